@@ -1,0 +1,214 @@
+//! Describing a simulation, checking the description, and building it.
+
+mod capacity;
+mod lattice;
+mod placement;
+mod species;
+mod velocities;
+
+use carom_boundary::{Walls, spawn_box_walls};
+use carom_core::{
+    BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Scene, Scheduler, Space,
+    Vector, ball_volume, check,
+};
+use carom_predictor::{Predictor, Search, VectorWidth};
+use carom_scheduler::CalendarQueue;
+use hecs::World;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+pub use species::{Placement, Species, Velocities};
+
+use crate::Simulation;
+use crate::simulation::{check_apart, check_place};
+
+/// Describes a [`Simulation`]. Nothing is checked until [`Builder::build`].
+///
+/// Without a size or a packing fraction, the particles are in open space. Errors name settings as a
+/// scenario file would: `box.size`, `species.0.radius`.
+#[must_use]
+pub struct Builder<const D: usize> {
+    size: Option<Vector<D>>,
+    packing_fraction: Option<f64>,
+    origin: Option<Vector<D>>,
+    periodic: [bool; D],
+    particles: Vec<Particle<D>>,
+    species: Vec<Species>,
+    seed: u64,
+    scheduler: Box<dyn Scheduler>,
+    search: Search,
+    vector_width: VectorWidth,
+}
+
+impl<const D: usize> Default for Builder<D> {
+    fn default() -> Self {
+        const { assert!(D == 2 || D == 3, "a simulation has 2 or 3 dimensions") };
+        Self {
+            size: None,
+            packing_fraction: None,
+            origin: None,
+            periodic: [false; D],
+            particles: Vec::new(),
+            species: Vec::new(),
+            seed: 100,
+            scheduler: Box::new(CalendarQueue::default()),
+            search: Search::Auto,
+            vector_width: VectorWidth::Auto,
+        }
+    }
+}
+
+impl<const D: usize> Builder<D> {
+    /// Makes a box with these sides.
+    pub fn size(self, size: impl Into<Vector<D>>) -> Self {
+        Self { size: Some(size.into()), ..self }
+    }
+
+    /// Makes a square or a cube of which the particles fill this share.
+    pub fn packing_fraction(self, fraction: f64) -> Self {
+        Self { packing_fraction: Some(fraction), ..self }
+    }
+
+    /// Puts the box's lower corner here, and not at zero.
+    pub fn origin(self, origin: impl Into<Vector<D>>) -> Self {
+        Self { origin: Some(origin.into()), ..self }
+    }
+
+    /// Makes axes periodic. The others have an elastic wall on both faces.
+    pub fn periodic(self, periodic: [bool; D]) -> Self {
+        Self { periodic, ..self }
+    }
+
+    /// Adds one particle. These take the ids 0, 1, … in turn, and the species follow.
+    pub fn particle(self, particle: Particle<D>) -> Self {
+        self.particles([particle])
+    }
+
+    /// Adds particles, as [`Self::particle`] does.
+    pub fn particles(mut self, particles: impl IntoIterator<Item = Particle<D>>) -> Self {
+        self.particles.extend(particles);
+        self
+    }
+
+    /// Adds many equal particles, placed in the box without overlap.
+    pub fn species(mut self, species: Species) -> Self {
+        self.species.push(species);
+        self
+    }
+
+    /// Seeds everything random. The default is 100.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Replaces the [`CalendarQueue`].
+    pub fn scheduler(self, scheduler: impl Scheduler + 'static) -> Self {
+        Self { scheduler: Box::new(scheduler), ..self }
+    }
+
+    /// Fixes the neighbour search.
+    pub fn search(self, search: Search) -> Self {
+        Self { search, ..self }
+    }
+
+    /// Fixes the width of the predictor's vectors.
+    pub fn vector_width(self, vector_width: VectorWidth) -> Self {
+        Self { vector_width, ..self }
+    }
+
+    /// Checks the description, places the particles and predicts their first events.
+    pub fn build(self) -> Result<Simulation<D>> {
+        let filled = self.check_numbers()?;
+        capacity::check_count(self.particles.len(), &self.species)?;
+        let space = self.space(filled)?;
+        let predictor = Predictor::new(&space, self.search, self.vector_width)?;
+        let mut scene = empty_scene(space);
+
+        let listed = self.particles.iter().zip(0..);
+        let mut particles =
+            listed.map(|(particle, id)| check_place(&scene, ParticleId(id), *particle)).collect::<Result<Vec<_>>>()?;
+        check_apart(&space, &particles, |n| ParticleId(n as u32))?;
+
+        let first_placed = particles.len();
+        let density_key = self.packing_fraction.map(|_| "box.packing_fraction");
+        placement::place(&scene, &self.species, &mut particles, filled, density_key, &mut stream(self.seed, 0))?;
+        velocities::draw(&self.species, &mut particles[first_placed..], &mut stream(self.seed, 1));
+
+        scene.directory.spawn(&mut scene.world, &particles, &spatial_order(&space, &particles));
+        drop(particles);
+        Ok(Simulation::new(scene, predictor, self.scheduler))
+    }
+
+    /// Checks the particles and species on their own, and returns the volume that they fill.
+    fn check_numbers(&self) -> Result<f64> {
+        let mut filled = 0.0;
+        for (n, particle) in self.particles.iter().enumerate() {
+            particle.validate().map_err(|error| error.within(format_args!("particle.{n}")))?;
+            filled += ball_volume::<D>(particle.radius);
+        }
+        for (n, species) in self.species.iter().enumerate() {
+            species.validate().map_err(|error| error.within(format_args!("species.{n}")))?;
+            filled += species.count as f64 * ball_volume::<D>(species.radius);
+        }
+        Ok(filled)
+    }
+
+    fn space(&self, filled: f64) -> Result<Space<D>> {
+        let size = match (self.size, self.packing_fraction) {
+            (Some(size), None) => size,
+            (None, Some(fraction)) => [side_for::<D>(filled, fraction)?; D].into(),
+            (Some(_), Some(_)) => {
+                return Err(Error::invalid("box.packing_fraction", "and `box.size` both set the size of the box")
+                    .with_help("keep one of the two"));
+            }
+            (None, None) if self.origin.is_some() || self.periodic.contains(&true) => return Err(missing_size()),
+            (None, None) => return Ok(Space::OPEN),
+        };
+        Space::boxed(self.origin.unwrap_or_default(), size, self.periodic).map_err(|error| error.within("box"))
+    }
+}
+
+pub(crate) fn missing_size() -> Error {
+    Error::invalid("box", "has no size").with_help("give it a `size` or a `packing_fraction`")
+}
+
+fn side_for<const D: usize>(filled: f64, fraction: f64) -> Result<f64> {
+    const KEY: &str = "box.packing_fraction";
+    check::positive(KEY, fraction)?;
+    if fraction >= 1.0 {
+        return Err(Error::invalid(KEY, format!("must be less than 1, not {fraction}"))
+            .with_help("it is the share of the box that the particles fill, such as 0.3"));
+    }
+    if filled == 0.0 {
+        return Err(Error::invalid(KEY, "cannot size a box for particles that have no volume")
+            .with_help("give `size` instead"));
+    }
+    Ok(if D == 2 { (filled / fraction).sqrt() } else { (filled / fraction).cbrt() })
+}
+
+fn empty_scene<const D: usize>(space: Space<D>) -> Scene<D> {
+    let mut world = World::new();
+    spawn_box_walls(&mut world, &space);
+    let mut boundaries: Vec<Box<dyn BoundarySystem<D>>> = Vec::new();
+    if !world.is_empty() {
+        boundaries.push(Box::new(Walls::default()));
+    }
+    boundaries.iter_mut().for_each(|system| system.prepare(&world));
+    Scene { world, directory: Directory::default(), boundaries, space, clock: Clock::default() }
+}
+
+/// One of the seed's independent streams, so that how many numbers one job draws does not affect another.
+fn stream(seed: u64, number: u64) -> ChaCha8Rng {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    rng.set_stream(number);
+    rng
+}
+
+/// An order of rows that keeps neighbours in space near in memory.
+fn spatial_order<const D: usize>(space: &Space<D>, particles: &[Particle<D>]) -> Vec<u32> {
+    let extent = Extent::of_points(space, particles.len(), |n| particles[n].position);
+    let blocks = Grid::new(space, &extent, 0.0, particles.len() as f64 / 64.0);
+    let mut order: Vec<u32> = (0..particles.len() as u32).collect();
+    order.sort_by_cached_key(|&n| blocks.cell(particles[n as usize].position) as u32);
+    order
+}

@@ -1,0 +1,91 @@
+//! The `carom` command.
+
+mod report;
+mod run;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, Subcommand};
+use indicatif::MultiProgress;
+
+use crate::scenario::ScenarioError;
+
+/// Exact, event-driven dynamics of hard discs and spheres.
+#[derive(Debug, Parser)]
+#[command(name = "carom", version, after_help = "Exit status: 0 done, 1 the run could not go on, 2 bad input.")]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    /// Run a scenario and print its summary
+    Run(run::Options),
+    /// Write a commented scenario to start from
+    New {
+        /// The file to write, or - for standard output. It must not exist yet
+        #[arg(default_value = "scenario.toml")]
+        file: PathBuf,
+    },
+}
+
+/// Runs the command with these arguments, the first being its own name, and returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => arguments,
+        Err(error) => {
+            _ = error.print();
+            return error.exit_code() as u8;
+        }
+    };
+    let terminal = start_logging();
+    let outcome = match arguments.command {
+        Command::Run(options) => run::run(&options, &terminal),
+        Command::New { file } => new(&file),
+    };
+    let Err(error) = outcome else { return 0 };
+    _ = writeln!(io::stderr(), "{error}");
+    if error.is_bad_input() { 2 } else { 1 }
+}
+
+/// Sends warnings to standard error, above any progress bar.
+fn start_logging() -> MultiProgress {
+    let terminal = MultiProgress::new();
+    let label = |level| if level == log::Level::Warn { "warning" } else { "note" };
+    let logger = env_logger::Builder::new()
+        .filter_module("carom", log::LevelFilter::Info)
+        .format(move |out, record| writeln!(out, "{}: {}", label(record.level()), record.args()))
+        .build();
+    // A program that calls us may have a logger of its own.
+    _ = indicatif_log_bridge::LogWrapper::new(terminal.clone(), logger).try_init();
+    terminal
+}
+
+fn new(file: &Path) -> Result<(), ScenarioError> {
+    const TEMPLATE: &str = include_str!("template.toml");
+    if file == Path::new("-") {
+        return print(|out| out.write_all(TEMPLATE.as_bytes()));
+    }
+    let name = file.display();
+    match std::fs::File::create_new(file).and_then(|mut out| out.write_all(TEMPLATE.as_bytes())) {
+        Ok(()) => print(|out| writeln!(out, "Wrote {name}. Run it with: carom run {name}")),
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            Err(ScenarioError::input(format!("{name} already exists")).with_help("give another name"))
+        }
+        Err(error) => Err(ScenarioError::failure(format!("cannot write {name}: {error}"))),
+    }
+}
+
+/// Writes to standard output. A reader that has seen enough, as `head` does, is no error.
+fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), ScenarioError> {
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(ScenarioError::failure(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

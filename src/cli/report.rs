@@ -1,0 +1,84 @@
+//! The summary, for a person to read.
+
+use std::io::{self, Write};
+
+use indicatif::HumanCount;
+
+use crate::Stop;
+use crate::scenario::{StageSummary, Summary};
+
+pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    let kind = if summary.dimensions == 2 { "disc" } else { "sphere" };
+    let place = summary.packing_fraction.map_or("in open space".into(), |it| format!("at packing fraction {}", short(it)));
+    writeln!(out, "{} {place}", counted(summary.count as u64, kind))?;
+    for (index, stage) in summary.stages.iter().enumerate() {
+        write_stage(out, index, stage)?;
+    }
+    writeln!(out, "\nAt time {}", short(summary.time))?;
+    line(out, "energy", Some(short(summary.energy)))?;
+    line(out, "momentum", Some(list(&summary.momentum)))?;
+    line(out, "temperature", summary.temperature.map(short))?;
+    for (index, species) in summary.species.iter().enumerate().filter(|_| summary.species.len() > 1) {
+        let name = species.name.clone().unwrap_or(format!("species {index}"));
+        line(out, &format!("  of {name}"), species.temperature.map(short))?;
+    }
+    line(out, "deepest overlap", Some(short(summary.max_overlap)))?;
+    if let Some(particles) = &summary.particles {
+        writeln!(out, "\n{:>8}  {:<36}  velocity", "id", "position")?;
+        for particle in particles {
+            writeln!(out, "{:>8}  {:<36}  {}", particle.id, list(&particle.position), list(&particle.velocity))?;
+        }
+    }
+    Ok(())
+}
+
+fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary) -> io::Result<()> {
+    let name = stage.name.as_ref().map_or(String::new(), |name| format!(", {name}"));
+    let end = if stage.stop == Some(Stop::Stalled) { " (ended early: the awaited events do not come)" } else { "" };
+    writeln!(out, "\nStage {}{name}{end}", index + 1)?;
+    line(out, "duration", Some(short(stage.duration)))?;
+    let hits = (stage.boundary_hits > 0).then(|| format!(" and {}", counted(stage.boundary_hits, "boundary hit")));
+    let (collisions, hits) = (counted(stage.collisions, "collision"), hits.unwrap_or_default());
+    line(out, "events", Some(format!("{collisions}{hits} in {:.2} s", stage.seconds)))?;
+    line(out, "mean temperature", stage.mean_temperature.map(short))?;
+    line(out, "mean free time", stage.mean_free_time.map(short))?;
+
+    let beside = |value: f64, error: Option<f64>| {
+        let ratio = stage.published_compressibility.zip(stage.compressibility).map(|(theirs, ours)| theirs / ours);
+        let published = ratio.map_or(String::new(), |ratio| format!("   published {}", short(value * ratio)));
+        with_error(value, error) + &published
+    };
+    line(out, "pressure", stage.pressure.map(|pressure| beside(pressure, stage.pressure_error)))?;
+    let source = stage.published_source.map_or(String::new(), |source| format!(" ({source})"));
+    line(out, "Z = PV/NT", stage.compressibility.map(|z| beside(z, stage.compressibility_error) + &source))
+}
+
+/// Writes a labelled value, if there is one.
+fn line(out: &mut dyn Write, label: &str, value: Option<String>) -> io::Result<()> {
+    value.map_or(Ok(()), |value| writeln!(out, "  {label:<18} {value}"))
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+fn list(values: &[f64]) -> String {
+    format!("[{}]", values.iter().map(|&value| short(value)).collect::<Vec<_>>().join(", "))
+}
+
+/// Six significant digits, without trailing zeros.
+fn short(value: f64) -> String {
+    let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+/// A value to the second digit of its error.
+fn with_error(value: f64, error: Option<f64>) -> String {
+    let Some(error) = error.filter(|&error| error > 0.0) else { return short(value) };
+    let decimals = 1.0 - error.log10().floor();
+    if (0.0..=9.0).contains(&decimals) {
+        format!("{value:.0$} ± {error:.0$}", decimals as usize)
+    } else {
+        format!("{} ± {error:.1e}", short(value))
+    }
+}

@@ -1,0 +1,42 @@
+//! Exact, event-driven dynamics of hard discs and spheres.
+//!
+//! Carom has no time step: it works out when the next collision comes, and jumps to it. In order of priority, it is
+//! exact (to rounding, however long the run), repeatable (same seed, same bits), fast, and small enough to read.
+//!
+//! ```
+//! use carom::{Averages, Simulation, Species, Until};
+//!
+//! let mut gas = Simulation::<3>::builder()
+//!     .packing_fraction(0.2)
+//!     .periodic([true; 3])
+//!     .species(Species::new(500))
+//!     .build()?;
+//! let averages = gas.measure(Averages::default());
+//! gas.advance(Until::collisions(100_000))?;
+//! println!("Z = {:?}", gas.measurement(&averages)?.compressibility());
+//! # Ok::<(), carom::Error>(())
+//! ```
+//!
+//! Start at [`Simulation`] and its [`Builder`], or at [`scenario`] to run a file. Boltzmann's constant is 1, and
+//! all other units are yours.
+
+mod builder;
+#[doc(hidden)]
+pub mod cli;
+pub mod scenario;
+mod simulation;
+
+pub use builder::{Builder, Placement, Species, Velocities};
+pub use carom_core::{
+    BoundaryHit, BoundaryId, Bus, Collision, Error, Measurement, Message, Particle, ParticleId, Result, Space, State,
+    Vector,
+};
+pub use carom_measure::{Averages, Published, Totals, max_overlap, published_compressibility};
+pub use carom_predictor::{Search, VectorWidth, time_to_contact};
+pub use simulation::{Handle, Inbox, Progress, Simulation, Stop, Until};
+
+/// Event queues, and what it takes to write another.
+pub mod scheduler {
+    pub use carom_core::{Prediction, Scheduler};
+    pub use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+}

@@ -1,0 +1,144 @@
+//! Errors that show the line, the cause and the likely fix.
+
+use std::fmt;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+use crate::Error;
+
+/// Why a scenario was refused, or its run could not go on. It displays with the line at fault.
+#[derive(Clone, Debug)]
+pub struct ScenarioError(Box<Parts>);
+
+#[derive(Clone, Debug)]
+struct Parts {
+    message: String,
+    help: Option<String>,
+    excerpt: Option<Excerpt>,
+    is_bad_input: bool,
+}
+
+/// A text, and the places in it to point at.
+#[derive(Clone, Debug)]
+pub(super) struct Excerpt {
+    name: String,
+    text: String,
+    spans: Vec<Range<usize>>,
+}
+
+impl Excerpt {
+    pub fn new(name: &str, text: &str, spans: Vec<Range<usize>>) -> Option<Self> {
+        let whole = |span: Range<usize>| text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
+        let spans: Vec<_> = spans.into_iter().map(whole).collect();
+        (!spans.is_empty()).then(|| Self { name: name.into(), text: text.into(), spans })
+    }
+}
+
+impl ScenarioError {
+    /// Whether the input was at fault, and not something that happened in the run.
+    pub fn is_bad_input(&self) -> bool {
+        self.0.is_bad_input
+    }
+
+    pub(crate) fn input(message: String) -> Self {
+        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: true }))
+    }
+
+    pub(crate) fn failure(message: String) -> Self {
+        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: false }))
+    }
+
+    pub(crate) fn with_help(mut self, help: &str) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub(super) fn engine(error: Error, excerpt: Option<Excerpt>) -> Self {
+        let is_bad_input = !matches!(error, Error::Jammed { .. });
+        Self(Box::new(Parts { message: error.to_string(), help: error.help().map(String::from), excerpt, is_bad_input }))
+    }
+
+    pub(super) fn syntax(error: &toml::de::Error, name: &str, text: &str) -> Self {
+        let message = error.message();
+        let help = if message.contains("duplicate key") {
+            "give each key once; tables that repeat take double brackets, as [[stage]] does"
+        } else {
+            "text takes quotes, flags are true or false, numbers are written 0.5 or 1e6, and lists [1, 2]"
+        };
+        let mut refusal = Self::input(format!("this is not valid TOML: {message}")).with_help(help);
+        refusal.0.excerpt = Excerpt::new(name, text, error.span().into_iter().collect());
+        refusal
+    }
+}
+
+impl fmt::Display for ScenarioError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut group = Group::with_title(Level::ERROR.primary_title(&self.0.message));
+        if let Some(Excerpt { name, text, spans }) = &self.0.excerpt {
+            let marks = spans.iter().map(|span| AnnotationKind::Primary.span(span.clone()));
+            group = group.element(Snippet::source(text).path(name).annotations(marks));
+        }
+        if let Some(help) = &self.0.help {
+            group = group.element(Level::HELP.message(help));
+        }
+        f.write_str(&Renderer::plain().render(&[group]))
+    }
+}
+
+impl std::error::Error for ScenarioError {}
+
+/// Turns serde's message about a key into the manual's words.
+pub(super) fn reword(key: &str, message: &str) -> Error {
+    let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
+    match (message.split('`').next().unwrap_or_default(), quoted.as_slice()) {
+        ("unknown field ", [given, known @ ..]) => {
+            Error::invalid(key, "is an unknown key").with_help(suggestion(given, known, "the keys here are"))
+        }
+        ("unknown variant ", [given, known @ ..]) => {
+            Error::invalid(key, format!("cannot be {given:?}")).with_help(suggestion(given, known, "the choices are"))
+        }
+        ("missing field ", [missing]) => {
+            let error = Error::invalid(*missing, "is missing").with_help(format!("add a line `{missing} = ...`"));
+            if key.is_empty() { error } else { error.within(key) }
+        }
+        _ => wrong_value(key, message),
+    }
+}
+
+fn wrong_value(key: &str, message: &str) -> Error {
+    let parts = message.split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected "));
+    let Some((found, expected)) = parts else { return Error::invalid(key, format!("is wrong: {message}")) };
+    let error = Error::invalid(key, format!("must be {}, not {}", plain(expected), plain(found)));
+    match (found, expected) {
+        ("map", "a sequence") => error.with_help(format!("tables that can repeat take double brackets: [[{key}]]")),
+        (_, "a sequence") => error.with_help("write a list in brackets, such as [1, 2]"),
+        (_, "f64") if found.starts_with("string") => error.with_help("write the number without quotes"),
+        _ => error,
+    }
+}
+
+/// Serde's name for a type or a value, as a user would put it.
+fn plain(name: &str) -> String {
+    match name {
+        "f64" => "a number".into(),
+        "a sequence" | "sequence" => "a list".into(),
+        "map" | "a map" => "a table".into(),
+        "a boolean" => "true or false".into(),
+        "string only" | "a string" | "path string" => "text in quotes".into(),
+        "unit variant" => "this value".into(),
+        _ => {
+            let kinds = ["floating point ", "integer ", "boolean ", "string "];
+            kinds.iter().find_map(|kind| name.strip_prefix(kind)).unwrap_or(name).replace('`', "")
+        }
+    }
+}
+
+/// The known word that was most likely meant, or else all of them.
+pub(super) fn suggestion(given: &str, known: &[&str], lead: &str) -> String {
+    let likeness = |word: &&&str| strsim::jaro_winkler(&given.to_lowercase(), word);
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|word| likeness(word) > 0.8) {
+        Some(word) => format!("did you mean `{word}`?"),
+        None => format!("{lead} `{}`", known.join("`, `")),
+    }
+}

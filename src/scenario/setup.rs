@@ -1,0 +1,103 @@
+//! From the tables of a file to a builder and its stages.
+
+use carom_core::check;
+
+use super::file::{BoxTable, File, ParticleTable, SchedulerKind, SpeciesTable, StageTable};
+use crate::builder::missing_size;
+use crate::scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+use crate::{Builder, Error, Particle, Result, Species, Until};
+
+/// Reads each table of a list, and names the one at fault.
+pub(super) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U>) -> Result<Vec<U>> {
+    let read = |(n, table)| read(table).map_err(|error| error.within(format_args!("{list}.{n}")));
+    tables.iter().enumerate().map(read).collect()
+}
+
+/// Applies a setting if it was given, so that defaults live in one place: the Rust API.
+fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
+    match value {
+        Some(value) => set(target, value),
+        None => target,
+    }
+}
+
+impl File {
+    pub(super) fn builder<const D: usize>(&self) -> Result<Builder<D>> {
+        let mut builder = Builder::default().search(self.search).vector_width(self.vector_width);
+        builder = given(builder, self.seed.map(|seed| seed.0), Builder::seed);
+        builder = match self.scheduler {
+            SchedulerKind::Calendar => builder.scheduler(CalendarQueue::default()),
+            SchedulerKind::Heap => builder.scheduler(BinaryHeap::default()),
+            SchedulerKind::Tournament => builder.scheduler(TournamentTree::default()),
+        };
+        if let Some(table) = &self.space {
+            if table.size.is_none() && table.packing_fraction.is_none() {
+                return Err(missing_size());
+            }
+            builder = table.apply(builder).map_err(|error| error.within("box"))?;
+        }
+        self.check_species()?;
+        builder = builder.particles(each("particle", &self.particle, ParticleTable::particle)?);
+        Ok(self.species.iter().map(SpeciesTable::species).fold(builder, Builder::species))
+    }
+
+    fn check_species(&self) -> Result<()> {
+        if self.particle.is_empty() && self.species.iter().all(|species| species.count.0 == 0) {
+            let key = if self.species.is_empty() { "species" } else { "species.0.count" };
+            return Err(Error::invalid(key, "gives no particles, and none are listed")
+                .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));
+        }
+        check_unique("species", self.species.iter().map(|species| species.name.as_deref()))
+    }
+}
+
+fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
+    let mut seen = std::collections::HashSet::new();
+    match names.enumerate().find_map(|(n, name)| name.filter(|&name| !seen.insert(name)).map(|name| (n, name))) {
+        Some((n, name)) => Err(Error::invalid(format!("{list}.{n}.name"), format!("is {name:?}, which is taken"))),
+        None => Ok(()),
+    }
+}
+
+impl BoxTable {
+    fn apply<const D: usize>(&self, mut builder: Builder<D>) -> Result<Builder<D>> {
+        builder = given(builder, self.size.as_ref().map(|it| it.vector::<D>("size")).transpose()?, Builder::size);
+        builder = given(builder, self.origin.as_ref().map(|it| it.vector::<D>("origin")).transpose()?, Builder::origin);
+        builder = given(builder, self.periodic.as_ref().map(|it| it.axes()).transpose()?, Builder::periodic);
+        Ok(given(builder, self.packing_fraction, Builder::packing_fraction))
+    }
+}
+
+impl ParticleTable {
+    fn particle<const D: usize>(&self) -> Result<Particle<D>> {
+        let mut particle = Particle::at(self.position.vector::<D>("position")?);
+        let velocity = self.velocity.as_ref().map(|it| it.vector::<D>("velocity")).transpose()?;
+        particle = given(particle, velocity, Particle::velocity);
+        particle = given(particle, self.radius, Particle::radius);
+        Ok(given(particle, self.mass, Particle::mass))
+    }
+}
+
+impl SpeciesTable {
+    fn species(&self) -> Species {
+        let mut species = Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
+        species = given(species, self.radius, Species::radius);
+        species = given(species, self.mass, Species::mass);
+        given(species, self.temperature, Species::temperature)
+    }
+}
+
+impl StageTable {
+    pub(super) fn until(&self) -> Result<Until> {
+        self.time.map_or(Ok(()), |time| check::not_negative("time", time))?;
+        let limits = [
+            self.time.map(Until::duration),
+            self.collisions.map(|count| Until::collisions(count.0)),
+            self.events.map(|count| Until::events(count.0)),
+        ];
+        limits.into_iter().flatten().reduce(Until::or).ok_or_else(|| {
+            Error::invalid("time", "is missing, so the stage would never end")
+                .with_help("give it a `time`, a number of `collisions` or a number of `events`")
+        })
+    }
+}

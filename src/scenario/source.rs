@@ -1,0 +1,149 @@
+//! The text of a scenario, the overrides on top of it, and the way back from a key to its line.
+
+use std::io::Read;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use serde::de::DeserializeOwned;
+use serde_path_to_error::Segment;
+use toml::de::{DeTable, DeValue};
+use toml::{Table, Value};
+
+use super::error::{Excerpt, ScenarioError, reword};
+use crate::Error;
+
+/// A scenario is written by hand, or lists a few hundred thousand particles at the most.
+const LARGEST_FILE: u64 = 64 << 20;
+
+#[derive(Clone, Debug)]
+pub(super) struct Source {
+    name: String,
+    text: String,
+    table: Table,
+    /// Each override, as it was given.
+    assignments: Vec<String>,
+}
+
+impl Source {
+    pub fn read(path: &Path) -> Result<Self, ScenarioError> {
+        let name = path.display().to_string();
+        let mut bytes = Vec::new();
+        let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+        read.map_err(|error| ScenarioError::input(format!("cannot read {name}: {error}")))?;
+        if bytes.len() as u64 > LARGEST_FILE {
+            return Err(ScenarioError::input(format!("{name} is over 64 MiB, too large for a scenario")));
+        }
+        let text = String::from_utf8(bytes).map_err(|error| {
+            let line = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
+            ScenarioError::input(format!("{name} is not UTF-8 text, from line {line} on")).with_help("save it as UTF-8")
+        })?;
+        Self::parse(&name, text)
+    }
+
+    pub fn parse(name: &str, text: String) -> Result<Self, ScenarioError> {
+        match text.parse() {
+            Ok(table) => Ok(Self { name: name.into(), text, table, assignments: Vec::new() }),
+            Err(error) => Err(ScenarioError::syntax(&error, name, &text)),
+        }
+    }
+
+    /// A path that is relative to the scenario's file.
+    pub fn beside(&self, path: &Path) -> PathBuf {
+        Path::new(&self.name).parent().unwrap_or(Path::new("")).join(path)
+    }
+
+    /// Sets a key. A value that is not TOML is taken as a string, so that `scheduler=heap` needs no quotes.
+    pub fn assign(&mut self, assignment: &str) -> Result<(), ScenarioError> {
+        let refuse = |problem: String| ScenarioError::input(format!("cannot set `{assignment}`: {problem}"));
+        let Some((key, value)) = assignment.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
+            return Err(refuse("it has no `=`".into()).with_help("write KEY=VALUE, such as species.0.count=500"));
+        };
+        let mut root = Value::Table(self.table.clone());
+        let place = key.split('.').try_fold(&mut root, descend).map_err(refuse)?;
+        *place = value.parse().unwrap_or_else(|_| Value::String(value.into()));
+        if let Value::Table(table) = root {
+            self.table = table;
+        }
+        self.assignments.push(format!("{key}={value}"));
+        Ok(())
+    }
+
+    pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, ScenarioError> {
+        serde_path_to_error::deserialize(self.table.clone()).map_err(|error| {
+            let parts = error.path().iter().map(|segment| match segment {
+                Segment::Seq { index } => index.to_string(),
+                other => other.to_string(),
+            });
+            self.explain(reword(&parts.collect::<Vec<_>>().join("."), error.inner().message()))
+        })
+    }
+
+    /// Adds the place in the file, or the override, that an error comes from.
+    pub fn explain(&self, error: Error) -> ScenarioError {
+        let keys = match &error {
+            Error::Invalid { key, .. } => vec![key.clone()],
+            Error::Overlap { first, second, .. } => vec![first, second].into_iter().map(position_key).collect(),
+            Error::Outside { particle, .. } => vec![position_key(particle)],
+            _ => Vec::new(),
+        };
+        let excerpt = keys.first().and_then(|key| self.assignment_of(key)).or_else(|| {
+            let document = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+            Excerpt::new(&self.name, &self.text, keys.iter().filter_map(|key| span(&document, key)).collect())
+        });
+        ScenarioError::engine(error, excerpt)
+    }
+
+    /// The last override that touches a key.
+    fn assignment_of(&self, key: &str) -> Option<Excerpt> {
+        let touches = |assignment: &&String| {
+            let assigned = assignment.split('=').next().unwrap_or_default();
+            assigned.split('.').zip(key.split('.')).all(|(a, b)| a == b)
+        };
+        let assignment = self.assignments.iter().rfind(touches)?;
+        Excerpt::new("--set", assignment, std::iter::once(0..assignment.len()).collect())
+    }
+}
+
+fn position_key(id: &crate::ParticleId) -> String {
+    format!("particle.{id}.position")
+}
+
+/// One step along a dotted key. A missing table is made, and a list can grow by one.
+fn descend<'a>(value: &'a mut Value, part: &str) -> Result<&'a mut Value, String> {
+    let blank = || Value::Table(Table::new());
+    if part == "0" && *value == blank() {
+        *value = Value::Array(Vec::new());
+    }
+    match value {
+        _ if part.is_empty() => Err("the key has an empty part".into()),
+        Value::Table(table) => Ok(table.entry(part).or_insert_with(blank)),
+        Value::Array(list) => {
+            let length = list.len();
+            let index = part.parse::<usize>().ok().filter(|&index| index <= length);
+            let index = index.ok_or(format!("`{part}` is no index into a list of {length}, which counts from 0"))?;
+            list.resize_with(length.max(index + 1), blank);
+            Ok(&mut list[index])
+        }
+        other => Err(format!("`{part}` is looked for in {other}, which is no table")),
+    }
+}
+
+/// Where a dotted key is written, or else the nearest table around it that is.
+fn span(document: &DeValue<'_>, key: &str) -> Option<Range<usize>> {
+    let (mut value, mut found) = (document, None);
+    for part in key.split('.') {
+        let (start, inner) = match value {
+            DeValue::Table(table) => match table.iter().find(|(name, _)| name.get_ref() == part) {
+                Some((name, inner)) => (name.span().start, inner),
+                None => break,
+            },
+            DeValue::Array(list) => match part.parse().ok().and_then(|index: usize| list.get(index)) {
+                Some(inner) => (inner.span().start, inner),
+                None => break,
+            },
+            _ => break,
+        };
+        (value, found) = (inner.get_ref(), Some(start.min(inner.span().start)..inner.span().end));
+    }
+    found
+}

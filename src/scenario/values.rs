@@ -1,0 +1,102 @@
+//! Values that people write in more than one way.
+
+use std::fmt;
+
+use serde::de::value::SeqAccessDeserializer;
+use serde::de::{self, SeqAccess, Unexpected, Visitor};
+use serde::{Deserialize, Deserializer};
+
+use crate::{Error, Result, Vector};
+
+/// A whole number of zero or more, which may be written as `1e6`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Count(pub u64);
+
+impl Count {
+    pub fn size(self) -> usize {
+        self.0.try_into().unwrap_or(usize::MAX)
+    }
+}
+
+impl<'de> Deserialize<'de> for Count {
+    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        deserializer.deserialize_any(Count(0))
+    }
+}
+
+impl Visitor<'_> for Count {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a whole number from 0 to 1e19")
+    }
+
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Self, E> {
+        Ok(Self(value))
+    }
+
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Self, E> {
+        value.try_into().map(Self).map_err(|_| E::invalid_value(Unexpected::Signed(value), &self))
+    }
+
+    fn visit_f64<E: de::Error>(self, value: f64) -> Result<Self, E> {
+        let is_whole = (0.0..=1e19).contains(&value) && value.fract() == 0.0;
+        is_whole.then_some(Self(value as u64)).ok_or_else(|| E::invalid_value(Unexpected::Float(value), &self))
+    }
+}
+
+/// A vector whose length has not been checked yet.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(transparent)]
+pub(super) struct Numbers(Vec<f64>);
+
+impl Numbers {
+    pub fn vector<const D: usize>(&self, key: &str) -> Result<Vector<D>> {
+        one_for_each_axis(key, &self.0).map(Vector::from)
+    }
+}
+
+/// One flag for all axes, or one for each.
+#[derive(Clone, Debug)]
+pub(super) enum Periodic {
+    All(bool),
+    Each(Vec<bool>),
+}
+
+impl Periodic {
+    pub fn axes<const D: usize>(&self) -> Result<[bool; D]> {
+        match self {
+            Self::All(all) => Ok([*all; D]),
+            Self::Each(each) => one_for_each_axis("periodic", each),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Periodic {
+    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        deserializer.deserialize_any(Self::All(false))
+    }
+}
+
+impl<'de> Visitor<'de> for Periodic {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("true, false, or a list with one of them for each axis")
+    }
+
+    fn visit_bool<E: de::Error>(self, value: bool) -> Result<Self, E> {
+        Ok(Self::All(value))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Self, A::Error> {
+        Vec::deserialize(SeqAccessDeserializer::new(list)).map(Self::Each)
+    }
+}
+
+fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
+    values.try_into().map_err(|_| {
+        Error::invalid(key, format!("has length {}, but needs {D} components in {D} dimensions", values.len()))
+            .with_help("give one value for each axis, or change `dimensions`")
+    })
+}

@@ -1,0 +1,116 @@
+//! Moving a simulation on.
+
+use std::ops::ControlFlow;
+
+use carom_core::Result;
+
+use super::Simulation;
+use super::pipeline::{Limits, Pause};
+use super::until::{Goal, Progress, Stop, Until};
+use super::watch::{JamWatch, Patience};
+
+impl<const D: usize> Simulation<D> {
+    /// Runs until the clock reads `time`.
+    pub fn advance_to(&mut self, time: f64) -> Result<Progress> {
+        self.advance(Until::time(time))
+    }
+
+    /// Runs for `duration`.
+    pub fn advance_by(&mut self, duration: f64) -> Result<Progress> {
+        self.advance(Until::duration(duration))
+    }
+
+    /// Runs to a limit. However a run is cut into advances, it gives the same bits.
+    ///
+    /// An advance that waits for events that do not come ends with [`Stop::Stalled`], and logs a warning.
+    pub fn advance(&mut self, until: Until) -> Result<Progress> {
+        self.advance_with(until, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`Self::advance`], and calls `report` every thousand events or so, which can break the advance off.
+    pub fn advance_with(
+        &mut self,
+        until: Until,
+        mut report: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Progress> {
+        self.advance_reporting(until, &mut report)
+    }
+
+    fn advance_reporting(
+        &mut self,
+        until: Until,
+        report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Progress> {
+        let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts)?;
+        self.finish_edits();
+        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts.events());
+        let mut patience = Patience::default();
+        loop {
+            let stop = goal.reached(self.pipeline.counts).or_else(|| self.run_batch(&goal, &mut patience));
+            self.observers.deliver(&self.scene.state());
+            let (now, counts) = (self.scene.clock.now(), self.pipeline.counts);
+            jam.check(now, counts.events(), &self.epoch)?;
+            let progress = goal.progress(now, counts, stop);
+            if stop == Some(Stop::Stalled) {
+                log::warn!(
+                    "stopped at time {} after {} collisions and {} boundary hits: no more of the awaited events come",
+                    self.time(),
+                    progress.collisions,
+                    progress.boundary_hits,
+                );
+            }
+            if stop.is_some() {
+                return Ok(progress);
+            }
+            if report(&progress).is_break() {
+                return Ok(Progress { stop: Some(Stop::Interrupted), ..progress });
+            }
+        }
+    }
+
+    /// Runs a batch of events, and does what is due after it.
+    fn run_batch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
+        let can_collide = self.epoch.count > 1 && self.epoch.radius > 0.0;
+        if goal.time.is_none() && !can_collide && (goal.events == u64::MAX || self.scene.boundaries.is_empty()) {
+            return Some(Stop::Stalled);
+        }
+        let end = goal.time.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
+        let limits = Limits {
+            time: end.min(self.epoch.length),
+            collisions: goal.collisions,
+            events: goal.events.min(self.epoch.last_event),
+        };
+        match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), goal.time) {
+            (Pause::Counted, _) if self.pipeline.counts.events() < self.epoch.last_event => {
+                self.pipeline.review_search(&mut self.scene);
+                None
+            }
+            (Pause::Counted, _) => self.end_epoch(goal, patience),
+            (Pause::Idle, None) => Some(Stop::Stalled),
+            (_, Some(time)) if end <= self.epoch.length => {
+                self.scene.clock.move_to(time);
+                Some(Stop::Time)
+            }
+            _ => {
+                self.scene.clock.move_to_local(self.epoch.length);
+                self.end_epoch(goal, patience)
+            }
+        }
+    }
+
+    fn end_epoch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
+        let (counted, elapsed) = (goal.counted(self.pipeline.counts), self.scene.clock.local());
+        let is_spent = patience.is_spent::<D>(counted, elapsed, &self.epoch, self.state().volume());
+        self.start_epoch();
+        (is_spent && goal.time.is_none()).then_some(Stop::Stalled)
+    }
+
+    /// Makes predictions and measurements catch up with edits.
+    fn finish_edits(&mut self) {
+        self.occupancy = None;
+        if std::mem::take(&mut self.is_edited) {
+            self.start_epoch();
+            self.observers.restart(&self.scene.state());
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! Changing the particles between advances. An edit is checked first, so one that is refused changes nothing.
+
+use carom_core::{Columns, Error, Particle, ParticleId, Result, Scene, Space, State, Vector};
+use carom_measure::Balls;
+
+use super::Simulation;
+
+impl<const D: usize> Simulation<D> {
+    /// Adds a particle, under the next id.
+    pub fn add(&mut self, particle: Particle<D>) -> Result<ParticleId> {
+        if self.scene.directory.issued() >= ParticleId::LIMIT {
+            return Err(Error::invalid("particle", "cannot be added: all 2³¹ ids have been given out"));
+        }
+        let id = ParticleId(self.scene.directory.issued() as u32);
+        let particle = self.admit(id, particle)?;
+        self.begin_edit();
+        self.scene.directory.spawn(&mut self.scene.world, &[particle], &[0]);
+        Ok(id)
+    }
+
+    /// Removes a particle, and returns it. The others keep their ids.
+    pub fn remove(&mut self, id: ParticleId) -> Result<Particle<D>> {
+        let particle = self.particle(id)?;
+        self.begin_edit();
+        self.scene.directory.despawn::<D>(&mut self.scene.world, id)?;
+        Ok(particle)
+    }
+
+    /// Replaces one particle's state.
+    pub fn set(&mut self, id: ParticleId, particle: Particle<D>) -> Result<()> {
+        let row = self.scene.directory.row(id)?;
+        let particle = self.admit(id, particle)?;
+        self.begin_edit();
+        Columns::borrow(&self.scene.world, |columns| columns.write(row, &particle));
+        Ok(())
+    }
+
+    /// Changes any number of particles at once, by id. Only the outcome has to be free of overlaps.
+    ///
+    /// ```
+    /// # let mut gas = carom::Simulation::builder().particle(carom::Particle::at([0.0, 0.0])).build()?;
+    /// gas.update(|_id, particle| particle.velocity = -particle.velocity)?;
+    /// # Ok::<(), carom::Error>(())
+    /// ```
+    pub fn update(&mut self, mut change: impl FnMut(ParticleId, &mut Particle<D>)) -> Result<()> {
+        let (ids, mut particles): (Vec<_>, Vec<_>) = self.state().particles().unzip();
+        let mut has_moved = false;
+        for (&id, particle) in ids.iter().zip(&mut particles) {
+            let before = ball(particle);
+            change(id, particle);
+            has_moved |= ball(particle) != before;
+            *particle = check_place(&self.scene, id, *particle)?;
+        }
+        if has_moved {
+            check_apart(&self.scene.space, &particles, |n| ids[n])?;
+        }
+        self.begin_edit();
+        self.occupancy = None;
+        Columns::borrow(&self.scene.world, |columns| {
+            self.scene.directory.rows().zip(&particles).for_each(|(row, particle)| columns.write(row, particle));
+        });
+        Ok(())
+    }
+
+    fn begin_edit(&mut self) {
+        if !std::mem::replace(&mut self.is_edited, true) {
+            self.synchronize();
+        }
+    }
+
+    /// Checks that a particle fits among the others, and returns it wrapped into the box.
+    fn admit(&mut self, id: ParticleId, particle: Particle<D>) -> Result<Particle<D>> {
+        let particle = check_place(&self.scene, id, particle)?;
+        let state = self.scene.state();
+        if state.particle(id).is_ok_and(|old| ball(&old) == ball(&particle)) {
+            return Ok(particle);
+        }
+        let occupancy = self.occupancy.take().filter(|it| !it.is_outgrown()).unwrap_or_else(|| Occupancy::new(&state));
+        self.occupancy.insert(occupancy).claim(&state, id, &particle)?;
+        Ok(particle)
+    }
+}
+
+/// An index of where the particles stand, so that a row of edits does not cost O(N) each.
+pub(super) struct Occupancy<const D: usize> {
+    /// Includes those since moved or removed, which are told by comparing with the present.
+    balls: Balls<D>,
+    ids: Vec<ParticleId>,
+    laid_out_for: usize,
+}
+
+impl<const D: usize> Occupancy<D> {
+    fn new(state: &State<'_, D>) -> Self {
+        let (ids, balls): (Vec<_>, _) = state.particles().map(|(id, particle)| (id, ball(&particle))).unzip();
+        Self { balls: Balls::new(state.space(), balls), laid_out_for: ids.len(), ids }
+    }
+
+    fn is_outgrown(&self) -> bool {
+        self.ids.len() > self.laid_out_for + self.laid_out_for / 4 + 16
+    }
+
+    fn claim(&mut self, state: &State<'_, D>, id: ParticleId, particle: &Particle<D>) -> Result<()> {
+        let allowed = allowed_overlap(state.space(), ball(particle));
+        for (n, depth) in self.balls.overlapping(particle.position, particle.radius, &mut Vec::new()) {
+            let other = self.ids[n];
+            let is_there = state.particle(other).is_ok_and(|other| ball(&other) == self.balls.get(n));
+            if other != id && is_there && depth > allowed {
+                return Err(Error::overlap(id, other, depth));
+            }
+        }
+        self.balls.push(particle.position, particle.radius);
+        self.ids.push(id);
+        Ok(())
+    }
+}
+
+fn ball<const D: usize>(particle: &Particle<D>) -> (Vector<D>, f64) {
+    (particle.position, particle.radius)
+}
+
+/// The overlap that counts as touching: the rounding in decimals that were typed, or in a state read from a run.
+fn allowed_overlap<const D: usize>(space: &Space<D>, (centre, radius): (Vector<D>, f64)) -> f64 {
+    1e-10 * radius + 1024.0 * f64::EPSILON * space.scale().max(centre.max_abs())
+}
+
+/// Checks a particle's numbers, and its place against the box and the boundaries. Returns it wrapped into the box.
+pub(crate) fn check_place<const D: usize>(
+    scene: &Scene<D>,
+    id: ParticleId,
+    mut particle: Particle<D>,
+) -> Result<Particle<D>> {
+    particle.validate().map_err(|error| error.within(format_args!("particle.{id}")))?;
+    let (space, position) = (&scene.space, particle.position);
+    let allowed = allowed_overlap(space, ball(&particle));
+    for k in (0..D).filter(|&k| space.is_periodic(k)) {
+        let (low, side) = (space.origin()[k], space.period()[k]);
+        if !(low - allowed..=low + side + allowed).contains(&position[k]) {
+            return Err(Error::outside(id, format!("at {position:?} is outside the box")));
+        }
+        if 2.0 * particle.radius > side {
+            return Err(Error::outside(id, "is wider than the periodic box, and would overlap its own image"));
+        }
+    }
+    for (name, depth) in scene.boundaries.iter().filter_map(|system| system.intrusion(position, particle.radius)) {
+        if depth > particle.radius + allowed {
+            return Err(Error::outside(id, format!("at {position:?} is outside the box, behind `{name}`")));
+        }
+        if depth > allowed {
+            let problem = format!("at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box");
+            return Err(Error::outside(id, problem));
+        }
+    }
+    particle.position = space.wrap(position);
+    Ok(particle)
+}
+
+/// Checks that no two of the wrapped particles overlap.
+pub(crate) fn check_apart<const D: usize>(
+    space: &Space<D>,
+    particles: &[Particle<D>],
+    id: impl Fn(usize) -> ParticleId,
+) -> Result<()> {
+    let balls = Balls::new(space, particles.iter().map(ball).collect());
+    match balls.first_overlap(|ball| allowed_overlap(space, ball)) {
+        Some((first, second, depth)) => Err(Error::overlap(id(first), id(second), depth)),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,92 @@
+//! The hard-particle simulation: the systems, wired together.
+
+mod advance;
+mod edit;
+mod epoch;
+mod observers;
+mod pipeline;
+mod until;
+mod watch;
+
+use std::fmt;
+
+use carom_core::{Particle, ParticleId, Result, Scene, Scheduler, State};
+use carom_measure::Totals;
+use carom_predictor::{Predictor, Search};
+
+pub(crate) use edit::{check_apart, check_place};
+pub use observers::{Handle, Inbox};
+pub use until::{Progress, Stop, Until};
+
+use crate::Builder;
+use edit::Occupancy;
+use epoch::Epoch;
+use observers::Observers;
+use pipeline::Pipeline;
+
+/// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
+///
+/// Build one with [`Simulation::builder`], and move it on with [`Simulation::advance`]. Between advances its
+/// particles can be read, changed, added and removed.
+pub struct Simulation<const D: usize> {
+    scene: Scene<D>,
+    pipeline: Pipeline<D>,
+    observers: Observers<D>,
+    epoch: Epoch,
+    /// Whether the scene was edited since the predictions were made.
+    is_edited: bool,
+    /// Checks edits for overlaps. It is dropped when the particles move.
+    occupancy: Option<Occupancy<D>>,
+}
+
+impl<const D: usize> Simulation<D> {
+    /// Starts to describe a simulation.
+    pub fn builder() -> Builder<D> {
+        Builder::default()
+    }
+
+    pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Scheduler>) -> Self {
+        let mut simulation = Self {
+            scene,
+            pipeline: Pipeline::new(predictor, scheduler),
+            observers: Observers::default(),
+            epoch: Epoch::default(),
+            is_edited: false,
+            occupancy: None,
+        };
+        simulation.start_epoch();
+        simulation
+    }
+
+    /// What the clock reads.
+    pub fn time(&self) -> f64 {
+        self.scene.clock.now().reading()
+    }
+
+    /// A view of the particles and the box as they are now. Looking never changes the run.
+    pub fn state(&self) -> State<'_, D> {
+        self.scene.state()
+    }
+
+    /// A copy of one particle.
+    pub fn particle(&self, id: ParticleId) -> Result<Particle<D>> {
+        self.state().particle(id)
+    }
+
+    /// Energy, momentum and temperature.
+    pub fn totals(&self) -> Totals<D> {
+        Totals::of(&self.state())
+    }
+
+    /// The neighbour search in use: what [`Search::Auto`] has chosen for now.
+    pub fn search(&self) -> Search {
+        self.pipeline.search()
+    }
+}
+
+impl<const D: usize> fmt::Debug for Simulation<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (time, count) = (self.time(), self.state().count());
+        f.debug_struct("Simulation").field("time", &time).field("count", &count).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,60 @@
+//! Noticing runs that would never end.
+
+use carom_core::{Error, Result, Time, ball_volume};
+
+use super::epoch::{CROSSINGS, Epoch};
+
+/// Notices events that pile up while the clock all but stands.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct JamWatch {
+    since: Time,
+    events: u64,
+}
+
+impl JamWatch {
+    pub fn new(now: Time, events: u64) -> Self {
+        Self { since: now, events }
+    }
+
+    /// Fails if even the fastest particle has gone nowhere during a great many events.
+    pub fn check(&mut self, now: Time, events: u64, epoch: &Epoch) -> Result<()> {
+        // A blow can pass through every particle at one instant, and more than once.
+        if events - self.events < 1_000_000 + 100 * epoch.count {
+            return Ok(());
+        }
+        let size = if epoch.radius > 0.0 { epoch.radius } else { epoch.scale };
+        if now.since(self.since) * epoch.speed < 1e-6 * size {
+            return Err(Error::jammed(now.reading()));
+        }
+        *self = Self::new(now, events);
+        Ok(())
+    }
+}
+
+/// Notices particles that keep moving but never meet, such as two on parallel tracks in a periodic box.
+///
+/// No finite test can prove that, so it gives up when a gas would have collided many times over.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Patience {
+    counted: u64,
+    /// How far the fastest particle has gone since that count last rose.
+    travelled: f64,
+}
+
+impl Patience {
+    /// Takes note of an epoch that has lasted for `elapsed`, and returns whether to give up.
+    pub fn is_spent<const D: usize>(&mut self, counted: u64, elapsed: f64, epoch: &Epoch, volume: Option<f64>) -> bool {
+        if counted != self.counted {
+            *self = Self { counted, travelled: 0.0 };
+            return false;
+        }
+        self.travelled += elapsed * epoch.speed;
+        // In open space the scene grows with every epoch, and particles that can meet have met long before this.
+        let Some(volume) = volume else { return self.travelled > 1e60 };
+        let pairs = (epoch.count * epoch.count.saturating_sub(1) / 2) as f64;
+        let cross_section = ball_volume::<D>(epoch.radius) / epoch.radius;
+        let between_collisions = if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 };
+        let crossings = (CROSSINGS * 1e4 / epoch.count as f64).max(CROSSINGS / 4.0);
+        self.travelled > (100.0 * between_collisions).max(crossings * epoch.scale)
+    }
+}

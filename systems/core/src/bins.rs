@@ -1,0 +1,156 @@
+//! Many short lists in one array.
+
+use slab::Slab;
+
+/// Lists of numbers that hold up to `K` of them inline, and spill into vectors beyond that.
+///
+/// Cells, neighbour lists and calendar buckets are all nearly always short and must never be full.
+#[derive(Clone, Debug, Default)]
+pub struct Bins<const K: usize> {
+    bins: Vec<Bin<K>>,
+    spills: Slab<Vec<u32>>,
+    /// Emptied spills, kept so that a steady state allocates nothing.
+    spare: Vec<Vec<u32>>,
+}
+
+/// With more than `K` items, all of them live in the spill whose key is `items[0]`.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(32))]
+struct Bin<const K: usize> {
+    items: [u32; K],
+    len: u32,
+}
+
+impl<const K: usize> Bins<K> {
+    /// `count` empty bins.
+    pub fn new(count: usize) -> Self {
+        Self { bins: vec![Bin { items: [0; K], len: 0 }; count], spills: Slab::new(), spare: Vec::new() }
+    }
+
+    /// The number of bins.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.bins.len()
+    }
+
+    /// The items of a bin, in no particular order.
+    #[inline(always)]
+    pub fn get(&self, bin: usize) -> &[u32] {
+        let Bin { items, len } = &self.bins[bin];
+        items.get(..*len as usize).unwrap_or_else(|| &self.spills[items[0] as usize])
+    }
+
+    /// Copies a bin's items into `out` at `at`, and returns where they end.
+    ///
+    /// It is one fixed-size copy, so it may overwrite what follows them. `out` grows as needed.
+    #[inline(always)]
+    pub fn copy_to(&self, bin: usize, out: &mut Vec<u32>, at: usize) -> usize {
+        let Bin { items, len } = &self.bins[bin];
+        match out.get_mut(at..at + K) {
+            Some(room) if *len as usize <= K => room.copy_from_slice(items),
+            _ => self.copy_slowly(bin, out, at),
+        }
+        at + *len as usize
+    }
+
+    #[cold]
+    fn copy_slowly(&self, bin: usize, out: &mut Vec<u32>, at: usize) {
+        let items = self.get(bin);
+        out.resize(out.len().max(at + items.len() + K), 0);
+        out[at..at + items.len()].copy_from_slice(items);
+    }
+
+    /// Adds an item to a bin.
+    #[inline(always)]
+    pub fn push(&mut self, bin: usize, item: u32) {
+        let Bin { items, len } = &mut self.bins[bin];
+        match items.get_mut(*len as usize) {
+            Some(place) => (*place, *len) = (item, *len + 1),
+            None => self.push_spilling(bin, item),
+        }
+    }
+
+    #[cold]
+    fn push_spilling(&mut self, bin: usize, item: u32) {
+        let Bin { items, len } = &mut self.bins[bin];
+        if *len as usize == K {
+            let mut spill = self.spare.pop().unwrap_or_default();
+            spill.extend_from_slice(items);
+            items[0] = self.spills.insert(spill) as u32;
+        }
+        self.spills[items[0] as usize].push(item);
+        *len += 1;
+    }
+
+    /// Takes an item out of a bin, if it is there.
+    #[inline]
+    pub fn remove(&mut self, bin: usize, item: u32) {
+        let Some(place) = self.get(bin).iter().position(|&other| other == item) else { return };
+        let Bin { items, len } = &mut self.bins[bin];
+        *len -= 1;
+        if (*len as usize) < K {
+            items[place] = items[*len as usize];
+            return;
+        }
+        let key = items[0] as usize;
+        self.spills[key].swap_remove(place);
+        if *len as usize == K {
+            items.copy_from_slice(&self.spills[key]);
+            self.retire(key);
+        }
+    }
+
+    /// Empties a bin.
+    #[inline]
+    pub fn clear(&mut self, bin: usize) {
+        let Bin { items, len } = &mut self.bins[bin];
+        if std::mem::take(len) as usize > K {
+            let key = items[0] as usize;
+            self.retire(key);
+        }
+    }
+
+    fn retire(&mut self, key: usize) {
+        let mut spill = self.spills.remove(key);
+        spill.clear();
+        self.spare.push(spill);
+    }
+
+    /// Starts loading a bin into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, bin: usize) {
+        if let Some(bin) = self.bins.get(bin) {
+            crate::prefetch(bin);
+            if size_of::<Bin<K>>() > 32 {
+                crate::prefetch(&bin.len);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bin_keeps_its_items_as_it_spills_and_shrinks() {
+        let mut bins = Bins::<3>::new(2);
+        let contents = |bins: &Bins<3>| {
+            let mut out = vec![99];
+            let end = bins.copy_to(1, &mut out, 1);
+            assert_eq!(&out[1..end], bins.get(1));
+            out[1..end].sort();
+            out[1..end].to_vec()
+        };
+        for item in 0..10 {
+            bins.push(0, 100 + item);
+            bins.push(1, item);
+            assert_eq!(contents(&bins), Vec::from_iter(0..=item));
+        }
+        for item in 0..10 {
+            bins.remove(1, item);
+            assert_eq!(contents(&bins), Vec::from_iter(item + 1..10));
+        }
+        assert_eq!(bins.get(0), Vec::from_iter(100..110));
+    }
+}

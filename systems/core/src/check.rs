@@ -1,0 +1,50 @@
+//! Checks on numbers from users, with errors that name the key.
+
+use crate::{Error, Result, Vector};
+
+/// The largest magnitude accepted. Products of five such numbers still fit an `f64`.
+pub const LARGEST: f64 = 1e50;
+
+/// The smallest size, mass or temperature accepted, apart from zero.
+pub const SMALLEST: f64 = 1e-50;
+
+/// Refuses NaN, infinities and numbers whose products would overflow.
+pub fn finite(key: &str, value: f64) -> Result<()> {
+    if !value.is_finite() {
+        return Err(Error::invalid(key, format!("must be a finite number, not {value}")));
+    }
+    if value.abs() > LARGEST {
+        return Err(out_of_range(key, value));
+    }
+    Ok(())
+}
+
+/// Refuses a vector with a component that [`finite`] refuses.
+pub fn vector<const D: usize>(key: &str, value: Vector<D>) -> Result<()> {
+    value.iter().try_for_each(|&component| finite(key, component))
+}
+
+/// Refuses zero and less, and numbers whose products would underflow.
+pub fn positive(key: &str, value: f64) -> Result<()> {
+    finite(key, value)?;
+    if value <= 0.0 {
+        return Err(Error::invalid(key, format!("must be greater than 0, not {value}")));
+    }
+    if value < SMALLEST {
+        return Err(out_of_range(key, value));
+    }
+    Ok(())
+}
+
+/// Like [`positive`], but accepts zero.
+pub fn not_negative(key: &str, value: f64) -> Result<()> {
+    if value < 0.0 {
+        return Err(Error::invalid(key, format!("must be 0 or more, not {value}")));
+    }
+    if value == 0.0 { Ok(()) } else { positive(key, value) }
+}
+
+fn out_of_range(key: &str, value: f64) -> Error {
+    Error::invalid(key, format!("is {value:e}, outside the working range of {SMALLEST:e} to {LARGEST:e}"))
+        .with_help("choose units that bring it nearer to 1")
+}

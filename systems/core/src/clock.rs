@@ -1,0 +1,102 @@
+//! Time that keeps its precision.
+
+/// A moment, as the sum of two floats, so that a short step still counts on a clock that reads 10¹⁵.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub struct Time {
+    high: f64,
+    low: f64,
+}
+
+impl Time {
+    /// The moment with this clock reading.
+    pub fn new(reading: f64) -> Self {
+        Self { high: reading, low: 0.0 }
+    }
+
+    /// The nearest `f64`.
+    #[inline]
+    pub fn reading(self) -> f64 {
+        self.high
+    }
+
+    /// The moment a finite `duration` later.
+    #[inline]
+    pub fn after(self, duration: f64) -> Self {
+        // Knuth's two-sum recovers what the first addition rounds away.
+        let sum = self.high + duration;
+        let added = sum - self.high;
+        let lost = (self.high - (sum - added)) + (duration - added) + self.low;
+        let high = sum + lost;
+        Self { high, low: lost - (high - sum) }
+    }
+
+    /// The duration from `earlier` to this moment.
+    #[inline]
+    pub fn since(self, earlier: Self) -> f64 {
+        self.after(-earlier.high).after(-earlier.low).high
+    }
+}
+
+/// The simulation's clock.
+///
+/// Events are timed from the start of the current *epoch*. Epochs are short enough for those local
+/// times to place a contact to rounding, however long the run has been.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Clock {
+    epoch: Time,
+    now: Time,
+    local: f64,
+}
+
+impl Clock {
+    /// The present.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The present, counted from the start of the epoch.
+    #[inline]
+    pub fn local(&self) -> f64 {
+        self.local
+    }
+
+    /// A moment, counted from the start of the epoch.
+    pub fn to_local(&self, moment: Time) -> f64 {
+        moment.since(self.epoch)
+    }
+
+    /// What the clock reads at a local time.
+    #[inline]
+    pub fn reading_at(&self, local: f64) -> f64 {
+        self.epoch.after(local).reading()
+    }
+
+    /// Moves on to a local time, unless that has passed.
+    pub fn move_to_local(&mut self, local: f64) {
+        if local > self.local {
+            (self.local, self.now) = (local, self.epoch.after(local));
+        }
+    }
+
+    /// Moves on to a moment, which the clock then reads exactly.
+    pub fn move_to(&mut self, moment: Time) {
+        (self.local, self.now) = (self.to_local(moment).max(self.local), moment);
+    }
+
+    /// Starts a new epoch now.
+    pub fn start_epoch(&mut self) {
+        (self.epoch, self.local) = (self.now, 0.0);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn short_steps_count_on_a_large_clock() {
+        let start = Time::new(1e18);
+        let end = (0..1000).fold(start, |time, _| time.after(0.125));
+        assert_eq!(end.since(start), 125.0);
+    }
+}

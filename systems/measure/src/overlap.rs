@@ -1,0 +1,92 @@
+//! Overlaps, found by a search that shares no state with the predictor's.
+
+use carom_core::{Extent, SizeGrid, Space, State, Vector};
+
+use crate::parallel::chunks;
+
+/// The deepest overlap of a particle with another or with a boundary, or 0 if there is none.
+pub fn max_overlap<const D: usize>(state: &State<'_, D>) -> f64 {
+    let rows = state.rows();
+    let particles = (0..rows.count()).map(|row| rows.particle(row));
+    let balls = Balls::new(state.space(), particles.map(|particle| (particle.position, particle.radius)).collect());
+    let boundaries = &state.scene().boundaries;
+    let deepest = chunks(rows.count(), |chunk| {
+        let mut scratch = Vec::new();
+        let deepest_at = |n: usize| {
+            let (centre, radius) = balls.get(n);
+            let pairs = balls.overlapping(centre, radius, &mut scratch).filter(|overlap| overlap.0 != n);
+            let walls = boundaries.iter().filter_map(|system| system.intrusion(centre, radius));
+            pairs.map(|overlap| overlap.1).chain(walls.map(|intrusion| intrusion.1)).fold(0.0, f64::max)
+        };
+        chunk.map(deepest_at).fold(0.0, f64::max)
+    });
+    deepest.into_iter().fold(0.0, f64::max)
+}
+
+/// Centres and radii, indexed to find overlaps. Centres must be wrapped into the box.
+#[derive(Clone, Debug)]
+pub struct Balls<const D: usize> {
+    space: Space<D>,
+    balls: Vec<(Vector<D>, f64)>,
+    grid: SizeGrid<D>,
+}
+
+impl<const D: usize> Balls<D> {
+    /// Indexes balls, which are numbered from 0.
+    pub fn new(space: &Space<D>, balls: Vec<(Vector<D>, f64)>) -> Self {
+        let extent = Extent::of_points(space, balls.len(), |n| balls[n].0);
+        let mut grid = SizeGrid::new(space, &extent, balls.iter().map(|ball| ball.1));
+        for (n, &(centre, radius)) in balls.iter().enumerate() {
+            grid.insert(n as u32, centre, radius);
+        }
+        Self { space: *space, balls, grid }
+    }
+
+    /// An empty index that expects the box to be filled with balls of these radii.
+    pub fn for_filling(space: &Space<D>, radii: impl Iterator<Item = f64> + Clone) -> Self {
+        Self { space: *space, balls: Vec::new(), grid: SizeGrid::new(space, &Extent::of_box(space), radii) }
+    }
+
+    /// Adds a ball, under the next number.
+    pub fn push(&mut self, centre: Vector<D>, radius: f64) {
+        self.grid.insert(self.balls.len() as u32, centre, radius);
+        self.balls.push((centre, radius));
+    }
+
+    /// The number of balls.
+    pub fn count(&self) -> usize {
+        self.balls.len()
+    }
+
+    /// The centre and radius of a ball.
+    pub fn get(&self, number: usize) -> (Vector<D>, f64) {
+        self.balls[number]
+    }
+
+    /// The balls that the given one overlaps, each with the depth.
+    pub fn overlapping<'a>(
+        &'a self,
+        centre: Vector<D>,
+        radius: f64,
+        scratch: &'a mut Vec<u32>,
+    ) -> impl Iterator<Item = (usize, f64)> + 'a {
+        // Points overlap nothing but larger balls, and a scene of points may have them all in one place.
+        let is_idle = radius == 0.0 && self.grid.largest() == 0.0;
+        let near = if is_idle { &[][..] } else { self.grid.near(centre, radius, scratch) };
+        near.iter().filter_map(move |&n| {
+            let (other, other_radius) = self.balls[n as usize];
+            let (squared, reach) = (self.space.nearest_image(centre - other).length_squared(), radius + other_radius);
+            (squared < reach * reach).then(|| (n as usize, reach - squared.sqrt()))
+        })
+    }
+
+    /// The first two balls that overlap by more than is `allowed` for the first of them, and the depth.
+    pub fn first_overlap(&self, allowed: impl Fn((Vector<D>, f64)) -> f64) -> Option<(usize, usize, f64)> {
+        let mut scratch = Vec::new();
+        self.balls.iter().enumerate().find_map(|(n, &(centre, radius))| {
+            let overlaps = self.overlapping(centre, radius, &mut scratch);
+            let counted = overlaps.filter(|&(other, depth)| other > n && depth > allowed((centre, radius)));
+            counted.min_by_key(|overlap| overlap.0).map(|(other, depth)| (n, other, depth))
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The cell search, for thin gases.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable;
+
+use carom_core::{Bins, Grid, Space, Vector, prefetch};
+
+use crate::images::Images;
+use crate::neighbours::{Exit, Neighbours};
+
+/// A particle's region is its cell, and its neighbours are in that cell and the ones around it.
+#[derive(Debug)]
+pub(crate) struct Cells<const D: usize> {
+    space: Space<D>,
+    layers: [Vec<Layer>; D],
+    cells: Bins<7>,
+    /// Each row's layer along each axis.
+    homes: Vec<[u32; D]>,
+    images: Images<D>,
+}
+
+/// One slice of cells across an axis.
+#[derive(Clone, Copy, Debug)]
+struct Layer {
+    middle: f64,
+    /// From the middle to the lower and the upper face. Infinite if there is no layer beyond.
+    faces: [f64; 2],
+    /// What the layer below, this one and the one above add to the number of a cell.
+    offsets: [u32; 3],
+}
+
+/// With fewer layers than this around a periodic axis, a neighbour can be half the box away.
+const SHORTEST_RING: usize = 5;
+
+impl<const D: usize> Cells<D> {
+    /// Files particles by their wrapped positions. The cells of `grid` must be wider than `reach`.
+    pub fn new(space: &Space<D>, grid: &Grid<D>, reach: f64, positions: impl Iterator<Item = Vector<D>>) -> Self {
+        let is_ring = |k: usize| space.is_periodic(k) && grid.counts()[k] >= SHORTEST_RING;
+        let mut stride = 1;
+        let layers: [Vec<Layer>; D] = from_fn(|k| {
+            let count = if space.is_periodic(k) && !is_ring(k) { 1 } else { grid.counts()[k] };
+            let layers = (0..count).map(|n| Layer::new(grid, k, n, count, is_ring(k), stride)).collect();
+            // Beyond both ends of a row that is no ring lies one more layer, always empty.
+            stride *= count + usize::from(!is_ring(k));
+            layers
+        });
+        let home = |position: Vector<D>| from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32);
+        let homes: Vec<[u32; D]> = positions.map(home).collect();
+        let range = Vector::from_fn(|k| if is_ring(k) { 2.0 * grid.width()[k] } else { f64::INFINITY });
+        let images = Images::new(space, reach, range);
+        let mut cells = Self { space: *space, layers, cells: Bins::new(stride), homes, images };
+        for row in 0..cells.homes.len() {
+            cells.cells.push(cells.cell(row), row as u32);
+        }
+        cells
+    }
+
+    #[inline(always)]
+    fn layer(&self, row: usize, axis: usize) -> &Layer {
+        &self.layers[axis][self.homes[row][axis] as usize]
+    }
+
+    #[inline(always)]
+    fn cell(&self, row: usize) -> usize {
+        (0..D).map(|k| self.layer(row, k).offsets[1] as usize).sum()
+    }
+
+    /// Appends the sheet of cells around a particle that lies across `axis`, at the given offset along it.
+    #[inline(always)]
+    fn gather_sheet(&self, row: usize, axis: usize, offset: u32, out: &mut Vec<u32>, mut end: usize) -> usize {
+        let across = |n: usize| self.layer(row, (axis + n) % D).offsets;
+        let outer = if D == 2 { [0; 3] } else { across(2) };
+        let inner = across(1);
+        for far in &outer[..if D == 2 { 1 } else { 3 }] {
+            for near in inner {
+                end = self.cells.copy_to((offset + far + near) as usize, out, end);
+            }
+        }
+        end
+    }
+}
+
+impl Layer {
+    fn new<const D: usize>(grid: &Grid<D>, axis: usize, n: usize, count: usize, is_ring: bool, stride: usize) -> Self {
+        let face = |is_end: bool| if is_end && !is_ring { f64::INFINITY } else { grid.width()[axis] / 2.0 };
+        let around = count + usize::from(!is_ring);
+        Self {
+            middle: grid.middle(axis, n),
+            faces: [face(n == 0), face(n + 1 == count)],
+            offsets: [n + around - 1, n, n + 1].map(|layer| (layer % around * stride) as u32),
+        }
+    }
+}
+
+impl<const D: usize> Neighbours<D> for Cells<D> {
+    #[inline(always)]
+    fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize {
+        let mut end = 0;
+        for offset in self.layer(row, D - 1).offsets {
+            end = self.gather_sheet(row, D - 1, offset, out, end);
+        }
+        end
+    }
+
+    #[inline(always)]
+    fn renew(&mut self, row: usize, way: u32, _position: Vector<D>, out: &mut Vec<u32>) -> usize {
+        let (axis, upwards) = (way as usize / 2, way as usize % 2);
+        self.cells.remove(self.cell(row), row as u32);
+        let count = self.layers[axis].len() as u32;
+        let home = &mut self.homes[row][axis];
+        let moved = *home + select_unpredictable(upwards == 1, 1, count - 1);
+        *home = if moved < count { moved } else { moved - count };
+        self.cells.push(self.cell(row), row as u32);
+        self.gather_sheet(row, axis, self.layer(row, axis).offsets[2 * upwards], out, 0)
+    }
+
+    #[inline(always)]
+    fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
+        let off_middle = self.space.nearest_image(position - Vector::from_fn(|k| self.layer(row, k).middle));
+        let mut first = Exit { wait: f64::INFINITY, way: 0 };
+        for k in 0..D {
+            let upwards = usize::from(velocity[k].is_sign_positive());
+            let ahead = self.layer(row, k).faces[upwards] - off_middle[k] * 1f64.copysign(velocity[k]);
+            // At rest on a face this is NaN, which is never the least.
+            let wait = if ahead > 0.0 { ahead } else { 0.0 } / velocity[k].abs();
+            first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u32, first.way);
+            first.wait = if wait < first.wait { wait } else { first.wait };
+        }
+        first
+    }
+
+    #[inline(always)]
+    fn images(&self) -> &Images<D> {
+        &self.images
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, row: usize) {
+        prefetch(&self.homes[row]);
+    }
+}

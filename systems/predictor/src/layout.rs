@@ -1,0 +1,121 @@
+//! Choosing a search, and its sizes, for the particles as they are.
+
+use carom_core::{Body, Extent, Grid, Space, ball_volume};
+use serde::{Deserialize, Serialize};
+
+use crate::all_pairs::AllPairs;
+use crate::cells::Cells;
+use crate::lists::Lists;
+
+/// How a particle's neighbours are found. It changes the speed of a run and never its result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Search {
+    /// Whichever suits the particles, chosen again as they spread or crowd.
+    #[default]
+    Auto,
+    /// A grid of cells: the fastest in thin gases.
+    Cells,
+    /// Neighbour lists: the fastest in dense fluids, and with sizes far apart.
+    Lists,
+    /// Every pair: the fastest for a handful of particles, and the reference for the others.
+    AllPairs,
+}
+
+/// A search that is ready to use.
+#[derive(Debug)]
+pub(crate) enum Built<const D: usize> {
+    Cells(Cells<D>),
+    Lists(Lists<D>),
+    AllPairs(AllPairs<D>),
+}
+
+/// Up to this many particles, timing them all is quicker than finding the near ones.
+const HANDFUL: usize = 12;
+
+/// What a search is laid out for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Layout<const D: usize> {
+    space: Space<D>,
+    extent: Extent<D>,
+    count: usize,
+    /// The largest diameter.
+    reach: f64,
+    /// A typical radius.
+    radius: f64,
+}
+
+fn env(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+impl<const D: usize> Layout<D> {
+    pub fn new(space: &Space<D>, bodies: &[Body<D>], now: f64) -> Self {
+        let radii = bodies.iter().map(|body| body.radius);
+        Self {
+            space: *space,
+            extent: extent(space, bodies, now),
+            count: bodies.len(),
+            reach: 2.0 * radii.clone().fold(0.0, f64::max),
+            radius: radii.sum::<f64>() / bodies.len().max(1) as f64,
+        }
+    }
+
+    /// Whether the particles have moved or spread so far that another layout would be much faster.
+    pub fn is_outgrown(&self, bodies: &[Body<D>], now: f64) -> bool {
+        let (old, new) = (self.extent, extent(&self.space, bodies, now));
+        let has_changed = |k: usize| {
+            let allowed = 0.15 * old.size[k] + 2.0 * self.spacing().max(self.reach);
+            (new.low[k] - old.low[k]).abs() + (new.low[k] + new.size[k] - old.low[k] - old.size[k]).abs() > allowed
+        };
+        self.count > HANDFUL && (0..D).any(has_changed)
+    }
+
+    pub fn build(&self, search: Search, bodies: &[Body<D>], now: f64) -> Built<D> {
+        let (space, extent) = (&self.space, &self.extent);
+        let balls = bodies.iter().map(|body| (space.wrap(body.position_at(now)), body.radius));
+        // Regions overlap by this, so that rounding cannot hide a contact.
+        let slack = 1e-6 * self.reach + 1e-11 * space.scale().max(extent.low.max_abs() + extent.size.max_abs());
+        match self.choose(search) {
+            Search::Cells => {
+                let cells = self.count as f64 / env("OCC", if D == 2 { 1.2 } else { 0.55 });
+                let grid = Grid::new(space, extent, self.reach + slack, cells);
+                Built::Cells(Cells::new(space, &grid, self.reach, balls.map(|(position, _)| position)))
+            }
+            Search::Lists => Built::Lists(Lists::new(space, extent, self.play().max(slack), slack, balls)),
+            Search::AllPairs | Search::Auto => Built::AllPairs(AllPairs::new(space, self.count, self.reach)),
+        }
+    }
+
+    fn choose(&self, search: Search) -> Search {
+        let particles_a_cell = (self.reach / self.spacing()).powi(D as i32);
+        match search {
+            _ if self.reach == 0.0 => Search::AllPairs,
+            Search::Auto if self.count <= HANDFUL => Search::AllPairs,
+            // In open space a particle would renew its list for ever, but leaves the last cell behind.
+            Search::Auto if self.space.size().is_some() && particles_a_cell > 0.65 => Search::Lists,
+            Search::Auto => Search::Cells,
+            chosen => chosen,
+        }
+    }
+
+    /// The mean distance between neighbours.
+    fn spacing(&self) -> f64 {
+        self.extent.spacing(self.count.max(1) as f64)
+    }
+
+    /// The play of a shell that gives a typical particle a list of the best length.
+    fn play(&self) -> f64 {
+        let neighbours = env("NB", if D == 2 { 7.0 } else { 14.0 });
+        let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
+        let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
+        // An anchor must stay the nearest of its own images.
+        let periods = self.space.period();
+        periods.iter().filter(|&&period| period > 0.0).fold(play, |play, period| play.min(period / 4.0))
+    }
+}
+
+fn extent<const D: usize>(space: &Space<D>, bodies: &[Body<D>], now: f64) -> Extent<D> {
+    Extent::of_points(space, bodies.len(), |row| bodies[row].position_at(now))
+}

@@ -1,0 +1,39 @@
+//! What the predictor asks of a search.
+
+use carom_core::Vector;
+
+use crate::images::Images;
+
+/// When, and which way, a particle leaves the region that its neighbours were sought for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Exit {
+    /// From now.
+    pub wait: f64,
+    pub way: u32,
+}
+
+/// A neighbour search.
+///
+/// While two particles stay in their regions, they can only touch if each is the other's
+/// neighbour. A particle may count as its own neighbour: it never approaches itself.
+pub(crate) trait Neighbours<const D: usize> {
+    /// Writes a particle's neighbours to the start of `out`, and returns how many there are.
+    fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize;
+
+    /// Gives a particle that left its region a new one. Like [`Self::gather`], but may leave out old neighbours.
+    fn renew(&mut self, row: usize, way: u32, position: Vector<D>, out: &mut Vec<u32>) -> usize;
+
+    /// How a particle that is now at `position` leaves its region.
+    fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit;
+
+    /// The images of its neighbours that a particle can touch before it does.
+    fn images(&self) -> &Images<D>;
+
+    /// Starts loading a particle's own data into the cache.
+    fn prefetch(&self, _row: usize) {}
+
+    /// A particle's neighbours, if they are worth loading ahead of time.
+    fn listed(&self, _row: usize) -> &[u32] {
+        &[]
+    }
+}

@@ -1,0 +1,6 @@
+//! Collision rules: "what happens to them?"
+
+mod pair;
+mod resolver;
+
+pub use resolver::{Counts, Resolver};

@@ -1,0 +1,82 @@
+//! The collision of two particles.
+
+use carom_core::{Body, Space, Vector};
+
+/// From the centre of `b` to that of `a`, for the image of `b` that `a` is running into.
+#[inline(always)]
+pub(crate) fn contact_offset<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Vector<D> {
+    let nearest = space.nearest_image(a.position - b.position);
+    if nearest.dot(a.velocity - b.velocity) < 0.0 { nearest } else { other_image(a, b, space).unwrap_or(nearest) }
+}
+
+/// In a box under two diameters wide, a particle can touch two images of another at once.
+#[cold]
+fn other_image<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Option<Vector<D>> {
+    let apart = a.position - b.position;
+    let touching = (a.radius + b.radius) * (1.0 + 1e-9);
+    Space::lap_shifts([true; D])
+        .map(|shift| space.unwind(apart, space.laps(apart) + shift))
+        .find(|offset| offset.length() <= touching && offset.dot(a.velocity - b.velocity) < 0.0)
+}
+
+/// The velocities after an elastic collision, and the impulse on the first partner.
+///
+/// The impulse lies along `offset` and is scaled by its actual length, so a contact that rounding
+/// has left a little wide or deep still conserves energy.
+#[inline(always)]
+pub(crate) fn collide<const D: usize>(
+    offset: Vector<D>,
+    before: [Vector<D>; 2],
+    masses: [f64; 2],
+) -> ([Vector<D>; 2], Vector<D>) {
+    let approach = offset.dot(before[0] - before[1]);
+    if approach >= 0.0 {
+        return (before, Vector::ZERO);
+    }
+    let mut push = -2.0 * approach / (offset.length_squared() * (masses[0] + masses[1]));
+    loop {
+        let after = [before[0] + offset * (push * masses[1]), before[1] - offset * (push * masses[0])];
+        // A graze can be too slight to change the velocities' last bits, and would repeat for ever.
+        if offset.dot(after[0] - after[1]) < 0.0 {
+            push = (2.0 * push).max(f64::MIN_POSITIVE);
+        } else {
+            return (after, offset * (push * (masses[0] * masses[1])));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    #[test]
+    fn a_graze_below_rounding_still_parts_the_pair() {
+        let offset = Vector::from([0.6, 0.8]);
+        let before = [[1e3, 1e3].into(), [1e3f64.next_up(), 1e3].into()];
+        let (after, _) = collide(offset, before, [1.0, 1e6]);
+        assert!(offset.dot(after[0] - after[1]) >= 0.0);
+        assert!((after[0] - before[0]).length() < 1e-12);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..<_>::default() })]
+
+        #[test]
+        fn momentum_and_energy_are_kept_and_the_approach_is_reversed(
+            offset in prop::array::uniform3(0.1..1.0f64),
+            a in prop::array::uniform3(-5.0..0.0f64),
+            b in prop::array::uniform3(0.1..5.0f64),
+            masses in prop::array::uniform2(0.01..100.0f64),
+        ) {
+            let (offset, before) = (Vector::from(offset), [a.into(), b.into()]);
+            let (after, impulse) = collide(offset, before, masses);
+            let energy = |v: [Vector<3>; 2]| masses[0] * v[0].length_squared() + masses[1] * v[1].length_squared();
+            prop_assert!((energy(after) / energy(before) - 1.0).abs() < 1e-14);
+            prop_assert!(((after[0] - before[0]) * masses[0] - impulse).length() < 1e-12);
+            prop_assert!(((after[1] - before[1]) * masses[1] + impulse).length() < 1e-12);
+            prop_assert!(offset.dot((after[0] - after[1]) + (before[0] - before[1])).abs() < 1e-13);
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The calendar queue.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use carom_core::{Bins, Prediction, Scheduler, prefetch};
+
+use crate::never;
+
+/// Predictions filed under a day, counting those that are replaced before it comes.
+const ENTRIES_A_DAY: usize = 12;
+/// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
+const ENTRIES_A_SLOT: usize = 3;
+/// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
+const LOOKAHEAD: usize = 6;
+
+/// A calendar queue: O(1) for each event, at any size.
+///
+/// Time is cut into *days* of about ten events. A prediction is filed under its day, unsorted, and a
+/// day is sorted when it comes up. Predictions beyond the last day wait in their slots for the sweep
+/// that starts the next *year*. Each year takes the length of its days from the rate of events in
+/// the one before, and ends early if that rate has risen, so the queue needs no tuning.
+///
+/// A replaced prediction is left where it was filed, and dropped when it no longer matches its slot.
+#[derive(Clone, Debug, Default)]
+pub struct CalendarQueue {
+    slots: Vec<Prediction>,
+    /// The slots filed under each day.
+    days: Bins<15>,
+    year: Year,
+    /// The days before this one have been opened.
+    opened: usize,
+    /// The opened days, sorted. Those before `head` are over.
+    agenda: Vec<Prediction>,
+    head: usize,
+    /// Predictions made for a day that was already open.
+    late: BinaryHeap<Reverse<Prediction>>,
+    /// Predictions made this year.
+    made: usize,
+    /// The time of the last prediction handed out.
+    now: f64,
+}
+
+/// The default has no days: it is over before it begins.
+#[derive(Clone, Copy, Debug, Default)]
+struct Year {
+    start: f64,
+    days_per_time: f64,
+    days: usize,
+}
+
+impl Year {
+    /// Never decreases with time, which is all that the order of events relies on.
+    #[inline(always)]
+    fn day(&self, time: f64) -> usize {
+        ((time - self.start) * self.days_per_time) as u32 as usize
+    }
+}
+
+impl CalendarQueue {
+    /// How many predictions a year is laid out for.
+    fn budget(&self) -> usize {
+        self.days.count() * ENTRIES_A_DAY
+    }
+
+    #[inline(always)]
+    fn is_current(&self, prediction: &Prediction) -> bool {
+        self.slots[prediction.slot()] == *prediction
+    }
+
+    /// Sorts the next day onto the end of the agenda.
+    fn open_day(&mut self) {
+        if self.head >= 64 {
+            self.agenda.drain(..self.head);
+            self.head = 0;
+        }
+        let (day, start) = (self.opened, self.agenda.len());
+        let filed = self.days.get(day);
+        // Writing every entry and keeping only the current ones takes no branch.
+        self.agenda.resize(start + filed.len(), never(0));
+        let mut end = start;
+        for &slot in filed {
+            let prediction = self.slots[slot as usize];
+            self.agenda[end] = prediction;
+            end += usize::from(self.year.day(prediction.time()) == day);
+        }
+        self.agenda.truncate(end);
+        sort(&mut self.agenda[start..]);
+        self.days.clear(day);
+        self.opened += 1;
+        if self.opened < self.year.days {
+            self.days.get(self.opened).iter().for_each(|&slot| prefetch(&self.slots[slot as usize]));
+        }
+    }
+
+    /// Lays out a new year from the earliest prediction on. Returns whether there is one.
+    #[cold]
+    fn start_year(&mut self) -> bool {
+        let start = self.slots.iter().map(Prediction::time).fold(f64::INFINITY, f64::min);
+        if start == f64::INFINITY {
+            return false;
+        }
+        let days_per_time = (self.rate(start) / ENTRIES_A_DAY as f64).clamp(1e-300, 1e300);
+        (self.opened..self.year.days).for_each(|day| self.days.clear(day));
+        self.agenda.clear();
+        self.late.clear();
+        self.year = Year { start, days_per_time, days: self.days.count() };
+        (self.opened, self.head, self.made, self.now) = (0, 0, 0, start);
+        for (slot, prediction) in self.slots.iter().enumerate() {
+            let day = self.year.day(prediction.time());
+            if day < self.year.days {
+                self.days.push(day, slot as u32);
+            }
+        }
+        true
+    }
+
+    /// Predictions in a unit of time: as measured last year, or else as the slots suggest.
+    fn rate(&self, start: f64) -> f64 {
+        let elapsed = start.max(self.now) - self.year.start;
+        if self.year.days > 0 && elapsed > 0.0 && self.made * 16 > self.budget() {
+            return self.made as f64 / elapsed;
+        }
+        let waits = self.slots.iter().map(|prediction| prediction.time() - start);
+        let mut waits: Vec<f64> = waits.filter(|wait| *wait > 0.0 && wait.is_finite()).collect();
+        if waits.is_empty() {
+            return 1.0;
+        }
+        let half = waits.len() / 2;
+        let median = *waits.select_nth_unstable_by(half, f64::total_cmp).1;
+        waits.len() as f64 / median
+    }
+}
+
+/// Sorts a day. Counting the predictions before each one beats comparing sorts, whose branches are coin tosses.
+#[inline(always)]
+fn sort(day: &mut [Prediction]) {
+    const MOST: usize = 16;
+    if day.len() > MOST {
+        return day.sort_unstable();
+    }
+    let Some(first) = day.first().map(Prediction::time) else { return };
+    let mut unsorted = [never(0); MOST];
+    let mut times = [f32::INFINITY; MOST];
+    for (n, prediction) in day.iter().enumerate() {
+        (unsorted[n], times[n]) = (*prediction, (prediction.time() - first) as f32);
+    }
+    let mut taken = [0u8; MOST];
+    for n in 0..day.len() {
+        let before = times.iter().map(|&other| u32::from(other < times[n])).sum::<u32>() as usize % MOST;
+        day[before + usize::from(taken[before])] = unsorted[n];
+        taken[before] += 1;
+    }
+    // Times that are equal in single precision were left in the order they came in.
+    if !day.is_sorted() {
+        day.sort_unstable();
+    }
+}
+
+impl Scheduler for CalendarQueue {
+    fn reset(&mut self, slots: usize) {
+        *self = Self {
+            slots: (0..slots).map(never).collect(),
+            days: Bins::new((slots * ENTRIES_A_SLOT / ENTRIES_A_DAY).max(16)),
+            ..Self::default()
+        };
+    }
+
+    #[inline]
+    fn schedule(&mut self, prediction: Prediction) {
+        self.slots[prediction.slot()] = prediction;
+        self.made += 1;
+        let day = self.year.day(prediction.time());
+        if day < self.opened {
+            self.late.push(Reverse(prediction));
+        } else if day < self.year.days {
+            self.days.push(day, prediction.slot() as u32);
+        }
+    }
+
+    #[inline]
+    fn earliest(&mut self) -> Option<Prediction> {
+        if self.made > 2 * self.budget() && !self.start_year() {
+            return None;
+        }
+        loop {
+            while self.agenda.len() - self.head < LOOKAHEAD && self.opened < self.year.days {
+                self.open_day();
+            }
+            let planned = self.agenda.get(self.head);
+            let late = self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
+            match late.or(planned) {
+                Some(first) if self.is_current(first) => {
+                    self.now = first.time();
+                    return Some(self.slots[first.slot()]);
+                }
+                Some(_) if late.is_some() => _ = self.late.pop(),
+                Some(_) => self.head += 1,
+                None => {
+                    if !self.start_year() {
+                        return None;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn upcoming(&self, places: usize) -> Option<Prediction> {
+        self.agenda.get(self.head + places).copied()
+    }
+}
