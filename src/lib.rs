@@ -28,8 +28,8 @@ mod simulation;
 
 pub use builder::{Builder, Placement, Species, Velocities};
 pub use carom_core::{
-    BoundaryHit, BoundaryId, Bus, Collision, Error, Measurement, Message, Particle, ParticleId, Result, Space, State,
-    Vector,
+    BoundaryHit, BoundaryId, Bus, Collision, Error, Measurement, Message, Particle, ParticleId, Result,
+    Space, State, Vector,
 };
 pub use carom_measure::{Averages, Published, Totals, max_overlap, published_compressibility};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};

@@ -13,11 +13,14 @@ const SURELY_FITS: f64 = 1e5;
 
 pub(super) fn check_count(listed: usize, species: &[Species]) -> Result<()> {
     let total = listed as f64 + species.iter().map(|species| species.count as f64).sum::<f64>();
-    let Some((n, most)) = species.iter().enumerate().max_by_key(|(_, species)| species.count) else { return Ok(()) };
+    let Some((n, most)) = species.iter().enumerate().max_by_key(|(_, species)| species.count) else {
+        return Ok(());
+    };
     if total < SURELY_FITS {
         return Ok(());
     }
-    let refuse = |why: String| Error::invalid(format!("species.{n}.count"), format!("is {}: {why}", most.count));
+    let refuse =
+        |why: String| Error::invalid(format!("species.{n}.count"), format!("is {}: {why}", most.count));
     let (needed, available) = (total * BYTES_EACH, available_memory());
     let needs = format!("the particles would need about {:.1} GB of memory", needed / 1e9);
     if needed > available {

@@ -25,13 +25,15 @@ impl<const D: usize> Lattice<D> {
         let extent = Extent::of_box(space);
         let longest = (0..D).max_by(|&a, &b| extent.size[a].total_cmp(&extent.size[b]))?;
         let spacing = extent.spacing(count as f64);
-        let choices: [usize; D] = from_fn(|k| if k == longest { 1 } else { (2.5 * extent.size[k] / spacing) as usize + 3 });
+        let choices: [usize; D] =
+            from_fn(|k| if k == longest { 1 } else { (2.5 * extent.size[k] / spacing) as usize + 3 });
         let shapes = (0..choices.iter().product()).flat_map(|code| {
             let layers = digits(code, choices).map(|digit| digit + 1);
             [true, false].map(|is_chequered| Self { space: *space, layers, is_chequered, margin: radius })
         });
         let candidates = shapes.map(|shape| shape.extended(longest, count)).filter(Self::closes);
-        let best = candidates.reduce(|best, other| if other.distance() > best.distance() { other } else { best })?;
+        let best =
+            candidates.reduce(|best, other| if other.distance() > best.distance() { other } else { best })?;
         // Close packing itself is let through, to rounding.
         (best.distance() >= 2.0 * radius * (1.0 - 1e-13)).then(|| best.centred())
     }
@@ -44,7 +46,9 @@ impl<const D: usize> Lattice<D> {
             .map(|code| digits(code, self.layers))
             .filter(|site| !self.is_chequered || site.iter().sum::<usize>() % 2 == 0)
             .map(move |site| {
-                Vector::from_fn(|k| middle[k] + (site[k] as f64 - (self.layers[k] - 1) as f64 / 2.0) * steps[k])
+                Vector::from_fn(|k| {
+                    middle[k] + (site[k] as f64 - (self.layers[k] - 1) as f64 / 2.0) * steps[k]
+                })
             })
     }
 
@@ -69,7 +73,11 @@ impl<const D: usize> Lattice<D> {
     /// The distance between layers.
     fn step(&self, axis: usize) -> f64 {
         let (side, layers) = (self.space.size().unwrap_or_default()[axis], self.layers[axis] as f64);
-        if self.space.is_periodic(axis) { side / layers } else { (side - 2.0 * self.margin) / (layers - 1.0).max(1.0) }
+        if self.space.is_periodic(axis) {
+            side / layers
+        } else {
+            (side - 2.0 * self.margin) / (layers - 1.0).max(1.0)
+        }
     }
 
     /// The distance between the nearest two sites.
@@ -78,8 +86,10 @@ impl<const D: usize> Lattice<D> {
         if !self.is_chequered {
             return axes().map(|k| self.step(k)).fold(f64::INFINITY, f64::min);
         }
-        let straight = axes().filter(|&k| self.layers[k] > 2 || self.space.is_periodic(k)).map(|k| 2.0 * self.step(k));
-        let diagonal = axes().flat_map(|k| axes().filter(move |&l| l > k).map(move |l| self.step(k).hypot(self.step(l))));
+        let straight =
+            axes().filter(|&k| self.layers[k] > 2 || self.space.is_periodic(k)).map(|k| 2.0 * self.step(k));
+        let diagonal = axes()
+            .flat_map(|k| axes().filter(move |&l| l > k).map(move |l| self.step(k).hypot(self.step(l))));
         straight.chain(diagonal).fold(f64::INFINITY, f64::min)
     }
 

@@ -8,8 +8,8 @@ mod velocities;
 
 use carom_boundary::{Walls, spawn_box_walls};
 use carom_core::{
-    BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Scene, Scheduler, Space,
-    Vector, ball_volume, check,
+    BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Scene, Scheduler,
+    Space, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
@@ -20,7 +20,7 @@ use rand_chacha::ChaCha8Rng;
 pub use species::{Placement, Species, Velocities};
 
 use crate::Simulation;
-use crate::simulation::{check_apart, check_place};
+use crate::simulation::{Queue, check_apart, check_place};
 
 /// Describes a [`Simulation`]. Nothing is checked until [`Builder::build`].
 ///
@@ -35,7 +35,7 @@ pub struct Builder<const D: usize> {
     particles: Vec<Particle<D>>,
     species: Vec<Species>,
     seed: u64,
-    scheduler: Box<dyn Scheduler>,
+    scheduler: Box<dyn Queue<D>>,
     search: Search,
     vector_width: VectorWidth,
 }
@@ -125,13 +125,21 @@ impl<const D: usize> Builder<D> {
         let mut scene = empty_scene(space);
 
         let listed = self.particles.iter().zip(0..);
-        let mut particles =
-            listed.map(|(particle, id)| check_place(&scene, ParticleId(id), *particle)).collect::<Result<Vec<_>>>()?;
+        let mut particles = listed
+            .map(|(particle, id)| check_place(&scene, ParticleId(id), *particle))
+            .collect::<Result<Vec<_>>>()?;
         check_apart(&space, &particles, |n| ParticleId(n as u32))?;
 
         let first_placed = particles.len();
         let density_key = self.packing_fraction.map(|_| "box.packing_fraction");
-        placement::place(&scene, &self.species, &mut particles, filled, density_key, &mut stream(self.seed, 0))?;
+        placement::place(
+            &scene,
+            &self.species,
+            &mut particles,
+            filled,
+            density_key,
+            &mut stream(self.seed, 0),
+        )?;
         velocities::draw(&self.species, &mut particles[first_placed..], &mut stream(self.seed, 1));
 
         scene.directory.spawn(&mut scene.world, &particles, &spatial_order(&space, &particles));
@@ -158,13 +166,19 @@ impl<const D: usize> Builder<D> {
             (Some(size), None) => size,
             (None, Some(fraction)) => [side_for::<D>(filled, fraction)?; D].into(),
             (Some(_), Some(_)) => {
-                return Err(Error::invalid("box.packing_fraction", "and `box.size` both set the size of the box")
-                    .with_help("keep one of the two"));
+                return Err(Error::invalid(
+                    "box.packing_fraction",
+                    "and `box.size` both set the size of the box",
+                )
+                .with_help("keep one of the two"));
             }
-            (None, None) if self.origin.is_some() || self.periodic.contains(&true) => return Err(missing_size()),
+            (None, None) if self.origin.is_some() || self.periodic.contains(&true) => {
+                return Err(missing_size());
+            }
             (None, None) => return Ok(Space::OPEN),
         };
-        Space::boxed(self.origin.unwrap_or_default(), size, self.periodic).map_err(|error| error.within("box"))
+        Space::boxed(self.origin.unwrap_or_default(), size, self.periodic)
+            .map_err(|error| error.within("box"))
     }
 }
 

@@ -46,7 +46,9 @@ pub(super) fn place<const D: usize>(
         }
     }
     Err(match species[failed].placement {
-        Placement::Random => refuse(failed, "more than random placement reaches").with_help("use placement = \"auto\""),
+        Placement::Random => {
+            refuse(failed, "more than random placement reaches").with_help("use placement = \"auto\"")
+        }
         _ => refuse(failed, "and no way was found to place the particles in this box").with_help(MAKE_ROOM),
     })
 }
@@ -143,9 +145,15 @@ struct Filler<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Filler<'a, D> {
-    fn new(scene: &'a Scene<D>, species: &'a [Species], listed: &[Particle<D>], rng: &'a mut ChaCha8Rng) -> Self {
+    fn new(
+        scene: &'a Scene<D>,
+        species: &'a [Species],
+        listed: &[Particle<D>],
+        rng: &'a mut ChaCha8Rng,
+    ) -> Self {
         let radii = species.iter().flat_map(|species| std::iter::repeat_n(species.radius, species.count));
-        let mut taken = Balls::for_filling(&scene.space, radii.chain(listed.iter().map(|particle| particle.radius)));
+        let mut taken =
+            Balls::for_filling(&scene.space, radii.chain(listed.iter().map(|particle| particle.radius)));
         listed.iter().for_each(|particle| taken.push(particle.position, particle.radius));
         Self { scene, species, rng, taken, centres: vec![Vec::new(); species.len()], scratch: Vec::new() }
     }
@@ -171,12 +179,14 @@ impl<'a, const D: usize> Filler<'a, D> {
         for (species, mut centres) in self.species.iter().zip(self.centres) {
             // So that any range of ids is a fair sample of the species.
             centres.shuffle(self.rng);
-            particles.extend(centres.iter().map(|&at| Particle::at(at).radius(species.radius).mass(species.mass)));
+            particles
+                .extend(centres.iter().map(|&at| Particle::at(at).radius(species.radius).mass(species.mass)));
         }
     }
 
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
-        let mut intrusions = self.scene.boundaries.iter().filter_map(|system| system.intrusion(centre, radius));
+        let mut intrusions =
+            self.scene.boundaries.iter().filter_map(|system| system.intrusion(centre, radius));
         intrusions.all(|(_, depth)| depth <= 1e-13 * self.scene.space.scale())
             && self.taken.overlapping(centre, radius, &mut self.scratch).next().is_none()
     }

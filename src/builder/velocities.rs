@@ -92,7 +92,10 @@ fn remove_drift<const D: usize>(groups: &mut [Group<'_, D>]) {
     let particles = groups.iter().flat_map(|group| group.particles.iter());
     let mass: f64 = particles.clone().map(|particle| particle.mass).sum();
     let drift = particles.map(|particle| particle.velocity * particle.mass).sum::<Vector<D>>() / mass;
-    groups.iter_mut().flat_map(|group| group.particles.iter_mut()).for_each(|particle| particle.velocity -= drift);
+    groups
+        .iter_mut()
+        .flat_map(|group| group.particles.iter_mut())
+        .for_each(|particle| particle.velocity -= drift);
 }
 
 /// Takes turns at stopping the drift and meeting each temperature.

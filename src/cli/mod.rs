@@ -14,7 +14,11 @@ use crate::scenario::ScenarioError;
 
 /// Exact, event-driven dynamics of hard discs and spheres.
 #[derive(Debug, Parser)]
-#[command(name = "carom", version, after_help = "Exit status: 0 done, 1 the run could not go on, 2 bad input.")]
+#[command(
+    name = "carom",
+    version,
+    after_help = "Exit status: 0 done, 1 the run could not go on, 2 bad input."
+)]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

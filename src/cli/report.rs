@@ -9,7 +9,9 @@ use crate::scenario::{StageSummary, Summary};
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let kind = if summary.dimensions == 2 { "disc" } else { "sphere" };
-    let place = summary.packing_fraction.map_or("in open space".into(), |it| format!("at packing fraction {}", short(it)));
+    let place = summary
+        .packing_fraction
+        .map_or("in open space".into(), |it| format!("at packing fraction {}", short(it)));
     writeln!(out, "{} {place}", counted(summary.count as u64, kind))?;
     for (index, stage) in summary.stages.iter().enumerate() {
         write_stage(out, index, stage)?;
@@ -26,7 +28,13 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     if let Some(particles) = &summary.particles {
         writeln!(out, "\n{:>8}  {:<36}  velocity", "id", "position")?;
         for particle in particles {
-            writeln!(out, "{:>8}  {:<36}  {}", particle.id, list(&particle.position), list(&particle.velocity))?;
+            writeln!(
+                out,
+                "{:>8}  {:<36}  {}",
+                particle.id,
+                list(&particle.position),
+                list(&particle.velocity)
+            )?;
         }
     }
     Ok(())
@@ -34,17 +42,20 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
 
 fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary) -> io::Result<()> {
     let name = stage.name.as_ref().map_or(String::new(), |name| format!(", {name}"));
-    let end = if stage.stop == Some(Stop::Stalled) { " (ended early: the awaited events do not come)" } else { "" };
+    let end =
+        if stage.stop == Some(Stop::Stalled) { " (ended early: the awaited events do not come)" } else { "" };
     writeln!(out, "\nStage {}{name}{end}", index + 1)?;
     line(out, "duration", Some(short(stage.duration)))?;
-    let hits = (stage.boundary_hits > 0).then(|| format!(" and {}", counted(stage.boundary_hits, "boundary hit")));
+    let hits =
+        (stage.boundary_hits > 0).then(|| format!(" and {}", counted(stage.boundary_hits, "boundary hit")));
     let (collisions, hits) = (counted(stage.collisions, "collision"), hits.unwrap_or_default());
     line(out, "events", Some(format!("{collisions}{hits} in {:.2} s", stage.seconds)))?;
     line(out, "mean temperature", stage.mean_temperature.map(short))?;
     line(out, "mean free time", stage.mean_free_time.map(short))?;
 
     let beside = |value: f64, error: Option<f64>| {
-        let ratio = stage.published_compressibility.zip(stage.compressibility).map(|(theirs, ours)| theirs / ours);
+        let ratio =
+            stage.published_compressibility.zip(stage.compressibility).map(|(theirs, ours)| theirs / ours);
         let published = ratio.map_or(String::new(), |ratio| format!("   published {}", short(value * ratio)));
         with_error(value, error) + &published
     };
@@ -69,7 +80,11 @@ fn list(values: &[f64]) -> String {
 /// Six significant digits, without trailing zeros.
 fn short(value: f64) -> String {
     let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
 }
 
 /// A value to the second digit of its error.

@@ -35,7 +35,8 @@ pub(super) struct Options {
 }
 
 pub(super) fn run(options: &Options, terminal: &MultiProgress) -> Result<(), ScenarioError> {
-    let mut scenario = options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
+    let mut scenario =
+        options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
     if options.particles {
         scenario = scenario.with_particles();
     }
@@ -45,10 +46,13 @@ pub(super) fn run(options: &Options, terminal: &MultiProgress) -> Result<(), Sce
     let pool = pool.map_err(|error| ScenarioError::failure(format!("cannot start threads: {error}")))?;
     let summary = pool.install(|| run_with_bar(&scenario, terminal))?;
 
-    let printed = print(|out| if options.json { write_json(out, &summary) } else { report::write(out, &summary) });
+    let printed =
+        print(|out| if options.json { write_json(out, &summary) } else { report::write(out, &summary) });
     if let Some(path) = saved {
         let mut json = Vec::new();
-        write_json(&mut json, &summary).and_then(|()| std::fs::write(&path, json)).map_err(cannot_write(&path))?;
+        write_json(&mut json, &summary)
+            .and_then(|()| std::fs::write(&path, json))
+            .map_err(cannot_write(&path))?;
     }
     printed
 }

@@ -29,7 +29,8 @@ pub(super) struct Excerpt {
 
 impl Excerpt {
     pub fn new(name: &str, text: &str, spans: Vec<Range<usize>>) -> Option<Self> {
-        let whole = |span: Range<usize>| text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
+        let whole =
+            |span: Range<usize>| text.floor_char_boundary(span.start)..text.ceil_char_boundary(span.end);
         let spans: Vec<_> = spans.into_iter().map(whole).collect();
         (!spans.is_empty()).then(|| Self { name: name.into(), text: text.into(), spans })
     }
@@ -56,7 +57,12 @@ impl ScenarioError {
 
     pub(super) fn engine(error: Error, excerpt: Option<Excerpt>) -> Self {
         let is_bad_input = !matches!(error, Error::Jammed { .. });
-        Self(Box::new(Parts { message: error.to_string(), help: error.help().map(String::from), excerpt, is_bad_input }))
+        Self(Box::new(Parts {
+            message: error.to_string(),
+            help: error.help().map(String::from),
+            excerpt,
+            is_bad_input,
+        }))
     }
 
     pub(super) fn syntax(error: &toml::de::Error, name: &str, text: &str) -> Self {
@@ -95,11 +101,11 @@ pub(super) fn reword(key: &str, message: &str) -> Error {
         ("unknown field ", [given, known @ ..]) => {
             Error::invalid(key, "is an unknown key").with_help(suggestion(given, known, "the keys here are"))
         }
-        ("unknown variant ", [given, known @ ..]) => {
-            Error::invalid(key, format!("cannot be {given:?}")).with_help(suggestion(given, known, "the choices are"))
-        }
+        ("unknown variant ", [given, known @ ..]) => Error::invalid(key, format!("cannot be {given:?}"))
+            .with_help(suggestion(given, known, "the choices are")),
         ("missing field ", [missing]) => {
-            let error = Error::invalid(*missing, "is missing").with_help(format!("add a line `{missing} = ...`"));
+            let error =
+                Error::invalid(*missing, "is missing").with_help(format!("add a line `{missing} = ...`"));
             if key.is_empty() { error } else { error.within(key) }
         }
         _ => wrong_value(key, message),
@@ -111,7 +117,9 @@ fn wrong_value(key: &str, message: &str) -> Error {
     let Some((found, expected)) = parts else { return Error::invalid(key, format!("is wrong: {message}")) };
     let error = Error::invalid(key, format!("must be {}, not {}", plain(expected), plain(found)));
     match (found, expected) {
-        ("map", "a sequence") => error.with_help(format!("tables that can repeat take double brackets: [[{key}]]")),
+        ("map", "a sequence") => {
+            error.with_help(format!("tables that can repeat take double brackets: [[{key}]]"))
+        }
         (_, "a sequence") => error.with_help("write a list in brackets, such as [1, 2]"),
         (_, "f64") if found.starts_with("string") => error.with_help("write the number without quotes"),
         _ => error,
@@ -137,7 +145,8 @@ fn plain(name: &str) -> String {
 /// The known word that was most likely meant, or else all of them.
 pub(super) fn suggestion(given: &str, known: &[&str], lead: &str) -> String {
     let likeness = |word: &&&str| strsim::jaro_winkler(&given.to_lowercase(), word);
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|word| likeness(word) > 0.8) {
+    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|word| likeness(word) > 0.8)
+    {
         Some(word) => format!("did you mean `{word}`?"),
         None => format!("{lead} `{}`", known.join("`, `")),
     }

@@ -67,7 +67,10 @@ impl Scenario {
     /// Like [`Self::run`], and calls `report` often with the index of the stage and its progress.
     ///
     /// Breaking off ends the run, with a summary of what it has done.
-    pub fn run_with(&self, mut report: impl FnMut(usize, &Progress) -> ControlFlow<()>) -> Result<Summary, ScenarioError> {
+    pub fn run_with(
+        &self,
+        mut report: impl FnMut(usize, &Progress) -> ControlFlow<()>,
+    ) -> Result<Summary, ScenarioError> {
         let file = self.file()?;
         let summary = match file.dimensions.0 {
             2 => run::run::<2>(&file, self.lists_particles, &mut report),

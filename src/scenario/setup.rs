@@ -53,16 +53,26 @@ impl File {
 
 fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
     let mut seen = std::collections::HashSet::new();
-    match names.enumerate().find_map(|(n, name)| name.filter(|&name| !seen.insert(name)).map(|name| (n, name))) {
-        Some((n, name)) => Err(Error::invalid(format!("{list}.{n}.name"), format!("is {name:?}, which is taken"))),
+    match names
+        .enumerate()
+        .find_map(|(n, name)| name.filter(|&name| !seen.insert(name)).map(|name| (n, name)))
+    {
+        Some((n, name)) => {
+            Err(Error::invalid(format!("{list}.{n}.name"), format!("is {name:?}, which is taken")))
+        }
         None => Ok(()),
     }
 }
 
 impl BoxTable {
     fn apply<const D: usize>(&self, mut builder: Builder<D>) -> Result<Builder<D>> {
-        builder = given(builder, self.size.as_ref().map(|it| it.vector::<D>("size")).transpose()?, Builder::size);
-        builder = given(builder, self.origin.as_ref().map(|it| it.vector::<D>("origin")).transpose()?, Builder::origin);
+        builder =
+            given(builder, self.size.as_ref().map(|it| it.vector::<D>("size")).transpose()?, Builder::size);
+        builder = given(
+            builder,
+            self.origin.as_ref().map(|it| it.vector::<D>("origin")).transpose()?,
+            Builder::origin,
+        );
         builder = given(builder, self.periodic.as_ref().map(|it| it.axes()).transpose()?, Builder::periodic);
         Ok(given(builder, self.packing_fraction, Builder::packing_fraction))
     }
@@ -80,7 +90,8 @@ impl ParticleTable {
 
 impl SpeciesTable {
     fn species(&self) -> Species {
-        let mut species = Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
+        let mut species =
+            Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
         species = given(species, self.radius, Species::radius);
         species = given(species, self.mass, Species::mass);
         given(species, self.temperature, Species::temperature)

@@ -28,14 +28,17 @@ impl Source {
     pub fn read(path: &Path) -> Result<Self, ScenarioError> {
         let name = path.display().to_string();
         let mut bytes = Vec::new();
-        let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+        let read =
+            std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
         read.map_err(|error| ScenarioError::input(format!("cannot read {name}: {error}")))?;
         if bytes.len() as u64 > LARGEST_FILE {
             return Err(ScenarioError::input(format!("{name} is over 64 MiB, too large for a scenario")));
         }
         let text = String::from_utf8(bytes).map_err(|error| {
-            let line = error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
-            ScenarioError::input(format!("{name} is not UTF-8 text, from line {line} on")).with_help("save it as UTF-8")
+            let line =
+                error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
+            ScenarioError::input(format!("{name} is not UTF-8 text, from line {line} on"))
+                .with_help("save it as UTF-8")
         })?;
         Self::parse(&name, text)
     }
@@ -55,8 +58,11 @@ impl Source {
     /// Sets a key. A value that is not TOML is taken as a string, so that `scheduler=heap` needs no quotes.
     pub fn assign(&mut self, assignment: &str) -> Result<(), ScenarioError> {
         let refuse = |problem: String| ScenarioError::input(format!("cannot set `{assignment}`: {problem}"));
-        let Some((key, value)) = assignment.split_once('=').map(|(key, value)| (key.trim(), value.trim())) else {
-            return Err(refuse("it has no `=`".into()).with_help("write KEY=VALUE, such as species.0.count=500"));
+        let Some((key, value)) = assignment.split_once('=').map(|(key, value)| (key.trim(), value.trim()))
+        else {
+            return Err(
+                refuse("it has no `=`".into()).with_help("write KEY=VALUE, such as species.0.count=500")
+            );
         };
         let mut root = Value::Table(self.table.clone());
         let place = key.split('.').try_fold(&mut root, descend).map_err(refuse)?;
@@ -82,7 +88,9 @@ impl Source {
     pub fn explain(&self, error: Error) -> ScenarioError {
         let keys = match &error {
             Error::Invalid { key, .. } => vec![key.clone()],
-            Error::Overlap { first, second, .. } => vec![first, second].into_iter().map(position_key).collect(),
+            Error::Overlap { first, second, .. } => {
+                vec![first, second].into_iter().map(position_key).collect()
+            }
             Error::Outside { particle, .. } => vec![position_key(particle)],
             _ => Vec::new(),
         };
@@ -120,7 +128,8 @@ fn descend<'a>(value: &'a mut Value, part: &str) -> Result<&'a mut Value, String
         Value::Array(list) => {
             let length = list.len();
             let index = part.parse::<usize>().ok().filter(|&index| index <= length);
-            let index = index.ok_or(format!("`{part}` is no index into a list of {length}, which counts from 0"))?;
+            let index =
+                index.ok_or(format!("`{part}` is no index into a list of {length}, which counts from 0"))?;
             list.resize_with(length.max(index + 1), blank);
             Ok(&mut list[index])
         }

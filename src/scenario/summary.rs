@@ -140,7 +140,8 @@ fn species<const D: usize>(file: &File, simulation: &Simulation<D>) -> Vec<Speci
     let summarize = |table: &super::file::SpeciesTable| {
         let (first_id, count) = (next_id, table.count.size());
         next_id += count;
-        let heat: f64 = particles.by_ref().take(count).map(|it| it.mass * (it.velocity - drift).length_squared()).sum();
+        let heat: f64 =
+            particles.by_ref().take(count).map(|it| it.mass * (it.velocity - drift).length_squared()).sum();
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
         SpeciesSummary { name: table.name.clone(), first_id, count, temperature }
     };
@@ -182,5 +183,7 @@ impl StageSummary {
 fn is_simple_fluid<const D: usize>(state: &State<'_, D>) -> bool {
     let rows = state.rows();
     let radius = |row: usize| rows.particle(row).radius;
-    rows.count() >= 32 && state.scene().boundaries.is_empty() && (1..rows.count()).all(|row| radius(row) == radius(0))
+    rows.count() >= 32
+        && state.scene().boundaries.is_empty()
+        && (1..rows.count()).all(|row| radius(row) == radius(0))
 }

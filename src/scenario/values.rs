@@ -41,7 +41,9 @@ impl Visitor<'_> for Count {
 
     fn visit_f64<E: de::Error>(self, value: f64) -> Result<Self, E> {
         let is_whole = (0.0..=1e19).contains(&value) && value.fract() == 0.0;
-        is_whole.then_some(Self(value as u64)).ok_or_else(|| E::invalid_value(Unexpected::Float(value), &self))
+        is_whole
+            .then_some(Self(value as u64))
+            .ok_or_else(|| E::invalid_value(Unexpected::Float(value), &self))
     }
 }
 
@@ -96,7 +98,10 @@ impl<'de> Visitor<'de> for Periodic {
 
 fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
     values.try_into().map_err(|_| {
-        Error::invalid(key, format!("has length {}, but needs {D} components in {D} dimensions", values.len()))
-            .with_help("give one value for each axis, or change `dimensions`")
+        Error::invalid(
+            key,
+            format!("has length {}, but needs {D} components in {D} dimensions", values.len()),
+        )
+        .with_help("give one value for each axis, or change `dimensions`")
     })
 }

@@ -41,14 +41,14 @@ impl<const D: usize> Simulation<D> {
         until: Until,
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
-        let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts)?;
+        let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
         self.finish_edits();
-        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts.events());
+        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts().events());
         let mut patience = Patience::default();
         loop {
-            let stop = goal.reached(self.pipeline.counts).or_else(|| self.run_batch(&goal, &mut patience));
+            let stop = goal.reached(self.pipeline.counts()).or_else(|| self.run_batch(&goal, &mut patience));
             self.observers.deliver(&self.scene.state());
-            let (now, counts) = (self.scene.clock.now(), self.pipeline.counts);
+            let (now, counts) = (self.scene.clock.now(), self.pipeline.counts());
             jam.check(now, counts.events(), &self.epoch)?;
             let progress = goal.progress(now, counts, stop);
             if stop == Some(Stop::Stalled) {
@@ -71,7 +71,10 @@ impl<const D: usize> Simulation<D> {
     /// Runs a batch of events, and does what is due after it.
     fn run_batch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
         let can_collide = self.epoch.count > 1 && self.epoch.radius > 0.0;
-        if goal.time.is_none() && !can_collide && (goal.events == u64::MAX || self.scene.boundaries.is_empty()) {
+        if goal.time.is_none()
+            && !can_collide
+            && (goal.events == u64::MAX || self.scene.boundaries.is_empty())
+        {
             return Some(Stop::Stalled);
         }
         let end = goal.time.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
@@ -81,7 +84,7 @@ impl<const D: usize> Simulation<D> {
             events: goal.events.min(self.epoch.last_event),
         };
         match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), goal.time) {
-            (Pause::Counted, _) if self.pipeline.counts.events() < self.epoch.last_event => {
+            (Pause::Counted, _) if self.pipeline.counts().events() < self.epoch.last_event => {
                 self.pipeline.review_search(&mut self.scene);
                 None
             }
@@ -99,7 +102,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn end_epoch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
-        let (counted, elapsed) = (goal.counted(self.pipeline.counts), self.scene.clock.local());
+        let (counted, elapsed) = (goal.counted(self.pipeline.counts()), self.scene.clock.local());
         let is_spent = patience.is_spent::<D>(counted, elapsed, &self.epoch, self.state().volume());
         self.start_epoch();
         (is_spent && goal.time.is_none()).then_some(Stop::Stalled)

@@ -57,7 +57,11 @@ impl<const D: usize> Simulation<D> {
         self.begin_edit();
         self.occupancy = None;
         Columns::borrow(&self.scene.world, |columns| {
-            self.scene.directory.rows().zip(&particles).for_each(|(row, particle)| columns.write(row, particle));
+            self.scene
+                .directory
+                .rows()
+                .zip(&particles)
+                .for_each(|(row, particle)| columns.write(row, particle));
         });
         Ok(())
     }
@@ -75,7 +79,8 @@ impl<const D: usize> Simulation<D> {
         if state.particle(id).is_ok_and(|old| ball(&old) == ball(&particle)) {
             return Ok(particle);
         }
-        let occupancy = self.occupancy.take().filter(|it| !it.is_outgrown()).unwrap_or_else(|| Occupancy::new(&state));
+        let occupancy =
+            self.occupancy.take().filter(|it| !it.is_outgrown()).unwrap_or_else(|| Occupancy::new(&state));
         self.occupancy.insert(occupancy).claim(&state, id, &particle)?;
         Ok(particle)
     }
@@ -138,15 +143,22 @@ pub(crate) fn check_place<const D: usize>(
             return Err(Error::outside(id, format!("at {position:?} is outside the box")));
         }
         if 2.0 * particle.radius > side {
-            return Err(Error::outside(id, "is wider than the periodic box, and would overlap its own image"));
+            return Err(Error::outside(
+                id,
+                "is wider than the periodic box, and would overlap its own image",
+            ));
         }
     }
-    for (name, depth) in scene.boundaries.iter().filter_map(|system| system.intrusion(position, particle.radius)) {
+    for (name, depth) in
+        scene.boundaries.iter().filter_map(|system| system.intrusion(position, particle.radius))
+    {
         if depth > particle.radius + allowed {
             return Err(Error::outside(id, format!("at {position:?} is outside the box, behind `{name}`")));
         }
         if depth > allowed {
-            let problem = format!("at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box");
+            let problem = format!(
+                "at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box"
+            );
             return Err(Error::outside(id, problem));
         }
     }

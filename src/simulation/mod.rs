@@ -10,12 +10,13 @@ mod watch;
 
 use std::fmt;
 
-use carom_core::{Particle, ParticleId, Result, Scene, Scheduler, State};
+use carom_core::{Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
 pub(crate) use edit::{check_apart, check_place};
 pub use observers::{Handle, Inbox};
+pub(crate) use pipeline::Queue;
 pub use until::{Progress, Stop, Until};
 
 use crate::Builder;
@@ -45,7 +46,7 @@ impl<const D: usize> Simulation<D> {
         Builder::default()
     }
 
-    pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Scheduler>) -> Self {
+    pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
         let mut simulation = Self {
             scene,
             pipeline: Pipeline::new(predictor, scheduler),

@@ -103,7 +103,11 @@ impl<const D: usize> Simulation<D> {
         measurement.subscribe(&mut self.observers.bus);
         measurement.start(&self.scene.state());
         let serial = SERIALS.fetch_add(1, Ordering::Relaxed);
-        let key = self.observers.attached.insert(Attached { measurement: Box::new(measurement), serial, inbox: None });
+        let key = self.observers.attached.insert(Attached {
+            measurement: Box::new(measurement),
+            serial,
+            inbox: None,
+        });
         Handle { key, serial, kind: PhantomData }
     }
 

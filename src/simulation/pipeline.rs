@@ -5,25 +5,56 @@ use carom_predictor::{Predictor, Search};
 use carom_resolver::{Counts, Resolver};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
-const BATCH: usize = 1024;
+const BATCH: usize = 512;
 
-/// With fewer particles than this they all stay in the cache, and prefetching only costs.
-const PREFETCH_FROM: usize = 8000;
+/// Runs one batch of events.
+///
+/// ```text
+///               Prediction             Due               Deflected
+///   predictor ─────────────▶ scheduler ────▶ resolver ─────────────▶ predictor ...
+///                                               │ Collision, BoundaryHit
+///                                               ▼
+///                                              bus
+/// ```
+fn run<const D: usize>(
+    scheduler: &mut impl Scheduler,
+    Systems { predictor, counts, frontier, steps }: &mut Systems<D>,
+    Scene { world, boundaries, space, clock, .. }: &mut Scene<D>,
+    bus: &mut Bus<D>,
+    limits: Limits,
+) -> Pause {
+    let mut resolver = Resolver { space, clock, counts, bus };
+    let mut deflected = Channel::<Deflected>::default();
+    let mut predictions = Channel::<Prediction>::default();
+    let mut due = Channel::<Due>::default();
 
-/// The systems of the loop, and the channels between them.
-pub(super) struct Pipeline<const D: usize> {
-    predictor: Predictor<D>,
-    scheduler: Box<dyn Scheduler>,
-    pub counts: Counts,
-    /// The local time of the last step. It runs ahead of the clock, which only physical events move.
-    frontier: f64,
-    /// Steps since the search's layout was last reviewed.
-    steps: usize,
+    Columns::borrow(world, |columns| {
+        for _ in 0..BATCH {
+            let Some(next) = scheduler.earliest() else { return Pause::Idle };
+            if next.time() > limits.time {
+                return Pause::Timed;
+            }
+            (*frontier, *steps) = (next.time(), *steps + 1);
+            if let (Some(sooner), Some(later)) = (scheduler.upcoming(2), scheduler.upcoming(4)) {
+                predictor.prefetch(sooner, later, columns);
+            }
+
+            due.send(Due(next));
+            due.drain(|event| resolver.resolve(event, columns, boundaries, &mut deflected));
+            predictor.predict(&mut deflected, next.time(), columns, boundaries, &mut predictions);
+            predictions.drain(|prediction| scheduler.schedule(prediction));
+
+            if resolver.counts.collisions >= limits.collisions || resolver.counts.events() >= limits.events {
+                break;
+            }
+        }
+        Pause::Counted
+    })
 }
 
 /// How far one batch may go.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Limits {
+pub(crate) struct Limits {
     /// Counted from the start of the epoch. Events at this very time are carried out.
     pub time: f64,
     pub collisions: u64,
@@ -32,7 +63,7 @@ pub(super) struct Limits {
 
 /// Why a batch ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Pause {
+pub(crate) enum Pause {
     /// It was full, or a count was reached.
     Counted,
     /// The next event lies beyond the time limit.
@@ -41,92 +72,90 @@ pub(super) enum Pause {
     Idle,
 }
 
+/// Any scheduler, with a copy of the loop compiled around it. So only a batch costs a dynamic call.
+pub(crate) trait Queue<const D: usize>: Scheduler {
+    fn run(
+        &mut self,
+        systems: &mut Systems<D>,
+        scene: &mut Scene<D>,
+        bus: &mut Bus<D>,
+        limits: Limits,
+    ) -> Pause;
+}
+
+impl<S: Scheduler, const D: usize> Queue<D> for S {
+    fn run(
+        &mut self,
+        systems: &mut Systems<D>,
+        scene: &mut Scene<D>,
+        bus: &mut Bus<D>,
+        limits: Limits,
+    ) -> Pause {
+        run(self, systems, scene, bus, limits)
+    }
+}
+
+/// What the loop keeps between batches, apart from the scheduler.
+pub(crate) struct Systems<const D: usize> {
+    predictor: Predictor<D>,
+    counts: Counts,
+    /// The local time of the last step. It runs ahead of the clock, which only physical events move.
+    frontier: f64,
+    /// Steps since the search's layout was last reviewed.
+    steps: usize,
+}
+
+/// The systems of the loop.
+pub(super) struct Pipeline<const D: usize> {
+    scheduler: Box<dyn Queue<D>>,
+    systems: Systems<D>,
+}
+
 impl<const D: usize> Pipeline<D> {
-    pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Scheduler>) -> Self {
-        Self { predictor, scheduler, counts: Counts::default(), frontier: 0.0, steps: 0 }
+    pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
+        Self { scheduler, systems: Systems { predictor, counts: Counts::default(), frontier: 0.0, steps: 0 } }
     }
 
-    /// Runs one batch.
-    ///
-    /// ```text
-    ///               Prediction             Due               Deflected
-    ///   predictor ─────────────▶ scheduler ────▶ resolver ─────────────▶ predictor ...
-    ///                                               │ Collision, BoundaryHit
-    ///                                               ▼
-    ///                                              bus
-    /// ```
     pub fn run(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, limits: Limits) -> Pause {
-        let Self { predictor, scheduler, counts, frontier, steps } = self;
-        let Scene { world, boundaries, space, clock, .. } = scene;
-        let mut resolver = Resolver { space, clock, counts, bus };
-        let mut predictions = Channel::<Prediction>::default();
-        let mut due = Channel::<Due>::default();
-        let mut deflected = Channel::<Deflected>::default();
-
-        Columns::borrow(world, |columns| {
-            for _ in 0..BATCH {
-                let Some(next) = scheduler.earliest() else { return Pause::Idle };
-                if next.time() > limits.time {
-                    return Pause::Timed;
-                }
-                (*frontier, *steps) = (next.time(), *steps + 1);
-                prefetch(predictor, &**scheduler, columns);
-
-                due.send(Due(next));
-                due.drain(|event| resolver.resolve(event, columns, boundaries, &mut deflected));
-                deflected.drain(|it| predictions.send(predictor.predict(it, *frontier, columns, boundaries)));
-                predictions.drain(|prediction| scheduler.schedule(prediction));
-
-                if resolver.counts.collisions >= limits.collisions || resolver.counts.events() >= limits.events {
-                    break;
-                }
-            }
-            Pause::Counted
-        })
+        self.scheduler.run(&mut self.systems, scene, bus, limits)
     }
 
     /// Lays out the search and predicts for every particle, from the local time `now`.
-    pub fn restart(&mut self, scene: &mut Scene<D>, now: f64) {
-        (self.frontier, self.steps) = (now, 0);
-        Columns::borrow(&scene.world, |columns| {
+    pub fn restart(&mut self, Scene { world, boundaries, .. }: &mut Scene<D>, now: f64) {
+        let Systems { predictor, frontier, steps, .. } = &mut self.systems;
+        (*frontier, *steps) = (now, 0);
+        let (mut deflected, mut predictions) = (Channel::default(), Channel::default());
+        Columns::borrow(world, |columns| {
             self.scheduler.reset(columns.bodies.len());
-            self.predictor.reset(columns.bodies, now);
+            predictor.reset(columns.bodies, now);
             for row in 0..columns.bodies.len() as u32 {
-                let deflected = Deflected { row, cause: Cause::Missed };
-                self.scheduler.schedule(self.predictor.predict(deflected, now, columns, &scene.boundaries));
+                deflected.send(Deflected { row, cause: Cause::Missed });
+                predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
+                predictions.drain(|prediction| self.scheduler.schedule(prediction));
             }
         });
     }
 
     /// Now and then, lays out the search again if the particles have outgrown it. No event changes.
     pub fn review_search(&mut self, scene: &mut Scene<D>) {
+        let Systems { predictor, frontier, steps, .. } = &mut self.systems;
         let is_outgrown = Columns::borrow(&scene.world, |columns| {
-            if self.steps < (2 * columns.bodies.len()).max(16 * BATCH) {
+            if *steps < (2 * columns.bodies.len()).max(16_384) {
                 return false;
             }
-            self.steps = 0;
-            self.predictor.is_outgrown(columns.bodies, self.frontier)
+            *steps = 0;
+            predictor.is_outgrown(columns.bodies, *frontier)
         });
         if is_outgrown {
-            self.restart(scene, self.frontier);
+            self.restart(scene, self.systems.frontier);
         }
     }
 
-    pub fn search(&self) -> Search {
-        self.predictor.search()
+    pub fn counts(&self) -> Counts {
+        self.systems.counts
     }
-}
 
-/// Loads the data of coming events in two steps: the particles first, then the neighbours that they list.
-#[inline(always)]
-fn prefetch<const D: usize>(predictor: &Predictor<D>, scheduler: &dyn Scheduler, columns: &Columns<'_, D>) {
-    if columns.bodies.len() < PREFETCH_FROM {
-        return;
-    }
-    if let Some(coming) = scheduler.upcoming(4) {
-        predictor.prefetch_particles(&coming, columns);
-    }
-    if let Some(coming) = scheduler.upcoming(2) {
-        predictor.prefetch_neighbours(&coming, columns);
+    pub fn search(&self) -> Search {
+        self.systems.predictor.search()
     }
 }

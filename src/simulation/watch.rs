@@ -43,7 +43,13 @@ pub(super) struct Patience {
 
 impl Patience {
     /// Takes note of an epoch that has lasted for `elapsed`, and returns whether to give up.
-    pub fn is_spent<const D: usize>(&mut self, counted: u64, elapsed: f64, epoch: &Epoch, volume: Option<f64>) -> bool {
+    pub fn is_spent<const D: usize>(
+        &mut self,
+        counted: u64,
+        elapsed: f64,
+        epoch: &Epoch,
+        volume: Option<f64>,
+    ) -> bool {
         if counted != self.counted {
             *self = Self { counted, travelled: 0.0 };
             return false;
@@ -53,7 +59,8 @@ impl Patience {
         let Some(volume) = volume else { return self.travelled > 1e60 };
         let pairs = (epoch.count * epoch.count.saturating_sub(1) / 2) as f64;
         let cross_section = ball_volume::<D>(epoch.radius) / epoch.radius;
-        let between_collisions = if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 };
+        let between_collisions =
+            if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 };
         let crossings = (CROSSINGS * 1e4 / epoch.count as f64).max(CROSSINGS / 4.0);
         self.travelled > (100.0 * between_collisions).max(crossings * epoch.scale)
     }

@@ -62,7 +62,10 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
     }
 
     fn intrusion(&self, centre: Vector<D>, radius: f64) -> Option<(&str, f64)> {
-        let depths = self.walls.iter().map(|(_, plane, name)| (&*name.0, radius - (centre - plane.point).dot(plane.normal)));
+        let depths = self
+            .walls
+            .iter()
+            .map(|(_, plane, name)| (&*name.0, radius - (centre - plane.point).dot(plane.normal)));
         depths.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 }

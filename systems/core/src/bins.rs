@@ -15,7 +15,7 @@ pub struct Bins<const K: usize> {
 
 /// With more than `K` items, all of them live in the spill whose key is `items[0]`.
 #[derive(Clone, Copy, Debug)]
-#[repr(C, align(32))]
+#[repr(C, align(16))]
 struct Bin<const K: usize> {
     items: [u32; K],
     len: u32,
@@ -40,24 +40,35 @@ impl<const K: usize> Bins<K> {
         items.get(..*len as usize).unwrap_or_else(|| &self.spills[items[0] as usize])
     }
 
-    /// Copies a bin's items into `out` at `at`, and returns where they end.
+    /// Copies the items of some bins into `out` from `at` on, and returns where they end.
     ///
-    /// It is one fixed-size copy, so it may overwrite what follows them. `out` grows as needed.
+    /// Each bin is one fixed-size copy, so what follows the items is overwritten too. `out` grows as needed.
     #[inline(always)]
-    pub fn copy_to(&self, bin: usize, out: &mut Vec<u32>, at: usize) -> usize {
-        let Bin { items, len } = &self.bins[bin];
-        match out.get_mut(at..at + K) {
-            Some(room) if *len as usize <= K => room.copy_from_slice(items),
-            _ => self.copy_slowly(bin, out, at),
+    pub fn gather<const N: usize>(&self, bins: [u32; N], out: &mut Vec<u32>, at: usize) -> usize {
+        const { assert!((K + 1).is_multiple_of(4), "a bin is copied in whole vectors") };
+        let (room, mut end) = (&mut out[..], at);
+        for bin in bins {
+            let Bin { items, len } = self.bins[bin as usize];
+            match room.get_mut(end..end + K + 1) {
+                Some(place) if len as usize <= K => {
+                    place[..K].copy_from_slice(&items);
+                    place[K] = len;
+                }
+                _ => return self.gather_slowly(&bins, out, at),
+            }
+            end += len as usize;
         }
-        at + *len as usize
+        end
     }
 
     #[cold]
-    fn copy_slowly(&self, bin: usize, out: &mut Vec<u32>, at: usize) {
-        let items = self.get(bin);
-        out.resize(out.len().max(at + items.len() + K), 0);
-        out[at..at + items.len()].copy_from_slice(items);
+    fn gather_slowly(&self, bins: &[u32], out: &mut Vec<u32>, at: usize) -> usize {
+        let length = out.len();
+        out.resize(at, 0);
+        bins.iter().for_each(|&bin| out.extend_from_slice(self.get(bin as usize)));
+        let end = out.len();
+        out.resize(length.max(end + K + 1), 0);
+        end
     }
 
     /// Adds an item to a bin.
@@ -100,6 +111,16 @@ impl<const K: usize> Bins<K> {
         }
     }
 
+    /// Replaces a bin's items.
+    #[inline]
+    pub fn set(&mut self, bin: usize, items: &[u32]) {
+        self.clear(bin);
+        let (inline, spilled) = items.split_at(items.len().min(K));
+        self.bins[bin].items[..inline.len()].copy_from_slice(inline);
+        self.bins[bin].len = inline.len() as u32;
+        spilled.iter().for_each(|&item| self.push(bin, item));
+    }
+
     /// Empties a bin.
     #[inline]
     pub fn clear(&mut self, bin: usize) {
@@ -121,7 +142,10 @@ impl<const K: usize> Bins<K> {
     pub fn prefetch(&self, bin: usize) {
         if let Some(bin) = self.bins.get(bin) {
             crate::prefetch(bin);
-            if size_of::<Bin<K>>() > 32 {
+            if K > 16 {
+                crate::prefetch(&bin.items[K / 2]);
+            }
+            if K > 3 {
                 crate::prefetch(&bin.len);
             }
         }
@@ -137,7 +161,7 @@ mod tests {
         let mut bins = Bins::<3>::new(2);
         let contents = |bins: &Bins<3>| {
             let mut out = vec![99];
-            let end = bins.copy_to(1, &mut out, 1);
+            let end = bins.gather([1], &mut out, 1);
             assert_eq!(&out[1..end], bins.get(1));
             out[1..end].sort();
             out[1..end].to_vec()

@@ -19,6 +19,24 @@ impl<T: Copy> Channel<T> {
         self.0.push(message);
     }
 
+    /// The queued messages, oldest first.
+    #[inline(always)]
+    pub fn queued(&self) -> &[T] {
+        &self.0
+    }
+
+    /// The queued messages, for their sender to amend.
+    #[inline(always)]
+    pub fn queued_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+
+    /// Drops the queued messages.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+
     /// Hands every queued message to `receive`, oldest first.
     #[inline(always)]
     pub fn drain(&mut self, mut receive: impl FnMut(T)) {

@@ -97,7 +97,9 @@ impl Error {
                 "keep centres at least the sum of the radii apart, across periodic edges too; \
                  the default radius is 0.5",
             ),
-            Self::Outside { .. } => Some("keep each centre inside the box, at least a radius from every wall"),
+            Self::Outside { .. } => {
+                Some("keep each centre inside the box, at least a radius from every wall")
+            }
             Self::Jammed { .. } => Some("leave a gap in every row of particles that spans the box"),
             Self::NoSuchParticle(_) => None,
         }

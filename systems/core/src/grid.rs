@@ -23,7 +23,8 @@ impl<const D: usize> Extent<D> {
     pub fn of_points(space: &Space<D>, count: usize, point: impl Fn(usize) -> Vector<D>) -> Self {
         const SAMPLE: usize = 512;
         // A large prime stride visits rows evenly, whatever lattice they were laid out on.
-        let row = |n: usize| if count > SAMPLE { (n as u64 * 2_654_435_761 % count as u64) as usize } else { n };
+        let row =
+            |n: usize| if count > SAMPLE { (n as u64 * 2_654_435_761 % count as u64) as usize } else { n };
         let mut extent = Self::of_box(space);
         for k in (0..D).filter(|&k| count > 0 && !space.is_periodic(k)) {
             let mut sample: Vec<f64> = (0..count.min(SAMPLE)).map(|n| point(row(n))[k]).collect();
@@ -40,7 +41,8 @@ impl<const D: usize> Extent<D> {
     pub fn spacing(&self, pieces: f64) -> f64 {
         let mut sides = *self.size;
         sides.sort_unstable_by(|a, b| b.total_cmp(a));
-        let side_over = |axes: usize| (sides[..axes].iter().product::<f64>() / pieces).powf(1.0 / axes as f64);
+        let side_over =
+            |axes: usize| (sides[..axes].iter().product::<f64>() / pieces).powf(1.0 / axes as f64);
         (1..=D).map(side_over).fold(0.0, f64::max)
     }
 }

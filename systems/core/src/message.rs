@@ -8,23 +8,24 @@ use crate::{BoundaryId, ParticleId, Vector};
 ///
 /// Predictions are totally ordered: by time, then by kind, then by the ids of those involved.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
+#[repr(C, align(32))]
 pub struct Prediction {
-    time: f64,
+    /// The bits of the time. It is not negative, so they sort as it does.
+    time: u64,
     /// Two bits of kind, and two ids of 31 bits.
     rank: u64,
     row: u32,
-    event: Event,
+    /// The partner's row. Without a partner it is `row` again.
+    partner: u32,
+    /// The partner's count of events, or the index of a boundary system.
+    detail: u32,
 }
 
 /// What a [`Prediction`] predicts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     /// The particle leaves the region that its neighbours were sought for. Nothing physical happens.
-    Stray {
-        /// Which way it leaves, in the search's own terms.
-        exit: u32,
-    },
+    Stray,
     /// It meets another particle.
     Pair {
         /// The other's row.
@@ -35,7 +36,7 @@ pub enum Event {
     /// It meets a boundary.
     Boundary {
         /// The index of the system that predicted it.
-        system: u16,
+        system: u32,
         /// The boundary.
         boundary: BoundaryId,
     },
@@ -45,7 +46,7 @@ impl Prediction {
     /// A prediction with no physical meaning, for testing and timing schedulers.
     #[inline]
     pub fn new(slot: usize, time: f64) -> Self {
-        Self::stray(slot as u32, time, 0)
+        Self::stray(slot as u32, if time > 0.0 { time } else { 0.0 })
     }
 
     /// The slot that this prediction fills. There is one for each particle.
@@ -57,44 +58,68 @@ impl Prediction {
     /// When it is due: zero or more, never NaN, and infinite if nothing will happen.
     #[inline(always)]
     pub fn time(&self) -> f64 {
-        self.time
+        f64::from_bits(self.time)
     }
 
     /// An [`Event::Stray`]. These go first among ties, since they can bring other events to light.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn stray(row: u32, time: f64, exit: u32) -> Self {
-        Self { time, rank: u64::from(row), row, event: Event::Stray { exit } }
+    pub fn stray(row: u32, time: f64) -> Self {
+        Self { time: time.to_bits(), rank: rank(STRAY, 0, row), row, partner: row, detail: 0 }
     }
 
     /// An [`Event::Pair`]. Both partners give it the same rank.
     #[doc(hidden)]
     #[inline(always)]
     pub fn pair(row: u32, time: f64, ids: [ParticleId; 2], partner: u32, events: u32) -> Self {
-        let rank = rank(1, ids[0].0.min(ids[1].0), ids[0].0.max(ids[1].0));
-        Self { time, rank, row, event: Event::Pair { partner, events } }
+        let rank = rank(PAIR, ids[0].0.min(ids[1].0), ids[0].0.max(ids[1].0));
+        Self { time: time.to_bits(), rank, row, partner, detail: events }
     }
 
     /// An [`Event::Boundary`].
     #[doc(hidden)]
     #[inline(always)]
-    pub fn boundary(row: u32, time: f64, id: ParticleId, system: u16, boundary: BoundaryId) -> Self {
-        Self { time, rank: rank(2, id.0, boundary.0), row, event: Event::Boundary { system, boundary } }
+    pub fn boundary(row: u32, time: f64, id: ParticleId, system: u32, boundary: BoundaryId) -> Self {
+        Self {
+            time: time.abs().to_bits(),
+            rank: rank(BOUNDARY, id.0, boundary.0),
+            row,
+            partner: row,
+            detail: system,
+        }
     }
 
     /// What will happen.
     #[doc(hidden)]
     #[inline(always)]
     pub fn event(&self) -> Event {
-        self.event
+        match self.rank >> 62 {
+            PAIR => Event::Pair { partner: self.partner, events: self.detail },
+            STRAY => Event::Stray,
+            _ => Event::Boundary {
+                system: self.detail,
+                boundary: BoundaryId(self.rank as u32 & (u32::MAX >> 1)),
+            },
+        }
     }
 
-    /// Times are not negative, so their bits sort as they do.
+    /// The rows of those involved. An event of one particle names it twice.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn rows(&self) -> [usize; 2] {
+        [self.row as usize, self.partner as usize]
+    }
+
     #[inline(always)]
     fn key(&self) -> u128 {
-        u128::from(self.time.abs().to_bits()) << 64 | u128::from(self.rank)
+        u128::from(self.time) << 64 | u128::from(self.rank)
     }
 }
+
+// The kinds, in the order that breaks ties.
+const STRAY: u64 = 0;
+const PAIR: u64 = 1;
+const BOUNDARY: u64 = 2;
 
 #[inline(always)]
 fn rank(kind: u64, first: u32, second: u32) -> u64 {
@@ -123,7 +148,7 @@ impl PartialOrd for Prediction {
 impl PartialEq for Prediction {
     #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
+        (self.time == other.time) & (self.rank == other.rank)
     }
 }
 
@@ -149,8 +174,8 @@ pub enum Cause {
     Struck,
     /// Its partner was deflected on the way.
     Missed,
-    /// Its [`Event::Stray`] has come, with this exit.
-    Strayed(u32),
+    /// Its [`Event::Stray`] has come.
+    Strayed,
 }
 
 /// Two particles collided.

@@ -16,7 +16,7 @@ pub trait Scheduler: Send + Sync {
     fn earliest(&mut self) -> Option<Prediction>;
 
     /// A guess at what will be due this many places after the earliest, so that its data can be fetched early.
-    fn upcoming(&self, places: usize) -> Option<Prediction> {
+    fn upcoming(&self, places: usize) -> Option<&Prediction> {
         let _ = places;
         None
     }

@@ -82,7 +82,7 @@ impl<const D: usize> SizeGrid<D> {
         let mut end = 0;
         for level in &self.levels {
             let range = radius + level.largest + self.slack;
-            level.grid.visit_near(centre, range, |cell| end = level.cells.copy_to(cell, buffer, end));
+            level.grid.visit_near(centre, range, |cell| end = level.cells.gather([cell as u32], buffer, end));
         }
         &mut buffer[..end]
     }

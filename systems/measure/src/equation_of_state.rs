@@ -79,7 +79,9 @@ mod tests {
             assert!((published_compressibility::<2>(fraction).unwrap().value / z - 1.0).abs() < 2e-5);
         }
         for (density, z) in [(0.1, 1.239720), (0.3, 1.968230), (0.5, 3.269410), (0.7, 5.726960)] {
-            assert!((published_compressibility::<3>(density * PI / 6.0).unwrap().value / z - 1.0).abs() < 2e-5);
+            assert!(
+                (published_compressibility::<3>(density * PI / 6.0).unwrap().value / z - 1.0).abs() < 2e-5
+            );
         }
         assert_eq!(published_compressibility::<3>(0.55), None);
     }

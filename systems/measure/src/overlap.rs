@@ -8,7 +8,8 @@ use crate::parallel::chunks;
 pub fn max_overlap<const D: usize>(state: &State<'_, D>) -> f64 {
     let rows = state.rows();
     let particles = (0..rows.count()).map(|row| rows.particle(row));
-    let balls = Balls::new(state.space(), particles.map(|particle| (particle.position, particle.radius)).collect());
+    let balls =
+        Balls::new(state.space(), particles.map(|particle| (particle.position, particle.radius)).collect());
     let boundaries = &state.scene().boundaries;
     let deepest = chunks(rows.count(), |chunk| {
         let mut scratch = Vec::new();
@@ -75,7 +76,8 @@ impl<const D: usize> Balls<D> {
         let near = if is_idle { &[][..] } else { self.grid.near(centre, radius, scratch) };
         near.iter().filter_map(move |&n| {
             let (other, other_radius) = self.balls[n as usize];
-            let (squared, reach) = (self.space.nearest_image(centre - other).length_squared(), radius + other_radius);
+            let (squared, reach) =
+                (self.space.nearest_image(centre - other).length_squared(), radius + other_radius);
             (squared < reach * reach).then(|| (n as usize, reach - squared.sqrt()))
         })
     }

@@ -34,7 +34,8 @@ impl<const D: usize> Totals<D> {
         let momentum = sum(state, |particle| particle.velocity * particle.mass);
         // A second pass keeps a fast drift from swamping a low temperature.
         let drift = momentum / mass;
-        let [heat] = *sum(state, |particle| [particle.mass * (particle.velocity - drift).length_squared()].into());
+        let [heat] =
+            *sum(state, |particle| [particle.mass * (particle.velocity - drift).length_squared()].into());
         Self {
             count,
             mass,

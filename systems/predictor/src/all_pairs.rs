@@ -1,6 +1,7 @@
 //! The search that is no search.
 
 use carom_core::{Space, Vector};
+use fearless_simd::Simd;
 
 use crate::images::{Images, LOOK_AGAIN};
 use crate::neighbours::{Exit, Neighbours};
@@ -28,7 +29,14 @@ impl<const D: usize> Neighbours<D> for AllPairs<D> {
         out.len()
     }
 
-    fn renew(&mut self, row: usize, _way: u32, _position: Vector<D>, out: &mut Vec<u32>) -> usize {
+    fn renew(
+        &mut self,
+        _simd: impl Simd,
+        row: usize,
+        _way: u8,
+        _position: Vector<D>,
+        out: &mut Vec<u32>,
+    ) -> usize {
         self.gather(row, out)
     }
 

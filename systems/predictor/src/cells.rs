@@ -4,6 +4,7 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use carom_core::{Bins, Grid, Space, Vector, prefetch};
+use fearless_simd::Simd;
 
 use crate::images::Images;
 use crate::neighbours::{Exit, Neighbours};
@@ -13,7 +14,7 @@ use crate::neighbours::{Exit, Neighbours};
 pub(crate) struct Cells<const D: usize> {
     space: Space<D>,
     layers: [Vec<Layer>; D],
-    cells: Bins<7>,
+    cells: Bins<3>,
     /// Each row's layer along each axis.
     homes: Vec<[u32; D]>,
     images: Images<D>,
@@ -34,7 +35,12 @@ const SHORTEST_RING: usize = 5;
 
 impl<const D: usize> Cells<D> {
     /// Files particles by their wrapped positions. The cells of `grid` must be wider than `reach`.
-    pub fn new(space: &Space<D>, grid: &Grid<D>, reach: f64, positions: impl Iterator<Item = Vector<D>>) -> Self {
+    pub fn new(
+        space: &Space<D>,
+        grid: &Grid<D>,
+        reach: f64,
+        positions: impl Iterator<Item = Vector<D>>,
+    ) -> Self {
         let is_ring = |k: usize| space.is_periodic(k) && grid.counts()[k] >= SHORTEST_RING;
         let mut stride = 1;
         let layers: [Vec<Layer>; D] = from_fn(|k| {
@@ -44,7 +50,8 @@ impl<const D: usize> Cells<D> {
             stride *= count + usize::from(!is_ring(k));
             layers
         });
-        let home = |position: Vector<D>| from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32);
+        let home =
+            |position: Vector<D>| from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32);
         let homes: Vec<[u32; D]> = positions.map(home).collect();
         let range = Vector::from_fn(|k| if is_ring(k) { 2.0 * grid.width()[k] } else { f64::INFINITY });
         let images = Images::new(space, reach, range);
@@ -67,21 +74,26 @@ impl<const D: usize> Cells<D> {
 
     /// Appends the sheet of cells around a particle that lies across `axis`, at the given offset along it.
     #[inline(always)]
-    fn gather_sheet(&self, row: usize, axis: usize, offset: u32, out: &mut Vec<u32>, mut end: usize) -> usize {
+    fn gather_sheet(&self, row: usize, axis: usize, offset: u32, out: &mut Vec<u32>, end: usize) -> usize {
         let across = |n: usize| self.layer(row, (axis + n) % D).offsets;
-        let outer = if D == 2 { [0; 3] } else { across(2) };
-        let inner = across(1);
-        for far in &outer[..if D == 2 { 1 } else { 3 }] {
-            for near in inner {
-                end = self.cells.copy_to((offset + far + near) as usize, out, end);
-            }
+        let inner = across(1).map(|near| near + offset);
+        if D == 2 {
+            return self.cells.gather(inner, out, end);
         }
-        end
+        let outer = across(2);
+        self.cells.gather::<9>(from_fn(|n| outer[n / 3] + inner[n % 3]), out, end)
     }
 }
 
 impl Layer {
-    fn new<const D: usize>(grid: &Grid<D>, axis: usize, n: usize, count: usize, is_ring: bool, stride: usize) -> Self {
+    fn new<const D: usize>(
+        grid: &Grid<D>,
+        axis: usize,
+        n: usize,
+        count: usize,
+        is_ring: bool,
+        stride: usize,
+    ) -> Self {
         let face = |is_end: bool| if is_end && !is_ring { f64::INFINITY } else { grid.width()[axis] / 2.0 };
         let around = count + usize::from(!is_ring);
         Self {
@@ -103,7 +115,14 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
-    fn renew(&mut self, row: usize, way: u32, _position: Vector<D>, out: &mut Vec<u32>) -> usize {
+    fn renew(
+        &mut self,
+        _simd: impl Simd,
+        row: usize,
+        way: u8,
+        _position: Vector<D>,
+        out: &mut Vec<u32>,
+    ) -> usize {
         let (axis, upwards) = (way as usize / 2, way as usize % 2);
         self.cells.remove(self.cell(row), row as u32);
         let count = self.layers[axis].len() as u32;
@@ -123,7 +142,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
             let ahead = self.layer(row, k).faces[upwards] - off_middle[k] * 1f64.copysign(velocity[k]);
             // At rest on a face this is NaN, which is never the least.
             let wait = if ahead > 0.0 { ahead } else { 0.0 } / velocity[k].abs();
-            first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u32, first.way);
+            first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u8, first.way);
             first.wait = if wait < first.wait { wait } else { first.wait };
         }
         first

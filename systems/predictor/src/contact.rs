@@ -1,6 +1,6 @@
-//! When two particles touch, one pair at a time. `lanes` repeats this arithmetic operation for operation.
+//! When two particles touch, one pair at a time.
 
-use carom_core::{Body, Space, Tally, Vector};
+use carom_core::{Body, Columns, ParticleId, Space, Tally, Vector};
 
 /// Time until two spheres touch, or `None` if they never do.
 ///
@@ -9,17 +9,84 @@ use carom_core::{Body, Space, Tally, Vector};
 /// The centres are closest after `t = −d·u / u²`, when they are `m = d + ut` apart, and they touch
 /// `√((R² − m²) / u²)` before that. The usual root of the quadratic loses digits with the square
 /// of the distance `d`; this form loses them only in proportion.
-#[inline(always)]
 pub fn time_to_contact<const D: usize>(offset: Vector<D>, velocity: Vector<D>, reach: f64) -> Option<f64> {
-    let approach = offset.dot(velocity);
-    if approach >= 0.0 {
-        return None;
-    }
     let slowness = 1.0 / velocity.length_squared();
-    let closest = -approach * slowness;
+    let closest = -offset.dot(velocity) * slowness;
     let miss = offset + velocity * closest;
     let lead = (reach * reach - miss.length_squared()) * slowness;
-    (lead > 0.0).then(|| (closest - lead.sqrt()).max(0.0))
+    (closest > 0.0 && lead > 0.0).then(|| (closest - lead.sqrt()).max(0.0))
+}
+
+/// The quadratic `u² t² − 2 b t + c = 0` for the time until a pair touches, as one lane or as several.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Course<T> {
+    /// `b = −d·u`: positive while they approach.
+    pub approach: T,
+    /// `u²`.
+    pub speed_squared: T,
+    /// `c = d² − R²`.
+    pub gap: T,
+}
+
+/// Covers the rounding of `b² − u²c`, so that no distant pair is dismissed before it is timed with care.
+pub(crate) const BENEFIT_OF_DOUBT: f64 = 1.0 - 1e-14;
+
+/// Where less than this share of `b²` is left in `b² − u²c`, the pair is far apart or grazes, and is timed with care.
+pub(crate) const WELL_POSED: f64 = 1e-3;
+
+/// Adding this and taking it away again rounds to a whole number.
+pub(crate) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
+/// Two particles compared at the later of their time stamps, so that it does not matter when they are.
+///
+/// `lanes` repeats this arithmetic operation for operation, fused where it is fused here.
+struct Pair<const D: usize> {
+    start: f64,
+    offset: Vector<D>,
+    closing: Vector<D>,
+    reach: f64,
+}
+
+impl<const D: usize> Pair<D> {
+    /// With the image of `b` that is `shift` laps from the one nearest to `a` at the time `now`.
+    #[inline(always)]
+    fn new(a: &Body<D>, b: &Body<D>, shift: Vector<D>, now: f64, space: &Space<D>) -> Self {
+        let lag = b.time - a.time;
+        let (start, older) = if lag > 0.0 { (b.time, a) } else { (a.time, b) };
+        let closing = b.velocity - a.velocity;
+        let apart = Vector::<D>::from_fn(|k| older.velocity[k].mul_add(lag, a.position[k] - b.position[k]));
+        let offset = Vector::from_fn(|k| {
+            let apart_now = closing[k].mul_add(start - now, apart[k]);
+            let laps = (apart_now.mul_add(space.inverse_period()[k], ROUNDER) - ROUNDER) + shift[k];
+            (-laps).mul_add(space.period()[k], apart[k])
+        });
+        Self { start, offset, closing, reach: a.radius + b.radius }
+    }
+
+    #[inline(always)]
+    fn contact_time(&self) -> Option<f64> {
+        let Course { approach, speed_squared, gap } = self.course();
+        if approach * approach.abs() <= speed_squared * BENEFIT_OF_DOUBT * gap {
+            return None;
+        }
+        let discriminant = approach.mul_add(approach, -(speed_squared * gap));
+        if gap > 0.0 && discriminant > approach * WELL_POSED * approach {
+            return Some(gap / (approach + discriminant.sqrt()) + self.start);
+        }
+        Some(time_to_contact(self.offset, -self.closing, self.reach)? + self.start)
+    }
+
+    #[inline(always)]
+    fn course(&self) -> Course<f64> {
+        let sum =
+            |a: Vector<D>, b: Vector<D>, first: f64| (1..D).fold(first, |sum, k| a[k].mul_add(b[k], sum));
+        let Self { offset, closing, reach, .. } = *self;
+        Course {
+            approach: sum(offset, closing, offset[0] * closing[0]),
+            speed_squared: sum(closing, closing, closing[0] * closing[0]),
+            gap: sum(offset, offset, offset[0].mul_add(offset[0], -(reach * reach))),
+        }
+    }
 }
 
 /// A predicted meeting with the particle in row `partner`.
@@ -33,28 +100,10 @@ impl Contact {
     pub const NEVER: Self = Self { time: f64::INFINITY, partner: 0 };
 }
 
-/// When `a` touches the image of `b` that is `shift` laps from the one nearest to it `now`.
-///
-/// The pair is compared at the later of its two time stamps, so `now` only picks the image.
-#[inline(always)]
-fn contact_time<const D: usize>(
-    a: &Body<D>,
-    b: &Body<D>,
-    shift: Vector<D>,
-    now: f64,
-    space: &Space<D>,
-) -> Option<f64> {
-    let lag = b.time - a.time;
-    let (start, older) = if lag > 0.0 { (b.time, a) } else { (a.time, b) };
-    let offset = (a.position - b.position) + older.velocity * lag;
-    let velocity = a.velocity - b.velocity;
-    let laps = space.laps(offset + velocity * (now - start)) + shift;
-    Some(start + time_to_contact(space.unwind(offset, laps), velocity, a.radius + b.radius)?)
-}
-
 /// One particle's question: whom do I meet first?
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a, const D: usize> {
+    pub row: u32,
     pub body: &'a Body<D>,
     pub bodies: &'a [Body<D>],
     pub tallies: &'a [Tally],
@@ -62,17 +111,37 @@ pub(crate) struct Query<'a, const D: usize> {
     pub now: f64,
 }
 
-impl<const D: usize> Query<'_, D> {
-    /// The first contact with any listed image of any candidate. Ties go to the lowest id.
-    #[inline(never)]
-    pub fn first_contact(&self, candidates: &[u32], shifts: &[Vector<D>]) -> Contact {
-        let id = |row: u32| self.tallies[row as usize].id;
-        let mut first = Contact::NEVER;
-        for &shift in shifts {
-            for &partner in candidates {
-                let other = &self.bodies[partner as usize];
-                let Some(time) = contact_time(self.body, other, shift, self.now, self.space) else { continue };
-                if time < first.time || (time == first.time && id(partner) < id(first.partner)) {
+impl<'a, const D: usize> Query<'a, D> {
+    #[inline(always)]
+    pub fn new(row: u32, now: f64, columns: &'a Columns<'_, D>, space: &'a Space<D>) -> Self {
+        Self {
+            row,
+            body: &columns.bodies[row as usize],
+            bodies: columns.bodies,
+            tallies: columns.tallies,
+            space,
+            now,
+        }
+    }
+
+    #[inline(always)]
+    pub fn id(&self, row: u32) -> ParticleId {
+        self.tallies[row as usize].id
+    }
+
+    /// The earliest of `first` and the contacts with any listed image of any candidate. A tie goes to the lower id.
+    #[inline(always)]
+    pub fn first_contact(
+        &self,
+        mut first: Contact,
+        candidates: impl Iterator<Item = u32>,
+        shifts: &[Vector<D>],
+    ) -> Contact {
+        for partner in candidates {
+            for &shift in shifts {
+                let pair = Pair::new(self.body, &self.bodies[partner as usize], shift, self.now, self.space);
+                let Some(time) = pair.contact_time() else { continue };
+                if time < first.time || (time == first.time && self.id(partner) < self.id(first.partner)) {
                     first = Contact { time, partner };
                 }
             }

@@ -38,10 +38,13 @@ impl<const D: usize> Images<D> {
     /// The earlier of `exit` and the end of the leash.
     #[inline(always)]
     pub fn limit(&self, exit: Exit, velocity: Vector<D>) -> Exit {
+        if !self.is_leashed {
+            return exit;
+        }
         let wait = (0..D).map(|k| self.leash[k] / velocity[k].abs()).fold(f64::INFINITY, f64::min);
         if wait < exit.wait { Exit { wait, way: LOOK_AGAIN } } else { exit }
     }
 }
 
 /// The way out of a particle that is at the end of its leash, and stays in its region.
-pub(crate) const LOOK_AGAIN: u32 = u32::MAX;
+pub(crate) const LOOK_AGAIN: u8 = u8::MAX;

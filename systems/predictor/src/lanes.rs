@@ -1,137 +1,265 @@
 //! The vectorised search for the first contact.
 //!
-//! Each lane does exactly the arithmetic of `contact`, with no fused operations, so every width gives the same bits.
+//! The lanes work out every candidate's course, without a branch, and mark the few that might hit. Only
+//! those get a square root and a division. The arithmetic is that of `contact`, so every width gives its bits.
 
 use std::array::from_fn;
+use std::hint::select_unpredictable;
 
-use carom_core::{Body, Error, Result, Vector};
+use carom_core::Body;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, Simd};
-use serde::{Deserialize, Serialize};
 
-use crate::contact::{Contact, Query};
+use crate::contact::{BENEFIT_OF_DOUBT, Contact, Course, Query, ROUNDER, WELL_POSED};
 
-/// The most lanes of any width. A list of candidates is padded with this many harmless ones.
+/// The most lanes of any width.
 pub(crate) const MOST_LANES: usize = 8;
 
-/// How many contacts the predictor times at once. It changes the speed of a run and never its result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum VectorWidth {
-    /// The most that this processor offers.
-    #[default]
-    Auto,
-    /// One at a time.
-    Scalar,
-    /// Two, with SSE or NEON.
-    Two,
-    /// Four, with AVX2.
-    Four,
-    /// Eight, with AVX-512.
-    Eight,
-}
+/// Candidates are sifted in blocks of as many as a mask has bits.
+pub(crate) const BLOCK: usize = 64;
 
-impl VectorWidth {
-    /// The widths that this processor offers, narrowest first.
-    pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Scalar, Self::Two, Self::Four, Self::Eight].into_iter().filter(|width| width.level().is_ok())
-    }
+/// A vector of `f64`s.
+pub(crate) trait Lanes<S: Simd>: SimdFloat<S, Element = f64> {}
 
-    /// The instruction set for this width, or `None` for scalar code.
-    pub(crate) fn level(self) -> Result<Option<Level>> {
-        let best = Level::new();
-        let level = match self {
-            Self::Scalar => return Ok(None),
-            Self::Auto => Some(best),
-            Self::Two => Some(Level::baseline()),
-            #[cfg(target_arch = "x86_64")]
-            Self::Four => best.as_avx2().map(Level::Avx2),
-            #[cfg(target_arch = "x86_64")]
-            Self::Eight => best.as_avx512().map(Level::Avx512),
-            #[cfg(not(target_arch = "x86_64"))]
-            Self::Four | Self::Eight => None,
-        };
-        let refusal = || Error::invalid("vector_width", "is more than this processor offers");
-        level.map(Some).ok_or_else(|| refusal().with_help("leave it at \"auto\""))
-    }
-}
+impl<S: Simd, V: SimdFloat<S, Element = f64>> Lanes<S> for V {}
 
-/// Like [`Query::first_contact`], for the nearest images of the first `count` of the `padded` candidates.
-///
-/// `FRESH` promises that the particle's time stamp is `now`, as it is after a collision.
+/// Follows the first `count` rows with a whole group of `filler`.
 #[inline(always)]
-pub(crate) fn first_contact<S: Simd, const D: usize, const FRESH: bool>(
-    simd: S,
-    query: &Query<'_, D>,
-    padded: &[u32],
-    count: usize,
-) -> Contact {
-    let lanes = S::f64s::LEN;
-    let never = S::f64s::splat(simd, f64::INFINITY);
-    let (mut first, mut second) = (never, never);
-    let mut place = S::f64s::splat(simd, 0.0);
-    let mut places = S::f64s::from_fn(simd, |lane| lane as f64);
-    for group in padded[..count.next_multiple_of(lanes)].chunks_exact(lanes) {
-        let time = contact_times::<S, D, FRESH>(simd, query, group);
-        place = time.simd_lt(first).select(places, place);
-        second = second.min(first.max(time));
-        first = first.min(time);
-        places += lanes as f64;
+pub(crate) fn pad(rows: &mut Vec<u32>, count: usize, filler: u32) {
+    if rows.len() < count + MOST_LANES {
+        rows.resize(count + MOST_LANES, filler);
     }
-    let time = first.reduce_min();
-    let winners = first.simd_eq(time).to_bitmask();
-    let is_tied = winners & (winners - 1) != 0 || second.simd_eq(time).any_true();
-    if is_tied & (time < f64::INFINITY) {
-        return query.first_contact(&padded[..count], &[Vector::ZERO]);
-    }
-    Contact { time, partner: padded[place[winners.trailing_zeros() as usize % lanes] as u32 as usize] }
+    rows[count..count + MOST_LANES].fill(filler);
 }
 
-/// When the particle meets each of one group of candidates, or infinity.
+/// The places of a mask's set bits, lowest first.
 #[inline(always)]
-fn contact_times<S: Simd, const D: usize, const FRESH: bool>(
-    simd: S,
-    query: &Query<'_, D>,
-    group: &[u32],
-) -> S::f64s {
-    let splat = |x: f64| S::f64s::splat(simd, x);
-    let own = query.body;
-    let others: [&Body<D>; MOST_LANES] = from_fn(|lane| &query.bodies[group[lane % S::f64s::LEN] as usize]);
-    let stamp = S::f64s::from_fn(simd, |lane| others[lane].time);
-    let reach = S::f64s::from_fn(simd, |lane| others[lane].radius) + own.radius;
-    let lag = stamp - own.time;
-    let start = if FRESH { splat(own.time) } else { stamp.max(own.time) };
-
-    let (mut offset, mut velocity) = ([lag; D], [lag; D]);
-    for k in 0..D {
-        let position = S::f64s::from_fn(simd, |lane| others[lane].position[k]);
-        let speed = S::f64s::from_fn(simd, |lane| others[lane].velocity[k]);
-        let older = if FRESH { speed } else { lag.simd_gt(0.0).select(splat(own.velocity[k]), speed) };
-        let apart = (splat(own.position[k]) - position) + older * lag;
-        velocity[k] = splat(own.velocity[k]) - speed;
-        let apart_now = if FRESH { apart } else { apart + velocity[k] * (splat(query.now) - start) };
-        let laps = (apart_now * query.space.inverse_period()[k]).round_ties_even();
-        offset[k] = apart - laps * query.space.period()[k];
-    }
-
-    let approach = dot::<S, D>(offset, velocity);
-    let slowness = splat(1.0) / dot::<S, D>(velocity, velocity);
-    let closest = -approach * slowness;
-    let mut miss = offset;
-    for k in 0..D {
-        miss[k] += velocity[k] * closest;
-    }
-    let lead = (reach * reach - dot::<S, D>(miss, miss)) * slowness;
-    let time = start + (closest - lead.sqrt()).max(0.0);
-    (approach.simd_lt(0.0) & lead.simd_gt(0.0)).select(time, splat(f64::INFINITY))
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (mask != 0).then_some(mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(place)
+    })
 }
 
-#[inline(always)]
-fn dot<S: Simd, const D: usize>(a: [S::f64s; D], b: [S::f64s; D]) -> S::f64s {
-    let mut sum = a[0] * b[0];
-    for k in 1..D {
-        sum += a[k] * b[k];
+/// The courses of one block of candidates, with a bit for each that might hit.
+#[derive(Debug)]
+#[repr(C, align(64))]
+pub(crate) struct Sieve {
+    /// Those past the block end in 10²⁹⁹ units of time, and fill the lanes that no marked course does.
+    courses: Course<[f64; BLOCK + MOST_LANES]>,
+    /// When each course starts, unless the particle is fresh.
+    starts: [f64; BLOCK + MOST_LANES],
+    marked: u64,
+}
+
+impl Default for Sieve {
+    fn default() -> Self {
+        let courses = Course { approach: [1e-100; _], speed_squared: [0.0; _], gap: [1e200; _] };
+        Self { courses, starts: [0.0; _], marked: 0 }
     }
-    sum
+}
+
+impl Sieve {
+    /// Works out the courses of the nearest images of a block, which is made of whole groups.
+    ///
+    /// `FRESH` promises that the particle's time stamp is `now`, as it is after a collision.
+    #[inline(always)]
+    pub fn sift<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
+        &mut self,
+        simd: S,
+        query: &Query<'_, D>,
+        block: &[u32],
+    ) {
+        let probe = Probe::<V, D>::new(simd, query);
+        let (mut marked, mut at) = (0, 0);
+        while at < block.len().min(BLOCK) {
+            let lanes = at..at + V::LEN;
+            let (course, start) = probe.courses::<S, FRESH>(query.bodies, &block[lanes.clone()]);
+            let Course { approach, speed_squared, gap } = course;
+            if !FRESH {
+                start.store_slice(&mut self.starts[lanes.clone()]);
+            }
+            approach.store_slice(&mut self.courses.approach[lanes.clone()]);
+            speed_squared.store_slice(&mut self.courses.speed_squared[lanes.clone()]);
+            gap.store_slice(&mut self.courses.gap[lanes]);
+            marked |=
+                (approach * approach.abs()).simd_gt(speed_squared * BENEFIT_OF_DOUBT * gap).to_bitmask()
+                    << at;
+            at += V::LEN;
+        }
+        self.marked = marked;
+    }
+
+    /// The places in the block of those that might hit.
+    #[inline(always)]
+    pub fn marked(&self) -> impl Iterator<Item = usize> + use<> {
+        set_bits(self.marked)
+    }
+
+    /// The earliest contact in the block that was sifted.
+    ///
+    /// It is `None` if there is a tie, or a course that needs timing with care. Both are rare.
+    #[inline(always)]
+    pub fn earliest<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
+        &self,
+        simd: S,
+        query: &Query<'_, D>,
+        block: &[u32],
+    ) -> Option<Contact> {
+        let (mut first, mut marked) = (Contact::NEVER, self.marked);
+        while marked != 0 {
+            let mut picks = [0; MOST_LANES];
+            for pick in &mut picks[..V::LEN] {
+                (*pick, marked) = (marked.trailing_zeros() as usize, marked & marked.wrapping_sub(1));
+            }
+            let approach = V::from_fn(simd, |lane| self.courses.approach[picks[lane]]);
+            let speed_squared = V::from_fn(simd, |lane| self.courses.speed_squared[picks[lane]]);
+            let gap = V::from_fn(simd, |lane| self.courses.gap[picks[lane]]);
+            let start = V::from_fn(simd, |lane| if FRESH { query.now } else { self.starts[picks[lane]] });
+            let discriminant = approach.mul_add_precise(approach, -(speed_squared * gap));
+            let times = gap / (approach + discriminant.sqrt()) + start;
+            let time = times.reduce_min();
+            let winners = times.simd_eq(time).to_bitmask();
+            let is_plain =
+                (gap.simd_gt(0.0) & discriminant.simd_gt(approach * WELL_POSED * approach)).all_true();
+            if !is_plain || !winners.is_power_of_two() || time == first.time {
+                return None;
+            }
+            let partner = *block.get(picks[winners.trailing_zeros() as usize % MOST_LANES])?;
+            first.partner = select_unpredictable(time < first.time, partner, first.partner);
+            first.time = if time < first.time { time } else { first.time };
+        }
+        Some(first)
+    }
+}
+
+/// The particle that asks, and the box, copied to every lane.
+struct Probe<V, const D: usize> {
+    position: [V; D],
+    velocity: [V; D],
+    time: V,
+    radius: V,
+    now: V,
+    period: [V; D],
+    inverse_period: [V; D],
+}
+
+/// One vector for each axis. A macro, because a closure need not be inlined into the code for this processor.
+macro_rules! axes {
+    ($k:ident => $component:expr) => {{
+        let mut all = [{
+            let $k = 0;
+            $component
+        }; D];
+        for $k in 1..D {
+            all[$k] = $component;
+        }
+        all
+    }};
+}
+
+impl<V, const D: usize> Probe<V, D> {
+    #[inline(always)]
+    fn new<S: Simd>(simd: S, Query { body, space, now, .. }: &Query<'_, D>) -> Self
+    where
+        V: Lanes<S>,
+    {
+        Self {
+            position: axes!(k => V::splat(simd, body.position[k])),
+            velocity: axes!(k => V::splat(simd, body.velocity[k])),
+            time: V::splat(simd, body.time),
+            radius: V::splat(simd, body.radius),
+            now: V::splat(simd, *now),
+            period: axes!(k => V::splat(simd, space.period()[k])),
+            inverse_period: axes!(k => V::splat(simd, space.inverse_period()[k])),
+        }
+    }
+
+    /// Each step is taken for all axes before the next, so that the processor always has independent work.
+    #[inline(always)]
+    fn courses<S: Simd, const FRESH: bool>(&self, bodies: &[Body<D>], group: &[u32]) -> (Course<V>, V)
+    where
+        V: Lanes<S>,
+    {
+        let simd = self.time.token();
+        let others: [&Body<D>; MOST_LANES] = from_fn(|lane| &bodies[group[lane % V::LEN] as usize]);
+        let stamp = V::from_fn(simd, |lane| others[lane].time);
+        let lag = stamp - self.time;
+        let apart = axes!(k => self.position[k] - V::from_fn(simd, |lane| others[lane].position[k]));
+        let velocity = axes!(k => V::from_fn(simd, |lane| others[lane].velocity[k]));
+        let older =
+            if FRESH { velocity } else { axes!(k => lag.simd_gt(0.0).select(self.velocity[k], velocity[k])) };
+        let apart = axes!(k => older[k].mul_add_precise(lag, apart[k]));
+        let closing = axes!(k => velocity[k] - self.velocity[k]);
+        let start = stamp.max(self.time);
+        let since = start - self.now;
+        let apart_now = if FRESH { apart } else { axes!(k => closing[k].mul_add_precise(since, apart[k])) };
+        let laps = axes!(k => apart_now[k].mul_add_precise(self.inverse_period[k], ROUNDER));
+        let reach = V::from_fn(simd, |lane| others[lane].radius) + self.radius;
+        let laps = axes!(k => laps[k] - ROUNDER);
+        let offset = axes!(k => (-laps[k]).mul_add_precise(self.period[k], apart[k]));
+
+        let mut speed_squared = closing[0] * closing[0];
+        let mut approach = offset[0] * closing[0];
+        let mut gap = offset[0].mul_add_precise(offset[0], -(reach * reach));
+        for k in 1..D {
+            speed_squared = closing[k].mul_add_precise(closing[k], speed_squared);
+            approach = offset[k].mul_add_precise(closing[k], approach);
+            gap = offset[k].mul_add_precise(offset[k], gap);
+        }
+        (Course { approach, speed_squared, gap }, start)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use carom_core::{ParticleId, Space, Tally, Vector};
+    use fearless_simd::{Level, dispatch, f64x2, f64x4, f64x8};
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn sifted<S: Simd, V: Lanes<S>>(simd: S, query: &Query<'_, 3>, block: &[u32]) -> Option<Contact> {
+        let mut sieve = Sieve::default();
+        if query.body.time == query.now {
+            sieve.sift::<S, V, 3, true>(simd, query, block);
+            sieve.earliest::<S, V, 3, true>(simd, query, block)
+        } else {
+            sieve.sift::<S, V, 3, false>(simd, query, block);
+            sieve.earliest::<S, V, 3, false>(simd, query, block)
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..<_>::default() })]
+
+        /// Widths that this processor lacks are made of narrower vectors here, so their logic is tested too.
+        #[test]
+        fn every_width_gives_the_bits_of_the_scalar_code(
+            numbers in prop::collection::vec(prop::array::uniform8(0.0..1.0f64), BLOCK),
+            is_fresh: bool,
+        ) {
+            let body = |n: &[f64; 8]| Body {
+                position: [n[0], n[1], n[2]].into(),
+                time: n[3],
+                velocity: [n[4] - 0.5, n[5] - 0.5, n[6] - 0.5].into(),
+                radius: 0.05 + 0.05 * n[7],
+            };
+            let mut bodies: Vec<Body<3>> = numbers.iter().map(body).collect();
+            bodies[0].time = if is_fresh { 1.0 } else { bodies[0].time };
+            let block: Vec<u32> = (0..BLOCK as u32).collect();
+            let tallies: Vec<_> = block.iter().map(|&id| Tally { id: ParticleId(id), events: 0 }).collect();
+            let space = Space::boxed(Vector::ZERO, [1.0; 3].into(), [true, true, false]).unwrap();
+            let query = Query { row: 0, body: &bodies[0], bodies: &bodies, tallies: &tallies, space: &space, now: 1.0 };
+
+            let scalar = query.first_contact(Contact::NEVER, block.iter().copied(), &[Vector::ZERO]);
+            let found = dispatch!(Level::new(), simd => [
+                sifted::<_, f64x2<_>>(simd, &query, &block),
+                sifted::<_, f64x4<_>>(simd, &query, &block),
+                sifted::<_, f64x8<_>>(simd, &query, &block),
+            ]);
+            prop_assume!(found != [None; 3]);
+            prop_assert_eq!(found, [Some(scalar); 3]);
+        }
+    }
 }

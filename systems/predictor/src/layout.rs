@@ -1,6 +1,7 @@
 //! Choosing a search, and its sizes, for the particles as they are.
 
 use carom_core::{Body, Extent, Grid, Space, ball_volume};
+use fearless_simd::Simd;
 use serde::{Deserialize, Serialize};
 
 use crate::all_pairs::AllPairs;
@@ -21,14 +22,6 @@ pub enum Search {
     Lists,
     /// Every pair: the fastest for a handful of particles, and the reference for the others.
     AllPairs,
-}
-
-/// A search that is ready to use.
-#[derive(Debug)]
-pub(crate) enum Built<const D: usize> {
-    Cells(Cells<D>),
-    Lists(Lists<D>),
-    AllPairs(AllPairs<D>),
 }
 
 /// Up to this many particles, timing them all is quicker than finding the near ones.
@@ -67,28 +60,50 @@ impl<const D: usize> Layout<D> {
         let (old, new) = (self.extent, extent(&self.space, bodies, now));
         let has_changed = |k: usize| {
             let allowed = 0.15 * old.size[k] + 2.0 * self.spacing().max(self.reach);
-            (new.low[k] - old.low[k]).abs() + (new.low[k] + new.size[k] - old.low[k] - old.size[k]).abs() > allowed
+            (new.low[k] - old.low[k]).abs() + (new.low[k] + new.size[k] - old.low[k] - old.size[k]).abs()
+                > allowed
         };
         self.count > HANDFUL && (0..D).any(has_changed)
     }
 
-    pub fn build(&self, search: Search, bodies: &[Body<D>], now: f64) -> Built<D> {
-        let (space, extent) = (&self.space, &self.extent);
-        let balls = bodies.iter().map(|body| (space.wrap(body.position_at(now)), body.radius));
-        // Regions overlap by this, so that rounding cannot hide a contact.
-        let slack = 1e-6 * self.reach + 1e-11 * space.scale().max(extent.low.max_abs() + extent.size.max_abs());
-        match self.choose(search) {
-            Search::Cells => {
-                let cells = self.count as f64 / env("OCC", if D == 2 { 1.2 } else { 0.55 });
-                let grid = Grid::new(space, extent, self.reach + slack, cells);
-                Built::Cells(Cells::new(space, &grid, self.reach, balls.map(|(position, _)| position)))
-            }
-            Search::Lists => Built::Lists(Lists::new(space, extent, self.play().max(slack), slack, balls)),
-            Search::AllPairs | Search::Auto => Built::AllPairs(AllPairs::new(space, self.count, self.reach)),
-        }
+    pub fn space(&self) -> &Space<D> {
+        &self.space
     }
 
-    fn choose(&self, search: Search) -> Search {
+    pub fn all_pairs(&self) -> AllPairs<D> {
+        AllPairs::new(&self.space, self.count, self.reach)
+    }
+
+    pub fn cells(&self, bodies: &[Body<D>], now: f64) -> Cells<D> {
+        // Fewer cells are crossed less often, but hold more candidates.
+        let particles_a_cell = env("OCC", if D == 2 { 0.8 } else { 0.55 });
+        let grid = Grid::new(
+            &self.space,
+            &self.extent,
+            self.reach + self.slack(),
+            self.count as f64 / particles_a_cell,
+        );
+        Cells::new(
+            &self.space,
+            &grid,
+            self.reach,
+            bodies.iter().map(|body| self.space.wrap(body.position_at(now))),
+        )
+    }
+
+    pub fn lists(&self, simd: impl Simd, bodies: &[Body<D>], now: f64) -> Lists<D> {
+        let balls = bodies.iter().map(|body| (self.space.wrap(body.position_at(now)), body.radius));
+        Lists::new(simd, &self.space, &self.extent, self.play().max(self.slack()), self.slack(), balls)
+    }
+
+    /// Regions overlap by this, so that rounding cannot hide a contact.
+    fn slack(&self) -> f64 {
+        1e-6 * self.reach
+            + 1e-11 * self.space.scale().max(self.extent.low.max_abs() + self.extent.size.max_abs())
+    }
+
+    /// The search to use, which is never [`Search::Auto`].
+    pub fn choose(&self, search: Search) -> Search {
         let particles_a_cell = (self.reach / self.spacing()).powi(D as i32);
         match search {
             _ if self.reach == 0.0 => Search::AllPairs,
@@ -107,7 +122,7 @@ impl<const D: usize> Layout<D> {
 
     /// The play of a shell that gives a typical particle a list of the best length.
     fn play(&self) -> f64 {
-        let neighbours = env("NB", if D == 2 { 7.0 } else { 14.0 });
+        let neighbours = env("NB", if D == 2 { 7.0 } else { 17.0 });
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.

@@ -1,10 +1,11 @@
 //! Neighbour search and time of contact: "when does this particle next do something?"
 //!
 //! A search names a few candidates for each particle, and a region for which they suffice. The
-//! predictor times the contact with each candidate, several at once, and reports the first contact,
+//! predictor looks at several candidates at once, and reports the first contact,
 //! boundary or exit from that region. No search and no vector width changes a contact's time.
 
 mod all_pairs;
+mod boundaries;
 mod cells;
 mod contact;
 mod images;
@@ -13,8 +14,10 @@ mod layout;
 mod lists;
 mod neighbours;
 mod predictor;
+mod timer;
+mod width;
 
 pub use contact::time_to_contact;
-pub use lanes::VectorWidth;
 pub use layout::Search;
 pub use predictor::Predictor;
+pub use width::VectorWidth;

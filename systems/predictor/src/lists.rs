@@ -1,8 +1,12 @@
 //! Neighbour lists, for dense fluids and for mixtures of very different sizes.
 
+use std::array::from_fn;
+
 use carom_core::{Bins, Extent, SizeGrid, Space, Vector, prefetch};
+use fearless_simd::prelude::*;
 
 use crate::images::Images;
+use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits};
 use crate::neighbours::{Exit, Neighbours};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
@@ -29,13 +33,15 @@ struct Shell<const D: usize> {
 impl<const D: usize> Lists<D> {
     /// Anchors a shell at each wrapped position. It is `play` larger than its particle, and `slack` for rounding.
     pub fn new(
+        simd: impl Simd,
         space: &Space<D>,
         extent: &Extent<D>,
         play: f64,
         slack: f64,
         balls: impl Iterator<Item = (Vector<D>, f64)>,
     ) -> Self {
-        let shells: Vec<_> = balls.map(|(anchor, radius)| Shell { anchor, radius: radius + play + slack }).collect();
+        let shells: Vec<_> =
+            balls.map(|(anchor, radius)| Shell { anchor, radius: radius + play + slack }).collect();
         let largest = shells.iter().map(|shell| shell.radius).fold(0.0, f64::max);
         let mut lists = Self {
             space: *space,
@@ -43,79 +49,130 @@ impl<const D: usize> Lists<D> {
             grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius)),
             lists: Bins::new(shells.len()),
             near: Vec::new(),
-            images: Images::new(space, 2.0 * (largest - play - slack), [2.0 * largest + 4.0 * play; D].into()),
+            images: Images::new(
+                space,
+                2.0 * (largest - play - slack),
+                [2.0 * largest + 4.0 * play; D].into(),
+            ),
             shells,
         };
-        for row in 0..lists.shells.len() {
-            let found = lists.find_touching(row);
-            for &other in &lists.near[..found] {
-                lists.lists.push(row, other);
-                lists.lists.push(other as usize, row as u32);
-            }
-            lists.grid.insert(row as u32, lists.shells[row].anchor, lists.shells[row].radius);
-        }
+        simd.vectorize(
+            #[inline(always)]
+            || lists.link_all(simd),
+        );
         lists
+    }
+
+    #[inline(always)]
+    fn link_all(&mut self, simd: impl Simd) {
+        for row in 0..self.shells.len() {
+            let found = self.find_touching(simd, row);
+            self.lists.set(row, &self.near[..found]);
+            self.near[..found].iter().for_each(|&other| self.lists.push(other as usize, row as u32));
+            self.grid.insert(row as u32, self.shells[row].anchor, self.shells[row].radius);
+        }
+    }
+
+    /// Anchors a shell anew, and returns the number of neighbours that it gains, which start `out`.
+    #[inline(always)]
+    fn move_shell<S: Simd>(&mut self, simd: S, row: usize, position: Vector<D>, out: &mut Vec<u32>) -> usize {
+        let old = self.shells[row];
+        // In a dense fluid a particle tends to turn back, so the anchor follows it only half way.
+        let anchor = self.space.wrap(position - self.space.nearest_image(position - old.anchor) * 0.5);
+        let new = Shell { anchor, ..old };
+        self.grid.remove(row as u32, old.anchor, old.radius);
+        self.shells[row] = new;
+        let found = self.find_touching(simd, row);
+        self.grid.insert(row as u32, new.anchor, new.radius);
+
+        // Most neighbours stay. Only the lists of those who come or go are touched.
+        let listed = self.gather(row, out);
+        let lost = self.sift(simd, &new, out, listed, false);
+        for &other in &out[..lost] {
+            self.lists.remove(other as usize, row as u32);
+        }
+        self.lists.set(row, &self.near[..found]);
+        std::mem::swap(out, &mut self.near);
+        let gained = self.sift(simd, &old, out, found, false);
+        for &other in &out[..gained] {
+            self.lists.push(other as usize, row as u32);
+        }
+        gained
     }
 
     /// Puts the shells in the grid that touch this row's at the start of `near`, and counts them.
     #[inline(always)]
-    fn find_touching(&mut self, row: usize) -> usize {
-        let own = self.shells[row];
-        let near = self.grid.near(own.anchor, own.radius, &mut self.near);
-        let mut found = 0;
-        for n in 0..near.len() {
-            near[found] = near[n];
-            found += usize::from(own.touches(&self.shells[near[n] as usize], &self.space));
+    fn find_touching(&mut self, simd: impl Simd, row: usize) -> usize {
+        let (own, mut near) = (self.shells[row], std::mem::take(&mut self.near));
+        let count = self.grid.near(own.anchor, own.radius, &mut near).len();
+        if self.shells.len() > 8000 {
+            near[..count].iter().for_each(|&other| prefetch(&self.shells[other as usize]));
         }
+        let found = self.sift(simd, &own, &mut near, count, true);
+        self.near = near;
         found
     }
-}
 
-impl<const D: usize> Shell<D> {
+    /// Of the first `count` rows, moves those to the start that touch `shell`, or else those that do not.
     #[inline(always)]
-    fn touches(&self, other: &Self, space: &Space<D>) -> bool {
-        let reach = self.radius + other.radius;
-        space.nearest_image(self.anchor - other.anchor).length_squared() < reach * reach
+    fn sift<S: Simd>(
+        &self,
+        simd: S,
+        shell: &Shell<D>,
+        rows: &mut Vec<u32>,
+        count: usize,
+        touching: bool,
+    ) -> usize {
+        let lanes = S::f64s::LEN;
+        pad(rows, count, 0);
+        let (rows, shells) = (&mut rows[..], &self.shells[..]);
+        let (period, inverse_period) = (self.space.period(), self.space.inverse_period());
+        let mut kept = 0;
+        for start in (0..count).step_by(BLOCK) {
+            let length = (count - start).min(BLOCK);
+            let mut found = 0;
+            for (n, group) in
+                rows[start..start + length.next_multiple_of(lanes)].chunks_exact(lanes).enumerate()
+            {
+                let others: [&Shell<D>; MOST_LANES] = from_fn(|lane| &shells[group[lane % lanes] as usize]);
+                let reach = S::f64s::from_fn(simd, |lane| others[lane].radius) + shell.radius;
+                let mut room = reach * reach;
+                for k in 0..D {
+                    let apart = S::f64s::from_fn(simd, |lane| others[lane].anchor[k]) - shell.anchor[k];
+                    let offset = (apart * inverse_period[k]).round_ties_even().mul_add(-period[k], apart);
+                    room -= offset * offset;
+                }
+                found |= room.simd_gt(0.0).to_bitmask() << (n * lanes);
+            }
+            found = if touching { found } else { !found } & (u64::MAX >> (BLOCK - length));
+            for n in set_bits(found) {
+                rows[kept] = rows[start + n];
+                kept += 1;
+            }
+        }
+        kept
     }
 }
 
 impl<const D: usize> Neighbours<D> for Lists<D> {
     #[inline(always)]
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize {
-        self.lists.copy_to(row, out, 0)
+        self.lists.gather([row as u32], out, 0)
     }
 
-    #[inline(always)]
-    fn renew(&mut self, row: usize, _way: u32, position: Vector<D>, out: &mut Vec<u32>) -> usize {
-        let old = self.shells[row];
-        let new = Shell { anchor: self.space.wrap(position), ..old };
-        self.grid.remove(row as u32, old.anchor, old.radius);
-        self.shells[row] = new;
-
-        // Most neighbours stay. Only the lists of those who come or go are touched.
-        let listed = self.gather(row, out);
-        let mut lost = 0;
-        for n in 0..listed {
-            out[lost] = out[n];
-            lost += usize::from(!new.touches(&self.shells[out[n] as usize], &self.space));
-        }
-        for &other in &out[..lost] {
-            self.lists.remove(other as usize, row as u32);
-        }
-        let found = self.find_touching(row);
-        out.resize(out.len().max(found), 0);
-        self.lists.clear(row);
-        let mut gained = 0;
-        for &other in &self.near[..found] {
-            self.lists.push(row, other);
-            out[gained] = other;
-            gained += usize::from(!old.touches(&self.shells[other as usize], &self.space));
-        }
-        for &other in &out[..gained] {
-            self.lists.push(other as usize, row as u32);
-        }
-        self.grid.insert(row as u32, new.anchor, new.radius);
-        gained
+    #[inline(never)]
+    fn renew(
+        &mut self,
+        simd: impl Simd,
+        row: usize,
+        _way: u8,
+        position: Vector<D>,
+        out: &mut Vec<u32>,
+    ) -> usize {
+        simd.vectorize(
+            #[inline(always)]
+            || self.move_shell(simd, row, position, out),
+        )
     }
 
     #[inline(always)]
@@ -124,7 +181,16 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
         let (outwards, speed_squared) = (offset.dot(velocity), velocity.length_squared());
         let room = self.play * self.play - offset.length_squared();
         let root = (outwards * outwards + speed_squared * if room > 0.0 { room } else { 0.0 }).sqrt();
-        Exit { wait: if speed_squared > 0.0 { (root - outwards) / speed_squared } else { f64::INFINITY }, way: 0 }
+        Exit {
+            wait: if speed_squared > 0.0 { (root - outwards) / speed_squared } else { f64::INFINITY },
+            way: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn surely_stays(&self, row: usize, position: Vector<D>, velocity: Vector<D>, wait: f64) -> bool {
+        let offset = self.space.nearest_image(position - self.shells[row].anchor);
+        (offset + velocity * wait).length_squared() < self.play * self.play
     }
 
     #[inline(always)]

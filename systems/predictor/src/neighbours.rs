@@ -1,6 +1,7 @@
 //! What the predictor asks of a search.
 
 use carom_core::Vector;
+use fearless_simd::Simd;
 
 use crate::images::Images;
 
@@ -9,22 +10,35 @@ use crate::images::Images;
 pub(crate) struct Exit {
     /// From now.
     pub wait: f64,
-    pub way: u32,
+    pub way: u8,
 }
 
 /// A neighbour search.
 ///
 /// While two particles stay in their regions, they can only touch if each is the other's
 /// neighbour. A particle may count as its own neighbour: it never approaches itself.
-pub(crate) trait Neighbours<const D: usize> {
+pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Writes a particle's neighbours to the start of `out`, and returns how many there are.
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize;
 
     /// Gives a particle that left its region a new one. Like [`Self::gather`], but may leave out old neighbours.
-    fn renew(&mut self, row: usize, way: u32, position: Vector<D>, out: &mut Vec<u32>) -> usize;
+    fn renew(
+        &mut self,
+        simd: impl Simd,
+        row: usize,
+        way: u8,
+        position: Vector<D>,
+        out: &mut Vec<u32>,
+    ) -> usize;
 
     /// How a particle that is now at `position` leaves its region.
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit;
+
+    /// A short cut for [`Self::exit`]: whether the particle is known to be in its region still after `wait`.
+    #[inline(always)]
+    fn surely_stays(&self, _row: usize, _position: Vector<D>, _velocity: Vector<D>, _wait: f64) -> bool {
+        false
+    }
 
     /// The images of its neighbours that a particle can touch before it does.
     fn images(&self) -> &Images<D>;

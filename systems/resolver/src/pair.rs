@@ -6,7 +6,11 @@ use carom_core::{Body, Space, Vector};
 #[inline(always)]
 pub(crate) fn contact_offset<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Vector<D> {
     let nearest = space.nearest_image(a.position - b.position);
-    if nearest.dot(a.velocity - b.velocity) < 0.0 { nearest } else { other_image(a, b, space).unwrap_or(nearest) }
+    if nearest.dot(a.velocity - b.velocity) < 0.0 {
+        nearest
+    } else {
+        other_image(a, b, space).unwrap_or(nearest)
+    }
 }
 
 /// In a box under two diameters wide, a particle can touch two images of another at once.
@@ -29,20 +33,27 @@ pub(crate) fn collide<const D: usize>(
     before: [Vector<D>; 2],
     masses: [f64; 2],
 ) -> ([Vector<D>; 2], Vector<D>) {
-    let approach = offset.dot(before[0] - before[1]);
-    if approach >= 0.0 {
+    let (velocity, inertia) = (before[0] - before[1], offset.length_squared() * (masses[0] + masses[1]));
+    if are_parting(offset, velocity) {
         return (before, Vector::ZERO);
     }
-    let mut push = -2.0 * approach / (offset.length_squared() * (masses[0] + masses[1]));
+    let mut push = -2.0 * offset.dot(velocity) / inertia;
     loop {
         let after = [before[0] + offset * (push * masses[1]), before[1] - offset * (push * masses[0])];
         // A graze can be too slight to change the velocities' last bits, and would repeat for ever.
-        if offset.dot(after[0] - after[1]) < 0.0 {
-            push = (2.0 * push).max(f64::MIN_POSITIVE);
-        } else {
+        if are_parting(offset, after[0] - after[1]) {
             return (after, offset * (push * (masses[0] * masses[1])));
         }
+        let least = f64::EPSILON * offset.length() * velocity.length() / inertia;
+        push = (2.0 * push).max(least).max(f64::MIN_POSITIVE);
     }
+}
+
+/// Whether a pair does not approach, by a margin that no way of rounding the scalar product can undo.
+#[inline(always)]
+fn are_parting<const D: usize>(offset: Vector<D>, velocity: Vector<D>) -> bool {
+    let doubt = Vector::<D>::from_fn(|k| (offset[k] * velocity[k]).abs()).iter().sum::<f64>();
+    offset.dot(velocity) >= 2.0 * f64::EPSILON * doubt
 }
 
 #[cfg(test)]

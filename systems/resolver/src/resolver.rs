@@ -1,7 +1,8 @@
 //! The resolver system.
 
 use carom_core::{
-    BoundaryId, BoundarySystem, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Due, Event, Hit, Space,
+    BoundaryId, BoundarySystem, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Due, Event, Hit,
+    Space,
 };
 
 use crate::pair::{collide, contact_offset};
@@ -47,15 +48,17 @@ impl<const D: usize> Resolver<'_, D> {
     ) {
         let (row, time) = (due.slot(), due.time());
         let cause = match due.event() {
-            Event::Stray { exit } => Cause::Strayed(exit),
-            Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => Cause::Missed,
+            Event::Stray => Cause::Strayed,
+            Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {
+                Cause::Missed
+            }
             Event::Pair { partner, .. } => {
                 self.collide([row, partner as usize], time, columns);
                 deflected.send(Deflected { row: partner, cause: Cause::Struck });
                 Cause::Struck
             }
             Event::Boundary { system, boundary } => {
-                self.hit(row, time, boundary, &mut *boundaries[usize::from(system)], columns);
+                self.hit(row, time, boundary, &mut *boundaries[system as usize], columns);
                 Cause::Struck
             }
         };

@@ -8,7 +8,7 @@ use carom_core::{Bins, Prediction, Scheduler, prefetch};
 use crate::never;
 
 /// Predictions filed under a day, counting those that are replaced before it comes.
-const ENTRIES_A_DAY: usize = 12;
+const ENTRIES_A_DAY: usize = 9;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
 const ENTRIES_A_SLOT: usize = 3;
 /// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
@@ -183,12 +183,18 @@ impl Scheduler for CalendarQueue {
         if self.made > 2 * self.budget() && !self.start_year() {
             return None;
         }
+        // The last event is usually followed by its partner's copy of it. Both are over, and skipped without a branch.
+        if let Some([last, twin, ..]) = self.agenda.get(self.head..) {
+            let over = [!self.is_current(last), !self.is_current(twin)];
+            self.head += usize::from(over[0]) + usize::from(over[0] & over[1]);
+        }
         loop {
             while self.agenda.len() - self.head < LOOKAHEAD && self.opened < self.year.days {
                 self.open_day();
             }
             let planned = self.agenda.get(self.head);
-            let late = self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
+            let late =
+                self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
             match late.or(planned) {
                 Some(first) if self.is_current(first) => {
                     self.now = first.time();
@@ -206,7 +212,7 @@ impl Scheduler for CalendarQueue {
     }
 
     #[inline]
-    fn upcoming(&self, places: usize) -> Option<Prediction> {
-        self.agenda.get(self.head + places).copied()
+    fn upcoming(&self, places: usize) -> Option<&Prediction> {
+        self.agenda.get(self.head + places)
     }
 }
