@@ -64,7 +64,9 @@ fn start_logging() -> MultiProgress {
         .format(move |out, record| writeln!(out, "{}: {}", label(record.level()), record.args()))
         .build();
     // A program that calls us may have a logger of its own.
-    _ = indicatif_log_bridge::LogWrapper::new(terminal.clone(), logger).try_init();
+    if indicatif_log_bridge::LogWrapper::new(terminal.clone(), logger).try_init().is_ok() {
+        log::set_max_level(log::LevelFilter::Info);
+    }
     terminal
 }
 

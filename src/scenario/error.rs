@@ -115,6 +115,11 @@ pub(super) fn reword(key: &str, message: &str) -> Error {
 fn wrong_value(key: &str, message: &str) -> Error {
     let parts = message.split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected "));
     let Some((found, expected)) = parts else { return Error::invalid(key, format!("is wrong: {message}")) };
+    // Serde reads a list as a table's values in order, and so finds fault with the first of them.
+    if let (Some(table), "map") = (key.strip_suffix(".0").filter(|table| !table.contains('.')), found) {
+        return Error::invalid(table, "is one table, not a list")
+            .with_help(format!("write [{table}], in single brackets"));
+    }
     let error = Error::invalid(key, format!("must be {}, not {}", plain(expected), plain(found)));
     match (found, expected) {
         ("map", "a sequence") => {

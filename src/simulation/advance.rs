@@ -43,13 +43,13 @@ impl<const D: usize> Simulation<D> {
     ) -> Result<Progress> {
         let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
         self.finish_edits();
-        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts().events());
+        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts().all());
         let mut patience = Patience::default();
         loop {
             let stop = goal.reached(self.pipeline.counts()).or_else(|| self.run_batch(&goal, &mut patience));
             self.observers.deliver(&self.scene.state());
             let (now, counts) = (self.scene.clock.now(), self.pipeline.counts());
-            jam.check(now, counts.events(), &self.epoch)?;
+            jam.check(now, counts.all(), &self.epoch)?;
             let progress = goal.progress(now, counts, stop);
             if stop == Some(Stop::Stalled) {
                 log::warn!(
@@ -81,10 +81,12 @@ impl<const D: usize> Simulation<D> {
         let limits = Limits {
             time: end.min(self.epoch.length),
             collisions: goal.collisions,
-            events: goal.events.min(self.epoch.last_event),
+            events: goal.events,
+            all: self.epoch.last_event,
+            noise: 1e-13 * self.epoch.speed,
         };
         match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), goal.time) {
-            (Pause::Counted, _) if self.pipeline.counts().events() < self.epoch.last_event => {
+            (Pause::Counted, _) if self.pipeline.counts().all() < self.epoch.last_event => {
                 self.pipeline.review_search(&mut self.scene);
                 None
             }

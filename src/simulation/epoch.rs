@@ -59,7 +59,7 @@ impl<const D: usize> Simulation<D> {
             }
         });
         epoch.length = power_of_two_below(CROSSINGS * epoch.scale / epoch.speed);
-        epoch.last_event = self.pipeline.counts().events() + EVENTS_EACH * epoch.count.max(8);
+        epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
         self.epoch = epoch;
         scene.boundaries.iter_mut().for_each(|system| system.prepare(&scene.world));
         self.pipeline.restart(scene, 0.0);

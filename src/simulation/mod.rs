@@ -69,6 +69,11 @@ impl<const D: usize> Simulation<D> {
         self.scene.state()
     }
 
+    /// The number of particles.
+    pub fn count(&self) -> usize {
+        self.state().count()
+    }
+
     /// A copy of one particle.
     pub fn particle(&self, id: ParticleId) -> Result<Particle<D>> {
         self.state().particle(id)
@@ -87,7 +92,7 @@ impl<const D: usize> Simulation<D> {
 
 impl<const D: usize> fmt::Debug for Simulation<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (time, count) = (self.time(), self.state().count());
+        let (time, count) = (self.time(), self.count());
         f.debug_struct("Simulation").field("time", &time).field("count", &count).finish_non_exhaustive()
     }
 }

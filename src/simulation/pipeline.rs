@@ -23,7 +23,7 @@ fn run<const D: usize>(
     bus: &mut Bus<D>,
     limits: Limits,
 ) -> Pause {
-    let mut resolver = Resolver { space, clock, counts, bus };
+    let mut resolver = Resolver { space, noise: limits.noise, clock, counts, bus };
     let mut deflected = Channel::<Deflected>::default();
     let mut predictions = Channel::<Prediction>::default();
     let mut due = Channel::<Due>::default();
@@ -44,7 +44,7 @@ fn run<const D: usize>(
             predictor.predict(&mut deflected, next.time(), columns, boundaries, &mut predictions);
             predictions.drain(|prediction| scheduler.schedule(prediction));
 
-            if resolver.counts.collisions >= limits.collisions || resolver.counts.events() >= limits.events {
+            if limits.are_reached(resolver.counts) {
                 break;
             }
         }
@@ -59,6 +59,17 @@ pub(crate) struct Limits {
     pub time: f64,
     pub collisions: u64,
     pub events: u64,
+    /// For [`Counts::all`].
+    pub all: u64,
+    /// See [`Resolver::noise`].
+    pub noise: f64,
+}
+
+impl Limits {
+    #[inline(always)]
+    fn are_reached(&self, counts: &Counts) -> bool {
+        (counts.collisions >= self.collisions) | (counts.events() >= self.events) | (counts.all() >= self.all)
+    }
 }
 
 /// Why a batch ended.

@@ -39,10 +39,6 @@ pub(crate) struct Layout<const D: usize> {
     radius: f64,
 }
 
-fn env(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 impl<const D: usize> Layout<D> {
     pub fn new(space: &Space<D>, bodies: &[Body<D>], now: f64) -> Self {
         let radii = bodies.iter().map(|body| body.radius);
@@ -76,7 +72,7 @@ impl<const D: usize> Layout<D> {
 
     pub fn cells(&self, bodies: &[Body<D>], now: f64) -> Cells<D> {
         // Fewer cells are crossed less often, but hold more candidates.
-        let particles_a_cell = env("OCC", if D == 2 { 0.8 } else { 0.55 });
+        let particles_a_cell = if D == 2 { 0.8 } else { 0.55 };
         let grid = Grid::new(
             &self.space,
             &self.extent,
@@ -122,7 +118,7 @@ impl<const D: usize> Layout<D> {
 
     /// The play of a shell that gives a typical particle a list of the best length.
     fn play(&self) -> f64 {
-        let neighbours = env("NB", if D == 2 { 7.0 } else { 17.0 });
+        let neighbours = if D == 2 { 7.5 } else { 17.0 };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.

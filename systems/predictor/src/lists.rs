@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use crate::images::Images;
 use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits};
-use crate::neighbours::{Exit, Neighbours};
+use crate::neighbours::{CACHED, Exit, Neighbours};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
 #[derive(Debug)]
@@ -105,7 +105,7 @@ impl<const D: usize> Lists<D> {
     fn find_touching(&mut self, simd: impl Simd, row: usize) -> usize {
         let (own, mut near) = (self.shells[row], std::mem::take(&mut self.near));
         let count = self.grid.near(own.anchor, own.radius, &mut near).len();
-        if self.shells.len() > 8000 {
+        if self.shells.len() > CACHED {
             near[..count].iter().for_each(|&other| prefetch(&self.shells[other as usize]));
         }
         let found = self.sift(simd, &own, &mut near, count, true);

@@ -5,6 +5,9 @@ use fearless_simd::Simd;
 
 use crate::images::Images;
 
+/// With fewer particles than this, their neighbours are in the cache already, and prefetching only costs.
+pub(crate) const CACHED: usize = 8000;
+
 /// When, and which way, a particle leaves the region that its neighbours were sought for.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Exit {

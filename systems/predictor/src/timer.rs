@@ -6,10 +6,7 @@ use fearless_simd::{Simd, SimdBase};
 use crate::contact::{Contact, Query};
 use crate::images::LOOK_AGAIN;
 use crate::lanes::{self, BLOCK, Sieve};
-use crate::neighbours::{Exit, Neighbours};
-
-/// With fewer particles than this, their neighbours are in the cache already, and prefetching only costs.
-const CACHED: usize = 8000;
+use crate::neighbours::{CACHED, Exit, Neighbours};
 
 /// A [`Timer`] for any search and instruction set.
 pub(crate) trait Predict<const D: usize>: Send + Sync {

@@ -14,6 +14,8 @@ pub struct Counts {
     pub collisions: u64,
     /// Between a particle and a boundary.
     pub boundary_hits: u64,
+    /// Events that are neither counted as one of those nor published.
+    pub unseen: u64,
 }
 
 impl Counts {
@@ -22,12 +24,20 @@ impl Counts {
     pub fn events(&self) -> u64 {
         self.collisions + self.boundary_hits
     }
+
+    /// Everything that rewrote a particle.
+    #[inline]
+    pub fn all(&self) -> u64 {
+        self.events() + self.unseen
+    }
 }
 
 /// Carries out each [`Due`] event, and says who needs a new prediction.
 pub struct Resolver<'a, const D: usize> {
     /// The box.
     pub space: &'a Space<D>,
+    /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
+    pub noise: f64,
     /// Moved on to each physical event.
     pub clock: &'a mut Clock,
     /// Kept up to date.
@@ -68,14 +78,19 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(always)]
     fn collide(&mut self, [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         self.clock.move_to_local(time);
-        self.counts.collisions += 1;
         columns.drift(a, time, self.space);
         columns.drift(b, time, self.space);
         let bodies = &mut *columns.bodies;
         let offset = contact_offset(&bodies[a], &bodies[b], self.space);
         let masses = [columns.masses[a].0, columns.masses[b].0];
+        let closing = offset.dot(bodies[b].velocity - bodies[a].velocity);
         let (after, impulse) = collide(offset, [bodies[a].velocity, bodies[b].velocity], masses);
         [bodies[a].velocity, bodies[b].velocity] = after;
+        if closing * closing <= self.noise * self.noise * offset.length_squared() {
+            self.counts.unseen += 1;
+            return;
+        }
+        self.counts.collisions += 1;
         let ids = [columns.tallies[a].id, columns.tallies[b].id];
         self.bus.publish(|| Collision::new(self.clock.now().reading(), ids, offset, impulse));
     }

@@ -216,3 +216,35 @@ impl Scheduler for CalendarQueue {
         self.agenda.get(self.head + places)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    #[test]
+    fn days_follow_a_rate_that_drifts_a_thousandfold() {
+        const SLOTS: usize = 2000;
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
+        let mut queue = CalendarQueue::default();
+        queue.reset(SLOTS);
+        (0..SLOTS).for_each(|slot| queue.schedule(Prediction::new(slot, 2.0 * rng.random::<f64>())));
+        for mean_wait in [1.0, 1e3, 1.0, 1e-3] {
+            // A change of pace reaches every slot, as heating or cooling a gas does.
+            let now = queue.earliest().unwrap().time();
+            let mut wait = || 2.0 * mean_wait * rng.random::<f64>();
+            (0..SLOTS).for_each(|slot| queue.schedule(Prediction::new(slot, now + wait())));
+            for _ in 0..20 * SLOTS {
+                let first = queue.earliest().unwrap();
+                queue.schedule(Prediction::new(first.slot(), first.time() + wait()));
+            }
+            let entries_a_day = SLOTS as f64 / mean_wait / queue.year.days_per_time;
+            assert!(
+                (entries_a_day / ENTRIES_A_DAY as f64 - 1.0).abs() < 0.1,
+                "{entries_a_day} at {mean_wait}"
+            );
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The three schedulers, in whole simulations and alone.
+#![allow(missing_docs, clippy::expect_used)]
+
+mod support;
+#[path = "support/timing.rs"]
+mod timing;
+
+use carom::scheduler::{BinaryHeap, CalendarQueue, Prediction, Scheduler, TournamentTree};
+use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::Exp1;
+
+fn compare<S: Scheduler + Default + 'static>(criterion: &mut Criterion, name: &str) {
+    let mut group = criterion.benchmark_group("simulation");
+    for count in [4000, 108_000] {
+        timing::time_collisions(
+            &mut group,
+            format!("{name}/{count}"),
+            support::gas::<3>(count, 0.45).scheduler(S::default()),
+        );
+    }
+    group.finish();
+
+    // What a collision asks of a scheduler: the earliest slot and one other get new times.
+    let mut group = criterion.benchmark_group("alone");
+    for slots in [4000, 1_000_000] {
+        let (mut scheduler, mut rng) = (S::default(), ChaCha8Rng::seed_from_u64(1));
+        scheduler.reset(slots);
+        (0..slots).for_each(|slot| scheduler.schedule(Prediction::new(slot, rng.sample(Exp1))));
+        group.throughput(Throughput::Elements(1)).sample_size(20).bench_function(
+            format!("{name}/{slots}"),
+            |bencher| {
+                bencher.iter(|| {
+                    let first = scheduler.earliest().expect("every slot is filled");
+                    for slot in [first.slot(), rng.random_range(0..slots)] {
+                        scheduler.schedule(Prediction::new(slot, first.time() + rng.sample::<f64, _>(Exp1)));
+                    }
+                });
+            },
+        );
+    }
+}
+
+fn schedulers(criterion: &mut Criterion) {
+    compare::<CalendarQueue>(criterion, "calendar");
+    compare::<BinaryHeap>(criterion, "heap");
+    compare::<TournamentTree>(criterion, "tournament");
+}
+
+criterion_group!(benches, schedulers);
+criterion_main!(benches);

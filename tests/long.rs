@@ -1,0 +1,46 @@
+//! Runs too long for the quick suite. `scripts/test-long` runs them.
+
+use carom::{Bus, Collision, Measurement, Simulation, Species, State, Until, max_overlap};
+
+/// The furthest that any contact was from touching.
+#[derive(Default)]
+struct WorstContact(f64);
+
+impl<const D: usize> Measurement<D> for WorstContact {
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<Collision<D>>();
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, _state: &State<'_, D>) {
+        self.0 = bus
+            .read::<Collision<D>>()
+            .iter()
+            .fold(self.0, |worst, it| worst.max((it.offset.length() - 1.0).abs()));
+    }
+}
+
+fn hundred_million_collisions<const D: usize>(fraction: f64, periodic: bool) -> carom::Result<()> {
+    let builder = Simulation::<D>::builder().packing_fraction(fraction).periodic([periodic; D]);
+    let mut gas = builder.species(Species::new(500)).species(Species::new(500).mass(7.0)).build()?;
+    let (energy, contacts) = (gas.totals().energy, gas.measure(WorstContact::default()));
+    let (mut drift, mut overlap) = (0f64, 0f64);
+    for _ in 0..10_000 {
+        assert_eq!(gas.advance(Until::collisions(10_000))?.collisions, 10_000);
+        drift = drift.max((gas.totals().energy / energy - 1.0).abs());
+        overlap = overlap.max(max_overlap(&gas.state()));
+    }
+    let contact = gas.measurement(&contacts)?.0;
+    println!("{D}D: energy drift {drift:.1e}, deepest overlap {overlap:.1e}, worst contact {contact:.1e}");
+    assert!(drift < 1e-10 && overlap < 1e-9 && contact < 1e-9);
+    Ok(())
+}
+
+#[test]
+fn dense_spheres_keep_their_energy_and_their_distance() -> carom::Result<()> {
+    hundred_million_collisions::<3>(0.45, true)
+}
+
+#[test]
+fn thin_discs_between_walls_do_too() -> carom::Result<()> {
+    hundred_million_collisions::<2>(0.2, false)
+}

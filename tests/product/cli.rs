@@ -1,0 +1,176 @@
+//! The `carom` command, as a user runs it.
+
+use std::fs;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+const SMALL: &str = "dimensions = 2
+[box]
+packing_fraction = 0.3
+periodic = true
+[[species]]
+name = \"gas\"
+count = 40
+[[stage]]
+name = \"measure\"
+collisions = 2e4
+";
+
+/// A folder to work in.
+pub struct Desk(pub TempDir);
+
+pub struct Outcome {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl Desk {
+    /// With `s.toml` on it.
+    pub fn with(scenario: &str) -> Self {
+        let desk = Self(TempDir::new().unwrap());
+        fs::write(desk.0.path().join("s.toml"), scenario).unwrap();
+        desk
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_carom"));
+        command.current_dir(&self.0).args(arguments.split(' '));
+        command
+    }
+
+    pub fn carom(&self, arguments: &str) -> Outcome {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Outcome { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    /// The summary of a run that must succeed, without its wall-clock times.
+    pub fn summary(&self, arguments: &str) -> Value {
+        let outcome = self.carom(&format!("{arguments} --json"));
+        assert_eq!(outcome.status, 0, "{}", outcome.err);
+        let mut summary: Value = serde_json::from_str(&outcome.out).unwrap();
+        summary["stages"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|stage| assert!(stage["seconds"].take().is_f64()));
+        summary
+    }
+}
+
+#[test]
+fn the_summary_for_a_person() {
+    let outcome = Desk::with(SMALL).carom("run s.toml");
+    assert_eq!((outcome.status, &*outcome.err), (0, ""));
+    insta::with_settings!({ filters => vec![(r"in \d+\.\d+ s", "in [seconds]")] }, { insta::assert_snapshot!(outcome.out) });
+}
+
+#[test]
+fn the_summary_as_json() {
+    let summary = Desk::with(SMALL)
+        .summary("run s.toml --particles --set species.0.count=2 --set box.periodic=[true,false]");
+    insta::assert_snapshot!(serde_json::to_string_pretty(&summary).unwrap());
+}
+
+#[test]
+fn json_numbers_read_back_exactly() {
+    let found = Desk::with(SMALL).summary("run s.toml --particles");
+    let expected = carom::scenario::Scenario::parse(SMALL).unwrap().with_particles().run().unwrap();
+    assert_eq!(found["particles"], serde_json::to_value(expected.particles).unwrap());
+}
+
+#[test]
+fn settings_for_speed_change_no_bit_and_the_seed_does() {
+    let desk = Desk::with(SMALL);
+    let run = |more: &str| desk.summary(&format!("run s.toml --set species.0.count=20000 {more}"));
+    let expected = run("--threads 1");
+    for more in [
+        "--threads 3",
+        "--set scheduler=heap",
+        "--set scheduler=tournament",
+        "--set search=lists",
+        "--set vector_width=scalar",
+    ] {
+        assert_eq!(run(more), expected, "{more}");
+    }
+    assert_ne!(run("--set seed=3"), expected);
+}
+
+#[test]
+fn a_new_scenario_runs_and_replaces_no_file() {
+    let desk = Desk::with(SMALL);
+    assert_eq!(desk.carom("new").status, 0);
+    assert_eq!(desk.summary("run scenario.toml --set stage.1.time=1")["count"], 1000);
+    assert_eq!(desk.carom("new s.toml").status, 2);
+    assert_eq!(fs::read_to_string(desk.0.path().join("s.toml")).unwrap(), SMALL);
+
+    // What it offers in comments works too.
+    let offered = desk.carom("new -").out.replace("packing_fraction =", "# ").replace("\n# [[", "\n[[");
+    let keys = ["scheduler", "size", "position", "velocity", "radius", "mass"];
+    let offered =
+        keys.iter().fold(offered, |text, key| text.replace(&format!("\n# {key} ="), &format!("\n{key} =")));
+    assert_eq!(Desk::with(&offered).summary("run s.toml --set stage.1.time=1")["count"], 1001);
+}
+
+#[test]
+fn a_stage_that_waits_in_vain_warns_and_the_run_goes_on() {
+    let desk = Desk::with(
+        "dimensions = 2\nparticle = [{ position = [0, 0] }]\nstage = [{ collisions = 1 }, { time = 2 }]",
+    );
+    assert!(desk.carom("run s.toml").err.starts_with("warning: "));
+    let summary = desk.summary("run s.toml");
+    assert_eq!((&summary["stages"][0]["stop"], &summary["time"]), (&"stalled".into(), &2.0.into()));
+    assert!(summary["temperature"].is_null() && summary["stages"][1]["pressure"].is_null());
+}
+
+#[test]
+fn the_exit_status_tells_bad_input_from_a_run_that_failed() {
+    let desk = Desk::with(
+        "dimensions = 2\nbox.size = [1, 3]\nparticle = [{ position = [0.5, 1], velocity = [1, 0] }]\nstage = [{ time = 1 }]",
+    );
+    for (arguments, status, word) in [
+        ("run s.toml --json", 1, "jammed"),
+        ("run missing.toml", 2, "missing.toml"),
+        ("run .", 2, "cannot read"),
+        ("run s.toml --set dimensions=3", 2, "box.size"),
+        ("run s.toml --threads 0", 2, "threads"),
+        ("run s.toml --jsno", 2, "--json"),
+    ] {
+        let outcome = desk.carom(arguments);
+        assert!(
+            outcome.status == status && outcome.out.is_empty() && outcome.err.contains(word),
+            "{arguments}: {}",
+            outcome.err
+        );
+    }
+}
+
+#[test]
+fn files_are_written_only_on_request_and_replaced_only_by_force() {
+    let desk = Desk::with(SMALL);
+    desk.summary("run s.toml");
+    assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 1);
+    let energy = desk.summary("run s.toml --out runs/a")["energy"].clone();
+    let saved = || {
+        serde_json::from_slice::<Value>(&fs::read(desk.0.path().join("runs/a/summary.json")).unwrap())
+            .unwrap()
+    };
+    assert_eq!(desk.carom("run s.toml --set output.directory=runs/a --set species.0.count=9").status, 2);
+    assert_eq!(saved()["energy"], energy);
+    desk.summary("run s.toml --out runs/a --force --set species.0.count=9");
+    assert_eq!(saved()["count"], 9);
+}
+
+#[test]
+fn the_gas_example_agrees_with_the_published_value_that_it_prints() {
+    let desk = Desk::with(include_str!("../../examples/scenarios/gas.toml"));
+    let summary = desk.summary("run s.toml --set stage.1.collisions=5e5");
+    let number = |key: &str| summary["stages"][1][key].as_f64().unwrap();
+    assert!(
+        (number("compressibility") - number("published_compressibility")).abs()
+            < 4.0 * number("compressibility_error")
+    );
+}

@@ -1,0 +1,14 @@
+//! Tests of the whole product, through its public interface. They are one program, which compiles faster than many.
+#![allow(clippy::unwrap_used, clippy::expect_used)]
+
+mod agreement;
+mod api;
+mod cli;
+mod gas;
+mod hard_cases;
+mod placement;
+mod precision;
+mod reference;
+mod refusals;
+mod scenes;
+mod support;

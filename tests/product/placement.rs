@@ -1,0 +1,100 @@
+//! Where species start, and how fast.
+
+use carom::{Particle, Placement, Simulation, Species, Velocities, max_overlap};
+use proptest::prelude::*;
+
+use crate::gas::{KS_LIMIT, scaled_ks_distance};
+use crate::support::{assert_at, assert_near, cases, gas, overlap_of_all_pairs, particles};
+
+#[track_caller]
+fn assert_placed<const D: usize>(builder: carom::Builder<D>, count: usize) -> Simulation<D> {
+    let simulation = builder.build().unwrap_or_else(|error| panic!("{count} particles: {error}"));
+    assert_eq!(simulation.count(), count);
+    assert!(overlap_of_all_pairs(&simulation).max(max_overlap(&simulation.state())) < 1e-12);
+    simulation
+}
+
+#[test]
+fn every_count_fits_at_the_density_of_a_dense_fluid() {
+    for count in 1..=260 {
+        assert_placed(gas::<2>(count, if count < 40 { 0.45 } else { 0.68 }), count);
+        assert_placed(gas::<3>(count, if count < 40 { 0.25 } else { 0.38 }), count);
+        assert_placed(gas::<2>(count, if count < 40 { 0.35 } else { 0.63 }).periodic([false; 2]), count);
+        assert_placed(gas::<3>(count, if count < 40 { 0.2 } else { 0.35 }).periodic([false; 3]), count);
+    }
+}
+
+#[test]
+fn a_perfect_crystal_fits_up_to_close_packing() {
+    assert_placed(gas::<3>(500, 0.7404), 500);
+    let size = [10.001, 10.001 * 0.75f64.sqrt()];
+    assert_placed(Simulation::builder().size(size).periodic([true; 2]).species(Species::new(100)), 100);
+    assert_placed(Simulation::builder().size([3.01; 3]).species(Species::new(27)), 27);
+    assert_placed(Simulation::builder().size([50.5, 1.0]).species(Species::new(50)), 50);
+}
+
+#[test]
+fn dense_mixtures_fit_around_each_other_and_around_listed_particles() {
+    assert_placed(gas::<2>(300, 0.6).species(Species::new(3).radius(4.0)), 303);
+    assert_placed(gas::<2>(200, 0.62).species(Species::new(200).radius(0.45)), 400);
+    assert_placed(gas::<3>(108, 0.55).species(Species::new(300).radius(0.1)), 408);
+    assert_placed(gas::<2>(300, 0.65).particle(Particle::at([9.0; 2]).radius(4.0)), 301);
+}
+
+#[test]
+fn random_placement_is_uniform_and_so_is_any_range_of_ids() {
+    let species = Species::new(6000).placement(Placement::Random);
+    let simulation =
+        assert_placed(Simulation::builder().size([100.0; 2]).periodic([true; 2]).species(species), 6000);
+    for axis in 0..2 {
+        let sample = particles(&simulation)[..500].iter().map(|it| it.position[axis]).collect();
+        assert!(scaled_ks_distance(sample, |x| x / 100.0) < KS_LIMIT);
+    }
+}
+
+#[test]
+fn velocities_have_the_shape_that_was_asked_for() {
+    let draw = |velocities| {
+        let species = Species::new(20_001).mass(4.0).temperature(4.0).velocities(velocities);
+        particles(&Simulation::<2>::builder().packing_fraction(0.01).species(species).build().unwrap())
+    };
+    let energies = draw(Velocities::Maxwell).iter().map(|it| it.velocity.length_squared() / 2.0).collect();
+    assert!(scaled_ks_distance(energies, |energy| 1.0 - (-energy).exp()) < KS_LIMIT);
+    let components = draw(Velocities::Uniform).iter().map(|it| it.velocity[1]).collect();
+    assert!(scaled_ks_distance(components, |v| v / 12f64.sqrt() + 0.5) < KS_LIMIT);
+    for particle in draw(Velocities::EqualSpeed) {
+        assert_near(particle.velocity.length_squared(), 2.0 * 20_000.0 / 20_001.0, 1e-10);
+    }
+}
+
+#[test]
+fn a_lone_particle_moves() {
+    assert_near(gas::<3>(1, 0.1).build().unwrap().totals().energy, 1.5, 1e-14);
+}
+
+#[test]
+fn the_seed_decides() {
+    let start = |seed| particles(&gas::<2>(20, 0.1).seed(seed).build().unwrap());
+    assert_eq!(start(1), start(1));
+    assert_ne!(start(1), start(2));
+}
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn any_mixture_meets_its_temperature_with_no_momentum(
+        kinds in prop::collection::vec((1..12usize, 0.0..1.0f64, -3.0..3.0f64, 0..3usize), 2..5),
+        size in prop::array::uniform3(8.0..30.0f64),
+        periodic: [bool; 3],
+    ) {
+        let mut builder = Simulation::builder().size(size).periodic(periodic);
+        for &(count, radius, log_mass, shape) in &kinds {
+            let velocities = [Velocities::Maxwell, Velocities::Uniform, Velocities::EqualSpeed][shape];
+            builder = builder.species(Species::new(count).radius(radius).mass(log_mass.exp()).temperature(2.5).velocities(velocities));
+        }
+        let totals = assert_placed(builder, kinds.iter().map(|kind| kind.0).sum()).totals();
+        assert_near(totals.temperature.unwrap(), 2.5, 1e-12);
+        assert_at(totals.momentum, [0.0; 3], 1e-11);
+    }
+}
