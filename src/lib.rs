@@ -40,3 +40,9 @@ pub mod scheduler {
     pub use carom_core::{Prediction, Scheduler};
     pub use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
 }
+
+/// Runs the code in the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -46,19 +46,21 @@ impl<const K: usize> Bins<K> {
     #[inline(always)]
     pub fn gather<const N: usize>(&self, bins: [u32; N], out: &mut Vec<u32>, at: usize) -> usize {
         const { assert!((K + 1).is_multiple_of(4), "a bin is copied in whole vectors") };
-        let (room, mut end) = (&mut out[..], at);
+        // With this much room, and the place masked, no copy needs a check of its own.
+        let mask = (N * K).next_power_of_two() - 1;
+        let Some(room) = out.get_mut(at..at + mask + K + 1) else {
+            return self.gather_slowly(&bins, out, at);
+        };
+        let (mut end, mut longest) = (0, 0);
         for bin in bins {
-            let Bin { items, len } = self.bins[bin as usize];
-            match room.get_mut(end..end + K + 1) {
-                Some(place) if len as usize <= K => {
-                    place[..K].copy_from_slice(&items);
-                    place[K] = len;
-                }
-                _ => return self.gather_slowly(&bins, out, at),
-            }
-            end += len as usize;
+            let Bin { items, len } = &self.bins[bin as usize];
+            let place = if N == 1 { 0 } else { end & mask };
+            room[place..place + K].copy_from_slice(items);
+            room[place + K] = *len;
+            end += *len as usize;
+            longest = if (K + 1).is_power_of_two() { longest | len } else { longest.max(*len) };
         }
-        end
+        if longest as usize > K { self.gather_slowly(&bins, out, at) } else { at + end }
     }
 
     #[cold]
@@ -67,7 +69,7 @@ impl<const K: usize> Bins<K> {
         out.resize(at, 0);
         bins.iter().for_each(|&bin| out.extend_from_slice(self.get(bin as usize)));
         let end = out.len();
-        out.resize(length.max(end + K + 1), 0);
+        out.resize(length.max(end + 2 * bins.len() * K + K + 1), 0);
         end
     }
 

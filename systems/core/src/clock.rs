@@ -44,14 +44,15 @@ impl Time {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Clock {
     epoch: Time,
-    now: Time,
+    /// The present, if it was set as a moment. Otherwise `local` is exact.
+    moment: Option<Time>,
     local: f64,
 }
 
 impl Clock {
     /// The present.
     pub fn now(&self) -> Time {
-        self.now
+        self.moment.unwrap_or_else(|| self.epoch.after(self.local))
     }
 
     /// The present, counted from the start of the epoch.
@@ -65,27 +66,28 @@ impl Clock {
         moment.since(self.epoch)
     }
 
-    /// What the clock reads at a local time.
+    /// What the clock reads at a local time, to rounding.
     #[inline]
     pub fn reading_at(&self, local: f64) -> f64 {
-        self.epoch.after(local).reading()
+        self.epoch.high + (local + self.epoch.low)
     }
 
     /// Moves on to a local time, unless that has passed.
+    #[inline]
     pub fn move_to_local(&mut self, local: f64) {
         if local > self.local {
-            (self.local, self.now) = (local, self.epoch.after(local));
+            (self.local, self.moment) = (local, None);
         }
     }
 
     /// Moves on to a moment, which the clock then reads exactly.
     pub fn move_to(&mut self, moment: Time) {
-        (self.local, self.now) = (self.to_local(moment).max(self.local), moment);
+        (self.local, self.moment) = (self.to_local(moment).max(self.local), Some(moment));
     }
 
     /// Starts a new epoch now.
     pub fn start_epoch(&mut self) {
-        (self.epoch, self.local) = (self.now, 0.0);
+        (self.epoch, self.local) = (self.now(), 0.0);
     }
 }
 

@@ -63,25 +63,33 @@ impl<const D: usize> Cells<D> {
     }
 
     #[inline(always)]
-    fn layer(&self, row: usize, axis: usize) -> &Layer {
-        &self.layers[axis][self.homes[row][axis] as usize]
-    }
-
-    #[inline(always)]
     fn cell(&self, row: usize) -> usize {
-        (0..D).map(|k| self.layer(row, k).offsets[1] as usize).sum()
+        self.layers(row).iter().map(|layer| layer.offsets[1] as usize).sum()
     }
 
-    /// Appends the sheet of cells around a particle that lies across `axis`, at the given offset along it.
+    /// A particle's layers along all axes.
     #[inline(always)]
-    fn gather_sheet(&self, row: usize, axis: usize, offset: u32, out: &mut Vec<u32>, end: usize) -> usize {
-        let across = |n: usize| self.layer(row, (axis + n) % D).offsets;
-        let inner = across(1).map(|near| near + offset);
+    fn layers(&self, row: usize) -> [&Layer; D] {
+        let home = &self.homes[row];
+        from_fn(|k| &self.layers[k][home[k] as usize])
+    }
+
+    /// Appends a sheet of cells: a line of three in 2D, and three such lines in 3D.
+    #[inline(always)]
+    fn gather_sheet(
+        &self,
+        offset: u32,
+        inner: &Layer,
+        outer: &Layer,
+        out: &mut Vec<u32>,
+        end: usize,
+    ) -> usize {
+        let ([a, b, c], [x, y, z]) = (inner.offsets, outer.offsets);
         if D == 2 {
-            return self.cells.gather(inner, out, end);
+            return self.cells.gather([a + offset, b + offset, c + offset], out, end);
         }
-        let outer = across(2);
-        self.cells.gather::<9>(from_fn(|n| outer[n / 3] + inner[n % 3]), out, end)
+        let (x, y, z) = (x + offset, y + offset, z + offset);
+        self.cells.gather([a + x, b + x, c + x, a + y, b + y, c + y, a + z, b + z, c + z], out, end)
     }
 }
 
@@ -107,9 +115,9 @@ impl Layer {
 impl<const D: usize> Neighbours<D> for Cells<D> {
     #[inline(always)]
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize {
-        let mut end = 0;
-        for offset in self.layer(row, D - 1).offsets {
-            end = self.gather_sheet(row, D - 1, offset, out, end);
+        let (layers, mut end) = (self.layers(row), 0);
+        for &offset in &layers[D - 1].offsets {
+            end = self.gather_sheet(offset, layers[0], layers[1], out, end);
         }
         end
     }
@@ -130,16 +138,19 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         let moved = *home + select_unpredictable(upwards == 1, 1, count - 1);
         *home = if moved < count { moved } else { moved - count };
         self.cells.push(self.cell(row), row as u32);
-        self.gather_sheet(row, axis, self.layer(row, axis).offsets[2 * upwards], out, 0)
+        let layers = self.layers(row);
+        let (inner, outer) = (usize::from(axis == 0), D - 1 - usize::from(axis == D - 1));
+        self.gather_sheet(layers[axis].offsets[2 * upwards], layers[inner], layers[outer], out, 0)
     }
 
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
-        let off_middle = self.space.nearest_image(position - Vector::from_fn(|k| self.layer(row, k).middle));
+        let layers = self.layers(row);
+        let off_middle = self.space.nearest_image(position - Vector::from_fn(|k| layers[k].middle));
         let mut first = Exit { wait: f64::INFINITY, way: 0 };
         for k in 0..D {
             let upwards = usize::from(velocity[k].is_sign_positive());
-            let ahead = self.layer(row, k).faces[upwards] - off_middle[k] * 1f64.copysign(velocity[k]);
+            let ahead = layers[k].faces[upwards] - off_middle[k] * 1f64.copysign(velocity[k]);
             // At rest on a face this is NaN, which is never the least.
             let wait = if ahead > 0.0 { ahead } else { 0.0 } / velocity[k].abs();
             first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u8, first.way);

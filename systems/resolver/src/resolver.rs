@@ -92,7 +92,7 @@ impl<const D: usize> Resolver<'_, D> {
         }
         self.counts.collisions += 1;
         let ids = [columns.tallies[a].id, columns.tallies[b].id];
-        self.bus.publish(|| Collision::new(self.clock.now().reading(), ids, offset, impulse));
+        self.bus.publish(|| Collision::new(self.clock.reading_at(time), ids, offset, impulse));
     }
 
     #[inline(never)]
@@ -112,6 +112,6 @@ impl<const D: usize> Resolver<'_, D> {
         system.resolve(&mut hit);
         columns.bodies[row].velocity = hit.velocity;
         let (id, mass) = (columns.tallies[row].id, columns.masses[row].0);
-        self.bus.publish(|| hit.report(self.clock.now().reading(), id, &before, mass));
+        self.bus.publish(|| hit.report(self.clock.reading_at(time), id, &before, mass));
     }
 }

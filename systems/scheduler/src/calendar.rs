@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use carom_core::{Bins, Prediction, Scheduler, prefetch};
 
@@ -9,6 +10,8 @@ use crate::never;
 
 /// Predictions filed under a day, counting those that are replaced before it comes.
 const ENTRIES_A_DAY: usize = 9;
+/// A day holds this many without spilling.
+const INLINE: usize = 15;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
 const ENTRIES_A_SLOT: usize = 3;
 /// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
@@ -26,7 +29,7 @@ const LOOKAHEAD: usize = 6;
 pub struct CalendarQueue {
     slots: Vec<Prediction>,
     /// The slots filed under each day.
-    days: Bins<15>,
+    days: Bins<INLINE>,
     year: Year,
     /// The days before this one have been opened.
     opened: usize,
@@ -37,7 +40,7 @@ pub struct CalendarQueue {
     late: BinaryHeap<Reverse<Prediction>>,
     /// Predictions made this year.
     made: usize,
-    /// The time of the last prediction handed out.
+    /// The time of a prediction that was handed out lately.
     now: f64,
 }
 
@@ -53,7 +56,13 @@ impl Year {
     /// Never decreases with time, which is all that the order of events relies on.
     #[inline(always)]
     fn day(&self, time: f64) -> usize {
-        ((time - self.start) * self.days_per_time) as u32 as usize
+        self.date(time) as u32 as usize
+    }
+
+    /// The day with its fraction.
+    #[inline(always)]
+    fn date(&self, time: f64) -> f64 {
+        (time - self.start) * self.days_per_time
     }
 }
 
@@ -76,20 +85,49 @@ impl CalendarQueue {
         }
         let (day, start) = (self.opened, self.agenda.len());
         let filed = self.days.get(day);
-        // Writing every entry and keeping only the current ones takes no branch.
-        self.agenda.resize(start + filed.len(), never(0));
-        let mut end = start;
-        for &slot in filed {
-            let prediction = self.slots[slot as usize];
-            self.agenda[end] = prediction;
-            end += usize::from(self.year.day(prediction.time()) == day);
+        if filed.len() <= INLINE {
+            let (order, count) = rough_order(filed, &self.slots, self.year, day);
+            self.agenda.extend(order[..count].iter().map(|&slot| self.slots[slot as usize]));
+        } else {
+            let predictions = filed.iter().map(|&slot| self.slots[slot as usize]);
+            self.agenda.extend(predictions.filter(|prediction| self.year.day(prediction.time()) == day));
         }
-        self.agenda.truncate(end);
-        sort(&mut self.agenda[start..]);
+        if !self.agenda[start..].is_sorted_by(|a, b| a <= b) {
+            self.agenda[start..].sort_unstable();
+        }
         self.days.clear(day);
         self.opened += 1;
-        if self.opened < self.year.days {
+        if self.opened < self.year.days && self.slots.len() > 8000 {
             self.days.get(self.opened).iter().for_each(|&slot| prefetch(&self.slots[slot as usize]));
+        }
+    }
+
+    /// The earliest prediction, in any state of the queue.
+    #[inline(never)]
+    fn search(&mut self) -> Option<Prediction> {
+        if self.made > 2 * self.budget() && !self.start_year() {
+            return None;
+        }
+        loop {
+            while self.agenda.len() - self.head < LOOKAHEAD && self.opened < self.year.days {
+                self.open_day();
+            }
+            let planned = self.agenda.get(self.head);
+            let late =
+                self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
+            match late.or(planned) {
+                Some(first) if self.is_current(first) => {
+                    self.now = first.time();
+                    return Some(self.slots[first.slot()]);
+                }
+                Some(_) if late.is_some() => _ = self.late.pop(),
+                Some(_) => self.head += 1,
+                None => {
+                    if !self.start_year() {
+                        return None;
+                    }
+                }
+            }
         }
     }
 
@@ -132,29 +170,29 @@ impl CalendarQueue {
     }
 }
 
-/// Sorts a day. Counting the predictions before each one beats comparing sorts, whose branches are coin tosses.
+/// The slots filed under a day that are still due on it, and their number, in order unless two are all but tied.
+///
+/// Counting the entries before each one takes no branch, where a sort's branches are coin tosses.
 #[inline(always)]
-fn sort(day: &mut [Prediction]) {
-    const MOST: usize = 16;
-    if day.len() > MOST {
-        return day.sort_unstable();
+fn rough_order(filed: &[u32], slots: &[Prediction], year: Year, day: usize) -> ([u32; INLINE + 1], usize) {
+    const TICKS: f64 = (1 << 26) as f64;
+    let (mut keys, mut count) = ([i32::MAX; INLINE + 1], 0);
+    for ((key, &slot), n) in keys.iter_mut().zip(filed).zip(0..) {
+        let hour = year.date(slots[slot as usize].time()) - day as f64;
+        let is_due = (hour >= 0.0) & (hour < 1.0);
+        // The low bits make every key different. Those that are no longer due go last.
+        let tick =
+            (select_unpredictable(is_due, hour, 1.0) * TICKS + 1.5 * (1u64 << 52) as f64).to_bits() as i32;
+        *key = (tick + i32::from(!is_due)) << 4 | n;
+        count += usize::from(is_due);
     }
-    let Some(first) = day.first().map(Prediction::time) else { return };
-    let mut unsorted = [never(0); MOST];
-    let mut times = [f32::INFINITY; MOST];
-    for (n, prediction) in day.iter().enumerate() {
-        (unsorted[n], times[n]) = (*prediction, (prediction.time() - first) as f32);
+    let mut places = [0; INLINE + 1];
+    for &other in &keys[..filed.len()] {
+        places.iter_mut().zip(keys).for_each(|(place, key)| *place += u32::from(other < key));
     }
-    let mut taken = [0u8; MOST];
-    for n in 0..day.len() {
-        let before = times.iter().map(|&other| u32::from(other < times[n])).sum::<u32>() as usize % MOST;
-        day[before + usize::from(taken[before])] = unsorted[n];
-        taken[before] += 1;
-    }
-    // Times that are equal in single precision were left in the order they came in.
-    if !day.is_sorted() {
-        day.sort_unstable();
-    }
+    let mut order = [0; INLINE + 1];
+    places.iter().zip(filed).for_each(|(&place, &slot)| order[place as usize % (INLINE + 1)] = slot);
+    (order, count)
 }
 
 impl Scheduler for CalendarQueue {
@@ -166,7 +204,7 @@ impl Scheduler for CalendarQueue {
         };
     }
 
-    #[inline]
+    #[inline(always)]
     fn schedule(&mut self, prediction: Prediction) {
         self.slots[prediction.slot()] = prediction;
         self.made += 1;
@@ -178,37 +216,17 @@ impl Scheduler for CalendarQueue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn earliest(&mut self) -> Option<Prediction> {
-        if self.made > 2 * self.budget() && !self.start_year() {
-            return None;
+        // Nearly always it is one of the next few on the agenda, after the last event and its partner's copy of it.
+        if self.late.is_empty()
+            && let Some(coming) = self.agenda.get(self.head..self.head + LOOKAHEAD)
+            && let Some(over) = coming.iter().position(|prediction| self.is_current(prediction))
+        {
+            self.head += over;
+            return Some(self.slots[coming[over].slot()]);
         }
-        // The last event is usually followed by its partner's copy of it. Both are over, and skipped without a branch.
-        if let Some([last, twin, ..]) = self.agenda.get(self.head..) {
-            let over = [!self.is_current(last), !self.is_current(twin)];
-            self.head += usize::from(over[0]) + usize::from(over[0] & over[1]);
-        }
-        loop {
-            while self.agenda.len() - self.head < LOOKAHEAD && self.opened < self.year.days {
-                self.open_day();
-            }
-            let planned = self.agenda.get(self.head);
-            let late =
-                self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
-            match late.or(planned) {
-                Some(first) if self.is_current(first) => {
-                    self.now = first.time();
-                    return Some(self.slots[first.slot()]);
-                }
-                Some(_) if late.is_some() => _ = self.late.pop(),
-                Some(_) => self.head += 1,
-                None => {
-                    if !self.start_year() {
-                        return None;
-                    }
-                }
-            }
-        }
+        self.search()
     }
 
     #[inline]
