@@ -15,7 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let Some(fraction) = std::env::args().find_map(|argument| argument.parse().ok()) {
         return measure(fraction);
     }
-    for fraction in ["0.05", "0.2", "0.25", "0.45"] {
+    for fraction in ["0.05", "0.15", "0.25", "0.45"] {
         Command::new(std::env::current_exe()?).arg(fraction).status()?;
     }
     Ok(())

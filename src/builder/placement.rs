@@ -99,7 +99,7 @@ enum Step {
 /// The ways to try, best first. All of them place large particles before small ones.
 fn plans<const D: usize>(species: &[Species], by_size: &[usize], fraction: f64) -> Vec<Vec<Step>> {
     // Beyond this, most random places are taken, and a lattice is both quicker and nearer to equilibrium.
-    let is_thin = fraction <= if D == 2 { 0.35 } else { 0.2 };
+    let is_thin = fraction <= if D == 2 { 0.35 } else { 0.15 };
     let sharing = |shares: &dyn Fn(Placement) -> bool| {
         let (group, rest): (Vec<_>, Vec<_>) = by_size.iter().partition(|&&n| shares(species[n].placement));
         let lattice = (!group.is_empty()).then_some(Step::Lattice(group));
