@@ -11,7 +11,7 @@
 //!     .periodic([true; 3])
 //!     .species(Species::new(500))
 //!     .build()?;
-//! let averages = gas.measure(Averages::default());
+//! let averages = gas.measure(Averages::default())?;
 //! gas.advance(Until::collisions(100_000))?;
 //! println!("Z = {:?}", gas.measurement(&averages)?.compressibility());
 //! # Ok::<(), carom::Error>(())
@@ -27,13 +27,30 @@ pub mod scenario;
 mod simulation;
 
 pub use builder::{Builder, Placement, Species, Velocities};
+pub use carom_boundary::{Boundary, ContactTemperature, Face, Shape};
 pub use carom_core::{
     BoundaryHit, BoundaryId, Bus, Collision, Error, Measurement, Message, Particle, ParticleId, Result,
     Space, State, Vector,
 };
-pub use carom_measure::{Averages, Published, Totals, max_overlap, published_compressibility};
+pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
-pub use simulation::{Handle, Inbox, Progress, Simulation, Stop, Until};
+pub use simulation::{BoundaryRecord, Handle, Inbox, Metadata, Progress, Simulation, Stop, Until};
+
+/// Ledgers, diagnostics and time series.
+pub mod measure {
+    pub use carom_measure::{
+        Account, Diffusion, Entropy, EntropyChange, Estimate, Histogram, HistogramSeries, Ledger, MaxwellFit,
+        PairCorrelation, PressureTensor, Profile, ProfileCell, Published, Quantity, Selection,
+        TemperatureField, TemperatureTensor, VelocitySample, VelocitySeries, published_compressibility,
+    };
+
+    pub use crate::simulation::HeatCapacity;
+}
+
+/// What it takes to write a boundary of your own.
+pub mod boundary {
+    pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet};
+}
 
 /// Event queues, and what it takes to write another.
 pub mod scheduler {

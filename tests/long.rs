@@ -22,7 +22,7 @@ impl<const D: usize> Measurement<D> for WorstContact {
 fn hundred_million_collisions<const D: usize>(fraction: f64, periodic: bool) -> carom::Result<()> {
     let builder = Simulation::<D>::builder().packing_fraction(fraction).periodic([periodic; D]);
     let mut gas = builder.species(Species::new(500)).species(Species::new(500).mass(7.0)).build()?;
-    let (energy, contacts) = (gas.totals().energy, gas.measure(WorstContact::default()));
+    let (energy, contacts) = (gas.totals().energy, gas.measure(WorstContact::default())?);
     let (mut drift, mut overlap) = (0f64, 0f64);
     for _ in 0..10_000 {
         assert_eq!(gas.advance(Until::collisions(10_000))?.collisions, 10_000);

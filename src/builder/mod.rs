@@ -6,21 +6,19 @@ mod placement;
 mod species;
 mod velocities;
 
-use carom_boundary::{Walls, spawn_box_walls};
+use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{
-    BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Scene, Scheduler,
-    Space, Vector, ball_volume, check,
+    BoundaryId, BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Roster,
+    Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
 use hecs::World;
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 
 pub use species::{Placement, Species, Velocities};
 
 use crate::Simulation;
-use crate::simulation::{Queue, check_apart, check_place};
+use crate::simulation::{Newcomer, Queue, check_apart, check_place, enrol, install};
 
 /// Describes a [`Simulation`]. Nothing is checked until [`Builder::build`].
 ///
@@ -34,6 +32,7 @@ pub struct Builder<const D: usize> {
     periodic: [bool; D],
     particles: Vec<Particle<D>>,
     species: Vec<Species>,
+    boundaries: Vec<Newcomer<D>>,
     seed: u64,
     scheduler: Box<dyn Queue<D>>,
     search: Search,
@@ -50,6 +49,7 @@ impl<const D: usize> Default for Builder<D> {
             periodic: [false; D],
             particles: Vec::new(),
             species: Vec::new(),
+            boundaries: Vec::new(),
             seed: 100,
             scheduler: Box::new(CalendarQueue::default()),
             search: Search::Auto,
@@ -96,6 +96,26 @@ impl<const D: usize> Builder<D> {
         self
     }
 
+    /// Adds a boundary, or replaces the wall of a face. Those that are no face take the ids from `2 D` on, in turn.
+    pub fn boundary(mut self, boundary: Boundary<D>) -> Self {
+        self.boundaries.push(Newcomer::BuiltIn(boundary));
+        self
+    }
+
+    /// Adds a boundary that a system of your own runs. It takes an id as the others do.
+    pub fn boundary_system(mut self, name: &str, system: impl BoundarySystem<D>) -> Self {
+        self.boundaries.push(Newcomer::Custom(name.into(), Box::new(system)));
+        self
+    }
+
+    /// The id that the next boundary other than a face will get.
+    pub(crate) fn next_boundary(&self) -> BoundaryId {
+        let is_face = |newcomer: &&Newcomer<D>| {
+            matches!(newcomer, Newcomer::BuiltIn(Boundary { shape: Shape::Face { .. }, .. }))
+        };
+        BoundaryId((2 * D + self.boundaries.iter().filter(|newcomer| !is_face(newcomer)).count()) as u32)
+    }
+
     /// Seeds everything random. The default is 100.
     pub fn seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -122,7 +142,7 @@ impl<const D: usize> Builder<D> {
         capacity::check_count(self.particles.len(), &self.species)?;
         let space = self.space(filled)?;
         let predictor = Predictor::new(&space, self.search, self.vector_width)?;
-        let mut scene = empty_scene(space);
+        let mut scene = empty_scene(space, self.seed, self.boundaries)?;
 
         let listed = self.particles.iter().zip(0..);
         let mut particles = listed
@@ -138,9 +158,9 @@ impl<const D: usize> Builder<D> {
             &mut particles,
             filled,
             density_key,
-            &mut stream(self.seed, 0),
+            &mut Stream::new(self.seed, 0).0,
         )?;
-        velocities::draw(&self.species, &mut particles[first_placed..], &mut stream(self.seed, 1));
+        velocities::draw(&self.species, &mut particles[first_placed..], &mut Stream::new(self.seed, 1).0);
 
         scene.directory.spawn(&mut scene.world, &particles, &spatial_order(&space, &particles));
         drop(particles);
@@ -200,22 +220,33 @@ fn side_for<const D: usize>(filled: f64, fraction: f64) -> Result<f64> {
     Ok(if D == 2 { (filled / fraction).sqrt() } else { (filled / fraction).cbrt() })
 }
 
-fn empty_scene<const D: usize>(space: Space<D>) -> Scene<D> {
-    let mut world = World::new();
-    spawn_box_walls(&mut world, &space);
-    let mut boundaries: Vec<Box<dyn BoundarySystem<D>>> = Vec::new();
-    if !world.is_empty() {
-        boundaries.push(Box::new(Walls::default()));
+/// A scene with its boundaries, and no particles yet.
+fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcomer<D>>) -> Result<Scene<D>> {
+    let (world, directory, roster) = (World::new(), Directory::default(), Roster::new(seed, D));
+    let mut scene =
+        Scene { world, directory, roster, boundaries: Vec::new(), space, clock: Clock::default() };
+    for face in Face::ALL
+        .into_iter()
+        .take(2 * D)
+        .filter(|face| space.size().is_some() && !space.is_periodic(face.axis()))
+    {
+        enrol(&mut scene, Newcomer::BuiltIn(Boundary::face(face).name(face.name())))?;
     }
-    boundaries.iter_mut().for_each(|system| system.prepare(&world));
-    Scene { world, directory: Directory::default(), boundaries, space, clock: Clock::default() }
-}
-
-/// One of the seed's independent streams, so that how many numbers one job draws does not affect another.
-fn stream(seed: u64, number: u64) -> ChaCha8Rng {
-    let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    rng.set_stream(number);
-    rng
+    let mut changed = Vec::new();
+    for (n, newcomer) in newcomers.into_iter().enumerate() {
+        if let Newcomer::BuiltIn(Boundary { shape: Shape::Face { face, .. }, .. }) = newcomer {
+            if changed.contains(&face) {
+                return Err(Error::invalid(
+                    format!("boundary.{n}.face"),
+                    format!("is {:?}, which is given twice", face.name()),
+                ));
+            }
+            changed.push(face);
+        }
+        enrol(&mut scene, newcomer).map_err(|error| error.within(format_args!("boundary.{n}")))?;
+    }
+    install(&mut scene);
+    Ok(scene)
 }
 
 /// An order of rows that keeps neighbours in space near in memory.

@@ -184,10 +184,15 @@ impl<'a, const D: usize> Filler<'a, D> {
         }
     }
 
+    /// Whether a ball is clear of the boundaries.
+    fn is_clear(&self, centre: Vector<D>, radius: f64) -> bool {
+        self.scene
+            .clearance(centre)
+            .is_none_or(|(_, distance)| radius - distance <= 1e-13 * self.scene.space.scale())
+    }
+
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
-        let mut intrusions =
-            self.scene.boundaries.iter().filter_map(|system| system.intrusion(centre, radius));
-        intrusions.all(|(_, depth)| depth <= 1e-13 * self.scene.space.scale())
+        self.is_clear(centre, radius)
             && self.taken.overlapping(centre, radius, &mut self.scratch).next().is_none()
     }
 
@@ -241,12 +246,16 @@ impl<'a, const D: usize> Filler<'a, D> {
     fn on_lattice(&mut self, group: &[usize]) -> bool {
         let count: usize = group.iter().map(|&n| self.species[n].count).sum();
         let radius = self.species[group[0]].radius;
-        let is_empty = self.taken.count() == 0;
+
         let mut wanted = count;
         while let Some(lattice) = Lattice::roomiest(&self.scene.space, wanted, radius) {
             let mut sites: Vec<_> = lattice.sites().collect();
             let total = sites.len();
-            sites.retain(|&site| is_empty || self.is_free(site, radius));
+            // Sites keep their distance from each other, so an empty box spares them the search.
+            let is_empty = self.taken.count() == 0;
+            sites.retain(
+                |&site| if is_empty { self.is_clear(site, radius) } else { self.is_free(site, radius) },
+            );
             if sites.len() >= count {
                 self.share_out(group, &sites);
                 return true;

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use indicatif::HumanCount;
 
+use serde_json::Value;
+
 use crate::Stop;
 use crate::scenario::{StageSummary, Summary};
 
@@ -61,7 +63,95 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary) -> io::R
     };
     line(out, "pressure", stage.pressure.map(|pressure| beside(pressure, stage.pressure_error)))?;
     let source = stage.published_source.map_or(String::new(), |source| format!(" ({source})"));
-    line(out, "Z = PV/NT", stage.compressibility.map(|z| beside(z, stage.compressibility_error) + &source))
+    line(out, "Z = PV/NT", stage.compressibility.map(|z| beside(z, stage.compressibility_error) + &source))?;
+    write_exchanges(out, stage)?;
+    stage.measurements.iter().try_for_each(|(name, report)| write_measurement(out, name, report))
+}
+
+/// Work, heat and entropy, if there was any exchange.
+fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> {
+    if stage.work == 0.0 && stage.heat == 0.0 {
+        return Ok(());
+    }
+    line(out, "work, heat", Some(format!("{}, {}", short(stage.work), short(stage.heat))))?;
+    let with_excess =
+        stage.entropy_production_with_excess.map(|it| format!("   with excess entropy {}", short(it)));
+    line(
+        out,
+        "entropy production",
+        stage.entropy_production.map(|it| short(it) + &with_excess.unwrap_or_default()),
+    )?;
+    for boundary in stage.boundaries.iter().filter(|it| it.work != 0.0 || it.heat != 0.0).take(12) {
+        let values = [
+            ("work", Some(boundary.work)),
+            ("heat", Some(boundary.heat)),
+            ("heat flux", boundary.heat_flux),
+            ("pressure", boundary.pressure),
+        ];
+        let values = values
+            .iter()
+            .filter_map(|(label, value)| Some(format!("{label} {}", short(value.filter(|&it| it != 0.0)?))));
+        let reading = boundary
+            .contact_temperature
+            .map(|it| format!("reads {}", with_error(it.temperature, Some(it.error))));
+        line(
+            out,
+            &format!("  {}", boundary.name),
+            Some(reading.unwrap_or_else(|| values.collect::<Vec<_>>().join(", "))),
+        )?;
+    }
+    Ok(())
+}
+
+/// What fits on a few lines of a measurement's report: its numbers, and its short lists and tables.
+fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Result<()> {
+    const MOST_ROWS: usize = 24;
+    writeln!(out, "  {name}")?;
+    let fields = |value: &Value| {
+        Vec::from_iter(
+            value.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())),
+        )
+    };
+    for (key, value) in fields(report).iter().filter(|field| !field.1.is_null()) {
+        match value {
+            Value::Array(rows) if rows.len() > MOST_ROWS => {
+                line(out, &format!("  {key}"), Some(format!("{} entries: see --json", rows.len())))?
+            }
+            Value::Array(rows) if rows.first().is_some_and(Value::is_object) => {
+                let header = fields(&rows[0]).into_iter().map(|field| field.0).collect();
+                let body = rows.iter().map(|row| fields(row).iter().map(|field| brief(&field.1)).collect());
+                write_table(out, &Vec::from_iter(std::iter::once(header).chain(body)))?;
+            }
+            Value::Array(rows) if rows.is_empty() => {}
+            _ => line(out, &format!("  {key}"), Some(brief(value)))?,
+        }
+    }
+    Ok(())
+}
+
+fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
+    let width =
+        |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
+    rows.iter().try_for_each(|row| {
+        let cells = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| format!("{cell:<0$}", width(column).unwrap_or_default()));
+        writeln!(out, "    {}", cells.collect::<Vec<_>>().join("  ").trim_end())
+    })
+}
+
+fn brief(value: &Value) -> String {
+    match value {
+        Value::Number(number) => number.as_f64().map(short).unwrap_or_default(),
+        Value::Array(items) => format!("[{}]", items.iter().map(brief).collect::<Vec<_>>().join(", ")),
+        Value::Object(fields) => {
+            fields.iter().map(|(key, value)| format!("{key} {}", brief(value))).collect::<Vec<_>>().join(", ")
+        }
+        Value::String(text) => text.clone(),
+        Value::Bool(flag) => flag.to_string(),
+        Value::Null => "-".into(),
+    }
 }
 
 /// Writes a labelled value, if there is one.

@@ -56,7 +56,7 @@ impl ScenarioError {
     }
 
     pub(super) fn engine(error: Error, excerpt: Option<Excerpt>) -> Self {
-        let is_bad_input = !matches!(error, Error::Jammed { .. });
+        let is_bad_input = error.is_bad_input();
         Self(Box::new(Parts {
             message: error.to_string(),
             help: error.help().map(String::from),
@@ -103,16 +103,27 @@ pub(super) fn reword(key: &str, message: &str) -> Error {
         }
         ("unknown variant ", [given, known @ ..]) => Error::invalid(key, format!("cannot be {given:?}"))
             .with_help(suggestion(given, known, "the choices are")),
-        ("missing field ", [missing]) => {
-            let error =
-                Error::invalid(*missing, "is missing").with_help(format!("add a line `{missing} = ...`"));
-            if key.is_empty() { error } else { error.within(key) }
-        }
+        ("missing field ", [field]) if key.is_empty() => missing(field),
+        ("missing field ", [field]) => missing(field).within(key),
         _ => wrong_value(key, message),
     }
 }
 
+pub(super) fn missing(key: &str) -> Error {
+    Error::invalid(key, "is missing").with_help(format!("add a line `{key} = ...`"))
+}
+
+pub(super) fn wrong_length(key: &str, length: impl fmt::Display, needed: impl fmt::Display) -> Error {
+    Error::invalid(key, format!("has length {length}, but needs {needed} components"))
+        .with_help("give one value for each axis, or change `dimensions`")
+}
+
 fn wrong_value(key: &str, message: &str) -> Error {
+    if let Some((length, needed)) =
+        message.strip_prefix("invalid length ").and_then(|it| it.split_once(", expected "))
+    {
+        return wrong_length(key, length, needed.trim_start_matches("an array of length "));
+    }
     let parts = message.split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected "));
     let Some((found, expected)) = parts else { return Error::invalid(key, format!("is wrong: {message}")) };
     // Serde reads a list as a table's values in order, and so finds fault with the first of them.

@@ -1,16 +1,30 @@
 //! The keys of a scenario file. `docs/scenarios.md` says what each one means.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::Deserialize;
+use serde::de::IgnoredAny;
+use toml::Table;
 
-use super::values::{Count, Numbers, Periodic};
-use crate::{Placement, Search, VectorWidth, Velocities};
+use super::values::{Count, Periodic};
+use crate::{Placement, Search, Vector, VectorWidth, Velocities};
+
+/// The keys that can be read before the dimension is known.
+#[derive(Clone, Debug, Deserialize)]
+pub(super) struct Outline {
+    pub dimensions: Count,
+    #[serde(default)]
+    pub stage: Vec<IgnoredAny>,
+    #[serde(default)]
+    pub output: OutputTable,
+}
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct File {
-    pub dimensions: Count,
+pub(super) struct File<const D: usize> {
+    #[serde(rename = "dimensions")]
+    _dimensions: Count,
     pub seed: Option<Count>,
     #[serde(default)]
     pub scheduler: SchedulerKind,
@@ -19,15 +33,20 @@ pub(super) struct File {
     #[serde(default)]
     pub vector_width: VectorWidth,
     #[serde(rename = "box")]
-    pub space: Option<BoxTable>,
+    pub space: Option<BoxTable<D>>,
     #[serde(default)]
     pub species: Vec<SpeciesTable>,
     #[serde(default)]
-    pub particle: Vec<ParticleTable>,
+    pub particle: Vec<ParticleTable<D>>,
+    /// These are read by their `kind`.
+    #[serde(default)]
+    pub boundary: Vec<Table>,
+    #[serde(default)]
+    pub measure: Vec<Table>,
     #[serde(default)]
     pub stage: Vec<StageTable>,
-    #[serde(default)]
-    pub output: OutputTable,
+    #[serde(default, rename = "output")]
+    _output: OutputTable,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
@@ -41,10 +60,10 @@ pub(super) enum SchedulerKind {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct BoxTable {
-    pub size: Option<Numbers>,
+pub(super) struct BoxTable<const D: usize> {
+    pub size: Option<Vector<D>>,
     pub packing_fraction: Option<f64>,
-    pub origin: Option<Numbers>,
+    pub origin: Option<Vector<D>>,
     pub periodic: Option<Periodic>,
 }
 
@@ -64,9 +83,9 @@ pub(super) struct SpeciesTable {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct ParticleTable {
-    pub position: Numbers,
-    pub velocity: Option<Numbers>,
+pub(super) struct ParticleTable<const D: usize> {
+    pub position: Vector<D>,
+    pub velocity: Option<Vector<D>>,
     pub radius: Option<f64>,
     pub mass: Option<f64>,
 }
@@ -78,6 +97,9 @@ pub(super) struct StageTable {
     pub time: Option<f64>,
     pub collisions: Option<Count>,
     pub events: Option<Count>,
+    /// For each boundary's name, the keys to change.
+    #[serde(default)]
+    pub set: BTreeMap<String, Table>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

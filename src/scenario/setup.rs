@@ -1,5 +1,7 @@
 //! From the tables of a file to a builder and its stages.
 
+use std::ops::Range;
+
 use carom_core::check;
 
 use super::file::{BoxTable, File, ParticleTable, SchedulerKind, SpeciesTable, StageTable};
@@ -14,15 +16,16 @@ pub(super) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U
 }
 
 /// Applies a setting if it was given, so that defaults live in one place: the Rust API.
-fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
+pub(super) fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
     match value {
         Some(value) => set(target, value),
         None => target,
     }
 }
 
-impl File {
-    pub(super) fn builder<const D: usize>(&self) -> Result<Builder<D>> {
+impl<const D: usize> File<D> {
+    /// Everything but the boundaries.
+    pub(super) fn builder(&self) -> Result<Builder<D>> {
         let mut builder = Builder::default().search(self.search).vector_width(self.vector_width);
         builder = given(builder, self.seed.map(|seed| seed.0), Builder::seed);
         builder = match self.scheduler {
@@ -41,6 +44,33 @@ impl File {
         Ok(self.species.iter().map(SpeciesTable::species).fold(builder, Builder::species))
     }
 
+    /// Each species' name and ids.
+    pub(super) fn species_ids(&self) -> Vec<(Option<String>, Range<usize>)> {
+        let mut next = self.particle.len();
+        let ids = |table: &SpeciesTable| {
+            let first = next;
+            next += table.count.size();
+            (table.name.clone(), first..next)
+        };
+        self.species.iter().map(ids).collect()
+    }
+
+    /// Refuses samples so many that the run would never end.
+    pub(super) fn check_intervals(&self) -> Result<()> {
+        let longest = self.stage.iter().filter_map(|stage| stage.time).fold(0.0, f64::max);
+        let check = |table: &toml::Table| match table
+            .get("every")
+            .and_then(|every| every.clone().try_into::<f64>().ok())
+        {
+            Some(every) if every > 0.0 && longest / every > 1e9 => {
+                Err(Error::invalid("every", "asks for over 1e9 samples in one stage")
+                    .with_help("make it longer"))
+            }
+            _ => Ok(()),
+        };
+        each("measure", &self.measure, check).map(drop)
+    }
+
     fn check_species(&self) -> Result<()> {
         if self.particle.is_empty() && self.species.iter().all(|species| species.count.0 == 0) {
             let key = if self.species.is_empty() { "species" } else { "species.0.count" };
@@ -51,7 +81,7 @@ impl File {
     }
 }
 
-fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
+pub(super) fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
     let mut seen = std::collections::HashSet::new();
     match names
         .enumerate()
@@ -64,25 +94,18 @@ fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) ->
     }
 }
 
-impl BoxTable {
-    fn apply<const D: usize>(&self, mut builder: Builder<D>) -> Result<Builder<D>> {
-        builder =
-            given(builder, self.size.as_ref().map(|it| it.vector::<D>("size")).transpose()?, Builder::size);
-        builder = given(
-            builder,
-            self.origin.as_ref().map(|it| it.vector::<D>("origin")).transpose()?,
-            Builder::origin,
-        );
+impl<const D: usize> BoxTable<D> {
+    fn apply(&self, mut builder: Builder<D>) -> Result<Builder<D>> {
+        builder = given(builder, self.size, Builder::size);
+        builder = given(builder, self.origin, Builder::origin);
         builder = given(builder, self.periodic.as_ref().map(|it| it.axes()).transpose()?, Builder::periodic);
         Ok(given(builder, self.packing_fraction, Builder::packing_fraction))
     }
 }
 
-impl ParticleTable {
-    fn particle<const D: usize>(&self) -> Result<Particle<D>> {
-        let mut particle = Particle::at(self.position.vector::<D>("position")?);
-        let velocity = self.velocity.as_ref().map(|it| it.vector::<D>("velocity")).transpose()?;
-        particle = given(particle, velocity, Particle::velocity);
+impl<const D: usize> ParticleTable<D> {
+    fn particle(&self) -> Result<Particle<D>> {
+        let mut particle = given(Particle::at(self.position), self.velocity, Particle::velocity);
         particle = given(particle, self.radius, Particle::radius);
         Ok(given(particle, self.mass, Particle::mass))
     }

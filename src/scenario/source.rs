@@ -5,11 +5,11 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use serde::de::DeserializeOwned;
-use serde_path_to_error::Segment;
+
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::error::{Excerpt, ScenarioError, reword};
+use super::error::{Excerpt, ScenarioError};
 use crate::Error;
 
 /// A scenario is written by hand, or lists a few hundred thousand particles at the most.
@@ -75,13 +75,7 @@ impl Source {
     }
 
     pub fn deserialize<T: DeserializeOwned>(&self) -> Result<T, ScenarioError> {
-        serde_path_to_error::deserialize(self.table.clone()).map_err(|error| {
-            let parts = error.path().iter().map(|segment| match segment {
-                Segment::Seq { index } => index.to_string(),
-                other => other.to_string(),
-            });
-            self.explain(reword(&parts.collect::<Vec<_>>().join("."), error.inner().message()))
-        })
+        super::values::read(&self.table).map_err(|error| self.explain(error))
     }
 
     /// Adds the place in the file, or the override, that an error comes from.

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::file::{File, StageTable};
-use crate::{Averages, Progress, Simulation, State, Stop, max_overlap, published_compressibility};
+use super::file::File;
+use super::stage::StageSummary;
+use crate::{Simulation, max_overlap};
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -29,6 +30,8 @@ pub struct Summary {
     pub species: Vec<SpeciesSummary>,
     /// Each stage that ran.
     pub stages: Vec<StageSummary>,
+    /// The fields of [`Metadata`](crate::Metadata).
+    pub metadata: serde_json::Value,
     /// The particles by id, if they were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub particles: Option<Vec<ParticleSummary>>,
@@ -46,42 +49,6 @@ pub struct SpeciesSummary {
     pub count: usize,
     /// Its temperature. The mean over all particles is the gas's.
     pub temperature: Option<f64>,
-}
-
-/// One stage, measured from its own start.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct StageSummary {
-    /// Its name in the scenario.
-    pub name: Option<String>,
-    /// Why it ended.
-    pub stop: Option<Stop>,
-    /// The simulated time that it took.
-    pub duration: f64,
-    /// The wall-clock time that it took.
-    pub seconds: f64,
-    /// Collisions between particles.
-    pub collisions: u64,
-    /// Hits on boundaries.
-    pub boundary_hits: u64,
-    /// The energy at its end.
-    pub energy: f64,
-    /// The temperature, averaged over time.
-    pub mean_temperature: Option<f64>,
-    /// The mean time between one particle's collisions.
-    pub mean_free_time: Option<f64>,
-    /// The pressure, from the virial theorem.
-    pub pressure: Option<f64>,
-    /// Its standard error, from block averages.
-    pub pressure_error: Option<f64>,
-    /// The compressibility factor `Z = P V / (N T)`.
-    pub compressibility: Option<f64>,
-    /// Its standard error.
-    pub compressibility_error: Option<f64>,
-    /// The literature's value, for a periodic fluid of equal particles.
-    pub published_compressibility: Option<f64>,
-    /// Where that comes from.
-    pub published_source: Option<&'static str>,
 }
 
 /// One particle at the end of a run.
@@ -102,7 +69,7 @@ pub struct ParticleSummary {
 
 impl Summary {
     pub(super) fn new<const D: usize>(
-        file: &File,
+        file: &File<D>,
         simulation: &Simulation<D>,
         stages: Vec<StageSummary>,
         lists_particles: bool,
@@ -126,64 +93,24 @@ impl Summary {
             max_overlap: max_overlap(&state),
             species: species(file, simulation),
             stages,
+            metadata: serde_json::to_value(simulation.metadata()).unwrap_or_default(),
             particles: lists_particles.then(|| particles.collect()),
         }
     }
 }
 
-fn species<const D: usize>(file: &File, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
+fn species<const D: usize>(file: &File<D>, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
     let (state, totals) = (simulation.state(), simulation.totals());
     let drift = totals.momentum / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
-    let mut next_id = file.particle.len();
-    let mut particles = state.particles().skip(next_id).map(|(_, particle)| particle);
-    let summarize = |table: &super::file::SpeciesTable| {
-        let (first_id, count) = (next_id, table.count.size());
-        next_id += count;
+
+    let mut particles = state.particles().skip(file.particle.len()).map(|(_, particle)| particle);
+    let summarize = |(name, ids): (_, std::ops::Range<usize>)| {
+        let (first_id, count) = (ids.start, ids.len());
         let heat: f64 =
             particles.by_ref().take(count).map(|it| it.mass * (it.velocity - drift).length_squared()).sum();
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
-        SpeciesSummary { name: table.name.clone(), first_id, count, temperature }
+        SpeciesSummary { name, first_id, count, temperature }
     };
-    file.species.iter().map(summarize).collect()
-}
-
-impl StageSummary {
-    pub(super) fn new<const D: usize>(
-        table: &StageTable,
-        progress: &Progress,
-        seconds: f64,
-        averages: &Averages<D>,
-        simulation: &Simulation<D>,
-    ) -> Self {
-        let totals = simulation.totals();
-        let fraction = totals.packing_fraction.filter(|_| is_simple_fluid(&simulation.state()));
-        let published = fraction.and_then(published_compressibility::<D>);
-        Self {
-            name: table.name.clone(),
-            stop: progress.stop,
-            duration: progress.duration,
-            seconds,
-            collisions: progress.collisions,
-            boundary_hits: progress.boundary_hits,
-            energy: totals.energy,
-            mean_temperature: averages.mean_temperature(),
-            mean_free_time: averages.mean_free_time(),
-            pressure: averages.pressure(),
-            pressure_error: averages.pressure_error(),
-            compressibility: averages.compressibility(),
-            compressibility_error: averages.compressibility_error(),
-            published_compressibility: published.map(|it| it.value),
-            published_source: published.map(|it| it.source),
-        }
-    }
-}
-
-/// Whether the published equations of state describe this: many particles of one size, and no boundary.
-fn is_simple_fluid<const D: usize>(state: &State<'_, D>) -> bool {
-    let rows = state.rows();
-    let radius = |row: usize| rows.particle(row).radius;
-    rows.count() >= 32
-        && state.scene().boundaries.is_empty()
-        && (1..rows.count()).all(|row| radius(row) == radius(0))
+    file.species_ids().into_iter().map(summarize).collect()
 }

@@ -3,10 +3,12 @@
 use std::fmt;
 
 use serde::de::value::SeqAccessDeserializer;
-use serde::de::{self, SeqAccess, Unexpected, Visitor};
+use serde::de::{self, DeserializeOwned, SeqAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer};
+use serde_path_to_error::Segment;
 
-use crate::{Error, Result, Vector};
+use super::error::{missing, reword, wrong_length};
+use crate::{Error, Result};
 
 /// A whole number of zero or more, which may be written as `1e6`.
 #[derive(Clone, Copy, Debug)]
@@ -47,15 +49,29 @@ impl Visitor<'_> for Count {
     }
 }
 
-/// A vector whose length has not been checked yet.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(transparent)]
-pub(super) struct Numbers(Vec<f64>);
+/// Reads a table, with errors in the manual's words.
+pub(super) fn read<T: DeserializeOwned>(table: &toml::Table) -> Result<T> {
+    serde_path_to_error::deserialize(table.clone()).map_err(|error| {
+        let parts = error.path().iter().map(|segment| match segment {
+            Segment::Seq { index } => index.to_string(),
+            other => other.to_string(),
+        });
+        reword(&parts.collect::<Vec<_>>().join("."), error.inner().message())
+    })
+}
 
-impl Numbers {
-    pub fn vector<const D: usize>(&self, key: &str) -> Result<Vector<D>> {
-        one_for_each_axis(key, &self.0).map(Vector::from)
+/// Takes a key whose value is text out of a table.
+pub(super) fn take_text(table: &mut toml::Table, key: &str) -> Result<Option<String>> {
+    match table.remove(key) {
+        Some(toml::Value::String(text)) => Ok(Some(text)),
+        Some(other) => Err(Error::invalid(key, format!("must be text in quotes, not {other}"))),
+        None => Ok(None),
     }
+}
+
+/// A key that must be given.
+pub(super) fn needed<T>(key: &str, value: Option<T>) -> Result<T> {
+    value.ok_or_else(|| missing(key))
 }
 
 /// One flag for all axes, or one for each.
@@ -96,12 +112,6 @@ impl<'de> Visitor<'de> for Periodic {
     }
 }
 
-fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
-    values.try_into().map_err(|_| {
-        Error::invalid(
-            key,
-            format!("has length {}, but needs {D} components in {D} dimensions", values.len()),
-        )
-        .with_help("give one value for each axis, or change `dimensions`")
-    })
+pub(super) fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
+    values.try_into().map_err(|_| wrong_length(key, values.len(), D))
 }

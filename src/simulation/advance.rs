@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::Result;
+use carom_core::{Result, Time};
 
 use super::Simulation;
 use super::pipeline::{Limits, Pause};
@@ -48,8 +48,9 @@ impl<const D: usize> Simulation<D> {
         loop {
             let stop = goal.reached(self.pipeline.counts()).or_else(|| self.run_batch(&goal, &mut patience));
             self.observers.deliver(&self.scene.state());
+            self.pipeline.check_boundaries()?;
             let (now, counts) = (self.scene.clock.now(), self.pipeline.counts());
-            jam.check(now, counts.all(), &self.epoch)?;
+            jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal))?;
             let progress = goal.progress(now, counts, stop);
             if stop == Some(Stop::Stalled) {
                 log::warn!(
@@ -77,7 +78,8 @@ impl<const D: usize> Simulation<D> {
         {
             return Some(Stop::Stalled);
         }
-        let end = goal.time.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
+        let pause = goal.time.into_iter().chain(self.observers.next_sample()).reduce(Time::earlier);
+        let end = pause.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
         let limits = Limits {
             time: end.min(self.epoch.length),
             collisions: goal.collisions,
@@ -85,16 +87,18 @@ impl<const D: usize> Simulation<D> {
             all: self.epoch.last_event,
             noise: 1e-13 * self.epoch.speed,
         };
-        match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), goal.time) {
+        match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), pause) {
             (Pause::Counted, _) if self.pipeline.counts().all() < self.epoch.last_event => {
                 self.pipeline.review_search(&mut self.scene);
                 None
             }
             (Pause::Counted, _) => self.end_epoch(goal, patience),
-            (Pause::Idle, None) => Some(Stop::Stalled),
+            (Pause::Idle, _) if goal.time.is_none() => Some(Stop::Stalled),
             (_, Some(time)) if end <= self.epoch.length => {
                 self.scene.clock.move_to(time);
-                Some(Stop::Time)
+                self.observers.deliver(&self.scene.state());
+                self.observers.sample(time, &self.scene.state());
+                (pause == goal.time).then_some(Stop::Time)
             }
             _ => {
                 self.scene.clock.move_to_local(self.epoch.length);
@@ -110,12 +114,23 @@ impl<const D: usize> Simulation<D> {
         (is_spent && goal.time.is_none()).then_some(Stop::Stalled)
     }
 
-    /// Makes predictions and measurements catch up with edits.
-    fn finish_edits(&mut self) {
-        self.occupancy = None;
-        if std::mem::take(&mut self.is_edited) {
-            self.start_epoch();
-            self.observers.restart(&self.scene.state());
+    /// The share of the box that driven walls will have taken when the goal is reached.
+    fn squeeze(&self, goal: &Goal) -> f64 {
+        let state = self.state();
+        let sides = state.corners().map_or([2.0 * self.epoch.scale; D].into(), |[low, high]| high - low);
+        let driven = state
+            .boundaries()
+            .filter_map(|id| self.boundary(id).ok())
+            .filter(|it| it.is_wall() && it.mass.is_none());
+        let rates = driven.filter_map(|wall| {
+            let normal = wall.normal()?;
+            Some(wall.velocity.dot(normal) / (0..D).map(|k| (normal[k] * sides[k]).abs()).sum::<f64>())
+        });
+        let rate: f64 = rates.sum();
+        if rate > 0.0 {
+            rate * goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()))
+        } else {
+            0.0
         }
     }
 }

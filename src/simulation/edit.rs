@@ -5,6 +5,15 @@ use carom_measure::Balls;
 
 use super::Simulation;
 
+/// What has yet to catch up with the edits since the last advance.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Edits {
+    /// The predictions.
+    pub are_pending: bool,
+    /// The measurements, which hear only of edits to particles.
+    pub are_untold: bool,
+}
+
 impl<const D: usize> Simulation<D> {
     /// Adds a particle, under the next id.
     pub fn add(&mut self, particle: Particle<D>) -> Result<ParticleId> {
@@ -67,8 +76,31 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn begin_edit(&mut self) {
-        if !std::mem::replace(&mut self.is_edited, true) {
+        self.edits.are_untold = true;
+        self.suspend();
+    }
+
+    /// Makes the present local time zero, where the scene can be written to.
+    pub(super) fn suspend(&mut self) {
+        if !std::mem::replace(&mut self.edits.are_pending, true) {
             self.synchronize();
+            self.scene.prepare_boundaries();
+        }
+    }
+
+    /// Makes predictions and measurements catch up with edits.
+    pub(super) fn finish_edits(&mut self) {
+        self.occupancy = None;
+        if self.edits.are_pending {
+            self.start_epoch();
+            self.edits.are_pending = false;
+        }
+        self.tell_of_edits();
+    }
+
+    pub(super) fn tell_of_edits(&mut self) {
+        if std::mem::take(&mut self.edits.are_untold) {
+            self.observers.tell_of_edits(&self.scene.state());
         }
     }
 
@@ -124,7 +156,7 @@ fn ball<const D: usize>(particle: &Particle<D>) -> (Vector<D>, f64) {
 }
 
 /// The overlap that counts as touching: the rounding in decimals that were typed, or in a state read from a run.
-fn allowed_overlap<const D: usize>(space: &Space<D>, (centre, radius): (Vector<D>, f64)) -> f64 {
+pub(super) fn allowed_overlap<const D: usize>(space: &Space<D>, (centre, radius): (Vector<D>, f64)) -> f64 {
     1e-10 * radius + 1024.0 * f64::EPSILON * space.scale().max(centre.max_abs())
 }
 
@@ -149,21 +181,31 @@ pub(crate) fn check_place<const D: usize>(
             ));
         }
     }
-    for (name, depth) in
-        scene.boundaries.iter().filter_map(|system| system.intrusion(position, particle.radius))
-    {
-        if depth > particle.radius + allowed {
-            return Err(Error::outside(id, format!("at {position:?} is outside the box, behind `{name}`")));
-        }
-        if depth > allowed {
-            let problem = format!(
-                "at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box"
-            );
-            return Err(Error::outside(id, problem));
-        }
+    if let Some((boundary, distance)) = scene.clearance(position) {
+        check_clear(id, &particle, distance, allowed, || scene.state().name(boundary).unwrap_or_default())?;
     }
     particle.position = space.wrap(position);
     Ok(particle)
+}
+
+/// Checks a particle's distance from a solid boundary.
+pub(super) fn check_clear<const D: usize>(
+    id: ParticleId,
+    &Particle { position, radius, .. }: &Particle<D>,
+    distance: f64,
+    allowed: f64,
+    name: impl FnOnce() -> String,
+) -> Result<()> {
+    if distance < -allowed {
+        return Err(Error::outside(id, format!("at {position:?} is outside the box, behind `{}`", name())));
+    }
+    if distance < radius - allowed {
+        let (name, depth) = (name(), radius - distance);
+        let problem =
+            format!("at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box");
+        return Err(Error::outside(id, problem));
+    }
+    Ok(())
 }
 
 /// Checks that no two of the wrapped particles overlap.

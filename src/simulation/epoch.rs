@@ -25,6 +25,8 @@ pub(super) struct Epoch {
     pub scale: f64,
     /// The largest component of a velocity at its start.
     pub speed: f64,
+    /// The least of those speeds since the last edit.
+    pub calmest: f64,
     /// The largest radius.
     pub radius: f64,
     /// The number of particles.
@@ -42,6 +44,7 @@ impl<const D: usize> Simulation<D> {
                 columns.bodies[row].time = 0.0;
             }
         });
+        carom_boundary::drift(&mut scene.world, &scene.space, now);
         scene.clock.start_epoch();
     }
 
@@ -49,7 +52,11 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn start_epoch(&mut self) {
         self.synchronize();
         let scene = &mut self.scene;
-        let mut epoch = Epoch { scale: scene.space.scale().max(check::SMALLEST), ..Epoch::default() };
+        scene.prepare_boundaries();
+        let reach = scene.state().corners().map_or(0.0, |[low, high]| low.max_abs().max(high.max_abs()));
+        let scale = scene.space.scale().max(reach).max(check::SMALLEST);
+        let speed = scene.boundaries.iter().map(|installed| installed.system.speed()).fold(0.0, f64::max);
+        let mut epoch = Epoch { scale, speed, ..Epoch::default() };
         Columns::<D>::borrow(&scene.world, |columns| {
             for body in &*columns.bodies {
                 epoch.scale = epoch.scale.max(body.position.max_abs() + body.radius);
@@ -60,8 +67,9 @@ impl<const D: usize> Simulation<D> {
         });
         epoch.length = power_of_two_below(CROSSINGS * epoch.scale / epoch.speed);
         epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
+        epoch.calmest =
+            if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
         self.epoch = epoch;
-        scene.boundaries.iter_mut().for_each(|system| system.prepare(&scene.world));
         self.pipeline.restart(scene, 0.0);
     }
 }

@@ -1,8 +1,11 @@
 //! The hard-particle simulation: the systems, wired together.
 
 mod advance;
+mod boundaries;
 mod edit;
 mod epoch;
+mod laboratory;
+mod metadata;
 mod observers;
 mod pipeline;
 mod until;
@@ -14,13 +17,16 @@ use carom_core::{Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
+pub(crate) use boundaries::{Newcomer, enrol, install};
 pub(crate) use edit::{check_apart, check_place};
+pub use laboratory::HeatCapacity;
+pub use metadata::{BoundaryRecord, Metadata};
 pub use observers::{Handle, Inbox};
 pub(crate) use pipeline::Queue;
 pub use until::{Progress, Stop, Until};
 
 use crate::Builder;
-use edit::Occupancy;
+use edit::{Edits, Occupancy};
 use epoch::Epoch;
 use observers::Observers;
 use pipeline::Pipeline;
@@ -28,14 +34,13 @@ use pipeline::Pipeline;
 /// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
 ///
 /// Build one with [`Simulation::builder`], and move it on with [`Simulation::advance`]. Between advances its
-/// particles can be read, changed, added and removed.
+/// particles and boundaries can be read, changed, added and removed.
 pub struct Simulation<const D: usize> {
     scene: Scene<D>,
     pipeline: Pipeline<D>,
     observers: Observers<D>,
     epoch: Epoch,
-    /// Whether the scene was edited since the predictions were made.
-    is_edited: bool,
+    edits: Edits,
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
 }
@@ -52,10 +57,10 @@ impl<const D: usize> Simulation<D> {
             pipeline: Pipeline::new(predictor, scheduler),
             observers: Observers::default(),
             epoch: Epoch::default(),
-            is_edited: false,
+            edits: Edits { are_pending: true, are_untold: false },
             occupancy: None,
         };
-        simulation.start_epoch();
+        simulation.finish_edits();
         simulation
     }
 

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use carom_core::{Bus, Error, Measurement, Message, Result, State};
+use carom_core::{Bus, Error, Measurement, Message, Result, State, Time, check};
 use slab::Slab;
 
 use super::Simulation;
@@ -56,6 +56,29 @@ struct Attached<const D: usize> {
     serial: u64,
     /// For a courier: it is detached once this is gone.
     inbox: Option<Weak<dyn Any + Send + Sync>>,
+    samples: Option<Samples>,
+}
+
+/// When a measurement takes its samples.
+#[derive(Clone, Copy, Debug)]
+struct Samples {
+    start: Time,
+    interval: f64,
+    taken: u64,
+    next: Time,
+}
+
+impl Samples {
+    fn new(start: Time, interval: f64) -> Self {
+        Self { start, interval, taken: 0, next: start }
+    }
+
+    fn count_one(&mut self) {
+        self.taken += 1;
+        // Rounded to 15 digits, three intervals of 0.1 end with a stage of 0.3, and not just after it.
+        let offset = self.taken as f64 * self.interval;
+        self.next = self.start.after(format!("{offset:.14e}").parse().unwrap_or(offset));
+    }
 }
 
 /// The bus, and those who read it.
@@ -77,8 +100,36 @@ impl<const D: usize> Observers<D> {
         }
     }
 
-    pub fn restart(&mut self, state: &State<'_, D>) {
-        self.attached.iter_mut().for_each(|(_, it)| it.measurement.start(state));
+    pub fn tell_of_edits(&mut self, state: &State<'_, D>) {
+        self.attached.iter_mut().for_each(|(_, it)| it.measurement.edited(state));
+    }
+
+    /// When the next sample is due.
+    pub fn next_sample(&self) -> Option<Time> {
+        self.attached.iter().filter_map(|(_, it)| Some(it.samples?.next)).reduce(Time::earlier)
+    }
+
+    /// Takes the samples that are due by `time`.
+    pub fn sample(&mut self, time: Time, state: &State<'_, D>) {
+        for (_, Attached { measurement, samples, .. }) in &mut self.attached {
+            if let Some(samples) = samples.as_mut().filter(|samples| samples.next <= time) {
+                measurement.sample(state);
+                samples.count_one();
+            }
+        }
+    }
+
+    fn attach<M: Measurement<D>>(&mut self, measurement: M, samples: Option<Samples>) -> Handle<M> {
+        static SERIALS: AtomicU64 = AtomicU64::new(0);
+        measurement.subscribe(&mut self.bus);
+        let serial = SERIALS.fetch_add(1, Ordering::Relaxed);
+        let key = self.attached.insert(Attached {
+            measurement: Box::new(measurement),
+            serial,
+            inbox: None,
+            samples,
+        });
+        Handle { key, serial, kind: PhantomData }
     }
 
     /// Leaves open just the channels that are read.
@@ -98,17 +149,17 @@ fn foreign_handle() -> Error {
 
 impl<const D: usize> Simulation<D> {
     /// Attaches a measurement, which watches from now on.
-    pub fn measure<M: Measurement<D>>(&mut self, mut measurement: M) -> Handle<M> {
-        static SERIALS: AtomicU64 = AtomicU64::new(0);
-        measurement.subscribe(&mut self.observers.bus);
-        measurement.start(&self.scene.state());
-        let serial = SERIALS.fetch_add(1, Ordering::Relaxed);
-        let key = self.observers.attached.insert(Attached {
-            measurement: Box::new(measurement),
-            serial,
-            inbox: None,
-        });
-        Handle { key, serial, kind: PhantomData }
+    pub fn measure<M: Measurement<D>>(&mut self, mut measurement: M) -> Result<Handle<M>> {
+        let interval = measurement.interval();
+        interval.map_or(Ok(()), |interval| check::positive("every", interval))?;
+        measurement.start(&self.scene.state())?;
+        self.tell_of_edits();
+        let mut samples = interval.map(|interval| Samples::new(self.scene.clock.now(), interval));
+        if let Some(samples) = &mut samples {
+            measurement.sample(&self.scene.state());
+            samples.count_one();
+        }
+        Ok(self.observers.attach(measurement, samples))
     }
 
     /// An attached measurement, up to date.
@@ -129,7 +180,7 @@ impl<const D: usize> Simulation<D> {
     pub fn subscribe<T: Message>(&mut self) -> Inbox<T> {
         let inbox = Arc::new(Mutex::new(Vec::new()));
         let weak = Arc::downgrade(&inbox);
-        let handle = self.measure(Courier(weak.clone()));
+        let handle = self.observers.attach(Courier(weak.clone()), None);
         self.observers.attached[handle.key].inbox = Some(weak);
         Inbox(inbox)
     }

@@ -1,6 +1,9 @@
 //! The event loop.
 
-use carom_core::{Bus, Cause, Channel, Columns, Deflected, Due, Prediction, Scene, Scheduler};
+use carom_core::{
+    BoundaryId, Bus, Cause, Channel, Columns, Deflected, Due, Error, Prediction, Recall, Result, Scene,
+    Scheduler,
+};
 use carom_predictor::{Predictor, Search};
 use carom_resolver::{Counts, Resolver};
 
@@ -18,12 +21,13 @@ const BATCH: usize = 512;
 /// ```
 fn run<const D: usize>(
     scheduler: &mut impl Scheduler,
-    Systems { predictor, counts, frontier, steps }: &mut Systems<D>,
-    Scene { world, boundaries, space, clock, .. }: &mut Scene<D>,
+    Systems { predictor, counts, frontier, steps, recall, faulty }: &mut Systems<D>,
+    Scene { world, directory, roster, boundaries, space, clock }: &mut Scene<D>,
     bus: &mut Bus<D>,
     limits: Limits,
 ) -> Pause {
-    let mut resolver = Resolver { space, noise: limits.noise, clock, counts, bus };
+    let mut resolver =
+        Resolver { world, directory, roster, recall, faulty, space, noise: limits.noise, clock, counts, bus };
     let mut deflected = Channel::<Deflected>::default();
     let mut predictions = Channel::<Prediction>::default();
     let mut due = Channel::<Due>::default();
@@ -114,6 +118,8 @@ pub(crate) struct Systems<const D: usize> {
     frontier: f64,
     /// Steps since the search's layout was last reviewed.
     steps: usize,
+    recall: Recall,
+    faulty: Option<BoundaryId>,
 }
 
 /// The systems of the loop.
@@ -124,7 +130,11 @@ pub(super) struct Pipeline<const D: usize> {
 
 impl<const D: usize> Pipeline<D> {
     pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
-        Self { scheduler, systems: Systems { predictor, counts: Counts::default(), frontier: 0.0, steps: 0 } }
+        let (counts, recall) = Default::default();
+        Self {
+            scheduler,
+            systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, faulty: None },
+        }
     }
 
     pub fn run(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, limits: Limits) -> Pause {
@@ -160,6 +170,11 @@ impl<const D: usize> Pipeline<D> {
         if is_outgrown {
             self.restart(scene, self.systems.frontier);
         }
+    }
+
+    /// Fails, once, if a boundary system has misbehaved.
+    pub fn check_boundaries(&mut self) -> Result<()> {
+        self.systems.faulty.take().map_or(Ok(()), |boundary| Err(Error::FaultyBoundary(boundary)))
     }
 
     pub fn counts(&self) -> Counts {

@@ -111,7 +111,7 @@ impl Goal {
         Ok(Self {
             start,
             first,
-            time: ends.reduce(|a, b| if a < b { a } else { b }),
+            time: ends.reduce(Time::earlier),
             collisions: first.collisions.saturating_add(until.collisions.unwrap_or(u64::MAX)),
             events: first.events().saturating_add(until.events.unwrap_or(u64::MAX)),
         })

@@ -16,14 +16,27 @@ impl JamWatch {
         Self { since: now, events }
     }
 
-    /// Fails if even the fastest particle has gone nowhere during a great many events.
-    pub fn check(&mut self, now: Time, events: u64, epoch: &Epoch) -> Result<()> {
+    /// Fails if even the fastest particle has gone nowhere during a great many events, or if driven walls are
+    /// about to `squeeze` the box by more than the room that is left.
+    pub fn check(
+        &mut self,
+        now: Time,
+        events: u64,
+        epoch: &Epoch,
+        squeeze: impl FnOnce() -> f64,
+    ) -> Result<()> {
         // A blow can pass through every particle at one instant, and more than once.
-        if events - self.events < 1_000_000 + 100 * epoch.count {
+        let seen = events - self.events;
+        if seen < 1_000_000 + 100 * epoch.count {
             return Ok(());
         }
-        let size = if epoch.radius > 0.0 { epoch.radius } else { epoch.scale };
-        if now.since(self.since) * epoch.speed < 1e-6 * size {
+        let size = if epoch.radius > 0.0 { epoch.radius } else { 1e-3 * epoch.scale };
+        let travelled = now.since(self.since) * epoch.speed / size;
+        // A gas that is squeezed heats up without limit, so the clock would take for ever to reach the jam itself.
+        // Near it, the free path in radii is about the share of the box that is left to take.
+        let free_path = travelled * epoch.count as f64 / seen as f64;
+        let room = if epoch.radius > 0.0 { 3.0 * free_path } else { 1.0 };
+        if travelled < 1e-6 || (free_path < 0.05 && epoch.speed > 10.0 * epoch.calmest && squeeze() > room) {
             return Err(Error::jammed(now.reading()));
         }
         *self = Self::new(now, events);

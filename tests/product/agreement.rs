@@ -44,12 +44,13 @@ pub fn cuts_agree<const D: usize>(builder: impl Fn() -> Builder<D>, seed: u64, e
     let end = whole.time() + 0.125;
     let (mut averages_whole, mut averages_cut) = (String::new(), String::new());
     let expected = record(builder(), |simulation| {
-        let averages = simulation.measure(Averages::default());
+        let averages = simulation.measure(Averages::default()).unwrap();
         simulation.advance_to(end).unwrap();
         averages_whole = format!("{:?}", simulation.measurement(&averages));
     });
     let found = record(builder(), |simulation| {
-        let (mut rng, averages) = (ChaCha8Rng::seed_from_u64(seed), simulation.measure(Averages::default()));
+        let (mut rng, averages) =
+            (ChaCha8Rng::seed_from_u64(seed), simulation.measure(Averages::default()).unwrap());
         while simulation.time() < end {
             let piece = match rng.random_range(0..3) {
                 0 => Until::duration(end * rng.random_range(0.0..0.05)),

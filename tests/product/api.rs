@@ -172,7 +172,8 @@ fn subscribers_get_every_message_from_then_on() {
 #[test]
 fn a_handle_fits_only_its_own_simulation() {
     let (mut first, mut second) = (walled(), walled());
-    let (handle, _) = (first.measure(Averages::default()), second.measure(Averages::default()));
+    let (handle, _) =
+        (first.measure(Averages::default()).unwrap(), second.measure(Averages::default()).unwrap());
     assert!(second.measurement(&handle).is_err());
     let unused = first.detach(handle).unwrap();
     assert_eq!(

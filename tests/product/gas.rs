@@ -9,7 +9,7 @@ use crate::support::{assert_near, gas, mean_and_error, particles, settle};
 fn averages<const D: usize>(builder: Builder<D>, collisions: u64) -> Averages<D> {
     let mut simulation = builder.build().unwrap();
     settle(&mut simulation);
-    let averages = simulation.measure(Averages::default());
+    let averages = simulation.measure(Averages::default()).unwrap();
     simulation.advance(Until::collisions(collisions)).unwrap();
     simulation.detach(averages).unwrap()
 }
@@ -50,7 +50,7 @@ fn the_error_bar_is_the_scatter_between_runs() {
 fn the_force_on_the_walls_is_the_virial_pressure() {
     let mut simulation = gas::<2>(200, 0.3).periodic([false; 2]).build().unwrap();
     let (averages, hits) =
-        (simulation.measure(Averages::default()), simulation.subscribe::<BoundaryHit<2>>());
+        (simulation.measure(Averages::default()).unwrap(), simulation.subscribe::<BoundaryHit<2>>());
     let (side, start) = (simulation.state().space().size().unwrap()[0], particles(&simulation));
     simulation.advance_by(500.0).unwrap();
 
@@ -70,7 +70,7 @@ fn the_force_on_the_walls_is_the_virial_pressure() {
 #[test]
 fn the_mean_temperature_is_the_integral_of_the_temperature() {
     let mut simulation = gas::<2>(4, 0.1).periodic([false; 2]).build().unwrap();
-    let averages = simulation.measure(Averages::default());
+    let averages = simulation.measure(Averages::default()).unwrap();
     let mut integral = 0.0;
     for _ in 0..500 {
         let temperature = simulation.totals().temperature.unwrap();

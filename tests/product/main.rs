@@ -3,7 +3,10 @@
 
 mod agreement;
 mod api;
+mod boundaries;
 mod cli;
+mod diagnostics;
+mod experiments;
 mod gas;
 mod hard_cases;
 mod placement;
@@ -12,3 +15,4 @@ mod reference;
 mod refusals;
 mod scenes;
 mod support;
+mod thermodynamics;

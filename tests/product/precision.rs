@@ -19,7 +19,7 @@ fn a_gas_runs_the_same_when_the_clock_reads_1e18() {
         simulation.update(|_, particle| particle.velocity = Vector::ZERO).unwrap();
         simulation.advance_to(wait).unwrap();
         simulation.update(|id, particle| *particle = moving[id.index()]).unwrap();
-        let averages = simulation.measure(Averages::default());
+        let averages = simulation.measure(Averages::default()).unwrap();
         (0..80).for_each(|_| _ = simulation.advance_by(0.125).unwrap());
         (particles(&simulation), simulation.measurement(&averages).unwrap().pressure())
     };

@@ -78,3 +78,25 @@ pub fn settle<const D: usize>(simulation: &mut Simulation<D>) {
     let count = simulation.count() as u64;
     simulation.advance(Until::collisions(50 * count)).unwrap();
 }
+
+/// Asserts that the mean of independent samples is within four standard errors, and a known `bias`, of a value.
+#[track_caller]
+pub fn assert_mean(samples: &[f64], expected: f64, bias: f64) {
+    let (mean, error) = mean_and_error(samples);
+    assert_near(mean, expected, 4.0 * error + bias);
+    assert!(
+        error < 0.1 * expected.abs() || expected == 0.0,
+        "an error of {error} on {expected} proves little"
+    );
+}
+
+/// The compressibility factor of a fluid.
+pub fn z<const D: usize>(packing_fraction: f64) -> f64 {
+    carom::measure::published_compressibility::<D>(packing_fraction).unwrap().value
+}
+
+/// One of the example scenarios.
+pub fn example(name: &str) -> carom::scenario::Scenario {
+    carom::scenario::Scenario::read(format!("{}/examples/scenarios/{name}.toml", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
+}

@@ -45,6 +45,13 @@ impl<const D: usize> Bus<D> {
         }
     }
 
+    /// Whether anyone subscribes to `T`.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_open<T: Message>(&mut self) -> bool {
+        matches!(self.buffer_mut::<T>(), Some(Some(_)))
+    }
+
     /// The messages of this batch, oldest first.
     pub fn read<T: Message>(&self) -> &[T] {
         let own: [&dyn Any; 2] = [&self.collisions, &self.hits];

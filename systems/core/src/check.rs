@@ -44,6 +44,27 @@ pub fn not_negative(key: &str, value: f64) -> Result<()> {
     if value == 0.0 { Ok(()) } else { positive(key, value) }
 }
 
+/// Refuses what is not a share, from 0 to 1.
+pub fn share(key: &str, value: f64) -> Result<()> {
+    within(key, value, 0.0, 1.0)
+}
+
+/// Refuses what is not from `low` to `high`.
+pub fn within(key: &str, value: f64, low: f64, high: f64) -> Result<()> {
+    let is_within = (low..=high).contains(&value);
+    if is_within {
+        Ok(())
+    } else {
+        Err(Error::invalid(key, format!("must be from {low} to {high}, not {value}")))
+    }
+}
+
+/// Refuses a vector that gives no direction.
+pub fn direction<const D: usize>(key: &str, value: Vector<D>) -> Result<()> {
+    vector(key, value)?;
+    if value == Vector::ZERO { Err(Error::invalid(key, "is zero, so it has no direction")) } else { Ok(()) }
+}
+
 fn out_of_range(key: &str, value: f64) -> Error {
     Error::invalid(key, format!("is {value:e}, outside the working range of {SMALLEST:e} to {LARGEST:e}"))
         .with_help("choose units that bring it nearer to 1")

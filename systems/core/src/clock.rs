@@ -30,6 +30,11 @@ impl Time {
         Self { high, low: lost - (high - sum) }
     }
 
+    /// The one that comes first.
+    pub fn earlier(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
     /// The duration from `earlier` to this moment.
     #[inline]
     pub fn since(self, earlier: Self) -> f64 {

@@ -76,6 +76,13 @@ impl<const D: usize> Columns<'_, D> {
         }
     }
 
+    /// The particle in a row, as it was after its last event.
+    #[inline]
+    pub fn read(&self, row: usize) -> Particle<D> {
+        let Body { position, velocity, radius, .. } = self.bodies[row];
+        Particle { position, velocity, radius, mass: self.masses[row].0 }
+    }
+
     /// Overwrites a row, at the start of an epoch.
     pub fn write(&mut self, row: usize, particle: &Particle<D>) {
         (self.bodies[row], self.masses[row]) = (body(particle), Mass(particle.mass));

@@ -1,6 +1,6 @@
 //! What can go wrong.
 
-use crate::ParticleId;
+use crate::{BoundaryId, ParticleId};
 
 /// The result of anything that takes input or runs a simulation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -43,6 +43,21 @@ pub enum Error {
     /// The id was never given out, or its particle was removed.
     #[error("there is no particle {0}")]
     NoSuchParticle(ParticleId),
+    /// The id was never given out, its boundary was removed, or it is that of a face which the box lacks.
+    #[error("there is no boundary {0}")]
+    NoSuchBoundary(BoundaryId),
+    /// A statistic was asked of too few particles, or of too short a run.
+    #[error("too few samples: {found}, where at least {needed} are needed")]
+    #[non_exhaustive]
+    TooFewSamples {
+        /// How many there are.
+        found: u64,
+        /// How many it takes.
+        needed: u64,
+    },
+    /// A boundary system gave a particle a velocity that is not a number. The particle kept its own.
+    #[error("boundary {0} gave a particle a velocity that is not finite")]
+    FaultyBoundary(BoundaryId),
     /// The particles have no room left to move. The state can still be read and changed.
     #[error("jammed at time {time}: the particles have no room left to move")]
     #[non_exhaustive]
@@ -73,6 +88,21 @@ impl Error {
         Self::Jammed { time }
     }
 
+    #[doc(hidden)]
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Jammed { .. } | Self::FaultyBoundary(_))
+    }
+
+    #[doc(hidden)]
+    pub fn too_few(found: u64, needed: u64) -> Self {
+        Self::TooFewSamples { found, needed }
+    }
+
+    /// Fails with [`Error::TooFewSamples`] unless there are enough.
+    pub fn unless_enough(found: u64, needed: u64) -> Result<()> {
+        if found < needed { Err(Self::too_few(found, needed)) } else { Ok(()) }
+    }
+
     /// Adds the likely fix to an [`Error::Invalid`].
     pub fn with_help(mut self, text: impl Into<String>) -> Self {
         if let Self::Invalid { help, .. } = &mut self {
@@ -100,8 +130,10 @@ impl Error {
             Self::Outside { .. } => {
                 Some("keep each centre inside the box, at least a radius from every wall")
             }
-            Self::Jammed { .. } => Some("leave a gap in every row of particles that spans the box"),
-            Self::NoSuchParticle(_) => None,
+            Self::Jammed { .. } => {
+                Some("stop pistons sooner, and leave a gap in every row of particles that spans the box")
+            }
+            _ => None,
         }
     }
 }

@@ -2,22 +2,40 @@
 
 use std::any::Any;
 
-use crate::{Bus, State};
+use crate::{Bus, Result, State};
 
-/// Something that watches a simulation. It cannot change it.
+/// Something that watches a simulation, by reading messages, by taking samples, or both. It cannot change it.
 pub trait Measurement<const D: usize>: Any + Send + Sync {
     /// Opens the channels that [`Self::observe`] reads.
     fn subscribe(&self, bus: &mut Bus<D>) {
         let _ = bus;
     }
 
-    /// Takes stock: when the measurement is attached, and before an advance that follows an edit.
-    fn start(&mut self, state: &State<'_, D>) {
+    /// Takes stock as it is attached. An error refuses the attachment.
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        let _ = state;
+        Ok(())
+    }
+
+    /// Called before an advance that follows an edit of the particles.
+    fn edited(&mut self, state: &State<'_, D>) {
         let _ = state;
     }
 
     /// Reads a batch of messages. `state` is the simulation just after the last of them.
     ///
     /// Where one batch ends and the next begins is arbitrary; every advance ends one.
-    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>);
+    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
+        let _ = (bus, state);
+    }
+
+    /// The time between calls of [`Self::sample`]. The first comes as the measurement is attached.
+    fn interval(&self) -> Option<f64> {
+        None
+    }
+
+    /// Looks at the particles.
+    fn sample(&mut self, state: &State<'_, D>) {
+        let _ = state;
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::{BoundaryId, ParticleId, Vector};
+use crate::{BoundaryId, Encounter, EncounterKind, Exchange, ParticleId, Vector};
 
 /// The next thing that one particle will do, unless something else gets to it first.
 ///
@@ -26,6 +26,8 @@ pub struct Prediction {
 pub enum Event {
     /// The particle leaves the region that its neighbours were sought for. Nothing physical happens.
     Stray,
+    /// A boundary system wants to be asked about it again. Nothing physical happens.
+    Review,
     /// It meets another particle.
     Pair {
         /// The other's row.
@@ -76,17 +78,22 @@ impl Prediction {
         Self { time: time.to_bits(), rank, row, partner, detail: events }
     }
 
-    /// An [`Event::Boundary`].
+    /// An [`Event::Boundary`] or an [`Event::Review`], from the system with this index.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn boundary(row: u32, time: f64, id: ParticleId, system: u32, boundary: BoundaryId) -> Self {
-        Self {
-            time: time.abs().to_bits(),
-            rank: rank(BOUNDARY, id.0, boundary.0),
-            row,
-            partner: row,
-            detail: system,
-        }
+    pub fn encounter(
+        row: u32,
+        id: ParticleId,
+        system: u32,
+        Encounter { time, boundary, kind }: Encounter,
+    ) -> Self {
+        let (rank, detail) = match (kind, boundary) {
+            (EncounterKind::Solid, Some(boundary)) => (rank(SOLID, id.0, boundary.0), system),
+            (EncounterKind::Permeable, Some(boundary)) => (rank(PERMEABLE, id.0, boundary.0), system),
+            // After a stray at the same time, which must not be lost.
+            _ => (rank(STRAY, 1, row), 1),
+        };
+        Self { time: time.abs().to_bits(), rank, row, partner: row, detail }
     }
 
     /// What will happen.
@@ -95,7 +102,8 @@ impl Prediction {
     pub fn event(&self) -> Event {
         match self.rank >> 62 {
             PAIR => Event::Pair { partner: self.partner, events: self.detail },
-            STRAY => Event::Stray,
+            STRAY if self.detail == 0 => Event::Stray,
+            STRAY => Event::Review,
             _ => Event::Boundary {
                 system: self.detail,
                 boundary: BoundaryId(self.rank as u32 & (u32::MAX >> 1)),
@@ -119,7 +127,8 @@ impl Prediction {
 // The kinds, in the order that breaks ties.
 const STRAY: u64 = 0;
 const PAIR: u64 = 1;
-const BOUNDARY: u64 = 2;
+const SOLID: u64 = 2;
+const PERMEABLE: u64 = 3;
 
 #[inline(always)]
 fn rank(kind: u64, first: u32, second: u32) -> u64 {
@@ -172,7 +181,7 @@ pub struct Deflected {
 pub enum Cause {
     /// Its velocity has just changed.
     Struck,
-    /// Its partner was deflected on the way.
+    /// What it was going to meet has changed course.
     Missed,
     /// Its [`Event::Stray`] has come.
     Strayed,
@@ -204,8 +213,18 @@ pub struct BoundaryHit<const D: usize> {
     pub boundary: BoundaryId,
     /// The particle's centre.
     pub position: Vector<D>,
-    /// The momentum that the particle gained.
+    /// Its new velocity.
+    pub velocity: Vector<D>,
+    /// The momentum that it gained.
     pub impulse: Vector<D>,
+    /// The work done on it: the impulse times the surface's velocity.
+    pub work: f64,
+    /// The heat that it took up: its gain of energy in the surface's own frame.
+    pub heat: f64,
+    /// What kind of hit it was.
+    pub exchange: Exchange,
+    /// The box's area or volume at this moment, or `None` in open space.
+    pub volume: Option<f64>,
 }
 
 impl<const D: usize> Collision<D> {

@@ -6,7 +6,7 @@ use std::fmt;
 use crate::{Result, Vector, check};
 
 /// A particle's lasting name. Ids count from 0 and are never used again after a removal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 pub struct ParticleId(pub u32);
 
 impl ParticleId {

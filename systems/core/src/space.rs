@@ -46,7 +46,7 @@ impl<const D: usize> Space<D> {
         self.origin
     }
 
-    /// The sides of the box, or `None` in open space.
+    /// The sides of the box as it was built, or `None` in open space.
     pub fn size(&self) -> Option<Vector<D>> {
         self.size
     }
@@ -126,9 +126,14 @@ impl<const D: usize> Space<D> {
     /// Every combination of −1, 0 and 1 laps along the chosen axes.
     #[doc(hidden)]
     pub fn lap_shifts(chosen: [bool; D]) -> impl Iterator<Item = Vector<D>> {
-        (0..3usize.pow(D as u32))
-            .map(|code| Vector::from_fn(|k| (code / 3usize.pow(k as u32) % 3) as f64 - 1.0))
-            .filter(move |shift| (0..D).all(|k| chosen[k] || shift[k] == 0.0))
+        let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();
+        (0..3u32.pow(count as u32)).map(move |mut code| {
+            Vector::from_fn(|k| {
+                let digit = if chosen[k] { code % 3 } else { 1 };
+                code /= if chosen[k] { 3 } else { 1 };
+                f64::from(digit) - 1.0
+            })
+        })
     }
 
     /// The largest magnitude of a coordinate in the box, which sets the size of rounding errors.

@@ -3,7 +3,10 @@
 use hecs::{Archetype, ArchetypeColumn, World};
 
 use crate::columns::archetype;
-use crate::{Body, BoundarySystem, Clock, Directory, Mass, Particle, ParticleId, Result, Space, Tally};
+use crate::{
+    Body, BoundaryId, Clock, Directory, Installed, Laps, Mass, Name, Particle, ParticleId, Result, Roster,
+    Space, Tally, Vector,
+};
 
 /// Everything that decides what happens next. Searches and queues can be rebuilt from it at any time.
 pub struct Scene<const D: usize> {
@@ -12,7 +15,9 @@ pub struct Scene<const D: usize> {
     /// Where each particle is in the world.
     pub directory: Directory,
     /// The systems that run the boundaries.
-    pub boundaries: Vec<Box<dyn BoundarySystem<D>>>,
+    pub boundaries: Vec<Installed<D>>,
+    /// Where each boundary is in the world.
+    pub roster: Roster,
     /// The box.
     pub space: Space<D>,
     /// The time.
@@ -20,6 +25,18 @@ pub struct Scene<const D: usize> {
 }
 
 impl<const D: usize> Scene<D> {
+    /// Has every boundary system read the scene.
+    pub fn prepare_boundaries(&mut self) {
+        let mut boundaries = std::mem::take(&mut self.boundaries);
+        boundaries.iter_mut().for_each(|installed| installed.system.prepare(&self.state()));
+        self.boundaries = boundaries;
+    }
+
+    /// The solid boundary nearest to a point, and how far away it is.
+    pub fn clearance(&self, point: Vector<D>) -> Option<(BoundaryId, f64)> {
+        clearance(&self.boundaries, point, self.clock.local(), None)
+    }
+
     /// A view of the present.
     pub fn state(&self) -> State<'_, D> {
         let archetype = archetype::<D>(&self.world);
@@ -27,9 +44,45 @@ impl<const D: usize> Scene<D> {
             scene: self,
             bodies: archetype.and_then(Archetype::get::<&Body<D>>),
             tallies: archetype.and_then(Archetype::get::<&Tally>),
+            laps: archetype.and_then(Archetype::get::<&Laps<D>>),
             masses: archetype.and_then(Archetype::get::<&Mass>),
         }
     }
+}
+
+/// The lower and upper corner of the box at a local time.
+pub fn corners<const D: usize>(
+    space: &Space<D>,
+    boundaries: &[Installed<D>],
+    time: f64,
+) -> Option<[Vector<D>; 2]> {
+    // Along a closed axis it is the walls that say where the box ends.
+    let end = |k: usize, periodic: f64, closed: f64| if space.is_periodic(k) { periodic } else { closed };
+    let mut corners = [
+        Vector::from_fn(|k| end(k, space.origin()[k], f64::NEG_INFINITY)),
+        Vector::from_fn(|k| end(k, space.origin()[k] + space.period()[k], f64::INFINITY)),
+    ];
+    boundaries.iter().for_each(|installed| installed.system.confine(time, &mut corners));
+    (corners[1] - corners[0]).max_abs().is_finite().then_some(corners)
+}
+
+fn clearance<const D: usize>(
+    boundaries: &[Installed<D>],
+    point: Vector<D>,
+    time: f64,
+    only: Option<BoundaryId>,
+) -> Option<(BoundaryId, f64)> {
+    let found = boundaries.iter().filter_map(|Installed { system, own }| match *own {
+        Some(own) if only.is_some_and(|only| only != own) => None,
+        Some(own) => Some((own, system.distance(point, time)?)),
+        None => system.clearance(point, time, only),
+    });
+    found.min_by(|a, b| a.1.total_cmp(&b.1))
+}
+
+/// The area or volume between two corners.
+pub fn volume<const D: usize>([low, high]: [Vector<D>; 2]) -> f64 {
+    (high - low).iter().map(|side| side.max(0.0)).product()
 }
 
 /// A read-only view of a simulation at one moment.
@@ -37,6 +90,7 @@ pub struct State<'a, const D: usize> {
     scene: &'a Scene<D>,
     bodies: Option<ArchetypeColumn<'a, Body<D>>>,
     tallies: Option<ArchetypeColumn<'a, Tally>>,
+    laps: Option<ArchetypeColumn<'a, Laps<D>>>,
     masses: Option<ArchetypeColumn<'a, Mass>>,
 }
 
@@ -46,14 +100,45 @@ impl<'a, const D: usize> State<'a, D> {
         self.scene.clock.now().reading()
     }
 
+    /// What the clock read at local time zero.
+    pub fn epoch(&self) -> f64 {
+        self.scene.clock.reading_at(0.0)
+    }
+
     /// The box.
     pub fn space(&self) -> &'a Space<D> {
         &self.scene.space
     }
 
-    /// The area or volume of the box, or `None` in open space.
+    /// The lower and upper corner of the box, wherever its walls have moved, or `None` in open space.
+    pub fn corners(&self) -> Option<[Vector<D>; 2]> {
+        corners(&self.scene.space, &self.scene.boundaries, self.scene.clock.local())
+    }
+
+    /// The area or volume between those corners.
     pub fn volume(&self) -> Option<f64> {
-        Some(self.scene.space.size()?.iter().product())
+        self.corners().map(volume)
+    }
+
+    /// The ids of the boundaries, in order.
+    pub fn boundaries(&self) -> impl Iterator<Item = BoundaryId> + use<'a, D> {
+        self.scene.roster.ids()
+    }
+
+    /// A boundary's name.
+    pub fn name(&self, boundary: BoundaryId) -> Result<String> {
+        let name = self.scene.world.get::<&Name>(self.scene.roster.entity(boundary)?);
+        Ok(name.map(|name| name.0.clone()).unwrap_or_default())
+    }
+
+    /// The boundary with this name.
+    pub fn find_boundary(&self, name: &str) -> Option<BoundaryId> {
+        self.scene.roster.find(name)
+    }
+
+    /// The entities, for a boundary system that keeps its state in components. The particles' are borrowed.
+    pub fn world(&self) -> &'a World {
+        &self.scene.world
     }
 
     /// The number of particles.
@@ -85,6 +170,8 @@ impl<'a, const D: usize> State<'a, D> {
             bodies: self.bodies.as_deref().unwrap_or_default(),
             tallies: self.tallies.as_deref().unwrap_or_default(),
             masses: self.masses.as_deref().unwrap_or_default(),
+            laps: self.laps.as_deref().unwrap_or_default(),
+            boundaries: &self.scene.boundaries,
             space: &self.scene.space,
             now: self.scene.clock.local(),
         }
@@ -97,6 +184,8 @@ pub struct Rows<'a, const D: usize> {
     bodies: &'a [Body<D>],
     tallies: &'a [Tally],
     masses: &'a [Mass],
+    laps: &'a [Laps<D>],
+    boundaries: &'a [Installed<D>],
     space: &'a Space<D>,
     now: f64,
 }
@@ -110,6 +199,17 @@ impl<const D: usize> Rows<'_, D> {
     /// The id of the particle in a row.
     pub fn id(&self, row: usize) -> ParticleId {
         self.tallies[row].id
+    }
+
+    /// Where the particle in a row would be if it had never been wrapped into the box.
+    pub fn unwrapped(&self, row: usize) -> Vector<D> {
+        let laps = Vector::from_fn(|k| -f64::from(self.laps[row].0[k]));
+        self.space.unwind(self.bodies[row].position_at(self.now), laps)
+    }
+
+    /// The solid boundary nearest to a point, or the `only` one named, and how far away it is.
+    pub fn clearance(&self, point: Vector<D>, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
+        clearance(self.boundaries, point, self.now, only)
     }
 
     /// The particle in a row.

@@ -5,6 +5,8 @@ use std::fmt;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub, SubAssign};
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
 /// A point or a direction in `D` dimensions. It converts to and from `[f64; D]`, and indexes like one.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Vector<const D: usize>([f64; D]);
@@ -40,6 +42,13 @@ impl<const D: usize> Vector<D> {
     #[inline(always)]
     pub fn length(self) -> f64 {
         self.length_squared().sqrt()
+    }
+
+    /// The vector of unit length in this direction, which must not be zero.
+    pub fn normalized(self) -> Self {
+        // Scaling first keeps the squares of tiny components from vanishing.
+        let scaled = self / self.max_abs();
+        scaled / scaled.length()
     }
 
     /// The largest magnitude among the components.
@@ -152,5 +161,19 @@ impl<const D: usize> SubAssign for Vector<D> {
 impl<const D: usize> Sum for Vector<D> {
     fn sum<I: Iterator<Item = Self>>(vectors: I) -> Self {
         vectors.fold(Self::ZERO, Add::add)
+    }
+}
+
+impl<const D: usize> Serialize for Vector<D> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0[..].serialize(serializer)
+    }
+}
+
+impl<'de, const D: usize> Deserialize<'de> for Vector<D> {
+    fn deserialize<T: Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        let components = Vec::<f64>::deserialize(deserializer)?;
+        let wrong = |_| de::Error::invalid_length(components.len(), &D.to_string().as_str());
+        components[..].try_into().map(Self).map_err(wrong)
     }
 }

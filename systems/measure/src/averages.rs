@@ -1,53 +1,51 @@
 //! Pressure and other averages over time.
 
-use carom_core::{BoundaryHit, Bus, Collision, Measurement, State, Time, Vector};
+use carom_core::{BoundaryHit, Bus, Collision, Measurement, Result, State, Time};
 
-use crate::Totals;
 use crate::blocks::Blocks;
+use crate::bulk::Bulk;
 
-/// Averages from the moment that this is attached. An edit of the particles starts them afresh.
+/// Averages and totals from the moment that this is attached. An edit of the particles starts them afresh.
 ///
 /// A value that does not apply, or lacks samples, is `None`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Averages<const D: usize> {
     start: Time,
     duration: f64,
-    first: Totals<D>,
-    volume: Option<f64>,
+    bulk: Bulk<D>,
     collisions: u64,
     boundary_hits: u64,
+    work: f64,
+    heat: f64,
     /// Σ offset · impulse.
     virial: Blocks,
-    momentum: Vector<D>,
-    /// The change of the energy in the gas's own frame, and its parts weighted by when they came.
-    warming: f64,
-    timed_warming: f64,
+    temperature: Steps,
+    energy: Steps,
+    /// The volume at the last hit, when that was, and its integral up to then.
+    swept: Option<[f64; 3]>,
+    volume: Option<f64>,
 }
 
-impl<const D: usize> Default for Averages<D> {
-    fn default() -> Self {
-        Self::starting(Time::default(), Totals::default(), None)
+/// The mean over time of something that changes in steps.
+#[derive(Clone, Copy, Debug, Default)]
+struct Steps {
+    change: f64,
+    timed_change: f64,
+}
+
+impl Steps {
+    #[inline]
+    fn add(&mut self, time: f64, step: f64) {
+        self.change += step;
+        self.timed_change += step * time;
+    }
+
+    fn mean(&self, first: f64, duration: f64) -> Option<f64> {
+        (duration > 0.0).then(|| first + self.change - self.timed_change / duration)
     }
 }
 
 impl<const D: usize> Averages<D> {
-    fn starting(start: Time, first: Totals<D>, volume: Option<f64>) -> Self {
-        // A block must outlast the gas's memory, which is a few collisions for each particle.
-        let virial = Blocks::new(0.0, (first.count as u64).max(16));
-        Self {
-            start,
-            duration: 0.0,
-            first,
-            volume,
-            collisions: 0,
-            boundary_hits: 0,
-            virial,
-            momentum: first.momentum,
-            warming: 0.0,
-            timed_warming: 0.0,
-        }
-    }
-
     /// The time covered.
     pub fn duration(&self) -> f64 {
         self.duration
@@ -63,27 +61,49 @@ impl<const D: usize> Averages<D> {
         self.boundary_hits
     }
 
+    /// The work that all boundaries did on the gas.
+    pub fn work(&self) -> f64 {
+        self.work
+    }
+
+    /// The heat that all boundaries gave the gas.
+    pub fn heat(&self) -> f64 {
+        self.heat
+    }
+
+    /// The energy, averaged exactly over time.
+    pub fn mean_energy(&self) -> Option<f64> {
+        self.energy.mean(self.bulk.first.energy, self.duration)
+    }
+
     /// The temperature, averaged exactly over time.
     pub fn mean_temperature(&self) -> Option<f64> {
-        let first = self.first.temperature.filter(|_| self.duration > 0.0)?;
-        let mean_warming = self.warming - self.timed_warming / self.duration;
-        Some((first + 2.0 * mean_warming / (D * (self.first.count - 1)) as f64).max(0.0))
+        Some(self.temperature.mean(self.bulk.first.temperature?, self.duration)?.max(0.0))
+    }
+
+    /// The box's area or volume, averaged over time. Walls are taken to move evenly between hits.
+    pub fn mean_volume(&self) -> Option<f64> {
+        let ([last, time, integral], volume) = (self.swept?, self.volume?);
+        let mean = (integral + 0.5 * (last + volume) * (self.duration - time)) / self.duration;
+        // The sum would blur the last bits of a volume that never changed.
+        Some(if (mean / volume - 1.0).abs() > 1e-12 { mean } else { volume })
     }
 
     /// The mean time between one particle's collisions with others.
     pub fn mean_free_time(&self) -> Option<f64> {
-        (self.collisions > 0).then(|| self.first.count as f64 * self.duration / (2 * self.collisions) as f64)
+        (self.collisions > 0)
+            .then(|| self.bulk.first.count as f64 * self.duration / (2 * self.collisions) as f64)
     }
 
     /// The pressure from the virial theorem, `(N T + Σ r·Δp / (D Δt)) / V`.
     pub fn pressure(&self) -> Option<f64> {
-        let ideal = self.first.count as f64 * self.mean_temperature()?;
-        Some((ideal + self.virial.total() / (D as f64 * self.duration)) / self.volume?)
+        let ideal = self.bulk.first.count as f64 * self.mean_temperature()?;
+        Some((ideal + self.virial.total() / (D as f64 * self.duration)) / self.mean_volume()?)
     }
 
     /// The standard error of [`Self::pressure`], from 16 to 32 block averages. It needs 16 collisions a particle.
     pub fn pressure_error(&self) -> Option<f64> {
-        Some(self.virial.rate_error(self.duration)? / (D as f64 * self.volume?))
+        Some(self.virial.rate_error(self.duration)? / (D as f64 * self.mean_volume()?))
     }
 
     /// The compressibility factor `Z = P V / (N T)`.
@@ -97,7 +117,19 @@ impl<const D: usize> Averages<D> {
     }
 
     fn ideal_pressure(&self) -> Option<f64> {
-        Some(self.first.count as f64 * self.mean_temperature()? / self.volume?).filter(|&ideal| ideal > 0.0)
+        let ideal = self.bulk.first.count as f64 * self.mean_temperature()? / self.mean_volume()?;
+        (ideal > 0.0).then_some(ideal)
+    }
+
+    fn count_hit(&mut self, hit: &BoundaryHit<D>, time: f64) {
+        self.boundary_hits += 1;
+        self.work += hit.work;
+        self.heat += hit.heat;
+        self.energy.add(time, hit.work + hit.heat);
+        self.temperature.add(time, self.bulk.absorb(hit).temperature);
+        self.swept = self.swept.zip(hit.volume).map(|([last, then, integral], volume)| {
+            [volume, time, integral + 0.5 * (last + volume) * (time - then)]
+        });
     }
 }
 
@@ -107,8 +139,23 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         bus.subscribe::<BoundaryHit<D>>();
     }
 
-    fn start(&mut self, state: &State<'_, D>) {
-        *self = Self::starting(state.scene().clock.now(), Totals::of(state), state.volume());
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        self.edited(state);
+        Ok(())
+    }
+
+    fn edited(&mut self, state: &State<'_, D>) {
+        // A block must outlast the gas's memory, which is a few collisions for each particle.
+        let virial = Blocks::new((state.count() as u64).max(16));
+        let (start, bulk, volume) = (state.scene().clock.now(), Bulk::new(state), state.volume());
+        *self = Self {
+            start,
+            bulk,
+            virial,
+            volume,
+            swept: volume.map(|volume| [volume, 0.0, 0.0]),
+            ..Self::default()
+        };
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
@@ -117,14 +164,7 @@ impl<const D: usize> Measurement<D> for Averages<D> {
             self.collisions += 1;
             self.virial.add(collision.time - start, collision.offset.dot(collision.impulse));
         }
-        for hit in bus.read::<BoundaryHit<D>>() {
-            // A wall turns drift into heat, and back.
-            let drift_gain = (self.momentum + hit.impulse * 0.5).dot(hit.impulse) / self.first.mass;
-            self.boundary_hits += 1;
-            self.momentum += hit.impulse;
-            self.warming -= drift_gain;
-            self.timed_warming -= drift_gain * (hit.time - start);
-        }
-        self.duration = state.scene().clock.now().since(self.start);
+        bus.read::<BoundaryHit<D>>().iter().for_each(|hit| self.count_hit(hit, hit.time - start));
+        (self.duration, self.volume) = (state.scene().clock.now().since(self.start), state.volume());
     }
 }

@@ -13,10 +13,16 @@ pub(crate) struct Blocks {
     total: f64,
 }
 
+impl Default for Blocks {
+    fn default() -> Self {
+        Self::new(1)
+    }
+}
+
 impl Blocks {
-    /// Blocks from `start` on, never shorter than `length` amounts.
-    pub fn new(start: f64, length: u64) -> Self {
-        Self { marks: vec![(start, 0.0)], length, left: length, total: 0.0 }
+    /// Blocks from time zero on, never shorter than `length` amounts.
+    pub fn new(length: u64) -> Self {
+        Self { marks: vec![(0.0, 0.0)], length, left: length, total: 0.0 }
     }
 
     #[inline]

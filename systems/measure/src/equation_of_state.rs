@@ -1,5 +1,7 @@
 //! Published equations of state for fluids of equal discs and spheres.
 
+use carom_core::{State, ball_volume};
+
 /// A value from the literature.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -67,6 +69,28 @@ pub fn published_compressibility<const D: usize>(packing_fraction: f64) -> Optio
     (0.0..=fit.densest).contains(&packing_fraction).then_some(Published { value, source: fit.source })
 }
 
+/// The entropy of each particle of such a fluid, less that of an ideal gas: `−∫ (Z − 1) / φ dφ`.
+pub(crate) fn excess_entropy<const D: usize>(packing_fraction: f64) -> Option<f64> {
+    const STEPS: usize = 32;
+    published_compressibility::<D>(packing_fraction)?;
+    // Gauss's rule of two points, which never asks for φ = 0 itself.
+    let nodes = (0..STEPS)
+        .flat_map(|step| [-1.0, 1.0].map(|side| (step as f64 + 0.5 + side / 12f64.sqrt()) / STEPS as f64));
+    let terms =
+        nodes.map(|node| Some((published_compressibility::<D>(node * packing_fraction)?.value - 1.0) / node));
+    Some(-terms.sum::<Option<f64>>()? / (2 * STEPS) as f64)
+}
+
+/// The packing fraction, if the equations of state describe these particles: 32 or more, of one size.
+pub fn fluid_fraction<const D: usize>(state: &State<'_, D>) -> Option<f64> {
+    let rows = state.rows();
+    let radius = |row: usize| rows.particle(row).radius;
+    let volume = state
+        .volume()
+        .filter(|_| rows.count() >= 32 && (1..rows.count()).all(|row| radius(row) == radius(0)))?;
+    Some(rows.count() as f64 * ball_volume::<D>(radius(0)) / volume)
+}
+
 #[cfg(test)]
 mod tests {
     use std::f64::consts::PI;
@@ -84,5 +108,14 @@ mod tests {
             );
         }
         assert_eq!(published_compressibility::<3>(0.55), None);
+    }
+
+    #[test]
+    fn the_excess_entropy_is_near_that_of_carnahan_and_starling() {
+        for fraction in [0.0, 0.01, 0.3, 0.45] {
+            let expected = -fraction * (4.0 - 3.0 * fraction) / (1.0f64 - fraction).powi(2);
+            // Their equation of state is good to 0.3 %.
+            assert!((excess_entropy::<3>(fraction).unwrap() - expected).abs() <= -0.003 * expected);
+        }
     }
 }

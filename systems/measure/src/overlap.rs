@@ -10,14 +10,16 @@ pub fn max_overlap<const D: usize>(state: &State<'_, D>) -> f64 {
     let particles = (0..rows.count()).map(|row| rows.particle(row));
     let balls =
         Balls::new(state.space(), particles.map(|particle| (particle.position, particle.radius)).collect());
-    let boundaries = &state.scene().boundaries;
     let deepest = chunks(rows.count(), |chunk| {
         let mut scratch = Vec::new();
         let deepest_at = |n: usize| {
             let (centre, radius) = balls.get(n);
             let pairs = balls.overlapping(centre, radius, &mut scratch).filter(|overlap| overlap.0 != n);
-            let walls = boundaries.iter().filter_map(|system| system.intrusion(centre, radius));
-            pairs.map(|overlap| overlap.1).chain(walls.map(|intrusion| intrusion.1)).fold(0.0, f64::max)
+            let walls = rows.clearance(centre, None);
+            pairs
+                .map(|overlap| overlap.1)
+                .chain(walls.map(|(_, distance)| radius - distance))
+                .fold(0.0, f64::max)
         };
         chunk.map(deepest_at).fold(0.0, f64::max)
     });

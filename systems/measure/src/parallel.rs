@@ -4,13 +4,42 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-const CHUNK: usize = 8192;
+/// The fewest rows that are worth handing to a thread.
+const SHORTEST: usize = 8192;
 
-/// Maps fixed chunks of `0..count` in parallel, and returns the results in order.
-pub(crate) fn chunks<T: Send>(count: usize, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
-    if count <= CHUNK {
+/// Maps at most `most` fixed chunks of `0..count` in parallel, and returns the results in order.
+pub(crate) fn chunks_up_to<T: Send>(
+    most: usize,
+    count: usize,
+    map: impl Fn(Range<usize>) -> T + Sync,
+) -> Vec<T> {
+    let length = count.div_ceil(most.max(1)).max(SHORTEST);
+    if count <= length {
         return vec![map(0..count)];
     }
-    let chunk = |n: usize| n * CHUNK..count.min((n + 1) * CHUNK);
-    (0..count.div_ceil(CHUNK)).into_par_iter().map(|n| map(chunk(n))).collect()
+    let chunk = |n: usize| n * length..count.min((n + 1) * length);
+    (0..count.div_ceil(length)).into_par_iter().map(|n| map(chunk(n))).collect()
+}
+
+/// Like [`chunks_up_to`], for results that are small.
+pub(crate) fn chunks<T: Send>(count: usize, map: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    chunks_up_to(1024, count, map)
+}
+
+/// Has `add` enter each row into a table of `length` sums.
+pub(crate) fn table<T>(count: usize, length: usize, add: impl Fn(Range<usize>, &mut [T]) + Sync) -> Vec<T>
+where
+    T: Copy + Default + Send + std::ops::AddAssign,
+{
+    // Each chunk fills a table of its own, so large tables get few chunks.
+    let tables = chunks_up_to((count / length.max(1) / 4).min(64), count, |chunk| {
+        let mut sums = vec![T::default(); length];
+        add(chunk, &mut sums);
+        sums
+    });
+    let merge = |mut total: Vec<T>, part: Vec<T>| {
+        total.iter_mut().zip(part).for_each(|(sum, term)| *sum += term);
+        total
+    };
+    tables.into_iter().reduce(merge).unwrap_or_default()
 }

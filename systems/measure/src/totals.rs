@@ -1,8 +1,8 @@
 //! Sums over all particles at one moment.
 
-use carom_core::{Particle, State, Vector, ball_volume};
+use carom_core::{State, Vector, ball_volume};
 
-use crate::parallel::chunks;
+use crate::Selection;
 
 /// Energy, momentum and temperature at one moment.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,30 +27,21 @@ impl<const D: usize> Totals<D> {
     /// Adds up the particles.
     pub fn of(state: &State<'_, D>) -> Self {
         let count = state.count();
-        let [mass, energy, filled] = *sum(state, |particle| {
+        let [mass, energy, filled] = *Selection::All.sum::<Vector<3>>(state, |particle| {
             let energy = 0.5 * particle.mass * particle.velocity.length_squared();
             [particle.mass, energy, ball_volume::<D>(particle.radius)].into()
         });
-        let momentum = sum(state, |particle| particle.velocity * particle.mass);
+        let momentum = Selection::All.sum(state, |particle| particle.velocity * particle.mass);
         // A second pass keeps a fast drift from swamping a low temperature.
         let drift = momentum / mass;
-        let [heat] =
-            *sum(state, |particle| [particle.mass * (particle.velocity - drift).length_squared()].into());
+        let heat: f64 = Selection::All.sum(state, |it| it.mass * (it.velocity - drift).length_squared());
         Self {
             count,
             mass,
             momentum,
             energy,
             temperature: (count > 1).then(|| heat / (D * (count - 1)) as f64),
-            packing_fraction: state.volume().map(|volume| filled / volume),
+            packing_fraction: state.volume().map(|volume| filled / volume).filter(|it| it.is_finite()),
         }
     }
-}
-
-fn sum<const D: usize, const N: usize>(
-    state: &State<'_, D>,
-    terms: impl Fn(Particle<D>) -> Vector<N> + Sync,
-) -> Vector<N> {
-    let rows = state.rows();
-    chunks(rows.count(), |chunk| chunk.map(|row| terms(rows.particle(row))).sum()).into_iter().sum()
 }

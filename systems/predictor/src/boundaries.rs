@@ -1,20 +1,24 @@
 //! Asking the boundary systems.
 
-use carom_core::{BoundarySystem, Columns, Flight, Prediction};
+use carom_core::{Columns, Encounter, Flight, Installed, Prediction, Space};
 
-/// Replaces a particle's `first` event, if it meets one of the system's boundaries sooner.
-#[inline]
+/// Replaces a particle's `first` event, if it meets a boundary sooner.
+#[inline(never)]
 pub(crate) fn ask<const D: usize>(
-    system: &dyn BoundarySystem<D>,
-    index: u32,
+    boundaries: &mut [Installed<D>],
     columns: &Columns<'_, D>,
+    space: &Space<D>,
+    now: f64,
     first: &mut Prediction,
 ) {
     let row = first.slot();
-    if let Some(encounter) = system.predict(&Flight { body: &columns.bodies[row] })
-        && encounter.time <= first.time()
-    {
-        let id = columns.tallies[row].id;
-        *first = Prediction::boundary(row as u32, encounter.time, id, index, encounter.boundary).min(*first);
+    let id = columns.tallies[row].id;
+    for (Installed { system, own }, index) in boundaries.iter_mut().zip(0..) {
+        let found = system.predict(&Flight::new(id, &columns.bodies[row], space, now, first.time()));
+        if let Some(found) = found.filter(|found| found.time <= first.time()) {
+            // Time never runs backwards, whatever a system says.
+            let found = Encounter { time: found.time.max(now), boundary: found.boundary.or(*own), ..found };
+            *first = Prediction::encounter(row as u32, id, index, found).min(*first);
+        }
     }
 }

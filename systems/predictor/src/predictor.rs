@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use carom_core::{Body, BoundarySystem, Channel, Columns, Deflected, Error, Prediction, Result, Space};
+use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space};
 use fearless_simd::{Level, Simd, dispatch};
 
 use crate::layout::{Layout, Search};
@@ -95,16 +95,15 @@ impl<const D: usize> Predictor<D> {
         deflected: &mut Channel<Deflected>,
         now: f64,
         columns: &Columns<'_, D>,
-        boundaries: &mut [Box<dyn BoundarySystem<D>>],
+        boundaries: &mut [Installed<D>],
         predictions: &mut Channel<Prediction>,
     ) {
         self.timer.predict(deflected.queued(), now, columns, predictions);
         deflected.clear();
-        for system in boundaries.iter_mut().zip(0..) {
-            predictions
-                .queued_mut()
-                .iter_mut()
-                .for_each(|first| crate::boundaries::ask(&**system.0, system.1, columns, first));
+        if !boundaries.is_empty() {
+            for first in predictions.queued_mut() {
+                crate::boundaries::ask(boundaries, columns, self.layout.space(), now, first);
+            }
         }
     }
 

@@ -1,9 +1,10 @@
 //! The resolver system.
 
 use carom_core::{
-    BoundaryId, BoundarySystem, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Due, Event, Hit,
-    Space,
+    BoundaryHit, BoundaryId, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Directory, Due,
+    Event, Hit, HitParts, Installed, Recall, Roster, Space, corners, volume,
 };
+use hecs::World;
 
 use crate::pair::{collide, contact_offset};
 
@@ -34,6 +35,16 @@ impl Counts {
 
 /// Carries out each [`Due`] event, and says who needs a new prediction.
 pub struct Resolver<'a, const D: usize> {
+    /// The entities.
+    pub world: &'a World,
+    /// Where the particles are among them.
+    pub directory: &'a Directory,
+    /// Where the boundaries are.
+    pub roster: &'a Roster,
+    /// Scratch for boundary systems.
+    pub recall: &'a mut Recall,
+    /// The first boundary that gave a velocity which is not finite.
+    pub faulty: &'a mut Option<BoundaryId>,
     /// The box.
     pub space: &'a Space<D>,
     /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
@@ -53,12 +64,13 @@ impl<const D: usize> Resolver<'_, D> {
         &mut self,
         Due(due): Due,
         columns: &mut Columns<'_, D>,
-        boundaries: &mut [Box<dyn BoundarySystem<D>>],
+        boundaries: &mut [Installed<D>],
         deflected: &mut Channel<Deflected>,
     ) {
         let (row, time) = (due.slot(), due.time());
         let cause = match due.event() {
             Event::Stray => Cause::Strayed,
+            Event::Review => Cause::Missed,
             Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {
                 Cause::Missed
             }
@@ -68,7 +80,8 @@ impl<const D: usize> Resolver<'_, D> {
                 Cause::Struck
             }
             Event::Boundary { system, boundary } => {
-                self.hit(row, time, boundary, &mut *boundaries[system as usize], columns);
+                self.hit(row, time, boundary, boundaries, system as usize, columns);
+                self.pass_on_recall(row, columns.bodies.len(), deflected);
                 Cause::Struck
             }
         };
@@ -99,19 +112,49 @@ impl<const D: usize> Resolver<'_, D> {
     fn hit(
         &mut self,
         row: usize,
-        time: f64,
+        local_time: f64,
         boundary: BoundaryId,
-        system: &mut dyn BoundarySystem<D>,
+        boundaries: &mut [Installed<D>],
+        system: usize,
         columns: &mut Columns<'_, D>,
     ) {
-        self.clock.move_to_local(time);
+        self.clock.move_to_local(local_time);
+        columns.drift(row, local_time, self.space);
+        let report = self.roster.entity(boundary).ok().and_then(|entity| {
+            let (id, particle, time) =
+                (columns.tallies[row].id, columns.read(row), self.clock.reading_at(local_time));
+            let (world, bus, recall) = (self.world, &mut *self.bus, &mut *self.recall);
+            let mut hit =
+                Hit::new(HitParts { id, particle, boundary, entity, local_time, time, world, bus, recall });
+            boundaries[system].system.resolve(&mut hit);
+            hit.report()
+        });
+        let Some(mut report) = report else { return self.counts.unseen += 1 };
+        if !(report.work + report.heat + report.impulse.length_squared()).is_finite() {
+            self.faulty.get_or_insert(boundary);
+            return self.counts.unseen += 1;
+        }
         self.counts.boundary_hits += 1;
-        columns.drift(row, time, self.space);
-        let before = columns.bodies[row];
-        let mut hit = Hit { boundary, velocity: before.velocity };
-        system.resolve(&mut hit);
-        columns.bodies[row].velocity = hit.velocity;
-        let (id, mass) = (columns.tallies[row].id, columns.masses[row].0);
-        self.bus.publish(|| hit.report(self.clock.reading_at(time), id, &before, mass));
+        columns.bodies[row].velocity = report.velocity;
+        if self.bus.is_open::<BoundaryHit<D>>() {
+            report.volume = corners(self.space, boundaries, local_time).map(volume);
+            self.bus.publish(|| report);
+        }
+    }
+
+    /// Asks for new predictions for those, other than in the row that was `struck`, whom a hit has recalled.
+    #[inline(never)]
+    fn pass_on_recall(&mut self, struck: usize, count: usize, deflected: &mut Channel<Deflected>) {
+        let mut send = |row: usize| {
+            if row != struck {
+                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
+            }
+        };
+        if std::mem::take(&mut self.recall.all) {
+            (0..count).for_each(send);
+        } else {
+            self.recall.some.iter().filter_map(|&id| self.directory.row(id).ok()).for_each(&mut send);
+        }
+        self.recall.some.clear();
     }
 }

@@ -1,0 +1,217 @@
+//! The `[[boundary]]` tables, and the changes that stages make to them.
+
+use std::collections::BTreeMap;
+
+use carom_core::check;
+use serde::Deserialize;
+use toml::{Table, Value};
+
+use super::error::suggestion;
+use super::kinds::{CustomBoundary, Kinds};
+use super::setup::given;
+use super::values::{needed, read, take_text};
+use crate::{Boundary, BoundaryId, Builder, Error, Face, Result, Shape, Simulation, Vector};
+
+const KINDS: [&str; 3] = ["wall", "thermo_plane", "thermostat"];
+
+/// The keys of all built-in kinds.
+#[derive(Deserialize)]
+struct Keys<const D: usize> {
+    face: Option<Face>,
+    position: Option<f64>,
+    point: Option<Vector<D>>,
+    normal: Option<Vector<D>>,
+    area: Option<f64>,
+    rate: Option<f64>,
+    velocity: Option<Vector<D>>,
+    mass: Option<f64>,
+    force: Option<Value>,
+    temperature: Option<f64>,
+    accommodation: Option<f64>,
+    tune: Option<bool>,
+}
+
+/// The keys that a shape takes.
+fn keys_of<const D: usize>(shape: &Shape<D>) -> Vec<&'static str> {
+    let own: &[&str] = match shape {
+        Shape::Face { .. } => &["face", "position", "mass", "force", "tune"],
+        Shape::Wall { .. } => &["point", "normal", "mass", "force", "tune"],
+        Shape::ThermoPlane { .. } => &["point", "normal", "area", "tune"],
+        _ => &["rate"],
+    };
+    [own, &["velocity", "temperature", "accommodation"]].concat()
+}
+
+/// The boundaries that systems of the user's own run, by id.
+#[derive(Default)]
+pub(super) struct Customs<const D: usize>(BTreeMap<BoundaryId, CustomBoundary<D>>);
+
+/// Adds the boundaries of a file to a builder.
+pub(super) fn add_all<const D: usize>(
+    mut builder: Builder<D>,
+    tables: &[Table],
+    kinds: &Kinds,
+) -> Result<(Builder<D>, Customs<D>)> {
+    let mut customs = Customs::default();
+    for (n, table) in tables.iter().enumerate() {
+        builder = add(builder, table.clone(), kinds, &mut customs)
+            .map_err(|error| error.within(format_args!("boundary.{n}")))?;
+    }
+    Ok((builder, customs))
+}
+
+fn add<const D: usize>(
+    builder: Builder<D>,
+    mut table: Table,
+    kinds: &Kinds,
+    customs: &mut Customs<D>,
+) -> Result<Builder<D>> {
+    let kind = needed("kind", take_text(&mut table, "kind")?)?;
+    let name = take_text(&mut table, "name")?.unwrap_or_default();
+    if !KINDS.contains(&&*kind) {
+        let custom = kinds.find_boundary(&kind, &KINDS)?;
+        customs.0.insert(builder.next_boundary(), custom);
+        return (custom.add)(builder, &name, &table);
+    }
+    let keys: Keys<D> = read(&table)?;
+    // What is missing is asked for last, since a misspelt key is the likelier cause.
+    let (point, normal) = (keys.point.unwrap_or_default(), keys.normal.unwrap_or(Vector::unit(0)));
+    let (blank, wanted): (_, &[&str]) = match (&*kind, keys.face) {
+        ("wall", Some(face)) => (Boundary::face(face), &[]),
+        ("wall", None) if keys.point.or(keys.normal).is_none() => (Boundary::face(Face::XLow), &["face"]),
+        ("wall", None) => (Boundary::wall(point, normal), &["point", "normal"]),
+        ("thermo_plane", _) => {
+            (Boundary::thermo_plane(point, normal, 1.0), &["point", "normal", "temperature"])
+        }
+        _ => (Boundary::thermostat(1.0, 1.0), &["temperature", "rate"]),
+    };
+    let boundary = changed(blank.name(name), &table)?;
+    wanted.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
+    Ok(builder.boundary(boundary))
+}
+
+/// A boundary with some of its keys set.
+fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
+    let known = keys_of(&boundary.shape);
+    if let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) {
+        return Err(Error::invalid(key, "is an unknown key for this boundary").with_help(suggestion(
+            key,
+            &known,
+            "the keys here are",
+        )));
+    }
+    let keys: Keys<D> = read(table)?;
+    keys.reshape(&mut boundary.shape)?;
+    boundary = given(boundary, keys.velocity, Boundary::velocity);
+    boundary = given(boundary, keys.temperature, Boundary::temperature);
+    boundary = given(boundary, keys.accommodation, Boundary::accommodation);
+    boundary = given(boundary, keys.tune, Boundary::tune);
+    boundary = given(boundary, keys.mass, Boundary::mass);
+    // An infinite mass makes a free piston a driven one again.
+    if boundary.mass == Some(f64::INFINITY) {
+        (boundary.mass, boundary.force) = (None, 0.0);
+    }
+    let force = keys.force.map(|_| force(table, boundary.normal().unwrap_or_default())).transpose()?;
+    Ok(given(boundary, force, Boundary::force))
+}
+
+impl<const D: usize> Keys<D> {
+    fn reshape(&self, shape: &mut Shape<D>) -> Result<()> {
+        match shape {
+            Shape::Face { face, .. } if self.face.is_some_and(|new| new != *face) => {
+                return Err(Error::invalid("face", "cannot change"));
+            }
+            Shape::Face { position, .. } => *position = self.position.or(*position),
+            Shape::Wall { point, normal, .. } | Shape::ThermoPlane { point, normal, .. } => {
+                (*point, *normal) = (self.point.unwrap_or(*point), self.normal.unwrap_or(*normal));
+                check::direction("normal", *normal)?;
+            }
+            Shape::Thermostat { rate, .. } => *rate = self.rate.unwrap_or(*rate),
+            _ => {}
+        }
+        if let Shape::ThermoPlane { area, .. } = shape {
+            *area = self.area.or(*area);
+        }
+        Ok(())
+    }
+}
+
+/// The force along the normal, which is given as that number or as a vector.
+fn force<const D: usize>(table: &Table, normal: Vector<D>) -> Result<f64> {
+    #[derive(Deserialize)]
+    struct Only<T> {
+        force: T,
+    }
+    if !table["force"].is_array() {
+        return Ok(read::<Only<f64>>(table)?.force);
+    }
+    let force = read::<Only<Vector<D>>>(table)?.force;
+    if (force - normal * force.dot(normal)).max_abs() > 1e-9 * force.max_abs() {
+        return Err(Error::invalid("force", "must lie along the wall's normal")
+            .with_help("or give a number: the force into the gas"));
+    }
+    Ok(force.dot(normal))
+}
+
+/// The changes of one stage: for each boundary's name, the new keys.
+pub(super) type Changes = BTreeMap<String, Table>;
+
+impl<const D: usize> Customs<D> {
+    /// Makes one stage's changes.
+    pub fn apply(&self, simulation: &mut Simulation<D>, changes: &Changes) -> Result<()> {
+        self.each(simulation, changes, true, |simulation, id, keys| {
+            simulation.set_boundary(id, changed(simulation.boundary(id)?, keys)?)
+        })
+    }
+
+    /// Tries the changes of all stages on copies, so that a fault in the last is found before the first runs.
+    pub fn rehearse<'a>(
+        &self,
+        simulation: &mut Simulation<D>,
+        stages: impl Iterator<Item = &'a Changes>,
+    ) -> Result<()> {
+        let mut copies = BTreeMap::new();
+        for (n, changes) in stages.enumerate() {
+            let outcome = self.each(simulation, changes, false, |simulation, id, keys| {
+                let copy = changed(copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
+                copies.entry(id).or_insert(copy).validate(simulation.state().space())
+            });
+            outcome.map_err(|error| error.within(format_args!("stage.{n}")))?;
+        }
+        Ok(())
+    }
+
+    fn each(
+        &self,
+        simulation: &mut Simulation<D>,
+        changes: &Changes,
+        is_for_real: bool,
+        mut built_in: impl FnMut(&mut Simulation<D>, BoundaryId, &Table) -> Result<()>,
+    ) -> Result<()> {
+        changes.iter().try_for_each(|(name, keys)| {
+            let key = format!("set.{name}");
+            let id = named(simulation, &key, name)?;
+            let outcome = match self.0.get(&id) {
+                Some(custom) => (custom.change)(simulation, id, keys, is_for_real),
+                None => built_in(simulation, id, keys),
+            };
+            outcome.map_err(|error| error.within(key))
+        })
+    }
+}
+
+/// The boundary that a key names. A face also answers to its own name, such as `x+`.
+pub(super) fn named<const D: usize>(simulation: &Simulation<D>, key: &str, name: &str) -> Result<BoundaryId> {
+    let state = simulation.state();
+    let face = Face::ALL[..2 * D].iter().find(|face| face.name() == name && state.name(face.id()).is_ok());
+    state.find_boundary(name).or(face.map(|face| face.id())).ok_or_else(|| {
+        let names: Vec<String> = state.boundaries().take(20).filter_map(|id| state.name(id).ok()).collect();
+        let help =
+            suggestion(name, &names.iter().map(String::as_str).collect::<Vec<_>>(), "the boundaries are");
+        Error::invalid(key, "names no boundary").with_help(if names.is_empty() {
+            "there are none".into()
+        } else {
+            help
+        })
+    })
+}

@@ -1,0 +1,245 @@
+//! The `[[measure]]` tables: measurements that each stage starts afresh, and reports as JSON.
+
+use std::ops::Range;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use toml::Table;
+
+use super::boundaries::named;
+use super::kinds::Kinds;
+use super::values::{Count, needed, one_for_each_axis, read, take_text};
+use crate::measure::{
+    Diffusion, Entropy, EntropyChange, HistogramSeries, Ledger, PairCorrelation, PressureTensor, Profile,
+    Quantity, Selection, VelocitySeries,
+};
+use crate::{Error, Handle, Measurement, Result, Simulation, Vector};
+
+/// Each species' name and ids.
+pub(super) type SpeciesIds = [(Option<String>, Range<usize>)];
+
+/// Starts a measurement from the keys of its table.
+pub(super) type Attach<const D: usize> =
+    fn(&Table, &mut Simulation<D>, &SpeciesIds) -> Result<Box<dyn Meter<D>>>;
+
+/// An attached measurement of any type.
+pub(super) trait Meter<const D: usize>: Send + Sync {
+    /// Detaches it, and reports.
+    fn finish(self: Box<Self>, simulation: &mut Simulation<D>) -> Result<Value>;
+}
+
+impl<const D: usize, M, R> Meter<D> for (Handle<M>, R)
+where
+    M: Measurement<D>,
+    R: Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync,
+{
+    fn finish(self: Box<Self>, simulation: &mut Simulation<D>) -> Result<Value> {
+        let (handle, report) = *self;
+        Ok(report(&simulation.detach(handle)?, simulation).unwrap_or_default())
+    }
+}
+
+pub(super) fn attach<const D: usize, M: Measurement<D>>(
+    simulation: &mut Simulation<D>,
+    measurement: M,
+    report: impl Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync + 'static,
+) -> Result<Box<dyn Meter<D>>> {
+    Ok(Box::new((simulation.measure(measurement)?, report)))
+}
+
+/// Starts the measurement of one table, and returns it with its name.
+pub(super) fn start<const D: usize>(
+    mut table: Table,
+    simulation: &mut Simulation<D>,
+    species: &SpeciesIds,
+    kinds: &Kinds,
+) -> Result<(String, Box<dyn Meter<D>>)> {
+    let built_in: [(&str, Attach<D>); _] = [
+        ("velocities", velocities),
+        ("histogram", histogram),
+        ("profile", profile),
+        ("pair_correlation", pair_correlation),
+        ("diffusion", diffusion),
+        ("pressure_tensor", pressure_tensor),
+        ("ledger", ledger),
+        ("entropy", entropy),
+    ];
+    let kind = needed("kind", take_text(&mut table, "kind")?)?;
+    let attach = match built_in.iter().find(|known| known.0 == kind) {
+        Some(known) => known.1,
+        None => kinds.find_measurement(&kind, &built_in.map(|known| known.0))?,
+    };
+    Ok((take_text(&mut table, "name")?.unwrap_or(kind), attach(&table, simulation, species)?))
+}
+
+/// Reads these keys of a table, and no others, into variables.
+macro_rules! keys {
+    ($table:expr => $($key:ident: $type:ty),*) => {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Keys<const D: usize> { $($key: $type),* }
+        let Keys::<D> { $($key),* } = read($table)?;
+    };
+}
+
+type Started<const D: usize> = Result<Box<dyn Meter<D>>>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+struct Region<const D: usize> {
+    min: Option<Vector<D>>,
+    max: Option<Vector<D>>,
+    bulk: Option<f64>,
+    near: Option<String>,
+    distance: Option<f64>,
+    species: Option<String>,
+}
+
+fn selection<const D: usize>(
+    region: Option<Region<D>>,
+    simulation: &Simulation<D>,
+    ids: &SpeciesIds,
+) -> Result<Selection<D>> {
+    let Some(Region { min, max, bulk, near, distance, species }) = region else { return Ok(Selection::All) };
+    match (min, max, bulk, near, distance, species) {
+        (Some(min), Some(max), None, None, None, None) => Ok(Selection::Between(min, max)),
+        (None, None, Some(bulk), None, None, None) => Ok(Selection::Bulk(bulk)),
+        (None, None, None, Some(near), Some(distance), None) => {
+            Ok(Selection::Near(named(simulation, "region.near", &near)?, distance))
+        }
+        (None, None, None, None, None, species @ Some(_)) => {
+            let found = ids
+                .iter()
+                .find(|it| it.0 == species)
+                .ok_or_else(|| Error::invalid("region.species", "names no species"))?;
+            Ok(Selection::Mask((0..simulation.count()).map(|id| found.1.contains(&id)).collect()))
+        }
+        _ => Err(Error::invalid(
+            "region",
+            "needs `min` and `max`, or `bulk`, or `near` and `distance`, or `species`",
+        )),
+    }
+}
+
+fn velocities<const D: usize>(table: &Table, simulation: &mut Simulation<D>, ids: &SpeciesIds) -> Started<D> {
+    keys!(table => every: f64, region: Option<Region<D>>);
+    attach(simulation, VelocitySeries::new(every, selection(region, simulation, ids)?), |series, _| {
+        Some(
+            json!({ "mean": series.mean().ok(), "warnings": series.warnings(), "samples": series.samples() }),
+        )
+    })
+}
+
+fn histogram<const D: usize>(table: &Table, simulation: &mut Simulation<D>, ids: &SpeciesIds) -> Started<D> {
+    keys!(table => every: f64, of: Option<String>, bins: Option<Count>, range: Option<Vector<2>>, region: Option<Region<D>>);
+    let quantity = match ["x", "y", "z"][..D].iter().position(|&axis| Some(axis) == of.as_deref()) {
+        Some(axis) => Quantity::Velocity(axis),
+        None if of.is_none_or(|of| of == "speed") => Quantity::Speed,
+        None => return Err(Error::invalid("of", "must be \"speed\" or an axis, such as \"x\"")),
+    };
+    let (selection, bins) = (selection(region, simulation, ids)?, bins.map_or(80, Count::size));
+    attach(
+        simulation,
+        HistogramSeries::new(every, selection, quantity, bins, range.map(Into::into)),
+        |series, _| {
+            let samples: Vec<_> = series
+                .entries()
+                .iter()
+                .map(|(time, it)| json!({ "time": time, "counts": it.counts }))
+                .collect();
+            let total = series.total()?;
+            Some(
+                json!({ "edges": total.edges, "counts": total.counts, "outside": total.outside, "samples": samples }),
+            )
+        },
+    )
+}
+
+fn profile<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
+    keys!(table => every: f64, bins: Vec<Count>, min: Option<Vector<D>>, max: Option<Vector<D>>, blend: Option<f64>);
+    blend.map_or(Ok(()), |blend| carom_core::check::share("blend", blend))?;
+    let mut profile = Profile::new(every, one_for_each_axis("bins", &bins)?.map(Count::size));
+    if min.or(max).is_some() {
+        profile = profile.between(needed("min", min)?, needed("max", max)?);
+    }
+    attach(simulation, profile, move |profile, simulation| {
+        let is_probe = |&id: &_| {
+            simulation.boundary(id).is_ok_and(|it| it.tune) && simulation.contact_temperature(id).is_ok()
+        };
+        let (cells, probes) =
+            (profile.cells(), Vec::from_iter(simulation.state().boundaries().filter(is_probe)));
+        let blended =
+            blend.and_then(|weight| simulation.temperature_field(&probes).ok()?.blend(&cells, weight).ok());
+        Some(json!({ "cells": cells, "blended_temperature": blended }))
+    })
+}
+
+fn pair_correlation<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Started<D> {
+    keys!(table => every: f64, range: f64, bins: Option<Count>);
+    attach(simulation, PairCorrelation::new(every, range, bins.map_or(80, Count::size)), |correlation, _| {
+        let (distance, value): (Vec<_>, Vec<_>) = correlation.values().ok()?.into_iter().unzip();
+        Some(json!({ "distance": distance, "value": value }))
+    })
+}
+
+fn diffusion<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
+    keys!(table => every: f64);
+    attach(simulation, Diffusion::new(every), |diffusion, _| {
+        let (time, squares): (Vec<_>, Vec<_>) = diffusion.displacements().into_iter().unzip();
+        Some(
+            json!({ "coefficient": diffusion.coefficient().ok(), "time": time, "mean_squared_displacement": squares }),
+        )
+    })
+}
+
+fn pressure_tensor<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Started<D> {
+    keys!(table => every: f64);
+    attach(simulation, PressureTensor::new(every), |tensor, _| {
+        Some(json!({ "mean": tensor.mean().ok()?[..] }))
+    })
+}
+
+fn check_window(window: Option<f64>) -> Result<()> {
+    window.map_or(Ok(()), |window| carom_core::check::positive("window", window))
+}
+
+fn ledger<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
+    keys!(table => boundary: String, window: Option<f64>);
+    check_window(window)?;
+    let (id, window) =
+        (named(simulation, "boundary", &boundary)?, window.unwrap_or(carom_core::check::LARGEST));
+    attach(simulation, Ledger::default(), move |ledger, simulation| {
+        let (account, boundary) = (ledger.window(id, window).ok()?, simulation.boundary(id).ok()?);
+        let area = boundary.area(simulation.state().corners());
+        Some(json!({
+            "window": account,
+            "pressure": boundary.normal().zip(area).and_then(|(normal, area)| account.pressure(normal, area)),
+            "work_pressure": ledger.work_pressure(id, window).ok()?,
+            "heat_flux": area.and_then(|area| account.heat_flux(area)),
+            "history": ledger.history(id),
+        }))
+    })
+}
+
+fn entropy<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
+    keys!(table => window: Option<f64>);
+    check_window(window)?;
+    let entry = |change: EntropyChange| {
+        let (production, with_excess) = (change.production(), change.production_with_excess());
+        json!({ "start": change.start, "end": change.end, "ideal": change.ideal, "production": production, "production_with_excess": with_excess })
+    };
+    attach(simulation, Entropy::default(), move |entropy, _| {
+        let window = entropy.window(window.unwrap_or(carom_core::check::LARGEST)).ok()?.map(entry);
+        Some(
+            json!({ "ideal": entropy.ideal(), "window": window, "history": Vec::from_iter(entropy.history().into_iter().map(entry)) }),
+        )
+    })
+}

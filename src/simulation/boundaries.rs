@@ -1,0 +1,201 @@
+//! Adding, reading, changing and removing boundaries. A change that is refused changes nothing.
+
+use std::any::Any;
+
+use carom_boundary::{Boundary, Shape};
+use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, Scene, Vector};
+
+use super::Simulation;
+use super::edit::{allowed_overlap, check_clear};
+
+/// A boundary that is yet to be added.
+pub(crate) enum Newcomer<const D: usize> {
+    BuiltIn(Boundary<D>),
+    Custom(String, Box<dyn BoundarySystem<D>>),
+}
+
+impl<const D: usize> Simulation<D> {
+    /// Adds a boundary. One for a face of the box replaces that face's wall, and keeps its id.
+    pub fn add_boundary(&mut self, boundary: Boundary<D>) -> Result<BoundaryId> {
+        let id = id_for(&self.scene, &boundary);
+        self.put_boundary(id, boundary)?;
+        Ok(id)
+    }
+
+    /// Adds a boundary that a system of your own runs.
+    pub fn add_boundary_system(&mut self, name: &str, system: impl BoundarySystem<D>) -> Result<BoundaryId> {
+        let name = free_name(&self.scene, self.scene.roster.next_id(), name)?;
+        self.check_room(&name, |point| system.distance(point, self.scene.clock.local()))?;
+        self.suspend();
+        let id = enrol(&mut self.scene, Newcomer::Custom(name, Box::new(system)))?;
+        install(&mut self.scene);
+        Ok(id)
+    }
+
+    /// A copy of a boundary, where it is now.
+    pub fn boundary(&self, id: BoundaryId) -> Result<Boundary<D>> {
+        describe(&self.scene, id)
+    }
+
+    /// Replaces a boundary's state. It keeps its id and its random numbers, and its name unless it gets another.
+    ///
+    /// ```
+    /// # use carom::{Face, Simulation};
+    /// # let mut gas = Simulation::builder().size([9.0; 2]).build()?;
+    /// let piston = Face::XHigh.id();
+    /// gas.set_boundary(piston, gas.boundary(piston)?.velocity([-0.1, 0.0]))?;
+    /// # Ok::<(), carom::Error>(())
+    /// ```
+    pub fn set_boundary(&mut self, id: BoundaryId, boundary: Boundary<D>) -> Result<()> {
+        let face = |shape: &Shape<D>| if let Shape::Face { face, .. } = shape { Some(*face) } else { None };
+        let old = self.boundary(id)?;
+        if old.shape == Shape::Custom {
+            return Err(Error::invalid(
+                "boundary",
+                format!("is `{}`, which a system of your own runs", old.name),
+            ));
+        }
+        if face(&old.shape) != face(&boundary.shape) {
+            return Err(Error::invalid("face", format!("of `{}` cannot change", old.name)));
+        }
+        self.put_boundary(id, boundary)
+    }
+
+    /// Removes a boundary, other than a face of the box.
+    pub fn remove_boundary(&mut self, id: BoundaryId) -> Result<()> {
+        if let Boundary { name, shape: Shape::Face { .. }, .. } = self.boundary(id)? {
+            return Err(Error::invalid(
+                "boundary",
+                format!("is `{name}`, a face of the box, which cannot be removed"),
+            ));
+        }
+        self.suspend();
+        self.scene.roster.despawn(&mut self.scene.world, id)?;
+        self.scene.boundaries.retain(|installed| installed.own != Some(id));
+        install(&mut self.scene);
+        Ok(())
+    }
+
+    /// The system of your own that runs a boundary.
+    pub fn boundary_system<S: BoundarySystem<D>>(&self, id: BoundaryId) -> Result<&S> {
+        let found = self.scene.boundaries.iter().find(|installed| installed.own == Some(id));
+        let system = found.and_then(|installed| (&*installed.system as &dyn Any).downcast_ref());
+        system
+            .ok_or_else(|| Error::invalid("boundary", format!("is {id}, which no system of this type runs")))
+    }
+
+    /// Replaces such a system.
+    pub fn set_boundary_system<S: BoundarySystem<D>>(&mut self, id: BoundaryId, system: S) -> Result<()> {
+        self.boundary_system::<S>(id)?;
+        self.check_room(&self.state().name(id)?, |point| system.distance(point, self.scene.clock.local()))?;
+        self.suspend();
+        if let Some(installed) = self.scene.boundaries.iter_mut().find(|installed| installed.own == Some(id))
+        {
+            installed.system = Box::new(system);
+        }
+        self.scene.prepare_boundaries();
+        Ok(())
+    }
+
+    fn put_boundary(&mut self, id: BoundaryId, boundary: Boundary<D>) -> Result<()> {
+        let (new, old) = (complete(&self.scene, id, boundary)?, self.boundary(id).ok());
+        let heated = |old: &Boundary<D>| {
+            Some(
+                old.clone()
+                    .temperature(old.temperature.and(new.temperature)?)
+                    .accommodation(new.accommodation)
+                    .tune(new.tune),
+            )
+        };
+        if old.as_ref() == Some(&new) || old.as_ref().and_then(heated).as_ref() == Some(&new) {
+            carom_boundary::write_heat(&mut self.scene.world, self.scene.roster.entity(id)?, &new);
+            return Ok(());
+        }
+        if old.is_none_or(|old| old.shape != new.shape) {
+            self.check_room(&new.name, |point| new.clearance(point))?;
+        }
+        self.suspend();
+        write(&mut self.scene, id, &new)?;
+        install(&mut self.scene);
+        Ok(())
+    }
+
+    /// Checks that no particle is in the way of a boundary.
+    fn check_room(&self, name: &str, distance: impl Fn(Vector<D>) -> Option<f64>) -> Result<()> {
+        self.state().particles().try_for_each(|(id, particle)| {
+            let allowed = allowed_overlap(&self.scene.space, (particle.position, particle.radius));
+            distance(particle.position)
+                .map_or(Ok(()), |distance| check_clear(id, &particle, distance, allowed, || name.into()))
+        })
+    }
+}
+
+/// Adds a boundary to a scene at local time zero. It takes effect with [`install`].
+pub(crate) fn enrol<const D: usize>(scene: &mut Scene<D>, newcomer: Newcomer<D>) -> Result<BoundaryId> {
+    match newcomer {
+        Newcomer::BuiltIn(boundary) => {
+            let id = id_for(scene, &boundary);
+            write(scene, id, &complete(scene, id, boundary)?)?;
+            Ok(id)
+        }
+        Newcomer::Custom(name, system) => {
+            let id = scene.roster.next_id();
+            let name = free_name(scene, id, &name)?;
+            scene.roster.spawn(&mut scene.world, id, name);
+            scene.boundaries.push(Installed { system, own: Some(id) });
+            Ok(id)
+        }
+    }
+}
+
+/// Installs the built-in systems that the scene's boundaries need, and prepares all.
+pub(crate) fn install<const D: usize>(scene: &mut Scene<D>) {
+    scene.boundaries.retain(|installed| installed.own.is_some());
+    let systems = carom_boundary::built_in_systems(&scene.world);
+    scene.boundaries.splice(..0, systems.into_iter().map(|system| Installed { system, own: None }));
+    scene.prepare_boundaries();
+}
+
+fn describe<const D: usize>(scene: &Scene<D>, id: BoundaryId) -> Result<Boundary<D>> {
+    Ok(carom_boundary::read(&scene.world, scene.roster.entity(id)?, scene.clock.local()))
+}
+
+fn write<const D: usize>(scene: &mut Scene<D>, id: BoundaryId, boundary: &Boundary<D>) -> Result<()> {
+    let Scene { roster, world, .. } = scene;
+    let entity = roster.entity(id).unwrap_or_else(|_| roster.spawn(world, id, boundary.name.clone()));
+    carom_boundary::write(world, entity, boundary);
+    roster.rename(world, id, &boundary.name)
+}
+
+fn id_for<const D: usize>(scene: &Scene<D>, boundary: &Boundary<D>) -> BoundaryId {
+    if let Shape::Face { face, .. } = boundary.shape { face.id() } else { scene.roster.next_id() }
+}
+
+/// Checks a description, and fills in its name and a face's position.
+fn complete<const D: usize>(
+    scene: &Scene<D>,
+    id: BoundaryId,
+    mut boundary: Boundary<D>,
+) -> Result<Boundary<D>> {
+    boundary.validate(&scene.space)?;
+    let old = describe(scene, id).ok();
+    if let Shape::Face { face, position: position @ None, .. } = &mut boundary.shape {
+        let side = if face.is_high() { scene.space.size().unwrap_or_default() } else { Vector::ZERO };
+        *position =
+            Some(old.as_ref().and_then(Boundary::point).unwrap_or(scene.space.origin() + side)[face.axis()]);
+    }
+    boundary.name = match old {
+        Some(old) if boundary.name.is_empty() => old.name,
+        _ => free_name(scene, id, &boundary.name)?,
+    };
+    Ok(boundary)
+}
+
+/// The name, or one that is made up if it is empty, unless another boundary has it.
+fn free_name<const D: usize>(scene: &Scene<D>, id: BoundaryId, name: &str) -> Result<String> {
+    let name = if name.is_empty() { format!("boundary {id}") } else { name.into() };
+    match scene.roster.find(&name) {
+        Some(other) if other != id => Err(Error::invalid("name", format!("is {name:?}, which is taken"))),
+        _ => Ok(name),
+    }
+}

@@ -1,0 +1,72 @@
+//! What boundaries are made of. Positions are those at local time zero, unless a component says otherwise.
+
+use carom_core::{ParticleId, Vector};
+
+use crate::Face;
+
+/// A flat shape.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plane<const D: usize> {
+    pub point: Vector<D>,
+    /// Of unit length. A wall's points into the gas.
+    pub normal: Vector<D>,
+}
+
+/// Makes a plane a wall.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Solid {
+    /// The face of the box that it is, if any.
+    pub face: Option<Face>,
+}
+
+/// Makes a plane a thermo-plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Permeable {
+    pub area: Option<f64>,
+}
+
+/// A shape that is everywhere: an Andersen thermostat.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bath {
+    pub rate: f64,
+    /// The local time of its next pick, and the particle.
+    pub pick: Option<(f64, ParticleId)>,
+}
+
+/// Motion at a constant velocity. A free piston keeps only its sliding here.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Steady<const D: usize>(pub Vector<D>);
+
+/// Motion along the normal under a force and the particles' blows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Free {
+    pub mass: f64,
+    pub force: f64,
+    /// The local time of the last blow.
+    pub time: f64,
+    /// How far along the normal it was from its plane then.
+    pub shift: f64,
+    /// Its velocity along the normal then.
+    pub speed: f64,
+}
+
+impl Free {
+    pub fn acceleration(&self) -> f64 {
+        self.force / self.mass
+    }
+
+    /// The same motion, described from another time.
+    #[inline]
+    pub fn at(&self, time: f64) -> Self {
+        let (elapsed, acceleration) = (time - self.time, self.acceleration());
+        let shift = self.shift + (self.speed + 0.5 * acceleration * elapsed) * elapsed;
+        Self { time, shift, speed: self.speed + acceleration * elapsed, ..*self }
+    }
+}
+
+/// A surface that gives particles its temperature.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Thermal {
+    pub temperature: f64,
+    pub accommodation: f64,
+}

@@ -1,0 +1,151 @@
+//! Between descriptions and components.
+
+use carom_core::{BoundarySystem, Name, Vector};
+use hecs::{Entity, EntityBuilder, World};
+
+use crate::components::{Bath, Free, Permeable, Plane, Solid, Steady, Thermal};
+use crate::controller::{ContactTemperature, Controller};
+use crate::thermo_planes::ThermoPlanes;
+use crate::thermostat::Thermostats;
+use crate::walls::Walls;
+use crate::{Boundary, Shape};
+
+/// Gives an entity the components of a valid description, at local time zero. A face must have its position.
+pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
+    _ = world.remove_one::<Plane<D>>(entity);
+    _ = world.remove_one::<Solid>(entity);
+    _ = world.remove_one::<Permeable>(entity);
+    _ = world.remove_one::<Bath>(entity);
+    _ = world.remove_one::<Free>(entity);
+    _ = world.remove_one::<Thermal>(entity);
+
+    let mut parts = EntityBuilder::new();
+    parts.add(Steady(boundary.velocity));
+    match boundary.shape {
+        Shape::Face { face, .. } => parts.add(Solid { face: Some(face) }),
+        Shape::Wall { .. } => parts.add(Solid { face: None }),
+        Shape::ThermoPlane { area, .. } => parts.add(Permeable { area }),
+        Shape::Thermostat { rate } => parts.add(Bath { rate, pick: None }),
+        Shape::Custom => &mut parts,
+    };
+    if let (Some(point), Some(normal)) = (boundary.point(), boundary.normal()) {
+        parts.add(Plane { point, normal });
+        if let Some(mass) = boundary.mass {
+            let speed = boundary.velocity.dot(normal);
+            parts.add(Free { mass, force: boundary.force, time: 0.0, shift: 0.0, speed });
+            parts.add(Steady(boundary.velocity - normal * speed));
+        }
+    }
+    _ = world.insert(entity, parts.build());
+    write_heat(world, entity, boundary);
+}
+
+/// The part of [`write()`] that changes no prediction, for a boundary that was thermal already.
+pub fn write_heat<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
+    if let Some(temperature) = boundary.temperature {
+        _ = world.insert_one(entity, Thermal { temperature, accommodation: boundary.accommodation });
+    }
+    let old = world.remove_one::<Controller>(entity).ok();
+    if let Some(mut controller) = old.or_else(|| boundary.tune.then(Controller::default)) {
+        // A temperature other than its own reading starts it afresh.
+        let goes_on = controller.is_on && controller.latest.map(|it| it.temperature) == boundary.temperature;
+        if boundary.tune && !goes_on {
+            controller.restart();
+        }
+        controller.is_on = boundary.tune;
+        _ = world.insert_one(entity, controller);
+    }
+}
+
+/// The latest reading of a boundary that is or was tuned, and the readings at the ends of its controller's steps.
+pub fn readings(world: &World, entity: Entity) -> (Option<ContactTemperature>, Vec<ContactTemperature>) {
+    world
+        .get::<&Controller>(entity)
+        .map(|controller| (controller.latest, controller.steps.clone()))
+        .unwrap_or_default()
+}
+
+/// Describes an entity as it is at a local time.
+pub fn read<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundary<D> {
+    fn part<T: hecs::Component + Clone>(world: &World, entity: Entity) -> Option<T> {
+        world.get::<&T>(entity).ok().map(|part| (*part).clone())
+    }
+    let mut boundary = Boundary::new(Shape::Custom);
+    boundary.name = part::<Name>(world, entity).map(|name| name.0).unwrap_or_default();
+    boundary.velocity = part::<Steady<D>>(world, entity).map(|steady| steady.0).unwrap_or_default();
+    if let Some(Thermal { temperature, accommodation }) = part(world, entity) {
+        boundary = boundary.temperature(temperature).accommodation(accommodation);
+    }
+    if let Some(controller) = world.get::<&Controller>(entity).ok().filter(|controller| controller.is_on) {
+        boundary.tune = true;
+        boundary.temperature = controller.latest.map(|reading| reading.temperature).or(boundary.temperature);
+    }
+    if let Some(Bath { rate, .. }) = part(world, entity) {
+        boundary.shape = Shape::Thermostat { rate };
+    }
+    let Some(plane) = part::<Plane<D>>(world, entity) else { return boundary };
+    let (solid, free) = (part::<Solid>(world, entity), part::<Free>(world, entity).map(|free| free.at(time)));
+    let (point, normal) = (point_at(&plane, boundary.velocity, solid.is_some(), free, time), plane.normal);
+    if let Some(free) = free {
+        boundary.velocity += normal * free.speed;
+        boundary = boundary.mass(free.mass).force(free.force);
+    }
+    boundary.shape = match solid {
+        Some(Solid { face: Some(face) }) => Shape::Face { face, position: Some(point[face.axis()]) },
+        Some(Solid { face: None }) => Shape::Wall { point, normal },
+        None => Shape::ThermoPlane {
+            point,
+            normal,
+            area: part::<Permeable>(world, entity).and_then(|it| it.area),
+        },
+    };
+    boundary
+}
+
+/// Sliding leaves a wall's point where it is.
+fn point_at<const D: usize>(
+    plane: &Plane<D>,
+    velocity: Vector<D>,
+    is_wall: bool,
+    free: Option<Free>,
+    time: f64,
+) -> Vector<D> {
+    match free {
+        Some(free) => plane.point + plane.normal * free.shift,
+        None if is_wall => plane.point + plane.normal * (velocity.dot(plane.normal) * time),
+        None => plane.point + velocity * time,
+    }
+}
+
+/// Moves every boundary on to a local time, and makes that local time zero.
+pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, time: f64) {
+    // A Poisson process has no memory, so the pick that was pending is simply drawn again.
+    world.query_mut::<&mut Bath>().into_iter().for_each(|bath| bath.pick = None);
+    for (plane, steady, solid, free) in
+        world.query_mut::<(&mut Plane<D>, &Steady<D>, Option<&Solid>, Option<&mut Free>)>()
+    {
+        let moved = free.as_deref().map(|free| free.at(time));
+        plane.point = space.wrap(point_at(plane, steady.0, solid.is_some(), moved, time));
+        if let (Some(free), Some(moved)) = (free, moved) {
+            *free = Free { time: 0.0, shift: 0.0, ..moved };
+        }
+    }
+}
+
+/// The systems that the world's boundaries need, and no others.
+pub fn built_in_systems<const D: usize>(world: &World) -> Vec<Box<dyn BoundarySystem<D>>> {
+    fn any<T: hecs::Component>(world: &World) -> bool {
+        world.archetypes().any(|archetype| archetype.has::<T>() && !archetype.is_empty())
+    }
+    let mut systems: Vec<Box<dyn BoundarySystem<D>>> = Vec::new();
+    if any::<Solid>(world) {
+        systems.push(Box::new(Walls::default()));
+    }
+    if any::<Permeable>(world) {
+        systems.push(Box::new(ThermoPlanes::default()));
+    }
+    if any::<Bath>(world) {
+        systems.push(Box::new(Thermostats::default()));
+    }
+    systems
+}

@@ -1,0 +1,83 @@
+//! What a surface does to a particle, whatever its shape and motion.
+
+use carom_core::{Exchange, Hit, Vector};
+
+use crate::components::Thermal;
+use crate::controller::Controller;
+
+/// A surface at the point and moment of contact.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Surface<const D: usize> {
+    /// Of unit length, towards the side that the particle leaves on.
+    pub normal: Vector<D>,
+    pub velocity: Vector<D>,
+    /// Along the normal. It is zero unless the surface recoils.
+    pub inverse_mass: f64,
+}
+
+/// The temperature that the boundary gives this particle, unless chance or its kind lets it off.
+pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
+    let Thermal { temperature, accommodation } = *hit.component::<Thermal>()?;
+    (accommodation >= 1.0 || hit.uniform() < accommodation).then_some(temperature)
+}
+
+impl<const D: usize> Surface<D> {
+    /// Turns the particle back, and returns the change of the surface's own velocity along the normal.
+    pub fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
+        let arriving = hit.particle().velocity - self.velocity;
+        let closing = -arriving.dot(self.normal);
+        self.send_off(hit, arriving + self.normal * closing, closing.abs(), Exchange::Elastic)
+    }
+
+    /// Redraws the particle's velocity in the surface's frame, and returns what [`Self::bounce`] does.
+    ///
+    /// Fast particles reach a surface more often than slow ones, so in equilibrium those that leave it have a
+    /// Rayleigh distribution along the normal, and not half a normal one.
+    pub fn emit(&self, hit: &mut Hit<'_, D>, mut temperature: f64) -> f64 {
+        let particle = hit.particle();
+        let reduced_mass = (particle.mass.recip() + self.inverse_mass).recip();
+        let split = |velocity: Vector<D>| {
+            (velocity - self.normal * velocity.dot(self.normal), velocity.dot(self.normal))
+        };
+        let energy = |(sideways, across): (Vector<D>, f64)| {
+            0.5 * (particle.mass * sideways.length_squared() + reduced_mass * across * across)
+        };
+        let mut controller = hit.component::<Controller>().filter(|controller| controller.is_on);
+        if let Some(controller) = &mut controller {
+            temperature =
+                controller.arrive::<D>(hit.time(), energy(split(particle.velocity - self.velocity)));
+        }
+        let (sideways, _) = split(Vector::from_fn(|_| hit.normal() * (temperature / particle.mass).sqrt()));
+        let leaving = (-2.0 * temperature / reduced_mass * (-hit.uniform()).ln_1p()).sqrt();
+        if let Some(controller) = &mut controller {
+            controller.leave(energy((sideways, leaving)));
+        }
+        self.send_off(hit, sideways, leaving, Exchange::Thermal)
+    }
+
+    /// Gives the particle these velocities relative to the surface, keeping their momentum along the normal.
+    fn send_off(
+        &self,
+        hit: &mut Hit<'_, D>,
+        sideways: Vector<D>,
+        mut leaving: f64,
+        exchange: Exchange,
+    ) -> f64 {
+        let particle = hit.particle();
+        let share = particle.mass * self.inverse_mass / (1.0 + particle.mass * self.inverse_mass);
+        loop {
+            let recoil = -share * (leaving - (particle.velocity - self.velocity).dot(self.normal));
+            let surface = self.velocity + self.normal * recoil;
+            let velocity = surface + sideways + self.normal * leaving;
+            // A graze can be too slight to survive rounding, and would repeat for ever.
+            let doubt: f64 =
+                (0..D).map(|k| self.normal[k].abs() * (velocity[k].abs() + surface[k].abs())).sum();
+            if (velocity - surface).dot(self.normal) < 4.0 * f64::EPSILON * doubt {
+                leaving = 2.0 * leaving + f64::EPSILON * doubt;
+                continue;
+            }
+            hit.deflect(velocity, self.velocity + self.normal * (0.5 * recoil), exchange);
+            return recoil;
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Refusing boundaries that make no sense, and settings that would have no effect.
+
+use carom_core::{Error, Result, Space, check};
+
+use crate::description::patch_radius;
+use crate::{Boundary, Shape};
+
+impl<const D: usize> Boundary<D> {
+    /// Checks the description on its own, and against the box.
+    #[doc(hidden)]
+    pub fn validate(&self, space: &Space<D>) -> Result<()> {
+        self.validate_shape(space)?;
+        check::vector("velocity", self.velocity)?;
+        check::finite("force", self.force)?;
+        check::share("accommodation", self.accommodation)?;
+        self.mass.map_or(Ok(()), |mass| check::positive("mass", mass))?;
+        self.temperature.map_or(Ok(()), |temperature| check::positive("temperature", temperature))?;
+
+        let needs_temperature = matches!(self.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
+        if self.mass.is_some() && !self.is_wall() {
+            return Err(Error::invalid("mass", "is only for flat walls"));
+        }
+        if self.force != 0.0 && self.mass.is_none() {
+            return Err(Error::invalid("force", "has nothing to push")
+                .with_help("give the wall a `mass`, or no force"));
+        }
+        if self.temperature.is_none() && needs_temperature {
+            return Err(Error::invalid("temperature", "is missing"));
+        }
+        if self.temperature.is_none() && self.accommodation != 1.0 {
+            return Err(Error::invalid("accommodation", "is only for thermal boundaries")
+                .with_help("add a `temperature`"));
+        }
+        if self.tune && (self.temperature.is_none() || matches!(self.shape, Shape::Thermostat { .. })) {
+            return Err(Error::invalid("tune", "is only for surfaces that have a `temperature`"));
+        }
+        Ok(())
+    }
+
+    fn validate_shape(&self, space: &Space<D>) -> Result<()> {
+        match self.shape {
+            Shape::Face { face, position } => {
+                let refuse = |why: &str| Err(Error::invalid("face", format!("is {:?}, {why}", face.name())));
+                match space.size() {
+                    _ if face.axis() >= D => refuse("which a box in two dimensions lacks"),
+                    None => refuse("but there is no box"),
+                    Some(_) if space.is_periodic(face.axis()) => {
+                        refuse("but the box is periodic along that axis")
+                    }
+                    Some(_) => position.map_or(Ok(()), |position| check::finite("position", position)),
+                }
+            }
+            Shape::Wall { point, normal } => {
+                check::vector("point", point)?;
+                check::direction("normal", normal)?;
+                if (0..D).any(|k| space.is_periodic(k) && normal[k] != 0.0) {
+                    return Err(Error::invalid(
+                        "normal",
+                        "points along a periodic axis, where a wall has no outside",
+                    )
+                    .with_help("close the box along that axis"));
+                }
+                Ok(())
+            }
+            Shape::ThermoPlane { point, normal, area } => {
+                check::vector("point", point)?;
+                check::direction("normal", normal)?;
+                let Some(area) = area else { return Ok(()) };
+                check::positive("area", area)?;
+                let half_width = |k: usize| {
+                    patch_radius::<D>(area) * (1.0 - normal.normalized()[k].powi(2)).max(0.0).sqrt()
+                };
+                if (0..D)
+                    .any(|k| space.is_periodic(k) && 2.0 * half_width(k) > space.period()[k] * (1.0 + 1e-12))
+                {
+                    return Err(Error::invalid("area", "makes a patch wider than the periodic box"));
+                }
+                Ok(())
+            }
+            Shape::Thermostat { rate } => check::not_negative("rate", rate),
+            Shape::Custom => {
+                Err(Error::invalid("kind", "is a system of your own, which keeps its own settings"))
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! What a boundary system is asked about, and what it answers.
+
+use crate::{Body, BoundaryId, ParticleId, Space, Vector};
+
+/// A particle's free flight since its last event. Times are local.
+#[derive(Clone, Copy, Debug)]
+pub struct Flight<'a, const D: usize> {
+    id: ParticleId,
+    body: &'a Body<D>,
+    space: &'a Space<D>,
+    now: f64,
+    until: f64,
+}
+
+impl<'a, const D: usize> Flight<'a, D> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(id: ParticleId, body: &'a Body<D>, space: &'a Space<D>, now: f64, until: f64) -> Self {
+        Self { id, body, space, now, until }
+    }
+
+    /// The particle.
+    pub fn id(&self) -> ParticleId {
+        self.id
+    }
+
+    /// Its radius.
+    pub fn radius(&self) -> f64 {
+        self.body.radius
+    }
+
+    /// When the flight began.
+    pub fn start(&self) -> f64 {
+        self.body.time
+    }
+
+    /// When the question is asked. Nothing was met between the start and now.
+    pub fn now(&self) -> f64 {
+        self.now
+    }
+
+    /// When something else will happen to the particle, or it is asked about again. It can be infinite.
+    pub fn until(&self) -> f64 {
+        self.until
+    }
+
+    /// The centre at some time, not wrapped into a periodic box.
+    #[inline(always)]
+    pub fn position_at(&self, time: f64) -> Vector<D> {
+        self.body.position_at(time)
+    }
+
+    /// The velocity at some time.
+    #[inline(always)]
+    pub fn velocity_at(&self, _time: f64) -> Vector<D> {
+        self.body.velocity
+    }
+
+    /// The box.
+    pub fn space(&self) -> &'a Space<D> {
+        self.space
+    }
+}
+
+/// When a flight meets a boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Encounter {
+    #[doc(hidden)]
+    pub time: f64,
+    #[doc(hidden)]
+    pub boundary: Option<BoundaryId>,
+    #[doc(hidden)]
+    pub kind: EncounterKind,
+}
+
+/// In the order that breaks ties.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum EncounterKind {
+    /// Nothing happens, but the system is asked again.
+    Review,
+    /// A wall.
+    Solid,
+    /// Something that particles can pass.
+    Permeable,
+}
+
+impl Encounter {
+    /// An encounter at a local time.
+    #[inline]
+    pub fn at(time: f64) -> Self {
+        Self { time, boundary: None, kind: EncounterKind::Solid }
+    }
+
+    /// No encounter up to a local time, when the system wants to be asked again.
+    #[inline]
+    pub fn none_before(time: f64) -> Self {
+        Self { time, boundary: None, kind: EncounterKind::Review }
+    }
+
+    /// Names the boundary, for a system that runs several.
+    #[inline]
+    pub fn with(self, boundary: BoundaryId) -> Self {
+        Self { boundary: Some(boundary), ..self }
+    }
+
+    /// Lets walls that are met at the same instant go first.
+    #[inline]
+    pub fn permeable(self) -> Self {
+        Self { kind: EncounterKind::Permeable, ..self }
+    }
+
+    /// The one that comes first, by the engine's rule for ties.
+    #[inline]
+    pub fn earlier(self, other: Self) -> Self {
+        let is_first = other.time < self.time
+            || (other.time == self.time && (other.kind, other.boundary) < (self.kind, self.boundary));
+        if is_first { other } else { self }
+    }
+}

@@ -1,0 +1,149 @@
+//! The δ-circuit: entropy, and its production.
+
+use carom_core::{BoundaryHit, Bus, Error, Measurement, Result, State, Vector, check};
+use serde::Serialize;
+
+use crate::bulk::Bulk;
+use crate::equation_of_state::{excess_entropy, fluid_fraction};
+use crate::history::History;
+
+/// The ideal-gas entropy and its production: in total, over a window, and as a bounded history.
+///
+/// It needs a box and a warm gas. An edit of the particles starts it afresh.
+#[derive(Clone, Debug)]
+pub struct Entropy<const D: usize> {
+    bulk: Bulk<D>,
+    /// The particles' own volume, if they are a fluid whose excess entropy is known.
+    filled: Option<f64>,
+    /// The changes of ln T and ln V, and δQ/T.
+    history: History<3>,
+    first_volume: f64,
+    /// At the last hit, and now.
+    volumes: [f64; 2],
+    now: f64,
+}
+
+/// The entropy that was gained between two times.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct EntropyChange {
+    /// The earlier time.
+    pub start: f64,
+    /// The later time.
+    pub end: f64,
+    /// `ΔS_IG = N [(D/2) Δln T + Δln V]`.
+    pub ideal: f64,
+    /// The change of the hard particles' excess entropy, for a fluid of one size.
+    pub excess: Option<f64>,
+    /// `Σ δQ / T`, with the gas's temperature.
+    pub reduced_heat: f64,
+}
+
+impl EntropyChange {
+    /// `−α / T = ΔS_IG − Σ δQ / T`. In a dense gas, even a reversible compression makes it positive.
+    pub fn production(&self) -> f64 {
+        self.ideal - self.reduced_heat
+    }
+
+    /// The same with the excess entropy, which is zero for every reversible change of a fluid.
+    pub fn production_with_excess(&self) -> Option<f64> {
+        Some(self.production() + self.excess?)
+    }
+}
+
+impl<const D: usize> Default for Entropy<D> {
+    fn default() -> Self {
+        let (bulk, history) = (Bulk::default(), History::new(0.0));
+        Self { bulk, filled: None, history, first_volume: 0.0, volumes: [0.0; 2], now: 0.0 }
+    }
+}
+
+impl<const D: usize> Entropy<D> {
+    /// `S_IG = N [(D/2) ln T + ln V]` now, up to a constant.
+    pub fn ideal(&self) -> Option<f64> {
+        let entropy = self.bulk.first.count as f64
+            * (D as f64 / 2.0 * self.bulk.temperature()?.ln() + self.volumes[1].ln());
+        entropy.is_finite().then_some(entropy)
+    }
+
+    /// The change since this was attached.
+    pub fn total(&self) -> Option<EntropyChange> {
+        self.since(self.history.start())
+    }
+
+    /// The change over the last `window` of time, to the nearest hit on a boundary.
+    pub fn window(&self, window: f64) -> Result<Option<EntropyChange>> {
+        check::positive("window", window)?;
+        Ok(self.since((self.now - window).max(self.history.start())))
+    }
+
+    /// The change from the start up to each of at most 8,192 times.
+    pub fn history(&self) -> Vec<EntropyChange> {
+        let change = |(_, to): (_, &crate::history::Mark<3>)| {
+            self.change([self.history.start(), to.time], to.total, self.first_volume * to.total[1].exp())
+        };
+        self.history.entries().filter_map(change).collect()
+    }
+
+    fn since(&self, start: f64) -> Option<EntropyChange> {
+        let since_last_hit = [0.0, (self.volumes[1] / self.volumes[0]).ln(), 0.0];
+        self.change([start, self.now], self.history.after(start) + since_last_hit.into(), self.volumes[1])
+    }
+
+    fn change(&self, [start, end]: [f64; 2], sums: Vector<3>, last_volume: f64) -> Option<EntropyChange> {
+        let ([warming, expansion, reduced_heat], count) = (*sums, self.bulk.first.count as f64);
+        let excess = |volume: f64| excess_entropy::<D>(self.filled? / volume);
+        let excess = excess(last_volume)
+            .zip(excess(last_volume / expansion.exp()))
+            .map(|(last, first)| count * (last - first));
+        let ideal = count * (D as f64 / 2.0 * warming + expansion);
+        self.bulk
+            .temperature()
+            .filter(|&temperature| temperature > 0.0 && (ideal + reduced_heat).is_finite())?;
+        Some(EntropyChange { start, end, ideal, excess, reduced_heat })
+    }
+
+    fn restart(&mut self, state: &State<'_, D>) {
+        let (now, volume) = (state.time(), state.volume().unwrap_or_default());
+        let filled = fluid_fraction(state).map(|fraction| fraction * volume);
+        *self = Self {
+            bulk: Bulk::new(state),
+            filled,
+            history: History::new(now),
+            first_volume: volume,
+            volumes: [volume; 2],
+            now,
+        };
+    }
+}
+
+impl<const D: usize> Measurement<D> for Entropy<D> {
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<BoundaryHit<D>>();
+    }
+
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure entropy"))?;
+        self.restart(state);
+        Ok(())
+    }
+
+    fn edited(&mut self, state: &State<'_, D>) {
+        self.restart(state);
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
+        for hit in bus.read::<BoundaryHit<D>>() {
+            let (before, volume) =
+                (self.bulk.temperature().unwrap_or_default(), hit.volume.unwrap_or_default());
+            let change = self.bulk.absorb(hit);
+            let expansion = if volume == self.volumes[0] { 0.0 } else { (volume / self.volumes[0]).ln() };
+            self.history.add(
+                hit.time,
+                [(change.temperature / before).ln_1p(), expansion, change.reduced_heat].into(),
+            );
+            self.volumes[0] = volume;
+        }
+        (self.now, self.volumes[1]) = (state.time(), state.volume().unwrap_or_default());
+    }
+}

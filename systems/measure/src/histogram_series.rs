@@ -1,0 +1,78 @@
+//! Histograms as a time series.
+
+use carom_core::{Measurement, Result, State};
+
+use crate::{Histogram, Quantity, Selection};
+
+/// When there are more entries than this, neighbours are added together.
+const KEPT: usize = 256;
+
+/// Samples a [`Histogram`], always in the same bins.
+#[derive(Clone, Debug)]
+pub struct HistogramSeries<const D: usize> {
+    every: f64,
+    selection: Selection<D>,
+    quantity: Quantity,
+    bins: usize,
+    range: Option<[f64; 2]>,
+    entries: Vec<(f64, Histogram)>,
+    /// The samples that an entry holds, and those taken in all.
+    stride: u64,
+    samples: u64,
+}
+
+impl<const D: usize> HistogramSeries<D> {
+    /// Samples at this interval. Without a range, it takes twice one that holds the first sample.
+    pub fn new(
+        every: f64,
+        selection: Selection<D>,
+        quantity: Quantity,
+        bins: usize,
+        range: Option<[f64; 2]>,
+    ) -> Self {
+        Self { every, selection, quantity, bins, range, entries: Vec::new(), stride: 1, samples: 0 }
+    }
+
+    /// Up to 256 entries: the time of a sample, and its counts with those of all samples before the next entry.
+    pub fn entries(&self) -> &[(f64, Histogram)] {
+        &self.entries
+    }
+
+    /// The counts of all samples together.
+    pub fn total(&self) -> Option<Histogram> {
+        self.entries.iter().map(|entry| entry.1.clone()).reduce(|total, part| total.plus(&part))
+    }
+}
+
+impl<const D: usize> Measurement<D> for HistogramSeries<D> {
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        self.selection.validate(state)?;
+        let edges = Histogram::of(state, &Selection::All, self.quantity, self.bins, self.range)?.edges;
+        self.range.get_or_insert([2.0 * edges[0], 2.0 * edges[self.bins]]);
+        Ok(())
+    }
+
+    fn edited(&mut self, state: &State<'_, D>) {
+        self.selection.follow_edit(state);
+    }
+
+    fn interval(&self) -> Option<f64> {
+        Some(self.every)
+    }
+
+    fn sample(&mut self, state: &State<'_, D>) {
+        let Ok(sample) = Histogram::of(state, &self.selection, self.quantity, self.bins, self.range) else {
+            return;
+        };
+        if self.samples == self.stride * KEPT as u64 {
+            let merge = |pair: &[(f64, Histogram)]| (pair[0].0, pair[0].1.clone().plus(&pair[1].1));
+            (self.entries, self.stride) =
+                (self.entries.chunks_exact(2).map(merge).collect(), 2 * self.stride);
+        }
+        match self.entries.last_mut().filter(|_| !self.samples.is_multiple_of(self.stride)) {
+            Some(last) => last.1 = sample.plus(&last.1),
+            None => self.entries.push((state.time(), sample)),
+        }
+        self.samples += 1;
+    }
+}

@@ -1,0 +1,151 @@
+//! What each boundary has given the gas.
+
+use std::collections::BTreeMap;
+
+use carom_core::{BoundaryHit, BoundaryId, Bus, Exchange, Measurement, Result, State, Vector, check};
+use serde::Serialize;
+
+use crate::history::History;
+
+/// Impulse, work and heat for each boundary: in total, over a window, and as a bounded history.
+#[derive(Clone, Debug, Default)]
+pub struct Ledger<const D: usize> {
+    start: f64,
+    now: f64,
+    /// Hits, thermal hits, work, heat, the impulses' lengths, and the impulse.
+    books: BTreeMap<BoundaryId, History<8>>,
+    volumes: Option<Volumes>,
+}
+
+/// The box's volume, which is known at each hit.
+#[derive(Clone, Debug)]
+struct Volumes {
+    changes: History<1>,
+    last: (f64, f64),
+    present: f64,
+}
+
+/// What one boundary gave the gas between two times.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Account<const D: usize> {
+    /// The earlier time.
+    pub start: f64,
+    /// The later time.
+    pub end: f64,
+    /// The hits.
+    pub hits: u64,
+    /// Those of them that exchanged heat.
+    pub thermal_hits: u64,
+    /// The momentum that the gas gained.
+    pub impulse: Vector<D>,
+    /// The sum of the single impulses' lengths.
+    pub absolute_impulse: f64,
+    /// The work done on the gas.
+    pub work: f64,
+    /// The heat that the gas took up.
+    pub heat: f64,
+}
+
+impl<const D: usize> Account<D> {
+    fn new(start: f64, end: f64, sums: Vector<8>) -> Self {
+        let [hits, thermal_hits, work, heat, absolute_impulse, ..] = *sums;
+        let (hits, thermal_hits, impulse) =
+            (hits.round() as u64, thermal_hits.round() as u64, Vector::from_fn(|k| sums[5 + k]));
+        Self { start, end, hits, thermal_hits, impulse, absolute_impulse, work, heat }
+    }
+
+    /// The normal force on a flat boundary of this area, for each unit of it. It needs some time to have passed.
+    pub fn pressure(&self, normal: Vector<D>, area: f64) -> Option<f64> {
+        self.rate(self.impulse.dot(normal), area)
+    }
+
+    /// The heat into the gas for each unit of area and time.
+    pub fn heat_flux(&self, area: f64) -> Option<f64> {
+        self.rate(self.heat, area)
+    }
+
+    fn rate(&self, amount: f64, area: f64) -> Option<f64> {
+        Some(amount / (area * (self.end - self.start))).filter(|rate| rate.is_finite())
+    }
+}
+
+impl<const D: usize> Ledger<D> {
+    /// A boundary's account since the ledger was attached. It is exact.
+    pub fn total(&self, boundary: BoundaryId) -> Account<D> {
+        Account::new(self.start, self.now, self.books.get(&boundary).map_or(Vector::ZERO, History::total))
+    }
+
+    /// Its account over the last `window` of time. Beyond its last 4,096 hits, the window's start is interpolated.
+    pub fn window(&self, boundary: BoundaryId, window: f64) -> Result<Account<D>> {
+        check::positive("window", window)?;
+        let start = (self.now - window).max(self.start);
+        Ok(Account::new(
+            start,
+            self.now,
+            self.books.get(&boundary).map_or(Vector::ZERO, |book| book.after(start)),
+        ))
+    }
+
+    /// Its hits, oldest first: the last 4,096 one by one, and the earlier ones merged into at most as many.
+    pub fn history(&self, boundary: BoundaryId) -> Vec<Account<D>> {
+        let entries = self.books.get(&boundary).into_iter().flat_map(History::entries);
+        entries.map(|(from, to)| Account::new(from.time, to.time, to.total - from.total)).collect()
+    }
+
+    /// `−ΔW / ΔV` over the last `window`, from a piston's work. It is `None` if the volume has not changed.
+    pub fn work_pressure(&self, boundary: BoundaryId, window: f64) -> Result<Option<f64>> {
+        let account = self.window(boundary, window)?;
+        let change = self.volumes.as_ref().map(|volumes| volumes.change_after(account.start, self.now));
+        Ok(change.map(|change| -account.work / change).filter(|pressure| pressure.is_finite()))
+    }
+}
+
+impl Volumes {
+    /// Walls move smoothly, so the volume is interpolated between the times at which it is known.
+    fn change_after(&self, time: f64, now: f64) -> f64 {
+        let known =
+            self.changes.entries().map(|(from, to)| ((from.time, from.total[0]), (to.time, to.total[0])));
+        let (total, since_last) = (self.changes.total()[0], self.present - self.last.1);
+        let mut spans = known.chain([((self.last.0, total), (now, total + since_last))]);
+        let then = spans
+            .find(|(_, to)| to.0 > time)
+            .map(|(from, to)| from.1 + (to.1 - from.1) * (time - from.0) / (to.0 - from.0));
+        then.map_or(0.0, |then| total + since_last - then)
+    }
+}
+
+impl<const D: usize> Measurement<D> for Ledger<D> {
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<BoundaryHit<D>>();
+    }
+
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        let now = state.time();
+        let volumes = state.volume().map(|present| Volumes {
+            changes: History::new(now),
+            last: (now, present),
+            present,
+        });
+        *self = Self { start: now, now, books: BTreeMap::new(), volumes };
+        Ok(())
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
+        for hit in bus.read::<BoundaryHit<D>>() {
+            let scalars =
+                [1.0, f64::from(hit.exchange == Exchange::Thermal), hit.work, hit.heat, hit.impulse.length()];
+            let amounts =
+                Vector::from_fn(|n| scalars.iter().chain(&*hit.impulse).nth(n).copied().unwrap_or_default());
+            self.books.entry(hit.boundary).or_insert_with(|| History::new(self.start)).add(hit.time, amounts);
+            if let (Some(volumes), Some(volume)) = (&mut self.volumes, hit.volume) {
+                volumes.changes.add(hit.time, [volume - volumes.last.1].into());
+                volumes.last = (hit.time, volume);
+            }
+        }
+        self.now = state.time();
+        if let (Some(volumes), Some(present)) = (&mut self.volumes, state.volume()) {
+            volumes.present = present;
+        }
+    }
+}

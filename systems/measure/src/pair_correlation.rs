@@ -1,0 +1,85 @@
+//! The pair correlation function.
+
+use carom_core::{Error, Measurement, Result, State, ball_volume, check};
+
+use crate::Balls;
+use crate::histogram::check_bins;
+use crate::parallel::table;
+
+/// `g(r)`, averaged over samples. Between walls it falls short of 1 at large `r`, as fewer pairs are that far apart.
+#[derive(Clone, Debug)]
+pub struct PairCorrelation {
+    every: f64,
+    range: f64,
+    bins: usize,
+    counts: Vec<u64>,
+    /// The sum of N (N − 1) / V over the samples.
+    ideal: f64,
+    shells: Vec<f64>,
+}
+
+impl PairCorrelation {
+    /// Samples at this interval, in equal bins up to a distance of at most half the periodic box.
+    pub fn new(every: f64, range: f64, bins: usize) -> Self {
+        Self { every, range, bins, counts: Vec::new(), ideal: 0.0, shells: Vec::new() }
+    }
+
+    /// The middle of each bin, and `g` there.
+    pub fn values(&self) -> Result<Vec<(f64, f64)>> {
+        Error::unless_enough(u64::from(self.ideal > 0.0), 1)?;
+        let value = |n: usize| {
+            (
+                (n as f64 + 0.5) * self.range / self.bins as f64,
+                self.counts[n] as f64 / (self.ideal * self.shells[n]),
+            )
+        };
+        Ok((0..self.bins).map(value).collect())
+    }
+}
+
+impl<const D: usize> Measurement<D> for PairCorrelation {
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        check_bins(self.bins)?;
+        check::positive("range", self.range)?;
+        state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure a pair correlation"))?;
+        if let Some(period) =
+            state.space().period().iter().find(|&&period| period > 0.0 && period < 2.0 * self.range)
+        {
+            return Err(Error::invalid(
+                "range",
+                format!("must be at most {}, half the periodic box", period / 2.0),
+            ));
+        }
+        let within = |edge: usize| ball_volume::<D>(self.range * edge as f64 / self.bins as f64);
+        (self.counts, self.shells) =
+            (vec![0; self.bins], (0..self.bins).map(|n| within(n + 1) - within(n)).collect());
+        Ok(())
+    }
+
+    fn interval(&self) -> Option<f64> {
+        Some(self.every)
+    }
+
+    fn sample(&mut self, state: &State<'_, D>) {
+        let (rows, Some(volume)) = (state.rows(), state.volume()) else { return };
+        // Balls of half the range overlap by what their distance lacks of it.
+        let balls = Balls::new(
+            state.space(),
+            (0..rows.count()).map(|row| (rows.particle(row).position, self.range / 2.0)).collect(),
+        );
+        let counts = table::<u64>(rows.count(), self.bins, |chunk, counts| {
+            let mut scratch = Vec::new();
+            for row in chunk {
+                let (centre, radius) = balls.get(row);
+                for (_, depth) in
+                    balls.overlapping(centre, radius, &mut scratch).filter(|found| found.0 != row)
+                {
+                    counts[(((1.0 - depth / self.range) * self.bins as f64) as usize).min(self.bins - 1)] +=
+                        1;
+                }
+            }
+        });
+        self.counts.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        self.ideal += rows.count() as f64 * (rows.count() as f64 - 1.0) / volume;
+    }
+}

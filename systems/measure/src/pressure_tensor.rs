@@ -1,0 +1,74 @@
+//! The virial pressure tensor.
+
+use carom_core::{Bus, Collision, Error, Measurement, Result, State, Vector};
+
+use crate::temperature::{outer, unfold};
+use crate::{Selection, TemperatureTensor};
+
+/// The pressure tensor of the whole box: `(N Tⱼₖ + Σ rⱼ Δpₖ / Δt) / V`.
+///
+/// Every collision counts. The kinetic part and the volume are sampled.
+#[derive(Clone, Debug)]
+pub struct PressureTensor<const D: usize> {
+    every: f64,
+    start: f64,
+    now: f64,
+    virial: Vector<9>,
+    kinetic: Vector<9>,
+    volume: f64,
+    samples: u64,
+}
+
+impl<const D: usize> PressureTensor<D> {
+    /// Samples the kinetic part at this interval.
+    pub fn new(every: f64) -> Self {
+        Self {
+            every,
+            start: 0.0,
+            now: 0.0,
+            virial: Vector::ZERO,
+            kinetic: Vector::ZERO,
+            volume: 0.0,
+            samples: 0,
+        }
+    }
+
+    /// The mean so far, by rows. It needs two samples.
+    pub fn mean(&self) -> Result<[Vector<D>; D]> {
+        Error::unless_enough(self.samples, 2)?;
+        let virial = self.virial * (self.samples as f64 / (self.now - self.start));
+        Ok(unfold((self.kinetic + virial) / self.volume))
+    }
+}
+
+impl<const D: usize> Measurement<D> for PressureTensor<D> {
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<Collision<D>>();
+    }
+
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        self.start = state.time();
+        state.volume().map(drop).ok_or_else(|| Error::invalid("box", "is needed to measure a pressure"))
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
+        bus.read::<Collision<D>>()
+            .iter()
+            .for_each(|collision| self.virial += outer(collision.offset, collision.impulse));
+        self.now = state.time();
+    }
+
+    fn interval(&self) -> Option<f64> {
+        Some(self.every)
+    }
+
+    fn sample(&mut self, state: &State<'_, D>) {
+        let (Ok(moments), Some(volume)) = (TemperatureTensor::of(state, &Selection::All), state.volume())
+        else {
+            return;
+        };
+        (0..D).for_each(|j| self.kinetic += outer(Vector::unit(j), moments.tensor[j] * moments.count as f64));
+        self.volume += volume;
+        self.samples += 1;
+    }
+}

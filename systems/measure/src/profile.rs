@@ -1,0 +1,111 @@
+//! Density, flow and temperature on slabs or cells.
+
+use carom_core::{Error, Measurement, Result, State, Vector};
+use serde::Serialize;
+
+use crate::histogram::check_bins;
+use crate::parallel::table;
+use crate::selection::check_corners;
+
+/// Density, flow and temperature on a grid, averaged over samples. One bin along an axis makes slabs.
+#[derive(Clone, Debug)]
+pub struct Profile<const D: usize> {
+    every: f64,
+    bins: [usize; D],
+    corners: Option<[Vector<D>; 2]>,
+    /// For each cell: the count, the mass, twice the energy, and the momentum.
+    sums: Vec<Vector<6>>,
+    samples: u64,
+}
+
+/// The averages in one cell of a [`Profile`].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct ProfileCell<const D: usize> {
+    /// Its middle.
+    pub center: Vector<D>,
+    /// The particles that were found in it, over all samples.
+    pub count: u64,
+    /// Particles for each unit of volume.
+    pub density: f64,
+    /// Their mass-weighted mean velocity, if there were any.
+    pub flow: Option<Vector<D>>,
+    /// Their temperature about that flow, if there were two.
+    pub temperature: Option<f64>,
+}
+
+impl<const D: usize> Profile<D> {
+    /// Samples at this interval, on this many bins along each axis of the box as it is at the start.
+    pub fn new(every: f64, bins: [usize; D]) -> Self {
+        Self { every, bins, corners: None, sums: Vec::new(), samples: 0 }
+    }
+
+    /// Lays the bins between two corners instead.
+    pub fn between(self, min: impl Into<Vector<D>>, max: impl Into<Vector<D>>) -> Self {
+        Self { corners: Some([min.into(), max.into()]), ..self }
+    }
+
+    /// The cells of one moment alone.
+    pub fn of(state: &State<'_, D>, bins: [usize; D]) -> Result<Vec<ProfileCell<D>>> {
+        let mut profile = Self::new(1.0, bins);
+        profile.start(state)?;
+        profile.sample(state);
+        Ok(profile.cells())
+    }
+
+    /// The cells, with the first axis running fastest.
+    pub fn cells(&self) -> Vec<ProfileCell<D>> {
+        let [min, max] = self.corners.unwrap_or_default();
+        let width = Vector::<D>::from_fn(|k| (max[k] - min[k]) / self.bins[k] as f64);
+        let cell = |(index, sums): (usize, &Vector<6>)| {
+            let layer = |k: usize| index / self.bins[..k].iter().product::<usize>() % self.bins[k];
+            let ([count, mass, twice_energy, ..], momentum) = (**sums, Vector::<D>::from_fn(|k| sums[3 + k]));
+            let heat = (twice_energy - momentum.length_squared() / mass).max(0.0);
+            ProfileCell {
+                center: Vector::from_fn(|k| min[k] + (layer(k) as f64 + 0.5) * width[k]),
+                count: count as u64,
+                density: count / (self.samples.max(1) as f64 * width.iter().product::<f64>()),
+                flow: (count > 0.0).then(|| momentum / mass),
+                temperature: (count > 1.0).then(|| heat / (D as f64 * (count - 1.0))),
+            }
+        };
+        self.sums.iter().enumerate().map(cell).collect()
+    }
+}
+
+impl<const D: usize> Measurement<D> for Profile<D> {
+    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        let cells = self.bins.iter().fold(1usize, |cells, &bins| cells.saturating_mul(bins));
+        check_bins(cells)?;
+        let corners = self.corners.or(state.corners());
+        let [min, max] =
+            corners.ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
+        (self.corners, self.sums) = (corners, vec![Vector::ZERO; cells]);
+        check_corners(min, max)
+    }
+
+    fn interval(&self) -> Option<f64> {
+        Some(self.every)
+    }
+
+    fn sample(&mut self, state: &State<'_, D>) {
+        let (rows, [min, max]) = (state.rows(), self.corners.unwrap_or_default());
+        let layer = |x: f64, k: usize| {
+            (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)
+        };
+        let sums = table::<Vector<6>>(rows.count(), self.sums.len(), |chunk, sums| {
+            for it in chunk
+                .map(|row| rows.particle(row))
+                .filter(|it| (0..D).all(|k| (min[k]..=max[k]).contains(&it.position[k])))
+            {
+                let cell = (0..D).rev().fold(0, |cell, k| cell * self.bins[k] + layer(it.position[k], k));
+                let scalars = [1.0, it.mass, it.mass * it.velocity.length_squared()];
+                sums[cell] += Vector::from_fn(|n| {
+                    if n < 3 { scalars[n] } else { it.velocity.get(n - 3).map_or(0.0, |v| v * it.mass) }
+                });
+            }
+        });
+        self.sums.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        self.samples += 1;
+    }
+}
