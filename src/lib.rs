@@ -26,11 +26,11 @@ pub mod cli;
 pub mod scenario;
 mod simulation;
 
-pub use builder::{Builder, Placement, Species, Velocities};
+pub use builder::{Builder, Placement, Sizes, Species, Velocities};
 pub use carom_boundary::{Boundary, ContactTemperature, Face, Shape};
 pub use carom_core::{
-    BoundaryHit, BoundaryId, Bus, Collision, Error, Measurement, Message, Particle, ParticleId, Result,
-    Space, State, Vector,
+    BoundaryHit, BoundaryId, Bus, Collision, CollisionRules, Error, Measurement, Message, Particle,
+    ParticleId, Result, Space, Spin, State, Vector,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
@@ -39,17 +39,20 @@ pub use simulation::{BoundaryRecord, Handle, Inbox, Metadata, Progress, Simulati
 /// Ledgers, diagnostics and time series.
 pub mod measure {
     pub use carom_measure::{
-        Account, Diffusion, Entropy, EntropyChange, Estimate, Histogram, HistogramSeries, Ledger, MaxwellFit,
-        PairCorrelation, PressureTensor, Profile, ProfileCell, Published, Quantity, Selection,
-        TemperatureField, TemperatureTensor, VelocitySample, VelocitySeries, published_compressibility,
+        Account, Diffusion, Entropy, EntropyChange, Estimate, EventLog, Histogram, HistogramSeries, Ledger,
+        MaxwellFit, PairCorrelation, PressureTensor, Profile, ProfileCell, Published, Quantity, Replay,
+        Selection, TemperatureField, TemperatureTensor, VelocitySample, VelocitySeries,
+        published_compressibility,
     };
+
+    pub use carom_core::{Departure, LoggedEvent, Partner};
 
     pub use crate::simulation::HeatCapacity;
 }
 
 /// What it takes to write a boundary of your own.
 pub mod boundary {
-    pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet};
+    pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
 }
 
 /// Event queues, and what it takes to write another.

@@ -5,8 +5,8 @@ use sysinfo::System;
 
 use super::Species;
 
-/// A little above the peak that the `startup` benchmark measures.
-const BYTES_EACH: f64 = 400.0;
+/// A little above the peak that the `startup` benchmark measures, with room for spin.
+const BYTES_EACH: f64 = 440.0;
 
 /// Below this, asking the system would take longer than the simulation's set-up.
 const SURELY_FITS: f64 = 1e5;

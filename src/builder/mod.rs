@@ -1,6 +1,8 @@
 //! Describing a simulation, checking the description, and building it.
 
 mod capacity;
+mod filler;
+mod growth;
 mod lattice;
 mod placement;
 mod species;
@@ -8,17 +10,18 @@ mod velocities;
 
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{
-    BoundaryId, BoundarySystem, Clock, Directory, Error, Extent, Grid, Particle, ParticleId, Result, Roster,
-    Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
+    Bounce, BoundaryId, BoundarySystem, Clock, CollisionRules, Directory, Error, Extent, Grid, Particle,
+    ParticleId, Result, Roster, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
 use hecs::World;
 
-pub use species::{Placement, Species, Velocities};
+pub use species::{Placement, Sizes, Species, Velocities};
 
 use crate::Simulation;
 use crate::simulation::{Newcomer, Queue, check_apart, check_place, enrol, install};
+use placement::Batch;
 
 /// Describes a [`Simulation`]. Nothing is checked until [`Builder::build`].
 ///
@@ -30,6 +33,9 @@ pub struct Builder<const D: usize> {
     packing_fraction: Option<f64>,
     origin: Option<Vector<D>>,
     periodic: [bool; D],
+    shear_rate: f64,
+    gravity: Vector<D>,
+    rules: CollisionRules,
     particles: Vec<Particle<D>>,
     species: Vec<Species>,
     boundaries: Vec<Newcomer<D>>,
@@ -47,6 +53,9 @@ impl<const D: usize> Default for Builder<D> {
             packing_fraction: None,
             origin: None,
             periodic: [false; D],
+            shear_rate: 0.0,
+            gravity: Vector::ZERO,
+            rules: CollisionRules::default(),
             particles: Vec::new(),
             species: Vec::new(),
             boundaries: Vec::new(),
@@ -79,6 +88,21 @@ impl<const D: usize> Builder<D> {
         Self { periodic, ..self }
     }
 
+    /// Shears a box that is periodic along x and y, after Lees and Edwards: the flow is along x, and grows along y.
+    pub fn shear_rate(self, shear_rate: f64) -> Self {
+        Self { shear_rate, ..self }
+    }
+
+    /// Sets the acceleration of gravity.
+    pub fn gravity(self, gravity: impl Into<Vector<D>>) -> Self {
+        Self { gravity: gravity.into(), ..self }
+    }
+
+    /// Makes collisions between particles rough or inelastic.
+    pub fn collision_rules(self, rules: CollisionRules) -> Self {
+        Self { rules, ..self }
+    }
+
     /// Adds one particle. These take the ids 0, 1, … in turn, and the species follow.
     pub fn particle(self, particle: Particle<D>) -> Self {
         self.particles([particle])
@@ -90,7 +114,7 @@ impl<const D: usize> Builder<D> {
         self
     }
 
-    /// Adds many equal particles, placed in the box without overlap.
+    /// Adds many particles of one kind, placed in the box without overlap.
     pub fn species(mut self, species: Species) -> Self {
         self.species.push(species);
         self
@@ -138,11 +162,24 @@ impl<const D: usize> Builder<D> {
 
     /// Checks the description, places the particles and predicts their first events.
     pub fn build(self) -> Result<Simulation<D>> {
-        let filled = self.check_numbers()?;
+        self.check_numbers()?;
         capacity::check_count(self.particles.len(), &self.species)?;
-        let space = self.space(filled)?;
+        let sizes = &mut Stream::new(self.seed, 2).0;
+        let batches = self.species.iter().enumerate().map(|(number, species)| Batch {
+            number,
+            species,
+            radii: species.radii(sizes),
+        });
+        let batches: Vec<_> = batches.collect();
+        let listed = self.particles.iter().map(|particle| ball_volume::<D>(particle.radius));
+        let space = self.space(listed.chain(batches.iter().map(Batch::volume::<D>)).sum())?;
+        let space = space
+            .with_shear(self.shear_rate)
+            .map_err(|error| error.within("box"))?
+            .with_gravity(self.gravity)?;
         let predictor = Predictor::new(&space, self.search, self.vector_width)?;
         let mut scene = empty_scene(space, self.seed, self.boundaries)?;
+        scene.rules = self.rules;
 
         let listed = self.particles.iter().zip(0..);
         let mut particles = listed
@@ -152,33 +189,31 @@ impl<const D: usize> Builder<D> {
 
         let first_placed = particles.len();
         let density_key = self.packing_fraction.map(|_| "box.packing_fraction");
-        placement::place(
-            &scene,
-            &self.species,
-            &mut particles,
-            filled,
-            density_key,
-            &mut Stream::new(self.seed, 0).0,
-        )?;
+        placement::place(&scene, &batches, &mut particles, density_key, &mut Stream::new(self.seed, 0).0)?;
         velocities::draw(&self.species, &mut particles[first_placed..], &mut Stream::new(self.seed, 1).0);
 
+        drop(batches);
+        particles[first_placed..]
+            .iter_mut()
+            .for_each(|particle| particle.velocity += space.flow(particle.position));
+        // Particles are spawned with the component that they will need, which spares moving them all.
+        if self.rules.bounce() != Bounce::PLAIN {
+            scene.directory.add_grains::<D>(&mut scene.world);
+        }
         scene.directory.spawn(&mut scene.world, &particles, &spatial_order(&space, &particles));
         drop(particles);
         Ok(Simulation::new(scene, predictor, self.scheduler))
     }
 
-    /// Checks the particles and species on their own, and returns the volume that they fill.
-    fn check_numbers(&self) -> Result<f64> {
-        let mut filled = 0.0;
+    /// Checks the particles and species on their own, and the rules.
+    fn check_numbers(&self) -> Result<()> {
         for (n, particle) in self.particles.iter().enumerate() {
             particle.validate().map_err(|error| error.within(format_args!("particle.{n}")))?;
-            filled += ball_volume::<D>(particle.radius);
         }
         for (n, species) in self.species.iter().enumerate() {
             species.validate().map_err(|error| error.within(format_args!("species.{n}")))?;
-            filled += species.count as f64 * ball_volume::<D>(species.radius);
         }
-        Ok(filled)
+        self.rules.validate().map_err(|error| error.within("collisions"))
     }
 
     fn space(&self, filled: f64) -> Result<Space<D>> {
@@ -223,8 +258,15 @@ fn side_for<const D: usize>(filled: f64, fraction: f64) -> Result<f64> {
 /// A scene with its boundaries, and no particles yet.
 fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcomer<D>>) -> Result<Scene<D>> {
     let (world, directory, roster) = (World::new(), Directory::default(), Roster::new(seed, D));
-    let mut scene =
-        Scene { world, directory, roster, boundaries: Vec::new(), space, clock: Clock::default() };
+    let mut scene = Scene {
+        world,
+        directory,
+        roster,
+        boundaries: Vec::new(),
+        space,
+        rules: CollisionRules::default(),
+        clock: Clock::default(),
+    };
     for face in Face::ALL
         .into_iter()
         .take(2 * D)

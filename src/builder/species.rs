@@ -1,18 +1,74 @@
-//! Many equal particles.
+//! Many particles of one kind.
 
-use carom_core::{Result, check};
+use carom_core::{Error, Particle, Result, Vector, ball_volume, check};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
-/// Many equal particles, placed in the box without overlap and set in thermal motion.
+/// Many particles of one kind, placed in the box without overlap and set in thermal motion.
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Species {
     pub(super) count: usize,
-    pub(super) radius: f64,
-    pub(super) mass: f64,
+    pub(super) sizes: Sizes,
+    mass: Option<f64>,
+    density: Option<f64>,
+    inertia: Option<f64>,
+    pub(super) region: Option<[Vec<f64>; 2]>,
     pub(super) temperature: f64,
     pub(super) placement: Placement,
     pub(super) velocities: Velocities,
+}
+
+/// How the radii of a species are distributed.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(tag = "distribution", rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the fields' names say it all")]
+pub enum Sizes {
+    /// All the same.
+    #[serde(skip_deserializing)]
+    Equal(f64),
+    /// Evenly between two radii.
+    Uniform { min: f64, max: f64 },
+    /// Normally, within three standard deviations of the mean, and above zero.
+    Normal { mean: f64, deviation: f64 },
+    /// With a normal logarithm. The mean and the standard deviation are those of the radius itself.
+    LogNormal { mean: f64, deviation: f64 },
+}
+
+impl Sizes {
+    fn validate(self) -> Result<()> {
+        let outcome = match self {
+            Self::Equal(radius) => return check::not_negative("radius", radius),
+            Self::Uniform { min, max } => {
+                check::positive("min", min).and_then(|()| check::within("max", max, min, check::LARGEST))
+            }
+            Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => {
+                check::positive("mean", mean)
+                    .and_then(|()| check::within("deviation", deviation, 0.0, 10.0 * mean))
+            }
+        };
+        outcome.map_err(|error| error.within("radius"))
+    }
+
+    fn draw(self, rng: &mut ChaCha8Rng) -> f64 {
+        match self {
+            Self::Equal(radius) => radius,
+            Self::Uniform { min, max } => rng.random_range(min..=max),
+            Self::Normal { mean, deviation } => loop {
+                let score: f64 = rng.sample(StandardNormal);
+                if score.abs() <= 3.0 && mean + deviation * score > 1e-6 * mean {
+                    break mean + deviation * score;
+                }
+            },
+            Self::LogNormal { mean, deviation } => {
+                let variance = (deviation / mean).powi(2).ln_1p();
+                mean * (variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0).exp()
+            }
+        }
+    }
 }
 
 /// Where the particles of a species start.
@@ -20,13 +76,15 @@ pub struct Species {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Placement {
-    /// At random when thin, on a lattice when dense.
+    /// At random when thin, on a lattice when dense, and by growth where neither fits.
     #[default]
     Auto,
     /// One by one at random free places. That fills up to about 0.52 of an area, or 0.35 of a volume.
     Random,
     /// On the roomiest triangular or face-centred lattice that fits the box, with vacancies at random.
     Lattice,
+    /// Grown from points while they collide (Lubachevsky and Stillinger), which reaches dense packings without order.
+    Growth,
 }
 
 /// How the velocities of a species are distributed at the start.
@@ -47,17 +105,47 @@ impl Species {
     /// `count` particles of unit diameter and unit mass, at temperature 1.
     pub fn new(count: usize) -> Self {
         let (placement, velocities) = Default::default();
-        Self { count, radius: 0.5, mass: 1.0, temperature: 1.0, placement, velocities }
+        Self {
+            count,
+            sizes: Sizes::Equal(0.5),
+            mass: None,
+            density: None,
+            inertia: None,
+            region: None,
+            temperature: 1.0,
+            placement,
+            velocities,
+        }
     }
 
     /// Sets the radius.
     pub fn radius(self, radius: f64) -> Self {
-        Self { radius, ..self }
+        self.sizes(Sizes::Equal(radius))
+    }
+
+    /// Draws the radii from a distribution.
+    pub fn sizes(self, sizes: Sizes) -> Self {
+        Self { sizes, ..self }
     }
 
     /// Sets the mass.
     pub fn mass(self, mass: f64) -> Self {
-        Self { mass, ..self }
+        Self { mass: Some(mass), ..self }
+    }
+
+    /// In place of the mass: makes it this times each particle's area or volume.
+    pub fn density(self, density: f64) -> Self {
+        Self { density: Some(density), ..self }
+    }
+
+    /// Sets the moment of inertia.
+    pub fn inertia(self, inertia: f64) -> Self {
+        Self { inertia: Some(inertia), ..self }
+    }
+
+    /// Places the particles wholly between two corners, and not in the whole box.
+    pub fn region<const D: usize>(self, min: impl Into<Vector<D>>, max: impl Into<Vector<D>>) -> Self {
+        Self { region: Some([min.into().to_vec(), max.into().to_vec()]), ..self }
     }
 
     /// Sets the temperature. It is met exactly, with no total momentum.
@@ -76,8 +164,28 @@ impl Species {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        check::not_negative("radius", self.radius)?;
-        check::positive("mass", self.mass)?;
+        self.sizes.validate()?;
+        for (key, value) in [("mass", self.mass), ("density", self.density), ("inertia", self.inertia)] {
+            value.map_or(Ok(()), |value| check::positive(key, value))?;
+        }
+        if self.density.is_some() && (self.mass.is_some() || self.sizes == Sizes::Equal(0.0)) {
+            return Err(Error::invalid("density", "sets the mass, so it needs a radius and no `mass`"));
+        }
         check::not_negative("temperature", self.temperature)
+    }
+
+    /// Its particles' radii, largest first.
+    pub(super) fn radii(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        let mut radii: Vec<f64> = (0..self.count).map(|_| self.sizes.draw(rng)).collect();
+        radii.sort_unstable_by(|a, b| b.total_cmp(a));
+        radii
+    }
+
+    /// One of its particles, at rest.
+    pub(super) fn particle<const D: usize>(&self, centre: Vector<D>, radius: f64) -> Particle<D> {
+        let mass =
+            self.density.map_or(self.mass.unwrap_or(1.0), |density| density * ball_volume::<D>(radius));
+        let particle = Particle::at(centre).radius(radius).mass(mass);
+        self.inertia.map_or(particle, |inertia| particle.inertia(inertia))
     }
 }

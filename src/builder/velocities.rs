@@ -52,7 +52,10 @@ impl<const D: usize> Group<'_, D> {
     }
 
     fn draw_components(&mut self, mut component: impl FnMut() -> f64) {
-        self.particles.iter_mut().for_each(|particle| particle.velocity = Vector::from_fn(|_| component()));
+        let first = self.particles[0].mass;
+        self.particles
+            .iter_mut()
+            .for_each(|it| it.velocity = Vector::from_fn(|_| component()) * (first / it.mass).sqrt());
         if self.particles.len() > 1 {
             remove_drift(std::slice::from_mut(self));
         }
@@ -71,6 +74,9 @@ impl<const D: usize> Group<'_, D> {
                 let (sin, cos) = (turn * n as f64).sin_cos();
                 particle.velocity = along * cos + across * (sin / across.length());
             }
+        }
+        if self.particles.iter().any(|particle| particle.mass != self.particles[0].mass) {
+            remove_drift(std::slice::from_mut(self));
         }
     }
 

@@ -26,6 +26,7 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         let name = species.name.clone().unwrap_or(format!("species {index}"));
         line(out, &format!("  of {name}"), species.temperature.map(short))?;
     }
+    line(out, "  of spin", summary.rotational_temperature.filter(|&it| it > 0.0).map(short))?;
     line(out, "deepest overlap", Some(short(summary.max_overlap)))?;
     if let Some(particles) = &summary.particles {
         writeln!(out, "\n{:>8}  {:<36}  velocity", "id", "position")?;
@@ -70,6 +71,12 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary) -> io::R
 
 /// Work, heat and entropy, if there was any exchange.
 fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> {
+    line(
+        out,
+        "guarded contacts",
+        (stage.guarded_contacts > 0).then(|| HumanCount(stage.guarded_contacts).to_string()),
+    )?;
+    line(out, "dissipated", (stage.dissipated != 0.0).then(|| short(stage.dissipated)))?;
     if stage.work == 0.0 && stage.heat == 0.0 {
         return Ok(());
     }

@@ -9,10 +9,10 @@ use toml::{Table, Value};
 use super::error::suggestion;
 use super::kinds::{CustomBoundary, Kinds};
 use super::setup::given;
-use super::values::{needed, read, take_text};
-use crate::{Boundary, BoundaryId, Builder, Error, Face, Result, Shape, Simulation, Vector};
+use super::values::{needed, read, read_value, take_text};
+use crate::{Boundary, BoundaryId, Builder, CollisionRules, Error, Face, Result, Shape, Simulation, Vector};
 
-const KINDS: [&str; 3] = ["wall", "thermo_plane", "thermostat"];
+const KINDS: [&str; 6] = ["wall", "thermo_plane", "thermostat", "sphere", "segment", "polygon"];
 
 /// The keys of all built-in kinds.
 #[derive(Deserialize)]
@@ -23,6 +23,17 @@ struct Keys<const D: usize> {
     normal: Option<Vector<D>>,
     area: Option<f64>,
     rate: Option<f64>,
+    center: Option<Vector<D>>,
+    radius: Option<f64>,
+    inside: Option<bool>,
+    from: Option<Vector<D>>,
+    to: Option<Vector<D>>,
+    points: Option<Vec<Vector<D>>>,
+    closed: Option<bool>,
+    amplitude: Option<f64>,
+    angular_frequency: Option<f64>,
+    restitution: Option<f64>,
+    tangential_restitution: Option<f64>,
     velocity: Option<Vector<D>>,
     mass: Option<f64>,
     force: Option<Value>,
@@ -33,13 +44,18 @@ struct Keys<const D: usize> {
 
 /// The keys that a shape takes.
 fn keys_of<const D: usize>(shape: &Shape<D>) -> Vec<&'static str> {
-    let own: &[&str] = match shape {
-        Shape::Face { .. } => &["face", "position", "mass", "force", "tune"],
-        Shape::Wall { .. } => &["point", "normal", "mass", "force", "tune"],
-        Shape::ThermoPlane { .. } => &["point", "normal", "area", "tune"],
-        _ => &["rate"],
-    };
-    [own, &["velocity", "temperature", "accommodation"]].concat()
+    const HEAT: &[&str] = &["temperature", "accommodation"];
+    const SOLID: &[&str] = &["restitution", "tangential_restitution", "tune"];
+    const MOTION: &[&str] = &["velocity", "mass", "force", "amplitude", "angular_frequency"];
+    match shape {
+        Shape::Face { .. } => [&["face", "position"], MOTION, SOLID, HEAT].concat(),
+        Shape::Wall { .. } => [&["point", "normal"], MOTION, SOLID, HEAT].concat(),
+        Shape::Sphere { .. } => [&["center", "radius", "inside"], SOLID, HEAT].concat(),
+        Shape::Segment { .. } => [&["from", "to"], SOLID, HEAT].concat(),
+        Shape::Polygon { .. } => [&["points", "closed"], SOLID, HEAT].concat(),
+        Shape::ThermoPlane { .. } => [&["point", "normal", "area", "velocity", "tune"], HEAT].concat(),
+        _ => [&["rate", "velocity"], HEAT].concat(),
+    }
 }
 
 /// The boundaries that systems of the user's own run, by id.
@@ -83,6 +99,9 @@ fn add<const D: usize>(
         ("thermo_plane", _) => {
             (Boundary::thermo_plane(point, normal, 1.0), &["point", "normal", "temperature"])
         }
+        ("sphere", _) => (Boundary::sphere(point, 1.0), &["center", "radius"]),
+        ("segment", _) => (Boundary::segment(point, point), &["from", "to"]),
+        ("polygon", _) => (Boundary::polygon([point], true), &["points"]),
         _ => (Boundary::thermostat(1.0, 1.0), &["temperature", "rate"]),
     };
     let boundary = changed(blank.name(name), &table)?;
@@ -105,13 +124,18 @@ fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<B
     boundary = given(boundary, keys.velocity, Boundary::velocity);
     boundary = given(boundary, keys.temperature, Boundary::temperature);
     boundary = given(boundary, keys.accommodation, Boundary::accommodation);
+    boundary = given(boundary, keys.restitution, Boundary::restitution);
+    boundary = given(boundary, keys.tangential_restitution, Boundary::tangential_restitution);
+    boundary.amplitude = keys.amplitude.unwrap_or(boundary.amplitude);
+    boundary.angular_frequency = keys.angular_frequency.unwrap_or(boundary.angular_frequency);
     boundary = given(boundary, keys.tune, Boundary::tune);
     boundary = given(boundary, keys.mass, Boundary::mass);
     // An infinite mass makes a free piston a driven one again.
     if boundary.mass == Some(f64::INFINITY) {
         (boundary.mass, boundary.force) = (None, 0.0);
     }
-    let force = keys.force.map(|_| force(table, boundary.normal().unwrap_or_default())).transpose()?;
+    let force =
+        keys.force.as_ref().map(|value| force(value, boundary.normal().unwrap_or_default())).transpose()?;
     Ok(given(boundary, force, Boundary::force))
 }
 
@@ -126,6 +150,20 @@ impl<const D: usize> Keys<D> {
                 (*point, *normal) = (self.point.unwrap_or(*point), self.normal.unwrap_or(*normal));
                 check::direction("normal", *normal)?;
             }
+            Shape::Sphere { center, radius, inside, .. } => {
+                (*center, *radius, *inside) = (
+                    self.center.unwrap_or(*center),
+                    self.radius.unwrap_or(*radius),
+                    self.inside.unwrap_or(*inside),
+                );
+            }
+            Shape::Segment { from, to, .. } => {
+                (*from, *to) = (self.from.unwrap_or(*from), self.to.unwrap_or(*to))
+            }
+            Shape::Polygon { points, closed, .. } => {
+                (*points, *closed) =
+                    (self.points.clone().unwrap_or(std::mem::take(points)), self.closed.unwrap_or(*closed));
+            }
             Shape::Thermostat { rate, .. } => *rate = self.rate.unwrap_or(*rate),
             _ => {}
         }
@@ -137,15 +175,11 @@ impl<const D: usize> Keys<D> {
 }
 
 /// The force along the normal, which is given as that number or as a vector.
-fn force<const D: usize>(table: &Table, normal: Vector<D>) -> Result<f64> {
-    #[derive(Deserialize)]
-    struct Only<T> {
-        force: T,
+fn force<const D: usize>(value: &Value, normal: Vector<D>) -> Result<f64> {
+    if !value.is_array() {
+        return read_value("force", value);
     }
-    if !table["force"].is_array() {
-        return Ok(read::<Only<f64>>(table)?.force);
-    }
-    let force = read::<Only<Vector<D>>>(table)?.force;
+    let force: Vector<D> = read_value("force", value)?;
     if (force - normal * force.dot(normal)).max_abs() > 1e-9 * force.max_abs() {
         return Err(Error::invalid("force", "must lie along the wall's normal")
             .with_help("or give a number: the force into the gas"));
@@ -190,6 +224,9 @@ impl<const D: usize> Customs<D> {
     ) -> Result<()> {
         changes.iter().try_for_each(|(name, keys)| {
             let key = format!("set.{name}");
+            if name == "collisions" && simulation.state().find_boundary(name).is_none() {
+                return change_rules(simulation, keys, is_for_real).map_err(|error| error.within(key));
+            }
             let id = named(simulation, &key, name)?;
             let outcome = match self.0.get(&id) {
                 Some(custom) => (custom.change)(simulation, id, keys, is_for_real),
@@ -198,6 +235,17 @@ impl<const D: usize> Customs<D> {
             outcome.map_err(|error| error.within(key))
         })
     }
+}
+
+fn change_rules<const D: usize>(
+    simulation: &mut Simulation<D>,
+    keys: &Table,
+    is_for_real: bool,
+) -> Result<()> {
+    let mut fields = Table::try_from(simulation.collision_rules()).unwrap_or_default();
+    fields.extend(keys.clone());
+    let rules: CollisionRules = read(&fields)?;
+    if is_for_real { simulation.set_collision_rules(rules) } else { rules.validate() }
 }
 
 /// The boundary that a key names. A face also answers to its own name, such as `x+`.

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use toml::Table;
+use toml::{Table, Value};
 
 use super::values::{Count, Periodic};
-use crate::{Placement, Search, Vector, VectorWidth, Velocities};
+use crate::{CollisionRules, Placement, Search, Vector, VectorWidth, Velocities};
 
 /// The keys that can be read before the dimension is known.
 #[derive(Clone, Debug, Deserialize)]
@@ -26,6 +26,9 @@ pub(super) struct File<const D: usize> {
     #[serde(rename = "dimensions")]
     _dimensions: Count,
     pub seed: Option<Count>,
+    pub gravity: Option<Vector<D>>,
+    #[serde(default)]
+    pub collisions: CollisionRules,
     #[serde(default)]
     pub scheduler: SchedulerKind,
     #[serde(default)]
@@ -35,7 +38,7 @@ pub(super) struct File<const D: usize> {
     #[serde(rename = "box")]
     pub space: Option<BoxTable<D>>,
     #[serde(default)]
-    pub species: Vec<SpeciesTable>,
+    pub species: Vec<SpeciesTable<D>>,
     #[serde(default)]
     pub particle: Vec<ParticleTable<D>>,
     /// These are read by their `kind`.
@@ -65,15 +68,20 @@ pub(super) struct BoxTable<const D: usize> {
     pub packing_fraction: Option<f64>,
     pub origin: Option<Vector<D>>,
     pub periodic: Option<Periodic>,
+    pub shear_rate: Option<f64>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct SpeciesTable {
+pub(super) struct SpeciesTable<const D: usize> {
     pub name: Option<String>,
     pub count: Count,
-    pub radius: Option<f64>,
+    /// A number, or a table for a distribution.
+    pub radius: Option<Value>,
     pub mass: Option<f64>,
+    pub density: Option<f64>,
+    pub inertia: Option<f64>,
+    pub region: Option<Corners<D>>,
     pub temperature: Option<f64>,
     #[serde(default)]
     pub placement: Placement,
@@ -88,6 +96,16 @@ pub(super) struct ParticleTable<const D: usize> {
     pub velocity: Option<Vector<D>>,
     pub radius: Option<f64>,
     pub mass: Option<f64>,
+    /// A number for a disc, and a list for a sphere.
+    pub spin: Option<Value>,
+    pub inertia: Option<f64>,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub(super) struct Corners<const D: usize> {
+    pub min: Vector<D>,
+    pub max: Vector<D>,
 }
 
 #[derive(Clone, Debug, Deserialize)]

@@ -5,9 +5,10 @@ use std::ops::Range;
 use carom_core::check;
 
 use super::file::{BoxTable, File, ParticleTable, SchedulerKind, SpeciesTable, StageTable};
+use super::values::read_value;
 use crate::builder::missing_size;
 use crate::scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
-use crate::{Builder, Error, Particle, Result, Species, Until};
+use crate::{Builder, Error, Particle, Result, Sizes, Species, Spin, Until};
 
 /// Reads each table of a list, and names the one at fault.
 pub(super) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U>) -> Result<Vec<U>> {
@@ -28,6 +29,7 @@ impl<const D: usize> File<D> {
     pub(super) fn builder(&self) -> Result<Builder<D>> {
         let mut builder = Builder::default().search(self.search).vector_width(self.vector_width);
         builder = given(builder, self.seed.map(|seed| seed.0), Builder::seed);
+        builder = given(builder, self.gravity, Builder::gravity).collision_rules(self.collisions);
         builder = match self.scheduler {
             SchedulerKind::Calendar => builder.scheduler(CalendarQueue::default()),
             SchedulerKind::Heap => builder.scheduler(BinaryHeap::default()),
@@ -41,13 +43,13 @@ impl<const D: usize> File<D> {
         }
         self.check_species()?;
         builder = builder.particles(each("particle", &self.particle, ParticleTable::particle)?);
-        Ok(self.species.iter().map(SpeciesTable::species).fold(builder, Builder::species))
+        Ok(each("species", &self.species, SpeciesTable::species)?.into_iter().fold(builder, Builder::species))
     }
 
     /// Each species' name and ids.
     pub(super) fn species_ids(&self) -> Vec<(Option<String>, Range<usize>)> {
         let mut next = self.particle.len();
-        let ids = |table: &SpeciesTable| {
+        let ids = |table: &SpeciesTable<D>| {
             let first = next;
             next += table.count.size();
             (table.name.clone(), first..next)
@@ -99,6 +101,7 @@ impl<const D: usize> BoxTable<D> {
         builder = given(builder, self.size, Builder::size);
         builder = given(builder, self.origin, Builder::origin);
         builder = given(builder, self.periodic.as_ref().map(|it| it.axes()).transpose()?, Builder::periodic);
+        builder = given(builder, self.shear_rate, Builder::shear_rate);
         Ok(given(builder, self.packing_fraction, Builder::packing_fraction))
     }
 }
@@ -107,17 +110,37 @@ impl<const D: usize> ParticleTable<D> {
     fn particle(&self) -> Result<Particle<D>> {
         let mut particle = given(Particle::at(self.position), self.velocity, Particle::velocity);
         particle = given(particle, self.radius, Particle::radius);
+        if let Some(spin) = &self.spin {
+            particle.spin = if D == 2 {
+                read_value::<f64>("spin", spin)?.into()
+            } else {
+                Spin(read_value("spin", spin)?)
+            };
+        }
+        particle = given(particle, self.inertia, Particle::inertia);
         Ok(given(particle, self.mass, Particle::mass))
     }
 }
 
-impl SpeciesTable {
-    fn species(&self) -> Species {
+impl<const D: usize> SpeciesTable<D> {
+    fn species(&self) -> Result<Species> {
         let mut species =
             Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
-        species = given(species, self.radius, Species::radius);
+        let sizes = |radius: &toml::Value| {
+            if radius.is_table() {
+                read_value("radius", radius)
+            } else {
+                read_value("radius", radius).map(Sizes::Equal)
+            }
+        };
+        species = given(species, self.radius.as_ref().map(sizes).transpose()?, Species::sizes);
+        species = given(species, self.density, Species::density);
+        species = given(species, self.inertia, Species::inertia);
+        species = given(species, self.region.as_ref(), |species, region| {
+            species.region::<D>(region.min, region.max)
+        });
         species = given(species, self.mass, Species::mass);
-        given(species, self.temperature, Species::temperature)
+        Ok(given(species, self.temperature, Species::temperature))
     }
 }
 

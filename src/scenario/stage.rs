@@ -28,8 +28,14 @@ pub struct StageSummary {
     pub collisions: u64,
     /// Hits on boundaries.
     pub boundary_hits: u64,
+    /// Contacts that a guard against collapse has changed.
+    pub guarded_contacts: u64,
     /// The energy at its end.
     pub energy: f64,
+    /// The temperature at its end.
+    pub temperature: Option<f64>,
+    /// The same for spin.
+    pub rotational_temperature: Option<f64>,
     /// The energy, averaged over time.
     pub mean_energy: Option<f64>,
     /// The temperature, averaged over time.
@@ -82,6 +88,8 @@ pub struct BoundarySummary {
     pub work: f64,
     /// The heat that the gas took up.
     pub heat: f64,
+    /// The energy that the gas lost to it.
+    pub dissipated: f64,
     /// The normal force for each unit of area, on a wall across an axis.
     pub pressure: Option<f64>,
     /// The heat for each unit of area and time.
@@ -112,7 +120,10 @@ impl<const D: usize> Stage<D> {
         Ok(Self {
             averages: simulation.measure(Averages::default())?,
             ledger: simulation.measure(Ledger::default())?,
-            entropy: corners.map(|_| simulation.measure(Entropy::default())).transpose()?,
+            entropy: corners
+                .filter(|_| !simulation.state().space().is_sheared())
+                .map(|_| simulation.measure(Entropy::default()))
+                .transpose()?,
             meters,
             corners,
         })
@@ -130,10 +141,11 @@ impl<const D: usize> Stage<D> {
             self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?.and_then(|it| it.total());
         let reports = self.meters.into_iter().map(|(name, meter)| Ok((name, meter.finish(simulation)?)));
         let measurements = reports.collect::<Result<_>>()?;
-        let state = simulation.state();
-        let is_solid = state.rows().clearance(Vector::ZERO, None).is_some();
+        let (state, totals) = (simulation.state(), simulation.totals());
+        let is_solid = state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some();
+        let is_simple = !is_solid && averages.dissipated() == 0.0 && !state.space().is_sheared();
         let published = carom_measure::fluid_fraction(&state)
-            .filter(|_| !is_solid)
+            .filter(|_| is_simple)
             .and_then(published_compressibility::<D>);
         // A side wall's area changes as a piston moves.
         let corners =
@@ -145,7 +157,10 @@ impl<const D: usize> Stage<D> {
             seconds,
             collisions: progress.collisions,
             boundary_hits: progress.boundary_hits,
-            energy: simulation.totals().energy,
+            guarded_contacts: progress.guarded_contacts,
+            energy: totals.energy,
+            temperature: totals.temperature,
+            rotational_temperature: totals.rotational_temperature,
             mean_energy: averages.mean_energy(),
             mean_temperature: averages.mean_temperature(),
             mean_free_time: averages.mean_free_time(),
@@ -158,7 +173,7 @@ impl<const D: usize> Stage<D> {
             volume: state.volume(),
             work: averages.work(),
             heat: averages.heat(),
-            dissipated: 0.0,
+            dissipated: averages.dissipated(),
             entropy_production: entropy.map(|change| change.production()),
             entropy_production_with_excess: entropy.and_then(|change| change.production_with_excess()),
             boundaries: state
@@ -186,6 +201,7 @@ impl BoundarySummary {
             impulse: account.impulse.to_vec(),
             work: account.work,
             heat: account.heat,
+            dissipated: account.dissipated,
             pressure: normal.zip(area).and_then(|(normal, area)| account.pressure(normal, area)),
             heat_flux: area.and_then(|area| account.heat_flux(area)),
             contact_temperature: simulation.contact_temperature(id).ok().filter(|_| boundary.tune),

@@ -24,6 +24,8 @@ pub struct Summary {
     pub momentum: Vec<f64>,
     /// Their temperature, without their drift.
     pub temperature: Option<f64>,
+    /// The same for their spin.
+    pub rotational_temperature: Option<f64>,
     /// The deepest overlap with a particle or a boundary.
     pub max_overlap: f64,
     /// Each species, in file order.
@@ -61,10 +63,17 @@ pub struct ParticleSummary {
     pub position: Vec<f64>,
     /// Its velocity.
     pub velocity: Vec<f64>,
+    /// Its spin: one number for a disc, which JSON shows without a list.
+    #[serde(serialize_with = "one_or_many")]
+    pub spin: Vec<f64>,
     /// Its radius.
     pub radius: f64,
     /// Its mass.
     pub mass: f64,
+}
+
+fn one_or_many<S: serde::Serializer>(values: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
+    if let [value] = values { value.serialize(serializer) } else { values.serialize(serializer) }
 }
 
 impl Summary {
@@ -79,6 +88,7 @@ impl Summary {
             id: id.0,
             position: particle.position.to_vec(),
             velocity: particle.velocity.to_vec(),
+            spin: particle.spin[if D == 2 { 2 } else { 0 }..].to_vec(),
             radius: particle.radius,
             mass: particle.mass,
         });
@@ -90,6 +100,7 @@ impl Summary {
             energy: totals.energy,
             momentum: totals.momentum.to_vec(),
             temperature: totals.temperature,
+            rotational_temperature: totals.rotational_temperature,
             max_overlap: max_overlap(&state),
             species: species(file, simulation),
             stages,
@@ -101,14 +112,15 @@ impl Summary {
 
 fn species<const D: usize>(file: &File<D>, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
     let (state, totals) = (simulation.state(), simulation.totals());
-    let drift = totals.momentum / totals.mass;
+    let own = |it: &crate::Particle<D>| it.velocity - state.space().flow(it.position);
+    let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<crate::Vector<D>>() / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
 
     let mut particles = state.particles().skip(file.particle.len()).map(|(_, particle)| particle);
     let summarize = |(name, ids): (_, std::ops::Range<usize>)| {
         let (first_id, count) = (ids.start, ids.len());
         let heat: f64 =
-            particles.by_ref().take(count).map(|it| it.mass * (it.velocity - drift).length_squared()).sum();
+            particles.by_ref().take(count).map(|it| it.mass * (own(&it) - drift).length_squared()).sum();
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
         SpeciesSummary { name, first_id, count, temperature }
     };

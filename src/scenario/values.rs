@@ -1,5 +1,6 @@
 //! Values that people write in more than one way.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::de::value::SeqAccessDeserializer;
@@ -58,6 +59,12 @@ pub(super) fn read<T: DeserializeOwned>(table: &toml::Table) -> Result<T> {
         });
         reword(&parts.collect::<Vec<_>>().join("."), error.inner().message())
     })
+}
+
+/// Reads the value of one key.
+pub(super) fn read_value<T: DeserializeOwned>(key: &str, value: &toml::Value) -> Result<T> {
+    let mut only: BTreeMap<String, T> = read(&toml::Table::from_iter([(key.into(), value.clone())]))?;
+    needed(key, only.remove(key))
 }
 
 /// Takes a key whose value is text out of a table.

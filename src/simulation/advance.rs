@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::{Result, Time};
+use carom_core::{Bounce, LoggedEvent, Result, Scene, Time};
 
 use super::Simulation;
 use super::pipeline::{Limits, Pause};
@@ -33,7 +33,19 @@ impl<const D: usize> Simulation<D> {
         until: Until,
         mut report: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
-        self.advance_reporting(until, &mut report)
+        let outcome = self.advance_reporting(until, &mut report);
+        self.observers.pause(&self.scene.state());
+        outcome
+    }
+
+    /// Whether collisions can take the resolver's short way.
+    fn is_plain(&mut self) -> bool {
+        let Scene { space, rules, world, .. } = &self.scene;
+        let is_smooth = rules.bounce() == Bounce::PLAIN && !carom_boundary::needs_grains(world);
+        is_smooth
+            && !space.is_sheared()
+            && space.growth().is_none()
+            && !self.observers.bus.is_open::<LoggedEvent<D>>()
     }
 
     fn advance_reporting(
@@ -48,7 +60,7 @@ impl<const D: usize> Simulation<D> {
         loop {
             let stop = goal.reached(self.pipeline.counts()).or_else(|| self.run_batch(&goal, &mut patience));
             self.observers.deliver(&self.scene.state());
-            self.pipeline.check_boundaries()?;
+            self.pipeline.check()?;
             let (now, counts) = (self.scene.clock.now(), self.pipeline.counts());
             jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal))?;
             let progress = goal.progress(now, counts, stop);
@@ -85,7 +97,9 @@ impl<const D: usize> Simulation<D> {
             collisions: goal.collisions,
             events: goal.events,
             all: self.epoch.last_event,
-            noise: 1e-13 * self.epoch.speed,
+            noise: self.epoch.noise,
+            guards: self.epoch.guards,
+            is_plain: self.is_plain(),
         };
         match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), pause) {
             (Pause::Counted, _) if self.pipeline.counts().all() < self.epoch.last_event => {
@@ -122,15 +136,13 @@ impl<const D: usize> Simulation<D> {
             .boundaries()
             .filter_map(|id| self.boundary(id).ok())
             .filter(|it| it.is_wall() && it.mass.is_none());
-        let rates = driven.filter_map(|wall| {
-            let normal = wall.normal()?;
-            Some(wall.velocity.dot(normal) / (0..D).map(|k| (normal[k] * sides[k]).abs()).sum::<f64>())
-        });
-        let rate: f64 = rates.sum();
-        if rate > 0.0 {
-            rate * goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()))
-        } else {
-            0.0
+        let remaining = goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()));
+        let (mut rate, mut swing) = (0.0, 0.0);
+        for (normal, wall) in driven.filter_map(|wall| Some((wall.normal()?, wall))) {
+            let width: f64 = (0..D).map(|k| (normal[k] * sides[k]).abs()).sum();
+            rate += wall.velocity.dot(normal) / width;
+            swing += wall.amplitude.abs() * (wall.angular_frequency * remaining).min(2.0) / width;
         }
+        swing + if rate > 0.0 { rate * remaining } else { 0.0 }
     }
 }

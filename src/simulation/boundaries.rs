@@ -112,7 +112,7 @@ impl<const D: usize> Simulation<D> {
             return Ok(());
         }
         if old.is_none_or(|old| old.shape != new.shape) {
-            self.check_room(&new.name, |point| new.clearance(point))?;
+            self.check_room(&new.name, new.clearance(self.scene.space))?;
         }
         self.suspend();
         write(&mut self.scene, id, &new)?;
@@ -156,7 +156,7 @@ pub(crate) fn install<const D: usize>(scene: &mut Scene<D>) {
     scene.prepare_boundaries();
 }
 
-fn describe<const D: usize>(scene: &Scene<D>, id: BoundaryId) -> Result<Boundary<D>> {
+pub(crate) fn describe<const D: usize>(scene: &Scene<D>, id: BoundaryId) -> Result<Boundary<D>> {
     Ok(carom_boundary::read(&scene.world, scene.roster.entity(id)?, scene.clock.local()))
 }
 

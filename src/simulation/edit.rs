@@ -1,6 +1,8 @@
 //! Changing the particles between advances. An edit is checked first, so one that is refused changes nothing.
 
-use carom_core::{Columns, Error, Particle, ParticleId, Result, Scene, Space, State, Vector};
+use carom_core::{
+    CollisionRules, Columns, Error, Grain, Growth, Particle, ParticleId, Result, Scene, Space, State, Vector,
+};
 use carom_measure::Balls;
 
 use super::Simulation;
@@ -40,6 +42,7 @@ impl<const D: usize> Simulation<D> {
         let row = self.scene.directory.row(id)?;
         let particle = self.admit(id, particle)?;
         self.begin_edit();
+        self.make_room_for(&[particle]);
         Columns::borrow(&self.scene.world, |columns| columns.write(row, &particle));
         Ok(())
     }
@@ -61,9 +64,10 @@ impl<const D: usize> Simulation<D> {
             *particle = check_place(&self.scene, id, *particle)?;
         }
         if has_moved {
-            check_apart(&self.scene.space, &particles, |n| ids[n])?;
+            check_apart(self.state().space(), &particles, |n| ids[n])?;
         }
         self.begin_edit();
+        self.make_room_for(&particles);
         self.occupancy = None;
         Columns::borrow(&self.scene.world, |columns| {
             self.scene
@@ -73,6 +77,37 @@ impl<const D: usize> Simulation<D> {
                 .for_each(|(row, particle)| columns.write(row, particle));
         });
         Ok(())
+    }
+
+    /// The rules for collisions between particles.
+    pub fn collision_rules(&self) -> CollisionRules {
+        self.scene.rules
+    }
+
+    /// Replaces them.
+    pub fn set_collision_rules(&mut self, rules: CollisionRules) -> Result<()> {
+        rules.validate()?;
+        self.suspend();
+        self.scene.rules = rules;
+        Ok(())
+    }
+
+    /// For a packing that is being grown: sets the pace, and brings the particles to a temperature of 1.
+    pub(crate) fn restart_growth(&mut self, growth: Growth) {
+        self.suspend();
+        self.scene.space = self.scene.space.with_growth(growth);
+        Columns::<D>::borrow(&self.scene.world, |columns| {
+            let squares: f64 = columns.bodies.iter().map(|body| body.velocity.length_squared()).sum();
+            let factor = ((D * columns.bodies.len()) as f64 / squares).sqrt();
+            columns.bodies.iter_mut().for_each(|body| body.velocity = body.velocity * factor);
+        });
+    }
+
+    /// Gives all particles the component for spin, if one of these needs it.
+    fn make_room_for(&mut self, particles: &[Particle<D>]) {
+        if particles.iter().any(Grain::is_needed) {
+            self.scene.directory.add_grains::<D>(&mut self.scene.world);
+        }
     }
 
     fn begin_edit(&mut self) {
@@ -167,7 +202,7 @@ pub(crate) fn check_place<const D: usize>(
     mut particle: Particle<D>,
 ) -> Result<Particle<D>> {
     particle.validate().map_err(|error| error.within(format_args!("particle.{id}")))?;
-    let (space, position) = (&scene.space, particle.position);
+    let (space, position) = (&scene.space.after(scene.clock.local()), particle.position);
     let allowed = allowed_overlap(space, ball(&particle));
     for k in (0..D).filter(|&k| space.is_periodic(k)) {
         let (low, side) = (space.origin()[k], space.period()[k]);
@@ -181,10 +216,10 @@ pub(crate) fn check_place<const D: usize>(
             ));
         }
     }
-    if let Some((boundary, distance)) = scene.clearance(position) {
+    if let Some((boundary, distance)) = scene.clearance(position, particle.radius) {
         check_clear(id, &particle, distance, allowed, || scene.state().name(boundary).unwrap_or_default())?;
     }
-    particle.position = space.wrap(position);
+    (particle.position, particle.velocity) = space.wrap_moving(position, particle.velocity);
     Ok(particle)
 }
 
@@ -197,12 +232,16 @@ pub(super) fn check_clear<const D: usize>(
     name: impl FnOnce() -> String,
 ) -> Result<()> {
     if distance < -allowed {
-        return Err(Error::outside(id, format!("at {position:?} is outside the box, behind `{}`", name())));
+        return Err(Error::outside(
+            id,
+            format!("at {position:?} is outside the box or behind boundary `{}`", name()),
+        ));
     }
     if distance < radius - allowed {
         let (name, depth) = (name(), radius - distance);
-        let problem =
-            format!("at {position:?} overlaps wall `{name}` by {depth:.3e}, so it is partly outside the box");
+        let problem = format!(
+            "at {position:?} overlaps boundary `{name}` by {depth:.3e}, so it is partly outside the box or in a wall"
+        );
         return Err(Error::outside(id, problem));
     }
     Ok(())

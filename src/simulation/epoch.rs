@@ -3,7 +3,7 @@
 //! When an epoch ends depends on the physical state alone, so it is the same for every search and
 //! scheduler, and however a run is cut into advances.
 
-use carom_core::{Columns, check};
+use carom_core::{Bounce, BoundarySystem, Columns, Guards, Scales, Scene, check};
 
 use super::Simulation;
 
@@ -11,6 +11,8 @@ use super::Simulation;
 /// this many roundings of a coordinate.
 pub(super) const CROSSINGS: f64 = 64.0;
 
+/// The frame that bodies are kept in falls by at most this many scenes in an epoch.
+const FALLS: f64 = 16.0;
 /// Speeds can grow, so an epoch also ends after this many events for each particle.
 const EVENTS_EACH: u64 = 1024;
 
@@ -29,8 +31,14 @@ pub(super) struct Epoch {
     pub calmest: f64,
     /// The largest radius.
     pub radius: f64,
+    /// A typical diameter, or for points a small share of the scene as it was set up.
+    pub size: f64,
     /// The number of particles.
     pub count: u64,
+    /// Speeds below this are rounding.
+    pub noise: f64,
+    /// The guards against collapse.
+    pub guards: Guards,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -38,12 +46,8 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn synchronize(&mut self) {
         let scene = &mut self.scene;
         let now = scene.clock.local();
-        Columns::borrow(&scene.world, |columns| {
-            for row in 0..columns.bodies.len() {
-                columns.drift(row, now, &scene.space);
-                columns.bodies[row].time = 0.0;
-            }
-        });
+        scene.space = scene.space.after(now);
+        Columns::borrow(&scene.world, |columns| columns.rebase(now, &scene.space));
         carom_boundary::drift(&mut scene.world, &scene.space, now);
         scene.clock.start_epoch();
     }
@@ -52,25 +56,65 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn start_epoch(&mut self) {
         self.synchronize();
         let scene = &mut self.scene;
+        if scene.rules.bounce() != Bounce::PLAIN || carom_boundary::needs_grains(&scene.world) {
+            scene.directory.add_grains::<D>(&mut scene.world);
+        }
         scene.prepare_boundaries();
+        let mut epoch = Epoch::new(scene, self.epoch.size, self.edits.are_pending);
+        epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
+        epoch.calmest =
+            if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
+        self.epoch = epoch;
+        self.pipeline.forget_signs();
+        self.pipeline.restart(scene, 0.0);
+    }
+}
+
+impl Epoch {
+    /// The scales of a scene at local time zero, with the `size` that it had before.
+    fn new<const D: usize>(scene: &Scene<D>, size: f64, was_edited: bool) -> Self {
+        let most = |of: fn(&dyn BoundarySystem<D>) -> f64| {
+            scene.boundaries.iter().map(|it| of(&*it.system)).fold(0.0, f64::max)
+        };
+        let (wall_speed, pull) = (most(|system| system.speed()), scene.space.gravity().length());
+        let acceleration = most(|system| system.acceleration()).max(pull);
         let reach = scene.state().corners().map_or(0.0, |[low, high]| low.max_abs().max(high.max_abs()));
-        let scale = scene.space.scale().max(reach).max(check::SMALLEST);
-        let speed = scene.boundaries.iter().map(|installed| installed.system.speed()).fold(0.0, f64::max);
-        let mut epoch = Epoch { scale, speed, ..Epoch::default() };
+        let mut epoch =
+            Self { scale: scene.space.scale().max(reach), speed: wall_speed, size, ..Self::default() };
+        let (mut diameters, mut balls, mut squares) = (0.0, 0.0, 0.0);
         Columns::<D>::borrow(&scene.world, |columns| {
             for body in &*columns.bodies {
                 epoch.scale = epoch.scale.max(body.position.max_abs() + body.radius);
                 epoch.speed = epoch.speed.max(body.velocity.max_abs());
                 epoch.radius = epoch.radius.max(body.radius);
                 epoch.count += 1;
+                diameters += 2.0 * body.radius;
+                balls += f64::from(body.radius > 0.0);
+                squares += body.velocity.length_squared();
             }
         });
-        epoch.length = power_of_two_below(CROSSINGS * epoch.scale / epoch.speed);
-        epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
-        epoch.calmest =
-            if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
-        self.epoch = epoch;
-        self.pipeline.restart(scene, 0.0);
+        if balls > 0.0 {
+            epoch.size = diameters / balls;
+        } else if was_edited {
+            let throw = if acceleration > 0.0 { epoch.speed * epoch.speed / acceleration } else { 0.0 };
+            // A lone point at rest at the origin has no length to go by at all.
+            epoch.size =
+                Some(size.max(1e-2 * epoch.scale.max(throw))).filter(|&size| size > 0.0).unwrap_or(1e-2);
+        }
+        epoch.scale = epoch.scale.max(if pull > 0.0 { epoch.size } else { check::SMALLEST });
+        epoch.speed =
+            epoch.speed.max((acceleration * epoch.size).sqrt()).max(scene.space.slip_over(1.0).max_abs());
+        epoch.length = power_of_two_below(
+            (CROSSINGS * epoch.scale / epoch.speed).min((2.0 * FALLS * epoch.scale / pull).sqrt()),
+        );
+        epoch.noise = 1e-13 * (epoch.speed + if pull > 0.0 { pull * epoch.length } else { 0.0 });
+        let speed = (squares / epoch.count.max(1) as f64).sqrt().max(wall_speed);
+        let layers = if balls > 0.0 { balls.powf(1.0 / D as f64) } else { 1.0 };
+        epoch.guards = Guards::new(
+            &scene.rules,
+            Scales { size: epoch.size, layers, extent: epoch.scale, speed, acceleration },
+        );
+        epoch
     }
 }
 

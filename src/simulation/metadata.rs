@@ -1,7 +1,7 @@
 //! What it takes to repeat a run.
 
 use carom_boundary::{Boundary, ContactTemperature};
-use carom_core::{BoundaryId, Stream, Vector};
+use carom_core::{BoundaryId, CollisionRules, Stream, Vector};
 use serde::Serialize;
 
 use super::Simulation;
@@ -24,6 +24,12 @@ pub struct Metadata<const D: usize> {
     pub size: Option<Vector<D>>,
     /// For each axis, whether it is periodic.
     pub periodic: Vec<bool>,
+    /// The acceleration of gravity.
+    pub gravity: Vector<D>,
+    /// The rate of Lees-Edwards shear.
+    pub shear_rate: f64,
+    /// The rules for collisions.
+    pub collisions: CollisionRules,
     /// The boundaries, by id.
     pub boundaries: Vec<BoundaryRecord<D>>,
 }
@@ -62,6 +68,9 @@ impl<const D: usize> Simulation<D> {
             origin: space.origin(),
             size: space.size(),
             periodic: (0..D).map(|axis| space.is_periodic(axis)).collect(),
+            gravity: space.gravity(),
+            shear_rate: space.shear_rate(),
+            collisions: self.scene.rules,
             boundaries: roster.ids().filter_map(record).collect(),
         }
     }

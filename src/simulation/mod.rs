@@ -17,7 +17,7 @@ use carom_core::{Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
-pub(crate) use boundaries::{Newcomer, enrol, install};
+pub(crate) use boundaries::{Newcomer, describe, enrol, install};
 pub(crate) use edit::{check_apart, check_place};
 pub use laboratory::HeatCapacity;
 pub use metadata::{BoundaryRecord, Metadata};

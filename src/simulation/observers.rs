@@ -104,6 +104,10 @@ impl<const D: usize> Observers<D> {
         self.attached.iter_mut().for_each(|(_, it)| it.measurement.edited(state));
     }
 
+    pub fn pause(&mut self, state: &State<'_, D>) {
+        self.attached.iter_mut().for_each(|(_, it)| it.measurement.pause(state));
+    }
+
     /// When the next sample is due.
     pub fn next_sample(&self) -> Option<Time> {
         self.attached.iter().filter_map(|(_, it)| Some(it.samples?.next)).reduce(Time::earlier)
@@ -150,9 +154,9 @@ fn foreign_handle() -> Error {
 impl<const D: usize> Simulation<D> {
     /// Attaches a measurement, which watches from now on.
     pub fn measure<M: Measurement<D>>(&mut self, mut measurement: M) -> Result<Handle<M>> {
+        measurement.start(&self.scene.state())?;
         let interval = measurement.interval();
         interval.map_or(Ok(()), |interval| check::positive("every", interval))?;
-        measurement.start(&self.scene.state())?;
         self.tell_of_edits();
         let mut samples = interval.map(|interval| Samples::new(self.scene.clock.now(), interval));
         if let Some(samples) = &mut samples {

@@ -1,11 +1,10 @@
 //! The event loop.
 
 use carom_core::{
-    BoundaryId, Bus, Cause, Channel, Columns, Deflected, Due, Error, Prediction, Recall, Result, Scene,
-    Scheduler,
+    Bus, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene, Scheduler,
 };
 use carom_predictor::{Predictor, Search};
-use carom_resolver::{Counts, Resolver};
+use carom_resolver::{Counts, Resolver, Trouble};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 const BATCH: usize = 512;
@@ -21,13 +20,28 @@ const BATCH: usize = 512;
 /// ```
 fn run<const D: usize>(
     scheduler: &mut impl Scheduler,
-    Systems { predictor, counts, frontier, steps, recall, faulty }: &mut Systems<D>,
-    Scene { world, directory, roster, boundaries, space, clock }: &mut Scene<D>,
+    Systems { predictor, counts, frontier, steps, recall, trouble }: &mut Systems<D>,
+    Scene { world, directory, roster, boundaries, space, rules, clock }: &mut Scene<D>,
     bus: &mut Bus<D>,
     limits: Limits,
 ) -> Pause {
-    let mut resolver =
-        Resolver { world, directory, roster, recall, faulty, space, noise: limits.noise, clock, counts, bus };
+    let Limits { noise, guards, is_plain, .. } = &limits;
+    let (noise, is_plain, bounce) = (*noise, *is_plain, rules.bounce());
+    let mut resolver = Resolver {
+        world,
+        directory,
+        roster,
+        recall,
+        trouble,
+        bounce,
+        guards,
+        is_plain,
+        space,
+        noise,
+        clock,
+        counts,
+        bus,
+    };
     let mut deflected = Channel::<Deflected>::default();
     let mut predictions = Channel::<Prediction>::default();
     let mut due = Channel::<Due>::default();
@@ -67,6 +81,9 @@ pub(crate) struct Limits {
     pub all: u64,
     /// See [`Resolver::noise`].
     pub noise: f64,
+    pub guards: Guards,
+    /// See [`Resolver::is_plain`].
+    pub is_plain: bool,
 }
 
 impl Limits {
@@ -119,7 +136,7 @@ pub(crate) struct Systems<const D: usize> {
     /// Steps since the search's layout was last reviewed.
     steps: usize,
     recall: Recall,
-    faulty: Option<BoundaryId>,
+    trouble: Trouble,
 }
 
 /// The systems of the loop.
@@ -130,11 +147,8 @@ pub(super) struct Pipeline<const D: usize> {
 
 impl<const D: usize> Pipeline<D> {
     pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
-        let (counts, recall) = Default::default();
-        Self {
-            scheduler,
-            systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, faulty: None },
-        }
+        let (counts, recall, trouble) = Default::default();
+        Self { scheduler, systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, trouble } }
     }
 
     pub fn run(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, limits: Limits) -> Pause {
@@ -142,13 +156,13 @@ impl<const D: usize> Pipeline<D> {
     }
 
     /// Lays out the search and predicts for every particle, from the local time `now`.
-    pub fn restart(&mut self, Scene { world, boundaries, .. }: &mut Scene<D>, now: f64) {
+    pub fn restart(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>, now: f64) {
         let Systems { predictor, frontier, steps, .. } = &mut self.systems;
         (*frontier, *steps) = (now, 0);
         let (mut deflected, mut predictions) = (Channel::default(), Channel::default());
         Columns::borrow(world, |columns| {
             self.scheduler.reset(columns.bodies.len());
-            predictor.reset(columns.bodies, now);
+            predictor.reset(space, columns.bodies, now);
             for row in 0..columns.bodies.len() as u32 {
                 deflected.send(Deflected { row, cause: Cause::Missed });
                 predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
@@ -172,9 +186,18 @@ impl<const D: usize> Pipeline<D> {
         }
     }
 
-    /// Fails, once, if a boundary system has misbehaved.
-    pub fn check_boundaries(&mut self) -> Result<()> {
-        self.systems.faulty.take().map_or(Ok(()), |boundary| Err(Error::FaultyBoundary(boundary)))
+    /// Fails, once, if a boundary system has misbehaved or contacts have collapsed.
+    pub fn check(&mut self) -> Result<()> {
+        match (self.systems.trouble.faulty.take(), self.systems.trouble.collapsed.take()) {
+            (Some(boundary), _) => Err(Error::FaultyBoundary(boundary)),
+            (_, Some(time)) => Err(Error::collapsed(time)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Forgets the signs of collapse, as an epoch starts.
+    pub fn forget_signs(&mut self) {
+        self.systems.trouble.signs = 0;
     }
 
     pub fn counts(&self) -> Counts {

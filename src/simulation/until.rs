@@ -76,6 +76,8 @@ pub struct Progress {
     pub collisions: u64,
     /// Hits on boundaries.
     pub boundary_hits: u64,
+    /// Contacts that a guard against collapse has changed.
+    pub guarded_contacts: u64,
     /// The share of the way to the nearest limit, from 0 to 1.
     pub fraction: f64,
     /// Why it ended, or `None` while it goes on.
@@ -142,6 +144,13 @@ impl Goal {
         ];
         // A limit of zero gives NaN, which `min` turns into 1.
         let fraction = shares.into_iter().fold(0.0, |most, share| share.min(1.0).max(most));
-        Progress { duration, collisions, boundary_hits, fraction, stop }
+        Progress {
+            duration,
+            collisions,
+            boundary_hits,
+            guarded_contacts: counts.guarded - self.first.guarded,
+            fraction,
+            stop,
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use carom_core::{ParticleId, Vector};
 
-use crate::Face;
+use crate::{Face, Shape};
 
 /// A flat shape.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +63,35 @@ impl Free {
         Self { time, shift, speed: self.speed + acceleration * elapsed, ..*self }
     }
 }
+
+/// Motion of `amplitude · sin(phase)` along the normal, about the plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Oscillating {
+    pub amplitude: f64,
+    pub angular_frequency: f64,
+    pub phase: f64,
+}
+
+impl Oscillating {
+    pub fn phase_at(&self, time: f64) -> f64 {
+        self.phase + self.angular_frequency * time
+    }
+
+    /// Its shift along the normal, and its speed. The sine is Rust's own, which has the same bits everywhere.
+    #[inline]
+    pub fn at(&self, time: f64) -> (f64, f64) {
+        let (sin, cos) = libm::sincos(self.phase_at(time));
+        (self.amplitude * sin, self.amplitude * self.angular_frequency * cos)
+    }
+
+    pub fn greatest_acceleration(&self) -> f64 {
+        self.amplitude.abs() * self.angular_frequency.powi(2)
+    }
+}
+
+/// A fixed, solid shape other than a plane.
+#[derive(Clone, Debug)]
+pub(crate) struct Obstacle<const D: usize>(pub Shape<D>);
 
 /// A surface that gives particles its temperature.
 #[derive(Clone, Copy, Debug)]

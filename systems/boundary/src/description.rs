@@ -2,106 +2,11 @@
 
 use std::f64::consts::PI;
 
-use carom_core::{BoundaryId, Vector};
-use serde::{Deserialize, Serialize};
+use carom_core::{Bounce, BoundaryId, Space, Vector};
+use serde::Serialize;
 
-/// A face of the box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-#[expect(missing_docs, reason = "the names say it all")]
-pub enum Face {
-    #[serde(rename = "x-")]
-    XLow,
-    #[serde(rename = "x+")]
-    XHigh,
-    #[serde(rename = "y-")]
-    YLow,
-    #[serde(rename = "y+")]
-    YHigh,
-    #[serde(rename = "z-")]
-    ZLow,
-    #[serde(rename = "z+")]
-    ZHigh,
-}
-
-impl Face {
-    /// All six, in the order of their ids.
-    pub const ALL: [Self; 6] = [Self::XLow, Self::XHigh, Self::YLow, Self::YHigh, Self::ZLow, Self::ZHigh];
-
-    /// The id of its wall.
-    pub fn id(self) -> BoundaryId {
-        BoundaryId(self as u32)
-    }
-
-    /// The axis that it lies across.
-    pub fn axis(self) -> usize {
-        self as usize / 2
-    }
-
-    /// Its name in a scenario, such as `x+`.
-    pub fn name(self) -> &'static str {
-        ["x-", "x+", "y-", "y+", "z-", "z+"][self as usize]
-    }
-
-    /// Whether it is the upper one of its axis.
-    pub fn is_high(self) -> bool {
-        self as usize % 2 == 1
-    }
-
-    /// The unit vector from it into the box.
-    pub fn normal<const D: usize>(self) -> Vector<D> {
-        Vector::from_fn(|k| {
-            if k != self.axis() {
-                0.0
-            } else if self.is_high() {
-                -1.0
-            } else {
-                1.0
-            }
-        })
-    }
-}
-
-/// What a boundary is, and where.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Shape<const D: usize> {
-    /// The wall of one face of the box.
-    #[serde(rename = "wall")]
-    #[non_exhaustive]
-    Face {
-        /// Which one.
-        face: Face,
-        /// Its coordinate along its axis. `None` leaves it where it is.
-        position: Option<f64>,
-    },
-    /// A flat wall at any angle.
-    #[non_exhaustive]
-    Wall {
-        /// A point on it.
-        point: Vector<D>,
-        /// Into the gas.
-        normal: Vector<D>,
-    },
-    /// A plane that particles pass through, and that acts on their centres.
-    #[non_exhaustive]
-    ThermoPlane {
-        /// A point on it, and the middle of a patch.
-        point: Vector<D>,
-        /// Across it.
-        normal: Vector<D>,
-        /// Makes it a round patch of this area, which in 2D is a length.
-        area: Option<f64>,
-    },
-    /// Andersen's thermostat, which redraws velocities anywhere in the gas.
-    #[non_exhaustive]
-    Thermostat {
-        /// How often it picks each particle, in a unit of time.
-        rate: f64,
-    },
-    /// A boundary that a system of your own runs.
-    Custom,
-}
+use crate::pieces::Piece;
+use crate::{Face, Shape};
 
 /// A copy of one boundary's state, or the description of one to add.
 ///
@@ -124,6 +29,16 @@ pub struct Boundary<const D: usize> {
     pub mass: Option<f64>,
     /// Pushes a free piston along its normal, into the gas.
     pub force: f64,
+    /// Makes a wall oscillate along its normal, by this times the sine of its phase.
+    pub amplitude: f64,
+    /// How fast the phase grows.
+    pub angular_frequency: f64,
+    /// The phase now. The shape is where the wall is now, so no change to these three makes it jump.
+    pub phase: f64,
+    /// The share of the normal speed that a solid surface gives back.
+    pub restitution: f64,
+    /// The same for the slip: −1 is smooth, and 1 perfectly rough.
+    pub tangential_restitution: f64,
     /// Makes it thermal.
     pub temperature: Option<f64>,
     /// The chance that a thermal boundary acts on a particle that meets it.
@@ -142,6 +57,11 @@ impl<const D: usize> Boundary<D> {
             velocity,
             mass: None,
             force: 0.0,
+            amplitude: 0.0,
+            angular_frequency: 0.0,
+            phase: 0.0,
+            restitution: 1.0,
+            tangential_restitution: -1.0,
             temperature: None,
             accommodation: 1.0,
             tune: false,
@@ -178,6 +98,41 @@ impl<const D: usize> Boundary<D> {
     /// Andersen's thermostat: each particle gets a fresh Maxwell velocity `rate` times in a unit of time.
     pub fn thermostat(temperature: f64, rate: f64) -> Self {
         Self::new(Shape::Thermostat { rate }).temperature(temperature)
+    }
+
+    /// A fixed disc or sphere, with the particles outside it.
+    pub fn sphere(center: impl Into<Vector<D>>, radius: f64) -> Self {
+        Self::new(Shape::Sphere { center: center.into(), radius, inside: false })
+    }
+
+    /// A fixed disc or sphere, with the particles inside it.
+    pub fn container(center: impl Into<Vector<D>>, radius: f64) -> Self {
+        Self::new(Shape::Sphere { center: center.into(), radius, inside: true })
+    }
+
+    /// A fixed line in 2D, solid on both sides and at both ends.
+    pub fn segment(from: impl Into<Vector<D>>, to: impl Into<Vector<D>>) -> Self {
+        Self::new(Shape::Segment { from: from.into(), to: to.into() })
+    }
+
+    /// Segments from each point to the next, and if it is `closed` from the last to the first.
+    pub fn polygon(points: impl IntoIterator<Item = impl Into<Vector<D>>>, closed: bool) -> Self {
+        Self::new(Shape::Polygon { points: points.into_iter().map(Into::into).collect(), closed })
+    }
+
+    /// Makes a wall oscillate along its normal, from where it is.
+    pub fn oscillating(self, amplitude: f64, angular_frequency: f64) -> Self {
+        Self { amplitude, angular_frequency, ..self }
+    }
+
+    /// Sets the normal restitution.
+    pub fn restitution(self, restitution: f64) -> Self {
+        Self { restitution, ..self }
+    }
+
+    /// Sets the tangential restitution.
+    pub fn tangential_restitution(self, tangential_restitution: f64) -> Self {
+        Self { tangential_restitution, ..self }
     }
 
     /// Sets the name.
@@ -220,7 +175,7 @@ impl<const D: usize> Boundary<D> {
         match self.shape {
             Shape::Face { face, .. } => Some(face.normal()),
             Shape::Wall { normal, .. } | Shape::ThermoPlane { normal, .. } => Some(normal.normalized()),
-            Shape::Thermostat { .. } | Shape::Custom => None,
+            _ => None,
         }
     }
 
@@ -229,7 +184,7 @@ impl<const D: usize> Boundary<D> {
         match self.shape {
             Shape::Face { face, position } => Some(Vector::unit(face.axis()) * position?),
             Shape::Wall { point, .. } | Shape::ThermoPlane { point, .. } => Some(point),
-            Shape::Thermostat { .. } | Shape::Custom => None,
+            _ => None,
         }
     }
 
@@ -242,10 +197,28 @@ impl<const D: usize> Boundary<D> {
         Some((0..D).filter(|&k| k != axis).map(|k| high[k] - low[k]).product())
     }
 
-    /// How far a point is from a solid boundary. Behind it the distance is negative.
+    /// A function that gives a point's distance from it, if it is solid. Behind it the distance is negative.
     #[doc(hidden)]
-    pub fn clearance(&self, point: Vector<D>) -> Option<f64> {
-        Some((point - self.point().filter(|_| self.is_wall())?).dot(self.normal()?))
+    pub fn clearance(&self, space: Space<D>) -> impl Fn(Vector<D>) -> Option<f64> + use<D> {
+        let (plane, pieces) = (
+            self.point().zip(self.normal()).filter(|_| self.is_wall()),
+            Piece::all_of(BoundaryId(0), &self.shape),
+        );
+        move |point| {
+            let to_pieces = pieces.iter().map(|piece| piece.nearest_to(point, &space).distance(point));
+            to_pieces.chain(plane.map(|(on_it, normal)| (point - on_it).dot(normal))).reduce(f64::min)
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn bounce(&self) -> Bounce {
+        Bounce { normal: self.restitution, tangential: self.tangential_restitution }
+    }
+
+    /// Whether it is a sphere, a segment or a polygon.
+    #[doc(hidden)]
+    pub fn is_obstacle(&self) -> bool {
+        matches!(self.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. })
     }
 
     /// Whether it is a flat wall.

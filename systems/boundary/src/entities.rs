@@ -1,10 +1,13 @@
 //! Between descriptions and components.
 
-use carom_core::{BoundarySystem, Name, Vector};
+use carom_core::{Bounce, BoundarySystem, Name, Vector};
+use std::f64::consts::TAU;
+
 use hecs::{Entity, EntityBuilder, World};
 
-use crate::components::{Bath, Free, Permeable, Plane, Solid, Steady, Thermal};
+use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Solid, Steady, Thermal};
 use crate::controller::{ContactTemperature, Controller};
+use crate::obstacles::Obstacles;
 use crate::thermo_planes::ThermoPlanes;
 use crate::thermostat::Thermostats;
 use crate::walls::Walls;
@@ -17,6 +20,9 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     _ = world.remove_one::<Permeable>(entity);
     _ = world.remove_one::<Bath>(entity);
     _ = world.remove_one::<Free>(entity);
+    _ = world.remove_one::<Oscillating>(entity);
+    _ = world.remove_one::<Obstacle<D>>(entity);
+    _ = world.remove_one::<Bounce>(entity);
     _ = world.remove_one::<Thermal>(entity);
 
     let mut parts = EntityBuilder::new();
@@ -26,10 +32,21 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
         Shape::Wall { .. } => parts.add(Solid { face: None }),
         Shape::ThermoPlane { area, .. } => parts.add(Permeable { area }),
         Shape::Thermostat { rate } => parts.add(Bath { rate, pick: None }),
+        Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. } => {
+            parts.add(Obstacle(boundary.shape.clone()))
+        }
         Shape::Custom => &mut parts,
     };
+    if boundary.bounce() != Bounce::PLAIN {
+        parts.add(boundary.bounce());
+    }
     if let (Some(point), Some(normal)) = (boundary.point(), boundary.normal()) {
-        parts.add(Plane { point, normal });
+        let Boundary { amplitude, angular_frequency, phase, .. } = *boundary;
+        let oscillating = Oscillating { amplitude, angular_frequency, phase };
+        parts.add(Plane { point: point - normal * oscillating.at(0.0).0, normal });
+        if angular_frequency > 0.0 {
+            parts.add(oscillating);
+        }
         if let Some(mass) = boundary.mass {
             let speed = boundary.velocity.dot(normal);
             parts.add(Free { mass, force: boundary.force, time: 0.0, shift: 0.0, speed });
@@ -83,9 +100,23 @@ pub fn read<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundar
     if let Some(Bath { rate, .. }) = part(world, entity) {
         boundary.shape = Shape::Thermostat { rate };
     }
+    if let Some(Bounce { normal, tangential }) = part(world, entity) {
+        boundary = boundary.restitution(normal).tangential_restitution(tangential);
+    }
+    if let Some(Obstacle(shape)) = part(world, entity) {
+        boundary.shape = shape;
+    }
     let Some(plane) = part::<Plane<D>>(world, entity) else { return boundary };
     let (solid, free) = (part::<Solid>(world, entity), part::<Free>(world, entity).map(|free| free.at(time)));
-    let (point, normal) = (point_at(&plane, boundary.velocity, solid.is_some(), free, time), plane.normal);
+    let (mut point, normal) =
+        (point_at(&plane, boundary.velocity, solid.is_some(), free, time), plane.normal);
+    if let Some(motion) = part::<Oscillating>(world, entity) {
+        point += normal * motion.at(time).0;
+        boundary = Boundary {
+            phase: motion.phase_at(time) % TAU,
+            ..boundary.oscillating(motion.amplitude, motion.angular_frequency)
+        };
+    }
     if let Some(free) = free {
         boundary.velocity += normal * free.speed;
         boundary = boundary.mass(free.mass).force(free.force);
@@ -121,6 +152,10 @@ fn point_at<const D: usize>(
 pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, time: f64) {
     // A Poisson process has no memory, so the pick that was pending is simply drawn again.
     world.query_mut::<&mut Bath>().into_iter().for_each(|bath| bath.pick = None);
+    world
+        .query_mut::<&mut Oscillating>()
+        .into_iter()
+        .for_each(|motion| motion.phase = motion.phase_at(time) % TAU);
     for (plane, steady, solid, free) in
         world.query_mut::<(&mut Plane<D>, &Steady<D>, Option<&Solid>, Option<&mut Free>)>()
     {
@@ -134,12 +169,12 @@ pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, ti
 
 /// The systems that the world's boundaries need, and no others.
 pub fn built_in_systems<const D: usize>(world: &World) -> Vec<Box<dyn BoundarySystem<D>>> {
-    fn any<T: hecs::Component>(world: &World) -> bool {
-        world.archetypes().any(|archetype| archetype.has::<T>() && !archetype.is_empty())
-    }
     let mut systems: Vec<Box<dyn BoundarySystem<D>>> = Vec::new();
     if any::<Solid>(world) {
         systems.push(Box::new(Walls::default()));
+    }
+    if any::<Obstacle<D>>(world) {
+        systems.push(Box::new(Obstacles::default()));
     }
     if any::<Permeable>(world) {
         systems.push(Box::new(ThermoPlanes::default()));
@@ -148,4 +183,13 @@ pub fn built_in_systems<const D: usize>(world: &World) -> Vec<Box<dyn BoundarySy
         systems.push(Box::new(Thermostats::default()));
     }
     systems
+}
+
+/// Whether a surface is rough or inelastic, so that particles need to keep their spins and their last contacts.
+pub fn needs_grains(world: &World) -> bool {
+    any::<Bounce>(world)
+}
+
+fn any<T: hecs::Component>(world: &World) -> bool {
+    world.archetypes().any(|archetype| archetype.has::<T>() && !archetype.is_empty())
 }

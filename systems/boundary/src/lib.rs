@@ -4,10 +4,14 @@
 //! thermal needs no code of its own.
 
 mod components;
+mod contacts;
 mod controller;
 mod description;
 mod entities;
+mod obstacles;
+mod pieces;
 mod piston;
+mod shape;
 mod surface;
 mod thermo_planes;
 mod thermostat;
@@ -15,5 +19,6 @@ mod validate;
 mod walls;
 
 pub use controller::ContactTemperature;
-pub use description::{Boundary, Face, Shape};
-pub use entities::{built_in_systems, drift, read, readings, write, write_heat};
+pub use description::Boundary;
+pub use entities::{built_in_systems, drift, needs_grains, read, readings, write, write_heat};
+pub use shape::{Face, Shape};

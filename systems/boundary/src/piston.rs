@@ -4,10 +4,9 @@
 //! of the course that it is on. A flight that misses the piston on that course misses it for good, and only those
 //! that would meet it have to be predicted again.
 
-use carom_core::{Flight, Hit, ParticleId};
+use carom_core::{Flight, Hit, ParticleId, time_to_close};
 
 use crate::components::Free;
-use crate::walls::time_to_close;
 
 /// A free piston's motion, and the particles that may meet it.
 #[derive(Debug)]
@@ -22,15 +21,18 @@ impl Piston {
         Self { motion, expected: Vec::new() }
     }
 
-    /// When a flight meets the piston. `approach` gives its gap and closing speed to the piston's plane at a time.
+    /// When a flight meets the piston. `approach` gives its gap and closing speed to the piston's plane at a time,
+    /// and `pull` is gravity towards it.
     pub fn contact_time<const D: usize>(
         &mut self,
         flight: &Flight<'_, D>,
         approach: impl Fn(f64) -> (f64, f64),
+        pull: f64,
     ) -> f64 {
         let start = flight.start().max(self.motion.time);
         let ((gap, closing), motion) = (approach(start), self.motion.at(start));
-        let time = start + time_to_close(gap - motion.shift, closing + motion.speed, motion.acceleration());
+        let time =
+            start + time_to_close(gap - motion.shift, closing + motion.speed, motion.acceleration() + pull);
         // The margin is for a later blow so slight that rounding brings the contact forward.
         if time.is_finite() && time * (1.0 - 1e-9) <= flight.until() {
             if self.expected.len() == self.expected.capacity() {

@@ -1,6 +1,6 @@
 //! What a surface does to a particle, whatever its shape and motion.
 
-use carom_core::{Exchange, Hit, Vector};
+use carom_core::{Bounce, Exchange, Grip, Guarding, Hit, Spin, Vector};
 
 use crate::components::Thermal;
 use crate::controller::Controller;
@@ -13,6 +13,8 @@ pub(crate) struct Surface<const D: usize> {
     pub velocity: Vector<D>,
     /// Along the normal. It is zero unless the surface recoils.
     pub inverse_mass: f64,
+    /// Towards the particle, counting the bend of a container.
+    pub acceleration: f64,
 }
 
 /// The temperature that the boundary gives this particle, unless chance or its kind lets it off.
@@ -22,14 +24,54 @@ pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
 }
 
 impl<const D: usize> Surface<D> {
-    /// Turns the particle back, and returns the change of the surface's own velocity along the normal.
-    pub fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
-        let arriving = hit.particle().velocity - self.velocity;
-        let closing = -arriving.dot(self.normal);
-        self.send_off(hit, arriving + self.normal * closing, closing.abs(), Exchange::Elastic)
+    /// Deals with a particle at a solid surface, and returns the change of the surface's own velocity along the normal.
+    pub fn meet(&self, hit: &mut Hit<'_, D>) -> f64 {
+        hit.contact = Some(Guarding::Needless);
+        match accommodate(hit) {
+            Some(temperature) => self.emit(hit, temperature),
+            None => self.bounce(hit),
+        }
     }
 
-    /// Redraws the particle's velocity in the surface's frame, and returns what [`Self::bounce`] does.
+    fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
+        let (particle, guards, elapsed) = (hit.particle(), hit.parts.guards, hit.parts.elapsed);
+        let arriving = particle.velocity - self.velocity;
+        let (closing, pressed) =
+            (-arriving.dot(self.normal), self.acceleration - hit.space().gravity().dot(self.normal));
+        let mut bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |bounce| *bounce);
+        let loses = bounce != bounce.elastic();
+        if loses && guards.apply(closing, elapsed) {
+            (bounce, hit.contact) = (bounce.elastic(), Some(Guarding::Applied));
+        } else if (loses || pressed > 0.0) && guards.is_collapsing(closing.abs(), elapsed) {
+            hit.contact = Some(Guarding::Missed);
+        }
+        let mut sideways = arriving + self.normal * closing;
+        if bounce.tangential != -1.0 {
+            let mobility = particle.mass.recip() + particle.radius * particle.lever();
+            let grip = Grip::new(
+                -self.normal,
+                arriving,
+                *particle.spin * particle.radius,
+                mobility,
+                bounce.tangential,
+            );
+            sideways += grip.impulse / particle.mass;
+            hit.set_spin(Spin(*particle.spin + grip.twist * particle.lever()));
+        }
+        let leaving = bounce.normal * closing.abs();
+        if let Some(hop) = guards.lift(leaving, pressed) {
+            hit.contact = Some(Guarding::Applied);
+            return self.send_off(hit, sideways, hop, Exchange::Inelastic);
+        }
+        self.send_off(
+            hit,
+            sideways,
+            leaving,
+            if bounce == bounce.elastic() { Exchange::Elastic } else { Exchange::Inelastic },
+        )
+    }
+
+    /// Redraws the particle's velocity in the surface's frame, and returns what [`Self::meet`] does.
     ///
     /// Fast particles reach a surface more often than slow ones, so in equilibrium those that leave it have a
     /// Rayleigh distribution along the normal, and not half a normal one.
@@ -65,13 +107,16 @@ impl<const D: usize> Surface<D> {
     ) -> f64 {
         let particle = hit.particle();
         let share = particle.mass * self.inverse_mass / (1.0 + particle.mass * self.inverse_mass);
+        // Velocities are kept in the frame that falls, which is this much faster.
+        let falling = hit.space().gravity().max_abs() * hit.local_time();
         loop {
             let recoil = -share * (leaving - (particle.velocity - self.velocity).dot(self.normal));
             let surface = self.velocity + self.normal * recoil;
             let velocity = surface + sideways + self.normal * leaving;
             // A graze can be too slight to survive rounding, and would repeat for ever.
-            let doubt: f64 =
-                (0..D).map(|k| self.normal[k].abs() * (velocity[k].abs() + surface[k].abs())).sum();
+            let doubt: f64 = (0..D)
+                .map(|k| self.normal[k].abs() * (velocity[k].abs() + surface[k].abs() + 2.0 * falling))
+                .sum();
             if (velocity - surface).dot(self.normal) < 4.0 * f64::EPSILON * doubt {
                 leaving = 2.0 * leaving + f64::EPSILON * doubt;
                 continue;

@@ -43,8 +43,13 @@ impl<const D: usize> BoundarySystem<D> for ThermoPlanes<D> {
         let Some(plane) = self.planes.iter().find(|plane| plane.id == hit.boundary()) else { return };
         if let Some(temperature) = accommodate(hit) {
             let onwards = (hit.particle().velocity - plane.velocity).dot(plane.normal).signum();
-            Surface { normal: plane.normal * onwards, velocity: plane.velocity, inverse_mass: 0.0 }
-                .emit(hit, temperature);
+            Surface {
+                normal: plane.normal * onwards,
+                velocity: plane.velocity,
+                inverse_mass: 0.0,
+                acceleration: 0.0,
+            }
+            .emit(hit, temperature);
         }
     }
 

@@ -52,8 +52,9 @@ impl<const D: usize> BoundarySystem<D> for Thermostats<D> {
         let Some(pending) = self.baths.iter_mut().find(|bath| bath.id == hit.boundary()) else { return };
         if let Some(temperature) = accommodate(hit) {
             let spread = (temperature / hit.particle().mass).sqrt();
-            let velocity = pending.velocity + Vector::from_fn(|_| hit.normal() * spread);
-            hit.deflect(velocity, pending.velocity, Exchange::Thermal);
+            let flow = pending.velocity + hit.space().flow(hit.particle().position);
+            let velocity = flow + Vector::from_fn(|_| hit.normal() * spread);
+            hit.deflect(velocity, flow, Exchange::Thermal);
         }
         if let (Some(mut bath), Some(mut stream)) = (hit.component::<Bath>(), hit.component::<Stream>()) {
             pending.pick = pick_after(pending.pick.0, bath.rate, &mut stream, &self.ids);

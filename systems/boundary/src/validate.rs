@@ -1,8 +1,9 @@
 //! Refusing boundaries that make no sense, and settings that would have no effect.
 
-use carom_core::{Error, Result, Space, check};
+use carom_core::{Bounce, BoundaryId, Error, Result, Space, Vector, check};
 
 use crate::description::patch_radius;
+use crate::pieces::Piece;
 use crate::{Boundary, Shape};
 
 impl<const D: usize> Boundary<D> {
@@ -10,13 +11,29 @@ impl<const D: usize> Boundary<D> {
     #[doc(hidden)]
     pub fn validate(&self, space: &Space<D>) -> Result<()> {
         self.validate_shape(space)?;
+        if space.is_sheared() && !self.is_wall() && !matches!(self.shape, Shape::Thermostat { .. }) {
+            return Err(Error::invalid(
+                "kind",
+                "cannot be in a sheared box, whose images would not line up with it",
+            ));
+        }
+        self.validate_motion()?;
+        self.validate_surface()
+    }
+
+    fn validate_motion(&self) -> Result<()> {
         check::vector("velocity", self.velocity)?;
         check::finite("force", self.force)?;
-        check::share("accommodation", self.accommodation)?;
+        check::finite("amplitude", self.amplitude)?;
+        check::finite("phase", self.phase)?;
+        check::not_negative("angular_frequency", self.angular_frequency)?;
         self.mass.map_or(Ok(()), |mass| check::positive("mass", mass))?;
-        self.temperature.map_or(Ok(()), |temperature| check::positive("temperature", temperature))?;
-
-        let needs_temperature = matches!(self.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
+        if self.is_obstacle() && self.velocity != Vector::ZERO {
+            return Err(Error::invalid(
+                "velocity",
+                "is not for spheres, segments and polygons, which are fixed",
+            ));
+        }
         if self.mass.is_some() && !self.is_wall() {
             return Err(Error::invalid("mass", "is only for flat walls"));
         }
@@ -24,6 +41,24 @@ impl<const D: usize> Boundary<D> {
             return Err(Error::invalid("force", "has nothing to push")
                 .with_help("give the wall a `mass`, or no force"));
         }
+        if self.amplitude != 0.0 && (!self.is_wall() || self.mass.is_some()) {
+            return Err(Error::invalid("amplitude", "is only for flat walls without a `mass`"));
+        }
+        if self.amplitude != 0.0 && self.angular_frequency == 0.0 {
+            return Err(Error::invalid("amplitude", "needs an `angular_frequency`"));
+        }
+        Ok(())
+    }
+
+    fn validate_surface(&self) -> Result<()> {
+        self.bounce().validate()?;
+        if self.bounce() != Bounce::PLAIN && !self.is_wall() && !self.is_obstacle() {
+            return Err(Error::invalid("restitution", "is only for solid boundaries"));
+        }
+        check::share("accommodation", self.accommodation)?;
+        self.temperature.map_or(Ok(()), |temperature| check::positive("temperature", temperature))?;
+
+        let needs_temperature = matches!(self.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
         if self.temperature.is_none() && needs_temperature {
             return Err(Error::invalid("temperature", "is missing"));
         }
@@ -77,10 +112,42 @@ impl<const D: usize> Boundary<D> {
                 }
                 Ok(())
             }
+            Shape::Sphere { center, radius, inside } => {
+                check::vector("center", center)?;
+                check::positive("radius", radius)?;
+                check_span("radius", [2.0 * radius; D].into(), if inside { 1.0 } else { 2.0 }, space)
+            }
+            Shape::Segment { .. } => self.validate_segments(["from", "to"], space),
+            Shape::Polygon { ref points, closed } if points.len() < 2 + usize::from(closed) => {
+                Err(Error::invalid("points", format!("needs at least {}", 2 + usize::from(closed))))
+            }
+            Shape::Polygon { .. } => self.validate_segments(["points"; 2], space),
             Shape::Thermostat { rate } => check::not_negative("rate", rate),
             Shape::Custom => {
                 Err(Error::invalid("kind", "is a system of your own, which keeps its own settings"))
             }
         }
     }
+
+    fn validate_segments(&self, [from, to]: [&str; 2], space: &Space<D>) -> Result<()> {
+        if D != 2 {
+            return Err(Error::invalid("kind", "is made of segments, which are for two dimensions"));
+        }
+        Piece::all_of(BoundaryId(0), &self.shape).iter().try_for_each(|piece| {
+            check::vector(from, piece.from)?;
+            check::vector(to, piece.along)?;
+            if piece.along.max_abs() < check::SMALLEST {
+                return Err(Error::invalid(to, "makes a segment of no length"));
+            }
+            check_span(to, piece.along, 1.0, space)
+        })
+    }
+}
+
+/// Refuses a shape that spans more than some periods of the box.
+fn check_span<const D: usize>(key: &str, span: Vector<D>, periods: f64, space: &Space<D>) -> Result<()> {
+    if (0..D).any(|k| space.is_periodic(k) && span[k].abs() > periods * space.period()[k] * (1.0 + 1e-12)) {
+        return Err(Error::invalid(key, "makes a shape too large for the periodic box"));
+    }
+    Ok(())
 }

@@ -1,18 +1,18 @@
-//! Flat walls: at rest, driven or free.
+//! Flat walls: at rest, driven, oscillating or free.
 
-use carom_core::{BoundaryId, BoundarySystem, Encounter, Flight, Hit, State, Vector};
+use carom_core::{BoundaryId, BoundarySystem, Encounter, Flight, Hit, State, Vector, time_to_close};
 
-use crate::components::{Free, Plane, Solid, Steady, Thermal};
+use crate::components::{Free, Oscillating, Plane, Solid, Steady};
+use crate::contacts::meets_oscillating;
 use crate::description::axis_of;
 use crate::piston::Piston;
-use crate::surface::{Surface, accommodate};
+use crate::surface::Surface;
 
 /// The system that runs every solid plane.
 #[derive(Debug, Default)]
 pub(crate) struct Walls<const D: usize> {
     /// By id, which is the order of ties.
     walls: Vec<Wall<D>>,
-    speed: f64,
 }
 
 #[derive(Debug)]
@@ -24,122 +24,166 @@ struct Wall<const D: usize> {
     velocity: Vector<D>,
     /// The normal part of that.
     speed: f64,
-    is_thermal: bool,
-    piston: Option<Box<Piston>>,
+    /// Gravity towards it.
+    pull: f64,
+    motion: Motion,
 }
 
-/// When a gap closes that is closing at some speed and acceleration, or infinity.
-///
-/// A gap that rounding has made negative counts as closed, so time never runs backwards.
-#[inline(always)]
-pub(crate) fn time_to_close(gap: f64, closing: f64, acceleration: f64) -> f64 {
-    let gap = if gap > 0.0 { gap } else { 0.0 };
-    if acceleration == 0.0 {
-        return if closing > 0.0 { gap / closing } else { f64::INFINITY };
-    }
-    let arriving = (closing * closing + 2.0 * acceleration * gap).sqrt();
-    match (closing > 0.0, acceleration > 0.0) {
-        (true, _) if arriving > 0.0 => 2.0 * gap / (closing + arriving),
-        (false, true) => (arriving - closing) / acceleration,
-        _ => f64::INFINITY,
-    }
+/// What a wall does besides its steady motion.
+#[derive(Debug)]
+enum Motion {
+    Steady,
+    Oscillating(Oscillating),
+    Free(Box<Piston>),
+}
+
+/// A flight at its start.
+#[derive(Clone, Copy)]
+struct Start<const D: usize> {
+    position: Vector<D>,
+    velocity: Vector<D>,
 }
 
 impl<const D: usize> Wall<D> {
-    /// How far it has come from its plane.
+    /// How far it has come from its plane, and its speed and acceleration on top of the steady motion.
     #[inline]
-    fn shift(&self, time: f64) -> f64 {
-        self.piston.as_ref().map_or(self.speed * time, |piston| piston.motion.at(time).shift)
+    fn state_at(&self, time: f64) -> [f64; 3] {
+        let [shift, speed, acceleration] = match &self.motion {
+            Motion::Steady => [0.0; 3],
+            Motion::Oscillating(motion) => {
+                let (shift, speed) = motion.at(time);
+                [shift, speed, -shift * motion.angular_frequency.powi(2)]
+            }
+            Motion::Free(piston) => {
+                let motion = piston.motion.at(time);
+                [motion.shift, motion.speed, motion.acceleration()]
+            }
+        };
+        [self.speed * time + shift, speed, acceleration]
     }
 
+    /// When a flight meets it. It may give infinity for a time after the flight's end.
     #[inline(always)]
-    fn contact_time(&mut self, flight: &Flight<'_, D>) -> f64 {
-        let Plane { point, normal } = self.plane;
-        let approach = |time: f64| {
-            (
-                (flight.position_at(time) - point).dot(normal) - flight.radius(),
-                -flight.velocity_at(time).dot(normal),
-            )
-        };
-        if let Some(piston) = &mut self.piston {
-            return piston.contact_time(flight, approach);
+    fn contact_time(&mut self, flight: &Flight<'_, D>, from: Start<D>) -> f64 {
+        let (Plane { point, normal }, start) = (self.plane, flight.start());
+        let gap = (from.position - point).dot(normal) - flight.radius() - self.speed * start;
+        let closing = (self.velocity - from.velocity).dot(normal);
+        match &mut self.motion {
+            Motion::Steady => {
+                // Most walls are far away, and this spares them a division and a square root.
+                let wait = (flight.until() - start) * (1.0 + 1e-9);
+                let is_far = gap > (closing.max(0.0) + self.pull.max(0.0) * wait) * wait + 1e-9 * gap.abs();
+                if is_far { f64::INFINITY } else { start + time_to_close(gap, closing, self.pull) }
+            }
+            Motion::Oscillating(motion) => {
+                start
+                    + meets_oscillating(
+                        motion,
+                        start,
+                        [gap, closing, self.pull],
+                        (flight.until() - start) * (1.0 + 1e-9),
+                    )
+            }
+            Motion::Free(piston) => {
+                let approach = |time: f64| {
+                    (
+                        (flight.position_at(time) - point).dot(normal) - flight.radius(),
+                        -flight.velocity_at(time).dot(normal),
+                    )
+                };
+                piston.contact_time(flight, approach, self.pull)
+            }
         }
-        let (start, (gap, closing)) = (flight.start(), approach(flight.start()));
-        let closing =
-            if self.speed == 0.0 { closing } else { (self.velocity - flight.velocity_at(start)).dot(normal) };
-        start + time_to_close(gap - self.speed * start, closing, 0.0)
     }
 }
 
+type Parts<'a, const D: usize> =
+    (&'a BoundaryId, &'a Plane<D>, &'a Steady<D>, Option<&'a Free>, Option<&'a Oscillating>);
+
 impl<const D: usize> BoundarySystem<D> for Walls<D> {
     fn prepare(&mut self, state: &State<'_, D>) {
-        let mut found = state
-            .world()
-            .query::<(&BoundaryId, &Plane<D>, &Steady<D>, Option<&Free>, Option<&Thermal>)>()
-            .with::<&Solid>();
-        let wall = |(&id, &plane, &Steady(velocity), free, thermal): (
-            _,
-            &Plane<D>,
-            &Steady<D>,
-            Option<&Free>,
-            Option<&Thermal>,
-        )| Wall {
+        let wall = |(&id, &plane, &Steady(velocity), free, oscillating): Parts<'_, D>| Wall {
             id,
             plane,
             axis: axis_of(plane.normal),
             velocity,
             speed: velocity.dot(plane.normal),
-            is_thermal: thermal.is_some(),
-            piston: free.map(|&free| Box::new(Piston::new(free))),
+            pull: -state.space().gravity().dot(plane.normal),
+            motion: match (free, oscillating) {
+                (Some(&free), _) => Motion::Free(Box::new(Piston::new(free))),
+                (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Motion::Oscillating(motion),
+                _ => Motion::Steady,
+            },
         };
-        self.walls = found.iter().map(wall).collect();
+        self.walls = state.world().query::<Parts<'_, D>>().with::<&Solid>().iter().map(wall).collect();
         self.walls.sort_by_key(|wall| wall.id);
-        let speed =
-            |wall: &Wall<D>| wall.piston.as_ref().map_or(wall.speed, |piston| piston.motion.speed).abs();
-        self.speed = self.walls.iter().map(speed).fold(0.0, f64::max);
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
+        let from = Start {
+            position: flight.position_at(flight.start()),
+            velocity: flight.velocity_at(flight.start()),
+        };
         let (mut first, mut id) = (f64::INFINITY, BoundaryId(0));
         for wall in &mut self.walls {
-            let time = wall.contact_time(flight);
-            id = std::hint::select_unpredictable(time < first, wall.id, id);
-            first = if time < first { time } else { first };
+            let time = wall.contact_time(flight, from);
+            (first, id) = if time < first { (time, wall.id) } else { (first, id) };
         }
         first.is_finite().then(|| Encounter::at(first).with(id))
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
         let Some(wall) = self.walls.iter_mut().find(|wall| wall.id == hit.boundary()) else { return };
-        let (normal, motion) =
-            (wall.plane.normal, wall.piston.as_ref().map(|piston| piston.motion.at(hit.local_time())));
-        let velocity = wall.velocity + normal * motion.map_or(0.0, |motion| motion.speed);
+        let (normal, [_, speed, acceleration]) = (wall.plane.normal, wall.state_at(hit.local_time()));
         let surface =
-            Surface { normal, velocity, inverse_mass: motion.map_or(0.0, |motion| motion.mass.recip()) };
-        let recoil = match wall.is_thermal.then(|| accommodate(hit)).flatten() {
-            Some(temperature) => surface.emit(hit, temperature),
-            None => surface.bounce(hit),
-        };
-        if let Some(piston) = &mut wall.piston {
-            piston.recoil(recoil, hit);
+            Surface { normal, velocity: wall.velocity + normal * speed, inverse_mass: 0.0, acceleration };
+        match &mut wall.motion {
+            Motion::Free(piston) => {
+                let recoil = Surface { inverse_mass: piston.motion.mass.recip(), ..surface }.meet(hit);
+                piston.recoil(recoil, hit);
+            }
+            _ => _ = surface.meet(hit),
         }
     }
 
-    fn clearance(&self, point: Vector<D>, time: f64, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
+    fn clearance(
+        &self,
+        point: Vector<D>,
+        _within: f64,
+        time: f64,
+        only: Option<BoundaryId>,
+    ) -> Option<(BoundaryId, f64)> {
         let walls = self.walls.iter().filter(|wall| only.is_none_or(|id| id == wall.id));
-        let distances =
-            walls.map(|wall| (wall.id, (point - wall.plane.point).dot(wall.plane.normal) - wall.shift(time)));
+        let distances = walls.map(|wall| {
+            (wall.id, (point - wall.plane.point).dot(wall.plane.normal) - wall.state_at(time)[0])
+        });
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn confine(&self, time: f64, [low, high]: &mut [Vector<D>; 2]) {
         for (wall, k) in self.walls.iter().filter_map(|wall| Some((wall, wall.axis?))) {
-            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.shift(time);
+            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.state_at(time)[0];
             if wall.plane.normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
         }
     }
 
     fn speed(&self) -> f64 {
-        self.speed
+        let speed = |wall: &Wall<D>| match &wall.motion {
+            Motion::Steady => wall.speed.abs(),
+            Motion::Oscillating(motion) => {
+                wall.speed.abs() + (motion.amplitude * motion.angular_frequency).abs()
+            }
+            Motion::Free(piston) => piston.motion.speed.abs(),
+        };
+        self.walls.iter().map(speed).fold(0.0, f64::max)
+    }
+
+    fn acceleration(&self) -> f64 {
+        let acceleration = |wall: &Wall<D>| match &wall.motion {
+            Motion::Steady => 0.0,
+            Motion::Oscillating(motion) => motion.greatest_acceleration(),
+            Motion::Free(piston) => piston.motion.acceleration().abs(),
+        };
+        self.walls.iter().map(acceleration).fold(0.0, f64::max)
     }
 }

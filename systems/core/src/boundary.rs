@@ -50,8 +50,16 @@ pub trait BoundarySystem<const D: usize>: Any + Send + Sync {
     }
 
     /// [`Self::distance`] for a system that runs many entities: to the nearest, or to the `only` one named.
-    fn clearance(&self, point: Vector<D>, time: f64, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
-        let _ = (point, time, only);
+    ///
+    /// One that is not `within` reach may be left out.
+    fn clearance(
+        &self,
+        point: Vector<D>,
+        within: f64,
+        time: f64,
+        only: Option<BoundaryId>,
+    ) -> Option<(BoundaryId, f64)> {
+        let _ = (point, within, time, only);
         None
     }
 
@@ -62,6 +70,11 @@ pub trait BoundarySystem<const D: usize>: Any + Send + Sync {
 
     /// The greatest speed that the system is likely to give a particle, if that is not the particles' own.
     fn speed(&self) -> f64 {
+        0.0
+    }
+
+    /// The greatest acceleration of its surfaces, which sets the guards against collapse as gravity does.
+    fn acceleration(&self) -> f64 {
         0.0
     }
 }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::{BoundaryHit, Collision};
+use crate::{Balance, BoundaryHit, Collision, LoggedEvent};
 
 /// Anything that can be published: every `Copy` type is one.
 pub trait Message: Any + Copy + Send + Sync {}
@@ -15,6 +15,8 @@ pub struct Bus<const D: usize> {
     // The engine's own messages are found at compile time.
     collisions: Option<Vec<Collision<D>>>,
     hits: Option<Vec<BoundaryHit<D>>>,
+    balances: Option<Vec<Balance<D>>>,
+    log: Option<Vec<LoggedEvent<D>>>,
     others: Vec<Box<dyn Buffer>>,
 }
 
@@ -54,7 +56,7 @@ impl<const D: usize> Bus<D> {
 
     /// The messages of this batch, oldest first.
     pub fn read<T: Message>(&self) -> &[T] {
-        let own: [&dyn Any; 2] = [&self.collisions, &self.hits];
+        let own: [&dyn Any; 4] = [&self.collisions, &self.hits, &self.balances, &self.log];
         let mut buffers = own.into_iter().chain(self.others.iter().map(|other| &**other as &dyn Any));
         buffers.find_map(|buffer| buffer.downcast_ref::<Option<Vec<T>>>()?.as_deref()).unwrap_or_default()
     }
@@ -64,6 +66,8 @@ impl<const D: usize> Bus<D> {
     pub fn clear(&mut self) {
         self.collisions.clear();
         self.hits.clear();
+        self.balances.clear();
+        self.log.clear();
         self.others.iter_mut().for_each(|other| other.clear());
     }
 
@@ -73,6 +77,12 @@ impl<const D: usize> Bus<D> {
             return Some(buffer);
         }
         if let Some(buffer) = (&mut self.hits as &mut dyn Any).downcast_mut() {
+            return Some(buffer);
+        }
+        if let Some(buffer) = (&mut self.balances as &mut dyn Any).downcast_mut() {
+            return Some(buffer);
+        }
+        if let Some(buffer) = (&mut self.log as &mut dyn Any).downcast_mut() {
             return Some(buffer);
         }
         self.others.iter_mut().find_map(|other| (&mut **other as &mut dyn Any).downcast_mut())

@@ -2,7 +2,7 @@
 
 use hecs::{Archetype, Entity, World};
 
-use crate::{Body, Error, Particle, ParticleId, Result, Space};
+use crate::{Body, Error, Particle, ParticleId, Result, Space, Spin, Vector};
 
 /// A particle's id, and a count of its events. A prediction about it holds while the count stands.
 #[derive(Clone, Copy, Debug)]
@@ -21,10 +21,53 @@ pub struct Mass(pub f64);
 #[derive(Clone, Copy, Debug)]
 pub struct Laps<const D: usize>(pub [i32; D]);
 
+/// What rough and inelastic contacts need. Either all particles have it, or none.
+#[derive(Clone, Copy, Debug)]
+pub struct Grain {
+    /// The angular velocity.
+    pub spin: Spin,
+    /// The moment of inertia, or zero for that of a solid body.
+    pub inertia: f64,
+    /// The local time of the last contact.
+    pub touched: f64,
+}
+
+impl Grain {
+    const PLAIN: Self = Self { spin: Spin(Vector::ZERO), inertia: 0.0, touched: f64::NEG_INFINITY };
+
+    /// Whether a particle has anything that only this component can hold.
+    pub fn is_needed<const D: usize>(particle: &Particle<D>) -> bool {
+        particle.spin != Spin::default() || particle.inertia.is_some()
+    }
+
+    fn of<const D: usize>(particle: &Particle<D>) -> Self {
+        Self { spin: particle.spin, inertia: particle.inertia.unwrap_or_default(), ..Self::PLAIN }
+    }
+}
+
+/// A particle from its components, at some position and velocity.
+#[inline(always)]
+pub(crate) fn assemble<const D: usize>(
+    motion: (Vector<D>, Vector<D>),
+    radius: f64,
+    mass: Mass,
+    grain: Option<&Grain>,
+) -> Particle<D> {
+    let Grain { spin, inertia, .. } = *grain.unwrap_or(&Grain::PLAIN);
+    Particle {
+        position: motion.0,
+        velocity: motion.1,
+        radius,
+        mass: mass.0,
+        spin,
+        inertia: (inertia > 0.0).then_some(inertia),
+    }
+}
+
 type Components<const D: usize> = (Body<D>, Tally, Mass, Laps<D>);
 
 pub(crate) fn archetype<const D: usize>(world: &World) -> Option<&Archetype> {
-    world.archetypes().find(|archetype| archetype.has::<Body<D>>())
+    world.archetypes().find(|archetype| archetype.has::<Body<D>>() && !archetype.is_empty())
 }
 
 /// The particles' components as slices that share one index, the *row*.
@@ -37,6 +80,8 @@ pub struct Columns<'a, const D: usize> {
     pub masses: &'a mut [Mass],
     /// See [`Laps`].
     pub laps: &'a mut [Laps<D>],
+    /// See [`Grain`]. It may be empty.
+    pub grains: &'a mut [Grain],
 }
 
 impl<const D: usize> Columns<'_, D> {
@@ -47,7 +92,9 @@ impl<const D: usize> Columns<'_, D> {
         let mut tallies = archetype.and_then(Archetype::get::<&mut Tally>);
         let mut masses = archetype.and_then(Archetype::get::<&mut Mass>);
         let mut laps = archetype.and_then(Archetype::get::<&mut Laps<D>>);
+        let mut grains = archetype.and_then(Archetype::get::<&mut Grain>);
         work(&mut Columns {
+            grains: grains.as_deref_mut().unwrap_or_default(),
             bodies: bodies.as_deref_mut().unwrap_or_default(),
             tallies: tallies.as_deref_mut().unwrap_or_default(),
             masses: masses.as_deref_mut().unwrap_or_default(),
@@ -69,23 +116,54 @@ impl<const D: usize> Columns<'_, D> {
 
     #[cold]
     fn wrap(&mut self, row: usize, space: &Space<D>) {
-        let (position, taken) = space.wrap_counting(self.bodies[row].position);
-        self.bodies[row].position = position;
+        let body = &mut self.bodies[row];
+        let (position, taken) = space.after(body.time).wrap_counting(body.position);
+        (body.position, body.velocity) = (position, body.velocity - space.slip_over(taken[1] as f64));
         for (laps, taken) in self.laps[row].0.iter_mut().zip(taken) {
             *laps = laps.wrapping_add(taken as i32);
         }
     }
 
+    /// Brings every particle to `time`, and makes that local time zero. `space` is the one from then on.
+    pub fn rebase(&mut self, time: f64, space: &Space<D>) {
+        for row in 0..self.bodies.len() {
+            let body = &mut self.bodies[row];
+            *body = Body {
+                position: space.position_of(body, time),
+                time: 0.0,
+                velocity: space.velocity_of(body, time),
+                ..*body
+            };
+            if space.needs_wrap(body.position) {
+                self.wrap(row, space);
+            }
+        }
+        self.grains.iter_mut().for_each(|grain| grain.touched -= time);
+    }
+
     /// The particle in a row, as it was after its last event.
     #[inline]
-    pub fn read(&self, row: usize) -> Particle<D> {
-        let Body { position, velocity, radius, .. } = self.bodies[row];
-        Particle { position, velocity, radius, mass: self.masses[row].0 }
+    pub fn read(&self, row: usize, space: &Space<D>) -> Particle<D> {
+        let body = &self.bodies[row];
+        let motion = (space.position_of(body, body.time), space.velocity_of(body, body.time));
+        let motion =
+            if space.has_gravity() { space.after(body.time).wrap_moving(motion.0, motion.1) } else { motion };
+        assemble(motion, body.radius, self.masses[row], self.grains.get(row))
+    }
+
+    /// The same in the frame that falls, which serves where only relative velocities matter.
+    #[inline(always)]
+    pub fn read_as_stored(&self, row: usize) -> Particle<D> {
+        let body = &self.bodies[row];
+        assemble((body.position, body.velocity), body.radius, self.masses[row], self.grains.get(row))
     }
 
     /// Overwrites a row, at the start of an epoch.
     pub fn write(&mut self, row: usize, particle: &Particle<D>) {
         (self.bodies[row], self.masses[row]) = (body(particle), Mass(particle.mass));
+        if let Some(grain) = self.grains.get_mut(row) {
+            *grain = Grain { touched: grain.touched, ..Grain::of(particle) };
+        }
     }
 }
 
@@ -97,6 +175,7 @@ fn body<const D: usize>(particle: &Particle<D>) -> Body<D> {
 #[derive(Clone, Debug, Default)]
 pub struct Directory {
     entries: Vec<Option<(Entity, u32)>>,
+    has_grains: bool,
 }
 
 impl Directory {
@@ -123,16 +202,36 @@ impl Directory {
 
     /// Adds particles at the start of an epoch. They take the next ids in turn, and rows in the given order.
     pub fn spawn<const D: usize>(&mut self, world: &mut World, particles: &[Particle<D>], order: &[u32]) {
+        if particles.iter().any(Grain::is_needed) {
+            self.add_grains::<D>(world);
+        }
         let first_id = self.entries.len();
         let first_row = archetype::<D>(world).map_or(0, Archetype::len);
         self.entries.resize(first_id + particles.len(), None);
-        let entities = world.spawn_batch(order.iter().map(|&n| -> Components<D> {
+        let parts = order.iter().map(|&n| -> (Components<D>, Grain) {
             let particle = &particles[n as usize];
             let tally = Tally { id: ParticleId(first_id as u32 + n), events: 0 };
-            (body(particle), tally, Mass(particle.mass), Laps([0; D]))
-        }));
-        for ((entity, &n), row) in entities.zip(order).zip(first_row..) {
+            ((body(particle), tally, Mass(particle.mass), Laps([0; D])), Grain::of(particle))
+        });
+        let entities: Vec<Entity> = if self.has_grains {
+            world
+                .spawn_batch(parts.map(|((body, tally, mass, laps), grain)| (body, tally, mass, laps, grain)))
+                .collect()
+        } else {
+            world.spawn_batch(parts.map(|parts| parts.0)).collect()
+        };
+        for ((entity, &n), row) in entities.into_iter().zip(order).zip(first_row..) {
             self.entries[first_id + n as usize] = Some((entity, row));
+        }
+    }
+
+    /// Gives every particle a [`Grain`], from now on. They keep their rows.
+    pub fn add_grains<const D: usize>(&mut self, world: &mut World) {
+        if !std::mem::replace(&mut self.has_grains, true) {
+            let tallies = Columns::<D>::borrow(world, |columns| columns.tallies.to_vec());
+            for (entity, _) in tallies.iter().filter_map(|tally| self.entry(tally.id).ok()) {
+                _ = world.insert_one(entity, Grain::PLAIN);
+            }
         }
     }
 

@@ -58,6 +58,13 @@ pub enum Error {
     /// A boundary system gave a particle a velocity that is not a number. The particle kept its own.
     #[error("boundary {0} gave a particle a velocity that is not finite")]
     FaultyBoundary(BoundaryId),
+    /// Contacts piled up at one instant, with the guards switched off. The state can still be read and changed.
+    #[error("inelastic collapse at time {time}: contacts pile up without end")]
+    #[non_exhaustive]
+    Collapsed {
+        /// When the run stopped.
+        time: f64,
+    },
     /// The particles have no room left to move. The state can still be read and changed.
     #[error("jammed at time {time}: the particles have no room left to move")]
     #[non_exhaustive]
@@ -84,13 +91,18 @@ impl Error {
     }
 
     #[doc(hidden)]
+    pub fn collapsed(time: f64) -> Self {
+        Self::Collapsed { time }
+    }
+
+    #[doc(hidden)]
     pub fn jammed(time: f64) -> Self {
         Self::Jammed { time }
     }
 
     #[doc(hidden)]
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Jammed { .. } | Self::FaultyBoundary(_))
+        !matches!(self, Self::Jammed { .. } | Self::Collapsed { .. } | Self::FaultyBoundary(_))
     }
 
     #[doc(hidden)]
@@ -132,6 +144,9 @@ impl Error {
             }
             Self::Jammed { .. } => {
                 Some("stop pistons sooner, and leave a gap in every row of particles that spans the box")
+            }
+            Self::Collapsed { .. } => {
+                Some("leave out `contact_time` and `elastic_below`, whose defaults guard against it")
             }
             _ => None,
         }

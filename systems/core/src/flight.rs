@@ -47,16 +47,25 @@ impl<'a, const D: usize> Flight<'a, D> {
     /// The centre at some time, not wrapped into a periodic box.
     #[inline(always)]
     pub fn position_at(&self, time: f64) -> Vector<D> {
-        self.body.position_at(time)
+        self.space.position_of(self.body, time)
     }
 
     /// The velocity at some time.
     #[inline(always)]
-    pub fn velocity_at(&self, _time: f64) -> Vector<D> {
-        self.body.velocity
+    pub fn velocity_at(&self, time: f64) -> Vector<D> {
+        self.space.velocity_of(self.body, time)
     }
 
-    /// The box.
+    /// The size of the numbers that its start is worked out from, which sets the rounding of a contact.
+    #[doc(hidden)]
+    #[inline]
+    pub fn scale(&self) -> f64 {
+        let start = self.start();
+        let travel = (self.body.velocity.max_abs() + self.space.gravity().max_abs() * start) * start;
+        self.space.scale() + self.body.position.max_abs() + travel / 64.0
+    }
+
+    /// The box, with its gravity.
     pub fn space(&self) -> &'a Space<D> {
         self.space
     }

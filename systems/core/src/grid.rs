@@ -101,9 +101,15 @@ impl<const D: usize> Grid<D> {
 
     /// Visits, once each, the cells that come within `range` of a wrapped point along every axis.
     #[inline(always)]
-    pub fn visit_near(&self, point: Vector<D>, range: f64, mut visit: impl FnMut(usize)) {
+    pub fn visit_near(&self, point: Vector<D>, range: f64, visit: impl FnMut(usize)) {
+        self.visit_within(point, [range; D].into(), visit);
+    }
+
+    /// The same with a range for each axis.
+    #[inline(always)]
+    pub fn visit_within(&self, point: Vector<D>, ranges: Vector<D>, mut visit: impl FnMut(usize)) {
         // Missing axes get one layer, so that one loop nest serves discs and spheres.
-        let [x, y, z] = from_fn(|k| if k < D { self.layers_near(k, point[k], range) } else { (0, 1, 1) });
+        let [x, y, z] = from_fn(|k| if k < D { self.layers_near(k, point[k], ranges[k]) } else { (0, 1, 1) });
         let layers = |(first, taken, count): (usize, usize, usize)| {
             (first..first + taken).map(move |n| if n < count { n } else { n - count })
         };

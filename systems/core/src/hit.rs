@@ -5,13 +5,32 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use crate::{BoundaryHit, BoundaryId, Bus, Message, Particle, ParticleId, Stream, Vector};
+use crate::{
+    BoundaryHit, BoundaryId, Bus, Guards, Message, Particle, ParticleId, Space, Spin, Stream, Vector,
+};
 
 /// A particle at a boundary, for a [`BoundarySystem`](crate::BoundarySystem) to deal with.
 pub struct Hit<'a, const D: usize> {
     #[doc(hidden)]
     pub parts: HitParts<'a, D>,
     outcome: Option<Outcome<D>>,
+    /// The spin that the particle leaves with.
+    #[doc(hidden)]
+    pub spin: Spin,
+    /// How the guards dealt with it, if it was a contact with something solid.
+    #[doc(hidden)]
+    pub contact: Option<Guarding>,
+}
+
+/// How the guards dealt with a contact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guarding {
+    /// They let it be.
+    Needless,
+    /// They made it elastic, or lifted the particle.
+    Applied,
+    /// They are off, and it is a sign of collapse.
+    Missed,
 }
 
 /// What the resolver knows of a hit.
@@ -28,6 +47,12 @@ pub struct HitParts<'a, const D: usize> {
     pub local_time: f64,
     /// What the clock reads.
     pub time: f64,
+    /// The time since the particle's last contact.
+    pub elapsed: f64,
+    /// The guards against collapse.
+    pub guards: &'a Guards,
+    /// The box.
+    pub space: &'a Space<D>,
     /// All entities.
     pub world: &'a World,
     /// The observation channels.
@@ -60,13 +85,15 @@ pub enum Exchange {
     Elastic,
     /// As heat.
     Thermal,
+    /// As dissipated.
+    Inelastic,
 }
 
 impl<'a, const D: usize> Hit<'a, D> {
     #[doc(hidden)]
     #[inline]
     pub fn new(parts: HitParts<'a, D>) -> Self {
-        Self { parts, outcome: None }
+        Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
     }
 
     /// The particle's id.
@@ -94,6 +121,11 @@ impl<'a, const D: usize> Hit<'a, D> {
         self.parts.local_time
     }
 
+    /// The box, with its gravity.
+    pub fn space(&self) -> &'a Space<D> {
+        self.parts.space
+    }
+
     /// One of the boundary's components.
     pub fn component<T: hecs::Component>(&self) -> Option<hecs::RefMut<'a, T>> {
         self.parts.world.get::<&mut T>(self.parts.entity).ok()
@@ -115,6 +147,19 @@ impl<'a, const D: usize> Hit<'a, D> {
     ) {
         self.outcome =
             Some(Outcome { velocity: velocity.into(), surface_velocity: surface_velocity.into(), exchange });
+    }
+
+    /// Gives the particle a new spin, along with the velocity from [`Self::deflect`].
+    pub fn set_spin(&mut self, spin: impl Into<Spin>) {
+        self.spin = spin.into();
+    }
+
+    /// The energy that went into spin.
+    #[doc(hidden)]
+    #[inline]
+    pub fn spun(&self) -> f64 {
+        let particle = &self.parts.particle;
+        0.5 * particle.moment_of_inertia() * (*self.spin - *particle.spin).dot(*self.spin + *particle.spin)
     }
 
     /// A random number from 0 up to 1, from the boundary's own stream.
@@ -154,7 +199,7 @@ impl<'a, const D: usize> Hit<'a, D> {
         let Outcome { velocity, surface_velocity, exchange } = self.outcome?;
         let Particle { position, velocity: before, mass, .. } = self.parts.particle;
         let impulse = (velocity - before) * mass;
-        let gain_in_its_frame = impulse.dot((velocity + before) * 0.5 - surface_velocity);
+        let gain_in_its_frame = impulse.dot((velocity + before) * 0.5 - surface_velocity) + self.spun();
         Some(BoundaryHit {
             time: self.parts.time,
             particle: self.parts.id,
@@ -164,6 +209,7 @@ impl<'a, const D: usize> Hit<'a, D> {
             impulse,
             work: impulse.dot(surface_velocity),
             heat: if exchange == Exchange::Thermal { gain_in_its_frame } else { 0.0 },
+            dissipated: if exchange == Exchange::Inelastic { -gain_in_its_frame } else { 0.0 },
             exchange,
             volume: None,
         })

@@ -29,6 +29,11 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
         let _ = (bus, state);
     }
 
+    /// Called as an advance ends, however it does.
+    fn pause(&mut self, state: &State<'_, D>) {
+        let _ = state;
+    }
+
     /// The time between calls of [`Self::sample`]. The first comes as the measurement is attached.
     fn interval(&self) -> Option<f64> {
         None

@@ -1,8 +1,8 @@
-//! What the systems tell each other.
+//! What the systems of the loop tell each other.
 
 use std::cmp::Ordering;
 
-use crate::{BoundaryId, Encounter, EncounterKind, Exchange, ParticleId, Vector};
+use crate::{BoundaryId, Encounter, EncounterKind, ParticleId};
 
 /// The next thing that one particle will do, unless something else gets to it first.
 ///
@@ -185,56 +185,4 @@ pub enum Cause {
     Missed,
     /// Its [`Event::Stray`] has come.
     Strayed,
-}
-
-/// Two particles collided.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Collision<const D: usize> {
-    /// When.
-    pub time: f64,
-    /// The partners, lower id first.
-    pub particles: [ParticleId; 2],
-    /// From the second partner's centre to the first one's.
-    pub offset: Vector<D>,
-    /// The momentum that the first partner gained, and the second lost.
-    pub impulse: Vector<D>,
-}
-
-/// A particle hit a boundary.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct BoundaryHit<const D: usize> {
-    /// When.
-    pub time: f64,
-    /// The particle.
-    pub particle: ParticleId,
-    /// The boundary.
-    pub boundary: BoundaryId,
-    /// The particle's centre.
-    pub position: Vector<D>,
-    /// Its new velocity.
-    pub velocity: Vector<D>,
-    /// The momentum that it gained.
-    pub impulse: Vector<D>,
-    /// The work done on it: the impulse times the surface's velocity.
-    pub work: f64,
-    /// The heat that it took up: its gain of energy in the surface's own frame.
-    pub heat: f64,
-    /// What kind of hit it was.
-    pub exchange: Exchange,
-    /// The box's area or volume at this moment, or `None` in open space.
-    pub volume: Option<f64>,
-}
-
-impl<const D: usize> Collision<D> {
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn new(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {
-        let sign = if particles[0] < particles[1] { 1.0 } else { -1.0 };
-        let particles = [particles[0].min(particles[1]), particles[0].max(particles[1])];
-        // Adding zero turns −0 into 0, so the bits do not show which partner saw it coming.
-        let turn = |vector: Vector<D>| vector * sign + Vector::ZERO;
-        Self { time, particles, offset: turn(offset), impulse: turn(impulse) }
-    }
 }

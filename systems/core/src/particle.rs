@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::fmt;
 
-use crate::{Result, Vector, check};
+use crate::{Error, Result, Spin, Vector, check};
 
 /// A particle's lasting name. Ids count from 0 and are never used again after a removal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -38,12 +38,23 @@ pub struct Particle<const D: usize> {
     pub radius: f64,
     /// Greater than zero.
     pub mass: f64,
+    /// The angular velocity.
+    pub spin: Spin,
+    /// The moment of inertia, or `None` for that of a solid body.
+    pub inertia: Option<f64>,
 }
 
 impl<const D: usize> Particle<D> {
     /// A particle of unit diameter and unit mass, at rest.
     pub fn at(position: impl Into<Vector<D>>) -> Self {
-        Self { position: position.into(), velocity: Vector::ZERO, radius: 0.5, mass: 1.0 }
+        Self {
+            position: position.into(),
+            velocity: Vector::ZERO,
+            radius: 0.5,
+            mass: 1.0,
+            spin: Spin::default(),
+            inertia: None,
+        }
     }
 
     /// Sets the velocity.
@@ -61,12 +72,40 @@ impl<const D: usize> Particle<D> {
         Self { mass, ..self }
     }
 
+    /// Sets the angular velocity: a number for a disc, and three for a sphere.
+    pub fn spin(self, spin: impl Into<Spin>) -> Self {
+        Self { spin: spin.into(), ..self }
+    }
+
+    /// Sets the moment of inertia.
+    pub fn inertia(self, inertia: f64) -> Self {
+        Self { inertia: Some(inertia), ..self }
+    }
+
+    /// The moment of inertia, whether it was set or not.
+    #[inline]
+    pub fn moment_of_inertia(&self) -> f64 {
+        self.inertia.unwrap_or(self.mass * self.radius * self.radius * if D == 2 { 0.5 } else { 0.4 })
+    }
+
+    /// The spin that a unit of impulse along its surface gives it: `R / I`, and none for a point.
+    #[doc(hidden)]
+    #[inline]
+    pub fn lever(&self) -> f64 {
+        if self.radius > 0.0 { self.radius / self.moment_of_inertia() } else { 0.0 }
+    }
+
     /// Refuses numbers that no particle can have.
     #[doc(hidden)]
     pub fn validate(&self) -> Result<()> {
         check::vector("position", self.position)?;
         check::vector("velocity", self.velocity)?;
         check::not_negative("radius", self.radius)?;
+        check::vector("spin", *self.spin)?;
+        if D == 2 && (self.spin[0] != 0.0 || self.spin[1] != 0.0) {
+            return Err(Error::invalid("spin", "of a disc is one number"));
+        }
+        self.inertia.map_or(Ok(()), |inertia| check::positive("inertia", inertia))?;
         check::positive("mass", self.mass)
     }
 }

@@ -1,6 +1,6 @@
 //! Planes that a particle's centre can cross.
 
-use crate::{Encounter, Flight, Space, Vector};
+use crate::{Encounter, Flight, Space, Vector, time_to_cover, time_to_descend};
 
 /// A plane, or a round patch of one, that a particle's centre can cross from either side.
 ///
@@ -36,8 +36,8 @@ impl<const D: usize> Sheet<D> {
 
     /// When a flight next crosses it. A flight that starts on it, to rounding, has crossed already.
     pub fn crossing(&self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        let (space, start, now) = (flight.space(), flight.start(), flight.now());
-        let velocity = flight.velocity_at(start) - self.velocity;
+        let (space, now) = (flight.space(), flight.now());
+        let velocity = flight.velocity_at(now) - self.velocity;
         // Other images matter along an axis that the sheet does not cover in one piece.
         let repeats: [bool; D] = std::array::from_fn(|k| {
             space.is_periodic(k) && (self.normal[k] != 0.0 || self.radius.is_finite())
@@ -46,7 +46,9 @@ impl<const D: usize> Sheet<D> {
             return self.crossing_of(flight, Vector::ZERO, repeats);
         }
         // Within this time only the nearest image and its neighbours can be met.
-        let lap_times = (0..D).filter(|&k| repeats[k]).map(|k| 0.9 * space.period()[k] / velocity[k].abs());
+        let lap_times = (0..D)
+            .filter(|&k| repeats[k])
+            .map(|k| time_to_cover(0.9 * space.period()[k], velocity[k].abs(), space.gravity()[k].abs()));
         let horizon = now + lap_times.fold(f64::INFINITY, f64::min);
         let laps = space.laps(self.offset(flight, now));
         let images = Space::lap_shifts(repeats)
@@ -70,15 +72,26 @@ impl<const D: usize> Sheet<D> {
         let height = space.unwind(self.offset(flight, start), laps).dot(self.normal);
         let rising = (flight.velocity_at(start) - self.velocity).dot(self.normal);
         // A crossing is placed to the rounding of the coordinates, and of the time that it took to get there.
-        let scale = space.scale() + self.point.max_abs() + flight.position_at(start).max_abs();
-        let rounding = 512.0 * f64::EPSILON * scale
-            + 4.0 * f64::EPSILON * start * (rising.abs() + self.velocity.max_abs());
-        let time = start - height / rising;
-        if height.abs() <= rounding || time < flight.now() || !time.is_finite() {
-            return None;
-        }
-        let place = space.unwind(self.offset(flight, time), laps);
-        let is_within = |k: usize| !repeats[k] || place[k].abs() <= 0.5 * space.period()[k] + rounding;
-        ((0..D).all(is_within) && place.length() <= self.radius).then(|| Encounter::at(time).permeable())
+        let scale = flight.scale() + self.point.max_abs() + start * self.velocity.max_abs() / 64.0;
+        let rounding = 512.0 * f64::EPSILON * scale;
+        let (height, pull) =
+            (if height.abs() <= rounding { 0.0 } else { height }, space.gravity().dot(self.normal));
+        // A particle that only grazes it from where it starts does not cross it again.
+        let returns = height != 0.0 || rising * rising > 4.0 * rounding * pull.abs();
+        let waits = [time_to_descend(height, -rising, -pull), time_to_descend(-height, rising, pull)];
+        let is_on_it = |time: &f64| {
+            let place = space.unwind(self.offset(flight, *time), laps);
+            (0..D).all(|k| !repeats[k] || place[k].abs() <= 0.5 * space.period()[k] + rounding)
+                && place.length() <= self.radius
+        };
+        let times = waits
+            .into_iter()
+            .filter(|&wait| wait > 0.0 && wait.is_finite() && returns)
+            .map(|wait| start + wait);
+        times
+            .filter(|&time| time >= flight.now())
+            .filter(is_on_it)
+            .reduce(f64::min)
+            .map(|time| Encounter::at(time).permeable())
     }
 }

@@ -1,6 +1,6 @@
 //! The box.
 
-use crate::{Error, Result, Vector, check};
+use crate::{Body, Error, Result, Vector, check};
 
 /// Rounds to the nearest whole number, ties to even, for magnitudes below 2⁵¹.
 ///
@@ -11,7 +11,7 @@ pub fn round_to_even(x: f64) -> f64 {
     (x + SHIFT) - SHIFT
 }
 
-/// A box that is periodic or closed axis by axis, or open space.
+/// A box that is periodic or closed axis by axis, or open space, with its gravity and its shear.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Space<const D: usize> {
     origin: Vector<D>,
@@ -19,13 +19,37 @@ pub struct Space<const D: usize> {
     // Both are zero along other than periodic axes, so that wrapping needs no branch.
     period: Vector<D>,
     inverse_period: Vector<D>,
+    gravity: Vector<D>,
+    has_gravity: bool,
+    /// How fast the image above slides along x, and how far it has got.
+    slip: f64,
+    slide: f64,
+    growth: Option<Growth>,
+}
+
+/// While a packing is grown, pairs touch at this share of the sum of their radii.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Growth {
+    /// At local time zero.
+    pub share: f64,
+    /// Its gain in a unit of time.
+    pub rate: f64,
 }
 
 impl<const D: usize> Space<D> {
     /// Space without a box.
     #[doc(hidden)]
-    pub const OPEN: Self =
-        Self { origin: Vector::ZERO, size: None, period: Vector::ZERO, inverse_period: Vector::ZERO };
+    pub const OPEN: Self = Self {
+        origin: Vector::ZERO,
+        size: None,
+        period: Vector::ZERO,
+        inverse_period: Vector::ZERO,
+        gravity: Vector::ZERO,
+        has_gravity: false,
+        slip: 0.0,
+        slide: 0.0,
+        growth: None,
+    };
 
     /// A box with its lower corner at `origin`.
     #[doc(hidden)]
@@ -38,7 +62,104 @@ impl<const D: usize> Space<D> {
         }
         let period = Vector::from_fn(|k| if periodic[k] { size[k] } else { 0.0 });
         let inverse_period = Vector::from_fn(|k| if periodic[k] { size[k].recip() } else { 0.0 });
-        Ok(Self { origin, size: Some(size), period, inverse_period })
+        Ok(Self { origin, size: Some(size), period, inverse_period, ..Self::OPEN })
+    }
+
+    #[doc(hidden)]
+    pub fn with_gravity(self, gravity: Vector<D>) -> Result<Self> {
+        check::vector("gravity", gravity)?;
+        check::not_negative("gravity", gravity.max_abs())?;
+        Ok(Self { gravity, has_gravity: gravity != Vector::ZERO, ..self })
+    }
+
+    #[doc(hidden)]
+    pub fn with_shear(self, rate: f64) -> Result<Self> {
+        check::finite("shear_rate", rate)?;
+        if rate != 0.0 && !(self.is_periodic(0) && self.is_periodic(1)) {
+            return Err(Error::invalid("shear_rate", "needs a box that is periodic along x and y"));
+        }
+        Ok(Self { slip: rate * self.period[1], ..self })
+    }
+
+    #[doc(hidden)]
+    pub fn with_growth(self, growth: Growth) -> Self {
+        Self { growth: Some(growth), ..self }
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn growth(&self) -> Option<Growth> {
+        self.growth
+    }
+
+    /// The same space some time later, when its images have slid on.
+    #[doc(hidden)]
+    #[inline]
+    pub fn after(&self, time: f64) -> Self {
+        let slide = if self.is_sheared() { (self.slide + self.slip * time) % self.period[0] } else { 0.0 };
+        Self {
+            slide,
+            growth: self.growth.map(|it| Growth { share: it.share + it.rate * time, ..it }),
+            ..*self
+        }
+    }
+
+    /// The acceleration of every particle.
+    #[inline(always)]
+    pub fn gravity(&self) -> Vector<D> {
+        self.gravity
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn has_gravity(&self) -> bool {
+        self.has_gravity
+    }
+
+    /// The gradient along y of the flow along x that Lees-Edwards boundaries drive.
+    pub fn shear_rate(&self) -> f64 {
+        self.slip * self.inverse_period[1]
+    }
+
+    /// That flow at a point in the box. It is zero half way up.
+    #[inline]
+    pub fn flow(&self, position: Vector<D>) -> Vector<D> {
+        self.slip_over((position[1] - self.origin[1]) * self.inverse_period[1] - 0.5)
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn is_sheared(&self) -> bool {
+        self.slip != 0.0
+    }
+
+    /// The velocity of the image that is some laps above.
+    #[doc(hidden)]
+    #[inline]
+    pub fn slip_over(&self, laps: f64) -> Vector<D> {
+        Vector::from_fn(|k| if k == 0 { laps * self.slip } else { 0.0 })
+    }
+
+    /// How far the image above has slid at a local time.
+    #[doc(hidden)]
+    #[inline]
+    pub fn slide_at(&self, time: f64) -> f64 {
+        self.slide + self.slip * time
+    }
+
+    /// Where a body is at a local time, not wrapped into the box.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn position_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
+        let position = body.position_at(time);
+        if self.has_gravity { position + self.gravity * (0.5 * time * time) } else { position }
+    }
+
+    /// Its velocity there.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn velocity_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
+        if self.has_gravity { body.velocity + self.gravity * time } else { body.velocity }
     }
 
     /// The lower corner of the box.
@@ -60,7 +181,34 @@ impl<const D: usize> Space<D> {
     /// The shortest of the periodic images of an offset between two points.
     #[inline(always)]
     pub fn nearest_image(&self, offset: Vector<D>) -> Vector<D> {
+        if self.is_sheared() { self.image(offset, Vector::ZERO).0 } else { self.nearest_unsheared(offset) }
+    }
+
+    /// The same in a box that is known not to be sheared.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn nearest_unsheared(&self, offset: Vector<D>) -> Vector<D> {
         self.unwind(offset, self.laps(offset))
+    }
+
+    /// The offset from the image that is `shift` laps from the nearest, and that image's own velocity.
+    #[doc(hidden)]
+    #[inline]
+    pub fn image(&self, mut offset: Vector<D>, shift: Vector<D>) -> (Vector<D>, Vector<D>) {
+        let above = self.laps(offset)[1] + shift[1];
+        offset[0] -= above * self.slide;
+        (self.unwind(offset, self.laps(offset) + shift), self.slip_over(above))
+    }
+
+    /// Like [`Self::wrap`], for a point and its velocity.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn wrap_moving(&self, position: Vector<D>, velocity: Vector<D>) -> (Vector<D>, Vector<D>) {
+        if !self.needs_wrap(position) {
+            return (position, velocity);
+        }
+        let (position, taken) = self.wrap_counting(position);
+        (position, velocity - self.slip_over(taken[1] as f64))
     }
 
     /// The image of a point that lies inside the box along every periodic axis.
@@ -111,13 +259,15 @@ impl<const D: usize> Space<D> {
     #[doc(hidden)]
     pub fn wrap_counting(&self, mut position: Vector<D>) -> (Vector<D>, [i64; D]) {
         let mut taken = [0; D];
-        for k in (0..D).filter(|&k| self.is_periodic(k)) {
+        // From the last axis down, since a lap along y moves x.
+        for k in (0..D).rev().filter(|&k| self.is_periodic(k)) {
             let (low, high) = (self.origin[k], self.origin[k] + self.period[k]);
             if !(low..high).contains(&position[k]) {
                 let laps = ((position[k] - low) / self.period[k]).floor();
                 let laps = if position[k] >= high { laps.max(1.0) } else { laps };
                 position[k] = (position[k] - laps * self.period[k]).clamp(low, high.next_down());
                 taken[k] = laps as i64;
+                position[0] -= if k == 1 { laps * self.slide } else { 0.0 };
             }
         }
         (position, taken)

@@ -2,10 +2,10 @@
 
 use hecs::{Archetype, ArchetypeColumn, World};
 
-use crate::columns::archetype;
+use crate::columns::{archetype, assemble};
 use crate::{
-    Body, BoundaryId, Clock, Directory, Installed, Laps, Mass, Name, Particle, ParticleId, Result, Roster,
-    Space, Tally, Vector,
+    Body, BoundaryId, Clock, CollisionRules, Directory, Grain, Installed, Laps, Mass, Name, Particle,
+    ParticleId, Result, Roster, Space, Tally, Vector,
 };
 
 /// Everything that decides what happens next. Searches and queues can be rebuilt from it at any time.
@@ -20,6 +20,8 @@ pub struct Scene<const D: usize> {
     pub roster: Roster,
     /// The box.
     pub space: Space<D>,
+    /// What collisions lose.
+    pub rules: CollisionRules,
     /// The time.
     pub clock: Clock,
 }
@@ -32,9 +34,9 @@ impl<const D: usize> Scene<D> {
         self.boundaries = boundaries;
     }
 
-    /// The solid boundary nearest to a point, and how far away it is.
-    pub fn clearance(&self, point: Vector<D>) -> Option<(BoundaryId, f64)> {
-        clearance(&self.boundaries, point, self.clock.local(), None)
+    /// The solid boundary nearest to a point, and how far away it is. It may miss one that is not `within` reach.
+    pub fn clearance(&self, point: Vector<D>, within: f64) -> Option<(BoundaryId, f64)> {
+        clearance(&self.boundaries, point, within, self.clock.local(), None)
     }
 
     /// A view of the present.
@@ -42,6 +44,8 @@ impl<const D: usize> Scene<D> {
         let archetype = archetype::<D>(&self.world);
         State {
             scene: self,
+            space: self.space.after(self.clock.local()),
+            grains: archetype.and_then(Archetype::get::<&Grain>),
             bodies: archetype.and_then(Archetype::get::<&Body<D>>),
             tallies: archetype.and_then(Archetype::get::<&Tally>),
             laps: archetype.and_then(Archetype::get::<&Laps<D>>),
@@ -69,13 +73,14 @@ pub fn corners<const D: usize>(
 fn clearance<const D: usize>(
     boundaries: &[Installed<D>],
     point: Vector<D>,
+    within: f64,
     time: f64,
     only: Option<BoundaryId>,
 ) -> Option<(BoundaryId, f64)> {
     let found = boundaries.iter().filter_map(|Installed { system, own }| match *own {
         Some(own) if only.is_some_and(|only| only != own) => None,
         Some(own) => Some((own, system.distance(point, time)?)),
-        None => system.clearance(point, time, only),
+        None => system.clearance(point, within, time, only),
     });
     found.min_by(|a, b| a.1.total_cmp(&b.1))
 }
@@ -88,6 +93,9 @@ pub fn volume<const D: usize>([low, high]: [Vector<D>; 2]) -> f64 {
 /// A read-only view of a simulation at one moment.
 pub struct State<'a, const D: usize> {
     scene: &'a Scene<D>,
+    /// As it is now.
+    space: Space<D>,
+    grains: Option<ArchetypeColumn<'a, Grain>>,
     bodies: Option<ArchetypeColumn<'a, Body<D>>>,
     tallies: Option<ArchetypeColumn<'a, Tally>>,
     laps: Option<ArchetypeColumn<'a, Laps<D>>>,
@@ -106,8 +114,8 @@ impl<'a, const D: usize> State<'a, D> {
     }
 
     /// The box.
-    pub fn space(&self) -> &'a Space<D> {
-        &self.scene.space
+    pub fn space(&self) -> &Space<D> {
+        &self.space
     }
 
     /// The lower and upper corner of the box, wherever its walls have moved, or `None` in open space.
@@ -172,7 +180,8 @@ impl<'a, const D: usize> State<'a, D> {
             masses: self.masses.as_deref().unwrap_or_default(),
             laps: self.laps.as_deref().unwrap_or_default(),
             boundaries: &self.scene.boundaries,
-            space: &self.scene.space,
+            grains: self.grains.as_deref().unwrap_or_default(),
+            space: &self.space,
             now: self.scene.clock.local(),
         }
     }
@@ -185,6 +194,7 @@ pub struct Rows<'a, const D: usize> {
     tallies: &'a [Tally],
     masses: &'a [Mass],
     laps: &'a [Laps<D>],
+    grains: &'a [Grain],
     boundaries: &'a [Installed<D>],
     space: &'a Space<D>,
     now: f64,
@@ -196,6 +206,11 @@ impl<const D: usize> Rows<'_, D> {
         self.bodies.len()
     }
 
+    /// The box.
+    pub fn space(&self) -> &Space<D> {
+        self.space
+    }
+
     /// The id of the particle in a row.
     pub fn id(&self, row: usize) -> ParticleId {
         self.tallies[row].id
@@ -204,19 +219,26 @@ impl<const D: usize> Rows<'_, D> {
     /// Where the particle in a row would be if it had never been wrapped into the box.
     pub fn unwrapped(&self, row: usize) -> Vector<D> {
         let laps = Vector::from_fn(|k| -f64::from(self.laps[row].0[k]));
-        self.space.unwind(self.bodies[row].position_at(self.now), laps)
+        self.space.unwind(self.space.position_of(&self.bodies[row], self.now), laps)
     }
 
-    /// The solid boundary nearest to a point, or the `only` one named, and how far away it is.
-    pub fn clearance(&self, point: Vector<D>, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
-        clearance(self.boundaries, point, self.now, only)
+    /// See [`Scene::clearance`]. It can be asked about `only` one boundary.
+    pub fn clearance(
+        &self,
+        point: Vector<D>,
+        within: f64,
+        only: Option<BoundaryId>,
+    ) -> Option<(BoundaryId, f64)> {
+        clearance(self.boundaries, point, within, self.now, only)
     }
 
     /// The particle in a row.
     #[inline(always)]
     pub fn particle(&self, row: usize) -> Particle<D> {
         let body = &self.bodies[row];
-        let position = self.space.wrap(body.position_at(self.now));
-        Particle { position, velocity: body.velocity, radius: body.radius, mass: self.masses[row].0 }
+        let motion = self
+            .space
+            .wrap_moving(self.space.position_of(body, self.now), self.space.velocity_of(body, self.now));
+        assemble(motion, body.radius, self.masses[row], self.grains.get(row))
     }
 }

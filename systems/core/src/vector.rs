@@ -51,10 +51,25 @@ impl<const D: usize> Vector<D> {
         scaled / scaled.length()
     }
 
+    /// With components dropped, or zeros added.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn resized<const N: usize>(self) -> Vector<N> {
+        Vector::from_fn(|k| if k < D { self[k] } else { 0.0 })
+    }
+
     /// The largest magnitude among the components.
     #[inline]
     pub fn max_abs(self) -> f64 {
         self.iter().fold(0.0, |most, x| x.abs().max(most))
+    }
+}
+
+impl Vector<3> {
+    /// The vector product.
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self::from_fn(|k| self[(k + 1) % 3] * other[(k + 2) % 3] - self[(k + 2) % 3] * other[(k + 1) % 3])
     }
 }
 

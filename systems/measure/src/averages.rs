@@ -1,7 +1,9 @@
 //! Pressure and other averages over time.
 
-use carom_core::{BoundaryHit, Bus, Collision, Measurement, Result, State, Time};
+use carom_core::check::{LARGEST, SMALLEST};
+use carom_core::{Balance, Bus, Collision, Measurement, Result, State, Time};
 
+use crate::Totals;
 use crate::blocks::Blocks;
 use crate::bulk::Bulk;
 
@@ -17,6 +19,9 @@ pub struct Averages<const D: usize> {
     boundary_hits: u64,
     work: f64,
     heat: f64,
+    dissipated: f64,
+    /// In a sheared box, where energy and temperature also change between events.
+    sampled: Option<Sampled>,
     /// Σ offset · impulse.
     virial: Blocks,
     temperature: Steps,
@@ -24,6 +29,16 @@ pub struct Averages<const D: usize> {
     /// The volume at the last hit, when that was, and its integral up to then.
     swept: Option<[f64; 3]>,
     volume: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Sampled {
+    every: f64,
+    count: f64,
+    energy: f64,
+    temperature: f64,
+    /// The energy that nothing else accounts for.
+    work: f64,
 }
 
 /// The mean over time of something that changes in steps.
@@ -61,9 +76,14 @@ impl<const D: usize> Averages<D> {
         self.boundary_hits
     }
 
-    /// The work that all boundaries did on the gas.
+    /// The work that all boundaries, and any shear, did on the gas.
     pub fn work(&self) -> f64 {
-        self.work
+        self.work + self.sampled.map_or(0.0, |sampled| sampled.work)
+    }
+
+    /// The energy that inelastic contacts took.
+    pub fn dissipated(&self) -> f64 {
+        self.dissipated
     }
 
     /// The heat that all boundaries gave the gas.
@@ -71,14 +91,17 @@ impl<const D: usize> Averages<D> {
         self.heat
     }
 
-    /// The energy, averaged exactly over time.
+    /// The energy, averaged over time: exactly, or in a sheared box from twenty samples in each unit of strain.
     pub fn mean_energy(&self) -> Option<f64> {
-        self.energy.mean(self.bulk.first.energy, self.duration)
+        let exact = self.energy.mean(self.bulk.first.energy, self.duration)?;
+        Some(self.sampled.filter(|it| it.count > 0.0).map_or(exact, |it| it.energy / it.count))
     }
 
-    /// The temperature, averaged exactly over time.
+    /// The temperature, averaged likewise.
     pub fn mean_temperature(&self) -> Option<f64> {
-        Some(self.temperature.mean(self.bulk.first.temperature?, self.duration)?.max(0.0))
+        let exact = self.bulk.first.temperature?
+            + self.temperature.mean(0.0, self.duration)? / self.bulk.heat_capacity();
+        Some(self.sampled.filter(|it| it.count > 0.0).map_or(exact.max(0.0), |it| it.temperature / it.count))
     }
 
     /// The box's area or volume, averaged over time. Walls are taken to move evenly between hits.
@@ -121,22 +144,24 @@ impl<const D: usize> Averages<D> {
         (ideal > 0.0).then_some(ideal)
     }
 
-    fn count_hit(&mut self, hit: &BoundaryHit<D>, time: f64) {
-        self.boundary_hits += 1;
-        self.work += hit.work;
-        self.heat += hit.heat;
-        self.energy.add(time, hit.work + hit.heat);
-        self.temperature.add(time, self.bulk.absorb(hit).temperature);
-        self.swept = self.swept.zip(hit.volume).map(|([last, then, integral], volume)| {
-            [volume, time, integral + 0.5 * (last + volume) * (time - then)]
-        });
+    #[inline]
+    fn book(&mut self, event: &Balance<D>, time: f64) {
+        self.boundary_hits += u64::from(event.is_hit);
+        self.work += event.work;
+        self.heat += event.heat;
+        self.dissipated += event.dissipated;
+        self.energy.add(time, event.work + event.heat - event.dissipated);
+        self.temperature.add(time, self.bulk.absorb(event));
+        if let (Some([last, then, integral]), Some(volume)) = (self.swept, event.volume) {
+            self.swept = Some([volume, time, integral + 0.5 * (last + volume) * (time - then)]);
+        }
     }
 }
 
 impl<const D: usize> Measurement<D> for Averages<D> {
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
-        bus.subscribe::<BoundaryHit<D>>();
+        bus.subscribe::<Balance<D>>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
@@ -148,8 +173,13 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         // A block must outlast the gas's memory, which is a few collisions for each particle.
         let virial = Blocks::new((state.count() as u64).max(16));
         let (start, bulk, volume) = (state.scene().clock.now(), Bulk::new(state), state.volume());
+        let every = 0.05 / state.space().shear_rate().abs();
+        let sampled = every
+            .is_finite()
+            .then(|| Sampled { every: every.clamp(SMALLEST, LARGEST), ..Sampled::default() });
         *self = Self {
             start,
+            sampled,
             bulk,
             virial,
             volume,
@@ -158,13 +188,32 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         };
     }
 
+    fn interval(&self) -> Option<f64> {
+        self.sampled.map(|sampled| sampled.every)
+    }
+
+    fn sample(&mut self, state: &State<'_, D>) {
+        if let Some(sampled) = &mut self.sampled {
+            let totals = Totals::of(state);
+            sampled.count += 1.0;
+            sampled.energy += totals.energy;
+            sampled.temperature += totals.temperature.unwrap_or_default();
+        }
+    }
+
+    fn pause(&mut self, state: &State<'_, D>) {
+        if let Some(sampled) = &mut self.sampled {
+            sampled.work = Totals::of(state).energy - self.bulk.first.energy - self.energy.change;
+        }
+    }
+
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         let start = self.start.reading();
         for collision in bus.read::<Collision<D>>() {
             self.collisions += 1;
             self.virial.add(collision.time - start, collision.offset.dot(collision.impulse));
         }
-        bus.read::<BoundaryHit<D>>().iter().for_each(|hit| self.count_hit(hit, hit.time - start));
+        bus.read::<Balance<D>>().iter().for_each(|event| self.book(event, event.time - start));
         (self.duration, self.volume) = (state.scene().clock.now().since(self.start), state.volume());
     }
 }

@@ -48,6 +48,9 @@ impl<const D: usize> Diffusion<D> {
 
 impl<const D: usize> Measurement<D> for Diffusion<D> {
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        if state.space().is_sheared() {
+            return Err(Error::invalid("kind", "is diffusion, which is not measured in a sheared box"));
+        }
         self.edited(state);
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The δ-circuit: entropy, and its production.
 
-use carom_core::{BoundaryHit, Bus, Error, Measurement, Result, State, Vector, check};
+use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector, check};
 use serde::Serialize;
 
 use crate::bulk::Bulk;
@@ -18,6 +18,8 @@ pub struct Entropy<const D: usize> {
     /// The changes of ln T and ln V, and δQ/T.
     history: History<3>,
     first_volume: f64,
+    /// The temperature at the last entry, and the collisions since then.
+    marked: (f64, usize),
     /// At the last hit, and now.
     volumes: [f64; 2],
     now: f64,
@@ -35,7 +37,7 @@ pub struct EntropyChange {
     pub ideal: f64,
     /// The change of the hard particles' excess entropy, for a fluid of one size.
     pub excess: Option<f64>,
-    /// `Σ δQ / T`, with the gas's temperature.
+    /// `Σ δQ / T`, with the gas's temperature. Energy that is dissipated, or goes into spin, counts as heat lost.
     pub reduced_heat: f64,
 }
 
@@ -54,7 +56,7 @@ impl EntropyChange {
 impl<const D: usize> Default for Entropy<D> {
     fn default() -> Self {
         let (bulk, history) = (Bulk::default(), History::new(0.0));
-        Self { bulk, filled: None, history, first_volume: 0.0, volumes: [0.0; 2], now: 0.0 }
+        Self { bulk, filled: None, history, first_volume: 0.0, marked: (0.0, 0), volumes: [0.0; 2], now: 0.0 }
     }
 }
 
@@ -86,8 +88,8 @@ impl<const D: usize> Entropy<D> {
     }
 
     fn since(&self, start: f64) -> Option<EntropyChange> {
-        let since_last_hit = [0.0, (self.volumes[1] / self.volumes[0]).ln(), 0.0];
-        self.change([start, self.now], self.history.after(start) + since_last_hit.into(), self.volumes[1])
+        let since_last_hit = self.losses() + [0.0, (self.volumes[1] / self.volumes[0]).ln(), 0.0].into();
+        self.change([start, self.now], self.history.after(start) + since_last_hit, self.volumes[1])
     }
 
     fn change(&self, [start, end]: [f64; 2], sums: Vector<3>, last_volume: f64) -> Option<EntropyChange> {
@@ -103,6 +105,33 @@ impl<const D: usize> Entropy<D> {
         Some(EntropyChange { start, end, ideal, excess, reduced_heat })
     }
 
+    /// What collisions have done since the last entry. Their losses count as heat that is taken away.
+    fn losses(&self) -> Vector<3> {
+        let cooling = if self.marked.1 == 0 {
+            0.0
+        } else {
+            (self.bulk.temperature().unwrap_or_default() / self.marked.0).ln()
+        };
+        [cooling, 0.0, self.bulk.heat_capacity() * cooling].into()
+    }
+
+    fn book(&mut self, event: &Balance<D>) {
+        if !event.is_hit && self.marked.1 < self.bulk.first.count {
+            self.bulk.absorb(event);
+            self.marked.1 += 1;
+            return;
+        }
+        let (losses, before) = (self.losses(), self.bulk.temperature().unwrap_or_default());
+        let rise = self.bulk.absorb(event) / self.bulk.heat_capacity();
+        let (warming, heat) = ((rise / before).ln_1p(), event.heat - event.dissipated - event.spun);
+        // With the logarithmic mean of the temperature over the event, this is exact for heat alone.
+        let reduced_heat = heat * if rise == 0.0 { before.recip() } else { warming / rise };
+        let volume = event.volume.unwrap_or(self.volumes[0]);
+        let expansion = if volume == self.volumes[0] { 0.0 } else { (volume / self.volumes[0]).ln() };
+        self.history.add(event.time, losses + [warming, expansion, reduced_heat].into());
+        (self.volumes[0], self.marked) = (volume, (self.bulk.temperature().unwrap_or_default(), 0));
+    }
+
     fn restart(&mut self, state: &State<'_, D>) {
         let (now, volume) = (state.time(), state.volume().unwrap_or_default());
         let filled = fluid_fraction(state).map(|fraction| fraction * volume);
@@ -111,19 +140,24 @@ impl<const D: usize> Entropy<D> {
             filled,
             history: History::new(now),
             first_volume: volume,
+            marked: (0.0, 0),
             volumes: [volume; 2],
             now,
         };
+        self.marked.0 = self.bulk.temperature().unwrap_or_default();
     }
 }
 
 impl<const D: usize> Measurement<D> for Entropy<D> {
     fn subscribe(&self, bus: &mut Bus<D>) {
-        bus.subscribe::<BoundaryHit<D>>();
+        bus.subscribe::<Balance<D>>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure entropy"))?;
+        if state.space().is_sheared() {
+            return Err(Error::invalid("kind", "is entropy, which is not measured in a sheared box"));
+        }
         self.restart(state);
         Ok(())
     }
@@ -133,17 +167,7 @@ impl<const D: usize> Measurement<D> for Entropy<D> {
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
-        for hit in bus.read::<BoundaryHit<D>>() {
-            let (before, volume) =
-                (self.bulk.temperature().unwrap_or_default(), hit.volume.unwrap_or_default());
-            let change = self.bulk.absorb(hit);
-            let expansion = if volume == self.volumes[0] { 0.0 } else { (volume / self.volumes[0]).ln() };
-            self.history.add(
-                hit.time,
-                [(change.temperature / before).ln_1p(), expansion, change.reduced_heat].into(),
-            );
-            self.volumes[0] = volume;
-        }
+        bus.read::<Balance<D>>().iter().for_each(|event| self.book(event));
         (self.now, self.volumes[1]) = (state.time(), state.volume().unwrap_or_default());
     }
 }

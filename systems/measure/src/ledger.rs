@@ -12,8 +12,8 @@ use crate::history::History;
 pub struct Ledger<const D: usize> {
     start: f64,
     now: f64,
-    /// Hits, thermal hits, work, heat, the impulses' lengths, and the impulse.
-    books: BTreeMap<BoundaryId, History<8>>,
+    /// Hits, thermal hits, work, heat, the energy dissipated, the impulses' lengths, and the impulse.
+    books: BTreeMap<BoundaryId, History<9>>,
     volumes: Option<Volumes>,
 }
 
@@ -45,14 +45,16 @@ pub struct Account<const D: usize> {
     pub work: f64,
     /// The heat that the gas took up.
     pub heat: f64,
+    /// The energy that the gas lost to its inelastic surface.
+    pub dissipated: f64,
 }
 
 impl<const D: usize> Account<D> {
-    fn new(start: f64, end: f64, sums: Vector<8>) -> Self {
-        let [hits, thermal_hits, work, heat, absolute_impulse, ..] = *sums;
+    fn new(start: f64, end: f64, sums: Vector<9>) -> Self {
+        let [hits, thermal_hits, work, heat, dissipated, absolute_impulse, ..] = *sums;
         let (hits, thermal_hits, impulse) =
-            (hits.round() as u64, thermal_hits.round() as u64, Vector::from_fn(|k| sums[5 + k]));
-        Self { start, end, hits, thermal_hits, impulse, absolute_impulse, work, heat }
+            (hits.round() as u64, thermal_hits.round() as u64, Vector::from_fn(|k| sums[6 + k]));
+        Self { start, end, hits, thermal_hits, impulse, absolute_impulse, work, heat, dissipated }
     }
 
     /// The normal force on a flat boundary of this area, for each unit of it. It needs some time to have passed.
@@ -133,8 +135,14 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         for hit in bus.read::<BoundaryHit<D>>() {
-            let scalars =
-                [1.0, f64::from(hit.exchange == Exchange::Thermal), hit.work, hit.heat, hit.impulse.length()];
+            let scalars = [
+                1.0,
+                f64::from(hit.exchange == Exchange::Thermal),
+                hit.work,
+                hit.heat,
+                hit.dissipated,
+                hit.impulse.length(),
+            ];
             let amounts =
                 Vector::from_fn(|n| scalars.iter().chain(&*hit.impulse).nth(n).copied().unwrap_or_default());
             self.books.entry(hit.boundary).or_insert_with(|| History::new(self.start)).add(hit.time, amounts);

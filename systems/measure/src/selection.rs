@@ -37,7 +37,7 @@ impl<const D: usize> Selection<D> {
             Self::Bulk(distance) => check::not_negative("distance", distance),
             Self::Near(boundary, distance) => {
                 let name = state.name(boundary)?;
-                let clearance = state.rows().clearance(Vector::ZERO, Some(boundary));
+                let clearance = state.rows().clearance(Vector::ZERO, f64::INFINITY, Some(boundary));
                 clearance
                     .ok_or_else(|| Error::invalid("near", format!("is `{name}`, which is not solid")))?;
                 check::positive("distance", distance)
@@ -52,7 +52,7 @@ impl<const D: usize> Selection<D> {
         }
     }
 
-    /// The chosen particles among some rows.
+    /// The chosen particles among some rows. In a sheared box, their velocities are measured from its flow.
     #[inline]
     pub(crate) fn among<'a>(
         &'a self,
@@ -61,16 +61,17 @@ impl<const D: usize> Selection<D> {
     ) -> impl Iterator<Item = Particle<D>> + 'a {
         chunk.filter_map(move |row| {
             let particle = rows.particle(row);
-            let clearance =
-                |only| rows.clearance(particle.position, only).map_or(f64::INFINITY, |found| found.1);
+            let clearance = |within, only| {
+                rows.clearance(particle.position, within, only).map_or(f64::INFINITY, |found| found.1)
+            };
             let is_chosen = match *self {
                 Self::All => true,
                 Self::Mask(ref mask) => mask.get(rows.id(row).index()) == Some(&true),
                 Self::Between(min, max) => (0..D).all(|k| (min[k]..max[k]).contains(&particle.position[k])),
-                Self::Bulk(distance) => clearance(None) >= distance,
-                Self::Near(boundary, distance) => clearance(Some(boundary)) < distance,
+                Self::Bulk(distance) => clearance(distance, None) >= distance,
+                Self::Near(boundary, distance) => clearance(distance, Some(boundary)) < distance,
             };
-            is_chosen.then_some(particle)
+            is_chosen.then(|| particle.velocity(particle.velocity - rows.space().flow(particle.position)))
         })
     }
 

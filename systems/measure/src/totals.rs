@@ -3,6 +3,7 @@
 use carom_core::{State, Vector, ball_volume};
 
 use crate::Selection;
+use crate::parallel::chunks;
 
 /// Energy, momentum and temperature at one moment.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,8 +15,14 @@ pub struct Totals<const D: usize> {
     pub mass: f64,
     /// Their momentum.
     pub momentum: Vector<D>,
-    /// Their kinetic energy.
+    /// Their energy: of motion, of spin and of height.
     pub energy: f64,
+    /// The part of that which is in spin.
+    pub rotational_energy: f64,
+    /// The part that is `−Σ m g·x`. Along a periodic axis, `x` counts the laps.
+    pub potential_energy: f64,
+    /// `Σ I ω²` for each degree of freedom: one for a disc, three for a sphere and none for a point.
+    pub rotational_temperature: Option<f64>,
     /// `Σ m c² / (D (N − 1))`, with `c` measured from the mean velocity, which takes up one particle's
     /// degrees of freedom. It needs two particles.
     pub temperature: Option<f64>,
@@ -26,21 +33,48 @@ pub struct Totals<const D: usize> {
 impl<const D: usize> Totals<D> {
     /// Adds up the particles.
     pub fn of(state: &State<'_, D>) -> Self {
-        let count = state.count();
-        let [mass, energy, filled] = *Selection::All.sum::<Vector<3>>(state, |particle| {
-            let energy = 0.5 * particle.mass * particle.velocity.length_squared();
-            [particle.mass, energy, ball_volume::<D>(particle.radius)].into()
-        });
-        let momentum = Selection::All.sum(state, |particle| particle.velocity * particle.mass);
+        let (rows, gravity, count) = (state.rows(), state.space().gravity(), state.count());
+        let terms = |row: usize| {
+            let it = rows.particle(row);
+            let (momentum, own) =
+                (it.velocity * it.mass, (it.velocity - rows.space().flow(it.position)) * it.mass);
+            let potential =
+                if gravity == Vector::ZERO { 0.0 } else { -it.mass * gravity.dot(rows.unwrapped(row)) };
+            let (moving, spinning) =
+                (0.5 * momentum.dot(it.velocity), 0.5 * it.moment_of_inertia() * it.spin.length_squared());
+            let scalars = [
+                it.mass,
+                moving,
+                spinning,
+                potential,
+                ball_volume::<D>(it.radius),
+                f64::from(it.radius > 0.0),
+            ];
+            Vector::<12>::from_fn(|n| {
+                if n < 6 {
+                    scalars[n]
+                } else if n < 9 {
+                    momentum.resized::<3>()[n - 6]
+                } else {
+                    own.resized::<3>()[n - 9]
+                }
+            })
+        };
+        let sums: Vector<12> = chunks(count, |chunk| chunk.map(terms).sum()).into_iter().sum();
+        let [mass, moving, rotational_energy, potential_energy, filled, spinners, ..] = *sums;
         // A second pass keeps a fast drift from swamping a low temperature.
-        let drift = momentum / mass;
+        let drift = Vector::from_fn(|k| sums[9 + k] / mass);
         let heat: f64 = Selection::All.sum(state, |it| it.mass * (it.velocity - drift).length_squared());
         Self {
             count,
             mass,
-            momentum,
-            energy,
+            momentum: Vector::from_fn(|k| sums[6 + k]),
+            energy: moving + rotational_energy + potential_energy,
+            rotational_energy,
+            potential_energy,
             temperature: (count > 1).then(|| heat / (D * (count - 1)) as f64),
+            rotational_temperature: (spinners > 0.0)
+                .then(|| 2.0 * rotational_energy / (spinners * (2 * D - 3) as f64)),
             packing_fraction: state.volume().map(|volume| filled / volume).filter(|it| it.is_finite()),
         }
     }

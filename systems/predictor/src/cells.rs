@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 
-use carom_core::{Bins, Grid, Space, Vector, prefetch};
+use carom_core::{Bins, Grid, Space, Vector, prefetch, time_to_close};
 use fearless_simd::Simd;
 
 use crate::images::Images;
@@ -146,7 +146,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         let layers = self.layers(row);
-        let off_middle = self.space.nearest_image(position - Vector::from_fn(|k| layers[k].middle));
+        let off_middle = self.space.nearest_unsheared(position - Vector::from_fn(|k| layers[k].middle));
         let mut first = Exit { wait: f64::INFINITY, way: 0 };
         for k in 0..D {
             let upwards = usize::from(velocity[k].is_sign_positive());
@@ -155,6 +155,26 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
             let wait = if ahead > 0.0 { ahead } else { 0.0 } / velocity[k].abs();
             first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u8, first.way);
             first.wait = if wait < first.wait { wait } else { first.wait };
+        }
+        first
+    }
+
+    #[inline(always)]
+    fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
+        let (layers, gravity) = (self.layers(row), self.space.gravity());
+        let off_middle = self.space.nearest_unsheared(position - Vector::from_fn(|k| layers[k].middle));
+        let mut first = Exit { wait: f64::INFINITY, way: 0 };
+        for k in 0..D {
+            for (upwards, sign) in [(0, -1.0), (1, 1.0)] {
+                // Towards a face at infinity this is NaN or infinite, and so never the least.
+                let wait = time_to_close(
+                    layers[k].faces[upwards] - sign * off_middle[k],
+                    sign * velocity[k],
+                    sign * gravity[k],
+                );
+                first.way = select_unpredictable(wait < first.wait, (2 * k + upwards) as u8, first.way);
+                first.wait = if wait < first.wait { wait } else { first.wait };
+            }
         }
         first
     }

@@ -1,6 +1,6 @@
 //! When two particles touch, one pair at a time.
 
-use carom_core::{Body, Columns, ParticleId, Space, Tally, Vector};
+use carom_core::{Body, Columns, Growth, ParticleId, Space, Tally, Vector};
 
 /// Time until two spheres touch, or `None` if they never do.
 ///
@@ -61,6 +61,32 @@ impl<const D: usize> Pair<D> {
             (-laps).mul_add(space.period()[k], apart[k])
         });
         Self { start, offset, closing, reach: a.radius + b.radius }
+    }
+
+    /// The same between Lees-Edwards boundaries, where the images above and below slide along x.
+    #[inline(always)]
+    fn sheared(a: &Body<D>, b: &Body<D>, shift: Vector<D>, now: f64, space: &Space<D>) -> Self {
+        let start = a.time.max(b.time);
+        let (mut apart, mut closing) = (a.position_at(start) - b.position_at(start), b.velocity - a.velocity);
+        let above = space.laps(apart + closing * (start - now))[1] + shift[1];
+        apart[0] -= above * space.slide_at(start);
+        closing += space.slip_over(above);
+        let laps = space.laps(apart + closing * (start - now)) + shift;
+        Self { start, offset: space.unwind(apart, laps), closing, reach: a.radius + b.radius }
+    }
+
+    /// With a reach that grows in proportion to time, which leaves the equation a quadratic.
+    #[inline(always)]
+    fn growing_contact_time(&self, Growth { share, rate }: Growth) -> Option<f64> {
+        let (reach, swelling) = (self.reach * (share + rate * self.start), self.reach * rate);
+        let gap = (self.offset.length_squared() - reach * reach).max(0.0);
+        let approach = self.offset.dot(self.closing) + reach * swelling;
+        let wait = carom_core::time_to_close(
+            gap,
+            2.0 * approach,
+            2.0 * (swelling * swelling - self.closing.length_squared()),
+        );
+        wait.is_finite().then_some(self.start + wait)
     }
 
     #[inline(always)]
@@ -139,8 +165,18 @@ impl<'a, const D: usize> Query<'a, D> {
     ) -> Contact {
         for partner in candidates {
             for &shift in shifts {
-                let pair = Pair::new(self.body, &self.bodies[partner as usize], shift, self.now, self.space);
-                let Some(time) = pair.contact_time() else { continue };
+                let other = &self.bodies[partner as usize];
+                let found = match self.space.growth() {
+                    _ if partner == self.row => None,
+                    Some(growth) => {
+                        Pair::new(self.body, other, shift, self.now, self.space).growing_contact_time(growth)
+                    }
+                    None if self.space.is_sheared() => {
+                        Pair::sheared(self.body, other, shift, self.now, self.space).contact_time()
+                    }
+                    None => Pair::new(self.body, other, shift, self.now, self.space).contact_time(),
+                };
+                let Some(time) = found else { continue };
                 if time < first.time || (time == first.time && self.id(partner) < self.id(first.partner)) {
                     first = Contact { time, partner };
                 }

@@ -29,6 +29,11 @@ impl<const D: usize> Images<D> {
         Self { shifts: Space::lap_shifts(is_tiny).collect(), leash, is_leashed: (0..D).any(is_short) }
     }
 
+    /// For a search that keeps particles on a leash itself.
+    pub fn unleashed(self) -> Self {
+        Self { leash: [f64::INFINITY; D].into(), is_leashed: true, ..self }
+    }
+
     /// Whether particles look again at all their neighbours whenever they stray.
     #[inline(always)]
     pub fn is_leashed(&self) -> bool {

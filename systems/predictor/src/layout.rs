@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
 use crate::lists::Lists;
+use crate::sheared::Sheared;
 
 /// How a particle's neighbours are found. It changes the speed of a run and never its result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -66,6 +67,10 @@ impl<const D: usize> Layout<D> {
         &self.space
     }
 
+    pub fn can_collide(&self) -> bool {
+        self.reach > 0.0
+    }
+
     pub fn all_pairs(&self) -> AllPairs<D> {
         AllPairs::new(&self.space, self.count, self.reach)
     }
@@ -83,13 +88,28 @@ impl<const D: usize> Layout<D> {
             &self.space,
             &grid,
             self.reach,
-            bodies.iter().map(|body| self.space.wrap(body.position_at(now))),
+            bodies.iter().map(|body| self.space.wrap(self.space.position_of(body, now))),
         )
     }
 
     pub fn lists(&self, simd: impl Simd, bodies: &[Body<D>], now: f64) -> Lists<D> {
-        let balls = bodies.iter().map(|body| (self.space.wrap(body.position_at(now)), body.radius));
+        let balls =
+            bodies.iter().map(|body| (self.space.wrap(self.space.position_of(body, now)), body.radius));
         Lists::new(simd, &self.space, &self.extent, self.play().max(self.slack()), self.slack(), balls)
+    }
+
+    pub fn sheared(&self, search: Search, bodies: &[Body<D>], now: f64) -> Sheared<D> {
+        let (present, most_cells) =
+            (self.space.after(now), if search == Search::AllPairs { 1.0 } else { self.count as f64 });
+        let anchors = bodies.iter().map(|body| present.wrap(self.space.position_of(body, now))).collect();
+        Sheared::new(
+            &self.space,
+            &self.extent,
+            self.reach,
+            self.play().max(self.slack()),
+            most_cells,
+            anchors,
+        )
     }
 
     /// Regions overlap by this, so that rounding cannot hide a contact.
@@ -104,8 +124,9 @@ impl<const D: usize> Layout<D> {
         match search {
             _ if self.reach == 0.0 => Search::AllPairs,
             Search::Auto if self.count <= HANDFUL => Search::AllPairs,
+            Search::Auto if self.space.is_sheared() => Search::Cells,
             // In open space a particle would renew its list for ever, but leaves the last cell behind.
-            Search::Auto if self.space.size().is_some() && particles_a_cell > 0.65 => Search::Lists,
+            Search::Auto if self.space.size().is_some() && particles_a_cell > 0.72 => Search::Lists,
             Search::Auto => Search::Cells,
             chosen => chosen,
         }
@@ -128,5 +149,5 @@ impl<const D: usize> Layout<D> {
 }
 
 fn extent<const D: usize>(space: &Space<D>, bodies: &[Body<D>], now: f64) -> Extent<D> {
-    Extent::of_points(space, bodies.len(), |row| bodies[row].position_at(now))
+    Extent::of_points(space, bodies.len(), |row| space.position_of(&bodies[row], now))
 }

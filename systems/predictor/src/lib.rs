@@ -14,6 +14,7 @@ mod layout;
 mod lists;
 mod neighbours;
 mod predictor;
+mod sheared;
 mod timer;
 mod width;
 

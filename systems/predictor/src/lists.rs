@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use crate::images::Images;
 use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits};
-use crate::neighbours::{CACHED, Exit, Neighbours};
+use crate::neighbours::{CACHED, Exit, Neighbours, time_to_leave, time_to_leave_falling};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
 #[derive(Debug)]
@@ -15,6 +15,8 @@ pub(crate) struct Lists<const D: usize> {
     space: Space<D>,
     /// How far a centre may be from its anchor.
     play: f64,
+    /// The strength of gravity.
+    pull: f64,
     shells: Vec<Shell<D>>,
     grid: SizeGrid<D>,
     lists: Bins<23>,
@@ -46,6 +48,7 @@ impl<const D: usize> Lists<D> {
         let mut lists = Self {
             space: *space,
             play,
+            pull: space.gravity().length(),
             grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius)),
             lists: Bins::new(shells.len()),
             near: Vec::new(),
@@ -78,7 +81,7 @@ impl<const D: usize> Lists<D> {
     fn move_shell<S: Simd>(&mut self, simd: S, row: usize, position: Vector<D>, out: &mut Vec<u32>) -> usize {
         let old = self.shells[row];
         // In a dense fluid a particle tends to turn back, so the anchor follows it only half way.
-        let anchor = self.space.wrap(position - self.space.nearest_image(position - old.anchor) * 0.5);
+        let anchor = self.space.wrap(position - self.space.nearest_unsheared(position - old.anchor) * 0.5);
         let new = Shell { anchor, ..old };
         self.grid.remove(row as u32, old.anchor, old.radius);
         self.shells[row] = new;
@@ -177,20 +180,21 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
 
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
-        let offset = self.space.nearest_image(position - self.shells[row].anchor);
-        let (outwards, speed_squared) = (offset.dot(velocity), velocity.length_squared());
-        let room = self.play * self.play - offset.length_squared();
-        let root = (outwards * outwards + speed_squared * if room > 0.0 { room } else { 0.0 }).sqrt();
-        Exit {
-            wait: if speed_squared > 0.0 { (root - outwards) / speed_squared } else { f64::INFINITY },
-            way: 0,
-        }
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        Exit { wait: time_to_leave(self.play, offset, velocity), way: 0 }
+    }
+
+    #[inline(always)]
+    fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        Exit { wait: time_to_leave_falling(self.play, offset, velocity, self.pull), way: 0 }
     }
 
     #[inline(always)]
     fn surely_stays(&self, row: usize, position: Vector<D>, velocity: Vector<D>, wait: f64) -> bool {
-        let offset = self.space.nearest_image(position - self.shells[row].anchor);
-        (offset + velocity * wait).length_squared() < self.play * self.play
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        let play = self.play - 0.5 * self.pull * wait * wait;
+        (offset + velocity * wait).length_squared() < play * play.abs()
     }
 
     #[inline(always)]

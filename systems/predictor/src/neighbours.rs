@@ -34,8 +34,17 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         out: &mut Vec<u32>,
     ) -> usize;
 
+    /// Tells a search that depends on the time what it is, before any of the other calls.
+    #[inline(always)]
+    fn set_time(&mut self, _now: f64) {}
+
     /// How a particle that is now at `position` leaves its region.
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit;
+
+    /// The same under gravity. It may be early.
+    fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
+        self.exit(row, position, velocity)
+    }
 
     /// A short cut for [`Self::exit`]: whether the particle is known to be in its region still after `wait`.
     #[inline(always)]
@@ -53,4 +62,29 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     fn listed(&self, _row: usize) -> &[u32] {
         &[]
     }
+}
+
+/// When a straight flight from an offset gets further than `play` from the origin.
+#[inline(always)]
+pub(crate) fn time_to_leave<const D: usize>(play: f64, offset: Vector<D>, velocity: Vector<D>) -> f64 {
+    let (outwards, speed_squared) = (offset.dot(velocity), velocity.length_squared());
+    let room = play * play - offset.length_squared();
+    let root = (outwards * outwards + speed_squared * if room > 0.0 { room } else { 0.0 }).sqrt();
+    if speed_squared > 0.0 { (root - outwards) / speed_squared } else { f64::INFINITY }
+}
+
+/// A time up to which a falling particle does not. Part of the play is set aside for the fall, which spares a quartic.
+#[inline(always)]
+pub(crate) fn time_to_leave_falling<const D: usize>(
+    play: f64,
+    offset: Vector<D>,
+    velocity: Vector<D>,
+    pull: f64,
+) -> f64 {
+    let straight = time_to_leave(play, offset, velocity);
+    let aside = (0.5 * pull * straight * straight).min(0.25 * play);
+    if offset.length_squared() >= (play - aside).powi(2) {
+        return 0.0;
+    }
+    time_to_leave(play - aside, offset, velocity).min((2.0 * aside / pull).sqrt())
 }

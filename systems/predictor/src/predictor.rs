@@ -43,8 +43,12 @@ fn build<const D: usize>(
         bodies: &[Body<D>],
         now: f64,
     ) -> Box<dyn Predict<D>> {
-        let (space, count, is_scalar) = (layout.space(), bodies.len(), settings.is_scalar);
+        let (space, count, is_scalar) =
+            (layout.space(), bodies.len(), settings.is_scalar || layout.space().growth().is_some());
         match layout.choose(settings.search) {
+            search if space.is_sheared() && layout.can_collide() => {
+                Box::new(Timer::new(simd, layout.sheared(search, bodies, now), space, count, true))
+            }
             Search::Cells => Box::new(Timer::new(simd, layout.cells(bodies, now), space, count, is_scalar)),
             Search::Lists => {
                 Box::new(Timer::new(simd, layout.lists(simd, bodies, now), space, count, is_scalar))
@@ -69,11 +73,10 @@ impl<const D: usize> Predictor<D> {
     }
 
     /// Lays the search out afresh. Every row then needs a new prediction, as one that missed.
-    pub fn reset(&mut self, bodies: &[Body<D>], now: f64) {
-        let space = *self.layout.space();
+    pub fn reset(&mut self, space: &Space<D>, bodies: &[Body<D>], now: f64) {
         // An empty search comes between the old and the new, so that the two are never in memory together.
         for bodies in [&[], bodies] {
-            self.layout = Layout::new(&space, bodies, now);
+            self.layout = Layout::new(space, bodies, now);
             self.timer = (self.build)(&self.layout, self.settings, bodies, now);
         }
     }

@@ -62,6 +62,7 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, N, D> {
         out: &mut Channel<Prediction>,
     ) {
         let simd = self.simd;
+        self.search.set_time(now);
         if let [Deflected { row: a, cause: Cause::Struck }, Deflected { row: b, cause: Cause::Struck }] =
             *deflected
         {
@@ -83,6 +84,7 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, N, D> {
             prefetch(&columns.bodies[row]);
             prefetch(&columns.tallies[row]);
             prefetch(&columns.masses[row]);
+            columns.grains.get(row).into_iter().for_each(prefetch);
             self.search.prefetch(row);
         }
         prefetch(&self.kept[later.slot()]);
@@ -143,8 +145,13 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
         let (query, index) = (Query::new(row, now, columns, space), row as usize);
         let mut only_new = None;
         if cause == Cause::Strayed && kept[index].way != LOOK_AGAIN {
-            let count =
-                search.renew(*simd, index, kept[index].way, query.body.position_at(now), &mut job.candidates);
+            let count = search.renew(
+                *simd,
+                index,
+                kept[index].way,
+                space.position_of(query.body, now),
+                &mut job.candidates,
+            );
             only_new = Some(count).filter(|_| !search.images().is_leashed());
         }
         match only_new {
@@ -169,11 +176,18 @@ fn conclude<const D: usize>(
     query: &Query<'_, D>,
     kept: &mut [Kept],
 ) -> Prediction {
-    let Query { row, body, now, .. } = *query;
-    let (position, images) = (body.position_at(now), search.images());
-    if images.is_leashed() || !search.surely_stays(row as usize, position, body.velocity, first.time - now) {
-        let Exit { wait, way } =
-            images.limit(search.exit(row as usize, position, body.velocity), body.velocity);
+    let Query { row, body, now, space, .. } = *query;
+    let (position, velocity, images) =
+        (space.position_of(body, now), space.velocity_of(body, now), search.images());
+    if images.is_leashed() || !search.surely_stays(row as usize, position, velocity, first.time - now) {
+        let exit = if space.has_gravity() {
+            // At the top of its flight, a particle could otherwise cross a face to and fro while no time passes.
+            let exit = search.exit_falling(row as usize, position, velocity);
+            Exit { wait: exit.wait.max(2.0 * f64::EPSILON * now), ..exit }
+        } else {
+            search.exit(row as usize, position, velocity)
+        };
+        let Exit { wait, way } = images.limit(exit, body.velocity);
         if now + wait <= first.time {
             kept[row as usize] = Kept { way, ..first };
             return Prediction::stray(row, now + wait);

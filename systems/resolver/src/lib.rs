@@ -1,6 +1,8 @@
 //! Collision rules: "what happens to them?"
 
+mod grains;
+mod hits;
 mod pair;
 mod resolver;
 
-pub use resolver::{Counts, Resolver};
+pub use resolver::{Counts, Resolver, Trouble};

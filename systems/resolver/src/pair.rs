@@ -5,25 +5,35 @@ use carom_core::{Body, Space, Vector};
 /// From the centre of `b` to that of `a`, for the image of `b` that `a` is running into.
 #[inline(always)]
 pub(crate) fn contact_offset<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Vector<D> {
-    let nearest = space.nearest_image(a.position - b.position);
-    if nearest.dot(a.velocity - b.velocity) < 0.0 {
+    let nearest = space.nearest_unsheared(a.position - b.position);
+    if nearest.dot(a.velocity - b.velocity) < 0.0 { nearest } else { contact_image(a, b, space).0 }
+}
+
+/// The same in any space as it is now, with the velocity of that image of the box.
+///
+/// In a box under two diameters wide, a particle can touch two images of another at once.
+#[inline(never)]
+pub(crate) fn contact_image<const D: usize>(
+    a: &Body<D>,
+    b: &Body<D>,
+    space: &Space<D>,
+) -> (Vector<D>, Vector<D>) {
+    let (share, rate) = space.growth().map_or((1.0, 0.0), |growth| (growth.share, growth.rate));
+    let reach = a.radius + b.radius;
+    let is_met = |&(offset, slip): &(Vector<D>, Vector<D>)| {
+        offset.length() <= reach * (share + 1e-9)
+            && offset.dot(a.velocity - b.velocity - slip) < reach * reach * share * rate
+    };
+    let image = |shift| space.image(a.position - b.position, shift);
+    let nearest = image(Vector::ZERO);
+    if is_met(&nearest) {
         nearest
     } else {
-        other_image(a, b, space).unwrap_or(nearest)
+        Space::lap_shifts([true; D]).map(image).find(is_met).unwrap_or(nearest)
     }
 }
 
-/// In a box under two diameters wide, a particle can touch two images of another at once.
-#[cold]
-fn other_image<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Option<Vector<D>> {
-    let apart = a.position - b.position;
-    let touching = (a.radius + b.radius) * (1.0 + 1e-9);
-    Space::lap_shifts([true; D])
-        .map(|shift| space.unwind(apart, space.laps(apart) + shift))
-        .find(|offset| offset.length() <= touching && offset.dot(a.velocity - b.velocity) < 0.0)
-}
-
-/// The velocities after an elastic collision, and the impulse on the first partner.
+/// The velocities after a smooth collision, and the impulse on the first partner.
 ///
 /// The impulse lies along `offset` and is scaled by its actual length, so a contact that rounding
 /// has left a little wide or deep still conserves energy.
@@ -32,12 +42,13 @@ pub(crate) fn collide<const D: usize>(
     offset: Vector<D>,
     before: [Vector<D>; 2],
     masses: [f64; 2],
+    restitution: f64,
 ) -> ([Vector<D>; 2], Vector<D>) {
     let (velocity, inertia) = (before[0] - before[1], offset.length_squared() * (masses[0] + masses[1]));
     if are_parting(offset, velocity) {
         return (before, Vector::ZERO);
     }
-    let mut push = -2.0 * offset.dot(velocity) / inertia;
+    let (mut push, mut nudge) = (-(1.0 + restitution) * offset.dot(velocity) / inertia, 0.0f64);
     loop {
         let after = [before[0] + offset * (push * masses[1]), before[1] - offset * (push * masses[0])];
         // A graze can be too slight to change the velocities' last bits, and would repeat for ever.
@@ -45,7 +56,8 @@ pub(crate) fn collide<const D: usize>(
             return (after, offset * (push * (masses[0] * masses[1])));
         }
         let least = f64::EPSILON * offset.length() * velocity.length() / inertia;
-        push = (2.0 * push).max(least).max(f64::MIN_POSITIVE);
+        nudge = (2.0 * nudge).max(least).max(f64::MIN_POSITIVE);
+        push += nudge;
     }
 }
 
@@ -66,7 +78,7 @@ mod tests {
     fn a_graze_below_rounding_still_parts_the_pair() {
         let offset = Vector::from([0.6, 0.8]);
         let before = [[1e3, 1e3].into(), [1e3f64.next_up(), 1e3].into()];
-        let (after, _) = collide(offset, before, [1.0, 1e6]);
+        let (after, _) = collide(offset, before, [1.0, 1e6], 1.0);
         assert!(offset.dot(after[0] - after[1]) >= 0.0);
         assert!((after[0] - before[0]).length() < 1e-12);
     }
@@ -82,7 +94,7 @@ mod tests {
             masses in prop::array::uniform2(0.01..100.0f64),
         ) {
             let (offset, before) = (Vector::from(offset), [a.into(), b.into()]);
-            let (after, impulse) = collide(offset, before, masses);
+            let (after, impulse) = collide(offset, before, masses, 1.0);
             let energy = |v: [Vector<3>; 2]| masses[0] * v[0].length_squared() + masses[1] * v[1].length_squared();
             prop_assert!((energy(after) / energy(before) - 1.0).abs() < 1e-14);
             prop_assert!(((after[0] - before[0]) * masses[0] - impulse).length() < 1e-12);

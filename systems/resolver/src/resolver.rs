@@ -1,8 +1,8 @@
 //! The resolver system.
 
 use carom_core::{
-    BoundaryHit, BoundaryId, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Directory, Due,
-    Event, Hit, HitParts, Installed, Recall, Roster, Space, corners, volume,
+    Bounce, BoundaryId, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Directory, Due, Event,
+    Guarding, Guards, Installed, Recall, Roster, Space,
 };
 use hecs::World;
 
@@ -17,6 +17,19 @@ pub struct Counts {
     pub boundary_hits: u64,
     /// Events that are neither counted as one of those nor published.
     pub unseen: u64,
+    /// Contacts that a guard against collapse has changed.
+    pub guarded: u64,
+}
+
+/// What has gone wrong, for the loop's owner to report.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Trouble {
+    /// The first boundary that gave a velocity which is not finite.
+    pub faulty: Option<BoundaryId>,
+    /// The signs of collapse in this epoch,
+    pub signs: u32,
+    /// and when there had been enough of them.
+    pub collapsed: Option<f64>,
 }
 
 impl Counts {
@@ -43,8 +56,14 @@ pub struct Resolver<'a, const D: usize> {
     pub roster: &'a Roster,
     /// Scratch for boundary systems.
     pub recall: &'a mut Recall,
-    /// The first boundary that gave a velocity which is not finite.
-    pub faulty: &'a mut Option<BoundaryId>,
+    /// Kept up to date.
+    pub trouble: &'a mut Trouble,
+    /// What collisions lose.
+    pub bounce: Bounce,
+    /// The guards against collapse.
+    pub guards: &'a Guards,
+    /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and not logged.
+    pub is_plain: bool,
     /// The box.
     pub space: &'a Space<D>,
     /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
@@ -75,7 +94,12 @@ impl<const D: usize> Resolver<'_, D> {
                 Cause::Missed
             }
             Event::Pair { partner, .. } => {
-                self.collide([row, partner as usize], time, columns);
+                let rows = [row, partner as usize];
+                if self.is_plain {
+                    self.collide(rows, time, columns)
+                } else {
+                    self.collide_grains(rows, time, columns)
+                }
                 deflected.send(Deflected { row: partner, cause: Cause::Struck });
                 Cause::Struck
             }
@@ -88,6 +112,18 @@ impl<const D: usize> Resolver<'_, D> {
         deflected.send(Deflected { row: row as u32, cause });
     }
 
+    /// Counts what the guards did, or would have had to.
+    #[inline]
+    pub(crate) fn note(&mut self, guarding: Guarding, time: f64) {
+        /// Touching balls can pass a blow on in a few contacts as slight as those of a collapse.
+        const SIGNS: u32 = 10;
+        self.counts.guarded += u64::from(guarding == Guarding::Applied);
+        self.trouble.signs = self.trouble.signs.saturating_add(u32::from(guarding == Guarding::Missed));
+        if self.trouble.signs >= SIGNS {
+            self.trouble.collapsed.get_or_insert(self.clock.reading_at(time));
+        }
+    }
+
     #[inline(always)]
     fn collide(&mut self, [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         self.clock.move_to_local(time);
@@ -97,7 +133,7 @@ impl<const D: usize> Resolver<'_, D> {
         let offset = contact_offset(&bodies[a], &bodies[b], self.space);
         let masses = [columns.masses[a].0, columns.masses[b].0];
         let closing = offset.dot(bodies[b].velocity - bodies[a].velocity);
-        let (after, impulse) = collide(offset, [bodies[a].velocity, bodies[b].velocity], masses);
+        let (after, impulse) = collide(offset, [bodies[a].velocity, bodies[b].velocity], masses, 1.0);
         [bodies[a].velocity, bodies[b].velocity] = after;
         if closing * closing <= self.noise * self.noise * offset.length_squared() {
             self.counts.unseen += 1;
@@ -106,55 +142,5 @@ impl<const D: usize> Resolver<'_, D> {
         self.counts.collisions += 1;
         let ids = [columns.tallies[a].id, columns.tallies[b].id];
         self.bus.publish(|| Collision::new(self.clock.reading_at(time), ids, offset, impulse));
-    }
-
-    #[inline(never)]
-    fn hit(
-        &mut self,
-        row: usize,
-        local_time: f64,
-        boundary: BoundaryId,
-        boundaries: &mut [Installed<D>],
-        system: usize,
-        columns: &mut Columns<'_, D>,
-    ) {
-        self.clock.move_to_local(local_time);
-        columns.drift(row, local_time, self.space);
-        let report = self.roster.entity(boundary).ok().and_then(|entity| {
-            let (id, particle, time) =
-                (columns.tallies[row].id, columns.read(row), self.clock.reading_at(local_time));
-            let (world, bus, recall) = (self.world, &mut *self.bus, &mut *self.recall);
-            let mut hit =
-                Hit::new(HitParts { id, particle, boundary, entity, local_time, time, world, bus, recall });
-            boundaries[system].system.resolve(&mut hit);
-            hit.report()
-        });
-        let Some(mut report) = report else { return self.counts.unseen += 1 };
-        if !(report.work + report.heat + report.impulse.length_squared()).is_finite() {
-            self.faulty.get_or_insert(boundary);
-            return self.counts.unseen += 1;
-        }
-        self.counts.boundary_hits += 1;
-        columns.bodies[row].velocity = report.velocity;
-        if self.bus.is_open::<BoundaryHit<D>>() {
-            report.volume = corners(self.space, boundaries, local_time).map(volume);
-            self.bus.publish(|| report);
-        }
-    }
-
-    /// Asks for new predictions for those, other than in the row that was `struck`, whom a hit has recalled.
-    #[inline(never)]
-    fn pass_on_recall(&mut self, struck: usize, count: usize, deflected: &mut Channel<Deflected>) {
-        let mut send = |row: usize| {
-            if row != struck {
-                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
-            }
-        };
-        if std::mem::take(&mut self.recall.all) {
-            (0..count).for_each(send);
-        } else {
-            self.recall.some.iter().filter_map(|&id| self.directory.row(id).ok()).for_each(&mut send);
-        }
-        self.recall.some.clear();
     }
 }

@@ -1,0 +1,208 @@
+//! Filling a room with balls: at random, on a lattice or by growth.
+
+use carom_core::{Extent, Grid, Scene, Space, Vector};
+use carom_measure::Balls;
+use rand::RngExt;
+use rand::seq::SliceRandom;
+use rand_chacha::ChaCha8Rng;
+
+use super::growth::grow;
+use super::lattice::Lattice;
+use super::placement::Batch;
+
+/// One step of placing, with the places in the group of the species that it places.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Step {
+    Random(usize),
+    RandomOrLattice(usize),
+    /// They share one lattice, sized for the first.
+    Lattice(Vec<usize>),
+    Growth(Vec<usize>),
+}
+
+impl Step {
+    pub fn first(&self) -> usize {
+        match self {
+            Self::Random(n) | Self::RandomOrLattice(n) => *n,
+            Self::Lattice(members) | Self::Growth(members) => members[0],
+        }
+    }
+}
+
+/// Fills a room step by step.
+pub(super) struct Filler<'a, const D: usize> {
+    scene: &'a Scene<D>,
+    room: &'a Space<D>,
+    group: &'a [&'a Batch<'a>],
+    rng: &'a mut ChaCha8Rng,
+    taken: Balls<D>,
+    /// The centres found so far for each species, in the order of its radii.
+    pub centres: Vec<Vec<Vector<D>>>,
+    /// The share of their radii at which particles that were grown have jammed.
+    pub grown_to: Option<f64>,
+    scratch: Vec<u32>,
+}
+
+impl<'a, const D: usize> Filler<'a, D> {
+    pub fn new(
+        scene: &'a Scene<D>,
+        room: &'a Space<D>,
+        group: &'a [&'a Batch<'a>],
+        others: &[(Vector<D>, f64)],
+        rng: &'a mut ChaCha8Rng,
+    ) -> Self {
+        let radii = group
+            .iter()
+            .flat_map(|batch| batch.radii.iter().copied())
+            .chain(others.iter().map(|ball| ball.1));
+        let mut taken = Balls::for_filling(&scene.space, room, radii);
+        others.iter().for_each(|&(centre, radius)| taken.push(centre, radius));
+        Self {
+            scene,
+            room,
+            group,
+            rng,
+            taken,
+            centres: vec![Vec::new(); group.len()],
+            grown_to: None,
+            scratch: Vec::new(),
+        }
+    }
+
+    /// Returns whether it worked.
+    pub fn carry_out(&mut self, step: &Step) -> bool {
+        match step {
+            Step::Random(n) => self.at_random(*n, true),
+            Step::Lattice(members) => self.on_lattice(members),
+            Step::Growth(members) => self.by_growth(members),
+            Step::RandomOrLattice(n) => {
+                let before = self.taken.clone();
+                self.at_random(*n, true) || {
+                    (self.taken, self.centres[*n]) = (before, Vec::new());
+                    self.on_lattice(&[*n])
+                }
+            }
+        }
+    }
+
+    /// Whether a ball is clear of the boundaries.
+    fn is_clear(&self, centre: Vector<D>, radius: f64) -> bool {
+        self.scene
+            .clearance(centre, radius)
+            .is_none_or(|(_, distance)| radius - distance <= 1e-13 * self.room.scale())
+    }
+
+    fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
+        self.is_clear(centre, radius)
+            && self.taken.overlapping(centre, radius, &mut self.scratch).next().is_none()
+    }
+
+    /// Random sequential addition. It gives up once the rate of success shows that it would take too long.
+    ///
+    /// Unless they are to `keep_apart`, the new balls may overlap each other.
+    fn at_random(&mut self, n: usize, keep_apart: bool) -> bool {
+        const TRIAL: usize = 100_000;
+        let (radii, is_uniform) = (&self.group[n].radii, self.group[n].is_uniform());
+        let mut budget = 300.0 * radii.len() as f64 + 2e7;
+        let (mut thrown, mut placed_before) = (0, 0);
+        while let Some(&radius) = radii.get(self.centres[n].len()) {
+            for dart in self.darts(if is_uniform { radii.len() - self.centres[n].len() } else { 1 }, radius) {
+                thrown += 1;
+                if self.is_free(dart, radius) {
+                    self.centres[n].push(dart);
+                    keep_apart.then(|| self.taken.push(dart, radius));
+                }
+            }
+            if thrown >= TRIAL {
+                let placed = self.centres[n].len();
+                budget -= thrown as f64;
+                if (radii.len() - placed) as f64 * thrown as f64 > budget * (placed - placed_before) as f64 {
+                    return placed == radii.len();
+                }
+                (thrown, placed_before) = (0, placed);
+            }
+        }
+        true
+    }
+
+    /// Random centres that keep a ball inside the room, sorted by place so that trying them stays in the cache.
+    fn darts(&mut self, count: usize, radius: f64) -> Vec<Vector<D>> {
+        let (room, extent) = (self.room, Extent::of_box(self.room));
+        let mut coordinate = |k: usize| {
+            let margin = if room.is_periodic(k) { 0.0 } else { radius };
+            extent.low[k] + margin + self.rng.random::<f64>() * (extent.size[k] - 2.0 * margin)
+        };
+        let mut darts: Vec<_> =
+            (0..count).map(|_| self.scene.space.wrap(Vector::from_fn(&mut coordinate))).collect();
+        if count > 1000 {
+            let blocks = Grid::new(room, &extent, 0.0, count as f64 / 64.0);
+            darts.sort_by_cached_key(|&dart| blocks.cell(dart) as u32);
+        }
+        darts
+    }
+
+    /// Shares out the free sites of a lattice at random. It is made finer until enough of its sites are free.
+    fn on_lattice(&mut self, members: &[usize]) -> bool {
+        let count: usize = members.iter().map(|&n| self.group[n].radii.len()).sum();
+        // Sites keep their distance from each other, so an empty room spares them the search.
+        let (radius, is_empty) = (self.group[members[0]].radii[0], self.taken.count() == 0);
+        let mut wanted = count;
+        while let Some(lattice) =
+            Lattice::roomiest(self.room, wanted, radius).filter(|_| wanted <= 20 * count + 1000)
+        {
+            let mut sites: Vec<_> = lattice.sites().collect();
+            let total = sites.len();
+            sites.retain(
+                |&site| if is_empty { self.is_clear(site, radius) } else { self.is_free(site, radius) },
+            );
+            if sites.len() >= count {
+                sites.shuffle(self.rng);
+                self.share_out(members, sites);
+                return true;
+            }
+            wanted = total + (count - sites.len()).max(total / 200);
+        }
+        false
+    }
+
+    /// Gives the members these centres in turn.
+    fn share_out(&mut self, members: &[usize], centres: Vec<Vector<D>>) {
+        let mut centres = centres.into_iter();
+        members
+            .iter()
+            .for_each(|&n| self.centres[n] = centres.by_ref().take(self.group[n].radii.len()).collect());
+        if self.centres.iter().any(Vec::is_empty) {
+            for &n in members {
+                self.centres[n]
+                    .iter()
+                    .zip(&self.group[n].radii)
+                    .for_each(|(&centre, &radius)| self.taken.push(centre, radius));
+            }
+        }
+    }
+
+    fn by_growth(&mut self, members: &[usize]) -> bool {
+        if !members.iter().all(|&n| self.at_random(n, false)) {
+            return false;
+        }
+        let balls = members
+            .iter()
+            .flat_map(|&n| self.centres[n].iter().copied().zip(self.group[n].radii.iter().copied()));
+        let (balls, fixed) =
+            (Vec::from_iter(balls), Vec::from_iter((0..self.taken.count()).map(|n| self.taken.get(n))));
+        match grow(self.scene, self.room, &balls, &fixed, self.rng) {
+            // Boundaries of the user's own take no part in the growth.
+            Ok(centres)
+                if centres
+                    .iter()
+                    .zip(&balls)
+                    .all(|(&centre, ball)| self.is_clear(centre, ball.1 * (1.0 - 1e-11))) =>
+            {
+                self.share_out(members, centres);
+                return true;
+            }
+            outcome => self.grown_to = outcome.err().flatten(),
+        }
+        false
+    }
+}

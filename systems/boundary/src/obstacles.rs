@@ -1,0 +1,196 @@
+//! Fixed balls, containers, segments and polygons.
+
+use carom_core::{
+    BoundaryId, BoundarySystem, Encounter, Flight, Hit, Space, State, Vector, time_to_close, time_to_cover,
+};
+
+use crate::components::Obstacle;
+use crate::contacts::Path;
+use crate::pieces::{Piece, PieceGrid};
+use crate::surface::Surface;
+
+/// A flight is followed through this many cells before the system asks to be called again.
+const STRIDES: usize = 8;
+/// Segments are this thick, as a share of the coordinates, so that rounding cannot put a point on the wrong side.
+const SKIN: f64 = 1e-12;
+
+/// The system that runs every obstacle. It is installed anew whenever one changes.
+#[derive(Debug, Default)]
+pub(crate) struct Obstacles<const D: usize> {
+    /// A container is near every particle, so it is kept out of the grid.
+    containers: Vec<Piece<D>>,
+    grid: Option<(PieceGrid<D>, Space<D>)>,
+}
+
+/// When a flight meets one image of a piece.
+fn contact_time<const D: usize>(piece: &Piece<D>, flight: &Flight<'_, D>) -> f64 {
+    let start = flight.start();
+    let path = Path {
+        position: flight.position_at(start) - piece.from,
+        velocity: flight.velocity_at(start),
+        gravity: flight.space().gravity(),
+    };
+    start
+        + match piece.inside {
+            true => path.meets_ball(piece.radius - flight.radius(), true),
+            false if piece.along == Vector::ZERO => path.meets_ball(piece.radius + flight.radius(), false),
+            false => path.meets_segment(
+                piece.along,
+                flight.radius().max(SKIN * (flight.scale() + piece.along.max_abs())),
+            ),
+        }
+}
+
+/// Follows a flight through the grid, a stride at a time.
+fn walk<const D: usize>(grid: &PieceGrid<D>, flight: &Flight<'_, D>, mut first: Encounter) -> Encounter {
+    let (gravity, pull) = (flight.space().gravity(), flight.space().gravity().length());
+    let mut now = flight.now();
+    for _ in 0..STRIDES {
+        let (position, velocity) = (flight.position_at(now), flight.velocity_at(now));
+        let excess = grid.excess(position);
+        let back = |k: usize| {
+            time_to_close(
+                excess[k].abs(),
+                -velocity[k] * excess[k].signum(),
+                -gravity[k] * excess[k].signum(),
+            )
+        };
+        let away = (0..D).filter(|&k| excess[k] != 0.0).map(back).fold(0.0, f64::max);
+        let (speed, end) = (velocity.length(), first.time.min(flight.until()));
+        let wait = time_to_cover(grid.stride, speed, pull);
+        if now + away > end || !(away + wait).is_finite() {
+            return first;
+        }
+        if away > wait {
+            now += away;
+            continue;
+        }
+        let wait = wait.min(end - now);
+        let (arrival, sag) = (flight.position_at(now + wait), pull * wait * wait / 8.0);
+        let corner =
+            |pick: fn(f64, f64) -> f64, sag: f64| Vector::from_fn(|k| pick(position[k], arrival[k]) + sag);
+        // The stride lies within a ball about the middle of its chord.
+        let (middle, range) =
+            ((position + arrival) * 0.5, 0.5 * (arrival - position).length() + sag + grid.margin);
+        grid.visit([corner(f64::min, -sag), corner(f64::max, sag)], |piece| {
+            if piece.offset(middle).length_squared() <= (range + piece.radius).powi(2) {
+                first = first.earlier(Encounter::at(contact_time(&piece, flight)).with(piece.id));
+            }
+        });
+        if now + wait >= first.time.min(flight.until()) || wait == end - now {
+            return first;
+        }
+        now += wait;
+    }
+    first.earlier(Encounter::none_before(now))
+}
+
+impl<const D: usize> Obstacles<D> {
+    /// Visits the images of pieces that are `within` reach of a point, and some more.
+    fn visit_near(&self, point: Vector<D>, within: f64, mut visit: impl FnMut(Piece<D>)) {
+        let Some((grid, space)) = &self.grid else { return };
+        self.containers.iter().for_each(|piece| visit(piece.nearest_to(point, space)));
+        let range = (within - grid.margin).max(0.0);
+        if (range / grid.stride).powi(D as i32) < grid.pieces.len() as f64 {
+            grid.visit([point - [range; D].into(), point + [range; D].into()], visit);
+        } else {
+            grid.pieces.iter().for_each(|piece| visit(piece.nearest_to(point, space)));
+        }
+    }
+}
+
+impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
+    fn prepare(&mut self, state: &State<'_, D>) {
+        let rows = state.rows();
+        let radius = (0..rows.count()).map(|row| rows.particle(row).radius).fold(0.0, f64::max);
+        if self.grid.as_ref().is_some_and(|(grid, _)| grid.margin > radius * (1.0 + 1e-9)) {
+            return;
+        }
+        let mut found = state.world().query::<(&BoundaryId, &Obstacle<D>)>();
+        let (containers, pieces): (_, Vec<_>) =
+            found.iter().flat_map(|(&id, it)| Piece::all_of(id, &it.0)).partition(|piece| piece.inside);
+        let scale = pieces
+            .iter()
+            .map(|it| it.from.max_abs() + it.along.max_abs() + it.radius)
+            .fold(state.space().scale(), f64::max);
+        self.containers = containers;
+        self.grid = Some((
+            PieceGrid::new(pieces, state.space(), 1.000001 * radius + 1e-7 * scale + 1e-60),
+            *state.space(),
+        ));
+    }
+
+    fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
+        let ((grid, space), start) = (self.grid.as_ref()?, flight.position_at(flight.start()));
+        let contain = |piece: &Piece<D>| {
+            Encounter::at(contact_time(&piece.nearest_to(start, space), flight)).with(piece.id)
+        };
+        let first = self
+            .containers
+            .iter()
+            .map(contain)
+            .fold(Encounter::none_before(f64::INFINITY), Encounter::earlier);
+        Some(if grid.pieces.is_empty() { first } else { walk(grid, flight, first) })
+            .filter(|first| first.time.is_finite())
+    }
+
+    fn resolve(&mut self, hit: &mut Hit<'_, D>) {
+        let (particle, id) = (hit.particle(), hit.boundary());
+        let slack = 1e-9 * (hit.space().scale() + particle.position.max_abs() + particle.radius);
+        // In a corner it touches several pieces, and meets the one that it runs into fastest.
+        let mut met: Option<(f64, Vector<D>, Piece<D>)> = None;
+        self.visit_near(particle.position, particle.radius, |piece| {
+            let (offset, gap) =
+                (piece.offset(particle.position), piece.distance(particle.position) - particle.radius);
+            let outwards = if offset == Vector::ZERO {
+                -particle.velocity
+            } else if piece.inside {
+                -offset
+            } else {
+                offset
+            };
+            if piece.id == id
+                && outwards != Vector::ZERO
+                && gap < slack + 1e-9 * (piece.radius + piece.along.max_abs())
+            {
+                let normal = surface_normal(&piece, particle.position, outwards);
+                let rise = particle.velocity.dot(normal);
+                met = met.filter(|met| met.0 <= rise).or(Some((rise, normal, piece)));
+            }
+        });
+        let Some((_, normal, piece)) = met else { return };
+        let bend = if piece.inside {
+            particle.velocity.length_squared() / (piece.radius - particle.radius)
+        } else {
+            0.0
+        };
+        Surface { normal, velocity: Vector::ZERO, inverse_mass: 0.0, acceleration: bend }.meet(hit);
+    }
+
+    fn clearance(
+        &self,
+        point: Vector<D>,
+        within: f64,
+        _time: f64,
+        only: Option<BoundaryId>,
+    ) -> Option<(BoundaryId, f64)> {
+        let mut nearest: Option<(BoundaryId, f64)> = None;
+        self.visit_near(point, within, |piece| {
+            let distance = piece.distance(point);
+            if only.is_none_or(|id| id == piece.id) && nearest.is_none_or(|nearest| distance < nearest.1) {
+                nearest = Some((piece.id, distance));
+            }
+        });
+        nearest
+    }
+}
+
+/// Beside a segment it is the segment's own normal, which the tiny offset of a point would blur.
+fn surface_normal<const D: usize>(piece: &Piece<D>, point: Vector<D>, outwards: Vector<D>) -> Vector<D> {
+    let share = (point - piece.from).dot(piece.along) / piece.along.length_squared();
+    if !(0.0..=1.0).contains(&share) {
+        return outwards.normalized();
+    }
+    let normal = crate::contacts::normal_of(piece.along);
+    normal * normal.dot(outwards).signum()
+}

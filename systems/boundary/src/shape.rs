@@ -1,0 +1,128 @@
+//! What a boundary is, and where.
+
+use carom_core::{BoundaryId, Vector};
+use serde::{Deserialize, Serialize};
+
+/// A face of the box.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub enum Face {
+    #[serde(rename = "x-")]
+    XLow,
+    #[serde(rename = "x+")]
+    XHigh,
+    #[serde(rename = "y-")]
+    YLow,
+    #[serde(rename = "y+")]
+    YHigh,
+    #[serde(rename = "z-")]
+    ZLow,
+    #[serde(rename = "z+")]
+    ZHigh,
+}
+
+impl Face {
+    /// All six, in the order of their ids.
+    pub const ALL: [Self; 6] = [Self::XLow, Self::XHigh, Self::YLow, Self::YHigh, Self::ZLow, Self::ZHigh];
+
+    /// The id of its wall.
+    pub fn id(self) -> BoundaryId {
+        BoundaryId(self as u32)
+    }
+
+    /// The axis that it lies across.
+    pub fn axis(self) -> usize {
+        self as usize / 2
+    }
+
+    /// Its name in a scenario, such as `x+`.
+    pub fn name(self) -> &'static str {
+        ["x-", "x+", "y-", "y+", "z-", "z+"][self as usize]
+    }
+
+    /// Whether it is the upper one of its axis.
+    pub fn is_high(self) -> bool {
+        self as usize % 2 == 1
+    }
+
+    /// The unit vector from it into the box.
+    pub fn normal<const D: usize>(self) -> Vector<D> {
+        Vector::from_fn(|k| {
+            if k != self.axis() {
+                0.0
+            } else if self.is_high() {
+                -1.0
+            } else {
+                1.0
+            }
+        })
+    }
+}
+
+/// What a boundary is, and where.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Shape<const D: usize> {
+    /// The wall of one face of the box.
+    #[serde(rename = "wall")]
+    #[non_exhaustive]
+    Face {
+        /// Which one.
+        face: Face,
+        /// Its coordinate along its axis. `None` leaves it where it is.
+        position: Option<f64>,
+    },
+    /// A flat wall at any angle.
+    #[non_exhaustive]
+    Wall {
+        /// A point on it.
+        point: Vector<D>,
+        /// Into the gas.
+        normal: Vector<D>,
+    },
+    /// A plane that particles pass through, and that acts on their centres.
+    #[non_exhaustive]
+    ThermoPlane {
+        /// A point on it, and the middle of a patch.
+        point: Vector<D>,
+        /// Across it.
+        normal: Vector<D>,
+        /// Makes it a round patch of this area, which in 2D is a length.
+        area: Option<f64>,
+    },
+    /// Andersen's thermostat, which redraws velocities anywhere in the gas.
+    #[non_exhaustive]
+    Thermostat {
+        /// How often it picks each particle, in a unit of time.
+        rate: f64,
+    },
+    /// A fixed disc or sphere.
+    #[non_exhaustive]
+    Sphere {
+        /// Its centre.
+        center: Vector<D>,
+        /// Its radius.
+        radius: f64,
+        /// Whether the particles are inside it.
+        inside: bool,
+    },
+    /// A fixed line in 2D, solid on both sides and at both ends.
+    #[non_exhaustive]
+    Segment {
+        /// One end.
+        from: Vector<D>,
+        /// The other.
+        to: Vector<D>,
+    },
+    /// Such segments, from each point to the next.
+    #[non_exhaustive]
+    Polygon {
+        /// The corners.
+        points: Vec<Vector<D>>,
+        /// Whether one leads from the last back to the first.
+        closed: bool,
+    },
+    /// A boundary that a system of your own runs.
+    Custom,
+}

@@ -1,0 +1,135 @@
+//! What the resolver tells measurements.
+
+use crate::{BoundaryId, Exchange, Particle, ParticleId, Spin, Vector};
+
+/// Two particles collided.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Collision<const D: usize> {
+    /// When.
+    pub time: f64,
+    /// The partners, lower id first.
+    pub particles: [ParticleId; 2],
+    /// From the second partner's centre to the first one's.
+    pub offset: Vector<D>,
+    /// The momentum that the first partner gained, and the second lost.
+    pub impulse: Vector<D>,
+}
+
+/// A particle hit a boundary.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BoundaryHit<const D: usize> {
+    /// When.
+    pub time: f64,
+    /// The particle.
+    pub particle: ParticleId,
+    /// The boundary.
+    pub boundary: BoundaryId,
+    /// The particle's centre.
+    pub position: Vector<D>,
+    /// Its new velocity.
+    pub velocity: Vector<D>,
+    /// The momentum that it gained.
+    pub impulse: Vector<D>,
+    /// The work done on it: the impulse times the surface's velocity.
+    pub work: f64,
+    /// The heat that it took up: its gain of energy in the surface's own frame.
+    pub heat: f64,
+    /// The energy that it lost there to an inelastic surface.
+    pub dissipated: f64,
+    /// What kind of hit it was.
+    pub exchange: Exchange,
+    /// The box's area or volume at this moment, or `None` in open space.
+    pub volume: Option<f64>,
+}
+
+impl<const D: usize> Collision<D> {
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn new(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {
+        let sign = if particles[0] < particles[1] { 1.0 } else { -1.0 };
+        let particles = [particles[0].min(particles[1]), particles[0].max(particles[1])];
+        // Adding zero turns −0 into 0, so the bits do not show which partner saw it coming.
+        let turn = |vector: Vector<D>| vector * sign + Vector::ZERO;
+        Self { time, particles, offset: turn(offset), impulse: turn(impulse) }
+    }
+}
+
+/// What a hit, or a collision that is not smooth and elastic, did to the gas as a whole.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Balance<const D: usize> {
+    /// When.
+    pub time: f64,
+    /// The momentum gained.
+    pub impulse: Vector<D>,
+    /// The work done on it.
+    pub work: f64,
+    /// The heat taken up.
+    pub heat: f64,
+    /// The energy lost.
+    pub dissipated: f64,
+    /// The energy that went into spin.
+    pub spun: f64,
+    /// Whether it was a hit.
+    pub is_hit: bool,
+    /// For a hit in a box, its volume.
+    pub volume: Option<f64>,
+}
+
+/// An entry of the event log: a collision or a hit, with all that it changed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct LoggedEvent<const D: usize> {
+    /// When.
+    pub time: f64,
+    /// The particle, or of two the one with the lower id.
+    pub particle: Departure<D>,
+    /// What it met.
+    pub partner: Partner<D>,
+    /// The momentum that `particle` gained.
+    pub impulse: Vector<D>,
+}
+
+/// What a particle met.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Partner<const D: usize> {
+    /// Another particle.
+    Particle(Departure<D>),
+    /// A boundary.
+    Boundary(BoundaryId),
+}
+
+/// A particle as it leaves an event.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Departure<const D: usize> {
+    /// Its id.
+    pub id: ParticleId,
+    /// Its centre, inside the box.
+    pub position: Vector<D>,
+    /// Its new velocity.
+    pub velocity: Vector<D>,
+    /// Its new spin.
+    pub spin: Spin,
+}
+
+impl<const D: usize> Departure<D> {
+    #[doc(hidden)]
+    pub fn new(id: ParticleId, Particle { position, velocity, spin, .. }: Particle<D>) -> Self {
+        Self { id, position, velocity, spin }
+    }
+}
+
+impl<const D: usize> LoggedEvent<D> {
+    #[doc(hidden)]
+    pub fn new(time: f64, particle: Departure<D>, partner: Partner<D>, impulse: Vector<D>) -> Self {
+        Self { time, particle, partner, impulse }
+    }
+
+    /// The one or two particles that it changed.
+    pub fn departures(&self) -> impl Iterator<Item = &Departure<D>> {
+        let other = if let Partner::Particle(other) = &self.partner { Some(other) } else { None };
+        std::iter::once(&self.particle).chain(other)
+    }
+}

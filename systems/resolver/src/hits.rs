@@ -1,0 +1,96 @@
+//! A particle at a boundary.
+
+use carom_core::{
+    Balance, BoundaryHit, BoundaryId, Cause, Channel, Columns, Deflected, Departure, Hit, HitParts,
+    Installed, LoggedEvent, Partner, corners, volume,
+};
+
+use crate::Resolver;
+
+impl<const D: usize> Resolver<'_, D> {
+    /// Has a boundary system deal with a particle, and books the outcome.
+    #[inline(never)]
+    pub(crate) fn hit(
+        &mut self,
+        row: usize,
+        local_time: f64,
+        boundary: BoundaryId,
+        boundaries: &mut [Installed<D>],
+        system: usize,
+        columns: &mut Columns<'_, D>,
+    ) {
+        self.clock.move_to_local(local_time);
+        columns.drift(row, local_time, self.space);
+        let Ok(entity) = self.roster.entity(boundary) else { return self.counts.unseen += 1 };
+        let (id, particle, time) =
+            (columns.tallies[row].id, columns.read(row, self.space), self.clock.reading_at(local_time));
+        let elapsed = columns.grains.get(row).map_or(f64::INFINITY, |grain| local_time - grain.touched);
+        let Self { world, space, guards, .. } = *self;
+        let (bus, recall) = (&mut *self.bus, &mut *self.recall);
+        let mut hit = Hit::new(HitParts {
+            id,
+            particle,
+            boundary,
+            entity,
+            local_time,
+            time,
+            elapsed,
+            guards,
+            space,
+            world,
+            bus,
+            recall,
+        });
+        boundaries[system].system.resolve(&mut hit);
+        let (Some(mut report), spin, spun, contact) = (hit.report(), hit.spin, hit.spun(), hit.contact)
+        else {
+            return self.counts.unseen += 1;
+        };
+        if !(report.work + spun + report.impulse.length_squared()).is_finite() {
+            self.trouble.faulty.get_or_insert(boundary);
+            return self.counts.unseen += 1;
+        }
+        self.counts.boundary_hits += 1;
+        let velocity = &mut columns.bodies[row].velocity;
+        // With gravity, the body's own frame is not the one that the boundary saw.
+        *velocity = if space.has_gravity() {
+            *velocity + (report.velocity - particle.velocity)
+        } else {
+            report.velocity
+        };
+        if let Some(grain) = columns.grains.get_mut(row) {
+            (grain.spin, grain.touched) = (spin, if contact.is_some() { local_time } else { grain.touched });
+        }
+        contact.into_iter().for_each(|guarding| self.note(guarding, local_time));
+        if self.bus.is_open::<BoundaryHit<D>>() || self.bus.is_open::<Balance<D>>() {
+            report.volume = corners(space, boundaries, local_time).map(volume);
+        }
+        let BoundaryHit { impulse, work, heat, dissipated, volume, .. } = report;
+        self.bus.publish(|| report);
+        self.bus.publish(|| Balance { time, impulse, work, heat, dissipated, spun, is_hit: true, volume });
+        self.bus.publish(|| {
+            LoggedEvent::new(
+                time,
+                Departure::new(id, columns.read(row, space)),
+                Partner::Boundary(boundary),
+                impulse,
+            )
+        });
+    }
+
+    /// Asks for new predictions for those, other than in the row that was `struck`, whom a hit has recalled.
+    #[inline(never)]
+    pub(crate) fn pass_on_recall(&mut self, struck: usize, count: usize, deflected: &mut Channel<Deflected>) {
+        let mut send = |row: usize| {
+            if row != struck {
+                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
+            }
+        };
+        if std::mem::take(&mut self.recall.all) {
+            (0..count).for_each(send);
+        } else {
+            self.recall.some.iter().filter_map(|&id| self.directory.row(id).ok()).for_each(&mut send);
+        }
+        self.recall.some.clear();
+    }
+}
