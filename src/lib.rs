@@ -21,20 +21,24 @@
 //! all other units are yours.
 
 mod builder;
-#[doc(hidden)]
 pub mod cli;
+mod engine;
+mod input;
+mod output;
 pub mod scenario;
 mod simulation;
+mod viewer;
 
 pub use builder::{Builder, Placement, Sizes, Species, Velocities};
 pub use carom_boundary::{Boundary, ContactTemperature, Face, Shape};
 pub use carom_core::{
     BoundaryHit, BoundaryId, Bus, Collision, CollisionRules, Error, Measurement, Message, Particle,
-    ParticleId, Result, Space, Spin, State, Vector,
+    ParticleId, Progress, Result, Saved, Space, Spin, State, Stop, Until, Vector,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
-pub use simulation::{BoundaryRecord, Handle, Inbox, Metadata, Progress, Simulation, Stop, Until};
+pub use engine::Engine;
+pub use simulation::{BoundaryRecord, Handle, Inbox, Metadata, Simulation};
 
 /// Ledgers, diagnostics and time series.
 pub mod measure {
@@ -53,6 +57,12 @@ pub mod measure {
 /// What it takes to write a boundary of your own.
 pub mod boundary {
     pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
+}
+
+/// What it takes to write a domain of your own.
+pub mod domain {
+    pub use carom_core::{Domain, Dot, Frame, Outline};
+    pub use hecs;
 }
 
 /// Event queues, and what it takes to write another.

@@ -5,5 +5,5 @@
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> std::process::ExitCode {
-    carom::cli::main(std::env::args_os()).into()
+    carom::cli::main(std::env::args_os(), carom::scenario::Kinds::default()).into()
 }

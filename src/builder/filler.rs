@@ -55,7 +55,7 @@ impl<'a, const D: usize> Filler<'a, D> {
             .iter()
             .flat_map(|batch| batch.radii.iter().copied())
             .chain(others.iter().map(|ball| ball.1));
-        let mut taken = Balls::for_filling(&scene.space, room, radii);
+        let mut taken = Balls::for_filling(scene.state().space(), room, radii);
         others.iter().for_each(|&(centre, radius)| taken.push(centre, radius));
         Self {
             scene,

@@ -1,17 +1,18 @@
 //! Describing a simulation, checking the description, and building it.
 
-mod capacity;
+pub(crate) mod capacity;
 mod filler;
 mod growth;
 mod lattice;
+mod mending;
 mod placement;
 mod species;
-mod velocities;
+pub(crate) mod velocities;
 
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{
-    Bounce, BoundaryId, BoundarySystem, Clock, CollisionRules, Directory, Error, Extent, Grid, Particle,
-    ParticleId, Result, Roster, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
+    Bounce, BoundarySystem, Clock, CollisionRules, Directory, Error, Extent, Grid, Particle, ParticleId,
+    Result, Roster, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
@@ -22,6 +23,8 @@ pub use species::{Placement, Sizes, Species, Velocities};
 use crate::Simulation;
 use crate::simulation::{Newcomer, Queue, check_apart, check_place, enrol, install};
 use placement::Batch;
+
+pub(crate) const DEFAULT_SEED: u64 = 100;
 
 /// Describes a [`Simulation`]. Nothing is checked until [`Builder::build`].
 ///
@@ -39,6 +42,7 @@ pub struct Builder<const D: usize> {
     particles: Vec<Particle<D>>,
     species: Vec<Species>,
     boundaries: Vec<Newcomer<D>>,
+    rounding: f64,
     seed: u64,
     scheduler: Box<dyn Queue<D>>,
     search: Search,
@@ -59,7 +63,8 @@ impl<const D: usize> Default for Builder<D> {
             particles: Vec::new(),
             species: Vec::new(),
             boundaries: Vec::new(),
-            seed: 100,
+            rounding: 0.0,
+            seed: DEFAULT_SEED,
             scheduler: Box::new(CalendarQueue::default()),
             search: Search::Auto,
             vector_width: VectorWidth::Auto,
@@ -132,12 +137,9 @@ impl<const D: usize> Builder<D> {
         self
     }
 
-    /// The id that the next boundary other than a face will get.
-    pub(crate) fn next_boundary(&self) -> BoundaryId {
-        let is_face = |newcomer: &&Newcomer<D>| {
-            matches!(newcomer, Newcomer::BuiltIn(Boundary { shape: Shape::Face { .. }, .. }))
-        };
-        BoundaryId((2 * D + self.boundaries.iter().filter(|newcomer| !is_face(newcomer)).count()) as u32)
+    /// Has overlaps among the listed particles mended, up to this share of the largest coordinate.
+    pub(crate) fn mend(self, rounding: f64) -> Self {
+        Self { rounding, ..self }
     }
 
     /// Seeds everything random. The default is 100.
@@ -147,7 +149,11 @@ impl<const D: usize> Builder<D> {
 
     /// Replaces the [`CalendarQueue`].
     pub fn scheduler(self, scheduler: impl Scheduler + 'static) -> Self {
-        Self { scheduler: Box::new(scheduler), ..self }
+        self.queue(Box::new(scheduler))
+    }
+
+    pub(crate) fn queue(self, scheduler: Box<dyn Queue<D>>) -> Self {
+        Self { scheduler, ..self }
     }
 
     /// Fixes the neighbour search.
@@ -161,7 +167,7 @@ impl<const D: usize> Builder<D> {
     }
 
     /// Checks the description, places the particles and predicts their first events.
-    pub fn build(self) -> Result<Simulation<D>> {
+    pub fn build(mut self) -> Result<Simulation<D>> {
         self.check_numbers()?;
         capacity::check_count(self.particles.len(), &self.species)?;
         let sizes = &mut Stream::new(self.seed, 2).0;
@@ -181,6 +187,7 @@ impl<const D: usize> Builder<D> {
         let mut scene = empty_scene(space, self.seed, self.boundaries)?;
         scene.rules = self.rules;
 
+        mending::mend(&scene, &mut self.particles, self.rounding);
         let listed = self.particles.iter().zip(0..);
         let mut particles = listed
             .map(|(particle, id)| check_place(&scene, ParticleId(id), *particle))
@@ -291,8 +298,23 @@ fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcom
     Ok(scene)
 }
 
+/// The particles of one more species, for a scene that may have some already.
+pub(crate) fn place_among<const D: usize>(scene: &Scene<D>, species: Species) -> Result<Vec<Particle<D>>> {
+    let (species, state) = ([species], scene.state());
+    species[0].validate().map_err(|error| error.within("species.0"))?;
+    capacity::check_count(state.count(), &species)?;
+    // Each batch has a stream of its own, above those of the boundaries.
+    let rng = &mut Stream::new(scene.roster.seed(), (1 << 40) + scene.directory.issued() as u64).0;
+    let mut particles: Vec<_> = state.particles().map(|(_, particle)| particle).collect();
+    placement::place(scene, &[Batch { number: 0, species: &species[0], radii: species[0].radii(rng) }], &mut particles, None, rng)?;
+    let mut added = particles.split_off(state.count());
+    velocities::draw(&species, &mut added, rng);
+    added.iter_mut().for_each(|particle| particle.velocity += scene.space.flow(particle.position));
+    Ok(added)
+}
+
 /// An order of rows that keeps neighbours in space near in memory.
-fn spatial_order<const D: usize>(space: &Space<D>, particles: &[Particle<D>]) -> Vec<u32> {
+pub(crate) fn spatial_order<const D: usize>(space: &Space<D>, particles: &[Particle<D>]) -> Vec<u32> {
     let extent = Extent::of_points(space, particles.len(), |n| particles[n].position);
     let blocks = Grid::new(space, &extent, 0.0, particles.len() as f64 / 64.0);
     let mut order: Vec<u32> = (0..particles.len() as u32).collect();

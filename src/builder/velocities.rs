@@ -13,7 +13,7 @@ use super::{Species, Velocities};
 ///
 /// Together they get no momentum, which takes one particle's share of the energy, evenly from all. The
 /// one exception is a lone warm particle: it could not move at all.
-pub(super) fn draw<const D: usize>(species: &[Species], particles: &mut [Particle<D>], rng: &mut ChaCha8Rng) {
+pub(crate) fn draw<const D: usize>(species: &[Species], particles: &mut [Particle<D>], rng: &mut ChaCha8Rng) {
     let total = particles.len();
     let share = if total > 1 { (total - 1) as f64 / total as f64 } else { 1.0 };
     let mut rest = particles;

@@ -1,16 +1,20 @@
-//! The `carom` command.
+//! The `carom` command, for programs that add kinds of their own to it.
 
 mod report;
 mod run;
+mod sweep;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::{Parser, Subcommand};
 use indicatif::MultiProgress;
 
-use crate::scenario::ScenarioError;
+use crate::scenario::{Kinds, ScenarioError};
+use crate::viewer::Server;
 
 /// Exact, event-driven dynamics of hard discs and spheres.
 #[derive(Debug, Parser)]
@@ -27,7 +31,20 @@ struct Arguments {
 #[derive(Debug, Subcommand)]
 enum Command {
     /// Run a scenario and print its summary
-    Run(run::Options),
+    Run(run::Start),
+    /// Go on with a saved run from its last checkpoint
+    Resume(run::Resume),
+    /// Run a scenario for many values and seeds, and tabulate the results
+Sweep(sweep::Options),
+/// Watch the runs under a folder in a browser
+    View {
+        /// A run's folder, or one that holds several
+        #[arg(default_value = ".")]
+        directory: PathBuf,
+        /// The port on 127.0.0.1 [default: any that is free]
+        #[arg(long)]
+        port: Option<u16>,
+    },
     /// Write a commented scenario to start from
     New {
         /// The file to write, or - for standard output. It must not exist yet
@@ -36,8 +53,14 @@ enum Command {
     },
 }
 
+/// What every subcommand has at hand.
+struct Session {
+    kinds: Kinds,
+    terminal: MultiProgress,
+}
+
 /// Runs the command with these arguments, the first being its own name, and returns the exit status.
-pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+pub fn main(arguments: impl IntoIterator<Item = OsString>, kinds: Kinds) -> u8 {
     let arguments = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => arguments,
         Err(error) => {
@@ -45,9 +68,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
             return error.exit_code() as u8;
         }
     };
-    let terminal = start_logging();
+    let session = Session { kinds, terminal: start_logging() };
     let outcome = match arguments.command {
-        Command::Run(options) => run::run(&options, &terminal),
+        Command::Run(options) => run::start(&options, &session),
+        Command::Resume(options) => run::resume(&options, &session),
+        Command::Sweep(options) => sweep::sweep(&options, &session),
+Command::View { directory, port } => view(&directory, port.unwrap_or(0)),
         Command::New { file } => new(&file),
     };
     let Err(error) = outcome else { return 0 };
@@ -68,6 +94,31 @@ fn start_logging() -> MultiProgress {
         log::set_max_level(log::LevelFilter::Info);
     }
     terminal
+}
+
+/// Returns a test for whether Ctrl-C or SIGTERM has come. A second one ends the process at once.
+fn watch_signals() -> impl Fn() -> bool + Sync {
+    let flag = Arc::new(AtomicBool::new(false));
+    for signal in [signal_hook::consts::SIGINT, signal_hook::consts::SIGTERM] {
+        _ = signal_hook::flag::register_conditional_shutdown(signal, 1, flag.clone());
+        _ = signal_hook::flag::register(signal, flag.clone());
+    }
+    // A limit on the size of files is then an error to report, as a full disk is.
+    #[cfg(unix)]
+    {
+        _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
+    }
+    move || flag.load(Ordering::Relaxed)
+}
+
+fn view(directory: &Path, port: u16) -> Result<(), ScenarioError> {
+    if !directory.is_dir() {
+        return Err(ScenarioError::input(format!("{} is no folder", directory.display())));
+    }
+    let failed = |error| ScenarioError::failure(format!("cannot serve on 127.0.0.1:{port}: {error}"));
+    let server = Server::bind(directory, port).map_err(failed)?;
+    print(|out| writeln!(out, "Open {} in a browser. Ctrl-C stops.", server.address()))?;
+    server.serve(watch_signals()).map_err(failed)
 }
 
 fn new(file: &Path) -> Result<(), ScenarioError> {

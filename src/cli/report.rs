@@ -63,7 +63,7 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary) -> io::R
         with_error(value, error) + &published
     };
     line(out, "pressure", stage.pressure.map(|pressure| beside(pressure, stage.pressure_error)))?;
-    let source = stage.published_source.map_or(String::new(), |source| format!(" ({source})"));
+    let source = stage.published_source.as_ref().map_or(String::new(), |source| format!(" ({source})"));
     line(out, "Z = PV/NT", stage.compressibility.map(|z| beside(z, stage.compressibility_error) + &source))?;
     write_exchanges(out, stage)?;
     stage.measurements.iter().try_for_each(|(name, report)| write_measurement(out, name, report))
@@ -136,7 +136,7 @@ fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Res
     Ok(())
 }
 
-fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
+pub(super) fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
     let width =
         |column: usize| rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max();
     rows.iter().try_for_each(|row| {
@@ -148,7 +148,7 @@ fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
     })
 }
 
-fn brief(value: &Value) -> String {
+pub(super) fn brief(value: &Value) -> String {
     match value {
         Value::Number(number) => number.as_f64().map(short).unwrap_or_default(),
         Value::Array(items) => format!("[{}]", items.iter().map(brief).collect::<Vec<_>>().join(", ")),
@@ -185,7 +185,7 @@ fn short(value: f64) -> String {
 }
 
 /// A value to the second digit of its error.
-fn with_error(value: f64, error: Option<f64>) -> String {
+pub(super) fn with_error(value: f64, error: Option<f64>) -> String {
     let Some(error) = error.filter(|&error| error > 0.0) else { return short(value) };
     let decimals = 1.0 - error.log10().floor();
     if (0.0..=9.0).contains(&decimals) {

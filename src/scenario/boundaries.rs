@@ -7,7 +7,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::error::suggestion;
-use super::kinds::{CustomBoundary, Kinds};
+use super::kinds::Kinds;
 use super::setup::given;
 use super::values::{needed, read, read_value, take_text};
 use crate::{Boundary, BoundaryId, Builder, CollisionRules, Error, Face, Result, Shape, Simulation, Vector};
@@ -58,41 +58,33 @@ fn keys_of<const D: usize>(shape: &Shape<D>) -> Vec<&'static str> {
     }
 }
 
-/// The boundaries that systems of the user's own run, by id.
-#[derive(Default)]
-pub(super) struct Customs<const D: usize>(BTreeMap<BoundaryId, CustomBoundary<D>>);
-
 /// Adds the boundaries of a file to a builder.
 pub(super) fn add_all<const D: usize>(
-    mut builder: Builder<D>,
+    builder: Builder<D>,
     tables: &[Table],
     kinds: &Kinds,
-) -> Result<(Builder<D>, Customs<D>)> {
-    let mut customs = Customs::default();
-    for (n, table) in tables.iter().enumerate() {
-        builder = add(builder, table.clone(), kinds, &mut customs)
-            .map_err(|error| error.within(format_args!("boundary.{n}")))?;
-    }
-    Ok((builder, customs))
+) -> Result<Builder<D>> {
+    let add = |builder, (n, table): (usize, &Table)| {
+        add(builder, table.clone(), kinds).map_err(|error| error.within(format_args!("boundary.{n}")))
+    };
+    tables.iter().enumerate().try_fold(builder, add)
 }
 
-fn add<const D: usize>(
-    builder: Builder<D>,
-    mut table: Table,
-    kinds: &Kinds,
-    customs: &mut Customs<D>,
-) -> Result<Builder<D>> {
+fn add<const D: usize>(builder: Builder<D>, mut table: Table, kinds: &Kinds) -> Result<Builder<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     if !KINDS.contains(&&*kind) {
-        let custom = kinds.find_boundary(&kind, &KINDS)?;
-        customs.0.insert(builder.next_boundary(), custom);
-        return (custom.add)(builder, &name, &table);
+        return (kinds.find_boundary(&kind, &KINDS)?.add)(builder, &name, &table);
     }
-    let keys: Keys<D> = read(&table)?;
+    Ok(builder.boundary(built_in(&kind, &table)?.name(name)))
+}
+
+/// A boundary of one of the built-in kinds.
+pub(super) fn built_in<const D: usize>(kind: &str, table: &Table) -> Result<Boundary<D>> {
+    let keys: Keys<D> = read(table)?;
     // What is missing is asked for last, since a misspelt key is the likelier cause.
     let (point, normal) = (keys.point.unwrap_or_default(), keys.normal.unwrap_or(Vector::unit(0)));
-    let (blank, wanted): (_, &[&str]) = match (&*kind, keys.face) {
+    let (blank, wanted): (_, &[&str]) = match (kind, keys.face) {
         ("wall", Some(face)) => (Boundary::face(face), &[]),
         ("wall", None) if keys.point.or(keys.normal).is_none() => (Boundary::face(Face::XLow), &["face"]),
         ("wall", None) => (Boundary::wall(point, normal), &["point", "normal"]),
@@ -104,13 +96,13 @@ fn add<const D: usize>(
         ("polygon", _) => (Boundary::polygon([point], true), &["points"]),
         _ => (Boundary::thermostat(1.0, 1.0), &["temperature", "rate"]),
     };
-    let boundary = changed(blank.name(name), &table)?;
+    let boundary = changed(blank, table)?;
     wanted.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
-    Ok(builder.boundary(boundary))
+    Ok(boundary)
 }
 
 /// A boundary with some of its keys set.
-fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
+pub(super) fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
     let known = keys_of(&boundary.shape);
     if let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) {
         return Err(Error::invalid(key, "is an unknown key for this boundary").with_help(suggestion(
@@ -190,54 +182,63 @@ fn force<const D: usize>(value: &Value, normal: Vector<D>) -> Result<f64> {
 /// The changes of one stage: for each boundary's name, the new keys.
 pub(super) type Changes = BTreeMap<String, Table>;
 
-impl<const D: usize> Customs<D> {
-    /// Makes one stage's changes.
-    pub fn apply(&self, simulation: &mut Simulation<D>, changes: &Changes) -> Result<()> {
-        self.each(simulation, changes, true, |simulation, id, keys| {
-            simulation.set_boundary(id, changed(simulation.boundary(id)?, keys)?)
-        })
-    }
-
-    /// Tries the changes of all stages on copies, so that a fault in the last is found before the first runs.
-    pub fn rehearse<'a>(
-        &self,
-        simulation: &mut Simulation<D>,
-        stages: impl Iterator<Item = &'a Changes>,
-    ) -> Result<()> {
-        let mut copies = BTreeMap::new();
-        for (n, changes) in stages.enumerate() {
-            let outcome = self.each(simulation, changes, false, |simulation, id, keys| {
-                let copy = changed(copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
-                copies.entry(id).or_insert(copy).validate(simulation.state().space())
-            });
-            outcome.map_err(|error| error.within(format_args!("stage.{n}")))?;
-        }
-        Ok(())
-    }
-
-    fn each(
-        &self,
-        simulation: &mut Simulation<D>,
-        changes: &Changes,
-        is_for_real: bool,
-        mut built_in: impl FnMut(&mut Simulation<D>, BoundaryId, &Table) -> Result<()>,
-    ) -> Result<()> {
-        changes.iter().try_for_each(|(name, keys)| {
-            let key = format!("set.{name}");
-            if name == "collisions" && simulation.state().find_boundary(name).is_none() {
-                return change_rules(simulation, keys, is_for_real).map_err(|error| error.within(key));
-            }
-            let id = named(simulation, &key, name)?;
-            let outcome = match self.0.get(&id) {
-                Some(custom) => (custom.change)(simulation, id, keys, is_for_real),
-                None => built_in(simulation, id, keys),
-            };
-            outcome.map_err(|error| error.within(key))
-        })
-    }
+/// Makes one stage's changes.
+pub(super) fn apply<const D: usize>(
+    kinds: &Kinds,
+    simulation: &mut Simulation<D>,
+    changes: &Changes,
+) -> Result<()> {
+    each(kinds, simulation, changes, true, |simulation, id, keys| {
+        simulation.set_boundary(id, changed(simulation.boundary(id)?, keys)?)
+    })
 }
 
-fn change_rules<const D: usize>(
+/// Tries the changes of all stages on copies, so that a fault in the last is found before the first runs.
+pub(super) fn rehearse<'a, const D: usize>(
+    kinds: &Kinds,
+    simulation: &mut Simulation<D>,
+    stages: impl Iterator<Item = &'a Changes>,
+) -> Result<()> {
+    let mut copies = BTreeMap::new();
+    for (n, changes) in stages.enumerate() {
+        let outcome = each(kinds, simulation, changes, false, |simulation, id, keys| {
+            let copy = changed(copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
+            copies.entry(id).or_insert(copy).validate(simulation.state().space())
+        });
+        outcome.map_err(|error| error.within(format_args!("stage.{n}")))?;
+    }
+    Ok(())
+}
+
+fn each<const D: usize>(
+    kinds: &Kinds,
+    simulation: &mut Simulation<D>,
+    changes: &Changes,
+    is_for_real: bool,
+    mut built_in: impl FnMut(&mut Simulation<D>, BoundaryId, &Table) -> Result<()>,
+) -> Result<()> {
+    changes.iter().try_for_each(|(name, keys)| {
+        let key = format!("set.{name}");
+        if name == "collisions" && simulation.state().find_boundary(name).is_none() {
+            return change_rules(simulation, keys, is_for_real).map_err(|error| error.within(key));
+        }
+        let id = named(simulation, &key, name)?;
+        let system = simulation
+            .state()
+            .scene()
+            .boundaries
+            .iter()
+            .find(|it| it.own == Some(id))
+            .and_then(|it| kinds.custom_of(&*it.system));
+        let outcome = match system {
+            Some((_, custom)) => (custom.change)(simulation, id, keys, is_for_real),
+            None => built_in(simulation, id, keys),
+        };
+        outcome.map_err(|error| error.within(key))
+    })
+}
+
+pub(super) fn change_rules<const D: usize>(
     simulation: &mut Simulation<D>,
     keys: &Table,
     is_for_real: bool,

@@ -42,6 +42,16 @@ impl ScenarioError {
         self.0.is_bad_input
     }
 
+    /// The likely fix, if one is known.
+pub fn help(&self) -> Option<&str> {
+self.0.help.as_deref()
+}
+
+/// The cause, without the line and the likely fix.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
     pub(crate) fn input(message: String) -> Self {
         Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: true }))
     }
@@ -67,7 +77,9 @@ impl ScenarioError {
 
     pub(super) fn syntax(error: &toml::de::Error, name: &str, text: &str) -> Self {
         let message = error.message();
-        let help = if message.contains("duplicate key") {
+        let help = if message.contains("recurs") {
+            "lists and tables may be nested 80 deep"
+        } else if message.contains("duplicate key") {
             "give each key once; tables that repeat take double brackets, as [[stage]] does"
         } else {
             "text takes quotes, flags are true or false, numbers are written 0.5 or 1e6, and lists [1, 2]"

@@ -1,21 +1,24 @@
 //! The keys of a scenario file. `docs/scenarios.md` says what each one means.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+
 use toml::{Table, Value};
 
 use super::values::{Count, Periodic};
+use crate::input::InputTable;
+use crate::output::OutputTable;
+use crate::simulation::SchedulerKind;
 use crate::{CollisionRules, Placement, Search, Vector, VectorWidth, Velocities};
 
 /// The keys that can be read before the dimension is known.
 #[derive(Clone, Debug, Deserialize)]
 pub(super) struct Outline {
-    pub dimensions: Count,
+    pub dimensions: Option<Count>,
+pub seed: Option<Count>,
     #[serde(default)]
-    pub stage: Vec<IgnoredAny>,
+    pub stage: Vec<StageTable>,
     #[serde(default)]
     pub output: OutputTable,
 }
@@ -41,6 +44,7 @@ pub(super) struct File<const D: usize> {
     pub species: Vec<SpeciesTable<D>>,
     #[serde(default)]
     pub particle: Vec<ParticleTable<D>>,
+    pub input: Option<InputTable>,
     /// These are read by their `kind`.
     #[serde(default)]
     pub boundary: Vec<Table>,
@@ -50,15 +54,6 @@ pub(super) struct File<const D: usize> {
     pub stage: Vec<StageTable>,
     #[serde(default, rename = "output")]
     _output: OutputTable,
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum SchedulerKind {
-    #[default]
-    Calendar,
-    Heap,
-    Tournament,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -118,10 +113,4 @@ pub(super) struct StageTable {
     /// For each boundary's name, the keys to change.
     #[serde(default)]
     pub set: BTreeMap<String, Table>,
-}
-
-#[derive(Clone, Debug, Default, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct OutputTable {
-    pub directory: Option<PathBuf>,
 }

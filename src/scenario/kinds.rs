@@ -1,6 +1,6 @@
 //! Boundaries and measurements of your own, in scenario files.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -13,11 +13,16 @@ use super::error::suggestion;
 use super::meters::{Attach, attach};
 use super::values::read;
 use crate::boundary::BoundarySystem;
-use crate::{BoundaryId, Builder, Error, Measurement, Result, Simulation};
+use crate::measure::{
+    Diffusion, Entropy, EventLog, HistogramSeries, Ledger, PairCorrelation, PressureTensor, Profile,
+    VelocitySeries,
+};
+use crate::{Averages, BoundaryId, Builder, Error, Measurement, Result, Saved, Simulation};
 
 /// Types of your own that a scenario can name as the `kind` of a `[[boundary]]` or a `[[measure]]`.
 ///
 /// Each is read from the other keys of its table. Mark it `#[serde(deny_unknown_fields)]`, so that no key is ignored.
+/// A checkpoint holds its fields, so state that it builds up needs a `#[serde(default)]` field.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Kinds {
@@ -34,6 +39,48 @@ pub(super) struct CustomBoundary<const D: usize> {
     pub add: fn(Builder<D>, &str, &Table) -> Result<Builder<D>>,
     /// Checks some new keys, and sets them if told to.
     pub change: fn(&mut Simulation<D>, BoundaryId, &Table, bool) -> Result<()>,
+    codec: Codec<dyn BoundarySystem<D>>,
+}
+
+/// Saves and loads one type, as a trait object `T`.
+struct Codec<T: ?Sized> {
+    id: TypeId,
+    save: fn(&dyn Any) -> Result<Saved>,
+    load: fn(&Saved) -> Result<Box<T>>,
+}
+
+impl<T: ?Sized> Clone for Codec<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T: ?Sized> Copy for Codec<T> {}
+
+fn save<T: Any + Serialize>(value: &dyn Any) -> Result<Saved> {
+    Saved::of(&value.downcast_ref::<T>())
+}
+
+type MeasurementCodec<const D: usize> = Codec<dyn Measurement<D>>;
+
+fn codec<const D: usize, M: Measurement<D> + Serialize + DeserializeOwned>() -> MeasurementCodec<D> {
+    Codec { id: TypeId::of::<M>(), save: save::<M>, load: |saved| Ok(Box::new(saved.load::<M>()?)) }
+}
+
+/// The measurements that are built in, by their names in a checkpoint.
+fn built_in_codecs<const D: usize>() -> [(&'static str, MeasurementCodec<D>); 10] {
+    [
+        ("carom.averages", codec::<D, Averages<D>>()),
+        ("carom.diffusion", codec::<D, Diffusion<D>>()),
+        ("carom.entropy", codec::<D, Entropy<D>>()),
+        ("carom.events", codec::<D, EventLog<D>>()),
+        ("carom.histogram", codec::<D, HistogramSeries<D>>()),
+        ("carom.ledger", codec::<D, Ledger<D>>()),
+        ("carom.pair_correlation", codec::<D, PairCorrelation>()),
+        ("carom.pressure_tensor", codec::<D, PressureTensor<D>>()),
+        ("carom.profile", codec::<D, Profile<D>>()),
+        ("carom.velocities", codec::<D, VelocitySeries<D>>()),
+    ]
 }
 
 impl Kinds {
@@ -45,6 +92,11 @@ impl Kinds {
         let custom = CustomBoundary::<D> {
             add: |builder, name, table| Ok(builder.boundary_system(name, read::<S>(table)?)),
             change: change::<D, S>,
+            codec: Codec {
+                id: TypeId::of::<S>(),
+                save: save::<S>,
+                load: |saved| Ok(Box::new(saved.load::<S>()?)),
+            },
         };
         self.boundaries.entry(kind.into()).or_default().push(Arc::new(custom));
         self
@@ -58,7 +110,7 @@ impl Kinds {
         let start: Attach<D> = |table, simulation, _| {
             attach(simulation, read::<M>(table)?, |it, _| serde_json::to_value(it).ok())
         };
-        self.measurements.entry(kind.into()).or_default().push(Arc::new(start));
+        self.measurements.entry(kind.into()).or_default().push(Arc::new((start, codec::<D, M>())));
         self
     }
 
@@ -75,8 +127,72 @@ impl Kinds {
         kind: &str,
         built_in: &[&str],
     ) -> Result<Attach<D>> {
-        find(&self.measurements, kind, built_in)
+        find::<(_, MeasurementCodec<D>)>(&self.measurements, kind, built_in).map(|found| found.0)
     }
+
+    /// What a scenario does with this system, if it is of a registered type.
+    pub(super) fn custom_of<const D: usize>(
+        &self,
+        system: &dyn BoundarySystem<D>,
+    ) -> Option<(&str, CustomBoundary<D>)> {
+        entries::<CustomBoundary<D>>(&self.boundaries)
+            .find(|(_, custom)| custom.codec.id == (system as &dyn Any).type_id())
+    }
+
+    pub(crate) fn save_boundary<const D: usize>(
+        &self,
+        system: &dyn BoundarySystem<D>,
+    ) -> Result<(String, Saved)> {
+        let (kind, custom) = self.custom_of(system).ok_or_else(|| unregistered("boundary"))?;
+        Ok((kind.into(), (custom.codec.save)(system)?))
+    }
+
+    pub(crate) fn load_boundary<const D: usize>(
+        &self,
+        kind: &str,
+        state: &Saved,
+    ) -> Result<Box<dyn BoundarySystem<D>>> {
+        (self.find_boundary::<D>(kind, &[]).map_err(|_| unknown(kind))?.codec.load)(state)
+    }
+
+    fn codecs<const D: usize>(&self) -> impl Iterator<Item = (&str, MeasurementCodec<D>)> {
+        let own = entries::<(Attach<D>, MeasurementCodec<D>)>(&self.measurements)
+            .map(|(kind, entry)| (kind, entry.1));
+        own.chain(built_in_codecs())
+    }
+
+    pub(crate) fn save_measurement<const D: usize>(
+        &self,
+        measurement: &dyn Measurement<D>,
+    ) -> Result<(String, Saved)> {
+        let found = self.codecs::<D>().find(|(_, codec)| codec.id == (measurement as &dyn Any).type_id());
+        let (kind, codec) = found.ok_or_else(|| unregistered("measurement"))?;
+        Ok((kind.into(), (codec.save)(measurement)?))
+    }
+
+    pub(crate) fn load_measurement<const D: usize>(
+        &self,
+        kind: &str,
+        state: &Saved,
+    ) -> Result<Box<dyn Measurement<D>>> {
+        (self.codecs::<D>().find(|known| known.0 == kind).ok_or_else(|| unknown(kind))?.1.load)(state)
+    }
+}
+
+fn unregistered(what: &str) -> Error {
+    Error::invalid(what, "is of a type that cannot be saved")
+        .with_help("register it in the simulation's `Kinds`")
+}
+
+fn unknown(kind: &str) -> Error {
+    Error::invalid("state", format!("holds the kind {kind:?}, which this program does not know"))
+        .with_help("open it with the program that saved it")
+}
+
+fn entries<T: Any + Copy>(register: &Register) -> impl Iterator<Item = (&str, T)> {
+    register.iter().flat_map(|(kind, entries)| {
+        entries.iter().filter_map(move |entry| Some((&**kind, *entry.downcast_ref()?)))
+    })
 }
 
 fn find<T: Any + Copy>(register: &Register, kind: &str, built_in: &[&str]) -> Result<T> {

@@ -1,5 +1,6 @@
 //! The `[[measure]]` tables: measurements that each stage starts afresh, and reports as JSON.
 
+use std::any::Any;
 use std::ops::Range;
 
 use serde::Deserialize;
@@ -13,29 +14,31 @@ use crate::measure::{
     Diffusion, Entropy, EntropyChange, HistogramSeries, Ledger, PairCorrelation, PressureTensor, Profile,
     Quantity, Selection, VelocitySeries,
 };
-use crate::{Error, Handle, Measurement, Result, Simulation, Vector};
+use crate::simulation::Key;
+use crate::{Averages, Error, Measurement, Result, Simulation, Vector};
 
 /// Each species' name and ids.
 pub(super) type SpeciesIds = [(Option<String>, Range<usize>)];
 
 /// Starts a measurement from the keys of its table.
-pub(super) type Attach<const D: usize> =
-    fn(&Table, &mut Simulation<D>, &SpeciesIds) -> Result<Box<dyn Meter<D>>>;
+pub(super) type Attach<const D: usize> = fn(&Table, &mut Simulation<D>, &SpeciesIds) -> Result<Meter<D>>;
 
-/// An attached measurement of any type.
-pub(super) trait Meter<const D: usize>: Send + Sync {
-    /// Detaches it, and reports.
-    fn finish(self: Box<Self>, simulation: &mut Simulation<D>) -> Result<Value>;
+/// An attached measurement of any type, and how to report it.
+pub(super) struct Meter<const D: usize> {
+    pub key: Key,
+    report: Box<Report<D>>,
 }
 
-impl<const D: usize, M, R> Meter<D> for (Handle<M>, R)
-where
-    M: Measurement<D>,
-    R: Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync,
-{
-    fn finish(self: Box<Self>, simulation: &mut Simulation<D>) -> Result<Value> {
-        let (handle, report) = *self;
-        Ok(report(&simulation.detach(handle)?, simulation).unwrap_or_default())
+type Report<const D: usize> = dyn Fn(&dyn Any, &Simulation<D>) -> Option<Value> + Send + Sync;
+
+impl<const D: usize> Meter<D> {
+    pub fn report(&self, simulation: &Simulation<D>) -> Result<Value> {
+        Ok((self.report)(simulation.measurement_any(self.key)?, simulation).unwrap_or_default())
+    }
+
+    /// Detaches it, and reports.
+    pub fn finish(self, simulation: &mut Simulation<D>) -> Result<Value> {
+        Ok((self.report)(&*simulation.detach_any(self.key)?, simulation).unwrap_or_default())
     }
 }
 
@@ -43,8 +46,11 @@ pub(super) fn attach<const D: usize, M: Measurement<D>>(
     simulation: &mut Simulation<D>,
     measurement: M,
     report: impl Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync + 'static,
-) -> Result<Box<dyn Meter<D>>> {
-    Ok(Box::new((simulation.measure(measurement)?, report)))
+) -> Result<Meter<D>> {
+    let report = move |measurement: &dyn Any, simulation: &Simulation<D>| {
+        report(measurement.downcast_ref()?, simulation)
+    };
+    Ok(Meter { key: simulation.measure(measurement)?.key, report: Box::new(report) })
 }
 
 /// Starts the measurement of one table, and returns it with its name.
@@ -53,9 +59,10 @@ pub(super) fn start<const D: usize>(
     simulation: &mut Simulation<D>,
     species: &SpeciesIds,
     kinds: &Kinds,
-) -> Result<(String, Box<dyn Meter<D>>)> {
+) -> Result<(String, Meter<D>)> {
     let built_in: [(&str, Attach<D>); _] = [
-        ("velocities", velocities),
+        ("averages", averages),
+("velocities", velocities),
         ("histogram", histogram),
         ("profile", profile),
         ("pair_correlation", pair_correlation),
@@ -82,26 +89,37 @@ macro_rules! keys {
     };
 }
 
-type Started<const D: usize> = Result<Box<dyn Meter<D>>>;
+type Started<const D: usize> = Result<Meter<D>>;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-struct Region<const D: usize> {
+pub(super) struct Region<const D: usize> {
     min: Option<Vector<D>>,
     max: Option<Vector<D>>,
     bulk: Option<f64>,
     near: Option<String>,
     distance: Option<f64>,
     species: Option<String>,
+ids: Option<Vec<Count>>,
 }
 
-fn selection<const D: usize>(
+pub(super) fn selection<const D: usize>(
     region: Option<Region<D>>,
     simulation: &Simulation<D>,
     ids: &SpeciesIds,
 ) -> Result<Selection<D>> {
-    let Some(Region { min, max, bulk, near, distance, species }) = region else { return Ok(Selection::All) };
+    let Some(Region { min, max, bulk, near, distance, species, ids: chosen }) = region else { return Ok(Selection::All) };
+    let issued = simulation.state().scene().directory.issued();
+    if let (Some(chosen), None, None, None, None) = (&chosen, min.or(max), bulk.or(distance), &near, &species) {
+        let mut mask = vec![false; issued];
+        for id in chosen {
+            *mask.get_mut(id.size()).ok_or_else(|| Error::invalid("region.ids", format!("has {}, which is no particle's id", id.0)))? = true;
+        }
+        return Ok(Selection::Mask(mask));
+    }
+    let refusal = || Error::invalid("region", "needs `min` and `max`, or `bulk`, or `near` and `distance`, or `species`, or `ids`");
     match (min, max, bulk, near, distance, species) {
+_ if chosen.is_some() => Err(refusal()),
         (Some(min), Some(max), None, None, None, None) => Ok(Selection::Between(min, max)),
         (None, None, Some(bulk), None, None, None) => Ok(Selection::Bulk(bulk)),
         (None, None, None, Some(near), Some(distance), None) => {
@@ -112,13 +130,23 @@ fn selection<const D: usize>(
                 .iter()
                 .find(|it| it.0 == species)
                 .ok_or_else(|| Error::invalid("region.species", "names no species"))?;
-            Ok(Selection::Mask((0..simulation.count()).map(|id| found.1.contains(&id)).collect()))
+            Ok(Selection::Mask((0..issued).map(|id| found.1.contains(&id)).collect()))
         }
-        _ => Err(Error::invalid(
-            "region",
-            "needs `min` and `max`, or `bulk`, or `near` and `distance`, or `species`",
-        )),
+        _ => Err(refusal()),
     }
+}
+
+fn averages<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
+    table.keys().try_for_each(|key| Err(Error::invalid(key, "is an unknown key: averages have none")))?;
+    attach(simulation, Averages::default(), |it, _| {
+        Some(json!({
+            "duration": it.duration(), "collisions": it.collisions(), "boundary_hits": it.boundary_hits(),
+            "mean_energy": it.mean_energy(), "mean_temperature": it.mean_temperature(), "mean_free_time": it.mean_free_time(),
+            "pressure": it.pressure(), "pressure_error": it.pressure_error(),
+            "compressibility": it.compressibility(), "compressibility_error": it.compressibility_error(),
+            "work": it.work(), "heat": it.heat(), "dissipated": it.dissipated(),
+        }))
+    })
 }
 
 fn velocities<const D: usize>(table: &Table, simulation: &mut Simulation<D>, ids: &SpeciesIds) -> Started<D> {

@@ -13,15 +13,21 @@
 //! ```
 
 mod boundaries;
+mod cast;
+mod director;
+#[doc(hidden)]
+pub mod embed;
 mod error;
 mod file;
 mod kinds;
 mod meters;
+mod pace;
 mod run;
 mod setup;
 mod source;
 mod stage;
 mod summary;
+mod sweep;
 mod values;
 
 use std::ops::ControlFlow;
@@ -29,10 +35,12 @@ use std::path::{Path, PathBuf};
 
 pub use error::ScenarioError;
 pub use kinds::Kinds;
+pub use run::Run;
+pub use sweep::{Sweep, SweepTable};
 pub use stage::{BoundarySummary, StageSummary};
 pub use summary::{ParticleSummary, SpeciesSummary, Summary};
 
-use crate::{Error, Progress, Simulation};
+use crate::{Engine, Error, Simulation};
 use file::Outline;
 use source::Source;
 
@@ -42,21 +50,24 @@ pub struct Scenario {
     source: Source,
     kinds: Kinds,
     lists_particles: bool,
+    directory: Option<PathBuf>,
+    replaces: bool,
+saves: bool,
 }
 
 impl Scenario {
     /// Reads a file.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ScenarioError> {
-        Ok(Self { source: Source::read(path.as_ref())?, kinds: Kinds::default(), lists_particles: false })
+        Source::read(path.as_ref()).map(Self::of)
     }
 
     /// Reads TOML text.
     pub fn parse(text: &str) -> Result<Self, ScenarioError> {
-        Ok(Self {
-            source: Source::parse("scenario", text.into())?,
-            kinds: Kinds::default(),
-            lists_particles: false,
-        })
+        Source::parse("scenario", text.into()).map(Self::of)
+    }
+
+    fn of(source: Source) -> Self {
+        Self { source, kinds: Kinds::default(), lists_particles: false, directory: None, replaces: false, saves: true }
     }
 
     /// Overrides one key, given as `seed=3` or `species.0.count=500`.
@@ -75,45 +86,59 @@ impl Scenario {
         Self { lists_particles: true, ..self }
     }
 
-    /// Builds the simulation as it is before the first stage, for you to run.
+    /// Has the run saved in a folder, in place of its `output.directory`.
+    pub fn with_directory(self, directory: impl Into<PathBuf>) -> Self {
+        Self { directory: Some(directory.into()), ..self }
+    }
+
+    /// Lets the run replace an earlier one in its folder.
+    pub fn with_force(self) -> Self {
+        Self { replaces: true, ..self }
+    }
+
+    /// 2 or 3.
+    pub fn dimensions(&self) -> Result<usize, ScenarioError> {
+        match self.source.deserialize::<Outline>()?.dimensions.map_or(2, |count| count.size()) {
+            dimensions @ (2 | 3) => Ok(dimensions),
+            other => {
+                Err(self.source.explain(Error::invalid("dimensions", format!("must be 2 or 3, not {other}"))))
+            }
+        }
+    }
+
+    /// Builds the hard particles as they are before the first stage, for you to run.
     pub fn build<const D: usize>(&self) -> Result<Simulation<D>, ScenarioError> {
-        let outcome = match self.outline()?.dimensions.size() {
-            given if given == D => run::build(&self.source.deserialize()?, &self.kinds),
-            given => Err(Error::invalid("dimensions", format!("is {given}, but {D} are asked for"))),
-        };
-        outcome.map(|built| built.0).map_err(|error| self.source.explain(error))
+        match self.dimensions()? {
+            given if given == D => Ok(cast::build_particles(self, self.source.deserialize()?)?.1),
+            given => Err(self
+                .source
+                .explain(Error::invalid("dimensions", format!("is {given}, but {D} are asked for")))),
+        }
     }
 
-    /// Builds the simulation and runs its stages.
+    /// The same for all its domains.
+    pub fn engine(&self) -> Result<Engine, ScenarioError> {
+        Ok(cast::Cast::new(self, None)?.engine)
+    }
+
+    /// Checks and builds everything, and makes its folder if it has one.
+    pub fn start(&self) -> Result<Run, ScenarioError> {
+        Run::start(self)
+    }
+
+    /// Starts it, and runs its stages.
     pub fn run(&self) -> Result<Summary, ScenarioError> {
-        self.run_with(|_, _| ControlFlow::Continue(()))
+        self.start()?.finish(|_, _| ControlFlow::Continue(()))
     }
 
-    /// Like [`Self::run`], and calls `report` often with the index of the stage and its progress.
-    ///
-    /// Breaking off ends the run, with a summary of what it has done.
-    pub fn run_with(
-        &self,
-        mut report: impl FnMut(usize, &Progress) -> ControlFlow<()>,
-    ) -> Result<Summary, ScenarioError> {
-        let summary = match self.outline()?.dimensions.0 {
-            2 => run::run::<2>(&self.source.deserialize()?, &self.kinds, self.lists_particles, &mut report),
-            3 => run::run::<3>(&self.source.deserialize()?, &self.kinds, self.lists_particles, &mut report),
-            other => Err(Error::invalid("dimensions", format!("must be 2 or 3, not {other}"))),
-        };
-        summary.map_err(|error| self.source.explain(error))
+    /// Refuses unknown keys and wrong types, without building anything.
+    fn check_keys(&self) -> Result<(), ScenarioError> {
+        if self.dimensions()? == 2 { self.source.deserialize::<file::File<2>>().map(drop) } else { self.source.deserialize::<file::File<3>>().map(drop) }
     }
 
-    pub(crate) fn stage_count(&self) -> Result<usize, ScenarioError> {
-        Ok(self.outline()?.stage.len())
-    }
-
-    /// The folder that the scenario asks to be saved in, which is relative to its file.
-    pub(crate) fn directory(&self) -> Result<Option<PathBuf>, ScenarioError> {
-        Ok(self.outline()?.output.directory.map(|directory| self.source.beside(&directory)))
-    }
-
-    fn outline(&self) -> Result<Outline, ScenarioError> {
-        self.source.deserialize()
+    /// The folder to save the run in. The scenario's own is relative to its file.
+    fn directory(&self) -> Result<Option<PathBuf>, ScenarioError> {
+        let own = self.source.deserialize::<Outline>()?.output.directory;
+        Ok(self.directory.clone().or(own.map(|directory| self.source.beside(&directory))).filter(|_| self.saves))
     }
 }

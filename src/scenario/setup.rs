@@ -1,14 +1,13 @@
 //! From the tables of a file to a builder and its stages.
 
-use std::ops::Range;
-
 use carom_core::check;
 
-use super::file::{BoxTable, File, ParticleTable, SchedulerKind, SpeciesTable, StageTable};
+use super::file::{BoxTable, File, Outline, ParticleTable, SpeciesTable, StageTable};
 use super::values::read_value;
 use crate::builder::missing_size;
-use crate::scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
-use crate::{Builder, Error, Particle, Result, Sizes, Species, Spin, Until};
+use crate::input::Imported;
+
+use crate::{Builder, Error, Particle, Progress, Result, Sizes, Species, Spin, Stop, Until};
 
 /// Reads each table of a list, and names the one at fault.
 pub(super) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U>) -> Result<Vec<U>> {
@@ -25,36 +24,27 @@ pub(super) fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) ->
 }
 
 impl<const D: usize> File<D> {
-    /// Everything but the boundaries.
-    pub(super) fn builder(&self) -> Result<Builder<D>> {
+    /// Everything but the boundaries, with the particles of the `[input]` file after the listed ones.
+    pub(super) fn builder(&self, imported: Option<&Imported<D>>) -> Result<Builder<D>> {
         let mut builder = Builder::default().search(self.search).vector_width(self.vector_width);
         builder = given(builder, self.seed.map(|seed| seed.0), Builder::seed);
         builder = given(builder, self.gravity, Builder::gravity).collision_rules(self.collisions);
-        builder = match self.scheduler {
-            SchedulerKind::Calendar => builder.scheduler(CalendarQueue::default()),
-            SchedulerKind::Heap => builder.scheduler(BinaryHeap::default()),
-            SchedulerKind::Tournament => builder.scheduler(TournamentTree::default()),
-        };
+        builder = builder.queue(self.scheduler.queue());
         if let Some(table) = &self.space {
             if table.size.is_none() && table.packing_fraction.is_none() {
                 return Err(missing_size());
             }
             builder = table.apply(builder).map_err(|error| error.within("box"))?;
         }
-        self.check_species()?;
+        check_unique("species", self.species.iter().map(|species| species.name.as_deref()))?;
         builder = builder.particles(each("particle", &self.particle, ParticleTable::particle)?);
+        if let Some(imported) = imported {
+            builder = builder.particles(imported.particles.iter().copied()).mend(imported.rounding);
+            if let Some((origin, size, periodic)) = imported.space.filter(|_| self.space.is_none()) {
+                builder = builder.origin(origin).size(size).periodic(periodic);
+            }
+        }
         Ok(each("species", &self.species, SpeciesTable::species)?.into_iter().fold(builder, Builder::species))
-    }
-
-    /// Each species' name and ids.
-    pub(super) fn species_ids(&self) -> Vec<(Option<String>, Range<usize>)> {
-        let mut next = self.particle.len();
-        let ids = |table: &SpeciesTable<D>| {
-            let first = next;
-            next += table.count.size();
-            (table.name.clone(), first..next)
-        };
-        self.species.iter().map(ids).collect()
     }
 
     /// Refuses samples so many that the run would never end.
@@ -73,14 +63,18 @@ impl<const D: usize> File<D> {
         each("measure", &self.measure, check).map(drop)
     }
 
-    fn check_species(&self) -> Result<()> {
-        if self.particle.is_empty() && self.species.iter().all(|species| species.count.0 == 0) {
+    /// Whether it gives any hard particles.
+pub(super) fn has_particles(&self) -> bool {
+self.input.is_some() || !self.particle.is_empty() || self.species.iter().any(|species| species.count.0 > 0)
+}
+
+pub(super) fn check_not_empty(&self) -> Result<()> {
+if !self.has_particles() {
             let key = if self.species.is_empty() { "species" } else { "species.0.count" };
             return Err(Error::invalid(key, "gives no particles, and none are listed")
-                .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));
-        }
-        check_unique("species", self.species.iter().map(|species| species.name.as_deref()))
-    }
+                .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));}
+Ok(())
+}
 }
 
 pub(super) fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
@@ -123,7 +117,7 @@ impl<const D: usize> ParticleTable<D> {
 }
 
 impl<const D: usize> SpeciesTable<D> {
-    fn species(&self) -> Result<Species> {
+    pub(super) fn species(&self) -> Result<Species> {
         let mut species =
             Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
         let sizes = |radius: &toml::Value| {
@@ -144,7 +138,32 @@ impl<const D: usize> SpeciesTable<D> {
     }
 }
 
+impl Outline {
+    pub(super) fn check_output(&self) -> Result<()> {
+        self.output
+            .validate(self.stage.iter().filter_map(|stage| stage.time).sum())
+            .map_err(|error| error.within("output"))
+    }
+}
+
 impl StageTable {
+    /// The progress of the whole stage, from that of its legs, which can stop for reasons of their own.
+    pub(super) fn judge(&self, mut done: Progress, duration: f64) -> Progress {
+        let limits = [
+            (self.collisions, done.collisions, Stop::Collisions),
+            (self.events, done.collisions + done.boundary_hits, Stop::Events),
+        ];
+        let limits = limits.map(|(limit, count, stop)| {
+            limit.map(|limit| (count as f64 / limit.0 as f64, (count >= limit.0).then_some(stop)))
+        });
+        let shares =
+            limits.iter().flatten().map(|limit| limit.0).chain(self.time.map(|time| duration / time));
+        (done.duration, done.fraction) = (duration, shares.fold(0.0, |most, share| share.min(1.0).max(most)));
+        let own = done.stop.filter(|stop| matches!(stop, Stop::Time | Stop::Stalled));
+        done.stop = own.or(limits.iter().flatten().find_map(|limit| limit.1));
+        done
+    }
+
     pub(super) fn until(&self) -> Result<Until> {
         self.time.map_or(Ok(()), |time| check::not_negative("time", time))?;
         let limits = [

@@ -1,6 +1,5 @@
 //! The text of a scenario, the overrides on top of it, and the way back from a key to its line.
 
-use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -11,9 +10,12 @@ use toml::{Table, Value};
 
 use super::error::{Excerpt, ScenarioError};
 use crate::Error;
+use crate::input::read_text;
 
 /// A scenario is written by hand, or lists a few hundred thousand particles at the most.
 const LARGEST_FILE: u64 = 64 << 20;
+
+const DEEPEST_KEY: usize = 16;
 
 #[derive(Clone, Debug)]
 pub(super) struct Source {
@@ -24,23 +26,39 @@ pub(super) struct Source {
     assignments: Vec<String>,
 }
 
+/// What a checkpoint keeps of it.
+#[derive(serde::Deserialize, serde::Serialize)]
+pub(super) struct SavedSource {
+    name: String,
+    text: String,
+    assignments: Vec<String>,
+}
+
 impl Source {
     pub fn read(path: &Path) -> Result<Self, ScenarioError> {
         let name = path.display().to_string();
-        let mut bytes = Vec::new();
-        let read =
-            std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
-        read.map_err(|error| ScenarioError::input(format!("cannot read {name}: {error}")))?;
-        if bytes.len() as u64 > LARGEST_FILE {
-            return Err(ScenarioError::input(format!("{name} is over 64 MiB, too large for a scenario")));
-        }
-        let text = String::from_utf8(bytes).map_err(|error| {
-            let line =
-                error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count();
-            ScenarioError::input(format!("{name} is not UTF-8 text, from line {line} on"))
-                .with_help("save it as UTF-8")
-        })?;
+        let text = read_text(path, LARGEST_FILE)
+            .map_err(|problem| ScenarioError::input(format!("cannot read {name}: {problem}")))?;
         Self::parse(&name, text)
+    }
+
+    pub fn save(&self) -> SavedSource {
+        SavedSource {
+            name: self.name.clone(),
+            text: self.text.clone(),
+            assignments: self.assignments.clone(),
+        }
+    }
+
+    pub fn load(saved: SavedSource) -> Result<Self, ScenarioError> {
+        let mut source = Self::parse(&saved.name, saved.text)?;
+        saved.assignments.iter().try_for_each(|assignment| source.assign(assignment))?;
+        Ok(source)
+    }
+
+    /// The scenario with its overrides.
+    pub fn resolved(&self) -> &Table {
+        &self.table
     }
 
     pub fn parse(name: &str, text: String) -> Result<Self, ScenarioError> {
@@ -64,6 +82,9 @@ impl Source {
                 refuse("it has no `=`".into()).with_help("write KEY=VALUE, such as species.0.count=500")
             );
         };
+        if key.split('.').count() > DEEPEST_KEY {
+            return Err(refuse(format!("the key has over {DEEPEST_KEY} parts")));
+        }
         let mut root = Value::Table(self.table.clone());
         let place = key.split('.').try_fold(&mut root, descend).map_err(refuse)?;
         *place = value.parse().unwrap_or_else(|_| Value::String(value.into()));

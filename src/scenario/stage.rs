@@ -2,18 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use toml::Table;
 
-use super::file::{File, StageTable};
 use super::kinds::Kinds;
-use super::meters::{self, Meter};
+use super::meters::{self, Meter, SpeciesIds};
 use super::setup::check_unique;
 use crate::measure::{Entropy, Ledger, published_compressibility};
-use crate::{Averages, BoundaryId, ContactTemperature, Handle, Progress, Result, Simulation, Stop, Vector};
+use crate::simulation::Key;
+use crate::{Averages, BoundaryId, ContactTemperature, Handle, Result, Simulation, Stop, Vector};
 
 /// One stage, measured from its own start.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct StageSummary {
     /// Its name in the scenario.
@@ -53,7 +54,7 @@ pub struct StageSummary {
     /// The literature's value, for a periodic fluid of equal particles.
     pub published_compressibility: Option<f64>,
     /// Where that comes from.
-    pub published_source: Option<&'static str>,
+    pub published_source: Option<String>,
     /// The box's area or volume at its end.
     pub volume: Option<f64>,
     /// The work that the boundaries did on the gas.
@@ -73,7 +74,7 @@ pub struct StageSummary {
 }
 
 /// What one boundary gave the gas in one stage.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct BoundarySummary {
     /// Its id.
@@ -99,23 +100,55 @@ pub struct BoundarySummary {
 }
 
 /// The measurements of a stage that is under way.
+#[derive(Deserialize, Serialize)]
 pub(super) struct Stage<const D: usize> {
     averages: Handle<Averages<D>>,
     ledger: Handle<Ledger<D>>,
     entropy: Option<Handle<Entropy<D>>>,
-    meters: Vec<(String, Box<dyn Meter<D>>)>,
+    keys: Vec<Key>,
+    #[serde(skip)]
+    meters: Vec<(String, Meter<D>)>,
     corners: Option<[Vector<D>; 2]>,
 }
 
+fn start_meters<const D: usize>(
+    tables: &[Table],
+    simulation: &mut Simulation<D>,
+    species: &SpeciesIds,
+    kinds: &Kinds,
+) -> Result<Vec<(String, Meter<D>)>> {
+    let start = |(n, table): (usize, &Table)| {
+        meters::start(table.clone(), simulation, species, kinds)
+            .map_err(|error| error.within(format_args!("measure.{n}")))
+    };
+    let meters = tables.iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
+    check_unique("measure", meters.iter().map(|meter| Some(&*meter.0)))?;
+    Ok(meters)
+}
+
 impl<const D: usize> Stage<D> {
-    pub fn start(file: &File<D>, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
-        let species = file.species_ids();
-        let start = |(n, table): (usize, &toml::Table)| {
-            meters::start(table.clone(), simulation, &species, kinds)
-                .map_err(|error| error.within(format_args!("measure.{n}")))
-        };
-        let meters = file.measure.iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
-        check_unique("measure", meters.iter().map(|meter| Some(&*meter.0)))?;
+    /// For a stage that was loaded: reads again from the tables how to report its measurements.
+    pub fn resume(
+        &mut self,
+        tables: &[Table],
+        simulation: &mut Simulation<D>,
+        species: &SpeciesIds,
+        kinds: &Kinds,
+    ) -> Result<()> {
+        self.meters = start_meters(tables, simulation, species, kinds)?;
+        let mut pairs = self.meters.iter_mut().zip(&self.keys);
+        pairs.try_for_each(|((_, meter), &key)| {
+            simulation.detach_any(std::mem::replace(&mut meter.key, key)).map(drop)
+        })
+    }
+
+    pub fn start(
+        tables: &[Table],
+        simulation: &mut Simulation<D>,
+        species: &SpeciesIds,
+        kinds: &Kinds,
+    ) -> Result<Self> {
+        let meters = start_meters(tables, simulation, species, kinds)?;
         let corners = simulation.state().corners();
         Ok(Self {
             averages: simulation.measure(Averages::default())?,
@@ -124,18 +157,14 @@ impl<const D: usize> Stage<D> {
                 .filter(|_| !simulation.state().space().is_sheared())
                 .map(|_| simulation.measure(Entropy::default()))
                 .transpose()?,
+            keys: meters.iter().map(|meter| meter.1.key).collect(),
             meters,
             corners,
         })
     }
 
-    pub fn finish(
-        self,
-        table: &StageTable,
-        progress: &Progress,
-        seconds: f64,
-        simulation: &mut Simulation<D>,
-    ) -> Result<StageSummary> {
+    /// Fills in what was measured.
+    pub fn finish(self, outline: StageSummary, simulation: &mut Simulation<D>) -> Result<StageSummary> {
         let (averages, ledger) = (simulation.detach(self.averages)?, simulation.detach(self.ledger)?);
         let entropy =
             self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?.and_then(|it| it.total());
@@ -151,13 +180,6 @@ impl<const D: usize> Stage<D> {
         let corners =
             self.corners.zip(state.corners()).map(|(first, last)| [0, 1].map(|n| (first[n] + last[n]) / 2.0));
         Ok(StageSummary {
-            name: table.name.clone(),
-            stop: progress.stop,
-            duration: progress.duration,
-            seconds,
-            collisions: progress.collisions,
-            boundary_hits: progress.boundary_hits,
-            guarded_contacts: progress.guarded_contacts,
             energy: totals.energy,
             temperature: totals.temperature,
             rotational_temperature: totals.rotational_temperature,
@@ -169,7 +191,7 @@ impl<const D: usize> Stage<D> {
             compressibility: averages.compressibility(),
             compressibility_error: averages.compressibility_error(),
             published_compressibility: published.map(|it| it.value),
-            published_source: published.map(|it| it.source),
+            published_source: published.map(|it| it.source.into()),
             volume: state.volume(),
             work: averages.work(),
             heat: averages.heat(),
@@ -181,6 +203,7 @@ impl<const D: usize> Stage<D> {
                 .filter_map(|id| BoundarySummary::new(id, &ledger, simulation, corners))
                 .collect(),
             measurements,
+            ..outline
         })
     }
 }

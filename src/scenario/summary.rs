@@ -2,16 +2,19 @@
 
 use serde::Serialize;
 
-use super::file::File;
+use super::meters::SpeciesIds;
 use super::stage::StageSummary;
 use crate::{Simulation, max_overlap};
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Summary {
     /// 2 or 3.
     pub dimensions: usize,
+    /// Whether every stage ran to its end.
+    #[serde(rename = "complete")]
+    pub is_complete: bool,
     /// What the clock reads.
     pub time: f64,
     /// The number of particles.
@@ -34,6 +37,9 @@ pub struct Summary {
     pub stages: Vec<StageSummary>,
     /// The fields of [`Metadata`](crate::Metadata).
     pub metadata: serde_json::Value,
+    /// The summary of each domain other than the hard particles, by its name.
+    #[serde(flatten)]
+    pub domains: serde_json::Map<String, serde_json::Value>,
     /// The particles by id, if they were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub particles: Option<Vec<ParticleSummary>>,
@@ -78,9 +84,8 @@ fn one_or_many<S: serde::Serializer>(values: &[f64], serializer: S) -> Result<S:
 
 impl Summary {
     pub(super) fn new<const D: usize>(
-        file: &File<D>,
+        ids: &SpeciesIds,
         simulation: &Simulation<D>,
-        stages: Vec<StageSummary>,
         lists_particles: bool,
     ) -> Self {
         let (state, totals) = (simulation.state(), simulation.totals());
@@ -102,21 +107,22 @@ impl Summary {
             temperature: totals.temperature,
             rotational_temperature: totals.rotational_temperature,
             max_overlap: max_overlap(&state),
-            species: species(file, simulation),
-            stages,
+            species: species(ids, simulation),
             metadata: serde_json::to_value(simulation.metadata()).unwrap_or_default(),
             particles: lists_particles.then(|| particles.collect()),
+            ..Self::default()
         }
     }
 }
 
-fn species<const D: usize>(file: &File<D>, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
+fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
     let (state, totals) = (simulation.state(), simulation.totals());
     let own = |it: &crate::Particle<D>| it.velocity - state.space().flow(it.position);
     let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<crate::Vector<D>>() / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
 
-    let mut particles = state.particles().skip(file.particle.len()).map(|(_, particle)| particle);
+    let mut particles =
+        state.particles().skip(ids.first().map_or(0, |first| first.1.start)).map(|(_, particle)| particle);
     let summarize = |(name, ids): (_, std::ops::Range<usize>)| {
         let (first_id, count) = (ids.start, ids.len());
         let heat: f64 =
@@ -124,5 +130,5 @@ fn species<const D: usize>(file: &File<D>, simulation: &Simulation<D>) -> Vec<Sp
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
         SpeciesSummary { name, first_id, count, temperature }
     };
-    file.species_ids().into_iter().map(summarize).collect()
+    ids.iter().cloned().map(summarize).collect()
 }

@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::{Bounce, LoggedEvent, Result, Scene, Time};
+use carom_core::{Bounce, LoggedEvent, Progress, Result, Scene, Stop, Time, Until};
 
 use super::Simulation;
+use super::goal::Goal;
 use super::pipeline::{Limits, Pause};
-use super::until::{Goal, Progress, Stop, Until};
-use super::watch::{JamWatch, Patience};
+use super::watch::{JamWatch, Watch};
 
 impl<const D: usize> Simulation<D> {
     /// Runs until the clock reads `time`.
@@ -54,43 +54,46 @@ impl<const D: usize> Simulation<D> {
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
+        if !self.watch.is_on || self.edits.are_pending {
+            self.watch = Watch {
+                jam: JamWatch::new(self.scene.clock.now(), self.pipeline.counts().all()),
+                ..Watch::default()
+            };
+        }
+        self.watch.is_on = false;
         self.finish_edits();
-        let mut jam = JamWatch::new(self.scene.clock.now(), self.pipeline.counts().all());
-        let mut patience = Patience::default();
         loop {
-            let stop = goal.reached(self.pipeline.counts()).or_else(|| self.run_batch(&goal, &mut patience));
+            let ending = goal.reached(self.pipeline.counts()).map(Some).or_else(|| self.run_batch(&goal));
             self.observers.deliver(&self.scene.state());
             self.pipeline.check()?;
-            let (now, counts) = (self.scene.clock.now(), self.pipeline.counts());
+            let (now, counts, mut jam) = (self.scene.clock.now(), self.pipeline.counts(), self.watch.jam);
             jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal))?;
-            let progress = goal.progress(now, counts, stop);
-            if stop == Some(Stop::Stalled) {
-                log::warn!(
-                    "stopped at time {} after {} collisions and {} boundary hits: no more of the awaited events come",
-                    self.time(),
-                    progress.collisions,
-                    progress.boundary_hits,
-                );
+            self.watch.jam = jam;
+            let mut progress = goal.progress(now, counts, ending.flatten());
+            if progress.stop == Some(Stop::Stalled) {
+                log::warn!("stopped at time {}: no more of the awaited events come", self.time());
             }
-            if stop.is_some() {
-                return Ok(progress);
+            if ending.is_none() && report(&progress).is_break() {
+                progress.stop = Some(Stop::Interrupted);
+            } else if ending.is_none() {
+                continue;
             }
-            if report(&progress).is_break() {
-                return Ok(Progress { stop: Some(Stop::Interrupted), ..progress });
-            }
+            self.watch.is_on = matches!(progress.stop, None | Some(Stop::Interrupted));
+            return Ok(progress);
         }
     }
 
-    /// Runs a batch of events, and does what is due after it.
-    fn run_batch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
+    /// Runs a batch of events, and does what is due after it. If the advance ends, it gives the reason: none for a pause.
+    fn run_batch(&mut self, goal: &Goal) -> Option<Option<Stop>> {
         let can_collide = self.epoch.count > 1 && self.epoch.radius > 0.0;
         if goal.time.is_none()
             && !can_collide
             && (goal.events == u64::MAX || self.scene.boundaries.is_empty())
         {
-            return Some(Stop::Stalled);
+            return Some(Some(Stop::Stalled));
         }
-        let pause = goal.time.into_iter().chain(self.observers.next_sample()).reduce(Time::earlier);
+        let pause =
+            [goal.time, goal.pause, self.observers.next_sample()].into_iter().flatten().reduce(Time::earlier);
         let end = pause.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
         let limits = Limits {
             time: end.min(self.epoch.length),
@@ -106,26 +109,31 @@ impl<const D: usize> Simulation<D> {
                 self.pipeline.review_search(&mut self.scene);
                 None
             }
-            (Pause::Counted, _) => self.end_epoch(goal, patience),
-            (Pause::Idle, _) if goal.time.is_none() => Some(Stop::Stalled),
+            (Pause::Counted, _) => self.end_epoch(goal),
+            (Pause::Idle, _) if goal.time.is_none() => Some(Some(Stop::Stalled)),
             (_, Some(time)) if end <= self.epoch.length => {
                 self.scene.clock.move_to(time);
                 self.observers.deliver(&self.scene.state());
                 self.observers.sample(time, &self.scene.state());
-                (pause == goal.time).then_some(Stop::Time)
+                if pause == goal.time {
+                    Some(Some(Stop::Time))
+                } else {
+                    (pause == goal.pause).then_some(None)
+                }
             }
             _ => {
                 self.scene.clock.move_to_local(self.epoch.length);
-                self.end_epoch(goal, patience)
+                self.end_epoch(goal)
             }
         }
     }
 
-    fn end_epoch(&mut self, goal: &Goal, patience: &mut Patience) -> Option<Stop> {
+    fn end_epoch(&mut self, goal: &Goal) -> Option<Option<Stop>> {
         let (counted, elapsed) = (goal.counted(self.pipeline.counts()), self.scene.clock.local());
-        let is_spent = patience.is_spent::<D>(counted, elapsed, &self.epoch, self.state().volume());
+        let volume = self.state().volume();
+        let is_spent = self.watch.patience.is_spent::<D>(counted, elapsed, &self.epoch, volume);
         self.start_epoch();
-        (is_spent && goal.time.is_none()).then_some(Stop::Stalled)
+        (is_spent && goal.time.is_none()).then_some(Some(Stop::Stalled))
     }
 
     /// The share of the box that driven walls will have taken when the goal is reached.

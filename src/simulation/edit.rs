@@ -4,11 +4,14 @@ use carom_core::{
     CollisionRules, Columns, Error, Grain, Growth, Particle, ParticleId, Result, Scene, Space, State, Vector,
 };
 use carom_measure::Balls;
+use serde::{Deserialize, Serialize};
 
 use super::Simulation;
+use crate::Species;
+use crate::builder::{place_among, spatial_order};
 
 /// What has yet to catch up with the edits since the last advance.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(super) struct Edits {
     /// The predictions.
     pub are_pending: bool,
@@ -27,6 +30,31 @@ impl<const D: usize> Simulation<D> {
         self.begin_edit();
         self.scene.directory.spawn(&mut self.scene.world, &[particle], &[0]);
         Ok(id)
+    }
+
+    /// Adds particles under the next ids, all of them or none.
+    pub fn add_all(&mut self, particles: &[Particle<D>]) -> Result<Vec<ParticleId>> {
+        let first = self.scene.directory.issued();
+        if first + particles.len() > ParticleId::LIMIT {
+            return Err(Error::invalid("particles", "cannot be added: a simulation gives out at most 2³¹ ids"));
+        }
+        let (mut ids, mut all): (Vec<_>, Vec<_>) = self.state().particles().unzip();
+        let old = all.len();
+        for (&particle, id) in particles.iter().zip((first as u32..).map(ParticleId)) {
+            all.push(check_place(&self.scene, id, particle)?);
+            ids.push(id);
+        }
+        check_apart(self.state().space(), &all, |n| ids[n])?;
+        self.begin_edit();
+        self.occupancy = None;
+        self.scene.directory.spawn(&mut self.scene.world, &all[old..], &spatial_order(&self.scene.space, &all[old..]));
+        Ok(ids.split_off(old))
+    }
+
+    /// Adds a species, placed among the particles that are there.
+    pub fn add_species(&mut self, species: Species) -> Result<Vec<ParticleId>> {
+        let particles = place_among(&self.scene, species)?;
+        self.add_all(&particles)
     }
 
     /// Removes a particle, and returns it. The others keep their ids.
@@ -76,6 +104,15 @@ impl<const D: usize> Simulation<D> {
                 .zip(&particles)
                 .for_each(|(row, particle)| columns.write(row, particle));
         });
+        Ok(())
+    }
+
+    /// Changes gravity, which is an edit of the particles' energy.
+    pub fn set_gravity(&mut self, gravity: impl Into<Vector<D>>) -> Result<()> {
+        let gravity = gravity.into();
+        self.scene.space.with_gravity(gravity)?;
+        self.begin_edit();
+        self.scene.space = self.scene.space.with_gravity(gravity)?;
         Ok(())
     }
 

@@ -4,6 +4,7 @@
 //! scheduler, and however a run is cut into advances.
 
 use carom_core::{Bounce, BoundarySystem, Columns, Guards, Scales, Scene, check};
+use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 
@@ -17,7 +18,7 @@ const FALLS: f64 = 16.0;
 const EVENTS_EACH: u64 = 1024;
 
 /// The limits of the current epoch, and the scales that they came from.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(super) struct Epoch {
     /// It ends at this local time,
     pub length: f64,

@@ -1,10 +1,10 @@
 //! Experiments that steer a boundary and read the gas's answer.
 
 use carom_boundary::{Boundary, ContactTemperature, Shape};
-use carom_core::{BoundaryId, Error, Result, check};
+use carom_core::{BoundaryId, Error, Result, Stop, Until, check};
 use carom_measure::{Averages, Estimate, TemperatureField};
 
-use super::{Simulation, Stop, Until};
+use super::Simulation;
 
 /// The outcome of a bath sweep.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,13 +2,16 @@
 
 mod advance;
 mod boundaries;
+mod domain;
 mod edit;
 mod epoch;
+mod goal;
 mod laboratory;
 mod metadata;
 mod observers;
 mod pipeline;
-mod until;
+mod saving;
+
 mod watch;
 
 use std::fmt;
@@ -21,15 +24,18 @@ pub(crate) use boundaries::{Newcomer, describe, enrol, install};
 pub(crate) use edit::{check_apart, check_place};
 pub use laboratory::HeatCapacity;
 pub use metadata::{BoundaryRecord, Metadata};
+pub(crate) use observers::Key;
 pub use observers::{Handle, Inbox};
 pub(crate) use pipeline::Queue;
-pub use until::{Progress, Stop, Until};
+pub(crate) use saving::SchedulerKind;
 
 use crate::Builder;
+use crate::scenario::Kinds;
 use edit::{Edits, Occupancy};
 use epoch::Epoch;
 use observers::Observers;
 use pipeline::Pipeline;
+use watch::Watch;
 
 /// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
 ///
@@ -41,6 +47,10 @@ pub struct Simulation<const D: usize> {
     observers: Observers<D>,
     epoch: Epoch,
     edits: Edits,
+    watch: Watch,
+    kinds: Kinds,
+    /// The name and the first id of each run of particles that are of one species.
+    labels: Vec<(String, u32)>,
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
 }
@@ -52,16 +62,29 @@ impl<const D: usize> Simulation<D> {
     }
 
     pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
-        let mut simulation = Self {
+        let mut simulation = Self::unstarted(scene, predictor, scheduler);
+        simulation.finish_edits();
+        simulation
+    }
+
+    /// With no predictions yet.
+    fn unstarted(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
+        Self {
             scene,
             pipeline: Pipeline::new(predictor, scheduler),
             observers: Observers::default(),
             epoch: Epoch::default(),
             edits: Edits { are_pending: true, are_untold: false },
+            watch: Watch::default(),
+            kinds: Kinds::default(),
+            labels: Vec::new(),
             occupancy: None,
-        };
-        simulation.finish_edits();
-        simulation
+        }
+    }
+
+    /// Names the particles from an id on, in frames.
+    pub(crate) fn label(&mut self, name: &str, first: usize) {
+        self.labels.push((name.into(), first as u32));
     }
 
     /// What the clock reads.

@@ -6,23 +6,59 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use carom_core::{Bus, Error, Measurement, Message, Result, State, Time, check};
+use carom_core::{Bus, Error, Measurement, Message, Result, Saved, State, Time, check};
+use serde::{Deserialize, Serialize};
 use slab::Slab;
 
 use super::Simulation;
+use crate::scenario::Kinds;
 
 /// The key to a measurement that is attached to a simulation.
 pub struct Handle<M> {
-    key: usize,
-    /// Tells it from a handle with the same key in another simulation.
-    serial: u64,
+    pub(crate) key: Key,
     kind: PhantomData<fn() -> M>,
+}
+
+/// A handle to a measurement of any type.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Key {
+    slot: usize,
+    /// Tells it from a handle with the same slot in another simulation.
+    serial: u64,
+}
+
+static SERIALS: AtomicU64 = AtomicU64::new(0);
+
+impl<M> Handle<M> {
+    pub(crate) fn new(key: Key) -> Self {
+        Self { key, kind: PhantomData }
+    }
 }
 
 impl<M> fmt::Debug for Handle<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Handle").field(&self.key).finish()
+        f.debug_tuple("Handle").field(&self.key.slot).finish()
     }
+}
+
+impl<M> Serialize for Handle<M> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.key.serialize(serializer)
+    }
+}
+
+impl<'de, M> Deserialize<'de> for Handle<M> {
+    fn deserialize<T: serde::Deserializer<'de>>(deserializer: T) -> Result<Self, T::Error> {
+        Key::deserialize(deserializer).map(Self::new)
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+pub(super) struct SavedMeasurement {
+    key: Key,
+    kind: String,
+    state: Saved,
+    samples: Option<Samples>,
 }
 
 /// Collects every message of one type until it is dropped. It grows until [`Inbox::take`] empties it.
@@ -60,7 +96,7 @@ struct Attached<const D: usize> {
 }
 
 /// When a measurement takes its samples.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 struct Samples {
     start: Time,
     interval: f64,
@@ -75,9 +111,7 @@ impl Samples {
 
     fn count_one(&mut self) {
         self.taken += 1;
-        // Rounded to 15 digits, three intervals of 0.1 end with a stage of 0.3, and not just after it.
-        let offset = self.taken as f64 * self.interval;
-        self.next = self.start.after(format!("{offset:.14e}").parse().unwrap_or(offset));
+        self.next = self.start.after_intervals(self.taken as f64, self.interval);
     }
 }
 
@@ -124,16 +158,41 @@ impl<const D: usize> Observers<D> {
     }
 
     fn attach<M: Measurement<D>>(&mut self, measurement: M, samples: Option<Samples>) -> Handle<M> {
-        static SERIALS: AtomicU64 = AtomicU64::new(0);
         measurement.subscribe(&mut self.bus);
         let serial = SERIALS.fetch_add(1, Ordering::Relaxed);
-        let key = self.attached.insert(Attached {
+        let slot = self.attached.insert(Attached {
             measurement: Box::new(measurement),
             serial,
             inbox: None,
             samples,
         });
-        Handle { key, serial, kind: PhantomData }
+        Handle::new(Key { slot, serial })
+    }
+
+    pub fn save(&self, kinds: &Kinds) -> Result<Vec<SavedMeasurement>> {
+        let save = |(slot, it): (usize, &Attached<D>)| {
+            let (kind, state) = kinds.save_measurement(&*it.measurement)?;
+            Ok(SavedMeasurement { key: Key { slot, serial: it.serial }, kind, state, samples: it.samples })
+        };
+        self.attached.iter().filter(|(_, it)| it.inbox.is_none()).map(save).collect()
+    }
+
+    pub fn restore(&mut self, saved: Vec<SavedMeasurement>, kinds: &Kinds) -> Result<()> {
+        let load = |SavedMeasurement { key, kind, state, samples }| {
+            SERIALS.fetch_max(key.serial.saturating_add(1), Ordering::Relaxed);
+            Ok((
+                key.slot,
+                Attached {
+                    measurement: kinds.load_measurement(&kind, &state)?,
+                    serial: key.serial,
+                    inbox: None,
+                    samples,
+                },
+            ))
+        };
+        self.attached = saved.into_iter().map(load).collect::<Result<_>>()?;
+        self.reopen_channels();
+        Ok(())
     }
 
     /// Leaves open just the channels that are read.
@@ -142,8 +201,8 @@ impl<const D: usize> Observers<D> {
         self.attached.iter().for_each(|(_, it)| it.measurement.subscribe(&mut self.bus));
     }
 
-    fn find<M>(&self, handle: &Handle<M>) -> Result<&Attached<D>> {
-        self.attached.get(handle.key).filter(|it| it.serial == handle.serial).ok_or_else(foreign_handle)
+    fn find(&self, key: Key) -> Result<&Attached<D>> {
+        self.attached.get(key.slot).filter(|it| it.serial == key.serial).ok_or_else(foreign_handle)
     }
 }
 
@@ -168,16 +227,23 @@ impl<const D: usize> Simulation<D> {
 
     /// An attached measurement, up to date.
     pub fn measurement<M: Measurement<D>>(&self, handle: &Handle<M>) -> Result<&M> {
-        let measurement: &dyn Any = &*self.observers.find(handle)?.measurement;
-        measurement.downcast_ref().ok_or_else(foreign_handle)
-    }
+        self.measurement_any(handle.key)?.downcast_ref().ok_or_else(foreign_handle)
+}
+
+pub(crate) fn measurement_any(&self, key: Key) -> Result<&dyn Any> {
+Ok(&*self.observers.find(key)?.measurement)
+}
 
     /// Ends a measurement, and hands it back.
     pub fn detach<M: Measurement<D>>(&mut self, handle: Handle<M>) -> Result<M> {
-        self.observers.find(&handle)?;
-        let measurement: Box<dyn Any> = self.observers.attached.remove(handle.key).measurement;
+        self.detach_any(handle.key)?.downcast().map(|boxed| *boxed).map_err(|_| foreign_handle())
+    }
+
+    pub(crate) fn detach_any(&mut self, key: Key) -> Result<Box<dyn Any>> {
+        self.observers.find(key)?;
+        let measurement = self.observers.attached.remove(key.slot).measurement;
         self.observers.reopen_channels();
-        measurement.downcast().map(|boxed| *boxed).map_err(|_| foreign_handle())
+        Ok(measurement)
     }
 
     /// Collects the messages of one type, such as [`Collision`](crate::Collision), from now on.
@@ -185,7 +251,7 @@ impl<const D: usize> Simulation<D> {
         let inbox = Arc::new(Mutex::new(Vec::new()));
         let weak = Arc::downgrade(&inbox);
         let handle = self.observers.attach(Courier(weak.clone()), None);
-        self.observers.attached[handle.key].inbox = Some(weak);
+        self.observers.attached[handle.key.slot].inbox = Some(weak);
         Inbox(inbox)
     }
 }

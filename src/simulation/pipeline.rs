@@ -1,10 +1,15 @@
 //! The event loop.
 
+use std::any::Any;
+
 use carom_core::{
     Bus, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene, Scheduler,
 };
-use carom_predictor::{Predictor, Search};
+use carom_predictor::{Predictor, Search, with_best_instructions};
 use carom_resolver::{Counts, Resolver, Trouble};
+
+use super::saving::{SavedPipeline, SchedulerKind};
+use carom_scheduler::{BinaryHeap, TournamentTree};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 const BATCH: usize = 512;
@@ -47,26 +52,37 @@ fn run<const D: usize>(
     let mut due = Channel::<Due>::default();
 
     Columns::borrow(world, |columns| {
-        for _ in 0..BATCH {
-            let Some(next) = scheduler.earliest() else { return Pause::Idle };
-            if next.time() > limits.time {
-                return Pause::Timed;
-            }
-            (*frontier, *steps) = (next.time(), *steps + 1);
-            if let (Some(sooner), Some(later)) = (scheduler.upcoming(2), scheduler.upcoming(4)) {
-                predictor.prefetch(sooner, later, columns);
-            }
+        with_best_instructions(
+            #[inline(always)]
+            || {
+                for _ in 0..BATCH {
+                    let Some(next) = scheduler.earliest() else { return Pause::Idle };
+                    if next.time() > limits.time {
+                        return Pause::Timed;
+                    }
+                    (*frontier, *steps) = (next.time(), *steps + 1);
+                    if let (Some(sooner), Some(later)) = (scheduler.upcoming(2), scheduler.upcoming(4)) {
+                        predictor.prefetch(sooner, later, columns);
+                    }
 
-            due.send(Due(next));
-            due.drain(|event| resolver.resolve(event, columns, boundaries, &mut deflected));
-            predictor.predict(&mut deflected, next.time(), columns, boundaries, &mut predictions);
-            predictions.drain(|prediction| scheduler.schedule(prediction));
+                    due.send(Due(next));
+                    due.drain(
+                        #[inline(always)]
+                        |event| resolver.resolve(event, columns, boundaries, &mut deflected),
+                    );
+                    predictor.predict(&mut deflected, next.time(), columns, boundaries, &mut predictions);
+                    predictions.drain(
+                        #[inline(always)]
+                        |prediction| scheduler.schedule(prediction),
+                    );
 
-            if limits.are_reached(resolver.counts) {
-                break;
-            }
-        }
-        Pause::Counted
+                    if limits.are_reached(resolver.counts) {
+                        break;
+                    }
+                }
+                Pause::Counted
+            },
+        )
     })
 }
 
@@ -105,7 +121,7 @@ pub(crate) enum Pause {
 }
 
 /// Any scheduler, with a copy of the loop compiled around it. So only a batch costs a dynamic call.
-pub(crate) trait Queue<const D: usize>: Scheduler {
+pub(crate) trait Queue<const D: usize>: Any + Scheduler {
     fn run(
         &mut self,
         systems: &mut Systems<D>,
@@ -115,7 +131,7 @@ pub(crate) trait Queue<const D: usize>: Scheduler {
     ) -> Pause;
 }
 
-impl<S: Scheduler, const D: usize> Queue<D> for S {
+impl<S: Any + Scheduler, const D: usize> Queue<D> for S {
     fn run(
         &mut self,
         systems: &mut Systems<D>,
@@ -198,6 +214,27 @@ impl<const D: usize> Pipeline<D> {
     /// Forgets the signs of collapse, as an epoch starts.
     pub fn forget_signs(&mut self) {
         self.systems.trouble.signs = 0;
+    }
+
+    pub fn save(&self) -> SavedPipeline {
+        let (scheduler, (search, width)) = (&*self.scheduler as &dyn Any, self.systems.predictor.settings());
+        let scheduler = match () {
+            () if scheduler.is::<BinaryHeap>() => SchedulerKind::Heap,
+            () if scheduler.is::<TournamentTree>() => SchedulerKind::Tournament,
+            () => SchedulerKind::Calendar,
+        };
+        SavedPipeline {
+            scheduler,
+            search,
+            width,
+            counts: self.systems.counts,
+            signs: self.systems.trouble.signs,
+        }
+    }
+
+    /// Takes on the counts of one that was saved.
+    pub fn restore(&mut self, saved: &SavedPipeline) {
+        (self.systems.counts, self.systems.trouble.signs) = (saved.counts, saved.signs);
     }
 
     pub fn counts(&self) -> Counts {

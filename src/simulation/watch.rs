@@ -1,11 +1,20 @@
 //! Noticing runs that would never end.
 
 use carom_core::{Error, Result, Time, ball_volume};
+use serde::{Deserialize, Serialize};
 
 use super::epoch::{CROSSINGS, Epoch};
 
+/// The watches. They last through an advance that pauses or is interrupted.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(super) struct Watch {
+    pub jam: JamWatch,
+    pub patience: Patience,
+    pub is_on: bool,
+}
+
 /// Notices events that pile up while the clock all but stands.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(super) struct JamWatch {
     since: Time,
     events: u64,
@@ -47,7 +56,7 @@ impl JamWatch {
 /// Notices particles that keep moving but never meet, such as two on parallel tracks in a periodic box.
 ///
 /// No finite test can prove that, so it gives up when a gas would have collided many times over.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(super) struct Patience {
     counted: u64,
     /// How far the fastest particle has gone since that count last rose.

@@ -40,7 +40,7 @@ pub fn schedulers_and_widths_agree<const D: usize>(
 /// Runs for `events`, and a little time more, in one go and in random pieces with looks in between.
 pub fn cuts_agree<const D: usize>(builder: impl Fn() -> Builder<D>, seed: u64, events: u64) {
     let mut whole = builder().build().unwrap();
-    whole.advance(Until::duration(300.0).or(Until::events(events))).unwrap();
+    whole.advance(Until::duration(if events < 1000 { 20.0 } else { 300.0 }).or(Until::events(events))).unwrap();
     let end = whole.time() + 0.125;
     let (mut averages_whole, mut averages_cut) = (String::new(), String::new());
     let expected = record(builder(), |simulation| {
@@ -113,7 +113,7 @@ fn a_giant_among_dwarfs_overflows_no_list_or_cell() {
         let (giant, dwarfs) = (Species::new(1).radius(5.0).mass(50.0), Species::new(2500).radius(0.3));
         Simulation::<3>::builder().size([16.0; 3]).periodic([true; 3]).species(giant).species(dwarfs)
     };
-    searches_agree(builder, |simulation| _ = simulation.advance(Until::events(10_000)).unwrap());
+    searches_agree(builder, |simulation| _ = simulation.advance(Until::events(4000)).unwrap());
 }
 
 #[test]

@@ -174,3 +174,28 @@ fn the_gas_example_agrees_with_the_published_value_that_it_prints() {
             < 4.0 * number("compressibility_error")
     );
 }
+
+#[test]
+fn a_sweep_tabulates_its_members_does_only_what_is_missing_and_outlives_a_failure() {
+    let desk = Desk::with(SMALL);
+    let sweep = "sweep s.toml --vary box.packing_fraction=0.2,0.99,0.4 --vary box.periodic=true,[true,false] --replicas 3 --json";
+    let whole = desk.carom(sweep);
+    assert!(whole.status == 1 && whole.err.matches("failed").count() == 6 && whole.err.contains("0.99, box.periodic=true, replica 2"));
+    let rows: Vec<Value> = serde_json::from_str(&whole.out).unwrap();
+    assert_eq!(Vec::from_iter(rows.iter().map(|row| row["replicas"].as_u64().unwrap())), [3, 3, 0, 0, 3, 3]);
+    let pressure = |seed| desk.summary(&format!("run s.toml --set box.packing_fraction=0.4 --set seed={seed}"))["stages"][0]["pressure"].as_f64().unwrap();
+    let (mean, error) = crate::support::mean_and_error(&[100, 101, 102].map(pressure));
+    crate::support::assert_near(rows[4]["stages.0.pressure"].as_f64().unwrap(), mean, 1e-14);
+    crate::support::assert_near(rows[4]["stages.0.pressure_stderr"].as_f64().unwrap(), error, 1e-14);
+    assert_eq!(fs::read_to_string(desk.0.path().join("s.sweep/table.csv")).unwrap().lines().count(), 7);
+
+    assert!(desk.carom(sweep).err.contains("running 6 of the 18"));
+    assert!(desk.carom(&sweep.replace("--replicas 3", "--replicas 4")).err.contains("running 12 of the 24"));
+    assert!(desk.carom(&format!("{sweep} --set stage.0.collisions=10")).err.contains("running 18 of the 18"));
+    (0..4).for_each(|part| _ = desk.carom(&format!("{sweep} --out shards --shard {part}/4")));
+    let merged = desk.carom(&format!("{sweep} --out shards"));
+    assert!(merged.out == whole.out && merged.err.contains("running 6 of the 18"));
+    for wrong in ["--vary box.packing=0.1", "--vary seed", "--shard 4/4", "--replicas 0", "--vary seed=1,1"] {
+        assert_eq!(desk.carom(&format!("sweep s.toml {wrong}")).status, 2, "{wrong}");
+    }
+}

@@ -4,12 +4,14 @@
 mod agreement;
 mod api;
 mod boundaries;
+mod checkpoints;
 mod cli;
 mod diagnostics;
 mod experiments;
 mod gas;
 mod grains;
 mod hard_cases;
+mod input;
 mod obstacles;
 mod packings;
 mod placement;

@@ -19,7 +19,7 @@ use crate::support::{assert_at, assert_mean, assert_near, cases, example, gas, p
 const FIRST: ParticleId = ParticleId(0);
 
 /// A random scene of rough grains, under gravity in any direction, with shear or with shapes of every kind.
-fn granular<const D: usize>(seed: u64, is_elastic: bool) -> Builder<D> {
+pub fn granular<const D: usize>(seed: u64, is_elastic: bool) -> Builder<D> {
     let (scene, rng) = (Scene::<D>::random(seed, 70), &mut ChaCha8Rng::seed_from_u64(seed));
     let vector = |rng: &mut ChaCha8Rng| Vector::<D>::from_fn(|_| rng.random_range(-1.0..1.0));
     let bounce = |rng: &mut ChaCha8Rng| match is_elastic {

@@ -1,11 +1,12 @@
 //! What boundaries are made of. Positions are those at local time zero, unless a component says otherwise.
 
 use carom_core::{ParticleId, Vector};
+use serde::{Deserialize, Serialize};
 
 use crate::{Face, Shape};
 
 /// A flat shape.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Plane<const D: usize> {
     pub point: Vector<D>,
     /// Of unit length. A wall's points into the gas.
@@ -13,20 +14,20 @@ pub(crate) struct Plane<const D: usize> {
 }
 
 /// Makes a plane a wall.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Solid {
     /// The face of the box that it is, if any.
     pub face: Option<Face>,
 }
 
 /// Makes a plane a thermo-plane.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Permeable {
     pub area: Option<f64>,
 }
 
 /// A shape that is everywhere: an Andersen thermostat.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Bath {
     pub rate: f64,
     /// The local time of its next pick, and the particle.
@@ -34,11 +35,11 @@ pub(crate) struct Bath {
 }
 
 /// Motion at a constant velocity. A free piston keeps only its sliding here.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Steady<const D: usize>(pub Vector<D>);
 
 /// Motion along the normal under a force and the particles' blows.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Free {
     pub mass: f64,
     pub force: f64,
@@ -65,7 +66,7 @@ impl Free {
 }
 
 /// Motion of `amplitude · sin(phase)` along the normal, about the plane.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Oscillating {
     pub amplitude: f64,
     pub angular_frequency: f64,
@@ -94,7 +95,7 @@ impl Oscillating {
 pub(crate) struct Obstacle<const D: usize>(pub Shape<D>);
 
 /// A surface that gives particles its temperature.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Thermal {
     pub temperature: f64,
     pub accommodation: f64,

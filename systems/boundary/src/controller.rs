@@ -5,7 +5,7 @@
 //! whatever heat has flowed so far. So it leaves even a small gas as warm as it found it.
 
 use carom_core::check;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Heat that has flowed is paid back over about this many hits.
 const PAYBACK: f64 = 32.0;
@@ -13,7 +13,7 @@ const PAYBACK: f64 = 32.0;
 const FIRST_STEP: u64 = 64;
 
 /// What a tuned boundary read at one time.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct ContactTemperature {
     /// When.
@@ -29,7 +29,7 @@ pub struct ContactTemperature {
 }
 
 /// The component that tunes a thermal surface. It stays when the tuning ends, for its record.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Controller {
     pub is_on: bool,
     /// For the last step and for this one: the hits, and the sum of the temperatures that they suggest.

@@ -8,6 +8,7 @@ use hecs::{Entity, EntityBuilder, World};
 use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Solid, Steady, Thermal};
 use crate::controller::{ContactTemperature, Controller};
 use crate::obstacles::Obstacles;
+use crate::saving::part;
 use crate::thermo_planes::ThermoPlanes;
 use crate::thermostat::Thermostats;
 use crate::walls::Walls;
@@ -84,9 +85,6 @@ pub fn readings(world: &World, entity: Entity) -> (Option<ContactTemperature>, V
 
 /// Describes an entity as it is at a local time.
 pub fn read<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundary<D> {
-    fn part<T: hecs::Component + Clone>(world: &World, entity: Entity) -> Option<T> {
-        world.get::<&T>(entity).ok().map(|part| (*part).clone())
-    }
     let mut boundary = Boundary::new(Shape::Custom);
     boundary.name = part::<Name>(world, entity).map(|name| name.0).unwrap_or_default();
     boundary.velocity = part::<Steady<D>>(world, entity).map(|steady| steady.0).unwrap_or_default();

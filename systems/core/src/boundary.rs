@@ -7,12 +7,12 @@ use std::fmt;
 use hecs::{Entity, World};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{Encounter, Error, Flight, Hit, Result, State, Vector};
 
 /// A boundary's lasting name. The low face of axis `k` is `2k`, the high one `2k + 1`, and the others follow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
 pub struct BoundaryId(pub u32);
 
 impl fmt::Display for BoundaryId {
@@ -131,6 +131,11 @@ impl Roster {
     /// The id that the next boundary other than a face gets.
     pub fn next_id(&self) -> BoundaryId {
         BoundaryId(self.entities.len() as u32)
+    }
+
+    /// Takes the ids below this one as given out.
+    pub fn skip_to(&mut self, next: BoundaryId) {
+        self.entities.resize(self.entities.len().max(next.0 as usize), None);
     }
 
     /// Spawns a boundary with the components that all have.

@@ -1,7 +1,9 @@
 //! Time that keeps its precision.
 
+use serde::{Deserialize, Serialize};
+
 /// A moment, as the sum of two floats, so that a short step still counts on a clock that reads 10¹⁵.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Deserialize, Serialize)]
 pub struct Time {
     high: f64,
     low: f64,
@@ -30,6 +32,13 @@ impl Time {
         Self { high, low: lost - (high - sum) }
     }
 
+    /// The moment some `count` of intervals later.
+    ///
+    /// It is rounded to 15 digits, so that three intervals of 0.1 end with a stage of 0.3, and not just after it.
+    pub fn after_intervals(self, count: f64, interval: f64) -> Self {
+        self.after(format!("{:.14e}", count * interval).parse().unwrap_or(count * interval))
+    }
+
     /// The one that comes first.
     pub fn earlier(self, other: Self) -> Self {
         if other < self { other } else { self }
@@ -46,7 +55,7 @@ impl Time {
 ///
 /// Events are timed from the start of the current *epoch*. Epochs are short enough for those local
 /// times to place a contact to rounding, however long the run has been.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Clock {
     epoch: Time,
     /// The present, if it was set as a moment. Otherwise `local` is exact.

@@ -206,12 +206,27 @@ impl Directory {
             self.add_grains::<D>(world);
         }
         let first_id = self.entries.len();
+        self.spawn_as(
+            world,
+            order.iter().map(|&n| (ParticleId(first_id as u32 + n), &particles[n as usize])),
+            first_id + particles.len(),
+        );
+    }
+
+    /// Adds particles under given ids, after which this many count as `issued`.
+    pub(crate) fn spawn_as<'a, const D: usize>(
+        &mut self,
+        world: &mut World,
+        particles: impl Iterator<Item = (ParticleId, &'a Particle<D>)> + Clone,
+        issued: usize,
+    ) {
         let first_row = archetype::<D>(world).map_or(0, Archetype::len);
-        self.entries.resize(first_id + particles.len(), None);
-        let parts = order.iter().map(|&n| -> (Components<D>, Grain) {
-            let particle = &particles[n as usize];
-            let tally = Tally { id: ParticleId(first_id as u32 + n), events: 0 };
-            ((body(particle), tally, Mass(particle.mass), Laps([0; D])), Grain::of(particle))
+        self.entries.resize(issued, None);
+        let parts = particles.clone().map(|(id, particle)| -> (Components<D>, Grain) {
+            (
+                (body(particle), Tally { id, events: 0 }, Mass(particle.mass), Laps([0; D])),
+                Grain::of(particle),
+            )
         });
         let entities: Vec<Entity> = if self.has_grains {
             world
@@ -220,9 +235,13 @@ impl Directory {
         } else {
             world.spawn_batch(parts.map(|parts| parts.0)).collect()
         };
-        for ((entity, &n), row) in entities.into_iter().zip(order).zip(first_row..) {
-            self.entries[first_id + n as usize] = Some((entity, row));
+        for ((entity, (id, _)), row) in entities.into_iter().zip(particles).zip(first_row..) {
+            self.entries[id.index()] = Some((entity, row));
         }
+    }
+
+    pub(crate) fn has_grains(&self) -> bool {
+        self.has_grains
     }
 
     /// Gives every particle a [`Grain`], from now on. They keep their rows.

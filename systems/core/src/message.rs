@@ -181,7 +181,9 @@ pub struct Deflected {
 pub enum Cause {
     /// Its velocity has just changed.
     Struck,
-    /// What it was going to meet has changed course.
+    /// Its partner has changed course.
+    Jilted,
+    /// Anything else that it was going to meet may have changed.
     Missed,
     /// Its [`Event::Stray`] has come.
     Strayed,

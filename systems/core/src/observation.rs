@@ -1,5 +1,7 @@
 //! What the resolver tells measurements.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{BoundaryId, Exchange, Particle, ParticleId, Spin, Vector};
 
 /// Two particles collided.
@@ -78,7 +80,7 @@ pub struct Balance<const D: usize> {
 }
 
 /// An entry of the event log: a collision or a hit, with all that it changed.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct LoggedEvent<const D: usize> {
     /// When.
@@ -92,7 +94,7 @@ pub struct LoggedEvent<const D: usize> {
 }
 
 /// What a particle met.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub enum Partner<const D: usize> {
     /// Another particle.
     Particle(Departure<D>),
@@ -101,7 +103,7 @@ pub enum Partner<const D: usize> {
 }
 
 /// A particle as it leaves an event.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Departure<const D: usize> {
     /// Its id.

@@ -3,10 +3,12 @@
 use std::f64::consts::PI;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Error, Result, Spin, Vector, check};
 
 /// A particle's lasting name. Ids count from 0 and are never used again after a removal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
 pub struct ParticleId(pub u32);
 
 impl ParticleId {
@@ -27,7 +29,7 @@ impl fmt::Display for ParticleId {
 }
 
 /// A copy of one particle's state, or the description of one to add.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Particle<const D: usize> {
     /// The centre.

@@ -64,7 +64,7 @@ impl CollisionRules {
 }
 
 /// The two coefficients of restitution.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Bounce {
     /// From 0 to 1.
     pub normal: f64,
@@ -90,7 +90,7 @@ impl Bounce {
 }
 
 /// The guards as they stand for one epoch, with the scales that they came from.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub struct Guards {
     contact_time: f64,
     elastic_below: f64,

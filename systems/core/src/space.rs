@@ -1,5 +1,7 @@
 //! The box.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Body, Error, Result, Vector, check};
 
 /// Rounds to the nearest whole number, ties to even, for magnitudes below 2⁵¹.
@@ -12,7 +14,7 @@ pub fn round_to_even(x: f64) -> f64 {
 }
 
 /// A box that is periodic or closed axis by axis, or open space, with its gravity and its shear.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Space<const D: usize> {
     origin: Vector<D>,
     size: Option<Vector<D>>,
@@ -28,7 +30,7 @@ pub struct Space<const D: usize> {
 }
 
 /// While a packing is grown, pairs touch at this share of the sum of their radii.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub struct Growth {
     /// At local time zero.
     pub share: f64,

@@ -2,10 +2,12 @@
 
 use std::ops::Deref;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Vector;
 
 /// An angular velocity. A disc's is along z, anticlockwise, and converts from that one number.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub struct Spin(pub Vector<3>);
 
 impl From<f64> for Spin {

@@ -216,6 +216,12 @@ impl<const D: usize> Rows<'_, D> {
         self.tallies[row].id
     }
 
+    /// The laps that the particle in a row has made along periodic axes.
+    pub fn laps(&self, row: usize) -> [i32; D] {
+        let (_, pending) = self.space.wrap_counting(self.space.position_of(&self.bodies[row], self.now));
+        std::array::from_fn(|k| self.laps[row].0[k].wrapping_add(pending[k] as i32))
+    }
+
     /// Where the particle in a row would be if it had never been wrapped into the box.
     pub fn unwrapped(&self, row: usize) -> Vector<D> {
         let laps = Vector::from_fn(|k| -f64::from(self.laps[row].0[k]));

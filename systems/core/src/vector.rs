@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// A point or a direction in `D` dimensions. It converts to and from `[f64; D]`, and indexes like one.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(transparent)]
 pub struct Vector<const D: usize>([f64; D]);
 
 impl<const D: usize> Vector<D> {

@@ -2,6 +2,7 @@
 
 use carom_core::check::{LARGEST, SMALLEST};
 use carom_core::{Balance, Bus, Collision, Measurement, Result, State, Time};
+use serde::{Deserialize, Serialize};
 
 use crate::Totals;
 use crate::blocks::Blocks;
@@ -10,7 +11,7 @@ use crate::bulk::Bulk;
 /// Averages and totals from the moment that this is attached. An edit of the particles starts them afresh.
 ///
 /// A value that does not apply, or lacks samples, is `None`.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Averages<const D: usize> {
     start: Time,
     duration: f64,
@@ -31,7 +32,7 @@ pub struct Averages<const D: usize> {
     volume: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 struct Sampled {
     every: f64,
     count: f64,
@@ -42,7 +43,7 @@ struct Sampled {
 }
 
 /// The mean over time of something that changes in steps.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 struct Steps {
     change: f64,
     timed_change: f64,

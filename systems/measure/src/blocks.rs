@@ -1,10 +1,12 @@
 //! The error of a rate, from block averages.
 
+use serde::{Deserialize, Serialize};
+
 /// The number of blocks is kept between this and twice this.
 const FEWEST: usize = 16;
 
 /// Cuts a stream of timed amounts into blocks of equally many, which double in length as it goes on.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Blocks {
     /// The time and the running total at the start of each block, and at the end of the last full one.
     marks: Vec<(f64, f64)>,

@@ -1,11 +1,12 @@
 //! Following the gas's temperature from messages alone.
 
 use carom_core::{Balance, State, Vector};
+use serde::{Deserialize, Serialize};
 
 use crate::Totals;
 
 /// The gas as a whole, kept up to date hit by hit in O(1).
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Bulk<const D: usize> {
     pub first: Totals<D>,
     /// The momentum, less what the weight has added since the start.

@@ -1,6 +1,7 @@
 //! Mean squared displacement and self-diffusion.
 
 use carom_core::{Error, Measurement, Result, State, Vector};
+use serde::{Deserialize, Serialize};
 
 use crate::Estimate;
 use crate::history::History;
@@ -9,7 +10,7 @@ use crate::parallel::chunks;
 /// The mean squared displacement since the start, less the drift of the centre of mass.
 ///
 /// An edit of the particles starts it afresh.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Diffusion<const D: usize> {
     every: f64,
     start: f64,

@@ -1,7 +1,7 @@
 //! The δ-circuit: entropy, and its production.
 
 use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector, check};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
 use crate::equation_of_state::{excess_entropy, fluid_fraction};
@@ -10,7 +10,7 @@ use crate::history::History;
 /// The ideal-gas entropy and its production: in total, over a window, and as a bounded history.
 ///
 /// It needs a box and a warm gas. An edit of the particles starts it afresh.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Entropy<const D: usize> {
     bulk: Bulk<D>,
     /// The particles' own volume, if they are a fluid whose excess entropy is known.

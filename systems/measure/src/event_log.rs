@@ -1,11 +1,12 @@
 //! The event log, and replay from it.
 
 use carom_core::{Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Space, State, check};
+use serde::{Deserialize, Serialize};
 
 /// Every collision and hit from the moment that it is attached, and the particles as they were then.
 ///
 /// It grows by about 200 bytes for each event. After an edit it takes a copy of the particles, so replay goes on.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct EventLog<const D: usize> {
     events: Vec<LoggedEvent<D>>,
     keyframes: Vec<Keyframe<D>>,
@@ -13,7 +14,7 @@ pub struct EventLog<const D: usize> {
 }
 
 /// The particles at one time, before the event with this index.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 struct Keyframe<const D: usize> {
     index: usize,
     time: f64,

@@ -1,7 +1,7 @@
 //! Histograms of velocities.
 
 use carom_core::{Error, Particle, Result, State, check};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Selection;
 use crate::parallel::{chunks, table};
@@ -14,7 +14,7 @@ pub(crate) fn check_bins(bins: usize) -> Result<()> {
 }
 
 /// What a [`Histogram`] counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub enum Quantity {
     /// The velocity along this axis.
@@ -33,7 +33,7 @@ impl Quantity {
 }
 
 /// Counts in equal bins. The last bin includes its upper edge.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Histogram {
     /// One more than there are bins.

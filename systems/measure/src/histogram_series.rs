@@ -1,6 +1,7 @@
 //! Histograms as a time series.
 
 use carom_core::{Measurement, Result, State};
+use serde::{Deserialize, Serialize};
 
 use crate::{Histogram, Quantity, Selection};
 
@@ -8,7 +9,7 @@ use crate::{Histogram, Quantity, Selection};
 const KEPT: usize = 256;
 
 /// Samples a [`Histogram`], always in the same bins.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct HistogramSeries<const D: usize> {
     every: f64,
     selection: Selection<D>,

@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 
 use carom_core::Vector;
+use serde::{Deserialize, Serialize};
 
 /// The latest entries are kept one by one, and up to as many older ones, merged.
 const KEPT: usize = 4096;
 
 /// Timed amounts, kept as running totals. Dropping one of those merges two entries, and changes no total.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct History<const N: usize> {
     /// The start, and then every `stride`th mark that has left `recent`.
     old: Vec<Mark<N>>,
@@ -17,7 +18,7 @@ pub(crate) struct History<const N: usize> {
     retired: u64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Mark<const N: usize> {
     pub time: f64,
     pub total: Vector<N>,

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use carom_core::{BoundaryHit, BoundaryId, Bus, Exchange, Measurement, Result, State, Vector, check};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::history::History;
 
 /// Impulse, work and heat for each boundary: in total, over a window, and as a bounded history.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Ledger<const D: usize> {
     start: f64,
     now: f64,
@@ -18,7 +18,7 @@ pub struct Ledger<const D: usize> {
 }
 
 /// The box's volume, which is known at each hit.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 struct Volumes {
     changes: History<1>,
     last: (f64, f64),

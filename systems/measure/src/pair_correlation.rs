@@ -1,13 +1,14 @@
 //! The pair correlation function.
 
 use carom_core::{Error, Measurement, Result, State, ball_volume, check};
+use serde::{Deserialize, Serialize};
 
 use crate::Balls;
 use crate::histogram::check_bins;
 use crate::parallel::table;
 
 /// `g(r)`, averaged over samples. Between walls it falls short of 1 at large `r`, as fewer pairs are that far apart.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct PairCorrelation {
     every: f64,
     range: f64,

@@ -1,6 +1,7 @@
 //! The virial pressure tensor.
 
 use carom_core::{Bus, Collision, Error, Measurement, Result, State, Vector};
+use serde::{Deserialize, Serialize};
 
 use crate::temperature::{outer, unfold};
 use crate::{Selection, TemperatureTensor};
@@ -8,7 +9,7 @@ use crate::{Selection, TemperatureTensor};
 /// The pressure tensor of the whole box: `(N Tⱼₖ + Σ rⱼ Δpₖ / Δt) / V`.
 ///
 /// Every collision counts. The kinetic part and the volume are sampled.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct PressureTensor<const D: usize> {
     every: f64,
     start: f64,

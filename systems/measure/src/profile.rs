@@ -1,17 +1,17 @@
 //! Density, flow and temperature on slabs or cells.
 
 use carom_core::{Error, Measurement, Result, State, Vector};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::histogram::check_bins;
 use crate::parallel::table;
 use crate::selection::check_corners;
 
 /// Density, flow and temperature on a grid, averaged over samples. One bin along an axis makes slabs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Profile<const D: usize> {
     every: f64,
-    bins: [usize; D],
+    bins: Vec<usize>,
     corners: Option<[Vector<D>; 2]>,
     /// For each cell: the count, the mass, twice the energy, and the momentum.
     sums: Vec<Vector<6>>,
@@ -37,7 +37,7 @@ pub struct ProfileCell<const D: usize> {
 impl<const D: usize> Profile<D> {
     /// Samples at this interval, on this many bins along each axis of the box as it is at the start.
     pub fn new(every: f64, bins: [usize; D]) -> Self {
-        Self { every, bins, corners: None, sums: Vec::new(), samples: 0 }
+        Self { every, bins: bins.to_vec(), corners: None, sums: Vec::new(), samples: 0 }
     }
 
     /// Lays the bins between two corners instead.

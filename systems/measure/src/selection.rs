@@ -4,11 +4,12 @@ use std::iter::Sum;
 use std::ops::Range;
 
 use carom_core::{BoundaryId, Error, Particle, Result, Rows, State, Vector, check};
+use serde::{Deserialize, Serialize};
 
 use crate::parallel::chunks;
 
 /// Which particles a diagnostic looks at. Places are those of their centres.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub enum Selection<const D: usize> {
     /// Everyone.

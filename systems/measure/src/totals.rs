@@ -1,12 +1,13 @@
 //! Sums over all particles at one moment.
 
 use carom_core::{State, Vector, ball_volume};
+use serde::{Deserialize, Serialize};
 
 use crate::Selection;
 use crate::parallel::chunks;
 
 /// Energy, momentum and temperature at one moment.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]
 pub struct Totals<const D: usize> {
     /// The number of particles.

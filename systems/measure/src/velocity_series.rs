@@ -1,7 +1,7 @@
 //! Velocity diagnostics as a time series.
 
 use carom_core::{Measurement, Result, State, Vector};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::history::History;
 use crate::temperature::unfold;
@@ -14,7 +14,7 @@ const PERSISTENT: u32 = 10;
 ///
 /// That is ten samples in a row with `η_F` above 0.1, or the divergence above 0.01, by more than twice the noise
 /// of so few particles. A sample of too few particles is left out.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct VelocitySeries<const D: usize> {
     every: f64,
     selection: Selection<D>,

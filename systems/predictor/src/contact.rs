@@ -92,11 +92,11 @@ impl<const D: usize> Pair<D> {
     #[inline(always)]
     fn contact_time(&self) -> Option<f64> {
         let Course { approach, speed_squared, gap } = self.course();
-        if approach * approach.abs() <= speed_squared * BENEFIT_OF_DOUBT * gap {
+        if approach * approach.abs() <= speed_squared * gap * BENEFIT_OF_DOUBT {
             return None;
         }
         let discriminant = approach.mul_add(approach, -(speed_squared * gap));
-        if gap > 0.0 && discriminant > approach * WELL_POSED * approach {
+        if gap > 0.0 && discriminant > approach * approach * WELL_POSED {
             return Some(gap / (approach + discriminant.sqrt()) + self.start);
         }
         Some(time_to_contact(self.offset, -self.closing, self.reach)? + self.start)

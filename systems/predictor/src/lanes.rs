@@ -1,7 +1,8 @@
 //! The vectorised search for the first contact.
 //!
-//! The lanes work out every candidate's course, without a branch, and mark the few that might hit. Only
-//! those get a square root and a division. The arithmetic is that of `contact`, so every width gives its bits.
+//! The lanes work out every candidate's course, without a branch, and mark the few that might hit. Only those get a
+//! square root and a division, in a second pass: one long chain of arithmetic would leave the processor waiting.
+//! The arithmetic is that of `contact`, so every width gives its bits.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable;
@@ -41,6 +42,20 @@ pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
+/// Turns vectors that hold a row of `N` numbers for each lane, one after the other, into one vector for each column.
+///
+/// Loading whole rows and transposing them in registers takes a third of the instructions of picking fields.
+#[inline(always)]
+pub(crate) fn transpose<S: Simd, V: Lanes<S>, const N: usize>(mut vectors: [V; N]) -> [V; N] {
+    for _ in 0..N.ilog2() {
+        let before = vectors;
+        for n in 0..N / 2 {
+            (vectors[n], vectors[N / 2 + n]) = before[2 * n].deinterleave(before[2 * n + 1]);
+        }
+    }
+    vectors
+}
+
 /// The courses of one block of candidates, with a bit for each that might hit.
 #[derive(Debug)]
 #[repr(C, align(64))]
@@ -74,8 +89,8 @@ impl Sieve {
         let (mut marked, mut at) = (0, 0);
         while at < block.len().min(BLOCK) {
             let lanes = at..at + V::LEN;
-            let (course, start) = probe.courses::<S, FRESH>(query.bodies, &block[lanes.clone()]);
-            let Course { approach, speed_squared, gap } = course;
+            let (Course { approach, speed_squared, gap }, start) =
+                probe.courses::<S, FRESH>(query.bodies, &block[lanes.clone()]);
             if !FRESH {
                 start.store_slice(&mut self.starts[lanes.clone()]);
             }
@@ -83,7 +98,7 @@ impl Sieve {
             speed_squared.store_slice(&mut self.courses.speed_squared[lanes.clone()]);
             gap.store_slice(&mut self.courses.gap[lanes]);
             marked |=
-                (approach * approach.abs()).simd_gt(speed_squared * BENEFIT_OF_DOUBT * gap).to_bitmask()
+                (approach * approach.abs()).simd_gt(speed_squared * gap * BENEFIT_OF_DOUBT).to_bitmask()
                     << at;
             at += V::LEN;
         }
@@ -96,7 +111,7 @@ impl Sieve {
         set_bits(self.marked)
     }
 
-    /// The earliest contact in the block that was sifted.
+    /// The earliest contact in the block that was sifted, and the next one if it is known.
     ///
     /// It is `None` if there is a tie, or a course that needs timing with care. Both are rare.
     #[inline(always)]
@@ -105,8 +120,8 @@ impl Sieve {
         simd: S,
         query: &Query<'_, D>,
         block: &[u32],
-    ) -> Option<Contact> {
-        let (mut first, mut marked) = (Contact::NEVER, self.marked);
+    ) -> Option<(Contact, Option<Contact>)> {
+        let (mut found, mut marked) = ((Contact::NEVER, Some(Contact::NEVER)), self.marked);
         while marked != 0 {
             let mut picks = [0; MOST_LANES];
             for pick in &mut picks[..V::LEN] {
@@ -118,19 +133,53 @@ impl Sieve {
             let start = V::from_fn(simd, |lane| if FRESH { query.now } else { self.starts[picks[lane]] });
             let discriminant = approach.mul_add_precise(approach, -(speed_squared * gap));
             let times = gap / (approach + discriminant.sqrt()) + start;
-            let time = times.reduce_min();
-            let winners = times.simd_eq(time).to_bitmask();
             let is_plain =
-                (gap.simd_gt(0.0) & discriminant.simd_gt(approach * WELL_POSED * approach)).all_true();
-            if !is_plain || !winners.is_power_of_two() || time == first.time {
+                (gap.simd_gt(0.0) & discriminant.simd_gt(approach * approach * WELL_POSED)).all_true();
+            let (first, winners) = least(times);
+            if !is_plain || !winners.is_power_of_two() || first == found.0.time {
                 return None;
             }
-            let partner = *block.get(picks[winners.trailing_zeros() as usize % MOST_LANES])?;
-            first.partner = select_unpredictable(time < first.time, partner, first.partner);
-            first.time = if time < first.time { time } else { first.time };
+            let partner =
+                |lanes: u64| block.get(picks[lanes.trailing_zeros() as usize % MOST_LANES]).copied();
+            let first = Contact { time: first, partner: partner(winners)? };
+            if found.0.time < f64::INFINITY {
+                found = (select_unpredictable(first.time < found.0.time, first, found.0), None);
+                continue;
+            }
+            let (second, seconds) =
+                least(times.simd_eq(first.time).select(V::splat(simd, f64::INFINITY), times));
+            let is_real = second < 1e298;
+            let second = Contact {
+                time: select_unpredictable(is_real, second, f64::INFINITY),
+                partner: partner(seconds & 0u64.wrapping_sub(is_real.into()))?,
+            };
+            found = (first, (!is_real | seconds.is_power_of_two()).then_some(second));
         }
-        Some(first)
+        Some(found)
     }
+}
+
+/// The least of the lanes, and a bit for each lane that has it.
+#[inline(always)]
+fn least<S: Simd, V: Lanes<S>>(times: V) -> (f64, u64) {
+    let time = times.reduce_min();
+    (time, times.simd_eq(time).to_bitmask())
+}
+
+/// The position, time, velocity and radius of one body for each lane, in this order.
+#[inline(always)]
+fn columns<S: Simd, V: Lanes<S>, const D: usize>(simd: S, bodies: [&Body<D>; MOST_LANES]) -> [V; 8] {
+    let mut vectors = [V::splat(simd, 0.0); 8];
+    for (n, vector) in vectors.iter_mut().enumerate() {
+        *vector = match bodies[n * V::LEN / 8].as_row() {
+            Some(row) => V::from_slice(simd, &row[n * V::LEN % 8..][..V::LEN]),
+            None if n < D => V::from_fn(simd, |lane| bodies[lane].position[n]),
+            None if n == D => V::from_fn(simd, |lane| bodies[lane].time),
+            None if n <= 2 * D => V::from_fn(simd, |lane| bodies[lane].velocity[n - D - 1]),
+            None => V::from_fn(simd, |lane| bodies[lane].radius),
+        };
+    }
+    if bodies[0].as_row().is_some() { transpose(vectors) } else { vectors }
 }
 
 /// The particle that asks, and the box, copied to every lane.
@@ -183,10 +232,11 @@ impl<V, const D: usize> Probe<V, D> {
     {
         let simd = self.time.token();
         let others: [&Body<D>; MOST_LANES] = from_fn(|lane| &bodies[group[lane % V::LEN] as usize]);
-        let stamp = V::from_fn(simd, |lane| others[lane].time);
+        let fields = columns::<S, V, D>(simd, others);
+        let stamp = fields[D];
         let lag = stamp - self.time;
-        let apart = axes!(k => self.position[k] - V::from_fn(simd, |lane| others[lane].position[k]));
-        let velocity = axes!(k => V::from_fn(simd, |lane| others[lane].velocity[k]));
+        let apart = axes!(k => self.position[k] - fields[k]);
+        let velocity = axes!(k => fields[D + 1 + k]);
         let older =
             if FRESH { velocity } else { axes!(k => lag.simd_gt(0.0).select(self.velocity[k], velocity[k])) };
         let apart = axes!(k => older[k].mul_add_precise(lag, apart[k]));
@@ -195,7 +245,7 @@ impl<V, const D: usize> Probe<V, D> {
         let since = start - self.now;
         let apart_now = if FRESH { apart } else { axes!(k => closing[k].mul_add_precise(since, apart[k])) };
         let laps = axes!(k => apart_now[k].mul_add_precise(self.inverse_period[k], ROUNDER));
-        let reach = V::from_fn(simd, |lane| others[lane].radius) + self.radius;
+        let reach = fields[2 * D + 1] + self.radius;
         let laps = axes!(k => laps[k] - ROUNDER);
         let offset = axes!(k => (-laps[k]).mul_add_precise(self.period[k], apart[k]));
 
@@ -219,7 +269,11 @@ mod tests {
 
     use super::*;
 
-    fn sifted<S: Simd, V: Lanes<S>>(simd: S, query: &Query<'_, 3>, block: &[u32]) -> Option<Contact> {
+    fn sifted<S: Simd, V: Lanes<S>>(
+        simd: S,
+        query: &Query<'_, 3>,
+        block: &[u32],
+    ) -> Option<(Contact, Option<Contact>)> {
         let mut sieve = Sieve::default();
         if query.body.time == query.now {
             sieve.sift::<S, V, 3, true>(simd, query, block);
@@ -236,7 +290,7 @@ mod tests {
         /// Widths that this processor lacks are made of narrower vectors here, so their logic is tested too.
         #[test]
         fn every_width_gives_the_bits_of_the_scalar_code(
-            numbers in prop::collection::vec(prop::array::uniform8(0.0..1.0f64), BLOCK),
+            numbers in prop::collection::vec(prop::array::uniform8(0.0..1.0f64), 64),
             is_fresh: bool,
         ) {
             let body = |n: &[f64; 8]| Body {
@@ -247,7 +301,7 @@ mod tests {
             };
             let mut bodies: Vec<Body<3>> = numbers.iter().map(body).collect();
             bodies[0].time = if is_fresh { 1.0 } else { bodies[0].time };
-            let block: Vec<u32> = (0..BLOCK as u32).collect();
+            let block: Vec<u32> = (0..64).collect();
             let tallies: Vec<_> = block.iter().map(|&id| Tally { id: ParticleId(id), events: 0 }).collect();
             let space = Space::boxed(Vector::ZERO, [1.0; 3].into(), [true, true, false]).unwrap();
             let query = Query { row: 0, body: &bodies[0], bodies: &bodies, tallies: &tallies, space: &space, now: 1.0 };
@@ -259,7 +313,10 @@ mod tests {
                 sifted::<_, f64x8<_>>(simd, &query, &block),
             ]);
             prop_assume!(found != [None; 3]);
-            prop_assert_eq!(found, [Some(scalar); 3]);
+            let others = block.iter().copied().filter(|&other| other != scalar.partner);
+            let second = query.first_contact(Contact::NEVER, others, &[Vector::ZERO]);
+            let known = |contact: Contact| if contact.time.is_finite() { contact } else { Contact::NEVER };
+            prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, b.map_or(second, known)))), [Some((scalar, second)); 3]);
         }
     }
 }

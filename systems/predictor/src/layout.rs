@@ -77,7 +77,7 @@ impl<const D: usize> Layout<D> {
 
     pub fn cells(&self, bodies: &[Body<D>], now: f64) -> Cells<D> {
         // Fewer cells are crossed less often, but hold more candidates.
-        let particles_a_cell = if D == 2 { 0.8 } else { 0.55 };
+        let particles_a_cell = if D == 2 { 0.8 } else { 0.65 };
         let grid = Grid::new(
             &self.space,
             &self.extent,

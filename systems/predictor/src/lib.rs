@@ -21,4 +21,4 @@ mod width;
 pub use contact::time_to_contact;
 pub use layout::Search;
 pub use predictor::Predictor;
-pub use width::VectorWidth;
+pub use width::{VectorWidth, with_best_instructions};

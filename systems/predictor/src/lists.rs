@@ -6,7 +6,7 @@ use carom_core::{Bins, Extent, SizeGrid, Space, Vector, prefetch};
 use fearless_simd::prelude::*;
 
 use crate::images::Images;
-use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits};
+use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits, transpose};
 use crate::neighbours::{CACHED, Exit, Neighbours, time_to_leave, time_to_leave_falling};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
@@ -25,11 +25,25 @@ pub(crate) struct Lists<const D: usize> {
     images: Images<D>,
 }
 
+/// An anchor and a radius, as one row of numbers.
 #[derive(Clone, Copy, Debug)]
-#[repr(align(32))]
-struct Shell<const D: usize> {
-    anchor: Vector<D>,
-    radius: f64,
+#[repr(C, align(32))]
+struct Shell<const D: usize>([f64; 4]);
+
+impl<const D: usize> Shell<D> {
+    fn new(anchor: Vector<D>, radius: f64) -> Self {
+        Self(from_fn(|k| if k < D { anchor[k] } else { radius }))
+    }
+
+    #[inline(always)]
+    fn anchor(&self) -> Vector<D> {
+        Vector::from_fn(|k| self.0[k])
+    }
+
+    #[inline(always)]
+    fn radius(&self) -> f64 {
+        self.0[3]
+    }
 }
 
 impl<const D: usize> Lists<D> {
@@ -43,13 +57,13 @@ impl<const D: usize> Lists<D> {
         balls: impl Iterator<Item = (Vector<D>, f64)>,
     ) -> Self {
         let shells: Vec<_> =
-            balls.map(|(anchor, radius)| Shell { anchor, radius: radius + play + slack }).collect();
-        let largest = shells.iter().map(|shell| shell.radius).fold(0.0, f64::max);
+            balls.map(|(anchor, radius)| Shell::new(anchor, radius + play + slack)).collect();
+        let largest = shells.iter().map(|shell| shell.radius()).fold(0.0, f64::max);
         let mut lists = Self {
             space: *space,
             play,
             pull: space.gravity().length(),
-            grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius)),
+            grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius())),
             lists: Bins::new(shells.len()),
             near: Vec::new(),
             images: Images::new(
@@ -72,7 +86,7 @@ impl<const D: usize> Lists<D> {
             let found = self.find_touching(simd, row);
             self.lists.set(row, &self.near[..found]);
             self.near[..found].iter().for_each(|&other| self.lists.push(other as usize, row as u32));
-            self.grid.insert(row as u32, self.shells[row].anchor, self.shells[row].radius);
+            self.grid.insert(row as u32, self.shells[row].anchor(), self.shells[row].radius());
         }
     }
 
@@ -81,12 +95,12 @@ impl<const D: usize> Lists<D> {
     fn move_shell<S: Simd>(&mut self, simd: S, row: usize, position: Vector<D>, out: &mut Vec<u32>) -> usize {
         let old = self.shells[row];
         // In a dense fluid a particle tends to turn back, so the anchor follows it only half way.
-        let anchor = self.space.wrap(position - self.space.nearest_unsheared(position - old.anchor) * 0.5);
-        let new = Shell { anchor, ..old };
-        self.grid.remove(row as u32, old.anchor, old.radius);
+        let anchor = self.space.wrap(position - self.space.nearest_unsheared(position - old.anchor()) * 0.5);
+        let new = Shell::new(anchor, old.radius());
+        self.grid.remove(row as u32, old.anchor(), old.radius());
         self.shells[row] = new;
         let found = self.find_touching(simd, row);
-        self.grid.insert(row as u32, new.anchor, new.radius);
+        self.grid.insert(row as u32, new.anchor(), new.radius());
 
         // Most neighbours stay. Only the lists of those who come or go are touched.
         let listed = self.gather(row, out);
@@ -107,7 +121,7 @@ impl<const D: usize> Lists<D> {
     #[inline(always)]
     fn find_touching(&mut self, simd: impl Simd, row: usize) -> usize {
         let (own, mut near) = (self.shells[row], std::mem::take(&mut self.near));
-        let count = self.grid.near(own.anchor, own.radius, &mut near).len();
+        let count = self.grid.near(own.anchor(), own.radius(), &mut near).len();
         if self.shells.len() > CACHED {
             near[..count].iter().for_each(|&other| prefetch(&self.shells[other as usize]));
         }
@@ -138,10 +152,17 @@ impl<const D: usize> Lists<D> {
                 rows[start..start + length.next_multiple_of(lanes)].chunks_exact(lanes).enumerate()
             {
                 let others: [&Shell<D>; MOST_LANES] = from_fn(|lane| &shells[group[lane % lanes] as usize]);
-                let reach = S::f64s::from_fn(simd, |lane| others[lane].radius) + shell.radius;
+                let mut fields = [S::f64s::splat(simd, 0.0); 4];
+                for (n, field) in fields.iter_mut().enumerate() {
+                    *field = S::f64s::from_fn(simd, |lane| {
+                        others[(n * lanes + lane) / 4].0[(n * lanes + lane) % 4]
+                    });
+                }
+                let fields = transpose(fields);
+                let reach = fields[3] + shell.radius();
                 let mut room = reach * reach;
                 for k in 0..D {
-                    let apart = S::f64s::from_fn(simd, |lane| others[lane].anchor[k]) - shell.anchor[k];
+                    let apart = fields[k] - shell.anchor()[k];
                     let offset = (apart * inverse_period[k]).round_ties_even().mul_add(-period[k], apart);
                     room -= offset * offset;
                 }
@@ -180,19 +201,19 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
 
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
-        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
         Exit { wait: time_to_leave(self.play, offset, velocity), way: 0 }
     }
 
     #[inline(always)]
     fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
-        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
         Exit { wait: time_to_leave_falling(self.play, offset, velocity, self.pull), way: 0 }
     }
 
     #[inline(always)]
     fn surely_stays(&self, row: usize, position: Vector<D>, velocity: Vector<D>, wait: f64) -> bool {
-        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor);
+        let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
         let play = self.play - 0.5 * self.pull * wait * wait;
         (offset + velocity * wait).length_squared() < play * play.abs()
     }

@@ -21,6 +21,9 @@ pub(crate) struct Exit {
 /// While two particles stay in their regions, they can only touch if each is the other's
 /// neighbour. A particle may count as its own neighbour: it never approaches itself.
 pub(crate) trait Neighbours<const D: usize>: Send + Sync {
+    /// Whether the lanes can time its candidates at all.
+    const HAS_LANES: bool = true;
+
     /// Writes a particle's neighbours to the start of `out`, and returns how many there are.
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize;
 

@@ -3,9 +3,11 @@
 use std::any::Any;
 
 use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space};
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::{Level, Simd, f64x2};
 
+use crate::lanes::Lanes;
 use crate::layout::{Layout, Search};
+use crate::neighbours::Neighbours;
 use crate::timer::{Predict, Timer};
 use crate::width::VectorWidth;
 
@@ -21,7 +23,7 @@ pub struct Predictor<const D: usize> {
 struct Settings {
     search: Search,
     level: Level,
-    is_scalar: bool,
+    width: VectorWidth,
 }
 
 type Build<const D: usize> = fn(&Layout<D>, Settings, &[Body<D>], f64) -> Box<dyn Predict<D>>;
@@ -30,35 +32,85 @@ type Build<const D: usize> = fn(&Layout<D>, Settings, &[Body<D>], f64) -> Box<dy
 /// compiles it once, here, and not again in every program that names a `Simulation<D>`.
 static BUILDS: (Build<2>, Build<3>) = (build, build);
 
+/// Only the copies that are worth their size are made: SSE 4 gains nothing over the baseline, nor do the
+/// searches without many lanes from AVX-512.
 fn build<const D: usize>(
     layout: &Layout<D>,
     settings: Settings,
     bodies: &[Body<D>],
     now: f64,
 ) -> Box<dyn Predict<D>> {
-    fn with<const D: usize>(
-        simd: impl Simd,
-        layout: &Layout<D>,
-        settings: Settings,
-        bodies: &[Body<D>],
-        now: f64,
-    ) -> Box<dyn Predict<D>> {
-        let (space, count, is_scalar) =
-            (layout.space(), bodies.len(), settings.is_scalar || layout.space().growth().is_some());
-        match layout.choose(settings.search) {
-            search if space.is_sheared() && layout.can_collide() => {
-                Box::new(Timer::new(simd, layout.sheared(search, bodies, now), space, count, true))
-            }
-            Search::Cells => Box::new(Timer::new(simd, layout.cells(bodies, now), space, count, is_scalar)),
-            Search::Lists => {
-                Box::new(Timer::new(simd, layout.lists(simd, bodies, now), space, count, is_scalar))
-            }
-            Search::AllPairs | Search::Auto => {
-                Box::new(Timer::new(simd, layout.all_pairs(), space, count, is_scalar))
-            }
+    let (search, is_scalar) = (
+        layout.choose(settings.search),
+        settings.width == VectorWidth::Scalar || layout.space().growth().is_some(),
+    );
+    let order = Order {
+        layout,
+        search,
+        bodies,
+        now,
+        is_scalar,
+        is_sheared: layout.space().is_sheared() && layout.can_collide(),
+    };
+    #[cfg(target_arch = "x86_64")]
+    {
+        use fearless_simd::{f64x4, f64x8};
+        match (settings.level.as_avx512(), settings.level.as_avx2(), settings.level.as_sse2()) {
+            (Some(simd), ..) if !order.is_simple() => order.tuned::<_, f64x8<_>>(simd),
+            (_, Some(simd), _) => order.any::<_, f64x4<_>>(simd),
+            (.., Some(simd)) => order.any::<_, f64x2<_>>(simd),
+            _ => unreachable!("every x86-64 processor has SSE2"),
         }
     }
-    dispatch!(settings.level, simd => with(simd, layout, settings, bodies, now))
+    #[cfg(not(target_arch = "x86_64"))]
+    fearless_simd::dispatch!(settings.level, simd => order.any::<_, f64x2<_>>(simd))
+}
+
+/// What a timer is to be built for.
+struct Order<'a, const D: usize> {
+    layout: &'a Layout<D>,
+    search: Search,
+    bodies: &'a [Body<D>],
+    now: f64,
+    is_scalar: bool,
+    is_sheared: bool,
+}
+
+impl<const D: usize> Order<'_, D> {
+    fn is_simple(&self) -> bool {
+        self.is_sheared || self.search == Search::AllPairs
+    }
+
+    fn tuned<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn Predict<D>> {
+        match self.search {
+            Search::Lists => self.timer::<S, V>(simd, self.layout.lists(simd, self.bodies, self.now)),
+            _ => self.timer::<S, V>(simd, self.layout.cells(self.bodies, self.now)),
+        }
+    }
+
+    fn any<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn Predict<D>> {
+        if !self.is_simple() {
+            self.tuned::<S, V>(simd)
+        } else if self.is_sheared {
+            self.timer::<S, V>(simd, self.layout.sheared(self.search, self.bodies, self.now))
+        } else {
+            self.timer::<S, V>(simd, self.layout.all_pairs())
+        }
+    }
+
+    fn timer<S: Simd, V: Lanes<S>>(
+        &self,
+        simd: S,
+        search: impl Neighbours<D> + 'static,
+    ) -> Box<dyn Predict<D>> {
+        Box::new(Timer::<S, V, _, D>::new(
+            simd,
+            search,
+            self.layout.space(),
+            self.bodies.len(),
+            self.is_scalar,
+        ))
+    }
 }
 
 impl<const D: usize> Predictor<D> {
@@ -67,7 +119,7 @@ impl<const D: usize> Predictor<D> {
         let builds: [&dyn Any; 2] = [&BUILDS.0, &BUILDS.1];
         let build = builds.into_iter().find_map(|build| build.downcast_ref::<Build<D>>());
         let build = *build.ok_or_else(|| Error::invalid("dimensions", format!("must be 2 or 3, not {D}")))?;
-        let settings = Settings { search, level: width.level()?, is_scalar: width == VectorWidth::Scalar };
+        let settings = Settings { search, level: width.level()?, width };
         let layout = Layout::new(space, &[], 0.0);
         Ok(Self { settings, build, layout, timer: build(&layout, settings, &[], 0.0) })
     }
@@ -79,6 +131,11 @@ impl<const D: usize> Predictor<D> {
             self.layout = Layout::new(space, bodies, now);
             self.timer = (self.build)(&self.layout, self.settings, bodies, now);
         }
+    }
+
+    /// The search and the width that were asked for.
+    pub fn settings(&self) -> (Search, VectorWidth) {
+        (self.settings.search, self.settings.width)
     }
 
     /// Whether a [`Self::reset`] would pay for itself.

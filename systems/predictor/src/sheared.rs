@@ -73,6 +73,8 @@ impl<const D: usize> Sheared<D> {
 }
 
 impl<const D: usize> Neighbours<D> for Sheared<D> {
+    const HAS_LANES: bool = false;
+
     fn set_time(&mut self, now: f64) {
         self.space = self.first.after(now);
     }

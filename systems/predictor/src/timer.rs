@@ -1,11 +1,13 @@
 //! From a particle's neighbours to its next event.
 
+use std::marker::PhantomData;
+
 use carom_core::{Cause, Channel, Columns, Deflected, Prediction, Space, Vector, prefetch};
-use fearless_simd::{Simd, SimdBase};
+use fearless_simd::Simd;
 
 use crate::contact::{Contact, Query};
 use crate::images::LOOK_AGAIN;
-use crate::lanes::{self, BLOCK, Sieve};
+use crate::lanes::{self, BLOCK, Lanes, Sieve};
 use crate::neighbours::{CACHED, Exit, Neighbours};
 
 /// A [`Timer`] for any search and instruction set.
@@ -24,8 +26,9 @@ pub(crate) trait Predict<const D: usize>: Send + Sync {
 }
 
 /// Times the contacts with the neighbours that a search names.
-pub(crate) struct Timer<S, N, const D: usize> {
+pub(crate) struct Timer<S, V, N, const D: usize> {
     simd: S,
+    lanes: PhantomData<fn() -> V>,
     search: N,
     space: Space<D>,
     /// Whether the lanes are used. They know only the nearest image.
@@ -43,17 +46,21 @@ struct Job {
     sieve: Sieve,
 }
 
-/// What a particle that strays needs to know: which way, and its first contact with its old neighbours.
-#[derive(Clone, Copy, Default)]
+/// The contact that comes after a particle's pending event, among the neighbours that it has timed.
+///
+/// So one that strays need only time its new neighbours, and one whose partner has changed course need time none.
+/// Whoever else has changed course since then has timed it in turn.
+#[derive(Clone, Copy)]
 struct Kept {
     time: f64,
     partner: u32,
     /// The partner's count of events when that contact was timed.
     events: u32,
+    /// The way out, for a particle that strays.
     way: u8,
 }
 
-impl<S: Simd, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, N, D> {
+impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, V, N, D> {
     fn predict(
         &mut self,
         deflected: &[Deflected],
@@ -86,8 +93,9 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, N, D> {
             prefetch(&columns.masses[row]);
             columns.grains.get(row).into_iter().for_each(prefetch);
             self.search.prefetch(row);
+            prefetch(&self.kept[row]);
         }
-        prefetch(&self.kept[later.slot()]);
+
         if columns.bodies.len() > CACHED {
             for row in sooner.rows() {
                 self.search.listed(row).iter().for_each(|&other| prefetch(&columns.bodies[other as usize]));
@@ -96,16 +104,17 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, N, D> {
     }
 }
 
-impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
+impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
     pub fn new(simd: S, search: N, space: &Space<D>, count: usize, is_scalar: bool) -> Self {
         let sifts = !is_scalar && search.images().shifts.len() == 1;
         Self {
             simd,
+            lanes: PhantomData,
             search,
             space: *space,
             sifts,
             jobs: Default::default(),
-            kept: vec![Kept::default(); count],
+            kept: vec![Kept::UNKNOWN; count],
         }
     }
 
@@ -120,18 +129,18 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
     ) {
-        let Self { simd, search, space, sifts, jobs: [a, b], kept } = self;
+        let Self { simd, search, space, sifts, jobs: [a, b], kept, .. } = self;
         let (first, second) =
             (Query::new(rows[0], now, columns, space), Query::new(rows[1], now, columns, space));
         a.gather(search, &first);
         b.gather(search, &second);
-        a.sift::<S, D, true>(*simd, &first, *sifts);
-        b.sift::<S, D, true>(*simd, &second, *sifts);
-        let shifts = &search.images().shifts;
-        let contact_a = a.first_contact::<S, D, true>(*simd, &first, *sifts, shifts);
-        let contact_b = b.first_contact::<S, D, true>(*simd, &second, *sifts, shifts);
-        out.send(conclude(search, Kept::new(contact_a, &first), &first, kept));
-        out.send(conclude(search, Kept::new(contact_b, &second), &second, kept));
+        let (sifts, shifts) = (N::HAS_LANES && *sifts, &search.images().shifts);
+        a.sift::<S, V, D, true>(*simd, &first, sifts);
+        b.sift::<S, V, D, true>(*simd, &second, sifts);
+        let contacts_a = a.contacts::<S, V, D, true>(*simd, &first, sifts, shifts);
+        let contacts_b = b.contacts::<S, V, D, true>(*simd, &second, sifts, shifts);
+        out.send(conclude(search, contacts_a, &first, kept));
+        out.send(conclude(search, contacts_b, &second, kept));
     }
 
     #[inline(always)]
@@ -141,8 +150,11 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
         now: f64,
         columns: &Columns<'_, D>,
     ) -> Prediction {
-        let Self { simd, search, space, sifts, jobs: [job, _], kept } = self;
+        let Self { simd, search, space, sifts, jobs: [job, _], kept, .. } = self;
         let (query, index) = (Query::new(row, now, columns, space), row as usize);
+        if cause == Cause::Jilted && kept[index].time >= now && !search.images().is_leashed() {
+            return conclude(search, (kept[index], Kept::UNKNOWN), &query, kept);
+        }
         let mut only_new = None;
         if cause == Cause::Strayed && kept[index].way != LOOK_AGAIN {
             let count = search.renew(
@@ -158,13 +170,15 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
             Some(count) => job.fill(count, &query),
             None => job.gather(search, &query),
         }
-        job.sift::<S, D, false>(*simd, &query, *sifts);
-        let contact = job.first_contact::<S, D, false>(*simd, &query, *sifts, &search.images().shifts);
-        let mut first = Kept::new(contact, &query);
-        if only_new.is_some() && kept[index].is_before(&first, &query) {
-            first = kept[index];
+        let (sifts, shifts) = (N::HAS_LANES && *sifts, &search.images().shifts);
+        job.sift::<S, V, D, false>(*simd, &query, sifts);
+        let (mut first, mut second) = job.contacts::<S, V, D, false>(*simd, &query, sifts, shifts);
+        if only_new.is_some() {
+            first =
+                std::hint::select_unpredictable(kept[index].is_before(&first, &query), kept[index], first);
+            second = Kept::UNKNOWN;
         }
-        conclude(search, first, &query, kept)
+        conclude(search, (first, second), &query, kept)
     }
 }
 
@@ -172,7 +186,7 @@ impl<S: Simd, N: Neighbours<D>, const D: usize> Timer<S, N, D> {
 #[inline(always)]
 fn conclude<const D: usize>(
     search: &impl Neighbours<D>,
-    first: Kept,
+    (first, second): (Kept, Kept),
     query: &Query<'_, D>,
     kept: &mut [Kept],
 ) -> Prediction {
@@ -193,10 +207,13 @@ fn conclude<const D: usize>(
             return Prediction::stray(row, now + wait);
         }
     }
+    kept[row as usize] = second;
     Prediction::pair(row, first.time, [query.id(row), query.id(first.partner)], first.partner, first.events)
 }
 
 impl Kept {
+    const UNKNOWN: Self = Self { time: -1.0, partner: 0, events: 0, way: 0 };
+
     #[inline(always)]
     fn new<const D: usize>(Contact { time, partner }: Contact, query: &Query<'_, D>) -> Self {
         Self { time, partner, events: query.tallies[partner as usize].events, way: 0 }
@@ -225,39 +242,47 @@ impl Job {
 
     /// Sifts the first block, which is nearly always the only one.
     #[inline(always)]
-    fn sift<S: Simd, const D: usize, const FRESH: bool>(
+    fn sift<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
         &mut self,
         simd: S,
         query: &Query<'_, D>,
         sifts: bool,
     ) {
         if sifts {
-            let groups = &self.candidates[..self.count.next_multiple_of(S::f64s::LEN)];
-            self.sieve.sift::<S, S::f64s, D, FRESH>(simd, query, groups);
+            self.sieve.sift::<S, V, D, FRESH>(
+                simd,
+                query,
+                &self.candidates[..self.count.next_multiple_of(V::LEN)],
+            );
         }
     }
 
+    /// The first contact, and the second if it is known.
     #[inline(always)]
-    fn first_contact<S: Simd, const D: usize, const FRESH: bool>(
+    fn contacts<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
         &mut self,
         simd: S,
         query: &Query<'_, D>,
         sifts: bool,
         shifts: &[Vector<D>],
-    ) -> Contact {
+    ) -> (Kept, Kept) {
         if sifts
             && self.count <= BLOCK
-            && let Some(first) = self.sieve.earliest::<S, S::f64s, D, FRESH>(simd, query, &self.candidates)
+            && let Some((first, second)) =
+                self.sieve.earliest::<S, V, D, FRESH>(simd, query, &self.candidates)
         {
-            return first;
+            return (
+                Kept::new(first, query),
+                second.map_or(Kept::UNKNOWN, |second| Kept::new(second, query)),
+            );
         }
-        self.first_contact_slowly(simd, *query, sifts, shifts)
+        (Kept::new(self.first_contact_slowly::<S, V, D>(simd, *query, sifts, shifts), query), Kept::UNKNOWN)
     }
 
     /// The general case: any number of candidates and images, with ties and grazes.
     #[cold]
     #[inline(never)]
-    fn first_contact_slowly<S: Simd, const D: usize>(
+    fn first_contact_slowly<S: Simd, V: Lanes<S>, const D: usize>(
         &mut self,
         simd: S,
         query: Query<'_, D>,
@@ -275,9 +300,11 @@ impl Job {
                     );
                 }
                 let mut first = Contact::NEVER;
-                for block in self.candidates[..self.count.next_multiple_of(S::f64s::LEN)].chunks(BLOCK) {
-                    if self.count > BLOCK {
-                        self.sieve.sift::<S, S::f64s, D, false>(simd, &query, block);
+                for (n, block) in
+                    self.candidates[..self.count.next_multiple_of(V::LEN)].chunks(BLOCK).enumerate()
+                {
+                    if n > 0 {
+                        self.sieve.sift::<S, V, D, false>(simd, &query, block);
                     }
                     first = query.first_contact(first, self.sieve.marked().map(|n| block[n]), shifts);
                 }

@@ -48,16 +48,44 @@ pub(crate) fn collide<const D: usize>(
     if are_parting(offset, velocity) {
         return (before, Vector::ZERO);
     }
-    let (mut push, mut nudge) = (-(1.0 + restitution) * offset.dot(velocity) / inertia, 0.0f64);
+    let push = -(1.0 + restitution) * offset.dot(velocity) / inertia;
+    let outcome = pushed(offset, before, masses, push);
+    if are_parting(offset, outcome.0[0] - outcome.0[1]) {
+        outcome
+    } else {
+        push_apart(offset, before, masses, push)
+    }
+}
+
+#[inline(always)]
+fn pushed<const D: usize>(
+    offset: Vector<D>,
+    before: [Vector<D>; 2],
+    masses: [f64; 2],
+    push: f64,
+) -> ([Vector<D>; 2], Vector<D>) {
+    let after = [before[0] + offset * (push * masses[1]), before[1] - offset * (push * masses[0])];
+    (after, offset * (push * (masses[0] * masses[1])))
+}
+
+/// A graze, or a collision without restitution, can leave the pair approaching by rounding, and would repeat for ever.
+#[inline(always)]
+fn push_apart<const D: usize>(
+    offset: Vector<D>,
+    before: [Vector<D>; 2],
+    masses: [f64; 2],
+    push: f64,
+) -> ([Vector<D>; 2], Vector<D>) {
+    std::hint::cold_path();
+    let least =
+        f64::EPSILON * (before[0] - before[1]).max_abs() / (offset.max_abs() * (masses[0] + masses[1]));
+    let mut nudge = least.max(f64::MIN_POSITIVE);
     loop {
-        let after = [before[0] + offset * (push * masses[1]), before[1] - offset * (push * masses[0])];
-        // A graze can be too slight to change the velocities' last bits, and would repeat for ever.
-        if are_parting(offset, after[0] - after[1]) {
-            return (after, offset * (push * (masses[0] * masses[1])));
+        let outcome = pushed(offset, before, masses, push + nudge);
+        if are_parting(offset, outcome.0[0] - outcome.0[1]) || !nudge.is_finite() {
+            return outcome;
         }
-        let least = f64::EPSILON * offset.length() * velocity.length() / inertia;
-        nudge = (2.0 * nudge).max(least).max(f64::MIN_POSITIVE);
-        push += nudge;
+        nudge *= 2.0;
     }
 }
 

@@ -5,11 +5,12 @@ use carom_core::{
     Guarding, Guards, Installed, Recall, Roster, Space,
 };
 use hecs::World;
+use serde::{Deserialize, Serialize};
 
 use crate::pair::{collide, contact_offset};
 
 /// How many physical events there have been.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Counts {
     /// Between two particles.
     pub collisions: u64,
@@ -91,7 +92,7 @@ impl<const D: usize> Resolver<'_, D> {
             Event::Stray => Cause::Strayed,
             Event::Review => Cause::Missed,
             Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {
-                Cause::Missed
+                Cause::Jilted
             }
             Event::Pair { partner, .. } => {
                 let rows = [row, partner as usize];

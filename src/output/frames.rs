@@ -1,0 +1,122 @@
+//! `frames.bin`: every frame of a run, for the viewer and for rebuilding the GSD file.
+//!
+//! After eight bytes of magic, each frame is the length of its header and its number of dots (both `u64`), the header
+//! in CBOR, and the dots. All is little-endian.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use carom_core::{Dot, Frame, Saved};
+use serde::{Deserialize, Serialize};
+
+pub(super) const MAGIC: &[u8; 8] = b"CAROMFR1";
+/// Id, species and image as whole numbers. Position, velocity, radius, mass and spin as `f32`.
+const DOT_BYTES: usize = 56;
+
+/// A frame without its dots.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Header {
+    pub frame: Frame,
+    pub stage: String,
+    /// Positions are kept from here, where `f32` serves them best.
+    pub center: [f64; 3],
+    /// Whether the fixed outlines are left out, as they are those of the frame before.
+    pub repeats_fixed: bool,
+}
+
+impl Header {
+    /// The dots in the precision of the file.
+    pub(super) fn pack(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.frame.dots.len() * DOT_BYTES);
+        for dot in &self.frame.dots {
+            let floats = (0..3)
+                .map(|k| dot.position[k] - self.center[k])
+                .chain(dot.velocity)
+                .chain([dot.radius, dot.mass, dot.spin]);
+            let words = [dot.id, dot.species]
+                .into_iter()
+                .chain(dot.image.map(i32::cast_unsigned))
+                .chain(floats.map(|it| (it as f32).to_bits()));
+            words.for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
+        }
+        bytes
+    }
+
+    pub(super) fn write(&self, dots: &[u8], out: &mut impl Write) -> io::Result<()> {
+        let Saved(header) = Saved::of(self).map_err(io::Error::other)?;
+        [header.len(), dots.len() / DOT_BYTES]
+            .iter()
+            .try_for_each(|&length| out.write_all(&(length as u64).to_le_bytes()))?;
+        out.write_all(&header)?;
+        out.write_all(dots)?;
+        out.flush()
+    }
+}
+
+/// The dots that were packed, with their positions from the frame's centre.
+pub(super) fn unpack(bytes: &[u8]) -> Vec<Dot> {
+    let dot = |bytes: &[u8; DOT_BYTES]| {
+        let word = |n: usize| u32::from_le_bytes(bytes.as_chunks().0[n]);
+        let (float, mut dot) = (|n: usize| f64::from(f32::from_bits(word(n))), Dot::default());
+        (dot.id, dot.species, dot.image) = (word(0), word(1), [2, 3, 4].map(|n| word(n).cast_signed()));
+        (dot.position, dot.velocity) = ([5, 6, 7].map(float), [8, 9, 10].map(float));
+        [dot.radius, dot.mass, dot.spin] = [11, 12, 13].map(float);
+        dot
+    };
+    bytes.as_chunks().0.iter().map(dot).collect()
+}
+
+/// Reads a file of frames, which may still be growing.
+pub(crate) struct FrameReader {
+    file: BufReader<File>,
+    /// For each whole frame: where its header starts, the header's length, and the number of dots.
+    entries: Vec<[u64; 3]>,
+}
+
+impl FrameReader {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let (mut file, mut magic) = (BufReader::new(File::open(path)?), [0; 8]);
+        let length = file.get_ref().metadata()?.len();
+        file.read_exact(&mut magic)?;
+        if &magic != MAGIC {
+            return Err(io::Error::other("it is no file of frames that this Carom reads"));
+        }
+        let (mut entries, mut at, mut lengths) = (Vec::new(), 8u64, [[0; 8]; 2]);
+        while file.read_exact(lengths.as_flattened_mut()).is_ok() {
+            let [header, dots] = lengths.map(u64::from_le_bytes);
+            let size = header.saturating_add(dots.saturating_mul(DOT_BYTES as u64));
+            if size > length.saturating_sub(at + 16) {
+                break;
+            }
+            entries.push([at + 16, header, dots]);
+            at += 16 + size;
+            file.seek_relative(size as i64)?;
+        }
+        Ok(Self { file, entries })
+    }
+
+    pub fn count(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn dots_in(&self, frame: usize) -> usize {
+        self.entries.get(frame).map_or(0, |entry| entry[2] as usize)
+    }
+
+    pub fn header(&mut self, frame: usize) -> io::Result<Header> {
+        let &[at, length, _] = self.entries.get(frame).ok_or(io::ErrorKind::NotFound)?;
+        self.file.seek(SeekFrom::Start(at))?;
+        Saved(self.read(length as usize)?).load().map_err(io::Error::other)
+    }
+
+    /// A header, and its dots from its centre.
+    pub fn frame(&mut self, frame: usize) -> io::Result<(Header, Vec<Dot>)> {
+        Ok((self.header(frame)?, unpack(&self.read(self.dots_in(frame) * DOT_BYTES)?)))
+    }
+
+    fn read(&mut self, length: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; length];
+        self.file.read_exact(&mut bytes).map(|()| bytes)
+    }
+}

@@ -1,0 +1,195 @@
+//! Ensembles: one scenario, run for every combination of some values and with several seeds.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value, json};
+
+use super::source::{SavedSource, Source};
+use super::{Kinds, Scenario, ScenarioError};
+use crate::Saved;
+use crate::output::{cannot_write, number, replace, text, write_rows};
+
+const MOST_MEMBERS: usize = 1_000_000;
+
+type Outcome<T> = Result<T, ScenarioError>;
+
+/// A grid of scenarios, each with replicas. Members are numbered with the replica running fastest.
+///
+/// Replica `n` takes the scenario's seed plus `n`.
+#[derive(Clone, Debug)]
+pub struct Sweep {
+    scenario: Scenario,
+    axes: Vec<(String, Vec<String>)>,
+    replicas: usize,
+    /// The checksum of each particle file that a member has asked about.
+    files: std::sync::Arc<std::sync::Mutex<std::collections::HashMap<PathBuf, u32>>>,
+}
+
+/// One row for each point of a sweep's grid.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+#[non_exhaustive]
+pub struct SweepTable {
+    /// The values that were varied, `replicas` (those that are done), and each number's mean and its `_stderr`.
+    pub rows: Vec<Map<String, Value>>,
+}
+
+/// What a folder keeps of a member.
+#[derive(Deserialize, Serialize)]
+struct Record {
+    /// All that decides its result.
+    identity: String,
+    summary: Value,
+}
+
+impl Sweep {
+    /// With nothing varied yet.
+    pub fn new(scenario: Scenario, replicas: usize) -> Outcome<Self> {
+        Self { scenario, axes: Vec::new(), replicas, files: Default::default() }.checked()
+    }
+
+    /// Varies a key over some values, each written as for [`Scenario::with`].
+    pub fn vary(mut self, key: &str, values: Vec<String>) -> Outcome<Self> {
+        if self.axes.iter().any(|axis| axis.0 == key) || (1..values.len()).any(|n| values[..n].contains(&values[n])) {
+            return Err(ScenarioError::input(format!("`{key}`, or one of its values, is given twice")));
+        }
+        values.iter().try_for_each(|value| self.scenario.clone().with(&format!("{key}={value}"))?.check_keys())?;
+        self.axes.push((key.into(), values));
+        self.checked()
+    }
+
+    fn checked(self) -> Outcome<Self> {
+        match self.count() {
+            1..=MOST_MEMBERS => self.scenario.dimensions().map(|_| self),
+            count => Err(ScenarioError::input(format!("a sweep needs from 1 to {MOST_MEMBERS} members, not {count}"))),
+        }
+    }
+
+    /// The number of members.
+    pub fn count(&self) -> usize {
+        self.axes.iter().fold(self.replicas, |count, axis| count.saturating_mul(axis.1.len()))
+    }
+
+    /// The keys and values of a member, with the last key running fastest.
+    fn point(&self, member: usize) -> Vec<(&str, &str)> {
+        let stride = |n: usize| self.axes[n + 1..].iter().map(|axis| axis.1.len()).product::<usize>() * self.replicas;
+        self.axes.iter().enumerate().map(|(n, (key, values))| (&**key, &*values[member / stride(n) % values.len()])).collect()
+    }
+
+    /// A member's values and its replica, for a person to read.
+    pub fn describe(&self, member: usize) -> String {
+        String::from_iter(self.point(member).iter().map(|(key, value)| format!("{key}={value}, "))) + &format!("replica {}", member % self.replicas)
+    }
+
+    /// The scenario of one member. It saves no files of its own.
+    pub fn member(&self, member: usize) -> Outcome<Scenario> {
+        let scenario = self.point(member).iter().try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
+        let seed = scenario.source.deserialize::<super::Outline>()?.seed.map_or(crate::builder::DEFAULT_SEED, |seed| seed.0);
+        let seed = seed.wrapping_add((member % self.replicas) as u64) & (u64::MAX >> 1);
+        Ok(Scenario { saves: false, ..scenario.with(&format!("seed={seed}"))? })
+    }
+
+    /// Runs a member, and returns its summary without the wall-clock times. It is `None` if `go_on` said no.
+    pub fn run(&self, member: usize, go_on: impl Fn() -> bool) -> Outcome<Option<Value>> {
+        let summary = self.member(member)?.start()?.finish(|_, _| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })?;
+        let mut value = json!(summary);
+        value["stages"].as_array_mut().into_iter().flatten().flat_map(Value::as_object_mut).for_each(|stage| _ = stage.shift_remove("seconds"));
+        Ok(summary.is_complete.then_some(value))
+    }
+
+    /// What decides a member's result, and the file that is kept for it in a folder.
+    fn place(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
+        let source = self.member(member)?.source;
+        let file = source.resolved().get("input").and_then(|input| input.get("file")?.as_str()).map(|file| source.beside(Path::new(file)));
+        let checksum = |path: PathBuf| {
+            let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            *known.entry(path).or_insert_with_key(|path| crc32fast::hash(&std::fs::read(path).unwrap_or_default()))
+        };
+        let identity = format!("# Carom {}, file {:?}\n{}", env!("CARGO_PKG_VERSION"), file.map(checksum), source.resolved());
+        let reversed = Vec::from_iter(identity.bytes().rev());
+        let name = format!("{:08x}{:08x}.json", crc32fast::hash(identity.as_bytes()), crc32fast::hash(&reversed));
+        Ok((identity, directory.join("members").join(name)))
+    }
+
+    /// A member's summary, if a folder holds one for exactly this scenario.
+    pub fn load(&self, directory: &Path, member: usize) -> Option<Value> {
+        let (identity, path) = self.place(directory, member).ok()?;
+        let record: Record = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
+        (record.identity == identity).then_some(record.summary)
+    }
+
+    /// Keeps a member's summary in a folder.
+    pub fn store(&self, directory: &Path, member: usize, summary: Value) -> Outcome<()> {
+        let (identity, path) = self.place(directory, member)?;
+        std::fs::create_dir_all(directory.join("members")).map_err(cannot_write(directory))?;
+        replace(&path, |out| Ok(serde_json::to_writer(out, &Record { identity, summary })?))
+    }
+
+    /// Means and standard errors over the replicas. `summary` gives that of a member, if it is done.
+    pub fn table(&self, mut summary: impl FnMut(usize) -> Option<Value>) -> SweepTable {
+        let row = |first: usize| {
+            let (mut samples, mut done) = (Map::new(), 0);
+            for summary in (first..first + self.replicas).filter_map(&mut summary) {
+                gather(&summary, "", &mut samples);
+                done += 1;
+            }
+            let value = |text: &str| text.parse::<toml::Value>().map_or(json!(text), |value| json!(value));
+            let mut row: Map<_, _> = self.point(first).into_iter().map(|(key, text)| (key.to_string(), value(text))).collect();
+            row.insert("replicas".into(), json!(done));
+            for (key, samples) in samples {
+                let (mean, error) = mean_and_error(&Vec::from_iter(samples.as_array().into_iter().flatten().filter_map(Value::as_f64)));
+                row.entry(&key).or_insert(json!(mean));
+                row.insert(key + "_stderr", json!(error));
+            }
+            row
+        };
+        SweepTable { rows: (0..self.count()).step_by(self.replicas).map(row).collect() }
+    }
+
+    /// As bytes, for another process.
+    #[doc(hidden)]
+    pub fn save(&self) -> crate::Result<Saved> {
+        Saved::of(&(self.scenario.source.save(), &self.axes, self.replicas))
+    }
+
+    #[doc(hidden)]
+    pub fn restore(saved: &Saved) -> Outcome<Self> {
+        let (source, axes, replicas): (SavedSource, _, _) = saved.load().map_err(|error| ScenarioError::engine(error, None))?;
+        Self { axes, ..Self::new(Scenario::of(Source::load(source)?).with_kinds(Kinds::default()), replicas)? }.checked()
+    }
+}
+
+/// Adds each number of a summary to the list under its dotted key. Long lists and the metadata are left out.
+fn gather(value: &Value, key: &str, samples: &mut Map<String, Value>) {
+    let mut inner = |part: &dyn std::fmt::Display, value| gather(value, format!("{key}.{part}").trim_start_matches('.'), samples);
+    match value {
+        Value::Object(fields) => fields.iter().filter(|field| !matches!(&**field.0, "metadata" | "id" | "first_id")).for_each(|(name, value)| inner(name, value)),
+        Value::Array(items) if items.len() <= 32 || key == "stages" => items.iter().enumerate().for_each(|(n, item)| inner(&n, item)),
+        Value::Number(_) => samples.entry(key).or_insert(json!([])).as_array_mut().into_iter().for_each(|list| list.push(value.clone())),
+        _ => {}
+    }
+}
+
+/// The error is NaN for one sample.
+fn mean_and_error(samples: &[f64]) -> (f64, f64) {
+    let count = samples.len() as f64;
+    let mean = samples[0] + samples.iter().map(|sample| sample - samples[0]).sum::<f64>() / count;
+    (mean, (samples.iter().map(|sample| (sample - mean).powi(2)).sum::<f64>() / (count - 1.0) / count).sqrt())
+}
+
+impl SweepTable {
+    /// Writes it as CSV.
+    pub fn write(&self, path: &Path) -> Outcome<()> {
+        let columns: Map<String, Value> = self.rows.iter().flat_map(|row| row.keys().map(|key| (key.clone(), Value::Null))).collect();
+        let field = |value: Option<&Value>| match value.unwrap_or(&Value::Null) {
+            Value::Null => String::new(),
+            Value::String(name) => text(name),
+            other if other.is_f64() => other.as_f64().map(number).unwrap_or_default(),
+            other => other.to_string(),
+        };
+        let rows = self.rows.iter().map(|row| columns.keys().map(|key| field(row.get(key))).collect());
+        replace(path, |out| write_rows(out, std::iter::once(columns.keys().map(|key| text(key)).collect()).chain(rows)))
+    }
+}

@@ -1,0 +1,82 @@
+//! Hard particles as a domain of an engine.
+
+use std::ops::ControlFlow;
+
+use carom_core::{Domain, Dot, Frame, Progress, Result, Saved, Time, Until, Vector};
+use hecs::World;
+
+use super::Simulation;
+
+impl<const D: usize> Domain for Simulation<D> {
+    fn name(&self) -> &'static str {
+        "particles"
+    }
+
+    fn world(&mut self) -> &mut World {
+        &mut self.scene.world
+    }
+
+    fn advance_to(&mut self, time: f64, go_on: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
+        let start = self.time();
+        let report = |progress: &Progress| {
+            if go_on(start + progress.duration) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        };
+        self.advance_with(Until::time(time), report).map(|_| self.time())
+    }
+
+    fn draw(&self, frame: &mut Frame) {
+        let (state, totals) = (self.state(), self.totals());
+        let (rows, space) = (state.rows(), state.space());
+        (frame.dimensions, frame.slide) = (D, space.slide_at(0.0));
+        frame.corners = state.corners().map(|corners| corners.map(|corner| *corner.resized()));
+        frame.periodic = std::array::from_fn(|k| k < D && space.is_periodic(k));
+        let unnamed = self.labels.first().is_none_or(|label| label.1 > 0).then(|| frame.species("particle"));
+        let species: Vec<u32> = self.labels.iter().map(|label| frame.species(&label.0)).collect();
+        frame.dots.extend(self.scene.directory.rows().map(|row| {
+            let (particle, id, laps, mut dot) =
+                (rows.particle(row), rows.id(row).0, rows.laps(row), Dot::default());
+            let label = self.labels.partition_point(|label| label.1 <= id).checked_sub(1);
+            (dot.id, dot.species) = (id, label.map(|n| species[n]).or(unnamed).unwrap_or_default());
+            (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
+            (dot.radius, dot.mass) = (particle.radius, particle.mass);
+            dot.spin = if D == 2 { particle.spin[2] } else { particle.spin.length() };
+            dot.image[..D].copy_from_slice(&laps);
+            dot
+        }));
+        let [low, high] = frame.bounds().map(|corner| Vector::from(corner).resized::<D>());
+        let margin = Vector::from([(high - low).max_abs() + 4.0 * self.epoch.size; D]);
+        let corners = state.corners().unwrap_or([low - margin, high + margin]);
+        state
+            .boundaries()
+            .filter_map(|id| self.boundary(id).ok())
+            .for_each(|boundary| boundary.draw(corners, frame));
+        frame.read("energy", Some(totals.energy));
+        frame.read("temperature", totals.temperature);
+        frame.read("rotational_temperature", totals.rotational_temperature);
+        frame.read("volume", state.volume());
+        frame.read("collisions", Some(self.pipeline.counts().collisions as f64));
+        frame.read("boundary_hits", Some(self.pipeline.counts().boundary_hits as f64));
+    }
+
+    fn summary(&self) -> serde_json::Value {
+        let totals = self.totals();
+        serde_json::json!({ "count": totals.count, "energy": totals.energy, "momentum": totals.momentum, "temperature": totals.temperature })
+    }
+
+    fn save(&self) -> Result<Saved> {
+        self.save()
+    }
+
+    fn is_rooted(&self) -> bool {
+        true
+    }
+
+    fn lead(
+        &mut self,
+        until: Until,
+        _start: Time,
+        report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<(Time, Progress)> {
+        self.advance_with(until, report).map(|progress| (self.scene.clock.now(), progress))
+    }
+}

@@ -1,0 +1,68 @@
+//! The viewer: one page, with its frames built in as `report.html`, or fetched from `carom view`.
+
+mod picture;
+mod server;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::output::{FRAMES, FrameReader};
+pub(crate) use server::Server;
+
+/// About how many bytes of frames a report holds.
+const BUDGET: usize = 9_500_000;
+/// Over this many particles, a report shows an even sample of them.
+const MOST_DOTS: usize = 100_000;
+/// The most frames that a report's plots show, or that the server sends the readings of at once.
+const MOST_ROWS: usize = 4000;
+
+/// The page, with a run's data or with the address to fetch it from.
+fn page(data: &Value) -> String {
+    // Without a `<`, no name can end the script that holds it.
+    let data = data.to_string().replace('<', "\\u003c");
+    let scripts = [
+        include_str!("vendor/uPlot.iife.min.js"),
+        include_str!("stage.js"),
+        include_str!("plots.js"),
+        include_str!("player.js"),
+    ];
+    let parts: Vec<&str> = include_str!("page.html").split("/*part*/").collect();
+    let fillings = [
+        [include_str!("vendor/uPlot.min.css"), include_str!("page.css")].concat(),
+        data,
+        scripts.join("\n"),
+        String::new(),
+    ];
+    parts.iter().zip(fillings).flat_map(|(part, filling)| [part.to_string(), filling]).collect()
+}
+
+/// Up to `most` of the numbers below `count`, evenly, with the first and the last.
+fn thinned(count: usize, most: usize) -> Vec<usize> {
+    let kept = count.min(most.max(2));
+    (0..kept).map(|n| n * (count - 1) / (kept - 1).max(1)).collect()
+}
+
+fn title(directory: &Path) -> String {
+    directory
+        .canonicalize()
+        .ok()
+        .and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()))
+        .unwrap_or_default()
+}
+
+/// Writes the page that needs nothing else.
+pub(crate) fn write_report(out: &mut dyn Write, directory: &Path) -> io::Result<()> {
+    let mut reader = FrameReader::open(&directory.join(FRAMES))?;
+    let count = reader.count();
+    let (mut rows, fixed) = picture::index(&mut reader, 0..count)?;
+    let each = picture::picture(&mut reader, count.saturating_sub(1), MOST_DOTS)?.to_string().len() + 200;
+    let shown =
+        thinned(count, BUDGET.saturating_sub(fixed.to_string().len() + 200 * count.min(MOST_ROWS)) / each);
+    let pictures =
+        shown.iter().map(|&n| picture::picture(&mut reader, n, MOST_DOTS)).collect::<io::Result<Vec<_>>>()?;
+    rows = thinned(count, MOST_ROWS).into_iter().map(|n| rows[n].take()).collect();
+    let data = json!({ "title": title(directory), "rows": rows, "fixed": fixed, "pictures": pictures, "count": count });
+    out.write_all(page(&data).as_bytes())
+}

@@ -1,0 +1,114 @@
+//! Frames in the form that the page draws.
+
+use std::io;
+use std::ops::Range;
+
+use base64::Engine;
+use carom_core::{Dot, Vector};
+use serde_json::{Value, json};
+
+use crate::output::{FrameReader, Header};
+
+const SPEED_BINS: usize = 32;
+const SLABS: usize = 24;
+
+/// The time, stage and readings of some frames, and the fixed outlines with the frame from which each set holds.
+pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Result<(Vec<Value>, Value)> {
+    let (mut rows, mut fixed) = (Vec::new(), Vec::new());
+    for n in frames {
+        let Header { frame, stage, repeats_fixed, .. } = reader.header(n)?;
+        let readings: serde_json::Map<_, _> =
+            frame.readings.into_iter().map(|(name, value)| (name, json!(short(value)))).collect();
+        rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings }));
+        fixed.extend((!repeats_fixed).then(|| json!({ "from": n, "outlines": frame.fixed })));
+    }
+    Ok((rows, fixed.into()))
+}
+
+/// Nine digits are plenty for a plot.
+fn short(value: f64) -> f64 {
+    format!("{value:.8e}").parse().unwrap_or(value)
+}
+
+/// One frame, with at most this many of its dots. Each is six `u16`: x, y, z, radius, speed, and spin with species.
+pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize) -> io::Result<Value> {
+    let (Header { mut frame, stage, center, .. }, dots) = reader.frame(number)?;
+    frame.dots = dots;
+    frame.dots.iter_mut().for_each(|dot| dot.position = *(Vector::from(dot.position) + center.into()));
+    let speed = |dot: &Dot| Vector::from(dot.velocity).length();
+    let most = |of: &dyn Fn(&Dot) -> f64| frame.dots.iter().map(of).fold(0.0, f64::max);
+    let ([low, high], radius, fastest, spin) =
+        (frame.bounds(), most(&|dot| dot.radius), most(&speed), most(&|dot| dot.spin.abs()));
+    let mut bytes = Vec::new();
+    for dot in frame.dots.iter().step_by(frame.dots.len().div_ceil(most_dots).max(1)) {
+        let shares = (0..3)
+            .map(|k| (dot.position[k] - low[k]) / (high[k] - low[k]))
+            .chain([dot.radius / radius, speed(dot) / fastest]);
+        shares.for_each(|share| bytes.extend(((share * 65_535.0).round() as u16).to_le_bytes()));
+        bytes.extend([
+            if spin > 0.0 { (127.5 + 127.4 * dot.spin / spin).round() as u8 } else { 128 },
+            dot.species as u8,
+        ]);
+    }
+    let typical = (frame.dots.iter().map(|dot| speed(dot).powi(2)).sum::<f64>()
+        / frame.dots.len().max(1) as f64)
+        .sqrt();
+    let [from, to] = frame.corners.unwrap_or([low, high]);
+    Ok(json!({
+        "number": number, "time": frame.time, "stage": stage, "dimensions": frame.dimensions, "count": frame.dots.len(),
+        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical, "spin": spin,
+        "species": frame.species, "moving": frame.moving,
+        "speeds": speeds(&frame.dots, frame.dimensions),
+        "profiles": Vec::from_iter((0..frame.dimensions).map(|k| profile(&frame.dots, k, [from[k], to[k]], frame.dimensions))),
+        "dots": base64::prelude::BASE64_STANDARD.encode(bytes),
+    }))
+}
+
+/// The mean velocity of some dots, and their temperature about it.
+fn flow_and_temperature<'a>(
+    dots: impl Iterator<Item = &'a Dot> + Clone,
+    dimensions: usize,
+) -> (Vector<3>, f64) {
+    let flow = dots.clone().map(|dot| Vector::from(dot.velocity) * dot.mass).sum::<Vector<3>>()
+        / dots.clone().map(|dot| dot.mass).sum();
+    let heat: f64 =
+        dots.clone().map(|dot| dot.mass * (Vector::from(dot.velocity) - flow).length_squared()).sum();
+    (flow, heat / (dimensions as f64 * (dots.count() as f64 - 1.0)))
+}
+
+/// The density of `|v − flow| / √(T / m)` from 0 to 4.5, which in equilibrium is Maxwell's for any mixture.
+fn speeds(dots: &[Dot], dimensions: usize) -> Vec<f32> {
+    let ((flow, temperature), width) =
+        (flow_and_temperature(dots.iter(), dimensions), 4.5 / SPEED_BINS as f64);
+    let mut counts = [0u32; SPEED_BINS + 1];
+    for dot in dots {
+        counts[(((Vector::from(dot.velocity) - flow).length() * (dot.mass / temperature).sqrt() / width)
+            as usize)
+            .min(SPEED_BINS)] += 1;
+    }
+    counts[..SPEED_BINS]
+        .iter()
+        .map(|&count| (f64::from(count) / (width * dots.len() as f64)) as f32)
+        .collect()
+}
+
+/// For each slab across an axis: its middle, its density over the mean, its temperature and its flow along x.
+fn profile(dots: &[Dot], axis: usize, [from, to]: [f64; 2], dimensions: usize) -> Vec<[f32; 4]> {
+    let count = (dots.len() / 25).clamp(4, SLABS);
+    let mut slabs = vec![Vec::new(); count];
+    dots.iter().for_each(|dot| {
+        slabs[(((dot.position[axis] - from) / (to - from) * count as f64) as usize).min(count - 1)].push(dot)
+    });
+    let slab = |(n, slab): (usize, &Vec<&Dot>)| {
+        let (flow, temperature) = flow_and_temperature(slab.iter().copied(), dimensions);
+        let temperature = if slab.len() > 1 { temperature } else { f64::NAN };
+        [
+            from + (n as f64 + 0.5) * (to - from) / count as f64,
+            (slab.len() * count) as f64 / dots.len() as f64,
+            temperature,
+            flow[0],
+        ]
+        .map(|it| it as f32)
+    };
+    slabs.iter().enumerate().map(slab).collect()
+}

@@ -1,0 +1,89 @@
+//! How boundaries are drawn.
+
+use carom_core::{Frame, Outline, Vector};
+
+use crate::description::patch_radius;
+use crate::{Boundary, Shape};
+
+impl<const D: usize> Boundary<D> {
+    /// Adds its outline to a frame. An endless plane is cut off at these corners.
+    #[doc(hidden)]
+    pub fn draw(&self, [low, high]: [Vector<D>; 2], frame: &mut Frame) {
+        let solid = if self.temperature.is_some() && self.accommodation > 0.0 { "thermal" } else { "wall" };
+        let line = |points: Vec<Vector<D>>, style| {
+            Outline::line(points.iter().map(|point| *point.resized()).collect(), style)
+        };
+        match &self.shape {
+            &Shape::Sphere { center, radius, inside } => {
+                frame.fixed.push(Outline::ball(
+                    *center.resized(),
+                    radius,
+                    if inside { "container" } else { solid },
+                ));
+            }
+            &Shape::Segment { from, to } => frame.fixed.push(line(vec![from, to], solid)),
+            Shape::Polygon { points, closed } => {
+                frame.fixed.push(line([points, &points[..usize::from(*closed)]].concat(), solid))
+            }
+            shape => {
+                let Some((point, normal)) = self.point().zip(self.normal()) else { return };
+                let rim = match *shape {
+                    Shape::ThermoPlane { area: Some(area), .. } => {
+                        rim(point, normal, patch_radius::<D>(area), 24)
+                    }
+                    _ => {
+                        let middle = (low + high) * 0.5;
+                        let endless = rim(
+                            middle - normal * (middle - point).dot(normal),
+                            normal,
+                            (high - low).length(),
+                            4,
+                        );
+                        (0..D).fold(endless, |rim, k| {
+                            clip(
+                                clip(rim, k, -1.0, low[k], high[k] - low[k]),
+                                k,
+                                1.0,
+                                high[k],
+                                high[k] - low[k],
+                            )
+                        })
+                    }
+                };
+                frame.moving.push(line(rim, if self.is_wall() { solid } else { "plane" }));
+            }
+        }
+    }
+}
+
+/// A closed line about a point in a plane, with this many corners. In two dimensions it leads to and fro.
+fn rim<const D: usize>(center: Vector<D>, normal: Vector<D>, radius: f64, corners: u32) -> Vec<Vector<D>> {
+    let normal = normal.resized::<3>();
+    let along = normal.cross(Vector::unit(if normal[2].abs() < 0.9 { 2 } else { 0 })).normalized();
+    let corner = |n: u32| {
+        let (sin, cos) = (std::f64::consts::TAU * f64::from(n % corners) / f64::from(corners)).sin_cos();
+        center + (along * cos + normal.cross(along) * sin).resized() * radius
+    };
+    (0..=corners).map(corner).collect()
+}
+
+/// The part of a closed line that is not beyond a coordinate, on the side with this sign.
+fn clip<const D: usize>(
+    rim: Vec<Vector<D>>,
+    axis: usize,
+    sign: f64,
+    limit: f64,
+    width: f64,
+) -> Vec<Vector<D>> {
+    let beyond = |point: Vector<D>| (point[axis] - limit) * sign - 1e-6 * width;
+    let mut kept = Vec::new();
+    for pair in rim.windows(2) {
+        let (from, to) = (beyond(pair[0]), beyond(pair[1]));
+        kept.extend((from <= 0.0).then_some(pair[0]));
+        kept.extend(
+            ((from <= 0.0) != (to <= 0.0)).then(|| pair[0] + (pair[1] - pair[0]) * (from / (from - to))),
+        );
+    }
+    kept.extend(kept.first().copied());
+    kept
+}

@@ -1,0 +1,97 @@
+//! A picture of one moment, which every domain can draw into.
+
+use serde::{Deserialize, Serialize};
+
+/// Everything that trajectories and the viewer show of one moment. In two dimensions, z is zero.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Frame {
+    /// What the clock reads.
+    pub time: f64,
+    /// 2 or 3.
+    pub dimensions: usize,
+    /// The lower and the upper corner of the box, if there is one.
+    pub corners: Option<[[f64; 3]; 2]>,
+    /// Which axes are periodic.
+    pub periodic: [bool; 3],
+    /// How far shear has moved the image above along x.
+    pub slide: f64,
+    /// The names of the kinds of dots.
+    pub species: Vec<String>,
+    /// The particles and bodies.
+    #[serde(skip)]
+    pub dots: Vec<Dot>,
+    /// Lines that stay where they are for many frames.
+    pub fixed: Vec<Outline>,
+    /// Those that move.
+    pub moving: Vec<Outline>,
+    /// Named numbers for the time series.
+    pub readings: Vec<(String, f64)>,
+}
+
+/// A particle or a body in a [`Frame`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names say it all")]
+pub struct Dot {
+    pub id: u32,
+    /// An index into [`Frame::species`].
+    pub species: u32,
+    pub position: [f64; 3],
+    pub velocity: [f64; 3],
+    pub radius: f64,
+    pub mass: f64,
+    /// A disc's spin, or the length of a sphere's.
+    pub spin: f64,
+    /// The laps that it has made along periodic axes.
+    pub image: [i32; 3],
+}
+
+/// A line or a ball in a [`Frame`].
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct Outline {
+    /// The corners of a line, or the centre of a ball.
+    pub points: Vec<[f64; 3]>,
+    /// A ball's radius, and zero for a line.
+    pub radius: f64,
+    /// What it stands for, which sets its look: `wall`, `thermal`, `plane`, `container` or `orbit`.
+    pub style: String,
+}
+
+impl Outline {
+    /// A line through some points.
+    pub fn line(points: Vec<[f64; 3]>, style: &str) -> Self {
+        Self { points, radius: 0.0, style: style.into() }
+    }
+
+    /// A disc or a sphere.
+    pub fn ball(center: [f64; 3], radius: f64, style: &str) -> Self {
+        Self { points: vec![center], radius, style: style.into() }
+    }
+}
+
+impl Frame {
+    /// The index of a kind of dots, which is added if it is new.
+    pub fn species(&mut self, name: &str) -> u32 {
+        let index = self.species.iter().position(|known| known == name).unwrap_or(self.species.len());
+        self.species.extend((index == self.species.len()).then(|| name.into()));
+        index as u32
+    }
+
+    /// Adds a reading. One that is not a number leaves a gap in the series.
+    pub fn read(&mut self, name: impl Into<String>, value: Option<f64>) {
+        self.readings.push((name.into(), value.unwrap_or(f64::NAN)));
+    }
+
+    /// The least box around the dots.
+    pub fn bounds(&self) -> [[f64; 3]; 2] {
+        let first = self.dots.first().map_or([0.0; 3], |dot| dot.position);
+        self.dots.iter().fold([first; 2], |[low, high], dot| {
+            [
+                std::array::from_fn(|k| low[k].min(dot.position[k])),
+                std::array::from_fn(|k| high[k].max(dot.position[k])),
+            ]
+        })
+    }
+}

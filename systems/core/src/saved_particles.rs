@@ -1,0 +1,72 @@
+//! The particles' columns as bytes.
+
+use hecs::World;
+use serde::{Deserialize, Serialize};
+
+use crate::{Body, Columns, Directory, Grain, Particle, ParticleId, Result, Saved, Spin, Vector};
+
+/// Every particle, exactly and in the order of the rows.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub struct SavedParticles {
+    issued: usize,
+    has_grains: bool,
+    /// For each: id, mass, radius, time, position, velocity and laps, and then any spin, inertia and last contact.
+    numbers: Saved,
+}
+
+impl SavedParticles {
+    /// Copies them out of a world.
+    pub fn of<const D: usize>(world: &World, directory: &Directory) -> Self {
+        let numbers = Columns::<D>::borrow(world, |columns| {
+            Saved::of_floats((0..columns.bodies.len()).flat_map(|row| {
+                let Body { position, time, velocity, radius } = columns.bodies[row];
+                let grain = columns
+                    .grains
+                    .get(row)
+                    .map(|it| [it.spin[0], it.spin[1], it.spin[2], it.inertia, it.touched]);
+                let scalars = [f64::from(columns.tallies[row].id.0), columns.masses[row].0, radius, time];
+                scalars
+                    .into_iter()
+                    .chain(*position)
+                    .chain(*velocity)
+                    .chain(columns.laps[row].0.map(f64::from))
+                    .chain(grain.into_iter().flatten())
+            }))
+        });
+        Self { issued: directory.issued(), has_grains: directory.has_grains(), numbers }
+    }
+
+    /// Spawns them in an empty world.
+    pub fn restore<const D: usize>(&self, world: &mut World) -> Result<Directory> {
+        let numbers: Vec<f64> = self.numbers.floats().collect();
+        let records = numbers.chunks_exact(4 + 3 * D + if self.has_grains { 5 } else { 0 });
+        let vector = |record: &[f64], at: usize| Vector::<D>::from_fn(|k| record[4 + at * D + k]);
+        let particle = |record: &[f64]| {
+            Particle::at(vector(record, 0)).velocity(vector(record, 1)).mass(record[1]).radius(record[2])
+        };
+        let particles: Vec<_> = records.clone().map(particle).collect();
+        particles.iter().try_for_each(Particle::validate).map_err(Saved::damaged)?;
+        let mut directory = Directory::default();
+        if self.has_grains {
+            directory.add_grains::<D>(world);
+        }
+        let ids = records.clone().map(|record| ParticleId(record[0] as u32));
+        if !records.remainder().is_empty()
+            || self.issued > ParticleId::LIMIT
+            || ids.clone().any(|id| id.index() >= self.issued)
+        {
+            return Err(Saved::damaged("its particles do not add up"));
+        }
+        directory.spawn_as(world, ids.zip(&particles), self.issued);
+        Columns::<D>::borrow(world, |columns| {
+            for (row, record) in records.enumerate() {
+                (columns.bodies[row].time, columns.laps[row].0) =
+                    (record[3], vector(record, 2).map(|laps| laps as i32));
+                if let [x, y, z, inertia, touched] = record[4 + 3 * D..] {
+                    columns.grains[row] = Grain { spin: Spin([x, y, z].into()), inertia, touched };
+                }
+            }
+        });
+        Ok(directory)
+    }
+}

@@ -1,0 +1,149 @@
+//! Particle files, as people save them.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::cli::{Desk, Outcome};
+
+const TABLE: &str = "x,y,vx,vy,radius,mass\n1.5,2,0.25,-1,0.5,1\n4,2.125,0,1e-3,0.75,2\n";
+
+fn run(name: &str, bytes: impl AsRef<[u8]>, more: &str) -> Outcome {
+    let desk =
+        Desk::with(&format!("dimensions = 2\nstage = [{{ time = 0 }}]\n[input]\nfile = '{name}'\n{more}"));
+    fs::write(desk.0.path().join(name), bytes).unwrap();
+    // From another folder, since the file is named relative to the scenario.
+    let output = desk
+        .command("run --json --particles")
+        .arg(desk.0.path().join("s.toml"))
+        .current_dir("/")
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap().replace(desk.0.path().to_str().unwrap(), ".");
+    Outcome { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+}
+
+#[track_caller]
+fn read(name: &str, bytes: impl AsRef<[u8]>, more: &str) -> Value {
+    let outcome = run(name, bytes, more);
+    serde_json::from_str(&outcome.out).expect(&outcome.err)
+}
+
+fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}
+
+#[test]
+fn every_way_to_save_the_same_particles_gives_them() {
+    let expected = json!([
+        { "id": 0, "position": [1.5, 2.0], "velocity": [0.25, -1.0], "spin": 0.0, "radius": 0.5, "mass": 1.0 },
+        { "id": 1, "position": [4.0, 2.125], "velocity": [0.0, 0.001], "spin": 0.0, "radius": 0.75, "mass": 2.0 },
+    ]);
+    let tables: [Vec<u8>; _] = [
+        TABLE.into(),
+        format!("\u{feff}{TABLE}").replace('\n', "\r\n").into(),
+        TABLE.replace('\n', "\r").into(),
+        utf16(&format!("\u{feff}{}", TABLE.replace(',', "\t")), u16::to_le_bytes),
+        utf16(TABLE, u16::to_be_bytes),
+        format!("sep=;\n{}", TABLE.replace(',', ";").replace('.', ",")).into(),
+        [b"Teilchen f\xfcr morgen,,\n\n", TABLE.replace('\n', ",\n,,,\n\n").as_bytes()].concat(),
+        format!("# {}", TABLE.replace(',', "   ")).into(),
+        ",Mass (kg), Diameter ,V_Y,\"Velocity X\",Y [m],X\n0,1,1,\u{2212}1,\"0,25\",2,\"1,5\"\n1,2,\"1,5\",1E-3,0,\"2,125\",4".into(),
+    ];
+    tables.iter().for_each(|table| assert_eq!(read("p.csv", table, "")["particles"], expected));
+    let xyz = "1\n\nA 0 0 0\n\n2\nproperties=species:S:1:pos:R:3:masses:R:1:momenta:R:3:radius:R:1\nA 1.5 2 0 1 0.25 -1 0 0.5\nB 4 2.125 0 2 0 2D-3 0 0.75";
+    assert_eq!(read("p.XYZ", xyz, "")["particles"], expected);
+    assert_eq!(read("p.xyz", xyz, "frame = 0")["count"], 1);
+}
+
+#[test]
+fn a_scenario_may_be_saved_in_the_same_ways() {
+    let (desk, text) = (
+        Desk::with(""),
+        "# Größe\ndimensions = 2\nparticle = [{ position = [1, 2] }]\nstage = [{ name = 'für', time = 1 }]\n",
+    );
+    let western: Vec<u8> = text.chars().map(|it| it as u8).collect();
+    for bytes in [
+        format!("\u{feff}{text}").replace('\n', "\r\n").into(),
+        utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
+        western,
+    ] {
+        fs::write(desk.0.path().join("s.toml"), bytes).unwrap();
+        assert_eq!(desk.summary("run s.toml")["stages"][0]["name"], "für");
+    }
+}
+
+#[test]
+fn an_sph_file_brings_its_box_and_can_be_warmed() {
+    let summary =
+        read("p.sph", "3\r\n10 8 1\r\na 1 1 0 0.5\r\nb 3 1 0 0.25\r\na -1 5 0 0.5\r\n", "temperature = 2");
+    assert_eq!(
+        (&summary["metadata"]["size"], &summary["particles"][2]["position"]),
+        (&json!([10.0, 8.0]), &json!([9.0, 5.0]))
+    );
+    assert!((summary["temperature"].as_f64().unwrap() - 2.0).abs() < 1e-14);
+}
+
+#[test]
+fn our_own_trajectories_can_be_started_from_and_rounding_is_mended() {
+    // This lattice has gaps that are far narrower than `f32` can tell.
+    let desk = Desk::with(
+        "dimensions = 3\nbox = { size = [3.3, 3.3, 3.3], origin = [0, 100, 0] }\nspecies = [{ count = 27, radius = 0.5499999999 }]\n[output]\nformats = ['gsd', 'xyz']",
+    );
+    let first = desk.summary("run s.toml --out a --particles");
+    for (file, tolerance) in [("xyz", 0.0), ("gsd", 2e-4)] {
+        fs::write(
+            desk.0.path().join("t.toml"),
+            format!("dimensions = 3\ninput.file = 'a/trajectory.{file}'"),
+        )
+        .unwrap();
+        let again = desk.summary("run t.toml --particles");
+        assert_eq!(desk.carom("run t.toml").err.contains("mended"), file == "gsd");
+        assert!(
+            again["max_overlap"].as_f64().unwrap() < 1e-11
+                && again["metadata"]["periodic"] == json!([false, false, false])
+        );
+        for (n, key) in
+            (0..27).flat_map(|n| ["position/1", "velocity/2", "radius", "mass"].map(|key| (n, key)))
+        {
+            let [a, b] = [&first, &again]
+                .map(|it| it.pointer(&format!("/particles/{n}/{key}")).unwrap().as_f64().unwrap());
+            assert!((a - b).abs() <= tolerance, "{file}: {key} of {n} is {b}, not {a}");
+        }
+    }
+}
+
+#[test]
+fn what_is_unclear_or_too_large_is_refused_with_its_line() {
+    let files = [
+        ("p.csv", "1,2\n3,4"),
+        ("p.csv", "x,y\n"),
+        ("p.csv", "x,y,raduis\n1,2,3"),
+        ("p.csv", "x,y,r,diameter\n1,2,3,4"),
+        ("p.csv", "x,y\n\n1,5,2,5"),
+        ("p.csv", "x;y\n1,5;2\n1.234;7"),
+        ("p.csv", "x\ty\n1,234\t2"),
+        ("p.csv", "x;y\n1.234,5;2"),
+        ("p.csv", "x,y\n1,2\n\n\n3,"),
+        ("p.csv", "x,y\n1,NaN"),
+        ("p.csv", "x,y,mass\n1,2,-1"),
+        ("p.csv", "x,y,z\n1,2,0\n4,5,6"),
+        ("p.csv", "x,y\n1,2\n1.5,2"),
+        ("p.csv", "x,y\n\0\0"),
+        ("p.xyz", "1000000000000\n\nA 1 2 3"),
+        ("p.xyz", "3\n\nA 1 2 0"),
+        ("p.xyz", "1\nLattice=\"9 1 0 0 9 0 0 0 9\"\nA 1 2 0"),
+        ("p.sph", "1000000000000\n9 9 9\na 1 2 3 0.5"),
+        ("p.sph", "1\n9 9\na 1 2 3 0.5"),
+        ("p.gsd", "not GSD"),
+        ("p.xls", ""),
+    ];
+    let message = |(name, text)| {
+        let outcome = run(name, text, "");
+        assert_eq!(outcome.status, 2, "{text}");
+        outcome.err.lines().find(|line| line.starts_with("error")).unwrap().to_string()
+    };
+    insta::assert_snapshot!(files.map(message).join("\n"));
+    let nested = carom::scenario::Scenario::parse(&format!("a = {}", "[".repeat(100_000)));
+    assert!(nested.unwrap_err().is_bad_input());
+}
