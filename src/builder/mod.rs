@@ -306,7 +306,13 @@ pub(crate) fn place_among<const D: usize>(scene: &Scene<D>, species: Species) ->
     // Each batch has a stream of its own, above those of the boundaries.
     let rng = &mut Stream::new(scene.roster.seed(), (1 << 40) + scene.directory.issued() as u64).0;
     let mut particles: Vec<_> = state.particles().map(|(_, particle)| particle).collect();
-    placement::place(scene, &[Batch { number: 0, species: &species[0], radii: species[0].radii(rng) }], &mut particles, None, rng)?;
+    placement::place(
+        scene,
+        &[Batch { number: 0, species: &species[0], radii: species[0].radii(rng) }],
+        &mut particles,
+        None,
+        rng,
+    )?;
     let mut added = particles.split_off(state.count());
     velocities::draw(&species, &mut added, rng);
     added.iter_mut().for_each(|particle| particle.velocity += scene.space.flow(particle.position));

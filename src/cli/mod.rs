@@ -35,8 +35,8 @@ enum Command {
     /// Go on with a saved run from its last checkpoint
     Resume(run::Resume),
     /// Run a scenario for many values and seeds, and tabulate the results
-Sweep(sweep::Options),
-/// Watch the runs under a folder in a browser
+    Sweep(sweep::Options),
+    /// Watch the runs under a folder in a browser
     View {
         /// A run's folder, or one that holds several
         #[arg(default_value = ".")]
@@ -73,7 +73,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, kinds: Kinds) -> u8 {
         Command::Run(options) => run::start(&options, &session),
         Command::Resume(options) => run::resume(&options, &session),
         Command::Sweep(options) => sweep::sweep(&options, &session),
-Command::View { directory, port } => view(&directory, port.unwrap_or(0)),
+        Command::View { directory, port } => view(&directory, port.unwrap_or(0)),
         Command::New { file } => new(&file),
     };
     let Err(error) = outcome else { return 0 };

@@ -41,7 +41,8 @@ pub(super) struct Options {
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
-    let parts = text.split_once('/').and_then(|(part, count)| Some((part.parse().ok()?, count.parse().ok()?)));
+    let parts =
+        text.split_once('/').and_then(|(part, count)| Some((part.parse().ok()?, count.parse().ok()?)));
     parts.filter(|(part, count)| part < count).ok_or("write I/N, with I from 0 to N - 1")
 }
 
@@ -50,7 +51,8 @@ fn split(values: &str) -> Vec<String> {
     let (mut depth, mut is_quoted) = (0, false);
     let is_cut = |letter: char| {
         is_quoted ^= letter == '"';
-        depth += i32::from(!is_quoted) * (i32::from("[{".contains(letter)) - i32::from("]}".contains(letter)));
+        depth +=
+            i32::from(!is_quoted) * (i32::from("[{".contains(letter)) - i32::from("]}".contains(letter)));
         letter == ',' && depth == 0 && !is_quoted
     };
     values.split(is_cut).map(|value| value.trim().into()).collect()
@@ -59,24 +61,43 @@ fn split(values: &str) -> Vec<String> {
 pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), ScenarioError> {
     let scenario = options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
     let vary = |sweep: Sweep, axis: &String| {
-        let (key, values) = axis.split_once('=').ok_or_else(|| ScenarioError::input(format!("cannot vary `{axis}`")).with_help("write KEY=A,B,C"))?;
+        let (key, values) = axis.split_once('=').ok_or_else(|| {
+            ScenarioError::input(format!("cannot vary `{axis}`")).with_help("write KEY=A,B,C")
+        })?;
         sweep.vary(key.trim(), split(values))
     };
-    let sweep = options.vary.iter().try_fold(Sweep::new(scenario.with_kinds(session.kinds.clone()), options.replicas)?, vary)?;
-    let directory = options.out.clone().unwrap_or_else(|| PathBuf::from(options.scenario.file_name().unwrap_or_default()).with_extension("sweep"));
+    let sweep = options
+        .vary
+        .iter()
+        .try_fold(Sweep::new(scenario.with_kinds(session.kinds.clone()), options.replicas)?, vary)?;
+    let directory = options.out.clone().unwrap_or_else(|| {
+        PathBuf::from(options.scenario.file_name().unwrap_or_default()).with_extension("sweep")
+    });
     std::fs::create_dir_all(&directory).map_err(cannot_write(&directory))?;
     let (part, parts) = options.shard.unwrap_or((0, 1));
-    let missing: Vec<usize> = (part..sweep.count()).step_by(parts).filter(|&member| sweep.load(&directory, member).is_none()).collect();
-    log::info!("running {} of the {} members, with results in {}", missing.len(), sweep.count(), directory.display());
+    let missing: Vec<usize> = (part..sweep.count())
+        .step_by(parts)
+        .filter(|&member| sweep.load(&directory, member).is_none())
+        .collect();
+    log::info!(
+        "running {} of the {} members, with results in {}",
+        missing.len(),
+        sweep.count(),
+        directory.display()
+    );
 
     let (bar, is_stopped) = (progress_bar(session, missing.len() as u64), super::watch_signals());
     let is_done = |&member: &usize| {
         let summary = if is_stopped() { Ok(None) } else { sweep.run(member, || !is_stopped()) };
-        let outcome = summary.and_then(|summary| summary.map(|summary| sweep.store(&directory, member, summary)).transpose());
+        let outcome = summary
+            .and_then(|summary| summary.map(|summary| sweep.store(&directory, member, summary)).transpose());
         bar.inc(1);
-        outcome.inspect_err(|error| log::warn!("{} failed: {}", sweep.describe(member), error.message())).is_ok_and(|done| done.is_some())
+        outcome
+            .inspect_err(|error| log::warn!("{} failed: {}", sweep.describe(member), error.message()))
+            .is_ok_and(|done| done.is_some())
     };
-    let undone = thread_pool(options.threads)?.install(|| missing.par_iter().with_max_len(1).filter(|member| !is_done(member)).count());
+    let undone = thread_pool(options.threads)?
+        .install(|| missing.par_iter().with_max_len(1).filter(|member| !is_done(member)).count());
     bar.finish_and_clear();
 
     let table = sweep.table(|member| sweep.load(&directory, member));
@@ -84,24 +105,56 @@ pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), Scenario
     if options.shard.is_none() {
         table.write(&directory.join("table.csv"))?;
     }
-    print(|out| if options.json { writeln!(out, "{}", serde_json::to_string_pretty(&table)?) } else { write(out, &table, options.vary.len()) })?;
+    print(|out| {
+        if options.json {
+            writeln!(out, "{}", serde_json::to_string_pretty(&table)?)
+        } else {
+            write(out, &table, options.vary.len())
+        }
+    })?;
     match undone {
         0 => Ok(()),
-        _ => Err(ScenarioError::failure(format!("{undone} members are not done")).with_help("the same command tries those again")),
+        _ => Err(ScenarioError::failure(format!("{undone} members are not done"))
+            .with_help("the same command tries those again")),
     }
 }
 
 /// The varied keys, and the main results of the last stage.
 fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<()> {
-    const MAIN: [&str; 8] = ["mean_temperature", "pressure", "compressibility", "work", "heat", "dissipated", "entropy_production", "energy"];
-    let has = |key: &String| table.rows.iter().any(|row| row.get(key).and_then(Value::as_f64).is_some_and(|it| it != 0.0));
-    let last = (0..).take_while(|n| table.rows.iter().any(|row| row.contains_key(&format!("stages.{n}.duration")))).last().unwrap_or(0);
-    let results = MAIN.iter().map(|name| (name.to_string(), format!("stages.{last}.{name}"))).filter(|column| has(&column.1)).take(5);
-    let columns: Vec<_> = table.rows[0].keys().take(varied + 1).map(|key| (key.clone(), key.clone())).chain(results).collect();
-    let cell = |row: &Map<String, Value>, key: &String| match (row.get(key), row.get(&format!("{key}_stderr"))) {
-        (Some(Value::Number(mean)), Some(error)) => with_error(mean.as_f64().unwrap_or_default(), error.as_f64()),
-        (value, _) => brief(value.unwrap_or(&Value::Null)),
+    const MAIN: [&str; 8] = [
+        "mean_temperature",
+        "pressure",
+        "compressibility",
+        "work",
+        "heat",
+        "dissipated",
+        "entropy_production",
+        "energy",
+    ];
+    let has = |key: &String| {
+        table.rows.iter().any(|row| row.get(key).and_then(Value::as_f64).is_some_and(|it| it != 0.0))
     };
+    let last = (0..)
+        .take_while(|n| table.rows.iter().any(|row| row.contains_key(&format!("stages.{n}.duration"))))
+        .last()
+        .unwrap_or(0);
+    let results = MAIN
+        .iter()
+        .map(|name| (name.to_string(), format!("stages.{last}.{name}")))
+        .filter(|column| has(&column.1))
+        .take(5);
+    let columns: Vec<_> =
+        table.rows[0].keys().take(varied + 1).map(|key| (key.clone(), key.clone())).chain(results).collect();
+    let cell =
+        |row: &Map<String, Value>, key: &String| match (row.get(key), row.get(&format!("{key}_stderr"))) {
+            (Some(Value::Number(mean)), Some(error)) => {
+                with_error(mean.as_f64().unwrap_or_default(), error.as_f64())
+            }
+            (value, _) => brief(value.unwrap_or(&Value::Null)),
+        };
     let rows = table.rows.iter().map(|row| columns.iter().map(|column| cell(row, &column.1)).collect());
-    write_table(out, &Vec::from_iter(std::iter::once(columns.iter().map(|column| column.0.clone()).collect()).chain(rows)))
+    write_table(
+        out,
+        &Vec::from_iter(std::iter::once(columns.iter().map(|column| column.0.clone()).collect()).chain(rows)),
+    )
 }

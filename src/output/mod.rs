@@ -84,7 +84,7 @@ impl Output {
 
     pub fn reopen(directory: &Path, lock: File, settings: &OutputTable, marks: &Marks) -> Outcome<Self> {
         let writers = Writers::open(directory, settings, marks).map_err(cannot_write(directory))?;
-        
+
         Ok(Self { directory: directory.into(), _lock: lock, writers: Some(Box::new(writers)), job: None })
     }
 

@@ -40,7 +40,7 @@ impl Cast {
             Some(saved) => Self::load(file, saved, scenario),
             None => {
                 file.check_not_empty().map_err(|error| scenario.source.explain(error))?;
-let (director, simulation) = build_particles(scenario, file)?;
+                let (director, simulation) = build_particles(scenario, file)?;
                 let mut engine = Engine::default();
                 engine.add(simulation).map(|()| Self { engine, director: Some(Box::new(director)) })
             }

@@ -92,7 +92,8 @@ impl<const D: usize> Director<D> {
         self.memory.species.clone()
     }
 
-    pub fn load(file: File<D>,
+    pub fn load(
+        file: File<D>,
         memory: &Saved,
         simulation: &mut Simulation<D>,
         kinds: &Kinds,

@@ -36,7 +36,12 @@ impl<const D: usize> Script<D> {
     pub fn resume(&mut self, simulation: &mut Simulation<D>) -> Result<()> {
         for (table, key) in &self.tables {
             let resume = |key| {
-                let (_, mut meter) = meters::start(table.parse().unwrap_or_default(), simulation, &self.species, &Kinds::default())?;
+                let (_, mut meter) = meters::start(
+                    table.parse().unwrap_or_default(),
+                    simulation,
+                    &self.species,
+                    &Kinds::default(),
+                )?;
                 simulation.detach_any(std::mem::replace(&mut meter.key, key)).map(|_| meter)
             };
             self.meters.push(key.map(resume).transpose()?);
@@ -47,7 +52,8 @@ impl<const D: usize> Script<D> {
     /// Adds the particles of a `[[species]]` table.
     pub fn add_species(&mut self, simulation: &mut Simulation<D>, table: &Table) -> Result<Vec<ParticleId>> {
         let table: SpeciesTable<D> = read(table)?;
-        let (first, ids) = (simulation.state().scene().directory.issued(), simulation.add_species(table.species()?)?);
+        let first = simulation.state().scene().directory.issued();
+        let ids = simulation.add_species(table.species()?)?;
         simulation.label(table.name.as_deref().unwrap_or("particle"), first);
         simulation.label("particle", first + ids.len());
         self.species.push((table.name, first..first + ids.len()));
@@ -56,15 +62,25 @@ impl<const D: usize> Script<D> {
 
     /// Starts the measurement of a `[[measure]]` table, and returns its number.
     pub fn measure(&mut self, simulation: &mut Simulation<D>, table: Table) -> Result<usize> {
-        let (text, (_, meter)) = (table.to_string(), meters::start(table, simulation, &self.species, &Kinds::default())?);
+        let (text, (_, meter)) =
+            (table.to_string(), meters::start(table, simulation, &self.species, &Kinds::default())?);
         self.tables.push((text, Some(meter.key)));
         self.meters.push(Some(meter));
         Ok(self.meters.len() - 1)
     }
 
     /// A measurement's report. It may be its `last`.
-    pub fn report(&mut self, simulation: &mut Simulation<D>, number: usize, is_last: bool) -> Result<serde_json::Value> {
-        let meter = self.meters.get(number).and_then(Option::as_ref).ok_or_else(|| Error::invalid("measurement", "has been stopped"))?;
+    pub fn report(
+        &mut self,
+        simulation: &mut Simulation<D>,
+        number: usize,
+        is_last: bool,
+    ) -> Result<serde_json::Value> {
+        let meter = self
+            .meters
+            .get(number)
+            .and_then(Option::as_ref)
+            .ok_or_else(|| Error::invalid("measurement", "has been stopped"))?;
         let report = meter.report(simulation)?;
         if is_last {
             simulation.detach_any(meter.key)?;
@@ -75,18 +91,30 @@ impl<const D: usize> Script<D> {
 
     /// The particles that a `region` table names.
     pub fn selection(&self, simulation: &Simulation<D>, region: Option<&Table>) -> Result<Selection<D>> {
-        meters::selection(region.map(read).transpose().map_err(|error| error.within("region"))?, simulation, &self.species)
+        meters::selection(
+            region.map(read).transpose().map_err(|error| error.within("region"))?,
+            simulation,
+            &self.species,
+        )
     }
 }
 
 /// Adds the boundary of a `[[boundary]]` table of a built-in kind.
-pub fn add_boundary<const D: usize>(simulation: &mut Simulation<D>, kind: &str, mut table: Table) -> Result<BoundaryId> {
+pub fn add_boundary<const D: usize>(
+    simulation: &mut Simulation<D>,
+    kind: &str,
+    mut table: Table,
+) -> Result<BoundaryId> {
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     simulation.add_boundary(boundaries::built_in(kind, &table)?.name(name))
 }
 
 /// Sets some keys of a boundary or, without one, of the rules for collisions.
-pub fn change<const D: usize>(simulation: &mut Simulation<D>, boundary: Option<BoundaryId>, keys: &Table) -> Result<()> {
+pub fn change<const D: usize>(
+    simulation: &mut Simulation<D>,
+    boundary: Option<BoundaryId>,
+    keys: &Table,
+) -> Result<()> {
     match boundary {
         Some(id) => simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?),
         None => boundaries::change_rules(simulation, keys, true),
@@ -104,13 +132,27 @@ pub fn scenario(table: &Table) -> Result<Scenario, ScenarioError> {
 }
 
 /// Runs a domain on from `start` for some frames, and leaves their `report.html` in a folder.
-pub fn film(domain: impl Domain, start: f64, every: f64, frames: usize, directory: &Path, go_on: &mut dyn FnMut() -> bool) -> Result<(), ScenarioError> {
+pub fn film(
+    domain: impl Domain,
+    start: f64,
+    every: f64,
+    frames: usize,
+    directory: &Path,
+    go_on: &mut dyn FnMut() -> bool,
+) -> Result<(), ScenarioError> {
     let (mut engine, failed) = (Engine::at(start), |error| ScenarioError::engine(error, None));
     engine.add(domain).map_err(failed)?;
     let mut output = crate::output::Output::create(directory, &Default::default(), false)?;
     for n in 0..=frames {
-        let report = |_: &_| if go_on() { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) };
-        if engine.advance_with(Until::duration(if n == 0 { 0.0 } else { every }), report).map_err(failed)?.stop != Some(crate::Stop::Time) {
+        let report = |_: &_| {
+            if go_on() { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) }
+        };
+        if engine
+            .advance_with(Until::duration(if n == 0 { 0.0 } else { every }), report)
+            .map_err(failed)?
+            .stop
+            != Some(crate::Stop::Time)
+        {
             break;
         }
         output.write_frame(engine.frame(), "script".into())?;

@@ -43,11 +43,11 @@ impl ScenarioError {
     }
 
     /// The likely fix, if one is known.
-pub fn help(&self) -> Option<&str> {
-self.0.help.as_deref()
-}
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
 
-/// The cause, without the line and the likely fix.
+    /// The cause, without the line and the likely fix.
     pub fn message(&self) -> &str {
         &self.0.message
     }

@@ -16,7 +16,7 @@ use crate::{CollisionRules, Placement, Search, Vector, VectorWidth, Velocities};
 #[derive(Clone, Debug, Deserialize)]
 pub(super) struct Outline {
     pub dimensions: Option<Count>,
-pub seed: Option<Count>,
+    pub seed: Option<Count>,
     #[serde(default)]
     pub stage: Vec<StageTable>,
     #[serde(default)]

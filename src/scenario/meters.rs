@@ -62,7 +62,7 @@ pub(super) fn start<const D: usize>(
 ) -> Result<(String, Meter<D>)> {
     let built_in: [(&str, Attach<D>); _] = [
         ("averages", averages),
-("velocities", velocities),
+        ("velocities", velocities),
         ("histogram", histogram),
         ("profile", profile),
         ("pair_correlation", pair_correlation),
@@ -100,7 +100,7 @@ pub(super) struct Region<const D: usize> {
     near: Option<String>,
     distance: Option<f64>,
     species: Option<String>,
-ids: Option<Vec<Count>>,
+    ids: Option<Vec<Count>>,
 }
 
 pub(super) fn selection<const D: usize>(
@@ -108,18 +108,28 @@ pub(super) fn selection<const D: usize>(
     simulation: &Simulation<D>,
     ids: &SpeciesIds,
 ) -> Result<Selection<D>> {
-    let Some(Region { min, max, bulk, near, distance, species, ids: chosen }) = region else { return Ok(Selection::All) };
+    let Some(Region { min, max, bulk, near, distance, species, ids: chosen }) = region else {
+        return Ok(Selection::All);
+    };
     let issued = simulation.state().scene().directory.issued();
-    if let (Some(chosen), None, None, None, None) = (&chosen, min.or(max), bulk.or(distance), &near, &species) {
+    if let (Some(chosen), None, None, None, None) = (&chosen, min.or(max), bulk.or(distance), &near, &species)
+    {
         let mut mask = vec![false; issued];
         for id in chosen {
-            *mask.get_mut(id.size()).ok_or_else(|| Error::invalid("region.ids", format!("has {}, which is no particle's id", id.0)))? = true;
+            *mask.get_mut(id.size()).ok_or_else(|| {
+                Error::invalid("region.ids", format!("has {}, which is no particle's id", id.0))
+            })? = true;
         }
         return Ok(Selection::Mask(mask));
     }
-    let refusal = || Error::invalid("region", "needs `min` and `max`, or `bulk`, or `near` and `distance`, or `species`, or `ids`");
+    let refusal = || {
+        Error::invalid(
+            "region",
+            "needs `min` and `max`, or `bulk`, or `near` and `distance`, or `species`, or `ids`",
+        )
+    };
     match (min, max, bulk, near, distance, species) {
-_ if chosen.is_some() => Err(refusal()),
+        _ if chosen.is_some() => Err(refusal()),
         (Some(min), Some(max), None, None, None, None) => Ok(Selection::Between(min, max)),
         (None, None, Some(bulk), None, None, None) => Ok(Selection::Bulk(bulk)),
         (None, None, None, Some(near), Some(distance), None) => {

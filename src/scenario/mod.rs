@@ -36,9 +36,9 @@ use std::path::{Path, PathBuf};
 pub use error::ScenarioError;
 pub use kinds::Kinds;
 pub use run::Run;
-pub use sweep::{Sweep, SweepTable};
 pub use stage::{BoundarySummary, StageSummary};
 pub use summary::{ParticleSummary, SpeciesSummary, Summary};
+pub use sweep::{Sweep, SweepTable};
 
 use crate::{Engine, Error, Simulation};
 use file::Outline;
@@ -52,7 +52,7 @@ pub struct Scenario {
     lists_particles: bool,
     directory: Option<PathBuf>,
     replaces: bool,
-saves: bool,
+    saves: bool,
 }
 
 impl Scenario {
@@ -67,7 +67,14 @@ impl Scenario {
     }
 
     fn of(source: Source) -> Self {
-        Self { source, kinds: Kinds::default(), lists_particles: false, directory: None, replaces: false, saves: true }
+        Self {
+            source,
+            kinds: Kinds::default(),
+            lists_particles: false,
+            directory: None,
+            replaces: false,
+            saves: true,
+        }
     }
 
     /// Overrides one key, given as `seed=3` or `species.0.count=500`.
@@ -133,12 +140,20 @@ impl Scenario {
 
     /// Refuses unknown keys and wrong types, without building anything.
     fn check_keys(&self) -> Result<(), ScenarioError> {
-        if self.dimensions()? == 2 { self.source.deserialize::<file::File<2>>().map(drop) } else { self.source.deserialize::<file::File<3>>().map(drop) }
+        if self.dimensions()? == 2 {
+            self.source.deserialize::<file::File<2>>().map(drop)
+        } else {
+            self.source.deserialize::<file::File<3>>().map(drop)
+        }
     }
 
     /// The folder to save the run in. The scenario's own is relative to its file.
     fn directory(&self) -> Result<Option<PathBuf>, ScenarioError> {
         let own = self.source.deserialize::<Outline>()?.output.directory;
-        Ok(self.directory.clone().or(own.map(|directory| self.source.beside(&directory))).filter(|_| self.saves))
+        Ok(self
+            .directory
+            .clone()
+            .or(own.map(|directory| self.source.beside(&directory)))
+            .filter(|_| self.saves))
     }
 }

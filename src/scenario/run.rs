@@ -127,7 +127,7 @@ impl Run {
 
     fn run_stages(&mut self, report: &mut dyn FnMut(usize, &Progress) -> ControlFlow<()>) -> Outcome {
         let mut saved_at = Instant::now();
-self.output.iter().for_each(Output::reopen_end);
+        self.output.iter().for_each(Output::reopen_end);
         self.write_events()?;
         while self.place.finished.len() < self.limits.len() {
             let index = self.place.finished.len();

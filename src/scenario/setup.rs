@@ -64,17 +64,20 @@ impl<const D: usize> File<D> {
     }
 
     /// Whether it gives any hard particles.
-pub(super) fn has_particles(&self) -> bool {
-self.input.is_some() || !self.particle.is_empty() || self.species.iter().any(|species| species.count.0 > 0)
-}
+    pub(super) fn has_particles(&self) -> bool {
+        self.input.is_some()
+            || !self.particle.is_empty()
+            || self.species.iter().any(|species| species.count.0 > 0)
+    }
 
-pub(super) fn check_not_empty(&self) -> Result<()> {
-if !self.has_particles() {
+    pub(super) fn check_not_empty(&self) -> Result<()> {
+        if !self.has_particles() {
             let key = if self.species.is_empty() { "species" } else { "species.0.count" };
             return Err(Error::invalid(key, "gives no particles, and none are listed")
-                .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));}
-Ok(())
-}
+                .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));
+        }
+        Ok(())
+    }
 }
 
 pub(super) fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {

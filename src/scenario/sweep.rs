@@ -52,10 +52,14 @@ impl Sweep {
 
     /// Varies a key over some values, each written as for [`Scenario::with`].
     pub fn vary(mut self, key: &str, values: Vec<String>) -> Outcome<Self> {
-        if self.axes.iter().any(|axis| axis.0 == key) || (1..values.len()).any(|n| values[..n].contains(&values[n])) {
+        if self.axes.iter().any(|axis| axis.0 == key)
+            || (1..values.len()).any(|n| values[..n].contains(&values[n]))
+        {
             return Err(ScenarioError::input(format!("`{key}`, or one of its values, is given twice")));
         }
-        values.iter().try_for_each(|value| self.scenario.clone().with(&format!("{key}={value}"))?.check_keys())?;
+        values
+            .iter()
+            .try_for_each(|value| self.scenario.clone().with(&format!("{key}={value}"))?.check_keys())?;
         self.axes.push((key.into(), values));
         self.checked()
     }
@@ -63,7 +67,9 @@ impl Sweep {
     fn checked(self) -> Outcome<Self> {
         match self.count() {
             1..=MOST_MEMBERS => self.scenario.dimensions().map(|_| self),
-            count => Err(ScenarioError::input(format!("a sweep needs from 1 to {MOST_MEMBERS} members, not {count}"))),
+            count => Err(ScenarioError::input(format!(
+                "a sweep needs from 1 to {MOST_MEMBERS} members, not {count}"
+            ))),
         }
     }
 
@@ -74,42 +80,75 @@ impl Sweep {
 
     /// The keys and values of a member, with the last key running fastest.
     fn point(&self, member: usize) -> Vec<(&str, &str)> {
-        let stride = |n: usize| self.axes[n + 1..].iter().map(|axis| axis.1.len()).product::<usize>() * self.replicas;
-        self.axes.iter().enumerate().map(|(n, (key, values))| (&**key, &*values[member / stride(n) % values.len()])).collect()
+        let stride =
+            |n: usize| self.axes[n + 1..].iter().map(|axis| axis.1.len()).product::<usize>() * self.replicas;
+        self.axes
+            .iter()
+            .enumerate()
+            .map(|(n, (key, values))| (&**key, &*values[member / stride(n) % values.len()]))
+            .collect()
     }
 
     /// A member's values and its replica, for a person to read.
     pub fn describe(&self, member: usize) -> String {
-        String::from_iter(self.point(member).iter().map(|(key, value)| format!("{key}={value}, "))) + &format!("replica {}", member % self.replicas)
+        String::from_iter(self.point(member).iter().map(|(key, value)| format!("{key}={value}, ")))
+            + &format!("replica {}", member % self.replicas)
     }
 
     /// The scenario of one member. It saves no files of its own.
     pub fn member(&self, member: usize) -> Outcome<Scenario> {
-        let scenario = self.point(member).iter().try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
-        let seed = scenario.source.deserialize::<super::Outline>()?.seed.map_or(crate::builder::DEFAULT_SEED, |seed| seed.0);
+        let scenario = self
+            .point(member)
+            .iter()
+            .try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
+        let seed = scenario
+            .source
+            .deserialize::<super::Outline>()?
+            .seed
+            .map_or(crate::builder::DEFAULT_SEED, |seed| seed.0);
         let seed = seed.wrapping_add((member % self.replicas) as u64) & (u64::MAX >> 1);
         Ok(Scenario { saves: false, ..scenario.with(&format!("seed={seed}"))? })
     }
 
     /// Runs a member, and returns its summary without the wall-clock times. It is `None` if `go_on` said no.
     pub fn run(&self, member: usize, go_on: impl Fn() -> bool) -> Outcome<Option<Value>> {
-        let summary = self.member(member)?.start()?.finish(|_, _| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })?;
+        let summary = self
+            .member(member)?
+            .start()?
+            .finish(|_, _| if go_on() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })?;
         let mut value = json!(summary);
-        value["stages"].as_array_mut().into_iter().flatten().flat_map(Value::as_object_mut).for_each(|stage| _ = stage.shift_remove("seconds"));
+        value["stages"]
+            .as_array_mut()
+            .into_iter()
+            .flatten()
+            .flat_map(Value::as_object_mut)
+            .for_each(|stage| _ = stage.shift_remove("seconds"));
         Ok(summary.is_complete.then_some(value))
     }
 
     /// What decides a member's result, and the file that is kept for it in a folder.
     fn place(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
         let source = self.member(member)?.source;
-        let file = source.resolved().get("input").and_then(|input| input.get("file")?.as_str()).map(|file| source.beside(Path::new(file)));
+        let file = source
+            .resolved()
+            .get("input")
+            .and_then(|input| input.get("file")?.as_str())
+            .map(|file| source.beside(Path::new(file)));
         let checksum = |path: PathBuf| {
             let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            *known.entry(path).or_insert_with_key(|path| crc32fast::hash(&std::fs::read(path).unwrap_or_default()))
+            *known
+                .entry(path)
+                .or_insert_with_key(|path| crc32fast::hash(&std::fs::read(path).unwrap_or_default()))
         };
-        let identity = format!("# Carom {}, file {:?}\n{}", env!("CARGO_PKG_VERSION"), file.map(checksum), source.resolved());
+        let identity = format!(
+            "# Carom {}, file {:?}\n{}",
+            env!("CARGO_PKG_VERSION"),
+            file.map(checksum),
+            source.resolved()
+        );
         let reversed = Vec::from_iter(identity.bytes().rev());
-        let name = format!("{:08x}{:08x}.json", crc32fast::hash(identity.as_bytes()), crc32fast::hash(&reversed));
+        let name =
+            format!("{:08x}{:08x}.json", crc32fast::hash(identity.as_bytes()), crc32fast::hash(&reversed));
         Ok((identity, directory.join("members").join(name)))
     }
 
@@ -136,10 +175,13 @@ impl Sweep {
                 done += 1;
             }
             let value = |text: &str| text.parse::<toml::Value>().map_or(json!(text), |value| json!(value));
-            let mut row: Map<_, _> = self.point(first).into_iter().map(|(key, text)| (key.to_string(), value(text))).collect();
+            let mut row: Map<_, _> =
+                self.point(first).into_iter().map(|(key, text)| (key.to_string(), value(text))).collect();
             row.insert("replicas".into(), json!(done));
             for (key, samples) in samples {
-                let (mean, error) = mean_and_error(&Vec::from_iter(samples.as_array().into_iter().flatten().filter_map(Value::as_f64)));
+                let (mean, error) = mean_and_error(&Vec::from_iter(
+                    samples.as_array().into_iter().flatten().filter_map(Value::as_f64),
+                ));
                 row.entry(&key).or_insert(json!(mean));
                 row.insert(key + "_stderr", json!(error));
             }
@@ -156,18 +198,35 @@ impl Sweep {
 
     #[doc(hidden)]
     pub fn restore(saved: &Saved) -> Outcome<Self> {
-        let (source, axes, replicas): (SavedSource, _, _) = saved.load().map_err(|error| ScenarioError::engine(error, None))?;
-        Self { axes, ..Self::new(Scenario::of(Source::load(source)?).with_kinds(Kinds::default()), replicas)? }.checked()
+        let (source, axes, replicas): (SavedSource, _, _) =
+            saved.load().map_err(|error| ScenarioError::engine(error, None))?;
+        Self {
+            axes,
+            ..Self::new(Scenario::of(Source::load(source)?).with_kinds(Kinds::default()), replicas)?
+        }
+        .checked()
     }
 }
 
 /// Adds each number of a summary to the list under its dotted key. Long lists and the metadata are left out.
 fn gather(value: &Value, key: &str, samples: &mut Map<String, Value>) {
-    let mut inner = |part: &dyn std::fmt::Display, value| gather(value, format!("{key}.{part}").trim_start_matches('.'), samples);
+    let mut inner = |part: &dyn std::fmt::Display, value| {
+        gather(value, format!("{key}.{part}").trim_start_matches('.'), samples)
+    };
     match value {
-        Value::Object(fields) => fields.iter().filter(|field| !matches!(&**field.0, "metadata" | "id" | "first_id")).for_each(|(name, value)| inner(name, value)),
-        Value::Array(items) if items.len() <= 32 || key == "stages" => items.iter().enumerate().for_each(|(n, item)| inner(&n, item)),
-        Value::Number(_) => samples.entry(key).or_insert(json!([])).as_array_mut().into_iter().for_each(|list| list.push(value.clone())),
+        Value::Object(fields) => fields
+            .iter()
+            .filter(|field| !matches!(&**field.0, "metadata" | "id" | "first_id"))
+            .for_each(|(name, value)| inner(name, value)),
+        Value::Array(items) if items.len() <= 32 || key == "stages" => {
+            items.iter().enumerate().for_each(|(n, item)| inner(&n, item))
+        }
+        Value::Number(_) => samples
+            .entry(key)
+            .or_insert(json!([]))
+            .as_array_mut()
+            .into_iter()
+            .for_each(|list| list.push(value.clone())),
         _ => {}
     }
 }
@@ -182,7 +241,8 @@ fn mean_and_error(samples: &[f64]) -> (f64, f64) {
 impl SweepTable {
     /// Writes it as CSV.
     pub fn write(&self, path: &Path) -> Outcome<()> {
-        let columns: Map<String, Value> = self.rows.iter().flat_map(|row| row.keys().map(|key| (key.clone(), Value::Null))).collect();
+        let columns: Map<String, Value> =
+            self.rows.iter().flat_map(|row| row.keys().map(|key| (key.clone(), Value::Null))).collect();
         let field = |value: Option<&Value>| match value.unwrap_or(&Value::Null) {
             Value::Null => String::new(),
             Value::String(name) => text(name),
@@ -190,6 +250,8 @@ impl SweepTable {
             other => other.to_string(),
         };
         let rows = self.rows.iter().map(|row| columns.keys().map(|key| field(row.get(key))).collect());
-        replace(path, |out| write_rows(out, std::iter::once(columns.keys().map(|key| text(key)).collect()).chain(rows)))
+        replace(path, |out| {
+            write_rows(out, std::iter::once(columns.keys().map(|key| text(key)).collect()).chain(rows))
+        })
     }
 }

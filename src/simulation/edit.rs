@@ -36,7 +36,10 @@ impl<const D: usize> Simulation<D> {
     pub fn add_all(&mut self, particles: &[Particle<D>]) -> Result<Vec<ParticleId>> {
         let first = self.scene.directory.issued();
         if first + particles.len() > ParticleId::LIMIT {
-            return Err(Error::invalid("particles", "cannot be added: a simulation gives out at most 2³¹ ids"));
+            return Err(Error::invalid(
+                "particles",
+                "cannot be added: a simulation gives out at most 2³¹ ids",
+            ));
         }
         let (mut ids, mut all): (Vec<_>, Vec<_>) = self.state().particles().unzip();
         let old = all.len();
@@ -47,7 +50,11 @@ impl<const D: usize> Simulation<D> {
         check_apart(self.state().space(), &all, |n| ids[n])?;
         self.begin_edit();
         self.occupancy = None;
-        self.scene.directory.spawn(&mut self.scene.world, &all[old..], &spatial_order(&self.scene.space, &all[old..]));
+        self.scene.directory.spawn(
+            &mut self.scene.world,
+            &all[old..],
+            &spatial_order(&self.scene.space, &all[old..]),
+        );
         Ok(ids.split_off(old))
     }
 

@@ -32,6 +32,18 @@ impl<const D: usize> Simulation<D> {
         tolerance: f64,
         most_steps: usize,
     ) -> Result<ContactTemperature> {
+        self.find_contact_temperature_while(boundary, tolerance, most_steps, &mut || true)
+    }
+
+    /// The same, for as long as `go_on` says so.
+    #[doc(hidden)]
+    pub fn find_contact_temperature_while(
+        &mut self,
+        boundary: BoundaryId,
+        tolerance: f64,
+        most_steps: usize,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Result<ContactTemperature> {
         check::positive("tolerance", tolerance)?;
         check::positive("most_steps", most_steps as f64)?;
         let untuned = self.bath(boundary)?.tune(false);
@@ -39,12 +51,18 @@ impl<const D: usize> Simulation<D> {
         untuned.clone().tune(true).validate(&self.scene.space)?;
         self.set_boundary(boundary, untuned.clone())?;
         self.set_boundary(boundary, untuned.tune(true))?;
-        let outcome = self.wait_for_reading(boundary, tolerance, most_steps);
+        let outcome = self.wait_for_reading(boundary, tolerance, most_steps, go_on);
         self.set_boundary(boundary, self.boundary(boundary)?.tune(false))?;
         outcome.and_then(|()| self.contact_temperature(boundary))
     }
 
-    fn wait_for_reading(&mut self, boundary: BoundaryId, tolerance: f64, most_steps: usize) -> Result<()> {
+    fn wait_for_reading(
+        &mut self,
+        boundary: BoundaryId,
+        tolerance: f64,
+        most_steps: usize,
+        go_on: &mut dyn FnMut() -> bool,
+    ) -> Result<()> {
         /// So many events for each particle without one thermal hit mean that the gas does not reach the surface.
         const PATIENCE: u64 = 10_000;
         let entity = self.scene.roster.entity(boundary)?;
@@ -53,7 +71,7 @@ impl<const D: usize> Simulation<D> {
         loop {
             let stop = self.advance(Until::events(self.count().max(16) as u64))?.stop;
             let (latest, steps) = carom_boundary::readings(&self.scene.world, entity);
-            if latest.is_some_and(|reading| reading.error <= tolerance * reading.temperature) {
+            if !go_on() || latest.is_some_and(|reading| reading.error <= tolerance * reading.temperature) {
                 return Ok(());
             }
             idle = if std::mem::replace(&mut last, latest) == latest { idle + 1 } else { 0 };

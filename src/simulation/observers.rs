@@ -228,11 +228,11 @@ impl<const D: usize> Simulation<D> {
     /// An attached measurement, up to date.
     pub fn measurement<M: Measurement<D>>(&self, handle: &Handle<M>) -> Result<&M> {
         self.measurement_any(handle.key)?.downcast_ref().ok_or_else(foreign_handle)
-}
+    }
 
-pub(crate) fn measurement_any(&self, key: Key) -> Result<&dyn Any> {
-Ok(&*self.observers.find(key)?.measurement)
-}
+    pub(crate) fn measurement_any(&self, key: Key) -> Result<&dyn Any> {
+        Ok(&*self.observers.find(key)?.measurement)
+    }
 
     /// Ends a measurement, and hands it back.
     pub fn detach<M: Measurement<D>>(&mut self, handle: Handle<M>) -> Result<M> {

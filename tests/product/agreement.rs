@@ -40,7 +40,9 @@ pub fn schedulers_and_widths_agree<const D: usize>(
 /// Runs for `events`, and a little time more, in one go and in random pieces with looks in between.
 pub fn cuts_agree<const D: usize>(builder: impl Fn() -> Builder<D>, seed: u64, events: u64) {
     let mut whole = builder().build().unwrap();
-    whole.advance(Until::duration(if events < 1000 { 20.0 } else { 300.0 }).or(Until::events(events))).unwrap();
+    whole
+        .advance(Until::duration(if events < 1000 { 20.0 } else { 300.0 }).or(Until::events(events)))
+        .unwrap();
     let end = whole.time() + 0.125;
     let (mut averages_whole, mut averages_cut) = (String::new(), String::new());
     let expected = record(builder(), |simulation| {

@@ -180,10 +180,16 @@ fn a_sweep_tabulates_its_members_does_only_what_is_missing_and_outlives_a_failur
     let desk = Desk::with(SMALL);
     let sweep = "sweep s.toml --vary box.packing_fraction=0.2,0.99,0.4 --vary box.periodic=true,[true,false] --replicas 3 --json";
     let whole = desk.carom(sweep);
-    assert!(whole.status == 1 && whole.err.matches("failed").count() == 6 && whole.err.contains("0.99, box.periodic=true, replica 2"));
+    assert!(
+        whole.status == 1
+            && whole.err.matches("failed").count() == 6
+            && whole.err.contains("0.99, box.periodic=true, replica 2")
+    );
     let rows: Vec<Value> = serde_json::from_str(&whole.out).unwrap();
     assert_eq!(Vec::from_iter(rows.iter().map(|row| row["replicas"].as_u64().unwrap())), [3, 3, 0, 0, 3, 3]);
-    let pressure = |seed| desk.summary(&format!("run s.toml --set box.packing_fraction=0.4 --set seed={seed}"))["stages"][0]["pressure"].as_f64().unwrap();
+    let pressure = |seed| {
+        desk.summary(&format!("run s.toml --set box.packing_fraction=0.4 --set seed={seed}"))["stages"][0]["pressure"].as_f64().unwrap()
+    };
     let (mean, error) = crate::support::mean_and_error(&[100, 101, 102].map(pressure));
     crate::support::assert_near(rows[4]["stages.0.pressure"].as_f64().unwrap(), mean, 1e-14);
     crate::support::assert_near(rows[4]["stages.0.pressure_stderr"].as_f64().unwrap(), error, 1e-14);

@@ -1,5 +1,7 @@
 //! The event log, and replay from it.
 
+use std::borrow::Cow;
+
 use carom_core::{Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Space, State, check};
 use serde::{Deserialize, Serialize};
 
@@ -25,7 +27,7 @@ struct Keyframe<const D: usize> {
 /// A place in an [`EventLog`], which starts at its beginning and only moves on.
 #[derive(Clone, Debug)]
 pub struct Replay<'a, const D: usize> {
-    log: &'a EventLog<D>,
+    log: Cow<'a, EventLog<D>>,
     time: f64,
     next_event: usize,
     next_keyframe: usize,
@@ -41,10 +43,12 @@ impl<const D: usize> EventLog<D> {
 
     /// A replay, at the initial state.
     pub fn replay(&self) -> Replay<'_, D> {
-        let mut replay =
-            Replay { log: self, time: 0.0, next_event: 0, next_keyframe: 0, flights: Vec::new() };
-        self.keyframes.first().into_iter().for_each(|first| replay.load(first));
-        replay
+        Replay::new(Cow::Borrowed(self))
+    }
+
+    /// The same, as a replay that owns the log.
+    pub fn into_replay(self) -> Replay<'static, D> {
+        Replay::new(Cow::Owned(self))
     }
 
     /// The time and the particles at the start, after each `interval`, and at the end.
@@ -65,14 +69,20 @@ impl<const D: usize> EventLog<D> {
 }
 
 impl<'a, const D: usize> Replay<'a, D> {
+    fn new(log: Cow<'a, EventLog<D>>) -> Self {
+        let mut replay = Self { log, time: 0.0, next_event: 0, next_keyframe: 0, flights: Vec::new() };
+        replay.load_next_keyframe();
+        replay
+    }
+
     /// What its clock reads.
     pub fn time(&self) -> f64 {
         self.time
     }
 
     /// Moves on to just after the next event, and returns that.
-    pub fn next_event(&mut self) -> Option<&'a LoggedEvent<D>> {
-        let event = self.log.events.get(self.next_event)?;
+    pub fn next_event(&mut self) -> Option<LoggedEvent<D>> {
+        let event = *self.log.events.get(self.next_event)?;
         self.load_keyframes(f64::INFINITY);
         for departure in event.departures() {
             if let Some(Some((time, particle))) = self.flights.get_mut(departure.id.index()) {
@@ -122,17 +132,18 @@ impl<'a, const D: usize> Replay<'a, D> {
 
     /// Takes on the edits that were made before the next event, up to a time.
     fn load_keyframes(&mut self, time: f64) {
-        while let Some(keyframe) = self
+        while self
             .log
             .keyframes
             .get(self.next_keyframe)
-            .filter(|it| it.index <= self.next_event && it.time <= time)
+            .is_some_and(|it| it.index <= self.next_event && it.time <= time)
         {
-            self.load(keyframe);
+            self.load_next_keyframe();
         }
     }
 
-    fn load(&mut self, keyframe: &Keyframe<D>) {
+    fn load_next_keyframe(&mut self) {
+        let Some(keyframe) = self.log.keyframes.get(self.next_keyframe) else { return };
         self.flights = vec![None; keyframe.particles.last().map_or(0, |last| last.0.index() + 1)];
         keyframe
             .particles

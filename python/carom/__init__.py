@@ -1,0 +1,32 @@
+"""Exact, event-driven dynamics of hard discs and spheres.
+
+>>> import carom
+>>> gas = carom.Simulation(size=[20, 20], periodic=True, species=[{"count": 100}])
+>>> gas.advance(collisions=1000)["stop"]
+'collisions'
+>>> gas.current_state["position"].shape
+(100, 2)
+"""
+
+from ._engine import VERSION, RunError, TooFewSamplesError
+from ._plot import Player, animate, plot
+from ._runs import resume, run, sweep
+from ._simulation import Simulation
+from ._views import Boundary, Event, Measurement, Particle
+
+__version__ = VERSION
+__all__ = [
+    "Boundary",
+    "Event",
+    "Measurement",
+    "Particle",
+    "Player",
+    "RunError",
+    "Simulation",
+    "TooFewSamplesError",
+    "animate",
+    "plot",
+    "resume",
+    "run",
+    "sweep",
+]

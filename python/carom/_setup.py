@@ -1,0 +1,124 @@
+"""Adding particles and boundaries to a simulation."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _engine
+from ._values import Array, columns, floats, plain
+from ._views import Boundary, Particle
+
+Rule = Callable[[int, Array, Array], ArrayLike | None]
+
+
+@dataclass(frozen=True)
+class _WithArrays:
+    """A gate's rule, for an engine that speaks in lists."""
+
+    rule: Rule
+
+    def __call__(self, id: int, position: list[float], velocity: list[float]) -> object:
+        return plain(self.rule(id, np.array(position), np.array(velocity)))
+
+
+class Setup:
+    """The part of a `Simulation` that adds things. Further keywords are those of a scenario's tables."""
+
+    __slots__ = ("_core",)
+    _core: _engine.Simulation
+
+    def add_particle(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike | None = None,
+        *,
+        radius: float = 0.5,
+        mass: float = 1.0,
+        spin: ArrayLike | None = None,
+        inertia: float | None = None,
+    ) -> Particle:
+        """Add one particle."""
+        positions = floats("position", position)[np.newaxis]
+        ids = self.add_particles(positions, velocity, radius=radius, mass=mass, spin=spin, inertia=inertia)
+        return Particle(self._core, int(ids[0]))
+
+    def add_particles(
+        self,
+        position: ArrayLike,
+        velocity: ArrayLike | None = None,
+        *,
+        radius: ArrayLike = 0.5,
+        mass: ArrayLike = 1.0,
+        spin: ArrayLike | None = None,
+        inertia: ArrayLike | None = None,
+    ) -> NDArray[np.int64]:
+        """Add a particle for each row of `position`, all or none, and return their ids.
+
+        Each other property is one value for all, or has one for each.
+        """
+        count = len(np.atleast_2d(floats("position", position)))
+        given = columns(count, self._core.dimensions(), position=position, velocity=velocity, radius=radius, mass=mass, spin=spin, inertia=inertia)
+        return np.array(self._core.add(count, given), dtype=np.int64)
+
+    def add_random_particles(self, count: int, region: Sequence[ArrayLike] | None = None, **keys: Any) -> NDArray[np.int64]:
+        """Place a `[[species]]` in the box, or in a `region` between two corners, and return its ids."""
+        if region is not None and len(region) != 2:
+            raise ValueError("`region` must be two corners: the lower and the upper")
+        corners = None if region is None else {"min": region[0], "max": region[1]}
+        return np.array(self._core.add_species(plain({"count": count, "region": corners, **keys})), dtype=np.int64)
+
+    def add_wall(self, point: ArrayLike, normal: ArrayLike, **keys: Any) -> Boundary:
+        """Add a flat wall, with its normal pointing into the gas."""
+        return self._add("wall", point=point, normal=normal, **keys)
+
+    def add_box_walls(self, min: ArrayLike, max: ArrayLike, **keys: Any) -> list[Boundary]:
+        """Add the walls of a box between two corners, the low and the high one of each axis in turn."""
+        low, high, walls = floats("min", min), floats("max", max), []
+        if low.shape != high.shape or not np.all(low < high):
+            raise ValueError("`max` must be above `min` along every axis")
+        try:
+            for axis in np.eye(self._core.dimensions()):
+                walls.append(self.add_wall(low, axis, **keys))
+                walls.append(self.add_wall(high, 0 - axis, **keys))
+        except ValueError:
+            for wall in walls:
+                wall.remove()
+            raise
+        return walls
+
+    def add_piston(self, face: str, velocity: ArrayLike | None = None, **keys: Any) -> Boundary:
+        """Replace the wall of a face, such as `"x+"`, by one that is driven or, with a `mass`, free."""
+        return self._add("wall", face=face, velocity=velocity, **keys)
+
+    def add_segment(self, start: ArrayLike, end: ArrayLike, **keys: Any) -> Boundary:
+        """Add a line in 2D that is solid on both sides and at both ends."""
+        return self._add("segment", **{"from": start, "to": end}, **keys)
+
+    def add_polygon(self, points: ArrayLike, closed: bool = True, **keys: Any) -> Boundary:
+        """Add segments from each point to the next."""
+        return self._add("polygon", points=points, closed=closed, **keys)
+
+    def add_obstacle(self, center: ArrayLike, radius: float, inside: bool = False, **keys: Any) -> Boundary:
+        """Add a fixed disc or sphere, with the particles outside it or `inside`."""
+        return self._add("sphere", center=center, radius=radius, inside=inside, **keys)
+
+    def add_thermo_plane(self, point: ArrayLike, normal: ArrayLike, temperature: float, **keys: Any) -> Boundary:
+        """Add a plane that particles pass through, and that now and then gives them its temperature."""
+        return self._add("thermo_plane", point=point, normal=normal, temperature=temperature, **keys)
+
+    def add_thermostat(self, temperature: float, rate: float, **keys: Any) -> Boundary:
+        """Add Andersen's thermostat, which redraws each particle's velocity at this rate."""
+        return self._add("thermostat", temperature=temperature, rate=rate, **keys)
+
+    def add_gate(self, point: ArrayLike, normal: ArrayLike, rule: Rule, name: str = "") -> Boundary:
+        """Add a plane that calls `rule(id, position, velocity)` for each centre that crosses it.
+
+        The rule returns a new velocity, or `None` to let the particle pass. A change of energy is booked as heat.
+        """
+        return Boundary(self._core, self._core.add_gate(name, plain(point), plain(normal), _WithArrays(rule)))
+
+    def _add(self, kind: str, /, **keys: Any) -> Boundary:
+        return Boundary(self._core, self._core.add_boundary(kind, plain(keys)))

@@ -1,0 +1,198 @@
+"""A simulation of hard discs or spheres."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from . import _engine
+from ._diagnostics import Diagnostics
+from ._runs import Source, load
+from ._values import Report, columns, plain, progress_bar, whole
+from ._views import Boundary, Event, Particle
+
+
+class Simulation(Diagnostics):
+    """Hard discs (`dimensions=2`) or spheres (3), in a box or, without a size, in open space.
+
+    The keywords are those of a scenario, with its `[box]` and `[collisions]` tables spread out. `species`,
+    `particles` and `boundaries` are lists of dictionaries. `log_events` keeps every event, for `events` and replay.
+    Copies and pickles go on with the same bits.
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        dimensions: int = 2,
+        *,
+        size: ArrayLike | None = None,
+        packing_fraction: float | None = None,
+        origin: ArrayLike | None = None,
+        periodic: bool | Sequence[bool] | None = None,
+        shear_rate: float | None = None,
+        gravity: ArrayLike | None = None,
+        restitution: float | None = None,
+        tangential_restitution: float | None = None,
+        contact_time: float | None = None,
+        elastic_below: float | None = None,
+        species: Sequence[Mapping[str, Any]] = (),
+        particles: Sequence[Mapping[str, Any]] = (),
+        boundaries: Sequence[Mapping[str, Any]] = (),
+        seed: int | None = None,
+        scheduler: str | None = None,
+        search: str | None = None,
+        vector_width: str | None = None,
+        log_events: bool = False,
+    ) -> None:
+        box = dict(size=size, packing_fraction=packing_fraction, origin=origin, periodic=periodic or None, shear_rate=shear_rate)
+        rules = dict(restitution=restitution, tangential_restitution=tangential_restitution, contact_time=contact_time, elastic_below=elastic_below)
+        tables = dict(box=plain(box) or None, collisions=rules, species=species, particle=particles, boundary=boundaries)
+        keys = dict(dimensions=dimensions, gravity=gravity, seed=seed, scheduler=scheduler, search=search, vector_width=vector_width)
+        self._core = _engine.Simulation(load({**keys, **tables}), log_events)
+
+    @classmethod
+    def from_scenario(cls, scenario: Source, set: Mapping[str, Any] | None = None, *, log_events: bool = False) -> Self:
+        """The hard particles of a file or a dictionary, before its first stage. `set` overrides dotted keys."""
+        simulation = cls.__new__(cls)
+        simulation._core = _engine.Simulation(load(scenario, set), log_events)
+        return simulation
+
+    @property
+    def dimensions(self) -> int:
+        """2 or 3."""
+        return self._core.dimensions()
+
+    @property
+    def time(self) -> float:
+        """What the clock reads."""
+        return self._core.time()
+
+    @property
+    def count(self) -> int:
+        """The number of particles."""
+        return self._core.count()
+
+    def advance(self, time: float | None = None, *, collisions: float | None = None, events: float | None = None, progress: bool = False) -> Report:
+        """Run for a duration, or a number of collisions or events, whichever ends first.
+
+        Returns `duration`, `collisions`, `boundary_hits`, `guarded_contacts` and why it came to a `stop`.
+        Other threads run meanwhile. After Ctrl-C the simulation is whole, and can go on.
+        """
+        pairs = None if collisions is None else whole("collisions", collisions)
+        with progress_bar(progress) as report:
+            return self._core.advance((None, time, pairs, None if events is None else whole("events", events)), report)
+
+    def advance_to(self, time: float, *, progress: bool = False) -> Report:
+        """Run until the clock reads `time`."""
+        with progress_bar(progress) as report:
+            return self._core.advance((time, None, None, None), report)
+
+    @property
+    def current_state(self) -> Report:
+        """The `time`, and copies of `id`, `position`, `velocity`, `spin`, `radius`, `mass` and `inertia`, by id."""
+        return _state(*self._core.state(False))
+
+    @property
+    def initial_state(self) -> Report:
+        """The same, as it was just before the first advance."""
+        return _state(*self._core.state(True))
+
+    def set_state(
+        self,
+        *,
+        position: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        spin: ArrayLike | None = None,
+        radius: ArrayLike | None = None,
+        mass: ArrayLike | None = None,
+        inertia: ArrayLike | None = None,
+    ) -> None:
+        """Set properties of all particles at once. Only the outcome has to be free of overlaps."""
+        given = columns(self.count, self.dimensions, position=position, velocity=velocity, spin=spin, radius=radius, mass=mass, inertia=inertia)
+        self._core.update(None, given)
+
+    def set_gravity(self, gravity: ArrayLike) -> None:
+        """Change the acceleration of gravity."""
+        self._core.set_gravity(plain(gravity))
+
+    def set_collisions(self, **keys: float) -> None:
+        """Change keys of the `[collisions]` table, such as `restitution`."""
+        self._core.change(None, plain(keys))
+
+    def particle(self, id: int) -> Particle:
+        """A view of one particle."""
+        self._core.particle(whole("id", id, 32))
+        return Particle(self._core, int(id))
+
+    @property
+    def particles(self) -> list[Particle]:
+        """Views of all particles, by id."""
+        return [Particle(self._core, id) for id in self.current_state["id"].tolist()]
+
+    def boundary(self, key: int | str) -> Boundary:
+        """A view of the boundary with an id or a name. The faces of the box are `"x-"`, `"x+"` and so on."""
+        id = self._core.find_boundary(key) if isinstance(key, str) else whole("id", key, 32)
+        self._core.boundary(id)
+        return Boundary(self._core, id)
+
+    @property
+    def boundaries(self) -> list[Boundary]:
+        """Views of all boundaries, by id."""
+        return [Boundary(self._core, id) for id in self._core.boundaries()]
+
+    @property
+    def events(self) -> Report:
+        """The event log as arrays, with the fields of an `Event`. What does not apply is −1 or NaN."""
+        return self._core.events(0, self._core.event_count())
+
+    def event(self, index: int) -> Event:
+        """One event of the log. Negative indices count from its end."""
+        index = range(self._core.event_count())[index]
+        fields = {key: value[0] if value.ndim > 1 else value.item() for key, value in self._core.events(index, index + 1).items()}
+        missing = "partner" if fields["partner"] < 0 else "boundary"
+        fields.update({key: None for key in fields if key.startswith(missing)})
+        return Event(**fields)
+
+    def replay_by_event(self) -> Iterator[Report]:
+        """The state just after each logged event, which is under its key `event`."""
+        replay = self._core.replay()
+        indices = itertools.takewhile(lambda _: replay.next_event(), itertools.count())
+        return (_state(*replay.state()) | {"event": self.event(index)} for index in indices)
+
+    def replay_by_time(self, dt: float) -> Iterator[Report]:
+        """The state at the start of the log, after each `dt`, and now."""
+        if not 0 < dt < math.inf:
+            raise ValueError(f"`dt` must be greater than 0, not {dt}")
+        replay, end = self._core.replay(), self.time
+        start = replay.state()[0]
+
+        def at(time: float) -> Report:
+            replay.advance_to(time)
+            return _state(*replay.state())
+
+        times = itertools.takewhile(lambda time: time < end - 1e-9 * dt, (start + n * dt for n in itertools.count()))
+        return map(at, itertools.chain(times, [end]))
+
+    def copy(self) -> Self:
+        """An independent simulation in the same state, with the same measurements."""
+        twin = self.__new__(type(self))
+        twin.__setstate__(self.__getstate__())
+        return twin
+
+    __copy__ = copy
+
+    def __getstate__(self) -> bytes:
+        return self._core.save()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._core = _engine.Simulation.load(state)
+
+    def __repr__(self) -> str:
+        return f"<Simulation of {self.count} particles in {self.dimensions}D at time {self.time:g}>"
+
+
+def _state(time: float, columns: Report) -> Report:
+    return {"time": time, **columns}

@@ -1,0 +1,129 @@
+//! Errors, warnings and Ctrl-C, as Python expects them.
+
+use std::ffi::CString;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use carom::Error;
+use carom::scenario::ScenarioError;
+use pyo3::create_exception;
+use pyo3::exceptions::{PyRuntimeError, PyRuntimeWarning, PyValueError};
+use pyo3::prelude::*;
+
+create_exception!(
+    carom,
+    RunError,
+    PyRuntimeError,
+    "The run could not go on: a jam, a collapse or a full disk."
+);
+create_exception!(
+    carom,
+    TooFewSamplesError,
+    PyValueError,
+    "A statistic was asked of too few particles or events."
+);
+
+/// Turns the engine's errors into Python's.
+pub trait OrRaise<T> {
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T> OrRaise<T> for Result<T, Error> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| {
+            let message = error.help().map_or(error.to_string(), |help| format!("{error} ({help})"));
+            match error {
+                Error::TooFewSamples { .. } => TooFewSamplesError::new_err(message),
+                _ if error.is_bad_input() => PyValueError::new_err(message),
+                _ => RunError::new_err(message),
+            }
+        })
+    }
+}
+
+impl<T> OrRaise<T> for Result<T, ScenarioError> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| {
+            let message =
+                error.help().map_or(error.message().into(), |help| format!("{} ({help})", error.message()));
+            if error.is_bad_input() { PyValueError::new_err(message) } else { RunError::new_err(message) }
+        })
+    }
+}
+
+impl<T> OrRaise<T> for Result<T, pythonize::PythonizeError> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| PyValueError::new_err(error.to_string()))
+    }
+}
+
+/// Keeps the engine's warnings until Python can take them.
+struct Warnings(Mutex<Vec<String>>);
+
+static WARNINGS: Warnings = Warnings(Mutex::new(Vec::new()));
+
+impl log::Log for Warnings {
+    fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
+        metadata.target().starts_with("carom")
+    }
+
+    fn log(&self, record: &log::Record<'_>) {
+        if self.enabled(record.metadata()) {
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).push(record.args().to_string());
+        }
+    }
+
+    fn flush(&self) {}
+}
+
+/// Does some work with the GIL released, and then issues its warnings.
+pub fn released<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    // Not at import, so that the command line can have a logger of its own.
+    if log::set_logger(&WARNINGS).is_ok() {
+        log::set_max_level(log::LevelFilter::Warn);
+    }
+    let outcome = py.detach(work);
+    let warnings = std::mem::take(&mut *WARNINGS.0.lock().unwrap_or_else(PoisonError::into_inner));
+    for warning in warnings {
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(warning).unwrap_or_default(), 2)?;
+    }
+    Ok(outcome)
+}
+
+/// Looks for Ctrl-C now and then while the GIL is released, and reports progress.
+pub struct Watch {
+    progress: Option<Py<PyAny>>,
+    looked: Instant,
+    error: Option<PyErr>,
+}
+
+impl Watch {
+    pub fn new(progress: Option<Py<PyAny>>) -> Self {
+        Self { progress, looked: Instant::now(), error: None }
+    }
+
+    pub fn goes_on(&mut self, fraction: f64) -> bool {
+        if self.looked.elapsed() > Duration::from_millis(50) && self.error.is_none() {
+            let look = |py: Python<'_>| {
+                py.check_signals().and_then(|()| {
+                    self.progress.iter().try_for_each(|it| it.call1(py, (fraction,)).map(drop))
+                })
+            };
+            (self.error, self.looked) = (Python::attach(look).err(), Instant::now());
+        }
+        self.error.is_none()
+    }
+
+    pub fn flow(&mut self, fraction: f64) -> std::ops::ControlFlow<()> {
+        if self.goes_on(fraction) {
+            std::ops::ControlFlow::Continue(())
+        } else {
+            std::ops::ControlFlow::Break(())
+        }
+    }
+
+    /// Raises what stopped the work, if anything did.
+    pub fn finish(self) -> PyResult<()> {
+        self.error.map_or(Ok(()), Err)
+    }
+}

@@ -1,0 +1,158 @@
+//! Whole scenarios, sweeps and the command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use carom::Saved;
+use carom::scenario::{self, Kinds, Run, ScenarioError, embed};
+use pyo3::prelude::*;
+use pythonize::pythonize;
+use serde_json::Value;
+
+use crate::errors::{OrRaise, Watch, released};
+use crate::simulation::table;
+
+type Object<'py> = PyResult<Bound<'py, PyAny>>;
+
+/// A value as a scenario would spell it.
+fn spelt(value: &Bound<'_, PyAny>) -> PyResult<String> {
+    Ok(pythonize::depythonize::<embed::Value>(value).or_raise()?.to_string())
+}
+
+#[pyclass(module = "carom._engine", frozen)]
+pub struct Scenario(pub scenario::Scenario);
+
+#[pymethods]
+impl Scenario {
+    /// From a path or a dictionary, with some keys overridden.
+    #[new]
+    fn new(source: &Bound<'_, PyAny>, overrides: Vec<(String, Bound<'_, PyAny>)>) -> PyResult<Self> {
+        let scenario = match source.extract::<PathBuf>() {
+            Ok(path) => scenario::Scenario::read(std::path::absolute(path)?),
+            Err(_) => embed::scenario(&table(source)?),
+        };
+        let with = |scenario: scenario::Scenario, (key, value): &(String, _)| {
+            scenario.with(&format!("{key}={}", spelt(value)?)).or_raise()
+        };
+        overrides.iter().try_fold(scenario.or_raise()?, with).map(Self)
+    }
+
+    fn run<'py>(
+        &self,
+        py: Python<'py>,
+        out: Option<PathBuf>,
+        force: bool,
+        particles: bool,
+        progress: Option<Py<PyAny>>,
+    ) -> Object<'py> {
+        let scenario = out.into_iter().fold(self.0.clone(), scenario::Scenario::with_directory);
+        finish(
+            py,
+            || if force { scenario.with_force().start() } else { scenario.start() },
+            particles,
+            progress,
+        )
+    }
+}
+
+#[pyfunction]
+pub fn resume<'py>(
+    py: Python<'py>,
+    directory: PathBuf,
+    time: Option<f64>,
+    particles: bool,
+    progress: Option<Py<PyAny>>,
+) -> Object<'py> {
+    finish(
+        py,
+        || time.into_iter().try_fold(Run::resume(directory, Kinds::default())?, Run::extend),
+        particles,
+        progress,
+    )
+}
+
+fn finish<'py>(
+    py: Python<'py>,
+    open: impl FnOnce() -> Result<Run, ScenarioError> + Send,
+    particles: bool,
+    progress: Option<Py<PyAny>>,
+) -> Object<'py> {
+    let mut watch = Watch::new(progress);
+    let outcome = released(py, || {
+        let run = open().map(|run| if particles { run.with_particles() } else { run })?;
+        let stages = run.stage_count() as f64;
+        run.finish(|stage, done| watch.flow((stage as f64 + done.fraction) / stages))
+    })?;
+    watch.finish()?;
+    pythonize(py, &serde_json::json!(outcome.or_raise()?)).or_raise()
+}
+
+/// Summaries go in and out as JSON, which keeps their bits.
+#[pyclass(module = "carom._engine", frozen)]
+pub struct Sweep(scenario::Sweep);
+
+#[pymethods]
+impl Sweep {
+    #[new]
+    fn new(
+        scenario: &Scenario,
+        vary: Vec<(String, Vec<Bound<'_, PyAny>>)>,
+        replicas: usize,
+    ) -> PyResult<Self> {
+        let add = |sweep: scenario::Sweep, (key, values): &(String, Vec<_>)| {
+            sweep.vary(key, values.iter().map(spelt).collect::<PyResult<_>>()?).or_raise()
+        };
+        vary.iter().try_fold(scenario::Sweep::new(scenario.0.clone(), replicas).or_raise()?, add).map(Self)
+    }
+
+    #[staticmethod]
+    fn restore(bytes: &[u8]) -> PyResult<Self> {
+        scenario::Sweep::restore(&Saved(bytes.into())).map(Self).or_raise()
+    }
+
+    fn save(&self) -> PyResult<Vec<u8>> {
+        self.0.save().map(|saved| saved.0).or_raise()
+    }
+
+    fn count(&self) -> usize {
+        self.0.count()
+    }
+
+    fn describe(&self, member: usize) -> String {
+        self.0.describe(member)
+    }
+
+    /// `poll` is called now and then, and stops the member by raising.
+    fn run(&self, py: Python<'_>, member: usize, poll: Option<Py<PyAny>>) -> PyResult<String> {
+        let watch = std::sync::Mutex::new(Watch::new(poll));
+        let outcome =
+            released(py, || self.0.run(member, || watch.lock().is_ok_and(|mut watch| watch.goes_on(0.0))))?;
+        watch.into_inner().map_or(Ok(()), Watch::finish)?;
+        Ok(outcome.or_raise()?.unwrap_or_default().to_string())
+    }
+
+    fn load(&self, directory: PathBuf, member: usize) -> Option<String> {
+        self.0.load(&directory, member).map(|summary| summary.to_string())
+    }
+
+    fn store(&self, directory: PathBuf, member: usize, summary: &str) -> PyResult<()> {
+        self.0.store(&directory, member, serde_json::from_str(summary).unwrap_or(Value::Null)).or_raise()
+    }
+
+    /// The table, which is also written to a file if one is named.
+    fn table<'py>(
+        &self,
+        py: Python<'py>,
+        summaries: Vec<Option<String>>,
+        file: Option<PathBuf>,
+    ) -> Object<'py> {
+        let table = self.0.table(|member| serde_json::from_str(summaries.get(member)?.as_ref()?).ok());
+        file.iter().try_for_each(|file| table.write(file)).or_raise()?;
+        pythonize(py, &table).or_raise()
+    }
+}
+
+#[pyfunction]
+pub fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| carom::cli::main(arguments, Kinds::default()))
+}
