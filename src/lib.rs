@@ -75,4 +75,6 @@ pub mod scheduler {
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/extending.md")]
+#[doc = include_str!("../docs/grains.md")]
 struct Manual;

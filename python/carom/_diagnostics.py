@@ -42,12 +42,16 @@ class Diagnostics(Setup):
         """The distances from Maxwell: `kl_divergence`, its `kl_noise` in equilibrium, and `ks_distance`."""
         return self._core.moments(self._region(region), True)
 
-    def histogram(self, of: str = "speed", bins: int = 80, range: ArrayLike | None = None, region: Region = None) -> Report:
+    def histogram(
+        self, of: str = "speed", bins: int = 80, range: ArrayLike | None = None, region: Region = None
+    ) -> Report:
         """`edges`, `counts` and those `outside`, of the speed or of the velocity along `"x"`, `"y"` or `"z"`."""
         axes = {"speed": None, "x": 0, "y": 1, "z": 2}
         if of not in axes:
             raise ValueError(f"`of` must be one of {list(axes)}, not {of!r}")
-        return dict(arrays(self._core.histogram(self._region(region), axes[of], whole("bins", bins), plain(range))))
+        return dict(
+            arrays(self._core.histogram(self._region(region), axes[of], whole("bins", bins), plain(range)))
+        )
 
     def profile(self, bins: Sequence[int]) -> Report:
         """`center`, `count`, `density`, `flow` and `temperature` in each cell now, with x running fastest."""
@@ -74,7 +78,9 @@ class Diagnostics(Setup):
         rows = plain(np.atleast_2d(floats("points", points)))
         return np.array(self._core.temperature_field([probe.id for probe in probes], rows))
 
-    def heat_capacity(self, bath: Boundary, temperatures: ArrayLike, settle: float, duration: float) -> Report:
+    def heat_capacity(
+        self, bath: Boundary, temperatures: ArrayLike, settle: float, duration: float
+    ) -> Report:
         """Set a bath to each temperature in turn, let the gas `settle`, and average its energy for a `duration`.
 
         Returns each `temperature` and `energy`, and their slope as `capacity`, with its `error`.
@@ -85,13 +91,18 @@ class Diagnostics(Setup):
         if bath.temperature is None or not (np.all(levels > 0) and settle >= 0 and duration > 0):
             raise ValueError("a sweep needs a thermal boundary, and temperatures and a duration above 0")
         for level in levels:
-            bath.set(temperature=level, tune=False)
+            bath.set(temperature=level, tune=False if bath.tune else None)
             self._core.advance((None, settle, None, None), None)
             averages = self.measure("averages")
             self._core.advance((None, duration, None, None), None)
             energies.append(averages.stop()["mean_energy"])
         (slope, _), covariance = np.polyfit(levels, energies, 1, cov=True)
-        return {"temperature": levels, "energy": np.array(energies), "capacity": slope, "error": covariance[0, 0] ** 0.5}
+        return {
+            "temperature": levels,
+            "energy": np.array(energies),
+            "capacity": slope,
+            "error": covariance[0, 0] ** 0.5,
+        }
 
     def _region(self, region: Region) -> object:
         if region is None or isinstance(region, Mapping):

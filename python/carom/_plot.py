@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 _COLOURS = {"thermal": "tab:red", "plane": "tab:orange"}
 
 
-def plot(simulation: Simulation, ax: "Axes | None" = None, color: str | None = "speed", state: Report | None = None) -> "Axes":
+def plot(
+    simulation: Simulation, ax: "Axes | None" = None, color: str | None = "speed", state: Report | None = None
+) -> "Axes":
     """Draw the particles and the boundaries, seen along z.
 
     `color` is `"speed"`, `"spin"`, `"radius"`, `"mass"`, `"id"` or `None`. `state` can be one from a replay.
@@ -30,13 +32,19 @@ def plot(simulation: Simulation, ax: "Axes | None" = None, color: str | None = "
     ax = ax or plt.subplots()[1]
     order = np.argsort(state["position"][:, -1], kind="stable")
     centres, sizes = state["position"][order, :2], 2 * state["radius"][order]
-    discs = EllipseCollection(sizes, sizes, np.zeros_like(sizes), units="xy", offsets=centres, offset_transform=ax.transData)
+    discs = EllipseCollection(
+        sizes, sizes, np.zeros_like(sizes), units="xy", offsets=centres, offset_transform=ax.transData
+    )
     discs.set_array(None if values is None else values[order])
     ax.add_collection(discs, autolim=False)
     ax.plot(*centres[sizes == 0].T, "k.")
     _draw_outlines(ax, frame["fixed"] + frame["moving"])
     reach = sizes[:, np.newaxis] / 2
-    ax.update_datalim(np.array(frame["corners"])[:, :2] if frame["corners"] else np.vstack([centres - reach, centres + reach]))
+    ax.update_datalim(
+        np.array(frame["corners"])[:, :2]
+        if frame["corners"]
+        else np.vstack([centres - reach, centres + reach])
+    )
     ax.margins(0.03)
     ax.autoscale_view()
     ax.set(aspect="equal", title=f"t = {state['time']:.4g}")
@@ -68,7 +76,9 @@ def _interval(time: float, frames: int) -> float:
     return time / frames
 
 
-def animate(simulation: Simulation, time: float, frames: int = 100, color: str | None = "speed", fps: float = 25) -> "FuncAnimation":
+def animate(
+    simulation: Simulation, time: float, frames: int = 100, color: str | None = "speed", fps: float = 25
+) -> "FuncAnimation":
     """An animation of the next `time`. It runs a copy, so the simulation stays where it is."""
     import matplotlib.pyplot as plt
     from matplotlib.animation import FuncAnimation
@@ -98,11 +108,15 @@ class Player:
 
     __slots__ = ("height", "html")
 
-    def __init__(self, source: Simulation | Path, time: float | None = None, frames: int = 100, height: int = 640) -> None:
+    def __init__(
+        self, source: Simulation | Path, time: float | None = None, frames: int = 100, height: int = 640
+    ) -> None:
         if isinstance(source, Simulation) != (time is not None):
             raise ValueError("`time` is needed for a simulation, and is not for a saved run")
         with tempfile.TemporaryDirectory() as scratch:
-            folder = pathlib.Path(scratch, "Carom") if isinstance(source, Simulation) else pathlib.Path(source)
+            folder = (
+                pathlib.Path(scratch, "Carom") if isinstance(source, Simulation) else pathlib.Path(source)
+            )
             if isinstance(source, Simulation) and time is not None:
                 source._core.film(_interval(time, frames), int(frames), folder)
             self.html, self.height = (folder / "report.html").read_text(encoding="utf-8"), int(height)

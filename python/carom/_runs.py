@@ -39,7 +39,9 @@ def run(
         return load(scenario, set).run(out, force, particles, report)
 
 
-def resume(directory: Path, time: float | None = None, *, particles: bool = False, progress: bool = False) -> Report:
+def resume(
+    directory: Path, time: float | None = None, *, particles: bool = False, progress: bool = False
+) -> Report:
     """Go on with a saved run, for a further stage of `time` if that is given, and return its summary."""
     with progress_bar(progress) as report:
         return _engine.resume(directory, time, particles, report)

@@ -60,15 +60,28 @@ class Setup:
         Each other property is one value for all, or has one for each.
         """
         count = len(np.atleast_2d(floats("position", position)))
-        given = columns(count, self._core.dimensions(), position=position, velocity=velocity, radius=radius, mass=mass, spin=spin, inertia=inertia)
+        given = columns(
+            count,
+            self._core.dimensions(),
+            position=position,
+            velocity=velocity,
+            radius=radius,
+            mass=mass,
+            spin=spin,
+            inertia=inertia,
+        )
         return np.array(self._core.add(count, given), dtype=np.int64)
 
-    def add_random_particles(self, count: int, region: Sequence[ArrayLike] | None = None, **keys: Any) -> NDArray[np.int64]:
+    def add_random_particles(
+        self, count: int, region: Sequence[ArrayLike] | None = None, **keys: Any
+    ) -> NDArray[np.int64]:
         """Place a `[[species]]` in the box, or in a `region` between two corners, and return its ids."""
         if region is not None and len(region) != 2:
             raise ValueError("`region` must be two corners: the lower and the upper")
         corners = None if region is None else {"min": region[0], "max": region[1]}
-        return np.array(self._core.add_species(plain({"count": count, "region": corners, **keys})), dtype=np.int64)
+        return np.array(
+            self._core.add_species(plain({"count": count, "region": corners, **keys})), dtype=np.int64
+        )
 
     def add_wall(self, point: ArrayLike, normal: ArrayLike, **keys: Any) -> Boundary:
         """Add a flat wall, with its normal pointing into the gas."""
@@ -105,7 +118,9 @@ class Setup:
         """Add a fixed disc or sphere, with the particles outside it or `inside`."""
         return self._add("sphere", center=center, radius=radius, inside=inside, **keys)
 
-    def add_thermo_plane(self, point: ArrayLike, normal: ArrayLike, temperature: float, **keys: Any) -> Boundary:
+    def add_thermo_plane(
+        self, point: ArrayLike, normal: ArrayLike, temperature: float, **keys: Any
+    ) -> Boundary:
         """Add a plane that particles pass through, and that now and then gives them its temperature."""
         return self._add("thermo_plane", point=point, normal=normal, temperature=temperature, **keys)
 

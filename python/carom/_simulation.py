@@ -47,14 +47,36 @@ class Simulation(Diagnostics):
         vector_width: str | None = None,
         log_events: bool = False,
     ) -> None:
-        box = dict(size=size, packing_fraction=packing_fraction, origin=origin, periodic=periodic or None, shear_rate=shear_rate)
-        rules = dict(restitution=restitution, tangential_restitution=tangential_restitution, contact_time=contact_time, elastic_below=elastic_below)
-        tables = dict(box=plain(box) or None, collisions=rules, species=species, particle=particles, boundary=boundaries)
-        keys = dict(dimensions=dimensions, gravity=gravity, seed=seed, scheduler=scheduler, search=search, vector_width=vector_width)
+        box = dict(
+            size=size,
+            packing_fraction=packing_fraction,
+            origin=origin,
+            periodic=periodic or None,
+            shear_rate=shear_rate,
+        )
+        rules = dict(
+            restitution=restitution,
+            tangential_restitution=tangential_restitution,
+            contact_time=contact_time,
+            elastic_below=elastic_below,
+        )
+        tables = dict(
+            box=plain(box) or None, collisions=rules, species=species, particle=particles, boundary=boundaries
+        )
+        keys = dict(
+            dimensions=dimensions,
+            gravity=gravity,
+            seed=seed,
+            scheduler=scheduler,
+            search=search,
+            vector_width=vector_width,
+        )
         self._core = _engine.Simulation(load({**keys, **tables}), log_events)
 
     @classmethod
-    def from_scenario(cls, scenario: Source, set: Mapping[str, Any] | None = None, *, log_events: bool = False) -> Self:
+    def from_scenario(
+        cls, scenario: Source, set: Mapping[str, Any] | None = None, *, log_events: bool = False
+    ) -> Self:
         """The hard particles of a file or a dictionary, before its first stage. `set` overrides dotted keys."""
         simulation = cls.__new__(cls)
         simulation._core = _engine.Simulation(load(scenario, set), log_events)
@@ -75,7 +97,14 @@ class Simulation(Diagnostics):
         """The number of particles."""
         return self._core.count()
 
-    def advance(self, time: float | None = None, *, collisions: float | None = None, events: float | None = None, progress: bool = False) -> Report:
+    def advance(
+        self,
+        time: float | None = None,
+        *,
+        collisions: float | None = None,
+        events: float | None = None,
+        progress: bool = False,
+    ) -> Report:
         """Run for a duration, or a number of collisions or events, whichever ends first.
 
         Returns `duration`, `collisions`, `boundary_hits`, `guarded_contacts` and why it came to a `stop`.
@@ -83,7 +112,9 @@ class Simulation(Diagnostics):
         """
         pairs = None if collisions is None else whole("collisions", collisions)
         with progress_bar(progress) as report:
-            return self._core.advance((None, time, pairs, None if events is None else whole("events", events)), report)
+            return self._core.advance(
+                (None, time, pairs, None if events is None else whole("events", events)), report
+            )
 
     def advance_to(self, time: float, *, progress: bool = False) -> Report:
         """Run until the clock reads `time`."""
@@ -111,7 +142,16 @@ class Simulation(Diagnostics):
         inertia: ArrayLike | None = None,
     ) -> None:
         """Set properties of all particles at once. Only the outcome has to be free of overlaps."""
-        given = columns(self.count, self.dimensions, position=position, velocity=velocity, spin=spin, radius=radius, mass=mass, inertia=inertia)
+        given = columns(
+            self.count,
+            self.dimensions,
+            position=position,
+            velocity=velocity,
+            spin=spin,
+            radius=radius,
+            mass=mass,
+            inertia=inertia,
+        )
         self._core.update(None, given)
 
     def set_gravity(self, gravity: ArrayLike) -> None:
@@ -151,7 +191,10 @@ class Simulation(Diagnostics):
     def event(self, index: int) -> Event:
         """One event of the log. Negative indices count from its end."""
         index = range(self._core.event_count())[index]
-        fields = {key: value[0] if value.ndim > 1 else value.item() for key, value in self._core.events(index, index + 1).items()}
+        fields = {
+            key: value[0] if value.ndim > 1 else value.item()
+            for key, value in self._core.events(index, index + 1).items()
+        }
         missing = "partner" if fields["partner"] < 0 else "boundary"
         fields.update({key: None for key in fields if key.startswith(missing)})
         return Event(**fields)
@@ -173,7 +216,9 @@ class Simulation(Diagnostics):
             replay.advance_to(time)
             return _state(*replay.state())
 
-        times = itertools.takewhile(lambda time: time < end - 1e-9 * dt, (start + n * dt for n in itertools.count()))
+        times = itertools.takewhile(
+            lambda time: time < end - 1e-9 * dt, (start + n * dt for n in itertools.count())
+        )
         return map(at, itertools.chain(times, [end]))
 
     def copy(self) -> Self:

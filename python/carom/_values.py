@@ -53,7 +53,9 @@ def columns(count: int, dimensions: int, **given: ArrayLike | None) -> list[tupl
             array, shape = floats(key, value), (count, dimensions) if is_vector else (count,)
             if array.shape != shape and (array.shape != shape[1:] or (key == "position" and count != 1)):
                 raise ValueError(f"`{key}` has the shape {array.shape}, but needs {shape}")
-            found.append((key, np.array(np.broadcast_to(array, shape)).reshape(count, dimensions if is_vector else 1)))
+            found.append(
+                (key, np.array(np.broadcast_to(array, shape)).reshape(count, dimensions if is_vector else 1))
+            )
     return found
 
 
@@ -67,7 +69,10 @@ def arrays(value: Any) -> Any:
     if not isinstance(value, list | tuple):
         return value
     if value and all(isinstance(item, dict) for item in value):
-        return {key: arrays([item.get(key) for item in value]) for key in dict.fromkeys(key for item in value for key in item)}
+        return {
+            key: arrays([item.get(key) for item in value])
+            for key in dict.fromkeys(key for item in value for key in item)
+        }
     if any(isinstance(item, str) for item in value):
         return list(value)
     gap = np.full(np.shape(next((item for item in value if item is not None), 0.0)), np.nan)

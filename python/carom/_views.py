@@ -68,7 +68,10 @@ class Particle(_View):
 
     def to_dict(self) -> Report:
         """All its properties."""
-        return {key: value[0] if value.ndim > 1 else value.item() for key, value in self._core.particle(self._id).items()}
+        return {
+            key: value[0] if value.ndim > 1 else value.item()
+            for key, value in self._core.particle(self._id).items()
+        }
 
     def set(self, **properties: ArrayLike) -> None:
         """Set several properties at once."""

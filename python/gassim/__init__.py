@@ -7,10 +7,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+import carom
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-import carom
 
 __all__ = ["GasSim"]
 
@@ -37,7 +36,13 @@ class GasSim:
         """Without a seed, each gas is different. The distribution is `maxwell`, `uniform` or `equal_speed`."""
         if num_particles < 1:
             raise ValueError(f"`num_particles` must be 1 or more, not {num_particles}")
-        species = dict(count=num_particles, radius=radius, mass=mass, temperature=temperature, velocities=velocity_distribution)
+        species = dict(
+            count=num_particles,
+            radius=radius,
+            mass=mass,
+            temperature=temperature,
+            velocities=velocity_distribution,
+        )
         size = [box_size] * dim if np.ndim(box_size) == 0 and dim in (2, 3) else box_size
         seed = int(np.random.default_rng().integers(2**63)) if seed is None else seed % 2**63
         self.simulation = carom.Simulation(dim, size=np.array(size), species=[species], seed=seed)
@@ -67,7 +72,11 @@ class GasSim:
     def get_metadata(self) -> dict[str, Any]:
         """Carom's metadata, with the time and this interface's names for the parameters."""
         metadata, first = self.simulation.metadata, self.simulation.particle(0)
-        names = {"num_particles": metadata["count"], "box_size": metadata["size"], "dim": metadata["dimensions"]}
+        names = {
+            "num_particles": metadata["count"],
+            "box_size": metadata["size"],
+            "dim": metadata["dimensions"],
+        }
         return metadata | names | {"radius": first.radius, "mass": first.mass, "time": self.simulation.time}
 
     def set_piston(self, wall_id: int, velocity: ArrayLike) -> None:
@@ -81,7 +90,15 @@ class GasSim:
         """Make a wall thermal."""
         self._wall(wall_id).set(temperature=T, accommodation=accommodation)
 
-    def set_thermo_plane(self, plane_id: int, point: ArrayLike, normal: ArrayLike, T: float, accommodation: float = 0.02, area: float | None = None) -> None:
+    def set_thermo_plane(
+        self,
+        plane_id: int,
+        point: ArrayLike,
+        normal: ArrayLike,
+        T: float,
+        accommodation: float = 0.02,
+        area: float | None = None,
+    ) -> None:
         """Add a thermo-plane under an id that is no wall's, or replace the one that has it."""
         walls = 2 * self.simulation.dimensions
         if plane_id < walls:
@@ -96,7 +113,7 @@ class GasSim:
             self._planes[plane_id] = plane.id
 
     def find_contact_temperature(self, boundary_id: int, tol: float = 0.01, max_iter: int = 20) -> float:
-        """Advance until the temperature of zero heat flux has the relative error `tol`, and leave the boundary at it."""
+        """Advance until the temperature of zero heat flux has the relative error `tol`, and keep that one."""
         return float(self._boundary(boundary_id).find_contact_temperature(tol, max_iter)["temperature"])
 
     def get_work_done(self) -> float:
@@ -125,10 +142,12 @@ class GasSim:
 
     def get_pressure_history(self, window: float | None = None, wall_id: int | None = None) -> Array:
         """Rows of time and |impulse|, of one wall or of the pistons."""
-        return self._history(sorted(self._pistons) if wall_id is None else [wall_id], window, "hits", "absolute_impulse")[:, :2]
+        return self._history(
+            sorted(self._pistons) if wall_id is None else [wall_id], window, "hits", "absolute_impulse"
+        )[:, :2]
 
     def get_mechanical_pressure(self, window: float | None = None, wall_id: int | None = None) -> float:
-        """The pressure on a wall over the last `window` of time. Without one, the mean of the pistons or of all walls."""
+        """The pressure over the last `window` of time: on one wall, or the mean of the pistons or of all walls."""
         ids = (self._pistons or range(2 * self.simulation.dimensions)) if wall_id is None else [wall_id]
         return float(np.mean([self._wall(id).account(window)["pressure"] or 0.0 for id in ids]))
 
@@ -145,19 +164,36 @@ class GasSim:
         xx, yy, zz = [*(np.diag(moments["tensor"]) * share).tolist(), 0.0][:3]
         return xx, yy, zz, moments["temperature"] * share, moments["count"]
 
-    def get_velocity_histogram(self, axes: Axes | None = None, bins: int = 80, range: ArrayLike | None = None, mask: ArrayLike | None = None) -> dict[str | int, dict[str, Any]]:
+    def get_velocity_histogram(
+        self,
+        axes: Axes | None = None,
+        bins: int = 80,
+        range: ArrayLike | None = None,
+        mask: ArrayLike | None = None,
+    ) -> dict[str | int, dict[str, Any]]:
         """The `edges` and `counts` along each axis, under the name or the number that it was given by."""
-        return {key: self.simulation.histogram(name, bins, range, mask) for key, name in self._axes(axes).items()}
+        return {
+            key: self.simulation.histogram(name, bins, range, mask) for key, name in self._axes(axes).items()
+        }
 
-    def get_kl_stats(self, mask: ArrayLike | None = None, bins: int = 80, range: ArrayLike | None = None, axes: Axes | None = None) -> dict[str | int, float]:
-        """The divergence of those histograms from Maxwell at the gas's own flow and T: for each axis, and its `mean`."""
+    def get_kl_stats(
+        self,
+        mask: ArrayLike | None = None,
+        bins: int = 80,
+        range: ArrayLike | None = None,
+        axes: Axes | None = None,
+    ) -> dict[str | int, float]:
+        """The divergence of those histograms from Maxwell at the gas's own flow and T: by axis, and the `mean`."""
         moments, stats = self.simulation.temperature_tensor(mask), {}
         if moments["temperature"] == 0:
             raise carom.TooFewSamplesError("too few samples: the particles are at rest")
         spread = math.sqrt(2 * moments["temperature"] / self.simulation.particle(0).mass)
         for key, name in self._axes(axes).items():
             histogram = self.simulation.histogram(name, bins, range, mask)
-            counts, scores = histogram["counts"], (histogram["edges"] - moments["flow"]["xyz".index(name)]) / spread
+            counts, scores = (
+                histogram["counts"],
+                (histogram["edges"] - moments["flow"]["xyz".index(name)]) / spread,
+            )
             if not counts.any():
                 raise carom.TooFewSamplesError("too few samples: no velocity is in the range")
             expected = np.maximum(np.diff([math.erf(score) for score in scores]), 1e-300)
@@ -183,7 +219,9 @@ class GasSim:
 
     def _wall(self, wall_id: int) -> carom.Boundary:
         if wall_id not in range(2 * self.simulation.dimensions):
-            raise ValueError(f"there is no wall {wall_id}: the ids are 0 to {2 * self.simulation.dimensions - 1}")
+            raise ValueError(
+                f"there is no wall {wall_id}: the ids are 0 to {2 * self.simulation.dimensions - 1}"
+            )
         return self.simulation.boundary(wall_id)
 
     def _boundary(self, id: int) -> carom.Boundary:
@@ -197,15 +235,23 @@ class GasSim:
         parts = [np.empty((0, 3))]
         for id in ids:
             history = self._boundary(id).history(window)
-            parts.append(np.column_stack([history["end"], history[amount], np.full(len(history["end"]), id)])[history[count] > 0])
+            parts.append(
+                np.column_stack([history["end"], history[amount], np.full(len(history["end"]), id)])[
+                    history[count] > 0
+                ]
+            )
         rows = np.vstack(parts)
         return rows[np.argsort(rows[:, 0], kind="stable")]
 
     def _axes(self, axes: Axes | None) -> dict[str | int, str]:
         """The name of each axis, by the key that it was given by."""
         names = "xyz"[: self.simulation.dimensions]
-        known: dict[str | int, str] = {key: name for n, name in enumerate(names) for key in (n, name, "v" + name)}
-        keys: list[str | int] = list(names) if axes is None else [axes] if isinstance(axes, str | int) else list(axes)
+        known: dict[str | int, str] = {
+            key: name for n, name in enumerate(names) for key in (n, name, "v" + name)
+        }
+        keys: list[str | int] = (
+            list(names) if axes is None else [axes] if isinstance(axes, str | int) else list(axes)
+        )
         if unknown := [key for key in keys if key not in known]:
             raise ValueError(f"there is no axis {unknown[0]!r} in {len(names)} dimensions")
         return {key: known[key] for key in keys}

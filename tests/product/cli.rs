@@ -108,8 +108,19 @@ fn a_new_scenario_runs_and_replaces_no_file() {
     assert_eq!(fs::read_to_string(desk.0.path().join("s.toml")).unwrap(), SMALL);
 
     // What it offers in comments works too.
-    let offered = desk.carom("new -").out.replace("packing_fraction =", "# ").replace("\n# [[", "\n[[");
-    let keys = ["scheduler", "size", "position", "velocity", "radius", "mass"];
+    let offered = desk.carom("new -").out.replace("packing_fraction =", "# ").replace("\n# [", "\n[");
+    let keys = [
+        "scheduler",
+        "size",
+        "position",
+        "velocity",
+        "radius",
+        "mass",
+        "gravity",
+        "restitution",
+        "kind",
+        "center",
+    ];
     let offered =
         keys.iter().fold(offered, |text, key| text.replace(&format!("\n# {key} ="), &format!("\n{key} =")));
     assert_eq!(Desk::with(&offered).summary("run s.toml --set stage.1.time=1")["count"], 1001);

@@ -6,7 +6,8 @@ use crate::ProfileCell;
 
 /// Temperatures that were read at some probes, and interpolated between them.
 ///
-/// Each probe counts with its inverse distance, so between two parallel planes the field is a straight line.
+/// Each probe counts with its inverse distance, unless it is hidden behind another. So between
+/// parallel planes the field is made of straight lines.
 #[derive(Clone, Debug)]
 pub struct TemperatureField<const D: usize> {
     space: Space<D>,
@@ -39,12 +40,13 @@ impl<const D: usize> TemperatureField<D> {
     /// The temperature at a point.
     pub fn at(&self, point: impl Into<Vector<D>>) -> f64 {
         let point = point.into();
-        let distance = |probe: &Probe<D>| {
+        let offset = |probe: &Probe<D>| {
             let offset = self.space.nearest_image(point - probe.point);
-            probe.normal.map_or(offset.length(), |normal| offset.dot(normal).abs())
+            probe.normal.map_or(offset, |normal| normal * offset.dot(normal))
         };
-        let weights =
-            self.probes.iter().map(|probe| (distance(probe).max(1e-100).recip(), probe.temperature));
+        let hides = |near: Vector<D>, far: Vector<D>| near.length() < far.length() && near.dot(far) > 0.999 * near.length() * far.length();
+        let seen = self.probes.iter().filter(|probe| !self.probes.iter().any(|other| hides(offset(other), offset(probe))));
+        let weights = seen.map(|probe| (offset(probe).length().max(1e-100).recip(), probe.temperature));
         let (total, weighted) =
             weights.fold((0.0, 0.0), |sum, (weight, value)| (sum.0 + weight, sum.1 + weight * value));
         weighted / total

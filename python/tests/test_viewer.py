@@ -1,0 +1,156 @@
+"""The report and `carom view`, in headless Chromium."""
+
+import http.client
+import io
+import os
+import shutil
+import subprocess
+from contextlib import contextmanager
+
+import carom
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect, sync_playwright
+
+TRAP = "</script><img src=x onerror=alert(1)>"
+PISTON = {
+    "dimensions": 2,
+    "box": {"size": [40, 20]},
+    "species": [{"name": TRAP, "count": 100}, {"name": "other", "count": 100}],
+    "boundary": [{"kind": "wall", "face": "x+", "velocity": [-1, 0], "temperature": 1}],
+    "stage": [{"name": TRAP, "time": 20}],
+}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 800}), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on(
+        "request",
+        lambda it: it.url.startswith(("file:", "data:", "http://127.0.0.1:")) or faults.append(it.url),
+    )
+    yield page
+    page.close()
+    assert not faults
+
+
+def coloured(page):
+    """The stage's pixels, and which of them belong to particles."""
+    pixels = np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")).astype(
+        int
+    )
+    return pixels, np.ptp(pixels, axis=2) > 50
+
+
+@contextmanager
+def serving(command, folder):
+    with subprocess.Popen([command, "view", folder], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield server.stdout.readline().split()[1]
+        finally:
+            server.terminate()
+
+
+def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
+    carom.run(PISTON, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#status")).to_contain_text(TRAP)
+    expect(page.locator(".plot h2")).to_contain_text(
+        ["Energy", "Work and heat", "Pressure", "Temperature", "Speeds", "Profile", "P-V"]
+    )
+    before = np.ptp(np.nonzero(coloured(page)[1])[1])
+    page.locator("#scrub").fill("120")
+    expect(page.locator("#clock")).to_have_text("t = 20")
+    assert np.ptp(np.nonzero(coloured(page)[1])[1]) / before == pytest.approx(0.5, abs=0.03)
+    assert page.locator(".now").first.evaluate("it => it.style.left") == "100%"
+    page.locator("#colour").select_option("species")
+    expect(page.locator("#legend")).to_have_text(TRAP + "other")
+    # Each species covers 100 π / 4 of the 40 units of width, squared.
+    area = (np.abs(coloured(page)[0] - [0x4C, 0x9B, 0xE8]).sum(axis=2) < 150).sum() / (before / 40) ** 2
+    assert area == pytest.approx(25 * np.pi, rel=0.1)
+    page.locator(".u-over").first.click()
+    expect(page.locator("#clock")).to_contain_text("t = 10")
+    page.locator("#speed").select_option("4")
+    page.locator("#play").click()
+    expect(page.locator("#clock")).to_have_text("t = 20", timeout=20_000)
+
+
+def test_a_hundred_thousand_spheres_fit_a_report_and_can_be_turned(page, tmp_path):
+    scenario = {
+        "dimensions": 3,
+        "box": {"packing_fraction": 0.2},
+        "species": [{"count": 100_000}],
+        "stage": [{"time": 0.02}],
+    }
+    carom.run(scenario | {"output": {"every": 0.002, "formats": []}}, out=tmp_path)
+    assert 5e6 < (tmp_path / "report.html").stat().st_size < 1.05e7
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#status")).to_contain_text("of 11 frames")
+    before, shown = coloured(page)
+    page.mouse.move(300, 300), page.mouse.down(), page.mouse.move(380, 330), page.mouse.up()
+    assert shown.mean() > 0.15 and (coloured(page)[0] != before).mean() > 0.15
+    assert page.evaluate("stage.gl.getError()") == 0
+
+
+def test_view_lists_runs_and_follows_one_that_is_going(page, command, tmp_path):
+    carom.run(PISTON, out=tmp_path / "<b>done & dusted")
+    (tmp_path / "s.toml").write_text(
+        "dimensions = 2\nbox.size = [40, 40]\nspecies = [{ count = 400 }]\nstage = [{ time = 1e6 }]\noutput.every = 50"
+    )
+    with (
+        serving(command, tmp_path) as address,
+        subprocess.Popen([command, "run", "s.toml", "--out", "a/going"], cwd=tmp_path) as run,
+    ):
+        try:
+            page.goto(address)
+            expect(page.locator("li a")).to_have_text(["<b>done & dusted", "a/going"], timeout=20_000)
+            page.get_by_text("a/going").click()
+            expect(page.locator("#status")).to_contain_text("unfinished")
+            expect(page.locator("#clock")).not_to_have_text(
+                page.locator("#clock").inner_text(), timeout=20_000
+            )
+        finally:
+            run.terminate()
+        page.goto(address)
+        page.get_by_text("dusted").click()
+        expect(page.locator("body")).to_have_attribute("data-frames", "121")
+
+
+def test_view_serves_nothing_outside_its_folder(command, tmp_path):
+    for name in ("served/run", "private"):
+        carom.run(PISTON, out=tmp_path / name)
+    (tmp_path / "served/link").symlink_to(tmp_path / "private")
+    (tmp_path / "served/fake").mkdir()
+    (tmp_path / "served/fake/frames.bin").symlink_to(tmp_path / "private/frames.bin")
+    with serving(command, tmp_path / "served") as address:
+
+        def status(path, **headers):
+            connection = http.client.HTTPConnection(address.split("/")[2])
+            connection.request("GET", path, headers=headers)
+            return connection.getresponse().status
+
+        assert status("/frame?run=run&number=0") == 200
+        for run in (
+            "../private",
+            "%2e%2e%2fprivate",
+            "link",
+            "fake",
+            str(tmp_path / "private"),
+            "run/../../private",
+        ):
+            assert status(f"/frame?run={run}&number=0") == 404
+        assert {
+            status(path)
+            for path in ("/../private/summary.json", "/run/summary.json", "/frame?run=run&number=999")
+        } == {404}
+        assert status("/", Host="elsewhere.example") == 403
