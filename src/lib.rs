@@ -59,6 +59,13 @@ pub mod boundary {
     pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
 }
 
+/// Planar planetary systems, in AU, solar masses and years.
+pub mod orbits {
+    pub use carom_orbits::*;
+
+    pub use crate::scenario::system::{Start, System, SystemPlanet};
+}
+
 /// What it takes to write a domain of your own.
 pub mod domain {
     pub use carom_core::{Domain, Dot, Frame, Outline};

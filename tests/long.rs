@@ -44,3 +44,30 @@ fn dense_spheres_keep_their_energy_and_their_distance() -> carom::Result<()> {
 fn thin_discs_between_walls_do_too() -> carom::Result<()> {
     hundred_million_collisions::<2>(0.2, false)
 }
+
+fn keeps_its_energy(
+    scenario: &str,
+    years: f64,
+    planets: usize,
+) -> Result<(), carom::scenario::ScenarioError> {
+    let summary =
+        carom::scenario::Scenario::parse(scenario)?.with(&format!("stage.0.time={years}"))?.run()?;
+    let (orbits, seconds) = (&summary.domains["orbits"], summary.stages[0].seconds);
+    println!(
+        "{planets} planets, {years:e} years: energy error {}, in {seconds:.0} s",
+        orbits["energy_error"]
+    );
+    assert!(orbits["energy_error"].as_f64().is_some_and(|error| error.abs() < 1e-5));
+    assert_eq!(orbits["planets"].as_array().map(Vec::len), Some(planets));
+    Ok(())
+}
+
+#[test]
+fn the_solar_system_lasts_ten_million_years() -> Result<(), carom::scenario::ScenarioError> {
+    keeps_its_energy(include_str!("../examples/scenarios/solar-system.toml"), 1e7, 8)
+}
+
+#[test]
+fn ten_planets_last_a_gigayear() -> Result<(), carom::scenario::ScenarioError> {
+    keeps_its_energy(include_str!("../examples/scenarios/ten-planets.toml"), 1e9, 10)
+}

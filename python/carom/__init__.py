@@ -8,6 +8,7 @@
 (100, 2)
 """
 
+from ._domains import Engine
 from ._engine import VERSION, RunError, TooFewSamplesError
 from ._plot import Player, animate, plot
 from ._runs import resume, run, sweep
@@ -17,6 +18,7 @@ from ._views import Boundary, Event, Measurement, Particle
 __version__ = VERSION
 __all__ = [
     "Boundary",
+    "Engine",
     "Event",
     "Measurement",
     "Particle",

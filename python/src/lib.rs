@@ -1,6 +1,7 @@
 //! `carom._engine`: the engine for the Python package, which is the interface that users see.
 
 mod arrays;
+mod engine;
 mod errors;
 mod gate;
 mod lab;
@@ -17,6 +18,8 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 mod _engine {
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::engine::Engine;
     #[pymodule_export]
     use crate::errors::{RunError, TooFewSamplesError};
     #[pymodule_export]

@@ -66,7 +66,7 @@ def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#status")).to_contain_text(TRAP)
     expect(page.locator(".plot h2")).to_contain_text(
-        ["Energy", "Work and heat", "Pressure", "Temperature", "Speeds", "Profile", "P-V"]
+        ["P-V", "Energy", "Work and heat", "Pressure", "Temperature", "Speeds", "Profile"]
     )
     before = np.ptp(np.nonzero(coloured(page)[1])[1])
     page.locator("#scrub").fill("120")
@@ -78,7 +78,7 @@ def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
     # Each species covers 100 π / 4 of the 40 units of width, squared.
     area = (np.abs(coloured(page)[0] - [0x4C, 0x9B, 0xE8]).sum(axis=2) < 150).sum() / (before / 40) ** 2
     assert area == pytest.approx(25 * np.pi, rel=0.1)
-    page.locator(".u-over").first.click()
+    page.locator(".u-over").nth(1).click()
     expect(page.locator("#clock")).to_contain_text("t = 10")
     page.locator("#speed").select_option("4")
     page.locator("#play").click()
@@ -154,3 +154,10 @@ def test_view_serves_nothing_outside_its_folder(command, tmp_path):
             for path in ("/../private/summary.json", "/run/summary.json", "/frame?run=run&number=999")
         } == {404}
         assert status("/", Host="elsewhere.example") == 403
+
+
+def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
+    carom.run(root / "examples/scenarios/resonance.toml", {"stage.0.time": 100}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator(".plot h2")).to_contain_text(["Semi-major axes", "Eccentricities"])
+    assert (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum() > 1000

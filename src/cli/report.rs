@@ -10,6 +10,36 @@ use crate::Stop;
 use crate::scenario::{StageSummary, Summary};
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
+    if summary.count > 0 {
+        write_particles(out, summary)?;
+    } else {
+        let seconds: f64 = summary.stages.iter().map(|stage| stage.seconds).sum();
+        writeln!(out, "At time {}, after {seconds:.2} s", short(summary.time))?;
+    }
+    summary.domains.iter().try_for_each(|(name, report)| write_measurement(out, name, &overview(report)))
+}
+
+/// A domain's summary, with just the verdict and the main elements of any planets.
+fn overview(report: &Value) -> Value {
+    let mut report = report.clone();
+    if let Some(stability) = report.get_mut("stability") {
+        *stability = stability["verdict"].take();
+    }
+    for planet in report
+        .get_mut("planets")
+        .and_then(Value::as_array_mut)
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_object_mut)
+    {
+        planet.retain(|key, _| {
+            ["id", "mass", "radius", "semi_major_axis", "eccentricity"].contains(&key.as_str())
+        });
+    }
+    report
+}
+
+fn write_particles(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let kind = if summary.dimensions == 2 { "disc" } else { "sphere" };
     let place = summary
         .packing_fraction

@@ -33,10 +33,12 @@ pub(crate) const FRAMES: &str = "frames.bin";
 pub(crate) const SUMMARY: &str = "summary.json";
 const CHECKPOINT: &str = "checkpoint.bin";
 const REPORT: &str = "report.html";
+const SYSTEM: &str = "final-system.json";
 const LOCK: &str = ".lock";
 
 /// Every file that a run can leave. No other is ever removed.
-const OWN_FILES: [&str; 14] = [
+const OWN_FILES: [&str; 15] = [
+    SYSTEM,
     CHECKPOINT,
     SUMMARY,
     REPORT,
@@ -119,6 +121,10 @@ impl Output {
 
     pub fn write_checkpoint(&self, saved: &Saved) -> Outcome {
         replace(&self.directory.join(CHECKPOINT), |out| checkpoint::write(out, saved))
+    }
+
+    pub fn write_system(&self, system: &crate::orbits::System) -> Outcome {
+        replace(&self.directory.join(SYSTEM), |out| Ok(serde_json::to_writer_pretty(out, system)?))
     }
 
     /// Writes the files that are made at the end, the summary last.

@@ -6,6 +6,7 @@ use super::director::{Direct, Director};
 use super::file::File;
 use super::{Scenario, ScenarioError};
 use crate::input::import;
+use crate::orbits::Orbits;
 use crate::{Engine, Error, Saved, Simulation};
 
 /// An engine with its domains, and the director of its hard particles if it has any.
@@ -17,9 +18,9 @@ pub(super) struct Cast {
 /// What a checkpoint keeps of them.
 #[derive(serde::Deserialize, serde::Serialize)]
 pub(super) struct SavedCast {
-    time: Time,
-    domains: Vec<(String, Saved)>,
-    director: Option<Saved>,
+    pub time: Time,
+    pub domains: Vec<(String, Saved)>,
+    pub director: Option<Saved>,
 }
 
 impl Cast {
@@ -36,32 +37,44 @@ impl Cast {
         saved: Option<&SavedCast>,
     ) -> Result<Self, ScenarioError> {
         let file: File<D> = scenario.source.deserialize()?;
-        let cast = match saved {
-            Some(saved) => Self::load(file, saved, scenario),
-            None => {
-                file.check_not_empty().map_err(|error| scenario.source.explain(error))?;
-                let (director, simulation) = build_particles(scenario, file)?;
-                let mut engine = Engine::default();
-                engine.add(simulation).map(|()| Self { engine, director: Some(Box::new(director)) })
-            }
-        };
-        cast.map_err(|error| scenario.source.explain(error))
+        let explain = |error| scenario.source.explain(error);
+        if let Some(saved) = saved {
+            return Self::load(file, saved, scenario).map_err(explain);
+        }
+        check_domains(&file, scenario).map_err(explain)?;
+        let mut cast = Self { engine: Engine::default(), director: None };
+        let orbits = file
+            .orbits
+            .as_ref()
+            .map(|table| super::orbits::build(table, file.seed, &scenario.source))
+            .transpose();
+        let orbits = orbits.map_err(|error| explain(error.within("orbits")))?;
+        if file.has_particles() {
+            let (director, simulation) = build_particles(scenario, file)?;
+            cast.director = Some(Box::new(director));
+            cast.engine.add(simulation).map_err(explain)?;
+        }
+        orbits.into_iter().try_for_each(|orbits| cast.engine.add(orbits)).map_err(explain)?;
+        Ok(cast)
     }
 
     fn load<const D: usize>(file: File<D>, saved: &SavedCast, scenario: &Scenario) -> Result<Self, Error> {
         let mut cast = Self { engine: Engine::resumed(saved.time), director: None };
         for (name, state) in &saved.domains {
-            match (&**name, &saved.director) {
-                ("particles", Some(memory)) => {
+            match &**name {
+                "particles" => {
                     let mut simulation = Simulation::<D>::load(state, scenario.kinds.clone())?;
-                    cast.director = Some(Box::new(Director::load(
-                        file.clone(),
-                        memory,
-                        &mut simulation,
-                        &scenario.kinds,
-                    )?));
+                    if let Some(memory) = &saved.director {
+                        cast.director = Some(Box::new(Director::load(
+                            file.clone(),
+                            memory,
+                            &mut simulation,
+                            &scenario.kinds,
+                        )?));
+                    }
                     cast.engine.add(simulation)?;
                 }
+                "orbits" => cast.engine.add(Orbits::load(state)?)?,
                 _ => return Err(Saved::damaged(format_args!("it holds an unknown domain, `{name}`"))),
             }
         }
@@ -74,11 +87,41 @@ impl Cast {
     }
 }
 
+/// Refuses a scenario with nothing in it, and keys that none of its domains would use.
+fn check_domains<const D: usize>(file: &File<D>, scenario: &Scenario) -> Result<(), Error> {
+    if file.has_particles() || file.orbits.is_none() {
+        return file.check_not_empty();
+    }
+    let unused = |key: &str| Error::invalid(key, "is only for hard particles, and there are none");
+    if let Some(key) = scenario
+        .source
+        .resolved()
+        .keys()
+        .find(|key| !["dimensions", "seed", "orbits", "stage", "output"].contains(&key.as_str()))
+    {
+        return Err(unused(key));
+    }
+    for (n, stage) in file.stage.iter().enumerate() {
+        let keys = [
+            ("collisions", stage.collisions.is_some()),
+            ("events", stage.events.is_some()),
+            ("set", !stage.set.is_empty()),
+        ];
+        keys.iter().filter(|key| key.1).try_for_each(|key| Err(unused(&format!("stage.{n}.{}", key.0))))?;
+    }
+    match D {
+        _ if file.output.events => Err(unused("output.events")),
+        2 => Ok(()),
+        _ => Err(Error::invalid("dimensions", "must be 2 for orbits, which are planar")),
+    }
+}
+
 /// Reads the particle file, if there is one, and builds the hard particles.
 pub(super) fn build_particles<const D: usize>(
     scenario: &Scenario,
     file: File<D>,
 ) -> Result<(Director<D>, Simulation<D>), ScenarioError> {
+    super::values::needed("dimensions", file.dimensions).map_err(|error| scenario.source.explain(error))?;
     let seed = file.seed.map_or(crate::builder::DEFAULT_SEED, |seed| seed.0);
     let imported = file.input.as_ref().map(|input| import(input, &scenario.source.beside(&input.file), seed));
     let imported = imported.transpose().map_err(|error| scenario.source.explain(error.within("input")))?;

@@ -13,7 +13,7 @@ use super::values::{read, take_text};
 use super::{Kinds, Scenario, ScenarioError, boundaries, cast};
 use crate::measure::Selection;
 use crate::simulation::Key;
-use crate::{BoundaryId, Engine, Error, ParticleId, Result, Simulation, Until};
+use crate::{BoundaryId, Engine, Error, ParticleId, Result, Saved, Simulation, Until};
 
 /// What a script needs to know of a simulation beyond its own state.
 #[derive(Default, Deserialize, Serialize)]
@@ -129,6 +129,19 @@ pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<B
 /// A scenario from a table, whose files are relative to the working folder.
 pub fn scenario(table: &Table) -> Result<Scenario, ScenarioError> {
     Scenario::parse(&table.to_string())
+}
+
+/// An engine and the scenario that it came from, as bytes.
+pub fn save_engine(scenario: &Scenario, engine: &mut Engine) -> Result<Saved> {
+    Saved::of(&(scenario.source.save(), engine.now(), engine.save()?))
+}
+
+/// Reads that back.
+pub fn load_engine(saved: &Saved) -> Result<(Scenario, Engine), ScenarioError> {
+    let (source, time, domains) = saved.load().map_err(|error| ScenarioError::engine(error, None))?;
+    let scenario = Scenario::of(super::source::Source::load(source)?);
+    let engine = cast::Cast::new(&scenario, Some(&cast::SavedCast { time, domains, director: None }))?.engine;
+    Ok((scenario, engine))
 }
 
 /// Runs a domain on from `start` for some frames, and leaves their `report.html` in a folder.

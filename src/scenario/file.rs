@@ -26,8 +26,8 @@ pub(super) struct Outline {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct File<const D: usize> {
-    #[serde(rename = "dimensions")]
-    _dimensions: Count,
+    pub dimensions: Option<Count>,
+    pub orbits: Option<Table>,
     pub seed: Option<Count>,
     pub gravity: Option<Vector<D>>,
     #[serde(default)]
@@ -52,8 +52,8 @@ pub(super) struct File<const D: usize> {
     pub measure: Vec<Table>,
     #[serde(default)]
     pub stage: Vec<StageTable>,
-    #[serde(default, rename = "output")]
-    _output: OutputTable,
+    #[serde(default)]
+    pub output: OutputTable,
 }
 
 #[derive(Clone, Debug, Deserialize)]

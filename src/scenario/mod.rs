@@ -21,6 +21,7 @@ mod error;
 mod file;
 mod kinds;
 mod meters;
+mod orbits;
 mod pace;
 mod run;
 mod setup;
@@ -28,6 +29,7 @@ mod source;
 mod stage;
 mod summary;
 mod sweep;
+pub(crate) mod system;
 mod values;
 
 use std::ops::ControlFlow;

@@ -13,6 +13,7 @@ use super::pace::Pace;
 use super::setup::each;
 use super::source::{SavedSource, Source};
 use super::{Kinds, Scenario, ScenarioError, StageSummary, Summary};
+use crate::orbits::{Orbits, System};
 use crate::output::{Marks, Output, read_checkpoint};
 use crate::{Progress, Saved, Stop, Until};
 
@@ -251,6 +252,7 @@ impl Run {
             .map(|(name, it)| (name.into(), it))
             .collect();
         if let Some(output) = self.output.take() {
+            engine.with(|orbits: &mut Orbits| output.write_system(&System::of(orbits))).transpose()?;
             output.finish(&summary, self.scenario.source.resolved(), error.map(ScenarioError::message))?;
         }
         Ok(summary)

@@ -23,7 +23,7 @@ pub struct Sweep {
     scenario: Scenario,
     axes: Vec<(String, Vec<String>)>,
     replicas: usize,
-    /// The checksum of each particle file that a member has asked about.
+    /// The checksum of each file that a member has asked about.
     files: std::sync::Arc<std::sync::Mutex<std::collections::HashMap<PathBuf, u32>>>,
 }
 
@@ -101,11 +101,12 @@ impl Sweep {
             .point(member)
             .iter()
             .try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
-        let seed = scenario
-            .source
-            .deserialize::<super::Outline>()?
-            .seed
-            .map_or(crate::builder::DEFAULT_SEED, |seed| seed.0);
+        let default = if scenario.source.resolved().contains_key("orbits") {
+            super::orbits::DEFAULT_SEED
+        } else {
+            crate::builder::DEFAULT_SEED
+        };
+        let seed = scenario.source.deserialize::<super::Outline>()?.seed.map_or(default, |seed| seed.0);
         let seed = seed.wrapping_add((member % self.replicas) as u64) & (u64::MAX >> 1);
         Ok(Scenario { saves: false, ..scenario.with(&format!("seed={seed}"))? })
     }
@@ -129,11 +130,9 @@ impl Sweep {
     /// What decides a member's result, and the file that is kept for it in a folder.
     fn place(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
         let source = self.member(member)?.source;
-        let file = source
-            .resolved()
-            .get("input")
-            .and_then(|input| input.get("file")?.as_str())
-            .map(|file| source.beside(Path::new(file)));
+        let file =
+            |(table, key)| Some(source.beside(Path::new(source.resolved().get(table)?.get(key)?.as_str()?)));
+        let files = [("input", "file"), ("orbits", "system")].map(file);
         let checksum = |path: PathBuf| {
             let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
             *known
@@ -143,7 +142,7 @@ impl Sweep {
         let identity = format!(
             "# Carom {}, file {:?}\n{}",
             env!("CARGO_PKG_VERSION"),
-            file.map(checksum),
+            files.map(|file| file.map(checksum)),
             source.resolved()
         );
         let reversed = Vec::from_iter(identity.bytes().rev());

@@ -12,8 +12,6 @@ const SERIES = [
   ["Eccentricities", /^e\.\d+$/],
   ["Bodies", /^orbits\.count$/],
   ["Energy error", /^orbits\.energy_error$/],
-  ["Kinetic energy of the continuum", /^continuum\.kinetic_energy$/],
-  ["Phases, by mass", /^continuum\.(solid|liquid|gas)$/],
 ];
 
 function format(value, digits = 4) {
@@ -38,7 +36,7 @@ class Plot {
     this.element = document.getElementById("plots").appendChild(make("div", "", "plot"));
     const heading = this.element.appendChild(make("h2", title));
     series = series.map((it, n) => ({ stroke: INK[n % 8], width: 2, points: { show: false }, ...it }));
-    for (const { label, stroke } of series.length > 1 && series.length < 5 ? series.filter((it) => it.label) : []) {
+    for (const { label, stroke } of series.length < 5 ? series.filter((it) => it.label && (series.length > 1 || title === "Work and heat")) : []) {
       heading.appendChild(make("span", label)).style.color = stroke;
     }
     const axis = { values: (_, ticks) => ticks.map((it) => format(it, 7)), stroke: "#5b6878", grid: { stroke: "#e8ecf1", width: 1 }, ticks: { show: false }, gap: 4 };
@@ -108,8 +106,8 @@ function makePlots(rows, picture, seek, redraw) {
   document.getElementById("plots").replaceChildren();
   const names = [...new Set(rows.flatMap((row) => Object.keys(row.readings)))].filter((name) => rows.some((row) => row.readings[name]));
   const shown = SERIES.map(([title, pattern]) => [title, names.filter((name) => pattern.test(name))]).filter((it) => it[1].length);
-  const plots = shown.map(([title, chosen]) => timePlot(title, chosen, rows, seek));
+  const hasCycle = names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
+  const plots = [...(hasCycle ? [cyclePlot(rows)] : []), ...shown.map(([title, chosen]) => timePlot(title, chosen, rows, seek))];
   if (picture.count >= 20 && names.includes("temperature")) plots.push(speedPlot(), profilePlot(picture, redraw));
-  if (names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume)) plots.push(cyclePlot(rows));
   return (picture) => plots.forEach((plot) => plot(picture));
 }

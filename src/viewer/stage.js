@@ -135,7 +135,7 @@ class Stage {
     }
     const colours = RAMPS[colour] ?? PALETTE;
     const gain = (colour === "spin" ? picture.spin : picture.speed) / (limit || 1);
-    const least = (picture.count > 2000 ? 1.5 : picture.count > 100 ? 3.5 : 8) * devicePixelRatio;
+    const least = (picture.count > 2000 ? 1.5 : picture.count > 100 ? 3.5 : 9) * devicePixelRatio;
     (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { colour, colours, gain, least });
     this.drawOutlines([...boxEdges(picture), ...fixed, ...picture.moving], camera);
   }

@@ -57,7 +57,7 @@ fn adiabatic_and_isothermal_compression() {
 
 #[test]
 fn a_carnot_cycle_has_an_efficiency_of_a_half() {
-    let runs = replicas("carnot", 4, &["species.0.count=400"]);
+    let runs = replicas("carnot", 4, &[]);
     assert_mean(&each(&runs, |run| run.stages[0].work), -800.0 * LN_2, 5.0);
     let efficiency =
         |run: &Summary| run.stages.iter().map(|stage| stage.work).sum::<f64>() / run.stages[0].work;

@@ -192,7 +192,7 @@ fn a_ball_slides_round_a_container_and_a_pile_settles_in_any_units() {
 #[test]
 fn the_examples_of_granular_matter_do_what_they_say() {
     // Whole periods of the floor, after which the bed has the energy that it had before.
-let beds = replicas("shaken-bed", 6, &["stage.0.time=300", "stage.1.time=99.611"]);
+    let beds = replicas("shaken-bed", 6, &["stage.0.time=300", "stage.1.time=99.611"]);
     assert_mean(&each(&beds, |run| run.stages[1].work / run.stages[1].dissipated), 1.0, 0.0);
 
     let board = example("galton").run().unwrap();

@@ -13,6 +13,7 @@ mod grains;
 mod hard_cases;
 mod input;
 mod obstacles;
+mod orbits;
 mod packings;
 mod placement;
 mod precision;

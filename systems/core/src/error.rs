@@ -65,6 +65,15 @@ pub enum Error {
         /// When the run stopped.
         time: f64,
     },
+    /// A domain that takes steps cannot follow its motion. It stays where its last advance ended.
+    #[error("unstable at time {time}: {why}")]
+    #[non_exhaustive]
+    Unstable {
+        /// When.
+        time: f64,
+        /// What happened, and what may help.
+        why: &'static str,
+    },
     /// The particles have no room left to move. The state can still be read and changed.
     #[error("jammed at time {time}: the particles have no room left to move")]
     #[non_exhaustive]
@@ -96,13 +105,21 @@ impl Error {
     }
 
     #[doc(hidden)]
+    pub fn unstable(time: f64, why: &'static str) -> Self {
+        Self::Unstable { time, why }
+    }
+
+    #[doc(hidden)]
     pub fn jammed(time: f64) -> Self {
         Self::Jammed { time }
     }
 
     #[doc(hidden)]
     pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Jammed { .. } | Self::Collapsed { .. } | Self::FaultyBoundary(_))
+        !matches!(
+            self,
+            Self::Jammed { .. } | Self::Collapsed { .. } | Self::Unstable { .. } | Self::FaultyBoundary(_)
+        )
     }
 
     #[doc(hidden)]

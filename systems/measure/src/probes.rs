@@ -44,8 +44,13 @@ impl<const D: usize> TemperatureField<D> {
             let offset = self.space.nearest_image(point - probe.point);
             probe.normal.map_or(offset, |normal| normal * offset.dot(normal))
         };
-        let hides = |near: Vector<D>, far: Vector<D>| near.length() < far.length() && near.dot(far) > 0.999 * near.length() * far.length();
-        let seen = self.probes.iter().filter(|probe| !self.probes.iter().any(|other| hides(offset(other), offset(probe))));
+        let hides = |near: Vector<D>, far: Vector<D>| {
+            near.length() < far.length() && near.dot(far) > 0.999 * near.length() * far.length()
+        };
+        let seen = self
+            .probes
+            .iter()
+            .filter(|probe| !self.probes.iter().any(|other| hides(offset(other), offset(probe))));
         let weights = seen.map(|probe| (offset(probe).length().max(1e-100).recip(), probe.temperature));
         let (total, weighted) =
             weights.fold((0.0, 0.0), |sum, (weight, value)| (sum.0 + weight, sum.1 + weight * value));

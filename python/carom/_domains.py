@@ -1,0 +1,53 @@
+"""All the domains of a scenario, on one timeline."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from . import _engine
+from ._runs import Source, load
+from ._values import Report, arrays, progress_bar
+
+
+class Engine:
+    """The domains of a scenario, from a file or a dictionary, before its first stage.
+
+    `set` overrides dotted keys. Copies and pickles go on with the same bits.
+    """
+
+    __slots__ = ("_core",)
+
+    def __init__(self, scenario: Source, set: Mapping[str, Any] | None = None) -> None:
+        self._core = _engine.Engine(load(scenario, set))
+
+    @property
+    def time(self) -> float:
+        """What the master clock reads."""
+        return self._core.time()
+
+    def advance(self, time: float, *, progress: bool = False) -> None:
+        """Run every domain for a duration."""
+        with progress_bar(progress) as report:
+            self._core.advance(time, True, report)
+
+    def advance_to(self, time: float, *, progress: bool = False) -> None:
+        """Run every domain until the clock reads `time`."""
+        with progress_bar(progress) as report:
+            self._core.advance(time, False, report)
+
+    def summary(self) -> Report:
+        """Each domain's summary by its name, with its lists as arrays."""
+        return dict(arrays(self._core.summary()))
+
+    @property
+    def current_state(self) -> Report:
+        """The `time`, and the `id`, `position`, `velocity`, `radius`, `mass` and `species` of all that moves.
+
+        `species` is an index into `species_names`.
+        """
+        return self._core.frame()
+
+    def __getstate__(self) -> bytes:
+        return self._core.save()
+
+    def __setstate__(self, state: bytes) -> None:
+        self._core = _engine.Engine.load(state)

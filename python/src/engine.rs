@@ -1,0 +1,80 @@
+//! `_engine.Engine`: all the domains of a scenario.
+
+use carom::scenario::{self, embed};
+use carom::{Saved, Until};
+use numpy::{PyArray1, PyArrayMethods};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use pythonize::pythonize;
+
+use crate::errors::{OrRaise, Watch, released};
+use crate::runs::Scenario;
+
+#[pyclass(module = "carom._engine")]
+pub struct Engine(scenario::Scenario, carom::Engine);
+
+#[pymethods]
+impl Engine {
+    #[new]
+    fn new(py: Python<'_>, scenario: &Scenario) -> PyResult<Self> {
+        let scenario = &scenario.0;
+        Ok(Self(scenario.clone(), released(py, || scenario.engine())?.or_raise()?))
+    }
+
+    #[staticmethod]
+    fn load(bytes: &[u8]) -> PyResult<Self> {
+        embed::load_engine(&Saved(bytes.into())).map(|(scenario, engine)| Self(scenario, engine)).or_raise()
+    }
+
+    fn save(&mut self) -> PyResult<Vec<u8>> {
+        embed::save_engine(&self.0, &mut self.1).map(|saved| saved.0).or_raise()
+    }
+
+    fn time(&self) -> f64 {
+        self.1.time()
+    }
+
+    fn advance(
+        &mut self,
+        py: Python<'_>,
+        time: f64,
+        is_duration: bool,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<()> {
+        let (until, mut watch) =
+            (if is_duration { Until::duration(time) } else { Until::time(time) }, Watch::new(progress));
+        let outcome = released(py, || self.1.advance_with(until, |done| watch.flow(done.fraction)))?;
+        watch.finish().and(outcome.map(drop).or_raise())
+    }
+
+    fn summary<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let summaries = released(py, || self.1.summaries())?;
+        pythonize(
+            py,
+            &serde_json::Map::from_iter(summaries.into_iter().map(|(name, summary)| (name.into(), summary))),
+        )
+        .or_raise()
+    }
+
+    fn frame<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (frame, dict) = (self.1.frame(), PyDict::new(py));
+        let (dots, shape) = (|| frame.dots.iter(), [frame.dots.len(), frame.dimensions]);
+        dict.set_item("time", frame.time)?;
+        dict.set_item("species_names", &frame.species)?;
+        dict.set_item("species", PyArray1::from_iter(py, dots().map(|dot| i64::from(dot.species))))?;
+        dict.set_item("id", PyArray1::from_iter(py, dots().map(|dot| i64::from(dot.id))))?;
+        dict.set_item(
+            "position",
+            PyArray1::from_iter(py, dots().flat_map(|dot| dot.position.into_iter().take(shape[1])))
+                .reshape(shape)?,
+        )?;
+        dict.set_item(
+            "velocity",
+            PyArray1::from_iter(py, dots().flat_map(|dot| dot.velocity.into_iter().take(shape[1])))
+                .reshape(shape)?,
+        )?;
+        dict.set_item("radius", PyArray1::from_iter(py, dots().map(|dot| dot.radius)))?;
+        dict.set_item("mass", PyArray1::from_iter(py, dots().map(|dot| dot.mass)))?;
+        Ok(dict)
+    }
+}

@@ -1,0 +1,147 @@
+//! Finding the pairs that come within reach of each other during a step.
+//!
+//! Each detector only narrows the pairs down. The same test then decides, so all find the same ones.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::lanes::{LANES, load};
+use crate::swarm::Pairs;
+use crate::tree::{Bounds, Tree};
+use crate::{Detector, Vec2};
+
+/// The bodies' chords over a step, and their reaches.
+#[derive(Clone, Copy)]
+pub(crate) struct Chords<'a> {
+    pub from: &'a Pairs,
+    pub to: &'a Pairs,
+    pub reach: &'a [f64],
+}
+
+/// The least distance from the origin on a chord.
+#[inline]
+pub(crate) fn closest(from: Vec2, to: Vec2) -> f64 {
+    let along = to - from;
+    // With no length it is NaN, which `max` turns into 0.
+    let share = -from.dot(along) / along.length_squared();
+    (from + along * 1f64.min(share.max(0.0))).length()
+}
+
+impl Chords<'_> {
+    /// The least distance between two bodies.
+    #[inline]
+    pub fn between(&self, a: usize, b: usize) -> f64 {
+        closest(self.from.get(a) - self.from.get(b), self.to.get(a) - self.to.get(b))
+    }
+
+    /// Lists the pairs that meet, in order.
+    #[inline(always)]
+    pub fn find<S: Simd>(&self, simd: S, detector: Detector, pairs: &mut Vec<[usize; 2]>) {
+        pairs.clear();
+        match detector {
+            Detector::Auto | Detector::Direct if detector == Detector::Direct || self.reach.len() <= 100 => {
+                self.try_all(simd, pairs)
+            }
+            Detector::Tree => self.try_nearby(pairs),
+            _ => self.try_alike(simd, pairs),
+        }
+        if pairs.len() > 1 {
+            pairs.sort_unstable();
+        }
+    }
+
+    #[inline(never)]
+    fn test(&self, a: usize, b: usize, pairs: &mut Vec<[usize; 2]>) {
+        if self.between(a, b) <= self.reach[a] + self.reach[b] {
+            pairs.push([a.min(b), a.max(b)]);
+        }
+    }
+
+    /// A bit for each of eight bodies, from a place on, that might meet body `a`.
+    #[inline(always)]
+    fn sift<S: Simd>(&self, a: usize, [from_x, from_y, to_x, to_y, reach]: [f64x8<S>; 5]) -> u64 {
+        let (x, y, end_x, end_y) =
+            (from_x - self.from.x[a], from_y - self.from.y[a], to_x - self.to.x[a], to_y - self.to.y[a]);
+        // No point of a chord is nearer than the root of the product of its ends, nor than its nearer end.
+        let least = x
+            .mul_add_precise(end_x, y * end_y)
+            .min(x.mul_add_precise(x, y * y))
+            .min(end_x.mul_add_precise(end_x, end_y * end_y));
+        let reach = (reach + self.reach[a]) * 1.001;
+        least.simd_le(reach * reach).to_bitmask()
+    }
+
+    #[inline(always)]
+    fn lanes<S: Simd>(&self, simd: S, at: usize) -> [f64x8<S>; 5] {
+        [
+            load(simd, &self.from.x, at),
+            load(simd, &self.from.y, at),
+            load(simd, &self.to.x, at),
+            load(simd, &self.to.y, at),
+            load(simd, self.reach, at),
+        ]
+    }
+
+    #[inline(always)]
+    fn try_all<S: Simd>(&self, simd: S, pairs: &mut Vec<[usize; 2]>) {
+        let count = self.reach.len();
+        for at in (0..count).step_by(LANES) {
+            let (lanes, end) = (self.lanes(simd, at), count.min(at + LANES));
+            for a in 0..end - 1 {
+                let marks = self.sift(a, lanes) & (u64::MAX << (a + 1).saturating_sub(at));
+                if marks != 0 {
+                    (at..end).filter(|b| marks >> (b - at) & 1 == 1).for_each(|b| self.test(a, b, pairs));
+                }
+            }
+        }
+    }
+
+    /// Sorts the bodies by their least distance from the star. Each one's bin then reaches to its greatest.
+    #[inline(always)]
+    fn try_alike<S: Simd>(&self, simd: S, pairs: &mut Vec<[usize; 2]>) {
+        let bin = |n: usize| {
+            let (from, to) = (self.from.get(n), self.to.get(n));
+            (
+                closest(from, to) * (1.0 - 1e-12) - self.reach[n],
+                from.length().max(to.length()) + self.reach[n],
+                n,
+            )
+        };
+        let mut bins = Vec::from_iter((0..self.reach.len()).map(bin));
+        bins.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let order = |column: &[f64]| Vec::from_iter(bins.iter().map(|bin| column[bin.2]));
+        let [from, to] = [self.from, self.to].map(|ends| Pairs { x: order(&ends.x), y: order(&ends.y) });
+        let sorted = Chords { from: &from, to: &to, reach: &order(self.reach) };
+        for (place, &(_, outer, a)) in bins.iter().enumerate() {
+            for at in (place + 1..bins.len()).step_by(LANES).take_while(|&at| bins[at].0 <= outer) {
+                let marks = sorted.sift(place, sorted.lanes(simd, at));
+                if marks != 0 {
+                    (at..bins.len().min(at + LANES))
+                        .filter(|b| marks >> (b - at) & 1 == 1)
+                        .for_each(|b| self.test(a, bins[b].2, pairs));
+                }
+            }
+        }
+    }
+
+    fn try_nearby(&self, pairs: &mut Vec<[usize; 2]>) {
+        let swept = |n: usize| {
+            Bounds::around(self.from.get(n), 1.001 * self.reach[n])
+                .join(Bounds::around(self.to.get(n), 1.001 * self.reach[n]))
+        };
+        let tree = Tree::new((0..self.reach.len()).map(|n| self.to.get(n)));
+        let covers = tree.gather(swept, Bounds::join);
+        for (place, &(_, a)) in tree.items.iter().enumerate() {
+            let own = swept(a);
+            tree.walk(|index, is_leaf| {
+                let items = &tree.cells[index].items;
+                let is_near = items.end > place + 1 && covers[index].gap_squared(&own) == 0.0;
+                if is_near && is_leaf {
+                    (items.start.max(place + 1)..items.end)
+                        .for_each(|other| self.test(a, tree.items[other].1, pairs));
+                }
+                is_near
+            });
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! The star, the bodies, and orbital elements.
+
+use std::f64::consts::TAU;
+
+use carom_core::{Error, Result, Vector, check};
+use serde::{Deserialize, Serialize};
+
+use crate::{G, SOLAR_RADIUS, Vec2, cross};
+
+/// A body's lasting name. Ids count from 0, and a merger keeps the lower one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
+pub struct BodyId(pub u32);
+
+/// The star.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Star {
+    /// In solar masses.
+    pub mass: f64,
+    /// In AU.
+    pub radius: f64,
+}
+
+impl Star {
+    /// The Sun.
+    pub const SUN: Self = Self { mass: 1.0, radius: SOLAR_RADIUS };
+}
+
+/// A planet or a planetesimal, as seen from the star.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Body {
+    /// In solar masses. Zero makes a test particle.
+    pub mass: f64,
+    /// In AU.
+    pub radius: f64,
+    /// In AU.
+    pub position: Vector<2>,
+    /// In AU a year.
+    pub velocity: Vector<2>,
+}
+
+/// A conic about the star. Angles are in radians.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct Elements {
+    /// Negative for an orbit that is not bound.
+    pub semi_major_axis: f64,
+    /// Over 1 for such an orbit.
+    pub eccentricity: f64,
+    /// From the x axis, anticlockwise. It is zero for a circle.
+    pub periapsis: f64,
+    /// From the periapsis, in the direction of motion.
+    pub true_anomaly: f64,
+    /// Whether the motion is clockwise.
+    pub retrograde: bool,
+}
+
+impl Elements {
+    /// An anticlockwise orbit, at its periapsis on the x axis.
+    pub fn new(semi_major_axis: f64, eccentricity: f64) -> Self {
+        Self { semi_major_axis, eccentricity, ..Self::default() }
+    }
+
+    /// The semi-latus rectum.
+    fn parameter(&self) -> f64 {
+        self.semi_major_axis * (1.0 - self.eccentricity) * (1.0 + self.eccentricity)
+    }
+
+    fn validate(&self) -> Result<()> {
+        check::positive("semi_major_axis", self.semi_major_axis.abs())?;
+        check::not_negative("eccentricity", self.eccentricity)?;
+        check::finite("periapsis", self.periapsis)?;
+        check::finite("true_anomaly", self.true_anomaly)?;
+        if self.parameter() <= 0.0 {
+            return Err(Error::invalid(
+                "eccentricity",
+                "must be under 1 with a positive `semi_major_axis`, and over 1 with a negative one",
+            ));
+        }
+        if 1.0 + self.eccentricity * self.true_anomaly.cos() <= 0.0 {
+            return Err(Error::invalid("true_anomaly", "lies beyond the asymptotes of this hyperbola"));
+        }
+        Ok(())
+    }
+
+    /// The point of the conic at a true anomaly.
+    pub(crate) fn point(&self, anomaly: f64) -> Vec2 {
+        let (sin, cos) = (self.periapsis + if self.retrograde { -anomaly } else { anomaly }).sin_cos();
+        Vec2::from([cos, sin]) * (self.parameter() / (1.0 + self.eccentricity * anomaly.cos()))
+    }
+}
+
+impl Body {
+    /// A body of some mass and radius on an orbit.
+    pub fn on_orbit(mass: f64, radius: f64, elements: Elements, star: Star) -> Result<Self> {
+        elements.validate()?;
+        check::not_negative("mass", mass)?;
+        let (position, (sin, cos)) = (elements.point(elements.true_anomaly), elements.true_anomaly.sin_cos());
+        let (outwards, sense) = (position.normalized(), if elements.retrograde { -1.0 } else { 1.0 });
+        let onwards = Vec2::from([-outwards[1], outwards[0]]) * sense;
+        let direction =
+            outwards * (elements.eccentricity * sin) + onwards * (1.0 + elements.eccentricity * cos);
+        Ok(Self {
+            mass,
+            radius,
+            position,
+            velocity: direction * (G * (star.mass + mass) / elements.parameter()).sqrt(),
+        })
+    }
+
+    /// The orbit that it would keep if it were alone with the star.
+    pub fn elements(&self, star: Star) -> Elements {
+        let Self { position, velocity, .. } = *self;
+        let (pull, distance, turning) =
+            (G * (star.mass + self.mass), position.length(), cross(position, velocity));
+        let apse = Vec2::from([velocity[1], -velocity[0]]) * (turning / pull) - position / distance;
+        // What rounding leaves of a circle's eccentricity points anywhere.
+        let (eccentricity, periapsis) =
+            if apse.length() < 1e-14 { (0.0, 0.0) } else { (apse.length(), apse[1].atan2(apse[0])) };
+        let turn = |angle: f64| {
+            Some(angle.rem_euclid(TAU)).filter(|&angle| angle < TAU - 1e-13).unwrap_or(0.0) + 0.0
+        };
+        Elements {
+            semi_major_axis: (2.0 / distance - velocity.length_squared() / pull).recip(),
+            eccentricity,
+            periapsis: turn(periapsis),
+            true_anomaly: turn((position[1].atan2(position[0]) - periapsis) * turning.signum()),
+            retrograde: turning < 0.0,
+        }
+    }
+
+    /// Its least distance from the star on that orbit.
+    pub(crate) fn closest(&self, star: Star) -> f64 {
+        cross(self.position, self.velocity).powi(2)
+            / (G * (star.mass + self.mass) * (1.0 + self.elements(star).eccentricity))
+    }
+
+    pub(crate) fn validate(&self, star: Star) -> Result<()> {
+        check::not_negative("mass", self.mass)?;
+        check::not_negative("radius", self.radius)?;
+        check::vector("position", self.position)?;
+        check::vector("velocity", self.velocity)?;
+        if self.position.length() <= star.radius.max(check::SMALLEST) {
+            return Err(Error::invalid("semi_major_axis", "puts the body inside the star"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! Forces, and gravity summed over all pairs.
+
+use carom_core::Vector;
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+use rayon::prelude::*;
+
+use crate::lanes::{LANES, load, store, vectorized};
+use crate::swarm::Swarm;
+use crate::{Body, G, Star};
+
+/// With fewer bodies than this, one thread is quicker.
+pub(crate) const PARALLEL: usize = 512;
+
+/// Something that accelerates bodies, besides the star's gravity, which the integrators have.
+///
+/// The star takes the reaction. Forces add up, and the work that those of your own do is booked.
+pub trait Force: Send + Sync {
+    /// Adds each body's acceleration to `x` and `y`, in AU a year squared.
+    fn accelerate(&self, bodies: &Bodies<'_>, x: &mut [f64], y: &mut [f64]);
+}
+
+/// The bodies as a [`Force`] sees them, in the order of their ids.
+#[derive(Clone, Copy)]
+pub struct Bodies<'a> {
+    pub(crate) swarm: &'a Swarm,
+    pub(crate) time: f64,
+    pub(crate) step: f64,
+}
+
+impl Bodies<'_> {
+    /// In years.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// For how long the acceleration will act, or zero if the integrator adapts to it.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// The star.
+    pub fn star(&self) -> Star {
+        self.swarm.star
+    }
+
+    /// Each body, as seen from the star.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Body> {
+        let star_velocity = self.swarm.star_velocity();
+        (0..self.swarm.count()).map(move |n| self.swarm.body(n, star_velocity))
+    }
+}
+
+/// The bodies' pull on each other, summed over all pairs.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct DirectGravity {
+    /// Plummer's softening length, in AU.
+    pub softening: f64,
+}
+
+/// The pull of some masses on eight points. A mass at a point itself does not pull it.
+#[inline(always)]
+pub(crate) fn pull<S: Simd>(
+    [x, y]: [f64x8<S>; 2],
+    [xs, ys, masses]: [&[f64]; 3],
+    softening: f64,
+) -> [f64x8<S>; 2] {
+    let simd = x.token();
+    let (zero, softening) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, softening * softening));
+    let mut sum = [zero; 2];
+    for ((&other_x, &other_y), &mass) in xs.iter().zip(ys).zip(masses) {
+        let (dx, dy) = (f64x8::splat(simd, other_x) - x, f64x8::splat(simd, other_y) - y);
+        let squared = dx.mul_add_precise(dx, dy.mul_add_precise(dy, softening));
+        let strength =
+            squared.simd_gt(1e-200).select(f64x8::splat(simd, mass) / (squared * squared.sqrt()), zero);
+        sum = [strength.mul_add_precise(dx, sum[0]), strength.mul_add_precise(dy, sum[1])];
+    }
+    [sum[0] * G, sum[1] * G]
+}
+
+impl DirectGravity {
+    /// For the bodies from the `first` on.
+    #[inline(always)]
+    pub(crate) fn add<S: Simd>(&self, simd: S, swarm: &Swarm, first: usize, x: &mut [f64], y: &mut [f64]) {
+        let Swarm { position, mass, .. } = swarm;
+        for at in (0..x.len()).step_by(LANES) {
+            let points = [load(simd, &position.x, first + at), load(simd, &position.y, first + at)];
+            let [along_x, along_y] = pull(points, [&position.x, &position.y, mass], self.softening);
+            store(load(simd, x, at) + along_x, x, at);
+            store(load(simd, y, at) + along_y, y, at);
+        }
+    }
+
+    /// The acceleration of one body towards a unit mass at an offset.
+    pub(crate) fn towards(&self, offset: Vector<2>) -> Vector<2> {
+        let squared = offset.length_squared() + self.softening * self.softening;
+        if squared > 1e-200 { offset * (G / (squared * squared.sqrt())) } else { Vector::ZERO }
+    }
+}
+
+impl Force for DirectGravity {
+    fn accelerate(&self, bodies: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
+        const CHUNK: usize = 8 * LANES;
+        let add = |first: usize, x: &mut [f64], y: &mut [f64]| vectorized!(simd => self.add(simd, bodies.swarm, first, x, y));
+        if x.len() < PARALLEL {
+            return add(0, x, y);
+        }
+        x.par_chunks_mut(CHUNK)
+            .zip(y.par_chunks_mut(CHUNK))
+            .enumerate()
+            .for_each(|(n, (x, y))| add(n * CHUNK, x, y));
+    }
+}

@@ -1,0 +1,129 @@
+//! Motion on a conic, in universal variables.
+//!
+//! With `β = 2μ/r − v²` and Stumpff's functions `Gₙ = Xⁿ cₙ(βX²)`, Kepler's equation is `r X + η G₂ + ζ G₃ = t`, where
+//! `η = r·v` and `ζ = μ − β r`. It holds for ellipses and hyperbolas alike.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::Vec2;
+
+/// The series below are exact to rounding up to this `|βX²|`.
+const SERIES_LIMIT: f64 = 0.5;
+const TERMS: usize = 8;
+
+/// The coefficients of `cₙ`: `(−1)ᵏ / (2k + n)!`.
+const fn coefficients(n: usize) -> [f64; TERMS] {
+    let (mut all, mut k) = ([if n == 2 { 1.0 / 2.0 } else { 1.0 / 6.0 }; TERMS], 1);
+    while k < TERMS {
+        all[k] = -all[k - 1] / ((2 * k + n - 1) * (2 * k + n)) as f64;
+        k += 1;
+    }
+    all
+}
+
+/// In Estrin's order, whose chain is short.
+#[inline(always)]
+fn series<S: Simd>(z: f64x8<S>, c: [f64; TERMS]) -> f64x8<S> {
+    let square = z * z;
+    let low = z.mul_add_precise(c[3], c[2]).mul_add_precise(square, z.mul_add_precise(c[1], c[0]));
+    let high = z.mul_add_precise(c[7], c[6]).mul_add_precise(square, z.mul_add_precise(c[5], c[4]));
+    high.mul_add_precise(square * square, low)
+}
+
+/// Moves eight bodies, given as x, y, vx, vy, on for a time. Returns a bit for each that [`drift`] must do instead.
+#[inline(always)]
+pub(crate) fn drift_lanes<S: Simd>(
+    [x, y, vx, vy]: [f64x8<S>; 4],
+    pull: f64x8<S>,
+    time: f64,
+) -> ([f64x8<S>; 4], u64) {
+    let one = f64x8::splat(x.token(), 1.0);
+    let distance = x.mul_add_precise(x, y * y).sqrt();
+    let (nearness, eta) = (one / distance, x.mul_add_precise(vx, y * vy));
+    let beta = (pull + pull).mul_add_precise(nearness, -vx.mul_add_precise(vx, vy * vy));
+    let zeta = (-beta).mul_add_precise(distance, pull);
+    let (first, slope) = (nearness * time, eta * nearness * 0.5);
+    let bend = (slope + slope).mul_add_precise(slope, zeta * nearness * (-1.0 / 6.0));
+    let mut anomaly = first * first.mul_add_precise(bend, -slope).mul_add_precise(first, 1.0);
+    let mut round = 0;
+    let (g1, g2, g3, failed) = loop {
+        let square = anomaly * anomaly;
+        let z = beta * square;
+        let (g2, g3) = (
+            square * series(z, const { coefficients(2) }),
+            square * anomaly * series(z, const { coefficients(3) }),
+        );
+        let (g0, g1) = ((-beta).mul_add_precise(g2, 1.0), (-beta).mul_add_precise(g3, anomaly));
+        let miss =
+            zeta.mul_add_precise(g3, eta.mul_add_precise(g2, distance.mul_add_precise(anomaly, -time)));
+        let (rate, curve) =
+            (zeta.mul_add_precise(g2, eta.mul_add_precise(g1, distance)), zeta.mul_add_precise(g1, eta * g0));
+        // Halley's step. The last one is so small that two terms of Taylor's series carry the functions along.
+        let step = miss * rate / (miss * 0.5).mul_add_precise(curve, -(rate * rate));
+        let is_done = step.abs().simd_le(anomaly.abs() * 2e-6) & z.abs().simd_le(SERIES_LIMIT);
+        round += 1;
+        if round > 1 && (is_done.all_true() || round == 4) {
+            let half = step * 0.5;
+            let g3 = half.mul_add_precise(g1, g2).mul_add_precise(step, g3);
+            let g2 = half.mul_add_precise(g0, g1).mul_add_precise(step, g2);
+            break (
+                (-beta * half).mul_add_precise(g1, g0).mul_add_precise(step, g1),
+                g2,
+                g3,
+                (!is_done).to_bitmask(),
+            );
+        }
+        anomaly += step;
+    };
+    let scaled = -pull / zeta.mul_add_precise(g2, eta.mul_add_precise(g1, distance));
+    let (f, g, df, dg) =
+        (-pull * nearness * g2, (-pull).mul_add_precise(g3, time), scaled * (nearness * g1), scaled * g2);
+    let (new_x, new_y) = (x + f.mul_add_precise(x, g * vx), y + f.mul_add_precise(y, g * vy));
+    ([new_x, new_y, vx + df.mul_add_precise(x, dg * vx), vy + df.mul_add_precise(y, dg * vy)], failed)
+}
+
+/// `G₁`, `G₂` and `G₃` for any argument, by quartering it until the series holds and doubling back.
+fn stumpff(beta: f64, anomaly: f64) -> [f64; 3] {
+    let (mut z, mut quarterings) = (beta * anomaly * anomaly, 0);
+    while z.abs() > SERIES_LIMIT && z.is_finite() {
+        (z, quarterings) = (z / 4.0, quarterings + 1);
+    }
+    let [mut c2, mut c3] = [2, 3].map(|n| coefficients(n).iter().rev().fold(0.0, |sum, c| sum * z + c));
+    for _ in 0..quarterings {
+        let (c0, c1) = (1.0 - z * c2, 1.0 - z * c3);
+        (c2, c3, z) = (c1 * c1 / 2.0, (c2 + c0 * c3) / 4.0, 4.0 * z);
+    }
+    [anomaly * (1.0 - z * c3), anomaly * anomaly * c2, anomaly.powi(3) * c3]
+}
+
+/// Moves one body on for any time that is not negative. The equation rises with X, so a bracket cannot fail.
+#[cold]
+pub(crate) fn drift(position: Vec2, velocity: Vec2, pull: f64, time: f64) -> (Vec2, Vec2) {
+    let (distance, eta) = (position.length(), position.dot(velocity));
+    let beta = 2.0 * pull / distance - velocity.length_squared();
+    let time = if beta > 0.0 { time % (std::f64::consts::TAU * pull / (beta * beta.sqrt())) } else { time };
+    let (zeta, mut low, mut high, mut anomaly) =
+        (pull - beta * distance, 0.0, f64::INFINITY, time / distance);
+    for round in 0..300 {
+        let [g1, g2, g3] = stumpff(beta, anomaly);
+        let miss = distance * anomaly + eta * g2 + zeta * g3 - time;
+        *(if miss < 0.0 { &mut low } else { &mut high }) = anomaly;
+        let newton = anomaly - miss / (distance + eta * g1 + zeta * g2);
+        if (newton - anomaly).abs() <= f64::EPSILON * anomaly || high - low <= f64::EPSILON * anomaly {
+            break;
+        }
+        // Far out on a hyperbola Newton's steps crawl, so every third step halves the bracket.
+        anomaly = if newton > low && newton < high && round % 3 != 2 {
+            newton
+        } else {
+            ((low + high) / 2.0).min(2.0 * anomaly)
+        };
+    }
+    let [g1, g2, g3] = stumpff(beta, anomaly);
+    let scaled = -pull / (distance + eta * g1 + zeta * g2);
+    (
+        position + position * (-pull * g2 / distance) + velocity * (time - pull * g3),
+        velocity + (position * (g1 / distance) + velocity * g2) * scaled,
+    )
+}

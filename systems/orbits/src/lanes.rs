@@ -1,0 +1,32 @@
+//! Eight numbers at a time. Narrower processors take them in parts, so all give the same bits.
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+pub(crate) const LANES: usize = 8;
+
+/// The lanes from a place in a column on. Past its end they repeat its last number.
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> f64x8<S> {
+    match column.get(at..at + LANES) {
+        Some(whole) => f64x8::from_slice(simd, whole),
+        None => f64x8::from_fn(simd, |lane| column[(at + lane).min(column.len() - 1)]),
+    }
+}
+
+/// Writes as many lanes as fit.
+#[inline(always)]
+pub(crate) fn store<S: Simd>(lanes: f64x8<S>, column: &mut [f64], at: usize) {
+    match column.get_mut(at..at + LANES) {
+        Some(whole) => lanes.store_slice(whole),
+        None => column[at..].iter_mut().zip(lanes.as_slice()).for_each(|(place, &value)| *place = value),
+    }
+}
+
+/// Runs code with the best vectors of this processor.
+macro_rules! vectorized {
+    ($simd:ident => $body:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $body)
+    };
+}
+pub(crate) use vectorized;

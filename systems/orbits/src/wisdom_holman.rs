@@ -1,0 +1,206 @@
+//! Wisdom and Holman's map, in Hernandez and Dehnen's form, with Chambers's changeover for close encounters.
+//!
+//! Each body drifts on the exact conic of its two-body problem with the star. Between drifts, the others' momenta shift
+//! it, their gravity kicks it, and they shift it again. Within reach, a pair's gravity moves smoothly from the kick
+//! into the drift, which the adaptive integrator then does for that group.
+
+use std::collections::BTreeMap;
+
+use carom_core::Result;
+use fearless_simd::prelude::*;
+
+use crate::gravity::PARALLEL;
+use crate::lanes::{LANES, load, store};
+use crate::stepper::{Stepper, towards_star};
+use crate::swarm::Swarm;
+use crate::{DirectGravity, G, Gravity, Vec2, kepler};
+
+/// A step may turn a body about the star by this angle. Beyond it the map is too coarse.
+const WIDEST_TURN: f64 = 0.7;
+
+impl Stepper<'_> {
+    /// Whether a body is too near the star for a step of this length. Of many bodies one always is, and is let be.
+    #[inline]
+    pub fn grazes_star(&self, length: f64) -> bool {
+        let Swarm { position, star, .. } = &self.swarm;
+        let least = position
+            .x
+            .iter()
+            .zip(&position.y)
+            .map(|(x, y)| x * x + y * y)
+            .fold(f64::INFINITY, |a, b| if b < a { b } else { a });
+        let is_coarse = (G * star.mass * (length / WIDEST_TURN).powi(2)).powi(2) > least.powi(3);
+        is_coarse && (2..=100).contains(&self.swarm.count()) && self.settings.gravity == Gravity::Direct
+    }
+
+    #[inline(always)]
+    pub fn wisdom_holman<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> Result<()> {
+        let lag = std::mem::replace(&mut self.memory.lag, length / 2.0);
+        self.drift_on_conics(simd, time - lag, lag + length / 2.0)?;
+        self.shift(simd, length / 2.0);
+        if self.settings.gravity == Gravity::Direct && self.swarm.count() < PARALLEL {
+            self.pulls.zero(self.swarm.count());
+            DirectGravity { softening: self.settings.softening }.add(
+                simd,
+                &self.swarm,
+                0,
+                &mut self.pulls.x,
+                &mut self.pulls.y,
+            );
+        } else {
+            self.find_pulls();
+        }
+        for n in 0..self.pairs.len() {
+            let (pair @ [a, b], mass) = (self.pairs[n], &self.swarm.mass);
+            let near = self.near_pull(pair);
+            self.pulls.add(a, near * -mass[b]);
+            self.pulls.add(b, near * mass[a]);
+        }
+        self.apply_pulls(length);
+        self.apply_forces(time + length / 2.0, length);
+        self.shift(simd, length / 2.0);
+        Ok(())
+    }
+
+    /// Moves each body by the star's recoil from all the others.
+    #[inline(always)]
+    fn shift<S: Simd>(&mut self, simd: S, length: f64) {
+        let Swarm { position, velocity, mass, star, .. } = &mut self.swarm;
+        let scale = length / star.mass;
+        for (places, speeds) in [(&mut position.x, &velocity.x), (&mut position.y, &velocity.y)] {
+            let total: f64 = mass.iter().zip(speeds).map(|(mass, speed)| mass * speed).sum();
+            for at in (0..mass.len()).step_by(LANES) {
+                let others = (-load(simd, mass, at)).mul_add_precise(load(simd, speeds, at), total);
+                store(others.mul_add_precise(scale, load(simd, places, at)), places, at);
+            }
+        }
+    }
+
+    /// The part of a pair's gravity that belongs to the drift: on the first, for a unit mass of the second.
+    fn near_pull(&self, [a, b]: [usize; 2]) -> Vec2 {
+        let offset = self.swarm.position.get(b) - self.swarm.position.get(a);
+        let share =
+            ((offset.length() / (self.swarm.reach[a] + self.swarm.reach[b]) - 0.1) / 0.9).clamp(0.0, 1.0);
+        let far = share.powi(3) * (10.0 + share * (6.0 * share - 15.0));
+        if far < 1.0 {
+            DirectGravity { softening: self.settings.softening }.towards(offset) * (1.0 - far)
+        } else {
+            Vec2::ZERO
+        }
+    }
+
+    /// The drift. It leaves the pairs that were within reach in `pairs`.
+    #[inline(always)]
+    pub fn drift_on_conics<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> Result<()> {
+        self.before.copy_from(&self.swarm.position);
+        // The velocities from before are kept where the pulls will go.
+        self.pulls.copy_from(&self.swarm.velocity);
+        let Swarm { position, velocity, mass, star, .. } = &mut self.swarm;
+        let mut may_fall = false;
+        for at in (0..mass.len()).step_by(LANES) {
+            // On its conic a body moves with its momentum over the reduced mass.
+            let weight = load(simd, mass, at).mul_add_precise(star.mass.recip(), 1.0);
+            let state = [
+                load(simd, &position.x, at),
+                load(simd, &position.y, at),
+                load(simd, &velocity.x, at) * weight,
+                load(simd, &velocity.y, at) * weight,
+            ];
+            let ([x, y, vx, vy], failed) = kepler::drift_lanes(state, weight * (G * star.mass), length);
+            let lightness = fearless_simd::f64x8::splat(simd, 1.0) / weight;
+            let turning = state[0] * state[3] - state[1] * state[2];
+            may_fall |= (turning * turning).simd_lt(weight * (4.0 * G * star.mass * star.radius)).any_true();
+            store(x, &mut position.x, at);
+            store(y, &mut position.y, at);
+            // Only the change is scaled back, so that the two scalings' roundings cannot add up.
+            store(
+                (vx - state[2]).mul_add_precise(lightness, load(simd, &velocity.x, at)),
+                &mut velocity.x,
+                at,
+            );
+            store(
+                (vy - state[3]).mul_add_precise(lightness, load(simd, &velocity.y, at)),
+                &mut velocity.y,
+                at,
+            );
+            for n in (at..mass.len().min(at + LANES))
+                .take_while(|_| failed != 0)
+                .filter(|n| failed >> (n - at) & 1 == 1)
+            {
+                let weight = 1.0 + mass[n] / star.mass;
+                let (moved, speed) = kepler::drift(
+                    self.before.get(n),
+                    self.pulls.get(n) * weight,
+                    G * star.mass * weight,
+                    length,
+                );
+                position.set(n, moved);
+                velocity.set(n, speed / weight);
+            }
+        }
+        self.find_pairs(simd);
+        if !self.pairs.is_empty() {
+            self.redo_encounters(time, length)?;
+        }
+        if may_fall {
+            self.swallow(0..self.swarm.count(), time + length, length);
+        }
+        Ok(())
+    }
+
+    /// Takes each group of bodies that met back to the start of the drift, and through it adaptively.
+    #[inline(never)]
+    fn redo_encounters(&mut self, time: f64, length: f64) -> Result<()> {
+        let mut met = Vec::new();
+        for members in groups(&self.pairs) {
+            for &n in &members {
+                self.swarm.position.set(n, self.before.get(n));
+                self.swarm.velocity.set(n, self.pulls.get(n));
+            }
+            let pairs = Vec::from_iter(
+                members
+                    .iter()
+                    .enumerate()
+                    .flat_map(|(place, &a)| members[place + 1..].iter().map(move |&b| [a, b])),
+            );
+            let collide = |this: &mut Self, time, length| {
+                this.merge_contacts(pairs.clone(), members.iter().copied(), time);
+                this.swallow(members.iter().copied(), time, length);
+            };
+            self.integrate(members.clone(), [time, length], &mut 0.0, Self::encounter_rates, collide)?;
+            met.extend(pairs);
+        }
+        met.retain(|pair| !pair.iter().any(|n| self.swarm.gone.contains(n)));
+        self.pairs = met;
+        Ok(())
+    }
+
+    fn encounter_rates(&mut self, members: &[usize], rates: &mut [Vec2]) {
+        let (Swarm { position, velocity, mass, star, .. }, rates) =
+            (&self.swarm, rates.as_chunks_mut::<2>().0);
+        for (place, &a) in members.iter().enumerate() {
+            rates[place] =
+                [velocity.get(a) * (1.0 + mass[a] / star.mass), towards_star(position.get(a), star.mass)];
+            for (earlier, &b) in members[..place].iter().enumerate() {
+                let near = self.near_pull([a, b]);
+                rates[place][1] += near * mass[b];
+                rates[earlier][1] -= near * mass[a];
+            }
+        }
+    }
+}
+
+/// The sets of bodies that pairs link, each in order.
+fn groups(pairs: &[[usize; 2]]) -> impl Iterator<Item = Vec<usize>> + use<> {
+    let mut links: BTreeMap<usize, usize> = pairs.as_flattened().iter().map(|&n| (n, n)).collect();
+    let root = |links: &BTreeMap<usize, usize>, n: usize| {
+        std::iter::successors(Some(n), |n| Some(links[n]).filter(|next| next != n)).last().unwrap_or(n)
+    };
+    for pair in pairs {
+        let [a, b] = pair.map(|n| root(&links, n));
+        links.insert(a.max(b), a.min(b));
+    }
+    let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    links.keys().for_each(|&n| groups.entry(root(&links, n)).or_default().push(n));
+    groups.into_values()
+}

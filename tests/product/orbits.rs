@@ -1,0 +1,406 @@
+//! Planetary systems, and the engine that they run on. `python/tests` compares trajectories with REBOUND's.
+
+use std::f64::consts::{PI, TAU};
+use std::sync::Mutex;
+
+use carom::domain::Domain;
+use carom::orbits::*;
+use carom::{Engine, Until, Vector};
+use proptest::prelude::*;
+
+use crate::cli::Desk;
+use crate::refusals::messages;
+use crate::support::{assert_at, assert_near, cases, example, gas, particles};
+
+const SUN: Star = Star::SUN;
+const INTEGRATORS: [Integrator; 4] =
+    [Integrator::WisdomHolman, Integrator::Leapfrog, Integrator::LeapfrogDkd, Integrator::Adaptive];
+
+fn planet(earths: f64, orbit: Elements) -> Body {
+    Body::on_orbit(earths * EARTH_MASS, EARTH_RADIUS, orbit, SUN).unwrap()
+}
+
+fn system(bodies: &[Body], set: impl FnOnce(&mut Settings)) -> Orbits {
+    let mut settings = Settings::default();
+    set(&mut settings);
+    Orbits::new(SUN, bodies, settings).unwrap()
+}
+
+fn giants() -> [Body; 2] {
+    [
+        planet(300.0, Elements::new(1.0, 0.1)),
+        planet(100.0, Elements { true_anomaly: 2.0, ..Elements::new(1.9, 0.05) }),
+    ]
+}
+
+fn elements(orbits: &Orbits) -> Vec<Elements> {
+    orbits.bodies().iter().map(|(_, body)| body.elements(orbits.star())).collect()
+}
+
+/// The time since periapsis, by Kepler's equation.
+fn age(orbit: Elements, pull: f64) -> f64 {
+    let (e, half) = (orbit.eccentricity, (orbit.true_anomaly / 2.0).tan());
+    let stretched = ((1.0 - e) / (1.0 + e)).abs().sqrt() * half;
+    let mean = if e < 1.0 {
+        2.0 * stretched.atan() - e * (2.0 * stretched.atan()).sin()
+    } else {
+        e * (2.0 * stretched.atanh()).sinh() - 2.0 * stretched.atanh()
+    };
+    mean * (orbit.semi_major_axis.abs().powi(3) / pull).sqrt()
+}
+
+proptest! {
+    #![proptest_config(cases(300))]
+
+    #[test]
+    fn elements_come_back_and_a_lone_planet_keeps_to_keplers_equation(
+        closest in 0.1..3.0f64, kind in 0..3usize, share in 0.01..0.97f64, periapsis in 0.0..6.0f64, true_anomaly in 0.0..1.5f64,
+        retrograde: bool, step in 0.003..3.0f64,
+    ) {
+        let eccentricity = [0.0, share, 1.0 + 3.0 * share][kind];
+        let orbit = Elements { periapsis: periapsis * f64::from(kind > 0), true_anomaly, retrograde, ..Elements::new(closest / (1.0 - eccentricity), eccentricity) };
+        let numbers = |it: Elements| Vector::from([it.semi_major_axis / orbit.semi_major_axis, it.eccentricity, it.periapsis, it.true_anomaly, it.retrograde.into()]);
+        assert_at(numbers(planet(300.0, orbit).elements(SUN)), *numbers(orbit), 1e-11);
+
+        let mut alone = system(&[planet(300.0, orbit)], |it| (it.step, it.ejection_radius) = (Some(step), 1e9));
+        alone.advance_to(3.3).unwrap();
+        let (pull, end) = (G * (1.0 + 300.0 * EARTH_MASS), alone.bodies()[0].1);
+        let angle = (end.position[1].atan2(end.position[0]) - orbit.periapsis) * if retrograde { -1.0 } else { 1.0 };
+        let lag = age(Elements { true_anomaly: angle, ..orbit }, pull) - age(orbit, pull) - 3.3;
+        let period = TAU * (orbit.semi_major_axis.powi(3) / pull).sqrt();
+        assert_near(if kind < 2 { lag - (lag / period).round() * period } else { lag }, 0.0, 1e-8);
+        assert_near(alone.errors()[0], 0.0, 1e-10);
+    }
+}
+
+#[test]
+fn each_integrator_has_its_order_and_all_but_euler_keep_angular_momentum() {
+    let run = |integrator, step| {
+        let mut pair = system(&giants(), |it| (it.integrator, it.step) = (integrator, Some(step)));
+        pair.advance_to(2.0).unwrap();
+        (pair.bodies()[0].1.position, pair.errors()[1].abs())
+    };
+    let exact = run(Integrator::Adaptive, 0.5).0;
+    assert!((run(Integrator::Adaptive, 0.01).0 - exact).length() < 1e-11);
+    for (integrator, step, order) in
+        INTEGRATORS[..3].iter().map(|&it| (it, 4e-3, 2.0)).chain([(Integrator::Euler, 1e-5, 1.0)])
+    {
+        let [coarse, fine] = [step, step / 2.0].map(|step| run(integrator, step));
+        assert_near(((coarse.0 - exact).length() / (fine.0 - exact).length()).log2(), order, 0.02);
+        assert_eq!(fine.1 < 1e-13, integrator != Integrator::Euler);
+    }
+}
+
+#[test]
+fn looking_saving_and_the_detector_never_change_a_trajectory() {
+    let mut ring = Planetesimals::new(150, 0.9, 1.1, 30.0);
+    ring.eccentricity = Some(0.05);
+    let bodies = ring.bodies(SUN, 1, 0).unwrap();
+    for integrator in [Integrator::WisdomHolman, Integrator::Leapfrog] {
+        let build = |detector| {
+            system(&bodies, |it| (it.integrator, it.detector, it.hill_fraction) = (integrator, detector, 0.5))
+        };
+        let mut whole = build(Detector::Direct);
+        whole.advance_to(3.0).unwrap();
+        assert!(whole.tally().mergers > 20);
+        for detector in [Detector::RadialBins, Detector::Tree] {
+            let mut cut = build(detector);
+            for time in [0.001, 0.37, 1.0, 1.01, 3.0] {
+                cut.advance_to(time).unwrap();
+                assert!(cut.bodies().len() <= 150);
+                cut = Orbits::load(&cut.save().unwrap()).unwrap();
+            }
+            assert!(cut.summary() == whole.summary(), "{integrator:?} {detector:?}");
+        }
+    }
+}
+
+/// Notes the accelerations of a force of gravity, and adds none.
+struct Spy<F>(F, &'static Mutex<Vec<Vector<2>>>);
+
+impl<F: Force> Force for Spy<F> {
+    fn accelerate(&self, bodies: &Bodies<'_>, x: &mut [f64], _: &mut [f64]) {
+        let (mut x, mut y) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+        self.0.accelerate(bodies, &mut x, &mut y);
+        let exact = |at: Vector<2>| {
+            bodies
+                .iter()
+                .filter(|it| it.position != at)
+                .map(|it| (it.position - at) * (G * it.mass / (it.position - at).length().powi(3)))
+                .sum::<Vector<2>>()
+        };
+        let error = |(n, body): (usize, Body)| {
+            (Vector::from([x[n], y[n]]) - exact(body.position)) / exact(body.position).length()
+        };
+        *self.1.lock().unwrap() = bodies.iter().enumerate().map(error).collect();
+    }
+}
+
+#[test]
+fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodies() {
+    fn error(force: impl Force + 'static) -> f64 {
+        let mut bodies = Planetesimals::new(1500, 1.0, 3.0, 1.0).bodies(SUN, 1, 0).unwrap();
+        bodies.extend([bodies[0]; 70].into_iter().chain([planet(1.0, Elements::new(1e30, 0.0))]));
+        let (mut orbits, errors) = (
+            system(&bodies, |it| (it.integrator, it.step) = (Integrator::LeapfrogDkd, Some(1e-12))),
+            Box::leak(Box::default()),
+        );
+        orbits.add_force(Spy(force, errors));
+        orbits.advance_to(1e-12).unwrap();
+        let mut errors = Vec::from_iter(errors.lock().unwrap().iter().map(|it| it.length()));
+        errors.sort_by(f64::total_cmp);
+        assert!(errors.len() == 1571 && errors[1570].is_finite());
+        errors[1400]
+    }
+    let tree = |opening_angle| error(TreeGravity { opening_angle, softening: 0.0 });
+    assert!(error(DirectGravity::default()) < 1e-13 && tree(0.0) < 1e-13);
+    // The first term that is left out goes with the square of the angle.
+    assert!(tree(0.25) < tree(0.5) / 3.0 && tree(0.5) < 0.05);
+}
+
+#[test]
+fn mergers_keep_mass_momentum_and_the_lower_id_and_go_closest_first() {
+    // The middle one touches both. With the nearer it makes a body that no longer reaches the other.
+    let at = |x: f64, mass: f64| Body {
+        mass,
+        radius: 1e-3,
+        position: [5.0 + x, 0.0].into(),
+        velocity: [0.0, 2.8 + x].into(),
+    };
+    let row = [at(-1.9e-3, 1e-9), at(0.0, 1e-9), at(1.5e-3, 9e-9)];
+    for (integrator, order) in
+        INTEGRATORS.into_iter().flat_map(|it| [[0, 1, 2], [2, 1, 0], [1, 0, 2]].map(|order| (it, order)))
+    {
+        for (merging, radius) in [(Merging::Area, 2f64.sqrt()), (Merging::Volume, 2f64.cbrt())] {
+            let mut orbits = system(&order.map(|n| row[n]), |it| {
+                (it.integrator, it.merging, it.step) = (integrator, merging, Some(1e-7))
+            });
+            orbits.subscribe::<Merger>();
+            orbits.advance_to(1e-7).unwrap();
+            let mut pair = Vec::from_iter((0..3).filter(|&id| order[id as usize] > 0).map(BodyId));
+            let (merger, body) = (
+                orbits.messages::<Merger>()[0],
+                orbits.bodies().into_iter().find(|it| it.0 == pair[0]).unwrap().1,
+            );
+            assert_eq!((orbits.tally().mergers, Some(merger.lost), merger.kept), (1, pair.pop(), pair[0]));
+            assert_at(
+                Vector::from([body.mass * 1e8, body.radius * 1e3, body.velocity[1]]),
+                [1.0, radius, 2.8 + 1.35e-3],
+                1e-9,
+            );
+            assert!(
+                merger.energy == orbits.tally().lost_energy
+                    && orbits.errors().iter().all(|error| error.abs() < 1e-9)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
+    for integrator in INTEGRATORS {
+        let head_on = [false, true].map(|retrograde| {
+            planet(1.0, Elements { retrograde, true_anomaly: 1.0, ..Elements::new(1.0, 0.0) })
+        });
+        let diving =
+            planet(10.0, Elements { true_anomaly: PI, periapsis: 1.0, ..Elements::new(2.0, 0.9999) });
+        let leaving = planet(10.0, Elements { periapsis: 4.0, ..Elements::new(-5.0, 2.0) });
+        let far = planet(10.0, Elements::new(50.0, 0.0));
+        let mut orbits = system(&[head_on[0], head_on[1], diving, leaving, far], |it| {
+            (it.integrator, it.step, it.ejection_radius) = (integrator, Some(2e-4), 9.0)
+        });
+        (orbits.subscribe::<Merger>(), orbits.subscribe::<StarImpact>(), orbits.subscribe::<Ejection>());
+        orbits.advance_to(3.0).unwrap();
+        assert_near(orbits.messages::<Merger>()[0].time, 0.5 - 1.0 / TAU, 1e-3);
+        // The merged body has no speed left, and falls in too.
+        assert_eq!(
+            Vec::from_iter(orbits.messages::<StarImpact>().iter().map(|it| it.body.0)),
+            [0, 2],
+            "{integrator:?}"
+        );
+        assert_near(orbits.messages::<StarImpact>()[1].time, 2f64.sqrt(), 2e-3);
+        assert_eq!((orbits.messages::<Ejection>()[0].body, orbits.bodies().len()), (BodyId(3), 1));
+        assert_near(orbits.star().mass, 1.0 + 12.0 * EARTH_MASS, 1e-15);
+        // Fixed steps cannot follow the last of a fall.
+        assert!(
+            matches!(integrator, Integrator::Leapfrog | Integrator::LeapfrogDkd)
+                || orbits.errors()[0].abs() < 1e-5,
+            "{:?}",
+            orbits.errors()
+        );
+    }
+}
+
+#[test]
+fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
+    let disk = |set: fn(&mut PowerLaw)| {
+        let mut disk = PowerLaw::default();
+        (disk.aspect_ratio, disk.flaring) = (0.05, 0.0);
+        set(&mut disk);
+        move |settings: &mut Settings| settings.disk = Some(disk)
+    };
+    let after = |mut orbits: Orbits, time| {
+        orbits.advance_to(time).unwrap();
+        assert!(orbits.errors().iter().all(|error| error.abs() < 1e-7));
+        elements(&orbits)[0]
+    };
+    let (density, circle) = (1700.0 * 1.125e-7, Elements::new(1.0, 0.0));
+    let speed = |earths: f64| 2.0 * (1.364 + 0.541 * 1.5) * earths * EARTH_MASS / 0.0025 * density * TAU;
+    let drift =
+        |earths, set, time| 1.0 - after(system(&[planet(earths, circle)], disk(set)), time).semi_major_axis;
+    assert_near(drift(1.0, |_| {}, 500.0) / (500.0 * speed(1.0)), 1.0, 0.01);
+    assert_near(drift(1.0, |it| it.dispersal_time = Some(100.0), 1000.0) / (100.0 * speed(1.0)), 1.0, 0.01);
+    assert_near(
+        drift(1.0, |it| (it.dispersal_time, it.dispersal) = (Some(100.0), Dispersal::Exponential), 1000.0)
+            / (100.0 * speed(1.0)),
+        1.0,
+        0.01,
+    );
+    let gap = 1.0 + 0.04 * (300.0 * EARTH_MASS).powi(2) / (1e-3 * 0.05f64.powi(5));
+    assert_near(drift(300.0, |_| {}, 100.0) / (100.0 * speed(300.0) / gap), 1.0, 0.01);
+
+    let damping_time = 0.05f64.powi(4) / (EARTH_MASS * density * TAU) / 0.780;
+    assert_near(
+        after(
+            system(&[planet(1.0, Elements::new(1.0, 0.02))], disk(|it| it.migration = false)),
+            damping_time,
+        )
+        .eccentricity
+            * 50.0,
+        (-1f64).exp(),
+        0.004,
+    );
+
+    // A boulder in a headwind of η v, with η = 1.75 h².
+    let (boulder, wind) = (Body { mass: 1e-20, radius: 1e-9, ..planet(0.0, circle) }, 1.75 * 0.0025 * TAU);
+    let braking = 0.44 * PI * 1e-18 * density / (TAU.sqrt() * 0.05) * wind * wind / 2e-20;
+    assert_near(
+        (1.0 - after(system(&[boulder], disk(|_| {})), 100.0).semi_major_axis)
+            / (100.0 * 2.0 * braking / TAU),
+        1.0,
+        0.01,
+    );
+}
+
+#[test]
+fn stability_has_the_published_thresholds() {
+    for (ratio, deficit) in [(0.5, 0.0952519), (0.7, 0.0286087), (0.9, 0.00269902)] {
+        assert_near(critical_deficit(ratio, 1.0) / deficit, 1.0, 2e-6);
+    }
+    let judge = |outer: f64, eccentricity: f64| {
+        let bodies = [
+            planet(1.0, Elements::new(1.0, 0.0)),
+            planet(1.0, Elements::new(outer, 0.0)),
+            planet(300.0, Elements::new(30.0, eccentricity)),
+        ];
+        system(&bodies, |_| {}).stability()
+    };
+    let (apart, close) = (judge(1.0455, 0.0), judge(1.0435, 0.0));
+    assert!(apart.pairs[0].separation > 12f64.sqrt() && close.pairs[0].separation < 12f64.sqrt());
+    assert_eq!(
+        [apart, close, judge(1.5, 0.1)].map(|it| it.verdict),
+        [Verdict::Stable, Verdict::Unstable, Verdict::Marginal]
+    );
+}
+
+#[test]
+fn the_examples_catch_a_resonance_grow_planets_and_stir_a_disk() {
+    let run = |name: &str, time: &str| {
+        example(name).with(&format!("stage.0.time={time}")).unwrap().run().unwrap().domains["orbits"].clone()
+    };
+    let axes = ["8000", "12000"]
+        .map(|time| run("resonance", time))
+        .map(|it| [0, 1].map(|n| it["planets"][n]["semi_major_axis"].as_f64().unwrap()));
+    axes.iter().for_each(|[inner, outer]| assert_near((outer / inner).powf(1.5), 1.5, 0.01));
+    assert!(axes[1][0] < axes[0][0] - 0.03);
+
+    let embryos = run("embryos", "5000");
+    assert!(
+        (2..=12).contains(&embryos["planets"].as_array().unwrap().len())
+            && embryos["energy_error"].as_f64().unwrap().abs() < 1e-4,
+        "{embryos}"
+    );
+    let disk = run("planetesimals", "0.5");
+    assert!(
+        disk["planets"].as_array().unwrap().len() > 9900
+            && disk["energy_error"].as_f64().unwrap().abs() < 1e-5
+    );
+}
+
+#[test]
+fn a_system_file_makes_a_round_trip_and_starts_where_it_is_told() {
+    let desk = Desk::with("orbits.system = 'system.json'\nstage = [{ time = 0 }]");
+    let planets = [(1.0, 0.7, 0.2), (300.0, 5.0, 0.05), (15.0, 20.0, 0.0)];
+    let planets = planets.map(|(mass, semi_major_axis, eccentricity)| SystemPlanet {
+        mass,
+        radius: 2.0,
+        semi_major_axis,
+        eccentricity,
+    });
+    let system = System { star_mass: 0.8, star_radius: 0.7, planets: planets.into() };
+    std::fs::write(desk.0.path().join("system.json"), format!("\u{feff}{}", serde_json::json!(system)))
+        .unwrap();
+    assert_eq!(desk.summary("run s.toml --out a"), desk.summary("run s.toml --set seed=42"));
+    assert_ne!(desk.summary("run s.toml"), desk.summary("run s.toml --set seed=1"));
+    let numbers = |it: &SystemPlanet| Vector::from([it.mass, it.radius, it.semi_major_axis, it.eccentricity]);
+    let back = System::read(desk.0.path().join("a/final-system.json")).unwrap();
+    back.planets
+        .iter()
+        .zip(&planets)
+        .for_each(|(found, expected)| assert_at(numbers(found), *numbers(expected), 1e-12));
+
+    let placed = |start| system.place(start, 42).unwrap().1;
+    assert_near(placed(Start::Periapsis)[0].position.length(), 0.56, 1e-14);
+    assert_near(placed(Start::Apoapsis)[0].position.length(), 0.84, 1e-14);
+    assert_at(placed(Start::Spread)[1].position.normalized(), [-0.5, 0.75f64.sqrt()], 1e-14);
+}
+
+#[test]
+fn domains_share_a_clock_and_a_world_and_go_as_they_would_alone() {
+    let (mut engine, mut gas_alone, mut orbits_alone) =
+        (Engine::default(), gas::<2>(50, 0.2).build().unwrap(), system(&giants(), |_| {}));
+    engine.add(gas::<2>(50, 0.2).build().unwrap()).unwrap();
+    engine.add(system(&giants(), |_| {})).unwrap();
+    assert!(engine.add(system(&giants(), |_| {})).is_err());
+    for until in [Until::collisions(500), Until::duration(1.5)] {
+        assert_eq!(engine.advance(until).unwrap().collisions, gas_alone.advance(until).unwrap().collisions);
+    }
+    orbits_alone.advance_to(engine.time()).unwrap();
+    assert_eq!(
+        engine.with(|orbits: &mut Orbits| (orbits.bodies(), orbits.world().len())),
+        Some((orbits_alone.bodies(), 53))
+    );
+    assert_eq!(engine.with(|gas: &mut carom::Simulation<2>| particles(gas)), Some(particles(&gas_alone)));
+    assert_eq!(engine.frame().dots.len(), 53);
+}
+
+#[test]
+fn a_saved_run_of_orbits_can_be_resumed() {
+    let desk = Desk::with(include_str!("../../examples/scenarios/embryos.toml"));
+    let expected = desk.summary("run s.toml --set stage=[{time=10.01},{time=20}]");
+    desk.summary("run s.toml --set stage.0.time=10.01 --out a");
+    assert!(desk.summary("resume a --time 20") == expected);
+}
+
+#[test]
+fn wrong_orbits() {
+    let good = "[orbits]\nstep = 0.01\nplanet = [{ semi_major_axis = 1 }]\ndisk = { slope = 1 }\n\n[[stage]]\ntime = 1\n";
+    insta::assert_snapshot!(messages(
+        good,
+        &[
+            ("step = 0.01", "step = 0"),
+            ("step = 0.01", "stepp = 1"),
+            ("step = 0.01", "integrator = 'rk4'"),
+            ("step = 0.01", "opening_angle = 0.5"),
+            ("step = 0.01", "star.mass = -1"),
+            ("step = 0.01", "system = 'missing.json'"),
+            ("step = 0.01", "planetesimals = [{ count = 1e12, inner = 1, outer = 2, total_mass = 1 }]"),
+            ("axis = 1", "axis = 1, eccentricity = 1"),
+            ("axis = 1", "axis = 1e-3"),
+            ("axis = 1", "axis = 1, mass = -2"),
+            ("slope = 1", "dispersal = 'exponential'"),
+            ("time = 1", "collisions = 1"),
+            ("[orbits]", "gravity = [0, -1]\n[orbits]"),
+        ]
+    ));
+}
