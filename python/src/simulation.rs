@@ -326,7 +326,7 @@ fn vector<const D: usize>(value: &Bound<'_, PyAny>) -> PyResult<carom::Vector<D>
 
 fn position_at<const D: usize>(lab: &Lab<D>, id: ParticleId, time: f64) -> carom::Result<Vec<f64>> {
     let (state, wait) = (lab.simulation.state(), time - lab.simulation.time());
-    if wait >= 0.0 && wait < 1e50 {
+    if (0.0..1e50).contains(&wait) {
         let (particle, space) = (state.particle(id)?, state.space().after(wait));
         return Ok(space
             .wrap(particle.position + (particle.velocity + space.gravity() * (wait / 2.0)) * wait)

@@ -104,14 +104,17 @@ fn swell<const D: usize>(packing: &mut Simulation<D>, pace: f64) -> f64 {
     let diameter =
         2.0 * packing.state().particles().map(|(_, particle)| particle.radius).sum::<f64>() / count;
     let (mut share, mut free_path) = (0.0, f64::INFINITY);
-    while diameter > 0.0 {
+    if diameter == 0.0 {
+        return 1.0;
+    }
+    loop {
         // Growth heats the particles, so they are cooled to unit speed after every few collisions.
         let rate = if free_path > 0.05 { BRISK } else { pace } / diameter;
         packing.restart_growth(Growth { share, rate });
         let round = Until::duration((FULL - share) / rate).or(Until::events((10.0 * count) as u64 + 100));
         let Ok(progress) = packing.advance(round) else { return share };
         if progress.stop == Some(Stop::Time) {
-            break;
+            return 1.0;
         }
         share += rate * progress.duration;
         free_path = progress.duration * count
@@ -121,5 +124,4 @@ fn swell<const D: usize>(packing: &mut Simulation<D>, pace: f64) -> f64 {
             return (share + 2.0 * free_path).min(1.0f64.next_down());
         }
     }
-    1.0
 }

@@ -143,7 +143,7 @@ fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodie
         bodies.extend([bodies[0]; 70].into_iter().chain([planet(1.0, Elements::new(1e30, 0.0))]));
         let (mut orbits, errors) = (
             system(&bodies, |it| (it.integrator, it.step) = (Integrator::LeapfrogDkd, Some(1e-12))),
-            Box::leak(Box::default()),
+            &*Box::leak(Box::default()),
         );
         orbits.add_force(Spy(force, errors));
         orbits.advance_to(1e-12).unwrap();
@@ -209,7 +209,9 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
         let mut orbits = system(&[head_on[0], head_on[1], diving, leaving, far], |it| {
             (it.integrator, it.step, it.ejection_radius) = (integrator, Some(2e-4), 9.0)
         });
-        (orbits.subscribe::<Merger>(), orbits.subscribe::<StarImpact>(), orbits.subscribe::<Ejection>());
+        orbits.subscribe::<Merger>();
+        orbits.subscribe::<StarImpact>();
+        orbits.subscribe::<Ejection>();
         orbits.advance_to(3.0).unwrap();
         assert_near(orbits.messages::<Merger>()[0].time, 0.5 - 1.0 / TAU, 1e-3);
         // The merged body has no speed left, and falls in too.
@@ -308,7 +310,7 @@ fn the_examples_catch_a_resonance_grow_planets_and_stir_a_disk() {
     let run = |name: &str, time: &str| {
         example(name).with(&format!("stage.0.time={time}")).unwrap().run().unwrap().domains["orbits"].clone()
     };
-    let axes = ["8000", "12000"]
+    let axes = ["12000", "16000"]
         .map(|time| run("resonance", time))
         .map(|it| [0, 1].map(|n| it["planets"][n]["semi_major_axis"].as_f64().unwrap()));
     axes.iter().for_each(|[inner, outer]| assert_near((outer / inner).powf(1.5), 1.5, 0.01));

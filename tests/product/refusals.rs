@@ -143,7 +143,7 @@ fn no_value_in_any_place_panics() {
     ];
     let keys = "dimensions seed scheduler search vector_width box box.size box.origin box.periodic species species.0 \
                 species.0.count species.0.radius species.0.mass species.0.temperature particle.0.position \
-                particle.0.radius particle.0.mass stage stage.0.time stage.0.collisions output output.directory";
+                particle.0.radius particle.0.mass stage stage.0.time stage.0.collisions  output output.every";
     for (key, value) in keys.split_whitespace().flat_map(|key| values.map(|value| (key, value))) {
         // A very light particle is very fast, so time alone would be no limit.
         let scenario = Scenario::parse(&format!("{GOOD}events = 1000")).unwrap();

@@ -100,3 +100,10 @@ pub(crate) struct Thermal {
     pub temperature: f64,
     pub accommodation: f64,
 }
+
+/// A surface that holds a continuum back.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Rough {
+    pub friction: f64,
+    pub stick: bool,
+}

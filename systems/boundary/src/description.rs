@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use carom_core::{Bounce, BoundaryId, Space, Vector};
+use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 use serde::Serialize;
 
 use crate::pieces::Piece;
@@ -39,6 +39,12 @@ pub struct Boundary<const D: usize> {
     pub restitution: f64,
     /// The same for the slip: −1 is smooth, and 1 perfectly rough.
     pub tangential_restitution: f64,
+    /// Coulomb's coefficient for a continuum, which slips without it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub friction: f64,
+    /// Whether a continuum sticks to it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub stick: bool,
     /// Makes it thermal.
     pub temperature: Option<f64>,
     /// The chance that a thermal boundary acts on a particle that meets it.
@@ -62,6 +68,8 @@ impl<const D: usize> Boundary<D> {
             phase: 0.0,
             restitution: 1.0,
             tangential_restitution: -1.0,
+            friction: 0.0,
+            stick: false,
             temperature: None,
             accommodation: 1.0,
             tune: false,
@@ -133,6 +141,16 @@ impl<const D: usize> Boundary<D> {
     /// Sets the tangential restitution.
     pub fn tangential_restitution(self, tangential_restitution: f64) -> Self {
         Self { tangential_restitution, ..self }
+    }
+
+    /// Sets the friction for a continuum.
+    pub fn friction(self, friction: f64) -> Self {
+        Self { friction, ..self }
+    }
+
+    /// Sets whether a continuum sticks to it.
+    pub fn stick(self, stick: bool) -> Self {
+        Self { stick, ..self }
     }
 
     /// Sets the name.
@@ -215,6 +233,26 @@ impl<const D: usize> Boundary<D> {
         Bounce { normal: self.restitution, tangential: self.tangential_restitution }
     }
 
+    /// What a continuum meets of it: a flat wall or a sphere.
+    #[doc(hidden)]
+    pub fn collider(&self) -> Option<Collider<D>> {
+        let (point, normal, radius) = match self.shape {
+            Shape::Sphere { center, radius, inside } => {
+                (center, Vector::ZERO, if inside { -radius } else { radius })
+            }
+            _ => (self.point().filter(|_| self.is_wall())?, self.normal()?, 0.0),
+        };
+        Some(Collider {
+            point,
+            normal,
+            radius,
+            velocity: self.velocity
+                + normal * (self.amplitude * self.angular_frequency * libm::cos(self.phase)),
+            friction: if self.stick { f64::INFINITY } else { self.friction },
+            temperature: self.temperature,
+        })
+    }
+
     /// Whether it is a sphere, a segment or a polygon.
     #[doc(hidden)]
     pub fn is_obstacle(&self) -> bool {
@@ -226,6 +264,10 @@ impl<const D: usize> Boundary<D> {
     pub fn is_wall(&self) -> bool {
         matches!(self.shape, Shape::Face { .. } | Shape::Wall { .. })
     }
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// The axis that a unit normal lies along, if it does.

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use hecs::{Entity, EntityBuilder, World};
 
-use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Solid, Steady, Thermal};
+use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Rough, Solid, Steady, Thermal};
 use crate::controller::{ContactTemperature, Controller};
 use crate::obstacles::Obstacles;
 use crate::saving::part;
@@ -24,6 +24,7 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     _ = world.remove_one::<Oscillating>(entity);
     _ = world.remove_one::<Obstacle<D>>(entity);
     _ = world.remove_one::<Bounce>(entity);
+    _ = world.remove_one::<Rough>(entity);
     _ = world.remove_one::<Thermal>(entity);
 
     let mut parts = EntityBuilder::new();
@@ -40,6 +41,9 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     };
     if boundary.bounce() != Bounce::PLAIN {
         parts.add(boundary.bounce());
+    }
+    if boundary.friction > 0.0 || boundary.stick {
+        parts.add(Rough { friction: boundary.friction, stick: boundary.stick });
     }
     if let (Some(point), Some(normal)) = (boundary.point(), boundary.normal()) {
         let Boundary { amplitude, angular_frequency, phase, .. } = *boundary;
@@ -100,6 +104,9 @@ pub fn read<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundar
     }
     if let Some(Bounce { normal, tangential }) = part(world, entity) {
         boundary = boundary.restitution(normal).tangential_restitution(tangential);
+    }
+    if let Some(Rough { friction, stick }) = part(world, entity) {
+        boundary = boundary.friction(friction).stick(stick);
     }
     if let Some(Obstacle(shape)) = part(world, entity) {
         boundary.shape = shape;

@@ -5,7 +5,7 @@ use hecs::{Entity, EntityBuilder, World};
 use serde::{Deserialize, Serialize};
 
 use crate::Shape;
-use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Solid, Steady, Thermal};
+use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Rough, Solid, Steady, Thermal};
 use crate::controller::Controller;
 
 /// Every component of one boundary, exactly.
@@ -24,6 +24,7 @@ pub struct SavedBoundary<const D: usize> {
     free: Option<Free>,
     oscillating: Option<Oscillating>,
     bounce: Option<Bounce>,
+    rough: Option<Rough>,
     thermal: Option<Thermal>,
     controller: Option<Controller>,
 }
@@ -58,6 +59,7 @@ impl<const D: usize> SavedBoundary<D> {
             free: part(world, entity),
             oscillating: part(world, entity),
             bounce: part(world, entity),
+            rough: part(world, entity),
             thermal: part(world, entity),
             controller: part(world, entity),
         }
@@ -86,6 +88,7 @@ impl<const D: usize> SavedBoundary<D> {
         add(parts, self.free);
         add(parts, self.oscillating);
         add(parts, self.bounce);
+        add(parts, self.rough);
         add(parts, self.thermal);
         add(parts, self.controller);
         _ = world.insert(entity, parts.build());

@@ -55,6 +55,20 @@ impl<const D: usize> Boundary<D> {
         if self.bounce() != Bounce::PLAIN && !self.is_wall() && !self.is_obstacle() {
             return Err(Error::invalid("restitution", "is only for solid boundaries"));
         }
+        check::not_negative("friction", self.friction)?;
+        if self.friction > 0.0 && self.stick {
+            return Err(Error::invalid("friction", "has no effect on a surface that sticks")
+                .with_help("set one of the two back"));
+        }
+        if (self.friction > 0.0 || self.stick)
+            && !self.is_wall()
+            && !matches!(self.shape, Shape::Sphere { .. })
+        {
+            return Err(Error::invalid(
+                if self.stick { "stick" } else { "friction" },
+                "is only for flat walls and spheres",
+            ));
+        }
         check::share("accommodation", self.accommodation)?;
         self.temperature.map_or(Ok(()), |temperature| check::positive("temperature", temperature))?;
 

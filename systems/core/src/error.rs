@@ -65,14 +65,14 @@ pub enum Error {
         /// When the run stopped.
         time: f64,
     },
-    /// A domain that takes steps cannot follow its motion. It stays where its last advance ended.
+    /// A domain that takes steps cannot follow its motion. It can still be read, as it was at an earlier step.
     #[error("unstable at time {time}: {why}")]
     #[non_exhaustive]
     Unstable {
         /// When.
         time: f64,
         /// What happened, and what may help.
-        why: &'static str,
+        why: String,
     },
     /// The particles have no room left to move. The state can still be read and changed.
     #[error("jammed at time {time}: the particles have no room left to move")]
@@ -105,8 +105,8 @@ impl Error {
     }
 
     #[doc(hidden)]
-    pub fn unstable(time: f64, why: &'static str) -> Self {
-        Self::Unstable { time, why }
+    pub fn unstable(time: f64, why: impl Into<String>) -> Self {
+        Self::Unstable { time, why: why.into() }
     }
 
     #[doc(hidden)]

@@ -43,6 +43,8 @@ pub struct Dot {
     pub mass: f64,
     /// A disc's spin, or the length of a sphere's.
     pub spin: f64,
+    /// That of a piece of a continuum, and otherwise zero.
+    pub temperature: f64,
     /// The laps that it has made along periodic axes.
     pub image: [i32; 3],
 }

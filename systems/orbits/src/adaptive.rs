@@ -6,16 +6,15 @@ const TOLERANCE: f64 = 1e-13;
 /// The most columns of the extrapolation, which makes the order 16.
 const COLUMNS: usize = 8;
 
-/// Tries to move a state of positions and velocities on. `rates(elapsed, state, out)` gives its derivative.
+/// Puts the derivative of a state into its second argument.
+type Rates<'a> = dyn FnMut(&[Vec2], &mut [Vec2]) + 'a;
+
+/// Tries to move a state of positions and velocities on.
 ///
 /// Returns whether the step was taken, and the factor for the length of the next.
-pub(crate) fn attempt(
-    state: &mut [Vec2],
-    step: f64,
-    rates: &mut dyn FnMut(f64, &[Vec2], &mut [Vec2]),
-) -> (bool, f64) {
+pub(crate) fn attempt(state: &mut [Vec2], step: f64, rates: &mut Rates<'_>) -> (bool, f64) {
     let mut first = vec![Vec2::ZERO; state.len()];
-    rates(0.0, state, &mut first);
+    rates(state, &mut first);
     let mut table: Vec<Vec<Vec2>> = Vec::new();
     for column in 1..=COLUMNS {
         let mut change = midpoint(state, &first, step, 2 * column, rates);
@@ -42,20 +41,14 @@ pub(crate) fn attempt(
 }
 
 /// The change over Gragg's midpoint steps. Keeping just the change keeps its low digits.
-fn midpoint(
-    state: &[Vec2],
-    first: &[Vec2],
-    step: f64,
-    count: usize,
-    rates: &mut dyn FnMut(f64, &[Vec2], &mut [Vec2]),
-) -> Vec<Vec2> {
+fn midpoint(state: &[Vec2], first: &[Vec2], step: f64, count: usize, rates: &mut Rates<'_>) -> Vec<Vec2> {
     let length = step / count as f64;
     let (mut before, mut change) =
         (vec![Vec2::ZERO; state.len()], Vec::from_iter(first.iter().map(|&rate| rate * length)));
     let (mut moved, mut rate) = (before.clone(), before.clone());
-    for done in 1..count {
+    for _ in 1..count {
         (0..state.len()).for_each(|n| moved[n] = state[n] + change[n]);
-        rates(done as f64 * length, &moved, &mut rate);
+        rates(&moved, &mut rate);
         (0..state.len())
             .for_each(|n| (before[n], change[n]) = (change[n], before[n] + rate[n] * (2.0 * length)));
     }

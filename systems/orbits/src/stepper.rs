@@ -232,7 +232,7 @@ impl<'a> Stepper<'a> {
             let tried =
                 if *substep > 0.0 { *substep } else { length }.min(left).min(self.time_to_pass(&members));
             members.iter().for_each(|&n| self.before_at(n));
-            let (is_taken, factor) = adaptive::attempt(&mut state, tried, &mut |_, state, out| {
+            let (is_taken, factor) = adaptive::attempt(&mut state, tried, &mut |state, out| {
                 self.put(&members, state);
                 rates(self, &members, out);
             });

@@ -13,24 +13,38 @@ use crate::gravity::PARALLEL;
 use crate::lanes::{LANES, load, store};
 use crate::stepper::{Stepper, towards_star};
 use crate::swarm::Swarm;
-use crate::{DirectGravity, G, Gravity, Vec2, kepler};
+use crate::{DirectGravity, G, Gravity, Vec2, cross, kepler};
 
 /// A step may turn a body about the star by this angle. Beyond it the map is too coarse.
 const WIDEST_TURN: f64 = 0.7;
+/// A body that is bound for such a turn leaves the map where a step is still this share of the orbital time scale.
+/// The map's error at the changeover stays in the orbit, and goes with the square of this.
+const CHANGEOVER: f64 = 0.01;
 
 impl Stepper<'_> {
-    /// Whether a body is too near the star for a step of this length. Of many bodies one always is, and is let be.
+    /// Whether a body is near a periapsis that is too sharp for a step of this length. Of many bodies one always is,
+    /// and is let be.
     #[inline]
     pub fn grazes_star(&self, length: f64) -> bool {
-        let Swarm { position, star, .. } = &self.swarm;
-        let least = position
-            .x
-            .iter()
-            .zip(&position.y)
-            .map(|(x, y)| x * x + y * y)
-            .fold(f64::INFINITY, |a, b| if b < a { b } else { a });
-        let is_coarse = (G * star.mass * (length / WIDEST_TURN).powi(2)).powi(2) > least.powi(3);
-        is_coarse && (2..=100).contains(&self.swarm.count()) && self.settings.gravity == Gravity::Direct
+        let pull = G * self.swarm.star.mass;
+        let grazes = |n| {
+            let (position, velocity) = (self.swarm.position.get(n), self.swarm.velocity.get(n));
+            let turning = cross(position, velocity).abs();
+            // At periapsis the angle grows at (1 + e)² (G M)² / h³.
+            let is_sharp = |e: f64| ((1.0 + e) * pull).powi(2) * length > WIDEST_TURN * turning.powi(3);
+            let (distance, share) = (position.length(), turning / pull);
+            let (along, across) = (turning * share - distance, position.dot(velocity) * share);
+            pull * length * length > CHANGEOVER.powi(2) * distance.powi(3)
+                && is_sharp((along * along + across * across).sqrt() / distance)
+        };
+        let Swarm { position, velocity, .. } = &self.swarm;
+        let bodies = position.x.iter().zip(&position.y).zip(velocity.x.iter().zip(&velocity.y));
+        let sharpest = 4.0 * pull * pull * length / WIDEST_TURN;
+        (2..=100).contains(&self.swarm.count())
+            && self.settings.gravity == Gravity::Direct
+            && bodies
+                .enumerate()
+                .any(|(n, ((x, y), (vx, vy)))| (x * vy - y * vx).abs().powi(3) < sharpest && grazes(n))
     }
 
     #[inline(always)]

@@ -223,7 +223,7 @@ mod tests {
 
         #[test]
         fn a_contact_run_backwards_is_found_again(
-            angle in 0.0..6.28f64, tilt in -1.5..1.5f64, speed in 0.01..100.0f64, wait in 0.0..10.0f64,
+            angle in 0.0..std::f64::consts::TAU, tilt in -1.5..1.5f64, speed in 0.01..100.0f64, wait in 0.0..10.0f64,
         ) {
             let normal = Vector::from([angle.cos(), angle.sin()]);
             let velocity = Vector::from([(angle + tilt).cos(), (angle + tilt).sin()]) * -speed;

@@ -179,6 +179,7 @@ fn rough_order(filed: &[u32], slots: &[Prediction], year: Year, day: usize) -> (
     let (mut keys, mut count) = ([i32::MAX; INLINE + 1], 0);
     for ((key, &slot), n) in keys.iter_mut().zip(filed).zip(0..) {
         let hour = year.date(slots[slot as usize].time()) - day as f64;
+        #[expect(clippy::manual_range_contains, reason = "`contains` branches")]
         let is_due = (hour >= 0.0) & (hour < 1.0);
         // The low bits make every key different. Those that are no longer due go last.
         let tick =
