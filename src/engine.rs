@@ -55,6 +55,7 @@ impl Engine {
 
     /// Lends out the domain of some type, if there is one. Advance it only through the engine.
     pub fn with<T: Domain, R>(&mut self, work: impl FnOnce(&mut T) -> R) -> Option<R> {
+        self.publish();
         let domain = self.domains.iter_mut().find(|domain| (&***domain as &dyn Any).is::<T>())?;
         lend(&mut self.world, &mut **domain, |domain| (domain as &mut dyn Any).downcast_mut().map(work))
     }
@@ -91,7 +92,7 @@ impl Engine {
             (self.time, leg) = lend(&mut self.world, &mut **leader, |domain| {
                 domain.lead(rest, self.time, &mut |leg| report(&done.then(leg)))
             })?;
-            if !followers.is_empty() {
+            if look.is_some() {
                 lend(&mut self.world, &mut **leader, |domain| domain.publish());
             }
             for follower in &mut *followers {
@@ -129,7 +130,17 @@ impl Engine {
         self.each(|domain| domain.save()).into_iter().map(|(name, saved)| Ok((name.into(), saved?))).collect()
     }
 
+    /// Shows the first domain as it is now to those that look at it.
+    fn publish(&mut self) {
+        if let [leader, followers @ ..] = &mut self.domains[..]
+            && followers.iter().any(|domain| domain.next_look().is_some())
+        {
+            lend(&mut self.world, &mut **leader, |domain| domain.publish());
+        }
+    }
+
     fn each<R>(&mut self, mut work: impl FnMut(&dyn Domain) -> R) -> Vec<(&'static str, R)> {
+        self.publish();
         self.domains
             .iter_mut()
             .map(|domain| (domain.name(), lend(&mut self.world, &mut **domain, |domain| work(domain))))

@@ -66,6 +66,11 @@ pub mod orbits {
     pub use crate::scenario::system::{Start, System, SystemPlanet};
 }
 
+/// Fluids, solids and melting, by the material point method.
+pub mod continuum {
+    pub use carom_continuum::*;
+}
+
 /// What it takes to write a domain of your own.
 pub mod domain {
     pub use carom_core::{Domain, Dot, Frame, Outline};
@@ -84,4 +89,6 @@ pub mod scheduler {
 #[doc = include_str!("../docs/library.md")]
 #[doc = include_str!("../docs/extending.md")]
 #[doc = include_str!("../docs/grains.md")]
+#[doc = include_str!("../docs/orbits.md")]
+#[doc = include_str!("../docs/continuum.md")]
 struct Manual;

@@ -8,6 +8,7 @@
 (100, 2)
 """
 
+from ._buffers import Buffers
 from ._domains import Engine
 from ._engine import VERSION, RunError, TooFewSamplesError
 from ._plot import Player, animate, plot
@@ -18,6 +19,7 @@ from ._views import Boundary, Event, Measurement, Particle
 __version__ = VERSION
 __all__ = [
     "Boundary",
+    "Buffers",
     "Engine",
     "Event",
     "Measurement",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from . import _engine
+from ._buffers import Buffers
 from ._runs import Source, load
 from ._values import Report, arrays, progress_bar
 
@@ -45,6 +46,14 @@ class Engine:
         `species` is an index into `species_names`.
         """
         return self._core.frame()
+
+    def export_continuum(self) -> Buffers:
+        """The continuum's particles and grid as they are now, as plain bytes."""
+        return Buffers(*self._core.export_continuum())
+
+    def import_continuum(self, buffers: Buffers) -> None:
+        """Replace the continuum's particles. The clock stays, and buffers that are refused change nothing."""
+        self._core.import_continuum(bytes(buffers.particles), bytes(buffers.grid), buffers.json)
 
     def __getstate__(self) -> bytes:
         return self._core.save()

@@ -1,5 +1,6 @@
 //! `_engine.Engine`: all the domains of a scenario.
 
+use carom::continuum::{Buffers, Continuum};
 use carom::scenario::{self, embed};
 use carom::{Saved, Until};
 use numpy::{PyArray1, PyArrayMethods};
@@ -12,6 +13,10 @@ use crate::runs::Scenario;
 
 #[pyclass(module = "carom._engine")]
 pub struct Engine(scenario::Scenario, carom::Engine);
+
+fn no_continuum<T>() -> carom::Result<T> {
+    Err(carom::Error::invalid("continuum", "is not in this scenario"))
+}
 
 #[pymethods]
 impl Engine {
@@ -54,6 +59,34 @@ impl Engine {
             &serde_json::Map::from_iter(summaries.into_iter().map(|(name, summary)| (name.into(), summary))),
         )
         .or_raise()
+    }
+
+    fn export_continuum(&mut self, py: Python<'_>) -> PyResult<(Vec<u8>, Vec<u8>, String)> {
+        let engine = &mut self.1;
+        let buffers = released(py, || {
+            engine
+                .with(|it: &mut Continuum<2>| it.export())
+                .or_else(|| engine.with(|it: &mut Continuum<3>| it.export()))
+        })?;
+        let Buffers { particles, grid, json } = buffers.unwrap_or_else(no_continuum).or_raise()?;
+        Ok((particles, grid, json))
+    }
+
+    fn import_continuum(
+        &mut self,
+        py: Python<'_>,
+        particles: &[u8],
+        grid: &[u8],
+        json: String,
+    ) -> PyResult<()> {
+        let (engine, buffers) =
+            (&mut self.1, &Buffers { particles: particles.into(), grid: grid.into(), json });
+        let outcome = released(py, || {
+            engine
+                .with(|it: &mut Continuum<2>| it.import(buffers))
+                .or_else(|| engine.with(|it: &mut Continuum<3>| it.import(buffers)))
+        })?;
+        outcome.unwrap_or_else(no_continuum).or_raise()
     }
 
     fn frame<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {

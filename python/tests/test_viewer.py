@@ -161,3 +161,16 @@ def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator(".plot h2")).to_contain_text(["Semi-major axes", "Eccentricities"])
     assert (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum() > 1000
+
+
+def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_path):
+    carom.run(root / "examples/scenarios/melting.toml", set={"continuum.cell": 0.01}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#legend")).to_have_text("waterice")
+    expect(page.locator(".plot h2")).to_contain_text(["Energy of the continuum", "Heat", "Mean temperature", "Masses"])
+    page.locator("#scrub").fill("120")
+    expect(page.locator("#clock")).to_have_text("t = 3")
+    by_material = coloured(page)[0]
+    page.locator("#colour").select_option("temperature")
+    expect(page.locator("#legend")).to_contain_text("263")
+    assert (coloured(page)[0] != by_material).any()

@@ -38,7 +38,7 @@ pub(super) fn check_count(listed: usize, species: &[Species]) -> Result<()> {
 }
 
 /// In bytes, or infinite where the system does not say.
-fn available_memory() -> f64 {
+pub(crate) fn available_memory() -> f64 {
     let Ok(mut system) = System::new() else { return f64::INFINITY };
     system.refresh_memory();
     let limits = [Some(system.available_memory()), system.cgroup_limits().map(|limits| limits.total_memory)];

@@ -18,6 +18,7 @@ use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
 use hecs::World;
 
+pub(crate) use capacity::available_memory;
 pub use species::{Placement, Sizes, Species, Velocities};
 
 use crate::Simulation;

@@ -138,8 +138,15 @@ fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<(
         .take_while(|n| table.rows.iter().any(|row| row.contains_key(&format!("stages.{n}.duration"))))
         .last()
         .unwrap_or(0);
-    let others = ["orbits.energy_error", "orbits.mergers", "orbits.ejections", "orbits.star_impacts"]
-        .map(|key| (key.to_string(), key.to_string()));
+    let others = [
+        "orbits.energy_error",
+        "orbits.mergers",
+        "orbits.ejections",
+        "orbits.star_impacts",
+        "continuum.kinetic_energy",
+        "continuum.heat",
+    ]
+    .map(|key| (key.to_string(), key.to_string()));
     let results = MAIN
         .iter()
         .map(|name| (name.to_string(), format!("stages.{last}.{name}")))

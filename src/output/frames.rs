@@ -11,8 +11,8 @@ use carom_core::{Dot, Frame, Saved};
 use serde::{Deserialize, Serialize};
 
 pub(super) const MAGIC: &[u8; 8] = b"CAROMFR1";
-/// Id, species and image as whole numbers. Position, velocity, radius, mass and spin as `f32`.
-const DOT_BYTES: usize = 56;
+/// Id, species and image as whole numbers. Position, velocity, radius, mass, spin and temperature as `f32`.
+const DOT_BYTES: usize = 60;
 
 /// A frame without its dots.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -30,10 +30,12 @@ impl Header {
     pub(super) fn pack(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.frame.dots.len() * DOT_BYTES);
         for dot in &self.frame.dots {
-            let floats = (0..3)
-                .map(|k| dot.position[k] - self.center[k])
-                .chain(dot.velocity)
-                .chain([dot.radius, dot.mass, dot.spin]);
+            let floats = (0..3).map(|k| dot.position[k] - self.center[k]).chain(dot.velocity).chain([
+                dot.radius,
+                dot.mass,
+                dot.spin,
+                dot.temperature,
+            ]);
             let words = [dot.id, dot.species]
                 .into_iter()
                 .chain(dot.image.map(i32::cast_unsigned))
@@ -61,7 +63,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Vec<Dot> {
         let (float, mut dot) = (|n: usize| f64::from(f32::from_bits(word(n))), Dot::default());
         (dot.id, dot.species, dot.image) = (word(0), word(1), [2, 3, 4].map(|n| word(n).cast_signed()));
         (dot.position, dot.velocity) = ([5, 6, 7].map(float), [8, 9, 10].map(float));
-        [dot.radius, dot.mass, dot.spin] = [11, 12, 13].map(float);
+        [dot.radius, dot.mass, dot.spin, dot.temperature] = [11, 12, 13, 14].map(float);
         dot
     };
     bytes.as_chunks().0.iter().map(dot).collect()

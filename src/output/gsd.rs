@@ -107,6 +107,9 @@ impl Gsd {
         file.write_scalars("particles/diameter", dots.iter().map(|dot| 2.0 * dot.radius as f32))?;
         file.write_scalars("particles/mass", dots.iter().map(|dot| dot.mass as f32))?;
         file.write_scalars("log/particles/id", dots.iter().map(|dot| dot.id))?;
+        if dots.iter().any(|dot| dot.temperature > 0.0) {
+            file.write_scalars("log/particles/temperature", dots.iter().map(|dot| dot.temperature as f32))?;
+        }
         file.write_scalars("log/particles/spin", dots.iter().map(|dot| dot.spin as f32))
     }
 }

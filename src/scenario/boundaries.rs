@@ -6,6 +6,7 @@ use carom_core::check;
 use serde::Deserialize;
 use toml::{Table, Value};
 
+use super::audience::Audience;
 use super::error::suggestion;
 use super::kinds::Kinds;
 use super::setup::given;
@@ -34,6 +35,8 @@ struct Keys<const D: usize> {
     angular_frequency: Option<f64>,
     restitution: Option<f64>,
     tangential_restitution: Option<f64>,
+    friction: Option<f64>,
+    stick: Option<bool>,
     velocity: Option<Vector<D>>,
     mass: Option<f64>,
     force: Option<Value>,
@@ -46,11 +49,12 @@ struct Keys<const D: usize> {
 fn keys_of<const D: usize>(shape: &Shape<D>) -> Vec<&'static str> {
     const HEAT: &[&str] = &["temperature", "accommodation"];
     const SOLID: &[&str] = &["restitution", "tangential_restitution", "tune"];
+    const HOLD: &[&str] = &["friction", "stick"];
     const MOTION: &[&str] = &["velocity", "mass", "force", "amplitude", "angular_frequency"];
     match shape {
-        Shape::Face { .. } => [&["face", "position"], MOTION, SOLID, HEAT].concat(),
-        Shape::Wall { .. } => [&["point", "normal"], MOTION, SOLID, HEAT].concat(),
-        Shape::Sphere { .. } => [&["center", "radius", "inside"], SOLID, HEAT].concat(),
+        Shape::Face { .. } => [&["face", "position"], MOTION, SOLID, HOLD, HEAT].concat(),
+        Shape::Wall { .. } => [&["point", "normal"], MOTION, SOLID, HOLD, HEAT].concat(),
+        Shape::Sphere { .. } => [&["center", "radius", "inside"], SOLID, HOLD, HEAT].concat(),
         Shape::Segment { .. } => [&["from", "to"], SOLID, HEAT].concat(),
         Shape::Polygon { .. } => [&["points", "closed"], SOLID, HEAT].concat(),
         Shape::ThermoPlane { .. } => [&["point", "normal", "area", "velocity", "tune"], HEAT].concat(),
@@ -63,19 +67,28 @@ pub(super) fn add_all<const D: usize>(
     builder: Builder<D>,
     tables: &[Table],
     kinds: &Kinds,
+    audience: Audience,
 ) -> Result<Builder<D>> {
     let add = |builder, (n, table): (usize, &Table)| {
-        add(builder, table.clone(), kinds).map_err(|error| error.within(format_args!("boundary.{n}")))
+        add(builder, table.clone(), kinds, audience)
+            .map_err(|error| error.within(format_args!("boundary.{n}")))
     };
     tables.iter().enumerate().try_fold(builder, add)
 }
 
-fn add<const D: usize>(builder: Builder<D>, mut table: Table, kinds: &Kinds) -> Result<Builder<D>> {
+fn add<const D: usize>(
+    builder: Builder<D>,
+    mut table: Table,
+    kinds: &Kinds,
+    audience: Audience,
+) -> Result<Builder<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     if !KINDS.contains(&&*kind) {
-        return (kinds.find_boundary(&kind, &KINDS)?.add)(builder, &name, &table);
+        let custom = kinds.find_boundary(&kind, &KINDS)?;
+        return audience.check_kind(&kind).and_then(|()| (custom.add)(builder, &name, &table));
     }
+    audience.check_kind(&kind).and(audience.check_keys(&table))?;
     Ok(builder.boundary(built_in(&kind, &table)?.name(name)))
 }
 
@@ -118,6 +131,8 @@ pub(super) fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) 
     boundary = given(boundary, keys.accommodation, Boundary::accommodation);
     boundary = given(boundary, keys.restitution, Boundary::restitution);
     boundary = given(boundary, keys.tangential_restitution, Boundary::tangential_restitution);
+    boundary = given(boundary, keys.friction, Boundary::friction);
+    boundary = given(boundary, keys.stick, Boundary::stick);
     boundary.amplitude = keys.amplitude.unwrap_or(boundary.amplitude);
     boundary.angular_frequency = keys.angular_frequency.unwrap_or(boundary.angular_frequency);
     boundary = given(boundary, keys.tune, Boundary::tune);
@@ -198,10 +213,12 @@ pub(super) fn rehearse<'a, const D: usize>(
     kinds: &Kinds,
     simulation: &mut Simulation<D>,
     stages: impl Iterator<Item = &'a Changes>,
+    audience: Audience,
 ) -> Result<()> {
     let mut copies = BTreeMap::new();
     for (n, changes) in stages.enumerate() {
         let outcome = each(kinds, simulation, changes, false, |simulation, id, keys| {
+            audience.check_keys(keys)?;
             let copy = changed(copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
             copies.entry(id).or_insert(copy).validate(simulation.state().space())
         });

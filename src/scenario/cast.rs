@@ -2,9 +2,12 @@
 
 use carom_core::Time;
 
+use super::audience::only_for_particles;
 use super::director::{Direct, Director};
 use super::file::File;
 use super::{Scenario, ScenarioError};
+use crate::builder::available_memory;
+use crate::continuum::{Continuum, Setup};
 use crate::input::import;
 use crate::orbits::Orbits;
 use crate::{Engine, Error, Saved, Simulation};
@@ -49,10 +52,18 @@ impl Cast {
             .map(|table| super::orbits::build(table, file.seed, &scenario.source))
             .transpose();
         let orbits = orbits.map_err(|error| explain(error.within("orbits")))?;
-        if file.has_particles() {
-            let (director, simulation) = build_particles(scenario, file)?;
+        // A continuum meets the boundaries of a simulation, even of one without particles.
+        if file.has_particles() || file.continuum.is_some() {
+            let (setup, duration) =
+                (file.continuum.clone(), file.stage.iter().filter_map(|stage| stage.time).sum());
+            let (director, mut simulation) = build_particles(scenario, file)?;
+            let continuum = setup
+                .map(|setup| build_continuum(&mut simulation, setup, duration))
+                .transpose()
+                .map_err(explain)?;
             cast.director = Some(Box::new(director));
             cast.engine.add(simulation).map_err(explain)?;
+            continuum.into_iter().try_for_each(|continuum| cast.engine.add(continuum)).map_err(explain)?;
         }
         orbits.into_iter().try_for_each(|orbits| cast.engine.add(orbits)).map_err(explain)?;
         Ok(cast)
@@ -74,6 +85,7 @@ impl Cast {
                     }
                     cast.engine.add(simulation)?;
                 }
+                "continuum" => cast.engine.add(Continuum::<D>::load(state)?)?,
                 "orbits" => cast.engine.add(Orbits::load(state)?)?,
                 _ => return Err(Saved::damaged(format_args!("it holds an unknown domain, `{name}`"))),
             }
@@ -89,31 +101,56 @@ impl Cast {
 
 /// Refuses a scenario with nothing in it, and keys that none of its domains would use.
 fn check_domains<const D: usize>(file: &File<D>, scenario: &Scenario) -> Result<(), Error> {
-    if file.has_particles() || file.orbits.is_none() {
+    if file.orbits.is_some() && D != 2 && !file.has_particles() {
+        return Err(Error::invalid("dimensions", "must be 2 for orbits, which are planar"));
+    }
+    if file.has_particles() || (file.orbits.is_none() && file.continuum.is_none()) {
         return file.check_not_empty();
     }
-    let unused = |key: &str| Error::invalid(key, "is only for hard particles, and there are none");
-    if let Some(key) = scenario
-        .source
-        .resolved()
-        .keys()
-        .find(|key| !["dimensions", "seed", "orbits", "stage", "output"].contains(&key.as_str()))
-    {
-        return Err(unused(key));
-    }
+    let is_used = |key: &str| {
+        ["dimensions", "seed", "orbits", "continuum", "stage", "output"].contains(&key)
+            || (file.continuum.is_some() && ["gravity", "box", "boundary"].contains(&key))
+    };
+    let mut unused = Vec::from_iter(scenario.source.resolved().keys().filter(|key| !is_used(key)).cloned());
     for (n, stage) in file.stage.iter().enumerate() {
         let keys = [
             ("collisions", stage.collisions.is_some()),
             ("events", stage.events.is_some()),
-            ("set", !stage.set.is_empty()),
+            ("set", !stage.set.is_empty() && file.continuum.is_none()),
+            ("set.collisions", stage.set.contains_key("collisions")),
         ];
-        keys.iter().filter(|key| key.1).try_for_each(|key| Err(unused(&format!("stage.{n}.{}", key.0))))?;
+        unused.extend(keys.iter().filter(|key| key.1).map(|key| format!("stage.{n}.{}", key.0)));
     }
-    match D {
-        _ if file.output.events => Err(unused("output.events")),
-        2 => Ok(()),
-        _ => Err(Error::invalid("dimensions", "must be 2 for orbits, which are planar")),
+    unused.extend(file.output.events.then(|| "output.events".into()));
+    unused.first().map_or(Ok(()), |key| Err(only_for_particles(key)))
+}
+
+fn build_continuum<const D: usize>(
+    simulation: &mut Simulation<D>,
+    setup: Setup<D>,
+    duration: f64,
+) -> Result<Continuum<D>, Error> {
+    let needed = setup.memory(simulation.state().space().size().unwrap_or_default());
+    // The continuum itself refuses what no machine could hold, after its other checks.
+    if (1e8..1e11).contains(&needed) && needed > available_memory() {
+        let problem = format!(
+            "is too small: it would take {:.1} GB of memory, and {:.1} GB are available",
+            needed / 1e9,
+            available_memory() / 1e9
+        );
+        return Err(Error::invalid("continuum.cell", problem));
     }
+    let continuum = Continuum::new(simulation, setup)?;
+    if duration > 1e11 * continuum.step() {
+        let problem = format!(
+            "would take {:.1e} steps of {:.1e}, which no computer would finish",
+            duration / continuum.step(),
+            continuum.step()
+        );
+        return Err(Error::invalid("continuum", problem)
+            .with_help("make its materials softer, its cells larger or the stages shorter"));
+    }
+    Ok(continuum)
 }
 
 /// Reads the particle file, if there is one, and builds the hard particles.

@@ -65,7 +65,8 @@ impl<const D: usize> Director<D> {
         kinds: &Kinds,
     ) -> Result<(Self, Simulation<D>)> {
         file.check_intervals()?;
-        let mut simulation = add_all(file.builder(imported.as_ref())?, &file.boundary, kinds)?.build()?;
+        let mut simulation =
+            add_all(file.builder(imported.as_ref())?, &file.boundary, kinds, file.audience())?.build()?;
         simulation.set_kinds(kinds.clone());
         let mut next = file.particle.len();
         for (name, count) in imported.map(|imported| imported.labels).unwrap_or_default() {
@@ -78,7 +79,7 @@ impl<const D: usize> Director<D> {
             species.push((table.name.clone(), next..next + table.count.size()));
             next += table.count.size();
         }
-        rehearse(kinds, &mut simulation, file.stage.iter().map(|stage| &stage.set))?;
+        rehearse(kinds, &mut simulation, file.stage.iter().map(|stage| &stage.set), file.audience())?;
         if !file.measure.is_empty() {
             Stage::start(&file.measure, &mut simulation, &species, kinds)?
                 .finish(StageSummary::default(), &mut simulation)?;

@@ -7,6 +7,7 @@ use carom_core::Domain;
 use serde::{Deserialize, Serialize};
 pub use toml::{Table, Value};
 
+use super::audience::Audience;
 use super::file::SpeciesTable;
 use super::meters::{self, Meter};
 use super::values::{read, take_text};
@@ -106,6 +107,7 @@ pub fn add_boundary<const D: usize>(
     mut table: Table,
 ) -> Result<BoundaryId> {
     let name = take_text(&mut table, "name")?.unwrap_or_default();
+    Audience::PARTICLES.check_keys(&table)?;
     simulation.add_boundary(boundaries::built_in(kind, &table)?.name(name))
 }
 
@@ -116,7 +118,10 @@ pub fn change<const D: usize>(
     keys: &Table,
 ) -> Result<()> {
     match boundary {
-        Some(id) => simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?),
+        Some(id) => {
+            Audience::PARTICLES.check_keys(keys)?;
+            simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?)
+        }
         None => boundaries::change_rules(simulation, keys, true),
     }
 }

@@ -7,6 +7,7 @@ use serde::Deserialize;
 use toml::{Table, Value};
 
 use super::values::{Count, Periodic};
+use crate::continuum::Setup;
 use crate::input::InputTable;
 use crate::output::OutputTable;
 use crate::simulation::SchedulerKind;
@@ -28,6 +29,7 @@ pub(super) struct Outline {
 pub(super) struct File<const D: usize> {
     pub dimensions: Option<Count>,
     pub orbits: Option<Table>,
+    pub continuum: Option<Setup<D>>,
     pub seed: Option<Count>,
     pub gravity: Option<Vector<D>>,
     #[serde(default)]

@@ -12,6 +12,7 @@
 //! # Ok::<(), carom::scenario::ScenarioError>(())
 //! ```
 
+mod audience;
 mod boundaries;
 mod cast;
 mod director;

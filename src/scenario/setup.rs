@@ -2,6 +2,7 @@
 
 use carom_core::check;
 
+use super::audience::Audience;
 use super::file::{BoxTable, File, Outline, ParticleTable, SpeciesTable, StageTable};
 use super::values::read_value;
 use crate::builder::missing_size;
@@ -68,6 +69,15 @@ impl<const D: usize> File<D> {
         self.input.is_some()
             || !self.particle.is_empty()
             || self.species.iter().any(|species| species.count.0 > 0)
+    }
+
+    /// Who meets its boundaries. A script may add hard particles to a file that has nothing.
+    pub(super) fn audience(&self) -> Audience {
+        self.continuum.as_ref().map_or(Audience::PARTICLES, |setup| Audience {
+            has_particles: self.has_particles(),
+            has_continuum: true,
+            conducts: setup.materials.iter().any(|material| material.conductivity > 0.0),
+        })
     }
 
     pub(super) fn check_not_empty(&self) -> Result<()> {

@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::{Domain, Dot, Frame, Progress, Result, Saved, Time, Until, Vector};
+use carom_core::{
+    BoundaryId, Collider, Domain, Dot, Frame, Moment, Progress, Result, Saved, Time, Until, Vector,
+};
 use hecs::World;
 
 use super::Simulation;
@@ -22,6 +24,21 @@ impl<const D: usize> Domain for Simulation<D> {
             if go_on(start + progress.duration) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         self.advance_with(Until::time(time), report).map(|_| self.time())
+    }
+
+    fn publish(&mut self) {
+        let scene = &mut self.scene;
+        let moment = Moment { space: scene.space, local: scene.clock.local() };
+        match scene.world.query_mut::<&mut Moment<D>>().into_iter().next() {
+            Some(old) => *old = moment,
+            None => _ = scene.world.spawn((moment,)),
+        }
+        for (id, entity) in scene.roster.ids().filter_map(|id| Some((id, scene.roster.entity(id).ok()?))) {
+            match carom_boundary::read::<D>(&scene.world, entity, moment.local).collider() {
+                Some(collider) => _ = scene.world.insert_one(entity, (id, collider)),
+                None => _ = scene.world.remove_one::<(BoundaryId, Collider<D>)>(entity),
+            }
+        }
     }
 
     fn draw(&self, frame: &mut Frame) {

@@ -31,6 +31,8 @@ fn short(value: f64) -> f64 {
 }
 
 /// One frame, with at most this many of its dots. Each is six `u16`: x, y, z, radius, speed, and spin with species.
+///
+/// Where there are temperatures, they take the place of the spin.
 pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize) -> io::Result<Value> {
     let (Header { mut frame, stage, center, .. }, dots) = reader.frame(number)?;
     frame.dots = dots;
@@ -40,15 +42,19 @@ pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize)
     let ([low, high], radius, fastest, spin) =
         (frame.bounds(), most(&|dot| dot.radius), most(&speed), most(&|dot| dot.spin.abs()));
     let mut bytes = Vec::new();
-    for dot in frame.dots.iter().step_by(frame.dots.len().div_ceil(most_dots).max(1)) {
+    let temperatures = frame.dots.iter().map(|dot| dot.temperature).filter(|&it| it > 0.0);
+    let temperatures = temperatures.clone().reduce(f64::min).zip(temperatures.reduce(f64::max));
+    for dot in sample(&frame.dots, most_dots) {
         let shares = (0..3)
             .map(|k| (dot.position[k] - low[k]) / (high[k] - low[k]))
             .chain([dot.radius / radius, speed(dot) / fastest]);
         shares.for_each(|share| bytes.extend(((share * 65_535.0).round() as u16).to_le_bytes()));
-        bytes.extend([
-            if spin > 0.0 { (127.5 + 127.4 * dot.spin / spin).round() as u8 } else { 128 },
-            dot.species as u8,
-        ]);
+        let tint = match temperatures {
+            Some((least, most)) => 255.0 * (dot.temperature - least) / (most - least),
+            None if spin > 0.0 => 127.5 + 127.4 * dot.spin / spin,
+            None => 128.0,
+        };
+        bytes.extend([tint.round() as u8, dot.species as u8]);
     }
     let typical = (frame.dots.iter().map(|dot| speed(dot).powi(2)).sum::<f64>()
         / frame.dots.len().max(1) as f64)
@@ -57,11 +63,21 @@ pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize)
     Ok(json!({
         "number": number, "time": frame.time, "stage": stage, "dimensions": frame.dimensions, "count": frame.dots.len(),
         "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical, "spin": spin,
-        "species": frame.species, "moving": frame.moving,
+        "temperatures": temperatures, "species": frame.species, "moving": frame.moving,
         "speeds": speeds(&frame.dots, frame.dimensions),
         "profiles": Vec::from_iter((0..frame.dimensions).map(|k| profile(&frame.dots, k, [from[k], to[k]], frame.dimensions))),
         "dots": base64::prelude::BASE64_STANDARD.encode(bytes),
     }))
+}
+
+/// About this many dots, evenly. A rare species, such as balls in water, is kept whole.
+fn sample(dots: &[Dot], most: usize) -> impl Iterator<Item = &Dot> {
+    let (stride, mut counts) = (dots.len().div_ceil(most).max(1), [0; 256]);
+    dots.iter().for_each(|dot| counts[dot.species as usize % 256] += 1);
+    dots.iter()
+        .enumerate()
+        .filter(move |(n, dot)| n % stride == 0 || counts[dot.species as usize % 256] <= most / 50)
+        .map(|it| it.1)
 }
 
 /// The mean velocity of some dots, and their temperature about it.

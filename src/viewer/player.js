@@ -3,7 +3,7 @@
 const byId = (id) => document.getElementById(id);
 const run = { rows: [], fixed: [], ...JSON.parse(byId("data").textContent) };
 const isServed = !run.pictures;
-const player = { place: 0, isPlaying: false, follows: true, picture: null, limits: { speed: 0, spin: 0 }, movePlots() {} };
+const player = { place: 0, isPlaying: false, follows: true, picture: null, ends: { speed: [0, 0], spin: [0, 0], temperature: [Infinity, 0], species: [0, 0] }, movePlots() {} };
 const stage = new Stage(byId("stage"), () => draw());
 
 const frameCount = () => (isServed ? run.rows : run.pictures).length;
@@ -28,27 +28,32 @@ async function load(index) {
 // The view and the colour scales grow to hold each frame that is met.
 function note(picture) {
   stage.include(picture, fixedAt(picture));
-  player.limits.speed = Math.max(player.limits.speed, Math.min(picture.speed, 2 * picture.typical));
-  player.limits.spin = Math.max(player.limits.spin, picture.spin / 2);
+  const widen = (colour, [low, high]) => (player.ends[colour] = [Math.min(player.ends[colour][0], low), Math.max(player.ends[colour][1], high)]);
+  widen("speed", [0, Math.min(picture.speed, 2 * picture.typical)]);
+  widen("spin", [-picture.spin / 2, picture.spin / 2]);
+  if (picture.temperatures) {
+    widen("temperature", picture.temperatures);
+    byId("colour").options[2].text = "temperature";
+  }
 }
 
 function draw() {
-  const { picture, limits } = player;
+  const { picture, ends } = player;
   if (!picture) return;
   const colour = byId("colour").value;
-  stage.draw(picture, fixedAt(picture), colour, limits[colour]);
+  stage.draw(picture, fixedAt(picture), colour, ends[colour]);
   player.movePlots(picture);
   byId("clock").textContent = `t = ${format(picture.time, 6)}`;
   const thinning = isServed || run.count === frameCount() ? "" : ` · ${frameCount()} of ${run.count} frames`;
   byId("status").textContent = `${picture.count.toLocaleString("en")} in ${picture.dimensions}D · ${picture.stage}${thinning}${run.running ? " · unfinished" : ""}`;
-  drawLegend(picture, colour, limits[colour]);
+  drawLegend(picture, colour, ends[colour]);
 }
 
-function drawLegend({ species }, colour, limit) {
+function drawLegend({ species }, colour, [low, high]) {
   const swatch = (background, more = "") => Object.assign(make("span", "", `swatch ${more}`), { style: `background: ${background}` });
   const parts = colour === "species"
     ? species.slice(0, 8).flatMap((name, n) => [swatch(PALETTE[n]), make("span", name)])
-    : [format(colour === "spin" ? -limit : 0, 2), swatch(`linear-gradient(90deg, ${RAMPS[colour]})`, "ramp"), format(limit, 2)];
+    : [format(low, 3), swatch(`linear-gradient(90deg, ${RAMPS[colour]})`, "ramp"), format(high, 3)];
   byId("legend").replaceChildren(...parts);
 }
 
@@ -101,6 +106,8 @@ async function refresh() {
   const last = await load(frameCount() - 1);
   (isServed ? [await load(0), last] : run.pictures).forEach(note);
   byId("scrub").max = frameCount() - 1;
+  // Materials are told apart by their colours.
+  if (!player.picture && "continuum.kinetic_energy" in run.rows[0].readings && last.species.length > 1) byId("colour").value = "species";
   player.movePlots = makePlots(run.rows, last, seek, draw);
   await go(run.running && player.follows ? frameCount() - 1 : player.place);
   draw();

@@ -8,6 +8,10 @@ const SERIES = [
   ["Work and heat", /^(work|heat|dissipated)$/],
   ["Pressure", /^pressure$/],
   ["Temperature", /^(rotational_)?temperature$/],
+  ["Energy of the continuum", /^continuum\.\w+_energy$/],
+  ["Heat taken up", /^continuum\.heat$/],
+  ["Mean temperature", /^continuum\.temperature$/],
+  ["Masses", /^mass\./],
   ["Semi-major axes (AU)", /^a\.\d+$/],
   ["Eccentricities", /^e\.\d+$/],
   ["Bodies", /^orbits\.count$/],
@@ -53,7 +57,7 @@ class Plot {
 
 // Each returns a function that shows a picture.
 function timePlot(title, names, rows, seek) {
-  const { chart } = new Plot(title, "time", names.map((name) => ({ label: name.replace(/^\w+\.|_temperature/, ""), width: names.length > 4 ? 1.3 : 2 })));
+  const { chart } = new Plot(title, "time", names.map((name) => ({ label: name.replace(/^\w+\.|_temperature$|_energy$/, ""), width: names.length > 4 ? 1.3 : 2 })));
   chart.setData([rows.map((row) => row.time), ...names.map((name) => rows.map((row) => row.readings[name] ?? null))]);
   const cursor = chart.over.appendChild(make("div", "", "now"));
   chart.over.style.cursor = "pointer";
@@ -108,6 +112,6 @@ function makePlots(rows, picture, seek, redraw) {
   const shown = SERIES.map(([title, pattern]) => [title, names.filter((name) => pattern.test(name))]).filter((it) => it[1].length);
   const hasCycle = names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
   const plots = [...(hasCycle ? [cyclePlot(rows)] : []), ...shown.map(([title, chosen]) => timePlot(title, chosen, rows, seek))];
-  if (picture.count >= 20 && names.includes("temperature")) plots.push(speedPlot(), profilePlot(picture, redraw));
+  if (picture.count >= 20 && names.includes("temperature") && !names.includes("continuum.kinetic_energy")) plots.push(speedPlot(), profilePlot(picture, redraw));
   return (picture) => plots.forEach((plot) => plot(picture));
 }

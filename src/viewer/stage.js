@@ -5,20 +5,21 @@ const PALETTE = ["#4c9be8", "#f2913d", "#55b97a", "#e25c6a", "#a685e2", "#d9c14a
 const RAMPS = {
   speed: ["#3b5bdb", "#22b8cf", "#a9e34b", "#ffd43b", "#ff5a47"],
   spin: ["#2f7bea", "#8fb8f2", "#d7dbe0", "#f3a28c", "#e5402a"],
+  temperature: ["#dcefff", "#4c9be8", "#a685e2", "#e25c6a", "#ffd43b"],
 };
 const STYLES = { wall: "#c8d1dc", thermal: "#ff8a4c", plane: "#ffd166", container: "#c8d1dc", orbit: "#5f7590" };
 
 const VERTEX = `
   attribute vec3 place; attribute vec2 sizeAndSpeed, spinAndSpecies;
   uniform vec3 low, span; uniform mat3 turn; uniform vec2 pixels, shift;
-  uniform float zoom, radius, least, depth, mode, gain, count;
+  uniform float zoom, radius, least, depth, mode, gain, start, count;
   uniform vec3 colours[8];
   varying vec3 colour; varying float size;
   void main() {
     vec3 at = turn * (low + span * place);
     gl_Position = vec4((at.xy * zoom + shift) * 2.0 / pixels, -at.z / depth, 1.0);
     gl_PointSize = size = max(2.0 * sizeAndSpeed.x * radius * zoom, least) + 1.0;
-    float share = mode == 0.0 ? sizeAndSpeed.y * gain : 0.5 + (spinAndSpecies.x / 255.0 - 0.5) * gain;
+    float share = start + gain * (mode == 0.0 ? sizeAndSpeed.y : spinAndSpecies.x / 255.0);
     float index = mode == 1.0 ? mod(spinAndSpecies.y, 8.0) : clamp(share, 0.0, 1.0) * (count - 1.0);
     colour = vec3(0.0);
     for (int n = 0; n < 8; n++) colour += colours[n] * max(0.0, 1.0 - abs(index - float(n)));
@@ -126,21 +127,23 @@ class Stage {
     return { pixels, rows, zoom, middle, across, project };
   }
 
-  // `limit` is the speed or the spin at the end of the colour ramp.
-  draw(picture, fixed, colour, limit) {
+  // `ends` are the values at the two ends of the colour ramp.
+  draw(picture, fixed, colour, ends) {
     this.isSolid = picture.dimensions === 3;
     const camera = this.camera();
     for (const canvas of [this.behind, this.canvas, this.lines]) {
       if (canvas.width !== camera.pixels[0] || canvas.height !== camera.pixels[1]) [canvas.width, canvas.height] = camera.pixels;
     }
     const colours = RAMPS[colour] ?? PALETTE;
-    const gain = (colour === "spin" ? picture.spin : picture.speed) / (limit || 1);
+    const [from, to] = { spin: [-picture.spin, picture.spin], temperature: picture.temperatures }[colour] ?? [0, picture.speed];
+    const width = ends[1] - ends[0];
+    const [start, gain] = width > 0 ? [(from - ends[0]) / width, (to - from) / width] : [colour === "speed" ? 0 : 0.5, 0];
     const least = (picture.count > 2000 ? 1.5 : picture.count > 100 ? 3.5 : 9) * devicePixelRatio;
-    (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { colour, colours, gain, least });
+    (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { colour, colours, start, gain, least });
     this.drawOutlines([...boxEdges(picture), ...fixed, ...picture.moving], camera);
   }
 
-  drawPoints(picture, { pixels, rows, zoom, middle, across }, { colour, colours, gain, least }) {
+  drawPoints(picture, { pixels, rows, zoom, middle, across }, { colour, colours, start, gain, least }) {
     const gl = this.gl;
     const at = (name) => gl.getUniformLocation(this.program, name);
     if (this.loaded !== picture) gl.bufferData(gl.ARRAY_BUFFER, (this.loaded = picture).bytes, gl.STREAM_DRAW);
@@ -154,17 +157,17 @@ class Stage {
     gl.uniform2fv(at("pixels"), pixels);
     gl.uniform2fv(at("shift"), this.shift);
     gl.uniform3fv(at("colours"), colours.flatMap(rgb));
-    const mode = ["speed", "species", "spin"].indexOf(colour);
-    const numbers = { zoom: zoom * across, radius: picture.radius / across, least, depth: 1, mode, gain, count: colours.length, solid: +this.isSolid };
+    const mode = ["speed", "species", "spin", "temperature"].indexOf(colour);
+    const numbers = { zoom: zoom * across, radius: picture.radius / across, least, depth: 1, mode, start, gain, count: colours.length, solid: +this.isSolid };
     for (const [name, value] of Object.entries(numbers)) gl.uniform1f(at(name), value);
     gl.drawArrays(gl.POINTS, 0, picture.bytes.length / 12);
   }
 
   // For a browser without WebGL.
-  drawDiscs({ bytes, low, high, radius }, { pixels, zoom, project }, { colour, colours, gain, least }) {
+  drawDiscs({ bytes, low, high, radius }, { pixels, zoom, project }, { colour, colours, start, gain, least }) {
     const [words, pen, discs] = [new Uint16Array(bytes.buffer), this.canvas.getContext("2d"), []];
     for (let n = 0; n < words.length; n += 6) {
-      const share = colour === "speed" ? (words[n + 4] / 65535) * gain : 0.5 + (bytes[2 * n + 10] / 255 - 0.5) * gain;
+      const share = start + gain * (colour === "speed" ? words[n + 4] / 65535 : bytes[2 * n + 10] / 255);
       const index = colour === "species" ? bytes[2 * n + 11] % 8 : Math.round(4 * Math.max(0, Math.min(1, share)));
       const size = Math.max((words[n + 3] / 65535) * radius * zoom, least / 2);
       discs.push([...project(low.map((it, k) => it + ((high[k] - it) * words[n + k]) / 65535)), size, colours[index]]);

@@ -6,6 +6,8 @@ mod api;
 mod boundaries;
 mod checkpoints;
 mod cli;
+mod continuum;
+mod continuum_state;
 mod diagnostics;
 mod experiments;
 mod gas;

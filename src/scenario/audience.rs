@@ -1,0 +1,55 @@
+//! Who meets a scenario's boundaries, so that no key is accepted that nothing would feel.
+
+use toml::Table;
+
+use crate::{Error, Result};
+
+/// The keys of a boundary that only hard particles feel.
+const FOR_PARTICLES: [&str; 6] =
+    ["mass", "force", "restitution", "tangential_restitution", "accommodation", "tune"];
+
+#[derive(Clone, Copy)]
+pub(super) struct Audience {
+    pub has_particles: bool,
+    pub has_continuum: bool,
+    /// Whether a material of the continuum conducts heat.
+    pub conducts: bool,
+}
+
+impl Audience {
+    pub const PARTICLES: Self = Self { has_particles: true, has_continuum: false, conducts: false };
+
+    pub fn check_kind(self, kind: &str) -> Result<()> {
+        if self.has_continuum && !["wall", "sphere"].contains(&kind) {
+            if !self.has_particles {
+                return Err(Error::invalid(
+                    "kind",
+                    format!("is {kind:?}, but a continuum meets only walls and spheres"),
+                ));
+            }
+            log::warn!(
+                "the continuum does not meet a boundary of the kind {kind:?}; only the hard particles do"
+            );
+        }
+        Ok(())
+    }
+
+    /// Checks the keys of a built-in boundary.
+    pub fn check_keys(self, table: &Table) -> Result<()> {
+        table.keys().try_for_each(|key| match key.as_str() {
+            "friction" | "stick" if !self.has_continuum => {
+                Err(Error::invalid(key, "is only for a continuum, and there is none")
+                    .with_help("hard particles feel `tangential_restitution`"))
+            }
+            "temperature" if !self.has_particles && !self.conducts => {
+                Err(Error::invalid(key, "warms nothing, as no material has a `conductivity`"))
+            }
+            _ if !self.has_particles && FOR_PARTICLES.contains(&key.as_str()) => Err(only_for_particles(key)),
+            _ => Ok(()),
+        })
+    }
+}
+
+pub(super) fn only_for_particles(key: &str) -> Error {
+    Error::invalid(key, "is only for hard particles, and there are none")
+}

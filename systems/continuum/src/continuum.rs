@@ -1,0 +1,290 @@
+//! A continuum, as a domain of an engine.
+
+use std::fmt;
+
+use carom_core::{Collider, Domain, Error, Frame, Moment, Result, Saved, check};
+use hecs::World;
+use serde::{Deserialize, Serialize};
+
+use crate::cloud::{Cloud, Point};
+use crate::cpu::Cpu;
+use crate::model::Model;
+use crate::solver::{self, Solver};
+use crate::step::{Limit, Solid};
+use crate::units::{Room, Units};
+use crate::{Buffers, Material, MaterialPoint, Setup, exchange, report};
+
+/// The automatic step, over the longest that is stable.
+const MARGIN: f64 = 0.7;
+/// A step under this many of the grid's units of time would never get anywhere.
+const SHORTEST: f64 = 1e-9;
+
+/// Fluids and solids in the box of a simulation, among its boundaries and its hard particles.
+///
+/// It takes only whole steps. What it shows between two is a copy that is taken the rest of the way, so looking
+/// never changes the run.
+pub struct Continuum<const D: usize> {
+    world: World,
+    model: Model<D>,
+    solver: Box<dyn Solver>,
+    clock: Clock,
+    /// The enthalpy that it had at the start.
+    first_enthalpy: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+struct Clock {
+    now: f64,
+    /// When the last whole step ended.
+    stepped: f64,
+    steps: u64,
+    /// The speed of the fastest signal or collider then.
+    signal: f32,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Kept<const D: usize> {
+    setup: Setup<D>,
+    room: Room<D>,
+    units: Units,
+    clock: Clock,
+    first_enthalpy: f64,
+    /// Each [`Point`] in its present place, as little-endian floats.
+    points: Saved,
+}
+
+impl<const D: usize> Continuum<D> {
+    /// One at time zero, in the box and the gravity of a `Simulation`, which need have no particles.
+    ///
+    /// Blocks leave out what its boundaries and particles take up. Add the simulation to an engine, and then this.
+    pub fn new(simulation: &mut impl Domain, setup: Setup<D>) -> Result<Self> {
+        simulation.publish();
+        let moment = simulation.world().query_mut::<&Moment<D>>().into_iter().next().copied();
+        let space = moment.map(|it| it.space).filter(|space| space.size().is_some() && !space.is_sheared());
+        let space =
+            space.ok_or_else(|| Error::invalid("box", "must be there for a continuum, and without shear"))?;
+        let colliders = Collider::all_in(simulation.world());
+        let build = || {
+            setup.validate(&space)?;
+            let particles = setup.particles(&space, &colliders)?;
+            let units = Model::units_for(&setup, &particles, &colliders);
+            Self::of(Model::new(setup, &Room::of(&space), units)?, &particles, &colliders, Clock::default())
+        };
+        build().map_err(|error| error.within("continuum"))
+    }
+
+    fn of(
+        model: Model<D>,
+        particles: &[MaterialPoint<D>],
+        colliders: &[Collider<D>],
+        clock: Clock,
+    ) -> Result<Self> {
+        let cloud = model.cloud(particles);
+        let signal = Cpu::signal(&model.scheme, &cloud).max(fastest(&model.solids(colliders)));
+        // A given step has to suit what the materials can turn into as well.
+        let sound =
+            model.setup.materials.iter().map(Material::sound_speed).fold(0.0, f64::max) / model.units.speed();
+        let Limit { length, cause } = model.scheme.limit(signal.max(sound as f32));
+        let longest = length * model.units.time;
+        if model.setup.step.is_some_and(|step| step > longest) {
+            let problem = format!("is unstable: the limit is {longest:.3e}, which is set by {cause}");
+            return Err(Error::invalid("step", problem).with_help("leave it out for the automatic step"));
+        }
+        if length.is_nan()
+            || length.min(model.setup.step.map_or(1.0, |step| step / model.units.time)) < SHORTEST
+        {
+            let problem = format!(
+                "would be under {SHORTEST:e} of the time that sound takes to cross a cell; its limit is set by {cause}"
+            );
+            return Err(Error::invalid("step", problem));
+        }
+        let first_enthalpy = report::enthalpy(&model, cloud.by_id().map(|point| model.decode(&point)));
+        let solver = solver::start(model.setup.backend, &model.scheme, cloud)?;
+        Ok(Self {
+            world: World::new(),
+            model,
+            solver,
+            clock: Clock { stepped: clock.now, signal, ..clock },
+            first_enthalpy,
+        })
+    }
+
+    /// The continuum that [`Domain::save`] saved.
+    pub fn load(saved: &Saved) -> Result<Self> {
+        let Kept::<D> { setup, room, units, clock, first_enthalpy, points } = saved.load()?;
+        let model = setup
+            .validate(&room.space()?)
+            .and_then(|()| Model::new(setup, &room, units))
+            .map_err(Saved::damaged)?;
+        let floats = Vec::from_iter(points.0.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
+        let points: &[Point] = bytemuck::try_cast_slice(&floats).map_err(Saved::damaged)?;
+        let fits = |point: &Point| {
+            (0..3).all(|k| {
+                point.cell[k] >= 0.0 && point.cell[k] <= model.scheme.grid.shape[k].saturating_sub(3) as f32
+            }) && (point.material as usize) < model.scheme.laws.len()
+        };
+        if points.is_empty() || !points.iter().all(fits) || !(units.time > 0.0 && clock.stepped <= clock.now)
+        {
+            return Err(Saved::damaged("its continuum makes no sense"));
+        }
+        let solver =
+            solver::start(model.setup.backend, &model.scheme, Cloud::from_fn(points.len(), |n| points[n]));
+        Ok(Self {
+            world: World::new(),
+            solver: solver.map_err(|error| error.within("continuum"))?,
+            model,
+            clock,
+            first_enthalpy,
+        })
+    }
+
+    /// Its materials, by id.
+    pub fn materials(&self) -> &[Material] {
+        &self.model.setup.materials
+    }
+
+    /// The length of the next step.
+    pub fn step(&self) -> f64 {
+        self.model.setup.step.unwrap_or(MARGIN * self.limit().length * self.model.units.time)
+    }
+
+    /// The particles as they are now, by id.
+    pub fn particles(&self) -> Result<Vec<MaterialPoint<D>>> {
+        Ok(self.present()?.into_cloud().by_id().map(|point| self.model.decode(&point)).collect())
+    }
+
+    /// The particles and the grid as they are now, in the layout for exchange.
+    pub fn export(&self) -> Result<Buffers> {
+        let cloud = self.present()?.into_cloud();
+        let particles = Vec::from_iter(cloud.by_id().map(|point| self.model.decode(&point)));
+        Ok(exchange::export(
+            &self.model,
+            self.clock.now,
+            &particles,
+            &Cpu::new(&self.model.scheme, cloud).into_nodes(),
+        ))
+    }
+
+    /// Replaces all particles, and leaves the clock as it is. Buffers that are refused change nothing.
+    pub fn import(&mut self, buffers: &Buffers) -> Result<()> {
+        let (particles, colliders) = (exchange::import(&self.model, buffers)?, Collider::all_in(&self.world));
+        let units = Model::units_for(&self.model.setup, &particles, &colliders);
+        let model = Model::new(self.model.setup.clone(), &Room::of(&self.model.space), units)?;
+        let new = Self::of(model, &particles, &colliders, self.clock)?;
+        *self = Self { world: std::mem::take(&mut self.world), ..new };
+        Ok(())
+    }
+
+    fn limit(&self) -> Limit {
+        self.model.scheme.limit(self.clock.signal)
+    }
+
+    fn solids(&self) -> Vec<Solid> {
+        self.model.solids(&Collider::all_in(&self.world))
+    }
+
+    /// A copy that is taken from the last whole step to the present.
+    fn present(&self) -> Result<Cpu> {
+        let mut copy = Cpu::new(&self.model.scheme, self.solver.cloud()?);
+        let lag = (self.clock.now - self.clock.stepped) / self.model.units.time;
+        // Any step smooths the velocities a little, so one that only rounding asks for is left out.
+        if lag > 1e-6 * self.limit().length && self.check_step().is_ok() {
+            copy.transfer(lag as f32, &self.solids());
+        }
+        Ok(copy)
+    }
+
+    /// Refuses to take a step that would blow up, or that would never get anywhere.
+    fn check_step(&self) -> Result<()> {
+        let (Limit { length, cause }, time) = (self.limit(), self.clock.stepped);
+        let longest = length * self.model.units.time;
+        if length.is_nan() || length < SHORTEST || time + self.step() == time {
+            return Err(Error::unstable(time, "the continuum moves or is stretched too fast to follow"));
+        }
+        if self.step() > longest {
+            let why = format!(
+                "the continuum's `step` is now over its limit of {longest:.3e}, which is set by {cause}; leave it out for the automatic step"
+            );
+            return Err(Error::unstable(time, why));
+        }
+        Ok(())
+    }
+
+    fn seen(&self) -> Vec<MaterialPoint<D>> {
+        self.particles()
+            .inspect_err(|error| log::warn!("the continuum cannot be read: {error}"))
+            .unwrap_or_default()
+    }
+}
+
+fn fastest(solids: &[Solid]) -> f32 {
+    solids
+        .iter()
+        .map(|solid| solid.velocity.iter().map(|speed| speed * speed).sum::<f32>().sqrt())
+        .fold(0.0, f32::max)
+}
+
+impl<const D: usize> Domain for Continuum<D> {
+    fn name(&self) -> &'static str {
+        "continuum"
+    }
+
+    fn world(&mut self) -> &mut World {
+        &mut self.world
+    }
+
+    fn advance_to(&mut self, time: f64, go_on: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
+        check::within("time", time, self.clock.now, check::LARGEST)?;
+        loop {
+            self.check_step()?;
+            let (end, steps) = (self.clock.stepped + self.step(), self.clock.steps);
+            if end > time {
+                self.clock.now = time;
+                return Ok(time);
+            }
+            let solids = self.solids();
+            let signal = self.solver.step(steps, (self.step() / self.model.units.time) as f32, &solids);
+            let signal = signal.map_err(|error| Error::unstable(self.clock.stepped, error.to_string()))?;
+            let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&solids)) };
+            self.clock = Clock { now: end, stepped: end, steps: steps + 1, signal };
+            if !go_on(end) {
+                return Ok(end);
+            }
+        }
+    }
+
+    fn next_look(&self) -> Option<f64> {
+        Some(self.clock.stepped + self.step())
+    }
+
+    fn draw(&self, frame: &mut Frame) {
+        report::draw(&self.model, &self.seen(), self.first_enthalpy, frame);
+    }
+
+    fn summary(&self) -> serde_json::Value {
+        let mut summary = report::summary(&self.model, &self.seen(), self.first_enthalpy);
+        (summary["steps"], summary["step"]) = (self.clock.steps.into(), self.step().into());
+        summary
+    }
+
+    fn save(&self) -> Result<Saved> {
+        let (cloud, Model { setup, space, units, .. }) = (self.solver.cloud()?, &self.model);
+        let points = Vec::from_iter((0..cloud.count).map(|place| cloud.get(place)));
+        let points =
+            Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());
+        Saved::of(&Kept {
+            setup: setup.clone(),
+            room: Room::of(space),
+            units: *units,
+            clock: self.clock,
+            first_enthalpy: self.first_enthalpy,
+            points,
+        })
+    }
+}
+
+impl<const D: usize> fmt::Debug for Continuum<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Continuum").field("time", &self.clock.now).finish_non_exhaustive()
+    }
+}

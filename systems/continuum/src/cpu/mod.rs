@@ -1,0 +1,115 @@
+//! The back end on the processor.
+//!
+//! The particles are cut into batches, by their number alone. Each batch scatters to a patch of nodes of its own,
+//! and the patches are added up in order. So the bits depend neither on the threads nor on the width of the vectors.
+
+mod nodes;
+mod particles;
+mod stress;
+mod transfer;
+
+use carom_core::Result;
+use rayon::prelude::*;
+
+use crate::cloud::{Cloud, Pack};
+use crate::solver::Solver;
+use crate::step::{Layer, Scheme, Solid};
+use transfer::{Node, Patch, Window};
+
+/// The particles are sorted after this many steps.
+const SORTING: u64 = 128;
+/// A batch has at least this many packs, and there are at most this many batches.
+const PACKS: usize = 128;
+const BATCHES: usize = 32;
+
+/// Runs a function of the dimension with the best vectors of this processor.
+macro_rules! vectorized {
+    ($scheme:expr, $module:ident::$function:ident($($argument:expr),*)) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), simd => match $scheme.dimensions {
+            2 => $module::$function::<_, 2>(simd, $scheme, $($argument),*),
+            _ => $module::$function::<_, 3>(simd, $scheme, $($argument),*),
+        })
+    };
+}
+
+pub(crate) struct Cpu {
+    scheme: Scheme,
+    layers: Vec<Layer>,
+    cloud: Cloud,
+    /// For each batch, a patch for each layer.
+    patches: Vec<Vec<Patch>>,
+    /// For each layer, the whole grid. Only the nodes that particles touch are up to date.
+    grids: Vec<Patch>,
+}
+
+impl Cpu {
+    pub fn new(scheme: &Scheme, cloud: Cloud) -> Self {
+        let (layers, batches) = (scheme.layers(), (cloud.packs.len() / PACKS).clamp(1, BATCHES));
+        let whole = Window { low: [0; 3], high: scheme.grid.shape };
+        let grids = layers.iter().map(|_| Patch::new(whole)).collect();
+        let batches = cloud.packs.len().div_ceil(cloud.packs.len().div_ceil(batches));
+        Self {
+            scheme: scheme.clone(),
+            patches: vec![vec![Patch::default(); layers.len()]; batches],
+            layers,
+            cloud,
+            grids,
+        }
+    }
+
+    /// The speed of the fastest signal among some particles.
+    pub fn signal(scheme: &Scheme, cloud: &Cloud) -> f32 {
+        vectorized!(scheme, particles::signal(&cloud.packs))
+    }
+
+    /// Takes a step, and returns the same after it.
+    pub fn transfer(&mut self, length: f32, solids: &[Solid]) -> f32 {
+        self.fill_grids(length, solids);
+        let Self { scheme, layers, cloud, grids, patches } = self;
+        let size = cloud.packs.len().div_ceil(patches.len());
+        let gather =
+            |packs: &mut [Pack]| vectorized!(&*scheme, particles::gather(layers, grids, length, packs));
+        cloud.packs.par_chunks_mut(size).map(gather).reduce(|| 0.0, f32::max)
+    }
+
+    fn fill_grids(&mut self, length: f32, solids: &[Solid]) {
+        let Self { scheme, layers, cloud, grids, patches } = self;
+        cloud.packs.par_chunks(cloud.packs.len().div_ceil(patches.len())).zip(&mut *patches).for_each(
+            |(packs, patches)| {
+                vectorized!(&*scheme, particles::scatter(layers, packs, length, patches));
+            },
+        );
+        for (n, (&layer, grid)) in layers.iter().zip(grids).enumerate() {
+            let patches = Vec::from_iter(patches.iter().map(|patches| &patches[n]));
+            nodes::Update { scheme, layer, length, solids, patches: &patches }.apply(grid);
+        }
+    }
+
+    pub fn into_cloud(self) -> Cloud {
+        self.cloud
+    }
+
+    /// The velocity and the mass at every node.
+    pub fn into_nodes(mut self) -> Vec<Node> {
+        self.fill_grids(0.0, &[]);
+        self.grids[0].nodes[..self.scheme.grid.count()].into()
+    }
+}
+
+impl Solver for Cpu {
+    fn step(&mut self, number: u64, length: f32, solids: &[Solid]) -> Result<f32> {
+        // A thread outside the pool would go to sleep in each of the three phases.
+        let is_small = self.patches.len() == 1;
+        let mut work = || {
+            if number.is_multiple_of(SORTING) {
+                self.cloud.sort(self.scheme.grid.shape);
+            }
+            self.transfer(length, solids)
+        };
+        Ok(if is_small { work() } else { rayon::scope(|_| work()) })
+    }
+
+    fn cloud(&self) -> Result<Cloud> {
+        Ok(self.cloud.clone())
+    }
+}

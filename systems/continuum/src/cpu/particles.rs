@@ -1,0 +1,209 @@
+//! What a batch of particles gives to the grid, and takes from it.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::stress::{Laws, Lookup, entries, lanes, matrix, swell_of, trace};
+use super::transfer::{self, Field, Patch, Window};
+use crate::cloud::{LANES, Pack};
+use crate::law::{LEAST_VOLUME, QUANTUM, change_phase};
+use crate::step::{Layer, Scheme};
+
+/// Particles to grid.
+#[inline(always)]
+pub(super) fn scatter<S: Simd, const D: usize>(
+    simd: S,
+    scheme: &Scheme,
+    layers: &[Layer],
+    packs: &[Pack],
+    length: f32,
+    patches: &mut [Patch],
+) {
+    let (window, mut lookup) = (window::<S, D>(simd, packs), Lookup::new(&scheme.laws));
+    patches.iter_mut().for_each(|patch| patch.clear(window));
+    for pack in packs {
+        let laws = lookup.of(simd, pack);
+        for (layer, patch) in layers.iter().zip(&mut *patches) {
+            let field = match layer {
+                Layer::Heat => heat(simd, pack, laws),
+                _ => momentum::<S, D>(simd, pack, laws, length, *layer == Layer::Motion),
+            };
+            transfer::scatter(simd, pack, &field, patch);
+        }
+    }
+}
+
+/// Grid to particles, and then the change of phase. It returns the fastest signal.
+#[inline(always)]
+pub(super) fn gather<S: Simd, const D: usize>(
+    simd: S,
+    scheme: &Scheme,
+    layers: &[Layer],
+    grids: &[Patch],
+    length: f32,
+    packs: &mut [Pack],
+) -> f32 {
+    let (mut lookup, mut fastest) = (Lookup::new(&scheme.laws), f32x16::splat(simd, 0.0));
+    for pack in packs {
+        let (laws, mut is_changing) = (lookup.of(simd, pack), 0);
+        let mut own = [f32x16::splat(simd, 0.0); D];
+        // Motion comes last, as it moves the particles among the nodes.
+        for (layer, grid) in layers.iter().zip(grids).rev() {
+            let field = transfer::gather::<S, D>(simd, pack, grid);
+            match layer {
+                Layer::Heat => is_changing = warm(simd, pack, laws, &field, length),
+                Layer::Before => {
+                    for k in 0..D {
+                        own[k] = (lanes(simd, &pack.velocity[k]) * kept(simd, laws, length)
+                            - lanes(simd, &field.value[k]))
+                            * scheme.flip;
+                    }
+                }
+                Layer::Motion => {
+                    deform(simd, pack, laws, &field, length);
+                    for k in 0..D {
+                        pack.velocity[k] = (lanes(simd, &field.value[k]) + own[k]).to_array();
+                        advect(simd, scheme, pack, k, lanes(simd, &field.value[k]) * length);
+                    }
+                }
+            }
+        }
+        for lane in (0..LANES).take_while(|_| is_changing != 0).filter(|lane| is_changing >> lane & 1 == 1) {
+            let mut point = pack.get(lane);
+            change_phase(&mut point, &scheme.laws);
+            pack.set(lane, &point);
+        }
+        fastest = fastest.max(lookup.of(simd, pack).signal::<S, D>(simd, pack));
+    }
+    fastest.reduce_max()
+}
+
+#[inline(always)]
+pub(super) fn signal<S: Simd, const D: usize>(simd: S, scheme: &Scheme, packs: &[Pack]) -> f32 {
+    let (mut lookup, mut fastest) = (Lookup::new(&scheme.laws), f32x16::splat(simd, 0.0));
+    for pack in packs {
+        fastest = fastest.max(lookup.of(simd, pack).signal::<S, D>(simd, pack));
+    }
+    fastest.reduce_max()
+}
+
+/// The nodes that some particles touch.
+#[inline(always)]
+fn window<S: Simd, const D: usize>(simd: S, packs: &[Pack]) -> Window {
+    let mut window = Window { low: [0; 3], high: [1; 3] };
+    for k in 0..D {
+        let [mut low, mut high] = [lanes(simd, &packs[0].cell[k]); 2];
+        for pack in packs {
+            (low, high) = (low.min(lanes(simd, &pack.cell[k])), high.max(lanes(simd, &pack.cell[k])));
+        }
+        (window.low[k], window.high[k]) = (low.reduce_min() as usize, high.reduce_max() as usize + 3);
+    }
+    window
+}
+
+/// The share of the velocity that drag leaves: exp(−x) to second order, and never negative.
+#[inline(always)]
+fn kept<S: Simd>(simd: S, laws: &Laws, length: f32) -> f32x16<S> {
+    let x = lanes(simd, &laws.drag) * length;
+    (x * (x * 0.5 + 1.0) + 1.0).recip()
+}
+
+#[inline(always)]
+fn momentum<S: Simd, const D: usize>(
+    simd: S,
+    pack: &Pack,
+    laws: &Laws,
+    length: f32,
+    has_stress: bool,
+) -> Field<D> {
+    let (mut field, mass) =
+        (Field { value: [[0.0; LANES]; 4], slope: [[[0.0; LANES]; 4]; D] }, lanes(simd, &pack.mass));
+    let (stress, moving) = (laws.stress::<S, D>(simd, pack), mass * kept(simd, laws, length));
+    let pushing = mass * if has_stress { -4.0 * length } else { 0.0 };
+    for (i, j) in entries::<D>() {
+        field.slope[j][i] = (lanes(simd, &pack.affine[i][j]) * moving + stress[i][j] * pushing).to_array();
+    }
+    for k in 0..D {
+        field.value[k] = (lanes(simd, &pack.velocity[k]) * moving).to_array();
+    }
+    field.value[3] = pack.mass;
+    field
+}
+
+/// While latent heat is paid, it stays at the transition.
+#[inline(always)]
+fn temperature<S: Simd>(simd: S, pack: &Pack, laws: &Laws) -> f32x16<S> {
+    (lanes(simd, &pack.warmth) + lanes(simd, &pack.pending))
+        .clamp(lanes(simd, &laws.range[0]), lanes(simd, &laws.range[1]))
+}
+
+#[inline(always)]
+fn heat<S: Simd, const D: usize>(simd: S, pack: &Pack, laws: &Laws) -> Field<D> {
+    let (weight, none) = (lanes(simd, &pack.mass) * lanes(simd, &laws.conductance), [0.0; LANES]);
+    Field {
+        value: [(weight * temperature(simd, pack, laws)).to_array(), none, none, weight.to_array()],
+        slope: [[none; 4]; D],
+    }
+}
+
+/// Lets heat flow from the nodes, and returns a bit for each particle that has paid its latent heat.
+///
+/// A node has the mean of its particles' temperatures, so what some gain from it the others lose.
+#[inline(always)]
+fn warm<S: Simd, const D: usize>(
+    simd: S,
+    pack: &mut Pack,
+    laws: &Laws,
+    field: &Field<D>,
+    length: f32,
+) -> u64 {
+    let rate = lanes(simd, &laws.conductance) / lanes(simd, &laws.capacity);
+    let pending = lanes(simd, &pack.pending)
+        + (lanes(simd, &field.value[0]) - temperature(simd, pack, laws)) * rate * length;
+    let whole = (pending * QUANTUM.recip()).trunc() * QUANTUM;
+    let (warmth, pending) = (lanes(simd, &pack.warmth) + whole, pending - whole);
+    (pack.warmth, pack.pending) = (warmth.to_array(), pending.to_array());
+    ((warmth + pending).simd_lt(lanes(simd, &laws.paid[0]))
+        | (warmth + pending).simd_gt(lanes(simd, &laws.paid[1])))
+    .to_bitmask()
+}
+
+/// F becomes (I + Δt C) F.
+#[inline(always)]
+fn deform<S: Simd, const D: usize>(simd: S, pack: &mut Pack, laws: &Laws, field: &Field<D>, length: f32) {
+    for (i, j) in entries::<D>() {
+        pack.affine[i][j] = field.slope[j][i];
+    }
+    let (rate, swell) = (matrix::<S, D>(simd, &pack.affine), lanes(simd, &pack.swell));
+    // A fluid claims no more room than the mass on the grid leaves it. So spray that lands has its true volume again.
+    let room = (lanes(simd, &laws.density) / (lanes(simd, &field.value[3]) + 1e-20) - 1.0).max(0.0);
+    let mut swell = (swell + (swell + 1.0) * trace(&rate) * length).min(room).max(LEAST_VOLUME - 1.0);
+    if laws.has_solid(simd) {
+        let (is_solid, old) = (lanes(simd, &laws.shear).simd_gt(0.0), matrix::<S, D>(simd, &pack.strain));
+        let mut strain = old;
+        for (i, j) in entries::<D>() {
+            let mut change = rate[i][j];
+            for k in 0..D {
+                change += rate[i][k] * old[k][j];
+            }
+            strain[i][j] = is_solid.select(old[i][j] + change * length, old[i][j]);
+            pack.strain[i][j] = strain[i][j].to_array();
+        }
+        swell = is_solid.select(swell_of(&strain), swell);
+    }
+    pack.swell = swell.to_array();
+}
+
+/// Moves the particles along an axis, by a cell at the most, and never out of the box.
+#[inline(always)]
+fn advect<S: Simd>(simd: S, scheme: &Scheme, pack: &mut Pack, axis: usize, shift: f32x16<S>) {
+    let (cell, period) = (lanes(simd, &pack.cell[axis]), scheme.grid.period[axis] as f32);
+    let mut offset = lanes(simd, &pack.offset[axis]) + shift.max_precise(-0.99).min(0.99);
+    if period == 0.0 {
+        offset = offset.clamp(-cell + 1.0, -cell + scheme.grid.top[axis] as f32);
+    }
+    let crossed = (offset - 0.5).floor();
+    let cell = cell + crossed;
+    let cell = cell.simd_lt(0.0).select(cell + period, cell.simd_ge(period).select(cell - period, cell));
+    (pack.cell[axis], pack.offset[axis]) = (cell.to_array(), (offset - crossed).to_array());
+}

@@ -1,0 +1,120 @@
+//! The back end on WebGPU.
+//!
+//! Particles scatter through atomic whole numbers, whose sums do not depend on their order. So a device repeats its bits.
+
+mod device;
+
+use std::fmt::Write;
+use std::mem::offset_of;
+
+use bytemuck::{cast_slice, pod_collect_to_vec};
+use carom_core::Result;
+use wgpu::{BindGroup, Buffer, ComputePipeline};
+
+use crate::cloud::{Cloud, LANES, Point};
+use crate::law::{LEAST_VOLUME, QUANTUM, TIGHTEST};
+use crate::solver::Solver;
+use crate::step::{Layer, REACH, Scheme, Solid};
+use device::{Device, GROUP, ROW};
+
+/// The places of the buffers, as the shaders bind them.
+const STEP: usize = 0;
+const PACKS: usize = 2;
+const SOLIDS: usize = 3;
+const GREATEST: usize = 6;
+
+pub(crate) struct Gpu {
+    device: Device,
+    buffers: [Buffer; 7],
+    bindings: BindGroup,
+    /// Each kernel in its turn, and the number of things that it runs over.
+    kernels: [(ComputePipeline, usize); 4],
+    count: usize,
+}
+
+impl Gpu {
+    pub fn new(scheme: &Scheme, cloud: &Cloud) -> Result<Self> {
+        let (device, nodes) = (Device::open()?, scheme.grid.count() * scheme.layers().len());
+        let sizes = [
+            16,
+            size_of_val(&scheme.laws[..]),
+            size_of_val(&cloud.packs[..]),
+            size_of::<Solid>(),
+            32 * nodes,
+            16 * nodes,
+            32,
+        ];
+        let buffers = device.buffers(sizes)?;
+        device.write(&buffers[1], cast_slice(&scheme.laws));
+        device.write(&buffers[PACKS], cast_slice(&cloud.packs));
+        let source =
+            [&constants(scheme), include_str!("nodes.wgsl"), include_str!("particles.wgsl")].concat();
+        let [weigh, scatter, update, gather] =
+            device.compile(&source, ["weigh", "scatter", "update", "gather"]);
+        let count = cloud.count;
+        let kernels = [(weigh, count), (scatter, count), (update, scheme.grid.count()), (gather, count)];
+        let bindings = device.bind(&buffers);
+        device.check()?;
+        Ok(Self { device, buffers, bindings, kernels, count })
+    }
+}
+
+impl Solver for Gpu {
+    fn step(&mut self, _number: u64, length: f32, solids: &[Solid]) -> Result<f32> {
+        if size_of_val(solids) as u64 > self.buffers[SOLIDS].size() {
+            self.buffers[SOLIDS] = self.device.buffer(2 * size_of_val(solids))?;
+            self.bindings = self.device.bind(&self.buffers);
+        }
+        let Self { device, buffers, bindings, kernels, count } = self;
+        device.write(&buffers[STEP], cast_slice(&[length.to_bits(), *count as u32, solids.len() as u32, 0]));
+        device.write(&buffers[SOLIDS], cast_slice(solids));
+        device.write(&buffers[GREATEST], &[0; 32]);
+        let greatest: Vec<f32> = pod_collect_to_vec(&device.run(kernels, bindings, &buffers[GREATEST])?);
+        // A term that is not finite has no scale.
+        Ok(if greatest.iter().all(|it| it.is_finite()) { greatest[0] } else { f32::INFINITY })
+    }
+
+    fn cloud(&self) -> Result<Cloud> {
+        let packs = pod_collect_to_vec(&self.device.run(&[], &self.bindings, &self.buffers[PACKS])?);
+        // The twins that fill the last pack are not moved on the device.
+        let stale = Cloud { packs, count: self.count };
+        Ok(Cloud::from_fn(self.count, |place| stale.get(place)))
+    }
+}
+
+/// What the shaders share with the rest of the crate, and what does not change in a run.
+fn constants(scheme: &Scheme) -> String {
+    let (Scheme { dimensions, grid, gravity, flip, .. }, layers) = (scheme, scheme.layers());
+    let layer = |layer| layers.iter().position(|&it| it == layer).unwrap_or(layers.len());
+    macro_rules! field {
+        ($name:ident) => {
+            offset_of!(Point, $name) / 4
+        };
+    }
+    #[rustfmt::skip]
+    let whole = [
+        ("D", *dimensions), ("NEIGHBOURS", 3usize.pow(*dimensions as u32)), ("NODES", grid.count()),
+        ("GROUP", GROUP), ("ROW", ROW), ("LANES", LANES), ("FIELDS", size_of::<Point>() / 4), ("LAYERS", layers.len()),
+        ("MOTION", layer(Layer::Motion)), ("BEFORE", layer(Layer::Before)), ("HEAT", layer(Layer::Heat)),
+        ("CELL", field!(cell)), ("OFFSET", field!(offset)), ("VELOCITY", field!(velocity)), ("AFFINE", field!(affine)),
+        ("STRAIN", field!(strain)), ("SWELL", field!(swell)), ("MASS", field!(mass)), ("MATERIAL", field!(material)),
+        ("WARMTH", field!(warmth)), ("PENDING", field!(pending)),
+    ];
+    let real = [
+        ("FLIP", *flip),
+        ("REACH", REACH),
+        ("TIGHTEST", TIGHTEST),
+        ("LEAST_VOLUME", LEAST_VOLUME),
+        ("QUANTUM", QUANTUM),
+    ];
+    let mut text = String::new();
+    whole.iter().for_each(|(name, value)| _ = writeln!(text, "const {name} = {value}u;"));
+    real.iter().for_each(|(name, value)| _ = writeln!(text, "const {name} = {value:e}f;"));
+    for (name, [x, y, z]) in [("SHAPE", grid.shape), ("PERIOD", grid.period)] {
+        _ = writeln!(text, "const {name} = vec3u({x}, {y}, {z});");
+    }
+    for (name, [x, y, z]) in [("TOP", grid.top.map(|it| it as f32)), ("GRAVITY", *gravity)] {
+        _ = writeln!(text, "const {name} = vec3f({x:e}f, {y:e}f, {z:e}f);");
+    }
+    text
+}

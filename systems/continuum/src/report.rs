@@ -1,0 +1,109 @@
+//! What a continuum shows of itself.
+
+use carom_core::{Dot, Frame, Vector};
+use serde_json::{Value, json};
+
+use crate::MaterialPoint;
+use crate::model::Model;
+
+pub(crate) fn enthalpy<const D: usize>(
+    model: &Model<D>,
+    particles: impl Iterator<Item = MaterialPoint<D>>,
+) -> f64 {
+    let at_zero =
+        Vec::from_iter((0..model.setup.materials.len()).map(|id| model.registry().enthalpy(id, 0.0)));
+    let capacity = |id: usize| model.setup.materials[id].heat_capacity.unwrap_or(0.0);
+    total(
+        particles.map(|it| {
+            it.mass * (at_zero[it.material] + capacity(it.material) * it.temperature + it.latent_heat)
+        }),
+    )
+}
+
+/// Kahan's sum, so that the mass does not depend on the number of its parts.
+fn total(terms: impl Iterator<Item = f64>) -> f64 {
+    let add = |(sum, lost): (f64, f64), term: f64| {
+        (sum + (term - lost), (sum + (term - lost) - sum) - (term - lost))
+    };
+    terms.fold((0.0, 0.0), add).0
+}
+
+fn kinetic_energy<const D: usize>(particles: &[MaterialPoint<D>]) -> f64 {
+    total(particles.iter().map(|it| 0.5 * it.mass * it.velocity.length_squared()))
+}
+
+/// The mass of some particles, and their mean temperature.
+fn mass_and_temperature<'a, const D: usize>(
+    particles: impl Iterator<Item = &'a MaterialPoint<D>> + Clone,
+) -> (f64, f64) {
+    let mass = total(particles.clone().map(|it| it.mass));
+    (mass, total(particles.map(|it| it.mass * it.temperature)) / mass)
+}
+
+pub(crate) fn summary<const D: usize>(
+    model: &Model<D>,
+    particles: &[MaterialPoint<D>],
+    first_enthalpy: f64,
+) -> Value {
+    let mass = mass_and_temperature(particles.iter()).0;
+    let moment = |of: fn(&MaterialPoint<D>) -> Vector<D>| {
+        Vector::<D>::from_fn(|k| total(particles.iter().map(|it| it.mass * of(it)[k])))
+    };
+    let bound = |pick: fn(f64, f64) -> f64| {
+        Vector::<D>::from_fn(|k| particles.iter().map(|it| it.position[k]).fold(f64::NAN, pick))
+    };
+    let materials = model.setup.materials.iter().enumerate().map(|(id, material)| {
+        let own = particles.iter().filter(move |it| it.material == id);
+        let (mass, temperature) = mass_and_temperature(own.clone());
+        json!({ "name": material.name, "phase": material.phase(), "count": own.count(), "mass": mass, "temperature": temperature })
+    });
+    json!({
+        "count": particles.len(),
+        "mass": mass,
+        "momentum": moment(|it| it.velocity),
+        "center_of_mass": moment(|it| it.position) / mass,
+        "kinetic_energy": kinetic_energy(particles),
+        "heat": enthalpy(model, particles.iter().copied()) - first_enthalpy,
+        "min": bound(f64::min),
+        "max": bound(f64::max),
+        "materials": Value::from_iter(materials),
+    })
+}
+
+pub(crate) fn draw<const D: usize>(
+    model: &Model<D>,
+    particles: &[MaterialPoint<D>],
+    first_enthalpy: f64,
+    frame: &mut Frame,
+) {
+    let (materials, first_id) =
+        (&model.setup.materials, frame.dots.iter().map(|dot| dot.id.wrapping_add(1)).max().unwrap_or(0));
+    let species = Vec::from_iter(materials.iter().map(|material| frame.species(&material.name)));
+    let conducts = materials.iter().any(|material| material.conductivity > 0.0);
+    frame.dimensions = D;
+    frame.dots.extend(particles.iter().zip(0..).map(|(particle, id)| {
+        let mut dot = Dot::default();
+        (dot.id, dot.species, dot.mass) =
+            (first_id.wrapping_add(id), species[particle.material], particle.mass);
+        (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
+        // A little over half the spacing, so that a body looks whole.
+        (dot.radius, dot.temperature) =
+            (0.33 * model.setup.cell, if conducts { particle.temperature } else { 0.0 });
+        dot
+    }));
+    let falling = total(
+        particles.iter().map(|it| -it.mass * model.space.gravity().dot(it.position - model.space.origin())),
+    );
+    frame.read("continuum.kinetic_energy", Some(kinetic_energy(particles)));
+    frame.read("continuum.potential_energy", Some(falling));
+    if conducts {
+        frame.read("continuum.heat", Some(enthalpy(model, particles.iter().copied()) - first_enthalpy));
+        frame.read("continuum.temperature", Some(mass_and_temperature(particles.iter()).1));
+        for (id, material) in materials.iter().enumerate() {
+            frame.read(
+                format!("mass.{}", material.name),
+                Some(mass_and_temperature(particles.iter().filter(|it| it.material == id)).0),
+            );
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! The description of a continuum, and the particles that it starts with.
+
+use carom_core::{Collider, Error, Result, Space, Vector, check};
+use serde::{Deserialize, Serialize};
+
+use crate::material::Registry;
+use crate::{Material, MaterialPoint};
+
+/// The temperature of a block that gives none, in kelvin.
+const ROOM_TEMPERATURE: f64 = 293.15;
+
+/// The description of a continuum: a scenario's `[continuum]` table. Start from [`Setup::new`], and set fields.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+#[non_exhaustive]
+pub struct Setup<const D: usize> {
+    /// The spacing of the grid.
+    pub cell: f64,
+    /// `None` chooses each step anew, at 0.7 of the longest that is stable.
+    pub step: Option<f64>,
+    /// Where it runs.
+    #[serde(default)]
+    pub backend: Backend,
+    /// The share of its own velocity that a particle keeps apart from the grid's. More is livelier, and noisier.
+    #[serde(default)]
+    pub flip: f64,
+    /// A material's id is its place here.
+    #[serde(rename = "material")]
+    pub materials: Vec<Material>,
+    /// Where blocks overlap, the later one takes the room.
+    #[serde(rename = "block")]
+    pub blocks: Vec<Block<D>>,
+}
+
+/// Where a continuum runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Backend {
+    /// On all cores, with the same bits at any number of them.
+    #[default]
+    Cpu,
+    /// On WebGPU. It needs the cargo feature `gpu`.
+    Gpu,
+}
+
+/// A body of one material, with two particles a cell along each axis.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+#[non_exhaustive]
+pub struct Block<const D: usize> {
+    /// The name of its material.
+    pub material: String,
+    /// Its lower corner.
+    pub min: Vector<D>,
+    /// Its upper corner.
+    pub max: Vector<D>,
+    /// Keeps just the ellipse or ellipsoid that fits between them.
+    #[serde(default)]
+    pub round: bool,
+    /// Of all its particles.
+    #[serde(default)]
+    pub velocity: Vector<D>,
+    /// `None` is 293.15.
+    pub temperature: Option<f64>,
+}
+
+impl<const D: usize> Block<D> {
+    /// A box at rest.
+    pub fn new(material: &str, min: impl Into<Vector<D>>, max: impl Into<Vector<D>>) -> Self {
+        Self {
+            material: material.into(),
+            min: min.into(),
+            max: max.into(),
+            round: false,
+            velocity: Vector::ZERO,
+            temperature: None,
+        }
+    }
+
+    /// How many particles it has along each axis.
+    fn counts(&self, cell: f64) -> Vector<D> {
+        Vector::from_fn(|k| (2.0 * (self.max[k] - self.min[k]) / cell).round())
+    }
+
+    fn contains(&self, point: Vector<D>) -> bool {
+        let from_middle =
+            Vector::<D>::from_fn(|k| 2.0 * (point[k] - self.min[k]) / (self.max[k] - self.min[k]) - 1.0);
+        (if self.round { from_middle.length() } else { from_middle.max_abs() }) <= 1.0
+    }
+
+    fn validate(&self, cell: f64, [low, high]: [Vector<D>; 2], registry: Registry<'_>) -> Result<()> {
+        let [coldest, hottest] = registry.range(registry.find("material", &self.material)?);
+        check::vector("velocity", self.velocity)?;
+        for (key, corner) in [("min", self.min), ("max", self.max)] {
+            check::vector(key, corner)?;
+            if (0..D).any(|k| corner[k] < low[k] - 1e-9 * cell || corner[k] > high[k] + 1e-9 * cell) {
+                return Err(Error::invalid(
+                    key,
+                    format!("is outside the box, which is from {low:?} to {high:?}"),
+                ));
+            }
+        }
+        if self.counts(cell).iter().any(|&count| count < 1.0) {
+            return Err(Error::invalid(
+                "max",
+                "must be above `min` by at least a quarter of a cell, along every axis",
+            ));
+        }
+        let temperature = self.temperature.unwrap_or(ROOM_TEMPERATURE);
+        check::within("temperature", temperature, 0.0, 1e30)?;
+        if !(coldest..=hottest).contains(&temperature) {
+            let problem =
+                format!("is {temperature}, but {:?} is only from {coldest} to {hottest}", self.material);
+            return Err(Error::invalid("temperature", problem)
+                .with_help("temperatures are absolute, and the default is 293.15"));
+        }
+        Ok(())
+    }
+
+    fn particles(&self, cell: f64, material: usize, density: f64) -> impl Iterator<Item = MaterialPoint<D>> {
+        let counts = self.counts(cell);
+        let spacing = Vector::<D>::from_fn(|k| (self.max[k] - self.min[k]) / counts[k]);
+        let particle = move |mut rest: usize| {
+            let position = Vector::from_fn(|k| {
+                let place = rest % counts[k] as usize;
+                rest /= counts[k] as usize;
+                self.min[k] + (place as f64 + 0.5) * spacing[k]
+            });
+            let mass = density * spacing.iter().product::<f64>();
+            MaterialPoint::at_ease(
+                material,
+                mass,
+                position,
+                self.velocity,
+                self.temperature.unwrap_or(ROOM_TEMPERATURE),
+            )
+        };
+        (0..counts.iter().product::<f64>() as usize).map(particle).filter(|it| self.contains(it.position))
+    }
+}
+
+impl<const D: usize> Setup<D> {
+    /// On the CPU, with the automatic step.
+    pub fn new(cell: f64, materials: impl Into<Vec<Material>>, blocks: impl Into<Vec<Block<D>>>) -> Self {
+        Self {
+            cell,
+            step: None,
+            backend: Backend::Cpu,
+            flip: 0.0,
+            materials: materials.into(),
+            blocks: blocks.into(),
+        }
+    }
+
+    /// About the most bytes that it takes in a box of this size.
+    #[doc(hidden)]
+    pub fn memory(&self, size: Vector<D>) -> f64 {
+        let particles: f64 =
+            self.blocks.iter().map(|block| block.counts(self.cell).iter().product::<f64>()).sum();
+        700.0 * particles + 200.0 * size.iter().map(|side| side / self.cell + 3.0).product::<f64>()
+    }
+
+    pub(crate) fn validate(&self, space: &Space<D>) -> Result<()> {
+        check::positive("cell", self.cell)?;
+        self.step.map_or(Ok(()), |step| check::positive("step", step))?;
+        check::share("flip", self.flip)?;
+        let (size, registry) = (space.size().unwrap_or_default(), Registry(&self.materials));
+        for k in 0..D {
+            let cells = size[k] / self.cell;
+            if cells < 3.0 - 1e-9 {
+                return Err(Error::invalid("cell", "leaves under three cells along a side of the box"));
+            }
+            if space.is_periodic(k) && (cells - cells.round()).abs() > 1e-6 {
+                let help = format!("try {}", size[k] / cells.round());
+                return Err(Error::invalid("cell", "must fit a whole number of times into a periodic side")
+                    .with_help(help));
+            }
+        }
+        registry.validate()?;
+        for (n, block) in self.blocks.iter().enumerate() {
+            block
+                .validate(self.cell, [space.origin(), space.origin() + size], registry)
+                .map_err(|error| error.within(format_args!("block.{n}")))?;
+        }
+        // The first keeps a cell's number exact in single precision.
+        if size.max_abs() / self.cell > 1e6 || self.memory(size) > 1e11 {
+            return Err(Error::invalid(
+                "cell",
+                format!(
+                    "is too small: it would take {:.1e} bytes of memory, or over 1e6 cells a side",
+                    self.memory(size)
+                ),
+            ));
+        }
+        Ok(())
+    }
+
+    /// The particles of a valid setup, apart from those in a later block or in a collider.
+    pub(crate) fn particles(
+        &self,
+        space: &Space<D>,
+        colliders: &[Collider<D>],
+    ) -> Result<Vec<MaterialPoint<D>>> {
+        let mut all = Vec::new();
+        for (n, block) in self.blocks.iter().enumerate() {
+            let (material, before) =
+                (Registry(&self.materials).find("material", &block.material)?, all.len());
+            let is_free = |point| {
+                !self.blocks[n + 1..].iter().any(|later| later.contains(point))
+                    && !colliders.iter().any(|collider| is_in(collider, point, space))
+            };
+            all.extend(
+                block
+                    .particles(self.cell, material, self.materials[material].density)
+                    .filter(|it| is_free(it.position)),
+            );
+            if all.len() == before {
+                return Err(Error::invalid(
+                    format!("block.{n}"),
+                    "has no room: boundaries, hard particles or later blocks take it all",
+                ));
+            }
+        }
+        if all.is_empty() { Err(Error::invalid("block", "is empty")) } else { Ok(all) }
+    }
+}
+
+fn is_in<const D: usize>(collider: &Collider<D>, point: Vector<D>, space: &Space<D>) -> bool {
+    let (offset, radius) = (space.nearest_image(point - collider.point), collider.radius);
+    if radius == 0.0 { offset.dot(collider.normal) < 0.0 } else { offset.length().copysign(radius) < radius }
+}

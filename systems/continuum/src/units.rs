@@ -1,0 +1,89 @@
+//! The units that the back ends work in, and the grid.
+
+use carom_core::{Space, Vector};
+use serde::{Deserialize, Serialize};
+
+/// They keep every number near 1, where single precision serves it.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Units {
+    /// A cell.
+    pub length: f64,
+    /// About the time in which sound crosses one.
+    pub time: f64,
+    /// The heaviest particle's.
+    pub mass: f64,
+    /// The greatest heat capacity.
+    pub capacity: f64,
+    /// The span of the temperatures.
+    pub degree: f64,
+    /// Temperatures count from this one, so that a body that has it throughout keeps it exactly.
+    pub reference: f64,
+}
+
+impl Units {
+    pub fn speed(&self) -> f64 {
+        self.length / self.time
+    }
+
+    pub fn warmth(&self, temperature: f64) -> f64 {
+        (temperature - self.reference) / self.degree
+    }
+
+    pub fn temperature(&self, warmth: f64) -> f64 {
+        self.reference + warmth * self.degree
+    }
+}
+
+/// The nodes, with x running fastest. Node 1 is on the lower face of the box, and the last is a cell or more beyond the upper.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Grid {
+    /// How many there are along each axis. In two dimensions there is one along z.
+    pub shape: [usize; 3],
+    /// The cells along a periodic axis, after which the nodes repeat. It is zero along a closed one.
+    pub period: [usize; 3],
+    /// Where the upper face is.
+    pub top: [f64; 3],
+}
+
+impl Grid {
+    pub fn new<const D: usize>(size: Vector<D>, periodic: &[bool], cell: f64) -> Self {
+        let mut grid = Self { shape: [1; 3], ..Self::default() };
+        for k in 0..D {
+            let exact = size[k] / cell;
+            let cells = if (exact - exact.round()).abs() <= 1e-6 { exact.round() } else { exact };
+            (grid.shape[k], grid.top[k]) = (cells.ceil() as usize + 3, cells + 1.0);
+            grid.period[k] = if periodic[k] { cells as usize } else { 0 };
+        }
+        grid
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+}
+
+/// What a continuum keeps of its [`Space`].
+#[derive(Clone, Debug, Deserialize, Serialize)]
+pub(crate) struct Room<const D: usize> {
+    pub origin: Vector<D>,
+    pub size: Vector<D>,
+    pub periodic: Vec<bool>,
+    pub gravity: Vector<D>,
+}
+
+impl<const D: usize> Room<D> {
+    pub fn of(space: &Space<D>) -> Self {
+        let periodic = (0..D).map(|k| space.is_periodic(k)).collect();
+        Self {
+            origin: space.origin(),
+            size: space.size().unwrap_or_default(),
+            periodic,
+            gravity: space.gravity(),
+        }
+    }
+
+    pub fn space(&self) -> carom_core::Result<Space<D>> {
+        let periodic = self.periodic[..].try_into().map_err(carom_core::Saved::damaged)?;
+        Space::boxed(self.origin, self.size, periodic)?.with_gravity(self.gravity)
+    }
+}

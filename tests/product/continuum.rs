@@ -1,0 +1,340 @@
+//! Fluids and solids against closed forms and experiments. With the feature `gpu`, most run on both back ends.
+
+use std::f64::consts::PI;
+
+use carom::continuum::{Backend, Block, Continuum, Material, MaterialPoint, Setup, Transition};
+use carom::{Boundary, Builder, Engine, Face, Simulation, Until, Vector};
+use serde_json::Value;
+
+use crate::support::{assert_at, assert_near, example};
+
+pub const BACKENDS: &[Backend] =
+    if cfg!(feature = "gpu") { &[Backend::Cpu, Backend::Gpu] } else { &[Backend::Cpu] };
+
+/// An engine with a continuum.
+pub struct Tank<const D: usize>(pub Engine);
+
+impl<const D: usize> Tank<D> {
+    pub fn new(walls: Builder<D>, mut setup: Setup<D>, backend: Backend) -> Self {
+        setup.backend = backend;
+        let (mut walls, mut engine) = (walls.build().unwrap(), Engine::default());
+        let continuum = Continuum::new(&mut walls, setup).unwrap();
+        engine.add(walls).and(engine.add(continuum)).unwrap();
+        Self(engine)
+    }
+
+    pub fn at(&mut self, time: f64) -> Vec<MaterialPoint<D>> {
+        self.0.advance(Until::time(time)).unwrap();
+        self.with(|it| it.particles().unwrap())
+    }
+
+    pub fn with<R>(&mut self, work: impl FnOnce(&mut Continuum<D>) -> R) -> R {
+        self.0.with(work).unwrap()
+    }
+
+    pub fn summary(&mut self) -> Value {
+        self.0.summaries().remove(1).1
+    }
+
+    fn number(&mut self, path: &str) -> f64 {
+        self.summary().pointer(path).unwrap().as_f64().unwrap()
+    }
+}
+
+pub fn room<const D: usize>(size: [f64; D]) -> Builder<D> {
+    Simulation::builder().size(size)
+}
+
+pub fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
+    change(&mut value);
+    value
+}
+
+fn mean<const D: usize>(particles: &[MaterialPoint<D>], of: impl Fn(&MaterialPoint<D>) -> f64) -> f64 {
+    particles.iter().map(|it| it.mass * of(it)).sum::<f64>() / particles.iter().map(|it| it.mass).sum::<f64>()
+}
+
+/// With a heat capacity and a conductivity of 1.
+pub fn conducting(material: Material, transition: Option<(&str, f64, f64)>) -> Material {
+    with(material, |it| {
+        (it.heat_capacity, it.conductivity) = (Some(1.0), 1.0);
+        it.transition = transition.map(|(into, temperature, latent_heat)| Transition {
+            into: into.into(),
+            temperature,
+            latent_heat,
+        });
+    })
+}
+
+#[test]
+fn mass_is_exact_and_momentum_is_kept_to_rounding_across_periodic_edges() {
+    fn crash<const D: usize>(backend: Backend, flip: f64) {
+        let materials = [
+            Material::solid("jelly", 2.0, 100.0, 0.3),
+            with(Material::liquid("oil", 1.0, 100.0), |it| it.viscosity = 0.01),
+        ];
+        let blocks = [
+            with(Block::new("jelly", [0.75; D], [1.0; D]), |it| it.velocity = [1.0; D].into()),
+            with(Block::new("oil", [0.125; D], [0.375; D]), |it| it.velocity = Vector::unit(0) * -0.5),
+        ];
+        let gravity = Vector::<D>::unit(1) * 0.7;
+        let mut tank = Tank::new(
+            room([1.0; D]).periodic([true; D]).gravity(gravity),
+            with(Setup::new(0.0625, materials, blocks), |it| it.flip = flip),
+            backend,
+        );
+        let (volume, end) = (0.25f64.powi(D as i32), tank.at(0.4321));
+        assert_eq!(tank.number("/mass"), 3.0 * volume);
+        let expected = (Vector::from([2.0; D]) - Vector::unit(0) * 0.5) / 3.0 + gravity * 0.4321;
+        // At worst each step is off by a rounding of the speeds, which are about 1.
+        let rounding = tank.number("/steps") * f64::from(f32::EPSILON);
+        assert_at(Vector::from_fn(|k| mean(&end, |it| it.velocity[k])), *expected, rounding);
+        assert!(mean(&end[end.len() / 2..], |it| it.velocity[0]) > -0.3, "they have not met");
+    }
+    for (&backend, flip) in BACKENDS.iter().flat_map(|it| [(it, 0.0), (it, 0.9)]) {
+        crash::<2>(backend, flip);
+        crash::<3>(backend, flip);
+    }
+}
+
+#[test]
+fn water_at_rest_has_the_hydrostatic_pressure_and_a_gas_the_barometric_height() {
+    for &backend in BACKENDS {
+        let water = with(Material::liquid("water", 1000.0, 1e6), |it| it.drag = 100.0);
+        let setup = Setup::new(0.04, [water], [Block::new("water", [0.0; 2], [0.16, 1.0])]);
+        let mut tank = Tank::new(room([0.16, 1.2]).gravity([0.0, -10.0]), setup, backend);
+        let (start, end) = (tank.at(0.0), tank.at(0.3));
+        // Each layer of a cell carries what was above it at the start, to a twentieth of its own weight. Next to a wall
+        // an eighth of a spline is cut off, and the pressure makes up for that.
+        for (n, (start, end)) in start.chunks(16).zip(end.chunks(16)).enumerate() {
+            let pressure = mean(end, |it| 1e6 / 7.0 * (it.expansion().powi(-7) - 1.0));
+            assert_near(
+                pressure,
+                1e4 * (1.0 - mean(start, |it| it.position[1])),
+                if n < 2 { 1e4 / 8.0 } else { 20.0 },
+            );
+        }
+
+        // The density falls by e over P / (ρ g) = 1/2, up to the lid. The walls are right to an eighth of a cell.
+        let air = with(Material::gas("air", 1.0, 5.0), |it| it.drag = 10.0);
+        let setup = Setup::new(0.04, [air], [Block::new("air", [0.0; 2], [0.16, 0.6])]);
+        let end = Tank::new(room([0.16, 0.6]).gravity([0.0, -10.0]), setup, backend).at(1.5);
+        assert_near(mean(&end, |it| it.position[1]), 0.5 - 0.6 / 1.2f64.exp_m1(), 0.04 / 8.0);
+    }
+}
+
+#[test]
+fn a_bar_that_is_fixed_at_one_end_swings_with_its_period() {
+    fn period<const D: usize>(backend: Backend) -> f64 {
+        let side = |length| std::array::from_fn::<_, D, _>(|k| if k == 0 { length } else { 1.5 });
+        let bar = with(Block::new("bar", [0.0; D], side(25.0)), |it| it.velocity = Vector::unit(0) * 0.01);
+        let walls = room(side(27.0))
+            .periodic(std::array::from_fn(|k| k > 0))
+            .boundary(Boundary::face(Face::XLow).stick(true));
+        let mut tank =
+            Tank::new(walls, Setup::new(0.5, [Material::solid("bar", 1.0, 100.0, 0.0)], [bar]), backend);
+        // Its middle comes back up through where it began.
+        let [before, after] = [9.5, 10.5].map(|time| mean(&tank.at(time), |it| it.position[0]) - 12.5);
+        assert!(before < 0.0 && after > 0.0);
+        9.5 + before / (before - after)
+    }
+    for &backend in BACKENDS {
+        assert_near(period::<2>(backend), 10.0, 0.2);
+        assert_near(period::<3>(backend), 10.0, 0.2);
+    }
+}
+
+#[test]
+fn a_dam_break_has_the_front_of_martin_and_moyce() {
+    for (time, front) in [(1.19, 1.44), (1.82, 2.11), (2.5, 3.0), (2.96, 3.67)] {
+        // Their gate took time to open. They read the front to a tenth of a width or two.
+        let time = (time - 0.18) / (2.0f64 * 9.81 / 0.1).sqrt();
+        let summary = example("dam-break").with(&format!("stage.0.time={time}")).unwrap().run().unwrap();
+        assert_near(summary.domains["continuum"]["max"][0].as_f64().unwrap() / 0.1, front, 0.2);
+    }
+}
+
+#[test]
+fn a_melting_front_follows_neumanns_solution() {
+    for (&backend, (stefan, lambda)) in BACKENDS
+        .iter()
+        .flat_map(|it| [(0.1, 0.2200163), (0.5, 0.4647859), (1.0, 0.6200626)].map(|case| (it, case)))
+    {
+        let materials = [
+            conducting(Material::solid("ice", 1.0, 1.0, 0.0), Some(("water", 10.0, 1.0 / stefan))),
+            conducting(Material::liquid("water", 1.0, 1.0), None),
+        ];
+        let ice = with(Block::new("ice", [0.0; 2], [16.0, 3.0]), |it| it.temperature = Some(10.0));
+        let walls =
+            room([16.0, 3.0]).periodic([false, true]).boundary(Boundary::face(Face::XLow).temperature(11.0));
+        let mut tank = Tank::new(walls, Setup::new(1.0, materials, [ice]), backend);
+        let end = tank.at((5.0f64 / lambda).powi(2));
+        let melted = 16.0 * mean(&end, |it| it.material as f64 + it.latent_heat * stefan);
+        assert_near(melted, 10.0, 0.5);
+        // The water's heat, with the latent heat, is 2 √t λ exp(λ²) / St for a unit of area.
+        assert_near(tank.number("/heat") / 3.0 / (10.0 * (lambda * lambda).exp() / stefan), 1.0, 0.05);
+    }
+}
+
+#[test]
+fn melting_freezing_and_condensing_pay_their_latent_heat() {
+    let materials = [
+        conducting(Material::solid("ice", 1.0, 1e-4, 0.0), Some(("water", 10.0, 4.0))),
+        with(conducting(Material::liquid("water", 1.0, 1e-4), Some(("steam", 20.0, 8.0))), |it| {
+            it.heat_capacity = Some(2.0)
+        }),
+        conducting(Material::gas("steam", 1.0, 1e-8), None),
+    ];
+    // Two equal masses in an insulated box, and what a calorimeter says that they become.
+    let cases = [
+        ([("ice", 8.0), ("water", 19.0)], "water", 13.0),
+        ([("ice", 1.0), ("water", 10.5)], "ice", 8.0),
+        ([("water", 12.0), ("steam", 22.0)], "water", 18.5),
+        ([("water", 19.0), ("steam", 50.0)], "steam", 30.0),
+    ];
+    for (&backend, (halves, name, temperature)) in BACKENDS.iter().flat_map(|it| cases.map(|case| (it, case)))
+    {
+        let half = |n: usize| {
+            with(Block::new(halves[n].0, [2.0 * n as f64, 0.0], [2.0 * n as f64 + 2.0, 3.0]), |it| {
+                it.temperature = Some(halves[n].1)
+            })
+        };
+        let mut tank =
+            Tank::new(room([4.0, 3.0]), Setup::new(1.0, materials.clone(), [half(0), half(1)]), backend);
+        for particle in tank.at(60.0) {
+            assert_eq!(materials[particle.material].name, name);
+            assert_near(particle.temperature, temperature, 1e-3);
+        }
+    }
+}
+
+#[test]
+fn heat_flows_even_when_a_step_brings_less_than_single_precision_holds() {
+    // A step changes a temperature by a part in 10⁸ of the span.
+    let steel = with(conducting(Material::solid("steel", 1.0, 1e4, 0.0), None), |it| it.conductivity = 1e-5);
+    let slab = |n: f64| {
+        with(Block::new("steel", [n, 0.0], [n + 1.0, 3.0]), |it| {
+            it.temperature = Some(300.0 + (PI * (n + 0.5) / 8.0).cos())
+        })
+    };
+    for &backend in BACKENDS {
+        let mut tank = Tank::new(
+            room([8.0, 3.0]).periodic([false, true]),
+            Setup::new(0.5, [steel.clone()], Vec::from_iter((0..8).map(|n| slab(n.into())))),
+            backend,
+        );
+        let mut wave =
+            |time| mean(&tank.at(time), |it| (it.temperature - 300.0) * (PI * it.position[0] / 8.0).cos());
+        // The slowest mode decays at κ (π / L)². Insulated ends are right to about a cell in L.
+        assert_near((wave(0.0) / wave(1.0)).ln() / (1e-5 * (PI / 8.0).powi(2)), 1.0, 0.0625);
+    }
+}
+
+#[test]
+fn viscosity_friction_and_drag_have_their_closed_forms() {
+    for &backend in BACKENDS {
+        // Poiseuille's flow, with Couette's from a sliding lid on top of it.
+        let honey = with(Material::liquid("honey", 2.0, 200.0), |it| it.viscosity = 2.0);
+        let walls = room([0.1875, 1.0])
+            .periodic([true, false])
+            .gravity([0.8, 0.0])
+            .boundary(Boundary::face(Face::YLow).stick(true));
+        let walls = walls.boundary(Boundary::face(Face::YHigh).stick(true).velocity([0.1, 0.0]));
+        for particle in Tank::new(
+            walls,
+            Setup::new(0.0625, [honey], [Block::new("honey", [0.0; 2], [0.1875, 1.0])]),
+            backend,
+        )
+        .at(0.7)
+        {
+            // A wall's place is right to a tenth of a cell, where the gradient is up to 0.5.
+            let y = particle.position[1];
+            assert_near(particle.velocity[0], 0.4 * y * (1.0 - y) + 0.1 * y, 0.0032);
+        }
+
+        // On a slope a slab gains g (sin − μ cos), or stays.
+        for (friction, expected) in [(0.0, 3.0), (0.1, 2.0), (0.5, 0.0)] {
+            let slab = with(Material::solid("slab", 1.0, 1e3, 0.0), |it| it.viscosity = 2.0);
+            let walls = room([0.3, 0.4])
+                .periodic([true, false])
+                .gravity([3.0, -10.0])
+                .boundary(Boundary::face(Face::YLow).friction(friction));
+            let end = Tank::new(
+                walls,
+                Setup::new(0.1, [slab], [Block::new("slab", [0.0; 2], [0.3, 0.2])]),
+                backend,
+            )
+            .at(0.2);
+            // Its weight takes 0.01 to reach the floor.
+            assert_near(mean(&end, |it| it.velocity[0]), 0.2 * expected, 0.01);
+        }
+
+        let thrown = with(Block::new("dust", [0.4; 2], [0.6; 2]), |it| it.velocity = [0.3, 0.0].into());
+        let setup =
+            Setup::new(0.1, [with(Material::solid("dust", 1.0, 100.0, 0.0), |it| it.drag = 2.0)], [thrown]);
+        assert_near(Tank::new(room([1.0; 2]), setup, backend).at(0.5)[0].velocity[0], 0.3 / 1f64.exp(), 1e-5);
+    }
+}
+
+#[test]
+fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
+    let ball = carom::Particle::at([0.5, 0.8]).radius(0.15).velocity([0.2, -1.0]);
+    let walls = || {
+        let walls = room([1.0; 2])
+            .gravity([0.0, -1.0])
+            .particle(ball)
+            .boundary(Boundary::container([0.5, 0.65], 0.6));
+        walls
+            .boundary(Boundary::wall([0.0, 0.3], [1.0, 1.0]))
+            .boundary(Boundary::face(Face::XHigh).velocity([-0.2, 0.0]))
+    };
+    for &backend in BACKENDS {
+        let setup = Setup::new(
+            0.04,
+            [Material::liquid("water", 1.0, 50.0)],
+            [Block::new("water", [0.0; 2], [1.0, 0.4])],
+        );
+        let (mut tank, mut alone) = (Tank::new(walls(), setup, backend), walls().build().unwrap());
+        for time in [0.0, 0.2, 0.4, 0.6] {
+            let (water, center) = (
+                tank.at(time),
+                alone.advance_to(time).map(|_| crate::support::particles(&alone)[0].position).unwrap(),
+            );
+            assert_eq!(
+                tank.0.with(|it: &mut Simulation<2>| crate::support::particles(it)[0].position),
+                Some(center)
+            );
+            let depths = |at: Vector<2>| {
+                [
+                    0.15 - (at - center).length(),
+                    (at - [0.5, 0.65].into()).length() - 0.6,
+                    (0.3 - at[0] - at[1]) / 2f64.sqrt(),
+                    at[0] - 1.0 + 0.2 * time,
+                ]
+            };
+            let deepest = water.iter().flat_map(|it| depths(it.position)).fold(f64::MIN, f64::max);
+            assert!(deepest < if time > 0.0 { 0.04 } else { 0.0 }, "{deepest} at {time}");
+        }
+    }
+}
+
+#[test]
+fn the_examples_bounce_melt_and_splash() {
+    let run = |name: &str, keys: &[&str]| {
+        keys.iter().fold(example(name), |it, key| it.with(key).unwrap()).run().unwrap().domains["continuum"]
+            .clone()
+    };
+    let number = |summary: &Value, path: &str| summary.pointer(path).unwrap().as_f64().unwrap();
+    let jelly = run("jelly", &["continuum.cell=0.02", "stage.0.time=0.35"]);
+    assert!(number(&jelly, "/momentum/1") > 0.0, "{jelly}");
+    let ice = run("melting", &["continuum.cell=0.005"]);
+    let water = number(&ice, "/materials/0/mass");
+    assert!(
+        water > 0.5 * number(&ice, "/mass")
+            && number(&ice, "/heat") > water * 334e3
+            && number(&ice, "/max/0") > 0.19,
+        "{ice}"
+    );
+    let splash = run("balls-in-water", &["continuum.cell=0.01", "stage.0.time=0.35"]);
+    assert!(number(&splash, "/max/1") > 0.2, "{splash}");
+}
