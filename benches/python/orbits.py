@@ -5,10 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import carom
 import numpy as np
 import rebound
-
-import carom
 
 
 def peer_of(engine: carom.Engine, step: float) -> Any:
@@ -27,9 +26,14 @@ def compare(name: str, engine: carom.Engine, peer: Any, steps: int) -> None:
         work()
         return (time.perf_counter() - started) / steps
 
-    rounds = [(seconds(lambda: engine.advance(steps * peer.dt)), seconds(lambda: peer.steps(steps))) for _ in range(7)]
+    rounds = [
+        (seconds(lambda: engine.advance(steps * peer.dt)), seconds(lambda: peer.steps(steps)))
+        for _ in range(7)
+    ]
     ratios, ours = [theirs / ours for ours, theirs in rounds], statistics.median(it[0] for it in rounds)
-    print(f"{name}: {statistics.median(ratios):.1f} times ({min(ratios):.1f} to {max(ratios):.1f}), {ours:.2e} s a step")
+    print(
+        f"{name}: {statistics.median(ratios):.1f} times ({min(ratios):.1f} to {max(ratios):.1f}), {ours:.2e} s a step"
+    )
 
 
 def planets() -> None:
@@ -44,7 +48,9 @@ def planets() -> None:
 def disk(angle: float | None, step: float) -> carom.Engine:
     ring = {"count": 10_000, "inner": 1, "outer": 3, "total_mass": 1000, "density": 1e9}
     gravity = {"gravity": "tree", "opening_angle": angle} if angle else {}
-    return carom.Engine({"orbits": {"integrator": "leapfrog_dkd", "step": step, "planetesimals": [ring], **gravity}})
+    return carom.Engine(
+        {"orbits": {"integrator": "leapfrog_dkd", "step": step, "planetesimals": [ring], **gravity}}
+    )
 
 
 def disk_peer(angle: float | None, step: float) -> Any:
@@ -76,4 +82,9 @@ planets()
 compare("10,000 bodies, against its direct sum", disk(None, 1e-3), disk_peer(None, 1e-3), 2)
 theirs = force_error(their_kick, 0.5)
 angle = max(angle for angle in (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0) if force_error(our_kick, angle) <= theirs)
-compare(f"against its tree at 0.5, whose error ours is within at {angle}", disk(angle, 1e-3), disk_peer(0.5, 1e-3), 5)
+compare(
+    f"against its tree at 0.5, whose error ours is within at {angle}",
+    disk(angle, 1e-3),
+    disk_peer(0.5, 1e-3),
+    5,
+)

@@ -33,4 +33,6 @@ class Buffers(NamedTuple):
 
     def grid_array(self) -> NDArray[np.void]:
         """A copy of the nodes' `velocity` and `mass`, indexed by x, y and then z."""
-        return np.frombuffer(bytearray(self.grid), _NODE).reshape(json.loads(self.json)["grid_shape"], order="F")
+        return np.frombuffer(bytearray(self.grid), _NODE).reshape(
+            json.loads(self.json)["grid_shape"], order="F"
+        )

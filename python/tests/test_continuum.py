@@ -4,11 +4,10 @@ import json
 import pickle
 import struct
 
+import carom
 import gsd.hoomd
 import numpy as np
 import pytest
-
-import carom
 
 JELLY = {
     "dimensions": 2,
@@ -20,7 +19,15 @@ JELLY = {
             {"name": "air", "density": 1, "pressure": 1},
             {"name": "jelly", "density": 4, "youngs_modulus": 100},
         ],
-        "block": [{"material": "jelly", "min": [1.2, 0.5], "max": [1.6, 0.7], "velocity": [0.5, 0], "temperature": 7}],
+        "block": [
+            {
+                "material": "jelly",
+                "min": [1.2, 0.5],
+                "max": [1.6, 0.7],
+                "velocity": [0.5, 0],
+                "temperature": 7,
+            }
+        ],
     },
     "stage": [{"time": 0.2}],
 }
@@ -39,7 +46,9 @@ def test_buffers_go_out_and_come_back_and_copies_are_exact(backend):
     assert grid["mass"].sum() == pytest.approx(0.32)
 
     particles["velocity"][:, 0] = -1
-    engine.import_continuum(carom.Buffers(particles[:16].tobytes(), b"", json.dumps({"version": 1, "particle_count": 16})))
+    engine.import_continuum(
+        carom.Buffers(particles[:16].tobytes(), b"", json.dumps({"version": 1, "particle_count": 16}))
+    )
     engine.advance(0.1)
     twin = pickle.loads(pickle.dumps(engine))
     engine.advance(0.1), twin.advance(0.1)

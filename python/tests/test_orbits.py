@@ -2,11 +2,10 @@
 
 import pickle
 
+import carom
 import numpy as np
 import pytest
 import rebound
-
-import carom
 
 GIANTS = [
     {"mass": 300, "semi_major_axis": 1, "eccentricity": 0.1},

@@ -9,6 +9,7 @@ import pickle
 import re
 import signal
 import threading
+import tomllib
 
 import carom
 import numpy as np
@@ -249,7 +250,20 @@ def test_pictures_show_every_particle_and_leave_the_simulation_alone():
 def test_the_code_in_the_manual_runs(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(carom) == (0, 4)
-    for page in (root / "README.md", root / "docs/python.md"):
-        blocks = re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)
-        assert blocks
-        exec("\n".join(blocks), {})
+    (tmp_path / "examples").symlink_to(root / "examples")
+    pages = [page.read_text() for page in (root / "README.md", *root.glob("docs/*.md"))]
+    programs = ["\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)) for page in pages]
+    assert sum(map(bool, programs)) >= 3
+    for program in programs:
+        exec(program, {})
+
+
+def test_the_scenarios_in_the_manual_run(root, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "start.csv").write_text("x,y\n3,3\n")
+    gas = {"dimensions": 2, "box": {"size": [40, 40]}, "species": [{"count": 50}], "stage": [{"time": 1}]}
+    pages = "".join(page.read_text() for page in root.glob("docs/*.md"))
+    parts = [tomllib.loads(block) for block in re.findall(r"```toml\n(.*?)```", pages, re.DOTALL)]
+    assert len(parts) >= 6
+    for part in parts:
+        assert carom.run(part if {"dimensions", "orbits"} & set(part) else gas | part)["complete"]

@@ -167,7 +167,9 @@ def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_
     carom.run(root / "examples/scenarios/melting.toml", set={"continuum.cell": 0.01}, out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#legend")).to_have_text("waterice")
-    expect(page.locator(".plot h2")).to_contain_text(["Energy of the continuum", "Heat", "Mean temperature", "Masses"])
+    expect(page.locator(".plot h2")).to_contain_text(
+        ["Continuum's energy", "Heat", "Mean temperature", "Masses"]
+    )
     page.locator("#scrub").fill("120")
     expect(page.locator("#clock")).to_have_text("t = 3")
     by_material = coloured(page)[0]

@@ -47,7 +47,8 @@ impl<const D: usize> Domain for Simulation<D> {
         (frame.dimensions, frame.slide) = (D, space.slide_at(0.0));
         frame.corners = state.corners().map(|corners| corners.map(|corner| *corner.resized()));
         frame.periodic = std::array::from_fn(|k| k < D && space.is_periodic(k));
-        let unnamed = self.labels.first().is_none_or(|label| label.1 > 0).then(|| frame.species("particle"));
+        let has_unnamed = totals.count > 0 && self.labels.first().is_none_or(|label| label.1 > 0);
+        let unnamed = has_unnamed.then(|| frame.species("particle"));
         let species: Vec<u32> = self.labels.iter().map(|label| frame.species(&label.0)).collect();
         frame.dots.extend(self.scene.directory.rows().map(|row| {
             let (particle, id, laps, mut dot) =

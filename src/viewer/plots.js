@@ -8,7 +8,7 @@ const SERIES = [
   ["Work and heat", /^(work|heat|dissipated)$/],
   ["Pressure", /^pressure$/],
   ["Temperature", /^(rotational_)?temperature$/],
-  ["Energy of the continuum", /^continuum\.\w+_energy$/],
+  ["Continuum's energy", /^continuum\.\w+_energy$/],
   ["Heat taken up", /^continuum\.heat$/],
   ["Mean temperature", /^continuum\.temperature$/],
   ["Masses", /^mass\./],
@@ -57,7 +57,7 @@ class Plot {
 
 // Each returns a function that shows a picture.
 function timePlot(title, names, rows, seek) {
-  const { chart } = new Plot(title, "time", names.map((name) => ({ label: name.replace(/^\w+\.|_temperature$|_energy$/, ""), width: names.length > 4 ? 1.3 : 2 })));
+  const { chart } = new Plot(title, "time", names.map((name) => ({ label: name.replace(/^\w+\.|_temperature$/, "").replace("_energy", ""), width: names.length > 4 ? 1.3 : 2 })));
   chart.setData([rows.map((row) => row.time), ...names.map((name) => rows.map((row) => row.readings[name] ?? null))]);
   const cursor = chart.over.appendChild(make("div", "", "now"));
   chart.over.style.cursor = "pointer";

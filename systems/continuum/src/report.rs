@@ -78,13 +78,15 @@ pub(crate) fn draw<const D: usize>(
 ) {
     let (materials, first_id) =
         (&model.setup.materials, frame.dots.iter().map(|dot| dot.id.wrapping_add(1)).max().unwrap_or(0));
-    let species = Vec::from_iter(materials.iter().map(|material| frame.species(&material.name)));
+    // Its materials go first, so that a particle's species is its material's id.
+    frame.species.splice(..0, materials.iter().map(|material| material.name.clone()));
+    frame.dots.iter_mut().for_each(|dot| dot.species += materials.len() as u32);
     let conducts = materials.iter().any(|material| material.conductivity > 0.0);
     frame.dimensions = D;
     frame.dots.extend(particles.iter().zip(0..).map(|(particle, id)| {
         let mut dot = Dot::default();
         (dot.id, dot.species, dot.mass) =
-            (first_id.wrapping_add(id), species[particle.material], particle.mass);
+            (first_id.wrapping_add(id), particle.material as u32, particle.mass);
         (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
         // A little over half the spacing, so that a body looks whole.
         (dot.radius, dot.temperature) =
