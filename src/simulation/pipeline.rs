@@ -13,6 +13,8 @@ use carom_scheduler::{BinaryHeap, TournamentTree};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 const BATCH: usize = 512;
+/// Each stage of prefetching works this many events ahead of the loop.
+const AHEAD: [usize; 3] = [1, 3, 5];
 
 /// Runs one batch of events.
 ///
@@ -61,9 +63,7 @@ fn run<const D: usize>(
                         return Pause::Timed;
                     }
                     (*frontier, *steps) = (next.time(), *steps + 1);
-                    if let (Some(sooner), Some(later)) = (scheduler.upcoming(2), scheduler.upcoming(4)) {
-                        predictor.prefetch(sooner, later, columns);
-                    }
+                    predictor.prefetch(AHEAD.map(|places| scheduler.upcoming(places)), columns);
 
                     due.send(Due(next));
                     due.drain(

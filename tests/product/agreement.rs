@@ -119,6 +119,18 @@ fn a_giant_among_dwarfs_overflows_no_list_or_cell() {
 }
 
 #[test]
+fn a_gas_that_is_large_enough_for_prefetching_has_the_same_events_with_either_search() {
+    fn agree<const D: usize>(fraction: f64) {
+        let builder = || gas::<D>(55_296, fraction).periodic(std::array::from_fn(|k| k > 0));
+        let events =
+            |search| record(builder().search(search), |it| _ = it.advance(Until::events(30_000)).unwrap());
+        assert_same(&events(Search::Cells), &events(Search::Lists), D);
+    }
+    agree::<2>(0.2);
+    agree::<3>(0.2);
+}
+
+#[test]
 fn the_search_follows_a_gas_that_expands_and_changes_nothing() {
     let builder = || {
         let drop = crate::support::particles(&gas::<2>(400, 0.7).periodic([false; 2]).build().unwrap());

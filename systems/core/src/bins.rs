@@ -139,15 +139,15 @@ impl<const K: usize> Bins<K> {
         self.spare.push(spill);
     }
 
-    /// Starts loading a bin into the cache.
+    /// Starts loading a bin into the cache, or else the last one, which spares a branch.
     #[inline(always)]
     pub fn prefetch(&self, bin: usize) {
-        if let Some(bin) = self.bins.get(bin) {
+        if let Some(bin) = self.bins.get(bin.min(self.bins.len().wrapping_sub(1))) {
             crate::prefetch(bin);
             if K > 16 {
                 crate::prefetch(&bin.items[K / 2]);
             }
-            if K > 3 {
+            if K > 7 {
                 crate::prefetch(&bin.len);
             }
         }

@@ -103,15 +103,20 @@ impl<const D: usize> Columns<'_, D> {
     }
 
     /// Moves a particle along its flight to `time`, wraps it into the box and counts an event.
+    ///
+    /// It returns the centre, which is quicker than to read it back.
     #[inline(always)]
-    pub fn drift(&mut self, row: usize, time: f64, space: &Space<D>) {
-        let body = &mut self.bodies[row];
-        (body.position, body.time) = (body.position_at(time), time);
-        if space.needs_wrap(body.position) {
-            self.wrap(row, space);
-        }
+    pub fn drift(&mut self, row: usize, time: f64, space: &Space<D>) -> Vector<D> {
         let events = &mut self.tallies[row].events;
         *events = events.wrapping_add(1);
+        let body = &mut self.bodies[row];
+        let position = body.position_at(time);
+        (body.position, body.time) = (position, time);
+        if space.needs_wrap(position) {
+            self.wrap(row, space);
+            return self.bodies[row].position;
+        }
+        position
     }
 
     #[cold]

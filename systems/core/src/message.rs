@@ -1,6 +1,7 @@
 //! What the systems of the loop tell each other.
 
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use crate::{BoundaryId, Encounter, EncounterKind, ParticleId};
 
@@ -14,18 +15,20 @@ pub struct Prediction {
     time: u64,
     /// Two bits of kind, and two ids of 31 bits.
     rank: u64,
-    row: u32,
-    /// The partner's row. Without a partner it is `row` again.
-    partner: u32,
-    /// The partner's count of events, or the index of a boundary system.
-    detail: u32,
+    /// The particle's row, and above it the partner's, or its own again. Whole words are copied without a stall.
+    rows: u64,
+    /// The partner's count of events, the index of a boundary system, or one more than a stray's way out.
+    detail: u64,
 }
 
 /// What a [`Prediction`] predicts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
     /// The particle leaves the region that its neighbours were sought for. Nothing physical happens.
-    Stray,
+    Stray {
+        /// Which way, as its search counts them.
+        way: u8,
+    },
     /// A boundary system wants to be asked about it again. Nothing physical happens.
     Review,
     /// It meets another particle.
@@ -48,13 +51,13 @@ impl Prediction {
     /// A prediction with no physical meaning, for testing and timing schedulers.
     #[inline]
     pub fn new(slot: usize, time: f64) -> Self {
-        Self::stray(slot as u32, if time > 0.0 { time } else { 0.0 })
+        Self::stray(slot as u32, if time > 0.0 { time } else { 0.0 }, 0)
     }
 
     /// The slot that this prediction fills. There is one for each particle.
     #[inline(always)]
     pub fn slot(&self) -> usize {
-        self.row as usize
+        self.rows as u32 as usize
     }
 
     /// When it is due: zero or more, never NaN, and infinite if nothing will happen.
@@ -66,8 +69,13 @@ impl Prediction {
     /// An [`Event::Stray`]. These go first among ties, since they can bring other events to light.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn stray(row: u32, time: f64) -> Self {
-        Self { time: time.to_bits(), rank: rank(STRAY, 0, row), row, partner: row, detail: 0 }
+    pub fn stray(row: u32, time: f64, way: u8) -> Self {
+        Self {
+            time: time.to_bits(),
+            rank: rank(STRAY, 0, row),
+            rows: rows(row, row),
+            detail: u64::from(way) + 1,
+        }
     }
 
     /// An [`Event::Pair`]. Both partners give it the same rank.
@@ -75,7 +83,7 @@ impl Prediction {
     #[inline(always)]
     pub fn pair(row: u32, time: f64, ids: [ParticleId; 2], partner: u32, events: u32) -> Self {
         let rank = rank(PAIR, ids[0].0.min(ids[1].0), ids[0].0.max(ids[1].0));
-        Self { time: time.to_bits(), rank, row, partner, detail: events }
+        Self { time: time.to_bits(), rank, rows: rows(row, partner), detail: events.into() }
     }
 
     /// An [`Event::Boundary`] or an [`Event::Review`], from the system with this index.
@@ -91,9 +99,22 @@ impl Prediction {
             (EncounterKind::Solid, Some(boundary)) => (rank(SOLID, id.0, boundary.0), system),
             (EncounterKind::Permeable, Some(boundary)) => (rank(PERMEABLE, id.0, boundary.0), system),
             // After a stray at the same time, which must not be lost.
-            _ => (rank(STRAY, 1, row), 1),
+            _ => (rank(STRAY, 1, row), 0),
         };
-        Self { time: time.abs().to_bits(), rank, row, partner: row, detail }
+        Self { time: time.abs().to_bits(), rank, rows: rows(row, row), detail: detail.into() }
+    }
+
+    /// This one or else the `other`, without a branch.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn if_or(self, condition: bool, other: Self) -> Self {
+        let pick = |own, other| select_unpredictable(condition, own, other);
+        Self {
+            time: pick(self.time, other.time),
+            rank: pick(self.rank, other.rank),
+            rows: pick(self.rows, other.rows),
+            detail: pick(self.detail, other.detail),
+        }
     }
 
     /// What will happen.
@@ -101,11 +122,11 @@ impl Prediction {
     #[inline(always)]
     pub fn event(&self) -> Event {
         match self.rank >> 62 {
-            PAIR => Event::Pair { partner: self.partner, events: self.detail },
-            STRAY if self.detail == 0 => Event::Stray,
-            STRAY => Event::Review,
+            PAIR => Event::Pair { partner: self.rows()[1] as u32, events: self.detail as u32 },
+            STRAY if self.detail == 0 => Event::Review,
+            STRAY => Event::Stray { way: (self.detail - 1) as u8 },
             _ => Event::Boundary {
-                system: self.detail,
+                system: self.detail as u32,
                 boundary: BoundaryId(self.rank as u32 & (u32::MAX >> 1)),
             },
         }
@@ -115,7 +136,7 @@ impl Prediction {
     #[doc(hidden)]
     #[inline(always)]
     pub fn rows(&self) -> [usize; 2] {
-        [self.row as usize, self.partner as usize]
+        [self.slot(), (self.rows >> 32) as usize]
     }
 
     #[inline(always)]
@@ -133,6 +154,11 @@ const PERMEABLE: u64 = 3;
 #[inline(always)]
 fn rank(kind: u64, first: u32, second: u32) -> u64 {
     kind << 62 | u64::from(first) << 31 | u64::from(second)
+}
+
+#[inline(always)]
+fn rows(own: u32, partner: u32) -> u64 {
+    u64::from(partner) << 32 | u64::from(own)
 }
 
 impl Ord for Prediction {
@@ -185,6 +211,6 @@ pub enum Cause {
     Jilted,
     /// Anything else that it was going to meet may have changed.
     Missed,
-    /// Its [`Event::Stray`] has come.
-    Strayed,
+    /// Its [`Event::Stray`] has come, with this way out.
+    Strayed(u8),
 }

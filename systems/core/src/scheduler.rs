@@ -15,9 +15,9 @@ pub trait Scheduler: Send + Sync {
     /// The least prediction with a finite time. It stays in its slot until it is replaced.
     fn earliest(&mut self) -> Option<Prediction>;
 
-    /// A guess at what will be due this many places after the earliest, so that its data can be fetched early.
-    fn upcoming(&self, places: usize) -> Option<&Prediction> {
+    /// A guess at what has just come to be within this many places of the earliest, so that its data can be fetched early.
+    fn upcoming(&self, places: usize) -> &[Prediction] {
         let _ = places;
-        None
+        &[]
     }
 }

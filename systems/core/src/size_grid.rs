@@ -76,6 +76,14 @@ impl<const D: usize> SizeGrid<D> {
         level.cells.remove(level.grid.cell(centre), number);
     }
 
+    /// Starts loading what [`Self::near`] reads into the cache.
+    #[inline]
+    pub fn prefetch_near(&self, centre: Vector<D>, radius: f64) {
+        for Level { grid, cells, largest, .. } in &self.levels {
+            grid.visit_near(centre, radius + largest, |cell| cells.prefetch(cell));
+        }
+    }
+
     /// The numbers of all balls that could touch the given one, and of some more, in `buffer`.
     #[inline(always)]
     pub fn near<'a>(&self, centre: Vector<D>, radius: f64, buffer: &'a mut Vec<u32>) -> &'a mut [u32] {

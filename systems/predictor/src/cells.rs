@@ -7,9 +7,11 @@ use carom_core::{Bins, Grid, Space, Vector, prefetch, time_to_close};
 use fearless_simd::Simd;
 
 use crate::images::Images;
-use crate::neighbours::{Exit, Neighbours};
+use crate::neighbours::{BARELY_CACHED, Exit, Neighbours};
 
-/// A particle's region is its cell, and its neighbours are in that cell and the ones around it.
+/// A particle's region is its cell and a margin, and its neighbours are in that cell and the ones around it.
+///
+/// The margins take up what a cell is wider than the particles need, so a thin gas changes cells less often.
 #[derive(Debug)]
 pub(crate) struct Cells<const D: usize> {
     space: Space<D>,
@@ -24,7 +26,7 @@ pub(crate) struct Cells<const D: usize> {
 #[derive(Clone, Copy, Debug)]
 struct Layer {
     middle: f64,
-    /// From the middle to the lower and the upper face. Infinite if there is no layer beyond.
+    /// From the middle to the lower and the upper end of the region. Infinite if there is no layer beyond.
     faces: [f64; 2],
     /// What the layer below, this one and the one above add to the number of a cell.
     offsets: [u32; 3],
@@ -34,18 +36,26 @@ struct Layer {
 const SHORTEST_RING: usize = 5;
 
 impl<const D: usize> Cells<D> {
-    /// Files particles by their wrapped positions. The cells of `grid` must be wider than `reach`.
+    /// Files particles by their wrapped positions. The cells of `grid` must be wider than `reach` and `slack`.
     pub fn new(
         space: &Space<D>,
         grid: &Grid<D>,
-        reach: f64,
+        [reach, slack]: [f64; 2],
         positions: impl Iterator<Item = Vector<D>>,
     ) -> Self {
         let is_ring = |k: usize| space.is_periodic(k) && grid.counts()[k] >= SHORTEST_RING;
+        // Regions two cells apart must not touch, and neighbours in a ring must stay within half of it.
+        let range = Vector::<D>::from_fn(|k| {
+            let (width, ring) = (grid.width()[k], 0.48 * space.period()[k]);
+            (3.0 * width - reach - slack).min(if is_ring(k) { ring } else { f64::INFINITY }).max(2.0 * width)
+        });
         let mut stride = 1;
         let layers: [Vec<Layer>; D] = from_fn(|k| {
             let count = if space.is_periodic(k) && !is_ring(k) { 1 } else { grid.counts()[k] };
-            let layers = (0..count).map(|n| Layer::new(grid, k, n, count, is_ring(k), stride)).collect();
+            let face = (range[k] - grid.width()[k]) / 2.0;
+            let layers = (0..count)
+                .map(|n| Layer::new(grid.middle(k, n), face, n, count, is_ring(k), stride))
+                .collect();
             // Beyond both ends of a row that is no ring lies one more layer, always empty.
             stride *= count + usize::from(!is_ring(k));
             layers
@@ -53,7 +63,7 @@ impl<const D: usize> Cells<D> {
         let home =
             |position: Vector<D>| from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32);
         let homes: Vec<[u32; D]> = positions.map(home).collect();
-        let range = Vector::from_fn(|k| if is_ring(k) { 2.0 * grid.width()[k] } else { f64::INFINITY });
+        let range = Vector::from_fn(|k| if is_ring(k) { range[k] } else { f64::INFINITY });
         let images = Images::new(space, reach, range);
         let mut cells = Self { space: *space, layers, cells: Bins::new(stride), homes, images };
         for row in 0..cells.homes.len() {
@@ -72,6 +82,31 @@ impl<const D: usize> Cells<D> {
     fn layers(&self, row: usize) -> [&Layer; D] {
         let home = &self.homes[row];
         from_fn(|k| &self.layers[k][home[k] as usize])
+    }
+
+    /// The layer that a particle enters as it leaves its region by some way.
+    #[inline(always)]
+    fn next_layer(&self, row: usize, way: u8) -> u32 {
+        let (axis, upwards) = (way as usize / 2, way % 2 == 1);
+        let count = self.layers[axis].len() as u32;
+        let moved = self.homes[row][axis] + select_unpredictable(upwards, 1, count - 1);
+        if moved < count { moved } else { moved - count }
+    }
+
+    /// The sheet of cells that then comes near: its offset, and the particle's layers along it.
+    #[inline(always)]
+    fn sheet_beyond(&self, row: usize, way: u8) -> (u32, &Layer, &Layer) {
+        let (axis, layers) = (way as usize / 2, self.layers(row));
+        let entered = &self.layers[axis][self.next_layer(row, way) as usize];
+        let (inner, outer) = (usize::from(axis == 0), D - 1 - usize::from(axis == D - 1));
+        (entered.offsets[2 * (way as usize % 2)], layers[inner], layers[outer])
+    }
+
+    #[inline(always)]
+    fn prefetch_sheet(&self, offset: u32, inner: &Layer, outer: &Layer) {
+        for &line in if D == 2 { &[0][..] } else { &outer.offsets } {
+            inner.offsets.iter().for_each(|cell| self.cells.prefetch((offset + line + cell) as usize));
+        }
     }
 
     /// Appends a sheet of cells: a line of three in 2D, and three such lines in 3D.
@@ -94,18 +129,11 @@ impl<const D: usize> Cells<D> {
 }
 
 impl Layer {
-    fn new<const D: usize>(
-        grid: &Grid<D>,
-        axis: usize,
-        n: usize,
-        count: usize,
-        is_ring: bool,
-        stride: usize,
-    ) -> Self {
-        let face = |is_end: bool| if is_end && !is_ring { f64::INFINITY } else { grid.width()[axis] / 2.0 };
+    fn new(middle: f64, face: f64, n: usize, count: usize, is_ring: bool, stride: usize) -> Self {
+        let face = |is_end: bool| if is_end && !is_ring { f64::INFINITY } else { face };
         let around = count + usize::from(!is_ring);
         Self {
-            middle: grid.middle(axis, n),
+            middle,
             faces: [face(n == 0), face(n + 1 == count)],
             offsets: [n + around - 1, n, n + 1].map(|layer| (layer % around * stride) as u32),
         }
@@ -131,16 +159,12 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         _position: Vector<D>,
         out: &mut Vec<u32>,
     ) -> usize {
-        let (axis, upwards) = (way as usize / 2, way as usize % 2);
+        let (offset, inner, outer) = self.sheet_beyond(row, way);
+        let end = self.gather_sheet(offset, inner, outer, out, 0);
         self.cells.remove(self.cell(row), row as u32);
-        let count = self.layers[axis].len() as u32;
-        let home = &mut self.homes[row][axis];
-        let moved = *home + select_unpredictable(upwards == 1, 1, count - 1);
-        *home = if moved < count { moved } else { moved - count };
+        self.homes[row][way as usize / 2] = self.next_layer(row, way);
         self.cells.push(self.cell(row), row as u32);
-        let layers = self.layers(row);
-        let (inner, outer) = (usize::from(axis == 0), D - 1 - usize::from(axis == D - 1));
-        self.gather_sheet(layers[axis].offsets[2 * upwards], layers[inner], layers[outer], out, 0)
+        end
     }
 
     #[inline(always)]
@@ -187,5 +211,30 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     #[inline(always)]
     fn prefetch(&self, row: usize) {
         prefetch(&self.homes[row]);
+    }
+
+    #[inline(always)]
+    fn prefetch_index(&self, row: usize, way: Option<u8>) {
+        if self.homes.len() <= BARELY_CACHED {
+            return;
+        }
+        if let Some((offset, inner, outer)) = way.map(|way| self.sheet_beyond(row, way)) {
+            self.cells.prefetch(self.cell(row));
+            return self.prefetch_sheet(offset, inner, outer);
+        }
+        let layers = self.layers(row);
+        layers[D - 1].offsets.iter().for_each(|&offset| self.prefetch_sheet(offset, layers[0], layers[1]));
+    }
+
+    #[inline(always)]
+    fn foresee<'a>(&self, row: usize, way: Option<u8>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
+        if self.homes.len() <= BARELY_CACHED {
+            return &[];
+        }
+        let count = match way.map(|way| self.sheet_beyond(row, way)) {
+            Some((offset, inner, outer)) => self.gather_sheet(offset, inner, outer, scratch, 0),
+            None => self.gather(row, scratch),
+        };
+        &scratch[..count]
     }
 }

@@ -124,6 +124,8 @@ pub(crate) struct Contact {
 
 impl Contact {
     pub const NEVER: Self = Self { time: f64::INFINITY, partner: 0 };
+    /// In the past, and so of no use.
+    pub const UNKNOWN: Self = Self { time: -1.0, partner: 0 };
 }
 
 /// One particle's question: whom do I meet first?

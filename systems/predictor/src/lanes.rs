@@ -111,7 +111,7 @@ impl Sieve {
         set_bits(self.marked)
     }
 
-    /// The earliest contact in the block that was sifted, and the next one if it is known.
+    /// The earliest contact in the block that was sifted, and the next one, which may be unknown.
     ///
     /// It is `None` if there is a tie, or a course that needs timing with care. Both are rare.
     #[inline(always)]
@@ -120,8 +120,8 @@ impl Sieve {
         simd: S,
         query: &Query<'_, D>,
         block: &[u32],
-    ) -> Option<(Contact, Option<Contact>)> {
-        let (mut found, mut marked) = ((Contact::NEVER, Some(Contact::NEVER)), self.marked);
+    ) -> Option<(Contact, Contact)> {
+        let (mut found, mut marked) = ((Contact::NEVER, Contact::NEVER), self.marked);
         while marked != 0 {
             let mut picks = [0; MOST_LANES];
             for pick in &mut picks[..V::LEN] {
@@ -143,17 +143,18 @@ impl Sieve {
                 |lanes: u64| block.get(picks[lanes.trailing_zeros() as usize % MOST_LANES]).copied();
             let first = Contact { time: first, partner: partner(winners)? };
             if found.0.time < f64::INFINITY {
-                found = (select_unpredictable(first.time < found.0.time, first, found.0), None);
+                found = (select_unpredictable(first.time < found.0.time, first, found.0), Contact::UNKNOWN);
                 continue;
             }
             let (second, seconds) =
                 least(times.simd_eq(first.time).select(V::splat(simd, f64::INFINITY), times));
             let is_real = second < 1e298;
-            let second = Contact {
-                time: select_unpredictable(is_real, second, f64::INFINITY),
-                partner: partner(seconds & 0u64.wrapping_sub(is_real.into()))?,
-            };
-            found = (first, (!is_real | seconds.is_power_of_two()).then_some(second));
+            let seconds = select_unpredictable(is_real, seconds, 1);
+            if !seconds.is_power_of_two() {
+                return None;
+            }
+            let time = select_unpredictable(is_real, second.to_bits(), f64::INFINITY.to_bits());
+            found = (first, Contact { time: f64::from_bits(time), partner: partner(seconds)? });
         }
         Some(found)
     }
@@ -273,7 +274,7 @@ mod tests {
         simd: S,
         query: &Query<'_, 3>,
         block: &[u32],
-    ) -> Option<(Contact, Option<Contact>)> {
+    ) -> Option<(Contact, Contact)> {
         let mut sieve = Sieve::default();
         if query.body.time == query.now {
             sieve.sift::<S, V, 3, true>(simd, query, block);
@@ -316,7 +317,7 @@ mod tests {
             let others = block.iter().copied().filter(|&other| other != scalar.partner);
             let second = query.first_contact(Contact::NEVER, others, &[Vector::ZERO]);
             let known = |contact: Contact| if contact.time.is_finite() { contact } else { Contact::NEVER };
-            prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, b.map_or(second, known)))), [Some((scalar, second)); 3]);
+            prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, if b == Contact::UNKNOWN { second } else { known(b) }))), [Some((scalar, second)); 3]);
         }
     }
 }

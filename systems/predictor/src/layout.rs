@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
 use crate::lists::Lists;
+use crate::neighbours::BARELY_CACHED;
 use crate::sheared::Sheared;
 
 /// How a particle's neighbours are found. It changes the speed of a run and never its result.
@@ -87,7 +88,7 @@ impl<const D: usize> Layout<D> {
         Cells::new(
             &self.space,
             &grid,
-            self.reach,
+            [self.reach, self.slack()],
             bodies.iter().map(|body| self.space.wrap(self.space.position_of(body, now))),
         )
     }
@@ -121,12 +122,13 @@ impl<const D: usize> Layout<D> {
     /// The search to use, which is never [`Search::Auto`].
     pub fn choose(&self, search: Search) -> Search {
         let particles_a_cell = (self.reach / self.spacing()).powi(D as i32);
+        let dense = if self.count > BARELY_CACHED { 0.72 } else { 0.79 };
         match search {
             _ if self.reach == 0.0 => Search::AllPairs,
             Search::Auto if self.count <= HANDFUL => Search::AllPairs,
             Search::Auto if self.space.is_sheared() => Search::Cells,
             // In open space a particle would renew its list for ever, but leaves the last cell behind.
-            Search::Auto if self.space.size().is_some() && particles_a_cell > 0.72 => Search::Lists,
+            Search::Auto if self.space.size().is_some() && particles_a_cell > dense => Search::Lists,
             Search::Auto => Search::Cells,
             chosen => chosen,
         }
@@ -139,7 +141,7 @@ impl<const D: usize> Layout<D> {
 
     /// The play of a shell that gives a typical particle a list of the best length.
     fn play(&self) -> f64 {
-        let neighbours = if D == 2 { 7.5 } else { 17.0 };
+        let neighbours = if D == 2 { 9.0 } else { 18.0 };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.

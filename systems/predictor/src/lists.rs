@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 
 use crate::images::Images;
 use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits, transpose};
-use crate::neighbours::{CACHED, Exit, Neighbours, time_to_leave, time_to_leave_falling};
+use crate::neighbours::{BARELY_CACHED, CACHED, Exit, Neighbours, time_to_leave, time_to_leave_falling};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
 #[derive(Debug)]
@@ -105,12 +105,18 @@ impl<const D: usize> Lists<D> {
         // Most neighbours stay. Only the lists of those who come or go are touched.
         let listed = self.gather(row, out);
         let lost = self.sift(simd, &new, out, listed, false);
-        for &other in &out[..lost] {
-            self.lists.remove(other as usize, row as u32);
-        }
         self.lists.set(row, &self.near[..found]);
         std::mem::swap(out, &mut self.near);
         let gained = self.sift(simd, &old, out, found, false);
+        if self.shells.len() > CACHED {
+            self.near[..lost]
+                .iter()
+                .chain(&out[..gained])
+                .for_each(|&other| self.lists.prefetch(other as usize));
+        }
+        for &other in &self.near[..lost] {
+            self.lists.remove(other as usize, row as u32);
+        }
         for &other in &out[..gained] {
             self.lists.push(other as usize, row as u32);
         }
@@ -151,7 +157,8 @@ impl<const D: usize> Lists<D> {
             for (n, group) in
                 rows[start..start + length.next_multiple_of(lanes)].chunks_exact(lanes).enumerate()
             {
-                let others: [&Shell<D>; MOST_LANES] = from_fn(|lane| &shells[group[lane % lanes] as usize]);
+                let mut others = [shell; MOST_LANES];
+                (0..lanes).for_each(|lane| others[lane] = &shells[group[lane] as usize]);
                 let mut fields = [S::f64s::splat(simd, 0.0); 4];
                 for (n, field) in fields.iter_mut().enumerate() {
                     *field = S::f64s::from_fn(simd, |lane| {
@@ -230,7 +237,15 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     }
 
     #[inline(always)]
-    fn listed(&self, row: usize) -> &[u32] {
+    fn prefetch_index(&self, row: usize, way: Option<u8>) {
+        if self.shells.len() > BARELY_CACHED && way.is_some() {
+            self.grid.prefetch_near(self.shells[row].anchor(), self.shells[row].radius());
+            self.lists.get(row).iter().for_each(|&other| prefetch(&self.shells[other as usize]));
+        }
+    }
+
+    #[inline(always)]
+    fn foresee(&self, row: usize, _way: Option<u8>, _scratch: &mut Vec<u32>) -> &[u32] {
         self.lists.get(row)
     }
 }

@@ -7,6 +7,8 @@ use crate::images::Images;
 
 /// With fewer particles than this, their neighbours are in the cache already, and prefetching only costs.
 pub(crate) const CACHED: usize = 8000;
+/// With fewer than this they are in its last level, and a search for them ahead of time costs more than it saves.
+pub(crate) const BARELY_CACHED: usize = 50_000;
 
 /// When, and which way, a particle leaves the region that its neighbours were sought for.
 #[derive(Clone, Copy, Debug)]
@@ -49,7 +51,7 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         self.exit(row, position, velocity)
     }
 
-    /// A short cut for [`Self::exit`]: whether the particle is known to be in its region still after `wait`.
+    /// A short cut for [`Self::exit_falling`]: whether the particle is known to be in its region still after `wait`.
     #[inline(always)]
     fn surely_stays(&self, _row: usize, _position: Vector<D>, _velocity: Vector<D>, _wait: f64) -> bool {
         false
@@ -61,8 +63,11 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Starts loading a particle's own data into the cache.
     fn prefetch(&self, _row: usize) {}
 
-    /// A particle's neighbours, if they are worth loading ahead of time.
-    fn listed(&self, _row: usize) -> &[u32] {
+    /// The same for what is read to find its neighbours, or to renew them if it leaves by some `way`.
+    fn prefetch_index(&self, _row: usize, _way: Option<u8>) {}
+
+    /// Those neighbours, if they are worth loading ahead of time.
+    fn foresee<'a>(&'a self, _row: usize, _way: Option<u8>, _scratch: &'a mut Vec<u32>) -> &'a [u32] {
         &[]
     }
 }

@@ -7,7 +7,7 @@ use fearless_simd::{Level, Simd, f64x2};
 
 use crate::lanes::Lanes;
 use crate::layout::{Layout, Search};
-use crate::neighbours::Neighbours;
+use crate::neighbours::{CACHED, Neighbours};
 use crate::timer::{Predict, Timer};
 use crate::width::VectorWidth;
 
@@ -167,9 +167,12 @@ impl<const D: usize> Predictor<D> {
         }
     }
 
-    /// Starts loading the particles of an event that is `later`, and the neighbours of those of one that is `sooner`.
+    /// Starts loading what upcoming events need, from the nearest to the furthest: their neighbours, the index that
+    /// names those, and their own particles.
     #[inline(always)]
-    pub fn prefetch(&self, sooner: &Prediction, later: &Prediction, columns: &Columns<'_, D>) {
-        self.timer.prefetch(sooner, later, columns);
+    pub fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>) {
+        if columns.bodies.len() > CACHED {
+            self.timer.prefetch(upcoming, columns);
+        }
     }
 }

@@ -1,14 +1,15 @@
 //! From a particle's neighbours to its next event.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use carom_core::{Cause, Channel, Columns, Deflected, Prediction, Space, Vector, prefetch};
+use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, Vector, prefetch};
 use fearless_simd::Simd;
 
 use crate::contact::{Contact, Query};
 use crate::images::LOOK_AGAIN;
 use crate::lanes::{self, BLOCK, Lanes, Sieve};
-use crate::neighbours::{CACHED, Exit, Neighbours};
+use crate::neighbours::{Exit, Neighbours};
 
 /// A [`Timer`] for any search and instruction set.
 pub(crate) trait Predict<const D: usize>: Send + Sync {
@@ -22,7 +23,7 @@ pub(crate) trait Predict<const D: usize>: Send + Sync {
     );
 
     /// See [`crate::Predictor::prefetch`].
-    fn prefetch(&self, sooner: &Prediction, later: &Prediction, columns: &Columns<'_, D>);
+    fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>);
 }
 
 /// Times the contacts with the neighbours that a search names.
@@ -56,8 +57,6 @@ struct Kept {
     partner: u32,
     /// The partner's count of events when that contact was timed.
     events: u32,
-    /// The way out, for a particle that strays.
-    way: u8,
 }
 
 impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, V, N, D> {
@@ -86,8 +85,8 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
         }
     }
 
-    fn prefetch(&self, sooner: &Prediction, later: &Prediction, columns: &Columns<'_, D>) {
-        for row in later.rows() {
+    fn prefetch(&mut self, [near, middle, far]: [&[Prediction]; 3], columns: &Columns<'_, D>) {
+        for row in far.iter().flat_map(Prediction::rows) {
             prefetch(&columns.bodies[row]);
             prefetch(&columns.tallies[row]);
             prefetch(&columns.masses[row]);
@@ -95,12 +94,44 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
             self.search.prefetch(row);
             prefetch(&self.kept[row]);
         }
-
-        if columns.bodies.len() > CACHED {
-            for row in sooner.rows() {
-                self.search.listed(row).iter().for_each(|&other| prefetch(&columns.bodies[other as usize]));
-            }
+        for event in middle {
+            prefetch(&columns.tallies[self.kept[event.slot()].partner as usize]);
+            searches(
+                event,
+                columns,
+                #[inline(always)]
+                |row, way| self.search.prefetch_index(row, way),
+            );
         }
+        for event in near {
+            searches(
+                event,
+                columns,
+                #[inline(always)]
+                |row, way| {
+                    for &other in self.search.foresee(row, way, &mut self.jobs[0].candidates) {
+                        prefetch(&columns.bodies[other as usize]);
+                        prefetch(&columns.tallies[other as usize]);
+                    }
+                },
+            );
+        }
+    }
+}
+
+/// Visits the particles whose neighbours an event will need, each with its way out if it strays.
+#[inline(always)]
+fn searches<const D: usize>(
+    event: &Prediction,
+    columns: &Columns<'_, D>,
+    mut visit: impl FnMut(usize, Option<u8>),
+) {
+    match event.event() {
+        // One whose partner has changed course has kept its next contact.
+        Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {}
+        Event::Pair { .. } => event.rows().into_iter().for_each(|row| visit(row, None)),
+        Event::Stray { way } if way != LOOK_AGAIN => visit(event.slot(), Some(way)),
+        _ => visit(event.slot(), None),
     }
 }
 
@@ -156,14 +187,11 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
             return conclude(search, (kept[index], Kept::UNKNOWN), &query, kept);
         }
         let mut only_new = None;
-        if cause == Cause::Strayed && kept[index].way != LOOK_AGAIN {
-            let count = search.renew(
-                *simd,
-                index,
-                kept[index].way,
-                space.position_of(query.body, now),
-                &mut job.candidates,
-            );
+        if let Cause::Strayed(way) = cause
+            && way != LOOK_AGAIN
+        {
+            let count =
+                search.renew(*simd, index, way, space.position_of(query.body, now), &mut job.candidates);
             only_new = Some(count).filter(|_| !search.images().is_leashed());
         }
         match only_new {
@@ -174,8 +202,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
         job.sift::<S, V, D, false>(*simd, &query, sifts);
         let (mut first, mut second) = job.contacts::<S, V, D, false>(*simd, &query, sifts, shifts);
         if only_new.is_some() {
-            first =
-                std::hint::select_unpredictable(kept[index].is_before(&first, &query), kept[index], first);
+            first = kept[index].if_or(kept[index].is_before(&first, &query), first);
             second = Kept::UNKNOWN;
         }
         conclude(search, (first, second), &query, kept)
@@ -190,39 +217,60 @@ fn conclude<const D: usize>(
     query: &Query<'_, D>,
     kept: &mut [Kept],
 ) -> Prediction {
-    let Query { row, body, now, space, .. } = *query;
-    let (position, velocity, images) =
-        (space.position_of(body, now), space.velocity_of(body, now), search.images());
-    if images.is_leashed() || !search.surely_stays(row as usize, position, velocity, first.time - now) {
-        let exit = if space.has_gravity() {
-            // At the top of its flight, a particle could otherwise cross a face to and fro while no time passes.
-            let exit = search.exit_falling(row as usize, position, velocity);
-            Exit { wait: exit.wait.max(2.0 * f64::EPSILON * now), ..exit }
-        } else {
-            search.exit(row as usize, position, velocity)
-        };
-        let Exit { wait, way } = images.limit(exit, body.velocity);
-        if now + wait <= first.time {
-            kept[row as usize] = Kept { way, ..first };
-            return Prediction::stray(row, now + wait);
-        }
-    }
-    kept[row as usize] = second;
-    Prediction::pair(row, first.time, [query.id(row), query.id(first.partner)], first.partner, first.events)
+    let Query { row, now, .. } = *query;
+    let Exit { wait, way } = exit(search, query, first.time);
+    let meeting = Prediction::pair(
+        row,
+        first.time,
+        [query.id(row), query.id(first.partner)],
+        first.partner,
+        first.events,
+    );
+    // A branch would be a coin toss at the end of a long chain, and would keep the next event waiting.
+    let strays = now + wait <= first.time;
+    kept[row as usize] = first.if_or(strays, second);
+    Prediction::stray(row, now + wait, way).if_or(strays, meeting)
+}
+
+/// How the particle leaves its region. Any time after its next `contact` is as good as another.
+#[inline(always)]
+fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, contact: f64) -> Exit {
+    let (Query { body, now, space, .. }, row) = (*query, query.row as usize);
+    let (position, velocity) = (space.position_of(body, now), space.velocity_of(body, now));
+    let exit = if !space.has_gravity() {
+        search.exit(row, position, velocity)
+    } else if search.surely_stays(row, position, velocity, contact - now) {
+        Exit { wait: f64::INFINITY, way: 0 }
+    } else {
+        // At the top of its flight, a particle could otherwise cross a face to and fro while no time passes.
+        let exit = search.exit_falling(row, position, velocity);
+        Exit { wait: exit.wait.max(2.0 * f64::EPSILON * now), ..exit }
+    };
+    search.images().limit(exit, body.velocity)
 }
 
 impl Kept {
-    const UNKNOWN: Self = Self { time: -1.0, partner: 0, events: 0, way: 0 };
+    const UNKNOWN: Self = Self { time: Contact::UNKNOWN.time, partner: 0, events: 0 };
 
     #[inline(always)]
     fn new<const D: usize>(Contact { time, partner }: Contact, query: &Query<'_, D>) -> Self {
-        Self { time, partner, events: query.tallies[partner as usize].events, way: 0 }
+        Self { time, partner, events: query.tallies[partner as usize].events }
+    }
+
+    /// See [`Prediction::if_or`].
+    #[inline(always)]
+    fn if_or(self, condition: bool, other: Self) -> Self {
+        Self {
+            time: f64::from_bits(select_unpredictable(condition, self.time.to_bits(), other.time.to_bits())),
+            partner: select_unpredictable(condition, self.partner, other.partner),
+            events: select_unpredictable(condition, self.events, other.events),
+        }
     }
 
     #[inline(always)]
     fn is_before<const D: usize>(&self, other: &Self, query: &Query<'_, D>) -> bool {
-        self.time < other.time
-            || (self.time == other.time && query.id(self.partner) < query.id(other.partner))
+        (self.time < other.time)
+            | ((self.time == other.time) & (query.id(self.partner) < query.id(other.partner)))
     }
 }
 
@@ -271,10 +319,7 @@ impl Job {
             && let Some((first, second)) =
                 self.sieve.earliest::<S, V, D, FRESH>(simd, query, &self.candidates)
         {
-            return (
-                Kept::new(first, query),
-                second.map_or(Kept::UNKNOWN, |second| Kept::new(second, query)),
-            );
+            return (Kept::new(first, query), Kept::new(second, query));
         }
         (Kept::new(self.first_contact_slowly::<S, V, D>(simd, *query, sifts, shifts), query), Kept::UNKNOWN)
     }

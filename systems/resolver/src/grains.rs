@@ -52,7 +52,7 @@ impl<const D: usize> Resolver<'_, D> {
     fn geometry(&self, [a, b]: [usize; 2], time: f64, columns: &Columns<'_, D>) -> (Vector<D>, Vector<D>) {
         let (a, b) = (&columns.bodies[a], &columns.bodies[b]);
         if !self.space.is_sheared() && self.space.growth().is_none() {
-            return (contact_offset(a, b, self.space), Vector::ZERO);
+            return (contact_offset(a.position - b.position, a, b, self.space), Vector::ZERO);
         }
         let (offset, slip) = contact_image(a, b, &self.space.after(time));
         // A little more than the growth itself keeps a pair that has parted from being overtaken by rounding.

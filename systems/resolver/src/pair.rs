@@ -2,10 +2,15 @@
 
 use carom_core::{Body, Space, Vector};
 
-/// From the centre of `b` to that of `a`, for the image of `b` that `a` is running into.
+/// From the centre of `b` to that of `a`, for the image of `b` that `a` is running into. The two are `apart`.
 #[inline(always)]
-pub(crate) fn contact_offset<const D: usize>(a: &Body<D>, b: &Body<D>, space: &Space<D>) -> Vector<D> {
-    let nearest = space.nearest_unsheared(a.position - b.position);
+pub(crate) fn contact_offset<const D: usize>(
+    apart: Vector<D>,
+    a: &Body<D>,
+    b: &Body<D>,
+    space: &Space<D>,
+) -> Vector<D> {
+    let nearest = space.nearest_unsheared(apart);
     if nearest.dot(a.velocity - b.velocity) < 0.0 { nearest } else { contact_image(a, b, space).0 }
 }
 

@@ -89,7 +89,7 @@ impl<const D: usize> Resolver<'_, D> {
     ) {
         let (row, time) = (due.slot(), due.time());
         let cause = match due.event() {
-            Event::Stray => Cause::Strayed,
+            Event::Stray { way } => Cause::Strayed(way),
             Event::Review => Cause::Missed,
             Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {
                 Cause::Jilted
@@ -128,10 +128,9 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(always)]
     fn collide(&mut self, [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         self.clock.move_to_local(time);
-        columns.drift(a, time, self.space);
-        columns.drift(b, time, self.space);
+        let apart = columns.drift(a, time, self.space) - columns.drift(b, time, self.space);
         let bodies = &mut *columns.bodies;
-        let offset = contact_offset(&bodies[a], &bodies[b], self.space);
+        let offset = contact_offset(apart, &bodies[a], &bodies[b], self.space);
         let masses = [columns.masses[a].0, columns.masses[b].0];
         let closing = offset.dot(bodies[b].velocity - bodies[a].velocity);
         let (after, impulse) = collide(offset, [bodies[a].velocity, bodies[b].velocity], masses, 1.0);

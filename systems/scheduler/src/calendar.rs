@@ -13,9 +13,13 @@ const ENTRIES_A_DAY: usize = 9;
 /// A day holds this many without spilling.
 const INLINE: usize = 15;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
-const ENTRIES_A_SLOT: usize = 3;
+const ENTRIES_A_SLOT: usize = 2;
 /// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
-const LOOKAHEAD: usize = 6;
+const LOOKAHEAD: usize = 8;
+/// This many predictions can wait to be filed.
+const UNFILED: usize = 32;
+/// With fewer slots than this, the queue is in the cache already, and prefetching only costs.
+const CACHED: usize = 8000;
 
 /// A calendar queue: O(1) for each event, at any size.
 ///
@@ -36,8 +40,14 @@ pub struct CalendarQueue {
     /// The opened days, sorted. Those before `head` are over.
     agenda: Vec<Prediction>,
     head: usize,
+    /// How far `head` has moved to find the earliest.
+    passed: usize,
     /// Predictions made for a day that was already open.
     late: BinaryHeap<Reverse<Prediction>>,
+    /// Days and slots that wait to be filed until the next day is opened, while those days are fetched from memory.
+    unfiled: [(u32, u32); UNFILED],
+    /// How many of those there are.
+    waiting: usize,
     /// Predictions made this year.
     made: usize,
     /// The time of a prediction that was handed out lately.
@@ -77,12 +87,19 @@ impl CalendarQueue {
         self.slots[prediction.slot()] == *prediction
     }
 
+    /// Puts the predictions that wait under their days.
+    fn file(&mut self) {
+        let waiting = &self.unfiled[..std::mem::take(&mut self.waiting)];
+        waiting.iter().for_each(|&(day, slot)| self.days.push(day as usize, slot));
+    }
+
     /// Sorts the next day onto the end of the agenda.
     fn open_day(&mut self) {
         if self.head >= 64 {
             self.agenda.drain(..self.head);
             self.head = 0;
         }
+        self.file();
         let (day, start) = (self.opened, self.agenda.len());
         let filed = self.days.get(day);
         if filed.len() <= INLINE {
@@ -97,7 +114,7 @@ impl CalendarQueue {
         }
         self.days.clear(day);
         self.opened += 1;
-        if self.opened < self.year.days && self.slots.len() > 8000 {
+        if self.opened < self.year.days && self.slots.len() > CACHED {
             self.days.get(self.opened).iter().for_each(|&slot| prefetch(&self.slots[slot as usize]));
         }
     }
@@ -105,6 +122,7 @@ impl CalendarQueue {
     /// The earliest prediction, in any state of the queue.
     #[inline(never)]
     fn search(&mut self) -> Option<Prediction> {
+        self.passed = 0;
         if self.made > 2 * self.budget() && !self.start_year() {
             return None;
         }
@@ -121,7 +139,7 @@ impl CalendarQueue {
                     return Some(self.slots[first.slot()]);
                 }
                 Some(_) if late.is_some() => _ = self.late.pop(),
-                Some(_) => self.head += 1,
+                Some(_) => (self.head, self.passed) = (self.head + 1, self.passed + 1),
                 None => {
                     if !self.start_year() {
                         return None;
@@ -142,6 +160,7 @@ impl CalendarQueue {
         (self.opened..self.year.days).for_each(|day| self.days.clear(day));
         self.agenda.clear();
         self.late.clear();
+        self.waiting = 0;
         self.year = Year { start, days_per_time, days: self.days.count() };
         (self.opened, self.head, self.made, self.now) = (0, 0, 0, start);
         for (slot, prediction) in self.slots.iter().enumerate() {
@@ -212,9 +231,15 @@ impl Scheduler for CalendarQueue {
         let day = self.year.day(prediction.time());
         if day < self.opened {
             self.late.push(Reverse(prediction));
-        } else if day < self.year.days {
-            self.days.push(day, prediction.slot() as u32);
+            return;
         }
+        if self.waiting == UNFILED {
+            self.file();
+        }
+        // The time has only just been worked out, so a branch on it would be dear.
+        self.days.prefetch(day);
+        self.unfiled[self.waiting % UNFILED] = (day as u32, prediction.slot() as u32);
+        self.waiting += usize::from(day < self.year.days);
     }
 
     #[inline(always)]
@@ -224,15 +249,16 @@ impl Scheduler for CalendarQueue {
             && let Some(coming) = self.agenda.get(self.head..self.head + LOOKAHEAD)
             && let Some(over) = coming.iter().position(|prediction| self.is_current(prediction))
         {
-            self.head += over;
+            (self.head, self.passed) = (self.head + over, over);
             return Some(self.slots[coming[over].slot()]);
         }
         self.search()
     }
 
     #[inline]
-    fn upcoming(&self, places: usize) -> Option<&Prediction> {
-        self.agenda.get(self.head + places)
+    fn upcoming(&self, places: usize) -> &[Prediction] {
+        let end = self.head + places + 1;
+        self.agenda.get(end.wrapping_sub(self.passed)..end).unwrap_or_default()
     }
 }
 
