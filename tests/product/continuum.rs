@@ -319,6 +319,42 @@ fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
 }
 
 #[test]
+fn what_is_dropped_comes_to_rest_on_the_floor_and_at_its_level() {
+    for (&backend, floor) in
+        BACKENDS.iter().map(|it| (it, 0.13)).chain([0.0, 0.1, 0.17].map(|it| (&Backend::Cpu, it)))
+    {
+        let settle = |material| {
+            let walls =
+                room([1.2, 1.5]).gravity([0.0, -10.0]).boundary(Boundary::wall([0.0, floor], [0.0, 1.0]));
+            let block = Block::new("it", [0.0, 0.5], [0.6, 1.3]);
+            let setup = Setup::new(0.1, [with(material, |it: &mut Material| it.drag = 4.0)], [block]);
+            mean(&Tank::new(walls, setup, backend).at(3.0), |it| it.position[1]) - floor
+        };
+        // A surface is right to half a cell.
+        let heights = [Material::solid("it", 1.0, 2e3, 0.0), Material::liquid("it", 1.0, 2e3)].map(settle);
+        assert_at(Vector::from(heights), [0.4, 0.2], 0.05);
+    }
+}
+
+#[test]
+fn a_piston_that_leaves_no_room_jams() {
+    let (water, air) = (Material::liquid("it", 1.0, 10.0), Material::gas("it", 1.0, 0.01));
+    let (flat, tilted) = (Boundary::face(Face::XHigh), Boundary::wall([1.0, 1.0], [-1.0, -1.0]));
+    // A quarter of the water's volume is left, or a cell.
+    for (material, piston, time) in
+        [(water.clone(), flat.clone(), 0.875), (air, flat, 0.9), (water, tilted, 2.0 - 0.02f64.sqrt())]
+    {
+        let setup = Setup::new(0.1, [material], [Block::new("it", [0.0; 2], [1.0, 0.5])]);
+        let mut tank = Tank::new(room([1.0; 2]).boundary(piston.velocity([-1.0, 0.0])), setup, Backend::Cpu);
+        let Err(carom::Error::Jammed { time: found, .. }) = tank.0.advance(Until::time(3.0)) else {
+            panic!()
+        };
+        assert_near(found, time, 1.5 * tank.with(|it| it.step()));
+        assert_eq!(tank.with(|it| it.particles().unwrap().len()), 200);
+    }
+}
+
+#[test]
 fn the_examples_bounce_melt_and_splash() {
     let run = |name: &str, keys: &[&str]| {
         keys.iter().fold(example(name), |it, key| it.with(key).unwrap()).run().unwrap().domains["continuum"]

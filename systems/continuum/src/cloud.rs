@@ -91,6 +91,10 @@ impl Cloud {
         self.packs[place / LANES].get(place % LANES)
     }
 
+    pub fn mass(&self) -> f32 {
+        self.by_id().map(|point| f64::from(point.mass)).sum::<f64>() as f32
+    }
+
     /// The particles, by id.
     pub fn by_id(&self) -> impl Iterator<Item = Point> {
         self.order(|pack, lane| pack.id[lane].to_bits()).into_iter().map(|key| self.get(key as u32 as usize))

@@ -28,6 +28,8 @@ pub struct Continuum<const D: usize> {
     model: Model<D>,
     solver: Box<dyn Solver>,
     clock: Clock,
+    /// In the grid's units.
+    mass: f32,
     /// The enthalpy that it had at the start.
     first_enthalpy: f64,
 }
@@ -87,7 +89,8 @@ impl<const D: usize> Continuum<D> {
         let Limit { length, cause } = model.scheme.limit(signal.max(sound as f32));
         let longest = length * model.units.time;
         if model.setup.step.is_some_and(|step| step > longest) {
-            let problem = format!("is unstable: the limit is {longest:.3e}, which is set by {cause}");
+            let problem =
+                format!("is unstable: the limit is {:.3e}, which is set by {cause}", rounded_down(longest));
             return Err(Error::invalid("step", problem).with_help("leave it out for the automatic step"));
         }
         if length.is_nan()
@@ -99,11 +102,11 @@ impl<const D: usize> Continuum<D> {
             return Err(Error::invalid("step", problem));
         }
         let first_enthalpy = report::enthalpy(&model, cloud.by_id().map(|point| model.decode(&point)));
-        let solver = solver::start(model.setup.backend, &model.scheme, cloud)?;
         Ok(Self {
             world: World::new(),
+            mass: cloud.mass(),
+            solver: solver::start(model.setup.backend, &model.scheme, cloud)?,
             model,
-            solver,
             clock: Clock { stepped: clock.now, signal, ..clock },
             first_enthalpy,
         })
@@ -127,10 +130,11 @@ impl<const D: usize> Continuum<D> {
         {
             return Err(Saved::damaged("its continuum makes no sense"));
         }
-        let solver =
-            solver::start(model.setup.backend, &model.scheme, Cloud::from_fn(points.len(), |n| points[n]));
+        let cloud = Cloud::from_fn(points.len(), |n| points[n]);
+        let (mass, solver) = (cloud.mass(), solver::start(model.setup.backend, &model.scheme, cloud));
         Ok(Self {
             world: World::new(),
+            mass,
             solver: solver.map_err(|error| error.within("continuum"))?,
             model,
             clock,
@@ -203,7 +207,8 @@ impl<const D: usize> Continuum<D> {
         }
         if self.step() > longest {
             let why = format!(
-                "the continuum's `step` is now over its limit of {longest:.3e}, which is set by {cause}; leave it out for the automatic step"
+                "the continuum's `step` is now over its limit of {:.3e}, which is set by {cause}; leave it out for the automatic step",
+                rounded_down(longest)
             );
             return Err(Error::unstable(time, why));
         }
@@ -215,6 +220,12 @@ impl<const D: usize> Continuum<D> {
             .inspect_err(|error| log::warn!("the continuum cannot be read: {error}"))
             .unwrap_or_default()
     }
+}
+
+/// To four digits, so that a limit as it is printed is within the limit.
+fn rounded_down(limit: f64) -> f64 {
+    let digit = 10f64.powf(limit.log10().floor() - 3.0);
+    if digit > 0.0 { (limit / digit).floor() * digit } else { limit }
 }
 
 fn fastest(solids: &[Solid]) -> f32 {
@@ -243,6 +254,9 @@ impl<const D: usize> Domain for Continuum<D> {
                 return Ok(time);
             }
             let solids = self.solids();
+            if self.model.scheme.is_jammed(&solids, self.mass) {
+                return Err(Error::jammed(self.clock.stepped));
+            }
             let signal = self.solver.step(steps, (self.step() / self.model.units.time) as f32, &solids);
             let signal = signal.map_err(|error| Error::unstable(self.clock.stepped, error.to_string()))?;
             let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&solids)) };

@@ -188,6 +188,7 @@ impl<const D: usize> Model<D> {
     /// The colliders, and last the faces of the box as it was built, where the grid ends.
     pub fn solids(&self, colliders: &[Collider<D>]) -> Vec<Solid> {
         let Self { units, scheme: Scheme { grid, .. }, .. } = self;
+        let full = self.scheme.full();
         let solid = |collider: &Collider<D>| {
             let place = (self.space.wrap(collider.point) - self.corner()) / units.length;
             Solid {
@@ -207,12 +208,14 @@ impl<const D: usize> Model<D> {
                 velocity: narrow(collider.velocity / units.speed()),
                 warmth: collider.temperature.map_or(0.0, |it| units.warmth(it).clamp(-1e20, 1e20) as f32),
                 is_thermal: collider.temperature.is_some().into(),
+                full: if collider.friction.is_finite() { full } else { 0.0 },
                 ..Solid::default()
             }
         };
         let face = |k: usize, place: f64, sign: f64| Solid {
             point: narrow(Vector::<D>::unit(k) * place),
             normal: narrow(Vector::<D>::unit(k) * sign),
+            full,
             ..Solid::default()
         };
         let faces = (0..D)

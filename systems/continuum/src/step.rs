@@ -2,11 +2,15 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::law::Law;
+use crate::law::{Law, TIGHTEST};
 use crate::units::Grid;
 
 /// A collider holds the nodes that are nearer than this, so that its surface is at the nearest ones.
 pub(crate) const REACH: f32 = 0.499;
+
+/// Of those it holds the motion once they are this full, and this much fuller for each cell of height: when the material
+/// is a third of a cell from the surface. A node feels particles from afar, and they would otherwise hover a cell above.
+pub(crate) const TOUCHING: [f32; 2] = [0.28, 0.6];
 
 /// What does not change from step to step.
 #[derive(Clone, Debug)]
@@ -30,7 +34,9 @@ pub(crate) struct Solid {
     pub velocity: [f32; 3],
     pub warmth: f32,
     pub is_thermal: f32,
-    pub padding: [f32; 3],
+    /// The mass of a node inside the lightest material, or zero if it holds a node however little that has.
+    pub full: f32,
+    pub padding: [f32; 2],
 }
 
 /// What the grid carries. Each layer has four numbers a node: up to three sums, and the weight that they are divided by.
@@ -50,6 +56,10 @@ pub(crate) struct Limit {
     pub cause: &'static str,
 }
 
+pub(crate) fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
 impl Scheme {
     /// Those that are needed.
     pub fn layers(&self) -> Vec<Layer> {
@@ -59,6 +69,38 @@ impl Scheme {
             .filter(|it| it.1)
             .map(|it| it.0)
             .collect()
+    }
+
+    /// See [`Solid::full`]. A gas can have any density.
+    pub fn full(&self) -> f32 {
+        self.laws
+            .iter()
+            .map(|law| if law.pressure > 0.0 { 0.0 } else { law.density })
+            .fold(f32::MAX, f32::min)
+    }
+
+    /// Whether walls that move have closed in to under a cell, or to less than some mass can be squeezed into.
+    pub fn is_jammed(&self, solids: &[Solid], mass: f32) -> bool {
+        let walls = || solids.iter().filter(|solid| solid.radius == 0.0);
+        if walls().all(|wall| dot(wall.velocity, wall.normal) <= 0.0) {
+            return false;
+        }
+        let ends = Vec::from_iter((0..self.dimensions).map(|k| {
+            let across =
+                |sign: f32| walls().filter(move |it| it.normal[k] == sign).map(move |it| it.point[k]);
+            [across(1.0).fold(0.0, f32::max), across(-1.0).fold(self.grid.shape[k] as f32, f32::min)]
+        }));
+        // A tilted wall is only caught once it has swept all that the others leave.
+        let has_swept = |wall: &Solid| {
+            let heights = ends
+                .iter()
+                .enumerate()
+                .map(|(k, ends)| ends.map(|end| (end - wall.point[k]) * wall.normal[k]));
+            heights.map(|[low, high]| low.max(high)).sum::<f32>() < 1.0
+        };
+        let densest = self.laws.iter().map(|law| law.density).fold(0.0, f32::max);
+        let room: f32 = ends.iter().map(|[low, high]| high - low).product();
+        walls().any(has_swept) || (self.full() > 0.0 && room * densest < TIGHTEST * mass)
     }
 
     /// The limit when the fastest signal, which is sound on top of the flow, has some speed.

@@ -6,7 +6,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::transfer::{Node, Patch};
-use crate::step::{Layer, REACH, Scheme, Solid};
+use crate::step::{Layer, REACH, Scheme, Solid, TOUCHING, dot};
 
 /// The update of one layer.
 pub(super) struct Update<'a> {
@@ -109,13 +109,13 @@ impl Update<'_> {
             return;
         }
         let mut hold = |x: usize| {
-            let normal = solid.normal_near([offset(0, x), y, z]);
-            match normal {
-                Some(_) if self.layer == Layer::Heat => row[x][0] = solid.warmth,
-                Some(normal) => solid.deflect(&mut row[x], normal),
-                None => {}
+            let (height, normal) = solid.surface([offset(0, x), y, z]);
+            if height < REACH && self.layer == Layer::Heat {
+                row[x][0] = solid.warmth;
+            } else if height < REACH && row[x][3] >= solid.full * (TOUCHING[0] + TOUCHING[1] * height) {
+                solid.deflect(&mut row[x], normal);
             }
-            normal.is_some()
+            height < REACH
         };
         if solid.radius != 0.0 {
             span.for_each(|x| _ = hold(x));
@@ -128,18 +128,14 @@ impl Update<'_> {
     }
 }
 
-fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
 impl Solid {
-    /// Its normal, at an offset from its point that is within reach.
-    fn normal_near(&self, offset: [f32; 3]) -> Option<[f32; 3]> {
+    /// The height above it and its normal, at an offset from its point.
+    fn surface(&self, offset: [f32; 3]) -> (f32, [f32; 3]) {
         if self.radius == 0.0 {
-            return (dot(offset, self.normal) < REACH).then_some(self.normal);
+            return (dot(offset, self.normal), self.normal);
         }
         let distance = dot(offset, offset).sqrt().max(1e-6).copysign(self.radius);
-        (distance - self.radius < REACH).then(|| offset.map(|it| it / distance))
+        (distance - self.radius, offset.map(|it| it / distance))
     }
 
     /// Takes the motion into it from a node, and as much of the slip as friction can.

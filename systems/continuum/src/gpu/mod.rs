@@ -14,7 +14,7 @@ use wgpu::{BindGroup, Buffer, ComputePipeline};
 use crate::cloud::{Cloud, LANES, Point};
 use crate::law::{LEAST_VOLUME, QUANTUM, TIGHTEST};
 use crate::solver::Solver;
-use crate::step::{Layer, REACH, Scheme, Solid};
+use crate::step::{Layer, REACH, Scheme, Solid, TOUCHING};
 use device::{Device, GROUP, ROW};
 
 /// The places of the buffers, as the shaders bind them.
@@ -103,6 +103,8 @@ fn constants(scheme: &Scheme) -> String {
     let real = [
         ("FLIP", *flip),
         ("REACH", REACH),
+        ("TOUCHING", TOUCHING[0]),
+        ("TOUCHING_SLOPE", TOUCHING[1]),
         ("TIGHTEST", TIGHTEST),
         ("LEAST_VOLUME", LEAST_VOLUME),
         ("QUANTUM", QUANTUM),

@@ -1,7 +1,7 @@
 // The grid's side of a step. It follows `cpu/nodes.rs`. The constants come from `mod.rs`.
 
 struct Step { length: f32, count: u32, solids: u32 }
-struct Solid { point: vec3f, radius: f32, normal: vec3f, friction: f32, velocity: vec3f, warmth: f32, is_thermal: f32 }
+struct Solid { point: vec3f, radius: f32, normal: vec3f, friction: f32, velocity: vec3f, warmth: f32, is_thermal: f32, full: f32 }
 
 @group(0) @binding(0) var<uniform> step: Step;
 @group(0) @binding(3) var<storage, read> solids: array<Solid>;
@@ -70,7 +70,7 @@ fn deflect(solid: Solid, velocity: vec3f, normal: vec3f) -> vec3f {
     return solid.velocity + slip * max(1.0 + solid.friction * rising / (length(slip) + 1e-20), 0.0);
 }
 
-fn collide(layer: u32, at: vec3f, mean: vec3f) -> vec3f {
+fn collide(layer: u32, at: vec3f, mean: vec3f, weight: f32) -> vec3f {
     let period = vec3f(PERIOD);
     var value = mean;
     for (var n = 0u; n < step.solids; n++) {
@@ -84,7 +84,7 @@ fn collide(layer: u32, at: vec3f, mean: vec3f) -> vec3f {
             height = away - solid.radius;
         }
         if height >= REACH { continue; }
-        if layer == MOTION { value = deflect(solid, value, normal); }
+        if layer == MOTION && weight >= solid.full * (TOUCHING + TOUCHING_SLOPE * height) { value = deflect(solid, value, normal); }
         if layer == HEAT && solid.is_thermal != 0.0 { value.x = solid.warmth; }
     }
     return value;
@@ -99,7 +99,7 @@ fn update(@builtin(global_invocation_id) id: vec3u) {
         let total = take(layer, node);
         var mean = vec3f();
         if total.w > 0.0 {
-            mean = collide(layer, at, total.xyz / total.w + select(vec3f(), GRAVITY * step.length, layer == MOTION));
+            mean = collide(layer, at, total.xyz / total.w + select(vec3f(), GRAVITY * step.length, layer == MOTION), total.w);
         }
         nodes[layer * NODES + node] = vec4f(mean, total.w);
     }
