@@ -96,6 +96,9 @@ pub(super) fn build(table: &Table, seed: Option<Count>, source: &Source) -> Resu
             ring.bodies(star, seed, n).map_err(|error| error.within(format_args!("planetesimals.{n}")))?,
         );
     }
+    if let Some(path) = contents.system.filter(|_| bodies.is_empty()) {
+        return Err(Error::invalid("system", format!("{}: has no planets", path.display())));
+    }
     if bodies.is_empty() {
         return Err(Error::invalid("planet", "is missing")
             .with_help("add an [[orbits.planet]], [[orbits.planetesimals]] or a `system`"));

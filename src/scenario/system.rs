@@ -32,6 +32,9 @@ pub struct SystemPlanet {
     pub semi_major_axis: f64,
     /// The eccentricity.
     pub eccentricity: f64,
+    /// Whether it goes round clockwise. A file has it only if it does.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retrograde: bool,
 }
 
 /// Where on their orbits the planets of a [`System`] start.
@@ -63,12 +66,13 @@ impl System {
     pub fn of(orbits: &Orbits) -> Self {
         let star = orbits.star();
         let planet = |(_, body): (_, Body)| {
-            let Elements { semi_major_axis, eccentricity, .. } = body.elements(star);
+            let Elements { semi_major_axis, eccentricity, retrograde, .. } = body.elements(star);
             SystemPlanet {
                 mass: body.mass / EARTH_MASS,
                 radius: body.radius / EARTH_RADIUS,
                 semi_major_axis,
                 eccentricity,
+                retrograde,
             }
         };
         Self {
@@ -88,17 +92,20 @@ impl System {
         );
         let place = |(n, planet): (usize, &SystemPlanet)| {
             let [periapsis, random] = [(); 2].map(|()| TAU * rng.random::<f64>());
+            let angle = TAU * n as f64 / self.planets.len() as f64;
             let true_anomaly = match start {
                 // A hyperbola has no other point that it is sure to reach.
                 _ if planet.eccentricity > 1.0 => 0.0,
                 Start::Random => random,
                 Start::Periapsis => 0.0,
                 Start::Apoapsis => PI,
-                Start::Spread => TAU * n as f64 / self.planets.len() as f64 - periapsis,
+                Start::Spread if planet.retrograde => periapsis - angle,
+                Start::Spread => angle - periapsis,
             };
             let orbit = Elements {
                 periapsis,
                 true_anomaly,
+                retrograde: planet.retrograde,
                 ..Elements::new(planet.semi_major_axis, planet.eccentricity)
             };
             body(planet.mass, planet.radius, orbit, star)

@@ -234,6 +234,24 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
 }
 
 #[test]
+fn a_body_falls_in_at_its_first_periapsis_inside_the_star_however_long_the_step() {
+    let cases =
+        [0.5, 0.9, 0.999, 1.5, 40.0].into_iter().flat_map(|e| [0.7, 0.99, 1.03].map(|depth| (e, depth)));
+    for ((eccentricity, depth), step) in cases.flat_map(|it| [3e-5, 1e-3, 0.07].map(|step| (it, step))) {
+        let closest = depth * (SUN.radius + EARTH_RADIUS);
+        let true_anomaly = -0.97 * (-1.0f64 / eccentricity).max(-1.0).acos();
+        let orbit = Elements { true_anomaly, ..Elements::new(closest / (1.0 - eccentricity), eccentricity) };
+        let mut alone = system(&[planet(0.0, orbit)], |it| it.step = Some(step));
+        alone.subscribe::<StarImpact>();
+        let due = -age(orbit, G);
+        alone.advance_to(due + 2.0 * step).unwrap();
+        assert_eq!(alone.tally().star_impacts, u64::from(depth < 1.0), "{orbit:?} {step}");
+        // It touches before the periapsis, by less than it takes to go round the star's surface.
+        alone.messages::<StarImpact>().iter().for_each(|it| assert_near(it.time, due, step + 3e-4));
+    }
+}
+
+#[test]
 fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
     let disk = |set: fn(&mut PowerLaw)| {
         let mut disk = PowerLaw::default();
@@ -338,13 +356,16 @@ fn a_system_file_makes_a_round_trip_and_starts_where_it_is_told() {
         radius: 2.0,
         semi_major_axis,
         eccentricity,
+        retrograde: mass > 100.0,
     });
     let system = System { star_mass: 0.8, star_radius: 0.7, planets: planets.into() };
     std::fs::write(desk.0.path().join("system.json"), format!("\u{feff}{}", serde_json::json!(system)))
         .unwrap();
     assert_eq!(desk.summary("run s.toml --out a"), desk.summary("run s.toml --set seed=42"));
     assert_ne!(desk.summary("run s.toml"), desk.summary("run s.toml --set seed=1"));
-    let numbers = |it: &SystemPlanet| Vector::from([it.mass, it.radius, it.semi_major_axis, it.eccentricity]);
+    let numbers = |it: &SystemPlanet| {
+        Vector::from([it.mass, it.radius, it.semi_major_axis, it.eccentricity, it.retrograde.into()])
+    };
     let back = System::read(desk.0.path().join("a/final-system.json")).unwrap();
     back.planets
         .iter()
@@ -397,6 +418,8 @@ fn wrong_orbits() {
             ("step = 0.01", "star.mass = -1"),
             ("step = 0.01", "system = 'missing.json'"),
             ("step = 0.01", "planetesimals = [{ count = 1e12, inner = 1, outer = 2, total_mass = 1 }]"),
+            ("step = 0.01", "planetesimals = [{ count = 9, inner = 1e-3, outer = 2e-3, total_mass = 1 }]"),
+            ("step = 0.01", "step = 1e-20"),
             ("axis = 1", "axis = 1, eccentricity = 1"),
             ("axis = 1", "axis = 1e-3"),
             ("axis = 1", "axis = 1, mass = -2"),

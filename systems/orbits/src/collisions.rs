@@ -135,12 +135,10 @@ impl Stepper<'_> {
         let star_velocity = self.swarm.star_velocity();
         for n in members {
             let (star, body, from) = (self.swarm.star, self.swarm.body(n, star_velocity), self.before.get(n));
-            // A chord cuts inside its orbit, so the conic has the last word. One that turned sharply has no useful chord.
-            let has_turned =
-                body.position.dot(body.velocity) > 0.0 && from.dot(body.velocity) < 0.0 && length > 0.0;
             let touch = star.radius + body.radius;
-            let has_fallen =
-                (closest(from, body.position) <= touch || has_turned) && body.closest(star) <= touch;
+            // A chord cuts inside its orbit, so the conic has the last word. One that turned sharply has no useful chord.
+            let has_fallen = body.reaches(star, touch)
+                && (closest(from, body.position) <= touch || body.time_since_periapsis(star) < length);
             if has_fallen && !self.swarm.gone.contains(&n) {
                 let energy = self.book(&Vec::from_iter(0..self.swarm.count()), |this| this.fall(n));
                 self.memory.tally.star_impacts += 1;

@@ -133,6 +133,30 @@ impl Body {
             / (G * (star.mass + self.mass) * (1.0 + self.elements(star).eccentricity))
     }
 
+    /// Whether that is at most `distance`: whether it would have the speed there for its angular momentum.
+    pub(crate) fn reaches(&self, star: Star, distance: f64) -> bool {
+        let (pull, present) = (G * (star.mass + self.mass), self.position.length());
+        let gain = 2.0 * pull * distance * (1.0 - distance / present);
+        present <= distance
+            || cross(self.position, self.velocity).powi(2)
+                <= distance * distance * self.velocity.length_squared() + gain
+    }
+
+    /// The time since it was last there, by Kepler's equation. It is infinite if it never was.
+    pub(crate) fn time_since_periapsis(&self, star: Star) -> f64 {
+        let (pull, distance) = (G * (star.mass + self.mass), self.position.length());
+        let binding = 2.0 * pull / distance - self.velocity.length_squared();
+        // Both are of the eccentric anomaly, and times the eccentricity.
+        let (sin, cos) =
+            (self.position.dot(self.velocity) * binding.abs().sqrt() / pull, 1.0 - distance * binding / pull);
+        let mean_anomaly = match () {
+            () if binding > 0.0 => sin.atan2(cos).rem_euclid(TAU) - sin,
+            () if sin > 0.0 => sin - (sin / cos).atanh(),
+            () => f64::INFINITY,
+        };
+        mean_anomaly * pull / binding.abs().powf(1.5)
+    }
+
     pub(crate) fn validate(&self, star: Star) -> Result<()> {
         check::not_negative("mass", self.mass)?;
         check::not_negative("radius", self.radius)?;

@@ -234,7 +234,11 @@ impl Domain for Orbits {
 
     fn advance_to(&mut self, time: f64, go_on: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
         let step = self.state.step;
-        check::within("time", time, self.state.time, 1e15 * step)?;
+        check::within("time", time, self.state.time, check::LARGEST)?;
+        if time > 1e15 * step {
+            let problem = format!("is too short: {:.1e} steps would not end", time / step);
+            return Err(Error::invalid("orbits.step", problem));
+        }
         let mut stepper =
             Stepper::new(self.swarm(), &self.state.settings, &self.forces, self.state.memory, &mut self.bus);
         let (mut reached, mut work) = (time, 0);

@@ -63,12 +63,10 @@ impl Planetesimals {
                 (1.0 + place * (ratio.powf(power) - 1.0)).powf(power.recip())
             };
             let orbit = Elements::new(self.inner * stretch, (spread * (-(-size).ln_1p()).sqrt()).min(0.9));
-            Body::on_orbit(
-                mass,
-                radius,
-                Elements { periapsis: TAU * periapsis, true_anomaly: TAU * anomaly, ..orbit },
-                star,
-            )
+            let orbit = Elements { periapsis: TAU * periapsis, true_anomaly: TAU * anomaly, ..orbit };
+            Some(Body::on_orbit(mass, radius, orbit, star)?)
+                .filter(|body| body.position.length() > star.radius)
+                .ok_or_else(|| Error::invalid("inner", "puts bodies inside the star"))
         };
         (0..self.count as usize).map(body).collect()
     }

@@ -109,7 +109,7 @@ impl Stepper<'_> {
         self.before.copy_from(&self.swarm.position);
         // The velocities from before are kept where the pulls will go.
         self.pulls.copy_from(&self.swarm.velocity);
-        let Swarm { position, velocity, mass, star, .. } = &mut self.swarm;
+        let Swarm { position, velocity, mass, radius, star, .. } = &mut self.swarm;
         let mut may_fall = false;
         for at in (0..mass.len()).step_by(LANES) {
             // On its conic a body moves with its momentum over the reduced mass.
@@ -123,7 +123,11 @@ impl Stepper<'_> {
             let ([x, y, vx, vy], failed) = kepler::drift_lanes(state, weight * (G * star.mass), length);
             let lightness = fearless_simd::f64x8::splat(simd, 1.0) / weight;
             let turning = state[0] * state[3] - state[1] * state[2];
-            may_fall |= (turning * turning).simd_lt(weight * (4.0 * G * star.mass * star.radius)).any_true();
+            // `Body::reaches`, with room to spare.
+            let (touch, speed_squared) =
+                (load(simd, radius, at) + star.radius, state[2] * state[2] + state[3] * state[3]);
+            let most = touch * (weight * (2.0 * G * star.mass) + touch * speed_squared) * 2.0;
+            may_fall |= (turning * turning).simd_lt(most).any_true();
             store(x, &mut position.x, at);
             store(y, &mut position.y, at);
             // Only the change is scaled back, so that the two scalings' roundings cannot add up.
