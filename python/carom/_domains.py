@@ -1,7 +1,8 @@
 """All the domains of a scenario, on one timeline."""
 
+import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 from . import _engine
 from ._buffers import Buffers
@@ -43,7 +44,7 @@ class Engine:
     def current_state(self) -> Report:
         """The `time`, and the `id`, `position`, `velocity`, `radius`, `mass` and `species` of all that moves.
 
-        `species` is an index into `species_names`.
+        `species` is an index into `species_names`. `temperature` is a continuum's, and zero for the rest.
         """
         return self._core.frame()
 
@@ -54,6 +55,13 @@ class Engine:
     def import_continuum(self, buffers: Buffers) -> None:
         """Replace the continuum's particles. The clock stays, and buffers that are refused change nothing."""
         self._core.import_continuum(bytes(buffers.particles), bytes(buffers.grid), buffers.json)
+
+    def copy(self) -> Self:
+        """An independent engine in the same state."""
+        return copy.copy(self)
+
+    def __repr__(self) -> str:
+        return f"<Engine at time {self.time:g}>"
 
     def __getstate__(self) -> bytes:
         return self._core.save()

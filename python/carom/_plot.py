@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._domains import Engine
 from ._simulation import Simulation
 from ._values import Path, Report, whole
 
@@ -14,15 +15,20 @@ if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
     from matplotlib.axes import Axes
 
-_COLOURS = {"thermal": "tab:red", "plane": "tab:orange"}
+_COLOURS = {"thermal": "tab:red", "plane": "tab:orange", "orbit": "0.75"}
+_COLOUR_KEYS = ("spin", "radius", "mass", "id", "species", "temperature")
 
 
 def plot(
-    simulation: Simulation, ax: "Axes | None" = None, color: str | None = "speed", state: Report | None = None
+    simulation: Simulation | Engine,
+    ax: "Axes | None" = None,
+    color: str | None = "speed",
+    state: Report | None = None,
 ) -> "Axes":
     """Draw the particles and the boundaries, seen along z.
 
-    `color` is `"speed"`, `"spin"`, `"radius"`, `"mass"`, `"id"` or `None`. `state` can be one from a replay.
+    `color` is `"speed"`, `None`, or a key of the state: `"radius"`, `"mass"`, `"id"`, a simulation's `"spin"`,
+    or an engine's `"species"` and `"temperature"`. `state` can be one from a replay.
     """
     import matplotlib.pyplot as plt
     from matplotlib.collections import EllipseCollection
@@ -37,7 +43,6 @@ def plot(
     )
     discs.set_array(None if values is None else values[order])
     ax.add_collection(discs, autolim=False)
-    ax.plot(*centres[sizes == 0].T, "k.")
     _draw_outlines(ax, frame["fixed"] + frame["moving"])
     reach = sizes[:, np.newaxis] / 2
     ax.update_datalim(
@@ -47,13 +52,15 @@ def plot(
     )
     ax.margins(0.03)
     ax.autoscale_view()
+    ax.plot(*centres[sizes < np.ptp(ax.get_xlim()) / 2000].T, "k.", scalex=False, scaley=False)
     ax.set(aspect="equal", title=f"t = {state['time']:.4g}")
     return ax
 
 
 def _colour_values(state: Report, color: str | None) -> Any:
-    if color not in ("speed", "spin", "radius", "mass", "id", None):
-        raise ValueError(f'`color` must be "speed", "spin", "radius", "mass", "id" or None, not {color!r}')
+    known = ["speed", *(key for key in _COLOUR_KEYS if key in state), None]
+    if color not in known:
+        raise ValueError(f"`color` must be one of {known}, not {color!r}")
     values = None if color is None else state["velocity" if color == "speed" else color]
     return np.linalg.norm(values, axis=1) if values is not None and values.ndim > 1 else values
 
@@ -77,7 +84,11 @@ def _interval(time: float, frames: int) -> float:
 
 
 def animate(
-    simulation: Simulation, time: float, frames: int = 100, color: str | None = "speed", fps: float = 25
+    simulation: Simulation | Engine,
+    time: float,
+    frames: int = 100,
+    color: str | None = "speed",
+    fps: float = 25,
 ) -> "FuncAnimation":
     """An animation of the next `time`. It runs a copy, so the simulation stays where it is."""
     import matplotlib.pyplot as plt
@@ -103,22 +114,26 @@ def animate(
 class Player:
     """The viewer's page, which Jupyter shows inline.
 
-    It plays a saved run's folder, or the next `time` of a copy of a simulation.
+    It plays a saved run's folder, or the next `time` of a copy of a simulation or an engine.
     """
 
     __slots__ = ("height", "html")
 
     def __init__(
-        self, source: Simulation | Path, time: float | None = None, frames: int = 100, height: int = 640
+        self,
+        source: Simulation | Engine | Path,
+        time: float | None = None,
+        frames: int = 100,
+        height: int = 640,
     ) -> None:
-        if isinstance(source, Simulation) != (time is not None):
+        if isinstance(source, Simulation | Engine) != (time is not None):
             raise ValueError("`time` is needed for a simulation, and is not for a saved run")
         with tempfile.TemporaryDirectory() as scratch:
-            folder = (
-                pathlib.Path(scratch, "Carom") if isinstance(source, Simulation) else pathlib.Path(source)
-            )
-            if isinstance(source, Simulation) and time is not None:
-                source._core.film(_interval(time, frames), int(frames), folder)
+            if isinstance(source, Simulation | Engine):
+                folder = pathlib.Path(scratch, "Carom")
+                source._core.film(_interval(time or 0, frames), int(frames), folder)
+            else:
+                folder = pathlib.Path(source)
             self.html, self.height = (folder / "report.html").read_text(encoding="utf-8"), int(height)
 
     def save(self, path: Path) -> None:

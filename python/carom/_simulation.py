@@ -77,7 +77,10 @@ class Simulation(Diagnostics):
     def from_scenario(
         cls, scenario: Source, set: Mapping[str, Any] | None = None, *, log_events: bool = False
     ) -> Self:
-        """The hard particles of a file or a dictionary, before its first stage. `set` overrides dotted keys."""
+        """The hard particles of a file or a dictionary, before its first stage. `set` overrides dotted keys.
+
+        A scenario with orbits or a continuum needs an `Engine`.
+        """
         simulation = cls.__new__(cls)
         simulation._core = _engine.Simulation(load(scenario, set), log_events)
         return simulation

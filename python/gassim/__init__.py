@@ -4,6 +4,7 @@ Wall `2k` is the low face of axis `k`, and wall `2k + 1` the high one. Work and 
 """
 
 import math
+import operator
 from collections.abc import Iterable
 from typing import Any
 
@@ -44,7 +45,7 @@ class GasSim:
             velocities=velocity_distribution,
         )
         size = [box_size] * dim if np.ndim(box_size) == 0 and dim in (2, 3) else box_size
-        seed = int(np.random.default_rng().integers(2**63)) if seed is None else seed % 2**63
+        seed = int(np.random.default_rng().integers(2**63)) if seed is None else operator.index(seed) % 2**63
         self.simulation = carom.Simulation(dim, size=np.array(size), species=[species], seed=seed)
         self._pistons: set[int] = set()
         self._planes: dict[int, int] = {}
@@ -250,7 +251,11 @@ class GasSim:
             key: name for n, name in enumerate(names) for key in (n, name, "v" + name)
         }
         keys: list[str | int] = (
-            list(names) if axes is None else [axes] if isinstance(axes, str | int) else list(axes)
+            list(names)
+            if axes is None
+            else [axes]
+            if isinstance(axes, str | int | np.integer)
+            else list(axes)
         )
         if unknown := [key for key in keys if key not in known]:
             raise ValueError(f"there is no axis {unknown[0]!r} in {len(names)} dimensions")

@@ -1,5 +1,7 @@
 //! `_engine.Engine`: all the domains of a scenario.
 
+use std::path::{Path, PathBuf};
+
 use carom::continuum::{Buffers, Continuum};
 use carom::scenario::{self, embed};
 use carom::{Saved, Until};
@@ -16,6 +18,19 @@ pub struct Engine(scenario::Scenario, carom::Engine);
 
 fn no_continuum<T>() -> carom::Result<T> {
     Err(carom::Error::invalid("continuum", "is not in this scenario"))
+}
+
+/// Runs an engine on, and leaves the report of its frames in a folder.
+pub fn film(
+    py: Python<'_>,
+    engine: carom::Engine,
+    every: f64,
+    frames: usize,
+    directory: &Path,
+) -> PyResult<()> {
+    let mut watch = Watch::new(None);
+    let outcome = released(py, || embed::film(engine, every, frames, directory, &mut || watch.goes_on(0.0)))?;
+    watch.finish().and(outcome.or_raise())
 }
 
 #[pymethods]
@@ -89,6 +104,14 @@ impl Engine {
         outcome.unwrap_or_else(no_continuum).or_raise()
     }
 
+    fn outlines<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        pythonize(py, &self.1.frame()).or_raise()
+    }
+
+    fn film(&mut self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
+        film(py, Self::load(&self.save()?)?.1, every, frames, &directory)
+    }
+
     fn frame<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let (frame, dict) = (self.1.frame(), PyDict::new(py));
         let (dots, shape) = (|| frame.dots.iter(), [frame.dots.len(), frame.dimensions]);
@@ -108,6 +131,7 @@ impl Engine {
         )?;
         dict.set_item("radius", PyArray1::from_iter(py, dots().map(|dot| dot.radius)))?;
         dict.set_item("mass", PyArray1::from_iter(py, dots().map(|dot| dot.mass)))?;
+        dict.set_item("temperature", PyArray1::from_iter(py, dots().map(|dot| dot.temperature)))?;
         Ok(dict)
     }
 }

@@ -311,10 +311,9 @@ impl Simulation {
 
     /// Runs a copy on, and leaves the report of its frames in a folder.
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
-        let (copy, mut watch) = (Self::load(&self.save()?)?, Watch::new(None));
-        let film = || each!(copy.0, lab => embed::film(lab.simulation, self.time(), every, frames, &directory, &mut || watch.goes_on(0.0)));
-        let outcome = released(py, film)?;
-        watch.finish().and(outcome.or_raise())
+        let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()));
+        each!(copy.0, lab => engine.add(lab.simulation)).or_raise()?;
+        crate::engine::film(py, engine, every, frames, &directory)
     }
 }
 

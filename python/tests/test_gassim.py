@@ -79,3 +79,8 @@ def test_histograms_divergence_and_the_contact_temperature():
     assert gas.get_kl_stats(bins=20, axes="x")["x"] < 3 * 19 / 6000
     gas.set_thermo_plane(4, [150, 0], [1, 0], 5.0, 0.5)
     assert gas.find_contact_temperature(4, 0.0125, 20) == pytest.approx(1.5, rel=0.05)
+
+
+def test_numpy_integers_serve_as_seeds_and_axes():
+    gas, twin = (GasSim(60, [50, 50], seed=seed) for seed in (np.int64(3), 3))
+    np.testing.assert_equal(gas.get_velocity_histogram(np.int64(1)), twin.get_velocity_histogram(1))

@@ -53,3 +53,18 @@ def test_the_solar_system_agrees_with_rebound_and_can_be_pickled_and_swept(root)
 def test_a_large_error_is_warned_of():
     with pytest.warns(RuntimeWarning, match="energy is off"):
         carom.run({"orbits": {"planet": GIANTS, "integrator": "euler"}, "stage": [{"time": 1}]})
+
+
+def test_an_engine_is_drawn_and_played_and_a_simulation_refuses_its_domains():
+    scenario = {"dimensions": 2, "orbits": {"planet": GIANTS}}
+    engine = carom.Engine(scenario)
+    twin = engine.copy()
+    twin.advance(1)
+    *orbits, dots = carom.plot(engine, color="species").lines
+    assert len(orbits) == 3
+    assert sorted(dots.get_xdata()) == sorted(engine.current_state["position"][:, 0])
+    assert carom.animate(engine, 1, frames=2).to_jshtml().count("image/png") == 3
+    assert "orbits.energy_error" in carom.Player(engine, 1, frames=2).html
+    assert (engine.time, twin.time) == (0, 1)
+    with pytest.raises(ValueError, match="Engine"):
+        carom.Simulation.from_scenario(scenario)

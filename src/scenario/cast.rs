@@ -153,8 +153,21 @@ fn build_continuum<const D: usize>(
     Ok(continuum)
 }
 
+/// Builds a scenario that has no other domains, which would be lost.
+pub(super) fn build_only_particles<const D: usize>(
+    scenario: &Scenario,
+) -> Result<(Director<D>, Simulation<D>), ScenarioError> {
+    let file: File<D> = scenario.source.deserialize()?;
+    if let Some(key) = file.orbits.as_ref().map(|_| "orbits").or(file.continuum.as_ref().map(|_| "continuum"))
+    {
+        let error = Error::invalid(key, "is no part of a `Simulation`, which has hard particles alone");
+        return Err(scenario.source.explain(error.with_help("build an `Engine` from this scenario")));
+    }
+    build_particles(scenario, file)
+}
+
 /// Reads the particle file, if there is one, and builds the hard particles.
-pub(super) fn build_particles<const D: usize>(
+fn build_particles<const D: usize>(
     scenario: &Scenario,
     file: File<D>,
 ) -> Result<(Director<D>, Simulation<D>), ScenarioError> {

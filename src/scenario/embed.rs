@@ -3,7 +3,6 @@
 use std::ops::Range;
 use std::path::Path;
 
-use carom_core::Domain;
 use serde::{Deserialize, Serialize};
 pub use toml::{Table, Value};
 
@@ -29,7 +28,7 @@ pub struct Script<const D: usize> {
 impl<const D: usize> Script<D> {
     /// Builds the hard particles of a scenario, which may be none.
     pub fn build(scenario: &Scenario) -> Result<(Self, Simulation<D>), ScenarioError> {
-        let (director, simulation) = cast::build_particles(scenario, scenario.source.deserialize()?)?;
+        let (director, simulation) = cast::build_only_particles(scenario)?;
         Ok((Self { species: director.species(), ..Self::default() }, simulation))
     }
 
@@ -149,17 +148,15 @@ pub fn load_engine(saved: &Saved) -> Result<(Scenario, Engine), ScenarioError> {
     Ok((scenario, engine))
 }
 
-/// Runs a domain on from `start` for some frames, and leaves their `report.html` in a folder.
+/// Runs an engine on for some frames, and leaves their `report.html` in a folder.
 pub fn film(
-    domain: impl Domain,
-    start: f64,
+    mut engine: Engine,
     every: f64,
     frames: usize,
     directory: &Path,
     go_on: &mut dyn FnMut() -> bool,
 ) -> Result<(), ScenarioError> {
-    let (mut engine, failed) = (Engine::at(start), |error| ScenarioError::engine(error, None));
-    engine.add(domain).map_err(failed)?;
+    let failed = |error| ScenarioError::engine(error, None);
     let mut output = crate::output::Output::create(directory, &Default::default(), false)?;
     for n in 0..=frames {
         let report = |_: &_| {

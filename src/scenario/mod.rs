@@ -116,17 +116,17 @@ impl Scenario {
         }
     }
 
-    /// Builds the hard particles as they are before the first stage, for you to run.
+    /// Builds a scenario of hard particles alone, as it is before the first stage, for you to run.
     pub fn build<const D: usize>(&self) -> Result<Simulation<D>, ScenarioError> {
         match self.dimensions()? {
-            given if given == D => Ok(cast::build_particles(self, self.source.deserialize()?)?.1),
+            given if given == D => Ok(cast::build_only_particles(self)?.1),
             given => Err(self
                 .source
                 .explain(Error::invalid("dimensions", format!("is {given}, but {D} are asked for")))),
         }
     }
 
-    /// The same for all its domains.
+    /// The same for a scenario with any domains.
     pub fn engine(&self) -> Result<Engine, ScenarioError> {
         Ok(cast::Cast::new(self, None)?.engine)
     }
