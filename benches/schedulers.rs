@@ -2,9 +2,10 @@
 #![allow(missing_docs, clippy::expect_used)]
 
 mod support;
-#[path = "support/timing.rs"]
-mod timing;
 
+use std::cell::LazyCell;
+
+use carom::Until;
 use carom::scheduler::{BinaryHeap, CalendarQueue, Prediction, Scheduler, TournamentTree};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
@@ -14,10 +15,20 @@ use rand_distr::Exp1;
 fn compare<S: Scheduler + Default + 'static>(criterion: &mut Criterion, name: &str) {
     let mut group = criterion.benchmark_group("simulation");
     for count in [4000, 108_000] {
-        timing::time_collisions(
-            &mut group,
+        const BATCH: u64 = 10_000;
+        // Built only if the benchmark is not filtered out.
+        let mut gas = LazyCell::new(|| {
+            let mut gas =
+                support::gas::<3>(count, 0.45).scheduler(S::default()).build().expect("the scene is valid");
+            gas.advance(Until::collisions(10 * count as u64)).expect("it runs");
+            gas
+        });
+        group.throughput(Throughput::Elements(BATCH)).sample_size(20).bench_function(
             format!("{name}/{count}"),
-            support::gas::<3>(count, 0.45).scheduler(S::default()),
+            |bencher| {
+                let gas = &mut *gas;
+                bencher.iter(|| gas.advance(Until::collisions(BATCH)).expect("it runs"));
+            },
         );
     }
     group.finish();
