@@ -95,6 +95,37 @@ impl Update<'_> {
         }
     }
 
+    /// Whether the material at a node has reached a surface. In a corner or at a shore no node is full, so the next
+    /// one out from the surface sets the scale.
+    fn is_touching(
+        &self,
+        solid: &Solid,
+        mut node: [usize; 3],
+        mass: f32,
+        (height, normal): (f32, [f32; 3]),
+    ) -> bool {
+        let fill = |height: f32| (TOUCHING[0] + TOUCHING[1] * height).min(1.0);
+        if mass >= solid.full * fill(height) {
+            return true;
+        }
+        let axis = (1..3).fold(0, |most, k| if normal[k].abs() > normal[most].abs() { k } else { most });
+        let period = self.scheme.grid.period[axis];
+        node[axis] = (node[axis] + period).wrapping_add_signed(normal[axis].signum() as isize);
+        node[axis] = node[axis].checked_rem(period).unwrap_or(node[axis]);
+        mass * fill(height + normal[axis].abs()) >= self.mass_at(node) * fill(height)
+    }
+
+    /// It is summed again, as another thread may have its row.
+    fn mass_at(&self, [x, y, z]: [usize; 3]) -> f32 {
+        let images = self
+            .images(2, z)
+            .flat_map(|z| self.images(1, y).flat_map(move |y| self.images(0, x).map(move |x| [x, y, z])));
+        images
+            .flat_map(|node| self.patches.iter().filter_map(move |patch| patch.get(node)))
+            .map(|node| node[3])
+            .sum()
+    }
+
     /// Applies a collider to the nodes of the row that starts at a place.
     fn collide(&self, solid: &Solid, row: &mut [Node], span: Range<usize>, [_, y, z]: [usize; 3]) {
         if self.layer == Layer::Before || (self.layer == Layer::Heat && solid.is_thermal == 0.0) {
@@ -104,7 +135,7 @@ impl Update<'_> {
             let (offset, period) = (node as f32 - solid.point[axis], self.scheme.grid.period[axis] as f32);
             if period > 0.0 { offset - period * (offset / period).round() } else { offset }
         };
-        let (y, z) = (offset(1, y), offset(2, z));
+        let (line, y, z) = ([y, z], offset(1, y), offset(2, z));
         if solid.radius > 0.0 && y * y + z * z > (solid.radius + REACH).powi(2) {
             return;
         }
@@ -112,7 +143,9 @@ impl Update<'_> {
             let (height, normal) = solid.surface([offset(0, x), y, z]);
             if height < REACH && self.layer == Layer::Heat {
                 row[x][0] = solid.warmth;
-            } else if height < REACH && row[x][3] >= solid.full * (TOUCHING[0] + TOUCHING[1] * height) {
+            } else if height < REACH
+                && self.is_touching(solid, [x, line[0], line[1]], row[x][3], (height, normal))
+            {
                 solid.deflect(&mut row[x], normal);
             }
             height < REACH

@@ -45,6 +45,13 @@ impl Patch {
         self.nodes.resize((0..3).map(|k| window.high[k] - window.low[k]).product::<usize>() + 1, [0.0; 4]);
     }
 
+    /// A node, if it is in the window.
+    pub fn get(&self, node: [usize; 3]) -> Option<&Node> {
+        let (Window { low, high }, strides) = (self.window, self.strides());
+        let is_inside = (0..3).all(|k| (low[k]..high[k]).contains(&node[k]));
+        is_inside.then(|| &self.nodes[(0..3).map(|k| (node[k] - low[k]) * strides[k]).sum::<usize>()])
+    }
+
     /// How far apart neighbours are along each axis.
     #[inline(always)]
     pub fn strides(&self) -> [usize; 3] {

@@ -28,7 +28,7 @@ pub(crate) struct Gpu {
     buffers: [Buffer; 7],
     bindings: BindGroup,
     /// Each kernel in its turn, and the number of things that it runs over.
-    kernels: [(ComputePipeline, usize); 4],
+    kernels: [(ComputePipeline, usize); 5],
     count: usize,
 }
 
@@ -49,10 +49,10 @@ impl Gpu {
         device.write(&buffers[PACKS], cast_slice(&cloud.packs));
         let source =
             [&constants(scheme), include_str!("nodes.wgsl"), include_str!("particles.wgsl")].concat();
-        let [weigh, scatter, update, gather] =
-            device.compile(&source, ["weigh", "scatter", "update", "gather"]);
-        let count = cloud.count;
-        let kernels = [(weigh, count), (scatter, count), (update, scheme.grid.count()), (gather, count)];
+        let [weigh, scatter, update, hold, gather] =
+            device.compile(&source, ["weigh", "scatter", "update", "hold", "gather"]);
+        let (count, nodes) = (cloud.count, scheme.grid.count());
+        let kernels = [(weigh, count), (scatter, count), (update, nodes), (hold, nodes), (gather, count)];
         let bindings = device.bind(&buffers);
         device.check()?;
         Ok(Self { device, buffers, bindings, kernels, count })

@@ -70,6 +70,21 @@ fn deflect(solid: Solid, velocity: vec3f, normal: vec3f) -> vec3f {
     return solid.velocity + slip * max(1.0 + solid.friction * rising / (length(slip) + 1e-20), 0.0);
 }
 
+fn fill(height: f32) -> f32 { return min(TOUCHING + TOUCHING_SLOPE * height, 1.0); }
+
+fn is_touching(solid: Solid, at: vec3f, mass: f32, height: f32, normal: vec3f) -> bool {
+    if mass >= solid.full * fill(height) { return true; }
+    var axis = 0;
+    for (var k = 1; k < 3; k++) {
+        if abs(normal[k]) > abs(normal[axis]) { axis = k; }
+    }
+    var next = at;
+    next[axis] += sign(normal[axis]);
+    next = select(next, next + vec3f(PERIOD), next < vec3f());
+    if any(next < vec3f()) || any(next >= vec3f(SHAPE)) { return true; }
+    return mass * fill(height + abs(normal[axis])) >= nodes[MOTION * NODES + node_at(vec3u(next))].w * fill(height);
+}
+
 fn collide(layer: u32, at: vec3f, mean: vec3f, weight: f32) -> vec3f {
     let period = vec3f(PERIOD);
     var value = mean;
@@ -84,7 +99,7 @@ fn collide(layer: u32, at: vec3f, mean: vec3f, weight: f32) -> vec3f {
             height = away - solid.radius;
         }
         if height >= REACH { continue; }
-        if layer == MOTION && weight >= solid.full * (TOUCHING + TOUCHING_SLOPE * height) { value = deflect(solid, value, normal); }
+        if layer == MOTION && is_touching(solid, at, weight, height, normal) { value = deflect(solid, value, normal); }
         if layer == HEAT && solid.is_thermal != 0.0 { value.x = solid.warmth; }
     }
     return value;
@@ -94,13 +109,21 @@ fn collide(layer: u32, at: vec3f, mean: vec3f, weight: f32) -> vec3f {
 fn update(@builtin(global_invocation_id) id: vec3u) {
     let node = index_of(id);
     if node >= NODES { return; }
-    let at = vec3f(vec3u(node % SHAPE.x, node / SHAPE.x % SHAPE.y, node / (SHAPE.x * SHAPE.y)));
     for (var layer = 0u; layer < LAYERS; layer++) {
         let total = take(layer, node);
-        var mean = vec3f();
-        if total.w > 0.0 {
-            mean = collide(layer, at, total.xyz / total.w + select(vec3f(), GRAVITY * step.length, layer == MOTION), total.w);
-        }
-        nodes[layer * NODES + node] = vec4f(mean, total.w);
+        let mean = total.xyz / total.w + select(vec3f(), GRAVITY * step.length, layer == MOTION);
+        nodes[layer * NODES + node] = vec4f(select(vec3f(), mean, total.w > 0.0), total.w);
+    }
+}
+
+// A kernel of its own, as it reads its neighbours' masses.
+@compute @workgroup_size(GROUP)
+fn hold(@builtin(global_invocation_id) id: vec3u) {
+    let node = index_of(id);
+    if node >= NODES { return; }
+    let at = vec3f(vec3u(node % SHAPE.x, node / SHAPE.x % SHAPE.y, node / (SHAPE.x * SHAPE.y)));
+    for (var layer = 0u; layer < LAYERS; layer++) {
+        let mean = nodes[layer * NODES + node];
+        if mean.w > 0.0 { nodes[layer * NODES + node] = vec4f(collide(layer, at, mean.xyz, mean.w), mean.w); }
     }
 }
