@@ -52,7 +52,7 @@ def plot(
     )
     ax.margins(0.03)
     ax.autoscale_view()
-    ax.plot(*centres[sizes < np.ptp(ax.get_xlim()) / 2000].T, "k.", scalex=False, scaley=False)
+    ax.plot(*centres[sizes < np.ptp(ax.get_xlim()) / 500].T, "k.", scalex=False, scaley=False)
     ax.set(aspect="equal", title=f"t = {state['time']:.4g}")
     return ax
 

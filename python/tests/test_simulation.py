@@ -187,6 +187,8 @@ def test_replay_passes_through_the_states_of_the_run():
 
 def test_ctrl_c_ends_an_advance_that_other_threads_run_beside():
     box, twin = gas(), gas()
+    # REBOUND leaves its own handler behind, and a shell's background job has none.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can only fire if the GIL is released.
     threading.Timer(0.2, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
