@@ -20,19 +20,22 @@ def peer_of(engine: carom.Engine, step: float) -> Any:
     return peer
 
 
-def compare(name: str, engine: carom.Engine, peer: Any, steps: int) -> None:
+def compare(name: str, engine: carom.Engine, peer: Any, steps: int, at_once: int = 1) -> None:
+    """`at_once` of the steps make one of the peer's."""
+    step = peer.dt * np.sqrt(peer.G) / (2 * np.pi)
+
     def seconds(work: Callable[[], object]) -> float:
         started = time.perf_counter()
         work()
         return (time.perf_counter() - started) / steps
 
     rounds = [
-        (seconds(lambda: engine.advance(steps * peer.dt)), seconds(lambda: peer.steps(steps)))
+        (seconds(lambda: engine.advance(steps * step)), seconds(lambda: peer.steps(steps // at_once)))
         for _ in range(7)
     ]
     ratios, ours = [theirs / ours for ours, theirs in rounds], statistics.median(it[0] for it in rounds)
     print(
-        f"{name}: {statistics.median(ratios):.1f} times ({min(ratios):.1f} to {max(ratios):.1f}), {ours:.2e} s a step"
+        f"{name}: {statistics.median(ratios):.2f} times ({min(ratios):.2f} to {max(ratios):.2f}), {ours:.2e} s a step"
     )
 
 
@@ -43,6 +46,14 @@ def planets() -> None:
     peer.integrator = "whfast"
     peer.integrator.safe_mode = 0
     compare("eight planets, against WHFast without its safe mode", engine, peer, 300_000)
+
+    # It needs AVX-512, and units in which G is 1.
+    peer = peer_of(engine, 0.02 * np.pi)
+    for body in peer.particles:
+        body.vxyz = np.array(body.vxyz) / (2 * np.pi)
+    peer.move_to_com()
+    peer.G, peer.exact_finish_time, peer.integrator = 1, 0, "whfast512"
+    compare("against WHFast512", engine, peer, 2_000_000, peer.integrator.concatenate_steps)
 
 
 def disk(angle: float | None, step: float) -> carom.Engine:

@@ -137,6 +137,24 @@ impl<F: Force> Force for Spy<F> {
 }
 
 #[test]
+fn a_few_bodies_go_the_same_way_in_registers_as_in_the_general_code() {
+    for count in 1..=8 {
+        let orbit = |n| Elements { periapsis: f64::from(n), ..Elements::new(0.5 * 1.6f64.powi(n), 0.1) };
+        let bodies = Vec::from_iter((0..count).map(|n| planet(f64::from(10 + 10 * n), orbit(n))));
+        let [mut quick, mut cut, mut general] = [(); 3].map(|()| system(&bodies, |it| it.softening = 0.01));
+        // Any force of your own rules the registers out.
+        general.add_force(DirectGravity { softening: 1e30 });
+        (1..=300).for_each(|n| cut.advance_to(f64::from(n) / 15.0).unwrap());
+        quick.advance_to(20.0).and(general.advance_to(20.0)).unwrap();
+        assert_eq!(quick.bodies(), cut.bodies());
+        // Roundings of the period add up along the orbit, with the square of the 2,000 steps at worst.
+        for (a, b) in quick.bodies().iter().zip(general.bodies()) {
+            assert_at(a.1.position, *b.1.position, 4e6 * f64::EPSILON);
+        }
+    }
+}
+
+#[test]
 fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodies() {
     fn error(force: impl Force + 'static) -> f64 {
         let mut bodies = Planetesimals::new(1500, 1.0, 3.0, 1.0).bodies(SUN, 1, 0).unwrap();

@@ -27,6 +27,21 @@ pub(crate) fn closest(from: Vec2, to: Vec2) -> f64 {
     (from + along * 1f64.min(share.max(0.0))).length()
 }
 
+/// A bit for each of eight chords that might come within its `reach` of the origin.
+#[inline(always)]
+pub(crate) fn might_meet<S: Simd>(
+    [x, y]: [f64x8<S>; 2],
+    [end_x, end_y]: [f64x8<S>; 2],
+    reach: f64x8<S>,
+) -> u64 {
+    // No point of a chord is nearer than the root of the product of its ends, nor than its nearer end.
+    let least = x
+        .mul_add_precise(end_x, y * end_y)
+        .min(x.mul_add_precise(x, y * y))
+        .min(end_x.mul_add_precise(end_x, end_y * end_y));
+    least.simd_le(reach * reach * 1.002).to_bitmask()
+}
+
 impl Chords<'_> {
     /// The least distance between two bodies.
     #[inline]
@@ -60,15 +75,8 @@ impl Chords<'_> {
     /// A bit for each of eight bodies, from a place on, that might meet body `a`.
     #[inline(always)]
     fn sift<S: Simd>(&self, a: usize, [from_x, from_y, to_x, to_y, reach]: [f64x8<S>; 5]) -> u64 {
-        let (x, y, end_x, end_y) =
-            (from_x - self.from.x[a], from_y - self.from.y[a], to_x - self.to.x[a], to_y - self.to.y[a]);
-        // No point of a chord is nearer than the root of the product of its ends, nor than its nearer end.
-        let least = x
-            .mul_add_precise(end_x, y * end_y)
-            .min(x.mul_add_precise(x, y * y))
-            .min(end_x.mul_add_precise(end_x, end_y * end_y));
-        let reach = (reach + self.reach[a]) * 1.001;
-        least.simd_le(reach * reach).to_bitmask()
+        let from = [from_x - self.from.x[a], from_y - self.from.y[a]];
+        might_meet(from, [to_x - self.to.x[a], to_y - self.to.y[a]], reach + self.reach[a])
     }
 
     #[inline(always)]

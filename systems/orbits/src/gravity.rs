@@ -66,16 +66,22 @@ pub(crate) fn pull<S: Simd>(
     softening: f64,
 ) -> [f64x8<S>; 2] {
     let simd = x.token();
-    let (zero, softening) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, softening * softening));
-    let mut sum = [zero; 2];
+    let mut sum = [f64x8::splat(simd, 0.0); 2];
     for ((&other_x, &other_y), &mass) in xs.iter().zip(ys).zip(masses) {
         let (dx, dy) = (f64x8::splat(simd, other_x) - x, f64x8::splat(simd, other_y) - y);
-        let squared = dx.mul_add_precise(dx, dy.mul_add_precise(dy, softening));
-        let strength =
-            squared.simd_gt(1e-200).select(f64x8::splat(simd, mass) / (squared * squared.sqrt()), zero);
+        let strength = strength([dx, dy], mass, softening);
         sum = [strength.mul_add_precise(dx, sum[0]), strength.mul_add_precise(dy, sum[1])];
     }
     [sum[0] * G, sum[1] * G]
+}
+
+/// A mass over the cube of its distance, or zero where there is none.
+#[inline(always)]
+pub(crate) fn strength<S: Simd>([dx, dy]: [f64x8<S>; 2], mass: f64, softening: f64) -> f64x8<S> {
+    let (simd, squared) = (dx.token(), dx.mul_add_precise(dx, dy.mul_add_precise(dy, softening * softening)));
+    squared
+        .simd_gt(1e-200)
+        .select(f64x8::splat(simd, mass) / (squared * squared.sqrt()), f64x8::splat(simd, 0.0))
 }
 
 impl DirectGravity {

@@ -7,6 +7,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use crate::Vec2;
+use crate::lanes::Motion;
 
 /// The series below are exact to rounding up to this `|βX²|`.
 const SERIES_LIMIT: f64 = 0.5;
@@ -31,13 +32,13 @@ fn series<S: Simd>(z: f64x8<S>, c: [f64; TERMS]) -> f64x8<S> {
     high.mul_add_precise(square * square, low)
 }
 
-/// Moves eight bodies, given as x, y, vx, vy, on for a time. Returns a bit for each that [`drift`] must do instead.
+/// How the motion of eight bodies changes in a time, and a bit for each that [`drift`] must do instead.
 #[inline(always)]
-pub(crate) fn drift_lanes<S: Simd>(
-    [x, y, vx, vy]: [f64x8<S>; 4],
+pub(crate) fn change_in_lanes<S: Simd>(
+    [x, y, vx, vy]: Motion<S>,
     pull: f64x8<S>,
     time: f64,
-) -> ([f64x8<S>; 4], u64) {
+) -> (Motion<S>, u64) {
     let one = f64x8::splat(x.token(), 1.0);
     let distance = x.mul_add_precise(x, y * y).sqrt();
     let (nearness, eta) = (one / distance, x.mul_add_precise(vx, y * vy));
@@ -79,8 +80,8 @@ pub(crate) fn drift_lanes<S: Simd>(
     let scaled = -pull / zeta.mul_add_precise(g2, eta.mul_add_precise(g1, distance));
     let (f, g, df, dg) =
         (-pull * nearness * g2, (-pull).mul_add_precise(g3, time), scaled * (nearness * g1), scaled * g2);
-    let (new_x, new_y) = (x + f.mul_add_precise(x, g * vx), y + f.mul_add_precise(y, g * vy));
-    ([new_x, new_y, vx + df.mul_add_precise(x, dg * vx), vy + df.mul_add_precise(y, dg * vy)], failed)
+    let (dx, dy) = (f.mul_add_precise(x, g * vx), f.mul_add_precise(y, g * vy));
+    ([dx, dy, df.mul_add_precise(x, dg * vx), df.mul_add_precise(y, dg * vy)], failed)
 }
 
 /// `G₁`, `G₂` and `G₃` for any argument, by quartering it until the series holds and doubling back.

@@ -5,6 +5,9 @@ use fearless_simd::prelude::*;
 
 pub(crate) const LANES: usize = 8;
 
+/// The x, y, vx and vy of eight bodies.
+pub(crate) type Motion<S> = [f64x8<S>; 4];
+
 /// The lanes from a place in a column on. Past its end they repeat its last number.
 #[inline(always)]
 pub(crate) fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> f64x8<S> {

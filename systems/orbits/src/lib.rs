@@ -5,6 +5,7 @@
 
 mod adaptive;
 mod collisions;
+mod cruise;
 mod detectors;
 mod disk;
 mod elements;

@@ -247,11 +247,11 @@ impl Domain for Orbits {
             if steps.is_multiple_of(RENEWAL) {
                 (0..stepper.swarm.count()).for_each(|n| stepper.renew_reach(n));
             }
-            stepper.step(steps as f64 * step, step)?;
-            stepper.memory.tally.steps += 1;
-            work += stepper.swarm.count() + 1;
-            if work > 2000 && !go_on((steps + 1) as f64 * step) {
-                reached = (steps + 1) as f64 * step;
+            let most = ((time / step) as u64).saturating_sub(steps + 1).clamp(1, RENEWAL - steps % RENEWAL);
+            let taken = stepper.take_steps(step, most)?;
+            work += taken as usize * (stepper.swarm.count() + 1);
+            if work > 2000 && !go_on((steps + taken) as f64 * step) {
+                reached = (steps + taken) as f64 * step;
                 break;
             }
             work = if work > 2000 { 0 } else { work };

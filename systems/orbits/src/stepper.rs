@@ -66,10 +66,22 @@ impl<'a> Stepper<'a> {
         Self { swarm, settings, forces, memory, bus, before, pulls, pairs, knows_pulls: false }
     }
 
+    /// Takes at least one whole step and at most some number, and counts them.
+    pub fn take_steps(&mut self, length: f64, most: u64) -> Result<u64> {
+        let mut taken =
+            if self.can_cruise(length) { vectorized!(simd => self.cruise(simd, length, most)) } else { 0 };
+        if taken == 0 {
+            self.step(self.memory.tally.steps as f64 * length, length)?;
+            taken = 1;
+        }
+        self.memory.tally.steps += taken;
+        Ok(taken)
+    }
+
     /// Takes a step of some length from a time.
     pub fn step(&mut self, time: f64, length: f64) -> Result<()> {
         match self.settings.integrator {
-            Integrator::WisdomHolman if self.grazes_star(length) => {
+            Integrator::WisdomHolman if vectorized!(simd => self.grazes_star(simd, length)) => {
                 self.catch_up(time)?;
                 self.step_adaptively(time, length)?;
             }

@@ -1,5 +1,8 @@
 //! The bodies as columns, while they are being moved on.
 
+use fearless_simd::Simd;
+
+use crate::lanes::{Motion, load};
 use crate::{Bodies, Body, BodyId, G, Star, Vec2, cross};
 
 /// Vectors as two columns.
@@ -92,6 +95,18 @@ impl Swarm {
             velocity: self.velocity.get(n),
         };
         Orbiter { body, reach: self.reach[n] }
+    }
+
+    /// That of the eight bodies from a place on.
+    #[inline(always)]
+    pub fn motion<S: Simd>(&self, simd: S, at: usize) -> Motion<S> {
+        let Self { position, velocity, .. } = self;
+        [
+            load(simd, &position.x, at),
+            load(simd, &position.y, at),
+            load(simd, &velocity.x, at),
+            load(simd, &velocity.y, at),
+        ]
     }
 
     /// A body as seen from the star, which has this velocity.

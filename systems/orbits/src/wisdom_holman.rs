@@ -7,13 +7,14 @@
 use std::collections::BTreeMap;
 
 use carom_core::Result;
+use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use crate::gravity::PARALLEL;
-use crate::lanes::{LANES, load, store};
+use crate::lanes::{LANES, Motion, load, store};
 use crate::stepper::{Stepper, towards_star};
 use crate::swarm::Swarm;
-use crate::{DirectGravity, G, Gravity, Vec2, cross, kepler};
+use crate::{DirectGravity, G, Gravity, Star, Vec2, kepler};
 
 /// A step may turn a body about the star by this angle. Beyond it the map is too coarse.
 const WIDEST_TURN: f64 = 0.7;
@@ -21,30 +22,53 @@ const WIDEST_TURN: f64 = 0.7;
 /// The map's error at the changeover stays in the orbit, and goes with the square of this.
 const CHANGEOVER: f64 = 0.01;
 
+/// A bit for each body that is near a periapsis which is too sharp for a step of this length.
+#[inline(always)]
+pub(crate) fn grazing<S: Simd>([x, y, vx, vy]: Motion<S>, star: Star, length: f64) -> u64 {
+    let (pull, turning, squared) = (G * star.mass, (x * vy - y * vx).abs(), x.mul_add_precise(x, y * y));
+    let (distance, share) = (squared.sqrt(), turning * pull.recip());
+    let (along, across) = (turning * share - distance, (x * vx + y * vy) * share);
+    // At periapsis the angle grows at (1 + e)² (G M)² / h³. This is (1 + e) r.
+    let stretched = distance + (along * along + across * across).sqrt();
+    let is_sharp = (stretched * stretched * (pull * pull * length / WIDEST_TURN))
+        .simd_gt(turning * turning * turning * squared);
+    (is_sharp & (squared * distance).simd_lt(pull * (length / CHANGEOVER).powi(2))).to_bitmask()
+}
+
+/// Drifts eight bodies. It returns a bit for each that [`kepler::drift`] must do, and for each that might fall in.
+#[inline(always)]
+pub(crate) fn drift_eight<S: Simd>(
+    [x, y, vx, vy]: Motion<S>,
+    mass: f64x8<S>,
+    radius: f64x8<S>,
+    star: Star,
+    length: f64,
+) -> (Motion<S>, u64, u64) {
+    // On its conic a body moves with its momentum over the reduced mass.
+    let weight = mass.mul_add_precise(star.mass.recip(), 1.0);
+    let (ux, uy, pull) = (vx * weight, vy * weight, weight * (G * star.mass));
+    let ([dx, dy, dux, duy], failed) = kepler::change_in_lanes([x, y, ux, uy], pull, length);
+    // `Body::reaches`, with room to spare.
+    let (turning, touch) = (x * uy - y * ux, radius + star.radius);
+    let falling = (turning * turning).simd_lt(touch * (pull + pull + touch * (ux * ux + uy * uy)) * 2.0);
+    // Only the change is scaled back, so that the two scalings' roundings cannot add up.
+    let lightness = f64x8::splat(x.token(), 1.0) / weight;
+    let motion = [x + dx, y + dy, dux.mul_add_precise(lightness, vx), duy.mul_add_precise(lightness, vy)];
+    (motion, failed, falling.to_bitmask())
+}
+
 impl Stepper<'_> {
-    /// Whether a body is near a periapsis that is too sharp for a step of this length. Of many bodies one always is,
-    /// and is let be.
-    #[inline]
-    pub fn grazes_star(&self, length: f64) -> bool {
-        let pull = G * self.swarm.star.mass;
-        let grazes = |n| {
-            let (position, velocity) = (self.swarm.position.get(n), self.swarm.velocity.get(n));
-            let turning = cross(position, velocity).abs();
-            // At periapsis the angle grows at (1 + e)² (G M)² / h³.
-            let is_sharp = |e: f64| ((1.0 + e) * pull).powi(2) * length > WIDEST_TURN * turning.powi(3);
-            let (distance, share) = (position.length(), turning / pull);
-            let (along, across) = (turning * share - distance, position.dot(velocity) * share);
-            pull * length * length > CHANGEOVER.powi(2) * distance.powi(3)
-                && is_sharp((along * along + across * across).sqrt() / distance)
-        };
-        let Swarm { position, velocity, .. } = &self.swarm;
-        let bodies = position.x.iter().zip(&position.y).zip(velocity.x.iter().zip(&velocity.y));
-        let sharpest = 4.0 * pull * pull * length / WIDEST_TURN;
-        (2..=100).contains(&self.swarm.count())
-            && self.settings.gravity == Gravity::Direct
-            && bodies
-                .enumerate()
-                .any(|(n, ((x, y), (vx, vy)))| (x * vy - y * vx).abs().powi(3) < sharpest && grazes(n))
+    /// Whether any body is [`grazing`]. Of many bodies one always is, and is let be.
+    #[inline(always)]
+    pub fn grazes_star<S: Simd>(&self, simd: S, length: f64) -> bool {
+        if !(2..=100).contains(&self.swarm.count()) || self.settings.gravity != Gravity::Direct {
+            return false;
+        }
+        let mut bits = 0;
+        for at in (0..self.swarm.count()).step_by(LANES) {
+            bits |= grazing(self.swarm.motion(simd, at), self.swarm.star, length);
+        }
+        bits != 0
     }
 
     #[inline(always)]
@@ -109,38 +133,17 @@ impl Stepper<'_> {
         self.before.copy_from(&self.swarm.position);
         // The velocities from before are kept where the pulls will go.
         self.pulls.copy_from(&self.swarm.velocity);
-        let Swarm { position, velocity, mass, radius, star, .. } = &mut self.swarm;
         let mut may_fall = false;
-        for at in (0..mass.len()).step_by(LANES) {
-            // On its conic a body moves with its momentum over the reduced mass.
-            let weight = load(simd, mass, at).mul_add_precise(star.mass.recip(), 1.0);
-            let state = [
-                load(simd, &position.x, at),
-                load(simd, &position.y, at),
-                load(simd, &velocity.x, at) * weight,
-                load(simd, &velocity.y, at) * weight,
-            ];
-            let ([x, y, vx, vy], failed) = kepler::drift_lanes(state, weight * (G * star.mass), length);
-            let lightness = fearless_simd::f64x8::splat(simd, 1.0) / weight;
-            let turning = state[0] * state[3] - state[1] * state[2];
-            // `Body::reaches`, with room to spare.
-            let (touch, speed_squared) =
-                (load(simd, radius, at) + star.radius, state[2] * state[2] + state[3] * state[3]);
-            let most = touch * (weight * (2.0 * G * star.mass) + touch * speed_squared) * 2.0;
-            may_fall |= (turning * turning).simd_lt(most).any_true();
+        for at in (0..self.swarm.count()).step_by(LANES) {
+            let before = self.swarm.motion(simd, at);
+            let Swarm { position, velocity, mass, radius, star, .. } = &mut self.swarm;
+            let ([x, y, vx, vy], failed, falling) =
+                drift_eight(before, load(simd, mass, at), load(simd, radius, at), *star, length);
+            may_fall |= falling != 0;
             store(x, &mut position.x, at);
             store(y, &mut position.y, at);
-            // Only the change is scaled back, so that the two scalings' roundings cannot add up.
-            store(
-                (vx - state[2]).mul_add_precise(lightness, load(simd, &velocity.x, at)),
-                &mut velocity.x,
-                at,
-            );
-            store(
-                (vy - state[3]).mul_add_precise(lightness, load(simd, &velocity.y, at)),
-                &mut velocity.y,
-                at,
-            );
+            store(vx, &mut velocity.x, at);
+            store(vy, &mut velocity.y, at);
             for n in (at..mass.len().min(at + LANES))
                 .take_while(|_| failed != 0)
                 .filter(|n| failed >> (n - at) & 1 == 1)
