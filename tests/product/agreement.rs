@@ -119,6 +119,22 @@ fn a_giant_among_dwarfs_overflows_no_list_or_cell() {
 }
 
 #[test]
+fn giants_that_meet_several_images_agree_with_all_pairs_among_dwarfs_that_cannot() {
+    for (radius, seed) in [(2.0, 1), (3.0, 2), (4.1, 3), (4.4, 4)] {
+        let builder = || {
+            let (giants, dwarfs) = (Species::new(2).radius(radius).mass(0.5), Species::new(150).radius(0.2));
+            Simulation::<2>::builder()
+                .size([14.0, 19.0])
+                .periodic([true; 2])
+                .species(giants)
+                .species(dwarfs)
+                .seed(seed)
+        };
+        searches_agree(builder, |simulation| _ = simulation.advance(Until::events(30_000)).unwrap());
+    }
+}
+
+#[test]
 fn a_gas_that_is_large_enough_for_prefetching_has_the_same_events_with_either_search() {
     fn agree<const D: usize>(fraction: f64) {
         let builder = || gas::<D>(55_296, fraction).periodic(std::array::from_fn(|k| k > 0));

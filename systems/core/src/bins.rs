@@ -65,11 +65,12 @@ impl<const K: usize> Bins<K> {
 
     #[cold]
     fn gather_slowly(&self, bins: &[u32], out: &mut Vec<u32>, at: usize) -> usize {
-        let length = out.len();
-        out.resize(at, 0);
-        bins.iter().for_each(|&bin| out.extend_from_slice(self.get(bin as usize)));
-        let end = out.len();
-        out.resize(length.max(end + 2 * bins.len() * K + K + 1), 0);
+        let mut end = at;
+        for items in bins.iter().map(|&bin| self.get(bin as usize)) {
+            out.resize(out.len().max(end + items.len() + 2 * bins.len() * K + K + 1), 0);
+            out[end..][..items.len()].copy_from_slice(items);
+            end += items.len();
+        }
         end
     }
 
@@ -98,13 +99,19 @@ impl<const K: usize> Bins<K> {
     /// Takes an item out of a bin, if it is there.
     #[inline]
     pub fn remove(&mut self, bin: usize, item: u32) {
-        let Some(place) = self.get(bin).iter().position(|&other| other == item) else { return };
+        let Bin { items, len } = &mut self.bins[bin];
+        let Some(inline) = items.get(..*len as usize) else { return self.remove_spilled(bin, item) };
+        if let Some(place) = inline.iter().position(|&other| other == item) {
+            *len -= 1;
+            items[place] = items[*len as usize];
+        }
+    }
+
+    #[cold]
+    fn remove_spilled(&mut self, bin: usize, item: u32) {
+        let Some(place) = find(self.get(bin), item) else { return };
         let Bin { items, len } = &mut self.bins[bin];
         *len -= 1;
-        if (*len as usize) < K {
-            items[place] = items[*len as usize];
-            return;
-        }
         let key = items[0] as usize;
         self.spills[key].swap_remove(place);
         if *len as usize == K {
@@ -154,6 +161,15 @@ impl<const K: usize> Bins<K> {
     }
 }
 
+/// Where an item is. A long list is passed over in blocks, which the compiler vectorises.
+#[inline(always)]
+fn find(items: &[u32], item: u32) -> Option<usize> {
+    const BLOCK: usize = 32;
+    let lacks = |block: &&[u32; BLOCK]| block.iter().fold(true, |lacks, &other| lacks & (other != item));
+    let passed = BLOCK * items.as_chunks().0.iter().take_while(lacks).count();
+    Some(passed + items[passed..].iter().position(|&other| other == item)?)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -168,15 +184,15 @@ mod tests {
             out[1..end].sort();
             out[1..end].to_vec()
         };
-        for item in 0..10 {
+        for item in 0..80 {
             bins.push(0, 100 + item);
             bins.push(1, item);
             assert_eq!(contents(&bins), Vec::from_iter(0..=item));
         }
-        for item in 0..10 {
+        for item in 0..80 {
             bins.remove(1, item);
-            assert_eq!(contents(&bins), Vec::from_iter(item + 1..10));
+            assert_eq!(contents(&bins), Vec::from_iter(item + 1..80));
         }
-        assert_eq!(bins.get(0), Vec::from_iter(100..110));
+        assert_eq!(bins.get(0), Vec::from_iter(100..180));
     }
 }

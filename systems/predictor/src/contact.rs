@@ -2,6 +2,8 @@
 
 use carom_core::{Body, Columns, Growth, ParticleId, Space, Tally, Vector};
 
+use crate::images::Images;
+
 /// Time until two spheres touch, or `None` if they never do.
 ///
 /// A pair that overlaps by rounding and still approaches collides at once, so time never runs backwards.
@@ -163,11 +165,11 @@ impl<'a, const D: usize> Query<'a, D> {
         &self,
         mut first: Contact,
         candidates: impl Iterator<Item = u32>,
-        shifts: &[Vector<D>],
+        images: &Images<D>,
     ) -> Contact {
         for partner in candidates {
-            for &shift in shifts {
-                let other = &self.bodies[partner as usize];
+            let other = &self.bodies[partner as usize];
+            for &shift in images.shifts(self.body, other) {
                 let found = match self.space.growth() {
                     _ if partner == self.row => None,
                     Some(growth) => {

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use carom_core::{Space, Vector};
+use carom_core::{Body, Space, Vector};
 
 use crate::neighbours::Exit;
 
@@ -10,10 +10,11 @@ use crate::neighbours::Exit;
 #[derive(Clone, Debug)]
 pub(crate) struct Images<const D: usize> {
     /// Laps away from the nearest image. In all but tiny boxes, only zero.
-    pub shifts: Vec<Vector<D>>,
+    shifts: Vec<Vector<D>>,
     /// Infinite along axes where the search's own regions are small enough.
     leash: Vector<D>,
-    is_leashed: bool,
+    /// Particles above this radius are on the leash. The others can only touch the nearest image of anyone.
+    leashed_above: f64,
 }
 
 impl<const D: usize> Images<D> {
@@ -26,27 +27,47 @@ impl<const D: usize> Images<D> {
         // The nearest image covers half a period and its two neighbours one more, and both partners move.
         let covered = |k: usize| period[k] * if is_tiny[k] { 1.49 } else { 0.49 };
         let leash = Vector::from_fn(|k| if is_short(k) { (covered(k) - reach) / 2.0 } else { f64::INFINITY });
-        Self { shifts: Space::lap_shifts(is_tiny).collect(), leash, is_leashed: (0..D).any(is_short) }
+        let leashed_above = if (0..D).any(is_short) { -1.0 } else { f64::INFINITY };
+        Self { shifts: Space::lap_shifts(is_tiny).collect(), leash, leashed_above }
+    }
+
+    /// For a search whose range is at most `beyond` more than a particle's radius, so that giants do not slow all down.
+    pub fn sparing_the_small(self, space: &Space<D>, beyond: f64) -> Self {
+        let shortest =
+            space.period().into_iter().filter(|&period| period > 0.0).fold(f64::INFINITY, f64::min);
+        Self { leashed_above: self.leashed_above.max(0.49 * shortest - beyond), ..self }
     }
 
     /// For a search that keeps particles on a leash itself.
     pub fn unleashed(self) -> Self {
-        Self { leash: [f64::INFINITY; D].into(), is_leashed: true, ..self }
+        Self { leash: [f64::INFINITY; D].into(), leashed_above: -1.0, ..self }
     }
 
-    /// Whether particles look again at all their neighbours whenever they stray.
+    /// Whether a particle looks again at all its neighbours whenever it strays.
     #[inline(always)]
-    pub fn is_leashed(&self) -> bool {
-        self.is_leashed
+    pub fn is_leashed(&self, body: &Body<D>) -> bool {
+        body.radius > self.leashed_above
+    }
+
+    /// Whether some particles can only touch the nearest images.
+    #[inline(always)]
+    pub fn are_simple<const N: usize>(&self, bodies: [&Body<D>; N]) -> bool {
+        self.shifts.len() == 1 || !bodies.iter().any(|body| self.is_leashed(body))
+    }
+
+    /// The laps to try for a pair.
+    #[inline(always)]
+    pub fn shifts(&self, a: &Body<D>, b: &Body<D>) -> &[Vector<D>] {
+        if self.is_leashed(a) && self.is_leashed(b) { &self.shifts } else { &[Vector::ZERO] }
     }
 
     /// The earlier of `exit` and the end of the leash.
     #[inline(always)]
-    pub fn limit(&self, exit: Exit, velocity: Vector<D>) -> Exit {
-        if !self.is_leashed {
+    pub fn limit(&self, exit: Exit, body: &Body<D>) -> Exit {
+        if !self.is_leashed(body) {
             return exit;
         }
-        let wait = (0..D).map(|k| self.leash[k] / velocity[k].abs()).fold(f64::INFINITY, f64::min);
+        let wait = (0..D).map(|k| self.leash[k] / body.velocity[k].abs()).fold(f64::INFINITY, f64::min);
         if wait < exit.wait { Exit { wait, way: LOOK_AGAIN } } else { exit }
     }
 }

@@ -269,6 +269,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::images::Images;
 
     fn sifted<S: Simd, V: Lanes<S>>(
         simd: S,
@@ -307,7 +308,8 @@ mod tests {
             let space = Space::boxed(Vector::ZERO, [1.0; 3].into(), [true, true, false]).unwrap();
             let query = Query { row: 0, body: &bodies[0], bodies: &bodies, tallies: &tallies, space: &space, now: 1.0 };
 
-            let scalar = query.first_contact(Contact::NEVER, block.iter().copied(), &[Vector::ZERO]);
+            let images = Images::new(&space, 0.2, Vector::ZERO);
+            let scalar = query.first_contact(Contact::NEVER, block.iter().copied(), &images);
             let found = dispatch!(Level::new(), simd => [
                 sifted::<_, f64x2<_>>(simd, &query, &block),
                 sifted::<_, f64x4<_>>(simd, &query, &block),
@@ -315,7 +317,7 @@ mod tests {
             ]);
             prop_assume!(found != [None; 3]);
             let others = block.iter().copied().filter(|&other| other != scalar.partner);
-            let second = query.first_contact(Contact::NEVER, others, &[Vector::ZERO]);
+            let second = query.first_contact(Contact::NEVER, others, &images);
             let known = |contact: Contact| if contact.time.is_finite() { contact } else { Contact::NEVER };
             prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, if b == Contact::UNKNOWN { second } else { known(b) }))), [Some((scalar, second)); 3]);
         }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
-use crate::lists::Lists;
+use crate::lists::{Fit, Lists};
 use crate::neighbours::BARELY_CACHED;
 use crate::sheared::Sheared;
 
@@ -96,7 +96,13 @@ impl<const D: usize> Layout<D> {
     pub fn lists(&self, simd: impl Simd, bodies: &[Body<D>], now: f64) -> Lists<D> {
         let balls =
             bodies.iter().map(|body| (self.space.wrap(self.space.position_of(body, now)), body.radius));
-        Lists::new(simd, &self.space, &self.extent, self.play().max(self.slack()), self.slack(), balls)
+        // In a dense fluid a particle tends to turn back, and in a thin one to go on.
+        let fit = Fit {
+            play: self.play().max(self.slack()),
+            slack: self.slack(),
+            lead: 0.4 - 0.8 * self.crowding(),
+        };
+        Lists::new(simd, &self.space, &self.extent, fit, balls)
     }
 
     pub fn sheared(&self, search: Search, bodies: &[Body<D>], now: f64) -> Sheared<D> {
@@ -139,9 +145,15 @@ impl<const D: usize> Layout<D> {
         self.extent.spacing(self.count.max(1) as f64)
     }
 
+    /// How close together the typical particles are: from 0, to 1 about where a fluid freezes.
+    fn crowding(&self) -> f64 {
+        (2.0 * self.radius / self.spacing()).powi(D as i32).min(0.92) / 0.92
+    }
+
     /// The play of a shell that gives a typical particle a list of the best length.
     fn play(&self) -> f64 {
-        let neighbours = if D == 2 { 9.0 } else { 18.0 };
+        // The lists of a thin gas vary more, and must still seldom spill.
+        let neighbours = if D == 2 { 9.0 } else { 12.5 + 5.5 * self.crowding().powi(2) };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.

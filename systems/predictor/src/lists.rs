@@ -15,6 +15,8 @@ pub(crate) struct Lists<const D: usize> {
     space: Space<D>,
     /// How far a centre may be from its anchor.
     play: f64,
+    /// See [`Fit::lead`].
+    lead: f64,
     /// The strength of gravity.
     pull: f64,
     shells: Vec<Shell<D>>,
@@ -23,6 +25,17 @@ pub(crate) struct Lists<const D: usize> {
     /// Scratch for the shells near one that moves.
     near: Vec<u32>,
     images: Images<D>,
+}
+
+/// How shells sit on their particles.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    /// A shell is this much larger than its particle,
+    pub play: f64,
+    /// and this for rounding.
+    pub slack: f64,
+    /// A new anchor is this many plays ahead of a particle that strays: between −1 and 1.
+    pub lead: f64,
 }
 
 /// An anchor and a radius, as one row of numbers.
@@ -47,13 +60,12 @@ impl<const D: usize> Shell<D> {
 }
 
 impl<const D: usize> Lists<D> {
-    /// Anchors a shell at each wrapped position. It is `play` larger than its particle, and `slack` for rounding.
+    /// Anchors a shell at each wrapped position.
     pub fn new(
         simd: impl Simd,
         space: &Space<D>,
         extent: &Extent<D>,
-        play: f64,
-        slack: f64,
+        Fit { play, slack, lead }: Fit,
         balls: impl Iterator<Item = (Vector<D>, f64)>,
     ) -> Self {
         let shells: Vec<_> =
@@ -62,6 +74,7 @@ impl<const D: usize> Lists<D> {
         let mut lists = Self {
             space: *space,
             play,
+            lead,
             pull: space.gravity().length(),
             grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius())),
             lists: Bins::new(shells.len()),
@@ -70,7 +83,8 @@ impl<const D: usize> Lists<D> {
                 space,
                 2.0 * (largest - play - slack),
                 [2.0 * largest + 4.0 * play; D].into(),
-            ),
+            )
+            .sparing_the_small(space, largest + 5.0 * play + slack),
             shells,
         };
         simd.vectorize(
@@ -94,8 +108,8 @@ impl<const D: usize> Lists<D> {
     #[inline(always)]
     fn move_shell<S: Simd>(&mut self, simd: S, row: usize, position: Vector<D>, out: &mut Vec<u32>) -> usize {
         let old = self.shells[row];
-        // In a dense fluid a particle tends to turn back, so the anchor follows it only half way.
-        let anchor = self.space.wrap(position - self.space.nearest_unsheared(position - old.anchor()) * 0.5);
+        let anchor =
+            self.space.wrap(position + self.space.nearest_unsheared(position - old.anchor()) * self.lead);
         let new = Shell::new(anchor, old.radius());
         self.grid.remove(row as u32, old.anchor(), old.radius());
         self.shells[row] = new;

@@ -3,11 +3,11 @@
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
-use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, Vector, prefetch};
+use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, prefetch};
 use fearless_simd::Simd;
 
 use crate::contact::{Contact, Query};
-use crate::images::LOOK_AGAIN;
+use crate::images::{Images, LOOK_AGAIN};
 use crate::lanes::{self, BLOCK, Lanes, Sieve};
 use crate::neighbours::{Exit, Neighbours};
 
@@ -32,7 +32,7 @@ pub(crate) struct Timer<S, V, N, const D: usize> {
     lanes: PhantomData<fn() -> V>,
     search: N,
     space: Space<D>,
-    /// Whether the lanes are used. They know only the nearest image.
+    /// Whether the lanes are used where they can be: they know only the nearest image.
     sifts: bool,
     jobs: [Job; 2],
     kept: Vec<Kept>,
@@ -137,13 +137,12 @@ fn searches<const D: usize>(
 
 impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
     pub fn new(simd: S, search: N, space: &Space<D>, count: usize, is_scalar: bool) -> Self {
-        let sifts = !is_scalar && search.images().shifts.len() == 1;
         Self {
             simd,
             lanes: PhantomData,
             search,
             space: *space,
-            sifts,
+            sifts: !is_scalar,
             jobs: Default::default(),
             kept: vec![Kept::UNKNOWN; count],
         }
@@ -165,11 +164,12 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
             (Query::new(rows[0], now, columns, space), Query::new(rows[1], now, columns, space));
         a.gather(search, &first);
         b.gather(search, &second);
-        let (sifts, shifts) = (N::HAS_LANES && *sifts, &search.images().shifts);
+        let images = search.images();
+        let sifts = N::HAS_LANES && *sifts && images.are_simple([first.body, second.body]);
         a.sift::<S, V, D, true>(*simd, &first, sifts);
         b.sift::<S, V, D, true>(*simd, &second, sifts);
-        let contacts_a = a.contacts::<S, V, D, true>(*simd, &first, sifts, shifts);
-        let contacts_b = b.contacts::<S, V, D, true>(*simd, &second, sifts, shifts);
+        let contacts_a = a.contacts::<S, V, D, true>(*simd, &first, sifts, images);
+        let contacts_b = b.contacts::<S, V, D, true>(*simd, &second, sifts, images);
         out.send(conclude(search, contacts_a, &first, kept));
         out.send(conclude(search, contacts_b, &second, kept));
     }
@@ -183,7 +183,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
     ) -> Prediction {
         let Self { simd, search, space, sifts, jobs: [job, _], kept, .. } = self;
         let (query, index) = (Query::new(row, now, columns, space), row as usize);
-        if cause == Cause::Jilted && kept[index].time >= now && !search.images().is_leashed() {
+        if cause == Cause::Jilted && kept[index].time >= now && !search.images().is_leashed(query.body) {
             return conclude(search, (kept[index], Kept::UNKNOWN), &query, kept);
         }
         let mut only_new = None;
@@ -192,15 +192,16 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
         {
             let count =
                 search.renew(*simd, index, way, space.position_of(query.body, now), &mut job.candidates);
-            only_new = Some(count).filter(|_| !search.images().is_leashed());
+            only_new = Some(count).filter(|_| !search.images().is_leashed(query.body));
         }
         match only_new {
             Some(count) => job.fill(count, &query),
             None => job.gather(search, &query),
         }
-        let (sifts, shifts) = (N::HAS_LANES && *sifts, &search.images().shifts);
+        let images = search.images();
+        let sifts = N::HAS_LANES && *sifts && images.are_simple([query.body]);
         job.sift::<S, V, D, false>(*simd, &query, sifts);
-        let (mut first, mut second) = job.contacts::<S, V, D, false>(*simd, &query, sifts, shifts);
+        let (mut first, mut second) = job.contacts::<S, V, D, false>(*simd, &query, sifts, images);
         if only_new.is_some() {
             first = kept[index].if_or(kept[index].is_before(&first, &query), first);
             second = Kept::UNKNOWN;
@@ -246,7 +247,7 @@ fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, conta
         let exit = search.exit_falling(row, position, velocity);
         Exit { wait: exit.wait.max(2.0 * f64::EPSILON * now), ..exit }
     };
-    search.images().limit(exit, body.velocity)
+    search.images().limit(exit, body)
 }
 
 impl Kept {
@@ -312,7 +313,7 @@ impl Job {
         simd: S,
         query: &Query<'_, D>,
         sifts: bool,
-        shifts: &[Vector<D>],
+        images: &Images<D>,
     ) -> (Kept, Kept) {
         if sifts
             && self.count <= BLOCK
@@ -321,7 +322,7 @@ impl Job {
         {
             return (Kept::new(first, query), Kept::new(second, query));
         }
-        (Kept::new(self.first_contact_slowly::<S, V, D>(simd, *query, sifts, shifts), query), Kept::UNKNOWN)
+        (Kept::new(self.first_contact_slowly::<S, V, D>(simd, *query, sifts, images), query), Kept::UNKNOWN)
     }
 
     /// The general case: any number of candidates and images, with ties and grazes.
@@ -332,7 +333,7 @@ impl Job {
         simd: S,
         query: Query<'_, D>,
         sifts: bool,
-        shifts: &[Vector<D>],
+        images: &Images<D>,
     ) -> Contact {
         simd.vectorize(
             #[inline(always)]
@@ -341,7 +342,7 @@ impl Job {
                     return query.first_contact(
                         Contact::NEVER,
                         self.candidates[..self.count].iter().copied(),
-                        shifts,
+                        images,
                     );
                 }
                 let mut first = Contact::NEVER;
@@ -351,7 +352,7 @@ impl Job {
                     if n > 0 {
                         self.sieve.sift::<S, V, D, false>(simd, &query, block);
                     }
-                    first = query.first_contact(first, self.sieve.marked().map(|n| block[n]), shifts);
+                    first = query.first_contact(first, self.sieve.marked().map(|n| block[n]), images);
                 }
                 first
             },
