@@ -23,6 +23,7 @@ const DIAGNOSTICS: [(&str, Diagnostic); 7] = [
     ("g(r)", |state| {
         let mut correlation = PairCorrelation::new(1.0, 2.5, 50);
         _ = correlation.start(state).map(|()| correlation.sample(state));
+        _ = black_box(correlation.values());
     }),
 ];
 

@@ -10,13 +10,13 @@
 
 from ._buffers import Buffers
 from ._domains import Engine
-from ._engine import VERSION, RunError, TooFewSamplesError
+from ._engine import VERSION as __version__
+from ._engine import RunError, TooFewSamplesError
 from ._plot import Player, animate, plot
 from ._runs import resume, run, sweep
 from ._simulation import Simulation
 from ._views import Boundary, Event, Measurement, Particle
 
-__version__ = VERSION
 __all__ = [
     "Boundary",
     "Buffers",

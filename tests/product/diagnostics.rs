@@ -93,10 +93,20 @@ fn sampling_changes_no_event_and_no_number_of_threads_a_bit() {
                     gas.measure(Profile::new(0.07, [5, 3])).unwrap(),
                     gas.measure(Diffusion::new(0.2)).unwrap(),
                 );
+                let pairs = gas.measure(PairCorrelation::new(0.3, 2.0, 8)).unwrap();
                 gas.advance(Until::collisions(20_000)).unwrap();
+                let twin = Simulation::<2>::load(&gas.save().unwrap(), Default::default()).unwrap();
+                let pairs = twin.measurement(&pairs).unwrap().values().unwrap();
+                assert!(pairs[3].1 == 0.0 && pairs[4].1 > 1.0);
                 seen = format!(
                     "{:?}",
-                    (gas.detach(series), gas.detach(speeds), gas.detach(profile), gas.detach(diffusion))
+                    (
+                        gas.detach(series),
+                        gas.detach(speeds),
+                        gas.detach(profile),
+                        gas.detach(diffusion),
+                        pairs
+                    )
                 );
             })
         });

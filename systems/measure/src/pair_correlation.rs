@@ -1,11 +1,11 @@
 //! The pair correlation function.
 
-use carom_core::{Error, Measurement, Result, State, ball_volume, check};
+use carom_core::{Error, Measurement, Result, Space, State, Vector, ball_volume, check};
 use serde::{Deserialize, Serialize};
 
 use crate::Balls;
 use crate::histogram::check_bins;
-use crate::parallel::table;
+use crate::parallel::{Later, table};
 
 /// `g(r)`, averaged over samples. Between walls it falls short of 1 at large `r`, as fewer pairs are that far apart.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -13,7 +13,7 @@ pub struct PairCorrelation {
     every: f64,
     range: f64,
     bins: usize,
-    counts: Vec<u64>,
+    counts: Later<Vec<u64>>,
     /// The sum of N (N − 1) / V over the samples.
     ideal: f64,
     shells: Vec<f64>,
@@ -22,7 +22,7 @@ pub struct PairCorrelation {
 impl PairCorrelation {
     /// Samples at this interval, in equal bins up to a distance of at most half the periodic box.
     pub fn new(every: f64, range: f64, bins: usize) -> Self {
-        Self { every, range, bins, counts: Vec::new(), ideal: 0.0, shells: Vec::new() }
+        Self { every, range, bins, counts: Later::ready(Vec::new()), ideal: 0.0, shells: Vec::new() }
     }
 
     /// The middle of each bin, and `g` there.
@@ -31,7 +31,7 @@ impl PairCorrelation {
         let value = |n: usize| {
             (
                 (n as f64 + 0.5) * self.range / self.bins as f64,
-                self.counts[n] as f64 / (self.ideal * self.shells[n]),
+                self.counts.get()[n] as f64 / (self.ideal * self.shells[n]),
             )
         };
         Ok((0..self.bins).map(value).collect())
@@ -53,7 +53,7 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
         }
         let within = |edge: usize| ball_volume::<D>(self.range * edge as f64 / self.bins as f64);
         (self.counts, self.shells) =
-            (vec![0; self.bins], (0..self.bins).map(|n| within(n + 1) - within(n)).collect());
+            (Later::ready(vec![0; self.bins]), (0..self.bins).map(|n| within(n + 1) - within(n)).collect());
         Ok(())
     }
 
@@ -63,24 +63,29 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let (rows, Some(volume)) = (state.rows(), state.volume()) else { return };
-        // Balls of half the range overlap by what their distance lacks of it.
-        let balls = Balls::new(
-            state.space(),
-            (0..rows.count()).map(|row| (rows.particle(row).position, self.range / 2.0)).collect(),
-        );
-        let counts = table::<u64>(rows.count(), self.bins, |chunk, counts| {
-            let mut scratch = Vec::new();
-            for row in chunk {
-                let (centre, radius) = balls.get(row);
-                for (_, depth) in
-                    balls.overlapping(centre, radius, &mut scratch).filter(|found| found.0 != row)
-                {
-                    counts[(((1.0 - depth / self.range) * self.bins as f64) as usize).min(self.bins - 1)] +=
-                        1;
-                }
-            }
-        });
-        self.counts.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
+        let (space, range, before) = (*state.space(), self.range, self.counts.get().clone());
+        let balls = Vec::from_iter((0..rows.count()).map(|row| (rows.particle(row).position, range / 2.0)));
+        self.counts = Later::start(rows.count(), move || add_pairs(&space, balls, range, before));
         self.ideal += rows.count() as f64 * (rows.count() as f64 - 1.0) / volume;
     }
+}
+
+/// Adds pairs to their bins. Balls of half the range overlap by what their distance lacks of it.
+fn add_pairs<const D: usize>(
+    space: &Space<D>,
+    balls: Vec<(Vector<D>, f64)>,
+    range: f64,
+    before: Vec<u64>,
+) -> Vec<u64> {
+    let (count, bins, balls) = (balls.len(), before.len(), Balls::new(space, balls));
+    let counts = table::<u64>(count, bins, |chunk, counts| {
+        let mut scratch = Vec::new();
+        for row in chunk {
+            let (centre, radius) = balls.get(row);
+            for (_, depth) in balls.overlapping(centre, radius, &mut scratch).filter(|found| found.0 != row) {
+                counts[(((1.0 - depth / range) * bins as f64) as usize).min(bins - 1)] += 1;
+            }
+        }
+    });
+    before.iter().zip(counts).map(|(before, count)| before + count).collect()
 }

@@ -1,8 +1,10 @@
 //! Parallel sums whose bits do not depend on the number of threads.
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// The fewest rows that are worth handing to a thread.
 const SHORTEST: usize = 8192;
@@ -42,4 +44,45 @@ where
         total
     };
     tables.into_iter().reduce(merge).unwrap_or_default()
+}
+
+/// A value that another thread may still be working out, while the loop goes on.
+#[derive(Clone, Debug)]
+pub(crate) struct Later<T>(Arc<OnceLock<T>>);
+
+impl<T: Send + Sync + 'static> Later<T> {
+    pub fn ready(value: T) -> Self {
+        Self(Arc::new(value.into()))
+    }
+
+    /// Starts some work on this many rows.
+    pub fn start(count: usize, work: impl FnOnce() -> T + Send + 'static) -> Self {
+        if count <= SHORTEST {
+            return Self::ready(work());
+        }
+        let place = Arc::new(OnceLock::new());
+        let later = Self(place.clone());
+        rayon::spawn(move || _ = place.set(work()));
+        later
+    }
+
+    /// Waits for it. A thread of the pool lends a hand meanwhile, as it may be the only one.
+    pub fn get(&self) -> &T {
+        while self.0.get().is_none() && rayon::yield_now().is_some() {
+            std::thread::yield_now();
+        }
+        self.0.wait()
+    }
+}
+
+impl<T: Serialize + Send + Sync + 'static> Serialize for Later<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.get().serialize(serializer)
+    }
+}
+
+impl<'de, T: Deserialize<'de> + Send + Sync + 'static> Deserialize<'de> for Later<T> {
+    fn deserialize<S: Deserializer<'de>>(deserializer: S) -> Result<Self, S::Error> {
+        T::deserialize(deserializer).map(Self::ready)
+    }
 }
