@@ -28,6 +28,7 @@ __all__ = [
     "RunError",
     "Simulation",
     "TooFewSamplesError",
+    "__version__",
     "animate",
     "plot",
     "resume",
