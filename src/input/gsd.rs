@@ -39,6 +39,9 @@ impl Chunks {
 }
 
 pub(super) fn read(path: &Path, frame: i64) -> Result<Listing, Problem> {
+    if !super::gsd_index::is_sound(path).map_err(|error| error.to_string())? {
+        return Err("it is damaged or cut short: its index does not match its contents".into());
+    }
     let file = GsdFile::open(path, Mode::Read).map_err(|error| with_causes(error).to_string())?;
     let chunks = Chunks { frame: choose_frame(frame, file.n_frames() as usize)? as u64, file };
     let count = chunks

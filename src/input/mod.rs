@@ -2,6 +2,7 @@
 
 mod columns;
 mod gsd;
+mod gsd_index;
 mod sph;
 mod table;
 mod text;

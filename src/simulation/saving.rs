@@ -1,6 +1,6 @@
 //! A simulation as bytes, and back. Searches and queues are left out: they are rebuilt, and change no bit.
 
-use carom_boundary::SavedBoundary;
+use carom_boundary::{SavedBoundary, Shape};
 use carom_core::{
     BoundaryId, Clock, CollisionRules, Installed, Result, Roster, Saved, SavedParticles, Scene, Space,
 };
@@ -14,7 +14,7 @@ use super::edit::Edits;
 use super::epoch::Epoch;
 use super::observers::SavedMeasurement;
 use super::watch::Watch;
-use super::{Queue, Simulation, install};
+use super::{Queue, Simulation, describe, install};
 use crate::scenario::Kinds;
 
 /// The version of what [`Simulation::save`] writes.
@@ -139,6 +139,7 @@ impl<const D: usize> Simulation<D> {
             rules: whole.rules,
             clock: whole.clock,
         };
+        validate(&scene).map_err(Saved::damaged)?;
         install(&mut scene);
         // This processor may lack the width that was asked for.
         let predictor = |width| Predictor::new(&scene.space, whole.pipeline.search, width);
@@ -156,4 +157,14 @@ impl<const D: usize> Simulation<D> {
             ..simulation
         })
     }
+}
+
+/// Refuses a loaded scene that no search could be laid out for.
+fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
+    scene.space.validate()?;
+    scene.rules.validate()?;
+    let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
+    obstacles
+        .filter(|it| matches!(it.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. }))
+        .try_for_each(|obstacle| obstacle.validate(&scene.space))
 }

@@ -35,7 +35,7 @@ impl JamWatch {
         squeeze: impl FnOnce() -> f64,
     ) -> Result<()> {
         // A blow can pass through every particle at one instant, and more than once.
-        let seen = events - self.events;
+        let seen = events.saturating_sub(self.events);
         if seen < 1_000_000 + 100 * epoch.count {
             return Ok(());
         }

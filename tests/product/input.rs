@@ -147,3 +147,20 @@ fn what_is_unclear_or_too_large_is_refused_with_its_line() {
     let nested = carom::scenario::Scenario::parse(&format!("a = {}", "[".repeat(100_000)));
     assert!(nested.unwrap_err().is_bad_input());
 }
+
+#[test]
+fn a_gsd_file_that_is_cut_short_or_has_a_damaged_index_is_refused() {
+    let desk = Desk::with(
+        "dimensions = 2\nbox = { size = [9, 9] }\nspecies = [{ count = 3 }]\nstage = [{ time = 0 }]",
+    );
+    desk.summary("run s.toml --out a");
+    let whole = fs::read(desk.0.path().join("a/trajectory.gsd")).unwrap();
+    assert_eq!(read("a.gsd", &whole, "")["count"], 3);
+    // The top bytes of the size of the index, and of its first entry's frame, rows, location and name.
+    let spoilt = [23, 256 + 7, 256 + 15, 256 + 23, 256 + 29]
+        .map(|at| [&whole[..at], &[0x7f], &whole[at + 1..]].concat());
+    for bytes in spoilt.iter().map(|it| &it[..]).chain([&whole[..whole.len() - 9]]) {
+        let outcome = run("a.gsd", bytes, "");
+        assert!(outcome.status == 2 && outcome.err.contains("damaged or cut short"), "{}", outcome.err);
+    }
+}

@@ -83,6 +83,18 @@ impl<const D: usize> Space<D> {
         Ok(Self { slip: rate * self.period[1], ..self })
     }
 
+    /// Refuses one that was loaded, unless it could have been built.
+    #[doc(hidden)]
+    pub fn validate(&self) -> Result<()> {
+        let periodic = self.period.map(|period| period != 0.0);
+        let built = self.size.map_or(Ok(Self::OPEN), |size| Self::boxed(self.origin, size, periodic))?;
+        check::finite("shear_rate", self.slip + self.slide)?;
+        if *self != (Self { slip: self.slip, slide: self.slide, ..built.with_gravity(self.gravity)? }) {
+            return Err(Error::invalid("box", "does not add up"));
+        }
+        Ok(())
+    }
+
     #[doc(hidden)]
     pub fn with_growth(self, growth: Growth) -> Self {
         Self { growth: Some(growth), ..self }

@@ -69,13 +69,22 @@ impl<const D: usize> Profile<D> {
                 temperature: (count > 1.0).then(|| heat / (D as f64 * (count - 1.0))),
             }
         };
-        self.sums.iter().enumerate().map(cell).collect()
+        self.sums.iter().enumerate().filter(|_| self.is_laid_out()).map(cell).collect()
+    }
+
+    /// Whether it has been started, or was loaded whole.
+    fn is_laid_out(&self) -> bool {
+        self.bins.len() == D && self.cell_count() == self.sums.len() && !self.sums.is_empty()
+    }
+
+    fn cell_count(&self) -> usize {
+        self.bins.iter().fold(1, |cells, &bins| cells.saturating_mul(bins))
     }
 }
 
 impl<const D: usize> Measurement<D> for Profile<D> {
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        let cells = self.bins.iter().fold(1usize, |cells, &bins| cells.saturating_mul(bins));
+        let cells = self.cell_count();
         check_bins(cells)?;
         let corners = self.corners.or(state.corners());
         let [min, max] =
@@ -89,6 +98,9 @@ impl<const D: usize> Measurement<D> for Profile<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        if !self.is_laid_out() {
+            return;
+        }
         let (rows, [min, max]) = (state.rows(), self.corners.unwrap_or_default());
         let layer = |x: f64, k: usize| {
             (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)
