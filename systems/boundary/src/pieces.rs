@@ -141,7 +141,7 @@ impl<const D: usize> PieceGrid<D> {
     fn visit_cells(&self, [low, high]: [Vector<D>; 2], mut visit: impl FnMut(usize, [i64; D], [i32; D])) {
         let layer = |x: f64, k: usize| {
             let place = (x - self.extent.low[k]) * self.inverse_width[k];
-            place as i64 - i64::from(place < 0.0)
+            (place as i64).saturating_sub((place < 0.0).into())
         };
         let [xs, ys, zs] = from_fn(|k| match k {
             _ if k >= D => 0..=0,
