@@ -163,6 +163,9 @@ impl<const D: usize> Simulation<D> {
 fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     scene.space.validate()?;
     scene.rules.validate()?;
+    if !scene.state().particles().all(|(_, it)| it.position.iter().all(|x| x.is_finite())) {
+        return Err(carom_core::Error::invalid("time", "puts a particle nowhere"));
+    }
     let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
     obstacles
         .filter(|it| matches!(it.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. }))
