@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::fmt;
 use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
 
 use carom_core::{Domain, Error, Frame, Progress, Result, Saved, Stop, Time, Until};
 use hecs::World;
@@ -15,6 +16,30 @@ pub struct Engine {
     world: World,
     time: Time,
     domains: Vec<Box<dyn Domain>>,
+    stride: Stride,
+}
+
+/// How far the first domain may lead, so that the others catch up soon enough for an advance to be broken off.
+///
+/// It goes by the wall clock, which changes no result: domains give the same bits wherever they pause.
+#[derive(Clone, Copy)]
+struct Stride(f64);
+
+impl Default for Stride {
+    fn default() -> Self {
+        Self(1e-9)
+    }
+}
+
+impl Stride {
+    /// Takes note of what it cost to follow for some time.
+    fn adapt(&mut self, followed: f64, cost: Duration) {
+        if cost > Duration::from_millis(200) {
+            self.0 /= 2.0;
+        } else if cost < Duration::from_millis(50) {
+            self.0 = self.0.max(4.0 * followed);
+        }
+    }
 }
 
 /// Lends the world to a domain for some work.
@@ -87,7 +112,9 @@ impl Engine {
         loop {
             let look =
                 followers.iter().filter_map(|domain| domain.next_look()).map(Time::new).reduce(Time::earlier);
-            let rest = until.rest(start, &done, look.filter(|&look| look > self.time))?;
+            let wait = (!followers.is_empty()).then(|| self.time.after(self.stride.0));
+            let pause = look.into_iter().chain(wait).filter(|&pause| pause > self.time).reduce(Time::earlier);
+            let rest = until.rest(start, &done, pause)?;
             let leg;
             (self.time, leg) = lend(&mut self.world, &mut **leader, |domain| {
                 domain.lead(rest, self.time, &mut |leg| report(&done.then(leg)))
@@ -95,11 +122,13 @@ impl Engine {
             if look.is_some() {
                 lend(&mut self.world, &mut **leader, |domain| domain.publish());
             }
+            let started = Instant::now();
             for follower in &mut *followers {
                 lend(&mut self.world, &mut **follower, |domain| {
                     domain.advance_to(self.time.reading(), &mut |_| true)
                 })?;
             }
+            self.stride.adapt(leg.duration, started.elapsed());
             done = done.then(&leg);
             done.duration = self.time.since(start);
             if done.stop.is_some() || until.pause.is_some_and(|pause| pause <= self.time) {

@@ -7,6 +7,7 @@ import ase
 import ase.io
 import carom
 import freud
+import gsd.fl
 import gsd.hoomd
 import numpy as np
 import pyarrow.csv
@@ -127,11 +128,17 @@ def test_files_from_gsd_ase_and_numpy_can_be_started_from(tmp_path):
     )
     with gsd.hoomd.open(tmp_path / "p.gsd", "w") as file:
         file.extend([frame, frame])
+    with gsd.fl.open(tmp_path / "late.gsd", "w", "test", "hoomd", [1, 4]) as file:
+        file.end_frame()
+        file.write_chunk("particles/N", np.array([2], np.uint32))
+        for name, values in {"position": position, "velocity": velocity, "mass": [1, 4]}.items():
+            file.write_chunk(f"particles/{name}", np.array(values, np.float32))
+        file.end_frame()
     ase.io.write(tmp_path / "p.xyz", ase.Atoms("Ar2", position, masses=[1, 4], velocities=velocity))
     np.savetxt(
         tmp_path / "p.txt", np.column_stack([position, velocity, [1, 4]]), header="x y z vx vy vz mass"
     )
-    for name in ("p.gsd", "p.xyz", "p.txt"):
+    for name in ("p.gsd", "late.gsd", "p.xyz", "p.txt"):
         state = carom.Simulation.from_scenario(
             {"dimensions": 3, "input": {"file": tmp_path / name}}
         ).current_state

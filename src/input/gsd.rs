@@ -13,12 +13,16 @@ use crate::output::with_causes;
 struct Chunks {
     file: GsdFile,
     frame: u64,
+    /// The reader panics if it is asked about the empty frames before this one.
+    first: u64,
 }
 
 impl Chunks {
     /// A chunk's rows, from the first frame if this one lacks it.
     fn rows<T: Type, const M: usize>(&self, name: &str) -> Result<Option<Vec<[T; M]>>, Problem> {
-        let frame = [self.frame, 0].into_iter().find(|&frame| self.file.find_chunk(frame, name).is_some());
+        let frame = [self.frame, 0]
+            .into_iter()
+            .find(|&frame| frame >= self.first && self.file.find_chunk(frame, name).is_some());
         frame
             .map(|frame| {
                 self.file
@@ -39,11 +43,10 @@ impl Chunks {
 }
 
 pub(super) fn read(path: &Path, frame: i64) -> Result<Listing, Problem> {
-    if !super::gsd_index::is_sound(path).map_err(|error| error.to_string())? {
-        return Err("it is damaged or cut short: its index does not match its contents".into());
-    }
+    let first = super::gsd_index::first_frame(path).map_err(|error| error.to_string())?;
+    let first = first.ok_or("it is damaged or cut short: its index does not match its contents")?;
     let file = GsdFile::open(path, Mode::Read).map_err(|error| with_causes(error).to_string())?;
-    let chunks = Chunks { frame: choose_frame(frame, file.n_frames() as usize)? as u64, file };
+    let chunks = Chunks { frame: choose_frame(frame, file.n_frames() as usize)? as u64, first, file };
     let count = chunks
         .rows::<u32, 1>("particles/N")?
         .and_then(|rows| rows.first().map(|row| row[0] as usize))

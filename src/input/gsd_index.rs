@@ -15,8 +15,10 @@ fn number(bytes: &[u8]) -> u64 {
     bytes.iter().rev().fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }
 
-/// Whether the index names only what the file holds, in order. What is no GSD 2 file is left to the reader.
-pub(super) fn is_sound(path: &Path) -> io::Result<bool> {
+/// The first frame with a chunk, if the index names only what the file holds, in order.
+///
+/// What is no GSD 2 file is left to the reader.
+pub(super) fn first_frame(path: &Path) -> io::Result<Option<u64>> {
     let mut file = File::open(path)?;
     let length = file.metadata()?.len();
     let fits = |at: u64, count: u64, size: u64| at.saturating_add(count.saturating_mul(size)) <= length;
@@ -30,12 +32,12 @@ pub(super) fn is_sound(path: &Path) -> io::Result<bool> {
     };
     let Some(header) = read(0, 1, HEADER)?.filter(|it| number(&it[..8]) == MAGIC && number(&it[46..48]) == 2)
     else {
-        return Ok(true);
+        return Ok(Some(0));
     };
     let [index_at, entries, names_at, slots] = [8, 16, 24, 32].map(|at| number(&header[at..at + 8]));
     let (Some(index), Some(names)) = (read(index_at, entries, ENTRY as u64)?, read(names_at, slots, 64)?)
     else {
-        return Ok(false);
+        return Ok(None);
     };
     let names = names.split(|&byte| byte == 0).take_while(|name| !name.is_empty()).count() as u64;
     // Frame, rows, location, columns, name and type. The index ends at the first that has no location.
@@ -48,8 +50,9 @@ pub(super) fn is_sound(path: &Path) -> io::Result<bool> {
         frame < entries && name < names && size.is_some_and(|size| fits(at, rows, columns.max(1) * size))
     };
     let key = |entry: &[u64; 6]| (entry[0], entry[4]);
-    Ok(used.iter().all(is_whole)
+    let is_sound = used.iter().all(is_whole)
         && used.is_sorted_by_key(key)
-        && used.first().is_none_or(|first| key(first) == (0, 0))
-        && free.iter().all(|entry| entry[2] == 0))
+        && used.first().is_none_or(|first| key(first).1 == 0)
+        && free.iter().all(|entry| entry[2] == 0);
+    Ok(is_sound.then(|| used.first().map_or(0, |first| key(first).0)))
 }

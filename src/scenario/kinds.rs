@@ -78,7 +78,10 @@ fn built_in_codecs<const D: usize>() -> [(&'static str, MeasurementCodec<D>); 10
         ("carom.ledger", codec::<D, Ledger<D>>()),
         ("carom.pair_correlation", codec::<D, PairCorrelation>()),
         ("carom.pressure_tensor", codec::<D, PressureTensor<D>>()),
-        ("carom.profile", codec::<D, Profile<D>>()),
+        (
+            "carom.profile",
+            Codec { load: |saved| Ok(Box::new(Profile::<D>::load(saved)?)), ..codec::<D, Profile<D>>() },
+        ),
         ("carom.velocities", codec::<D, VelocitySeries<D>>()),
     ]
 }

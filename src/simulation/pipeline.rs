@@ -3,13 +3,14 @@
 use std::any::Any;
 
 use carom_core::{
-    Bus, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene, Scheduler,
+    Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene,
+    Scheduler,
 };
 use carom_predictor::{Predictor, Search, with_best_instructions};
 use carom_resolver::{Counts, Resolver, Trouble};
+use carom_scheduler::{BinaryHeap, TournamentTree};
 
 use super::saving::{SavedPipeline, SchedulerKind};
-use carom_scheduler::{BinaryHeap, TournamentTree};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 const BATCH: usize = 512;
@@ -63,7 +64,9 @@ fn run<const D: usize>(
                         return Pause::Timed;
                     }
                     (*frontier, *steps) = (next.time(), *steps + 1);
-                    predictor.prefetch(AHEAD.map(|places| scheduler.upcoming(places)), columns);
+                    if columns.bodies.len() > CACHED {
+                        predictor.prefetch(AHEAD.map(|places| scheduler.upcoming(places)), columns);
+                    }
 
                     due.send(Due(next));
                     due.drain(

@@ -119,8 +119,11 @@ impl<const D: usize> Simulation<D> {
                 )));
             }
         };
+        if !whole.clock.is_sound() || !whole.watch.jam.precedes(whole.pipeline.counts.all()) {
+            return Err(Saved::damaged("its clock and its counts do not add up"));
+        }
         let (mut world, mut roster) = (World::new(), Roster::new(whole.seed, D));
-        let directory = whole.particles.restore::<D>(&mut world)?;
+        let directory = whole.particles.restore::<D>(&mut world, whole.clock.local())?;
         for (id, name, parts) in whole.boundaries {
             let entity = roster.spawn(&mut world, id, name);
             parts.restore(&mut world, entity);
@@ -163,9 +166,6 @@ impl<const D: usize> Simulation<D> {
 fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     scene.space.validate()?;
     scene.rules.validate()?;
-    if !scene.state().particles().all(|(_, it)| it.position.iter().all(|x| x.is_finite())) {
-        return Err(carom_core::Error::invalid("time", "puts a particle nowhere"));
-    }
     let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
     obstacles
         .filter(|it| matches!(it.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. }))

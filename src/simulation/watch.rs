@@ -25,6 +25,11 @@ impl JamWatch {
         Self { since: now, events }
     }
 
+    /// Whether it started by the time that there had been this many events.
+    pub fn precedes(&self, events: u64) -> bool {
+        self.events <= events
+    }
+
     /// Fails if even the fastest particle has gone nowhere during a great many events, or if driven walls are
     /// about to `squeeze` the box by more than the room that is left.
     pub fn check(
@@ -35,7 +40,7 @@ impl JamWatch {
         squeeze: impl FnOnce() -> f64,
     ) -> Result<()> {
         // A blow can pass through every particle at one instant, and more than once.
-        let seen = events.saturating_sub(self.events);
+        let seen = events - self.events;
         if seen < 1_000_000 + 100 * epoch.count {
             return Ok(());
         }

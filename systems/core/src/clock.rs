@@ -99,6 +99,16 @@ impl Clock {
         (self.local, self.moment) = (self.to_local(moment).max(self.local), Some(moment));
     }
 
+    /// Whether one that was loaded could have come about: its two ways of telling the time agree.
+    pub fn is_sound(&self) -> bool {
+        let (start, now) = (self.epoch.reading(), self.now().reading());
+        let doubt = 1e-9 * (start.abs() + now.abs());
+        self.local >= 0.0
+            && doubt.is_finite()
+            && (now - start - self.local).abs() <= doubt
+            && self.epoch.low.abs() <= doubt
+    }
+
     /// Starts a new epoch now.
     pub fn start_epoch(&mut self) {
         (self.epoch, self.local) = (self.now(), 0.0);

@@ -39,7 +39,8 @@ impl<const D: usize> Extent<D> {
 
     /// The side of the cubes that cut the extent into `pieces`. Axes thinner than that are left whole.
     pub fn spacing(&self, pieces: f64) -> f64 {
-        let mut sides = *self.size;
+        // A side that is no number must not lift the limit on the cells along the others.
+        let mut sides = self.size.map(|side| side.max(0.0));
         sides.sort_unstable_by(|a, b| b.total_cmp(a));
         let side_over =
             |axes: usize| (sides[..axes].iter().product::<f64>() / pieces).powf(1.0 / axes as f64);
@@ -137,5 +138,20 @@ impl<const D: usize> Grid<D> {
         let middle = (x - self.low[axis]) * self.inverse_width[axis] + count as f64;
         let (first, last) = ((middle - reach) as u32 as usize, (middle + reach) as u32 as usize);
         (first % count, (last - first + 1).min(count), count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_extent_gets_more_cells_than_were_asked_for() {
+        let sides = [0.0, 1e-300, 1.0, 1e12, 1e300, f64::INFINITY, f64::NAN, -f64::NAN];
+        for size in sides.iter().flat_map(|&x| sides.iter().flat_map(move |&y| sides.map(|z| [x, y, z]))) {
+            let grid =
+                Grid::new(&Space::OPEN, &Extent { low: Vector::ZERO, size: size.into() }, 1e-12, 100.0);
+            assert!(grid.cell_count() <= 100, "{size:?} gets {:?}", grid.counts());
+        }
     }
 }

@@ -55,7 +55,7 @@ pub use measurement::Measurement;
 pub use message::{Cause, Deflected, Due, Event, Prediction};
 pub use observation::{Balance, BoundaryHit, Collision, Departure, LoggedEvent, Partner};
 pub use particle::{Particle, ParticleId, ball_volume};
-pub use prefetch::prefetch;
+pub use prefetch::{CACHED, prefetch};
 pub use roots::{time_to_close, time_to_cover, time_to_descend};
 pub use rules::{Bounce, CollisionRules, Guards, Scales};
 pub use saved_particles::SavedParticles;

@@ -36,8 +36,8 @@ impl SavedParticles {
         Self { issued: directory.issued(), has_grains: directory.has_grains(), numbers }
     }
 
-    /// Spawns them in an empty world.
-    pub fn restore<const D: usize>(&self, world: &mut World) -> Result<Directory> {
+    /// Spawns them in an empty world, whose local time is `now`.
+    pub fn restore<const D: usize>(&self, world: &mut World, now: f64) -> Result<Directory> {
         let numbers: Vec<f64> = self.numbers.floats().collect();
         let records = numbers.chunks_exact(4 + 3 * D + if self.has_grains { 5 } else { 0 });
         let vector = |record: &[f64], at: usize| Vector::<D>::from_fn(|k| record[4 + at * D + k]);
@@ -53,6 +53,7 @@ impl SavedParticles {
         let ids = records.clone().map(|record| ParticleId(record[0] as u32));
         if !records.remainder().is_empty()
             || self.issued > ParticleId::LIMIT
+            || records.clone().any(|record| !(0.0..=now).contains(&record[3]))
             || ids.clone().any(|id| id.index() >= self.issued)
         {
             return Err(Saved::damaged("its particles do not add up"));

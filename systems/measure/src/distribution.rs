@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use carom_core::{Error, Result, State};
+use carom_core::{Error, Particle, Result, State, Vector};
 use rayon::prelude::*;
 
 use crate::parallel::chunks;
@@ -30,27 +30,42 @@ impl<const D: usize> MaxwellFit<D> {
 
     /// Compares the selected particles, which must not all be at rest.
     pub fn of(state: &State<'_, D>, selection: &Selection<D>) -> Result<Self> {
+        Ok(Deviates::of(state, selection)?.fit())
+    }
+}
+
+/// A copy of what a fit needs, so that the simulation need not wait for it.
+pub(crate) struct Deviates<const D: usize> {
+    moments: TemperatureTensor<D>,
+    /// In chunks. Under Maxwell each component is a standard normal number.
+    scaled: Vec<Vec<Vector<D>>>,
+}
+
+impl<const D: usize> Deviates<D> {
+    pub fn of(state: &State<'_, D>, selection: &Selection<D>) -> Result<Self> {
+        let fewest = MaxwellFit::<D>::FEWEST as u64;
         let moments = TemperatureTensor::of(state, selection).map_err(|error| match error {
-            Error::TooFewSamples { found, .. } => Error::too_few(found, Self::FEWEST as u64),
+            Error::TooFewSamples { found, .. } => Error::too_few(found, fewest),
             other => other,
         })?;
-        Error::unless_enough(
-            if moments.temperature > 0.0 { moments.count as u64 } else { 0 },
-            Self::FEWEST as u64,
-        )?;
-        let (rows, count) = (state.rows(), moments.count as f64);
+        Error::unless_enough(if moments.temperature > 0.0 { moments.count as u64 } else { 0 }, fewest)?;
+        let rows = state.rows();
+        let scale = |it: Particle<D>| (it.velocity - moments.flow) * (it.mass / moments.temperature).sqrt();
+        Ok(Self {
+            moments,
+            scaled: chunks(rows.count(), |chunk| selection.among(&rows, chunk).map(scale).collect()),
+        })
+    }
+
+    pub fn fit(&self) -> MaxwellFit<D> {
+        let (moments, count) = (self.moments, self.moments.count as f64);
         let bins = (moments.count / 20).clamp(4, 40);
         let (mut divergence, mut distance) = (0.0, 0.0);
         for axis in 0..D {
             // Under Maxwell these are uniform from 0 to 1.
-            let quantile = |it: carom_core::Particle<D>| {
-                let scaled =
-                    (it.velocity[axis] - moments.flow[axis]) * (it.mass / moments.temperature).sqrt();
-                0.5 * libm::erfc(-scaled * FRAC_1_SQRT_2)
-            };
-            let parts =
-                chunks(rows.count(), |chunk| selection.among(&rows, chunk).map(quantile).collect::<Vec<_>>());
-            let mut quantiles: Vec<f64> = parts.into_par_iter().flatten_iter().collect();
+            let quantile = |scaled: &Vector<D>| 0.5 * libm::erfc(-scaled[axis] * FRAC_1_SQRT_2);
+            let mut quantiles: Vec<f64> =
+                self.scaled.par_iter().flat_map_iter(|chunk| chunk.iter().map(quantile)).collect();
             quantiles.par_sort_unstable_by_key(|quantile| quantile.to_bits());
 
             let below = |edge: usize| {
@@ -70,11 +85,11 @@ impl<const D: usize> MaxwellFit<D> {
             distance = gaps.reduce(|| 0.0, f64::max).max(distance);
         }
         let kl_noise = (bins - 1) as f64 / (2.0 * count);
-        Ok(Self {
+        MaxwellFit {
             moments,
             kl_divergence: divergence.max(0.0),
             kl_noise,
             ks_distance: distance + 0.5 / count,
-        })
+        }
     }
 }

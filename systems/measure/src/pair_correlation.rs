@@ -28,13 +28,10 @@ impl PairCorrelation {
     /// The middle of each bin, and `g` there.
     pub fn values(&self) -> Result<Vec<(f64, f64)>> {
         Error::unless_enough(u64::from(self.ideal > 0.0), 1)?;
-        let value = |n: usize| {
-            (
-                (n as f64 + 0.5) * self.range / self.bins as f64,
-                self.counts.get()[n] as f64 / (self.ideal * self.shells[n]),
-            )
+        let value = |(n, (&count, shell)): (usize, (&u64, &f64))| {
+            ((n as f64 + 0.5) * self.range / self.bins as f64, count as f64 / (self.ideal * shell))
         };
-        Ok((0..self.bins).map(value).collect())
+        Ok(self.counts.get().iter().zip(&self.shells).enumerate().map(value).collect())
     }
 }
 
@@ -63,21 +60,16 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let (rows, Some(volume)) = (state.rows(), state.volume()) else { return };
-        let (space, range, before) = (*state.space(), self.range, self.counts.get().clone());
+        let (space, range) = (*state.space(), self.range);
         let balls = Vec::from_iter((0..rows.count()).map(|row| (rows.particle(row).position, range / 2.0)));
-        self.counts = Later::start(rows.count(), move || add_pairs(&space, balls, range, before));
+        self.counts.update(rows.count(), move |counts| add_pairs(&space, balls, range, counts));
         self.ideal += rows.count() as f64 * (rows.count() as f64 - 1.0) / volume;
     }
 }
 
 /// Adds pairs to their bins. Balls of half the range overlap by what their distance lacks of it.
-fn add_pairs<const D: usize>(
-    space: &Space<D>,
-    balls: Vec<(Vector<D>, f64)>,
-    range: f64,
-    before: Vec<u64>,
-) -> Vec<u64> {
-    let (count, bins, balls) = (balls.len(), before.len(), Balls::new(space, balls));
+fn add_pairs<const D: usize>(space: &Space<D>, balls: Vec<(Vector<D>, f64)>, range: f64, totals: &mut [u64]) {
+    let (count, bins, balls) = (balls.len(), totals.len(), Balls::new(space, balls));
     let counts = table::<u64>(count, bins, |chunk, counts| {
         let mut scratch = Vec::new();
         for row in chunk {
@@ -87,5 +79,5 @@ fn add_pairs<const D: usize>(
             }
         }
     });
-    before.iter().zip(counts).map(|(before, count)| before + count).collect()
+    totals.iter_mut().zip(counts).for_each(|(total, count)| *total += count);
 }

@@ -50,20 +50,22 @@ where
 #[derive(Clone, Debug)]
 pub(crate) struct Later<T>(Arc<OnceLock<T>>);
 
-impl<T: Send + Sync + 'static> Later<T> {
+impl<T: Clone + Send + Sync + 'static> Later<T> {
     pub fn ready(value: T) -> Self {
         Self(Arc::new(value.into()))
     }
 
-    /// Starts some work on this many rows.
-    pub fn start(count: usize, work: impl FnOnce() -> T + Send + 'static) -> Self {
-        if count <= SHORTEST {
-            return Self::ready(work());
-        }
-        let place = Arc::new(OnceLock::new());
-        let later = Self(place.clone());
-        rayon::spawn(move || _ = place.set(work()));
-        later
+    /// Starts a change that is work on this many rows, once the last is over.
+    pub fn update(&mut self, count: usize, change: impl FnOnce(&mut T) + Send + 'static) {
+        let mut value =
+            Arc::get_mut(&mut self.0).and_then(OnceLock::take).unwrap_or_else(|| self.get().clone());
+        self.0 = Arc::default();
+        let place = self.0.clone();
+        let work = move || {
+            change(&mut value);
+            _ = place.set(value);
+        };
+        if count <= SHORTEST { work() } else { rayon::spawn(work) }
     }
 
     /// Waits for it. A thread of the pool lends a hand meanwhile, as it may be the only one.
@@ -75,13 +77,13 @@ impl<T: Send + Sync + 'static> Later<T> {
     }
 }
 
-impl<T: Serialize + Send + Sync + 'static> Serialize for Later<T> {
+impl<T: Serialize + Clone + Send + Sync + 'static> Serialize for Later<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.get().serialize(serializer)
     }
 }
 
-impl<'de, T: Deserialize<'de> + Send + Sync + 'static> Deserialize<'de> for Later<T> {
+impl<'de, T: Deserialize<'de> + Clone + Send + Sync + 'static> Deserialize<'de> for Later<T> {
     fn deserialize<S: Deserializer<'de>>(deserializer: S) -> Result<Self, S::Error> {
         T::deserialize(deserializer).map(Self::ready)
     }

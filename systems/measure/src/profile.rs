@@ -1,6 +1,6 @@
 //! Density, flow and temperature on slabs or cells.
 
-use carom_core::{Error, Measurement, Result, State, Vector};
+use carom_core::{Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::histogram::check_bins;
@@ -69,12 +69,15 @@ impl<const D: usize> Profile<D> {
                 temperature: (count > 1.0).then(|| heat / (D as f64 * (count - 1.0))),
             }
         };
-        self.sums.iter().enumerate().filter(|_| self.is_laid_out()).map(cell).collect()
+        self.sums.iter().enumerate().map(cell).collect()
     }
 
-    /// Whether it has been started, or was loaded whole.
-    fn is_laid_out(&self) -> bool {
-        self.bins.len() == D && self.cell_count() == self.sums.len() && !self.sums.is_empty()
+    /// One that was saved while it ran.
+    #[doc(hidden)]
+    pub fn load(saved: &Saved) -> Result<Self> {
+        let it: Self = saved.load()?;
+        let is_whole = it.bins.len() == D && it.cell_count() == it.sums.len() && !it.sums.is_empty();
+        is_whole.then_some(it).ok_or_else(|| Saved::damaged("the cells of its profile do not add up"))
     }
 
     fn cell_count(&self) -> usize {
@@ -98,9 +101,6 @@ impl<const D: usize> Measurement<D> for Profile<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        if !self.is_laid_out() {
-            return;
-        }
         let (rows, [min, max]) = (state.rows(), self.corners.unwrap_or_default());
         let layer = |x: f64, k: usize| {
             (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)

@@ -3,7 +3,9 @@
 use carom_core::{Measurement, Result, State, Vector};
 use serde::{Deserialize, Serialize};
 
+use crate::distribution::Deviates;
 use crate::history::History;
+use crate::parallel::Later;
 use crate::temperature::unfold;
 use crate::{MaxwellFit, Selection};
 
@@ -18,6 +20,12 @@ const PERSISTENT: u32 = 10;
 pub struct VelocitySeries<const D: usize> {
     every: f64,
     selection: Selection<D>,
+    #[serde(flatten)]
+    record: Later<Record>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+struct Record {
     /// 1, time, count, T, η∞, η_F, KL, KS, and the tensor.
     history: History<17>,
     /// For the anisotropy, and for the divergence.
@@ -50,26 +58,49 @@ pub struct VelocitySample<const D: usize> {
 impl<const D: usize> VelocitySeries<D> {
     /// Samples the selection at this interval.
     pub fn new(every: f64, selection: Selection<D>) -> Self {
-        Self { every, selection, history: History::new(0.0), streaks: [0; 2], warnings: Vec::new() }
+        let record = Record { history: History::new(0.0), streaks: [0; 2], warnings: Vec::new() };
+        Self { every, selection, record: Later::ready(record) }
     }
 
     /// Up to 8,192 samples, oldest first.
     pub fn samples(&self) -> Vec<VelocitySample<D>> {
-        self.history.entries().map(|(from, to)| mean(to.total - from.total)).collect()
+        self.record.get().history.entries().map(|(from, to)| mean(to.total - from.total)).collect()
     }
 
     /// The mean of all samples.
     pub fn mean(&self) -> Result<VelocitySample<D>> {
-        carom_core::Error::unless_enough(self.history.total()[0] as u64, 1)?;
-        Ok(mean(self.history.total()))
+        let total = self.record.get().history.total();
+        carom_core::Error::unless_enough(total[0] as u64, 1)?;
+        Ok(mean(total))
     }
 
     /// The warnings that it has logged: at most one of each kind.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.record.get().warnings
+    }
+}
+
+impl Record {
+    fn add<const D: usize>(&mut self, fit: &MaxwellFit<D>, time: f64) {
+        let moments = fit.moments;
+        let (max, frobenius) = (moments.max_anisotropy(), moments.frobenius_anisotropy());
+        let scalars = [
+            1.0,
+            time,
+            moments.count as f64,
+            moments.temperature,
+            max,
+            frobenius,
+            fit.kl_divergence,
+            fit.ks_distance,
+        ];
+        let entry =
+            |n: usize| moments.tensor.get(n / 3).and_then(|row| row.get(n % 3)).copied().unwrap_or_default();
+        self.history.add(time, Vector::from_fn(|n| if n < 8 { scalars[n] } else { entry(n - 8) }));
+        self.watch(fit, time);
     }
 
-    fn watch(&mut self, fit: &MaxwellFit<D>, time: f64) {
+    fn watch<const D: usize>(&mut self, fit: &MaxwellFit<D>, time: f64) {
         let watched = [
             ("anisotropy", fit.moments.frobenius_anisotropy(), 0.1 + 2.0 * fit.moments.anisotropy_noise()),
             ("divergence from Maxwell", fit.kl_divergence, 0.01 + 2.0 * fit.kl_noise),
@@ -121,22 +152,8 @@ impl<const D: usize> Measurement<D> for VelocitySeries<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let Ok(fit) = MaxwellFit::of(state, &self.selection) else { return };
-        let moments = fit.moments;
-        let (max, frobenius) = (moments.max_anisotropy(), moments.frobenius_anisotropy());
-        let scalars = [
-            1.0,
-            state.time(),
-            moments.count as f64,
-            moments.temperature,
-            max,
-            frobenius,
-            fit.kl_divergence,
-            fit.ks_distance,
-        ];
-        let entry =
-            |n: usize| moments.tensor.get(n / 3).and_then(|row| row.get(n % 3)).copied().unwrap_or_default();
-        self.history.add(state.time(), Vector::from_fn(|n| if n < 8 { scalars[n] } else { entry(n - 8) }));
-        self.watch(&fit, state.time());
+        let Ok(deviates) = Deviates::of(state, &self.selection) else { return };
+        let time = state.time();
+        self.record.update(state.count(), move |record| record.add(&deviates.fit(), time));
     }
 }

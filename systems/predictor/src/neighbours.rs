@@ -5,9 +5,7 @@ use fearless_simd::Simd;
 
 use crate::images::Images;
 
-/// With fewer particles than this, their neighbours are in the cache already, and prefetching only costs.
-pub(crate) const CACHED: usize = 8000;
-/// With fewer than this they are in its last level, and a search for them ahead of time costs more than it saves.
+/// Up to this many particles are in the last level of the cache, and a search for neighbours ahead of time costs more than it saves.
 pub(crate) const BARELY_CACHED: usize = 50_000;
 
 /// When, and which way, a particle leaves the region that its neighbours were sought for.

@@ -7,7 +7,7 @@ use fearless_simd::{Level, Simd, f64x2};
 
 use crate::lanes::Lanes;
 use crate::layout::{Layout, Search};
-use crate::neighbours::{CACHED, Neighbours};
+use crate::neighbours::Neighbours;
 use crate::timer::{Predict, Timer};
 use crate::width::VectorWidth;
 
@@ -171,8 +171,6 @@ impl<const D: usize> Predictor<D> {
     /// names those, and their own particles.
     #[inline(always)]
     pub fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>) {
-        if columns.bodies.len() > CACHED {
-            self.timer.prefetch(upcoming, columns);
-        }
+        self.timer.prefetch(upcoming, columns);
     }
 }

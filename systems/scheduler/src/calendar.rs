@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::select_unpredictable;
 
-use carom_core::{Bins, Prediction, Scheduler, prefetch};
+use carom_core::{Bins, CACHED, Prediction, Scheduler, prefetch};
 
 use crate::never;
 
@@ -18,8 +18,6 @@ const ENTRIES_A_SLOT: usize = 2;
 const LOOKAHEAD: usize = 8;
 /// This many predictions can wait to be filed.
 const UNFILED: usize = 32;
-/// With fewer slots than this, the queue is in the cache already, and prefetching only costs.
-const CACHED: usize = 8000;
 
 /// A calendar queue: O(1) for each event, at any size.
 ///
