@@ -1,6 +1,7 @@
 //! Planetary systems, and the engine that they run on. `python/tests` compares trajectories with REBOUND's.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::ControlFlow;
 use std::sync::Mutex;
 
 use carom::domain::Domain;
@@ -339,6 +340,61 @@ fn stability_has_the_published_thresholds() {
         [apart, close, judge(1.5, 0.1)].map(|it| it.verdict),
         [Verdict::Stable, Verdict::Unstable, Verdict::Marginal]
     );
+    // Mars fails Hill's test against Jupiter, and has lasted.
+    let giant = planet(318.0, Elements::new(5.2, 0.05));
+    let [far, near] =
+        [1.52, 4.0].map(|axis| system(&[planet(0.1, Elements::new(axis, 0.09)), giant], |_| {}).stability());
+    assert_eq!(
+        (far.pairs[0].hill_stable, far.verdict, near.verdict),
+        (false, Verdict::Marginal, Verdict::Unstable)
+    );
+}
+
+#[test]
+fn a_merger_far_out_on_an_eccentric_orbit_is_found_at_any_step() {
+    let bodies = [
+        planet(100.0, Elements::new(10.0, 0.95)),
+        planet(1e-3, Elements { true_anomaly: 2.014, ..Elements::new(19.8, 0.0) }),
+    ];
+    for (integrator, step) in
+        INTEGRATORS.into_iter().step_by(3).flat_map(|it| [0.02, 0.017, 0.001].map(|step| (it, step)))
+    {
+        let mut orbits =
+            system(&bodies, |it| (it.integrator, it.step, it.hill_fraction) = (integrator, Some(step), 1.0));
+        orbits.advance_to(20.0).unwrap();
+        assert_eq!(orbits.tally().mergers, 1, "{integrator:?} at {step}");
+    }
+}
+
+#[test]
+fn a_merger_of_giants_costs_the_map_what_it_costs_the_adaptive_integrator() {
+    let giant = |orbit| Body::on_orbit(1000.0 * EARTH_MASS, 11.0 * EARTH_RADIUS, orbit, SUN).unwrap();
+    let bodies =
+        [Elements::new(1.0, 0.0), Elements { true_anomaly: 0.26, ..Elements::new(1.15, 0.0) }].map(giant);
+    let [map, exact] = [Integrator::WisdomHolman, Integrator::Adaptive].map(|integrator| {
+        let mut orbits = system(&bodies, |it| it.integrator = integrator);
+        orbits.advance_to(1.5).unwrap();
+        let losses = Orbits::load(&orbits.save().unwrap()).unwrap().summary()["losses"].clone();
+        assert!(losses[0]["kind"] == "merger" && losses[0]["body"] == 1 && losses[0]["into"] == 0);
+        assert_near(losses[0]["energy"].as_f64().unwrap(), orbits.tally().lost_energy, 1e-15);
+        orbits
+    });
+    // That is where the summary would warn.
+    assert!(map.errors()[0].abs() < 1e-3 && exact.errors()[0].abs() < 1e-10, "{:?}", map.errors());
+}
+
+#[test]
+fn an_advance_can_be_broken_off_though_the_first_domain_has_nothing_to_do() {
+    let mut engine = Engine::default();
+    engine
+        .add(carom::Simulation::builder().particle(carom::Particle::at([0.0; 2])).build().unwrap())
+        .unwrap();
+    engine.add(system(&giants(), |_| {})).unwrap();
+    let report = |done: &carom::Progress| {
+        if done.duration > 1.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    assert_eq!(engine.advance_with(Until::time(1e6), report).unwrap().stop, Some(carom::Stop::Interrupted));
+    assert_eq!(engine.with(|orbits: &mut Orbits| orbits.time()), Some(engine.time()));
 }
 
 #[test]

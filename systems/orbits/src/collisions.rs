@@ -1,10 +1,11 @@
 //! How bodies go: by merging, by falling into the star, or by leaving.
 
 use carom_core::{Error, Result};
+use serde::{Deserialize, Serialize};
 
 use crate::detectors::{Chords, closest};
 use crate::stepper::Stepper;
-use crate::swarm::Swarm;
+use crate::swarm::{Pairs, Swarm};
 use crate::{Body, BodyId, G, Merging, Star};
 
 /// Two bodies became one.
@@ -45,13 +46,49 @@ pub struct Ejection {
     pub energy: f64,
 }
 
+/// Any of those three, as the summary lists it.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Loss {
+    time: f64,
+    kind: LossKind,
+    body: BodyId,
+    into: Option<BodyId>,
+    energy: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum LossKind {
+    Merger,
+    StarImpact,
+    Ejection,
+}
+
 /// Half the distance within which a body is in a close encounter. Two of them cover any contact, with room to spare.
 pub(crate) fn reach(body: &Body, star: Star, hill_fraction: f64) -> f64 {
     (2.0 * hill_fraction.max(1.0) * body.position.length() * (body.mass / (3.0 * star.mass)).cbrt())
         .max(2.0 * body.radius)
 }
 
+/// For a unit of mass, the cube of the share of a body's distance that its reach must not fall below.
+///
+/// That is two thirds of a fresh one, which still covers any contact.
+pub(crate) fn least_reach(star: Star, hill_fraction: f64) -> f64 {
+    (4.0 / 3.0 * hill_fraction.max(1.0)).powi(3) / (3.0 * star.mass)
+}
+
 impl Stepper<'_> {
+    /// Renews the reaches of those that have moved far outwards since they got theirs.
+    pub fn renew_outgrown(&mut self) {
+        let least = least_reach(self.swarm.star, self.settings.hill_fraction);
+        for n in 0..self.swarm.count() {
+            let Swarm { position, mass, reach, .. } = &self.swarm;
+            if position.get(n).length_squared().powi(3) * (least * mass[n]).powi(2) > reach[n].powi(6) {
+                self.renew_reach(n);
+            }
+        }
+    }
+
     pub fn renew_reach(&mut self, n: usize) {
         self.swarm.reach[n] =
             reach(&self.swarm.orbiter(n).body, self.swarm.star, self.settings.hill_fraction);
@@ -85,23 +122,39 @@ impl Stepper<'_> {
             else {
                 return;
             };
-            let energy = self.book(&[kept, lost], |this| this.merge(kept, lost));
+            let unpaid = self.unpaid_recoil(kept, lost);
+            let energy = self.book(&[kept, lost], |this| this.merge(kept, lost)) - unpaid;
+            self.memory.tally.lost_energy -= unpaid;
             self.memory.tally.mergers += 1;
-            self.bus.publish(|| Merger {
+            let (kept_id, lost_id) = (self.swarm.ids[kept], self.swarm.ids[lost]);
+            self.bus.publish(|| Merger { time, kept: kept_id, lost: lost_id, energy });
+            self.losses.push(Loss {
                 time,
-                kept: self.swarm.ids[kept],
-                lost: self.swarm.ids[lost],
+                kind: LossKind::Merger,
+                body: lost_id,
+                into: Some(kept_id),
                 energy,
             });
             pairs.extend(others.clone().map(|other| [other.min(kept), other.max(kept)]));
         }
     }
 
+    /// What a pair's share in the star's kinetic energy has gained in a drift, which leaves that term to the shift.
+    fn unpaid_recoil(&self, a: usize, b: usize) -> f64 {
+        let Swarm { velocity, mass, star, .. } = &self.swarm;
+        let product =
+            |velocities: &Pairs| mass[a] * mass[b] * velocities.get(a).dot(velocities.get(b)) / star.mass;
+        if self.is_drifting { product(velocity) - product(&self.pulls) } else { 0.0 }
+    }
+
     fn merge(&mut self, kept: usize, lost: usize) {
         let Swarm { position, velocity, mass, radius, .. } = &mut self.swarm;
         let total = mass[kept] + mass[lost];
         let share = if total > 0.0 { mass[lost] / total } else { 0.5 };
-        for column in [position, velocity, &mut self.before] {
+        for column in [position, velocity, &mut self.before]
+            .into_iter()
+            .chain(self.is_drifting.then_some(&mut self.pulls))
+        {
             column.add(kept, (column.get(lost) - column.get(kept)) * share);
         }
         (mass[kept], radius[kept]) = match self.settings.merging {
@@ -143,6 +196,13 @@ impl Stepper<'_> {
                 let energy = self.book(&Vec::from_iter(0..self.swarm.count()), |this| this.fall(n));
                 self.memory.tally.star_impacts += 1;
                 self.bus.publish(|| StarImpact { time, body: self.swarm.ids[n], energy });
+                self.losses.push(Loss {
+                    time,
+                    kind: LossKind::StarImpact,
+                    body: self.swarm.ids[n],
+                    into: None,
+                    energy,
+                });
             }
         }
     }
@@ -183,6 +243,13 @@ impl Stepper<'_> {
                 });
                 self.memory.tally.ejections += 1;
                 self.bus.publish(|| Ejection { time, body: self.swarm.ids[n], energy });
+                self.losses.push(Loss {
+                    time,
+                    kind: LossKind::Ejection,
+                    body: self.swarm.ids[n],
+                    into: None,
+                    energy,
+                });
             }
         }
         Ok(())

@@ -6,6 +6,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
+use crate::collisions::least_reach;
 use crate::detectors::might_meet;
 use crate::gravity::strength;
 use crate::lanes::{LANES, Motion};
@@ -22,6 +23,8 @@ struct Cruise<'a, S: Simd> {
     mass: f64x8<S>,
     radius: f64x8<S>,
     reach: f64x8<S>,
+    /// The square of the distance from the star at which a body has outgrown its reach.
+    outgrown: f64x8<S>,
     /// A bit for each lane that has a body. The others hold points without mass, far from everything.
     bodies: u64,
 }
@@ -44,6 +47,11 @@ impl Stepper<'_> {
         let lanes = |column: &[f64], spacing: f64| -> [f64; LANES] {
             std::array::from_fn(|lane| column.get(lane).copied().unwrap_or(spacing * (lane + 1) as f64))
         };
+        let least = least_reach(*star, self.settings.hill_fraction);
+        let outgrown: [f64; LANES] = std::array::from_fn(|n| match mass.get(n) {
+            Some(&mass) if mass > 0.0 => (reach[n] / (least * mass).cbrt()).powi(2),
+            _ => f64::INFINITY,
+        });
         let cruise = Cruise {
             star: *star,
             settings: self.settings,
@@ -51,6 +59,7 @@ impl Stepper<'_> {
             mass: f64x8::load_array(simd, lanes(mass, 0.0)),
             radius: f64x8::load_array(simd, lanes(radius, 0.0)),
             reach: f64x8::load_array(simd, lanes(reach, 0.0)),
+            outgrown: f64x8::load_array(simd, outgrown),
             bodies: (1 << mass.len()) - 1,
         };
         let mut motion = [
@@ -93,7 +102,9 @@ impl<S: Simd> Cruise<'_, S> {
             | self.meeting::<2>(before, drifted)
             | self.meeting::<3>(before, drifted)
             | self.meeting::<4>(before, drifted);
-        ((failed | falling | grazing | meeting | self.leaving(after)) & self.bodies == 0).then_some(after)
+        let outgrown = (before[0] * before[0] + before[1] * before[1]).simd_gt(self.outgrown).to_bitmask();
+        ((outgrown | failed | falling | grazing | meeting | self.leaving(after)) & self.bodies == 0)
+            .then_some(after)
     }
 
     #[inline(always)]

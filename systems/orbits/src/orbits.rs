@@ -7,14 +7,14 @@ use hecs::World;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::collisions::reach;
+use crate::collisions::{Loss, reach};
 use crate::stepper::{Memory, Stepper};
 use crate::swarm::{Orbiter, Swarm};
 use crate::{
     Body, BodyId, EARTH_MASS, EARTH_RADIUS, Force, G, SOLAR_RADIUS, Settings, Stability, Star, Tally, Vec2,
 };
 
-/// Reaches follow the bodies' distances from the star after this many steps.
+/// Reaches follow the bodies' distances from the star after this many steps, or sooner if they grow fast.
 const RENEWAL: u64 = 1024;
 /// The orbits of this many bodies are drawn and plotted, the heaviest first.
 const SHOWN: usize = 32;
@@ -41,6 +41,8 @@ struct State {
     first_turning: [f64; 2],
     /// Those whose elements go into the time series.
     plotted: Vec<BodyId>,
+    #[serde(default)]
+    losses: Vec<Loss>,
 }
 
 impl Orbits {
@@ -70,6 +72,7 @@ impl Orbits {
                 .iter()
                 .map(|it| it.0)
                 .collect(),
+            losses: Vec::new(),
             settings,
         };
         Ok(Self::assemble(state, star, orbiters))
@@ -183,6 +186,12 @@ impl Orbits {
 
     /// A copy that is taken from the last whole step to the present. Should that fail, it is the one of that step.
     fn present(&self) -> (Swarm, Tally) {
+        let (swarm, tally, _) = self.present_with_losses();
+        (swarm, tally)
+    }
+
+    /// The same with the losses since that step.
+    fn present_with_losses(&self) -> (Swarm, Tally, Vec<Loss>) {
         let (State { settings, step, time, memory, .. }, bus) = (&self.state, &mut Bus::default());
         let (mut copy, last) = (
             Stepper::new(self.swarm(), settings, &self.forces, *memory, bus),
@@ -190,9 +199,9 @@ impl Orbits {
         );
         let outcome = if *time > last { copy.step(last, time - last) } else { Ok(()) };
         if outcome.and_then(|()| copy.catch_up(*time)).is_ok() {
-            (copy.swarm, copy.memory.tally)
+            (copy.swarm, copy.memory.tally, copy.losses)
         } else {
-            (self.swarm(), memory.tally)
+            (self.swarm(), memory.tally, Vec::new())
         }
     }
 }
@@ -249,14 +258,15 @@ impl Domain for Orbits {
             }
             let most = ((time / step) as u64).saturating_sub(steps + 1).clamp(1, RENEWAL - steps % RENEWAL);
             let taken = stepper.take_steps(step, most)?;
-            work += taken as usize * (stepper.swarm.count() + 1);
+            work += taken as usize * (stepper.swarm.count() + 1) + 10 * std::mem::take(&mut stepper.attempts);
             if work > 2000 && !go_on((steps + taken) as f64 * step) {
                 reached = (steps + taken) as f64 * step;
                 break;
             }
             work = if work > 2000 { 0 } else { work };
         }
-        let Stepper { swarm, memory, .. } = stepper;
+        let Stepper { swarm, memory, losses, .. } = stepper;
+        self.state.losses.extend(losses);
         self.write_back(&swarm);
         (self.state.memory, self.state.time) = (memory, reached);
         Ok(reached)
@@ -303,7 +313,7 @@ impl Domain for Orbits {
     }
 
     fn summary(&self) -> Value {
-        let (swarm, tally) = self.present();
+        let (swarm, tally, losses) = self.present_with_losses();
         let (star, bodies, [energy_error, turning_error]) =
             (swarm.star, bodies_of(&swarm), self.errors_of(&swarm, &tally));
         if energy_error.abs() > 1e-3 || turning_error.abs() > 1e-3 {
@@ -322,7 +332,7 @@ impl Domain for Orbits {
         };
         let errors = json!({ "energy_error": energy_error, "angular_momentum_error": turning_error, "step": self.state.step });
         let star_keys = json!({ "mass": star.mass, "radius": star.radius / SOLAR_RADIUS });
-        let rest = json!({ "star": star_keys, "stability": Stability::of(star, &bodies), "planets": Value::from_iter(bodies.iter().map(planet)) });
+        let rest = json!({ "losses": Vec::from_iter(self.state.losses.iter().chain(&losses)), "star": star_keys, "stability": Stability::of(star, &bodies), "planets": Value::from_iter(bodies.iter().map(planet)) });
         joined([errors, json!(tally), rest])
     }
 

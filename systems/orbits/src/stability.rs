@@ -21,9 +21,9 @@ pub struct Stability {
 pub enum Verdict {
     /// Every pair is stable by both tests, and no planet can be driven into the star.
     Stable,
-    /// Every pair is Hill stable, but slow exchanges of angular momentum could make orbits cross.
+    /// The orbits keep apart for now, but a test fails, so slow exchanges could make them cross.
     Marginal,
-    /// A pair can have close encounters, or a body is not bound.
+    /// A pair is not Hill stable and comes within 2√3 mutual Hill radii, or a body is not bound.
     Unstable,
 }
 
@@ -83,9 +83,17 @@ impl Stability {
             }
         };
         let pairs = Vec::from_iter(orbits.array_windows().map(pair));
-        let verdict = if orbits.len() < bodies.len() || pairs.iter().any(|pair| !pair.hill_stable) {
+        // Hill's test proves only stability. A light body far from an eccentric giant fails it, and is safe for long.
+        let is_close =
+            |(pair, [(.., inner), (.., outer)]): (&PairStability, &[(BodyId, f64, Elements); 2])| {
+                let (a, b) = (inner.semi_major_axis, outer.semi_major_axis);
+                let gap = b * (1.0 - outer.eccentricity) - a * (1.0 + inner.eccentricity);
+                !pair.hill_stable && gap * pair.separation <= 12f64.sqrt() * (b - a)
+            };
+        let verdict = if orbits.len() < bodies.len() || pairs.iter().zip(orbits.array_windows()).any(is_close)
+        {
             Verdict::Unstable
-        } else if pairs.iter().all(|pair| pair.deficit_ratio < 1.0)
+        } else if pairs.iter().all(|pair| pair.hill_stable && pair.deficit_ratio < 1.0)
             && orbits.first().is_none_or(|first| deficit < circular(first))
         {
             Verdict::Stable

@@ -3,6 +3,7 @@
 use carom_core::{Bus, Error, Result};
 use serde::{Deserialize, Serialize};
 
+use crate::collisions::Loss;
 use crate::detectors::Chords;
 use crate::lanes::vectorized;
 use crate::swarm::{Pairs, Swarm};
@@ -50,6 +51,12 @@ pub(crate) struct Stepper<'a> {
     pub before: Pairs,
     pub pulls: Pairs,
     pub pairs: Vec<[usize; 2]>,
+    /// The bodies that have gone since it was made.
+    pub losses: Vec<Loss>,
+    /// The adaptive substeps that it has tried, each counted for every body in it.
+    pub attempts: usize,
+    /// Whether it is in an encounter of Wisdom and Holman's drift, and `pulls` holds the velocities from before that.
+    pub is_drifting: bool,
     /// Whether `pulls` holds the gravity at the present positions.
     knows_pulls: bool,
 }
@@ -62,8 +69,21 @@ impl<'a> Stepper<'a> {
         memory: Memory,
         bus: &'a mut Bus<2>,
     ) -> Self {
-        let (before, pulls, pairs) = Default::default();
-        Self { swarm, settings, forces, memory, bus, before, pulls, pairs, knows_pulls: false }
+        let (before, pulls, pairs, losses, attempts, is_drifting, knows_pulls) = Default::default();
+        Self {
+            swarm,
+            settings,
+            forces,
+            memory,
+            bus,
+            before,
+            pulls,
+            pairs,
+            losses,
+            attempts,
+            is_drifting,
+            knows_pulls,
+        }
     }
 
     /// Takes at least one whole step and at most some number, and counts them.
@@ -71,6 +91,7 @@ impl<'a> Stepper<'a> {
         let mut taken =
             if self.can_cruise(length) { vectorized!(simd => self.cruise(simd, length, most)) } else { 0 };
         if taken == 0 {
+            self.renew_outgrown();
             self.step(self.memory.tally.steps as f64 * length, length)?;
             taken = 1;
         }
@@ -249,6 +270,7 @@ impl<'a> Stepper<'a> {
                 rates(self, &members, out);
             });
             self.put(&members, &state);
+            self.attempts += members.len();
             if !is_taken && tried < 1e-14 * length {
                 return Err(Error::unstable(
                     start + length - left,

@@ -173,6 +173,7 @@ impl Stepper<'_> {
     #[inline(never)]
     fn redo_encounters(&mut self, time: f64, length: f64) -> Result<()> {
         let mut met = Vec::new();
+        self.is_drifting = true;
         for members in groups(&self.pairs) {
             for &n in &members {
                 self.swarm.position.set(n, self.before.get(n));
@@ -192,7 +193,7 @@ impl Stepper<'_> {
             met.extend(pairs);
         }
         met.retain(|pair| !pair.iter().any(|n| self.swarm.gone.contains(n)));
-        self.pairs = met;
+        (self.pairs, self.is_drifting) = (met, false);
         Ok(())
     }
 
