@@ -273,6 +273,15 @@ fn viscosity_friction_and_drag_have_their_closed_forms() {
         let setup =
             Setup::new(0.1, [with(Material::solid("dust", 1.0, 100.0, 0.0), |it| it.drag = 2.0)], [thrown]);
         assert_near(Tank::new(room([1.0; 2]), setup, backend).at(0.5)[0].velocity[0], 0.3 / 1f64.exp(), 1e-5);
+
+        // The terminal speed is g / k, even where drag is far quicker than a step.
+        for (drag, flip) in [(100.0, 0.0), (1e3, 0.9), (1e5, 0.0)] {
+            let dust = with(Material::solid("dust", 1.0, 100.0, 0.0), |it| it.drag = drag);
+            let setup =
+                with(Setup::new(0.1, [dust], [Block::new("dust", [0.4; 2], [0.6; 2])]), |it| it.flip = flip);
+            let end = Tank::new(room([1.0; 2]).gravity([0.0, -10.0]), setup, backend).at(0.2);
+            assert_near(end[0].velocity[1] * drag, -10.0, 1e-2);
+        }
     }
 }
 

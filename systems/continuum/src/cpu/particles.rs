@@ -26,7 +26,13 @@ pub(super) fn scatter<S: Simd, const D: usize>(
         for (layer, patch) in layers.iter().zip(&mut *patches) {
             let field = match layer {
                 Layer::Heat => heat(simd, pack, laws),
-                _ => momentum::<S, D>(simd, pack, laws, length, *layer == Layer::Motion),
+                _ => momentum::<S, D>(
+                    simd,
+                    pack,
+                    laws,
+                    length,
+                    (*layer == Layer::Motion).then_some(scheme.gravity),
+                ),
             };
             transfer::scatter(simd, pack, &field, patch);
         }
@@ -108,23 +114,27 @@ fn kept<S: Simd>(simd: S, laws: &Laws, length: f32) -> f32x16<S> {
     (x * (x * 0.5 + 1.0) + 1.0).recip()
 }
 
+/// With `gravity`, it has the impulse of the forces, apart from the whole of gravity's that the nodes add.
 #[inline(always)]
 fn momentum<S: Simd, const D: usize>(
     simd: S,
     pack: &Pack,
     laws: &Laws,
     length: f32,
-    has_stress: bool,
+    gravity: Option<[f32; 3]>,
 ) -> Field<D> {
     let (mut field, mass) =
         (Field { value: [[0.0; LANES]; 4], slope: [[[0.0; LANES]; 4]; D] }, lanes(simd, &pack.mass));
     let (stress, moving) = (laws.stress::<S, D>(simd, pack), mass * kept(simd, laws, length));
-    let pushing = mass * if has_stress { -4.0 * length } else { 0.0 };
+    // Drag leaves (1 − kept) / x of what a steady force gives in a step, so that terminal speeds are exact.
+    let pushed = moving * (lanes(simd, &laws.drag) * (0.5 * length) + 1.0);
+    let (pushing, fall) = (pushed * gravity.map_or(0.0, |_| -4.0 * length), gravity.unwrap_or_default());
     for (i, j) in entries::<D>() {
         field.slope[j][i] = (lanes(simd, &pack.affine[i][j]) * moving + stress[i][j] * pushing).to_array();
     }
     for k in 0..D {
-        field.value[k] = (lanes(simd, &pack.velocity[k]) * moving).to_array();
+        field.value[k] =
+            (lanes(simd, &pack.velocity[k]) * moving + (pushed - mass) * (fall[k] * length)).to_array();
     }
     field.value[3] = pack.mass;
     field

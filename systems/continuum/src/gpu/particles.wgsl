@@ -69,9 +69,14 @@ fn given(n: u32, layer: u32) -> Field {
         return Field(vec4f(temperature(n, law), 0.0, 0.0, 1.0) * mass * law.conductance, mat3x3f());
     }
     var slope = rows(n, AFFINE) * (mass * kept(law));
-    if layer == MOTION { slope += stress(n, law) * (-4.0 * step.length * mass); }
+    var momentum = vector(n, VELOCITY) * (mass * kept(law));
+    if layer == MOTION {
+        let pushed = mass * kept(law) * (min(law.drag * step.length, 1e15) * 0.5 + 1.0);
+        slope += stress(n, law) * (-4.0 * step.length * pushed);
+        momentum += GRAVITY * ((pushed - mass) * step.length);
+    }
     if D == 2 { slope[2] = vec3f(); }
-    return Field(vec4f(vector(n, VELOCITY) * (mass * kept(law)), mass), slope);
+    return Field(vec4f(momentum, mass), slope);
 }
 
 // One of the nodes that a particle touches.
