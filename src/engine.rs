@@ -118,7 +118,8 @@ impl Engine {
             let leg;
             (self.time, leg) = lend(&mut self.world, &mut **leader, |domain| {
                 domain.lead(rest, self.time, &mut |leg| report(&done.then(leg)))
-            })?;
+            })
+            .inspect_err(|_| self.time = leader.reached().unwrap_or(self.time))?;
             if look.is_some() {
                 lend(&mut self.world, &mut **leader, |domain| domain.publish());
             }

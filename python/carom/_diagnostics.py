@@ -91,7 +91,7 @@ class Diagnostics(Setup):
         if bath.temperature is None or not (np.all(levels > 0) and settle >= 0 and duration > 0):
             raise ValueError("a sweep needs a thermal boundary, and temperatures and a duration above 0")
         for level in levels:
-            bath.set(temperature=level, tune=False if bath.tune else None)
+            bath.set(temperature=level, **({"tune": False} if bath.tune else {}))
             self._core.advance((None, settle, None, None), None)
             averages = self.measure("averages")
             self._core.advance((None, duration, None, None), None)

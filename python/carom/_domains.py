@@ -7,7 +7,7 @@ from typing import Any, Self
 from . import _engine
 from ._buffers import Buffers
 from ._runs import Source, load
-from ._values import Report, arrays, progress_bar
+from ._values import Report, changes, duration, progress_bar
 
 
 class Engine:
@@ -29,7 +29,7 @@ class Engine:
     def advance(self, time: float, *, progress: bool = False) -> None:
         """Run every domain for a duration."""
         with progress_bar(progress) as report:
-            self._core.advance(time, True, report)
+            self._core.advance(duration(time), True, report)
 
     def advance_to(self, time: float, *, progress: bool = False) -> None:
         """Run every domain until the clock reads `time`."""
@@ -37,8 +37,17 @@ class Engine:
             self._core.advance(time, False, report)
 
     def summary(self) -> Report:
-        """Each domain's summary by its name, with its lists as arrays."""
-        return dict(arrays(self._core.summary()))
+        """The `time`, the hard particles' totals, and `orbits` and `continuum`, all as `carom.run` gives them."""
+        domains = self._core.summary()
+        return {"time": self.time, **domains.pop("particles", {}), **domains}
+
+    def set_boundary(self, name: str, /, **keys: Any) -> None:
+        """Change keys of a boundary, as a stage's `set` does."""
+        self._core.change(name, changes(keys))
+
+    def export_system(self) -> Report:
+        """The star and the planets as they are now, with the keys of a system file."""
+        return self._core.export_system()
 
     @property
     def current_state(self) -> Report:

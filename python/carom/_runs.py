@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from typing import Any, Protocol, TypeAlias
 
 from . import _engine
-from ._values import Path, Report, arrays, plain, progress_bar, whole
+from ._values import Path, Report, arrays, changes, plain, progress_bar, whole
 
 Source: TypeAlias = Path | Mapping[str, Any]
 
@@ -22,7 +22,7 @@ class DaskClient(Protocol):
 
 def load(scenario: Source, set: Mapping[str, Any] | None = None) -> _engine.Scenario:
     """A scenario from a file or a dictionary, with some dotted keys overridden."""
-    return _engine.Scenario(plain(scenario), list(plain(set or {}).items()))
+    return _engine.Scenario(plain(scenario), list(changes(set or {}).items()))
 
 
 def run(
@@ -65,7 +65,7 @@ def sweep(
     Members run on all cores, or on an `executor`: any of `concurrent.futures`, or a Dask client. With `out`, their
     results are kept in that folder, as `carom sweep` keeps them, and only those that are missing are run.
     """
-    axes = [(key, [plain(value) for value in values]) for key, values in (vary or {}).items()]
+    axes = [(key, [changes({key: value})[key] for value in values]) for key, values in (vary or {}).items()]
     plan = _engine.Sweep(load(scenario, set), axes, whole("replicas", replicas))
     summaries = [None if out is None else plan.load(out, member) for member in range(plan.count())]
     with ExitStack() as stack:

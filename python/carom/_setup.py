@@ -132,6 +132,7 @@ class Setup:
         """Add a plane that calls `rule(id, position, velocity)` for each centre that crosses it.
 
         The rule returns a new velocity, or `None` to let the particle pass. A change of energy is booked as heat.
+        The simulation is busy meanwhile, so the rule cannot read or change it.
         """
         return Boundary(self._core, self._core.add_gate(name, plain(point), plain(normal), _WithArrays(rule)))
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import _engine
 from ._diagnostics import Diagnostics
 from ._runs import Source, load
-from ._values import Report, columns, plain, progress_bar, whole
+from ._values import Report, changes, columns, duration, plain, progress_bar, whole
 from ._views import Boundary, Event, Particle
 
 
@@ -51,7 +51,7 @@ class Simulation(Diagnostics):
             size=size,
             packing_fraction=packing_fraction,
             origin=origin,
-            periodic=periodic or None,
+            periodic=plain(periodic) or None,
             shear_rate=shear_rate,
         )
         rules = dict(
@@ -66,7 +66,7 @@ class Simulation(Diagnostics):
         keys = dict(
             dimensions=dimensions,
             gravity=gravity,
-            seed=seed,
+            seed=None if seed is None else whole("seed", seed),
             scheduler=scheduler,
             search=search,
             vector_width=vector_width,
@@ -116,7 +116,13 @@ class Simulation(Diagnostics):
         pairs = None if collisions is None else whole("collisions", collisions)
         with progress_bar(progress) as report:
             return self._core.advance(
-                (None, time, pairs, None if events is None else whole("events", events)), report
+                (
+                    None,
+                    None if time is None else duration(time),
+                    pairs,
+                    None if events is None else whole("events", events),
+                ),
+                report,
             )
 
     def advance_to(self, time: float, *, progress: bool = False) -> Report:
@@ -163,7 +169,7 @@ class Simulation(Diagnostics):
 
     def set_collisions(self, **keys: float) -> None:
         """Change keys of the `[collisions]` table, such as `restitution`."""
-        self._core.change(None, plain(keys))
+        self._core.change(None, changes(keys))
 
     def particle(self, id: int) -> Particle:
         """A view of one particle."""

@@ -25,6 +25,21 @@ def plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def changes(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """New values for some keys. `None` is refused, as it would change nothing."""
+    for key, value in keys.items():
+        if value is None:
+            raise ValueError(f"`{key}` cannot be set to None")
+    return dict(plain(keys))
+
+
+def duration(time: float) -> float:
+    """The `time` that an advance lasts."""
+    if not time >= 0:
+        raise ValueError(f"`time` must be 0 or more, not {time}")
+    return time
+
+
 def whole(key: str, value: Any, bits: int = 63) -> int:
     """A count or an id, which may be given as `1e6`."""
     number = plain(value)
@@ -62,7 +77,7 @@ def columns(count: int, dimensions: int, **given: ArrayLike | None) -> list[tupl
 def arrays(value: Any) -> Any:
     """A report with its lists of numbers as arrays, and its lists of records as dictionaries of arrays.
 
-    A number that is missing from a list is NaN.
+    A number that is missing from a list is NaN. A list whose items differ in shape stays a list.
     """
     if isinstance(value, dict):
         return {key: arrays(item) for key, item in value.items()}
@@ -75,8 +90,11 @@ def arrays(value: Any) -> Any:
         }
     if any(isinstance(item, str) for item in value):
         return list(value)
-    gap = np.full(np.shape(next((item for item in value if item is not None), 0.0)), np.nan)
-    return np.array([gap if item is None else item for item in value])
+    try:
+        gap = np.full(np.shape(next((item for item in value if item is not None), 0.0)), np.nan)
+        return np.array([gap if item is None else item for item in value])
+    except ValueError:
+        return list(value)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _engine
-from ._values import Array, Report, arrays, columns, plain
+from ._values import Array, Report, arrays, changes, columns
 
 T = TypeVar("T")
 
@@ -50,8 +50,6 @@ class _Field(Generic[T]):
         return value
 
     def __set__(self, view: "Particle | Boundary", value: ArrayLike) -> None:
-        if value is None:
-            raise ValueError(f"`{self.key}` cannot be set to None")
         view.set(**{self.key: value})
 
 
@@ -77,7 +75,7 @@ class Particle(_View):
         """Set several properties at once."""
         if unknown := [key for key in properties if not isinstance(getattr(Particle, key, None), _Field)]:
             raise TypeError(f"a particle has no `{unknown[0]}`")
-        self._core.update(self._id, columns(1, self._core.dimensions(), **properties))
+        self._core.update(self._id, columns(1, self._core.dimensions(), **changes(properties)))
 
     def position_at(self, time: float) -> Array:
         """Where it was at an earlier time, from the event log, or will be at a later one if it meets nothing."""
@@ -89,15 +87,21 @@ class Particle(_View):
 
 
 class Boundary(_View):
-    """One boundary. The keys of its `[[boundary]]` table can be read and set; those it lacks are `None`."""
+    """One boundary. The keys of its `[[boundary]]` table can be read and set; those it lacks are `None`.
+
+    A segment's `from` and `to` are no Python names, so they go through `to_dict` and `set`.
+    """
 
     __slots__ = ()
+    face = _Field[str | None]()
     position = _Field[float | None]()
     point = _Field[Array | None]()
     normal = _Field[Array | None]()
     center = _Field[Array | None]()
     radius = _Field[float | None]()
+    inside = _Field[bool | None]()
     points = _Field[Array | None]()
+    closed = _Field[bool | None]()
     area = _Field[float | None]()
     rate = _Field[float | None]()
     velocity = _Field[Array]()
@@ -127,7 +131,7 @@ class Boundary(_View):
 
     def set(self, **keys: Any) -> None:
         """Set several keys at once."""
-        self._core.change(self._id, plain(keys))
+        self._core.change(self._id, changes(keys))
 
     def remove(self) -> None:
         """Take it out of the simulation. A face of the box cannot be."""

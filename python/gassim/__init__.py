@@ -3,6 +3,7 @@
 Wall `2k` is the low face of axis `k`, and wall `2k + 1` the high one. Work and heat count into the gas.
 """
 
+import copy
 import math
 import operator
 from collections.abc import Iterable
@@ -16,6 +17,11 @@ __all__ = ["GasSim"]
 
 Array = NDArray[np.float64]
 Axes = Iterable[str | int] | str | int
+
+
+def _flags(mask: ArrayLike | None) -> ArrayLike | None:
+    """A mask may be of zeros and ones, which Carom would take for ids."""
+    return None if mask is None else np.asarray(mask, dtype=bool)
 
 
 class GasSim:
@@ -49,6 +55,9 @@ class GasSim:
         self.simulation = carom.Simulation(dim, size=np.array(size), species=[species], seed=seed)
         self._pistons: set[int] = set()
         self._planes: dict[int, int] = {}
+
+    def __copy__(self) -> "GasSim":
+        return copy.deepcopy(self)
 
     def advance_to(self, t: float) -> None:
         """Run until the clock reads `t`, which must not be in the past."""
@@ -106,7 +115,8 @@ class GasSim:
             raise ValueError(f"`plane_id` must be {walls} or more, since the walls have the ids below")
         old = self._boundary(plane_id) if plane_id in self._planes else None
         if old and (area is not None or old.area is None):
-            old.set(point=point, normal=normal, temperature=T, accommodation=accommodation, area=area)
+            patch = {} if area is None else {"area": area}
+            old.set(point=point, normal=normal, temperature=T, accommodation=accommodation, **patch)
         elif old:
             raise ValueError(f"plane {plane_id} is a patch, so it needs an `area`")
         else:
@@ -160,7 +170,7 @@ class GasSim:
 
     def get_temperature_tensor(self, mask: ArrayLike | None = None) -> tuple[float, float, float, float, int]:
         """(Txx, Tyy, Tzz, T, count), about the mean velocity and divided by N. In 2D, Tzz is 0."""
-        moments = self.simulation.temperature_tensor(mask)
+        moments = self.simulation.temperature_tensor(_flags(mask))
         share = 1 - 1 / moments["count"]
         xx, yy, zz = [*(np.diag(moments["tensor"]) * share).tolist(), 0.0][:3]
         return xx, yy, zz, moments["temperature"] * share, moments["count"]
@@ -174,7 +184,8 @@ class GasSim:
     ) -> dict[str | int, dict[str, Any]]:
         """The `edges` and `counts` along each axis, under the name or the number that it was given by."""
         return {
-            key: self.simulation.histogram(name, bins, range, mask) for key, name in self._axes(axes).items()
+            key: self.simulation.histogram(name, bins, range, _flags(mask))
+            for key, name in self._axes(axes).items()
         }
 
     def get_kl_stats(
@@ -185,12 +196,12 @@ class GasSim:
         axes: Axes | None = None,
     ) -> dict[str | int, float]:
         """The divergence of those histograms from Maxwell at the gas's own flow and T: by axis, and the `mean`."""
-        moments, stats = self.simulation.temperature_tensor(mask), {}
+        moments, stats = self.simulation.temperature_tensor(_flags(mask)), {}
         if moments["temperature"] == 0:
             raise carom.TooFewSamplesError("too few samples: the particles are at rest")
         spread = math.sqrt(2 * moments["temperature"] / self.simulation.particle(0).mass)
         for key, name in self._axes(axes).items():
-            histogram = self.simulation.histogram(name, bins, range, mask)
+            histogram = self.simulation.histogram(name, bins, range, _flags(mask))
             counts, scores = (
                 histogram["counts"],
                 (histogram["edges"] - moments["flow"]["xyz".index(name)]) / spread,

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use carom::continuum::{Buffers, Continuum};
+use carom::orbits::{Orbits, System};
 use carom::scenario::{self, embed};
 use carom::{Saved, Until};
 use numpy::{PyArray1, PyArrayMethods};
@@ -72,6 +73,19 @@ impl Engine {
         pythonize(
             py,
             &serde_json::Map::from_iter(summaries.into_iter().map(|(name, summary)| (name.into(), summary))),
+        )
+        .or_raise()
+    }
+
+    fn change(&mut self, name: &str, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        embed::change_engine(&self.0, &mut self.1, name, crate::simulation::table(keys)?).or_raise()
+    }
+
+    fn export_system<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let system = self.1.with(|orbits: &mut Orbits| System::of(orbits));
+        pythonize(
+            py,
+            &system.ok_or_else(|| carom::Error::invalid("orbits", "are not in this scenario")).or_raise()?,
         )
         .or_raise()
     }

@@ -102,7 +102,9 @@ impl Sweep {
         let add = |sweep: scenario::Sweep, (key, values): &(String, Vec<_>)| {
             sweep.vary(key, values.iter().map(spelt).collect::<PyResult<_>>()?).or_raise()
         };
-        vary.iter().try_fold(scenario::Sweep::new(scenario.0.clone(), replicas).or_raise()?, add).map(Self)
+        let sweep =
+            vary.iter().try_fold(scenario::Sweep::new(scenario.0.clone(), replicas).or_raise()?, add)?;
+        sweep.check_keys().or_raise().map(|()| Self(sweep))
     }
 
     #[staticmethod]

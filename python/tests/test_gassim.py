@@ -1,5 +1,7 @@
 """The GasSim interface."""
 
+import copy
+
 import numpy as np
 import pytest
 from gassim import GasSim
@@ -84,3 +86,10 @@ def test_histograms_divergence_and_the_contact_temperature():
 def test_numpy_integers_serve_as_seeds_and_axes():
     gas, twin = (GasSim(60, [50, 50], seed=seed) for seed in (np.int64(3), 3))
     np.testing.assert_equal(gas.get_velocity_histogram(np.int64(1)), twin.get_velocity_histogram(1))
+
+
+def test_a_mask_may_be_of_zeros_and_ones_and_a_copy_is_independent():
+    gas = GasSim(50, [40, 40], seed=1)
+    assert gas.get_temperature_tensor((np.arange(50) < 10).astype(int))[4] == 10
+    copy.copy(gas).advance_to(1)
+    assert gas.simulation.time == 0

@@ -45,7 +45,9 @@ def test_the_solar_system_agrees_with_rebound_and_can_be_pickled_and_swept(root)
     twin = pickle.loads(pickle.dumps(engine))
     engine.advance_to(100), twin.advance_to(100)
     np.testing.assert_equal(twin.summary(), engine.summary())
-    assert np.abs(engine.summary()["orbits"]["planets"]["position"] - expected[:-1]).max() < 1e-3
+    assert (
+        np.abs([it["position"] for it in engine.summary()["orbits"]["planets"]] - expected[:-1]).max() < 1e-3
+    )
     table = carom.sweep(scenario, {"orbits.step": [0.01, 0.005]}, set={"stage.0.time": 100})
     assert table["orbits.energy_error"][0] == engine.summary()["orbits"]["energy_error"]
 
@@ -68,3 +70,13 @@ def test_an_engine_is_drawn_and_played_and_a_simulation_refuses_its_domains():
     assert (engine.time, twin.time) == (0, 1)
     with pytest.raises(ValueError, match="Engine"):
         carom.Simulation.from_scenario(scenario)
+
+
+def test_an_engine_sums_up_as_a_run_does_and_exports_its_system():
+    scenario = {"orbits": {"planet": [{"semi_major_axis": 2, "eccentricity": 0.1}]}, "stage": [{"time": 3}]}
+    engine = carom.Engine(scenario)
+    engine.advance(3)
+    assert engine.summary() == {key: carom.run(scenario)[key] for key in ("time", "orbits")}
+    assert engine.export_system()["planets"][0]["eccentricity"] == pytest.approx(0.1)
+    with pytest.raises(ValueError, match="no boundaries"):
+        engine.set_boundary("x+", temperature=1)

@@ -269,3 +269,27 @@ def test_the_scenarios_in_the_manual_run(root, tmp_path, monkeypatch):
     assert len(parts) >= 6
     for part in parts:
         assert carom.run(part if {"dimensions", "orbits"} & set(part) else gas | part)["complete"]
+
+
+def test_a_boundary_of_an_engine_changes_as_in_a_stage():
+    scenario = {"dimensions": 2, "box": {"size": [9, 9]}, "species": [{"count": 9}]}
+    engine = carom.Engine(scenario)
+    engine.set_boundary("x+", velocity=[-0.5, 0])
+    engine.advance(4)
+    stage = {"time": 4, "set": {"x+": {"velocity": [-0.5, 0]}}}
+    assert engine.summary()["energy"] == carom.run(scenario | {"stage": [stage]})["energy"] > 9
+
+
+def test_none_and_other_bad_values_are_refused_by_their_names():
+    gas = carom.Simulation(size=[9, 9], periodic=np.array([True, False]), species=[{"count": 3}])
+    assert gas.boundary("y+").face == "y+"
+    for key, mistake in {
+        "temperature": lambda: gas.boundary("y+").set(temperature=None),
+        "mass": lambda: gas.particle(0).set(mass=None),
+        "restitution": lambda: gas.set_collisions(restitution=None),
+        "gravity": lambda: carom.run({"dimensions": 2}, {"gravity": None}),
+        "seed": lambda: carom.Simulation(seed=2**63),
+        "time": lambda: gas.advance(-1),
+    }.items():
+        with pytest.raises(ValueError, match=f"`{key}`"):
+            mistake()

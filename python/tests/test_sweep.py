@@ -79,3 +79,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_serial_table(scenario, tmp
         killer.join()
     assert done_at_kill[0] < 24
     np.testing.assert_equal(table, serial(scenario, 8))
+
+
+def test_values_of_different_shapes_stay_a_list():
+    scenario = {"dimensions": 2, "box": {"size": [9, 9]}, "species": [{"count": 3}], "stage": [{"time": 1}]}
+    assert carom.sweep(scenario, {"box.periodic": [True, [True, False]]})["box.periodic"] == [
+        True,
+        [True, False],
+    ]

@@ -125,6 +125,13 @@ fn fill<const D: usize>(
             None => return Ok(filler.centres),
         }
     }
+    if let Some(name) = boundary_that_shuts(scene, room) {
+        let error = Error::invalid(
+            format!("species.{}", group[failed].number),
+            format!("has no room: all of it is behind boundary `{name}`"),
+        );
+        return Err(error.with_help("a wall's `normal` points to the side that the particles are on"));
+    }
     Err(match (group[failed].species.placement, reached) {
         (Placement::Random, _) => {
             refuse(failed, "more than random placement reaches").with_help("use placement = \"auto\"")
@@ -135,6 +142,18 @@ fn fill<const D: usize>(
         }
         _ => refuse(failed, "and no way was found to place the particles in this box").with_help(MAKE_ROOM),
     })
+}
+
+/// The name of a boundary that has the middle and all corners of a room behind it.
+fn boundary_that_shuts<const D: usize>(scene: &Scene<D>, room: &Space<D>) -> Option<String> {
+    let (state, half) = (scene.state(), room.size()? / 2.0);
+    let is_behind = |id, laps: Vector<D>| {
+        let point = room.origin() + Vector::from_fn(|k| half[k] * (1.0 + laps[k]));
+        state.rows().clearance(point, f64::INFINITY, Some(id)).is_some_and(|found| found.1 <= 0.0)
+    };
+    state
+        .name(state.boundaries().find(|&id| Space::lap_shifts([true; D]).all(|laps| is_behind(id, laps)))?)
+        .ok()
 }
 
 /// Refuses what no placement can reach, naming the species at fault.

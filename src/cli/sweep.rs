@@ -70,6 +70,7 @@ pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), Scenario
         .vary
         .iter()
         .try_fold(Sweep::new(scenario.with_kinds(session.kinds.clone()), options.replicas)?, vary)?;
+    sweep.check_keys()?;
     let directory = options.out.clone().unwrap_or_else(|| {
         PathBuf::from(options.scenario.file_name().unwrap_or_default()).with_extension("sweep")
     });

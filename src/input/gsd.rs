@@ -6,6 +6,7 @@ use carom_core::Vector;
 use hoomd_gsd::file_layer::{GsdFile, Mode, Type};
 
 use super::columns::{Column, Listing};
+use super::gsd_index::Index;
 use super::{Problem, choose_frame};
 use crate::output::with_causes;
 
@@ -13,17 +14,24 @@ use crate::output::with_causes;
 struct Chunks {
     file: GsdFile,
     frame: u64,
-    /// The reader panics if it is asked about the empty frames before this one.
-    first: u64,
+    index: Index,
 }
 
 impl Chunks {
-    /// A chunk's rows, from the first frame if this one lacks it.
+    /// The frame that a chunk is taken from: the first, if this one lacks it.
+    fn frame_of(&self, name: &str) -> Option<u64> {
+        // The reader panics if it is asked about a frame before the first chunk.
+        let has_it =
+            |&frame: &u64| frame >= self.index.first_frame() && self.file.find_chunk(frame, name).is_some();
+        [self.frame, 0].into_iter().find(has_it)
+    }
+
+    fn names(&self, name: &str) -> Option<Vec<String>> {
+        self.index.names(self.frame_of(name)?, *self.file.name_id().get(name)?)
+    }
+
     fn rows<T: Type, const M: usize>(&self, name: &str) -> Result<Option<Vec<[T; M]>>, Problem> {
-        let frame = [self.frame, 0]
-            .into_iter()
-            .find(|&frame| frame >= self.first && self.file.find_chunk(frame, name).is_some());
-        frame
+        self.frame_of(name)
             .map(|frame| {
                 self.file
                     .iter_arrays(frame, name)
@@ -43,10 +51,10 @@ impl Chunks {
 }
 
 pub(super) fn read(path: &Path, frame: i64) -> Result<Listing, Problem> {
-    let first = super::gsd_index::first_frame(path).map_err(|error| error.to_string())?;
-    let first = first.ok_or("it is damaged or cut short: its index does not match its contents")?;
+    let index = Index::read(path).map_err(|error| error.to_string())?;
+    let index = index.ok_or("it is damaged or cut short: its index does not match its contents")?;
     let file = GsdFile::open(path, Mode::Read).map_err(|error| with_causes(error).to_string())?;
-    let chunks = Chunks { frame: choose_frame(frame, file.n_frames() as usize)? as u64, first, file };
+    let chunks = Chunks { frame: choose_frame(frame, file.n_frames() as usize)? as u64, index, file };
     let count = chunks
         .rows::<u32, 1>("particles/N")?
         .and_then(|rows| rows.first().map(|row| row[0] as usize))
@@ -76,7 +84,16 @@ pub(super) fn read(path: &Path, frame: i64) -> Result<Listing, Problem> {
     }
     let types =
         chunks.rows::<u32, 1>("particles/typeid")?.filter(|rows| rows.len() == count).unwrap_or_default();
-    listing.species = types.iter().map(|[id]| format!("type {id}")).collect();
+    let names = chunks.names("particles/types").unwrap_or_default();
+    let name = |&[id]: &[u32; 1]| names.get(id as usize).cloned().unwrap_or_else(|| format!("type {id}"));
+    listing.species = types.iter().map(name).collect();
+    if let Some(spins) = vector("log/particles/spin")?.filter(|spins| spins.len() == count) {
+        if chunks.rows("configuration/dimensions")? == Some(vec![[2u8]]) {
+            listing.columns.push((Column::Spin(2), spins));
+        } else if spins.iter().any(|&spin| spin != 0.0) {
+            log::warn!("the spheres start without spin, as {} has only its length", path.display());
+        }
+    }
     if let Some(&[x, y, z, xy, xz, yz]) = vector("configuration/box")?.as_deref() {
         if [xy, xz, yz] != [0.0; 3] {
             return Err("its box is tilted, and only boxes with right angles can be read".into());

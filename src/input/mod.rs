@@ -46,8 +46,8 @@ enum Format {
 /// What a particle file holds.
 pub(crate) struct Imported<const D: usize> {
     pub particles: Vec<Particle<D>>,
-    /// The name and the length of each run of particles of one species.
-    pub labels: Vec<(String, usize)>,
+    /// The name, if it gives any, and the length of each run of particles of one species.
+    pub labels: Vec<(Option<String>, usize)>,
     /// The origin and the sides of its box, and which axes are periodic.
     pub space: Option<(Vector<D>, Vector<D>, [bool; D])>,
     /// The share of the largest coordinate by which rounding can make particles overlap.
@@ -85,13 +85,9 @@ pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64)
             path.display()
         );
     }
-    let labels = listing.species.chunk_by(|a, b| a == b).map(|run| (run[0].clone(), run.len()));
+    let labels = listing.species.chunk_by(|a, b| a == b).map(|run| (Some(run[0].clone()), run.len()));
     Ok(Imported {
-        labels: if listing.species.is_empty() {
-            vec![("particle".into(), particles.len())]
-        } else {
-            labels.collect()
-        },
+        labels: if listing.species.is_empty() { vec![(None, particles.len())] } else { labels.collect() },
         space: listing.space.map(|(origin, size, periodic)| {
             (origin.resized(), size.resized(), std::array::from_fn(|k| periodic[k]))
         }),
@@ -142,7 +138,9 @@ impl InputTable {
         let is_flat =
             position[2] == listing.value(Column::Position(2), 0).unwrap_or(0.0) && velocity[2] == 0.0;
         if (D == 2 && !is_flat) || (D == 3 && value(Column::Position(2)).is_none()) {
-            return Err(format!("{} does not fit `dimensions = {D}`", listing.place(row)));
+            let why =
+                if D == 2 { "it has another z than the first, or moves along z" } else { "it has no z" };
+            return Err(format!("{} does not fit `dimensions = {D}`: {why}", listing.place(row)));
         }
         let radius = self
             .radius

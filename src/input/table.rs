@@ -50,8 +50,9 @@ fn meaning(name: &str) -> Option<Meaning> {
 /// Each record with its line. A space stands for any run of blanks.
 fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (usize, Vec<String>)> + '_> {
     if delimiter == b' ' {
-        return Box::new(lines(text).map(|(n, line)| {
-            (n, line.split_whitespace().filter(|&it| it != "#").map(String::from).collect())
+        let is_unit = |word: &str| word.starts_with(['(', '[']) && word.ends_with([')', ']']);
+        return Box::new(lines(text).map(move |(n, line)| {
+            (n, line.split_whitespace().filter(|&it| it != "#" && !is_unit(it)).map(String::from).collect())
         }));
     }
     let reader = csv::ReaderBuilder::new()
@@ -84,7 +85,7 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
         if let Meaning::Number(column) = meaning { Some((*column, Vec::new())) } else { None }
     };
     let mut listing = Listing { columns: meanings.iter().filter_map(column).collect(), ..Listing::default() };
-    let mut marks = Marks::default();
+    let (mut marks, has_odd_quote) = (Marks::default(), text.matches('"').count() % 2 == 1);
     let is_data = |(line, fields): &(usize, Vec<String>)| {
         *line > start
             && *fields != names
@@ -92,6 +93,12 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
             && !fields[0].starts_with('#')
     };
     for (line, fields) in records(text, delimiter).filter(is_data) {
+        let spans_lines = |(field, meaning): (&String, &Meaning)| {
+            field.contains('\n') && (*meaning == Meaning::Species || has_odd_quote)
+        };
+        if fields.iter().zip(&meanings).any(spans_lines) {
+            return Err(format!("line {line} opens a quote and does not close it"));
+        }
         if fields.iter().skip(meanings.len()).any(|field| !field.is_empty()) {
             return Err(format!(
                 "line {line} has {} fields for {} columns: decimal commas need semicolons between the fields",
@@ -161,7 +168,9 @@ impl Marks {
             }
         }
         number(&field.replacen(',', ".", 1), line).map_err(|_| {
-            format!("line {line}: `{}` is not a number, without separators of thousands", excerpt(field))
+            let is_grouped = !field.contains(char::is_alphabetic) && field.contains(char::is_numeric);
+            let hint = if is_grouped { ", without separators of thousands" } else { "" };
+            format!("line {line}: `{}` is not a number{hint}", excerpt(field))
         })
     }
 

@@ -182,7 +182,7 @@ pub(crate) fn lock(directory: &Path) -> Outcome<File> {
 
 /// Writes a file under another name and then renames it, so that it is always whole.
 pub(crate) fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let draft = path.with_extension("draft");
+    let draft = path.with_file_name(format!(".{}.draft", path.file_name().unwrap_or_default().display()));
     let outcome = File::create(&draft).and_then(|file| {
         let mut out = io::BufWriter::new(file);
         write(&mut out)?;

@@ -25,7 +25,7 @@ pub(super) fn write(out: &mut impl Write, frame: &Frame) -> io::Result<()> {
         if name.is_empty() {
             "_".into()
         } else {
-            name.replace(|it: char| !it.is_ascii_graphic() || it == '"', "_")
+            name.replace(|it: char| it.is_whitespace() || it.is_control() || it == '"', "_")
         }
     };
     let names: Vec<String> = frame.species.iter().map(word).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use carom_core::check;
+use carom_core::{Bounce, check};
 use serde::Deserialize;
 use toml::{Table, Value};
 
@@ -215,16 +215,33 @@ pub(super) fn rehearse<'a, const D: usize>(
     stages: impl Iterator<Item = &'a Changes>,
     audience: Audience,
 ) -> Result<()> {
-    let mut copies = BTreeMap::new();
+    let mut versions = BTreeMap::from_iter(
+        simulation.state().boundaries().filter_map(|id| Some((id, vec![simulation.boundary(id).ok()?]))),
+    );
     for (n, changes) in stages.enumerate() {
         let outcome = each(kinds, simulation, changes, false, |simulation, id, keys| {
             audience.check_keys(keys)?;
-            let copy = changed(copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
-            copies.entry(id).or_insert(copy).validate(simulation.state().space())
+            let versions = versions.entry(id).or_default();
+            let copy = changed(versions.last().cloned().map_or_else(|| simulation.boundary(id), Ok)?, keys)?;
+            copy.validate(simulation.state().space()).map(|()| versions.push(copy))
         });
         outcome.map_err(|error| error.within(format_args!("stage.{n}")))?;
     }
+    versions.values().for_each(|versions| warn_of_idle_keys(versions));
     Ok(())
+}
+
+/// Warns of keys that no version of a boundary makes use of.
+fn warn_of_idle_keys<const D: usize>(versions: &[Boundary<D>]) {
+    let any = |holds: fn(&Boundary<D>) -> bool| versions.iter().any(holds);
+    let warn = |what: &str| log::warn!("boundary `{}`: {what}", versions[0].name);
+    if any(|it| it.angular_frequency != 0.0) && !any(|it| it.amplitude != 0.0) {
+        warn("`angular_frequency` has no effect without an `amplitude`");
+    }
+    if any(|it| it.bounce() != Bounce::PLAIN) && !any(|it| it.temperature.is_none() || it.accommodation < 1.0)
+    {
+        warn("restitution has no effect while every hit is thermal: lower its `accommodation`");
+    }
 }
 
 fn each<const D: usize>(

@@ -69,8 +69,10 @@ impl<const D: usize> Director<D> {
             add_all(file.builder(imported.as_ref())?, &file.boundary, kinds, file.audience())?.build()?;
         simulation.set_kinds(kinds.clone());
         let mut next = file.particle.len();
+        let mut named = Vec::new();
         for (name, count) in imported.map(|imported| imported.labels).unwrap_or_default() {
-            simulation.label(&name, next);
+            simulation.label(name.as_deref().unwrap_or("particle"), next);
+            named.extend(name.map(|name| (Some(name), next..next + count)));
             next += count;
         }
         let mut species = Vec::new();
@@ -79,6 +81,7 @@ impl<const D: usize> Director<D> {
             species.push((table.name.clone(), next..next + table.count.size()));
             next += table.count.size();
         }
+        species.extend(named);
         rehearse(kinds, &mut simulation, file.stage.iter().map(|stage| &stage.set), file.audience())?;
         if !file.measure.is_empty() {
             Stage::start(&file.measure, &mut simulation, &species, kinds)?

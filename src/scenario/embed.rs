@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 pub use toml::{Table, Value};
 
 use super::audience::Audience;
-use super::file::SpeciesTable;
+use super::boundaries::Changes;
+use super::file::{File, SpeciesTable};
 use super::meters::{self, Meter};
 use super::values::{read, take_text};
 use super::{Kinds, Scenario, ScenarioError, boundaries, cast};
@@ -122,6 +123,34 @@ pub fn change<const D: usize>(
             simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?)
         }
         None => boundaries::change_rules(simulation, keys, true),
+    }
+}
+
+/// Makes the changes of a stage's `set` table to the engine of a scenario.
+pub fn change_engine(
+    scenario: &Scenario,
+    engine: &mut Engine,
+    name: &str,
+    keys: Table,
+) -> Result<(), ScenarioError> {
+    fn change<const D: usize>(
+        scenario: &Scenario,
+        engine: &mut Engine,
+        changes: &Changes,
+    ) -> Result<(), ScenarioError> {
+        let audience = scenario.source.deserialize::<File<D>>()?.audience();
+        let outcome = changes.values().try_for_each(|keys| audience.check_keys(keys)).and_then(|()| {
+            let outcome =
+                engine.with(|it: &mut Simulation<D>| boundaries::apply(&scenario.kinds, it, changes));
+            outcome.unwrap_or_else(|| Err(Error::invalid("scenario", "has no boundaries")))
+        });
+        outcome.map_err(|error| ScenarioError::engine(error, None))
+    }
+    let changes = Changes::from([(name.into(), keys)]);
+    if scenario.dimensions()? == 2 {
+        change::<2>(scenario, engine, &changes)
+    } else {
+        change::<3>(scenario, engine, &changes)
     }
 }
 

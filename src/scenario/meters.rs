@@ -17,7 +17,7 @@ use crate::measure::{
 use crate::simulation::Key;
 use crate::{Averages, Error, Measurement, Result, Simulation, Vector};
 
-/// Each species' name and ids.
+/// Each species' name and ids. One from a particle file can have many runs of them.
 pub(super) type SpeciesIds = [(Option<String>, Range<usize>)];
 
 /// Starts a measurement from the keys of its table.
@@ -136,11 +136,11 @@ pub(super) fn selection<const D: usize>(
             Ok(Selection::Near(named(simulation, "region.near", &near)?, distance))
         }
         (None, None, None, None, None, species @ Some(_)) => {
-            let found = ids
-                .iter()
-                .find(|it| it.0 == species)
-                .ok_or_else(|| Error::invalid("region.species", "names no species"))?;
-            Ok(Selection::Mask((0..issued).map(|id| found.1.contains(&id)).collect()))
+            let mut runs = ids.iter().filter(|it| it.0 == species).peekable();
+            runs.peek().ok_or_else(|| Error::invalid("region.species", "names no species"))?;
+            let mut mask = vec![false; issued];
+            runs.for_each(|run| mask.get_mut(run.1.clone()).unwrap_or_default().fill(true));
+            Ok(Selection::Mask(mask))
         }
         _ => Err(refusal()),
     }
@@ -208,6 +208,9 @@ fn profile<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &Sp
             (profile.cells(), Vec::from_iter(simulation.state().boundaries().filter(is_probe)));
         let blended =
             blend.and_then(|weight| simulation.temperature_field(&probes).ok()?.blend(&cells, weight).ok());
+        if blend.is_some() && probes.is_empty() && !cells.is_empty() && simulation.time() > 0.0 {
+            log::warn!("`blend` has no effect, as no boundary is tuned and has a reading");
+        }
         Some(json!({ "cells": cells, "blended_temperature": blended }))
     })
 }

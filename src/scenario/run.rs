@@ -169,14 +169,15 @@ impl Run {
         } else {
             whole
         };
-        let started = Instant::now();
-        let outcome = engine.advance_with(until, |_| {
+        let (started, mut reported) = (Instant::now(), Progress::default());
+        let outcome = engine.advance_with(until, |progress| {
+            reported = *progress;
             if started.elapsed() < LEG { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         *seconds += started.elapsed().as_secs_f64();
         *done = self.outline.stage[index]
-            .judge(done.then(&outcome.map_err(explain)?), engine.now().since(*start));
-        Ok(*done)
+            .judge(done.then(outcome.as_ref().unwrap_or(&reported)), engine.now().since(*start));
+        outcome.map(|_| *done).map_err(explain)
     }
 
     fn finish_stage(&mut self, stop: Option<Stop>) -> Outcome {

@@ -176,9 +176,10 @@ impl<const D: usize> Stage<D> {
         let published = carom_measure::fluid_fraction(&state)
             .filter(|_| is_simple)
             .and_then(published_compressibility::<D>);
-        // A side wall's area changes as a piston moves.
-        let corners =
-            self.corners.zip(state.corners()).map(|(first, last)| [0, 1].map(|n| (first[n] + last[n]) / 2.0));
+        let corners = self
+            .corners
+            .zip(state.corners())
+            .map(|(first, last)| mean_box(first, last, averages.mean_volume()));
         Ok(StageSummary {
             energy: totals.energy,
             temperature: totals.temperature,
@@ -206,6 +207,21 @@ impl<const D: usize> Stage<D> {
             ..outline
         })
     }
+}
+
+/// A box with the mean volume of a stage, for the areas of the walls beside a piston.
+///
+/// It is exact if the walls of only one axis move. Otherwise those that do are taken to move alike.
+fn mean_box<const D: usize>(
+    first: [Vector<D>; 2],
+    last: [Vector<D>; 2],
+    volume: Option<f64>,
+) -> [Vector<D>; 2] {
+    let [first, last] = [first, last].map(|[low, high]| high - low);
+    let (sides, moving) = ((first + last) / 2.0, (0..D).filter(|&k| first[k] != last[k]).count());
+    let stretch =
+        volume.map_or(1.0, |volume| (volume / sides.iter().product::<f64>()).powf(1.0 / moving as f64));
+    [Vector::ZERO, Vector::from_fn(|k| sides[k] * if first[k] == last[k] { 1.0 } else { stretch })]
 }
 
 impl BoundarySummary {

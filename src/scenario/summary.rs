@@ -1,10 +1,12 @@
 //! What a run reports. The fields are the keys of the JSON summary.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::meters::SpeciesIds;
 use super::stage::StageSummary;
-use crate::{Simulation, max_overlap};
+use crate::{ParticleId, Simulation, max_overlap};
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -31,7 +33,7 @@ pub struct Summary {
     pub rotational_temperature: Option<f64>,
     /// The deepest overlap with a particle or a boundary.
     pub max_overlap: f64,
-    /// Each species, in file order.
+    /// Each `[[species]]` in turn, and then those that a particle file names.
     pub species: Vec<SpeciesSummary>,
     /// Each stage that ran.
     pub stages: Vec<StageSummary>,
@@ -51,7 +53,7 @@ pub struct Summary {
 pub struct SpeciesSummary {
     /// Its name in the scenario.
     pub name: Option<String>,
-    /// The id of its first particle. The others follow.
+    /// The id of its first particle. The others follow, unless a particle file mixes them.
     pub first_id: usize,
     /// The number of its particles.
     pub count: usize,
@@ -121,14 +123,22 @@ fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<
     let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<crate::Vector<D>>() / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
 
-    let mut particles =
-        state.particles().skip(ids.first().map_or(0, |first| first.1.start)).map(|(_, particle)| particle);
-    let summarize = |(name, ids): (_, std::ops::Range<usize>)| {
-        let (first_id, count) = (ids.start, ids.len());
-        let heat: f64 =
-            particles.by_ref().take(count).map(|it| it.mass * (own(&it) - drift).length_squared()).sum();
+    let heat = |id: usize| {
+        state.particle(ParticleId(id as u32)).map_or(0.0, |it| it.mass * (own(&it) - drift).length_squared())
+    };
+    let (mut found, mut places) = (Vec::new(), HashMap::new());
+    for (name, ids) in ids {
+        let place = name.as_ref().map_or(found.len(), |name| *places.entry(name).or_insert(found.len()));
+        if place == found.len() {
+            found.push((name.clone(), ids.start, 0, 0.0));
+        }
+        let (_, first_id, count, sum) = &mut found[place];
+        (*first_id, *count) = (ids.start.min(*first_id), *count + ids.len());
+        *sum += ids.clone().map(heat).sum::<f64>();
+    }
+    let summarize = |(name, first_id, count, heat): (_, _, usize, f64)| {
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
         SpeciesSummary { name, first_id, count, temperature }
     };
-    ids.iter().cloned().map(summarize).collect()
+    found.into_iter().map(summarize).collect()
 }

@@ -60,6 +60,15 @@ impl Sweep {
         values
             .iter()
             .try_for_each(|value| self.scenario.clone().with(&format!("{key}={value}"))?.check_keys())?;
+        let mut seeds =
+            Vec::from_iter(values.iter().filter(|_| key == "seed").filter_map(|it| it.parse::<u64>().ok()));
+        seeds.sort_unstable();
+        if seeds.array_windows().any(|[a, b]| b - a < self.replicas as u64) {
+            return Err(ScenarioError::input(
+                "the replicas of one `seed` would repeat those of the next".into(),
+            )
+            .with_help("replicas take the seed plus 0, 1, …, so there is no need to vary it"));
+        }
         self.axes.push((key.into(), values));
         self.checked()
     }
@@ -71,6 +80,12 @@ impl Sweep {
                 "a sweep needs from 1 to {MOST_MEMBERS} members, not {count}"
             ))),
         }
+    }
+
+    /// Refuses a key that would fail every member. Call it once all that varies is given.
+    #[doc(hidden)]
+    pub fn check_keys(&self) -> Outcome<()> {
+        self.member(0)?.check_keys()
     }
 
     /// The number of members.
@@ -162,7 +177,9 @@ impl Sweep {
     pub fn store(&self, directory: &Path, member: usize, summary: Value) -> Outcome<()> {
         let (identity, path) = self.place(directory, member)?;
         std::fs::create_dir_all(directory.join("members")).map_err(cannot_write(directory))?;
-        replace(&path, |out| Ok(serde_json::to_writer(out, &Record { identity, summary })?))
+        let outcome = replace(&path, |out| Ok(serde_json::to_writer(out, &Record { identity, summary })?));
+        // Another job may have stored the same member at the same moment.
+        outcome.or_else(|error| self.load(directory, member).map(drop).ok_or(error))
     }
 
     /// Means and standard errors over the replicas. `summary` gives that of a member, if it is done.

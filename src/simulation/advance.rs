@@ -65,13 +65,17 @@ impl<const D: usize> Simulation<D> {
         loop {
             let ending = goal.reached(self.pipeline.counts()).map(Some).or_else(|| self.run_batch(&goal));
             self.observers.deliver(&self.scene.state());
-            self.pipeline.check()?;
             let (now, counts, mut jam) = (self.scene.clock.now(), self.pipeline.counts(), self.watch.jam);
-            jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal))?;
-            self.watch.jam = jam;
             let mut progress = goal.progress(now, counts, ending.flatten());
+            let checked = self
+                .pipeline
+                .check()
+                .and_then(|()| jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal)));
+            // An error has no room for what was done up to it.
+            checked.inspect_err(|_| _ = report(&goal.progress(now, counts, None)))?;
+            self.watch.jam = jam;
             if progress.stop == Some(Stop::Stalled) {
-                log::warn!("stopped at time {}: no more of the awaited events come", self.time());
+                log::warn!("stopped at time {:?}: no more of the awaited events come", self.time());
             }
             if ending.is_none() && report(&progress).is_break() {
                 progress.stop = Some(Stop::Interrupted);
@@ -111,6 +115,9 @@ impl<const D: usize> Simulation<D> {
             }
             (Pause::Counted, _) => self.end_epoch(goal),
             (Pause::Idle, _) if goal.time.is_none() => Some(Some(Stop::Stalled)),
+            _ if goal.time.is_none() && self.pipeline.has_dispersed(&mut self.scene) => {
+                Some(Some(Stop::Stalled))
+            }
             (_, Some(time)) if end <= self.epoch.length => {
                 self.scene.clock.move_to(time);
                 self.observers.deliver(&self.scene.state());
@@ -131,7 +138,12 @@ impl<const D: usize> Simulation<D> {
     fn end_epoch(&mut self, goal: &Goal) -> Option<Option<Stop>> {
         let (counted, elapsed) = (goal.counted(self.pipeline.counts()), self.scene.clock.local());
         let volume = self.state().volume();
-        let is_spent = self.watch.patience.is_spent::<D>(counted, elapsed, &self.epoch, volume);
+        let is_spent = self.watch.patience.is_spent::<D>(
+            [counted, self.pipeline.counts().all()],
+            elapsed,
+            &self.epoch,
+            volume,
+        );
         self.start_epoch();
         (is_spent && goal.time.is_none()).then_some(Some(Stop::Stalled))
     }

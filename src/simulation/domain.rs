@@ -89,6 +89,10 @@ impl<const D: usize> Domain for Simulation<D> {
         true
     }
 
+    fn reached(&self) -> Option<Time> {
+        Some(self.scene.clock.now())
+    }
+
     fn lead(
         &mut self,
         until: Until,

@@ -155,7 +155,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn begin_edit(&mut self) {
-        self.edits.are_untold = true;
+        (self.edits.are_untold, self.epoch.fastest) = (true, 0.0);
         self.suspend();
     }
 

@@ -30,6 +30,9 @@ pub(super) struct Epoch {
     pub speed: f64,
     /// The least of those speeds since the last edit.
     pub calmest: f64,
+    /// The greatest root mean square speed since the particles were set.
+    #[serde(default)]
+    pub fastest: f64,
     /// The largest radius.
     pub radius: f64,
     /// A typical diameter, or for points a small share of the scene as it was set up.
@@ -61,7 +64,7 @@ impl<const D: usize> Simulation<D> {
             scene.directory.add_grains::<D>(&mut scene.world);
         }
         scene.prepare_boundaries();
-        let mut epoch = Epoch::new(scene, self.epoch.size, self.edits.are_pending);
+        let mut epoch = Epoch::new(scene, &self.epoch, self.edits.are_pending);
         epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
         epoch.calmest =
             if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
@@ -72,8 +75,9 @@ impl<const D: usize> Simulation<D> {
 }
 
 impl Epoch {
-    /// The scales of a scene at local time zero, with the `size` that it had before.
-    fn new<const D: usize>(scene: &Scene<D>, size: f64, was_edited: bool) -> Self {
+    /// The scales of a scene at local time zero, which follow on from some `before`.
+    fn new<const D: usize>(scene: &Scene<D>, before: &Self, was_edited: bool) -> Self {
+        let size = before.size;
         let most = |of: fn(&dyn BoundarySystem<D>) -> f64| {
             scene.boundaries.iter().map(|it| of(&*it.system)).fold(0.0, f64::max)
         };
@@ -111,9 +115,17 @@ impl Epoch {
         epoch.noise = 1e-13 * (epoch.speed + if pull > 0.0 { pull * epoch.length } else { 0.0 });
         let speed = (squares / epoch.count.max(1) as f64).sqrt().max(wall_speed);
         let layers = if balls > 0.0 { balls.powf(1.0 / D as f64) } else { 1.0 };
+        epoch.fastest = before.fastest.max(speed);
         epoch.guards = Guards::new(
             &scene.rules,
-            Scales { size: epoch.size, layers, extent: epoch.scale, speed, acceleration },
+            Scales {
+                size: epoch.size,
+                layers,
+                extent: epoch.scale,
+                speed,
+                fastest: epoch.fastest,
+                acceleration,
+            },
         );
         epoch
     }

@@ -6,7 +6,7 @@ use carom_core::{
     Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene,
     Scheduler,
 };
-use carom_predictor::{Predictor, Search, with_best_instructions};
+use carom_predictor::{Predictor, Search, VectorWidth, with_best_instructions};
 use carom_resolver::{Counts, Resolver, Trouble};
 use carom_scheduler::{BinaryHeap, TournamentTree};
 
@@ -162,12 +162,18 @@ pub(crate) struct Systems<const D: usize> {
 pub(super) struct Pipeline<const D: usize> {
     scheduler: Box<dyn Queue<D>>,
     systems: Systems<D>,
+    /// The row that last had an event in store, where [`Self::has_dispersed`] starts looking.
+    busy: usize,
 }
 
 impl<const D: usize> Pipeline<D> {
     pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
         let (counts, recall, trouble) = Default::default();
-        Self { scheduler, systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, trouble } }
+        Self {
+            scheduler,
+            busy: 0,
+            systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, trouble },
+        }
     }
 
     pub fn run(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, limits: Limits) -> Pause {
@@ -203,6 +209,30 @@ impl<const D: usize> Pipeline<D> {
         if is_outgrown {
             self.restart(scene, self.systems.frontier);
         }
+    }
+
+    /// Whether the particles are in open space, and are known to have nothing more in store.
+    ///
+    /// The queue cannot tell: as a cloud spreads and its search is laid out again, there are always cells to cross.
+    pub fn has_dispersed(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>) -> bool {
+        /// All pairs are tried.
+        const MOST: usize = 10_000;
+        let (now, busy) = (self.systems.frontier, &mut self.busy);
+        let (mut deflected, mut predictions) = (Channel::default(), Channel::<Prediction>::default());
+        space.size().is_none()
+            && Columns::borrow(world, |columns| {
+                let count = columns.bodies.len();
+                let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
+                let Some(mut predictor) = predictor.filter(|_| count <= MOST) else { return false };
+                predictor.reset(space, columns.bodies, now);
+                (*busy..*busy + count).all(|row| {
+                    *busy = row % count;
+                    predictions.clear();
+                    deflected.send(Deflected { row: *busy as u32, cause: Cause::Missed });
+                    predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
+                    predictions.queued().iter().all(|next| next.time() == f64::INFINITY)
+                })
+            })
     }
 
     /// Fails, once, if a boundary system has misbehaved or contacts have collapsed.

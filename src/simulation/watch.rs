@@ -39,9 +39,8 @@ impl JamWatch {
         epoch: &Epoch,
         squeeze: impl FnOnce() -> f64,
     ) -> Result<()> {
-        // A blow can pass through every particle at one instant, and more than once.
         let seen = events - self.events;
-        if seen < 1_000_000 + 100 * epoch.count {
+        if seen < a_great_many(epoch) {
             return Ok(());
         }
         let size = if epoch.radius > 0.0 { epoch.radius } else { 1e-3 * epoch.scale };
@@ -62,33 +61,56 @@ impl JamWatch {
 ///
 /// No finite test can prove that, so it gives up when a gas would have collided many times over.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
 pub(super) struct Patience {
     counted: u64,
-    /// How far the fastest particle has gone since that count last rose.
+    /// How far the fastest particle has gone since that count last rose,
     travelled: f64,
+    /// and the size of the scene and the count of all events then.
+    since: Option<(f64, u64)>,
+    first_volume: Option<f64>,
 }
 
 impl Patience {
+    /// A box that has grown by this factor is taken to grow for ever, and collisions in it to die away.
+    const WIDEST: f64 = 1e4;
+    /// In open space, the fastest particle may leave the scene this many times behind.
+    const FURTHEST: f64 = 1e9;
+
     /// Takes note of an epoch that has lasted for `elapsed`, and returns whether to give up.
+    ///
+    /// The counts are of the events that are awaited, and of all.
     pub fn is_spent<const D: usize>(
         &mut self,
-        counted: u64,
+        [counted, all]: [u64; 2],
         elapsed: f64,
         epoch: &Epoch,
         volume: Option<f64>,
     ) -> bool {
+        self.first_volume = self.first_volume.or(volume);
+        let has_grown = volume.zip(self.first_volume).is_some_and(|(now, first)| now > Self::WIDEST * first);
+        if has_grown && counted.abs_diff(self.counted) < epoch.count {
+            return true;
+        }
         if counted != self.counted {
-            *self = Self { counted, travelled: 0.0 };
+            (self.counted, self.travelled, self.since) = (counted, 0.0, None);
             return false;
         }
         self.travelled += elapsed * epoch.speed;
-        // In open space the scene grows with every epoch, and particles that can meet have met long before this.
-        let Some(volume) = volume else { return self.travelled > 1e60 };
+        let (scale, events) = *self.since.get_or_insert((epoch.scale, all));
+        let Some(volume) = volume else {
+            return self.travelled > Self::FURTHEST * scale || all.abs_diff(events) > a_great_many(epoch);
+        };
         let pairs = (epoch.count * epoch.count.saturating_sub(1) / 2) as f64;
         let cross_section = ball_volume::<D>(epoch.radius) / epoch.radius;
         let between_collisions =
             if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 };
         let crossings = (CROSSINGS * 1e4 / epoch.count as f64).max(CROSSINGS / 4.0);
-        self.travelled > (100.0 * between_collisions).max(crossings * epoch.scale)
+        self.travelled > (100.0 * between_collisions).max(crossings * scale)
     }
+}
+
+/// Of events. A blow can pass through every particle at one instant, and more than once.
+fn a_great_many(epoch: &Epoch) -> u64 {
+    1_000_000 + 100 * epoch.count
 }

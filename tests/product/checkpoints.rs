@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use carom::scenario::{Kinds, Run, Scenario};
-use carom::{Builder, Simulation, Until};
+use carom::{Builder, Saved, Simulation, Until};
 use proptest::prelude::*;
 use serde_json::Value;
 
@@ -141,7 +141,7 @@ fn a_full_disk_is_an_error_that_leaves_the_last_checkpoint_whole() {
     assert!(
         outcome.status.code() == Some(1) && String::from_utf8_lossy(&outcome.stderr).contains("cannot write")
     );
-    std::os::unix::fs::symlink("/dev/full", desk.0.path().join("cut/checkpoint.draft")).unwrap();
+    std::os::unix::fs::symlink("/dev/full", desk.0.path().join("cut/.checkpoint.bin.draft")).unwrap();
     let outcome = desk.carom("resume cut --time 200");
     assert!(outcome.status == 1 && outcome.err.contains("No space left"), "{}", outcome.err);
     assert!(fs::read(desk.0.path().join("cut/checkpoint.bin")).unwrap() == before);
@@ -213,5 +213,34 @@ fn the_checkpoints_of_version_1_still_open() {
         let expected =
             serde_json::from_slice(&fs::read(folder.path().join("expected.json")).unwrap()).unwrap();
         assert_holds(&desk.summary("resume . --particles"), &expected, "");
+    }
+}
+
+#[test]
+fn a_state_whose_clocks_or_counts_disagree_is_refused() {
+    use ciborium::Value as Cbor;
+    fn field<'a>(value: &'a mut Cbor, path: &str) -> &'a mut Cbor {
+        path.split('.').fold(value, |value, key| {
+            &mut value.as_map_mut().unwrap().iter_mut().find(|it| it.0.as_text() == Some(key)).unwrap().1
+        })
+    }
+    let mut gas = crate::support::gas::<2>(20, 0.3).build().unwrap();
+    gas.advance_by(1.0).unwrap();
+    let load = |changes: &[(&str, Cbor)]| {
+        let mut envelope: Cbor = gas.save().unwrap().load().unwrap();
+        let bytes = field(&mut envelope, "state").as_bytes_mut().unwrap();
+        let mut state: Cbor = Saved(bytes.clone()).load().unwrap();
+        changes.iter().for_each(|(path, value)| *field(&mut state, path) = value.clone());
+        *bytes = Saved::of(&state).unwrap().0;
+        Simulation::<2>::load(&Saved::of(&envelope).unwrap(), Kinds::default()).map(drop)
+    };
+    load(&[]).unwrap();
+    for changes in [
+        &[("clock.local", 1e300.into())][..],
+        &[("clock.epoch.high", f64::NAN.into())],
+        &[("clock.local", 0.0.into()), ("clock.moment", Cbor::Null)],
+        &[("watch.jam.events", u64::MAX.into())],
+    ] {
+        assert!(load(changes).unwrap_err().to_string().contains("damaged"));
     }
 }

@@ -6,6 +6,8 @@ use std::process::Command;
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::support::{assert_mean, assert_near};
+
 const SMALL: &str = "dimensions = 2
 [box]
 packing_fraction = 0.3
@@ -137,6 +139,73 @@ fn a_stage_that_waits_in_vain_warns_and_the_run_goes_on() {
     assert!(summary["temperature"].is_null() && summary["stages"][1]["pressure"].is_null());
 }
 
+const ROOM: &str = "dimensions = 2
+box.size = [20, 20]
+species = [{ count = 60 }]
+boundary = [{ name = 'p', kind = 'wall', face = 'x+' }]
+stage = [{ time = 30 }]";
+
+#[test]
+fn the_walls_beside_a_free_piston_have_its_pressure() {
+    let piston = "--set boundary.0.mass=50 --set boundary.0.force=1 --set boundary.0.temperature=1";
+    let run = |seed| {
+        let more = format!("--set species.0.radius=0 --set stage.0.time=2e4 --set seed={seed}");
+        Desk::with(ROOM).summary(&format!("run s.toml {piston} {more}"))["stages"][0]["boundaries"].take()
+    };
+    let runs = Vec::from_iter((0..16).map(run));
+    for wall in 0..4 {
+        // The piston's own momentum changes by about √(M T) in a run.
+        let pressures = Vec::from_iter(runs.iter().map(|run| run[wall]["pressure"].as_f64().unwrap()));
+        assert_mean(&pressures, 1.0 / 20.0, 50f64.sqrt() / (20.0 * 2e4));
+    }
+}
+
+#[test]
+fn the_summary_of_a_jam_is_of_one_instant() {
+    let desk = Desk::with(ROOM);
+    assert_eq!(desk.carom("run s.toml --set boundary.0.velocity=[-1,0] --out a").status, 1);
+    let summary: Value =
+        serde_json::from_slice(&fs::read(desk.0.path().join("a/summary.json")).unwrap()).unwrap();
+    let (stage, time) = (&summary["stages"][0], summary["time"].as_f64().unwrap());
+    assert_near(stage["volume"].as_f64().unwrap(), 20.0 * (20.0 - time), 1e-9);
+    let hits: u64 =
+        stage["boundaries"].as_array().unwrap().iter().map(|it| it["hits"].as_u64().unwrap()).sum();
+    assert!(stage["duration"] == time && stage["boundary_hits"] == hits);
+}
+
+#[test]
+fn keys_that_have_no_effect_are_warned_of_and_mistakes_are_named() {
+    let desk = Desk::with(ROOM);
+    for (command, status, words) in [
+        ("run s.toml --set boundary.0.angular_frequency=2", 0, "without an `amplitude`"),
+        ("run s.toml --set boundary.0.angular_frequency=2 --set stage.0.set.p.amplitude=1e-3", 0, ""),
+        (
+            "run s.toml --set boundary.0.temperature=1 --set boundary.0.restitution=0.5",
+            0,
+            "every hit is thermal",
+        ),
+        (
+            "run s.toml --set measure=[{kind='profile',every=1,bins=[2,1],blend=0.5}]",
+            0,
+            "`blend` has no effect",
+        ),
+        ("run s.toml --set particle=[{position=[1,1],radius=0,spin=3}]", 2, "a point has none"),
+        (
+            "run s.toml --set boundary=[{name='w',kind='wall',point=[30,0],normal=[1,0]}]",
+            2,
+            "behind boundary `w`",
+        ),
+        ("sweep s.toml --vary seed=1,2 --replicas 2", 2, "would repeat"),
+        ("sweep s.toml --set species.0.cuont=2", 2, "cuont"),
+    ] {
+        let Outcome { status: found, err, .. } = desk.carom(command);
+        assert!(
+            found == status && err.contains(words) && err.is_empty() == words.is_empty(),
+            "{command}: {err}"
+        );
+    }
+}
+
 #[test]
 fn the_exit_status_tells_bad_input_from_a_run_that_failed() {
     let desk = Desk::with(
@@ -202,8 +271,8 @@ fn a_sweep_tabulates_its_members_does_only_what_is_missing_and_outlives_a_failur
         desk.summary(&format!("run s.toml --set box.packing_fraction=0.4 --set seed={seed}"))["stages"][0]["pressure"].as_f64().unwrap()
     };
     let (mean, error) = crate::support::mean_and_error(&[100, 101, 102].map(pressure));
-    crate::support::assert_near(rows[4]["stages.0.pressure"].as_f64().unwrap(), mean, 1e-14);
-    crate::support::assert_near(rows[4]["stages.0.pressure_stderr"].as_f64().unwrap(), error, 1e-14);
+    assert_near(rows[4]["stages.0.pressure"].as_f64().unwrap(), mean, 1e-14);
+    assert_near(rows[4]["stages.0.pressure_stderr"].as_f64().unwrap(), error, 1e-14);
     assert_eq!(fs::read_to_string(desk.0.path().join("s.sweep/table.csv")).unwrap().lines().count(), 7);
 
     assert!(desk.carom(sweep).err.contains("running 6 of the 18"));

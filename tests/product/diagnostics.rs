@@ -128,6 +128,32 @@ fn a_long_series_of_histograms_is_merged_and_loses_no_count() {
 }
 
 #[test]
+fn a_series_of_histograms_widens_as_a_gas_warms_and_counts_as_one_that_was_wide_from_the_start() {
+    for quantity in [Quantity::Speed, Quantity::Velocity(1)] {
+        let run = |range| {
+            let bath = carom::Boundary::face(Face::XLow).temperature(1.0);
+            let cold = Simulation::<2>::builder().size([20.0; 2]).species(Species::new(60).temperature(1e-3));
+            let mut gas = cold.boundary(bath).build().unwrap();
+            let series = gas.measure(HistogramSeries::new(5.0, Selection::All, quantity, 11, range)).unwrap();
+            gas.advance_by(500.0).unwrap();
+            gas.detach(series).unwrap().total().unwrap()
+        };
+        let widened = run(None);
+        assert!(widened.outside == 0 && widened.edges[11] > 2.0);
+        assert_eq!(widened.counts, run(Some([widened.edges[0], widened.edges[11]])).counts);
+    }
+}
+
+#[test]
+fn a_profile_of_a_sheared_gas_has_its_flow_and_the_temperature_about_that() {
+    let gas = gas::<2>(2000, 0.2).shear_rate(0.2).build().unwrap();
+    let (state, height) = (gas.state(), gas.state().space().size().unwrap()[1]);
+    assert_near(Profile::of(&state, [1, 1]).unwrap()[0].temperature.unwrap(), 1.0, 1e-12);
+    let upper = Profile::of(&state, [1, 2]).unwrap()[1].flow.unwrap();
+    assert_at(upper, [0.2 * height / 4.0, 0.0], 4.0 / 2000f64.sqrt());
+}
+
+#[test]
 fn the_structure_and_the_transport_of_a_fluid_are_the_published_ones() {
     const DENSITY: f64 = 0.3;
     let fraction = DENSITY * std::f64::consts::FRAC_PI_6;

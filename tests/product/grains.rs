@@ -107,6 +107,18 @@ fn perfectly_rough_particles_keep_their_energy_and_share_it_with_spin() {
     assert_mean(&Vec::from_iter((0..30).map(&mut ratio)), 1.0, 0.0);
 }
 
+#[test]
+fn a_gas_stops_cooling_before_rounding_takes_over() {
+    for (is_periodic, rules) in
+        [(true, rules(0.5, -1.0)), (false, rules(0.5, -1.0)), (false, rules(0.9, -1.0).elastic_below(0.0))]
+    {
+        let mut gas = gas::<2>(60, 0.12).periodic([is_periodic; 2]).collision_rules(rules).build().unwrap();
+        assert_eq!(gas.advance(Until::collisions(200_000)).unwrap().collisions, 200_000);
+        assert!((1e-28..1e-24).contains(&gas.totals().temperature.unwrap()));
+        assert!(max_overlap(&gas.state()) < 1e-10);
+    }
+}
+
 fn three_in_a_row(rules: CollisionRules) -> Simulation<2> {
     let row = [(-2.0, 1.0), (0.0, 0.0), (3.0, -1.0)]
         .map(|(x, speed)| Particle::at([x, 0.0]).velocity([speed, 0.0]));

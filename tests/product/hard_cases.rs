@@ -1,7 +1,8 @@
 //! Scenes with known answers that trip up event-driven codes: ties, tiny boxes, and runs that cannot end.
 
 use carom::{
-    Builder, Collision, Error, Particle, ParticleId, Search, Simulation, Species, Stop, Until, max_overlap,
+    Boundary, Builder, Collision, Error, Face, Particle, ParticleId, Search, Simulation, Species, Stop,
+    Until, max_overlap,
 };
 
 use crate::support::{assert_at, assert_near, gas, particles};
@@ -138,6 +139,38 @@ fn a_cloud_in_open_space_collides_until_it_has_dispersed() {
     let (waited, timed) = (run(Until::collisions(u64::MAX - 1)), run(Until::time(1e30)));
     assert_eq!((waited.stop, timed.stop), (Some(Stop::Stalled), Some(Stop::Time)));
     assert!(waited.collisions > 300 && waited.collisions == timed.collisions);
+}
+
+#[test]
+fn a_cloud_that_has_dispersed_stops_at_its_last_collision_however_it_is_watched() {
+    let cloud = particles(&gas::<2>(30, 0.3).periodic([false; 2]).build().unwrap());
+    for (gravity, every) in [(0.0, 1e9), (0.0, 0.7), (-1.0, 0.7)] {
+        let mut open =
+            Simulation::builder().particles(cloud.clone()).gravity([0.0, gravity]).build().unwrap();
+        let (collisions, energy) = (open.subscribe::<carom::Collision<2>>(), open.totals().energy);
+        open.measure(carom::measure::Diffusion::new(every)).unwrap();
+        assert_eq!(open.advance(Until::collisions(10_000)).unwrap().stop, Some(Stop::Stalled));
+        assert_near(open.time(), collisions.take().last().unwrap().time, 1e-9);
+        assert_near(open.totals().energy, energy, 1e-6);
+        assert_eq!(open.advance_by(1e6).unwrap().collisions, 0);
+    }
+}
+
+#[test]
+fn waiting_ends_when_a_piston_recedes_for_ever_or_balls_hop_apart() {
+    let piston = Boundary::face(Face::XHigh).velocity([1.0, 0.0]);
+    let expanding = Simulation::builder().size([20.0; 2]).species(Species::new(60)).boundary(piston);
+    let balls = [disc([-1.0, 2.0], [-1.0, 0.0]), disc([1.0, 2.0], [1.0, 0.0])];
+    let hopping = Simulation::builder()
+        .particles(balls)
+        .gravity([0.0, -1.0])
+        .boundary(Boundary::wall([0.0; 2], [0.0, 1.0]));
+    for scene in [expanding, hopping] {
+        assert_eq!(
+            scene.build().unwrap().advance(Until::collisions(10_000)).unwrap().stop,
+            Some(Stop::Stalled)
+        );
+    }
 }
 
 #[test]

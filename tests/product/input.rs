@@ -164,3 +164,37 @@ fn a_gsd_file_that_is_cut_short_or_has_a_damaged_index_is_refused() {
         assert!(outcome.status == 2 && outcome.err.contains("damaged or cut short"), "{}", outcome.err);
     }
 }
+
+#[test]
+fn the_species_of_a_file_are_summed_up_and_can_be_selected() {
+    let table = "x [m] y [m] vx species\n1 1 2 a\n4 1 0 b\n7 1 -2 a\n";
+    let histogram = "[[measure]]\nkind = 'histogram'\nevery = 1\nbins = 1\nregion.species = 'a'";
+    let summary = read("p.txt", table, histogram);
+    assert_eq!(summary["stages"][0]["measurements"]["histogram"]["counts"], json!([2]));
+    let species = |n: usize| ["name", "first_id", "count"].map(|key| summary["species"][n][key].clone());
+    assert_eq!(json!([species(0), species(1)]), json!([["a", 0, 2], ["b", 1, 1]]));
+    crate::support::assert_near(summary["species"][0]["temperature"].as_f64().unwrap(), 3.0, 1e-14);
+}
+
+#[test]
+fn a_quote_that_is_left_open_loses_no_row() {
+    for (header, more) in [("species", ""), ("note", "ignore = ['note']")] {
+        let outcome = run("p.csv", format!("x,y,{header}\n1,2,\"a\n5,6,b\n7,8,c\n"), more);
+        assert!(outcome.status == 2 && outcome.err.contains("line 2 opens a quote"), "{}", outcome.err);
+    }
+    assert_eq!(read("p.csv", "x,y,note\n1,2,\"a\nb\"\n5,6,c\n", "ignore = ['note']")["count"], 2);
+}
+
+#[test]
+fn our_own_trajectories_keep_the_names_of_species_and_gsd_the_spin_of_discs() {
+    let desk = Desk::with(
+        "dimensions = 2\nbox.size = [9, 9]\nparticle = [{ position = [1, 1], spin = -2.5 }]
+        species = [{ name = 'größe-α', count = 1 }, { name = 'größe-β', count = 2 }]\noutput.formats = ['gsd', 'xyz']",
+    );
+    desk.summary("run s.toml --out a");
+    for (name, spin) in [("trajectory.gsd", -2.5), ("trajectory.xyz", 0.0)] {
+        let summary = read(name, fs::read(desk.0.path().join("a").join(name)).unwrap(), "");
+        assert_eq!([1, 2].map(|n| &summary["species"][n]["name"]), ["größe-α", "größe-β"]);
+        assert_eq!(summary["particles"][0]["spin"], spin);
+    }
+}

@@ -44,6 +44,12 @@ pub trait Domain: Any + Send + Sync {
         false
     }
 
+    /// How far it has got, if an advance that fails leaves it part of the way.
+    #[doc(hidden)]
+    fn reached(&self) -> Option<Time> {
+        None
+    }
+
     /// Moves on as the engine's first domain, which sets the pace. Returns the new time, and what was done.
     #[doc(hidden)]
     fn lead(

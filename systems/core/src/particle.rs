@@ -107,6 +107,9 @@ impl<const D: usize> Particle<D> {
         if D == 2 && (self.spin[0] != 0.0 || self.spin[1] != 0.0) {
             return Err(Error::invalid("spin", "of a disc is one number"));
         }
+        if self.radius == 0.0 && self.spin != Spin::default() {
+            return Err(Error::invalid("spin", "needs a `radius`: a point has none"));
+        }
         self.inertia.map_or(Ok(()), |inertia| check::positive("inertia", inertia))?;
         check::positive("mass", self.mass)
     }

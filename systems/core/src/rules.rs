@@ -112,6 +112,8 @@ pub struct Scales {
     pub extent: f64,
     /// A typical speed.
     pub speed: f64,
+    /// The greatest since the particles were set.
+    pub fastest: f64,
     /// The greatest acceleration, of gravity or of a wall.
     pub acceleration: f64,
 }
@@ -122,14 +124,21 @@ impl Guards {
     const RESTING: f64 = 0.02;
     /// In the default `contact_time`, a typical particle moves by this share of its diameter.
     const BRIEF: f64 = 1e-5;
+    /// A gas cools to this share of its greatest speed. Below it, the drift that rounding has left would take over,
+    /// and in the end squares would underflow.
+    const COLDEST: f64 = 1e-12;
 
     /// The rules' guards, with defaults from the scene.
-    pub fn new(rules: &CollisionRules, Scales { size, layers, extent, speed, acceleration }: Scales) -> Self {
+    pub fn new(rules: &CollisionRules, scales: Scales) -> Self {
+        let Scales { size, layers, extent, speed, fastest, acceleration } = scales;
         let falling = (acceleration * size).sqrt();
         let speed = speed.max(falling).max(check::SMALLEST);
         Self {
             contact_time: rules.contact_time.unwrap_or(Self::BRIEF * size / speed),
-            elastic_below: rules.elastic_below.unwrap_or(Self::RESTING * falling * layers.sqrt()),
+            elastic_below: rules
+                .elastic_below
+                .unwrap_or(Self::RESTING * falling * layers.sqrt())
+                .max(Self::COLDEST * fastest),
             is_off: rules.contact_time == Some(0.0) && rules.elastic_below == Some(0.0),
             size,
             slow: 1e-4 * speed,
@@ -140,7 +149,7 @@ impl Guards {
     /// Whether a contact at this normal speed, some time after the last, is made elastic.
     #[inline]
     pub fn apply(&self, closing: f64, elapsed: f64) -> bool {
-        elapsed < self.contact_time || closing < self.elastic_below
+        elapsed < self.contact_time || (closing < self.elastic_below && !self.is_collapsing(closing, elapsed))
     }
 
     /// Whether there are no guards, and rounding can no longer tell this contact from the last.

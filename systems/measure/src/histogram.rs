@@ -51,6 +51,15 @@ impl Histogram {
         Self { outside: self.outside + other.outside, ..self }
     }
 
+    /// With a range that is three times as wide about zero, where it starts or has its middle.
+    pub(crate) fn widen(&mut self) {
+        let bins = self.counts.len();
+        let (shift, counts) =
+            (if self.edges[0] < 0.0 { bins } else { 0 }, std::mem::replace(&mut self.counts, vec![0; bins]));
+        counts.iter().zip(shift..).for_each(|(count, place)| self.counts[place / 3] += count);
+        self.edges.iter_mut().for_each(|edge| *edge *= 3.0);
+    }
+
     /// Counts the selected particles. Without a range, it takes one that holds them all.
     pub fn of<const D: usize>(
         state: &State<'_, D>,

@@ -8,7 +8,7 @@ use crate::{Histogram, Quantity, Selection};
 /// When there are more entries than this, neighbours are added together.
 const KEPT: usize = 256;
 
-/// Samples a [`Histogram`], always in the same bins.
+/// Samples a [`Histogram`], whose entries all have the same bins.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct HistogramSeries<const D: usize> {
     every: f64,
@@ -16,6 +16,9 @@ pub struct HistogramSeries<const D: usize> {
     quantity: Quantity,
     bins: usize,
     range: Option<[f64; 2]>,
+    /// Whether the range follows the particles.
+    #[serde(default)]
+    widens: bool,
     entries: Vec<(f64, Histogram)>,
     /// The samples that an entry holds, and those taken in all.
     stride: u64,
@@ -23,7 +26,8 @@ pub struct HistogramSeries<const D: usize> {
 }
 
 impl<const D: usize> HistogramSeries<D> {
-    /// Samples at this interval. Without a range, it takes twice one that holds the first sample.
+    /// Samples at this interval. Without a range, it starts with twice one that holds the first sample, and triples
+    /// that whenever a particle falls outside.
     pub fn new(
         every: f64,
         selection: Selection<D>,
@@ -31,7 +35,17 @@ impl<const D: usize> HistogramSeries<D> {
         bins: usize,
         range: Option<[f64; 2]>,
     ) -> Self {
-        Self { every, selection, quantity, bins, range, entries: Vec::new(), stride: 1, samples: 0 }
+        Self {
+            every,
+            selection,
+            quantity,
+            bins,
+            range,
+            widens: range.is_none(),
+            entries: Vec::new(),
+            stride: 1,
+            samples: 0,
+        }
     }
 
     /// Up to 256 entries: the time of a sample, and its counts with those of all samples before the next entry.
@@ -42,6 +56,17 @@ impl<const D: usize> HistogramSeries<D> {
     /// The counts of all samples together.
     pub fn total(&self) -> Option<Histogram> {
         self.entries.iter().map(|entry| entry.1.clone()).reduce(|total, part| total.plus(&part))
+    }
+
+    fn count(&mut self, state: &State<'_, D>) -> Result<Histogram> {
+        loop {
+            let sample = Histogram::of(state, &self.selection, self.quantity, self.bins, self.range)?;
+            if !self.widens || sample.outside == 0 {
+                return Ok(sample);
+            }
+            self.range = self.range.map(|range| range.map(|end| 3.0 * end));
+            self.entries.iter_mut().for_each(|entry| entry.1.widen());
+        }
     }
 }
 
@@ -62,9 +87,7 @@ impl<const D: usize> Measurement<D> for HistogramSeries<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let Ok(sample) = Histogram::of(state, &self.selection, self.quantity, self.bins, self.range) else {
-            return;
-        };
+        let Ok(sample) = self.count(state) else { return };
         if self.samples == self.stride * KEPT as u64 {
             let merge = |pair: &[(f64, Histogram)]| (pair[0].0, pair[0].1.clone().plus(&pair[1].1));
             (self.entries, self.stride) =

@@ -1,5 +1,6 @@
 //! Parallel sums whose bits do not depend on the number of threads.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -47,7 +48,7 @@ where
 }
 
 /// A value that another thread may still be working out, while the loop goes on.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Later<T>(Arc<OnceLock<T>>);
 
 impl<T: Clone + Send + Sync + 'static> Later<T> {
@@ -74,6 +75,12 @@ impl<T: Clone + Send + Sync + 'static> Later<T> {
             std::thread::yield_now();
         }
         self.0.wait()
+    }
+}
+
+impl<T: fmt::Debug + Clone + Send + Sync + 'static> fmt::Debug for Later<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(f)
     }
 }
 

@@ -3,6 +3,7 @@
 use carom_core::{Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 
+use crate::Selection;
 use crate::histogram::check_bins;
 use crate::parallel::table;
 use crate::selection::check_corners;
@@ -13,6 +14,9 @@ pub struct Profile<const D: usize> {
     every: f64,
     bins: Vec<usize>,
     corners: Option<[Vector<D>; 2]>,
+    /// The flow that shear drives, at the two corners. The sums are of velocities apart from it.
+    #[serde(default)]
+    flows: [Vector<D>; 2],
     /// For each cell: the count, the mass, twice the energy, and the momentum.
     sums: Vec<Vector<6>>,
     samples: u64,
@@ -37,7 +41,14 @@ pub struct ProfileCell<const D: usize> {
 impl<const D: usize> Profile<D> {
     /// Samples at this interval, on this many bins along each axis of the box as it is at the start.
     pub fn new(every: f64, bins: [usize; D]) -> Self {
-        Self { every, bins: bins.to_vec(), corners: None, sums: Vec::new(), samples: 0 }
+        Self {
+            every,
+            bins: bins.to_vec(),
+            corners: None,
+            flows: Default::default(),
+            sums: Vec::new(),
+            samples: 0,
+        }
     }
 
     /// Lays the bins between two corners instead.
@@ -61,11 +72,13 @@ impl<const D: usize> Profile<D> {
             let layer = |k: usize| index / self.bins[..k].iter().product::<usize>() % self.bins[k];
             let ([count, mass, twice_energy, ..], momentum) = (**sums, Vector::<D>::from_fn(|k| sums[3 + k]));
             let heat = (twice_energy - momentum.length_squared() / mass).max(0.0);
+            let [below, above] = self.flows;
+            let driven = below + (above - below) * ((layer(1) as f64 + 0.5) / self.bins[1] as f64);
             ProfileCell {
                 center: Vector::from_fn(|k| min[k] + (layer(k) as f64 + 0.5) * width[k]),
                 count: count as u64,
                 density: count / (self.samples.max(1) as f64 * width.iter().product::<f64>()),
-                flow: (count > 0.0).then(|| momentum / mass),
+                flow: (count > 0.0).then(|| momentum / mass + driven),
                 temperature: (count > 1.0).then(|| heat / (D as f64 * (count - 1.0))),
             }
         };
@@ -93,6 +106,7 @@ impl<const D: usize> Measurement<D> for Profile<D> {
         let [min, max] =
             corners.ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
         (self.corners, self.sums) = (corners, vec![Vector::ZERO; cells]);
+        self.flows = [min, max].map(|corner| state.space().flow(corner));
         check_corners(min, max)
     }
 
@@ -106,8 +120,8 @@ impl<const D: usize> Measurement<D> for Profile<D> {
             (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)
         };
         let sums = table::<Vector<6>>(rows.count(), self.sums.len(), |chunk, sums| {
-            for it in chunk
-                .map(|row| rows.particle(row))
+            for it in Selection::All
+                .among(&rows, chunk)
                 .filter(|it| (0..D).all(|k| (min[k]..=max[k]).contains(&it.position[k])))
             {
                 let cell = (0..D).rev().fold(0, |cell, k| cell * self.bins[k] + layer(it.position[k], k));
