@@ -52,7 +52,6 @@ fn run<const D: usize>(
     };
     let mut deflected = Channel::<Deflected>::default();
     let mut predictions = Channel::<Prediction>::default();
-    let mut due = Channel::<Due>::default();
 
     Columns::borrow(world, |columns| {
         with_best_instructions(
@@ -66,8 +65,11 @@ fn run<const D: usize>(
                     (*frontier, *steps) = (next.time(), *steps + 1);
                     if columns.bodies.len() > CACHED {
                         predictor.prefetch(AHEAD.map(|places| scheduler.upcoming(places)), columns);
+                    } else {
+                        predictor.prefetch_lightly(scheduler.upcoming(2), columns);
                     }
 
+                    let mut due = Channel::default();
                     due.send(Due(next));
                     due.drain(
                         #[inline(always)]
@@ -186,8 +188,8 @@ impl<const D: usize> Pipeline<D> {
         (*frontier, *steps) = (now, 0);
         let (mut deflected, mut predictions) = (Channel::default(), Channel::default());
         Columns::borrow(world, |columns| {
-            self.scheduler.reset(columns.bodies.len());
             predictor.reset(space, columns.bodies, now);
+            self.scheduler.reset(columns.bodies.len());
             for row in 0..columns.bodies.len() as u32 {
                 deflected.send(Deflected { row, cause: Cause::Missed });
                 predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);

@@ -2,29 +2,36 @@
 
 use slab::Slab;
 
-/// Lists of numbers that hold up to `K` of them inline, and spill into vectors beyond that.
+/// Lists of numbers that take `W` words each, and spill into vectors from that many numbers on.
 ///
 /// Cells, neighbour lists and calendar buckets are all nearly always short and must never be full.
 #[derive(Clone, Debug, Default)]
-pub struct Bins<const K: usize> {
-    bins: Vec<Bin<K>>,
+pub struct Bins<const W: usize> {
+    bins: Vec<Bin<W>>,
     spills: Slab<Vec<u32>>,
     /// Emptied spills, kept so that a steady state allocates nothing.
     spare: Vec<Vec<u32>>,
 }
 
-/// With more than `K` items, all of them live in the spill whose key is `items[0]`.
+/// The items, and last their count. If they do not fit, all of them live in the spill whose key comes first.
+///
+/// One array is copied in one instruction, where two fields would take three.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(16))]
-struct Bin<const K: usize> {
-    items: [u32; K],
-    len: u32,
+struct Bin<const W: usize>([u32; W]);
+
+impl<const W: usize> Bin<W> {
+    #[inline(always)]
+    fn parts_mut(&mut self) -> (&mut [u32], &mut u32) {
+        let (items, len) = self.0.split_at_mut(W - 1);
+        (items, &mut len[0])
+    }
 }
 
-impl<const K: usize> Bins<K> {
+impl<const W: usize> Bins<W> {
     /// `count` empty bins.
     pub fn new(count: usize) -> Self {
-        Self { bins: vec![Bin { items: [0; K], len: 0 }; count], spills: Slab::new(), spare: Vec::new() }
+        Self { bins: vec![Bin([0; W]); count], spills: Slab::new(), spare: Vec::new() }
     }
 
     /// The number of bins.
@@ -36,8 +43,8 @@ impl<const K: usize> Bins<K> {
     /// The items of a bin, in no particular order.
     #[inline(always)]
     pub fn get(&self, bin: usize) -> &[u32] {
-        let Bin { items, len } = &self.bins[bin];
-        items.get(..*len as usize).unwrap_or_else(|| &self.spills[items[0] as usize])
+        let (items, len) = self.bins[bin].0.split_at(W - 1);
+        items.get(..len[0] as usize).unwrap_or_else(|| &self.spills[items[0] as usize])
     }
 
     /// Copies the items of some bins into `out` from `at` on, and returns where they end.
@@ -45,29 +52,28 @@ impl<const K: usize> Bins<K> {
     /// Each bin is one fixed-size copy, so what follows the items is overwritten too. `out` grows as needed.
     #[inline(always)]
     pub fn gather<const N: usize>(&self, bins: [u32; N], out: &mut Vec<u32>, at: usize) -> usize {
-        const { assert!((K + 1).is_multiple_of(4), "a bin is copied in whole vectors") };
+        const { assert!(W >= 4 && W.is_power_of_two(), "a bin is copied in whole vectors") };
         // With this much room, and the place masked, no copy needs a check of its own.
-        let mask = (N * K).next_power_of_two() - 1;
-        let Some(room) = out.get_mut(at..at + mask + K + 1) else {
+        let mask = (N * (W - 1)).next_power_of_two() - 1;
+        let Some(room) = out.get_mut(at..at + mask + W) else {
             return self.gather_slowly(&bins, out, at);
         };
         let (mut end, mut longest) = (0, 0);
         for bin in bins {
-            let Bin { items, len } = &self.bins[bin as usize];
+            let Bin(words) = &self.bins[bin as usize];
             let place = if N == 1 { 0 } else { end & mask };
-            room[place..place + K].copy_from_slice(items);
-            room[place + K] = *len;
-            end += *len as usize;
-            longest = if (K + 1).is_power_of_two() { longest | len } else { longest.max(*len) };
+            room[place..place + W].copy_from_slice(words);
+            end += words[W - 1] as usize;
+            longest |= words[W - 1];
         }
-        if longest as usize > K { self.gather_slowly(&bins, out, at) } else { at + end }
+        if longest as usize >= W { self.gather_slowly(&bins, out, at) } else { at + end }
     }
 
     #[cold]
     fn gather_slowly(&self, bins: &[u32], out: &mut Vec<u32>, at: usize) -> usize {
         let mut end = at;
         for items in bins.iter().map(|&bin| self.get(bin as usize)) {
-            out.resize(out.len().max(end + items.len() + 2 * bins.len() * K + K + 1), 0);
+            out.resize(out.len().max(end + items.len() + (2 * bins.len() + 1) * W), 0);
             out[end..][..items.len()].copy_from_slice(items);
             end += items.len();
         }
@@ -77,7 +83,7 @@ impl<const K: usize> Bins<K> {
     /// Adds an item to a bin.
     #[inline(always)]
     pub fn push(&mut self, bin: usize, item: u32) {
-        let Bin { items, len } = &mut self.bins[bin];
+        let (items, len) = self.bins[bin].parts_mut();
         match items.get_mut(*len as usize) {
             Some(place) => (*place, *len) = (item, *len + 1),
             None => self.push_spilling(bin, item),
@@ -86,8 +92,8 @@ impl<const K: usize> Bins<K> {
 
     #[cold]
     fn push_spilling(&mut self, bin: usize, item: u32) {
-        let Bin { items, len } = &mut self.bins[bin];
-        if *len as usize == K {
+        let (items, len) = self.bins[bin].parts_mut();
+        if *len as usize == W - 1 {
             let mut spill = self.spare.pop().unwrap_or_default();
             spill.extend_from_slice(items);
             items[0] = self.spills.insert(spill) as u32;
@@ -99,7 +105,7 @@ impl<const K: usize> Bins<K> {
     /// Takes an item out of a bin, if it is there.
     #[inline]
     pub fn remove(&mut self, bin: usize, item: u32) {
-        let Bin { items, len } = &mut self.bins[bin];
+        let (items, len) = self.bins[bin].parts_mut();
         let Some(inline) = items.get(..*len as usize) else { return self.remove_spilled(bin, item) };
         if let Some(place) = inline.iter().position(|&other| other == item) {
             *len -= 1;
@@ -110,11 +116,11 @@ impl<const K: usize> Bins<K> {
     #[cold]
     fn remove_spilled(&mut self, bin: usize, item: u32) {
         let Some(place) = find(self.get(bin), item) else { return };
-        let Bin { items, len } = &mut self.bins[bin];
+        let (items, len) = self.bins[bin].parts_mut();
         *len -= 1;
         let key = items[0] as usize;
         self.spills[key].swap_remove(place);
-        if *len as usize == K {
+        if *len as usize == W - 1 {
             items.copy_from_slice(&self.spills[key]);
             self.retire(key);
         }
@@ -124,17 +130,18 @@ impl<const K: usize> Bins<K> {
     #[inline]
     pub fn set(&mut self, bin: usize, items: &[u32]) {
         self.clear(bin);
-        let (inline, spilled) = items.split_at(items.len().min(K));
-        self.bins[bin].items[..inline.len()].copy_from_slice(inline);
-        self.bins[bin].len = inline.len() as u32;
+        let (inline, spilled) = items.split_at(items.len().min(W - 1));
+        let (places, len) = self.bins[bin].parts_mut();
+        places[..inline.len()].copy_from_slice(inline);
+        *len = inline.len() as u32;
         spilled.iter().for_each(|&item| self.push(bin, item));
     }
 
     /// Empties a bin.
     #[inline]
     pub fn clear(&mut self, bin: usize) {
-        let Bin { items, len } = &mut self.bins[bin];
-        if std::mem::take(len) as usize > K {
+        let (items, len) = self.bins[bin].parts_mut();
+        if std::mem::take(len) as usize >= W {
             let key = items[0] as usize;
             self.retire(key);
         }
@@ -151,11 +158,9 @@ impl<const K: usize> Bins<K> {
     pub fn prefetch(&self, bin: usize) {
         if let Some(bin) = self.bins.get(bin.min(self.bins.len().wrapping_sub(1))) {
             crate::prefetch(bin);
-            if K > 16 {
-                crate::prefetch(&bin.items[K / 2]);
-            }
-            if K > 7 {
-                crate::prefetch(&bin.len);
+            // A large one may lie across two lines.
+            if W > 8 {
+                crate::prefetch(&bin.0[W - 1]);
             }
         }
     }
@@ -176,8 +181,8 @@ mod tests {
 
     #[test]
     fn a_bin_keeps_its_items_as_it_spills_and_shrinks() {
-        let mut bins = Bins::<3>::new(2);
-        let contents = |bins: &Bins<3>| {
+        let mut bins = Bins::<4>::new(2);
+        let contents = |bins: &Bins<4>| {
             let mut out = vec![99];
             let end = bins.gather([1], &mut out, 1);
             assert_eq!(&out[1..end], bins.get(1));

@@ -1,5 +1,7 @@
 //! The particles' archetype: its components, and its columns as slices.
 
+use std::num::NonZeroU32;
+
 use hecs::{Archetype, Entity, World};
 
 use crate::{Body, Error, Particle, ParticleId, Result, Space, Spin, Vector};
@@ -176,10 +178,11 @@ fn body<const D: usize>(particle: &Particle<D>) -> Body<D> {
     Body { position: particle.position, time: 0.0, velocity: particle.velocity, radius: particle.radius }
 }
 
-/// Finds a particle's row and entity by its id, and so is the one place that spawns and despawns them.
+/// Finds a particle's row by its id, and so is the one place that spawns and despawns them.
 #[derive(Clone, Debug, Default)]
 pub struct Directory {
-    entries: Vec<Option<(Entity, u32)>>,
+    /// One more than the row, which takes no more room than that.
+    entries: Vec<Option<NonZeroU32>>,
     has_grains: bool,
 }
 
@@ -192,17 +195,13 @@ impl Directory {
     /// The row of a particle.
     #[inline]
     pub fn row(&self, id: ParticleId) -> Result<usize> {
-        Ok(self.entry(id)?.1 as usize)
-    }
-
-    #[inline]
-    fn entry(&self, id: ParticleId) -> Result<(Entity, u32)> {
-        self.entries.get(id.index()).copied().flatten().ok_or(Error::NoSuchParticle(id))
+        let entry = self.entries.get(id.index()).copied().flatten().ok_or(Error::NoSuchParticle(id))?;
+        Ok(entry.get() as usize - 1)
     }
 
     /// The rows of all particles, by id.
     pub fn rows(&self) -> impl Iterator<Item = usize> + Clone {
-        self.entries.iter().flatten().map(|&(_, row)| row as usize)
+        self.entries.iter().flatten().map(|entry| entry.get() as usize - 1)
     }
 
     /// Adds particles at the start of an epoch. They take the next ids in turn, and rows in the given order.
@@ -233,15 +232,15 @@ impl Directory {
                 Grain::of(particle),
             )
         });
-        let entities: Vec<Entity> = if self.has_grains {
+        if self.has_grains {
             world
                 .spawn_batch(parts.map(|((body, tally, mass, laps), grain)| (body, tally, mass, laps, grain)))
-                .collect()
+                .for_each(drop);
         } else {
-            world.spawn_batch(parts.map(|parts| parts.0)).collect()
-        };
-        for ((entity, (id, _)), row) in entities.into_iter().zip(particles).zip(first_row..) {
-            self.entries[id.index()] = Some((entity, row));
+            world.spawn_batch(parts.map(|parts| parts.0)).for_each(drop);
+        }
+        for ((id, _), row) in particles.zip(first_row..) {
+            self.entries[id.index()] = NonZeroU32::new(row + 1);
         }
     }
 
@@ -252,8 +251,7 @@ impl Directory {
     /// Gives every particle a [`Grain`], from now on. They keep their rows.
     pub fn add_grains<const D: usize>(&mut self, world: &mut World) {
         if !std::mem::replace(&mut self.has_grains, true) {
-            let tallies = Columns::<D>::borrow(world, |columns| columns.tallies.to_vec());
-            for (entity, _) in tallies.iter().filter_map(|tally| self.entry(tally.id).ok()) {
+            for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Body<D>>()) {
                 _ = world.insert_one(entity, Grain::PLAIN);
             }
         }
@@ -261,14 +259,21 @@ impl Directory {
 
     /// Removes a particle.
     pub fn despawn<const D: usize>(&mut self, world: &mut World, id: ParticleId) -> Result<()> {
-        let (entity, row) = self.entry(id)?;
-        world.despawn(entity).map_err(|_| Error::NoSuchParticle(id))?;
-        self.entries[id.index()] = None;
+        let row = self.row(id)?;
+        entity_in::<D>(world, row as u32)
+            .and_then(|entity| world.despawn(entity).ok())
+            .ok_or(Error::NoSuchParticle(id))?;
+        let entry = self.entries[id.index()].take();
         // hecs fills the gap with the last row.
-        let moved = Columns::<D>::borrow(world, |columns| columns.tallies.get(row as usize).copied());
-        if let Some(Some(entry)) = moved.map(|tally| &mut self.entries[tally.id.index()]) {
-            entry.1 = row;
+        let moved = Columns::<D>::borrow(world, |columns| columns.tallies.get(row).copied());
+        if let Some(tally) = moved {
+            self.entries[tally.id.index()] = entry;
         }
         Ok(())
     }
+}
+
+/// The entity in a row, in O(1): it starts the second batch of that many.
+fn entity_in<const D: usize>(world: &World, row: u32) -> Option<Entity> {
+    world.query::<Entity>().with::<&Body<D>>().iter_batched(row.max(1)).nth(row.min(1) as usize)?.next()
 }

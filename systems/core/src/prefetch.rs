@@ -4,7 +4,7 @@
 //! its time waiting for memory without one; `docs/performance.md` has the gain.
 #![allow(unsafe_code)]
 
-/// Up to this many particles are in the cache already, and prefetching only costs.
+/// Up to this many particles are in the cache already, and prefetching all that they need only costs.
 pub const CACHED: usize = 8000;
 
 /// Starts loading the cache line that `value` begins in. It does nothing on other processors than x86-64.

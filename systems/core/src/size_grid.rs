@@ -16,7 +16,7 @@ pub struct SizeGrid<const D: usize> {
 #[derive(Clone, Debug)]
 struct Level<const D: usize> {
     grid: Grid<D>,
-    cells: Bins<7>,
+    cells: Bins<8>,
     /// Radii above this belong to this level or an earlier one.
     above: f64,
     /// The largest radius that this level has held.

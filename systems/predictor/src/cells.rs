@@ -16,7 +16,7 @@ use crate::neighbours::{BARELY_CACHED, Exit, Neighbours};
 pub(crate) struct Cells<const D: usize> {
     space: Space<D>,
     layers: [Vec<Layer>; D],
-    cells: Bins<3>,
+    cells: Bins<4>,
     /// Each row's layer along each axis.
     homes: Vec<[u32; D]>,
     images: Images<D>,
@@ -159,10 +159,11 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         _position: Vector<D>,
         out: &mut Vec<u32>,
     ) -> usize {
+        let entered = self.next_layer(row, way);
         let (offset, inner, outer) = self.sheet_beyond(row, way);
         let end = self.gather_sheet(offset, inner, outer, out, 0);
         self.cells.remove(self.cell(row), row as u32);
-        self.homes[row][way as usize / 2] = self.next_layer(row, way);
+        self.homes[row][way as usize / 2] = entered;
         self.cells.push(self.cell(row), row as u32);
         end
     }

@@ -8,6 +8,7 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use carom_core::Body;
+use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
 use crate::contact::{BENEFIT_OF_DOUBT, Contact, Course, Query, ROUNDER, WELL_POSED};
@@ -116,6 +117,21 @@ impl Sieve {
     /// It is `None` if there is a tie, or a course that needs timing with care. Both are rare.
     #[inline(always)]
     pub fn earliest<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
+        &self,
+        simd: S,
+        query: &Query<'_, D>,
+        block: &[u32],
+    ) -> Option<(Contact, Contact)> {
+        // Seldom are more than four marked, and each lane is filled by hand.
+        if V::LEN > 4 {
+            self.time_marked::<S, f64x4<S>, D, FRESH>(simd, query, block)
+        } else {
+            self.time_marked::<S, V, D, FRESH>(simd, query, block)
+        }
+    }
+
+    #[inline(always)]
+    fn time_marked<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
         &self,
         simd: S,
         query: &Query<'_, D>,
@@ -265,7 +281,7 @@ impl<V, const D: usize> Probe<V, D> {
 #[cfg(test)]
 mod tests {
     use carom_core::{ParticleId, Space, Tally, Vector};
-    use fearless_simd::{Level, dispatch, f64x2, f64x4, f64x8};
+    use fearless_simd::{Level, dispatch, f64x2, f64x8};
     use proptest::prelude::*;
 
     use super::*;

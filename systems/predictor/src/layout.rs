@@ -100,7 +100,7 @@ impl<const D: usize> Layout<D> {
         let fit = Fit {
             play: self.play().max(self.slack()),
             slack: self.slack(),
-            lead: 0.4 - 0.8 * self.crowding(),
+            lead: 0.4 - 0.6 * self.crowding(),
         };
         Lists::new(simd, &self.space, &self.extent, fit, balls)
     }
@@ -152,8 +152,8 @@ impl<const D: usize> Layout<D> {
 
     /// The play of a shell that gives a typical particle a list of the best length.
     fn play(&self) -> f64 {
-        // The lists of a thin gas vary more, and must still seldom spill.
-        let neighbours = if D == 2 { 9.0 } else { 12.5 + 5.5 * self.crowding().powi(2) };
+        // A list must seldom spill out of its cache line, and those of a thin gas vary more.
+        let neighbours = if D == 2 { 9.0 } else { 10.0 + 4.5 * self.crowding().powi(2) };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.

@@ -21,7 +21,7 @@ pub(crate) struct Lists<const D: usize> {
     pull: f64,
     shells: Vec<Shell<D>>,
     grid: SizeGrid<D>,
-    lists: Bins<23>,
+    lists: Bins<16>,
     /// Scratch for the shells near one that moves.
     near: Vec<u32>,
     images: Images<D>,

@@ -17,6 +17,7 @@ pub struct Predictor<const D: usize> {
     build: Build<D>,
     layout: Layout<D>,
     timer: Box<dyn Predict<D>>,
+    has_many_lists: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -121,7 +122,7 @@ impl<const D: usize> Predictor<D> {
         let build = *build.ok_or_else(|| Error::invalid("dimensions", format!("must be 2 or 3, not {D}")))?;
         let settings = Settings { search, level: width.level()?, width };
         let layout = Layout::new(space, &[], 0.0);
-        Ok(Self { settings, build, layout, timer: build(&layout, settings, &[], 0.0) })
+        Ok(Self { settings, build, layout, has_many_lists: false, timer: build(&layout, settings, &[], 0.0) })
     }
 
     /// Lays the search out afresh. Every row then needs a new prediction, as one that missed.
@@ -131,6 +132,7 @@ impl<const D: usize> Predictor<D> {
             self.layout = Layout::new(space, bodies, now);
             self.timer = (self.build)(&self.layout, self.settings, bodies, now);
         }
+        self.has_many_lists = self.search() == Search::Lists && bodies.len() > 1000;
     }
 
     /// The search and the width that were asked for.
@@ -172,5 +174,17 @@ impl<const D: usize> Predictor<D> {
     #[inline(always)]
     pub fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>) {
         self.timer.prefetch(upcoming, columns);
+    }
+
+    /// For particles that are in the cache, but not in its first level: loads the lists of up to two events.
+    ///
+    /// A list starts the longest chain of waits. Anything with a loop costs more in wrong guesses than it saves.
+    #[inline(always)]
+    pub fn prefetch_lightly(&self, upcoming: &[Prediction], columns: &Columns<'_, D>) {
+        if self.has_many_lists
+            && let (Some(first), Some(last)) = (upcoming.first(), upcoming.last())
+        {
+            self.timer.prefetch_lightly(first, last, columns);
+        }
     }
 }

@@ -16,7 +16,7 @@ pub(crate) struct Sheared<const D: usize> {
     first: Space<D>,
     space: Space<D>,
     grid: Grid<D>,
-    cells: Bins<7>,
+    cells: Bins<8>,
     anchors: Vec<Vector<D>>,
     play: f64,
     /// Anchors further apart than this belong to no neighbours.

@@ -24,6 +24,9 @@ pub(crate) trait Predict<const D: usize>: Send + Sync {
 
     /// See [`crate::Predictor::prefetch`].
     fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>);
+
+    /// See [`crate::Predictor::prefetch_lightly`].
+    fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>);
 }
 
 /// Times the contacts with the neighbours that a search names.
@@ -82,6 +85,13 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
                 #[inline(always)]
                 || out.send(self.predict_one(one, now, columns)),
             );
+        }
+    }
+
+    fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>) {
+        for &row in [first.rows(), last.rows()].as_flattened() {
+            prefetch(&columns.bodies[row]);
+            self.search.prefetch(row);
         }
     }
 

@@ -14,6 +14,8 @@ const ENTRIES_A_DAY: usize = 9;
 const INLINE: usize = 15;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
 const ENTRIES_A_SLOT: usize = 2;
+/// Slots beyond this many count once. A sweep is then cheap beside the waits for memory, and days take room.
+const MANY: usize = 50_000;
 /// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
 const LOOKAHEAD: usize = 8;
 /// This many predictions can wait to be filed.
@@ -31,7 +33,7 @@ const UNFILED: usize = 32;
 pub struct CalendarQueue {
     slots: Vec<Prediction>,
     /// The slots filed under each day.
-    days: Bins<INLINE>,
+    days: Bins<{ INLINE + 1 }>,
     year: Year,
     /// The days before this one have been opened.
     opened: usize,
@@ -176,14 +178,16 @@ impl CalendarQueue {
         if self.year.days > 0 && elapsed > 0.0 && self.made * 16 > self.budget() {
             return self.made as f64 / elapsed;
         }
-        let waits = self.slots.iter().map(|prediction| prediction.time() - start);
+        // A sample is enough, and takes no memory. The step is odd, so that it does not follow a lattice.
+        let step = (self.slots.len() / 4096) | 1;
+        let waits = self.slots.iter().step_by(step).map(|prediction| prediction.time() - start);
         let mut waits: Vec<f64> = waits.filter(|wait| *wait > 0.0 && wait.is_finite()).collect();
         if waits.is_empty() {
             return 1.0;
         }
         let half = waits.len() / 2;
         let median = *waits.select_nth_unstable_by(half, f64::total_cmp).1;
-        waits.len() as f64 / median
+        (waits.len() * step) as f64 / median
     }
 }
 
@@ -215,9 +219,12 @@ fn rough_order(filed: &[u32], slots: &[Prediction], year: Year, day: usize) -> (
 
 impl Scheduler for CalendarQueue {
     fn reset(&mut self, slots: usize) {
+        // The old queue goes first, so that the two are never in memory together.
+        *self = Self::default();
+        let entries = ENTRIES_A_SLOT * slots.min(MANY) + slots.saturating_sub(MANY);
         *self = Self {
             slots: (0..slots).map(never).collect(),
-            days: Bins::new((slots * ENTRIES_A_SLOT / ENTRIES_A_DAY).max(16)),
+            days: Bins::new((entries / ENTRIES_A_DAY).max(16)),
             ..Self::default()
         };
     }
