@@ -14,7 +14,7 @@ const ENTRIES_A_DAY: usize = 9;
 const INLINE: usize = 15;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
 const ENTRIES_A_SLOT: usize = 2;
-/// Slots beyond this many count once. A sweep is then cheap beside the waits for memory, and days take room.
+/// Slots beyond this many count a half. A sweep is then cheap beside the waits for memory, and days take room.
 const MANY: usize = 50_000;
 /// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
 const LOOKAHEAD: usize = 8;
@@ -175,15 +175,23 @@ impl CalendarQueue {
     /// Predictions in a unit of time: as measured last year, or else as the slots suggest.
     fn rate(&self, start: f64) -> f64 {
         let elapsed = start.max(self.now) - self.year.start;
-        if self.year.days > 0 && elapsed > 0.0 && self.made * 16 > self.budget() {
-            return self.made as f64 / elapsed;
+        let is_measured = self.year.days > 0 && elapsed > 0.0 && self.made * 16 > self.budget();
+        let measured = if is_measured { self.made as f64 / elapsed } else { 0.0 };
+        // The year of a large queue is over before a wave of events, as from a lattice, has arrived.
+        if is_measured && self.slots.len() <= MANY {
+            measured
+        } else {
+            measured.max(self.suggested_rate(start))
         }
-        // A sample is enough, and takes no memory. The step is odd, so that it does not follow a lattice.
-        let step = (self.slots.len() / 4096) | 1;
+    }
+
+    /// The rate at which the slots fall due, from a sample. Its step is odd, so that it does not follow a lattice.
+    fn suggested_rate(&self, start: f64) -> f64 {
+        let step = (self.slots.len() / 1024) | 1;
         let waits = self.slots.iter().step_by(step).map(|prediction| prediction.time() - start);
         let mut waits: Vec<f64> = waits.filter(|wait| *wait > 0.0 && wait.is_finite()).collect();
         if waits.is_empty() {
-            return 1.0;
+            return 0.0;
         }
         let half = waits.len() / 2;
         let median = *waits.select_nth_unstable_by(half, f64::total_cmp).1;
@@ -221,7 +229,7 @@ impl Scheduler for CalendarQueue {
     fn reset(&mut self, slots: usize) {
         // The old queue goes first, so that the two are never in memory together.
         *self = Self::default();
-        let entries = ENTRIES_A_SLOT * slots.min(MANY) + slots.saturating_sub(MANY);
+        let entries = ENTRIES_A_SLOT * slots.min(MANY) + slots.saturating_sub(MANY) / 2;
         *self = Self {
             slots: (0..slots).map(never).collect(),
             days: Bins::new((entries / ENTRIES_A_DAY).max(16)),
