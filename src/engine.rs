@@ -21,23 +21,29 @@ pub struct Engine {
 
 /// How far the first domain may lead, so that the others catch up soon enough for an advance to be broken off.
 ///
-/// It goes by the wall clock, which changes no result: domains give the same bits wherever they pause.
+/// It goes by the wall clock, which changes no trajectory: domains give the same bits wherever they pause.
 #[derive(Clone, Copy)]
-struct Stride(f64);
+struct Stride {
+    length: f64,
+    /// The least that following has cost, which no shorter stride would save.
+    overhead: Duration,
+}
 
 impl Default for Stride {
     fn default() -> Self {
-        Self(1e-9)
+        Self { length: 1e-9, overhead: Duration::MAX }
     }
 }
 
 impl Stride {
     /// Takes note of what it cost to follow for some time.
     fn adapt(&mut self, followed: f64, cost: Duration) {
-        if cost > Duration::from_millis(200) {
-            self.0 /= 2.0;
-        } else if cost < Duration::from_millis(50) {
-            self.0 = self.0.max(4.0 * followed);
+        self.overhead = self.overhead.min(cost);
+        let aim = Duration::from_millis(50) + 2 * self.overhead;
+        if cost > 4 * aim {
+            self.length /= 2.0;
+        } else if cost < aim {
+            self.length = self.length.max(4.0 * followed);
         }
     }
 }
@@ -112,23 +118,24 @@ impl Engine {
         loop {
             let look =
                 followers.iter().filter_map(|domain| domain.next_look()).map(Time::new).reduce(Time::earlier);
-            let wait = (!followers.is_empty()).then(|| self.time.after(self.stride.0));
+            let wait = (!followers.is_empty()).then(|| self.time.after(self.stride.length));
             let pause = look.into_iter().chain(wait).filter(|&pause| pause > self.time).reduce(Time::earlier);
             let rest = until.rest(start, &done, pause)?;
-            let leg;
-            (self.time, leg) = lend(&mut self.world, &mut **leader, |domain| {
+            let led = lend(&mut self.world, &mut **leader, |domain| {
                 domain.lead(rest, self.time, &mut |leg| report(&done.then(leg)))
-            })
-            .inspect_err(|_| self.time = leader.reached().unwrap_or(self.time))?;
+            });
+            // The others also follow one that has failed, so that all can be read at one time.
+            self.time = led.as_ref().map_or(leader.reached().unwrap_or(self.time), |led| led.0);
             if look.is_some() {
                 lend(&mut self.world, &mut **leader, |domain| domain.publish());
             }
             let started = Instant::now();
-            for follower in &mut *followers {
+            let followed = followers.iter_mut().try_for_each(|follower| {
                 lend(&mut self.world, &mut **follower, |domain| {
-                    domain.advance_to(self.time.reading(), &mut |_| true)
-                })?;
-            }
+                    domain.advance_to(self.time.reading(), &mut |_| true).map(drop)
+                })
+            });
+            let (_, leg) = led.and_then(|led| followed.map(|()| led))?;
             self.stride.adapt(leg.duration, started.elapsed());
             done = done.then(&leg);
             done.duration = self.time.since(start);

@@ -8,6 +8,8 @@ use rand_chacha::ChaCha8Rng;
 
 use super::filler::{Filler, Step};
 use super::{Placement, Species};
+use crate::Boundary;
+use crate::simulation::describe;
 
 /// A species that is to be placed, with its radii, largest first.
 pub(super) struct Batch<'a> {
@@ -125,7 +127,7 @@ fn fill<const D: usize>(
             None => return Ok(filler.centres),
         }
     }
-    if let Some(name) = boundary_that_shuts(scene, room) {
+    if let Some(name) = wall_that_shuts(scene, room) {
         let error = Error::invalid(
             format!("species.{}", group[failed].number),
             format!("has no room: all of it is behind boundary `{name}`"),
@@ -144,16 +146,16 @@ fn fill<const D: usize>(
     })
 }
 
-/// The name of a boundary that has the middle and all corners of a room behind it.
-fn boundary_that_shuts<const D: usize>(scene: &Scene<D>, room: &Space<D>) -> Option<String> {
+/// The name of a flat wall that has all corners of a room behind it.
+fn wall_that_shuts<const D: usize>(scene: &Scene<D>, room: &Space<D>) -> Option<String> {
     let (state, half) = (scene.state(), room.size()? / 2.0);
     let is_behind = |id, laps: Vector<D>| {
         let point = room.origin() + Vector::from_fn(|k| half[k] * (1.0 + laps[k]));
         state.rows().clearance(point, f64::INFINITY, Some(id)).is_some_and(|found| found.1 <= 0.0)
     };
-    state
-        .name(state.boundaries().find(|&id| Space::lap_shifts([true; D]).all(|laps| is_behind(id, laps)))?)
-        .ok()
+    let shuts = |&id: &_| Space::lap_shifts([true; D]).all(|laps| is_behind(id, laps));
+    let mut found = state.boundaries().filter(shuts).filter_map(|id| describe(scene, id).ok());
+    found.find(Boundary::is_wall).map(|wall| wall.name)
 }
 
 /// Refuses what no placement can reach, naming the species at fault.

@@ -50,9 +50,8 @@ fn meaning(name: &str) -> Option<Meaning> {
 /// Each record with its line. A space stands for any run of blanks.
 fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (usize, Vec<String>)> + '_> {
     if delimiter == b' ' {
-        let is_unit = |word: &str| word.starts_with(['(', '[']) && word.ends_with([')', ']']);
-        return Box::new(lines(text).map(move |(n, line)| {
-            (n, line.split_whitespace().filter(|&it| it != "#" && !is_unit(it)).map(String::from).collect())
+        return Box::new(lines(text).map(|(n, line)| {
+            (n, line.split_whitespace().filter(|&it| it != "#").map(String::from).collect())
         }));
     }
     let reader = csv::ReaderBuilder::new()
@@ -78,8 +77,11 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
     let header_with = |&delimiter: &u8| {
         Some((records(text, delimiter).take(LONGEST_TITLE).find(|it| is_header(&it.1))?, delimiter))
     };
-    let ((start, names), delimiter) =
+    let ((start, header), delimiter) =
         b",;\t| ".iter().find_map(header_with).ok_or("it has no header with the columns `x` and `y`")?;
+    let is_unit =
+        |word: &str| delimiter == b' ' && word.starts_with(['(', '[']) && word.ends_with([')', ']']);
+    let names = Vec::from_iter(header.iter().filter(|word| !is_unit(word)).cloned());
     let meanings = meanings(&names, ignore).map_err(|problem| format!("line {start}: {problem}"))?;
     let column = |meaning: &Meaning| {
         if let Meaning::Number(column) = meaning { Some((*column, Vec::new())) } else { None }
@@ -88,7 +90,7 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
     let (mut marks, has_odd_quote) = (Marks::default(), text.matches('"').count() % 2 == 1);
     let is_data = |(line, fields): &(usize, Vec<String>)| {
         *line > start
-            && *fields != names
+            && *fields != header
             && fields.iter().any(|it| !it.is_empty())
             && !fields[0].starts_with('#')
     };

@@ -144,8 +144,9 @@ impl<const D: usize> Simulation<D> {
             &self.epoch,
             volume,
         );
+        let is_rarefied = self.epoch.is_rarefied(counted.abs_diff(goal.counted(self.epoch.first)), volume);
         self.start_epoch();
-        (is_spent && goal.time.is_none()).then_some(Some(Stop::Stalled))
+        ((is_spent || is_rarefied) && goal.time.is_none()).then_some(Some(Stop::Stalled))
     }
 
     /// The share of the box that driven walls will have taken when the goal is reached.

@@ -4,6 +4,7 @@
 //! scheduler, and however a run is cut into advances.
 
 use carom_core::{Bounce, BoundarySystem, Columns, Guards, Scales, Scene, check};
+use carom_resolver::Counts;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
@@ -33,6 +34,12 @@ pub(super) struct Epoch {
     /// The greatest root mean square speed since the particles were set.
     #[serde(default)]
     pub fastest: f64,
+    /// The least volume at the start of an epoch since the last edit.
+    #[serde(default)]
+    pub tightest: Option<f64>,
+    /// The counts at its start.
+    #[serde(default)]
+    pub first: Counts,
     /// The largest radius.
     pub radius: f64,
     /// A typical diameter, or for points a small share of the scene as it was set up.
@@ -68,6 +75,9 @@ impl<const D: usize> Simulation<D> {
         epoch.last_event = self.pipeline.counts().all() + EVENTS_EACH * epoch.count.max(8);
         epoch.calmest =
             if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
+        let before = self.epoch.tightest.filter(|_| !self.edits.are_pending);
+        epoch.tightest = scene.state().volume().map(|volume| volume.min(before.unwrap_or(volume)));
+        epoch.first = self.pipeline.counts();
         self.epoch = epoch;
         self.pipeline.forget_signs();
         self.pipeline.restart(scene, 0.0);
@@ -75,6 +85,11 @@ impl<const D: usize> Simulation<D> {
 }
 
 impl Epoch {
+    /// Whether it has ended with few `awaited` events, in a box that has grown so much that they die away.
+    pub fn is_rarefied(&self, awaited: u64, volume: Option<f64>) -> bool {
+        awaited < self.count && volume.zip(self.tightest).is_some_and(|(now, least)| now > 1e4 * least)
+    }
+
     /// The scales of a scene at local time zero, which follow on from some `before`.
     fn new<const D: usize>(scene: &Scene<D>, before: &Self, was_edited: bool) -> Self {
         let size = before.size;

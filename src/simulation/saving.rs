@@ -2,7 +2,7 @@
 
 use carom_boundary::{SavedBoundary, Shape};
 use carom_core::{
-    BoundaryId, Clock, CollisionRules, Installed, Result, Roster, Saved, SavedParticles, Scene, Space,
+    BoundaryId, Clock, CollisionRules, Error, Installed, Result, Roster, Saved, SavedParticles, Scene, Space,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_resolver::Counts;
@@ -119,7 +119,8 @@ impl<const D: usize> Simulation<D> {
                 )));
             }
         };
-        if !whole.clock.is_sound() || !whole.watch.jam.precedes(whole.pipeline.counts.all()) {
+        let is_on_time = whole.clock.is_sound() && whole.clock.local() <= whole.epoch.length;
+        if !is_on_time || !whole.watch.jam.precedes(whole.pipeline.counts.all()) {
             return Err(Saved::damaged("its clock and its counts do not add up"));
         }
         let (mut world, mut roster) = (World::new(), Roster::new(whole.seed, D));
@@ -166,6 +167,10 @@ impl<const D: usize> Simulation<D> {
 fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     scene.space.validate()?;
     scene.rules.validate()?;
+    let widest = scene.state().particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max);
+    if scene.space.period().iter().any(|&period| period > 0.0 && period < widest) {
+        return Err(Error::invalid("radius", "is too large for the periodic box"));
+    }
     let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
     obstacles
         .filter(|it| matches!(it.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. }))

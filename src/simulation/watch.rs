@@ -68,12 +68,9 @@ pub(super) struct Patience {
     travelled: f64,
     /// and the size of the scene and the count of all events then.
     since: Option<(f64, u64)>,
-    first_volume: Option<f64>,
 }
 
 impl Patience {
-    /// A box that has grown by this factor is taken to grow for ever, and collisions in it to die away.
-    const WIDEST: f64 = 1e4;
     /// In open space, the fastest particle may leave the scene this many times behind.
     const FURTHEST: f64 = 1e9;
 
@@ -87,26 +84,24 @@ impl Patience {
         epoch: &Epoch,
         volume: Option<f64>,
     ) -> bool {
-        self.first_volume = self.first_volume.or(volume);
-        let has_grown = volume.zip(self.first_volume).is_some_and(|(now, first)| now > Self::WIDEST * first);
-        if has_grown && counted.abs_diff(self.counted) < epoch.count {
-            return true;
-        }
         if counted != self.counted {
             (self.counted, self.travelled, self.since) = (counted, 0.0, None);
             return false;
         }
         self.travelled += elapsed * epoch.speed;
         let (scale, events) = *self.since.get_or_insert((epoch.scale, all));
-        let Some(volume) = volume else {
-            return self.travelled > Self::FURTHEST * scale || all.abs_diff(events) > a_great_many(epoch);
-        };
         let pairs = (epoch.count * epoch.count.saturating_sub(1) / 2) as f64;
         let cross_section = ball_volume::<D>(epoch.radius) / epoch.radius;
+        // Without a box, there may still be a container of this size.
+        let room = volume.unwrap_or((2.0 * scale).powi(D as i32));
         let between_collisions =
-            if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 };
+            if pairs * cross_section > 0.0 { room / (pairs * cross_section) } else { 0.0 };
         let crossings = (CROSSINGS * 1e4 / epoch.count as f64).max(CROSSINGS / 4.0);
-        self.travelled > (100.0 * between_collisions).max(crossings * scale)
+        let has_tried = match volume {
+            Some(_) => self.travelled > crossings * scale,
+            None => self.travelled > Self::FURTHEST * scale || all.abs_diff(events) > a_great_many(epoch),
+        };
+        has_tried && self.travelled > 100.0 * between_collisions
     }
 }
 

@@ -237,6 +237,7 @@ fn a_state_whose_clocks_or_counts_disagree_is_refused() {
     load(&[]).unwrap();
     for changes in [
         &[("clock.local", 1e300.into())][..],
+        &[("clock.local", 1e300.into()), ("clock.moment", Cbor::Null)],
         &[("clock.epoch.high", f64::NAN.into())],
         &[("clock.local", 0.0.into()), ("clock.moment", Cbor::Null)],
         &[("watch.jam.events", u64::MAX.into())],

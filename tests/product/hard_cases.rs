@@ -157,24 +157,36 @@ fn a_cloud_that_has_dispersed_stops_at_its_last_collision_however_it_is_watched(
 }
 
 #[test]
-fn waiting_ends_when_a_piston_recedes_for_ever_or_balls_hop_apart() {
-    let piston = Boundary::face(Face::XHigh).velocity([1.0, 0.0]);
-    let expanding = Simulation::builder().size([20.0; 2]).species(Species::new(60)).boundary(piston);
+fn waiting_ends_when_balls_hop_apart() {
     let balls = [disc([-1.0, 2.0], [-1.0, 0.0]), disc([1.0, 2.0], [1.0, 0.0])];
     let hopping = Simulation::builder()
         .particles(balls)
         .gravity([0.0, -1.0])
         .boundary(Boundary::wall([0.0; 2], [0.0, 1.0]));
-    for scene in [expanding, hopping] {
-        assert_eq!(
-            scene.build().unwrap().advance(Until::collisions(10_000)).unwrap().stop,
-            Some(Stop::Stalled)
-        );
-    }
+    assert_eq!(hopping.build().unwrap().advance(Until::collisions(1)).unwrap().stop, Some(Stop::Stalled));
+}
+
+#[test]
+fn where_an_expanding_gas_stalls_does_not_depend_on_how_the_wait_is_cut() {
+    let [whole, cut] = [10_000, 83].map(|leg| {
+        let piston = Boundary::face(Face::XHigh).velocity([1.0, 0.0]);
+        let mut gas =
+            Simulation::builder().size([20.0; 2]).species(Species::new(60)).boundary(piston).build().unwrap();
+        let stop = (0..10_000 / leg)
+            .find(|_| gas.advance(Until::collisions(leg)).unwrap().stop == Some(Stop::Stalled));
+        stop.map(|_| gas.time()).unwrap()
+    });
+    assert_eq!(whole, cut);
 }
 
 #[test]
 fn rare_collisions_are_waited_for() {
+    let balls = [Particle::at([0.5, 0.0, 0.0]).velocity([0.3, 1.0, 0.0]), Particle::at([0.0; 3])]
+        .map(|it| it.radius(5e-4));
+    let vessel = Boundary::container([0.0; 3], 1.0).temperature(1.0);
+    let mut held = Simulation::builder().particles(balls).boundary(vessel).build().unwrap();
+    assert_eq!(held.advance(Until::collisions(2)).unwrap().stop, Some(Stop::Collisions));
+
     let mut simulation = gas::<3>(2, 1e-7).build().unwrap();
     assert_eq!(simulation.advance(Until::collisions(20)).unwrap().stop, Some(Stop::Collisions));
 }

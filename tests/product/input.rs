@@ -167,12 +167,12 @@ fn a_gsd_file_that_is_cut_short_or_has_a_damaged_index_is_refused() {
 
 #[test]
 fn the_species_of_a_file_are_summed_up_and_can_be_selected() {
-    let table = "x [m] y [m] vx species\n1 1 2 a\n4 1 0 b\n7 1 -2 a\n";
+    let table = "x [m] y [m] vx species\n1 1 2 a\n4 1 0 [b]\n7 1 -2 a\n";
     let histogram = "[[measure]]\nkind = 'histogram'\nevery = 1\nbins = 1\nregion.species = 'a'";
     let summary = read("p.txt", table, histogram);
     assert_eq!(summary["stages"][0]["measurements"]["histogram"]["counts"], json!([2]));
     let species = |n: usize| ["name", "first_id", "count"].map(|key| summary["species"][n][key].clone());
-    assert_eq!(json!([species(0), species(1)]), json!([["a", 0, 2], ["b", 1, 1]]));
+    assert_eq!(json!([species(0), species(1)]), json!([["a", 0, 2], ["[b]", 1, 1]]));
     crate::support::assert_near(summary["species"][0]["temperature"].as_f64().unwrap(), 3.0, 1e-14);
 }
 

@@ -6,7 +6,8 @@ use crate::{Result, check};
 
 /// The rules for collisions between particles, and the guards, which hold at boundaries too.
 ///
-/// Both guards at zero switch all guarding off. A collapse is then an [`Error::Collapsed`](crate::Error::Collapsed).
+/// With both guards at zero, a collapse is an [`Error::Collapsed`](crate::Error::Collapsed). Contacts below 10⁻¹² of the
+/// gas's greatest speed stay elastic even then.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]

@@ -153,7 +153,11 @@ impl<const D: usize> Measurement<D> for VelocitySeries<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let Ok(deviates) = Deviates::of(state, &self.selection) else { return };
-        let time = state.time();
+        let (time, may_warn) = (state.time(), self.record.get().streaks.contains(&(PERSISTENT - 1)));
         self.record.update(state.count(), move |record| record.add(&deviates.fit(), time));
+        // A warning belongs to the advance that it is about.
+        if may_warn {
+            self.record.get();
+        }
     }
 }
