@@ -89,10 +89,7 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
     let mut listing = Listing { columns: meanings.iter().filter_map(column).collect(), ..Listing::default() };
     let (mut marks, has_odd_quote) = (Marks::default(), text.matches('"').count() % 2 == 1);
     let is_data = |(line, fields): &(usize, Vec<String>)| {
-        *line > start
-            && *fields != header
-            && fields.iter().any(|it| !it.is_empty())
-            && !fields[0].starts_with('#')
+        *line > start && *fields != header && fields.iter().any(|it| !it.is_empty()) && !is_comment(fields)
     };
     for (line, fields) in records(text, delimiter).filter(is_data) {
         let spans_lines = |(field, meaning): (&String, &Meaning)| {
@@ -123,6 +120,16 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
         listing.lines.push(line);
     }
     marks.check(delimiter).map(|()| listing)
+}
+
+/// A row that starts with `#`, unless that is a spreadsheet's error, such as `#N/A`, beside numbers.
+fn is_comment(fields: &[String]) -> bool {
+    let is_error = |rest: &str| {
+        rest.starts_with(char::is_uppercase) && !rest.contains(|it: char| it.is_lowercase() || it == ' ')
+    };
+    fields[0]
+        .strip_prefix('#')
+        .is_some_and(|rest| !is_error(rest) || fields[1..].iter().all(|it| !it.contains(char::is_numeric)))
 }
 
 fn meanings(names: &[String], ignore: &[String]) -> Result<Vec<Meaning>, Problem> {

@@ -198,3 +198,11 @@ fn our_own_trajectories_keep_the_names_of_species_and_gsd_the_spin_of_discs() {
         assert_eq!(summary["particles"][0]["spin"], spin);
     }
 }
+
+#[test]
+fn a_spreadsheets_error_is_no_comment() {
+    for error in ["#DIV/0!", "#N/A", "#WERT!"] {
+        assert!(run("p.csv", format!("x,y\n1,2\n{error},5\n"), "").err.contains("line 3"));
+    }
+    assert_eq!(read("p.csv", "x,y\n1,2\n#4,5\n#TODO,\n# NB,7\n", "")["count"], 1);
+}
