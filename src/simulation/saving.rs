@@ -168,7 +168,7 @@ fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     scene.space.validate()?;
     scene.rules.validate()?;
     let widest = scene.state().particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max);
-    if scene.space.period().iter().any(|&period| period > 0.0 && period < widest) {
+    if widest > scene.space.shortest_period() {
         return Err(Error::invalid("radius", "is too large for the periodic box"));
     }
     let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());

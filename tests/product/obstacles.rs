@@ -291,3 +291,20 @@ fn shear_gives_a_linear_flow_enskogs_viscosity_and_the_work_of_its_stress() {
         assert_mean(&Vec::from_iter(runs.iter().map(|run| run[n])), expected, bias);
     }
 }
+
+#[test]
+fn far_obstacles_in_a_periodic_box_are_refused_and_a_tall_box_is_no_trouble() {
+    let tube = |height| {
+        let ball = Particle::at([6.0, 2.0]).velocity([1.0, 0.0]);
+        Simulation::builder().size([9.0, height]).periodic([true, false]).particle(ball)
+    };
+    for far in [
+        Boundary::segment([1e17, 2.0], [1e17, 3.0]),
+        Boundary::segment([1.0, 0.0], [2.0, 1e30]),
+        Boundary::sphere([1e30, 2.0], 1.0),
+    ] {
+        assert!(tube(9.0).boundary(far).build().unwrap_err().to_string().contains("too far"));
+    }
+    let mut tall = tube(1e17).boundary(Boundary::sphere([2.0, 2.0], 1.0)).build().unwrap();
+    assert_eq!(tall.advance_by(4.0).unwrap().boundary_hits, 1);
+}

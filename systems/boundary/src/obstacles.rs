@@ -113,11 +113,11 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
             .iter()
             .map(|it| it.from.max_abs() + it.along.max_abs() + it.radius)
             .fold(state.space().scale(), f64::max);
+        // A margin of many periods would file as many images of each piece.
+        let doubt = (1e-7 * scale).min(state.space().shortest_period());
         self.containers = containers;
-        self.grid = Some((
-            PieceGrid::new(pieces, state.space(), 1.000001 * radius + 1e-7 * scale + 1e-60),
-            *state.space(),
-        ));
+        self.grid =
+            Some((PieceGrid::new(pieces, state.space(), 1.000001 * radius + doubt + 1e-60), *state.space()));
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {

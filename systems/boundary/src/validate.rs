@@ -127,7 +127,7 @@ impl<const D: usize> Boundary<D> {
                 Ok(())
             }
             Shape::Sphere { center, radius, inside } => {
-                check::vector("center", center)?;
+                check_point("center", center, space)?;
                 check::positive("radius", radius)?;
                 check_span("radius", [2.0 * radius; D].into(), if inside { 1.0 } else { 2.0 }, space)
             }
@@ -148,14 +148,25 @@ impl<const D: usize> Boundary<D> {
             return Err(Error::invalid("kind", "is made of segments, which are for two dimensions"));
         }
         Piece::all_of(BoundaryId(0), &self.shape).iter().try_for_each(|piece| {
-            check::vector(from, piece.from)?;
+            check_point(from, piece.from, space)?;
             check::vector(to, piece.along)?;
             if piece.along.max_abs() < check::SMALLEST {
                 return Err(Error::invalid(to, "makes a segment of no length"));
             }
-            check_span(to, piece.along, 1.0, space)
+            check_span(to, piece.along, 1.0, space)?;
+            check_point(to, piece.from + piece.along, space)
         })
     }
+}
+
+/// Refuses a point of an obstacle that is so far away that rounding would swallow a period of the box.
+fn check_point<const D: usize>(key: &str, point: Vector<D>, space: &Space<D>) -> Result<()> {
+    check::vector(key, point)?;
+    if point.max_abs() > 2e9 * space.shortest_period() {
+        return Err(Error::invalid(key, "is too far from the periodic box")
+            .with_help("keep it within 1e9 periods of zero"));
+    }
+    Ok(())
 }
 
 /// Refuses a shape that spans more than some periods of the box.

@@ -238,6 +238,12 @@ impl<const D: usize> Space<D> {
         self.period
     }
 
+    /// The shortest of those sides, which is infinite if no axis is periodic.
+    #[doc(hidden)]
+    pub fn shortest_period(&self) -> f64 {
+        self.period.into_iter().filter(|&period| period > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
     /// One over the sides along periodic axes, and zero along the others.
     #[doc(hidden)]
     #[inline(always)]

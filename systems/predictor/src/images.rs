@@ -33,9 +33,7 @@ impl<const D: usize> Images<D> {
 
     /// For a search whose range is at most `beyond` more than a particle's radius, so that giants do not slow all down.
     pub fn sparing_the_small(self, space: &Space<D>, beyond: f64) -> Self {
-        let shortest =
-            space.period().into_iter().filter(|&period| period > 0.0).fold(f64::INFINITY, f64::min);
-        Self { leashed_above: self.leashed_above.max(0.49 * shortest - beyond), ..self }
+        Self { leashed_above: self.leashed_above.max(0.49 * space.shortest_period() - beyond), ..self }
     }
 
     /// For a search that keeps particles on a leash itself.

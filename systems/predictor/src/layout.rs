@@ -157,8 +157,7 @@ impl<const D: usize> Layout<D> {
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.
-        let periods = self.space.period();
-        periods.iter().filter(|&&period| period > 0.0).fold(play, |play, period| play.min(period / 4.0))
+        play.min(self.space.shortest_period() / 4.0)
     }
 }
 
