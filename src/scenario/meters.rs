@@ -208,7 +208,7 @@ fn profile<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &Sp
             (profile.cells(), Vec::from_iter(simulation.state().boundaries().filter(is_probe)));
         let blended =
             blend.and_then(|weight| simulation.temperature_field(&probes).ok()?.blend(&cells, weight).ok());
-        if blend.is_some() && probes.is_empty() && !cells.is_empty() && simulation.time() > 0.0 {
+        if blend.is_some() && probes.is_empty() && simulation.time() > 0.0 {
             log::warn!("`blend` has no effect, as no boundary is tuned and has a reading");
         }
         Some(json!({ "cells": cells, "blended_temperature": blended }))

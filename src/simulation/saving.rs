@@ -1,6 +1,6 @@
 //! A simulation as bytes, and back. Searches and queues are left out: they are rebuilt, and change no bit.
 
-use carom_boundary::{SavedBoundary, Shape};
+use carom_boundary::{Boundary, SavedBoundary};
 use carom_core::{
     BoundaryId, Clock, CollisionRules, Error, Installed, Result, Roster, Saved, SavedParticles, Scene, Space,
 };
@@ -172,7 +172,5 @@ fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
         return Err(Error::invalid("radius", "is too large for the periodic box"));
     }
     let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
-    obstacles
-        .filter(|it| matches!(it.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. }))
-        .try_for_each(|obstacle| obstacle.validate(&scene.space))
+    obstacles.filter(Boundary::is_obstacle).try_for_each(|obstacle| obstacle.validate(&scene.space))
 }

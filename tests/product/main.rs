@@ -9,6 +9,7 @@ mod cli;
 mod continuum;
 mod continuum_state;
 mod diagnostics;
+mod engine;
 mod experiments;
 mod gas;
 mod grains;

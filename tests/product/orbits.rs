@@ -1,17 +1,16 @@
 //! Planetary systems, and the engine that they run on. `python/tests` compares trajectories with REBOUND's.
 
 use std::f64::consts::{PI, TAU};
-use std::ops::ControlFlow;
 use std::sync::Mutex;
 
+use carom::Vector;
 use carom::domain::Domain;
 use carom::orbits::*;
-use carom::{Engine, Until, Vector};
 use proptest::prelude::*;
 
 use crate::cli::Desk;
 use crate::refusals::messages;
-use crate::support::{assert_at, assert_near, cases, example, gas, particles};
+use crate::support::{assert_at, assert_near, cases, example};
 
 const SUN: Star = Star::SUN;
 const INTEGRATORS: [Integrator; 4] =
@@ -21,13 +20,13 @@ fn planet(earths: f64, orbit: Elements) -> Body {
     Body::on_orbit(earths * EARTH_MASS, EARTH_RADIUS, orbit, SUN).unwrap()
 }
 
-fn system(bodies: &[Body], set: impl FnOnce(&mut Settings)) -> Orbits {
+pub fn system(bodies: &[Body], set: impl FnOnce(&mut Settings)) -> Orbits {
     let mut settings = Settings::default();
     set(&mut settings);
     Orbits::new(SUN, bodies, settings).unwrap()
 }
 
-fn giants() -> [Body; 2] {
+pub fn giants() -> [Body; 2] {
     [
         planet(300.0, Elements::new(1.0, 0.1)),
         planet(100.0, Elements { true_anomaly: 2.0, ..Elements::new(1.9, 0.05) }),
@@ -384,20 +383,6 @@ fn a_merger_of_giants_costs_the_map_what_it_costs_the_adaptive_integrator() {
 }
 
 #[test]
-fn an_advance_can_be_broken_off_though_the_first_domain_has_nothing_to_do() {
-    let mut engine = Engine::default();
-    engine
-        .add(carom::Simulation::builder().particle(carom::Particle::at([0.0; 2])).build().unwrap())
-        .unwrap();
-    engine.add(system(&giants(), |_| {})).unwrap();
-    let report = |done: &carom::Progress| {
-        if done.duration > 1.0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
-    assert_eq!(engine.advance_with(Until::time(1e6), report).unwrap().stop, Some(carom::Stop::Interrupted));
-    assert_eq!(engine.with(|orbits: &mut Orbits| orbits.time()), Some(engine.time()));
-}
-
-#[test]
 fn the_examples_catch_a_resonance_grow_planets_and_stir_a_disk() {
     let run = |name: &str, time: &str| {
         example(name).with(&format!("stage.0.time={time}")).unwrap().run().unwrap().domains["orbits"].clone()
@@ -450,25 +435,6 @@ fn a_system_file_makes_a_round_trip_and_starts_where_it_is_told() {
     assert_near(placed(Start::Periapsis)[0].position.length(), 0.56, 1e-14);
     assert_near(placed(Start::Apoapsis)[0].position.length(), 0.84, 1e-14);
     assert_at(placed(Start::Spread)[1].position.normalized(), [-0.5, 0.75f64.sqrt()], 1e-14);
-}
-
-#[test]
-fn domains_share_a_clock_and_a_world_and_go_as_they_would_alone() {
-    let (mut engine, mut gas_alone, mut orbits_alone) =
-        (Engine::default(), gas::<2>(50, 0.2).build().unwrap(), system(&giants(), |_| {}));
-    engine.add(gas::<2>(50, 0.2).build().unwrap()).unwrap();
-    engine.add(system(&giants(), |_| {})).unwrap();
-    assert!(engine.add(system(&giants(), |_| {})).is_err());
-    for until in [Until::collisions(500), Until::duration(1.5)] {
-        assert_eq!(engine.advance(until).unwrap().collisions, gas_alone.advance(until).unwrap().collisions);
-    }
-    orbits_alone.advance_to(engine.time()).unwrap();
-    assert_eq!(
-        engine.with(|orbits: &mut Orbits| (orbits.bodies(), orbits.world().len())),
-        Some((orbits_alone.bodies(), 53))
-    );
-    assert_eq!(engine.with(|gas: &mut carom::Simulation<2>| particles(gas)), Some(particles(&gas_alone)));
-    assert_eq!(engine.frame().dots.len(), 53);
 }
 
 #[test]

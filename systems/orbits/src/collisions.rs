@@ -125,16 +125,7 @@ impl Stepper<'_> {
             let unpaid = self.unpaid_recoil(kept, lost);
             let energy = self.book(&[kept, lost], |this| this.merge(kept, lost)) - unpaid;
             self.memory.tally.lost_energy -= unpaid;
-            self.memory.tally.mergers += 1;
-            let (kept_id, lost_id) = (self.swarm.ids[kept], self.swarm.ids[lost]);
-            self.bus.publish(|| Merger { time, kept: kept_id, lost: lost_id, energy });
-            self.losses.push(Loss {
-                time,
-                kind: LossKind::Merger,
-                body: lost_id,
-                into: Some(kept_id),
-                energy,
-            });
+            self.record_loss(LossKind::Merger, lost, Some(kept), time, energy);
             pairs.extend(others.clone().map(|other| [other.min(kept), other.max(kept)]));
         }
     }
@@ -163,6 +154,27 @@ impl Stepper<'_> {
         };
         self.renew_reach(kept);
         self.remove(lost);
+    }
+
+    /// Counts, publishes and lists a body that has gone. Only a merger goes `into` another.
+    fn record_loss(&mut self, kind: LossKind, n: usize, into: Option<usize>, time: f64, energy: f64) {
+        let (body, into, tally) =
+            (self.swarm.ids[n], into.map(|n| self.swarm.ids[n]), &mut self.memory.tally);
+        match kind {
+            LossKind::Merger => {
+                tally.mergers += 1;
+                self.bus.publish(|| Merger { time, kept: into.unwrap_or(body), lost: body, energy });
+            }
+            LossKind::StarImpact => {
+                tally.star_impacts += 1;
+                self.bus.publish(|| StarImpact { time, body, energy });
+            }
+            LossKind::Ejection => {
+                tally.ejections += 1;
+                self.bus.publish(|| Ejection { time, body, energy });
+            }
+        }
+        self.losses.push(Loss { time, kind, body, into, energy });
     }
 
     fn remove(&mut self, n: usize) {
@@ -194,15 +206,7 @@ impl Stepper<'_> {
                 && (closest(from, body.position) <= touch || body.time_since_periapsis(star) < length);
             if has_fallen && !self.swarm.gone.contains(&n) {
                 let energy = self.book(&Vec::from_iter(0..self.swarm.count()), |this| this.fall(n));
-                self.memory.tally.star_impacts += 1;
-                self.bus.publish(|| StarImpact { time, body: self.swarm.ids[n], energy });
-                self.losses.push(Loss {
-                    time,
-                    kind: LossKind::StarImpact,
-                    body: self.swarm.ids[n],
-                    into: None,
-                    energy,
-                });
+                self.record_loss(LossKind::StarImpact, n, None, time, energy);
             }
         }
     }
@@ -241,15 +245,7 @@ impl Stepper<'_> {
                     (0..this.swarm.count())
                         .for_each(|other| this.swarm.velocity.add(other, speed - velocity));
                 });
-                self.memory.tally.ejections += 1;
-                self.bus.publish(|| Ejection { time, body: self.swarm.ids[n], energy });
-                self.losses.push(Loss {
-                    time,
-                    kind: LossKind::Ejection,
-                    body: self.swarm.ids[n],
-                    into: None,
-                    energy,
-                });
+                self.record_loss(LossKind::Ejection, n, None, time, energy);
             }
         }
         Ok(())
