@@ -33,7 +33,7 @@ pub use builder::{Builder, Placement, Sizes, Species, Velocities};
 pub use carom_boundary::{Boundary, ContactTemperature, Face, Shape};
 pub use carom_core::{
     BoundaryHit, BoundaryId, Bus, Collision, CollisionRules, Error, Measurement, Message, Particle,
-    ParticleId, Progress, Result, Saved, Space, Spin, State, Stop, Until, Vector,
+    ParticleId, Progress, Result, Saved, Space, Spin, State, Stop, Until, Vector, warn,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};

@@ -1,5 +1,6 @@
 """Whole scenarios, and ensembles of them."""
 
+import json
 import os
 import threading
 import warnings
@@ -59,8 +60,9 @@ def sweep(
 ) -> Report:
     """Run a scenario for every combination of some values, each with several seeds.
 
-    Returns a table as a dictionary of columns: the varied keys, the `replicas` that are done, and for each number
-    of the summary, such as `stages.0.pressure`, its mean and its `_stderr`. A member that fails gives a warning.
+    Returns a table as a dictionary of columns: the varied keys, the `replicas` that are done, their number of
+    `warnings`, and for each number of the summary, such as `stages.0.pressure`, its mean and its `_stderr`. Each
+    member's warnings are issued at the end, and one that fails gives a warning.
 
     Members run on all cores, or on an `executor`: any of `concurrent.futures`, or a Dask client. With `out`, their
     results are kept in that folder, as `carom sweep` keeps them, and only those that are missing are run.
@@ -92,6 +94,9 @@ def sweep(
                 report(done / len(futures))
     is_kept = out is not None and os.path.isdir(out)
     rows = plan.table(summaries, os.path.join(out, "table.csv") if out is not None and is_kept else None)
+    for member, result in enumerate(summaries):
+        for warning in json.loads(result or "{}").get("warnings", []):
+            warnings.warn(f"{plan.describe(member)}: {warning}", RuntimeWarning, stacklevel=2)
     return dict(arrays(rows))
 
 

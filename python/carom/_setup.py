@@ -111,7 +111,7 @@ class Setup:
         return self._add("segment", **{"from": start, "to": end}, **keys)
 
     def add_polygon(self, points: ArrayLike, closed: bool = True, **keys: Any) -> Boundary:
-        """Add segments from each point to the next."""
+        """Add segments from each point to the next. `inside` says on which side of a closed one the particles are."""
         return self._add("polygon", points=points, closed=closed, **keys)
 
     def add_obstacle(self, center: ArrayLike, radius: float, inside: bool = False, **keys: Any) -> Boundary:

@@ -1,7 +1,7 @@
 //! Errors, warnings and Ctrl-C, as Python expects them.
 
+use std::cell::RefCell;
 use std::ffi::CString;
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use carom::Error;
@@ -58,34 +58,42 @@ impl<T> OrRaise<T> for Result<T, pythonize::PythonizeError> {
 }
 
 /// Keeps the engine's warnings until Python can take them.
-struct Warnings(Mutex<Vec<String>>);
+struct Warnings;
 
-static WARNINGS: Warnings = Warnings(Mutex::new(Vec::new()));
+thread_local! {
+    /// The engine warns on the thread that called it, so a warning is issued by the call that it is about.
+    static WARNINGS: RefCell<Vec<String>> = const { RefCell::new(Vec::new()) };
+}
 
 impl log::Log for Warnings {
     fn enabled(&self, metadata: &log::Metadata<'_>) -> bool {
-        metadata.target().starts_with("carom")
+        metadata.target().starts_with("carom") && metadata.level() <= log::Level::Warn
     }
 
     fn log(&self, record: &log::Record<'_>) {
         if self.enabled(record.metadata()) {
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).push(record.args().to_string());
+            WARNINGS.with_borrow_mut(|warnings| warnings.push(record.args().to_string()));
         }
     }
 
     fn flush(&self) {}
 }
 
+/// Drops the warnings that are waiting on this thread, because a summary carries them.
+pub fn drop_warnings() {
+    WARNINGS.take();
+}
+
 /// Does some work with the GIL released, and then issues its warnings.
 pub fn released<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
     // Not at import, so that the command line can have a logger of its own.
-    if log::set_logger(&WARNINGS).is_ok() {
+    if log::set_logger(&Warnings).is_ok() {
         log::set_max_level(log::LevelFilter::Warn);
     }
     let outcome = py.detach(work);
-    let warnings = std::mem::take(&mut *WARNINGS.0.lock().unwrap_or_else(PoisonError::into_inner));
-    for warning in warnings {
-        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &CString::new(warning).unwrap_or_default(), 2)?;
+    for warning in WARNINGS.take() {
+        let text = CString::new(warning.replace('\0', "\\0")).unwrap_or_default();
+        PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &text, 2)?;
     }
     Ok(outcome)
 }

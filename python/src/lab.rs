@@ -1,11 +1,13 @@
 //! A simulation of one dimension, with the measurements that a script can always ask for.
 
+use std::ops::ControlFlow;
+
 use carom::measure::{
     Entropy, EntropyChange, EventLog, Histogram, Ledger, MaxwellFit, Profile, Quantity, TemperatureTensor,
 };
-use carom::scenario::embed::{Script, Table};
+use carom::scenario::embed::{self, Script, Table};
 use carom::scenario::{Scenario, ScenarioError};
-use carom::{BoundaryId, Error, Handle, Particle, ParticleId, Result, Saved, Simulation};
+use carom::{BoundaryId, Error, Handle, Particle, ParticleId, Progress, Result, Saved, Simulation, Until};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -20,6 +22,9 @@ pub struct Notes<const D: usize> {
     logs_events: bool,
     /// From the first advance on.
     records: Option<Records<D>>,
+    /// The volume before a wall was taken back, if that was before the first advance.
+    #[serde(default)]
+    expanded_from: Option<f64>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -35,7 +40,7 @@ impl<const D: usize> Lab<D> {
     pub fn build(scenario: &Scenario, logs_events: bool) -> Result<Self, ScenarioError> {
         let (script, mut simulation) = Script::build(scenario)?;
         simulation.set_kinds(crate::gate::kinds());
-        Ok(Self { simulation, notes: Notes { script, logs_events, records: None } })
+        Ok(Self { simulation, notes: Notes { script, logs_events, records: None, expanded_from: None } })
     }
 
     pub fn save(&self) -> Result<Saved> {
@@ -58,8 +63,33 @@ impl<const D: usize> Lab<D> {
             let (ledger, entropy) =
                 (simulation.measure(Ledger::default())?, simulation.measure(Entropy::default()).ok());
             self.notes.records = Some(Records { start, initial, ledger, entropy, log });
+            embed::tell_of_jump(simulation, self.notes.expanded_from.take());
         }
         Ok(simulation)
+    }
+
+    pub fn advance(
+        &mut self,
+        until: Until,
+        report: impl FnMut(&Progress) -> ControlFlow<()>,
+    ) -> Result<Progress> {
+        let done = self.started()?.advance_with(until, report)?;
+        embed::warn_of_guards(&self.simulation, &done);
+        Ok(done)
+    }
+
+    /// Sets keys of a boundary or, without one, of the rules for collisions.
+    pub fn change(&mut self, boundary: Option<BoundaryId>, keys: &Table) -> Result<()> {
+        let before = self.simulation.state().volume();
+        embed::change(&mut self.simulation, boundary, keys)?;
+        // Moving a wall in before the start is part of setting up. Taking it back from a gas is a free expansion.
+        if self.notes.records.is_none()
+            && self.simulation.count() > 0
+            && self.simulation.state().volume() > before
+        {
+            self.notes.expanded_from = self.notes.expanded_from.or(before);
+        }
+        Ok(())
     }
 
     /// The time and the particles: now, or before the first advance.
@@ -115,7 +145,8 @@ impl<const D: usize> Lab<D> {
     pub fn entropy(&self, window: Option<f64>, is_history: bool) -> Result<Value> {
         self.read(self.notes.records.as_ref().and_then(|records| records.entropy.as_ref()), |entropy| {
             let cold = || Error::invalid("temperature", "must be above zero to measure entropy");
-            let first = entropy.ideal().zip(entropy.total()).map(|(now, total)| now - total.ideal).ok_or_else(cold)?;
+            let now = entropy.ideal().ok_or_else(cold)?;
+            let first = entropy.total().map(|total| now - total.ideal);
             let entry = |change: EntropyChange, ideal: Option<f64>| {
                 json!({
                     "start": change.start, "end": change.end, "ideal": ideal, "ideal_change": change.ideal,
@@ -123,9 +154,9 @@ impl<const D: usize> Lab<D> {
                 })
             };
             if is_history {
-                return Ok(entropy.history().into_iter().map(|change| entry(change, Some(first + change.ideal))).collect());
+                return Ok(entropy.history().into_iter().map(|change| entry(change, first.map(|first| first + change.ideal))).collect());
             }
-            Ok(entry(entropy.window(window.unwrap_or(1e50))?.ok_or_else(cold)?, entropy.ideal()))
+            Ok(entropy.window(window.unwrap_or(1e50))?.map_or_else(|| unknown_entropy(now), |change| entry(change, Some(now))))
         })
     }
 
@@ -173,4 +204,16 @@ impl<const D: usize> Lab<D> {
         let bins = bins.try_into().map_err(|_| Error::invalid("bins", format!("needs {D} components")))?;
         Ok(json!(Profile::of(&self.simulation.state(), bins)?))
     }
+}
+
+/// The report for a change of entropy that cannot be known.
+fn unknown_entropy(now: f64) -> Value {
+    carom::warn(
+        "the change of entropy is not known: the gas has been cold, or an obstacle or a tilted wall has moved, \
+         which the box's volume does not show",
+    );
+    json!({
+        "start": null, "end": null, "ideal": now, "ideal_change": null,
+        "production": null, "production_with_excess": null,
+    })
 }

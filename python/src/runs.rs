@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pythonize::pythonize;
 use serde_json::Value;
 
-use crate::errors::{OrRaise, Watch, released};
+use crate::errors::{OrRaise, Watch, drop_warnings, released};
 use crate::simulation::table;
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
@@ -127,8 +127,9 @@ impl Sweep {
     /// `poll` is called now and then, and stops the member by raising.
     fn run(&self, py: Python<'_>, member: usize, poll: Option<Py<PyAny>>) -> PyResult<String> {
         let watch = std::sync::Mutex::new(Watch::new(poll));
-        let outcome =
-            released(py, || self.0.run(member, || watch.lock().is_ok_and(|mut watch| watch.goes_on(0.0))))?;
+        let go_on = || watch.lock().is_ok_and(|mut watch| watch.goes_on(0.0));
+        // This may be another process, so the sweep itself issues the warnings of a member that is done.
+        let outcome = released(py, || self.0.run(member, go_on).inspect(|_| drop_warnings()))?;
         watch.into_inner().map_or(Ok(()), Watch::finish)?;
         Ok(outcome.or_raise()?.unwrap_or_default().to_string())
     }

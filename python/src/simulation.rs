@@ -101,10 +101,8 @@ impl Simulation {
             .ok_or_else(|| Error::invalid("time", "or a number of `collisions` or `events` is needed"))
             .or_raise()?;
         let mut watch = Watch::new(progress);
-        let outcome = released(
-            py,
-            || each!(&mut self.0, lab => lab.started()?.advance_with(until, |done| watch.flow(done.fraction))),
-        )?;
+        let outcome =
+            released(py, || each!(&mut self.0, lab => lab.advance(until, |done| watch.flow(done.fraction))))?;
         RAISED.take().map_or(watch.finish(), Err)?;
         report(py, outcome)
     }
@@ -186,8 +184,7 @@ impl Simulation {
 
     /// Sets keys of a boundary or, without one, of the rules for collisions.
     fn change(&mut self, id: Option<u32>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, lab => embed::change(&mut lab.simulation, id.map(BoundaryId), &table(keys)?))
-            .or_raise()
+        each!(&mut self.0, lab => lab.change(id.map(BoundaryId), &table(keys)?)).or_raise()
     }
 
     fn remove_boundary(&mut self, id: u32) -> PyResult<()> {
@@ -211,7 +208,7 @@ impl Simulation {
     }
 
     fn entropy<'py>(&self, py: Python<'py>, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, each!(&self.0, lab => lab.entropy(window, is_history)))
+        report(py, released(py, || each!(&self.0, lab => lab.entropy(window, is_history)))?)
     }
 
     fn totals<'py>(&self, py: Python<'py>) -> Object<'py> {
@@ -258,7 +255,9 @@ impl Simulation {
     }
 
     fn result<'py>(&mut self, py: Python<'py>, number: usize, is_last: bool) -> Object<'py> {
-        report(py, each!(&mut self.0, lab => lab.notes.script.report(&mut lab.simulation, number, is_last)))
+        let read =
+            || each!(&mut self.0, lab => lab.notes.script.report(&mut lab.simulation, number, is_last));
+        report(py, released(py, read)?)
     }
 
     fn contact_temperature<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {

@@ -6,7 +6,7 @@ use sysinfo::System;
 use super::Species;
 
 /// A little above the peak that the `startup` benchmark measures, with room for spin.
-const BYTES_EACH: f64 = 380.0;
+const BYTES_EACH: f64 = 430.0;
 
 /// Below this, asking the system would take longer than the simulation's set-up.
 const SURELY_FITS: f64 = 1e5;

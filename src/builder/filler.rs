@@ -6,9 +6,11 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
+use super::Placement;
 use super::growth::grow;
 use super::lattice::Lattice;
 use super::placement::Batch;
+use super::polygon_sides::PolygonSides;
 
 /// One step of placing, with the places in the group of the species that it places.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +35,7 @@ impl Step {
 pub(super) struct Filler<'a, const D: usize> {
     scene: &'a Scene<D>,
     room: &'a Space<D>,
+    sides: &'a PolygonSides<D>,
     group: &'a [&'a Batch<'a>],
     rng: &'a mut ChaCha8Rng,
     taken: Balls<D>,
@@ -40,6 +43,8 @@ pub(super) struct Filler<'a, const D: usize> {
     pub centres: Vec<Vec<Vector<D>>>,
     /// The share of their radii at which particles that were grown have jammed.
     pub grown_to: Option<f64>,
+    /// The species that went on a lattice unasked, each with the distance of its sites if nothing else is near.
+    unasked: Vec<(usize, Option<f64>)>,
     scratch: Vec<u32>,
 }
 
@@ -47,6 +52,7 @@ impl<'a, const D: usize> Filler<'a, D> {
     pub fn new(
         scene: &'a Scene<D>,
         room: &'a Space<D>,
+        sides: &'a PolygonSides<D>,
         group: &'a [&'a Batch<'a>],
         others: &[(Vector<D>, f64)],
         rng: &'a mut ChaCha8Rng,
@@ -60,11 +66,13 @@ impl<'a, const D: usize> Filler<'a, D> {
         Self {
             scene,
             room,
+            sides,
             group,
             rng,
             taken,
             centres: vec![Vec::new(); group.len()],
             grown_to: None,
+            unasked: Vec::new(),
             scratch: Vec::new(),
         }
     }
@@ -87,9 +95,9 @@ impl<'a, const D: usize> Filler<'a, D> {
 
     /// Whether a ball is clear of the boundaries.
     fn is_clear(&self, centre: Vector<D>, radius: f64) -> bool {
-        self.scene
-            .clearance(centre, radius)
-            .is_none_or(|(_, distance)| radius - distance <= 1e-13 * self.room.scale())
+        let nearest = self.scene.clearance(centre, radius);
+        nearest.is_none_or(|(_, distance)| radius - distance <= 1e-13 * self.room.scale())
+            && self.sides.admit(centre)
     }
 
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
@@ -157,12 +165,60 @@ impl<'a, const D: usize> Filler<'a, D> {
             );
             if sites.len() >= count {
                 sites.shuffle(self.rng);
+                let spacing = (is_empty && members.len() == self.group.len()).then(|| lattice.distance());
+                let unasked = members.iter().filter(|&&n| self.group[n].species.placement == Placement::Auto);
+                self.unasked.extend(unasked.map(|&n| (n, spacing)));
                 self.share_out(members, sites);
                 return true;
             }
             wanted = total + (count - sites.len()).max(total / 200);
         }
         false
+    }
+
+    /// Moves the particles of a lattice that nobody asked for off their sites, at random. Cold grains in exact columns
+    /// would stand for ever. Each takes at most half of its narrowest gap, so that all can move at once.
+    pub fn break_symmetry(&mut self, others: &[(Vector<D>, f64)]) {
+        let all = self.unasked.iter().any(|it| it.1.is_none()).then(|| {
+            let own = self
+                .centres
+                .iter()
+                .zip(self.group)
+                .flat_map(|(centres, batch)| centres.iter().zip(&batch.radii));
+            let balls = own.map(|(&centre, &radius)| (centre, radius)).chain(others.iter().copied());
+            Balls::new(&self.scene.space, balls.collect())
+        });
+        for (n, spacing) in std::mem::take(&mut self.unasked) {
+            for (place, &radius) in self.group[n].radii.iter().enumerate() {
+                let site = self.centres[n][place];
+                let room = match (&all, spacing) {
+                    (Some(all), None) => {
+                        let near = all.overlapping(site, 2.0 * radius, &mut self.scratch);
+                        let deepest =
+                            near.filter(|it| all.get(it.0).0 != site).map(|it| it.1).fold(0.0, f64::max);
+                        (radius - deepest) / 2.0
+                    }
+                    _ => spacing.unwrap_or_default().min(self.room.scale()) / 2.0 - radius,
+                };
+                self.centres[n][place] = self.near(site, radius, room.max(0.0));
+            }
+        }
+    }
+
+    /// A random place within some distance of a site, in the room and clear of the boundaries. At worst it is the site.
+    fn near(&mut self, site: Vector<D>, radius: f64, distance: f64) -> Vector<D> {
+        let Extent { low, size } = Extent::of_box(self.room);
+        for halvings in 0..12 {
+            let reach = 0.999 * distance / (D as f64).sqrt() / f64::from(1 << halvings);
+            let place = site + Vector::from_fn(|_| reach * (2.0 * self.rng.random::<f64>() - 1.0));
+            let is_within = |k: usize| {
+                self.room.is_periodic(k) || (radius..=size[k] - radius).contains(&(place[k] - low[k]))
+            };
+            if (0..D).all(is_within) && self.is_clear(self.scene.space.wrap(place), radius) {
+                return self.scene.space.wrap(place);
+            }
+        }
+        site
     }
 
     /// Gives the members these centres in turn.

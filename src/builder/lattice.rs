@@ -81,7 +81,7 @@ impl<const D: usize> Lattice<D> {
     }
 
     /// The distance between the nearest two sites.
-    fn distance(&self) -> f64 {
+    pub fn distance(&self) -> f64 {
         let axes = || (0..D).filter(|&k| self.layers[k] > 1);
         if !self.is_chequered {
             return axes().map(|k| self.step(k)).fold(f64::INFINITY, f64::min);

@@ -6,6 +6,7 @@ mod growth;
 mod lattice;
 mod mending;
 mod placement;
+mod polygon_sides;
 mod species;
 pub(crate) mod velocities;
 
@@ -210,7 +211,12 @@ impl<const D: usize> Builder<D> {
         }
         scene.directory.spawn(&mut scene.world, &particles, &spatial_order(&space, &particles));
         drop(particles);
-        Ok(Simulation::new(scene, predictor, self.scheduler))
+        let mut simulation = Simulation::new(scene, predictor, self.scheduler);
+        if first_placed > 0 {
+            simulation.expect_touching();
+        }
+        simulation.warn_of_rounding();
+        Ok(simulation)
     }
 
     /// Checks the particles and species on their own, and the rules.

@@ -7,6 +7,7 @@ use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::filler::{Filler, Step};
+use super::polygon_sides::PolygonSides;
 use super::{Placement, Species};
 use crate::Boundary;
 use crate::simulation::describe;
@@ -119,12 +120,15 @@ fn fill<const D: usize>(
     };
     check_density::<D>(group, volume).map_err(|(n, why)| refuse(n, &why).with_help(MAKE_ROOM))?;
 
-    let (mut failed, mut reached) = (0, None);
+    let (mut failed, mut reached, sides) = (0, None, PolygonSides::new(scene, room, group[0].radii[0]));
     for plan in plans::<D>(group, fraction) {
-        let mut filler = Filler::new(scene, room, group, taken, rng);
+        let mut filler = Filler::new(scene, room, &sides, group, taken, rng);
         match plan.iter().find(|step| !filler.carry_out(step)) {
             Some(step) => (failed, reached) = (step.first(), filler.grown_to),
-            None => return Ok(filler.centres),
+            None => {
+                filler.break_symmetry(taken);
+                return Ok(filler.centres);
+            }
         }
     }
     if let Some(name) = wall_that_shuts(scene, room) {
@@ -178,7 +182,9 @@ fn check_density<const D: usize>(group: &[&Batch<'_>], volume: f64) -> Result<()
 /// The ways to try, best first. All but growth place large particles before small ones.
 fn plans<const D: usize>(group: &[&Batch<'_>], fraction: f64) -> Vec<Vec<Step>> {
     // Beyond this, most random places are taken, and a lattice is both quicker and nearer to equilibrium.
-    let is_thin = fraction <= if D == 2 { 0.35 } else { 0.15 };
+    // But one that is cold does not melt, so then random places are taken for as long as they can be found.
+    let is_cold = group.iter().all(|batch| batch.species.temperature == 0.0);
+    let is_thin = fraction <= if is_cold { [0.5, 0.32] } else { [0.35, 0.15] }[D - 2];
     let grows = group.iter().any(|batch| batch.species.placement == Placement::Growth);
     let plan = |auto: Placement, shares_lattice: bool, or_lattice: bool| {
         let placement =

@@ -76,7 +76,7 @@ impl Sizes {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Placement {
-    /// At random when thin, on a lattice when dense, and by growth where neither fits.
+    /// At random when thin, near the sites of a lattice when dense, and by growth where neither fits.
     #[default]
     Auto,
     /// One by one at random free places. That fills up to about 0.52 of an area, or 0.35 of a volume.

@@ -107,7 +107,8 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
         (stage.guarded_contacts > 0).then(|| HumanCount(stage.guarded_contacts).to_string()),
     )?;
     line(out, "dissipated", (stage.dissipated != 0.0).then(|| short(stage.dissipated)))?;
-    if stage.work == 0.0 && stage.heat == 0.0 {
+    // A free expansion exchanges nothing, and makes entropy all the same.
+    if stage.work == 0.0 && stage.heat == 0.0 && stage.entropy_production.is_none_or(|it| it.abs() < 10.0) {
         return Ok(());
     }
     line(out, "work, heat", Some(format!("{}, {}", short(stage.work), short(stage.heat))))?;

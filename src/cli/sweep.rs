@@ -154,8 +154,9 @@ fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<(
         .chain(others)
         .filter(|column| has(&column.1))
         .take(5);
-    let columns: Vec<_> =
-        table.rows[0].keys().take(varied + 1).map(|key| (key.clone(), key.clone())).chain(results).collect();
+    // The count of warnings follows that of the replicas.
+    let counts = table.rows[0].keys().take(varied + 1 + usize::from(has(&"warnings".into())));
+    let columns: Vec<_> = counts.map(|key| (key.clone(), key.clone())).chain(results).collect();
     let cell =
         |row: &Map<String, Value>, key: &String| match (row.get(key), row.get(&format!("{key}_stderr"))) {
             (Some(Value::Number(mean)), Some(error)) => {

@@ -91,7 +91,10 @@ pub(super) fn read(path: &Path, frame: i64) -> Result<Listing, Problem> {
         if chunks.rows("configuration/dimensions")? == Some(vec![[2u8]]) {
             listing.columns.push((Column::Spin(2), spins));
         } else if spins.iter().any(|&spin| spin != 0.0) {
-            log::warn!("the spheres start without spin, as {} has only its length", path.display());
+            carom_core::warn(format!(
+                "the spheres start without spin, as {} has only its length",
+                path.display()
+            ));
         }
     }
     if let Some(&[x, y, z, xy, xz, yz]) = vector("configuration/box")?.as_deref() {

@@ -10,13 +10,13 @@ use super::{CHECKPOINT, Outcome, lock};
 use crate::scenario::ScenarioError;
 
 const MAGIC: &[u8; 8] = b"CAROMCKP";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER: usize = 24;
 
-fn header(state: &[u8]) -> Vec<u8> {
+fn header(version: u32, state: &[u8]) -> Vec<u8> {
     [
         &MAGIC[..],
-        &VERSION.to_le_bytes(),
+        &version.to_le_bytes(),
         &crc32fast::hash(state).to_le_bytes(),
         &(state.len() as u64).to_le_bytes(),
     ]
@@ -24,7 +24,7 @@ fn header(state: &[u8]) -> Vec<u8> {
 }
 
 pub(super) fn write(out: &mut dyn Write, Saved(state): &Saved) -> io::Result<()> {
-    out.write_all(&header(state))?;
+    out.write_all(&header(VERSION, state))?;
     out.write_all(state)
 }
 
@@ -49,7 +49,7 @@ pub(crate) fn read_checkpoint(directory: &Path) -> Outcome<(File, Saved)> {
         ))
         .with_help("use a newer Carom"));
     }
-    if head[..] != header(state) {
+    if version == 0 || head[..] != header(version, state) {
         return Err(refuse("is damaged: its length or its checksum is wrong"));
     }
     bytes.drain(..HEADER);

@@ -27,9 +27,9 @@ impl Audience {
                     format!("is {kind:?}, but a continuum meets only walls and spheres"),
                 ));
             }
-            log::warn!(
+            carom_core::warn(format!(
                 "the continuum does not meet a boundary of the kind {kind:?}; only the hard particles do"
-            );
+            ));
         }
         Ok(())
     }

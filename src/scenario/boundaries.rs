@@ -56,7 +56,7 @@ fn keys_of<const D: usize>(shape: &Shape<D>) -> Vec<&'static str> {
         Shape::Wall { .. } => [&["point", "normal"], MOTION, SOLID, HOLD, HEAT].concat(),
         Shape::Sphere { .. } => [&["center", "radius", "inside"], SOLID, HOLD, HEAT].concat(),
         Shape::Segment { .. } => [&["from", "to"], SOLID, HEAT].concat(),
-        Shape::Polygon { .. } => [&["points", "closed"], SOLID, HEAT].concat(),
+        Shape::Polygon { .. } => [&["points", "closed", "inside"], SOLID, HEAT].concat(),
         Shape::ThermoPlane { .. } => [&["point", "normal", "area", "velocity", "tune"], HEAT].concat(),
         _ => [&["rate", "velocity"], HEAT].concat(),
     }
@@ -167,7 +167,8 @@ impl<const D: usize> Keys<D> {
             Shape::Segment { from, to, .. } => {
                 (*from, *to) = (self.from.unwrap_or(*from), self.to.unwrap_or(*to))
             }
-            Shape::Polygon { points, closed, .. } => {
+            Shape::Polygon { points, closed, inside, .. } => {
+                *inside = self.inside.or(*inside);
                 (*points, *closed) =
                     (self.points.clone().unwrap_or(std::mem::take(points)), self.closed.unwrap_or(*closed));
             }
@@ -227,16 +228,20 @@ pub(super) fn rehearse<'a, const D: usize>(
         });
         outcome.map_err(|error| error.within(format_args!("stage.{n}")))?;
     }
-    versions.values().for_each(|versions| warn_of_idle_keys(versions));
+    versions.values().for_each(|versions| warn_of_idle_keys(versions, simulation.state().space().gravity()));
     Ok(())
 }
 
-/// Warns of keys that no version of a boundary makes use of.
-fn warn_of_idle_keys<const D: usize>(versions: &[Boundary<D>]) {
+/// Warns of keys that no version of a boundary makes use of, and of a weight that none has.
+fn warn_of_idle_keys<const D: usize>(versions: &[Boundary<D>], gravity: Vector<D>) {
     let any = |holds: fn(&Boundary<D>) -> bool| versions.iter().any(holds);
-    let warn = |what: &str| log::warn!("boundary `{}`: {what}", versions[0].name);
+    let warn = |what: &str| carom_core::warn(format!("boundary `{}`: {what}", versions[0].name));
     if any(|it| it.angular_frequency != 0.0) && !any(|it| it.amplitude != 0.0) {
         warn("`angular_frequency` has no effect without an `amplitude`");
+    }
+    let is_pulled = versions[0].normal().is_some_and(|normal| normal.dot(gravity) != 0.0);
+    if is_pulled && any(|it| it.mass.is_some()) && !any(|it| it.force != 0.0) {
+        warn("gravity does not pull a piston: give its weight as its `force`");
     }
     if any(|it| it.bounce() != Bounce::PLAIN) && !any(|it| it.temperature.is_none() || it.accommodation < 1.0)
     {

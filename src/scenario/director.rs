@@ -12,14 +12,19 @@ use super::stage::{Stage, StageSummary};
 use super::summary::Summary;
 use crate::input::Imported;
 use crate::output::EventRow;
-use crate::{Averages, Engine, Error, Handle, Inbox, Result, Saved, Simulation};
+use crate::{Averages, Engine, Error, Handle, Inbox, Progress, Result, Saved, Shape, Simulation, State};
 
 /// A [`Director`] of any dimension.
 pub(super) trait Direct: Send + Sync {
     fn start_stage(&mut self, index: usize, engine: &mut Engine) -> Result<()>;
 
     /// Adds what was measured to what the run knows of the stage.
-    fn finish_stage(&mut self, outline: StageSummary, engine: &mut Engine) -> Result<StageSummary>;
+    fn finish_stage(
+        &mut self,
+        outline: StageSummary,
+        done: &Progress,
+        engine: &mut Engine,
+    ) -> Result<StageSummary>;
 
     /// Adds the readings that are gathered between frames.
     fn read_flows(&mut self, engine: &mut Engine, frame: &mut Frame) -> Result<()>;
@@ -55,6 +60,25 @@ fn with<const D: usize, R>(
     work: impl FnOnce(&mut Simulation<D>) -> Result<R>,
 ) -> Result<R> {
     engine.with(work).unwrap_or_else(|| Err(Error::invalid("engine", "has no hard particles")))
+}
+
+/// Where the obstacles and tilted walls are.
+fn shapes<const D: usize>(simulation: &Simulation<D>) -> Vec<Shape<D>> {
+    simulation.uncounted_boundaries().into_iter().map(|boundary| boundary.shape).collect()
+}
+
+/// Whether a gas was placed in a part of its box, so that its entropy is not that of the box's volume.
+///
+/// Between two walls, a hundred particles at random span all but a fiftieth of the way.
+fn fills_little<const D: usize>(state: &State<'_, D>) -> bool {
+    let span = |k: usize| {
+        let ends = state.particles().map(|(_, it)| [it.position[k] - it.radius, it.position[k] + it.radius]);
+        let [low, high] =
+            ends.fold([f64::MAX, f64::MIN], |all, own| [all[0].min(own[0]), all[1].max(own[1])]);
+        high - low
+    };
+    state.count() >= 100
+        && state.volume().is_some_and(|volume| (0..D).map(span).product::<f64>() < 0.7 * volume)
 }
 
 impl<const D: usize> Director<D> {
@@ -113,17 +137,31 @@ impl<const D: usize> Director<D> {
 impl<const D: usize> Direct for Director<D> {
     fn start_stage(&mut self, index: usize, engine: &mut Engine) -> Result<()> {
         with(engine, |simulation| {
+            let (volume, uncounted) = (simulation.state().volume(), shapes(simulation));
+            let is_unspread = index == 0 && fills_little(&simulation.state());
             apply(&self.kinds, simulation, &self.file.stage[index].set)
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
             self.memory.stage =
                 Some(Stage::start(&self.file.measure, simulation, &self.memory.species, &self.kinds)?);
+            // A jump belongs to the stage that makes it.
+            let has_moved = uncounted != shapes(simulation);
+            simulation.tell_of_jump(volume, has_moved || is_unspread);
             Ok(())
         })
     }
 
-    fn finish_stage(&mut self, outline: StageSummary, engine: &mut Engine) -> Result<StageSummary> {
+    fn finish_stage(
+        &mut self,
+        outline: StageSummary,
+        done: &Progress,
+        engine: &mut Engine,
+    ) -> Result<StageSummary> {
         let Some(stage) = self.memory.stage.take() else { return Ok(outline) };
-        with(engine, |simulation| stage.finish(outline, simulation))
+        with(engine, |simulation| {
+            simulation.warn_of_guards(done);
+            simulation.warn_of_closed_volume();
+            stage.finish(outline, simulation)
+        })
     }
 
     fn read_flows(&mut self, engine: &mut Engine, frame: &mut Frame) -> Result<()> {

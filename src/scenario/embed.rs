@@ -154,6 +154,16 @@ pub fn change_engine(
     }
 }
 
+/// Tells the measurements that were attached just now of a jump of the box from this volume.
+pub fn tell_of_jump<const D: usize>(simulation: &mut Simulation<D>, volume: Option<f64>) {
+    simulation.tell_of_jump(volume, false);
+}
+
+/// Gives the warnings that a stage would give about the guards, for an advance.
+pub fn warn_of_guards<const D: usize>(simulation: &Simulation<D>, done: &crate::Progress) {
+    simulation.warn_of_guards(done);
+}
+
 /// The boundary with a name.
 pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<BoundaryId> {
     boundaries::named(simulation, name, name)

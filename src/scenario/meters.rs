@@ -148,7 +148,8 @@ pub(super) fn selection<const D: usize>(
 
 fn averages<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
     table.keys().try_for_each(|key| Err(Error::invalid(key, "is an unknown key: averages have none")))?;
-    attach(simulation, Averages::default(), |it, _| {
+    attach(simulation, Averages::default(), |it, simulation| {
+        simulation.warn_of_closed_volume();
         Some(json!({
             "duration": it.duration(), "collisions": it.collisions(), "boundary_hits": it.boundary_hits(),
             "mean_energy": it.mean_energy(), "mean_temperature": it.mean_temperature(), "mean_free_time": it.mean_free_time(),
@@ -209,7 +210,7 @@ fn profile<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &Sp
         let blended =
             blend.and_then(|weight| simulation.temperature_field(&probes).ok()?.blend(&cells, weight).ok());
         if blend.is_some() && probes.is_empty() && simulation.time() > 0.0 {
-            log::warn!("`blend` has no effect, as no boundary is tuned and has a reading");
+            carom_core::warn("`blend` has no effect, as no boundary is tuned and has a reading");
         }
         Some(json!({ "cells": cells, "blended_temperature": blended }))
     })
@@ -221,20 +222,42 @@ fn pair_correlation<const D: usize>(
     _: &SpeciesIds,
 ) -> Started<D> {
     keys!(table => every: f64, range: f64, bins: Option<Count>);
-    attach(simulation, PairCorrelation::new(every, range, bins.map_or(80, Count::size)), |correlation, _| {
-        let (distance, value): (Vec<_>, Vec<_>) = correlation.values().ok()?.into_iter().unzip();
-        Some(json!({ "distance": distance, "value": value }))
-    })
+    attach(
+        simulation,
+        PairCorrelation::new(every, range, bins.map_or(80, Count::size)),
+        |correlation, simulation| {
+            simulation.warn_of_closed_volume();
+            let (distance, value): (Vec<_>, Vec<_>) = correlation.values().ok()?.into_iter().unzip();
+            Some(json!({ "distance": distance, "value": value }))
+        },
+    )
 }
 
 fn diffusion<const D: usize>(table: &Table, simulation: &mut Simulation<D>, _: &SpeciesIds) -> Started<D> {
     keys!(table => every: f64);
-    attach(simulation, Diffusion::new(every), |diffusion, _| {
+    attach(simulation, Diffusion::new(every), |diffusion, simulation| {
         let (time, squares): (Vec<_>, Vec<_>) = diffusion.displacements().into_iter().unzip();
-        Some(
-            json!({ "coefficient": diffusion.coefficient().ok(), "time": time, "mean_squared_displacement": squares }),
-        )
+        let coefficient = diffusion.coefficient();
+        match &coefficient {
+            Ok(_) => warn_of_confinement(simulation, squares.last().copied().unwrap_or_default()),
+            Err(Error::TooFewSamples { .. }) => {}
+            Err(error) => carom_core::warn(error.to_string()),
+        }
+        Some(json!({ "coefficient": coefficient.ok(), "time": time, "mean_squared_displacement": squares }))
     })
+}
+
+/// Warns if the particles have spread far enough for walls to hold them back.
+fn warn_of_confinement<const D: usize>(simulation: &Simulation<D>, mean_square: f64) {
+    let state = simulation.state();
+    let Some([low, high]) = state.corners() else { return };
+    // Between walls the slope falls short by about 1.6 times the spread along that axis over their distance.
+    let is_near = |k: usize| (mean_square / D as f64).sqrt() > 0.03 * (high[k] - low[k]);
+    if (0..D).any(|k| !state.space().is_periodic(k) && is_near(k)) {
+        carom_core::warn(
+            "walls hold the particles back, so the diffusion coefficient is too low: make the box periodic",
+        );
+    }
 }
 
 fn pressure_tensor<const D: usize>(

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use carom_core::Time;
+use carom_core::{Time, collect_warnings, warn};
 use serde::{Deserialize, Serialize};
 
 use super::cast::{Cast, SavedCast};
@@ -37,6 +37,8 @@ struct Place {
     /// For a stage that is under way: when it began, what it has done, and in how many seconds.
     stage: Option<(Time, Progress, f64)>,
     pace: Pace,
+    #[serde(default)]
+    warnings: Vec<String>,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -52,13 +54,15 @@ type Outcome<T = ()> = Result<T, ScenarioError>;
 impl Run {
     /// Checks and builds everything, and only then claims the folder, if there is one.
     pub(super) fn start(scenario: &Scenario) -> Outcome<Self> {
-        let mut run = Self::new(scenario.clone(), None)?;
+        let mut warnings = Vec::new();
+        let mut run = collect_warnings(&mut warnings, || Self::new(scenario.clone(), None))?;
+        run.place.warnings = warnings;
         if run.limits.is_empty() {
-            log::warn!("the scenario has no [[stage]], so no time passes");
+            run.noting_warnings(|_| warn("the scenario has no [[stage]], so no time passes"));
         }
         if let Some(directory) = scenario.directory()? {
             run.output = Some(Output::create(&directory, &run.outline.output, scenario.replaces)?);
-            run.write_frame()?;
+            run.noting_warnings(Self::write_frame)?;
             run.checkpoint()?;
         }
         Ok(run)
@@ -76,6 +80,8 @@ impl Run {
         )?;
         run.place = checkpoint.place.load().map_err(unreadable)?;
         run.output = Some(Output::reopen(directory, lock, &run.outline.output, &checkpoint.marks)?);
+        // They hold for the result that is yet to come.
+        run.place.warnings.iter().for_each(warn);
         Ok(run)
     }
 
@@ -132,14 +138,7 @@ impl Run {
         self.write_events()?;
         while self.place.finished.len() < self.limits.len() {
             let index = self.place.finished.len();
-            let progress = self.run_leg(index)?;
-            if self.place.pace.is_due(&self.outline, index, self.cast.engine.now(), &progress) {
-                self.write_frame()?;
-            }
-            self.write_events()?;
-            if progress.stop.is_some() {
-                self.finish_stage(progress.stop)?;
-            }
+            let progress = self.noting_warnings(|run| run.run_and_write_leg(index))?;
             if report(index, &progress).is_break() {
                 break;
             }
@@ -149,6 +148,26 @@ impl Run {
             }
         }
         Ok(())
+    }
+
+    /// Does some work, and keeps its warnings for the summary.
+    fn noting_warnings<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let mut warnings = std::mem::take(&mut self.place.warnings);
+        let outcome = collect_warnings(&mut warnings, || work(self));
+        self.place.warnings = warnings;
+        outcome
+    }
+
+    fn run_and_write_leg(&mut self, index: usize) -> Outcome<Progress> {
+        let progress = self.run_leg(index)?;
+        if self.place.pace.is_due(&self.outline, index, self.cast.engine.now(), &progress) {
+            self.write_frame()?;
+        }
+        self.write_events()?;
+        if progress.stop.is_some() {
+            self.finish_stage(progress.stop)?;
+        }
+        Ok(progress)
     }
 
     /// Runs on for a moment, or to the next frame, and returns what the stage has done so far.
@@ -196,7 +215,7 @@ impl Run {
         };
         if let Some(director) = &mut self.cast.director {
             stage = director
-                .finish_stage(stage, &mut self.cast.engine)
+                .finish_stage(stage, &done, &mut self.cast.engine)
                 .map_err(|error| self.scenario.source.explain(error))?;
         }
         self.place.finished.push(stage);
@@ -234,6 +253,19 @@ impl Run {
 
     /// Sums the run up, and writes the files that are made at its end.
     fn conclude(&mut self, error: Option<&ScenarioError>) -> Outcome<Summary> {
+        let mut summary = self.noting_warnings(|run| run.summarize(error.is_none()))?;
+        summary.warnings = std::mem::take(&mut self.place.warnings);
+        if let Some(output) = self.output.take() {
+            self.cast
+                .engine
+                .with(|orbits: &mut Orbits| output.write_system(&System::of(orbits)))
+                .transpose()?;
+            output.finish(&summary, self.scenario.source.resolved(), error.map(ScenarioError::message))?;
+        }
+        Ok(summary)
+    }
+
+    fn summarize(&mut self, is_sound: bool) -> Outcome<Summary> {
         self.finish_stage(Some(Stop::Interrupted))?;
         let Cast { engine, director } = &mut self.cast;
         let summary = director
@@ -243,7 +275,7 @@ impl Run {
         let mut summary = summary.map_err(|error| self.scenario.source.explain(error))?.unwrap_or_default();
         (summary.time, summary.dimensions, summary.stages) =
             (engine.time(), self.scenario.dimensions()?, std::mem::take(&mut self.place.finished));
-        summary.is_complete = error.is_none()
+        summary.is_complete = is_sound
             && summary.stages.iter().filter(|it| it.stop != Some(Stop::Interrupted)).count()
                 == self.limits.len();
         summary.domains = engine
@@ -252,10 +284,6 @@ impl Run {
             .filter(|it| it.0 != "particles")
             .map(|(name, it)| (name.into(), it))
             .collect();
-        if let Some(output) = self.output.take() {
-            engine.with(|orbits: &mut Orbits| output.write_system(&System::of(orbits))).transpose()?;
-            output.finish(&summary, self.scenario.source.resolved(), error.map(ScenarioError::message))?;
-        }
         Ok(summary)
     }
 

@@ -17,6 +17,8 @@ pub struct Summary {
     /// Whether every stage ran to its end.
     #[serde(rename = "complete")]
     pub is_complete: bool,
+    /// Every warning that the run has given, in order.
+    pub warnings: Vec<String>,
     /// What the clock reads.
     pub time: f64,
     /// The number of particles.

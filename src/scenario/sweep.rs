@@ -32,7 +32,7 @@ pub struct Sweep {
 #[serde(transparent)]
 #[non_exhaustive]
 pub struct SweepTable {
-    /// The values that were varied, `replicas` (those that are done), and each number's mean and its `_stderr`.
+    /// The values that were varied, `replicas` (those that are done), their number of `warnings`, and each number's mean and its `_stderr`.
     pub rows: Vec<Map<String, Value>>,
 }
 
@@ -185,15 +185,17 @@ impl Sweep {
     /// Means and standard errors over the replicas. `summary` gives that of a member, if it is done.
     pub fn table(&self, mut summary: impl FnMut(usize) -> Option<Value>) -> SweepTable {
         let row = |first: usize| {
-            let (mut samples, mut done) = (Map::new(), 0);
+            let (mut samples, mut done, mut warnings) = (Map::new(), 0, 0);
             for summary in (first..first + self.replicas).filter_map(&mut summary) {
                 gather(&summary, "", &mut samples);
                 done += 1;
+                warnings += summary["warnings"].as_array().map_or(0, Vec::len);
             }
             let value = |text: &str| text.parse::<toml::Value>().map_or(json!(text), |value| json!(value));
             let mut row: Map<_, _> =
                 self.point(first).into_iter().map(|(key, text)| (key.to_string(), value(text))).collect();
             row.insert("replicas".into(), json!(done));
+            row.insert("warnings".into(), json!(warnings));
             for (key, samples) in samples {
                 let (mean, error) = mean_and_error(&Vec::from_iter(
                     samples.as_array().into_iter().flatten().filter_map(Value::as_f64),

@@ -2,9 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::{Bounce, LoggedEvent, Progress, Result, Scene, Stop, Time, Until};
+use carom_core::{LoggedEvent, Progress, Result, Stop, Time, Until};
 
 use super::Simulation;
+use super::epoch::is_granular;
 use super::goal::Goal;
 use super::pipeline::{Limits, Pause};
 use super::watch::{JamWatch, Watch};
@@ -34,15 +35,17 @@ impl<const D: usize> Simulation<D> {
         mut report: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let outcome = self.advance_reporting(until, &mut report);
+        if carom_boundary::has_tilted_piston::<D>(&self.scene.world) {
+            self.tell_of_jump(None, true);
+        }
         self.observers.pause(&self.scene.state());
         outcome
     }
 
     /// Whether collisions can take the resolver's short way.
     fn is_plain(&mut self) -> bool {
-        let Scene { space, rules, world, .. } = &self.scene;
-        let is_smooth = rules.bounce() == Bounce::PLAIN && !carom_boundary::needs_grains(world);
-        is_smooth
+        let space = &self.scene.space;
+        !is_granular(&self.scene)
             && !space.is_sheared()
             && space.growth().is_none()
             && !self.observers.bus.is_open::<LoggedEvent<D>>()
@@ -54,6 +57,9 @@ impl<const D: usize> Simulation<D> {
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
+        if std::mem::take(&mut self.edits.may_touch) {
+            self.open_gaps();
+        }
         if !self.watch.is_on || self.edits.are_pending {
             self.watch = Watch {
                 jam: JamWatch::new(self.scene.clock.now(), self.pipeline.counts().all()),
@@ -67,15 +73,18 @@ impl<const D: usize> Simulation<D> {
             self.observers.deliver(&self.scene.state());
             let (now, counts, mut jam) = (self.scene.clock.now(), self.pipeline.counts(), self.watch.jam);
             let mut progress = goal.progress(now, counts, ending.flatten());
-            let checked = self
-                .pipeline
-                .check()
-                .and_then(|()| jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal)));
+            let checked = self.pipeline.check().and_then(|()| {
+                let energy = || is_granular(&self.scene).then(|| self.totals().energy);
+                jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal), energy)
+            });
             // An error has no room for what was done up to it.
             checked.inspect_err(|_| _ = report(&goal.progress(now, counts, None)))?;
             self.watch.jam = jam;
             if progress.stop == Some(Stop::Stalled) {
-                log::warn!("stopped at time {:?}: no more of the awaited events come", self.time());
+                carom_core::warn(format!(
+                    "stopped at time {:?}: no more of the awaited events come",
+                    self.time()
+                ));
             }
             if ending.is_none() && report(&progress).is_break() {
                 progress.stop = Some(Stop::Interrupted);

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use carom_boundary::{Boundary, Shape};
-use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, Scene, Vector};
+use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, RoomChange, Scene, Vector};
 
 use super::Simulation;
 use super::edit::{allowed_overlap, check_clear};
@@ -63,7 +63,8 @@ impl<const D: usize> Simulation<D> {
 
     /// Removes a boundary, other than a face of the box.
     pub fn remove_boundary(&mut self, id: BoundaryId) -> Result<()> {
-        if let Boundary { name, shape: Shape::Face { .. }, .. } = self.boundary(id)? {
+        let (old, volume) = (self.boundary(id)?, self.state().volume());
+        if let Boundary { name, shape: Shape::Face { .. }, .. } = old {
             return Err(Error::invalid(
                 "boundary",
                 format!("is `{name}`, a face of the box, which cannot be removed"),
@@ -73,6 +74,7 @@ impl<const D: usize> Simulation<D> {
         self.scene.roster.despawn(&mut self.scene.world, id)?;
         self.scene.boundaries.retain(|installed| installed.own != Some(id));
         install(&mut self.scene);
+        self.tell_of_jump(volume, old.is_uncounted());
         Ok(())
     }
 
@@ -111,13 +113,39 @@ impl<const D: usize> Simulation<D> {
             carom_boundary::write_heat(&mut self.scene.world, self.scene.roster.entity(id)?, &new);
             return Ok(());
         }
-        if old.is_none_or(|old| old.shape != new.shape) {
+        let (volume, has_moved) =
+            (self.state().volume(), old.as_ref().is_none_or(|old| old.shape != new.shape));
+        if has_moved {
             self.check_room(&new.name, new.clearance(self.scene.space))?;
         }
         self.suspend();
         write(&mut self.scene, id, &new)?;
         install(&mut self.scene);
+        self.tell_of_jump(
+            volume,
+            has_moved && old.is_some_and(|old| old.is_uncounted() || new.is_uncounted()),
+        );
         Ok(())
+    }
+
+    /// Tells the measurements that boundaries were changed in a box that had this `volume`.
+    pub(crate) fn tell_of_jump(&mut self, volume: Option<f64>, is_uncounted: bool) {
+        let jump = volume.filter(|_| volume != self.state().volume()).map(RoomChange::Jump);
+        for change in jump.into_iter().chain(is_uncounted.then_some(RoomChange::Uncounted)) {
+            self.tell_of_edits();
+            self.observers.bus.publish(|| change);
+            self.observers.deliver(&self.scene.state());
+        }
+    }
+
+    /// The boundaries whose place the box's volume takes no account of.
+    pub(crate) fn uncounted_boundaries(&self) -> Vec<Boundary<D>> {
+        self.scene
+            .roster
+            .ids()
+            .filter_map(|id| self.boundary(id).ok())
+            .filter(Boundary::is_uncounted)
+            .collect()
     }
 
     /// Checks that no particle is in the way of a boundary.

@@ -17,6 +17,9 @@ pub(super) struct Edits {
     pub are_pending: bool,
     /// The measurements, which hear only of edits to particles.
     pub are_untold: bool,
+    /// The gaps between particles that were put where they may touch.
+    #[serde(default)]
+    pub may_touch: bool,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -48,6 +51,7 @@ impl<const D: usize> Simulation<D> {
             ids.push(id);
         }
         check_apart(self.state().space(), &all, |n| ids[n])?;
+        self.expect_touching();
         self.begin_edit();
         self.occupancy = None;
         self.scene.directory.spawn(
@@ -100,6 +104,7 @@ impl<const D: usize> Simulation<D> {
         }
         if has_moved {
             check_apart(self.state().space(), &particles, |n| ids[n])?;
+            self.expect_touching();
         }
         self.begin_edit();
         self.make_room_for(&particles);
@@ -131,6 +136,7 @@ impl<const D: usize> Simulation<D> {
     /// Replaces them.
     pub fn set_collision_rules(&mut self, rules: CollisionRules) -> Result<()> {
         rules.validate()?;
+        self.edits.may_touch |= !super::epoch::is_granular(&self.scene);
         self.suspend();
         self.scene.rules = rules;
         Ok(())
@@ -193,6 +199,7 @@ impl<const D: usize> Simulation<D> {
         let occupancy =
             self.occupancy.take().filter(|it| !it.is_outgrown()).unwrap_or_else(|| Occupancy::new(&state));
         self.occupancy.insert(occupancy).claim(&state, id, &particle)?;
+        self.edits.may_touch = true;
         Ok(particle)
     }
 }

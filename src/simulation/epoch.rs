@@ -67,7 +67,7 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn start_epoch(&mut self) {
         self.synchronize();
         let scene = &mut self.scene;
-        if scene.rules.bounce() != Bounce::PLAIN || carom_boundary::needs_grains(&scene.world) {
+        if is_granular(scene) {
             scene.directory.add_grains::<D>(&mut scene.world);
         }
         scene.prepare_boundaries();
@@ -88,6 +88,11 @@ impl Epoch {
     /// Whether it has ended with few `awaited` events, in a box that has grown so much that they die away.
     pub fn is_rarefied(&self, awaited: u64, volume: Option<f64>) -> bool {
         awaited < self.count && volume.zip(self.tightest).is_some_and(|(now, least)| now > 1e4 * least)
+    }
+
+    /// The same epoch, with the guards that the scene would get now.
+    pub fn with_fresh_guards<const D: usize>(self, scene: &Scene<D>) -> Self {
+        Self { guards: Self::new(scene, &self, false).guards, ..self }
     }
 
     /// The scales of a scene at local time zero, which follow on from some `before`.
@@ -134,16 +139,23 @@ impl Epoch {
         epoch.guards = Guards::new(
             &scene.rules,
             Scales {
+                count: epoch.count,
                 size: epoch.size,
                 layers,
                 extent: epoch.scale,
                 speed,
                 fastest: epoch.fastest,
+                gravity: pull,
                 acceleration,
             },
         );
         epoch
     }
+}
+
+/// Whether any contact is rough or inelastic.
+pub(super) fn is_granular<const D: usize>(scene: &Scene<D>) -> bool {
+    scene.rules.bounce() != Bounce::PLAIN || carom_boundary::needs_grains(&scene.world)
 }
 
 /// A drift for such a time multiplies without rounding.

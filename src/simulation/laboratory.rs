@@ -76,9 +76,9 @@ impl<const D: usize> Simulation<D> {
             }
             idle = if std::mem::replace(&mut last, latest) == latest { idle + 1 } else { 0 };
             if steps.len() - first_step >= most_steps || idle > PATIENCE || stop == Some(Stop::Stalled) {
-                log::warn!(
+                carom_core::warn(format!(
                     "the contact temperature of boundary {boundary} has not reached the tolerance of {tolerance}"
-                );
+                ));
                 return Ok(());
             }
         }

@@ -11,7 +11,8 @@ mod metadata;
 mod observers;
 mod pipeline;
 mod saving;
-
+mod touching;
+mod validity;
 mod watch;
 
 use std::fmt;
@@ -67,6 +68,11 @@ impl<const D: usize> Simulation<D> {
         simulation
     }
 
+    /// Takes note that the user has put particles where they may touch.
+    pub(crate) fn expect_touching(&mut self) {
+        self.edits.may_touch = true;
+    }
+
     /// With no predictions yet.
     fn unstarted(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
         Self {
@@ -74,7 +80,7 @@ impl<const D: usize> Simulation<D> {
             pipeline: Pipeline::new(predictor, scheduler),
             observers: Observers::default(),
             epoch: Epoch::default(),
-            edits: Edits { are_pending: true, are_untold: false },
+            edits: Edits { are_pending: true, are_untold: false, may_touch: false },
             watch: Watch::default(),
             kinds: Kinds::default(),
             labels: Vec::new(),

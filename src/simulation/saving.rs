@@ -18,7 +18,7 @@ use super::{Queue, Simulation, describe, install};
 use crate::scenario::Kinds;
 
 /// The version of what [`Simulation::save`] writes.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 /// The schedulers that are built in.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -111,8 +111,10 @@ impl<const D: usize> Simulation<D> {
 
     /// The simulation that was saved. It goes on with the same bits, and the handles of the original fit it.
     pub fn load(saved: &Saved, kinds: Kinds) -> Result<Self> {
-        let whole: Whole<D> = match saved.load()? {
-            Envelope { version: VERSION, dimensions, state } if dimensions == D => state.load()?,
+        let (version, whole): (_, Whole<D>) = match saved.load()? {
+            Envelope { version: version @ 1..=VERSION, dimensions, state } if dimensions == D => {
+                (version, state.load()?)
+            }
             Envelope { version, dimensions, .. } => {
                 return Err(Saved::damaged(format_args!(
                     "it is of version {version}, in {dimensions} dimensions"
@@ -154,7 +156,8 @@ impl<const D: usize> Simulation<D> {
         simulation.pipeline.restart(&mut simulation.scene, whole.clock.local());
         Ok(Self {
             labels: whole.labels,
-            epoch: whole.epoch,
+            // The default guards of version 1 changed contacts that were no part of a collapse.
+            epoch: if version == 1 { whole.epoch.with_fresh_guards(&simulation.scene) } else { whole.epoch },
             edits: whole.edits,
             watch: whole.watch,
             kinds,

@@ -18,11 +18,17 @@ pub(super) struct Watch {
 pub(super) struct JamWatch {
     since: Time,
     events: u64,
+    /// While the clock stands among grains: their least energy, and how many checks have found no less.
+    #[serde(default)]
+    standstill: Option<(f64, u32)>,
 }
 
 impl JamWatch {
+    /// A collapse also stops the clock. It ends if it loses energy, or once the guards have made it nearly elastic.
+    const CHECKS_OF_A_COLLAPSE: u32 = 8;
+
     pub fn new(now: Time, events: u64) -> Self {
-        Self { since: now, events }
+        Self { since: now, events, standstill: None }
     }
 
     /// Whether it started by the time that there had been this many events.
@@ -31,13 +37,14 @@ impl JamWatch {
     }
 
     /// Fails if even the fastest particle has gone nowhere during a great many events, or if driven walls are
-    /// about to `squeeze` the box by more than the room that is left.
+    /// about to `squeeze` the box by more than the room that is left. `energy` gives that of grains, and none otherwise.
     pub fn check(
         &mut self,
         now: Time,
         events: u64,
         epoch: &Epoch,
         squeeze: impl FnOnce() -> f64,
+        energy: impl FnOnce() -> Option<f64>,
     ) -> Result<()> {
         let seen = events - self.events;
         if seen < a_great_many(epoch) {
@@ -49,10 +56,16 @@ impl JamWatch {
         // Near it, the free path in radii is about the share of the box that is left to take.
         let free_path = travelled * epoch.count as f64 / seen as f64;
         let room = if epoch.radius > 0.0 { 3.0 * free_path } else { 1.0 };
-        if travelled < 1e-6 || (free_path < 0.05 && epoch.speed > 10.0 * epoch.calmest && squeeze() > room) {
+        let is_crushed = free_path < 0.05 && epoch.speed > 10.0 * epoch.calmest && squeeze() > room;
+        let stands = travelled < 1e-6;
+        let standstill = stands.then(energy).flatten().map(|energy| match self.standstill {
+            Some((least, checks)) if energy >= least - 1e-9 * least.abs() => (least, checks + 1),
+            _ => (energy, 0),
+        });
+        if is_crushed || (stands && standstill.is_none_or(|it| it.1 >= Self::CHECKS_OF_A_COLLAPSE)) {
             return Err(Error::jammed(now.reading()));
         }
-        *self = Self::new(now, events);
+        *self = Self { standstill, ..Self::new(now, events) };
         Ok(())
     }
 }

@@ -110,7 +110,7 @@ fn a_damaged_or_newer_checkpoint_is_refused_and_nothing_is_touched() {
     desk.summary("run s.toml --out a");
     let path = desk.0.path().join("a/checkpoint.bin");
     let good = fs::read(&path).unwrap();
-    let changed = |at: usize| [&good[..at], &[good[at] ^ 2], &good[at + 1..]].concat();
+    let changed = |at: usize| [&good[..at], &[good[at] ^ 4], &good[at + 1..]].concat();
     for (bytes, word) in [
         (changed(3000), "damaged"),
         (changed(8), "newer"),

@@ -1,6 +1,9 @@
 //! Where species start, and how fast.
 
-use carom::{Particle, Placement, Simulation, Species, Velocities, max_overlap};
+use carom::{
+    Boundary, Builder, CollisionRules, Face, Particle, Placement, Simulation, Sizes, Species, Velocities,
+    max_overlap,
+};
 use proptest::prelude::*;
 
 use crate::gas::{KS_LIMIT, scaled_ks_distance};
@@ -50,6 +53,86 @@ fn random_placement_is_uniform_and_so_is_any_range_of_ids() {
         let sample = particles(&simulation)[..500].iter().map(|it| it.position[axis]).collect();
         assert!(scaled_ks_distance(sample, |x| x / 100.0) < KS_LIMIT);
     }
+}
+
+const SQUARE: [[f64; 2]; 4] = [[5.0, 5.0], [15.0, 5.0], [15.0, 15.0], [5.0, 15.0]];
+
+fn count_in_square(builder: Builder<2>) -> usize {
+    let mut gas = builder.size([20.0; 2]).build().unwrap();
+    gas.advance_by(3.0).unwrap();
+    let twin = Simulation::<2>::load(&gas.save().unwrap(), Default::default()).unwrap();
+    assert_eq!(twin.metadata(), gas.metadata());
+    particles(&gas).iter().filter(|it| it.position.iter().all(|x| (5.0..15.0).contains(x))).count()
+}
+
+#[test]
+fn a_species_is_placed_on_the_side_of_a_polygon_that_is_meant() {
+    let (plain, sided) = (Boundary::polygon(SQUARE, true), |inside| Boundary::closed_polygon(SQUARE, inside));
+    for placement in [Placement::Random, Placement::Lattice, Placement::Growth] {
+        let species = Species::new(40).placement(placement);
+        let count =
+            |polygon, species| count_in_square(Simulation::builder().boundary(polygon).species(species));
+        assert_eq!(count(plain.clone(), species.clone()), 0);
+        assert_eq!(count(sided(false), species.clone()), 0);
+        assert_eq!(count(sided(true), species.clone()), 40);
+        assert_eq!(count(plain.clone(), species.region([5.0; 2], [15.0; 2])), 40);
+    }
+    // The same square, a period away and across the edges.
+    let across = Boundary::polygon(SQUARE.map(|[x, y]| [x + 20.0, y - 40.0]), true);
+    let builder = Simulation::builder().origin([-10.0, 0.0]).periodic([true; 2]).size([20.0; 2]);
+    let gas = builder.boundary(across).species(Species::new(100)).build().unwrap();
+    assert!(
+        particles(&gas).iter().all(|it| it.position[0].abs() < 5.0 || (it.position[1] - 10.0).abs() > 5.0)
+    );
+}
+
+#[test]
+fn a_listed_particle_may_be_in_a_polygon_unless_inside_says_otherwise() {
+    let builder = |polygon| Simulation::builder().boundary(polygon).particle(Particle::at([10.0; 2]));
+    assert_eq!(count_in_square(builder(Boundary::polygon(SQUARE, true))), 1);
+    let error = builder(Boundary::closed_polygon(SQUARE, false).name("rock")).build().unwrap_err();
+    assert!(error.to_string().contains("behind boundary `rock`"));
+    let mut tank = builder(Boundary::closed_polygon(SQUARE, true)).build().unwrap();
+    assert!(tank.add(Particle::at([30.0; 2])).is_err());
+    assert!(tank.set_boundary(carom::BoundaryId(4), Boundary::closed_polygon(SQUARE, false)).is_err());
+}
+
+#[test]
+fn only_a_lattice_that_was_asked_for_has_columns() {
+    fn columns<const D: usize>(builder: Builder<D>) -> usize {
+        let simulation = builder.build().unwrap();
+        let mut places = Vec::from_iter(particles(&simulation).iter().map(|it| it.position[0].to_bits()));
+        assert!(overlap_of_all_pairs(&simulation).max(max_overlap(&simulation.state())) < 1e-12);
+        places.sort_unstable();
+        places.dedup();
+        places.len()
+    }
+    let cold = |count| Species::new(count).temperature(0.0);
+    assert_eq!(columns(Simulation::<2>::builder().packing_fraction(0.75).species(cold(300))), 300);
+    assert_eq!(columns(Simulation::<3>::builder().packing_fraction(0.55).species(cold(500))), 500);
+    assert_eq!(columns(gas::<2>(300, 0.65).particle(Particle::at([9.0; 2]).radius(4.0))), 301);
+    assert_eq!(columns(gas::<3>(108, 0.55).species(Species::new(300).radius(0.1))), 408);
+    assert!(
+        columns(
+            Simulation::<2>::builder()
+                .packing_fraction(0.75)
+                .species(cold(300).placement(Placement::Lattice))
+        ) < 60
+    );
+}
+
+#[test]
+fn a_tower_of_cold_grains_falls() {
+    // In SI units, and too dense for random places.
+    let grains =
+        Species::new(60).sizes(Sizes::Uniform { min: 4.5e-4, max: 5.5e-4 }).mass(1.3e-6).temperature(0.0);
+    let builder = Simulation::builder().size([0.1, 0.05]).gravity([0.0, -9.81]);
+    let builder = builder
+        .species(grains.region([0.048, 0.0], [0.052, 0.02]))
+        .boundary(Boundary::face(Face::YLow).restitution(0.3));
+    let mut tower = builder.collision_rules(CollisionRules::default().restitution(0.3)).build().unwrap();
+    tower.advance_by(0.4).unwrap();
+    assert!(particles(&tower).iter().all(|grain| grain.position[1] < 0.004));
 }
 
 #[test]

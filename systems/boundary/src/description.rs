@@ -6,7 +6,7 @@ use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 use serde::Serialize;
 
 use crate::pieces::Piece;
-use crate::{Face, Shape};
+use crate::{Face, Interior, Shape};
 
 /// A copy of one boundary's state, or the description of one to add.
 ///
@@ -125,7 +125,17 @@ impl<const D: usize> Boundary<D> {
 
     /// Segments from each point to the next, and if it is `closed` from the last to the first.
     pub fn polygon(points: impl IntoIterator<Item = impl Into<Vector<D>>>, closed: bool) -> Self {
-        Self::new(Shape::Polygon { points: points.into_iter().map(Into::into).collect(), closed })
+        Self::new(Shape::Polygon {
+            points: points.into_iter().map(Into::into).collect(),
+            closed,
+            inside: None,
+        })
+    }
+
+    /// A closed polygon with the particles `inside` it, or as a solid obstacle with none there.
+    pub fn closed_polygon(points: impl IntoIterator<Item = impl Into<Vector<D>>>, inside: bool) -> Self {
+        let points = points.into_iter().map(Into::into).collect();
+        Self::new(Shape::Polygon { points, closed: true, inside: Some(inside) })
     }
 
     /// Makes a wall oscillate along its normal, from where it is.
@@ -222,8 +232,16 @@ impl<const D: usize> Boundary<D> {
             self.point().zip(self.normal()).filter(|_| self.is_wall()),
             Piece::all_of(BoundaryId(0), &self.shape),
         );
+        let interior =
+            Interior::of(&self.shape, &space).and_then(|(interior, inside)| Some((interior, inside?)));
         move |point| {
+            let is_behind =
+                interior.as_ref().is_some_and(|(interior, inside)| interior.contains(point) != *inside);
             let to_pieces = pieces.iter().map(|piece| piece.nearest_to(point, &space).distance(point));
+            let to_pieces = to_pieces
+                .reduce(f64::min)
+                .map(|distance| if is_behind { -distance } else { distance })
+                .into_iter();
             to_pieces.chain(plane.map(|(on_it, normal)| (point - on_it).dot(normal))).reduce(f64::min)
         }
     }
@@ -257,6 +275,12 @@ impl<const D: usize> Boundary<D> {
     #[doc(hidden)]
     pub fn is_obstacle(&self) -> bool {
         matches!(self.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. })
+    }
+
+    /// Whether it is an obstacle or a tilted wall, which take nothing off the box's volume.
+    #[doc(hidden)]
+    pub fn is_uncounted(&self) -> bool {
+        self.is_obstacle() || (self.is_wall() && self.normal().and_then(axis_of).is_none())
     }
 
     /// Whether it is a flat wall.

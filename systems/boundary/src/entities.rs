@@ -7,6 +7,7 @@ use hecs::{Entity, EntityBuilder, World};
 
 use crate::components::{Bath, Free, Obstacle, Oscillating, Permeable, Plane, Rough, Solid, Steady, Thermal};
 use crate::controller::{ContactTemperature, Controller};
+use crate::description::axis_of;
 use crate::obstacles::Obstacles;
 use crate::saving::part;
 use crate::thermo_planes::ThermoPlanes;
@@ -193,6 +194,17 @@ pub fn built_in_systems<const D: usize>(world: &World) -> Vec<Box<dyn BoundarySy
 /// Whether a surface is rough or inelastic, so that particles need to keep their spins and their last contacts.
 pub fn needs_grains(world: &World) -> bool {
     any::<Bounce>(world)
+}
+
+/// Whether a wall that lies across no axis moves along its normal.
+pub fn has_tilted_piston<const D: usize>(world: &World) -> bool {
+    let mut walls =
+        world.query::<(&Plane<D>, &Steady<D>, Option<&Free>, Option<&Oscillating>)>().with::<&Solid>();
+    walls.iter().any(|(plane, steady, free, oscillating)| {
+        let is_driven = steady.0.dot(plane.normal).abs() > 1e-9 * steady.0.max_abs();
+        let moves = is_driven || free.is_some() || oscillating.is_some_and(|it| it.amplitude != 0.0);
+        moves && axis_of(plane.normal).is_none()
+    })
 }
 
 fn any<T: hecs::Component>(world: &World) -> bool {

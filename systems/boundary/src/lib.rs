@@ -8,6 +8,7 @@ mod contacts;
 mod controller;
 mod description;
 mod entities;
+mod interior;
 mod obstacles;
 mod outlines;
 mod pieces;
@@ -22,6 +23,9 @@ mod walls;
 
 pub use controller::ContactTemperature;
 pub use description::Boundary;
-pub use entities::{built_in_systems, drift, needs_grains, read, readings, write, write_heat};
+pub use entities::{
+    built_in_systems, drift, has_tilted_piston, needs_grains, read, readings, write, write_heat,
+};
+pub use interior::Interior;
 pub use saving::SavedBoundary;
 pub use shape::{Face, Shape};

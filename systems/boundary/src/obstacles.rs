@@ -6,6 +6,7 @@ use carom_core::{
 
 use crate::components::Obstacle;
 use crate::contacts::Path;
+use crate::interior::Interior;
 use crate::pieces::{Piece, PieceGrid};
 use crate::surface::Surface;
 
@@ -20,6 +21,8 @@ pub(crate) struct Obstacles<const D: usize> {
     /// A container is near every particle, so it is kept out of the grid.
     containers: Vec<Piece<D>>,
     grid: Option<(PieceGrid<D>, Space<D>)>,
+    /// The closed polygons that have the particles on one side, and whether that is the inside.
+    one_sided: Vec<(BoundaryId, Interior<D>, bool)>,
 }
 
 /// When a flight meets one image of a piece.
@@ -86,6 +89,18 @@ fn walk<const D: usize>(grid: &PieceGrid<D>, flight: &Flight<'_, D>, mut first: 
 }
 
 impl<const D: usize> Obstacles<D> {
+    /// The obstacle that is nearest to a point, and its distance. It may miss one that is not `within` reach.
+    fn nearest(&self, point: Vector<D>, within: f64, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
+        let mut nearest: Option<(BoundaryId, f64)> = None;
+        self.visit_near(point, within, |piece| {
+            let distance = piece.distance(point);
+            if only.is_none_or(|id| id == piece.id) && nearest.is_none_or(|nearest| distance < nearest.1) {
+                nearest = Some((piece.id, distance));
+            }
+        });
+        nearest
+    }
+
     /// Visits the images of pieces that are `within` reach of a point, and some more.
     fn visit_near(&self, point: Vector<D>, within: f64, mut visit: impl FnMut(Piece<D>)) {
         let Some((grid, space)) = &self.grid else { return };
@@ -109,6 +124,11 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         let mut found = state.world().query::<(&BoundaryId, &Obstacle<D>)>();
         let (containers, pieces): (_, Vec<_>) =
             found.iter().flat_map(|(&id, it)| Piece::all_of(id, &it.0)).partition(|piece| piece.inside);
+        let one_sided = |(&id, obstacle): (&BoundaryId, &Obstacle<D>)| {
+            Interior::of(&obstacle.0, state.space())
+                .and_then(|(interior, inside)| Some((id, interior, inside?)))
+        };
+        self.one_sided = found.iter().filter_map(one_sided).collect();
         let scale = pieces
             .iter()
             .map(|it| it.from.max_abs() + it.along.max_abs() + it.radius)
@@ -174,14 +194,13 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         _time: f64,
         only: Option<BoundaryId>,
     ) -> Option<(BoundaryId, f64)> {
-        let mut nearest: Option<(BoundaryId, f64)> = None;
-        self.visit_near(point, within, |piece| {
-            let distance = piece.distance(point);
-            if only.is_none_or(|id| id == piece.id) && nearest.is_none_or(|nearest| distance < nearest.1) {
-                nearest = Some((piece.id, distance));
+        let mut polygons = self.one_sided.iter().filter(|polygon| only.is_none_or(|id| id == polygon.0));
+        match polygons.find(|(_, interior, inside)| interior.contains(point) != *inside) {
+            Some(polygon) => {
+                self.nearest(point, f64::INFINITY, Some(polygon.0)).map(|(id, depth)| (id, -depth))
             }
-        });
-        nearest
+            None => self.nearest(point, within, only),
+        }
     }
 }
 

@@ -22,7 +22,7 @@ impl<const D: usize> Boundary<D> {
                 ));
             }
             &Shape::Segment { from, to } => frame.fixed.push(line(vec![from, to], solid)),
-            Shape::Polygon { points, closed } => {
+            Shape::Polygon { points, closed, .. } => {
                 frame.fixed.push(line([points, &points[..usize::from(*closed)]].concat(), solid))
             }
             shape => {

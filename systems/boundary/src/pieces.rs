@@ -27,7 +27,7 @@ impl<const D: usize> Piece<D> {
                 vec![Self { radius, inside, ..segment(center, center) }]
             }
             Shape::Segment { from, to } => vec![segment(from, to)],
-            Shape::Polygon { ref points, closed } => {
+            Shape::Polygon { ref points, closed, .. } => {
                 let sides = (0..points.len()).skip(usize::from(!closed));
                 sides.map(|n| segment(points[(n + points.len() - 1) % points.len()], points[n])).collect()
             }

@@ -20,6 +20,9 @@ pub struct SavedBoundary<const D: usize> {
     sphere: Option<(Vector<D>, f64, bool)>,
     segment: Option<(Vector<D>, Vector<D>)>,
     polygon: Option<(Vec<Vector<D>>, bool)>,
+    /// The polygon's `inside`.
+    #[serde(default)]
+    inside: Option<bool>,
     steady: Option<Steady<D>>,
     free: Option<Free>,
     oscillating: Option<Oscillating>,
@@ -50,7 +53,8 @@ impl<const D: usize> SavedBoundary<D> {
                 None
             },
             segment: if let Shape::Segment { from, to } = shape { Some((from, to)) } else { None },
-            polygon: if let Shape::Polygon { points, closed } = shape {
+            inside: if let Shape::Polygon { inside, .. } = shape { inside } else { None },
+            polygon: if let Shape::Polygon { points, closed, .. } = shape {
                 Some((points, closed))
             } else {
                 None
@@ -83,7 +87,11 @@ impl<const D: usize> SavedBoundary<D> {
             self.sphere.map(|(center, radius, inside)| Obstacle(Shape::Sphere { center, radius, inside })),
         );
         add(parts, self.segment.map(|(from, to)| Obstacle(Shape::Segment { from, to })));
-        add(parts, self.polygon.map(|(points, closed)| Obstacle(Shape::Polygon { points, closed })));
+        add(
+            parts,
+            self.polygon
+                .map(|(points, closed)| Obstacle(Shape::Polygon { points, closed, inside: self.inside })),
+        );
         add(parts, self.steady);
         add(parts, self.free);
         add(parts, self.oscillating);

@@ -122,6 +122,10 @@ pub enum Shape<const D: usize> {
         points: Vec<Vector<D>>,
         /// Whether one leads from the last back to the first.
         closed: bool,
+        /// Whether the particles are inside a closed one. With `None` they may be put on either side, and a species is
+        /// placed outside it unless its region lies within it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        inside: Option<bool>,
     },
     /// A boundary that a system of your own runs.
     Custom,

@@ -1,6 +1,6 @@
 //! What a surface does to a particle, whatever its shape and motion.
 
-use carom_core::{Bounce, Exchange, Grip, Guarding, Hit, Spin, Vector};
+use carom_core::{Bounce, Contact, Exchange, Grip, Guarding, Hit, Spin, Vector};
 
 use crate::components::Thermal;
 use crate::controller::Controller;
@@ -34,17 +34,14 @@ impl<const D: usize> Surface<D> {
     }
 
     fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
-        let (particle, guards, elapsed) = (hit.particle(), hit.parts.guards, hit.parts.elapsed);
+        let (particle, guards) = (hit.particle(), hit.parts.guards);
         let arriving = particle.velocity - self.velocity;
         let (closing, pressed) =
             (-arriving.dot(self.normal), self.acceleration - hit.space().gravity().dot(self.normal));
-        let mut bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |bounce| *bounce);
-        let loses = bounce != bounce.elastic();
-        if loses && guards.apply(closing, elapsed) {
-            (bounce, hit.contact) = (bounce.elastic(), Some(Guarding::Applied));
-        } else if (loses || pressed > 0.0) && guards.is_collapsing(closing.abs(), elapsed) {
-            hit.contact = Some(Guarding::Missed);
-        }
+        let bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |bounce| *bounce);
+        let contact = Contact { bounce, time: hit.local_time(), closing, pressed };
+        let (bounce, guarding) = guards.at_surface(contact, &mut hit.parts.history);
+        hit.contact = Some(guarding);
         let mut sideways = arriving + self.normal * closing;
         if bounce.tangential != -1.0 {
             let mobility = particle.mass.recip() + particle.radius * particle.lever();

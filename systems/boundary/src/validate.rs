@@ -132,7 +132,10 @@ impl<const D: usize> Boundary<D> {
                 check_span("radius", [2.0 * radius; D].into(), if inside { 1.0 } else { 2.0 }, space)
             }
             Shape::Segment { .. } => self.validate_segments(["from", "to"], space),
-            Shape::Polygon { ref points, closed } if points.len() < 2 + usize::from(closed) => {
+            Shape::Polygon { closed: false, inside: Some(_), .. } => {
+                Err(Error::invalid("inside", "is only for a polygon that is `closed`"))
+            }
+            Shape::Polygon { ref points, closed, .. } if points.len() < 2 + usize::from(closed) => {
                 Err(Error::invalid("points", format!("needs at least {}", 2 + usize::from(closed))))
             }
             Shape::Polygon { .. } => self.validate_segments(["points"; 2], space),

@@ -4,7 +4,7 @@ use std::num::NonZeroU32;
 
 use hecs::{Archetype, Entity, World};
 
-use crate::{Body, Error, Particle, ParticleId, Result, Space, Spin, Vector};
+use crate::{Body, ContactHistory, Error, Particle, ParticleId, Result, Space, Spin, Vector};
 
 /// A particle's id, and a count of its events. A prediction about it holds while the count stands.
 #[derive(Clone, Copy, Debug)]
@@ -30,12 +30,12 @@ pub struct Grain {
     pub spin: Spin,
     /// The moment of inertia, or zero for that of a solid body.
     pub inertia: f64,
-    /// The local time of the last contact.
-    pub touched: f64,
+    /// For the guards against collapse.
+    pub history: ContactHistory,
 }
 
 impl Grain {
-    const PLAIN: Self = Self { spin: Spin(Vector::ZERO), inertia: 0.0, touched: f64::NEG_INFINITY };
+    const PLAIN: Self = Self { spin: Spin(Vector::ZERO), inertia: 0.0, history: ContactHistory::EMPTY };
 
     /// Whether a particle has anything that only this component can hold.
     pub fn is_needed<const D: usize>(particle: &Particle<D>) -> bool {
@@ -145,7 +145,7 @@ impl<const D: usize> Columns<'_, D> {
                 self.wrap(row, space);
             }
         }
-        self.grains.iter_mut().for_each(|grain| grain.touched -= time);
+        self.grains.iter_mut().for_each(|grain| grain.history.rebase(time));
     }
 
     /// The particle in a row, as it was after its last event.
@@ -169,7 +169,7 @@ impl<const D: usize> Columns<'_, D> {
     pub fn write(&mut self, row: usize, particle: &Particle<D>) {
         (self.bodies[row], self.masses[row]) = (body(particle), Mass(particle.mass));
         if let Some(grain) = self.grains.get_mut(row) {
-            *grain = Grain { touched: grain.touched, ..Grain::of(particle) };
+            *grain = Grain { history: grain.history, ..Grain::of(particle) };
         }
     }
 }

@@ -6,7 +6,8 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::{
-    BoundaryHit, BoundaryId, Bus, Guards, Message, Particle, ParticleId, Space, Spin, Stream, Vector,
+    BoundaryHit, BoundaryId, Bus, ContactHistory, Guarding, Guards, Message, Particle, ParticleId, Space,
+    Spin, Stream, Vector,
 };
 
 /// A particle at a boundary, for a [`BoundarySystem`](crate::BoundarySystem) to deal with.
@@ -20,17 +21,6 @@ pub struct Hit<'a, const D: usize> {
     /// How the guards dealt with it, if it was a contact with something solid.
     #[doc(hidden)]
     pub contact: Option<Guarding>,
-}
-
-/// How the guards dealt with a contact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Guarding {
-    /// They let it be.
-    Needless,
-    /// They made it elastic, or lifted the particle.
-    Applied,
-    /// They are off, and it is a sign of collapse.
-    Missed,
 }
 
 /// What the resolver knows of a hit.
@@ -47,8 +37,8 @@ pub struct HitParts<'a, const D: usize> {
     pub local_time: f64,
     /// What the clock reads.
     pub time: f64,
-    /// The time since the particle's last contact.
-    pub elapsed: f64,
+    /// What the guards remember of the particle.
+    pub history: ContactHistory,
     /// The guards against collapse.
     pub guards: &'a Guards,
     /// The box.

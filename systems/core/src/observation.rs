@@ -79,6 +79,15 @@ pub struct Balance<const D: usize> {
     pub volume: Option<f64>,
 }
 
+/// The room that the gas has was changed by something other than a wall's motion along an axis.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub enum RoomChange {
+    /// The box's volume has jumped from this.
+    Jump(f64),
+    /// An obstacle or a tilted wall has moved or gone, which the box's volume does not show.
+    Uncounted,
+}
+
 /// An entry of the event log: a collision or a hit, with all that it changed.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 #[non_exhaustive]

@@ -3,7 +3,9 @@
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
-use crate::{Body, Columns, Directory, Grain, Particle, ParticleId, Result, Saved, Spin, Vector};
+use crate::{
+    Body, Columns, ContactHistory, Directory, Grain, Particle, ParticleId, Result, Saved, Spin, Vector,
+};
 
 /// Every particle, exactly and in the order of the rows.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -12,6 +14,9 @@ pub struct SavedParticles {
     has_grains: bool,
     /// For each: id, mass, radius, time, position, velocity and laps, and then any spin, inertia and last contact.
     numbers: Saved,
+    /// For each grain, the rest of its contact history. Version 1 checkpoints lack it.
+    #[serde(default)]
+    histories: Option<Saved>,
 }
 
 impl SavedParticles {
@@ -23,7 +28,7 @@ impl SavedParticles {
                 let grain = columns
                     .grains
                     .get(row)
-                    .map(|it| [it.spin[0], it.spin[1], it.spin[2], it.inertia, it.touched]);
+                    .map(|it| [it.spin[0], it.spin[1], it.spin[2], it.inertia, it.history.touched]);
                 let scalars = [f64::from(columns.tallies[row].id.0), columns.masses[row].0, radius, time];
                 scalars
                     .into_iter()
@@ -33,7 +38,15 @@ impl SavedParticles {
                     .chain(grain.into_iter().flatten())
             }))
         });
-        Self { issued: directory.issued(), has_grains: directory.has_grains(), numbers }
+        let histories = Columns::<D>::borrow(world, |columns| {
+            Saved::of_floats(columns.grains.iter().flat_map(|grain| grain.history.to_numbers()))
+        });
+        Self {
+            issued: directory.issued(),
+            has_grains: directory.has_grains(),
+            numbers,
+            histories: Some(histories),
+        }
     }
 
     /// Spawns them in an empty world, whose local time is `now`.
@@ -64,8 +77,13 @@ impl SavedParticles {
                 (columns.bodies[row].time, columns.laps[row].0) =
                     (record[3], vector(record, 2).map(|laps| laps as i32));
                 if let [x, y, z, inertia, touched] = record[4 + 3 * D..] {
-                    columns.grains[row] = Grain { spin: Spin([x, y, z].into()), inertia, touched };
+                    let history = ContactHistory { touched, ..ContactHistory::EMPTY };
+                    columns.grains[row] = Grain { spin: Spin([x, y, z].into()), inertia, history };
                 }
+            }
+            let histories = Vec::from_iter(self.histories.iter().flat_map(Saved::floats));
+            for (grain, &numbers) in columns.grains.iter_mut().zip(histories.as_chunks().0) {
+                grain.history = grain.history.with_numbers(numbers);
             }
         });
         Ok(directory)

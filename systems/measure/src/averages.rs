@@ -1,7 +1,7 @@
 //! Pressure and other averages over time.
 
 use carom_core::check::{LARGEST, SMALLEST};
-use carom_core::{Balance, Bus, Collision, Measurement, Result, State, Time};
+use carom_core::{Balance, Bus, Collision, Measurement, Result, State, Time, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Totals;
@@ -40,6 +40,28 @@ struct Sampled {
     temperature: f64,
     /// The energy that nothing else accounts for.
     work: f64,
+    /// In place of the sums above, which only version 1 checkpoints rely on.
+    #[serde(default)]
+    unbooked: Option<Unbooked>,
+}
+
+/// What shear has added to the energy and to the thermal energy, beyond what events account for. It changes slowly
+/// even where they change fast, so few samples give its mean.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+struct Unbooked {
+    /// The time of the last sample, the two amounts then, and their integrals up to then.
+    time: f64,
+    last: Vector<2>,
+    integral: Vector<2>,
+    /// The amounts at the end of the last advance.
+    end: Vector<2>,
+}
+
+impl Unbooked {
+    /// By the trapezoidal rule, with these amounts at that time.
+    fn integral_to(&self, time: f64, amounts: Vector<2>) -> Vector<2> {
+        self.integral + (self.last + amounts) * (0.5 * (time - self.time))
+    }
 }
 
 /// The mean over time of something that changes in steps.
@@ -92,17 +114,34 @@ impl<const D: usize> Averages<D> {
         self.heat
     }
 
-    /// The energy, averaged over time: exactly, or in a sheared box from twenty samples in each unit of strain.
+    /// The energy, averaged over time. It is exact but for the work of shear, which is sampled twenty times in each
+    /// unit of strain.
     pub fn mean_energy(&self) -> Option<f64> {
-        let exact = self.energy.mean(self.bulk.first.energy, self.duration)?;
-        Some(self.sampled.filter(|it| it.count > 0.0).map_or(exact, |it| it.energy / it.count))
+        let booked = self.energy.mean(self.bulk.first.energy, self.duration)?;
+        Some(self.older_samples().map_or(booked + self.mean_unbooked()[0], |it| it.energy / it.count))
     }
 
-    /// The temperature, averaged likewise.
+    /// The temperature, averaged likewise. It is `None` below 10⁻¹² of the first, where rounding takes over.
     pub fn mean_temperature(&self) -> Option<f64> {
-        let exact = self.bulk.first.temperature?
-            + self.temperature.mean(0.0, self.duration)? / self.bulk.heat_capacity();
-        Some(self.sampled.filter(|it| it.count > 0.0).map_or(exact.max(0.0), |it| it.temperature / it.count))
+        let warming = self.temperature.mean(0.0, self.duration)? + self.mean_unbooked()[1];
+        self.older_samples().map(|it| it.temperature / it.count).or(self.bulk.temperature_after(warming))
+    }
+
+    fn older_samples(&self) -> Option<Sampled> {
+        self.sampled.filter(|it| it.unbooked.is_none() && it.count > 0.0)
+    }
+
+    fn mean_unbooked(&self) -> Vector<2> {
+        let unbooked = self.sampled.and_then(|it| it.unbooked);
+        unbooked.map_or(Vector::ZERO, |it| it.integral_to(self.duration, it.end) / self.duration)
+    }
+
+    /// See [`Unbooked`].
+    fn unbooked(&self, now: &Totals<D>) -> Vector<2> {
+        let first = &self.bulk.first;
+        let warming = now.temperature.zip(first.temperature).map_or(0.0, |(now, first)| now - first);
+        let thermal = warming * self.bulk.heat_capacity() - self.temperature.change;
+        [now.energy - first.energy - self.energy.change, thermal].into()
     }
 
     /// The box's area or volume, averaged over time. Walls are taken to move evenly between hits.
@@ -175,9 +214,11 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         let virial = Blocks::new((state.count() as u64).max(16));
         let (start, bulk, volume) = (state.scene().clock.now(), Bulk::new(state), state.volume());
         let every = 0.05 / state.space().shear_rate().abs();
-        let sampled = every
-            .is_finite()
-            .then(|| Sampled { every: every.clamp(SMALLEST, LARGEST), ..Sampled::default() });
+        let sampled = every.is_finite().then(|| Sampled {
+            every: every.clamp(SMALLEST, LARGEST),
+            unbooked: Some(Unbooked::default()),
+            ..Sampled::default()
+        });
         *self = Self {
             start,
             sampled,
@@ -194,17 +235,26 @@ impl<const D: usize> Measurement<D> for Averages<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        let totals = Totals::of(state);
+        let (time, last) = (state.scene().clock.now().since(self.start), self.unbooked(&totals));
         if let Some(sampled) = &mut self.sampled {
-            let totals = Totals::of(state);
             sampled.count += 1.0;
             sampled.energy += totals.energy;
             sampled.temperature += totals.temperature.unwrap_or_default();
+            sampled.unbooked = sampled.unbooked.map(|it| Unbooked {
+                time,
+                last,
+                integral: it.integral_to(time, last),
+                end: last,
+            });
         }
     }
 
     fn pause(&mut self, state: &State<'_, D>) {
-        if let Some(sampled) = &mut self.sampled {
-            sampled.work = Totals::of(state).energy - self.bulk.first.energy - self.energy.change;
+        let end = self.sampled.map(|_| self.unbooked(&Totals::of(state)));
+        if let Some((sampled, end)) = self.sampled.as_mut().zip(end) {
+            sampled.work = end[0];
+            sampled.unbooked = sampled.unbooked.map(|it| Unbooked { end, ..it });
         }
     }
 

@@ -30,7 +30,13 @@ impl<const D: usize> Bulk<D> {
     }
 
     pub fn temperature(&self) -> Option<f64> {
-        Some((self.first.temperature? + self.warming / self.heat_capacity()).max(0.0))
+        self.temperature_after(self.warming)
+    }
+
+    /// The first temperature, raised by some energy. It is `None` if that leaves little but rounding.
+    pub fn temperature_after(&self, warming: f64) -> Option<f64> {
+        let first = self.first.temperature?;
+        Some((first + warming / self.heat_capacity()).max(0.0)).filter(|&now| now >= 1e-12 * first)
     }
 
     /// Without the drift, one particle's share is missing.

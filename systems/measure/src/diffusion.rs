@@ -1,15 +1,17 @@
 //! Mean squared displacement and self-diffusion.
 
-use carom_core::{Error, Measurement, Result, State, Vector};
+use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Estimate;
 use crate::history::History;
 use crate::parallel::chunks;
 
-/// The mean squared displacement since the start, less the drift of the centre of mass.
+/// The mean squared displacement since the start. An edit of the particles starts it afresh.
 ///
-/// An edit of the particles starts it afresh.
+/// The drift of the centre of mass is taken out along an axis on which the gas flows as a whole: one on which it keeps
+/// its momentum, or is driven by gravity or by a moving surface. Along other axes, and for a lone particle, the
+/// displacement is that in the box.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Diffusion<const D: usize> {
     every: f64,
@@ -17,37 +19,77 @@ pub struct Diffusion<const D: usize> {
     count: usize,
     /// By id.
     origins: Vec<Vector<D>>,
-    /// 1, the time since the start, and the mean squared displacement.
+    /// 1, the time since the start, and the mean squared displacement without the drift.
     history: History<3>,
+    /// Version 1 checkpoints lack it.
+    #[serde(default)]
+    drift: Option<Drift>,
+}
+
+/// What the drift adds along each axis, and what decides whether that counts.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+struct Drift {
+    /// Its share of the mean squared displacement, with the entries of the main history.
+    history: History<3>,
+    /// Whether boundaries have given the gas momentum along the axis.
+    is_pushed: [bool; 3],
+    /// Whether a flow along the axis can go on for ever, and whether something drives one.
+    is_open: [bool; 3],
+    is_driven: [bool; 3],
 }
 
 impl<const D: usize> Diffusion<D> {
     /// Samples at this interval.
     pub fn new(every: f64) -> Self {
-        Self { every, start: 0.0, count: 0, origins: Vec::new(), history: History::new(0.0) }
+        Self { every, start: 0.0, count: 0, origins: Vec::new(), history: History::new(0.0), drift: None }
     }
 
     /// Up to 8,192 times since the start, each with the mean squared displacement.
     pub fn displacements(&self) -> Vec<(f64, f64)> {
-        let sums = self.history.entries().map(|(from, to)| to.total - from.total);
-        sums.map(|sums| (sums[1] / sums[0], sums[2] / sums[0])).collect()
+        let sums =
+            |history: &History<3>| Vec::from_iter(history.entries().map(|(from, to)| to.total - from.total));
+        let mut all = sums(&self.history);
+        if let Some(drift) = &self.drift {
+            let flows =
+                |k: usize| self.count > 1 && drift.is_open[k] && (drift.is_driven[k] || !drift.is_pushed[k]);
+            for (sums, added) in all.iter_mut().zip(sums(&drift.history)) {
+                sums[2] += (0..D).filter(|&k| !flows(k)).map(|k| added[k]).sum::<f64>();
+            }
+        }
+        all.iter().map(|sums| (sums[1] / sums[0], sums[2] / sums[0])).collect()
     }
 
-    /// The self-diffusion coefficient, from the slope after the first quarter of the run. It needs eight samples.
+    /// The self-diffusion coefficient, from the slope after the first quarter of the run.
     ///
-    /// The error is that of as many independent random walks.
+    /// The error is that of as many independent random walks. It takes eight samples and eight particles, and fails
+    /// if the mean squared displacement does not grow in proportion to the time.
     pub fn coefficient(&self) -> Result<Estimate> {
         let samples = self.displacements();
         Error::unless_enough(samples.len() as u64, 8)?;
+        // With fewer, the error is as large as the value that it is worked out from.
+        Error::unless_enough(self.count as u64, 8)?;
         let last = samples[samples.len() - 1];
         let first = samples[samples.partition_point(|sample| sample.0 < last.0 / 4.0).min(samples.len() - 2)];
         let value = (last.1 - first.1) / (2.0 * D as f64 * (last.0 - first.0));
-        let variance = 2.0 * (last.0 + first.0) / ((last.0 - first.0) * (D * self.count) as f64);
-        Ok(Estimate { value, error: value.abs() * variance.sqrt() })
+        let spread = (2.0 * (last.0 + first.0) / ((last.0 - first.0) * (D * self.count) as f64)).sqrt();
+        // The power is 1 for diffusion, 2 for free flight and 0 in a cage. Its own error is about half the spread.
+        let power = (last.1 / first.1).ln() / (last.0 / first.0).ln();
+        let why = match power - 1.0 {
+            excess if excess.abs() <= (0.3 + 1.5 * spread).min(0.9) => {
+                return Ok(Estimate { value, error: value.abs() * spread });
+            }
+            excess if excess > 0.0 => "the particles still fly almost freely, so the run is too short",
+            _ => "the particles are held in place, by walls or by each other",
+        };
+        Err(Error::invalid("diffusion", format!("has no coefficient: {why}")))
     }
 }
 
 impl<const D: usize> Measurement<D> for Diffusion<D> {
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<Balance<D>>();
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         if state.space().is_sheared() {
             return Err(Error::invalid("kind", "is diffusion, which is not measured in a sheared box"));
@@ -57,10 +99,26 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        let rows = state.rows();
-        *self = Self { start: state.time(), count: rows.count(), ..Self::new(self.every) };
+        let (rows, space) = (state.rows(), state.space());
+        let drift = Some(Drift {
+            history: History::new(0.0),
+            is_pushed: [false; 3],
+            is_open: std::array::from_fn(|k| k < D && (space.is_periodic(k) || space.size().is_none())),
+            is_driven: space.gravity().resized::<3>().map(|pull| pull != 0.0),
+        });
+        *self = Self { start: state.time(), count: rows.count(), drift, ..Self::new(self.every) };
         self.origins.resize(state.scene().directory.issued(), Vector::ZERO);
         (0..rows.count()).for_each(|row| self.origins[rows.id(row).index()] = rows.unwrapped(row));
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, _state: &State<'_, D>) {
+        let Some(drift) = &mut self.drift else { return };
+        for hit in bus.read::<Balance<D>>().iter().filter(|event| event.is_hit) {
+            for k in (0..D).filter(|&k| hit.impulse[k].abs() > 1e-6 * hit.impulse.max_abs()) {
+                drift.is_pushed[k] = true;
+                drift.is_driven[k] |= hit.work != 0.0;
+            }
+        }
     }
 
     fn interval(&self) -> Option<f64> {
@@ -69,18 +127,22 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let rows = state.rows();
+        if rows.count() == 0 {
+            return;
+        }
         let moved = |row: usize| rows.unwrapped(row) - self.origins[rows.id(row).index()];
-        let weighted = |row: usize| {
-            let (mass, moved) = (rows.particle(row).mass, moved(row));
-            Vector::<4>::from_fn(|k| mass * moved.get(k).unwrap_or(&1.0))
+        let mean = |of: &(dyn Fn(usize) -> Vector<4> + Sync)| {
+            chunks(rows.count(), |chunk| chunk.map(of).sum()).into_iter().sum::<Vector<4>>()
+                / rows.count() as f64
         };
-        let sums: Vector<4> = chunks(rows.count(), |chunk| chunk.map(weighted).sum()).into_iter().sum();
-        let drift = Vector::from_fn(|k| sums[k] / sums[3]);
-        let squares =
-            chunks(rows.count(), |chunk| chunk.map(|row| (moved(row) - drift).length_squared()).sum::<f64>());
-        if rows.count() > 0 {
-            let mean = squares.into_iter().sum::<f64>() / rows.count() as f64;
-            self.history.add(state.time(), [1.0, state.time() - self.start, mean].into());
+        let with = |vector: Vector<D>, last: f64| Vector::<4>::from_fn(|k| *vector.get(k).unwrap_or(&last));
+        let weighted = mean(&|row| with(moved(row), 1.0) * rows.particle(row).mass);
+        let centre = Vector::from_fn(|k| weighted[k] / weighted[3]);
+        let own = mean(&|row| with(moved(row) - centre, (moved(row) - centre).length_squared()));
+        self.history.add(state.time(), [1.0, state.time() - self.start, own[3]].into());
+        if let Some(drift) = &mut self.drift {
+            let added = Vector::<D>::from_fn(|k| centre[k] * (centre[k] + 2.0 * own[k]));
+            drift.history.add(state.time(), added.resized());
         }
     }
 }

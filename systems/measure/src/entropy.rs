@@ -1,6 +1,6 @@
 //! The δ-circuit: entropy, and its production.
 
-use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector, check};
+use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
@@ -9,7 +9,8 @@ use crate::history::History;
 
 /// The ideal-gas entropy and its production: in total, over a window, and as a bounded history.
 ///
-/// It needs a box and a warm gas. An edit of the particles starts it afresh.
+/// It needs a box and a warm gas. An edit of the particles starts it afresh. A wall that jumps counts as one that
+/// moves. A change is `None` if an obstacle or a tilted wall has moved during it, as the box's volume misses that.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Entropy<const D: usize> {
     bulk: Bulk<D>,
@@ -23,6 +24,9 @@ pub struct Entropy<const D: usize> {
     /// At the last hit, and now.
     volumes: [f64; 2],
     now: f64,
+    /// When the room last changed in a way that the volume does not show.
+    #[serde(default)]
+    uncounted: Option<f64>,
 }
 
 /// The entropy that was gained between two times.
@@ -56,7 +60,16 @@ impl EntropyChange {
 impl<const D: usize> Default for Entropy<D> {
     fn default() -> Self {
         let (bulk, history) = (Bulk::default(), History::new(0.0));
-        Self { bulk, filled: None, history, first_volume: 0.0, marked: (0.0, 0), volumes: [0.0; 2], now: 0.0 }
+        Self {
+            bulk,
+            filled: None,
+            history,
+            first_volume: 0.0,
+            marked: (0.0, 0),
+            volumes: [0.0; 2],
+            now: 0.0,
+            uncounted: None,
+        }
     }
 }
 
@@ -93,6 +106,9 @@ impl<const D: usize> Entropy<D> {
     }
 
     fn change(&self, [start, end]: [f64; 2], sums: Vector<3>, last_volume: f64) -> Option<EntropyChange> {
+        if self.uncounted.is_some_and(|time| time >= start) {
+            return None;
+        }
         let ([warming, expansion, reduced_heat], count) = (*sums, self.bulk.first.count as f64);
         let excess = |volume: f64| excess_entropy::<D>(self.filled? / volume);
         let excess = excess(last_volume)
@@ -132,6 +148,21 @@ impl<const D: usize> Entropy<D> {
         (self.volumes[0], self.marked) = (volume, (self.bulk.temperature().unwrap_or_default(), 0));
     }
 
+    fn change_room(&mut self, change: RoomChange, time: f64) {
+        match change {
+            // One that was attached just after the jump starts from before it.
+            RoomChange::Jump(from) if time == self.history.start() && !self.has_jumped() => {
+                (self.first_volume, self.volumes[0]) = (from, from);
+            }
+            RoomChange::Jump(_) => {}
+            RoomChange::Uncounted => self.uncounted = Some(time),
+        }
+    }
+
+    fn has_jumped(&self) -> bool {
+        self.volumes[1] != self.first_volume
+    }
+
     fn restart(&mut self, state: &State<'_, D>) {
         let (now, volume) = (state.time(), state.volume().unwrap_or_default());
         let filled = fluid_fraction(state).map(|fraction| fraction * volume);
@@ -143,6 +174,7 @@ impl<const D: usize> Entropy<D> {
             marked: (0.0, 0),
             volumes: [volume; 2],
             now,
+            uncounted: None,
         };
         self.marked.0 = self.bulk.temperature().unwrap_or_default();
     }
@@ -151,6 +183,7 @@ impl<const D: usize> Entropy<D> {
 impl<const D: usize> Measurement<D> for Entropy<D> {
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
+        bus.subscribe::<RoomChange>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
@@ -168,6 +201,7 @@ impl<const D: usize> Measurement<D> for Entropy<D> {
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         bus.read::<Balance<D>>().iter().for_each(|event| self.book(event));
+        bus.read::<RoomChange>().iter().for_each(|&change| self.change_room(change, state.time()));
         (self.now, self.volumes[1]) = (state.time(), state.volume().unwrap_or_default());
     }
 }

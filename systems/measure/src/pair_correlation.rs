@@ -1,5 +1,7 @@
 //! The pair correlation function.
 
+use std::f64::consts::FRAC_PI_2;
+
 use carom_core::{Error, Measurement, Result, Space, State, Vector, ball_volume, check};
 use serde::{Deserialize, Serialize};
 
@@ -7,7 +9,7 @@ use crate::Balls;
 use crate::histogram::check_bins;
 use crate::parallel::{Later, table};
 
-/// `g(r)`, averaged over samples. Between walls it falls short of 1 at large `r`, as fewer pairs are that far apart.
+/// `g(r)`, averaged over samples. Between walls it is relative to an ideal gas between the same walls.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct PairCorrelation {
     every: f64,
@@ -17,21 +19,37 @@ pub struct PairCorrelation {
     /// The sum of N (N − 1) / V over the samples.
     ideal: f64,
     shells: Vec<f64>,
+    /// For each bin, the part of that sum which walls cut off.
+    #[serde(default)]
+    cut_off: Vec<f64>,
 }
 
 impl PairCorrelation {
     /// Samples at this interval, in equal bins up to a distance of at most half the periodic box.
     pub fn new(every: f64, range: f64, bins: usize) -> Self {
-        Self { every, range, bins, counts: Later::ready(Vec::new()), ideal: 0.0, shells: Vec::new() }
+        Self {
+            every,
+            range,
+            bins,
+            counts: Later::ready(Vec::new()),
+            ideal: 0.0,
+            shells: Vec::new(),
+            cut_off: Vec::new(),
+        }
     }
 
     /// The middle of each bin, and `g` there.
     pub fn values(&self) -> Result<Vec<(f64, f64)>> {
         Error::unless_enough(u64::from(self.ideal > 0.0), 1)?;
         let value = |(n, (&count, shell)): (usize, (&u64, &f64))| {
-            ((n as f64 + 0.5) * self.range / self.bins as f64, count as f64 / (self.ideal * shell))
+            let ideal = (self.ideal - self.cut_off.get(n).unwrap_or(&0.0)) * shell;
+            (self.middle(n), if count > 0 { count as f64 / ideal } else { 0.0 })
         };
         Ok(self.counts.get().iter().zip(&self.shells).enumerate().map(value).collect())
+    }
+
+    fn middle(&self, bin: usize) -> f64 {
+        (bin as f64 + 0.5) * self.range / self.bins as f64
     }
 }
 
@@ -59,12 +77,50 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (rows, Some(volume)) = (state.rows(), state.volume()) else { return };
+        let (rows, Some([low, high])) = (state.rows(), state.corners()) else { return };
         let (space, range) = (*state.space(), self.range);
         let balls = Vec::from_iter((0..rows.count()).map(|row| (rows.particle(row).position, range / 2.0)));
         self.counts.update(rows.count(), move |counts| add_pairs(&space, balls, range, counts));
-        self.ideal += rows.count() as f64 * (rows.count() as f64 - 1.0) / volume;
+        let count = rows.count() as f64;
+        // Centres keep a radius away from a wall. In a slit of one diameter, that leaves no volume to go by.
+        let diameter =
+            (0..rows.count()).map(|row| 2.0 * rows.particle(row).radius).sum::<f64>() / count.max(1.0);
+        let closed = Vector::<D>::from_fn(|k| f64::from(!space.is_periodic(k)));
+        let sides = Vector::<D>::from_fn(|k| (high[k] - low[k] - closed[k] * diameter).max(1e-6 * diameter));
+        let ideal = count * (count - 1.0) / sides.iter().product::<f64>();
+        self.ideal += ideal;
+        if closed != Vector::ZERO {
+            self.cut_off.resize(self.bins, 0.0);
+            let steps = Vec::from_iter(
+                directions::<D>().map(|unit| Vector::<D>::from_fn(|k| closed[k] * unit[k] / sides[k])),
+            );
+            for bin in 0..self.bins {
+                self.cut_off[bin] += ideal * (1.0 - share_within_walls(&steps, self.middle(bin)));
+            }
+        }
     }
+}
+
+/// Unit vectors that cover the positive quadrant or octant evenly.
+fn directions<const D: usize>() -> impl Iterator<Item = Vector<D>> {
+    const STEPS: u32 = 32;
+    let middle = |step: u32| (f64::from(step) + 0.5) / f64::from(STEPS);
+    (0..STEPS.pow(D as u32 - 1)).map(move |n| {
+        let (sin, cos) = (FRAC_PI_2 * middle(n % STEPS)).sin_cos();
+        let height = if D == 2 { 0.0 } else { middle(n / STEPS) };
+        let across = (1.0 - height * height).sqrt();
+        Vector::from([across * cos, across * sin, height]).resized()
+    })
+}
+
+/// The chance that a step of some distance from a random point stays between the walls.
+///
+/// `steps` has, for each direction, the share of the way between the walls of each axis that a unit step goes.
+fn share_within_walls<const D: usize>(steps: &[Vector<D>], distance: f64) -> f64 {
+    let chance =
+        |step: &Vector<D>| step.iter().map(|share| (1.0 - share * distance).max(0.0)).product::<f64>();
+    // A pair that is found at all has had some chance, even if the directions miss it.
+    (steps.iter().map(chance).sum::<f64>() / steps.len() as f64).max(1e-9)
 }
 
 /// Adds pairs to their bins. Balls of half the range overlap by what their distance lacks of it.

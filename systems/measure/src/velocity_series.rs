@@ -113,7 +113,7 @@ impl Record {
                     let warning = format!(
                         "not in equilibrium at time {time}: the {what} is {value:.3}, and has been over {limit:.3} for {PERSISTENT} samples"
                     );
-                    log::warn!("{warning}");
+                    carom_core::warn(&warning);
                     self.warnings.push(warning);
                 }
             }

@@ -1,7 +1,7 @@
 //! Collisions in full: rough, inelastic, across a sheared edge, or between particles that grow.
 
 use carom_core::{
-    Balance, Bounce, Collision, Columns, Departure, Grip, Guarding, LoggedEvent, Partner, Vector,
+    Balance, Bounce, Collision, Columns, Contact, Departure, Grip, LoggedEvent, Partner, Vector,
 };
 
 use crate::Resolver;
@@ -19,7 +19,10 @@ impl<const D: usize> Resolver<'_, D> {
         let (distance, masses) = (offset.length(), rows.map(|row| columns.masses[row].0));
         let closing =
             offset.dot(columns.bodies[b].velocity + surface - columns.bodies[a].velocity) / distance;
-        let bounce = self.guard(rows, closing, time, columns);
+        let pressed = self.space.gravity().dot(offset).abs() / distance;
+        let bounce = self.guard(rows, Contact { bounce: self.bounce, time, closing, pressed }, columns);
+        let surface =
+            surface + self.margin_at_sliding_edge(rows, offset, surface, bounce.normal * closing, columns);
         let (grip, spun) = if bounce.tangential == -1.0 {
             Default::default()
         } else {
@@ -37,7 +40,7 @@ impl<const D: usize> Resolver<'_, D> {
                 grip.dissipated + 0.5 * reduced_mass * (1.0 - bounce.normal.powi(2)) * closing * closing;
             self.bus.publish(|| Balance::<D> { time, dissipated, spun, ..Balance::default() });
         }
-        if closing.abs() <= self.noise {
+        if closing.abs() * bounce.normal.max(1.0) <= self.noise {
             return self.counts.unseen += 1;
         }
         self.counts.collisions += 1;
@@ -60,23 +63,34 @@ impl<const D: usize> Resolver<'_, D> {
         (offset, slip + offset * (swelling / offset.length()))
     }
 
+    /// What has to be added to the velocity of a surface across a sliding edge, for a pair to part beyond doubt.
+    ///
+    /// The predictor rounds that edge's offset and velocity in another way, and would find the contact again for ever.
+    #[inline(always)]
+    fn margin_at_sliding_edge(
+        &self,
+        rows: [usize; 2],
+        offset: Vector<D>,
+        slip: Vector<D>,
+        leaving: f64,
+        columns: &Columns<'_, D>,
+    ) -> Vector<D> {
+        if !self.space.is_sheared() || slip == Vector::ZERO {
+            return Vector::ZERO;
+        }
+        let ([a, b], distance) = (rows.map(|row| columns.bodies[row].velocity), offset.length());
+        let turning = (a - b - slip).max_abs() * self.space.scale() / distance;
+        let doubt = 256.0 * f64::EPSILON * (turning + a.max_abs() + b.max_abs() + slip.max_abs());
+        if leaving < doubt { offset * (2.0 * doubt / distance) } else { Vector::ZERO }
+    }
+
     /// The coefficients for this contact, once the guards have had their say.
     #[inline(always)]
-    fn guard(&mut self, [a, b]: [usize; 2], closing: f64, time: f64, columns: &mut Columns<'_, D>) -> Bounce {
-        if columns.grains.is_empty() {
-            return self.bounce;
-        }
-        let elapsed = time - columns.grains[a].touched.max(columns.grains[b].touched);
-        (columns.grains[a].touched, columns.grains[b].touched) = (time, time);
-        if self.bounce == self.bounce.elastic() {
-            return self.bounce;
-        }
-        if self.guards.is_collapsing(closing, elapsed) {
-            self.note(Guarding::Missed, time);
-        }
-        let is_guarded = self.guards.apply(closing, elapsed);
-        self.counts.guarded += u64::from(is_guarded);
-        if is_guarded { self.bounce.elastic() } else { self.bounce }
+    fn guard(&mut self, rows: [usize; 2], contact: Contact, columns: &mut Columns<'_, D>) -> Bounce {
+        let Ok(grains) = columns.grains.get_disjoint_mut(rows) else { return contact.bounce };
+        let (bounce, guarding) = self.guards.between(contact, grains.map(|grain| &mut grain.history));
+        self.note(guarding, contact.time);
+        bounce
     }
 }
 

@@ -1,8 +1,8 @@
 //! A particle at a boundary.
 
 use carom_core::{
-    Balance, BoundaryHit, BoundaryId, Cause, Channel, Columns, Deflected, Departure, Hit, HitParts,
-    Installed, LoggedEvent, Partner, corners, volume,
+    Balance, BoundaryHit, BoundaryId, Cause, Channel, Columns, ContactHistory, Deflected, Departure, Hit,
+    HitParts, Installed, LoggedEvent, Partner, Vector, corners, volume,
 };
 
 use crate::Resolver;
@@ -24,7 +24,7 @@ impl<const D: usize> Resolver<'_, D> {
         let Ok(entity) = self.roster.entity(boundary) else { return self.counts.unseen += 1 };
         let (id, particle, time) =
             (columns.tallies[row].id, columns.read(row, self.space), self.clock.reading_at(local_time));
-        let elapsed = columns.grains.get(row).map_or(f64::INFINITY, |grain| local_time - grain.touched);
+        let history = columns.grains.get(row).map_or(ContactHistory::EMPTY, |grain| grain.history);
         let Self { world, space, guards, .. } = *self;
         let (bus, recall) = (&mut *self.bus, &mut *self.recall);
         let mut hit = Hit::new(HitParts {
@@ -34,7 +34,7 @@ impl<const D: usize> Resolver<'_, D> {
             entity,
             local_time,
             time,
-            elapsed,
+            history,
             guards,
             space,
             world,
@@ -42,6 +42,7 @@ impl<const D: usize> Resolver<'_, D> {
             recall,
         });
         boundaries[system].system.resolve(&mut hit);
+        let mut history = hit.parts.history;
         let (Some(mut report), spin, spun, contact) = (hit.report(), hit.spin, hit.spun(), hit.contact)
         else {
             return self.counts.unseen += 1;
@@ -59,7 +60,13 @@ impl<const D: usize> Resolver<'_, D> {
             report.velocity
         };
         if let Some(grain) = columns.grains.get_mut(row) {
-            (grain.spin, grain.touched) = (spin, if contact.is_some() { local_time } else { grain.touched });
+            if contact.is_some() {
+                history.touched = local_time;
+            }
+            if is_support(report.impulse, space.gravity()) {
+                history.supported = local_time;
+            }
+            (grain.spin, grain.history) = (spin, history);
         }
         contact.into_iter().for_each(|guarding| self.note(guarding, local_time));
         if self.bus.is_open::<BoundaryHit<D>>() || self.bus.is_open::<Balance<D>>() {
@@ -93,4 +100,11 @@ impl<const D: usize> Resolver<'_, D> {
         }
         self.recall.some.clear();
     }
+}
+
+/// Whether an impulse carries weight: it is against gravity, by more than rounding. Without gravity, any wall that
+/// accelerates gives weight, so every impulse counts.
+#[inline]
+fn is_support<const D: usize>(impulse: Vector<D>, gravity: Vector<D>) -> bool {
+    impulse.dot(gravity) <= -1e-6 * impulse.max_abs() * gravity.max_abs()
 }

@@ -1,0 +1,100 @@
+//! Warnings for scenes in which a method has left its range.
+
+use carom_boundary::{Boundary, Interior};
+use carom_core::{Progress, Vector, warn};
+
+use super::Simulation;
+
+impl<const D: usize> Simulation<D> {
+    /// Warns if the coordinates are so large that rounding blurs the contacts.
+    pub(crate) fn warn_of_rounding(&self) {
+        let blur = super::epoch::CROSSINGS * f64::EPSILON * self.epoch.scale;
+        if self.epoch.radius > 0.0 && blur > 1e-3 * self.epoch.size {
+            warn(format!(
+                "with coordinates up to {:.1e}, rounding misplaces contacts by up to {:.1e} diameters: \
+                 move the origin to the scene, or make the scene smaller",
+                self.epoch.scale,
+                blur / self.epoch.size
+            ));
+        }
+    }
+
+    /// Warns if the guards have changed most contacts of an advance, in a way that shows.
+    pub(crate) fn warn_of_guards(&self, done: &Progress) {
+        if 2 * done.guarded_contacts <= done.collisions + done.boundary_hits || done.guarded_contacts < 1000 {
+            return;
+        }
+        let is_rough = |restitution: f64| restitution.abs() != 1.0;
+        if is_rough(self.scene.rules.tangential_restitution)
+            || self.solids().any(|solid| is_rough(solid.tangential_restitution))
+        {
+            warn(
+                "most contacts were at rest or in a collapse, where `tangential_restitution` does not act: \
+                 resting grains slide without friction, so they neither roll nor stand in a heap",
+            );
+        }
+        let totals = self.totals();
+        let squared_speed =
+            totals.temperature.map(|temperature| temperature * totals.count as f64 / totals.mass);
+        if squared_speed.is_some_and(|it| it < 1e-22 * self.epoch.fastest.powi(2)) && totals.count >= 32 {
+            warn(
+                "the gas has cooled to the limit of rounding, about 1e-25 of its highest temperature, and cools no further",
+            );
+        }
+    }
+
+    /// Warns if obstacles or tilted walls keep the gas out of a good part of the box.
+    ///
+    /// Under gravity no gas fills its box evenly, so a mean over the whole box misleads nobody.
+    pub(crate) fn warn_of_closed_volume(&self) {
+        let state = self.state();
+        let Some(corners) = state.corners().filter(|_| state.count() > 1 && !state.space().has_gravity())
+        else {
+            return;
+        };
+        if self.uncounted_boundaries().is_empty() {
+            return;
+        }
+        let open = self.open_share(corners);
+        if open < 0.98 {
+            warn(format!(
+                "boundaries leave the gas only {:.0} % of the box, but the volume, the packing fraction, the pressure \
+                 and g(r) are those of the whole box: divide the pressure by {open:.2}",
+                100.0 * open
+            ));
+        }
+    }
+
+    fn solids(&self) -> impl Iterator<Item = Boundary<D>> {
+        self.scene
+            .roster
+            .ids()
+            .filter_map(|id| self.boundary(id).ok())
+            .filter(|it| it.is_wall() || it.is_obstacle())
+    }
+
+    /// The share of the box that is behind no boundary, from evenly scattered points.
+    fn open_share(&self, [low, high]: [Vector<D>; 2]) -> f64 {
+        const POINTS: u32 = 8192;
+        let state = self.state();
+        // A closed polygon shuts off the side that has no particles.
+        let empty_side = |polygon: Boundary<D>| {
+            let (interior, _) = Interior::of(&polygon.shape, state.space())?;
+            let mut sides = state.particles().take(1000).map(|(_, it)| interior.contains(it.position));
+            let first = sides.next()?;
+            sides.all(|side| side == first).then_some((interior, !first))
+        };
+        let polygons = Vec::from_iter(self.solids().filter_map(empty_side));
+        // Multiples of square roots fill a box more evenly than random numbers do.
+        let point = |n: u32| {
+            Vector::from_fn(|k| {
+                low[k] + (high[k] - low[k]) * (f64::from(n) * [2f64, 3.0, 7.0][k].sqrt()).fract()
+            })
+        };
+        let is_open = |&point: &Vector<D>| {
+            self.scene.clearance(point, 0.0).is_none_or(|nearest| nearest.1 >= 0.0)
+                && polygons.iter().all(|(interior, is_shut)| interior.contains(point) != *is_shut)
+        };
+        (1..=POINTS).map(point).filter(is_open).count() as f64 / f64::from(POINTS)
+    }
+}
