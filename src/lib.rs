@@ -23,8 +23,11 @@
 mod builder;
 pub mod cli;
 mod engine;
+#[path = "scenario/input.rs"]
 mod input;
+#[path = "run/folder.rs"]
 mod output;
+#[path = "scenario/description.rs"]
 pub mod scenario;
 mod simulation;
 mod viewer;

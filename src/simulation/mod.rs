@@ -6,6 +6,7 @@ mod domain;
 mod edit;
 mod epoch;
 mod goal;
+#[path = "experiments.rs"]
 mod laboratory;
 mod metadata;
 mod observers;
@@ -13,6 +14,7 @@ mod pipeline;
 mod saving;
 mod touching;
 mod validity;
+#[path = "jam.rs"]
 mod watch;
 
 use std::fmt;

@@ -3,40 +3,73 @@
 //! Every system depends on this crate and on no other system. Programs should depend on `carom`,
 //! which re-exports the parts that are kept stable.
 
+#[path = "space/bins.rs"]
 mod bins;
+#[path = "components/body.rs"]
 mod body;
+#[path = "plugins/boundary.rs"]
 mod boundary;
+#[path = "messages/bus.rs"]
 mod bus;
+#[path = "messages/channel.rs"]
 mod channel;
+#[path = "math/check.rs"]
 pub mod check;
+#[path = "math/clock.rs"]
 mod clock;
+#[path = "components/collider.rs"]
 mod collider;
+#[path = "components/columns.rs"]
 mod columns;
+#[path = "components/contact_history.rs"]
 mod contact_history;
+#[path = "plugins/domain.rs"]
 mod domain;
 mod error;
+#[path = "plugins/flight.rs"]
 mod flight;
+#[path = "messages/frame.rs"]
 mod frame;
+#[path = "space/grid.rs"]
 mod grid;
+#[path = "collisions/guards.rs"]
 mod guards;
+#[path = "plugins/hit.rs"]
 mod hit;
+#[path = "plugins/measurement.rs"]
 mod measurement;
+#[path = "messages/prediction.rs"]
 mod message;
+#[path = "messages/observation.rs"]
 mod observation;
+#[path = "components/particle.rs"]
 mod particle;
+#[path = "components/prefetch.rs"]
 mod prefetch;
+#[path = "math/roots.rs"]
 mod roots;
+#[path = "components/row.rs"]
 mod row;
+#[path = "collisions/rules.rs"]
 mod rules;
+#[path = "components/saved_particles.rs"]
 mod saved_particles;
 mod saving;
+#[path = "plugins/scheduler.rs"]
 mod scheduler;
+#[path = "space/sheet.rs"]
 mod sheet;
+#[path = "space/size_grid.rs"]
 mod size_grid;
+#[path = "space/mod.rs"]
 mod space;
+#[path = "components/spin.rs"]
 mod spin;
+#[path = "components/state.rs"]
 mod state;
+#[path = "plugins/until.rs"]
 mod until;
+#[path = "math/vector.rs"]
 mod vector;
 mod warnings;
 

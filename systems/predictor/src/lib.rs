@@ -15,6 +15,7 @@ mod lists;
 mod neighbours;
 mod predictor;
 mod sheared;
+#[path = "pair_predictor.rs"]
 mod timer;
 mod width;
 

@@ -12,25 +12,44 @@
 //! # Ok::<(), carom::scenario::ScenarioError>(())
 //! ```
 
+#[path = "boundaries/key_users.rs"]
 mod audience;
+#[path = "boundaries/mod.rs"]
 mod boundaries;
+#[path = "built.rs"]
 mod cast;
+#[path = "domains/particles/mod.rs"]
 mod director;
 #[doc(hidden)]
+#[path = "../run/embed.rs"]
 pub mod embed;
+#[path = "error.rs"]
 mod error;
+#[path = "domains/particles/tables.rs"]
 mod file;
+#[path = "kinds.rs"]
 mod kinds;
+#[path = "measurements/mod.rs"]
 mod meters;
+#[path = "domains/orbits.rs"]
 mod orbits;
+#[path = "../run/frame_schedule.rs"]
 mod pace;
+#[path = "../run/mod.rs"]
 mod run;
+#[path = "domains/particles/setup.rs"]
 mod setup;
+#[path = "source.rs"]
 mod source;
+#[path = "domains/particles/stage.rs"]
 mod stage;
+#[path = "summary.rs"]
 mod summary;
+#[path = "../run/sweep.rs"]
 mod sweep;
+#[path = "../formats/system.rs"]
 pub(crate) mod system;
+#[path = "values.rs"]
 mod values;
 
 use std::ops::ControlFlow;

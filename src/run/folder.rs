@@ -3,13 +3,21 @@
 //! While a run goes on, files only grow. A checkpoint notes their lengths, and resuming cuts them back to those. Files
 //! that cannot be cut back, GSD and Parquet, are made from ones that can.
 
+#[path = "../formats/checkpoint.rs"]
 mod checkpoint;
+#[path = "../formats/frames.rs"]
 mod frames;
+#[path = "../formats/gsd/write.rs"]
 mod gsd;
+#[path = "journal.rs"]
 mod journal;
+#[path = "../scenario/output.rs"]
 mod settings;
+#[path = "../formats/parquet.rs"]
 mod tables;
+#[path = "writers.rs"]
 mod writers;
+#[path = "../formats/xyz/write.rs"]
 mod xyz;
 
 use std::fs::{self, File};

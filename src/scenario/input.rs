@@ -1,11 +1,18 @@
 //! Particles from files: CSV, extended XYZ, GSD and `.sph`.
 
+#[path = "../formats/listing.rs"]
 mod columns;
+#[path = "../formats/gsd/read.rs"]
 mod gsd;
+#[path = "../formats/gsd/file.rs"]
 mod gsd_index;
+#[path = "../formats/sph.rs"]
 mod sph;
+#[path = "../formats/csv/read.rs"]
 mod table;
+#[path = "../formats/text.rs"]
 mod text;
+#[path = "../formats/xyz/read.rs"]
 mod xyz;
 
 use std::path::{Path, PathBuf};
