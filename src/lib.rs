@@ -22,13 +22,8 @@
 
 mod builder;
 pub mod cli;
-mod engine;
-#[path = "scenario/input.rs"]
-mod input;
-#[path = "run/folder.rs"]
-mod output;
-#[path = "scenario/description.rs"]
-pub mod scenario;
+mod formats;
+mod run;
 mod simulation;
 mod viewer;
 
@@ -40,8 +35,47 @@ pub use carom_core::{
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
-pub use engine::Engine;
-pub use simulation::{BoundaryRecord, Handle, Inbox, Metadata, Simulation};
+pub use simulation::{BoundaryRecord, Engine, Handle, Inbox, Metadata, Simulation};
+
+/// Scenario files: a simulation and its stages, in TOML.
+///
+/// ```
+/// use carom::scenario::Scenario;
+///
+/// let text = "dimensions = 2
+///     box = { size = [20, 20] }
+///     species = [{ count = 100 }]
+///     stage = [{ time = 5 }]";
+/// let summary = Scenario::parse(text)?.with("seed=3")?.run()?;
+/// assert_eq!(summary.time, 5.0);
+/// # Ok::<(), carom::scenario::ScenarioError>(())
+/// ```
+pub mod scenario {
+    pub(crate) mod boundaries;
+    pub(crate) mod built;
+    pub(crate) mod checked;
+    pub(crate) mod description;
+    pub(crate) mod domains;
+    pub(crate) mod error;
+    pub(crate) mod input;
+    pub(crate) mod kinds;
+    pub(crate) mod measurements;
+    pub(crate) mod output;
+    pub(crate) mod saving;
+    pub(crate) mod source;
+    pub(crate) mod stages;
+    pub(crate) mod summary;
+    pub(crate) mod values;
+
+    pub use description::Scenario;
+    pub use error::ScenarioError;
+    pub use kinds::Kinds;
+    pub use summary::{BoundarySummary, ParticleSummary, SpeciesSummary, StageSummary, Summary};
+
+    #[doc(hidden)]
+    pub use crate::run::embed;
+    pub use crate::run::{Run, Sweep, SweepTable};
+}
 
 /// Ledgers, diagnostics and time series.
 pub mod measure {
@@ -66,7 +100,7 @@ pub mod boundary {
 pub mod orbits {
     pub use carom_orbits::*;
 
-    pub use crate::scenario::system::{Start, System, SystemPlanet};
+    pub use crate::formats::system::{Start, System, SystemPlanet};
 }
 
 /// Fluids, solids and melting, by the material point method.

@@ -1,10 +1,10 @@
 //! `_engine.Engine`: all the domains of a scenario.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use carom::continuum::{Buffers, Continuum};
 use carom::orbits::{Orbits, System};
-use carom::scenario::{self, embed};
+use carom::scenario::embed::ScriptedEngine;
 use carom::{Saved, Until};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
@@ -12,26 +12,14 @@ use pyo3::types::PyDict;
 use pythonize::pythonize;
 
 use crate::errors::{OrRaise, Watch, released};
-use crate::runs::Scenario;
+use crate::recording::record;
+use crate::runs::{Scenario, table};
 
 #[pyclass(module = "carom._engine")]
-pub struct Engine(scenario::Scenario, carom::Engine);
+pub struct Engine(ScriptedEngine);
 
 fn no_continuum<T>() -> carom::Result<T> {
     Err(carom::Error::invalid("continuum", "is not in this scenario"))
-}
-
-/// Runs an engine on, and leaves the report of its frames in a folder.
-pub fn film(
-    py: Python<'_>,
-    engine: carom::Engine,
-    every: f64,
-    frames: usize,
-    directory: &Path,
-) -> PyResult<()> {
-    let mut watch = Watch::new(None);
-    let outcome = released(py, || embed::film(engine, every, frames, directory, &mut || watch.goes_on(0.0)))?;
-    watch.finish().and(outcome.or_raise())
 }
 
 #[pymethods]
@@ -39,20 +27,20 @@ impl Engine {
     #[new]
     fn new(py: Python<'_>, scenario: &Scenario) -> PyResult<Self> {
         let scenario = &scenario.0;
-        Ok(Self(scenario.clone(), released(py, || scenario.engine())?.or_raise()?))
+        released(py, || ScriptedEngine::new(scenario))?.map(Self).or_raise()
     }
 
     #[staticmethod]
     fn load(bytes: &[u8]) -> PyResult<Self> {
-        embed::load_engine(&Saved(bytes.into())).map(|(scenario, engine)| Self(scenario, engine)).or_raise()
+        ScriptedEngine::load(&Saved(bytes.into())).map(Self).or_raise()
     }
 
     fn save(&mut self) -> PyResult<Vec<u8>> {
-        embed::save_engine(&self.0, &mut self.1).map(|saved| saved.0).or_raise()
+        self.0.save().map(|saved| saved.0).or_raise()
     }
 
     fn time(&self) -> f64 {
-        self.1.time()
+        self.0.time()
     }
 
     fn advance(
@@ -64,12 +52,12 @@ impl Engine {
     ) -> PyResult<()> {
         let (until, mut watch) =
             (if is_duration { Until::duration(time) } else { Until::time(time) }, Watch::new(progress));
-        let outcome = released(py, || self.1.advance_with(until, |done| watch.flow(done.fraction)))?;
+        let outcome = released(py, || self.0.engine().advance_with(until, |done| watch.flow(done.fraction)))?;
         watch.finish().and(outcome.map(drop).or_raise())
     }
 
     fn summary<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let summaries = released(py, || self.1.summaries())?;
+        let summaries = released(py, || self.0.engine().summaries())?;
         pythonize(
             py,
             &serde_json::Map::from_iter(summaries.into_iter().map(|(name, summary)| (name.into(), summary))),
@@ -77,12 +65,13 @@ impl Engine {
         .or_raise()
     }
 
-    fn change(&mut self, name: &str, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        embed::change_engine(&self.0, &mut self.1, name, crate::simulation::table(keys)?).or_raise()
+    fn change(&mut self, py: Python<'_>, name: &str, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        let keys = table(keys)?;
+        released(py, || self.0.change(name, keys))?.or_raise()
     }
 
     fn export_system<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let system = self.1.with(|orbits: &mut Orbits| System::of(orbits));
+        let system = self.0.engine().with(|orbits: &mut Orbits| System::of(orbits));
         pythonize(
             py,
             &system.ok_or_else(|| carom::Error::invalid("orbits", "are not in this scenario")).or_raise()?,
@@ -91,7 +80,7 @@ impl Engine {
     }
 
     fn export_continuum(&mut self, py: Python<'_>) -> PyResult<(Vec<u8>, Vec<u8>, String)> {
-        let engine = &mut self.1;
+        let engine = self.0.engine();
         let buffers = released(py, || {
             engine
                 .with(|it: &mut Continuum<2>| it.export())
@@ -109,7 +98,7 @@ impl Engine {
         json: String,
     ) -> PyResult<()> {
         let (engine, buffers) =
-            (&mut self.1, &Buffers { particles: particles.into(), grid: grid.into(), json });
+            (self.0.engine(), &Buffers { particles: particles.into(), grid: grid.into(), json });
         let outcome = released(py, || {
             engine
                 .with(|it: &mut Continuum<2>| it.import(buffers))
@@ -119,15 +108,15 @@ impl Engine {
     }
 
     fn outlines<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        pythonize(py, &self.1.frame()).or_raise()
+        pythonize(py, &self.0.engine().frame()).or_raise()
     }
 
     fn film(&mut self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
-        film(py, Self::load(&self.save()?)?.1, every, frames, &directory)
+        record(py, Self::load(&self.save()?)?.0.engine(), every, frames, &directory)
     }
 
     fn frame<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (frame, dict) = (self.1.frame(), PyDict::new(py));
+        let (frame, dict) = (self.0.engine().frame(), PyDict::new(py));
         let (dots, shape) = (|| frame.dots.iter(), [frame.dots.len(), frame.dimensions]);
         dict.set_item("time", frame.time)?;
         dict.set_item("species_names", &frame.species)?;

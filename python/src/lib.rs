@@ -5,6 +5,7 @@ mod engine;
 mod errors;
 mod gate;
 mod lab;
+mod recording;
 mod runs;
 mod simulation;
 

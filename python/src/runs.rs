@@ -10,9 +10,13 @@ use pythonize::pythonize;
 use serde_json::Value;
 
 use crate::errors::{OrRaise, Watch, drop_warnings, released};
-use crate::simulation::table;
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
+
+/// A dictionary as a table of a scenario.
+pub fn table(keys: &Bound<'_, PyAny>) -> PyResult<embed::Table> {
+    pythonize::depythonize(keys).or_raise()
+}
 
 /// A value as a scenario would spell it.
 fn spelt(value: &Bound<'_, PyAny>) -> PyResult<String> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use carom::domain::{Domain, Frame};
 use carom::measure::EventLog;
-use carom::scenario::embed::{self, Table};
+use carom::scenario::embed;
 use carom::{BoundaryId, Error, Particle, ParticleId, Saved, Until, max_overlap};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -16,7 +16,8 @@ use crate::arrays::{self, Columns};
 use crate::errors::{OrRaise, Watch, released};
 use crate::gate::{Gate, RAISED, Rule};
 use crate::lab::Lab;
-use crate::runs::Scenario;
+use crate::recording::record;
+use crate::runs::{Scenario, table};
 
 enum Either<A, B> {
     Discs(A),
@@ -38,10 +39,6 @@ type Arrays<'py> = PyResult<Bound<'py, PyDict>>;
 
 fn report<'py>(py: Python<'py>, outcome: carom::Result<impl serde::Serialize>) -> Object<'py> {
     pythonize(py, &outcome.or_raise()?).or_raise()
-}
-
-pub fn table(keys: &Bound<'_, PyAny>) -> PyResult<Table> {
-    depythonize(keys).or_raise()
 }
 
 #[pyclass(module = "carom._engine")]
@@ -312,7 +309,7 @@ impl Simulation {
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
         let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()));
         each!(copy.0, lab => engine.add(lab.simulation)).or_raise()?;
-        crate::engine::film(py, engine, every, frames, &directory)
+        record(py, &mut engine, every, frames, &directory)
     }
 }
 

@@ -9,8 +9,8 @@ use rand_chacha::ChaCha8Rng;
 use super::Placement;
 use super::growth::grow;
 use super::lattice::Lattice;
-use super::placement::Batch;
 use super::polygon_sides::PolygonSides;
+use super::species::Batch;
 
 /// One step of placing, with the places in the group of the species that it places.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,17 +2,16 @@
 //!
 //! It is a simulation of its own. Only pairs feel the growth: walls and obstacles see the full radii from the start.
 
-use carom_boundary::{Boundary, Shape};
-use carom_core::{Growth, Particle, Result, Scene, Space, Vector};
+use carom_boundary::{Boundary, obstacle_image};
+use carom_core::{Growth, Particle, Result, Scene, Space, Stop, Until, Vector};
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-use super::{empty_scene, spatial_order};
-use crate::simulation::{Newcomer, describe};
-use crate::{Simulation, Stop, Until};
+use super::empty_scene;
+use crate::simulation::{Newcomer, Simulation, describe, spatial_order};
 
 /// A diameter's growth over the thermal speed, while there is plenty of room.
 const BRISK: f64 = 0.2;
@@ -83,16 +82,9 @@ fn simulation<const D: usize>(
 
 /// A moved copy of a solid shape, with a face as a wall like any other.
 fn shifted<const D: usize>(boundary: &Boundary<D>, shift: Vector<D>) -> Boundary<D> {
-    match &boundary.shape {
-        &Shape::Sphere { center, radius, inside: false, .. } => Boundary::sphere(center + shift, radius),
-        &Shape::Segment { from, to, .. } => Boundary::segment(from + shift, to + shift),
-        Shape::Polygon { points, closed, .. } => {
-            Boundary::polygon(points.iter().map(|&point| point + shift), *closed)
-        }
-        _ => boundary
-            .point()
-            .zip(boundary.normal())
-            .map_or_else(|| boundary.clone(), |(point, normal)| Boundary::wall(point, normal)),
+    match boundary.point().zip(boundary.normal()) {
+        Some((point, normal)) => Boundary::wall(point, normal),
+        None => obstacle_image(&boundary.shape, shift).map_or_else(|| boundary.clone(), Boundary::new),
     }
 }
 

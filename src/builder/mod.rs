@@ -12,8 +12,8 @@ pub(crate) mod velocities;
 
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{
-    Bounce, BoundarySystem, Clock, CollisionRules, Directory, Error, Extent, Grid, Particle, ParticleId,
-    Result, Roster, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
+    Bounce, BoundarySystem, Clock, CollisionRules, Directory, Error, Particle, ParticleId, Result, Roster,
+    Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
@@ -22,9 +22,10 @@ use hecs::World;
 pub(crate) use capacity::available_memory;
 pub use species::{Placement, Sizes, Species, Velocities};
 
-use crate::Simulation;
-use crate::simulation::{Newcomer, Queue, check_apart, check_place, enrol, install};
-use placement::Batch;
+use crate::simulation::{
+    Newcomer, Queue, Simulation, check_apart, check_place, enrol, install, spatial_order,
+};
+use species::Batch;
 
 pub(crate) const DEFAULT_SEED: u64 = 100;
 
@@ -49,6 +50,19 @@ pub struct Builder<const D: usize> {
     scheduler: Box<dyn Queue<D>>,
     search: Search,
     vector_width: VectorWidth,
+}
+
+impl<const D: usize> Simulation<D> {
+    /// Starts to describe a simulation.
+    pub fn builder() -> Builder<D> {
+        Builder::default()
+    }
+
+    /// Adds a species, placed among the particles that are there.
+    pub fn add_species(&mut self, species: Species) -> Result<Vec<ParticleId>> {
+        let particles = place_among(self.state().scene(), species)?;
+        self.add_all(&particles)
+    }
 }
 
 impl<const D: usize> Default for Builder<D> {
@@ -306,7 +320,7 @@ fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcom
 }
 
 /// The particles of one more species, for a scene that may have some already.
-pub(crate) fn place_among<const D: usize>(scene: &Scene<D>, species: Species) -> Result<Vec<Particle<D>>> {
+fn place_among<const D: usize>(scene: &Scene<D>, species: Species) -> Result<Vec<Particle<D>>> {
     let (species, state) = ([species], scene.state());
     species[0].validate().map_err(|error| error.within("species.0"))?;
     capacity::check_count(state.count(), &species)?;
@@ -324,13 +338,4 @@ pub(crate) fn place_among<const D: usize>(scene: &Scene<D>, species: Species) ->
     velocities::draw(&species, &mut added, rng);
     added.iter_mut().for_each(|particle| particle.velocity += scene.space.flow(particle.position));
     Ok(added)
-}
-
-/// An order of rows that keeps neighbours in space near in memory.
-pub(crate) fn spatial_order<const D: usize>(space: &Space<D>, particles: &[Particle<D>]) -> Vec<u32> {
-    let extent = Extent::of_points(space, particles.len(), |n| particles[n].position);
-    let blocks = Grid::new(space, &extent, 0.0, particles.len() as f64 / 64.0);
-    let mut order: Vec<u32> = (0..particles.len() as u32).collect();
-    order.sort_by_cached_key(|&n| blocks.cell(particles[n as usize].position) as u32);
-    order
 }

@@ -2,32 +2,15 @@
 
 use std::f64::consts::{PI, SQRT_2};
 
+use carom_boundary::Boundary;
 use carom_core::{Error, Particle, Result, Scene, Space, Vector, ball_volume, check};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
 use super::filler::{Filler, Step};
 use super::polygon_sides::PolygonSides;
-use super::{Placement, Species};
-use crate::Boundary;
+use super::species::{Batch, Placement};
 use crate::simulation::describe;
-
-/// A species that is to be placed, with its radii, largest first.
-pub(super) struct Batch<'a> {
-    pub number: usize,
-    pub species: &'a Species,
-    pub radii: Vec<f64>,
-}
-
-impl Batch<'_> {
-    pub fn volume<const D: usize>(&self) -> f64 {
-        self.radii.iter().map(|&radius| ball_volume::<D>(radius)).sum()
-    }
-
-    pub fn is_uniform(&self) -> bool {
-        self.radii.first() == self.radii.last()
-    }
-}
 
 const MAKE_ROOM: &str = "use fewer or smaller particles, or a larger box";
 

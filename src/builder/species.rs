@@ -189,3 +189,20 @@ impl Species {
         self.inertia.map_or(particle, |inertia| particle.inertia(inertia))
     }
 }
+
+/// A species that is to be placed, with its radii, largest first.
+pub(super) struct Batch<'a> {
+    pub number: usize,
+    pub species: &'a Species,
+    pub radii: Vec<f64>,
+}
+
+impl Batch<'_> {
+    pub fn volume<const D: usize>(&self) -> f64 {
+        self.radii.iter().map(|&radius| ball_volume::<D>(radius)).sum()
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.radii.first() == self.radii.last()
+    }
+}

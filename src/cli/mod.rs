@@ -53,8 +53,8 @@ enum Command {
     },
 }
 
-/// What every subcommand has at hand.
-struct Session {
+/// What every subcommand needs.
+struct Context {
     kinds: Kinds,
     terminal: MultiProgress,
 }
@@ -68,11 +68,11 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, kinds: Kinds) -> u8 {
             return error.exit_code() as u8;
         }
     };
-    let session = Session { kinds, terminal: start_logging() };
+    let context = Context { kinds, terminal: start_logging() };
     let outcome = match arguments.command {
-        Command::Run(options) => run::start(&options, &session),
-        Command::Resume(options) => run::resume(&options, &session),
-        Command::Sweep(options) => sweep::sweep(&options, &session),
+        Command::Run(options) => run::start(&options, &context),
+        Command::Resume(options) => run::resume(&options, &context),
+        Command::Sweep(options) => sweep::sweep(&options, &context),
         Command::View { directory, port } => view(&directory, port.unwrap_or(0)),
         Command::New { file } => new(&file),
     };

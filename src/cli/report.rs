@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
+use carom_core::Stop;
 use indicatif::HumanCount;
-
 use serde_json::Value;
 
-use crate::Stop;
-use crate::scenario::{StageSummary, Summary};
+use crate::scenario::domains;
+use crate::scenario::summary::{StageSummary, Summary};
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     if summary.count > 0 {
@@ -16,26 +16,16 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         let seconds: f64 = summary.stages.iter().map(|stage| stage.seconds).sum();
         writeln!(out, "At time {}, after {seconds:.2} s", short(summary.time))?;
     }
-    summary.domains.iter().try_for_each(|(name, report)| write_measurement(out, name, &overview(report)))
+    summary
+        .domains
+        .iter()
+        .try_for_each(|(name, report)| write_measurement(out, name, &overview(name, report)))
 }
 
-/// A domain's summary, with just the verdict and the main elements of any planets.
-fn overview(report: &Value) -> Value {
+/// What a person wants to see of a domain's summary.
+fn overview(name: &str, report: &Value) -> Value {
     let mut report = report.clone();
-    if let Some(stability) = report.get_mut("stability") {
-        *stability = stability["verdict"].take();
-    }
-    for planet in report
-        .get_mut("planets")
-        .and_then(Value::as_array_mut)
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_object_mut)
-    {
-        planet.retain(|key, _| {
-            ["id", "mass", "radius", "semi_major_axis", "eccentricity"].contains(&key.as_str())
-        });
-    }
+    domains::BUILT_IN.iter().filter(|kind| kind.name == name).for_each(|kind| (kind.shorten)(&mut report));
     report
 }
 

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Session, print, report};
-use crate::scenario::{Run, Scenario, ScenarioError};
+use super::{Context, print, report};
+use crate::run::Run;
+use crate::scenario::{Scenario, ScenarioError};
 
 #[derive(Debug, Args)]
 pub(super) struct Start {
@@ -50,22 +51,22 @@ struct Common {
     threads: Option<u16>,
 }
 
-pub(super) fn start(options: &Start, session: &Session) -> Result<(), ScenarioError> {
+pub(super) fn start(options: &Start, context: &Context) -> Result<(), ScenarioError> {
     let mut scenario =
         options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
-    scenario = options.out.iter().fold(scenario.with_kinds(session.kinds.clone()), Scenario::with_directory);
+    scenario = options.out.iter().fold(scenario.with_kinds(context.kinds.clone()), Scenario::with_directory);
     let scenario = if options.force { scenario.with_force() } else { scenario };
-    options.common.finish(session, || scenario.start())
+    options.common.finish(context, || scenario.start())
 }
 
-pub(super) fn resume(options: &Resume, session: &Session) -> Result<(), ScenarioError> {
+pub(super) fn resume(options: &Resume, context: &Context) -> Result<(), ScenarioError> {
     let open = || {
         options
             .time
             .into_iter()
-            .try_fold(Run::resume(&options.directory, session.kinds.clone())?, Run::extend)
+            .try_fold(Run::resume(&options.directory, context.kinds.clone())?, Run::extend)
     };
-    options.common.finish(session, open)
+    options.common.finish(context, open)
 }
 
 pub(super) fn thread_pool(threads: Option<u16>) -> Result<rayon::ThreadPool, ScenarioError> {
@@ -73,9 +74,9 @@ pub(super) fn thread_pool(threads: Option<u16>) -> Result<rayon::ThreadPool, Sce
     pool.map_err(|error| ScenarioError::failure(format!("cannot start threads: {error}")))
 }
 
-pub(super) fn progress_bar(session: &Session, length: u64) -> ProgressBar {
+pub(super) fn progress_bar(context: &Context, length: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}%  {elapsed}, {eta} to go");
-    session
+    context
         .terminal
         .add(ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
 }
@@ -83,7 +84,7 @@ pub(super) fn progress_bar(session: &Session, length: u64) -> ProgressBar {
 impl Common {
     fn finish(
         &self,
-        session: &Session,
+        context: &Context,
         open: impl FnOnce() -> Result<Run, ScenarioError> + Send,
     ) -> Result<(), ScenarioError> {
         const TICKS: f64 = 10_000.0;
@@ -92,7 +93,7 @@ impl Common {
         let run = if self.particles { run.with_particles() } else { run };
         let (stages, directory, is_stopped) =
             (run.stage_count(), run.directory().map(PathBuf::from), super::watch_signals());
-        let (bar, mut shown) = (progress_bar(session, TICKS as u64), None);
+        let (bar, mut shown) = (progress_bar(context, TICKS as u64), None);
         let summary = pool.install(|| {
             run.finish(|stage, progress| {
                 if shown.replace(stage) != Some(stage) {

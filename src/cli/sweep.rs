@@ -9,9 +9,9 @@ use serde_json::{Map, Value};
 
 use super::report::{brief, with_error, write_table};
 use super::run::{progress_bar, thread_pool};
-use super::{Session, print};
-use crate::output::cannot_write;
-use crate::scenario::{Scenario, ScenarioError, Sweep, SweepTable};
+use super::{Context, print};
+use crate::run::{Sweep, SweepTable, cannot_write};
+use crate::scenario::{Scenario, ScenarioError, domains};
 
 #[derive(Debug, Args)]
 pub(super) struct Options {
@@ -58,7 +58,7 @@ fn split(values: &str) -> Vec<String> {
     values.split(is_cut).map(|value| value.trim().into()).collect()
 }
 
-pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), ScenarioError> {
+pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), ScenarioError> {
     let scenario = options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
     let vary = |sweep: Sweep, axis: &String| {
         let (key, values) = axis.split_once('=').ok_or_else(|| {
@@ -69,7 +69,7 @@ pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), Scenario
     let sweep = options
         .vary
         .iter()
-        .try_fold(Sweep::new(scenario.with_kinds(session.kinds.clone()), options.replicas)?, vary)?;
+        .try_fold(Sweep::new(scenario.with_kinds(context.kinds.clone()), options.replicas)?, vary)?;
     sweep.check_keys()?;
     let directory = options.out.clone().unwrap_or_else(|| {
         PathBuf::from(options.scenario.file_name().unwrap_or_default()).with_extension("sweep")
@@ -87,7 +87,7 @@ pub(super) fn sweep(options: &Options, session: &Session) -> Result<(), Scenario
         directory.display()
     );
 
-    let (bar, is_stopped) = (progress_bar(session, missing.len() as u64), super::watch_signals());
+    let (bar, is_stopped) = (progress_bar(context, missing.len() as u64), super::watch_signals());
     let is_done = |&member: &usize| {
         let summary = if is_stopped() { Ok(None) } else { sweep.run(member, || !is_stopped()) };
         let outcome = summary
@@ -139,15 +139,10 @@ fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<(
         .take_while(|n| table.rows.iter().any(|row| row.contains_key(&format!("stages.{n}.duration"))))
         .last()
         .unwrap_or(0);
-    let others = [
-        "orbits.energy_error",
-        "orbits.mergers",
-        "orbits.ejections",
-        "orbits.star_impacts",
-        "continuum.kinetic_energy",
-        "continuum.heat",
-    ]
-    .map(|key| (key.to_string(), key.to_string()));
+    let others = domains::BUILT_IN
+        .iter()
+        .flat_map(|kind| kind.main_results.iter().map(|key| format!("{}.{key}", kind.name)));
+    let others = others.map(|key| (key.clone(), key));
     let results = MAIN
         .iter()
         .map(|name| (name.to_string(), format!("stages.{last}.{name}")))

@@ -10,13 +10,15 @@ use std::path::Path;
 use carom_core::{Dot, Frame, Saved};
 use serde::{Deserialize, Serialize};
 
-pub(super) const MAGIC: &[u8; 8] = b"CAROMFR1";
+/// Its name in a run's folder.
+pub const FRAMES: &str = "frames.bin";
+pub const MAGIC: &[u8; 8] = b"CAROMFR1";
 /// Id, species and image as whole numbers. Position, velocity, radius, mass, spin and temperature as `f32`.
 const DOT_BYTES: usize = 60;
 
 /// A frame without its dots.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Header {
+pub struct Header {
     pub frame: Frame,
     pub stage: String,
     /// Positions are kept from here, where `f32` serves them best.
@@ -27,7 +29,7 @@ pub(crate) struct Header {
 
 impl Header {
     /// The dots in the precision of the file.
-    pub(super) fn pack(&self) -> Vec<u8> {
+    pub fn pack(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.frame.dots.len() * DOT_BYTES);
         for dot in &self.frame.dots {
             let floats = (0..3).map(|k| dot.position[k] - self.center[k]).chain(dot.velocity).chain([
@@ -45,7 +47,7 @@ impl Header {
         bytes
     }
 
-    pub(super) fn write(&self, dots: &[u8], out: &mut impl Write) -> io::Result<()> {
+    pub fn write(&self, dots: &[u8], out: &mut impl Write) -> io::Result<()> {
         let Saved(header) = Saved::of(self).map_err(io::Error::other)?;
         [header.len(), dots.len() / DOT_BYTES]
             .iter()
@@ -57,7 +59,7 @@ impl Header {
 }
 
 /// The dots that were packed, with their positions from the frame's centre.
-pub(super) fn unpack(bytes: &[u8]) -> Vec<Dot> {
+pub fn unpack(bytes: &[u8]) -> Vec<Dot> {
     let dot = |bytes: &[u8; DOT_BYTES]| {
         let word = |n: usize| u32::from_le_bytes(bytes.as_chunks().0[n]);
         let (float, mut dot) = (|n: usize| f64::from(f32::from_bits(word(n))), Dot::default());
@@ -70,7 +72,7 @@ pub(super) fn unpack(bytes: &[u8]) -> Vec<Dot> {
 }
 
 /// Reads a file of frames, which may still be growing.
-pub(crate) struct FrameReader {
+pub struct FrameReader {
     file: BufReader<File>,
     /// For each whole frame: where its header starts, the header's length, and the number of dots.
     entries: Vec<[u64; 3]>,

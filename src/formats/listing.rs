@@ -1,9 +1,9 @@
-//! What all particle files boil down to: columns of numbers.
+//! What all particle files are read into: columns of numbers.
 
 use carom_core::Vector;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Column {
+pub enum Column {
     Position(usize),
     Velocity(usize),
     Momentum(usize),
@@ -14,14 +14,16 @@ pub(super) enum Column {
     Inertia,
 }
 
+/// The origin and the sides of a box, and which axes are periodic.
+pub type FileBox = (Vector<3>, Vector<3>, [bool; 3]);
+
 #[derive(Debug, Default)]
-pub(super) struct Listing {
+pub struct Listing {
     pub columns: Vec<(Column, Vec<f64>)>,
     /// One for each particle, or none.
     pub species: Vec<String>,
     pub lines: Vec<usize>,
-    /// The origin and the sides of the box, and which axes are periodic.
-    pub space: Option<(Vector<3>, Vector<3>, [bool; 3])>,
+    pub space: Option<FileBox>,
 }
 
 impl Listing {

@@ -2,11 +2,15 @@
 
 use carom_core::Vector;
 
-use super::columns::{Column, Listing};
+use super::listing::{Column, Listing};
 use super::text::{count, lines, number};
-use super::{Problem, choose_frame};
+use super::{Format, Problem, Reader, Request};
 
-pub(super) fn read(text: &str, frame: i64) -> Result<Listing, Problem> {
+pub const FORMAT: Format =
+    Format { name: "sph", reader: Some(Reader { endings: &["sph"], is_table: false, read }), writer: None };
+
+fn read(request: &Request<'_>) -> Result<Listing, Problem> {
+    let text = &request.text()?;
     let (mut rest, mut frames) = (lines(text), Vec::new());
     while let Some((line, field)) = rest.next() {
         // Movies mark the count of each frame with an ampersand.
@@ -15,7 +19,7 @@ pub(super) fn read(text: &str, frame: i64) -> Result<Listing, Problem> {
         rest.nth(count)
             .ok_or(format!("line {line} claims {count} particles, but the file ends before them"))?;
     }
-    let mut rows = frames.swap_remove(choose_frame(frame, frames.len())?);
+    let mut rows = frames.swap_remove(request.choose_frame(frames.len())?);
     let numbers = |line: usize, fields: &[&str]| {
         fields.iter().map(|field| number(&field.replacen(',', ".", 1), line)).collect::<Result<Vec<_>, _>>()
     };

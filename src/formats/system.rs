@@ -3,12 +3,12 @@
 use std::f64::consts::{PI, TAU};
 use std::path::Path;
 
-use carom_core::{Stream, check};
+use carom_core::{Error, Result, Stream, check};
 use carom_orbits::{Body, EARTH_MASS, EARTH_RADIUS, Elements, Orbits, SOLAR_RADIUS, Star};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, Result};
+use super::text::read_text;
 
 /// A system without its angles, in the form that is exchanged as JSON. Other keys in a file are passed over.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -58,7 +58,7 @@ impl System {
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let refuse =
             |problem: String| Error::invalid("system", format!("{}: {problem}", path.as_ref().display()));
-        let text = crate::input::read_text(path.as_ref(), 256 << 20).map_err(refuse)?;
+        let text = read_text(path.as_ref(), 256 << 20).map_err(refuse)?;
         serde_json::from_str(&text).map_err(|error| refuse(error.to_string()))
     }
 
@@ -116,7 +116,7 @@ impl System {
 }
 
 /// A body whose mass and radius are in Earth's.
-pub(super) fn body(mass: f64, radius: f64, orbit: Elements, star: Star) -> Result<Body> {
+pub fn body(mass: f64, radius: f64, orbit: Elements, star: Star) -> Result<Body> {
     check::not_negative("mass", mass)?;
     check::not_negative("radius", radius)?;
     Body::on_orbit(mass * EARTH_MASS, radius * EARTH_RADIUS, orbit, star)

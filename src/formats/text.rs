@@ -8,7 +8,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use super::Problem;
 
 /// Reads a file of up to `largest` bytes, in UTF-8, UTF-16 or the Western code page, with any line endings.
-pub(crate) fn read_text(path: &Path, largest: u64) -> Result<String, Problem> {
+pub fn read_text(path: &Path, largest: u64) -> Result<String, Problem> {
     let too_large = || format!("it is over the limit of {} MiB", largest >> 20);
     let (file, mut bytes) = (std::fs::File::open(path).map_err(|error| error.to_string())?, Vec::new());
     if file.metadata().is_ok_and(|metadata| metadata.len() > largest) {

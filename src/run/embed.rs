@@ -3,18 +3,24 @@
 use std::ops::Range;
 use std::path::Path;
 
+use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until};
+use carom_measure::Selection;
 use serde::{Deserialize, Serialize};
 pub use toml::{Table, Value};
 
-use super::audience::Audience;
-use super::boundaries::Changes;
-use super::file::{File, SpeciesTable};
-use super::meters::{self, Meter};
-use super::values::{read, take_text};
-use super::{Kinds, Scenario, ScenarioError, boundaries, cast};
-use crate::measure::Selection;
-use crate::simulation::Key;
-use crate::{BoundaryId, Engine, Error, ParticleId, Result, Saved, Simulation, Until};
+use super::folder::Folder;
+use crate::scenario::boundaries::{self, KeyUsers};
+use crate::scenario::built::{BuiltScenario, SavedDomains};
+use crate::scenario::checked::CheckedScenario;
+use crate::scenario::description::Scenario;
+use crate::scenario::domains::particles::SpeciesTable;
+use crate::scenario::error::ScenarioError;
+use crate::scenario::kinds::Kinds;
+use crate::scenario::measurements::{self, Reporter};
+use crate::scenario::source::Source;
+use crate::scenario::stages::Changes;
+use crate::scenario::values::{read, take_text};
+use crate::simulation::{Engine, Key, Simulation};
 
 /// What a script needs to know of a simulation beyond its own state.
 #[derive(Default, Deserialize, Serialize)]
@@ -23,29 +29,30 @@ pub struct Script<const D: usize> {
     /// Each measurement's table, as text, and its key while it is attached.
     tables: Vec<(String, Option<Key>)>,
     #[serde(skip)]
-    meters: Vec<Option<Meter<D>>>,
+    reporters: Vec<Option<Reporter<D>>>,
 }
 
 impl<const D: usize> Script<D> {
     /// Builds the hard particles of a scenario, which may be none.
     pub fn build(scenario: &Scenario) -> Result<(Self, Simulation<D>), ScenarioError> {
-        let (director, simulation) = cast::build_only_particles(scenario)?;
-        Ok((Self { species: director.species(), ..Self::default() }, simulation))
+        let mut checked = CheckedScenario::read(scenario)?;
+        let (simulation, stages) = checked.simulation()?;
+        Ok((Self { species: stages.species(), ..Self::default() }, simulation))
     }
 
     /// For one that was loaded: reads again from the tables how to report its measurements.
     pub fn resume(&mut self, simulation: &mut Simulation<D>) -> Result<()> {
         for (table, key) in &self.tables {
             let resume = |key| {
-                let (_, mut meter) = meters::start(
+                let (_, mut reporter) = measurements::start(
                     table.parse().unwrap_or_default(),
                     simulation,
                     &self.species,
                     &Kinds::default(),
                 )?;
-                simulation.detach_any(std::mem::replace(&mut meter.key, key)).map(|_| meter)
+                simulation.detach_any(std::mem::replace(&mut reporter.key, key)).map(|_| reporter)
             };
-            self.meters.push(key.map(resume).transpose()?);
+            self.reporters.push(key.map(resume).transpose()?);
         }
         Ok(())
     }
@@ -63,11 +70,11 @@ impl<const D: usize> Script<D> {
 
     /// Starts the measurement of a `[[measure]]` table, and returns its number.
     pub fn measure(&mut self, simulation: &mut Simulation<D>, table: Table) -> Result<usize> {
-        let (text, (_, meter)) =
-            (table.to_string(), meters::start(table, simulation, &self.species, &Kinds::default())?);
-        self.tables.push((text, Some(meter.key)));
-        self.meters.push(Some(meter));
-        Ok(self.meters.len() - 1)
+        let (text, (_, reporter)) =
+            (table.to_string(), measurements::start(table, simulation, &self.species, &Kinds::default())?);
+        self.tables.push((text, Some(reporter.key)));
+        self.reporters.push(Some(reporter));
+        Ok(self.reporters.len() - 1)
     }
 
     /// A measurement's report. It may be its `last`.
@@ -77,22 +84,22 @@ impl<const D: usize> Script<D> {
         number: usize,
         is_last: bool,
     ) -> Result<serde_json::Value> {
-        let meter = self
-            .meters
+        let reporter = self
+            .reporters
             .get(number)
             .and_then(Option::as_ref)
             .ok_or_else(|| Error::invalid("measurement", "has been stopped"))?;
-        let report = meter.report(simulation)?;
+        let report = reporter.report(simulation)?;
         if is_last {
-            simulation.detach_any(meter.key)?;
-            (self.meters[number], self.tables[number].1) = (None, None);
+            simulation.detach_any(reporter.key)?;
+            (self.reporters[number], self.tables[number].1) = (None, None);
         }
         Ok(report)
     }
 
     /// The particles that a `region` table names.
     pub fn selection(&self, simulation: &Simulation<D>, region: Option<&Table>) -> Result<Selection<D>> {
-        meters::selection(
+        measurements::selection(
             region.map(read).transpose().map_err(|error| error.within("region"))?,
             simulation,
             &self.species,
@@ -107,7 +114,7 @@ pub fn add_boundary<const D: usize>(
     mut table: Table,
 ) -> Result<BoundaryId> {
     let name = take_text(&mut table, "name")?.unwrap_or_default();
-    Audience::PARTICLES.check_keys(&table)?;
+    KeyUsers::PARTICLES.check_keys(&table)?;
     simulation.add_boundary(boundaries::built_in(kind, &table)?.name(name))
 }
 
@@ -119,38 +126,10 @@ pub fn change<const D: usize>(
 ) -> Result<()> {
     match boundary {
         Some(id) => {
-            Audience::PARTICLES.check_keys(keys)?;
+            KeyUsers::PARTICLES.check_keys(keys)?;
             simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?)
         }
-        None => boundaries::change_rules(simulation, keys, true),
-    }
-}
-
-/// Makes the changes of a stage's `set` table to the engine of a scenario.
-pub fn change_engine(
-    scenario: &Scenario,
-    engine: &mut Engine,
-    name: &str,
-    keys: Table,
-) -> Result<(), ScenarioError> {
-    fn change<const D: usize>(
-        scenario: &Scenario,
-        engine: &mut Engine,
-        changes: &Changes,
-    ) -> Result<(), ScenarioError> {
-        let audience = scenario.source.deserialize::<File<D>>()?.audience();
-        let outcome = changes.values().try_for_each(|keys| audience.check_keys(keys)).and_then(|()| {
-            let outcome =
-                engine.with(|it: &mut Simulation<D>| boundaries::apply(&scenario.kinds, it, changes));
-            outcome.unwrap_or_else(|| Err(Error::invalid("scenario", "has no boundaries")))
-        });
-        outcome.map_err(|error| ScenarioError::engine(error, None))
-    }
-    let changes = Changes::from([(name.into(), keys)]);
-    if scenario.dimensions()? == 2 {
-        change::<2>(scenario, engine, &changes)
-    } else {
-        change::<3>(scenario, engine, &changes)
+        None => boundaries::change_rules(simulation, keys),
     }
 }
 
@@ -160,7 +139,7 @@ pub fn tell_of_jump<const D: usize>(simulation: &mut Simulation<D>, volume: Opti
 }
 
 /// Gives the warnings that a stage would give about the guards, for an advance.
-pub fn warn_of_guards<const D: usize>(simulation: &Simulation<D>, done: &crate::Progress) {
+pub fn warn_of_guards<const D: usize>(simulation: &Simulation<D>, done: &Progress) {
     simulation.warn_of_guards(done);
 }
 
@@ -174,29 +153,54 @@ pub fn scenario(table: &Table) -> Result<Scenario, ScenarioError> {
     Scenario::parse(&table.to_string())
 }
 
-/// An engine and the scenario that it came from, as bytes.
-pub fn save_engine(scenario: &Scenario, engine: &mut Engine) -> Result<Saved> {
-    Saved::of(&(scenario.source.save(), engine.now(), engine.save()?))
-}
+/// The engine of a scenario, for a script that runs the stages itself.
+pub struct ScriptedEngine(BuiltScenario);
 
-/// Reads that back.
-pub fn load_engine(saved: &Saved) -> Result<(Scenario, Engine), ScenarioError> {
-    let (source, time, domains) = saved.load().map_err(|error| ScenarioError::engine(error, None))?;
-    let scenario = Scenario::of(super::source::Source::load(source)?);
-    let engine = cast::Cast::new(&scenario, Some(&cast::SavedCast { time, domains, director: None }))?.engine;
-    Ok((scenario, engine))
+impl ScriptedEngine {
+    /// Builds all the domains.
+    pub fn new(scenario: &Scenario) -> Result<Self, ScenarioError> {
+        BuiltScenario::new(CheckedScenario::new(scenario)?).map(Self)
+    }
+
+    /// It and its scenario, as bytes.
+    pub fn save(&mut self) -> Result<Saved> {
+        let BuiltScenario { checked, engine } = &mut self.0;
+        Saved::of(&(checked.scenario.source.save(), engine.now(), engine.save()?))
+    }
+
+    /// Reads that back.
+    pub fn load(saved: &Saved) -> Result<Self, ScenarioError> {
+        let (source, time, domains) = saved.load().map_err(|error| ScenarioError::engine(error, None))?;
+        let saved = SavedDomains { time, domains, memory: None };
+        BuiltScenario::load(&Scenario::of(Source::load(source)?), &saved).map(Self)
+    }
+
+    /// What the clock reads.
+    pub fn time(&self) -> f64 {
+        self.0.engine.time()
+    }
+
+    /// The engine itself.
+    pub fn engine(&mut self) -> &mut Engine {
+        &mut self.0.engine
+    }
+
+    /// Does what `set.NAME` does in a stage.
+    pub fn change(&mut self, name: &str, keys: Table) -> Result<()> {
+        self.0.change(&Changes::from([(name.into(), keys)]))
+    }
 }
 
 /// Runs an engine on for some frames, and leaves their `report.html` in a folder.
-pub fn film(
-    mut engine: Engine,
+pub fn record(
+    engine: &mut Engine,
     every: f64,
     frames: usize,
     directory: &Path,
     go_on: &mut dyn FnMut() -> bool,
 ) -> Result<(), ScenarioError> {
     let failed = |error| ScenarioError::engine(error, None);
-    let mut output = crate::output::Output::create(directory, &Default::default(), false)?;
+    let mut folder = Folder::create(directory, &Default::default(), false)?;
     for n in 0..=frames {
         let report = |_: &_| {
             if go_on() { std::ops::ControlFlow::Continue(()) } else { std::ops::ControlFlow::Break(()) }
@@ -205,11 +209,11 @@ pub fn film(
             .advance_with(Until::duration(if n == 0 { 0.0 } else { every }), report)
             .map_err(failed)?
             .stop
-            != Some(crate::Stop::Time)
+            != Some(Stop::Time)
         {
             break;
         }
-        output.write_frame(engine.frame(), "script".into())?;
+        folder.write_frame(engine.frame(), "script".into())?;
     }
-    output.finish(&Default::default(), &Table::new(), None)
+    folder.finish(&Default::default(), &Table::new(), None)
 }

@@ -3,23 +3,6 @@
 //! While a run goes on, files only grow. A checkpoint notes their lengths, and resuming cuts them back to those. Files
 //! that cannot be cut back, GSD and Parquet, are made from ones that can.
 
-#[path = "../formats/checkpoint.rs"]
-mod checkpoint;
-#[path = "../formats/frames.rs"]
-mod frames;
-#[path = "../formats/gsd/write.rs"]
-mod gsd;
-#[path = "journal.rs"]
-mod journal;
-#[path = "../scenario/output.rs"]
-mod settings;
-#[path = "../formats/parquet.rs"]
-mod tables;
-#[path = "writers.rs"]
-mod writers;
-#[path = "../formats/xyz/write.rs"]
-mod xyz;
-
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -27,46 +10,29 @@ use std::thread::JoinHandle;
 
 use carom_core::{Frame, Saved};
 
-pub(crate) use checkpoint::read_checkpoint;
-pub(crate) use frames::{FrameReader, Header};
-pub(crate) use gsd::with_causes;
-pub(crate) use settings::OutputTable;
-pub(crate) use tables::{EventRow, number, text, write_rows};
-pub(crate) use writers::Marks;
+use super::writers::{self, FileLengths, Writers};
+use crate::formats::checkpoint::{self, Unreadable};
+use crate::formats::csv::EventRow;
+use crate::scenario::domains;
+use crate::scenario::error::ScenarioError;
+use crate::scenario::output::OutputTable;
+use crate::scenario::summary::Summary;
+use crate::viewer::SUMMARY;
 
-use crate::scenario::{ScenarioError, Summary};
-use writers::Writers;
-
-pub(crate) const FRAMES: &str = "frames.bin";
-pub(crate) const SUMMARY: &str = "summary.json";
 const CHECKPOINT: &str = "checkpoint.bin";
 const REPORT: &str = "report.html";
-const SYSTEM: &str = "final-system.json";
 const LOCK: &str = ".lock";
 
 /// Every file that a run can leave. No other is ever removed.
-const OWN_FILES: [&str; 15] = [
-    SYSTEM,
-    CHECKPOINT,
-    SUMMARY,
-    REPORT,
-    FRAMES,
-    "trajectory.gsd",
-    "trajectory.xyz",
-    "series.csv",
-    "series.parquet",
-    "events.csv",
-    "events.parquet",
-    "profiles.csv",
-    "profiles.parquet",
-    ".series.csv",
-    ".events.csv",
-];
+fn own_files() -> impl Iterator<Item = String> {
+    let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| kind.output_file);
+    of_domains.chain([CHECKPOINT, SUMMARY, REPORT]).map(String::from).chain(writers::file_names())
+}
 
 type Outcome<T = ()> = Result<T, ScenarioError>;
 
 /// The folder of a run that is under way. Frames and events are written on another thread.
-pub(crate) struct Output {
+pub(super) struct Folder {
     directory: PathBuf,
     /// Keeps a second process out.
     _lock: File,
@@ -74,32 +40,32 @@ pub(crate) struct Output {
     job: Option<JoinHandle<io::Result<Box<Writers>>>>,
 }
 
-impl Output {
+impl Folder {
     pub fn create(directory: &Path, settings: &OutputTable, replaces: bool) -> Outcome<Self> {
         fs::create_dir_all(directory).map_err(cannot_write(directory))?;
-        let earlier = Vec::from_iter(
-            OWN_FILES
-                .map(|name| directory.join(name))
-                .into_iter()
-                .filter(|path| path.symlink_metadata().is_ok()),
-        );
+        let earlier = own_files().map(|name| directory.join(name));
+        let earlier = Vec::from_iter(earlier.filter(|path| path.symlink_metadata().is_ok()));
         if !earlier.is_empty() && !replaces {
             return Err(ScenarioError::input(format!("{} holds an earlier run", directory.display()))
                 .with_help("choose another folder, go on with `carom resume`, or replace it with --force"));
         }
         let lock = lock(directory)?;
         earlier.iter().try_for_each(fs::remove_file).map_err(cannot_write(directory))?;
-        Self::reopen(directory, lock, settings, &Marks::default())
+        Self::reopen(directory, lock, settings, &FileLengths::default())
     }
 
-    pub fn reopen(directory: &Path, lock: File, settings: &OutputTable, marks: &Marks) -> Outcome<Self> {
-        let writers = Writers::open(directory, settings, marks).map_err(cannot_write(directory))?;
-
+    pub fn reopen(
+        directory: &Path,
+        lock: File,
+        settings: &OutputTable,
+        lengths: &FileLengths,
+    ) -> Outcome<Self> {
+        let writers = Writers::open(directory, settings, lengths).map_err(cannot_write(directory))?;
         Ok(Self { directory: directory.into(), _lock: lock, writers: Some(Box::new(writers)), job: None })
     }
 
     /// Removes the summary of an earlier end, as the run goes on.
-    pub fn reopen_end(&self) {
+    pub fn remove_summary(&self) {
         _ = fs::remove_file(self.directory.join(SUMMARY));
     }
 
@@ -108,31 +74,31 @@ impl Output {
     }
 
     pub fn write_frame(&mut self, frame: Frame, stage: String) -> Outcome {
-        self.hand_over(frame.dots.len(), move |writers| writers.write_frame(frame, &stage))
+        self.delegate(frame.dots.len(), move |writers| writers.write_frame(frame, &stage))
     }
 
     pub fn write_events(&mut self, events: Vec<EventRow>) -> Outcome {
         if events.is_empty() {
             Ok(())
         } else {
-            self.hand_over(events.len(), move |writers| writers.write_events(&events))
+            self.delegate(events.len(), move |writers| writers.write_events(&events))
         }
     }
 
     /// Makes all that was written durable, and returns how much that is.
-    pub fn flush(&mut self) -> Outcome<Marks> {
+    pub fn flush(&mut self) -> Outcome<FileLengths> {
         let mut writers = self.wait()?;
-        let marks = writers.flush().map_err(cannot_write(&self.directory))?;
+        let lengths = writers.flush().map_err(cannot_write(&self.directory))?;
         self.writers = Some(writers);
-        Ok(marks)
+        Ok(lengths)
     }
 
     pub fn write_checkpoint(&self, saved: &Saved) -> Outcome {
         replace(&self.directory.join(CHECKPOINT), |out| checkpoint::write(out, saved))
     }
 
-    pub fn write_system(&self, system: &crate::orbits::System) -> Outcome {
-        replace(&self.directory.join(SYSTEM), |out| Ok(serde_json::to_writer_pretty(out, system)?))
+    pub fn write_file(&self, name: &str, bytes: &[u8]) -> Outcome {
+        replace(&self.directory.join(name), |out| out.write_all(bytes))
     }
 
     /// Writes the files that are made at the end, the summary last.
@@ -153,7 +119,7 @@ impl Output {
     }
 
     /// Has some work of this many rows done, on another thread if that pays.
-    fn hand_over(
+    fn delegate(
         &mut self,
         rows: usize,
         work: impl FnOnce(&mut Writers) -> io::Result<()> + Send + 'static,
@@ -176,7 +142,25 @@ impl Output {
     }
 }
 
-pub(crate) fn lock(directory: &Path) -> Outcome<File> {
+/// Locks a run's folder, and reads its checkpoint.
+pub(super) fn read_checkpoint(directory: &Path) -> Outcome<(File, Saved)> {
+    let path = directory.join(CHECKPOINT);
+    let refuse =
+        |problem: &dyn std::fmt::Display| ScenarioError::input(format!("{} {problem}", path.display()));
+    let missing = |error| {
+        refuse(&format!("cannot be read: {error}"))
+            .with_help("name the folder of a run that was saved with --out")
+    };
+    path.metadata().map_err(missing)?;
+    let lock = lock(directory)?;
+    match checkpoint::read(fs::read(&path).map_err(missing)?) {
+        Ok(saved) => Ok((lock, saved)),
+        Err(problem @ Unreadable::Newer(_)) => Err(refuse(&problem).with_help("use a newer Carom")),
+        Err(problem) => Err(refuse(&problem)),
+    }
+}
+
+fn lock(directory: &Path) -> Outcome<File> {
     let file = File::create(directory.join(LOCK)).map_err(cannot_write(directory))?;
     // Some network file systems have no locks, and then there is none.
     match file.try_lock() {
@@ -189,7 +173,7 @@ pub(crate) fn lock(directory: &Path) -> Outcome<File> {
 }
 
 /// Writes a file under another name and then renames it, so that it is always whole.
-pub(crate) fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+pub(super) fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
     let draft = path.with_file_name(format!(".{}.draft", path.file_name().unwrap_or_default().display()));
     let outcome = File::create(&draft).and_then(|file| {
         let mut out = io::BufWriter::new(file);

@@ -1,10 +1,9 @@
 //! When frames are taken.
 
-use carom_core::Time;
+use carom_core::{Progress, Time, Until};
 use serde::{Deserialize, Serialize};
 
-use super::file::Outline;
-use crate::{Progress, Until};
+use crate::scenario::stages::RunKeys;
 
 /// Without `every`, a stage gets this many frames, and fewer if they would hold over this many particles in all.
 const FRAMES: u64 = 120;
@@ -12,7 +11,7 @@ const MOST_DOTS: u64 = 5_000_000;
 
 /// Counts the frames, and knows where the next is due: at a time, or without `every` at a share of the stage.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-pub(super) struct Pace {
+pub(super) struct FrameSchedule {
     frames: u64,
     stage_start: Time,
     /// The frames of this stage so far, and how many it gets.
@@ -20,7 +19,7 @@ pub(super) struct Pace {
     each_stage: u64,
 }
 
-impl Pace {
+impl FrameSchedule {
     pub fn start_stage(&mut self, now: Time) {
         (self.stage_start, self.in_stage) = (now, 0);
     }
@@ -33,24 +32,23 @@ impl Pace {
     }
 
     /// The time, the collisions and the events in the stage at which the next frame is due.
-    fn next(&self, outline: &Outline, stage: usize) -> (Option<Time>, [Option<u64>; 2]) {
-        if let Some(every) = outline.output.every {
-            let intervals = outline
+    fn next(&self, keys: &RunKeys, stage: usize) -> (Option<Time>, [Option<u64>; 2]) {
+        if let Some(every) = keys.output.every {
+            let intervals = keys
                 .output
                 .per_decade
                 .map_or(self.frames as f64, |count| 10f64.powf((self.frames as f64 - 1.0) / count));
             return (Some(Time::default().after_intervals(intervals, every)), [None; 2]);
         }
-        let (table, share) =
-            (&outline.stage[stage], (self.in_stage + 1) as f64 / self.each_stage.max(1) as f64);
+        let (table, share) = (&keys.stage[stage], (self.in_stage + 1) as f64 / self.each_stage.max(1) as f64);
         let counts = [table.collisions, table.events]
             .map(|count| Some(((count?.0 as f64 * share) as u64).max(self.in_stage + 1)));
         (table.time.map(|time| self.stage_start.after(time * share)), counts)
     }
 
     /// Cuts what is left of a stage off at the next frame.
-    pub fn limit(&self, rest: Until, outline: &Outline, stage: usize, done: &Progress) -> Until {
-        let (time, [collisions, events]) = self.next(outline, stage);
+    pub fn limit(&self, rest: Until, keys: &RunKeys, stage: usize, done: &Progress) -> Until {
+        let (time, [collisions, events]) = self.next(keys, stage);
         let counts = [
             collisions.map(|count| Until::collisions(count.saturating_sub(done.collisions))),
             events.map(|count| Until::events(count.saturating_sub(done.collisions + done.boundary_hits))),
@@ -60,13 +58,13 @@ impl Pace {
         until
     }
 
-    pub fn is_due(&self, outline: &Outline, stage: usize, now: Time, done: &Progress) -> bool {
-        let (time, counts) = self.next(outline, stage);
+    pub fn is_due(&self, keys: &RunKeys, stage: usize, now: Time, done: &Progress) -> bool {
+        let (time, counts) = self.next(keys, stage);
         let is_reached = |(count, done): (Option<u64>, u64)| count.is_some_and(|count| count <= done);
         // The sum of the stages' durations can fall a rounding short of the last frame's time.
         let slack = if done.stop.is_some() { 1e-14 * now.reading() } else { 0.0 };
         time.is_some_and(|time| time <= now.after(slack))
             || counts.into_iter().zip([done.collisions, done.collisions + done.boundary_hits]).any(is_reached)
-            || (outline.output.every.is_none() && done.stop.is_some())
+            || (keys.output.every.is_none() && done.stop.is_some())
     }
 }

@@ -3,13 +3,19 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
+use carom_core::Saved;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::source::{SavedSource, Source};
-use super::{Kinds, Scenario, ScenarioError};
-use crate::Saved;
-use crate::output::{cannot_write, number, replace, text, write_rows};
+use super::folder::{cannot_write, replace};
+use crate::builder::DEFAULT_SEED;
+use crate::formats::csv::{number, text, write_rows};
+use crate::scenario::checked::CheckedScenario;
+use crate::scenario::description::Scenario;
+use crate::scenario::domains;
+use crate::scenario::error::ScenarioError;
+use crate::scenario::source::{SavedSource, Source};
+use crate::scenario::stages::RunKeys;
 
 const MOST_MEMBERS: usize = 1_000_000;
 
@@ -57,9 +63,9 @@ impl Sweep {
         {
             return Err(ScenarioError::input(format!("`{key}`, or one of its values, is given twice")));
         }
-        values
-            .iter()
-            .try_for_each(|value| self.scenario.clone().with(&format!("{key}={value}"))?.check_keys())?;
+        for value in &values {
+            CheckedScenario::read(&self.scenario.clone().with(&format!("{key}={value}"))?)?;
+        }
         let mut seeds =
             Vec::from_iter(values.iter().filter(|_| key == "seed").filter_map(|it| it.parse::<u64>().ok()));
         seeds.sort_unstable();
@@ -85,7 +91,7 @@ impl Sweep {
     /// Refuses a key that would fail every member. Call it once all that varies is given.
     #[doc(hidden)]
     pub fn check_keys(&self) -> Outcome<()> {
-        self.member(0)?.check_keys()
+        CheckedScenario::read(&self.member(0)?).map(drop)
     }
 
     /// The number of members.
@@ -116,12 +122,10 @@ impl Sweep {
             .point(member)
             .iter()
             .try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
-        let default = if scenario.source.resolved().contains_key("orbits") {
-            super::orbits::DEFAULT_SEED
-        } else {
-            crate::builder::DEFAULT_SEED
-        };
-        let seed = scenario.source.deserialize::<super::Outline>()?.seed.map_or(default, |seed| seed.0);
+        let present =
+            domains::BUILT_IN.into_iter().filter(|kind| scenario.source.resolved().contains_key(kind.name));
+        let default = present.filter_map(|kind| kind.default_seed).next().unwrap_or(DEFAULT_SEED);
+        let seed = scenario.source.deserialize::<RunKeys>()?.seed.map_or(default, |seed| seed.0);
         let seed = seed.wrapping_add((member % self.replicas) as u64) & (u64::MAX >> 1);
         Ok(Scenario { saves: false, ..scenario.with(&format!("seed={seed}"))? })
     }
@@ -143,11 +147,12 @@ impl Sweep {
     }
 
     /// What decides a member's result, and the file that is kept for it in a folder.
-    fn place(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
+    fn identity_and_file(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
         let source = self.member(member)?.source;
         let file =
             |(table, key)| Some(source.beside(Path::new(source.resolved().get(table)?.get(key)?.as_str()?)));
-        let files = [("input", "file"), ("orbits", "system")].map(file);
+        let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| Some((kind.name, kind.input_key?)));
+        let files = [("input", "file")].into_iter().chain(of_domains).map(file);
         let checksum = |path: PathBuf| {
             let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
             *known
@@ -157,7 +162,7 @@ impl Sweep {
         let identity = format!(
             "# Carom {}, file {:?}\n{}",
             env!("CARGO_PKG_VERSION"),
-            files.map(|file| file.map(checksum)),
+            Vec::from_iter(files.map(|file| file.map(checksum))),
             source.resolved()
         );
         let reversed = Vec::from_iter(identity.bytes().rev());
@@ -168,14 +173,14 @@ impl Sweep {
 
     /// A member's summary, if a folder holds one for exactly this scenario.
     pub fn load(&self, directory: &Path, member: usize) -> Option<Value> {
-        let (identity, path) = self.place(directory, member).ok()?;
+        let (identity, path) = self.identity_and_file(directory, member).ok()?;
         let record: Record = serde_json::from_slice(&std::fs::read(path).ok()?).ok()?;
         (record.identity == identity).then_some(record.summary)
     }
 
     /// Keeps a member's summary in a folder.
     pub fn store(&self, directory: &Path, member: usize, summary: Value) -> Outcome<()> {
-        let (identity, path) = self.place(directory, member)?;
+        let (identity, path) = self.identity_and_file(directory, member)?;
         std::fs::create_dir_all(directory.join("members")).map_err(cannot_write(directory))?;
         let outcome = replace(&path, |out| Ok(serde_json::to_writer(out, &Record { identity, summary })?));
         // Another job may have stored the same member at the same moment.
@@ -210,7 +215,7 @@ impl Sweep {
 
     /// As bytes, for another process.
     #[doc(hidden)]
-    pub fn save(&self) -> crate::Result<Saved> {
+    pub fn save(&self) -> carom_core::Result<Saved> {
         Saved::of(&(self.scenario.source.save(), &self.axes, self.replicas))
     }
 
@@ -218,11 +223,7 @@ impl Sweep {
     pub fn restore(saved: &Saved) -> Outcome<Self> {
         let (source, axes, replicas): (SavedSource, _, _) =
             saved.load().map_err(|error| ScenarioError::engine(error, None))?;
-        Self {
-            axes,
-            ..Self::new(Scenario::of(Source::load(source)?).with_kinds(Kinds::default()), replicas)?
-        }
-        .checked()
+        Self { axes, ..Self::new(Scenario::of(Source::load(source)?), replicas)? }.checked()
     }
 }
 

@@ -1,93 +1,121 @@
 //! The files that grow while a run goes on.
 
+use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 use carom_core::{Frame, Saved};
 use serde::{Deserialize, Serialize};
 
-use super::frames::{self, FrameReader, Header};
-use super::gsd::Gsd;
 use super::journal::Journal;
-use super::settings::{Format, OutputTable};
-use super::tables::{self, EventRow, number, text, write_rows};
-use super::{FRAMES, xyz};
-use crate::scenario::Summary;
+use super::profiles::profiles;
+use crate::formats::csv::{EventRow, number, text, write_rows};
+use crate::formats::frames::{self, FRAMES, FrameReader, Header};
+use crate::formats::{AppendFrame, FORMATS, Trajectory, Writer};
+use crate::scenario::output::OutputTable;
+use crate::scenario::summary::Summary;
 
 /// How far the files had got at a checkpoint.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub(crate) struct Marks {
+pub(super) struct FileLengths {
     frames: u64,
     series: u64,
-    xyz: u64,
     events: u64,
     /// The columns of the series, which the first frame fixes.
     columns: Vec<String>,
     /// The checksum of the last fixed outlines.
     fixed: Option<u32>,
+    /// Of the trajectories that are appended to, by the names of their formats.
+    #[serde(flatten)]
+    trajectories: BTreeMap<String, u64>,
 }
 
 pub(super) struct Writers {
     settings: OutputTable,
-    marks: Marks,
+    lengths: FileLengths,
     frames: Journal,
     series: Journal,
-    xyz: Option<Journal>,
     events: Option<Journal>,
-    gsd: Option<Gsd>,
+    appended: Vec<(&'static str, AppendFrame, Journal)>,
+    rebuilt: Vec<Box<dyn Trajectory>>,
 }
 
-/// A table that is wanted only as Parquet grows in a hidden file.
+/// The name of every file that they can leave.
+pub(super) fn file_names() -> impl Iterator<Item = String> {
+    let of_formats = FORMATS.into_iter().flat_map(|format| {
+        let stems: &[&str] = match format.writer {
+            Some(Writer::Appended(_) | Writer::Rebuilt(_)) => &["trajectory"],
+            Some(Writer::Tables) => &["series", "events", "profiles", ".series", ".events"],
+            Some(Writer::Converted(_)) => &["series", "events", "profiles"],
+            None => &[],
+        };
+        stems.iter().map(|stem| format!("{stem}.{}", format.name))
+    });
+    of_formats.chain([FRAMES.into()])
+}
+
+/// A table that is not wanted as CSV grows in a hidden file.
 fn table_file(settings: &OutputTable, table: &str) -> String {
-    format!("{}{table}.csv", if settings.has(Format::Csv) { "" } else { "." })
+    format!("{}{table}.csv", if settings.wants_csv() { "" } else { "." })
 }
 
 impl Writers {
-    pub fn open(directory: &Path, settings: &OutputTable, marks: &Marks) -> io::Result<Self> {
+    pub fn open(directory: &Path, settings: &OutputTable, lengths: &FileLengths) -> io::Result<Self> {
         let open = |name: &str, length| Journal::open(&directory.join(name), length);
         let mut writers = Self {
-            frames: open(FRAMES, marks.frames)?,
-            series: open(&table_file(settings, "series"), marks.series)?,
-            xyz: settings.has(Format::Xyz).then(|| open("trajectory.xyz", marks.xyz)).transpose()?,
+            frames: open(FRAMES, lengths.frames)?,
+            series: open(&table_file(settings, "series"), lengths.series)?,
             events: settings
                 .events
-                .then(|| open(&table_file(settings, "events"), marks.events))
+                .then(|| open(&table_file(settings, "events"), lengths.events))
                 .transpose()?,
-            gsd: settings
-                .has(Format::Gsd)
-                .then(|| Gsd::create(&directory.join("trajectory.gsd")))
-                .transpose()?,
+            appended: Vec::new(),
+            rebuilt: Vec::new(),
             settings: settings.clone(),
-            marks: marks.clone(),
+            lengths: lengths.clone(),
         };
-        if marks.frames == 0 {
+        for (format, writer) in settings.writers() {
+            let (name, length) =
+                (format!("trajectory.{format}"), *lengths.trajectories.get(format).unwrap_or(&0));
+            match *writer {
+                Writer::Appended(append) => writers.appended.push((format, append, open(&name, length)?)),
+                Writer::Rebuilt(create) => writers.rebuilt.push(create(&directory.join(name))?),
+                Writer::Tables | Writer::Converted(_) => {}
+            }
+        }
+        if lengths.frames == 0 {
             writers.frames.write_all(frames::MAGIC)?;
             writers.events.iter_mut().try_for_each(|events| write_rows(events, [EventRow::header()]))?;
-        } else if let Some(gsd) = &mut writers.gsd {
-            let mut reader = FrameReader::open(&directory.join(FRAMES))?;
-            (0..reader.count())
-                .try_for_each(|n| reader.frame(n).and_then(|(header, dots)| gsd.write(&header, &dots)))?;
+        } else if !writers.rebuilt.is_empty() {
+            writers.rebuild(FrameReader::open(&directory.join(FRAMES))?)?;
         }
         Ok(writers)
     }
 
+    fn rebuild(&mut self, mut reader: FrameReader) -> io::Result<()> {
+        (0..reader.count()).try_for_each(|n| {
+            let (header, dots) = reader.frame(n)?;
+            self.rebuilt.iter_mut().try_for_each(|trajectory| trajectory.write(&header, &dots))
+        })
+    }
+
     pub fn write_frame(&mut self, mut frame: Frame, stage: &str) -> io::Result<()> {
-        self.xyz.iter_mut().try_for_each(|out| xyz::write(out, &frame))?;
+        self.appended.iter_mut().try_for_each(|(_, append, out)| append(out, &frame))?;
         self.write_series(&frame, stage)?;
         let checksum = crc32fast::hash(&Saved::of(&frame.fixed).map_err(io::Error::other)?.0);
-        let repeats_fixed = self.marks.fixed.replace(checksum) == Some(checksum);
+        let repeats_fixed = self.lengths.fixed.replace(checksum) == Some(checksum);
         frame.fixed.retain(|_| !repeats_fixed);
         let center =
             frame.corners.map_or([0.0; 3], |[low, high]| [0, 1, 2].map(|k| (low[k] + high[k]) / 2.0));
         let header = Header { frame, stage: stage.into(), center, repeats_fixed };
         let dots = header.pack();
         header.write(&dots, &mut self.frames)?;
-        self.gsd.iter_mut().try_for_each(|gsd| gsd.write(&header, &frames::unpack(&dots)))
+        self.rebuilt.iter_mut().try_for_each(|trajectory| trajectory.write(&header, &frames::unpack(&dots)))
     }
 
     fn write_series(&mut self, frame: &Frame, stage: &str) -> io::Result<()> {
-        let columns = &mut self.marks.columns;
+        let columns = &mut self.lengths.columns;
         if columns.is_empty() {
             columns.extend(
                 ["time", "stage"]
@@ -110,40 +138,46 @@ impl Writers {
         self.events.iter_mut().try_for_each(|out| write_rows(out, events.iter().map(EventRow::fields)))
     }
 
-    pub fn flush(&mut self) -> io::Result<Marks> {
-        let optional = |journal: &mut Option<Journal>| journal.as_mut().map_or(Ok(0), Journal::sync);
-        let (xyz, events) = (optional(&mut self.xyz)?, optional(&mut self.events)?);
-        Ok(Marks {
+    pub fn flush(&mut self) -> io::Result<FileLengths> {
+        let trajectories =
+            self.appended.iter_mut().map(|(format, _, out)| Ok((format.to_string(), out.sync()?)));
+        Ok(FileLengths {
+            trajectories: trajectories.collect::<io::Result<_>>()?,
+            events: self.events.as_mut().map_or(Ok(0), Journal::sync)?,
             frames: self.frames.sync()?,
             series: self.series.sync()?,
-            xyz,
-            events,
-            ..self.marks.clone()
+            ..self.lengths.clone()
         })
     }
 
     pub fn finish(mut self, directory: &Path, summary: &Summary) -> io::Result<()> {
         self.flush()?;
-        self.gsd.iter_mut().try_for_each(Gsd::sync)?;
-        let parquet = |table: &str| directory.join(format!("{table}.parquet"));
-        if let Some(rows) = tables::profiles(summary) {
+        self.rebuilt.iter_mut().try_for_each(|trajectory| trajectory.sync())?;
+        if let Some(rows) = profiles(summary) {
             let mut table = Vec::new();
             write_rows(&mut table, rows)?;
-            self.settings
-                .has(Format::Csv)
-                .then(|| std::fs::write(directory.join("profiles.csv"), &table))
-                .transpose()?;
-            self.settings
-                .has(Format::Parquet)
-                .then(|| tables::to_parquet(&table[..], &parquet("profiles")))
-                .transpose()?;
+            if self.settings.wants_csv() {
+                std::fs::write(directory.join("profiles.csv"), &table)?;
+            }
+            self.convert(directory, "profiles", &|| Ok(Box::new(&table[..])))?;
         }
-        let grown = ["series"].into_iter().chain(self.settings.events.then_some("events"));
-        grown.filter(|_| self.settings.has(Format::Parquet)).try_for_each(|table| {
-            tables::to_parquet(
-                File::open(directory.join(table_file(&self.settings, table)))?,
-                &parquet(table),
-            )
+        ["series"].into_iter().chain(self.settings.events.then_some("events")).try_for_each(|table| {
+            self.convert(directory, table, &|| {
+                Ok(Box::new(File::open(directory.join(table_file(&self.settings, table)))?))
+            })
+        })
+    }
+
+    /// Writes a table, which `open` gives as CSV, in each other format of tables.
+    fn convert<'a>(
+        &self,
+        directory: &Path,
+        table: &str,
+        open: &dyn Fn() -> io::Result<Box<dyn Read + 'a>>,
+    ) -> io::Result<()> {
+        self.settings.writers().try_for_each(|(format, writer)| match writer {
+            Writer::Converted(convert) => convert(&mut open()?, &directory.join(format!("{table}.{format}"))),
+            _ => Ok(()),
         })
     }
 }

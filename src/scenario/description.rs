@@ -1,80 +1,21 @@
-//! Scenario files: a simulation and its stages, in TOML.
-//!
-//! ```
-//! use carom::scenario::Scenario;
-//!
-//! let text = "dimensions = 2
-//!     box = { size = [20, 20] }
-//!     species = [{ count = 100 }]
-//!     stage = [{ time = 5 }]";
-//! let summary = Scenario::parse(text)?.with("seed=3")?.run()?;
-//! assert_eq!(summary.time, 5.0);
-//! # Ok::<(), carom::scenario::ScenarioError>(())
-//! ```
+//! A scenario as it was read, with its overrides and options.
 
-#[path = "boundaries/key_users.rs"]
-mod audience;
-#[path = "boundaries/mod.rs"]
-mod boundaries;
-#[path = "built.rs"]
-mod cast;
-#[path = "domains/particles/mod.rs"]
-mod director;
-#[doc(hidden)]
-#[path = "../run/embed.rs"]
-pub mod embed;
-#[path = "error.rs"]
-mod error;
-#[path = "domains/particles/tables.rs"]
-mod file;
-#[path = "kinds.rs"]
-mod kinds;
-#[path = "measurements/mod.rs"]
-mod meters;
-#[path = "domains/orbits.rs"]
-mod orbits;
-#[path = "../run/frame_schedule.rs"]
-mod pace;
-#[path = "../run/mod.rs"]
-mod run;
-#[path = "domains/particles/setup.rs"]
-mod setup;
-#[path = "source.rs"]
-mod source;
-#[path = "domains/particles/stage.rs"]
-mod stage;
-#[path = "summary.rs"]
-mod summary;
-#[path = "../run/sweep.rs"]
-mod sweep;
-#[path = "../formats/system.rs"]
-pub(crate) mod system;
-#[path = "values.rs"]
-mod values;
-
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-pub use error::ScenarioError;
-pub use kinds::Kinds;
-pub use run::Run;
-pub use stage::{BoundarySummary, StageSummary};
-pub use summary::{ParticleSummary, SpeciesSummary, Summary};
-pub use sweep::{Sweep, SweepTable};
-
-use crate::{Engine, Error, Simulation};
-use file::Outline;
-use source::Source;
+use super::error::ScenarioError;
+use super::kinds::Kinds;
+use super::source::Source;
+use super::stages::RunKeys;
 
 /// A scenario file that has been read, with any overrides. It is checked as a whole when it is run.
 #[derive(Clone, Debug)]
 pub struct Scenario {
-    source: Source,
-    kinds: Kinds,
-    lists_particles: bool,
-    directory: Option<PathBuf>,
-    replaces: bool,
-    saves: bool,
+    pub(crate) source: Source,
+    pub(crate) kinds: Kinds,
+    pub(crate) lists_particles: bool,
+    pub(crate) directory: Option<PathBuf>,
+    pub(crate) replaces: bool,
+    pub(crate) saves: bool,
 }
 
 impl Scenario {
@@ -88,7 +29,7 @@ impl Scenario {
         Source::parse("scenario", text.into()).map(Self::of)
     }
 
-    fn of(source: Source) -> Self {
+    pub(crate) fn of(source: Source) -> Self {
         Self {
             source,
             kinds: Kinds::default(),
@@ -105,7 +46,7 @@ impl Scenario {
         Ok(self)
     }
 
-    /// Lets the scenario name boundaries and measurements of your own.
+    /// Lets the scenario name boundaries, measurements and domains of your own.
     pub fn with_kinds(self, kinds: Kinds) -> Self {
         Self { kinds, ..self }
     }
@@ -127,55 +68,6 @@ impl Scenario {
 
     /// 2 or 3.
     pub fn dimensions(&self) -> Result<usize, ScenarioError> {
-        match self.source.deserialize::<Outline>()?.dimensions.map_or(2, |count| count.size()) {
-            dimensions @ (2 | 3) => Ok(dimensions),
-            other => {
-                Err(self.source.explain(Error::invalid("dimensions", format!("must be 2 or 3, not {other}"))))
-            }
-        }
-    }
-
-    /// Builds a scenario of hard particles alone, as it is before the first stage, for you to run.
-    pub fn build<const D: usize>(&self) -> Result<Simulation<D>, ScenarioError> {
-        match self.dimensions()? {
-            given if given == D => Ok(cast::build_only_particles(self)?.1),
-            given => Err(self
-                .source
-                .explain(Error::invalid("dimensions", format!("is {given}, but {D} are asked for")))),
-        }
-    }
-
-    /// The same for a scenario with any domains.
-    pub fn engine(&self) -> Result<Engine, ScenarioError> {
-        Ok(cast::Cast::new(self, None)?.engine)
-    }
-
-    /// Checks and builds everything, and makes its folder if it has one.
-    pub fn start(&self) -> Result<Run, ScenarioError> {
-        Run::start(self)
-    }
-
-    /// Starts it, and runs its stages.
-    pub fn run(&self) -> Result<Summary, ScenarioError> {
-        self.start()?.finish(|_, _| ControlFlow::Continue(()))
-    }
-
-    /// Refuses unknown keys and wrong types, without building anything.
-    fn check_keys(&self) -> Result<(), ScenarioError> {
-        if self.dimensions()? == 2 {
-            self.source.deserialize::<file::File<2>>().map(drop)
-        } else {
-            self.source.deserialize::<file::File<3>>().map(drop)
-        }
-    }
-
-    /// The folder to save the run in. The scenario's own is relative to its file.
-    fn directory(&self) -> Result<Option<PathBuf>, ScenarioError> {
-        let own = self.source.deserialize::<Outline>()?.output.directory;
-        Ok(self
-            .directory
-            .clone()
-            .or(own.map(|directory| self.source.beside(&directory)))
-            .filter(|_| self.saves))
+        self.source.deserialize::<RunKeys>()?.dimensions().map_err(|error| self.source.explain(error))
     }
 }

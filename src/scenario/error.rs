@@ -4,8 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-
-use crate::Error;
+use carom_core::Error;
 
 /// Why a scenario was refused, or its run could not go on. It displays with the line at fault.
 #[derive(Clone, Debug)]
@@ -21,7 +20,7 @@ struct Parts {
 
 /// A text, and the places in it to point at.
 #[derive(Clone, Debug)]
-pub(super) struct Excerpt {
+pub(crate) struct Excerpt {
     name: String,
     text: String,
     spans: Vec<Range<usize>>,
@@ -65,7 +64,7 @@ impl ScenarioError {
         self
     }
 
-    pub(super) fn engine(error: Error, excerpt: Option<Excerpt>) -> Self {
+    pub(crate) fn engine(error: Error, excerpt: Option<Excerpt>) -> Self {
         let is_bad_input = error.is_bad_input();
         Self(Box::new(Parts {
             message: error.to_string(),
@@ -75,7 +74,7 @@ impl ScenarioError {
         }))
     }
 
-    pub(super) fn syntax(error: &toml::de::Error, name: &str, text: &str) -> Self {
+    pub(crate) fn syntax(error: &toml::de::Error, name: &str, text: &str) -> Self {
         let message = error.message();
         let help = if message.contains("recurs") {
             "lists and tables may be nested 80 deep"
@@ -107,25 +106,34 @@ impl fmt::Display for ScenarioError {
 impl std::error::Error for ScenarioError {}
 
 /// Turns serde's message about a key into the manual's words.
-pub(super) fn reword(key: &str, message: &str) -> Error {
+pub(crate) fn reword(key: &str, message: &str) -> Error {
     let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
     match (message.split('`').next().unwrap_or_default(), quoted.as_slice()) {
         ("unknown field ", [given, known @ ..]) => {
             Error::invalid(key, "is an unknown key").with_help(suggestion(given, known, "the keys here are"))
         }
-        ("unknown variant ", [given, known @ ..]) => Error::invalid(key, format!("cannot be {given:?}"))
-            .with_help(suggestion(given, known, "the choices are")),
+        ("unknown variant ", [given, known @ ..]) => unknown_choice(key, given, known),
         ("missing field ", [field]) if key.is_empty() => missing(field),
         ("missing field ", [field]) => missing(field).within(key),
         _ => wrong_value(key, message),
     }
 }
 
-pub(super) fn missing(key: &str) -> Error {
+/// The error for a key that is none of the `known` ones.
+pub(crate) fn unknown_key(key: &str, known: &[&str]) -> Error {
+    Error::invalid(key, "is an unknown key").with_help(suggestion(key, known, "the keys here are"))
+}
+
+/// The error for a word that is none of the `known` ones.
+pub(crate) fn unknown_choice(key: &str, given: &str, known: &[&str]) -> Error {
+    Error::invalid(key, format!("cannot be {given:?}")).with_help(suggestion(given, known, "the choices are"))
+}
+
+pub(crate) fn missing(key: &str) -> Error {
     Error::invalid(key, "is missing").with_help(format!("add a line `{key} = ...`"))
 }
 
-pub(super) fn wrong_length(key: &str, length: impl fmt::Display, needed: impl fmt::Display) -> Error {
+pub(crate) fn wrong_length(key: &str, length: impl fmt::Display, needed: impl fmt::Display) -> Error {
     Error::invalid(key, format!("has length {length}, but needs {needed} components"))
         .with_help("give one value for each axis, or change `dimensions`")
 }
@@ -171,7 +179,7 @@ fn plain(name: &str) -> String {
 }
 
 /// The known word that was most likely meant, or else all of them.
-pub(super) fn suggestion(given: &str, known: &[&str], lead: &str) -> String {
+pub(crate) fn suggestion(given: &str, known: &[&str], lead: &str) -> String {
     let likeness = |word: &&&str| strsim::jaro_winkler(&given.to_lowercase(), word);
     match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|word| likeness(word) > 0.8)
     {

@@ -1,53 +1,27 @@
-//! Particles from files: CSV, extended XYZ, GSD and `.sph`.
-
-#[path = "../formats/listing.rs"]
-mod columns;
-#[path = "../formats/gsd/read.rs"]
-mod gsd;
-#[path = "../formats/gsd/file.rs"]
-mod gsd_index;
-#[path = "../formats/sph.rs"]
-mod sph;
-#[path = "../formats/csv/read.rs"]
-mod table;
-#[path = "../formats/text.rs"]
-mod text;
-#[path = "../formats/xyz/read.rs"]
-mod xyz;
+//! The `[input]` table: particles from a file.
 
 use std::path::{Path, PathBuf};
 
 use carom_core::{Error, Particle, Result, Spin, Stream, Vector, check};
 use serde::Deserialize;
 
-use crate::Species;
-use columns::{Column, Listing};
-pub(crate) use text::read_text;
-
-/// The most bytes of a particle file.
-const LARGEST_FILE: u64 = 2 << 30;
+use super::error::unknown_choice;
+use crate::builder::{Species, velocities};
+use crate::formats::listing::{Column, Listing};
+use crate::formats::{FORMATS, Problem, Reader, Request};
 
 /// The `[input]` table.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct InputTable {
     pub file: PathBuf,
-    format: Option<Format>,
+    format: Option<String>,
     frame: Option<i64>,
     radius: Option<f64>,
     mass: Option<f64>,
     temperature: Option<f64>,
     #[serde(default)]
     ignore: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Format {
-    Csv,
-    Xyz,
-    Gsd,
-    Sph,
 }
 
 /// What a particle file holds.
@@ -61,20 +35,10 @@ pub(crate) struct Imported<const D: usize> {
     pub rounding: f64,
 }
 
-/// What is wrong with a file, as the rest of a sentence that starts with its name.
-type Problem = String;
-
 pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64) -> Result<Imported<D>> {
     let refuse = |problem: Problem| Error::invalid("file", format!("{}: {problem}", path.display()));
-    let format = input.format(path)?;
-    let text = || read_text(path, LARGEST_FILE);
-    let listing = match format {
-        Format::Csv => text().and_then(|text| table::read(&text, &input.ignore)),
-        Format::Xyz => text().and_then(|text| xyz::read(&text, input.frame.unwrap_or(-1))),
-        Format::Sph => text().and_then(|text| sph::read(&text, input.frame.unwrap_or(-1))),
-        Format::Gsd => gsd::read(path, input.frame.unwrap_or(-1)),
-    };
-    let listing = listing.map_err(refuse)?;
+    let request = Request { path, frame: input.frame.unwrap_or(-1), ignore: &input.ignore };
+    let listing = (input.reader(path)?.read)(&request).map_err(refuse)?;
     let mut particles = (0..listing.count())
         .map(|row| input.particle(&listing, row))
         .collect::<Result<Vec<_>, _>>()
@@ -85,7 +49,7 @@ pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64)
     if let Some(temperature) = input.temperature {
         let species = [Species::new(particles.len()).temperature(temperature)];
         particles.iter_mut().for_each(|particle| particle.velocity = Vector::ZERO);
-        crate::builder::velocities::draw(&species, &mut particles, &mut Stream::new(seed, 3).0);
+        velocities::draw(&species, &mut particles, &mut Stream::new(seed, 3).0);
     } else if particles.iter().all(|particle| particle.velocity == Vector::ZERO) {
         log::info!(
             "the particles of {} start at rest: `input.temperature` would set them in motion",
@@ -105,32 +69,19 @@ pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64)
 }
 
 impl InputTable {
-    /// Checks the keys, and returns the format.
-    fn format(&self, path: &Path) -> Result<Format> {
+    /// Checks the keys, and returns the reader of the file's format.
+    fn reader(&self, path: &Path) -> Result<&'static Reader> {
         self.radius.map_or(Ok(()), |radius| check::not_negative("radius", radius))?;
         self.mass.map_or(Ok(()), |mass| check::positive("mass", mass))?;
         self.temperature.map_or(Ok(()), |temperature| check::not_negative("temperature", temperature))?;
-        let format =
-            match (self.format, &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase()) {
-                (Some(format), _) => format,
-                (_, "csv" | "tsv" | "txt" | "dat") => Format::Csv,
-                (_, "xyz" | "extxyz") => Format::Xyz,
-                (_, "gsd") => Format::Gsd,
-                (_, "sph") => Format::Sph,
-                _ => {
-                    return Err(Error::invalid("file", "has an ending that names no format")
-                        .with_help("add `format`: \"csv\", \"xyz\", \"gsd\" or \"sph\""));
-                }
-            };
-        match format {
-            Format::Csv if self.frame.is_some() => {
-                Err(Error::invalid("frame", "is not for a table, which has only one"))
-            }
-            Format::Xyz | Format::Gsd | Format::Sph if !self.ignore.is_empty() => {
-                Err(Error::invalid("ignore", "is only for the columns of a table"))
-            }
-            _ => Ok(format),
+        let reader = find_reader(self.format.as_deref(), path)?;
+        if reader.is_table && self.frame.is_some() {
+            return Err(Error::invalid("frame", "is not for a table, which has only one"));
         }
+        if !reader.is_table && !self.ignore.is_empty() {
+            return Err(Error::invalid("ignore", "is only for the columns of a table"));
+        }
+        Ok(reader)
     }
 
     fn particle<const D: usize>(&self, listing: &Listing, row: usize) -> Result<Particle<D>, Problem> {
@@ -164,10 +115,18 @@ impl InputTable {
     }
 }
 
-/// Which of some frames is meant. Negative numbers count from the end.
-fn choose_frame(frame: i64, count: usize) -> Result<usize, Problem> {
-    let index = usize::try_from(if frame < 0 { frame + count as i64 } else { frame })
-        .ok()
-        .filter(|&index| index < count);
-    index.ok_or(format!("it has {count} frames, so there is no frame {frame}"))
+/// The reader of a format that is named, or else that of a file's ending.
+fn find_reader(format: Option<&str>, path: &Path) -> Result<&'static Reader> {
+    let (names, readers): (Vec<_>, Vec<_>) =
+        FORMATS.into_iter().filter_map(|format| Some((format.name, format.reader.as_ref()?))).unzip();
+    if let Some(format) = format {
+        let found = names.iter().position(|&name| name == format);
+        return found.map(|n| readers[n]).ok_or_else(|| unknown_choice("format", format, &names));
+    }
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    readers.into_iter().find(|reader| reader.endings.contains(&&*ending)).ok_or_else(|| {
+        let (last, others) = names.split_last().map_or(("", &[][..]), |(&last, others)| (last, others));
+        Error::invalid("file", "has an ending that names no format")
+            .with_help(format!("add `format`: \"{}\" or \"{last}\"", others.join("\", \"")))
+    })
 }

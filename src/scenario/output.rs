@@ -5,24 +5,18 @@ use std::path::PathBuf;
 use carom_core::{Error, Result, check};
 use serde::Deserialize;
 
+use super::error::unknown_choice;
+use crate::formats::{FORMATS, Format, Writer};
+
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct OutputTable {
     pub directory: Option<PathBuf>,
     pub every: Option<f64>,
     pub per_decade: Option<f64>,
-    formats: Option<Vec<Format>>,
+    formats: Option<Vec<String>>,
     pub events: bool,
     checkpoint_seconds: Option<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub(super) enum Format {
-    Gsd,
-    Xyz,
-    Csv,
-    Parquet,
 }
 
 impl OutputTable {
@@ -45,9 +39,29 @@ impl OutputTable {
         self.checkpoint_seconds.unwrap_or(300.0)
     }
 
-    /// Tables are CSV unless only Parquet is asked for.
-    pub(super) fn has(&self, format: Format) -> bool {
-        let formats = self.formats.as_deref().unwrap_or(&[Format::Gsd]);
-        formats.contains(&format) || (format == Format::Csv && !formats.contains(&Format::Parquet))
+    /// Refuses a format that nothing is written in.
+    pub fn check_formats(&self) -> Result<()> {
+        let known = Vec::from_iter(FORMATS.iter().filter(|it| it.writer.is_some()).map(|it| it.name));
+        let unknown =
+            self.formats.iter().flatten().enumerate().find(|(_, name)| !known.contains(&name.as_str()));
+        unknown.map_or(Ok(()), |(n, name)| Err(unknown_choice(&format!("formats.{n}"), name, &known)))
+    }
+
+    /// The formats that were asked for, each with its writer.
+    pub fn writers(&self) -> impl Iterator<Item = (&'static str, &'static Writer)> {
+        let is_wanted = |format: &&Format| match &self.formats {
+            Some(names) => names.iter().any(|name| name == format.name),
+            None => format.name == "gsd",
+        };
+        FORMATS
+            .into_iter()
+            .filter(is_wanted)
+            .filter_map(|format| Some((format.name, format.writer.as_ref()?)))
+    }
+
+    /// Tables are CSV unless only other formats of tables are asked for.
+    pub fn wants_csv(&self) -> bool {
+        self.writers().any(|(_, writer)| matches!(writer, Writer::Tables))
+            || !self.writers().any(|(_, writer)| matches!(writer, Writer::Converted(_)))
     }
 }

@@ -3,14 +3,13 @@
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use carom_core::{Error, ParticleId};
 use serde::de::DeserializeOwned;
-
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
 use super::error::{Excerpt, ScenarioError};
-use crate::Error;
-use crate::input::read_text;
+use crate::formats::text::read_text;
 
 /// A scenario is written by hand, or lists a few hundred thousand particles at the most.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -18,7 +17,7 @@ const LARGEST_FILE: u64 = 64 << 20;
 const DEEPEST_KEY: usize = 16;
 
 #[derive(Clone, Debug)]
-pub(super) struct Source {
+pub(crate) struct Source {
     name: String,
     text: String,
     table: Table,
@@ -28,7 +27,7 @@ pub(super) struct Source {
 
 /// What a checkpoint keeps of it.
 #[derive(serde::Deserialize, serde::Serialize)]
-pub(super) struct SavedSource {
+pub(crate) struct SavedSource {
     name: String,
     text: String,
     assignments: Vec<String>,
@@ -127,7 +126,7 @@ impl Source {
     }
 }
 
-fn position_key(id: &crate::ParticleId) -> String {
+fn position_key(id: &ParticleId) -> String {
     format!("particle.{id}.position")
 }
 

@@ -1,12 +1,11 @@
 //! What a run reports. The fields are the keys of the JSON summary.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
-use serde::Serialize;
-
-use super::meters::SpeciesIds;
-use super::stage::StageSummary;
-use crate::{ParticleId, Simulation, max_overlap};
+use carom_boundary::ContactTemperature;
+use carom_core::Stop;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -86,61 +85,88 @@ fn one_or_many<S: serde::Serializer>(values: &[f64], serializer: S) -> Result<S:
     if let [value] = values { value.serialize(serializer) } else { values.serialize(serializer) }
 }
 
-impl Summary {
-    pub(super) fn new<const D: usize>(
-        ids: &SpeciesIds,
-        simulation: &Simulation<D>,
-        lists_particles: bool,
-    ) -> Self {
-        let (state, totals) = (simulation.state(), simulation.totals());
-        let particles = state.particles().map(|(id, particle)| ParticleSummary {
-            id: id.0,
-            position: particle.position.to_vec(),
-            velocity: particle.velocity.to_vec(),
-            spin: particle.spin[if D == 2 { 2 } else { 0 }..].to_vec(),
-            radius: particle.radius,
-            mass: particle.mass,
-        });
-        Self {
-            dimensions: D,
-            time: state.time(),
-            count: totals.count,
-            packing_fraction: totals.packing_fraction,
-            energy: totals.energy,
-            momentum: totals.momentum.to_vec(),
-            temperature: totals.temperature,
-            rotational_temperature: totals.rotational_temperature,
-            max_overlap: max_overlap(&state),
-            species: species(ids, simulation),
-            metadata: serde_json::to_value(simulation.metadata()).unwrap_or_default(),
-            particles: lists_particles.then(|| particles.collect()),
-            ..Self::default()
-        }
-    }
+/// One stage, measured from its own start.
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct StageSummary {
+    /// Its name in the scenario.
+    pub name: Option<String>,
+    /// Why it ended.
+    pub stop: Option<Stop>,
+    /// The simulated time that it took.
+    pub duration: f64,
+    /// The wall-clock time that it took.
+    pub seconds: f64,
+    /// Collisions between particles.
+    pub collisions: u64,
+    /// Hits on boundaries.
+    pub boundary_hits: u64,
+    /// Contacts that a guard against collapse has changed.
+    pub guarded_contacts: u64,
+    /// The energy at its end.
+    pub energy: f64,
+    /// The temperature at its end.
+    pub temperature: Option<f64>,
+    /// The same for spin.
+    pub rotational_temperature: Option<f64>,
+    /// The energy, averaged over time.
+    pub mean_energy: Option<f64>,
+    /// The temperature, averaged over time.
+    pub mean_temperature: Option<f64>,
+    /// The mean time between one particle's collisions.
+    pub mean_free_time: Option<f64>,
+    /// The pressure, from the virial theorem.
+    pub pressure: Option<f64>,
+    /// Its standard error, from block averages.
+    pub pressure_error: Option<f64>,
+    /// The compressibility factor `Z = P V / (N T)`.
+    pub compressibility: Option<f64>,
+    /// Its standard error.
+    pub compressibility_error: Option<f64>,
+    /// The literature's value, for a periodic fluid of equal particles.
+    pub published_compressibility: Option<f64>,
+    /// Where that comes from.
+    pub published_source: Option<String>,
+    /// The box's area or volume at its end.
+    pub volume: Option<f64>,
+    /// The work that the boundaries did on the gas.
+    pub work: f64,
+    /// The heat that they gave it.
+    pub heat: f64,
+    /// The energy that inelastic contacts took.
+    pub dissipated: f64,
+    /// The ideal-gas entropy that was gained, less `Σ δQ / T`.
+    pub entropy_production: Option<f64>,
+    /// The same with the excess entropy, for a fluid of one size.
+    pub entropy_production_with_excess: Option<f64>,
+    /// Each boundary that was hit, by id.
+    pub boundaries: Vec<BoundarySummary>,
+    /// The report of each `[[measure]]`, by its name.
+    pub measurements: BTreeMap<String, Value>,
 }
 
-fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
-    let (state, totals) = (simulation.state(), simulation.totals());
-    let own = |it: &crate::Particle<D>| it.velocity - state.space().flow(it.position);
-    let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<crate::Vector<D>>() / totals.mass;
-    let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
-
-    let heat = |id: usize| {
-        state.particle(ParticleId(id as u32)).map_or(0.0, |it| it.mass * (own(&it) - drift).length_squared())
-    };
-    let (mut found, mut places) = (Vec::new(), HashMap::new());
-    for (name, ids) in ids {
-        let place = name.as_ref().map_or(found.len(), |name| *places.entry(name).or_insert(found.len()));
-        if place == found.len() {
-            found.push((name.clone(), ids.start, 0, 0.0));
-        }
-        let (_, first_id, count, sum) = &mut found[place];
-        (*first_id, *count) = (ids.start.min(*first_id), *count + ids.len());
-        *sum += ids.clone().map(heat).sum::<f64>();
-    }
-    let summarize = |(name, first_id, count, heat): (_, _, usize, f64)| {
-        let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
-        SpeciesSummary { name, first_id, count, temperature }
-    };
-    found.into_iter().map(summarize).collect()
+/// What one boundary gave the gas in one stage.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[non_exhaustive]
+pub struct BoundarySummary {
+    /// Its id.
+    pub id: u32,
+    /// Its name.
+    pub name: String,
+    /// The hits on it.
+    pub hits: u64,
+    /// The momentum that the gas gained.
+    pub impulse: Vec<f64>,
+    /// The work done on the gas.
+    pub work: f64,
+    /// The heat that the gas took up.
+    pub heat: f64,
+    /// The energy that the gas lost to it.
+    pub dissipated: f64,
+    /// The normal force for each unit of area, on a wall across an axis.
+    pub pressure: Option<f64>,
+    /// The heat for each unit of area and time.
+    pub heat_flux: Option<f64>,
+    /// The latest reading, if it is tuned.
+    pub contact_temperature: Option<ContactTemperature>,
 }

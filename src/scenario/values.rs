@@ -1,19 +1,19 @@
-//! Values that people write in more than one way.
+//! Reading tables and keys, and values that people write in more than one way.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
+use carom_core::{Error, Result};
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, DeserializeOwned, SeqAccess, Unexpected, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_path_to_error::Segment;
 
-use super::error::{missing, reword, wrong_length};
-use crate::{Error, Result};
+use super::error::{missing, reword, unknown_key, wrong_length};
 
 /// A whole number of zero or more, which may be written as `1e6`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Count(pub u64);
+pub(crate) struct Count(pub u64);
 
 impl Count {
     pub fn size(self) -> usize {
@@ -51,7 +51,7 @@ impl Visitor<'_> for Count {
 }
 
 /// Reads a table, with errors in the manual's words.
-pub(super) fn read<T: DeserializeOwned>(table: &toml::Table) -> Result<T> {
+pub(crate) fn read<T: DeserializeOwned>(table: &toml::Table) -> Result<T> {
     serde_path_to_error::deserialize(table.clone()).map_err(|error| {
         let parts = error.path().iter().map(|segment| match segment {
             Segment::Seq { index } => index.to_string(),
@@ -62,13 +62,13 @@ pub(super) fn read<T: DeserializeOwned>(table: &toml::Table) -> Result<T> {
 }
 
 /// Reads the value of one key.
-pub(super) fn read_value<T: DeserializeOwned>(key: &str, value: &toml::Value) -> Result<T> {
+pub(crate) fn read_value<T: DeserializeOwned>(key: &str, value: &toml::Value) -> Result<T> {
     let mut only: BTreeMap<String, T> = read(&toml::Table::from_iter([(key.into(), value.clone())]))?;
     needed(key, only.remove(key))
 }
 
 /// Takes a key whose value is text out of a table.
-pub(super) fn take_text(table: &mut toml::Table, key: &str) -> Result<Option<String>> {
+pub(crate) fn take_text(table: &mut toml::Table, key: &str) -> Result<Option<String>> {
     match table.remove(key) {
         Some(toml::Value::String(text)) => Ok(Some(text)),
         Some(other) => Err(Error::invalid(key, format!("must be text in quotes, not {other}"))),
@@ -77,13 +77,69 @@ pub(super) fn take_text(table: &mut toml::Table, key: &str) -> Result<Option<Str
 }
 
 /// A key that must be given.
-pub(super) fn needed<T>(key: &str, value: Option<T>) -> Result<T> {
+pub(crate) fn needed<T>(key: &str, value: Option<T>) -> Result<T> {
     value.ok_or_else(|| missing(key))
+}
+
+/// Reads each table of a list, and names the one at fault.
+pub(crate) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U>) -> Result<Vec<U>> {
+    let read = |(n, table)| read(table).map_err(|error| error.within(format_args!("{list}.{n}")));
+    tables.iter().enumerate().map(read).collect()
+}
+
+/// Applies a setting if it was given, so that defaults live in one place: the Rust API.
+pub(crate) fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
+    match value {
+        Some(value) => set(target, value),
+        None => target,
+    }
+}
+
+/// Refuses a name that an earlier table of a list has.
+pub(crate) fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
+    let mut seen = std::collections::HashSet::new();
+    match names
+        .enumerate()
+        .find_map(|(n, name)| name.filter(|&name| !seen.insert(name)).map(|name| (n, name)))
+    {
+        Some((n, name)) => {
+            Err(Error::invalid(format!("{list}.{n}.name"), format!("is {name:?}, which is taken")))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Reads a key of a table, if it is there.
+pub(crate) fn optional<T: DeserializeOwned>(table: &toml::Table, key: &str) -> Result<Option<T>> {
+    table.get(key).map(|value| read_value(key, value)).transpose()
+}
+
+/// Reads a key that must be there.
+pub(crate) fn required<T: DeserializeOwned>(table: &toml::Table, key: &str) -> Result<T> {
+    needed(key, optional(table, key)?)
+}
+
+/// Overwrites a value by a key of a table, if that is there.
+pub(crate) fn update<T: DeserializeOwned>(value: &mut T, table: &toml::Table, key: &str) -> Result<()> {
+    optional(table, key).map(|new| new.into_iter().for_each(|new| *value = new))
+}
+
+/// Refuses any key of a table but these.
+pub(crate) fn only_keys(table: &toml::Table, known: &[&str]) -> Result<()> {
+    table.keys().find(|key| !known.contains(&key.as_str())).map_or(Ok(()), |key| Err(unknown_key(key, known)))
+}
+
+/// A copy of a value whose fields are the keys of a table, with some of them set.
+pub(crate) fn with_keys<T: Serialize + DeserializeOwned>(value: &T, keys: &toml::Table) -> Result<T> {
+    let unfit = |error| Error::invalid("kind", format!("has fields that TOML cannot hold: {error}"));
+    let mut fields = toml::Table::try_from(value).map_err(unfit)?;
+    fields.extend(keys.clone());
+    read(&fields)
 }
 
 /// One flag for all axes, or one for each.
 #[derive(Clone, Debug)]
-pub(super) enum Periodic {
+pub(crate) enum Periodic {
     All(bool),
     Each(Vec<bool>),
 }
@@ -119,6 +175,6 @@ impl<'de> Visitor<'de> for Periodic {
     }
 }
 
-pub(super) fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
+pub(crate) fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
     values.try_into().map_err(|_| wrong_length(key, values.len(), D))
 }

@@ -2,13 +2,36 @@
 
 use std::ops::ControlFlow;
 
-use carom_core::{LoggedEvent, Progress, Result, Stop, Time, Until};
+use carom_core::{LoggedEvent, Progress, Result, Stop, Time, Until, warn};
+use carom_resolver::Settings;
+use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 use super::epoch::is_granular;
 use super::goal::Goal;
+use super::jam::JamDetector;
 use super::pipeline::{Limits, Pause};
-use super::watch::{JamWatch, Watch};
+use super::stall::{Occasion, StallDetector};
+
+/// The detectors of runs that would never end.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(super) struct Detectors {
+    pub jam: JamDetector,
+    #[serde(rename = "patience")]
+    stall: StallDetector,
+    /// Whether the last advance has paused or was interrupted, so that they go on in the next.
+    #[serde(rename = "is_on")]
+    go_on: bool,
+}
+
+/// What follows a batch of events.
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    Batch,
+    /// The advance returns, with its goal still ahead.
+    Pause,
+    Stop(Stop),
+}
 
 impl<const D: usize> Simulation<D> {
     /// Runs until the clock reads `time`.
@@ -57,53 +80,52 @@ impl<const D: usize> Simulation<D> {
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
-        if std::mem::take(&mut self.edits.may_touch) {
-            self.open_gaps();
-        }
-        if !self.watch.is_on || self.edits.are_pending {
-            self.watch = Watch {
-                jam: JamWatch::new(self.scene.clock.now(), self.pipeline.counts().all()),
-                ..Watch::default()
-            };
-        }
-        self.watch.is_on = false;
-        self.finish_edits();
+        self.prepare_advance();
         loop {
-            let ending = goal.reached(self.pipeline.counts()).map(Some).or_else(|| self.run_batch(&goal));
+            let next = goal.reached(self.pipeline.counts()).map_or_else(|| self.run_batch(&goal), Next::Stop);
             self.observers.deliver(&self.scene.state());
-            let (now, counts, mut jam) = (self.scene.clock.now(), self.pipeline.counts(), self.watch.jam);
-            let mut progress = goal.progress(now, counts, ending.flatten());
-            let checked = self.pipeline.check().and_then(|()| {
-                let energy = || is_granular(&self.scene).then(|| self.totals().energy);
-                jam.check(now, counts.all(), &self.epoch, || self.squeeze(&goal), energy)
-            });
+            let mut progress = goal.progress(self.scene.clock.now(), self.pipeline.counts());
             // An error has no room for what was done up to it.
-            checked.inspect_err(|_| _ = report(&goal.progress(now, counts, None)))?;
-            self.watch.jam = jam;
+            self.check_for_faults(&goal).inspect_err(|_| _ = report(&progress))?;
+            progress.stop = match next {
+                Next::Batch if report(&progress).is_continue() => continue,
+                Next::Batch => Some(Stop::Interrupted),
+                Next::Pause => None,
+                Next::Stop(stop) => Some(stop),
+            };
             if progress.stop == Some(Stop::Stalled) {
-                carom_core::warn(format!(
-                    "stopped at time {:?}: no more of the awaited events come",
-                    self.time()
-                ));
+                warn(format!("stopped at time {:?}: no more of the awaited events come", self.time()));
             }
-            if ending.is_none() && report(&progress).is_break() {
-                progress.stop = Some(Stop::Interrupted);
-            } else if ending.is_none() {
-                continue;
-            }
-            self.watch.is_on = matches!(progress.stop, None | Some(Stop::Interrupted));
+            self.detectors.go_on = matches!(next, Next::Batch | Next::Pause);
             return Ok(progress);
         }
     }
 
-    /// Runs a batch of events, and does what is due after it. If the advance ends, it gives the reason: none for a pause.
-    fn run_batch(&mut self, goal: &Goal) -> Option<Option<Stop>> {
-        let can_collide = self.epoch.count > 1 && self.epoch.radius > 0.0;
-        if goal.time.is_none()
-            && !can_collide
-            && (goal.events == u64::MAX || self.scene.boundaries.is_empty())
-        {
-            return Some(Some(Stop::Stalled));
+    fn prepare_advance(&mut self) {
+        if std::mem::take(&mut self.edits.may_touch) {
+            self.open_gaps();
+        }
+        if !std::mem::take(&mut self.detectors.go_on) || self.edits.are_pending {
+            let jam = JamDetector::new(self.scene.clock.now(), self.pipeline.counts().all());
+            self.detectors = Detectors { jam, ..Detectors::default() };
+        }
+        self.finish_edits();
+    }
+
+    /// Fails if a boundary system has misbehaved, contacts have collapsed or the particles have jammed.
+    fn check_for_faults(&mut self, goal: &Goal) -> Result<()> {
+        self.pipeline.check()?;
+        let (now, mut jam) = (self.scene.clock.now(), self.detectors.jam);
+        let energy = || is_granular(&self.scene).then(|| self.totals().energy);
+        jam.check(now, self.pipeline.counts().all(), &self.epoch, || self.squeeze(goal), energy)?;
+        self.detectors.jam = jam;
+        Ok(())
+    }
+
+    /// Runs a batch of events, and does what is due after it.
+    fn run_batch(&mut self, goal: &Goal) -> Next {
+        if self.is_stalled(Occasion::Start, goal) {
+            return Next::Stop(Stop::Stalled);
         }
         let pause =
             [goal.time, goal.pause, self.observers.next_sample()].into_iter().flatten().reduce(Time::earlier);
@@ -112,50 +134,53 @@ impl<const D: usize> Simulation<D> {
             time: end.min(self.epoch.length),
             collisions: goal.collisions,
             events: goal.events,
-            all: self.epoch.last_event,
-            noise: self.epoch.noise,
-            guards: self.epoch.guards,
-            is_plain: self.is_plain(),
+            all: self.epoch.last_event.min(self.detectors.jam.due(&self.epoch)),
         };
-        match (self.pipeline.run(&mut self.scene, &mut self.observers.bus, limits), pause) {
-            (Pause::Counted, _) if self.pipeline.counts().all() < self.epoch.last_event => {
+        let settings =
+            Settings { is_plain: self.is_plain(), noise: self.epoch.noise, guards: self.epoch.guards };
+        match self.pipeline.run(&mut self.scene, &mut self.observers.bus, &limits, &settings) {
+            Pause::Counted if self.pipeline.counts().all() < self.epoch.last_event => {
                 self.pipeline.review_search(&mut self.scene);
-                None
+                Next::Batch
             }
-            (Pause::Counted, _) => self.end_epoch(goal),
-            (Pause::Idle, _) if goal.time.is_none() => Some(Some(Stop::Stalled)),
-            _ if goal.time.is_none() && self.pipeline.has_dispersed(&mut self.scene) => {
-                Some(Some(Stop::Stalled))
+            Pause::Counted => self.end_epoch(goal),
+            why if self.is_stalled(Occasion::NoEvent { is_queue_empty: why == Pause::Idle }, goal) => {
+                Next::Stop(Stop::Stalled)
             }
-            (_, Some(time)) if end <= self.epoch.length => {
-                self.scene.clock.move_to(time);
-                self.observers.deliver(&self.scene.state());
-                self.observers.sample(time, &self.scene.state());
-                if pause == goal.time {
-                    Some(Some(Stop::Time))
-                } else {
-                    (pause == goal.pause).then_some(None)
+            _ => match pause.filter(|_| end <= self.epoch.length) {
+                Some(time) => self.pause_at(time, goal),
+                None => {
+                    self.scene.clock.move_to_local(self.epoch.length);
+                    self.end_epoch(goal)
                 }
-            }
-            _ => {
-                self.scene.clock.move_to_local(self.epoch.length);
-                self.end_epoch(goal)
-            }
+            },
         }
     }
 
-    fn end_epoch(&mut self, goal: &Goal) -> Option<Option<Stop>> {
-        let (counted, elapsed) = (goal.counted(self.pipeline.counts()), self.scene.clock.local());
-        let volume = self.state().volume();
-        let is_spent = self.watch.patience.is_spent::<D>(
-            [counted, self.pipeline.counts().all()],
-            elapsed,
-            &self.epoch,
-            volume,
-        );
-        let is_rarefied = self.epoch.is_rarefied(counted.abs_diff(goal.counted(self.epoch.first)), volume);
+    /// Moves the clock on to a time before the next event, and takes the samples that are due.
+    fn pause_at(&mut self, time: Time, goal: &Goal) -> Next {
+        self.scene.clock.move_to(time);
+        self.observers.deliver(&self.scene.state());
+        self.observers.sample(time, &self.scene.state());
+        match Some(time) {
+            now if now == goal.time => Next::Stop(Stop::Time),
+            now if now == goal.pause => Next::Pause,
+            _ => Next::Batch,
+        }
+    }
+
+    fn end_epoch(&mut self, goal: &Goal) -> Next {
+        let is_stalled = self.is_stalled(Occasion::EndOfEpoch, goal);
         self.start_epoch();
-        ((is_spent || is_rarefied) && goal.time.is_none()).then_some(Some(Stop::Stalled))
+        if is_stalled { Next::Stop(Stop::Stalled) } else { Next::Batch }
+    }
+
+    fn is_stalled(&mut self, occasion: Occasion, goal: &Goal) -> bool {
+        self.detectors.stall.is_stalled(
+            occasion,
+            goal,
+            (&mut self.scene, &self.epoch, self.pipeline.counts()),
+        )
     }
 
     /// The share of the box that driven walls will have taken when the goal is reached.

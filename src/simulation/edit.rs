@@ -1,14 +1,13 @@
 //! Changing the particles between advances. An edit is checked first, so one that is refused changes nothing.
 
 use carom_core::{
-    CollisionRules, Columns, Error, Grain, Growth, Particle, ParticleId, Result, Scene, Space, State, Vector,
+    CollisionRules, Columns, Error, Extent, Grain, Grid, Growth, Particle, ParticleId, Result, Scene, Space,
+    State, Vector,
 };
 use carom_measure::Balls;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
-use crate::Species;
-use crate::builder::{place_among, spatial_order};
 
 /// What has yet to catch up with the edits since the last advance.
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
@@ -60,12 +59,6 @@ impl<const D: usize> Simulation<D> {
             &spatial_order(&self.scene.space, &all[old..]),
         );
         Ok(ids.split_off(old))
-    }
-
-    /// Adds a species, placed among the particles that are there.
-    pub fn add_species(&mut self, species: Species) -> Result<Vec<ParticleId>> {
-        let particles = place_among(&self.scene, species)?;
-        self.add_all(&particles)
     }
 
     /// Removes a particle, and returns it. The others keep their ids.
@@ -309,4 +302,13 @@ pub(crate) fn check_apart<const D: usize>(
         Some((first, second, depth)) => Err(Error::overlap(id(first), id(second), depth)),
         None => Ok(()),
     }
+}
+
+/// An order of rows that keeps neighbours in space near in memory.
+pub(crate) fn spatial_order<const D: usize>(space: &Space<D>, particles: &[Particle<D>]) -> Vec<u32> {
+    let extent = Extent::of_points(space, particles.len(), |n| particles[n].position);
+    let blocks = Grid::new(space, &extent, 0.0, particles.len() as f64 / 64.0);
+    let mut order: Vec<u32> = (0..particles.len() as u32).collect();
+    order.sort_by_cached_key(|&n| blocks.cell(particles[n as usize].position) as u32);
+    order
 }

@@ -85,9 +85,9 @@ impl<const D: usize> Simulation<D> {
 }
 
 impl Epoch {
-    /// Whether it has ended with few `awaited` events, in a box that has grown so much that they die away.
-    pub fn is_rarefied(&self, awaited: u64, volume: Option<f64>) -> bool {
-        awaited < self.count && volume.zip(self.tightest).is_some_and(|(now, least)| now > 1e4 * least)
+    /// More than a blow takes that passes through every particle at one instant, and more than once.
+    pub fn a_great_many_events(&self) -> u64 {
+        1_000_000 + 100 * self.count
     }
 
     /// The same epoch, with the guards that the scene would get now.

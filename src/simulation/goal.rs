@@ -41,7 +41,7 @@ impl Goal {
         if self.events == u64::MAX { counts.collisions } else { counts.events() }
     }
 
-    pub fn progress(&self, now: Time, counts: Counts, stop: Option<Stop>) -> Progress {
+    pub fn progress(&self, now: Time, counts: Counts) -> Progress {
         let duration = now.since(self.start);
         let collisions = counts.collisions - self.first.collisions;
         let boundary_hits = counts.boundary_hits - self.first.boundary_hits;
@@ -55,8 +55,7 @@ impl Goal {
         let mut progress = Progress::default();
         (progress.duration, progress.collisions, progress.boundary_hits) =
             (duration, collisions, boundary_hits);
-        (progress.guarded_contacts, progress.fraction, progress.stop) =
-            (counts.guarded - self.first.guarded, fraction, stop);
+        (progress.guarded_contacts, progress.fraction) = (counts.guarded - self.first.guarded, fraction);
         progress
     }
 }

@@ -4,41 +4,41 @@ mod advance;
 mod boundaries;
 mod domain;
 mod edit;
+mod engine;
 mod epoch;
+mod experiments;
 mod goal;
-#[path = "experiments.rs"]
-mod laboratory;
+mod jam;
 mod metadata;
 mod observers;
 mod pipeline;
 mod saving;
+mod stall;
 mod touching;
 mod validity;
-#[path = "jam.rs"]
-mod watch;
 
 use std::fmt;
+use std::sync::Arc;
 
 use carom_core::{Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
 pub(crate) use boundaries::{Newcomer, describe, enrol, install};
-pub(crate) use edit::{check_apart, check_place};
-pub use laboratory::HeatCapacity;
+pub(crate) use edit::{check_apart, check_place, spatial_order};
+pub use engine::Engine;
+pub use experiments::HeatCapacity;
 pub use metadata::{BoundaryRecord, Metadata};
 pub(crate) use observers::Key;
 pub use observers::{Handle, Inbox};
-pub(crate) use pipeline::Queue;
-pub(crate) use saving::SchedulerKind;
+pub(crate) use pipeline::{Queue, SchedulerKind};
+pub(crate) use saving::Codecs;
 
-use crate::Builder;
-use crate::scenario::Kinds;
+use advance::Detectors;
 use edit::{Edits, Occupancy};
 use epoch::Epoch;
 use observers::Observers;
 use pipeline::Pipeline;
-use watch::Watch;
 
 /// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
 ///
@@ -50,8 +50,9 @@ pub struct Simulation<const D: usize> {
     observers: Observers<D>,
     epoch: Epoch,
     edits: Edits,
-    watch: Watch,
-    kinds: Kinds,
+    detectors: Detectors,
+    /// Saves the boundary systems and measurements of the user's own.
+    codecs: Option<Arc<dyn Codecs<D>>>,
     /// The name and the first id of each run of particles that are of one species.
     labels: Vec<(String, u32)>,
     /// Checks edits for overlaps. It is dropped when the particles move.
@@ -59,11 +60,6 @@ pub struct Simulation<const D: usize> {
 }
 
 impl<const D: usize> Simulation<D> {
-    /// Starts to describe a simulation.
-    pub fn builder() -> Builder<D> {
-        Builder::default()
-    }
-
     pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
         let mut simulation = Self::unstarted(scene, predictor, scheduler);
         simulation.finish_edits();
@@ -83,8 +79,8 @@ impl<const D: usize> Simulation<D> {
             observers: Observers::default(),
             epoch: Epoch::default(),
             edits: Edits { are_pending: true, are_untold: false, may_touch: false },
-            watch: Watch::default(),
-            kinds: Kinds::default(),
+            detectors: Detectors::default(),
+            codecs: None,
             labels: Vec::new(),
             occupancy: None,
         }

@@ -11,7 +11,6 @@ use serde::{Deserialize, Serialize};
 use slab::Slab;
 
 use super::Simulation;
-use crate::scenario::Kinds;
 
 /// The key to a measurement that is attached to a simulation.
 pub struct Handle<M> {
@@ -73,9 +72,9 @@ impl<T> Inbox<T> {
 }
 
 /// The measurement that fills an [`Inbox`].
-struct Courier<T>(Weak<Mutex<Vec<T>>>);
+struct InboxWriter<T>(Weak<Mutex<Vec<T>>>);
 
-impl<T: Message, const D: usize> Measurement<D> for Courier<T> {
+impl<T: Message, const D: usize> Measurement<D> for InboxWriter<T> {
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<T>();
     }
@@ -90,7 +89,7 @@ impl<T: Message, const D: usize> Measurement<D> for Courier<T> {
 struct Attached<const D: usize> {
     measurement: Box<dyn Measurement<D>>,
     serial: u64,
-    /// For a courier: it is detached once this is gone.
+    /// For the writer of an inbox, which is detached once that is gone.
     inbox: Option<Weak<dyn Any + Send + Sync>>,
     samples: Option<Samples>,
 }
@@ -169,25 +168,28 @@ impl<const D: usize> Observers<D> {
         Handle::new(Key { slot, serial })
     }
 
-    pub fn save(&self, kinds: &Kinds) -> Result<Vec<SavedMeasurement>> {
+    /// `encode` gives the kind and the state of one measurement.
+    pub fn save(
+        &self,
+        encode: &dyn Fn(&dyn Measurement<D>) -> Result<(String, Saved)>,
+    ) -> Result<Vec<SavedMeasurement>> {
         let save = |(slot, it): (usize, &Attached<D>)| {
-            let (kind, state) = kinds.save_measurement(&*it.measurement)?;
+            let (kind, state) = encode(&*it.measurement)?;
             Ok(SavedMeasurement { key: Key { slot, serial: it.serial }, kind, state, samples: it.samples })
         };
         self.attached.iter().filter(|(_, it)| it.inbox.is_none()).map(save).collect()
     }
 
-    pub fn restore(&mut self, saved: Vec<SavedMeasurement>, kinds: &Kinds) -> Result<()> {
+    pub fn restore(
+        &mut self,
+        saved: Vec<SavedMeasurement>,
+        decode: impl Fn(&str, &Saved) -> Result<Box<dyn Measurement<D>>>,
+    ) -> Result<()> {
         let load = |SavedMeasurement { key, kind, state, samples }| {
             SERIALS.fetch_max(key.serial.saturating_add(1), Ordering::Relaxed);
             Ok((
                 key.slot,
-                Attached {
-                    measurement: kinds.load_measurement(&kind, &state)?,
-                    serial: key.serial,
-                    inbox: None,
-                    samples,
-                },
+                Attached { measurement: decode(&kind, &state)?, serial: key.serial, inbox: None, samples },
             ))
         };
         self.attached = saved.into_iter().map(load).collect::<Result<_>>()?;
@@ -250,7 +252,7 @@ impl<const D: usize> Simulation<D> {
     pub fn subscribe<T: Message>(&mut self) -> Inbox<T> {
         let inbox = Arc::new(Mutex::new(Vec::new()));
         let weak = Arc::downgrade(&inbox);
-        let handle = self.observers.attach(Courier(weak.clone()), None);
+        let handle = self.observers.attach(InboxWriter(weak.clone()), None);
         self.observers.attached[handle.key.slot].inbox = Some(weak);
         Inbox(inbox)
     }

@@ -1,94 +1,85 @@
 //! The event loop.
 
 use std::any::Any;
+use std::ops::ControlFlow;
 
 use carom_core::{
-    Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Error, Guards, Prediction, Recall, Result, Scene,
+    Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Error, Installed, Prediction, Result, Scene,
     Scheduler,
 };
 use carom_predictor::{Predictor, Search, VectorWidth, with_best_instructions};
-use carom_resolver::{Counts, Resolver, Trouble};
-use carom_scheduler::{BinaryHeap, TournamentTree};
-
-use super::saving::{SavedPipeline, SchedulerKind};
+use carom_resolver::{Counts, Memory, Resolver, Settings};
+use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+use serde::{Deserialize, Serialize};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 const BATCH: usize = 512;
 /// Each stage of prefetching works this many events ahead of the loop.
 const AHEAD: [usize; 3] = [1, 3, 5];
 
-/// Runs one batch of events.
+/// The systems of the loop, with the channels between them.
 ///
 /// ```text
 ///               Prediction             Due               Deflected
 ///   predictor ─────────────▶ scheduler ────▶ resolver ─────────────▶ predictor ...
 ///                                               │ Collision, BoundaryHit
 ///                                               ▼
-///                                              bus
+///                                         bus ──▶ measurements, after each batch
 /// ```
-fn run<const D: usize>(
-    scheduler: &mut impl Scheduler,
-    Systems { predictor, counts, frontier, steps, recall, trouble }: &mut Systems<D>,
-    Scene { world, directory, roster, boundaries, space, rules, clock }: &mut Scene<D>,
-    bus: &mut Bus<D>,
-    limits: Limits,
-) -> Pause {
-    let Limits { noise, guards, is_plain, .. } = &limits;
-    let (noise, is_plain, bounce) = (*noise, *is_plain, rules.bounce());
-    let mut resolver = Resolver {
-        world,
-        directory,
-        roster,
-        recall,
-        trouble,
-        bounce,
-        guards,
-        is_plain,
-        space,
-        noise,
-        clock,
-        counts,
-        bus,
-    };
-    let mut deflected = Channel::<Deflected>::default();
-    let mut predictions = Channel::<Prediction>::default();
+struct Loop<'a, S, const D: usize> {
+    predictor: &'a mut Predictor<D>,
+    scheduler: &'a mut S,
+    resolver: Resolver<'a, D>,
+    boundaries: &'a mut [Installed<D>],
+    deflected: Channel<Deflected>,
+    predictions: Channel<Prediction>,
+    frontier: &'a mut Frontier,
+}
 
-    Columns::borrow(world, |columns| {
-        with_best_instructions(
+impl<S: Scheduler, const D: usize> Loop<'_, S, D> {
+    /// Carries out the earliest event, and makes ready for the next.
+    #[inline(always)]
+    fn step(&mut self, columns: &mut Columns<'_, D>, limits: &Limits) -> ControlFlow<Pause> {
+        // Each particle has one prediction in the queue. Take the earliest.
+        let Some(next) = self.scheduler.earliest() else { return ControlFlow::Break(Pause::Idle) };
+        if next.time() > limits.time {
+            return ControlFlow::Break(Pause::Timed);
+        }
+        *self.frontier = Frontier { time: next.time(), steps: self.frontier.steps + 1 };
+        self.prefetch(columns);
+
+        // Resolve it, and publish it for the measurements.
+        self.resolver.resolve(Due(next), columns, self.boundaries, &mut self.deflected);
+
+        // Predict for those whom it has deflected, and schedule that.
+        self.predictor.predict(
+            &mut self.deflected,
+            next.time(),
+            columns,
+            self.boundaries,
+            &mut self.predictions,
+        );
+        self.predictions.drain(
             #[inline(always)]
-            || {
-                for _ in 0..BATCH {
-                    let Some(next) = scheduler.earliest() else { return Pause::Idle };
-                    if next.time() > limits.time {
-                        return Pause::Timed;
-                    }
-                    (*frontier, *steps) = (next.time(), *steps + 1);
-                    if columns.bodies.len() > CACHED {
-                        predictor.prefetch(AHEAD.map(|places| scheduler.upcoming(places)), columns);
-                    } else {
-                        predictor.prefetch_lightly(scheduler.upcoming(2), columns);
-                    }
+            |prediction| self.scheduler.schedule(prediction),
+        );
 
-                    let mut due = Channel::default();
-                    due.send(Due(next));
-                    due.drain(
-                        #[inline(always)]
-                        |event| resolver.resolve(event, columns, boundaries, &mut deflected),
-                    );
-                    predictor.predict(&mut deflected, next.time(), columns, boundaries, &mut predictions);
-                    predictions.drain(
-                        #[inline(always)]
-                        |prediction| scheduler.schedule(prediction),
-                    );
+        if limits.are_reached(self.resolver.counts) {
+            ControlFlow::Break(Pause::Counted)
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
 
-                    if limits.are_reached(resolver.counts) {
-                        break;
-                    }
-                }
-                Pause::Counted
-            },
-        )
-    })
+    /// Starts loading what the coming events need.
+    #[inline(always)]
+    fn prefetch(&mut self, columns: &Columns<'_, D>) {
+        if columns.bodies.len() > CACHED {
+            self.predictor.prefetch(AHEAD.map(|places| self.scheduler.upcoming(places)), columns);
+        } else {
+            self.predictor.prefetch_lightly(self.scheduler.upcoming(2), columns);
+        }
+    }
 }
 
 /// How far one batch may go.
@@ -100,11 +91,6 @@ pub(crate) struct Limits {
     pub events: u64,
     /// For [`Counts::all`].
     pub all: u64,
-    /// See [`Resolver::noise`].
-    pub noise: f64,
-    pub guards: Guards,
-    /// See [`Resolver::is_plain`].
-    pub is_plain: bool,
 }
 
 impl Limits {
@@ -127,12 +113,14 @@ pub(crate) enum Pause {
 
 /// Any scheduler, with a copy of the loop compiled around it. So only a batch costs a dynamic call.
 pub(crate) trait Queue<const D: usize>: Any + Scheduler {
+    /// Runs one batch of steps.
     fn run(
         &mut self,
         systems: &mut Systems<D>,
         scene: &mut Scene<D>,
         bus: &mut Bus<D>,
-        limits: Limits,
+        limits: &Limits,
+        settings: &Settings,
     ) -> Pause;
 }
 
@@ -142,50 +130,103 @@ impl<S: Any + Scheduler, const D: usize> Queue<D> for S {
         systems: &mut Systems<D>,
         scene: &mut Scene<D>,
         bus: &mut Bus<D>,
-        limits: Limits,
+        limits: &Limits,
+        settings: &Settings,
     ) -> Pause {
-        run(self, systems, scene, bus, limits)
+        let Systems { predictor, memory, frontier } = systems;
+        let (resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
+        let (world, (deflected, predictions)) = (resolver.world(), Default::default());
+        let mut systems =
+            Loop { predictor, scheduler: self, resolver, boundaries, deflected, predictions, frontier };
+        Columns::borrow(world, |columns| {
+            with_best_instructions(
+                #[inline(always)]
+                || {
+                    for _ in 0..BATCH {
+                        if let ControlFlow::Break(pause) = systems.step(columns, limits) {
+                            return pause;
+                        }
+                    }
+                    Pause::Counted
+                },
+            )
+        })
     }
+}
+
+/// The schedulers that are built in.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum SchedulerKind {
+    #[default]
+    Calendar,
+    Heap,
+    Tournament,
+}
+
+impl SchedulerKind {
+    pub fn queue<const D: usize>(self) -> Box<dyn Queue<D>> {
+        match self {
+            Self::Calendar => Box::new(CalendarQueue::default()),
+            Self::Heap => Box::new(BinaryHeap::default()),
+            Self::Tournament => Box::new(TournamentTree::default()),
+        }
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+pub(super) struct SavedPipeline {
+    pub scheduler: SchedulerKind,
+    pub search: Search,
+    pub width: VectorWidth,
+    pub counts: Counts,
+    pub signs: u32,
 }
 
 /// What the loop keeps between batches, apart from the scheduler.
 pub(crate) struct Systems<const D: usize> {
     predictor: Predictor<D>,
-    counts: Counts,
-    /// The local time of the last step. It runs ahead of the clock, which only physical events move.
-    frontier: f64,
-    /// Steps since the search's layout was last reviewed.
-    steps: usize,
-    recall: Recall,
-    trouble: Trouble,
+    memory: Memory,
+    frontier: Frontier,
 }
 
-/// The systems of the loop.
+/// How far the loop has got.
+#[derive(Clone, Copy, Default)]
+struct Frontier {
+    /// The local time of the last step. It runs ahead of the clock, which only physical events move.
+    time: f64,
+    /// Steps since the search's layout was last reviewed.
+    steps: usize,
+}
+
+/// The scheduler, and the other systems of the loop.
 pub(super) struct Pipeline<const D: usize> {
     scheduler: Box<dyn Queue<D>>,
     systems: Systems<D>,
-    /// The row that last had an event in store, where [`Self::has_dispersed`] starts looking.
-    busy: usize,
 }
 
 impl<const D: usize> Pipeline<D> {
     pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
-        let (counts, recall, trouble) = Default::default();
         Self {
             scheduler,
-            busy: 0,
-            systems: Systems { predictor, counts, frontier: 0.0, steps: 0, recall, trouble },
+            systems: Systems { predictor, memory: Memory::default(), frontier: Frontier::default() },
         }
     }
 
-    pub fn run(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, limits: Limits) -> Pause {
-        self.scheduler.run(&mut self.systems, scene, bus, limits)
+    pub fn run(
+        &mut self,
+        scene: &mut Scene<D>,
+        bus: &mut Bus<D>,
+        limits: &Limits,
+        settings: &Settings,
+    ) -> Pause {
+        self.scheduler.run(&mut self.systems, scene, bus, limits, settings)
     }
 
     /// Lays out the search and predicts for every particle, from the local time `now`.
     pub fn restart(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>, now: f64) {
-        let Systems { predictor, frontier, steps, .. } = &mut self.systems;
-        (*frontier, *steps) = (now, 0);
+        let Systems { predictor, frontier, .. } = &mut self.systems;
+        *frontier = Frontier { time: now, steps: 0 };
         let (mut deflected, mut predictions) = (Channel::default(), Channel::default());
         Columns::borrow(world, |columns| {
             predictor.reset(space, columns.bodies, now);
@@ -200,46 +241,22 @@ impl<const D: usize> Pipeline<D> {
 
     /// Now and then, lays out the search again if the particles have outgrown it. No event changes.
     pub fn review_search(&mut self, scene: &mut Scene<D>) {
-        let Systems { predictor, frontier, steps, .. } = &mut self.systems;
+        let Systems { predictor, frontier, .. } = &mut self.systems;
         let is_outgrown = Columns::borrow(&scene.world, |columns| {
-            if *steps < (2 * columns.bodies.len()).max(16_384) {
+            if frontier.steps < (2 * columns.bodies.len()).max(16_384) {
                 return false;
             }
-            *steps = 0;
-            predictor.is_outgrown(columns.bodies, *frontier)
+            frontier.steps = 0;
+            predictor.is_outgrown(columns.bodies, frontier.time)
         });
         if is_outgrown {
-            self.restart(scene, self.systems.frontier);
+            self.restart(scene, self.systems.frontier.time);
         }
-    }
-
-    /// Whether the particles are in open space, and are known to have nothing more in store.
-    ///
-    /// The queue cannot tell: as a cloud spreads and its search is laid out again, there are always cells to cross.
-    pub fn has_dispersed(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>) -> bool {
-        /// All pairs are tried.
-        const MOST: usize = 10_000;
-        let (now, busy) = (self.systems.frontier, &mut self.busy);
-        let (mut deflected, mut predictions) = (Channel::default(), Channel::<Prediction>::default());
-        space.size().is_none()
-            && Columns::borrow(world, |columns| {
-                let count = columns.bodies.len();
-                let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
-                let Some(mut predictor) = predictor.filter(|_| count <= MOST) else { return false };
-                predictor.reset(space, columns.bodies, now);
-                (*busy..*busy + count).all(|row| {
-                    *busy = row % count;
-                    predictions.clear();
-                    deflected.send(Deflected { row: *busy as u32, cause: Cause::Missed });
-                    predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
-                    predictions.queued().iter().all(|next| next.time() == f64::INFINITY)
-                })
-            })
     }
 
     /// Fails, once, if a boundary system has misbehaved or contacts have collapsed.
     pub fn check(&mut self) -> Result<()> {
-        match (self.systems.trouble.faulty.take(), self.systems.trouble.collapsed.take()) {
+        match (self.systems.memory.faults.faulty.take(), self.systems.memory.faults.collapsed.take()) {
             (Some(boundary), _) => Err(Error::FaultyBoundary(boundary)),
             (_, Some(time)) => Err(Error::collapsed(time)),
             _ => Ok(()),
@@ -248,7 +265,7 @@ impl<const D: usize> Pipeline<D> {
 
     /// Forgets the signs of collapse, as an epoch starts.
     pub fn forget_signs(&mut self) {
-        self.systems.trouble.signs = 0;
+        self.systems.memory.faults.signs = 0;
     }
 
     pub fn save(&self) -> SavedPipeline {
@@ -262,18 +279,18 @@ impl<const D: usize> Pipeline<D> {
             scheduler,
             search,
             width,
-            counts: self.systems.counts,
-            signs: self.systems.trouble.signs,
+            counts: self.systems.memory.counts,
+            signs: self.systems.memory.faults.signs,
         }
     }
 
     /// Takes on the counts of one that was saved.
     pub fn restore(&mut self, saved: &SavedPipeline) {
-        (self.systems.counts, self.systems.trouble.signs) = (saved.counts, saved.signs);
+        (self.systems.memory.counts, self.systems.memory.faults.signs) = (saved.counts, saved.signs);
     }
 
     pub fn counts(&self) -> Counts {
-        self.systems.counts
+        self.systems.memory.counts
     }
 
     pub fn search(&self) -> Search {

@@ -1,53 +1,43 @@
 //! A simulation as bytes, and back. Searches and queues are left out: they are rebuilt, and change no bit.
 
+use std::sync::Arc;
+
 use carom_boundary::{Boundary, SavedBoundary};
 use carom_core::{
-    BoundaryId, Clock, CollisionRules, Error, Installed, Result, Roster, Saved, SavedParticles, Scene, Space,
+    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Measurement, Result, Roster, Saved,
+    SavedParticles, Scene, Space,
 };
-use carom_predictor::{Predictor, Search, VectorWidth};
-use carom_resolver::Counts;
-use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+use carom_predictor::{Predictor, VectorWidth};
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
+use super::advance::Detectors;
 use super::edit::Edits;
 use super::epoch::Epoch;
 use super::observers::SavedMeasurement;
-use super::watch::Watch;
-use super::{Queue, Simulation, describe, install};
-use crate::scenario::Kinds;
+use super::pipeline::SavedPipeline;
+use super::{Simulation, describe, install};
+
+/// Saves and loads boundary systems and measurements under the names of their kinds.
+pub(crate) trait Codecs<const D: usize>: Send + Sync {
+    /// The kind and the state, if the type is known.
+    fn save_boundary(&self, system: &dyn BoundarySystem<D>) -> Option<(&str, Result<Saved>)>;
+    fn save_measurement(&self, measurement: &dyn Measurement<D>) -> Option<(&str, Result<Saved>)>;
+    fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>>;
+    fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>>;
+}
+
+/// What a codec has given for a boundary or a measurement, or else the error for an unknown type.
+fn entry(what: &str, found: Option<(&str, Result<Saved>)>) -> Result<(String, Saved)> {
+    let unknown = || {
+        Error::invalid(what, "is of a type that cannot be saved")
+            .with_help("register it in the simulation's `Kinds`")
+    };
+    found.ok_or_else(unknown).and_then(|(kind, state)| Ok((kind.into(), state?)))
+}
 
 /// The version of what [`Simulation::save`] writes.
 const VERSION: u32 = 2;
-
-/// The schedulers that are built in.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum SchedulerKind {
-    #[default]
-    Calendar,
-    Heap,
-    Tournament,
-}
-
-impl SchedulerKind {
-    pub fn queue<const D: usize>(self) -> Box<dyn Queue<D>> {
-        match self {
-            Self::Calendar => Box::new(CalendarQueue::default()),
-            Self::Heap => Box::new(BinaryHeap::default()),
-            Self::Tournament => Box::new(TournamentTree::default()),
-        }
-    }
-}
-
-#[derive(Deserialize, Serialize)]
-pub(super) struct SavedPipeline {
-    pub scheduler: SchedulerKind,
-    pub search: Search,
-    pub width: VectorWidth,
-    pub counts: Counts,
-    pub signs: u32,
-}
 
 #[derive(Deserialize, Serialize)]
 struct Envelope {
@@ -72,13 +62,13 @@ struct Whole<const D: usize> {
     pipeline: SavedPipeline,
     epoch: Epoch,
     edits: Edits,
-    watch: Watch,
+    #[serde(rename = "watch")]
+    detectors: Detectors,
 }
 
 impl<const D: usize> Simulation<D> {
-    /// Sets the types of your own that it can be saved with.
-    pub fn set_kinds(&mut self, kinds: Kinds) {
-        self.kinds = kinds;
+    pub(crate) fn set_codecs(&mut self, codecs: Arc<dyn Codecs<D>>) {
+        self.codecs = Some(codecs);
     }
 
     /// Its whole state, with random streams, measurements and boundaries. Only inboxes are left behind.
@@ -88,6 +78,15 @@ impl<const D: usize> Simulation<D> {
         let Scene { world, directory, roster, space, rules, clock, boundaries } = &self.scene;
         let boundary = |id| Ok((id, self.state().name(id)?, SavedBoundary::of(world, roster.entity(id)?)));
         let own = boundaries.iter().filter_map(|installed| Some((installed.own?, &*installed.system)));
+        let codecs = self.codecs.as_deref();
+        let system = |(id, system)| {
+            entry("boundary", codecs.and_then(|it| it.save_boundary(system)))
+                .map(|(kind, state)| (id, kind, state))
+        };
+        let measurement = |measurement: &dyn Measurement<D>| {
+            let custom = codecs.and_then(|it| it.save_measurement(measurement));
+            entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
+        };
         let whole = Whole::<D> {
             seed: roster.seed(),
             space: *space,
@@ -97,20 +96,18 @@ impl<const D: usize> Simulation<D> {
             labels: self.labels.clone(),
             boundaries: roster.ids().map(boundary).collect::<Result<_>>()?,
             next_boundary: roster.next_id(),
-            systems: own
-                .map(|(id, system)| self.kinds.save_boundary(system).map(|(kind, state)| (id, kind, state)))
-                .collect::<Result<_>>()?,
-            measurements: self.observers.save(&self.kinds)?,
+            systems: own.map(system).collect::<Result<_>>()?,
+            measurements: self.observers.save(&measurement)?,
             pipeline: self.pipeline.save(),
             epoch: self.epoch,
             edits: self.edits,
-            watch: self.watch,
+            detectors: self.detectors,
         };
         Saved::of(&Envelope { version: VERSION, dimensions: D, state: Saved::of(&whole)? })
     }
 
-    /// The simulation that was saved. It goes on with the same bits, and the handles of the original fit it.
-    pub fn load(saved: &Saved, kinds: Kinds) -> Result<Self> {
+    /// The simulation that was saved.
+    pub(crate) fn restore(saved: &Saved, codecs: Arc<dyn Codecs<D>>) -> Result<Self> {
         let (version, whole): (_, Whole<D>) = match saved.load()? {
             Envelope { version: version @ 1..=VERSION, dimensions, state } if dimensions == D => {
                 (version, state.load()?)
@@ -122,7 +119,7 @@ impl<const D: usize> Simulation<D> {
             }
         };
         let is_on_time = whole.clock.is_sound() && whole.clock.local() <= whole.epoch.length;
-        if !is_on_time || !whole.watch.jam.precedes(whole.pipeline.counts.all()) {
+        if !is_on_time || !whole.detectors.jam.precedes(whole.pipeline.counts.all()) {
             return Err(Saved::damaged("its clock and its counts do not add up"));
         }
         let (mut world, mut roster) = (World::new(), Roster::new(whole.seed, D));
@@ -133,7 +130,7 @@ impl<const D: usize> Simulation<D> {
         }
         roster.skip_to(whole.next_boundary);
         let system = |(id, kind, state): &(_, String, _)| {
-            Ok(Installed { system: kinds.load_boundary(kind, state)?, own: Some(*id) })
+            Ok(Installed { system: codecs.load_boundary(kind, state)?, own: Some(*id) })
         };
         let boundaries = whole.systems.iter().map(system).collect::<Result<_>>()?;
         let mut scene = Scene {
@@ -151,7 +148,9 @@ impl<const D: usize> Simulation<D> {
         let predictor = |width| Predictor::new(&scene.space, whole.pipeline.search, width);
         let predictor = predictor(whole.pipeline.width).or_else(|_| predictor(VectorWidth::Auto))?;
         let mut simulation = Self::unstarted(scene, predictor, whole.pipeline.scheduler.queue());
-        simulation.observers.restore(whole.measurements, &kinds)?;
+        simulation
+            .observers
+            .restore(whole.measurements, |kind, state| codecs.load_measurement(kind, state))?;
         simulation.pipeline.restore(&whole.pipeline);
         simulation.pipeline.restart(&mut simulation.scene, whole.clock.local());
         Ok(Self {
@@ -159,8 +158,8 @@ impl<const D: usize> Simulation<D> {
             // The default guards of version 1 changed contacts that were no part of a collapse.
             epoch: if version == 1 { whole.epoch.with_fresh_guards(&simulation.scene) } else { whole.epoch },
             edits: whole.edits,
-            watch: whole.watch,
-            kinds,
+            detectors: whole.detectors,
+            codecs: Some(codecs),
             ..simulation
         })
     }

@@ -8,8 +8,11 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::output::{FRAMES, FrameReader};
+use crate::formats::frames::{FRAMES, FrameReader};
 pub(crate) use server::Server;
+
+/// The file that a run writes last. While a folder lacks it, the page waits for more frames.
+pub(crate) const SUMMARY: &str = "summary.json";
 
 /// About how many bytes of frames a report holds.
 const BUDGET: usize = 9_500_000;

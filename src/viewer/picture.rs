@@ -7,7 +7,7 @@ use base64::Engine;
 use carom_core::{Dot, Vector};
 use serde_json::{Value, json};
 
-use crate::output::{FrameReader, Header};
+use crate::formats::frames::{FrameReader, Header};
 
 const SPEED_BINS: usize = 32;
 const SLABS: usize = 24;

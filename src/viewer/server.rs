@@ -10,8 +10,8 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode
 use serde_json::json;
 use tiny_http::{Header, Method, Request, Response};
 
-use super::{MOST_ROWS, page, picture, title};
-use crate::output::{FRAMES, FrameReader, SUMMARY};
+use super::{MOST_ROWS, SUMMARY, page, picture, title};
+use crate::formats::frames::{FRAMES, FrameReader};
 
 /// Runs are looked for this many folders deep.
 const DEPTH: usize = 4;

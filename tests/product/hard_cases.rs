@@ -157,6 +157,22 @@ fn a_cloud_that_has_dispersed_stops_at_its_last_collision_however_it_is_watched(
 }
 
 #[test]
+fn a_cloud_among_obstacles_stalls_at_its_last_event_however_it_is_watched() {
+    let cloud = particles(&gas::<2>(30, 0.3).periodic([false; 2]).build().unwrap());
+    let pegs =
+        (0..400).map(|n| Boundary::sphere([20.0 + 9.0 * f64::from(n % 20), 9.0 * f64::from(n / 20)], 0.2));
+    for (every, search) in [(1e9, Search::Auto), (0.7, Search::Lists), (13.0, Search::AllPairs)] {
+        let builder = pegs.clone().fold(Simulation::builder().particles(cloud.clone()), Builder::boundary);
+        let mut open = builder.search(search).build().unwrap();
+        let log = open.measure(carom::measure::EventLog::default()).unwrap();
+        open.measure(carom::measure::Diffusion::new(every)).unwrap();
+        let done = open.advance(Until::events(10_000)).unwrap();
+        assert!(done.stop == Some(Stop::Stalled) && done.boundary_hits > 0);
+        assert_near(open.time(), open.measurement(&log).unwrap().events().last().unwrap().time, 1e-9);
+    }
+}
+
+#[test]
 fn waiting_ends_when_balls_hop_apart() {
     let balls = [disc([-1.0, 2.0], [-1.0, 0.0]), disc([1.0, 2.0], [1.0, 0.0])];
     let hopping = Simulation::builder()

@@ -1,8 +1,8 @@
-//! Tables with a header, as spreadsheets and scripts save them.
+//! Particles from a table with a header, as spreadsheets and scripts save them.
 
-use super::Problem;
-use super::columns::{Column, Listing};
-use super::text::{excerpt, lines, number};
+use crate::formats::listing::{Column, Listing};
+use crate::formats::text::{excerpt, lines, number};
+use crate::formats::{Problem, Request};
 
 /// The header is looked for in this many lines.
 const LONGEST_TITLE: usize = 50;
@@ -70,7 +70,8 @@ fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = (usize, Vec<Str
     }))
 }
 
-pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
+pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
+    let (text, ignore) = (&request.text()?, request.ignore);
     let is_header = |fields: &[String]| {
         (0..2).all(|k| fields.iter().any(|it| meaning(it) == Some(Meaning::Number(Column::Position(k)))))
     };
@@ -87,7 +88,7 @@ pub(super) fn read(text: &str, ignore: &[String]) -> Result<Listing, Problem> {
         if let Meaning::Number(column) = meaning { Some((*column, Vec::new())) } else { None }
     };
     let mut listing = Listing { columns: meanings.iter().filter_map(column).collect(), ..Listing::default() };
-    let (mut marks, has_odd_quote) = (Marks::default(), text.matches('"').count() % 2 == 1);
+    let (mut marks, has_odd_quote) = (DecimalMarks::default(), text.matches('"').count() % 2 == 1);
     let is_data = |(line, fields): &(usize, Vec<String>)| {
         *line > start && *fields != header && fields.iter().any(|it| !it.is_empty()) && !is_comment(fields)
     };
@@ -160,14 +161,14 @@ fn meanings(names: &[String], ignore: &[String]) -> Result<Vec<Meaning>, Problem
 
 /// What the numbers so far show of their decimal mark.
 #[derive(Default)]
-struct Marks {
+struct DecimalMarks {
     /// The first number with a point, and the first with a comma, each with its line.
     first: [Option<(usize, String)>; 2],
     /// For each mark, whether it has stood where no separator of thousands can.
     is_decimal: [bool; 2],
 }
 
-impl Marks {
+impl DecimalMarks {
     fn read(&mut self, field: &str, line: usize) -> Result<f64, Problem> {
         for (n, mark) in ['.', ','].into_iter().enumerate() {
             if let Some((whole, fraction)) = field.trim_start_matches(['-', '+']).split_once(mark) {

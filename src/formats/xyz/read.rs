@@ -1,12 +1,13 @@
-//! Plain and extended XYZ files.
+//! Particles from an XYZ file.
 
 use carom_core::Vector;
 
-use super::columns::{Column, Listing};
-use super::text::{count, number};
-use super::{Problem, choose_frame};
+use crate::formats::listing::{Column, FileBox, Listing};
+use crate::formats::text::{count, number};
+use crate::formats::{Problem, Request};
 
-pub(super) fn read(text: &str, frame: i64) -> Result<Listing, Problem> {
+pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
+    let text = &request.text()?;
     let (mut rest, mut frames) = ((1..).zip(text.lines().map(str::trim)), Vec::new());
     let is_filled = |line: &(usize, &str)| !line.1.is_empty();
     while let Some((line, field)) = rest.find(is_filled) {
@@ -17,7 +18,7 @@ pub(super) fn read(text: &str, frame: i64) -> Result<Listing, Problem> {
             return Err(format!("line {line} claims {count} particles, but the file ends before them"));
         }
     }
-    let ((line, comment), rows) = frames.swap_remove(choose_frame(frame, frames.len())?);
+    let ((line, comment), rows) = frames.swap_remove(request.choose_frame(frames.len())?);
     let properties = value_of(comment, "properties").unwrap_or("species:S:1:pos:R:3");
     let Layout { places, species, width } = layout(properties)
         .ok_or(format!("line {line}: `Properties` must list name:type:count, with `pos`"))?;
@@ -83,9 +84,7 @@ fn value_of<'a>(comment: &'a str, key: &str) -> Option<&'a str> {
     rest.strip_prefix('"').map_or_else(|| rest.split_whitespace().next(), |quoted| quoted.split('"').next())
 }
 
-type Space = (Vector<3>, Vector<3>, [bool; 3]);
-
-fn space(comment: &str, line: usize) -> Result<Option<Space>, Problem> {
+fn space(comment: &str, line: usize) -> Result<Option<FileBox>, Problem> {
     let numbers = |key| {
         value_of(comment, key)
             .map(|it| it.split_whitespace().map(|it| number(it, line)).collect::<Result<Vec<_>, _>>())

@@ -9,7 +9,7 @@ const PROPERTIES: &str =
     "species:S:1:pos:R:3:Z:I:1:id:I:1:velo:R:3:radius:R:1:mass:R:1:momenta:R:3:masses:R:1";
 
 /// Writes one frame in one piece, at full precision.
-pub(super) fn write(out: &mut impl Write, frame: &Frame) -> io::Result<()> {
+pub(super) fn write(out: &mut dyn Write, frame: &Frame) -> io::Result<()> {
     let [low, high] = frame.corners.unwrap_or_else(|| frame.bounds());
     let [x, y, z] = [0, 1, 2].map(|k| if high[k] > low[k] { high[k] - low[k] } else { 1.0 });
     let periodic = frame.periodic.map(|is_periodic| if is_periodic { "T" } else { "F" }).join(" ");

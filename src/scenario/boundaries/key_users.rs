@@ -1,22 +1,22 @@
 //! Who meets a scenario's boundaries, so that no key is accepted that nothing would feel.
 
+use carom_core::{Error, Result};
 use toml::Table;
-
-use crate::{Error, Result};
 
 /// The keys of a boundary that only hard particles feel.
 const FOR_PARTICLES: [&str; 6] =
     ["mass", "force", "restitution", "tangential_restitution", "accommodation", "tune"];
 
+/// The domains that meet the boundaries.
 #[derive(Clone, Copy)]
-pub(super) struct Audience {
+pub(crate) struct KeyUsers {
     pub has_particles: bool,
     pub has_continuum: bool,
     /// Whether a material of the continuum conducts heat.
     pub conducts: bool,
 }
 
-impl Audience {
+impl KeyUsers {
     pub const PARTICLES: Self = Self { has_particles: true, has_continuum: false, conducts: false };
 
     pub fn check_kind(self, kind: &str) -> Result<()> {
@@ -50,6 +50,6 @@ impl Audience {
     }
 }
 
-pub(super) fn only_for_particles(key: &str) -> Error {
+pub(crate) fn only_for_particles(key: &str) -> Error {
     Error::invalid(key, "is only for hard particles, and there are none")
 }

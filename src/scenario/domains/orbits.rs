@@ -2,17 +2,68 @@
 
 use std::path::PathBuf;
 
-use carom_core::check;
+use carom_core::{Error, Result, Saved, check};
 use carom_orbits::{Elements, Orbits, Planetesimals, SOLAR_RADIUS, Settings, Star};
 use serde::Deserialize;
+use serde_json::Value;
 use toml::Table;
 
-use super::error::suggestion;
-use super::setup::each;
-use super::source::Source;
-use super::system::{Start, System, body};
-use super::values::{Count, read};
-use crate::{Error, Result};
+use super::{DomainKind, ScenarioDomain};
+use crate::formats::system::{Start, System, body};
+use crate::scenario::description::Scenario;
+use crate::scenario::source::Source;
+use crate::scenario::stages::RunKeys;
+use crate::scenario::values::{Count, each, only_keys, read, read_value};
+use crate::simulation::Engine;
+
+pub(super) const KIND: DomainKind = DomainKind {
+    name: "orbits",
+    read: |name, table, _| Ok(Box::new(OrbitsTable(read_value(name, table)?))),
+    default_seed: Some(DEFAULT_SEED),
+    input_key: Some("system"),
+    output_file: Some(FINAL_SYSTEM),
+    main_results: &["energy_error", "mergers", "ejections", "star_impacts"],
+    shorten,
+};
+
+const FINAL_SYSTEM: &str = "final-system.json";
+
+struct OrbitsTable(Table);
+
+impl ScenarioDomain for OrbitsTable {
+    fn name(&self) -> &str {
+        KIND.name
+    }
+
+    fn check(&self, keys: &RunKeys, has_particles: bool) -> Result<()> {
+        if keys.dimensions()? != 2 && !has_particles {
+            return Err(Error::invalid("dimensions", "must be 2 for orbits, which are planar"));
+        }
+        Ok(())
+    }
+
+    fn build(&mut self, scenario: &Scenario, keys: &RunKeys, engine: &mut Engine) -> Result<()> {
+        engine.add(build(&self.0, keys.seed, &scenario.source).map_err(|error| error.within(KIND.name))?)
+    }
+
+    fn load(&mut self, state: &Saved, _: Option<&Saved>, engine: &mut Engine) -> Result<()> {
+        engine.add(Orbits::load(state)?)
+    }
+
+    fn final_file(&self, engine: &mut Engine) -> Option<(&'static str, Vec<u8>)> {
+        let system = engine.with(|orbits: &mut Orbits| System::of(orbits))?;
+        Some((FINAL_SYSTEM, serde_json::to_vec_pretty(&system).ok()?))
+    }
+}
+
+/// Keeps just the verdict on stability, and the main elements of each planet. The warnings have been shown already.
+fn shorten(report: &mut Value) {
+    const MAIN: [&str; 5] = ["id", "mass", "radius", "semi_major_axis", "eccentricity"];
+    report["warnings"] = Value::Null;
+    report["stability"] = report["stability"]["verdict"].take();
+    let planets = report["planets"].as_array_mut().into_iter().flatten().filter_map(Value::as_object_mut);
+    planets.for_each(|planet| planet.retain(|key, _| MAIN.contains(&key.as_str())));
+}
 
 /// The keys that say what is there. The others are [`Settings`].
 const CONTENTS: [&str; 5] = ["star", "planet", "planetesimals", "system", "start"];
@@ -52,9 +103,9 @@ struct PlanetTable {
 }
 
 /// The seed for the angles of an imported system, unless the scenario has one.
-pub(super) const DEFAULT_SEED: u64 = 42;
+const DEFAULT_SEED: u64 = 42;
 
-pub(super) fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> {
+fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> {
     let (settings, contents, seed) =
         (settings(table)?, read::<Contents>(table)?, seed.map_or(DEFAULT_SEED, |seed| seed.0));
     let (star, mut bodies) = match (&contents.system, contents.start) {
@@ -110,12 +161,6 @@ fn settings(table: &Table) -> Result<Settings> {
     let defaults = serde_json::json!(Settings::default());
     let known =
         Vec::from_iter(defaults.as_object().into_iter().flatten().map(|field| &**field.0).chain(CONTENTS));
-    if let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) {
-        return Err(Error::invalid(key, "is an unknown key").with_help(suggestion(
-            key,
-            &known,
-            "the keys here are",
-        )));
-    }
+    only_keys(table, &known)?;
     read(&table.clone().into_iter().filter(|field| !CONTENTS.contains(&&*field.0)).collect())
 }

@@ -5,7 +5,6 @@ use std::f64::consts::PI;
 use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 use serde::Serialize;
 
-use crate::pieces::Piece;
 use crate::{Face, Interior, Shape};
 
 /// A copy of one boundary's state, or the description of one to add.
@@ -228,10 +227,8 @@ impl<const D: usize> Boundary<D> {
     /// A function that gives a point's distance from it, if it is solid. Behind it the distance is negative.
     #[doc(hidden)]
     pub fn clearance(&self, space: Space<D>) -> impl Fn(Vector<D>) -> Option<f64> + use<D> {
-        let (plane, pieces) = (
-            self.point().zip(self.normal()).filter(|_| self.is_wall()),
-            Piece::all_of(BoundaryId(0), &self.shape),
-        );
+        let (plane, pieces) =
+            (self.point().zip(self.normal()).filter(|_| self.is_wall()), self.shape.pieces(BoundaryId(0)));
         let interior =
             Interior::of(&self.shape, &space).and_then(|(interior, inside)| Some((interior, inside?)));
         move |point| {
@@ -274,7 +271,7 @@ impl<const D: usize> Boundary<D> {
     /// Whether it is a sphere, a segment or a polygon.
     #[doc(hidden)]
     pub fn is_obstacle(&self) -> bool {
-        matches!(self.shape, Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. })
+        self.shape.as_obstacle().is_some()
     }
 
     /// Whether it is an obstacle or a tilted wall, which take nothing off the box's volume.

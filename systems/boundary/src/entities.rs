@@ -35,10 +35,8 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
         Shape::Wall { .. } => parts.add(Solid { face: None }),
         Shape::ThermoPlane { area, .. } => parts.add(Permeable { area }),
         Shape::Thermostat { rate } => parts.add(Bath { rate, pick: None }),
-        Shape::Sphere { .. } | Shape::Segment { .. } | Shape::Polygon { .. } => {
-            parts.add(Obstacle(boundary.shape.clone()))
-        }
         Shape::Custom => &mut parts,
+        _ => parts.add(Obstacle(boundary.shape.clone())),
     };
     if boundary.bounce() != Bounce::PLAIN {
         parts.add(boundary.bounce());

@@ -9,6 +9,7 @@ mod controller;
 mod description;
 mod entities;
 mod interior;
+mod obstacle_shapes;
 mod obstacles;
 mod outlines;
 mod pieces;
@@ -27,5 +28,6 @@ pub use entities::{
     built_in_systems, drift, has_tilted_piston, needs_grains, read, readings, write, write_heat,
 };
 pub use interior::Interior;
+pub use obstacle_shapes::obstacle_image;
 pub use saving::SavedBoundary;
 pub use shape::{Face, Shape};

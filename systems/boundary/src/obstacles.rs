@@ -123,7 +123,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         }
         let mut found = state.world().query::<(&BoundaryId, &Obstacle<D>)>();
         let (containers, pieces): (_, Vec<_>) =
-            found.iter().flat_map(|(&id, it)| Piece::all_of(id, &it.0)).partition(|piece| piece.inside);
+            found.iter().flat_map(|(&id, it)| it.0.pieces(id)).partition(|piece| piece.inside);
         let one_sided = |(&id, obstacle): (&BoundaryId, &Obstacle<D>)| {
             Interior::of(&obstacle.0, state.space())
                 .and_then(|(interior, inside)| Some((id, interior, inside?)))

@@ -10,50 +10,28 @@ impl<const D: usize> Boundary<D> {
     #[doc(hidden)]
     pub fn draw(&self, [low, high]: [Vector<D>; 2], frame: &mut Frame) {
         let solid = if self.temperature.is_some() && self.accommodation > 0.0 { "thermal" } else { "wall" };
-        let line = |points: Vec<Vector<D>>, style| {
-            Outline::line(points.iter().map(|point| *point.resized()).collect(), style)
-        };
-        match &self.shape {
-            &Shape::Sphere { center, radius, inside } => {
-                frame.fixed.push(Outline::ball(
-                    *center.resized(),
-                    radius,
-                    if inside { "container" } else { solid },
-                ));
-            }
-            &Shape::Segment { from, to } => frame.fixed.push(line(vec![from, to], solid)),
-            Shape::Polygon { points, closed, .. } => {
-                frame.fixed.push(line([points, &points[..usize::from(*closed)]].concat(), solid))
-            }
-            shape => {
-                let Some((point, normal)) = self.point().zip(self.normal()) else { return };
-                let rim = match *shape {
-                    Shape::ThermoPlane { area: Some(area), .. } => {
-                        rim(point, normal, patch_radius::<D>(area), 24)
-                    }
-                    _ => {
-                        let middle = (low + high) * 0.5;
-                        let endless = rim(
-                            middle - normal * (middle - point).dot(normal),
-                            normal,
-                            (high - low).length(),
-                            4,
-                        );
-                        (0..D).fold(endless, |rim, k| {
-                            clip(
-                                clip(rim, k, -1.0, low[k], high[k] - low[k]),
-                                k,
-                                1.0,
-                                high[k],
-                                high[k] - low[k],
-                            )
-                        })
-                    }
-                };
-                frame.moving.push(line(rim, if self.is_wall() { solid } else { "plane" }));
-            }
+        if let Some(obstacle) = self.shape.as_obstacle() {
+            return frame.fixed.push(obstacle.outline(solid));
         }
+        let Some((point, normal)) = self.point().zip(self.normal()) else { return };
+        let rim = match self.shape {
+            Shape::ThermoPlane { area: Some(area), .. } => rim(point, normal, patch_radius::<D>(area), 24),
+            _ => cut_plane(point, normal, [low, high]),
+        };
+        let points = rim.iter().map(|point| *point.resized()).collect();
+        frame.moving.push(Outline::line(points, if self.is_wall() { solid } else { "plane" }));
     }
+}
+
+/// The rim of the part of a plane that lies between two corners.
+fn cut_plane<const D: usize>(
+    point: Vector<D>,
+    normal: Vector<D>,
+    [low, high]: [Vector<D>; 2],
+) -> Vec<Vector<D>> {
+    let (middle, sides) = ((low + high) * 0.5, high - low);
+    let endless = rim(middle - normal * (middle - point).dot(normal), normal, sides.length(), 4);
+    (0..D).fold(endless, |rim, k| clip(clip(rim, k, -1.0, low[k], sides[k]), k, 1.0, high[k], sides[k]))
 }
 
 /// A closed line about a point in a plane, with this many corners. In two dimensions it leads to and fro.

@@ -4,8 +4,6 @@ use std::array::from_fn;
 
 use carom_core::{BoundaryId, Extent, Space, Vector};
 
-use crate::Shape;
-
 /// All points within `radius` of a segment, which for a ball has no length.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Piece<const D: usize> {
@@ -18,21 +16,9 @@ pub(crate) struct Piece<const D: usize> {
 }
 
 impl<const D: usize> Piece<D> {
-    /// The pieces of a shape.
-    pub fn all_of(id: BoundaryId, shape: &Shape<D>) -> Vec<Self> {
-        let segment =
-            |from: Vector<D>, to: Vector<D>| Self { id, from, along: to - from, radius: 0.0, inside: false };
-        match *shape {
-            Shape::Sphere { center, radius, inside } => {
-                vec![Self { radius, inside, ..segment(center, center) }]
-            }
-            Shape::Segment { from, to } => vec![segment(from, to)],
-            Shape::Polygon { ref points, closed, .. } => {
-                let sides = (0..points.len()).skip(usize::from(!closed));
-                sides.map(|n| segment(points[(n + points.len() - 1) % points.len()], points[n])).collect()
-            }
-            _ => Vec::new(),
-        }
+    /// A segment without thickness.
+    pub fn segment(id: BoundaryId, from: Vector<D>, to: Vector<D>) -> Self {
+        Self { id, from, along: to - from, radius: 0.0, inside: false }
     }
 
     /// To a point, from the nearest point of the segment.

@@ -1,9 +1,8 @@
 //! Refusing boundaries that make no sense, and settings that would have no effect.
 
-use carom_core::{Bounce, BoundaryId, Error, Result, Space, Vector, check};
+use carom_core::{Bounce, Error, Result, Space, Vector, check};
 
 use crate::description::patch_radius;
-use crate::pieces::Piece;
 use crate::{Boundary, Shape};
 
 impl<const D: usize> Boundary<D> {
@@ -126,56 +125,11 @@ impl<const D: usize> Boundary<D> {
                 }
                 Ok(())
             }
-            Shape::Sphere { center, radius, inside } => {
-                check_point("center", center, space)?;
-                check::positive("radius", radius)?;
-                check_span("radius", [2.0 * radius; D].into(), if inside { 1.0 } else { 2.0 }, space)
-            }
-            Shape::Segment { .. } => self.validate_segments(["from", "to"], space),
-            Shape::Polygon { closed: false, inside: Some(_), .. } => {
-                Err(Error::invalid("inside", "is only for a polygon that is `closed`"))
-            }
-            Shape::Polygon { ref points, closed, .. } if points.len() < 2 + usize::from(closed) => {
-                Err(Error::invalid("points", format!("needs at least {}", 2 + usize::from(closed))))
-            }
-            Shape::Polygon { .. } => self.validate_segments(["points"; 2], space),
             Shape::Thermostat { rate } => check::not_negative("rate", rate),
-            Shape::Custom => {
-                Err(Error::invalid("kind", "is a system of your own, which keeps its own settings"))
-            }
+            _ => match self.shape.as_obstacle() {
+                Some(obstacle) => obstacle.validate(space),
+                None => Err(Error::invalid("kind", "is a system of your own, which keeps its own settings")),
+            },
         }
     }
-
-    fn validate_segments(&self, [from, to]: [&str; 2], space: &Space<D>) -> Result<()> {
-        if D != 2 {
-            return Err(Error::invalid("kind", "is made of segments, which are for two dimensions"));
-        }
-        Piece::all_of(BoundaryId(0), &self.shape).iter().try_for_each(|piece| {
-            check_point(from, piece.from, space)?;
-            check::vector(to, piece.along)?;
-            if piece.along.max_abs() < check::SMALLEST {
-                return Err(Error::invalid(to, "makes a segment of no length"));
-            }
-            check_span(to, piece.along, 1.0, space)?;
-            check_point(to, piece.from + piece.along, space)
-        })
-    }
-}
-
-/// Refuses a point of an obstacle that is so far away that rounding would swallow a period of the box.
-fn check_point<const D: usize>(key: &str, point: Vector<D>, space: &Space<D>) -> Result<()> {
-    check::vector(key, point)?;
-    if point.max_abs() > 2e9 * space.shortest_period() {
-        return Err(Error::invalid(key, "is too far from the periodic box")
-            .with_help("keep it within 1e9 periods of zero"));
-    }
-    Ok(())
-}
-
-/// Refuses a shape that spans more than some periods of the box.
-fn check_span<const D: usize>(key: &str, span: Vector<D>, periods: f64, space: &Space<D>) -> Result<()> {
-    if (0..D).any(|k| space.is_periodic(k) && span[k].abs() > periods * space.period()[k] * (1.0 + 1e-12)) {
-        return Err(Error::invalid(key, "makes a shape too large for the periodic box"));
-    }
-    Ok(())
 }

@@ -3,107 +3,50 @@
 //! Every system depends on this crate and on no other system. Programs should depend on `carom`,
 //! which re-exports the parts that are kept stable.
 
-#[path = "space/bins.rs"]
-mod bins;
-#[path = "components/body.rs"]
-mod body;
-#[path = "plugins/boundary.rs"]
-mod boundary;
-#[path = "messages/bus.rs"]
-mod bus;
-#[path = "messages/channel.rs"]
-mod channel;
-#[path = "math/check.rs"]
-pub mod check;
-#[path = "math/clock.rs"]
-mod clock;
-#[path = "components/collider.rs"]
-mod collider;
-#[path = "components/columns.rs"]
-mod columns;
-#[path = "components/contact_history.rs"]
-mod contact_history;
-#[path = "plugins/domain.rs"]
-mod domain;
+mod collisions;
+mod components;
 mod error;
-#[path = "plugins/flight.rs"]
-mod flight;
-#[path = "messages/frame.rs"]
-mod frame;
-#[path = "space/grid.rs"]
-mod grid;
-#[path = "collisions/guards.rs"]
-mod guards;
-#[path = "plugins/hit.rs"]
-mod hit;
-#[path = "plugins/measurement.rs"]
-mod measurement;
-#[path = "messages/prediction.rs"]
-mod message;
-#[path = "messages/observation.rs"]
-mod observation;
-#[path = "components/particle.rs"]
-mod particle;
-#[path = "components/prefetch.rs"]
-mod prefetch;
-#[path = "math/roots.rs"]
-mod roots;
-#[path = "components/row.rs"]
-mod row;
-#[path = "collisions/rules.rs"]
-mod rules;
-#[path = "components/saved_particles.rs"]
-mod saved_particles;
+mod math;
+mod messages;
+mod plugins;
 mod saving;
-#[path = "plugins/scheduler.rs"]
-mod scheduler;
-#[path = "space/sheet.rs"]
-mod sheet;
-#[path = "space/size_grid.rs"]
-mod size_grid;
-#[path = "space/mod.rs"]
 mod space;
-#[path = "components/spin.rs"]
-mod spin;
-#[path = "components/state.rs"]
-mod state;
-#[path = "plugins/until.rs"]
-mod until;
-#[path = "math/vector.rs"]
-mod vector;
 mod warnings;
 
-pub use bins::Bins;
-pub use body::Body;
-pub use boundary::{BoundaryId, BoundarySystem, Installed, Name, Roster, Stream};
-pub use bus::{Bus, Message};
-pub use channel::Channel;
-pub use clock::{Clock, Time};
-pub use collider::{Collider, Moment};
-pub use columns::{Columns, Directory, Grain, Laps, Mass, Tally};
-pub use contact_history::ContactHistory;
-pub use domain::Domain;
+pub use collisions::guards::{Contact, Guarding, Guards, Scales};
+pub use collisions::rules::{Bounce, CollisionRules};
+pub use components::body::Body;
+pub use components::collider::{Collider, Moment};
+pub use components::columns::{Columns, Directory, Grain, Laps, Mass, Tally};
+pub use components::contact_history::ContactHistory;
+pub use components::particle::{Particle, ParticleId, ball_volume};
+pub use components::prefetch::{CACHED, prefetch};
+pub use components::saved_particles::SavedParticles;
+pub use components::spin::{Grip, Spin};
+pub use components::state::{Rows, Scene, State, corners, volume};
 pub use error::{Error, Result};
-pub use flight::{Encounter, EncounterKind, Flight};
-pub use frame::{Dot, Frame, Outline};
-pub use grid::{Extent, Grid};
-pub use guards::{Contact, Guarding, Guards, Scales};
-pub use hit::{Exchange, Hit, HitParts, Recall};
-pub use measurement::Measurement;
-pub use message::{Cause, Deflected, Due, Event, Prediction};
-pub use observation::{Balance, BoundaryHit, Collision, Departure, LoggedEvent, Partner, RoomChange};
-pub use particle::{Particle, ParticleId, ball_volume};
-pub use prefetch::{CACHED, prefetch};
-pub use roots::{time_to_close, time_to_cover, time_to_descend};
-pub use rules::{Bounce, CollisionRules};
-pub use saved_particles::SavedParticles;
+pub use math::check;
+pub use math::clock::{Clock, Time};
+pub use math::roots::{time_to_close, time_to_cover, time_to_descend};
+pub use math::vector::Vector;
+pub use messages::bus::{Bus, Message};
+pub use messages::channel::Channel;
+pub use messages::frame::{Dot, Frame, Outline};
+pub use messages::observation::{
+    Balance, BoundaryHit, Collision, Departure, LoggedEvent, Partner, RoomChange,
+};
+pub use messages::prediction::{Cause, Deflected, Due, Event, Prediction};
+pub use plugins::boundary::{BoundaryId, BoundarySystem, Installed, Name, Roster, Stream};
+pub use plugins::domain::Domain;
+pub use plugins::flight::{Encounter, EncounterKind, Flight};
+pub use plugins::hit::{Exchange, Hit, HitParts, Recall};
+pub use plugins::measurement::Measurement;
+pub use plugins::scheduler::Scheduler;
+pub use plugins::until::{Progress, Stop, Until};
 pub use saving::Saved;
-pub use scheduler::Scheduler;
-pub use sheet::Sheet;
-pub use size_grid::SizeGrid;
+pub use space::bins::Bins;
+pub use space::grid::{Extent, Grid};
+pub use space::sheet::Sheet;
+pub use space::size_grid::SizeGrid;
 pub use space::{Growth, Space, round_to_even};
-pub use spin::{Grip, Spin};
-pub use state::{Rows, Scene, State, corners, volume};
-pub use until::{Progress, Stop, Until};
-pub use vector::Vector;
 pub use warnings::{collect_warnings, warn};

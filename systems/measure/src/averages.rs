@@ -1,7 +1,7 @@
 //! Pressure and other averages over time.
 
 use carom_core::check::{LARGEST, SMALLEST};
-use carom_core::{Balance, Bus, Collision, Measurement, Result, State, Time, Vector};
+use carom_core::{Balance, Bus, Collision, Measurement, Result, Saved, State, Time, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Totals;
@@ -199,6 +199,10 @@ impl<const D: usize> Averages<D> {
 }
 
 impl<const D: usize> Measurement<D> for Averages<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.averages", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
         bus.subscribe::<Balance<D>>();

@@ -1,6 +1,6 @@
 //! Mean squared displacement and self-diffusion.
 
-use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector};
+use carom_core::{Balance, Bus, Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Estimate;
@@ -86,6 +86,10 @@ impl<const D: usize> Diffusion<D> {
 }
 
 impl<const D: usize> Measurement<D> for Diffusion<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.diffusion", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
     }

@@ -1,6 +1,6 @@
 //! The δ-circuit: entropy, and its production.
 
-use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, State, Vector, check};
+use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, Saved, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
@@ -181,6 +181,10 @@ impl<const D: usize> Entropy<D> {
 }
 
 impl<const D: usize> Measurement<D> for Entropy<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.entropy", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
         bus.subscribe::<RoomChange>();

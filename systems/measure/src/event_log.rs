@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use carom_core::{Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Space, State, check};
+use carom_core::{
+    Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Saved, Space, State, check,
+};
 use serde::{Deserialize, Serialize};
 
 /// Every collision and hit from the moment that it is attached, and the particles as they were then.
@@ -154,6 +156,10 @@ impl<'a, const D: usize> Replay<'a, D> {
 }
 
 impl<const D: usize> Measurement<D> for EventLog<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.events", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<LoggedEvent<D>>();
     }

@@ -1,6 +1,6 @@
 //! Histograms as a time series.
 
-use carom_core::{Measurement, Result, State};
+use carom_core::{Measurement, Result, Saved, State};
 use serde::{Deserialize, Serialize};
 
 use crate::{Histogram, Quantity, Selection};
@@ -71,6 +71,10 @@ impl<const D: usize> HistogramSeries<D> {
 }
 
 impl<const D: usize> Measurement<D> for HistogramSeries<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.histogram", Saved::of(self)))
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         self.selection.validate(state)?;
         let edges = Histogram::of(state, &Selection::All, self.quantity, self.bins, self.range)?.edges;

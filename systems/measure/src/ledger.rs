@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use carom_core::{BoundaryHit, BoundaryId, Bus, Exchange, Measurement, Result, State, Vector, check};
+use carom_core::{BoundaryHit, BoundaryId, Bus, Exchange, Measurement, Result, Saved, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
@@ -118,6 +118,10 @@ impl Volumes {
 }
 
 impl<const D: usize> Measurement<D> for Ledger<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.ledger", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<BoundaryHit<D>>();
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use carom_core::{Error, Measurement, Result, Space, State, Vector, ball_volume, check};
+use carom_core::{Error, Measurement, Result, Saved, Space, State, Vector, ball_volume, check};
 use serde::{Deserialize, Serialize};
 
 use crate::Balls;
@@ -54,6 +54,10 @@ impl PairCorrelation {
 }
 
 impl<const D: usize> Measurement<D> for PairCorrelation {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.pair_correlation", Saved::of(self)))
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check_bins(self.bins)?;
         check::positive("range", self.range)?;

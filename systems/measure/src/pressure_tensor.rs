@@ -1,6 +1,6 @@
 //! The virial pressure tensor.
 
-use carom_core::{Bus, Collision, Error, Measurement, Result, State, Vector};
+use carom_core::{Bus, Collision, Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::temperature::{outer, unfold};
@@ -43,6 +43,10 @@ impl<const D: usize> PressureTensor<D> {
 }
 
 impl<const D: usize> Measurement<D> for PressureTensor<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.pressure_tensor", Saved::of(self)))
+    }
+
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
     }

@@ -99,6 +99,10 @@ impl<const D: usize> Profile<D> {
 }
 
 impl<const D: usize> Measurement<D> for Profile<D> {
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        Some(("carom.profile", Saved::of(self)))
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         let cells = self.cell_count();
         check_bins(cells)?;

@@ -3,8 +3,9 @@
 use carom_core::{Space, Vector};
 use fearless_simd::Simd;
 
+use crate::exit::Exit;
 use crate::images::{Images, LOOK_AGAIN};
-use crate::neighbours::{Exit, Neighbours};
+use crate::neighbours::Neighbours;
 
 /// Everyone is a neighbour: O(N) for each event, and nothing to get wrong.
 #[derive(Debug)]

@@ -6,8 +6,9 @@ use std::hint::select_unpredictable;
 use carom_core::{Bins, Grid, Space, Vector, prefetch, time_to_close};
 use fearless_simd::Simd;
 
+use crate::exit::Exit;
 use crate::images::Images;
-use crate::neighbours::{BARELY_CACHED, Exit, Neighbours};
+use crate::neighbours::{BARELY_CACHED, Neighbours};
 
 /// A particle's region is its cell and a margin, and its neighbours are in that cell and the ones around it.
 ///

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use carom_core::{Body, Space, Vector};
 
-use crate::neighbours::Exit;
+use crate::exit::Exit;
 
 /// The images of a neighbour to try, and how far a particle may go before it looks again.
 #[derive(Clone, Debug)]

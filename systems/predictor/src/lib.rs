@@ -8,15 +8,15 @@ mod all_pairs;
 mod boundaries;
 mod cells;
 mod contact;
+mod exit;
 mod images;
 mod lanes;
 mod layout;
 mod lists;
 mod neighbours;
+mod pair_predictor;
 mod predictor;
 mod sheared;
-#[path = "pair_predictor.rs"]
-mod timer;
 mod width;
 
 pub use contact::time_to_contact;

@@ -5,9 +5,10 @@ use std::array::from_fn;
 use carom_core::{Bins, CACHED, Extent, SizeGrid, Space, Vector, prefetch};
 use fearless_simd::prelude::*;
 
+use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
 use crate::images::Images;
 use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits, transpose};
-use crate::neighbours::{BARELY_CACHED, Exit, Neighbours, time_to_leave, time_to_leave_falling};
+use crate::neighbours::{BARELY_CACHED, Neighbours};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
 #[derive(Debug)]

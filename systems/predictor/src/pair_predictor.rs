@@ -7,9 +7,10 @@ use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, p
 use fearless_simd::Simd;
 
 use crate::contact::{Contact, Query};
+use crate::exit::Exit;
 use crate::images::{Images, LOOK_AGAIN};
 use crate::lanes::{self, BLOCK, Lanes, Sieve};
-use crate::neighbours::{Exit, Neighbours};
+use crate::neighbours::Neighbours;
 
 /// A [`Timer`] for any search and instruction set.
 pub(crate) trait Predict<const D: usize>: Send + Sync {

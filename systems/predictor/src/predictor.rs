@@ -8,7 +8,7 @@ use fearless_simd::{Level, Simd, f64x2};
 use crate::lanes::Lanes;
 use crate::layout::{Layout, Search};
 use crate::neighbours::Neighbours;
-use crate::timer::{Predict, Timer};
+use crate::pair_predictor::{Predict, Timer};
 use crate::width::VectorWidth;
 
 /// Answers each [`Deflected`] with the particle's next [`Prediction`].

@@ -3,8 +3,9 @@
 use carom_core::{Bins, Extent, Grid, Space, Vector};
 use fearless_simd::Simd;
 
+use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
 use crate::images::Images;
-use crate::neighbours::{Exit, Neighbours, time_to_leave, time_to_leave_falling};
+use crate::neighbours::Neighbours;
 
 /// A particle's region is a ball around an anchor, and its neighbours are those whose anchors are in the cells nearby.
 ///

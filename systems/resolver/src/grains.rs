@@ -19,8 +19,7 @@ impl<const D: usize> Resolver<'_, D> {
         let (distance, masses) = (offset.length(), rows.map(|row| columns.masses[row].0));
         let closing =
             offset.dot(columns.bodies[b].velocity + surface - columns.bodies[a].velocity) / distance;
-        let pressed = self.space.gravity().dot(offset).abs() / distance;
-        let bounce = self.guard(rows, Contact { bounce: self.bounce, time, closing, pressed }, columns);
+        let bounce = self.guard(rows, offset, closing, time, columns);
         let surface =
             surface + self.margin_at_sliding_edge(rows, offset, surface, bounce.normal * closing, columns);
         let (grip, spun) = if bounce.tangential == -1.0 {
@@ -86,10 +85,22 @@ impl<const D: usize> Resolver<'_, D> {
 
     /// The coefficients for this contact, once the guards have had their say.
     #[inline(always)]
-    fn guard(&mut self, rows: [usize; 2], contact: Contact, columns: &mut Columns<'_, D>) -> Bounce {
-        let Ok(grains) = columns.grains.get_disjoint_mut(rows) else { return contact.bounce };
-        let (bounce, guarding) = self.guards.between(contact, grains.map(|grain| &mut grain.history));
-        self.note(guarding, contact.time);
+    fn guard(
+        &mut self,
+        rows: [usize; 2],
+        offset: Vector<D>,
+        closing: f64,
+        time: f64,
+        columns: &mut Columns<'_, D>,
+    ) -> Bounce {
+        let Ok([a, b]) = columns.grains.get_disjoint_mut(rows) else { return self.bounce };
+        if self.guards.let_pass(closing, time, [&mut a.history, &mut b.history]) {
+            return self.bounce;
+        }
+        let pressed = self.space.gravity().dot(offset).abs() / offset.length();
+        let contact = Contact { bounce: self.bounce, time, closing, pressed };
+        let (bounce, guarding) = self.guards.between(contact, [&mut a.history, &mut b.history]);
+        self.note(guarding, time);
         bounce
     }
 }

@@ -48,7 +48,7 @@ impl<const D: usize> Resolver<'_, D> {
             return self.counts.unseen += 1;
         };
         if !(report.work + spun + report.impulse.length_squared()).is_finite() {
-            self.trouble.faulty.get_or_insert(boundary);
+            self.faults.faulty.get_or_insert(boundary);
             return self.counts.unseen += 1;
         }
         self.counts.boundary_hits += 1;

@@ -5,4 +5,4 @@ mod hits;
 mod pair;
 mod resolver;
 
-pub use resolver::{Counts, Resolver, Trouble};
+pub use resolver::{Counts, Faults, Memory, Resolver, Settings};

@@ -2,7 +2,7 @@
 
 use carom_core::{
     Bounce, BoundaryId, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Directory, Due, Event,
-    Guarding, Guards, Installed, Recall, Roster, Space,
+    Guarding, Guards, Installed, Recall, Roster, Scene, Space,
 };
 use hecs::World;
 use serde::{Deserialize, Serialize};
@@ -24,7 +24,7 @@ pub struct Counts {
 
 /// What has gone wrong, for the loop's owner to report.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Trouble {
+pub struct Faults {
     /// The first boundary that gave a velocity which is not finite.
     pub faulty: Option<BoundaryId>,
     /// The signs of collapse in this epoch,
@@ -47,37 +47,81 @@ impl Counts {
     }
 }
 
-/// Carries out each [`Due`] event, and says who needs a new prediction.
-pub struct Resolver<'a, const D: usize> {
-    /// The entities.
-    pub world: &'a World,
-    /// Where the particles are among them.
-    pub directory: &'a Directory,
-    /// Where the boundaries are.
-    pub roster: &'a Roster,
-    /// Scratch for boundary systems.
-    pub recall: &'a mut Recall,
-    /// Kept up to date.
-    pub trouble: &'a mut Trouble,
-    /// What collisions lose.
-    pub bounce: Bounce,
-    /// The guards against collapse.
-    pub guards: &'a Guards,
-    /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and not logged.
-    pub is_plain: bool,
-    /// The box.
-    pub space: &'a Space<D>,
-    /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
-    pub noise: f64,
-    /// Moved on to each physical event.
-    pub clock: &'a mut Clock,
-    /// Kept up to date.
-    pub counts: &'a mut Counts,
-    /// Told of each physical event.
-    pub bus: &'a mut Bus<D>,
+/// What the resolver keeps from one batch of events to the next.
+#[derive(Clone, Debug, Default)]
+pub struct Memory {
+    /// The events so far.
+    pub counts: Counts,
+    /// What has gone wrong.
+    pub faults: Faults,
+    recall: Recall,
 }
 
-impl<const D: usize> Resolver<'_, D> {
+/// What holds through a batch.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and not logged.
+    pub is_plain: bool,
+    /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
+    pub noise: f64,
+    /// The guards against collapse.
+    pub guards: Guards,
+}
+
+/// Carries out each [`Due`] event, moves the clock on to it, publishes it, and says who needs a new prediction.
+pub struct Resolver<'a, const D: usize> {
+    /// The events so far.
+    pub counts: &'a mut Counts,
+    pub(crate) faults: &'a mut Faults,
+    pub(crate) recall: &'a mut Recall,
+    pub(crate) world: &'a World,
+    pub(crate) directory: &'a Directory,
+    pub(crate) roster: &'a Roster,
+    pub(crate) space: &'a Space<D>,
+    pub(crate) clock: &'a mut Clock,
+    pub(crate) bus: &'a mut Bus<D>,
+    pub(crate) bounce: Bounce,
+    pub(crate) guards: &'a Guards,
+    pub(crate) noise: f64,
+    is_plain: bool,
+}
+
+impl<'a, const D: usize> Resolver<'a, D> {
+    /// One for a scene. It hands the boundary systems back, since the predictor needs them too.
+    #[inline]
+    pub fn new(
+        Scene { world, directory, roster, boundaries, space, rules, clock }: &'a mut Scene<D>,
+        bus: &'a mut Bus<D>,
+        Memory { counts, faults, recall }: &'a mut Memory,
+        &Settings { is_plain, noise, ref guards }: &'a Settings,
+    ) -> (Self, &'a mut [Installed<D>]) {
+        let bounce = rules.bounce();
+        (
+            Self {
+                counts,
+                faults,
+                recall,
+                world,
+                directory,
+                roster,
+                space,
+                clock,
+                bus,
+                bounce,
+                guards,
+                noise,
+                is_plain,
+            },
+            boundaries,
+        )
+    }
+
+    /// The entities of its scene.
+    #[inline]
+    pub fn world(&self) -> &'a World {
+        self.world
+    }
+
     /// Carries out one event.
     #[inline(always)]
     pub fn resolve(
@@ -119,9 +163,9 @@ impl<const D: usize> Resolver<'_, D> {
         /// Touching balls can pass a blow on in a few contacts as slight as those of a collapse.
         const SIGNS: u32 = 10;
         self.counts.guarded += u64::from(guarding == Guarding::Applied);
-        self.trouble.signs = self.trouble.signs.saturating_add(u32::from(guarding == Guarding::Missed));
-        if self.trouble.signs >= SIGNS {
-            self.trouble.collapsed.get_or_insert(self.clock.reading_at(time));
+        self.faults.signs = self.faults.signs.saturating_add(u32::from(guarding == Guarding::Missed));
+        if self.faults.signs >= SIGNS {
+            self.faults.collapsed.get_or_insert(self.clock.reading_at(time));
         }
     }
 

@@ -1,150 +1,183 @@
-//! What a scenario does with its hard particles: build them, and change and measure them stage by stage.
+//! The hard particles of a scenario: building them, and changing and measuring them stage by stage.
+
+mod setup;
+mod stage;
+mod summary;
+mod tables;
 
 use std::ops::Range;
 
-use carom_core::{Frame, LoggedEvent};
+use carom_core::{Frame, LoggedEvent, Progress, Result, Saved};
+use carom_measure::Averages;
 use serde::{Deserialize, Serialize};
 
-use super::boundaries::{add_all, apply, rehearse};
-use super::file::File;
-use super::kinds::Kinds;
-use super::stage::{Stage, StageSummary};
-use super::summary::Summary;
-use crate::input::Imported;
-use crate::output::EventRow;
-use crate::{Averages, Engine, Error, Handle, Inbox, Progress, Result, Saved, Shape, Simulation, State};
+pub(crate) use tables::{NAMES, SHARED_NAMES, SpeciesTable};
 
-/// A [`Director`] of any dimension.
-pub(super) trait Direct: Send + Sync {
-    fn start_stage(&mut self, index: usize, engine: &mut Engine) -> Result<()>;
+use super::ScenarioDomain;
+use crate::builder::DEFAULT_SEED;
+use crate::formats::csv::EventRow;
+use crate::scenario::boundaries::{self, KeyUsers};
+use crate::scenario::description::Scenario;
+use crate::scenario::input::import;
+use crate::scenario::kinds::Kinds;
+use crate::scenario::stages::{Changes, RunKeys};
+use crate::scenario::summary::{StageSummary, Summary};
+use crate::scenario::values::{needed, read};
+use crate::simulation::{Engine, Handle, Inbox, Simulation};
+use stage::{StageMeasurements, fills_little, shapes};
+use tables::ParticleKeys;
 
-    /// Adds what was measured to what the run knows of the stage.
-    fn finish_stage(
-        &mut self,
-        outline: StageSummary,
-        done: &Progress,
-        engine: &mut Engine,
-    ) -> Result<StageSummary>;
+/// Their name in checkpoints.
+pub const NAME: &str = "particles";
 
-    /// Adds the readings that are gathered between frames.
-    fn read_flows(&mut self, engine: &mut Engine, frame: &mut Frame) -> Result<()>;
-
-    /// The events since the last call. The first call starts the log.
-    fn take_events(&mut self, engine: &mut Engine) -> Vec<EventRow>;
-
-    fn summary(&self, engine: &mut Engine, lists_particles: bool) -> Result<Summary>;
-
-    fn save(&self) -> Result<Saved>;
-}
-
-pub(super) struct Director<const D: usize> {
-    file: File<D>,
+/// The hard particles' part of a scenario. It also holds the box and the boundaries for other domains.
+pub struct ParticleStages<const D: usize> {
+    keys: ParticleKeys<D>,
     kinds: Kinds,
+    pub users: KeyUsers,
+    /// The names in a stage's `set` table that stand for other domains.
+    other_domains: Vec<String>,
     memory: Memory<D>,
     events: Option<Inbox<LoggedEvent<D>>>,
 }
 
-/// What a checkpoint keeps of a director.
-#[derive(Deserialize, Serialize)]
+/// What a checkpoint keeps of it.
+#[derive(Default, Deserialize, Serialize)]
 struct Memory<const D: usize> {
     /// Each species' name and ids.
     species: Vec<(Option<String>, Range<usize>)>,
-    stage: Option<Stage<D>>,
-    /// Since the last frame, and the work, heat and dissipated energy before that.
+    stage: Option<StageMeasurements<D>>,
+    /// The averages since the last frame, and the work, heat and dissipated energy before that.
     flows: Option<Handle<Averages<D>>>,
     totals: [f64; 3],
 }
 
-fn with<const D: usize, R>(
-    engine: &mut Engine,
-    work: impl FnOnce(&mut Simulation<D>) -> Result<R>,
-) -> Result<R> {
-    engine.with(work).unwrap_or_else(|| Err(Error::invalid("engine", "has no hard particles")))
-}
-
-/// Where the obstacles and tilted walls are.
-fn shapes<const D: usize>(simulation: &Simulation<D>) -> Vec<Shape<D>> {
-    simulation.uncounted_boundaries().into_iter().map(|boundary| boundary.shape).collect()
-}
-
-/// Whether a gas was placed in a part of its box, so that its entropy is not that of the box's volume.
-///
-/// Between two walls, a hundred particles at random span all but a fiftieth of the way.
-fn fills_little<const D: usize>(state: &State<'_, D>) -> bool {
-    let span = |k: usize| {
-        let ends = state.particles().map(|(_, it)| [it.position[k] - it.radius, it.position[k] + it.radius]);
-        let [low, high] =
-            ends.fold([f64::MAX, f64::MIN], |all, own| [all[0].min(own[0]), all[1].max(own[1])]);
-        high - low
-    };
-    state.count() >= 100
-        && state.volume().is_some_and(|volume| (0..D).map(span).product::<f64>() < 0.7 * volume)
-}
-
-impl<const D: usize> Director<D> {
-    /// Builds the simulation, and checks all that the stages will do to it.
-    pub fn build(
-        file: File<D>,
-        imported: Option<Imported<D>>,
-        kinds: &Kinds,
-    ) -> Result<(Self, Simulation<D>)> {
-        file.check_intervals()?;
-        let mut simulation =
-            add_all(file.builder(imported.as_ref())?, &file.boundary, kinds, file.audience())?.build()?;
-        simulation.set_kinds(kinds.clone());
-        let mut next = file.particle.len();
-        let mut named = Vec::new();
-        for (name, count) in imported.map(|imported| imported.labels).unwrap_or_default() {
-            simulation.label(name.as_deref().unwrap_or("particle"), next);
-            named.extend(name.map(|name| (Some(name), next..next + count)));
-            next += count;
-        }
-        let mut species = Vec::new();
-        for (n, table) in file.species.iter().enumerate() {
-            simulation.label(&table.name.clone().unwrap_or(format!("species {n}")), next);
-            species.push((table.name.clone(), next..next + table.count.size()));
-            next += table.count.size();
-        }
-        species.extend(named);
-        rehearse(kinds, &mut simulation, file.stage.iter().map(|stage| &stage.set), file.audience())?;
-        if !file.measure.is_empty() {
-            Stage::start(&file.measure, &mut simulation, &species, kinds)?
-                .finish(StageSummary::default(), &mut simulation)?;
-        }
-        let memory = Memory { species, stage: None, flows: None, totals: [0.0; 3] };
-        Ok((Self { file, kinds: kinds.clone(), memory, events: None }, simulation))
+impl<const D: usize> ParticleStages<D> {
+    /// Reads their keys, for a scenario that has these other domains.
+    pub fn read(scenario: &Scenario, others: &[Box<dyn ScenarioDomain>]) -> Result<Self> {
+        let keys: ParticleKeys<D> = read(scenario.source.resolved())?;
+        // A script may add hard particles to a scenario that has nothing.
+        let users =
+            others.iter().find_map(|other| other.boundary_use()).map_or(KeyUsers::PARTICLES, |other| {
+                KeyUsers {
+                    has_particles: keys.has_particles(),
+                    has_continuum: true,
+                    conducts: other.conducts,
+                }
+            });
+        let other_domains =
+            others.iter().filter(|other| other.takes_changes()).map(|other| other.name().into()).collect();
+        Ok(Self {
+            keys,
+            kinds: scenario.kinds.clone(),
+            users,
+            other_domains,
+            memory: Memory::default(),
+            events: None,
+        })
     }
 
-    /// Each species' name and ids.
+    /// Whether the scenario gives any.
+    pub fn has_particles(&self) -> bool {
+        self.keys.has_particles()
+    }
+
+    /// Each species' name and ids, once they are built.
     pub fn species(&self) -> Vec<(Option<String>, Range<usize>)> {
         self.memory.species.clone()
     }
 
-    pub fn load(
-        file: File<D>,
-        memory: &Saved,
-        simulation: &mut Simulation<D>,
-        kinds: &Kinds,
-    ) -> Result<Self> {
-        let mut memory: Memory<D> = memory.load()?;
-        if let Some(stage) = &mut memory.stage {
-            stage.resume(&file.measure, simulation, &memory.species, kinds)?;
+    /// Builds the simulation, and checks all that the stages will do to it.
+    pub fn simulation(&mut self, scenario: &Scenario, keys: &RunKeys) -> Result<Simulation<D>> {
+        needed("dimensions", keys.dimensions)?;
+        let seed = keys.seed.map_or(DEFAULT_SEED, |seed| seed.0);
+        let imported =
+            self.keys.input.as_ref().map(|input| import(input, &scenario.source.beside(&input.file), seed));
+        let imported = imported.transpose().map_err(|error| error.within("input"))?;
+        self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
+        let builder = self.keys.builder(seed, imported.as_ref())?;
+        let (builder, mut unused) =
+            boundaries::add_all(builder, &self.keys.boundary, &self.kinds, self.users)?;
+        let mut simulation = builder.build()?;
+        simulation.set_kinds(self.kinds.clone());
+        self.name_species(&mut simulation, imported.map(|imported| imported.labels).unwrap_or_default());
+
+        let changes = keys.stage.iter().map(|stage| self.own(&stage.set));
+        boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
+        unused.warn(&simulation);
+        if !self.keys.measure.is_empty() {
+            self.start_measurements(&mut simulation)?.finish(StageSummary::default(), &mut simulation)?;
         }
-        Ok(Self { file, kinds: kinds.clone(), memory, events: None })
+        Ok(simulation)
+    }
+
+    /// The ids go to the listed particles, then to the runs of a particle file, and then to the species.
+    fn name_species(&mut self, simulation: &mut Simulation<D>, imported: Vec<(Option<String>, usize)>) {
+        let (mut next, mut named) = (self.keys.particle.len(), Vec::new());
+        for (name, count) in imported {
+            simulation.label(name.as_deref().unwrap_or("particle"), next);
+            named.extend(name.map(|name| (Some(name), next..next + count)));
+            next += count;
+        }
+        for (n, table) in self.keys.species.iter().enumerate() {
+            simulation.label(&table.name.clone().unwrap_or(format!("species {n}")), next);
+            self.memory.species.push((table.name.clone(), next..next + table.count.size()));
+            next += table.count.size();
+        }
+        self.memory.species.extend(named);
+    }
+
+    /// The changes that are about no other domain.
+    fn own(&self, changes: &Changes) -> Changes {
+        changes.clone().into_iter().filter(|(name, _)| !self.other_domains.contains(name)).collect()
+    }
+
+    fn start_measurements(&self, simulation: &mut Simulation<D>) -> Result<StageMeasurements<D>> {
+        StageMeasurements::start(&self.keys.measure, simulation, &self.memory.species, &self.kinds)
     }
 }
 
-impl<const D: usize> Direct for Director<D> {
-    fn start_stage(&mut self, index: usize, engine: &mut Engine) -> Result<()> {
-        with(engine, |simulation| {
-            let (volume, uncounted) = (simulation.state().volume(), shapes(simulation));
+impl<const D: usize> ScenarioDomain for ParticleStages<D> {
+    fn name(&self) -> &str {
+        NAME
+    }
+
+    fn check(&self, _: &RunKeys, _: bool) -> Result<()> {
+        if self.users.has_continuum { Ok(()) } else { self.keys.check_not_empty() }
+    }
+
+    fn build(&mut self, scenario: &Scenario, keys: &RunKeys, engine: &mut Engine) -> Result<()> {
+        engine.add(self.simulation(scenario, keys)?)
+    }
+
+    fn load(&mut self, state: &Saved, memory: Option<&Saved>, engine: &mut Engine) -> Result<()> {
+        let mut simulation = Simulation::<D>::load(state, self.kinds.clone())?;
+        self.memory = memory.map(Saved::load).transpose()?.unwrap_or_default();
+        if let Some(stage) = &mut self.memory.stage {
+            stage.resume(&self.keys.measure, &mut simulation, &self.memory.species, &self.kinds)?;
+        }
+        engine.add(simulation)
+    }
+
+    fn save_memory(&self) -> Option<Result<Saved>> {
+        Some(Saved::of(&self.memory))
+    }
+
+    fn change(&self, changes: &Changes, engine: &mut Engine) -> Result<()> {
+        let changes = self.own(changes);
+        changes.values().try_for_each(|keys| self.users.check_keys(keys))?;
+        engine.with_particles::<D, _>(|simulation| boundaries::apply(&self.kinds, simulation, &changes))
+    }
+
+    fn start_stage(&mut self, index: usize, changes: &Changes, engine: &mut Engine) -> Result<()> {
+        engine.with_particles(|simulation| {
+            let (volume, obstacles) = (simulation.state().volume(), shapes(simulation));
             let is_unspread = index == 0 && fills_little(&simulation.state());
-            apply(&self.kinds, simulation, &self.file.stage[index].set)
+            boundaries::apply(&self.kinds, simulation, &self.own(changes))
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
-            self.memory.stage =
-                Some(Stage::start(&self.file.measure, simulation, &self.memory.species, &self.kinds)?);
+            self.memory.stage = Some(self.start_measurements(simulation)?);
             // A jump belongs to the stage that makes it.
-            let has_moved = uncounted != shapes(simulation);
+            let has_moved = obstacles != shapes(simulation);
             simulation.tell_of_jump(volume, has_moved || is_unspread);
             Ok(())
         })
@@ -152,33 +185,27 @@ impl<const D: usize> Direct for Director<D> {
 
     fn finish_stage(
         &mut self,
-        outline: StageSummary,
+        counts: StageSummary,
         done: &Progress,
         engine: &mut Engine,
     ) -> Result<StageSummary> {
-        let Some(stage) = self.memory.stage.take() else { return Ok(outline) };
-        with(engine, |simulation| {
+        let Some(stage) = self.memory.stage.take() else { return Ok(counts) };
+        engine.with_particles(|simulation| {
             simulation.warn_of_guards(done);
             simulation.warn_of_closed_volume();
-            stage.finish(outline, simulation)
+            stage.finish(counts, simulation)
         })
     }
 
-    fn read_flows(&mut self, engine: &mut Engine, frame: &mut Frame) -> Result<()> {
+    fn add_readings(&mut self, frame: &mut Frame, engine: &mut Engine) -> Result<()> {
         let Memory { flows, totals, .. } = &mut self.memory;
-        let since = with::<D, _>(engine, |simulation| {
-            flows
-                .replace(simulation.measure(Averages::default())?)
-                .map(|last| simulation.detach(last))
-                .transpose()
+        let since = engine.with_particles::<D, _>(|simulation| {
+            let last = flows.replace(simulation.measure(Averages::default())?);
+            last.map_or_else(|| Ok(Averages::default()), |last| simulation.detach(last))
         })?;
-        let since = since.unwrap_or_default();
         frame.read("pressure", since.pressure());
-        for ((name, total), amount) in ["work", "heat", "dissipated"].into_iter().zip(totals).zip([
-            since.work(),
-            since.heat(),
-            since.dissipated(),
-        ]) {
+        let amounts = [("work", since.work()), ("heat", since.heat()), ("dissipated", since.dissipated())];
+        for ((name, amount), total) in amounts.into_iter().zip(totals) {
             *total += amount;
             frame.read(name, Some(*total));
         }
@@ -194,11 +221,13 @@ impl<const D: usize> Direct for Director<D> {
         engine.with(take).unwrap_or_default()
     }
 
-    fn summary(&self, engine: &mut Engine, lists_particles: bool) -> Result<Summary> {
-        with::<D, _>(engine, |simulation| Ok(Summary::new(&self.memory.species, simulation, lists_particles)))
-    }
-
-    fn save(&self) -> Result<Saved> {
-        Saved::of(&self.memory)
+    fn summarize(&self, summary: &mut Summary, scenario: &Scenario, engine: &mut Engine) -> Result<()> {
+        let own = engine.with_particles::<D, _>(|simulation| {
+            Ok(summary::summarize(&self.memory.species, simulation, scenario.lists_particles))
+        })?;
+        // The hard particles' keys stand at the top of a summary.
+        summary.domains.shift_remove(NAME);
+        *summary = Summary { domains: std::mem::take(&mut summary.domains), ..own };
+        Ok(())
     }
 }

@@ -1,34 +1,16 @@
-//! From the tables of a file to a builder and its stages.
+//! From the hard particles' keys to a builder.
 
-use carom_core::check;
+use carom_core::{Error, Particle, Result, Spin};
 
-use super::audience::Audience;
-use super::file::{BoxTable, File, Outline, ParticleTable, SpeciesTable, StageTable};
-use super::values::read_value;
-use crate::builder::missing_size;
-use crate::input::Imported;
+use super::tables::{BoxTable, ParticleKeys, ParticleTable, SpeciesTable};
+use crate::builder::{Builder, Sizes, Species, missing_size};
+use crate::scenario::input::Imported;
+use crate::scenario::values::{check_unique, each, given, read_value};
 
-use crate::{Builder, Error, Particle, Progress, Result, Sizes, Species, Spin, Stop, Until};
-
-/// Reads each table of a list, and names the one at fault.
-pub(super) fn each<T, U>(list: &str, tables: &[T], read: impl Fn(&T) -> Result<U>) -> Result<Vec<U>> {
-    let read = |(n, table)| read(table).map_err(|error| error.within(format_args!("{list}.{n}")));
-    tables.iter().enumerate().map(read).collect()
-}
-
-/// Applies a setting if it was given, so that defaults live in one place: the Rust API.
-pub(super) fn given<T, V>(target: T, value: Option<V>, set: impl FnOnce(T, V) -> T) -> T {
-    match value {
-        Some(value) => set(target, value),
-        None => target,
-    }
-}
-
-impl<const D: usize> File<D> {
+impl<const D: usize> ParticleKeys<D> {
     /// Everything but the boundaries, with the particles of the `[input]` file after the listed ones.
-    pub(super) fn builder(&self, imported: Option<&Imported<D>>) -> Result<Builder<D>> {
-        let mut builder = Builder::default().search(self.search).vector_width(self.vector_width);
-        builder = given(builder, self.seed.map(|seed| seed.0), Builder::seed);
+    pub(super) fn builder(&self, seed: u64, imported: Option<&Imported<D>>) -> Result<Builder<D>> {
+        let mut builder = Builder::default().seed(seed).search(self.search).vector_width(self.vector_width);
         builder = given(builder, self.gravity, Builder::gravity).collision_rules(self.collisions);
         builder = builder.queue(self.scheduler.queue());
         if let Some(table) = &self.space {
@@ -48,9 +30,8 @@ impl<const D: usize> File<D> {
         Ok(each("species", &self.species, SpeciesTable::species)?.into_iter().fold(builder, Builder::species))
     }
 
-    /// Refuses samples so many that the run would never end.
-    pub(super) fn check_intervals(&self) -> Result<()> {
-        let longest = self.stage.iter().filter_map(|stage| stage.time).fold(0.0, f64::max);
+    /// Refuses samples so many that the `longest` stage would never end.
+    pub(super) fn check_intervals(&self, longest: f64) -> Result<()> {
         let check = |table: &toml::Table| match table
             .get("every")
             .and_then(|every| every.clone().try_into::<f64>().ok())
@@ -71,15 +52,6 @@ impl<const D: usize> File<D> {
             || self.species.iter().any(|species| species.count.0 > 0)
     }
 
-    /// Who meets its boundaries. A script may add hard particles to a file that has nothing.
-    pub(super) fn audience(&self) -> Audience {
-        self.continuum.as_ref().map_or(Audience::PARTICLES, |setup| Audience {
-            has_particles: self.has_particles(),
-            has_continuum: true,
-            conducts: setup.materials.iter().any(|material| material.conductivity > 0.0),
-        })
-    }
-
     pub(super) fn check_not_empty(&self) -> Result<()> {
         if !self.has_particles() {
             let key = if self.species.is_empty() { "species" } else { "species.0.count" };
@@ -87,19 +59,6 @@ impl<const D: usize> File<D> {
                 .with_help("add a [[species]] with a `count` of 1 or more, or a [[particle]]"));
         }
         Ok(())
-    }
-}
-
-pub(super) fn check_unique<'a>(list: &str, names: impl Iterator<Item = Option<&'a str>>) -> Result<()> {
-    let mut seen = std::collections::HashSet::new();
-    match names
-        .enumerate()
-        .find_map(|(n, name)| name.filter(|&name| !seen.insert(name)).map(|name| (n, name)))
-    {
-        Some((n, name)) => {
-            Err(Error::invalid(format!("{list}.{n}.name"), format!("is {name:?}, which is taken")))
-        }
-        None => Ok(()),
     }
 }
 
@@ -130,7 +89,7 @@ impl<const D: usize> ParticleTable<D> {
 }
 
 impl<const D: usize> SpeciesTable<D> {
-    pub(super) fn species(&self) -> Result<Species> {
+    pub fn species(&self) -> Result<Species> {
         let mut species =
             Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
         let sizes = |radius: &toml::Value| {
@@ -148,45 +107,5 @@ impl<const D: usize> SpeciesTable<D> {
         });
         species = given(species, self.mass, Species::mass);
         Ok(given(species, self.temperature, Species::temperature))
-    }
-}
-
-impl Outline {
-    pub(super) fn check_output(&self) -> Result<()> {
-        self.output
-            .validate(self.stage.iter().filter_map(|stage| stage.time).sum())
-            .map_err(|error| error.within("output"))
-    }
-}
-
-impl StageTable {
-    /// The progress of the whole stage, from that of its legs, which can stop for reasons of their own.
-    pub(super) fn judge(&self, mut done: Progress, duration: f64) -> Progress {
-        let limits = [
-            (self.collisions, done.collisions, Stop::Collisions),
-            (self.events, done.collisions + done.boundary_hits, Stop::Events),
-        ];
-        let limits = limits.map(|(limit, count, stop)| {
-            limit.map(|limit| (count as f64 / limit.0 as f64, (count >= limit.0).then_some(stop)))
-        });
-        let shares =
-            limits.iter().flatten().map(|limit| limit.0).chain(self.time.map(|time| duration / time));
-        (done.duration, done.fraction) = (duration, shares.fold(0.0, |most, share| share.min(1.0).max(most)));
-        let own = done.stop.filter(|stop| matches!(stop, Stop::Time | Stop::Stalled));
-        done.stop = own.or(limits.iter().flatten().find_map(|limit| limit.1));
-        done
-    }
-
-    pub(super) fn until(&self) -> Result<Until> {
-        self.time.map_or(Ok(()), |time| check::not_negative("time", time))?;
-        let limits = [
-            self.time.map(Until::duration),
-            self.collisions.map(|count| Until::collisions(count.0)),
-            self.events.map(|count| Until::events(count.0)),
-        ];
-        limits.into_iter().flatten().reduce(Until::or).ok_or_else(|| {
-            Error::invalid("time", "is missing, so the stage would never end")
-                .with_help("give it a `time`, a number of `collisions` or a number of `events`")
-        })
     }
 }

@@ -1,132 +1,45 @@
-//! Measuring one stage.
+//! Measuring the hard particles through one stage.
 
-use std::collections::BTreeMap;
-
+use carom_boundary::Shape;
+use carom_core::{BoundaryId, Result, State, Vector};
+use carom_measure::{Averages, Entropy, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 use toml::Table;
 
-use super::kinds::Kinds;
-use super::meters::{self, Meter, SpeciesIds};
-use super::setup::check_unique;
-use crate::measure::{Entropy, Ledger, published_compressibility};
-use crate::simulation::Key;
-use crate::{Averages, BoundaryId, ContactTemperature, Handle, Result, Simulation, Stop, Vector};
-
-/// One stage, measured from its own start.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[non_exhaustive]
-pub struct StageSummary {
-    /// Its name in the scenario.
-    pub name: Option<String>,
-    /// Why it ended.
-    pub stop: Option<Stop>,
-    /// The simulated time that it took.
-    pub duration: f64,
-    /// The wall-clock time that it took.
-    pub seconds: f64,
-    /// Collisions between particles.
-    pub collisions: u64,
-    /// Hits on boundaries.
-    pub boundary_hits: u64,
-    /// Contacts that a guard against collapse has changed.
-    pub guarded_contacts: u64,
-    /// The energy at its end.
-    pub energy: f64,
-    /// The temperature at its end.
-    pub temperature: Option<f64>,
-    /// The same for spin.
-    pub rotational_temperature: Option<f64>,
-    /// The energy, averaged over time.
-    pub mean_energy: Option<f64>,
-    /// The temperature, averaged over time.
-    pub mean_temperature: Option<f64>,
-    /// The mean time between one particle's collisions.
-    pub mean_free_time: Option<f64>,
-    /// The pressure, from the virial theorem.
-    pub pressure: Option<f64>,
-    /// Its standard error, from block averages.
-    pub pressure_error: Option<f64>,
-    /// The compressibility factor `Z = P V / (N T)`.
-    pub compressibility: Option<f64>,
-    /// Its standard error.
-    pub compressibility_error: Option<f64>,
-    /// The literature's value, for a periodic fluid of equal particles.
-    pub published_compressibility: Option<f64>,
-    /// Where that comes from.
-    pub published_source: Option<String>,
-    /// The box's area or volume at its end.
-    pub volume: Option<f64>,
-    /// The work that the boundaries did on the gas.
-    pub work: f64,
-    /// The heat that they gave it.
-    pub heat: f64,
-    /// The energy that inelastic contacts took.
-    pub dissipated: f64,
-    /// The ideal-gas entropy that was gained, less `Σ δQ / T`.
-    pub entropy_production: Option<f64>,
-    /// The same with the excess entropy, for a fluid of one size.
-    pub entropy_production_with_excess: Option<f64>,
-    /// Each boundary that was hit, by id.
-    pub boundaries: Vec<BoundarySummary>,
-    /// The report of each `[[measure]]`, by its name.
-    pub measurements: BTreeMap<String, Value>,
-}
-
-/// What one boundary gave the gas in one stage.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
-#[non_exhaustive]
-pub struct BoundarySummary {
-    /// Its id.
-    pub id: u32,
-    /// Its name.
-    pub name: String,
-    /// The hits on it.
-    pub hits: u64,
-    /// The momentum that the gas gained.
-    pub impulse: Vec<f64>,
-    /// The work done on the gas.
-    pub work: f64,
-    /// The heat that the gas took up.
-    pub heat: f64,
-    /// The energy that the gas lost to it.
-    pub dissipated: f64,
-    /// The normal force for each unit of area, on a wall across an axis.
-    pub pressure: Option<f64>,
-    /// The heat for each unit of area and time.
-    pub heat_flux: Option<f64>,
-    /// The latest reading, if it is tuned.
-    pub contact_temperature: Option<ContactTemperature>,
-}
+use crate::scenario::kinds::Kinds;
+use crate::scenario::measurements::{self, Reporter, SpeciesIds};
+use crate::scenario::summary::{BoundarySummary, StageSummary};
+use crate::scenario::values::check_unique;
+use crate::simulation::{Handle, Key, Simulation};
 
 /// The measurements of a stage that is under way.
 #[derive(Deserialize, Serialize)]
-pub(super) struct Stage<const D: usize> {
+pub(super) struct StageMeasurements<const D: usize> {
     averages: Handle<Averages<D>>,
     ledger: Handle<Ledger<D>>,
     entropy: Option<Handle<Entropy<D>>>,
     keys: Vec<Key>,
     #[serde(skip)]
-    meters: Vec<(String, Meter<D>)>,
+    reporters: Vec<(String, Reporter<D>)>,
     corners: Option<[Vector<D>; 2]>,
 }
 
-fn start_meters<const D: usize>(
+fn start_all<const D: usize>(
     tables: &[Table],
     simulation: &mut Simulation<D>,
     species: &SpeciesIds,
     kinds: &Kinds,
-) -> Result<Vec<(String, Meter<D>)>> {
+) -> Result<Vec<(String, Reporter<D>)>> {
     let start = |(n, table): (usize, &Table)| {
-        meters::start(table.clone(), simulation, species, kinds)
+        measurements::start(table.clone(), simulation, species, kinds)
             .map_err(|error| error.within(format_args!("measure.{n}")))
     };
-    let meters = tables.iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
-    check_unique("measure", meters.iter().map(|meter| Some(&*meter.0)))?;
-    Ok(meters)
+    let reporters = tables.iter().enumerate().map(start).collect::<Result<Vec<_>>>()?;
+    check_unique("measure", reporters.iter().map(|reporter| Some(&*reporter.0)))?;
+    Ok(reporters)
 }
 
-impl<const D: usize> Stage<D> {
+impl<const D: usize> StageMeasurements<D> {
     /// For a stage that was loaded: reads again from the tables how to report its measurements.
     pub fn resume(
         &mut self,
@@ -135,10 +48,10 @@ impl<const D: usize> Stage<D> {
         species: &SpeciesIds,
         kinds: &Kinds,
     ) -> Result<()> {
-        self.meters = start_meters(tables, simulation, species, kinds)?;
-        let mut pairs = self.meters.iter_mut().zip(&self.keys);
-        pairs.try_for_each(|((_, meter), &key)| {
-            simulation.detach_any(std::mem::replace(&mut meter.key, key)).map(drop)
+        self.reporters = start_all(tables, simulation, species, kinds)?;
+        let mut pairs = self.reporters.iter_mut().zip(&self.keys);
+        pairs.try_for_each(|((_, reporter), &key)| {
+            simulation.detach_any(std::mem::replace(&mut reporter.key, key)).map(drop)
         })
     }
 
@@ -148,7 +61,7 @@ impl<const D: usize> Stage<D> {
         species: &SpeciesIds,
         kinds: &Kinds,
     ) -> Result<Self> {
-        let meters = start_meters(tables, simulation, species, kinds)?;
+        let reporters = start_all(tables, simulation, species, kinds)?;
         let corners = simulation.state().corners();
         Ok(Self {
             averages: simulation.measure(Averages::default())?,
@@ -157,18 +70,19 @@ impl<const D: usize> Stage<D> {
                 .filter(|_| !simulation.state().space().is_sheared())
                 .map(|_| simulation.measure(Entropy::default()))
                 .transpose()?,
-            keys: meters.iter().map(|meter| meter.1.key).collect(),
-            meters,
+            keys: reporters.iter().map(|reporter| reporter.1.key).collect(),
+            reporters,
             corners,
         })
     }
 
     /// Fills in what was measured.
-    pub fn finish(self, outline: StageSummary, simulation: &mut Simulation<D>) -> Result<StageSummary> {
+    pub fn finish(self, counts: StageSummary, simulation: &mut Simulation<D>) -> Result<StageSummary> {
         let (averages, ledger) = (simulation.detach(self.averages)?, simulation.detach(self.ledger)?);
         let entropy =
             self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?.and_then(|it| it.total());
-        let reports = self.meters.into_iter().map(|(name, meter)| Ok((name, meter.finish(simulation)?)));
+        let reports =
+            self.reporters.into_iter().map(|(name, reporter)| Ok((name, reporter.finish(simulation)?)));
         let measurements = reports.collect::<Result<_>>()?;
         let (state, totals) = (simulation.state(), simulation.totals());
         let is_solid = state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some();
@@ -204,7 +118,7 @@ impl<const D: usize> Stage<D> {
                 .filter_map(|id| BoundarySummary::new(id, &ledger, simulation, corners))
                 .collect(),
             measurements,
-            ..outline
+            ..counts
         })
     }
 }
@@ -247,4 +161,23 @@ impl BoundarySummary {
             name: boundary.name,
         })
     }
+}
+
+/// Where the obstacles and tilted walls are.
+pub(super) fn shapes<const D: usize>(simulation: &Simulation<D>) -> Vec<Shape<D>> {
+    simulation.uncounted_boundaries().into_iter().map(|boundary| boundary.shape).collect()
+}
+
+/// Whether a gas was placed in a part of its box, so that its entropy is not that of the box's volume.
+///
+/// Between two walls, a hundred particles at random span all but a fiftieth of the way.
+pub(super) fn fills_little<const D: usize>(state: &State<'_, D>) -> bool {
+    let span = |k: usize| {
+        let ends = state.particles().map(|(_, it)| [it.position[k] - it.radius, it.position[k] + it.radius]);
+        let [low, high] =
+            ends.fold([f64::MAX, f64::MIN], |all, own| [all[0].min(own[0]), all[1].max(own[1])]);
+        high - low
+    };
+    state.count() >= 100
+        && state.volume().is_some_and(|volume| (0..D).map(span).product::<f64>() < 0.7 * volume)
 }

@@ -1,36 +1,35 @@
-//! The keys of a scenario file. `docs/scenarios.md` says what each one means.
+//! The keys of the hard particles. `docs/scenarios.md` says what each one means.
 
-use std::collections::BTreeMap;
-
+use carom_core::{CollisionRules, Vector};
+use carom_predictor::{Search, VectorWidth};
 use serde::Deserialize;
-
 use toml::{Table, Value};
 
-use super::values::{Count, Periodic};
-use crate::continuum::Setup;
-use crate::input::InputTable;
-use crate::output::OutputTable;
+use crate::builder::{Placement, Velocities};
+use crate::scenario::input::InputTable;
+use crate::scenario::values::{Count, Periodic};
 use crate::simulation::SchedulerKind;
-use crate::{CollisionRules, Placement, Search, Vector, VectorWidth, Velocities};
 
-/// The keys that can be read before the dimension is known.
-#[derive(Clone, Debug, Deserialize)]
-pub(super) struct Outline {
-    pub dimensions: Option<Count>,
-    pub seed: Option<Count>,
-    #[serde(default)]
-    pub stage: Vec<StageTable>,
-    #[serde(default)]
-    pub output: OutputTable,
-}
+/// The keys of [`ParticleKeys`], which stand at the top of a scenario.
+pub const NAMES: [&str; 11] = [
+    "gravity",
+    "collisions",
+    "scheduler",
+    "search",
+    "vector_width",
+    "box",
+    "species",
+    "particle",
+    "input",
+    "boundary",
+    "measure",
+];
+
+/// Those of them that any domain uses which meets the boundaries.
+pub const SHARED_NAMES: [&str; 3] = ["gravity", "box", "boundary"];
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct File<const D: usize> {
-    pub dimensions: Option<Count>,
-    pub orbits: Option<Table>,
-    pub continuum: Option<Setup<D>>,
-    pub seed: Option<Count>,
+pub(super) struct ParticleKeys<const D: usize> {
     pub gravity: Option<Vector<D>>,
     #[serde(default)]
     pub collisions: CollisionRules,
@@ -52,10 +51,6 @@ pub(super) struct File<const D: usize> {
     pub boundary: Vec<Table>,
     #[serde(default)]
     pub measure: Vec<Table>,
-    #[serde(default)]
-    pub stage: Vec<StageTable>,
-    #[serde(default)]
-    pub output: OutputTable,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -70,7 +65,7 @@ pub(super) struct BoxTable<const D: usize> {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct SpeciesTable<const D: usize> {
+pub(crate) struct SpeciesTable<const D: usize> {
     pub name: Option<String>,
     pub count: Count,
     /// A number, or a table for a distribution.
@@ -100,19 +95,7 @@ pub(super) struct ParticleTable<const D: usize> {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct Corners<const D: usize> {
+pub(crate) struct Corners<const D: usize> {
     pub min: Vector<D>,
     pub max: Vector<D>,
-}
-
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct StageTable {
-    pub name: Option<String>,
-    pub time: Option<f64>,
-    pub collisions: Option<Count>,
-    pub events: Option<Count>,
-    /// For each boundary's name, the keys to change.
-    #[serde(default)]
-    pub set: BTreeMap<String, Table>,
 }

@@ -66,6 +66,11 @@ pub struct Guards {
     slow: f64,
     /// A distance that rounding blurs.
     unresolved: f64,
+    /// No guard acts above this speed, on a contact that has closed a gap wider than this.
+    #[serde(default)]
+    fast: f64,
+    #[serde(default)]
+    wide: f64,
     /// In place of a `contact_time`.
     #[serde(default)]
     collapse: Option<CollapseGuard>,
@@ -107,23 +112,46 @@ impl Guards {
     pub fn new(rules: &CollisionRules, scales: Scales) -> Self {
         let Scales { size, extent, speed, fastest, acceleration, .. } = scales;
         let speed = speed.max((acceleration * size).sqrt()).max(check::SMALLEST);
+        let collapse = rules.contact_time.is_none().then(|| CollapseGuard::new(Scales { speed, ..scales }));
+        let rest = (rules.elastic_below.is_none() && acceleration > 0.0).then(|| RestGuard::new(scales));
+        let (elastic_below, slow) =
+            (rules.elastic_below.unwrap_or_default().max(Self::COLDEST * fastest), 1e-4 * speed);
         Self {
             contact_time: rules.contact_time.unwrap_or_default(),
-            elastic_below: rules.elastic_below.unwrap_or_default().max(Self::COLDEST * fastest),
+            elastic_below,
             is_off: rules.contact_time == Some(0.0) && rules.elastic_below == Some(0.0),
             size,
-            slow: 1e-4 * speed,
+            slow,
             unresolved: 1e-12 * extent,
-            collapse: rules.contact_time.is_none().then(|| CollapseGuard::new(Scales { speed, ..scales })),
-            rest: (rules.elastic_below.is_none() && acceleration > 0.0).then(|| RestGuard::new(scales)),
+            fast: [collapse.map(|it| it.slow), rest.map(|it| it.speed)]
+                .into_iter()
+                .flatten()
+                .fold(elastic_below.max(slow), f64::max),
+            wide: collapse.map_or(0.0, |it| it.narrow),
+            collapse,
+            rest,
         }
     }
 
-    /// The coefficients to use for a contact between two particles, which it adds to their histories.
+    /// Whether a contact between two particles is too fast, and too long after their last, for any guard.
+    ///
+    /// If so, it is added to their histories. Otherwise [`Self::between`] has to follow.
     #[inline(always)]
-    pub fn between(&self, contact: Contact, [a, b]: [&mut ContactHistory; 2]) -> (Bounce, Guarding) {
-        let (elapsed, supported) = (contact.time - a.touched.max(b.touched), a.supported.max(b.supported));
+    pub fn let_pass(&self, closing: f64, time: f64, [a, b]: [&mut ContactHistory; 2]) -> bool {
+        let later = |a: f64, b: f64| if a > b { a } else { b };
+        let (elapsed, supported) = (time - later(a.touched, b.touched), later(a.supported, b.supported));
         (a.supported, b.supported) = (supported, supported);
+        let passes = closing > self.fast && closing * elapsed > self.wide && elapsed >= self.contact_time;
+        if passes {
+            (a.touched, b.touched, a.in_a_row, b.in_a_row) = (time, time, 0, 0);
+        }
+        passes
+    }
+
+    /// The coefficients to use for any other contact between two particles, which it adds to their histories.
+    #[inline]
+    pub fn between(&self, contact: Contact, [a, b]: [&mut ContactHistory; 2]) -> (Bounce, Guarding) {
+        let elapsed = contact.time - a.touched.max(b.touched);
         let collapse = self.collapse.as_ref().map_or(Limits::NONE, |it| it.limits(contact, elapsed, [a, b]));
         let rest = self.rest.as_ref().map_or(Limits::NONE, |it| it.limits(contact, [a, b]));
         (a.touched, b.touched) = (contact.time, contact.time);

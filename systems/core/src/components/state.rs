@@ -2,7 +2,7 @@
 
 use hecs::{Archetype, ArchetypeColumn, World};
 
-use crate::columns::{archetype, assemble};
+use super::columns::{archetype, assemble};
 use crate::{
     Body, BoundaryId, Clock, CollisionRules, Directory, Grain, Installed, Laps, Mass, Name, Particle,
     ParticleId, Result, Roster, Space, Tally, Vector,

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::{Bus, Result, State};
+use crate::{Bus, Result, Saved, State};
 
 /// Something that watches a simulation, by reading messages, by taking samples, or both. It cannot change it.
 pub trait Measurement<const D: usize>: Any + Send + Sync {
@@ -42,5 +42,11 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
     /// Looks at the particles.
     fn sample(&mut self, state: &State<'_, D>) {
         let _ = state;
+    }
+
+    /// The name and the state of a built-in measurement, which is saved without being registered.
+    #[doc(hidden)]
+    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
+        None
     }
 }

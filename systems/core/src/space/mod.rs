@@ -1,4 +1,9 @@
-//! The box.
+//! The box, and the grids and planes in it.
+
+pub mod bins;
+pub mod grid;
+pub mod sheet;
+pub mod size_grid;
 
 use serde::{Deserialize, Serialize};
 

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 use carom_core::{Domain, Error, Frame, Progress, Result, Saved, Stop, Time, Until};
 use hecs::World;
 
+use super::Simulation;
+
 /// Owns the world and the master clock, and steps [`Domain`]s. It knows no physics.
 ///
 /// The first domain sets the pace, and the others follow it to each time at which one of them looks around.
@@ -66,7 +68,7 @@ impl Engine {
         Self { time, ..Self::default() }
     }
 
-    /// Adds a domain, whose entities move into the engine's world. A [`Simulation`](crate::Simulation) comes first.
+    /// Adds a domain, whose entities move into the engine's world. A [`Simulation`] comes first.
     pub fn add(&mut self, mut domain: impl Domain) -> Result<()> {
         if self.domains.iter().any(|other| other.name() == domain.name())
             || (domain.is_rooted() && !self.domains.is_empty())
@@ -89,6 +91,14 @@ impl Engine {
         self.publish();
         let domain = self.domains.iter_mut().find(|domain| (&***domain as &dyn Any).is::<T>())?;
         lend(&mut self.world, &mut **domain, |domain| (domain as &mut dyn Any).downcast_mut().map(work))
+    }
+
+    /// The same for the hard particles, which must be there.
+    pub(crate) fn with_particles<const D: usize, R>(
+        &mut self,
+        work: impl FnOnce(&mut Simulation<D>) -> Result<R>,
+    ) -> Result<R> {
+        self.with(work).unwrap_or_else(|| Err(Error::invalid("engine", "has no hard particles")))
     }
 
     /// What the master clock reads.

@@ -1,0 +1,54 @@
+//! Warnings of keys that no stage makes use of.
+
+use std::collections::BTreeMap;
+
+use carom_boundary::Boundary;
+use carom_core::{Bounce, BoundaryId, Vector, warn};
+
+use crate::simulation::Simulation;
+
+/// For each boundary, what any of its versions has.
+#[derive(Default)]
+pub(crate) struct UnusedKeys(BTreeMap<BoundaryId, Traits>);
+
+#[derive(Clone, Copy, Default)]
+struct Traits {
+    has_frequency: bool,
+    has_amplitude: bool,
+    has_mass: bool,
+    has_force: bool,
+    has_restitution: bool,
+    /// Whether some hits are not thermal.
+    reflects: bool,
+}
+
+impl UnusedKeys {
+    /// Takes note of a boundary as it is at the start, or in some stage.
+    pub fn note<const D: usize>(&mut self, id: BoundaryId, boundary: &Boundary<D>) {
+        let traits = self.0.entry(id).or_default();
+        traits.has_frequency |= boundary.angular_frequency != 0.0;
+        traits.has_amplitude |= boundary.amplitude != 0.0;
+        traits.has_mass |= boundary.mass.is_some();
+        traits.has_force |= boundary.force != 0.0;
+        traits.has_restitution |= boundary.bounce() != Bounce::PLAIN;
+        traits.reflects |= boundary.temperature.is_none() || boundary.accommodation < 1.0;
+    }
+
+    pub fn warn<const D: usize>(&self, simulation: &Simulation<D>) {
+        let state = simulation.state();
+        for (&id, traits) in &self.0 {
+            let warn =
+                |what: &str| warn(format!("boundary `{}`: {what}", state.name(id).unwrap_or_default()));
+            if traits.has_frequency && !traits.has_amplitude {
+                warn("`angular_frequency` has no effect without an `amplitude`");
+            }
+            let normal = || simulation.boundary(id).ok().and_then(|it| it.normal()).unwrap_or(Vector::ZERO);
+            if traits.has_mass && !traits.has_force && normal().dot(state.space().gravity()) != 0.0 {
+                warn("gravity does not pull a piston: give its weight as its `force`");
+            }
+            if traits.has_restitution && !traits.reflects {
+                warn("restitution has no effect while every hit is thermal: lower its `accommodation`");
+            }
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! `kind = "entropy"`: the entropy, and its production.
+
+use carom_core::Result;
+use carom_measure::{Entropy, EntropyChange};
+use serde_json::json;
+use toml::Table;
+
+use super::{Reporter, SpeciesIds, attach, window};
+use crate::scenario::values::only_keys;
+use crate::simulation::Simulation;
+
+pub(super) fn start<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Result<Reporter<D>> {
+    only_keys(table, &["window"])?;
+    let window = window(table)?;
+    let entry = |change: EntropyChange| {
+        let (production, with_excess) = (change.production(), change.production_with_excess());
+        json!({ "start": change.start, "end": change.end, "ideal": change.ideal, "production": production, "production_with_excess": with_excess })
+    };
+    attach(simulation, Entropy::default(), move |entropy, _| {
+        let window = entropy.window(window).ok()?.map(entry);
+        Some(
+            json!({ "ideal": entropy.ideal(), "window": window, "history": Vec::from_iter(entropy.history().into_iter().map(entry)) }),
+        )
+    })
+}

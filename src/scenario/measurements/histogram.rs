@@ -1,0 +1,45 @@
+//! `kind = "histogram"`: histograms of speeds or velocities.
+
+use carom_core::{Error, Result, Vector};
+use carom_measure::{HistogramSeries, Quantity};
+use serde_json::json;
+use toml::Table;
+
+use super::region::{Region, selection};
+use super::{Reporter, SpeciesIds, attach};
+use crate::scenario::values::{Count, only_keys, optional, required};
+use crate::simulation::Simulation;
+
+pub(super) fn start<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    ids: &SpeciesIds,
+) -> Result<Reporter<D>> {
+    only_keys(table, &["every", "of", "bins", "range", "region"])?;
+    let every: f64 = required(table, "every")?;
+    let of: Option<String> = optional(table, "of")?;
+    let bins: Option<Count> = optional(table, "bins")?;
+    let range: Option<Vector<2>> = optional(table, "range")?;
+    let region: Option<Region<D>> = optional(table, "region")?;
+    let quantity = match ["x", "y", "z"][..D].iter().position(|&axis| Some(axis) == of.as_deref()) {
+        Some(axis) => Quantity::Velocity(axis),
+        None if of.is_none_or(|of| of == "speed") => Quantity::Speed,
+        None => return Err(Error::invalid("of", "must be \"speed\" or an axis, such as \"x\"")),
+    };
+    let (selection, bins) = (selection(region, simulation, ids)?, bins.map_or(80, Count::size));
+    attach(
+        simulation,
+        HistogramSeries::new(every, selection, quantity, bins, range.map(Into::into)),
+        |series, _| {
+            let samples: Vec<_> = series
+                .entries()
+                .iter()
+                .map(|(time, it)| json!({ "time": time, "counts": it.counts }))
+                .collect();
+            let total = series.total()?;
+            Some(
+                json!({ "edges": total.edges, "counts": total.counts, "outside": total.outside, "samples": samples }),
+            )
+        },
+    )
+}

@@ -1,0 +1,33 @@
+//! `kind = "ledger"`: one boundary's account.
+
+use carom_core::Result;
+use carom_measure::Ledger;
+use serde_json::json;
+use toml::Table;
+
+use super::{Reporter, SpeciesIds, attach, window};
+use crate::scenario::boundaries::named;
+use crate::scenario::values::{only_keys, required};
+use crate::simulation::Simulation;
+
+pub(super) fn start<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Result<Reporter<D>> {
+    only_keys(table, &["boundary", "window"])?;
+    let boundary: String = required(table, "boundary")?;
+    let window = window(table)?;
+    let id = named(simulation, "boundary", &boundary)?;
+    attach(simulation, Ledger::default(), move |ledger, simulation| {
+        let (account, boundary) = (ledger.window(id, window).ok()?, simulation.boundary(id).ok()?);
+        let area = boundary.area(simulation.state().corners());
+        Some(json!({
+            "window": account,
+            "pressure": boundary.normal().zip(area).and_then(|(normal, area)| account.pressure(normal, area)),
+            "work_pressure": ledger.work_pressure(id, window).ok()?,
+            "heat_flux": area.and_then(|area| account.heat_flux(area)),
+            "history": ledger.history(id),
+        }))
+    })
+}

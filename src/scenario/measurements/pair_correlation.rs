@@ -1,0 +1,30 @@
+//! `kind = "pair_correlation"`: g(r).
+
+use carom_core::Result;
+use carom_measure::PairCorrelation;
+use serde_json::json;
+use toml::Table;
+
+use super::{Reporter, SpeciesIds, attach};
+use crate::scenario::values::{Count, only_keys, optional, required};
+use crate::simulation::Simulation;
+
+pub(super) fn start<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Result<Reporter<D>> {
+    only_keys(table, &["every", "range", "bins"])?;
+    let every: f64 = required(table, "every")?;
+    let range: f64 = required(table, "range")?;
+    let bins: Option<Count> = optional(table, "bins")?;
+    attach(
+        simulation,
+        PairCorrelation::new(every, range, bins.map_or(80, Count::size)),
+        |correlation, simulation| {
+            simulation.warn_of_closed_volume();
+            let (distance, value): (Vec<_>, Vec<_>) = correlation.values().ok()?.into_iter().unzip();
+            Some(json!({ "distance": distance, "value": value }))
+        },
+    )
+}

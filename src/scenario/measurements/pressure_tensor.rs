@@ -1,0 +1,22 @@
+//! `kind = "pressure_tensor"`: the virial tensor.
+
+use carom_core::Result;
+use carom_measure::PressureTensor;
+use serde_json::json;
+use toml::Table;
+
+use super::{Reporter, SpeciesIds, attach};
+use crate::scenario::values::{only_keys, required};
+use crate::simulation::Simulation;
+
+pub(super) fn start<const D: usize>(
+    table: &Table,
+    simulation: &mut Simulation<D>,
+    _: &SpeciesIds,
+) -> Result<Reporter<D>> {
+    only_keys(table, &["every"])?;
+    let every: f64 = required(table, "every")?;
+    attach(simulation, PressureTensor::new(every), |tensor, _| {
+        Some(json!({ "mean": tensor.mean().ok()?[..] }))
+    })
+}

@@ -1,0 +1,49 @@
+//! Saving and loading a simulation's boundary systems and measurements by their kinds.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use carom_core::{BoundarySystem, Error, Measurement, Result, Saved};
+
+use super::boundaries::CustomBoundary;
+use super::kinds::Kinds;
+use super::measurements::{self, CustomMeasurement};
+use crate::simulation::{Codecs, Simulation};
+
+impl<const D: usize> Simulation<D> {
+    /// Sets the types of your own that it can be saved with.
+    pub fn set_kinds(&mut self, kinds: Kinds) {
+        self.set_codecs(Arc::new(kinds));
+    }
+
+    /// The simulation that was saved. It goes on with the same bits, and the handles of the original fit it.
+    pub fn load(saved: &Saved, kinds: Kinds) -> Result<Self> {
+        Self::restore(saved, Arc::new(kinds))
+    }
+}
+
+impl<const D: usize> Codecs<D> for Kinds {
+    fn save_boundary(&self, system: &dyn BoundarySystem<D>) -> Option<(&str, Result<Saved>)> {
+        CustomBoundary::of(self, system).map(|(kind, custom)| (kind, (custom.save)(system)))
+    }
+
+    fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>> {
+        let custom: CustomBoundary<D> = self.boundaries.find(kind, &[]).map_err(|_| unknown(kind))?;
+        (custom.load)(state)
+    }
+
+    fn save_measurement(&self, measurement: &dyn Measurement<D>) -> Option<(&str, Result<Saved>)> {
+        let mut own = self.measurements.entries::<CustomMeasurement<D>>();
+        let (kind, custom) = own.find(|(_, custom)| custom.id == (measurement as &dyn Any).type_id())?;
+        Some((kind, (custom.save)(measurement)))
+    }
+
+    fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>> {
+        measurements::loader(self, kind).ok_or_else(|| unknown(kind))?(state)
+    }
+}
+
+fn unknown(kind: &str) -> Error {
+    Error::invalid("state", format!("holds the kind {kind:?}, which this program does not know"))
+        .with_help("open it with the program that saved it")
+}

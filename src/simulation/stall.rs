@@ -1,0 +1,139 @@
+//! Stalls: an advance with no time limit ends once the events that it waits for no longer come.
+//!
+//! The detector is asked whenever the clock is about to move on without an event, and at the end of each epoch. It
+//! goes by the particles and the epochs alone, so the outcome is the same with any search, frames or pauses.
+
+use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Scene, ball_volume};
+use carom_predictor::{Predictor, Search, VectorWidth};
+use carom_resolver::Counts;
+use serde::{Deserialize, Serialize};
+
+use super::epoch::{CROSSINGS, Epoch};
+use super::goal::Goal;
+
+/// How long the awaited events have not come.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub(super) struct StallDetector {
+    /// Their count at the end of the last epoch.
+    counted: u64,
+    /// How far the fastest particle has gone since that count last rose,
+    travelled: f64,
+    /// and the size of the scene and the count of all events then.
+    since: Option<(f64, u64)>,
+    /// The row that last had an event ahead, which is the likeliest to have one still.
+    #[serde(skip)]
+    busy_row: usize,
+}
+
+/// When the detector is asked.
+#[derive(Clone, Copy)]
+pub(super) enum Occasion {
+    /// Before a batch of events.
+    Start,
+    /// The next event lies beyond a pause or the end of the epoch. The queue may be empty.
+    NoEvent { is_queue_empty: bool },
+    /// An epoch has ended.
+    EndOfEpoch,
+}
+
+impl StallDetector {
+    /// The rule: the awaited events cannot come, or they are long overdue.
+    pub fn is_stalled<const D: usize>(
+        &mut self,
+        occasion: Occasion,
+        goal: &Goal,
+        (scene, epoch, counts): (&mut Scene<D>, &Epoch, Counts),
+    ) -> bool {
+        let is_waiting = goal.time.is_none();
+        match occasion {
+            Occasion::Start => {
+                let can_collide = epoch.count > 1 && epoch.radius > 0.0;
+                is_waiting && !can_collide && (goal.events == u64::MAX || scene.boundaries.is_empty())
+            }
+            // In a box the queue empties only if all is at rest. In open space that depends on the search.
+            Occasion::NoEvent { is_queue_empty } if scene.space.size().is_some() => {
+                is_waiting && is_queue_empty
+            }
+            Occasion::NoEvent { .. } => is_waiting && self.have_dispersed(scene),
+            // It keeps count in any advance, since one that has paused may go on without its time limit.
+            Occasion::EndOfEpoch => self.are_overdue(goal, scene, epoch, counts) && is_waiting,
+        }
+    }
+
+    /// Whether no particle has any event ahead, by trying all pairs. It does not try with too many of them.
+    fn have_dispersed<const D: usize>(
+        &mut self,
+        Scene { world, boundaries, space, .. }: &mut Scene<D>,
+    ) -> bool {
+        const MOST_PARTICLES: usize = 10_000;
+        const MOST_RECHECKS: usize = 10_000;
+        let (mut deflected, mut predictions) = (Channel::default(), Channel::<Prediction>::default());
+        Columns::borrow(world, |columns| {
+            let (count, last_event) =
+                (columns.bodies.len(), columns.bodies.iter().map(|it| it.time).fold(0.0, f64::max));
+            let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
+            let Some(mut predictor) = predictor.filter(|_| count <= MOST_PARTICLES) else { return false };
+            predictor.reset(space, columns.bodies, last_event);
+            let mut next = |row: usize, now: f64| {
+                predictions.clear();
+                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
+                predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
+                predictions.queued().first().copied().filter(|next| next.time().is_finite())
+            };
+            (self.busy_row..self.busy_row + count).all(|row| {
+                self.busy_row = row % count;
+                // Obstacles are searched a stretch at a time, so a flight is followed until it is past them all.
+                let ahead = std::iter::successors(next(row % count, last_event), |it| {
+                    (it.event() == Event::Review).then(|| next(row % count, it.time())).flatten()
+                });
+                ahead
+                    .take(MOST_RECHECKS + 1)
+                    .enumerate()
+                    .all(|(n, it)| n < MOST_RECHECKS && it.event() == Event::Review)
+            })
+        })
+    }
+
+    /// Takes note of an epoch, and returns whether a gas would long since have had the awaited events.
+    ///
+    /// Particles can move for ever without meeting, as two on parallel tracks do, and no finite test proves that.
+    fn are_overdue<const D: usize>(
+        &mut self,
+        goal: &Goal,
+        scene: &Scene<D>,
+        epoch: &Epoch,
+        counts: Counts,
+    ) -> bool {
+        /// In open space, the fastest particle may leave the scene this many times behind.
+        const FURTHEST: f64 = 1e9;
+        let (counted, volume) = (goal.counted(counts), scene.state().volume());
+        // Behind a piston that recedes, events never quite end, but die away.
+        let has_expanded = volume.zip(epoch.tightest).is_some_and(|(now, least)| now > 1e4 * least);
+        let die_away = has_expanded && counted.abs_diff(goal.counted(epoch.first)) < epoch.count;
+        if counted != self.counted {
+            (self.counted, self.travelled, self.since) = (counted, 0.0, None);
+            return die_away;
+        }
+        self.travelled += scene.clock.local() * epoch.speed;
+        let (scale, events) = *self.since.get_or_insert((epoch.scale, counts.all()));
+        let has_gone_far = match volume {
+            Some(_) => self.travelled > (CROSSINGS * 1e4 / epoch.count as f64).max(CROSSINGS / 4.0) * scale,
+            None => {
+                self.travelled > FURTHEST * scale
+                    || counts.all().abs_diff(events) > epoch.a_great_many_events()
+            }
+        };
+        // Without a box, there may still be a container of the scene's size.
+        let between_collisions =
+            path_between_collisions::<D>(epoch, volume.unwrap_or((2.0 * scale).powi(D as i32)));
+        die_away || (has_gone_far && self.travelled > 100.0 * between_collisions)
+    }
+}
+
+/// How far a particle of a gas goes between two collisions of any pair, or zero if there can be none.
+fn path_between_collisions<const D: usize>(epoch: &Epoch, volume: f64) -> f64 {
+    let pairs = (epoch.count * epoch.count.saturating_sub(1) / 2) as f64;
+    let cross_section = ball_volume::<D>(epoch.radius) / epoch.radius;
+    if pairs * cross_section > 0.0 { volume / (pairs * cross_section) } else { 0.0 }
+}

@@ -1,0 +1,12 @@
+//! The state: the components of particles, and the views of a scene.
+
+pub mod body;
+pub mod collider;
+pub mod columns;
+pub mod contact_history;
+pub mod particle;
+pub mod prefetch;
+pub mod row;
+pub mod saved_particles;
+pub mod spin;
+pub mod state;

@@ -1,0 +1,6 @@
+//! Vectors, roots, times that keep their precision, and checks on numbers.
+
+pub mod check;
+pub mod clock;
+pub mod roots;
+pub mod vector;

@@ -1,0 +1,9 @@
+//! The traits that boundaries, measurements, schedulers and domains implement, and what they are handed.
+
+pub mod boundary;
+pub mod domain;
+pub mod flight;
+pub mod hit;
+pub mod measurement;
+pub mod scheduler;
+pub mod until;
