@@ -5,16 +5,19 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::lanes::{LANES, load};
-use crate::swarm::Pairs;
+use crate::columns::{Vectors, select};
+use crate::lanes::{LANES, load, marked};
 use crate::tree::{Bounds, Tree};
 use crate::{Detector, Vec2};
+
+/// The steps that a pair must take to cover its own distance. The kicks' error falls like `exp(−2π steps)`.
+const FLYBY_STEPS: f64 = 1.5;
 
 /// The bodies' chords over a step, and their reaches.
 #[derive(Clone, Copy)]
 pub(crate) struct Chords<'a> {
-    pub from: &'a Pairs,
-    pub to: &'a Pairs,
+    pub from: &'a Vectors,
+    pub to: &'a Vectors,
     pub reach: &'a [f64],
 }
 
@@ -27,19 +30,30 @@ pub(crate) fn closest(from: Vec2, to: Vec2) -> f64 {
     (from + along * 1f64.min(share.max(0.0))).length()
 }
 
+/// The products of the ends of eight chords: of the two, of the first with itself, and of the second with itself.
+#[inline(always)]
+fn products<S: Simd>([x, y]: [f64x8<S>; 2], [end_x, end_y]: [f64x8<S>; 2]) -> [f64x8<S>; 3] {
+    [
+        x.mul_add_precise(end_x, y * end_y),
+        x.mul_add_precise(x, y * y),
+        end_x.mul_add_precise(end_x, end_y * end_y),
+    ]
+}
+
 /// A bit for each of eight chords that might come within its `reach` of the origin.
 #[inline(always)]
-pub(crate) fn might_meet<S: Simd>(
-    [x, y]: [f64x8<S>; 2],
-    [end_x, end_y]: [f64x8<S>; 2],
-    reach: f64x8<S>,
-) -> u64 {
+fn might_meet<S: Simd>(from: [f64x8<S>; 2], to: [f64x8<S>; 2], reach: f64x8<S>) -> u64 {
     // No point of a chord is nearer than the root of the product of its ends, nor than its nearer end.
-    let least = x
-        .mul_add_precise(end_x, y * end_y)
-        .min(x.mul_add_precise(x, y * y))
-        .min(end_x.mul_add_precise(end_x, end_y * end_y));
-    least.simd_le(reach * reach * 1.002).to_bitmask()
+    let [both, first, second] = products(from, to);
+    both.min(first).min(second).simd_le(reach * reach * 1.002).to_bitmask()
+}
+
+/// The same, or within [`FLYBY_STEPS`] of its own lengths. Kicks cannot follow such a pair.
+#[inline(always)]
+pub(crate) fn in_encounter<S: Simd>(from: [f64x8<S>; 2], to: [f64x8<S>; 2], reach: f64x8<S>) -> u64 {
+    let [both, first, second] = products(from, to);
+    let flyby = both.mul_add_precise(-2.0, first + second) * (FLYBY_STEPS * FLYBY_STEPS);
+    both.min(first).min(second).simd_lt(flyby.max(reach * reach)).to_bitmask()
 }
 
 impl Chords<'_> {
@@ -49,19 +63,62 @@ impl Chords<'_> {
         closest(self.from.get(a) - self.from.get(b), self.to.get(a) - self.to.get(b))
     }
 
-    /// Lists the pairs that meet, in order.
+    /// Whether any two bodies are [`in_encounter`].
+    #[inline(always)]
+    pub fn has_encounter<S: Simd>(&self, simd: S) -> bool {
+        let count = self.reach.len();
+        for at in (0..count).step_by(LANES) {
+            let (lanes, end, mut marks) = (self.lanes(simd, at), count.min(at + LANES), 0);
+            for a in 0..end - 1 {
+                let (from, to, reach) = self.relative(a, lanes);
+                marks |= in_encounter(from, to, reach) & (u64::MAX << (a + 1).saturating_sub(at));
+            }
+            if marks != 0 {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Lists the pairs that meet, in order. Points, which have no reach, do not meet each other, and so cost O(N).
     #[inline(always)]
     pub fn find<S: Simd>(&self, simd: S, detector: Detector, pairs: &mut Vec<[usize; 2]>) {
         pairs.clear();
+        let (rows, from, to, reach, mut sized);
+        (rows, sized) = (self.reach.contains(&0.0).then(|| self.sized_rows()), *self);
+        if let Some(rows) = &rows {
+            (from, to, reach) = (self.from.select(rows), self.to.select(rows), select(self.reach, rows));
+            sized = Chords { from: &from, to: &to, reach: &reach };
+        }
         match detector {
-            Detector::Auto | Detector::Direct if detector == Detector::Direct || self.reach.len() <= 100 => {
-                self.try_all(simd, pairs)
+            Detector::Auto | Detector::Direct if detector == Detector::Direct || sized.reach.len() <= 100 => {
+                sized.try_all(simd, pairs)
             }
-            Detector::Tree => self.try_nearby(pairs),
-            _ => self.try_alike(simd, pairs),
+            Detector::Tree => sized.try_nearby(pairs),
+            _ => sized.try_alike(simd, pairs),
+        }
+        if let Some(rows) = &rows {
+            pairs.as_flattened_mut().iter_mut().for_each(|n| *n = rows[*n]);
+            self.try_points(simd, rows, pairs);
         }
         if pairs.len() > 1 {
             pairs.sort_unstable();
+        }
+    }
+
+    fn sized_rows(&self) -> Vec<usize> {
+        (0..self.reach.len()).filter(|&n| self.reach[n] > 0.0).collect()
+    }
+
+    #[inline(always)]
+    fn try_points<S: Simd>(&self, simd: S, sized: &[usize], pairs: &mut Vec<[usize; 2]>) {
+        for at in (0..self.reach.len()).step_by(LANES) {
+            let lanes = self.lanes(simd, at);
+            let points = lanes[4].simd_eq(0.0).to_bitmask();
+            for &a in if points == 0 { &[] } else { sized } {
+                marked(self.sift(a, lanes) & points, at, self.reach.len())
+                    .for_each(|b| self.test(a, b, pairs));
+            }
         }
     }
 
@@ -72,11 +129,22 @@ impl Chords<'_> {
         }
     }
 
-    /// A bit for each of eight bodies, from a place on, that might meet body `a`.
+    /// A bit for each of eight bodies that might meet body `a`.
     #[inline(always)]
-    fn sift<S: Simd>(&self, a: usize, [from_x, from_y, to_x, to_y, reach]: [f64x8<S>; 5]) -> u64 {
+    fn sift<S: Simd>(&self, a: usize, lanes: [f64x8<S>; 5]) -> u64 {
+        let (from, to, reach) = self.relative(a, lanes);
+        might_meet(from, to, reach)
+    }
+
+    /// The ends of eight chords as seen from body `a`, and the pairs' reaches.
+    #[inline(always)]
+    fn relative<S: Simd>(
+        &self,
+        a: usize,
+        [from_x, from_y, to_x, to_y, reach]: [f64x8<S>; 5],
+    ) -> ([f64x8<S>; 2], [f64x8<S>; 2], f64x8<S>) {
         let from = [from_x - self.from.x[a], from_y - self.from.y[a]];
-        might_meet(from, [to_x - self.to.x[a], to_y - self.to.y[a]], reach + self.reach[a])
+        (from, [to_x - self.to.x[a], to_y - self.to.y[a]], reach + self.reach[a])
     }
 
     #[inline(always)]
@@ -97,9 +165,7 @@ impl Chords<'_> {
             let (lanes, end) = (self.lanes(simd, at), count.min(at + LANES));
             for a in 0..end - 1 {
                 let marks = self.sift(a, lanes) & (u64::MAX << (a + 1).saturating_sub(at));
-                if marks != 0 {
-                    (at..end).filter(|b| marks >> (b - at) & 1 == 1).for_each(|b| self.test(a, b, pairs));
-                }
+                marked(marks, at, count).for_each(|b| self.test(a, b, pairs));
             }
         }
     }
@@ -118,16 +184,12 @@ impl Chords<'_> {
         let mut bins = Vec::from_iter((0..self.reach.len()).map(bin));
         bins.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let order = |column: &[f64]| Vec::from_iter(bins.iter().map(|bin| column[bin.2]));
-        let [from, to] = [self.from, self.to].map(|ends| Pairs { x: order(&ends.x), y: order(&ends.y) });
+        let [from, to] = [self.from, self.to].map(|ends| Vectors { x: order(&ends.x), y: order(&ends.y) });
         let sorted = Chords { from: &from, to: &to, reach: &order(self.reach) };
         for (place, &(_, outer, a)) in bins.iter().enumerate() {
             for at in (place + 1..bins.len()).step_by(LANES).take_while(|&at| bins[at].0 <= outer) {
                 let marks = sorted.sift(place, sorted.lanes(simd, at));
-                if marks != 0 {
-                    (at..bins.len().min(at + LANES))
-                        .filter(|b| marks >> (b - at) & 1 == 1)
-                        .for_each(|b| self.test(a, bins[b].2, pairs));
-                }
+                marked(marks, at, bins.len()).for_each(|b| self.test(a, bins[b].2, pairs));
             }
         }
     }

@@ -149,17 +149,24 @@ impl<T: Disk> GasForces<T> {
         Self { disk, drag_coefficient: 0.44, migration: true, damping: true }
     }
 
-    fn on(&self, body: &Body, star: Star, time: f64, step: f64) -> Option<Vec2> {
+    /// The gas at a body, if it feels any, and one over the time in which its waves act on the body.
+    pub(crate) fn wave_rate(&self, body: &Body, star: Star, time: f64) -> Option<(Gas, f64)> {
         let distance = body.position.length();
         let gas = self.disk.gas(distance, time).filter(|_| body.mass > 0.0)?;
         let (density, h, q) = (gas.surface_density * GRAM_PER_CM2, gas.aspect_ratio, body.mass / star.mass);
+        // Kanagawa et al. (2018) for the gap.
+        let in_gap = density / (1.0 + 0.04 * q * q / (gas.viscosity * h.powi(5)));
+        Some((gas, q * in_gap * distance * (G * star.mass / distance).sqrt() / (h.powi(4) * star.mass)))
+    }
+
+    fn on(&self, body: &Body, star: Star, time: f64, step: f64) -> Option<Vec2> {
+        let ((gas, wave_rate), distance) = (self.wave_rate(body, star, time)?, body.position.length());
+        let (density, h) = (gas.surface_density * GRAM_PER_CM2, gas.aspect_ratio);
         let (outwards, circular) = (body.position / distance, (G * star.mass / distance).sqrt());
         // What a rate does over the step, so that a stiff one cannot overshoot.
         let tamed = |rate: f64| if step > 0.0 { -(-rate * step).exp_m1() / step } else { rate };
 
-        // Kanagawa et al. (2018) for the gap, Tanaka, Takeuchi and Ward (2002), and Tanaka and Ward (2004).
-        let in_gap = density / (1.0 + 0.04 * q * q / (gas.viscosity * h.powi(5)));
-        let wave_rate = q * in_gap * distance * circular / (h.powi(4) * star.mass);
+        // Tanaka, Takeuchi and Ward (2002), and Tanaka and Ward (2004).
         let migration = body.velocity
             * tamed(f64::from(self.migration) * (1.364 + 0.541 * gas.slope) * h * h * wave_rate);
         let damping = outwards

@@ -23,6 +23,11 @@ pub struct Star {
 impl Star {
     /// The Sun.
     pub const SUN: Self = Self { mass: 1.0, radius: SOLAR_RADIUS };
+
+    /// The Hill radius of a mass, as a share of its distance from the star.
+    pub(crate) fn hill_share(self, mass: f64) -> f64 {
+        (mass / (3.0 * self.mass)).cbrt()
+    }
 }
 
 /// A planet or a planetesimal, as seen from the star.
@@ -89,6 +94,11 @@ impl Elements {
 }
 
 impl Body {
+    /// The star as seen from itself.
+    pub(crate) fn of_star(Star { mass, radius }: Star) -> Self {
+        Self { mass, radius, position: Vec2::ZERO, velocity: Vec2::ZERO }
+    }
+
     /// A body of some mass and radius on an orbit.
     pub fn on_orbit(mass: f64, radius: f64, elements: Elements, star: Star) -> Result<Self> {
         elements.validate()?;
@@ -155,6 +165,26 @@ impl Body {
             () => f64::INFINITY,
         };
         mean_anomaly * pull / binding.abs().powf(1.5)
+    }
+
+    /// This body as seen from another.
+    pub(crate) fn seen_from(&self, other: &Self) -> Self {
+        Self { position: self.position - other.position, velocity: self.velocity - other.velocity, ..*self }
+    }
+
+    /// Whether the two alone would stay together.
+    pub(crate) fn is_bound_to(&self, other: &Self) -> bool {
+        let Self { position, velocity, .. } = self.seen_from(other);
+        velocity.length_squared() * position.length() <= 2.0 * G * (self.mass + other.mass)
+    }
+
+    /// Their centre of mass, with the mass of both and the radius of the first.
+    pub(crate) fn joined(&self, other: &Self) -> Self {
+        let (mass, offset) = (self.mass + other.mass, other.seen_from(self));
+        let share = if mass > 0.0 { other.mass / mass } else { 0.5 };
+        let (position, velocity) =
+            (self.position + offset.position * share, self.velocity + offset.velocity * share);
+        Self { mass, position, velocity, ..*self }
     }
 
     pub(crate) fn validate(&self, star: Star) -> Result<()> {

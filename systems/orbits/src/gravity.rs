@@ -5,8 +5,8 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
+use crate::columns::{Columns, Vectors, select};
 use crate::lanes::{LANES, load, store, vectorized};
-use crate::swarm::Swarm;
 use crate::{Body, G, Star};
 
 /// With fewer bodies than this, one thread is quicker.
@@ -23,7 +23,7 @@ pub trait Force: Send + Sync {
 /// The bodies as a [`Force`] sees them, in the order of their ids.
 #[derive(Clone, Copy)]
 pub struct Bodies<'a> {
-    pub(crate) swarm: &'a Swarm,
+    pub(crate) columns: &'a Columns,
     pub(crate) time: f64,
     pub(crate) step: f64,
 }
@@ -41,13 +41,12 @@ impl Bodies<'_> {
 
     /// The star.
     pub fn star(&self) -> Star {
-        self.swarm.star
+        self.columns.star
     }
 
     /// Each body, as seen from the star.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Body> {
-        let star_velocity = self.swarm.star_velocity();
-        (0..self.swarm.count()).map(move |n| self.swarm.body(n, star_velocity))
+        self.columns.bodies()
     }
 }
 
@@ -85,16 +84,34 @@ pub(crate) fn strength<S: Simd>([dx, dy]: [f64x8<S>; 2], mass: f64, softening: f
 }
 
 impl DirectGravity {
-    /// For the bodies from the `first` on.
-    #[inline(always)]
-    pub(crate) fn add<S: Simd>(&self, simd: S, swarm: &Swarm, first: usize, x: &mut [f64], y: &mut [f64]) {
-        let Swarm { position, mass, .. } = swarm;
-        for at in (0..x.len()).step_by(LANES) {
-            let points = [load(simd, &position.x, first + at), load(simd, &position.y, first + at)];
-            let [along_x, along_y] = pull(points, [&position.x, &position.y, mass], self.softening);
-            store(load(simd, x, at) + along_x, x, at);
-            store(load(simd, y, at) + along_y, y, at);
+    /// Adds the pull of some masses to that on each point. Points without mass cost O(N).
+    pub(crate) fn add(&self, points: &Vectors, mass: &[f64], x: &mut [f64], y: &mut [f64]) {
+        if mass.contains(&0.0) {
+            let rows = Vec::from_iter((0..mass.len()).filter(|&n| mass[n] > 0.0));
+            let sources = points.select(&rows);
+            self.add_sources(points, [&sources.x, &sources.y, &select(mass, &rows)], x, y);
+        } else {
+            self.add_sources(points, [&points.x, &points.y, mass], x, y);
         }
+    }
+
+    fn add_sources(&self, points: &Vectors, sources: [&[f64]; 3], x: &mut [f64], y: &mut [f64]) {
+        const CHUNK: usize = 8 * LANES;
+        let add = |first: usize, x: &mut [f64], y: &mut [f64]| {
+            vectorized!(simd => for at in (0..x.len()).step_by(LANES) {
+                let points = [load(simd, &points.x, first + at), load(simd, &points.y, first + at)];
+                let [along_x, along_y] = pull(points, sources, self.softening);
+                store(load(simd, x, at) + along_x, x, at);
+                store(load(simd, y, at) + along_y, y, at);
+            })
+        };
+        if x.len() * sources[2].len() < PARALLEL * PARALLEL {
+            return add(0, x, y);
+        }
+        x.par_chunks_mut(CHUNK)
+            .zip(y.par_chunks_mut(CHUNK))
+            .enumerate()
+            .for_each(|(n, (x, y))| add(n * CHUNK, x, y));
     }
 
     /// The acceleration of one body towards a unit mass at an offset.
@@ -105,15 +122,7 @@ impl DirectGravity {
 }
 
 impl Force for DirectGravity {
-    fn accelerate(&self, bodies: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
-        const CHUNK: usize = 8 * LANES;
-        let add = |first: usize, x: &mut [f64], y: &mut [f64]| vectorized!(simd => self.add(simd, bodies.swarm, first, x, y));
-        if x.len() < PARALLEL {
-            return add(0, x, y);
-        }
-        x.par_chunks_mut(CHUNK)
-            .zip(y.par_chunks_mut(CHUNK))
-            .enumerate()
-            .for_each(|(n, (x, y))| add(n * CHUNK, x, y));
+    fn accelerate(&self, Bodies { columns, .. }: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
+        self.add(&columns.position, &columns.mass, x, y);
     }
 }

@@ -98,9 +98,13 @@ fn stumpff(beta: f64, anomaly: f64) -> [f64; 3] {
     [anomaly * (1.0 - z * c3), anomaly * anomaly * c2, anomaly.powi(3) * c3]
 }
 
-/// Moves one body on for any time that is not negative. The equation rises with X, so a bracket cannot fail.
+/// Moves one body on for any time. The equation rises with X, so a bracket cannot fail.
 #[cold]
 pub(crate) fn drift(position: Vec2, velocity: Vec2, pull: f64, time: f64) -> (Vec2, Vec2) {
+    if time < 0.0 {
+        let (position, velocity) = drift(position, -velocity, pull, -time);
+        return (position, -velocity);
+    }
     let (distance, eta) = (position.length(), position.dot(velocity));
     let beta = 2.0 * pull / distance - velocity.length_squared();
     let time = if beta > 0.0 { time % (std::f64::consts::TAU * pull / (beta * beta.sqrt())) } else { time };

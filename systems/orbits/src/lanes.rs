@@ -26,6 +26,12 @@ pub(crate) fn store<S: Simd>(lanes: f64x8<S>, column: &mut [f64], at: usize) {
     }
 }
 
+/// The rows from a place on whose bits are set, up to the columns' length.
+#[inline(always)]
+pub(crate) fn marked(bits: u64, at: usize, count: usize) -> impl Iterator<Item = usize> {
+    (at..if bits == 0 { at } else { count.min(at + LANES) }).filter(move |n| bits >> (n - at) & 1 == 1)
+}
+
 /// Runs code with the best vectors of this processor.
 macro_rules! vectorized {
     ($simd:ident => $body:expr) => {

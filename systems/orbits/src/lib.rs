@@ -3,33 +3,46 @@
 //! Every integrator works on one state: positions from the star, and velocities from the centre of mass. The star
 //! moves, with the momentum that balances the others'.
 
+mod accuracy;
 mod adaptive;
+mod choice;
 mod collisions;
-mod cruise;
+mod columns;
+mod contact;
 mod detectors;
+mod direct;
 mod disk;
+mod ejection;
 mod elements;
 mod gravity;
+mod hermite;
+mod hierarchy;
+mod integration;
 mod kepler;
 mod lanes;
+mod leapfrog;
+mod losses;
 mod orbits;
 mod planetesimals;
+mod registers;
 mod settings;
+mod snapshot;
 mod stability;
 mod stepper;
-mod swarm;
+mod test_particles;
 mod tree;
+mod upgrade;
+mod warnings;
 mod wisdom_holman;
 
-pub use collisions::{Ejection, Merger, StarImpact};
 pub use disk::{Disk, Dispersal, Gas, GasForces, PowerLaw};
 pub use elements::{Body, BodyId, Elements, Star};
 pub use gravity::{Bodies, DirectGravity, Force};
+pub use losses::{Ejection, Merger, StarImpact, Tally};
 pub use orbits::Orbits;
 pub use planetesimals::Planetesimals;
 pub use settings::{Detector, Gravity, Integrator, Merging, Settings};
 pub use stability::{PairStability, Stability, Verdict, critical_deficit};
-pub use stepper::Tally;
 pub use tree::TreeGravity;
 
 /// The constant of gravitation.

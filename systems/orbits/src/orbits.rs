@@ -1,23 +1,23 @@
 //! A planetary system, as a domain of an engine.
 
-use std::f64::consts::TAU;
+use std::sync::{Mutex, PoisonError};
 
-use carom_core::{Bus, Domain, Dot, Error, Frame, Message, Outline, Result, Saved, check};
+use carom_core::{Bus, Domain, Error, Frame, Message, Result, Saved, check};
 use hecs::World;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use crate::collisions::{Loss, reach};
+use crate::columns::{Columns, Orbiter};
+use crate::contact::reach;
+use crate::integration::{Integration, Schedule};
+use crate::losses::Loss;
+use crate::snapshot::{Snapshot, heaviest};
 use crate::stepper::{Memory, Stepper};
-use crate::swarm::{Orbiter, Swarm};
-use crate::{
-    Body, BodyId, EARTH_MASS, EARTH_RADIUS, Force, G, SOLAR_RADIUS, Settings, Stability, Star, Tally, Vec2,
-};
+use crate::warnings::{Topic, Warnings};
+use crate::{Body, BodyId, Force, Settings, Stability, Star, Tally, Vec2, accuracy};
 
-/// Reaches follow the bodies' distances from the star after this many steps, or sooner if they grow fast.
-const RENEWAL: u64 = 1024;
-/// The orbits of this many bodies are drawn and plotted, the heaviest first.
-const SHOWN: usize = 32;
+/// The effort, in steps of one body, after which an advance asks whether to go on.
+const EFFORT: usize = 2000;
 
 /// A star and its bodies, which are entities.
 ///
@@ -28,12 +28,14 @@ pub struct Orbits {
     state: State,
     forces: Vec<Box<dyn Force>>,
     bus: Bus<2>,
+    logged: Mutex<Warnings>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
 struct State {
     settings: Settings,
-    step: f64,
+    #[serde(flatten)]
+    schedule: Schedule,
     time: f64,
     memory: Memory,
     first_energy: f64,
@@ -43,6 +45,27 @@ struct State {
     plotted: Vec<BodyId>,
     #[serde(default)]
     losses: Vec<Loss>,
+    #[serde(default)]
+    warnings: Warnings,
+    /// Whether bodies without mass are moved apart from the others. It is missing from checkpoints of Carom 0.1.
+    #[serde(default)]
+    splits: Option<bool>,
+}
+
+/// What an [`Integration`] leaves behind.
+struct Outcome {
+    bodies: [Columns; 2],
+    schedule: Schedule,
+    memory: Memory,
+    losses: Vec<Loss>,
+    warnings: Warnings,
+}
+
+impl From<Integration<'_>> for Outcome {
+    fn from(Integration { stepper, particles, schedule, .. }: Integration<'_>) -> Self {
+        let Stepper { columns, memory, losses, warnings, .. } = stepper;
+        Self { bodies: [columns, particles], schedule, memory, losses, warnings }
+    }
 }
 
 impl Orbits {
@@ -56,33 +79,53 @@ impl Orbits {
         }
         let drift = bodies.iter().map(|body| body.velocity * body.mass).sum::<Vec2>()
             / bodies.iter().fold(star.mass, |sum, body| sum + body.mass);
-        let orbiter = |body: &Body| Orbiter {
-            body: Body { velocity: body.velocity - drift, ..*body },
-            reach: reach(body, star, settings.hill_fraction),
+        let splits = settings.integrator.has_map();
+        let orbiters = |splits: bool| {
+            let orbiter = move |body: &Body| {
+                let velocity = if splits && body.mass == 0.0 { body.velocity } else { body.velocity - drift };
+                Orbiter { body: Body { velocity, ..*body }, reach: reach(body, star, settings.hill_fraction) }
+            };
+            (0..).map(BodyId).zip(bodies.iter().map(orbiter))
         };
-        let orbiters = Vec::from_iter((0..).map(BodyId).zip(bodies.iter().map(orbiter)));
-        let swarm = Swarm::new(star, orbiters.iter().copied());
+        let mut all = Stepper::new(Columns::new(star, orbiters(false)), &settings, &[], Memory::default());
+        all.check_for_contacts();
+        let (Stepper { columns, warnings, .. }, orbiters) = (all, Vec::from_iter(orbiters(splits)));
         let state = State {
-            step: settings.step.unwrap_or_else(|| default_step(star, bodies)),
+            schedule: Schedule::default(),
             time: 0.0,
             memory: Memory::default(),
-            first_energy: swarm.energy(settings.softening),
-            first_turning: swarm.angular_momentum(),
-            plotted: heaviest(&Vec::from_iter(orbiters.iter().map(|it| (it.0, it.1.body))))
-                .iter()
-                .map(|it| it.0)
-                .collect(),
+            first_energy: columns.energy(settings.softening),
+            first_turning: columns.angular_momentum(),
+            plotted: heaviest(&columns.named_bodies()).iter().map(|it| it.0).collect(),
             losses: Vec::new(),
+            warnings,
+            splits: Some(splits),
             settings,
         };
-        Ok(Self::assemble(state, star, orbiters))
+        let mut orbits = Self::assemble(state, star, orbiters);
+        let mut run = orbits.integration();
+        run.review_if_due();
+        orbits.keep(run.into());
+        Ok(orbits)
     }
 
     /// The system that [`Domain::save`] saved.
     pub fn load(saved: &Saved) -> Result<Self> {
         let (state, star, orbiters): (State, _, _) = saved.load()?;
-        state.settings.validate().and(check::positive("step", state.step)).map_err(Saved::damaged)?;
-        Ok(Self::assemble(state, star, orbiters))
+        state
+            .settings
+            .validate()
+            .and(check::positive("step", state.schedule.step))
+            .map_err(Saved::damaged)?;
+        let mut orbits = Self::assemble(state, star, orbiters);
+        if orbits.state.splits.is_none() {
+            let mut run = orbits.integration();
+            run.stepper.finish_old_encounters(run.time())?;
+            orbits.keep(run.into());
+            orbits.state.splits = Some(false);
+        }
+        orbits.logged = Mutex::new(orbits.state.warnings.clone());
+        Ok(orbits)
     }
 
     fn assemble(state: State, star: Star, orbiters: Vec<(BodyId, Orbiter)>) -> Self {
@@ -91,11 +134,16 @@ impl Orbits {
         world.spawn_batch(orbiters).for_each(drop);
         let forces =
             state.settings.disk.iter().map(|disk| Box::new(disk.forces()) as Box<dyn Force>).collect();
-        Self { world, state, forces, bus: Bus::default() }
+        Self { world, state, forces, bus: Bus::default(), logged: Mutex::default() }
     }
 
     /// Adds a force of your own. A system that has one cannot be saved.
     pub fn add_force(&mut self, force: impl Force + 'static) {
+        // A force sees all bodies at once, so the test particles join the others.
+        let mut run = self.integration();
+        run.join_particles();
+        self.keep(run.into());
+        (self.state.splits, self.state.schedule.next_review) = (Some(false), 0);
         self.forces.push(Box::new(force));
     }
 
@@ -115,9 +163,9 @@ impl Orbits {
         self.state.time
     }
 
-    /// The length of a step, in years.
+    /// The present length of a step, in years.
     pub fn step(&self) -> f64 {
-        self.state.step
+        self.state.schedule.step
     }
 
     /// Runs until the clock reads `time`.
@@ -127,109 +175,90 @@ impl Orbits {
 
     /// The star as it is now.
     pub fn star(&self) -> Star {
-        self.present().0.star
+        self.present().star()
     }
 
     /// The bodies as they are now, by id.
     pub fn bodies(&self) -> Vec<(BodyId, Body)> {
-        bodies_of(&self.present().0)
+        self.present().bodies
     }
 
     /// What has happened so far.
     pub fn tally(&self) -> Tally {
-        self.present().1
+        self.present().tally
     }
 
-    /// The relative errors of the energy and of the angular momentum, apart from what is booked. It costs O(N²).
+    /// The relative errors of the energy and of the angular momentum, apart from what is booked. It costs O(N²) in the bodies with mass.
     pub fn errors(&self) -> [f64; 2] {
-        let (swarm, tally) = self.present();
-        self.errors_of(&swarm, &tally)
+        self.present().errors()
     }
 
     /// The verdict on its present orbits.
     pub fn stability(&self) -> Stability {
-        let swarm = self.present().0;
-        Stability::of(swarm.star, &bodies_of(&swarm))
+        let present = self.present();
+        Stability::of(present.star(), &present.bodies)
     }
 
-    fn errors_of(&self, swarm: &Swarm, tally: &Tally) -> [f64; 2] {
-        let State { first_energy, first_turning: [turning, size], settings, .. } = &self.state;
-        let energy = swarm.energy(settings.softening) + tally.lost_energy - tally.work - first_energy;
-        let turning = swarm.angular_momentum()[0] - tally.added_angular_momentum - turning;
-        // Test particles have none of either.
-        [(energy, first_energy.abs()), (turning, *size)]
-            .map(|(error, scale)| if scale > 0.0 { error / scale } else { 0.0 })
-    }
-
-    fn swarm(&self) -> Swarm {
-        let mut orbiters = Vec::from_iter(
+    fn columns(&self) -> Columns {
+        let star = self.world.query::<&Star>().iter().next().copied().unwrap_or(Star::SUN);
+        Columns::sorted(
+            star,
             self.world.query::<(&BodyId, &Orbiter)>().iter().map(|(&id, &orbiter)| (id, orbiter)),
-        );
-        orbiters.sort_unstable_by_key(|it| it.0);
-        Swarm::new(
-            self.world.query::<&Star>().iter().next().copied().unwrap_or(Star::SUN),
-            orbiters.into_iter(),
         )
     }
 
-    fn write_back(&mut self, swarm: &Swarm) {
-        self.world.query_mut::<&mut Star>().into_iter().for_each(|star| *star = swarm.star);
+    /// The system at its last whole step, ready to go on.
+    fn integration(&self) -> Integration<'_> {
+        let (State { settings, schedule, memory, warnings, splits, .. }, all) = (&self.state, self.columns());
+        let [columns, particles] = [false, true].map(|is_apart| {
+            let belongs =
+                |it: &(BodyId, Orbiter)| is_apart == (*splits == Some(true) && it.1.body.mass == 0.0);
+            Columns::new(all.star, all.orbiters().filter(belongs))
+        });
+        let mut stepper = Stepper::new(columns, settings, &self.forces, *memory);
+        stepper.warnings = warnings.clone();
+        Integration::new(stepper, particles, *schedule)
+    }
+
+    fn keep(&mut self, Outcome { bodies, schedule, memory, losses, warnings }: Outcome) {
+        self.world.query_mut::<&mut Star>().into_iter().for_each(|star| *star = bodies[0].star);
         let mut gone = Vec::new();
         for (entity, id, orbiter) in self.world.query_mut::<(hecs::Entity, &BodyId, &mut Orbiter)>() {
-            match swarm.ids.binary_search(id) {
-                Ok(n) => *orbiter = swarm.orbiter(n),
-                Err(_) => gone.push(entity),
+            match bodies.iter().find_map(|columns| Some(columns.orbiter(columns.ids.binary_search(id).ok()?)))
+            {
+                Some(moved) => *orbiter = moved,
+                None => gone.push(entity),
             }
         }
         gone.into_iter().for_each(|entity| _ = self.world.despawn(entity));
+        losses.iter().for_each(|loss| loss.publish(&mut self.bus));
+        self.state.losses.extend(losses);
+        (self.state.schedule, self.state.memory, self.state.warnings) = (schedule, memory, warnings);
     }
 
     /// A copy that is taken from the last whole step to the present. Should that fail, it is the one of that step.
-    fn present(&self) -> (Swarm, Tally) {
-        let (swarm, tally, _) = self.present_with_losses();
-        (swarm, tally)
-    }
-
-    /// The same with the losses since that step.
-    fn present_with_losses(&self) -> (Swarm, Tally, Vec<Loss>) {
-        let (State { settings, step, time, memory, .. }, bus) = (&self.state, &mut Bus::default());
-        let (mut copy, last) = (
-            Stepper::new(self.swarm(), settings, &self.forces, *memory, bus),
-            memory.tally.steps as f64 * step,
-        );
-        let outcome = if *time > last { copy.step(last, time - last) } else { Ok(()) };
-        if outcome.and_then(|()| copy.catch_up(*time)).is_ok() {
-            (copy.swarm, copy.memory.tally, copy.losses)
-        } else {
-            (self.swarm(), memory.tally, Vec::new())
+    fn present(&self) -> Snapshot {
+        let State { time, first_energy, first_turning, ref settings, .. } = self.state;
+        let mut run = self.integration();
+        if let Err(error) = run.finish(time) {
+            run = self.integration();
+            let last = run.time();
+            run.stepper.catch_up(last);
+            run.stepper
+                .warnings
+                .check(Topic::Unfinished, || Some(format!("the orbits are shown at time {last}: {error}")));
         }
+        let Outcome { bodies: [columns, particles], memory, losses, warnings, .. } = run.into();
+        let mut bodies = columns.named_bodies();
+        bodies.extend(particles.orbiters().map(|(id, orbiter)| (id, orbiter.body)));
+        bodies.sort_by_key(|it| it.0);
+        let (tally, softening) = (memory.tally, settings.softening);
+        Snapshot { columns, bodies, tally, losses, warnings, softening, first_energy, first_turning }
     }
-}
 
-/// A thirtieth of a turn at the pace of the fastest periapsis. One that lies in the star does not count.
-fn default_step(star: Star, bodies: &[Body]) -> f64 {
-    let closest = |body: &Body| {
-        Some(body.closest(star)).filter(|&it| it > star.radius).unwrap_or(body.position.length() / 4.0)
-    };
-    let least = bodies
-        .iter()
-        .map(|body| closest(body).max(body.position.length() / 100.0))
-        .reduce(f64::min)
-        .unwrap_or(1.0);
-    TAU * (least.powi(3) / (G * star.mass)).sqrt() / 30.0
-}
-
-fn bodies_of(swarm: &Swarm) -> Vec<(BodyId, Body)> {
-    let star_velocity = swarm.star_velocity();
-    (0..swarm.count()).map(|n| (swarm.ids[n], swarm.body(n, star_velocity))).collect()
-}
-
-fn heaviest(bodies: &[(BodyId, Body)]) -> Vec<(BodyId, Body)> {
-    let mut bodies = bodies.to_vec();
-    bodies.sort_by(|a, b| b.1.mass.total_cmp(&a.1.mass));
-    bodies.truncate(SHOWN);
-    bodies.sort_by_key(|it| it.0);
-    bodies
+    fn log(&self, warnings: &Warnings) {
+        warnings.log_new(&mut self.logged.lock().unwrap_or_else(PoisonError::into_inner));
+    }
 }
 
 impl Domain for Orbits {
@@ -242,123 +271,51 @@ impl Domain for Orbits {
     }
 
     fn advance_to(&mut self, time: f64, go_on: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
-        let step = self.state.step;
         check::within("time", time, self.state.time, check::LARGEST)?;
-        if time > 1e15 * step {
-            let problem = format!("is too short: {:.1e} steps would not end", time / step);
-            return Err(Error::invalid("orbits.step", problem));
-        }
-        let mut stepper =
-            Stepper::new(self.swarm(), &self.state.settings, &self.forces, self.state.memory, &mut self.bus);
-        let (mut reached, mut work) = (time, 0);
-        while (stepper.memory.tally.steps + 1) as f64 * step <= time {
-            let steps = stepper.memory.tally.steps;
-            if steps.is_multiple_of(RENEWAL) {
-                (0..stepper.swarm.count()).for_each(|n| stepper.renew_reach(n));
+        let (mut run, mut reached) = (self.integration(), time);
+        loop {
+            let step = run.schedule.step;
+            if time - run.time() > 1e15 * step {
+                let problem = format!("is too short: {:.1e} steps would not end", time / step);
+                return Err(Error::invalid("orbits.step", problem));
             }
-            let most = ((time / step) as u64).saturating_sub(steps + 1).clamp(1, RENEWAL - steps % RENEWAL);
-            let taken = stepper.take_steps(step, most)?;
-            work += taken as usize * (stepper.swarm.count() + 1) + 10 * std::mem::take(&mut stepper.attempts);
-            if work > 2000 && !go_on((steps + taken) as f64 * step) {
-                reached = (steps + taken) as f64 * step;
+            if !run.take_steps(time)? {
                 break;
             }
-            work = if work > 2000 { 0 } else { work };
+            if run.stepper.effort > EFFORT {
+                run.stepper.effort = 0;
+                self.log(&run.stepper.warnings);
+                if !go_on(run.time()) {
+                    reached = run.time();
+                    break;
+                }
+            }
         }
-        let Stepper { swarm, memory, losses, .. } = stepper;
-        self.state.losses.extend(losses);
-        self.write_back(&swarm);
-        (self.state.memory, self.state.time) = (memory, reached);
+        self.keep(run.into());
+        self.state.time = reached;
+        self.log(&self.state.warnings);
         Ok(reached)
     }
 
     fn draw(&self, frame: &mut Frame) {
-        let (swarm, tally) = self.present();
-        let (star, bodies) = (swarm.star, bodies_of(&swarm));
-        let centre =
-            Body { mass: star.mass, radius: star.radius, position: Vec2::ZERO, velocity: Vec2::ZERO };
-        let [planet, sun] = ["body", "star"].map(|name| frame.species(name));
-        for (id, species, body) in
-            bodies.iter().map(|(id, body)| (id.0, planet, body)).chain([(u32::MAX, sun, &centre)])
-        {
-            let mut dot = Dot::default();
-            (dot.id, dot.species, dot.mass, dot.radius) = (id, species, body.mass, body.radius);
-            (dot.position, dot.velocity) = (*body.position.resized(), *body.velocity.resized());
-            frame.dots.push(dot);
-        }
-        for orbit in
-            heaviest(&bodies).iter().map(|it| it.1.elements(star)).filter(|orbit| orbit.eccentricity < 0.95)
-        {
-            // Even steps of the eccentric anomaly keep both ends of an ellipse smooth.
-            let stretch = ((1.0 + orbit.eccentricity) / (1.0 - orbit.eccentricity)).sqrt();
-            let point = |n: u32| {
-                orbit
-                    .point(2.0 * (stretch * (TAU * f64::from(n) / 128.0).tan()).atan())
-                    .resized::<3>()
-                    .map(|it| (it * 1e5).round() / 1e5)
-            };
-            frame.moving.push(Outline::line((0..=64).map(point).collect(), "orbit"));
-        }
-        frame.read("orbits.count", Some(bodies.len() as f64));
-        frame.read("orbits.energy_error", (bodies.len() <= 2000).then(|| self.errors_of(&swarm, &tally)[0]));
-        for id in &self.state.plotted {
-            let orbit = bodies
-                .binary_search_by_key(id, |it| it.0)
-                .ok()
-                .map(|n| bodies[n].1.elements(star))
-                .filter(|it| it.eccentricity < 1.0);
-            frame.read(format!("a.{}", id.0), orbit.map(|it| it.semi_major_axis));
-            frame.read(format!("e.{}", id.0), orbit.map(|it| it.eccentricity));
-        }
+        self.present().draw(frame, &self.state.plotted);
     }
 
     fn summary(&self) -> Value {
-        let (swarm, tally, losses) = self.present_with_losses();
-        let (star, bodies, [energy_error, turning_error]) =
-            (swarm.star, bodies_of(&swarm), self.errors_of(&swarm, &tally));
-        if energy_error.abs() > 1e-3 || turning_error.abs() > 1e-3 {
-            log::warn!(
-                "the orbits' energy is off by {energy_error:.1e}, and their angular momentum by {turning_error:.1e}: try a shorter `step`"
-            );
-        }
-        let planet = |(id, body): &(BodyId, Body)| {
-            let own =
-                json!({ "id": id, "mass": body.mass / EARTH_MASS, "radius": body.radius / EARTH_RADIUS });
-            joined([
-                own,
-                json!(body.elements(star)),
-                json!({ "position": body.position, "velocity": body.velocity }),
-            ])
-        };
-        let errors = json!({ "energy_error": energy_error, "angular_momentum_error": turning_error, "step": self.state.step });
-        let star_keys = json!({ "mass": star.mass, "radius": star.radius / SOLAR_RADIUS });
-        let rest = json!({ "losses": Vec::from_iter(self.state.losses.iter().chain(&losses)), "star": star_keys, "stability": Stability::of(star, &bodies), "planets": Value::from_iter(bodies.iter().map(planet)) });
-        joined([errors, json!(tally), rest])
+        let mut present = self.present();
+        let errors = present.errors();
+        present.warnings.check(Topic::Conservation, || accuracy::of_conservation(errors));
+        self.log(&present.warnings);
+        present.summary(errors, self.step(), &self.state.losses)
     }
 
     fn save(&self) -> Result<Saved> {
         if self.forces.len() > usize::from(self.state.settings.disk.is_some()) {
             return Err(Error::invalid("orbits", "have a force of your own, which cannot be saved"));
         }
-        let swarm = self.swarm();
-        Saved::of(&(
-            &self.state,
-            swarm.star,
-            Vec::from_iter((0..swarm.count()).map(|n| (swarm.ids[n], swarm.orbiter(n)))),
-        ))
+        let columns = self.columns();
+        Saved::of(&(&self.state, columns.star, Vec::from_iter(columns.orbiters())))
     }
-}
-
-/// One object with the fields of several.
-fn joined(objects: [Value; 3]) -> Value {
-    Value::Object(
-        objects
-            .iter()
-            .filter_map(Value::as_object)
-            .flatten()
-            .map(|(key, value)| (key.clone(), value.clone()))
-            .collect(),
-    )
 }
 
 impl std::fmt::Debug for Orbits {

@@ -3,7 +3,8 @@
 use carom_core::{Error, Result, check};
 use serde::{Deserialize, Serialize};
 
-use crate::PowerLaw;
+use crate::columns::Vectors;
+use crate::{DirectGravity, PowerLaw, TreeGravity};
 
 /// How a system is integrated. Start from the default, and set fields.
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -12,7 +13,7 @@ use crate::PowerLaw;
 pub struct Settings {
     /// The integrator.
     pub integrator: Integrator,
-    /// In years. `None` takes a thirtieth of a turn at the fastest periapsis.
+    /// In years. `None` chooses it from the system.
     pub step: Option<f64>,
     /// How the bodies' pull on each other is summed.
     pub gravity: Gravity,
@@ -37,8 +38,7 @@ pub struct Settings {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Integrator {
-    /// Exact Kepler orbits with kicks between them. Close encounters go to the adaptive integrator.
-    #[default]
+    /// Exact Kepler orbits with kicks between them. Close encounters and fast periapses go to a Hermite integrator.
     WisdomHolman,
     /// Kick, drift, kick.
     Leapfrog,
@@ -48,6 +48,9 @@ pub enum Integrator {
     Euler,
     /// Bulirsch and Stoer's extrapolation, to about 10⁻¹³ in each of its own substeps.
     Adaptive,
+    /// Wisdom and Holman's map while it is accurate for the system, and the Hermite integrator otherwise.
+    #[default]
+    Auto,
 }
 
 /// How the bodies' pull on each other is summed.
@@ -90,6 +93,23 @@ pub enum Merging {
     Volume,
 }
 
+impl Integrator {
+    /// Whether it takes steps of Wisdom and Holman's map.
+    pub(crate) fn has_map(self) -> bool {
+        matches!(self, Self::Auto | Self::WisdomHolman)
+    }
+}
+
+impl Merging {
+    /// That of the body which two make.
+    pub(crate) fn radius(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Area => a.hypot(b),
+            Self::Volume => (a.powi(3) + b.powi(3)).cbrt(),
+        }
+    }
+}
+
 impl Default for Settings {
     fn default() -> Self {
         let (integrator, gravity, detector, merging) = Default::default();
@@ -109,6 +129,17 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// Finds the pull of some masses on each of their points, in the way that is set.
+    pub(crate) fn find_pulls(&self, position: &Vectors, mass: &[f64], pulls: &mut Vectors) {
+        pulls.zero(mass.len());
+        let (Vectors { x, y }, softening) = (pulls, self.softening);
+        match self.gravity {
+            Gravity::Direct => DirectGravity { softening }.add(position, mass, x, y),
+            Gravity::Tree => TreeGravity { opening_angle: self.opening_angle.unwrap_or(0.5), softening }
+                .add(position, mass, x, y),
+        }
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         self.step.map_or(Ok(()), |step| check::positive("step", step))?;
         self.opening_angle.map_or(Ok(()), |angle| check::within("opening_angle", angle, 0.0, 1.5))?;

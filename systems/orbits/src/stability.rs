@@ -2,7 +2,11 @@
 
 use serde::Serialize;
 
+use crate::hierarchy::{Hierarchy, Satellite};
 use crate::{Body, BodyId, Elements, Star};
+
+/// A body over this share of the star's mass is a companion star, for which Hill's test and the deficit's do not hold.
+const COMPANION: f64 = 0.05;
 
 /// The verdict on a system, and its grounds.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -10,7 +14,8 @@ use crate::{Body, BodyId, Elements, Star};
 pub struct Stability {
     /// The verdict.
     pub verdict: Verdict,
-    /// Each two neighbours, from the star outwards.
+    /// Each two neighbours, from the star outwards. A planet and its moons count as one body, and a body without mass
+    /// is paired only with its neighbours that have some.
     pub pairs: Vec<PairStability>,
 }
 
@@ -23,7 +28,8 @@ pub enum Verdict {
     Stable,
     /// The orbits keep apart for now, but a test fails, so slow exchanges could make them cross.
     Marginal,
-    /// A pair is not Hill stable and comes within 2√3 mutual Hill radii, or a body is not bound.
+    /// A pair is not Hill stable and comes within 2√3 mutual Hill radii, a body is not bound, or a moon or a planet in
+    /// a binary lies beyond the stable zone.
     Unstable,
 }
 
@@ -56,50 +62,163 @@ pub fn critical_deficit(axis_ratio: f64, mass_ratio: f64) -> f64 {
     deficit((0..60).fold([0.0, (1.0 / axis_ratio - 1.0).min(1.0)], narrow)[0])
 }
 
-impl Stability {
-    pub(crate) fn of(star: Star, bodies: &[(BodyId, Body)]) -> Self {
-        // Test particles are judged as very light ones.
-        let mut orbits = Vec::from_iter(
-            bodies.iter().map(|(id, body)| (*id, (body.mass / star.mass).max(1e-20), body.elements(star))),
-        );
-        orbits.retain(|orbit| orbit.2.eccentricity < 1.0);
-        orbits.sort_by(|a, b| a.2.semi_major_axis.total_cmp(&b.2.semi_major_axis));
-        let circular = |(_, mass, orbit): &(BodyId, f64, Elements)| mass * orbit.semi_major_axis.sqrt();
-        let sense = |orbit: &Elements| {
-            (1.0 - orbit.eccentricity.powi(2)).sqrt() * if orbit.retrograde { -1.0 } else { 1.0 }
-        };
-        let total: f64 = orbits.iter().map(|it| circular(it) * sense(&it.2)).sum();
-        let deficit = orbits.iter().map(circular).sum::<f64>() - total.abs();
-        let pair = |[inner, outer]: &[(BodyId, f64, Elements); 2]| {
-            let (a, b, mass) = (inner.2.semi_major_axis, outer.2.semi_major_axis, inner.1 + outer.1);
-            let (first, second, widening) = (inner.1 / mass, outer.1 / mass, (b / a).sqrt());
-            let integral = (first + second * a / b)
-                * (first * sense(&inner.2) + second * sense(&outer.2) * widening).powi(2);
-            PairStability {
-                bodies: [inner.0, outer.0],
-                separation: (b - a) / ((mass / 3.0).cbrt() * (a + b) / 2.0),
-                hill_stable: integral > 1.0 + 3f64.powf(4.0 / 3.0) * first * second * mass.powf(2.0 / 3.0),
-                deficit_ratio: deficit / (circular(outer) * critical_deficit(a / b, inner.1 / outer.1)),
-            }
-        };
-        let pairs = Vec::from_iter(orbits.array_windows().map(pair));
-        // Hill's test proves only stability. A light body far from an eccentric giant fails it, and is safe for long.
-        let is_close =
-            |(pair, [(.., inner), (.., outer)]): (&PairStability, &[(BodyId, f64, Elements); 2])| {
-                let (a, b) = (inner.semi_major_axis, outer.semi_major_axis);
-                let gap = b * (1.0 - outer.eccentricity) - a * (1.0 + inner.eccentricity);
-                !pair.hill_stable && gap * pair.separation <= 12f64.sqrt() * (b - a)
-            };
-        let verdict = if orbits.len() < bodies.len() || pairs.iter().zip(orbits.array_windows()).any(is_close)
-        {
-            Verdict::Unstable
-        } else if pairs.iter().all(|pair| pair.hill_stable && pair.deficit_ratio < 1.0)
-            && orbits.first().is_none_or(|first| deficit < circular(first))
-        {
-            Verdict::Stable
-        } else {
-            Verdict::Marginal
-        };
-        Self { verdict, pairs }
+/// The orbit of a body, or of a planet with its moons.
+#[derive(Clone, Copy)]
+struct Orbit {
+    id: BodyId,
+    /// As a share of the mass that it goes round.
+    mass: f64,
+    elements: Elements,
+}
+
+impl Orbit {
+    fn about(centre: &Body, id: BodyId, body: &Body) -> Self {
+        let elements = body.seen_from(centre).elements(Star { mass: centre.mass, radius: 0.0 });
+        Self { id, mass: body.mass / centre.mass, elements }
     }
+
+    /// Test particles are judged as very light bodies.
+    fn weight(&self) -> f64 {
+        self.mass.max(1e-20)
+    }
+
+    /// The angular momentum of a circle of its size.
+    fn circular(&self) -> f64 {
+        self.weight() * self.elements.semi_major_axis.sqrt()
+    }
+
+    /// Its angular momentum, as a share of that.
+    fn sense(&self) -> f64 {
+        (1.0 - self.elements.eccentricity.powi(2)).sqrt() * if self.elements.retrograde { -1.0 } else { 1.0 }
+    }
+
+    fn apsides(&self) -> [f64; 2] {
+        [-1.0, 1.0].map(|sign| self.elements.semi_major_axis * (1.0 + sign * self.elements.eccentricity))
+    }
+}
+
+impl Verdict {
+    fn or_worse(self, other: Self) -> Self {
+        if other as u8 > self as u8 { other } else { self }
+    }
+
+    /// For an orbit that takes some share of a stable zone. Such zones are fits, and are uncertain at their edge.
+    fn of_share(share: f64) -> Self {
+        match share {
+            ..0.8 => Self::Stable,
+            ..1.2 => Self::Marginal,
+            _ => Self::Unstable,
+        }
+    }
+}
+
+impl Stability {
+    pub(crate) fn of(star: Star, named: &[(BodyId, Body)]) -> Self {
+        let (star_body, bodies) = (Body::of_star(star), Vec::from_iter(named.iter().map(|it| it.1)));
+        let hierarchy = Hierarchy::of(star, &bodies);
+        let mut groups = Vec::from_iter(hierarchy.groups().map(|(n, centre)| (named[n].0, centre)));
+        let heaviest = groups.iter().copied().max_by(|a, b| a.1.mass.total_cmp(&b.1.mass));
+        let mut whole = match heaviest.filter(|it| it.1.mass > COMPANION * star.mass) {
+            Some(companion) => {
+                groups.retain(|it| it.0 != companion.0);
+                Self::of_binary(&star_body, companion, groups)
+            }
+            None => Self::of_planets(&star_body, &groups),
+        };
+        for moon in &hierarchy.satellites {
+            let share = moon_share(star, moon, &hierarchy.centre(moon.rows[0]));
+            whole.verdict = whole.verdict.or_worse(Verdict::of_share(share));
+        }
+        whole
+    }
+
+    /// Planets about the star, and about both stars, must keep to Holman and Wiegert's (1999) zones.
+    fn of_binary(star: &Body, (id, companion): (BodyId, Body), groups: Vec<(BodyId, Body)>) -> Self {
+        let (binary, centre) = (Orbit::about(star, id, &companion).elements, star.joined(&companion));
+        let (e, share) = (binary.eccentricity, companion.mass / centre.mass);
+        let inner_zone =
+            0.464 - 0.380 * share + e * (0.586 * share - 0.631) + e * e * (0.150 - 0.198 * share);
+        let least = share.min(1.0 - share);
+        let outer_zone =
+            1.60 + e * (5.10 - 2.22 * e) + least * (4.12 - 4.27 * e) + least * least * (4.61 * e * e - 5.09);
+        let (inside, outside): (Vec<_>, Vec<_>) =
+            groups.into_iter().partition(|it| it.1.position.length() < companion.position.length());
+        let size = |centre, (id, body): &(BodyId, Body)| {
+            Orbit::about(centre, *id, body).elements.semi_major_axis / binary.semi_major_axis
+        };
+        let shares = inside
+            .iter()
+            .map(|it| size(star, it) / inner_zone.max(1e-3))
+            .chain(outside.iter().map(|it| outer_zone / size(&centre, it)));
+        let zones = Verdict::of_share(if e < 1.0 { shares.fold(0.0, f64::max) } else { f64::INFINITY });
+        let (inner, outer) = (Self::of_planets(star, &inside), Self::of_planets(&centre, &outside));
+        Self {
+            verdict: zones.or_worse(inner.verdict).or_worse(outer.verdict),
+            pairs: [inner.pairs, outer.pairs].concat(),
+        }
+    }
+
+    fn of_planets(centre: &Body, bodies: &[(BodyId, Body)]) -> Self {
+        let mut orbits = Vec::from_iter(bodies.iter().map(|(id, body)| Orbit::about(centre, *id, body)));
+        orbits.retain(|orbit| orbit.elements.eccentricity < 1.0);
+        orbits.sort_by(|a, b| a.elements.semi_major_axis.total_cmp(&b.elements.semi_major_axis));
+        let total: f64 = orbits.iter().map(|it| it.circular() * it.sense()).sum();
+        let deficit = orbits.iter().map(Orbit::circular).sum::<f64>() - total.abs();
+        let (pairs, verdicts): (Vec<_>, Vec<_>) =
+            neighbours(&orbits).into_iter().map(|pair| judge(pair.map(|n| orbits[n]), deficit)).unzip();
+        let can_fall_in = orbits.iter().any(|it| it.mass > 0.0) && deficit >= orbits[0].circular();
+        let own = match () {
+            () if orbits.len() < bodies.len() => Verdict::Unstable,
+            () if can_fall_in => Verdict::Marginal,
+            () => Verdict::Stable,
+        };
+        Self { verdict: verdicts.into_iter().fold(own, Verdict::or_worse), pairs }
+    }
+}
+
+/// Each orbit with the next one outwards that has mass, and each without mass with the next such one inwards too.
+fn neighbours(orbits: &[Orbit]) -> Vec<[usize; 2]> {
+    let massive = Vec::from_iter((0..orbits.len()).filter(|&n| orbits[n].mass > 0.0));
+    let mut pairs = Vec::new();
+    for n in 0..orbits.len() {
+        let (inner, outer) = massive.split_at(massive.partition_point(|&other| other <= n));
+        pairs.extend(inner.last().filter(|&&other| other != n).map(|&other| [other, n]));
+        pairs.extend(outer.first().map(|&other| [n, other]));
+    }
+    pairs
+}
+
+/// Two neighbours, in a system with some angular momentum deficit.
+fn judge([inner, outer]: [Orbit; 2], deficit: f64) -> (PairStability, Verdict) {
+    let (a, b) = (inner.elements.semi_major_axis, outer.elements.semi_major_axis);
+    let mass = inner.weight() + outer.weight();
+    let (first, second, widening) = (inner.weight() / mass, outer.weight() / mass, (b / a).sqrt());
+    let separation = (b - a) / ((mass / 3.0).cbrt() * (a + b) / 2.0);
+    let is_close = (outer.apsides()[0] - inner.apsides()[1]) * separation <= 12f64.sqrt() * (b - a);
+    let integral =
+        (first + second * a / b) * (first * inner.sense() + second * outer.sense() * widening).powi(2);
+    let pair = PairStability {
+        bodies: [inner.id, outer.id],
+        separation,
+        hill_stable: integral > 1.0 + 3f64.powf(4.0 / 3.0) * first * second * mass.powf(2.0 / 3.0),
+        deficit_ratio: deficit
+            / (outer.circular() * critical_deficit(a / b, inner.weight() / outer.weight())),
+    };
+    // Hill's test proves only stability. A light body far from an eccentric giant fails it, and is safe for long.
+    let verdict = match () {
+        () if !pair.hill_stable && is_close => Verdict::Unstable,
+        () if pair.hill_stable && pair.deficit_ratio < 1.0 => Verdict::Stable,
+        () => Verdict::Marginal,
+    };
+    (pair, verdict)
+}
+
+/// A moon's apoapsis, as a share of the stable zone about its planet.
+///
+/// That zone is about half of the Hill radius at the planet's periapsis, and wider for a moon that goes round backwards.
+fn moon_share(star: Star, moon: &Satellite, planet: &Body) -> f64 {
+    let (own, hill) =
+        (moon.elements(), planet.closest(star) * star.hill_share(moon.host_mass + moon.body.mass));
+    let zone = if own.retrograde == planet.elements(star).retrograde { 0.45 } else { 0.8 };
+    own.semi_major_axis * (1.0 + own.eccentricity) / (zone * hill)
 }

@@ -1,33 +1,13 @@
-//! One step of any integrator.
+//! A system while it is being moved on, and what every integrator does to it.
 
-use carom_core::{Bus, Error, Result};
+use carom_core::Error;
 use serde::{Deserialize, Serialize};
 
-use crate::collisions::Loss;
+use crate::columns::{Columns, Vectors};
 use crate::detectors::Chords;
-use crate::lanes::vectorized;
-use crate::swarm::{Pairs, Swarm};
-use crate::{DirectGravity, Force, G, Gravity, Integrator, Settings, TreeGravity, Vec2, adaptive, cross};
-
-/// What has happened to a system.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
-#[non_exhaustive]
-pub struct Tally {
-    /// Whole steps.
-    pub steps: u64,
-    /// Mergers of two bodies.
-    pub mergers: u64,
-    /// Bodies that have left.
-    pub ejections: u64,
-    /// Bodies that fell into the star.
-    pub star_impacts: u64,
-    /// The energy that those three have taken away.
-    pub lost_energy: f64,
-    /// The work that gas, and forces of your own, have done.
-    pub work: f64,
-    /// The angular momentum that all of them have added.
-    pub added_angular_momentum: f64,
-}
+use crate::losses::Loss;
+use crate::warnings::Warnings;
+use crate::{Bodies, Force, G, Settings, Tally, Vec2, cross};
 
 /// What an integrator keeps from one step to the next.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -37,176 +17,80 @@ pub(crate) struct Memory {
     pub lag: f64,
     /// The adaptive integrator's next substep, or zero.
     pub substep: f64,
+    /// The first step for which the map is tried again.
+    #[serde(default)]
+    pub map_from: u64,
 }
 
-/// A system while it is being moved on.
+/// The columns, with the working space of the integrators.
 pub(crate) struct Stepper<'a> {
-    pub swarm: Swarm,
+    pub columns: Columns,
     pub settings: &'a Settings,
     /// Those other than gravity.
     pub forces: &'a [Box<dyn Force>],
     pub memory: Memory,
-    pub bus: &'a mut Bus<2>,
     /// Where the bodies were at the start of the last drift or substep.
-    pub before: Pairs,
-    pub pulls: Pairs,
+    pub before: Vectors,
+    pub pulls: Vectors,
+    /// Whether `pulls` holds all of gravity at the present positions.
+    pub knows_pulls: bool,
+    /// The light bodies' pull at the present positions, if it is known.
+    pub light_pulls: Option<Vectors>,
     pub pairs: Vec<[usize; 2]>,
     /// The bodies that have gone since it was made.
     pub losses: Vec<Loss>,
-    /// The adaptive substeps that it has tried, each counted for every body in it.
-    pub attempts: usize,
-    /// Whether it is in an encounter of Wisdom and Holman's drift, and `pulls` holds the velocities from before that.
-    pub is_drifting: bool,
-    /// Whether `pulls` holds the gravity at the present positions.
-    knows_pulls: bool,
+    pub warnings: Warnings,
+    /// The adaptive substeps that it has taken, each counted for every body in it.
+    pub effort: usize,
 }
 
 impl<'a> Stepper<'a> {
     pub fn new(
-        swarm: Swarm,
+        columns: Columns,
         settings: &'a Settings,
         forces: &'a [Box<dyn Force>],
         memory: Memory,
-        bus: &'a mut Bus<2>,
     ) -> Self {
-        let (before, pulls, pairs, losses, attempts, is_drifting, knows_pulls) = Default::default();
+        let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, effort) = Default::default();
         Self {
-            swarm,
+            columns,
             settings,
             forces,
             memory,
-            bus,
             before,
             pulls,
+            knows_pulls,
+            light_pulls,
             pairs,
             losses,
-            attempts,
-            is_drifting,
-            knows_pulls,
+            warnings,
+            effort,
         }
-    }
-
-    /// Takes at least one whole step and at most some number, and counts them.
-    pub fn take_steps(&mut self, length: f64, most: u64) -> Result<u64> {
-        let mut taken =
-            if self.can_cruise(length) { vectorized!(simd => self.cruise(simd, length, most)) } else { 0 };
-        if taken == 0 {
-            self.renew_outgrown();
-            self.step(self.memory.tally.steps as f64 * length, length)?;
-            taken = 1;
-        }
-        self.memory.tally.steps += taken;
-        Ok(taken)
-    }
-
-    /// Takes a step of some length from a time.
-    pub fn step(&mut self, time: f64, length: f64) -> Result<()> {
-        match self.settings.integrator {
-            Integrator::WisdomHolman if vectorized!(simd => self.grazes_star(simd, length)) => {
-                self.catch_up(time)?;
-                self.step_adaptively(time, length)?;
-            }
-            Integrator::WisdomHolman => vectorized!(simd => self.wisdom_holman(simd, time, length))?,
-            Integrator::Adaptive => self.step_adaptively(time, length)?,
-            simple => self.step_simply(simple, time, length),
-        }
-        self.finish_step(time + length)
-    }
-
-    /// Pays the drift that is owed, so that all is at one time.
-    pub fn catch_up(&mut self, time: f64) -> Result<()> {
-        let lag = std::mem::take(&mut self.memory.lag);
-        if lag > 0.0 {
-            vectorized!(simd => self.drift_on_conics(simd, time - lag, lag))?;
-        }
-        self.finish_step(time)
-    }
-
-    #[inline]
-    fn finish_step(&mut self, time: f64) -> Result<()> {
-        let limit = self.settings.ejection_radius.powi(2);
-        let Pairs { x, y } = &self.swarm.position;
-        if !x.iter().zip(y).fold(true, |is_near, (x, y)| is_near & (x * x + y * y <= limit)) {
-            self.eject(time)?;
-        }
-        self.knows_pulls &= self.swarm.gone.is_empty();
-        self.swarm.sweep();
-        Ok(())
-    }
-
-    fn step_simply(&mut self, integrator: Integrator, time: f64, length: f64) {
-        self.before.copy_from(&self.swarm.position);
-        match integrator {
-            Integrator::Leapfrog => {
-                self.kick(time, length / 2.0);
-                self.drift(length);
-                self.kick(time + length, length / 2.0);
-            }
-            Integrator::LeapfrogDkd => {
-                self.drift(length / 2.0);
-                self.kick(time + length / 2.0, length);
-                self.drift(length / 2.0);
-            }
-            _ => {
-                self.find_all_pulls();
-                self.drift(length);
-                self.knows_pulls = true;
-                self.kick(time, length);
-                self.knows_pulls = false;
-            }
-        }
-        self.collide_all(time + length, length);
-    }
-
-    fn drift(&mut self, length: f64) {
-        let (star_velocity, swarm) = (self.swarm.star_velocity(), &mut self.swarm);
-        (0..swarm.count())
-            .for_each(|n| swarm.position.add(n, (swarm.velocity.get(n) - star_velocity) * length));
-        self.knows_pulls = false;
-    }
-
-    fn kick(&mut self, time: f64, length: f64) {
-        if !std::mem::replace(&mut self.knows_pulls, true) {
-            self.find_all_pulls();
-        }
-        self.apply_pulls(length);
-        self.apply_forces(time, length);
     }
 
     /// Puts the bodies' pull on each other into `pulls`.
     pub fn find_pulls(&mut self) {
-        self.pulls.zero(self.swarm.count());
-        let (bodies, Pairs { x, y }, softening) =
-            (self.swarm.view(0.0, 0.0), &mut self.pulls, self.settings.softening);
-        match self.settings.gravity {
-            Gravity::Direct => DirectGravity { softening }.accelerate(&bodies, x, y),
-            Gravity::Tree => {
-                TreeGravity { opening_angle: self.settings.opening_angle.unwrap_or(0.5), softening }
-                    .accelerate(&bodies, x, y)
-            }
-        }
+        self.settings.find_pulls(&self.columns.position, &self.columns.mass, &mut self.pulls);
     }
 
     /// The same with the star's.
-    fn find_all_pulls(&mut self) {
+    pub fn find_all_pulls(&mut self) {
         self.find_pulls();
-        (0..self.swarm.count())
-            .for_each(|n| self.pulls.add(n, towards_star(self.swarm.position.get(n), self.swarm.star.mass)));
+        let Columns { position, star, .. } = &self.columns;
+        (0..self.columns.count()).for_each(|n| self.pulls.add(n, towards_star(position.get(n), star.mass)));
     }
 
     #[inline(always)]
     pub fn apply_pulls(&mut self, length: f64) {
-        let Pairs { x, y } = &mut self.swarm.velocity;
+        let Vectors { x, y } = &mut self.columns.velocity;
         x.iter_mut().zip(&self.pulls.x).for_each(|(speed, pull)| *speed += pull * length);
         y.iter_mut().zip(&self.pulls.y).for_each(|(speed, pull)| *speed += pull * length);
     }
 
-    fn other_pulls(&self, time: f64, length: f64) -> Pairs {
-        let mut pulls = Pairs::default();
-        pulls.zero(self.swarm.count());
-        self.forces
-            .iter()
-            .for_each(|force| force.accelerate(&self.swarm.view(time, length), &mut pulls.x, &mut pulls.y));
+    fn other_pulls(&self, time: f64, step: f64) -> Vectors {
+        let (mut pulls, bodies) = (Vectors::default(), Bodies { columns: &self.columns, time, step });
+        pulls.zero(self.columns.count());
+        self.forces.iter().for_each(|force| force.accelerate(&bodies, &mut pulls.x, &mut pulls.y));
         pulls
     }
 
@@ -216,128 +100,70 @@ impl<'a> Stepper<'a> {
         if self.forces.is_empty() {
             return;
         }
-        let (pulls, swarm, tally) = (self.other_pulls(time, length), &mut self.swarm, &mut self.memory.tally);
-        let star_before = swarm.star_velocity();
-        for n in 0..swarm.count() {
+        let (pulls, columns, tally) =
+            (self.other_pulls(time, length), &mut self.columns, &mut self.memory.tally);
+        let star_before = columns.star_velocity();
+        for n in 0..columns.count() {
             let change = pulls.get(n) * length;
-            tally.work += swarm.mass[n] * change.dot(swarm.velocity.get(n) + change * 0.5);
-            tally.added_angular_momentum += swarm.mass[n] * cross(swarm.position.get(n), change);
-            swarm.velocity.add(n, change);
+            tally.work += columns.mass[n] * change.dot(columns.velocity.get(n) + change * 0.5);
+            tally.added_angular_momentum += columns.mass[n] * cross(columns.position.get(n), change);
+            columns.velocity.add(n, change);
         }
-        tally.work +=
-            0.5 * swarm.star.mass * (swarm.star_velocity().length_squared() - star_before.length_squared());
-    }
-
-    /// Gravity adaptively, between two half kicks of the other forces.
-    fn step_adaptively(&mut self, time: f64, length: f64) -> Result<()> {
-        self.apply_forces(time, length / 2.0);
-        let (everyone, mut substep) = (Vec::from_iter(0..self.swarm.count()), self.memory.substep);
-        let rates = |this: &mut Self, members: &[usize], rates: &mut [Vec2]| {
-            this.find_all_pulls();
-            let star_velocity = this.swarm.star_velocity();
-            for (rate, &n) in rates.as_chunks_mut().0.iter_mut().zip(members) {
-                *rate = [this.swarm.velocity.get(n) - star_velocity, this.pulls.get(n)];
-            }
-        };
-        self.integrate(everyone, [time, length], &mut substep, rates, Self::collide_all)?;
-        self.memory.substep = substep;
-        self.apply_forces(time + length, length / 2.0);
-        Ok(())
-    }
-
-    /// Moves some bodies on in adaptive substeps. `rates` gives each one's rate of position and of velocity.
-    pub fn integrate(
-        &mut self,
-        mut members: Vec<usize>,
-        [start, length]: [f64; 2],
-        substep: &mut f64,
-        rates: impl Fn(&mut Self, &[usize], &mut [Vec2]),
-        collide: impl Fn(&mut Self, f64, f64),
-    ) -> Result<()> {
-        let mut left = length;
-        members.iter().for_each(|&n| self.before_at(n));
-        collide(self, start, 0.0);
-        while left > 0.0 {
-            members.retain(|n| !self.swarm.gone.contains(n));
-            let mut state = Vec::from_iter(
-                members.iter().flat_map(|&n| [self.swarm.position.get(n), self.swarm.velocity.get(n)]),
-            );
-            let tried =
-                if *substep > 0.0 { *substep } else { length }.min(left).min(self.time_to_pass(&members));
-            members.iter().for_each(|&n| self.before_at(n));
-            let (is_taken, factor) = adaptive::attempt(&mut state, tried, &mut |state, out| {
-                self.put(&members, state);
-                rates(self, &members, out);
-            });
-            self.put(&members, &state);
-            self.attempts += members.len();
-            if !is_taken && tried < 1e-14 * length {
-                return Err(Error::unstable(
-                    start + length - left,
-                    "two bodies came too close to follow: give them a radius, or set `softening`",
-                ));
-            }
-            *substep = if is_taken && tried < *substep && factor > 1.0 { *substep } else { tried * factor };
-            if is_taken {
-                left -= tried;
-                collide(self, start + length - left, tried);
-            }
-        }
-        Ok(())
-    }
-
-    fn before_at(&mut self, n: usize) {
-        if self.before.x.len() != self.swarm.count() {
-            self.before.copy_from(&self.swarm.position);
-        }
-        self.before.set(n, self.swarm.position.get(n));
-    }
-
-    fn put(&mut self, members: &[usize], state: &[Vec2]) {
-        for (&n, &[position, velocity]) in members.iter().zip(state.as_chunks().0) {
-            self.swarm.position.set(n, position);
-            self.swarm.velocity.set(n, velocity);
-        }
-    }
-
-    /// A time in which no pair closes over half of its distance, so that a substep neither skips a flyby nor bends far
-    /// from its chord. Bodies without mass pass through each other unless they have a size.
-    fn time_to_pass(&self, members: &[usize]) -> f64 {
-        let Swarm { position, velocity, reach, .. } = &self.swarm;
-        let pairs =
-            members.iter().enumerate().flat_map(|(place, &a)| members[..place].iter().map(move |&b| (a, b)));
-        let squared = |(a, b)| {
-            let least = 1e-4 * (reach[a] + reach[b]) + self.settings.softening;
-            ((position.get(a) - position.get(b)).length_squared() + least * least)
-                / (velocity.get(a) - velocity.get(b)).length_squared()
-        };
-        0.5 * pairs
-            .filter(|&(a, b)| reach[a] + reach[b] > 0.0)
-            .map(squared)
-            .fold(f64::INFINITY, f64::min)
-            .sqrt()
+        tally.work += 0.5
+            * columns.star.mass
+            * (columns.star_velocity().length_squared() - star_before.length_squared());
     }
 
     /// Finds the pairs that came within reach since `before`.
     #[inline(always)]
     pub fn find_pairs(&mut self, simd: impl fearless_simd::Simd) {
-        Chords { from: &self.before, to: &self.swarm.position, reach: &self.swarm.reach }.find(
+        Chords { from: &self.before, to: &self.columns.position, reach: &self.columns.reach }.find(
             simd,
             self.settings.detector,
             &mut self.pairs,
         );
     }
 
-    fn collide_all(&mut self, time: f64, length: f64) {
-        vectorized!(simd => self.find_pairs(simd));
-        let (pairs, everyone) = (self.pairs.clone(), 0..self.swarm.count());
-        self.merge_contacts(pairs, everyone.clone(), time);
-        self.swallow(everyone, time, length);
+    /// Makes a change to some bodies, which may also move all others alike. It books the angular momentum that this
+    /// adds, and returns the energy that it takes away.
+    pub fn book(&mut self, members: &[usize], change: impl FnOnce(&mut Columns)) -> f64 {
+        if members.iter().all(|&n| self.columns.mass[n] == 0.0) {
+            change(&mut self.columns);
+            return 0.0;
+        }
+        let softening = self.settings.softening;
+        let totals =
+            |columns: &Columns| (columns.energy_of(members, softening), columns.angular_momentum()[0]);
+        let before = totals(&self.columns);
+        change(&mut self.columns);
+        let after = totals(&self.columns);
+        self.memory.tally.added_angular_momentum += after.1 - before.1;
+        before.0 - after.0
+    }
+
+    /// Counts and lists a body that has gone.
+    pub fn record(&mut self, loss: Loss) {
+        self.memory.tally.count(&loss);
+        self.losses.push(loss);
+    }
+
+    /// Drops the rows of those that have gone.
+    #[inline]
+    pub fn sweep(&mut self) {
+        if !self.columns.gone.is_empty() {
+            (self.knows_pulls, self.light_pulls) = (false, None);
+            self.columns.sweep();
+        }
     }
 }
 
 #[inline]
-pub(crate) fn towards_star(position: Vec2, mass: f64) -> Vec2 {
+fn towards_star(position: Vec2, mass: f64) -> Vec2 {
     let squared = position.length_squared();
     position * (-G * mass / (squared * squared.sqrt()))
+}
+
+/// The error for an encounter that needs more digits than there are.
+pub(crate) fn too_close(time: f64) -> Error {
+    Error::unstable(time, "two bodies came too close to follow: give them a radius, or set `softening`")
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::columns::Vectors;
 use crate::gravity::{PARALLEL, pull};
 use crate::lanes::{LANES, load, store, vectorized};
 use crate::{Bodies, Force, Vec2};
@@ -130,14 +131,18 @@ pub struct TreeGravity {
 }
 
 impl Force for TreeGravity {
-    fn accelerate(&self, Bodies { swarm, .. }: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
-        let tree = Tree::new((0..swarm.count()).map(|n| swarm.position.get(n)));
-        let sums = tree.gather(
-            |n| (swarm.position.get(n) * swarm.mass[n], swarm.mass[n]),
-            |a, b| (a.0 + b.0, a.1 + b.1),
-        );
+    fn accelerate(&self, Bodies { columns, .. }: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
+        self.add(&columns.position, &columns.mass, x, y);
+    }
+}
+
+impl TreeGravity {
+    /// Adds the pull of some masses to that on each of their points.
+    pub(crate) fn add(&self, position: &Vectors, mass: &[f64], x: &mut [f64], y: &mut [f64]) {
+        let tree = Tree::new((0..mass.len()).map(|n| position.get(n)));
+        let sums = tree.gather(|n| (position.get(n) * mass[n], mass[n]), |a, b| (a.0 + b.0, a.1 + b.1));
         let lumps = Vec::from_iter(sums.iter().map(|&(moment, mass)| (moment / mass, mass)));
-        let sorted: [Vec<f64>; 3] = [&swarm.position.x, &swarm.position.y, &swarm.mass]
+        let sorted: [Vec<f64>; 3] = [&position.x[..], &position.y, mass]
             .map(|column| tree.items.iter().map(|item| column[item.1]).collect());
         let mut groups = Vec::new();
         tree.walk(|index, is_leaf| {
@@ -166,9 +171,7 @@ impl Force for TreeGravity {
             }
         }
     }
-}
 
-impl TreeGravity {
     /// The x, y and mass of what pulls on a group: cells that are distant from all of it, and the other bodies.
     fn list_sources(
         &self,
@@ -189,7 +192,7 @@ impl TreeGravity {
                     .iter_mut()
                     .zip([center[0], center[1], mass])
                     .for_each(|(column, value)| column.push(value));
-            } else if is_leaf {
+            } else if is_leaf && mass > 0.0 {
                 sources
                     .iter_mut()
                     .zip(sorted)

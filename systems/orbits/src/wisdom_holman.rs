@@ -1,26 +1,27 @@
-//! Wisdom and Holman's map, in Hernandez and Dehnen's form, with Chambers's changeover for close encounters.
+//! Wisdom and Holman's map, in Hernandez and Dehnen's form.
 //!
 //! Each body drifts on the exact conic of its two-body problem with the star. Between drifts, the others' momenta shift
-//! it, their gravity kicks it, and they shift it again. Within reach, a pair's gravity moves smoothly from the kick
-//! into the drift, which the adaptive integrator then does for that group.
+//! it, their gravity kicks it, and they shift it again. The map refuses a step with an encounter or a sharp periapsis.
+//!
+//! The map's variables differ from the real ones by a term in the square of the step. A symplectic corrector converts
+//! between the two, so that leaving the map and coming back adds no error of that order.
 
-use std::collections::BTreeMap;
-
-use carom_core::Result;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::gravity::PARALLEL;
-use crate::lanes::{LANES, Motion, load, store};
-use crate::stepper::{Stepper, towards_star};
-use crate::swarm::Swarm;
-use crate::{DirectGravity, G, Gravity, Star, Vec2, kepler};
+use crate::choice::WIDEST_TURN;
+use crate::columns::Columns;
+use crate::detectors::Chords;
+use crate::lanes::{LANES, Motion, load, marked, store, vectorized};
+use crate::stepper::Stepper;
+use crate::{G, Integrator, Star, kepler};
 
-/// A step may turn a body about the star by this angle. Beyond it the map is too coarse.
-const WIDEST_TURN: f64 = 0.7;
-/// A body that is bound for such a turn leaves the map where a step is still this share of the orbital time scale.
-/// The map's error at the changeover stays in the orbit, and goes with the square of this.
-const CHANGEOVER: f64 = 0.01;
+/// The corrector's drifts, in steps. They take it to ¼, −¼, ½ and −½ of a step from the present, and back.
+const CORRECTOR_DRIFTS: [f64; 5] = [0.25, -0.5, 0.75, -1.0, 0.5];
+/// Its kicks at those four times. They cancel the map's terms in the second and fourth powers of the step.
+const CORRECTOR_KICKS: [f64; 4] = [17.0 / 90.0, -17.0 / 90.0, -19.0 / 360.0, 19.0 / 360.0];
+/// A body that is bound for too sharp a periapsis leaves the map where a step is this share of the orbital time scale.
+const CHANGEOVER: f64 = 0.1;
 
 /// A bit for each body that is near a periapsis which is too sharp for a step of this length.
 #[inline(always)]
@@ -58,52 +59,119 @@ pub(crate) fn drift_eight<S: Simd>(
 }
 
 impl Stepper<'_> {
-    /// Whether any body is [`grazing`]. Of many bodies one always is, and is let be.
-    #[inline(always)]
-    pub fn grazes_star<S: Simd>(&self, simd: S, length: f64) -> bool {
-        if !(2..=100).contains(&self.swarm.count()) || self.settings.gravity != Gravity::Direct {
-            return false;
-        }
-        let mut bits = 0;
-        for at in (0..self.swarm.count()).step_by(LANES) {
-            bits |= grazing(self.swarm.motion(simd, at), self.swarm.star, length);
-        }
-        bits != 0
+    /// Takes a step of the map, unless it would hold an encounter or a sharp periapsis.
+    pub fn try_map(&mut self, time: f64, length: f64) -> bool {
+        vectorized!(simd => self.try_map_with(simd, time, length))
     }
 
     #[inline(always)]
-    pub fn wisdom_holman<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> Result<()> {
-        let lag = std::mem::replace(&mut self.memory.lag, length / 2.0);
-        self.drift_on_conics(simd, time - lag, lag + length / 2.0)?;
+    fn try_map_with<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> bool {
+        if self.grazes_star(simd, length) || (self.memory.lag == 0.0 && !self.enter_map(length)) {
+            return false;
+        }
+        let drift = self.memory.lag + length / 2.0;
+        let may_fall = self.drift_on_conics(simd, drift);
+        if self.memory.lag > 0.0 && self.chords().has_encounter(simd) {
+            self.undo_drift();
+            return false;
+        }
+        if may_fall {
+            self.swallow(time + length / 2.0, drift);
+        }
         self.shift(simd, length / 2.0);
-        if self.settings.gravity == Gravity::Direct && self.swarm.count() < PARALLEL {
-            self.pulls.zero(self.swarm.count());
-            DirectGravity { softening: self.settings.softening }.add(
-                simd,
-                &self.swarm,
-                0,
-                &mut self.pulls.x,
-                &mut self.pulls.y,
-            );
-        } else {
-            self.find_pulls();
-        }
-        for n in 0..self.pairs.len() {
-            let (pair @ [a, b], mass) = (self.pairs[n], &self.swarm.mass);
-            let near = self.near_pull(pair);
-            self.pulls.add(a, near * -mass[b]);
-            self.pulls.add(b, near * mass[a]);
-        }
+        self.find_pulls();
         self.apply_pulls(length);
         self.apply_forces(time + length / 2.0, length);
         self.shift(simd, length / 2.0);
-        Ok(())
+        (self.memory.lag, self.light_pulls) = (length / 2.0, None);
+        true
+    }
+
+    /// Changes to the map's variables, unless an encounter lies within a step.
+    #[inline(never)]
+    fn enter_map(&mut self, length: f64) -> bool {
+        let has_encounter = vectorized!(simd => {
+            self.drift_on_conics(simd, length);
+            self.chords().has_encounter(simd)
+        });
+        self.undo_drift();
+        // The plain map starts from the bodies as they are given.
+        let is_plain = self.settings.integrator == Integrator::WisdomHolman && self.memory.map_from == 0;
+        if !has_encounter && !is_plain {
+            let (drifts, kicks) = (CORRECTOR_DRIFTS.into_iter().rev(), CORRECTOR_KICKS.into_iter().rev());
+            self.correct(drifts, kicks, -length);
+        }
+        !has_encounter
+    }
+
+    /// Pays the drift that is owed, so that all is at one time, and changes to the real variables.
+    pub fn leave_map(&mut self, time: f64) {
+        let length = 2.0 * self.memory.lag;
+        if length > 0.0 {
+            self.pay_lag(time);
+            self.sweep();
+            self.correct(CORRECTOR_DRIFTS.into_iter(), CORRECTOR_KICKS.into_iter(), length);
+        }
+    }
+
+    /// The same for output. The plain map shows its own variables.
+    pub fn catch_up(&mut self, time: f64) {
+        if self.settings.integrator == Integrator::Auto {
+            self.leave_map(time);
+        } else if self.memory.lag > 0.0 {
+            self.pay_lag(time);
+            self.sweep();
+        }
+    }
+
+    fn pay_lag(&mut self, time: f64) {
+        let lag = std::mem::take(&mut self.memory.lag);
+        if vectorized!(simd => self.drift_on_conics(simd, lag)) {
+            self.swallow(time, lag);
+        }
+    }
+
+    /// Drifts and kicks in turn, by multiples of a length. A lone body needs no correction.
+    fn correct(
+        &mut self,
+        drifts: impl Iterator<Item = f64>,
+        mut kicks: impl Iterator<Item = f64>,
+        length: f64,
+    ) {
+        if self.columns.count() < 2 {
+            return;
+        }
+        self.light_pulls = None;
+        vectorized!(simd => for drift in drifts {
+            self.drift_on_conics(simd, drift * length);
+            if let Some(kick) = kicks.next() {
+                self.shift(simd, kick * length / 2.0);
+                self.find_pulls();
+                self.apply_pulls(kick * length);
+                self.shift(simd, kick * length / 2.0);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn chords(&self) -> Chords<'_> {
+        Chords { from: &self.before, to: &self.columns.position, reach: &self.columns.reach }
+    }
+
+    /// Whether any body is [`grazing`]. A lone body's conic is exact at any step.
+    #[inline(always)]
+    fn grazes_star<S: Simd>(&self, simd: S, length: f64) -> bool {
+        let mut bits = 0;
+        for at in (0..self.columns.count()).step_by(LANES) {
+            bits |= grazing(self.columns.motion(simd, at), self.columns.star, length);
+        }
+        bits != 0 && self.columns.count() > 1
     }
 
     /// Moves each body by the star's recoil from all the others.
     #[inline(always)]
-    fn shift<S: Simd>(&mut self, simd: S, length: f64) {
-        let Swarm { position, velocity, mass, star, .. } = &mut self.swarm;
+    pub fn shift<S: Simd>(&mut self, simd: S, length: f64) {
+        let Columns { position, velocity, mass, star, .. } = &mut self.columns;
         let scale = length / star.mass;
         for (places, speeds) in [(&mut position.x, &velocity.x), (&mut position.y, &velocity.y)] {
             let total: f64 = mass.iter().zip(speeds).map(|(mass, speed)| mass * speed).sum();
@@ -114,115 +182,37 @@ impl Stepper<'_> {
         }
     }
 
-    /// The part of a pair's gravity that belongs to the drift: on the first, for a unit mass of the second.
-    fn near_pull(&self, [a, b]: [usize; 2]) -> Vec2 {
-        let offset = self.swarm.position.get(b) - self.swarm.position.get(a);
-        let share =
-            ((offset.length() / (self.swarm.reach[a] + self.swarm.reach[b]) - 0.1) / 0.9).clamp(0.0, 1.0);
-        let far = share.powi(3) * (10.0 + share * (6.0 * share - 15.0));
-        if far < 1.0 {
-            DirectGravity { softening: self.settings.softening }.towards(offset) * (1.0 - far)
-        } else {
-            Vec2::ZERO
-        }
-    }
-
-    /// The drift. It leaves the pairs that were within reach in `pairs`.
+    /// The drift. It keeps the old positions in `before` and the old velocities in `pulls`, and returns whether any
+    /// body might have fallen into the star.
     #[inline(always)]
-    pub fn drift_on_conics<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> Result<()> {
-        self.before.copy_from(&self.swarm.position);
-        // The velocities from before are kept where the pulls will go.
-        self.pulls.copy_from(&self.swarm.velocity);
+    pub fn drift_on_conics<S: Simd>(&mut self, simd: S, length: f64) -> bool {
+        self.before.copy_from(&self.columns.position);
+        self.pulls.copy_from(&self.columns.velocity);
         let mut may_fall = false;
-        for at in (0..self.swarm.count()).step_by(LANES) {
-            let before = self.swarm.motion(simd, at);
-            let Swarm { position, velocity, mass, radius, star, .. } = &mut self.swarm;
-            let ([x, y, vx, vy], failed, falling) =
+        for at in (0..self.columns.count()).step_by(LANES) {
+            let before = self.columns.motion(simd, at);
+            let Columns { mass, radius, star, .. } = &self.columns;
+            let (after, failed, falling) =
                 drift_eight(before, load(simd, mass, at), load(simd, radius, at), *star, length);
             may_fall |= falling != 0;
-            store(x, &mut position.x, at);
-            store(y, &mut position.y, at);
-            store(vx, &mut velocity.x, at);
-            store(vy, &mut velocity.y, at);
-            for n in (at..mass.len().min(at + LANES))
-                .take_while(|_| failed != 0)
-                .filter(|n| failed >> (n - at) & 1 == 1)
-            {
-                let weight = 1.0 + mass[n] / star.mass;
-                let (moved, speed) = kepler::drift(
-                    self.before.get(n),
-                    self.pulls.get(n) * weight,
-                    G * star.mass * weight,
-                    length,
-                );
-                position.set(n, moved);
-                velocity.set(n, speed / weight);
-            }
+            self.columns.set_motion(after, at);
+            marked(failed, at, self.columns.count()).for_each(|n| self.drift_alone(n, length));
         }
-        self.find_pairs(simd);
-        if !self.pairs.is_empty() {
-            self.redo_encounters(time, length)?;
-        }
-        if may_fall {
-            self.swallow(0..self.swarm.count(), time + length, length);
-        }
-        Ok(())
+        may_fall
     }
 
-    /// Takes each group of bodies that met back to the start of the drift, and through it adaptively.
-    #[inline(never)]
-    fn redo_encounters(&mut self, time: f64, length: f64) -> Result<()> {
-        let mut met = Vec::new();
-        self.is_drifting = true;
-        for members in groups(&self.pairs) {
-            for &n in &members {
-                self.swarm.position.set(n, self.before.get(n));
-                self.swarm.velocity.set(n, self.pulls.get(n));
-            }
-            let pairs = Vec::from_iter(
-                members
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(place, &a)| members[place + 1..].iter().map(move |&b| [a, b])),
-            );
-            let collide = |this: &mut Self, time, length| {
-                this.merge_contacts(pairs.clone(), members.iter().copied(), time);
-                this.swallow(members.iter().copied(), time, length);
-            };
-            self.integrate(members.clone(), [time, length], &mut 0.0, Self::encounter_rates, collide)?;
-            met.extend(pairs);
-        }
-        met.retain(|pair| !pair.iter().any(|n| self.swarm.gone.contains(n)));
-        (self.pairs, self.is_drifting) = (met, false);
-        Ok(())
+    fn drift_alone(&mut self, n: usize, length: f64) {
+        let Columns { position, velocity, mass, star, .. } = &mut self.columns;
+        let weight = 1.0 + mass[n] / star.mass;
+        let (moved, speed) =
+            kepler::drift(self.before.get(n), self.pulls.get(n) * weight, G * star.mass * weight, length);
+        position.set(n, moved);
+        velocity.set(n, speed / weight);
     }
 
-    fn encounter_rates(&mut self, members: &[usize], rates: &mut [Vec2]) {
-        let (Swarm { position, velocity, mass, star, .. }, rates) =
-            (&self.swarm, rates.as_chunks_mut::<2>().0);
-        for (place, &a) in members.iter().enumerate() {
-            rates[place] =
-                [velocity.get(a) * (1.0 + mass[a] / star.mass), towards_star(position.get(a), star.mass)];
-            for (earlier, &b) in members[..place].iter().enumerate() {
-                let near = self.near_pull([a, b]);
-                rates[place][1] += near * mass[b];
-                rates[earlier][1] -= near * mass[a];
-            }
-        }
+    /// Takes back the last [`Self::drift_on_conics`].
+    pub fn undo_drift(&mut self) {
+        self.columns.position.copy_from(&self.before);
+        self.columns.velocity.copy_from(&self.pulls);
     }
-}
-
-/// The sets of bodies that pairs link, each in order.
-fn groups(pairs: &[[usize; 2]]) -> impl Iterator<Item = Vec<usize>> + use<> {
-    let mut links: BTreeMap<usize, usize> = pairs.as_flattened().iter().map(|&n| (n, n)).collect();
-    let root = |links: &BTreeMap<usize, usize>, n: usize| {
-        std::iter::successors(Some(n), |n| Some(links[n]).filter(|next| next != n)).last().unwrap_or(n)
-    };
-    for pair in pairs {
-        let [a, b] = pair.map(|n| root(&links, n));
-        links.insert(a.max(b), a.min(b));
-    }
-    let mut groups: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    links.keys().for_each(|&n| groups.entry(root(&links, n)).or_default().push(n));
-    groups.into_values()
 }

@@ -6,17 +6,17 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::collisions::least_reach;
-use crate::detectors::might_meet;
+use crate::columns::Columns;
+use crate::contact::least_reach;
+use crate::detectors::in_encounter;
 use crate::gravity::strength;
 use crate::lanes::{LANES, Motion};
 use crate::stepper::Stepper;
-use crate::swarm::Swarm;
 use crate::wisdom_holman::{drift_eight, grazing};
-use crate::{G, Gravity, Integrator, Settings, Star};
+use crate::{G, Settings, Star};
 
 /// What does not change.
-struct Cruise<'a, S: Simd> {
+struct Constants<'a, S: Simd> {
     star: Star,
     settings: &'a Settings,
     length: f64,
@@ -30,20 +30,16 @@ struct Cruise<'a, S: Simd> {
 }
 
 impl Stepper<'_> {
-    /// Whether [`Self::cruise`] applies.
+    /// Whether [`Self::step_in_registers`] applies.
     #[inline]
-    pub fn can_cruise(&self, length: f64) -> bool {
-        let Settings { integrator, gravity, .. } = *self.settings;
-        (integrator, gravity) == (Integrator::WisdomHolman, Gravity::Direct)
-            && self.swarm.count() <= LANES
-            && self.forces.is_empty()
-            && self.memory.lag == length / 2.0
+    pub fn fits_registers(&self, length: f64) -> bool {
+        self.columns.count() <= LANES && self.forces.is_empty() && self.memory.lag == length / 2.0
     }
 
     /// Takes up to some number of steps, and returns how many it took.
     #[inline(always)]
-    pub fn cruise<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
-        let Swarm { position, velocity, mass, radius, reach, star, .. } = &mut self.swarm;
+    pub fn step_in_registers<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
+        let Columns { position, velocity, mass, radius, reach, star, .. } = &mut self.columns;
         let lanes = |column: &[f64], spacing: f64| -> [f64; LANES] {
             std::array::from_fn(|lane| column.get(lane).copied().unwrap_or(spacing * (lane + 1) as f64))
         };
@@ -52,7 +48,7 @@ impl Stepper<'_> {
             Some(&mass) if mass > 0.0 => (reach[n] / (least * mass).cbrt()).powi(2),
             _ => f64::INFINITY,
         });
-        let cruise = Cruise {
+        let constants = Constants {
             star: *star,
             settings: self.settings,
             length,
@@ -70,7 +66,7 @@ impl Stepper<'_> {
         ];
         let mut taken = 0;
         while taken < most
-            && let Some(next) = cruise.step(motion)
+            && let Some(next) = constants.step(motion)
         {
             (motion, taken) = (next, taken + 1);
         }
@@ -83,7 +79,7 @@ impl Stepper<'_> {
     }
 }
 
-impl<S: Simd> Cruise<'_, S> {
+impl<S: Simd> Constants<'_, S> {
     #[inline(always)]
     fn step(&self, before: Motion<S>) -> Option<Motion<S>> {
         let (drifted @ [x, y, vx, vy], failed, falling) =
@@ -128,10 +124,10 @@ impl<S: Simd> Cruise<'_, S> {
         ]
     }
 
-    /// A bit for each body that might have met the one `N` lanes on.
+    /// A bit for each body that is in an encounter with the one `N` lanes on.
     #[inline(always)]
     fn meeting<const N: usize>(&self, [x, y, ..]: Motion<S>, [end_x, end_y, ..]: Motion<S>) -> u64 {
-        might_meet(
+        in_encounter(
             [x.rotate_elements_left::<N>() - x, y.rotate_elements_left::<N>() - y],
             [end_x.rotate_elements_left::<N>() - end_x, end_y.rotate_elements_left::<N>() - end_y],
             self.reach.rotate_elements_left::<N>() + self.reach,

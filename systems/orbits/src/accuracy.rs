@@ -1,0 +1,125 @@
+//! Whether the integrator and the step that a user has set can follow every body, with mass or without.
+//!
+//! The total energy cannot tell, as it hardly depends on a light body. So each body's error is estimated from its orbit.
+
+use crate::choice::{MAP_TOLERANCE, WIDEST_TURN, map_error, periapsis_time};
+use crate::columns::Columns;
+use crate::detectors::Chords;
+use crate::{Body, BodyId, G, Integrator, Settings, cross};
+
+/// The greatest relative error that one orbit, or one encounter, may gain without a warning.
+const TOLERANCE: f64 = 1e-3;
+
+fn too_coarse(step: f64, what: String, shortening: f64) -> String {
+    format!(
+        "the orbits' step of {step:.2e} is too long for {what}: use a `step` under {:.1e}, or leave `integrator` at \"auto\"",
+        step / shortening
+    )
+}
+
+/// A warning if the plain map is too coarse for the orbits of some bodies.
+pub(crate) fn of_map(columns: &Columns, step: f64) -> Option<String> {
+    let (error, n) = map_error(columns.star, &Vec::from_iter(columns.bodies()), step);
+    let what = || format!("Wisdom-Holman to follow body {} in this system", columns.ids[n].0);
+    (error > MAP_TOLERANCE).then(|| too_coarse(step, what(), (error / MAP_TOLERANCE).sqrt()))
+}
+
+/// A warning if a kick of the gas, or of a force of your own, spans too much of an orbit.
+pub(crate) fn of_forces(columns: &Columns, step: f64) -> Option<String> {
+    let longest = WIDEST_TURN * periapsis_time(columns.star, columns.bodies());
+    (step > longest).then(|| {
+        too_coarse(step, "the gas, or another force, at the fastest periapsis".into(), step / longest)
+    })
+}
+
+/// The step that leapfrog or Euler's method has just taken.
+pub(crate) struct FixedStep<'a> {
+    pub columns: &'a Columns,
+    pub settings: &'a Settings,
+    pub chords: Chords<'a>,
+    /// Those that came within reach.
+    pub pairs: &'a [[usize; 2]],
+    pub length: f64,
+}
+
+impl FixedStep<'_> {
+    /// A warning if it was too long for any orbit or encounter.
+    pub fn warning(&self) -> Option<String> {
+        let (columns, id) = (self.columns, |n: usize| self.columns.ids[n].0);
+        let is_there = |n: &usize| !columns.gone.contains(n);
+        let orbits = columns.bodies().enumerate().map(|(n, body)| (self.orbit_error(&body), n, None));
+        let encounters = self.pairs.iter().map(|&[a, b]| (self.encounter_error([a, b]), a, Some(b)));
+        let (error, n, other) = orbits
+            .chain(encounters)
+            .filter(|(error, n, other)| *error > TOLERANCE && is_there(n) && other.iter().all(is_there))
+            .max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let what = match other {
+            Some(other) => format!("the encounter of bodies {} and {}", id(n), id(other)),
+            None => format!("the orbit of body {}", id(n)),
+        };
+        let order = if self.settings.integrator == Integrator::Euler { 1.0 } else { 2.0 };
+        Some(too_coarse(self.length, what, (error / TOLERANCE).powf(1.0 / order)))
+    }
+
+    /// What a circular orbit loses of its phase in a turn, if it has this squared frequency.
+    fn error_at(&self, squared_frequency: f64) -> f64 {
+        let squared_turn = squared_frequency * self.length * self.length;
+        if self.settings.integrator == Integrator::Euler {
+            60.0 * squared_turn.sqrt()
+        } else {
+            2.0 * squared_turn
+        }
+    }
+
+    fn orbit_error(&self, body: &Body) -> f64 {
+        let (pull, nearness) = (G * (self.columns.star.mass + body.mass), body.position.length().recip());
+        let (potential, speed) = (pull * nearness, body.velocity.length_squared());
+        // An error in the energy near periapsis is a larger share of the orbit's, by the axis over the distance.
+        let gain = (potential / (2.0 * potential - speed).abs()).min(100.0);
+        self.error_at(speed.max(potential) * nearness * nearness) * gain
+    }
+
+    /// The error in the pair's own orbit if it is bound, and otherwise that of the deflection in its orbit of the star.
+    fn encounter_error(&self, [a, b]: [usize; 2]) -> f64 {
+        let Columns { mass, position, velocity, star, .. } = self.columns;
+        let distance = self.chords.between(a, b).hypot(self.settings.softening);
+        let (potential, speed) =
+            (G * (mass[a] + mass[b]) / distance, (velocity.get(a) - velocity.get(b)).length_squared());
+        let error = self.error_at(speed.max(potential) / (distance * distance));
+        if speed < 2.0 * potential {
+            return error;
+        }
+        error.min(2.0) * potential / (speed * G * star.mass / position.get(a).length()).sqrt()
+    }
+}
+
+/// A warning if the energy or the angular momentum has not been kept.
+pub(crate) fn of_conservation([energy, turning]: [f64; 2]) -> Option<String> {
+    (energy.abs() > 1e-3 || turning.abs() > 1e-3).then(|| {
+        format!(
+            "the orbits' energy is off by {energy:.1e}, and their angular momentum by {turning:.1e}: try a shorter `step`"
+        )
+    })
+}
+
+/// A warning if a body is outside the range of the formulas for migration and damping, and they matter to it by a time.
+pub(crate) fn of_gas(columns: &Columns, settings: &Settings, now: f64, by: f64) -> Option<String> {
+    let forces = settings.disk.as_ref().filter(|disk| disk.migration || disk.damping)?.forces();
+    let problem = |(id, body): (&BodyId, Body)| {
+        let (gas, rate) = forces.wave_rate(&body, columns.star, now)?;
+        let eccentricity = body.elements(columns.star).eccentricity;
+        let why = if body.mass > 0.013 * columns.star.mass && gas.surface_density > 0.0 {
+            "is too heavy to be a planet in the disk".into()
+        } else if rate * by < 1e-3 {
+            return None;
+        } else if cross(body.position, body.velocity) < 0.0 {
+            "goes round against the gas".into()
+        } else if eccentricity > 2.0 * gas.aspect_ratio {
+            format!("has an eccentricity of {eccentricity:.2}, over twice the disk's aspect ratio")
+        } else {
+            return None;
+        };
+        Some(format!("body {} {why}, so the formulas for its migration and damping do not hold", id.0))
+    };
+    columns.ids.iter().zip(columns.bodies()).find_map(problem)
+}

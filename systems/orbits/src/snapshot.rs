@@ -1,0 +1,125 @@
+//! A system at one time, and what frames and summaries show of it.
+
+use std::f64::consts::TAU;
+
+use carom_core::{Dot, Frame, Outline};
+use serde_json::{Value, json};
+
+use crate::columns::Columns;
+use crate::losses::Loss;
+use crate::warnings::Warnings;
+use crate::{Body, BodyId, EARTH_MASS, EARTH_RADIUS, SOLAR_RADIUS, Stability, Star, Tally};
+
+/// The orbits of this many bodies are drawn and plotted, the heaviest first.
+const SHOWN: usize = 32;
+
+pub(crate) struct Snapshot {
+    /// All that have mass, and maybe others.
+    pub columns: Columns,
+    /// All, as seen from the star.
+    pub bodies: Vec<(BodyId, Body)>,
+    pub tally: Tally,
+    /// Those since the last whole step.
+    pub losses: Vec<Loss>,
+    pub warnings: Warnings,
+    pub softening: f64,
+    pub first_energy: f64,
+    /// The first angular momentum, and the sum of its terms' sizes.
+    pub first_turning: [f64; 2],
+}
+
+impl Snapshot {
+    pub fn star(&self) -> Star {
+        self.columns.star
+    }
+
+    /// The relative errors of the energy and of the angular momentum.
+    pub fn errors(&self) -> [f64; 2] {
+        let Self { columns, tally, first_energy, first_turning: [turning, size], .. } = self;
+        let energy = columns.energy(self.softening) + tally.lost_energy - tally.work - first_energy;
+        let turning = columns.angular_momentum()[0] - tally.added_angular_momentum - turning;
+        // Test particles have none of either.
+        [(energy, first_energy.abs()), (turning, *size)]
+            .map(|(error, scale)| if scale > 0.0 { error / scale } else { 0.0 })
+    }
+
+    /// Adds the bodies to a frame, and the elements of the `plotted` ones to its readings.
+    pub fn draw(&self, frame: &mut Frame, plotted: &[BodyId]) {
+        let (star, bodies, centre) = (self.star(), &self.bodies, Body::of_star(self.star()));
+        let [planet, sun] = ["body", "star"].map(|name| frame.species(name));
+        for (id, species, body) in
+            bodies.iter().map(|(id, body)| (id.0, planet, body)).chain([(u32::MAX, sun, &centre)])
+        {
+            let mut dot = Dot::default();
+            (dot.id, dot.species, dot.mass, dot.radius) = (id, species, body.mass, body.radius);
+            (dot.position, dot.velocity) = (*body.position.resized(), *body.velocity.resized());
+            frame.dots.push(dot);
+        }
+        for orbit in
+            heaviest(bodies).iter().map(|it| it.1.elements(star)).filter(|orbit| orbit.eccentricity < 0.95)
+        {
+            // Even steps of the eccentric anomaly keep both ends of an ellipse smooth.
+            let stretch = ((1.0 + orbit.eccentricity) / (1.0 - orbit.eccentricity)).sqrt();
+            let point = |n: u32| {
+                orbit
+                    .point(2.0 * (stretch * (TAU * f64::from(n) / 128.0).tan()).atan())
+                    .resized::<3>()
+                    .map(|it| (it * 1e5).round() / 1e5)
+            };
+            frame.moving.push(Outline::line((0..=64).map(point).collect(), "orbit"));
+        }
+        frame.read("orbits.count", Some(bodies.len() as f64));
+        frame.read(
+            "orbits.energy_error",
+            (self.columns.massive_rows().count() <= 2000).then(|| self.errors()[0]),
+        );
+        for id in plotted {
+            let orbit = bodies
+                .binary_search_by_key(id, |it| it.0)
+                .ok()
+                .map(|n| bodies[n].1.elements(star))
+                .filter(|it| it.eccentricity < 1.0);
+            frame.read(format!("a.{}", id.0), orbit.map(|it| it.semi_major_axis));
+            frame.read(format!("e.{}", id.0), orbit.map(|it| it.eccentricity));
+        }
+    }
+
+    /// With its [`Self::errors`], the present step, and the losses up to the last whole step.
+    pub fn summary(&self, [energy_error, turning_error]: [f64; 2], step: f64, earlier: &[Loss]) -> Value {
+        let star = self.star();
+        let planet = |(id, body): &(BodyId, Body)| {
+            let own =
+                json!({ "id": id, "mass": body.mass / EARTH_MASS, "radius": body.radius / EARTH_RADIUS });
+            joined([
+                own,
+                json!(body.elements(star)),
+                json!({ "position": body.position, "velocity": body.velocity }),
+            ])
+        };
+        let errors =
+            json!({ "energy_error": energy_error, "angular_momentum_error": turning_error, "step": step });
+        let mut rest = json!({
+            "warnings": self.warnings.texts(),
+            "losses": Vec::from_iter(earlier.iter().chain(&self.losses)),
+            "star": { "mass": star.mass, "radius": star.radius / SOLAR_RADIUS },
+            "stability": Stability::of(star, &self.bodies),
+        });
+        rest["planets"] = self.bodies.iter().map(planet).collect();
+        joined([errors, json!(self.tally), rest])
+    }
+}
+
+/// The bodies whose orbits are shown, by id.
+pub(crate) fn heaviest(bodies: &[(BodyId, Body)]) -> Vec<(BodyId, Body)> {
+    let mut bodies = bodies.to_vec();
+    bodies.sort_by(|a, b| b.1.mass.total_cmp(&a.1.mass));
+    bodies.truncate(SHOWN);
+    bodies.sort_by_key(|it| it.0);
+    bodies
+}
+
+/// One object with the fields of several.
+fn joined(objects: [Value; 3]) -> Value {
+    let fields = |object| if let Value::Object(fields) = object { Some(fields) } else { None };
+    Value::Object(objects.into_iter().filter_map(fields).flatten().collect())
+}
