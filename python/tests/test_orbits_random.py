@@ -106,10 +106,10 @@ def giants(random: Random) -> System:
 
 def disk(random: Random) -> System:
     """Up to 300 small bodies and a comet, with a giant among them or a star outside."""
-    count, mass = random.choice([40, 110, 298]), random.choice([0, 1e-12, 5e-10, 1e-8, 1e-7])
+    count, mass = random.choice([40, 40, 60, 110, 298]), random.choice([0, 1e-12, 5e-10, 1e-8, 1e-7])
     heavy = orbit(random, 1e-3, 2, 0.05) if random.random() < 0.6 else orbit(random, 0.5, 20, 0.3)
     ring = [orbit(random, mass, random.uniform(1, 3), random.uniform(0, 0.1)) for _ in range(count)]
-    return [heavy, orbit(random, mass, 1.2, 0.95), *ring], 1.5
+    return [heavy, orbit(random, mass, 1.2, 0.95), *ring], 1.5 if count < 200 else 0.5
 
 
 KINDS = [planets, wide_binary, close_binary, moons, comets, visitors, giants, disk]

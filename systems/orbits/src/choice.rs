@@ -61,6 +61,7 @@ pub(crate) fn map_error(star: Star, bodies: &[Body], step: f64) -> (f64, usize) 
     let motion = |body: &Body| {
         let closest = periapsis(star, body);
         let speed = (G * (star.mass + body.mass) * (1.0 + body.elements(star).eccentricity) / closest).sqrt();
+        let speed = speed.max(body.velocity.length());
         (body.mass / star.mass, speed, speed / closest * step)
     };
     let motions = Vec::from_iter(bodies.iter().map(motion));

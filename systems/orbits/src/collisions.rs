@@ -2,8 +2,7 @@
 
 use crate::columns::Columns;
 use crate::contact::{contact_distance, least_reach, reach};
-use crate::detectors::{Chords, closest};
-use crate::lanes::vectorized;
+use crate::detectors::closest;
 use crate::losses::{Loss, LossKind};
 use crate::stepper::Stepper;
 use crate::warnings::Topic;
@@ -27,7 +26,7 @@ impl Stepper<'_> {
 
     /// Deals with every contact in the `length` of time since `before`. It leaves the close pairs in `pairs`.
     pub fn collide(&mut self, time: f64, length: f64) {
-        vectorized!(simd => self.find_pairs(simd));
+        self.find_pairs();
         self.merge_contacts(time);
         self.swallow(time, length);
     }
@@ -35,7 +34,7 @@ impl Stepper<'_> {
     /// Warns of bodies that touch each other, or the star, before any step.
     pub fn check_for_contacts(&mut self) {
         self.before.copy_from(&self.columns.position);
-        vectorized!(simd => self.find_pairs(simd));
+        self.find_pairs();
         let Columns { ids, position, radius, star, .. } = &self.columns;
         let touching = Vec::from_iter(self.pairs.iter().filter(|&&pair| self.contact(pair).is_some()));
         let merger = touching.first().map(|&&[a, b]| {
@@ -55,8 +54,8 @@ impl Stepper<'_> {
 
     /// How close a pair came since `before`, if that is a contact.
     fn contact(&self, pair @ [a, b]: [usize; 2]) -> Option<f64> {
-        let Columns { position, reach, gone, .. } = &self.columns;
-        let distance = Chords { from: &self.before, to: position, reach }.between(a, b);
+        let Columns { position, gone, .. } = &self.columns;
+        let distance = self.chords().between(a, b);
         let from_star = (position.get(a).length() + position.get(b).length()) / 2.0;
         let is_near = distance <= contact_distance(&self.columns, self.settings, pair, from_star);
         (is_near && a != b && !gone.contains(&a) && !gone.contains(&b)).then_some(distance)

@@ -6,12 +6,12 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use crate::columns::{Vectors, select};
-use crate::lanes::{LANES, load, marked};
+use crate::lanes::{Fma, LANES, load, marked, vectorized};
 use crate::tree::{Bounds, Tree};
 use crate::{Detector, Vec2};
 
 /// The steps that a pair must take to cover its own distance. The kicks' error falls like `exp(−2π steps)`.
-const FLYBY_STEPS: f64 = 1.5;
+const FLYBY_STEPS: f64 = 2.0;
 
 /// The bodies' chords over a step, and their reaches.
 #[derive(Clone, Copy)]
@@ -33,11 +33,7 @@ pub(crate) fn closest(from: Vec2, to: Vec2) -> f64 {
 /// The products of the ends of eight chords: of the two, of the first with itself, and of the second with itself.
 #[inline(always)]
 fn products<S: Simd>([x, y]: [f64x8<S>; 2], [end_x, end_y]: [f64x8<S>; 2]) -> [f64x8<S>; 3] {
-    [
-        x.mul_add_precise(end_x, y * end_y),
-        x.mul_add_precise(x, y * y),
-        end_x.mul_add_precise(end_x, end_y * end_y),
-    ]
+    [x.fma(end_x, y * end_y), x.fma(x, y * y), end_x.fma(end_x, end_y * end_y)]
 }
 
 /// A bit for each of eight chords that might come within its `reach` of the origin.
@@ -52,7 +48,7 @@ fn might_meet<S: Simd>(from: [f64x8<S>; 2], to: [f64x8<S>; 2], reach: f64x8<S>) 
 #[inline(always)]
 pub(crate) fn in_encounter<S: Simd>(from: [f64x8<S>; 2], to: [f64x8<S>; 2], reach: f64x8<S>) -> u64 {
     let [both, first, second] = products(from, to);
-    let flyby = both.mul_add_precise(-2.0, first + second) * (FLYBY_STEPS * FLYBY_STEPS);
+    let flyby = both.fma(-2.0, first + second) * (FLYBY_STEPS * FLYBY_STEPS);
     both.min(first).min(second).simd_lt(flyby.max(reach * reach)).to_bitmask()
 }
 
@@ -64,50 +60,43 @@ impl Chords<'_> {
     }
 
     /// Whether any two bodies are [`in_encounter`].
-    #[inline(always)]
-    pub fn has_encounter<S: Simd>(&self, simd: S) -> bool {
-        let count = self.reach.len();
-        for at in (0..count).step_by(LANES) {
-            let (lanes, end, mut marks) = (self.lanes(simd, at), count.min(at + LANES), 0);
-            for a in 0..end - 1 {
+    pub fn has_encounter(&self) -> bool {
+        let (count, mut marks) = (self.reach.len(), 0);
+        vectorized!(simd => for at in (0..count).step_by(LANES) {
+            let lanes = self.lanes(simd, at);
+            for a in 0..count.min(at + LANES) - 1 {
                 let (from, to, reach) = self.relative(a, lanes);
                 marks |= in_encounter(from, to, reach) & (u64::MAX << (a + 1).saturating_sub(at));
             }
-            if marks != 0 {
-                return true;
-            }
-        }
-        false
+        });
+        marks != 0
     }
 
-    /// Lists the pairs that meet, in order. Points, which have no reach, do not meet each other, and so cost O(N).
-    #[inline(always)]
-    pub fn find<S: Simd>(&self, simd: S, detector: Detector, pairs: &mut Vec<[usize; 2]>) {
-        pairs.clear();
-        let (rows, from, to, reach, mut sized);
-        (rows, sized) = (self.reach.contains(&0.0).then(|| self.sized_rows()), *self);
-        if let Some(rows) = &rows {
-            (from, to, reach) = (self.from.select(rows), self.to.select(rows), select(self.reach, rows));
-            sized = Chords { from: &from, to: &to, reach: &reach };
+    /// The pairs that meet, in order. Points, which have no reach, do not meet each other, and so cost O(N).
+    pub fn find(&self, detector: Detector) -> Vec<[usize; 2]> {
+        let mut pairs = Vec::new();
+        if self.reach.contains(&0.0) {
+            let sized = Vec::from_iter((0..self.reach.len()).filter(|&n| self.reach[n] > 0.0));
+            let (from, to) = (self.from.select(&sized), self.to.select(&sized));
+            Chords { from: &from, to: &to, reach: &select(self.reach, &sized) }
+                .try_with(detector, &mut pairs);
+            pairs.as_flattened_mut().iter_mut().for_each(|n| *n = sized[*n]);
+            vectorized!(simd => self.try_points(simd, &sized, &mut pairs));
+        } else {
+            self.try_with(detector, &mut pairs);
         }
+        pairs.sort_unstable();
+        pairs
+    }
+
+    fn try_with(&self, detector: Detector, pairs: &mut Vec<[usize; 2]>) {
         match detector {
-            Detector::Auto | Detector::Direct if detector == Detector::Direct || sized.reach.len() <= 100 => {
-                sized.try_all(simd, pairs)
+            Detector::Auto | Detector::Direct if detector == Detector::Direct || self.reach.len() <= 100 => {
+                vectorized!(simd => self.try_all(simd, pairs))
             }
-            Detector::Tree => sized.try_nearby(pairs),
-            _ => sized.try_alike(simd, pairs),
+            Detector::Tree => self.try_nearby(pairs),
+            _ => vectorized!(simd => self.try_alike(simd, pairs)),
         }
-        if let Some(rows) = &rows {
-            pairs.as_flattened_mut().iter_mut().for_each(|n| *n = rows[*n]);
-            self.try_points(simd, rows, pairs);
-        }
-        if pairs.len() > 1 {
-            pairs.sort_unstable();
-        }
-    }
-
-    fn sized_rows(&self) -> Vec<usize> {
-        (0..self.reach.len()).filter(|&n| self.reach[n] > 0.0).collect()
     }
 
     #[inline(always)]

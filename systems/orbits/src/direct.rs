@@ -5,12 +5,13 @@
 use carom_core::Result;
 
 use crate::DirectGravity;
-use crate::choice::{MANY, SEVERAL, WIDEST_TURN, orbit_time, periapsis_time};
+use crate::choice::{MANY, SEVERAL, orbit_time, periapsis_time};
 use crate::columns::{Columns, Vectors};
 use crate::hermite::{self, Problem, Stop};
-use crate::lanes::vectorized;
 use crate::stepper::{Stepper, too_close};
 
+/// The greatest angle by which an orbit may turn between two kicks.
+const KICK_TURN: f64 = 0.45;
 /// Among [`SEVERAL`] bodies or more, one up to this share of the star's mass is light.
 const LIGHT: f64 = 1e-9;
 /// Of [`MANY`] bodies or more, no more than this number are heavy.
@@ -38,7 +39,7 @@ impl Stepper<'_> {
             (true, true) => orbit_time(columns.star, bodies()),
             (true, false) => f64::INFINITY,
         };
-        let parts = (length / (WIDEST_TURN * time_scale)).ceil().clamp(1.0, 1e4);
+        let parts = (length / (KICK_TURN * time_scale)).ceil().clamp(1.0, 1e4);
         for part in 0..parts as usize {
             let (time, length) = (time + part as f64 * length / parts, length / parts);
             self.pairs.clear();
@@ -55,10 +56,8 @@ impl Stepper<'_> {
 
     /// Lists the pairs with a light body that would come within reach on their conics.
     fn find_neighbours(&mut self, is_light: &[bool], length: f64) {
-        vectorized!(simd => {
-            self.drift_on_conics(simd, length);
-            self.find_pairs(simd);
-        });
+        self.drift_on_conics(length);
+        self.find_pairs();
         self.undo_drift();
         self.pairs.retain(|&[a, b]| is_light[a] || is_light[b]);
     }

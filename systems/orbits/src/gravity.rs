@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use crate::columns::{Columns, Vectors, select};
-use crate::lanes::{LANES, load, store, vectorized};
+use crate::lanes::{Fma, LANES, load, store, vectorized};
 use crate::{Body, G, Star};
 
 /// With fewer bodies than this, one thread is quicker.
@@ -69,7 +69,7 @@ pub(crate) fn pull<S: Simd>(
     for ((&other_x, &other_y), &mass) in xs.iter().zip(ys).zip(masses) {
         let (dx, dy) = (f64x8::splat(simd, other_x) - x, f64x8::splat(simd, other_y) - y);
         let strength = strength([dx, dy], mass, softening);
-        sum = [strength.mul_add_precise(dx, sum[0]), strength.mul_add_precise(dy, sum[1])];
+        sum = [strength.fma(dx, sum[0]), strength.fma(dy, sum[1])];
     }
     [sum[0] * G, sum[1] * G]
 }
@@ -77,7 +77,7 @@ pub(crate) fn pull<S: Simd>(
 /// A mass over the cube of its distance, or zero where there is none.
 #[inline(always)]
 pub(crate) fn strength<S: Simd>([dx, dy]: [f64x8<S>; 2], mass: f64, softening: f64) -> f64x8<S> {
-    let (simd, squared) = (dx.token(), dx.mul_add_precise(dx, dy.mul_add_precise(dy, softening * softening)));
+    let (simd, squared) = (dx.token(), dx.fma(dx, dy.fma(dy, softening * softening)));
     squared
         .simd_gt(1e-200)
         .select(f64x8::splat(simd, mass) / (squared * squared.sqrt()), f64x8::splat(simd, 0.0))

@@ -2,7 +2,6 @@
 
 use crate::columns::Vectors;
 use crate::detectors::Chords;
-use crate::lanes::vectorized;
 use crate::{Body, Detector, Elements, G, Star};
 
 /// A body, or a bound group, in orbit about a heavier one.
@@ -79,12 +78,12 @@ impl Hierarchy {
 
 /// The pairs whose own gravity beats the star's tide, in the order of their free-fall times.
 fn within_hill_radii(star: Star, bodies: &[Body]) -> Vec<[usize; 2]> {
-    let (mut places, mut pairs) = (Vectors::default(), Vec::new());
+    let mut places = Vectors::default();
     bodies.iter().for_each(|body| places.push(body.position));
     let hill =
         |body: &Body| if body.mass > 0.0 { body.position.length() * star.hill_share(body.mass) } else { 0.0 };
     let reach = Vec::from_iter(bodies.iter().map(hill));
-    vectorized!(simd => Chords { from: &places, to: &places, reach: &reach }.find(simd, Detector::Auto, &mut pairs));
+    let mut pairs = Chords { from: &places, to: &places, reach: &reach }.find(Detector::Auto);
     let slowness = |&[a, b]: &[usize; 2]| {
         (bodies[a].position - bodies[b].position).length().powi(3) / (bodies[a].mass + bodies[b].mass)
     };

@@ -7,7 +7,7 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use crate::Vec2;
-use crate::lanes::Motion;
+use crate::lanes::{Fma, Motion};
 
 /// The series below are exact to rounding up to this `|βX²|`.
 const SERIES_LIMIT: f64 = 0.5;
@@ -27,9 +27,9 @@ const fn coefficients(n: usize) -> [f64; TERMS] {
 #[inline(always)]
 fn series<S: Simd>(z: f64x8<S>, c: [f64; TERMS]) -> f64x8<S> {
     let square = z * z;
-    let low = z.mul_add_precise(c[3], c[2]).mul_add_precise(square, z.mul_add_precise(c[1], c[0]));
-    let high = z.mul_add_precise(c[7], c[6]).mul_add_precise(square, z.mul_add_precise(c[5], c[4]));
-    high.mul_add_precise(square * square, low)
+    let low = z.fma(c[3], c[2]).fma(square, z.fma(c[1], c[0]));
+    let high = z.fma(c[7], c[6]).fma(square, z.fma(c[5], c[4]));
+    high.fma(square * square, low)
 }
 
 /// How the motion of eight bodies changes in a time, and a bit for each that [`drift`] must do instead.
@@ -40,13 +40,13 @@ pub(crate) fn change_in_lanes<S: Simd>(
     time: f64,
 ) -> (Motion<S>, u64) {
     let one = f64x8::splat(x.token(), 1.0);
-    let distance = x.mul_add_precise(x, y * y).sqrt();
-    let (nearness, eta) = (one / distance, x.mul_add_precise(vx, y * vy));
-    let beta = (pull + pull).mul_add_precise(nearness, -vx.mul_add_precise(vx, vy * vy));
-    let zeta = (-beta).mul_add_precise(distance, pull);
+    let distance = x.fma(x, y * y).sqrt();
+    let (nearness, eta) = (one / distance, x.fma(vx, y * vy));
+    let beta = (pull + pull).fma(nearness, -vx.fma(vx, vy * vy));
+    let zeta = (-beta).fma(distance, pull);
     let (first, slope) = (nearness * time, eta * nearness * 0.5);
-    let bend = (slope + slope).mul_add_precise(slope, zeta * nearness * (-1.0 / 6.0));
-    let mut anomaly = first * first.mul_add_precise(bend, -slope).mul_add_precise(first, 1.0);
+    let bend = (slope + slope).fma(slope, zeta * nearness * (-1.0 / 6.0));
+    let mut anomaly = first * first.fma(bend, -slope).fma(first, 1.0);
     let mut round = 0;
     let (g1, g2, g3, failed) = loop {
         let square = anomaly * anomaly;
@@ -55,33 +55,26 @@ pub(crate) fn change_in_lanes<S: Simd>(
             square * series(z, const { coefficients(2) }),
             square * anomaly * series(z, const { coefficients(3) }),
         );
-        let (g0, g1) = ((-beta).mul_add_precise(g2, 1.0), (-beta).mul_add_precise(g3, anomaly));
-        let miss =
-            zeta.mul_add_precise(g3, eta.mul_add_precise(g2, distance.mul_add_precise(anomaly, -time)));
-        let (rate, curve) =
-            (zeta.mul_add_precise(g2, eta.mul_add_precise(g1, distance)), zeta.mul_add_precise(g1, eta * g0));
+        let (g0, g1) = ((-beta).fma(g2, 1.0), (-beta).fma(g3, anomaly));
+        let miss = zeta.fma(g3, eta.fma(g2, distance.fma(anomaly, -time)));
+        let (rate, curve) = (zeta.fma(g2, eta.fma(g1, distance)), zeta.fma(g1, eta * g0));
         // Halley's step. The last one is so small that two terms of Taylor's series carry the functions along.
-        let step = miss * rate / (miss * 0.5).mul_add_precise(curve, -(rate * rate));
+        let step = miss * rate / (miss * 0.5).fma(curve, -(rate * rate));
         let is_done = step.abs().simd_le(anomaly.abs() * 2e-6) & z.abs().simd_le(SERIES_LIMIT);
         round += 1;
         if round > 1 && (is_done.all_true() || round == 4) {
             let half = step * 0.5;
-            let g3 = half.mul_add_precise(g1, g2).mul_add_precise(step, g3);
-            let g2 = half.mul_add_precise(g0, g1).mul_add_precise(step, g2);
-            break (
-                (-beta * half).mul_add_precise(g1, g0).mul_add_precise(step, g1),
-                g2,
-                g3,
-                (!is_done).to_bitmask(),
-            );
+            let g3 = half.fma(g1, g2).fma(step, g3);
+            let g2 = half.fma(g0, g1).fma(step, g2);
+            break ((-beta * half).fma(g1, g0).fma(step, g1), g2, g3, (!is_done).to_bitmask());
         }
         anomaly += step;
     };
-    let scaled = -pull / zeta.mul_add_precise(g2, eta.mul_add_precise(g1, distance));
+    let scaled = -pull / zeta.fma(g2, eta.fma(g1, distance));
     let (f, g, df, dg) =
-        (-pull * nearness * g2, (-pull).mul_add_precise(g3, time), scaled * (nearness * g1), scaled * g2);
-    let (dx, dy) = (f.mul_add_precise(x, g * vx), f.mul_add_precise(y, g * vy));
-    ([dx, dy, df.mul_add_precise(x, dg * vx), df.mul_add_precise(y, dg * vy)], failed)
+        (-pull * nearness * g2, (-pull).fma(g3, time), scaled * (nearness * g1), scaled * g2);
+    let (dx, dy) = (f.fma(x, g * vx), f.fma(y, g * vy));
+    ([dx, dy, df.fma(x, dg * vx), df.fma(y, dg * vy)], failed)
 }
 
 /// `G₁`, `G₂` and `G₃` for any argument, by quartering it until the series holds and doubling back.

@@ -8,6 +8,32 @@ pub(crate) const LANES: usize = 8;
 /// The x, y, vx and vy of eight bodies.
 pub(crate) type Motion<S> = [f64x8<S>; 4];
 
+/// The fused multiply-add, which rounds once on every processor.
+pub(crate) trait Fma<S: Simd> {
+    fn fma(self, factor: impl SimdInto<f64x8<S>, S>, term: impl SimdInto<f64x8<S>, S>) -> Self;
+}
+
+impl<S: Simd> Fma<S> for f64x8<S> {
+    #[inline(always)]
+    fn fma(self, factor: impl SimdInto<Self, S>, term: impl SimdInto<Self, S>) -> Self {
+        let (factor, term) = (factor.simd_into(self.token()), term.simd_into(self.token()));
+        if const { size_of::<S::f64s>() < 32 && !cfg!(target_arch = "aarch64") } {
+            emulated_fma(self, factor, term)
+        } else {
+            self.mul_add_precise(factor, term)
+        }
+    }
+}
+
+/// Without the instruction it is long, and inlining it everywhere would add minutes to a build.
+#[inline(never)]
+fn emulated_fma<S: Simd>(value: f64x8<S>, factor: f64x8<S>, term: f64x8<S>) -> f64x8<S> {
+    value.token().vectorize(
+        #[inline(always)]
+        || value.mul_add_precise(factor, term),
+    )
+}
+
 /// The lanes from a place in a column on. Past its end they repeat its last number.
 #[inline(always)]
 pub(crate) fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> f64x8<S> {

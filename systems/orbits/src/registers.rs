@@ -10,7 +10,7 @@ use crate::columns::Columns;
 use crate::contact::least_reach;
 use crate::detectors::in_encounter;
 use crate::gravity::strength;
-use crate::lanes::{LANES, Motion};
+use crate::lanes::{Fma, LANES, Motion};
 use crate::stepper::Stepper;
 use crate::wisdom_holman::{drift_eight, grazing};
 use crate::{G, Settings, Star};
@@ -91,8 +91,8 @@ impl<S: Simd> Constants<'_, S> {
         let (x, y) = (self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale));
         let (a, b, c, d) =
             (self.pull::<1>(x, y), self.pull::<2>(x, y), self.pull::<3>(x, y), self.pull::<4>(x, y));
-        let vx = ((a[0] + b[0]) + (c[0] + d[0])).mul_add_precise(G * self.length, vx);
-        let vy = ((a[1] + b[1]) + (c[1] + d[1])).mul_add_precise(G * self.length, vy);
+        let vx = ((a[0] + b[0]) + (c[0] + d[0])).fma(G * self.length, vx);
+        let vy = ((a[1] + b[1]) + (c[1] + d[1])).fma(G * self.length, vy);
         let after = [self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale), vx, vy];
         let meeting = self.meeting::<1>(before, drifted)
             | self.meeting::<2>(before, drifted)
@@ -105,7 +105,7 @@ impl<S: Simd> Constants<'_, S> {
 
     #[inline(always)]
     fn shift(&self, place: f64x8<S>, speed: f64x8<S>, total: f64x8<S>, scale: f64) -> f64x8<S> {
-        (-self.mass).mul_add_precise(speed, total).mul_add_precise(scale, place)
+        (-self.mass).fma(speed, total).fma(scale, place)
     }
 
     /// The pull, over G, of the bodies that are `N` lanes away on either side. Each pair's distance is found once.
@@ -119,8 +119,8 @@ impl<S: Simd> Constants<'_, S> {
         }
         let back = [strength * (self.mass * dx), strength * (self.mass * dy)];
         [
-            strength.mul_add_precise(other * dx, -back[0].rotate_elements_right::<N>()),
-            strength.mul_add_precise(other * dy, -back[1].rotate_elements_right::<N>()),
+            strength.fma(other * dx, -back[0].rotate_elements_right::<N>()),
+            strength.fma(other * dy, -back[1].rotate_elements_right::<N>()),
         ]
     }
 
@@ -137,7 +137,7 @@ impl<S: Simd> Constants<'_, S> {
     /// A bit for each that is neither near nor well bound, or is no longer a number.
     #[inline(always)]
     fn leaving(&self, [x, y, vx, vy]: Motion<S>) -> u64 {
-        let weight = self.mass.mul_add_precise(self.star.mass.recip(), 1.0);
+        let weight = self.mass.fma(self.star.mass.recip(), 1.0);
         let (squared, speed_squared) = (x * x + y * y, (vx * vx + vy * vy) * (weight * weight));
         let is_bound = (speed_squared * speed_squared * squared).simd_lt((1.9 * G * self.star.mass).powi(2));
         !(squared.simd_le(self.settings.ejection_radius.powi(2)) | is_bound).to_bitmask()

@@ -114,14 +114,14 @@ impl<'a> Stepper<'a> {
             * (columns.star_velocity().length_squared() - star_before.length_squared());
     }
 
+    /// The bodies' chords since `before`.
+    pub fn chords(&self) -> Chords<'_> {
+        Chords { from: &self.before, to: &self.columns.position, reach: &self.columns.reach }
+    }
+
     /// Finds the pairs that came within reach since `before`.
-    #[inline(always)]
-    pub fn find_pairs(&mut self, simd: impl fearless_simd::Simd) {
-        Chords { from: &self.before, to: &self.columns.position, reach: &self.columns.reach }.find(
-            simd,
-            self.settings.detector,
-            &mut self.pairs,
-        );
+    pub fn find_pairs(&mut self) {
+        self.pairs = self.chords().find(self.settings.detector);
     }
 
     /// Makes a change to some bodies, which may also move all others alike. It books the angular momentum that this

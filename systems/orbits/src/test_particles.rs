@@ -14,14 +14,14 @@ use crate::columns::{Columns, Orbiter, Vectors};
 use crate::contact::reach;
 use crate::detectors::{Chords, in_encounter};
 use crate::gravity::pull;
-use crate::lanes::{LANES, Motion, load, marked, vectorized};
+use crate::lanes::{Fma, LANES, Motion, load, marked, vectorized};
 use crate::losses::Loss;
 use crate::stepper::{Memory, Stepper};
 use crate::wisdom_holman::drift_eight;
 use crate::{Body, BodyId, DirectGravity, Force, G, Settings, Vec2, kepler};
 
 /// The greatest error of a step, as a share of a particle's binding energy.
-const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-8;
 /// This many particles share a copy of the planets. A contact restarts all of them.
 const BATCH: usize = 256;
 
@@ -45,7 +45,7 @@ struct Paths {
 
 #[inline(always)]
 fn squared<S: Simd>([x, y]: [f64x8<S>; 2]) -> f64x8<S> {
-    x.mul_add_precise(x, y * y)
+    x.fma(x, y * y)
 }
 
 impl Planets<'_> {
@@ -94,11 +94,20 @@ impl Planets<'_> {
             middle.push((from.position + to.position) * 0.5 + (from.velocity - to.velocity) * (length / 8.0));
         }
         let positions = [start.position.clone(), middle, end.position.clone()];
-        let on_star = positions.each_ref().map(|places| {
-            (0..start.count()).map(|n| DirectGravity::default().towards(places.get(n)) * start.mass[n]).sum()
+        let [first, last] = [start, end].map(|planets| -> Vec2 {
+            planets.bodies().map(|body| DirectGravity::default().towards(body.position) * body.mass).sum()
         });
-        let reach =
-            start.bodies().map(|body| reach(&body, start.star, self.settings.hill_fraction)).collect();
+        // With this middle value the kicks add up to just what the star gained, so far particles gather no error from it.
+        let mean = (end.star_velocity() - start.star_velocity()) / length;
+        let on_star = [first, mean * 1.5 - (first + last) * 0.25, last];
+        // A companion star's reach holds the whole system, where the error's estimate is the better judge.
+        let widest = |body: &Body| {
+            2.0 * body.radius + body.position.length() * (0.25 + 2.0 * self.settings.hill_fraction)
+        };
+        let reach = start
+            .bodies()
+            .map(|body| reach(&body, start.star, self.settings.hill_fraction).min(widest(&body)))
+            .collect();
         Some(Paths { positions, on_star, reach })
     }
 
@@ -114,13 +123,8 @@ impl Planets<'_> {
             rows.extend(marked(refused, at, particles.count()));
         }
         if particles.reach.iter().any(|&reach| reach > 0.0) {
-            let mut pairs = Vec::new();
-            Chords { from: &position, to: &particles.position, reach: &particles.reach }.find(
-                simd,
-                self.settings.detector,
-                &mut pairs,
-            );
-            rows.extend(pairs.as_flattened());
+            let chords = Chords { from: &position, to: &particles.position, reach: &particles.reach };
+            rows.extend(chords.find(self.settings.detector).as_flattened());
             rows.sort_unstable();
             rows.dedup();
         }
@@ -144,15 +148,15 @@ impl Planets<'_> {
             let [along_x, along_y] =
                 pull([x, y], [&places.x, &places.y, &self.start.mass], self.settings.softening);
             tides[point] = [along_x - on_star[0], along_y - on_star[1]];
-            motion[2] = tides[point][0].mul_add_precise(weight * self.length, vx);
-            motion[3] = tides[point][1].mul_add_precise(weight * self.length, vy);
+            motion[2] = tides[point][0].fma(weight * self.length, vx);
+            motion[3] = tides[point][1].fma(weight * self.length, vy);
             fastest = fastest.max(squared([vx, vy]) / squared([x, y]));
         }
         let [from, _, to] = &paths.positions;
         for (n, &reach) in paths.reach.iter().enumerate() {
             let ends =
                 [[before[0] - from.x[n], before[1] - from.y[n]], [motion[0] - to.x[n], motion[1] - to.y[n]]];
-            refused |= in_encounter(ends[0], ends[1], radius.mul_add_precise(2.0, reach));
+            refused |= in_encounter(ends[0], ends[1], radius.fma(2.0, reach));
         }
         (motion, refused | self.inaccurate(before, tides, fastest))
     }

@@ -6,7 +6,6 @@
 use carom_core::Result;
 
 use crate::DirectGravity;
-use crate::lanes::vectorized;
 use crate::stepper::Stepper;
 
 impl Stepper<'_> {
@@ -14,11 +13,11 @@ impl Stepper<'_> {
     pub fn finish_old_encounters(&mut self, time: f64) -> Result<()> {
         let lag = self.memory.lag;
         self.before.copy_from(&self.columns.position);
-        vectorized!(simd => self.find_pairs(simd));
+        self.find_pairs();
         if lag == 0.0 || self.pairs.is_empty() {
             return Ok(());
         }
-        vectorized!(simd => self.shift(simd, -lag));
+        self.shift(-lag);
         self.find_pulls();
         let (columns, gravity) = (&self.columns, DirectGravity { softening: self.settings.softening });
         for &[a, b] in &self.pairs {

@@ -11,8 +11,7 @@ use fearless_simd::prelude::*;
 
 use crate::choice::WIDEST_TURN;
 use crate::columns::Columns;
-use crate::detectors::Chords;
-use crate::lanes::{LANES, Motion, load, marked, store, vectorized};
+use crate::lanes::{Fma, LANES, Motion, load, marked, store, vectorized};
 use crate::stepper::Stepper;
 use crate::{G, Integrator, Star, kepler};
 
@@ -26,7 +25,7 @@ const CHANGEOVER: f64 = 0.1;
 /// A bit for each body that is near a periapsis which is too sharp for a step of this length.
 #[inline(always)]
 pub(crate) fn grazing<S: Simd>([x, y, vx, vy]: Motion<S>, star: Star, length: f64) -> u64 {
-    let (pull, turning, squared) = (G * star.mass, (x * vy - y * vx).abs(), x.mul_add_precise(x, y * y));
+    let (pull, turning, squared) = (G * star.mass, (x * vy - y * vx).abs(), x.fma(x, y * y));
     let (distance, share) = (squared.sqrt(), turning * pull.recip());
     let (along, across) = (turning * share - distance, (x * vx + y * vy) * share);
     // At periapsis the angle grows at (1 + e)² (G M)² / h³. This is (1 + e) r.
@@ -46,7 +45,7 @@ pub(crate) fn drift_eight<S: Simd>(
     length: f64,
 ) -> (Motion<S>, u64, u64) {
     // On its conic a body moves with its momentum over the reduced mass.
-    let weight = mass.mul_add_precise(star.mass.recip(), 1.0);
+    let weight = mass.fma(star.mass.recip(), 1.0);
     let (ux, uy, pull) = (vx * weight, vy * weight, weight * (G * star.mass));
     let ([dx, dy, dux, duy], failed) = kepler::change_in_lanes([x, y, ux, uy], pull, length);
     // `Body::reaches`, with room to spare.
@@ -54,46 +53,38 @@ pub(crate) fn drift_eight<S: Simd>(
     let falling = (turning * turning).simd_lt(touch * (pull + pull + touch * (ux * ux + uy * uy)) * 2.0);
     // Only the change is scaled back, so that the two scalings' roundings cannot add up.
     let lightness = f64x8::splat(x.token(), 1.0) / weight;
-    let motion = [x + dx, y + dy, dux.mul_add_precise(lightness, vx), duy.mul_add_precise(lightness, vy)];
+    let motion = [x + dx, y + dy, dux.fma(lightness, vx), duy.fma(lightness, vy)];
     (motion, failed, falling.to_bitmask())
 }
 
 impl Stepper<'_> {
     /// Takes a step of the map, unless it would hold an encounter or a sharp periapsis.
     pub fn try_map(&mut self, time: f64, length: f64) -> bool {
-        vectorized!(simd => self.try_map_with(simd, time, length))
-    }
-
-    #[inline(always)]
-    fn try_map_with<S: Simd>(&mut self, simd: S, time: f64, length: f64) -> bool {
-        if self.grazes_star(simd, length) || (self.memory.lag == 0.0 && !self.enter_map(length)) {
+        if self.grazes_star(length) || (self.memory.lag == 0.0 && !self.enter_map(length)) {
             return false;
         }
         let drift = self.memory.lag + length / 2.0;
-        let may_fall = self.drift_on_conics(simd, drift);
-        if self.memory.lag > 0.0 && self.chords().has_encounter(simd) {
+        let may_fall = self.drift_on_conics(drift);
+        if self.memory.lag > 0.0 && self.chords().has_encounter() {
             self.undo_drift();
             return false;
         }
         if may_fall {
             self.swallow(time + length / 2.0, drift);
         }
-        self.shift(simd, length / 2.0);
+        self.shift(length / 2.0);
         self.find_pulls();
         self.apply_pulls(length);
         self.apply_forces(time + length / 2.0, length);
-        self.shift(simd, length / 2.0);
+        self.shift(length / 2.0);
         (self.memory.lag, self.light_pulls) = (length / 2.0, None);
         true
     }
 
     /// Changes to the map's variables, unless an encounter lies within a step.
-    #[inline(never)]
     fn enter_map(&mut self, length: f64) -> bool {
-        let has_encounter = vectorized!(simd => {
-            self.drift_on_conics(simd, length);
-            self.chords().has_encounter(simd)
-        });
+        self.drift_on_conics(length);
+        let has_encounter = self.chords().has_encounter();
         self.undo_drift();
         // The plain map starts from the bodies as they are given.
         let is_plain = self.settings.integrator == Integrator::WisdomHolman && self.memory.map_from == 0;
@@ -126,7 +117,7 @@ impl Stepper<'_> {
 
     fn pay_lag(&mut self, time: f64) {
         let lag = std::mem::take(&mut self.memory.lag);
-        if vectorized!(simd => self.drift_on_conics(simd, lag)) {
+        if self.drift_on_conics(lag) {
             self.swallow(time, lag);
         }
     }
@@ -142,54 +133,46 @@ impl Stepper<'_> {
             return;
         }
         self.light_pulls = None;
-        vectorized!(simd => for drift in drifts {
-            self.drift_on_conics(simd, drift * length);
+        for drift in drifts {
+            self.drift_on_conics(drift * length);
             if let Some(kick) = kicks.next() {
-                self.shift(simd, kick * length / 2.0);
+                self.shift(kick * length / 2.0);
                 self.find_pulls();
                 self.apply_pulls(kick * length);
-                self.shift(simd, kick * length / 2.0);
+                self.shift(kick * length / 2.0);
             }
-        });
-    }
-
-    #[inline(always)]
-    fn chords(&self) -> Chords<'_> {
-        Chords { from: &self.before, to: &self.columns.position, reach: &self.columns.reach }
+        }
     }
 
     /// Whether any body is [`grazing`]. A lone body's conic is exact at any step.
-    #[inline(always)]
-    fn grazes_star<S: Simd>(&self, simd: S, length: f64) -> bool {
+    fn grazes_star(&self, length: f64) -> bool {
         let mut bits = 0;
-        for at in (0..self.columns.count()).step_by(LANES) {
+        vectorized!(simd => for at in (0..self.columns.count()).step_by(LANES) {
             bits |= grazing(self.columns.motion(simd, at), self.columns.star, length);
-        }
+        });
         bits != 0 && self.columns.count() > 1
     }
 
     /// Moves each body by the star's recoil from all the others.
-    #[inline(always)]
-    pub fn shift<S: Simd>(&mut self, simd: S, length: f64) {
+    pub fn shift(&mut self, length: f64) {
         let Columns { position, velocity, mass, star, .. } = &mut self.columns;
         let scale = length / star.mass;
         for (places, speeds) in [(&mut position.x, &velocity.x), (&mut position.y, &velocity.y)] {
             let total: f64 = mass.iter().zip(speeds).map(|(mass, speed)| mass * speed).sum();
-            for at in (0..mass.len()).step_by(LANES) {
-                let others = (-load(simd, mass, at)).mul_add_precise(load(simd, speeds, at), total);
-                store(others.mul_add_precise(scale, load(simd, places, at)), places, at);
-            }
+            vectorized!(simd => for at in (0..mass.len()).step_by(LANES) {
+                let others = (-load(simd, mass, at)).fma(load(simd, speeds, at), total);
+                store(others.fma(scale, load(simd, places, at)), places, at);
+            });
         }
     }
 
     /// The drift. It keeps the old positions in `before` and the old velocities in `pulls`, and returns whether any
     /// body might have fallen into the star.
-    #[inline(always)]
-    pub fn drift_on_conics<S: Simd>(&mut self, simd: S, length: f64) -> bool {
+    pub fn drift_on_conics(&mut self, length: f64) -> bool {
         self.before.copy_from(&self.columns.position);
         self.pulls.copy_from(&self.columns.velocity);
         let mut may_fall = false;
-        for at in (0..self.columns.count()).step_by(LANES) {
+        vectorized!(simd => for at in (0..self.columns.count()).step_by(LANES) {
             let before = self.columns.motion(simd, at);
             let Columns { mass, radius, star, .. } = &self.columns;
             let (after, failed, falling) =
@@ -197,7 +180,7 @@ impl Stepper<'_> {
             may_fall |= falling != 0;
             self.columns.set_motion(after, at);
             marked(failed, at, self.columns.count()).for_each(|n| self.drift_alone(n, length));
-        }
+        });
         may_fall
     }
 

@@ -3,12 +3,12 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::lanes::LANES;
+use crate::lanes::{Fma, LANES};
 
 /// Keeps a distance of zero from being divided by.
 pub(super) const TINY: f64 = 1e-200;
 /// A substep's share of the time scale of the dominant pull. The error in an orbit goes with its sixth power.
-const ACCURACY: f64 = 0.14;
+const ACCURACY: f64 = 0.12;
 /// Its greatest share of the time scale of any flyby, however weak, so that none is stepped over.
 const FLYBY: f64 = 0.3;
 
@@ -72,7 +72,7 @@ fn read<S: Simd>(simd: S, [x, y]: &[Lanes; 2]) -> [f64x8<S>; 2] {
 
 #[inline(always)]
 fn dot<S: Simd>(a: [f64x8<S>; 2], b: [f64x8<S>; 2]) -> f64x8<S> {
-    a[0].mul_add_precise(b[0], a[1] * b[1])
+    a[0].fma(b[0], a[1] * b[1])
 }
 
 impl Block {
@@ -86,7 +86,7 @@ impl Block {
                 let mut sum = read(simd, &self.terms[7]);
                 for term in (order..7).rev() {
                     let ([x, y], scale) = (read(simd, &self.terms[term]), time * RECIPROCALS[term - order]);
-                    sum = [sum[0].mul_add_precise(scale, x), sum[1].mul_add_precise(scale, y)];
+                    sum = [sum[0].fma(scale, x), sum[1].fma(scale, y)];
                 }
                 motion[order] = sum;
             }
@@ -130,7 +130,7 @@ impl Block {
     pub fn renew_margins<S: Simd>(&mut self, simd: S, star: [f64; 2]) {
         let ([x, y], [fixed, share]) = (read(simd, &self.terms[0]), read(simd, &self.margin_parts));
         let offset = [x - star[0], y - star[1]];
-        self.margin = dot(offset, offset).sqrt().mul_add_precise(share, fixed).into();
+        self.margin = dot(offset, offset).sqrt().fma(share, fixed).into();
     }
 
     /// Ends a substep with the quintic that matches the pull and its two derivatives at both ends.
@@ -180,11 +180,11 @@ impl<S: Simd> Field<S> {
         let over_distance = over_square.sqrt();
         let (size, speed) = (over_square * source.gravity, dot(v, v) * over_square);
         let (strength, alpha) = (size * over_distance, dot(r, v) * over_square);
-        let beta = alpha.mul_add_precise(alpha, dot(r, a).mul_add_precise(over_square, speed)) * -3.0;
+        let beta = alpha.fma(alpha, dot(r, a).fma(over_square, speed)) * -3.0;
         for k in 0..2 {
             let pull = strength * r[k];
-            let jerk = (alpha * -3.0).mul_add_precise(pull, strength * v[k]);
-            let snap = beta.mul_add_precise(pull, (alpha * -6.0).mul_add_precise(jerk, strength * a[k]));
+            let jerk = (alpha * -3.0).fma(pull, strength * v[k]);
+            let snap = beta.fma(pull, (alpha * -6.0).fma(jerk, strength * a[k]));
             self.pull[0][k] += pull;
             self.pull[1][k] += jerk;
             self.pull[2][k] += snap;
@@ -192,13 +192,13 @@ impl<S: Simd> Field<S> {
 
         // The pair's squared frequency: that of its flyby plus that of its free fall.
         let gravity = f64x8::load_array(simd, block.gravity) + source.gravity;
-        let frequency = (gravity * over_square).mul_add_precise(over_distance, speed);
+        let frequency = (gravity * over_square).fma(over_distance, speed);
         let fourth = size * (frequency * frequency);
-        let sixth = fourth.mul_add_precise(frequency, strength * source.wobble);
+        let sixth = fourth.fma(frequency, strength * source.wobble);
         self.sizes = [self.sizes[0] + size, self.sizes[1] + fourth, self.sizes[2] + sixth];
         self.fastest = self.fastest.max(frequency);
         let margin = f64x8::load_array(simd, block.margin) + source.margin;
-        self.nearness = self.nearness.max(margin.mul_add_precise(margin, softening) * over_square);
+        self.nearness = self.nearness.max(margin.fma(margin, softening) * over_square);
     }
 
     /// One over the sixth power of the longest substep of each body.

@@ -166,8 +166,8 @@ impl<'a> Hermite<'a> {
         for index in 0..self.blocks.len() {
             let field = self.field_on(simd, index);
             let urgency = field.urgency();
-            // The first substep is halved, as its prediction lacks the higher terms.
-            let level = self.level_for(urgency.map(|it| it * 64.0), LEVELS);
+            // The first substep is quartered, as its prediction lacks the higher terms.
+            let level = self.level_for(urgency.map(|it| it * 4096.0), LEVELS);
             let block = &mut self.blocks[index];
             block.note(&field);
             block.level = level;
