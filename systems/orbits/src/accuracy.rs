@@ -93,6 +93,13 @@ impl FixedStep<'_> {
     }
 }
 
+/// The warning for an encounter that has taken more digits than a position has.
+pub(crate) fn of_rounding(BodyId(id): BodyId) -> String {
+    format!(
+        "body {id} came so close to another that rounding has changed its orbit: give them a radius, or set `softening`"
+    )
+}
+
 /// A warning if the energy or the angular momentum has not been kept.
 pub(crate) fn of_conservation([energy, turning]: [f64; 2]) -> Option<String> {
     (energy.abs() > 1e-3 || turning.abs() > 1e-3).then(|| {

@@ -11,8 +11,8 @@ pub(crate) const WIDEST_TURN: f64 = 0.7;
 const DEFAULT_TURN: f64 = TAU / 30.0;
 /// Up to this many bodies with mass, all pairs are followed, and the tree sums exactly.
 pub(crate) const SEVERAL: usize = 48;
-/// Of more bodies than this, some pair is always in an encounter.
-pub(crate) const MANY: usize = 512;
+/// Of more bodies than this, some pair is always in an encounter, and following all pairs is too slow.
+pub(crate) const MANY: usize = 400;
 /// The greatest [`map_error`] for which the map is accurate. The Solar System has a third of it at a step of 0.01.
 pub(crate) const MAP_TOLERANCE: f64 = 1.5e-4;
 /// A default step is shortened for the map's sake by no more than this factor. Beyond it the Hermite integrator is quicker.

@@ -105,6 +105,7 @@ impl Columns {
         self.ids.len()
     }
 
+    #[inline]
     pub fn orbiter(&self, n: usize) -> Orbiter {
         let body = Body {
             mass: self.mass[n],
@@ -136,6 +137,7 @@ impl Columns {
     }
 
     /// A body as seen from the star, which has this velocity.
+    #[inline]
     pub fn body(&self, n: usize, star_velocity: Vec2) -> Body {
         Body { velocity: self.velocity.get(n) - star_velocity, ..self.orbiter(n).body }
     }

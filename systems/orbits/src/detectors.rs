@@ -59,17 +59,18 @@ impl Chords<'_> {
         closest(self.from.get(a) - self.from.get(b), self.to.get(a) - self.to.get(b))
     }
 
-    /// Whether any two bodies are [`in_encounter`].
-    pub fn has_encounter(&self) -> bool {
-        let (count, mut marks) = (self.reach.len(), 0);
+    /// The pairs that are [`in_encounter`], in no set order. It costs O(N²).
+    pub fn encounters(&self) -> Vec<[usize; 2]> {
+        let (count, mut pairs) = (self.reach.len(), Vec::new());
         vectorized!(simd => for at in (0..count).step_by(LANES) {
             let lanes = self.lanes(simd, at);
             for a in 0..count.min(at + LANES) - 1 {
                 let (from, to, reach) = self.relative(a, lanes);
-                marks |= in_encounter(from, to, reach) & (u64::MAX << (a + 1).saturating_sub(at));
+                let marks = in_encounter(from, to, reach) & (u64::MAX << (a + 1).saturating_sub(at));
+                marked(marks, at, count).for_each(|b| pairs.push([a, b]));
             }
         });
-        marks != 0
+        pairs
     }
 
     /// The pairs that meet, in order. Points, which have no reach, do not meet each other, and so cost O(N).

@@ -13,7 +13,7 @@ use crate::stepper::{Stepper, too_close};
 /// The greatest angle by which an orbit may turn between two kicks.
 const KICK_TURN: f64 = 0.45;
 /// Among [`SEVERAL`] bodies or more, one up to this share of the star's mass is light.
-const LIGHT: f64 = 1e-9;
+const LIGHT: f64 = 2e-9;
 /// Of [`MANY`] bodies or more, no more than this number are heavy.
 const MOST_HEAVY: usize = 64;
 
@@ -30,16 +30,10 @@ fn find_light(Columns { mass, star, .. }: &Columns) -> Vec<bool> {
 impl Stepper<'_> {
     /// Takes a step in as many parts as the kicks need.
     pub fn step_directly(&mut self, time: f64, length: f64) -> Result<()> {
-        let (mut is_light, columns) = (find_light(&self.columns), &self.columns);
+        let mut is_light = find_light(&self.columns);
         let light_can_meet =
-            is_light.iter().zip(&columns.reach).any(|(&is_light, &reach)| is_light && reach > 0.0);
-        let bodies = || columns.bodies().filter(|body| body.mass > 0.0 || body.radius > 0.0);
-        let time_scale = match (self.forces.is_empty(), light_can_meet) {
-            (false, _) => periapsis_time(columns.star, columns.bodies()),
-            (true, true) => orbit_time(columns.star, bodies()),
-            (true, false) => f64::INFINITY,
-        };
-        let parts = (length / (KICK_TURN * time_scale)).ceil().clamp(1.0, 1e4);
+            is_light.iter().zip(&self.columns.reach).any(|(&is_light, &reach)| is_light && reach > 0.0);
+        let parts = (length / (KICK_TURN * self.kick_time(light_can_meet))).ceil().clamp(1.0, 1e4);
         for part in 0..parts as usize {
             let (time, length) = (time + part as f64 * length / parts, length / parts);
             self.pairs.clear();
@@ -54,12 +48,32 @@ impl Stepper<'_> {
         Ok(())
     }
 
-    /// Lists the pairs with a light body that would come within reach on their conics.
+    /// The shortest time scale that the kicks, and the search for neighbours, have to follow.
+    fn kick_time(&self, light_can_meet: bool) -> f64 {
+        let (columns, star) = (&self.columns, self.columns.star);
+        let orbit = || orbit_time(star, columns.bodies().filter(|body| body.mass > 0.0 || body.radius > 0.0));
+        match (self.forces.is_empty(), light_can_meet) {
+            (true, false) => f64::INFINITY,
+            (true, true) => orbit(),
+            (false, _) if columns.count() <= MANY => periapsis_time(star, columns.bodies()),
+            // Of many bodies one is always on a sharp orbit, which should not hold up all the others.
+            (false, _) => {
+                periapsis_time(star, columns.bodies()).max(orbit_time(star, columns.bodies()) / 8.0)
+            }
+        }
+    }
+
+    /// Lists the pairs with a light body that would be in an encounter on their conics.
     fn find_neighbours(&mut self, is_light: &[bool], length: f64) {
         self.drift_on_conics(length);
-        self.find_pairs();
+        // Where all pairs can be tried, fast flybys beyond the reach count too.
+        let is_thorough =
+            self.columns.count() <= 2 * MANY && self.columns.massive_rows().any(|n| is_light[n]);
+        self.pairs =
+            if is_thorough { self.chords().encounters() } else { self.chords().find(self.settings.detector) };
         self.undo_drift();
-        self.pairs.retain(|&[a, b]| is_light[a] || is_light[b]);
+        let reach = &self.columns.reach;
+        self.pairs.retain(|&[a, b]| (is_light[a] || is_light[b]) && reach[a] + reach[b] > 0.0);
     }
 
     fn kick_weakly(&mut self, is_light: &[bool], time: f64, length: f64) {
@@ -92,6 +106,7 @@ impl Stepper<'_> {
             let outcome = hermite::integrate(&mut self.columns, problem);
             left = (left - outcome.elapsed).max(0.0);
             self.effort += 8 * outcome.substeps;
+            self.rounded = self.rounded.or(outcome.rounded.map(|n| self.columns.ids[n]));
             let time = start + length - left;
             match outcome.stop {
                 Stop::End => return Ok(()),

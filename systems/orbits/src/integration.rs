@@ -8,10 +8,9 @@ use crate::choice::Survey;
 use crate::columns::Columns;
 use crate::detectors::Chords;
 use crate::ejection::{leavers, may_leave};
-use crate::lanes::vectorized;
 use crate::losses::{Loss, LossKind};
 use crate::stepper::Stepper;
-use crate::test_particles::Planets;
+use crate::test_particles::{Events, Planets};
 use crate::warnings::Topic;
 use crate::{Body, BodyId, Integrator, Vec2};
 
@@ -75,12 +74,13 @@ impl<'a> Integration<'a> {
         }
         if steps.is_multiple_of(RENEWAL) {
             (0..self.stepper.columns.count()).for_each(|n| self.stepper.renew_reach(n));
+            self.synchronized = None;
         }
         let mut taken = 0;
-        if self.particles.count() == 0 && !self.schedule.avoids_map && self.stepper.fits_registers(step) {
+        if self.particles.count() == 0 {
             let room = (((until - self.time()) / step) as u64).saturating_sub(1);
             let most = room.clamp(1, (RENEWAL - steps % RENEWAL).min(next_review - steps));
-            taken = vectorized!(simd => self.stepper.step_in_registers(simd, step, most));
+            taken = self.step_in_registers(step, most);
         }
         if taken == 0 {
             self.step(self.time(), step)?;
@@ -206,10 +206,21 @@ impl<'a> Integration<'a> {
         }
         self.stepper.sweep();
         self.absorb(absorbed);
+        if let Some(id) = self.stepper.rounded.take() {
+            self.stepper.warnings.check(Topic::Rounding, || Some(accuracy::of_rounding(id)));
+        }
         Ok(())
     }
 
+    fn step_in_registers(&mut self, length: f64, most: u64) -> u64 {
+        if self.schedule.avoids_map { 0 } else { self.stepper.step_in_registers(length, most) }
+    }
+
     fn move_bodies(&mut self, time: f64, length: f64) -> Result<()> {
+        // So the planets go just as they would without test particles.
+        if self.particles.count() > 0 && self.step_in_registers(length, 1) == 1 {
+            return Ok(());
+        }
         self.stepper.renew_outgrown();
         match self.stepper.settings.integrator {
             Integrator::Auto | Integrator::WisdomHolman => self.map_or_follow(time, length)?,
@@ -257,10 +268,10 @@ impl<'a> Integration<'a> {
         length: f64,
         has_leavers: bool,
     ) -> Result<Vec<(Loss, f64)>> {
-        let (end, Stepper { settings, forces, .. }) = (self.synchronized(time + length), &self.stepper);
-        let (settings, forces, time_after) = (*settings, *forces, time + length);
-        let planets = Planets { start, end: &end, settings, forces, time, length };
-        let (mut losses, effort) = planets.move_particles(&mut self.particles)?;
+        let (settings, time_after) = (self.stepper.settings, time + length);
+        let end = self.synchronized(time_after);
+        let Events { mut losses, rounded, effort } =
+            Planets { start, end: &end, settings, time, length }.move_particles(&mut self.particles)?;
         let radius = settings.ejection_radius;
         if may_leave(&self.particles, || Vec2::ZERO, radius, time_after)? || has_leavers {
             let everyone = Vec::from_iter(end.bodies().chain(self.particle_bodies()));
@@ -277,6 +288,7 @@ impl<'a> Integration<'a> {
             self.particles.sweep();
         }
         self.stepper.effort += effort;
+        self.stepper.rounded = self.stepper.rounded.or(rounded);
         self.synchronized = Some(end);
         Ok(losses)
     }

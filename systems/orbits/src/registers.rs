@@ -10,7 +10,7 @@ use crate::columns::Columns;
 use crate::contact::least_reach;
 use crate::detectors::in_encounter;
 use crate::gravity::strength;
-use crate::lanes::{Fma, LANES, Motion};
+use crate::lanes::{Fma, LANES, Motion, vectorized};
 use crate::stepper::Stepper;
 use crate::wisdom_holman::{drift_eight, grazing};
 use crate::{G, Settings, Star};
@@ -30,15 +30,15 @@ struct Constants<'a, S: Simd> {
 }
 
 impl Stepper<'_> {
-    /// Whether [`Self::step_in_registers`] applies.
+    /// Takes up to some number of steps, and returns how many it took. That is none if the bodies do not fit.
     #[inline]
-    pub fn fits_registers(&self, length: f64) -> bool {
-        self.columns.count() <= LANES && self.forces.is_empty() && self.memory.lag == length / 2.0
+    pub fn step_in_registers(&mut self, length: f64, most: u64) -> u64 {
+        let fits = self.columns.count() <= LANES && self.forces.is_empty() && self.memory.lag == length / 2.0;
+        if fits { vectorized!(simd => self.take_steps(simd, length, most)) } else { 0 }
     }
 
-    /// Takes up to some number of steps, and returns how many it took.
     #[inline(always)]
-    pub fn step_in_registers<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
+    fn take_steps<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
         let Columns { position, velocity, mass, radius, reach, star, .. } = &mut self.columns;
         let lanes = |column: &[f64], spacing: f64| -> [f64; LANES] {
             std::array::from_fn(|lane| column.get(lane).copied().unwrap_or(spacing * (lane + 1) as f64))

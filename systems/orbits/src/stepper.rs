@@ -7,7 +7,7 @@ use crate::columns::{Columns, Vectors};
 use crate::detectors::Chords;
 use crate::losses::Loss;
 use crate::warnings::Warnings;
-use crate::{Bodies, Force, G, Settings, Tally, Vec2, cross};
+use crate::{Bodies, BodyId, Force, G, Settings, Tally, Vec2, cross};
 
 /// What an integrator keeps from one step to the next.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -40,6 +40,8 @@ pub(crate) struct Stepper<'a> {
     /// The bodies that have gone since it was made.
     pub losses: Vec<Loss>,
     pub warnings: Warnings,
+    /// The first body whose orbit rounding has changed in an encounter.
+    pub rounded: Option<BodyId>,
     /// The adaptive substeps that it has taken, each counted for every body in it.
     pub effort: usize,
 }
@@ -51,7 +53,8 @@ impl<'a> Stepper<'a> {
         forces: &'a [Box<dyn Force>],
         memory: Memory,
     ) -> Self {
-        let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, effort) = Default::default();
+        let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, rounded, effort) =
+            Default::default();
         Self {
             columns,
             settings,
@@ -64,6 +67,7 @@ impl<'a> Stepper<'a> {
             pairs,
             losses,
             warnings,
+            rounded,
             effort,
         }
     }

@@ -18,7 +18,7 @@ use crate::lanes::{Fma, LANES, Motion, load, marked, vectorized};
 use crate::losses::Loss;
 use crate::stepper::{Memory, Stepper};
 use crate::wisdom_holman::drift_eight;
-use crate::{Body, BodyId, DirectGravity, Force, G, Settings, Vec2, kepler};
+use crate::{Body, BodyId, DirectGravity, G, Settings, Vec2, kepler};
 
 /// The greatest error of a step, as a share of a particle's binding energy.
 const TOLERANCE: f64 = 1e-8;
@@ -30,14 +30,23 @@ pub(crate) struct Planets<'a> {
     pub start: &'a Columns,
     pub end: &'a Columns,
     pub settings: &'a Settings,
-    pub forces: &'a [Box<dyn Force>],
     pub time: f64,
     pub length: f64,
 }
 
+/// What happened to the particles in a step.
+#[derive(Default)]
+pub(crate) struct Events {
+    /// By time, each with the radius that the particle had.
+    pub losses: Vec<(Loss, f64)>,
+    pub rounded: Option<BodyId>,
+    pub effort: usize,
+}
+
 /// The planets at the start, middle and end of a step.
-struct Paths {
-    positions: [Vectors; 3],
+struct Paths<'a> {
+    ends: [&'a Vectors; 2],
+    middle: Vectors,
     /// Their pull on the star.
     on_star: [Vec2; 3],
     reach: Vec<f64>,
@@ -49,71 +58,75 @@ fn squared<S: Simd>([x, y]: [f64x8<S>; 2]) -> f64x8<S> {
 }
 
 impl Planets<'_> {
-    /// Takes particles through the step. It returns their losses by time, each with the particle's radius, and the effort.
-    pub fn move_particles(&self, particles: &mut Columns) -> Result<(Vec<(Loss, f64)>, usize)> {
+    /// Takes particles through the step.
+    pub fn move_particles(&self, particles: &mut Columns) -> Result<Events> {
         particles.star = self.start.star;
-        let rows = match self.paths(particles) {
-            Some(paths) => vectorized!(simd => self.drift_and_kick(simd, &paths, particles)),
-            None => (0..particles.count()).collect(),
+        let rows = if self.is_smooth(particles) {
+            let paths = self.paths();
+            vectorized!(simd => self.drift_and_kick(simd, &paths, particles))
+        } else {
+            (0..particles.count()).collect()
         };
         // Particles with a size may meet each other, and a copy of many planets is dear.
         let is_one_batch = rows.iter().any(|&n| particles.radius[n] > 0.0) || self.start.count() > BATCH;
         let size = if is_one_batch { rows.len().max(1) } else { BATCH };
-        let copies: Vec<_> =
-            rows.par_chunks(size).map(|rows| self.follow(particles, rows)).collect::<Result<_>>()?;
-        let (mut losses, mut effort) = (Vec::new(), particles.count());
-        for (rows, copy) in rows.chunks(size).zip(copies) {
-            self.take_back(&copy, rows, particles, &mut losses);
-            effort += copy.effort;
+        let follow = |rows| self.follow(particles, rows);
+        let copies: Result<Vec<_>> = if rows.len() > size {
+            rows.par_chunks(size).map(follow).collect()
+        } else {
+            rows.chunks(size).map(follow).collect()
+        };
+        let mut events = Events { effort: particles.count(), ..Events::default() };
+        for (rows, copy) in rows.chunks(size).zip(copies?) {
+            self.note_events(&copy, rows, particles, &mut events);
+            self.take_back(&copy.columns, rows, particles);
         }
         particles.star = self.end.star;
         particles.sweep();
-        losses.sort_by(|a, b| a.0.time.total_cmp(&b.0.time));
-        Ok((losses, effort))
+        events.losses.sort_by(|a, b| a.0.time.total_cmp(&b.0.time));
+        Ok(events)
     }
 
-    /// `None` if the step is too eventful, or too long, for three points to describe it.
-    fn paths(&self, particles: &Columns) -> Option<Paths> {
+    /// Whether the step is short and calm enough for three points to describe the planets' paths, and for chords to
+    /// describe those of particles that can meet each other.
+    fn is_smooth(&self, particles: &Columns) -> bool {
         let Self { start, end, length, .. } = *self;
-        let sized =
-            (0..particles.count()).filter(|&n| particles.radius[n] > 0.0).map(|n| particles.orbiter(n).body);
         let is_slow = |body: Body| {
             let squared = body.position.length_squared();
             body.velocity.length_squared().max(G * start.star.mass / squared.sqrt()) * length * length
                 < WIDEST_TURN * WIDEST_TURN * squared
         };
-        if start.count() != end.count()
-            || start.count() > MANY
-            || !start.bodies().chain(end.bodies()).all(is_slow)
-            || (sized.clone().nth(1).is_some() && length > WIDEST_TURN * orbit_time(start.star, sized))
-        {
-            return None;
+        let sized =
+            (0..particles.count()).filter(|&n| particles.radius[n] > 0.0).map(|n| particles.orbiter(n).body);
+        start.count() == end.count()
+            && start.count() <= MANY
+            && start.bodies().all(is_slow)
+            && end.bodies().all(is_slow)
+            && (sized.clone().nth(1).is_none() || length <= WIDEST_TURN * orbit_time(start.star, sized))
+    }
+
+    fn paths(&self) -> Paths<'_> {
+        let Self { start, end, length, settings, .. } = *self;
+        let (mut middle, mut reach, mut on_star) =
+            (start.position.clone(), start.reach.clone(), [Vec2::ZERO; 3]);
+        for (n, (from, to)) in start.bodies().zip(end.bodies()).enumerate() {
+            middle
+                .set(n, (from.position + to.position) * 0.5 + (from.velocity - to.velocity) * (length / 8.0));
+            on_star[0] += DirectGravity::default().towards(from.position) * from.mass;
+            on_star[2] += DirectGravity::default().towards(to.position) * to.mass;
+            // A companion star's reach holds the whole system, where the error's estimate is the better judge.
+            reach[n] = reach[n]
+                .min(2.0 * from.radius + from.position.length() * (0.25 + 2.0 * settings.hill_fraction));
         }
-        let mut middle = Vectors::default();
-        for (from, to) in start.bodies().zip(end.bodies()) {
-            middle.push((from.position + to.position) * 0.5 + (from.velocity - to.velocity) * (length / 8.0));
-        }
-        let positions = [start.position.clone(), middle, end.position.clone()];
-        let [first, last] = [start, end].map(|planets| -> Vec2 {
-            planets.bodies().map(|body| DirectGravity::default().towards(body.position) * body.mass).sum()
-        });
         // With this middle value the kicks add up to just what the star gained, so far particles gather no error from it.
-        let mean = (end.star_velocity() - start.star_velocity()) / length;
-        let on_star = [first, mean * 1.5 - (first + last) * 0.25, last];
-        // A companion star's reach holds the whole system, where the error's estimate is the better judge.
-        let widest = |body: &Body| {
-            2.0 * body.radius + body.position.length() * (0.25 + 2.0 * self.settings.hill_fraction)
-        };
-        let reach = start
-            .bodies()
-            .map(|body| reach(&body, start.star, self.settings.hill_fraction).min(widest(&body)))
-            .collect();
-        Some(Paths { positions, on_star, reach })
+        on_star[1] =
+            (end.star_velocity() - start.star_velocity()) * (1.5 / length) - (on_star[0] + on_star[2]) * 0.25;
+        Paths { ends: [&start.position, &end.position], middle, on_star, reach }
     }
 
     /// Takes the quick step where it is accurate. It returns the rows of the others, which it leaves as they were.
     #[inline(always)]
-    fn drift_and_kick<S: Simd>(&self, simd: S, paths: &Paths, particles: &mut Columns) -> Vec<usize> {
+    fn drift_and_kick<S: Simd>(&self, simd: S, paths: &Paths<'_>, particles: &mut Columns) -> Vec<usize> {
         let (position, velocity, mut rows) =
             (particles.position.clone(), particles.velocity.clone(), Vec::new());
         for at in (0..particles.count()).step_by(LANES) {
@@ -137,14 +150,20 @@ impl Planets<'_> {
 
     /// It also returns a bit for each particle whose step is not to be trusted.
     #[inline(always)]
-    fn step_eight<S: Simd>(&self, paths: &Paths, before: Motion<S>, radius: f64x8<S>) -> (Motion<S>, u64) {
+    fn step_eight<S: Simd>(
+        &self,
+        paths: &Paths<'_>,
+        before: Motion<S>,
+        radius: f64x8<S>,
+    ) -> (Motion<S>, u64) {
         let (mut motion, mut refused, zero) = (before, 0, f64x8::splat(radius.token(), 0.0));
-        let (mut tides, mut fastest) = ([[zero; 2]; 3], zero);
+        let (mut tides, mut fastest, [from, to]) = ([[zero; 2]; 3], zero, paths.ends);
         for (point, weight) in [1.0 / 6.0, 2.0 / 3.0, 1.0 / 6.0].into_iter().enumerate() {
             if point > 0 {
                 refused |= self.drift_half(&mut motion, radius);
             }
-            let ([x, y, vx, vy], places, on_star) = (motion, &paths.positions[point], paths.on_star[point]);
+            let ([x, y, vx, vy], places, on_star) =
+                (motion, [from, &paths.middle, to][point], paths.on_star[point]);
             let [along_x, along_y] =
                 pull([x, y], [&places.x, &places.y, &self.start.mass], self.settings.softening);
             tides[point] = [along_x - on_star[0], along_y - on_star[1]];
@@ -152,7 +171,7 @@ impl Planets<'_> {
             motion[3] = tides[point][1].fma(weight * self.length, vy);
             fastest = fastest.max(squared([vx, vy]) / squared([x, y]));
         }
-        let [from, _, to] = &paths.positions;
+
         for (n, &reach) in paths.reach.iter().enumerate() {
             let ends =
                 [[before[0] - from.x[n], before[1] - from.y[n]], [motion[0] - to.x[n], motion[1] - to.y[n]]];
@@ -208,30 +227,31 @@ impl Planets<'_> {
         let orbiters =
             bodies.map(|body| Orbiter { body, reach: reach(&body, start.star, self.settings.hill_fraction) });
         let columns = Columns::new(start.star, (0..).map(BodyId).zip(orbiters));
-        let mut copy = Stepper::new(columns, self.settings, self.forces, Memory::default());
+        let mut copy = Stepper::new(columns, self.settings, &[], Memory::default());
         copy.step_directly(self.time, self.length)?;
         Ok(copy)
     }
 
-    fn take_back(
-        &self,
-        copy: &Stepper<'_>,
-        rows: &[usize],
-        particles: &mut Columns,
-        losses: &mut Vec<(Loss, f64)>,
-    ) {
-        let (planets, star_velocity) = (self.start.count(), copy.columns.star_velocity());
+    fn note_events(&self, copy: &Stepper<'_>, rows: &[usize], particles: &Columns, events: &mut Events) {
+        let planets = self.start.count();
         let real_id = |BodyId(n): BodyId| match (n as usize).checked_sub(planets) {
             Some(place) => particles.ids[rows[place]],
             None => self.start.ids[n as usize],
         };
         for loss in copy.losses.iter().filter(|loss| loss.body.0 as usize >= planets) {
             let radius = copy.columns.radius[loss.body.0 as usize];
-            losses.push((Loss { body: real_id(loss.body), into: loss.into.map(real_id), ..*loss }, radius));
+            events
+                .losses
+                .push((Loss { body: real_id(loss.body), into: loss.into.map(real_id), ..*loss }, radius));
         }
-        let hosts = self.hosts(&copy.columns);
+        events.rounded = events.rounded.or(copy.rounded.map(real_id));
+        events.effort += copy.effort;
+    }
+
+    fn take_back(&self, copy: &Columns, rows: &[usize], particles: &mut Columns) {
+        let (planets, star_velocity, hosts) = (self.start.count(), copy.star_velocity(), self.hosts(copy));
         for (&n, row) in rows.iter().zip(planets..) {
-            let mut body = copy.columns.body(row, star_velocity);
+            let mut body = copy.body(row, star_velocity);
             let near =
                 hosts.iter().filter(|(host, _)| (body.position - host.position).length() < host.radius);
             if let Some((_, error)) = near.min_by(|a, b| a.0.radius.total_cmp(&b.0.radius)) {
@@ -241,11 +261,7 @@ impl Planets<'_> {
             particles.velocity.set(n, body.velocity);
             (particles.radius[n], particles.reach[n]) = (body.radius, 2.0 * body.radius);
         }
-        copy.columns
-            .gone
-            .iter()
-            .filter_map(|row| row.checked_sub(planets))
-            .for_each(|n| particles.remove(rows[n]));
+        copy.gone.iter().filter_map(|row| row.checked_sub(planets)).for_each(|n| particles.remove(rows[n]));
     }
 
     /// Each planet of a copy with the radius within which it keeps moons, and how far it is off the real planet.

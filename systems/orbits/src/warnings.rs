@@ -10,6 +10,7 @@ pub(crate) enum Topic {
     CoarseStep,
     CoarseForces,
     GasRange,
+    Rounding,
     StartInContact,
     Unfinished,
 }

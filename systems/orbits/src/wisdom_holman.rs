@@ -65,7 +65,7 @@ impl Stepper<'_> {
         }
         let drift = self.memory.lag + length / 2.0;
         let may_fall = self.drift_on_conics(drift);
-        if self.memory.lag > 0.0 && self.chords().has_encounter() {
+        if self.memory.lag > 0.0 && !self.chords().encounters().is_empty() {
             self.undo_drift();
             return false;
         }
@@ -84,7 +84,7 @@ impl Stepper<'_> {
     /// Changes to the map's variables, unless an encounter lies within a step.
     fn enter_map(&mut self, length: f64) -> bool {
         self.drift_on_conics(length);
-        let has_encounter = self.chords().has_encounter();
+        let has_encounter = !self.chords().encounters().is_empty();
         self.undo_drift();
         // The plain map starts from the bodies as they are given.
         let is_plain = self.settings.integrator == Integrator::WisdomHolman && self.memory.map_from == 0;

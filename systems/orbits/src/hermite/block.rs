@@ -209,6 +209,12 @@ impl<S: Simd> Field<S> {
         (mean * ACCURACY.powi(-6) + flyby * flyby * flyby).into()
     }
 
+    /// A bit for each body that is pulled harder than a mass with some `gravity` at the origin would pull it.
+    #[inline(always)]
+    pub fn exceeds(&self, position: [f64x8<S>; 2], gravity: f64) -> u64 {
+        (self.sizes[0] * dot(position, position)).simd_gt(gravity).to_bitmask()
+    }
+
     /// Whether any body may be in contact with a source.
     #[inline(always)]
     pub fn is_near(&self) -> bool {

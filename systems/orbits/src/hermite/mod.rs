@@ -17,7 +17,7 @@ use self::block::{Block, Field, Jet, Lanes, Source, TINY};
 use crate::columns::Columns;
 use crate::contact::contact_distance;
 use crate::detectors::closest;
-use crate::lanes::{LANES, vectorized};
+use crate::lanes::{LANES, marked, vectorized};
 use crate::{G, Settings, Vec2};
 
 /// The whole length is two to this power, in ticks.
@@ -25,6 +25,9 @@ const LEVELS: u32 = 62;
 const END: u64 = 1 << LEVELS;
 /// A substep under this level is too short for the positions' digits.
 const LOWEST_LEVEL: u32 = 4;
+
+/// Under a pull of this many times the star's, the rounding of a position changes the orbit's energy by about 10⁻⁴.
+const ROUNDING_LIMIT: f64 = 1e11;
 
 /// Why an integration stopped.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,6 +56,8 @@ pub(crate) struct Outcome {
     pub elapsed: f64,
     /// Substeps, counted for every block.
     pub substeps: usize,
+    /// A row that came so close to another that rounding has changed its orbit.
+    pub rounded: Option<usize>,
 }
 
 struct Hermite<'a> {
@@ -68,6 +73,7 @@ struct Hermite<'a> {
     /// The closest contact so far, with its distance.
     contact: Option<(f64, [usize; 2])>,
     is_too_close: bool,
+    rounded: Option<usize>,
 }
 
 /// Moves the bodies on, to the end or to the first contact.
@@ -94,10 +100,20 @@ impl<'a> Hermite<'a> {
         let (light, heavy): (Vec<usize>, Vec<usize>) =
             (0..columns.count()).filter(|n| !columns.gone.contains(n)).partition(|&n| problem.is_light[n]);
         let mut rows = [heavy, light];
-        let (blocks, heavy_blocks, sources, now, contact, is_too_close) = Default::default();
+        let (blocks, heavy_blocks, sources, now, contact, is_too_close, rounded) = Default::default();
         let tick_length = problem.length / END as f64;
-        let mut this =
-            Self { columns, problem, blocks, heavy_blocks, sources, now, tick_length, contact, is_too_close };
+        let mut this = Self {
+            columns,
+            problem,
+            blocks,
+            heavy_blocks,
+            sources,
+            now,
+            tick_length,
+            contact,
+            is_too_close,
+            rounded,
+        };
         // The snap needs the accelerations, so the last pass repeats the one before it.
         let passes = if rows[0].len() >= LANES || rows[1].len() > LANES { 3 } else { 2 };
         let mut urgencies = vec![0.0; columns.count() + 1];
@@ -199,7 +215,7 @@ impl<'a> Hermite<'a> {
             None if self.is_too_close => Stop::TooClose,
             None => Stop::End,
         };
-        Outcome { stop, elapsed: self.now as f64 * self.tick_length, substeps }
+        Outcome { stop, elapsed: self.now as f64 * self.tick_length, substeps, rounded: self.rounded }
     }
 
     /// Brings a block to the present, and returns the tick at which it is next due.
@@ -263,6 +279,11 @@ impl<'a> Hermite<'a> {
         for &(row, place) in &block.neighbours {
             field.add(block, &motion, &self.neighbour(simd, place), block.weights(simd, row, 1.0));
         }
+        let rounded =
+            marked(field.exceeds(motion[0], ROUNDING_LIMIT * self.sources[0].gravity), 0, block.count);
+        self.rounded = self
+            .rounded
+            .or(rounded.map(|lane| block.rows[lane] as usize).find(|&n| n < self.columns.count()));
         if field.is_near() {
             self.note_contacts(simd, index, &motion);
         }
