@@ -197,5 +197,4 @@ def test_an_integrator_that_is_set_agrees_or_warns(kind: Callable[[Random], Syst
                     warnings.simplefilter("always")
                     summary = run(bodies, time, {"integrator": integrator, "step": time / steps})
                 assert [str(it.message) for it in raised] == summary["warnings"]
-                # The limit for a warning is 10⁻³ in an orbit, and the runs last for tens of orbits.
-                assert summary["warnings"] or difference(bodies, positions(summary), expected) < 0.05
+                assert summary["warnings"] or difference(bodies, positions(summary), expected) < 0.01

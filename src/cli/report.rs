@@ -19,9 +19,12 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     summary.domains.iter().try_for_each(|(name, report)| write_measurement(out, name, &overview(report)))
 }
 
-/// A domain's summary, with just the verdict and the main elements of any planets.
+/// A domain's summary, with just the verdict and the main elements of any planets. Its warnings have been shown already.
 fn overview(report: &Value) -> Value {
     let mut report = report.clone();
+    if let Some(warnings) = report.get_mut("warnings") {
+        warnings.take();
+    }
     if let Some(stability) = report.get_mut("stability") {
         *stability = stability["verdict"].take();
     }

@@ -16,6 +16,8 @@ mod grains;
 mod hard_cases;
 mod input;
 mod obstacles;
+mod orbit_systems;
+mod orbit_warnings;
 mod orbits;
 mod packings;
 mod placement;

@@ -13,10 +13,15 @@ use crate::refusals::messages;
 use crate::support::{assert_at, assert_near, cases, example};
 
 const SUN: Star = Star::SUN;
-const INTEGRATORS: [Integrator; 4] =
-    [Integrator::WisdomHolman, Integrator::Leapfrog, Integrator::LeapfrogDkd, Integrator::Adaptive];
+const INTEGRATORS: [Integrator; 5] = [
+    Integrator::WisdomHolman,
+    Integrator::Leapfrog,
+    Integrator::LeapfrogDkd,
+    Integrator::Adaptive,
+    Integrator::Auto,
+];
 
-fn planet(earths: f64, orbit: Elements) -> Body {
+pub fn planet(earths: f64, orbit: Elements) -> Body {
     Body::on_orbit(earths * EARTH_MASS, EARTH_RADIUS, orbit, SUN).unwrap()
 }
 
@@ -33,7 +38,7 @@ pub fn giants() -> [Body; 2] {
     ]
 }
 
-fn elements(orbits: &Orbits) -> Vec<Elements> {
+pub fn elements(orbits: &Orbits) -> Vec<Elements> {
     orbits.bodies().iter().map(|(_, body)| body.elements(orbits.star())).collect()
 }
 
@@ -96,7 +101,7 @@ fn looking_saving_and_the_detector_never_change_a_trajectory() {
     let mut ring = Planetesimals::new(150, 0.9, 1.1, 30.0);
     ring.eccentricity = Some(0.05);
     let bodies = ring.bodies(SUN, 1, 0).unwrap();
-    for integrator in [Integrator::WisdomHolman, Integrator::Leapfrog] {
+    for integrator in [Integrator::Auto, Integrator::WisdomHolman, Integrator::Leapfrog] {
         let build = |detector| {
             system(&bodies, |it| (it.integrator, it.detector, it.hill_fraction) = (integrator, detector, 0.5))
         };
@@ -355,8 +360,9 @@ fn a_merger_far_out_on_an_eccentric_orbit_is_found_at_any_step() {
         planet(100.0, Elements::new(10.0, 0.95)),
         planet(1e-3, Elements { true_anomaly: 2.014, ..Elements::new(19.8, 0.0) }),
     ];
-    for (integrator, step) in
-        INTEGRATORS.into_iter().step_by(3).flat_map(|it| [0.02, 0.017, 0.001].map(|step| (it, step)))
+    for (integrator, step) in [Integrator::WisdomHolman, Integrator::Adaptive, Integrator::Auto]
+        .into_iter()
+        .flat_map(|it| [0.02, 0.017, 0.001].map(|step| (it, step)))
     {
         let mut orbits =
             system(&bodies, |it| (it.integrator, it.step, it.hill_fraction) = (integrator, Some(step), 1.0));
@@ -378,8 +384,7 @@ fn a_merger_of_giants_costs_the_map_what_it_costs_the_adaptive_integrator() {
         assert_near(losses[0]["energy"].as_f64().unwrap(), orbits.tally().lost_energy, 1e-15);
         orbits
     });
-    // That is where the summary would warn.
-    assert!(map.errors()[0].abs() < 1e-3 && exact.errors()[0].abs() < 1e-10, "{:?}", map.errors());
+    assert!(map.errors()[0].abs() < 1e-5 && exact.errors()[0].abs() < 1e-10, "{:?}", map.errors());
 }
 
 #[test]

@@ -2,13 +2,18 @@
 //!
 //! The total energy cannot tell, as it hardly depends on a light body. So each body's error is estimated from its orbit.
 
+use std::f64::consts::TAU;
+
 use crate::choice::{MAP_TOLERANCE, WIDEST_TURN, map_error, periapsis_time};
 use crate::columns::Columns;
 use crate::detectors::Chords;
+use crate::hierarchy::Hierarchy;
 use crate::{Body, BodyId, G, Integrator, Settings, cross};
 
 /// The greatest relative error that one orbit, or one encounter, may gain without a warning.
 const TOLERANCE: f64 = 1e-3;
+/// The errors of successive orbits add up. All of them together may gain as much as this many.
+const ORBITS: f64 = 5.0;
 
 fn too_coarse(step: f64, what: String, shortening: f64) -> String {
     format!(
@@ -40,6 +45,8 @@ pub(crate) struct FixedStep<'a> {
     /// Those that came within reach.
     pub pairs: &'a [[usize; 2]],
     pub length: f64,
+    /// That of its end.
+    pub time: f64,
 }
 
 impl FixedStep<'_> {
@@ -71,11 +78,18 @@ impl FixedStep<'_> {
         }
     }
 
+    /// The factor by which the orbits so far, at some mean motion, exceed those that the tolerance is for.
+    fn repeats(&self, mean_motion: f64) -> f64 {
+        (self.time * mean_motion / (TAU * ORBITS)).max(1.0)
+    }
+
     fn orbit_error(&self, body: &Body) -> f64 {
         let (pull, nearness) = (G * (self.columns.star.mass + body.mass), body.position.length().recip());
         let (potential, speed) = (pull * nearness, body.velocity.length_squared());
+        let binding = 2.0 * potential - speed;
         // An error in the energy near periapsis is a larger share of the orbit's, by the axis over the distance.
-        let gain = (potential / (2.0 * potential - speed).abs()).min(100.0);
+        let gain =
+            (potential / binding.abs()).min(100.0) * self.repeats(binding * binding.max(0.0).sqrt() / pull);
         self.error_at(speed.max(potential) * nearness * nearness) * gain
     }
 
@@ -87,17 +101,28 @@ impl FixedStep<'_> {
             (G * (mass[a] + mass[b]) / distance, (velocity.get(a) - velocity.get(b)).length_squared());
         let error = self.error_at(speed.max(potential) / (distance * distance));
         if speed < 2.0 * potential {
-            return error;
+            return error * self.repeats((2.0 * potential - speed).powf(1.5) / (potential * distance));
         }
         error.min(2.0) * potential / (speed * G * star.mass / position.get(a).length()).sqrt()
     }
 }
 
-/// The warning for an encounter that has taken more digits than a position has.
-pub(crate) fn of_rounding(BodyId(id): BodyId) -> String {
+/// The warning for an encounter of point masses that has taken more digits than there are.
+pub(crate) fn of_deep_encounter(BodyId(id): BodyId) -> String {
     format!(
-        "body {id} came so close to another that rounding has changed its orbit: give them a radius, or set `softening`"
+        "body {id} came so close to another, or to the star, that its orbit is no longer accurate: give them a radius"
     )
+}
+
+/// A warning if the softening weakens the pull that holds a moon by over about 1 %.
+pub(crate) fn of_softening(columns: &Columns, softening: f64) -> Option<String> {
+    let hierarchy =
+        (softening > 0.0).then(|| Hierarchy::of(columns.star, &Vec::from_iter(columns.bodies())))?;
+    let moon = hierarchy.satellites.iter().find(|moon| moon.body.position.length() < 10.0 * softening)?;
+    let ([host, id], distance) = (moon.rows.map(|n| columns.ids[n].0), moon.body.position.length());
+    Some(format!(
+        "`softening` changes the orbit of body {id} about body {host}, which is only {distance:.1e} AU away"
+    ))
 }
 
 /// A warning if the energy or the angular momentum has not been kept.

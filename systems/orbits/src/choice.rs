@@ -15,6 +15,8 @@ pub(crate) const SEVERAL: usize = 48;
 pub(crate) const MANY: usize = 400;
 /// The greatest [`map_error`] for which the map is accurate. The Solar System has a third of it at a step of 0.01.
 pub(crate) const MAP_TOLERANCE: f64 = 1.5e-4;
+/// A default step keeps the error under the tolerance by this factor, so that the orbits can change before it must.
+const ROOM: f64 = 3.0;
 /// A default step is shortened for the map's sake by no more than this factor. Beyond it the Hermite integrator is quicker.
 const MOST_SHORTENING: f64 = 16.0;
 
@@ -95,7 +97,13 @@ impl Survey<'_> {
             let is_exact = settings.gravity == Gravity::Direct || bodies.len() <= SEVERAL;
             self.choose_freely(can_map && is_exact)
         } else {
-            Choice { step: DEFAULT_TURN * periapsis_time(star, self.everyone()), uses_map: can_map }
+            let usual = DEFAULT_TURN * periapsis_time(star, self.everyone());
+            let shortening = if can_map { self.shortening(usual) } else { 1.0 };
+            let is_needed = shortening * shortening > ROOM;
+            Choice {
+                step: if is_needed { usual / shortening.min(MOST_SHORTENING) } else { usual },
+                uses_map: can_map,
+            }
         };
         let default =
             if choice.step.is_finite() { choice.step } else { DEFAULT_TURN / (G * star.mass).sqrt() };
@@ -104,6 +112,11 @@ impl Survey<'_> {
 
     fn everyone(&self) -> impl Iterator<Item = Body> {
         self.bodies.iter().chain(self.particles).copied()
+    }
+
+    /// The factor by which a step is too long for the map.
+    fn shortening(&self, step: f64) -> f64 {
+        (ROOM * map_error(self.star, self.bodies, step).0 / MAP_TOLERANCE).sqrt().max(1.0)
     }
 
     fn choose_freely(&self, can_map: bool) -> Choice {
@@ -117,8 +130,7 @@ impl Survey<'_> {
             };
         }
         let (orbit_step, usual) = (DEFAULT_TURN * orbit_time(star, self.everyone()), DEFAULT_TURN * fastest);
-        // A third of the tolerance leaves room for the orbits to change before the step does.
-        let shortening = (3.0 * map_error(star, bodies, usual).0 / MAP_TOLERANCE).sqrt().max(1.0);
+        let shortening = self.shortening(usual);
         let map_step = usual / shortening;
         let is_quick = shortening <= 2.5
             && map_step * MOST_SHORTENING >= DEFAULT_TURN * orbit_time(star, bodies.iter().copied());
@@ -126,9 +138,11 @@ impl Survey<'_> {
         let has_moons = hierarchy.satellites.iter().any(|moon| moon.rows[1] < bodies.len());
         let uses_map = can_map && (bodies.len() < 2 || (is_quick && !has_moons && !self.is_crowded));
         let step = if uses_map { map_step.min(orbit_step) } else { orbit_step * self.lengthening() };
-        // Output repeats the last step, which therefore should not hold many orbits of a moon.
-        let moon_step = hierarchy.satellites.iter().map(|moon| 4.0 * TAU * moon.orbit_time());
-        Choice { step: moon_step.fold(step, f64::min), uses_map }
+        // Output repeats the last step, which therefore should not hold many orbits of a moon. The floor is for a pair
+        // in one place, which is about to merge.
+        let moon_step =
+            hierarchy.satellites.iter().map(|moon| 4.0 * TAU * moon.orbit_time()).fold(step, f64::min);
+        Choice { step: moon_step.max(1e-6 * step), uses_map }
     }
 
     /// Without kicks or neighbours the Hermite integrator needs no short step, and each new start costs it time.

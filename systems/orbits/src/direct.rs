@@ -106,7 +106,7 @@ impl Stepper<'_> {
             let outcome = hermite::integrate(&mut self.columns, problem);
             left = (left - outcome.elapsed).max(0.0);
             self.effort += 8 * outcome.substeps;
-            self.rounded = self.rounded.or(outcome.rounded.map(|n| self.columns.ids[n]));
+            self.inaccurate = self.inaccurate.or(outcome.inaccurate.map(|n| self.columns.ids[n]));
             let time = start + length - left;
             match outcome.stop {
                 Stop::End => return Ok(()),

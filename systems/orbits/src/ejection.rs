@@ -6,12 +6,18 @@ use crate::columns::{Columns, Vectors};
 use crate::hierarchy::Hierarchy;
 use crate::losses::{Loss, LossKind};
 use crate::stepper::Stepper;
-use crate::{Body, Star, Vec2};
+use crate::{Body, G, Star, Vec2};
 
 /// Whether a body moves away from another, too fast to come back.
 fn escapes(body: &Body, other: &Body) -> bool {
     let Body { position, velocity, .. } = body.seen_from(other);
     position.dot(velocity) > 0.0 && !body.is_bound_to(other)
+}
+
+/// Whether the tide of a leaving body would yet change the speed of an orbit at some radius by 1 %. A star's does.
+fn still_matters(star: Star, body: &Body, radius: f64) -> bool {
+    let impulse = G * body.mass * radius / (body.position.length_squared() * body.velocity.length());
+    impulse > 0.01 * (G * star.mass / radius).sqrt()
 }
 
 /// Whether any body is beyond the radius and escapes from the star alone. Without one, no group leaves.
@@ -39,11 +45,11 @@ pub(crate) fn may_leave(
     Ok(any)
 }
 
-/// The places of the bodies whose group is beyond the radius, and escapes from the rest.
+/// The places of the bodies whose group is beyond the radius and escapes from the rest, each with its primary's.
 ///
 /// That is from the star, from the star with the nearest group, with the nearest two, and so on. So neither the star's
 /// orbit in a binary nor a passing star makes a bound body look free.
-pub(crate) fn leavers(star: Star, bodies: &[Body], radius: f64) -> Vec<usize> {
+pub(crate) fn leavers(star: Star, bodies: &[Body], radius: f64) -> Vec<[usize; 2]> {
     let hierarchy = Hierarchy::of(star, bodies);
     let mut massive = Vec::from_iter(hierarchy.groups().filter(|group| group.1.mass > 0.0));
     massive.sort_by(|a, b| a.1.position.length_squared().total_cmp(&b.1.position.length_squared()));
@@ -51,12 +57,13 @@ pub(crate) fn leavers(star: Star, bodies: &[Body], radius: f64) -> Vec<usize> {
     for (primary, centre) in hierarchy.groups().filter(|group| group.1.position.length() > radius) {
         let mut inner = Body::of_star(star);
         leaves[primary] = escapes(&centre, &inner)
+            && !still_matters(star, &centre, radius)
             && massive.iter().filter(|other| other.0 != primary).all(|(_, other)| {
                 inner = inner.joined(other);
                 !centre.is_bound_to(&inner)
             });
     }
-    (0..bodies.len()).filter(|&n| leaves[hierarchy.primary(n)]).collect()
+    (0..bodies.len()).map(|n| [n, hierarchy.primary(n)]).filter(|it| leaves[it[1]]).collect()
 }
 
 impl Stepper<'_> {
@@ -64,12 +71,10 @@ impl Stepper<'_> {
     #[inline]
     pub fn find_leavers(&self, time: f64) -> Result<Vec<usize>> {
         let (columns, radius) = (&self.columns, self.settings.ejection_radius);
-        let is_likely = may_leave(columns, || columns.star_velocity(), radius, time)?;
-        Ok(if is_likely {
-            leavers(columns.star, &Vec::from_iter(columns.bodies()), radius)
-        } else {
-            Vec::new()
-        })
+        if !may_leave(columns, || columns.star_velocity(), radius, time)? {
+            return Ok(Vec::new());
+        }
+        Ok(leavers(columns.star, &Vec::from_iter(columns.bodies()), radius).iter().map(|it| it[0]).collect())
     }
 
     /// Removes a body, and takes the others' velocities from their own centre of mass.

@@ -136,7 +136,8 @@ impl<'a> Integration<'a> {
         let is_off_map = settings.integrator == Integrator::Auto && !choice.uses_map;
         (self.schedule.avoids_map, self.schedule.refusals) = (!choice.uses_map, 0);
         self.schedule.next_review = steps + REVIEWS[usize::from(is_off_map)];
-        self.check_method(&columns);
+        self.check_map();
+        self.check_forces(&columns);
         self.check_gas(time);
     }
 
@@ -145,13 +146,18 @@ impl<'a> Integration<'a> {
         3 * PAUSE * self.schedule.refusals >= REVIEWS[0]
     }
 
-    fn check_method(&mut self, columns: &Columns) {
-        let (Stepper { settings, forces, warnings, .. }, step) = (&mut self.stepper, self.schedule.step);
-        if settings.integrator == Integrator::WisdomHolman && !self.schedule.avoids_map {
-            warnings.check(Topic::CoarseStep, || accuracy::of_map(columns, step));
+    /// Warns if the map, where the user has asked for it, is in use and too coarse.
+    fn check_map(&mut self) {
+        let Stepper { columns, settings, memory, warnings, .. } = &mut self.stepper;
+        if settings.integrator == Integrator::WisdomHolman && memory.lag > 0.0 {
+            warnings.check(Topic::CoarseStep, || accuracy::of_map(columns, 2.0 * memory.lag));
         }
+    }
+
+    fn check_forces(&mut self, columns: &Columns) {
+        let Stepper { settings, forces, warnings, .. } = &mut self.stepper;
         if settings.integrator != Integrator::Auto && !forces.is_empty() {
-            warnings.check(Topic::CoarseForces, || accuracy::of_forces(columns, step));
+            warnings.check(Topic::CoarseForces, || accuracy::of_forces(columns, self.schedule.step));
         }
     }
 
@@ -206,8 +212,8 @@ impl<'a> Integration<'a> {
         }
         self.stepper.sweep();
         self.absorb(absorbed);
-        if let Some(id) = self.stepper.rounded.take() {
-            self.stepper.warnings.check(Topic::Rounding, || Some(accuracy::of_rounding(id)));
+        if let Some(id) = self.stepper.inaccurate.take() {
+            self.stepper.warnings.check(Topic::DeepEncounter, || Some(accuracy::of_deep_encounter(id)));
         }
         Ok(())
     }
@@ -230,7 +236,7 @@ impl<'a> Integration<'a> {
                 let Stepper { columns, settings, before, pairs, warnings, .. } = &mut self.stepper;
                 let chords = Chords { from: before, to: &columns.position, reach: &columns.reach };
                 warnings.check(Topic::CoarseStep, || {
-                    FixedStep { columns, settings, chords, pairs, length }.warning()
+                    FixedStep { columns, settings, chords, pairs, length, time: time + length }.warning()
                 });
             }
         }
@@ -242,6 +248,9 @@ impl<'a> Integration<'a> {
         let (memory, steps) = (self.stepper.memory, self.stepper.memory.tally.steps);
         if !self.schedule.avoids_map && steps >= memory.map_from {
             if self.stepper.try_map(time, length) {
+                if memory.lag == 0.0 {
+                    self.check_map();
+                }
                 return Ok(());
             }
             self.pause_map(time);
@@ -270,14 +279,16 @@ impl<'a> Integration<'a> {
     ) -> Result<Vec<(Loss, f64)>> {
         let (settings, time_after) = (self.stepper.settings, time + length);
         let end = self.synchronized(time_after);
-        let Events { mut losses, rounded, effort } =
+        let Events { mut losses, inaccurate, effort } =
             Planets { start, end: &end, settings, time, length }.move_particles(&mut self.particles)?;
         let radius = settings.ejection_radius;
         if may_leave(&self.particles, || Vec2::ZERO, radius, time_after)? || has_leavers {
             let everyone = Vec::from_iter(end.bodies().chain(self.particle_bodies()));
-            for n in
-                leavers(end.star, &everyone, radius).into_iter().filter_map(|n| n.checked_sub(end.count()))
-            {
+            // A moon waits for its planet, which the map may show as leaving a step later.
+            let leaving = leavers(end.star, &everyone, radius)
+                .into_iter()
+                .filter(|it| has_leavers || it[1] >= end.count());
+            for n in leaving.filter_map(|[n, _]| n.checked_sub(end.count())) {
                 let body = self.particles.ids[n];
                 losses.push((
                     Loss { time: time_after, kind: LossKind::Ejection, body, into: None, energy: 0.0 },
@@ -288,7 +299,7 @@ impl<'a> Integration<'a> {
             self.particles.sweep();
         }
         self.stepper.effort += effort;
-        self.stepper.rounded = self.stepper.rounded.or(rounded);
+        self.stepper.inaccurate = self.stepper.inaccurate.or(inaccurate);
         self.synchronized = Some(end);
         Ok(losses)
     }

@@ -89,6 +89,7 @@ impl Orbits {
         };
         let mut all = Stepper::new(Columns::new(star, orbiters(false)), &settings, &[], Memory::default());
         all.check_for_contacts();
+        all.warnings.check(Topic::Softening, || accuracy::of_softening(&all.columns, settings.softening));
         let (Stepper { columns, warnings, .. }, orbiters) = (all, Vec::from_iter(orbiters(splits)));
         let state = State {
             schedule: Schedule::default(),

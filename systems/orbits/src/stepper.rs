@@ -40,8 +40,8 @@ pub(crate) struct Stepper<'a> {
     /// The bodies that have gone since it was made.
     pub losses: Vec<Loss>,
     pub warnings: Warnings,
-    /// The first body whose orbit rounding has changed in an encounter.
-    pub rounded: Option<BodyId>,
+    /// The first body whose encounter was too deep for its orbit to stay accurate.
+    pub inaccurate: Option<BodyId>,
     /// The adaptive substeps that it has taken, each counted for every body in it.
     pub effort: usize,
 }
@@ -53,7 +53,7 @@ impl<'a> Stepper<'a> {
         forces: &'a [Box<dyn Force>],
         memory: Memory,
     ) -> Self {
-        let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, rounded, effort) =
+        let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, inaccurate, effort) =
             Default::default();
         Self {
             columns,
@@ -67,7 +67,7 @@ impl<'a> Stepper<'a> {
             pairs,
             losses,
             warnings,
-            rounded,
+            inaccurate,
             effort,
         }
     }

@@ -39,7 +39,7 @@ pub(crate) struct Planets<'a> {
 pub(crate) struct Events {
     /// By time, each with the radius that the particle had.
     pub losses: Vec<(Loss, f64)>,
-    pub rounded: Option<BodyId>,
+    pub inaccurate: Option<BodyId>,
     pub effort: usize,
 }
 
@@ -244,7 +244,7 @@ impl Planets<'_> {
                 .losses
                 .push((Loss { body: real_id(loss.body), into: loss.into.map(real_id), ..*loss }, radius));
         }
-        events.rounded = events.rounded.or(copy.rounded.map(real_id));
+        events.inaccurate = events.inaccurate.or(copy.inaccurate.map(real_id));
         events.effort += copy.effort;
     }
 

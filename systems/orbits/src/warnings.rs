@@ -10,7 +10,8 @@ pub(crate) enum Topic {
     CoarseStep,
     CoarseForces,
     GasRange,
-    Rounding,
+    DeepEncounter,
+    Softening,
     StartInContact,
     Unfinished,
 }

@@ -12,6 +12,11 @@ const ACCURACY: f64 = 0.12;
 /// Its greatest share of the time scale of any flyby, however weak, so that none is stepped over.
 const FLYBY: f64 = 0.3;
 
+/// Under a pull of this many times the star's, the rounding of a position changes an orbit's energy by about 10⁻⁴.
+const STRONGEST: f64 = 1e11;
+/// In a potential of this many times the star's at 1 AU, the substeps' own error does so.
+const DEEPEST: f64 = 1e5;
+
 pub(super) type Lanes = [f64; LANES];
 /// The x and y of a quantity and of its first two derivatives.
 pub(super) type Jet<S> = [[f64x8<S>; 2]; 3];
@@ -63,6 +68,8 @@ pub(super) struct Field<S: Simd> {
     fastest: f64x8<S>,
     /// The greatest squared ratio of a pair's margins to its distance.
     nearness: f64x8<S>,
+    /// The deepest potential of one source.
+    depth: f64x8<S>,
 }
 
 #[inline(always)]
@@ -161,7 +168,7 @@ impl<S: Simd> Field<S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
         let zero = f64x8::splat(simd, 0.0);
-        Self { pull: [[zero; 2]; 3], sizes: [zero; 3], fastest: zero, nearness: zero }
+        Self { pull: [[zero; 2]; 3], sizes: [zero; 3], fastest: zero, nearness: zero, depth: zero }
     }
 
     /// Adds a source's pull on the lanes whose weight is one.
@@ -196,7 +203,8 @@ impl<S: Simd> Field<S> {
         let fourth = size * (frequency * frequency);
         let sixth = fourth.fma(frequency, strength * source.wobble);
         self.sizes = [self.sizes[0] + size, self.sizes[1] + fourth, self.sizes[2] + sixth];
-        self.fastest = self.fastest.max(frequency);
+        (self.fastest, self.depth) =
+            (self.fastest.max(frequency), self.depth.max(over_distance * source.gravity));
         let margin = f64x8::load_array(simd, block.margin) + source.margin;
         self.nearness = self.nearness.max(margin.fma(margin, softening) * over_square);
     }
@@ -209,10 +217,11 @@ impl<S: Simd> Field<S> {
         (mean * ACCURACY.powi(-6) + flyby * flyby * flyby).into()
     }
 
-    /// A bit for each body that is pulled harder than a mass with some `gravity` at the origin would pull it.
+    /// A bit for each body in an encounter that is too deep to keep its orbit about a star with some `gravity`.
     #[inline(always)]
-    pub fn exceeds(&self, position: [f64x8<S>; 2], gravity: f64) -> u64 {
-        (self.sizes[0] * dot(position, position)).simd_gt(gravity).to_bitmask()
+    pub fn too_deep(&self, position: [f64x8<S>; 2], gravity: f64) -> u64 {
+        let is_rounded = (self.sizes[0] * dot(position, position)).simd_gt(STRONGEST * gravity);
+        (is_rounded | self.depth.simd_gt(DEEPEST * gravity)).to_bitmask()
     }
 
     /// Whether any body may be in contact with a source.

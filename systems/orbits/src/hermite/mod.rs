@@ -26,9 +26,6 @@ const END: u64 = 1 << LEVELS;
 /// A substep under this level is too short for the positions' digits.
 const LOWEST_LEVEL: u32 = 4;
 
-/// Under a pull of this many times the star's, the rounding of a position changes the orbit's energy by about 10⁻⁴.
-const ROUNDING_LIMIT: f64 = 1e11;
-
 /// Why an integration stopped.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stop {
@@ -56,8 +53,8 @@ pub(crate) struct Outcome {
     pub elapsed: f64,
     /// Substeps, counted for every block.
     pub substeps: usize,
-    /// A row that came so close to another that rounding has changed its orbit.
-    pub rounded: Option<usize>,
+    /// A row whose encounter was too deep for its orbit to stay accurate.
+    pub inaccurate: Option<usize>,
 }
 
 struct Hermite<'a> {
@@ -73,7 +70,7 @@ struct Hermite<'a> {
     /// The closest contact so far, with its distance.
     contact: Option<(f64, [usize; 2])>,
     is_too_close: bool,
-    rounded: Option<usize>,
+    inaccurate: Option<usize>,
 }
 
 /// Moves the bodies on, to the end or to the first contact.
@@ -100,7 +97,7 @@ impl<'a> Hermite<'a> {
         let (light, heavy): (Vec<usize>, Vec<usize>) =
             (0..columns.count()).filter(|n| !columns.gone.contains(n)).partition(|&n| problem.is_light[n]);
         let mut rows = [heavy, light];
-        let (blocks, heavy_blocks, sources, now, contact, is_too_close, rounded) = Default::default();
+        let (blocks, heavy_blocks, sources, now, contact, is_too_close, inaccurate) = Default::default();
         let tick_length = problem.length / END as f64;
         let mut this = Self {
             columns,
@@ -112,7 +109,7 @@ impl<'a> Hermite<'a> {
             tick_length,
             contact,
             is_too_close,
-            rounded,
+            inaccurate,
         };
         // The snap needs the accelerations, so the last pass repeats the one before it.
         let passes = if rows[0].len() >= LANES || rows[1].len() > LANES { 3 } else { 2 };
@@ -215,7 +212,7 @@ impl<'a> Hermite<'a> {
             None if self.is_too_close => Stop::TooClose,
             None => Stop::End,
         };
-        Outcome { stop, elapsed: self.now as f64 * self.tick_length, substeps, rounded: self.rounded }
+        Outcome { stop, elapsed: self.now as f64 * self.tick_length, substeps, inaccurate: self.inaccurate }
     }
 
     /// Brings a block to the present, and returns the tick at which it is next due.
@@ -279,13 +276,14 @@ impl<'a> Hermite<'a> {
         for &(row, place) in &block.neighbours {
             field.add(block, &motion, &self.neighbour(simd, place), block.weights(simd, row, 1.0));
         }
-        let rounded =
-            marked(field.exceeds(motion[0], ROUNDING_LIMIT * self.sources[0].gravity), 0, block.count);
-        self.rounded = self
-            .rounded
-            .or(rounded.map(|lane| block.rows[lane] as usize).find(|&n| n < self.columns.count()));
+        let too_deep = field.too_deep(motion[0], self.sources[0].gravity);
         if field.is_near() {
             self.note_contacts(simd, index, &motion);
+        }
+        if too_deep != 0 && self.contact.is_none() {
+            let Block { rows, count, .. } = &self.blocks[index];
+            let mut rows = marked(too_deep, 0, *count).map(|lane| rows[lane] as usize);
+            self.inaccurate = self.inaccurate.or(rows.find(|&n| n < self.columns.count()));
         }
         field
     }
