@@ -156,7 +156,7 @@ fn a_body_without_mass_can_hit_a_planet_another_such_body_or_the_star() {
     let circle = |axis, retrograde| Elements { retrograde, true_anomaly: 1.0, ..Elements::new(axis, 0.0) };
     let bodies = [
         planet(0.0, circle(1.0, true)),
-        planet(0.0, circle(3.0, true)),
+        Body { radius: 1e-3, ..planet(0.0, circle(3.0, true)) },
         planet(1.0, circle(1.0, false)),
         point(0.0, circle(3.0, false)),
         point(0.0, Elements { true_anomaly: PI, ..Elements::new(2.0, 0.9999) }),

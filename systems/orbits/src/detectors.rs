@@ -13,6 +13,9 @@ use crate::{Detector, Vec2};
 /// The steps that a pair must take to cover its own distance. The kicks' error falls like `exp(−2π steps)`.
 const FLYBY_STEPS: f64 = 2.0;
 
+/// Up to this many bodies, trying all pairs costs little beside their gravity.
+const ALL_PAIRS: usize = 800;
+
 /// The bodies' chords over a step, and their reaches.
 #[derive(Clone, Copy)]
 pub(crate) struct Chords<'a> {
@@ -70,6 +73,14 @@ impl Chords<'_> {
                 marked(marks, at, count).for_each(|b| pairs.push([a, b]));
             }
         });
+        pairs
+    }
+
+    /// The pairs whose gravity or contact a step has to follow closely. Where all pairs can be tried, these include fast
+    /// flybys beyond the reach, whose chords are a poor guide.
+    pub fn neighbours(&self, detector: Detector) -> Vec<[usize; 2]> {
+        let mut pairs = if self.reach.len() <= ALL_PAIRS { self.encounters() } else { self.find(detector) };
+        pairs.retain(|&[a, b]| self.reach[a] + self.reach[b] > 0.0);
         pairs
     }
 

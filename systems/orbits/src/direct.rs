@@ -66,14 +66,9 @@ impl Stepper<'_> {
     /// Lists the pairs with a light body that would be in an encounter on their conics.
     fn find_neighbours(&mut self, is_light: &[bool], length: f64) {
         self.drift_on_conics(length);
-        // Where all pairs can be tried, fast flybys beyond the reach count too.
-        let is_thorough =
-            self.columns.count() <= 2 * MANY && self.columns.massive_rows().any(|n| is_light[n]);
-        self.pairs =
-            if is_thorough { self.chords().encounters() } else { self.chords().find(self.settings.detector) };
+        self.pairs = self.chords().neighbours(self.settings.detector);
         self.undo_drift();
-        let reach = &self.columns.reach;
-        self.pairs.retain(|&[a, b]| (is_light[a] || is_light[b]) && reach[a] + reach[b] > 0.0);
+        self.pairs.retain(|&[a, b]| is_light[a] || is_light[b]);
     }
 
     fn kick_weakly(&mut self, is_light: &[bool], time: f64, length: f64) {

@@ -137,7 +137,7 @@ impl Planets<'_> {
         }
         if particles.reach.iter().any(|&reach| reach > 0.0) {
             let chords = Chords { from: &position, to: &particles.position, reach: &particles.reach };
-            rows.extend(chords.find(self.settings.detector).as_flattened());
+            rows.extend(chords.neighbours(self.settings.detector).as_flattened());
             rows.sort_unstable();
             rows.dedup();
         }

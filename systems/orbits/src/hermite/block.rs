@@ -200,8 +200,10 @@ impl<S: Simd> Field<S> {
         // The pair's squared frequency: that of its flyby plus that of its free fall.
         let gravity = f64x8::load_array(simd, block.gravity) + source.gravity;
         let frequency = (gravity * over_square).fma(over_distance, speed);
-        let fourth = size * (frequency * frequency);
-        let sixth = fourth.fma(frequency, strength * source.wobble);
+        // Head on, the pull's derivatives grow much faster than in a circle.
+        let sharpness = (alpha * 4.0).fma(alpha, frequency);
+        let fourth = size * (sharpness * sharpness);
+        let sixth = fourth.fma(sharpness, strength * source.wobble);
         self.sizes = [self.sizes[0] + size, self.sizes[1] + fourth, self.sizes[2] + sixth];
         (self.fastest, self.depth) =
             (self.fastest.max(frequency), self.depth.max(over_distance * source.gravity));
