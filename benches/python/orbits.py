@@ -56,6 +56,19 @@ def planets() -> None:
     compare("against WHFast512", engine, peer, 2_000_000, peer.integrator.concatenate_steps)
 
 
+def asteroids(count: int) -> None:
+    """An asteroid belt and Jupiter. It is the peer's quickest setting, which does not follow close encounters."""
+    belt = {"count": count, "inner": 2, "outer": 3.3, "total_mass": 0}
+    jupiter = {"mass": 318, "radius": 11, "semi_major_axis": 5.2}
+    engine = carom.Engine({"orbits": {"step": 0.1, "planet": [jupiter], "planetesimals": [belt]}})
+    peer = peer_of(engine, 0.1)
+    peer.N_active = 2
+    peer.move_to_com()
+    peer.integrator = "whfast"
+    peer.integrator.safe_mode, peer.integrator.coordinates = 0, "democraticheliocentric"
+    compare(f"{count:,} bodies without mass, against WHFast with N_active", engine, peer, 4_000_000 // count)
+
+
 def disk(angle: float | None, step: float) -> carom.Engine:
     ring = {"count": 10_000, "inner": 1, "outer": 3, "total_mass": 1000, "density": 1e9}
     gravity = {"gravity": "tree", "opening_angle": angle} if angle else {}
@@ -90,6 +103,8 @@ def their_kick(angle: float | None) -> Any:
 
 
 planets()
+asteroids(2_000)
+asteroids(20_000)
 compare("10,000 bodies, against its direct sum", disk(None, 1e-3), disk_peer(None, 1e-3), 2)
 theirs = force_error(their_kick, 0.5)
 angle = max(angle for angle in (0.1, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0) if force_error(our_kick, angle) <= theirs)

@@ -75,7 +75,9 @@ def moons(random: Random) -> System:
     bodies = [planet, orbit(random, small_mass(random), axis / 3, 0.05)]
     for share in (0.03, 0.15)[random.integers(2) :]:
         own = mass * random.choice([0, 1e-8, 0.01])
-        bodies.append(orbit(random, own, share * hill, random.uniform(0, 0.2), planet, random.choice([1, -1])))
+        bodies.append(
+            orbit(random, own, share * hill, random.uniform(0, 0.2), planet, random.choice([1, -1]))
+        )
     return bodies, 0.5 * axis**1.5
 
 

@@ -16,6 +16,7 @@ mod grains;
 mod hard_cases;
 mod input;
 mod obstacles;
+mod orbit_forces;
 mod orbit_systems;
 mod orbit_warnings;
 mod orbits;

@@ -8,10 +8,9 @@ use carom::Saved;
 use carom::domain::Domain;
 use carom::orbits::*;
 
-use crate::orbits::{elements, giants, planet, system};
+use crate::orbits::{SUN, elements, giants, planet, system};
 use crate::support::{assert_at, assert_near};
 
-const SUN: Star = Star::SUN;
 const ONE_SUN: f64 = 1.0 / EARTH_MASS;
 
 pub fn point(earths: f64, orbit: Elements) -> Body {

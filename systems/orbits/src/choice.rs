@@ -17,6 +17,8 @@ pub(crate) const MANY: usize = 400;
 pub(crate) const MAP_TOLERANCE: f64 = 1.5e-4;
 /// A default step keeps the error under the tolerance by this factor, so that the orbits can change before it must.
 const ROOM: f64 = 3.0;
+/// If the masses ask for a step that is shorter by more than this factor, the map's error of second order in them matters.
+const HEAVIEST: f64 = 2.5;
 /// A default step is shortened for the map's sake by no more than this factor. Beyond it the Hermite integrator is quicker.
 const MOST_SHORTENING: f64 = 16.0;
 
@@ -58,7 +60,7 @@ pub(crate) fn orbit_time(star: Star, bodies: impl Iterator<Item = Body>) -> f64 
 
 /// The size of the map's relative error in the worst orbit, and that body's place.
 ///
-/// It is the star's speed over the body's, plus the body's own mass ratio, times the square of a step's turn at periapsis.
+/// It is the star's speed over the body's, times the square of a step's turn at the body's periapsis.
 pub(crate) fn map_error(star: Star, bodies: &[Body], step: f64) -> (f64, usize) {
     let motion = |body: &Body| {
         let closest = periapsis(star, body);
@@ -85,7 +87,7 @@ pub(crate) struct Survey<'a> {
     /// Those without mass that are moved apart from them.
     pub particles: &'a [Body],
     pub has_forces: bool,
-    /// Whether encounters have kept the map from most steps of late.
+    /// Whether encounters have kept the map from many steps of late.
     pub is_crowded: bool,
 }
 
@@ -132,11 +134,11 @@ impl Survey<'_> {
         let (orbit_step, usual) = (DEFAULT_TURN * orbit_time(star, self.everyone()), DEFAULT_TURN * fastest);
         let shortening = self.shortening(usual);
         let map_step = usual / shortening;
-        let is_quick = shortening <= 2.5
+        let suits_map = shortening <= HEAVIEST
             && map_step * MOST_SHORTENING >= DEFAULT_TURN * orbit_time(star, bodies.iter().copied());
         let hierarchy = Hierarchy::of(star, &Vec::from_iter(self.everyone()));
         let has_moons = hierarchy.satellites.iter().any(|moon| moon.rows[1] < bodies.len());
-        let uses_map = can_map && (bodies.len() < 2 || (is_quick && !has_moons && !self.is_crowded));
+        let uses_map = can_map && (bodies.len() < 2 || (suits_map && !has_moons && !self.is_crowded));
         let step = if uses_map { map_step.min(orbit_step) } else { orbit_step * self.lengthening() };
         // Output repeats the last step, which therefore should not hold many orbits of a moon. The floor is for a pair
         // in one place, which is about to merge.
