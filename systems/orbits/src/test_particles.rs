@@ -20,7 +20,7 @@ use crate::stepper::{Memory, Stepper};
 use crate::wisdom_holman::drift_eight;
 use crate::{Body, BodyId, DirectGravity, G, Settings, Vec2, kepler};
 
-/// The greatest error of a step, as a share of a particle's binding energy.
+/// The greatest error of a step, as a share of a particle's binding energy. Shorter steps share it over ¼ radian.
 const TOLERANCE: f64 = 1e-8;
 /// This many particles share a copy of the planets. A contact restarts all of them.
 const BATCH: usize = 256;
@@ -215,7 +215,8 @@ impl Planets<'_> {
         // Each side is squared and multiplied by `size`, which saves a root and a division.
         let error =
             squared([bend * (1.0 / 30.0), size * turn * turn * (1.0 / 700.0)]) * speed.max(potential) * step;
-        (!error.simd_le(binding * binding * size * (TOLERANCE * TOLERANCE))).to_bitmask()
+        let allowed = (potential / distance * (16.0 * step)).min(1.0) * (TOLERANCE * TOLERANCE);
+        (!error.simd_le(binding * binding * size * allowed)).to_bitmask()
     }
 
     /// Takes a copy of the planets and some particles through the step. Each one's id there is its first row.
