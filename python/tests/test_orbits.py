@@ -53,7 +53,7 @@ def test_the_solar_system_agrees_with_rebound_and_can_be_pickled_and_swept(root)
 
 
 def test_a_large_error_is_warned_of():
-    with pytest.warns(RuntimeWarning, match="energy is off"):
+    with pytest.warns(RuntimeWarning, match="too long"), pytest.warns(RuntimeWarning, match="energy is off"):
         carom.run({"orbits": {"planet": GIANTS, "integrator": "euler"}, "stage": [{"time": 1}]})
 
 

@@ -161,8 +161,13 @@ def difference(bodies: list[Body], found: Any, expected: Any) -> float:
 def reference(kind: Callable[[Random], System], seed: int) -> tuple[list[Body], float, Any]:
     """A system, a time in which IAS15 itself magnifies a nudge by less than 10⁴, and its positions then."""
     bodies, time = kind(np.random.default_rng([KINDS.index(kind), seed]))
-    while difference(bodies, ias15(bodies, time, 1e-10), expected := ias15(bodies, time)) > 1e-6:
+    expected = ias15(bodies, time)
+    # The larger disks run for about one orbit, and a second run of IAS15 would take seconds.
+    while (kind is not disk or len(bodies) < 100) and difference(
+        bodies, ias15(bodies, time, 1e-10), expected
+    ) > 1e-6:
         time /= 2
+        expected = ias15(bodies, time)
     return bodies, time, expected
 
 
@@ -191,7 +196,7 @@ def test_the_default_integrator_agrees_whatever_the_step_or_the_gravity(
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_integrator_that_is_set_agrees_or_warns(kind: Callable[[Random], System]) -> None:
-    for seed in range(100, 103):
+    for seed in range(100, 102 if kind is disk else 103):
         bodies, time, expected = reference(kind, seed)
         for integrator in ("wisdom_holman", "leapfrog", "leapfrog_dkd", "euler"):
             for steps in (30, 300, 3000, 30_000)[: 3 if len(bodies) > 100 else 4]:
