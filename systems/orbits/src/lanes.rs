@@ -39,7 +39,15 @@ fn emulated_fma<S: Simd>(value: f64x8<S>, factor: f64x8<S>, term: f64x8<S>) -> f
 pub(crate) fn load<S: Simd>(simd: S, column: &[f64], at: usize) -> f64x8<S> {
     match column.get(at..at + LANES) {
         Some(whole) => f64x8::from_slice(simd, whole),
-        None => f64x8::from_fn(simd, |lane| column[(at + lane).min(column.len() - 1)]),
+        None => {
+            // Blended in registers, as a vector that is read back from single stores stalls the processor.
+            let lanes = f64x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+            let mut tail = f64x8::splat(simd, column[at]);
+            for (lane, &value) in column[at..].iter().enumerate().skip(1) {
+                tail = lanes.simd_ge(lane as f64).select(f64x8::splat(simd, value), tail);
+            }
+            tail
+        }
     }
 }
 

@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 
 use crate::choice::WIDEST_TURN;
 use crate::columns::Columns;
-use crate::lanes::{Fma, LANES, Motion, load, marked, store, vectorized};
+use crate::lanes::{Fma, LANES, Motion, load, marked, vectorized};
 use crate::stepper::Stepper;
 use crate::{G, Integrator, Star, kepler};
 
@@ -157,13 +157,12 @@ impl Stepper<'_> {
     pub fn shift(&mut self, length: f64) {
         let Columns { position, velocity, mass, star, .. } = &mut self.columns;
         let scale = length / star.mass;
-        for (places, speeds) in [(&mut position.x, &velocity.x), (&mut position.y, &velocity.y)] {
+        vectorized!(_simd => for (places, speeds) in [(&mut position.x, &velocity.x), (&mut position.y, &velocity.y)] {
             let total: f64 = mass.iter().zip(speeds).map(|(mass, speed)| mass * speed).sum();
-            vectorized!(simd => for at in (0..mass.len()).step_by(LANES) {
-                let others = (-load(simd, mass, at)).fma(load(simd, speeds, at), total);
-                store(others.fma(scale, load(simd, places, at)), places, at);
-            });
-        }
+            for ((place, &speed), &mass) in places.iter_mut().zip(speeds).zip(&*mass) {
+                *place = (-mass).mul_add(speed, total).mul_add(scale, *place);
+            }
+        });
     }
 
     /// The drift. It keeps the old positions in `before` and the old velocities in `pulls`, and returns whether any
