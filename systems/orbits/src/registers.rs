@@ -6,17 +6,17 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::collisions::least_reach;
-use crate::detectors::might_meet;
+use crate::columns::Columns;
+use crate::contact::least_reach;
+use crate::detectors::in_encounter;
 use crate::gravity::strength;
-use crate::lanes::{LANES, Motion};
+use crate::lanes::{Fma, LANES, Motion, vectorized};
 use crate::stepper::Stepper;
-use crate::swarm::Swarm;
 use crate::wisdom_holman::{drift_eight, grazing};
-use crate::{G, Gravity, Integrator, Settings, Star};
+use crate::{G, Settings, Star};
 
 /// What does not change.
-struct Cruise<'a, S: Simd> {
+struct Constants<'a, S: Simd> {
     star: Star,
     settings: &'a Settings,
     length: f64,
@@ -30,20 +30,16 @@ struct Cruise<'a, S: Simd> {
 }
 
 impl Stepper<'_> {
-    /// Whether [`Self::cruise`] applies.
+    /// Takes up to some number of steps, and returns how many it took. That is none if the bodies do not fit.
     #[inline]
-    pub fn can_cruise(&self, length: f64) -> bool {
-        let Settings { integrator, gravity, .. } = *self.settings;
-        (integrator, gravity) == (Integrator::WisdomHolman, Gravity::Direct)
-            && self.swarm.count() <= LANES
-            && self.forces.is_empty()
-            && self.memory.lag == length / 2.0
+    pub fn step_in_registers(&mut self, length: f64, most: u64) -> u64 {
+        let fits = self.columns.count() <= LANES && self.forces.is_empty() && self.memory.lag == length / 2.0;
+        if fits { vectorized!(simd => self.take_steps(simd, length, most)) } else { 0 }
     }
 
-    /// Takes up to some number of steps, and returns how many it took.
     #[inline(always)]
-    pub fn cruise<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
-        let Swarm { position, velocity, mass, radius, reach, star, .. } = &mut self.swarm;
+    fn take_steps<S: Simd>(&mut self, simd: S, length: f64, most: u64) -> u64 {
+        let Columns { position, velocity, mass, radius, reach, star, .. } = &mut self.columns;
         let lanes = |column: &[f64], spacing: f64| -> [f64; LANES] {
             std::array::from_fn(|lane| column.get(lane).copied().unwrap_or(spacing * (lane + 1) as f64))
         };
@@ -52,7 +48,7 @@ impl Stepper<'_> {
             Some(&mass) if mass > 0.0 => (reach[n] / (least * mass).cbrt()).powi(2),
             _ => f64::INFINITY,
         });
-        let cruise = Cruise {
+        let constants = Constants {
             star: *star,
             settings: self.settings,
             length,
@@ -70,7 +66,7 @@ impl Stepper<'_> {
         ];
         let mut taken = 0;
         while taken < most
-            && let Some(next) = cruise.step(motion)
+            && let Some(next) = constants.step(motion)
         {
             (motion, taken) = (next, taken + 1);
         }
@@ -83,7 +79,7 @@ impl Stepper<'_> {
     }
 }
 
-impl<S: Simd> Cruise<'_, S> {
+impl<S: Simd> Constants<'_, S> {
     #[inline(always)]
     fn step(&self, before: Motion<S>) -> Option<Motion<S>> {
         let (drifted @ [x, y, vx, vy], failed, falling) =
@@ -95,8 +91,8 @@ impl<S: Simd> Cruise<'_, S> {
         let (x, y) = (self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale));
         let (a, b, c, d) =
             (self.pull::<1>(x, y), self.pull::<2>(x, y), self.pull::<3>(x, y), self.pull::<4>(x, y));
-        let vx = ((a[0] + b[0]) + (c[0] + d[0])).mul_add_precise(G * self.length, vx);
-        let vy = ((a[1] + b[1]) + (c[1] + d[1])).mul_add_precise(G * self.length, vy);
+        let vx = ((a[0] + b[0]) + (c[0] + d[0])).fma(G * self.length, vx);
+        let vy = ((a[1] + b[1]) + (c[1] + d[1])).fma(G * self.length, vy);
         let after = [self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale), vx, vy];
         let meeting = self.meeting::<1>(before, drifted)
             | self.meeting::<2>(before, drifted)
@@ -109,7 +105,7 @@ impl<S: Simd> Cruise<'_, S> {
 
     #[inline(always)]
     fn shift(&self, place: f64x8<S>, speed: f64x8<S>, total: f64x8<S>, scale: f64) -> f64x8<S> {
-        (-self.mass).mul_add_precise(speed, total).mul_add_precise(scale, place)
+        (-self.mass).fma(speed, total).fma(scale, place)
     }
 
     /// The pull, over G, of the bodies that are `N` lanes away on either side. Each pair's distance is found once.
@@ -123,15 +119,15 @@ impl<S: Simd> Cruise<'_, S> {
         }
         let back = [strength * (self.mass * dx), strength * (self.mass * dy)];
         [
-            strength.mul_add_precise(other * dx, -back[0].rotate_elements_right::<N>()),
-            strength.mul_add_precise(other * dy, -back[1].rotate_elements_right::<N>()),
+            strength.fma(other * dx, -back[0].rotate_elements_right::<N>()),
+            strength.fma(other * dy, -back[1].rotate_elements_right::<N>()),
         ]
     }
 
-    /// A bit for each body that might have met the one `N` lanes on.
+    /// A bit for each body that is in an encounter with the one `N` lanes on.
     #[inline(always)]
     fn meeting<const N: usize>(&self, [x, y, ..]: Motion<S>, [end_x, end_y, ..]: Motion<S>) -> u64 {
-        might_meet(
+        in_encounter(
             [x.rotate_elements_left::<N>() - x, y.rotate_elements_left::<N>() - y],
             [end_x.rotate_elements_left::<N>() - end_x, end_y.rotate_elements_left::<N>() - end_y],
             self.reach.rotate_elements_left::<N>() + self.reach,
@@ -141,7 +137,7 @@ impl<S: Simd> Cruise<'_, S> {
     /// A bit for each that is neither near nor well bound, or is no longer a number.
     #[inline(always)]
     fn leaving(&self, [x, y, vx, vy]: Motion<S>) -> u64 {
-        let weight = self.mass.mul_add_precise(self.star.mass.recip(), 1.0);
+        let weight = self.mass.fma(self.star.mass.recip(), 1.0);
         let (squared, speed_squared) = (x * x + y * y, (vx * vx + vy * vy) * (weight * weight));
         let is_bound = (speed_squared * speed_squared * squared).simd_lt((1.9 * G * self.star.mass).powi(2));
         !(squared.simd_le(self.settings.ejection_radius.powi(2)) | is_bound).to_bitmask()
