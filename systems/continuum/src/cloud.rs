@@ -5,6 +5,8 @@ use rayon::prelude::*;
 
 /// The particles in a [`Pack`].
 pub(crate) const LANES: usize = 16;
+/// The particles whose order is dealt out to the lanes together.
+const GROUP: usize = 32 * LANES;
 const FIELDS: usize = size_of::<Point>() / 4;
 
 /// One number of each particle in a pack.
@@ -101,12 +103,19 @@ impl Cloud {
     }
 
     /// Puts the particles in the order of their cells, so that neighbours in memory share nodes.
+    ///
+    /// Each lane then takes a stretch of that order. Were the next lane in the next cell, it would wait for this one's stores.
     pub fn sort(&mut self, [wide, high, _]: [usize; 3]) {
         let order = self.order(|pack, lane| {
             let [x, y, z] = pack.cell.each_ref().map(|column| column[lane] as usize);
             (x + wide * (y + high * z)) as u32
         });
-        *self = Self::from_fn(self.count, |place| self.get(order[place] as u32 as usize));
+        let rank = |place: usize| {
+            let (first, rest) = (place - place % GROUP, place % GROUP);
+            let packs = (self.count - first).min(GROUP) / LANES;
+            if rest < packs * LANES { first + rest % LANES * packs + rest / LANES } else { place }
+        };
+        *self = Self::from_fn(self.count, |place| self.get(order[rank(place)] as u32 as usize));
     }
 
     /// Each particle's key above its place, sorted.

@@ -7,10 +7,11 @@ use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use crate::cloud::{Cloud, Point};
+use crate::collider::GridCollider;
 use crate::cpu::Cpu;
 use crate::model::Model;
 use crate::solver::{self, Solver};
-use crate::step::{Limit, Solid};
+use crate::step::Limit;
 use crate::units::{Room, Units};
 use crate::{Buffers, Material, MaterialPoint, Setup, exchange, report};
 
@@ -82,7 +83,7 @@ impl<const D: usize> Continuum<D> {
         clock: Clock,
     ) -> Result<Self> {
         let cloud = model.cloud(particles);
-        let signal = Cpu::signal(&model.scheme, &cloud).max(fastest(&model.solids(colliders)));
+        let signal = Cpu::signal(&model.scheme, &cloud).max(fastest(&model.colliders(colliders)));
         // A given step has to suit what the materials can turn into as well.
         let sound =
             model.setup.materials.iter().map(Material::sound_speed).fold(0.0, f64::max) / model.units.speed();
@@ -183,8 +184,8 @@ impl<const D: usize> Continuum<D> {
         self.model.scheme.limit(self.clock.signal)
     }
 
-    fn solids(&self) -> Vec<Solid> {
-        self.model.solids(&Collider::all_in(&self.world))
+    fn colliders(&self) -> Vec<GridCollider> {
+        self.model.colliders(&Collider::all_in(&self.world))
     }
 
     /// A copy that is taken from the last whole step to the present.
@@ -193,7 +194,7 @@ impl<const D: usize> Continuum<D> {
         let lag = (self.clock.now - self.clock.stepped) / self.model.units.time;
         // Any step smooths the velocities a little, so one that only rounding asks for is left out.
         if lag > 1e-6 * self.limit().length && self.check_step().is_ok() {
-            copy.transfer(lag as f32, &self.solids());
+            copy.transfer(lag as f32, &self.colliders(), &self.model.scheme.layers_in(self.clock.steps));
         }
         Ok(copy)
     }
@@ -228,10 +229,10 @@ fn rounded_down(limit: f64) -> f64 {
     if digit > 0.0 { (limit / digit).floor() * digit } else { limit }
 }
 
-fn fastest(solids: &[Solid]) -> f32 {
-    solids
+fn fastest(colliders: &[GridCollider]) -> f32 {
+    colliders
         .iter()
-        .map(|solid| solid.velocity.iter().map(|speed| speed * speed).sum::<f32>().sqrt())
+        .map(|collider| collider.velocity.iter().map(|speed| speed * speed).sum::<f32>().sqrt())
         .fold(0.0, f32::max)
 }
 
@@ -253,13 +254,13 @@ impl<const D: usize> Domain for Continuum<D> {
                 self.clock.now = time;
                 return Ok(time);
             }
-            let solids = self.solids();
-            if self.model.scheme.is_jammed(&solids, self.mass) {
+            let colliders = self.colliders();
+            if self.model.scheme.is_jammed(&colliders, self.mass) {
                 return Err(Error::jammed(self.clock.stepped));
             }
-            let signal = self.solver.step(steps, (self.step() / self.model.units.time) as f32, &solids);
+            let signal = self.solver.step(steps, (self.step() / self.model.units.time) as f32, &colliders);
             let signal = signal.map_err(|error| Error::unstable(self.clock.stepped, error.to_string()))?;
-            let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&solids)) };
+            let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&colliders)) };
             self.clock = Clock { now: end, stepped: end, steps: steps + 1, signal };
             if !go_on(end) {
                 return Ok(end);

@@ -5,6 +5,8 @@
 //! units of the grid, so that the user's own do not matter.
 
 mod cloud;
+mod collider;
+mod constants;
 mod continuum;
 mod cpu;
 mod exchange;

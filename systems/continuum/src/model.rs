@@ -6,9 +6,10 @@ use bytemuck::Zeroable;
 use carom_core::{Collider, Error, Result, Space, Vector};
 
 use crate::cloud::{Cloud, Point};
+use crate::collider::GridCollider;
 use crate::law::{LEAST_VOLUME, Law, QUANTUM};
 use crate::material::Registry;
-use crate::step::{Scheme, Solid};
+use crate::step::Scheme;
 use crate::units::{Grid, Room, Units};
 use crate::{Phase, Setup};
 
@@ -185,13 +186,13 @@ impl<const D: usize> Model<D> {
         }
     }
 
-    /// The colliders, and last the faces of the box as it was built, where the grid ends.
-    pub fn solids(&self, colliders: &[Collider<D>]) -> Vec<Solid> {
+    /// The colliders, and last those faces of the box as it was built that no wall hides. The grid ends at them.
+    pub fn colliders(&self, colliders: &[Collider<D>]) -> Vec<GridCollider> {
         let Self { units, scheme: Scheme { grid, .. }, .. } = self;
         let full = self.scheme.full();
-        let solid = |collider: &Collider<D>| {
+        let converted = |collider: &Collider<D>| {
             let place = (self.space.wrap(collider.point) - self.corner()) / units.length;
-            Solid {
+            GridCollider {
                 // A far point of a plane would lose its digits.
                 point: narrow(if collider.radius == 0.0 {
                     collider.normal * place.dot(collider.normal)
@@ -209,19 +210,24 @@ impl<const D: usize> Model<D> {
                 warmth: collider.temperature.map_or(0.0, |it| units.warmth(it).clamp(-1e20, 1e20) as f32),
                 is_thermal: collider.temperature.is_some().into(),
                 full: if collider.friction.is_finite() { full } else { 0.0 },
-                ..Solid::default()
+                ..GridCollider::default()
             }
         };
-        let face = |k: usize, place: f64, sign: f64| Solid {
+        let face = |k: usize, place: f64, sign: f64| GridCollider {
             point: narrow(Vector::<D>::unit(k) * place),
             normal: narrow(Vector::<D>::unit(k) * sign),
             full,
-            ..Solid::default()
+            ..GridCollider::default()
         };
-        let faces = (0..D)
-            .filter(|&k| grid.period[k] == 0)
-            .flat_map(|k| [face(k, 1.0, 1.0), face(k, grid.top[k], -1.0)]);
-        colliders.iter().map(solid).chain(faces).collect()
+        let mut all = Vec::from_iter(colliders.iter().map(converted));
+        for k in (0..D).filter(|&k| grid.period[k] == 0) {
+            for face in [face(k, 1.0, 1.0), face(k, grid.top[k], -1.0)] {
+                if !all.iter().any(|wall| wall.hides(&face)) {
+                    all.push(face);
+                }
+            }
+        }
+        all
     }
 }
 

@@ -158,7 +158,7 @@ impl<const D: usize> Setup<D> {
     pub fn memory(&self, size: Vector<D>) -> f64 {
         let particles: f64 =
             self.blocks.iter().map(|block| block.counts(self.cell).iter().product::<f64>()).sum();
-        700.0 * particles + 200.0 * size.iter().map(|side| side / self.cell + 3.0).product::<f64>()
+        700.0 * particles + 300.0 * size.iter().map(|side| side / self.cell + 3.0).product::<f64>()
     }
 
     pub(crate) fn validate(&self, space: &Space<D>) -> Result<()> {

@@ -4,13 +4,14 @@ use carom_core::Result;
 
 use crate::Backend;
 use crate::cloud::Cloud;
+use crate::collider::GridCollider;
 use crate::cpu::Cpu;
-use crate::step::{Scheme, Solid};
+use crate::step::Scheme;
 
 /// Holds the particles, and moves them on.
 pub(crate) trait Solver: Send + Sync {
     /// Takes the step with this number, and returns the speed of the fastest signal after it.
-    fn step(&mut self, number: u64, length: f32, solids: &[Solid]) -> Result<f32>;
+    fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> Result<f32>;
 
     /// A copy of the particles.
     fn cloud(&self) -> Result<Cloud>;

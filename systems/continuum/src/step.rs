@@ -1,16 +1,12 @@
 //! What a back end is told for one step, and how long a step may be.
 
-use bytemuck::{Pod, Zeroable};
-
+use crate::collider::{GridCollider, dot};
+use crate::constants::INTERVAL;
 use crate::law::{Law, TIGHTEST};
 use crate::units::Grid;
 
-/// A collider holds the nodes that are nearer than this, so that its surface is at the nearest ones.
-pub(crate) const REACH: f32 = 0.499;
-
-/// Of those it holds the motion once they are this full, and this much fuller for each cell of height: when the material
-/// is a third of a cell from the surface. A node feels particles from afar, and they would otherwise hover a cell above.
-pub(crate) const TOUCHING: [f32; 2] = [0.28, 0.6];
+/// The slip of a fluid on a solid decays at this many times ν / h², which leaves a viscous flow next to none.
+const GRIP: f32 = 30.0;
 
 /// What does not change from step to step.
 #[derive(Clone, Debug)]
@@ -22,23 +18,6 @@ pub(crate) struct Scheme {
     pub flip: f32,
 }
 
-/// A [`Collider`](carom_core::Collider) in the grid's units. `nodes.wgsl` has the same fields.
-#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Solid {
-    pub point: [f32; 3],
-    pub radius: f32,
-    pub normal: [f32; 3],
-    /// Below zero it sticks.
-    pub friction: f32,
-    pub velocity: [f32; 3],
-    pub warmth: f32,
-    pub is_thermal: f32,
-    /// The mass of a node inside the lightest material, or zero if it holds a node however little that has.
-    pub full: f32,
-    pub padding: [f32; 2],
-}
-
 /// What the grid carries. Each layer has four numbers a node: up to three sums, and the weight that they are divided by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layer {
@@ -48,6 +27,23 @@ pub(crate) enum Layer {
     Before,
     /// Temperature, weighted by conductance.
     Heat,
+    /// The solids' part of [`Self::Motion`], where fluids slip on them.
+    SolidMotion,
+    /// Their part of [`Self::Before`].
+    SolidBefore,
+    /// Their outward normal, and their volume.
+    Normal,
+    /// The volume and the pressure of liquids. Most steps leave it out.
+    Volume,
+}
+
+impl Layer {
+    pub const COUNT: usize = Self::Volume as usize + 1;
+
+    /// Whether only solids add to it.
+    pub fn is_for_solids(self) -> bool {
+        matches!(self, Self::SolidMotion | Self::SolidBefore | Self::Normal)
+    }
 }
 
 /// The longest stable step, and what sets it.
@@ -56,22 +52,43 @@ pub(crate) struct Limit {
     pub cause: &'static str,
 }
 
-pub(crate) fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
-
 impl Scheme {
     /// Those that are needed.
     pub fn layers(&self) -> Vec<Layer> {
-        let conducts = self.laws.iter().any(|law| law.conductance > 0.0);
-        [(Layer::Motion, true), (Layer::Before, self.flip > 0.0), (Layer::Heat, conducts)]
-            .iter()
-            .filter(|it| it.1)
-            .map(|it| it.0)
-            .collect()
+        let any = |of: fn(&Law) -> f32| self.laws.iter().any(|law| of(law) > 0.0);
+        let (has_liquid, flips) = (any(|law| law.bulk), self.flip > 0.0);
+        let slips = has_liquid && any(|law| law.shear);
+        let needs = [
+            (Layer::Motion, true),
+            (Layer::Before, flips),
+            (Layer::Heat, any(|law| law.conductance)),
+            (Layer::SolidMotion, slips),
+            (Layer::SolidBefore, slips && flips),
+            (Layer::Normal, slips),
+            (Layer::Volume, has_liquid),
+        ];
+        needs.iter().filter(|it| it.1).map(|it| it.0).collect()
     }
 
-    /// See [`Solid::full`]. A gas can have any density.
+    /// The strength of gravity.
+    pub fn pull(&self) -> f32 {
+        dot(self.gravity, self.gravity).sqrt()
+    }
+
+    /// The rate at which viscosity stops a fluid from slipping on a solid.
+    pub fn grip(&self) -> f32 {
+        let fluids = self.laws.iter().filter(|law| law.shear == 0.0);
+        GRIP * fluids.map(|law| law.viscosity).fold(0.0, f32::max)
+    }
+
+    /// Those of the step with this number.
+    pub fn layers_in(&self, number: u64) -> Vec<Layer> {
+        let mut layers = self.layers();
+        layers.retain(|&layer| layer != Layer::Volume || number.is_multiple_of(INTERVAL));
+        layers
+    }
+
+    /// See [`GridCollider::full`]. A gas can have any density.
     pub fn full(&self) -> f32 {
         self.laws
             .iter()
@@ -80,8 +97,8 @@ impl Scheme {
     }
 
     /// Whether walls that move have closed in to under a cell, or to less than some mass can be squeezed into.
-    pub fn is_jammed(&self, solids: &[Solid], mass: f32) -> bool {
-        let walls = || solids.iter().filter(|solid| solid.radius == 0.0);
+    pub fn is_jammed(&self, colliders: &[GridCollider], mass: f32) -> bool {
+        let walls = || colliders.iter().filter(|collider| collider.radius == 0.0);
         if walls().all(|wall| dot(wall.velocity, wall.normal) <= 0.0) {
             return false;
         }
@@ -91,7 +108,7 @@ impl Scheme {
             [across(1.0).fold(0.0, f32::max), across(-1.0).fold(self.grid.shape[k] as f32, f32::min)]
         }));
         // A tilted wall is only caught once it has swept all that the others leave.
-        let has_swept = |wall: &Solid| {
+        let has_swept = |wall: &GridCollider| {
             let heights = ends
                 .iter()
                 .enumerate()

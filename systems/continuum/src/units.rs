@@ -57,6 +57,17 @@ impl Grid {
         grid
     }
 
+    /// A node, or along a periodic axis the one that it repeats.
+    pub fn first_image(&self, axis: usize, node: usize) -> usize {
+        node.checked_sub(self.period[axis]).unwrap_or(node)
+    }
+
+    /// A first image, and then the node that repeats it if there is one.
+    pub fn images(&self, axis: usize, first: usize) -> impl Iterator<Item = usize> + use<> {
+        let (period, end) = (self.period[axis], self.shape[axis]);
+        std::iter::once(first).chain(Some(first + period).filter(|&image| period > 0 && image < end))
+    }
+
     pub fn count(&self) -> usize {
         self.shape.iter().product()
     }

@@ -3,18 +3,23 @@
 //! The particles are cut into batches, by their number alone. Each batch scatters to a patch of nodes of its own,
 //! and the patches are added up in order. So the bits depend neither on the threads nor on the width of the vectors.
 
+mod contact;
 mod nodes;
 mod particles;
+mod row;
+mod slip;
 mod stress;
 mod transfer;
+mod volume;
 
 use carom_core::Result;
 use rayon::prelude::*;
 
 use crate::cloud::{Cloud, Pack};
+use crate::collider::GridCollider;
 use crate::solver::Solver;
-use crate::step::{Layer, Scheme, Solid};
-use transfer::{Node, Patch, Window};
+use crate::step::{Layer, Scheme};
+use transfer::{Node, Patch, Patches, Window};
 
 /// The particles are sorted after this many steps.
 const SORTING: u64 = 128;
@@ -34,26 +39,28 @@ macro_rules! vectorized {
 
 pub(crate) struct Cpu {
     scheme: Scheme,
-    layers: Vec<Layer>,
     cloud: Cloud,
     /// For each batch, a patch for each layer.
-    patches: Vec<Vec<Patch>>,
+    patches: Vec<Patches>,
     /// For each layer, the whole grid. Only the nodes that particles touch are up to date.
-    grids: Vec<Patch>,
+    grids: Patches,
+    /// Another, for the grid update.
+    scratch: Patch,
 }
 
 impl Cpu {
     pub fn new(scheme: &Scheme, cloud: Cloud) -> Self {
         let (layers, batches) = (scheme.layers(), (cloud.packs.len() / PACKS).clamp(1, BATCHES));
         let whole = Window { low: [0; 3], high: scheme.grid.shape };
-        let grids = layers.iter().map(|_| Patch::new(whole)).collect();
+        let mut grids = Patches::default();
+        layers.iter().for_each(|&layer| grids[layer as usize].clear(whole));
         let batches = cloud.packs.len().div_ceil(cloud.packs.len().div_ceil(batches));
         Self {
             scheme: scheme.clone(),
-            patches: vec![vec![Patch::default(); layers.len()]; batches],
-            layers,
+            patches: vec![Patches::default(); batches],
             cloud,
             grids,
+            scratch: if layers.contains(&Layer::Volume) { Patch::new(whole) } else { Patch::default() },
         }
     }
 
@@ -63,26 +70,23 @@ impl Cpu {
     }
 
     /// Takes a step, and returns the same after it.
-    pub fn transfer(&mut self, length: f32, solids: &[Solid]) -> f32 {
-        self.fill_grids(length, solids);
-        let Self { scheme, layers, cloud, grids, patches } = self;
+    pub fn transfer(&mut self, length: f32, colliders: &[GridCollider], layers: &[Layer]) -> f32 {
+        self.fill_grids(length, colliders, layers);
+        let Self { scheme, cloud, grids, patches, .. } = self;
         let size = cloud.packs.len().div_ceil(patches.len());
         let gather =
             |packs: &mut [Pack]| vectorized!(&*scheme, particles::gather(layers, grids, length, packs));
         cloud.packs.par_chunks_mut(size).map(gather).reduce(|| 0.0, f32::max)
     }
 
-    fn fill_grids(&mut self, length: f32, solids: &[Solid]) {
-        let Self { scheme, layers, cloud, grids, patches } = self;
+    fn fill_grids(&mut self, length: f32, colliders: &[GridCollider], layers: &[Layer]) {
+        let Self { scheme, cloud, grids, scratch, patches } = self;
         cloud.packs.par_chunks(cloud.packs.len().div_ceil(patches.len())).zip(&mut *patches).for_each(
             |(packs, patches)| {
                 vectorized!(&*scheme, particles::scatter(layers, packs, length, patches));
             },
         );
-        for (n, (&layer, grid)) in layers.iter().zip(grids).enumerate() {
-            let patches = Vec::from_iter(patches.iter().map(|patches| &patches[n]));
-            nodes::Update { scheme, layer, length, solids, patches: &patches }.apply(grid);
-        }
+        nodes::Update { scheme, layers, length, colliders, batches: patches }.apply(grids, scratch);
     }
 
     pub fn into_cloud(self) -> Cloud {
@@ -91,20 +95,20 @@ impl Cpu {
 
     /// The velocity and the mass at every node.
     pub fn into_nodes(mut self) -> Vec<Node> {
-        self.fill_grids(0.0, &[]);
+        self.fill_grids(0.0, &[], &[Layer::Motion]);
         self.grids[0].nodes[..self.scheme.grid.count()].into()
     }
 }
 
 impl Solver for Cpu {
-    fn step(&mut self, number: u64, length: f32, solids: &[Solid]) -> Result<f32> {
+    fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> Result<f32> {
         // A thread outside the pool would go to sleep in each of the three phases.
         let is_small = self.patches.len() == 1;
         let mut work = || {
             if number.is_multiple_of(SORTING) {
                 self.cloud.sort(self.scheme.grid.shape);
             }
-            self.transfer(length, solids)
+            self.transfer(length, colliders, &self.scheme.layers_in(number))
         };
         Ok(if is_small { work() } else { rayon::scope(|_| work()) })
     }

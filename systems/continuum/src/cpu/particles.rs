@@ -4,7 +4,8 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::stress::{Laws, Lookup, entries, lanes, matrix, swell_of, trace};
-use super::transfer::{self, Field, Patch, Window};
+use super::transfer::{self, Field, Patches, Window};
+use super::volume;
 use crate::cloud::{LANES, Pack};
 use crate::law::{LEAST_VOLUME, QUANTUM, change_phase};
 use crate::step::{Layer, Scheme};
@@ -17,24 +18,29 @@ pub(super) fn scatter<S: Simd, const D: usize>(
     layers: &[Layer],
     packs: &[Pack],
     length: f32,
-    patches: &mut [Patch],
+    patches: &mut Patches,
 ) {
-    let (window, mut lookup) = (window::<S, D>(simd, packs), Lookup::new(&scheme.laws));
-    patches.iter_mut().for_each(|patch| patch.clear(window));
+    let mut lookup = Lookup::new(&scheme.laws);
+    let slips = layers.contains(&Layer::Normal);
+    let windows = windows::<S, D>(simd, packs, slips.then_some(&mut lookup));
+    layers
+        .iter()
+        .for_each(|&layer| patches[layer as usize].clear(windows[usize::from(layer.is_for_solids())]));
     for pack in packs {
         let laws = lookup.of(simd, pack);
-        for (layer, patch) in layers.iter().zip(&mut *patches) {
+        for &layer in layers {
+            let chosen = if layer.is_for_solids() { laws.is_solid(simd).to_bitmask() } else { u64::MAX };
             let field = match layer {
+                _ if chosen == 0 => continue,
                 Layer::Heat => heat(simd, pack, laws),
-                _ => momentum::<S, D>(
-                    simd,
-                    pack,
-                    laws,
-                    length,
-                    (*layer == Layer::Motion).then_some(scheme.gravity),
-                ),
+                Layer::Normal => outline(simd, pack, laws),
+                Layer::Volume => volume::given(simd, scheme, pack, laws),
+                _ => {
+                    let has_forces = matches!(layer, Layer::Motion | Layer::SolidMotion);
+                    momentum::<S, D>(simd, pack, laws, length, has_forces.then_some(scheme.gravity))
+                }
             };
-            transfer::scatter(simd, pack, &field, patch);
+            transfer::scatter(simd, pack, chosen, &field, &mut patches[layer as usize]);
         }
     }
 }
@@ -45,19 +51,27 @@ pub(super) fn gather<S: Simd, const D: usize>(
     simd: S,
     scheme: &Scheme,
     layers: &[Layer],
-    grids: &[Patch],
+    grids: &Patches,
     length: f32,
     packs: &mut [Pack],
 ) -> f32 {
     let (mut lookup, mut fastest) = (Lookup::new(&scheme.laws), f32x16::splat(simd, 0.0));
+    let slips = layers.contains(&Layer::Normal);
     for pack in packs {
         let (laws, mut is_changing) = (lookup.of(simd, pack), 0);
-        let mut own = [f32x16::splat(simd, 0.0); D];
+        let [mut own, mut shift] = [[f32x16::splat(simd, 0.0); D]; 2];
         // Motion comes last, as it moves the particles among the nodes.
-        for (layer, grid) in layers.iter().zip(grids).rev() {
-            let field = transfer::gather::<S, D>(simd, pack, grid);
+        for &layer in layers.iter().rev().filter(|layer| !layer.is_for_solids()) {
+            let for_solids = match layer {
+                Layer::Motion if slips => Layer::SolidMotion,
+                Layer::Before if slips => Layer::SolidBefore,
+                _ => layer,
+            };
+            let both = [&grids[layer as usize], &grids[for_solids as usize]];
+            let field = transfer::gather::<S, D>(simd, pack, laws.is_solid(simd).to_bitmask(), both);
             match layer {
                 Layer::Heat => is_changing = warm(simd, pack, laws, &field, length),
+                Layer::Volume => shift = volume::correct(simd, scheme, pack, laws, &field, length),
                 Layer::Before => {
                     for k in 0..D {
                         own[k] = (lanes(simd, &pack.velocity[k]) * kept(simd, laws, length)
@@ -65,11 +79,11 @@ pub(super) fn gather<S: Simd, const D: usize>(
                             * scheme.flip;
                     }
                 }
-                Layer::Motion => {
+                _ => {
                     deform(simd, pack, laws, &field, length);
                     for k in 0..D {
                         pack.velocity[k] = (lanes(simd, &field.value[k]) + own[k]).to_array();
-                        advect(simd, scheme, pack, k, lanes(simd, &field.value[k]) * length);
+                        advect(simd, scheme, pack, k, lanes(simd, &field.value[k]) * length + shift[k]);
                     }
                 }
             }
@@ -93,18 +107,53 @@ pub(super) fn signal<S: Simd, const D: usize>(simd: S, scheme: &Scheme, packs: &
     fastest.reduce_max()
 }
 
-/// The nodes that some particles touch.
+/// The nodes that some particles touch, and with a `lookup` those that the solids among them do.
 #[inline(always)]
-fn window<S: Simd, const D: usize>(simd: S, packs: &[Pack]) -> Window {
-    let mut window = Window { low: [0; 3], high: [1; 3] };
-    for k in 0..D {
-        let [mut low, mut high] = [lanes(simd, &packs[0].cell[k]); 2];
-        for pack in packs {
-            (low, high) = (low.min(lanes(simd, &pack.cell[k])), high.max(lanes(simd, &pack.cell[k])));
+fn windows<S: Simd, const D: usize>(
+    simd: S,
+    packs: &[Pack],
+    mut lookup: Option<&mut Lookup<'_>>,
+) -> [Window; 2] {
+    let (mut low, mut high) = ([[f32x16::splat(simd, f32::MAX); D]; 2], [[f32x16::splat(simd, -1.0); D]; 2]);
+    for pack in packs {
+        for k in 0..D {
+            let cell = lanes(simd, &pack.cell[k]);
+            (low[0][k], high[0][k]) = (low[0][k].min(cell), high[0][k].max(cell));
         }
-        (window.low[k], window.high[k]) = (low.reduce_min() as usize, high.reduce_max() as usize + 3);
+        let Some(lookup) = &mut lookup else { continue };
+        let is_solid = lookup.of(simd, pack).is_solid(simd);
+        for k in 0..D {
+            let cell = lanes(simd, &pack.cell[k]);
+            low[1][k] = is_solid.select(low[1][k].min(cell), low[1][k]);
+            high[1][k] = is_solid.select(high[1][k].max(cell), high[1][k]);
+        }
     }
-    window
+    let mut windows = [Window::default(); 2];
+    for n in 0..2 {
+        if high[n][0].reduce_max() >= 0.0 {
+            windows[n].high = [1; 3];
+            for k in 0..D {
+                windows[n].low[k] = low[n][k].reduce_min() as usize;
+                windows[n].high[k] = high[n][k].reduce_max() as usize + 3;
+            }
+        }
+    }
+    windows
+}
+
+/// The force that a uniform pressure in the solids would put on the nodes, which points out of them, and their volume.
+///
+/// With this very normal, the pressure of a liquid at rest has no part along a solid's surface.
+#[inline(always)]
+fn outline<S: Simd, const D: usize>(simd: S, pack: &Pack, laws: &Laws) -> Field<D> {
+    let mut field = Field { value: [[0.0; LANES]; 4], slope: [[[0.0; LANES]; 4]; D] };
+    let volume = lanes(simd, &pack.mass) / lanes(simd, &laws.density)
+        * (lanes(simd, &pack.swell) + 1.0).max(LEAST_VOLUME);
+    for k in 0..D {
+        field.slope[k][k] = (volume * 4.0).to_array();
+    }
+    field.value[3] = volume.to_array();
+    field
 }
 
 /// The share of the velocity that drag leaves: exp(−x) to second order, and never negative.
@@ -185,11 +234,13 @@ fn deform<S: Simd, const D: usize>(simd: S, pack: &mut Pack, laws: &Laws, field:
         pack.affine[i][j] = field.slope[j][i];
     }
     let (rate, swell) = (matrix::<S, D>(simd, &pack.affine), lanes(simd, &pack.swell));
-    // A fluid claims no more room than the mass on the grid leaves it. So spray that lands has its true volume again.
+    // A gas claims no more room than the mass on the grid leaves it. A liquid's room is found with its volume.
     let room = (lanes(simd, &laws.density) / (lanes(simd, &field.value[3]) + 1e-20) - 1.0).max(0.0);
-    let mut swell = (swell + (swell + 1.0) * trace(&rate) * length).min(room).max(LEAST_VOLUME - 1.0);
+    let swell = swell + (swell + 1.0) * trace(&rate) * length;
+    let mut swell =
+        lanes(simd, &laws.bulk).simd_gt(0.0).select(swell, swell.min(room)).max(LEAST_VOLUME - 1.0);
     if laws.has_solid(simd) {
-        let (is_solid, old) = (lanes(simd, &laws.shear).simd_gt(0.0), matrix::<S, D>(simd, &pack.strain));
+        let (is_solid, old) = (laws.is_solid(simd), matrix::<S, D>(simd, &pack.strain));
         let mut strain = old;
         for (i, j) in entries::<D>() {
             let mut change = rate[i][j];

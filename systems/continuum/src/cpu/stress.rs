@@ -1,8 +1,8 @@
 //! The materials' laws, for a pack at a time. One formula serves every phase, as each has the others' moduli at zero.
 
 use bytemuck::{cast, cast_ref};
-use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, mask32x16};
 
 use crate::cloud::{Column, LANES, Pack};
 use crate::law::{Law, TIGHTEST};
@@ -16,9 +16,9 @@ const FIELDS: usize = size_of::<Law>() / 4;
 pub(super) struct Laws {
     lambda: Column,
     pub shear: Column,
-    bulk: Column,
+    pub bulk: Column,
     pressure: Column,
-    viscosity: Column,
+    pub viscosity: Column,
     pub drag: Column,
     pub density: Column,
     pub conductance: Column,
@@ -92,8 +92,13 @@ pub(super) fn swell_of<S: Simd, const D: usize>(g: &Matrix<S, D>) -> f32x16<S> {
 
 impl Laws {
     #[inline(always)]
+    pub fn is_solid<S: Simd>(&self, simd: S) -> mask32x16<S> {
+        lanes(simd, &self.shear).simd_gt(0.0)
+    }
+
+    #[inline(always)]
     pub fn has_solid<S: Simd>(&self, simd: S) -> bool {
-        lanes(simd, &self.shear).simd_gt(0.0).any_true()
+        self.is_solid(simd).any_true()
     }
 
     /// F Fᵀ − I.
@@ -157,7 +162,7 @@ impl Laws {
 
 /// The J that a liquid feels, and J⁻⁶.
 #[inline(always)]
-fn squeeze<S: Simd>(swell: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
+pub(super) fn squeeze<S: Simd>(swell: f32x16<S>) -> (f32x16<S>, f32x16<S>) {
     let volume = (swell + 1.0).clamp(TIGHTEST, 1.0);
     let cube = volume * volume * volume;
     (volume, (cube * cube).recip())

@@ -12,18 +12,24 @@ use carom_core::Result;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
 use crate::cloud::{Cloud, LANES, Point};
+use crate::collider::{GridCollider, REACH, SUPPORT, TOUCHING};
+use crate::constants::*;
 use crate::law::{LEAST_VOLUME, QUANTUM, TIGHTEST};
 use crate::solver::Solver;
-use crate::step::{Layer, REACH, Scheme, Solid, TOUCHING};
+use crate::step::{Layer, Scheme};
 use device::{Device, GROUP, ROW};
 
 /// The places of the buffers, as the shaders bind them.
 const STEP: usize = 0;
 const PACKS: usize = 2;
-const SOLIDS: usize = 3;
+const COLLIDERS: usize = 3;
 const GREATEST: usize = 6;
 
+/// The fastest signal, and two bounds for each layer.
+type Greatest = [f32; 1 + 2 * Layer::COUNT];
+
 pub(crate) struct Gpu {
+    scheme: Scheme,
     device: Device,
     buffers: [Buffer; 7],
     bindings: BindGroup,
@@ -39,36 +45,43 @@ impl Gpu {
             16,
             size_of_val(&scheme.laws[..]),
             size_of_val(&cloud.packs[..]),
-            size_of::<Solid>(),
+            size_of::<GridCollider>(),
             32 * nodes,
-            16 * nodes,
-            32,
+            32 * nodes,
+            size_of::<Greatest>(),
         ];
         let buffers = device.buffers(sizes)?;
         device.write(&buffers[1], cast_slice(&scheme.laws));
         device.write(&buffers[PACKS], cast_slice(&cloud.packs));
-        let source =
-            [&constants(scheme), include_str!("nodes.wgsl"), include_str!("particles.wgsl")].concat();
+        let source = [
+            &constants(scheme),
+            include_str!("nodes.wgsl"),
+            include_str!("contact.wgsl"),
+            include_str!("particles.wgsl"),
+            include_str!("volume.wgsl"),
+        ]
+        .concat();
         let [weigh, scatter, update, hold, gather] =
             device.compile(&source, ["weigh", "scatter", "update", "hold", "gather"]);
         let (count, nodes) = (cloud.count, scheme.grid.count());
         let kernels = [(weigh, count), (scatter, count), (update, nodes), (hold, nodes), (gather, count)];
         let bindings = device.bind(&buffers);
         device.check()?;
-        Ok(Self { device, buffers, bindings, kernels, count })
+        Ok(Self { scheme: scheme.clone(), device, buffers, bindings, kernels, count })
     }
 }
 
 impl Solver for Gpu {
-    fn step(&mut self, _number: u64, length: f32, solids: &[Solid]) -> Result<f32> {
-        if size_of_val(solids) as u64 > self.buffers[SOLIDS].size() {
-            self.buffers[SOLIDS] = self.device.buffer(2 * size_of_val(solids))?;
+    fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> Result<f32> {
+        if size_of_val(colliders) as u64 > self.buffers[COLLIDERS].size() {
+            self.buffers[COLLIDERS] = self.device.buffer(2 * size_of_val(colliders))?;
             self.bindings = self.device.bind(&self.buffers);
         }
-        let Self { device, buffers, bindings, kernels, count } = self;
-        device.write(&buffers[STEP], cast_slice(&[length.to_bits(), *count as u32, solids.len() as u32, 0]));
-        device.write(&buffers[SOLIDS], cast_slice(solids));
-        device.write(&buffers[GREATEST], &[0; 32]);
+        let Self { scheme, device, buffers, bindings, kernels, count } = self;
+        let counts = [*count, colliders.len(), scheme.layers_in(number).len()].map(|it| it as u32);
+        device.write(&buffers[STEP], cast_slice(&[length.to_bits(), counts[0], counts[1], counts[2]]));
+        device.write(&buffers[COLLIDERS], cast_slice(colliders));
+        device.write(&buffers[GREATEST], &[0; size_of::<Greatest>()]);
         let greatest: Vec<f32> = pod_collect_to_vec(&device.run(kernels, bindings, &buffers[GREATEST])?);
         // A term that is not finite has no scale.
         Ok(if greatest.iter().all(|it| it.is_finite()) { greatest[0] } else { f32::INFINITY })
@@ -96,22 +109,30 @@ fn constants(scheme: &Scheme) -> String {
         ("D", *dimensions), ("NEIGHBOURS", 3usize.pow(*dimensions as u32)), ("NODES", grid.count()),
         ("GROUP", GROUP), ("ROW", ROW), ("LANES", LANES), ("FIELDS", size_of::<Point>() / 4), ("LAYERS", layers.len()),
         ("MOTION", layer(Layer::Motion)), ("BEFORE", layer(Layer::Before)), ("HEAT", layer(Layer::Heat)),
+        ("SOLID_MOTION", layer(Layer::SolidMotion)), ("SOLID_BEFORE", layer(Layer::SolidBefore)),
+        ("NORMAL", layer(Layer::Normal)), ("VOLUME", layer(Layer::Volume)), ("INTERVAL", INTERVAL as usize),
         ("CELL", field!(cell)), ("OFFSET", field!(offset)), ("VELOCITY", field!(velocity)), ("AFFINE", field!(affine)),
         ("STRAIN", field!(strain)), ("SWELL", field!(swell)), ("MASS", field!(mass)), ("MATERIAL", field!(material)),
         ("WARMTH", field!(warmth)), ("PENDING", field!(pending)),
     ];
+    macro_rules! named {
+        ($($name:ident),*) => { [$((stringify!($name), $name)),*] };
+    }
+    #[rustfmt::skip]
+    let fixed = named!(
+        REACH, SUPPORT, TIGHTEST, LEAST_VOLUME, QUANTUM, INSIDE, BANK, LONGEST_SHIFT, RELAXATION_BY_STRAIN,
+        RELAXATION_IN_TIME, MOST_RELAXED, SPREADING, MOST_SPREAD, ON_TOP, FLATTEST, LEAST_FLUID, PARALLEL
+    );
     let real = [
         ("FLIP", *flip),
-        ("REACH", REACH),
+        ("PULL", scheme.pull()),
+        ("GRIP", scheme.grip()),
         ("TOUCHING", TOUCHING[0]),
         ("TOUCHING_SLOPE", TOUCHING[1]),
-        ("TIGHTEST", TIGHTEST),
-        ("LEAST_VOLUME", LEAST_VOLUME),
-        ("QUANTUM", QUANTUM),
     ];
     let mut text = String::new();
     whole.iter().for_each(|(name, value)| _ = writeln!(text, "const {name} = {value}u;"));
-    real.iter().for_each(|(name, value)| _ = writeln!(text, "const {name} = {value:e}f;"));
+    fixed.iter().chain(&real).for_each(|(name, value)| _ = writeln!(text, "const {name} = {value:e}f;"));
     for (name, [x, y, z]) in [("SHAPE", grid.shape), ("PERIOD", grid.period)] {
         _ = writeln!(text, "const {name} = vec3u({x}, {y}, {z});");
     }

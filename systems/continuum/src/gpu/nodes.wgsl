@@ -1,12 +1,11 @@
-// The grid's side of a step. It follows `cpu/nodes.rs`. The constants come from `mod.rs`.
+// The grid's side of a step. It follows `cpu/nodes.rs` and `cpu/slip.rs`. The constants come from `mod.rs`.
 
-struct Step { length: f32, count: u32, solids: u32 }
-struct Solid { point: vec3f, radius: f32, normal: vec3f, friction: f32, velocity: vec3f, warmth: f32, is_thermal: f32, full: f32 }
+struct Step { length: f32, count: u32, colliders: u32, layers: u32 }
 
 @group(0) @binding(0) var<uniform> step: Step;
-@group(0) @binding(3) var<storage, read> solids: array<Solid>;
 // For each of a node's four numbers, a whole number and how often it has wrapped around.
 @group(0) @binding(4) var<storage, read_write> sums: array<atomic<i32>>;
+// Each layer as the particles take it, and then each as `update` leaves it for `hold`.
 @group(0) @binding(5) var<storage, read_write> nodes: array<vec4f>;
 // The fastest signal, and for each layer the bounds on its sums and on its weight.
 @group(0) @binding(6) var<storage, read_write> greatest: array<atomic<u32>>;
@@ -61,69 +60,81 @@ fn take(layer: u32, node: u32) -> vec4f {
     return total / scale_of(layer);
 }
 
-fn deflect(solid: Solid, velocity: vec3f, normal: vec3f) -> vec3f {
-    let relative = velocity - solid.velocity;
-    let rising = dot(relative, normal);
-    if solid.friction < 0.0 { return solid.velocity; }
-    if rising >= 0.0 { return velocity; }
-    let slip = relative - rising * normal;
-    return solid.velocity + slip * max(1.0 + solid.friction * rising / (length(slip) + 1e-20), 0.0);
-}
+fn place_of(node: u32) -> vec3f { return vec3f(vec3u(node % SHAPE.x, node / SHAPE.x % SHAPE.y, node / (SHAPE.x * SHAPE.y))); }
 
-fn fill(height: f32) -> f32 { return min(TOUCHING + TOUCHING_SLOPE * height, 1.0); }
+fn mean_at(layer: u32, node: u32) -> vec4f { return nodes[(LAYERS + layer) * NODES + node]; }
 
-fn is_touching(solid: Solid, at: vec3f, mass: f32, height: f32, normal: vec3f) -> bool {
-    if mass >= solid.full * fill(height) { return true; }
-    var axis = 0;
-    for (var k = 1; k < 3; k++) {
-        if abs(normal[k]) > abs(normal[axis]) { axis = k; }
-    }
+// The node some steps along an axis from another, or `beyond` if the grid ends before that.
+fn beside(layer: u32, at: vec3f, axis: i32, steps: f32, beyond: vec4f) -> vec4f {
     var next = at;
-    next[axis] += sign(normal[axis]);
+    next[axis] += steps;
     next = select(next, next + vec3f(PERIOD), next < vec3f());
-    if any(next < vec3f()) || any(next >= vec3f(SHAPE)) { return true; }
-    return mass * fill(height + abs(normal[axis])) >= nodes[MOTION * NODES + node_at(vec3u(next))].w * fill(height);
+    if any(next < vec3f()) || any(next >= vec3f(SHAPE)) { return beyond; }
+    return mean_at(layer, node_at(vec3u(next)));
 }
 
-fn collide(layer: u32, at: vec3f, mean: vec3f, weight: f32) -> vec3f {
-    let period = vec3f(PERIOD);
-    var value = mean;
-    for (var n = 0u; n < step.solids; n++) {
-        let solid = solids[n];
-        let offset = at - solid.point - period * round((at - solid.point) / max(period, vec3f(1.0)));
-        var normal = solid.normal;
-        var height = dot(offset, normal);
-        if solid.radius != 0.0 {
-            let away = max(length(offset), 1e-6) * sign(solid.radius);
-            normal = offset / away;
-            height = away - solid.radius;
-        }
-        if height >= REACH { continue; }
-        if layer == MOTION && is_touching(solid, at, weight, height, normal) { value = deflect(solid, value, normal); }
-        if layer == HEAT && solid.is_thermal != 0.0 { value.x = solid.warmth; }
+// How far the solids at a node are ahead of its mean.
+fn lead_of(own: vec4f, mean: vec4f) -> vec3f {
+    return select(vec3f(), own.xyz - mean.xyz, own.w > 0.0 && mean.w - own.w > LEAST_FLUID * mean.w);
+}
+
+// The part of a lead that is along the solid's surface, and along that of any collider nearby.
+fn restricted(node: u32, whole: vec3f) -> vec3f {
+    let outline = mean_at(NORMAL, node).xyz;
+    if length(outline) <= FLATTEST { return vec3f(); }
+    let normal = normalize(outline);
+    var lead = (whole - dot(whole, normal) * normal) / (1.0 + GRIP * step.length);
+    for (var n = 0u; n < step.colliders; n++) {
+        let surface = surface_of(colliders[n], offset_from(colliders[n], place_of(node)));
+        if surface.height >= SUPPORT { continue; }
+        let across = surface.normal - dot(surface.normal, normal) * normal;
+        lead -= across * (dot(lead, across) / max(dot(across, across), PARALLEL));
+        if colliders[n].friction != 0.0 && surface.height < REACH { lead = vec3f(); }
     }
-    return value;
+    return lead;
+}
+
+// Gives the solids and the fluids a layer each.
+fn separate(node: u32, layer: u32, for_solids: u32, lead: vec3f) {
+    let mean = nodes[layer * NODES + node];
+    let mass = mean_at(for_solids, node).w;
+    let masses = mass / max(max(mean.w - mass, LEAST_FLUID * mean.w), 1e-30);
+    nodes[for_solids * NODES + node] = vec4f(mean.xyz + lead, mass);
+    nodes[layer * NODES + node] = vec4f(mean.xyz - lead * masses, mean.w);
 }
 
 @compute @workgroup_size(GROUP)
 fn update(@builtin(global_invocation_id) id: vec3u) {
     let node = index_of(id);
     if node >= NODES { return; }
-    for (var layer = 0u; layer < LAYERS; layer++) {
-        let total = take(layer, node);
-        let mean = total.xyz / total.w + select(vec3f(), GRAVITY * step.length, layer == MOTION);
-        nodes[layer * NODES + node] = vec4f(select(vec3f(), mean, total.w > 0.0), total.w);
+    for (var layer = 0u; layer < step.layers; layer++) {
+        var total = take(layer, node);
+        if layer == VOLUME {
+            total.x += filled_by_colliders(place_of(node));
+        } else {
+            let fall = select(vec3f(), GRAVITY * step.length, layer == MOTION || layer == SOLID_MOTION);
+            total = vec4f(select(vec3f(), total.xyz / total.w + fall, total.w > 0.0), total.w);
+        }
+        nodes[(LAYERS + layer) * NODES + node] = total;
     }
 }
 
-// A kernel of its own, as it reads its neighbours' masses.
+// A kernel of its own, as it reads its neighbours.
 @compute @workgroup_size(GROUP)
 fn hold(@builtin(global_invocation_id) id: vec3u) {
     let node = index_of(id);
     if node >= NODES { return; }
-    let at = vec3f(vec3u(node % SHAPE.x, node / SHAPE.x % SHAPE.y, node / (SHAPE.x * SHAPE.y)));
-    for (var layer = 0u; layer < LAYERS; layer++) {
-        let mean = nodes[layer * NODES + node];
-        if mean.w > 0.0 { nodes[layer * NODES + node] = vec4f(collide(layer, at, mean.xyz, mean.w), mean.w); }
+    for (var layer = 0u; layer < step.layers; layer++) {
+        var mean = mean_at(layer, node);
+        if layer == VOLUME { mean = with_error(place_of(node), mean); }
+        if layer == MOTION && mean.w > 0.0 { mean = vec4f(held(place_of(node), mean), mean.w); }
+        if layer == HEAT && mean.w > 0.0 { mean.x = warmed(place_of(node), mean.x); }
+        nodes[layer * NODES + node] = mean;
+    }
+    if SOLID_MOTION < LAYERS && mean_at(MOTION, node).w > 0.0 {
+        separate(node, MOTION, SOLID_MOTION, restricted(node, lead_of(mean_at(SOLID_MOTION, node), mean_at(MOTION, node))));
+    }
+    if SOLID_BEFORE < LAYERS {
+        separate(node, BEFORE, SOLID_BEFORE, lead_of(mean_at(SOLID_BEFORE, node), mean_at(BEFORE, node)));
     }
 }

@@ -65,12 +65,18 @@ struct Field { value: vec4f, slope: mat3x3f }
 fn given(n: u32, layer: u32) -> Field {
     let law = law_of(n);
     let mass = number(n, MASS);
+    if law.shear == 0.0 && (layer == SOLID_MOTION || layer == SOLID_BEFORE || layer == NORMAL) { return Field(); }
+    if layer == VOLUME { return given_volume(n, law); }
+    if layer == NORMAL {
+        let volume = mass / law.density * max(number(n, SWELL) + 1.0, LEAST_VOLUME);
+        return Field(vec4f(0.0, 0.0, 0.0, volume), mat3x3f(I[0], I[1], I[2] * f32(D == 3)) * (4.0 * volume));
+    }
     if layer == HEAT {
         return Field(vec4f(temperature(n, law), 0.0, 0.0, 1.0) * mass * law.conductance, mat3x3f());
     }
     var slope = rows(n, AFFINE) * (mass * kept(law));
     var momentum = vector(n, VELOCITY) * (mass * kept(law));
-    if layer == MOTION {
+    if layer == MOTION || layer == SOLID_MOTION {
         let pushed = mass * kept(law) * (min(law.drag * step.length, 1e15) * 0.5 + 1.0);
         slope += stress(n, law) * (-4.0 * step.length * pushed);
         momentum += GRAVITY * ((pushed - mass) * step.length);
@@ -94,7 +100,7 @@ fn neighbour(cell: vec3f, offset: vec3f, which: u32) -> Neighbour {
 fn weigh(@builtin(global_invocation_id) id: vec3u) {
     let n = index_of(id);
     if n >= step.count { return; }
-    for (var layer = 0u; layer < LAYERS; layer++) {
+    for (var layer = 0u; layer < step.layers; layer++) {
         let field = given(n, layer);
         let most = abs(field.value.xyz) + 1.5 * (abs(field.slope[0]) + abs(field.slope[1]) + abs(field.slope[2]));
         for (var k = 0u; k < 3; k++) { note(1 + 2 * layer, most[k]); }
@@ -108,8 +114,9 @@ fn scatter(@builtin(global_invocation_id) id: vec3u) {
     if n >= step.count { return; }
     let cell = vector(n, CELL);
     let offset = vector(n, OFFSET);
-    for (var layer = 0u; layer < LAYERS; layer++) {
+    for (var layer = 0u; layer < step.layers; layer++) {
         let field = given(n, layer);
+        if all(field.value == vec4f()) { continue; }
         let scale = scale_of(layer);
         for (var which = 0u; which < NEIGHBOURS; which++) {
             let it = neighbour(cell, offset, which);
@@ -118,17 +125,20 @@ fn scatter(@builtin(global_invocation_id) id: vec3u) {
     }
 }
 
-fn taken(n: u32, layer: u32) -> Field {
+// A layer's four numbers around a particle, and how they change along each axis.
+struct Around { value: vec4f, slope: mat3x4f }
+
+fn taken(n: u32, layer: u32) -> Around {
     let cell = vector(n, CELL);
     let offset = vector(n, OFFSET);
-    var field = Field();
+    var around = Around();
     for (var which = 0u; which < NEIGHBOURS; which++) {
         let it = neighbour(cell, offset, which);
         let share = nodes[layer * NODES + it.node] * it.weight;
-        field.value += share;
-        field.slope += 4.0 * mat3x3f(share.xyz * it.away.x, share.xyz * it.away.y, share.xyz * it.away.z);
+        around.value += share;
+        around.slope += 4.0 * mat3x4f(share * it.away.x, share * it.away.y, share * it.away.z);
     }
-    return field;
+    return around;
 }
 
 fn warm(n: u32, law: Law) {
@@ -139,16 +149,18 @@ fn warm(n: u32, law: Law) {
     packs[place(n, PENDING)] = pending - whole;
 }
 
-fn deform(n: u32, law: Law, field: Field) {
-    set_rows(n, AFFINE, field.slope);
+fn deform(n: u32, law: Law, around: Around) {
+    let rate = mat3x3f(around.slope[0].xyz, around.slope[1].xyz, around.slope[2].xyz);
+    set_rows(n, AFFINE, rate);
     var swell = number(n, SWELL);
     if law.shear > 0.0 {
-        let g = rows(n, STRAIN) + (field.slope + field.slope * rows(n, STRAIN)) * step.length;
+        let g = rows(n, STRAIN) + (rate + rate * rows(n, STRAIN)) * step.length;
         set_rows(n, STRAIN, g);
         swell = trace(g) + 0.5 * (trace(g) * trace(g) - trace(g * g)) + determinant(g);
     } else {
-        let room = max(law.density / (field.value.w + 1e-20) - 1.0, 0.0);
-        swell = max(min(swell + (swell + 1.0) * trace(field.slope) * step.length, room), LEAST_VOLUME - 1.0);
+        swell += (swell + 1.0) * trace(rate) * step.length;
+        if law.pressure > 0.0 { swell = min(swell, max(law.density / (around.value.w + 1e-20) - 1.0, 0.0)); }
+        swell = max(swell, LEAST_VOLUME - 1.0);
     }
     packs[place(n, SWELL)] = swell;
 }
@@ -193,13 +205,16 @@ fn gather(@builtin(global_invocation_id) id: vec3u) {
     let n = index_of(id);
     if n >= step.count { return; }
     let law = law_of(n);
+    var shift = vec3f();
+    if VOLUME < step.layers && law.bulk > 0.0 { shift = correct(n, law); }
     if HEAT < LAYERS { warm(n, law); }
+    let slips = SOLID_MOTION < LAYERS && law.shear > 0.0;
     var own = vec3f();
-    if BEFORE < LAYERS { own = (vector(n, VELOCITY) * kept(law) - taken(n, BEFORE).value.xyz) * FLIP; }
-    let field = taken(n, MOTION);
-    deform(n, law, field);
-    set_vector(n, VELOCITY, field.value.xyz + own);
-    advect(n, field.value.xyz * step.length);
+    if BEFORE < LAYERS { own = (vector(n, VELOCITY) * kept(law) - taken(n, select(BEFORE, SOLID_BEFORE, slips)).value.xyz) * FLIP; }
+    let around = taken(n, select(MOTION, SOLID_MOTION, slips));
+    deform(n, law, around);
+    set_vector(n, VELOCITY, around.value.xyz + own);
+    advect(n, around.value.xyz * step.length + shift);
     if HEAT < LAYERS { change_phase(n); }
     note(0, signal(n, law_of(n)));
 }

@@ -1,0 +1,182 @@
+//! Keeps a liquid's volume true to where its particles are, and its pressure smooth.
+//!
+//! A particle's J follows the divergence of the grid's velocity, which misses whatever is finer than a cell. Left at
+//! that, the particles crowd together unnoticed. And as each has a pressure of its own, there are more constraints than
+//! nodes, so the liquid resists slow shear like a solid (volumetric locking).
+//!
+//! So every few steps the particles put their volume and their pressure on the grid. Each then takes the mean pressure
+//! around it, is shifted from nodes that are too full towards those that are not full, and lets its J follow that error.
+//! The shift mends the error over a few cells, and the pressure that comes of J mends it over any distance.
+
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
+
+use super::row::{Neighbours, Row};
+use super::stress::{Laws, entries, lanes, squeeze};
+use super::transfer::{Field, Node};
+use crate::cloud::{LANES, Pack};
+use crate::collider::{GridCollider, SUPPORT};
+use crate::constants::{
+    BANK, INSIDE, INTERVAL, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD, ON_TOP, RELAXATION_BY_STRAIN,
+    RELAXATION_IN_TIME, SPREADING,
+};
+use crate::law::LEAST_VOLUME;
+use crate::step::Scheme;
+
+/// The places of a node's numbers: the share of it that liquids, solids and colliders fill, the liquids' pressure, and
+/// the solids' share.
+const FILL: usize = 0;
+const PRESSURE: usize = 1;
+const SOLID: usize = 2;
+/// The last is the weight of the pressure in the sums, and then by how much the node is too full.
+const ERROR: usize = 3;
+
+/// What the particles put on the grid.
+#[inline(always)]
+pub(super) fn given<S: Simd, const D: usize>(simd: S, scheme: &Scheme, pack: &Pack, laws: &Laws) -> Field<D> {
+    let (zero, swell, bulk) = (f32x16::splat(simd, 0.0), lanes(simd, &pack.swell), lanes(simd, &laws.bulk));
+    let at_rest = lanes(simd, &pack.mass) / lanes(simd, &laws.density);
+    let liquid = bulk.simd_gt(0.0).select(at_rest, zero);
+    let solid = laws.is_solid(simd).select(at_rest * (swell + 1.0).max(0.0), zero);
+    // With the compliance as the weight, what volume some particles gain from the mean pressure the others lose.
+    let compliance = liquid / (bulk + 1e-20);
+    let fill = liquid * (swell + 1.0).min(1.0) + solid;
+    let value = [fill, liquid * load(swell), solid, compliance / lanes(simd, &laws.density)];
+    let mut field = Field { value: value.map(|it| it.to_array()), slope: [[[0.0; LANES]; 4]; D] };
+    // The pressure is carried to each node along the hydrostatic gradient, so that the mean leaves still water as it is.
+    for k in 0..D {
+        field.slope[k][PRESSURE] = swell.simd_lt(0.0).select(compliance * scheme.gravity[k], zero).to_array();
+    }
+    field
+}
+
+/// A liquid's pressure over its bulk modulus.
+#[inline(always)]
+fn load<S: Simd>(swell: f32x16<S>) -> f32x16<S> {
+    let (volume, stiffening) = squeeze(swell);
+    (stiffening / volume - 1.0) * (1.0 / 7.0)
+}
+
+/// Adds what the colliders fill of each node. Of those that face the same way, only the nearest counts.
+pub(super) fn add_colliders(
+    row: &Row<'_>,
+    nodes: &mut [Node],
+    colliders: &[GridCollider],
+    dimensions: usize,
+) {
+    let mut covers = Vec::new();
+    for collider in colliders {
+        // A sphere curves away from a node, over the spline's variance of a quarter.
+        let curve =
+            if collider.radius == 0.0 { 0.0 } else { (dimensions - 1) as f32 / 8.0 / collider.radius };
+        covers.extend(row.near(collider, SUPPORT).map(|x| {
+            let surface = collider.surface(row.offset(collider, x));
+            let (axis, side) = (surface.axis(), usize::from(surface.normal[surface.axis()] < 0.0));
+            (x, axis, side, covered(surface.height + curve))
+        }));
+    }
+    covers.sort_by_key(|cover| cover.0);
+    for covers in covers.chunk_by(|a, b| a.0 == b.0) {
+        let mut sides = [[0f32; 2]; 3];
+        covers.iter().for_each(|&(_, axis, side, share)| sides[axis][side] = sides[axis][side].max(share));
+        let open: f32 = sides.iter().map(|[low, high]| (1.0 - low - high).max(0.0)).product();
+        nodes[covers[0].0][FILL] += 1.0 - open;
+    }
+}
+
+/// The share of a node's spline that is beyond a plane at some height below it.
+fn covered(height: f32) -> f32 {
+    let (away, rest) = (height.abs(), (SUPPORT - height.abs()).max(0.0));
+    let tail = if away < 0.5 { 0.5 - away * (0.75 - away * away / 3.0) } else { rest * rest * rest / 6.0 };
+    if height < 0.0 { 1.0 - tail } else { tail }
+}
+
+/// Turns the sums into the mean pressure and the error. A node at the free surface is not meant to be full.
+pub(super) fn find_errors(row: &Row<'_>, nodes: &mut [Node], sums: &Neighbours<'_>) {
+    for (x, &[fill, pressure, solid, weight]) in
+        row.span.clone().zip(&sums.patch.row(row.line)[row.span.clone()])
+    {
+        if weight <= 1e-30 {
+            nodes[x] = [fill, 0.0, solid, 0.0];
+            continue;
+        }
+        let beside = |axis, steps| sums.beside(row, x, axis, steps).map(|node| node[FILL]);
+        let is_inside =
+            || (0..3).all(|k| [-1, 1].iter().all(|&side| beside(k, side).is_none_or(|it| it > INSIDE)));
+        // A solid that lands on a liquid meets its nodes first, and would float on a cushion of nothing.
+        let has_bank =
+            |k, side: isize| [side, 2 * side].iter().any(|&it| beside(k, it).is_some_and(|it| it > BANK));
+        let is_gap = || solid > 0.0 && pressure > 0.0 && (0..3).any(|k| has_bank(k, -1) && has_bank(k, 1));
+        let error = if fill > 1.0 || is_inside() || is_gap() { fill - 1.0 } else { 0.0 };
+        nodes[x] = [fill, pressure / weight, solid, error];
+    }
+}
+
+/// Corrects the liquids' J, and returns their shift.
+#[inline(always)]
+pub(super) fn correct<S: Simd, const D: usize>(
+    simd: S,
+    scheme: &Scheme,
+    pack: &mut Pack,
+    laws: &Laws,
+    field: &Field<D>,
+    length: f32,
+) -> [f32x16<S>; D] {
+    let (zero, swell, bulk) = (f32x16::splat(simd, 0.0), lanes(simd, &pack.swell), lanes(simd, &laws.bulk));
+    let (is_liquid, (volume, stiffening), time) =
+        (bulk.simd_gt(0.0), squeeze(swell), length * INTERVAL as f32);
+    let mean = lanes(simd, &field.value[PRESSURE]) / (bulk * lanes(simd, &laws.density) + 1e-30);
+    let smoothed = swell + (load(swell) - mean.min(load(swell) + 1.0)) * (volume * volume / stiffening);
+    let pace =
+        strain_rate::<S, D>(simd, pack) * RELAXATION_BY_STRAIN + scheme.pull().sqrt() * RELAXATION_IN_TIME;
+    // No pressure could make room for a drop that is inside a solid.
+    let outside = (lanes(simd, &field.value[SOLID]) * -2.0 + 1.0).max(0.0);
+    let error = lanes(simd, &field.value[ERROR]).clamp(-MOST_RELAXED, MOST_RELAXED) * outside;
+    let relaxed = smoothed - error * (pace * time).min(MOST_RELAXED);
+    // It claims no more room than its neighbours leave it. So spray that lands has its true volume again.
+    let room = ((lanes(simd, &field.value[FILL]) + 1e-20).recip() - 1.0).max(0.0);
+    pack.swell = is_liquid.select(relaxed.min(room).max(LEAST_VOLUME - 1.0), swell).to_array();
+    let mut shift = spreading(simd, scheme, laws, field, time);
+    for k in 0..D {
+        let wanted = shift[k] - lanes(simd, &field.slope[k][ERROR]);
+        shift[k] = is_liquid.select(wanted.clamp(-LONGEST_SHIFT, LONGEST_SHIFT), zero);
+    }
+    shift
+}
+
+#[inline(always)]
+fn strain_rate<S: Simd, const D: usize>(simd: S, pack: &Pack) -> f32x16<S> {
+    let mut square = f32x16::splat(simd, 0.0);
+    for (i, j) in entries::<D>() {
+        let rate = (lanes(simd, &pack.affine[i][j]) + lanes(simd, &pack.affine[j][i])) * 0.5;
+        square += rate * rate;
+    }
+    square.sqrt()
+}
+
+/// The shift that levels a film on top of a solid. The solid bears it through their nodes, so it has no pressure to run off by.
+#[inline(always)]
+fn spreading<S: Simd, const D: usize>(
+    simd: S,
+    scheme: &Scheme,
+    laws: &Laws,
+    field: &Field<D>,
+    time: f32,
+) -> [f32x16<S>; D] {
+    let (pull, mut shift) = (scheme.pull(), [f32x16::splat(simd, 0.0); D]);
+    if pull < 1e-30 {
+        return shift;
+    }
+    let (down, [mut fuller, mut solid]) = (scheme.gravity.map(|it| it / pull), [shift[0]; 2]);
+    for k in 0..D {
+        fuller += lanes(simd, &field.slope[k][FILL]) * down[k];
+        solid += lanes(simd, &field.slope[k][SOLID]) * down[k];
+    }
+    // A viscous film of one cell has the diffusivity g / 3 ν.
+    let slowness = lanes(simd, &laws.viscosity) * (3.0 / pull) + (SPREADING * pull.sqrt()).recip();
+    let mobility = ((solid * ON_TOP.recip()).clamp(0.0, 1.0) * time / slowness).min(MOST_SPREAD);
+    for k in 0..D {
+        shift[k] = (fuller * down[k] - lanes(simd, &field.slope[k][FILL])) * mobility;
+    }
+    shift
+}
