@@ -44,6 +44,12 @@ impl Audience {
             "temperature" if !self.has_particles && !self.conducts => {
                 Err(Error::invalid(key, "warms nothing, as no material has a `conductivity`"))
             }
+            "mass" if self.has_particles && self.has_continuum => {
+                log::warn!(
+                    "a boundary with a `mass` pushes the continuum, but only hard particles push it back"
+                );
+                Ok(())
+            }
             _ if !self.has_particles && FOR_PARTICLES.contains(&key.as_str()) => Err(only_for_particles(key)),
             _ => Ok(()),
         })

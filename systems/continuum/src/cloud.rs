@@ -93,6 +93,13 @@ impl Cloud {
         self.packs[place / LANES].get(place % LANES)
     }
 
+    /// Adds some cells to each particle's, along each axis.
+    pub fn renumber(&mut self, cells: [u32; 3]) {
+        for (column, cells) in self.packs.iter_mut().flat_map(|pack| pack.cell.iter_mut().zip(cells)) {
+            column.iter_mut().for_each(|cell| *cell += cells as f32);
+        }
+    }
+
     pub fn mass(&self) -> f32 {
         self.by_id().map(|point| f64::from(point.mass)).sum::<f64>() as f32
     }

@@ -9,6 +9,9 @@ pub(crate) const REACH: f32 = 0.499;
 /// is a third of a cell from the surface. A node feels particles from afar, and they would otherwise hover a cell above.
 pub(crate) const TOUCHING: [f32; 2] = [0.28, 0.6];
 
+/// A wall that is no further than this beyond a face of the grid is at it, but for rounding.
+pub(crate) const AT_FACE: f32 = 1e-3;
+
 /// A particle touches the nodes that are nearer than this along every axis.
 pub(crate) const SUPPORT: f32 = 1.5;
 
@@ -40,7 +43,7 @@ impl GridCollider {
     /// Whether it is a wall at a parallel one, or in front of it.
     pub fn hides(&self, other: &Self) -> bool {
         let height = other.surface(std::array::from_fn(|k| self.point[k] - other.point[k])).height;
-        self.normal == other.normal && height > -1e-3
+        self.normal == other.normal && height >= -AT_FACE
     }
 
     /// Whether it is a plane that is parallel to the rows of nodes.
@@ -66,6 +69,27 @@ impl Surface {
     pub fn axis(&self) -> usize {
         (1..3).fold(0, |most, k| if self.normal[k].abs() > self.normal[most].abs() { k } else { most })
     }
+}
+
+/// How far a node is from the three nearest layers of particles on the other side of a surface, and its weight for each.
+///
+/// These are where a block has them, rather than a continuum, so that still water starts in balance.
+#[inline(always)]
+fn layers_beyond(height: f32) -> [(f32, f32); 3] {
+    let spline = |x: f32| if x < 0.5 { 0.75 - x * x } else { 0.5 * (SUPPORT - x).max(0.0).powi(2) };
+    [0.25, 0.75, 1.25].map(|depth| (height.abs() + depth, 0.5 * spline(height.abs() + depth)))
+}
+
+/// The share of a node at some height that a flat collider fills.
+pub(crate) fn covered(height: f32) -> f32 {
+    let beyond: f32 = layers_beyond(height).iter().map(|layer| layer.1).sum();
+    if height < 0.0 { 1.0 - beyond } else { beyond }
+}
+
+/// The share of a uniform pressure that the particles above a surface put on a node at some height.
+#[inline(always)]
+pub(crate) fn pressure_share(height: f32) -> f32 {
+    layers_beyond(height).iter().map(|(distance, weight)| 4.0 * distance * weight).sum()
 }
 
 pub(crate) fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {

@@ -3,8 +3,10 @@
 /// The volume is corrected once in this many steps, as that costs about as much as one.
 pub(crate) const INTERVAL: u64 = 8;
 
-/// A node is inside the material, and so should be full, if all its neighbours are fuller than this.
+/// A node is inside the material, and so should be full, if all its neighbours have more than this share
+/// of their open room filled. One that colliders leave less open than the second has no say.
 pub(crate) const INSIDE: f32 = 0.3;
+pub(crate) const LEAST_OPEN: f32 = 0.05;
 /// A node is in a gap if there are nodes this full within two cells on both sides of it.
 pub(crate) const BANK: f32 = 0.75;
 

@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use carom_core::{Collider, Domain, Error, Frame, Moment, Result, Saved, check};
+use carom_core::{BoundaryId, Collider, Domain, Error, Frame, Moment, Result, Saved, check};
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
+use crate::census::Census;
 use crate::cloud::{Cloud, Point};
 use crate::collider::GridCollider;
 use crate::cpu::Cpu;
@@ -13,6 +14,7 @@ use crate::model::Model;
 use crate::solver::{self, Solver};
 use crate::step::Limit;
 use crate::units::{Room, Units};
+use crate::validity::{self, Inspection, Warnings};
 use crate::{Buffers, Material, MaterialPoint, Setup, exchange, report};
 
 /// The automatic step, over the longest that is stable.
@@ -33,6 +35,9 @@ pub struct Continuum<const D: usize> {
     mass: f32,
     /// The enthalpy that it had at the start.
     first_enthalpy: f64,
+    /// The id after the last of each block. An import leaves none.
+    block_ends: Vec<usize>,
+    warnings: Warnings,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -52,6 +57,8 @@ struct Kept<const D: usize> {
     units: Units,
     clock: Clock,
     first_enthalpy: f64,
+    #[serde(default)]
+    block_ends: Vec<usize>,
     /// Each [`Point`] in its present place, as little-endian floats.
     points: Saved,
 }
@@ -69,11 +76,12 @@ impl<const D: usize> Continuum<D> {
         let colliders = Collider::all_in(simulation.world());
         let build = || {
             setup.validate(&space)?;
-            let particles = setup.particles(&space, &colliders)?;
+            let (particles, block_ends) = setup.particles(&space, &colliders)?;
             let units = Model::units_for(&setup, &particles, &colliders);
-            Self::of(Model::new(setup, &Room::of(&space), units)?, &particles, &colliders, Clock::default())
+            let model = Model::new(setup, Room::of(&space), units)?;
+            Ok(Self { block_ends, ..Self::of(model, &particles, &colliders, Clock::default())? })
         };
-        build().map_err(|error| error.within("continuum"))
+        build().map_err(|error: Error| error.within("continuum"))
     }
 
     fn of(
@@ -110,15 +118,20 @@ impl<const D: usize> Continuum<D> {
             model,
             clock: Clock { stepped: clock.now, signal, ..clock },
             first_enthalpy,
+            block_ends: Vec::new(),
+            warnings: Warnings::default(),
         })
     }
 
     /// The continuum that [`Domain::save`] saved.
     pub fn load(saved: &Saved) -> Result<Self> {
-        let Kept::<D> { setup, room, units, clock, first_enthalpy, points } = saved.load()?;
+        let Kept::<D> { setup, room, units, clock, first_enthalpy, block_ends, points } = saved.load()?;
+        if !room.is_affordable(setup.cell) {
+            return Err(Saved::damaged("its continuum's grid makes no sense"));
+        }
         let model = setup
             .validate(&room.space()?)
-            .and_then(|()| Model::new(setup, &room, units))
+            .and_then(|()| Model::new(setup, room, units))
             .map_err(Saved::damaged)?;
         let floats = Vec::from_iter(points.0.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)));
         let points: &[Point] = bytemuck::try_cast_slice(&floats).map_err(Saved::damaged)?;
@@ -140,6 +153,8 @@ impl<const D: usize> Continuum<D> {
             model,
             clock,
             first_enthalpy,
+            block_ends,
+            warnings: Warnings::default(),
         })
     }
 
@@ -174,18 +189,18 @@ impl<const D: usize> Continuum<D> {
     pub fn import(&mut self, buffers: &Buffers) -> Result<()> {
         let (particles, colliders) = (exchange::import(&self.model, buffers)?, Collider::all_in(&self.world));
         let units = Model::units_for(&self.model.setup, &particles, &colliders);
-        let model = Model::new(self.model.setup.clone(), &Room::of(&self.model.space), units)?;
+        let model = Model::new(self.model.setup.clone(), self.model.room.clone(), units)?;
         let new = Self::of(model, &particles, &colliders, self.clock)?;
-        *self = Self { world: std::mem::take(&mut self.world), ..new };
+        *self = Self {
+            world: std::mem::take(&mut self.world),
+            warnings: std::mem::take(&mut self.warnings),
+            ..new
+        };
         Ok(())
     }
 
     fn limit(&self) -> Limit {
         self.model.scheme.limit(self.clock.signal)
-    }
-
-    fn colliders(&self) -> Vec<GridCollider> {
-        self.model.colliders(&Collider::all_in(&self.world))
     }
 
     /// A copy that is taken from the last whole step to the present.
@@ -194,7 +209,8 @@ impl<const D: usize> Continuum<D> {
         let lag = (self.clock.now - self.clock.stepped) / self.model.units.time;
         // Any step smooths the velocities a little, so one that only rounding asks for is left out.
         if lag > 1e-6 * self.limit().length && self.check_step().is_ok() {
-            copy.transfer(lag as f32, &self.colliders(), &self.model.scheme.layers_in(self.clock.steps));
+            let colliders = self.model.colliders(&Collider::all_in(&self.world));
+            copy.transfer(lag as f32, &colliders, &self.model.scheme.layers_in(self.clock.steps));
         }
         Ok(copy)
     }
@@ -213,6 +229,52 @@ impl<const D: usize> Continuum<D> {
             );
             return Err(Error::unstable(time, why));
         }
+        Ok(())
+    }
+
+    /// Takes the next step, which ends at a time.
+    fn take_step(&mut self, end: f64) -> Result<()> {
+        let (found, Clock { stepped, steps, .. }) = (Collider::all_in(&self.world), self.clock);
+        let (failed, length) =
+            (|error: Error| Error::unstable(stepped, error.to_string()), self.step() / self.model.units.time);
+        self.follow_walls(&found).map_err(failed)?;
+        let colliders = self.model.colliders(&found);
+        if self.model.scheme.is_jammed(&colliders, self.mass) {
+            return Err(Error::jammed(stepped));
+        }
+        if validity::is_due(steps) {
+            self.inspect(&found, length).map_err(failed)?;
+        }
+        let signal = self.solver.step(steps, length as f32, &colliders).map_err(failed)?;
+        let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&colliders)) };
+        self.clock = Clock { now: end, stepped: end, steps: steps + 1, signal };
+        Ok(())
+    }
+
+    /// Lets the grid grow after any wall that has moved out of it.
+    fn follow_walls(&mut self, colliders: &[Collider<D>]) -> Result<()> {
+        let Some(room) = self.model.room_for(colliders) else { return Ok(()) };
+        if !room.is_affordable(self.model.setup.cell) {
+            self.warnings.give("a wall has moved too far out for the continuum's grid to follow, so the continuum stops short of it".into());
+            return Ok(());
+        }
+        let mut cloud = self.solver.cloud()?;
+        cloud.renumber(std::array::from_fn(|k| room.margins[k][0] - self.model.room.margins[k][0]));
+        let model = Model::new(self.model.setup.clone(), room, self.model.units)?;
+        (self.solver, self.model) = (solver::start(model.setup.backend, &model.scheme, cloud)?, model);
+        Ok(())
+    }
+
+    fn inspect(&mut self, colliders: &[Collider<D>], length: f64) -> Result<()> {
+        let boundaries = self.world.query_mut::<&(BoundaryId, Collider<D>)>().into_iter().count();
+        let inspection = Inspection {
+            model: &self.model,
+            census: Census::of(&self.model.scheme, &self.solver.cloud()?, &self.block_ends),
+            colliders: colliders.split_at(colliders.len() - boundaries),
+            steps: self.clock.steps,
+            length,
+        };
+        inspection.findings().for_each(|finding| self.warnings.give(finding));
         Ok(())
     }
 
@@ -249,19 +311,12 @@ impl<const D: usize> Domain for Continuum<D> {
         check::within("time", time, self.clock.now, check::LARGEST)?;
         loop {
             self.check_step()?;
-            let (end, steps) = (self.clock.stepped + self.step(), self.clock.steps);
+            let end = self.clock.stepped + self.step();
             if end > time {
                 self.clock.now = time;
                 return Ok(time);
             }
-            let colliders = self.colliders();
-            if self.model.scheme.is_jammed(&colliders, self.mass) {
-                return Err(Error::jammed(self.clock.stepped));
-            }
-            let signal = self.solver.step(steps, (self.step() / self.model.units.time) as f32, &colliders);
-            let signal = signal.map_err(|error| Error::unstable(self.clock.stepped, error.to_string()))?;
-            let signal = if signal.is_nan() { f32::INFINITY } else { signal.max(fastest(&colliders)) };
-            self.clock = Clock { now: end, stepped: end, steps: steps + 1, signal };
+            self.take_step(end)?;
             if !go_on(end) {
                 return Ok(end);
             }
@@ -283,16 +338,17 @@ impl<const D: usize> Domain for Continuum<D> {
     }
 
     fn save(&self) -> Result<Saved> {
-        let (cloud, Model { setup, space, units, .. }) = (self.solver.cloud()?, &self.model);
+        let (cloud, Model { setup, room, units, .. }) = (self.solver.cloud()?, &self.model);
         let points = Vec::from_iter((0..cloud.count).map(|place| cloud.get(place)));
         let points =
             Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());
         Saved::of(&Kept {
             setup: setup.clone(),
-            room: Room::of(space),
+            room: room.clone(),
             units: *units,
             clock: self.clock,
             first_enthalpy: self.first_enthalpy,
+            block_ends: self.block_ends.clone(),
             points,
         })
     }

@@ -165,8 +165,8 @@ fn particle<const D: usize>(
     )?;
     ensure(D == 3 || words[POSITION + 2] == 0.0 && words[VELOCITY + 2] == 0.0, "has a z, in two dimensions")?;
     let (space, [coldest, hottest]) = (&model.space, model.registry().range(id));
-    let (inset, size, slack) =
-        (vector(POSITION) - space.origin(), space.size().unwrap_or_default(), 1e-6 * space.scale());
+    let (origin, size) = model.room.extent(model.setup.cell);
+    let (inset, slack) = (vector(POSITION) - origin, 1e-6 * space.scale().max(size.max_abs()));
     ensure(
         (0..D).all(|k| space.is_periodic(k) || (-slack..=size[k] + slack).contains(&inset[k])),
         "is outside the box",

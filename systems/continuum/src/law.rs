@@ -12,6 +12,8 @@ pub(crate) const TIGHTEST: f32 = 0.25;
 pub(crate) const LEAST_VOLUME: f32 = 1e-5;
 /// [`Point::warmth`] is a whole number of these.
 pub(crate) const QUANTUM: f32 = 1.0 / 4096.0;
+/// Along each axis, the most that a particle can gather back of what it has scattered.
+pub(crate) const OWN_WEIGHT: f32 = 0.6;
 /// Stands for a transition that there is not.
 const NEVER: f64 = 1e30;
 

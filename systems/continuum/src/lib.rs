@@ -4,6 +4,7 @@
 //! meet gravity and the colliders, and gather the result back. Both back ends work in single precision, in the
 //! units of the grid, so that the user's own do not matter.
 
+mod census;
 mod cloud;
 mod collider;
 mod constants;
@@ -20,6 +21,7 @@ mod setup;
 mod solver;
 mod step;
 mod units;
+mod validity;
 
 pub use continuum::Continuum;
 pub use exchange::Buffers;

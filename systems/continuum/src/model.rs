@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use carom_core::{Collider, Error, Result, Space, Vector};
 
 use crate::cloud::{Cloud, Point};
-use crate::collider::GridCollider;
+use crate::collider::{AT_FACE, GridCollider};
 use crate::law::{LEAST_VOLUME, Law, QUANTUM};
 use crate::material::Registry;
 use crate::step::Scheme;
@@ -54,10 +54,11 @@ impl<const D: usize> MaterialPoint<D> {
     }
 }
 
-/// All that does not change while a continuum runs.
+/// All that does not change while a continuum runs, unless its grid has to grow.
 #[derive(Clone, Debug)]
 pub(crate) struct Model<const D: usize> {
     pub setup: Setup<D>,
+    pub room: Room<D>,
     pub space: Space<D>,
     pub units: Units,
     pub scheme: Scheme,
@@ -91,7 +92,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// That of a valid setup.
-    pub fn new(setup: Setup<D>, room: &Room<D>, units: Units) -> Result<Self> {
+    pub fn new(setup: Setup<D>, room: Room<D>, units: Units) -> Result<Self> {
         let laws = Vec::from_iter(
             (0..setup.materials.len()).map(|id| Law::new(Registry(&setup.materials), id, &units, D)),
         );
@@ -109,12 +110,12 @@ impl<const D: usize> Model<D> {
         let gravity = narrow(room.gravity * (units.time / units.speed()));
         let scheme = Scheme {
             dimensions: D,
-            grid: Grid::new(room.size, &room.periodic, setup.cell),
+            grid: Grid::new(room.extent(setup.cell).1, &room.periodic, setup.cell),
             laws,
             gravity,
             flip: setup.flip as f32,
         };
-        Ok(Self { setup, space: room.space()?, units, scheme })
+        Ok(Self { setup, space: room.space()?, room, units, scheme })
     }
 
     pub fn registry(&self) -> Registry<'_> {
@@ -123,7 +124,27 @@ impl<const D: usize> Model<D> {
 
     /// Where node 0 is.
     pub fn corner(&self) -> Vector<D> {
-        self.space.origin() - [self.units.length; D].into()
+        self.room.extent(self.units.length).0 - [self.units.length; D].into()
+    }
+
+    /// Where a point is, in cells from node 0.
+    pub fn place_of(&self, point: Vector<D>) -> Vector<D> {
+        (self.space.wrap(point) - self.corner()) / self.units.length
+    }
+
+    /// A room that reaches to the walls, if one of them has moved out of this one.
+    pub fn room_for(&self, colliders: &[Collider<D>]) -> Option<Room<D>> {
+        let (grid, mut margins) = (&self.scheme.grid, self.room.margins);
+        for (k, side) in (0..D).filter(|&k| grid.period[k] == 0).flat_map(|k| [(k, 0), (k, 1)]) {
+            let (face, sign) = [(1.0, 1.0), (grid.top[k], -1.0)][side];
+            let walls = colliders.iter().filter(|it| it.normal[k] == sign);
+            let beyond = walls.map(|it| (face - self.place_of(it.point)[k]) * sign).reduce(f64::min);
+            if let Some(beyond) = beyond.filter(|&beyond| beyond > f64::from(AT_FACE)) {
+                // A quarter more, so that it seldom has to grow.
+                margins[k][side] = margins[k][side].saturating_add((beyond + 1.0 + grid.top[k] / 4.0) as u32);
+            }
+        }
+        (margins != self.room.margins).then(|| Room { margins, ..self.room.clone() })
     }
 
     pub fn cloud(&self, particles: &[MaterialPoint<D>]) -> Cloud {
@@ -186,12 +207,12 @@ impl<const D: usize> Model<D> {
         }
     }
 
-    /// The colliders, and last those faces of the box as it was built that no wall hides. The grid ends at them.
+    /// The colliders, and last those faces of the grid that no wall hides.
     pub fn colliders(&self, colliders: &[Collider<D>]) -> Vec<GridCollider> {
         let Self { units, scheme: Scheme { grid, .. }, .. } = self;
         let full = self.scheme.full();
         let converted = |collider: &Collider<D>| {
-            let place = (self.space.wrap(collider.point) - self.corner()) / units.length;
+            let place = self.place_of(collider.point);
             GridCollider {
                 // A far point of a plane would lose its digits.
                 point: narrow(if collider.radius == 0.0 {

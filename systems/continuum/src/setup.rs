@@ -158,7 +158,7 @@ impl<const D: usize> Setup<D> {
     pub fn memory(&self, size: Vector<D>) -> f64 {
         let particles: f64 =
             self.blocks.iter().map(|block| block.counts(self.cell).iter().product::<f64>()).sum();
-        700.0 * particles + 300.0 * size.iter().map(|side| side / self.cell + 3.0).product::<f64>()
+        700.0 * particles + 200.0 * size.iter().map(|side| side / self.cell + 3.0).product::<f64>()
     }
 
     pub(crate) fn validate(&self, space: &Space<D>) -> Result<()> {
@@ -196,13 +196,14 @@ impl<const D: usize> Setup<D> {
         Ok(())
     }
 
-    /// The particles of a valid setup, apart from those in a later block or in a collider.
+    /// The particles of a valid setup, apart from those in a later block or in a collider, and the id after
+    /// the last of each block.
     pub(crate) fn particles(
         &self,
         space: &Space<D>,
         colliders: &[Collider<D>],
-    ) -> Result<Vec<MaterialPoint<D>>> {
-        let mut all = Vec::new();
+    ) -> Result<(Vec<MaterialPoint<D>>, Vec<usize>)> {
+        let (mut all, mut ends) = (Vec::new(), Vec::new());
         for (n, block) in self.blocks.iter().enumerate() {
             let (material, before) =
                 (Registry(&self.materials).find("material", &block.material)?, all.len());
@@ -221,8 +222,9 @@ impl<const D: usize> Setup<D> {
                     "has no room: boundaries, hard particles or later blocks take it all",
                 ));
             }
+            ends.push(all.len());
         }
-        if all.is_empty() { Err(Error::invalid("block", "is empty")) } else { Ok(all) }
+        if all.is_empty() { Err(Error::invalid("block", "is empty")) } else { Ok((all, ends)) }
     }
 }
 

@@ -34,7 +34,7 @@ impl Units {
     }
 }
 
-/// The nodes, with x running fastest. Node 1 is on the lower face of the box, and the last is a cell or more beyond the upper.
+/// The nodes, with x running fastest. Node 1 is on the lower face of the room, and the last is a cell or more beyond the upper.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Grid {
     /// How many there are along each axis. In two dimensions there is one along z.
@@ -80,6 +80,9 @@ pub(crate) struct Room<const D: usize> {
     pub size: Vector<D>,
     pub periodic: Vec<bool>,
     pub gravity: Vector<D>,
+    /// The cells by which the grid has grown below and above the box, after walls that have moved out.
+    #[serde(default)]
+    pub margins: [[u32; 2]; 3],
 }
 
 impl<const D: usize> Room<D> {
@@ -90,7 +93,20 @@ impl<const D: usize> Room<D> {
             size: space.size().unwrap_or_default(),
             periodic,
             gravity: space.gravity(),
+            margins: Default::default(),
         }
+    }
+
+    /// The lower corner and the size of what the grid covers.
+    pub fn extent(&self, cell: f64) -> (Vector<D>, Vector<D>) {
+        let [below, above] = [0, 1].map(|side| Vector::from_fn(|k| f64::from(self.margins[k][side]) * cell));
+        (self.origin - below, self.size + below + above)
+    }
+
+    /// Whether its margins leave the grid at a size that is sure to fit into memory, or at twice that of the box.
+    pub fn is_affordable(&self, cell: f64) -> bool {
+        let nodes = |size: Vector<D>| size.iter().map(|side| side / cell + 3.0).product::<f64>();
+        nodes(self.extent(cell).1) <= (2.0 * nodes(self.size)).max(2e6)
     }
 
     pub fn space(&self) -> carom_core::Result<Space<D>> {

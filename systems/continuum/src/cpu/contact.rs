@@ -8,7 +8,7 @@ use std::array::from_fn;
 
 use super::row::{Neighbours, Row};
 use super::transfer::Node;
-use crate::collider::{GridCollider, REACH, SUPPORT, Surface, TOUCHING, dot};
+use crate::collider::{GridCollider, REACH, SUPPORT, Surface, TOUCHING, dot, pressure_share};
 
 /// Gives the nodes in thermal colliders their temperature.
 pub(super) fn warm(row: &Row<'_>, nodes: &mut [Node], colliders: &[GridCollider]) {
@@ -65,6 +65,8 @@ struct Pair {
     fills: [f32; 2],
     /// The outer node's part of the impulse, over the inner node's.
     part: f32,
+    /// The same for the shear on a surface that sticks, which puts the point of no slip on the line between the nodes.
+    shear_part: f32,
 }
 
 impl Pair {
@@ -78,9 +80,12 @@ impl Pair {
         let partner = collider.surface(offset).height;
         let (inner, outer) = if is_inner { (height, partner) } else { (partner, height) };
         let fill = |height: f32| (TOUCHING[0] + TOUCHING[1] * height).min(1.0);
-        let part =
-            if inner < REACH && outer >= REACH { pressure_share(outer) / pressure_share(inner) } else { 0.0 };
-        Self { normal, axis, steps, is_inner, fills: [fill(inner), fill(outer)], part }
+        let (part, shear_part) = if inner < REACH && outer >= REACH {
+            (pressure_share(outer) / pressure_share(inner), (-inner).max(0.0) / outer)
+        } else {
+            (0.0, 0.0)
+        };
+        Self { normal, axis, steps, is_inner, fills: [fill(inner), fill(outer)], part, shear_part }
     }
 
     /// The velocity that the node would have if the material stuck to the collider. It is `None` if they do not touch.
@@ -94,22 +99,22 @@ impl Pair {
         if self.part == 0.0 || inner[3].min(outer[3]) <= 1e-30 {
             return self.is_inner.then_some(collider.velocity);
         }
-        // A light outer node changes its velocity by no more than the inner one.
-        let part = if self.part * inner[3] > outer[3] { outer[3] / inner[3] } else { self.part };
-        let scale =
-            if self.is_inner { outer[3] } else { part * inner[3] } / (outer[3] + part * part * inner[3]);
-        let slip = |k: usize| inner[k] - collider.velocity[k] + part * (outer[k] - collider.velocity[k]);
-        Some(from_fn(|k| own[k] - slip(k) * scale))
+        let stopped = |part: f32| -> [f32; 3] {
+            // A light outer node changes its velocity by no more than the inner one.
+            let part = if part * inner[3] > outer[3] { outer[3] / inner[3] } else { part };
+            let scale =
+                if self.is_inner { outer[3] } else { part * inner[3] } / (outer[3] + part * part * inner[3]);
+            let slip = |k: usize| inner[k] - collider.velocity[k] + part * (outer[k] - collider.velocity[k]);
+            from_fn(|k| own[k] - slip(k) * scale)
+        };
+        let pressed = stopped(self.part);
+        if collider.friction >= 0.0 {
+            return Some(pressed);
+        }
+        let sheared = stopped(self.shear_part);
+        let rise = dot(pressed, self.normal) - dot(sheared, self.normal);
+        Some(from_fn(|k| sheared[k] + rise * self.normal[k]))
     }
-}
-
-/// The share of a uniform pressure that the particles above a surface put on a node at some height.
-///
-/// It is the integral of 4 x w(x) from the height outwards, where w is the spline.
-#[inline(always)]
-fn pressure_share(height: f32) -> f32 {
-    let (square, rest) = (height * height, (SUPPORT - height.abs()).max(0.0));
-    if square < 0.25 { 0.8125 - square * (1.5 - square) } else { rest * rest * rest * (1.0 - 0.5 * rest) }
 }
 
 impl Contact {

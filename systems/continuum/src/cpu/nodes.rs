@@ -45,7 +45,7 @@ impl Update<'_> {
 
         self.each_row(Layer::Volume, scratch, |row, nodes| {
             self.add_up(Layer::Volume, &row, nodes);
-            volume::add_colliders(&row, nodes, self.colliders, self.scheme.dimensions);
+            volume::measure(&row, nodes, self.colliders, self.scheme.dimensions);
         });
         let sums = Neighbours { patch: scratch, window: self.window(Layer::Volume) };
         self.each_row(Layer::Volume, volume, |row, nodes| volume::find_errors(&row, nodes, &sums));

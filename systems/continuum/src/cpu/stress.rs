@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16};
 
 use crate::cloud::{Column, LANES, Pack};
-use crate::law::{Law, TIGHTEST};
+use crate::law::{Law, OWN_WEIGHT, TIGHTEST};
 
 pub(super) type Matrix<S, const D: usize> = [[f32x16<S>; D]; D];
 const FIELDS: usize = size_of::<Law>() / 4;
@@ -126,7 +126,7 @@ impl Laws {
             (lanes(simd, &pack.swell), matrix::<S, D>(simd, &pack.affine), lanes(simd, &self.viscosity));
         let (volume, stiffening) = squeeze(swell);
         // A particle that is alone on its nodes has nothing left to push.
-        let alone = lanes(simd, &pack.mass) * (swell + 1.0) * 0.6f32.powi(D as i32) + 1e-30;
+        let alone = lanes(simd, &pack.mass) * (swell + 1.0) * OWN_WEIGHT.powi(D as i32) + 1e-30;
         let crowding = (lanes(simd, &self.density) / alone - 1.0).clamp(0.0, 1.0);
         let even = lanes(simd, &self.lambda) * swell * (swell * 0.5 + 1.0)
             - lanes(simd, &self.bulk) * (stiffening - volume) * (1.0 / 7.0)

@@ -15,10 +15,10 @@ use super::row::{Neighbours, Row};
 use super::stress::{Laws, entries, lanes, squeeze};
 use super::transfer::{Field, Node};
 use crate::cloud::{LANES, Pack};
-use crate::collider::{GridCollider, SUPPORT};
+use crate::collider::{GridCollider, SUPPORT, covered};
 use crate::constants::{
-    BANK, INSIDE, INTERVAL, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD, ON_TOP, RELAXATION_BY_STRAIN,
-    RELAXATION_IN_TIME, SPREADING,
+    BANK, INSIDE, INTERVAL, LEAST_OPEN, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD, ON_TOP,
+    RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, SPREADING,
 };
 use crate::law::LEAST_VOLUME;
 use crate::step::Scheme;
@@ -28,7 +28,9 @@ use crate::step::Scheme;
 const FILL: usize = 0;
 const PRESSURE: usize = 1;
 const SOLID: usize = 2;
-/// The last is the weight of the pressure in the sums, and then by how much the node is too full.
+/// The last is first the weight of the pressure, then the share of the room between the colliders that is filled, and
+/// at last by how much the node is too full.
+const WETNESS: usize = 3;
 const ERROR: usize = 3;
 
 /// What the particles put on the grid.
@@ -57,13 +59,13 @@ fn load<S: Simd>(swell: f32x16<S>) -> f32x16<S> {
     (stiffening / volume - 1.0) * (1.0 / 7.0)
 }
 
-/// Adds what the colliders fill of each node. Of those that face the same way, only the nearest counts.
-pub(super) fn add_colliders(
-    row: &Row<'_>,
-    nodes: &mut [Node],
-    colliders: &[GridCollider],
-    dimensions: usize,
-) {
+/// Turns the sums into the mean pressure and the wetness, and adds what the colliders fill. Of those that face the same
+/// way, only the nearest counts.
+pub(super) fn measure(row: &Row<'_>, nodes: &mut [Node], colliders: &[GridCollider], dimensions: usize) {
+    for node in &mut nodes[row.span.clone()] {
+        let [fill, pressure, solid, weight] = *node;
+        *node = [fill, if weight > 1e-30 { pressure / weight } else { 0.0 }, solid, fill];
+    }
     let mut covers = Vec::new();
     for collider in colliders {
         // A sphere curves away from a node, over the spline's variance of a quarter.
@@ -80,35 +82,25 @@ pub(super) fn add_colliders(
         let mut sides = [[0f32; 2]; 3];
         covers.iter().for_each(|&(_, axis, side, share)| sides[axis][side] = sides[axis][side].max(share));
         let open: f32 = sides.iter().map(|[low, high]| (1.0 - low - high).max(0.0)).product();
-        nodes[covers[0].0][FILL] += 1.0 - open;
+        let node = &mut nodes[covers[0].0];
+        node[WETNESS] = if open > LEAST_OPEN { node[FILL] / open } else { 1.0 };
+        node[FILL] += 1.0 - open;
     }
 }
 
-/// The share of a node's spline that is beyond a plane at some height below it.
-fn covered(height: f32) -> f32 {
-    let (away, rest) = (height.abs(), (SUPPORT - height.abs()).max(0.0));
-    let tail = if away < 0.5 { 0.5 - away * (0.75 - away * away / 3.0) } else { rest * rest * rest / 6.0 };
-    if height < 0.0 { 1.0 - tail } else { tail }
-}
-
-/// Turns the sums into the mean pressure and the error. A node at the free surface is not meant to be full.
-pub(super) fn find_errors(row: &Row<'_>, nodes: &mut [Node], sums: &Neighbours<'_>) {
-    for (x, &[fill, pressure, solid, weight]) in
-        row.span.clone().zip(&sums.patch.row(row.line)[row.span.clone()])
-    {
-        if weight <= 1e-30 {
-            nodes[x] = [fill, 0.0, solid, 0.0];
-            continue;
-        }
-        let beside = |axis, steps| sums.beside(row, x, axis, steps).map(|node| node[FILL]);
-        let is_inside =
-            || (0..3).all(|k| [-1, 1].iter().all(|&side| beside(k, side).is_none_or(|it| it > INSIDE)));
+/// Finds the errors. A node at the free surface is not meant to be full.
+pub(super) fn find_errors(row: &Row<'_>, nodes: &mut [Node], all: &Neighbours<'_>) {
+    let own = all.patch.row(row.line);
+    for x in row.span.clone() {
+        let [fill, pressure, solid, wetness] = own[x];
+        let is_wet = |axis, side| all.beside(row, x, axis, side).is_none_or(|node| node[WETNESS] > INSIDE);
+        let is_inside = || wetness > 0.0 && (0..3).all(|k| is_wet(k, -1) && is_wet(k, 1));
         // A solid that lands on a liquid meets its nodes first, and would float on a cushion of nothing.
-        let has_bank =
-            |k, side: isize| [side, 2 * side].iter().any(|&it| beside(k, it).is_some_and(|it| it > BANK));
+        let is_bank = |axis, steps| all.beside(row, x, axis, steps).is_some_and(|node| node[FILL] > BANK);
+        let has_bank = |axis, side: isize| is_bank(axis, side) || is_bank(axis, 2 * side);
         let is_gap = || solid > 0.0 && pressure > 0.0 && (0..3).any(|k| has_bank(k, -1) && has_bank(k, 1));
-        let error = if fill > 1.0 || is_inside() || is_gap() { fill - 1.0 } else { 0.0 };
-        nodes[x] = [fill, pressure / weight, solid, error];
+        let has_error = fill > 1.0 || (fill < 1.0 && (is_inside() || is_gap()));
+        nodes[x] = [fill, pressure, solid, if has_error { fill - 1.0 } else { 0.0 }];
     }
 }
 

@@ -1,4 +1,4 @@
-// What colliders do to the nodes. It follows `cpu/contact.rs`, which says why.
+// What colliders do to the nodes. It follows `cpu/contact.rs` and `collider.rs`, which say why.
 
 struct GridCollider { point: vec3f, radius: f32, normal: vec3f, friction: f32, velocity: vec3f, warmth: f32, is_thermal: f32, full: f32 }
 struct Surface { height: f32, normal: vec3f }
@@ -24,10 +24,26 @@ fn axis_of(normal: vec3f) -> i32 {
     return axis;
 }
 
-fn pressure_share(height: f32) -> f32 {
-    let square = height * height;
-    let rest = max(SUPPORT - abs(height), 0.0);
-    return select(rest * rest * rest * (1.0 - 0.5 * rest), 0.8125 - square * (1.5 - square), square < 0.25);
+// The weights of the three layers of particles at these distances.
+fn layer_weights(x: vec3f) -> vec3f {
+    let rest = max(SUPPORT - x, vec3f());
+    return 0.5 * select(0.5 * rest * rest, 0.75 - x * x, x < vec3f(0.5));
+}
+
+fn layers_beyond(height: f32) -> vec3f { return abs(height) + vec3f(0.25, 0.75, 1.25); }
+
+fn covered(height: f32) -> f32 {
+    let beyond = dot(layer_weights(layers_beyond(height)), vec3f(1.0));
+    return select(beyond, 1.0 - beyond, height < 0.0);
+}
+
+fn pressure_share(height: f32) -> f32 { return 4.0 * dot(layer_weights(layers_beyond(height)), layers_beyond(height)); }
+
+// What one node of a pair loses when their motion past a collider is stopped.
+fn stopping(collider: GridCollider, inner: vec4f, outer: vec4f, is_inner: bool, wanted: f32) -> vec3f {
+    let part = min(wanted, outer.w / inner.w);
+    let scale = select(part * inner.w, outer.w, is_inner) / (outer.w + part * part * inner.w);
+    return (inner.xyz - collider.velocity + part * (outer.xyz - collider.velocity)) * scale;
 }
 
 // The velocity that a node would have if the material stuck to a collider, and then 1 if they touch or else 0.
@@ -45,10 +61,11 @@ fn stuck_velocity(collider: GridCollider, at: vec3f, own: vec4f, surface: Surfac
     let outer = select(own, partner, is_inner);
     let fills = min(TOUCHING + TOUCHING_SLOPE * heights, vec2f(1.0));
     if inner.w < collider.full * fills.x && inner.w * fills.y < outer.w * fills.x { return vec4f(); }
-    if heights.x >= REACH || heights.y < REACH || min(inner.w, outer.w) <= 0.0 { return vec4f(collider.velocity, f32(is_inner)); }
-    let part = min(pressure_share(heights.y) / pressure_share(heights.x), outer.w / inner.w);
-    let scale = select(part * inner.w, outer.w, is_inner) / (outer.w + part * part * inner.w);
-    return vec4f(own.xyz - (inner.xyz - collider.velocity + part * (outer.xyz - collider.velocity)) * scale, 1.0);
+    if heights.x >= REACH || heights.y < REACH || pressure_share(heights.y) == 0.0 || min(inner.w, outer.w) <= 0.0 { return vec4f(collider.velocity, f32(is_inner)); }
+    let pressed = stopping(collider, inner, outer, is_inner, pressure_share(heights.y) / pressure_share(heights.x));
+    if collider.friction >= 0.0 { return vec4f(own.xyz - pressed, 1.0); }
+    let sheared = stopping(collider, inner, outer, is_inner, max(-heights.x, 0.0) / heights.y);
+    return vec4f(own.xyz - sheared - dot(pressed - sheared, surface.normal) * surface.normal, 1.0);
 }
 
 fn deflect(velocity: vec3f, stuck: vec3f, normal: vec3f, friction: f32) -> vec3f {

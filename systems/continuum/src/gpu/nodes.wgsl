@@ -110,7 +110,7 @@ fn update(@builtin(global_invocation_id) id: vec3u) {
     for (var layer = 0u; layer < step.layers; layer++) {
         var total = take(layer, node);
         if layer == VOLUME {
-            total.x += filled_by_colliders(place_of(node));
+            total = measured(place_of(node), total);
         } else {
             let fall = select(vec3f(), GRAVITY * step.length, layer == MOTION || layer == SOLID_MOTION);
             total = vec4f(select(vec3f(), total.xyz / total.w + fall, total.w > 0.0), total.w);

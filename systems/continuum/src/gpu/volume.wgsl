@@ -1,5 +1,5 @@
 // Keeps a liquid's volume true to where its particles are. It follows `cpu/volume.rs`, which says why.
-// A node has its fill, the pressure, the solids' share, and the pressure's weight or else the error.
+// A node has its fill, the pressure, the solids' share, and the pressure's weight, the wetness or the error.
 
 fn load(swell: f32) -> f32 { return (squeeze(swell).y / squeeze(swell).x - 1.0) / 7.0; }
 
@@ -16,14 +16,7 @@ fn given_volume(n: u32, law: Law) -> Field {
     );
 }
 
-fn covered(height: f32) -> f32 {
-    let away = abs(height);
-    let rest = max(SUPPORT - away, 0.0);
-    let tail = select(rest * rest * rest / 6.0, 0.5 - away * (0.75 - away * away / 3.0), away < 0.5);
-    return select(tail, 1.0 - tail, height < 0.0);
-}
-
-fn filled_by_colliders(at: vec3f) -> f32 {
+fn measured(at: vec3f, sums: vec4f) -> vec4f {
     var sides = array<vec3f, 2>();
     for (var n = 0u; n < step.colliders; n++) {
         let collider = colliders[n];
@@ -34,23 +27,23 @@ fn filled_by_colliders(at: vec3f) -> f32 {
         let side = u32(surface.normal[axis] < 0.0);
         sides[side][axis] = max(sides[side][axis], covered(surface.height + curve));
     }
-    let open = max(1.0 - sides[0] - sides[1], vec3f());
-    return 1.0 - open.x * open.y * open.z;
+    let along = max(1.0 - sides[0] - sides[1], vec3f());
+    let open = along.x * along.y * along.z;
+    return vec4f(sums.x + (1.0 - open), select(0.0, sums.y / sums.w, sums.w > 0.0), sums.z, select(1.0, sums.x / open, open > LEAST_OPEN));
 }
 
 fn has_bank(at: vec3f, axis: i32, side: f32) -> bool {
     return max(beside(VOLUME, at, axis, side, vec4f()).x, beside(VOLUME, at, axis, 2.0 * side, vec4f()).x) > BANK;
 }
 
-fn with_error(at: vec3f, sums: vec4f) -> vec4f {
-    if sums.w <= 0.0 { return vec4f(sums.x, 0.0, sums.z, 0.0); }
-    var is_inside = true;
+fn with_error(at: vec3f, node: vec4f) -> vec4f {
+    var is_inside = node.w > 0.0;
     var is_gap = false;
     for (var k = 0; k < i32(D); k++) {
-        is_inside &= min(beside(VOLUME, at, k, -1.0, vec4f(1.0)).x, beside(VOLUME, at, k, 1.0, vec4f(1.0)).x) > INSIDE;
-        is_gap |= sums.z > 0.0 && sums.y > 0.0 && has_bank(at, k, -1.0) && has_bank(at, k, 1.0);
+        is_inside &= min(beside(VOLUME, at, k, -1.0, vec4f(1.0)).w, beside(VOLUME, at, k, 1.0, vec4f(1.0)).w) > INSIDE;
+        is_gap |= node.z > 0.0 && node.y > 0.0 && has_bank(at, k, -1.0) && has_bank(at, k, 1.0);
     }
-    return vec4f(sums.x, sums.y / sums.w, sums.z, select(0.0, sums.x - 1.0, sums.x > 1.0 || is_inside || is_gap));
+    return vec4f(node.xyz, select(0.0, node.x - 1.0, node.x > 1.0 || is_inside || is_gap));
 }
 
 fn spreading(law: Law, fill_slope: vec3f, solid_slope: vec3f, time: f32) -> vec3f {
