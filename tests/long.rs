@@ -1,5 +1,8 @@
 //! Runs too long for the quick suite. `scripts/test-long` runs them.
 
+#[path = "long/continuum.rs"]
+mod continuum;
+
 use carom::{Bus, Collision, Measurement, Simulation, Species, State, Until, max_overlap};
 
 /// The furthest that any contact was from touching.

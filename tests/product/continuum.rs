@@ -2,57 +2,12 @@
 
 use std::f64::consts::PI;
 
-use carom::continuum::{Backend, Block, Continuum, Material, MaterialPoint, Setup, Transition};
-use carom::{Boundary, Builder, Engine, Face, Simulation, Until, Vector};
+use carom::continuum::{Backend, Block, Material, Setup, Transition};
+use carom::{Boundary, Face, Simulation, Until, Vector};
 use serde_json::Value;
 
+use crate::continuum_tank::{BACKENDS, Tank, mean, room, with};
 use crate::support::{assert_at, assert_near, example};
-
-pub const BACKENDS: &[Backend] =
-    if cfg!(feature = "gpu") { &[Backend::Cpu, Backend::Gpu] } else { &[Backend::Cpu] };
-
-/// An engine with a continuum.
-pub struct Tank<const D: usize>(pub Engine);
-
-impl<const D: usize> Tank<D> {
-    pub fn new(walls: Builder<D>, mut setup: Setup<D>, backend: Backend) -> Self {
-        setup.backend = backend;
-        let (mut walls, mut engine) = (walls.build().unwrap(), Engine::default());
-        let continuum = Continuum::new(&mut walls, setup).unwrap();
-        engine.add(walls).and(engine.add(continuum)).unwrap();
-        Self(engine)
-    }
-
-    pub fn at(&mut self, time: f64) -> Vec<MaterialPoint<D>> {
-        self.0.advance(Until::time(time)).unwrap();
-        self.with(|it| it.particles().unwrap())
-    }
-
-    pub fn with<R>(&mut self, work: impl FnOnce(&mut Continuum<D>) -> R) -> R {
-        self.0.with(work).unwrap()
-    }
-
-    pub fn summary(&mut self) -> Value {
-        self.0.summaries().remove(1).1
-    }
-
-    fn number(&mut self, path: &str) -> f64 {
-        self.summary().pointer(path).unwrap().as_f64().unwrap()
-    }
-}
-
-pub fn room<const D: usize>(size: [f64; D]) -> Builder<D> {
-    Simulation::builder().size(size)
-}
-
-pub fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
-    change(&mut value);
-    value
-}
-
-fn mean<const D: usize>(particles: &[MaterialPoint<D>], of: impl Fn(&MaterialPoint<D>) -> f64) -> f64 {
-    particles.iter().map(|it| it.mass * of(it)).sum::<f64>() / particles.iter().map(|it| it.mass).sum::<f64>()
-}
 
 /// With a heat capacity and a conductivity of 1.
 pub fn conducting(material: Material, transition: Option<(&str, f64, f64)>) -> Material {
@@ -103,16 +58,11 @@ fn water_at_rest_has_the_hydrostatic_pressure_and_a_gas_the_barometric_height() 
         let water = with(Material::liquid("water", 1000.0, 1e6), |it| it.drag = 100.0);
         let setup = Setup::new(0.04, [water], [Block::new("water", [0.0; 2], [0.16, 1.0])]);
         let mut tank = Tank::new(room([0.16, 1.2]).gravity([0.0, -10.0]), setup, backend);
-        let (start, end) = (tank.at(0.0), tank.at(0.3));
-        // Each layer of a cell carries what was above it at the start, to a twentieth of its own weight. Next to a wall
-        // an eighth of a spline is cut off, and the pressure makes up for that.
-        for (n, (start, end)) in start.chunks(16).zip(end.chunks(16)).enumerate() {
+        let (start, end) = (tank.at(0.0), tank.at(1.0));
+        // Each layer of a cell carries what was above it at the start, to a twentieth of its own weight.
+        for (start, end) in start.chunks(16).zip(end.chunks(16)) {
             let pressure = mean(end, |it| 1e6 / 7.0 * (it.expansion().powi(-7) - 1.0));
-            assert_near(
-                pressure,
-                1e4 * (1.0 - mean(start, |it| it.position[1])),
-                if n < 2 { 1e4 / 8.0 } else { 20.0 },
-            );
+            assert_near(pressure, 1e4 * (1.0 - mean(start, |it| it.position[1])), 20.0);
         }
 
         // The density falls by e over P / (ρ g) = 1/2, up to the lid. The walls are right to an eighth of a cell.

@@ -7,7 +7,8 @@ use carom::{Boundary, Error, Face, Until};
 use serde_json::{Value, json};
 
 use crate::cli::Desk;
-use crate::continuum::{BACKENDS, Tank, conducting, room, with};
+use crate::continuum::conducting;
+use crate::continuum_tank::{BACKENDS, Tank, room, with};
 use crate::refusals::messages;
 use crate::support::{assert_at, assert_near};
 

@@ -13,8 +13,8 @@ use crate::{Block, Material, Phase};
 const INTERVAL: u64 = 128;
 /// The share of its volume that a liquid may lose under pressure.
 const MOST_SQUEEZED: f64 = 0.03;
-/// At this stretch a solid's particles are a cell and a half apart, and begin to lose each other's nodes.
-const TEARING: f32 = 3.0;
+/// A solid tears at a stretch of about 2, where its particles are a cell apart.
+const TEARING: f32 = 1.75;
 /// Above this, noise in the particles' velocities lasts for thousands of steps.
 const MOST_FLIP: f64 = 0.99;
 /// After this many steps, the roundings of a position can add up to a tenth of a cell.
@@ -87,6 +87,7 @@ impl<const D: usize> Inspection<'_, D> {
         general
             .chain(materials.flat_map(|id| self.of_material(id)))
             .chain(self.thin_block())
+            .chain(self.slowed_block())
             .chain(self.touching_blocks())
     }
 
@@ -98,12 +99,14 @@ impl<const D: usize> Inspection<'_, D> {
                 "is squeezed by over 3 % of its volume: unless that is meant, raise its `bulk_modulus`",
             ),
             (
-                material.phase() == Phase::Liquid && count.volume > 0.0 && self.is_overdamped(material),
+                material.phase() == Phase::Liquid
+                    && count.volume > 0.0
+                    && self.damping(material, self.span()) > 2.0,
                 "is slowed by the grid as if it were viscous: take a smaller `cell`, softer materials or a larger `flip`",
             ),
             (
                 count.stretch > TEARING,
-                "is stretched to over 3 times its length, where the grid tears it: raise its `youngs_modulus`",
+                "is stretched to about twice its length, where the grid tears it: raise its `youngs_modulus`",
             ),
             (count.is_inverted, "is crushed inside out: raise its `youngs_modulus` or its `poisson_ratio`"),
             (
@@ -117,17 +120,24 @@ impl<const D: usize> Inspection<'_, D> {
             .map(|it| format!("the continuum's {:?} {}", material.name, it.1))
     }
 
-    /// Whether the steps damp a liquid's sloshing within a swing, and more than its own viscosity and drag do.
-    fn is_overdamped(&self, liquid: &Material) -> bool {
+    /// How many cells across the liquids and solids would be as one cube.
+    fn span(&self) -> f64 {
+        let all = self.model.setup.materials.iter().zip(&self.census.materials);
+        all.filter(|it| it.0.phase() != Phase::Gas)
+            .map(|it| it.1.volume)
+            .sum::<f64>()
+            .powf((D as f64).recip())
+    }
+
+    /// The rate at which the steps damp a liquid's flow over some cells, over the rate at which gravity drives it.
+    /// It is zero if the liquid's own viscosity and drag do more.
+    fn damping(&self, liquid: &Material, cells: f64) -> f64 {
         let Model { setup, units, scheme, .. } = self.model;
-        let condensed =
-            setup.materials.iter().zip(&self.census.materials).filter(|it| it.0.phase() != Phase::Gas);
-        let cells = condensed.map(|it| it.1.volume).sum::<f64>().powf((D as f64).recip());
         // FLIP leaves the part that comes of the particles' own pressures.
         let by_grid = DAMPING * (1.0 - setup.flip).max(0.25) / cells.powi(4) / self.length;
         let own = 20.0 * liquid.viscosity / liquid.density / (cells * setup.cell).powi(2) + liquid.drag;
-        let swing = (f64::from(scheme.pull()) / cells).sqrt();
-        swing > 0.0 && by_grid > (2.0 * swing).max(own * units.time)
+        let driving = (f64::from(scheme.pull()) / cells).sqrt();
+        if driving > 0.0 && by_grid > own * units.time { by_grid / driving } else { 0.0 }
     }
 
     /// Whether what gravity adds in a step is only a few roundings of the speed along it.
@@ -155,6 +165,21 @@ impl<const D: usize> Inspection<'_, D> {
         let (n, ..) = self.solid_blocks().find(|it| is_thin(it.1))?;
         Some(format!(
             "`continuum.block.{n}` is thinner than a cell, so its stiffness and its contacts are wrong"
+        ))
+    }
+
+    fn slowed_block(&self) -> Option<String> {
+        let setup = &self.model.setup;
+        let liquids = setup.materials.iter().zip(&self.census.materials);
+        let liquids =
+            liquids.filter(|(material, count)| material.phase() == Phase::Liquid && count.volume > 0.0);
+        let is_slowed = |block: &Block<D>| {
+            let cells = (block.max - block.min).iter().product::<f64>().powf((D as f64).recip()) / setup.cell;
+            liquids.clone().any(|(liquid, _)| self.damping(liquid, cells) > 1.0)
+        };
+        let (n, ..) = self.solid_blocks().find(|it| is_slowed(it.1))?;
+        Some(format!(
+            "`continuum.block.{n}` is so few cells across that it rises or sinks too slowly in a liquid, though it ends at the right depth"
         ))
     }
 
