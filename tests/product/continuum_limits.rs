@@ -52,7 +52,7 @@ fn each_limit_gives_its_warning_once_and_ordinary_scenes_give_none() {
         ("", jelly([0.0, 0.005]), same, "thinner than a cell"),
         ("", jelly([0.0, 0.04]) + "," + &jelly([0.08, 0.12]), same, "two cells apart"),
         (hook, jelly([0.2, 0.3]), ("5e4", "1500"), "tears it"),
-        ("", hurled.into(), same, "inside out"),
+        ("", jelly([0.1, 0.2]), ("5e4", "100"), "inside out"),
         ("", block("air", [0.0, 0.01]), same, "spread so thinly"),
         ("", block("air", [0.0, 0.1]) + "," + &block("helium", [0.1, 0.3]), same, "mix where they meet"),
         ("", hurled.into(), ("-9.81", "-1e-3"), "rounds off part of gravity"),

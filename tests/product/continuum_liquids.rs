@@ -1,6 +1,6 @@
 //! A liquid's volume, its rest, and what floats in it.
 
-use carom::continuum::{Backend, Block, Material};
+use carom::continuum::{Backend, Block, Material, MaterialPoint};
 use carom::{Boundary, Face, Vector};
 
 use crate::continuum_tank::{BACKENDS, CELL, Pool, Tank, mean, with};
@@ -24,11 +24,12 @@ fn light_blocks_float_at_archimedes_depth_and_heavy_ones_sink() {
         (800.0, [8.0, 4.0], 3.0),
         (300.0, [8.0, 3.0], 13.0),
         (700.0, [6.0, 3.0], 12.0),
-        (2000.0, [4.0, 4.0], 11.0),
     ] {
         let error = POOL.release::<2>(density, size, bottom, 4.0);
         assert!(error.abs() < 1.0, "{error} cells at a density of {density}");
     }
+    // The floor's nodes feel a solid from this far, once there is water on them.
+    assert!(POOL.release::<2>(2000.0, [4.0; 2], 11.0, 2.0) < 1.25);
     assert_near(Pool { width: 10.0, depth: 7.0, ..POOL }.release::<3>(400.0, [4.0; 2], 2.0, 1.5), 0.0, 1.0);
 }
 
@@ -39,6 +40,29 @@ fn the_gpu_keeps_the_volume_and_floats_a_block_too() {
     let pool = Pool { backend: Backend::Gpu, ..POOL };
     assert_near(pool.dam_break::<2>(1.0)[0], 0.0, 0.03);
     assert_near(pool.release::<2>(400.0, [4.0; 2], 4.0, 1.0), 0.0, 1.0);
+}
+
+#[test]
+fn a_boat_that_is_denser_than_water_floats_and_stays_dry() {
+    let (pool, hull) = (Pool { width: 24.0, ..POOL }, |min, max| Block::new("hull", min, max));
+    let mut setup = pool.setup::<2>();
+    setup.materials.push(Material::solid("hull", 1200.0, 2e6, 0.3));
+    setup.blocks.extend([
+        hull([0.04, 0.1], [0.2, 0.11]),
+        hull([0.04, 0.11], [0.05, 0.17]),
+        hull([0.19, 0.11], [0.2, 0.17]),
+    ]);
+    let (boat, water): (Vec<_>, Vec<_>) =
+        Tank::new(pool.walls(), setup, Backend::Cpu).at(1.5).into_iter().partition(|it| it.material == 1);
+    // Its 28 cells draw 2.1, which raises the water by 1.4. Its centre of mass is 2 cells above its keel.
+    assert_near(mean(&boat, |it| it.position[1]) - 0.02, 0.093, CELL);
+    let top_amidships = |all: &[MaterialPoint<2>]| {
+        all.iter()
+            .filter(|it| (it.position[0] - 0.12).abs() < 0.05)
+            .map(|it| it.position[1])
+            .fold(0.0, f64::max)
+    };
+    assert!(top_amidships(&water) < top_amidships(&boat));
 }
 
 #[test]

@@ -104,9 +104,8 @@ impl Pool {
         end.retain(|it| it.material == 1);
         let (draft, area) = (high * density / 1000.0, (wide / self.width).powi(D as i32 - 1));
         let level = self.depth + area * (draft - if bottom < self.depth { high } else { 0.0 });
-        mean(&end, |it| it.position[1]) / CELL
-            - high / 2.0
-            - if density < 1000.0 { level - draft } else { 0.0 }
+        let underside = mean(&end, |it| it.position[1]) / CELL - high / 2.0;
+        if density < 1000.0 { underside - (level - draft) } else { underside }
     }
 }
 

@@ -27,7 +27,8 @@ pub(crate) struct MaterialCount {
     pub rarefied: f64,
     /// The most that any of a solid's first axes is stretched.
     pub stretch: f32,
-    pub is_inverted: bool,
+    /// The most that any of a solid has lost of its volume.
+    pub crushed: f32,
 }
 
 /// The lower and the upper corner.
@@ -81,7 +82,7 @@ impl MaterialCount {
         } else if law.shear > 0.0 {
             let axis = |j: usize| from_fn(|i| point.strain[i][j] + f32::from(i == j));
             self.stretch = (0..3).map(|j| dot(axis(j), axis(j))).fold(self.stretch.powi(2), f32::max).sqrt();
-            self.is_inverted |= point.swell <= -1.0;
+            self.crushed = self.crushed.max(-point.swell);
         } else if volume * (1.0 + point.swell) * OWN_WEIGHT.powi(dimensions as i32) > 0.5 {
             self.rarefied += f64::from(volume);
         }

@@ -3,13 +3,17 @@
 /// The volume is corrected once in this many steps, as that costs about as much as one.
 pub(crate) const INTERVAL: u64 = 8;
 
-/// A node is inside the material, and so should be full, if all its neighbours have more than this share
-/// of their open room filled. One that colliders leave less open than the second has no say.
+/// A node is inside the material, and so should be full, if each neighbour has over this share of its open room filled.
 pub(crate) const INSIDE: f32 = 0.3;
+/// The same for a node in a solid.
+pub(crate) const INSIDE_SOLID: f32 = 0.9;
+/// A neighbour that colliders leave less open than this has no say in that.
 pub(crate) const LEAST_OPEN: f32 = 0.05;
 /// A node is in a gap if there are nodes this full within two cells on both sides of it.
 pub(crate) const BANK: f32 = 0.75;
 
+/// A particle is at a solid's surface when the solid's share around it is this. It is held back from 3/4 of it on.
+pub(crate) const AT_SOLID: f32 = 0.4;
 /// No particle is shifted further along an axis at one time, in cells.
 pub(crate) const LONGEST_SHIFT: f32 = 0.25;
 

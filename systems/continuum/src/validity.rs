@@ -15,6 +15,8 @@ const INTERVAL: u64 = 128;
 const MOST_SQUEEZED: f64 = 0.03;
 /// A solid tears at a stretch of about 2, where its particles are a cell apart.
 const TEARING: f32 = 1.75;
+/// The share of its volume that a solid may lose. Its stress grows no more after that, so it can collapse.
+const MOST_CRUSHED: f32 = 0.8;
 /// Above this, noise in the particles' velocities lasts for thousands of steps.
 const MOST_FLIP: f64 = 0.99;
 /// After this many steps, the roundings of a position can add up to a tenth of a cell.
@@ -108,7 +110,10 @@ impl<const D: usize> Inspection<'_, D> {
                 count.stretch > TEARING,
                 "is stretched to about twice its length, where the grid tears it: raise its `youngs_modulus`",
             ),
-            (count.is_inverted, "is crushed inside out: raise its `youngs_modulus` or its `poisson_ratio`"),
+            (
+                count.crushed > MOST_CRUSHED,
+                "is crushed nearly flat, and may turn inside out: raise its `youngs_modulus` or its `poisson_ratio`",
+            ),
             (
                 count.rarefied > 0.1 * count.volume,
                 "has spread so thinly that its particles lose touch, and its pressure is too low: take a smaller `cell`",

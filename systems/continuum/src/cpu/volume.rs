@@ -17,8 +17,8 @@ use super::transfer::{Field, Node};
 use crate::cloud::{LANES, Pack};
 use crate::collider::{GridCollider, SUPPORT, covered};
 use crate::constants::{
-    BANK, INSIDE, INTERVAL, LEAST_OPEN, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD, ON_TOP,
-    RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, SPREADING,
+    AT_SOLID, BANK, INSIDE, INSIDE_SOLID, INTERVAL, LEAST_OPEN, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD,
+    ON_TOP, RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, SPREADING,
 };
 use crate::law::LEAST_VOLUME;
 use crate::step::Scheme;
@@ -93,12 +93,16 @@ pub(super) fn find_errors(row: &Row<'_>, nodes: &mut [Node], all: &Neighbours<'_
     let own = all.patch.row(row.line);
     for x in row.span.clone() {
         let [fill, pressure, solid, wetness] = own[x];
-        let is_wet = |axis, side| all.beside(row, x, axis, side).is_none_or(|node| node[WETNESS] > INSIDE);
+        // What a node in a thin solid lacks may be on its dry side, so its neighbours must be nearly full.
+        let least = (INSIDE + 2.0 * solid).min(INSIDE_SOLID);
+        let is_wet = |axis, side| all.beside(row, x, axis, side).is_none_or(|node| node[WETNESS] > least);
         let is_inside = || wetness > 0.0 && (0..3).all(|k| is_wet(k, -1) && is_wet(k, 1));
         // A solid that lands on a liquid meets its nodes first, and would float on a cushion of nothing.
         let is_bank = |axis, steps| all.beside(row, x, axis, steps).is_some_and(|node| node[FILL] > BANK);
         let has_bank = |axis, side: isize| is_bank(axis, side) || is_bank(axis, 2 * side);
-        let is_gap = || solid > 0.0 && pressure > 0.0 && (0..3).any(|k| has_bank(k, -1) && has_bank(k, 1));
+        let is_beside_solid = solid > 0.0 && solid < AT_SOLID;
+        let is_gap =
+            || is_beside_solid && pressure > 0.0 && (0..3).any(|k| has_bank(k, -1) && has_bank(k, 1));
         let has_error = fill > 1.0 || (fill < 1.0 && (is_inside() || is_gap()));
         nodes[x] = [fill, pressure, solid, if has_error { fill - 1.0 } else { 0.0 }];
     }
@@ -130,10 +134,28 @@ pub(super) fn correct<S: Simd, const D: usize>(
     pack.swell = is_liquid.select(relaxed.min(room).max(LEAST_VOLUME - 1.0), swell).to_array();
     let mut shift = spreading(simd, scheme, laws, field, time);
     for k in 0..D {
-        let wanted = shift[k] - lanes(simd, &field.slope[k][ERROR]);
-        shift[k] = is_liquid.select(wanted.clamp(-LONGEST_SHIFT, LONGEST_SHIFT), zero);
+        shift[k] -= lanes(simd, &field.slope[k][ERROR]);
+    }
+    keep_out(simd, field, &mut shift);
+    for k in 0..D {
+        shift[k] = is_liquid.select(shift[k].clamp(-LONGEST_SHIFT, LONGEST_SHIFT), zero);
     }
     shift
+}
+
+/// Takes from a shift the part that leads into a solid that the particle has reached, or a thin hull would leak.
+#[inline(always)]
+fn keep_out<S: Simd, const D: usize>(simd: S, field: &Field<D>, shift: &mut [f32x16<S>; D]) {
+    let [mut inwards, mut square] = [f32x16::splat(simd, 0.0); 2];
+    for k in 0..D {
+        let slope = lanes(simd, &field.slope[k][SOLID]);
+        (inwards, square) = (inwards + shift[k] * slope, square + slope * slope);
+    }
+    let reached = (lanes(simd, &field.value[SOLID]) * (4.0 / AT_SOLID) - 3.0).clamp(0.0, 1.0);
+    let part = inwards.max(0.0) * reached / (square + 1e-12);
+    for k in 0..D {
+        shift[k] -= lanes(simd, &field.slope[k][SOLID]) * part;
+    }
 }
 
 #[inline(always)]

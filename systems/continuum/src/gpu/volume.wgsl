@@ -37,11 +37,12 @@ fn has_bank(at: vec3f, axis: i32, side: f32) -> bool {
 }
 
 fn with_error(at: vec3f, node: vec4f) -> vec4f {
+    let least = min(INSIDE + 2.0 * node.z, INSIDE_SOLID);
     var is_inside = node.w > 0.0;
     var is_gap = false;
     for (var k = 0; k < i32(D); k++) {
-        is_inside &= min(beside(VOLUME, at, k, -1.0, vec4f(1.0)).w, beside(VOLUME, at, k, 1.0, vec4f(1.0)).w) > INSIDE;
-        is_gap |= node.z > 0.0 && node.y > 0.0 && has_bank(at, k, -1.0) && has_bank(at, k, 1.0);
+        is_inside &= min(beside(VOLUME, at, k, -1.0, vec4f(1.0)).w, beside(VOLUME, at, k, 1.0, vec4f(1.0)).w) > least;
+        is_gap |= node.z > 0.0 && node.z < AT_SOLID && node.y > 0.0 && has_bank(at, k, -1.0) && has_bank(at, k, 1.0);
     }
     return vec4f(node.xyz, select(0.0, node.x - 1.0, node.x > 1.0 || is_inside || is_gap));
 }
@@ -67,5 +68,7 @@ fn correct(n: u32, law: Law) -> vec3f {
     let error = clamp(around.value.w, -MOST_RELAXED, MOST_RELAXED) * max(1.0 - 2.0 * around.value.z, 0.0);
     let room = max(1.0 / (around.value.x + 1e-20) - 1.0, 0.0);
     packs[place(n, SWELL)] = max(min(smoothed - error * min(pace * time, MOST_RELAXED), room), LEAST_VOLUME - 1.0);
-    return clamp(spreading(law, slopes[0], slopes[2], time) - slopes[3], vec3f(-LONGEST_SHIFT), vec3f(LONGEST_SHIFT));
+    let shift = spreading(law, slopes[0], slopes[2], time) - slopes[3];
+    let inwards = max(dot(shift, slopes[2]), 0.0) * saturate(around.value.z * (4.0 / AT_SOLID) - 3.0);
+    return clamp(shift - slopes[2] * (inwards / (dot(slopes[2], slopes[2]) + 1e-12)), vec3f(-LONGEST_SHIFT), vec3f(LONGEST_SHIFT));
 }
