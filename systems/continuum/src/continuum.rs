@@ -255,7 +255,9 @@ impl<const D: usize> Continuum<D> {
     fn follow_walls(&mut self, colliders: &[Collider<D>]) -> Result<()> {
         let Some(room) = self.model.room_for(colliders) else { return Ok(()) };
         if !room.is_affordable(self.model.setup.cell) {
-            self.warnings.give("a wall has moved too far out for the continuum's grid to follow, so the continuum stops short of it".into());
+            let warning =
+                "a wall has moved too far out for the continuum's grid, so the continuum stops short of it";
+            self.warnings.give(warning.into());
             return Ok(());
         }
         let mut cloud = self.solver.cloud()?;

@@ -1,8 +1,8 @@
 //! Fluids, solids and melting, by the moving least squares material point method (Hu et al. 2018).
 //!
 //! Particles carry all the state. In each step they scatter their momentum, stress and heat to a grid, whose nodes
-//! meet gravity and the colliders, and gather the result back. Both back ends work in single precision, in the
-//! units of the grid, so that the user's own do not matter.
+//! meet gravity and the colliders, and gather the result back. Every few steps a liquid's volume is corrected.
+//! Both back ends work in single precision, in the units of the grid, so that the user's own do not matter.
 
 mod census;
 mod cloud;

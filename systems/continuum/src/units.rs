@@ -34,7 +34,8 @@ impl Units {
     }
 }
 
-/// The nodes, with x running fastest. Node 1 is on the lower face of the room, and the last is a cell or more beyond the upper.
+/// The nodes, with x running fastest. Node 1 is on the lower face of the room, and the last is a cell or more
+/// beyond the upper.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Grid {
     /// How many there are along each axis. In two dimensions there is one along z.

@@ -168,7 +168,8 @@ fn strain_rate<S: Simd, const D: usize>(simd: S, pack: &Pack) -> f32x16<S> {
     square.sqrt()
 }
 
-/// The shift that levels a film on top of a solid. The solid bears it through their nodes, so it has no pressure to run off by.
+/// The shift that levels a film on top of a solid. The solid bears it through their nodes, so it has no pressure
+/// to run off by.
 #[inline(always)]
 fn spreading<S: Simd, const D: usize>(
     simd: S,
