@@ -13,10 +13,10 @@ fn water_keeps_its_volume_through_dam_breaks() {
         let pool = |width, depth, bulk_modulus| Pool { width, depth, bulk_modulus, backend };
         let errors = [
             pool(20.0, 15.0, 1e6).dam_break::<2>(3.0),
-            pool(40.0, 20.0, 4e5).dam_break::<2>(4.0),
+            pool(40.0, 20.0, 4e5).dam_break::<2>(8.0),
             pool(12.0, 9.0, 2e5).dam_break::<3>(2.0),
         ];
-        println!("{backend:?}: worst volume, and last depth: {errors:.4?}");
+        println!("{backend:?}: worst volume, and least depth: {errors:.4?}");
         assert!(errors.as_flattened().iter().all(|error| error.abs() < 0.03));
     }
 }

@@ -80,17 +80,16 @@ impl Pool {
     }
 
     /// Lets all the water fall from one half of the tank. Returns the worst error of its volume at twenty times, and
-    /// that of its depth at the end.
+    /// that of its depth when its centre of mass is lowest, as waves can only raise that.
     pub fn dam_break<const D: usize>(self, time: f64) -> [f64; 2] {
         let mut setup = self.setup::<D>();
         setup.blocks[0].max[0] /= 2.0;
         setup.blocks[0].max[1] *= 2.0;
         let mut tank = Tank::new(self.walls(), setup, self.backend);
-        let errors = (1..=20).map(|n| (expansion(&tank.at(time * f64::from(n) / 20.0)) - 1.0).abs());
-        [
-            errors.fold(0.0, f64::max),
-            2.0 * mean(&tank.at(time), |it| it.position[1]) / (self.depth * CELL) - 1.0,
-        ]
+        let states = Vec::from_iter((1..=20).map(|n| tank.at(time * f64::from(n) / 20.0)));
+        let errors = states.iter().map(|water| (expansion(water) - 1.0).abs());
+        let depths = states.iter().map(|water| 2.0 * mean(water, |it| it.position[1]) / (self.depth * CELL));
+        [errors.fold(0.0, f64::max), depths.fold(f64::MAX, f64::min) - 1.0]
     }
 
     /// Releases a block of some size with its bottom at a height, wholly under the water or wholly above it. Returns how
