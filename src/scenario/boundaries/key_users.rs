@@ -45,8 +45,8 @@ impl KeyUsers {
                 Err(Error::invalid(key, "warms nothing, as no material has a `conductivity`"))
             }
             "mass" if self.has_particles && self.has_continuum => {
-                log::warn!(
-                    "a boundary with a `mass` pushes the continuum, but only hard particles push it back"
+                carom_core::warn(
+                    "a boundary with a `mass` pushes the continuum, but only hard particles push it back",
                 );
                 Ok(())
             }

@@ -6,12 +6,13 @@ use carom_core::{BoundaryId, Collider, Domain, Error, Frame, Moment, Result, Sav
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
+use crate::backends;
 use crate::census::Census;
 use crate::cloud::{Cloud, Point};
 use crate::collider::GridCollider;
 use crate::cpu::Cpu;
 use crate::model::Model;
-use crate::solver::{self, Solver};
+use crate::solver::Solver;
 use crate::step::Limit;
 use crate::units::{Room, Units};
 use crate::validity::{self, Inspection, Warnings};
@@ -114,7 +115,7 @@ impl<const D: usize> Continuum<D> {
         Ok(Self {
             world: World::new(),
             mass: cloud.mass(),
-            solver: solver::start(model.setup.backend, &model.scheme, cloud)?,
+            solver: backends::start(model.setup.backend, &model.scheme, cloud)?,
             model,
             clock: Clock { stepped: clock.now, signal, ..clock },
             first_enthalpy,
@@ -145,7 +146,7 @@ impl<const D: usize> Continuum<D> {
             return Err(Saved::damaged("its continuum makes no sense"));
         }
         let cloud = Cloud::from_fn(points.len(), |n| points[n]);
-        let (mass, solver) = (cloud.mass(), solver::start(model.setup.backend, &model.scheme, cloud));
+        let (mass, solver) = (cloud.mass(), backends::start(model.setup.backend, &model.scheme, cloud));
         Ok(Self {
             world: World::new(),
             mass,
@@ -263,7 +264,7 @@ impl<const D: usize> Continuum<D> {
         let mut cloud = self.solver.cloud()?;
         cloud.renumber(std::array::from_fn(|k| room.margins[k][0] - self.model.room.margins[k][0]));
         let model = Model::new(self.model.setup.clone(), room, self.model.units)?;
-        (self.solver, self.model) = (solver::start(model.setup.backend, &model.scheme, cloud)?, model);
+        (self.solver, self.model) = (backends::start(model.setup.backend, &model.scheme, cloud)?, model);
         Ok(())
     }
 
@@ -282,7 +283,7 @@ impl<const D: usize> Continuum<D> {
 
     fn seen(&self) -> Vec<MaterialPoint<D>> {
         self.particles()
-            .inspect_err(|error| log::warn!("the continuum cannot be read: {error}"))
+            .inspect_err(|error| carom_core::warn(format!("the continuum cannot be read: {error}")))
             .unwrap_or_default()
     }
 }

@@ -4,6 +4,7 @@
 //! meet gravity and the colliders, and gather the result back. Every few steps a liquid's volume is corrected.
 //! Both back ends work in single precision, in the units of the grid, so that the user's own do not matter.
 
+mod backends;
 mod census;
 mod cloud;
 mod collider;

@@ -2,11 +2,8 @@
 
 use carom_core::Result;
 
-use crate::Backend;
 use crate::cloud::Cloud;
 use crate::collider::GridCollider;
-use crate::cpu::Cpu;
-use crate::step::Scheme;
 
 /// Holds the particles, and moves them on.
 pub(crate) trait Solver: Send + Sync {
@@ -15,17 +12,4 @@ pub(crate) trait Solver: Send + Sync {
 
     /// A copy of the particles.
     fn cloud(&self) -> Result<Cloud>;
-}
-
-pub(crate) fn start(backend: Backend, scheme: &Scheme, cloud: Cloud) -> Result<Box<dyn Solver>> {
-    match backend {
-        Backend::Cpu => Ok(Box::new(Cpu::new(scheme, cloud))),
-        #[cfg(feature = "gpu")]
-        Backend::Gpu => Ok(Box::new(crate::gpu::Gpu::new(scheme, &cloud)?)),
-        #[cfg(not(feature = "gpu"))]
-        Backend::Gpu => {
-            Err(carom_core::Error::invalid("backend", "is \"gpu\", but this Carom was built without it")
-                .with_help("build it with `--features gpu`, or use the Python package's command"))
-        }
-    }
 }

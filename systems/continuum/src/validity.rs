@@ -31,7 +31,7 @@ pub(crate) struct Warnings(BTreeSet<String>);
 impl Warnings {
     pub fn give(&mut self, warning: String) {
         if !self.0.contains(&warning) {
-            log::warn!("{warning}");
+            carom_core::warn(&warning);
             self.0.insert(warning);
         }
     }

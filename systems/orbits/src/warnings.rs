@@ -37,7 +37,7 @@ impl Warnings {
     pub fn log_new(&self, logged: &mut Self) {
         for (topic, text) in &self.0 {
             logged.check(*topic, || {
-                log::warn!("{text}");
+                carom_core::warn(text);
                 Some(text.clone())
             });
         }
