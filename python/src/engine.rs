@@ -11,7 +11,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use pythonize::pythonize;
 
-use crate::errors::{OrRaise, Watch, released};
+use crate::errors::{Interruption, OrRaise, released};
 use crate::recording::record;
 use crate::runs::{Scenario, table};
 
@@ -50,10 +50,13 @@ impl Engine {
         is_duration: bool,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<()> {
-        let (until, mut watch) =
-            (if is_duration { Until::duration(time) } else { Until::time(time) }, Watch::new(progress));
-        let outcome = released(py, || self.0.engine().advance_with(until, |done| watch.flow(done.fraction)))?;
-        watch.finish().and(outcome.map(drop).or_raise())
+        let (until, mut interruption) = (
+            if is_duration { Until::duration(time) } else { Until::time(time) },
+            Interruption::new(progress),
+        );
+        let outcome =
+            released(py, || self.0.engine().advance_with(until, |done| interruption.flow(done.fraction)))?;
+        interruption.finish().and(outcome.map(drop).or_raise())
     }
 
     fn summary<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {

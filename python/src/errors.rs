@@ -99,13 +99,13 @@ pub fn released<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyR
 }
 
 /// Looks for Ctrl-C now and then while the GIL is released, and reports progress.
-pub struct Watch {
+pub struct Interruption {
     progress: Option<Py<PyAny>>,
     looked: Instant,
     error: Option<PyErr>,
 }
 
-impl Watch {
+impl Interruption {
     pub fn new(progress: Option<Py<PyAny>>) -> Self {
         Self { progress, looked: Instant::now(), error: None }
     }

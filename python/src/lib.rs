@@ -4,9 +4,9 @@ mod arrays;
 mod engine;
 mod errors;
 mod gate;
-mod lab;
 mod recording;
 mod runs;
+mod scripted;
 mod simulation;
 
 use pyo3::prelude::*;

@@ -5,7 +5,7 @@ use std::path::Path;
 use carom::scenario::embed;
 use pyo3::prelude::*;
 
-use crate::errors::{OrRaise, Watch, released};
+use crate::errors::{Interruption, OrRaise, released};
 
 /// Runs an engine on, and leaves the report of its frames in a folder.
 pub fn record(
@@ -15,8 +15,8 @@ pub fn record(
     frames: usize,
     directory: &Path,
 ) -> PyResult<()> {
-    let mut watch = Watch::new(None);
+    let mut interruption = Interruption::new(None);
     let outcome =
-        released(py, || embed::record(engine, every, frames, directory, &mut || watch.goes_on(0.0)))?;
-    watch.finish().and(outcome.or_raise())
+        released(py, || embed::record(engine, every, frames, directory, &mut || interruption.goes_on(0.0)))?;
+    interruption.finish().and(outcome.or_raise())
 }

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pythonize::pythonize;
 use serde_json::Value;
 
-use crate::errors::{OrRaise, Watch, drop_warnings, released};
+use crate::errors::{Interruption, OrRaise, drop_warnings, released};
 
 type Object<'py> = PyResult<Bound<'py, PyAny>>;
 
@@ -81,13 +81,13 @@ fn finish<'py>(
     particles: bool,
     progress: Option<Py<PyAny>>,
 ) -> Object<'py> {
-    let mut watch = Watch::new(progress);
+    let mut interruption = Interruption::new(progress);
     let outcome = released(py, || {
         let run = open().map(|run| if particles { run.with_particles() } else { run })?;
         let stages = run.stage_count() as f64;
-        run.finish(|stage, done| watch.flow((stage as f64 + done.fraction) / stages))
+        run.finish(|stage, done| interruption.flow((stage as f64 + done.fraction) / stages))
     })?;
-    watch.finish()?;
+    interruption.finish()?;
     pythonize(py, &serde_json::json!(outcome.or_raise()?)).or_raise()
 }
 
@@ -130,11 +130,11 @@ impl Sweep {
 
     /// `poll` is called now and then, and stops the member by raising.
     fn run(&self, py: Python<'_>, member: usize, poll: Option<Py<PyAny>>) -> PyResult<String> {
-        let watch = std::sync::Mutex::new(Watch::new(poll));
-        let go_on = || watch.lock().is_ok_and(|mut watch| watch.goes_on(0.0));
+        let interruption = std::sync::Mutex::new(Interruption::new(poll));
+        let go_on = || interruption.lock().is_ok_and(|mut interruption| interruption.goes_on(0.0));
         // This may be another process, so the sweep itself issues the warnings of a member that is done.
         let outcome = released(py, || self.0.run(member, go_on).inspect(|_| drop_warnings()))?;
-        watch.into_inner().map_or(Ok(()), Watch::finish)?;
+        interruption.into_inner().map_or(Ok(()), Interruption::finish)?;
         Ok(outcome.or_raise()?.unwrap_or_default().to_string())
     }
 

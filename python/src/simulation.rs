@@ -1,4 +1,4 @@
-//! `_engine.Simulation`: a [`Lab`] of either dimension.
+//! `_engine.Simulation`: a [`ScriptedSimulation`] of either dimension.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use pythonize::{depythonize, pythonize};
 use serde_json::json;
 
 use crate::arrays::{self, Columns};
-use crate::errors::{OrRaise, Watch, released};
+use crate::errors::{Interruption, OrRaise, released};
 use crate::gate::{Gate, RAISED, Rule};
-use crate::lab::Lab;
 use crate::recording::record;
 use crate::runs::{Scenario, table};
+use crate::scripted::ScriptedSimulation;
 
 enum Either<A, B> {
     Discs(A),
@@ -42,30 +42,34 @@ fn report<'py>(py: Python<'py>, outcome: carom::Result<impl serde::Serialize>) -
 }
 
 #[pyclass(module = "carom._engine")]
-pub struct Simulation(Either<Box<Lab<2>>, Box<Lab<3>>>);
+pub struct Simulation(Either<Box<ScriptedSimulation<2>>, Box<ScriptedSimulation<3>>>);
 
 #[pymethods]
 impl Simulation {
     #[new]
     fn new(py: Python<'_>, scenario: &Scenario, logs_events: bool) -> PyResult<Self> {
         let build = || match scenario.0.dimensions()? {
-            2 => Ok(Either::Discs(Box::new(Lab::build(&scenario.0, logs_events)?))),
-            _ => Lab::build(&scenario.0, logs_events).map(Box::new).map(Either::Spheres),
+            2 => Ok(Either::Discs(Box::new(ScriptedSimulation::build(&scenario.0, logs_events)?))),
+            _ => ScriptedSimulation::build(&scenario.0, logs_events).map(Box::new).map(Either::Spheres),
         };
         released(py, build)?.map(Self).or_raise()
     }
 
     #[staticmethod]
     fn load(bytes: &[u8]) -> PyResult<Self> {
-        let lab = match Saved(bytes.into()).load::<(usize, Saved, Saved)>().or_raise()? {
-            (2, simulation, notes) => Lab::load(&simulation, &notes).map(Box::new).map(Either::Discs),
-            (_, simulation, notes) => Lab::load(&simulation, &notes).map(Box::new).map(Either::Spheres),
+        let it = match Saved(bytes.into()).load::<(usize, Saved, Saved)>().or_raise()? {
+            (2, simulation, notes) => {
+                ScriptedSimulation::load(&simulation, &notes).map(Box::new).map(Either::Discs)
+            }
+            (_, simulation, notes) => {
+                ScriptedSimulation::load(&simulation, &notes).map(Box::new).map(Either::Spheres)
+            }
         };
-        lab.map(Self).or_raise()
+        it.map(Self).or_raise()
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
-        each!(&self.0, lab => lab.save()).map(|saved| saved.0).or_raise()
+        each!(&self.0, it => it.save()).map(|saved| saved.0).or_raise()
     }
 
     fn dimensions(&self) -> usize {
@@ -73,11 +77,11 @@ impl Simulation {
     }
 
     fn time(&self) -> f64 {
-        each!(&self.0, lab => lab.simulation.time())
+        each!(&self.0, it => it.simulation.time())
     }
 
     fn count(&self) -> usize {
-        each!(&self.0, lab => lab.simulation.count())
+        each!(&self.0, it => it.simulation.count())
     }
 
     /// The limits are a time, a duration, collisions and events.
@@ -97,34 +101,36 @@ impl Simulation {
         let until = until
             .ok_or_else(|| Error::invalid("time", "or a number of `collisions` or `events` is needed"))
             .or_raise()?;
-        let mut watch = Watch::new(progress);
-        let outcome =
-            released(py, || each!(&mut self.0, lab => lab.advance(until, |done| watch.flow(done.fraction))))?;
-        RAISED.take().map_or(watch.finish(), Err)?;
+        let mut interruption = Interruption::new(progress);
+        let outcome = released(
+            py,
+            || each!(&mut self.0, it => it.advance(until, |done| interruption.flow(done.fraction))),
+        )?;
+        RAISED.take().map_or(interruption.finish(), Err)?;
         report(py, outcome)
     }
 
     fn state<'py>(&self, py: Python<'py>, is_initial: bool) -> PyResult<(f64, Bound<'py, PyDict>)> {
-        each!(&self.0, lab => {
-            let (time, particles) = lab.particles(is_initial);
+        each!(&self.0, it => {
+            let (time, particles) = it.particles(is_initial);
             Ok((time, arrays::state(py, &particles)?))
         })
     }
 
     fn particle<'py>(&self, py: Python<'py>, id: u32) -> Arrays<'py> {
-        each!(&self.0, lab => arrays::state(py, &[(ParticleId(id), lab.simulation.particle(ParticleId(id)).or_raise()?)]))
+        each!(&self.0, it => arrays::state(py, &[(ParticleId(id), it.simulation.particle(ParticleId(id)).or_raise()?)]))
     }
 
     /// Where it is at another time: from the log in the past, and if it meets nothing in the future.
     fn position_at(&self, id: u32, time: f64) -> PyResult<Vec<f64>> {
-        each!(&self.0, lab => position_at(lab, ParticleId(id), time)).or_raise()
+        each!(&self.0, it => position_at(it, ParticleId(id), time)).or_raise()
     }
 
     fn add(&mut self, count: usize, columns: Columns<'_>) -> PyResult<Vec<u32>> {
-        let ids = each!(&mut self.0, lab => {
+        let ids = each!(&mut self.0, it => {
             let (set, mut particles) = (arrays::setter(&columns, count)?, vec![Particle::at(carom::Vector::ZERO); count]);
             particles.iter_mut().enumerate().for_each(|(row, particle)| set(row, particle));
-            if let [only] = particles[..] { lab.simulation.add(only).map(|id| vec![id]) } else { lab.simulation.add_all(&particles) }
+            if let [only] = particles[..] { it.simulation.add(only).map(|id| vec![id]) } else { it.simulation.add_all(&particles) }
         });
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
     }
@@ -133,15 +139,15 @@ impl Simulation {
         let keys = table(keys)?;
         let ids = released(
             py,
-            || each!(&mut self.0, lab => lab.notes.script.add_species(&mut lab.simulation, &keys)),
+            || each!(&mut self.0, it => it.notes.script.add_species(&mut it.simulation, &keys)),
         )?;
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
     }
 
     /// Sets columns of one particle, or of all.
     fn update(&mut self, id: Option<u32>, columns: Columns<'_>) -> PyResult<()> {
-        each!(&mut self.0, lab => {
-            let (simulation, mut rows) = (&mut lab.simulation, 0..);
+        each!(&mut self.0, it => {
+            let (simulation, mut rows) = (&mut it.simulation, 0..);
             let set = arrays::setter(&columns, if id.is_some() { 1 } else { simulation.count() })?;
             let Some(id) = id.map(ParticleId) else { return simulation.update(|_, it| set(rows.next().unwrap_or(0), it)).or_raise() };
             let mut particle = simulation.particle(id).or_raise()?;
@@ -151,15 +157,15 @@ impl Simulation {
     }
 
     fn remove(&mut self, id: u32) -> PyResult<()> {
-        each!(&mut self.0, lab => lab.simulation.remove(ParticleId(id)).map(drop)).or_raise()
+        each!(&mut self.0, it => it.simulation.remove(ParticleId(id)).map(drop)).or_raise()
     }
 
     fn set_gravity(&mut self, gravity: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, lab => lab.simulation.set_gravity(vector(gravity)?)).or_raise()
+        each!(&mut self.0, it => it.simulation.set_gravity(vector(gravity)?)).or_raise()
     }
 
     fn add_boundary(&mut self, kind: &str, keys: &Bound<'_, PyAny>) -> PyResult<u32> {
-        each!(&mut self.0, lab => embed::add_boundary(&mut lab.simulation, kind, table(keys)?))
+        each!(&mut self.0, it => embed::add_boundary(&mut it.simulation, kind, table(keys)?))
             .map(|id| id.0)
             .or_raise()
     }
@@ -171,53 +177,53 @@ impl Simulation {
         normal: &Bound<'_, PyAny>,
         rule: Py<PyAny>,
     ) -> PyResult<u32> {
-        each!(&mut self.0, lab => {
+        each!(&mut self.0, it => {
             let gate = Gate { point: vector(point)?, normal: vector(normal)?, rule: Rule(Arc::new(rule)) };
             // It is checked as the plane that it is.
-            let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(lab.simulation.state().space());
-            plane.and_then(|()| lab.simulation.add_boundary_system(name, gate)).map(|id| id.0).or_raise()
+            let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(it.simulation.state().space());
+            plane.and_then(|()| it.simulation.add_boundary_system(name, gate)).map(|id| id.0).or_raise()
         })
     }
 
     /// Sets keys of a boundary or, without one, of the rules for collisions.
     fn change(&mut self, id: Option<u32>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, lab => lab.change(id.map(BoundaryId), &table(keys)?)).or_raise()
+        each!(&mut self.0, it => it.change(id.map(BoundaryId), &table(keys)?)).or_raise()
     }
 
     fn remove_boundary(&mut self, id: u32) -> PyResult<()> {
-        each!(&mut self.0, lab => lab.simulation.remove_boundary(BoundaryId(id))).or_raise()
+        each!(&mut self.0, it => it.simulation.remove_boundary(BoundaryId(id))).or_raise()
     }
 
     fn boundary<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        each!(&self.0, lab => report(py, lab.simulation.boundary(BoundaryId(id))))
+        each!(&self.0, it => report(py, it.simulation.boundary(BoundaryId(id))))
     }
 
     fn boundaries(&self) -> Vec<u32> {
-        each!(&self.0, lab => lab.simulation.state().boundaries().map(|id| id.0).collect())
+        each!(&self.0, it => it.simulation.state().boundaries().map(|id| id.0).collect())
     }
 
     fn find_boundary(&self, name: &str) -> PyResult<u32> {
-        each!(&self.0, lab => embed::named(&lab.simulation, name)).map(|id| id.0).or_raise()
+        each!(&self.0, it => embed::named(&it.simulation, name)).map(|id| id.0).or_raise()
     }
 
     fn account<'py>(&self, py: Python<'py>, id: u32, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, each!(&self.0, lab => lab.account(BoundaryId(id), window, is_history)))
+        report(py, each!(&self.0, it => it.account(BoundaryId(id), window, is_history)))
     }
 
     fn entropy<'py>(&self, py: Python<'py>, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, released(py, || each!(&self.0, lab => lab.entropy(window, is_history)))?)
+        report(py, released(py, || each!(&self.0, it => it.entropy(window, is_history)))?)
     }
 
     fn totals<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, lab => lab.totals())))
+        report(py, Ok(each!(&self.0, it => it.totals())))
     }
 
     fn metadata<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, lab => json!(lab.simulation.metadata()))))
+        report(py, Ok(each!(&self.0, it => json!(it.simulation.metadata()))))
     }
 
     fn max_overlap(&self) -> f64 {
-        each!(&self.0, lab => max_overlap(&lab.simulation.state()))
+        each!(&self.0, it => max_overlap(&it.simulation.state()))
     }
 
     fn moments<'py>(
@@ -226,7 +232,7 @@ impl Simulation {
         region: Option<&Bound<'_, PyAny>>,
         is_compared: bool,
     ) -> Object<'py> {
-        report(py, each!(&self.0, lab => lab.moments(region.map(table).transpose()?.as_ref(), is_compared)))
+        report(py, each!(&self.0, it => it.moments(region.map(table).transpose()?.as_ref(), is_compared)))
     }
 
     fn histogram<'py>(
@@ -239,26 +245,25 @@ impl Simulation {
     ) -> Object<'py> {
         report(
             py,
-            each!(&self.0, lab => lab.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
+            each!(&self.0, it => it.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
         )
     }
 
     fn profile<'py>(&self, py: Python<'py>, bins: Vec<usize>) -> Object<'py> {
-        report(py, each!(&self.0, lab => lab.profile(bins)))
+        report(py, each!(&self.0, it => it.profile(bins)))
     }
 
     fn measure(&mut self, keys: &Bound<'_, PyAny>) -> PyResult<usize> {
-        each!(&mut self.0, lab => lab.notes.script.measure(&mut lab.simulation, table(keys)?)).or_raise()
+        each!(&mut self.0, it => it.notes.script.measure(&mut it.simulation, table(keys)?)).or_raise()
     }
 
     fn result<'py>(&mut self, py: Python<'py>, number: usize, is_last: bool) -> Object<'py> {
-        let read =
-            || each!(&mut self.0, lab => lab.notes.script.report(&mut lab.simulation, number, is_last));
+        let read = || each!(&mut self.0, it => it.notes.script.report(&mut it.simulation, number, is_last));
         report(py, released(py, read)?)
     }
 
     fn contact_temperature<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        report(py, each!(&self.0, lab => lab.simulation.contact_temperature(BoundaryId(id))))
+        report(py, each!(&self.0, it => it.simulation.contact_temperature(BoundaryId(id))))
     }
 
     fn find_contact_temperature<'py>(
@@ -268,32 +273,32 @@ impl Simulation {
         tolerance: f64,
         most_steps: usize,
     ) -> Object<'py> {
-        let mut watch = Watch::new(None);
-        let find = || each!(&mut self.0, lab => lab.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || watch.goes_on(0.0)));
+        let mut interruption = Interruption::new(None);
+        let find = || each!(&mut self.0, it => it.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
         let outcome = released(py, find)?;
-        watch.finish()?;
+        interruption.finish()?;
         report(py, outcome)
     }
 
     fn temperature_field(&self, probes: Vec<u32>, points: Vec<Bound<'_, PyAny>>) -> PyResult<Vec<f64>> {
-        each!(&self.0, lab => {
-            let field = lab.simulation.temperature_field(&Vec::from_iter(probes.into_iter().map(BoundaryId))).or_raise()?;
+        each!(&self.0, it => {
+            let field = it.simulation.temperature_field(&Vec::from_iter(probes.into_iter().map(BoundaryId))).or_raise()?;
             points.iter().map(|point| Ok(field.at(vector(point)?))).collect()
         })
     }
 
     fn events<'py>(&self, py: Python<'py>, start: usize, stop: usize) -> Arrays<'py> {
-        each!(&self.0, lab => lab.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
+        each!(&self.0, it => it.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
     }
 
     fn event_count(&self) -> PyResult<usize> {
-        each!(&self.0, lab => lab.with_log(|log| Ok(log.events().len()))).or_raise()
+        each!(&self.0, it => it.with_log(|log| Ok(log.events().len()))).or_raise()
     }
 
     fn replay(&self) -> PyResult<Replay> {
         let replay = match &self.0 {
-            Either::Discs(lab) => lab.with_log(|log| Ok(Either::Discs(log.clone().into_replay()))),
-            Either::Spheres(lab) => lab.with_log(|log| Ok(Either::Spheres(log.clone().into_replay()))),
+            Either::Discs(it) => it.with_log(|log| Ok(Either::Discs(log.clone().into_replay()))),
+            Either::Spheres(it) => it.with_log(|log| Ok(Either::Spheres(log.clone().into_replay()))),
         };
         replay.map(Replay).or_raise()
     }
@@ -301,14 +306,14 @@ impl Simulation {
     /// The box and the outlines of the boundaries.
     fn outlines<'py>(&self, py: Python<'py>) -> Object<'py> {
         let mut frame = Frame::default();
-        each!(&self.0, lab => lab.simulation.draw(&mut frame));
+        each!(&self.0, it => it.simulation.draw(&mut frame));
         report(py, Ok(frame))
     }
 
     /// Runs a copy on, and leaves the report of its frames in a folder.
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
         let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()));
-        each!(copy.0, lab => engine.add(lab.simulation)).or_raise()?;
+        each!(copy.0, it => engine.add(it.simulation)).or_raise()?;
         record(py, &mut engine, every, frames, &directory)
     }
 }
@@ -319,15 +324,19 @@ fn vector<const D: usize>(value: &Bound<'_, PyAny>) -> PyResult<carom::Vector<D>
         .or_raise()
 }
 
-fn position_at<const D: usize>(lab: &Lab<D>, id: ParticleId, time: f64) -> carom::Result<Vec<f64>> {
-    let (state, wait) = (lab.simulation.state(), time - lab.simulation.time());
+fn position_at<const D: usize>(
+    it: &ScriptedSimulation<D>,
+    id: ParticleId,
+    time: f64,
+) -> carom::Result<Vec<f64>> {
+    let (state, wait) = (it.simulation.state(), time - it.simulation.time());
     if (0.0..1e50).contains(&wait) {
         let (particle, space) = (state.particle(id)?, state.space().after(wait));
         return Ok(space
             .wrap(particle.position + (particle.velocity + space.gravity() * (wait / 2.0)) * wait)
             .to_vec());
     }
-    lab.with_log(|log: &EventLog<D>| {
+    it.with_log(|log: &EventLog<D>| {
         let mut replay = log.replay();
         replay.advance_to(time)?;
         replay

@@ -112,41 +112,43 @@ impl<'a, const D: usize> Filler<'a, D> {
         const TRIAL: usize = 100_000;
         let (radii, is_uniform) = (&self.group[n].radii, self.group[n].is_uniform());
         let mut budget = 300.0 * radii.len() as f64 + 2e7;
-        let (mut thrown, mut placed_before) = (0, 0);
+        let (mut tried, mut placed_before) = (0, 0);
         while let Some(&radius) = radii.get(self.centres[n].len()) {
-            for dart in self.darts(if is_uniform { radii.len() - self.centres[n].len() } else { 1 }, radius) {
-                thrown += 1;
-                if self.is_free(dart, radius) {
-                    self.centres[n].push(dart);
-                    keep_apart.then(|| self.taken.push(dart, radius));
+            for trial in
+                self.trial_centres(if is_uniform { radii.len() - self.centres[n].len() } else { 1 }, radius)
+            {
+                tried += 1;
+                if self.is_free(trial, radius) {
+                    self.centres[n].push(trial);
+                    keep_apart.then(|| self.taken.push(trial, radius));
                 }
             }
-            if thrown >= TRIAL {
+            if tried >= TRIAL {
                 let placed = self.centres[n].len();
-                budget -= thrown as f64;
-                if (radii.len() - placed) as f64 * thrown as f64 > budget * (placed - placed_before) as f64 {
+                budget -= tried as f64;
+                if (radii.len() - placed) as f64 * tried as f64 > budget * (placed - placed_before) as f64 {
                     return placed == radii.len();
                 }
-                (thrown, placed_before) = (0, placed);
+                (tried, placed_before) = (0, placed);
             }
         }
         true
     }
 
-    /// Random centres that keep a ball inside the room, sorted by place so that trying them stays in the cache.
-    fn darts(&mut self, count: usize, radius: f64) -> Vec<Vector<D>> {
+    /// Random trial centres that keep a ball inside the room, sorted by place so that trying them stays in the cache.
+    fn trial_centres(&mut self, count: usize, radius: f64) -> Vec<Vector<D>> {
         let (room, extent) = (self.room, Extent::of_box(self.room));
         let mut coordinate = |k: usize| {
             let margin = if room.is_periodic(k) { 0.0 } else { radius };
             extent.low[k] + margin + self.rng.random::<f64>() * (extent.size[k] - 2.0 * margin)
         };
-        let mut darts: Vec<_> =
+        let mut trial_centres: Vec<_> =
             (0..count).map(|_| self.scene.space.wrap(Vector::from_fn(&mut coordinate))).collect();
         if count > 1000 {
             let blocks = Grid::new(room, &extent, 0.0, count as f64 / 64.0);
-            darts.sort_by_cached_key(|&dart| blocks.cell(dart) as u32);
+            trial_centres.sort_by_cached_key(|&trial| blocks.cell(trial) as u32);
         }
-        darts
+        trial_centres
     }
 
     /// Shares out the free sites of a lattice at random. It is made finer until enough of its sites are free.

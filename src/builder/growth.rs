@@ -1,4 +1,4 @@
-//! Lubachevsky and Stillinger's way to a dense packing: points that swell while they collide.
+//! Lubachevsky and Stillinger's way to a dense packing: points that grow while they collide.
 //!
 //! It is a simulation of its own. Only pairs feel the growth: walls and obstacles see the full radii from the start.
 
@@ -11,12 +11,12 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use super::empty_scene;
-use crate::simulation::{Newcomer, Simulation, describe, spatial_order};
+use crate::simulation::{NewBoundary, Simulation, describe, spatial_order};
 
 /// A diameter's growth over the thermal speed, while there is plenty of room.
-const BRISK: f64 = 0.2;
+const FAST_RATE: f64 = 0.2;
 /// The same near the jam. Slower growth packs denser, and is tried if the target is within this share of the radii.
-const PACES: [(f64, f64); 3] = [(0.03, 1.0), (0.008, 0.015), (0.002, 0.008)];
+const SLOW_RATES: [(f64, f64); 3] = [(0.03, 1.0), (0.008, 0.015), (0.002, 0.008)];
 
 /// Grows balls whose centres are clear of everything but each other, among `fixed` ones.
 ///
@@ -36,12 +36,12 @@ pub(super) fn grow<const D: usize>(
     };
     let particles: Vec<Particle<D>> = balls.iter().map(moving).collect();
     let mut best = 0f64;
-    for (pace, hope) in PACES {
-        if best < 1.0 - hope {
+    for (slow_rate, reach) in SLOW_RATES {
+        if best < 1.0 - reach {
             break;
         }
         let mut packing = simulation(scene, room, &particles, fixed).map_err(|_| None)?;
-        best = best.max(swell(&mut packing, pace));
+        best = best.max(grow_to_full_size(&mut packing, slow_rate));
         if best >= 1.0 {
             return Ok(packing.state().particles().map(|(_, particle)| particle.position).collect());
         }
@@ -57,7 +57,7 @@ fn simulation<const D: usize>(
     fixed: &[(Vector<D>, f64)],
 ) -> Result<Simulation<D>> {
     let solids = scene
-        .roster
+        .boundary_index
         .ids()
         .filter_map(|id| describe(scene, id).ok())
         .filter(|it| it.is_wall() || it.is_obstacle());
@@ -69,11 +69,11 @@ fn simulation<const D: usize>(
     );
     // Where the room is closed and the scene periodic, what reaches into it across an edge needs a copy.
     let images =
-        Space::lap_shifts(std::array::from_fn(|k| scene.space.is_periodic(k) && !room.is_periodic(k)));
-    let shifts: Vec<_> = images.map(|laps| scene.space.unwind(Vector::ZERO, laps)).collect();
+        Space::image_shifts(std::array::from_fn(|k| scene.space.is_periodic(k) && !room.is_periodic(k)));
+    let shifts: Vec<_> = images.map(|periods| scene.space.unwind(Vector::ZERO, periods)).collect();
     let copies = boundaries.iter().flat_map(|it| shifts.iter().map(move |&shift| shifted(it, shift)));
 
-    let mut scene = empty_scene(*room, 0, copies.map(Newcomer::BuiltIn).collect())?;
+    let mut scene = empty_scene(*room, 0, copies.map(NewBoundary::BuiltIn).collect())?;
     scene.directory.spawn(&mut scene.world, particles, &spatial_order(room, particles));
     scene.space = scene.space.with_growth(Growth { share: 0.0, rate: 0.0 });
     let predictor = Predictor::new(&scene.space, Search::Auto, VectorWidth::Auto)?;
@@ -89,7 +89,7 @@ fn shifted<const D: usize>(boundary: &Boundary<D>, shift: Vector<D>) -> Boundary
 }
 
 /// Grows the particles as far as they go, and returns that share of their radii, which is 1 at the most.
-fn swell<const D: usize>(packing: &mut Simulation<D>, pace: f64) -> f64 {
+fn grow_to_full_size<const D: usize>(packing: &mut Simulation<D>, slow_rate: f64) -> f64 {
     /// So that rounding leaves no overlap.
     const FULL: f64 = 1.0 + 1e-11;
     let count = packing.count() as f64;
@@ -101,7 +101,7 @@ fn swell<const D: usize>(packing: &mut Simulation<D>, pace: f64) -> f64 {
     }
     loop {
         // Growth heats the particles, so they are cooled to unit speed after every few collisions.
-        let rate = if free_path > 0.05 { BRISK } else { pace } / diameter;
+        let rate = if free_path > 0.05 { FAST_RATE } else { slow_rate } / diameter;
         packing.restart_growth(Growth { share, rate });
         let round = Until::duration((FULL - share) / rate).or(Until::events((10.0 * count) as u64 + 100));
         let Ok(progress) = packing.advance(round) else { return share };

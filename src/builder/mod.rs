@@ -12,8 +12,8 @@ pub(crate) mod velocities;
 
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{
-    Bounce, BoundarySystem, Clock, CollisionRules, Directory, Error, Particle, ParticleId, Result, Roster,
-    Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
+    Bounce, BoundaryIndex, BoundarySystem, Clock, CollisionRules, Error, Particle, ParticleId, ParticleIndex,
+    Result, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,
 };
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
@@ -23,7 +23,7 @@ pub(crate) use capacity::available_memory;
 pub use species::{Placement, Sizes, Species, Velocities};
 
 use crate::simulation::{
-    Newcomer, Queue, Simulation, check_apart, check_place, enrol, install, spatial_order,
+    NewBoundary, Queue, Simulation, add_to_scene, check_apart, check_place, install, spatial_order,
 };
 use species::Batch;
 
@@ -44,7 +44,7 @@ pub struct Builder<const D: usize> {
     rules: CollisionRules,
     particles: Vec<Particle<D>>,
     species: Vec<Species>,
-    boundaries: Vec<Newcomer<D>>,
+    boundaries: Vec<NewBoundary<D>>,
     rounding: f64,
     seed: u64,
     scheduler: Box<dyn Queue<D>>,
@@ -143,13 +143,13 @@ impl<const D: usize> Builder<D> {
 
     /// Adds a boundary, or replaces the wall of a face. Those that are no face take the ids from `2 D` on, in turn.
     pub fn boundary(mut self, boundary: Boundary<D>) -> Self {
-        self.boundaries.push(Newcomer::BuiltIn(boundary));
+        self.boundaries.push(NewBoundary::BuiltIn(boundary));
         self
     }
 
     /// Adds a boundary that a system of your own runs. It takes an id as the others do.
     pub fn boundary_system(mut self, name: &str, system: impl BoundarySystem<D>) -> Self {
-        self.boundaries.push(Newcomer::Custom(name.into(), Box::new(system)));
+        self.boundaries.push(NewBoundary::Custom(name.into(), Box::new(system)));
         self
     }
 
@@ -284,12 +284,17 @@ fn side_for<const D: usize>(filled: f64, fraction: f64) -> Result<f64> {
 }
 
 /// A scene with its boundaries, and no particles yet.
-fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcomer<D>>) -> Result<Scene<D>> {
-    let (world, directory, roster) = (World::new(), Directory::default(), Roster::new(seed, D));
+fn empty_scene<const D: usize>(
+    space: Space<D>,
+    seed: u64,
+    boundaries: Vec<NewBoundary<D>>,
+) -> Result<Scene<D>> {
+    let (world, directory, boundary_index) =
+        (World::new(), ParticleIndex::default(), BoundaryIndex::new(seed, D));
     let mut scene = Scene {
         world,
         directory,
-        roster,
+        boundary_index,
         boundaries: Vec::new(),
         space,
         rules: CollisionRules::default(),
@@ -300,11 +305,11 @@ fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcom
         .take(2 * D)
         .filter(|face| space.size().is_some() && !space.is_periodic(face.axis()))
     {
-        enrol(&mut scene, Newcomer::BuiltIn(Boundary::face(face).name(face.name())))?;
+        add_to_scene(&mut scene, NewBoundary::BuiltIn(Boundary::face(face).name(face.name())))?;
     }
     let mut changed = Vec::new();
-    for (n, newcomer) in newcomers.into_iter().enumerate() {
-        if let Newcomer::BuiltIn(Boundary { shape: Shape::Face { face, .. }, .. }) = newcomer {
+    for (n, boundary) in boundaries.into_iter().enumerate() {
+        if let NewBoundary::BuiltIn(Boundary { shape: Shape::Face { face, .. }, .. }) = boundary {
             if changed.contains(&face) {
                 return Err(Error::invalid(
                     format!("boundary.{n}.face"),
@@ -313,7 +318,7 @@ fn empty_scene<const D: usize>(space: Space<D>, seed: u64, newcomers: Vec<Newcom
             }
             changed.push(face);
         }
-        enrol(&mut scene, newcomer).map_err(|error| error.within(format_args!("boundary.{n}")))?;
+        add_to_scene(&mut scene, boundary).map_err(|error| error.within(format_args!("boundary.{n}")))?;
     }
     install(&mut scene);
     Ok(scene)
@@ -325,7 +330,7 @@ fn place_among<const D: usize>(scene: &Scene<D>, species: Species) -> Result<Vec
     species[0].validate().map_err(|error| error.within("species.0"))?;
     capacity::check_count(state.count(), &species)?;
     // Each batch has a stream of its own, above those of the boundaries.
-    let rng = &mut Stream::new(scene.roster.seed(), (1 << 40) + scene.directory.issued() as u64).0;
+    let rng = &mut Stream::new(scene.boundary_index.seed(), (1 << 40) + scene.directory.issued() as u64).0;
     let mut particles: Vec<_> = state.particles().map(|(_, particle)| particle).collect();
     placement::place(
         scene,

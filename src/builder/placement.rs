@@ -136,11 +136,11 @@ fn fill<const D: usize>(
 /// The name of a flat wall that has all corners of a room behind it.
 fn wall_that_shuts<const D: usize>(scene: &Scene<D>, room: &Space<D>) -> Option<String> {
     let (state, half) = (scene.state(), room.size()? / 2.0);
-    let is_behind = |id, laps: Vector<D>| {
-        let point = room.origin() + Vector::from_fn(|k| half[k] * (1.0 + laps[k]));
+    let is_behind = |id, periods: Vector<D>| {
+        let point = room.origin() + Vector::from_fn(|k| half[k] * (1.0 + periods[k]));
         state.rows().clearance(point, f64::INFINITY, Some(id)).is_some_and(|found| found.1 <= 0.0)
     };
-    let shuts = |&id: &_| Space::lap_shifts([true; D]).all(|laps| is_behind(id, laps));
+    let shuts = |&id: &_| Space::image_shifts([true; D]).all(|periods| is_behind(id, periods));
     let mut found = state.boundaries().filter(shuts).filter_map(|id| describe(scene, id).ok());
     found.find(Boundary::is_wall).map(|wall| wall.name)
 }

@@ -11,7 +11,7 @@ pub(super) struct PolygonSides<const D: usize>(Vec<(Interior<D>, bool)>);
 impl<const D: usize> PolygonSides<D> {
     /// A polygon is an obstacle, unless the room lies within it. The room is for balls of this radius.
     pub fn new(scene: &Scene<D>, room: &Space<D>, radius: f64) -> Self {
-        let polygons = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
+        let polygons = scene.boundary_index.ids().filter_map(|id| describe(scene, id).ok());
         let side = |polygon: Boundary<D>| {
             let (interior, None) = Interior::of(&polygon.shape, &scene.space)? else { return None };
             let share = share_within(&polygon, &interior, &scene.space, room, radius);

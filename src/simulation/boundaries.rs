@@ -9,7 +9,7 @@ use super::Simulation;
 use super::edit::{allowed_overlap, check_clear};
 
 /// A boundary that is yet to be added.
-pub(crate) enum Newcomer<const D: usize> {
+pub(crate) enum NewBoundary<const D: usize> {
     BuiltIn(Boundary<D>),
     Custom(String, Box<dyn BoundarySystem<D>>),
 }
@@ -24,10 +24,10 @@ impl<const D: usize> Simulation<D> {
 
     /// Adds a boundary that a system of your own runs.
     pub fn add_boundary_system(&mut self, name: &str, system: impl BoundarySystem<D>) -> Result<BoundaryId> {
-        let name = free_name(&self.scene, self.scene.roster.next_id(), name)?;
+        let name = free_name(&self.scene, self.scene.boundary_index.next_id(), name)?;
         self.check_room(&name, |point| system.distance(point, self.scene.clock.local()))?;
         self.suspend();
-        let id = enrol(&mut self.scene, Newcomer::Custom(name, Box::new(system)))?;
+        let id = add_to_scene(&mut self.scene, NewBoundary::Custom(name, Box::new(system)))?;
         install(&mut self.scene);
         Ok(id)
     }
@@ -71,7 +71,7 @@ impl<const D: usize> Simulation<D> {
             ));
         }
         self.suspend();
-        self.scene.roster.despawn(&mut self.scene.world, id)?;
+        self.scene.boundary_index.despawn(&mut self.scene.world, id)?;
         self.scene.boundaries.retain(|installed| installed.own != Some(id));
         install(&mut self.scene);
         self.tell_of_jump(volume, old.is_uncounted());
@@ -110,7 +110,7 @@ impl<const D: usize> Simulation<D> {
             )
         };
         if old.as_ref() == Some(&new) || old.as_ref().and_then(heated).as_ref() == Some(&new) {
-            carom_boundary::write_heat(&mut self.scene.world, self.scene.roster.entity(id)?, &new);
+            carom_boundary::write_heat(&mut self.scene.world, self.scene.boundary_index.entity(id)?, &new);
             return Ok(());
         }
         let (volume, has_moved) =
@@ -141,7 +141,7 @@ impl<const D: usize> Simulation<D> {
     /// The boundaries whose place the box's volume takes no account of.
     pub(crate) fn uncounted_boundaries(&self) -> Vec<Boundary<D>> {
         self.scene
-            .roster
+            .boundary_index
             .ids()
             .filter_map(|id| self.boundary(id).ok())
             .filter(Boundary::is_uncounted)
@@ -159,17 +159,20 @@ impl<const D: usize> Simulation<D> {
 }
 
 /// Adds a boundary to a scene at local time zero. It takes effect with [`install`].
-pub(crate) fn enrol<const D: usize>(scene: &mut Scene<D>, newcomer: Newcomer<D>) -> Result<BoundaryId> {
-    match newcomer {
-        Newcomer::BuiltIn(boundary) => {
+pub(crate) fn add_to_scene<const D: usize>(
+    scene: &mut Scene<D>,
+    boundary: NewBoundary<D>,
+) -> Result<BoundaryId> {
+    match boundary {
+        NewBoundary::BuiltIn(boundary) => {
             let id = id_for(scene, &boundary);
             write(scene, id, &complete(scene, id, boundary)?)?;
             Ok(id)
         }
-        Newcomer::Custom(name, system) => {
-            let id = scene.roster.next_id();
+        NewBoundary::Custom(name, system) => {
+            let id = scene.boundary_index.next_id();
             let name = free_name(scene, id, &name)?;
-            scene.roster.spawn(&mut scene.world, id, name);
+            scene.boundary_index.spawn(&mut scene.world, id, name);
             scene.boundaries.push(Installed { system, own: Some(id) });
             Ok(id)
         }
@@ -185,18 +188,19 @@ pub(crate) fn install<const D: usize>(scene: &mut Scene<D>) {
 }
 
 pub(crate) fn describe<const D: usize>(scene: &Scene<D>, id: BoundaryId) -> Result<Boundary<D>> {
-    Ok(carom_boundary::read(&scene.world, scene.roster.entity(id)?, scene.clock.local()))
+    Ok(carom_boundary::read(&scene.world, scene.boundary_index.entity(id)?, scene.clock.local()))
 }
 
 fn write<const D: usize>(scene: &mut Scene<D>, id: BoundaryId, boundary: &Boundary<D>) -> Result<()> {
-    let Scene { roster, world, .. } = scene;
-    let entity = roster.entity(id).unwrap_or_else(|_| roster.spawn(world, id, boundary.name.clone()));
+    let Scene { boundary_index, world, .. } = scene;
+    let entity =
+        boundary_index.entity(id).unwrap_or_else(|_| boundary_index.spawn(world, id, boundary.name.clone()));
     carom_boundary::write(world, entity, boundary);
-    roster.rename(world, id, &boundary.name)
+    boundary_index.rename(world, id, &boundary.name)
 }
 
 fn id_for<const D: usize>(scene: &Scene<D>, boundary: &Boundary<D>) -> BoundaryId {
-    if let Shape::Face { face, .. } = boundary.shape { face.id() } else { scene.roster.next_id() }
+    if let Shape::Face { face, .. } = boundary.shape { face.id() } else { scene.boundary_index.next_id() }
 }
 
 /// Checks a description, and fills in its name and a face's position.
@@ -222,7 +226,7 @@ fn complete<const D: usize>(
 /// The name, or one that is made up if it is empty, unless another boundary has it.
 fn free_name<const D: usize>(scene: &Scene<D>, id: BoundaryId, name: &str) -> Result<String> {
     let name = if name.is_empty() { format!("boundary {id}") } else { name.into() };
-    match scene.roster.find(&name) {
+    match scene.boundary_index.find(&name) {
         Some(other) if other != id => Err(Error::invalid("name", format!("is {name:?}, which is taken"))),
         _ => Ok(name),
     }

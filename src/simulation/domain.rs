@@ -33,7 +33,9 @@ impl<const D: usize> Domain for Simulation<D> {
             Some(old) => *old = moment,
             None => _ = scene.world.spawn((moment,)),
         }
-        for (id, entity) in scene.roster.ids().filter_map(|id| Some((id, scene.roster.entity(id).ok()?))) {
+        for (id, entity) in
+            scene.boundary_index.ids().filter_map(|id| Some((id, scene.boundary_index.entity(id).ok()?)))
+        {
             match carom_boundary::read::<D>(&scene.world, entity, moment.local).collider() {
                 Some(collider) => _ = scene.world.insert_one(entity, (id, collider)),
                 None => _ = scene.world.remove_one::<(BoundaryId, Collider<D>)>(entity),
@@ -51,14 +53,14 @@ impl<const D: usize> Domain for Simulation<D> {
         let unnamed = has_unnamed.then(|| frame.species("particle"));
         let species: Vec<u32> = self.labels.iter().map(|label| frame.species(&label.0)).collect();
         frame.dots.extend(self.scene.directory.rows().map(|row| {
-            let (particle, id, laps, mut dot) =
-                (rows.particle(row), rows.id(row).0, rows.laps(row), Dot::default());
+            let (particle, id, images, mut dot) =
+                (rows.particle(row), rows.id(row).0, rows.images(row), Dot::default());
             let label = self.labels.partition_point(|label| label.1 <= id).checked_sub(1);
             (dot.id, dot.species) = (id, label.map(|n| species[n]).or(unnamed).unwrap_or_default());
             (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
             (dot.radius, dot.mass) = (particle.radius, particle.mass);
             dot.spin = if D == 2 { particle.spin[2] } else { particle.spin.length() };
-            dot.image[..D].copy_from_slice(&laps);
+            dot.image[..D].copy_from_slice(&images);
             dot
         }));
         let [low, high] = frame.bounds().map(|corner| Vector::from(corner).resized::<D>());

@@ -135,7 +135,7 @@ impl<const D: usize> Simulation<D> {
         Ok(())
     }
 
-    /// For a packing that is being grown: sets the pace, and brings the particles to a temperature of 1.
+    /// For a packing that is being grown: sets the rate, and brings the particles to a temperature of 1.
     pub(crate) fn restart_growth(&mut self, growth: Growth) {
         self.suspend();
         self.scene.space = self.scene.space.with_growth(growth);

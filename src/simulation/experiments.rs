@@ -19,7 +19,8 @@ pub struct HeatCapacity {
 impl<const D: usize> Simulation<D> {
     /// The latest reading of a boundary that is, or was, [tuned](Boundary::tune).
     pub fn contact_temperature(&self, boundary: BoundaryId) -> Result<ContactTemperature> {
-        let (latest, _) = carom_boundary::readings(&self.scene.world, self.scene.roster.entity(boundary)?);
+        let (latest, _) =
+            carom_boundary::readings(&self.scene.world, self.scene.boundary_index.entity(boundary)?);
         latest.ok_or_else(|| Error::too_few(0, 1))
     }
 
@@ -64,8 +65,8 @@ impl<const D: usize> Simulation<D> {
         go_on: &mut dyn FnMut() -> bool,
     ) -> Result<()> {
         /// So many events for each particle without one thermal hit mean that the gas does not reach the surface.
-        const PATIENCE: u64 = 10_000;
-        let entity = self.scene.roster.entity(boundary)?;
+        const MOST_IDLE_ROUNDS: u64 = 10_000;
+        let entity = self.scene.boundary_index.entity(boundary)?;
         let first_step = carom_boundary::readings(&self.scene.world, entity).1.len();
         let (mut last, mut idle) = (None, 0);
         loop {
@@ -75,7 +76,10 @@ impl<const D: usize> Simulation<D> {
                 return Ok(());
             }
             idle = if std::mem::replace(&mut last, latest) == latest { idle + 1 } else { 0 };
-            if steps.len() - first_step >= most_steps || idle > PATIENCE || stop == Some(Stop::Stalled) {
+            if steps.len() - first_step >= most_steps
+                || idle > MOST_IDLE_ROUNDS
+                || stop == Some(Stop::Stalled)
+            {
                 carom_core::warn(format!(
                     "the contact temperature of boundary {boundary} has not reached the tolerance of {tolerance}"
                 ));

@@ -54,16 +54,22 @@ pub struct BoundaryRecord<const D: usize> {
 impl<const D: usize> Simulation<D> {
     /// The version, the parameters, the seed of every boundary and the controllers' steps.
     pub fn metadata(&self) -> Metadata<D> {
-        let (space, roster) = (&self.scene.space, &self.scene.roster);
+        let (space, boundary_index) = (&self.scene.space, &self.scene.boundary_index);
         let record = |id| {
-            let (_, steps) = carom_boundary::readings(&self.scene.world, roster.entity(id).ok()?);
+            let (_, steps) = carom_boundary::readings(&self.scene.world, boundary_index.entity(id).ok()?);
             let boundary = self.boundary(id).ok()?;
-            Some(BoundaryRecord { id, boundary, seed: roster.seed(), stream: Stream::number_of(id), steps })
+            Some(BoundaryRecord {
+                id,
+                boundary,
+                seed: boundary_index.seed(),
+                stream: Stream::number_of(id),
+                steps,
+            })
         };
         Metadata {
             version: env!("CARGO_PKG_VERSION"),
             dimensions: D,
-            seed: roster.seed(),
+            seed: boundary_index.seed(),
             count: self.count(),
             origin: space.origin(),
             size: space.size(),
@@ -71,7 +77,7 @@ impl<const D: usize> Simulation<D> {
             gravity: space.gravity(),
             shear_rate: space.shear_rate(),
             collisions: self.scene.rules,
-            boundaries: roster.ids().filter_map(record).collect(),
+            boundaries: boundary_index.ids().filter_map(record).collect(),
         }
     }
 }

@@ -24,7 +24,7 @@ use carom_core::{Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
-pub(crate) use boundaries::{Newcomer, describe, enrol, install};
+pub(crate) use boundaries::{NewBoundary, add_to_scene, describe, install};
 pub(crate) use edit::{check_apart, check_place, spatial_order};
 pub use engine::Engine;
 pub use experiments::HeatCapacity;

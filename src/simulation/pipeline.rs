@@ -232,7 +232,7 @@ impl<const D: usize> Pipeline<D> {
             predictor.reset(space, columns.bodies, now);
             self.scheduler.reset(columns.bodies.len());
             for row in 0..columns.bodies.len() as u32 {
-                deflected.send(Deflected { row, cause: Cause::Missed });
+                deflected.send(Deflected { row, cause: Cause::Outdated });
                 predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
                 predictions.drain(|prediction| self.scheduler.schedule(prediction));
             }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use carom_boundary::{Boundary, SavedBoundary};
 use carom_core::{
-    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Measurement, Result, Roster, Saved,
-    SavedParticles, Scene, Space,
+    BoundaryId, BoundaryIndex, BoundarySystem, Clock, CollisionRules, Error, Installed, Measurement, Result,
+    Saved, SavedParticles, Scene, Space,
 };
 use carom_predictor::{Predictor, VectorWidth};
 use hecs::World;
@@ -75,8 +75,9 @@ impl<const D: usize> Simulation<D> {
     ///
     /// Boundaries and measurements of your own must be among its [kinds](Self::set_kinds).
     pub fn save(&self) -> Result<Saved> {
-        let Scene { world, directory, roster, space, rules, clock, boundaries } = &self.scene;
-        let boundary = |id| Ok((id, self.state().name(id)?, SavedBoundary::of(world, roster.entity(id)?)));
+        let Scene { world, directory, boundary_index, space, rules, clock, boundaries } = &self.scene;
+        let boundary =
+            |id| Ok((id, self.state().name(id)?, SavedBoundary::of(world, boundary_index.entity(id)?)));
         let own = boundaries.iter().filter_map(|installed| Some((installed.own?, &*installed.system)));
         let codecs = self.codecs.as_deref();
         let system = |(id, system)| {
@@ -88,14 +89,14 @@ impl<const D: usize> Simulation<D> {
             entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
         };
         let whole = Whole::<D> {
-            seed: roster.seed(),
+            seed: boundary_index.seed(),
             space: *space,
             rules: *rules,
             clock: *clock,
             particles: SavedParticles::of::<D>(world, directory),
             labels: self.labels.clone(),
-            boundaries: roster.ids().map(boundary).collect::<Result<_>>()?,
-            next_boundary: roster.next_id(),
+            boundaries: boundary_index.ids().map(boundary).collect::<Result<_>>()?,
+            next_boundary: boundary_index.next_id(),
             systems: own.map(system).collect::<Result<_>>()?,
             measurements: self.observers.save(&measurement)?,
             pipeline: self.pipeline.save(),
@@ -122,13 +123,13 @@ impl<const D: usize> Simulation<D> {
         if !is_on_time || !whole.detectors.jam.precedes(whole.pipeline.counts.all()) {
             return Err(Saved::damaged("its clock and its counts do not add up"));
         }
-        let (mut world, mut roster) = (World::new(), Roster::new(whole.seed, D));
+        let (mut world, mut boundary_index) = (World::new(), BoundaryIndex::new(whole.seed, D));
         let directory = whole.particles.restore::<D>(&mut world, whole.clock.local())?;
         for (id, name, parts) in whole.boundaries {
-            let entity = roster.spawn(&mut world, id, name);
+            let entity = boundary_index.spawn(&mut world, id, name);
             parts.restore(&mut world, entity);
         }
-        roster.skip_to(whole.next_boundary);
+        boundary_index.skip_to(whole.next_boundary);
         let system = |(id, kind, state): &(_, String, _)| {
             Ok(Installed { system: codecs.load_boundary(kind, state)?, own: Some(*id) })
         };
@@ -136,7 +137,7 @@ impl<const D: usize> Simulation<D> {
         let mut scene = Scene {
             world,
             directory,
-            roster,
+            boundary_index,
             boundaries,
             space: whole.space,
             rules: whole.rules,
@@ -173,6 +174,6 @@ fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     if widest > scene.space.shortest_period() {
         return Err(Error::invalid("radius", "is too large for the periodic box"));
     }
-    let obstacles = scene.roster.ids().filter_map(|id| describe(scene, id).ok());
+    let obstacles = scene.boundary_index.ids().filter_map(|id| describe(scene, id).ok());
     obstacles.filter(Boundary::is_obstacle).try_for_each(|obstacle| obstacle.validate(&scene.space))
 }

@@ -77,7 +77,7 @@ impl StallDetector {
             predictor.reset(space, columns.bodies, last_event);
             let mut next = |row: usize, now: f64| {
                 predictions.clear();
-                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
+                deflected.send(Deflected { row: row as u32, cause: Cause::Outdated });
                 predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
                 predictions.queued().first().copied().filter(|next| next.time().is_finite())
             };
@@ -85,12 +85,12 @@ impl StallDetector {
                 self.busy_row = row % count;
                 // Obstacles are searched a stretch at a time, so a flight is followed until it is past them all.
                 let ahead = std::iter::successors(next(row % count, last_event), |it| {
-                    (it.event() == Event::Review).then(|| next(row % count, it.time())).flatten()
+                    (it.event() == Event::Recheck).then(|| next(row % count, it.time())).flatten()
                 });
                 ahead
                     .take(MOST_RECHECKS + 1)
                     .enumerate()
-                    .all(|(n, it)| n < MOST_RECHECKS && it.event() == Event::Review)
+                    .all(|(n, it)| n < MOST_RECHECKS && it.event() == Event::Recheck)
             })
         })
     }

@@ -67,7 +67,7 @@ impl<const D: usize> Simulation<D> {
 
     fn solids(&self) -> impl Iterator<Item = Boundary<D>> {
         self.scene
-            .roster
+            .boundary_index
             .ids()
             .filter_map(|id| self.boundary(id).ok())
             .filter(|it| it.is_wall() || it.is_obstacle())

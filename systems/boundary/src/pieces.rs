@@ -39,17 +39,17 @@ impl<const D: usize> Piece<D> {
 
     /// Its periodic image that is nearest to a point.
     pub fn nearest_to(&self, point: Vector<D>, space: &Space<D>) -> Self {
-        let laps = space.laps(point - (self.from + self.along * 0.5));
+        let periods = space.periods_in(point - (self.from + self.along * 0.5));
         let wraps = from_fn(|k| space.is_periodic(k) && self.along != Vector::ZERO);
-        let images = Space::lap_shifts(wraps).map(|shift| self.shifted(laps + shift, space));
+        let images = Space::image_shifts(wraps).map(|shift| self.shifted(periods + shift, space));
         images
             .min_by(|a, b| a.offset(point).length_squared().total_cmp(&b.offset(point).length_squared()))
             .unwrap_or(*self)
     }
 
     #[inline]
-    fn shifted(&self, laps: Vector<D>, space: &Space<D>) -> Self {
-        Self { from: space.unwind(self.from, -laps), ..*self }
+    fn shifted(&self, periods: Vector<D>, space: &Space<D>) -> Self {
+        Self { from: space.unwind(self.from, -periods), ..*self }
     }
 
     fn bounds(&self, margin: f64) -> [Vector<D>; 2] {
@@ -72,7 +72,7 @@ pub(crate) struct PieceGrid<const D: usize> {
     inverse_width: Vector<D>,
     /// A length that is not longer than a cell's sides.
     pub stride: f64,
-    /// Where each cell's entries start: a piece, and the laps that it is away.
+    /// Where each cell's entries start: a piece, and the periods that it is away.
     starts: Vec<u32>,
     entries: Vec<(u32, [i32; D])>,
 }
@@ -109,10 +109,10 @@ impl<const D: usize> PieceGrid<D> {
     fn fill(&mut self, width: Vector<D>) {
         let mut filed = Vec::new();
         for (piece, n) in self.pieces.iter().zip(0..) {
-            self.visit_cells(piece.bounds(self.margin), |cell, layers, laps| {
+            self.visit_cells(piece.bounds(self.margin), |cell, layers, periods| {
                 let middle = self.extent.low + Vector::from_fn(|k| (layers[k] as f64 + 0.5) * width[k]);
                 if piece.distance(middle) <= self.margin + 0.501 * width.length() {
-                    filed.push((cell, (n, laps)));
+                    filed.push((cell, (n, periods)));
                 }
             });
         }
@@ -122,7 +122,7 @@ impl<const D: usize> PieceGrid<D> {
         self.entries = filed.into_iter().map(|entry| entry.1).collect();
     }
 
-    /// Visits the cells between two corners, which need not be wrapped: each with its layers and its laps.
+    /// Visits the cells between two corners, which need not be wrapped: each with its layers and its periods.
     #[inline]
     fn visit_cells(&self, [low, high]: [Vector<D>; 2], mut visit: impl FnMut(usize, [i64; D], [i32; D])) {
         let layer = |x: f64, k: usize| {
@@ -138,18 +138,18 @@ impl<const D: usize> PieceGrid<D> {
             for y in ys.clone() {
                 for x in xs.clone() {
                     let layers: [i64; D] = from_fn(|k| [x, y, z][k]);
-                    let lap = |k: usize| {
+                    let period = |k: usize| {
                         if (0..self.counts[k]).contains(&layers[k]) {
                             0
                         } else {
                             layers[k].div_euclid(self.counts[k])
                         }
                     };
-                    let laps: [i64; D] = from_fn(lap);
+                    let periods: [i64; D] = from_fn(period);
                     let cell = (0..D)
                         .rev()
-                        .fold(0, |cell, k| cell * self.counts[k] + layers[k] - laps[k] * self.counts[k]);
-                    visit(cell as usize, layers, laps.map(|laps| laps as i32));
+                        .fold(0, |cell, k| cell * self.counts[k] + layers[k] - periods[k] * self.counts[k]);
+                    visit(cell as usize, layers, periods.map(|periods| periods as i32));
                 }
             }
         }
@@ -158,11 +158,11 @@ impl<const D: usize> PieceGrid<D> {
     /// Visits the images of pieces that come within the margin of a point between two corners, some more than once.
     #[inline]
     pub fn visit(&self, corners: [Vector<D>; 2], mut visit: impl FnMut(Piece<D>)) {
-        self.visit_cells(corners, |cell, _, laps| {
+        self.visit_cells(corners, |cell, _, periods| {
             for &(piece, own) in &self.entries[self.starts[cell] as usize..self.starts[cell + 1] as usize] {
                 visit(
                     self.pieces[piece as usize]
-                        .shifted(Vector::from_fn(|k| f64::from(laps[k] - own[k])), &self.space),
+                        .shifted(Vector::from_fn(|k| f64::from(periods[k] - own[k])), &self.space),
                 );
             }
         });

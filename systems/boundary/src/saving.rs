@@ -69,7 +69,7 @@ impl<const D: usize> SavedBoundary<D> {
         }
     }
 
-    /// Gives them to an entity that the roster has just spawned.
+    /// Gives them to an entity that the boundary index has just spawned.
     pub fn restore(self, world: &mut World, entity: Entity) {
         fn add(parts: &mut EntityBuilder, part: Option<impl hecs::Component>) {
             part.map(|part| parts.add(part));

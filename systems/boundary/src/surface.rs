@@ -1,6 +1,6 @@
 //! What a surface does to a particle, whatever its shape and motion.
 
-use carom_core::{Bounce, Contact, Exchange, Grip, Guarding, Hit, Spin, Vector};
+use carom_core::{Bounce, Contact, Exchange, Guarding, Hit, Spin, TangentialImpulse, Vector};
 
 use crate::components::Thermal;
 use crate::controller::Controller;
@@ -17,7 +17,7 @@ pub(crate) struct Surface<const D: usize> {
     pub acceleration: f64,
 }
 
-/// The temperature that the boundary gives this particle, unless chance or its kind lets it off.
+/// The temperature that the boundary gives this particle, if it is thermal and acts on this hit.
 pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
     let Thermal { temperature, accommodation } = *hit.component::<Thermal>()?;
     (accommodation >= 1.0 || hit.uniform() < accommodation).then_some(temperature)
@@ -45,15 +45,15 @@ impl<const D: usize> Surface<D> {
         let mut sideways = arriving + self.normal * closing;
         if bounce.tangential != -1.0 {
             let mobility = particle.mass.recip() + particle.radius * particle.lever();
-            let grip = Grip::new(
+            let tangential = TangentialImpulse::new(
                 -self.normal,
                 arriving,
                 *particle.spin * particle.radius,
                 mobility,
                 bounce.tangential,
             );
-            sideways += grip.impulse / particle.mass;
-            hit.set_spin(Spin(*particle.spin + grip.twist * particle.lever()));
+            sideways += tangential.impulse / particle.mass;
+            hit.set_spin(Spin(*particle.spin + tangential.twist * particle.lever()));
         }
         let leaving = bounce.normal * closing.abs();
         if let Some(hop) = guards.lift(leaving, pressed) {

@@ -17,12 +17,12 @@ pub use collisions::guards::{Contact, Guarding, Guards, Scales};
 pub use collisions::rules::{Bounce, CollisionRules};
 pub use components::body::Body;
 pub use components::collider::{Collider, Moment};
-pub use components::columns::{Columns, Directory, Grain, Laps, Mass, Tally};
+pub use components::columns::{Columns, EventCount, Grain, Images, Mass, ParticleIndex};
 pub use components::contact_history::ContactHistory;
 pub use components::particle::{Particle, ParticleId, ball_volume};
 pub use components::prefetch::{CACHED, prefetch};
 pub use components::saved_particles::SavedParticles;
-pub use components::spin::{Grip, Spin};
+pub use components::spin::{Spin, TangentialImpulse};
 pub use components::state::{Rows, Scene, State, corners, volume};
 pub use error::{Error, Result};
 pub use math::check;
@@ -36,7 +36,7 @@ pub use messages::observation::{
     Balance, BoundaryHit, Collision, Departure, LoggedEvent, Partner, RoomChange,
 };
 pub use messages::prediction::{Cause, Deflected, Due, Event, Prediction};
-pub use plugins::boundary::{BoundaryId, BoundarySystem, Installed, Name, Roster, Stream};
+pub use plugins::boundary::{BoundaryId, BoundaryIndex, BoundarySystem, Installed, Name, Stream};
 pub use plugins::domain::Domain;
 pub use plugins::flight::{Encounter, EncounterKind, Flight};
 pub use plugins::hit::{Exchange, Hit, HitParts, Recall};

@@ -95,10 +95,10 @@ impl<const D: usize> Balls<D> {
     /// The grid knows nothing of shear, so it is also asked where the images above and below have slid to.
     fn near_sheared<'a>(&self, centre: Vector<D>, radius: f64, found: &'a mut Vec<u32>) -> &'a [u32] {
         let mut all = self.grid.near(centre, radius, found).to_vec();
-        for laps in [-1.0, 1.0] {
-            let beyond = centre[1] + laps * (radius + self.grid.largest()) - self.space.origin()[1];
+        for periods in [-1.0, 1.0] {
+            let beyond = centre[1] + periods * (radius + self.grid.largest()) - self.space.origin()[1];
             if !(0.0..self.space.period()[1]).contains(&beyond) {
-                let slid = self.space.wrap(centre - Vector::unit(0) * (laps * self.space.slide_at(0.0)));
+                let slid = self.space.wrap(centre - Vector::unit(0) * (periods * self.space.slide_at(0.0)));
                 all.extend_from_slice(self.grid.near(slid, radius, found));
             }
         }

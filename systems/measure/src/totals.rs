@@ -20,7 +20,7 @@ pub struct Totals<const D: usize> {
     pub energy: f64,
     /// The part of that which is in spin.
     pub rotational_energy: f64,
-    /// The part that is `−Σ m g·x`. Along a periodic axis, `x` counts the laps.
+    /// The part that is `−Σ m g·x`. Along a periodic axis, `x` is not wrapped into the box.
     pub potential_energy: f64,
     /// `Σ I ω²` for each degree of freedom: one for a disc, three for a sphere and none for a point.
     pub rotational_temperature: Option<f64>,

@@ -4,14 +4,14 @@ use carom_core::{Space, Vector};
 use fearless_simd::Simd;
 
 use crate::exit::Exit;
-use crate::images::{Images, LOOK_AGAIN};
+use crate::images::{ImageRange, LOOK_AGAIN};
 use crate::neighbours::Neighbours;
 
 /// Everyone is a neighbour: O(N) for each event, and nothing to get wrong.
 #[derive(Debug)]
 pub(crate) struct AllPairs<const D: usize> {
     count: u32,
-    images: Images<D>,
+    images: ImageRange<D>,
 }
 
 impl<const D: usize> AllPairs<D> {
@@ -19,7 +19,7 @@ impl<const D: usize> AllPairs<D> {
     pub fn new(space: &Space<D>, count: usize, reach: f64) -> Self {
         // Points cannot meet each other.
         let count = if reach > 0.0 { count as u32 } else { 0 };
-        Self { count, images: Images::new(space, reach, [f64::INFINITY; D].into()) }
+        Self { count, images: ImageRange::new(space, reach, [f64::INFINITY; D].into()) }
     }
 }
 
@@ -45,7 +45,7 @@ impl<const D: usize> Neighbours<D> for AllPairs<D> {
         Exit { wait: f64::INFINITY, way: LOOK_AGAIN }
     }
 
-    fn images(&self) -> &Images<D> {
+    fn images(&self) -> &ImageRange<D> {
         &self.images
     }
 }

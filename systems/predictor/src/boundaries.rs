@@ -12,7 +12,7 @@ pub(crate) fn ask<const D: usize>(
     first: &mut Prediction,
 ) {
     let row = first.slot();
-    let id = columns.tallies[row].id;
+    let id = columns.event_counts[row].id;
     for (Installed { system, own }, index) in boundaries.iter_mut().zip(0..) {
         let found = system.predict(&Flight::new(id, &columns.bodies[row], space, now, first.time()));
         if let Some(found) = found.filter(|found| found.time <= first.time()) {

@@ -7,7 +7,7 @@ use carom_core::{Bins, Grid, Space, Vector, prefetch, time_to_close};
 use fearless_simd::Simd;
 
 use crate::exit::Exit;
-use crate::images::Images;
+use crate::images::ImageRange;
 use crate::neighbours::{BARELY_CACHED, Neighbours};
 
 /// A particle's region is its cell and a margin, and its neighbours are in that cell and the ones around it.
@@ -19,8 +19,8 @@ pub(crate) struct Cells<const D: usize> {
     layers: [Vec<Layer>; D],
     cells: Bins<4>,
     /// Each row's layer along each axis.
-    homes: Vec<[u32; D]>,
-    images: Images<D>,
+    row_layers: Vec<[u32; D]>,
+    images: ImageRange<D>,
 }
 
 /// One slice of cells across an axis.
@@ -61,13 +61,13 @@ impl<const D: usize> Cells<D> {
             stride *= count + usize::from(!is_ring(k));
             layers
         });
-        let home =
+        let layers_of_row =
             |position: Vector<D>| from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32);
-        let homes: Vec<[u32; D]> = positions.map(home).collect();
+        let row_layers: Vec<[u32; D]> = positions.map(layers_of_row).collect();
         let range = Vector::from_fn(|k| if is_ring(k) { range[k] } else { f64::INFINITY });
-        let images = Images::new(space, reach, range);
-        let mut cells = Self { space: *space, layers, cells: Bins::new(stride), homes, images };
-        for row in 0..cells.homes.len() {
+        let images = ImageRange::new(space, reach, range);
+        let mut cells = Self { space: *space, layers, cells: Bins::new(stride), row_layers, images };
+        for row in 0..cells.row_layers.len() {
             cells.cells.push(cells.cell(row), row as u32);
         }
         cells
@@ -81,8 +81,8 @@ impl<const D: usize> Cells<D> {
     /// A particle's layers along all axes.
     #[inline(always)]
     fn layers(&self, row: usize) -> [&Layer; D] {
-        let home = &self.homes[row];
-        from_fn(|k| &self.layers[k][home[k] as usize])
+        let layers_of_row = &self.row_layers[row];
+        from_fn(|k| &self.layers[k][layers_of_row[k] as usize])
     }
 
     /// The layer that a particle enters as it leaves its region by some way.
@@ -90,7 +90,7 @@ impl<const D: usize> Cells<D> {
     fn next_layer(&self, row: usize, way: u8) -> u32 {
         let (axis, upwards) = (way as usize / 2, way % 2 == 1);
         let count = self.layers[axis].len() as u32;
-        let moved = self.homes[row][axis] + select_unpredictable(upwards, 1, count - 1);
+        let moved = self.row_layers[row][axis] + select_unpredictable(upwards, 1, count - 1);
         if moved < count { moved } else { moved - count }
     }
 
@@ -164,7 +164,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         let (offset, inner, outer) = self.sheet_beyond(row, way);
         let end = self.gather_sheet(offset, inner, outer, out, 0);
         self.cells.remove(self.cell(row), row as u32);
-        self.homes[row][way as usize / 2] = entered;
+        self.row_layers[row][way as usize / 2] = entered;
         self.cells.push(self.cell(row), row as u32);
         end
     }
@@ -206,18 +206,18 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
-    fn images(&self) -> &Images<D> {
+    fn images(&self) -> &ImageRange<D> {
         &self.images
     }
 
     #[inline(always)]
     fn prefetch(&self, row: usize) {
-        prefetch(&self.homes[row]);
+        prefetch(&self.row_layers[row]);
     }
 
     #[inline(always)]
     fn prefetch_index(&self, row: usize, way: Option<u8>) {
-        if self.homes.len() <= BARELY_CACHED {
+        if self.row_layers.len() <= BARELY_CACHED {
             return;
         }
         if let Some((offset, inner, outer)) = way.map(|way| self.sheet_beyond(row, way)) {
@@ -229,8 +229,8 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
-    fn foresee<'a>(&self, row: usize, way: Option<u8>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
-        if self.homes.len() <= BARELY_CACHED {
+    fn upcoming_neighbours<'a>(&self, row: usize, way: Option<u8>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
+        if self.row_layers.len() <= BARELY_CACHED {
             return &[];
         }
         let count = match way.map(|way| self.sheet_beyond(row, way)) {

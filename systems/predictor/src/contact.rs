@@ -1,8 +1,8 @@
 //! When two particles touch, one pair at a time.
 
-use carom_core::{Body, Columns, Growth, ParticleId, Space, Tally, Vector};
+use carom_core::{Body, Columns, EventCount, Growth, ParticleId, Space, Vector};
 
-use crate::images::Images;
+use crate::images::ImageRange;
 
 /// Time until two spheres touch, or `None` if they never do.
 ///
@@ -31,7 +31,7 @@ pub(crate) struct Course<T> {
 }
 
 /// Covers the rounding of `b² − u²c`, so that no distant pair is dismissed before it is timed with care.
-pub(crate) const BENEFIT_OF_DOUBT: f64 = 1.0 - 1e-14;
+pub(crate) const ROUNDING_MARGIN: f64 = 1.0 - 1e-14;
 
 /// Where less than this share of `b²` is left in `b² − u²c`, the pair is far apart or grazes, and is timed with care.
 pub(crate) const WELL_POSED: f64 = 1e-3;
@@ -50,7 +50,7 @@ struct Pair<const D: usize> {
 }
 
 impl<const D: usize> Pair<D> {
-    /// With the image of `b` that is `shift` laps from the one nearest to `a` at the time `now`.
+    /// With the image of `b` that is `shift` periods from the one nearest to `a` at the time `now`.
     #[inline(always)]
     fn new(a: &Body<D>, b: &Body<D>, shift: Vector<D>, now: f64, space: &Space<D>) -> Self {
         let lag = b.time - a.time;
@@ -59,8 +59,8 @@ impl<const D: usize> Pair<D> {
         let apart = Vector::<D>::from_fn(|k| older.velocity[k].mul_add(lag, a.position[k] - b.position[k]));
         let offset = Vector::from_fn(|k| {
             let apart_now = closing[k].mul_add(start - now, apart[k]);
-            let laps = (apart_now.mul_add(space.inverse_period()[k], ROUNDER) - ROUNDER) + shift[k];
-            (-laps).mul_add(space.period()[k], apart[k])
+            let periods = (apart_now.mul_add(space.inverse_period()[k], ROUNDER) - ROUNDER) + shift[k];
+            (-periods).mul_add(space.period()[k], apart[k])
         });
         Self { start, offset, closing, reach: a.radius + b.radius }
     }
@@ -70,11 +70,11 @@ impl<const D: usize> Pair<D> {
     fn sheared(a: &Body<D>, b: &Body<D>, shift: Vector<D>, now: f64, space: &Space<D>) -> Self {
         let start = a.time.max(b.time);
         let (mut apart, mut closing) = (a.position_at(start) - b.position_at(start), b.velocity - a.velocity);
-        let above = space.laps(apart + closing * (start - now))[1] + shift[1];
+        let above = space.periods_in(apart + closing * (start - now))[1] + shift[1];
         apart[0] -= above * space.slide_at(start);
         closing += space.slip_over(above);
-        let laps = space.laps(apart + closing * (start - now)) + shift;
-        Self { start, offset: space.unwind(apart, laps), closing, reach: a.radius + b.radius }
+        let periods = space.periods_in(apart + closing * (start - now)) + shift;
+        Self { start, offset: space.unwind(apart, periods), closing, reach: a.radius + b.radius }
     }
 
     /// With a reach that grows in proportion to time, which leaves the equation a quadratic.
@@ -94,7 +94,7 @@ impl<const D: usize> Pair<D> {
     #[inline(always)]
     fn contact_time(&self) -> Option<f64> {
         let Course { approach, speed_squared, gap } = self.course();
-        if approach * approach.abs() <= speed_squared * gap * BENEFIT_OF_DOUBT {
+        if approach * approach.abs() <= speed_squared * gap * ROUNDING_MARGIN {
             return None;
         }
         let discriminant = approach.mul_add(approach, -(speed_squared * gap));
@@ -136,7 +136,7 @@ pub(crate) struct Query<'a, const D: usize> {
     pub row: u32,
     pub body: &'a Body<D>,
     pub bodies: &'a [Body<D>],
-    pub tallies: &'a [Tally],
+    pub event_counts: &'a [EventCount],
     pub space: &'a Space<D>,
     pub now: f64,
 }
@@ -148,7 +148,7 @@ impl<'a, const D: usize> Query<'a, D> {
             row,
             body: &columns.bodies[row as usize],
             bodies: columns.bodies,
-            tallies: columns.tallies,
+            event_counts: columns.event_counts,
             space,
             now,
         }
@@ -156,7 +156,7 @@ impl<'a, const D: usize> Query<'a, D> {
 
     #[inline(always)]
     pub fn id(&self, row: u32) -> ParticleId {
-        self.tallies[row as usize].id
+        self.event_counts[row as usize].id
     }
 
     /// The earliest of `first` and the contacts with any listed image of any candidate. A tie goes to the lower id.
@@ -165,7 +165,7 @@ impl<'a, const D: usize> Query<'a, D> {
         &self,
         mut first: Contact,
         candidates: impl Iterator<Item = u32>,
-        images: &Images<D>,
+        images: &ImageRange<D>,
     ) -> Contact {
         for partner in candidates {
             let other = &self.bodies[partner as usize];

@@ -11,12 +11,12 @@ use carom_core::Body;
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
-use crate::contact::{BENEFIT_OF_DOUBT, Contact, Course, Query, ROUNDER, WELL_POSED};
+use crate::contact::{Contact, Course, Query, ROUNDER, ROUNDING_MARGIN, WELL_POSED};
 
 /// The most lanes of any width.
 pub(crate) const MOST_LANES: usize = 8;
 
-/// Candidates are sifted in blocks of as many as a mask has bits.
+/// Candidates are screened in blocks of as many as a mask has bits.
 pub(crate) const BLOCK: usize = 64;
 
 /// A vector of `f64`s.
@@ -60,7 +60,7 @@ pub(crate) fn transpose<S: Simd, V: Lanes<S>, const N: usize>(mut vectors: [V; N
 /// The courses of one block of candidates, with a bit for each that might hit.
 #[derive(Debug)]
 #[repr(C, align(64))]
-pub(crate) struct Sieve {
+pub(crate) struct Screening {
     /// Those past the block end in 10²⁹⁹ units of time, and fill the lanes that no marked course does.
     courses: Course<[f64; BLOCK + MOST_LANES]>,
     /// When each course starts, unless the particle is fresh.
@@ -68,19 +68,19 @@ pub(crate) struct Sieve {
     marked: u64,
 }
 
-impl Default for Sieve {
+impl Default for Screening {
     fn default() -> Self {
         let courses = Course { approach: [1e-100; _], speed_squared: [0.0; _], gap: [1e200; _] };
         Self { courses, starts: [0.0; _], marked: 0 }
     }
 }
 
-impl Sieve {
+impl Screening {
     /// Works out the courses of the nearest images of a block, which is made of whole groups.
     ///
     /// `FRESH` promises that the particle's time stamp is `now`, as it is after a collision.
     #[inline(always)]
-    pub fn sift<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
+    pub fn screen<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
         &mut self,
         simd: S,
         query: &Query<'_, D>,
@@ -99,8 +99,7 @@ impl Sieve {
             speed_squared.store_slice(&mut self.courses.speed_squared[lanes.clone()]);
             gap.store_slice(&mut self.courses.gap[lanes]);
             marked |=
-                (approach * approach.abs()).simd_gt(speed_squared * gap * BENEFIT_OF_DOUBT).to_bitmask()
-                    << at;
+                (approach * approach.abs()).simd_gt(speed_squared * gap * ROUNDING_MARGIN).to_bitmask() << at;
             at += V::LEN;
         }
         self.marked = marked;
@@ -112,7 +111,7 @@ impl Sieve {
         set_bits(self.marked)
     }
 
-    /// The earliest contact in the block that was sifted, and the next one, which may be unknown.
+    /// The earliest contact in the block that was screened, and the next one, which may be unknown.
     ///
     /// It is `None` if there is a tie, or a course that needs timing with care. Both are rare.
     #[inline(always)]
@@ -261,10 +260,10 @@ impl<V, const D: usize> Probe<V, D> {
         let start = stamp.max(self.time);
         let since = start - self.now;
         let apart_now = if FRESH { apart } else { axes!(k => closing[k].mul_add_precise(since, apart[k])) };
-        let laps = axes!(k => apart_now[k].mul_add_precise(self.inverse_period[k], ROUNDER));
+        let periods = axes!(k => apart_now[k].mul_add_precise(self.inverse_period[k], ROUNDER));
         let reach = fields[2 * D + 1] + self.radius;
-        let laps = axes!(k => laps[k] - ROUNDER);
-        let offset = axes!(k => (-laps[k]).mul_add_precise(self.period[k], apart[k]));
+        let periods = axes!(k => periods[k] - ROUNDER);
+        let offset = axes!(k => (-periods[k]).mul_add_precise(self.period[k], apart[k]));
 
         let mut speed_squared = closing[0] * closing[0];
         let mut approach = offset[0] * closing[0];
@@ -280,25 +279,25 @@ impl<V, const D: usize> Probe<V, D> {
 
 #[cfg(test)]
 mod tests {
-    use carom_core::{ParticleId, Space, Tally, Vector};
+    use carom_core::{EventCount, ParticleId, Space, Vector};
     use fearless_simd::{Level, dispatch, f64x2, f64x8};
     use proptest::prelude::*;
 
     use super::*;
-    use crate::images::Images;
+    use crate::images::ImageRange;
 
-    fn sifted<S: Simd, V: Lanes<S>>(
+    fn screened<S: Simd, V: Lanes<S>>(
         simd: S,
         query: &Query<'_, 3>,
         block: &[u32],
     ) -> Option<(Contact, Contact)> {
-        let mut sieve = Sieve::default();
+        let mut screening = Screening::default();
         if query.body.time == query.now {
-            sieve.sift::<S, V, 3, true>(simd, query, block);
-            sieve.earliest::<S, V, 3, true>(simd, query, block)
+            screening.screen::<S, V, 3, true>(simd, query, block);
+            screening.earliest::<S, V, 3, true>(simd, query, block)
         } else {
-            sieve.sift::<S, V, 3, false>(simd, query, block);
-            sieve.earliest::<S, V, 3, false>(simd, query, block)
+            screening.screen::<S, V, 3, false>(simd, query, block);
+            screening.earliest::<S, V, 3, false>(simd, query, block)
         }
     }
 
@@ -320,16 +319,16 @@ mod tests {
             let mut bodies: Vec<Body<3>> = numbers.iter().map(body).collect();
             bodies[0].time = if is_fresh { 1.0 } else { bodies[0].time };
             let block: Vec<u32> = (0..64).collect();
-            let tallies: Vec<_> = block.iter().map(|&id| Tally { id: ParticleId(id), events: 0 }).collect();
+            let event_counts: Vec<_> = block.iter().map(|&id| EventCount { id: ParticleId(id), events: 0 }).collect();
             let space = Space::boxed(Vector::ZERO, [1.0; 3].into(), [true, true, false]).unwrap();
-            let query = Query { row: 0, body: &bodies[0], bodies: &bodies, tallies: &tallies, space: &space, now: 1.0 };
+            let query = Query { row: 0, body: &bodies[0], bodies: &bodies, event_counts: &event_counts, space: &space, now: 1.0 };
 
-            let images = Images::new(&space, 0.2, Vector::ZERO);
+            let images = ImageRange::new(&space, 0.2, Vector::ZERO);
             let scalar = query.first_contact(Contact::NEVER, block.iter().copied(), &images);
             let found = dispatch!(Level::new(), simd => [
-                sifted::<_, f64x2<_>>(simd, &query, &block),
-                sifted::<_, f64x4<_>>(simd, &query, &block),
-                sifted::<_, f64x8<_>>(simd, &query, &block),
+                screened::<_, f64x2<_>>(simd, &query, &block),
+                screened::<_, f64x4<_>>(simd, &query, &block),
+                screened::<_, f64x8<_>>(simd, &query, &block),
             ]);
             prop_assume!(found != [None; 3]);
             let others = block.iter().copied().filter(|&other| other != scalar.partner);

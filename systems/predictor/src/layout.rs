@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
-use crate::lists::{Fit, Lists};
+use crate::lists::{Lists, ShellSizes};
 use crate::neighbours::BARELY_CACHED;
 use crate::sheared::Sheared;
 
@@ -27,7 +27,7 @@ pub enum Search {
 }
 
 /// Up to this many particles, timing them all is quicker than finding the near ones.
-const HANDFUL: usize = 12;
+const FEW: usize = 12;
 
 /// What a search is laid out for.
 #[derive(Clone, Copy, Debug)]
@@ -61,7 +61,7 @@ impl<const D: usize> Layout<D> {
             (new.low[k] - old.low[k]).abs() + (new.low[k] + new.size[k] - old.low[k] - old.size[k]).abs()
                 > allowed
         };
-        self.count > HANDFUL && (0..D).any(has_changed)
+        self.count > FEW && (0..D).any(has_changed)
     }
 
     pub fn space(&self) -> &Space<D> {
@@ -97,12 +97,12 @@ impl<const D: usize> Layout<D> {
         let balls =
             bodies.iter().map(|body| (self.space.wrap(self.space.position_of(body, now)), body.radius));
         // In a dense fluid a particle tends to turn back, and in a thin one to go on.
-        let fit = Fit {
-            play: self.play().max(self.slack()),
+        let sizes = ShellSizes {
+            skin: self.skin().max(self.slack()),
             slack: self.slack(),
             lead: 0.4 - 0.6 * self.crowding(),
         };
-        Lists::new(simd, &self.space, &self.extent, fit, balls)
+        Lists::new(simd, &self.space, &self.extent, sizes, balls)
     }
 
     pub fn sheared(&self, search: Search, bodies: &[Body<D>], now: f64) -> Sheared<D> {
@@ -113,7 +113,7 @@ impl<const D: usize> Layout<D> {
             &self.space,
             &self.extent,
             self.reach,
-            self.play().max(self.slack()),
+            self.skin().max(self.slack()),
             most_cells,
             anchors,
         )
@@ -131,7 +131,7 @@ impl<const D: usize> Layout<D> {
         let dense = if self.count > BARELY_CACHED { 0.72 } else { 0.79 };
         match search {
             _ if self.reach == 0.0 => Search::AllPairs,
-            Search::Auto if self.count <= HANDFUL => Search::AllPairs,
+            Search::Auto if self.count <= FEW => Search::AllPairs,
             Search::Auto if self.space.is_sheared() => Search::Cells,
             // In open space a particle would renew its list for ever, but leaves the last cell behind.
             Search::Auto if self.space.size().is_some() && particles_a_cell > dense => Search::Lists,
@@ -150,14 +150,14 @@ impl<const D: usize> Layout<D> {
         (2.0 * self.radius / self.spacing()).powi(D as i32).min(0.92) / 0.92
     }
 
-    /// The play of a shell that gives a typical particle a list of the best length.
-    fn play(&self) -> f64 {
+    /// The skin of a shell that gives a typical particle a list of the best length.
+    fn skin(&self) -> f64 {
         // A list must seldom spill out of its cache line, and those of a thin gas vary more.
         let neighbours = if D == 2 { 9.0 } else { 10.0 + 4.5 * self.crowding().powi(2) };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
-        let play = (range / 2.0 - self.radius).max(0.2 * self.radius);
+        let skin = (range / 2.0 - self.radius).max(0.2 * self.radius);
         // An anchor must stay the nearest of its own images.
-        play.min(self.space.shortest_period() / 4.0)
+        skin.min(self.space.shortest_period() / 4.0)
     }
 }
 

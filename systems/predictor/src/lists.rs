@@ -6,7 +6,7 @@ use carom_core::{Bins, CACHED, Extent, SizeGrid, Space, Vector, prefetch};
 use fearless_simd::prelude::*;
 
 use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
-use crate::images::Images;
+use crate::images::ImageRange;
 use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits, transpose};
 use crate::neighbours::{BARELY_CACHED, Neighbours};
 
@@ -15,8 +15,8 @@ use crate::neighbours::{BARELY_CACHED, Neighbours};
 pub(crate) struct Lists<const D: usize> {
     space: Space<D>,
     /// How far a centre may be from its anchor.
-    play: f64,
-    /// See [`Fit::lead`].
+    skin: f64,
+    /// See [`ShellSizes::lead`].
     lead: f64,
     /// The strength of gravity.
     pull: f64,
@@ -25,17 +25,17 @@ pub(crate) struct Lists<const D: usize> {
     lists: Bins<16>,
     /// Scratch for the shells near one that moves.
     near: Vec<u32>,
-    images: Images<D>,
+    images: ImageRange<D>,
 }
 
 /// How shells sit on their particles.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Fit {
+pub(crate) struct ShellSizes {
     /// A shell is this much larger than its particle,
-    pub play: f64,
+    pub skin: f64,
     /// and this for rounding.
     pub slack: f64,
-    /// A new anchor is this many plays ahead of a particle that strays: between −1 and 1.
+    /// A new anchor is this many skins ahead of a particle that has left its shell: between −1 and 1.
     pub lead: f64,
 }
 
@@ -66,26 +66,26 @@ impl<const D: usize> Lists<D> {
         simd: impl Simd,
         space: &Space<D>,
         extent: &Extent<D>,
-        Fit { play, slack, lead }: Fit,
+        ShellSizes { skin, slack, lead }: ShellSizes,
         balls: impl Iterator<Item = (Vector<D>, f64)>,
     ) -> Self {
         let shells: Vec<_> =
-            balls.map(|(anchor, radius)| Shell::new(anchor, radius + play + slack)).collect();
+            balls.map(|(anchor, radius)| Shell::new(anchor, radius + skin + slack)).collect();
         let largest = shells.iter().map(|shell| shell.radius()).fold(0.0, f64::max);
         let mut lists = Self {
             space: *space,
-            play,
+            skin,
             lead,
             pull: space.gravity().length(),
             grid: SizeGrid::new(space, extent, shells.iter().map(|shell| shell.radius())),
             lists: Bins::new(shells.len()),
             near: Vec::new(),
-            images: Images::new(
+            images: ImageRange::new(
                 space,
-                2.0 * (largest - play - slack),
-                [2.0 * largest + 4.0 * play; D].into(),
+                2.0 * (largest - skin - slack),
+                [2.0 * largest + 4.0 * skin; D].into(),
             )
-            .sparing_the_small(space, largest + 5.0 * play + slack),
+            .only_for_the_large(space, largest + 5.0 * skin + slack),
             shells,
         };
         simd.vectorize(
@@ -119,10 +119,10 @@ impl<const D: usize> Lists<D> {
 
         // Most neighbours stay. Only the lists of those who come or go are touched.
         let listed = self.gather(row, out);
-        let lost = self.sift(simd, &new, out, listed, false);
+        let lost = self.screen(simd, &new, out, listed, false);
         self.lists.set(row, &self.near[..found]);
         std::mem::swap(out, &mut self.near);
-        let gained = self.sift(simd, &old, out, found, false);
+        let gained = self.screen(simd, &old, out, found, false);
         if self.shells.len() > CACHED {
             self.near[..lost]
                 .iter()
@@ -146,14 +146,14 @@ impl<const D: usize> Lists<D> {
         if self.shells.len() > CACHED {
             near[..count].iter().for_each(|&other| prefetch(&self.shells[other as usize]));
         }
-        let found = self.sift(simd, &own, &mut near, count, true);
+        let found = self.screen(simd, &own, &mut near, count, true);
         self.near = near;
         found
     }
 
     /// Of the first `count` rows, moves those to the start that touch `shell`, or else those that do not.
     #[inline(always)]
-    fn sift<S: Simd>(
+    fn screen<S: Simd>(
         &self,
         simd: S,
         shell: &Shell<D>,
@@ -224,24 +224,24 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
-        Exit { wait: time_to_leave(self.play, offset, velocity), way: 0 }
+        Exit { wait: time_to_leave(self.skin, offset, velocity), way: 0 }
     }
 
     #[inline(always)]
     fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
-        Exit { wait: time_to_leave_falling(self.play, offset, velocity, self.pull), way: 0 }
+        Exit { wait: time_to_leave_falling(self.skin, offset, velocity, self.pull), way: 0 }
     }
 
     #[inline(always)]
     fn surely_stays(&self, row: usize, position: Vector<D>, velocity: Vector<D>, wait: f64) -> bool {
         let offset = self.space.nearest_unsheared(position - self.shells[row].anchor());
-        let play = self.play - 0.5 * self.pull * wait * wait;
-        (offset + velocity * wait).length_squared() < play * play.abs()
+        let skin = self.skin - 0.5 * self.pull * wait * wait;
+        (offset + velocity * wait).length_squared() < skin * skin.abs()
     }
 
     #[inline(always)]
-    fn images(&self) -> &Images<D> {
+    fn images(&self) -> &ImageRange<D> {
         &self.images
     }
 
@@ -260,7 +260,7 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     }
 
     #[inline(always)]
-    fn foresee(&self, row: usize, _way: Option<u8>, _scratch: &mut Vec<u32>) -> &[u32] {
+    fn upcoming_neighbours(&self, row: usize, _way: Option<u8>, _scratch: &mut Vec<u32>) -> &[u32] {
         self.lists.get(row)
     }
 }

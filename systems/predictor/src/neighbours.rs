@@ -4,7 +4,7 @@ use carom_core::Vector;
 use fearless_simd::Simd;
 
 use crate::exit::Exit;
-use crate::images::Images;
+use crate::images::ImageRange;
 
 /// Up to this many particles are in the last level of the cache, and a search for neighbours ahead of time costs more than it saves.
 pub(crate) const BARELY_CACHED: usize = 50_000;
@@ -49,7 +49,7 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     }
 
     /// The images of its neighbours that a particle can touch before it does.
-    fn images(&self) -> &Images<D>;
+    fn images(&self) -> &ImageRange<D>;
 
     /// Starts loading a particle's own data into the cache.
     fn prefetch(&self, _row: usize) {}
@@ -58,7 +58,12 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     fn prefetch_index(&self, _row: usize, _way: Option<u8>) {}
 
     /// Those neighbours, if they are worth loading ahead of time.
-    fn foresee<'a>(&'a self, _row: usize, _way: Option<u8>, _scratch: &'a mut Vec<u32>) -> &'a [u32] {
+    fn upcoming_neighbours<'a>(
+        &'a self,
+        _row: usize,
+        _way: Option<u8>,
+        _scratch: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
         &[]
     }
 }

@@ -8,12 +8,12 @@ use fearless_simd::Simd;
 
 use crate::contact::{Contact, Query};
 use crate::exit::Exit;
-use crate::images::{Images, LOOK_AGAIN};
-use crate::lanes::{self, BLOCK, Lanes, Sieve};
+use crate::images::{ImageRange, LOOK_AGAIN};
+use crate::lanes::{self, BLOCK, Lanes, Screening};
 use crate::neighbours::Neighbours;
 
-/// A [`Timer`] for any search and instruction set.
-pub(crate) trait Predict<const D: usize>: Send + Sync {
+/// A [`PairPredictor`] for any search and instruction set.
+pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
     /// Sends each particle's first contact, or its exit from its region if that comes sooner.
     fn predict(
         &mut self,
@@ -31,39 +31,39 @@ pub(crate) trait Predict<const D: usize>: Send + Sync {
 }
 
 /// Times the contacts with the neighbours that a search names.
-pub(crate) struct Timer<S, V, N, const D: usize> {
+pub(crate) struct PairPredictor<S, V, N, const D: usize> {
     simd: S,
     lanes: PhantomData<fn() -> V>,
     search: N,
     space: Space<D>,
     /// Whether the lanes are used where they can be: they know only the nearest image.
-    sifts: bool,
-    jobs: [Job; 2],
-    kept: Vec<Kept>,
+    uses_lanes: bool,
+    candidates: [Candidates; 2],
+    second_contacts: Vec<TimedContact>,
 }
 
-/// One prediction in the making.
+/// The candidates for one particle's next contact.
 #[derive(Default)]
-struct Job {
+struct Candidates {
     /// Padded with the particle itself.
-    candidates: Vec<u32>,
+    rows: Vec<u32>,
     count: usize,
-    sieve: Sieve,
+    screening: Screening,
 }
 
 /// The contact that comes after a particle's pending event, among the neighbours that it has timed.
 ///
-/// So one that strays need only time its new neighbours, and one whose partner has changed course need time none.
+/// So one that leaves its cell need only time its new neighbours, and one whose partner has changed course need time none.
 /// Whoever else has changed course since then has timed it in turn.
 #[derive(Clone, Copy)]
-struct Kept {
+struct TimedContact {
     time: f64,
     partner: u32,
     /// The partner's count of events when that contact was timed.
     events: u32,
 }
 
-impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Timer<S, V, N, D> {
+impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for PairPredictor<S, V, N, D> {
     fn predict(
         &mut self,
         deflected: &[Deflected],
@@ -73,7 +73,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
     ) {
         let simd = self.simd;
         self.search.set_time(now);
-        if let [Deflected { row: a, cause: Cause::Struck }, Deflected { row: b, cause: Cause::Struck }] =
+        if let [Deflected { row: a, cause: Cause::Collided }, Deflected { row: b, cause: Cause::Collided }] =
             *deflected
         {
             return simd.vectorize(
@@ -99,14 +99,14 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
     fn prefetch(&mut self, [near, middle, far]: [&[Prediction]; 3], columns: &Columns<'_, D>) {
         for row in far.iter().flat_map(Prediction::rows) {
             prefetch(&columns.bodies[row]);
-            prefetch(&columns.tallies[row]);
+            prefetch(&columns.event_counts[row]);
             prefetch(&columns.masses[row]);
             columns.grains.get(row).into_iter().for_each(prefetch);
             self.search.prefetch(row);
-            prefetch(&self.kept[row]);
+            prefetch(&self.second_contacts[row]);
         }
         for event in middle {
-            prefetch(&columns.tallies[self.kept[event.slot()].partner as usize]);
+            prefetch(&columns.event_counts[self.second_contacts[event.slot()].partner as usize]);
             searches(
                 event,
                 columns,
@@ -120,9 +120,9 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
                 columns,
                 #[inline(always)]
                 |row, way| {
-                    for &other in self.search.foresee(row, way, &mut self.jobs[0].candidates) {
+                    for &other in self.search.upcoming_neighbours(row, way, &mut self.candidates[0].rows) {
                         prefetch(&columns.bodies[other as usize]);
-                        prefetch(&columns.tallies[other as usize]);
+                        prefetch(&columns.event_counts[other as usize]);
                     }
                 },
             );
@@ -130,7 +130,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Predict<D> for Time
     }
 }
 
-/// Visits the particles whose neighbours an event will need, each with its way out if it strays.
+/// Visits the particles whose neighbours an event will need, each with its way out if it leaves its cell.
 #[inline(always)]
 fn searches<const D: usize>(
     event: &Prediction,
@@ -139,23 +139,23 @@ fn searches<const D: usize>(
 ) {
     match event.event() {
         // One whose partner has changed course has kept its next contact.
-        Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {}
+        Event::Pair { partner, events } if columns.event_counts[partner as usize].events != events => {}
         Event::Pair { .. } => event.rows().into_iter().for_each(|row| visit(row, None)),
-        Event::Stray { way } if way != LOOK_AGAIN => visit(event.slot(), Some(way)),
+        Event::CellExit { way } if way != LOOK_AGAIN => visit(event.slot(), Some(way)),
         _ => visit(event.slot(), None),
     }
 }
 
-impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
+impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PairPredictor<S, V, N, D> {
     pub fn new(simd: S, search: N, space: &Space<D>, count: usize, is_scalar: bool) -> Self {
         Self {
             simd,
             lanes: PhantomData,
             search,
             space: *space,
-            sifts: !is_scalar,
-            jobs: Default::default(),
-            kept: vec![Kept::UNKNOWN; count],
+            uses_lanes: !is_scalar,
+            candidates: Default::default(),
+            second_contacts: vec![TimedContact::UNKNOWN; count],
         }
     }
 
@@ -170,19 +170,19 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
     ) {
-        let Self { simd, search, space, sifts, jobs: [a, b], kept, .. } = self;
+        let Self { simd, search, space, uses_lanes, candidates: [a, b], second_contacts, .. } = self;
         let (first, second) =
             (Query::new(rows[0], now, columns, space), Query::new(rows[1], now, columns, space));
         a.gather(search, &first);
         b.gather(search, &second);
         let images = search.images();
-        let sifts = N::HAS_LANES && *sifts && images.are_simple([first.body, second.body]);
-        a.sift::<S, V, D, true>(*simd, &first, sifts);
-        b.sift::<S, V, D, true>(*simd, &second, sifts);
-        let contacts_a = a.contacts::<S, V, D, true>(*simd, &first, sifts, images);
-        let contacts_b = b.contacts::<S, V, D, true>(*simd, &second, sifts, images);
-        out.send(conclude(search, contacts_a, &first, kept));
-        out.send(conclude(search, contacts_b, &second, kept));
+        let uses_lanes = N::HAS_LANES && *uses_lanes && images.are_simple([first.body, second.body]);
+        a.screen::<S, V, D, true>(*simd, &first, uses_lanes);
+        b.screen::<S, V, D, true>(*simd, &second, uses_lanes);
+        let contacts_a = a.contacts::<S, V, D, true>(*simd, &first, uses_lanes, images);
+        let contacts_b = b.contacts::<S, V, D, true>(*simd, &second, uses_lanes, images);
+        out.send(first_event(search, contacts_a, &first, second_contacts));
+        out.send(first_event(search, contacts_b, &second, second_contacts));
     }
 
     #[inline(always)]
@@ -192,42 +192,51 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> Timer<S, V, N, D> {
         now: f64,
         columns: &Columns<'_, D>,
     ) -> Prediction {
-        let Self { simd, search, space, sifts, jobs: [job, _], kept, .. } = self;
+        let Self { simd, search, space, uses_lanes, candidates: [candidates, _], second_contacts, .. } = self;
         let (query, index) = (Query::new(row, now, columns, space), row as usize);
-        if cause == Cause::Jilted && kept[index].time >= now && !search.images().is_leashed(query.body) {
-            return conclude(search, (kept[index], Kept::UNKNOWN), &query, kept);
+        if cause == Cause::Invalidated
+            && second_contacts[index].time >= now
+            && !search.images().sees_several_images(query.body)
+        {
+            return first_event(
+                search,
+                (second_contacts[index], TimedContact::UNKNOWN),
+                &query,
+                second_contacts,
+            );
         }
         let mut only_new = None;
-        if let Cause::Strayed(way) = cause
+        if let Cause::LeftCell(way) = cause
             && way != LOOK_AGAIN
         {
             let count =
-                search.renew(*simd, index, way, space.position_of(query.body, now), &mut job.candidates);
-            only_new = Some(count).filter(|_| !search.images().is_leashed(query.body));
+                search.renew(*simd, index, way, space.position_of(query.body, now), &mut candidates.rows);
+            only_new = Some(count).filter(|_| !search.images().sees_several_images(query.body));
         }
         match only_new {
-            Some(count) => job.fill(count, &query),
-            None => job.gather(search, &query),
+            Some(count) => candidates.fill(count, &query),
+            None => candidates.gather(search, &query),
         }
         let images = search.images();
-        let sifts = N::HAS_LANES && *sifts && images.are_simple([query.body]);
-        job.sift::<S, V, D, false>(*simd, &query, sifts);
-        let (mut first, mut second) = job.contacts::<S, V, D, false>(*simd, &query, sifts, images);
+        let uses_lanes = N::HAS_LANES && *uses_lanes && images.are_simple([query.body]);
+        candidates.screen::<S, V, D, false>(*simd, &query, uses_lanes);
+        let (mut first, mut second) =
+            candidates.contacts::<S, V, D, false>(*simd, &query, uses_lanes, images);
         if only_new.is_some() {
-            first = kept[index].if_or(kept[index].is_before(&first, &query), first);
-            second = Kept::UNKNOWN;
+            first = second_contacts[index].if_or(second_contacts[index].is_before(&first, &query), first);
+            second = TimedContact::UNKNOWN;
         }
-        conclude(search, (first, second), &query, kept)
+        first_event(search, (first, second), &query, second_contacts)
     }
 }
 
 /// The particle's `first` contact, unless it leaves its region before that.
 #[inline(always)]
-fn conclude<const D: usize>(
+fn first_event<const D: usize>(
     search: &impl Neighbours<D>,
-    (first, second): (Kept, Kept),
+    (first, second): (TimedContact, TimedContact),
     query: &Query<'_, D>,
-    kept: &mut [Kept],
+    second_contacts: &mut [TimedContact],
 ) -> Prediction {
     let Query { row, now, .. } = *query;
     let Exit { wait, way } = exit(search, query, first.time);
@@ -238,10 +247,10 @@ fn conclude<const D: usize>(
         first.partner,
         first.events,
     );
-    // A branch would be a coin toss at the end of a long chain, and would keep the next event waiting.
-    let strays = now + wait <= first.time;
-    kept[row as usize] = first.if_or(strays, second);
-    Prediction::stray(row, now + wait, way).if_or(strays, meeting)
+    // A branch would be unpredictable at the end of a long chain, and would keep the next event waiting.
+    let leaves = now + wait <= first.time;
+    second_contacts[row as usize] = first.if_or(leaves, second);
+    Prediction::cell_exit(row, now + wait, way).if_or(leaves, meeting)
 }
 
 /// How the particle leaves its region. Any time after its next `contact` is as good as another.
@@ -261,12 +270,12 @@ fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, conta
     search.images().limit(exit, body)
 }
 
-impl Kept {
+impl TimedContact {
     const UNKNOWN: Self = Self { time: Contact::UNKNOWN.time, partner: 0, events: 0 };
 
     #[inline(always)]
     fn new<const D: usize>(Contact { time, partner }: Contact, query: &Query<'_, D>) -> Self {
-        Self { time, partner, events: query.tallies[partner as usize].events }
+        Self { time, partner, events: query.event_counts[partner as usize].events }
     }
 
     /// See [`Prediction::if_or`].
@@ -286,10 +295,10 @@ impl Kept {
     }
 }
 
-impl Job {
+impl Candidates {
     #[inline(always)]
     fn gather<const D: usize>(&mut self, search: &impl Neighbours<D>, query: &Query<'_, D>) {
-        let count = search.gather(query.row as usize, &mut self.candidates);
+        let count = search.gather(query.row as usize, &mut self.rows);
         self.fill(count, query);
     }
 
@@ -297,22 +306,22 @@ impl Job {
     #[inline(always)]
     fn fill<const D: usize>(&mut self, count: usize, query: &Query<'_, D>) {
         self.count = count;
-        lanes::pad(&mut self.candidates, count, query.row);
+        lanes::pad(&mut self.rows, count, query.row);
     }
 
-    /// Sifts the first block, which is nearly always the only one.
+    /// Screens the first block, which is nearly always the only one.
     #[inline(always)]
-    fn sift<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
+    fn screen<S: Simd, V: Lanes<S>, const D: usize, const FRESH: bool>(
         &mut self,
         simd: S,
         query: &Query<'_, D>,
-        sifts: bool,
+        uses_lanes: bool,
     ) {
-        if sifts {
-            self.sieve.sift::<S, V, D, FRESH>(
+        if uses_lanes {
+            self.screening.screen::<S, V, D, FRESH>(
                 simd,
                 query,
-                &self.candidates[..self.count.next_multiple_of(V::LEN)],
+                &self.rows[..self.count.next_multiple_of(V::LEN)],
             );
         }
     }
@@ -323,17 +332,19 @@ impl Job {
         &mut self,
         simd: S,
         query: &Query<'_, D>,
-        sifts: bool,
-        images: &Images<D>,
-    ) -> (Kept, Kept) {
-        if sifts
+        uses_lanes: bool,
+        images: &ImageRange<D>,
+    ) -> (TimedContact, TimedContact) {
+        if uses_lanes
             && self.count <= BLOCK
-            && let Some((first, second)) =
-                self.sieve.earliest::<S, V, D, FRESH>(simd, query, &self.candidates)
+            && let Some((first, second)) = self.screening.earliest::<S, V, D, FRESH>(simd, query, &self.rows)
         {
-            return (Kept::new(first, query), Kept::new(second, query));
+            return (TimedContact::new(first, query), TimedContact::new(second, query));
         }
-        (Kept::new(self.first_contact_slowly::<S, V, D>(simd, *query, sifts, images), query), Kept::UNKNOWN)
+        (
+            TimedContact::new(self.first_contact_slowly::<S, V, D>(simd, *query, uses_lanes, images), query),
+            TimedContact::UNKNOWN,
+        )
     }
 
     /// The general case: any number of candidates and images, with ties and grazes.
@@ -343,27 +354,25 @@ impl Job {
         &mut self,
         simd: S,
         query: Query<'_, D>,
-        sifts: bool,
-        images: &Images<D>,
+        uses_lanes: bool,
+        images: &ImageRange<D>,
     ) -> Contact {
         simd.vectorize(
             #[inline(always)]
             || {
-                if !sifts {
+                if !uses_lanes {
                     return query.first_contact(
                         Contact::NEVER,
-                        self.candidates[..self.count].iter().copied(),
+                        self.rows[..self.count].iter().copied(),
                         images,
                     );
                 }
                 let mut first = Contact::NEVER;
-                for (n, block) in
-                    self.candidates[..self.count.next_multiple_of(V::LEN)].chunks(BLOCK).enumerate()
-                {
+                for (n, block) in self.rows[..self.count.next_multiple_of(V::LEN)].chunks(BLOCK).enumerate() {
                     if n > 0 {
-                        self.sieve.sift::<S, V, D, false>(simd, &query, block);
+                        self.screening.screen::<S, V, D, false>(simd, &query, block);
                     }
-                    first = query.first_contact(first, self.sieve.marked().map(|n| block[n]), images);
+                    first = query.first_contact(first, self.screening.marked().map(|n| block[n]), images);
                 }
                 first
             },

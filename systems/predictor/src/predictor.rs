@@ -8,7 +8,7 @@ use fearless_simd::{Level, Simd, f64x2};
 use crate::lanes::Lanes;
 use crate::layout::{Layout, Search};
 use crate::neighbours::Neighbours;
-use crate::pair_predictor::{Predict, Timer};
+use crate::pair_predictor::{PairPredictor, PredictPairs};
 use crate::width::VectorWidth;
 
 /// Answers each [`Deflected`] with the particle's next [`Prediction`].
@@ -16,7 +16,7 @@ pub struct Predictor<const D: usize> {
     settings: Settings,
     build: Build<D>,
     layout: Layout<D>,
-    timer: Box<dyn Predict<D>>,
+    pairs: Box<dyn PredictPairs<D>>,
     has_many_lists: bool,
 }
 
@@ -27,7 +27,7 @@ struct Settings {
     width: VectorWidth,
 }
 
-type Build<const D: usize> = fn(&Layout<D>, Settings, &[Body<D>], f64) -> Box<dyn Predict<D>>;
+type Build<const D: usize> = fn(&Layout<D>, Settings, &[Body<D>], f64) -> Box<dyn PredictPairs<D>>;
 
 /// The hot code is large: a copy for each search and instruction set. Reaching it through this table
 /// compiles it once, here, and not again in every program that names a `Simulation<D>`.
@@ -40,12 +40,12 @@ fn build<const D: usize>(
     settings: Settings,
     bodies: &[Body<D>],
     now: f64,
-) -> Box<dyn Predict<D>> {
+) -> Box<dyn PredictPairs<D>> {
     let (search, is_scalar) = (
         layout.choose(settings.search),
         settings.width == VectorWidth::Scalar || layout.space().growth().is_some(),
     );
-    let order = Order {
+    let request = Request {
         layout,
         search,
         bodies,
@@ -57,18 +57,18 @@ fn build<const D: usize>(
     {
         use fearless_simd::{f64x4, f64x8};
         match (settings.level.as_avx512(), settings.level.as_avx2(), settings.level.as_sse2()) {
-            (Some(simd), ..) if !order.is_simple() => order.tuned::<_, f64x8<_>>(simd),
-            (_, Some(simd), _) => order.any::<_, f64x4<_>>(simd),
-            (.., Some(simd)) => order.any::<_, f64x2<_>>(simd),
+            (Some(simd), ..) if !request.is_simple() => request.tuned::<_, f64x8<_>>(simd),
+            (_, Some(simd), _) => request.any::<_, f64x4<_>>(simd),
+            (.., Some(simd)) => request.any::<_, f64x2<_>>(simd),
             _ => unreachable!("every x86-64 processor has SSE2"),
         }
     }
     #[cfg(not(target_arch = "x86_64"))]
-    fearless_simd::dispatch!(settings.level, simd => order.any::<_, f64x2<_>>(simd))
+    fearless_simd::dispatch!(settings.level, simd => request.any::<_, f64x2<_>>(simd))
 }
 
-/// What a timer is to be built for.
-struct Order<'a, const D: usize> {
+/// What a pair predictor is to be built for.
+struct Request<'a, const D: usize> {
     layout: &'a Layout<D>,
     search: Search,
     bodies: &'a [Body<D>],
@@ -77,34 +77,34 @@ struct Order<'a, const D: usize> {
     is_sheared: bool,
 }
 
-impl<const D: usize> Order<'_, D> {
+impl<const D: usize> Request<'_, D> {
     fn is_simple(&self) -> bool {
         self.is_sheared || self.search == Search::AllPairs
     }
 
-    fn tuned<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn Predict<D>> {
+    fn tuned<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn PredictPairs<D>> {
         match self.search {
-            Search::Lists => self.timer::<S, V>(simd, self.layout.lists(simd, self.bodies, self.now)),
-            _ => self.timer::<S, V>(simd, self.layout.cells(self.bodies, self.now)),
+            Search::Lists => self.predictor::<S, V>(simd, self.layout.lists(simd, self.bodies, self.now)),
+            _ => self.predictor::<S, V>(simd, self.layout.cells(self.bodies, self.now)),
         }
     }
 
-    fn any<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn Predict<D>> {
+    fn any<S: Simd, V: Lanes<S>>(&self, simd: S) -> Box<dyn PredictPairs<D>> {
         if !self.is_simple() {
             self.tuned::<S, V>(simd)
         } else if self.is_sheared {
-            self.timer::<S, V>(simd, self.layout.sheared(self.search, self.bodies, self.now))
+            self.predictor::<S, V>(simd, self.layout.sheared(self.search, self.bodies, self.now))
         } else {
-            self.timer::<S, V>(simd, self.layout.all_pairs())
+            self.predictor::<S, V>(simd, self.layout.all_pairs())
         }
     }
 
-    fn timer<S: Simd, V: Lanes<S>>(
+    fn predictor<S: Simd, V: Lanes<S>>(
         &self,
         simd: S,
         search: impl Neighbours<D> + 'static,
-    ) -> Box<dyn Predict<D>> {
-        Box::new(Timer::<S, V, _, D>::new(
+    ) -> Box<dyn PredictPairs<D>> {
+        Box::new(PairPredictor::<S, V, _, D>::new(
             simd,
             search,
             self.layout.space(),
@@ -122,15 +122,15 @@ impl<const D: usize> Predictor<D> {
         let build = *build.ok_or_else(|| Error::invalid("dimensions", format!("must be 2 or 3, not {D}")))?;
         let settings = Settings { search, level: width.level()?, width };
         let layout = Layout::new(space, &[], 0.0);
-        Ok(Self { settings, build, layout, has_many_lists: false, timer: build(&layout, settings, &[], 0.0) })
+        Ok(Self { settings, build, layout, has_many_lists: false, pairs: build(&layout, settings, &[], 0.0) })
     }
 
-    /// Lays the search out afresh. Every row then needs a new prediction, as one that missed.
+    /// Lays the search out afresh. Every row then needs a new prediction.
     pub fn reset(&mut self, space: &Space<D>, bodies: &[Body<D>], now: f64) {
         // An empty search comes between the old and the new, so that the two are never in memory together.
         for bodies in [&[], bodies] {
             self.layout = Layout::new(space, bodies, now);
-            self.timer = (self.build)(&self.layout, self.settings, bodies, now);
+            self.pairs = (self.build)(&self.layout, self.settings, bodies, now);
         }
         self.has_many_lists = self.search() == Search::Lists && bodies.len() > 1000;
     }
@@ -160,7 +160,7 @@ impl<const D: usize> Predictor<D> {
         boundaries: &mut [Installed<D>],
         predictions: &mut Channel<Prediction>,
     ) {
-        self.timer.predict(deflected.queued(), now, columns, predictions);
+        self.pairs.predict(deflected.queued(), now, columns, predictions);
         deflected.clear();
         if !boundaries.is_empty() {
             for first in predictions.queued_mut() {
@@ -173,7 +173,7 @@ impl<const D: usize> Predictor<D> {
     /// names those, and their own particles.
     #[inline(always)]
     pub fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>) {
-        self.timer.prefetch(upcoming, columns);
+        self.pairs.prefetch(upcoming, columns);
     }
 
     /// For particles that are in the cache, but not in its first level: loads the lists of up to two events.
@@ -184,7 +184,7 @@ impl<const D: usize> Predictor<D> {
         if self.has_many_lists
             && let (Some(first), Some(last)) = (upcoming.first(), upcoming.last())
         {
-            self.timer.prefetch_lightly(first, last, columns);
+            self.pairs.prefetch_lightly(first, last, columns);
         }
     }
 }

@@ -4,7 +4,7 @@ use carom_core::{Bins, Extent, Grid, Space, Vector};
 use fearless_simd::Simd;
 
 use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
-use crate::images::Images;
+use crate::images::ImageRange;
 use crate::neighbours::Neighbours;
 
 /// A particle's region is a ball around an anchor, and its neighbours are those whose anchors are in the cells nearby.
@@ -19,10 +19,10 @@ pub(crate) struct Sheared<const D: usize> {
     grid: Grid<D>,
     cells: Bins<8>,
     anchors: Vec<Vector<D>>,
-    play: f64,
+    skin: f64,
     /// Anchors further apart than this belong to no neighbours.
     range: f64,
-    images: Images<D>,
+    images: ImageRange<D>,
 }
 
 impl<const D: usize> Sheared<D> {
@@ -31,23 +31,23 @@ impl<const D: usize> Sheared<D> {
         space: &Space<D>,
         extent: &Extent<D>,
         reach: f64,
-        play: f64,
+        skin: f64,
         most_cells: f64,
         anchors: Vec<Vector<D>>,
     ) -> Self {
-        // Between two looks, both partners cross their regions and the images slide by one more play. That must fit
-        // between the 0.4 periods that `Images` allows a reach, and the half period of the nearest image.
+        // Between two looks, both partners cross their regions and the images slide by one more skin. That must fit
+        // between the 0.4 periods that `ImageRange` allows a reach, and the half period of the nearest image.
         let periods = space.period();
-        let play = periods
+        let skin = periods
             .iter()
             .filter(|&&period| period > 0.0)
-            .fold(play, |play, period| play.min(0.018 * period));
-        let range = (reach + 2.0 * play) * (1.0 + 1e-6) + 1e-11 * space.scale();
+            .fold(skin, |skin, period| skin.min(0.018 * period));
+        let range = (reach + 2.0 * skin) * (1.0 + 1e-6) + 1e-11 * space.scale();
         let grid = Grid::new(space, extent, range, most_cells);
         let mut cells = Bins::new(grid.cell_count());
         anchors.iter().zip(0..).for_each(|(&anchor, row)| cells.push(grid.cell(anchor), row));
-        let images = Images::new(space, reach, [f64::INFINITY; D].into()).unleashed();
-        Self { first: *space, space: *space, grid, cells, anchors, play, range, images }
+        let images = ImageRange::new(space, reach, [f64::INFINITY; D].into()).without_limit();
+        Self { first: *space, space: *space, grid, cells, anchors, skin, range, images }
     }
 
     fn is_at_edge(&self, row: usize) -> [bool; 2] {
@@ -55,7 +55,7 @@ impl<const D: usize> Sheared<D> {
         [height < self.range, self.space.period()[1] - height < self.range]
     }
 
-    /// The earlier of a way out of its region and, at an edge, the time in which the images slide by one play.
+    /// The earlier of a way out of its region and, at an edge, the time in which the images slide by one skin.
     fn limit(
         &self,
         row: usize,
@@ -65,7 +65,7 @@ impl<const D: usize> Sheared<D> {
     ) -> Exit {
         let (offset, slip) = self.space.image(position - self.anchors[row], Vector::ZERO);
         let sliding = if self.is_at_edge(row).contains(&true) {
-            self.play / self.space.slip_over(1.0)[0].abs()
+            self.skin / self.space.slip_over(1.0)[0].abs()
         } else {
             f64::INFINITY
         };
@@ -110,17 +110,17 @@ impl<const D: usize> Neighbours<D> for Sheared<D> {
     }
 
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
-        self.limit(row, position, velocity, |offset, velocity| time_to_leave(self.play, offset, velocity))
+        self.limit(row, position, velocity, |offset, velocity| time_to_leave(self.skin, offset, velocity))
     }
 
     fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         let pull = self.space.gravity().length();
         self.limit(row, position, velocity, |offset, velocity| {
-            time_to_leave_falling(self.play, offset, velocity, pull)
+            time_to_leave_falling(self.skin, offset, velocity, pull)
         })
     }
 
-    fn images(&self) -> &Images<D> {
+    fn images(&self) -> &ImageRange<D> {
         &self.images
     }
 }

@@ -1,7 +1,7 @@
 //! Collisions in full: rough, inelastic, across a sheared edge, or between particles that grow.
 
 use carom_core::{
-    Balance, Bounce, Collision, Columns, Contact, Departure, Grip, LoggedEvent, Partner, Vector,
+    Balance, Bounce, Collision, Columns, Contact, Departure, LoggedEvent, Partner, TangentialImpulse, Vector,
 };
 
 use crate::Resolver;
@@ -11,7 +11,8 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(never)]
     pub(crate) fn collide_grains(&mut self, [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         // In the order of their ids, so that the bits do not show which partner saw it coming.
-        let rows @ [a, b] = if columns.tallies[a].id < columns.tallies[b].id { [a, b] } else { [b, a] };
+        let rows @ [a, b] =
+            if columns.event_counts[a].id < columns.event_counts[b].id { [a, b] } else { [b, a] };
         self.clock.move_to_local(time);
         columns.drift(a, time, self.space);
         columns.drift(b, time, self.space);
@@ -22,28 +23,28 @@ impl<const D: usize> Resolver<'_, D> {
         let bounce = self.guard(rows, offset, closing, time, columns);
         let surface =
             surface + self.margin_at_sliding_edge(rows, offset, surface, bounce.normal * closing, columns);
-        let (grip, spun) = if bounce.tangential == -1.0 {
+        let (tangential, spun) = if bounce.tangential == -1.0 {
             Default::default()
         } else {
-            grip(rows, offset * -distance.recip(), surface, bounce.tangential, columns)
+            tangential(rows, offset * -distance.recip(), surface, bounce.tangential, columns)
         };
         let bodies = &mut *columns.bodies;
         let (after, push) =
             collide(offset, [bodies[a].velocity, bodies[b].velocity + surface], masses, bounce.normal);
         [bodies[a].velocity, bodies[b].velocity] = [after[0], after[1] - surface];
 
-        let (time, impulse) = (self.clock.reading_at(time), push + grip.impulse);
+        let (time, impulse) = (self.clock.reading_at(time), push + tangential.impulse);
         if bounce != Bounce::PLAIN {
             let reduced_mass = masses[0] * masses[1] / (masses[0] + masses[1]);
-            let dissipated =
-                grip.dissipated + 0.5 * reduced_mass * (1.0 - bounce.normal.powi(2)) * closing * closing;
+            let dissipated = tangential.dissipated
+                + 0.5 * reduced_mass * (1.0 - bounce.normal.powi(2)) * closing * closing;
             self.bus.publish(|| Balance::<D> { time, dissipated, spun, ..Balance::default() });
         }
         if closing.abs() * bounce.normal.max(1.0) <= self.noise {
             return self.counts.unseen += 1;
         }
         self.counts.collisions += 1;
-        let ids = rows.map(|row| columns.tallies[row].id);
+        let ids = rows.map(|row| columns.event_counts[row].id);
         self.bus.publish(|| Collision::new(time, ids, offset, impulse));
         let departure = |n: usize| Departure::new(ids[n], columns.read(rows[n], self.space));
         self.bus.publish(|| LoggedEvent::new(time, departure(0), Partner::Particle(departure(1)), impulse));
@@ -83,7 +84,7 @@ impl<const D: usize> Resolver<'_, D> {
         if leaving < doubt { offset * (2.0 * doubt / distance) } else { Vector::ZERO }
     }
 
-    /// The coefficients for this contact, once the guards have had their say.
+    /// The coefficients for this contact, as the guards leave them.
     #[inline(always)]
     fn guard(
         &mut self,
@@ -107,22 +108,24 @@ impl<const D: usize> Resolver<'_, D> {
 
 /// Carries out the tangential part of a collision, and returns it with the energy that went into spin.
 #[inline(always)]
-fn grip<const D: usize>(
+fn tangential<const D: usize>(
     rows: [usize; 2],
     normal: Vector<D>,
     surface: Vector<D>,
     restitution: f64,
     columns: &mut Columns<'_, D>,
-) -> (Grip<D>, f64) {
+) -> (TangentialImpulse<D>, f64) {
     let [a, b] = rows.map(|row| columns.read_as_stored(row));
     let (levers, lightness) = ([a.lever(), b.lever()], [a.mass.recip(), b.mass.recip()]);
     let mobility = (lightness[0] + a.radius * levers[0]) + (lightness[1] + b.radius * levers[1]);
     let rims = *a.spin * a.radius + *b.spin * b.radius;
-    let grip = Grip::new(normal, a.velocity - b.velocity - surface, rims, mobility, restitution);
-    columns.bodies[rows[0]].velocity += grip.impulse * lightness[0];
-    columns.bodies[rows[1]].velocity -= grip.impulse * lightness[1];
-    columns.grains[rows[0]].spin.0 += grip.twist * levers[0];
-    columns.grains[rows[1]].spin.0 += grip.twist * levers[1];
-    let spun = grip.twist.dot(rims + grip.twist * (0.5 * (a.radius * levers[0] + b.radius * levers[1])));
-    (grip, spun)
+    let tangential =
+        TangentialImpulse::new(normal, a.velocity - b.velocity - surface, rims, mobility, restitution);
+    columns.bodies[rows[0]].velocity += tangential.impulse * lightness[0];
+    columns.bodies[rows[1]].velocity -= tangential.impulse * lightness[1];
+    columns.grains[rows[0]].spin.0 += tangential.twist * levers[0];
+    columns.grains[rows[1]].spin.0 += tangential.twist * levers[1];
+    let spun =
+        tangential.twist.dot(rims + tangential.twist * (0.5 * (a.radius * levers[0] + b.radius * levers[1])));
+    (tangential, spun)
 }

@@ -21,9 +21,9 @@ impl<const D: usize> Resolver<'_, D> {
     ) {
         self.clock.move_to_local(local_time);
         columns.drift(row, local_time, self.space);
-        let Ok(entity) = self.roster.entity(boundary) else { return self.counts.unseen += 1 };
+        let Ok(entity) = self.boundary_index.entity(boundary) else { return self.counts.unseen += 1 };
         let (id, particle, time) =
-            (columns.tallies[row].id, columns.read(row, self.space), self.clock.reading_at(local_time));
+            (columns.event_counts[row].id, columns.read(row, self.space), self.clock.reading_at(local_time));
         let history = columns.grains.get(row).map_or(ContactHistory::EMPTY, |grain| grain.history);
         let Self { world, space, guards, .. } = *self;
         let (bus, recall) = (&mut *self.bus, &mut *self.recall);
@@ -85,12 +85,17 @@ impl<const D: usize> Resolver<'_, D> {
         });
     }
 
-    /// Asks for new predictions for those, other than in the row that was `struck`, whom a hit has recalled.
+    /// Asks for new predictions for those, other than in the row that was `collided`, whom a hit has recalled.
     #[inline(never)]
-    pub(crate) fn pass_on_recall(&mut self, struck: usize, count: usize, deflected: &mut Channel<Deflected>) {
+    pub(crate) fn pass_on_recall(
+        &mut self,
+        collided: usize,
+        count: usize,
+        deflected: &mut Channel<Deflected>,
+    ) {
         let mut send = |row: usize| {
-            if row != struck {
-                deflected.send(Deflected { row: row as u32, cause: Cause::Missed });
+            if row != collided {
+                deflected.send(Deflected { row: row as u32, cause: Cause::Outdated });
             }
         };
         if std::mem::take(&mut self.recall.all) {

@@ -34,7 +34,7 @@ pub(crate) fn contact_image<const D: usize>(
     if is_met(&nearest) {
         nearest
     } else {
-        Space::lap_shifts([true; D]).map(image).find(is_met).unwrap_or(nearest)
+        Space::image_shifts([true; D]).map(image).find(is_met).unwrap_or(nearest)
     }
 }
 

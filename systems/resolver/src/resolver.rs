@@ -1,8 +1,8 @@
 //! The resolver system.
 
 use carom_core::{
-    Bounce, BoundaryId, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Directory, Due, Event,
-    Guarding, Guards, Installed, Recall, Roster, Scene, Space,
+    Bounce, BoundaryId, BoundaryIndex, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Due, Event,
+    Guarding, Guards, Installed, ParticleIndex, Recall, Scene, Space,
 };
 use hecs::World;
 use serde::{Deserialize, Serialize};
@@ -75,8 +75,8 @@ pub struct Resolver<'a, const D: usize> {
     pub(crate) faults: &'a mut Faults,
     pub(crate) recall: &'a mut Recall,
     pub(crate) world: &'a World,
-    pub(crate) directory: &'a Directory,
-    pub(crate) roster: &'a Roster,
+    pub(crate) directory: &'a ParticleIndex,
+    pub(crate) boundary_index: &'a BoundaryIndex,
     pub(crate) space: &'a Space<D>,
     pub(crate) clock: &'a mut Clock,
     pub(crate) bus: &'a mut Bus<D>,
@@ -90,7 +90,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
     /// One for a scene. It hands the boundary systems back, since the predictor needs them too.
     #[inline]
     pub fn new(
-        Scene { world, directory, roster, boundaries, space, rules, clock }: &'a mut Scene<D>,
+        Scene { world, directory, boundary_index, boundaries, space, rules, clock }: &'a mut Scene<D>,
         bus: &'a mut Bus<D>,
         Memory { counts, faults, recall }: &'a mut Memory,
         &Settings { is_plain, noise, ref guards }: &'a Settings,
@@ -103,7 +103,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 recall,
                 world,
                 directory,
-                roster,
+                boundary_index,
                 space,
                 clock,
                 bus,
@@ -133,10 +133,10 @@ impl<'a, const D: usize> Resolver<'a, D> {
     ) {
         let (row, time) = (due.slot(), due.time());
         let cause = match due.event() {
-            Event::Stray { way } => Cause::Strayed(way),
-            Event::Review => Cause::Missed,
-            Event::Pair { partner, events } if columns.tallies[partner as usize].events != events => {
-                Cause::Jilted
+            Event::CellExit { way } => Cause::LeftCell(way),
+            Event::Recheck => Cause::Outdated,
+            Event::Pair { partner, events } if columns.event_counts[partner as usize].events != events => {
+                Cause::Invalidated
             }
             Event::Pair { partner, .. } => {
                 let rows = [row, partner as usize];
@@ -145,13 +145,13 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 } else {
                     self.collide_grains(rows, time, columns)
                 }
-                deflected.send(Deflected { row: partner, cause: Cause::Struck });
-                Cause::Struck
+                deflected.send(Deflected { row: partner, cause: Cause::Collided });
+                Cause::Collided
             }
             Event::Boundary { system, boundary } => {
                 self.hit(row, time, boundary, boundaries, system as usize, columns);
                 self.pass_on_recall(row, columns.bodies.len(), deflected);
-                Cause::Struck
+                Cause::Collided
             }
         };
         deflected.send(Deflected { row: row as u32, cause });
@@ -184,7 +184,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
             return;
         }
         self.counts.collisions += 1;
-        let ids = [columns.tallies[a].id, columns.tallies[b].id];
+        let ids = [columns.event_counts[a].id, columns.event_counts[b].id];
         self.bus.publish(|| Collision::new(self.clock.reading_at(time), ids, offset, impulse));
     }
 }

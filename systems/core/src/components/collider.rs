@@ -2,7 +2,7 @@
 
 use hecs::World;
 
-use crate::{Body, BoundaryId, Space, Tally, Vector};
+use crate::{Body, BoundaryId, EventCount, Space, Vector};
 
 /// A solid shape at one moment. As a component of a boundary entity, it shows that boundary to other domains.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,7 +37,9 @@ impl<const D: usize> Collider<D> {
             world.query::<&(BoundaryId, Self)>().iter().map(|&(id, collider)| ((1, id.0), collider)),
         );
         for Moment { space, local } in world.query::<&Moment<D>>().iter() {
-            for (tally, body) in world.query::<(&Tally, &Body<D>)>().iter().filter(|it| it.1.radius > 0.0) {
+            for (count, body) in
+                world.query::<(&EventCount, &Body<D>)>().iter().filter(|it| it.1.radius > 0.0)
+            {
                 let ball = Self {
                     point: space.wrap(space.position_of(body, *local)),
                     normal: Vector::ZERO,
@@ -46,7 +48,7 @@ impl<const D: usize> Collider<D> {
                     friction: 0.0,
                     temperature: None,
                 };
-                found.push(((0, tally.id.0), ball));
+                found.push(((0, count.id.0), ball));
             }
         }
         found.sort_unstable_by_key(|it| it.0);

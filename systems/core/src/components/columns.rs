@@ -8,7 +8,7 @@ use crate::{Body, ContactHistory, Error, Particle, ParticleId, Result, Space, Sp
 
 /// A particle's id, and a count of its events. A prediction about it holds while the count stands.
 #[derive(Clone, Copy, Debug)]
-pub struct Tally {
+pub struct EventCount {
     /// The lasting id.
     pub id: ParticleId,
     /// Wraps around.
@@ -21,7 +21,7 @@ pub struct Mass(pub f64);
 
 /// How often a particle was wrapped back through each periodic edge, upwards less downwards.
 #[derive(Clone, Copy, Debug)]
-pub struct Laps<const D: usize>(pub [i32; D]);
+pub struct Images<const D: usize>(pub [i32; D]);
 
 /// What rough and inelastic contacts need. Either all particles have it, or none.
 #[derive(Clone, Copy, Debug)]
@@ -66,7 +66,7 @@ pub(crate) fn assemble<const D: usize>(
     }
 }
 
-type Components<const D: usize> = (Body<D>, Tally, Mass, Laps<D>);
+type Components<const D: usize> = (Body<D>, EventCount, Mass, Images<D>);
 
 pub(crate) fn archetype<const D: usize>(world: &World) -> Option<&Archetype> {
     world.archetypes().find(|archetype| archetype.has::<Body<D>>() && !archetype.is_empty())
@@ -76,12 +76,12 @@ pub(crate) fn archetype<const D: usize>(world: &World) -> Option<&Archetype> {
 pub struct Columns<'a, const D: usize> {
     /// See [`Body`].
     pub bodies: &'a mut [Body<D>],
-    /// See [`Tally`].
-    pub tallies: &'a mut [Tally],
+    /// See [`EventCount`].
+    pub event_counts: &'a mut [EventCount],
     /// See [`Mass`].
     pub masses: &'a mut [Mass],
-    /// See [`Laps`].
-    pub laps: &'a mut [Laps<D>],
+    /// See [`Images`].
+    pub images: &'a mut [Images<D>],
     /// See [`Grain`]. It may be empty.
     pub grains: &'a mut [Grain],
 }
@@ -91,16 +91,16 @@ impl<const D: usize> Columns<'_, D> {
     pub fn borrow<R>(world: &World, work: impl FnOnce(&mut Columns<'_, D>) -> R) -> R {
         let archetype = archetype::<D>(world);
         let mut bodies = archetype.and_then(Archetype::get::<&mut Body<D>>);
-        let mut tallies = archetype.and_then(Archetype::get::<&mut Tally>);
+        let mut event_counts = archetype.and_then(Archetype::get::<&mut EventCount>);
         let mut masses = archetype.and_then(Archetype::get::<&mut Mass>);
-        let mut laps = archetype.and_then(Archetype::get::<&mut Laps<D>>);
+        let mut images = archetype.and_then(Archetype::get::<&mut Images<D>>);
         let mut grains = archetype.and_then(Archetype::get::<&mut Grain>);
         work(&mut Columns {
             grains: grains.as_deref_mut().unwrap_or_default(),
             bodies: bodies.as_deref_mut().unwrap_or_default(),
-            tallies: tallies.as_deref_mut().unwrap_or_default(),
+            event_counts: event_counts.as_deref_mut().unwrap_or_default(),
             masses: masses.as_deref_mut().unwrap_or_default(),
-            laps: laps.as_deref_mut().unwrap_or_default(),
+            images: images.as_deref_mut().unwrap_or_default(),
         })
     }
 
@@ -109,7 +109,7 @@ impl<const D: usize> Columns<'_, D> {
     /// It returns the centre, which is quicker than to read it back.
     #[inline(always)]
     pub fn drift(&mut self, row: usize, time: f64, space: &Space<D>) -> Vector<D> {
-        let events = &mut self.tallies[row].events;
+        let events = &mut self.event_counts[row].events;
         *events = events.wrapping_add(1);
         let body = &mut self.bodies[row];
         let position = body.position_at(time);
@@ -126,8 +126,8 @@ impl<const D: usize> Columns<'_, D> {
         let body = &mut self.bodies[row];
         let (position, taken) = space.after(body.time).wrap_counting(body.position);
         (body.position, body.velocity) = (position, body.velocity - space.slip_over(taken[1] as f64));
-        for (laps, taken) in self.laps[row].0.iter_mut().zip(taken) {
-            *laps = laps.wrapping_add(taken as i32);
+        for (images, taken) in self.images[row].0.iter_mut().zip(taken) {
+            *images = images.wrapping_add(taken as i32);
         }
     }
 
@@ -180,13 +180,13 @@ fn body<const D: usize>(particle: &Particle<D>) -> Body<D> {
 
 /// Finds a particle's row by its id, and so is the one place that spawns and despawns them.
 #[derive(Clone, Debug, Default)]
-pub struct Directory {
+pub struct ParticleIndex {
     /// One more than the row, which takes no more room than that.
     entries: Vec<Option<NonZeroU32>>,
     has_grains: bool,
 }
 
-impl Directory {
+impl ParticleIndex {
     /// The number of ids given out, which is also the next id.
     pub fn issued(&self) -> usize {
         self.entries.len()
@@ -228,13 +228,15 @@ impl Directory {
         self.entries.resize(issued, None);
         let parts = particles.clone().map(|(id, particle)| -> (Components<D>, Grain) {
             (
-                (body(particle), Tally { id, events: 0 }, Mass(particle.mass), Laps([0; D])),
+                (body(particle), EventCount { id, events: 0 }, Mass(particle.mass), Images([0; D])),
                 Grain::of(particle),
             )
         });
         if self.has_grains {
             world
-                .spawn_batch(parts.map(|((body, tally, mass, laps), grain)| (body, tally, mass, laps, grain)))
+                .spawn_batch(
+                    parts.map(|((body, count, mass, images), grain)| (body, count, mass, images, grain)),
+                )
                 .for_each(drop);
         } else {
             world.spawn_batch(parts.map(|parts| parts.0)).for_each(drop);
@@ -265,9 +267,9 @@ impl Directory {
             .ok_or(Error::NoSuchParticle(id))?;
         let entry = self.entries[id.index()].take();
         // hecs fills the gap with the last row.
-        let moved = Columns::<D>::borrow(world, |columns| columns.tallies.get(row).copied());
-        if let Some(tally) = moved {
-            self.entries[tally.id.index()] = entry;
+        let moved = Columns::<D>::borrow(world, |columns| columns.event_counts.get(row).copied());
+        if let Some(count) = moved {
+            self.entries[count.id.index()] = entry;
         }
         Ok(())
     }

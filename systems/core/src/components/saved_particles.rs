@@ -4,7 +4,7 @@ use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Body, Columns, ContactHistory, Directory, Grain, Particle, ParticleId, Result, Saved, Spin, Vector,
+    Body, Columns, ContactHistory, Grain, Particle, ParticleId, ParticleIndex, Result, Saved, Spin, Vector,
 };
 
 /// Every particle, exactly and in the order of the rows.
@@ -12,7 +12,7 @@ use crate::{
 pub struct SavedParticles {
     issued: usize,
     has_grains: bool,
-    /// For each: id, mass, radius, time, position, velocity and laps, and then any spin, inertia and last contact.
+    /// For each: id, mass, radius, time, position, velocity and periodic image, and then any spin, inertia and last contact.
     numbers: Saved,
     /// For each grain, the rest of its contact history. Version 1 checkpoints lack it.
     #[serde(default)]
@@ -21,7 +21,7 @@ pub struct SavedParticles {
 
 impl SavedParticles {
     /// Copies them out of a world.
-    pub fn of<const D: usize>(world: &World, directory: &Directory) -> Self {
+    pub fn of<const D: usize>(world: &World, directory: &ParticleIndex) -> Self {
         let numbers = Columns::<D>::borrow(world, |columns| {
             Saved::of_floats((0..columns.bodies.len()).flat_map(|row| {
                 let Body { position, time, velocity, radius } = columns.bodies[row];
@@ -29,12 +29,13 @@ impl SavedParticles {
                     .grains
                     .get(row)
                     .map(|it| [it.spin[0], it.spin[1], it.spin[2], it.inertia, it.history.touched]);
-                let scalars = [f64::from(columns.tallies[row].id.0), columns.masses[row].0, radius, time];
+                let scalars =
+                    [f64::from(columns.event_counts[row].id.0), columns.masses[row].0, radius, time];
                 scalars
                     .into_iter()
                     .chain(*position)
                     .chain(*velocity)
-                    .chain(columns.laps[row].0.map(f64::from))
+                    .chain(columns.images[row].0.map(f64::from))
                     .chain(grain.into_iter().flatten())
             }))
         });
@@ -50,7 +51,7 @@ impl SavedParticles {
     }
 
     /// Spawns them in an empty world, whose local time is `now`.
-    pub fn restore<const D: usize>(&self, world: &mut World, now: f64) -> Result<Directory> {
+    pub fn restore<const D: usize>(&self, world: &mut World, now: f64) -> Result<ParticleIndex> {
         let numbers: Vec<f64> = self.numbers.floats().collect();
         let records = numbers.chunks_exact(4 + 3 * D + if self.has_grains { 5 } else { 0 });
         let vector = |record: &[f64], at: usize| Vector::<D>::from_fn(|k| record[4 + at * D + k]);
@@ -59,7 +60,7 @@ impl SavedParticles {
         };
         let particles: Vec<_> = records.clone().map(particle).collect();
         particles.iter().try_for_each(Particle::validate).map_err(Saved::damaged)?;
-        let mut directory = Directory::default();
+        let mut directory = ParticleIndex::default();
         if self.has_grains {
             directory.add_grains::<D>(world);
         }
@@ -74,8 +75,8 @@ impl SavedParticles {
         directory.spawn_as(world, ids.zip(&particles), self.issued);
         Columns::<D>::borrow(world, |columns| {
             for (row, record) in records.enumerate() {
-                (columns.bodies[row].time, columns.laps[row].0) =
-                    (record[3], vector(record, 2).map(|laps| laps as i32));
+                (columns.bodies[row].time, columns.images[row].0) =
+                    (record[3], vector(record, 2).map(|images| images as i32));
                 if let [x, y, z, inertia, touched] = record[4 + 3 * D..] {
                     let history = ContactHistory { touched, ..ContactHistory::EMPTY };
                     columns.grains[row] = Grain { spin: Spin([x, y, z].into()), inertia, history };

@@ -1,4 +1,4 @@
-//! Spin, and the grip of rough surfaces.
+//! Spin, and the tangential impulse between rough surfaces.
 
 use std::ops::Deref;
 
@@ -32,7 +32,7 @@ impl Deref for Spin {
 
 /// The tangential part of a rough contact, after Kremer, Santos and Garzó (Phys. Rev. E 90, 022205).
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Grip<const D: usize> {
+pub struct TangentialImpulse<const D: usize> {
     /// On the first body.
     pub impulse: Vector<D>,
     /// Each body's spin gains this times its radius over its moment of inertia.
@@ -41,7 +41,7 @@ pub struct Grip<const D: usize> {
     pub dissipated: f64,
 }
 
-impl<const D: usize> Grip<D> {
+impl<const D: usize> TangentialImpulse<D> {
     /// `normal` is the unit vector from the first body to the second, and `velocity` the first's less the second's.
     /// `rims` is the sum of `R ω` over both, and `mobility` that of `1/m + R²/I`.
     #[inline]

@@ -4,8 +4,8 @@ use hecs::{Archetype, ArchetypeColumn, World};
 
 use super::columns::{archetype, assemble};
 use crate::{
-    Body, BoundaryId, Clock, CollisionRules, Directory, Grain, Installed, Laps, Mass, Name, Particle,
-    ParticleId, Result, Roster, Space, Tally, Vector,
+    Body, BoundaryId, BoundaryIndex, Clock, CollisionRules, EventCount, Grain, Images, Installed, Mass, Name,
+    Particle, ParticleId, ParticleIndex, Result, Space, Vector,
 };
 
 /// Everything that decides what happens next. Searches and queues can be rebuilt from it at any time.
@@ -13,11 +13,11 @@ pub struct Scene<const D: usize> {
     /// The particles and boundaries.
     pub world: World,
     /// Where each particle is in the world.
-    pub directory: Directory,
+    pub directory: ParticleIndex,
     /// The systems that run the boundaries.
     pub boundaries: Vec<Installed<D>>,
     /// Where each boundary is in the world.
-    pub roster: Roster,
+    pub boundary_index: BoundaryIndex,
     /// The box.
     pub space: Space<D>,
     /// What collisions lose.
@@ -47,8 +47,8 @@ impl<const D: usize> Scene<D> {
             space: self.space.after(self.clock.local()),
             grains: archetype.and_then(Archetype::get::<&Grain>),
             bodies: archetype.and_then(Archetype::get::<&Body<D>>),
-            tallies: archetype.and_then(Archetype::get::<&Tally>),
-            laps: archetype.and_then(Archetype::get::<&Laps<D>>),
+            event_counts: archetype.and_then(Archetype::get::<&EventCount>),
+            images: archetype.and_then(Archetype::get::<&Images<D>>),
             masses: archetype.and_then(Archetype::get::<&Mass>),
         }
     }
@@ -97,8 +97,8 @@ pub struct State<'a, const D: usize> {
     space: Space<D>,
     grains: Option<ArchetypeColumn<'a, Grain>>,
     bodies: Option<ArchetypeColumn<'a, Body<D>>>,
-    tallies: Option<ArchetypeColumn<'a, Tally>>,
-    laps: Option<ArchetypeColumn<'a, Laps<D>>>,
+    event_counts: Option<ArchetypeColumn<'a, EventCount>>,
+    images: Option<ArchetypeColumn<'a, Images<D>>>,
     masses: Option<ArchetypeColumn<'a, Mass>>,
 }
 
@@ -130,18 +130,18 @@ impl<'a, const D: usize> State<'a, D> {
 
     /// The ids of the boundaries, in order.
     pub fn boundaries(&self) -> impl Iterator<Item = BoundaryId> + use<'a, D> {
-        self.scene.roster.ids()
+        self.scene.boundary_index.ids()
     }
 
     /// A boundary's name.
     pub fn name(&self, boundary: BoundaryId) -> Result<String> {
-        let name = self.scene.world.get::<&Name>(self.scene.roster.entity(boundary)?);
+        let name = self.scene.world.get::<&Name>(self.scene.boundary_index.entity(boundary)?);
         Ok(name.map(|name| name.0.clone()).unwrap_or_default())
     }
 
     /// The boundary with this name.
     pub fn find_boundary(&self, name: &str) -> Option<BoundaryId> {
-        self.scene.roster.find(name)
+        self.scene.boundary_index.find(name)
     }
 
     /// The entities, for a boundary system that keeps its state in components. The particles' are borrowed.
@@ -176,9 +176,9 @@ impl<'a, const D: usize> State<'a, D> {
     pub fn rows(&self) -> Rows<'_, D> {
         Rows {
             bodies: self.bodies.as_deref().unwrap_or_default(),
-            tallies: self.tallies.as_deref().unwrap_or_default(),
+            event_counts: self.event_counts.as_deref().unwrap_or_default(),
             masses: self.masses.as_deref().unwrap_or_default(),
-            laps: self.laps.as_deref().unwrap_or_default(),
+            images: self.images.as_deref().unwrap_or_default(),
             boundaries: &self.scene.boundaries,
             grains: self.grains.as_deref().unwrap_or_default(),
             space: &self.space,
@@ -191,9 +191,9 @@ impl<'a, const D: usize> State<'a, D> {
 #[derive(Clone, Copy)]
 pub struct Rows<'a, const D: usize> {
     bodies: &'a [Body<D>],
-    tallies: &'a [Tally],
+    event_counts: &'a [EventCount],
     masses: &'a [Mass],
-    laps: &'a [Laps<D>],
+    images: &'a [Images<D>],
     grains: &'a [Grain],
     boundaries: &'a [Installed<D>],
     space: &'a Space<D>,
@@ -213,19 +213,19 @@ impl<const D: usize> Rows<'_, D> {
 
     /// The id of the particle in a row.
     pub fn id(&self, row: usize) -> ParticleId {
-        self.tallies[row].id
+        self.event_counts[row].id
     }
 
-    /// The laps that the particle in a row has made along periodic axes.
-    pub fn laps(&self, row: usize) -> [i32; D] {
+    /// The periodic image that the particle in a row would be in if it had never been wrapped.
+    pub fn images(&self, row: usize) -> [i32; D] {
         let (_, pending) = self.space.wrap_counting(self.space.position_of(&self.bodies[row], self.now));
-        std::array::from_fn(|k| self.laps[row].0[k].wrapping_add(pending[k] as i32))
+        std::array::from_fn(|k| self.images[row].0[k].wrapping_add(pending[k] as i32))
     }
 
     /// Where the particle in a row would be if it had never been wrapped into the box.
     pub fn unwrapped(&self, row: usize) -> Vector<D> {
-        let laps = Vector::from_fn(|k| -f64::from(self.laps[row].0[k]));
-        self.space.unwind(self.space.position_of(&self.bodies[row], self.now), laps)
+        let images = Vector::from_fn(|k| -f64::from(self.images[row].0[k]));
+        self.space.unwind(self.space.position_of(&self.bodies[row], self.now), images)
     }
 
     /// See [`Scene::clearance`]. It can be asked about `only` one boundary.

@@ -45,7 +45,7 @@ pub struct Dot {
     pub spin: f64,
     /// That of a piece of a continuum, and otherwise zero.
     pub temperature: f64,
-    /// The laps that it has made along periodic axes.
+    /// How often it has crossed the box along each periodic axis, upwards less downwards.
     pub image: [i32; 3],
 }
 

@@ -17,20 +17,20 @@ pub struct Prediction {
     rank: u64,
     /// The particle's row, and above it the partner's, or its own again. Whole words are copied without a stall.
     rows: u64,
-    /// The partner's count of events, the index of a boundary system, or one more than a stray's way out.
+    /// The partner's count of events, the index of a boundary system, or one more than the way out of a cell.
     detail: u64,
 }
 
 /// What a [`Prediction`] predicts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Event {
-    /// The particle leaves the region that its neighbours were sought for. Nothing physical happens.
-    Stray {
+    /// The particle leaves the cell or the shell that its neighbours were sought for. Nothing physical happens.
+    CellExit {
         /// Which way, as its search counts them.
         way: u8,
     },
     /// A boundary system wants to be asked about it again. Nothing physical happens.
-    Review,
+    Recheck,
     /// It meets another particle.
     Pair {
         /// The other's row.
@@ -51,7 +51,7 @@ impl Prediction {
     /// A prediction with no physical meaning, for testing and timing schedulers.
     #[inline]
     pub fn new(slot: usize, time: f64) -> Self {
-        Self::stray(slot as u32, if time > 0.0 { time } else { 0.0 }, 0)
+        Self::cell_exit(slot as u32, if time > 0.0 { time } else { 0.0 }, 0)
     }
 
     /// The slot that this prediction fills. There is one for each particle.
@@ -66,13 +66,13 @@ impl Prediction {
         f64::from_bits(self.time)
     }
 
-    /// An [`Event::Stray`]. These go first among ties, since they can bring other events to light.
+    /// An [`Event::CellExit`]. These go first among ties, since they can bring other events to light.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn stray(row: u32, time: f64, way: u8) -> Self {
+    pub fn cell_exit(row: u32, time: f64, way: u8) -> Self {
         Self {
             time: time.to_bits(),
-            rank: rank(STRAY, 0, row),
+            rank: rank(CELL_EXIT, 0, row),
             rows: rows(row, row),
             detail: u64::from(way) + 1,
         }
@@ -86,7 +86,7 @@ impl Prediction {
         Self { time: time.to_bits(), rank, rows: rows(row, partner), detail: events.into() }
     }
 
-    /// An [`Event::Boundary`] or an [`Event::Review`], from the system with this index.
+    /// An [`Event::Boundary`] or an [`Event::Recheck`], from the system with this index.
     #[doc(hidden)]
     #[inline(always)]
     pub fn encounter(
@@ -98,8 +98,8 @@ impl Prediction {
         let (rank, detail) = match (kind, boundary) {
             (EncounterKind::Solid, Some(boundary)) => (rank(SOLID, id.0, boundary.0), system),
             (EncounterKind::Permeable, Some(boundary)) => (rank(PERMEABLE, id.0, boundary.0), system),
-            // After a stray at the same time, which must not be lost.
-            _ => (rank(STRAY, 1, row), 0),
+            // After an exit at the same time, which must not be lost.
+            _ => (rank(CELL_EXIT, 1, row), 0),
         };
         Self { time: time.abs().to_bits(), rank, rows: rows(row, row), detail: detail.into() }
     }
@@ -123,8 +123,8 @@ impl Prediction {
     pub fn event(&self) -> Event {
         match self.rank >> 62 {
             PAIR => Event::Pair { partner: self.rows()[1] as u32, events: self.detail as u32 },
-            STRAY if self.detail == 0 => Event::Review,
-            STRAY => Event::Stray { way: (self.detail - 1) as u8 },
+            CELL_EXIT if self.detail == 0 => Event::Recheck,
+            CELL_EXIT => Event::CellExit { way: (self.detail - 1) as u8 },
             _ => Event::Boundary {
                 system: self.detail as u32,
                 boundary: BoundaryId(self.rank as u32 & (u32::MAX >> 1)),
@@ -146,7 +146,7 @@ impl Prediction {
 }
 
 // The kinds, in the order that breaks ties.
-const STRAY: u64 = 0;
+const CELL_EXIT: u64 = 0;
 const PAIR: u64 = 1;
 const SOLID: u64 = 2;
 const PERMEABLE: u64 = 3;
@@ -206,11 +206,11 @@ pub struct Deflected {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
     /// Its velocity has just changed.
-    Struck,
+    Collided,
     /// Its partner has changed course.
-    Jilted,
+    Invalidated,
     /// Anything else that it was going to meet may have changed.
-    Missed,
-    /// Its [`Event::Stray`] has come, with this way out.
-    Strayed(u8),
+    Outdated,
+    /// Its [`Event::CellExit`] has come, with this way out.
+    LeftCell(u8),
 }

@@ -111,13 +111,13 @@ impl Stream {
 
 /// Finds a boundary's entity by its id.
 #[derive(Clone, Debug)]
-pub struct Roster {
+pub struct BoundaryIndex {
     seed: u64,
     entities: Vec<Option<Entity>>,
     names: BTreeMap<String, BoundaryId>,
 }
 
-impl Roster {
+impl BoundaryIndex {
     /// With the first ids kept for the faces of a box in `dimensions`.
     pub fn new(seed: u64, dimensions: usize) -> Self {
         Self { seed, entities: vec![None; 2 * dimensions], names: BTreeMap::new() }

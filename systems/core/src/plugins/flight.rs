@@ -86,7 +86,7 @@ pub struct Encounter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum EncounterKind {
     /// Nothing happens, but the system is asked again.
-    Review,
+    Recheck,
     /// A wall.
     Solid,
     /// Something that particles can pass.
@@ -103,7 +103,7 @@ impl Encounter {
     /// No encounter up to a local time, when the system wants to be asked again.
     #[inline]
     pub fn none_before(time: f64) -> Self {
-        Self { time, boundary: None, kind: EncounterKind::Review }
+        Self { time, boundary: None, kind: EncounterKind::Recheck }
     }
 
     /// Names the boundary, for a system that runs several.

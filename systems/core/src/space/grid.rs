@@ -134,7 +134,7 @@ impl<const D: usize> Grid<D> {
         if 2.0 * reach + 1.0 >= count as f64 {
             return (0, count, count);
         }
-        // One lap further on, both ends are positive and truncation rounds them down.
+        // One period further on, both ends are positive and truncation rounds them down.
         let middle = (x - self.low[axis]) * self.inverse_width[axis] + count as f64;
         let (first, last) = ((middle - reach) as u32 as usize, (middle + reach) as u32 as usize);
         (first % count, (last - first + 1).min(count), count)

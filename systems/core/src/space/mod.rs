@@ -152,11 +152,11 @@ impl<const D: usize> Space<D> {
         self.slip != 0.0
     }
 
-    /// The velocity of the image that is some laps above.
+    /// The velocity of the image that is some periods above.
     #[doc(hidden)]
     #[inline]
-    pub fn slip_over(&self, laps: f64) -> Vector<D> {
-        Vector::from_fn(|k| if k == 0 { laps * self.slip } else { 0.0 })
+    pub fn slip_over(&self, periods: f64) -> Vector<D> {
+        Vector::from_fn(|k| if k == 0 { periods * self.slip } else { 0.0 })
     }
 
     /// How far the image above has slid at a local time.
@@ -207,16 +207,16 @@ impl<const D: usize> Space<D> {
     #[doc(hidden)]
     #[inline(always)]
     pub fn nearest_unsheared(&self, offset: Vector<D>) -> Vector<D> {
-        self.unwind(offset, self.laps(offset))
+        self.unwind(offset, self.periods_in(offset))
     }
 
-    /// The offset from the image that is `shift` laps from the nearest, and that image's own velocity.
+    /// The offset from the image that is `shift` periods from the nearest, and that image's own velocity.
     #[doc(hidden)]
     #[inline]
     pub fn image(&self, mut offset: Vector<D>, shift: Vector<D>) -> (Vector<D>, Vector<D>) {
-        let above = self.laps(offset)[1] + shift[1];
+        let above = self.periods_in(offset)[1] + shift[1];
         offset[0] -= above * self.slide;
-        (self.unwind(offset, self.laps(offset) + shift), self.slip_over(above))
+        (self.unwind(offset, self.periods_in(offset) + shift), self.slip_over(above))
     }
 
     /// Like [`Self::wrap`], for a point and its velocity.
@@ -259,15 +259,15 @@ impl<const D: usize> Space<D> {
     /// The whole numbers of periods nearest to an offset.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn laps(&self, offset: Vector<D>) -> Vector<D> {
+    pub fn periods_in(&self, offset: Vector<D>) -> Vector<D> {
         Vector::from_fn(|k| round_to_even(offset[k] * self.inverse_period[k]))
     }
 
     /// An offset less whole numbers of periods.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn unwind(&self, offset: Vector<D>, laps: Vector<D>) -> Vector<D> {
-        Vector::from_fn(|k| offset[k] - laps[k] * self.period[k])
+    pub fn unwind(&self, offset: Vector<D>, periods: Vector<D>) -> Vector<D> {
+        Vector::from_fn(|k| offset[k] - periods[k] * self.period[k])
     }
 
     /// Whether a point has left the box through a periodic edge.
@@ -280,27 +280,27 @@ impl<const D: usize> Space<D> {
         })
     }
 
-    /// Like [`Self::wrap`], and also returns the laps taken off.
+    /// Like [`Self::wrap`], and also returns the periods taken off.
     #[doc(hidden)]
     pub fn wrap_counting(&self, mut position: Vector<D>) -> (Vector<D>, [i64; D]) {
         let mut taken = [0; D];
-        // From the last axis down, since a lap along y moves x.
+        // From the last axis down, since a period along y moves x.
         for k in (0..D).rev().filter(|&k| self.is_periodic(k)) {
             let (low, high) = (self.origin[k], self.origin[k] + self.period[k]);
             if !(low..high).contains(&position[k]) {
-                let laps = ((position[k] - low) / self.period[k]).floor();
-                let laps = if position[k] >= high { laps.max(1.0) } else { laps };
-                position[k] = (position[k] - laps * self.period[k]).clamp(low, high.next_down());
-                taken[k] = laps as i64;
-                position[0] -= if k == 1 { laps * self.slide } else { 0.0 };
+                let periods = ((position[k] - low) / self.period[k]).floor();
+                let periods = if position[k] >= high { periods.max(1.0) } else { periods };
+                position[k] = (position[k] - periods * self.period[k]).clamp(low, high.next_down());
+                taken[k] = periods as i64;
+                position[0] -= if k == 1 { periods * self.slide } else { 0.0 };
             }
         }
         (position, taken)
     }
 
-    /// Every combination of −1, 0 and 1 laps along the chosen axes.
+    /// Every combination of −1, 0 and 1 periods along the chosen axes.
     #[doc(hidden)]
-    pub fn lap_shifts(chosen: [bool; D]) -> impl Iterator<Item = Vector<D>> {
+    pub fn image_shifts(chosen: [bool; D]) -> impl Iterator<Item = Vector<D>> {
         let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();
         (0..3u32.pow(count as u32)).map(move |mut code| {
             Vector::from_fn(|k| {

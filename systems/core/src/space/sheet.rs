@@ -46,17 +46,17 @@ impl<const D: usize> Sheet<D> {
             return self.crossing_of(flight, Vector::ZERO, repeats);
         }
         // Within this time only the nearest image and its neighbours can be met.
-        let lap_times = (0..D)
+        let period_times = (0..D)
             .filter(|&k| repeats[k])
             .map(|k| time_to_cover(0.9 * space.period()[k], velocity[k].abs(), space.gravity()[k].abs()));
-        let horizon = now + lap_times.fold(f64::INFINITY, f64::min);
-        let laps = space.laps(self.offset(flight, now));
-        let images = Space::lap_shifts(repeats)
-            .map(|shift| Vector::from_fn(|k| if repeats[k] { laps[k] + shift[k] } else { 0.0 }));
+        let horizon = now + period_times.fold(f64::INFINITY, f64::min);
+        let periods = space.periods_in(self.offset(flight, now));
+        let images = Space::image_shifts(repeats)
+            .map(|shift| Vector::from_fn(|k| if repeats[k] { periods[k] + shift[k] } else { 0.0 }));
         let review =
             (horizon.is_finite() && horizon <= flight.until()).then(|| Encounter::none_before(horizon));
         images
-            .filter_map(|laps| self.crossing_of(flight, laps, repeats))
+            .filter_map(|periods| self.crossing_of(flight, periods, repeats))
             .chain(review)
             .reduce(Encounter::earlier)
     }
@@ -65,11 +65,16 @@ impl<const D: usize> Sheet<D> {
         flight.position_at(time) - (self.point + self.velocity * time)
     }
 
-    /// The crossing of the image that is some laps away.
+    /// The crossing of the image that is some periods away.
     #[inline]
-    fn crossing_of(&self, flight: &Flight<'_, D>, laps: Vector<D>, repeats: [bool; D]) -> Option<Encounter> {
+    fn crossing_of(
+        &self,
+        flight: &Flight<'_, D>,
+        periods: Vector<D>,
+        repeats: [bool; D],
+    ) -> Option<Encounter> {
         let (space, start) = (flight.space(), flight.start());
-        let height = space.unwind(self.offset(flight, start), laps).dot(self.normal);
+        let height = space.unwind(self.offset(flight, start), periods).dot(self.normal);
         let rising = (flight.velocity_at(start) - self.velocity).dot(self.normal);
         // A crossing is placed to the rounding of the coordinates, and of the time that it took to get there.
         let scale = flight.scale() + self.point.max_abs() + start * self.velocity.max_abs() / 64.0;
@@ -80,7 +85,7 @@ impl<const D: usize> Sheet<D> {
         let returns = height != 0.0 || rising * rising > 4.0 * rounding * pull.abs();
         let waits = [time_to_descend(height, -rising, -pull), time_to_descend(-height, rising, pull)];
         let is_on_it = |time: &f64| {
-            let place = space.unwind(self.offset(flight, *time), laps);
+            let place = space.unwind(self.offset(flight, *time), periods);
             (0..D).all(|k| !repeats[k] || place[k].abs() <= 0.5 * space.period()[k] + rounding)
                 && place.length() <= self.radius
         };

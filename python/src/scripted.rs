@@ -11,13 +11,13 @@ use carom::{BoundaryId, Error, Handle, Particle, ParticleId, Progress, Result, S
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-pub struct Lab<const D: usize> {
+pub struct ScriptedSimulation<const D: usize> {
     pub simulation: Simulation<D>,
-    pub notes: Notes<D>,
+    pub notes: ScriptState<D>,
 }
 
 #[derive(Deserialize, Serialize)]
-pub struct Notes<const D: usize> {
+pub struct ScriptState<const D: usize> {
     pub script: Script<D>,
     logs_events: bool,
     /// From the first advance on.
@@ -36,11 +36,14 @@ struct Records<const D: usize> {
     log: Option<Handle<EventLog<D>>>,
 }
 
-impl<const D: usize> Lab<D> {
+impl<const D: usize> ScriptedSimulation<D> {
     pub fn build(scenario: &Scenario, logs_events: bool) -> Result<Self, ScenarioError> {
         let (script, mut simulation) = Script::build(scenario)?;
         simulation.set_kinds(crate::gate::kinds());
-        Ok(Self { simulation, notes: Notes { script, logs_events, records: None, expanded_from: None } })
+        Ok(Self {
+            simulation,
+            notes: ScriptState { script, logs_events, records: None, expanded_from: None },
+        })
     }
 
     pub fn save(&self) -> Result<Saved> {
@@ -48,10 +51,10 @@ impl<const D: usize> Lab<D> {
     }
 
     pub fn load(simulation: &Saved, notes: &Saved) -> Result<Self> {
-        let mut lab =
+        let mut loaded =
             Self { simulation: Simulation::load(simulation, crate::gate::kinds())?, notes: notes.load()? };
-        lab.notes.script.resume(&mut lab.simulation)?;
-        Ok(lab)
+        loaded.notes.script.resume(&mut loaded.simulation)?;
+        Ok(loaded)
     }
 
     /// The simulation, for something that moves it on.
