@@ -1,5 +1,6 @@
 //! Refusing more particles than memory holds, before any of it is taken.
 
+use carom_core::internal::*;
 use carom_core::{Error, ParticleId, Result};
 use sysinfo::System;
 

@@ -1,5 +1,6 @@
 //! Filling a room with balls: at random, on a lattice or by growth.
 
+use carom_core::internal::*;
 use carom_core::{Extent, Grid, Scene, Space, Vector};
 use carom_measure::Balls;
 use rand::RngExt;

@@ -1,5 +1,6 @@
 //! Mending the overlaps that a file's rounding leaves.
 
+use carom_core::internal::*;
 use carom_core::{Particle, Scene, Vector};
 use carom_measure::Balls;
 

@@ -11,6 +11,7 @@ mod species;
 pub(crate) mod velocities;
 
 use carom_boundary::{Boundary, Face, Shape};
+use carom_core::internal::*;
 use carom_core::{
     Bounce, BoundaryIndex, BoundarySystem, Clock, CollisionRules, Error, Particle, ParticleId, ParticleIndex,
     Result, Scene, Scheduler, Space, Stream, Vector, ball_volume, check,

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use carom_boundary::Boundary;
+use carom_core::internal::*;
 use carom_core::{Error, Particle, Result, Scene, Space, Vector, ball_volume, check};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;

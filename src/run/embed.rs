@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until};
 use carom_measure::Selection;
 use serde::{Deserialize, Serialize};

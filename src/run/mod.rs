@@ -12,6 +12,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use carom_core::internal::*;
 use carom_core::{Progress, Saved, Stop, Time, Until, collect_warnings, warn};
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! A scenario's domains, built or loaded into an engine.
 
+use carom_core::internal::*;
 use carom_core::{Error, Frame, Progress, Result, Saved, Time};
 use serde::{Deserialize, Serialize};
 

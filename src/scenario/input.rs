@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use carom_core::internal::*;
 use carom_core::{Error, Particle, Result, Spin, Stream, Vector, check};
 use serde::Deserialize;
 

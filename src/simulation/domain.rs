@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use carom_core::internal::*;
 use carom_core::{
     BoundaryId, Collider, Domain, Dot, Frame, Moment, Progress, Result, Saved, Time, Until, Vector,
 };

@@ -1,5 +1,6 @@
 //! Changing the particles between advances. An edit is checked first, so one that is refused changes nothing.
 
+use carom_core::internal::*;
 use carom_core::{
     CollisionRules, Columns, Error, Extent, Grain, Grid, Growth, Particle, ParticleId, Result, Scene, Space,
     State, Vector,

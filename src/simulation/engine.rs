@@ -5,6 +5,7 @@ use std::fmt;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use carom_core::internal::*;
 use carom_core::{Domain, Error, Frame, Progress, Result, Saved, Stop, Time, Until};
 use hecs::World;
 

@@ -1,5 +1,6 @@
 //! Where an advance ends, in the terms of the loop.
 
+use carom_core::internal::*;
 use carom_core::{Progress, Result, Stop, Time, Until};
 use carom_resolver::Counts;
 

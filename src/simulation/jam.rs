@@ -1,5 +1,6 @@
 //! Jams: events that pile up while the clock all but stands.
 
+use carom_core::internal::*;
 use carom_core::{Error, Result, Time};
 use serde::{Deserialize, Serialize};
 

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
+use carom_core::internal::*;
 use carom_core::{Bus, Error, Measurement, Message, Result, Saved, State, Time, check};
 use serde::{Deserialize, Serialize};
 use slab::Slab;

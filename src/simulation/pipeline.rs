@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::ops::ControlFlow;
 
+use carom_core::internal::*;
 use carom_core::{
     Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Error, Installed, Prediction, Result, Scene,
     Scheduler,

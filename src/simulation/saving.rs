@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use carom_boundary::{Boundary, SavedBoundary};
+use carom_core::internal::*;
 use carom_core::{
     BoundaryId, BoundaryIndex, BoundarySystem, Clock, CollisionRules, Error, Installed, Measurement, Result,
     Saved, SavedParticles, Scene, Space,

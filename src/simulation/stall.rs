@@ -3,6 +3,7 @@
 //! The detector is asked whenever the clock is about to move on without an event, and at the end of each epoch. It
 //! goes by the particles and the epochs alone, so the outcome is the same with any search, frames or pauses.
 
+use carom_core::internal::*;
 use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Scene, ball_volume};
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_resolver::Counts;

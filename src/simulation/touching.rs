@@ -4,6 +4,7 @@
 //! Ties go by ids, so the result would depend on how the particles are numbered. Equal gaps give the order that a real
 //! row has, and the same one however narrow they are.
 
+use carom_core::internal::*;
 use carom_core::{Columns, Particle, ParticleId, Scene, Vector};
 use carom_measure::Balls;
 

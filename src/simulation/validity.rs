@@ -1,6 +1,7 @@
 //! Warnings for scenes in which a method has left its range.
 
 use carom_boundary::{Boundary, Interior};
+use carom_core::internal::*;
 use carom_core::{Progress, Vector, warn};
 
 use super::Simulation;

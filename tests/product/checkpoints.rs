@@ -197,13 +197,11 @@ fn assert_holds(found: &Value, expected: &Value, path: &str) {
 
 /// Each folder holds a run that was broken off in its last stage, and `expected.json`, the summary of its end.
 #[test]
-fn the_checkpoints_of_version_1_still_open() {
-    let folders = Vec::from_iter(
-        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/version-1"))
-            .unwrap()
-            .flatten(),
-    );
-    assert!(!folders.is_empty());
+fn the_checkpoints_of_every_version_still_open() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
+    let runs_of = |version| fs::read_dir(fixtures.join(format!("version-{version}"))).unwrap().flatten();
+    let folders = Vec::from_iter((1..=2).flat_map(runs_of));
+    assert_eq!(folders.len(), 4);
     for folder in folders {
         let desk = Desk::with("");
         fs::read_dir(folder.path())

@@ -1,5 +1,6 @@
 //! The rows of the event log.
 
+use carom_core::internal::*;
 use carom_core::{Departure, LoggedEvent, Partner, State};
 
 use super::write::{number, text};

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_boundary::Boundary;
+use carom_core::internal::*;
 use carom_core::{BoundaryId, CollisionRules, Result};
 use toml::Table;
 

@@ -1,5 +1,6 @@
 //! The `region` of a measurement.
 
+use carom_core::internal::*;
 use carom_core::{Error, Result, Vector};
 use carom_measure::Selection;
 use serde::Deserialize;

@@ -3,6 +3,7 @@
 //! Each gives the first time at which the gap is closed and closing, or infinity. A gap that rounding has made
 //! negative counts as closed.
 
+use carom_core::internal::*;
 use carom_core::{Vector, time_to_close, time_to_cover, time_to_descend};
 
 use crate::components::Oscillating;

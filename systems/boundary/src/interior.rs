@@ -1,5 +1,6 @@
 //! The interior of a closed polygon.
 
+use carom_core::internal::*;
 use carom_core::{Space, Vector};
 
 use crate::Shape;

@@ -1,5 +1,6 @@
 //! Fixed balls, containers, segments and polygons.
 
+use carom_core::internal::*;
 use carom_core::{
     BoundaryId, BoundarySystem, Encounter, Flight, Hit, Space, State, Vector, time_to_close, time_to_cover,
 };

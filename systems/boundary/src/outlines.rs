@@ -1,5 +1,6 @@
 //! How boundaries are drawn.
 
+use carom_core::internal::*;
 use carom_core::{Frame, Outline, Vector};
 
 use crate::description::patch_radius;

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Extent, Space, Vector};
 
 /// All points within `radius` of a segment, which for a ball has no length.

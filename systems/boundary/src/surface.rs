@@ -1,5 +1,6 @@
 //! What a surface does to a particle, whatever its shape and motion.
 
+use carom_core::internal::*;
 use carom_core::{Bounce, Contact, Exchange, Guarding, Hit, Spin, TangentialImpulse, Vector};
 
 use crate::components::Thermal;

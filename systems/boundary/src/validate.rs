@@ -1,5 +1,6 @@
 //! Refusing boundaries that make no sense, and settings that would have no effect.
 
+use carom_core::internal::*;
 use carom_core::{Bounce, Error, Result, Space, Vector, check};
 
 use crate::description::patch_radius;

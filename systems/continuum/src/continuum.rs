@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Collider, Domain, Error, Frame, Moment, Result, Saved, check};
 use hecs::World;
 use serde::{Deserialize, Serialize};

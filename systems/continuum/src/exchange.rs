@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use carom_core::internal::*;
 use carom_core::{Error, Result, Vector};
 use serde::Deserialize;
 use serde_json::json;

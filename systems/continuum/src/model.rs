@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use bytemuck::Zeroable;
+use carom_core::internal::*;
 use carom_core::{Collider, Error, Result, Space, Vector};
 
 use crate::cloud::{Cloud, Point};

@@ -1,5 +1,6 @@
 //! What a continuum shows of itself.
 
+use carom_core::internal::*;
 use carom_core::{Dot, Frame, Vector};
 use serde_json::{Value, json};
 

@@ -1,5 +1,6 @@
 //! The units that the back ends work in, and the grid.
 
+use carom_core::internal::*;
 use carom_core::{Space, Vector};
 use serde::{Deserialize, Serialize};
 

@@ -89,42 +89,12 @@ impl Error {
         Self::Invalid { key: key.into(), problem: problem.into(), help: None }
     }
 
-    #[doc(hidden)]
-    pub fn overlap(a: ParticleId, b: ParticleId, depth: f64) -> Self {
-        Self::Overlap { first: a.min(b), second: a.max(b), depth }
-    }
-
-    #[doc(hidden)]
-    pub fn outside(particle: ParticleId, problem: impl Into<String>) -> Self {
-        Self::Outside { particle, problem: problem.into() }
-    }
-
-    #[doc(hidden)]
-    pub fn collapsed(time: f64) -> Self {
-        Self::Collapsed { time }
-    }
-
-    #[doc(hidden)]
-    pub fn unstable(time: f64, why: impl Into<String>) -> Self {
-        Self::Unstable { time, why: why.into() }
-    }
-
-    #[doc(hidden)]
-    pub fn jammed(time: f64) -> Self {
-        Self::Jammed { time }
-    }
-
-    #[doc(hidden)]
+    /// Whether the cause is in what was given, and not in how the run went.
     pub fn is_bad_input(&self) -> bool {
         !matches!(
             self,
             Self::Jammed { .. } | Self::Collapsed { .. } | Self::Unstable { .. } | Self::FaultyBoundary(_)
         )
-    }
-
-    #[doc(hidden)]
-    pub fn too_few(found: u64, needed: u64) -> Self {
-        Self::TooFewSamples { found, needed }
     }
 
     /// Fails with [`Error::TooFewSamples`] unless there are enough.
@@ -167,5 +137,39 @@ impl Error {
             }
             _ => None,
         }
+    }
+}
+
+/// What only the systems need of [`Error`].
+#[easy_ext::ext(ErrorExt)]
+pub impl Error {
+    /// Two particles overlap.
+    fn overlap(a: ParticleId, b: ParticleId, depth: f64) -> Self {
+        Self::Overlap { first: a.min(b), second: a.max(b), depth }
+    }
+
+    /// A particle is where it may not be.
+    fn outside(particle: ParticleId, problem: impl Into<String>) -> Self {
+        Self::Outside { particle, problem: problem.into() }
+    }
+
+    /// Inelastic collapse has stopped the run.
+    fn collapsed(time: f64) -> Self {
+        Self::Collapsed { time }
+    }
+
+    /// An integration has blown up.
+    fn unstable(time: f64, why: impl Into<String>) -> Self {
+        Self::Unstable { time, why: why.into() }
+    }
+
+    /// The particles have jammed.
+    fn jammed(time: f64) -> Self {
+        Self::Jammed { time }
+    }
+
+    /// A measurement has too few samples.
+    fn too_few(found: u64, needed: u64) -> Self {
+        Self::TooFewSamples { found, needed }
     }
 }

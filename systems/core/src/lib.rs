@@ -50,3 +50,24 @@ pub use space::sheet::Sheet;
 pub use space::size_grid::SizeGrid;
 pub use space::{Growth, Space, round_to_even};
 pub use warnings::{collect_warnings, warn};
+
+/// Methods that the systems need on types that `carom` re-exports. As traits, they stay out of its interface.
+pub mod internal {
+    pub use crate::collisions::rules::CollisionRulesExt;
+    pub use crate::components::particle::ParticleExt;
+    pub use crate::components::particle::ParticleIdExt;
+    pub use crate::components::state::StateExt;
+    pub use crate::error::ErrorExt;
+    pub use crate::math::vector::VectorExt;
+    pub use crate::messages::bus::BusExt;
+    pub use crate::messages::observation::CollisionExt;
+    pub use crate::messages::observation::DepartureExt;
+    pub use crate::messages::observation::LoggedEventExt;
+    pub use crate::messages::prediction::PredictionExt;
+    pub use crate::plugins::flight::FlightExt;
+    pub use crate::plugins::hit::HitExt;
+    pub use crate::plugins::until::ProgressExt;
+    pub use crate::plugins::until::UntilExt;
+    pub use crate::saving::SavedExt;
+    pub use crate::space::SpaceExt;
+}

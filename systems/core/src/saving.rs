@@ -25,23 +25,24 @@ impl Saved {
         ciborium::from_reader(&self.0[..]).map_err(Self::damaged)
     }
 
-    /// The error for saved state that makes no sense.
-    #[doc(hidden)]
-    pub fn damaged(why: impl fmt::Display) -> Error {
-        Error::invalid("state", format!("is damaged, or was not saved by Carom: {why}"))
-    }
-
     /// Floats in a row, which is far quicker than one by one.
-    #[doc(hidden)]
-    pub fn of_floats(floats: impl Iterator<Item = f64>) -> Self {
+    pub(crate) fn of_floats(floats: impl Iterator<Item = f64>) -> Self {
         let mut bytes = Vec::new();
         floats.for_each(|float| bytes.extend_from_slice(&float.to_le_bytes()));
         Self(bytes)
     }
 
-    #[doc(hidden)]
-    pub fn floats(&self) -> impl ExactSizeIterator<Item = f64> {
+    pub(crate) fn floats(&self) -> impl ExactSizeIterator<Item = f64> {
         self.0.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes))
+    }
+}
+
+/// What only the systems need of [`Saved`].
+#[easy_ext::ext(SavedExt)]
+pub impl Saved {
+    /// The error for saved state that makes no sense.
+    fn damaged(why: impl fmt::Display) -> Error {
+        Error::invalid("state", format!("is damaged, or was not saved by Carom: {why}"))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Pressure and other averages over time.
 
 use carom_core::check::{LARGEST, SMALLEST};
+use carom_core::internal::*;
 use carom_core::{Balance, Bus, Collision, Measurement, Result, Saved, State, Time, Vector};
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Mean squared displacement and self-diffusion.
 
+use carom_core::internal::*;
 use carom_core::{Balance, Bus, Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 

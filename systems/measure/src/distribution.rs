@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
+use carom_core::internal::*;
 use carom_core::{Error, Particle, Result, State, Vector};
 use rayon::prelude::*;
 

@@ -1,5 +1,6 @@
 //! The δ-circuit: entropy, and its production.
 
+use carom_core::internal::*;
 use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, Saved, State, Vector, check};
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Published equations of state for fluids of equal discs and spheres.
 
+use carom_core::internal::*;
 use carom_core::{State, ball_volume};
 
 /// A value from the literature.

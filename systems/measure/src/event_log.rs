@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use carom_core::internal::*;
 use carom_core::{
     Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Saved, Space, State, check,
 };

@@ -1,5 +1,6 @@
 //! Histograms of velocities.
 
+use carom_core::internal::*;
 use carom_core::{Error, Particle, Result, State, check};
 use serde::{Deserialize, Serialize};
 

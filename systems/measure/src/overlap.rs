@@ -1,5 +1,6 @@
 //! Overlaps, found by a search that shares no state with the predictor's.
 
+use carom_core::internal::*;
 use carom_core::{Extent, SizeGrid, Space, State, Vector};
 
 use crate::parallel::chunks;

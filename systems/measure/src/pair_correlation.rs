@@ -2,6 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
+use carom_core::internal::*;
 use carom_core::{Error, Measurement, Result, Saved, Space, State, Vector, ball_volume, check};
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Density, flow and temperature on slabs or cells.
 
+use carom_core::internal::*;
 use carom_core::{Error, Measurement, Result, Saved, State, Vector};
 use serde::{Deserialize, Serialize};
 

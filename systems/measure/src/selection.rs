@@ -3,6 +3,7 @@
 use std::iter::Sum;
 use std::ops::Range;
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Particle, Result, Rows, State, Vector, check};
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Sums over all particles at one moment.
 
+use carom_core::internal::*;
 use carom_core::{State, Vector, ball_volume};
 use serde::{Deserialize, Serialize};
 

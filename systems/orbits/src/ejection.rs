@@ -1,5 +1,6 @@
 //! Bodies that leave the system. A planet and its moons are judged together, and go together.
 
+use carom_core::internal::*;
 use carom_core::{Error, Result};
 
 use crate::columns::{Columns, Vectors};

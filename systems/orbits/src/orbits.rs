@@ -2,6 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use carom_core::internal::*;
 use carom_core::{Bus, Domain, Error, Frame, Message, Result, Saved, check};
 use hecs::World;
 use serde::{Deserialize, Serialize};

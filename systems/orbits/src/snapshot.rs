@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use carom_core::internal::*;
 use carom_core::{Dot, Frame, Outline};
 use serde_json::{Value, json};
 

@@ -1,6 +1,7 @@
 //! A system while it is being moved on, and what every integrator does to it.
 
 use carom_core::Error;
+use carom_core::internal::*;
 use serde::{Deserialize, Serialize};
 
 use crate::columns::{Columns, Vectors};

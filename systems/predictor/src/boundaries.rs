@@ -1,5 +1,6 @@
 //! Asking the boundary systems.
 
+use carom_core::internal::*;
 use carom_core::{Columns, Encounter, Flight, Installed, Prediction, Space};
 
 /// Replaces a particle's `first` event, if it meets a boundary sooner.

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 use std::hint::select_unpredictable;
 
+use carom_core::internal::*;
 use carom_core::{Bins, Grid, Space, Vector, prefetch, time_to_close};
 use fearless_simd::Simd;
 

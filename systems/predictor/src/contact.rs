@@ -1,5 +1,6 @@
 //! When two particles touch, one pair at a time.
 
+use carom_core::internal::*;
 use carom_core::{Body, Columns, EventCount, Growth, ParticleId, Space, Vector};
 
 use crate::images::ImageRange;

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use carom_core::internal::*;
 use carom_core::{Body, Space, Vector};
 
 use crate::exit::Exit;

@@ -8,6 +8,7 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use carom_core::Body;
+use carom_core::internal::*;
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 

@@ -1,5 +1,6 @@
 //! Choosing a search, and its sizes, for the particles as they are.
 
+use carom_core::internal::*;
 use carom_core::{Body, Extent, Grid, Space, ball_volume};
 use fearless_simd::Simd;
 use serde::{Deserialize, Serialize};

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use carom_core::internal::*;
 use carom_core::{Bins, CACHED, Extent, SizeGrid, Space, Vector, prefetch};
 use fearless_simd::prelude::*;
 

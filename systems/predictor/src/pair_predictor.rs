@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 
+use carom_core::internal::*;
 use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, prefetch};
 use fearless_simd::Simd;
 

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use carom_core::internal::*;
 use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space};
 use fearless_simd::{Level, Simd, f64x2};
 

@@ -1,5 +1,6 @@
 //! The search between Lees-Edwards boundaries.
 
+use carom_core::internal::*;
 use carom_core::{Bins, Extent, Grid, Space, Vector};
 use fearless_simd::Simd;
 

@@ -1,5 +1,6 @@
 //! Collisions in full: rough, inelastic, across a sheared edge, or between particles that grow.
 
+use carom_core::internal::*;
 use carom_core::{
     Balance, Bounce, Collision, Columns, Contact, Departure, LoggedEvent, Partner, TangentialImpulse, Vector,
 };

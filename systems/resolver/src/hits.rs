@@ -1,5 +1,6 @@
 //! A particle at a boundary.
 
+use carom_core::internal::*;
 use carom_core::{
     Balance, BoundaryHit, BoundaryId, Cause, Channel, Columns, ContactHistory, Deflected, Departure, Hit,
     HitParts, Installed, LoggedEvent, Partner, Vector, corners, volume,

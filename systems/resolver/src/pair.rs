@@ -1,5 +1,6 @@
 //! The collision of two particles.
 
+use carom_core::internal::*;
 use carom_core::{Body, Space, Vector};
 
 /// From the centre of `b` to that of `a`, for the image of `b` that `a` is running into. The two are `apart`.

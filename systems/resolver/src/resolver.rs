@@ -1,5 +1,6 @@
 //! The resolver system.
 
+use carom_core::internal::*;
 use carom_core::{
     Bounce, BoundaryId, BoundaryIndex, Bus, Cause, Channel, Clock, Collision, Columns, Deflected, Due, Event,
     Guarding, Guards, Installed, ParticleIndex, Recall, Scene, Space,

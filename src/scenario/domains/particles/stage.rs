@@ -1,6 +1,7 @@
 //! Measuring the hard particles through one stage.
 
 use carom_boundary::Shape;
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Result, State, Vector};
 use carom_measure::{Averages, Entropy, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};

@@ -4,6 +4,7 @@ mod polygon;
 mod segment;
 mod sphere;
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Outline, Result, Space, Vector, check};
 
 use crate::Shape;

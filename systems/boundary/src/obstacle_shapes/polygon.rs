@@ -1,5 +1,6 @@
 //! Segments from each point to the next.
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Outline, Result, Space, Vector};
 
 use super::{ObstacleShape, check_segments};

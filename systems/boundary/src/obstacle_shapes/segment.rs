@@ -1,5 +1,6 @@
 //! A line in 2D, solid on both sides and at both ends.
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Outline, Result, Space, Vector};
 
 use super::{ObstacleShape, check_segments};

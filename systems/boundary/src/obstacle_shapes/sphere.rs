@@ -1,5 +1,6 @@
 //! A disc or a sphere, with the particles outside it or inside.
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Outline, Result, Space, Vector, check};
 
 use super::{ObstacleShape, check_point, check_span};

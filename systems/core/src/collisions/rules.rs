@@ -49,15 +49,19 @@ impl CollisionRules {
     pub fn elastic_below(self, speed: f64) -> Self {
         Self { elastic_below: Some(speed), ..self }
     }
+}
 
-    #[doc(hidden)]
+/// What only the systems need of [`CollisionRules`].
+#[easy_ext::ext(CollisionRulesExt)]
+pub impl CollisionRules {
+    /// The coefficients of a collision between two particles.
     #[inline]
-    pub fn bounce(&self) -> Bounce {
+    fn bounce(&self) -> Bounce {
         Bounce { normal: self.restitution, tangential: self.tangential_restitution }
     }
 
-    #[doc(hidden)]
-    pub fn validate(&self) -> Result<()> {
+    /// Fails if a coefficient is outside its range.
+    fn validate(&self) -> Result<()> {
         self.bounce().validate()?;
         check::not_negative("contact_time", self.contact_time.unwrap_or_default())?;
         check::not_negative("elastic_below", self.elastic_below.unwrap_or_default())

@@ -2,6 +2,7 @@
 
 use hecs::World;
 
+use crate::internal::*;
 use crate::{Body, BoundaryId, EventCount, Space, Vector};
 
 /// A solid shape at one moment. As a component of a boundary entity, it shows that boundary to other domains.

@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 
 use hecs::{Archetype, Entity, World};
 
+use crate::internal::*;
 use crate::{Body, ContactHistory, Error, Particle, ParticleId, Result, Space, Spin, Vector};
 
 /// A particle's id, and a count of its events. A prediction about it holds while the count stands.

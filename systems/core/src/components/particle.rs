@@ -12,14 +12,17 @@ use crate::{Error, Result, Spin, Vector, check};
 pub struct ParticleId(pub u32);
 
 impl ParticleId {
-    /// How many ids one simulation can give out: two of them and a kind make a 64-bit rank.
-    #[doc(hidden)]
-    pub const LIMIT: usize = 1 << 31;
-
     /// The id as an index into a list that is ordered by id.
     pub fn index(self) -> usize {
         self.0 as usize
     }
+}
+
+/// What only the systems need of [`ParticleId`].
+#[easy_ext::ext(ParticleIdExt)]
+pub impl ParticleId {
+    /// How many ids one simulation can give out: two of them and a kind make a 64-bit rank.
+    const LIMIT: usize = 1 << 31;
 }
 
 impl fmt::Display for ParticleId {
@@ -89,17 +92,19 @@ impl<const D: usize> Particle<D> {
     pub fn moment_of_inertia(&self) -> f64 {
         self.inertia.unwrap_or(self.mass * self.radius * self.radius * if D == 2 { 0.5 } else { 0.4 })
     }
+}
 
+/// What only the systems need of [`Particle`].
+#[easy_ext::ext(ParticleExt)]
+pub impl<const D: usize> Particle<D> {
     /// The spin that a unit of impulse along its surface gives it: `R / I`, and none for a point.
-    #[doc(hidden)]
     #[inline]
-    pub fn lever(&self) -> f64 {
+    fn lever(&self) -> f64 {
         if self.radius > 0.0 { self.radius / self.moment_of_inertia() } else { 0.0 }
     }
 
     /// Refuses numbers that no particle can have.
-    #[doc(hidden)]
-    pub fn validate(&self) -> Result<()> {
+    fn validate(&self) -> Result<()> {
         check::vector("position", self.position)?;
         check::vector("velocity", self.velocity)?;
         check::not_negative("radius", self.radius)?;

@@ -3,6 +3,7 @@
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
+use crate::internal::*;
 use crate::{
     Body, Columns, ContactHistory, Grain, Particle, ParticleId, ParticleIndex, Result, Saved, Spin, Vector,
 };

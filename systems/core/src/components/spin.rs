@@ -5,6 +5,7 @@ use std::ops::Deref;
 use serde::{Deserialize, Serialize};
 
 use crate::Vector;
+use crate::internal::*;
 
 /// An angular velocity. A disc's is along z, anticlockwise, and converts from that one number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]

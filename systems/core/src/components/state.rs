@@ -3,6 +3,7 @@
 use hecs::{Archetype, ArchetypeColumn, World};
 
 use super::columns::{archetype, assemble};
+use crate::internal::*;
 use crate::{
     Body, BoundaryId, BoundaryIndex, Clock, CollisionRules, EventCount, Grain, Images, Installed, Mass, Name,
     Particle, ParticleId, ParticleIndex, Result, Space, Vector,
@@ -164,16 +165,18 @@ impl<'a, const D: usize> State<'a, D> {
         let rows = self.rows();
         self.scene.directory.rows().map(move |row| (rows.id(row), rows.particle(row)))
     }
+}
 
+/// What only the systems need of [`State`].
+#[easy_ext::ext(StateExt)]
+pub impl<'a, const D: usize> State<'a, D> {
     /// What this is a view of.
-    #[doc(hidden)]
-    pub fn scene(&self) -> &'a Scene<D> {
+    fn scene(&self) -> &'a Scene<D> {
         self.scene
     }
 
     /// The particles by row, in a form that threads can share.
-    #[doc(hidden)]
-    pub fn rows(&self) -> Rows<'_, D> {
+    fn rows(&self) -> Rows<'_, D> {
         Rows {
             bodies: self.bodies.as_deref().unwrap_or_default(),
             event_counts: self.event_counts.as_deref().unwrap_or_default(),

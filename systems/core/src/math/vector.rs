@@ -52,17 +52,20 @@ impl<const D: usize> Vector<D> {
         scaled / scaled.length()
     }
 
-    /// With components dropped, or zeros added.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn resized<const N: usize>(self) -> Vector<N> {
-        Vector::from_fn(|k| if k < D { self[k] } else { 0.0 })
-    }
-
     /// The largest magnitude among the components.
     #[inline]
     pub fn max_abs(self) -> f64 {
         self.iter().fold(0.0, |most, x| x.abs().max(most))
+    }
+}
+
+/// What only the systems need of [`Vector`].
+#[easy_ext::ext(VectorExt)]
+pub impl<const D: usize> Vector<D> {
+    /// With components dropped, or zeros added.
+    #[inline(always)]
+    fn resized<const N: usize>(self) -> Vector<N> {
+        Vector::from_fn(|k| if k < D { self[k] } else { 0.0 })
     }
 }
 

@@ -47,28 +47,11 @@ impl<const D: usize> Bus<D> {
         }
     }
 
-    /// Whether anyone subscribes to `T`.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn is_open<T: Message>(&mut self) -> bool {
-        matches!(self.buffer_mut::<T>(), Some(Some(_)))
-    }
-
     /// The messages of this batch, oldest first.
     pub fn read<T: Message>(&self) -> &[T] {
         let own: [&dyn Any; 4] = [&self.collisions, &self.hits, &self.balances, &self.log];
         let mut buffers = own.into_iter().chain(self.others.iter().map(|other| &**other as &dyn Any));
         buffers.find_map(|buffer| buffer.downcast_ref::<Option<Vec<T>>>()?.as_deref()).unwrap_or_default()
-    }
-
-    /// Ends a batch.
-    #[doc(hidden)]
-    pub fn clear(&mut self) {
-        self.collisions.clear();
-        self.hits.clear();
-        self.balances.clear();
-        self.log.clear();
-        self.others.iter_mut().for_each(|other| other.clear());
     }
 
     #[inline(always)]
@@ -86,5 +69,24 @@ impl<const D: usize> Bus<D> {
             return Some(buffer);
         }
         self.others.iter_mut().find_map(|other| (&mut **other as &mut dyn Any).downcast_mut())
+    }
+}
+
+/// What only the systems need of [`Bus`].
+#[easy_ext::ext(BusExt)]
+pub impl<const D: usize> Bus<D> {
+    /// Whether anyone subscribes to `T`.
+    #[inline(always)]
+    fn is_open<T: Message>(&mut self) -> bool {
+        matches!(self.buffer_mut::<T>(), Some(Some(_)))
+    }
+
+    /// Ends a batch.
+    fn clear(&mut self) {
+        self.collisions.clear();
+        self.hits.clear();
+        self.balances.clear();
+        self.log.clear();
+        self.others.iter_mut().for_each(|other| other.clear());
     }
 }

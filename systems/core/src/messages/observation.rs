@@ -46,10 +46,12 @@ pub struct BoundaryHit<const D: usize> {
     pub volume: Option<f64>,
 }
 
-impl<const D: usize> Collision<D> {
-    #[doc(hidden)]
+/// What only the systems need of [`Collision`].
+#[easy_ext::ext(CollisionExt)]
+pub impl<const D: usize> Collision<D> {
+    /// A collision with this offset between the centres, and this impulse.
     #[inline(always)]
-    pub fn new(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {
+    fn new(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {
         let sign = if particles[0] < particles[1] { 1.0 } else { -1.0 };
         let particles = [particles[0].min(particles[1]), particles[0].max(particles[1])];
         // Adding zero turns −0 into 0, so the bits do not show which partner saw it coming.
@@ -125,22 +127,28 @@ pub struct Departure<const D: usize> {
     pub spin: Spin,
 }
 
-impl<const D: usize> Departure<D> {
-    #[doc(hidden)]
-    pub fn new(id: ParticleId, Particle { position, velocity, spin, .. }: Particle<D>) -> Self {
+/// What only the systems need of [`Departure`].
+#[easy_ext::ext(DepartureExt)]
+pub impl<const D: usize> Departure<D> {
+    /// How this particle leaves an event.
+    fn new(id: ParticleId, Particle { position, velocity, spin, .. }: Particle<D>) -> Self {
         Self { id, position, velocity, spin }
     }
 }
 
 impl<const D: usize> LoggedEvent<D> {
-    #[doc(hidden)]
-    pub fn new(time: f64, particle: Departure<D>, partner: Partner<D>, impulse: Vector<D>) -> Self {
-        Self { time, particle, partner, impulse }
-    }
-
     /// The one or two particles that it changed.
     pub fn departures(&self) -> impl Iterator<Item = &Departure<D>> {
         let other = if let Partner::Particle(other) = &self.partner { Some(other) } else { None };
         std::iter::once(&self.particle).chain(other)
+    }
+}
+
+/// What only the systems need of [`LoggedEvent`].
+#[easy_ext::ext(LoggedEventExt)]
+pub impl<const D: usize> LoggedEvent<D> {
+    /// An event between a particle and its partner.
+    fn new(time: f64, particle: Departure<D>, partner: Partner<D>, impulse: Vector<D>) -> Self {
+        Self { time, particle, partner, impulse }
     }
 }

@@ -66,10 +66,18 @@ impl Prediction {
         f64::from_bits(self.time)
     }
 
-    /// An [`Event::CellExit`]. These go first among ties, since they can bring other events to light.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn cell_exit(row: u32, time: f64, way: u8) -> Self {
+    fn key(&self) -> u128 {
+        u128::from(self.time) << 64 | u128::from(self.rank)
+    }
+}
+
+/// What only the systems need of [`Prediction`].
+#[easy_ext::ext(PredictionExt)]
+pub impl Prediction {
+    /// An [`Event::CellExit`]. These go first among ties, since they can bring other events to light.
+    #[inline(always)]
+    fn cell_exit(row: u32, time: f64, way: u8) -> Self {
         Self {
             time: time.to_bits(),
             rank: rank(CELL_EXIT, 0, row),
@@ -79,17 +87,15 @@ impl Prediction {
     }
 
     /// An [`Event::Pair`]. Both partners give it the same rank.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn pair(row: u32, time: f64, ids: [ParticleId; 2], partner: u32, events: u32) -> Self {
+    fn pair(row: u32, time: f64, ids: [ParticleId; 2], partner: u32, events: u32) -> Self {
         let rank = rank(PAIR, ids[0].0.min(ids[1].0), ids[0].0.max(ids[1].0));
         Self { time: time.to_bits(), rank, rows: rows(row, partner), detail: events.into() }
     }
 
     /// An [`Event::Boundary`] or an [`Event::Recheck`], from the system with this index.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn encounter(
+    fn encounter(
         row: u32,
         id: ParticleId,
         system: u32,
@@ -105,9 +111,8 @@ impl Prediction {
     }
 
     /// This one or else the `other`, without a branch.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn if_or(self, condition: bool, other: Self) -> Self {
+    fn if_or(self, condition: bool, other: Self) -> Self {
         let pick = |own, other| select_unpredictable(condition, own, other);
         Self {
             time: pick(self.time, other.time),
@@ -118,9 +123,8 @@ impl Prediction {
     }
 
     /// What will happen.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn event(&self) -> Event {
+    fn event(&self) -> Event {
         match self.rank >> 62 {
             PAIR => Event::Pair { partner: self.rows()[1] as u32, events: self.detail as u32 },
             CELL_EXIT if self.detail == 0 => Event::Recheck,
@@ -133,15 +137,9 @@ impl Prediction {
     }
 
     /// The rows of those involved. An event of one particle names it twice.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn rows(&self) -> [usize; 2] {
+    fn rows(&self) -> [usize; 2] {
         [self.slot(), (self.rows >> 32) as usize]
-    }
-
-    #[inline(always)]
-    fn key(&self) -> u128 {
-        u128::from(self.time) << 64 | u128::from(self.rank)
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use hecs::World;
 
+use crate::internal::*;
 use crate::{Error, Frame, Progress, Result, Saved, Stop, Time, Until};
 
 /// One kind of physics on an engine's timeline, with substeps of its own.

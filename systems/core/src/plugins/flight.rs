@@ -1,5 +1,6 @@
 //! What a boundary system is asked about, and what it answers.
 
+use crate::internal::*;
 use crate::{Body, BoundaryId, ParticleId, Space, Vector};
 
 /// A particle's free flight since its last event. Times are local.
@@ -13,12 +14,6 @@ pub struct Flight<'a, const D: usize> {
 }
 
 impl<'a, const D: usize> Flight<'a, D> {
-    #[doc(hidden)]
-    #[inline]
-    pub fn new(id: ParticleId, body: &'a Body<D>, space: &'a Space<D>, now: f64, until: f64) -> Self {
-        Self { id, body, space, now, until }
-    }
-
     /// The particle.
     pub fn id(&self) -> ParticleId {
         self.id
@@ -56,18 +51,27 @@ impl<'a, const D: usize> Flight<'a, D> {
         self.space.velocity_of(self.body, time)
     }
 
-    /// The size of the numbers that its start is worked out from, which sets the rounding of a contact.
-    #[doc(hidden)]
-    #[inline]
-    pub fn scale(&self) -> f64 {
-        let start = self.start();
-        let travel = (self.body.velocity.max_abs() + self.space.gravity().max_abs() * start) * start;
-        self.space.scale() + self.body.position.max_abs() + travel / 64.0
-    }
-
     /// The box, with its gravity.
     pub fn space(&self) -> &'a Space<D> {
         self.space
+    }
+}
+
+/// What only the systems need of [`Flight`].
+#[easy_ext::ext(FlightExt)]
+pub impl<'a, const D: usize> Flight<'a, D> {
+    /// The flight of a particle between two times.
+    #[inline]
+    fn new(id: ParticleId, body: &'a Body<D>, space: &'a Space<D>, now: f64, until: f64) -> Self {
+        Self { id, body, space, now, until }
+    }
+
+    /// The size of the numbers that its start is worked out from, which sets the rounding of a contact.
+    #[inline]
+    fn scale(&self) -> f64 {
+        let start = self.start();
+        let travel = (self.body.velocity.max_abs() + self.space.gravity().max_abs() * start) * start;
+        self.space.scale() + self.body.position.max_abs() + travel / 64.0
     }
 }
 

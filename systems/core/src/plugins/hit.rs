@@ -80,12 +80,6 @@ pub enum Exchange {
 }
 
 impl<'a, const D: usize> Hit<'a, D> {
-    #[doc(hidden)]
-    #[inline]
-    pub fn new(parts: HitParts<'a, D>) -> Self {
-        Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
-    }
-
     /// The particle's id.
     pub fn id(&self) -> ParticleId {
         self.parts.id
@@ -144,14 +138,6 @@ impl<'a, const D: usize> Hit<'a, D> {
         self.spin = spin.into();
     }
 
-    /// The energy that went into spin.
-    #[doc(hidden)]
-    #[inline]
-    pub fn spun(&self) -> f64 {
-        let particle = &self.parts.particle;
-        0.5 * particle.moment_of_inertia() * (*self.spin - *particle.spin).dot(*self.spin + *particle.spin)
-    }
-
     /// A random number from 0 up to 1, from the boundary's own stream.
     pub fn uniform(&mut self) -> f64 {
         self.draw(RngExt::random)
@@ -181,11 +167,27 @@ impl<'a, const D: usize> Hit<'a, D> {
     pub fn recall_all(&mut self) {
         self.parts.recall.all = true;
     }
+}
+
+/// What only the systems need of [`Hit`].
+#[easy_ext::ext(HitExt)]
+pub impl<'a, const D: usize> Hit<'a, D> {
+    /// A hit that no boundary has acted on yet.
+    #[inline]
+    fn new(parts: HitParts<'a, D>) -> Self {
+        Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
+    }
+
+    /// The energy that went into spin.
+    #[inline]
+    fn spun(&self) -> f64 {
+        let particle = &self.parts.particle;
+        0.5 * particle.moment_of_inertia() * (*self.spin - *particle.spin).dot(*self.spin + *particle.spin)
+    }
 
     /// The message about this hit, unless the particle was left alone.
-    #[doc(hidden)]
     #[inline]
-    pub fn report(&self) -> Option<BoundaryHit<D>> {
+    fn report(&self) -> Option<BoundaryHit<D>> {
         let Outcome { velocity, surface_velocity, exchange } = self.outcome?;
         let Particle { position, velocity: before, mass, .. } = self.parts.particle;
         let impulse = (velocity - before) * mass;

@@ -56,10 +56,13 @@ impl Until {
             pause: self.pause.into_iter().chain(other.pause).reduce(Time::earlier),
         }
     }
+}
 
+/// What only the systems need of [`Until`].
+#[easy_ext::ext(UntilExt)]
+pub impl Until {
     /// The moment at which an advance from `start` ends, if its time is limited.
-    #[doc(hidden)]
-    pub fn end(&self, start: Time) -> Result<Option<Time>> {
+    fn end(&self, start: Time) -> Result<Option<Time>> {
         if let Some(time) = self.time {
             check::finite("time", time)?;
             if time < start.reading() {
@@ -79,8 +82,7 @@ impl Until {
     }
 
     /// What is left of an advance from `start` that has made some progress, and is to `pause` next at a moment.
-    #[doc(hidden)]
-    pub fn rest(&self, start: Time, done: &Progress, pause: Option<Time>) -> Result<Self> {
+    fn rest(&self, start: Time, done: &Progress, pause: Option<Time>) -> Result<Until> {
         Ok(Self {
             moment: self.end(start)?,
             collisions: self.collisions.map(|count| count.saturating_sub(done.collisions)),
@@ -126,10 +128,11 @@ pub struct Progress {
     pub stop: Option<Stop>,
 }
 
-impl Progress {
+/// What only the systems need of [`Progress`].
+#[easy_ext::ext(ProgressExt)]
+pub impl Progress {
     /// This, followed by another leg of the same advance, whose fraction is of what was left.
-    #[doc(hidden)]
-    pub fn then(self, leg: &Self) -> Self {
+    fn then(self, leg: &Self) -> Self {
         Self {
             duration: self.duration + leg.duration,
             collisions: self.collisions + leg.collisions,

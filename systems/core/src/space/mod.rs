@@ -44,95 +44,10 @@ pub struct Growth {
 }
 
 impl<const D: usize> Space<D> {
-    /// Space without a box.
-    #[doc(hidden)]
-    pub const OPEN: Self = Self {
-        origin: Vector::ZERO,
-        size: None,
-        period: Vector::ZERO,
-        inverse_period: Vector::ZERO,
-        gravity: Vector::ZERO,
-        has_gravity: false,
-        slip: 0.0,
-        slide: 0.0,
-        growth: None,
-    };
-
-    /// A box with its lower corner at `origin`.
-    #[doc(hidden)]
-    pub fn boxed(origin: Vector<D>, size: Vector<D>, periodic: [bool; D]) -> Result<Self> {
-        check::vector("origin", origin)?;
-        size.iter().try_for_each(|&side| check::positive("size", side))?;
-        if (0..D).any(|k| size[k] < 1e-9 * origin[k].abs()) {
-            return Err(Error::invalid("origin", "is so far away that rounding would swallow the box")
-                .with_help("keep it within 1e9 box lengths of zero"));
-        }
-        let period = Vector::from_fn(|k| if periodic[k] { size[k] } else { 0.0 });
-        let inverse_period = Vector::from_fn(|k| if periodic[k] { size[k].recip() } else { 0.0 });
-        Ok(Self { origin, size: Some(size), period, inverse_period, ..Self::OPEN })
-    }
-
-    #[doc(hidden)]
-    pub fn with_gravity(self, gravity: Vector<D>) -> Result<Self> {
-        check::vector("gravity", gravity)?;
-        check::not_negative("gravity", gravity.max_abs())?;
-        Ok(Self { gravity, has_gravity: gravity != Vector::ZERO, ..self })
-    }
-
-    #[doc(hidden)]
-    pub fn with_shear(self, rate: f64) -> Result<Self> {
-        check::finite("shear_rate", rate)?;
-        if rate != 0.0 && !(self.is_periodic(0) && self.is_periodic(1)) {
-            return Err(Error::invalid("shear_rate", "needs a box that is periodic along x and y"));
-        }
-        Ok(Self { slip: rate * self.period[1], ..self })
-    }
-
-    /// Refuses one that was loaded, unless it could have been built.
-    #[doc(hidden)]
-    pub fn validate(&self) -> Result<()> {
-        let periodic = self.period.map(|period| period != 0.0);
-        let built = self.size.map_or(Ok(Self::OPEN), |size| Self::boxed(self.origin, size, periodic))?;
-        check::finite("shear_rate", self.slip + self.slide)?;
-        if *self != (Self { slip: self.slip, slide: self.slide, ..built.with_gravity(self.gravity)? }) {
-            return Err(Error::invalid("box", "does not add up"));
-        }
-        Ok(())
-    }
-
-    #[doc(hidden)]
-    pub fn with_growth(self, growth: Growth) -> Self {
-        Self { growth: Some(growth), ..self }
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn growth(&self) -> Option<Growth> {
-        self.growth
-    }
-
-    /// The same space some time later, when its images have slid on.
-    #[doc(hidden)]
-    #[inline]
-    pub fn after(&self, time: f64) -> Self {
-        let slide = if self.is_sheared() { (self.slide + self.slip * time) % self.period[0] } else { 0.0 };
-        Self {
-            slide,
-            growth: self.growth.map(|it| Growth { share: it.share + it.rate * time, ..it }),
-            ..*self
-        }
-    }
-
     /// The acceleration of every particle.
     #[inline(always)]
     pub fn gravity(&self) -> Vector<D> {
         self.gravity
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn has_gravity(&self) -> bool {
-        self.has_gravity
     }
 
     /// The gradient along y of the flow along x that Lees-Edwards boundaries drive.
@@ -144,41 +59,6 @@ impl<const D: usize> Space<D> {
     #[inline]
     pub fn flow(&self, position: Vector<D>) -> Vector<D> {
         self.slip_over((position[1] - self.origin[1]) * self.inverse_period[1] - 0.5)
-    }
-
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn is_sheared(&self) -> bool {
-        self.slip != 0.0
-    }
-
-    /// The velocity of the image that is some periods above.
-    #[doc(hidden)]
-    #[inline]
-    pub fn slip_over(&self, periods: f64) -> Vector<D> {
-        Vector::from_fn(|k| if k == 0 { periods * self.slip } else { 0.0 })
-    }
-
-    /// How far the image above has slid at a local time.
-    #[doc(hidden)]
-    #[inline]
-    pub fn slide_at(&self, time: f64) -> f64 {
-        self.slide + self.slip * time
-    }
-
-    /// Where a body is at a local time, not wrapped into the box.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn position_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
-        let position = body.position_at(time);
-        if self.has_gravity { position + self.gravity * (0.5 * time * time) } else { position }
-    }
-
-    /// Its velocity there.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn velocity_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
-        if self.has_gravity { body.velocity + self.gravity * time } else { body.velocity }
     }
 
     /// The lower corner of the box.
@@ -203,77 +83,15 @@ impl<const D: usize> Space<D> {
         if self.is_sheared() { self.image(offset, Vector::ZERO).0 } else { self.nearest_unsheared(offset) }
     }
 
-    /// The same in a box that is known not to be sheared.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn nearest_unsheared(&self, offset: Vector<D>) -> Vector<D> {
-        self.unwind(offset, self.periods_in(offset))
-    }
-
-    /// The offset from the image that is `shift` periods from the nearest, and that image's own velocity.
-    #[doc(hidden)]
-    #[inline]
-    pub fn image(&self, mut offset: Vector<D>, shift: Vector<D>) -> (Vector<D>, Vector<D>) {
-        let above = self.periods_in(offset)[1] + shift[1];
-        offset[0] -= above * self.slide;
-        (self.unwind(offset, self.periods_in(offset) + shift), self.slip_over(above))
-    }
-
-    /// Like [`Self::wrap`], for a point and its velocity.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn wrap_moving(&self, position: Vector<D>, velocity: Vector<D>) -> (Vector<D>, Vector<D>) {
-        if !self.needs_wrap(position) {
-            return (position, velocity);
-        }
-        let (position, taken) = self.wrap_counting(position);
-        (position, velocity - self.slip_over(taken[1] as f64))
-    }
-
     /// The image of a point that lies inside the box along every periodic axis.
     #[inline(always)]
     pub fn wrap(&self, position: Vector<D>) -> Vector<D> {
         if self.needs_wrap(position) { self.wrap_counting(position).0 } else { position }
     }
 
-    /// The sides along periodic axes, and zero along the others.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn period(&self) -> Vector<D> {
-        self.period
-    }
-
-    /// The shortest of those sides, which is infinite if no axis is periodic.
-    #[doc(hidden)]
-    pub fn shortest_period(&self) -> f64 {
-        self.period.into_iter().filter(|&period| period > 0.0).fold(f64::INFINITY, f64::min)
-    }
-
-    /// One over the sides along periodic axes, and zero along the others.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn inverse_period(&self) -> Vector<D> {
-        self.inverse_period
-    }
-
-    /// The whole numbers of periods nearest to an offset.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn periods_in(&self, offset: Vector<D>) -> Vector<D> {
-        Vector::from_fn(|k| round_to_even(offset[k] * self.inverse_period[k]))
-    }
-
-    /// An offset less whole numbers of periods.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn unwind(&self, offset: Vector<D>, periods: Vector<D>) -> Vector<D> {
-        Vector::from_fn(|k| offset[k] - periods[k] * self.period[k])
-    }
-
     /// Whether a point has left the box through a periodic edge.
-    #[doc(hidden)]
     #[inline(always)]
-    pub fn needs_wrap(&self, position: Vector<D>) -> bool {
+    pub(crate) fn needs_wrap(&self, position: Vector<D>) -> bool {
         (0..D).fold(false, |outside, k| {
             let share = (position[k] - self.origin[k]) * self.inverse_period[k];
             outside | !(0.0..ALMOST_ONE).contains(&share)
@@ -281,8 +99,7 @@ impl<const D: usize> Space<D> {
     }
 
     /// Like [`Self::wrap`], and also returns the periods taken off.
-    #[doc(hidden)]
-    pub fn wrap_counting(&self, mut position: Vector<D>) -> (Vector<D>, [i64; D]) {
+    pub(crate) fn wrap_counting(&self, mut position: Vector<D>) -> (Vector<D>, [i64; D]) {
         let mut taken = [0; D];
         // From the last axis down, since a period along y moves x.
         for k in (0..D).rev().filter(|&k| self.is_periodic(k)) {
@@ -298,9 +115,177 @@ impl<const D: usize> Space<D> {
         (position, taken)
     }
 
+    /// The same space some time later, when its images have slid on.
+    #[inline]
+    pub fn after(&self, time: f64) -> Self {
+        let slide = if self.is_sheared() { (self.slide + self.slip * time) % self.period[0] } else { 0.0 };
+        Self {
+            slide,
+            growth: self.growth.map(|it| Growth { share: it.share + it.rate * time, ..it }),
+            ..*self
+        }
+    }
+}
+
+/// What only the systems need of [`Space`].
+#[easy_ext::ext(SpaceExt)]
+pub impl<const D: usize> Space<D> {
+    /// Space without a box.
+    const OPEN: Self = Self {
+        origin: Vector::ZERO,
+        size: None,
+        period: Vector::ZERO,
+        inverse_period: Vector::ZERO,
+        gravity: Vector::ZERO,
+        has_gravity: false,
+        slip: 0.0,
+        slide: 0.0,
+        growth: None,
+    };
+
+    /// A box with its lower corner at `origin`.
+    fn boxed(origin: Vector<D>, size: Vector<D>, periodic: [bool; D]) -> Result<Space<D>> {
+        check::vector("origin", origin)?;
+        size.iter().try_for_each(|&side| check::positive("size", side))?;
+        if (0..D).any(|k| size[k] < 1e-9 * origin[k].abs()) {
+            return Err(Error::invalid("origin", "is so far away that rounding would swallow the box")
+                .with_help("keep it within 1e9 box lengths of zero"));
+        }
+        let period = Vector::from_fn(|k| if periodic[k] { size[k] } else { 0.0 });
+        let inverse_period = Vector::from_fn(|k| if periodic[k] { size[k].recip() } else { 0.0 });
+        Ok(Self { origin, size: Some(size), period, inverse_period, ..Self::OPEN })
+    }
+
+    /// The same space with uniform gravity.
+    fn with_gravity(self, gravity: Vector<D>) -> Result<Space<D>> {
+        check::vector("gravity", gravity)?;
+        check::not_negative("gravity", gravity.max_abs())?;
+        Ok(Self { gravity, has_gravity: gravity != Vector::ZERO, ..self })
+    }
+
+    /// The same space with Lees–Edwards edges.
+    fn with_shear(self, rate: f64) -> Result<Space<D>> {
+        check::finite("shear_rate", rate)?;
+        if rate != 0.0 && !(self.is_periodic(0) && self.is_periodic(1)) {
+            return Err(Error::invalid("shear_rate", "needs a box that is periodic along x and y"));
+        }
+        Ok(Self { slip: rate * self.period[1], ..self })
+    }
+
+    /// Refuses one that was loaded, unless it could have been built.
+    fn validate(&self) -> Result<()> {
+        let periodic = self.period.map(|period| period != 0.0);
+        let built = self.size.map_or(Ok(Self::OPEN), |size| Self::boxed(self.origin, size, periodic))?;
+        check::finite("shear_rate", self.slip + self.slide)?;
+        if *self != (Self { slip: self.slip, slide: self.slide, ..built.with_gravity(self.gravity)? }) {
+            return Err(Error::invalid("box", "does not add up"));
+        }
+        Ok(())
+    }
+
+    /// The same space, in which all radii grow.
+    fn with_growth(self, growth: Growth) -> Self {
+        Self { growth: Some(growth), ..self }
+    }
+
+    /// How the radii grow, if they do.
+    #[inline(always)]
+    fn growth(&self) -> Option<Growth> {
+        self.growth
+    }
+
+    /// Whether flights are parabolas.
+    #[inline(always)]
+    fn has_gravity(&self) -> bool {
+        self.has_gravity
+    }
+
+    /// Whether the images slide.
+    #[inline(always)]
+    fn is_sheared(&self) -> bool {
+        self.slip != 0.0
+    }
+
+    /// The velocity of the image that is some periods above.
+    #[inline]
+    fn slip_over(&self, periods: f64) -> Vector<D> {
+        Vector::from_fn(|k| if k == 0 { periods * self.slip } else { 0.0 })
+    }
+
+    /// How far the image above has slid at a local time.
+    #[inline]
+    fn slide_at(&self, time: f64) -> f64 {
+        self.slide + self.slip * time
+    }
+
+    /// Where a body is at a local time, not wrapped into the box.
+    #[inline(always)]
+    fn position_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
+        let position = body.position_at(time);
+        if self.has_gravity { position + self.gravity * (0.5 * time * time) } else { position }
+    }
+
+    /// Its velocity there.
+    #[inline(always)]
+    fn velocity_of(&self, body: &Body<D>, time: f64) -> Vector<D> {
+        if self.has_gravity { body.velocity + self.gravity * time } else { body.velocity }
+    }
+
+    /// The same in a box that is known not to be sheared.
+    #[inline(always)]
+    fn nearest_unsheared(&self, offset: Vector<D>) -> Vector<D> {
+        self.unwind(offset, self.periods_in(offset))
+    }
+
+    /// The offset from the image that is `shift` periods from the nearest, and that image's own velocity.
+    #[inline]
+    fn image(&self, mut offset: Vector<D>, shift: Vector<D>) -> (Vector<D>, Vector<D>) {
+        let above = self.periods_in(offset)[1] + shift[1];
+        offset[0] -= above * self.slide;
+        (self.unwind(offset, self.periods_in(offset) + shift), self.slip_over(above))
+    }
+
+    /// Like [`Self::wrap`], for a point and its velocity.
+    #[inline(always)]
+    fn wrap_moving(&self, position: Vector<D>, velocity: Vector<D>) -> (Vector<D>, Vector<D>) {
+        if !self.needs_wrap(position) {
+            return (position, velocity);
+        }
+        let (position, taken) = self.wrap_counting(position);
+        (position, velocity - self.slip_over(taken[1] as f64))
+    }
+
+    /// The sides along periodic axes, and zero along the others.
+    #[inline(always)]
+    fn period(&self) -> Vector<D> {
+        self.period
+    }
+
+    /// The shortest of those sides, which is infinite if no axis is periodic.
+    fn shortest_period(&self) -> f64 {
+        self.period.into_iter().filter(|&period| period > 0.0).fold(f64::INFINITY, f64::min)
+    }
+
+    /// One over the sides along periodic axes, and zero along the others.
+    #[inline(always)]
+    fn inverse_period(&self) -> Vector<D> {
+        self.inverse_period
+    }
+
+    /// The whole numbers of periods nearest to an offset.
+    #[inline(always)]
+    fn periods_in(&self, offset: Vector<D>) -> Vector<D> {
+        Vector::from_fn(|k| round_to_even(offset[k] * self.inverse_period[k]))
+    }
+
+    /// An offset less whole numbers of periods.
+    #[inline(always)]
+    fn unwind(&self, offset: Vector<D>, periods: Vector<D>) -> Vector<D> {
+        Vector::from_fn(|k| offset[k] - periods[k] * self.period[k])
+    }
+
     /// Every combination of −1, 0 and 1 periods along the chosen axes.
-    #[doc(hidden)]
-    pub fn image_shifts(chosen: [bool; D]) -> impl Iterator<Item = Vector<D>> {
+    fn image_shifts(chosen: [bool; D]) -> impl Iterator<Item = Vector<D>> {
         let count = chosen.iter().filter(|&&is_chosen| is_chosen).count();
         (0..3u32.pow(count as u32)).map(move |mut code| {
             Vector::from_fn(|k| {
@@ -312,8 +297,7 @@ impl<const D: usize> Space<D> {
     }
 
     /// The largest magnitude of a coordinate in the box, which sets the size of rounding errors.
-    #[doc(hidden)]
-    pub fn scale(&self) -> f64 {
+    fn scale(&self) -> f64 {
         self.origin.max_abs().max((self.origin + self.size.unwrap_or_default()).max_abs())
     }
 }

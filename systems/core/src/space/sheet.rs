@@ -1,5 +1,6 @@
 //! Planes that a particle's centre can cross.
 
+use crate::internal::*;
 use crate::{Encounter, Flight, Space, Vector, time_to_cover, time_to_descend};
 
 /// A plane, or a round patch of one, that a particle's centre can cross from either side.

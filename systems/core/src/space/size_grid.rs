@@ -1,5 +1,6 @@
 //! Finding the balls near a point, whatever their sizes.
 
+use crate::internal::*;
 use crate::{Bins, Extent, Grid, Space, Vector};
 
 /// An index of balls, with a grid for each class of sizes, so that one giant does not coarsen it for all.
