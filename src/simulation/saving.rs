@@ -48,7 +48,7 @@ struct Envelope {
 }
 
 #[derive(Deserialize, Serialize)]
-struct Whole<const D: usize> {
+struct SavedSimulation<const D: usize> {
     seed: u64,
     space: Space<D>,
     rules: CollisionRules,
@@ -89,7 +89,7 @@ impl<const D: usize> Simulation<D> {
             let custom = codecs.and_then(|it| it.save_measurement(measurement));
             entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
         };
-        let whole = Whole::<D> {
+        let whole = SavedSimulation::<D> {
             seed: boundary_index.seed(),
             space: *space,
             rules: *rules,
@@ -110,7 +110,7 @@ impl<const D: usize> Simulation<D> {
 
     /// The simulation that was saved.
     pub(crate) fn restore(saved: &Saved, codecs: Arc<dyn Codecs<D>>) -> Result<Self> {
-        let (version, whole): (_, Whole<D>) = match saved.load()? {
+        let (version, whole): (_, SavedSimulation<D>) = match saved.load()? {
             Envelope { version: version @ 1..=VERSION, dimensions, state } if dimensions == D => {
                 (version, state.load()?)
             }

@@ -15,7 +15,7 @@ use crate::cpu::Cpu;
 use crate::model::Model;
 use crate::solver::Solver;
 use crate::step::Limit;
-use crate::units::{Room, Units};
+use crate::units::{Enclosure, Units};
 use crate::validity::{self, Inspection, Warnings};
 use crate::{Buffers, Material, MaterialPoint, Setup, exchange, report};
 
@@ -53,9 +53,9 @@ struct Clock {
 }
 
 #[derive(Deserialize, Serialize)]
-struct Kept<const D: usize> {
+struct SavedContinuum<const D: usize> {
     setup: Setup<D>,
-    room: Room<D>,
+    room: Enclosure<D>,
     units: Units,
     clock: Clock,
     first_enthalpy: f64,
@@ -80,7 +80,7 @@ impl<const D: usize> Continuum<D> {
             setup.validate(&space)?;
             let (particles, block_ends) = setup.particles(&space, &colliders)?;
             let units = Model::units_for(&setup, &particles, &colliders);
-            let model = Model::new(setup, Room::of(&space), units)?;
+            let model = Model::new(setup, Enclosure::of(&space), units)?;
             Ok(Self { block_ends, ..Self::of(model, &particles, &colliders, Clock::default())? })
         };
         build().map_err(|error: Error| error.within("continuum"))
@@ -127,7 +127,8 @@ impl<const D: usize> Continuum<D> {
 
     /// The continuum that [`Domain::save`] saved.
     pub fn load(saved: &Saved) -> Result<Self> {
-        let Kept::<D> { setup, room, units, clock, first_enthalpy, block_ends, points } = saved.load()?;
+        let SavedContinuum::<D> { setup, room, units, clock, first_enthalpy, block_ends, points } =
+            saved.load()?;
         if !room.is_affordable(setup.cell) {
             return Err(Saved::damaged("its continuum's grid makes no sense"));
         }
@@ -346,7 +347,7 @@ impl<const D: usize> Domain for Continuum<D> {
         let points = Vec::from_iter((0..cloud.count).map(|place| cloud.get(place)));
         let points =
             Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());
-        Saved::of(&Kept {
+        Saved::of(&SavedContinuum {
             setup: setup.clone(),
             room: room.clone(),
             units: *units,

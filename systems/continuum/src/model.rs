@@ -11,7 +11,7 @@ use crate::collider::{AT_FACE, GridCollider};
 use crate::law::{LEAST_VOLUME, Law, QUANTUM};
 use crate::material::Registry;
 use crate::step::Scheme;
-use crate::units::{Grid, Room, Units};
+use crate::units::{Enclosure, Grid, Units};
 use crate::{Phase, Setup};
 
 /// A copy of one particle of a continuum.
@@ -59,7 +59,7 @@ impl<const D: usize> MaterialPoint<D> {
 #[derive(Clone, Debug)]
 pub(crate) struct Model<const D: usize> {
     pub setup: Setup<D>,
-    pub room: Room<D>,
+    pub room: Enclosure<D>,
     pub space: Space<D>,
     pub units: Units,
     pub scheme: Scheme,
@@ -93,7 +93,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// That of a valid setup.
-    pub fn new(setup: Setup<D>, room: Room<D>, units: Units) -> Result<Self> {
+    pub fn new(setup: Setup<D>, room: Enclosure<D>, units: Units) -> Result<Self> {
         let laws = Vec::from_iter(
             (0..setup.materials.len()).map(|id| Law::new(Registry(&setup.materials), id, &units, D)),
         );
@@ -134,7 +134,7 @@ impl<const D: usize> Model<D> {
     }
 
     /// A room that reaches to the walls, if one of them has moved out of this one.
-    pub fn room_for(&self, colliders: &[Collider<D>]) -> Option<Room<D>> {
+    pub fn room_for(&self, colliders: &[Collider<D>]) -> Option<Enclosure<D>> {
         let (grid, mut margins) = (&self.scheme.grid, self.room.margins);
         for (k, side) in (0..D).filter(|&k| grid.period[k] == 0).flat_map(|k| [(k, 0), (k, 1)]) {
             let (face, sign) = [(1.0, 1.0), (grid.top[k], -1.0)][side];
@@ -145,7 +145,7 @@ impl<const D: usize> Model<D> {
                 margins[k][side] = margins[k][side].saturating_add((beyond + 1.0 + grid.top[k] / 4.0) as u32);
             }
         }
-        (margins != self.room.margins).then(|| Room { margins, ..self.room.clone() })
+        (margins != self.room.margins).then(|| Enclosure { margins, ..self.room.clone() })
     }
 
     pub fn cloud(&self, particles: &[MaterialPoint<D>]) -> Cloud {

@@ -77,7 +77,7 @@ impl Grid {
 
 /// What a continuum keeps of its [`Space`].
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Room<const D: usize> {
+pub(crate) struct Enclosure<const D: usize> {
     pub origin: Vector<D>,
     pub size: Vector<D>,
     pub periodic: Vec<bool>,
@@ -87,7 +87,7 @@ pub(crate) struct Room<const D: usize> {
     pub margins: [[u32; 2]; 3],
 }
 
-impl<const D: usize> Room<D> {
+impl<const D: usize> Enclosure<D> {
     pub fn of(space: &Space<D>) -> Self {
         let periodic = (0..D).map(|k| space.is_periodic(k)).collect();
         Self {

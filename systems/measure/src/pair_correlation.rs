@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Balls;
 use crate::histogram::check_bins;
-use crate::parallel::{Later, table};
+use crate::parallel::{Deferred, table};
 
 /// `g(r)`, averaged over samples. Between walls it is relative to an ideal gas between the same walls.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -16,7 +16,7 @@ pub struct PairCorrelation {
     every: f64,
     range: f64,
     bins: usize,
-    counts: Later<Vec<u64>>,
+    counts: Deferred<Vec<u64>>,
     /// The sum of N (N − 1) / V over the samples.
     ideal: f64,
     shells: Vec<f64>,
@@ -32,7 +32,7 @@ impl PairCorrelation {
             every,
             range,
             bins,
-            counts: Later::ready(Vec::new()),
+            counts: Deferred::ready(Vec::new()),
             ideal: 0.0,
             shells: Vec::new(),
             cut_off: Vec::new(),
@@ -72,8 +72,10 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
             ));
         }
         let within = |edge: usize| ball_volume::<D>(self.range * edge as f64 / self.bins as f64);
-        (self.counts, self.shells) =
-            (Later::ready(vec![0; self.bins]), (0..self.bins).map(|n| within(n + 1) - within(n)).collect());
+        (self.counts, self.shells) = (
+            Deferred::ready(vec![0; self.bins]),
+            (0..self.bins).map(|n| within(n + 1) - within(n)).collect(),
+        );
         Ok(())
     }
 

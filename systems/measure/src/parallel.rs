@@ -49,9 +49,9 @@ where
 
 /// A value that another thread may still be working out, while the loop goes on.
 #[derive(Clone)]
-pub(crate) struct Later<T>(Arc<OnceLock<T>>);
+pub(crate) struct Deferred<T>(Arc<OnceLock<T>>);
 
-impl<T: Clone + Send + Sync + 'static> Later<T> {
+impl<T: Clone + Send + Sync + 'static> Deferred<T> {
     pub fn ready(value: T) -> Self {
         Self(Arc::new(value.into()))
     }
@@ -78,19 +78,19 @@ impl<T: Clone + Send + Sync + 'static> Later<T> {
     }
 }
 
-impl<T: fmt::Debug + Clone + Send + Sync + 'static> fmt::Debug for Later<T> {
+impl<T: fmt::Debug + Clone + Send + Sync + 'static> fmt::Debug for Deferred<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.get().fmt(f)
     }
 }
 
-impl<T: Serialize + Clone + Send + Sync + 'static> Serialize for Later<T> {
+impl<T: Serialize + Clone + Send + Sync + 'static> Serialize for Deferred<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.get().serialize(serializer)
     }
 }
 
-impl<'de, T: Deserialize<'de> + Clone + Send + Sync + 'static> Deserialize<'de> for Later<T> {
+impl<'de, T: Deserialize<'de> + Clone + Send + Sync + 'static> Deserialize<'de> for Deferred<T> {
     fn deserialize<S: Deserializer<'de>>(deserializer: S) -> Result<Self, S::Error> {
         T::deserialize(deserializer).map(Self::ready)
     }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::distribution::Deviates;
 use crate::history::History;
-use crate::parallel::Later;
+use crate::parallel::Deferred;
 use crate::temperature::unfold;
 use crate::{MaxwellFit, Selection};
 
@@ -21,7 +21,7 @@ pub struct VelocitySeries<const D: usize> {
     every: f64,
     selection: Selection<D>,
     #[serde(flatten)]
-    record: Later<Record>,
+    record: Deferred<Record>,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -59,7 +59,7 @@ impl<const D: usize> VelocitySeries<D> {
     /// Samples the selection at this interval.
     pub fn new(every: f64, selection: Selection<D>) -> Self {
         let record = Record { history: History::new(0.0), streaks: [0; 2], warnings: Vec::new() };
-        Self { every, selection, record: Later::ready(record) }
+        Self { every, selection, record: Deferred::ready(record) }
     }
 
     /// Up to 8,192 samples, oldest first.

@@ -1,0 +1,125 @@
+"""List Carom's public names with their signatures, and check that those of a release still exist.
+
+    public_names.py rust DOC_FOLDER [--since LIST]    reads the pages that `cargo doc` has made
+    public_names.py python [--since LIST]             reads the installed packages
+
+Without `--since` it prints the list, which is how a release's is made.
+"""
+
+import argparse
+import html
+import importlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+SIGNATURE = re.compile(
+    r'<h[34] class="code-header">(?P<header>.*?)</h[34]>'
+    r'|<span id="(?:structfield|variant\.\w+\.field)\.\w+"[^>]*>.*?<code>(?P<field>.*?)</code>'
+    r'|<h2 id="(?P<section>[\w-]+)"',
+    re.S,
+)
+DECLARATION = re.compile(r'<pre class="rust item-decl"><code>(.*?)</code>', re.S)
+# These come from other crates, and are theirs to keep.
+FOREIGN_SECTIONS = ("deref-methods", "blanket-implementations", "implementors", "foreign-impls")
+
+
+def plain(markup: str) -> str:
+    """A signature on one line, without the names of its parameters, which no caller sees."""
+    text = " ".join(html.unescape(re.sub(r"<div class=.where.>", " ", markup).replace("ⓘ", "")).split())
+    text = re.sub(r"</?(a|span|div|details|summary|wbr)\b[^>]*>", "", text)
+    text = re.sub(r"(\(|, ) ?(mut )?[a-z_]\w*: ", r"\1", text)
+    return text.replace("( ", "(").replace(", )", ")").strip(" ,")
+
+
+def rust_item(path: str, page: str) -> Iterator[str]:
+    """The lines of one item's page: its declaration, fields, variants, methods and traits."""
+    for declaration in DECLARATION.findall(page):
+        yield f"{path}: {plain(declaration).split(' {')[0].split(' = ')[0]}"
+    section = ""
+    for found in SIGNATURE.finditer(page):
+        section = found["section"] or section
+        text = plain(found["header"] or found["field"] or "")
+        is_trait_method = section == "trait-implementations" and not text.startswith("impl")
+        if text and not is_trait_method and not section.startswith(FOREIGN_SECTIONS):
+            # A new method without a default would break every implementation of a trait.
+            yield f"{path}: {'required ' if section == 'required-methods' else ''}{text}"
+
+
+def rust_names(folder: Path) -> Iterator[str]:
+    for file in (folder / "carom").rglob("*.*.html"):
+        modules = file.relative_to(folder).parts[:-1]
+        yield from rust_item("::".join((*modules, file.name.split(".")[1])), file.read_text())
+
+
+def parameters(function: Callable[..., object]) -> str:
+    try:
+        signature = inspect.signature(function)
+    except ValueError:
+        return ""
+    bare = [it.replace(annotation=it.empty) for it in signature.parameters.values()]
+    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+
+
+def python_item(path: str, item: object) -> Iterator[str]:
+    yield path + (parameters(item) if callable(item) else "")
+    if inspect.isclass(item):
+        own = (cls for cls in item.__mro__ if cls.__module__.startswith(("carom", "gassim")))
+        for name in {name for cls in own for name in vars(cls) if not name.startswith("_")}:
+            member = inspect.getattr_static(item, name)
+            is_method = inspect.isroutine(member) and not inspect.isdatadescriptor(member)
+            yield f"{path}.{name}" + (parameters(getattr(item, name)) if is_method else "")
+
+
+def python_names() -> Iterator[str]:
+    for package in map(importlib.import_module, ("carom", "gassim")):
+        for name in package.__all__:
+            yield from python_item(f"{package.__name__}.{name}", getattr(package, name))
+
+
+def extends(new: str, old: str) -> bool:
+    """Whether a Python signature takes every call that an older one does, by having more optional parameters."""
+    (name, _, ours), (old_name, _, theirs) = (line.removesuffix(")").partition("(") for line in (new, old))
+    ours_list, theirs_list = (
+        list(filter(None, re.split(r", (?![^(\[]*[)\]])", it))) for it in (ours, theirs)
+    )
+    added = [it for it in ours_list if it not in theirs_list]
+    positional = theirs_list[
+        : next((n for n, it in enumerate(theirs_list) if it[0] == "*"), len(theirs_list))
+    ]
+    return (
+        name == old_name
+        and set(theirs_list) <= set(ours_list)
+        and ours_list[: len(positional)] == positional
+        and all("=" in it or it[0] == "*" for it in added)
+    )
+
+
+def breaks(language: str, now: set[str], released: set[str]) -> list[str]:
+    """What has gone since a release, and what its implementations of traits would lack."""
+    gone = [it for it in released - now if language == "rust" or not any(extends(new, it) for new in now)]
+    traits = {line.split(": ")[0] for line in released}
+    required = [it for it in now - released if ": required " in it and it.split(": ")[0] in traits]
+    return [f"gone or changed: {it}" for it in sorted(gone)] + [f"new: {it}" for it in sorted(required)]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("language", choices=["rust", "python"])
+    parser.add_argument("folder", nargs="?", type=Path, default=Path("target/doc"))
+    parser.add_argument("--since", type=Path)
+    arguments = parser.parse_args()
+    now = set(rust_names(arguments.folder) if arguments.language == "rust" else python_names())
+    if arguments.since is None:
+        print(*sorted(now), sep="\n")
+        return 0
+    released = set(arguments.since.read_text().splitlines())
+    faults = breaks(arguments.language, now, released)
+    print(*faults, f"{len(released)} public names of {arguments.language}: {len(faults)} broken", sep="\n")
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
