@@ -24,6 +24,8 @@ SIGNATURE = re.compile(
 DECLARATION = re.compile(r'<pre class="rust item-decl"><code>(.*?)</code>', re.S)
 # These come from other crates, and are theirs to keep.
 FOREIGN_SECTIONS = ("deref-methods", "blanket-implementations", "implementors", "foreign-impls")
+# No program can name these, and they come and go with the compiler.
+UNSTABLE_TRAITS = re.compile(r" (Freeze|UnsafeUnpin|StructuralPartialEq) for ")
 
 
 def plain(markup: str) -> str:
@@ -43,7 +45,8 @@ def rust_item(path: str, page: str) -> Iterator[str]:
         section = found["section"] or section
         text = plain(found["header"] or found["field"] or "")
         is_trait_method = section == "trait-implementations" and not text.startswith("impl")
-        if text and not is_trait_method and not section.startswith(FOREIGN_SECTIONS):
+        is_foreign = section.startswith(FOREIGN_SECTIONS) or UNSTABLE_TRAITS.search(text)
+        if text and not is_trait_method and not is_foreign:
             # A new method without a default would break every implementation of a trait.
             yield f"{path}: {'required ' if section == 'required-methods' else ''}{text}"
 

@@ -4,9 +4,8 @@ import math
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
-import pytest
-
 import carom
+import pytest
 
 IDLE_KEY = {
     "dimensions": 2,

@@ -13,6 +13,9 @@ use slab::Slab;
 
 use super::Simulation;
 
+/// Gives the kind and the state of one measurement.
+type Encode<'a, const D: usize> = dyn Fn(&dyn Measurement<D>) -> Result<(String, Saved)> + 'a;
+
 /// The key to a measurement that is attached to a simulation.
 pub struct Handle<M> {
     pub(crate) key: Key,
@@ -169,11 +172,7 @@ impl<const D: usize> Observers<D> {
         Handle::new(Key { slot, serial })
     }
 
-    /// `encode` gives the kind and the state of one measurement.
-    pub fn save(
-        &self,
-        encode: &dyn Fn(&dyn Measurement<D>) -> Result<(String, Saved)>,
-    ) -> Result<Vec<SavedMeasurement>> {
+    pub fn save(&self, encode: &Encode<'_, D>) -> Result<Vec<SavedMeasurement>> {
         let save = |(slot, it): (usize, &Attached<D>)| {
             let (kind, state) = encode(&*it.measurement)?;
             Ok(SavedMeasurement { key: Key { slot, serial: it.serial }, kind, state, samples: it.samples })

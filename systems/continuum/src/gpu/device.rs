@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::sync::{Arc, OnceLock, mpsc};
 
-use carom_core::internal::*;
 use carom_core::{Error, Result};
 use wgpu::{BindGroup, Buffer, BufferUsages, ComputePipeline};
 

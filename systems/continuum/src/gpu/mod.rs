@@ -9,7 +9,6 @@ use std::mem::offset_of;
 
 use bytemuck::{cast_slice, pod_collect_to_vec};
 use carom_core::Result;
-use carom_core::internal::*;
 use wgpu::{BindGroup, Buffer, ComputePipeline};
 
 use crate::cloud::{Cloud, LANES, Point};

@@ -144,6 +144,7 @@ impl<const D: usize> Grid<D> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::internal::*;
 
     #[test]
     fn no_extent_gets_more_cells_than_were_asked_for() {
