@@ -69,7 +69,7 @@ pub enum Writer {
 pub type AppendFrame = fn(&mut dyn Write, &Frame) -> io::Result<()>;
 
 /// An open file of a [`Writer::Rebuilt`].
-pub trait Trajectory: Send {
+pub trait Trajectory: Send + Sync {
     /// Adds a frame, whose dots are measured from its centre.
     fn write(&mut self, header: &Header, dots: &[Dot]) -> io::Result<()>;
 

@@ -8,7 +8,7 @@ use crate::Vector;
 /// they have the same bits whenever, and by whichever search, they are worked out.
 ///
 /// Under gravity it is given in the frame that falls freely from the start of the epoch. There every flight is
-/// straight, so pairs need not know of gravity. [`Space::position_of`](crate::Space::position_of) leads back.
+/// straight, so pairs need not know of gravity. [`Space::position_of`](crate::internal::SpaceExt::position_of) leads back.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[repr(C, align(64))]
 pub struct Body<const D: usize> {

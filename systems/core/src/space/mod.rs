@@ -245,7 +245,7 @@ pub impl<const D: usize> Space<D> {
         (self.unwind(offset, self.periods_in(offset) + shift), self.slip_over(above))
     }
 
-    /// Like [`Self::wrap`], for a point and its velocity.
+    /// Like [`Space::wrap`], for a point and its velocity.
     #[inline(always)]
     fn wrap_moving(&self, position: Vector<D>, velocity: Vector<D>) -> (Vector<D>, Vector<D>) {
         if !self.needs_wrap(position) {
