@@ -22,7 +22,9 @@
 
 mod builder;
 pub mod cli;
+mod figures;
 mod formats;
+mod laboratory;
 mod run;
 mod simulation;
 mod viewer;
@@ -59,12 +61,15 @@ pub mod scenario {
     pub(crate) mod description;
     pub(crate) mod domains;
     pub(crate) mod error;
+    pub(crate) mod examples;
     pub(crate) mod input;
     pub(crate) mod interactions;
     pub(crate) mod kinds;
     pub(crate) mod measurements;
     pub(crate) mod output;
     pub(crate) mod saving;
+    pub(crate) mod schema;
+    pub(crate) mod serde_schema;
     pub(crate) mod source;
     pub(crate) mod stages;
     pub(crate) mod summary;
@@ -85,8 +90,8 @@ pub mod measure {
     pub use carom_measure::{
         Account, BondOrder, ChainSize, ChainSizes, Clusters, Coefficient, Coordination, CorrelationCurves,
         Correlations, Diffusion, Entropy, EntropyChange, Estimate, EventLog, Flow, Fluctuations, Heap,
-        Histogram, HistogramSeries, Ledger, MaxwellFit, Mean, PairCorrelation, PressureTensor, Profile,
-        ProfileCell, Published, Quantity, Replay, Selection, Shell, StressCell, StressProfile,
+        Histogram, HistogramSeries, Ledger, MaxwellFit, Mean, Mixing, PairCorrelation, PressureTensor,
+        Profile, ProfileCell, Published, Quantity, Replay, Selection, Shell, StressCell, StressProfile,
         StructureFactor, TemperatureField, TemperatureTensor, Transport, VelocitySample, VelocitySeries,
         published_compressibility,
     };

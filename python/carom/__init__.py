@@ -15,6 +15,7 @@ from ._engine import RunError, TooFewSamplesError
 from ._plot import Player, animate, plot
 from ._runs import resume, run, sweep
 from ._simulation import Simulation
+from ._summary import Summary
 from ._views import Boundary, Event, Measurement, Particle
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Player",
     "RunError",
     "Simulation",
+    "Summary",
     "TooFewSamplesError",
     "__version__",
     "animate",

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from . import _engine
 from ._buffers import Buffers
+from ._display import picture
 from ._runs import Source, load
 from ._values import Report, changes, duration, progress_bar
 
@@ -26,12 +27,12 @@ class Engine:
         """What the master clock reads."""
         return self._core.time()
 
-    def advance(self, time: float, *, progress: bool = False) -> None:
+    def advance(self, time: float, *, progress: bool | None = None) -> None:
         """Run every domain for a duration."""
         with progress_bar(progress) as report:
             self._core.advance(duration(time), True, report)
 
-    def advance_to(self, time: float, *, progress: bool = False) -> None:
+    def advance_to(self, time: float, *, progress: bool | None = None) -> None:
         """Run every domain until the clock reads `time`."""
         with progress_bar(progress) as report:
             self._core.advance(time, False, report)
@@ -71,6 +72,10 @@ class Engine:
 
     def __repr__(self) -> str:
         return f"<Engine at time {self.time:g}>"
+
+    def _repr_svg_(self) -> str:
+        state = self.current_state
+        return picture(repr(self)[1:-1], state, state["species"], self._core.outlines())
 
     def __getstate__(self) -> bytes:
         return self._core.save()

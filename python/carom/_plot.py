@@ -1,12 +1,12 @@
 """Pictures of a simulation: with Matplotlib, which is optional, and as the player."""
 
-import html
 import pathlib
 import tempfile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._display import framed
 from ._domains import Engine
 from ._simulation import Simulation
 from ._values import Path, Report, whole
@@ -141,5 +141,4 @@ class Player:
         pathlib.Path(path).write_text(self.html, encoding="utf-8")
 
     def _repr_html_(self) -> str:
-        style = f"width: 100%; height: {self.height}px; border: 0"
-        return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+        return framed(self.html, self.height)

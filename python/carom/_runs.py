@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from typing import Any, Protocol, TypeAlias
 
 from . import _engine
+from ._summary import Summary, summary_of
 from ._values import Path, Report, arrays, changes, plain, progress_bar, whole
 
 Source: TypeAlias = Path | Mapping[str, Any]
@@ -33,19 +34,19 @@ def run(
     out: Path | None = None,
     force: bool = False,
     particles: bool = False,
-    progress: bool = False,
-) -> Report:
+    progress: bool | None = None,
+) -> Summary:
     """Run a scenario, from a file or a dictionary, and return its summary as `carom run --json` prints it."""
     with progress_bar(progress) as report:
-        return load(scenario, set).run(out, force, particles, report)
+        return summary_of(load(scenario, set).run(out, force, particles, report))
 
 
 def resume(
-    directory: Path, time: float | None = None, *, particles: bool = False, progress: bool = False
-) -> Report:
+    directory: Path, time: float | None = None, *, particles: bool = False, progress: bool | None = None
+) -> Summary:
     """Go on with a saved run, for a further stage of `time` if that is given, and return its summary."""
     with progress_bar(progress) as report:
-        return _engine.resume(directory, time, particles, report)
+        return summary_of(_engine.resume(directory, time, particles, report))
 
 
 def sweep(
@@ -56,7 +57,7 @@ def sweep(
     set: Mapping[str, Any] | None = None,
     executor: Executor | DaskClient | None = None,
     out: Path | None = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Report:
     """Run a scenario for every combination of some values, each with several seeds.
 
@@ -66,7 +67,7 @@ def sweep(
 
     Members run on all cores, or on an `executor`: any of `concurrent.futures`, or a Dask client. With `out`, their
     results are kept in that folder, as `carom sweep` keeps them, and only those that are missing are run. Lists
-    such as g(r) and profiles are then in its `lists.csv`.
+    such as g(r) and profiles are then in its `lists.csv`, and plots in its `report.html`.
     """
     axes = [(key, [changes({key: value})[key] for value in values]) for key, values in (vary or {}).items()]
     plan = _engine.Sweep(load(scenario, set), axes, whole("replicas", replicas))

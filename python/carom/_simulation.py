@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _engine
 from ._diagnostics import Diagnostics
+from ._display import picture
 from ._runs import Source, load
 from ._values import Report, arrays, changes, columns, duration, plain, progress_bar, whole
 from ._views import Boundary, Event, Particle
@@ -120,7 +121,7 @@ class Simulation(Diagnostics):
         *,
         collisions: float | None = None,
         events: float | None = None,
-        progress: bool = False,
+        progress: bool | None = None,
     ) -> Report:
         """Run for a duration, or a number of collisions or events, whichever ends first.
 
@@ -139,7 +140,7 @@ class Simulation(Diagnostics):
                 report,
             )
 
-    def advance_to(self, time: float, *, progress: bool = False) -> Report:
+    def advance_to(self, time: float, *, progress: bool | None = None) -> Report:
         """Run until the clock reads `time`."""
         with progress_bar(progress) as report:
             return self._core.advance((time, None, None, None), report)
@@ -319,6 +320,10 @@ class Simulation(Diagnostics):
 
     def __repr__(self) -> str:
         return f"<Simulation of {self.count} particles in {self.dimensions}D at time {self.time:g}>"
+
+    def _repr_svg_(self) -> str:
+        species = np.unique(self.species, return_inverse=True)[1]
+        return picture(repr(self)[1:-1], self.current_state, species, self._core.outlines())
 
 
 def _state(time: float, columns: Report) -> Report:

@@ -1,8 +1,12 @@
 """Values on their way to the engine and back."""
 
+import multiprocessing
 import os
+import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from time import monotonic
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -97,14 +101,41 @@ def arrays(value: Any) -> Any:
         return list(value)
 
 
+def _is_notebook() -> bool:
+    """Whether this runs in a Jupyter kernel, and not in one of the processes that a kernel has forked."""
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel") and multiprocessing.parent_process() is None
+
+
 @contextmanager
-def progress_bar(is_wanted: bool) -> Iterator[Callable[[float], object] | None]:
-    """A function that moves a bar to a share of the way, or `None`."""
-    if not is_wanted:
+def progress_bar(is_wanted: bool | None) -> Iterator[Callable[[float], object] | None]:
+    """A function that moves a bar to a share of the way, or `None`.
+
+    Unless it is asked for or refused, a bar appears only in a notebook, and only once the work has taken two seconds.
+    """
+    if not (_is_notebook() if is_wanted is None else is_wanted):
         yield None
         return
-    from tqdm.auto import tqdm
+    started, bar = monotonic(), None
 
-    with tqdm(total=1000, bar_format="{l_bar}{bar}| {elapsed}, {remaining} to go") as bar:
-        yield lambda share: bar.update(int(1000 * share) - bar.n)
-        bar.update(1000 - bar.n)
+    def report(share: float) -> None:
+        nonlocal bar
+        if bar is None and (is_wanted or monotonic() - started > 2):
+            bar = stack.enter_context(_open_bar(int(1000 * share)))
+        if bar is not None:
+            bar.update(int(1000 * share) - bar.n)
+
+    with ExitStack() as stack:
+        report(0)
+        yield report
+        if bar is not None:
+            report(1)
+
+
+def _open_bar(start: int) -> Any:
+    with warnings.catch_warnings():
+        # Without ipywidgets, tqdm warns and then draws with text, which serves as well.
+        warnings.simplefilter("ignore")
+        from tqdm.auto import tqdm
+
+    return tqdm(total=1000, initial=start, bar_format="{l_bar}{bar}| {elapsed}, {remaining} to go")

@@ -1,13 +1,20 @@
 """Views of one particle, boundary or measurement. They hold no data, so they always show the present."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _engine
+from ._charts import draw_charts
+from ._tables import table
 from ._values import Array, Report, arrays, changes, columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
 
 T = TypeVar("T")
 
@@ -177,20 +184,33 @@ class Boundary(_View):
 class Measurement(_View):
     """A measurement that watches a simulation."""
 
-    __slots__ = ()
+    __slots__ = ("_last",)
 
     def result(self) -> Report:
         """What it has measured so far, as arrays."""
-        return self._report(False)
+        return dict(arrays(self._report(False)))
 
     def stop(self) -> Report:
-        """End it, and return its result."""
-        return self._report(True)
+        """End it, and return its result. `plot` and `to_pandas` go on showing that."""
+        report = self._report(True)
+        self._last = report, self._core.charts(self._id, report)
+        return dict(arrays(report))
+
+    def plot(self, axes: "Sequence[Axes] | None" = None) -> "list[Axes]":
+        """Plot its result with errors, beside theory where there is one. Each of its plots takes one of the `axes`."""
+        is_stopped = hasattr(self, "_last")
+        return draw_charts(
+            self._last[1] if is_stopped else self._core.charts(self._id, self._report(False)), axes
+        )
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Its result as a table, with a row for each bin, cell or time. The table's `attrs` have its single numbers."""
+        return table(self._last[0] if hasattr(self, "_last") else self._report(False))
 
     def _report(self, is_last: bool) -> Report:
         if (report := self._core.result(self._id, is_last)) is None:
             raise _engine.TooFewSamplesError("too few samples so far: advance the simulation first")
-        return dict(arrays(report))
+        return report
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -14,9 +14,10 @@ use pythonize::pythonize;
 use crate::errors::{Interruption, OrRaise, released};
 use crate::recording::record;
 use crate::runs::{Scenario, table};
+use crate::shared::Shared;
 
-#[pyclass(module = "carom._engine")]
-pub struct Engine(ScriptedEngine);
+#[pyclass(module = "carom._engine", frozen)]
+pub struct Engine(Shared<ScriptedEngine>);
 
 fn no_continuum<T>() -> carom::Result<T> {
     Err(carom::Error::invalid("continuum", "is not in this scenario"))
@@ -27,40 +28,42 @@ impl Engine {
     #[new]
     fn new(py: Python<'_>, scenario: &Scenario) -> PyResult<Self> {
         let scenario = &scenario.0;
-        released(py, || ScriptedEngine::new(scenario))?.map(Self).or_raise()
+        released(py, || ScriptedEngine::new(scenario))?.map(Shared::new).map(Self).or_raise()
     }
 
     #[staticmethod]
     fn load(bytes: &[u8]) -> PyResult<Self> {
-        ScriptedEngine::load(&Saved(bytes.into())).map(Self).or_raise()
+        ScriptedEngine::load(&Saved(bytes.into())).map(Shared::new).map(Self).or_raise()
     }
 
-    fn save(&mut self) -> PyResult<Vec<u8>> {
-        self.0.save().map(|saved| saved.0).or_raise()
+    fn save(&self) -> PyResult<Vec<u8>> {
+        self.0.write()?.save().map(|saved| saved.0).or_raise()
     }
 
-    fn time(&self) -> f64 {
-        self.0.time()
+    fn time(&self) -> PyResult<f64> {
+        Ok(self.0.read()?.time())
     }
 
     fn advance(
-        &mut self,
+        &self,
         py: Python<'_>,
         time: f64,
         is_duration: bool,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<()> {
+        let scripted = &mut *self.0.write()?;
         let (until, mut interruption) = (
             if is_duration { Until::duration(time) } else { Until::time(time) },
             Interruption::new(progress),
         );
         let outcome =
-            released(py, || self.0.engine().advance_with(until, |done| interruption.flow(done.fraction)))?;
+            released(py, || scripted.engine().advance_with(until, |done| interruption.flow(done.fraction)))?;
         interruption.finish().and(outcome.map(drop).or_raise())
     }
 
-    fn summary<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let summaries = released(py, || self.0.engine().summaries())?;
+    fn summary<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let scripted = &mut *self.0.write()?;
+        let summaries = released(py, || scripted.engine().summaries())?;
         pythonize(
             py,
             &serde_json::Map::from_iter(summaries.into_iter().map(|(name, summary)| (name.into(), summary))),
@@ -68,13 +71,14 @@ impl Engine {
         .or_raise()
     }
 
-    fn change(&mut self, py: Python<'_>, name: &str, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+    fn change(&self, py: Python<'_>, name: &str, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        let scripted = &mut *self.0.write()?;
         let keys = table(keys)?;
-        released(py, || self.0.change(name, keys))?.or_raise()
+        released(py, || scripted.change(name, keys))?.or_raise()
     }
 
-    fn export_system<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        let system = self.0.engine().with(|orbits: &mut Orbits| System::of(orbits));
+    fn export_system<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        let system = self.0.write()?.engine().with(|orbits: &mut Orbits| System::of(orbits));
         pythonize(
             py,
             &system.ok_or_else(|| carom::Error::invalid("orbits", "are not in this scenario")).or_raise()?,
@@ -82,8 +86,9 @@ impl Engine {
         .or_raise()
     }
 
-    fn export_continuum(&mut self, py: Python<'_>) -> PyResult<(Vec<u8>, Vec<u8>, String)> {
-        let engine = self.0.engine();
+    fn export_continuum(&self, py: Python<'_>) -> PyResult<(Vec<u8>, Vec<u8>, String)> {
+        let scripted = &mut *self.0.write()?;
+        let engine = scripted.engine();
         let buffers = released(py, || {
             engine
                 .with(|it: &mut Continuum<2>| it.export())
@@ -93,15 +98,10 @@ impl Engine {
         Ok((particles, grid, json))
     }
 
-    fn import_continuum(
-        &mut self,
-        py: Python<'_>,
-        particles: &[u8],
-        grid: &[u8],
-        json: String,
-    ) -> PyResult<()> {
+    fn import_continuum(&self, py: Python<'_>, particles: &[u8], grid: &[u8], json: String) -> PyResult<()> {
+        let scripted = &mut *self.0.write()?;
         let (engine, buffers) =
-            (self.0.engine(), &Buffers { particles: particles.into(), grid: grid.into(), json });
+            (scripted.engine(), &Buffers { particles: particles.into(), grid: grid.into(), json });
         let outcome = released(py, || {
             engine
                 .with(|it: &mut Continuum<2>| it.import(buffers))
@@ -110,16 +110,16 @@ impl Engine {
         outcome.unwrap_or_else(no_continuum).or_raise()
     }
 
-    fn outlines<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        pythonize(py, &self.0.engine().frame()).or_raise()
+    fn outlines<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        pythonize(py, &self.0.write()?.engine().frame()).or_raise()
     }
 
-    fn film(&mut self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
-        record(py, Self::load(&self.save()?)?.0.engine(), every, frames, &directory)
+    fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
+        record(py, Self::load(&self.save()?)?.0.into_inner().engine(), every, frames, &directory)
     }
 
-    fn frame<'py>(&mut self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (frame, dict) = (self.0.engine().frame(), PyDict::new(py));
+    fn frame<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        let (frame, dict) = (self.0.write()?.engine().frame(), PyDict::new(py));
         let (dots, shape) = (|| frame.dots.iter(), [frame.dots.len(), frame.dimensions]);
         dict.set_item("time", frame.time)?;
         dict.set_item("species_names", &frame.species)?;

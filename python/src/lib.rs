@@ -7,6 +7,7 @@ mod gate;
 mod recording;
 mod runs;
 mod scripted;
+mod shared;
 mod simulation;
 
 use pyo3::prelude::*;
@@ -37,7 +38,7 @@ mod _engine {
     #[pymodule_export]
     use crate::errors::{RunError, TooFewSamplesError};
     #[pymodule_export]
-    use crate::runs::{Scenario, Sweep, main, resume};
+    use crate::runs::{Scenario, Sweep, charts, main, results_page, resume};
     #[pymodule_export]
     use crate::simulation::{Replay, Simulation};
 

@@ -75,6 +75,7 @@ pub fn resume<'py>(
     )
 }
 
+/// Returns the summary, the scenario's `[[measure]]` tables, and the run's folder.
 fn finish<'py>(
     py: Python<'py>,
     open: impl FnOnce() -> Result<Run, ScenarioError> + Send,
@@ -85,11 +86,27 @@ fn finish<'py>(
     let outcome = released(py, || {
         // A listed particle is copied into JSON values, and from there into Python's.
         let run = open().and_then(|run| if particles { run.try_with_particles(3000.0) } else { Ok(run) })?;
-        let stages = run.stage_count() as f64;
-        run.finish(|stage, done| interruption.flow((stage as f64 + done.fraction) / stages))
+        let (stages, tables, directory) =
+            (run.stage_count() as f64, run.measure_tables(), run.directory().map(PathBuf::from));
+        let summary = run.finish(|stage, done| interruption.flow((stage as f64 + done.fraction) / stages))?;
+        Ok::<_, ScenarioError>((summary, tables, directory))
     })?;
     interruption.finish()?;
-    pythonize(py, &serde_json::json!(outcome.or_raise()?)).or_raise()
+    let (summary, tables, directory) = outcome.or_raise()?;
+    let report = |value: Value| pythonize(py, &value).or_raise();
+    Ok((report(serde_json::json!(summary))?, report(tables)?, directory).into_pyobject(py)?.into_any())
+}
+
+/// The plots of one measurement in one stage of a summary, which is given as JSON with its `scenario`.
+#[pyfunction]
+pub fn charts<'py>(py: Python<'py>, summary: &str, stage: usize, name: &str) -> Object<'py> {
+    pythonize(py, &embed::charts(&serde_json::from_str(summary).unwrap_or_default(), stage, name)).or_raise()
+}
+
+/// The report of such a summary, without a player.
+#[pyfunction]
+pub fn results_page(summary: &str) -> String {
+    embed::results_page(&serde_json::from_str(summary).unwrap_or_default())
 }
 
 /// Summaries go in and out as JSON, which keeps their bits.
@@ -160,6 +177,7 @@ impl Sweep {
             table
                 .write(&directory.join("table.csv"))
                 .and_then(|()| self.0.write_lists(&directory, summary))
+                .and_then(|()| self.0.write_report(&directory, summary))
                 .or_raise()?;
         }
         pythonize(py, &table).or_raise()

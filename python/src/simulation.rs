@@ -18,6 +18,7 @@ use crate::gate::{Gate, RAISED, Rule};
 use crate::recording::record;
 use crate::runs::{Scenario, table};
 use crate::scripted::ScriptedSimulation;
+use crate::shared::Shared;
 
 enum Either<A, B> {
     Discs(A),
@@ -41,8 +42,10 @@ fn report<'py>(py: Python<'py>, outcome: carom::Result<impl serde::Serialize>) -
     pythonize(py, &outcome.or_raise()?).or_raise()
 }
 
-#[pyclass(module = "carom._engine")]
-pub struct Simulation(Either<Box<ScriptedSimulation<2>>, Box<ScriptedSimulation<3>>>);
+type Scripted = Either<Box<ScriptedSimulation<2>>, Box<ScriptedSimulation<3>>>;
+
+#[pyclass(module = "carom._engine", frozen)]
+pub struct Simulation(Shared<Scripted>);
 
 #[pymethods]
 impl Simulation {
@@ -52,7 +55,7 @@ impl Simulation {
             2 => Ok(Either::Discs(Box::new(ScriptedSimulation::build(&scenario.0, logs_events)?))),
             _ => ScriptedSimulation::build(&scenario.0, logs_events).map(Box::new).map(Either::Spheres),
         };
-        released(py, build)?.map(Self).or_raise()
+        released(py, build)?.map(Shared::new).map(Self).or_raise()
     }
 
     #[staticmethod]
@@ -65,32 +68,33 @@ impl Simulation {
                 ScriptedSimulation::load(&simulation, &notes).map(Box::new).map(Either::Spheres)
             }
         };
-        it.map(Self).or_raise()
+        it.map(Shared::new).map(Self).or_raise()
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
-        each!(&self.0, it => it.save()).map(|saved| saved.0).or_raise()
+        each!(&*self.0.read()?, it => it.save()).map(|saved| saved.0).or_raise()
     }
 
-    fn dimensions(&self) -> usize {
-        if matches!(self.0, Either::Discs(_)) { 2 } else { 3 }
+    fn dimensions(&self) -> PyResult<usize> {
+        Ok(if matches!(*self.0.read()?, Either::Discs(_)) { 2 } else { 3 })
     }
 
-    fn time(&self) -> f64 {
-        each!(&self.0, it => it.simulation.time())
+    fn time(&self) -> PyResult<f64> {
+        Ok(each!(&*self.0.read()?, it => it.simulation.time()))
     }
 
-    fn count(&self) -> usize {
-        each!(&self.0, it => it.simulation.count())
+    fn count(&self) -> PyResult<usize> {
+        Ok(each!(&*self.0.read()?, it => it.simulation.count()))
     }
 
     /// The limits are a time, a duration, collisions and events.
     fn advance<'py>(
-        &mut self,
+        &self,
         py: Python<'py>,
         limits: (Option<f64>, Option<f64>, Option<u64>, Option<u64>),
         progress: Option<Py<PyAny>>,
     ) -> Object<'py> {
+        let scripted = &mut *self.0.write()?;
         let limits = [
             limits.0.map(Until::time),
             limits.1.map(Until::duration),
@@ -104,14 +108,15 @@ impl Simulation {
         let mut interruption = Interruption::new(progress);
         let outcome = released(
             py,
-            || each!(&mut self.0, it => it.advance(until, |done| interruption.flow(done.fraction))),
+            || each!(scripted, it => it.advance(until, |done| interruption.flow(done.fraction))),
         )?;
         RAISED.take().map_or(interruption.finish(), Err)?;
         report(py, outcome)
     }
 
     /// The target is a packing fraction, or else a compressibility factor.
-    fn grow<'py>(&mut self, py: Python<'py>, rate: f64, target: f64, is_fraction: bool) -> Object<'py> {
+    fn grow<'py>(&self, py: Python<'py>, rate: f64, target: f64, is_fraction: bool) -> Object<'py> {
+        let scripted = &mut *self.0.write()?;
         let target = if is_fraction {
             carom::GrowthTarget::PackingFraction(target)
         } else {
@@ -120,30 +125,30 @@ impl Simulation {
         let mut interruption = Interruption::new(None);
         let outcome = released(
             py,
-            || each!(&mut self.0, it => it.started().and_then(|it| it.grow_with(rate, target, |_| interruption.flow(0.0)))),
+            || each!(scripted, it => it.started().and_then(|it| it.grow_with(rate, target, |_| interruption.flow(0.0)))),
         )?;
         interruption.finish()?;
         report(py, outcome)
     }
 
     fn state<'py>(&self, py: Python<'py>, is_initial: bool) -> PyResult<(f64, Bound<'py, PyDict>)> {
-        each!(&self.0, it => {
+        each!(&*self.0.read()?, it => {
             let (time, particles) = it.particles(is_initial);
             Ok((time, arrays::state(py, &particles)?))
         })
     }
 
     fn particle<'py>(&self, py: Python<'py>, id: u32) -> Arrays<'py> {
-        each!(&self.0, it => arrays::state(py, &[(ParticleId(id), it.simulation.particle(ParticleId(id)).or_raise()?)]))
+        each!(&*self.0.read()?, it => arrays::state(py, &[(ParticleId(id), it.simulation.particle(ParticleId(id)).or_raise()?)]))
     }
 
     /// Where it is at another time: from the log in the past, and if it meets nothing in the future.
     fn position_at(&self, id: u32, time: f64) -> PyResult<Vec<f64>> {
-        each!(&self.0, it => position_at(it, ParticleId(id), time)).or_raise()
+        each!(&*self.0.read()?, it => position_at(it, ParticleId(id), time)).or_raise()
     }
 
-    fn add(&mut self, count: usize, columns: Columns<'_>, species: Option<&str>) -> PyResult<Vec<u32>> {
-        let ids = each!(&mut self.0, it => {
+    fn add(&self, count: usize, columns: Columns<'_>, species: Option<&str>) -> PyResult<Vec<u32>> {
+        let ids = each!(&mut *self.0.write()?, it => {
             let (set, mut particles) = (arrays::setter(&columns, count)?, vec![Particle::at(carom::Vector::ZERO); count]);
             particles.iter_mut().enumerate().for_each(|(row, particle)| set(row, particle));
             match (species, &particles[..]) {
@@ -155,15 +160,16 @@ impl Simulation {
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
     }
 
-    fn add_species(&mut self, py: Python<'_>, keys: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
+    fn add_species(&self, py: Python<'_>, keys: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
+        let scripted = &mut *self.0.write()?;
         let keys = table(keys)?;
-        let ids = released(py, || each!(&mut self.0, it => embed::add_species(&mut it.simulation, &keys)))?;
+        let ids = released(py, || each!(scripted, it => embed::add_species(&mut it.simulation, &keys)))?;
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
     }
 
     /// Sets columns of one particle, or of all.
-    fn update(&mut self, id: Option<u32>, columns: Columns<'_>) -> PyResult<()> {
-        each!(&mut self.0, it => {
+    fn update(&self, id: Option<u32>, columns: Columns<'_>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => {
             let (simulation, mut rows) = (&mut it.simulation, 0..);
             let set = arrays::setter(&columns, if id.is_some() { 1 } else { simulation.count() })?;
             let Some(id) = id.map(ParticleId) else { return simulation.update(|_, it| set(rows.next().unwrap_or(0), it)).or_raise() };
@@ -173,55 +179,61 @@ impl Simulation {
         })
     }
 
-    fn remove(&mut self, id: u32) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.remove(ParticleId(id)).map(drop)).or_raise()
+    fn remove(&self, id: u32) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.remove(ParticleId(id)).map(drop)).or_raise()
     }
 
     fn species(&self) -> PyResult<Vec<String>> {
-        each!(&self.0, it => {
+        each!(&*self.0.read()?, it => {
             let state = it.simulation.state();
             state.particles().map(|(id, _)| state.species(id).map(String::from)).collect::<carom::Result<_>>().or_raise()
         })
     }
 
-    fn set_species(&mut self, ids: Vec<u32>, name: &str) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.set_species(&Vec::from_iter(ids.into_iter().map(ParticleId)), name)).or_raise()
+    fn set_species(&self, ids: Vec<u32>, name: &str) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.set_species(&Vec::from_iter(ids.into_iter().map(ParticleId)), name)).or_raise()
     }
 
-    fn add_interaction(&mut self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, it => embed::add_interaction(&mut it.simulation, &table(keys)?)).or_raise()
+    fn add_interaction(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => embed::add_interaction(&mut it.simulation, &table(keys)?))
+            .or_raise()
     }
 
-    fn add_bond(&mut self, ids: [u32; 2], min: f64, max: f64) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.add_bond(Bond::new(ids.map(ParticleId), min, max))).or_raise()
+    fn add_bond(&self, ids: [u32; 2], min: f64, max: f64) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.add_bond(Bond::new(ids.map(ParticleId), min, max)))
+            .or_raise()
     }
 
-    fn remove_bond(&mut self, ids: [u32; 2]) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.remove_bond(ids.map(ParticleId))).map(drop).or_raise()
+    fn remove_bond(&self, ids: [u32; 2]) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.remove_bond(ids.map(ParticleId)))
+            .map(drop)
+            .or_raise()
     }
 
-    fn bonds(&self) -> Vec<([u32; 2], f64, f64)> {
-        each!(&self.0, it => it.simulation.state().bonds().map(|bond| (bond.ids.map(|id| id.0), bond.min, bond.max)).collect())
+    fn bonds(&self) -> PyResult<Vec<([u32; 2], f64, f64)>> {
+        Ok(
+            each!(&*self.0.read()?, it => it.simulation.state().bonds().map(|bond| (bond.ids.map(|id| id.0), bond.min, bond.max)).collect()),
+        )
     }
 
-    fn set_gravity(&mut self, gravity: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.set_gravity(vector(gravity)?)).or_raise()
+    fn set_gravity(&self, gravity: &Bound<'_, PyAny>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.set_gravity(vector(gravity)?)).or_raise()
     }
 
-    fn add_boundary(&mut self, kind: &str, keys: &Bound<'_, PyAny>) -> PyResult<u32> {
-        each!(&mut self.0, it => embed::add_boundary(&mut it.simulation, kind, table(keys)?))
+    fn add_boundary(&self, kind: &str, keys: &Bound<'_, PyAny>) -> PyResult<u32> {
+        each!(&mut *self.0.write()?, it => embed::add_boundary(&mut it.simulation, kind, table(keys)?))
             .map(|id| id.0)
             .or_raise()
     }
 
     fn add_gate(
-        &mut self,
+        &self,
         name: &str,
         point: &Bound<'_, PyAny>,
         normal: &Bound<'_, PyAny>,
         rule: Py<PyAny>,
     ) -> PyResult<u32> {
-        each!(&mut self.0, it => {
+        each!(&mut *self.0.write()?, it => {
             let gate = Gate { point: vector(point)?, normal: vector(normal)?, rule: Rule(Arc::new(rule)) };
             // It is checked as the plane that it is.
             let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(it.simulation.state().space());
@@ -230,64 +242,67 @@ impl Simulation {
     }
 
     /// Sets keys of a boundary or, without one, of the rules for collisions.
-    fn change(&mut self, id: Option<u32>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, it => it.change(id.map(BoundaryId), &table(keys)?)).or_raise()
+    fn change(&self, id: Option<u32>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.change(id.map(BoundaryId), &table(keys)?)).or_raise()
     }
 
-    fn set_contacts(&mut self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut self.0, it => embed::change_contacts(&mut it.simulation, &table(keys)?)).or_raise()
+    fn set_contacts(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => embed::change_contacts(&mut it.simulation, &table(keys)?))
+            .or_raise()
     }
 
     /// The dynamics, and the step that they take.
     fn dynamics<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, it => (it.simulation.dynamics(), it.simulation.step()))))
+        report(py, Ok(each!(&*self.0.read()?, it => (it.simulation.dynamics(), it.simulation.step()))))
     }
 
-    fn set_dynamics(&mut self, py: Python<'_>, dynamics: &Bound<'_, PyAny>) -> PyResult<()> {
+    fn set_dynamics(&self, py: Python<'_>, dynamics: &Bound<'_, PyAny>) -> PyResult<()> {
+        let scripted = &mut *self.0.write()?;
         let wrong =
             |_| Error::invalid("dynamics", format!("must be \"events\" or \"contacts\", not {dynamics}"));
         let dynamics = depythonize(dynamics).map_err(wrong).or_raise()?;
-        released(py, || each!(&mut self.0, it => it.simulation.set_dynamics(dynamics)))?.or_raise()
+        released(py, || each!(scripted, it => it.simulation.set_dynamics(dynamics)))?.or_raise()
     }
 
     fn contacts<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, it => embed::network(&it.simulation))))
+        report(py, Ok(each!(&*self.0.read()?, it => embed::network(&it.simulation))))
     }
 
-    fn remove_boundary(&mut self, id: u32) -> PyResult<()> {
-        each!(&mut self.0, it => it.simulation.remove_boundary(BoundaryId(id))).or_raise()
+    fn remove_boundary(&self, id: u32) -> PyResult<()> {
+        each!(&mut *self.0.write()?, it => it.simulation.remove_boundary(BoundaryId(id))).or_raise()
     }
 
     fn boundary<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        each!(&self.0, it => report(py, it.simulation.boundary(BoundaryId(id))))
+        each!(&*self.0.read()?, it => report(py, it.simulation.boundary(BoundaryId(id))))
     }
 
-    fn boundaries(&self) -> Vec<u32> {
-        each!(&self.0, it => it.simulation.state().boundaries().map(|id| id.0).collect())
+    fn boundaries(&self) -> PyResult<Vec<u32>> {
+        Ok(each!(&*self.0.read()?, it => it.simulation.state().boundaries().map(|id| id.0).collect()))
     }
 
     fn find_boundary(&self, name: &str) -> PyResult<u32> {
-        each!(&self.0, it => embed::named(&it.simulation, name)).map(|id| id.0).or_raise()
+        each!(&*self.0.read()?, it => embed::named(&it.simulation, name)).map(|id| id.0).or_raise()
     }
 
     fn account<'py>(&self, py: Python<'py>, id: u32, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, each!(&self.0, it => it.account(BoundaryId(id), window, is_history)))
+        report(py, each!(&*self.0.read()?, it => it.account(BoundaryId(id), window, is_history)))
     }
 
     fn entropy<'py>(&self, py: Python<'py>, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, released(py, || each!(&self.0, it => it.entropy(window, is_history)))?)
+        let scripted = &*self.0.read()?;
+        report(py, released(py, || each!(scripted, it => it.entropy(window, is_history)))?)
     }
 
     fn totals<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, it => it.totals())))
+        report(py, Ok(each!(&*self.0.read()?, it => it.totals())))
     }
 
     fn metadata<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&self.0, it => json!(it.simulation.metadata()))))
+        report(py, Ok(each!(&*self.0.read()?, it => json!(it.simulation.metadata()))))
     }
 
-    fn max_overlap(&self) -> f64 {
-        each!(&self.0, it => max_overlap(&it.simulation.state()))
+    fn max_overlap(&self) -> PyResult<f64> {
+        Ok(each!(&*self.0.read()?, it => max_overlap(&it.simulation.state())))
     }
 
     fn moments<'py>(
@@ -296,7 +311,10 @@ impl Simulation {
         region: Option<&Bound<'_, PyAny>>,
         is_compared: bool,
     ) -> Object<'py> {
-        report(py, each!(&self.0, it => it.moments(region.map(table).transpose()?.as_ref(), is_compared)))
+        report(
+            py,
+            each!(&*self.0.read()?, it => it.moments(region.map(table).transpose()?.as_ref(), is_compared)),
+        )
     }
 
     fn histogram<'py>(
@@ -309,58 +327,67 @@ impl Simulation {
     ) -> Object<'py> {
         report(
             py,
-            each!(&self.0, it => it.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
+            each!(&*self.0.read()?, it => it.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
         )
     }
 
     fn profile<'py>(&self, py: Python<'py>, bins: Vec<usize>) -> Object<'py> {
-        report(py, each!(&self.0, it => it.profile(bins)))
+        report(py, each!(&*self.0.read()?, it => it.profile(bins)))
     }
 
-    fn measure(&mut self, keys: &Bound<'_, PyAny>) -> PyResult<usize> {
-        each!(&mut self.0, it => it.notes.script.measure(&mut it.simulation, table(keys)?)).or_raise()
+    fn measure(&self, keys: &Bound<'_, PyAny>) -> PyResult<usize> {
+        each!(&mut *self.0.write()?, it => it.notes.script.measure(&mut it.simulation, table(keys)?))
+            .or_raise()
     }
 
-    fn result<'py>(&mut self, py: Python<'py>, number: usize, is_last: bool) -> Object<'py> {
-        let read = || each!(&mut self.0, it => it.notes.script.report(&mut it.simulation, number, is_last));
+    fn result<'py>(&self, py: Python<'py>, number: usize, is_last: bool) -> Object<'py> {
+        let scripted = &mut *self.0.write()?;
+        let read = || each!(scripted, it => it.notes.script.report(&mut it.simulation, number, is_last));
         report(py, released(py, read)?)
     }
 
+    /// The plots of a measurement that has given this result.
+    fn charts<'py>(&self, py: Python<'py>, number: usize, result: &Bound<'_, PyAny>) -> Object<'py> {
+        let result = depythonize(result).or_raise()?;
+        report(py, Ok(each!(&*self.0.read()?, it => it.notes.script.charts(&it.simulation, number, &result))))
+    }
+
     fn contact_temperature<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        report(py, each!(&self.0, it => it.simulation.contact_temperature(BoundaryId(id))))
+        report(py, each!(&*self.0.read()?, it => it.simulation.contact_temperature(BoundaryId(id))))
     }
 
     fn find_contact_temperature<'py>(
-        &mut self,
+        &self,
         py: Python<'py>,
         id: u32,
         tolerance: f64,
         most_steps: usize,
     ) -> Object<'py> {
+        let scripted = &mut *self.0.write()?;
         let mut interruption = Interruption::new(None);
-        let find = || each!(&mut self.0, it => it.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
+        let find = || each!(scripted, it => it.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
         let outcome = released(py, find)?;
         interruption.finish()?;
         report(py, outcome)
     }
 
     fn temperature_field(&self, probes: Vec<u32>, points: Vec<Bound<'_, PyAny>>) -> PyResult<Vec<f64>> {
-        each!(&self.0, it => {
+        each!(&*self.0.read()?, it => {
             let field = it.simulation.temperature_field(&Vec::from_iter(probes.into_iter().map(BoundaryId))).or_raise()?;
             points.iter().map(|point| Ok(field.at(vector(point)?))).collect()
         })
     }
 
     fn events<'py>(&self, py: Python<'py>, start: usize, stop: usize) -> Arrays<'py> {
-        each!(&self.0, it => it.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
+        each!(&*self.0.read()?, it => it.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
     }
 
     fn event_count(&self) -> PyResult<usize> {
-        each!(&self.0, it => it.with_log(|log| Ok(log.events().len()))).or_raise()
+        each!(&*self.0.read()?, it => it.with_log(|log| Ok(log.events().len()))).or_raise()
     }
 
     fn replay(&self) -> PyResult<Replay> {
-        let replay = match &self.0 {
+        let replay = match &*self.0.read()? {
             Either::Discs(it) => it.with_log(|log| Ok(Either::Discs(log.clone().into_replay()))),
             Either::Spheres(it) => it.with_log(|log| Ok(Either::Spheres(log.clone().into_replay()))),
         };
@@ -370,14 +397,14 @@ impl Simulation {
     /// The box and the outlines of the boundaries.
     fn outlines<'py>(&self, py: Python<'py>) -> Object<'py> {
         let mut frame = Frame::default();
-        each!(&self.0, it => it.simulation.draw(&mut frame));
+        each!(&*self.0.read()?, it => it.simulation.draw(&mut frame));
         report(py, Ok(frame))
     }
 
     /// Runs a copy on, and leaves the report of its frames in a folder.
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
-        let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()));
-        each!(copy.0, it => engine.add(it.simulation)).or_raise()?;
+        let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()?));
+        each!(copy.0.into_inner(), it => engine.add(it.simulation)).or_raise()?;
         record(py, &mut engine, every, frames, &directory)
     }
 }

@@ -139,7 +139,7 @@ impl Species {
         Self { velocities, ..self }
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    pub(crate) fn validate(&self) -> Result<()> {
         self.sizes.validate().and(self.material.validate())?;
         for (key, value) in [("mass", self.mass), ("density", self.density), ("inertia", self.inertia)] {
             value.map_or(Ok(()), |value| check::positive(key, value))?;

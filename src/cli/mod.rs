@@ -1,19 +1,21 @@
 //! The `carom` command, for programs that add kinds of their own to it.
 
+mod new;
 mod report;
 mod run;
+mod serve;
 mod signals;
 mod sweep;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 use indicatif::MultiProgress;
 
+use crate::scenario::schema::schema;
 use crate::scenario::{Kinds, ScenarioError};
-use crate::viewer::Server;
 
 /// Exact, event-driven dynamics of hard discs and spheres.
 #[derive(Debug, Parser)]
@@ -44,12 +46,21 @@ enum Command {
         #[arg(long)]
         port: Option<u16>,
     },
-    /// Write a commented scenario to start from
-    New {
-        /// The file to write, or - for standard output. It must not exist yet
-        #[arg(default_value = "scenario.toml")]
-        file: PathBuf,
+    /// Experiment with a running simulation in a browser
+    Play {
+        /// The scenario file [default: choose an example in the browser]
+        scenario: Option<PathBuf>,
+        /// Override a key, such as seed=3 or species.0.count=500
+        #[arg(long, value_name = "KEY=VALUE", requires = "scenario")]
+        set: Vec<String>,
+        /// The port on 127.0.0.1 [default: any that is free]
+        #[arg(long)]
+        port: Option<u16>,
     },
+    /// Write a commented scenario to start from
+    New(new::Options),
+    /// Print the JSON Schema of scenario files, with which editors complete their keys
+    Schema,
 }
 
 /// What every subcommand needs.
@@ -73,8 +84,12 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, kinds: Kinds) -> u8 {
         Command::Run(options) => run::start(&options, &context),
         Command::Resume(options) => run::resume(&options, &context),
         Command::Sweep(options) => sweep::sweep(&options, &context),
-        Command::View { directory, port } => view(&directory, port.unwrap_or(0)),
-        Command::New { file } => new(&file),
+        Command::View { directory, port } => serve::view(&directory, port.unwrap_or(0)),
+        Command::Play { scenario, set, port } => {
+            serve::play(scenario.as_deref(), &set, port.unwrap_or(0), &context)
+        }
+        Command::New(options) => new::new(&options),
+        Command::Schema => print(|out| writeln!(out, "{:#}", schema(&context.kinds))),
     };
     let Err(error) = outcome else { return 0 };
     _ = writeln!(io::stderr(), "{error}");
@@ -94,31 +109,6 @@ fn start_logging() -> MultiProgress {
         log::set_max_level(log::LevelFilter::Info);
     }
     terminal
-}
-
-fn view(directory: &Path, port: u16) -> Result<(), ScenarioError> {
-    if !directory.is_dir() {
-        return Err(ScenarioError::input(format!("{} is no folder", directory.display())));
-    }
-    let failed = |error| ScenarioError::failure(format!("cannot serve on 127.0.0.1:{port}: {error}"));
-    let server = Server::bind(directory, port).map_err(failed)?;
-    print(|out| writeln!(out, "Open {} in a browser. Ctrl-C stops.", server.address()))?;
-    server.serve(signals::watch()).map_err(failed)
-}
-
-fn new(file: &Path) -> Result<(), ScenarioError> {
-    const TEMPLATE: &str = include_str!("template.toml");
-    if file == Path::new("-") {
-        return print(|out| out.write_all(TEMPLATE.as_bytes()));
-    }
-    let name = file.display();
-    match std::fs::File::create_new(file).and_then(|mut out| out.write_all(TEMPLATE.as_bytes())) {
-        Ok(()) => print(|out| writeln!(out, "Wrote {name}. Run it with: carom run {name}")),
-        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-            Err(ScenarioError::input(format!("{name} already exists")).with_help("give another name"))
-        }
-        Err(error) => Err(ScenarioError::failure(format!("cannot write {name}: {error}"))),
-    }
 }
 
 /// Writes to standard output. A reader that has seen enough, as `head` does, is no error.

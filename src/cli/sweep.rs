@@ -106,6 +106,7 @@ pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), Scenario
     if options.shard.is_none() {
         table.write(&directory.join("table.csv"))?;
         sweep.write_lists(&directory, |member| sweep.load(&directory, member))?;
+        sweep.write_report(&directory, |member| sweep.load(&directory, member))?;
     }
     print(|out| {
         if options.json {

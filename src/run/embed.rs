@@ -6,9 +6,11 @@ pub use carom_core::threads::finish_jobs;
 use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until};
 use carom_measure::Selection;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 pub use toml::{Table, Value};
 
 use super::folder::Folder;
+use crate::figures::{Case, Conditions, Figure, Results};
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::built::{BuiltScenario, SavedDomains};
 use crate::scenario::checked::CheckedScenario;
@@ -81,6 +83,20 @@ impl<const D: usize> Script<D> {
         Ok(report)
     }
 
+    /// The plots of a measurement, from a `report` of it.
+    pub fn charts(
+        &self,
+        simulation: &Simulation<D>,
+        number: usize,
+        report: &serde_json::Value,
+    ) -> serde_json::Value {
+        let table = json!(self.tables.get(number).and_then(|it| it.0.parse::<Table>().ok()));
+        let (name, temperature) =
+            (table["kind"].as_str().unwrap_or_default(), simulation.totals().temperature);
+        let temperature = report["mean_temperature"].as_f64().or(temperature);
+        json!(Figure::of(name, &table, report, &Conditions::of(simulation, temperature)).into_charts())
+    }
+
     /// The particles that a `region` table names.
     pub fn selection(&self, simulation: &Simulation<D>, region: Option<&Table>) -> Result<Selection<D>> {
         measurements::selection(
@@ -149,6 +165,17 @@ pub fn warn_of_guards<const D: usize>(simulation: &Simulation<D>, done: &Progres
 /// The boundary with a name.
 pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<BoundaryId> {
     boundaries::named(simulation, name, name)
+}
+
+/// The plots of the measurement with a name, in one stage of a summary that has its `scenario`.
+pub fn charts(summary: &serde_json::Value, stage: usize, name: &str) -> serde_json::Value {
+    let case = Case::of_stage(summary, stage, &summary["scenario"]["measure"]);
+    json!(case.figures.into_iter().find(|it| it.name == name).map(Figure::into_charts).unwrap_or_default())
+}
+
+/// The report of such a summary, without a player.
+pub fn results_page(summary: &serde_json::Value) -> String {
+    crate::viewer::results_page("Carom", &Results::of_run(summary))
 }
 
 /// A scenario from a table, whose files are relative to the working folder.

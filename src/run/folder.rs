@@ -9,8 +9,10 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
 use carom_core::{Frame, Saved, memory};
+use serde_json::json;
 
 use super::writers::{self, FileLengths, Writers};
+use crate::figures::Results;
 use crate::formats::checkpoint::{self, Unreadable};
 use crate::formats::csv::EventRow;
 use crate::scenario::domains;
@@ -20,7 +22,7 @@ use crate::scenario::summary::Summary;
 use crate::viewer::SUMMARY;
 
 const CHECKPOINT: &str = "checkpoint.bin";
-const REPORT: &str = "report.html";
+pub(super) const REPORT: &str = "report.html";
 const LOCK: &str = ".lock";
 
 /// Every file that a run can leave. No other is ever removed.
@@ -104,7 +106,13 @@ impl Folder {
     /// Writes the files that are made at the end, the summary last.
     pub fn finish(mut self, summary: &Summary, scenario: &toml::Table) -> Outcome {
         self.wait()?.finish(&self.directory, summary).map_err(cannot_write(&self.directory))?;
-        replace(&self.directory.join(REPORT), |out| crate::viewer::write_report(out, &self.directory))?;
+        // The list of particles is large, and no plot needs it.
+        let shown = json!({ "error": summary.error, "warnings": summary.warnings, "stages": summary.stages, "scenario": { "measure": scenario.get("measure") } });
+        let results = Results::of_run(&shown);
+        drop(shown);
+        replace(&self.directory.join(REPORT), |out| {
+            crate::viewer::write_report(out, &self.directory, &results)
+        })?;
         #[derive(serde::Serialize)]
         struct Whole<'a> {
             #[serde(flatten)]

@@ -6,9 +6,11 @@ mod frame_schedule;
 #[cfg(all(test, feature = "gpu"))]
 mod gpu_tests;
 mod journal;
+mod leg;
 mod profiles;
 mod sweep;
 mod sweep_lists;
+mod sweep_report;
 mod sweep_tables;
 mod writers;
 
@@ -16,11 +18,11 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use carom_core::internal::*;
-use carom_core::{Progress, Saved, Stop, Time, Until, collect_warnings, memory, warn};
+use carom_core::{Progress, Saved, Stop, Until, collect_warnings, memory, warn};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use folder::cannot_write;
+pub(crate) use leg::StageProgress;
 pub use sweep::{Sweep, SweepTable};
 
 use crate::scenario::built::{BuiltScenario, SavedDomains};
@@ -51,8 +53,7 @@ pub struct Run {
 #[derive(Default, Deserialize, Serialize)]
 struct RunState {
     finished: Vec<StageSummary>,
-    /// For a stage that is under way: when it began, what it has done, and in how many seconds.
-    stage: Option<(Time, Progress, f64)>,
+    stage: Option<StageProgress>,
     #[serde(rename = "pace")]
     frames: FrameSchedule,
     #[serde(default)]
@@ -172,6 +173,12 @@ impl Run {
         self.limits.len()
     }
 
+    /// Its scenario's `[[measure]]` tables, for Python.
+    #[doc(hidden)]
+    pub fn measure_tables(&self) -> serde_json::Value {
+        serde_json::json!(self.built.checked.scenario.source.resolved().get("measure"))
+    }
+
     /// The folder that it is saved in.
     pub fn directory(&self) -> Option<&Path> {
         self.folder.as_ref().map(Folder::directory)
@@ -255,41 +262,17 @@ impl Run {
 
     /// Runs on for a moment, or to the next frame, and returns what the stage has done so far.
     fn run_leg(&mut self, index: usize) -> carom_core::Result<Progress> {
-        let (look, keys, engine) = (self.built.next_look(), &self.built.checked.keys, &mut self.built.engine);
-        let (start, done, seconds) = self.state.stage.get_or_insert((engine.now(), Progress::default(), 0.0));
-        let rest = self.limits[index].rest(*start, done, look)?;
-        let until =
-            if self.folder.is_some() { self.state.frames.limit(rest, keys, index, done) } else { rest };
-        let (started, mut reported) = (Instant::now(), Progress::default());
-        let outcome = engine.advance_with(until, |progress| {
-            reported = *progress;
-            if started.elapsed() < LEG { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        *seconds += started.elapsed().as_secs_f64();
-        let legs = done.then(outcome.as_ref().unwrap_or(&reported));
-        *done = keys.stage[index].whole_progress(legs, engine.now().since(*start));
-        outcome?;
-        if done.stop.is_none() && self.built.has_reached_target()? {
-            done.stop = Some(Stop::Target);
-        }
-        Ok(*done)
+        let RunState { stage, frames, .. } = &mut self.state;
+        let stage = stage.get_or_insert(StageProgress::starting_at(self.built.engine.now()));
+        stage.run_leg(&mut self.built, (index, self.limits[index]), LEG, |rest, keys, done| {
+            if self.folder.is_some() { frames.limit(rest, keys, index, done) } else { rest }
+        })
     }
 
     fn finish_stage(&mut self, stop: Option<Stop>) -> Outcome {
-        let Some((_, done, seconds)) = self.state.stage.take() else { return Ok(()) };
-        let Progress { duration, collisions, boundary_hits, guarded_contacts, .. } = done;
+        let Some(stage) = self.state.stage.take() else { return Ok(()) };
         let name = self.built.checked.keys.stage[self.state.finished.len()].name.clone();
-        let counts = StageSummary {
-            name,
-            stop,
-            duration,
-            seconds,
-            collisions,
-            boundary_hits,
-            guarded_contacts,
-            ..StageSummary::default()
-        };
-        self.state.finished.push(self.built.finish_stage(counts, &done)?);
+        self.state.finished.push(self.built.finish_stage(stage.counts(name, stop), &stage.1)?);
         Ok(())
     }
 

@@ -249,7 +249,7 @@ fn checksum_of(path: &Path) -> io::Result<u32> {
 
 /// Whether a key of a summary holds something to average.
 pub(super) fn is_result(key: &str) -> bool {
-    !matches!(key, "metadata" | "id" | "first_id")
+    !matches!(key, "metadata" | "conditions" | "id" | "first_id")
 }
 
 /// Adds each number of a summary to the list under its dotted key. Long lists and the metadata are left out.

@@ -12,28 +12,34 @@ use crate::simulation::NewInteraction;
 
 type Read<const D: usize> = fn(&Table) -> Result<Box<dyn Interaction<D>>>;
 
-/// Each one's `kind`, and how it is read from its table.
-fn built_in_kinds<const D: usize>() -> [(&'static str, Read<D>); 5] {
+/// The keys of a hard core.
+const CORE: [&str; 4] = ["distance", "restitution", "tangential_restitution", "friction"];
+
+/// Each one's `kind`, its keys in two parts (its own, and those of a core), and how it is read from its table.
+fn built_in_kinds<const D: usize>() -> [(&'static str, [&'static [&'static str]; 2], Read<D>); 5] {
     [
-        ("square_well", |table| with_core(table, &["range", "depth"], SquareWell::core)),
-        ("steps", |table| with_core(table, &["steps"], Steps::core)),
-        ("lennard_jones", |table| {
-            with_core(table, &["epsilon", "sigma", "cutoff", "steps", "shift"], LennardJones::core)
+        ("square_well", [&["range", "depth"], &CORE], |table| with_core(table, SquareWell::core)),
+        ("steps", [&["steps"], &CORE], |table| with_core(table, Steps::core)),
+        ("lennard_jones", [&["epsilon", "sigma", "cutoff", "steps", "shift"], &CORE], |table| {
+            with_core(table, LennardJones::core)
         }),
-        ("hard", |table| Ok(Box::new(read::<Hard>(table)?))),
-        ("none", |table| only_keys(table, &[]).map(|()| Box::new(NoInteraction) as _)),
+        ("hard", [&[], &CORE], |table| Ok(Box::new(read::<Hard>(table)?))),
+        ("none", [&[], &[]], |_| Ok(Box::new(NoInteraction))),
     ]
 }
 
-/// Reads one that has some keys of its `own`, and beside them those of a hard core.
+/// Each built-in `kind`, and its keys.
+pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
+    built_in_kinds::<3>().map(|(kind, keys, _)| (kind, keys.concat())).into()
+}
+
+/// Reads one that has keys of its own, and beside them those of a hard core.
 fn with_core<const D: usize, T: Interaction<D> + DeserializeOwned>(
     table: &Table,
-    own: &[&str],
     set_core: fn(T, Hard) -> T,
 ) -> Result<Box<dyn Interaction<D>>> {
-    only_keys(table, &[own, &["distance", "restitution", "tangential_restitution", "friction"]].concat())?;
-    let (own, core): (Table, Table) =
-        table.clone().into_iter().partition(|(key, _)| own.contains(&key.as_str()));
+    let (core, own): (Table, Table) =
+        table.clone().into_iter().partition(|(key, _)| CORE.contains(&key.as_str()));
     Ok(Box::new(set_core(read(&own)?, read(&core)?)))
 }
 
@@ -68,7 +74,7 @@ pub(crate) fn interaction<const D: usize>(table: &Table, kinds: &Kinds) -> Resul
     table.remove("between");
     let (kind, built_in) = (needed("kind", take_text(&mut table, "kind")?)?, built_in_kinds::<D>());
     let read = match built_in.iter().find(|it| it.0 == kind) {
-        Some(found) => found.1,
+        Some(&(_, keys, read)) => only_keys(&table, &keys.concat()).map(|()| read)?,
         None => kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|it| it.0))?.read,
     };
     Ok(NewInteraction { system: read(&table)?, between })

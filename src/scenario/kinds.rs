@@ -34,6 +34,10 @@ impl Registry {
         self.0.entry(name.into()).or_default().push(Arc::new(entry));
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
     /// The entries of one type, each with its name.
     pub fn entries<T: Any + Copy>(&self) -> impl Iterator<Item = (&str, T)> {
         self.0.iter().flat_map(|(name, entries)| {
@@ -44,7 +48,7 @@ impl Registry {
     /// The latest entry for a `kind`. If there is none, the error also offers the kinds that are built in.
     pub fn find<T: Any + Copy>(&self, kind: &str, built_in: &[&str]) -> Result<T> {
         let Some(entries) = self.0.get(kind) else {
-            let known = Vec::from_iter(built_in.iter().copied().chain(self.0.keys().map(String::as_str)));
+            let known = Vec::from_iter(built_in.iter().copied().chain(self.names()));
             return Err(unknown_choice("kind", kind, &known));
         };
         let found = entries.iter().rev().find_map(|entry| entry.downcast_ref().copied());

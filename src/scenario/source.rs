@@ -72,6 +72,13 @@ impl Source {
         }
     }
 
+    /// A copy with other stages. It has no text, so its errors show no lines.
+    pub fn with_stages(&self, stages: Vec<Value>) -> Self {
+        let mut table = self.table.clone();
+        table.insert("stage".into(), stages.into());
+        Self { name: self.name.clone(), text: String::new(), table, assignments: Vec::new() }
+    }
+
     /// A path that is relative to the scenario's file.
     pub fn beside(&self, path: &Path) -> PathBuf {
         Path::new(&self.name).parent().unwrap_or(Path::new("")).join(path)

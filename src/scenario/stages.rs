@@ -61,6 +61,10 @@ pub(crate) struct StageTable {
     pub until: TargetTable,
     #[serde(default)]
     pub set: Changes,
+    pub gravity: Option<Vec<f64>>,
+    /// Tables with the keys of a species.
+    #[serde(default)]
+    pub add: Vec<Table>,
 }
 
 /// The `until` of a stage: where its growth ends, or the relative error `of` a result that it is to reach.
@@ -120,8 +124,15 @@ impl StageTable {
             ("dynamics", self.dynamics.is_some()),
             ("growth_rate", self.growth_rate.is_some()),
             ("until", self.has_target()),
+            ("gravity", self.gravity.is_some()),
+            ("add", !self.add.is_empty()),
         ];
         keys.into_iter().find(|it| it.1).map(|it| it.0)
+    }
+
+    /// Whether it changes anything as it starts.
+    pub fn makes_changes(&self) -> bool {
+        !self.set.is_empty() || self.gravity.is_some() || !self.add.is_empty()
     }
 
     /// Whether it has a limit of time or of events.

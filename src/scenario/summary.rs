@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::error::ScenarioError;
+use crate::figures::Conditions;
 use crate::simulation::Packing;
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
@@ -196,6 +197,9 @@ pub struct StageSummary {
     pub boundaries: Vec<BoundarySummary>,
     /// The report of each `[[measure]]`, by its name.
     pub measurements: BTreeMap<String, Value>,
+    /// What a report needs to set theory beside those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) conditions: Option<Conditions>,
 }
 
 /// What one boundary gave the gas in one stage.

@@ -166,7 +166,7 @@ impl Epoch {
 }
 
 /// Whether any contact is rough, inelastic or lasting.
-pub(super) fn is_granular<const D: usize>(scene: &Scene<D>) -> bool {
+pub(crate) fn is_granular<const D: usize>(scene: &Scene<D>) -> bool {
     let has_own = |pairs: &Pairs| pairs.table.potentials().any(|it| it.bounce(&scene.rules) != Bounce::PLAIN);
     scene.rules.bounce() != Bounce::PLAIN
         || scene.space.is_soft()

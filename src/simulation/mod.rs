@@ -36,6 +36,7 @@ use carom_predictor::{Predictor, Search};
 pub(crate) use advance::no_events_to_count;
 pub(crate) use boundaries::{NewBoundary, add_to_scene, describe, install};
 pub use engine::Engine;
+pub(crate) use epoch::is_granular;
 pub(crate) use event_loop::Queue;
 pub use experiments::HeatCapacity;
 pub(crate) use growth::without_end;

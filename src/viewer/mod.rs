@@ -1,5 +1,6 @@
-//! The viewer: one page, with its frames built in as `report.html`, or fetched from `carom view`.
+//! The pages: a report, with its frames built in as `report.html` or fetched from `carom view`, and the laboratory.
 
+pub(crate) mod http;
 mod picture;
 mod server;
 
@@ -8,7 +9,9 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
+pub(crate) use picture::{draw, readings};
 pub(crate) use server::Server;
 
 /// The file that a run writes last. While a folder lacks it, the page waits for more frames.
@@ -21,24 +24,39 @@ const MOST_DOTS: usize = 100_000;
 /// The most frames that a report's plots show, or that the server sends the readings of at once.
 const MOST_ROWS: usize = 4000;
 
-/// The page, with a run's data or with the address to fetch it from.
-fn page(data: &Value) -> String {
+/// Puts the styles, the data and the scripts into a page. The scripts that all pages share come before its `own`.
+fn fill(html: &str, data: &Value, own: [&str; 2]) -> String {
     // Without a `<`, no name can end the script that holds it.
     let data = data.to_string().replace('<', "\\u003c");
-    let scripts = [
+    let shared = [
         include_str!("vendor/uPlot.iife.min.js"),
+        include_str!("dots.js"),
         include_str!("stage.js"),
+        include_str!("colours.js"),
+        include_str!("charts.js"),
         include_str!("plots.js"),
-        include_str!("player.js"),
     ];
-    let parts: Vec<&str> = include_str!("page.html").split("/*part*/").collect();
     let fillings = [
         [include_str!("vendor/uPlot.min.css"), include_str!("page.css")].concat(),
         data,
-        scripts.join("\n"),
+        [&shared[..], &own].concat().join("\n"),
         String::new(),
     ];
-    parts.iter().zip(fillings).flat_map(|(part, filling)| [part.to_string(), filling]).collect()
+    html.split("/*part*/").zip(fillings).flat_map(|(part, filling)| [part.to_string(), filling]).collect()
+}
+
+/// A report, with a run's data or with the address to fetch it from.
+fn page(data: &Value) -> String {
+    fill(include_str!("page.html"), data, [include_str!("results.js"), include_str!("player.js")])
+}
+
+/// A report without a player.
+pub(crate) fn results_page(title: &str, results: &Results) -> String {
+    page(&json!({ "title": title, "results": results, "pictures": [] }))
+}
+
+pub(crate) fn laboratory_page(data: &Value) -> String {
+    fill(include_str!("laboratory.html"), data, [include_str!("controls.js"), include_str!("laboratory.js")])
 }
 
 /// Up to `most` of the numbers below `count`, evenly, with the first and the last.
@@ -47,7 +65,7 @@ fn thinned(count: usize, most: usize) -> Vec<usize> {
     (0..kept).map(|n| n * (count - 1) / (kept - 1).max(1)).collect()
 }
 
-fn title(directory: &Path) -> String {
+pub(crate) fn title(directory: &Path) -> String {
     directory
         .canonicalize()
         .ok()
@@ -56,7 +74,7 @@ fn title(directory: &Path) -> String {
 }
 
 /// Writes the page that needs nothing else.
-pub(crate) fn write_report(out: &mut dyn Write, directory: &Path) -> io::Result<()> {
+pub(crate) fn write_report(out: &mut dyn Write, directory: &Path, results: &Results) -> io::Result<()> {
     let mut reader = FrameReader::open(&directory.join(FRAMES))?;
     let count = reader.count();
     let (mut rows, fixed) = picture::index(&mut reader, 0..count)?;
@@ -66,6 +84,6 @@ pub(crate) fn write_report(out: &mut dyn Write, directory: &Path) -> io::Result<
     let pictures =
         shown.iter().map(|&n| picture::picture(&mut reader, n, MOST_DOTS)).collect::<io::Result<Vec<_>>>()?;
     rows = thinned(count, MOST_ROWS).into_iter().map(|n| rows[n].take()).collect();
-    let data = json!({ "title": title(directory), "rows": rows, "fixed": fixed, "pictures": pictures, "count": count });
+    let data = json!({ "title": title(directory), "rows": rows, "fixed": fixed, "pictures": pictures, "count": count, "results": results });
     out.write_all(page(&data).as_bytes())
 }

@@ -17,59 +17,90 @@ pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Resul
     let (mut rows, mut fixed) = (Vec::new(), Vec::new());
     for n in frames {
         let Header { frame, stage, repeats_fixed, .. } = reader.header(n)?;
-        let readings: serde_json::Map<_, _> =
-            frame.readings.into_iter().map(|(name, value)| (name, json!(short(value)))).collect();
-        rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings }));
+        rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings(&frame) }));
         fixed.extend((!repeats_fixed).then(|| json!({ "from": n, "outlines": frame.fixed })));
     }
     Ok((rows, fixed.into()))
 }
 
-/// Nine digits are plenty for a plot.
-fn short(value: f64) -> f64 {
-    format!("{value:.8e}").parse().unwrap_or(value)
+/// A frame's readings by name, to the nine digits that are plenty for a plot.
+pub(crate) fn readings(frame: &Frame) -> Value {
+    let short = |value: f64| format!("{value:.8e}").parse().unwrap_or(value);
+    frame.readings.iter().map(|(name, value)| (name.clone(), short(*value))).collect()
 }
 
-/// One frame, with at most this many of its dots. Each is six `u16`: x, y, z, radius, speed, and spin with species.
-///
-/// Where there are temperatures, they take the place of the spin.
+/// One frame of a file.
 pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize) -> io::Result<Value> {
     let (Header { mut frame, stage, center, .. }, dots) = reader.frame(number)?;
     frame.dots = dots;
     frame.dots.iter_mut().for_each(|dot| dot.position = *(Vector::from(dot.position) + center.into()));
+    let mut picture = draw(&frame, most_dots);
+    (picture["number"], picture["stage"]) = (number.into(), stage.into());
+    Ok(picture)
+}
+
+fn base64(bytes: impl IntoIterator<Item = u8>) -> String {
+    base64::prelude::BASE64_STANDARD.encode(Vec::from_iter(bytes))
+}
+
+/// A frame, with at most about this many of its dots.
+///
+/// Each is five `u16` (x, y, z, radius and speed), a byte that the page fills with a column, and one for the species.
+pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
     let speed = |dot: &Dot| Vector::from(dot.velocity).length();
     let most = |of: &dyn Fn(&Dot) -> f64| frame.dots.iter().map(of).fold(0.0, f64::max);
-    let ([low, high], radius, fastest, spin) =
-        (frame.bounds(), most(&|dot| dot.radius), most(&speed), most(&|dot| dot.spin.abs()));
-    let mut bytes = Vec::new();
-    let temperatures = frame.dots.iter().map(|dot| dot.temperature).filter(|&it| it > 0.0);
-    let temperatures = temperatures.clone().reduce(f64::min).zip(temperatures.reduce(f64::max));
-    for dot in sample(&frame.dots, most_dots) {
+    let ([low, high], radius, fastest) = (frame.bounds(), most(&|dot| dot.radius), most(&speed));
+    let (shown, mut bytes) = (sample(&frame.dots, most_dots), Vec::new());
+    for dot in shown.iter().map(|&n| &frame.dots[n]) {
         let shares = (0..3)
             .map(|k| (dot.position[k] - low[k]) / (high[k] - low[k]))
             .chain([dot.radius / radius, speed(dot) / fastest]);
         shares.for_each(|share| bytes.extend(((share * 65_535.0).round() as u16).to_le_bytes()));
-        let tint = match temperatures {
-            Some((least, most)) => 255.0 * (dot.temperature - least) / (most - least),
-            None if spin > 0.0 => 127.5 + 127.4 * dot.spin / spin,
-            None => 128.0,
-        };
-        bytes.extend([tint.round() as u8, dot.species as u8]);
+        bytes.extend([0, dot.species as u8]);
     }
+    // Mostly the ids count up from zero, and need not be sent.
+    let ids = shown.iter().map(|&n| frame.dots[n].id);
+    let ids = (!ids.clone().eq(0..shown.len() as u32)).then(|| base64(ids.flat_map(u32::to_le_bytes)));
     let typical = (frame.dots.iter().map(|dot| speed(dot).powi(2)).sum::<f64>()
         / frame.dots.len().max(1) as f64)
         .sqrt();
     let [from, to] = frame.corners.unwrap_or([low, high]);
-    Ok(json!({
-        "number": number, "time": frame.time, "stage": stage, "dimensions": frame.dimensions, "count": frame.dots.len(),
-        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical, "spin": spin,
-        "temperatures": temperatures, "species": frame.species, "moving": frame.moving,
+    json!({
+        "time": frame.time, "dimensions": frame.dimensions, "count": frame.dots.len(), "periodic": frame.periodic,
+        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical,
+        "species": frame.species, "moving": frame.moving, "columns": columns(frame, &shown),
         "speeds": speeds(&frame.dots, frame.dimensions),
         "profiles": Vec::from_iter((0..frame.dimensions).map(|k| profile(&frame.dots, k, [from[k], to[k]], frame.dimensions))),
-        "bonds": base64::prelude::BASE64_STANDARD.encode(bonds(&frame, most_dots)),
-        "forces": base64::prelude::BASE64_STANDARD.encode(forces(&frame, most_dots)),
-        "dots": base64::prelude::BASE64_STANDARD.encode(bytes),
-    }))
+        "bonds": base64(bonds(frame, most_dots)), "forces": base64(forces(frame, most_dots)),
+        "dots": base64(bytes), "ids": ids,
+    })
+}
+
+/// What else the dots can be coloured by. Each column has its `range`, and within that a byte for each dot that is shown.
+fn columns(frame: &Frame, shown: &[usize]) -> Value {
+    let mut columns = json!({});
+    let mut add = |name: &str, value: &dyn Fn(usize) -> f64| {
+        let values = Vec::from_iter(shown.iter().map(|&n| value(n)));
+        let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
+        let bytes = values.iter().map(|it| (255.0 * (it - low) / (high - low)).round() as u8);
+        if low.is_finite() && high.is_finite() {
+            columns[name] = json!({ "range": [low, high], "values": (high > low).then(|| base64(bytes)) });
+        }
+    };
+    let dots = &frame.dots;
+    // Only the pieces of a continuum have a temperature.
+    add("temperature", &|n| if dots[n].temperature > 0.0 { dots[n].temperature } else { f64::NAN });
+    add("spin", &|n| dots[n].spin);
+    for property in frame.properties.iter().filter(|it| it.width == 1 || frame.dimensions == 3) {
+        for (k, axis) in ["_x", "_y", "_z"].into_iter().enumerate().take(property.width) {
+            let name = format!("{}{}", property.name, if property.width > 1 { axis } else { "" });
+            add(&name, &|n| property.values.get(n * property.width + k).copied().unwrap_or(f64::NAN));
+        }
+    }
+    (0..frame.dimensions).for_each(|k| add(["vx", "vy", "vz"][k], &|n| dots[n].velocity[k]));
+    add("radius", &|n| dots[n].radius);
+    add("mass", &|n| dots[n].mass);
+    columns
 }
 
 /// Whether a line between two dots is drawn. One across a periodic edge is not, and a sample of the dots has none.
@@ -97,14 +128,13 @@ fn forces(frame: &Frame, most_dots: usize) -> Vec<u8> {
         .collect()
 }
 
-/// About this many dots, evenly. A rare species, such as balls in water, is kept whole.
-fn sample(dots: &[Dot], most: usize) -> impl Iterator<Item = &Dot> {
+/// The places of about this many dots, evenly. A rare species, such as balls in water, is kept whole.
+fn sample(dots: &[Dot], most: usize) -> Vec<usize> {
     let (stride, mut counts) = (dots.len().div_ceil(most).max(1), [0; 256]);
     dots.iter().for_each(|dot| counts[dot.species as usize % 256] += 1);
-    dots.iter()
-        .enumerate()
-        .filter(move |(n, dot)| n % stride == 0 || counts[dot.species as usize % 256] <= most / 50)
-        .map(|it| it.1)
+    (0..dots.len())
+        .filter(|n| n % stride == 0 || counts[dots[*n].species as usize % 256] <= most / 50)
+        .collect()
 }
 
 /// The mean velocity of some dots, and their temperature about it.

@@ -1,10 +1,15 @@
 // The player: which frame is shown, and where frames come from.
 
-const byId = (id) => document.getElementById(id);
 const run = { rows: [], fixed: [], ...JSON.parse(byId("data").textContent) };
 const isServed = !run.pictures;
-const player = { place: 0, isPlaying: false, follows: true, picture: null, ends: { speed: [0, 0], spin: [0, 0], temperature: [Infinity, 0], species: [0, 0] }, movePlots() {} };
+const player = { place: 0, isPlaying: false, follows: true, picture: null, plots: [], seen: run.pictures ?? [] };
 const stage = new Stage(byId("stage"), () => draw());
+const colouring = new Colouring(() => draw());
+
+// Trails of all particles reach back this many frames, and are offered for up to this many particles.
+const [SHORT_TRAIL, MOST_TRAILS] = [20, 1000];
+// The dots of served frames are kept for trails, up to this many bytes.
+const MOST_SEEN = 2e8;
 
 const frameCount = () => (isServed ? run.rows : run.pictures).length;
 const fixedAt = (picture) => run.fixed.findLast((it) => it.from <= picture.number)?.outlines ?? [];
@@ -15,51 +20,74 @@ async function fetchJson(path, query) {
   return response.json();
 }
 
-function decode(base64) {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let n = 0; n < text.length; n++) bytes[n] = text.charCodeAt(n);
-  return bytes;
-}
-
 async function load(index) {
-  const picture = isServed ? await fetchJson("frame", `number=${index}`) : run.pictures[index];
-  picture.bytes ??= decode(picture.dots);
-  picture.contacts ??= new Uint32Array(decode(picture.forces).buffer);
-  picture.links ??= new Uint32Array(decode(picture.bonds).buffer);
+  const picture = unpack(isServed ? await fetchJson("frame", `number=${index}`) : run.pictures[index]);
+  if (isServed && frameCount() * picture.bytes.length < MOST_SEEN) player.seen[index] = picture;
   return picture;
 }
 
 // The view and the colour scales grow to hold each frame that is met.
 function note(picture) {
   stage.include(picture, fixedAt(picture));
-  const widen = (colour, [low, high]) => (player.ends[colour] = [Math.min(player.ends[colour][0], low), Math.max(player.ends[colour][1], high)]);
-  widen("speed", [0, Math.min(picture.speed, 2 * picture.typical)]);
-  widen("spin", [-picture.spin / 2, picture.spin / 2]);
-  if (picture.temperatures) {
-    widen("temperature", picture.temperatures);
-    byId("colour").options[2].text = "temperature";
-  }
+  colouring.note(picture);
+}
+
+function trails(picture) {
+  const [choice, id] = [byId("trails").value, byId("followed").valueAsNumber];
+  if (choice === "none") return [];
+  const earlier = player.seen.slice(choice === "all" ? Math.max(0, player.shown - SHORT_TRAIL) : 0, player.shown + 1).filter(Boolean).map(unpack);
+  const trail = (id) => trailThrough(earlier.map((it) => placeOfId(it, id)), picture);
+  if (choice === "all") return Array.from(picture.idList ?? Array(picture.words.length / 6).keys()).flatMap(trail);
+  return Number.isInteger(id) ? [...trail(id), ...ringAround(picture, id, 1 / stage.camera().zoom)] : [];
+}
+
+function followDot(id) {
+  if (id === null) return;
+  [byId("trails").value, byId("followed").value] = ["one", id];
 }
 
 function draw() {
-  const { picture, ends } = player;
+  const { picture } = player;
   if (!picture) return;
-  const colour = byId("colour").value;
-  stage.draw(picture, fixedAt(picture), colour, ends[colour]);
-  player.movePlots(picture);
+  stage.draw(picture, [...fixedAt(picture), ...trails(picture)], colouring.paint(picture), byId("orbits").checked);
+  player.plots.forEach((plot) => plot.show(picture));
+  byId("followed").hidden = byId("trails").value !== "one";
   byId("clock").textContent = `t = ${format(picture.time, 6)}`;
   const thinning = isServed || run.count === frameCount() ? "" : ` · ${frameCount()} of ${run.count} frames`;
   byId("status").textContent = `${picture.count.toLocaleString("en")} in ${picture.dimensions}D · ${picture.stage}${thinning}${run.running ? " · unfinished" : ""}`;
-  drawLegend(picture, colour, ends[colour]);
 }
 
-function drawLegend({ species }, colour, [low, high]) {
-  const swatch = (background, more = "") => Object.assign(make("span", "", `swatch ${more}`), { style: `background: ${background}` });
-  const parts = colour === "species"
-    ? species.slice(0, 8).flatMap((name, n) => [swatch(PALETTE[n]), make("span", name)])
-    : [format(low, 3), swatch(`linear-gradient(90deg, ${RAMPS[colour]})`, "ramp"), format(high, 3)];
-  byId("legend").replaceChildren(...parts);
+function profilePlot(picture, redraw) {
+  const series = ["density over the mean", "T", "flow x"].map((label) => emptySeries(label));
+  const plot = addPlot({ title: "Profile", labels: ["position", "in this frame"], series });
+  const choice = plot.element.appendChild(make("select"));
+  picture.profiles.forEach((_, k) => choice.append(make("option", "xyz"[k])));
+  // It starts along the axis where the gas is least even.
+  const spread = (slabs) => [1, 2, 3].reduce((sum, n) => sum + Math.max(...slabs.map((it) => it[n])) - Math.min(...slabs.map((it) => it[n])), 0);
+  choice.selectedIndex = profilePlot.axis ?? picture.profiles.map(spread).reduce((best, it, k, all) => (it > all[best] ? k : best), 0);
+  choice.onchange = () => { profilePlot.axis = choice.selectedIndex; redraw(); };
+  choice.ariaLabel = "Axis of the profile";
+  const column = (profiles, n) => profiles[choice.selectedIndex].map((slab) => slab[n]);
+  return { rows() {}, show: ({ profiles }) => plot.update([1, 2, 3].map((n) => [column(profiles, 0), column(profiles, n)])) };
+}
+
+// Makes the plots that have something to show.
+function makePlots(rows, picture) {
+  byId("plots").replaceChildren();
+  const names = [...new Set(rows.flatMap((row) => Object.keys(row.readings)))].filter((name) => rows.some((row) => row.readings[name]));
+  const hasCycle = names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
+  player.plots = [...(hasCycle ? [cyclePlot()] : []), ...timePlots(names, seek), ...(isGas(picture, names) ? [speedPlot(), profilePlot(picture, draw)] : [])];
+  player.plots.forEach((plot) => plot.rows(rows));
+}
+
+// Chooses what shows a run best, from its first and its last picture.
+function chooseView(first, last) {
+  const outstanding = outstandingDot(first);
+  followDot(outstanding);
+  if (last.species.length > 1 && outstanding === null) byId("colour").value = "species";
+  if ("psi6" in last.columns) byId("colour").value = "psi6";
+  byId("trails").options[2].disabled = last.count > MOST_TRAILS;
+  byId("orbits").parentNode.hidden = !first.moving.some((it) => it.style === "orbit");
 }
 
 // Shows the frame at the player's place. While one is on its way, later wishes wait and the last one wins.
@@ -108,12 +136,11 @@ function tick(now) {
 }
 
 async function refresh() {
-  const last = await load(frameCount() - 1);
-  (isServed ? [await load(0), last] : run.pictures).forEach(note);
+  const [first, last] = [await load(0), await load(frameCount() - 1)];
+  (isServed ? [first, last] : run.pictures).forEach(note);
   byId("scrub").max = frameCount() - 1;
-  // Materials are told apart by their colours.
-  if (!player.picture && "continuum.kinetic_energy" in run.rows[0].readings && last.species.length > 1) byId("colour").value = "species";
-  player.movePlots = makePlots(run.rows, last, seek, draw);
+  if (!player.picture) chooseView(first, last);
+  makePlots(run.rows, last);
   await go(run.running && player.follows ? frameCount() - 1 : player.place);
   draw();
   document.body.dataset.frames = frameCount();
@@ -132,6 +159,7 @@ async function follow() {
     if (index.count < known) location.reload();
     const wasRunning = run.running;
     run.running = index.running || (wasRunning && run.rows.length > known);
+    if (!index.running && (run.rows.length > known || !run.results)) showResults((run.results = await fetchJson("results", "")));
     await (run.rows.length > known ? refresh() : draw());
   } catch (error) {
     byId("status").textContent = `cannot reach the run: ${error.message}`;
@@ -142,12 +170,21 @@ async function follow() {
 document.title = byId("title").textContent = run.title;
 byId("play").onclick = () => setPlaying(!player.isPlaying);
 byId("scrub").oninput = (event) => go(Number(event.target.value));
-byId("colour").onchange = draw;
-document.onkeydown = ({ key, target }) => {
-  if (target !== document.body) return;
+byId("trails").onchange = byId("followed").oninput = byId("orbits").onchange = draw;
+stage.onClick = (event) => followDot(stage.dotAt(event, player.picture));
+// In a notebook's frame, a link to an anchor would load the notebook itself.
+byId("to-results").onclick = () => byId("results").scrollIntoView({ behavior: "smooth" });
+document.onkeydown = (event) => {
+  const { key, target, ctrlKey, metaKey } = event;
+  if (target !== document.body || byId("main").hidden || ctrlKey || metaKey) return;
   if (key === " ") setPlaying(!player.isPlaying);
-  if (key === "ArrowLeft" || key === "ArrowRight") go(player.place + (key === "ArrowLeft" ? -1 : 1));
+  else if (stage.takesKey(event)) draw();
+  else if (key === "ArrowLeft" || key === "ArrowRight") go(player.place + (key === "ArrowLeft" ? -1 : 1));
+  else return;
+  event.preventDefault();
 };
+byId("main").hidden = run.pictures?.length === 0;
+if (run.results) showResults(run.results);
 requestAnimationFrame(tick);
 if (isServed) follow();
-else refresh();
+else if (run.pictures.length) refresh();

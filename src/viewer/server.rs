@@ -6,113 +6,64 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde_json::json;
-use tiny_http::{Header, Method, Request, Response};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use serde_json::{Value, json};
 
+use super::http::{Answer, HTML, JSON, Listener, Request};
 use super::{MOST_ROWS, SUMMARY, page, picture, title};
+use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
 
 /// Runs are looked for this many folders deep.
 const DEPTH: usize = 4;
-const HTML: &str = "text/html; charset=utf-8";
 
 pub(crate) struct Server {
     root: PathBuf,
-    http: tiny_http::Server,
 }
 
 impl Server {
-    /// Listens on 127.0.0.1. Port 0 takes any that is free.
-    pub fn bind(root: &Path, port: u16) -> io::Result<Self> {
-        Ok(Self {
-            root: root.into(),
-            http: tiny_http::Server::http(("127.0.0.1", port)).map_err(io::Error::other)?,
-        })
-    }
-
-    pub fn address(&self) -> String {
-        format!("http://{}/", self.http.server_addr())
+    pub fn new(root: &Path) -> Self {
+        Self { root: root.into() }
     }
 
     /// Answers requests until `is_stopped`.
-    pub fn serve(&self, is_stopped: impl Fn() -> bool) -> io::Result<()> {
+    pub fn serve(&self, listener: &Listener, is_stopped: impl Fn() -> bool) -> io::Result<()> {
         while !is_stopped() {
-            let Some(request) = self.http.recv_timeout(std::time::Duration::from_millis(100))? else {
-                continue;
-            };
-            let (status, (kind, body)) = match self.answer(&request) {
-                Ok(answer) => (200, answer),
-                Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
-                    (403, ("text/plain", "forbidden".into()))
-                }
-                Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                    (404, ("text/plain", "not found".into()))
-                }
-                Err(error) => (500, ("text/plain", error.to_string())),
-            };
-            let headers = [
-                ("Content-Type", kind),
-                ("Cache-Control", "no-store"),
-                ("X-Content-Type-Options", "nosniff"),
-            ];
-            let headers =
-                headers.into_iter().filter_map(|(name, value)| Header::from_bytes(name, value).ok());
-            let response =
-                headers.fold(Response::from_data(body).with_status_code(status), Response::with_header);
-            // A browser that reads slowly, or has gone, holds up nobody else.
-            std::thread::spawn(move || request.respond(response));
+            if let Some(request) = listener.next(std::time::Duration::from_millis(100))? {
+                let answer = self.answer(&request);
+                request.respond(answer);
+            }
         }
         Ok(())
     }
 
-    fn answer(&self, request: &Request) -> io::Result<(&'static str, String)> {
-        // Another site can point its own name at this address, but cannot hide that name.
-        let host = request
-            .headers()
-            .iter()
-            .find(|header| header.field.equiv("Host"))
-            .map(|header| header.value.as_str());
-        if *request.method() != Method::Get
-            || !matches!(host.and_then(|host| host.split(':').next()), Some("127.0.0.1" | "localhost"))
-        {
+    fn answer(&self, request: &Request) -> Answer {
+        if request.is_post() {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        let (path, query) = request.url().split_once('?').unwrap_or((request.url(), ""));
-        let value = |key: &str| {
-            query
-                .split('&')
-                .find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))
-                .map(|it| percent_decode_str(it).decode_utf8_lossy())
-        };
-        let runs = self.runs();
-        let wanted = value("run").or((runs.len() == 1 && runs[0].0 == ".").then(|| ".".into()));
-        let number = |key| value(key).and_then(|it| it.parse::<usize>().ok()).ok_or(io::ErrorKind::NotFound);
+        let (runs, path) = (self.runs(), request.path());
+        let wanted = request.text("run").or((runs.len() == 1 && runs[0].0 == ".").then(|| ".".into()));
+        let number = |key| request.number::<usize>(key).ok_or(io::ErrorKind::NotFound);
         let Some(wanted) = wanted else {
             return if path == "/" { Ok((HTML, list(&runs))) } else { Err(io::ErrorKind::NotFound.into()) };
         };
         let (name, directory) = runs.iter().find(|run| run.0 == wanted).ok_or(io::ErrorKind::NotFound)?;
         let reader = || FrameReader::open(&directory.join(FRAMES));
-        match path {
-            "/" => Ok((HTML, page(&json!({ "title": title(directory), "run": name })))),
-            "/frame" => Ok((
-                "application/json",
-                picture::picture(&mut reader()?, number("number")?, 1 << 20)?.to_string(),
-            )),
+        let data = match path {
+            "/" => return Ok((HTML, page(&json!({ "title": title(directory), "run": name })))),
+            "/frame" => picture::picture(&mut reader()?, number("number")?, 1 << 20)?,
+            "/results" => json!(results(directory)?),
             "/index" => {
                 let (is_running, mut reader, from) =
                     (!directory.join(SUMMARY).exists(), reader()?, number("from")?);
                 let count = reader.count();
                 let (rows, fixed) =
                     picture::index(&mut reader, from..count.min(from.saturating_add(MOST_ROWS)))?;
-                Ok((
-                    "application/json",
-                    json!({ "rows": rows, "fixed": fixed, "count": count, "running": is_running })
-                        .to_string(),
-                ))
+                json!({ "rows": rows, "fixed": fixed, "count": count, "running": is_running })
             }
-            _ => Err(io::ErrorKind::NotFound.into()),
-        }
+            _ => return Err(io::ErrorKind::NotFound.into()),
+        };
+        Ok((JSON, data.to_string()))
     }
 
     /// The name and the folder of each run.
@@ -137,6 +88,24 @@ impl Server {
         runs.sort();
         runs
     }
+}
+
+/// The results of a run that has ended.
+fn results(directory: &Path) -> io::Result<Results> {
+    /// The part of a summary that they come from. The list of particles is passed over.
+    #[derive(serde::Deserialize, serde::Serialize)]
+    struct Shown {
+        error: Option<Value>,
+        warnings: Option<Value>,
+        stages: Option<Value>,
+        scenario: Option<Value>,
+    }
+    let path = directory.join(SUMMARY);
+    if !path.symlink_metadata()?.is_file() {
+        return Err(io::ErrorKind::NotFound.into());
+    }
+    let shown: Shown = serde_json::from_reader(io::BufReader::new(std::fs::File::open(path)?))?;
+    Ok(Results::of_run(&json!(shown)))
 }
 
 fn list(runs: &[(String, PathBuf)]) -> String {

@@ -1,16 +1,9 @@
 // Draws one frame: dots as WebGL points, so that 100,000 stay smooth, and outlines on a canvas above them.
-"use strict";
 
-const PALETTE = ["#4c9be8", "#f2913d", "#55b97a", "#e25c6a", "#a685e2", "#d9c14a", "#4cc7c7", "#e98bc3"];
-const RAMPS = {
-  speed: ["#3b5bdb", "#22b8cf", "#a9e34b", "#ffd43b", "#ff5a47"],
-  spin: ["#2f7bea", "#8fb8f2", "#d7dbe0", "#f3a28c", "#e5402a"],
-  temperature: ["#dcefff", "#4c9be8", "#a685e2", "#e25c6a", "#ffd43b"],
-};
-const STYLES = { wall: "#c8d1dc", thermal: "#ff8a4c", plane: "#ffd166", container: "#c8d1dc", orbit: "#5f7590", bond: "#aab6c4", force: "#ffffff" };
+const STYLES = { wall: "#c8d1dc", thermal: "#ff8a4c", plane: "#ffd166", container: "#c8d1dc", orbit: "#5f7590", bond: "#aab6c4", force: "#ffffff", trail: "#ffffff", handle: "#ffffff" };
 
 const VERTEX = `
-  attribute vec3 place; attribute vec2 sizeAndSpeed, spinAndSpecies;
+  attribute vec3 place; attribute vec2 sizeAndSpeed, columnAndSpecies;
   uniform vec3 low, span; uniform mat3 turn; uniform vec2 pixels, shift;
   uniform float zoom, radius, least, depth, mode, gain, start, count;
   uniform vec3 colours[8];
@@ -19,8 +12,8 @@ const VERTEX = `
     vec3 at = turn * (low + span * place);
     gl_Position = vec4((at.xy * zoom + shift) * 2.0 / pixels, -at.z / depth, 1.0);
     gl_PointSize = size = max(2.0 * sizeAndSpeed.x * radius * zoom, least) + 1.0;
-    float share = start + gain * (mode == 0.0 ? sizeAndSpeed.y : spinAndSpecies.x / 255.0);
-    float index = mode == 1.0 ? mod(spinAndSpecies.y, 8.0) : clamp(share, 0.0, 1.0) * (count - 1.0);
+    float share = start + gain * (mode == 0.0 ? sizeAndSpeed.y : columnAndSpecies.x / 255.0);
+    float index = mode == 1.0 ? mod(columnAndSpecies.y, 8.0) : clamp(share, 0.0, 1.0) * (count - 1.0);
     colour = vec3(0.0);
     for (int n = 0; n < 8; n++) colour += colours[n] * max(0.0, 1.0 - abs(index - float(n)));
     colour *= 1.0 + 0.9 * min(at.z / depth, 0.0);
@@ -47,20 +40,67 @@ class Stage {
     if (this.gl) this.compile();
     this.reset();
     const changing = (handle) => (event) => { handle(event); onChange(); };
-    element.onpointerdown = (event) => element.setPointerCapture(event.pointerId);
-    element.onpointermove = (event) => event.buttons && changing(this.drag.bind(this))(event);
+    // A page can take a press for a drag of its own, by returning what to do with each move. It also hears of clicks.
+    Object.assign(this, { onPress() {}, onClick() {}, onChange });
+    element.onpointerdown = (event) => {
+      element.setPointerCapture(event.pointerId);
+      this.press = { at: [event.clientX, event.clientY], move: this.bounds && this.onPress(event) };
+    };
+    element.onpointermove = (event) => this.press && event.buttons && changing(this.press.move ?? this.drag.bind(this))(event);
+    element.onpointerup = changing((event) => {
+      const { at, move } = this.press ?? {};
+      if (at && !move && this.bounds && Math.hypot(event.clientX - at[0], event.clientY - at[1]) < 4) this.onClick(event);
+      this.press = null;
+    });
     element.ondblclick = changing(() => this.reset());
     element.onwheel = changing((event) => {
       event.preventDefault();
-      const factor = Math.exp(-event.deltaY / 500);
-      this.zoom *= factor;
-      this.shift = this.shift.map((it) => it * factor);
+      this.magnify(Math.exp(-event.deltaY / 500));
     });
     new ResizeObserver(onChange).observe(element);
   }
 
   reset() {
     Object.assign(this, { yaw: -0.5, pitch: 0.35, zoom: 1, shift: [0, 0] });
+  }
+
+  magnify(factor) {
+    this.zoom *= factor;
+    this.shift = this.shift.map((it) => it * factor);
+  }
+
+  // Plus and minus zoom, 0 resets, and Shift with an arrow moves or turns. Returns whether the key was one of those.
+  takesKey({ key, shiftKey }) {
+    const way = shiftKey && { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[key];
+    if (way) this.drag({ movementX: 25 * way[0], movementY: 25 * way[1] });
+    else if (key === "+" || key === "-") this.magnify(key === "+" ? 1.25 : 0.8);
+    else if (key === "0") this.reset();
+    else return false;
+    this.onChange();
+    return true;
+  }
+
+  pixelOf({ clientX, clientY }) {
+    const { left, top } = this.element.getBoundingClientRect();
+    return [clientX - left, clientY - top].map((it) => it * devicePixelRatio);
+  }
+
+  // The point of a flat scene that is under the pointer.
+  placeOf(event) {
+    const [[x, y], { project, middle, zoom }] = [this.pixelOf(event), this.camera()];
+    return [middle[0] + (x - project(middle)[0]) / zoom, middle[1] - (y - project(middle)[1]) / zoom];
+  }
+
+  // The id of the dot that is nearest to the pointer, if one is near.
+  dotAt(event, picture) {
+    const [[x, y], camera] = [this.pixelOf(event), this.camera()];
+    let [nearest, least] = [null, 20 * devicePixelRatio];
+    for (let n = 0; n < picture.words.length / 6; n++) {
+      const [across, down] = camera.project(placeOfDot(picture, n));
+      const gap = Math.hypot(across - x, down - y) - (picture.words[6 * n + 3] / 65535) * picture.radius * camera.zoom;
+      if (gap < least) [nearest, least] = [picture.idList?.[n] ?? n, gap];
+    }
+    return nearest;
   }
 
   drag({ movementX, movementY, shiftKey }) {
@@ -84,7 +124,7 @@ class Stage {
     gl.linkProgram(this.program);
     gl.useProgram(this.program);
     gl.bindBuffer(gl.ARRAY_BUFFER, gl.createBuffer());
-    const layout = [["place", 3, gl.UNSIGNED_SHORT, true, 0], ["sizeAndSpeed", 2, gl.UNSIGNED_SHORT, true, 6], ["spinAndSpecies", 2, gl.UNSIGNED_BYTE, false, 10]];
+    const layout = [["place", 3, gl.UNSIGNED_SHORT, true, 0], ["sizeAndSpeed", 2, gl.UNSIGNED_SHORT, true, 6], ["columnAndSpecies", 2, gl.UNSIGNED_BYTE, false, 10]];
     for (const [name, size, type, isShare, offset] of layout) {
       const location = gl.getAttribLocation(this.program, name);
       gl.enableVertexAttribArray(location);
@@ -127,22 +167,19 @@ class Stage {
     return { pixels, rows, zoom, middle, across, project };
   }
 
-  // `ends` are the values at the two ends of the colour ramp.
-  draw(picture, fixed, colour, ends) {
+  // `paint` comes from a `Colouring`. `extras` are outlines beyond the picture's own, such as trails.
+  draw(picture, extras, paint, showsOrbits = true) {
     this.isSolid = picture.dimensions === 3;
     const camera = this.camera();
     for (const canvas of [this.behind, this.canvas, this.lines]) {
       if (canvas.width !== camera.pixels[0] || canvas.height !== camera.pixels[1]) [canvas.width, canvas.height] = camera.pixels;
     }
-    const colours = RAMPS[colour] ?? PALETTE;
-    const [from, to] = { spin: [-picture.spin, picture.spin], temperature: picture.temperatures }[colour] ?? [0, picture.speed];
-    const width = ends[1] - ends[0];
-    const [start, gain] = width > 0 ? [(from - ends[0]) / width, (to - from) / width] : [colour === "speed" ? 0 : 0.5, 0];
     const least = (picture.count > 2000 ? 1.5 : picture.count > 100 ? 3.5 : 9) * devicePixelRatio;
     // Beads that touch would hide their bonds.
     const radius = picture.radius * (picture.links.length ? 0.7 : 1);
-    (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { colour, colours, start, gain, least, radius });
-    this.drawOutlines([...boxEdges(picture), ...fixed, ...picture.moving], camera);
+    (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { ...paint, least, radius });
+    const moving = picture.moving.filter((it) => showsOrbits || it.style !== "orbit");
+    this.drawOutlines([...boxEdges(picture), ...moving, ...extras], camera);
     this.drawBonds(picture, camera);
     this.drawForces(picture, camera);
   }
@@ -171,10 +208,11 @@ class Stage {
     pen.stroke();
   }
 
-  drawPoints(picture, { pixels, rows, zoom, middle, across }, { colour, colours, start, gain, least, radius }) {
+  drawPoints(picture, { pixels, rows, zoom, middle, across }, { mode, colours, start, gain, least, radius }) {
     const gl = this.gl;
     const at = (name) => gl.getUniformLocation(this.program, name);
-    if (this.loaded !== picture) gl.bufferData(gl.ARRAY_BUFFER, (this.loaded = picture).bytes, gl.STREAM_DRAW);
+    if (this.loaded !== picture || this.column !== picture.column) gl.bufferData(gl.ARRAY_BUFFER, picture.bytes, gl.STREAM_DRAW);
+    [this.loaded, this.column] = [picture, picture.column];
     gl.viewport(0, 0, ...pixels);
     gl[this.isSolid ? "enable" : "disable"](gl.DEPTH_TEST);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
@@ -185,18 +223,17 @@ class Stage {
     gl.uniform2fv(at("pixels"), pixels);
     gl.uniform2fv(at("shift"), this.shift);
     gl.uniform3fv(at("colours"), colours.flatMap(rgb));
-    const mode = ["speed", "species", "spin", "temperature"].indexOf(colour);
     const numbers = { zoom: zoom * across, radius: radius / across, least, depth: 1, mode, start, gain, count: colours.length, solid: +this.isSolid };
     for (const [name, value] of Object.entries(numbers)) gl.uniform1f(at(name), value);
     gl.drawArrays(gl.POINTS, 0, picture.bytes.length / 12);
   }
 
   // For a browser without WebGL.
-  drawDiscs({ bytes, low, high }, { pixels, zoom, project }, { colour, colours, start, gain, least, radius }) {
+  drawDiscs({ bytes, low, high }, { pixels, zoom, project }, { mode, colours, start, gain, least, radius }) {
     const [words, pen, discs] = [new Uint16Array(bytes.buffer), this.canvas.getContext("2d"), []];
     for (let n = 0; n < words.length; n += 6) {
-      const share = start + gain * (colour === "speed" ? words[n + 4] / 65535 : bytes[2 * n + 10] / 255);
-      const index = colour === "species" ? bytes[2 * n + 11] % 8 : Math.round(4 * Math.max(0, Math.min(1, share)));
+      const share = start + gain * (mode === 0 ? words[n + 4] / 65535 : bytes[2 * n + 10] / 255);
+      const index = mode === 1 ? bytes[2 * n + 11] % 8 : Math.round(4 * Math.max(0, Math.min(1, share)));
       const size = Math.max((words[n + 3] / 65535) * radius * zoom, least / 2);
       discs.push([...project(low.map((it, k) => it + ((high[k] - it) * words[n + k]) / 65535)), size, colours[index]]);
     }
@@ -214,24 +251,24 @@ class Stage {
     pens.forEach((pen) => pen.clearRect(0, 0, ...pixels));
     for (const { points, radius, style } of outlines) {
       const places = points.map(project);
-      const isFar = style === "orbit" || places.reduce((sum, it) => sum + it[2], 0) < 0;
+      const isFar = style === "orbit" || (style !== "trail" && places.reduce((sum, it) => sum + it[2], 0) < 0);
       const pen = pens[isFar ? 0 : 1];
       pen.strokeStyle = STYLES[style] ?? "#4a5868";
-      pen.lineWidth = devicePixelRatio * (style === "thermal" ? 3.5 : style === "wall" && !this.isSolid ? 2 : 1.2);
+      pen.lineWidth = devicePixelRatio * ({ handle: 9, thermal: 4.5, wall: this.isSolid ? 1.2 : 2.5, trail: 2 }[style] ?? 1.2);
+      pen.lineJoin = "round";
       pen.setLineDash(style === "plane" ? [8, 6] : []);
       pen.beginPath();
       places.forEach(([x, y]) => (radius ? pen.arc(x, y, radius * zoom, 0, 7) : pen.lineTo(x, y)));
       pen.fillStyle = pen.strokeStyle + (radius ? "55" : "18");
-      if (radius ? style !== "container" : this.isSolid && places.length > 3 && style !== "wall") pen.fill();
+      if (style !== "trail" && (radius ? style !== "container" : this.isSolid && places.length > 3 && style !== "wall")) pen.fill();
       pen.stroke();
     }
   }
 }
 
 // A function that gives a dot's pixel.
-function placeOnScreen({ bytes, low, high }, { project }) {
-  const words = new Uint16Array(bytes.buffer);
-  return (dot) => project(low.map((it, k) => it + ((high[k] - it) * words[6 * dot + k]) / 65535)).slice(0, 2);
+function placeOnScreen(picture, { project }) {
+  return (dot) => project(placeOfDot(picture, dot)).slice(0, 2);
 }
 
 function boxEdges({ corners, dimensions }) {

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom up.
-const FLOORS: [&str; 7] = ["simulation", "builder", "formats", "viewer", "scenario", "run", "cli"];
+const FLOORS: [&str; 9] =
+    ["simulation", "builder", "formats", "figures", "viewer", "scenario", "run", "laboratory", "cli"];
 
 fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -70,10 +71,10 @@ fn a_path_that_leads_up_is_noticed() {
         "use super::super::cli;",
         "crate::scenario::Run",
     ] {
-        assert_eq!(upward_paths(code, 4, 2).len(), 1, "{code}");
+        assert_eq!(upward_paths(code, 5, 2).len(), 1, "{code}");
     }
     assert!(
-        upward_paths("use crate::formats::csv;\nuse super::source;\n/// [`crate::Run`]", 4, 2).is_empty()
+        upward_paths("use crate::formats::csv;\nuse super::source;\n/// [`crate::Run`]", 5, 2).is_empty()
     );
 }
 

@@ -48,6 +48,16 @@ fn built_in_kinds<const D: usize>() -> [&'static dyn BoundaryKind<D>; 11] {
     ]
 }
 
+/// Each built-in `kind`, and the keys of all its shapes.
+pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
+    // A `point` tells a wall at any angle from a face.
+    let tables = [Table::new(), Table::from_iter([("point".into(), Value::Boolean(true))])];
+    let keys = |kind: &dyn BoundaryKind<3>| {
+        tables.iter().filter_map(|table| kind.keys(&kind.blank(table).ok()?.0.shape)).flatten().collect()
+    };
+    built_in_kinds::<3>().map(|kind| (kind.name(), keys(kind))).into()
+}
+
 /// How a built-in kind of boundary is read from a table. The keys of motions and surfaces are common to all.
 trait BoundaryKind<const D: usize> {
     fn name(&self) -> &'static str;

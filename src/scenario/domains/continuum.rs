@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::{BoundaryUse, DomainKind, ScenarioDomain};
 use crate::scenario::description::Scenario;
+use crate::scenario::serde_schema::schema_of;
 use crate::scenario::stages::RunKeys;
 use crate::scenario::values::read_value;
 use crate::simulation::{Engine, Simulation};
@@ -15,6 +16,7 @@ pub(super) const KIND: DomainKind = DomainKind {
     read: |name, table, dimensions| {
         if dimensions == 2 { read::<2>(name, table) } else { read::<3>(name, table) }
     },
+    schema: schema_of::<Setup<3>>,
     default_seed: None,
     input_key: None,
     output_file: None,

@@ -25,6 +25,8 @@ pub struct DomainKind {
     /// The key of its table, and its name in summaries and checkpoints.
     pub name: &'static str,
     read: Read,
+    /// The JSON Schema of that table.
+    pub schema: fn() -> serde_json::Value,
     /// The seed of a scenario that has this domain and gives none.
     pub default_seed: Option<u64>,
     /// A key of its table that names a file, whose contents decide the result too.

@@ -11,6 +11,8 @@ use toml::Table;
 use super::{DomainKind, ScenarioDomain};
 use crate::formats::system::{Start, System, body};
 use crate::scenario::description::Scenario;
+use crate::scenario::schema::joined;
+use crate::scenario::serde_schema::schema_of;
 use crate::scenario::source::Source;
 use crate::scenario::stages::RunKeys;
 use crate::scenario::values::{Count, each, only_keys, read, read_value};
@@ -19,6 +21,7 @@ use crate::simulation::Engine;
 pub(super) const KIND: DomainKind = DomainKind {
     name: "orbits",
     read: |name, table, _| Ok(Box::new(OrbitsTable(read_value(name, table)?))),
+    schema: || joined(schema_of::<Settings>(), schema_of::<Contents>()),
     default_seed: Some(DEFAULT_SEED),
     input_key: Some("system"),
     output_file: Some(FINAL_SYSTEM),

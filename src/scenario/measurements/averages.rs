@@ -8,6 +8,8 @@ use toml::Table;
 use super::{Reporter, attach, report_of_means};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &[];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
     table.keys().try_for_each(|key| Err(Error::invalid(key, "is an unknown key: averages have none")))?;
     attach(simulation, Averages::default(), |it, simulation| {

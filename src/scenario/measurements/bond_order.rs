@@ -10,8 +10,10 @@ use crate::simulation::Simulation;
 
 pub(crate) const KIND: &str = "bond_order";
 
+pub(super) const KEYS: &[&str] = &["every", "range", "bins", "particles"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "range", "bins", "particles"])?;
+    only_keys(table, KEYS)?;
     let (range, bins) = (optional(table, "range")?, optional(table, "bins")?.map(Count::size));
     let (correlates, lists_particles) =
         (range.is_some() || bins.is_some(), optional(table, "particles")? == Some(true));

@@ -9,8 +9,10 @@ use super::{Reporter, attach, report_of_means};
 use crate::scenario::values::{only_keys, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every"])?;
+    only_keys(table, KEYS)?;
     attach(simulation, ChainSizes::new(required(table, "every")?), |sizes, _| {
         let mut report = report(sizes.all());
         if sizes.by_length().count() > 1 {

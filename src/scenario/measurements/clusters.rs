@@ -8,8 +8,10 @@ use super::{Reporter, attach, report_of_means};
 use crate::scenario::values::{given, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "distance"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "distance"])?;
+    only_keys(table, KEYS)?;
     let clusters =
         given(Clusters::new(required(table, "every")?), optional(table, "distance")?, Clusters::within);
     attach(simulation, clusters, |it, _| {

@@ -9,8 +9,10 @@ use super::{Reporter, attach, interval, report_of_means};
 use crate::scenario::values::{only_keys, optional};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "network"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "network"])?;
+    only_keys(table, KEYS)?;
     let lists_contacts = optional(table, "network")?.unwrap_or(false);
     attach(simulation, Coordination::new(interval(table, simulation)?), move |it, simulation| {
         let mut report = report_of_means([

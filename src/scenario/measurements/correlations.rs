@@ -11,8 +11,10 @@ use super::{Reporter, attach};
 use crate::scenario::values::{only_keys, optional};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "wavenumbers"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "wavenumbers"])?;
+    only_keys(table, KEYS)?;
     let every =
         optional(table, "every")?.unwrap_or_else(|| 0.1 * time_to_move_a_diameter(&simulation.state()));
     let usual = || Vec::from_iter(mean_diameter(&simulation.state()).map(|it| TAU / it));

@@ -9,8 +9,10 @@ use super::{Reporter, attach, window};
 use crate::scenario::values::only_keys;
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["window"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["window"])?;
+    only_keys(table, KEYS)?;
     let window = window(table)?;
     let entry = |change: EntropyChange| {
         let (production, with_excess) = (change.production(), change.production_with_excess());

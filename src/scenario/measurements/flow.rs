@@ -9,8 +9,10 @@ use super::{Reporter, attach, report_of_means};
 use crate::scenario::values::{given, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["point", "normal", "every"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["point", "normal", "every"])?;
+    only_keys(table, KEYS)?;
     let flow = Flow::new(required::<Vector<D>>(table, "point")?, required::<Vector<D>>(table, "normal")?);
     attach(simulation, given(flow, optional(table, "every")?, Flow::every), |flow, _| {
         let mut report = report_of_means([

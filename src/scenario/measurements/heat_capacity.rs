@@ -8,8 +8,10 @@ use super::{Reporter, attach, report_of_means};
 use crate::scenario::values::only_keys;
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &[];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &[])?;
+    only_keys(table, KEYS)?;
     attach(simulation, Fluctuations::default(), |fluctuations, _| {
         let capacity = fluctuations.heat_capacity().inspect_err(|error| {
             (!matches!(error, Error::TooFewSamples { .. })).then(|| warn(error.to_string()));

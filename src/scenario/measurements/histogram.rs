@@ -10,8 +10,10 @@ use super::{Reporter, attach, check_bins};
 use crate::scenario::values::{Count, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "of", "bins", "range", "region"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "of", "bins", "range", "region"])?;
+    only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let of: Option<String> = optional(table, "of")?;
     let bins: Option<Count> = optional(table, "bins")?;

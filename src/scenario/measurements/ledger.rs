@@ -10,8 +10,10 @@ use crate::scenario::boundaries::named;
 use crate::scenario::values::{only_keys, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["boundary", "window"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["boundary", "window"])?;
+    only_keys(table, KEYS)?;
     let boundary: String = required(table, "boundary")?;
     let window = window(table)?;
     let id = named(simulation, "boundary", &boundary)?;

@@ -13,6 +13,7 @@ mod heap;
 mod heat_capacity;
 mod histogram;
 mod ledger;
+mod mixing;
 mod pair_correlation;
 mod pressure_tensor;
 mod profile;
@@ -27,8 +28,8 @@ use std::any::{Any, TypeId};
 use carom_core::{Measurement, Result, Saved, check, memory, without_warnings};
 use carom_measure::{
     Averages, BondOrder, ChainSizes, Clusters, Coordination, Correlations, Diffusion, Entropy, EventLog,
-    Flow, Fluctuations, Heap, HistogramSeries, Ledger, Mean, PairCorrelation, PressureTensor, Profile,
-    StressProfile, StructureFactor, Transport, VelocitySeries, time_to_move_a_diameter,
+    Flow, Fluctuations, Heap, HistogramSeries, Ledger, Mean, Mixing, PairCorrelation, PressureTensor,
+    Profile, StressProfile, StructureFactor, Transport, VelocitySeries, time_to_move_a_diameter,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -43,35 +44,52 @@ use super::kinds::Kinds;
 use super::values::{needed, optional, read, take_text};
 use crate::simulation::{Key, Simulation};
 
-/// Each one's `kind`, how it starts from its table, and how it is loaded. In a checkpoint its name starts with `carom.`.
-fn built_in_kinds<const D: usize>() -> [(&'static str, Option<Start<D>>, Load<D>); 21] {
+/// Each one's `kind`, its keys with how it starts from them, and how it is loaded. In a checkpoint its name starts with `carom.`.
+fn built_in_kinds<const D: usize>() -> [Kind<D>; 22] {
     [
-        ("averages", Some(averages::start), load::<D, Averages<D>>),
-        ("velocities", Some(velocities::start), load::<D, VelocitySeries<D>>),
-        ("histogram", Some(histogram::start), load::<D, HistogramSeries<D>>),
-        ("profile", Some(profile::start), |saved| Ok(Box::new(Profile::<D>::load(saved)?))),
-        ("pair_correlation", Some(pair_correlation::start), load::<D, PairCorrelation>),
-        ("diffusion", Some(diffusion::start), load::<D, Diffusion<D>>),
-        ("pressure_tensor", Some(pressure_tensor::start), load::<D, PressureTensor<D>>),
-        ("ledger", Some(ledger::start), load::<D, Ledger<D>>),
-        ("entropy", Some(entropy::start), load::<D, Entropy<D>>),
-        ("heat_capacity", Some(heat_capacity::start), load::<D, Fluctuations<D>>),
-        ("clusters", Some(clusters::start), load::<D, Clusters>),
-        ("chains", Some(chains::start), load::<D, ChainSizes>),
-        ("contacts", Some(contacts::start), load::<D, Coordination>),
-        ("stress", Some(stress::start), |saved| Ok(Box::new(StressProfile::<D>::load(saved)?))),
-        ("heap", Some(heap::start), load::<D, Heap>),
-        ("flow", Some(flow::start), load::<D, Flow<D>>),
-        ("transport", Some(transport::start), load::<D, Transport<D>>),
-        ("correlations", Some(correlations::start), load::<D, Correlations<D>>),
-        ("structure_factor", Some(structure_factor::start), |saved| {
+        ("averages", Some((averages::KEYS, averages::start)), load::<D, Averages<D>>),
+        ("velocities", Some((velocities::KEYS, velocities::start)), load::<D, VelocitySeries<D>>),
+        ("histogram", Some((histogram::KEYS, histogram::start)), load::<D, HistogramSeries<D>>),
+        ("profile", Some((profile::KEYS, profile::start)), |saved| Ok(Box::new(Profile::<D>::load(saved)?))),
+        (
+            "pair_correlation",
+            Some((pair_correlation::KEYS, pair_correlation::start)),
+            load::<D, PairCorrelation>,
+        ),
+        ("diffusion", Some((diffusion::KEYS, diffusion::start)), load::<D, Diffusion<D>>),
+        (
+            "pressure_tensor",
+            Some((pressure_tensor::KEYS, pressure_tensor::start)),
+            load::<D, PressureTensor<D>>,
+        ),
+        ("ledger", Some((ledger::KEYS, ledger::start)), load::<D, Ledger<D>>),
+        ("entropy", Some((entropy::KEYS, entropy::start)), load::<D, Entropy<D>>),
+        ("heat_capacity", Some((heat_capacity::KEYS, heat_capacity::start)), load::<D, Fluctuations<D>>),
+        ("clusters", Some((clusters::KEYS, clusters::start)), load::<D, Clusters>),
+        ("chains", Some((chains::KEYS, chains::start)), load::<D, ChainSizes>),
+        ("contacts", Some((contacts::KEYS, contacts::start)), load::<D, Coordination>),
+        ("stress", Some((stress::KEYS, stress::start)), |saved| {
+            Ok(Box::new(StressProfile::<D>::load(saved)?))
+        }),
+        ("heap", Some((heap::KEYS, heap::start)), load::<D, Heap>),
+        ("flow", Some((flow::KEYS, flow::start)), load::<D, Flow<D>>),
+        ("transport", Some((transport::KEYS, transport::start)), load::<D, Transport<D>>),
+        ("correlations", Some((correlations::KEYS, correlations::start)), load::<D, Correlations<D>>),
+        ("structure_factor", Some((structure_factor::KEYS, structure_factor::start)), |saved| {
             Ok(Box::new(StructureFactor::load(saved)?))
         }),
-        (BOND_ORDER, Some(bond_order::start), load::<D, BondOrder<D>>),
+        (BOND_ORDER, Some((bond_order::KEYS, bond_order::start)), load::<D, BondOrder<D>>),
+        ("mixing", Some((mixing::KEYS, mixing::start)), |saved| Ok(Box::new(Mixing::<D>::load(saved)?))),
         ("events", None, load::<D, EventLog<D>>),
     ]
 }
 
+/// Each built-in `kind` that a table can name, and its keys.
+pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
+    built_in_kinds::<3>().into_iter().filter_map(|(kind, start, _)| Some((kind, start?.0.into()))).collect()
+}
+
+type Kind<const D: usize> = (&'static str, Option<(&'static [&'static str], Start<D>)>, Load<D>);
 type Start<const D: usize> = fn(&Table, &mut Simulation<D>) -> Result<Reporter<D>>;
 type Load<const D: usize> = fn(&Saved) -> Result<Box<dyn Measurement<D>>>;
 type Report<const D: usize> = dyn Fn(&dyn Any, &Simulation<D>) -> Option<Value> + Send + Sync;
@@ -133,7 +151,7 @@ pub(crate) fn start<const D: usize>(
 ) -> Result<(String, Reporter<D>)> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let (names, starts): (Vec<_>, Vec<_>) =
-        built_in_kinds::<D>().into_iter().filter_map(|(name, start, _)| Some((name, start?))).unzip();
+        built_in_kinds::<D>().into_iter().filter_map(|(name, start, _)| Some((name, start?.1))).unzip();
     let start = match names.iter().position(|&name| name == kind) {
         Some(n) => starts[n],
         None => kinds.measurements.find::<CustomMeasurement<D>>(&kind, &names)?.start,

@@ -8,8 +8,10 @@ use super::{Reporter, attach, check_bins, report_of_means};
 use crate::scenario::values::{Count, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "range", "bins"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "range", "bins"])?;
+    only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let range: f64 = required(table, "range")?;
     let bins = optional(table, "bins")?.map_or(80, Count::size);

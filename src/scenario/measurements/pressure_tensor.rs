@@ -9,8 +9,10 @@ use super::{Reporter, attach};
 use crate::scenario::values::{only_keys, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every"])?;
+    only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     attach(simulation, PressureTensor::new(every), |tensor, _| {
         Some(

@@ -9,8 +9,10 @@ use super::{Reporter, attach, check_bins};
 use crate::scenario::values::{Count, needed, one_for_each_axis, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "bins", "min", "max", "blend"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "bins", "min", "max", "blend"])?;
+    only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let bins: Vec<Count> = required(table, "bins")?;
     let min: Option<Vector<D>> = optional(table, "min")?;

@@ -9,8 +9,10 @@ use super::{Reporter, attach, check_bins, interval};
 use crate::scenario::values::{Count, needed, one_for_each_axis, only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "bins", "min", "max"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "bins", "min", "max"])?;
+    only_keys(table, KEYS)?;
     let bins: Vec<Count> = required(table, "bins")?;
     let (min, max): (Option<Vector<D>>, Option<Vector<D>>) =
         (optional(table, "min")?, optional(table, "max")?);

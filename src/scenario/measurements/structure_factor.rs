@@ -9,8 +9,10 @@ use super::{Reporter, attach, check_bins};
 use crate::scenario::values::{Count, given, needed, only_keys, optional};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "range", "bins", "vectors"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "range", "bins", "vectors"])?;
+    only_keys(table, KEYS)?;
     let range = optional(table, "range")?.or_else(|| Some(16.0 / mean_diameter(&simulation.state())?));
     let (bins, vectors) =
         (optional(table, "bins")?.map_or(80, Count::size), optional(table, "vectors")?.map(Count::size));

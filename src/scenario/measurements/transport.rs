@@ -9,8 +9,10 @@ use super::{Reporter, attach};
 use crate::scenario::values::{given, only_keys, optional};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every"])?;
+    only_keys(table, KEYS)?;
     let transport = given(Transport::<D>::default(), optional(table, "every")?, Transport::every);
     let reporter = attach(simulation, transport, |it, _| {
         let warnings = it.warnings();

@@ -10,8 +10,10 @@ use super::{Reporter, attach};
 use crate::scenario::values::{only_keys, optional, required};
 use crate::simulation::Simulation;
 
+pub(super) const KEYS: &[&str] = &["every", "region"];
+
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
-    only_keys(table, &["every", "region"])?;
+    only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let region: Option<Region<D>> = optional(table, "region")?;
     attach(simulation, VelocitySeries::new(every, selection(region, simulation)?), |series, _| {

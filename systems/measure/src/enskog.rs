@@ -9,12 +9,7 @@ use crate::published_compressibility;
 /// The viscosity, the thermal conductivity and the self-diffusion coefficient, with the higher Sonine terms of the thin gas.
 ///
 /// The contact value comes from the published equation of state, so there is none where the fluid freezes.
-pub(crate) fn enskog<const D: usize>(
-    density: f64,
-    diameter: f64,
-    mass: f64,
-    temperature: f64,
-) -> Option<[f64; 3]> {
+pub fn enskog<const D: usize>(density: f64, diameter: f64, mass: f64, temperature: f64) -> Option<[f64; 3]> {
     let fraction = density * ball_volume::<D>(diameter / 2.0);
     let excess = Some(published_compressibility::<D>(fraction)?.value - 1.0).filter(|&it| it > 0.0)?;
     let (thin, linear, square) = if D == 2 {

@@ -1,5 +1,6 @@
 //! The hard particles of a scenario: building them, and changing and measuring them stage by stage.
 
+mod edits;
 mod file_model;
 mod precision;
 mod setup;
@@ -14,7 +15,7 @@ use carom_core::{Dynamics, Frame, LoggedEvent, Progress, Result, Saved, Stop, Ti
 use carom_measure::{Averages, BondOrder};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use tables::{NAMES, SHARED_NAMES, SpeciesTable};
+pub(crate) use tables::{NAMES, ParticleKeys, SHARED_NAMES, SpeciesTable};
 
 use super::ScenarioDomain;
 use crate::builder::{Builder, DEFAULT_SEED, source_species};
@@ -29,9 +30,9 @@ use crate::scenario::stages::{Changes, RunKeys, StageTable};
 use crate::scenario::summary::{StageSummary, Summary};
 use crate::scenario::values::{each, given, needed, read};
 use crate::simulation::{Engine, Handle, Inbox, Simulation, no_events_to_count};
+use edits::StageEdits;
 use precision::{Precision, check_path};
 use stage::{StageMeasurements, fills_little, shapes};
-use tables::ParticleKeys;
 
 /// Their name in checkpoints.
 pub const NAME: &str = "particles";
@@ -131,6 +132,7 @@ impl<const D: usize> ParticleStages<D> {
             .extend(source_species(simulation.state().scene()).into_iter().map(|name| (Some(name), 0..0)));
 
         self.check_limits(keys)?;
+        each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
         let changes = keys.stage.iter().map(|stage| self.own(&stage.set)).zip(self.dynamics.iter().copied());
         boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
         unused.warn(&simulation, &self.dynamics);
@@ -152,7 +154,7 @@ impl<const D: usize> ParticleStages<D> {
             .stages
             .iter()
             .zip(&self.dynamics)
-            .take_while(|it| it.0.set.is_empty() && *it.1 == simulation.dynamics());
+            .take_while(|it| !it.0.makes_changes() && *it.1 == simulation.dynamics());
         let first = unchanged.position(|it| it.0.growth_rate.is_some());
         first.map_or(Ok(()), |n| {
             simulation.check_growth().map_err(|error| error.within(format_args!("stage.{n}")))
@@ -256,8 +258,12 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
         engine.with_particles(|simulation| {
             let (volume, obstacles) = (simulation.state().volume(), shapes(simulation));
             let is_unspread = index == 0 && fills_little(&simulation.state());
-            boundaries::apply(&self.kinds, simulation, &self.own(changes))
+            let added = boundaries::apply(&self.kinds, simulation, &self.own(changes))
+                .and_then(|()| {
+                    StageEdits::read(&self.stages[index], simulation, self.users)?.apply(simulation)
+                })
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
+            self.memory.species.extend(added);
             self.memory.stage = Some(self.start_measurements(simulation)?);
             simulation
                 .set_dynamics(self.dynamics[index])

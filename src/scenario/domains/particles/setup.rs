@@ -171,7 +171,7 @@ impl<const D: usize> SpeciesTable<D> {
     }
 
     /// Refuses the keys of a material.
-    fn check_no_material(&self) -> Result<()> {
+    pub(super) fn check_no_material(&self) -> Result<()> {
         let values = [self.youngs_modulus, self.stiffness, self.poisson_ratio, self.rolling_friction];
         Material::KEYS
             .into_iter()

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use toml::Table;
 
+use crate::figures::Conditions;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter, in_doubt, report_of_means};
 use crate::scenario::summary::{BoundarySummary, StageSummary};
@@ -145,6 +146,7 @@ impl<const D: usize> StageMeasurements<D> {
                 .boundaries()
                 .filter_map(|id| BoundarySummary::new(id, &ledger, simulation, corners))
                 .collect(),
+            conditions: Some(Conditions::of(simulation, averages.mean_temperature())),
             measurements,
             ..counts
         })

@@ -33,7 +33,7 @@ pub const NAMES: [&str; 14] = [
 pub const SHARED_NAMES: [&str; 3] = ["gravity", "box", "boundary"];
 
 #[derive(Clone, Debug, Deserialize)]
-pub(super) struct ParticleKeys<const D: usize> {
+pub(crate) struct ParticleKeys<const D: usize> {
     pub gravity: Option<Vector<D>>,
     #[serde(default)]
     pub collisions: CollisionRules,
@@ -64,7 +64,7 @@ pub(super) struct ParticleKeys<const D: usize> {
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct BoxTable<const D: usize> {
+pub(crate) struct BoxTable<const D: usize> {
     pub size: Option<Vector<D>>,
     pub packing_fraction: Option<f64>,
     pub origin: Option<Vector<D>>,
@@ -107,7 +107,7 @@ pub(crate) struct ChainTable {
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(super) struct ParticleTable<const D: usize> {
+pub(crate) struct ParticleTable<const D: usize> {
     pub species: Option<String>,
     pub position: Vector<D>,
     pub velocity: Option<Vector<D>>,

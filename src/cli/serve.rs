@@ -1,0 +1,42 @@
+//! `carom view` and `carom play`.
+
+use std::io;
+use std::path::Path;
+
+use super::{Context, print, signals};
+use crate::laboratory::Laboratory;
+use crate::scenario::{Scenario, ScenarioError};
+use crate::viewer::Server;
+use crate::viewer::http::Listener;
+
+pub(super) fn view(directory: &Path, port: u16) -> Result<(), ScenarioError> {
+    if !directory.is_dir() {
+        return Err(ScenarioError::input(format!("{} is no folder", directory.display())));
+    }
+    serve(port, |listener, is_stopped| Server::new(directory).serve(listener, is_stopped))
+}
+
+pub(super) fn play(
+    file: Option<&Path>,
+    set: &[String],
+    port: u16,
+    context: &Context,
+) -> Result<(), ScenarioError> {
+    let mut laboratory = Laboratory::default();
+    if let Some(file) = file {
+        let scenario = set.iter().try_fold(Scenario::read(file)?, |it, set| it.with(set))?;
+        let name = file.file_stem().unwrap_or_default().to_string_lossy();
+        laboratory.open(&name, scenario.with_kinds(context.kinds.clone()))?;
+    }
+    serve(port, |listener, is_stopped| laboratory.serve(listener, is_stopped))
+}
+
+fn serve(
+    port: u16,
+    answer: impl FnOnce(&Listener, &dyn Fn() -> bool) -> io::Result<()>,
+) -> Result<(), ScenarioError> {
+    let failed = |error| ScenarioError::failure(format!("cannot serve on 127.0.0.1:{port}: {error}"));
+    let (listener, is_stopped) = (Listener::bind(port).map_err(failed)?, signals::watch());
+    print(|out| writeln!(out, "Open {} in a browser. Ctrl-C stops.", listener.address()))?;
+    answer(&listener, &is_stopped).map_err(failed)
+}

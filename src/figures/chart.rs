@@ -1,0 +1,114 @@
+//! One plot, as data.
+
+use serde::Serialize;
+use serde_json::Value;
+
+/// A longer series is thinned to about this many points. The summary has them all.
+const MOST_POINTS: usize = 2500;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Chart {
+    pub title: String,
+    /// Those of x and of y.
+    pub labels: [String; 2],
+    /// Which of the two axes are logarithmic.
+    pub log: [bool; 2],
+    /// If there are any, x counts from 1 through these.
+    pub categories: Vec<String>,
+    pub series: Vec<Series>,
+    /// What a reader should know of the data.
+    pub note: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Style {
+    Points,
+    Line,
+    Theory,
+}
+
+/// A number that is missing is NaN, and so `null` in JSON.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Series {
+    pub label: String,
+    pub style: Style,
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// Standard errors, or none.
+    pub error: Vec<f64>,
+}
+
+/// The numbers of a list.
+pub(super) fn numbers(list: &Value) -> Vec<f64> {
+    column(list, "")
+}
+
+/// The number at a JSON pointer in each record of a list.
+pub(super) fn column(records: &Value, pointer: &str) -> Vec<f64> {
+    let number = |record: &Value| record.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN);
+    records.as_array().into_iter().flatten().map(number).collect()
+}
+
+impl Series {
+    pub fn points(label: &str, x: Vec<f64>, y: Vec<f64>) -> Self {
+        let y = if x.len() == y.len() { y } else { vec![f64::NAN; x.len()] };
+        Self { label: label.into(), style: Style::Points, x, y, error: Vec::new() }
+    }
+
+    pub fn line(label: &str, x: Vec<f64>, y: Vec<f64>) -> Self {
+        Self { style: Style::Line, ..Self::points(label, x, y) }
+    }
+
+    pub fn theory(label: &str, x: Vec<f64>, y: impl Fn(f64) -> f64) -> Self {
+        let y = x.iter().map(|&x| y(x)).collect();
+        Self { style: Style::Theory, ..Self::points(label, x, y) }
+    }
+
+    /// The lists under two keys of a report, with the errors of the second.
+    pub fn of(label: &str, report: &Value, x: &str, y: &str) -> Self {
+        Self::points(label, numbers(&report[x]), numbers(&report[y]))
+            .errors(numbers(&report[format!("{y}_error")]))
+    }
+
+    pub fn errors(self, error: Vec<f64>) -> Self {
+        Self { error: if error.len() == self.x.len() { error } else { Vec::new() }, ..self }
+    }
+}
+
+impl Chart {
+    pub fn new(title: &str, x: &str, y: &str) -> Self {
+        Self { title: title.into(), labels: [x.into(), y.into()], ..Self::default() }
+    }
+
+    pub fn logarithmic(self, log: [bool; 2]) -> Self {
+        Self { log, ..self }
+    }
+
+    pub fn note(self, note: &str) -> Self {
+        Self { note: format!("{} {note}", self.note).trim().into(), ..self }
+    }
+
+    /// Adds a series, unless it has no numbers.
+    pub fn with(mut self, mut series: Series) -> Self {
+        let stride = series.x.len().div_ceil(MOST_POINTS);
+        if stride > 1 {
+            for list in [&mut series.x, &mut series.y, &mut series.error] {
+                *list = list.iter().copied().step_by(stride).collect();
+            }
+            if !self.note.contains("summary") {
+                self = self.note(&format!("One point in {stride} is shown; the summary has all."));
+            }
+        }
+        self.series.extend(series.y.iter().any(|it| it.is_finite()).then_some(series));
+        self
+    }
+
+    pub fn with_all(self, series: impl IntoIterator<Item = Series>) -> Self {
+        series.into_iter().fold(self, Self::with)
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.series.iter().any(|it| it.style != Style::Theory)
+    }
+}

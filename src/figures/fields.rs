@@ -1,0 +1,177 @@
+//! Histograms and profiles.
+
+use serde_json::Value;
+
+use super::chart::{Chart, Series, column, numbers};
+use super::{Figure, Measured, quantities, theory};
+
+/// A histogram's errors come from this many blocks of its samples.
+const BLOCKS: usize = 16;
+
+pub(super) fn histogram(it: &Measured<'_>, figure: &mut Figure) {
+    let (edges, counts) = (numbers(&it.report["edges"]), numbers(&it.report["counts"]));
+    let middles = Vec::from_iter(edges.array_windows().map(|[low, high]| (low + high) / 2.0));
+    let [first, second, ..] = edges[..] else { return };
+    let norm = (counts.iter().sum::<f64>() + it.report["outside"].as_f64().unwrap_or(0.0)) * (second - first);
+    let errors = count_errors(&it.report["samples"], &counts).into_iter().map(|it| it / norm).collect();
+    let mut measured =
+        Series::points("measured", middles, counts.iter().map(|it| it / norm).collect()).errors(errors);
+    // A range that follows the particles is mostly empty.
+    let [start, end] = [counts.iter().position(|&it| it > 0.0), counts.iter().rposition(|&it| it > 0.0)];
+    for list in [&mut measured.x, &mut measured.y, &mut measured.error] {
+        *list = start.zip(end).and_then(|(start, end)| list.get(start..=end)).unwrap_or_default().into();
+    }
+    let axis = it.table["of"].as_str().filter(|&of| of != "speed");
+    let label = axis.map_or("speed".into(), |axis| format!("velocity along {axis}"));
+    let theory = maxwell(it, axis.is_none(), measured.x.clone());
+    figure
+        .charts
+        .push(Chart::new("Distribution", &label, "probability density").with(measured).with_all(theory));
+}
+
+/// The standard error of each bin's count, from the scatter of its share among blocks of the samples.
+fn count_errors(samples: &Value, counts: &[f64]) -> Vec<f64> {
+    let samples = samples.as_array().filter(|it| it.len() >= BLOCKS).map_or(&[][..], |it| it);
+    let (total, mut squares) = (counts.iter().sum::<f64>(), vec![0.0; counts.len()]);
+    for n in 0..BLOCKS {
+        let mut block = vec![0.0; counts.len()];
+        for sample in &samples[n * samples.len() / BLOCKS..(n + 1) * samples.len() / BLOCKS] {
+            block.iter_mut().zip(numbers(&sample["counts"])).for_each(|(sum, count)| *sum += count);
+        }
+        let share = block.iter().sum::<f64>() / total;
+        (0..counts.len()).for_each(|bin| squares[bin] += (block[bin] - share * counts[bin]).powi(2));
+    }
+    let error = |square: f64| (square * BLOCKS as f64 / (BLOCKS - 1) as f64).sqrt();
+    squares.into_iter().filter(|_| !samples.is_empty()).map(error).collect()
+}
+
+/// Maxwell's distribution at the gas's temperature, for all particles or for one species.
+fn maxwell(it: &Measured<'_>, is_speed: bool, x: Vec<f64>) -> Option<Series> {
+    let (region, conditions) = (&it.table["region"], it.conditions);
+    let masses = conditions.masses(region["species"].as_str())?;
+    let temperature = conditions.temperature.filter(|_| region.is_null() || region["species"].is_string())?;
+    let (speed_in, total) =
+        (is_speed.then_some(conditions.dimensions), masses.iter().map(|it| it.0).sum::<f64>());
+    let density = |value| {
+        masses
+            .iter()
+            .map(|(count, mass)| count / total * theory::maxwell(speed_in, temperature / mass, value))
+            .sum()
+    };
+    Some(Series::theory(&format!("Maxwell at T = {}", short(temperature)), x, density))
+}
+
+fn short(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+/// The cells of a grid, seen along one axis.
+struct Slabs<'a> {
+    cells: &'a Value,
+    axis: usize,
+    count: usize,
+    /// The cells between two that differ only along this axis.
+    stride: usize,
+}
+
+impl<'a> Slabs<'a> {
+    /// Those of each axis that has several.
+    fn all(it: &Measured<'a>) -> Vec<Self> {
+        let bins =
+            Vec::from_iter(numbers(&it.table["bins"]).into_iter().take(3).map(|it| (it as usize).max(1)));
+        let slabs = |axis| Self {
+            cells: &it.report["cells"],
+            axis,
+            count: bins[axis],
+            stride: bins[..axis].iter().product(),
+        };
+        (0..bins.len()).map(slabs).filter(|it| it.count > 1).collect()
+    }
+
+    /// The mean over each slab of the numbers at a pointer, with the cells' counts as weights or without.
+    fn mean(&self, pointer: &str, is_weighted: bool) -> Vec<f64> {
+        let (weights, mut sums) = (column(self.cells, "/count"), vec![(0.0, 0.0); self.count]);
+        for (n, value) in column(self.cells, pointer).into_iter().enumerate().filter(|it| it.1.is_finite()) {
+            let (sum, weight) =
+                (&mut sums[n / self.stride % self.count], if is_weighted { weights[n] } else { 1.0 });
+            *sum = (sum.0 + weight * value, sum.1 + weight);
+        }
+        sums.into_iter().map(|(sum, weight)| sum / weight).collect()
+    }
+
+    fn centers(&self) -> Vec<f64> {
+        self.mean(&format!("/center/{}", self.axis), false)
+    }
+
+    /// A key of the cells, or one `part` of it.
+    fn series(&self, label: &str, (key, part): (&str, &str), is_weighted: bool) -> Series {
+        let errors = self.mean(&format!("/{key}_error{part}"), is_weighted);
+        Series::points(label, self.centers(), self.mean(&format!("/{key}{part}"), is_weighted)).errors(errors)
+    }
+
+    fn chart(&self, title: &str, label: &str) -> Chart {
+        let chart = Chart::new(title, &"xyz"[self.axis..=self.axis], label);
+        let is_averaged = self.cells.as_array().is_some_and(|it| it.len() > self.count);
+        if is_averaged {
+            chart.note("Averaged over the other axes, so the errors are upper bounds.")
+        } else {
+            chart
+        }
+    }
+}
+
+pub(super) fn profile(it: &Measured<'_>, figure: &mut Figure) {
+    for slabs in Slabs::all(it) {
+        let density = slabs.series("measured", ("density", ""), false);
+        let theory = barometric_law(it, slabs.axis, &density);
+        let flows = ["x", "y", "z"]
+            .into_iter()
+            .enumerate()
+            .map(|(k, axis)| slabs.series(axis, ("flow", &format!("/{k}")), true));
+        figure.charts.extend([
+            slabs.chart("Density", "number density").with(density).with_all(theory),
+            slabs.chart("Temperature", "temperature").with(slabs.series(
+                "measured",
+                ("temperature", ""),
+                true,
+            )),
+            slabs.chart("Flow", "mean velocity").with_all(flows),
+        ]);
+    }
+    add_lone_cell(it, figure);
+}
+
+/// The density of an ideal gas of one mass at one temperature, with as many particles in the slabs as were found there.
+fn barometric_law(it: &Measured<'_>, axis: usize, density: &Series) -> Option<Series> {
+    let conditions = it.conditions;
+    let gravity =
+        *conditions.gravity.get(axis).filter(|&&it| it != 0.0 && conditions.hard && conditions.elastic)?;
+    let slope = conditions.common(|it| it.mass)? * gravity / conditions.temperature?;
+    let bottom = if slope < 0.0 { density.x.first()? } else { density.x.last()? };
+    let factor = |height: f64| (slope * (height - bottom)).exp();
+    let scale = density.y.iter().sum::<f64>() / density.x.iter().map(|&it| factor(it)).sum::<f64>();
+    Some(Series::theory("barometric law of an ideal gas", density.x.clone(), |height| scale * factor(height)))
+}
+
+pub(super) fn stress(it: &Measured<'_>, figure: &mut Figure) {
+    for slabs in Slabs::all(it) {
+        let normal = ["xx", "yy", "zz"].into_iter().enumerate();
+        let normal = normal.map(|(k, label)| slabs.series(label, ("stress", &format!("/{k}/{k}")), false));
+        let filled = slabs.series("measured", ("packing_fraction", ""), false);
+        figure.charts.extend([
+            slabs
+                .chart("Stress", "stress")
+                .with(slabs.series("pressure", ("pressure", ""), false))
+                .with_all(normal),
+            slabs.chart("Packing fraction", "packing fraction").with(filled),
+        ]);
+    }
+    add_lone_cell(it, figure);
+}
+
+/// A grid of one cell has values, and no curve.
+fn add_lone_cell(it: &Measured<'_>, figure: &mut Figure) {
+    if let Some([cell]) = it.report["cells"].as_array().map(Vec::as_slice) {
+        figure.values.extend(quantities(cell));
+    }
+}

@@ -1,0 +1,160 @@
+//! The figures of a whole run or sweep, gathered by measurement.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use super::chart::{Chart, Series, Style};
+use super::{Conditions, Figure, Quantity, quantities};
+
+/// The curves of at most this many stages, or points of a sweep, are kept. The plots across them have all.
+const MOST_CASES: usize = 24;
+
+/// One stage of a run, or one point of a sweep.
+#[derive(Clone, Default)]
+pub(crate) struct Case {
+    pub label: String,
+    /// Its place along x in the plots across cases: a number, or else a name.
+    pub place: Value,
+    /// Cases of one group make one series there.
+    pub group: String,
+    pub figures: Vec<Figure>,
+}
+
+impl Case {
+    /// The stage with some index in a summary. `tables` are the scenario's `[[measure]]`.
+    pub fn of_stage(summary: &Value, index: usize, tables: &Value) -> Self {
+        let stage = &summary["stages"][index];
+        let conditions: Conditions = serde_json::from_value(stage["conditions"].clone()).unwrap_or_default();
+        let measured = tables.as_array().into_iter().flatten().filter_map(|table| {
+            let name = table["name"].as_str().or(table["kind"].as_str())?;
+            Some(Figure::of(name, table, &stage["measurements"][name], &conditions))
+        });
+        let own = Some(Figure::of_stage(stage, &conditions)).filter(|it| !it.values.is_empty());
+        let name = stage["name"].as_str();
+        Self {
+            label: name.map_or(format!("stage {}", index + 1), |name| format!("stage {}, {name}", index + 1)),
+            place: name.map_or((index + 1).to_string(), String::from).into(),
+            group: String::new(),
+            figures: measured.chain(own).collect(),
+        }
+    }
+
+    /// Adds some numbers of a domain's summary.
+    pub fn add_domain(&mut self, name: &str, report: &Value, keys: &[&str]) {
+        let values = Vec::from_iter(quantities(report).into_iter().filter(|it| keys.contains(&&*it.key)));
+        self.figures.extend((!values.is_empty()).then(|| Figure {
+            name: name.into(),
+            values,
+            charts: Vec::new(),
+        }));
+    }
+
+    fn figure(&self, name: &str) -> Option<&Figure> {
+        self.figures.iter().find(|it| it.name == name)
+    }
+}
+
+/// What a report shows beside its player.
+#[derive(Debug, Default, Serialize)]
+pub(crate) struct Results {
+    pub warnings: Vec<String>,
+    /// What the reader should know of all sections.
+    pub note: String,
+    pub sections: Vec<Section>,
+}
+
+/// One measurement.
+#[derive(Debug, Serialize)]
+pub(crate) struct Section {
+    name: String,
+    /// The label and the figure of each case.
+    cases: Vec<(String, Figure)>,
+    /// Its values from case to case.
+    across: Vec<Chart>,
+}
+
+impl Results {
+    /// For a summary with its `scenario`, as a run's folder has it.
+    pub fn of_run(summary: &Value) -> Self {
+        let count = summary["stages"].as_array().map_or(0, Vec::len);
+        let cases =
+            Vec::from_iter((0..count).map(|n| Case::of_stage(summary, n, &summary["scenario"]["measure"])));
+        let error = summary["error"].as_str().map(|error| format!("The run ended early: {error}"));
+        let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        Self {
+            warnings: error.into_iter().chain(warnings.map(String::from)).collect(),
+            ..Self::of(&cases, "stage")
+        }
+    }
+
+    /// `axis` says what the cases differ in.
+    pub fn of(cases: &[Case], axis: &str) -> Self {
+        let section = |name: &str| {
+            let found = Vec::from_iter(cases.iter().filter_map(|case| Some((case, case.figure(name)?))));
+            let stride = found.len().div_ceil(MOST_CASES);
+            let shown = found.iter().enumerate().filter(|(n, _)| (found.len() - 1 - n) % stride == 0);
+            let has_curves = found.iter().any(|it| !it.1.charts.is_empty());
+            Section {
+                name: name.into(),
+                cases: shown.map(|(_, (case, figure))| (case.label.clone(), (*figure).clone())).collect(),
+                across: if has_curves && found.len() == 1 { Vec::new() } else { across(&found, axis) },
+            }
+        };
+        let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|it| &*it.name));
+        Self { sections: names.into_iter().map(section).collect(), ..Self::default() }
+    }
+}
+
+impl Figure {
+    /// Its curves or, if it has none, a plot of each of its values.
+    pub fn into_charts(self) -> Vec<Chart> {
+        let case = Case { place: self.name.clone().into(), ..Case::default() };
+        if self.charts.is_empty() { across(&[(&case, &self)], "") } else { self.charts }
+    }
+}
+
+/// Each item once, in the order in which they first come.
+fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+    let mut seen = std::collections::BTreeSet::new();
+    items.filter(|&it| seen.insert(it)).collect()
+}
+
+/// A plot of each value against the cases.
+fn across(found: &[(&Case, &Figure)], axis: &str) -> Vec<Chart> {
+    let is_numeric = found.iter().all(|it| it.0.place.is_number());
+    let groups = distinct(found.iter().map(|it| &*it.0.group));
+    let members = |group: &str| Vec::from_iter(found.iter().filter(|it| it.0.group == group));
+    let name = |case: &Case| case.place.as_str().map_or(case.place.to_string(), String::from);
+    let categories = Vec::from_iter(members(groups[0]).iter().filter(|_| !is_numeric).map(|it| name(it.0)));
+    let chart = |key: &str| {
+        let label = key.replace('_', " ");
+        let blank = Chart { categories: categories.clone(), ..Chart::new(&label, axis, &label) };
+        groups.iter().fold(blank, |chart, group| {
+            let points = members(group).into_iter().zip(1..).filter_map(|((case, figure), n)| {
+                let place = case.place.as_f64().filter(|_| is_numeric).unwrap_or(f64::from(n));
+                Some((place, figure.values.iter().find(|it| it.key == key)?))
+            });
+            chart.with_all(series(group, points.collect()))
+        })
+    };
+    distinct(found.iter().flat_map(|it| &it.1.values).map(|it| &*it.key)).into_iter().map(chart).collect()
+}
+
+/// The measured values of a group, and those of theory.
+fn series(group: &str, mut points: Vec<(f64, &Quantity)>) -> [Series; 2] {
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let x = Vec::from_iter(points.iter().map(|it| it.0));
+    let column =
+        |of: fn(&Quantity) -> Option<f64>| points.iter().map(|it| of(it.1).unwrap_or(f64::NAN)).collect();
+    let source = points.iter().find_map(|it| it.1.theory.as_ref()).map_or("", |it| &it.1);
+    let labels: [String; 2] = if group.is_empty() {
+        ["measured".into(), source.into()]
+    } else {
+        [group.into(), format!("{group}, {source}")]
+    };
+    let theory = Series::points(&labels[1], x.clone(), column(|it| Some(it.theory.as_ref()?.0)));
+    [
+        Series::points(&labels[0], x, column(|it| Some(it.value))).errors(column(|it| it.error)),
+        Series { style: Style::Theory, ..theory },
+    ]
+}

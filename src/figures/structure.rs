@@ -1,0 +1,138 @@
+//! The equation of state, and the arrangement of the particles.
+
+use serde_json::Value;
+
+use super::chart::{Chart, Series, numbers};
+use super::theory::{self, Fluid, PERCUS_YEVICK};
+use super::{Conditions, Figure, Measured, Quantity};
+
+/// The published Z and pressure, with their source.
+fn published(conditions: &Conditions) -> Option<(f64, Option<f64>, &'static str)> {
+    let published = Fluid::of(conditions)?.published;
+    let ideal =
+        conditions.temperature.zip(conditions.volume).map(|(t, volume)| conditions.count() * t / volume);
+    Some((published.value, ideal.map(|it| it * published.value), published.source))
+}
+
+pub(super) fn averages(it: &Measured<'_>, figure: &mut Figure) {
+    if let Some((z, pressure, source)) = published(it.conditions) {
+        figure.expect("compressibility", Some(z), source);
+        figure.expect("pressure", pressure, source);
+    }
+}
+
+pub(super) fn pressure_tensor(it: &Measured<'_>, figure: &mut Figure) {
+    let size = it.report["mean"].as_array().map_or(0, Vec::len).min(3);
+    for (j, k) in (0..size).flat_map(|j| (j..size).map(move |k| (j, k))) {
+        let (key, value) =
+            (format!("P_{}{}", &"xyz"[j..=j], &"xyz"[k..=k]), it.report["mean"][j][k].as_f64());
+        let error = it.report["mean_error"][j][k].as_f64();
+        figure.values.extend(value.map(|value| Quantity {
+            key: key.clone(),
+            value,
+            error,
+            ..Quantity::default()
+        }));
+        if let Some((_, pressure, source)) = published(it.conditions) {
+            figure.expect(
+                &key,
+                if j == k { pressure } else { Some(0.0) },
+                if j == k { source } else { "isotropy" },
+            );
+        }
+    }
+}
+
+pub(super) fn heat_capacity(it: &Measured<'_>, figure: &mut Figure) {
+    // Without a bath, the momentum is fixed.
+    let free = it.conditions.count() - f64::from(it.report["ensemble"] != "canonical");
+    let capacity = it.conditions.hard.then_some(it.conditions.dimensions as f64 * free / 2.0);
+    figure.expect("capacity", capacity, "equipartition");
+}
+
+pub(super) fn growth(growth: &Value, conditions: &Conditions) -> Chart {
+    let path = Series::of("measured", growth, "path_packing_fraction", "path_compressibility");
+    let is_simple = conditions.is_bulk() && conditions.common(|it| it.diameter).is_some();
+    let fluid = |fraction| theory::compressibility(conditions.dimensions, fraction).filter(|_| is_simple);
+    let theory = fluid(0.0).map(|any| {
+        Series::theory(&format!("the fluid, {}", any.source), path.x.clone(), |x| {
+            fluid(x).map_or(f64::NAN, |it| it.value)
+        })
+    });
+    Chart::new("Growth", "packing fraction", "Z = PV/NT")
+        .logarithmic([false, true])
+        .with(path)
+        .with_all(theory)
+}
+
+/// The curves of the pairs of species, each pair once.
+fn partials(report: &Value, x: &[f64]) -> Vec<Series> {
+    let mut pairs = Vec::new();
+    for (a, partners) in report["partial"].as_object().into_iter().flatten() {
+        for (b, values) in partners.as_object().into_iter().flatten() {
+            if a <= b || report["partial"][b][a].is_null() {
+                let series = Series::line(&format!("{a} and {b}"), x.to_vec(), numbers(values));
+                pairs.push(series.errors(numbers(&report["partial_error"][a][b])));
+            }
+        }
+    }
+    if pairs.len() > 1 { pairs } else { Vec::new() }
+}
+
+pub(super) fn pair_correlation(it: &Measured<'_>, figure: &mut Figure) {
+    let (measured, fluid) =
+        (Series::of("measured", it.report, "distance", "value"), Fluid::of(it.conditions));
+    let x = measured.x.clone();
+    let mut chart = Chart::new("g(r)", "distance r", "g").with(measured);
+    if let Some(fluid) = fluid {
+        figure.expect("contact_value", Some(fluid.contact_value()), fluid.published.source);
+        let curve = fluid.pair_correlation(x.last().copied().unwrap_or_default());
+        let label = format!("at contact, {}", fluid.published.source);
+        chart = chart.with_all(curve.map(|g| Series::theory(PERCUS_YEVICK, x.clone(), g)));
+        chart = chart.with(Series::theory(&label, vec![fluid.diameter], |_| fluid.contact_value()));
+    }
+    figure.charts.push(chart.with(Series::theory("ideal gas", x.clone(), |_| 1.0)));
+    figure.charts.push(Chart::new("g(r) by species", "distance r", "g").with_all(partials(it.report, &x)));
+}
+
+pub(super) fn structure_factor(it: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", it.report, "wavenumber", "value");
+    let x = measured.x.clone();
+    let mut chart = Chart::new("S(k)", "wavenumber k", "S").with(measured);
+    if let Some(fluid) = Fluid::of(it.conditions) {
+        let label = format!("S(0), {}", fluid.published.source);
+        chart = chart.with_all(fluid.structure_factor().map(|s| Series::theory(PERCUS_YEVICK, x.clone(), s)));
+        chart = chart.with_all(fluid.long_wave_structure().map(|s| Series::theory(&label, vec![0.0], |_| s)));
+    }
+    figure.charts.push(chart.with(Series::theory("ideal gas", x.clone(), |_| 1.0)));
+    figure.charts.push(Chart::new("S(k) by species", "wavenumber k", "S").with_all(partials(it.report, &x)));
+}
+
+pub(super) fn bond_order(it: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", it.report, "distance", "correlation");
+    figure.charts.push(Chart::new("Correlation of the bond order", "distance r", "g₆").with(measured));
+}
+
+pub(super) fn clusters(it: &Measured<'_>, figure: &mut Figure) {
+    let chart = Chart::new("Sizes of clusters", "particles in a cluster", "mean number of clusters");
+    figure
+        .charts
+        .push(chart.logarithmic([true; 2]).with(Series::of("measured", it.report, "size", "number")));
+}
+
+pub(super) fn chains(it: &Measured<'_>, figure: &mut Figure) {
+    let lengths = || it.report["by_length"].as_object().into_iter().flatten();
+    let x = Vec::from_iter(lengths().map(|it| it.0.parse().unwrap_or(f64::NAN)));
+    let column = |key: &str| lengths().map(|it| it.1[key].as_f64().unwrap_or(f64::NAN)).collect();
+    let series = [("radius of gyration", "gyration_squared"), ("end to end", "end_to_end_squared")].map(
+        |(label, key)| Series::points(label, x.clone(), column(key)).errors(column(&format!("{key}_error"))),
+    );
+    figure
+        .charts
+        .push(Chart::new("Sizes of chains", "beads", "mean square").logarithmic([true; 2]).with_all(series));
+}
+
+pub(super) fn contacts(it: &Measured<'_>, figure: &mut Figure) {
+    let count = Some(2.0 * it.conditions.dimensions as f64).filter(|&it| it > 0.0);
+    figure.expect("coordination_without_rattlers", count, "Maxwell's count, if there is no friction");
+}

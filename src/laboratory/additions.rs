@@ -1,0 +1,55 @@
+//! Adding particles like those that are there.
+
+use carom_core::Frame;
+use toml::{Table, Value};
+
+use super::controls::{Action, Panel, stage_with};
+use super::scales::rounded;
+
+const MOST_ADDED: f64 = 10_000.0;
+
+impl Panel<'_> {
+    pub fn can_add(&self) -> bool {
+        self.apparatus.count > 0 && !self.scales.has_continuum
+    }
+
+    /// The stage that adds particles like the first of a species, at the gas's temperature.
+    pub fn stage_adding(&self, action: &Action, frame: &Frame) -> Result<Table, String> {
+        let count = action.value;
+        if !(1.0..=MOST_ADDED).contains(&count) || count.fract() != 0.0 {
+            return Err(format!("from 1 to {MOST_ADDED} particles can be added at once, not {count}"));
+        }
+        // The hard particles come first in a frame.
+        let mut models = frame.dots.iter().take(self.apparatus.count).filter(|_| self.can_add());
+        let model = models.find(|dot| dot.species as usize == action.species);
+        let model = model.ok_or("there is no such particle to add more of")?;
+        let reach = (4.0 * model.radius * count.sqrt()).max(0.03 * self.scales.length);
+        let species = Table::from_iter([
+            ("name".into(), frame.species[action.species].clone().into()),
+            ("count".into(), (count as i64).into()),
+            ("radius".into(), model.radius.into()),
+            ("mass".into(), model.mass.into()),
+            ("temperature".into(), self.apparatus.temperature.map_or(0.0, rounded).into()),
+            ("placement".into(), "random".into()),
+            ("region".into(), region(frame, action.place, reach)?),
+        ]);
+        Ok(stage_with(&format!("add {count}"), "add", vec![species].into()))
+    }
+}
+
+/// The part of the box within `reach` of a place. Without a place it is the whole box, or around all particles.
+fn region(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, String> {
+    let (whole, mut corners) = (frame.corners.unwrap_or(frame.bounds()), [Vec::new(), Vec::new()]);
+    for k in 0..frame.dimensions {
+        let [from, to] = place.filter(|_| k < 2).map_or([whole[0][k], whole[1][k]], |it| [it[k]; 2]);
+        let limits = frame.corners.map_or([f64::MIN, f64::MAX], |it| [it[0][k], it[1][k]]);
+        let [low, high] = [(from - reach).max(limits[0]), (to + reach).min(limits[1])];
+        if !from.is_finite() || low >= high {
+            return Err("particles can be added only within the box".into());
+        }
+        corners[0].push(low);
+        corners[1].push(high);
+    }
+    let [min, max] = corners;
+    Ok(Table::from_iter([("min".into(), min.into()), ("max".into(), max.into())]).into())
+}

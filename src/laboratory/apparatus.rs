@@ -1,0 +1,93 @@
+//! What there is to touch in a scene, as it is now, in either dimension.
+
+use carom_boundary::{Boundary, Face, Shape};
+use carom_core::BoundaryId;
+use carom_core::internal::*;
+
+use crate::simulation::{Engine, Simulation};
+
+/// It is empty for a scene without hard particles.
+#[derive(Default)]
+pub(super) struct Apparatus {
+    pub count: usize,
+    pub temperature: Option<f64>,
+    pub packing_fraction: Option<f64>,
+    pub gravity: Vec<f64>,
+    pub periodic: Vec<bool>,
+    pub corners: Option<[Vec<f64>; 2]>,
+    pub restitution: f64,
+    /// Whether the particles move by lasting contacts.
+    pub is_soft: bool,
+    pub parts: Vec<Part>,
+}
+
+/// One built-in boundary.
+pub(super) struct Part {
+    pub id: BoundaryId,
+    pub name: String,
+    pub face: Option<Face>,
+    pub velocity: Vec<f64>,
+    /// Whether it neither oscillates nor is pushed by the gas.
+    pub is_driven: bool,
+    /// Its temperature and its accommodation, unless it has none or tunes it itself.
+    pub bath: Option<(f64, f64)>,
+    /// Whether it is a solid, a source or a sink within the box.
+    pub is_removable: bool,
+    pub is_active: bool,
+}
+
+impl Apparatus {
+    pub fn of(engine: &mut Engine) -> Self {
+        let discs = engine.with(|it: &mut Simulation<2>| Self::of_particles(it));
+        discs.or_else(|| engine.with(|it: &mut Simulation<3>| Self::of_particles(it))).unwrap_or_default()
+    }
+
+    fn of_particles<const D: usize>(simulation: &Simulation<D>) -> Self {
+        let (state, totals) = (simulation.state(), simulation.totals());
+        let part =
+            |id| Some(Part::new(id, simulation.boundary(id).ok().filter(|it| it.shape != Shape::Custom)?));
+        Self {
+            count: totals.count,
+            temperature: totals.temperature,
+            packing_fraction: totals.packing_fraction,
+            gravity: state.space().gravity().to_vec(),
+            periodic: (0..D).map(|k| state.space().is_periodic(k)).collect(),
+            corners: state.corners().map(|corners| corners.map(|it| it.to_vec())),
+            restitution: simulation.collision_rules().restitution,
+            is_soft: state.space().is_soft(),
+            parts: state.boundaries().filter_map(part).collect(),
+        }
+    }
+
+    /// The faces of the box that can be moved at will.
+    pub fn pistons(&self) -> impl Iterator<Item = (&Part, Face)> {
+        self.parts.iter().filter(|it| it.is_driven && it.is_active).filter_map(|it| Some((it, it.face?)))
+    }
+
+    /// Where a face is along its axis, and where the opposite one is.
+    pub fn ends(&self, face: Face) -> [f64; 2] {
+        let at =
+            |is_high: bool| self.corners.as_ref().map_or(0.0, |it| it[usize::from(is_high)][face.axis()]);
+        [at(face.is_high()), at(!face.is_high())]
+    }
+}
+
+impl Part {
+    fn new<const D: usize>(id: BoundaryId, it: Boundary<D>) -> Self {
+        let face = if let Shape::Face { face, .. } = it.shape { Some(face) } else { None };
+        let is_permeable = matches!(it.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
+        Self {
+            id,
+            face,
+            velocity: it.velocity.to_vec(),
+            is_driven: it.mass.is_none() && it.amplitude == 0.0,
+            bath: it
+                .temperature
+                .filter(|_| !it.tune && !matches!(it.shape, Shape::Source { .. }))
+                .map(|t| (t, it.accommodation)),
+            is_removable: face.is_none() && !is_permeable,
+            is_active: it.active,
+            name: it.name,
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! A run whose stages are made up as it goes.
+//!
+//! Each action ends the stage that is under way, and starts one that makes the change. Both go through the code that
+//! `carom run` uses, so the list of stages is a scenario that repeats the experiment bit for bit.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use carom_core::{Stop, Time, Until, without_warnings};
+use toml::{Table, Value};
+
+use super::record::{cut_short, scenario_text};
+use crate::run::StageProgress;
+use crate::scenario::built::{BuiltScenario, SavedDomains};
+use crate::scenario::checked::CheckedScenario;
+use crate::scenario::description::Scenario;
+use crate::scenario::error::ScenarioError;
+
+pub(super) type Outcome<T = ()> = Result<T, ScenarioError>;
+
+/// The `time` of a stage that lasts until the next action.
+const ENDLESS: f64 = 1e30;
+
+pub(super) struct Experiment {
+    pub built: BuiltScenario,
+    /// As it was opened.
+    pub scenario: Scenario,
+    /// The stages that have ended.
+    finished: Vec<Table>,
+    /// The one that is under way, if the experiment has not just been built or restored.
+    current: Option<Stage>,
+    /// Those of the scenario that have not begun.
+    pub planned: VecDeque<Table>,
+}
+
+struct Stage {
+    table: Table,
+    limit: Until,
+    progress: StageProgress,
+}
+
+/// A moment between two stages, to go back to.
+pub(super) struct Snapshot {
+    saved: SavedDomains,
+    /// How many stages had ended before.
+    finished: usize,
+    /// The stage that follows those and ends here, and what it has done.
+    last: Option<Table>,
+    progress: Option<StageProgress>,
+}
+
+impl Experiment {
+    /// Builds a scenario, and checks its stages. None has begun.
+    pub fn new(scenario: Scenario) -> Outcome<Self> {
+        let built = BuiltScenario::new(CheckedScenario::new(&scenario)?)?;
+        built.checked.keys.limits().map_err(|error| built.checked.explain(error))?;
+        let stages = scenario.source.resolved().get("stage").and_then(Value::as_array).into_iter().flatten();
+        let planned = stages.filter_map(Value::as_table).cloned().collect();
+        Ok(Self { built, scenario, finished: Vec::new(), current: None, planned })
+    }
+
+    pub fn now(&self) -> Time {
+        self.built.engine.now()
+    }
+
+    /// The name of the stage that is under way.
+    pub fn stage(&self) -> Option<&str> {
+        self.current.as_ref()?.table.get("name")?.as_str()
+    }
+
+    /// Whether the stage that is under way has reached its own end.
+    pub fn is_at_end(&self) -> bool {
+        self.current.as_ref().is_none_or(|it| it.progress.1.stop.is_some())
+    }
+
+    /// Runs on for a duration, unless the stage ends or a `budget` of wall-clock time is used up first.
+    pub fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
+        let pause = self.now().after(duration);
+        let Some(Stage { limit, progress, .. }) =
+            self.current.as_mut().filter(|it| it.progress.1.stop.is_none())
+        else {
+            return Ok(());
+        };
+        let outcome = progress.run_leg(&mut self.built, (0, *limit), budget, |mut rest, _, _| {
+            rest.pause = Some(rest.pause.map_or(pause, |look| look.earlier(pause)));
+            rest
+        });
+        outcome.map(drop).map_err(|error| self.built.checked.explain(error))
+    }
+
+    /// The table of a stage that would end just here. The run first goes on, by a rounding, to where that `time` leads.
+    fn current_as_run(&mut self) -> Outcome<Option<Table>> {
+        let Some(Stage { table, progress, .. }) = &mut self.current else { return Ok(None) };
+        if progress.1.stop.is_some_and(|stop| stop != Stop::Stalled) {
+            return Ok(Some(table.clone()));
+        }
+        let (start, now) = (progress.0, self.built.engine.now());
+        let mut duration = now.since(start).max(0.0);
+        while start.after(duration) < now {
+            duration = duration.next_up();
+        }
+        let stop = progress.1.stop;
+        let outcome = progress.run_leg(
+            &mut self.built,
+            (0, Until::duration(duration)),
+            Duration::MAX,
+            |mut rest, _, _| {
+                rest.pause = None;
+                rest
+            },
+        );
+        progress.1.stop = stop;
+        outcome.map_err(|error| self.built.checked.explain(error))?;
+        Ok(Some(cut_short(table, duration)))
+    }
+
+    /// The present, with the stage that is under way ended.
+    pub fn snapshot(&mut self) -> Outcome<Snapshot> {
+        let last = self.current_as_run()?;
+        let saved = self.built.save().map_err(|error| self.built.checked.explain(error))?;
+        Ok(Snapshot {
+            saved,
+            finished: self.finished.len(),
+            last,
+            progress: self.current.as_ref().map(|it| it.progress),
+        })
+    }
+
+    /// Goes on from a snapshot with one of the scenario's stages. If that is refused, nothing has changed.
+    pub fn begin(&mut self, from: &Snapshot, table: Table) -> Outcome {
+        let source = self.scenario.source.with_stages(vec![table.clone().into()]);
+        let mut built = BuiltScenario::load(&Scenario { source, ..self.scenario.clone() }, &from.saved)?;
+        let limit = built.checked.keys.limits().map_err(|error| built.checked.explain(error))?[0];
+        if let Some(progress) = from.progress {
+            // The laboratory shows no measurements, so their warnings would be about nothing.
+            without_warnings(|| {
+                built.finish_stage(progress.counts(None, Some(Stop::Interrupted)), &progress.1)
+            })?;
+        }
+        built.start_stage(0)?;
+        self.finished.truncate(from.finished);
+        self.finished.extend(from.last.clone());
+        self.current = Some(Stage { table, limit, progress: StageProgress::starting_at(built.engine.now()) });
+        self.built = built;
+        Ok(())
+    }
+
+    /// The same with a stage that makes some changes, and then lasts until the next.
+    pub fn begin_action(&mut self, from: &Snapshot, mut table: Table) -> Outcome {
+        // A stage without this key would fall back on the scenario's usual dynamics.
+        let before = from.last.as_ref().or(self.planned.front());
+        table.extend(
+            before.and_then(|it| it.get_key_value("dynamics")).map(|it| (it.0.clone(), it.1.clone())),
+        );
+        table.insert("time".into(), ENDLESS.into());
+        self.begin(from, table)
+    }
+
+    /// The scenario that repeats all of it up to now.
+    pub fn record(&mut self) -> Outcome<String> {
+        let last = self.current_as_run()?;
+        let stages = Vec::from_iter(self.finished.iter().cloned().chain(last));
+        let comment = format!(
+            "# An experiment that was saved from `carom play` at time {:?}.\n\
+             # Each action starts a stage. `carom run` with this file repeats it exactly.",
+            self.built.engine.time()
+        );
+        Ok(scenario_text(&self.scenario.source, &stages, &comment))
+    }
+}

@@ -1,0 +1,119 @@
+//! `carom play`: a simulation that runs while a page watches it and changes it.
+//!
+//! The page sends only numbers and the names of controls and examples. Nothing in a request becomes a path or a key of
+//! a scenario, and no file is written: the browser itself saves an experiment.
+
+mod additions;
+mod apparatus;
+mod controls;
+mod experiment;
+mod pace;
+mod pistons;
+mod readings;
+mod record;
+mod scales;
+mod session;
+#[cfg(test)]
+#[path = "../../tests/internal/laboratory.rs"]
+mod tests;
+
+use std::io;
+use std::time::Duration;
+
+use serde_json::json;
+
+use crate::scenario::description::Scenario;
+use crate::scenario::error::ScenarioError;
+use crate::scenario::examples::{EXAMPLES, Example};
+use crate::viewer::http::{Answer, HTML, JSON, Listener, Request};
+use crate::viewer::laboratory_page;
+use controls::Action;
+use session::Session;
+
+/// The gallery, and the one scenario that is open. Every page that looks sees the same.
+#[derive(Default)]
+pub(crate) struct Laboratory {
+    session: Option<Session>,
+    /// How many sessions it has had.
+    opened: u64,
+}
+
+impl Laboratory {
+    /// Builds a scenario, in place of the one that is open.
+    pub fn open(&mut self, name: &str, scenario: Scenario) -> Result<(), ScenarioError> {
+        self.session = Some(Session::new(name, scenario)?);
+        self.opened += 1;
+        Ok(())
+    }
+
+    /// Runs the simulation and answers requests, in turn, until `is_stopped`.
+    pub fn serve(&mut self, listener: &Listener, is_stopped: impl Fn() -> bool) -> io::Result<()> {
+        while !is_stopped() {
+            let is_behind = self.session.as_ref().is_some_and(|it| it.pace.is_behind());
+            let request = listener.next(Duration::from_millis(if is_behind { 0 } else { 10 }))?;
+            self.session.iter_mut().for_each(Session::catch_up);
+            if let Some(request) = request {
+                let answer = if request.is_post() { self.change(&request) } else { self.show(&request) };
+                request.respond(answer);
+            }
+        }
+        Ok(())
+    }
+
+    fn show(&mut self, request: &Request) -> Answer {
+        match (request.path(), &mut self.session) {
+            // Within another page, it could be made to take the clicks that are meant for that.
+            _ if request.is_framed() => Err(io::ErrorKind::PermissionDenied.into()),
+            ("/", session) => {
+                let card =
+                    |it: &Example| json!({ "topic": it.topic, "name": it.name, "caption": it.caption() });
+                let examples = Vec::from_iter(EXAMPLES.iter().map(card));
+                Ok((HTML, laboratory_page(&json!({ "examples": examples, "isOpen": session.is_some() }))))
+            }
+            ("/state", Some(session)) => {
+                let is_known = request.number("session") == Some(self.opened);
+                let known = |key| request.number(key).filter(|_| is_known);
+                let mut state = session.state(known("revision"), known("rows").unwrap_or(0));
+                state["session"] = self.opened.into();
+                Ok((JSON, state.to_string()))
+            }
+            _ => Err(io::ErrorKind::NotFound.into()),
+        }
+    }
+
+    /// Answers with the `text` of a saved experiment, or with a `message` if the request cannot be met.
+    fn change(&mut self, request: &Request) -> Answer {
+        let value = request.number("value").unwrap_or(f64::NAN);
+        let outcome = match (request.path(), &mut self.session) {
+            ("/open", _) => Example::named(&request.text("example").unwrap_or_default())
+                .and_then(|example| self.open(example.name, example.scenario()?)),
+            ("/restart", Some(session)) => {
+                let (name, scenario) = session.origin();
+                self.open(&name, scenario)
+            }
+            ("/save", Some(session)) => match session.save() {
+                Ok(text) => return Ok((JSON, json!({ "text": text }).to_string())),
+                Err(error) => Err(error),
+            },
+            ("/play" | "/pause", Some(session)) => {
+                session.pace.is_playing = request.path() == "/play";
+                Ok(())
+            }
+            ("/step", Some(session)) => {
+                session.pace.step();
+                Ok(())
+            }
+            ("/speed", Some(session)) => session.pace.set_factor(value),
+            ("/next", Some(session)) => session.next_stage(),
+            ("/act", Some(session)) => session.act(&Action {
+                control: request.text("control").unwrap_or_default().into(),
+                value,
+                speed: request.number("speed"),
+                species: request.number("species").unwrap_or(0),
+                place: request.number("x").zip(request.number("y")).map(Into::into),
+            }),
+            _ => return Err(io::ErrorKind::NotFound.into()),
+        };
+        Ok((JSON, json!({ "message": outcome.err().map(|error| error.message().to_string()) }).to_string()))
+    }
+}

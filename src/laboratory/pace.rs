@@ -1,0 +1,106 @@
+//! How much simulated time is due, by the wall clock.
+
+use std::time::{Duration, Instant};
+
+use crate::scenario::error::ScenarioError;
+
+/// The most wall-clock time that a slow run tries to make up for.
+const MOST_LAG: f64 = 0.25;
+/// The wall-clock time whose worth of simulated time a step takes.
+const STEP: f64 = 0.05;
+/// With no page looking for this long, the run waits.
+const UNWATCHED: Duration = Duration::from_secs(3);
+
+pub(super) struct Pace {
+    pub is_playing: bool,
+    /// The simulated time in a second, at a factor of 1.
+    usual: f64,
+    pub factor: f64,
+    /// The simulated time that is yet to be run.
+    due: f64,
+    is_stepping: bool,
+    is_behind: bool,
+    counted: Instant,
+    watched: Option<Instant>,
+    /// Since a moment: the simulated time that was asked for, and that which had to be given up.
+    window: (Instant, f64, f64),
+    /// The share of the chosen speed that was reached in the last second.
+    pub share: f64,
+}
+
+impl Pace {
+    pub fn new(usual: f64) -> Self {
+        let now = Instant::now();
+        Self {
+            is_playing: true,
+            usual,
+            factor: 1.0,
+            due: 0.0,
+            is_stepping: false,
+            is_behind: false,
+            counted: now,
+            watched: None,
+            window: (now, 0.0, 0.0),
+            share: 1.0,
+        }
+    }
+
+    /// The simulated time in a second.
+    pub fn rate(&self) -> f64 {
+        self.usual * self.factor
+    }
+
+    pub fn set_factor(&mut self, factor: f64) -> Result<(), ScenarioError> {
+        if !(1e-6..=1e6).contains(&factor) {
+            return Err(ScenarioError::input(format!("the speed must be from 1e-6 to 1e6, not {factor}")));
+        }
+        (self.factor, self.due, self.share, self.window) = (factor, 0.0, 1.0, (Instant::now(), 0.0, 0.0));
+        Ok(())
+    }
+
+    /// Pauses, after a short way.
+    pub fn step(&mut self) {
+        (self.is_playing, self.is_stepping, self.due) = (false, true, STEP * self.rate());
+    }
+
+    pub fn halt(&mut self) {
+        (self.is_playing, self.is_stepping) = (false, false);
+    }
+
+    /// Notes that a page has looked.
+    pub fn watch(&mut self) {
+        self.watched = Some(Instant::now());
+    }
+
+    /// The simulated time to run now.
+    pub fn due(&mut self) -> f64 {
+        let elapsed = std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
+        if !self.is_playing || self.watched.is_none_or(|it| it.elapsed() > UNWATCHED) {
+            (self.due, self.share) = (if self.is_stepping { self.due } else { 0.0 }, 1.0);
+            return self.due;
+        }
+        let (since, asked, dropped) = &mut self.window;
+        let wanted = self.due + elapsed * self.usual * self.factor;
+        *asked += wanted - self.due;
+        (self.due, self.is_stepping) = (wanted.min(MOST_LAG * self.usual * self.factor), false);
+        *dropped += wanted - self.due;
+        if since.elapsed() > Duration::from_secs(1) {
+            (self.share, self.window) = (1.0 - *dropped / *asked, (Instant::now(), 0.0, 0.0));
+        }
+        self.due
+    }
+
+    /// Takes note of simulated time that has been run.
+    pub fn count(&mut self, duration: f64) {
+        self.due -= duration;
+        // What is left may be rounding.
+        self.is_behind = self.due > 1e-6 * self.rate();
+        if !self.is_behind {
+            (self.due, self.is_stepping) = (0.0, false);
+        }
+    }
+
+    pub fn is_behind(&self) -> bool {
+        self.is_behind
+    }
+}

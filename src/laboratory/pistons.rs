@@ -1,0 +1,107 @@
+//! Moving a face of the box to a place, and stopping it before it crushes the gas.
+
+use carom_boundary::Face;
+use toml::Table;
+
+use super::apparatus::{Apparatus, Part};
+use super::controls::stage_setting;
+use super::scales::Scales;
+
+/// A piston stops when discs, or spheres, fill this share of the box. That is well short of a jam.
+const DENSEST: [f64; 2] = [0.75, 0.55];
+
+/// The places of the faces that are being moved to one.
+#[derive(Clone, Default)]
+pub(super) struct Targets([Option<f64>; 6]);
+
+/// The moment at which a piston has to stop.
+pub(super) struct Arrival {
+    pub wait: f64,
+    /// The stage that stops it.
+    pub stage: Table,
+    /// What to tell the user, if it stops short of its target.
+    pub message: Option<String>,
+}
+
+/// The stage that gives a face a velocity along its axis. A wall that slides goes on sliding.
+fn driving(part: &Part, face: Face, velocity: f64) -> Table {
+    let mut vector = part.velocity.clone();
+    vector[face.axis()] = velocity;
+    let verb = if velocity == 0.0 { "stop" } else { "move" };
+    stage_setting(&format!("{verb} {}", part.name), [&*part.name], [("velocity", vector.into())])
+}
+
+/// The stage that stops every piston, or `None` if none moves.
+pub(super) fn stopping_all(apparatus: &Apparatus) -> Option<Table> {
+    let moving = apparatus.pistons().filter(|(part, face)| part.velocity[face.axis()] != 0.0);
+    let sets =
+        moving.filter_map(|(part, face)| driving(part, face, 0.0).remove("set")?.try_into::<Table>().ok());
+    let set = Some(sets.flatten().collect::<Table>()).filter(|it| !it.is_empty())?;
+    Some(Table::from_iter([("name".into(), "stop".into()), ("set".into(), set.into())]))
+}
+
+/// The speed at which a face moves into the gas.
+fn inward_speed(part: &Part, face: Face) -> f64 {
+    part.velocity[face.axis()] * if face.is_high() { -1.0 } else { 1.0 }
+}
+
+pub(super) fn is_compressing(apparatus: &Apparatus) -> bool {
+    apparatus.pistons().any(|(part, face)| inward_speed(part, face) > 0.0)
+}
+
+/// How much shorter the box can become along the axis of a face.
+fn room(apparatus: &Apparatus, face: Face, scales: &Scales) -> f64 {
+    let [own, opposite] = apparatus.ends(face);
+    let (side, densest) = ((own - opposite).abs(), DENSEST[usize::from(apparatus.gravity.len() == 3)]);
+    // Centres keep a radius from each wall.
+    let filled = side * apparatus.packing_fraction.unwrap_or(0.0) / densest + scales.diameter;
+    side - filled.max(2.5 * scales.diameter).max(0.01 * scales.length)
+}
+
+fn crushing(part: &Part) -> String {
+    format!("`{}` cannot go further in: that would crush the gas", part.name)
+}
+
+impl Targets {
+    /// The stage that starts a face on its way to a place, unless it is on that way already.
+    pub fn aim(
+        &mut self,
+        (part, face): (&Part, Face),
+        (place, speed): (f64, f64),
+        apparatus: &Apparatus,
+        scales: &Scales,
+    ) -> Result<Option<Table>, String> {
+        let way = place - apparatus.ends(face)[0];
+        if (way < 0.0) == face.is_high() && room(apparatus, face, scales) <= 1e-6 * scales.length {
+            return Err(crushing(part));
+        }
+        let velocity = if way == 0.0 { 0.0 } else { speed.copysign(way) };
+        self.0[face as usize] = Some(place);
+        Ok((velocity != part.velocity[face.axis()]).then(|| driving(part, face, velocity)))
+    }
+
+    pub fn of(&self, part: &Part, face: Face) -> Option<f64> {
+        self.0[face as usize].filter(|_| part.velocity[face.axis()] != 0.0)
+    }
+
+    /// The first piston to reach its target, or to run out of room.
+    pub fn next_arrival(&self, apparatus: &Apparatus, scales: &Scales) -> Option<Arrival> {
+        let closing: f64 = apparatus.pistons().map(|(part, face)| inward_speed(part, face).max(0.0)).sum();
+        let arrivals = apparatus.pistons().flat_map(|(part, face)| {
+            let target =
+                self.of(part, face).map(|it| (it - apparatus.ends(face)[0]) / part.velocity[face.axis()]);
+            // With several pistons this errs on the early side.
+            let limit = (inward_speed(part, face) > 0.0).then(|| room(apparatus, face, scales) / closing);
+            let arrival = move |wait: f64, message| Arrival {
+                wait: wait.max(0.0),
+                stage: driving(part, face, 0.0),
+                message,
+            };
+            target
+                .map(|wait| arrival(wait, None))
+                .into_iter()
+                .chain(limit.map(|wait| arrival(wait, Some(crushing(part)))))
+        });
+        arrivals.min_by(|a, b| a.wait.total_cmp(&b.wait))
+    }
+}

@@ -1,0 +1,51 @@
+//! The stages that an experiment has run, as a scenario.
+
+use std::path::Path;
+
+use toml::{Table, Value};
+
+use crate::scenario::domains;
+use crate::scenario::source::Source;
+
+/// A stage that was cut short after some time. Its other limits go, as they were not reached.
+pub(super) fn cut_short(stage: &Table, duration: f64) -> Table {
+    let mut stage = stage.clone();
+    // The target of a growth also steers it.
+    let grows = stage.contains_key("growth_rate");
+    stage.retain(|key, _| !matches!(key, "collisions" | "events") && (key != "until" || grows));
+    stage.insert("time".into(), duration.into());
+    stage
+}
+
+/// The text of a scenario with other stages. It saves no run of its own accord, and finds its files from anywhere.
+pub(super) fn scenario_text(source: &Source, stages: &[Table], comment: &str) -> String {
+    let mut table = source.resolved().clone();
+    table.remove("stage");
+    table.get_mut("output").and_then(Value::as_table_mut).map(|output| output.remove("directory"));
+    let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| Some((kind.name, kind.input_key?)));
+    for (name, key) in [("input", "file")].into_iter().chain(of_domains) {
+        make_absolute(table.get_mut(name).and_then(|it| it.get_mut(key)), source);
+    }
+    for boundary in table.get_mut("boundary").and_then(Value::as_array_mut).into_iter().flatten() {
+        if boundary.get("kind").and_then(Value::as_str) == Some("mesh") {
+            make_absolute(boundary.get_mut("file"), source);
+        }
+    }
+    let stages = String::from_iter(stages.iter().map(stage_text));
+    format!("{comment}\n\n{table}{stages}")
+}
+
+fn make_absolute(file: Option<&mut Value>, source: &Source) {
+    if let Some(Value::String(file)) = file
+        && let Ok(path) = std::path::absolute(source.beside(Path::new(file)))
+    {
+        *file = path.to_string_lossy().into();
+    }
+}
+
+/// One line for each key, with the name first.
+fn stage_text(stage: &Table) -> String {
+    let (name, others): (Vec<_>, Vec<_>) = stage.iter().partition(|it| it.0 == "name");
+    let lines = name.into_iter().chain(others).map(|(key, value)| format!("{key} = {value}\n"));
+    format!("\n[[stage]]\n{}", String::from_iter(lines))
+}

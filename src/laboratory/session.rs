@@ -1,0 +1,220 @@
+//! One scenario in the laboratory: its experiment, and what is decided for the user as it runs.
+
+use std::time::{Duration, Instant};
+
+use carom_core::collect_warnings;
+use serde_json::{Value, json};
+use toml::Table;
+
+use super::apparatus::Apparatus;
+use super::controls::{Action, Panel};
+use super::experiment::{Experiment, Outcome, Snapshot};
+use super::pace::Pace;
+use super::pistons::{Targets, is_compressing, stopping_all};
+use super::readings::Readings;
+use super::scales::Scales;
+use crate::scenario::description::Scenario;
+use crate::scenario::error::ScenarioError;
+use crate::viewer::draw;
+
+/// The wall-clock time that the simulation may take before the next request is answered.
+const BUDGET: Duration = Duration::from_millis(10);
+/// Of more particles, the page shows an even sample.
+const MOST_DOTS: usize = 50_000;
+const MOST_WARNINGS: usize = 20;
+
+pub(super) struct Session {
+    name: String,
+    pub experiment: Experiment,
+    pub pace: Pace,
+    scales: Scales,
+    targets: Targets,
+    /// Whether the scenario's stages start by themselves. They do until the user changes something.
+    follows_plan: bool,
+    /// Where to go back to if the run fails: the last start of a stage at which no piston was closing in.
+    safe: Snapshot,
+    /// Whether any stage since then has changed something.
+    has_changed: bool,
+    readings: Readings,
+    /// Counts the starts of stages, at which the fixed outlines can change.
+    revision: u64,
+    /// The latest thing to tell the user, and how many there have been.
+    message: (String, u64),
+    warnings: Vec<String>,
+}
+
+impl Session {
+    pub fn new(name: &str, scenario: Scenario) -> Outcome<Self> {
+        let mut warnings = Vec::new();
+        let mut experiment = collect_warnings(&mut warnings, || Experiment::new(scenario))?;
+        let built = &mut experiment.built;
+        let has_continuum = built.checked.domains.iter().any(|it| it.boundary_use().is_some());
+        let scales = Scales::new(&built.engine.frame(), &Apparatus::of(&mut built.engine), has_continuum);
+        let mut session = Self {
+            name: name.into(),
+            safe: experiment.snapshot()?,
+            experiment,
+            pace: Pace::new(scales.rate()),
+            scales,
+            targets: Targets::default(),
+            follows_plan: true,
+            has_changed: false,
+            readings: Readings::default(),
+            revision: 0,
+            message: Default::default(),
+            warnings,
+        };
+        session.noting_warnings(Self::next_stage)?;
+        session.readings.take(&mut session.experiment.built)?;
+        Ok(session)
+    }
+
+    /// What it was opened with.
+    pub fn origin(&self) -> (String, Scenario) {
+        (self.name.clone(), self.experiment.scenario.clone())
+    }
+
+    fn apparatus(&mut self) -> Apparatus {
+        Apparatus::of(&mut self.experiment.built.engine)
+    }
+
+    fn tell(&mut self, message: String) {
+        self.message = (message, self.message.1 + 1);
+    }
+
+    fn noting_warnings<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        let outcome = collect_warnings(&mut warnings, || work(self));
+        warnings.drain(..warnings.len().saturating_sub(MOST_WARNINGS));
+        self.warnings = warnings;
+        outcome
+    }
+
+    /// Runs for the time that is due, or for as much of it as the budget allows.
+    pub fn catch_up(&mut self) {
+        let (due, start) = (self.pace.due(), self.experiment.now());
+        if due > 0.0 {
+            self.run(due, BUDGET);
+        }
+        self.pace.count(self.experiment.now().since(start).max(0.0));
+    }
+
+    /// Runs for a duration, within a budget of wall-clock time. If the run fails, it goes back to before the cause.
+    pub fn run(&mut self, duration: f64, budget: Duration) {
+        let outcome = self.noting_warnings(|it| it.advance(duration, budget));
+        if let Err(error) = outcome.and_then(|()| self.readings.take(&mut self.experiment.built)) {
+            self.recover(&error);
+        }
+    }
+
+    fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
+        let (end, started) = (self.experiment.now().after(duration), Instant::now());
+        loop {
+            // The scenario's own stages run as they are written.
+            let apparatus = if self.follows_plan { Apparatus::default() } else { self.apparatus() };
+            let (left, from) = (end.since(self.experiment.now()).max(0.0), self.experiment.now());
+            let arrival = self.targets.next_arrival(&apparatus, &self.scales).filter(|it| it.wait <= left);
+            let leg = arrival.as_ref().map_or(left, |it| it.wait);
+            self.experiment.advance(leg, budget.saturating_sub(started.elapsed()))?;
+            let is_there = self.experiment.now() >= from.after(leg);
+            match arrival.filter(|_| is_there) {
+                _ if self.experiment.is_at_end() && self.follows_plan => self.next_stage()?,
+                _ if self.experiment.is_at_end() => self.begin(Table::new(), false)?,
+                Some(arrival) => {
+                    self.begin(arrival.stage, false)?;
+                    arrival.message.into_iter().for_each(|message| self.tell(message));
+                }
+                None if is_there => return Ok(()),
+                None => {}
+            }
+            if started.elapsed() >= budget {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Starts a stage, which `is_planned` by the scenario or else lasts until the next.
+    fn begin(&mut self, stage: Table, is_planned: bool) -> Outcome {
+        let (from, is_safe) = (self.experiment.snapshot()?, !is_compressing(&self.apparatus()));
+        let makes_changes = ["set", "gravity", "add"].iter().any(|key| stage.contains_key(*key));
+        let begin = if is_planned { Experiment::begin } else { Experiment::begin_action };
+        begin(&mut self.experiment, &from, stage).map_err(without_key)?;
+        (self.revision, self.follows_plan) = (self.revision + 1, is_planned);
+        if is_safe {
+            (self.safe, self.has_changed) = (from, false);
+        }
+        self.has_changed |= makes_changes;
+        Ok(())
+    }
+
+    /// Starts the scenario's next stage, after which the others follow. After the last, the run just goes on.
+    pub fn next_stage(&mut self) -> Outcome {
+        let stage = self.experiment.planned.pop_front();
+        self.targets = Targets::default();
+        self.begin(stage.clone().unwrap_or_default(), stage.is_some())
+    }
+
+    /// Goes back to the last safe moment, and on from there with the pistons at rest.
+    fn recover(&mut self, error: &ScenarioError) {
+        let mut outcome = self.experiment.begin_action(&self.safe, Table::new());
+        let stop = stopping_all(&self.apparatus());
+        // Unless a change is undone, the same would happen again.
+        let goes_on = stop.is_some() || self.has_changed;
+        if let Some(stop) = stop.filter(|_| outcome.is_ok()) {
+            outcome = self.experiment.begin_action(&self.safe, stop);
+        }
+        let time = self.experiment.built.engine.time();
+        self.readings.forget_after(time);
+        (self.revision, self.follows_plan, self.targets) = (self.revision + 1, false, Targets::default());
+        self.has_changed = false;
+        if !goes_on || outcome.is_err() {
+            self.pace.halt();
+        }
+        self.tell(match outcome {
+            Ok(()) => format!("{}. The experiment has gone back to time {}.", error.message(), time as f32),
+            Err(_) => format!("{}. Restart the experiment.", error.message()),
+        });
+    }
+
+    /// Carries out an action. One that is refused changes nothing.
+    pub fn act(&mut self, action: &Action) -> Outcome {
+        let (apparatus, mut targets) = (self.apparatus(), self.targets.clone());
+        let panel = Panel { apparatus: &apparatus, scales: &self.scales };
+        let stage = match &*action.control {
+            "add" => panel.stage_adding(action, &self.experiment.built.engine.frame()).map(Some),
+            _ => panel.stage_for(action, &mut targets),
+        };
+        // A piston that is on its way needs no new stage, unless the present one would move it on.
+        let stage = stage.map_err(ScenarioError::input)?.or(self.follows_plan.then(Table::new));
+        stage.map_or(Ok(()), |stage| self.noting_warnings(|it| it.begin(stage, false)))?;
+        self.targets = targets;
+        Ok(())
+    }
+
+    /// The scenario that repeats the experiment so far.
+    pub fn save(&mut self) -> Outcome<String> {
+        self.experiment.record()
+    }
+
+    /// What a page shows. It has the fixed outlines of some `revision` already, and the `rows` below a number.
+    pub fn state(&mut self, revision: Option<u64>, rows: u64) -> Value {
+        self.pace.watch();
+        let (frame, apparatus) = (self.experiment.built.engine.frame(), self.apparatus());
+        let (panel, pace) = (Panel { apparatus: &apparatus, scales: &self.scales }, &self.pace);
+        let (stage, next) =
+            (self.experiment.stage().filter(|_| self.follows_plan), self.experiment.planned.front());
+        json!({
+            "name": self.name, "picture": draw(&frame, MOST_DOTS), "readings": crate::viewer::readings(&frame),
+            "revision": self.revision, "fixed": (revision != Some(self.revision)).then_some(&frame.fixed),
+            "rows": self.readings.since(rows), "controls": panel.controls(&self.targets), "canAdd": panel.can_add(),
+            "isPlaying": pace.is_playing, "factor": pace.factor, "rate": pace.rate(), "share": pace.share,
+            "stage": stage, "next": next.map(|it| it.get("name").and_then(|it| it.as_str()).unwrap_or_default()),
+            "message": self.message, "warnings": self.warnings,
+        })
+    }
+}
+
+/// The key in an error is of a stage that the user has never seen.
+fn without_key(error: ScenarioError) -> ScenarioError {
+    ScenarioError::input(error.message().replace("stage.0.", ""))
+}

@@ -1,0 +1,65 @@
+//! A stage that is under way. It runs in legs, which can end anywhere without changing a bit.
+
+use std::ops::ControlFlow;
+use std::time::{Duration, Instant};
+
+use carom_core::internal::*;
+use carom_core::{Progress, Result, Stop, Time, Until};
+use serde::{Deserialize, Serialize};
+
+use crate::scenario::built::BuiltScenario;
+use crate::scenario::stages::RunKeys;
+use crate::scenario::summary::StageSummary;
+
+/// When the stage began, what it has done, and in how many seconds. Checkpoints hold it as a list.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub(crate) struct StageProgress(pub Time, pub Progress, f64);
+
+impl StageProgress {
+    pub fn starting_at(now: Time) -> Self {
+        Self(now, Progress::default(), 0.0)
+    }
+
+    /// Runs the stage with this index towards its `limit`, for about a `budget` of wall-clock time at most.
+    ///
+    /// `shorten` can end the leg earlier. It gets what is left of the stage, and what is done.
+    pub fn run_leg(
+        &mut self,
+        built: &mut BuiltScenario,
+        (index, limit): (usize, Until),
+        budget: Duration,
+        shorten: impl FnOnce(Until, &RunKeys, &Progress) -> Until,
+    ) -> Result<Progress> {
+        let (look, keys, engine) = (built.next_look(), &built.checked.keys, &mut built.engine);
+        let Self(start, done, seconds) = self;
+        let until = shorten(limit.rest(*start, done, look)?, keys, done);
+        let (started, mut reported) = (Instant::now(), Progress::default());
+        let outcome = engine.advance_with(until, |progress| {
+            reported = *progress;
+            if started.elapsed() < budget { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        *seconds += started.elapsed().as_secs_f64();
+        let legs = done.then(outcome.as_ref().unwrap_or(&reported));
+        *done = keys.stage[index].whole_progress(legs, engine.now().since(*start));
+        outcome?;
+        if done.stop.is_none() && built.has_reached_target()? {
+            done.stop = Some(Stop::Target);
+        }
+        Ok(*done)
+    }
+
+    /// The part of the stage's summary that the domains do not fill in.
+    pub fn counts(&self, name: Option<String>, stop: Option<Stop>) -> StageSummary {
+        let Self(_, Progress { duration, collisions, boundary_hits, guarded_contacts, .. }, seconds) = *self;
+        StageSummary {
+            name,
+            stop,
+            duration,
+            seconds,
+            collisions,
+            boundary_hits,
+            guarded_contacts,
+            ..StageSummary::default()
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The report of a sweep: the results of the last stage against the varied keys.
+
+use std::path::Path;
+
+use serde_json::{Map, Value, json};
+
+use super::folder::{REPORT, replace};
+use super::sweep::{Sweep, mean_and_error};
+use crate::figures::{Case, Results};
+use crate::scenario::domains;
+use crate::scenario::error::ScenarioError;
+
+/// More warnings than this are only counted.
+const MOST_WARNINGS: usize = 30;
+/// Of a larger grid, the report takes an even choice of points.
+const MOST_POINTS: usize = 500;
+
+impl Sweep {
+    /// Writes `report.html` to a folder. `summary` gives that of a member, if it is done.
+    pub fn write_report(
+        &self,
+        directory: &Path,
+        mut summary: impl FnMut(usize) -> Option<Value>,
+    ) -> Result<(), ScenarioError> {
+        let (mut cases, mut warnings, mut axis) = (Vec::new(), Vec::new(), "run".to_string());
+        let stride = self.points().count().div_ceil(MOST_POINTS);
+        for (values, members) in self.points().step_by(stride) {
+            let tables = json!(self.member(members.start)?.source.resolved().get("measure"));
+            let mut replicas = Vec::new();
+            for member in members {
+                let found = summary(member);
+                let texts = found.as_ref().map_or(json!(["it is not done"]), |it| it["warnings"].clone());
+                let texts = texts.as_array().into_iter().flatten().filter_map(Value::as_str);
+                warnings.extend(texts.map(|text| format!("{}: {text}", self.describe(member))));
+                replicas.extend(found.map(|it| last_stage(&it, &tables)));
+            }
+            // A key with numbers makes the better axis.
+            axis = values
+                .iter()
+                .find(|it| it.1.is_number())
+                .or(values.iter().next())
+                .map_or(axis, |it| it.0.clone());
+            cases.push(placed(averaged(&replicas), &values, &axis));
+        }
+        if warnings.len() > MOST_WARNINGS {
+            let more = warnings.drain(MOST_WARNINGS..).count();
+            warnings.push(format!("{more} more warnings are in the files of members/"));
+        }
+        let mut note = "Results are those of the last stage. With several replicas, a value is their mean and its error comes \
+            from their scatter, while a curve is that of the first. table.csv and lists.csv have the means of everything."
+            .to_string();
+        note.extend((stride > 1).then(|| format!(" One combination in {stride} is shown.")));
+        let results = Results { warnings, note, ..Results::of(&cases, &axis) };
+        let page = crate::viewer::results_page(&crate::viewer::title(directory), &results);
+        replace(&directory.join(REPORT), |out| out.write_all(page.as_bytes()))
+    }
+}
+
+fn last_stage(summary: &Value, tables: &Value) -> Case {
+    let last = summary["stages"].as_array().map_or(0, |it| it.len().saturating_sub(1));
+    let mut case = Case::of_stage(summary, last, tables);
+    domains::BUILT_IN
+        .iter()
+        .for_each(|kind| case.add_domain(kind.name, &summary[kind.name], kind.main_results));
+    case
+}
+
+/// The first replica, with each value replaced by the mean over all that have it.
+fn averaged(replicas: &[Case]) -> Case {
+    let mut case = replicas.first().cloned().unwrap_or_default();
+    for figure in &mut case.figures {
+        let all = || {
+            replicas
+                .iter()
+                .flat_map(|it| &it.figures)
+                .filter(|it| it.name == figure.name)
+                .flat_map(|it| &it.values)
+        };
+        figure.values.clear();
+        for first in all() {
+            if figure.values.iter().any(|it| it.key == first.key) {
+                continue;
+            }
+            let (same, mut mean) = (Vec::from_iter(all().filter(|it| it.key == first.key)), first.clone());
+            if same.len() > 1 {
+                let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|it| it.value)));
+                (mean.value, mean.error) = (value, Some(error));
+                mean.doubt = same.iter().find_map(|it| it.doubt);
+            }
+            figure.values.push(mean);
+        }
+    }
+    case
+}
+
+/// Labels a point by its values. Those of the keys other than the `axis` make its group.
+fn placed(case: Case, values: &Map<String, Value>, axis: &str) -> Case {
+    let text = |skipped: &str| {
+        let shown = values.iter().filter(|it| it.0 != skipped);
+        Vec::from_iter(shown.map(|(key, value)| format!("{key} = {value}"))).join(", ")
+    };
+    Case { label: text(""), group: text(axis), place: values.get(axis).cloned().unwrap_or("".into()), ..case }
+}

@@ -1,0 +1,64 @@
+//! A stage's `gravity`, and the particles that it is to `add`.
+
+use std::ops::Range;
+
+use carom_core::internal::*;
+use carom_core::{Error, Result, Vector};
+
+use super::tables::SpeciesTable;
+use crate::builder::Species;
+use crate::scenario::boundaries::KeyUsers;
+use crate::scenario::stages::StageTable;
+use crate::scenario::values::{each, one_for_each_axis, read};
+use crate::simulation::Simulation;
+
+/// The species of added particles whose table has no `name`.
+const UNNAMED: &str = "added";
+
+pub(super) struct StageEdits<const D: usize> {
+    gravity: Option<Vector<D>>,
+    additions: Vec<(String, Species)>,
+}
+
+impl<const D: usize> StageEdits<D> {
+    /// Reads and checks all but whether the particles will find room.
+    pub fn read(stage: &StageTable, simulation: &Simulation<D>, users: KeyUsers) -> Result<Self> {
+        let gravity =
+            stage.gravity.as_ref().map(|it| one_for_each_axis::<_, D>("gravity", it)).transpose()?;
+        if let Some(gravity) = gravity {
+            if users.has_continuum {
+                return Err(Error::invalid("gravity", "cannot change in a scenario with a continuum"));
+            }
+            simulation.state().space().with_gravity(gravity.into())?;
+        }
+        let additions = each("add", &stage.add, |table| {
+            let table: SpeciesTable<D> = read(table)?;
+            if !users.has_contacts {
+                table.check_no_material()?;
+            }
+            let name = table.name.clone().unwrap_or(UNNAMED.into());
+            let species = table.species()?.name(&name);
+            species.validate().map(|()| (name, species))
+        })?;
+        Ok(Self { gravity: gravity.map(Vector::from), additions })
+    }
+
+    /// Makes them, and returns the name and the ids of each batch of new particles.
+    pub fn apply(self, simulation: &mut Simulation<D>) -> Result<Vec<(Option<String>, Range<usize>)>> {
+        self.gravity.map_or(Ok(()), |gravity| simulation.set_gravity(gravity))?;
+        let add = |(n, (name, species)): (usize, (String, Species))| {
+            let ids = simulation.add_species(species).map_err(|error| blame_addition(error, n))?;
+            let first = ids.first().map_or(0, |id| id.0 as usize);
+            Ok((Some(name), first..first + ids.len()))
+        };
+        self.additions.into_iter().enumerate().map(add).collect()
+    }
+}
+
+/// Placement takes each batch for the first species of a scene.
+fn blame_addition(mut error: Error, n: usize) -> Error {
+    if let Error::Invalid { key, .. } = &mut error {
+        *key = format!("add.{n}{}", key.strip_prefix("species.0").unwrap_or_default());
+    }
+    error
+}

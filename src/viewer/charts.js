@@ -1,0 +1,160 @@
+// One plot: its frame, its legend and its CSV. It draws series of points with error bars, lines, and theory as dashes.
+
+const INK = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9", "#7c56c9", "#666666"];
+const THEORY_INK = ["#1d2733", "#8a4b00", "#666666"];
+const DASHES = [[8, 5], [2, 4], [10, 4, 2, 4]];
+
+const byId = (id) => document.getElementById(id);
+
+function format(value, digits = 4) {
+  const rounded = Number(value.toPrecision(digits));
+  return rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6) ? String(rounded) : rounded.toExponential();
+}
+
+function make(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function download(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+  Object.assign(make("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10_000);
+}
+
+// Text that a spreadsheet would run as a formula gets an apostrophe, as in the tables of a run's folder.
+function csv(rows) {
+  const field = (it) => (typeof it === "string" ? `"${it.replace(/^[=+\-@'\t\r]/, "'$&").replaceAll('"', '""')}"` : (it ?? ""));
+  return rows.map((row) => `${row.map(field)}\n`).join("");
+}
+
+// Leaves a margin, and shows what is constant to rounding as constant.
+function padded(low, high) {
+  if (!(low <= high)) return [0, 1];
+  const size = Math.max(Math.abs(low), Math.abs(high));
+  const margin = high - low > 1e-7 * size ? 0.06 * (high - low) : 0.1 * size || 1;
+  return [low - margin, high + margin];
+}
+
+class Plot {
+  // `chart` has a `title`, two `labels` and its `series`, each with a `label`, a `style`, `x`, `y` and maybe `error`.
+  constructor(parent, chart) {
+    Object.assign(this, { log: [false, false], categories: [], ...chart });
+    this.element = parent.appendChild(make("figure", "", "plot"));
+    this.element.append(make("h2", this.title), Object.assign(make("button", "CSV", "csv"), { onclick: () => this.save(), ariaLabel: `Save ${this.title} as CSV` }));
+    const looks = this.looks();
+    if (this.series.length > 1 && this.series.length <= 12) this.element.append(this.legend(looks));
+    const area = this.element.appendChild(make("div", "", "area"));
+    Object.assign(area, { role: "img", ariaLabel: `${this.labels[1]} against ${this.labels[0]}` });
+    if (this.note) this.element.append(make("small", this.note));
+    const facets = [{ scale: "x", auto: true }, { scale: "y", auto: true }];
+    const series = looks.map((look, n) => ({ facets, width: this.series.length > 8 ? 1.3 : 2, ...look, paths: (plot) => this.paths(plot, this.series[n], n) }));
+    const scale = (k) => ({ time: false, distr: this.log[k] ? 3 : 1, range: () => this.range(k) });
+    const settings = { mode: 2, width: 300, height: 200, legend: { show: false }, cursor: { show: false }, series: [{}, ...series], scales: { x: scale(0), y: scale(1) }, axes: this.axes() };
+    this.chart = new uPlot(settings, this.data(), area);
+    new ResizeObserver(() => area.clientWidth && this.chart.setSize({ width: area.clientWidth, height: area.clientHeight })).observe(area);
+  }
+
+  // Theory is dashed. Where there are several series, it takes the colour of the one that its label starts with.
+  looks() {
+    const measured = this.series.filter((it) => it.style !== "theory");
+    const theories = this.series.filter((it) => it.style === "theory");
+    return this.series.map((it) => {
+      const ink = (of) => INK[measured.indexOf(of) % 8];
+      if (it.style === "bars") return { stroke: ink(it), fill: `${ink(it)}70`, width: 0.1 };
+      if (it.style !== "theory") return { stroke: ink(it), fill: ink(it) };
+      const [own, n] = [measured.find((of) => it.label.startsWith(`${of.label}, `)), theories.indexOf(it) % 3];
+      return { stroke: own ? ink(own) : THEORY_INK[n], dash: isDiscrete(it, this) ? [] : DASHES[own ? 0 : n].map((length) => length * devicePixelRatio) };
+    });
+  }
+
+  legend(looks) {
+    const legend = make("div", "", "key");
+    this.series.forEach((it, n) => {
+      const sign = { points: "●■▲◆"[n % 4], line: "━", bars: "▮", theory: isDiscrete(it, this) ? "▭" : "╍" }[it.style];
+      legend.appendChild(make("span", `${sign} ${it.label}`)).style.color = looks[n].stroke;
+    });
+    return legend;
+  }
+
+  axes() {
+    const size = 0.87 * parseFloat(getComputedStyle(document.body).fontSize);
+    const font = `${size}px system-ui, sans-serif`;
+    const values = (_, ticks) => ticks.map((it) => (it === null ? "" : format(it, 7)));
+    const axis = { values, font, labelFont: font, labelSize: 1.4 * size, stroke: "#3d4856", grid: { stroke: "#e8ecf1", width: 1 }, ticks: { show: false }, gap: 4 };
+    const widest = (_, labels) => 0.6 * size * (1.5 + Math.max(2, ...(labels ?? []).map((it) => it.length)));
+    const named = this.categories.length > 0 && {
+      splits: () => this.categories.map((_, n) => n + 1).filter((n) => (n - 1) % Math.ceil(this.categories.length / 8) === 0),
+      values: (_, ticks) => ticks.map((it) => (this.categories.length * this.categories[it - 1].length > 50 ? String(it) : this.categories[it - 1])),
+    };
+    return [{ ...axis, label: this.labels[0], size: 1.7 * size, space: 5 * size, ...named }, { ...axis, label: this.labels[1], size: widest, space: 2.2 * size }];
+  }
+
+  // It holds the error bars too.
+  range(k) {
+    if (k === 0 && this.categories.length) return [0.5, this.categories.length + 0.5];
+    if (this.limits?.[k]) return this.limits[k];
+    const [there, back] = this.log[k] ? [Math.log10, (it) => 10 ** it] : [Number, Number];
+    let [low, high] = [Infinity, -Infinity];
+    const include = (value) => Number.isFinite(there(value)) && ([low, high] = [Math.min(low, there(value)), Math.max(high, there(value))]);
+    for (const { x, y, error } of this.series) {
+      y.forEach((value, n) => this.isShown(x[n], value) && (k ? [0, -1, 1].forEach((side) => include(value + side * (error?.[n] ?? 0))) : include(x[n])));
+    }
+    return (k === 0 && this.isTight && low < high ? [low, high] : padded(low, high)).map(back);
+  }
+
+  isShown(...point) {
+    return point.every((it, k) => Number.isFinite(it) && (it > 0 || !this.log[k]));
+  }
+
+  paths(plot, series, index) {
+    const { x, y, error, style } = series;
+    const [stroke, fill, unit] = [new Path2D(), new Path2D(), devicePixelRatio];
+    const [across, up] = ["x", "y"].map((scale) => (value) => plot.valToPos(value, scale, true));
+    const stride = Math.ceil(x.length / (style === "line" ? 25 : 200));
+    x.forEach((at, n) => {
+      if (!this.isShown(at, y[n])) return;
+      const [left, top] = [across(at), up(y[n])];
+      if (style === "points") mark(fill, [left, top], (x.length > 40 ? 2.6 : 4.5) * unit, index);
+      else if (style === "bars") fill.rect(left - 0.45 * (across(x[1]) - across(x[0])), top, 0.9 * (across(x[1]) - across(x[0])), up(0) - top);
+      else if (isDiscrete(series, this)) stroke.rect(left - 9 * unit, top - 2 * unit, 18 * unit, 4 * unit);
+      else stroke[this.isShown(x[n - 1], y[n - 1]) ? "lineTo" : "moveTo"](left, top);
+      if (error?.[n] && n % stride === 0) {
+        const [low, high] = [this.isShown(at, y[n] - error[n]) ? up(y[n] - error[n]) : plot.bbox.top + plot.bbox.height, up(y[n] + error[n])];
+        fill.rect(left - 0.7 * unit, high, 1.4 * unit, low - high);
+        [low, high].forEach((end) => fill.rect(left - 3 * unit, end - 0.6 * unit, 6 * unit, 1.2 * unit));
+      }
+    });
+    return { stroke, fill };
+  }
+
+  // The paths read the series themselves. This only tells uPlot that there is something to draw.
+  data() {
+    return [null, ...this.series.map(() => [[1], [1]])];
+  }
+
+  // Takes new `x` and `y` for each series.
+  update(lists) {
+    lists.forEach(([x, y], n) => Object.assign(this.series[n], { x, y }));
+    this.chart.setData(this.data());
+  }
+
+  save() {
+    const rows = this.series.flatMap(({ label, x, y, error }) => x.map((at, n) => [label, this.categories[at - 1] ?? at, y[n], error?.[n]]));
+    download(`${this.title}.csv`, csv([["series", ...this.labels, "error"], ...rows]));
+  }
+}
+
+// Theory for one point, or for things that have only names, is marked and not joined by a line.
+function isDiscrete({ style, y }, { categories }) {
+  return style === "theory" && (categories.length > 0 || y.filter((it) => it !== null).length === 1);
+}
+
+// A circle, a square, a triangle or a diamond, so that series differ in more than their colour.
+function mark(path, [x, y], size, index) {
+  const [corners, turn] = [[12, 0], [4, Math.PI / 4], [3, -Math.PI / 2], [4, 0]][index % 4];
+  for (let n = 0; n < corners; n++) {
+    const [angle, reach] = [turn + (2 * Math.PI * n) / corners, size * (corners > 4 ? 1 : 1.25)];
+    path[n ? "lineTo" : "moveTo"](x + reach * Math.cos(angle), y + reach * Math.sin(angle));
+  }
+  path.closePath();
+}

@@ -1,0 +1,203 @@
+//! Experiments in the laboratory, against the runs of the scenarios that it saves.
+
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use serde_json::{Value, json};
+
+use super::controls::Action;
+use super::session::Session;
+use crate::scenario::description::Scenario;
+use crate::scenario::examples::{EXAMPLES, Example};
+
+fn open(text: &str) -> Session {
+    Session::new("test", Scenario::parse(text).unwrap()).unwrap()
+}
+
+fn act(session: &mut Session, control: &str, value: f64) -> Result<(), String> {
+    let action = Action { control: control.into(), value, ..Action::default() };
+    session.act(&action).map_err(|error| error.message().into())
+}
+
+fn run(session: &mut Session, duration: f64) -> Value {
+    session.run(duration, Duration::MAX);
+    session.state(None, 0)
+}
+
+fn reading(state: &Value, name: &str) -> f64 {
+    state["readings"][name].as_f64().unwrap()
+}
+
+/// Asserts that the saved scenario ends with the very bits of the experiment, and returns its number of stages.
+#[track_caller]
+fn assert_replays(session: &mut Session) -> usize {
+    let text = session.save().unwrap();
+    let replay = Scenario::parse(&text).unwrap().with_particles().run();
+    let replay = replay.unwrap_or_else(|error| panic!("{error}\n{text}"));
+    let built = &mut session.experiment.built;
+    built.checked.scenario.lists_particles = true;
+    let live = built.summary().unwrap();
+    let end = |it: &crate::scenario::summary::Summary| {
+        json!([it.time, it.energy, it.particles, it.domains]).to_string()
+    };
+    assert!(end(&replay) == end(&live), "{text}");
+    replay.stages.len()
+}
+
+const SCENES: [&str; 8] = [
+    "dimensions = 2\nbox.size = [40, 30]\nspecies = [{ count = 60, name = 'a.b \"c\"' }, { count = 40, mass = 3 }]
+     boundary = [{ name = 'half.way', kind = 'segment', from = [20, 0], to = [20, 12] }]
+     measure = [{ kind = 'histogram', every = 1 }, { kind = 'mixing', bins = [2, 1] }]
+     stage = [{ collisions = 300 }, { time = 3, set.'x+'.velocity = [-0.5, 0] }, { events = 200 }]",
+    "dimensions = 3\nbox = { size = [10, 10, 10], periodic = [true, false, false] }\nspecies = [{ count = 100 }]
+     boundary = [{ kind = 'thermo_plane', point = [5, 0, 0], normal = [1, 0, 0], temperature = 2 },
+                 { kind = 'wall', face = 'z+', mass = 50, force = 15 }]",
+    "dimensions = 2\nbox = { packing_fraction = 0.3, periodic = true }\nspecies = [{ count = 64 }]
+     stage = [{ growth_rate = 0.01, until.packing_fraction = 0.5 }, { until = { of = 'pressure', error = 0.1 } }]",
+    "dimensions = 2\nbox.size = [30, 30]\nspecies = [{ name = 'bead', count = 60, chain.length = 6 }]
+     interaction = [{ kind = 'square_well', range = 1.5, depth = 1 }]\nmeasure = [{ kind = 'transport' }]",
+    "dimensions = 2\ngravity = [0, -9.81]\nbox.size = [0.02, 0.03]\ncontacts.youngs_modulus = 1e7
+     collisions = { restitution = 0.5, friction = 0.4 }
+     species = [{ count = 40, radius = 0.001, mass = 1e-5, temperature = 0 }]
+     boundary = [{ name = 'drain', kind = 'sink', region = { min = [0, 0], max = [0.003, 0.003] } }]
+     stage = [{ time = 0.01, dynamics = 'events' }, { time = 0.02 }]",
+    "dimensions = 2\ngravity = [0, -1]\nbox.size = [20, 20]\ncollisions.restitution = 0.9
+     boundary = [{ name = 'tap', kind = 'source', region = { min = [5, 15], max = [15, 19] }, rate = 3 },
+                 { kind = 'wall', face = 'y-', amplitude = 0.2, angular_frequency = 5 }]",
+    "[orbits]\nplanet = [{ semi_major_axis = 1 }, { semi_major_axis = 1.3, mass = 300 }]\n[[stage]]\ntime = 1",
+    "dimensions = 2\ngravity = [0, -9.81]\nbox.size = [0.2, 0.2]\nparticle = [{ position = [0.1, 0.15], radius = 0.02 }]
+     continuum = { cell = 0.02, material = [{ name = 'w', density = 1000, bulk_modulus = 1e4 }], block = [{ material = 'w', min = [0, 0], max = [0.1, 0.1] }] }",
+];
+
+#[test]
+fn random_experiments_replay_bit_for_bit() {
+    let mut refusals = 0;
+    for (scene, seed) in SCENES.iter().flat_map(|scene| (0..3).map(move |seed| (scene, seed))) {
+        let (mut session, mut random) = (open(scene), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+        for turn in 0..30 {
+            // A budget of nothing breaks a leg off at an event, as a heavy scene does.
+            let budget = if random.random() { Duration::ZERO } else { Duration::MAX };
+            session.run(random.random::<f64>() * session.pace.rate(), budget);
+            let controls = session.state(None, 0)["controls"].as_array().unwrap().clone();
+            let choice = random.random_range(0..controls.len() + 3);
+            let outcome = match controls.get(choice) {
+                // The scenario's own stages get a turn first.
+                _ if turn < 4 * seed => Ok(()),
+                Some(control) => {
+                    let [low, high] = [0, 1].map(|n| control["range"][n].as_f64().unwrap_or(n as f64));
+                    let least = if control["id"] == "restitution" { 0.7 } else { low };
+                    act(&mut session, control["id"].as_str().unwrap(), random.random_range(least..high))
+                }
+                None if choice == controls.len() => act(&mut session, "add", 3.0),
+                None if choice == controls.len() + 1 => session.next_stage().map_err(|it| it.to_string()),
+                None => session.save().map(drop).map_err(|it| it.to_string()),
+            };
+            refusals += usize::from(outcome.is_err());
+        }
+        assert!(assert_replays(&mut session) > 1, "{scene}");
+    }
+    assert!((10..200).contains(&refusals), "{refusals}");
+}
+
+const GAS: &str = "dimensions = 2\nbox.size = [100, 50]\nspecies = [{ count = 400, radius = 0.05 }]";
+
+#[test]
+fn a_slow_piston_stops_at_its_target_and_follows_the_adiabat() {
+    let mut session = open(GAS);
+    session
+        .act(&Action { control: "position.1".into(), value: 50.0, speed: Some(0.005), ..Action::default() })
+        .unwrap();
+    // Another action does not stop it.
+    run(&mut session, 100.0);
+    act(&mut session, "restitution", 1.0).unwrap();
+    let state = run(&mut session, 8000.0);
+    assert!((reading(&state, "volume") - 2500.0).abs() < 1e-6);
+    // T V is constant for discs. The piston's speed is 0.5 % of theirs, and the gas is uneven by 1/√400.
+    assert!((reading(&state, "temperature") - 2.0).abs() < 0.05, "{}", state["readings"]);
+    assert_eq!(assert_replays(&mut session), 4);
+}
+
+#[test]
+fn a_piston_stops_before_it_crushes_the_gas() {
+    let mut session = open(&GAS.replace("0.05", "0.5"));
+    act(&mut session, "position.1", -1e9).unwrap();
+    let state = run(&mut session, 325.0);
+    assert!(state["message"][0].as_str().unwrap().contains("would crush the gas"));
+    let fraction = 100.0 * std::f64::consts::PI / reading(&state, "volume");
+    assert!((0.6..0.75).contains(&fraction) && state["picture"]["time"] == 325.0, "{fraction}");
+    assert!(act(&mut session, "position.0", 50.0).unwrap_err().contains("would crush the gas"));
+    act(&mut session, "position.1", 60.0).unwrap();
+    assert!((reading(&run(&mut session, 300.0), "volume") - 3000.0).abs() < 1e-6);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn a_jam_against_a_partition_is_undone() {
+    let mut session = open(
+        "dimensions = 2\nbox.size = [40, 10]\nspecies = [{ count = 30, region = { min = [20, 0], max = [40, 10] } }]
+         boundary = [{ kind = 'segment', from = [20, 0], to = [20, 10] }]",
+    );
+    run(&mut session, 7.0);
+    act(&mut session, "position.1", 10.0).unwrap();
+    let state = run(&mut session, 100.0);
+    let message = state["message"][0].as_str().unwrap();
+    assert!(message.contains("jam") && message.contains("gone back to time 7"), "{message}");
+    assert_eq!((reading(&state, "volume"), &state["isPlaying"]), (400.0, &json!(true)));
+    assert_eq!(run(&mut session, 3.0)["picture"]["time"], 10.0);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn an_action_that_is_refused_changes_nothing() {
+    let scene = "dimensions = 2\nbox.size = [20, 20]\nspecies = [{ count = 150 }]
+        boundary = [{ name = 'disc', kind = 'sphere', center = [10, 10], radius = 4, active = false }]";
+    let (mut session, mut untouched) = (open(scene), open(scene));
+    run(&mut session, 1.0);
+    for (control, value, words) in [
+        ("active.4", 1.0, "disc"),
+        ("add", 5000.0, "add"),
+        ("add", 0.5, "from 1 to"),
+        ("gravity", f64::NAN, "must be from"),
+        ("restitution", 1.5, "must be from 0 to 1"),
+        ("position.1", f64::INFINITY, "must be from"),
+        ("../file", 1.0, "no such control"),
+    ] {
+        let refusal = act(&mut session, control, value).unwrap_err();
+        assert!(refusal.contains(words) && !refusal.contains("stage"), "{refusal}");
+    }
+    assert_eq!(run(&mut session, 4.0)["picture"], run(&mut untouched, 5.0)["picture"]);
+    assert_eq!(assert_replays(&mut session), 1);
+}
+
+#[test]
+fn the_stages_of_a_scenario_run_until_the_user_takes_over() {
+    let scene = format!(
+        "{GAS}\nstage = [{{ time = 5 }}, {{ time = 5, gravity = [0, -1] }}, {{ name = 'last', time = 5, add = [{{ count = 7 }}] }}]"
+    );
+    let count = |state: Value| state["picture"]["count"].clone();
+    assert_eq!(count(run(&mut open(&scene), 20.0)), 407);
+    let mut session = open(&scene);
+    run(&mut session, 7.0);
+    act(&mut session, "bath.walls", 1.0).unwrap();
+    let state = run(&mut session, 20.0);
+    assert_eq!((state["next"].clone(), count(state)), (json!("last"), json!(400)));
+    session.next_stage().unwrap();
+    assert_eq!(count(run(&mut session, 1.0)), 407);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn every_example_is_built_in_and_opens() {
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/scenarios")).unwrap();
+    let names =
+        Vec::from_iter(files.map(|it| it.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned()));
+    assert_eq!(names.len(), EXAMPLES.len());
+    for name in names {
+        let example = Example::named(&name).unwrap();
+        let mut session = Session::new(&name, example.scenario().unwrap()).unwrap();
+        session.run(1e-3 * session.pace.rate(), Duration::ZERO);
+        let state = session.state(None, 0);
+        assert!(state["picture"]["time"].as_f64() > Some(0.0) && state["message"][1] == 0, "{name}");
+        assert!(example.caption().ends_with('.') && example.caption().len() < 150, "{name}");
+    }
+}
