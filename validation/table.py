@@ -80,9 +80,7 @@ def compare(row: Row, value: float, error: float) -> tuple[str, bool]:
         # The last term is for rounding, where neither side has an error.
         score = abs(value - reference.value) / hypot(error, reference.error, 1e-12 * reference.value)
         agrees, expected, off = score <= 4, shown(reference.value, reference.error), f"{score:.1f}"
-    scenario = f"[{row.scenario}](../{path_of(row.scenario)})" + "".join(
-        f" `{it}`" for it in row.overrides.split()
-    )
+    scenario = " ".join(f"`{it}`" for it in [path_of(row.scenario), *row.overrides.split()])
     cells = [
         row.quantity,
         shown(value, error),

@@ -1,3 +1,4 @@
+import os
 import pathlib
 import shutil
 import subprocess
@@ -5,6 +6,7 @@ import sys
 
 import matplotlib
 import pytest
+from playwright.sync_api import sync_playwright
 
 matplotlib.use("Agg")
 
@@ -28,3 +30,26 @@ def carom_cli(command, tmp_path):
         ).stdout
 
     return run
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture
+def page(browser):
+    page, faults = browser.new_page(viewport={"width": 1400, "height": 800}), []
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on(
+        "request",
+        lambda it: (
+            it.url.startswith(("file:", "data:", "blob:", "http://127.0.0.1:")) or faults.append(it.url)
+        ),
+    )
+    yield page
+    page.close()
+    assert not faults

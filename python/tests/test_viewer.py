@@ -2,8 +2,6 @@
 
 import http.client
 import io
-import os
-import shutil
 import subprocess
 from contextlib import contextmanager
 
@@ -11,7 +9,7 @@ import carom
 import numpy as np
 import pytest
 from PIL import Image
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 TRAP = "</script><img src=x onerror=alert(1)>"
 PISTON = {
@@ -21,27 +19,6 @@ PISTON = {
     "boundary": [{"kind": "wall", "face": "x+", "velocity": [-1, 0], "temperature": 1}],
     "stage": [{"name": TRAP, "time": 20}],
 }
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
-
-
-@pytest.fixture
-def page(browser):
-    page, faults = browser.new_page(viewport={"width": 1400, "height": 800}), []
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on(
-        "request",
-        lambda it: it.url.startswith(("file:", "data:", "http://127.0.0.1:")) or faults.append(it.url),
-    )
-    yield page
-    page.close()
-    assert not faults
 
 
 def coloured(page):
@@ -76,7 +53,7 @@ def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
     page.locator("#colour").select_option("species")
     expect(page.locator("#legend")).to_have_text(TRAP + "other")
     # Each species covers 100 π / 4 of the 40 units of width, squared.
-    area = (np.abs(coloured(page)[0] - [0x4C, 0x9B, 0xE8]).sum(axis=2) < 150).sum() / (before / 40) ** 2
+    area = (np.abs(coloured(page)[0] - [0x56, 0xB4, 0xE9]).sum(axis=2) < 150).sum() / (before / 40) ** 2
     assert area == pytest.approx(25 * np.pi, rel=0.1)
     page.locator(".u-over").nth(1).click()
     expect(page.locator("#clock")).to_contain_text("t = 10")
@@ -164,7 +141,8 @@ def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
 
 
 def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_path):
-    carom.run(root / "examples/scenarios/melting.toml", set={"continuum.cell": 0.01}, out=tmp_path)
+    summary = carom.run(root / "examples/scenarios/melting.toml", set={"continuum.cell": 0.01}, out=tmp_path)
+    assert summary["warnings"] == []
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#legend")).to_have_text("waterice")
     expect(page.locator(".plot h2")).to_contain_text(

@@ -39,6 +39,11 @@ pub(crate) struct Series {
     pub error: Vec<f64>,
 }
 
+/// To three digits, for a label.
+pub(super) fn short(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
 /// The numbers of a list.
 pub(super) fn numbers(list: &Value) -> Vec<f64> {
     column(list, "")

@@ -2,13 +2,14 @@
 
 use serde_json::Value;
 
-use super::chart::{Chart, Series, column, numbers};
+use super::chart::{Chart, Series, column, numbers, short};
 use super::{Figure, Measured, quantities, theory};
 
 /// A histogram's errors come from this many blocks of its samples.
 const BLOCKS: usize = 16;
 
 pub(super) fn histogram(it: &Measured<'_>, figure: &mut Figure) {
+    figure.values.retain(|it| it.value != 0.0);
     let (edges, counts) = (numbers(&it.report["edges"]), numbers(&it.report["counts"]));
     let middles = Vec::from_iter(edges.array_windows().map(|[low, high]| (low + high) / 2.0));
     let [first, second, ..] = edges[..] else { return };
@@ -59,10 +60,6 @@ fn maxwell(it: &Measured<'_>, is_speed: bool, x: Vec<f64>) -> Option<Series> {
             .sum()
     };
     Some(Series::theory(&format!("Maxwell at T = {}", short(temperature)), x, density))
-}
-
-fn short(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }
 
 /// The cells of a grid, seen along one axis.

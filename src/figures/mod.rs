@@ -19,6 +19,9 @@ use chart::{Chart, Series, numbers};
 pub(crate) use conditions::Conditions;
 pub(crate) use results::{Case, Results};
 
+/// The name of the figure of what any stage reports.
+const STAGE: &str = "Averages and totals";
+
 /// What there is to show of one measurement in one stage.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Figure {
@@ -82,7 +85,7 @@ impl Figure {
     fn of_stage(stage: &Value, conditions: &Conditions) -> Self {
         const MEANS: [&str; 4] = ["compressibility", "pressure", "mean_temperature", "mean_potential_energy"];
         const TOTALS: [&str; 4] = ["work", "heat", "dissipated", "entropy_production"];
-        let mut figure = Self { name: "Stage".into(), ..Self::default() };
+        let mut figure = Self { name: STAGE.into(), ..Self::default() };
         // The means of a growth belong to no one state.
         if stage["growth"].is_object() {
             figure.values = quantities(&stage["growth"]);
@@ -93,7 +96,12 @@ impl Figure {
         }
         let all = quantities(stage);
         let has_exchange = all.iter().any(|it| TOTALS[..3].contains(&&*it.key) && it.value != 0.0);
-        let keys = MEANS.iter().chain(TOTALS.iter().filter(|_| has_exchange));
+        // The entropy is that of a uniform gas.
+        let has_gravity = conditions.gravity.iter().any(|&it| it != 0.0);
+        let totals = &TOTALS[..TOTALS.len() - usize::from(has_gravity)];
+        let has_entropy =
+            stage["entropy_production"].as_f64().is_some_and(|it| it.abs() > 0.01 * conditions.count());
+        let keys = MEANS.iter().chain(totals.iter().filter(|_| has_exchange || has_entropy));
         figure
             .values
             .extend(keys.filter_map(|key| all.iter().find(|it| it.key == *key && it.value != 0.0).cloned()));

@@ -2,11 +2,13 @@
 
 use serde_json::Value;
 
-use super::chart::{Chart, Series, numbers};
+use super::chart::{Chart, Series, numbers, short};
 use super::theory::{self, ENSKOG};
 use super::{Conditions, Figure, Measured};
 
 const SQUARE: [&str; 3] = ["Mean squared displacement", "time", "⟨Δr²⟩"];
+
+const APPROXIMATE: &str = "The theory neglects correlated collisions, which matter in a dense fluid.";
 
 pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
     for (key, title) in
@@ -24,6 +26,7 @@ pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
             .map(|it| Series::line("result", numbers(&report["window"]), vec![it; 2]));
         let theory = report["enskog"].as_f64().map(|value| Series::theory(ENSKOG, lags, |_| value));
         let chart = Chart::new(title, "lag", key).logarithmic([true, false]);
+        let chart = if theory.is_some() { chart.note(APPROXIMATE) } else { chart };
         figure.charts.push(chart.with(slope).with_all(taken).with_all(theory));
     }
 }
@@ -57,6 +60,7 @@ pub(super) fn diffusion(it: &Measured<'_>, figure: &mut Figure) {
         .map(|it| Series::theory(it.source, time.clone(), |t| it.displacement(t)));
     let chart =
         Chart::new(SQUARE[0], SQUARE[1], SQUARE[2]).note("The errors are those of independent random walks.");
+    let chart = if theory.is_some() { chart.note(APPROXIMATE) } else { chart };
     figure.charts.push(chart.with(Series::line("measured", time, squares).errors(errors)).with_all(theory));
     if let Some((value, source)) = theory::diffusion(it.conditions, None) {
         figure.expect("coefficient", Some(value), source);
@@ -93,7 +97,7 @@ fn self_scattering(report: &Value, conditions: &Conditions) -> Chart {
     let chart =
         Chart::new("Self-intermediate scattering function", "time", "Fₛ(k, t)").logarithmic([true, false]);
     numbers(&report["wavenumbers"]).into_iter().enumerate().fold(chart, |chart, (n, k)| {
-        let label = format!("k = {}", k as f32);
+        let label = format!("k = {}", short(k));
         let measured = Series::points(&label, time.clone(), numbers(&report["self_scattering"][n]));
         let theory = walker.as_ref().map(|it| {
             let gaussian = |t| (-k * k * it.displacement(t) / (2.0 * conditions.dimensions as f64)).exp();

@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::chart::{Chart, Series, Style};
-use super::{Conditions, Figure, Quantity, quantities};
+use super::{Conditions, Figure, Quantity, STAGE, quantities};
 
 /// The curves of at most this many stages, or points of a sweep, are kept. The plots across them have all.
 const MOST_CASES: usize = 24;
@@ -97,7 +97,7 @@ impl Results {
             Section {
                 name: name.into(),
                 cases: shown.map(|(_, (case, figure))| (case.label.clone(), (*figure).clone())).collect(),
-                across: if has_curves && found.len() == 1 { Vec::new() } else { across(&found, axis) },
+                across: across(&found, axis, if has_curves || name == STAGE { 2 } else { 1 }),
             }
         };
         let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|it| &*it.name));
@@ -109,7 +109,7 @@ impl Figure {
     /// Its curves or, if it has none, a plot of each of its values.
     pub fn into_charts(self) -> Vec<Chart> {
         let case = Case { place: self.name.clone().into(), ..Case::default() };
-        if self.charts.is_empty() { across(&[(&case, &self)], "") } else { self.charts }
+        if self.charts.is_empty() { across(&[(&case, &self)], "", 1) } else { self.charts }
     }
 }
 
@@ -119,8 +119,8 @@ fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     items.filter(|&it| seen.insert(it)).collect()
 }
 
-/// A plot of each value against the cases.
-fn across(found: &[(&Case, &Figure)], axis: &str) -> Vec<Chart> {
+/// A plot against the cases of each value that at least the `fewest` of them have.
+fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
     let is_numeric = found.iter().all(|it| it.0.place.is_number());
     let groups = distinct(found.iter().map(|it| &*it.0.group));
     let members = |group: &str| Vec::from_iter(found.iter().filter(|it| it.0.group == group));
@@ -137,7 +137,12 @@ fn across(found: &[(&Case, &Figure)], axis: &str) -> Vec<Chart> {
             chart.with_all(series(group, points.collect()))
         })
     };
-    distinct(found.iter().flat_map(|it| &it.1.values).map(|it| &*it.key)).into_iter().map(chart).collect()
+    let keys = || found.iter().flat_map(|it| &it.1.values).map(|it| &*it.key);
+    distinct(keys())
+        .into_iter()
+        .filter(|&key| keys().filter(|&it| it == key).count() >= fewest)
+        .map(chart)
+        .collect()
 }
 
 /// The measured values of a group, and those of theory.

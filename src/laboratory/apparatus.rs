@@ -59,6 +59,12 @@ impl Apparatus {
         }
     }
 
+    /// Warns if the pressure and the volume that the page plots are not those of the gas.
+    pub fn warn_of_closed_volume(engine: &mut Engine) {
+        engine.with(|it: &mut Simulation<2>| it.warn_of_closed_volume());
+        engine.with(|it: &mut Simulation<3>| it.warn_of_closed_volume());
+    }
+
     /// The faces of the box that can be moved at will.
     pub fn pistons(&self) -> impl Iterator<Item = (&Part, Face)> {
         self.parts.iter().filter(|it| it.is_driven && it.is_active).filter_map(|it| Some((it, it.face?)))

@@ -37,6 +37,8 @@ struct Stage {
     table: Table,
     limit: Until,
     progress: StageProgress,
+    /// Whether its last leg was broken off between two batches of events, and not at a time.
+    is_broken_off: bool,
 }
 
 /// A moment between two stages, to go back to.
@@ -76,7 +78,7 @@ impl Experiment {
     /// Runs on for a duration, unless the stage ends or a `budget` of wall-clock time is used up first.
     pub fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
         let pause = self.now().after(duration);
-        let Some(Stage { limit, progress, .. }) =
+        let Some(Stage { limit, progress, is_broken_off, .. }) =
             self.current.as_mut().filter(|it| it.progress.1.stop.is_none())
         else {
             return Ok(());
@@ -85,17 +87,20 @@ impl Experiment {
             rest.pause = Some(rest.pause.map_or(pause, |look| look.earlier(pause)));
             rest
         });
+        *is_broken_off = self.built.engine.now() < pause;
         outcome.map(drop).map_err(|error| self.built.checked.explain(error))
     }
 
     /// The table of a stage that would end just here. The run first goes on, by a rounding, to where that `time` leads.
     fn current_as_run(&mut self) -> Outcome<Option<Table>> {
-        let Some(Stage { table, progress, .. }) = &mut self.current else { return Ok(None) };
+        let Some(Stage { table, progress, is_broken_off, .. }) = &mut self.current else { return Ok(None) };
         if progress.1.stop.is_some_and(|stop| stop != Stop::Stalled) {
             return Ok(Some(table.clone()));
         }
         let (start, now) = (progress.0, self.built.engine.now());
-        let mut duration = now.since(start).max(0.0);
+        // A new epoch may have begun at this very moment. A stage whose `time` ends here would stop before that.
+        let margin = if std::mem::take(is_broken_off) { 1e-12 * now.reading() } else { 0.0 };
+        let mut duration = now.since(start).max(0.0) + margin;
         while start.after(duration) < now {
             duration = duration.next_up();
         }
@@ -132,7 +137,7 @@ impl Experiment {
         let mut built = BuiltScenario::load(&Scenario { source, ..self.scenario.clone() }, &from.saved)?;
         let limit = built.checked.keys.limits().map_err(|error| built.checked.explain(error))?[0];
         if let Some(progress) = from.progress {
-            // The laboratory shows no measurements, so their warnings would be about nothing.
+            // The laboratory shows no [[measure]], so their warnings would be about nothing.
             without_warnings(|| {
                 built.finish_stage(progress.counts(None, Some(Stop::Interrupted)), &progress.1)
             })?;
@@ -140,7 +145,8 @@ impl Experiment {
         built.start_stage(0)?;
         self.finished.truncate(from.finished);
         self.finished.extend(from.last.clone());
-        self.current = Some(Stage { table, limit, progress: StageProgress::starting_at(built.engine.now()) });
+        let progress = StageProgress::starting_at(built.engine.now());
+        self.current = Some(Stage { table, limit, progress, is_broken_off: false });
         self.built = built;
         Ok(())
     }

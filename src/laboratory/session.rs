@@ -65,6 +65,7 @@ impl Session {
             warnings,
         };
         session.noting_warnings(Self::next_stage)?;
+        session.noting_warnings(|it| Apparatus::warn_of_closed_volume(&mut it.experiment.built.engine));
         session.readings.take(&mut session.experiment.built)?;
         Ok(session)
     }

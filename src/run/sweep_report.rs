@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 use super::folder::{REPORT, replace};
 use super::sweep::{Sweep, mean_and_error};
 use crate::figures::{Case, Results};
+use crate::formats::frames::FRAMES;
 use crate::scenario::domains;
 use crate::scenario::error::ScenarioError;
 
@@ -52,7 +53,9 @@ impl Sweep {
         note.extend((stride > 1).then(|| format!(" One combination in {stride} is shown.")));
         let results = Results { warnings, note, ..Results::of(&cases, &axis) };
         let page = crate::viewer::results_page(&crate::viewer::title(directory), &results);
-        replace(&directory.join(REPORT), |out| out.write_all(page.as_bytes()))
+        // A run that shares the folder keeps its own report.
+        let name = if directory.join(FRAMES).exists() { "sweep-report.html" } else { REPORT };
+        replace(&directory.join(name), |out| out.write_all(page.as_bytes()))
     }
 }
 

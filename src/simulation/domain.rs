@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use carom_boundary::Face;
 use carom_core::internal::*;
 use carom_core::{
     BoundaryId, Collider, Domain, Dot, DotProperty, Frame, Moment, ParticleId, Progress, Result, Saved,
@@ -74,7 +75,8 @@ impl<const D: usize> Domain for Simulation<D> {
         frame.forces.extend(forces);
         let [low, high] = frame.bounds().map(|corner| Vector::from(corner).resized::<D>());
         let margin = Vector::from([(high - low).max_abs() + 4.0 * self.epoch.size; D]);
-        let corners = state.corners().unwrap_or([low - margin, high + margin]);
+        let corners =
+            state.corners().map_or([low - margin, high + margin], |corners| self.out_to_faces(corners));
         state
             .boundaries()
             .filter_map(|id| self.boundary(id).ok())
@@ -121,6 +123,18 @@ impl<const D: usize> Domain for Simulation<D> {
 }
 
 impl<const D: usize> Simulation<D> {
+    /// Widens corners to the faces of the box, which a partition across an axis leaves out of the gas's volume.
+    fn out_to_faces(&self, mut corners: [Vector<D>; 2]) -> [Vector<D>; 2] {
+        for face in &Face::ALL[..2 * D] {
+            if let Some(point) =
+                self.boundary(face.id()).ok().filter(|it| it.active).and_then(|it| it.point())
+            {
+                corners[usize::from(face.is_high())][face.axis()] = point[face.axis()];
+            }
+        }
+        corners
+    }
+
     /// The contacts between particles, if they are measured, with their normal forces over the mean.
     fn forces_to_draw(&self, place: &dyn Fn(ParticleId) -> u32) -> Vec<([u32; 2], f32)> {
         let state = self.state();

@@ -49,6 +49,7 @@ pub(crate) use pipeline::SchedulerKind;
 pub(crate) use places::{check_apart, check_place, spatial_order};
 pub(crate) use proposal::{Link, Proposal, table_for};
 pub(crate) use saving::Codecs;
+pub(crate) use validity::fills_little;
 
 use advance::Detectors;
 use contacts::Stepper;

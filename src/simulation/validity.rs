@@ -84,6 +84,11 @@ impl<const D: usize> Simulation<D> {
                  and g(r) are those of the whole box: divide the pressure by {open:.2}",
                 100.0 * open
             ));
+        } else if !super::is_granular(&self.scene) && !self.scene.has_pairs() && fills_little(&state) {
+            warn(
+                "the gas fills only a part of the box, but the volume, the packing fraction and the pressure are those of \
+                 the whole box: a partition of the kind \"wall\" would count as the box's end",
+            );
         }
     }
 
@@ -119,4 +124,20 @@ impl<const D: usize> Simulation<D> {
         };
         (1..=POINTS).map(point).filter(is_open).count() as f64 / f64::from(POINTS)
     }
+}
+
+/// Whether a gas is in a part of its box, so that the box's volume is not its own.
+///
+/// Between two walls, a hundred particles at random span all but a fiftieth of the way.
+pub(crate) fn fills_little<const D: usize>(state: &carom_core::State<'_, D>) -> bool {
+    let (rows, mut low, mut high) = (state.rows(), [f64::MAX; D], [f64::MIN; D]);
+    for row in 0..rows.count() {
+        let particle = rows.particle(row);
+        for k in 0..D {
+            low[k] = low[k].min(particle.position[k] - particle.radius);
+            high[k] = high[k].max(particle.position[k] + particle.radius);
+        }
+    }
+    let spanned: f64 = (0..D).map(|k| high[k] - low[k]).product();
+    state.count() >= 100 && state.volume().is_some_and(|volume| spanned < 0.7 * volume)
 }

@@ -1,7 +1,7 @@
 // One plot: its frame, its legend and its CSV. It draws series of points with error bars, lines, and theory as dashes.
 
-const INK = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#b8860b", "#56b4e9", "#7c56c9", "#666666"];
-const THEORY_INK = ["#1d2733", "#8a4b00", "#666666"];
+const INK = ["#0072b2", "#d55e00", "#666666", "#332288", "#56b4e9", "#009e73", "#cc79a7", "#999933"];
+const THEORY_INK = ["#111111", "#8a4b00", "#777777"];
 const DASHES = [[8, 5], [2, 4], [10, 4, 2, 4]];
 
 const byId = (id) => document.getElementById(id);
@@ -33,6 +33,14 @@ function padded(low, high) {
   const size = Math.max(Math.abs(low), Math.abs(high));
   const margin = high - low > 1e-7 * size ? 0.06 * (high - low) : 0.1 * size || 1;
   return [low - margin, high + margin];
+}
+
+// Powers of ten, with multiples between them on a short axis.
+function logarithmicTicks(low, high) {
+  const [span, ticks] = [Math.log10(high / low), []];
+  const multiples = span < 0.5 ? [1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9] : span < 2 ? [1, 2, 5] : [1];
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(span / 7)) ticks.push(...multiples.map((it) => it * 10 ** power));
+  return ticks.filter((it) => it >= low && it <= high);
 }
 
 class Plot {
@@ -86,7 +94,11 @@ class Plot {
       splits: () => this.categories.map((_, n) => n + 1).filter((n) => (n - 1) % Math.ceil(this.categories.length / 8) === 0),
       values: (_, ticks) => ticks.map((it) => (this.categories.length * this.categories[it - 1].length > 50 ? String(it) : this.categories[it - 1])),
     };
-    return [{ ...axis, label: this.labels[0], size: 1.7 * size, space: 5 * size, ...named }, { ...axis, label: this.labels[1], size: widest, space: 2.2 * size }];
+    const decades = (k) => this.log[k] && { filter: (_, ticks) => ticks, splits: (_, __, low, high) => logarithmicTicks(low, high) };
+    return [
+      { ...axis, label: this.labels[0], size: 1.7 * size, space: 5 * size, ...named, ...decades(0) },
+      { ...axis, label: this.labels[1], size: widest, space: 2.2 * size, ...decades(1) },
+    ];
   }
 
   // It holds the error bars too.
@@ -99,7 +111,7 @@ class Plot {
     for (const { x, y, error } of this.series) {
       y.forEach((value, n) => this.isShown(x[n], value) && (k ? [0, -1, 1].forEach((side) => include(value + side * (error?.[n] ?? 0))) : include(x[n])));
     }
-    return (k === 0 && this.isTight && low < high ? [low, high] : padded(low, high)).map(back);
+    return padded(low, high).map(back);
   }
 
   isShown(...point) {

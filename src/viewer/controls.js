@@ -80,7 +80,9 @@ class Panel {
     const [knob, input, output] = [make("label", "", "control"), make("input"), make("span", "", "value")];
     Object.assign(input, { id, type: range ? "range" : "checkbox", step: "any", ariaLabel: label });
     input.oninput = () => (range ? slide(this.controls.find((it) => it.id === id), input.valueAsNumber) : send("act", { control: id, value: Number(input.checked) }));
-    knob.append(...(range ? [make("span", label), input, output] : [input, make("span", label)]));
+    // A bath's switch stands beside its slider, and names it.
+    const caption = this.inputs.has(id.replace("temperature.", "bath.")) ? "Temperature" : label;
+    knob.append(...(range ? [make("span", caption), input, output] : [input, make("span", label)]));
     this.inputs.set(id, [input, output]);
     return knob;
   }

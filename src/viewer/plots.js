@@ -24,7 +24,7 @@ const addPlot = (chart) => new Plot(byId("plots"), chart);
 // With `seek`, it has a cursor, and a click goes to that time.
 function timePlot([title, label], names, seek) {
   const series = names.map((name) => emptySeries(name.replace(/^\w+\.|_temperature$/, "").replace("_energy", "")));
-  const plot = addPlot({ title, labels: ["time", label], series, isTight: true });
+  const plot = addPlot({ title, labels: ["time", label], series });
   const { over } = plot.chart;
   const cursor = seek ? over.appendChild(make("div", "", "now")) : make("div");
   if (seek) {
@@ -32,7 +32,11 @@ function timePlot([title, label], names, seek) {
     over.onpointerdown = over.onpointermove = (event) => event.buttons && seek(plot.chart.posToVal(event.offsetX, "x"));
   }
   return {
-    rows: (rows) => plot.update(names.map((name) => [rows.map((row) => row.time), rows.map((row) => row.readings[name] ?? null)])),
+    rows(rows) {
+      const times = rows.map((row) => row.time);
+      plot.limits = times[0] < times.at(-1) ? [[times[0], times.at(-1)]] : null;
+      plot.update(names.map((name) => [times, rows.map((row) => row.readings[name] ?? null)]));
+    },
     show({ time }) {
       const [first, last] = [series[0].x[0], series[0].x.at(-1)];
       cursor.style.left = `${(100 * (time - first)) / (last - first || 1)}%`;

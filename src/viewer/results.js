@@ -3,8 +3,8 @@
 // A value to the second digit of its error.
 function withError(value, error) {
   if (!error) return format(value, 6);
-  const digits = Math.floor(Math.log10(Math.abs(value) || error)) - Math.floor(Math.log10(error)) + 2;
-  return `${format(value, Math.max(1, Math.min(15, digits)))} ± ${format(error, 2)}`;
+  const decimals = 1 - Math.floor(Math.log10(error));
+  return decimals >= 0 && decimals <= 7 ? `${value.toFixed(decimals)} ± ${error.toFixed(decimals)}` : `${format(value, 6)} ± ${format(error, 2)}`;
 }
 
 function valueTable(values) {

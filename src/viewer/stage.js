@@ -139,7 +139,9 @@ class Stage {
     const padded = [picture.low, picture.high].map((corner, n) => corner.map((it) => it + (2 * n - 1) * picture.radius));
     const outlines = [...fixed, ...picture.moving.filter((it) => it.style === "orbit")];
     const ends = outlines.flatMap(({ points, radius }) => points.flatMap((point) => [-radius, radius].map((by) => point.map((it) => it + by))));
-    for (const point of picture.corners ?? [...padded, ...ends]) {
+    // The box may go on behind a partition.
+    const walls = picture.moving.filter((it) => it.style === "wall" || it.style === "thermal").flatMap((it) => (it.radius ? [] : it.points));
+    for (const point of picture.corners ? [...picture.corners, ...walls] : [...padded, ...ends]) {
       this.bounds ??= [[...point], [...point]];
       point.forEach((it, k) => {
         this.bounds[0][k] = Math.min(this.bounds[0][k], it);

@@ -72,7 +72,9 @@ const SCENES: [&str; 8] = [
 #[test]
 fn random_experiments_replay_bit_for_bit() {
     let mut refusals = 0;
-    for (scene, seed) in SCENES.iter().flat_map(|scene| (0..3).map(move |seed| (scene, seed))) {
+    for (scene, seed) in SCENES.iter().flat_map(|scene| {
+        (0..std::env::var("SEEDS").map_or(3, |it| it.parse().unwrap())).map(move |seed| (scene, seed))
+    }) {
         let (mut session, mut random) = (open(scene), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         for turn in 0..30 {
             // A budget of nothing breaks a leg off at an event, as a heavy scene does.
@@ -82,7 +84,7 @@ fn random_experiments_replay_bit_for_bit() {
             let choice = random.random_range(0..controls.len() + 3);
             let outcome = match controls.get(choice) {
                 // The scenario's own stages get a turn first.
-                _ if turn < 4 * seed => Ok(()),
+                _ if turn < 4 * (seed % 3) => Ok(()),
                 Some(control) => {
                     let [low, high] = [0, 1].map(|n| control["range"][n].as_f64().unwrap_or(n as f64));
                     let least = if control["id"] == "restitution" { 0.7 } else { low };

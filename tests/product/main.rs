@@ -5,6 +5,7 @@ mod agreement;
 mod api;
 mod boundaries;
 mod checkpoints;
+mod classroom;
 mod cli;
 mod contacts;
 mod containers;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use carom_boundary::Boundary;
 use carom_core::{Bounce, BoundaryId, Dynamics, Vector, warn};
 
+use super::KeyUsers;
 use crate::simulation::Simulation;
 
 /// For each boundary, what any of its versions has.
@@ -37,7 +38,7 @@ impl UnusedKeys {
     }
 
     /// `dynamics` are those of all stages.
-    pub fn warn<const D: usize>(&self, simulation: &Simulation<D>, dynamics: &[Dynamics]) {
+    pub fn warn<const D: usize>(&self, simulation: &Simulation<D>, dynamics: &[Dynamics], users: KeyUsers) {
         let (state, rules) = (simulation.state(), simulation.collision_rules());
         let has_events = dynamics.contains(&Dynamics::Events) || simulation.dynamics() == Dynamics::Events;
         if !has_events && (rules.tangential_restitution != -1.0 || self.0.values().any(|it| it.is_rough)) {
@@ -62,7 +63,8 @@ impl UnusedKeys {
             if traits.has_mass && !traits.has_force && normal().dot(state.space().gravity()) != 0.0 {
                 warn("gravity does not pull a piston: give its weight as its `force`");
             }
-            if traits.has_restitution && !traits.reflects {
+            // A continuum feels `friction` at a thermal boundary too.
+            if traits.has_restitution && !traits.reflects && users.has_particles {
                 warn("restitution has no effect while every hit is thermal: lower its `accommodation`");
             }
         }

@@ -20,6 +20,9 @@ pub struct Fluctuations<const D: usize> {
     last_change: f64,
     has_bath: bool,
     is_driven: bool,
+    /// Whether time has passed for particles that have no potential energy.
+    #[serde(default)]
+    has_run_hard: bool,
 }
 
 impl<const D: usize> Fluctuations<D> {
@@ -38,7 +41,9 @@ impl<const D: usize> Fluctuations<D> {
             let reduced = (means[1] - means[0] * means[0]) / (means[2] * means[2]);
             if self.has_bath { D as f64 * count / 2.0 + reduced } else { kinetic / (1.0 - reduced / kinetic) }
         };
-        self.series.function_of_means(capacity).ok_or_else(|| Error::too_few(0, 1))
+        // Hard particles without boundaries exchange nothing, so they leave no samples.
+        let exact = self.has_run_hard.then_some(Mean { value: kinetic, error: Some(0.0), drifts: false });
+        self.series.function_of_means(capacity).or(exact).ok_or_else(|| Error::too_few(0, 1))
     }
 
     /// Whether the particles have exchanged heat, so that the first formula holds.
@@ -73,6 +78,11 @@ impl<const D: usize> Measurement<D> for Fluctuations<D> {
     fn edited(&mut self, state: &State<'_, D>) {
         let is_driven = state.space().gravity() != Vector::ZERO;
         *self = Self { bulk: Bulk::new(state), last_change: state.time(), is_driven, ..Self::default() };
+    }
+
+    fn pause(&mut self, state: &State<'_, D>) {
+        let is_hard = state.pairs().is_none() && !state.space().is_soft();
+        self.has_run_hard |= is_hard && state.time() > self.last_change;
     }
 
     fn observe(&mut self, bus: &Bus<D>, _: &State<'_, D>) {

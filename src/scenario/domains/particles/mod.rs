@@ -29,10 +29,10 @@ use crate::scenario::measurements::BOND_ORDER;
 use crate::scenario::stages::{Changes, RunKeys, StageTable};
 use crate::scenario::summary::{StageSummary, Summary};
 use crate::scenario::values::{each, given, needed, read};
-use crate::simulation::{Engine, Handle, Inbox, Simulation, no_events_to_count};
+use crate::simulation::{Engine, Handle, Inbox, Simulation, fills_little, no_events_to_count};
 use edits::StageEdits;
 use precision::{Precision, check_path};
-use stage::{StageMeasurements, fills_little, shapes};
+use stage::{StageMeasurements, shapes};
 
 /// Their name in checkpoints.
 pub const NAME: &str = "particles";
@@ -135,7 +135,7 @@ impl<const D: usize> ParticleStages<D> {
         each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
         let changes = keys.stage.iter().map(|stage| self.own(&stage.set)).zip(self.dynamics.iter().copied());
         boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
-        unused.warn(&simulation, &self.dynamics);
+        unused.warn(&simulation, &self.dynamics, self.users);
         if !self.keys.measure.is_empty() || self.stages.iter().any(|it| it.until.of.is_some()) {
             let trial = self.start_measurements(&mut simulation)?;
             each("stage", &self.stages, |stage| {

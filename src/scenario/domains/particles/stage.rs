@@ -2,7 +2,7 @@
 
 use carom_boundary::Shape;
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Result, State, Vector, without_warnings};
+use carom_core::{BoundaryId, Result, Vector, without_warnings};
 use carom_measure::{Averages, Entropy, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -209,20 +209,4 @@ impl BoundarySummary {
 /// Where the obstacles and tilted walls are.
 pub(super) fn shapes<const D: usize>(simulation: &Simulation<D>) -> Vec<Shape<D>> {
     simulation.uncounted_boundaries().into_iter().map(|boundary| boundary.shape).collect()
-}
-
-/// Whether a gas was placed in a part of its box, so that its entropy is not that of the box's volume.
-///
-/// Between two walls, a hundred particles at random span all but a fiftieth of the way.
-pub(super) fn fills_little<const D: usize>(state: &State<'_, D>) -> bool {
-    let (rows, mut low, mut high) = (state.rows(), [f64::MAX; D], [f64::MIN; D]);
-    for row in 0..rows.count() {
-        let particle = rows.particle(row);
-        for k in 0..D {
-            low[k] = low[k].min(particle.position[k] - particle.radius);
-            high[k] = high[k].max(particle.position[k] + particle.radius);
-        }
-    }
-    let spanned: f64 = (0..D).map(|k| high[k] - low[k]).product();
-    state.count() >= 100 && state.volume().is_some_and(|volume| spanned < 0.7 * volume)
 }

@@ -1,0 +1,324 @@
+"""`carom play`, in headless Chromium."""
+
+import http.client
+import http.server
+import io
+import json
+import re
+import socket
+import subprocess
+import threading
+import tomllib
+from contextlib import ExitStack
+
+import carom
+import numpy as np
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+TRAP = "</script><img src=x onerror=alert(1)>"
+STATE = """() => {
+    const { picture, ...rest } = lab.state ?? {};
+    return picture && { ...rest, time: picture.time, count: picture.count, row: lab.rows.at(-1)?.readings };
+}"""
+ROOM = f"""
+dimensions = 2
+box.size = [80, 40]
+species = [{{ name = "{TRAP}", count = 200, region = {{ min = [0, 0], max = [40, 40] }} }}]
+boundary = [
+    {{ name = "piston", kind = "wall", face = "x+" }},
+    {{ name = "{TRAP}", kind = "wall", point = [40, 0], normal = [-1, 0] }},
+]
+"""
+
+
+@pytest.fixture
+def play(command, tmp_path):
+    """Starts the laboratory outside the checkout, on a scenario's text or on none, and returns its address."""
+    with ExitStack() as stack:
+
+        def start(scenario=None):
+            if scenario:
+                (tmp_path / "scene.toml").write_text(scenario)
+            arguments = [command, "play", *(["scene.toml"] if scenario else [])]
+            server = stack.enter_context(
+                subprocess.Popen(arguments, cwd=tmp_path, stdout=subprocess.PIPE, text=True)
+            )
+            stack.callback(server.terminate)
+            return server.stdout.readline().split()[1]
+
+        yield start
+
+
+def until(page, condition):
+    """Waits for something to hold of the page's `state`, and returns that."""
+    for _ in range(600):
+        state = page.evaluate(STATE)
+        if state and condition(state):
+            return state
+        page.wait_for_timeout(50)
+    raise AssertionError(state)
+
+
+def pixel(page, place):
+    return page.evaluate(
+        """(place) => {
+            const { left, top } = stage.element.getBoundingClientRect();
+            const [x, y] = stage.camera().project([...place, 0]);
+            return [left + x, top + y];
+        }""",
+        place,
+    )
+
+
+def drag(page, start, end):
+    page.mouse.move(*pixel(page, start))
+    page.mouse.down()
+    page.mouse.move(*pixel(page, end), steps=8)
+    page.mouse.up()
+
+
+def value(state, control):
+    return next(it["value"] for it in state["controls"] if it["id"] == control)
+
+
+def pause(page):
+    page.get_by_role("button", name="Pause").click()
+    return until(page, lambda it: not it["isPlaying"])
+
+
+def test_an_experiment_by_mouse_is_saved_and_replays(page, play, carom_cli, tmp_path):
+    page.goto(play(ROOM))
+    expect(page.locator(".plot h2")).to_have_text(
+        ["Pressure", "Temperature", "P-V diagram", "Speeds", "Energy", "Work and heat"]
+    )
+    page.locator("#speed").select_option("8")
+    page.get_by_role("checkbox", name=TRAP).click()
+    until(page, lambda it: it["readings"]["volume"] == 3200)
+
+    drag(page, [80, 20], [50, 20])
+    state = until(
+        page, lambda it: abs(value(it, "position.1") - 50) < 0.5 and it["controls"][1]["target"] is None
+    )
+    assert state["readings"]["energy"] > 1.3 * 200
+    page.get_by_role("slider", name="Temperature of the walls").click()
+    expect(page.get_by_role("checkbox", name="Heat bath")).to_be_checked()
+    page.get_by_role("slider", name="Gravity").click()
+    page.get_by_role("slider", name="Restitution").press("ArrowLeft")
+    page.get_by_label("where I click").check()
+    page.get_by_label("How many particles").fill("7")
+    page.mouse.click(*pixel(page, [25, 32]))
+    until(
+        page, lambda it: it["count"] == 207 and value(it, "restitution") == 0.99 and value(it, "gravity") > 0
+    )
+    until(page, lambda it: it["row"]["heat"] > 0 and it["row"]["dissipated"] > 0)
+
+    pause(page)
+    with page.expect_download() as saving:
+        page.get_by_role("button", name="Save", exact=True).click()
+    assert saving.value.suggested_filename == "scene-experiment.toml"
+    saving.value.save_as(tmp_path / "handed-in.toml")
+    live = page.evaluate("async () => (await fetch('/state')).json()")
+    replay = json.loads(carom_cli("run", "handed-in.toml", "--json"))
+    assert (replay["time"], replay["count"]) == (live["picture"]["time"], 207)
+    assert sum(it["collisions"] for it in replay["stages"]) == live["readings"]["collisions"] > 10_000
+    assert replay["energy"] == pytest.approx(live["readings"]["energy"], rel=1e-8)
+    assert sorted(it.name for it in tmp_path.iterdir()) == ["handed-in.toml", "scene.toml"]
+    assert tomllib.loads((tmp_path / "handed-in.toml").read_text())["stage"][1]["name"] == f"take away {TRAP}"
+
+
+def test_the_keyboard_is_enough(page, play):
+    page.goto(play())
+    expect(page.get_by_role("button", name=re.compile("^piston"))).to_be_focused()
+    page.keyboard.press("Enter")
+    until(page, lambda it: it["time"] > 0)
+    page.keyboard.press("Space")
+    before = until(page, lambda it: not it["isPlaying"])
+    page.keyboard.press("ArrowRight")
+    step = before["rate"] / 20
+    until(page, lambda it: it["time"] == pytest.approx(before["time"] + step))
+    page.keyboard.press("ArrowUp")
+    until(page, lambda it: it["rate"] == 2 * before["rate"] and not it["isPlaying"])
+    page.keyboard.press("f")
+    expect(page.locator("#followed")).to_have_value("0")
+
+    reached = set()
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        reached.add(focused := page.evaluate("document.activeElement.id"))
+        if focused == "position":
+            page.keyboard.press("PageDown")
+        if focused == "add":
+            page.keyboard.press("Enter")
+    assert {
+        "play",
+        "speed",
+        "position",
+        "temperature.walls",
+        "gravity",
+        "restitution",
+        "add",
+        "save",
+    } <= reached
+    until(page, lambda it: it["count"] > 1000 and it["controls"][1]["target"] is not None)
+
+
+def test_a_followed_particle_leaves_a_trail(page, play):
+    page.goto(
+        play(
+            "dimensions = 2\nbox = { size = [20, 10], periodic = true }\n"
+            "particle = [{ position = [2, 5], velocity = [1, 0] }]"
+        )
+    )
+    until(page, lambda it: it["time"] > 0)
+    time = pause(page)["time"]
+    page.mouse.click(*pixel(page, [(2 + time) % 20, 5]))
+    expect(page.locator("#followed")).to_have_value("0")
+    page.get_by_role("button", name="Play").click()
+    until(page, lambda it: it["time"] > time + 8)
+    pause(page)
+    white = (
+        np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")) > 252
+    ).all(axis=2)
+    scale = pixel(page, [1, 0])[0] - pixel(page, [0, 0])[0]
+    assert white.sum(axis=1).max() > 7 * scale and np.ptp(np.nonzero(white)[0]) < 2 * scale
+
+
+def test_crushing_the_gas_gets_a_message_and_the_run_goes_on(page, play):
+    page.goto(play("dimensions = 2\nbox.size = [30, 20]\nspecies = [{ count = 200 }]"))
+    until(page, lambda it: it["time"] > 0)
+    page.get_by_label("Speed of the piston").select_option("fast")
+    drag(page, [30, 10], [1, 10])
+    expect(page.get_by_role("alert")).to_contain_text("would crush the gas", timeout=30_000)
+    time = until(page, lambda it: it["isPlaying"])["time"]
+    until(page, lambda it: it["time"] > time)
+    page.get_by_label("How many particles").fill("1000")
+    page.get_by_role("button", name="Add").click()
+    expect(page.get_by_role("alert")).to_contain_text("add", timeout=30_000)
+    page.get_by_role("button", name="Restart").click()
+    until(page, lambda it: it["readings"]["volume"] == 600 and it["count"] == 200)
+
+
+def test_a_scene_that_is_too_heavy_says_so(page, play):
+    page.goto(
+        play(
+            "dimensions = 3\nbox = { packing_fraction = 0.45, periodic = true }\nspecies = [{ count = 4000 }]"
+        )
+    )
+    until(page, lambda it: it["time"] > 0)
+    # That asks for 1e9 collisions a second.
+    page.locator("#speed").select_option("4096")
+    expect(page.locator("#slow")).to_contain_text("Too heavy for real time", timeout=20_000)
+    pause(page)
+    expect(page.locator("#slow")).to_be_hidden()
+
+
+def test_the_gallery_opens_orbits_and_fits_a_projector(page, play, root):
+    page.set_viewport_size({"width": 1280, "height": 720})
+    page.goto(play())
+    expect(page.locator("#gallery div button")).to_have_count(
+        len(list(root.glob("examples/scenarios/*.toml")))
+    )
+    page.get_by_role("button", name=re.compile("^resonance")).click()
+    expect(page.locator(".plot h2")).to_contain_text(["Semi-major axes", "Eccentricities"])
+    expect(page.locator("#pistons")).to_be_hidden()
+    page.get_by_role("button", name="Examples").click()
+    page.get_by_role("button", name=re.compile("^mixing")).click()
+    expect(page.locator("#legend")).to_have_text("leftright")
+    page.get_by_label("Large type").check()
+    assert page.evaluate("parseFloat(getComputedStyle(byId('play')).fontSize)") >= 21
+    assert page.evaluate(
+        "document.documentElement.scrollWidth <= 1280 && document.documentElement.scrollHeight <= 720"
+    )
+    page.get_by_role("button", name="Next stage: mixing").click()
+    expect(page.get_by_role("checkbox", name="partition")).not_to_be_checked()
+
+
+def request(address, method, path, **headers):
+    connection = http.client.HTTPConnection(address.split("/")[2])
+    connection.request(method, path, headers={key.replace("_", "-"): it for key, it in headers.items()})
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+def test_it_answers_only_its_own_page(play, tmp_path):
+    address = play(ROOM)
+    own = address.rstrip("/")
+    assert own.startswith("http://127.0.0.1:")
+    # All of 127/8 reaches this machine, so a server that listened everywhere would answer there too.
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.2", int(own.split(":")[2])))
+    for headers in [
+        {"Host": "elsewhere.example"},
+        {"Host": "localhost.elsewhere.example"},
+        {"Origin": "http://elsewhere.example"},
+        {"Origin": "null"},
+        {"Origin": own + "0"},
+        {"Sec_Fetch_Site": "same-site"},
+    ]:
+        assert {request(address, *it, **headers)[0] for it in [("POST", "/pause"), ("GET", "/state")]} == {
+            403
+        }
+    assert request(address, "GET", "/pause")[0] == request(address, "GET", "/scene.toml")[0] == 404
+    for name in ("scene.toml", "scene", "../scene.toml", tmp_path / "scene.toml"):
+        assert "there is no example" in request(address, "POST", f"/open?example={name}", Origin=own)[1]
+    for query in (
+        "speed?value=0",
+        "speed?value=nan",
+        "act",
+        "act?control=gravity&value=1e999",
+        "act?control=add&value=1&x=nan&y=1",
+    ):
+        assert json.loads(request(address, "POST", f"/{query}")[1])["message"]
+    assert json.loads(request(address, "GET", "/state")[1])["isPlaying"]
+
+
+def test_another_page_in_the_browser_cannot_reach_it(browser, play, tmp_path):
+    address = play(ROOM)
+    (tmp_path / "other.html").write_text(f"<iframe src='{address}'></iframe>")
+
+    def handler(*arguments):
+        return http.server.SimpleHTTPRequestHandler(*arguments, directory=tmp_path)
+
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as other, browser.new_page() as page:
+        threading.Thread(target=other.serve_forever, daemon=True).start()
+        page.goto(f"http://127.0.0.1:{other.server_port}/other.html")
+        expect(page.frame_locator("iframe").locator("body")).to_have_text("forbidden")
+        page.evaluate(
+            "(address) => fetch(address + 'pause', { method: 'POST', mode: 'no-cors' }).catch(() => {})",
+            address,
+        )
+        other.shutdown()
+    assert json.loads(request(address, "GET", "/state")[1])["isPlaying"]
+
+
+def test_a_saved_experiment_finds_its_particle_file_from_elsewhere(play, tmp_path):
+    (tmp_path / "start.csv").write_text("x,y,vx,vy\n2,2,1,0\n6,2,0,1\n")
+    address = play("dimensions = 2\nbox.size = [9, 9]\ninput.file = 'start.csv'\noutput.directory = 'mine'")
+    (tmp_path / "downloads").mkdir()
+    (tmp_path / "downloads/saved.toml").write_text(json.loads(request(address, "POST", "/save")[1])["text"])
+    assert carom.run(tmp_path / "downloads/saved.toml")["count"] == 2
+    assert not list(tmp_path.rglob("mine"))
+
+
+def test_colours_stay_apart_for_the_colour_blind(page, play):
+    page.goto(play())
+    # Machado, Oliveira and Fernandes (2009), for a full lack of the red, the green or the blue cone.
+    sights = [
+        [[0.152286, 1.052583, -0.204868], [0.114503, 0.786281, 0.099216], [-0.003882, -0.048116, 1.051998]],
+        [[0.367322, 0.860646, -0.227968], [0.280085, 0.672501, 0.047413], [-0.011820, 0.042940, 0.968881]],
+        [[1.255528, -0.076749, -0.178779], [-0.078411, 0.930809, 0.147602], [0.004733, 0.691367, 0.303900]],
+    ]
+
+    def least_distance(colours):
+        linear = (np.array([list(bytes.fromhex(it[1:])) for it in colours]) / 255) ** 2.2
+        seen = np.clip(np.einsum("sij,cj->sci", sights, linear), 0, 1) ** (1 / 2.2)
+        distances = np.linalg.norm(seen[:, :, None] - seen[:, None], axis=3)
+        return distances[:, ~np.eye(len(colours), dtype=bool)].min()
+
+    confusable = least_distance(["#cf3545", "#5a7a3a"])
+    for colours in page.evaluate(
+        "[PALETTE.slice(0, 4), INK.slice(0, 5), RAMP.filter((_, n) => n % 2 === 0)]"
+    ):
+        assert least_distance(colours) > 0.17 > confusable

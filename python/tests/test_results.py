@@ -1,0 +1,313 @@
+"""The measurements in reports, in plots and in tables."""
+
+import io
+import re
+import subprocess
+
+import carom
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+TRAP = "=</script><img src=x onerror=alert(1)>$x^$"
+FLUID = {
+    "dimensions": 3,
+    "box": {"packing_fraction": 0.15, "periodic": True},
+    "species": [{"count": 256}],
+    "stage": [{"name": TRAP, "time": 20}, {"name": "measure", "time": 600}],
+    "measure": [
+        {"kind": "pair_correlation", "every": 1, "range": 3, "bins": 30},
+        {"kind": "structure_factor", "every": 2, "bins": 20},
+        {"kind": "transport"},
+        {"kind": "correlations", "wavenumbers": [2, 5]},
+        {"kind": "diffusion", "every": 2},
+        {"kind": "histogram", "every": 1, "bins": 20, "range": [0, 4], "name": TRAP},
+        {"kind": "velocities", "every": 10},
+        {"kind": "pressure_tensor", "every": 1},
+        {"kind": "profile", "every": 1, "bins": [4, 2, 1]},
+        {"kind": "bond_order", "range": 3, "every": 10},
+        {"kind": "heat_capacity"},
+        {"kind": "clusters", "every": 5, "distance": 1.1},
+        {"kind": "flow", "point": [1, 1, 1], "normal": [1, 0, 0]},
+        {"kind": "mixing", "bins": [2, 2, 2]},
+        {"kind": "averages"},
+    ],
+}
+PISTON = {
+    "dimensions": 2,
+    "box": {"size": [40, 20]},
+    "species": [{"count": 60, "chain": {"length": 3}}, {"count": 60, "chain": {"length": 6}}],
+    "boundary": [{"kind": "wall", "face": "x+", "velocity": [-0.1, 0], "temperature": 1}],
+    "stage": [{"time": 100}],
+    "measure": [{"kind": "ledger", "boundary": "x+"}, {"kind": "entropy"}, {"kind": "chains", "every": 1}],
+}
+SAND = {
+    "dimensions": 2,
+    "gravity": [0, -9.81],
+    "box": {"size": [0.04, 0.03]},
+    "contacts": {"youngs_modulus": 1e7, "rolling_friction": 0.3},
+    "collisions": {"restitution": 0.2, "friction": 0.8},
+    "boundary": [{"kind": "wall", "face": "y-", "friction": 0.8, "restitution": 0.2}],
+    "species": [
+        {
+            "count": 150,
+            "radius": 5e-4,
+            "mass": 1e-6,
+            "temperature": 0,
+            "region": {"min": [0.014, 0], "max": [0.026, 0.03]},
+        }
+    ],
+    "stage": [{"time": 0.25}, {"time": 0.05}],
+    "measure": [{"kind": kind, "every": 0.001} for kind in ("contacts", "heap")]
+    + [{"kind": "stress", "every": 0.001, "bins": [4, 1]}],
+}
+
+
+def names(scenario):
+    return [it.get("name", it["kind"]) for it in scenario["measure"]]
+
+
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    folders = [tmp_path_factory.mktemp("run") for _ in range(3)]
+    return [
+        (it, carom.run(it, out=folder), folder)
+        for it, folder in zip((FLUID, PISTON, SAND), folders, strict=True)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    yield
+    plt.close("all")
+
+
+def section(page, name):
+    return page.locator("#results section").filter(
+        has=page.locator("> h2", has_text=re.compile(f"^{re.escape(name)}$".replace("/", r"\/")))
+    )
+
+
+def saved_table(page, plot):
+    with page.expect_download() as saving:
+        plot.get_by_role("button", name="as CSV").click()
+    return pd.read_csv(saving.value.path())
+
+
+def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli):
+    cases = re.findall(r'"const": "(\w+)"', carom_cli("schema").split('"measure"')[1].split('"continuum"')[0])
+    assert {it["kind"] for scenario, *_ in runs for it in scenario["measure"]} == set(cases)
+    for scenario, summary, folder in runs:
+        page.goto((folder / "report.html").as_uri())
+        expect(page.locator("#results section > h2")).to_have_text([*names(scenario), "Averages and totals"])
+        for name in names(scenario):
+            plot = section(page, name).locator(".plot").first
+            assert re.fullmatch(".+ against .+", plot.get_by_role("img").get_attribute("aria-label"))
+            pixels = np.asarray(
+                Image.open(io.BytesIO(plot.locator(".area").screenshot())).convert("RGB")
+            ).astype(int)
+            assert (np.ptp(pixels, axis=2) > 100).sum() > 30, name
+            axes = summary.plot(name)
+            axes[0].figure.savefig(io.BytesIO(), dpi=30)
+            assert (
+                axes[0].get_ylabel() and summary.to_pandas(name).select_dtypes("number").notna().any().any()
+            ), name
+            plt.close("all")
+
+
+def test_a_plot_is_saved_with_its_errors_and_its_theory(runs, page):
+    _, summary, folder = runs[0]
+    page.goto((folder / "report.html").as_uri())
+    g = section(page, "pair_correlation")
+    expect(g.locator("table")).to_contain_text("Pieprzyk")
+    for stage in (1, 0):
+        g.get_by_role("combobox").select_option(index=stage)
+        table, report = (
+            saved_table(page, g.locator(".plot").first),
+            summary.to_pandas("pair_correlation", stage),
+        )
+        measured = table[table["series"] == "measured"]
+        assert np.allclose(
+            measured[["distance r", "g", "error"]],
+            report[["distance", "value", "value_error"]],
+            rtol=1e-14,
+            equal_nan=True,
+        )
+    assert {"Percus-Yevick", "ideal gas"} <= set(table["series"])
+    assert list(saved_table(page, g.locator(".plot").last)["stage"][:2]) == ["'" + TRAP, "measure"]
+    energy = saved_table(page, page.locator("#plots .plot").first)
+    assert len(energy) == 241 and np.allclose(energy["energy"], summary["energy"])
+
+
+def curves(ax):
+    """The measured points with their errors, and the first curve of theory at the same places."""
+    points, _, (bars,) = ax.containers[0]
+    errors = np.array([np.ptp(it[:, 1]) / 2 if len(it) else np.nan for it in bars.get_segments()])
+    return (
+        points.get_ydata().astype(float),
+        errors,
+        next(it for it in ax.lines if it.get_linestyle() == "--").get_ydata(),
+    )
+
+
+def test_theory_agrees_with_what_is_plotted_beside_it(runs, root):
+    fluid, pollen = runs[0][1], carom.run(root / "examples/scenarios/brownian.toml")
+    air = carom.run(root / "examples/scenarios/barometric.toml")
+    # The last number is how good the theory is: Percus-Yevick, Enskog, and the ideal gas at φ under 0.02.
+    for ax, bias in [
+        (fluid.plot(TRAP)[0], 0.01),
+        (fluid.plot("pair_correlation")[0], 0.02),
+        (fluid.plot("structure_factor")[0], 0.02),
+        (fluid.plot("correlations")[0], 0.1),
+        (pollen.plot("correlations")[0], 0.1),
+        (air.plot("profile")[0], 0.06),
+    ]:
+        measured, errors, theory = curves(ax)
+        known = np.isfinite(errors + theory)
+        assert known.sum() > 10 and np.all((abs(measured - theory) <= 4.5 * errors + bias * theory)[known]), (
+            ax.get_title()
+        )
+        assert np.median((errors / theory)[known]) < 0.1
+
+
+def test_hard_spheres_have_the_heat_capacity_of_their_motion(runs):
+    assert runs[0][1].to_pandas("heat_capacity")["capacity"][0] == 1.5 * 255
+
+
+def test_the_errors_of_a_histogram_are_its_scatter():
+    gas = {"dimensions": 2, "box": {"packing_fraction": 0.2, "periodic": True}, "species": [{"count": 64}]}
+    gas |= {
+        "measure": [{"kind": "histogram", "every": 0.2, "bins": 8, "range": [0, 2.4]}],
+        "stage": [{"time": 300}],
+    }
+    ax = plt.subplots()[1]
+    found = []
+    for seed in range(40):
+        ax.clear()
+        found.append(curves(carom.run(gas, {"seed": seed}).plot("histogram", axes=[ax])[0])[:2])
+    values, errors = np.transpose(found, (1, 0, 2))
+    # Each of eight scatters is known to 11 %.
+    assert np.mean(errors.mean(axis=0) / values.std(axis=0, ddof=1)) == pytest.approx(1, abs=0.16)
+
+
+def test_no_theory_is_shown_where_it_does_not_hold(runs):
+    for change in (
+        {"collisions": {"restitution": 0.99}},
+        {"interaction": [{"kind": "square_well", "range": 1.5, "depth": 0.5}]},
+    ):
+        summary = carom.run(FLUID | change | {"measure": FLUID["measure"][:1], "stage": [{"time": 5}]})
+        legend = summary.plot("pair_correlation")[0].get_legend()
+        assert [it.get_text() for it in legend.get_texts()] == ["measured", "ideal gas"]
+
+
+def test_a_live_measurement_plots_and_tabulates_also_once_stopped():
+    gas = carom.Simulation(
+        size=[30, 30], species=[{"count": 100, "name": "a"}, {"count": 50, "name": "b"}], periodic=True
+    )
+    profile, g = (
+        gas.measure("profile", every=1, bins=[3, 2]),
+        gas.measure("pair_correlation", every=1, range=4, bins=8),
+    )
+    gas.advance(30)
+    table = profile.to_pandas()
+    assert list(table["center_x"]) == [5, 15, 25] * 2 and table["density"].mean() == pytest.approx(150 / 900)
+    result = g.stop()
+    gas.advance(5)
+    assert np.array_equal(g.to_pandas()["partial.a.b"], result["partial"]["a"]["b"])
+    assert g.to_pandas().attrs["contact_value"] == result["contact_value"]
+    assert np.array_equal(g.plot()[0].lines[0].get_ydata(), result["value"])
+    with pytest.raises(ValueError, match="must be a list of 6"):
+        profile.plot(plt.gca())
+
+
+def test_a_summary_names_what_it_has(runs):
+    summary = runs[0][1]
+    assert list(summary.to_pandas()["name"]) == [TRAP, "measure"]
+    assert (
+        summary.to_pandas("transport").loc["viscosity", "value"]
+        == summary["stages"][1]["measurements"]["transport"]["viscosity"]["value"]
+    )
+    assert {"self_scattering_2", "self_scattering_error_5"} <= set(summary.to_pandas("correlations", TRAP))
+    for arguments, words in [
+        (["gr"], "pair_correlation"),
+        (["flow", 2], "no stage 2"),
+        (["flow", "late"], "measure"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            summary.plot(*arguments)
+
+
+def test_warnings_and_failures_stand_at_the_top(page, command, tmp_path):
+    crush = {
+        "dimensions": 2,
+        "box": {"size": [9, 9]},
+        "species": [{"count": 20}],
+        "measure": [{"kind": "transport"}],
+    }
+    with pytest.raises(carom.RunError), pytest.warns(RuntimeWarning):
+        carom.run(crush | {"stage": [{"time": 9, "set": {"x+": {"velocity": [-1, 0]}}}]}, out=tmp_path)
+    with subprocess.Popen([command, "view", tmp_path], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            for address in [(tmp_path / "report.html").as_uri(), server.stdout.readline().split()[1]]:
+                page.goto(address)
+                expect(page.locator("#warnings li")).to_contain_text(["ended early", "transport"])
+                assert (
+                    page.locator("#warnings").bounding_box()["y"] < page.locator("#stage").bounding_box()["y"]
+                )
+        finally:
+            server.terminate()
+
+
+def stage_pixels(page):
+    return np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")).astype(int)
+
+
+def test_particles_are_coloured_by_a_column(page, tmp_path):
+    crystal = {"count": 168, "placement": "lattice", "region": {"min": [0, 0], "max": [12.8, 12.8]}}
+    gas = {"count": 70, "region": {"min": [13, 0], "max": [26, 12.8]}}
+    scene = {
+        "dimensions": 2,
+        "box": {"size": [26, 12.8]},
+        "species": [crystal, gas],
+        "stage": [{"time": 0.01}],
+    }
+    carom.run(scene | {"measure": [{"kind": "bond_order"}]}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#colour option")).to_contain_text(["speed", "species", "psi6", "neighbours", "vx"])
+    page.locator("#colour").select_option("psi6")
+    left, right = np.array_split(np.abs(stage_pixels(page) - [0xFD, 0xE7, 0x25]).sum(axis=2) < 70, 2, axis=1)
+    assert left.mean() > 0.15 and right.mean() < 0.01
+
+
+def test_the_trail_of_a_brownian_disc_is_drawn(page, root, tmp_path):
+    carom.run(root / "examples/scenarios/brownian.toml", {"stage.0.time": 1000}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#trails")).to_have_value("one")
+    white = [(stage_pixels(page) > 252).all(axis=2).sum()]
+    for change in (
+        lambda: page.locator("#scrub").press("End"),
+        lambda: page.locator("#trails").select_option("none"),
+    ):
+        change()
+        white.append((stage_pixels(page) > 252).all(axis=2).sum())
+    assert white[1] > 2 * white[0] > 4 * white[2]
+
+
+def test_a_sweep_has_a_report(page, tmp_path):
+    gas = FLUID | {"measure": FLUID["measure"][:1], "stage": [{"time": 10}, {"time": 30}]}
+    vary = {"scheduler": ["heap", "calendar"], "box.packing_fraction": [0.3, 0.1]}
+    table = carom.sweep(gas, vary, replicas=3, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#stage")).to_be_hidden()
+    expect(section(page, "pair_correlation").locator("option")).to_have_count(4)
+    saved = saved_table(page, section(page, "Averages and totals").locator(".plot").first).set_index("series")
+    heap, theory = saved.loc['scheduler = "heap"'], saved.loc['scheduler = "heap", Pieprzyk et al. 2019']
+    assert list(heap["box.packing_fraction"]) == [0.1, 0.3]
+    assert np.allclose(heap["compressibility"], table["stages.1.compressibility"][1::-1], rtol=1e-13)
+    assert np.allclose(heap["error"], table["stages.1.compressibility_stderr"][1::-1], rtol=1e-9)
+    assert np.allclose(
+        theory["compressibility"], table["stages.1.published_compressibility"][1::-1], rtol=1e-13
+    )
