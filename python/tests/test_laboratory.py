@@ -102,7 +102,7 @@ def test_an_experiment_by_mouse_is_saved_and_replays(page, play, carom_cli, tmp_
         page, lambda it: abs(value(it, "position.1") - 50) < 0.5 and it["controls"][1]["target"] is None
     )
     assert state["readings"]["energy"] > 1.3 * 200
-    page.get_by_role("slider", name="Temperature of the walls").click()
+    page.get_by_role("slider", name="Temperature: walls").click()
     expect(page.get_by_role("checkbox", name="Heat bath")).to_be_checked()
     page.get_by_role("slider", name="Gravity").click()
     page.get_by_role("slider", name="Restitution").press("ArrowLeft")

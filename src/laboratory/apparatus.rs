@@ -26,6 +26,8 @@ pub(super) struct Part {
     pub id: BoundaryId,
     pub name: String,
     pub face: Option<Face>,
+    /// That of a face, along its axis. It may lie behind a partition.
+    pub position: f64,
     pub velocity: Vec<f64>,
     /// Whether it neither oscillates nor is pushed by the gas.
     pub is_driven: bool,
@@ -70,11 +72,9 @@ impl Apparatus {
         self.parts.iter().filter(|it| it.is_driven && it.is_active).filter_map(|it| Some((it, it.face?)))
     }
 
-    /// Where a face is along its axis, and where the opposite one is.
-    pub fn ends(&self, face: Face) -> [f64; 2] {
-        let at =
-            |is_high: bool| self.corners.as_ref().map_or(0.0, |it| it[usize::from(is_high)][face.axis()]);
-        [at(face.is_high()), at(!face.is_high())]
+    /// Where a face is along its axis, and where the gas ends on the opposite side.
+    pub fn ends(&self, part: &Part, face: Face) -> [f64; 2] {
+        [part.position, self.corners.as_ref().map_or(0.0, |it| it[usize::from(!face.is_high())][face.axis()])]
     }
 }
 
@@ -85,6 +85,7 @@ impl Part {
         Self {
             id,
             face,
+            position: face.zip(it.point()).map_or(0.0, |(face, point)| point[face.axis()]),
             velocity: it.velocity.to_vec(),
             is_driven: it.mass.is_none() && it.amplitude == 0.0,
             bath: it

@@ -100,7 +100,7 @@ impl<'a> Panel<'a> {
         });
         let walls =
             Vec::from_iter(parts().filter(|it| it.face.is_some() && own.is_empty() && self.has_particles()));
-        single.chain((!walls.is_empty()).then(|| bath("walls".into(), "the walls", 1.0, walls))).collect()
+        single.chain((!walls.is_empty()).then(|| bath("walls".into(), "walls", 1.0, walls))).collect()
     }
 
     /// Those that were given a name or, if there are few, all.
@@ -122,7 +122,7 @@ impl<'a> Panel<'a> {
         };
         let mut controls = Vec::new();
         for (part, face) in apparatus.pistons().filter(|_| !scales.has_continuum) {
-            let ([own, opposite], first) = (apparatus.ends(face), scales.corners.as_ref());
+            let ([own, opposite], first) = (apparatus.ends(part, face), scales.corners.as_ref());
             let [low, high] = first.map_or([0.0; 2], |it| [it[0][face.axis()], it[1][face.axis()]]);
             let range = if face.is_high() {
                 [opposite, own.max(2.0 * high - low)]
@@ -140,14 +140,14 @@ impl<'a> Panel<'a> {
             if self.has_particles() {
                 controls.push(control(
                     format!("bath.{id}"),
-                    format!("Heat bath at {name}"),
+                    format!("Heat bath: {name}"),
                     f64::from(is_on),
                     None,
                 ));
             }
             controls.push(control(
                 format!("temperature.{id}"),
-                format!("Temperature of {name}"),
+                format!("Temperature: {name}"),
                 temperature,
                 Some(range),
             ));

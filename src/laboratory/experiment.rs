@@ -6,9 +6,11 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use carom_core::{Stop, Time, Until, without_warnings};
+use carom_core::internal::*;
+use carom_core::{Error, Stop, Time, Until, without_warnings};
 use toml::{Table, Value};
 
+use super::apparatus::Apparatus;
 use super::record::{cut_short, scenario_text};
 use crate::run::StageProgress;
 use crate::scenario::built::{BuiltScenario, SavedDomains};
@@ -20,6 +22,9 @@ pub(super) type Outcome<T = ()> = Result<T, ScenarioError>;
 
 /// The `time` of a stage that lasts until the next action.
 const ENDLESS: f64 = 1e30;
+
+/// More events than this within a rounding of the clock are a jam.
+const MOST_EVENTS: u64 = 1_000_000;
 
 pub(super) struct Experiment {
     pub built: BuiltScenario,
@@ -56,8 +61,7 @@ impl Experiment {
     pub fn new(scenario: Scenario) -> Outcome<Self> {
         let built = BuiltScenario::new(CheckedScenario::new(&scenario)?)?;
         built.checked.keys.limits().map_err(|error| built.checked.explain(error))?;
-        let stages = scenario.source.resolved().get("stage").and_then(Value::as_array).into_iter().flatten();
-        let planned = stages.filter_map(Value::as_table).cloned().collect();
+        let planned = stages_of(&scenario).cloned().collect();
         Ok(Self { built, scenario, finished: Vec::new(), current: None, planned })
     }
 
@@ -104,19 +108,24 @@ impl Experiment {
         while start.after(duration) < now {
             duration = duration.next_up();
         }
-        let stop = progress.1.stop;
-        let outcome = progress.run_leg(
-            &mut self.built,
-            (0, Until::duration(duration)),
-            Duration::MAX,
-            |mut rest, _, _| {
-                rest.pause = None;
-                rest
-            },
-        );
+        let has_events = progress.1.collisions + progress.1.boundary_hits > 0
+            && !Apparatus::of(&mut self.built.engine).is_soft;
+        let (stop, limit) = (progress.1.stop, Until::duration(duration));
+        let outcome = progress.run_leg(&mut self.built, (0, limit), Duration::MAX, |mut rest, _, _| {
+            rest.pause = None;
+            if has_events { rest.or(Until::events(MOST_EVENTS)) } else { rest }
+        });
         progress.1.stop = stop;
-        outcome.map_err(|error| self.built.checked.explain(error))?;
+        let done = outcome.map_err(|error| self.built.checked.explain(error))?;
+        if self.built.engine.now() < start.after(duration) && done.stop != Some(Stop::Target) {
+            return Err(self.built.checked.explain(Error::jammed(now.reading())));
+        }
         Ok(Some(cut_short(table, duration)))
+    }
+
+    /// Fails if the stage cannot be ended here, because the particles have jammed.
+    pub fn check(&mut self) -> Outcome {
+        self.current_as_run().map(drop)
     }
 
     /// The present, with the stage that is under way ended.
@@ -154,7 +163,7 @@ impl Experiment {
     /// The same with a stage that makes some changes, and then lasts until the next.
     pub fn begin_action(&mut self, from: &Snapshot, mut table: Table) -> Outcome {
         // A stage without this key would fall back on the scenario's usual dynamics.
-        let before = from.last.as_ref().or(self.planned.front());
+        let before = from.last.as_ref().or(stages_of(&self.scenario).next());
         table.extend(
             before.and_then(|it| it.get_key_value("dynamics")).map(|it| (it.0.clone(), it.1.clone())),
         );
@@ -173,4 +182,9 @@ impl Experiment {
         );
         Ok(scenario_text(&self.scenario.source, &stages, &comment))
     }
+}
+
+fn stages_of(scenario: &Scenario) -> impl Iterator<Item = &Table> {
+    let stages = scenario.source.resolved().get("stage").and_then(Value::as_array);
+    stages.into_iter().flatten().filter_map(Value::as_table)
 }

@@ -58,6 +58,14 @@ impl Pace {
         Ok(())
     }
 
+    /// Chooses a speed at which a piston's program of this duration takes from 10 to 100 seconds, or about that.
+    pub fn fit(&mut self, duration: f64) {
+        let seconds = duration / self.usual;
+        if seconds > 0.0 {
+            self.factor = (seconds / seconds.clamp(10.0, 100.0)).log2().round().clamp(-6.0, 12.0).exp2();
+        }
+    }
+
     /// Pauses, after a short way.
     pub fn step(&mut self) {
         (self.is_playing, self.is_stepping, self.due) = (false, true, STEP * self.rate());

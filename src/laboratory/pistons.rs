@@ -49,13 +49,14 @@ pub(super) fn is_compressing(apparatus: &Apparatus) -> bool {
     apparatus.pistons().any(|(part, face)| inward_speed(part, face) > 0.0)
 }
 
-/// How much shorter the box can become along the axis of a face.
-fn room(apparatus: &Apparatus, face: Face, scales: &Scales) -> f64 {
-    let [own, opposite] = apparatus.ends(face);
-    let (side, densest) = ((own - opposite).abs(), DENSEST[usize::from(apparatus.gravity.len() == 3)]);
+/// How much further a face can move into the gas.
+fn room(apparatus: &Apparatus, (part, face): (&Part, Face), scales: &Scales) -> f64 {
+    let ([own, opposite], axis) = (apparatus.ends(part, face), face.axis());
+    let side = apparatus.corners.as_ref().map_or(0.0, |[low, high]| high[axis] - low[axis]);
+    let densest = DENSEST[usize::from(apparatus.gravity.len() == 3)];
     // Centres keep a radius from each wall.
     let filled = side * apparatus.packing_fraction.unwrap_or(0.0) / densest + scales.diameter;
-    side - filled.max(2.5 * scales.diameter).max(0.01 * scales.length)
+    (own - opposite).abs() - filled.max(2.5 * scales.diameter).max(0.01 * scales.length)
 }
 
 fn crushing(part: &Part) -> String {
@@ -71,8 +72,8 @@ impl Targets {
         apparatus: &Apparatus,
         scales: &Scales,
     ) -> Result<Option<Table>, String> {
-        let way = place - apparatus.ends(face)[0];
-        if (way < 0.0) == face.is_high() && room(apparatus, face, scales) <= 1e-6 * scales.length {
+        let way = place - part.position;
+        if (way < 0.0) == face.is_high() && room(apparatus, (part, face), scales) <= 1e-6 * scales.length {
             return Err(crushing(part));
         }
         let velocity = if way == 0.0 { 0.0 } else { speed.copysign(way) };
@@ -88,10 +89,10 @@ impl Targets {
     pub fn next_arrival(&self, apparatus: &Apparatus, scales: &Scales) -> Option<Arrival> {
         let closing: f64 = apparatus.pistons().map(|(part, face)| inward_speed(part, face).max(0.0)).sum();
         let arrivals = apparatus.pistons().flat_map(|(part, face)| {
-            let target =
-                self.of(part, face).map(|it| (it - apparatus.ends(face)[0]) / part.velocity[face.axis()]);
+            let target = self.of(part, face).map(|it| (it - part.position) / part.velocity[face.axis()]);
             // With several pistons this errs on the early side.
-            let limit = (inward_speed(part, face) > 0.0).then(|| room(apparatus, face, scales) / closing);
+            let limit =
+                (inward_speed(part, face) > 0.0).then(|| room(apparatus, (part, face), scales) / closing);
             let arrival = move |wait: f64, message| Arrival {
                 wait: wait.max(0.0),
                 stage: driving(part, face, 0.0),

@@ -49,12 +49,18 @@ impl Session {
         let mut experiment = collect_warnings(&mut warnings, || Experiment::new(scenario))?;
         let built = &mut experiment.built;
         let has_continuum = built.checked.domains.iter().any(|it| it.boundary_use().is_some());
-        let scales = Scales::new(&built.engine.frame(), &Apparatus::of(&mut built.engine), has_continuum);
+        let apparatus = Apparatus::of(&mut built.engine);
+        let scales = Scales::new(&built.engine.frame(), &apparatus, has_continuum);
+        let (keys, mut pace) = (&built.checked.keys, Pace::new(scales.rate()));
+        let mut changes = keys.stage.iter().flat_map(|stage| stage.set.values());
+        if is_compressing(&apparatus) || changes.any(|keys| keys.contains_key("velocity")) {
+            pace.fit(keys.durations().sum());
+        }
         let mut session = Self {
             name: name.into(),
             safe: experiment.snapshot()?,
             experiment,
-            pace: Pace::new(scales.rate()),
+            pace,
             scales,
             targets: Targets::default(),
             follows_plan: true,
@@ -150,6 +156,7 @@ impl Session {
 
     /// Starts the scenario's next stage, after which the others follow. After the last, the run just goes on.
     pub fn next_stage(&mut self) -> Outcome {
+        self.settle();
         let stage = self.experiment.planned.pop_front();
         self.targets = Targets::default();
         self.begin(stage.clone().unwrap_or_default(), stage.is_some())
@@ -177,8 +184,16 @@ impl Session {
         });
     }
 
+    /// Recovers from a jam that the run has not noticed yet, so that a stage can end here.
+    fn settle(&mut self) {
+        if let Err(error) = self.experiment.check() {
+            self.recover(&error);
+        }
+    }
+
     /// Carries out an action. One that is refused changes nothing.
     pub fn act(&mut self, action: &Action) -> Outcome {
+        self.settle();
         let (apparatus, mut targets) = (self.apparatus(), self.targets.clone());
         let panel = Panel { apparatus: &apparatus, scales: &self.scales };
         let stage = match &*action.control {
@@ -194,6 +209,7 @@ impl Session {
 
     /// The scenario that repeats the experiment so far.
     pub fn save(&mut self) -> Outcome<String> {
+        self.settle();
         self.experiment.record()
     }
 

@@ -106,12 +106,12 @@ class Plot {
     if (k === 0 && this.categories.length) return [0.5, this.categories.length + 0.5];
     if (this.limits?.[k]) return this.limits[k];
     const [there, back] = this.log[k] ? [Math.log10, (it) => 10 ** it] : [Number, Number];
-    let [low, high] = [Infinity, -Infinity];
+    let [low, high] = [this.showsZero?.[k] ? 0 : Infinity, -Infinity];
     const include = (value) => Number.isFinite(there(value)) && ([low, high] = [Math.min(low, there(value)), Math.max(high, there(value))]);
     for (const { x, y, error } of this.series) {
       y.forEach((value, n) => this.isShown(x[n], value) && (k ? [0, -1, 1].forEach((side) => include(value + side * (error?.[n] ?? 0))) : include(x[n])));
     }
-    return padded(low, high).map(back);
+    return (this.showsZero?.[k] && low === 0 && high > 0 ? [0, 1.15 * high] : padded(low, high)).map(back);
   }
 
   isShown(...point) {

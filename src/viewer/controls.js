@@ -64,13 +64,15 @@ class Panel {
     send("act", { control: "add", value: byId("count").value, species: byId("species").selectedIndex, ...place });
   }
 
-  build(species) {
+  build({ species, bytes }) {
     const [pistons, chosen] = [this.pistons(), byId("piston").value];
     byId("pistons").hidden = !pistons.length;
     byId("piston").replaceChildren(...pistons.map((it) => new Option(it.label, it.id)));
     const first = pistons.find((it) => it.id === chosen) ?? pistons.find((it) => it.label === "piston") ?? pistons.find((it) => it.face % 2) ?? pistons[0];
     byId("piston").value = first?.id;
     byId("species").replaceChildren(...species.map((it) => new Option(it)));
+    // Particles that were placed by hand come first, and the gas last.
+    byId("species").selectedIndex = bytes.at(-1) ?? 0;
     byId("species").hidden = species.length < 2;
     this.inputs = new Map();
     byId("knobs").replaceChildren(...this.controls.filter((it) => it.face === null).map((it) => this.knob(it)));
@@ -91,7 +93,7 @@ class Panel {
   show({ session, controls, canAdd, picture }, isCurrent) {
     const layout = JSON.stringify([session, controls.map((it) => it.id), picture.species]);
     this.controls = controls;
-    if (layout !== this.layout) this.build(picture.species);
+    if (layout !== this.layout) this.build(picture);
     this.layout = layout;
     byId("adding").hidden = !canAdd;
     byId("by-click").parentNode.hidden = picture.dimensions !== 2;

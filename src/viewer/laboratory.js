@@ -93,11 +93,13 @@ function start({ name, picture }) {
 function makePlots() {
   const { readings, picture } = lab.state;
   byId("plots").replaceChildren();
-  const names = Object.keys(readings);
-  const hasBox = readings.volume > 0 && !names.includes("continuum.kinetic_energy");
-  const own = names.includes("continuum.kinetic_energy") || !names.includes("energy") ? [] : [...(hasBox ? ["pressure"] : []), "temperature"];
-  const exchanges = own.length ? ["energy", "work", "heat", "dissipated", ...names.filter((it) => it === "count")] : names.filter((it) => it.includes("."));
-  lab.plots = [...timePlots(own), ...(hasBox ? [cyclePlot()] : []), ...(isGas(picture, names) ? [speedPlot(0.7)] : []), ...timePlots(exchanges)];
+  // A lone particle has no temperature, unless a source will add more.
+  const names = Object.keys(readings).filter((name) => readings[name] !== null || "count" in readings);
+  const hasParticles = names.includes("energy") && !names.includes("continuum.kinetic_energy");
+  const hasBox = hasParticles && names.includes("volume") && readings.volume > 0 && names.includes("temperature");
+  const own = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((it) => it === "temperature")] : [];
+  const exchanges = [...(hasParticles ? ["energy", "work", "heat", "dissipated"] : []), ...names.filter((it) => it === "count" || it.includes("."))];
+  lab.plots = [...timePlots(own), ...(hasBox ? [cyclePlot(true)] : []), ...(isGas(picture, names) ? [speedPlot(0.7)] : []), ...timePlots(exchanges)];
   lab.plotted = 0;
 }
 

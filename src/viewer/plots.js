@@ -21,10 +21,10 @@ const SERIES = [
 const emptySeries = (label, style = "line") => ({ label, style, x: [], y: [] });
 const addPlot = (chart) => new Plot(byId("plots"), chart);
 
-// With `seek`, it has a cursor, and a click goes to that time.
+// With `seek`, it has a cursor, and a click goes to that time. A live one shows zero, so that noise does not fill it.
 function timePlot([title, label], names, seek) {
   const series = names.map((name) => emptySeries(name.replace(/^\w+\.|_temperature$/, "").replace("_energy", "")));
-  const plot = addPlot({ title, labels: ["time", label], series });
+  const plot = addPlot({ title, labels: ["time", label], series, showsZero: [false, !seek && /^[PT]$/.test(label)] });
   const { over } = plot.chart;
   const cursor = seek ? over.appendChild(make("div", "", "now")) : make("div");
   if (seek) {
@@ -60,8 +60,8 @@ function speedPlot(memory = 0) {
   };
 }
 
-function cyclePlot() {
-  const plot = addPlot({ title: "P-V diagram", labels: ["V", "P"], series: [emptySeries("path"), emptySeries("now", "points")] });
+function cyclePlot(isLive) {
+  const plot = addPlot({ title: "P-V diagram", labels: ["V", "P"], showsZero: [isLive, isLive], series: [emptySeries("path"), emptySeries("now", "points")] });
   const columns = (some) => [1, 2].map((k) => some.map((it) => it[k]));
   let points = [];
   return {

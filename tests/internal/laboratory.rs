@@ -72,9 +72,7 @@ const SCENES: [&str; 8] = [
 #[test]
 fn random_experiments_replay_bit_for_bit() {
     let mut refusals = 0;
-    for (scene, seed) in SCENES.iter().flat_map(|scene| {
-        (0..std::env::var("SEEDS").map_or(3, |it| it.parse().unwrap())).map(move |seed| (scene, seed))
-    }) {
+    for (scene, seed) in SCENES.iter().flat_map(|scene| (0..40).map(move |seed| (scene, seed))) {
         let (mut session, mut random) = (open(scene), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
         for turn in 0..30 {
             // A budget of nothing breaks a leg off at an event, as a heavy scene does.
@@ -98,7 +96,8 @@ fn random_experiments_replay_bit_for_bit() {
         }
         assert!(assert_replays(&mut session) > 1, "{scene}");
     }
-    assert!((10..200).contains(&refusals), "{refusals}");
+    // Of 9,600 turns, some ask for the impossible, and most do not.
+    assert!((100..2000).contains(&refusals), "{refusals}");
 }
 
 const GAS: &str = "dimensions = 2\nbox.size = [100, 50]\nspecies = [{ count = 400, radius = 0.05 }]";
@@ -147,6 +146,16 @@ fn a_jam_against_a_partition_is_undone() {
     assert_eq!((reading(&state, "volume"), &state["isPlaying"]), (400.0, &json!(true)));
     assert_eq!(run(&mut session, 3.0)["picture"]["time"], 10.0);
     assert_replays(&mut session);
+}
+
+#[test]
+fn a_face_behind_a_partition_moves_from_where_it_is() {
+    let mut session =
+        Session::new("test", Example::named("free-expansion").unwrap().scenario().unwrap()).unwrap();
+    act(&mut session, "position.1", 150.0).unwrap();
+    assert_eq!(reading(&run(&mut session, 200.0), "volume"), 10_000.0);
+    act(&mut session, "active.4", 0.0).unwrap();
+    assert!((reading(&run(&mut session, 1.0), "volume") - 15_000.0).abs() < 1e-6);
 }
 
 #[test]
