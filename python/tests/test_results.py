@@ -193,14 +193,71 @@ def test_the_errors_of_a_histogram_are_its_scatter():
     assert np.mean(errors.mean(axis=0) / values.std(axis=0, ddof=1)) == pytest.approx(1, abs=0.16)
 
 
-def test_no_theory_is_shown_where_it_does_not_hold(runs):
-    for change in (
-        {"collisions": {"restitution": 0.99}},
-        {"interaction": [{"kind": "square_well", "range": 1.5, "depth": 0.5}]},
-    ):
-        summary = carom.run(FLUID | change | {"measure": FLUID["measure"][:1], "stage": [{"time": 5}]})
-        legend = summary.plot("pair_correlation")[0].get_legend()
-        assert [it.get_text() for it in legend.get_texts()] == ["measured", "ideal gas"]
+BOTH = [{"name": "a", "count": 100, "temperature": 4}, {"name": "b", "count": 100, "temperature": 1}]
+THERMOSTAT = {"kind": "thermostat", "temperature": 1, "rate": 1}
+WHOLE = {"min": [0, 0], "max": [60, 60]}
+HOT_FLOOR = [{"kind": "wall", "face": face, "temperature": it} for face, it in [("y-", 5), ("y+", 0.3)]]
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({}, {"pair_correlation", "diffusion", "histogram"}),
+        ({"collisions.restitution": 0.99}, set()),
+        ({"interaction": [{"kind": "square_well", "range": 1.5, "depth": 0.5}]}, {"histogram"}),
+        ({"boundary": [THERMOSTAT]}, {"pair_correlation", "histogram"}),
+        ({"boundary": [THERMOSTAT | {"velocity": [3, 0]}]}, set()),
+        ({"boundary": [{"kind": "source", "region": WHOLE, "rate": 3, "temperature": 1}]}, set()),
+        ({"stage.0.growth_rate": 0.05}, set()),
+        ({"species": BOTH, "stage.0.time": 0.5}, set()),
+        ({"gravity": [0, -0.01]}, set()),
+        ({"gravity": [0, -0.01], "box.periodic": False}, {"histogram", "profile"}),
+        ({"gravity": [0, -0.01], "box.periodic": False, "boundary": HOT_FLOOR}, set()),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_theory_is_shown_only_where_it_holds(change, expected):
+    gas = {
+        "dimensions": 2,
+        "box": {"size": [60, 60], "periodic": True},
+        "species": [{"count": 200}],
+        "stage": [{"time": 20}],
+    }
+    keys = {"pair_correlation": {"range": 3}, "diffusion": {}, "histogram": {}, "profile": {"bins": [1, 5]}}
+    summary = carom.run(
+        gas | {"measure": [{"kind": kind, "every": 0.25} | it for kind, it in keys.items()]}, change
+    )
+    legends = {kind: summary.plot(kind)[0].get_legend() for kind in keys}
+    labels = {
+        kind: {it.get_text() for it in legend.get_texts()} for kind, legend in legends.items() if legend
+    }
+    assert {kind for kind, it in labels.items() if it - {"measured", "ideal gas"}} == expected
+    assert summary["count"] == 200 or summary["stages"][0]["published_compressibility"] is None
+
+
+def test_atoms_in_si_units_have_numbers_on_their_axes(page, tmp_path):
+    argon = {"count": 200, "radius": 1.7e-10, "mass": 6.63e-26, "temperature": 4.14e-21}
+    gas = {"dimensions": 3, "box": {"size": [1e-8] * 3}, "species": [argon], "stage": [{"time": 1e-10}]}
+    carom.run(gas | {"measure": [{"kind": "histogram", "every": 1e-12}]}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("#results .key").first).to_contain_text(re.compile(r"Maxwell at T = 4\.1\de-21"))
+    series = {"style": "line", "x": [0, 1e-10], "y": [4e-21, 5e-21]}
+    ticks = page.evaluate(
+        "(it) => new Plot(document.body, { labels: [], series: [it] }).ticksOf(1, 4)", series
+    )
+    assert [it[1] for it in ticks] == ["4e-21", "4.5e-21", "5e-21"]
+    plot = page.locator("#plots .plot", has_text="Temperature").locator("canvas")
+    # The numbers stand between the label of the axis and the curve.
+    margin = np.asarray(Image.open(io.BytesIO(plot.screenshot())).convert("L"))[:-45, 22:60]
+    assert (margin < 150).sum() > 100
+
+
+def test_a_result_does_not_take_the_column_of_a_varied_key():
+    gas = {"dimensions": 2, "box": {"size": [40, 40]}, "species": BOTH, "stage": [{"time": 100}]}
+    table = carom.sweep(gas, {"species.0.temperature": [9]}, replicas=4)
+    assert table["species.0.temperature"] == [9] and "species.0.temperature_stderr" not in table
+    # The two species share their energy, and each scatters by 1/√200 of it.
+    assert table["measured.species.0.temperature"][0] == pytest.approx(5, abs=4 * 5 / np.sqrt(200 * 4))
 
 
 def test_a_live_measurement_plots_and_tabulates_also_once_stopped():

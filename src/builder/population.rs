@@ -170,9 +170,18 @@ fn adopt_levels<const D: usize>(
 }
 
 impl<const D: usize> Simulation<D> {
+    /// Placement fills the box as it was built, so a species needs a region where a piston has widened that.
+    fn in_present_box(&self, species: Species) -> Species {
+        let state = self.state();
+        let (Some([low, high]), None) = (state.corners(), &species.region) else { return species };
+        let (origin, size) = (state.space().origin(), state.space().size().unwrap_or_default());
+        let is_wider = (0..D).any(|k| low[k] < origin[k] || high[k] > origin[k] + size[k]);
+        if is_wider { species.region::<D>(low, high) } else { species }
+    }
+
     /// Adds a species, placed among the particles that are there.
     pub fn add_species(&mut self, species: Species) -> Result<Vec<ParticleId>> {
-        let (state, all) = (self.state(), [species]);
+        let (state, all) = (self.state(), [self.in_present_box(species)]);
         let (scene, species, old) = (state.scene(), &all[0], state.count());
         species.validate().map_err(|error| error.within("species.0"))?;
         capacity::check_count(old, &all)?;

@@ -40,8 +40,9 @@ pub(crate) struct Series {
 }
 
 /// To three digits, for a label.
-pub(super) fn short(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
+pub(super) fn short(value: f64) -> String {
+    let text = format!("{value:.2e}");
+    text.parse().ok().filter(|it: &f64| (1e-3..1e6).contains(it)).map_or(text, |it| it.to_string())
 }
 
 /// The numbers of a list.

@@ -1,7 +1,8 @@
 //! The state of the hard particles, as far as theory needs it.
 
-use carom_core::Vector;
+use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
+use carom_core::{Spin, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::simulation::{Simulation, is_granular};
@@ -21,6 +22,10 @@ pub(crate) struct Conditions {
     pub elastic: bool,
     /// Whether there are no solid boundaries.
     pub periodic: bool,
+    /// Whether a thermostat or a thermal boundary acts.
+    pub bath: bool,
+    /// Whether nothing is known to keep the gas from one equilibrium at rest, such as a piston, a source or a growth.
+    pub undriven: bool,
     pub species: Vec<Component>,
 }
 
@@ -48,6 +53,13 @@ impl Conditions {
             it.count += 1;
         }
         species.retain(|it| it.count > 0);
+        let boundaries =
+            || state.boundaries().filter_map(|id| simulation.boundary(id).ok()).filter(|it| it.active);
+        let acting = boundaries().filter(|it| it.accommodation > 0.0 && !it.tune);
+        let baths = Vec::from_iter(acting.filter_map(|it| it.temperature));
+        let is_falling =
+            (0..D).any(|k| space.gravity()[k] != 0.0 && (space.is_periodic(k) || state.volume().is_none()));
+        let is_undisturbed = !is_falling && !space.is_sheared() && !boundaries().any(|it| drives(&it));
         Self {
             dimensions: D,
             temperature: temperature.filter(|&it| it > 0.0),
@@ -57,6 +69,8 @@ impl Conditions {
             hard: state.pairs().is_none() && !space.is_soft(),
             elastic: !is_granular(state.scene()) && !space.is_sheared(),
             periodic: state.volume().is_some() && rows.clearance(Vector::ZERO, f64::INFINITY, None).is_none(),
+            bath: !baths.is_empty(),
+            undriven: is_undisturbed && baths.iter().all(|&it| it == baths[0]) && is_thermal(simulation),
             species,
         }
     }
@@ -65,9 +79,10 @@ impl Conditions {
         self.species.iter().map(|it| it.count as f64).sum()
     }
 
-    /// Whether it is a uniform fluid of hard, elastic particles.
+    /// Whether it is a uniform fluid of hard, elastic particles in equilibrium.
     pub(super) fn is_bulk(&self) -> bool {
-        self.hard
+        self.undriven
+            && self.hard
             && self.elastic
             && self.periodic
             && self.gravity.iter().all(|&it| it == 0.0)
@@ -87,4 +102,31 @@ impl Conditions {
             .collect::<Option<Vec<_>>>()
             .filter(|it| !it.is_empty())
     }
+}
+
+/// Whether a boundary does work, changes the number of particles, or is one of the user's own, which may do anything.
+fn drives<const D: usize>(boundary: &Boundary<D>) -> bool {
+    let is_driven =
+        boundary.mass.is_none() && (boundary.velocity != Vector::ZERO || boundary.amplitude != 0.0);
+    is_driven
+        || boundary.angular_velocity != Spin::default()
+        || matches!(boundary.shape, Shape::Source { .. } | Shape::Sink { .. } | Shape::Custom)
+}
+
+/// Whether the gas is at rest and its species share one temperature, within five standard deviations of either.
+fn is_thermal<const D: usize>(simulation: &Simulation<D>) -> bool {
+    let (state, totals) = (simulation.state(), simulation.totals());
+    let Some(temperature) = totals.temperature else { return false };
+    // Each species' degrees of freedom, and twice its energy.
+    let (rows, mut sums) = (state.rows(), vec![(0.0, 0.0); state.scene().species.all().len()]);
+    for row in 0..rows.count() {
+        let (particle, sum) = (rows.particle(row), &mut sums[rows.species(row).index()]);
+        *sum = (sum.0 + D as f64, sum.1 + particle.mass * particle.velocity.length_squared());
+    }
+    // Each is a share of a fixed total. The constant is for the long tail where there are few degrees of freedom.
+    let deviation = |freedom: f64| (2.0 * freedom * (1.0 - freedom / (D * totals.count) as f64)).sqrt();
+    let fits = |(freedom, twice): (f64, f64)| {
+        (twice / temperature - freedom).abs() <= 5.0 * deviation(freedom) + 20.0
+    };
+    fits((D as f64, totals.momentum.length_squared() / totals.mass)) && sums.into_iter().all(fits)
 }

@@ -49,7 +49,9 @@ fn count_errors(samples: &Value, counts: &[f64]) -> Vec<f64> {
 /// Maxwell's distribution at the gas's temperature, for all particles or for one species.
 fn maxwell(it: &Measured<'_>, is_speed: bool, x: Vec<f64>) -> Option<Series> {
     let (region, conditions) = (&it.table["region"], it.conditions);
-    let masses = conditions.masses(region["species"].as_str())?;
+    let masses = conditions
+        .masses(region["species"].as_str())
+        .filter(|_| conditions.undriven && conditions.elastic)?;
     let temperature = conditions.temperature.filter(|_| region.is_null() || region["species"].is_string())?;
     let (speed_in, total) =
         (is_speed.then_some(conditions.dimensions), masses.iter().map(|it| it.0).sum::<f64>());
@@ -141,8 +143,13 @@ pub(super) fn profile(it: &Measured<'_>, figure: &mut Figure) {
 /// The density of an ideal gas of one mass at one temperature, with as many particles in the slabs as were found there.
 fn barometric_law(it: &Measured<'_>, axis: usize, density: &Series) -> Option<Series> {
     let conditions = it.conditions;
-    let gravity =
-        *conditions.gravity.get(axis).filter(|&&it| it != 0.0 && conditions.hard && conditions.elastic)?;
+    let gravity = *conditions
+        .gravity
+        .get(axis)
+        .filter(|&&it| it != 0.0 && conditions.hard && conditions.elastic && conditions.undriven)?;
+    // In a dense layer the particles' own size holds them up.
+    let ball = conditions.packing_fraction? * conditions.volume? / conditions.count();
+    density.y.iter().all(|it| it * ball < 0.1).then_some(())?;
     let slope = conditions.common(|it| it.mass)? * gravity / conditions.temperature?;
     let bottom = if slope < 0.0 { density.x.first()? } else { density.x.last()? };
     let factor = |height: f64| (slope * (height - bottom)).exp();

@@ -57,7 +57,7 @@ pub(super) fn entropy(it: &Measured<'_>, figure: &mut Figure) {
 }
 
 pub(super) fn mixing(it: &Measured<'_>, figure: &mut Figure) {
-    const EVEN: &str = "each species spread evenly";
+    const EVEN: &str = "the limit, if each species spreads evenly";
     let (time, limit) = (numbers(&it.report["time"]), it.report["limit"].as_f64());
     figure.values.retain(|it| it.key != "limit");
     figure.expect("gain", limit, EVEN);

@@ -11,6 +11,8 @@ const SQUARE: [&str; 3] = ["Mean squared displacement", "time", "⟨Δr²⟩"];
 const APPROXIMATE: &str = "The theory neglects correlated collisions, which matter in a dense fluid.";
 
 pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
+    let has_theory = theory::diffusion(it.conditions, None).is_some();
+    figure.values.iter_mut().filter(|_| !has_theory).for_each(|it| it.theory = None);
     for (key, title) in
         [("viscosity", "Viscosity"), ("conductivity", "Thermal conductivity"), ("diffusion", "Diffusion")]
     {
@@ -24,7 +26,10 @@ pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
         let taken = report["value"]
             .as_f64()
             .map(|it| Series::line("result", numbers(&report["window"]), vec![it; 2]));
-        let theory = report["enskog"].as_f64().map(|value| Series::theory(ENSKOG, lags, |_| value));
+        let theory = report["enskog"]
+            .as_f64()
+            .filter(|_| has_theory)
+            .map(|value| Series::theory(ENSKOG, lags, |_| value));
         let chart = Chart::new(title, "lag", key).logarithmic([true, false]);
         let chart = if theory.is_some() { chart.note(APPROXIMATE) } else { chart };
         figure.charts.push(chart.with(slope).with_all(taken).with_all(theory));

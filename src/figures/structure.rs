@@ -46,13 +46,14 @@ pub(super) fn pressure_tensor(it: &Measured<'_>, figure: &mut Figure) {
 pub(super) fn heat_capacity(it: &Measured<'_>, figure: &mut Figure) {
     // Without a bath, the momentum is fixed.
     let free = it.conditions.count() - f64::from(it.report["ensemble"] != "canonical");
-    let capacity = it.conditions.hard.then_some(it.conditions.dimensions as f64 * free / 2.0);
+    let capacity = (it.conditions.hard && it.conditions.undriven)
+        .then_some(it.conditions.dimensions as f64 * free / 2.0);
     figure.expect("capacity", capacity, "equipartition");
 }
 
 pub(super) fn growth(growth: &Value, conditions: &Conditions) -> Chart {
     let path = Series::of("measured", growth, "path_packing_fraction", "path_compressibility");
-    let is_simple = conditions.is_bulk() && conditions.common(|it| it.diameter).is_some();
+    let is_simple = conditions.hard && conditions.periodic && conditions.common(|it| it.diameter).is_some();
     let fluid = |fraction| theory::compressibility(conditions.dimensions, fraction).filter(|_| is_simple);
     let theory = fluid(0.0).map(|any| {
         Series::theory(&format!("the fluid, {}", any.source), path.x.clone(), |x| {

@@ -103,7 +103,7 @@ fn factor_nodes([a, b]: [f64; 2], fraction: f64) -> impl Iterator<Item = (f64, f
 /// friction of all species added up.
 pub(super) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(f64, &'static str)> {
     let (temperature, volume) =
-        conditions.temperature.zip(conditions.volume).filter(|_| conditions.is_bulk())?;
+        conditions.temperature.zip(conditions.volume).filter(|_| conditions.is_bulk() && !conditions.bath)?;
     if let Some((diameter, mass)) = conditions.common(|it| it.diameter).zip(conditions.common(|it| it.mass)) {
         let theory = if conditions.dimensions == 2 { enskog::<2> } else { enskog::<3> };
         return Some((theory(conditions.count() / volume, diameter, mass, temperature)?[2], ENSKOG));

@@ -11,6 +11,8 @@ use crate::simulation::{Engine, Simulation};
 pub(super) struct Apparatus {
     pub count: usize,
     pub temperature: Option<f64>,
+    /// The thermal speed of a particle of the mean mass.
+    pub speed: f64,
     pub packing_fraction: Option<f64>,
     pub gravity: Vec<f64>,
     pub periodic: Vec<bool>,
@@ -25,6 +27,8 @@ pub(super) struct Apparatus {
 pub(super) struct Part {
     pub id: BoundaryId,
     pub name: String,
+    /// Its name or, if the scenario gave it none, its kind and its id.
+    pub label: String,
     pub face: Option<Face>,
     /// That of a face, along its axis. It may lie behind a partition.
     pub position: f64,
@@ -51,6 +55,9 @@ impl Apparatus {
         Self {
             count: totals.count,
             temperature: totals.temperature,
+            speed: totals
+                .temperature
+                .map_or(0.0, |it| (D as f64 * it * totals.count as f64 / totals.mass).sqrt()),
             packing_fraction: totals.packing_fraction,
             gravity: state.space().gravity().to_vec(),
             periodic: (0..D).map(|k| state.space().is_periodic(k)).collect(),
@@ -82,8 +89,17 @@ impl Part {
     fn new<const D: usize>(id: BoundaryId, it: Boundary<D>) -> Self {
         let face = if let Shape::Face { face, .. } = it.shape { Some(face) } else { None };
         let is_permeable = matches!(it.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
+        let kind = match it.shape {
+            Shape::Wall { .. } => "wall",
+            Shape::ThermoPlane { .. } => "thermo-plane",
+            Shape::Thermostat { .. } => "thermostat",
+            Shape::Source { .. } => "source",
+            Shape::Sink { .. } => "sink",
+            _ => "obstacle",
+        };
         Self {
             id,
+            label: if it.name == format!("boundary {id}") { format!("{kind} {id}") } else { it.name.clone() },
             face,
             position: face.zip(it.point()).map_or(0.0, |(face, point)| point[face.axis()]),
             velocity: it.velocity.to_vec(),

@@ -96,7 +96,7 @@ impl<'a> Panel<'a> {
         };
         let single = parts().filter_map(|it| {
             let on = own.iter().find(|own| own.0 == it.id.0)?.1;
-            Some(bath(it.id.to_string(), &it.name, on, vec![it]))
+            Some(bath(it.id.to_string(), &it.label, on, vec![it]))
         });
         let walls =
             Vec::from_iter(parts().filter(|it| it.face.is_some() && own.is_empty() && self.has_particles()));
@@ -106,7 +106,7 @@ impl<'a> Panel<'a> {
     /// Those that were given a name or, if there are few, all.
     fn removable(&self) -> Vec<&Part> {
         let all = Vec::from_iter(self.apparatus.parts.iter().filter(|it| it.is_removable));
-        let is_shown = |it: &&Part| all.len() <= MOST_PARTS || it.name != format!("boundary {}", it.id);
+        let is_shown = |it: &&Part| all.len() <= MOST_PARTS || it.name == it.label;
         all.iter().copied().filter(is_shown).take(2 * MOST_PARTS).collect()
     }
 
@@ -174,7 +174,7 @@ impl<'a> Panel<'a> {
             ));
         }
         let switch =
-            |it: &Part| control(format!("active.{}", it.id), it.name.clone(), f64::from(it.is_active), None);
+            |it: &Part| control(format!("active.{}", it.id), it.label.clone(), f64::from(it.is_active), None);
         controls.extend(self.removable().into_iter().map(switch));
         controls
     }
@@ -211,7 +211,8 @@ impl<'a> Panel<'a> {
             ("restitution", _) => stage_setting(&name, ["collisions"], [("restitution", value.into())]),
             _ => {
                 let name = format!("{} {}", if is_on { "put back" } else { "take away" }, control.label);
-                stage_setting(&name, [&*control.label], [("active", is_on.into())])
+                let part = apparatus.parts.iter().filter(|it| it.id.to_string() == id);
+                stage_setting(&name, part.map(|it| &*it.name), [("active", is_on.into())])
             }
         }))
     }

@@ -79,6 +79,11 @@ impl Experiment {
         self.current.as_ref().is_none_or(|it| it.progress.1.stop.is_some())
     }
 
+    /// The collisions of the stage that is under way.
+    pub fn collisions(&self) -> u64 {
+        self.current.as_ref().map_or(0, |it| it.progress.1.collisions)
+    }
+
     /// Runs on for a duration, unless the stage ends or a `budget` of wall-clock time is used up first.
     pub fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
         let pause = self.now().after(duration);

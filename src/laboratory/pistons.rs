@@ -63,6 +63,22 @@ fn crushing(part: &Part) -> String {
     format!("`{}` cannot go further in: that would crush the gas", part.name)
 }
 
+/// Stops the pistons if a gas that they have heated has all but no free path left, as when one closes in on a partition.
+///
+/// That is judged by the collisions in some duration.
+pub(super) fn stop_if_crushed(
+    apparatus: &Apparatus,
+    scales: &Scales,
+    (collisions, duration): (u64, f64),
+) -> Option<Arrival> {
+    let (piston, _) = apparatus.pistons().find(|(part, face)| inward_speed(part, *face) > 0.0)?;
+    apparatus.temperature.filter(|&it| it > 10.0 * scales.temperature && collisions >= 100)?;
+    let free_path = apparatus.speed * duration * apparatus.count as f64 / (2 * collisions) as f64;
+    let least = [0.05, 0.02][usize::from(apparatus.gravity.len() == 3)] * scales.mean_diameter;
+    let stage = stopping_all(apparatus).filter(|_| free_path < least)?;
+    Some(Arrival { wait: 0.0, stage, message: Some(crushing(piston)) })
+}
+
 impl Targets {
     /// The stage that starts a face on its way to a place, unless it is on that way already.
     pub fn aim(

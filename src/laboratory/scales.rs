@@ -11,6 +11,7 @@ pub(super) struct Scales {
     pub length: f64,
     /// The greatest.
     pub diameter: f64,
+    pub mean_diameter: f64,
     pub speed: f64,
     pub temperature: f64,
     /// The direction of gravity, and its strength at the end of the slider.
@@ -55,6 +56,7 @@ impl Scales {
         Self {
             length,
             diameter,
+            mean_diameter: mean(|dot| 2.0 * dot.radius),
             speed,
             temperature: rounded(first_positive([warmest, mean(|dot| dot.mass) * speed * speed])),
             gravity: (

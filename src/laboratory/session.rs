@@ -10,7 +10,7 @@ use super::apparatus::Apparatus;
 use super::controls::{Action, Panel};
 use super::experiment::{Experiment, Outcome, Snapshot};
 use super::pace::Pace;
-use super::pistons::{Targets, is_compressing, stopping_all};
+use super::pistons::{Targets, is_compressing, stop_if_crushed, stopping_all};
 use super::readings::Readings;
 use super::scales::Scales;
 use crate::scenario::description::Scenario;
@@ -122,9 +122,11 @@ impl Session {
             let (left, from) = (end.since(self.experiment.now()).max(0.0), self.experiment.now());
             let arrival = self.targets.next_arrival(&apparatus, &self.scales).filter(|it| it.wait <= left);
             let leg = arrival.as_ref().map_or(left, |it| it.wait);
+            let before = self.experiment.collisions();
             self.experiment.advance(leg, budget.saturating_sub(started.elapsed()))?;
+            let done = (self.experiment.collisions() - before, self.experiment.now().since(from));
             let is_there = self.experiment.now() >= from.after(leg);
-            match arrival.filter(|_| is_there) {
+            match arrival.filter(|_| is_there).or_else(|| stop_if_crushed(&apparatus, &self.scales, done)) {
                 _ if self.experiment.is_at_end() && self.follows_plan => self.next_stage()?,
                 _ if self.experiment.is_at_end() => self.begin(Table::new(), false)?,
                 Some(arrival) => {
@@ -145,7 +147,7 @@ impl Session {
         let (from, is_safe) = (self.experiment.snapshot()?, !is_compressing(&self.apparatus()));
         let makes_changes = ["set", "gravity", "add"].iter().any(|key| stage.contains_key(*key));
         let begin = if is_planned { Experiment::begin } else { Experiment::begin_action };
-        begin(&mut self.experiment, &from, stage).map_err(without_key)?;
+        begin(&mut self.experiment, &from, stage).map_err(reworded)?;
         (self.revision, self.follows_plan) = (self.revision + 1, is_planned);
         if is_safe {
             (self.safe, self.has_changed) = (from, false);
@@ -231,7 +233,14 @@ impl Session {
     }
 }
 
-/// The key in an error is of a stage that the user has never seen.
-fn without_key(error: ScenarioError) -> ScenarioError {
-    ScenarioError::input(error.message().replace("stage.0.", ""))
+/// Rewords the refusal of a stage, whose keys the user has never seen.
+fn reworded(error: ScenarioError) -> ScenarioError {
+    let message = error.message().replace("stage.0.", "");
+    if message.contains("overlaps") {
+        return ScenarioError::input(
+            "that cannot be done while a particle is in the way: try again, or restart".into(),
+        );
+    }
+    let added = message.strip_prefix("`add.0").and_then(|it| it.split_once('`'));
+    ScenarioError::input(added.map_or(message.clone(), |it| format!("adding these particles{}", it.1)))
 }

@@ -214,7 +214,9 @@ impl Sweep {
                 let (mean, error) = mean_and_error(&Vec::from_iter(
                     samples.as_array().into_iter().flatten().filter_map(Value::as_f64),
                 ));
-                row.entry(&key).or_insert(json!(mean));
+                // A varied key, such as a species' temperature, can be the name of a result too.
+                let key = if row.contains_key(&key) { format!("measured.{key}") } else { key };
+                row.insert(key.clone(), json!(mean));
                 row.insert(key + "_stderr", json!(error));
             }
             row

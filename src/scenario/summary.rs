@@ -72,7 +72,7 @@ impl Summary {
 pub struct SpeciesSummary {
     /// Its name in the scenario.
     pub name: Option<String>,
-    /// The id of its first particle. The others follow, unless a particle file mixes them.
+    /// The id of its first particle. The others follow, unless a particle file mixes them or they were added later.
     pub first_id: usize,
     /// The number of its particles.
     pub count: usize,

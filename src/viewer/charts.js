@@ -35,6 +35,14 @@ function padded(low, high) {
   return [low - margin, high + margin];
 }
 
+// Round numbers, at most about `most` of them, and at least two.
+function linearTicks(low, high, most) {
+  const least = (high - low) / Math.max(most, 4);
+  const step = [1, 2, 2.5, 5, 10].map((it) => it * 10 ** Math.floor(Math.log10(least))).find((it) => it >= least);
+  const first = Math.ceil(low / step);
+  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
+}
+
 // Powers of ten, with multiples between them on a short axis.
 function logarithmicTicks(low, high) {
   const [span, ticks] = [Math.log10(high / low), []];
@@ -46,7 +54,7 @@ function logarithmicTicks(low, high) {
 class Plot {
   // `chart` has a `title`, two `labels` and its `series`, each with a `label`, a `style`, `x`, `y` and maybe `error`.
   constructor(parent, chart) {
-    Object.assign(this, { log: [false, false], categories: [], ...chart });
+    Object.assign(this, { log: [false, false], categories: [], ticks: [], ...chart });
     this.element = parent.appendChild(make("figure", "", "plot"));
     this.element.append(make("h2", this.title), Object.assign(make("button", "CSV", "csv"), { onclick: () => this.save(), ariaLabel: `Save ${this.title} as CSV` }));
     const looks = this.looks();
@@ -56,9 +64,12 @@ class Plot {
     if (this.note) this.element.append(make("small", this.note));
     const facets = [{ scale: "x", auto: true }, { scale: "y", auto: true }];
     const series = looks.map((look, n) => ({ facets, width: this.series.length > 8 ? 1.3 : 2, ...look, paths: (plot) => this.paths(plot, this.series[n], n) }));
-    const scale = (k) => ({ time: false, distr: this.log[k] ? 3 : 1, range: () => this.range(k) });
-    const settings = { mode: 2, width: 300, height: 200, legend: { show: false }, cursor: { show: false }, series: [{}, ...series], scales: { x: scale(0), y: scale(1) }, axes: this.axes() };
-    this.chart = new uPlot(settings, this.data(), area);
+    // uPlot has no ticks for magnitudes such as those of atoms in SI units. So its axes run from 0 to 1, and `share` maps values to them.
+    const scale = () => ({ time: false, range: () => [0, 1] });
+    this.ranges = [this.range(0), this.range(1)];
+    const settings = { mode: 2, padding: [10, 22, 0, 0], width: 300, height: 200, legend: { show: false }, cursor: { show: false }, series: [{}, ...series], scales: { x: scale(), y: scale() }, axes: this.axes() };
+    // The paths read the series themselves. This data only tells uPlot that there is something to draw.
+    this.chart = new uPlot(settings, [null, ...this.series.map(() => [[0], [0]])], area);
     new ResizeObserver(() => area.clientWidth && this.chart.setSize({ width: area.clientWidth, height: area.clientHeight })).observe(area);
   }
 
@@ -87,18 +98,32 @@ class Plot {
   axes() {
     const size = 0.87 * parseFloat(getComputedStyle(document.body).fontSize);
     const font = `${size}px system-ui, sans-serif`;
-    const values = (_, ticks) => ticks.map((it) => (it === null ? "" : format(it, 7)));
-    const axis = { values, font, labelFont: font, labelSize: 1.4 * size, stroke: "#3d4856", grid: { stroke: "#e8ecf1", width: 1 }, ticks: { show: false }, gap: 4 };
+    const axis = (k) => ({
+      label: this.labels[k], font, labelFont: font, labelSize: 1.4 * size, stroke: "#3d4856", grid: { stroke: "#e8ecf1", width: 1 }, ticks: { show: false }, gap: 4,
+      // The last two arguments are a step along the axis, and its length in pixels.
+      splits: (...given) => (this.ticks[k] = this.ticksOf(k, given[5] / given[4] / ([3.4, 1.6][k] * size))).map(([value]) => this.share(k, value)),
+      values: () => this.ticks[k].map((tick) => tick[1]),
+    });
     const widest = (_, labels) => 0.6 * size * (1.5 + Math.max(2, ...(labels ?? []).map((it) => it.length)));
-    const named = this.categories.length > 0 && {
-      splits: () => this.categories.map((_, n) => n + 1).filter((n) => (n - 1) % Math.ceil(this.categories.length / 8) === 0),
-      values: (_, ticks) => ticks.map((it) => (this.categories.length * this.categories[it - 1].length > 50 ? String(it) : this.categories[it - 1])),
-    };
-    const decades = (k) => this.log[k] && { filter: (_, ticks) => ticks, splits: (_, __, low, high) => logarithmicTicks(low, high) };
-    return [
-      { ...axis, label: this.labels[0], size: 1.7 * size, space: 5 * size, ...named, ...decades(0) },
-      { ...axis, label: this.labels[1], size: widest, space: 2.2 * size, ...decades(1) },
-    ];
+    return [{ ...axis(0), size: 1.7 * size, space: 1 }, { ...axis(1), size: widest, space: 1 }];
+  }
+
+  // The value and the text of each tick, on an axis that has `room` for so many short ones.
+  ticksOf(k, room) {
+    const names = k === 0 ? this.categories : [];
+    if (names.length) {
+      const isCrowded = names.length * Math.max(...names.map((it) => it.length)) > 7 * room;
+      return names.map((name, n) => [n + 1, isCrowded ? String(n + 1) : name]).filter((_, n) => n % Math.ceil(names.length / (2 * room)) === 0);
+    }
+    const ticks = (this.log[k] ? logarithmicTicks : linearTicks)(...this.ranges[k], room).map((it) => [it, format(it, 9)]);
+    // On a short axis, or where the numbers are long, only some ticks have one.
+    const needed = ticks.length * (k === 0 ? (Math.max(...ticks.map((tick) => tick[1].length)) + 1) / 5.5 : 0.75);
+    return ticks.map(([value, text], n) => [value, n % Math.ceil(needed / Math.max(room, 1)) === 0 ? text : ""]);
+  }
+
+  share(k, value) {
+    const [low, high] = this.ranges[k];
+    return this.log[k] ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
   }
 
   // It holds the error bars too.
@@ -121,7 +146,7 @@ class Plot {
   paths(plot, series, index) {
     const { x, y, error, style } = series;
     const [stroke, fill, unit] = [new Path2D(), new Path2D(), devicePixelRatio];
-    const [across, up] = ["x", "y"].map((scale) => (value) => plot.valToPos(value, scale, true));
+    const [across, up] = ["x", "y"].map((scale, k) => (value) => plot.valToPos(this.share(k, value), scale, true));
     const stride = Math.ceil(x.length / (style === "line" ? 25 : 200));
     x.forEach((at, n) => {
       if (!this.isShown(at, y[n])) return;
@@ -139,15 +164,11 @@ class Plot {
     return { stroke, fill };
   }
 
-  // The paths read the series themselves. This only tells uPlot that there is something to draw.
-  data() {
-    return [null, ...this.series.map(() => [[1], [1]])];
-  }
-
   // Takes new `x` and `y` for each series.
   update(lists) {
     lists.forEach(([x, y], n) => Object.assign(this.series[n], { x, y }));
-    this.chart.setData(this.data());
+    this.ranges = [this.range(0), this.range(1)];
+    this.chart.redraw(true, true);
   }
 
   save() {

@@ -187,6 +187,8 @@ byId("large").onchange = () => {
   document.body.classList.toggle("large", byId("large").checked);
   if (lab.state) makePlots();
 };
+// After a click with the mouse, the space bar should pause, and not press the same button again.
+document.onclick = ({ target, detail }) => detail && target.matches("button, [type=checkbox]") && target.blur();
 document.onkeydown = (event) => {
   const { key, target, ctrlKey, metaKey, altKey } = event;
   // A control that has the focus keeps the keys that it needs.

@@ -61,13 +61,10 @@ pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
     // Mostly the ids count up from zero, and need not be sent.
     let ids = shown.iter().map(|&n| frame.dots[n].id);
     let ids = (!ids.clone().eq(0..shown.len() as u32)).then(|| base64(ids.flat_map(u32::to_le_bytes)));
-    let typical = (frame.dots.iter().map(|dot| speed(dot).powi(2)).sum::<f64>()
-        / frame.dots.len().max(1) as f64)
-        .sqrt();
     let [from, to] = frame.corners.unwrap_or([low, high]);
     json!({
         "time": frame.time, "dimensions": frame.dimensions, "count": frame.dots.len(), "periodic": frame.periodic,
-        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical,
+        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical_speed(&frame.dots),
         "species": frame.species, "moving": frame.moving, "columns": columns(frame, &shown),
         "speeds": speeds(&frame.dots, frame.dimensions),
         "profiles": Vec::from_iter((0..frame.dimensions).map(|k| profile(&frame.dots, k, [from[k], to[k]], frame.dimensions))),
@@ -137,6 +134,13 @@ fn sample(dots: &[Dot], most: usize) -> Vec<usize> {
         .collect()
 }
 
+/// The root mean square.
+fn typical_speed(dots: &[Dot]) -> f64 {
+    (dots.iter().map(|dot| Vector::from(dot.velocity).length_squared()).sum::<f64>()
+        / dots.len().max(1) as f64)
+        .sqrt()
+}
+
 /// The mean velocity of some dots, and their temperature about it.
 fn flow_and_temperature<'a>(
     dots: impl Iterator<Item = &'a Dot> + Clone,
@@ -165,9 +169,12 @@ fn speeds(dots: &[Dot], dimensions: usize) -> Vec<f32> {
         .collect()
 }
 
-/// For each slab across an axis: its middle, its density over the mean, its temperature and its flow along x.
+/// For each slab across an axis: its middle, and its density, temperature and flow along x, relative to the mean density,
+/// the temperature and the root mean square speed of all dots.
 fn profile(dots: &[Dot], axis: usize, [from, to]: [f64; 2], dimensions: usize) -> Vec<[f32; 4]> {
     let count = (dots.len() / 25).clamp(4, SLABS);
+    let whole = flow_and_temperature(dots.iter(), dimensions).1;
+    let speed = typical_speed(dots);
     let mut slabs = vec![Vec::new(); count];
     dots.iter().for_each(|dot| {
         slabs[(((dot.position[axis] - from) / (to - from) * count as f64) as usize).min(count - 1)].push(dot)
@@ -178,8 +185,8 @@ fn profile(dots: &[Dot], axis: usize, [from, to]: [f64; 2], dimensions: usize) -
         [
             from + (n as f64 + 0.5) * (to - from) / count as f64,
             (slab.len() * count) as f64 / dots.len() as f64,
-            temperature,
-            flow[0],
+            temperature / whole,
+            flow[0] / speed,
         ]
         .map(|it| it as f32)
     };

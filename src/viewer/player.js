@@ -58,8 +58,8 @@ function draw() {
 }
 
 function profilePlot(picture, redraw) {
-  const series = ["density over the mean", "T", "flow x"].map((label) => emptySeries(label));
-  const plot = addPlot({ title: "Profile", labels: ["position", "in this frame"], series });
+  const series = ["density", "T", "flow x"].map((label) => emptySeries(label));
+  const plot = addPlot({ title: "Profile", labels: ["position", "relative to the whole"], series });
   const choice = plot.element.appendChild(make("select"));
   picture.profiles.forEach((_, k) => choice.append(make("option", "xyz"[k])));
   // It starts along the axis where the gas is least even.
@@ -74,7 +74,10 @@ function profilePlot(picture, redraw) {
 // Makes the plots that have something to show.
 function makePlots(rows, picture) {
   byId("plots").replaceChildren();
-  const names = [...new Set(rows.flatMap((row) => Object.keys(row.readings)))].filter((name) => rows.some((row) => row.readings[name]));
+  let names = [...new Set(rows.flatMap((row) => Object.keys(row.readings)))].filter((name) => rows.some((row) => row.readings[name]));
+  // Work, heat and losses keep their colours, whichever of them there are.
+  const exchanges = ["work", "heat", "dissipated"];
+  if (names.some((name) => exchanges.includes(name))) names = [...names.filter((name) => !exchanges.includes(name)), ...exchanges];
   const hasCycle = names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
   player.plots = [...(hasCycle ? [cyclePlot()] : []), ...timePlots(names, seek), ...(isGas(picture, names) ? [speedPlot(), profilePlot(picture, draw)] : [])];
   player.plots.forEach((plot) => plot.rows(rows));

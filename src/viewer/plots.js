@@ -29,7 +29,7 @@ function timePlot([title, label], names, seek) {
   const cursor = seek ? over.appendChild(make("div", "", "now")) : make("div");
   if (seek) {
     over.style.cursor = "pointer";
-    over.onpointerdown = over.onpointermove = (event) => event.buttons && seek(plot.chart.posToVal(event.offsetX, "x"));
+    over.onpointerdown = over.onpointermove = (event) => event.buttons && seek(plot.ranges[0][0] + (plot.ranges[0][1] - plot.ranges[0][0]) * plot.chart.posToVal(event.offsetX, "x"));
   }
   return {
     rows(rows) {

@@ -149,6 +149,20 @@ fn a_jam_against_a_partition_is_undone() {
 }
 
 #[test]
+fn a_piston_that_closes_in_on_a_partition_stops_short_of_a_jam() {
+    let mut session = Session::new("test", Example::named("mixing").unwrap().scenario().unwrap()).unwrap();
+    act(&mut session, "position.1", 40.0).unwrap();
+    let stopped = (0..1000).map(|_| run(&mut session, 0.3)).find(|it| it["message"][1] != 0).unwrap();
+    assert!(
+        stopped["message"][0].as_str().unwrap().contains("would crush the gas"),
+        "{}",
+        stopped["message"]
+    );
+    let fraction = 150.0 * std::f64::consts::PI / (reading(&stopped, "volume") - 8000.0);
+    assert!((0.65..0.82).contains(&fraction), "{fraction}");
+}
+
+#[test]
 fn a_face_behind_a_partition_moves_from_where_it_is() {
     let mut session =
         Session::new("test", Example::named("free-expansion").unwrap().scenario().unwrap()).unwrap();
@@ -165,7 +179,7 @@ fn an_action_that_is_refused_changes_nothing() {
     let (mut session, mut untouched) = (open(scene), open(scene));
     run(&mut session, 1.0);
     for (control, value, words) in [
-        ("active.4", 1.0, "disc"),
+        ("active.4", 1.0, "in the way"),
         ("add", 5000.0, "add"),
         ("add", 0.5, "from 1 to"),
         ("gravity", f64::NAN, "must be from"),

@@ -201,7 +201,7 @@ fn the_checkpoints_of_every_version_still_open() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let runs_of = |version| fs::read_dir(fixtures.join(format!("version-{version}"))).unwrap().flatten();
     let folders = Vec::from_iter((1..=2).flat_map(runs_of));
-    assert_eq!(folders.len(), 7);
+    assert_eq!(folders.len(), 8);
     for folder in folders {
         let desk = Desk::with("");
         fs::read_dir(folder.path())

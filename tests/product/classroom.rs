@@ -113,3 +113,19 @@ fn bad_changes_are_refused_before_the_first_stage() {
     let error = example("balls-in-water").with("stage.0.gravity=[0, 0]").unwrap().start().unwrap_err();
     assert!(error.message().contains("continuum"), "{error}");
 }
+
+#[test]
+fn added_particles_and_the_cells_of_mixing_follow_a_piston() {
+    let scene = format!(
+        "{BOX}measure = [{{ kind = 'mixing', bins = [4, 1] }}]
+        boundary = [{{ kind = 'wall', face = 'x+', velocity = [0.02, 0], temperature = 1 }}]
+        stage = [{{ time = 1500 }}, {{ time = 0, add = [{{ count = 100 }}] }}]"
+    );
+    let report =
+        serde_json::to_value(Scenario::parse(&scene).unwrap().with_particles().run().unwrap()).unwrap();
+    let mixing = &report["stages"][0]["measurements"]["mixing"];
+    assert_near(number(mixing, "gain"), 100.0 * LN_2, 4.0 * number(mixing, "gain_error"));
+    let beyond =
+        (100..200).filter(|id| number(&report, &format!("particles.{id}.position.0")) > 30.0).count();
+    assert_near(beyond as f64, 50.0, 20.0);
+}

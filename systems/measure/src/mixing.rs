@@ -13,9 +13,9 @@ const KEPT: usize = 2048;
 /// With fewer particles of a species in the mean cell, the correction for counting noise is itself too rough.
 const FEWEST: f64 = 5.0;
 
-/// Samples `S = −Σ n ln(n C / N)`, for the `n` of a species' `N` particles that are in each of `C` equal cells of the box.
+/// Samples `S = −Σ n ln(n / v)`, for the `n` particles of each species that are in each cell of the box, of volume `v`.
 ///
-/// `S` is zero if each species is spread evenly. Counting noise lowers it by half a unit for each occupied cell but
+/// `S` is greatest if each species is spread evenly. Counting noise lowers it by half a unit for each occupied cell but
 /// one of each species (Miller and Madow), which is added back. An edit of the particles starts it afresh.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Mixing<const D: usize> {
@@ -25,7 +25,8 @@ pub struct Mixing<const D: usize> {
     history: Vec<(f64, f64)>,
     stride: u64,
     samples: u64,
-    latest: Option<f64>,
+    /// Of the latest sample: the entropy, and what it would be with each species spread evenly.
+    latest: Option<[f64; 2]>,
     /// The occupied cells, less one for each species, in the first and in the latest sample.
     freedom: [usize; 2],
 }
@@ -59,12 +60,12 @@ impl<const D: usize> Mixing<D> {
 
     /// The entropy that was gained from the first sample to the latest.
     pub fn gain(&self) -> Option<f64> {
-        Some(self.latest? - self.history.first()?.1)
+        Some(self.latest?[0] - self.history.first()?.1)
     }
 
-    /// What the gain would be if each species ended up spread evenly over the box.
+    /// What the gain would be if each species ended up spread evenly over the box as it is now.
     pub fn limit(&self) -> Option<f64> {
-        Some(0.0 - self.history.first()?.1)
+        Some(self.latest?[1] - self.history.first()?.1)
     }
 
     /// The standard deviation of the gain of an ideal gas between two equilibria. Twice each `S` is distributed as χ².
@@ -118,13 +119,15 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (mut entropy, mut freedom) = (0.0, 0);
+        let (mut entropy, mut even, mut freedom) = (0.0, 0.0, 0);
         for cells in self.counts(state).values() {
-            let mean = cells.values().sum::<f64>() / self.cell_count();
+            let total = cells.values().sum::<f64>();
+            let mean = total / self.cell_count();
+            even += total * libm::log(state.volume().unwrap_or(1.0) / total);
             entropy -= cells.values().map(|count| count * libm::log(count / mean)).sum::<f64>();
             freedom += cells.len() - 1;
         }
-        entropy += freedom as f64 / 2.0;
+        entropy += even + freedom as f64 / 2.0;
         self.freedom = [if self.samples == 0 { freedom } else { self.freedom[0] }, freedom];
         if self.samples.is_multiple_of(self.stride) {
             if self.history.len() >= KEPT {
@@ -133,6 +136,6 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
             }
             self.history.push((state.time(), entropy));
         }
-        (self.latest, self.samples) = (Some(entropy), self.samples + 1);
+        (self.latest, self.samples) = (Some([entropy, even]), self.samples + 1);
     }
 }

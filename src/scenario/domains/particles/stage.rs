@@ -94,7 +94,8 @@ impl<const D: usize> StageMeasurements<D> {
         let measurements = reports.collect::<Result<_>>()?;
         let (state, totals) = (simulation.state(), simulation.totals());
         let is_solid = state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some();
-        let is_simple = !is_solid && averages.dissipated() == 0.0 && !state.space().is_sheared();
+        let is_closed = averages.carried() == 0.0 && state.boundaries().all(|id| ledger.particles(id) == 0);
+        let is_simple = !is_solid && is_closed && averages.dissipated() == 0.0 && !state.space().is_sheared();
         let published = carom_measure::fluid_fraction(&state)
             .filter(|_| is_simple && counts.growth.is_none())
             .and_then(published_compressibility::<D>);
@@ -102,6 +103,8 @@ impl<const D: usize> StageMeasurements<D> {
             .corners
             .zip(state.corners())
             .map(|(first, last)| mean_box(first, last, averages.mean_volume()));
+        let mut conditions = Conditions::of(simulation, averages.mean_temperature());
+        conditions.undriven &= counts.growth.is_none();
         let means = averages.means();
         let [
             pressure_error,
@@ -146,7 +149,7 @@ impl<const D: usize> StageMeasurements<D> {
                 .boundaries()
                 .filter_map(|id| BoundarySummary::new(id, &ledger, simulation, corners))
                 .collect(),
-            conditions: Some(Conditions::of(simulation, averages.mean_temperature())),
+            conditions: Some(conditions),
             measurements,
             ..counts
         })
