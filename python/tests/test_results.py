@@ -339,7 +339,7 @@ def test_particles_are_coloured_by_a_column(page, tmp_path):
     assert left.mean() > 0.15 and right.mean() < 0.01
 
 
-def test_the_trail_of_a_brownian_disc_is_drawn(page, root, tmp_path):
+def test_the_trail_of_a_brownian_disc_is_drawn(page, root, command, tmp_path):
     carom.run(root / "examples/scenarios/brownian.toml", {"stage.0.time": 1000}, out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#trails")).to_have_value("one")
@@ -351,6 +351,19 @@ def test_the_trail_of_a_brownian_disc_is_drawn(page, root, tmp_path):
         change()
         white.append((stage_pixels(page) > 252).all(axis=2).sum())
     assert white[1] > 2 * white[0] > 4 * white[2]
+    # `carom view` has to fetch the frames that a jump to the end has skipped.
+    with subprocess.Popen([command, "view", tmp_path], stdout=subprocess.PIPE, text=True) as server:
+        try:
+            page.goto(server.stdout.readline().split()[1])
+            expect(page.locator("body")).to_have_attribute("data-frames", "63")
+            page.locator("#scrub").press("End")
+            for _ in range(100):
+                if (served := (stage_pixels(page) > 252).all(axis=2).sum()) > 0.95 * white[1]:
+                    break
+                page.wait_for_timeout(100)
+            assert served == pytest.approx(white[1], rel=0.05)
+        finally:
+            server.terminate()
 
 
 def test_a_sweep_has_a_report(page, tmp_path):

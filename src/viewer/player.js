@@ -20,9 +20,11 @@ async function fetchJson(path, query) {
   return response.json();
 }
 
+const keepsFrames = (picture) => isServed && frameCount() * picture.bytes.length < MOST_SEEN;
+
 async function load(index) {
   const picture = unpack(isServed ? await fetchJson("frame", `number=${index}`) : run.pictures[index]);
-  if (isServed && frameCount() * picture.bytes.length < MOST_SEEN) player.seen[index] = picture;
+  if (keepsFrames(picture)) player.seen[index] = picture;
   return picture;
 }
 
@@ -35,10 +37,21 @@ function note(picture) {
 function trails(picture) {
   const [choice, id] = [byId("trails").value, byId("followed").valueAsNumber];
   if (choice === "none") return [];
-  const earlier = player.seen.slice(choice === "all" ? Math.max(0, player.shown - SHORT_TRAIL) : 0, player.shown + 1).filter(Boolean).map(unpack);
-  const trail = (id) => trailThrough(earlier.map((it) => placeOfId(it, id)), picture);
+  const first = choice === "all" ? Math.max(0, player.shown - SHORT_TRAIL) : 0;
+  const earlier = Array.from({ length: player.shown + 1 - first }, (_, n) => player.seen[first + n]);
+  const trail = (id) => trailThrough(earlier.map((it) => it && placeOfId(unpack(it), id)), picture);
+  if (earlier.includes(undefined) && keepsFrames(picture)) fetchMissing(first);
   if (choice === "all") return Array.from(picture.idList ?? Array(picture.words.length / 6).keys()).flatMap(trail);
   return Number.isInteger(id) ? [...trail(id), ...ringAround(picture, id, 1 / stage.camera().zoom)] : [];
+}
+
+// A trail has gaps where served frames were skipped, until those are here.
+async function fetchMissing(first) {
+  if (fetchMissing.isBusy) return;
+  fetchMissing.isBusy = true;
+  for (let index = first; index <= player.shown; index++) if (!player.seen[index]) await load(index);
+  fetchMissing.isBusy = false;
+  draw();
 }
 
 function followDot(id) {
@@ -59,7 +72,7 @@ function draw() {
 
 function profilePlot(picture, redraw) {
   const series = ["density", "T", "flow x"].map((label) => emptySeries(label));
-  const plot = addPlot({ title: "Profile", labels: ["position", "relative to the whole"], series });
+  const plot = addPlot({ title: "Profile", labels: ["position", "relative"], series });
   const choice = plot.element.appendChild(make("select"));
   picture.profiles.forEach((_, k) => choice.append(make("option", "xyz"[k])));
   // It starts along the axis where the gas is least even.
