@@ -236,7 +236,7 @@ impl Session {
 /// Rewords the refusal of a stage, whose keys the user has never seen.
 fn reworded(error: ScenarioError) -> ScenarioError {
     let message = error.message().replace("stage.0.", "");
-    if message.contains("overlaps") {
+    if message.starts_with("particle ") {
         return ScenarioError::input(
             "that cannot be done while a particle is in the way: try again, or restart".into(),
         );
