@@ -71,6 +71,8 @@ class Reader:
 def reader(root, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "carom").symlink_to(root)
+    # A tutorial draws into the current figure, which another test may have left open.
+    plt.close("all")
     yield Reader(root, command)
     plt.close("all")
 
