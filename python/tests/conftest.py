@@ -6,9 +6,11 @@ import sys
 
 import matplotlib
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 matplotlib.use("Agg")
+# A page is awaited by its state. The limit only ends a hang, so a busy machine must not reach it.
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")

@@ -53,7 +53,7 @@ def play(command, tmp_path):
 
 def until(page, condition):
     """Waits for something to hold of the page's `state`, and returns that."""
-    for _ in range(600):
+    for _ in range(1200):
         state = page.evaluate(STATE)
         if state and condition(state):
             return state
@@ -95,7 +95,9 @@ def test_an_experiment_by_mouse_is_saved_and_replays(page, play, carom_cli, tmp_
     )
     page.locator("#speed").select_option("8")
     page.get_by_role("checkbox", name=TRAP).click()
-    until(page, lambda it: it["readings"]["volume"] == 3200)
+    opened = until(page, lambda it: it["readings"]["volume"] == 3200)
+    # Only a gas that has spread to the piston is heated by it.
+    until(page, lambda it: it["time"] > opened["time"] + 100)
 
     drag(page, [80, 20], [50, 20])
     state = until(
@@ -113,6 +115,7 @@ def test_an_experiment_by_mouse_is_saved_and_replays(page, play, carom_cli, tmp_
         page, lambda it: it["count"] == 207 and value(it, "restitution") == 0.99 and value(it, "gravity") > 0
     )
     until(page, lambda it: it["row"]["heat"] > 0 and it["row"]["dissipated"] > 0)
+    until(page, lambda it: it["readings"]["collisions"] > 10_000)
 
     pause(page)
     with page.expect_download() as saving:
@@ -122,7 +125,7 @@ def test_an_experiment_by_mouse_is_saved_and_replays(page, play, carom_cli, tmp_
     live = page.evaluate("async () => (await fetch('/state')).json()")
     replay = json.loads(carom_cli("run", "handed-in.toml", "--json"))
     assert (replay["time"], replay["count"]) == (live["picture"]["time"], 207)
-    assert sum(it["collisions"] for it in replay["stages"]) == live["readings"]["collisions"] > 10_000
+    assert sum(it["collisions"] for it in replay["stages"]) == live["readings"]["collisions"]
     assert replay["energy"] == pytest.approx(live["readings"]["energy"], rel=1e-8)
     assert sorted(it.name for it in tmp_path.iterdir()) == ["handed-in.toml", "scene.toml"]
     assert tomllib.loads((tmp_path / "handed-in.toml").read_text())["stage"][1]["name"] == f"take away {TRAP}"
@@ -176,13 +179,15 @@ def test_a_followed_particle_leaves_a_trail(page, play):
     page.mouse.click(*pixel(page, [(2 + time) % 20, 5]))
     expect(page.locator("#followed")).to_have_value("0")
     page.get_by_role("button", name="Play").click()
-    until(page, lambda it: it["time"] > time + 8)
-    pause(page)
-    white = (
-        np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")) > 252
-    ).all(axis=2)
     scale = pixel(page, [1, 0])[0] - pixel(page, [0, 0])[0]
-    assert white.sum(axis=1).max() > 7 * scale and np.ptp(np.nonzero(white)[0]) < 2 * scale
+
+    def white():
+        picture = Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")
+        return (np.asarray(picture) > 252).all(axis=2)
+
+    until(page, lambda _: white().sum(axis=1).max() > 7 * scale)
+    pause(page)
+    assert np.ptp(np.nonzero(white())[0]) < 2 * scale
 
 
 def test_crushing_the_gas_gets_a_message_and_the_run_goes_on(page, play):
@@ -190,12 +195,12 @@ def test_crushing_the_gas_gets_a_message_and_the_run_goes_on(page, play):
     until(page, lambda it: it["time"] > 0)
     page.get_by_label("Speed of the piston").select_option("fast")
     drag(page, [30, 10], [1, 10])
-    expect(page.get_by_role("alert")).to_contain_text("would crush the gas", timeout=30_000)
+    expect(page.get_by_role("alert")).to_contain_text("would crush the gas")
     time = until(page, lambda it: it["isPlaying"])["time"]
     until(page, lambda it: it["time"] > time)
     page.get_by_label("How many particles").fill("1000")
     page.get_by_role("button", name="Add").click()
-    expect(page.get_by_role("alert")).to_contain_text("add", timeout=30_000)
+    expect(page.get_by_role("alert")).to_contain_text("add")
     page.get_by_role("button", name="Restart").click()
     until(page, lambda it: it["readings"]["volume"] == 600 and it["count"] == 200)
 
@@ -209,7 +214,7 @@ def test_a_scene_that_is_too_heavy_says_so(page, play):
     until(page, lambda it: it["time"] > 0)
     # That asks for 1e9 collisions a second.
     page.locator("#speed").select_option("4096")
-    expect(page.locator("#slow")).to_contain_text("Too heavy for real time", timeout=20_000)
+    expect(page.locator("#slow")).to_contain_text("Too heavy for real time")
     pause(page)
     expect(page.locator("#slow")).to_be_hidden()
 
@@ -231,8 +236,15 @@ def test_the_gallery_opens_orbits_and_fits_a_projector(page, play, root):
     assert page.evaluate(
         "document.documentElement.scrollWidth <= 1280 && document.documentElement.scrollHeight <= 720"
     )
-    page.get_by_role("button", name="Next stage: mixing").click()
-    expect(page.get_by_role("checkbox", name="partition")).not_to_be_checked()
+
+
+def test_the_next_stage_can_be_started_early(page, play):
+    stages = f'stage = [{{ time = 1e9 }}, {{ name = "open", time = 1e9, set."{TRAP}".active = false }}]'
+    page.goto(play(ROOM + stages))
+    expect(page.get_by_role("checkbox", name=TRAP)).to_be_checked()
+    page.get_by_role("button", name="Next stage: open").click()
+    expect(page.get_by_role("checkbox", name=TRAP)).not_to_be_checked()
+    expect(page.locator("#next")).to_be_hidden()
 
 
 def request(address, method, path, **headers):
