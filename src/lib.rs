@@ -62,6 +62,7 @@ pub mod scenario {
     pub(crate) mod domains;
     pub(crate) mod error;
     pub(crate) mod examples;
+    pub(crate) mod files;
     pub(crate) mod input;
     pub(crate) mod interactions;
     pub(crate) mod kinds;

@@ -173,6 +173,43 @@ def test_theory_agrees_with_what_is_plotted_beside_it(runs, root):
         assert np.median((errors / theory)[known]) < 0.1
 
 
+def test_a_floor_bears_the_weight_above_it():
+    bed = SAND | {
+        "box": {"size": [0.012, 0.03], "periodic": [True, False]},
+        "species": [{"count": 150, "radius": 5e-4, "mass": 1e-6, "temperature": 0}],
+        "measure": [{"kind": "stress", "bins": [1, 3], "min": [0, 0.002], "max": [0.012, 0.017]}],
+        "stage": [{"time": 0.5}, {"time": 0.02}],
+    }
+    ax = carom.run(bed).plot("stress")[0]
+    labels = [it.get_text() for it in ax.get_legend().get_texts()]
+    assert labels == ["pressure", "xx", "yy", "yy, the weight above"]
+    measured, theory = ax.containers[2][0].get_ydata().astype(float), ax.lines[-1].get_ydata()
+    # A slab counts whole grains by their centres, so the weight is uncertain by half a layer of twelve.
+    layer = 12 * 1e-6 * 9.81 / 0.012
+    assert np.abs(measured - theory).max() < layer / 2 and theory[0] > 6 * layer
+
+
+def test_crystals_and_chains_stand_beside_their_theory(page, tmp_path):
+    crystal = {"count": 108, "placement": "lattice", "temperature": 0}
+    scene = {"dimensions": 3, "box": {"packing_fraction": 0.7, "periodic": True}, "species": [crystal]}
+    carom.run(scene | {"measure": [{"kind": "bond_order"}], "stage": [{"time": 1}]}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    rows = section(page, "bond_order").locator("tr", has_text="fcc")
+    expect(rows).to_have_count(3)
+    for cells in (row.locator("td").all_inner_texts() for row in rows.all()):
+        assert float(cells[1].split()[0]) == pytest.approx(float(cells[2]), abs=1e-5)
+
+    species = [{"count": 4 * it, "chain": {"length": it}} for it in (8, 16)]
+    scene = {"dimensions": 3, "box": {"size": [40] * 3, "periodic": True}, "species": species}
+    scene |= {"interaction": [{"kind": "none"}], "measure": [{"kind": "chains", "every": 10}]}
+    bath = {"kind": "thermostat", "temperature": 1, "rate": 0.1}
+    ax = carom.run(scene | {"boundary": [bath], "stage": [{"time": 100}, {"time": 1e4}]}).plot("chains")[0]
+    (measured, errors, avoiding), ideal = curves(ax), ax.lines[-1].get_ydata()
+    # The square radius of an ideal chain of N beads goes as N − 1/N.
+    assert ideal[0] * (1 - 1 / 64) / (1 - 1 / 256) == pytest.approx(measured[0], abs=4 * np.hypot(*errors))
+    assert avoiding[0] < 0.9 * ideal[0] and avoiding[1] == ideal[1] == measured[1]
+
+
 def test_hard_spheres_have_the_heat_capacity_of_their_motion(runs):
     assert runs[0][1].to_pandas("heat_capacity")["capacity"][0] == 1.5 * 255
 
@@ -366,8 +403,24 @@ def test_the_trail_of_a_brownian_disc_is_drawn(page, root, command, tmp_path):
             server.terminate()
 
 
+def test_all_particles_can_have_trails(page, tmp_path):
+    balls = [{"position": [2, y], "velocity": [1, 0], "radius": 0.2} for y in (2, 5, 8)]
+    scene = {"dimensions": 2, "box": {"size": [20, 10]}, "particle": balls, "stage": [{"time": 10}]}
+    carom.run(scene | {"output": {"every": 0.25}}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.locator("#scrub").press("End")
+    expect(page.locator("#clock")).to_have_text("t = 10")
+    before = stage_pixels(page)
+    page.locator("#trails").select_option("all")
+    drawn = np.abs(stage_pixels(page) - before).sum(axis=2) > 60
+    rows, columns = np.nonzero(drawn)
+    gaps = np.diff(np.unique(rows))
+    # The trails are 3 apart, and twenty frames are worth a length of 5. A ball may hide 0.2 of that.
+    assert (gaps > 1).sum() == 2 and 3 * np.ptp(columns) / (np.ptp(rows) / 2) == pytest.approx(4.9, abs=0.2)
+
+
 def test_a_sweep_has_a_report(page, tmp_path):
-    gas = FLUID | {"measure": FLUID["measure"][:1], "stage": [{"time": 10}, {"time": 30}]}
+    gas = FLUID | {"measure": [FLUID["measure"][0] | {"bins": 40}], "stage": [{"time": 10}, {"time": 30}]}
     vary = {"scheduler": ["heap", "calendar"], "box.packing_fraction": [0.3, 0.1]}
     table = carom.sweep(gas, vary, replicas=3, out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
@@ -381,3 +434,20 @@ def test_a_sweep_has_a_report(page, tmp_path):
     assert np.allclose(
         theory["compressibility"], table["stages.1.published_compressibility"][1::-1], rtol=1e-13
     )
+    # The curve is that of the last point, as the mean of its replicas.
+    g = saved_table(page, section(page, "pair_correlation").locator(".plot").first).query(
+        "series == 'measured'"
+    )
+    lists = pd.read_csv(tmp_path / "lists.csv").query(
+        "quantity == 'stages.1.measurements.pair_correlation.value'"
+    )
+    assert (
+        np.allclose(g[["g", "error"]], lists[["mean", "stderr"]].tail(40), rtol=1e-9) and g["error"].max() > 0
+    )
+
+
+def test_a_sweep_says_where_it_cannot_average_a_curve(page, tmp_path):
+    gas = FLUID | {"measure": [{"kind": "histogram", "every": 1}], "stage": [{"time": 3}]}
+    carom.sweep(gas, {}, replicas=2, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(section(page, "histogram").locator("small")).to_contain_text("the first alone")

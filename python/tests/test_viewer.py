@@ -137,7 +137,13 @@ def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
     carom.run(root / "examples/scenarios/resonance.toml", {"stage.0.time": 100}, out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator(".plot h2")).to_contain_text(["Semi-major axes", "Eccentricities"])
-    assert (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum() > 1000
+
+    def ellipses():
+        return (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum()
+
+    assert ellipses() > 1000
+    page.get_by_label("Orbits").uncheck()
+    assert ellipses() < 50
 
 
 def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_path):

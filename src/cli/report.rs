@@ -77,6 +77,17 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary, count: u
         Some(step) => line(out, "steps", Some(format!("of {}, in {:.2} s", short(step), stage.seconds)))?,
         None => line(out, "events", Some(format!("{collisions}{hits} in {:.2} s", stage.seconds)))?,
     }
+    // The means of a growth belong to no one state.
+    match &stage.growth {
+        Some(packing) => write_measurement(out, "growth", &serde_json::json!(packing))?,
+        None => write_means(out, stage, count)?,
+    }
+    write_exchanges(out, stage)?;
+    write_loads(out, stage)?;
+    stage.measurements.iter().try_for_each(|(name, report)| write_measurement(out, name, report))
+}
+
+fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::Result<()> {
     line(
         out,
         "mean temperature",
@@ -110,14 +121,7 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary, count: u
         out,
         "too short for",
         (!stage.too_short.is_empty()).then(|| format!("an error of {}", stage.too_short.join(", "))),
-    )?;
-    stage
-        .growth
-        .iter()
-        .try_for_each(|packing| write_measurement(out, "growth", &serde_json::json!(packing)))?;
-    write_exchanges(out, stage)?;
-    write_loads(out, stage)?;
-    stage.measurements.iter().try_for_each(|(name, report)| write_measurement(out, name, report))
+    )
 }
 
 /// The forces of lasting contacts on the boundaries, and what sources and sinks have done.
@@ -188,8 +192,14 @@ fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Res
             value.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())),
         )
     };
-    for (key, value) in fields(report).iter().filter(|field| !field.1.is_null()) {
+    // An error stands beside its value.
+    let is_error = |key: &str| key.strip_suffix("_error").is_some_and(|of| report[of].is_number());
+    for (key, value) in fields(report).iter().filter(|(key, value)| !value.is_null() && !is_error(key)) {
         match value {
+            Value::Number(number) => {
+                let error = report[format!("{key}_error")].as_f64();
+                line(out, &format!("  {key}"), number.as_f64().map(|it| with_error(it, error)))?
+            }
             Value::Array(rows) if rows.len() > MOST_ROWS => {
                 line(out, &format!("  {key}"), Some(format!("{} entries: see --json", rows.len())))?
             }

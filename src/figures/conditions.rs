@@ -2,7 +2,8 @@
 
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
-use carom_core::{Spin, Vector};
+use carom_core::{Spin, Vector, ball_volume};
+use carom_measure::Totals;
 use serde::{Deserialize, Serialize};
 
 use crate::simulation::{Simulation, is_granular};
@@ -15,6 +16,8 @@ pub(crate) struct Conditions {
     pub temperature: Option<f64>,
     pub volume: Option<f64>,
     pub packing_fraction: Option<f64>,
+    /// The mass of a particle over its volume, if all share it.
+    pub material_density: Option<f64>,
     pub gravity: Vec<f64>,
     /// Whether there are no wells, bonds or lasting contacts.
     pub hard: bool,
@@ -40,7 +43,11 @@ pub(crate) struct Component {
 
 impl Conditions {
     /// As they are now, but at a `temperature` that may be the mean of a stage.
-    pub fn of<const D: usize>(simulation: &Simulation<D>, temperature: Option<f64>) -> Self {
+    pub fn of<const D: usize>(
+        simulation: &Simulation<D>,
+        totals: &Totals<D>,
+        temperature: Option<f64>,
+    ) -> Self {
         let state = simulation.state();
         let (rows, space) = (state.rows(), state.space());
         let blank = |name: &str| Component { name: name.into(), count: 0, mass: None, diameter: None };
@@ -64,13 +71,16 @@ impl Conditions {
             dimensions: D,
             temperature: temperature.filter(|&it| it > 0.0),
             volume: state.volume(),
-            packing_fraction: simulation.totals().packing_fraction,
+            packing_fraction: totals.packing_fraction,
+            material_density: material_density(simulation),
             gravity: space.gravity().to_vec(),
             hard: state.pairs().is_none() && !space.is_soft(),
             elastic: !is_granular(state.scene()) && !space.is_sheared(),
             periodic: state.volume().is_some() && rows.clearance(Vector::ZERO, f64::INFINITY, None).is_none(),
             bath: !baths.is_empty(),
-            undriven: is_undisturbed && baths.iter().all(|&it| it == baths[0]) && is_thermal(simulation),
+            undriven: is_undisturbed
+                && baths.iter().all(|&it| it == baths[0])
+                && is_thermal(simulation, totals),
             species,
         }
     }
@@ -104,6 +114,13 @@ impl Conditions {
     }
 }
 
+fn material_density<const D: usize>(simulation: &Simulation<D>) -> Option<f64> {
+    let state = simulation.state();
+    let mut densities = state.particles().map(|(_, it)| it.mass / ball_volume::<D>(it.radius));
+    let first = densities.next().filter(|it| it.is_finite())?;
+    densities.all(|it| (it / first - 1.0).abs() < 1e-6).then_some(first)
+}
+
 /// Whether a boundary does work, changes the number of particles, or is one of the user's own, which may do anything.
 fn drives<const D: usize>(boundary: &Boundary<D>) -> bool {
     let is_driven =
@@ -114,8 +131,8 @@ fn drives<const D: usize>(boundary: &Boundary<D>) -> bool {
 }
 
 /// Whether the gas is at rest and its species share one temperature, within five standard deviations of either.
-fn is_thermal<const D: usize>(simulation: &Simulation<D>) -> bool {
-    let (state, totals) = (simulation.state(), simulation.totals());
+fn is_thermal<const D: usize>(simulation: &Simulation<D>, totals: &Totals<D>) -> bool {
+    let state = simulation.state();
     let Some(temperature) = totals.temperature else { return false };
     // Each species' degrees of freedom, and twice its energy.
     let (rows, mut sums) = (state.rows(), vec![(0.0, 0.0); state.scene().species.all().len()]);

@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
-use super::chart::{Chart, Series, column, numbers, short};
-use super::{Figure, Measured, quantities, theory};
+use super::chart::{Chart, Series, Style, column, numbers, short};
+use super::{Conditions, Figure, Measured, quantities, theory};
 
 /// A histogram's errors come from this many blocks of its samples.
 const BLOCKS: usize = 16;
@@ -166,11 +166,26 @@ pub(super) fn stress(it: &Measured<'_>, figure: &mut Figure) {
             slabs
                 .chart("Stress", "stress")
                 .with(slabs.series("pressure", ("pressure", ""), false))
-                .with_all(normal),
+                .with_all(normal)
+                .with_all(weight_above(it.conditions, slabs.axis, &filled)),
             slabs.chart("Packing fraction", "packing fraction").with(filled),
         ]);
     }
     add_lone_cell(it, figure);
+}
+
+/// The weight of the particles in the slabs above each middle, per area. Without walls to bear it, that is the stress.
+fn weight_above(conditions: &Conditions, axis: usize, filled: &Series) -> Option<Series> {
+    let gravity = *conditions.gravity.get(axis).filter(|&&it| it != 0.0 && !conditions.periodic)?;
+    let [first, second, ..] = filled.x[..] else { return None };
+    let unit = conditions.material_density? * gravity.abs() * (second - first);
+    let (total, mut below) = (filled.y.iter().sum::<f64>(), 0.0);
+    let weights = filled.y.iter().map(|fraction| {
+        below += fraction;
+        unit * if gravity < 0.0 { total - below + fraction / 2.0 } else { below - fraction / 2.0 }
+    });
+    let label = format!("{0}{0}, the weight above", &"xyz"[axis..=axis]);
+    Some(Series { style: Style::Theory, ..Series::points(&label, filled.x.clone(), weights.collect()) })
 }
 
 /// A grid of one cell has values, and no curve.

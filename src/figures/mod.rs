@@ -15,9 +15,10 @@ mod theory;
 use serde::Serialize;
 use serde_json::Value;
 
-use chart::{Chart, Series, numbers};
+use chart::numbers;
+pub(crate) use chart::{Chart, Series, Style};
 pub(crate) use conditions::Conditions;
-pub(crate) use results::{Case, Results};
+pub(crate) use results::{Case, Results, name_of};
 
 /// The name of the figure of what any stage reports.
 const STAGE: &str = "Averages and totals";
@@ -96,12 +97,9 @@ impl Figure {
         }
         let all = quantities(stage);
         let has_exchange = all.iter().any(|it| TOTALS[..3].contains(&&*it.key) && it.value != 0.0);
-        // The entropy is that of a uniform gas.
-        let has_gravity = conditions.gravity.iter().any(|&it| it != 0.0);
-        let totals = &TOTALS[..TOTALS.len() - usize::from(has_gravity)];
         let has_entropy =
             stage["entropy_production"].as_f64().is_some_and(|it| it.abs() > 0.01 * conditions.count());
-        let keys = MEANS.iter().chain(totals.iter().filter(|_| has_exchange || has_entropy));
+        let keys = MEANS.iter().chain(TOTALS.iter().filter(|_| has_exchange || has_entropy));
         figure
             .values
             .extend(keys.filter_map(|key| all.iter().find(|it| it.key == *key && it.value != 0.0).cloned()));

@@ -21,12 +21,12 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    /// The stage with some index in a summary. `tables` are the scenario's `[[measure]]`.
-    pub fn of_stage(summary: &Value, index: usize, tables: &Value) -> Self {
+    /// The stage with some index in a summary. `tables` are those of the scenario's `[[measure]]` to show.
+    pub fn of_stage<'a>(summary: &Value, index: usize, tables: impl Iterator<Item = &'a Value>) -> Self {
         let stage = &summary["stages"][index];
         let conditions: Conditions = serde_json::from_value(stage["conditions"].clone()).unwrap_or_default();
-        let measured = tables.as_array().into_iter().flatten().filter_map(|table| {
-            let name = table["name"].as_str().or(table["kind"].as_str())?;
+        let measured = tables.filter_map(|table| {
+            let name = name_of(table)?;
             Some(Figure::of(name, table, &stage["measurements"][name], &conditions))
         });
         let own = Some(Figure::of_stage(stage, &conditions)).filter(|it| !it.values.is_empty());
@@ -49,9 +49,14 @@ impl Case {
         }));
     }
 
-    fn figure(&self, name: &str) -> Option<&Figure> {
+    pub fn figure(&self, name: &str) -> Option<&Figure> {
         self.figures.iter().find(|it| it.name == name)
     }
+}
+
+/// The name under which a `[[measure]]` table reports.
+pub(crate) fn name_of(table: &Value) -> Option<&str> {
+    table["name"].as_str().or(table["kind"].as_str())
 }
 
 /// What a report shows beside its player.
@@ -77,8 +82,8 @@ impl Results {
     /// For a summary with its `scenario`, as a run's folder has it.
     pub fn of_run(summary: &Value) -> Self {
         let count = summary["stages"].as_array().map_or(0, Vec::len);
-        let cases =
-            Vec::from_iter((0..count).map(|n| Case::of_stage(summary, n, &summary["scenario"]["measure"])));
+        let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
+        let cases = Vec::from_iter((0..count).map(|n| Case::of_stage(summary, n, tables.clone())));
         let error = summary["error"].as_str().map(|error| format!("The run ended early: {error}"));
         let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
         Self {

@@ -110,15 +110,35 @@ pub(super) fn structure_factor(it: &Measured<'_>, figure: &mut Figure) {
 }
 
 pub(super) fn bond_order(it: &Measured<'_>, figure: &mut Figure) {
+    // Steinhardt, Nelson and Ronchetti, Phys. Rev. B 28, 784 (1983).
+    const FCC: [f64; 2] = [0.19094, 0.57452];
+    let is_flat = it.report.get("defects").is_some();
+    let (order, source) =
+        if is_flat { (1.0, "a perfect triangular lattice") } else { (FCC[1], "a perfect fcc crystal") };
+    for (key, value) in [("local", order), ("global_squared", order * order), ("q4", FCC[0])] {
+        figure.expect(key, Some(value), source);
+    }
     let measured = Series::of("measured", it.report, "distance", "correlation");
-    figure.charts.push(Chart::new("Correlation of the bond order", "distance r", "g₆").with(measured));
+    let peak = (0..measured.y.len())
+        .filter(|&n| is_flat && measured.y[n] > 0.0)
+        .max_by(|&a, &b| measured.y[a].total_cmp(&measured.y[b]));
+    let hexatic =
+        peak.and_then(|peak| measured.power_law("slope −1/4, the steepest in a hexatic", peak, -0.25));
+    let chart = Chart::new("Correlation of the bond order", "distance r", "g₆").logarithmic([is_flat; 2]);
+    figure.charts.push(chart.with(measured).with_all(hexatic));
 }
 
 pub(super) fn clusters(it: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", it.report, "size", "number");
+    let fisher = for_dimensions(it.conditions, [187.0 / 91.0, 2.189])
+        .and_then(|tau| measured.power_law("slope at the percolation threshold", 0, -tau));
     let chart = Chart::new("Sizes of clusters", "particles in a cluster", "mean number of clusters");
-    figure
-        .charts
-        .push(chart.logarithmic([true; 2]).with(Series::of("measured", it.report, "size", "number")));
+    figure.charts.push(chart.logarithmic([true; 2]).with(measured).with_all(fisher));
+}
+
+/// The value for discs or that for spheres, if the conditions are known.
+fn for_dimensions(conditions: &Conditions, values: [f64; 2]) -> Option<f64> {
+    values.get(conditions.dimensions.checked_sub(2)?).copied()
 }
 
 pub(super) fn chains(it: &Measured<'_>, figure: &mut Figure) {
@@ -128,9 +148,14 @@ pub(super) fn chains(it: &Measured<'_>, figure: &mut Figure) {
     let series = [("radius of gyration", "gyration_squared"), ("end to end", "end_to_end_squared")].map(
         |(label, key)| Series::points(label, x.clone(), column(key)).errors(column(&format!("{key}_error"))),
     );
-    figure
-        .charts
-        .push(Chart::new("Sizes of chains", "beads", "mean square").logarithmic([true; 2]).with_all(series));
+    let longest = (0..x.len()).max_by(|&a, &b| x[a].total_cmp(&x[b]));
+    let flory = [
+        ("slope of long self-avoiding chains", for_dimensions(it.conditions, [0.75, 0.5876])),
+        ("slope of ideal chains", Some(0.5)),
+    ];
+    let slopes = flory.map(|(label, exponent)| series[0].power_law(label, longest?, 2.0 * exponent?));
+    let chart = Chart::new("Sizes of chains", "beads", "mean square").logarithmic([true; 2]);
+    figure.charts.push(chart.with_all(series).with_all(slopes.into_iter().flatten()));
 }
 
 pub(super) fn contacts(it: &Measured<'_>, figure: &mut Figure) {

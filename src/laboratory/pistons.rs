@@ -4,7 +4,7 @@ use carom_boundary::Face;
 use toml::Table;
 
 use super::apparatus::{Apparatus, Part};
-use super::controls::stage_setting;
+use super::controls::{stage_setting, stage_with};
 use super::scales::Scales;
 
 /// A piston stops when discs, or spheres, fill this share of the box. That is well short of a jam.
@@ -37,7 +37,7 @@ pub(super) fn stopping_all(apparatus: &Apparatus) -> Option<Table> {
     let sets =
         moving.filter_map(|(part, face)| driving(part, face, 0.0).remove("set")?.try_into::<Table>().ok());
     let set = Some(sets.flatten().collect::<Table>()).filter(|it| !it.is_empty())?;
-    Some(Table::from_iter([("name".into(), "stop".into()), ("set".into(), set.into())]))
+    Some(stage_with("stop", "set", set.into()))
 }
 
 /// The speed at which a face moves into the gas.

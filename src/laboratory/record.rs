@@ -4,7 +4,7 @@ use std::path::Path;
 
 use toml::{Table, Value};
 
-use crate::scenario::domains;
+use crate::scenario::files::visit_files;
 use crate::scenario::source::Source;
 
 /// A stage that was cut short after some time. Its other limits go, as they were not reached.
@@ -22,21 +22,13 @@ pub(super) fn scenario_text(source: &Source, stages: &[Table], comment: &str) ->
     let mut table = source.resolved().clone();
     table.remove("stage");
     table.get_mut("output").and_then(Value::as_table_mut).map(|output| output.remove("directory"));
-    let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| Some((kind.name, kind.input_key?)));
-    for (name, key) in [("input", "file")].into_iter().chain(of_domains) {
-        make_absolute(table.get_mut(name).and_then(|it| it.get_mut(key)), source);
-    }
-    for boundary in table.get_mut("boundary").and_then(Value::as_array_mut).into_iter().flatten() {
-        if boundary.get("kind").and_then(Value::as_str) == Some("mesh") {
-            make_absolute(boundary.get_mut("file"), source);
-        }
-    }
+    visit_files(&mut table, |file| make_absolute(file, source));
     let stages = String::from_iter(stages.iter().map(stage_text));
     format!("{comment}\n\n{table}{stages}")
 }
 
-fn make_absolute(file: Option<&mut Value>, source: &Source) {
-    if let Some(Value::String(file)) = file
+fn make_absolute(file: Option<&mut String>, source: &Source) {
+    if let Some(file) = file
         && let Ok(path) = std::path::absolute(source.beside(Path::new(file)))
     {
         *file = path.to_string_lossy().into();

@@ -145,14 +145,13 @@ impl Session {
     /// Starts a stage, which `is_planned` by the scenario or else lasts until the next.
     fn begin(&mut self, stage: Table, is_planned: bool) -> Outcome {
         let (from, is_safe) = (self.experiment.snapshot()?, !is_compressing(&self.apparatus()));
-        let makes_changes = ["set", "gravity", "add"].iter().any(|key| stage.contains_key(*key));
         let begin = if is_planned { Experiment::begin } else { Experiment::begin_action };
         begin(&mut self.experiment, &from, stage).map_err(reworded)?;
         (self.revision, self.follows_plan) = (self.revision + 1, is_planned);
         if is_safe {
             (self.safe, self.has_changed) = (from, false);
         }
-        self.has_changed |= makes_changes;
+        self.has_changed |= self.experiment.built.checked.keys.stage[0].makes_changes();
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use serde_json::json;
 pub use toml::{Table, Value};
 
 use super::folder::Folder;
-use crate::figures::{Case, Conditions, Figure, Results};
+use crate::figures::{Case, Conditions, Figure, Results, name_of};
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::built::{BuiltScenario, SavedDomains};
 use crate::scenario::checked::CheckedScenario;
@@ -91,10 +91,11 @@ impl<const D: usize> Script<D> {
         report: &serde_json::Value,
     ) -> serde_json::Value {
         let table = json!(self.tables.get(number).and_then(|it| it.0.parse::<Table>().ok()));
-        let (name, temperature) =
-            (table["kind"].as_str().unwrap_or_default(), simulation.totals().temperature);
-        let temperature = report["mean_temperature"].as_f64().or(temperature);
-        json!(Figure::of(name, &table, report, &Conditions::of(simulation, temperature)).into_charts())
+        let (name, totals) = (table["kind"].as_str().unwrap_or_default(), simulation.totals());
+        let temperature = report["mean_temperature"].as_f64().or(totals.temperature);
+        json!(
+            Figure::of(name, &table, report, &Conditions::of(simulation, &totals, temperature)).into_charts()
+        )
     }
 
     /// The particles that a `region` table names.
@@ -169,7 +170,8 @@ pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<B
 
 /// The plots of the measurement with a name, in one stage of a summary that has its `scenario`.
 pub fn charts(summary: &serde_json::Value, stage: usize, name: &str) -> serde_json::Value {
-    let case = Case::of_stage(summary, stage, &summary["scenario"]["measure"]);
+    let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
+    let case = Case::of_stage(summary, stage, tables.filter(|it| name_of(it) == Some(name)));
     json!(case.figures.into_iter().find(|it| it.name == name).map(Figure::into_charts).unwrap_or_default())
 }
 

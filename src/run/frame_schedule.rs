@@ -8,6 +8,8 @@ use crate::scenario::stages::RunKeys;
 /// Without `every`, a stage gets this many frames, and fewer if they would hold over this many particles in all.
 const FRAMES: u64 = 120;
 const MOST_DOTS: u64 = 5_000_000;
+/// A growth of unknown duration gets a stage's frames each time that its radii have grown by this factor.
+const GROWTH: f64 = 1.5;
 
 /// Counts the frames, and knows where the next is due: at a time, or without `every` at a share of the stage.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -41,6 +43,9 @@ impl FrameSchedule {
             return (Some(Time::default().after_intervals(intervals, every)), [None; 2]);
         }
         let (table, share) = (&keys.stage[stage], (self.in_stage + 1) as f64 / self.each_stage.max(1) as f64);
+        if let Some(rate) = table.growth_rate.filter(|_| !table.has_limit()) {
+            return (Some(self.stage_start.after((GROWTH.powf(share) - 1.0) / rate)), [None; 2]);
+        }
         let counts = [table.collisions, table.events]
             .map(|count| Some(((count?.0 as f64 * share) as u64).max(self.in_stage + 1)));
         (table.time.map(|time| self.stage_start.after(time * share)), counts)
@@ -58,13 +63,15 @@ impl FrameSchedule {
         until
     }
 
-    pub fn is_due(&self, keys: &RunKeys, stage: usize, now: Time, done: &Progress) -> bool {
+    /// A stage with no limit but a target error gets a frame whenever it `has_looked` at that error.
+    pub fn is_due(&self, keys: &RunKeys, stage: usize, now: Time, done: &Progress, has_looked: bool) -> bool {
         let (time, counts) = self.next(keys, stage);
         let is_reached = |(count, done): (Option<u64>, u64)| count.is_some_and(|count| count <= done);
         // The sum of the stages' durations can fall a rounding short of the last frame's time.
         let slack = if done.stop.is_some() { 1e-14 * now.reading() } else { 0.0 };
         time.is_some_and(|time| time <= now.after(slack))
             || counts.into_iter().zip([done.collisions, done.collisions + done.boundary_hits]).any(is_reached)
-            || (keys.output.every.is_none() && done.stop.is_some())
+            || (keys.output.every.is_none()
+                && (done.stop.is_some() || (has_looked && !keys.stage[stage].has_limit())))
     }
 }

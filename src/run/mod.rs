@@ -8,6 +8,7 @@ mod gpu_tests;
 mod journal;
 mod leg;
 mod profiles;
+mod replicas;
 mod sweep;
 mod sweep_lists;
 mod sweep_report;
@@ -249,8 +250,10 @@ impl Run {
             self.built.start_stage(index)?;
             self.state.frames.start_stage(self.built.engine.now());
         }
+        let look = self.built.next_look();
         let progress = self.run_leg(index).map_err(|error| self.built.checked.explain(error))?;
-        if self.state.frames.is_due(&self.built.checked.keys, index, self.built.engine.now(), &progress) {
+        let (now, has_looked) = (self.built.engine.now(), self.built.next_look() != look);
+        if self.state.frames.is_due(&self.built.checked.keys, index, now, &progress, has_looked) {
             self.write_frame()?;
         }
         self.write_events()?;

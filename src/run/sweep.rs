@@ -14,6 +14,7 @@ use crate::scenario::checked::CheckedScenario;
 use crate::scenario::description::Scenario;
 use crate::scenario::domains;
 use crate::scenario::error::ScenarioError;
+use crate::scenario::files::visit_files;
 use crate::scenario::source::{SavedSource, Source};
 use crate::scenario::stages::RunKeys;
 
@@ -151,13 +152,10 @@ impl Sweep {
     /// What decides a member's result, and the file that is kept for it in a folder.
     fn identity_and_file(&self, directory: &Path, member: usize) -> Outcome<(String, PathBuf)> {
         let source = self.member(member)?.source;
-        let file =
-            |(table, key)| Some(source.beside(Path::new(source.resolved().get(table)?.get(key)?.as_str()?)));
-        let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| Some((kind.name, kind.input_key?)));
-        let boundaries = source.resolved().get("boundary").and_then(|it| it.as_array()).into_iter().flatten();
-        let meshes = boundaries
-            .filter_map(|it| crate::scenario::boundaries::find_file(&mut it.as_table()?.clone(), &source));
-        let files = [("input", "file")].into_iter().chain(of_domains).map(file).chain(meshes.map(Some));
+        let mut files = Vec::new();
+        visit_files(&mut source.resolved().clone(), |file| {
+            files.push(file.map(|it| source.beside(Path::new(it))))
+        });
         let checksum = |path: PathBuf| {
             let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
             *known.entry(path).or_insert_with_key(|path| checksum_of(path).unwrap_or_default())
@@ -165,7 +163,7 @@ impl Sweep {
         let identity = format!(
             "# Carom {}, file {:?}\n{}",
             env!("CARGO_PKG_VERSION"),
-            Vec::from_iter(files.map(|file| file.map(checksum))),
+            Vec::from_iter(files.into_iter().map(|file| file.map(checksum))),
             source.resolved()
         );
         let reversed = Vec::from_iter(identity.bytes().rev());

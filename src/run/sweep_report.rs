@@ -5,7 +5,8 @@ use std::path::Path;
 use serde_json::{Map, Value, json};
 
 use super::folder::{REPORT, replace};
-use super::sweep::{Sweep, mean_and_error};
+use super::replicas::averaged;
+use super::sweep::Sweep;
 use crate::figures::{Case, Results};
 use crate::formats::frames::FRAMES;
 use crate::scenario::domains;
@@ -47,8 +48,8 @@ impl Sweep {
             let more = warnings.drain(MOST_WARNINGS..).count();
             warnings.push(format!("{more} more warnings are in the files of members/"));
         }
-        let mut note = "Results are those of the last stage. With several replicas, a value is their mean and its error comes \
-            from their scatter, while a curve is that of the first. table.csv and lists.csv have the means of everything."
+        let mut note = "Results are those of the last stage. With several replicas, a value or a curve is their \
+            mean, and its error comes from their scatter. table.csv and lists.csv have the means of everything."
             .to_string();
         note.extend((stride > 1).then(|| format!(" One combination in {stride} is shown.")));
         let results = Results { warnings, note, ..Results::of(&cases, &axis) };
@@ -61,38 +62,10 @@ impl Sweep {
 
 fn last_stage(summary: &Value, tables: &Value) -> Case {
     let last = summary["stages"].as_array().map_or(0, |it| it.len().saturating_sub(1));
-    let mut case = Case::of_stage(summary, last, tables);
+    let mut case = Case::of_stage(summary, last, tables.as_array().into_iter().flatten());
     domains::BUILT_IN
         .iter()
         .for_each(|kind| case.add_domain(kind.name, &summary[kind.name], kind.main_results));
-    case
-}
-
-/// The first replica, with each value replaced by the mean over all that have it.
-fn averaged(replicas: &[Case]) -> Case {
-    let mut case = replicas.first().cloned().unwrap_or_default();
-    for figure in &mut case.figures {
-        let all = || {
-            replicas
-                .iter()
-                .flat_map(|it| &it.figures)
-                .filter(|it| it.name == figure.name)
-                .flat_map(|it| &it.values)
-        };
-        figure.values.clear();
-        for first in all() {
-            if figure.values.iter().any(|it| it.key == first.key) {
-                continue;
-            }
-            let (same, mut mean) = (Vec::from_iter(all().filter(|it| it.key == first.key)), first.clone());
-            if same.len() > 1 {
-                let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|it| it.value)));
-                (mean.value, mean.error) = (value, Some(error));
-                mean.doubt = same.iter().find_map(|it| it.doubt);
-            }
-            figure.values.push(mean);
-        }
-    }
     case
 }
 

@@ -24,8 +24,8 @@ const MOST_DOTS: usize = 100_000;
 /// The most frames that a report's plots show, or that the server sends the readings of at once.
 const MOST_ROWS: usize = 4000;
 
-/// Puts the styles, the data and the scripts into a page. The scripts that all pages share come before its `own`.
-fn fill(html: &str, data: &Value, own: [&str; 2]) -> String {
+/// Puts the styles, a body, the data and the scripts into a page. The scripts that all pages share come before its `own`.
+fn fill(body: &str, data: &Value, own: [&str; 2]) -> String {
     // Without a `<`, no name can end the script that holds it.
     let data = data.to_string().replace('<', "\\u003c");
     let shared = [
@@ -38,16 +38,21 @@ fn fill(html: &str, data: &Value, own: [&str; 2]) -> String {
     ];
     let fillings = [
         [include_str!("vendor/uPlot.min.css"), include_str!("page.css")].concat(),
+        body.into(),
         data,
         [&shared[..], &own].concat().join("\n"),
         String::new(),
     ];
-    html.split("/*part*/").zip(fillings).flat_map(|(part, filling)| [part.to_string(), filling]).collect()
+    include_str!("page.html")
+        .split("/*part*/")
+        .zip(fillings)
+        .flat_map(|(part, filling)| [part.to_string(), filling])
+        .collect()
 }
 
 /// A report, with a run's data or with the address to fetch it from.
 fn page(data: &Value) -> String {
-    fill(include_str!("page.html"), data, [include_str!("results.js"), include_str!("player.js")])
+    fill(include_str!("report.html"), data, [include_str!("results.js"), include_str!("player.js")])
 }
 
 /// A report without a player.

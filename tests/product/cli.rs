@@ -174,6 +174,22 @@ fn the_summary_of_a_jam_is_of_one_instant() {
 }
 
 #[test]
+fn the_terminal_shows_an_error_beside_its_value_and_no_mean_of_a_growth() {
+    let desk = Desk::with(
+        "dimensions = 2\nbox = { packing_fraction = 0.3, periodic = true }\nspecies = [{ count = 64 }]
+        measure = [{ kind = 'bond_order', every = 1 }]
+        stage = [{ growth_rate = 0.01, until.packing_fraction = 0.4 }, { time = 500 }]",
+    );
+    let out = desk.carom("run s.toml").out;
+    let (growth, rest) = out.split_once("Stage 2").unwrap();
+    assert!(growth.contains("growth") && !growth.contains("pressure") && rest.contains("pressure"));
+    assert!(
+        rest.lines().any(|it| it.contains("defects") && it.contains('±')) && !out.contains("_error"),
+        "{out}"
+    );
+}
+
+#[test]
 fn json_has_the_summary_and_the_error_of_a_run_that_fails() {
     let desk = Desk::with(ROOM);
     let jam = desk.carom("run s.toml --set boundary.0.velocity=[-1,0] --out a --json");

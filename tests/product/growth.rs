@@ -83,6 +83,20 @@ fn a_growth_keeps_its_books_and_its_bits_with_frames_and_across_a_resume() {
 }
 
 #[test]
+fn a_stage_with_only_a_target_has_frames_on_its_way() {
+    const GAS: &str =
+        "dimensions = 2\nbox = { packing_fraction = 0.3, periodic = true }\nspecies = [{ count = 64 }]";
+    let frames = |stage: &str| {
+        let desk = Desk::with(&format!("{GAS}\nstage = [{stage}]"));
+        assert!(desk.summary("run s.toml --particles --out run") == desk.summary("run s.toml --particles"));
+        std::fs::read_to_string(desk.0.path().join("run/series.csv")).unwrap().lines().count() - 1
+    };
+    // The radii grow by a factor of √2, which is 102.6 steps of 1.5^(1/120). The two ends have a frame too.
+    assert_eq!(frames("{ growth_rate = 0.01, until = { packing_fraction = 0.6 } }"), 104);
+    assert!(frames("{ until = { of = 'pressure', error = 0.003 } }") > 10);
+}
+
+#[test]
 fn what_cannot_grow_is_refused() {
     const END: &str = "until = { packing_fraction = 0.7 }";
     insta::assert_snapshot!(messages(

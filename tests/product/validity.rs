@@ -58,6 +58,21 @@ fn entropy_is_null_where_the_volume_misses_the_change() {
 }
 
 #[test]
+fn the_entropy_of_a_uniform_gas_is_not_trusted_in_an_atmosphere() {
+    let warming = |gravity: f64, more: &str| {
+        run(&format!(
+            "gravity = [0, {gravity}]\nbox.size = [40, 40]\nspecies = [{{ count = 100, radius = 0.1 }}]\n{more}
+            boundary = [{{ kind = 'wall', face = 'y-', temperature = 2 }}]\nstage = [{{ time = 50 }}]"
+        ))
+    };
+    // The box is two scale heights tall, or 0.004.
+    let (tall, low) = (warming(-0.05, ""), warming(-1e-4, "measure = [{ kind = 'entropy' }]"));
+    assert!(tall.stages[0].entropy_production.is_none() && tall.warnings.is_empty());
+    assert!(low.stages[0].entropy_production.is_some() && low.warnings.is_empty());
+    assert_warns(&warming(-0.05, "measure = [{ kind = 'entropy' }]"), "uniform gas");
+}
+
+#[test]
 fn a_drift_is_taken_out_only_of_a_gas_that_flows() {
     let last = |builder: carom::Builder<2>, velocities: &[[f64; 2]]| {
         let ball =

@@ -14,8 +14,6 @@ mod thermostat;
 mod unused_keys;
 mod wall;
 
-use std::path::{Path, PathBuf};
-
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{BoundaryId, Error, Result, Vector};
 use toml::{Table, Value};
@@ -27,7 +25,6 @@ pub(crate) use unused_keys::UnusedKeys;
 
 use super::error::suggestion;
 use super::kinds::Kinds;
-use super::source::Source;
 use super::values::{given, needed, optional, read_spin, read_value, take_text, update};
 use crate::builder::Builder;
 use crate::simulation::Simulation;
@@ -130,15 +127,6 @@ fn add<const D: usize>(
     let boundary = built_in(&kind, &table)?.name(name);
     note(Some(&boundary));
     Ok(builder.boundary(boundary))
-}
-
-/// Makes the `file` of a mesh's table relative to the scenario, and returns it.
-pub(crate) fn find_file(table: &mut Table, source: &Source) -> Option<PathBuf> {
-    let path = source.beside(Path::new(
-        table.get("file").filter(|_| table.get("kind").and_then(Value::as_str) == Some("mesh"))?.as_str()?,
-    ));
-    table.insert("file".into(), path.to_string_lossy().as_ref().into());
-    Some(path)
 }
 
 /// A boundary of one of the built-in kinds.

@@ -1,7 +1,7 @@
 //! The δ-circuit: entropy, and its production.
 
 use carom_core::internal::*;
-use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, Saved, State, Vector, check};
+use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, Saved, State, Vector, check, warn};
 use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
@@ -12,6 +12,7 @@ use crate::history::History;
 ///
 /// It needs a box and a warm gas. An edit of the particles starts it afresh. A wall that jumps counts as one that
 /// moves. A change is `None` if an obstacle or a tilted wall has moved during it, as the box's volume misses that.
+/// The formula is that of a uniform gas, so reading a change gives a warning unless [`Entropy::is_uniform`].
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Entropy<const D: usize> {
     bulk: Bulk<D>,
@@ -28,6 +29,9 @@ pub struct Entropy<const D: usize> {
     /// When the room last changed in a way that the volume does not show.
     #[serde(default)]
     uncounted: Option<f64>,
+    /// The energy that lifts a particle of the mean mass across the box.
+    #[serde(default)]
+    lift: f64,
 }
 
 /// The entropy that was gained between two times.
@@ -70,6 +74,7 @@ impl<const D: usize> Default for Entropy<D> {
             volumes: [0.0; 2],
             now: 0.0,
             uncounted: None,
+            lift: 0.0,
         }
     }
 }
@@ -80,6 +85,20 @@ impl<const D: usize> Entropy<D> {
         let entropy = self.bulk.first.count as f64
             * (D as f64 / 2.0 * self.bulk.temperature()?.ln() + self.volumes[1].ln());
         entropy.is_finite().then_some(entropy)
+    }
+
+    /// Whether gravity is too weak to make the density differ by over 2 % across the box, at the start and now.
+    pub fn is_uniform(&self) -> bool {
+        let temperatures = [self.bulk.first.temperature, self.bulk.temperature()];
+        temperatures.into_iter().all(|it| self.lift <= 0.02 * it.unwrap_or_default())
+    }
+
+    fn warn_of_gravity(&self) {
+        if !self.is_uniform() {
+            warn(
+                "gravity makes the density uneven, but the entropy is that of a uniform gas: do not trust its production",
+            );
+        }
     }
 
     /// The change since this was attached.
@@ -95,6 +114,7 @@ impl<const D: usize> Entropy<D> {
 
     /// The change from the start up to each of at most 8,192 times.
     pub fn history(&self) -> Vec<EntropyChange> {
+        self.warn_of_gravity();
         let change = |(_, to): (_, &crate::history::Mark<3>)| {
             self.change([self.history.start(), to.time], to.total, self.first_volume * to.total[1].exp())
         };
@@ -102,6 +122,7 @@ impl<const D: usize> Entropy<D> {
     }
 
     fn since(&self, start: f64) -> Option<EntropyChange> {
+        self.warn_of_gravity();
         let since_last_hit = self.losses() + [0.0, (self.volumes[1] / self.volumes[0]).ln(), 0.0].into();
         self.change([start, self.now], self.history.after(start) + since_last_hit, self.volumes[1])
     }
@@ -177,7 +198,14 @@ impl<const D: usize> Entropy<D> {
             volumes: [volume; 2],
             now,
             uncounted: None,
+            lift: 0.0,
         };
+        if let Some([low, high]) = state.corners() {
+            let (space, totals) = (state.space(), self.bulk.first);
+            let walled = (0..D).filter(|&k| !space.is_periodic(k));
+            let potential: f64 = walled.map(|k| space.gravity()[k].abs() * (high[k] - low[k])).sum();
+            self.lift = potential * totals.mass / totals.count.max(1) as f64;
+        }
         self.marked.0 = self.bulk.temperature().unwrap_or_default();
     }
 }

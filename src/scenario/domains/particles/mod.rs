@@ -9,6 +9,7 @@ mod summary;
 mod tables;
 
 use std::ops::Range;
+use std::path::Path;
 
 use carom_core::internal::*;
 use carom_core::{Dynamics, Frame, LoggedEvent, Progress, Result, Saved, Stop, Time, warn};
@@ -23,6 +24,7 @@ use crate::formats::csv::EventRow;
 use crate::formats::listing::Model;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::description::Scenario;
+use crate::scenario::files::mesh_file;
 use crate::scenario::input::import;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::BOND_ORDER;
@@ -71,7 +73,9 @@ impl<const D: usize> ParticleStages<D> {
     /// Reads their keys, for a scenario that has these other domains.
     pub fn read(scenario: &Scenario, run: &RunKeys, others: &[Box<dyn ScenarioDomain>]) -> Result<Self> {
         let mut keys: ParticleKeys<D> = read(scenario.source.resolved())?;
-        keys.boundary.iter_mut().for_each(|table| _ = boundaries::find_file(table, &scenario.source));
+        for file in keys.boundary.iter_mut().filter_map(mesh_file) {
+            *file = scenario.source.beside(Path::new(file)).to_string_lossy().into();
+        }
         let has_contacts = keys.contacts.is_some();
         let usual = if has_contacts { Dynamics::Contacts } else { Dynamics::Events };
         // A script may add hard particles to a scenario that has nothing.

@@ -85,17 +85,19 @@ impl<const D: usize> StageMeasurements<D> {
         simulation: &mut Simulation<D>,
     ) -> Result<StageSummary> {
         let (averages, ledger) = (simulation.detach(self.averages)?, simulation.detach(self.ledger)?);
-        let entropy =
-            self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?.and_then(|it| it.total());
+        let entropy = self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?;
+        let entropy = entropy.filter(Entropy::is_uniform).and_then(|it| it.total());
         let reports = self
             .reporters
             .into_iter()
             .map(|(name, reporter)| Ok((name, reporter.finish(simulation, is_last)?)));
         let measurements = reports.collect::<Result<_>>()?;
         let (state, totals) = (simulation.state(), simulation.totals());
-        let is_solid = state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some();
+        let mut conditions = Conditions::of(simulation, &totals, averages.mean_temperature());
+        conditions.undriven &= counts.growth.is_none();
         let is_closed = averages.carried() == 0.0 && state.boundaries().all(|id| ledger.particles(id) == 0);
-        let is_simple = !is_solid && is_closed && averages.dissipated() == 0.0 && !state.space().is_sheared();
+        let is_simple =
+            conditions.periodic && is_closed && averages.dissipated() == 0.0 && !state.space().is_sheared();
         let published = carom_measure::fluid_fraction(&state)
             .filter(|_| is_simple && counts.growth.is_none())
             .and_then(published_compressibility::<D>);
@@ -103,8 +105,6 @@ impl<const D: usize> StageMeasurements<D> {
             .corners
             .zip(state.corners())
             .map(|(first, last)| mean_box(first, last, averages.mean_volume()));
-        let mut conditions = Conditions::of(simulation, averages.mean_temperature());
-        conditions.undriven &= counts.growth.is_none();
         let means = averages.means();
         let [
             pressure_error,

@@ -1,0 +1,67 @@
+//! The mean of the figures of a sweep's replicas.
+
+use std::collections::HashMap;
+
+use super::sweep::mean_and_error;
+use crate::figures::{Case, Chart, Figure, Quantity, Series, Style};
+
+/// The first replica, with its values and curves replaced by the means over all.
+pub(super) fn averaged(replicas: &[Case]) -> Case {
+    let mut case = replicas.first().cloned().unwrap_or_default();
+    for figure in case.figures.iter_mut().filter(|_| replicas.len() > 1) {
+        let all = Vec::from_iter(replicas.iter().filter_map(|it| it.figure(&figure.name)));
+        figure.values = mean_values(&all);
+        for chart in &mut figure.charts {
+            let same = all.iter().filter_map(|it| {
+                it.charts.iter().find(|it| it.labels == chart.labels && it.title == chart.title)
+            });
+            *chart = mean_chart(&Vec::from_iter(same)).unwrap_or_else(|| {
+                chart.clone().note("The replicas differ in their points, so this is the first alone.")
+            });
+        }
+    }
+    case
+}
+
+/// Each value as the mean over the figures that have it.
+fn mean_values(figures: &[&Figure]) -> Vec<Quantity> {
+    let (all, mut means) = (|| figures.iter().flat_map(|it| &it.values), Vec::<Quantity>::new());
+    for first in all() {
+        if means.iter().any(|it| it.key == first.key) {
+            continue;
+        }
+        let (same, mut mean) = (Vec::from_iter(all().filter(|it| it.key == first.key)), first.clone());
+        if same.len() > 1 {
+            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|it| it.value)));
+            (mean.value, mean.error) = (value, Some(error));
+            mean.doubt = same.iter().find_map(|it| it.doubt);
+        }
+        means.push(mean);
+    }
+    means
+}
+
+/// The first chart with the mean of each measured series, if there are several and all of those can be averaged.
+fn mean_chart(charts: &[&Chart]) -> Option<Chart> {
+    let [first, _, ..] = charts else { return None };
+    let mean = |series: &Series| {
+        let same = charts.iter().map(|it| it.series.iter().find(|it| it.label == series.label));
+        if series.style == Style::Theory {
+            Some(series.clone())
+        } else {
+            mean_series(series, &same.collect::<Option<Vec<_>>>()?)
+        }
+    };
+    Some(Chart { series: first.series.iter().map(mean).collect::<Option<_>>()?, ..(*first).clone() })
+}
+
+/// The mean at each x that all have, if that is most of those of the `first`.
+fn mean_series(first: &Series, all: &[&Series]) -> Option<Series> {
+    let mut samples = HashMap::<u64, Vec<f64>>::new();
+    for (x, &y) in all.iter().flat_map(|it| it.x.iter().zip(&it.y)) {
+        samples.entry(x.to_bits()).or_default().push(y);
+    }
+    let shared = first.x.iter().map(|&x| (x, &samples[&x.to_bits()])).filter(|it| it.1.len() == all.len());
+    let (x, (y, error)): (Vec<_>, _) = shared.map(|(x, values)| (x, mean_and_error(values))).unzip();
+    (2 * x.len() > first.x.len()).then(|| Series { x, y, error, ..first.clone() })
+}
