@@ -38,7 +38,13 @@ def _literal(text: str) -> str:
 def _draw(chart: Report, ax: "Axes") -> None:
     handles = [_draw_series(series, ax, bool(chart["categories"])) for series in chart["series"]]
     (x, y), scales = chart["labels"], ["log" if it else "linear" for it in chart["log"]]
-    ax.set(title=_literal(chart["title"]), xlabel=x, ylabel=_literal(y), xscale=scales[0], yscale=scales[1])
+    ax.set(
+        title=_literal(chart["title"]),
+        xlabel=_literal(x),
+        ylabel=_literal(y),
+        xscale=scales[0],
+        yscale=scales[1],
+    )
     if names := chart["categories"]:
         ax.set_xticks(range(1, len(names) + 1), [_literal(name) for name in names])
     if len(handles) > 1:
