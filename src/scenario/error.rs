@@ -142,7 +142,16 @@ fn wrong_value(key: &str, message: &str) -> Error {
     if let Some((length, needed)) =
         message.strip_prefix("invalid length ").and_then(|it| it.split_once(", expected "))
     {
-        return wrong_length(key, length, needed.trim_start_matches("an array of length "));
+        return match needed.trim_start_matches("an array of length ").trim_start_matches("a tuple of size ") {
+            // Serde takes a list for a table's values in order.
+            table if table == "a table" || table.starts_with("struct ") => {
+                Error::invalid(key, "must be a table, not a list")
+            }
+            "fewer elements in array" => {
+                Error::invalid(key, format!("has length {length}, which is too long"))
+            }
+            needed => wrong_length(key, length, needed),
+        };
     }
     let parts = message.split_once(": ").and_then(|(_, rest)| rest.rsplit_once(", expected "));
     let Some((found, expected)) = parts else { return Error::invalid(key, format!("is wrong: {message}")) };
@@ -150,6 +159,10 @@ fn wrong_value(key: &str, message: &str) -> Error {
     if let (Some(table), "map") = (key.strip_suffix(".0").filter(|table| !table.contains('.')), found) {
         return Error::invalid(table, "is one table, not a list")
             .with_help(format!("write [{table}], in single brackets"));
+    }
+    if key == "box.0" {
+        return Error::invalid("box", "must be a table, not a list")
+            .with_help("its sides are given as `box.size`");
     }
     let error = Error::invalid(key, format!("must be {}, not {}", plain(expected), plain(found)));
     match (found, expected) {
@@ -165,7 +178,10 @@ fn wrong_value(key: &str, message: &str) -> Error {
 /// Serde's name for a type or a value, as a user would put it.
 fn plain(name: &str) -> String {
     match name {
-        "f64" => "a number".into(),
+        "f32" | "f64" => "a number".into(),
+        "u8" | "u16" | "u32" | "u64" | "usize" => "a whole number of 0 or more".into(),
+        "i32" | "i64" => "a whole number".into(),
+        "a tuple of size 2" | "an array of length 2" => "a list of two".into(),
         "a sequence" | "sequence" => "a list".into(),
         "map" | "a map" => "a table".into(),
         "a boolean" => "true or false".into(),

@@ -58,6 +58,26 @@ fn wrong_keys_and_types() {
 }
 
 #[test]
+fn a_wrong_type_is_named_in_plain_words() {
+    for (keys, expected) in [
+        ("box = [9, 9]", "`box` must be a table, not a list"),
+        ("input = { file = 'a.csv', frame = 'last' }", "must be a whole number, not \"last\""),
+        (
+            "interaction = [{ kind = 'lennard_jones', steps = 2.5 }]",
+            "must be a whole number of 0 or more, not 2.5",
+        ),
+        ("interaction = [{ kind = 'steps', steps = [2, 1] }]", "must be a list of two, not 2"),
+        ("interaction = [{ kind = 'steps', steps = [[3, 2, 1]] }]", "has length 3, which is too long"),
+        ("measure = [{ kind = 'velocities', every = 1, region = [] }]", "must be a table, not a list"),
+    ] {
+        let scenario =
+            Scenario::parse(&format!("dimensions = 2\nparticle = [{{ position = [1, 1] }}]\n{keys}"));
+        let error = scenario.and_then(|it| it.run()).unwrap_err();
+        assert!(error.message().ends_with(expected), "{error}");
+    }
+}
+
+#[test]
 fn wrong_numbers() {
     insta::assert_snapshot!(messages(
         GOOD,
