@@ -5,6 +5,7 @@ import re
 import subprocess
 import tomllib
 
+import carom
 import jsonschema
 import pytest
 
@@ -43,6 +44,8 @@ def test_it_accepts_every_scenario_of_ours(validator, root, carom_cli):
         "boundary = [{ kind = 'sphere', face = 'x+' }]",
         "measure = [{ kind = 'heap', bins = 3 }]",
         "interaction = [{ kind = 'well' }]",
+        "measure = [{ kind = 'histogram', region.specie = 'a' }]",
+        "species = [{ count = 3, radius = { distribution = 'gauss' } }]",
         "contacts.model = 'soft'",
         "orbits.planet = [{ semimajor_axis = 1 }]",
         "orbits.disk.migration = 1",
@@ -51,6 +54,69 @@ def test_it_accepts_every_scenario_of_ours(validator, root, carom_cli):
 )
 def test_it_refuses_a_mistake(validator, text):
     assert not validator.is_valid(tomllib.loads(text))
+
+
+PLANE, BOX = {"point": [0, 0, 0], "normal": [1, 0, 0]}, {"min": [0, 0, 0], "max": [1, 1, 1]}
+TUBE = {"center": [0, 0, 0], "axis": [1, 0, 0], "length": 1}
+# What a kind needs, before a key is tried on it.
+NEEDED = {
+    "wall": {"face": "x-"},
+    "thermo_plane": PLANE | {"temperature": 1},
+    "cylinder": TUBE | {"radius": 1},
+    "cone": TUBE | {"radii": [1, 2]},
+    "mesh": {"file": "floor.obj"},
+    "source": {"region": BOX, "rate": 1},
+    "square_well": {"range": 2, "depth": 1},
+    "steps": {"steps": [[2, 1]]},
+    "ledger": {"boundary": "x-"},
+    "flow": PLANE,
+    "pair_correlation": {"every": 1, "range": 2},
+    "bond_order": {"range": 2},
+    "mixing": {"bins": [1, 1, 1]},
+    **{kind: {"every": 1, "bins": [1, 1, 1]} for kind in ("profile", "stress")},
+    **{kind: {"every": 1} for kind in ("histogram", "velocities", "clusters")},
+}
+
+
+def refusal(name, table):
+    """Why Carom does not read a table, in a scenario where every key has a use."""
+    scene = {"dimensions": 3, "box": {"size": [9] * 3}, "particle": [{"position": [5] * 3}], name: [table]}
+    if name == "boundary":
+        scene["contacts"] = {"youngs_modulus": 1}
+        solid = {"material": "a", **BOX}
+        scene["continuum"] = {
+            "cell": 1,
+            "material": [{"name": "a", "density": 1, "pressure": 1}],
+            "block": [solid],
+        }
+    try:
+        carom.Engine(scene)
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+@pytest.mark.parametrize("name", ["boundary", "measure", "interaction"])
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "floor.obj").write_text("v 0 1 0\nv 9 1 0\nv 0 1 9\nf 1 2 3\n")
+    samples = {"number": 1, "boolean": True, "string": "x", "array": [], "object": {}}
+    for case in validator.schema["properties"][name]["items"]["allOf"]:
+        kind, keys = case["if"]["properties"]["kind"]["const"], case["then"]["properties"]
+        table = {"kind": kind} | NEEDED.get(kind, {})
+        unknown = refusal(name, table | {"qqqqqqqq": 1})
+        assert "unknown key" in unknown and set(re.findall(r"`(\w+)`", unknown)) <= set(keys), kind
+        for key, schema in keys.items():
+            if key == "kind" or "enum" in schema:
+                continue
+            tried = {"kind": kind} | PLANE if kind == "wall" and key in PLANE else table
+            mistyped = re.compile(rf"\.0\.{key}` must be (a number|a whole|a list|a table|true or|text)")
+            taken = {it for it in samples if not mistyped.search(refusal(name, tried | {key: samples[it]}))}
+            # Only a disc's angular velocity is a number.
+            taken |= {"number"} if key == "angular_velocity" else set()
+            types = schema["type"]
+            assert taken == set([types] if isinstance(types, str) else types), (kind, key)
 
 
 def test_new_starts_from_any_example(carom_cli, root, tmp_path):

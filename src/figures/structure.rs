@@ -110,7 +110,7 @@ pub(super) fn structure_factor(it: &Measured<'_>, figure: &mut Figure) {
 }
 
 pub(super) fn bond_order(it: &Measured<'_>, figure: &mut Figure) {
-    // Steinhardt, Nelson and Ronchetti, Phys. Rev. B 28, 784 (1983).
+    // q₄ and q₆ of its twelve nearest neighbours.
     const FCC: [f64; 2] = [0.19094, 0.57452];
     let is_flat = it.report.get("defects").is_some();
     let (order, source) =

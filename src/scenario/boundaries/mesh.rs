@@ -26,8 +26,12 @@ impl<const D: usize> BoundaryKind<D> for Mesh {
     }
 
     fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Mesh { .. })
-            .then(|| [&["file", "scale", "offset", "inside"], SOLID, HEAT].concat())
+        matches!(shape, Shape::Mesh { .. }).then(|| BoundaryKind::<D>::all_keys(self))
+    }
+
+    // Without a file there is no shape to ask.
+    fn all_keys(&self) -> Vec<&'static str> {
+        [&["file", "scale", "offset", "inside"], SOLID, HEAT].concat()
     }
 
     fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {

@@ -47,12 +47,7 @@ fn built_in_kinds<const D: usize>() -> [&'static dyn BoundaryKind<D>; 11] {
 
 /// Each built-in `kind`, and the keys of all its shapes.
 pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
-    // A `point` tells a wall at any angle from a face.
-    let tables = [Table::new(), Table::from_iter([("point".into(), Value::Boolean(true))])];
-    let keys = |kind: &dyn BoundaryKind<3>| {
-        tables.iter().filter_map(|table| kind.keys(&kind.blank(table).ok()?.0.shape)).flatten().collect()
-    };
-    built_in_kinds::<3>().map(|kind| (kind.name(), keys(kind))).into()
+    built_in_kinds::<3>().map(|kind| (kind.name(), kind.all_keys())).into()
 }
 
 /// How a built-in kind of boundary is read from a table. The keys of motions and surfaces are common to all.
@@ -64,6 +59,13 @@ trait BoundaryKind<const D: usize> {
 
     /// All the keys that a shape takes, if it is of this kind.
     fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>>;
+
+    /// The keys of all the shapes of this kind.
+    fn all_keys(&self) -> Vec<&'static str> {
+        // A `point` tells a wall at any angle from a face.
+        let tables = [Table::new(), Table::from_iter([("point".into(), Value::Boolean(true))])];
+        tables.iter().filter_map(|table| self.keys(&self.blank(table).ok()?.0.shape)).flatten().collect()
+    }
 
     /// Sets the keys of a shape of this kind.
     fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()>;

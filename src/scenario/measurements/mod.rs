@@ -38,7 +38,7 @@ use toml::Table;
 
 pub(crate) use bond_order::KIND as BOND_ORDER;
 pub(crate) use contacts::network;
-pub(crate) use region::selection;
+pub(crate) use region::{Region, selection};
 
 use super::kinds::Kinds;
 use super::values::{needed, optional, read, take_text};
