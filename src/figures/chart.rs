@@ -68,6 +68,11 @@ impl Series {
 
     pub fn theory(label: &str, x: Vec<f64>, y: impl Fn(f64) -> f64) -> Self {
         let y = x.iter().map(|&x| y(x)).collect();
+        Self::expected(label, x, y)
+    }
+
+    /// Theory that is known only at these points.
+    pub fn expected(label: &str, x: Vec<f64>, y: Vec<f64>) -> Self {
         Self { style: Style::Theory, ..Self::points(label, x, y) }
     }
 

@@ -60,13 +60,13 @@ impl Conditions {
             it.count += 1;
         }
         species.retain(|it| it.count > 0);
-        let boundaries =
-            || state.boundaries().filter_map(|id| simulation.boundary(id).ok()).filter(|it| it.active);
-        let acting = boundaries().filter(|it| it.accommodation > 0.0 && !it.tune);
+        let boundaries = state.boundaries().filter_map(|id| simulation.boundary(id).ok());
+        let boundaries = Vec::from_iter(boundaries.filter(|it| it.active));
+        let acting = boundaries.iter().filter(|it| it.accommodation > 0.0 && !it.tune);
         let baths = Vec::from_iter(acting.filter_map(|it| it.temperature));
         let is_falling =
             (0..D).any(|k| space.gravity()[k] != 0.0 && (space.is_periodic(k) || state.volume().is_none()));
-        let is_undisturbed = !is_falling && !space.is_sheared() && !boundaries().any(|it| drives(&it));
+        let is_undisturbed = !is_falling && !space.is_sheared() && !boundaries.iter().any(drives);
         Self {
             dimensions: D,
             temperature: temperature.filter(|&it| it > 0.0),

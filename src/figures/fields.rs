@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::chart::{Chart, Series, Style, column, numbers, short};
+use super::chart::{Chart, Series, column, numbers, short};
 use super::{Conditions, Figure, Measured, quantities, theory};
 
 /// A histogram's errors come from this many blocks of its samples.
@@ -185,7 +185,7 @@ fn weight_above(conditions: &Conditions, axis: usize, filled: &Series) -> Option
         unit * if gravity < 0.0 { total - below + fraction / 2.0 } else { below - fraction / 2.0 }
     });
     let label = format!("{0}{0}, the weight above", &"xyz"[axis..=axis]);
-    Some(Series { style: Style::Theory, ..Series::points(&label, filled.x.clone(), weights.collect()) })
+    Some(Series::expected(&label, filled.x.clone(), weights.collect()))
 }
 
 /// A grid of one cell has values, and no curve.

@@ -12,7 +12,9 @@ const APPROXIMATE: &str = "The theory neglects correlated collisions, which matt
 
 pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
     let has_theory = theory::diffusion(it.conditions, None).is_some();
-    figure.values.iter_mut().filter(|_| !has_theory).for_each(|it| it.theory = None);
+    if !has_theory {
+        figure.values.iter_mut().for_each(|it| it.theory = None);
+    }
     for (key, title) in
         [("viscosity", "Viscosity"), ("conductivity", "Thermal conductivity"), ("diffusion", "Diffusion")]
     {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::chart::{Chart, Series, Style};
+use super::chart::{Chart, Series};
 use super::{Conditions, Figure, Quantity, STAGE, quantities};
 
 /// The curves of at most this many stages, or points of a sweep, are kept. The plots across them have all.
@@ -162,9 +162,6 @@ fn series(group: &str, mut points: Vec<(f64, &Quantity)>) -> [Series; 2] {
     } else {
         [group.into(), format!("{group}, {source}")]
     };
-    let theory = Series::points(&labels[1], x.clone(), column(|it| Some(it.theory.as_ref()?.0)));
-    [
-        Series::points(&labels[0], x, column(|it| Some(it.value))).errors(column(|it| it.error)),
-        Series { style: Style::Theory, ..theory },
-    ]
+    let theory = Series::expected(&labels[1], x.clone(), column(|it| Some(it.theory.as_ref()?.0)));
+    [Series::points(&labels[0], x, column(|it| Some(it.value))).errors(column(|it| it.error)), theory]
 }

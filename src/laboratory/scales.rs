@@ -1,8 +1,9 @@
 //! The magnitudes of a scene as it starts. They set the speed and the ranges of the controls, in whatever units it has.
 
-use carom_core::{Dot, Frame, Vector};
+use carom_core::{Dot, Frame};
 
 use super::apparatus::Apparatus;
+use crate::viewer::typical_speed;
 
 /// Of many thermal boundaries, only this many get a control.
 const MOST_BATHS: usize = 6;
@@ -48,7 +49,7 @@ impl Scales {
         let diameter = frame.dots.iter().map(|dot| 2.0 * dot.radius).fold(0.0, f64::max);
         let (length, strength) =
             (length(frame, diameter), apparatus.gravity.iter().fold(0.0, |sum, &it| f64::hypot(sum, it)));
-        let thermal = mean(|dot| Vector::from(dot.velocity).length_squared()).sqrt();
+        let thermal = typical_speed(&frame.dots);
         let speed = first_positive([thermal.max(0.5 * (strength * length).sqrt()), 1.0]);
         let down = |(k, it): (usize, &f64)| if strength > 0.0 { it / strength } else { -f64::from(k == 1) };
         let baths = || apparatus.parts.iter().filter_map(|it| Some((it.id.0, it.bath?)));

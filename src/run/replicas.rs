@@ -8,7 +8,10 @@ use crate::figures::{Case, Chart, Figure, Quantity, Series, Style};
 /// The first replica, with its values and curves replaced by the means over all.
 pub(super) fn averaged(replicas: &[Case]) -> Case {
     let mut case = replicas.first().cloned().unwrap_or_default();
-    for figure in case.figures.iter_mut().filter(|_| replicas.len() > 1) {
+    if replicas.len() < 2 {
+        return case;
+    }
+    for figure in &mut case.figures {
         let all = Vec::from_iter(replicas.iter().filter_map(|it| it.figure(&figure.name)));
         figure.values = mean_values(&all);
         for chart in &mut figure.charts {

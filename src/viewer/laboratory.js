@@ -96,7 +96,7 @@ function makePlots() {
   // A lone particle has no temperature, unless a source will add more.
   const names = Object.keys(readings).filter((name) => readings[name] !== null || "count" in readings);
   const hasParticles = names.includes("energy") && !names.includes("continuum.kinetic_energy");
-  const hasBox = hasParticles && names.includes("volume") && readings.volume > 0 && names.includes("temperature");
+  const hasBox = hasParticles && readings.volume > 0 && names.includes("temperature");
   const own = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((it) => it === "temperature")] : [];
   const exchanges = [...(hasParticles ? ["energy", "work", "heat", "dissipated"] : []), ...names.filter((it) => it === "count" || it.includes("."))];
   lab.plots = [...timePlots(own), ...(hasBox ? [cyclePlot(true)] : []), ...(isGas(picture, names) ? [speedPlot(0.7)] : []), ...timePlots(exchanges)];

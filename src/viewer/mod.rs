@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 
 use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
-pub(crate) use picture::{draw, readings};
+pub(crate) use picture::{draw, readings, typical_speed};
 pub(crate) use server::Server;
 
 /// The file that a run writes last. While a folder lacks it, the page waits for more frames.

@@ -62,12 +62,14 @@ pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
     let ids = shown.iter().map(|&n| frame.dots[n].id);
     let ids = (!ids.clone().eq(0..shown.len() as u32)).then(|| base64(ids.flat_map(u32::to_le_bytes)));
     let [from, to] = frame.corners.unwrap_or([low, high]);
+    let (flow, temperature) = flow_and_temperature(frame.dots.iter(), frame.dimensions);
+    let typical = typical_speed(&frame.dots);
+    let profiles = (0..frame.dimensions).map(|k| profile(frame, k, [from[k], to[k]], temperature, typical));
     json!({
         "time": frame.time, "dimensions": frame.dimensions, "count": frame.dots.len(), "periodic": frame.periodic,
-        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical_speed(&frame.dots),
+        "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical,
         "species": frame.species, "moving": frame.moving, "columns": columns(frame, &shown),
-        "speeds": speeds(&frame.dots, frame.dimensions),
-        "profiles": Vec::from_iter((0..frame.dimensions).map(|k| profile(&frame.dots, k, [from[k], to[k]], frame.dimensions))),
+        "speeds": speeds(&frame.dots, flow, temperature), "profiles": Vec::from_iter(profiles),
         "bonds": base64(bonds(frame, most_dots)), "forces": base64(forces(frame, most_dots)),
         "dots": base64(bytes), "ids": ids,
     })
@@ -135,7 +137,7 @@ fn sample(dots: &[Dot], most: usize) -> Vec<usize> {
 }
 
 /// The root mean square.
-fn typical_speed(dots: &[Dot]) -> f64 {
+pub(crate) fn typical_speed(dots: &[Dot]) -> f64 {
     (dots.iter().map(|dot| Vector::from(dot.velocity).length_squared()).sum::<f64>()
         / dots.len().max(1) as f64)
         .sqrt()
@@ -154,9 +156,8 @@ fn flow_and_temperature<'a>(
 }
 
 /// The density of `|v − flow| / √(T / m)` from 0 to 4.5, which in equilibrium is Maxwell's for any mixture.
-fn speeds(dots: &[Dot], dimensions: usize) -> Vec<f32> {
-    let ((flow, temperature), width) =
-        (flow_and_temperature(dots.iter(), dimensions), 4.5 / SPEED_BINS as f64);
+fn speeds(dots: &[Dot], flow: Vector<3>, temperature: f64) -> Vec<f32> {
+    let width = 4.5 / SPEED_BINS as f64;
     let mut counts = [0u32; SPEED_BINS + 1];
     for dot in dots {
         counts[(((Vector::from(dot.velocity) - flow).length() * (dot.mass / temperature).sqrt() / width)
@@ -170,17 +171,15 @@ fn speeds(dots: &[Dot], dimensions: usize) -> Vec<f32> {
 }
 
 /// For each slab across an axis: its middle, and its density, temperature and flow along x, relative to the mean density,
-/// the temperature and the root mean square speed of all dots.
-fn profile(dots: &[Dot], axis: usize, [from, to]: [f64; 2], dimensions: usize) -> Vec<[f32; 4]> {
-    let count = (dots.len() / 25).clamp(4, SLABS);
-    let whole = flow_and_temperature(dots.iter(), dimensions).1;
-    let speed = typical_speed(dots);
+/// the temperature of the `whole` and its typical `speed`.
+fn profile(frame: &Frame, axis: usize, [from, to]: [f64; 2], whole: f64, speed: f64) -> Vec<[f32; 4]> {
+    let (dots, count) = (&frame.dots, (frame.dots.len() / 25).clamp(4, SLABS));
     let mut slabs = vec![Vec::new(); count];
     dots.iter().for_each(|dot| {
         slabs[(((dot.position[axis] - from) / (to - from) * count as f64) as usize).min(count - 1)].push(dot)
     });
     let slab = |(n, slab): (usize, &Vec<&Dot>)| {
-        let (flow, temperature) = flow_and_temperature(slab.iter().copied(), dimensions);
+        let (flow, temperature) = flow_and_temperature(slab.iter().copied(), frame.dimensions);
         let temperature = if slab.len() > 1 { temperature } else { f64::NAN };
         [
             from + (n as f64 + 0.5) * (to - from) / count as f64,

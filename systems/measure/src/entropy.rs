@@ -189,8 +189,9 @@ impl<const D: usize> Entropy<D> {
     fn restart(&mut self, state: &State<'_, D>) {
         let (now, volume) = (state.time(), state.volume().unwrap_or_default());
         let filled = fluid_fraction(state).map(|fraction| fraction * volume);
+        let bulk = Bulk::new(state);
         *self = Self {
-            bulk: Bulk::new(state),
+            bulk,
             filled,
             history: History::new(now),
             first_volume: volume,
@@ -198,16 +199,18 @@ impl<const D: usize> Entropy<D> {
             volumes: [volume; 2],
             now,
             uncounted: None,
-            lift: 0.0,
+            lift: lift(state, &bulk),
         };
-        if let Some([low, high]) = state.corners() {
-            let (space, totals) = (state.space(), self.bulk.first);
-            let walled = (0..D).filter(|&k| !space.is_periodic(k));
-            let potential: f64 = walled.map(|k| space.gravity()[k].abs() * (high[k] - low[k])).sum();
-            self.lift = potential * totals.mass / totals.count.max(1) as f64;
-        }
         self.marked.0 = self.bulk.temperature().unwrap_or_default();
     }
+}
+
+/// The energy that lifts a particle of the mean mass across the box, along the axes that have walls.
+fn lift<const D: usize>(state: &State<'_, D>, bulk: &Bulk<D>) -> f64 {
+    let ([low, high], space) = (state.corners().unwrap_or_default(), state.space());
+    let walled = (0..D).filter(|&k| !space.is_periodic(k));
+    let potential: f64 = walled.map(|k| space.gravity()[k].abs() * (high[k] - low[k])).sum();
+    potential * bulk.first.mass / bulk.first.count.max(1) as f64
 }
 
 impl<const D: usize> Measurement<D> for Entropy<D> {
