@@ -11,22 +11,25 @@ use crate::neighbours::Neighbours;
 #[derive(Debug)]
 pub(crate) struct AllPairs<const D: usize> {
     count: u32,
+    /// Points cannot meet each other.
+    are_points: bool,
     images: ImageRange<D>,
 }
 
 impl<const D: usize> AllPairs<D> {
     /// For `count` particles up to `reach` across.
     pub fn new(space: &Space<D>, count: usize, reach: f64) -> Self {
-        // Points cannot meet each other.
-        let count = if reach > 0.0 { count as u32 } else { 0 };
-        Self { count, images: ImageRange::new(space, reach, [f64::INFINITY; D].into()) }
+        let images = ImageRange::new(space, reach, [f64::INFINITY; D].into());
+        Self { count: count as u32, are_points: reach == 0.0, images }
     }
 }
 
 impl<const D: usize> Neighbours<D> for AllPairs<D> {
     fn gather(&self, _row: usize, out: &mut Vec<u32>) -> usize {
         out.clear();
-        out.extend(0..self.count);
+        if !self.are_points {
+            out.extend(0..self.count);
+        }
         out.len()
     }
 
@@ -39,6 +42,21 @@ impl<const D: usize> Neighbours<D> for AllPairs<D> {
         out: &mut Vec<u32>,
     ) -> usize {
         self.gather(row, out)
+    }
+
+    fn insert(&mut self, _simd: impl Simd, row: usize, _position: Vector<D>, _radius: f64) {
+        self.count = self.count.max(row as u32 + 1);
+    }
+
+    /// Any other row than the last is filled again at once.
+    fn remove(&mut self, row: usize) {
+        if row as u32 + 1 == self.count {
+            self.count -= 1;
+        }
+    }
+
+    fn near(&self, _point: Vector<D>, _range: f64) -> Vec<u32> {
+        (0..self.count).collect()
     }
 
     fn exit(&self, _row: usize, _position: Vector<D>, _velocity: Vector<D>) -> Exit {

@@ -69,6 +69,18 @@ impl<const D: usize> Neighbours<D> for AnySearch<D> {
         each!(self, search => search.relocate(simd, row, position, scratch));
     }
 
+    fn insert(&mut self, simd: impl Simd, row: usize, position: Vector<D>, radius: f64) {
+        each!(self, search => search.insert(simd, row, position, radius));
+    }
+
+    fn remove(&mut self, row: usize) {
+        each!(self, search => search.remove(row));
+    }
+
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+        each!(self, search => search.near(point, range))
+    }
+
     fn expiry(&self) -> f64 {
         each!(self, search => search.expiry())
     }

@@ -115,6 +115,16 @@ impl<const D: usize> Cells<D> {
         self.layers(row).iter().map(|layer| layer.offsets[1] as usize).sum()
     }
 
+    /// The cell that holds one of the grid. Along a short periodic axis, it holds several.
+    fn cell_of_grid(&self, mut number: usize) -> usize {
+        let mut cell = 0;
+        for (layers, count) in self.layers.iter().zip(self.grid.counts()) {
+            cell += layers[(number % count).min(layers.len() - 1)].offsets[1] as usize;
+            number /= count;
+        }
+        cell
+    }
+
     /// A particle's layers along all axes.
     #[inline(always)]
     fn layers(&self, row: usize) -> [&Layer; D] {
@@ -215,10 +225,30 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         self.exit_accelerating::<0>(row, position, velocity, Vector::ZERO)
     }
 
-    fn relocate(&mut self, _simd: impl Simd, row: usize, position: Vector<D>, _scratch: &mut Vec<u32>) {
-        self.cells.remove(self.cell(row), row as u32);
+    fn relocate(&mut self, simd: impl Simd, row: usize, position: Vector<D>, _scratch: &mut Vec<u32>) {
+        self.remove(row);
+        self.insert(simd, row, position, 0.0);
+    }
+
+    fn insert(&mut self, _simd: impl Simd, row: usize, position: Vector<D>, _radius: f64) {
+        self.row_layers.resize(self.row_layers.len().max(row + 1), [0; D]);
         self.row_layers[row] = layers_at(&self.grid, &self.layers, self.space.wrap(position));
         self.cells.push(self.cell(row), row as u32);
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.cells.remove(self.cell(row), row as u32);
+    }
+
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+        // A margin and a radius together are at most half a cell.
+        let ranges = Vector::from_fn(|k| range + 0.51 * self.grid.width()[k]);
+        let mut cells = Vec::new();
+        self.grid
+            .visit_within(self.space.wrap(point), ranges, |number| cells.push(self.cell_of_grid(number)));
+        cells.sort_unstable();
+        cells.dedup();
+        cells.into_iter().flat_map(|cell| self.cells.get(cell)).copied().collect()
     }
 
     #[inline(always)]

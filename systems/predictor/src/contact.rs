@@ -158,9 +158,10 @@ impl<'a, const D: usize> Query<'a, D> {
         }
     }
 
+    /// The id in a row. A contact that was kept may name a row that is gone, and then comes first among ties.
     #[inline(always)]
     pub fn id(&self, row: u32) -> ParticleId {
-        self.event_counts[row as usize].id
+        self.event_counts.get(row as usize).map_or(ParticleId(0), |count| count.id)
     }
 
     /// The earliest of `first` and the contacts with any listed image of any candidate. A tie goes to the lower id.

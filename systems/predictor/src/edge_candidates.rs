@@ -31,6 +31,11 @@ impl EdgeCandidates {
         }
     }
 
+    /// Makes room for a row that may be a new one.
+    pub fn add_row(&mut self, row: usize) {
+        self.is_captured.resize(self.is_captured.len().max(row + 1), false);
+    }
+
     /// Lists a particle's captured partners if they are `wanted`, and then those `near` it that are not captured.
     #[inline(always)]
     pub fn collect(&mut self, row: u32, near: &[u32], wanted: bool, species: &[SpeciesId], pairs: &Pairs) {

@@ -37,16 +37,33 @@ const FEW: usize = 12;
 pub(crate) struct Reaches<'a, const D: usize> {
     pub bodies: &'a [Body<D>],
     species: &'a [SpeciesId],
-    /// For each species. It is `None` where all pairs are plain hard ones.
-    by_species: Option<Vec<Distance>>,
+    /// It is `None` where all pairs are plain hard ones.
+    pub by_species: Option<SpeciesReaches>,
     captured_pairs: u64,
+}
+
+/// How far the particles of each species act.
+pub(crate) struct SpeciesReaches {
+    /// The least and the largest radius of each, for which that holds.
+    radii: Vec<Option<[f64; 2]>>,
+    reaches: Vec<Distance>,
+}
+
+impl SpeciesReaches {
+    /// That of one particle, unless it is unlike all those that these were found for.
+    pub fn of(&self, species: SpeciesId, radius: f64) -> Option<f64> {
+        let [least, largest] = (*self.radii.get(species.index())?)?;
+        (least..=largest).contains(&radius).then(|| self.reaches[species.index()].at(radius))
+    }
 }
 
 impl<'a, const D: usize> Reaches<'a, D> {
     pub fn of(Columns { bodies, species, pairs, .. }: &'a Columns<'_, D>) -> Self {
-        let particles = bodies.iter().map(|body| body.radius).zip(species.iter().copied());
-        let by_species = pairs.as_ref().map(|it| it.table.reaches(&it.table.radii(particles)));
-        Self { bodies, species, by_species, captured_pairs: pairs.as_ref().map_or(0, |it| it.count()) }
+        let by_species = pairs.as_ref().map(|pairs| {
+            let radii = pairs.table.radii(bodies.iter().map(|body| body.radius).zip(species.iter().copied()));
+            SpeciesReaches { reaches: pairs.table.reaches(&radii), radii }
+        });
+        Self { bodies, species, by_species, captured_pairs: pairs.as_ref().map_or(0, |pairs| pairs.count()) }
     }
 
     pub fn has_pairs(&self) -> bool {
@@ -54,8 +71,9 @@ impl<'a, const D: usize> Reaches<'a, D> {
     }
 
     fn radii(&self) -> impl Iterator<Item = f64> + Clone {
-        self.bodies.iter().zip(self.species).map(|(body, species)| {
-            self.by_species.as_ref().map_or(body.radius, |reaches| reaches[species.index()].at(body.radius))
+        self.bodies.iter().zip(self.species).map(|(body, species)| match &self.by_species {
+            Some(by_species) => by_species.reaches[species.index()].at(body.radius),
+            None => body.radius,
         })
     }
 }
@@ -100,6 +118,11 @@ impl<const D: usize> Layout<D> {
 
     pub fn space(&self) -> &Space<D> {
         &self.space
+    }
+
+    /// Whether it is wide enough for a ball.
+    pub fn holds(&self, radius: f64) -> bool {
+        2.0 * radius <= self.reach
     }
 
     pub fn can_collide(&self) -> bool {

@@ -18,6 +18,8 @@ pub(crate) struct Lists<const D: usize> {
     space: Space<D>,
     /// How far a centre may be from its anchor.
     skin: f64,
+    /// See [`ShellSizes::slack`].
+    slack: f64,
     /// See [`ShellSizes::lead`].
     lead: f64,
     /// The strength of gravity.
@@ -77,6 +79,7 @@ impl<const D: usize> Lists<D> {
         let mut lists = Self {
             space: *space,
             skin,
+            slack,
             lead,
             pull: space.gravity().length(),
             grid: SizeGrid::for_share(space, extent, shells.iter().map(|shell| shell.radius()), share),
@@ -106,11 +109,17 @@ impl<const D: usize> Lists<D> {
     #[inline(always)]
     fn link_all(&mut self, simd: impl Simd) {
         for row in 0..self.shells.len() {
-            let found = self.find_touching(simd, row);
-            self.lists.set(row, &self.near[..found]);
-            self.near[..found].iter().for_each(|&other| self.lists.push(other as usize, row as u32));
-            self.grid.insert(row as u32, self.shells[row].anchor(), self.shells[row].radius());
+            self.link(simd, row);
         }
+    }
+
+    /// Files a row's shell, and makes it a neighbour of those that it touches.
+    #[inline(always)]
+    fn link(&mut self, simd: impl Simd, row: usize) {
+        let found = self.find_touching(simd, row);
+        self.lists.set(row, &self.near[..found]);
+        self.near[..found].iter().for_each(|&other| self.lists.push(other as usize, row as u32));
+        self.grid.insert(row as u32, self.shells[row].anchor(), self.shells[row].radius());
     }
 
     /// Anchors a shell anew, and returns the number of neighbours that it gains, which start `out`.
@@ -231,6 +240,29 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
         if !self.surely_stays(row, position, Vector::ZERO, 0.0) {
             self.anchor(simd, row, position, scratch);
         }
+    }
+
+    fn insert(&mut self, simd: impl Simd, row: usize, position: Vector<D>, radius: f64) {
+        let shell = Shell::new(self.space.wrap(position), radius + self.skin + self.slack);
+        self.shells.resize(self.shells.len().max(row + 1), shell);
+        self.shells[row] = shell;
+        self.lists.grow(row + 1);
+        simd.vectorize(
+            #[inline(always)]
+            || self.link(simd, row),
+        );
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.grid.remove(row as u32, self.shells[row].anchor(), self.shells[row].radius());
+        for other in self.lists.get(row).to_vec() {
+            self.lists.remove(other as usize, row as u32);
+        }
+        self.lists.clear(row);
+    }
+
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+        self.grid.near(self.space.wrap(point), range, &mut Vec::new()).to_vec()
     }
 
     #[inline(always)]

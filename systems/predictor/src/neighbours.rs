@@ -35,6 +35,15 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         self.renew(simd, row, 0, position, scratch);
     }
 
+    /// Files a row that is not filed: a ball that acts within a `radius` for which the search was laid out.
+    fn insert(&mut self, simd: impl Simd, row: usize, position: Vector<D>, radius: f64);
+
+    /// Takes a row out.
+    fn remove(&mut self, row: usize);
+
+    /// The rows whose balls may come within `range` of a point before they leave their regions.
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32>;
+
     /// The local time up to which it holds.
     fn expiry(&self) -> f64 {
         f64::INFINITY

@@ -27,6 +27,15 @@ pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
     /// See [`Neighbours::relocate`].
     fn relocate(&mut self, row: usize, position: Vector<D>);
 
+    /// See [`Neighbours::insert`].
+    fn insert(&mut self, row: usize, position: Vector<D>, radius: f64, now: f64);
+
+    /// See [`Neighbours::remove`].
+    fn remove(&mut self, row: usize);
+
+    /// See [`Neighbours::near`].
+    fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32>;
+
     /// See [`Neighbours::expiry`].
     fn expiry(&self) -> f64;
 
@@ -88,6 +97,21 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for
         self.search.relocate(self.simd, row, position, &mut self.candidates[0].rows);
     }
 
+    fn insert(&mut self, row: usize, position: Vector<D>, radius: f64, now: f64) {
+        self.search.set_time(now);
+        self.search.insert(self.simd, row, position, radius);
+        self.second_contacts.resize(self.second_contacts.len().max(row + 1), TimedContact::UNKNOWN);
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.search.remove(row);
+    }
+
+    fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32> {
+        self.search.set_time(now);
+        self.search.near(point, range)
+    }
+
     fn expiry(&self) -> f64 {
         self.search.expiry()
     }
@@ -141,8 +165,10 @@ pub(crate) fn searches<const D: usize>(
     mut visit: impl FnMut(usize, Option<u8>),
 ) {
     match event.event() {
+        // The guesses of a scheduler can name a row that is gone.
+        _ if event.slot() >= columns.bodies.len() => {}
         // One whose partner has changed course has kept its next contact.
-        Event::Pair { partner, events } if columns.event_counts[partner as usize].events != events => {}
+        Event::Pair { partner, events } if !columns.is_unchanged(partner, events) => {}
         Event::Pair { .. } => event.rows().into_iter().for_each(|row| visit(row, None)),
         Event::CellExit { way } if way != LOOK_AGAIN => visit(event.slot(), Some(way)),
         _ => visit(event.slot(), None),

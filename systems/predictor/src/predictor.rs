@@ -3,11 +3,11 @@
 use std::any::Any;
 
 use carom_core::internal::*;
-use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space};
+use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space, Vector};
 use fearless_simd::{Level, Simd, f64x2};
 
 use crate::lanes::Lanes;
-use crate::layout::{Layout, Reaches, Search};
+use crate::layout::{Layout, Reaches, Search, SpeciesReaches};
 use crate::neighbours::Neighbours;
 use crate::pair_predictor::{PairPredictor, PredictPairs};
 use crate::step_predictor::StepPredictor;
@@ -19,6 +19,8 @@ pub struct Predictor<const D: usize> {
     build: Build<D>,
     layout: Layout<D>,
     pairs: Box<dyn PredictPairs<D>>,
+    /// As the search was filled.
+    by_species: Option<SpeciesReaches>,
     has_many_lists: bool,
 }
 
@@ -135,7 +137,7 @@ impl<const D: usize> Predictor<D> {
         let settings = Settings { search, level: width.level()?, width };
         let layout = Layout::new(space, &Reaches::default(), 0.0);
         let pairs = build(&layout, settings, &Reaches::default(), 0.0);
-        Ok(Self { settings, build, layout, has_many_lists: false, pairs })
+        Ok(Self { settings, build, layout, by_species: None, has_many_lists: false, pairs })
     }
 
     /// Lays the search out afresh. Every row then needs a new prediction.
@@ -152,13 +154,15 @@ impl<const D: usize> Predictor<D> {
 
     /// The second half, for all the particles that it was laid out for, or for those in a part of the box.
     pub fn fill(&mut self, columns: &Columns<'_, D>, now: f64) {
-        self.pairs = (self.build)(&self.layout, self.settings, &Reaches::of(columns), now);
+        let reaches = Reaches::of(columns);
+        self.pairs = (self.build)(&self.layout, self.settings, &reaches, now);
+        self.by_species = reaches.by_species;
         self.has_many_lists = self.search() == Search::Lists && columns.bodies.len() > 1000;
     }
 
     /// Another with the same layout, which is yet to be [filled](Self::fill).
     pub fn empty_copy(&self) -> Self {
-        Self { pairs: self.without_particles(self.layout.space()), ..*self }
+        Self { pairs: self.without_particles(self.layout.space()), by_species: None, ..*self }
     }
 
     fn without_particles(&self, space: &Space<D>) -> Box<dyn PredictPairs<D>> {
@@ -173,6 +177,32 @@ impl<const D: usize> Predictor<D> {
     /// Takes note that a row has been overwritten with another flight. It then needs a new prediction.
     pub fn relocate(&mut self, row: usize, columns: &Columns<'_, D>, now: f64) {
         self.pairs.relocate(row, self.layout.space().position_of(&columns.bodies[row], now));
+    }
+
+    /// Files a row that is new, or that was [removed](Self::remove). It then needs a new prediction.
+    ///
+    /// It returns whether the search was laid out for such a particle. If not, it needs a [reset](Self::reset).
+    pub fn insert(&mut self, row: usize, columns: &Columns<'_, D>, now: f64) -> bool {
+        let body = &columns.bodies[row];
+        let reach = match &self.by_species {
+            Some(by_species) => by_species.of(columns.species[row], body.radius),
+            None => Some(body.radius),
+        };
+        let Some(reach) = reach.filter(|&reach| self.layout.holds(reach)) else { return false };
+        self.pairs.insert(row, self.layout.space().position_of(body, now), reach, now);
+        true
+    }
+
+    /// Takes a row out of the search.
+    pub fn remove(&mut self, row: usize) {
+        self.pairs.remove(row);
+    }
+
+    /// The rows that may come within `range` of a point before their next predictions are due, and some more.
+    ///
+    /// Where there are interactions, the range is to their centres. Otherwise it is to their surfaces.
+    pub fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32> {
+        self.pairs.near(point, range, now)
     }
 
     /// The search and the width that were asked for.

@@ -98,16 +98,37 @@ impl<const D: usize> Neighbours<D> for Sheared<D> {
 
     fn renew(
         &mut self,
-        _simd: impl Simd,
+        simd: impl Simd,
         row: usize,
         _way: u8,
         position: Vector<D>,
         out: &mut Vec<u32>,
     ) -> usize {
-        self.cells.remove(self.grid.cell(self.anchors[row]), row as u32);
+        self.remove(row);
+        self.insert(simd, row, position, 0.0);
+        self.gather(row, out)
+    }
+
+    fn insert(&mut self, _simd: impl Simd, row: usize, position: Vector<D>, _radius: f64) {
+        self.anchors.resize(self.anchors.len().max(row + 1), Vector::ZERO);
         self.anchors[row] = self.space.wrap(position);
         self.cells.push(self.grid.cell(self.anchors[row]), row as u32);
-        self.gather(row, out)
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.cells.remove(self.grid.cell(self.anchors[row]), row as u32);
+    }
+
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+        let point = self.space.wrap(point);
+        let mut ranges = Vector::from([range + self.range; D]);
+        let height = point[1] - self.space.origin()[1];
+        if height.min(self.space.period()[1] - height) < ranges[1] {
+            ranges[0] = self.space.period()[0];
+        }
+        let mut rows = Vec::new();
+        self.grid.visit_within(point, ranges, |cell| rows.extend(self.cells.get(cell)));
+        rows
     }
 
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {

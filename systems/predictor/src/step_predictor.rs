@@ -3,7 +3,9 @@
 use std::marker::PhantomData;
 
 use carom_core::internal::*;
-use carom_core::{Cause, Channel, Columns, Deflected, Pairs, Prediction, Space, Vector, prefetch};
+use carom_core::{
+    Cause, Channel, Columns, Deflected, Pairs, Prediction, Space, Vector, prefetch, prefetch_at,
+};
 use fearless_simd::Simd;
 
 use crate::any_search::AnySearch;
@@ -106,12 +108,29 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
         self.search.relocate(self.simd, row, position, &mut self.neighbours);
     }
 
+    fn insert(&mut self, row: usize, position: Vector<D>, radius: f64, now: f64) {
+        self.search.set_time(now);
+        self.search.insert(self.simd, row, position, radius);
+        self.second_contacts.resize(self.second_contacts.len().max(row + 1), TimedContact::UNKNOWN);
+        self.candidates.add_row(row);
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.search.remove(row);
+    }
+
+    fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32> {
+        self.search.set_time(now);
+        self.search.near(point, range)
+    }
+
     fn expiry(&self) -> f64 {
         self.search.expiry()
     }
 
     fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>) {
-        for &row in [first.rows(), last.rows()].as_flattened() {
+        let rows = [first.rows(), last.rows()];
+        for &row in rows.as_flattened().iter().filter(|&&row| row < columns.bodies.len()) {
             self.search.prefetch(row);
             columns.pairs.iter().flat_map(|pairs| pairs.of(row).first()).for_each(prefetch);
         }
@@ -120,10 +139,10 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
     fn prefetch(&mut self, [near, middle, far]: [&[Prediction]; 3], columns: &Columns<'_, D>) {
         let Some(pairs) = columns.pairs.as_deref() else { return };
         for row in far.iter().flat_map(Prediction::rows) {
-            prefetch(&columns.bodies[row]);
-            prefetch(&columns.event_counts[row]);
-            prefetch(&columns.masses[row]);
-            prefetch(&self.second_contacts[row]);
+            prefetch_at(columns.bodies, row);
+            prefetch_at(columns.event_counts, row);
+            prefetch_at(columns.masses, row);
+            prefetch_at(&self.second_contacts, row);
             self.search.prefetch(row);
             pairs.prefetch(row);
         }

@@ -68,6 +68,12 @@ impl<const D: usize> Tilted<D> {
             expiry: now + (most - lean) / rate.abs(),
         }
     }
+
+    /// A point in the coordinates of the cells.
+    fn upright(&self, mut position: Vector<D>) -> Vector<D> {
+        position[0] -= self.tilt * (position[1] - self.middle);
+        position
+    }
 }
 
 /// It lets a layout last for a strain of at least 0.2.
@@ -100,9 +106,20 @@ impl<const D: usize> Neighbours<D> for Tilted<D> {
         self.cells.renew(simd, row, way, position, out)
     }
 
-    fn relocate(&mut self, simd: impl Simd, row: usize, mut position: Vector<D>, scratch: &mut Vec<u32>) {
-        position[0] -= self.tilt * (position[1] - self.middle);
-        self.cells.relocate(simd, row, position, scratch);
+    fn relocate(&mut self, simd: impl Simd, row: usize, position: Vector<D>, scratch: &mut Vec<u32>) {
+        self.cells.relocate(simd, row, self.upright(position), scratch);
+    }
+
+    fn insert(&mut self, simd: impl Simd, row: usize, position: Vector<D>, radius: f64) {
+        self.cells.insert(simd, row, self.upright(position), radius);
+    }
+
+    fn remove(&mut self, row: usize) {
+        self.cells.remove(row);
+    }
+
+    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+        self.cells.near(self.upright(point), range * self.tilt.hypot(1.0))
     }
 
     fn expiry(&self) -> f64 {

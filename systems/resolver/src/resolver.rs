@@ -158,9 +158,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
         let cause = match due.event() {
             Event::CellExit { way } => Cause::LeftCell(way),
             Event::Recheck => Cause::Outdated,
-            Event::Pair { partner, events } if columns.event_counts[partner as usize].events != events => {
-                Cause::Invalidated
-            }
+            Event::Pair { partner, events } if !columns.is_unchanged(partner, events) => Cause::Invalidated,
             Event::Pair { partner, .. } => {
                 let rows = [row, partner as usize];
                 if self.is_plain {

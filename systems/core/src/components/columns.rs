@@ -111,6 +111,12 @@ impl<const D: usize> Columns<'_, D> {
         })
     }
 
+    /// Whether the particle in a row still has this count of events. The row may be gone.
+    #[inline(always)]
+    pub fn is_unchanged(&self, row: u32, events: u32) -> bool {
+        self.event_counts.get(row as usize).is_some_and(|count| count.events == events)
+    }
+
     /// Moves a particle along its flight to `time`, wraps it into the box and counts an event.
     ///
     /// It returns the centre, which is quicker than to read it back.
@@ -187,7 +193,20 @@ impl<const D: usize> Columns<'_, D> {
 
     /// Overwrites a row, at the start of an epoch.
     pub fn write(&mut self, row: usize, particle: &Particle<D>) {
-        (self.bodies[row], self.masses[row]) = (body(particle), Mass(particle.mass));
+        self.bodies[row] = body(particle);
+        self.write_mass_and_spin(row, particle);
+    }
+
+    /// Starts a new flight in a row, at a local time.
+    pub fn write_flight(&mut self, row: usize, particle: &Particle<D>, time: f64, space: &Space<D>) {
+        let position = particle.position - space.gravity() * (0.5 * time * time);
+        let velocity = particle.velocity - space.gravity() * time;
+        self.bodies[row] = Body { position, time, velocity, radius: particle.radius };
+    }
+
+    /// Overwrites those parts of a row that no flight depends on.
+    pub fn write_mass_and_spin(&mut self, row: usize, particle: &Particle<D>) {
+        self.masses[row] = Mass(particle.mass);
         if let Some(grain) = self.grains.get_mut(row) {
             *grain = Grain { history: grain.history, ..Grain::of(particle) };
         }

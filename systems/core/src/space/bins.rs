@@ -36,6 +36,11 @@ impl<const W: usize> Bins<W> {
         Self { bins: vec![Bin([0; W]); count], spills: Slab::new(), spare: Vec::new() }
     }
 
+    /// Adds empty bins until there are at least `count`.
+    pub fn grow(&mut self, count: usize) {
+        self.bins.resize(self.bins.len().max(count), Bin([0; W]));
+    }
+
     /// The number of bins.
     #[inline]
     pub fn count(&self) -> usize {
