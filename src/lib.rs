@@ -33,8 +33,8 @@ pub use builder::{Builder, Chain, Placement, Species, Velocities};
 pub use carom_boundary::{Boundary, ContactTemperature, Face, Mesh, Region, Shape, Source};
 pub use carom_core::{
     Bond, BoundaryHit, BoundaryId, Bus, Collision, CollisionRules, ContactForce, ContactModel, ContactRules,
-    Dynamics, Error, Material, Measurement, Message, Particle, ParticleId, Progress, Result, Saved, Sizes,
-    Space, Spin, State, Stop, Touched, Until, Vector, warn,
+    Dynamics, Error, Material, Measurement, Message, Particle, ParticleChange, ParticleId, Progress, Result,
+    Saved, Sizes, Space, Spin, State, Stop, Touched, Until, Vector, warn,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
@@ -110,7 +110,7 @@ pub mod interaction {
 
 /// What it takes to write a boundary of your own.
 pub mod boundary {
-    pub use carom_core::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
+    pub use carom_core::{BoundarySystem, Edit, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
 }
 
 /// Planar planetary systems, in AU, solar masses and years.

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::sync::Arc;
 
-use carom::boundary::{BoundarySystem, Encounter, Exchange, Flight, Hit, Sheet};
+use carom::boundary::{BoundarySystem, Edit, Encounter, Exchange, Flight, Hit, Sheet};
 use carom::scenario::Kinds;
-use carom::{Saved, Vector};
+use carom::{ParticleId, Saved, State, Vector};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
@@ -31,6 +31,10 @@ pub struct Gate<const D: usize> {
 pub struct Rule(pub Arc<Py<PyAny>>);
 
 impl<const D: usize> BoundarySystem<D> for Gate<D> {
+    fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        Some(Vec::new())
+    }
+
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         Sheet::new(self.point, self.normal).crossing(flight)
     }

@@ -45,14 +45,15 @@ pub use messages::bus::{Bus, Message};
 pub use messages::channel::Channel;
 pub use messages::frame::{Dot, DotProperty, Frame, Outline};
 pub use messages::observation::{
-    Balance, BoundaryHit, BoundaryLoad, Collision, Departure, LoggedEvent, Partner, RoomChange,
+    Balance, BoundaryHit, BoundaryLoad, Collision, Departure, EnergyJump, LoggedEvent, ParticleChange,
+    Partner, RoomChange,
 };
 pub use messages::prediction::{Cause, Deflected, Due, Event, Prediction};
 pub use pairs::bond::{Bond, check_bond_limits, check_within_half};
 pub use pairs::potential::{Distance, Potential};
 pub use pairs::state::{Capture, Conflict, Pairs};
 pub use pairs::table::{Edges, PairTable, Step};
-pub use plugins::boundary::{BoundaryId, BoundaryIndex, BoundarySystem, Installed, Name, Stream};
+pub use plugins::boundary::{BoundaryId, BoundaryIndex, BoundarySystem, Edit, Installed, Name, Stream};
 pub use plugins::domain::Domain;
 pub use plugins::flight::{Encounter, EncounterKind, Flight};
 pub use plugins::hit::{Exchange, Hit, HitParts, Recall};
@@ -84,6 +85,7 @@ pub mod internal {
     pub use crate::messages::observation::CollisionExt;
     pub use crate::messages::observation::DepartureExt;
     pub use crate::messages::observation::LoggedEventExt;
+    pub use crate::messages::observation::ParticleChangeExt;
     pub use crate::messages::prediction::PredictionExt;
     pub use crate::pairs::potential::PotentialExt;
     pub use crate::plugins::flight::FlightExt;

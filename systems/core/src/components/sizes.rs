@@ -42,6 +42,14 @@ pub impl Sizes {
         outcome.map_err(|error| error.within("radius"))
     }
 
+    /// The largest radius. Of a log-normal distribution, a few are larger still.
+    fn largest(self) -> f64 {
+        match self {
+            Self::Equal(radius) | Self::Uniform { max: radius, .. } => radius,
+            Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => mean + 3.0 * deviation,
+        }
+    }
+
     /// One radius at random.
     fn draw(self, rng: &mut ChaCha8Rng) -> f64 {
         match self {

@@ -104,6 +104,57 @@ pub struct BoundaryLoad {
     pub dissipated: f64,
 }
 
+/// One particle was changed, added or removed: by an edit, a source or a sink.
+///
+/// It is sent while the particles move by events, in a batch of its own. An edit of many particles sends none.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ParticleChange<const D: usize> {
+    /// When.
+    pub time: f64,
+    /// The particle.
+    pub id: ParticleId,
+    /// What it was, unless it is new. Its position is not wrapped into a periodic box.
+    pub before: Option<Particle<D>>,
+    /// What it is now, unless it is gone. Its position is not wrapped either.
+    pub after: Option<Particle<D>>,
+    /// The energy that all particles together have gained.
+    pub energy: f64,
+    /// The part of that which is of height and of pairs.
+    pub potential_energy: f64,
+    /// The source or the sink, if it was one.
+    pub boundary: Option<BoundaryId>,
+}
+
+/// What only the systems need of [`ParticleChange`].
+#[easy_ext::ext(ParticleChangeExt)]
+pub impl<const D: usize> ParticleChange<D> {
+    /// An edit, by which the pairs have gained some energy.
+    fn new(
+        time: f64,
+        id: ParticleId,
+        [before, after]: [Option<Particle<D>>; 2],
+        gravity: Vector<D>,
+        pair_energy: f64,
+    ) -> Self {
+        let gain = |of: &dyn Fn(Particle<D>) -> f64| after.map_or(0.0, of) - before.map_or(0.0, of);
+        let potential_energy = pair_energy - gain(&|particle| particle.mass * gravity.dot(particle.position));
+        let moving = gain(&|particle| 0.5 * particle.mass * particle.velocity.length_squared());
+        let spinning = gain(&|particle| 0.5 * particle.moment_of_inertia() * particle.spin.length_squared());
+        let energy = moving + spinning + potential_energy;
+        Self { time, id, before, after, energy, potential_energy, boundary: None }
+    }
+}
+
+/// The energy has jumped, by changes that no [`ParticleChange`] tells of.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct EnergyJump {
+    /// What edits have added.
+    pub edit_work: f64,
+    /// What sources have brought, less what sinks have taken.
+    pub carried: f64,
+}
+
 /// The room that the gas has was changed by something other than a wall's motion along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub enum RoomChange {

@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::{Encounter, Error, Flight, Hit, Result, State, Vector};
+use crate::{Encounter, Error, Flight, Hit, ParticleId, Result, State, Vector};
 
 /// A boundary's lasting name. The low face of axis `k` is `2k`, the high one `2k + 1`, and the others follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
@@ -21,6 +21,16 @@ impl fmt::Display for BoundaryId {
     }
 }
 
+/// The one entity that has been changed, added or removed in the middle of an epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Edit {
+    /// A particle.
+    Particle(ParticleId),
+    /// An obstacle at rest.
+    Obstacle(BoundaryId),
+}
+
 /// Predicts and resolves what particles do at one kind of boundary. The built-in ones use just this trait.
 ///
 /// Times are *local*: they count from the start of an epoch, which keeps them exact on any clock.
@@ -30,6 +40,14 @@ pub trait BoundarySystem<const D: usize>: Any + Send + Sync {
     /// Calling it twice must do no more than calling it once. [`State::epoch`] relates local times to the clock.
     fn prepare(&mut self, state: &State<'_, D>) {
         let _ = state;
+    }
+
+    /// Keeps up with an edit in place of [`Self::prepare`], so that the edit does not cost a look at every particle.
+    ///
+    /// It returns the other particles whose encounters have changed. The default, `None`, asks for a new epoch.
+    fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        let _ = (edit, state);
+        None
     }
 
     /// The first boundary that a flight meets. Those after [`Flight::until`] may be left out.
@@ -148,9 +166,12 @@ impl BoundaryIndex {
 
     /// Removes a boundary.
     pub fn despawn(&mut self, world: &mut World, id: BoundaryId) -> Result<()> {
-        world.despawn(self.entity(id)?).map_err(|_| Error::NoSuchBoundary(id))?;
+        let entity = self.entity(id)?;
+        if let Ok(name) = world.get::<&Name>(entity) {
+            self.names.remove(&name.0);
+        }
+        world.despawn(entity).map_err(|_| Error::NoSuchBoundary(id))?;
         self.entities[id.0 as usize] = None;
-        self.names.retain(|_, named| *named != id);
         Ok(())
     }
 

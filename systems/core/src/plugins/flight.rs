@@ -66,6 +66,16 @@ pub impl<'a, const D: usize> Flight<'a, D> {
         Self { id, body, space, now, until }
     }
 
+    /// Asks about the part of it from some local time on.
+    #[inline]
+    fn since<R>(&self, time: f64, ask: impl FnOnce(&Flight<'_, D>) -> R) -> R {
+        if time <= self.start() {
+            return ask(self);
+        }
+        let body = Body { position: self.body.position_at(time), time, ..*self.body };
+        ask(&Flight { body: &body, ..*self })
+    }
+
     /// The size of the numbers that its start is worked out from, which sets the rounding of a contact.
     #[inline]
     fn scale(&self) -> f64 {

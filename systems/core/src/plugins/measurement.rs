@@ -29,6 +29,13 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
         self.edited(state);
     }
 
+    /// Whether it keeps up with changes of single particles by reading [`ParticleChange`](crate::ParticleChange).
+    ///
+    /// For those it then gets no call of [`Self::edited`] or [`Self::exchanged`], and need not look at all particles.
+    fn follows_particles(&self) -> bool {
+        false
+    }
+
     /// Reads a batch of messages. `state` is the simulation just after the last of them.
     ///
     /// Where one batch ends and the next begins is arbitrary; every advance ends one.
