@@ -98,6 +98,10 @@ pub(crate) struct Obstacle<const D: usize>(pub Shape<D>);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shell;
 
+/// The local time at which an obstacle was put in its place, if that was within this epoch. Flights may have passed there before.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Placed(pub f64);
+
 /// A source or a sink.
 #[derive(Clone, Debug)]
 pub(crate) struct Opening<const D: usize>(pub Shape<D>);

@@ -6,8 +6,8 @@ use std::f64::consts::TAU;
 use hecs::{Entity, EntityBuilder, World};
 
 use crate::components::{
-    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Plane, Rough, Shell, Solid, Spinning,
-    Steady, Thermal,
+    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Rough, Shell, Solid,
+    Spinning, Steady, Thermal,
 };
 use crate::controller::{ContactTemperature, Controller};
 use crate::obstacles::Obstacles;
@@ -53,10 +53,9 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
         Shape::Wall { .. } => parts.add(Solid { face: None }),
         Shape::ThermoPlane { area, .. } => parts.add(Permeable { area }),
         Shape::Thermostat { rate } => parts.add(Bath { rate, pick: None }),
-        // The first particle is due after half an interval, so that the count is the rate times the time, rounded.
-        Shape::Source { .. } => parts
-            .add(Opening(boundary.shape.clone()))
-            .add(Supply { mass, ..supply.unwrap_or(Supply { mass, due: 0.5, given: 0, waiting: None }) }),
+        Shape::Source { .. } => {
+            parts.add(Opening(boundary.shape.clone())).add(Supply { mass, ..supply.unwrap_or(Supply::NEW) })
+        }
         Shape::Sink { .. } => parts.add(Opening(boundary.shape.clone())),
         Shape::Custom => &mut parts,
         _ => parts.add(Obstacle(boundary.shape.clone())),
@@ -82,6 +81,13 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     }
     _ = world.insert(entity, parts.build());
     write_heat(world, entity, boundary);
+}
+
+/// Says that an obstacle at rest was written at a local time, so that earlier parts of flights do not meet it.
+pub fn place_at(world: &mut World, entity: Entity, time: f64) {
+    if time > 0.0 {
+        _ = world.insert_one(entity, Placed(time));
+    }
 }
 
 /// Whether it is an obstacle that is not just balls and segments at rest.
@@ -206,6 +212,10 @@ pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, ti
     }
     for (supply, Opening(shape)) in world.query_mut::<(&mut Supply, &Opening<D>)>().without::<&Inactive>() {
         supply.due += if let Shape::Source { source, .. } = shape { source.rate * time } else { 0.0 };
+        supply.retry = (supply.retry - time).max(0.0);
+    }
+    for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Placed>()) {
+        _ = world.remove_one::<Placed>(entity);
     }
     // A Poisson process has no memory, so the pick that was pending is simply drawn again.
     world.query_mut::<&mut Bath>().into_iter().for_each(|bath| bath.pick = None);

@@ -16,9 +16,11 @@ mod obstacles;
 mod outlines;
 mod patch;
 mod patches;
+mod piece_grid;
 mod pieces;
 mod piston;
 mod queries;
+mod ranked_ids;
 mod saving;
 mod shape;
 mod shells;
@@ -35,7 +37,8 @@ mod walls;
 pub use controller::ContactTemperature;
 pub use description::Boundary;
 pub use entities::{
-    built_in_systems, drift, has_openings, has_tilted_piston, needs_grains, read, readings, write, write_heat,
+    built_in_systems, drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write,
+    write_heat,
 };
 pub use interior::Interior;
 pub use mesh::Mesh;
@@ -44,4 +47,4 @@ pub use saving::SavedBoundary;
 pub use shape::{Face, Shape};
 pub use sinks::Sinks;
 pub use solids::{move_piston, solids};
-pub use source::{Region, Source, Supply};
+pub use source::{Radii, Region, Source, Supply};

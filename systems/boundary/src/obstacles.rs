@@ -1,15 +1,19 @@
 //! Fixed balls, containers, segments and polygons.
 
+use std::collections::BTreeMap;
+
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Encounter, Flight, Hit, Space, State, Turning, Vector, time_to_close,
-    time_to_cover,
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, Space, State, Turning, Vector,
+    time_to_close, time_to_cover,
 };
 
-use crate::components::{Inactive, Obstacle, Shell, Spinning};
+use crate::components::{Inactive, Obstacle, Placed, Shell, Spinning};
 use crate::contacts::Path;
 use crate::interior::Interior;
-use crate::pieces::{Piece, PieceGrid};
+use crate::piece_grid::PieceGrid;
+use crate::pieces::Piece;
+use crate::saving::part;
 use crate::surface::Surface;
 
 /// A flight is followed through this many cells before the system asks to be called again.
@@ -17,7 +21,7 @@ const STRIDES: usize = 8;
 /// Segments are this thick, as a share of the coordinates, so that rounding cannot put a point on the wrong side.
 const SKIN: f64 = 1e-12;
 
-/// The system that runs every obstacle of balls and segments at rest. It is installed anew whenever one changes.
+/// The system that runs every obstacle of balls and segments at rest.
 #[derive(Debug, Default)]
 pub(crate) struct Obstacles<const D: usize> {
     /// A container is near every particle, so it is kept out of the grid.
@@ -25,6 +29,8 @@ pub(crate) struct Obstacles<const D: usize> {
     grid: Option<(PieceGrid<D>, Space<D>)>,
     /// The closed polygons that have the particles on one side, and whether that is the inside.
     one_sided: Vec<(BoundaryId, Interior<D>, bool)>,
+    /// See [`Placed`].
+    placed: BTreeMap<BoundaryId, f64>,
 }
 
 /// When a flight meets one image of a piece.
@@ -47,7 +53,12 @@ fn contact_time<const D: usize>(piece: &Piece<D>, flight: &Flight<'_, D>) -> f64
 }
 
 /// Follows a flight through the grid, a stride at a time.
-fn walk<const D: usize>(grid: &PieceGrid<D>, flight: &Flight<'_, D>, mut first: Encounter) -> Encounter {
+fn walk<const D: usize>(
+    grid: &PieceGrid<D>,
+    placed: &BTreeMap<BoundaryId, f64>,
+    flight: &Flight<'_, D>,
+    mut first: Encounter,
+) -> Encounter {
     let (gravity, pull) = (flight.space().gravity(), flight.space().gravity().length());
     let mut now = flight.now();
     for _ in 0..STRIDES {
@@ -79,7 +90,9 @@ fn walk<const D: usize>(grid: &PieceGrid<D>, flight: &Flight<'_, D>, mut first: 
             ((position + arrival) * 0.5, 0.5 * (arrival - position).length() + sag + grid.margin);
         grid.visit([corner(f64::min, -sag), corner(f64::max, sag)], |piece| {
             if piece.offset(middle).length_squared() <= (range + piece.radius).powi(2) {
-                first = first.earlier(Encounter::at(contact_time(&piece, flight)).with(piece.id));
+                let since = placed.get(&piece.id).copied().unwrap_or_default();
+                let time = flight.since(since, |flight| contact_time(&piece, flight));
+                first = first.earlier(Encounter::at(time).with(piece.id));
             }
         });
         if now + wait >= first.time.min(flight.until()) || wait == end - now {
@@ -91,6 +104,11 @@ fn walk<const D: usize>(grid: &PieceGrid<D>, flight: &Flight<'_, D>, mut first: 
 }
 
 impl<const D: usize> Obstacles<D> {
+    /// Whether the grid shows all that a particle of some radius can touch.
+    fn has_margin_for(&self, radius: f64) -> bool {
+        self.grid.as_ref().is_some_and(|(grid, _)| grid.margin > radius * (1.0 + 1e-9))
+    }
+
     /// The obstacle that is nearest to a point, and its distance. It may miss one that is not `within` reach.
     fn nearest(&self, point: Vector<D>, within: f64, only: Option<BoundaryId>) -> Option<(BoundaryId, f64)> {
         let mut nearest: Option<(BoundaryId, f64)> = None;
@@ -108,19 +126,37 @@ impl<const D: usize> Obstacles<D> {
         let Some((grid, space)) = &self.grid else { return };
         self.containers.iter().for_each(|piece| visit(piece.nearest_to(point, space)));
         let range = (within - grid.margin).max(0.0);
-        if (range / grid.stride).powi(D as i32) < grid.pieces.len() as f64 {
-            grid.visit([point - [range; D].into(), point + [range; D].into()], visit);
+        if grid.is_small_beside(range) {
+            grid.all().for_each(|piece| visit(piece.nearest_to(point, space)));
         } else {
-            grid.pieces.iter().for_each(|piece| visit(piece.nearest_to(point, space)));
+            grid.visit([point - [range; D].into(), point + [range; D].into()], visit);
         }
+    }
+
+    /// Reads one obstacle again, which is no container and was none. It may be gone.
+    fn replace(&mut self, id: BoundaryId, state: &State<'_, D>) -> Option<()> {
+        let world = state.world();
+        let is_own =
+            |&entity: &_| part::<Shell>(world, entity).is_none() && part::<Inactive>(world, entity).is_none();
+        let entity = state.scene().boundary_index.entity(id).ok().filter(is_own);
+        let shape = entity.and_then(|entity| part::<Obstacle<D>>(world, entity)).map(|obstacle| obstacle.0);
+        self.grid.as_mut()?.0.replace(id, shape.iter().flat_map(|shape| shape.pieces(id)).collect());
+        self.one_sided.retain(|polygon| polygon.0 != id);
+        if let Some((interior, Some(inside))) = shape.and_then(|shape| Interior::of(&shape, state.space())) {
+            self.one_sided.push((id, interior, inside));
+        }
+        self.placed.extend(entity.and_then(|entity| part(world, entity)).map(|Placed(time)| (id, time)));
+        Some(())
     }
 }
 
 impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
     fn prepare(&mut self, state: &State<'_, D>) {
+        let mut placed = state.world().query::<(&BoundaryId, &Placed)>();
+        self.placed = placed.iter().map(|(&id, &Placed(time))| (id, time)).collect();
         let rows = state.rows();
         let radius = (0..rows.count()).map(|row| rows.particle(row).radius).fold(0.0, f64::max);
-        if self.grid.as_ref().is_some_and(|(grid, _)| grid.margin > radius * (1.0 + 1e-9)) {
+        if self.has_margin_for(radius) {
             return;
         }
         let mut found =
@@ -143,6 +179,19 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
             Some((PieceGrid::new(pieces, state.space(), 1.000001 * radius + doubt + 1e-60), *state.space()));
     }
 
+    fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        match edit {
+            Edit::Particle(id) => {
+                if state.particle(id).is_ok_and(|particle| !self.has_margin_for(particle.radius)) {
+                    self.prepare(state);
+                }
+            }
+            Edit::Obstacle(id) => self.replace(id, state)?,
+            _ => return None,
+        }
+        Some(Vec::new())
+    }
+
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         let ((grid, space), start) = (self.grid.as_ref()?, flight.position_at(flight.start()));
         let contain = |piece: &Piece<D>| {
@@ -153,7 +202,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
             .iter()
             .map(contain)
             .fold(Encounter::none_before(f64::INFINITY), Encounter::earlier);
-        Some(if grid.pieces.is_empty() { first } else { walk(grid, flight, first) })
+        Some(if grid.is_empty() { first } else { walk(grid, &self.placed, flight, first) })
             .filter(|first| first.time.is_finite())
     }
 

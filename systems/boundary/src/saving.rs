@@ -5,8 +5,8 @@ use hecs::{Entity, EntityBuilder, World};
 use serde::{Deserialize, Serialize};
 
 use crate::components::{
-    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Plane, Rough, Shell, Solid, Spinning,
-    Steady, Thermal,
+    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Rough, Shell, Solid,
+    Spinning, Steady, Thermal,
 };
 use crate::controller::Controller;
 use crate::entities::{is_shell, read};
@@ -46,6 +46,8 @@ pub struct SavedBoundary<const D: usize> {
     material: Material,
     #[serde(default)]
     is_inactive: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    placed: Option<Placed>,
 }
 
 /// The shapes that have no field of their own, each with its fields in order.
@@ -109,6 +111,7 @@ impl<const D: usize> SavedBoundary<D> {
             ),
             spinning: part(world, entity),
             supply: part(world, entity),
+            placed: part(world, entity),
             material: part(world, entity).unwrap_or_default(),
             is_inactive: part::<Inactive>(world, entity).is_some(),
             drawn: world.get::<&Stream>(entity).map_or(0, |stream| stream.0.get_word_pos() as u64),
@@ -170,6 +173,7 @@ impl<const D: usize> SavedBoundary<D> {
         add(parts, self.controller);
         add(parts, self.spinning);
         add(parts, self.supply);
+        add(parts, self.placed);
         add(parts, self.is_inactive.then_some(Inactive));
         self.shape.map_or(Ok(()), |shape| shape.add_to(parts))?;
         _ = world.insert(entity, parts.add(self.material).build());

@@ -1,46 +1,83 @@
 //! Cylinders, cones and meshes, and any obstacle that turns.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, BoundarySystem, Encounter, Flight, Hit, Space, State, Turning, Vector};
+use carom_core::{
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, Space, State, Turning, Vector,
+};
 use hecs::Entity;
 
-use crate::components::{Inactive, Shell};
+use crate::components::{Placed, Shell};
 use crate::entities::read;
 use crate::geometry::Geometry;
+use crate::saving::part;
 use crate::surface::Surface;
 
 /// The system that runs every obstacle which is met through its [`Geometry`].
 #[derive(Default)]
 pub(crate) struct Shells<const D: usize> {
-    /// By id. With each is the turning that displaces it, which only lasting contacts can follow.
-    shells: Vec<(BoundaryId, Geometry, Turning, Turning)>,
+    /// By id.
+    shells: Vec<ActiveShell>,
     space: Option<Space<D>>,
+}
+
+struct ActiveShell {
+    id: BoundaryId,
+    geometry: Geometry,
+    turning: Turning,
+    /// The turning that displaces it, which only lasting contacts can follow.
+    displacement: Turning,
+    /// See [`Placed`].
+    placed: f64,
+}
+
+impl ActiveShell {
+    /// That of an entity, if it is one.
+    fn of<const D: usize>(entity: Entity, id: BoundaryId, state: &State<'_, D>) -> Option<Self> {
+        part::<Shell>(state.world(), entity)?;
+        let boundary = Some(read::<D>(state.world(), entity, 0.0)).filter(|boundary| boundary.active)?;
+        let turning = boundary.turning();
+        Some(Self {
+            id,
+            geometry: boundary.geometry(state.space())?,
+            turning,
+            displacement: if boundary.is_displaced_by_turning() { turning } else { Turning::default() },
+            placed: part(state.world(), entity).map_or(0.0, |Placed(time)| time),
+        })
+    }
 }
 
 impl<const D: usize> BoundarySystem<D> for Shells<D> {
     fn prepare(&mut self, state: &State<'_, D>) {
-        let mut found =
-            state.world().query::<(Entity, &BoundaryId)>().with::<&Shell>().without::<&Inactive>();
-        let shell = |(entity, &id): (Entity, &BoundaryId)| {
-            let boundary = read::<D>(state.world(), entity, 0.0);
-            let displacement =
-                if boundary.is_displaced_by_turning() { boundary.turning() } else { Turning::default() };
-            Some((id, boundary.geometry(state.space())?, boundary.turning(), displacement))
-        };
-        (self.shells, self.space) = (found.iter().filter_map(shell).collect(), Some(*state.space()));
-        self.shells.sort_by_key(|shell| shell.0);
+        let mut found = state.world().query::<(Entity, &BoundaryId)>().with::<&Shell>();
+        self.shells = found.iter().filter_map(|(entity, &id)| ActiveShell::of(entity, id, state)).collect();
+        self.shells.sort_by_key(|shell| shell.id);
+        self.space = Some(*state.space());
+    }
+
+    fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        if let Edit::Obstacle(id) = edit {
+            let start = self.shells.partition_point(|shell| shell.id < id);
+            let end = self.shells.partition_point(|shell| shell.id <= id);
+            let entity = state.scene().boundary_index.entity(id).ok();
+            self.shells.splice(start..end, entity.and_then(|entity| ActiveShell::of(entity, id, state)));
+        }
+        Some(Vec::new())
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        let earlier = |first: Encounter, (id, geometry, ..): &(BoundaryId, Geometry, _, _)| {
-            first.earlier(geometry.first_contact(flight, first.time.min(flight.until()), false).with(*id))
+        let earlier = |first: Encounter, shell: &ActiveShell| {
+            let until = first.time.min(flight.until());
+            let found =
+                flight.since(shell.placed, |flight| shell.geometry.first_contact(flight, until, false));
+            first.earlier(found.with(shell.id))
         };
         Some(self.shells.iter().fold(Encounter::none_before(f64::INFINITY), earlier))
             .filter(|first| first.time.is_finite())
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let Some((_, geometry, turning, _)) = self.shells.iter().find(|shell| shell.0 == hit.boundary())
+        let Some(ActiveShell { geometry, turning, .. }) =
+            self.shells.iter().find(|shell| shell.id == hit.boundary())
         else {
             return;
         };
@@ -72,8 +109,8 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
         only: Option<BoundaryId>,
     ) -> Option<(BoundaryId, f64)> {
         let (space, shells) =
-            (self.space.as_ref()?, self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.0)));
-        let distances = shells.filter_map(|(id, geometry, _, displacement)| {
+            (self.space.as_ref()?, self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id)));
+        let distances = shells.filter_map(|ActiveShell { id, geometry, displacement, .. }| {
             Some((
                 *id,
                 geometry.clearance(displacement.undo(displacement.after(time), point, space), within)?,
@@ -83,7 +120,7 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     }
 
     fn speed(&self) -> f64 {
-        let speed = |(_, geometry, turning, _): &(_, Geometry, Turning, _)| {
+        let speed = |ActiveShell { geometry, turning, .. }: &ActiveShell| {
             turning.angular_velocity.length() * geometry.half_width()
         };
         self.shells.iter().map(speed).fold(0.0, f64::max)

@@ -1,6 +1,6 @@
 //! Boxes that remove the particles whose centres enter them.
 
-use carom_core::{BoundaryId, BoundarySystem, Encounter, Flight, Hit, ParticleId, State};
+use carom_core::{BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, State};
 use hecs::Entity;
 
 use crate::Shape;
@@ -34,6 +34,10 @@ impl<const D: usize> BoundarySystem<D> for Sinks {
                 Some((id, read::<D>(state.world(), entity, 0.0).geometry(state.space())?))
             })
             .collect();
+    }
+
+    fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        Some(Vec::new())
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {

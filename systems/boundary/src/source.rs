@@ -51,6 +51,10 @@ pub struct Source {
     pub inertia: Option<f64>,
 }
 
+/// [`Sizes`] that can be saved and loaded, also if all are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub struct Radii(#[serde(serialize_with = "write_sizes", deserialize_with = "read_sizes")] pub Sizes);
+
 #[derive(Deserialize, Serialize)]
 #[serde(untagged)]
 enum Radius {
@@ -93,13 +97,7 @@ impl Source {
         if self.density.is_some() && (mass.is_some() || self.radius == Sizes::Equal(0.0)) {
             return Err(Error::invalid("density", "sets the mass, so it needs a radius and no `mass`"));
         }
-        let largest = match self.radius {
-            Sizes::Equal(radius) | Sizes::Uniform { max: radius, .. } => radius,
-            Sizes::Normal { mean, deviation } | Sizes::LogNormal { mean, deviation } => {
-                mean + 3.0 * deviation
-            }
-            _ => 0.0,
-        };
+        let largest = self.radius.largest();
         if (0..D).any(|k| region.max[k] - region.min[k] < 2.0 * largest * (1.0 - 1e-12)) {
             return Err(Error::invalid(
                 "region",
@@ -121,4 +119,16 @@ pub struct Supply {
     pub given: u64,
     /// The radius of one that found no room. Drawing another would favour the small ones.
     pub waiting: Option<f64>,
+    /// The local time at which it looks for room again.
+    #[serde(default)]
+    pub retry: f64,
+    /// Whether it has warned of a lack of room, and not caught up since.
+    #[serde(default)]
+    pub is_blocked: bool,
+}
+
+impl Supply {
+    /// The first particle is due after half an interval, so that the count is the rate times the time, rounded.
+    pub(crate) const NEW: Self =
+        Self { mass: None, due: 0.5, given: 0, waiting: None, retry: 0.0, is_blocked: false };
 }

@@ -1,6 +1,8 @@
 //! Planes that particles pass through, and that now and then give them their temperature.
 
-use carom_core::{BoundaryId, BoundarySystem, Encounter, Flight, Hit, Sheet, State, Vector};
+use carom_core::{
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, Sheet, State, Vector,
+};
 
 use crate::components::{Inactive, Permeable, Plane, Steady};
 use crate::queries::patch_radius;
@@ -32,6 +34,10 @@ impl<const D: usize> BoundarySystem<D> for ThermoPlanes<D> {
             let sheet = Sheet::new(point, normal).velocity(velocity).radius(radius);
             self.planes.push(ThermoPlane { id, sheet, normal, velocity });
         }
+    }
+
+    fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        Some(Vec::new())
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {

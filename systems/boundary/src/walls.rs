@@ -2,7 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Encounter, Flight, Growth, Hit, State, Turning, Vector, time_to_close,
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Growth, Hit, ParticleId, State, Turning, Vector,
+    time_to_close,
 };
 
 use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady};
@@ -143,6 +144,10 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             .map(wall)
             .collect();
         self.walls.sort_by_key(|wall| wall.id);
+    }
+
+    fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        Some(Vec::new())
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
