@@ -10,6 +10,7 @@ mod molecules;
 mod placement;
 mod polygon_sides;
 mod population;
+mod recipe;
 mod relaxation;
 mod species;
 mod switching;
@@ -29,7 +30,9 @@ use carom_scheduler::CalendarQueue;
 pub use chains::Chain;
 pub use species::{Placement, Species, Velocities};
 
-use crate::simulation::{NewBoundary, NewInteraction, Queue, Simulation, add_to_scene, describe, install};
+use crate::simulation::{
+    NewBoundary, NewInteraction, Queue, Recipe, Simulation, add_to_scene, describe, install,
+};
 use population::Population;
 use species::Batch;
 
@@ -53,6 +56,8 @@ pub struct Builder<const D: usize> {
     dynamics: Option<Dynamics>,
     population: Population<D>,
     species: Vec<Species>,
+    /// Those that are to be added later.
+    later_species: Vec<Species>,
     boundaries: Vec<NewBoundary<D>>,
     seed: u64,
     scheduler: Box<dyn Queue<D>>,
@@ -83,6 +88,7 @@ impl<const D: usize> Default for Builder<D> {
             dynamics: None,
             population: Population::default(),
             species: Vec::new(),
+            later_species: Vec::new(),
             boundaries: Vec::new(),
             seed: DEFAULT_SEED,
             scheduler: Box::new(CalendarQueue::default()),
@@ -160,6 +166,24 @@ impl<const D: usize> Builder<D> {
     pub fn species(mut self, species: Species) -> Self {
         self.species.push(species);
         self
+    }
+
+    /// Lets interactions and sources name a species that is to be added later.
+    pub(crate) fn later_species(mut self, species: Species) -> Self {
+        self.later_species.push(species);
+        self
+    }
+
+    /// That of a species: as it is described, or else as its listed particles are.
+    pub(crate) fn recipe(&self, name: &str) -> Option<Recipe> {
+        let described =
+            self.species.iter().chain(&self.later_species).find(|species| species.label() == name);
+        described.map(Species::recipe).or_else(|| {
+            let Population { labels, particles, .. } = &self.population;
+            let labels = labels.iter().flat_map(|(label, count)| std::iter::repeat_n(label, *count));
+            let members = labels.zip(particles).filter(|&(label, _)| label == name);
+            Recipe::of_particles(&Vec::from_iter(members.map(|(_, &particle)| particle)))
+        })
     }
 
     /// Adds an interaction between all pairs. The last that names a pair acts on it, and other pairs are hard.
@@ -265,8 +289,11 @@ impl<const D: usize> Builder<D> {
         source_species(&scene).iter().for_each(|name| _ = scene.species.add(name));
         let has_listed = !self.population.particles.is_empty();
         let density_key = self.packing_fraction.map(|_| "box.packing_fraction");
-        self.population.spawn(&mut scene, &self.species, batches, density_key)?;
+        self.population.spawn(&mut scene, [&self.species, &self.later_species], batches, density_key)?;
         let mut simulation = Simulation::new(scene, predictor, self.scheduler);
+        for species in self.species.iter().chain(&self.later_species) {
+            simulation.note_recipe(species.label(), species.recipe());
+        }
         simulation.check_scene()?;
         simulation.check_room_for_contacts()?;
         simulation.warn_of_mesh_units();

@@ -30,11 +30,13 @@ pub(super) struct Population<const D: usize> {
 }
 
 impl<const D: usize> Population<D> {
-    /// Spawns the particles. `density_key` is the setting to blame if they are too many.
+    /// Spawns the particles of `all` species, and makes known those that come `later`.
+    ///
+    /// `density_key` is the setting to blame if they are too many.
     pub fn spawn(
         mut self,
         scene: &mut Scene<D>,
-        all: &[Species],
+        [all, later]: [&[Species]; 2],
         batches: Vec<Batch<'_>>,
         density_key: Option<&str>,
     ) -> Result<()> {
@@ -49,6 +51,11 @@ impl<const D: usize> Population<D> {
         let has_pairs = !self.interactions.is_empty()
             || !self.bonds.is_empty()
             || all.iter().any(|it| it.chain.is_some());
+        // Other species get their numbers as they come, so that frames list only those that have been there.
+        let is_named = |species: &&Species| {
+            self.interactions.iter().any(|interaction| interaction.names(species.label()))
+        };
+        later.iter().filter(is_named).for_each(|species| _ = scene.species.add(species.label()));
         self.interactions.drain(..).try_for_each(|interaction| interaction.install(scene))?;
         let table = has_pairs.then(|| table_for(scene, scene.species.all().len())).transpose()?;
         let find = |id: ParticleId| Some(id.index()).filter(|&n| n < species.len());
@@ -212,6 +219,7 @@ impl<const D: usize> Simulation<D> {
         links.iter_mut().for_each(|link| link.ends = link.ends.map(|n| n - old));
         drop(state);
         let ids = self.add_molecules(species.label(), &particles[old..], &links)?;
+        self.note_recipe(species.label(), species.recipe());
         if species.material != Material::default() {
             self.set_material(species.label(), species.material)?;
         }

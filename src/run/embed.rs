@@ -125,7 +125,8 @@ pub fn add_boundary<const D: usize>(
 ) -> Result<BoundaryId> {
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     KeyUsers::PARTICLES.check_keys(&table)?;
-    simulation.add_boundary(boundaries::built_in(kind, &table)?.name(name))
+    let boundary = boundaries::built_in(kind, &table, |species| simulation.recipe(species))?;
+    simulation.add_boundary(boundary.name(name))
 }
 
 /// Sets some keys of a boundary or, without one, of the rules for collisions.
@@ -137,7 +138,8 @@ pub fn change<const D: usize>(
     match boundary {
         Some(id) => {
             KeyUsers::PARTICLES.check_keys(keys)?;
-            simulation.set_boundary(id, boundaries::changed(simulation.boundary(id)?, keys)?)
+            let new = boundaries::changed(simulation.boundary(id)?, keys, simulation)?;
+            simulation.set_boundary(id, new)
         }
         None => boundaries::change_rules(simulation, keys),
     }

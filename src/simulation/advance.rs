@@ -25,6 +25,13 @@ pub(super) struct Detectors {
     go_on: bool,
 }
 
+impl Detectors {
+    /// Has them start afresh with the next advance.
+    pub fn start_afresh(&mut self) {
+        self.go_on = false;
+    }
+}
+
 /// What follows a batch of events.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Next {
@@ -112,6 +119,9 @@ impl<const D: usize> Simulation<D> {
                 warn(format!("stopped at time {:?}: no more of the awaited events come", self.time()));
             }
             self.detectors.go_on = matches!(next, Next::Batch | Next::Pause);
+            if !self.detectors.go_on {
+                self.warn_of_late_sources();
+            }
             return Ok(progress);
         }
     }
@@ -159,8 +169,9 @@ impl<const D: usize> Simulation<D> {
             return Next::Stop(Stop::Stalled);
         }
         let end = pause.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
+        let supply = self.time_of_supply().max(self.scene.clock.local());
         let limits = Limits {
-            time: end.min(self.epoch.length),
+            time: end.min(self.epoch.length).min(supply),
             collisions: goal.collisions,
             events: goal.events,
             horizon: goal.time.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time)),
@@ -172,13 +183,15 @@ impl<const D: usize> Simulation<D> {
         };
         let settings =
             Settings { is_plain: self.is_plain(), noise: self.epoch.noise, guards: self.epoch.guards };
-        match self.pipeline.run(&mut self.scene, &mut self.observers.bus, &limits, &settings) {
-            _ if self.drain_sinks() => Next::Batch,
+        let why = self.pipeline.run(&mut self.scene, &mut self.observers.bus, &limits, &settings);
+        self.drain_sinks();
+        match why {
             Pause::Counted if self.pipeline.counts().all() < self.epoch.last_event => {
                 self.pipeline.review_search(&mut self.scene);
                 Next::Batch
             }
             Pause::Counted => self.end_epoch(goal),
+            _ if supply == limits.time && supply.is_finite() => self.supply_at(supply, goal),
             why if self.is_stalled(Occasion::NoEvent { is_queue_empty: why == Pause::Idle }, goal) => {
                 Next::Stop(Stop::Stalled)
             }
@@ -206,18 +219,29 @@ impl<const D: usize> Simulation<D> {
 
     fn end_epoch(&mut self, goal: &Goal) -> Next {
         let is_stalled = self.is_stalled(Occasion::EndOfEpoch, goal);
-        self.renew_epoch();
+        self.start_epoch();
+        if is_stalled { Next::Stop(Stop::Stalled) } else { Next::Batch }
+    }
+
+    /// Moves the clock on to a local time before the next event, and lets a source act.
+    fn supply_at(&mut self, time: f64, goal: &Goal) -> Next {
+        self.scene.clock.move_to_local(time);
+        let is_steady = self.feed_next();
+        let is_stalled = self.is_stalled(Occasion::Supply { is_steady }, goal);
         if is_stalled { Next::Stop(Stop::Stalled) } else { Next::Batch }
     }
 
     fn is_stalled(&mut self, occasion: Occasion, goal: &Goal) -> bool {
-        self.growing.is_none()
-            && self.detectors.stall.is_stalled(
-                occasion,
-                goal,
-                (&mut self.scene, &self.epoch, self.pipeline.counts()),
-            )
-            && self.time_of_supply() == f64::INFINITY
+        let is_supplied = || self.time_of_supply().is_finite();
+        // While particles are yet to come, those that are there do not tell.
+        if self.growing.is_some() || (!matches!(occasion, Occasion::Supply { .. }) && is_supplied()) {
+            return false;
+        }
+        self.detectors.stall.is_stalled(
+            occasion,
+            goal,
+            (&mut self.scene, &self.epoch, self.pipeline.counts()),
+        )
     }
 
     /// The share of the box that driven walls will have taken when the goal is reached.

@@ -3,9 +3,11 @@
 use std::any::Any;
 
 use carom_boundary::{Boundary, Shape};
+use carom_core::internal::*;
 use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, RoomChange, Scene, Vector};
 
 use super::Simulation;
+use super::obstacle_edit::Reach;
 use super::places::{allowed_overlap, check_clear};
 
 /// A boundary that is yet to be added.
@@ -26,7 +28,7 @@ impl<const D: usize> Simulation<D> {
     /// Adds a boundary that a system of your own runs.
     pub fn add_boundary_system(&mut self, name: &str, system: impl BoundarySystem<D>) -> Result<BoundaryId> {
         let name = free_name(&self.scene, self.scene.boundary_index.next_id(), name)?;
-        self.check_room(&name, |point| system.distance(point, self.scene.clock.local()))?;
+        self.check_room(&name, None, |point| system.distance(point, self.scene.clock.local()))?;
         self.suspend();
         let id = add_to_scene(&mut self.scene, NewBoundary::Custom(name, Box::new(system)))?;
         install(&mut self.scene);
@@ -71,10 +73,11 @@ impl<const D: usize> Simulation<D> {
                 format!("is `{name}`, a face of the box, which cannot be removed"),
             ));
         }
-        self.suspend();
-        self.scene.boundary_index.despawn(&mut self.scene.world, id)?;
-        self.scene.boundaries.retain(|installed| installed.own != Some(id));
-        install(&mut self.scene);
+        self.edit_boundary(id, &[Reach::of(&old)], |simulation| {
+            let scene = &mut simulation.scene;
+            scene.boundaries.retain(|installed| installed.own != Some(id));
+            scene.boundary_index.despawn(&mut scene.world, id)
+        })?;
         self.tell_of_jump(volume, old.is_uncounted());
         Ok(())
     }
@@ -90,7 +93,9 @@ impl<const D: usize> Simulation<D> {
     /// Replaces such a system.
     pub fn set_boundary_system<S: BoundarySystem<D>>(&mut self, id: BoundaryId, system: S) -> Result<()> {
         self.boundary_system::<S>(id)?;
-        self.check_room(&self.state().name(id)?, |point| system.distance(point, self.scene.clock.local()))?;
+        self.check_room(&self.state().name(id)?, None, |point| {
+            system.distance(point, self.scene.clock.local())
+        })?;
         self.suspend();
         if let Some(installed) = self.scene.boundaries.iter_mut().find(|installed| installed.own == Some(id))
         {
@@ -118,16 +123,35 @@ impl<const D: usize> Simulation<D> {
             self.state().volume(),
             old.as_ref().is_none_or(|old| (&old.shape, old.active) != (&new.shape, new.active)),
         );
+        let reach = Reach::of(&new);
         if has_moved {
-            self.check_room(&new.name, new.clearance(self.scene.space))?;
+            let rows = reach.map(|reach| self.rows_within(reach));
+            self.check_room(&new.name, rows, new.clearance(self.scene.space))?;
         }
-        self.suspend();
-        write(&mut self.scene, id, &new)?;
-        install(&mut self.scene);
+        let reaches = Vec::from_iter(old.iter().map(Reach::of).chain([reach]));
+        self.edit_boundary(id, &reaches, |simulation| write(&mut simulation.scene, id, &new))?;
         self.tell_of_jump(
             volume,
             has_moved && old.is_some_and(|old| old.is_uncounted() || new.is_uncounted()),
         );
+        Ok(())
+    }
+
+    /// Has `change` write or despawn a boundary. That ends the epoch, unless it had a reach and still has one.
+    fn edit_boundary(
+        &mut self,
+        id: BoundaryId,
+        reaches: &[Option<Reach<D>>],
+        change: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        if let Some(reaches) = reaches.iter().copied().collect::<Option<Vec<_>>>() {
+            return self.edit_obstacle(id, &reaches, change);
+        }
+        self.suspend();
+        change(self)?;
+        install(&mut self.scene);
+        self.sides = None;
+        self.wake_sources();
         Ok(())
     }
 
@@ -151,9 +175,19 @@ impl<const D: usize> Simulation<D> {
             .collect()
     }
 
-    /// Checks that no particle is in the way of a boundary.
-    fn check_room(&self, name: &str, distance: impl Fn(Vector<D>) -> Option<f64>) -> Result<()> {
-        self.state().particles().try_for_each(|(id, particle)| {
+    /// Checks that no particle is in the way of a boundary. Only some `rows` may be near it.
+    fn check_room(
+        &self,
+        name: &str,
+        rows: Option<Vec<usize>>,
+        distance: impl Fn(Vector<D>) -> Option<f64>,
+    ) -> Result<()> {
+        let state = self.state();
+        let mut rows = rows.unwrap_or_else(|| self.scene.directory.rows().collect());
+        rows.sort_by_key(|&row| state.rows().id(row));
+        rows.into_iter().try_for_each(|row| {
+            let id = state.rows().id(row);
+            let particle = state.rows().particle(row);
             let allowed = allowed_overlap(&self.scene.space, (particle.position, particle.radius));
             distance(particle.position)
                 .map_or(Ok(()), |distance| check_clear(id, &particle, distance, allowed, || name.into()))

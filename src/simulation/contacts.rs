@@ -36,6 +36,12 @@ pub(super) struct SavedContacts {
     sunk: Vec<(ParticleId, BoundaryId)>,
 }
 
+impl SavedContacts {
+    pub fn without_solver(self) -> Self {
+        Self { solver: None, ..self }
+    }
+}
+
 impl Stepper {
     /// Ends the solver's epoch.
     pub fn stop(&mut self) {
@@ -43,6 +49,11 @@ impl Stepper {
             solver.remember(&mut self.memory);
             self.sunk.extend(solver.sunk());
         }
+    }
+
+    /// See [`Memory::forget_kick`].
+    pub fn forget_kick(&mut self, id: ParticleId) {
+        self.memory.forget_kick(id);
     }
 
     pub fn has_sunk(&self) -> bool {
@@ -64,6 +75,9 @@ impl<const D: usize> Simulation<D> {
     /// Replaces them. They act while the [dynamics](Self::set_dynamics) are those of contacts.
     pub fn set_contact_rules(&mut self, rules: ContactRules) -> Result<()> {
         rules.validate()?;
+        if self.scene.contact_rules == Some(rules) {
+            return Ok(());
+        }
         self.suspend();
         self.scene.contact_rules = Some(rules);
         self.stepper.memory.forget_overlaps();
@@ -74,6 +88,9 @@ impl<const D: usize> Simulation<D> {
     /// Gives a species a material of its own.
     pub fn set_material(&mut self, species: &str, material: Material) -> Result<()> {
         material.validate().and(self.scene.species.named("species", species))?;
+        if self.scene.materials.get(species).copied().unwrap_or_default() == material {
+            return Ok(());
+        }
         self.suspend();
         self.scene.materials.insert(species.into(), material);
         Ok(())
@@ -138,9 +155,18 @@ impl<const D: usize> Simulation<D> {
         Solver::check_step(&self.scene, (&rules, &solids), &mut self.stepper.memory)
     }
 
-    /// Starts the steps of an epoch, which is to end by some time.
-    pub(super) fn start_steps(&mut self, until: f64) -> Result<()> {
-        let until = if self.stepper.has_sunk() { 0.0 } else { until }.max(carom_core::check::SMALLEST);
+    /// Brings the solver up to the present, if there is one, before its epoch is ended by an edit.
+    pub(super) fn interrupt_steps(&mut self) {
+        if let Some(solver) = &mut self.stepper.solver {
+            solver.interrupt(&mut self.scene, &mut self.stepper.memory, &mut self.observers.bus);
+            self.stepper.stop();
+            self.observers.deliver(&self.scene.state());
+        }
+    }
+
+    /// Starts the steps of an epoch, which ends when sources or sinks have to act.
+    pub(super) fn start_steps(&mut self) -> Result<()> {
+        let until = if self.stepper.has_sunk() { 0.0..=0.0 } else { self.times_of_supply() };
         let (rules, level) =
             (self.scene.contact_rules.unwrap_or_default(), self.pipeline.vector_width().level()?);
         let solids = carom_boundary::solids(&self.scene);
@@ -154,6 +180,9 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn run_steps(&mut self, goal: &Goal, pause: Option<Time>) -> Next {
         let end = pause.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
         let Some(solver) = &mut self.stepper.solver else { return Next::Batch };
+        if end > 0.0 && !solver.has_ended() {
+            solver.catch_up(&mut self.stepper.memory);
+        }
         let pause = pause.filter(|_| !solver.run(end));
         match pause {
             Some(time) => self.scene.clock.move_to(time),
@@ -167,7 +196,7 @@ impl<const D: usize> Simulation<D> {
         }
         if has_ended && self.check_steps().is_ok() {
             self.observers.deliver(&self.scene.state());
-            self.renew_epoch();
+            self.renew_steps();
         }
         Next::Batch
     }
@@ -205,9 +234,10 @@ impl<const D: usize> Simulation<D> {
             self.check_room_for_contacts()?;
         }
         self.finish_edits();
-        let before = self.totals().energy;
         self.observers.pause(&self.scene.state());
         self.suspend();
+        self.edits.energy_before = None;
+        let before = self.totals().energy;
         if dynamics == Dynamics::Events {
             separate(self);
             self.scene.set_only(Network::default());
@@ -217,7 +247,7 @@ impl<const D: usize> Simulation<D> {
         self.finish_edits();
         let (time, dissipated) = (self.time(), before - self.totals().energy);
         self.observers.bus.publish(|| Balance::<D> { time, dissipated, ..Balance::default() });
-        self.observers.tell_of_exchange(&self.scene.state());
+        self.observers.tell_of_exchange(&self.scene.state(), false);
         Ok(())
     }
 

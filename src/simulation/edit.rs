@@ -1,41 +1,45 @@
 //! Changing the particles between advances. An edit is checked first, so one that is refused changes nothing.
+//!
+//! Nor does one that sets what is there already: the run then goes on with the same bits.
 
 use carom_core::internal::*;
 use carom_core::{
-    Capture, CollisionRules, Columns, Error, Grain, Growth, Pairs, Particle, ParticleId, Result, SpeciesId,
-    SpeciesNames, Vector, memory,
+    CollisionRules, Columns, Error, Growth, Pairs, Particle, ParticleId, Result, SpeciesNames, Vector, memory,
 };
-use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 use super::interactions::join_images;
-use super::places::{Occupancy, ball, check_apart, check_place, spatial_order};
+use super::local_edit::differ;
+use super::places::{ball, check_apart, check_place, spatial_order};
+use super::probe::{Candidate, narrowest_gap};
 use super::proposal::{Link, Proposal};
-
-/// What has yet to catch up with the edits since the last advance.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-pub(super) struct Edits {
-    /// The predictions.
-    pub are_pending: bool,
-    /// The measurements, which hear only of edits to particles.
-    pub are_untold: bool,
-    /// The gaps between particles that were put where they may touch.
-    #[serde(default)]
-    pub may_touch: bool,
-}
 
 impl<const D: usize> Simulation<D> {
     /// Adds a particle, under the next id.
     pub fn add(&mut self, particle: Particle<D>) -> Result<ParticleId> {
+        self.add_as(SpeciesNames::UNNAMED, particle)
+    }
+
+    fn add_as(&mut self, species: &str, particle: Particle<D>) -> Result<ParticleId> {
         if self.scene.directory.issued() >= ParticleId::LIMIT {
             return Err(Error::invalid("particle", "cannot be added: all 2³¹ ids have been given out"));
         }
         let id = ParticleId(self.scene.directory.issued() as u32);
-        let ((particle, captures), row) = (self.admit(id, particle)?, self.count());
-        self.begin_edit();
-        self.scene.directory.spawn(&mut self.scene.world, &[particle], &|_| SpeciesId::UNNAMED, &[0]);
-        captures.into_iter().for_each(|captures| self.change_pairs(|pairs| pairs.replace(row, &captures)));
-        Ok(id)
+        let particle = check_place(&self.scene, id, particle)?;
+        let species = self.enter_species(species)?;
+        self.admit(&Candidate { id, particle, species }).map(|()| id)
+    }
+
+    /// Puts a particle in a place that the boundaries allow, if the other particles do so too.
+    pub(super) fn admit(&mut self, candidate: &Candidate<D>) -> Result<()> {
+        let fit = self.probe(candidate, self.scene.space.is_soft())?;
+        let Particle { position, radius, .. } = candidate.particle;
+        let reach = radius + narrowest_gap(&self.scene.space, &candidate.particle);
+        let is_at_boundary =
+            self.scene.clearance(position, reach).is_some_and(|(_, distance)| distance < reach);
+        self.edits.may_touch |= fit.touches || is_at_boundary;
+        self.put_particle(candidate, fit.captures, None);
+        Ok(())
     }
 
     /// Adds particles under the next ids, all of them or none.
@@ -45,7 +49,12 @@ impl<const D: usize> Simulation<D> {
 
     /// The same, as particles of a species, which may be a new one.
     pub fn add_all_as(&mut self, species: &str, particles: &[Particle<D>]) -> Result<Vec<ParticleId>> {
-        self.add_molecules(species, particles, &[])
+        match particles {
+            [] if self.scene.species.find(species).is_some() => Ok(Vec::new()),
+            // A new species is entered only with particles that fit.
+            &[only] if self.scene.species.find(species).is_some() => Ok(vec![self.add_as(species, only)?]),
+            _ => self.add_molecules(species, particles, &[]),
+        }
     }
 
     /// The same, with bonds among them.
@@ -81,6 +90,7 @@ impl<const D: usize> Simulation<D> {
         pairs.into_iter().for_each(|pairs| self.scene.set_pairs(pairs));
         proposal.bonds().for_each(|bond| self.scene.spawn_bond(bond));
         join_images(&self.scene, first_row);
+        self.note_additions(ids.len());
         Ok(ids)
     }
 
@@ -95,26 +105,30 @@ impl<const D: usize> Simulation<D> {
     /// Removes a particle with its bonds, and returns it. The others keep their ids.
     pub fn remove(&mut self, id: ParticleId) -> Result<Particle<D>> {
         let particle = self.particle(id)?;
-        let (state, row) = (self.state(), self.scene.directory.row(id)?);
-        let partners = Vec::from_iter(
-            state.pairs().iter().flat_map(|it| it.of(row)).map(|it| state.rows().id(it.partner as usize)),
-        );
-        drop(state);
-        self.begin_edit();
-        partners.into_iter().for_each(|other| _ = self.scene.despawn_bond([id.min(other), id.max(other)]));
-        self.scene.directory.despawn::<D>(&mut self.scene.world, id)?;
-        Ok(particle)
+        self.take_particle(id, None).map(|()| particle)
     }
 
     /// Replaces one particle's state.
     pub fn set(&mut self, id: ParticleId, particle: Particle<D>) -> Result<()> {
-        let row = self.scene.directory.row(id)?;
-        let (particle, captures) = self.admit(id, particle)?;
-        self.begin_edit();
-        captures.into_iter().for_each(|captures| self.change_pairs(|pairs| pairs.replace(row, &captures)));
-        self.make_room_for(&[particle]);
-        Columns::borrow(&self.scene.world, |columns| columns.write(row, &particle));
+        let old = self.particle(id)?;
+        let particle = self.check_change(id, &old, particle)?;
+        let species = self.state().rows().species(self.scene.directory.row(id)?);
+        let candidate = Candidate { id, particle, species };
+        if ball(&old) != ball(&particle) {
+            return self.admit(&candidate);
+        }
+        if differ(&old, &particle) {
+            self.put_particle(&candidate, None, None);
+        }
         Ok(())
+    }
+
+    /// Checks a particle's new numbers, and its place if that is new. Returns it wrapped into the box.
+    fn check_change(&self, id: ParticleId, old: &Particle<D>, new: Particle<D>) -> Result<Particle<D>> {
+        if ball(old) != ball(&new) {
+            return check_place(&self.scene, id, new);
+        }
+        new.validate().map_err(|error| error.within(format_args!("particle.{id}"))).map(|()| new)
     }
 
     /// Changes any number of particles at once, by id. Only the outcome has to be free of overlaps.
@@ -125,20 +139,32 @@ impl<const D: usize> Simulation<D> {
     /// # Ok::<(), carom::Error>(())
     /// ```
     pub fn update(&mut self, mut change: impl FnMut(ParticleId, &mut Particle<D>)) -> Result<()> {
-        let (mut proposal, mut has_moved) = (Proposal::of(&self.state()), false);
+        let mut proposal = Proposal::of(&self.state());
+        let mut moved = Vec::new();
+        let mut has_changed = false;
         for row in self.scene.directory.rows() {
-            let (id, particle) = (proposal.ids[row], &mut proposal.particles[row]);
-            let before = ball(particle);
-            change(id, particle);
-            proposal.is_changed[row] |= ball(particle) != before;
-            has_moved |= ball(particle) != before;
-            *particle = check_place(&self.scene, id, *particle)?;
+            let id = proposal.ids[row];
+            let old = proposal.particles[row];
+            let mut new = old;
+            change(id, &mut new);
+            new = self.check_change(id, &old, new)?;
+            has_changed |= differ(&old, &new);
+            if ball(&old) != ball(&new) {
+                proposal.is_changed[row] = true;
+                moved.push(id);
+            }
+            proposal.particles[row] = new;
         }
-        let pairs = if has_moved { self.check(&proposal, &self.scene.species)? } else { None };
-        self.edits.may_touch |= has_moved;
+        if !has_changed {
+            return Ok(());
+        }
+        let pairs = if moved.is_empty() { None } else { self.check(&proposal, &self.scene.species)? };
+        self.edits.may_touch |= !moved.is_empty();
         self.begin_edit();
+        moved.into_iter().for_each(|id| self.stepper.forget_kick(id));
         self.make_room_for(&proposal.particles);
         self.occupancy = None;
+        self.wake_sources();
         pairs.into_iter().for_each(|pairs| self.scene.set_pairs(pairs));
         Columns::borrow(&self.scene.world, |columns| {
             proposal.particles.iter().enumerate().for_each(|(row, particle)| columns.write(row, particle));
@@ -149,7 +175,9 @@ impl<const D: usize> Simulation<D> {
     /// Changes gravity, which is an edit of the particles' energy.
     pub fn set_gravity(&mut self, gravity: impl Into<Vector<D>>) -> Result<()> {
         let gravity = gravity.into();
-        self.scene.space.with_gravity(gravity)?;
+        if self.scene.space.with_gravity(gravity)? == self.scene.space {
+            return Ok(());
+        }
         self.begin_edit();
         self.scene.space = self.scene.space.with_gravity(gravity)?;
         Ok(())
@@ -163,6 +191,9 @@ impl<const D: usize> Simulation<D> {
     /// Replaces them.
     pub fn set_collision_rules(&mut self, rules: CollisionRules) -> Result<()> {
         rules.validate()?;
+        if rules == self.scene.rules {
+            return Ok(());
+        }
         self.edits.may_touch |= !super::epoch::is_granular(&self.scene);
         self.suspend();
         self.scene.rules = rules;
@@ -187,63 +218,5 @@ impl<const D: usize> Simulation<D> {
             let factor = ((D * columns.bodies.len()) as f64 / squares).sqrt();
             columns.bodies.iter_mut().for_each(|body| body.velocity = body.velocity * factor);
         });
-    }
-
-    /// Gives all particles the component for spin, if one of these needs it.
-    fn make_room_for(&mut self, particles: &[Particle<D>]) {
-        if particles.iter().any(Grain::is_needed) {
-            self.scene.directory.add_grains::<D>(&mut self.scene.world);
-        }
-    }
-
-    pub(super) fn begin_edit(&mut self) {
-        (self.edits.are_untold, self.epoch.fastest) = (true, 0.0);
-        self.suspend();
-    }
-
-    /// Makes the present local time zero, where the scene can be written to.
-    pub(super) fn suspend(&mut self) {
-        if !std::mem::replace(&mut self.edits.are_pending, true) {
-            self.synchronize();
-            self.scene.prepare_boundaries();
-        }
-    }
-
-    /// Makes predictions and measurements catch up with edits.
-    pub(super) fn finish_edits(&mut self) {
-        self.occupancy = None;
-        if self.edits.are_pending {
-            self.refusal = self.check_dynamics(self.dynamics()).err();
-            self.start_epoch();
-            self.edits.are_pending = false;
-        }
-        self.tell_of_edits();
-    }
-
-    pub(super) fn tell_of_edits(&mut self) {
-        if std::mem::take(&mut self.edits.are_untold) {
-            self.observers.tell_of_edits(&self.scene.state());
-        }
-    }
-
-    /// Checks that a particle fits among the others, and returns it wrapped into the box, with any new partners.
-    fn admit(
-        &mut self,
-        id: ParticleId,
-        particle: Particle<D>,
-    ) -> Result<(Particle<D>, Option<Vec<Capture>>)> {
-        let particle = check_place(&self.scene, id, particle)?;
-        let state = self.scene.state();
-        if state.particle(id).is_ok_and(|old| ball(&old) == ball(&particle)) {
-            return Ok((particle, None));
-        }
-        if let captures @ Some(_) = self.captures_for(id, &particle)? {
-            return Ok((particle, captures));
-        }
-        let occupancy =
-            self.occupancy.take().filter(|it| !it.is_outgrown()).unwrap_or_else(|| Occupancy::new(&state));
-        self.occupancy.insert(occupancy).claim(&state, id, &particle)?;
-        self.edits.may_touch = true;
-        Ok((particle, None))
     }
 }

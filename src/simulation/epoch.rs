@@ -4,7 +4,7 @@
 //! scheduler, and however a run is cut into advances.
 
 use carom_core::internal::*;
-use carom_core::{Bounce, BoundarySystem, Columns, Guards, Pairs, Scales, Scene, State, check};
+use carom_core::{Bounce, BoundarySystem, Columns, Guards, Pairs, Particle, Scales, Scene, State, check};
 use carom_resolver::Counts;
 use serde::{Deserialize, Serialize};
 
@@ -51,12 +51,17 @@ pub(super) struct Epoch {
     pub noise: f64,
     /// The guards against collapse.
     pub guards: Guards,
+    /// How many more particles can be changed, added or removed before these scales are taken anew.
+    #[serde(default)]
+    pub spare_edits: u64,
 }
 
 impl<const D: usize> Simulation<D> {
     /// Brings every particle to the present, and makes that local time zero.
     pub(super) fn synchronize(&mut self) {
         self.stepper.stop();
+        self.pipeline.outdate();
+        self.sides = None;
         let scene = &mut self.scene;
         let now = scene.clock.local();
         scene.space = scene.space.after(now);
@@ -82,13 +87,14 @@ impl<const D: usize> Simulation<D> {
         let before = self.epoch.tightest.filter(|_| !self.edits.are_pending);
         epoch.tightest = scene.state().volume().map(|volume| volume.min(before.unwrap_or(volume)));
         epoch.first = self.pipeline.counts();
-        let supply = self.time_of_supply();
+        // A new epoch costs as much as a few edits, or one for every fourth particle.
+        epoch.spare_edits = (epoch.count / 4).saturating_sub(4);
         if self.scene.space.is_soft() {
             // The steps say when it ends.
             self.epoch = Epoch { length: f64::MAX, ..epoch };
-            self.refusal = self.refusal.take().or_else(|| self.start_steps(supply).err());
+            self.refusal = self.refusal.take().or_else(|| self.start_steps().err());
         } else {
-            self.epoch = Epoch { length: epoch.length.min(supply).min(most_time), ..epoch };
+            self.epoch = Epoch { length: epoch.length.min(most_time), ..epoch };
             self.pipeline.forget_signs();
             self.pipeline.restart(&mut self.scene, 0.0);
         }
@@ -96,6 +102,18 @@ impl<const D: usize> Simulation<D> {
 }
 
 impl Epoch {
+    /// Counts the edit of one particle, which is to be `new`, and returns whether the scales still hold after it.
+    pub fn take_edit<const D: usize>(&mut self, new: Option<&Particle<D>>) -> bool {
+        let is_in_scale = new.is_none_or(|particle| {
+            particle.velocity.max_abs() <= 2.0 * self.speed
+                && particle.position.max_abs() <= 2.0 * self.scale
+                && particle.radius <= 2.0 * self.radius
+        });
+        let is_spare = self.spare_edits > 0;
+        self.spare_edits = self.spare_edits.saturating_sub(1);
+        is_spare && is_in_scale
+    }
+
     /// More than a blow takes that passes through every particle at one instant, and more than once.
     pub fn a_great_many_events(&self) -> u64 {
         1_000_000 + 100 * self.count

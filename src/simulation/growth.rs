@@ -90,6 +90,12 @@ impl Growing {
     }
 }
 
+/// Refuses a growth for the first thing that it lacks.
+fn refuse_lack(lacks: &[(bool, &str)]) -> Result<()> {
+    let lacking = lacks.iter().find(|&&(is_lacking, _)| is_lacking);
+    lacking.map_or(Ok(()), |(_, what)| Err(Error::invalid("growth_rate", format!("needs {what}"))))
+}
+
 /// The limits of a stage that has none but its target.
 pub(crate) fn without_end() -> Until {
     Until::duration(0.5 * check::LARGEST)
@@ -119,6 +125,16 @@ impl<const D: usize> Simulation<D> {
 
     /// Refuses a growth that this scene cannot make.
     pub(crate) fn check_growth(&self) -> Result<()> {
+        self.check_room_to_grow(false)?;
+        let is_cold = self.totals().temperature.is_none_or(|temperature| temperature <= 0.0);
+        refuse_lack(&[
+            (mean_diameter(&self.state()).is_none(), "particles with a radius"),
+            (is_cold, "two or more particles with a temperature"),
+        ])
+    }
+
+    /// The part of that which does not depend on the particles, except that some may be chains that are yet to come.
+    pub(crate) fn check_room_to_grow(&self, has_chains: bool) -> Result<()> {
         let (state, space) = (self.state(), &self.scene.space);
         let is_plain = |id| {
             self.boundary(id).is_ok_and(|it| {
@@ -126,25 +142,21 @@ impl<const D: usize> Simulation<D> {
                 !it.active || (it.is_wall() && is_still && it.temperature.is_none())
             })
         };
-        let faults = [
+        refuse_lack(&[
             (state.volume().is_none(), "a box"),
             (space.has_gravity() || space.is_sheared(), "a box without gravity or shear"),
-            (self.scene.has_pairs(), "particles without interactions or bonds"),
+            (self.scene.has_pairs() || has_chains, "particles without interactions or bonds"),
             (is_granular(&self.scene), "smooth, elastic collisions, by events"),
             (
                 !state.boundaries().all(is_plain),
                 "all boundaries but flat, elastic walls at rest to be taken away",
             ),
-            (mean_diameter(&state).is_none(), "particles with a radius"),
-            (
-                self.totals().temperature.is_none_or(|it| it <= 0.0),
-                "two or more particles with a temperature",
-            ),
-        ];
-        faults
-            .iter()
-            .find(|it| it.0)
-            .map_or(Ok(()), |it| Err(Error::invalid("growth_rate", format!("needs {}", it.1))))
+        ])
+    }
+
+    /// Makes advances stop at once, as at the end of a growth.
+    pub(crate) fn skip_growth(&mut self) {
+        self.growing = Some(Growing { is_over: true, ..Growing::default() });
     }
 
     /// From now on, advances grow the particles, and stop at the first of some targets or in a jam.

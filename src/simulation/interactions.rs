@@ -2,11 +2,12 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Bond, Capture, Columns, Error, InstalledInteraction, Interaction, PairTable, Pairs, Particle, ParticleId,
-    Result, Scene, SpeciesId, SpeciesNames, check_bond_limits, warn,
+    Bond, Columns, Error, InstalledInteraction, Interaction, PairTable, Pairs, ParticleId, Result, Scene,
+    SpeciesId, SpeciesNames, check_bond_limits, warn,
 };
 
 use super::Simulation;
+use super::probe::Candidate;
 use super::proposal::{Link, Proposal, refusal, table_for};
 
 /// An interaction that is yet to be installed, with the names of the species that it acts between.
@@ -16,6 +17,11 @@ pub(crate) struct NewInteraction<const D: usize> {
 }
 
 impl<const D: usize> NewInteraction<D> {
+    /// Whether it is for the pairs of some species in particular.
+    pub fn names(&self, species: &str) -> bool {
+        self.between.iter().flatten().any(|name| name == species)
+    }
+
     /// Makes it the scene's last.
     pub fn install(self, scene: &mut Scene<D>) -> Result<()> {
         let key = format!("interaction.{}.between", scene.interactions.len());
@@ -106,7 +112,15 @@ impl<const D: usize> Simulation<D> {
 
     /// Makes some particles of a species, which may be a new one.
     pub fn set_species(&mut self, ids: &[ParticleId], name: &str) -> Result<()> {
-        let rows = ids.iter().map(|&id| self.scene.directory.row(id)).collect::<Result<Vec<_>>>()?;
+        let mut rows = ids.iter().map(|&id| self.scene.directory.row(id)).collect::<Result<Vec<_>>>()?;
+        if let Some(species) = self.scene.species.find(name) {
+            rows.retain(|&row| self.state().rows().species(row) != species);
+            match rows[..] {
+                [] => return Ok(()),
+                [row] => return self.set_species_of(row, species),
+                _ => {}
+            }
+        }
         let mut names = self.scene.species.clone();
         let species = names.add(name);
         let pairs = self.scene.has_pairs().then(|| {
@@ -124,27 +138,19 @@ impl<const D: usize> Simulation<D> {
         Ok(())
     }
 
+    fn set_species_of(&mut self, row: usize, species: SpeciesId) -> Result<()> {
+        let id = self.state().rows().id(row);
+        let candidate = Candidate { id, particle: self.particle(id)?, species };
+        if self.scene.has_pairs() {
+            return self.admit(&candidate);
+        }
+        self.put_particle(&candidate, None, None);
+        Ok(())
+    }
+
     /// The state of the pairs after an edit, which may add to the species.
     pub(super) fn pairs_for(&self, proposal: &Proposal<D>, names: &SpeciesNames) -> Result<Pairs> {
         proposal.pairs(&self.state(), table_for(&self.scene, names.all().len())?)
-    }
-
-    /// The partners that one particle would have, if there are pairs. It may be a new one.
-    pub(super) fn captures_for(
-        &self,
-        id: ParticleId,
-        particle: &Particle<D>,
-    ) -> Result<Option<Vec<Capture>>> {
-        let state = self.state();
-        let (rows, Some(pairs)) = (state.rows(), state.pairs()) else { return Ok(None) };
-        let row = self.scene.directory.row(id).unwrap_or(rows.count());
-        let species = if row < rows.count() { rows.species(row) } else { SpeciesId::UNNAMED };
-        let others = (0..rows.count()).map(|row| (rows.particle(row), rows.species(row)));
-        let radii =
-            others.clone().map(|(it, species)| (it.radius, species)).chain([(particle.radius, species)]);
-        pairs.table.check_ranges(&pairs.table.radii(radii), state.space().shortest_period())?;
-        let found = pairs.locate_all(state.space(), (row, (particle, species)), others);
-        found.map(Some).map_err(|(other, conflict)| refusal([id, rows.id(other)], conflict))
     }
 
     pub(super) fn change_pairs(&mut self, change: impl FnOnce(&mut Pairs)) {

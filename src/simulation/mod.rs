@@ -11,21 +11,28 @@ mod event_loop;
 mod experiments;
 mod goal;
 mod growth;
+mod inlets;
 mod interactions;
 mod jam;
+mod local_edit;
 mod metadata;
 mod observers;
+mod obstacle_edit;
 mod openings;
 mod parallel;
 mod pipeline;
 mod places;
+mod probe;
 mod proposal;
+mod recipes;
 mod saved_pairs;
 mod saving;
 mod stall;
+mod suspension;
 mod touching;
 mod validity;
 
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
@@ -48,17 +55,19 @@ pub use observers::{Handle, Inbox};
 pub(crate) use pipeline::SchedulerKind;
 pub(crate) use places::{check_apart, check_place, spatial_order};
 pub(crate) use proposal::{Link, Proposal, table_for};
+pub(crate) use recipes::{Given, Mass, Recipe};
 pub(crate) use saving::Codecs;
 pub(crate) use validity::fills_little;
 
 use advance::Detectors;
 use contacts::Stepper;
-use edit::Edits;
 use epoch::Epoch;
 use growth::Growing;
+use inlets::Sides;
 use observers::Observers;
 use pipeline::Pipeline;
-use places::Occupancy;
+use probe::Occupancy;
+use suspension::Edits;
 
 /// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
 ///
@@ -79,6 +88,10 @@ pub struct Simulation<const D: usize> {
     codecs: Option<Arc<dyn Codecs<D>>>,
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
+    /// Tells sources where not to put particles. It is dropped when the boundaries change.
+    sides: Option<Sides<D>>,
+    /// Those of the species that were described, by name.
+    recipes: BTreeMap<String, Recipe>,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -108,10 +121,12 @@ impl<const D: usize> Simulation<D> {
             refusal: None,
             observers: Observers::default(),
             epoch: Epoch::default(),
-            edits: Edits { are_pending: true, are_untold: false, may_touch: false },
+            edits: Edits { are_pending: true, ..Edits::default() },
             detectors: Detectors::default(),
             codecs: None,
             occupancy: None,
+            sides: None,
+            recipes: BTreeMap::new(),
         }
     }
 

@@ -137,14 +137,16 @@ impl<const D: usize> Observers<D> {
         }
     }
 
-    pub fn tell_of_edits(&mut self, state: &State<'_, D>) {
-        self.attached.iter_mut().for_each(|(_, it)| it.measurement.edited(state));
+    /// The measurements that have to be told of a change. If it `is_published`, some know of it already.
+    pub fn unaware(&mut self, is_published: bool) -> impl Iterator<Item = &mut dyn Measurement<D>> {
+        let all = self.attached.iter_mut().map(|(_, attached)| &mut *attached.measurement);
+        all.filter(move |measurement| !(is_published && measurement.follows_particles()))
     }
 
     /// Tells them of new particles or new dynamics, which no ideal gas's entropy accounts for.
-    pub fn tell_of_exchange(&mut self, state: &State<'_, D>) {
+    pub fn tell_of_exchange(&mut self, state: &State<'_, D>, is_published: bool) {
         self.deliver(state);
-        self.attached.iter_mut().for_each(|(_, it)| it.measurement.exchanged(state));
+        self.unaware(is_published).for_each(|measurement| measurement.exchanged(state));
         self.bus.publish(|| RoomChange::Uncounted);
         self.deliver(state);
     }
@@ -260,6 +262,7 @@ impl<const D: usize> Simulation<D> {
 
     pub(crate) fn detach_any(&mut self, key: Key) -> Result<Box<dyn Any>> {
         self.observers.find(key)?;
+        self.tell_of_edits();
         let measurement = self.observers.attached.remove(key.slot).measurement;
         self.observers.reopen_channels();
         Ok(measurement)

@@ -1,41 +1,8 @@
 //! Checking where particles are put: against the box, the boundaries and each other.
 
 use carom_core::internal::*;
-use carom_core::{Error, Extent, Grid, Particle, ParticleId, Result, Scene, Space, State, Vector};
+use carom_core::{Error, Extent, Grid, Particle, ParticleId, Result, Scene, Space, Vector};
 use carom_measure::Balls;
-
-/// An index of where the particles stand, so that a row of edits does not cost O(N) each.
-pub(super) struct Occupancy<const D: usize> {
-    /// Includes those since moved or removed, which are told by comparing with the present.
-    balls: Balls<D>,
-    ids: Vec<ParticleId>,
-    laid_out_for: usize,
-}
-
-impl<const D: usize> Occupancy<D> {
-    pub fn new(state: &State<'_, D>) -> Self {
-        let (ids, balls): (Vec<_>, _) = state.particles().map(|(id, particle)| (id, ball(&particle))).unzip();
-        Self { balls: Balls::new(state.space(), balls), laid_out_for: ids.len(), ids }
-    }
-
-    pub fn is_outgrown(&self) -> bool {
-        self.ids.len() > self.laid_out_for + self.laid_out_for / 4 + 16
-    }
-
-    pub fn claim(&mut self, state: &State<'_, D>, id: ParticleId, particle: &Particle<D>) -> Result<()> {
-        let allowed = allowed_overlap(state.space(), ball(particle));
-        for (n, depth) in self.balls.overlapping(particle.position, particle.radius, &mut Vec::new()) {
-            let other = self.ids[n];
-            let is_there = state.particle(other).is_ok_and(|other| ball(&other) == self.balls.get(n));
-            if other != id && is_there && depth > allowed {
-                return Err(Error::overlap(id, other, depth));
-            }
-        }
-        self.balls.push(particle.position, particle.radius);
-        self.ids.push(id);
-        Ok(())
-    }
-}
 
 pub(super) fn ball<const D: usize>(particle: &Particle<D>) -> (Vector<D>, f64) {
     (particle.position, particle.radius)

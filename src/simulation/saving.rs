@@ -1,24 +1,27 @@
 //! A simulation as bytes, and back. Searches and queues are left out: they are rebuilt, and change no bit.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use carom_boundary::{Boundary, SavedBoundary, Shape};
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Interaction, Measurement, Result,
-    Saved, SavedParticles, Scene, Space,
+    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Interaction, Measurement, PairTable,
+    Pairs, ParticleIndex, Result, Saved, SavedParticles, Scene, Space,
 };
 use carom_predictor::{Predictor, VectorWidth};
+use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use super::advance::Detectors;
 use super::contacts::SavedContacts;
-use super::edit::Edits;
 use super::epoch::Epoch;
 use super::growth::Growing;
 use super::observers::SavedMeasurement;
 use super::pipeline::SavedPipeline;
+use super::recipes::Recipe;
 use super::saved_pairs::{Labels, SavedPairs, labels, species_by_id};
+use super::suspension::Edits;
 use super::{Simulation, describe, install};
 
 /// Saves and loads boundary systems, interactions and measurements under the names of their kinds.
@@ -78,6 +81,8 @@ struct SavedSimulation<const D: usize> {
     contacts: Option<SavedContacts>,
     #[serde(default)]
     growing: Option<Growing>,
+    #[serde(default)]
+    recipes: BTreeMap<String, Recipe>,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -89,6 +94,29 @@ impl<const D: usize> Simulation<D> {
     ///
     /// Boundaries, interactions and measurements of your own must be among its [kinds](Self::set_kinds).
     pub fn save(&self) -> Result<Saved> {
+        Saved::of(&Envelope { version: VERSION, dimensions: D, state: Saved::of(&self.to_saved()?)? })
+    }
+
+    /// A copy of its box, its boundaries and its rules, with no particles, interactions or measurements.
+    pub(crate) fn without_particles(&self) -> Result<Self> {
+        let codecs = self.codecs.clone().ok_or_else(|| Error::invalid("kinds", "are missing"))?;
+        let whole = self.to_saved()?;
+        let emptied = SavedSimulation {
+            particles: SavedParticles::of::<D>(&World::new(), &ParticleIndex::default()),
+            labels: Labels::new(),
+            pairs: None,
+            measurements: Vec::new(),
+            contacts: whole.contacts.map(SavedContacts::without_solver),
+            ..whole
+        };
+        let mut copy = Self::from_saved(VERSION, emptied, codecs)?;
+        if self.scene.has_pairs() {
+            copy.scene.set_pairs(Pairs::new(PairTable::default(), 0));
+        }
+        Ok(copy)
+    }
+
+    fn to_saved(&self) -> Result<SavedSimulation<D>> {
         let Scene { world, directory, boundary_index, space, rules, clock, boundaries, .. } = &self.scene;
         let boundary =
             |id| Ok((id, self.state().name(id)?, SavedBoundary::of(world, boundary_index.entity(id)?)));
@@ -102,7 +130,7 @@ impl<const D: usize> Simulation<D> {
             let custom = codecs.and_then(|it| it.save_measurement(measurement));
             entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
         };
-        let whole = SavedSimulation::<D> {
+        Ok(SavedSimulation {
             seed: boundary_index.seed(),
             space: *space,
             rules: *rules,
@@ -121,8 +149,8 @@ impl<const D: usize> Simulation<D> {
             detectors: self.detectors,
             contacts: self.save_contacts(),
             growing: self.growing.clone(),
-        };
-        Saved::of(&Envelope { version: VERSION, dimensions: D, state: Saved::of(&whole)? })
+            recipes: self.recipes.clone(),
+        })
     }
 
     /// The simulation that was saved.
@@ -130,16 +158,17 @@ impl<const D: usize> Simulation<D> {
         // Particles take about four times as much when they run as when they are saved.
         carom_core::memory::check(4.0 * saved.0.len() as f64)
             .map_err(|shortage| shortage.blame("state", "is too large: it"))?;
-        let (version, whole): (_, SavedSimulation<D>) = match saved.load()? {
+        match saved.load()? {
             Envelope { version: version @ 1..=VERSION, dimensions, state } if dimensions == D => {
-                (version, state.load()?)
+                Self::from_saved(version, state.load()?, codecs)
             }
             Envelope { version, dimensions, .. } => {
-                return Err(Saved::damaged(format_args!(
-                    "it is of version {version}, in {dimensions} dimensions"
-                )));
+                Err(Saved::damaged(format_args!("it is of version {version}, in {dimensions} dimensions")))
             }
-        };
+        }
+    }
+
+    fn from_saved(version: u32, whole: SavedSimulation<D>, codecs: Arc<dyn Codecs<D>>) -> Result<Self> {
         let is_on_time = whole.clock.is_sound() && whole.clock.local() <= whole.epoch.length;
         if !is_on_time || !whole.detectors.jam.precedes(whole.pipeline.counts.all()) {
             return Err(Saved::damaged("its clock and its counts do not add up"));
@@ -174,7 +203,7 @@ impl<const D: usize> Simulation<D> {
         if is_soft {
             // Contacts that could not start try again.
             edits.are_pending |= !simulation.is_stepping();
-        } else {
+        } else if !edits.are_pending {
             simulation.pipeline.restart(&mut simulation.scene, whole.clock.local());
             simulation.refusal = simulation.check_dynamics(carom_core::Dynamics::Events).err();
         }
@@ -184,6 +213,7 @@ impl<const D: usize> Simulation<D> {
             edits,
             detectors: whole.detectors,
             growing: whole.growing,
+            recipes: whole.recipes,
             codecs: Some(codecs),
             ..simulation
         })

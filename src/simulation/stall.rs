@@ -4,7 +4,7 @@
 //! goes by the particles and the epochs alone, so the outcome is the same with any search, frames or pauses.
 
 use carom_core::internal::*;
-use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Scene, ball_volume};
+use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Scene, Time, ball_volume};
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_resolver::Counts;
 use serde::{Deserialize, Serialize};
@@ -22,9 +22,22 @@ pub(super) struct StallDetector {
     travelled: f64,
     /// and the size of the scene and the count of all events then.
     since: Option<(f64, u64)>,
+    /// What sources have done since the awaited events last came.
+    supplied: Option<Supplied>,
     /// The row that last had an event ahead, which is the likeliest to have one still.
     #[serde(skip)]
     busy_row: usize,
+}
+
+/// What sources have done since some moment.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+struct Supplied {
+    since: Time,
+    /// The count of the awaited events then, and the size of the scene.
+    counted: u64,
+    scale: f64,
+    /// How often they have given a particle, or looked for room in vain.
+    turns: u64,
 }
 
 /// When the detector is asked.
@@ -36,6 +49,8 @@ pub(super) enum Occasion {
     NoEvent { is_queue_empty: bool },
     /// An epoch has ended.
     EndOfEpoch,
+    /// A source has given a particle, or found no room. All sources may be ones that go on like that for ever.
+    Supply { is_steady: bool },
 }
 
 impl StallDetector {
@@ -59,7 +74,24 @@ impl StallDetector {
             Occasion::NoEvent { .. } => is_waiting && self.have_dispersed(scene),
             // It keeps count in any advance, since one that has paused may go on without its time limit.
             Occasion::EndOfEpoch => self.are_overdue(goal, scene, epoch, counts) && is_waiting,
+            Occasion::Supply { is_steady } => {
+                self.is_supplied_in_vain(goal.counted(counts), scene, epoch) && is_steady && is_waiting
+            }
         }
+    }
+
+    /// Takes note of a source's turn, and returns whether a great many have brought none of the awaited events.
+    ///
+    /// The particles of a beam never meet. Those that were given must have had the time to cross the scene.
+    fn is_supplied_in_vain<const D: usize>(&mut self, counted: u64, scene: &Scene<D>, epoch: &Epoch) -> bool {
+        const MOST_TURNS: u64 = 20_000;
+        let now = scene.clock.now();
+        self.supplied.take_if(|supplied| supplied.counted != counted);
+        let supplied =
+            self.supplied.get_or_insert(Supplied { since: now, counted, scale: epoch.scale, turns: 0 });
+        supplied.turns += 1;
+        let has_crossed = now.since(supplied.since) * epoch.speed > CROSSINGS * supplied.scale;
+        supplied.turns > MOST_TURNS && (has_crossed || epoch.speed == 0.0)
     }
 
     /// Whether no particle has any event ahead, by trying all pairs. It does not try with too many of them.

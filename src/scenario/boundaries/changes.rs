@@ -51,7 +51,8 @@ pub(crate) fn apply<const D: usize>(
             Target::Rules => change_rules(simulation, keys),
             Target::ContactRules => change_contact_rules(simulation, keys),
             Target::BuiltIn(id) => {
-                simulation.boundary(id).and_then(|old| simulation.set_boundary(id, changed(old, keys)?))
+                let new = simulation.boundary(id).and_then(|old| changed(old, keys, simulation));
+                new.and_then(|new| simulation.set_boundary(id, new))
             }
             Target::Custom(id, custom) => (custom.change)(simulation, id, keys),
         };
@@ -89,7 +90,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
             users.check_keys(keys)?;
             let old = copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?;
             unused.note(id, &old);
-            let new = changed(old, keys)?;
+            let new = changed(old, keys, simulation)?;
             new.validate(simulation.state().space())?;
             unused.note(id, copies.entry(id).or_insert(new));
             Ok(())

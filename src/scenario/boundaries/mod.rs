@@ -27,7 +27,7 @@ use super::error::suggestion;
 use super::kinds::Kinds;
 use super::values::{given, needed, optional, read_spin, read_value, take_text, update};
 use crate::builder::Builder;
-use crate::simulation::Simulation;
+use crate::simulation::{Recipe, Simulation};
 
 fn built_in_kinds<const D: usize>() -> [&'static dyn BoundaryKind<D>; 11] {
     [
@@ -126,24 +126,37 @@ fn add<const D: usize>(
         return users.check_kind(&kind).and_then(|()| (custom.add)(builder, &name, &table));
     }
     users.check_kind(&kind).and(users.check_keys(&table))?;
-    let boundary = built_in(&kind, &table)?.name(name);
+    let boundary = built_in(&kind, &table, |species| builder.recipe(species))?.name(name);
     note(Some(&boundary));
     Ok(builder.boundary(boundary))
 }
 
-/// A boundary of one of the built-in kinds.
-pub(crate) fn built_in<const D: usize>(kind: &str, table: &Table) -> Result<Boundary<D>> {
+/// A boundary of one of the built-in kinds. `recipe` looks up the species that a source names.
+pub(crate) fn built_in<const D: usize>(
+    kind: &str,
+    table: &Table,
+    recipe: impl Fn(&str) -> Option<Recipe>,
+) -> Result<Boundary<D>> {
     let found = built_in_kinds::<D>().into_iter().find(|it| it.name() == kind);
     let (blank, wanted) =
         found.ok_or_else(|| Error::invalid("kind", format!("cannot be {kind:?}")))?.blank(table)?;
     // What is missing is asked for last, since a misspelt key is the likelier cause.
-    let boundary = changed(blank, table)?;
+    let boundary = with_keys(blank, table)?;
     wanted.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
-    Ok(boundary)
+    Ok(openings::take_species(boundary, None, table, recipe))
 }
 
-/// A built-in boundary with some of its keys set.
-pub(crate) fn changed<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
+/// A built-in boundary of a simulation, with some of its keys set.
+pub(crate) fn changed<const D: usize>(
+    old: Boundary<D>,
+    table: &Table,
+    simulation: &Simulation<D>,
+) -> Result<Boundary<D>> {
+    let new = with_keys(old.clone(), table)?;
+    Ok(openings::take_species(new, Some(&old), table, |species| simulation.recipe(species)))
+}
+
+fn with_keys<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
     let found = built_in_kinds::<D>().into_iter().find_map(|kind| Some((kind, kind.keys(&boundary.shape)?)));
     let (kind, mut known) = found.ok_or_else(|| {
         Error::invalid("boundary", format!("is `{}`, which a system of your own runs", boundary.name))

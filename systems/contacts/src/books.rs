@@ -52,6 +52,18 @@ impl Books {
         }
     }
 
+    /// Takes back the loads of the last step for a time in which they will not act after all.
+    pub fn take_back(&mut self, duration: f64) {
+        for (total, &rate) in self.totals.iter_mut().zip(&self.rates) {
+            *total -= rate * duration;
+        }
+    }
+
+    /// The local time at which they were last closed.
+    pub fn closed_at(&self) -> f64 {
+        self.closed.0
+    }
+
     /// Closes the books at a local time, which is some time `ahead` of what they cover.
     ///
     /// It returns each boundary's share, and all the energy that was dissipated: what the work leaves unexplained.

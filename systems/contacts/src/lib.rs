@@ -9,6 +9,7 @@
 mod books;
 mod damping;
 mod grains;
+mod interruption;
 mod lanes;
 mod law;
 mod materials;

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::Solver;
 use crate::books::Books;
 use crate::grains::{Forces, Grain, Grains, Row};
+use crate::interruption::Kicks;
 use crate::materials::{Dampings, Laws};
 use crate::walls::{WallContact, WallPair};
 
@@ -20,6 +21,15 @@ pub struct Memory {
     walls: Saved,
     /// The deepest overlap so far, in radii.
     pub(crate) deepest: f64,
+    /// Whether an edit has ended the epoch between two steps,
+    #[serde(default)]
+    pub(crate) was_cut_short: bool,
+    /// and what the velocities then lack.
+    #[serde(default)]
+    pub(crate) kicks: Kicks,
+    /// Whether it has said that the step in the rules is too long.
+    #[serde(default)]
+    pub(crate) has_shortened_step: bool,
     #[serde(skip)]
     pub(crate) dampings: Dampings,
 }
@@ -28,6 +38,12 @@ impl Memory {
     /// Forgets how deep the overlaps have been, as when the particles get stiffer.
     pub fn forget_overlaps(&mut self) {
         self.deepest = 0.0;
+        self.has_shortened_step = false;
+    }
+
+    /// Forgets what the contacts of a particle had yet to do to its velocity, as it has been put somewhere else.
+    pub fn forget_kick(&mut self, id: ParticleId) {
+        self.kicks.particles.remove(&id);
     }
 }
 

@@ -1,9 +1,11 @@
 //! The steps of one epoch.
 
+use std::ops::RangeInclusive;
+
 use carom_core::internal::*;
 use carom_core::{
     Balance, Body, BoundaryId, BoundaryLoad, Bus, Columns, ContactRules, Error, Network, NetworkSample,
-    ParticleId, Result, RoomChange, Scene, Solid, Space, Spin, threads,
+    ParticleId, Result, RoomChange, Scene, Solid, Space, Spin, check, threads,
 };
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
@@ -17,13 +19,13 @@ use crate::neighbours::Neighbours;
 use crate::pairs::Context;
 use crate::part::Part;
 use crate::saving::Memory;
-use crate::step::{SMALL_OVERLAP, choose};
+use crate::step::{SMALL_OVERLAP, check_given, choose};
 use crate::survey::{Energies, View};
 
 /// The steps of an epoch, after which the particles are sorted again.
 const EPOCH: u32 = 2048;
-/// An epoch ends at a multiple of this, also for a source or a sink.
-const SHORTEST_EPOCH: u32 = 128;
+/// A source waits for at most this many steps, so that its particles come in batches.
+const LONGEST_WAIT: u32 = 128;
 
 /// Moves the particles of a scene by their contacts, through one epoch.
 ///
@@ -36,6 +38,8 @@ pub struct Solver {
     pub(crate) laws: Laws,
     space: Space<3>,
     pub(crate) step: f64,
+    /// The length of the last step, if an edit has cut it short.
+    pub(crate) short_step: Option<f64>,
     skin: f64,
     /// The steps so far, and those that the epoch is to have.
     pub(crate) taken: u32,
@@ -55,34 +59,39 @@ fn each<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
 }
 
 impl Solver {
-    /// Starts an epoch, in a scene at local time zero. It is to end soon after some time, or before.
+    /// Starts an epoch, in a scene at local time zero. It is to end with a step in some range of times, or before.
     pub fn start<const D: usize>(
         scene: &mut Scene<D>,
         (rules, solids): (&ContactRules, Vec<Solid>),
         memory: &mut Memory,
-        until: f64,
+        until: RangeInclusive<f64>,
         level: Level,
     ) -> Result<Self> {
         let grains = Grains::of(&scene.state(), spatial_order(&scene.state()))?;
         let laws = Laws::new(scene, rules, &solids, &mut memory.dampings);
         // Without particles, any step will do that reaches the next of a source.
-        let idle = until.min(carom_core::check::LARGEST) / f64::from(SHORTEST_EPOCH);
+        let idle = until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT);
         let step = if grains.ids.is_empty() {
             idle
         } else {
-            choose(rules.step, D, (&grains, &laws, &solids), memory.deepest)?
+            choose(rules.step, D, (&grains, &laws, &solids), memory)
         };
         let mut solver = Self::new(scene, rules, (grains, laws, solids), level);
-        let length = ((until / step * (1.0 - 1e-12)).ceil().min(EPOCH.into()) as u32)
-            .max(1)
-            .next_multiple_of(SHORTEST_EPOCH);
-        (solver.step, solver.length, solver.deepest) = (step, length, memory.deepest);
+        let steps_to = |time: f64| (time / step * (1.0 - 1e-12)).ceil().min(EPOCH.into()) as u32;
+        solver.step = step;
+        solver.length = steps_to(*until.end()).min(steps_to(*until.start()) + LONGEST_WAIT);
+        solver.deepest = memory.deepest;
         solver.take_springs(memory, solver.pass(0.0).stamp);
         solver.list_neighbours();
         let (network, energies) = solver.survey(&solver.grains.hot, 0.0, solver.pass(0.0).stamp);
         scene.set_only(network);
         solver.books = Books::new(energies);
-        solver.find_forces();
+        let mut pass = solver.pass(0.0);
+        if std::mem::take(&mut memory.was_cut_short) {
+            // The dashpots must not allow for a lag that these velocities lack, if that can come more often than a step.
+            pass.step = 0.0;
+        }
+        solver.find_forces(pass);
         Ok(solver)
     }
 
@@ -97,10 +106,9 @@ impl Solver {
             Grains::of(&state, state.particles().map(|it| it.0).collect())?,
             Laws::new(scene, rules, solids, &mut memory.dampings),
         );
-        if grains.ids.is_empty() {
-            Ok(())
-        } else {
-            choose(rules.step, D, (&grains, &laws, solids), 0.0).map(drop)
+        match rules.step {
+            Some(step) if !grains.ids.is_empty() => check_given(step, D, (&grains, &laws, solids)),
+            _ => Ok(()),
         }
     }
 
@@ -123,6 +131,7 @@ impl Solver {
             laws,
             space: scene.space.resized(),
             step: 0.0,
+            short_step: None,
             taken: 0,
             length: 0,
             deepest: 0.0,
@@ -134,7 +143,10 @@ impl Solver {
 
     /// The local time of the last step.
     pub fn time(&self) -> f64 {
-        f64::from(self.taken) * self.step
+        match self.short_step {
+            Some(short) => f64::from(self.taken - 1) * self.step + short,
+            None => f64::from(self.taken) * self.step,
+        }
     }
 
     /// Whether the epoch has had all its steps.
@@ -163,7 +175,7 @@ impl Solver {
                 && f64::from(self.taken + 1) * self.step <= end
                 && !self.has_failed()
             {
-                self.take_step();
+                self.take_step(self.step);
             }
             self.taken >= last.min(self.length) || self.has_failed()
         };
@@ -183,8 +195,10 @@ impl Solver {
         if self.has_failed() { Err(Error::unstable(time, why)) } else { Ok(()) }
     }
 
-    fn take_step(&mut self) {
-        let (level, step, kick, gravity) = (self.level, self.step, self.kick(), self.space.gravity());
+    /// Takes a step of some length. One that is short must be the last.
+    pub(crate) fn take_step(&mut self, step: f64) {
+        let kick = self.lag() + 0.5 * step;
+        let (level, gravity) = (self.level, self.space.gravity());
         let (Grains { hot, mobilities, .. }, length) =
             (&mut self.grains, self.parts.first().map_or(1, |it| it.rows.len()));
         let mut work =
@@ -195,6 +209,7 @@ impl Solver {
         );
         drop(work);
         self.taken += 1;
+        self.short_step = (step != self.step).then_some(step);
         let (time, mut travel) = (self.time(), 0f64);
         for solid in
             self.solids.iter_mut().filter(|it| it.solid.drive.is_some() || it.solid.is_displaced_by_turning)
@@ -208,17 +223,21 @@ impl Solver {
         if moved + travel.max(moved + self.space.slip_over(1.0)[0].abs() * (time - self.listed)) > self.skin {
             self.list_neighbours();
         }
-        self.find_forces();
+        self.find_forces(Pass { step, ..self.pass(0.0) });
     }
 
     /// How far the velocities are behind the positions.
     pub(crate) fn lag(&self) -> f64 {
-        if self.taken == 0 { 0.0 } else { 0.5 * self.step }
+        if self.taken == 0 { 0.0 } else { 0.5 * self.short_step.unwrap_or(self.step) }
     }
 
     /// For how long the present forces are to act.
     fn kick(&self) -> f64 {
-        self.lag() + 0.5 * self.step
+        self.lag() + 0.5 * self.next_step()
+    }
+
+    fn next_step(&self) -> f64 {
+        if self.short_step.is_some() { 0.0 } else { self.step }
     }
 
     /// The pass of the present step, some time after it.
@@ -245,8 +264,8 @@ impl Solver {
         *listed = pass.time;
     }
 
-    fn find_forces(&mut self) {
-        let (pass, kick) = (self.pass(0.0), self.kick());
+    fn find_forces(&mut self, pass: Pass) {
+        let kick = self.kick();
         let Self { grains, laws, space, solids, parts, level, .. } = self;
         let context = Context { grains: &grains.hot, species: &grains.species, laws, space, pass };
         each(
@@ -261,13 +280,13 @@ impl Solver {
                 if let Err(place) = self.sunk.binary_search_by_key(&id, |it| it.0) {
                     self.sunk.insert(place, (id, solids[sink as usize].solid.id));
                 }
-                self.length = self.length.min(self.taken.max(1).next_multiple_of(SHORTEST_EPOCH));
+                self.length = self.taken;
             }
         }
     }
 
     /// The particles some time after the last step.
-    fn grains_after(&self, wait: f64) -> Vec<Grain> {
+    pub(crate) fn grains_after(&self, wait: f64) -> Vec<Grain> {
         let (forces, lag) = (self.parts.iter().flat_map(|part| &part.forces[..part.rows.len()]), self.lag());
         let mut later = Vec::with_capacity(self.grains.hot.len());
         for ((grain, &mobility), forces) in self.grains.hot.iter().zip(&self.grains.mobilities).zip(forces) {
@@ -282,7 +301,7 @@ impl Solver {
     }
 
     /// The contacts of the particles as they are some time after the last step, by the springs that have this stamp.
-    fn survey(&self, grains: &[Grain], wait: f64, stamp: f64) -> (Network, Energies) {
+    pub(crate) fn survey(&self, grains: &[Grain], wait: f64, stamp: f64) -> (Network, Energies) {
         let pass = Pass { elapsed: 0.0, stamp, ..self.pass(wait) };
         let view = View {
             context: Context {
@@ -315,7 +334,7 @@ impl Solver {
         bus: Option<&mut Bus<D>>,
     ) -> Vec<(BoundaryId, [f64; 2])> {
         let (now, gravity) = (scene.clock.local(), scene.space.gravity());
-        let (wait, time) = (now - self.time(), scene.clock.now().reading());
+        let wait = now - self.time();
         scene.set_only(Network::default());
         let grains = self.grains_after(wait);
         let (network, energies) = self.survey(&grains, wait, self.pass(0.0).stamp + 1.0);
@@ -336,19 +355,28 @@ impl Solver {
             }
         });
         if let Some(bus) = bus {
-            let (loads, dissipated) = self.books.close((now, wait - 0.5 * self.step), energies, &self.solids);
-            loads.iter().for_each(|&load| bus.publish(|| BoundaryLoad { time, ..load }));
-            bus.publish(|| Balance::<D> {
-                time,
-                work: loads.iter().map(|it| it.work).sum(),
-                dissipated,
-                ..Balance::default()
-            });
-            bus.publish(|| NetworkSample);
-            // The entropy of a gas does not describe grains in contact.
-            bus.publish(|| RoomChange::Uncounted);
+            self.close_books(scene, wait, energies, bus);
         }
         let pistons = self.solids.iter().filter(|it| it.solid.piston.is_some());
         pistons.map(|it| (it.solid.id, it.piston_after(wait, self.lag()))).collect()
+    }
+
+    /// Publishes what the boundaries have given and the contacts have taken, up to some time after the last step.
+    pub(crate) fn close_books<const D: usize>(
+        &mut self,
+        scene: &Scene<D>,
+        wait: f64,
+        energies: Energies,
+        bus: &mut Bus<D>,
+    ) {
+        let time = scene.clock.now().reading();
+        let ahead = wait - 0.5 * self.next_step();
+        let (loads, dissipated) = self.books.close((scene.clock.local(), ahead), energies, &self.solids);
+        loads.iter().for_each(|&load| bus.publish(|| BoundaryLoad { time, ..load }));
+        let work = loads.iter().map(|load| load.work).sum();
+        bus.publish(|| Balance::<D> { time, work, dissipated, ..Balance::default() });
+        bus.publish(|| NetworkSample);
+        // The entropy of a gas does not describe grains in contact.
+        bus.publish(|| RoomChange::Uncounted);
     }
 }

@@ -1,28 +1,32 @@
 //! Choosing the time step, and refusing one that is unstable.
 
-use carom_core::{ContactModel, Error, Result, Solid};
+use carom_core::{ContactModel, Error, Result, Solid, warn};
 
+use crate::Memory;
 use crate::grains::Grains;
 use crate::materials::Laws;
 
 /// Overlaps of up to this share of a radius are within the range of Hertz's law, and of the step.
 pub(crate) const SMALL_OVERLAP: f64 = 0.05;
 
-/// The step to take, for overlaps that have been up to `deepest` radii deep.
-pub(crate) fn choose(
-    given: Option<f64>,
-    dimensions: usize,
-    (grains, laws, solids): (&Grains, &Laws, &[Solid]),
-    deepest: f64,
-) -> Result<f64> {
-    let smallest = grains.radii().fold(f64::INFINITY, f64::min);
-    let rate = |overlap| fastest_rate(dimensions, (grains, laws, solids), smallest, overlap);
-    // Radii for each unit of time.
-    let speed = grains.hot.iter().map(|it| it.velocity.vector().length()).fold(0.0, f64::max) / smallest;
-    // A packing vibrates about three times as fast as one contact. Hertz's contacts are mostly much softer than the deepest.
-    let [accurate, stable] = if laws.model == ContactModel::Hertz { [0.3, 0.9] } else { [0.12, 0.6] };
-    let Some(step) = given else { return Ok((accurate / rate(deepest.max(SMALL_OVERLAP))).min(0.1 / speed)) };
-    let longest = (stable / rate(SMALL_OVERLAP)).min(0.5 / speed);
+/// The step to take. One that was `given` is shortened, with a warning, once it would be unstable.
+pub(crate) fn choose(given: Option<f64>, dimensions: usize, scene: Scene<'_>, memory: &mut Memory) -> f64 {
+    let limits = Limits::of(dimensions, scene, memory.deepest);
+    let Some(step) = given else { return limits.accurate };
+    if step <= limits.stable {
+        return step;
+    }
+    if !std::mem::replace(&mut memory.has_shortened_step, true) {
+        warn(format!(
+            "`contacts.step` is {step:e}, which has become unstable, so a shorter step is taken: leave it out to have it chosen"
+        ));
+    }
+    limits.accurate
+}
+
+/// Refuses a step that is unstable.
+pub(crate) fn check_given(step: f64, dimensions: usize, scene: Scene<'_>) -> Result<()> {
+    let longest = Limits::of(dimensions, scene, 0.0).stable;
     if step > longest {
         return Err(Error::invalid(
             "contacts.step",
@@ -30,16 +34,37 @@ pub(crate) fn choose(
         )
         .with_help("leave it out to have it chosen, or make the particles softer"));
     }
-    Ok(step)
+    Ok(())
+}
+
+/// All that the step depends on.
+type Scene<'a> = (&'a Grains, &'a Laws, &'a [Solid]);
+
+/// The longest steps.
+struct Limits {
+    accurate: f64,
+    stable: f64,
+}
+
+impl Limits {
+    /// For overlaps that have been up to `deepest` radii deep.
+    fn of(dimensions: usize, scene @ (grains, laws, _): Scene<'_>, deepest: f64) -> Self {
+        let smallest = grains.radii().fold(f64::INFINITY, f64::min);
+        let rate = |overlap| fastest_rate(dimensions, scene, smallest, overlap);
+        // Radii for each unit of time.
+        let speed =
+            grains.hot.iter().map(|grain| grain.velocity.vector().length()).fold(0.0, f64::max) / smallest;
+        // A packing vibrates about three times as fast as one contact. Hertz's contacts are mostly much softer than the deepest.
+        let [accurate, stable] = if laws.model == ContactModel::Hertz { [0.3, 0.9] } else { [0.12, 0.6] };
+        Self {
+            accurate: (accurate / rate(deepest.max(SMALL_OVERLAP))).min(0.1 / speed),
+            stable: (stable / rate(SMALL_OVERLAP)).min(0.5 / speed),
+        }
+    }
 }
 
 /// The greatest angular frequency of any one contact, raised for its damping.
-fn fastest_rate(
-    dimensions: usize,
-    (grains, laws, solids): (&Grains, &Laws, &[Solid]),
-    smallest: f64,
-    overlap: f64,
-) -> f64 {
+fn fastest_rate(dimensions: usize, (grains, laws, solids): Scene<'_>, smallest: f64, overlap: f64) -> f64 {
     let (kind, mut present) =
         (|species: u32| (species as usize).min(laws.kinds - 1), vec![false; laws.kinds]);
     grains.species.iter().for_each(|&species| present[kind(species)] = true);

@@ -31,21 +31,20 @@ impl<const D: usize> StageEdits<D> {
             }
             simulation.state().space().with_gravity(gravity.into())?;
         }
-        let additions = each("add", &stage.add, |table| {
-            let table: SpeciesTable<D> = read(table)?;
-            if !users.has_contacts {
-                table.check_no_material()?;
-            }
-            let name = table.name.clone().unwrap_or(UNNAMED.into());
-            let species = table.species()?.name(&name);
-            species.validate().map(|()| (name, species))
-        })?;
+        let additions = additions::<D>(stage, users)?;
+        let space = *simulation.state().space();
+        each("add", &additions, |(_, species)| species.check_addition(&space))?;
         Ok(Self { gravity: gravity.map(Vector::from), additions })
+    }
+
+    /// Makes the change of gravity alone.
+    pub fn apply_gravity(&self, simulation: &mut Simulation<D>) -> Result<()> {
+        self.gravity.map_or(Ok(()), |gravity| simulation.set_gravity(gravity))
     }
 
     /// Makes them, and returns the name and the ids of each batch of new particles.
     pub fn apply(self, simulation: &mut Simulation<D>) -> Result<Vec<(Option<String>, Range<usize>)>> {
-        self.gravity.map_or(Ok(()), |gravity| simulation.set_gravity(gravity))?;
+        self.apply_gravity(simulation)?;
         let add = |(n, (name, species)): (usize, (String, Species))| {
             let ids = simulation.add_species(species).map_err(|error| blame_addition(error, n))?;
             let first = ids.first().map_or(0, |id| id.0 as usize);
@@ -53,6 +52,22 @@ impl<const D: usize> StageEdits<D> {
         };
         self.additions.into_iter().enumerate().map(add).collect()
     }
+}
+
+/// The species that a stage adds, each with its name.
+pub(super) fn additions<const D: usize>(
+    stage: &StageTable,
+    users: KeyUsers,
+) -> Result<Vec<(String, Species)>> {
+    each("add", &stage.add, |table| {
+        let table: SpeciesTable<D> = read(table)?;
+        if !users.has_contacts {
+            table.check_no_material()?;
+        }
+        let name = table.name.clone().unwrap_or(UNNAMED.into());
+        let species = table.species()?.name(&name);
+        species.validate().map(|()| (name, species))
+    })
 }
 
 /// Placement takes each batch for the first species of a scene.

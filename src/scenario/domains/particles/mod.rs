@@ -2,6 +2,7 @@
 
 mod edits;
 mod file_model;
+mod outlook;
 mod precision;
 mod setup;
 mod stage;
@@ -32,7 +33,7 @@ use crate::scenario::stages::{Changes, RunKeys, StageTable};
 use crate::scenario::summary::{StageSummary, Summary};
 use crate::scenario::values::{each, given, needed, read};
 use crate::simulation::{Engine, Handle, Inbox, Simulation, fills_little, no_events_to_count};
-use edits::StageEdits;
+use edits::{StageEdits, additions};
 use precision::{Precision, check_path};
 use stage::{StageMeasurements, shapes};
 
@@ -67,6 +68,9 @@ struct Memory<const D: usize> {
     /// The index of the stage that is under way.
     #[serde(default)]
     index: usize,
+    /// The energy that its changes have added.
+    #[serde(default)]
+    edit_work: f64,
 }
 
 impl<const D: usize> ParticleStages<D> {
@@ -117,8 +121,14 @@ impl<const D: usize> ParticleStages<D> {
         self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
         let model = imported.as_ref().map(|it| &it.model).filter(|it| **it != Model::default());
         let joined = model.map(|model| self.keys.with_model(model));
+        let added = each("stage", &self.stages, |stage| additions::<D>(stage, self.users))?;
         let build = |keys: &ParticleKeys<D>| {
             let builder = keys.builder(seed, imported.as_ref(), &self.kinds)?;
+            let builder = added
+                .iter()
+                .flatten()
+                .map(|(_, species)| species.clone())
+                .fold(builder, Builder::later_species);
             let builder = given(
                 builder,
                 self.dynamics.first().copied().filter(|_| keys.contacts.is_some()),
@@ -148,21 +158,8 @@ impl<const D: usize> ParticleStages<D> {
             })?;
             trial.finish(StageSummary::default(), false, &mut simulation)?;
         }
-        self.check_growth(&simulation)?;
+        self.check_outlook(&simulation)?;
         Ok(simulation)
-    }
-
-    /// Refuses a growth that cannot be. One that follows changes is checked as its stage starts.
-    fn check_growth(&self, simulation: &Simulation<D>) -> Result<()> {
-        let mut unchanged = self
-            .stages
-            .iter()
-            .zip(&self.dynamics)
-            .take_while(|it| !it.0.makes_changes() && *it.1 == simulation.dynamics());
-        let first = unchanged.position(|it| it.0.growth_rate.is_some());
-        first.map_or(Ok(()), |n| {
-            simulation.check_growth().map_err(|error| error.within(format_args!("stage.{n}")))
-        })
     }
 
     /// Starts the growth of a stage, or its watch on an error.
@@ -173,7 +170,16 @@ impl<const D: usize> ParticleStages<D> {
         };
         (self.memory.index, self.memory.precision) =
             (index, stage.until.of.as_ref().zip(stage.until.error).map(precision));
-        stage.growth_rate.map_or(Ok(()), |rate| simulation.start_growth(rate, &stage.until.of_growth()))
+        let Some(rate) = stage.growth_rate else { return Ok(()) };
+        match simulation.start_growth(rate, &stage.until.of_growth()) {
+            // Earlier stages can have emptied the box, or filled it beyond the target. Their results are not to be lost.
+            Err(error) if index > 0 => {
+                warn(format!("`stage.{index}` is left out, as its {error}"));
+                simulation.skip_growth();
+                Ok(())
+            }
+            outcome => outcome,
+        }
     }
 
     /// Refuses what needs events, in the stages that have none.
@@ -262,12 +268,14 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
         engine.with_particles(|simulation| {
             let (volume, obstacles) = (simulation.state().volume(), shapes(simulation));
             let is_unspread = index == 0 && fills_little(&simulation.state());
+            let energy = self.stages[index].makes_changes().then(|| simulation.energy_after_edits());
             let added = boundaries::apply(&self.kinds, simulation, &self.own(changes))
                 .and_then(|()| {
                     StageEdits::read(&self.stages[index], simulation, self.users)?.apply(simulation)
                 })
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
             self.memory.species.extend(added);
+            self.memory.edit_work = energy.map_or(0.0, |before| simulation.energy_after_edits() - before);
             self.memory.stage = Some(self.start_measurements(simulation)?);
             simulation
                 .set_dynamics(self.dynamics[index])
@@ -300,7 +308,10 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
                 threads: simulation.take_threads(),
                 ..counts
             };
-            stage.finish(counts, self.memory.index + 1 >= self.stages.len(), simulation)
+            let mut summary = stage.finish(counts, self.memory.index + 1 >= self.stages.len(), simulation)?;
+            summary.work += self.memory.edit_work;
+            summary.edit_work = Some(self.memory.edit_work).filter(|&work| work != 0.0);
+            Ok(summary)
         })
     }
 

@@ -55,7 +55,7 @@ impl Pairs {
     /// Starts loading where those are kept into the cache.
     #[inline(always)]
     pub fn prefetch(&self, row: usize) {
-        crate::prefetch(&self.captures[row]);
+        crate::prefetch_at(&self.captures, row);
     }
 
     /// Each captured pair once: the lower row, and its capture of the higher.
@@ -173,17 +173,17 @@ impl Pairs {
         Ok((level > 0).then(|| self.table.outermost(own)[other.index()] + level))
     }
 
-    /// The captures of one particle that is, or is to be, in a row. It looks at all `others`, which are by row.
+    /// The captures of one particle that is, or is to be, in a row. It looks at some `others`, each with its row.
     ///
     /// An error names the row that it is in conflict with.
     pub fn locate_all<const D: usize>(
         &self,
         space: &Space<D>,
         (row, own): (usize, (&Particle<D>, SpeciesId)),
-        others: impl Iterator<Item = (Particle<D>, SpeciesId)>,
+        others: impl Iterator<Item = (usize, (Particle<D>, SpeciesId))>,
     ) -> Result<Vec<Capture>, (usize, Conflict)> {
         let mut found = Vec::new();
-        for (partner, (other, species)) in others.enumerate().filter(|it| it.0 != row) {
+        for (partner, (other, species)) in others.filter(|it| it.0 != row) {
             let bond = (row < self.captures.len()).then(|| self.bond(row, partner)).flatten();
             let step = self.locate(space, [own, (&other, species)], bond).map_err(|why| (partner, why))?;
             found.extend(step.map(|step| Capture { partner: partner as u32, step }));

@@ -157,7 +157,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
             };
             Ok(pairs.of(row).iter().map(renumber).collect())
         } else {
-            let others = (0..columns.bodies.len()).map(|row| stored(columns, row, now));
+            let others = (0..columns.bodies.len()).map(|row| (row, stored(columns, row, now)));
             pairs.locate_all(&self.0.space.after(now), (row, (&stored(columns, row, now).0, new)), others)
         };
         let (Ok(captures), Some(pairs)) = (found, columns.pairs.as_deref_mut()) else { return false };

@@ -1,5 +1,7 @@
 //! The event loop's systems between batches: starting them, saving them, and handing the events to several threads.
 
+mod rows;
+
 use std::any::Any;
 
 use carom_core::internal::*;
@@ -11,6 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::event_loop::{Frontier, Limits, Pause, Queue, Systems};
 use super::parallel::Parallel;
+use rows::Slots;
 
 /// The schedulers that are built in.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -46,11 +49,20 @@ pub(super) struct Pipeline<const D: usize> {
     scheduler: Box<dyn Queue<D>>,
     systems: Systems<D>,
     pub parallel: Parallel<D>,
+    /// Whether an edit has left the search and the predictions behind.
+    is_outdated: bool,
+    slots: Slots,
 }
 
 impl<const D: usize> Pipeline<D> {
     pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
-        Self { scheduler, systems: Systems::new(predictor), parallel: Parallel::default() }
+        Self {
+            scheduler,
+            systems: Systems::new(predictor),
+            parallel: Parallel::default(),
+            is_outdated: true,
+            slots: Slots::default(),
+        }
     }
 
     /// Runs one batch of events.
@@ -61,6 +73,9 @@ impl<const D: usize> Pipeline<D> {
         limits: &Limits,
         settings: &Settings,
     ) -> Pause {
+        if self.is_outdated {
+            self.restart(scene, scene.clock.local());
+        }
         if self.parallel.start_if_it_pays(scene, &mut self.systems, limits, settings) {
             self.scheduler.reset(0);
         }
@@ -90,9 +105,10 @@ impl<const D: usize> Pipeline<D> {
     /// Lays out the search and predicts for every particle.
     fn predict_all(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>, now: f64) {
         self.systems.frontier = Frontier { time: now, steps: 0 };
+        self.is_outdated = false;
         Columns::borrow(world, |columns| {
             self.systems.predictor.reset(space, columns, now);
-            self.scheduler.reset(columns.bodies.len());
+            self.scheduler.reset(self.slots.lay_out(columns.bodies.len()));
             let rows = &mut (0..columns.bodies.len() as u32);
             self.systems.predict(rows, now, (columns, boundaries), &mut *self.scheduler);
         });
@@ -108,7 +124,7 @@ impl<const D: usize> Pipeline<D> {
             frontier.steps = 0;
             predictor.is_outgrown(columns.bodies, frontier.time)
         });
-        if is_outgrown && !self.parallel.is_on() {
+        if is_outgrown && !self.parallel.is_on() && !self.is_outdated {
             self.predict_all(scene, self.systems.frontier.time);
         }
     }
