@@ -212,8 +212,8 @@ impl<const D: usize> ScriptedSimulation<D> {
 /// The report for a change of entropy that cannot be known.
 fn unknown_entropy(now: f64) -> Value {
     carom::warn(
-        "the change of entropy is not known: the gas has been cold, or an obstacle or a tilted wall has moved, \
-         which the box's volume does not show",
+        "the change of entropy is not known: the gas has been cold, sources or sinks have acted, or an obstacle or a \
+         tilted wall has moved, which the box's volume does not show",
     );
     json!({
         "start": null, "end": null, "ideal": now, "ideal_change": null,

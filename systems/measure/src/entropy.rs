@@ -1,7 +1,10 @@
 //! The δ-circuit: entropy, and its production.
 
 use carom_core::internal::*;
-use carom_core::{Balance, Bus, Error, Measurement, Result, RoomChange, Saved, State, Vector, check, warn};
+use carom_core::{
+    Balance, Bus, Error, Measurement, ParticleChange, Result, RoomChange, Saved, State, Vector, ball_volume,
+    check, warn,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
@@ -10,8 +13,8 @@ use crate::history::History;
 
 /// The ideal-gas entropy and its production: in total, over a window, and as a bounded history.
 ///
-/// It needs a box and a warm gas. An edit of the particles starts it afresh. A wall that jumps counts as one that
-/// moves. A change is `None` if an obstacle or a tilted wall has moved during it, as the box's volume misses that.
+/// It needs a box and a warm gas. What an edit does to the temperature counts as heat, and a wall that jumps as one that
+/// moves. After an edit that adds or removes particles it starts afresh, and warns as it is read. A change is `None` if an obstacle or a tilted wall has moved during it, as the box's volume misses that.
 /// The formula is that of a uniform gas, so reading a change gives a warning unless [`Entropy::is_uniform`].
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Entropy<const D: usize> {
@@ -32,6 +35,9 @@ pub struct Entropy<const D: usize> {
     /// The energy that lifts a particle of the mean mass across the box.
     #[serde(default)]
     lift: f64,
+    /// Whether an edit has made it start afresh.
+    #[serde(default)]
+    has_restarted: bool,
 }
 
 /// The entropy that was gained between two times.
@@ -75,6 +81,7 @@ impl<const D: usize> Default for Entropy<D> {
             now: 0.0,
             uncounted: None,
             lift: 0.0,
+            has_restarted: false,
         }
     }
 }
@@ -93,7 +100,14 @@ impl<const D: usize> Entropy<D> {
         temperatures.into_iter().all(|it| self.lift <= 0.02 * it.unwrap_or_default())
     }
 
-    fn warn_of_gravity(&self) {
+    /// Warns of what makes the change from some time on differ from what was asked for.
+    fn warn_of_limits(&self, start: f64) {
+        if self.has_restarted && start <= self.history.start() && self.uncounted.is_none() {
+            warn(format!(
+                "the entropy's change counts from time {} on, when an edit changed the number of particles, or found or left them cold",
+                self.history.start()
+            ));
+        }
         if !self.is_uniform() {
             warn(
                 "gravity makes the density uneven, but the entropy is that of a uniform gas: do not trust its production",
@@ -114,7 +128,7 @@ impl<const D: usize> Entropy<D> {
 
     /// The change from the start up to each of at most 8,192 times.
     pub fn history(&self) -> Vec<EntropyChange> {
-        self.warn_of_gravity();
+        self.warn_of_limits(self.history.start());
         let change = |(_, to): (_, &crate::history::Mark<3>)| {
             self.change([self.history.start(), to.time], to.total, self.first_volume * to.total[1].exp())
         };
@@ -122,7 +136,7 @@ impl<const D: usize> Entropy<D> {
     }
 
     fn since(&self, start: f64) -> Option<EntropyChange> {
-        self.warn_of_gravity();
+        self.warn_of_limits(start);
         let since_last_hit = self.losses() + [0.0, (self.volumes[1] / self.volumes[0]).ln(), 0.0].into();
         self.change([start, self.now], self.history.after(start) + since_last_hit, self.volumes[1])
     }
@@ -186,23 +200,56 @@ impl<const D: usize> Entropy<D> {
         self.volumes[1] != self.first_volume
     }
 
-    fn restart(&mut self, state: &State<'_, D>) {
-        let (now, volume) = (state.time(), state.volume().unwrap_or_default());
-        let filled = fluid_fraction(state).map(|fraction| fraction * volume);
-        let bulk = Bulk::new(state);
+    /// Starts from a gas that fills some volume.
+    fn restart(&mut self, bulk: Bulk<D>, filled: Option<f64>, state: &State<'_, D>) {
+        let now = state.time();
+        let volume = state.volume().unwrap_or_default();
         *self = Self {
             bulk,
             filled,
             history: History::new(now),
             first_volume: volume,
-            marked: (0.0, 0),
+            marked: (bulk.temperature().unwrap_or_default(), 0),
             volumes: [volume; 2],
             now,
             uncounted: None,
             lift: lift(state, &bulk),
+            has_restarted: false,
         };
-        self.marked.0 = self.bulk.temperature().unwrap_or_default();
     }
+
+    /// Goes on with the gas as an edit has left it, if the formula allows that.
+    fn go_on(&mut self, bulk: Bulk<D>, filled: Option<f64>, state: &State<'_, D>) {
+        let [before, after] = [self.bulk, bulk].map(|bulk| bulk.temperature().unwrap_or_default());
+        let warming = (after / before).ln();
+        let has_begun = self.now > self.history.start() || self.has_jumped();
+        if !has_begun || bulk.first.count != self.bulk.first.count || !warming.is_finite() {
+            let has_restarted = has_begun || self.has_restarted;
+            self.restart(bulk, filled, state);
+            self.has_restarted = has_restarted;
+            return;
+        }
+        self.history.add(self.now, self.losses() + [warming, 0.0, bulk.heat_capacity() * warming].into());
+        self.filled = self.filled.filter(|&old| filled.is_some_and(|new| (new - old).abs() <= 1e-9 * old));
+        self.lift = self.lift.max(lift(state, &bulk));
+        self.bulk = bulk;
+        self.marked = (after, 0);
+    }
+
+    /// The same after a change of one particle, if it can without a look at the others.
+    fn follow(&mut self, change: &ParticleChange<D>, state: &State<'_, D>) {
+        let Some(bulk) = self.bulk.after(change, state.space().gravity()) else { return self.edited(state) };
+        let each = self.filled.map(|filled| filled / self.bulk.first.count as f64);
+        let is_alike = |each: &f64| {
+            change.after.is_none_or(|new| (ball_volume::<D>(new.radius) - each).abs() <= 1e-9 * each)
+        };
+        self.go_on(bulk, each.filter(is_alike).map(|each| each * bulk.first.count as f64), state);
+    }
+}
+
+/// The particles' own volume, if they are a fluid whose excess entropy is known.
+fn filled<const D: usize>(state: &State<'_, D>) -> Option<f64> {
+    Some(fluid_fraction(state)? * state.volume()?)
 }
 
 /// The energy that lifts a particle of the mean mass across the box, along the axes that have walls.
@@ -221,6 +268,7 @@ impl<const D: usize> Measurement<D> for Entropy<D> {
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
         bus.subscribe::<RoomChange>();
+        bus.subscribe::<ParticleChange<D>>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
@@ -228,17 +276,22 @@ impl<const D: usize> Measurement<D> for Entropy<D> {
         if state.space().is_sheared() {
             return Err(Error::invalid("kind", "is entropy, which is not measured in a sheared box"));
         }
-        self.restart(state);
+        self.restart(Bulk::new(state), filled(state), state);
         Ok(())
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        self.restart(state);
+        self.go_on(Bulk::new(state), filled(state), state);
+    }
+
+    fn follows_particles(&self) -> bool {
+        true
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         bus.read::<Balance<D>>().iter().for_each(|event| self.book(event));
         bus.read::<RoomChange>().iter().for_each(|&change| self.change_room(change, state.time()));
         (self.now, self.volumes[1]) = (state.time(), state.volume().unwrap_or_default());
+        bus.read::<ParticleChange<D>>().iter().for_each(|change| self.follow(change, state));
     }
 }

@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use carom_core::internal::*;
 use carom_core::{
-    Bus, Error, LoggedEvent, Measurement, Particle, ParticleId, Result, Saved, Space, State, check,
+    Bus, Error, LoggedEvent, Measurement, Particle, ParticleChange, ParticleId, Result, Saved, Space, State,
+    check,
 };
 use serde::{Deserialize, Serialize};
 
 /// Every collision and hit from the moment that it is attached, and the particles as they were then.
 ///
-/// It grows by about 200 bytes for each event. After an edit it takes a copy of the particles, so replay goes on.
+/// It grows by about 200 bytes for each event. After an edit it takes a copy of what has changed, so replay goes on.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct EventLog<const D: usize> {
     events: Vec<LoggedEvent<D>>,
@@ -25,6 +26,9 @@ struct Keyframe<const D: usize> {
     time: f64,
     space: Space<D>,
     particles: Vec<(ParticleId, Particle<D>)>,
+    /// If it is about just one particle, which it lacks if that was removed.
+    #[serde(default)]
+    only: Option<ParticleId>,
 }
 
 /// A place in an [`EventLog`], which starts at its beginning and only moves on.
@@ -75,6 +79,7 @@ impl<'a, const D: usize> Replay<'a, D> {
     fn new(log: Cow<'a, EventLog<D>>) -> Self {
         let mut replay = Self { log, time: 0.0, next_event: 0, next_keyframe: 0, flights: Vec::new() };
         replay.load_next_keyframe();
+        replay.load_keyframes(replay.time);
         replay
     }
 
@@ -147,7 +152,13 @@ impl<'a, const D: usize> Replay<'a, D> {
 
     fn load_next_keyframe(&mut self) {
         let Some(keyframe) = self.log.keyframes.get(self.next_keyframe) else { return };
-        self.flights = vec![None; keyframe.particles.last().map_or(0, |last| last.0.index() + 1)];
+        match keyframe.only {
+            Some(id) => {
+                self.flights.resize(self.flights.len().max(id.index() + 1), None);
+                self.flights[id.index()] = None;
+            }
+            None => self.flights = vec![None; keyframe.particles.last().map_or(0, |last| last.0.index() + 1)],
+        }
         keyframe
             .particles
             .iter()
@@ -163,6 +174,7 @@ impl<const D: usize> Measurement<D> for EventLog<D> {
 
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<LoggedEvent<D>>();
+        bus.subscribe::<ParticleChange<D>>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
@@ -180,12 +192,22 @@ impl<const D: usize> Measurement<D> for EventLog<D> {
             time,
             space: *state.space(),
             particles: state.particles().collect(),
+            only: None,
         });
         self.end = time;
     }
 
+    fn follows_particles(&self) -> bool {
+        true
+    }
+
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         self.events.extend_from_slice(bus.read());
+        for &ParticleChange { time, id, .. } in bus.read::<ParticleChange<D>>() {
+            let particles = Vec::from_iter(state.particle(id).map(|particle| (id, particle)));
+            let index = self.events.len();
+            self.keyframes.push(Keyframe { index, time, space: *state.space(), particles, only: Some(id) });
+        }
         self.end = state.time();
     }
 }

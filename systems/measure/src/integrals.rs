@@ -13,6 +13,9 @@ pub(crate) struct Segments {
     pub warm: f64,
     /// The energy that came and went with particles.
     pub carried: f64,
+    /// Whether the box had no volume in one of them.
+    #[serde(default)]
+    pub was_open: bool,
 }
 
 /// What is sampled in a sheared box.

@@ -35,6 +35,11 @@ impl<const D: usize> PotentialEnergy<D> {
         }
     }
 
+    /// Its value at a time.
+    pub fn at(&self, time: f64) -> f64 {
+        self.terms_at(time)[1]
+    }
+
     /// Its mean from the start up to a time.
     pub fn mean(&self, time: f64) -> Option<f64> {
         (time > 0.0).then(|| self.terms_at(time)[0] / time)

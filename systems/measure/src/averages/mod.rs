@@ -1,20 +1,23 @@
 //! Pressure and other averages over time.
 
 mod errors;
+mod segments;
 
-use carom_core::check::{LARGEST, SMALLEST};
 use carom_core::internal::*;
-use carom_core::{Balance, Bus, Collision, Measurement, NetworkSample, Result, Saved, State, Time, Vector};
+use carom_core::{
+    Balance, Bus, Collision, EnergyJump, Measurement, NetworkSample, ParticleChange, Result, RoomChange,
+    Saved, State, Time, Vector,
+};
 use serde::{Deserialize, Serialize};
 
+use crate::Totals;
 use crate::blocks::Blocks;
 use crate::bulk::Bulk;
 use crate::integrals::{Sampled, Segments, Steps, Unbooked};
 use crate::marks::TimedMarks;
 use crate::potential_energy::PotentialEnergy;
-use crate::{Totals, time_to_move_a_diameter};
 
-/// Averages and totals from the moment that this is attached. An edit of the particles starts them afresh.
+/// Averages and totals from the moment that this is attached. They go on through edits.
 ///
 /// A value that does not apply, or lacks samples, is `None`.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -25,6 +28,9 @@ pub struct Averages<const D: usize> {
     collisions: u64,
     boundary_hits: u64,
     work: f64,
+    /// The part of that which edits did.
+    #[serde(default)]
+    edit_work: f64,
     heat: f64,
     dissipated: f64,
     /// In a sheared box, where energy and temperature also change between events.
@@ -38,7 +44,7 @@ pub struct Averages<const D: usize> {
     /// The volume at the last hit, when that was, and its integral up to then.
     swept: Option<[f64; 3]>,
     volume: Option<f64>,
-    /// Where sources, sinks or lasting contacts have cut the time into segments: the sums over those that are over.
+    /// Where edits, sources, sinks or lasting contacts have cut the time into segments: the sums over those that are over.
     /// The means above are then of the last segment alone.
     #[serde(default)]
     earlier: Segments,
@@ -66,9 +72,14 @@ impl<const D: usize> Averages<D> {
         self.boundary_hits
     }
 
-    /// The work that all boundaries, and any shear, did on the gas.
+    /// The work that all boundaries, any shear and any edits did on the gas.
     pub fn work(&self) -> f64 {
         self.work + self.sampled.map_or(0.0, |sampled| sampled.work)
+    }
+
+    /// The part of the [work](Self::work) that edits did: all the energy that they added or took.
+    pub fn edit_work(&self) -> f64 {
+        self.edit_work
     }
 
     /// The energy that inelastic contacts took.
@@ -160,41 +171,6 @@ impl<const D: usize> Averages<D> {
         ]
     }
 
-    /// Adds the last segment to the earlier ones, and starts another. Under contacts, that is by the trapezoidal rule.
-    fn end_segment(&mut self, state: &State<'_, D>) {
-        let (mut means, span, before, shear) =
-            (self.last_means(), self.span(), self.contact_virial, self.sampled.map(|it| it.work));
-        let booked = self.bulk.first.energy + self.energy.change;
-        self.start_segment(state);
-        if let Some((before, now)) = before.zip(self.contact_virial) {
-            let ends = means.iter_mut().zip(Self::values(&self.bulk.first, self.volume));
-            ends.for_each(|(mean, end)| *mean = mean.map(|start| 0.5 * (start + end.unwrap_or(start))));
-            self.virial.add(self.duration, 0.5 * (before + now) * span);
-        }
-        let Segments { duration, integrals, warm, carried } = &mut self.earlier;
-        (*duration, *integrals) =
-            (self.duration, *integrals + Vector::from(means.map(Option::unwrap_or_default)) * span);
-        *warm += means[2].map_or(0.0, |_| span);
-        // What no message has told of. A sheared box has no sources or sinks.
-        let jump = self.bulk.first.energy - booked;
-        if shear.is_some() { self.work += jump } else { *carried += jump }
-    }
-
-    fn start_segment(&mut self, state: &State<'_, D>) {
-        let (bulk, volume, gravity) = (Bulk::new(state), state.volume(), state.space().gravity());
-        let every = 0.05 / state.space().shear_rate().abs();
-        self.sampled = every.is_finite().then(|| Sampled {
-            every: every.clamp(SMALLEST, LARGEST),
-            unbooked: Some(Unbooked::default()),
-            ..Sampled::default()
-        });
-        self.potential_energy =
-            (self.sampled.is_none() || gravity[0] == 0.0).then(|| PotentialEnergy::new(&bulk.first, gravity));
-        self.contact_virial = state.network().map(|it| (0..D).map(|k| it.virial[k][k]).sum());
-        (self.bulk, self.volume, self.swept) = (bulk, volume, volume.map(|volume| [volume, 0.0, 0.0]));
-        (self.energy, self.temperature) = Default::default();
-    }
-
     fn older_samples(&self) -> Option<Sampled> {
         self.sampled.filter(|it| it.unbooked.is_none() && it.count > 0.0)
     }
@@ -214,7 +190,7 @@ impl<const D: usize> Averages<D> {
 
     /// The box's area or volume, averaged over time. Walls are taken to move evenly between hits.
     pub fn mean_volume(&self) -> Option<f64> {
-        let volume = self.volume?;
+        let volume = self.volume.filter(|_| !self.earlier.was_open)?;
         self.mean(4).filter(|mean| (mean / volume - 1.0).abs() > 1e-12).or(Some(volume))
     }
 
@@ -282,24 +258,24 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         bus.subscribe::<Collision<D>>();
         bus.subscribe::<Balance<D>>();
         bus.subscribe::<NetworkSample>();
+        bus.subscribe::<ParticleChange<D>>();
+        bus.subscribe::<EnergyJump>();
+        bus.subscribe::<RoomChange>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        self.edited(state);
+        *self = Self { start: state.scene().clock.now(), ..Self::default() };
+        self.start_afresh(state);
         Ok(())
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        // A block must outlast the gas's memory, which is a few collisions for each particle.
-        let virial = Blocks::new(if state.space().is_soft() { 16 } else { (state.count() as u64).max(16) });
-        let spacing = time_to_move_a_diameter(state) / 4096.0;
-        let marks = (TimedMarks::new(spacing), TimedMarks::new(spacing));
-        *self = Self { start: state.scene().clock.now(), virial, marks, ..Self::default() };
-        self.start_segment(state);
+        self.end_segment(state);
     }
 
-    fn exchanged(&mut self, state: &State<'_, D>) {
-        self.end_segment(state);
+    /// In a sheared box, messages do not tell all that happens to the energy.
+    fn follows_particles(&self) -> bool {
+        self.sampled.is_none()
     }
 
     fn interval(&self) -> Option<f64> {
@@ -342,14 +318,9 @@ impl<const D: usize> Measurement<D> for Averages<D> {
             self.mark_integrals(event.time - start);
             self.book(event, event.time - start - self.earlier.duration);
         }
-        (self.duration, self.volume) = (state.scene().clock.now().since(self.start), state.volume());
+        self.duration = state.scene().clock.now().since(self.start);
         self.mark_virial(self.duration);
         self.mark_integrals(self.duration);
-        if !bus.read::<NetworkSample>().is_empty() {
-            // Only rounding is unaccounted for here, and no particle has come or gone.
-            let carried = self.earlier.carried;
-            self.end_segment(state);
-            self.earlier.carried = carried;
-        }
+        self.observe_changes(bus, state);
     }
 }
