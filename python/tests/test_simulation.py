@@ -293,3 +293,32 @@ def test_none_and_other_bad_values_are_refused_by_their_names():
     }.items():
         with pytest.raises(ValueError, match=f"`{key}`"):
             mistake()
+
+
+def test_measurements_and_ledgers_go_on_through_edits():
+    gas = carom.Simulation(3, packing_fraction=0.3, periodic=True, species=[{"count": 108}])
+    twin = gas.copy()
+    averages, twin_averages = gas.measure("averages"), twin.measure("averages")
+    for _ in range(20):
+        state = gas.current_state
+        gas.set_state(
+            **{key: state[key] for key in ("position", "velocity", "spin", "radius", "mass", "inertia")}
+        )
+        gas.advance(1)
+        twin.advance(1)
+    assert averages.result()["pressure"] == twin_averages.result()["pressure"]
+    particle = gas.particle(0)
+    lost = 0.5 * particle.velocity @ particle.velocity
+    particle.velocity = [0, 0, 0]
+    gas.advance(1)
+    result = averages.result()
+    assert result["duration"] == 21
+    assert result["work"] == result["edit_work"] == pytest.approx(-lost, rel=1e-12)
+
+
+def test_a_source_takes_the_properties_of_a_species_that_was_added():
+    scene = carom.Simulation(size=[0.1, 0.1])
+    scene.add_random_particles(5, name="glass", radius=0.001, density=2500, temperature=0)
+    scene.add_source(([0, 0], [0.1, 0.1]), 10, species="glass")
+    scene.advance(1)
+    assert scene.current_state["mass"] == pytest.approx(np.full(15, 2500 * np.pi * 1e-6))
