@@ -1,0 +1,104 @@
+//! A random scenario as a run: its summary, and a run that is broken off and resumed.
+
+use std::ops::ControlFlow;
+
+use carom::scenario::{Kinds, Run, Summary};
+use serde_json::Value;
+
+use super::Outcome;
+use super::checks::{assert_balance, energy};
+use super::draw::Drawn;
+
+pub fn try_run(drawn: &Drawn) -> Outcome {
+    let folder = |name: &str| drawn.folder.path().join(name);
+    let run = match drawn.scenario().with_particles().with_directory(folder("whole")).start() {
+        Ok(run) => run,
+        Err(error) => {
+            assert!(error.is_bad_input(), "{error}");
+            return Outcome::Refused;
+        }
+    };
+    let whole = match run.finish(|_, _| ControlFlow::Continue(())) {
+        Ok(summary) => summary,
+        Err(error) => {
+            assert!(!error.is_bad_input(), "it has ended half way: {error}");
+            return Outcome::Stopped;
+        }
+    };
+    assert!(whole.is_complete, "it is not complete: {:?}", whole.stages.len());
+    if drawn.dimensions == 2 {
+        check_summary::<2>(drawn, &whole)
+    } else {
+        check_summary::<3>(drawn, &whole)
+    }
+
+    let mut legs = drawn.seed % 7;
+    let break_off = |_, _: &_| match legs.checked_sub(1) {
+        Some(left) => {
+            legs = left;
+            ControlFlow::Continue(())
+        }
+        None => ControlFlow::Break(()),
+    };
+    drawn.scenario().with_directory(folder("broken")).start().unwrap().finish(break_off).unwrap();
+    let resumed = Run::resume(folder("broken"), Kinds::default()).unwrap().with_particles();
+    let resumed = resumed.finish(|_, _| ControlFlow::Continue(())).unwrap();
+    let [whole, resumed] = [whole, resumed].map(|summary| serde_json::to_value(summary).unwrap());
+    assert_same(&whole, &resumed, "");
+    Outcome::Finished
+}
+
+fn check_summary<const D: usize>(drawn: &Drawn, summary: &Summary) {
+    let start = drawn.scenario().build::<D>().unwrap();
+    let mut before = energy(drawn, &start);
+    let mut count = start.count() as i64;
+    for (stage, keys) in summary.stages.iter().zip(drawn.keys["stage"].as_array().unwrap()) {
+        let entries = [stage.work, stage.heat, -stage.dissipated, stage.carried.unwrap_or_default()];
+        assert_balance(drawn, [before, stage.energy], &entries);
+        before = stage.energy;
+        count += stage.boundaries.iter().filter_map(|boundary| boundary.particles).sum::<i64>();
+        count += keys["add"][0]["count"].as_i64().unwrap_or_default();
+    }
+    assert_eq!(count, summary.count as i64, "the counts do not add up");
+    assert_eq!(summary.species.iter().map(|species| species.count).sum::<usize>(), summary.count);
+    let ends_soft = drawn.keys.get("contacts").is_some();
+    let allowed = if ends_soft { 0.5 } else { 1e-9 } * drawn.units.length;
+    assert!(summary.max_overlap < allowed, "the deepest overlap is {}", summary.max_overlap);
+    check_rates(drawn, summary);
+}
+
+/// A source that no stage changes gives its rate, unless the run warns.
+fn check_rates(drawn: &Drawn, summary: &Summary) {
+    let stages = drawn.keys["stage"].as_array().unwrap();
+    for source in drawn.keys["boundary"].as_array().unwrap().iter().filter(|keys| keys["kind"] == "source") {
+        let name = source["name"].as_str().unwrap();
+        let is_blocked =
+            summary.warnings.iter().any(|warning| warning.contains(&format!("`{name}` is blocked")));
+        if is_blocked || stages.iter().any(|stage| stage["set"].get(name).is_some()) {
+            continue;
+        }
+        let accounts =
+            summary.stages.iter().flat_map(|stage| &stage.boundaries).filter(|account| account.name == name);
+        let given = accounts.filter_map(|account| account.particles).sum::<i64>() as f64;
+        let due = (source["rate"].as_f64().unwrap() * summary.time)
+            .min(source["count"].as_f64().unwrap_or(f64::MAX));
+        assert!((given - due).abs() <= 1.5 + 0.02 * due, "`{name}` has given {given} of {due}");
+    }
+}
+
+/// Compares all but the wall-clock times.
+pub fn assert_same(first: &Value, second: &Value, path: &str) {
+    match (first, second) {
+        (Value::Object(own), Value::Object(other)) if own.len() == other.len() => {
+            for (key, value) in own.iter().filter(|(key, _)| *key != "seconds") {
+                assert_same(value, &second[key], &format!("{path}.{key}"));
+            }
+        }
+        (Value::Array(own), Value::Array(other)) if own.len() == other.len() => {
+            for (n, (own, other)) in own.iter().zip(other).enumerate() {
+                assert_same(own, other, &format!("{path}.{n}"));
+            }
+        }
+        _ => assert!(first == second, "{path} is {first} and {second}"),
+    }
+}
