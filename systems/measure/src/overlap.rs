@@ -76,20 +76,13 @@ pub struct Balls<const D: usize> {
 impl<const D: usize> Balls<D> {
     /// Indexes balls, which are numbered from 0.
     pub fn new(space: &Space<D>, balls: Vec<(Vector<D>, f64)>) -> Self {
-        let extent = Extent::of_points(space, balls.len(), |n| balls[n].0);
-        let mut grid = SizeGrid::new(space, &extent, balls.iter().map(|ball| ball.1));
-        for (n, &(centre, radius)) in balls.iter().enumerate() {
-            grid.insert(n as u32, centre, radius);
-        }
+        let grid = SizeGrid::of_balls(space, balls.len(), |n| balls[n]);
         Self { space: *space, balls, grid }
     }
 
     /// An empty index that expects a room in the space to be filled with balls of these radii.
     pub fn for_filling(space: &Space<D>, room: &Space<D>, radii: impl Iterator<Item = f64> + Clone) -> Self {
-        let mut extent = Extent::of_box(room);
-        for k in (0..D).filter(|&k| space.is_periodic(k)) {
-            (extent.low[k], extent.size[k]) = (space.origin()[k], space.period()[k]);
-        }
+        let extent = Extent::of_box(room);
         Self { space: *space, balls: Vec::new(), grid: SizeGrid::new(space, &extent, radii) }
     }
 

@@ -78,6 +78,11 @@ impl<const D: usize> Grid<D> {
         Self { low: extent.low, width, inverse_width, counts, periodic: from_fn(|k| space.is_periodic(k)) }
     }
 
+    /// The same cells, joined end to end along some more axes.
+    pub(super) fn wrapping(self, axes: [bool; D]) -> Self {
+        Self { periodic: from_fn(|k| self.periodic[k] || axes[k]), ..self }
+    }
+
     /// The number of cells along each axis.
     pub fn counts(&self) -> [usize; D] {
         self.counts

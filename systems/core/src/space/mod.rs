@@ -4,6 +4,7 @@ pub mod bins;
 pub mod grid;
 pub mod sheet;
 pub mod size_grid;
+mod tile;
 
 use serde::{Deserialize, Serialize};
 
