@@ -217,10 +217,11 @@ impl<const D: usize> Simulation<D> {
         let constant = if is_linear { "stiffness" } else { "youngs_modulus" };
         if solver.has_deep_overlaps() && !std::mem::replace(&mut self.stepper.has_warned, true) {
             warn(format!(
-                "overlaps are over 5 % of a radius, so the particles are too soft for their speed or their load: raise `contacts.{constant}`"
+                "overlaps are over 5 % of a radius, so the particles are too soft for their speed or their load: {}",
+                self.cure_for_overlaps(constant)
             ));
         }
-        solver.check(self.time(), constant)
+        solver.check(self.time(), || self.cure_for_overlaps(constant))
     }
 
     /// Changes the dynamics. `separate` makes the particles hard again. Measurements go on, and the energy lost is dissipated.

@@ -103,3 +103,22 @@ fn a_histogram_of_very_many_bins_keeps_fewer_samples_and_all_its_counts() {
     };
     assert_eq!(Vec::from_iter(samples.iter().map(total)), [200, 200, 200, 200, 200, 100]);
 }
+
+#[test]
+fn a_wide_skin_is_narrowed_and_too_many_materials_are_refused() {
+    let beads = "dimensions = 3
+        box.packing_fraction = 0.3
+        contacts = { youngs_modulus = 1e7, skin = 0.2 }
+        species = [{ count = 10000, radius = 0.0005, density = 2500, temperature = 0 }]
+        stage = [{ time = 1e-5 }]";
+    // All pairs would take 2 GB.
+    let (status, message) = capped(&Desk::with(beads), "-v 1000000", "run s.toml");
+    assert!(status == Some(0) && message.contains("`contacts.skin`"), "{message}");
+
+    let species =
+        String::from_iter((0..4000).map(|n| format!("{{ count = 1, youngs_modulus = {} }},", 100_000 + n)));
+    let mixture = format!(
+        "dimensions = 3\nbox.packing_fraction = 0.1\ncontacts.youngs_modulus = 1e5\nspecies = [{species}]"
+    );
+    assert_refused(&Desk::with(&mixture), "-v 800000", "run s.toml", "`species`");
+}

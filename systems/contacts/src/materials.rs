@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use carom_core::internal::*;
-use carom_core::{ContactModel, ContactRules, Distance, Material, Scene, Solid, SpeciesId, warn};
+use carom_core::{
+    ContactModel, ContactRules, Distance, Material, Result, Scene, Solid, SpeciesId, memory, warn,
+};
 
 use crate::damping::{LEAST_RESTITUTION, damping_for};
 use crate::grains::Row;
@@ -39,12 +41,24 @@ impl Laws {
         rules: &ContactRules,
         solids: &[Solid],
         dampings: &mut Dampings,
-    ) -> Self {
+    ) -> Result<Self> {
         let (state, are_alike) = (scene.state(), scene.materials.is_empty() && !scene.has_pairs());
         let names = scene.species.all().take(if are_alike { 1 } else { usize::MAX });
         let own = |name| scene.materials.get(name).copied().unwrap_or_default();
         let materials = Vec::from_iter(names.map(|name| own(name).or(rules.material())));
-        let (mut pairs, mut walls) = (Vec::new(), Vec::new());
+        let kinds = materials.len();
+        memory::check(kinds as f64 * (kinds + solids.len()) as f64 * size_of::<Law>() as f64).map_err(
+            |shortage| {
+                shortage
+                    .blame(
+                        "species",
+                        format_args!("are too many: the contact laws of all pairs of {kinds} species"),
+                    )
+                    .with_help("let particles of one material share a species")
+            },
+        )?;
+        let mut pairs = Vec::with_capacity(kinds * kinds);
+        let mut walls = Vec::with_capacity(kinds * solids.len());
         for (a, first) in materials.iter().enumerate() {
             for (b, &second) in materials.iter().enumerate() {
                 let potential =
@@ -67,7 +81,7 @@ impl Laws {
             }
         }
         let has_rolling_friction = pairs.iter().chain(&walls).any(|it| it.rolling_friction > 0.0);
-        Self { model: rules.model, kinds: materials.len(), pairs, walls, has_rolling_friction }
+        Ok(Self { model: rules.model, kinds, pairs, walls, has_rolling_friction })
     }
 
     #[inline(always)]

@@ -2,12 +2,38 @@
 
 use std::ops::Range;
 
-use carom_core::{Extent, SizeGrid, Space, Vector};
+use carom_core::{SizeGrid, Space, Vector, warn};
 
-use crate::grains::Row;
+use crate::grains::{Grains, Row};
 use crate::motion::MovingSolid;
 use crate::pairs::Context;
 use crate::walls::WallPair;
+
+/// The default skin, in typical radii.
+const USUAL_SKIN: f64 = 0.4;
+/// The widest skin, in typical radii. The lists of a packing grow with its cube, and it changes no result.
+const WIDEST_SKIN: f64 = 2.0;
+
+/// The harmonic mean of the radii, which the smallest weigh most in.
+fn typical_radius(grains: &Grains) -> f64 {
+    grains.ids.len() as f64 / grains.radii().map(f64::recip).sum::<f64>()
+}
+
+/// The skin to use, where the rules may have `given` one.
+pub(crate) fn choose_skin(given: Option<f64>, grains: &Grains) -> f64 {
+    let radius = typical_radius(grains);
+    given.unwrap_or(USUAL_SKIN * radius).min(WIDEST_SKIN * radius)
+}
+
+/// Warns if the skin that is `given` will not be used.
+pub(crate) fn warn_of_wide_skin(given: Option<f64>, grains: &Grains) {
+    let widest = WIDEST_SKIN * typical_radius(grains);
+    if let Some(skin) = given.filter(|&skin| skin > widest * (1.0 + 1e-6)) {
+        warn(format!(
+            "`contacts.skin` is a length, and {skin} is over a diameter: {widest:.2e} is used, which changes only the speed"
+        ));
+    }
+}
 
 /// An index of the particles at one step.
 pub(crate) struct Neighbours {
@@ -25,9 +51,8 @@ impl Neighbours {
         let balls = Vec::from_iter(
             context.grains.iter().map(|it| Row::new(space.wrap(it.place.vector()), it.place.last())),
         );
-        let extent = Extent::of_points(&space, balls.len(), |n| balls[n].vector());
-        let mut grid = SizeGrid::new(&space, &extent, balls.iter().map(|it| it.last() + 0.5 * skin));
-        balls.iter().zip(0..).for_each(|(it, row)| grid.insert(row, it.vector(), it.last() + 0.5 * skin));
+        let shell = |row: usize| (balls[row].vector(), balls[row].last() + 0.5 * skin);
+        let grid = SizeGrid::of_balls(&space, balls.len(), shell);
         Self { space, balls, grid, skin }
     }
 

@@ -184,7 +184,7 @@ impl Solver {
         }
         let (grains, laws) = (
             Grains::of(&scene.state(), ids).map_err(Saved::damaged)?,
-            Laws::new(scene, rules, &solids, &mut memory.dampings),
+            Laws::new(scene, rules, &solids, &mut memory.dampings)?,
         );
         let SavedSolver { step, taken, length, .. } = saved;
         let (books, sunk, deepest) = (saved.books, saved.sunk, saved.springs.deepest);

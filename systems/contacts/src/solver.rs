@@ -15,7 +15,7 @@ use crate::grains::{Grain, Grains, Row, spatial_order};
 use crate::law::Pass;
 use crate::materials::Laws;
 use crate::motion::MovingSolid;
-use crate::neighbours::Neighbours;
+use crate::neighbours::{Neighbours, choose_skin, warn_of_wide_skin};
 use crate::pairs::Context;
 use crate::part::Part;
 use crate::saving::Memory;
@@ -68,7 +68,7 @@ impl Solver {
         level: Level,
     ) -> Result<Self> {
         let grains = Grains::of(&scene.state(), spatial_order(&scene.state()))?;
-        let laws = Laws::new(scene, rules, &solids, &mut memory.dampings);
+        let laws = Laws::new(scene, rules, &solids, &mut memory.dampings)?;
         // Without particles, any step will do that reaches the next of a source.
         let idle = until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT);
         let step = if grains.ids.is_empty() {
@@ -104,8 +104,9 @@ impl Solver {
         let state = scene.state();
         let (grains, laws) = (
             Grains::of(&state, state.particles().map(|it| it.0).collect())?,
-            Laws::new(scene, rules, solids, &mut memory.dampings),
+            Laws::new(scene, rules, solids, &mut memory.dampings)?,
         );
+        warn_of_wide_skin(rules.skin, &grains);
         match rules.step {
             Some(step) if !grains.ids.is_empty() => check_given(step, D, (&grains, &laws, solids)),
             _ => Ok(()),
@@ -123,7 +124,7 @@ impl Solver {
             (grains.ids.len(), Vec::from_iter(solids.into_iter().map(MovingSolid::new)));
         solids.iter_mut().for_each(|solid| solid.move_to(0.0, 0.0));
         Self {
-            skin: rules.skin.unwrap_or(0.4 * count as f64 / grains.radii().map(f64::recip).sum::<f64>()),
+            skin: choose_skin(rules.skin, &grains),
             parts: Part::all(count, threads::install(rayon::current_num_threads)),
             grains,
             solids,
@@ -188,11 +189,17 @@ impl Solver {
     }
 
     /// Fails if particles are about to pass through each other, or through a boundary. `time` is what the clock reads.
-    pub fn check(&self, time: f64, constant: &str) -> Result<()> {
-        let why = format!(
-            "particles overlap by most of a radius: raise `contacts.{constant}`, or lower their speeds and the load on them"
-        );
-        if self.has_failed() { Err(Error::unstable(time, why)) } else { Ok(()) }
+    pub fn check(&self, time: f64, cure: impl FnOnce() -> String) -> Result<()> {
+        if !self.has_failed() {
+            return Ok(());
+        }
+        Err(Error::unstable(
+            time,
+            format!(
+                "particles overlap by most of a radius: {}, or lower their speeds and the load on them",
+                cure()
+            ),
+        ))
     }
 
     /// Takes a step of some length. One that is short must be the last.
