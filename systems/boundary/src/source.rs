@@ -17,7 +17,9 @@ pub struct Region<const D: usize> {
 impl<const D: usize> Region<D> {
     pub(crate) fn validate(&self, space: &Space<D>) -> Result<()> {
         check::vector("region.min", self.min).and(check::vector("region.max", self.max))?;
-        let (low, high) = (space.origin(), space.origin() + space.period() * (1.0 + 1e-12));
+        let rounding = Vector::from_fn(|k| 1e-12 * space.period()[k] + 1e-14 * space.origin()[k].abs());
+        let low = space.origin() - rounding;
+        let high = space.origin() + space.period() + rounding;
         if (0..D).any(|k| {
             self.min[k] >= self.max[k]
                 || (space.is_periodic(k) && (self.min[k] < low[k] || self.max[k] > high[k]))
