@@ -13,7 +13,7 @@ pub(super) fn check_count(listed: usize, species: &[Species]) -> Result<()> {
     let total = listed as f64 + species.iter().map(|species| species.count as f64).sum::<f64>();
     let (key, lead) = match species.iter().enumerate().max_by_key(|(_, species)| species.count) {
         Some((n, most)) => (format!("species.{n}.count"), format!("is {}:", most.count)),
-        None => ("particles".into(), format!("are {listed}:")),
+        None => ("particle".into(), format!("has {listed} entries:")),
     };
     memory::check(total * BYTES_EACH).map_err(|shortage| {
         shortage

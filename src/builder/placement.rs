@@ -4,7 +4,7 @@ use std::f64::consts::{PI, SQRT_2};
 
 use carom_boundary::Boundary;
 use carom_core::internal::*;
-use carom_core::{Error, Particle, Result, Scene, Space, Vector, ball_volume, check};
+use carom_core::{Error, Extent, Particle, Result, Scene, Space, Vector, ball_volume, check};
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
@@ -14,6 +14,9 @@ use super::species::{Batch, Placement};
 use crate::simulation::describe;
 
 pub(super) const MAKE_ROOM: &str = "use fewer or smaller particles, or a larger box";
+
+/// Coordinates that differ by this share of their size are equal but for rounding.
+const ROUNDING: f64 = 1e-14;
 
 /// Adds the species' particles to `particles`, at rest, in the order of the species.
 ///
@@ -67,15 +70,26 @@ pub(super) fn room_for<const D: usize>(space: &Space<D>, batch: &Batch<'_>) -> R
     };
     check::vector("region.min", min)?;
     check::vector("region.max", max)?;
-    let end = origin + size.unwrap_or_default();
-    if (0..D).any(|k| min[k] >= max[k] || (space.is_periodic(k) && (min[k] < origin[k] || max[k] > end[k]))) {
-        return Err(Error::invalid(
-            "region",
-            "must have `max` above `min` along every axis, and lie in the box",
-        ));
+    let mut room = Extent { low: min, size: max - min };
+    let mut spans = [false; D];
+    for k in 0..D {
+        let period = space.period()[k];
+        let rounding = ROUNDING * (origin[k].abs() + period);
+        let gaps = [min[k] - origin[k], origin[k] + period - max[k]];
+        let sticks_out = space.is_periodic(k) && gaps.iter().any(|&gap| gap < -rounding);
+        if min[k] >= max[k] || sticks_out {
+            return Err(Error::invalid(
+                "region",
+                "must have `max` above `min` along every axis, and lie in the box",
+            ));
+        }
+        spans[k] = space.is_periodic(k) && gaps.iter().all(|&gap| gap <= rounding);
+        if spans[k] {
+            room.low[k] = origin[k];
+            room.size[k] = period;
+        }
     }
-    let spans = |k: usize| space.is_periodic(k) && (min[k], max[k]) == (origin[k], end[k]);
-    Space::boxed(min, max - min, std::array::from_fn(spans)).map_err(|error| error.within("region"))
+    Space::boxed(room.low, room.size, spans).map_err(|error| error.within("region"))
 }
 
 /// The centres for each of the species that share a room, which are listed largest first.
@@ -88,7 +102,8 @@ fn fill<const D: usize>(
     rng: &mut ChaCha8Rng,
 ) -> Result<Vec<Vec<Vector<D>>>> {
     let size = room.size().unwrap_or_default();
-    if let Some(side) = size.iter().find(|&&side| side < 2.0 * group[0].radii[0]) {
+    let narrowest = 2.0 * group[0].radii[0] - ROUNDING * room.scale();
+    if let Some(side) = size.iter().find(|&&side| side < narrowest) {
         let problem = format!("is {}, too large for a box with a side of {side}", group[0].radii[0]);
         return Err(
             Error::invalid(format!("species.{}.radius", group[0].number), problem).with_help(MAKE_ROOM)

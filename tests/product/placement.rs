@@ -181,3 +181,31 @@ proptest! {
         assert_at(totals.momentum, [0.0; 3], 1e-11);
     }
 }
+
+#[test]
+fn a_region_that_is_the_box_to_rounding_is_the_box() {
+    // The sum of the origin and the side rounds below the upper corner, and above it, near zero and far from it.
+    for [origin, side, end] in
+        [[0.1, 0.7, 0.8], [0.1, 0.2, 0.3], [100_000.2, 0.7, 100_000.9], [-0.8, 0.7, -0.1]]
+    {
+        let build = |species: Species| {
+            let builder = Simulation::<3>::builder().origin([origin; 3]).size([side; 3]).periodic([true; 3]);
+            let sink = Boundary::sink([origin; 3], [end; 3]).active(false);
+            particles(&builder.species(species).boundary(sink).build().unwrap())
+        };
+        let species = Species::new(50).radius(side / 20.0);
+        assert_eq!(build(species.clone().region::<3>([origin; 3], [end; 3])), build(species));
+    }
+    let row = Species::new(3).radius(0.1).region::<2>([0.0, 0.1], [1.0, 0.3]);
+    assert_placed(Simulation::<2>::builder().size([1.0; 2]).species(row), 3);
+}
+
+#[test]
+fn a_clump_is_placed_in_a_wide_periodic_box() {
+    let clump = Species::new(1000).region::<3>([0.0; 3], [16.0; 3]);
+    let giant = Particle::at([9_999.0, 8.0, 8.0]).radius(5.0);
+    assert_placed(
+        Simulation::builder().size([1e4; 3]).periodic([true; 3]).particle(giant).species(clump),
+        1001,
+    );
+}
