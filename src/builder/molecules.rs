@@ -58,12 +58,13 @@ impl<const D: usize> Molecules<'_, D> {
         let cores = |a, b| self.table.between(a, b).core_distance();
         let given = self.links.len();
         let mut restarts = 0;
+        let mut is_restless = vec![true; self.species.len()];
         loop {
             self.links.truncate(given);
             self.links.extend(strands.iter().flat_map(|strand| strand.links(self.particles, &is_present)));
             let is_whole = !is_present.contains(&false);
             let (tolerated, rounds) = if is_whole { (0.0, 5000) } else { (0.02, 2000) };
-            let mut relaxation = self.relaxation(&movable, &is_present, &cores);
+            let mut relaxation = self.relaxation(&movable, &is_present, &mut is_restless, &cores);
             let stuck = if relaxation.run(MARGIN, tolerated, rounds) {
                 None
             } else {
@@ -73,7 +74,12 @@ impl<const D: usize> Molecules<'_, D> {
                 if is_whole {
                     break;
                 }
-                strands.iter().for_each(|strand| strand.lengthen(self.particles, &mut is_present, self.rng));
+                for strand in &strands {
+                    if is_present[strand.beads.clone()].contains(&false) {
+                        strand.lengthen(self.particles, &mut is_present, self.rng);
+                        is_restless[strand.beads.clone()].fill(true);
+                    }
+                }
                 continue;
             };
             // A few chains that were pushed across each other grow again.
@@ -82,7 +88,10 @@ impl<const D: usize> Molecules<'_, D> {
             if tangled.is_empty() || tangled.len() > 4 + strands.len() / 8 || restarts > 12 {
                 return Err(self.refusal(largest, density_key));
             }
-            tangled.iter().for_each(|strand| strand.seed(self.particles, &mut is_present, self.rng));
+            for strand in tangled {
+                strand.seed(self.particles, &mut is_present, self.rng);
+                is_restless[strand.beads.clone()].fill(true);
+            }
         }
         self.leave_repulsive_steps(batches, &movable);
         self.particles[first..].iter_mut().for_each(|it| it.position = self.scene.space.wrap(it.position));
@@ -100,7 +109,9 @@ impl<const D: usize> Molecules<'_, D> {
             Vec::from_iter(self.links.iter().copied().filter(|link| link.ends.iter().all(|&n| n < count)));
         let (movable, is_present) = ([(0..count, Space::OPEN)], vec![true; count]);
         let cores = |a, b| table.between(a, b).core_distance();
-        let mut relaxation = Relaxation { links: &links, ..self.relaxation(&movable, &is_present, &cores) };
+        let mut is_restless = vec![true; count];
+        let mut relaxation =
+            Relaxation { links: &links, ..self.relaxation(&movable, &is_present, &mut is_restless, &cores) };
         let deepest = relaxation.deepest();
         if deepest > 512.0 * f64::EPSILON * extent && deepest <= limit && size > 0.0 {
             relaxation.run(deepest / size, 0.0, 500);
@@ -115,10 +126,11 @@ impl<const D: usize> Molecules<'_, D> {
         &'b mut self,
         movable: &'b [(Range<usize>, Space<D>)],
         is_present: &'b [bool],
+        is_restless: &'b mut [bool],
         least: &'b dyn Fn(SpeciesId, SpeciesId) -> Distance,
     ) -> Relaxation<'b, D> {
         let Self { scene, particles, species, links, rng, .. } = self;
-        Relaxation { scene, particles, species, movable, is_present, links, least, rng }
+        Relaxation { scene, particles, species, movable, is_present, is_restless, links, least, rng }
     }
 
     /// The particles of the species that are no chains, as hard ones. There are none if only smaller cores would fit.
@@ -211,7 +223,8 @@ impl<const D: usize> Molecules<'_, D> {
             && self.scene.state().volume().is_none_or(|volume| filled < [0.75, 0.55][D - 2] * volume);
         if is_wanted {
             let (before, is_present) = (self.particles.clone(), vec![true; self.particles.len()]);
-            if !self.relaxation(movable, &is_present, &soft).run(MARGIN, 0.0, 200) {
+            let mut is_restless = vec![true; self.particles.len()];
+            if !self.relaxation(movable, &is_present, &mut is_restless, &soft).run(MARGIN, 0.0, 200) {
                 *self.particles = before;
             }
         }

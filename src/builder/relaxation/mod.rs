@@ -1,22 +1,28 @@
 //! Pushing particles about until their cores, their bonds and the boundaries allow where they are.
 
+mod nearby;
+
 use std::ops::Range;
 
 use carom_core::internal::*;
 use carom_core::{Distance, Particle, Scene, Space, SpeciesId, Vector};
-use carom_measure::Balls;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::chains::direction;
 use crate::simulation::Link;
+use nearby::Nearby;
 
 /// Pairs are listed afresh after this many sweeps, which make a round.
 const SWEEPS: usize = 6;
 
+/// A pair may stay within its margin by this share of it.
+const PLAY: f64 = 0.1;
+
 /// Each broken limit in turn moves its particles a little beyond it.
 ///
-/// Positions are not wrapped meanwhile, so that chains stay whole.
+/// A round looks only at the particles that are restless, so a few tangles cost no more in a large scene than in a
+/// small one. Positions are not wrapped meanwhile, so that chains stay whole.
 pub(super) struct Relaxation<'a, const D: usize> {
     pub scene: &'a Scene<D>,
     pub particles: &'a mut [Particle<D>],
@@ -25,6 +31,8 @@ pub(super) struct Relaxation<'a, const D: usize> {
     pub movable: &'a [(Range<usize>, Space<D>)],
     /// Those that are not take no part.
     pub is_present: &'a [bool],
+    /// Every limit that may be broken has a restless particle. Those that come to rest are unmarked.
+    pub is_restless: &'a mut [bool],
     pub links: &'a [Link],
     /// The least distance for two species.
     pub least: &'a dyn Fn(SpeciesId, SpeciesId) -> Distance,
@@ -44,9 +52,11 @@ impl<const D: usize> Relaxation<'_, D> {
     /// Pushes aim beyond a limit by the share `margin`, which shrinks whenever there is no more progress.
     pub fn run(&mut self, mut margin: f64, tolerated: f64, most_rounds: usize) -> bool {
         let (mut best, mut idle, mut halvings) = (f64::INFINITY, 0, 0);
+        let mut nearby = self.nearby();
+        let mut restless = self.restless();
         for _ in 0..most_rounds {
-            let Some(limits) = self.limits() else { return false };
-            let breach = self.breach(&limits);
+            let Some(limits) = self.limits(&nearby, &restless) else { return false };
+            let breach = self.breach(&limits, &restless);
             if breach.worst <= tolerated {
                 return true;
             }
@@ -57,22 +67,56 @@ impl<const D: usize> Relaxation<'_, D> {
             if halvings == 7 {
                 return false;
             }
-            (0..SWEEPS).for_each(|_| self.sweep(&limits, margin));
+            restless = self.take_round(&limits, restless, margin);
+            for &n in &restless {
+                nearby.move_to(n, self.particles[n].position);
+            }
         }
         false
     }
 
+    /// Sweeps over some limits, and returns the particles that are restless then.
+    fn take_round(&mut self, limits: &[Link], mut involved: Vec<usize>, margin: f64) -> Vec<usize> {
+        let first = self.first_movable();
+        for n in limits.iter().flat_map(|limit| limit.ends).filter(|&n| n >= first) {
+            if !std::mem::replace(&mut self.is_restless[n], true) {
+                involved.push(n);
+            }
+        }
+        involved.sort_unstable();
+        let starts = Vec::from_iter(involved.iter().map(|&n| self.particles[n].position));
+        for _ in 0..SWEEPS {
+            self.sweep(limits, margin);
+            involved.iter().for_each(|&n| self.confine(n, margin));
+        }
+        for (&n, start) in involved.iter().zip(starts) {
+            self.is_restless[n] = self.particles[n].position != start || self.depth_in_wall(n) > 0.0;
+        }
+        // In a jam, pushes can cancel.
+        for limit in limits {
+            if self.excess(limit) > 0.0 {
+                limit.ends.into_iter().filter(|&n| n >= first).for_each(|n| self.is_restless[n] = true);
+            }
+        }
+        involved.retain(|&n| self.is_restless[n]);
+        involved
+    }
+
     /// The length by which the worst limit is broken.
     pub fn deepest(&self) -> f64 {
-        let of_pairs = self.limits().into_iter().flatten().map(|limit| self.excess(&limit));
-        let of_walls = self.all_movable().map(|(n, _)| self.depth_in_wall(n));
+        let restless = self.restless();
+        let limits = self.limits(&self.nearby(), &restless).unwrap_or_default();
+        let of_pairs = limits.iter().map(|limit| self.excess(limit));
+        let of_walls = restless.iter().map(|&n| self.depth_in_wall(n));
         of_pairs.chain(of_walls).fold(0.0, f64::max)
     }
 
     /// Says for each particle whether it breaks a limit by more than is `tolerated`, and by half as much as the worst.
     pub fn stuck(&self, tolerated: f64) -> Vec<bool> {
-        let (limits, mut stuck) = (self.limits().unwrap_or_default(), vec![false; self.particles.len()]);
-        let least = tolerated.max(0.5 * self.breach(&limits).worst);
+        let restless = self.restless();
+        let limits = self.limits(&self.nearby(), &restless).unwrap_or_default();
+        let least = tolerated.max(0.5 * self.breach(&limits, &restless).worst);
+        let mut stuck = vec![false; self.particles.len()];
         limits
             .iter()
             .filter(|it| self.excess(it) > least * length_of(it))
@@ -81,54 +125,52 @@ impl<const D: usize> Relaxation<'_, D> {
         stuck
     }
 
-    fn all_movable(&self) -> impl Iterator<Item = (usize, &Space<D>)> {
-        let runs = self.movable.iter().flat_map(|(run, room)| run.clone().map(move |n| (n, room)));
-        runs.filter(|it| self.is_present[it.0])
+    /// The restless particles that are present and may move, in order.
+    fn restless(&self) -> Vec<usize> {
+        let movable = self.movable.iter().flat_map(|(run, _)| run.clone());
+        movable.filter(|&n| self.is_present[n] && self.is_restless[n]).collect()
     }
 
     fn first_movable(&self) -> usize {
         self.movable.first().map_or(usize::MAX, |it| it.0.start)
     }
 
-    /// The bonds, and the cores that are near. It is `None` if those are so many that there is no hope.
-    fn limits(&self) -> Option<Vec<Link>> {
-        let (space, kinds) = (&self.scene.space, self.species.iter().map(|it| it.0 + 1).max().unwrap_or(0));
+    /// An index of the bonds, and of the particles with a little more than their widest cores.
+    fn nearby(&self) -> Nearby<D> {
+        let kinds = self.species.iter().map(|species| species.0 + 1).max().unwrap_or(0);
         let mut is_there = vec![false; kinds as usize];
-        self.species.iter().for_each(|it| is_there[it.index()] = true);
-        let others = Vec::from_iter((0..kinds).map(SpeciesId).filter(|it| is_there[it.index()]));
-        let widest = |own| {
-            others
-                .iter()
-                .map(|&other| (self.least)(SpeciesId(own), other))
-                .fold(Distance::default(), Distance::max)
+        self.species.iter().for_each(|species| is_there[species.index()] = true);
+        let others = Vec::from_iter((0..kinds).map(SpeciesId).filter(|species| is_there[species.index()]));
+        let widest_of = |own| {
+            let cores = others.iter().map(|&other| (self.least)(SpeciesId(own), other));
+            cores.fold(Distance::default(), Distance::max)
         };
-        let (widest, present) = (
-            Vec::from_iter((0..kinds).map(widest)),
-            Vec::from_iter((0..self.particles.len()).filter(|&n| self.is_present[n])),
-        );
-        let ball = |&n: &usize| {
-            let it = &self.particles[n];
-            (space.wrap(it.position), 0.6 * widest[self.species[n].index()].at(2.0 * it.radius))
-        };
-        let balls = Balls::new(space, present.iter().map(ball).collect());
-        let mut bonded =
-            Vec::from_iter(self.links.iter().map(|&Link { ends: [a, b], .. }| [a.min(b), a.max(b)]));
-        bonded.sort_unstable();
-        let mut limits = Vec::from_iter(
-            self.links.iter().copied().filter(|it| it.ends[0].max(it.ends[1]) >= self.first_movable()),
-        );
+        let widest = Vec::from_iter((0..kinds).map(widest_of));
+        let balls = self.particles.iter().zip(self.species).map(|(particle, species)| {
+            (particle.position, 0.6 * widest[species.index()].at(2.0 * particle.radius))
+        });
+        Nearby::new(&self.scene.space, balls, self.is_present, self.links)
+    }
+
+    /// The bonds of the restless, and the cores near them. It is `None` if those are so many that there is no hope.
+    fn limits(&self, nearby: &Nearby<D>, restless: &[usize]) -> Option<Vec<Link>> {
+        // A pair of two restless particles is listed by the later one.
+        let is_listed_by = |own: usize, other: usize| other < own || !self.is_restless[other];
+        let mut limits = Vec::new();
+        for &own in restless {
+            let bonds = nearby.bonds_of(own).iter().filter(|bond| is_listed_by(own, bond.partner));
+            limits.extend(bonds.map(|bond| self.links[bond.link]));
+        }
         let mut scratch = Vec::new();
-        for (place, &b) in present.iter().enumerate().filter(|it| *it.1 >= self.first_movable()) {
-            let (centre, reach) = balls.get(place);
-            for a in balls.overlapping(centre, reach, &mut scratch).map(|it| present[it.0]).filter(|&a| a < b)
-            {
-                let min = (self.least)(self.species[a], self.species[b])
-                    .at(self.particles[a].radius + self.particles[b].radius);
-                if min > 0.0 && bonded.binary_search(&[a, b]).is_err() {
-                    limits.push(Link { ends: [a, b], min, max: f64::INFINITY });
+        for &own in restless {
+            for other in nearby.overlapping(own, &mut scratch).filter(|&other| is_listed_by(own, other)) {
+                let contact = self.particles[other].radius + self.particles[own].radius;
+                let min = (self.least)(self.species[other], self.species[own]).at(contact);
+                if min > 0.0 && nearby.bonds_of(own).iter().all(|bond| bond.partner != other) {
+                    limits.push(Link { ends: [other, own], min, max: f64::INFINITY });
                 }
             }
-            if limits.len() > 100 * present.len() + 1_000_000 {
+            if limits.len() > 100 * self.particles.len() + 1_000_000 {
                 return None;
             }
         }
@@ -153,12 +195,12 @@ impl<const D: usize> Relaxation<'_, D> {
         radius - self.clearance(position, radius)
     }
 
-    fn breach(&self, limits: &[Link]) -> Breach {
+    fn breach(&self, limits: &[Link], restless: &[usize]) -> Breach {
         let of_pairs = limits.iter().map(|limit| self.excess(limit) / length_of(limit));
         let rounding = 1e-13 * self.scene.space.scale();
-        let of_walls = self
-            .all_movable()
-            .map(|(n, _)| (self.depth_in_wall(n) - rounding) / self.particles[n].radius.max(rounding));
+        let of_walls = restless
+            .iter()
+            .map(|&n| (self.depth_in_wall(n) - rounding) / self.particles[n].radius.max(rounding));
         let add = |sum: Breach, share: f64| Breach { worst: sum.worst.max(share), total: sum.total + share };
         of_pairs.chain(of_walls).filter(|&share| share > 0.0).fold(Breach::default(), add)
     }
@@ -169,7 +211,8 @@ impl<const D: usize> Relaxation<'_, D> {
             let offset = self.offset(ends);
             let (distance, inset) = (offset.length(), (margin * length_of(limit)).min(0.25 * (max - min)));
             let lack = distance.clamp(if min > 0.0 { min + inset } else { 0.0 }, max - inset) - distance;
-            if lack != 0.0 {
+            // Without some play, ever smaller pushes would keep the whole scene restless.
+            if lack.abs() > PLAY * inset {
                 let away = if distance > 0.0 { offset / distance } else { direction(self.rng) };
                 // Overshooting converges sooner. A long push could take a bead through a bond.
                 let push = (1.3 * lack).clamp(-0.3 * length_of(limit), 0.3 * length_of(limit));
@@ -179,13 +222,12 @@ impl<const D: usize> Relaxation<'_, D> {
                 }
             }
         }
-        for (run, room) in self.movable {
-            run.clone().filter(|&n| self.is_present[n]).for_each(|n| self.confine(n, room, margin));
-        }
     }
 
     /// Moves a particle into its room, and off the boundaries.
-    fn confine(&mut self, n: usize, room: &Space<D>, margin: f64) {
+    fn confine(&mut self, n: usize, margin: f64) {
+        let movable = self.movable;
+        let (_, room) = &movable[movable.partition_point(|(run, _)| run.end <= n)];
         let Particle { mut position, radius, .. } = self.particles[n];
         for (k, side) in
             room.size().iter().flat_map(|size| size.iter().enumerate()).filter(|it| !room.is_periodic(it.0))
