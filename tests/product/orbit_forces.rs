@@ -102,3 +102,50 @@ fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
         0.01,
     );
 }
+
+#[test]
+fn a_planet_rests_at_the_inner_edge_on_a_nearly_circular_orbit() {
+    let mut disk = PowerLaw::default();
+    disk.inner_edge = 0.5;
+    disk.surface_density = 17_000.0;
+    let mut orbits = system(&[planet(10.0, Elements::new(0.52, 0.0))], |settings| settings.disk = Some(disk));
+    for time in [2e3, 1e4] {
+        orbits.advance_to(time).unwrap();
+        let orbit = elements(&orbits)[0];
+        // It touches the gas only near its apoapsis, where the damping pushes it forwards as the migration holds it
+        // back. Those balance at 0.868 e = (1.364 + 0.541 s) h², which is e = 0.002.
+        assert!(orbit.eccentricity < 0.005, "{orbit:?}");
+        assert_near(orbit.semi_major_axis, 0.4995, 0.002);
+    }
+}
+
+#[test]
+fn damping_adds_no_migration_to_a_circular_orbit_beside_a_giant_or_with_any_integrator() {
+    let earth = planet(1.0, Elements::new(1.0, 0.0));
+    let giant = planet(318.0, Elements::new(0.3, 0.0));
+    let cases = [
+        (&[earth, giant][..], Integrator::Auto, None),
+        (&[earth], Integrator::Leapfrog, Some(1e-3)),
+        (&[earth], Integrator::LeapfrogDkd, Some(1e-3)),
+        (&[earth], Integrator::Adaptive, None),
+    ];
+    for (bodies, integrator, step) in cases {
+        // The giant opens a gap so deep that the Earth takes nearly all of the torque.
+        let torque = |damping: bool| {
+            let mut disk = PowerLaw::default();
+            disk.viscosity = 1e-7;
+            disk.aspect_ratio = 0.05;
+            disk.damping = damping;
+            let mut orbits = system(bodies, |settings| {
+                settings.disk = Some(disk);
+                settings.integrator = integrator;
+                settings.step = step;
+            });
+            orbits.advance_to(50.0).unwrap();
+            orbits.tally().added_angular_momentum
+        };
+        // Leaving out the giant's pull would add 0.868 q / (2.18 h²), which is 15 %. Leapfrog's speed is off by
+        // (2π step)² / 8, which adds 0.2 %, and 50 orbits average the giant's shaking to about 1 %.
+        assert_near(torque(true) / torque(false), 1.0, 0.02);
+    }
+}

@@ -283,3 +283,95 @@ fn a_checkpoint_of_version_1_resumes_in_the_middle_of_an_encounter() {
     // The Moon is 2.6 × 10⁻³ AU from the Earth.
     assert_agree(&resumed, &after(&bodies, 0.4, adaptive), 2e-6);
 }
+
+#[test]
+fn undisturbed_test_particles_follow_their_ellipses_to_rounding_at_any_step() {
+    // They have a size and their orbits cross, and the last passes at two radii of the star. All are back after 8 years.
+    let orbits = [
+        Elements::new(1.0, 0.0),
+        Elements { periapsis: 1.0, true_anomaly: 2.0, ..Elements::new(4.0, 0.9) },
+        Elements { periapsis: 4.0, true_anomaly: 3.0, ..Elements::new(1.0, 0.99) },
+    ];
+    let bodies = orbits.map(|orbit| planet(0.0, orbit));
+    for integrator in [Integrator::Auto, Integrator::WisdomHolman] {
+        for step in [None, Some(0.01), Some(0.104), Some(0.37), Some(11.0)] {
+            let end = after(&bodies, 64.0, |settings| {
+                settings.integrator = integrator;
+                settings.step = step;
+            });
+            assert_eq!(end.bodies().len(), 3);
+            for ((_, found), start) in end.bodies().iter().zip(bodies) {
+                let error = (found.position - start.position).length();
+                assert!(error < 1e-9, "{error:e} at a step of {step:?}");
+            }
+        }
+    }
+}
+
+/// Equal planets on circles, some mutual Hill radii apart.
+fn evenly_spaced(count: u32, earths: f64, separation: f64) -> Vec<Body> {
+    let half_gap = 0.5 * separation * (2.0 * earths * EARTH_MASS / 3.0).cbrt();
+    let ratio = (1.0 + half_gap) / (1.0 - half_gap);
+    let orbit =
+        |n: u32| Elements { true_anomaly: 2.4 * f64::from(n), ..Elements::new(ratio.powi(n as i32), 0.0) };
+    (0..count).map(|n| planet(earths, orbit(n))).collect()
+}
+
+#[test]
+fn three_planets_need_more_room_than_two() {
+    let judge =
+        |count, earths, separation| system(&evenly_spaced(count, earths, separation), |_| {}).stability();
+    assert_eq!(judge(2, 1.0, 5.0).verdict, Verdict::Stable);
+    assert_eq!(judge(2, 1.0, 5.0).resonance_overlap, None);
+    assert_eq!(
+        [5.0, 8.5, 12.0].map(|gap| judge(5, 1.0, gap).verdict),
+        [Verdict::Unstable, Verdict::Marginal, Verdict::Stable]
+    );
+    // For equal, light planets, Petit et al. have the overlap at δ = (m / M)^(1/4), where δ is half of 1 − α. What
+    // that leaves out is of the order of 1 − α, which is 0.01.
+    let light = evenly_spaced(3, 1e-3, 8.0);
+    let [inner, outer] = [0, 1].map(|n| light[n].position.length());
+    let expected = (1e-3 * EARTH_MASS).powf(0.25) / (0.5 * (1.0 - inner / outer));
+    assert_near(judge(3, 1e-3, 8.0).resonance_overlap.unwrap() / expected, 1.0, 0.01);
+}
+
+#[test]
+fn packed_planets_meet_as_their_verdict_says_and_the_verdict_remembers_it() {
+    for (count, earths, separation, verdict) in [
+        (5, 1.0, 4.5, Verdict::Unstable),
+        (3, 10.0, 3.8, Verdict::Unstable),
+        (5, 1.0, 12.0, Verdict::Stable),
+        (3, 100.0, 8.0, Verdict::Stable),
+    ] {
+        let mut orbits =
+            system(&evenly_spaced(count, earths, separation), |settings| settings.hill_fraction = 1.0);
+        assert_eq!(orbits.stability().verdict, verdict);
+        orbits.advance_to(1e4).unwrap();
+        assert_eq!(orbits.tally().mergers > 0, verdict == Verdict::Unstable, "{count} at {separation}");
+        assert_eq!(orbits.stability().verdict, verdict);
+    }
+    let earth = planet(1.0, Elements::new(1.0, 0.0));
+    let merged = after(&[earth, earth], 1.0, |_| {}).stability();
+    assert_eq!([merged.verdict, merged.present], [Verdict::Unstable, Verdict::Stable]);
+}
+
+#[test]
+fn a_drifting_orbit_worsens_the_verdict_unless_gas_drives_it() {
+    // Euler's method adds 2 (2π)² step to the logarithm of a circle's radius in each year.
+    let earth = [planet(1.0, Elements::new(1.0, 0.0))];
+    for (time, verdict) in [(2.0, Verdict::Stable), (15.0, Verdict::Marginal), (50.0, Verdict::Unstable)] {
+        let orbits = after(&earth, time, |settings| {
+            settings.integrator = Integrator::Euler;
+            settings.step = Some(1e-4);
+        });
+        let stability = Orbits::load(&orbits.save().unwrap()).unwrap().stability();
+        assert_eq!([stability.verdict, stability.present], [verdict, Verdict::Stable]);
+    }
+
+    let mut disk = PowerLaw::default();
+    disk.surface_density = 1.7e5;
+    let migrated =
+        after(&[planet(1.0, Elements::new(1.0, 0.0))], 300.0, |settings| settings.disk = Some(disk));
+    assert!(elements(&migrated)[0].semi_major_axis < 0.8);
+    assert_eq!(migrated.stability().verdict, Verdict::Stable);
+}

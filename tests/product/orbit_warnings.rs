@@ -8,6 +8,7 @@ use carom::orbits::*;
 use crate::cli::Desk;
 use crate::orbit_systems::{after, moon, point};
 use crate::orbits::{giants, planet, system};
+use crate::support::{summary, warns};
 
 fn warnings(orbits: &Orbits) -> Vec<String> {
     serde_json::from_value(orbits.summary()["warnings"].clone()).unwrap()
@@ -117,4 +118,19 @@ fn the_terminal_shows_a_warning_once() {
     );
     let outcome = desk.carom("run s.toml --out a");
     assert_eq!(outcome.err.matches("too long for the orbit of body 0").count(), 1, "{}", outcome.err);
+}
+
+#[test]
+fn angles_that_look_like_degrees_are_warned_of() {
+    let scenario = "orbits.planet = [{ semi_major_axis = 1 }, { semi_major_axis = 2 }]";
+    for (assignment, is_suspect) in [
+        ("orbits.planet.1.periapsis=102.9", true),
+        ("orbits.planet.1.true_anomaly=-30", true),
+        ("orbits.planet.1.true_anomaly=6.2832", false),
+        ("orbits.planet.1.periapsis=-4", false),
+    ] {
+        let report = summary(scenario, &[assignment]);
+        let key = assignment.split('=').next().unwrap();
+        assert_eq!([warns(&report, "radians"), warns(&report, key)], [is_suspect; 2], "{assignment}");
+    }
 }

@@ -1,8 +1,9 @@
 //! The `[orbits]` table.
 
+use std::f64::consts::TAU;
 use std::path::PathBuf;
 
-use carom_core::{Error, Result, Saved, check, memory};
+use carom_core::{Error, Result, Saved, check, memory, warn};
 use carom_orbits::{Elements, Orbits, Planetesimals, SOLAR_RADIUS, Settings, Star};
 use serde::Deserialize;
 use serde_json::Value;
@@ -136,6 +137,7 @@ fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> 
             let star = Star { mass: mass.unwrap_or(1.0), radius: radius.unwrap_or(1.0) * SOLAR_RADIUS };
             check::positive("star.mass", star.mass)
                 .and(check::not_negative("star.radius", radius.unwrap_or(1.0)))?;
+            warn_of_degrees(&contents.planet);
             let planet = |&PlanetTable {
                               mass,
                               radius,
@@ -172,6 +174,22 @@ fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> 
             .with_help("add an [[orbits.planet]], [[orbits.planetesimals]] or a `system`"));
     }
     Orbits::new(star, &bodies, settings)
+}
+
+/// Warns of the first angle that is over a whole turn, as it was most likely meant in degrees.
+fn warn_of_degrees(planets: &[PlanetTable]) {
+    // A turn may be rounded up to 6.3.
+    const TURN: f64 = TAU + 0.02;
+    let mut angles = planets.iter().enumerate().flat_map(|(n, planet)| {
+        [(n, "periapsis", planet.periapsis), (n, "true_anomaly", planet.true_anomaly)]
+    });
+    if let Some((n, key, angle)) = angles.find(|(_, _, angle)| angle.is_finite() && angle.abs() > TURN) {
+        warn(format!(
+            "`orbits.planet.{n}.{key}` is {angle}, which looks like degrees, but all angles are read as radians: \
+             {angle}° is {:.4}",
+            angle.to_radians()
+        ));
+    }
 }
 
 fn settings(table: &Table) -> Result<Settings> {

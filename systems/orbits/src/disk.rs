@@ -7,6 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Bodies, Body, Force, G, GRAM_PER_CM2, Star, Vec2};
 
+/// The greatest rate of damping, over the angular speed. At twice this, Tanaka and Ward's force would excite an orbit.
+const FASTEST_DAMPING: f64 = 0.5;
+/// A body of over this share of the star's mass changes the speed of circular orbits by enough to matter to migration.
+const GIANT: f64 = 1e-5;
+
 /// The gas at one distance from the star.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gas {
@@ -159,36 +164,68 @@ impl<T: Disk> GasForces<T> {
         Some((gas, q * in_gap * distance * (G * star.mass / distance).sqrt() / (h.powi(4) * star.mass)))
     }
 
-    fn on(&self, body: &Body, star: Star, time: f64, step: f64) -> Option<Vec2> {
-        let ((gas, wave_rate), distance) = (self.wave_rate(body, star, time)?, body.position.length());
-        let (density, h) = (gas.surface_density * GRAM_PER_CM2, gas.aspect_ratio);
-        let (outwards, circular) = (body.position / distance, (G * star.mass / distance).sqrt());
+    /// The acceleration of a body. The `giants` add to the star's pull on it, and on the gas.
+    fn on(&self, body: &Body, bodies: &Bodies<'_>, giants: &[Body]) -> Option<Vec2> {
+        let star = bodies.star();
+        let step = bodies.step();
+        let (gas, wave_rate) = self.wave_rate(body, star, bodies.time())?;
+        let distance = body.position.length();
+        let h = gas.aspect_ratio;
+        let outwards = body.position / distance;
+        let forwards = Vec2::from([-outwards[1], outwards[0]]);
+        let circular = (G * star.mass / distance).sqrt();
         // What a rate does over the step, so that a stiff one cannot overshoot.
         let tamed = |rate: f64| if step > 0.0 { -(-rate * step).exp_m1() / step } else { rate };
 
-        // Tanaka, Takeuchi and Ward (2002), and Tanaka and Ward (2004).
+        // Tanaka, Takeuchi and Ward (2002).
         let migration = body.velocity
             * tamed(f64::from(self.migration) * (1.364 + 0.541 * gas.slope) * h * h * wave_rate);
-        let damping = outwards
-            * (body.velocity.dot(outwards) * tamed(f64::from(self.damping) * 2.0 * 0.780 * wave_rate));
+
+        // Tanaka and Ward (2004). Their force acts on the velocity relative to a circular orbit at the body's place.
+        let radial = body.velocity.dot(outwards);
+        let excess = body.velocity.dot(forwards) - circular_speed(body, star, giants);
+        let rate = f64::from(self.damping) * wave_rate.min(FASTEST_DAMPING * circular / distance);
+        let waves =
+            outwards * (0.114 * excess + 0.176 * radial) + forwards * (0.325 * radial - 1.736 * excess);
+        let damping = waves * (tamed(1.736 * rate) / 1.736);
 
         // Its own pressure holds the gas up a little, so it orbits more slowly than a body does.
         let lag = h * h / 2.0 * (gas.slope + 2.0 - gas.flaring);
-        let wind = body.velocity - Vec2::from([-outwards[1], outwards[0]]) * (circular * (1.0 - lag));
-        let midplane = density / (TAU.sqrt() * h * distance);
+        let wind = body.velocity - forwards * (circular * (1.0 - lag));
+        let midplane = gas.surface_density * GRAM_PER_CM2 / (TAU.sqrt() * h * distance);
         let drag = wind
             * tamed(
                 self.drag_coefficient * PI * body.radius.powi(2) * midplane * wind.length()
                     / (2.0 * body.mass),
             );
-        Some(-(migration + damping + drag))
+        Some(damping - migration - drag)
     }
+}
+
+/// The speed of a circular orbit at a body's place, with the mean pull of each giant as that of a ring.
+///
+/// The damping would take an error in it for a headwind. One of h² would be as strong as the migration.
+fn circular_speed(body: &Body, star: Star, giants: &[Body]) -> f64 {
+    let distance = body.position.length();
+    let pull_of = |giant: &Body| {
+        let ratio = giant.position.length() / distance;
+        // The first terms of the ring's series, which stay finite where the orbits cross.
+        let share = if ratio < 1.0 {
+            1.0 + 0.75 * ratio.powi(2) + 45.0 / 64.0 * ratio.powi(4)
+        } else {
+            -0.5 * ratio.powi(-3) - 9.0 / 16.0 * ratio.powi(-5)
+        };
+        giant.mass * share
+    };
+    let others: f64 = giants.iter().filter(|giant| giant.position != body.position).map(pull_of).sum();
+    (G * (star.mass + body.mass + others).max(0.0) / distance).sqrt()
 }
 
 impl<T: Disk> Force for GasForces<T> {
     fn accelerate(&self, bodies: &Bodies<'_>, x: &mut [f64], y: &mut [f64]) {
+        let giants = Vec::from_iter(bodies.iter().filter(|body| body.mass > GIANT * bodies.star().mass));
         for (n, body) in bodies.iter().enumerate() {
-            let pull = self.on(&body, bodies.star(), bodies.time(), bodies.step()).unwrap_or_default();
+            let pull = self.on(&body, bodies, &giants).unwrap_or_default();
             (x[n], y[n]) = (x[n] + pull[0], y[n] + pull[1]);
         }
     }

@@ -8,22 +8,26 @@ impl Stepper<'_> {
     pub fn step_simply(&mut self, time: f64, length: f64) {
         self.before.copy_from(&self.columns.position);
         match self.settings.integrator {
+            // Other forces depend on the velocities, and so act when those belong to the positions.
             Integrator::Leapfrog => {
-                self.kick(time, length / 2.0);
+                self.apply_forces(time, length / 2.0);
+                self.kick(length / 2.0);
                 self.drift(length);
-                self.kick(time + length, length / 2.0);
+                self.kick(length / 2.0);
+                self.apply_forces(time + length, length / 2.0);
             }
             Integrator::LeapfrogDkd => {
+                self.apply_forces(time, length / 2.0);
                 self.drift(length / 2.0);
-                self.kick(time + length / 2.0, length);
+                self.kick(length);
                 self.drift(length / 2.0);
+                self.apply_forces(time + length, length / 2.0);
             }
             _ => {
+                self.apply_forces(time, length);
                 self.find_all_pulls();
                 self.drift(length);
-                self.knows_pulls = true;
-                self.kick(time, length);
-                self.knows_pulls = false;
+                self.apply_pulls(length);
             }
         }
         self.collide(time + length, length);
@@ -36,11 +40,10 @@ impl Stepper<'_> {
         self.knows_pulls = false;
     }
 
-    fn kick(&mut self, time: f64, length: f64) {
+    fn kick(&mut self, length: f64) {
         if !std::mem::replace(&mut self.knows_pulls, true) {
             self.find_all_pulls();
         }
         self.apply_pulls(length);
-        self.apply_forces(time, length);
     }
 }

@@ -13,6 +13,7 @@ use crate::contact::reach;
 use crate::integration::{Integration, Schedule};
 use crate::losses::Loss;
 use crate::snapshot::{Snapshot, heaviest};
+use crate::stability::History;
 use crate::stepper::{Memory, Stepper};
 use crate::warnings::{Topic, Warnings};
 use crate::{Body, BodyId, Force, Settings, Stability, Star, Tally, Vec2, accuracy};
@@ -54,6 +55,9 @@ struct State {
     /// Whether bodies without mass are moved apart from the others. It is missing from checkpoints of Carom 0.1.
     #[serde(default)]
     splits: Option<bool>,
+    /// It watches no orbit where forces other than gravity change them.
+    #[serde(default)]
+    history: History,
 }
 
 /// What an [`Integration`] leaves behind.
@@ -96,13 +100,15 @@ impl Orbits {
         all.check_for_contacts();
         all.warnings.check(Topic::Softening, || accuracy::of_softening(&all.columns, settings.softening));
         let (Stepper { columns, warnings, .. }, orbiters) = (all, Vec::from_iter(orbiters(splits)));
+        let shown = heaviest(&columns.named_bodies());
         let state = State {
             schedule: Schedule::default(),
             time: 0.0,
             memory: Memory::default(),
             first_energy: columns.energy(settings.softening),
             first_turning: columns.angular_momentum(),
-            plotted: heaviest(&columns.named_bodies()).iter().map(|it| it.0).collect(),
+            plotted: shown.iter().map(|(id, _)| *id).collect(),
+            history: if settings.disk.is_some() { History::default() } else { History::new(star, &shown) },
             losses: Vec::new(),
             warnings,
             splits: Some(splits),
@@ -159,6 +165,7 @@ impl Orbits {
         run.join_particles();
         self.keep(run.into());
         (self.state.splits, self.state.schedule.next_review) = (Some(false), 0);
+        self.state.history = History::default();
         self.forces.push(Box::new(force));
     }
 
@@ -208,10 +215,9 @@ impl Orbits {
         self.present().errors()
     }
 
-    /// The verdict on its present orbits.
+    /// The verdict on its present orbits, and on what has happened to it.
     pub fn stability(&self) -> Stability {
-        let present = self.present();
-        Stability::of(present.star(), &present.bodies)
+        self.present().stability(&self.state.history)
     }
 
     fn columns(&self) -> Columns {
@@ -321,7 +327,7 @@ impl Domain for Orbits {
         let errors = present.errors();
         present.warnings.check(Topic::Conservation, || accuracy::of_conservation(errors));
         self.log(&present.warnings);
-        present.summary(errors, self.step(), &self.state.losses)
+        present.summary(errors, self.step(), &self.state.losses, &self.state.history)
     }
 
     fn save(&self) -> Result<Saved> {

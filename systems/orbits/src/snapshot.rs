@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::columns::Columns;
 use crate::losses::Loss;
+use crate::stability::History;
 use crate::warnings::Warnings;
 use crate::{Body, BodyId, EARTH_MASS, EARTH_RADIUS, SOLAR_RADIUS, Stability, Star, Tally};
 
@@ -42,6 +43,11 @@ impl Snapshot {
         // Test particles have none of either.
         [(energy, first_energy.abs()), (turning, *size)]
             .map(|(error, scale)| if scale > 0.0 { error / scale } else { 0.0 })
+    }
+
+    /// The verdict on it, in a run that has started in some way.
+    pub fn stability(&self, history: &History) -> Stability {
+        Stability::of(self.star(), &self.bodies, history.verdict(self.star(), &self.bodies, &self.tally))
     }
 
     /// Adds the bodies to a frame, and the elements of the `plotted` ones to its readings.
@@ -86,7 +92,13 @@ impl Snapshot {
     }
 
     /// With its [`Self::errors`], the present step, and the losses up to the last whole step.
-    pub fn summary(&self, [energy_error, turning_error]: [f64; 2], step: f64, earlier: &[Loss]) -> Value {
+    pub fn summary(
+        &self,
+        [energy_error, turning_error]: [f64; 2],
+        step: f64,
+        earlier: &[Loss],
+        history: &History,
+    ) -> Value {
         let star = self.star();
         let planet = |(id, body): &(BodyId, Body)| {
             let own =
@@ -103,7 +115,7 @@ impl Snapshot {
             "warnings": self.warnings.texts(),
             "losses": Vec::from_iter(earlier.iter().chain(&self.losses)),
             "star": { "mass": star.mass, "radius": star.radius / SOLAR_RADIUS },
-            "stability": Stability::of(star, &self.bodies),
+            "stability": self.stability(history),
         });
         rest["planets"] = self.bodies.iter().map(planet).collect();
         joined([errors, json!(self.tally), rest])

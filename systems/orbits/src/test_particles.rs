@@ -79,7 +79,12 @@ impl Planets<'_> {
         let mut events = Events { effort: particles.count(), ..Events::default() };
         for (rows, copy) in rows.chunks(size).zip(copies?) {
             self.note_events(&copy, rows, particles, &mut events);
+            let undisturbed = self.undisturbed(&copy, rows, particles);
             self.take_back(&copy.columns, rows, particles);
+            for (n, body) in undisturbed {
+                particles.position.set(n, body.position);
+                particles.velocity.set(n, body.velocity);
+            }
         }
         particles.star = self.end.star;
         particles.sweep();
@@ -247,6 +252,26 @@ impl Planets<'_> {
         }
         events.inaccurate = events.inaccurate.or(copy.inaccurate.map(real_id));
         events.effort += copy.effort;
+    }
+
+    /// Without planets, the particles that have met nothing in a copy's step: their rows, and their ends on their conics.
+    ///
+    /// The copy then serves only to find mergers and impacts, and its error is not kept.
+    fn undisturbed(&self, copy: &Stepper<'_>, rows: &[usize], particles: &Columns) -> Vec<(usize, Body)> {
+        if self.start.count() > 0 {
+            return Vec::new();
+        }
+        let mut has_met = vec![false; rows.len()];
+        for id in copy.losses.iter().flat_map(|loss| [Some(loss.body), loss.into]).flatten() {
+            has_met[id.0 as usize] = true;
+        }
+        let drifted = |n: usize| {
+            let body = particles.orbiter(n).body;
+            let (position, velocity) =
+                kepler::drift(body.position, body.velocity, G * self.start.star.mass, self.length);
+            (n, Body { position, velocity, ..body })
+        };
+        rows.iter().zip(has_met).filter(|(_, has_met)| !has_met).map(|(&n, _)| drifted(n)).collect()
     }
 
     fn take_back(&self, copy: &Columns, rows: &[usize], particles: &mut Columns) {

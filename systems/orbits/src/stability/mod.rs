@@ -1,9 +1,14 @@
-//! Whether a system will last, judged from its present orbits.
+//! Whether a system will last, judged from its present orbits and from what has happened to it.
+
+mod history;
+mod triples;
 
 use serde::Serialize;
 
 use crate::hierarchy::{Hierarchy, Satellite};
 use crate::{Body, BodyId, Elements, Star};
+
+pub(crate) use history::History;
 
 /// A body over this share of the star's mass is a companion star, for which Hill's test and the deficit's do not hold.
 const COMPANION: f64 = 0.05;
@@ -12,8 +17,13 @@ const COMPANION: f64 = 0.05;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Stability {
-    /// The verdict.
+    /// The verdict, which is no better than what the run has seen.
     pub verdict: Verdict,
+    /// The verdict on the present orbits alone, such as those that are left after a merger.
+    pub present: Verdict,
+    /// The spacing at which the resonances of three neighbouring planets overlap, over their spacing, for the tightest
+    /// three (Petit et al. 2020). Above 1 their orbits wander. It is `None` if no three are close.
+    pub resonance_overlap: Option<f64>,
     /// Each two neighbours, from the star outwards. A planet and its moons count as one body, and a body without mass
     /// is paired only with its neighbours that have some.
     pub pairs: Vec<PairStability>,
@@ -24,12 +34,13 @@ pub struct Stability {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Every pair is stable by both tests, and no planet can be driven into the star.
+    /// Every pair is stable by both tests, no three planets are tightly packed, and none can be driven into the star.
     Stable,
     /// The orbits keep apart for now, but a test fails, so slow exchanges could make them cross.
     Marginal,
-    /// A pair is not Hill stable and comes within 2√3 mutual Hill radii, a body is not bound, or a moon or a planet in
-    /// a binary lies beyond the stable zone.
+    /// A pair is not Hill stable and comes within 2√3 mutual Hill radii, three planets are too tightly packed, a body
+    /// is not bound, or a moon or a planet in a binary lies beyond the stable zone. Or the run has lost a body, or
+    /// has seen an orbit change its size.
     Unstable,
 }
 
@@ -92,6 +103,12 @@ impl Orbit {
         (1.0 - self.elements.eccentricity.powi(2)).sqrt() * if self.elements.retrograde { -1.0 } else { 1.0 }
     }
 
+    /// The distance to the semi-major axis of an outer orbit, in mutual Hill radii.
+    fn separation(&self, outer: &Self) -> f64 {
+        let [a, b] = [self, outer].map(|orbit| orbit.elements.semi_major_axis);
+        (b - a) / (((self.weight() + outer.weight()) / 3.0).cbrt() * (a + b) / 2.0)
+    }
+
     fn apsides(&self) -> [f64; 2] {
         [-1.0, 1.0].map(|sign| self.elements.semi_major_axis * (1.0 + sign * self.elements.eccentricity))
     }
@@ -113,7 +130,8 @@ impl Verdict {
 }
 
 impl Stability {
-    pub(crate) fn of(star: Star, named: &[(BodyId, Body)]) -> Self {
+    /// Of some bodies, in a run that has `seen` what calls for some verdict.
+    pub(crate) fn of(star: Star, named: &[(BodyId, Body)], seen: Verdict) -> Self {
         let (star_body, bodies) = (Body::of_star(star), Vec::from_iter(named.iter().map(|it| it.1)));
         let hierarchy = Hierarchy::of(star, &bodies);
         let mut groups = Vec::from_iter(hierarchy.groups().map(|(n, centre)| (named[n].0, centre)));
@@ -127,8 +145,9 @@ impl Stability {
         };
         for moon in &hierarchy.satellites {
             let share = moon_share(star, moon, &hierarchy.centre(moon.rows[0]));
-            whole.verdict = whole.verdict.or_worse(Verdict::of_share(share));
+            whole.present = whole.present.or_worse(Verdict::of_share(share));
         }
+        whole.verdict = whole.present.or_worse(seen);
         whole
     }
 
@@ -152,8 +171,15 @@ impl Stability {
             .chain(outside.iter().map(|it| outer_zone / size(&centre, it)));
         let zones = Verdict::of_share(if e < 1.0 { shares.fold(0.0, f64::max) } else { f64::INFINITY });
         let (inner, outer) = (Self::of_planets(star, &inside), Self::of_planets(&centre, &outside));
+        let present = zones.or_worse(inner.present).or_worse(outer.present);
         Self {
-            verdict: zones.or_worse(inner.verdict).or_worse(outer.verdict),
+            verdict: present,
+            present,
+            resonance_overlap: inner
+                .resonance_overlap
+                .into_iter()
+                .chain(outer.resonance_overlap)
+                .reduce(f64::max),
             pairs: [inner.pairs, outer.pairs].concat(),
         }
     }
@@ -172,7 +198,9 @@ impl Stability {
             () if can_fall_in => Verdict::Marginal,
             () => Verdict::Stable,
         };
-        Self { verdict: verdicts.into_iter().fold(own, Verdict::or_worse), pairs }
+        let packing = triples::judge(&orbits);
+        let present = verdicts.into_iter().fold(own.or_worse(packing.verdict), Verdict::or_worse);
+        Self { verdict: present, present, resonance_overlap: packing.overlap, pairs }
     }
 }
 
@@ -193,7 +221,7 @@ fn judge([inner, outer]: [Orbit; 2], deficit: f64) -> (PairStability, Verdict) {
     let (a, b) = (inner.elements.semi_major_axis, outer.elements.semi_major_axis);
     let mass = inner.weight() + outer.weight();
     let (first, second, widening) = (inner.weight() / mass, outer.weight() / mass, (b / a).sqrt());
-    let separation = (b - a) / ((mass / 3.0).cbrt() * (a + b) / 2.0);
+    let separation = inner.separation(&outer);
     let is_close = (outer.apsides()[0] - inner.apsides()[1]) * separation <= 12f64.sqrt() * (b - a);
     let integral =
         (first + second * a / b) * (first * inner.sense() + second * outer.sense() * widening).powi(2);
