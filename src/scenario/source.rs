@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
-use super::error::{Excerpt, ScenarioError};
+use super::error::{Excerpt, ScenarioError, with_real_key};
 use crate::formats::text::read_text;
 
 /// A scenario is written by hand, or lists a few hundred thousand particles at the most.
@@ -112,6 +112,7 @@ impl Source {
 
     /// Adds the place in the file, or the override, that an error comes from.
     pub fn explain(&self, error: Error) -> ScenarioError {
+        let error = with_real_key(error, &self.table);
         let keys = match &error {
             Error::Invalid { key, .. } => vec![key.clone()],
             Error::Overlap { first, second, .. } => {

@@ -174,3 +174,56 @@ fn no_value_in_any_place_panics() {
         }
     }
 }
+
+#[test]
+fn only_a_misspelling_or_a_short_form_gets_a_suggestion() {
+    for (keys, suggested) in [
+        ("planet = [{ period = 1 }]", None),
+        ("planet = [{ mean_anomaly = 1 }]", None),
+        ("planet = [{ perihelion = 1 }]", None),
+        ("planet = [{ semi_minor_axis = 1 }]", None),
+        ("disk.density = 1", None),
+        ("disk.velocity = 1", None),
+        ("planet = [{ excentricty = 1 }]", Some("eccentricity")),
+        ("planet = [{ ecc = 1 }]", Some("eccentricity")),
+        ("planet = [{ Mass = 1 }]", Some("mass")),
+        ("planet = [{ radii = 1 }]", Some("radius")),
+        ("planets = []", Some("planet")),
+    ] {
+        let error =
+            Scenario::parse(&format!("[orbits]\n{keys}")).and_then(|scenario| scenario.run()).unwrap_err();
+        let found =
+            error.help().unwrap().strip_prefix("did you mean `").and_then(|rest| rest.strip_suffix("`?"));
+        assert_eq!(found, suggested, "{error}");
+    }
+}
+
+#[test]
+fn an_error_names_a_key_that_exists() {
+    let open = "dimensions = 2\nparticle = [{ position = [1, 1] }]";
+    let boxed = "dimensions = 2\nbox.size = [9, 9]\nspecies = [{ count = 9 }]";
+    for (scene, keys, start) in [
+        (open, "measure = [{ kind = 'entropy' }]", "`box` is needed"),
+        (open, "measure = [{ kind = 'mixing', every = 1, bins = [2, 2] }]", "`box` is needed"),
+        (
+            boxed,
+            "stage = [{ growth_rate = 1, until.packing_fraction = 0.01 }]",
+            "`stage.0.until.packing_fraction`",
+        ),
+        (
+            boxed,
+            "contacts = { youngs_modulus = 1e5, step = 1 }\nstage = [{ time = 1, dynamics = 'events' }, { time = 1 }]",
+            "`contacts.step`",
+        ),
+        (
+            open,
+            "species = [{ count = 1, region = { min = [1e12, 0], max = [1000000000001, 1] } }]",
+            "`species.0.region` is",
+        ),
+        (boxed, "boundary = [{ kind = 'sphere', center = [1, 1] }]", "`boundary.0.radius` is missing"),
+    ] {
+        let error =
+            Scenario::parse(&format!("{scene}\n{keys}")).and_then(|scenario| scenario.run()).unwrap_err();
+        assert!(error.message().starts_with(start), "{error}");
+    }
+}

@@ -1,10 +1,14 @@
 //! Errors that show the line, the cause and the likely fix.
 
+mod keys;
+
 use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use carom_core::Error;
+
+pub(crate) use keys::with_real_key;
 
 /// Why a scenario was refused, or its run could not go on. It displays with the line at fault.
 #[derive(Clone, Debug)]
@@ -196,11 +200,34 @@ fn plain(name: &str) -> String {
 
 /// The known word that was most likely meant, or else all of them.
 pub(crate) fn suggestion(given: &str, known: &[&str], lead: &str) -> String {
-    let likeness = |word: &&&str| strsim::jaro_winkler(&given.to_lowercase(), word);
-    match known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).filter(|word| likeness(word) > 0.8)
-    {
+    match likely_meant(&given.to_lowercase(), known) {
         Some(word) => format!("did you mean `{word}`?"),
         None if known.is_empty() => "leave it out".into(),
         None => format!("{lead} `{}`", known.join("`, `")),
     }
+}
+
+/// The word that another is a misspelling, a plural, a singular or an abbreviation of.
+///
+/// A word that only starts alike is another word: `period` is not `periapsis`.
+fn likely_meant<'a>(given: &str, known: &[&'a str]) -> Option<&'a str> {
+    let slips = |word: &str| strsim::damerau_levenshtein(given, &word.to_lowercase());
+    let length = given.chars().count();
+    // Two slips in a short part of a key can make another word of it, as `minor` of `major`.
+    let longest_part = given.split('_').map(str::len).max().unwrap_or(0);
+    let most_slips = if length < 3 { 0 } else { 1 + longest_part / 9 };
+    let words = known.iter().copied();
+    let misspelt = words.clone().filter(|word| slips(word) <= most_slips).min_by_key(|word| slips(word));
+    let inflected = words.clone().find(|word| stem(word) == stem(given) && stem(word).len() >= 3);
+    let mut longer = words.filter(|word| length >= 3 && word.starts_with(given));
+    let abbreviated = longer.next().filter(|_| longer.next().is_none());
+    misspelt.or(inflected).or(abbreviated)
+}
+
+/// What a noun's singular and plural share.
+fn stem(word: &str) -> &str {
+    ["ies", "es", "us", "s", "y", "i", "e"]
+        .iter()
+        .find_map(|ending| word.strip_suffix(ending))
+        .unwrap_or(word)
 }
