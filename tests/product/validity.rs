@@ -1,5 +1,7 @@
 //! Scenes at the limits of a measurement or a method: each comes out right, or `null`, or with a warning.
 
+mod slips;
+
 use std::f64::consts::LN_2;
 
 use carom::measure::{Diffusion, Entropy, PairCorrelation};

@@ -5,6 +5,7 @@ mod file_model;
 mod outlook;
 mod precision;
 mod setup;
+mod slips;
 mod stage;
 mod summary;
 mod tables;
@@ -118,6 +119,7 @@ impl<const D: usize> ParticleStages<D> {
         let imported =
             self.keys.input.as_ref().map(|input| import(input, &scenario.source.beside(&input.file), seed));
         let imported = imported.transpose().map_err(|error| error.within("input"))?;
+        slips::warn_of_default_units(scenario.source.resolved(), imported.as_ref());
         self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
         let model = imported.as_ref().map(|it| &it.model).filter(|it| **it != Model::default());
         let joined = model.map(|model| self.keys.with_model(model));
