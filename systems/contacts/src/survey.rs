@@ -103,7 +103,10 @@ impl View<'_> {
                 network.contacts.push(contact);
             }
         }
+        // Shear works on the pairs alone.
+        let pair_stress = network.virial[1][0];
         for &(contact, energy, solid) in parts.iter().flat_map(|it| &it.walls) {
+            (0..3).for_each(|j| network.virial[j] += contact.force * contact.offset[j]);
             network.energy += energy;
             at_solids[solid as usize] += energy;
             network.contacts.push(contact);
@@ -115,7 +118,7 @@ impl View<'_> {
             .zip(mobilities)
             .map(|(grain, &mobility)| self.terms(grain, mobility))
             .sum::<Vector<2>>();
-        let shear_power = -self.context.space.shear_rate() * (stress + network.virial[1][0]);
+        let shear_power = -self.context.space.shear_rate() * (stress + pair_stress);
         let energies = Energies { total: energy + network.energy, at_solids, shear_power };
         (network, energies)
     }
