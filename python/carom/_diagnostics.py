@@ -22,7 +22,10 @@ class Diagnostics(Setup):
 
     @property
     def totals(self) -> Report:
-        """`energy`, `momentum`, `temperature`, `rotational_temperature`, `packing_fraction`, `volume` and more."""
+        """`energy`, `momentum`, `temperature`, `rotational_temperature`, `packing_fraction`, `volume` and more.
+
+        The last two are those of the whole box, with any container or obstacle in it.
+        """
         return dict(arrays(self._core.totals()))
 
     @property
@@ -59,7 +62,9 @@ class Diagnostics(Setup):
 
     def entropy(self, window: float | None = None) -> Report:
         """The `ideal` entropy now, and since the first advance or in the last `window` of time its
-        `ideal_change`, the `production` and the `production_with_excess`. An edit of the particles starts it afresh.
+        `ideal_change`, the `production` and the `production_with_excess`.
+
+        The production is that within the gas. A run's summary adds the baths' share, in `total_entropy_production`.
         """
         return dict(self._core.entropy(window, False))
 

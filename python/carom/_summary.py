@@ -63,7 +63,8 @@ class Summary(dict[str, Any]):
         if self._folder is not None and (self._folder / "report.html").is_file():
             return framed((self._folder / "report.html").read_text(encoding="utf-8"), 640)
         # Orbits and continua have no plots but the player's, so their numbers are shown as text.
-        return framed(_engine.results_page(self._json()), 520) if self.get("count") else None
+        had_particles = self.get("count") or any("carried" in stage for stage in self.get("stages", ()))
+        return framed(_engine.results_page(self._json()), 520) if had_particles else None
 
 
 def summary_of(outcome: tuple[Report, list[Report] | None, Path | None]) -> Summary:

@@ -10,7 +10,7 @@ use crate::scenario::domains;
 use crate::scenario::summary::{StageSummary, Summary};
 
 pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-    if summary.count > 0 {
+    if summary.count > 0 || summary.stages.iter().any(has_had_particles) {
         write_particles(out, summary)?;
     } else {
         let seconds: f64 = summary.stages.iter().map(|stage| stage.seconds).sum();
@@ -20,6 +20,11 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         .domains
         .iter()
         .try_for_each(|(name, report)| write_measurement(out, name, &overview(name, report)))
+}
+
+/// Whether a stage has something to say of particles, which may all have left since.
+fn has_had_particles(stage: &StageSummary) -> bool {
+    stage.carried.is_some() || stage.collisions > 0 || !stage.boundaries.is_empty()
 }
 
 /// What a person wants to see of a domain's summary.
@@ -98,10 +103,13 @@ fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::R
         out,
         "potential energy",
         potential.map(|it| {
+            // Where particles come and go, their count at the end says nothing of the mean.
+            let has_count = count > 0 && stage.carried.is_none();
+            let each = has_count.then(|| format!(", {} a particle", short(it / count as f64)));
             format!(
-                "{} on average, {} a particle",
+                "{} on average{}",
                 with_error(it, stage.mean_potential_energy_error),
-                short(it / count as f64)
+                each.unwrap_or_default()
             )
         }),
     )?;
@@ -161,6 +169,7 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
         "entropy production",
         stage.entropy_production.map(|it| short(it) + &with_excess.unwrap_or_default()),
     )?;
+    line(out, "  with the baths'", stage.total_entropy_production.filter(|_| stage.heat != 0.0).map(short))?;
     for boundary in stage.boundaries.iter().filter(|it| it.work != 0.0 || it.heat != 0.0).take(12) {
         let values = [
             ("work", Some(boundary.work)),

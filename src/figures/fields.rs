@@ -87,12 +87,15 @@ impl<'a> Slabs<'a> {
         (0..bins.len()).map(slabs).filter(|it| it.count > 1).collect()
     }
 
-    /// The mean over each slab of the numbers at a pointer, with the cells' counts as weights or without.
+    /// The mean over each slab of the numbers at a pointer, with the cells' counts as weights or else their open volumes.
     fn mean(&self, pointer: &str, is_weighted: bool) -> Vec<f64> {
-        let (weights, mut sums) = (column(self.cells, "/count"), vec![(0.0, 0.0); self.count]);
+        let weights = column(self.cells, if is_weighted { "/count" } else { "/open_share" });
+        let mut sums = vec![(0.0, 0.0); self.count];
         for (n, value) in column(self.cells, pointer).into_iter().enumerate().filter(|it| it.1.is_finite()) {
-            let (sum, weight) =
-                (&mut sums[n / self.stride % self.count], if is_weighted { weights[n] } else { 1.0 });
+            let sum = &mut sums[n / self.stride % self.count];
+            // A slab that is wholly closed still has a place.
+            let weight = if weights[n].is_finite() { weights[n] } else { 1.0 };
+            let weight = if is_weighted { weight } else { weight.max(1e-12) };
             *sum = (sum.0 + weight * value, sum.1 + weight);
         }
         sums.into_iter().map(|(sum, weight)| sum / weight).collect()

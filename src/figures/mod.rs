@@ -85,7 +85,8 @@ impl Figure {
     /// What any stage reports of its hard particles.
     fn of_stage(stage: &Value, conditions: &Conditions) -> Self {
         const MEANS: [&str; 4] = ["compressibility", "pressure", "mean_temperature", "mean_potential_energy"];
-        const TOTALS: [&str; 4] = ["work", "heat", "dissipated", "entropy_production"];
+        const TOTALS: [&str; 5] =
+            ["work", "heat", "dissipated", "entropy_production", "total_entropy_production"];
         let mut figure = Self { name: STAGE.into(), ..Self::default() };
         // The means of a growth belong to no one state.
         if stage["growth"].is_object() {

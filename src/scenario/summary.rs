@@ -28,7 +28,7 @@ pub struct Summary {
     pub time: f64,
     /// The number of particles.
     pub count: usize,
-    /// The share of the box that they fill.
+    /// The share that they fill of the box, or of what containers and obstacles leave of it.
     pub packing_fraction: Option<f64>,
     /// Their energy.
     pub energy: f64,
@@ -172,7 +172,7 @@ pub struct StageSummary {
     pub published_compressibility: Option<f64>,
     /// Where that comes from.
     pub published_source: Option<String>,
-    /// The box's area or volume at its end.
+    /// The box's area or volume at its end, less what containers and obstacles shut off.
     pub volume: Option<f64>,
     /// The work that the boundaries did on the gas.
     pub work: f64,
@@ -192,10 +192,13 @@ pub struct StageSummary {
     /// The time step of lasting contacts, at its end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub step: Option<f64>,
-    /// The ideal-gas entropy that was gained, less `Σ δQ / T`.
+    /// The ideal-gas entropy that was gained, less `Σ δQ / T` at the gas's temperature: that made within the gas.
     pub entropy_production: Option<f64>,
     /// The same with the excess entropy, for a fluid of one size.
     pub entropy_production_with_excess: Option<f64>,
+    /// The entropy that the gas and the heat baths have gained together. It needs hard, smooth, elastic particles.
+    #[serde(default)]
+    pub total_entropy_production: Option<f64>,
     /// Each boundary that was hit, by id.
     pub boundaries: Vec<BoundarySummary>,
     /// The report of each `[[measure]]`, by its name.

@@ -1,5 +1,10 @@
 //! Diagnostics, against closed forms and published values.
 
+mod edits;
+mod heaps;
+mod rooms;
+mod states;
+
 use carom::measure::{
     Diffusion, Histogram, HistogramSeries, MaxwellFit, PairCorrelation, PressureTensor, Profile, Quantity,
     Selection, TemperatureTensor, VelocitySeries,

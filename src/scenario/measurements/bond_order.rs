@@ -4,15 +4,14 @@ use carom_core::Result;
 use carom_measure::BondOrder;
 use toml::Table;
 
-use super::{Reporter, attach, check_bins, interval, report_of_means};
+use super::{Reporter, Site, attach, check_bins, interval, report_of_means};
 use crate::scenario::values::{Count, needed, only_keys, optional};
-use crate::simulation::Simulation;
 
 pub(crate) const KIND: &str = "bond_order";
 
 pub(super) const KEYS: &[&str] = &["every", "range", "bins", "particles"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let (range, bins) = (optional(table, "range")?, optional(table, "bins")?.map(Count::size));
     let (correlates, lists_particles) =

@@ -5,13 +5,12 @@ use carom_measure::{ChainSize, ChainSizes};
 use serde_json::Value;
 use toml::Table;
 
-use super::{Reporter, attach, report_of_means};
+use super::{Reporter, Site, attach, report_of_means};
 use crate::scenario::values::{only_keys, required};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     attach(simulation, ChainSizes::new(required(table, "every")?), |sizes, _| {
         let mut report = report(sizes.all());

@@ -4,13 +4,12 @@ use carom_core::Result;
 use carom_measure::Clusters;
 use toml::Table;
 
-use super::{Reporter, attach, report_of_means};
+use super::{Reporter, Site, attach, report_of_means};
 use crate::scenario::values::{given, only_keys, optional, required};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every", "distance"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let clusters =
         given(Clusters::new(required(table, "every")?), optional(table, "distance")?, Clusters::within);

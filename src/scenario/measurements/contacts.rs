@@ -5,13 +5,12 @@ use carom_measure::Coordination;
 use serde_json::{Value, json};
 use toml::Table;
 
-use super::{Reporter, attach, interval, report_of_means};
+use super::{Reporter, Site, attach, interval, report_of_means};
 use crate::scenario::values::{only_keys, optional};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every", "network"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let lists_contacts = optional(table, "network")?.unwrap_or(false);
     attach(simulation, Coordination::new(interval(table, simulation)?), move |it, simulation| {

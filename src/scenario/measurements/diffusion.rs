@@ -5,19 +5,21 @@ use carom_measure::Diffusion;
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach};
+use super::{Reporter, Site, attach};
 use crate::scenario::values::{only_keys, required};
 use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     attach(simulation, Diffusion::new(every), |diffusion, simulation| {
         let (time, squares): (Vec<_>, Vec<_>) = diffusion.displacements().into_iter().unzip();
         if diffusion.was_cut() {
-            warn("diffusion is measured only since particles last came or went");
+            warn(
+                "diffusion follows only the particles that were there at its first sample and have stayed, but others came or went",
+            );
         }
         let coefficient = diffusion.coefficient();
         match &coefficient {

@@ -5,13 +5,12 @@ use carom_measure::{Entropy, EntropyChange};
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach, window};
+use super::{Reporter, Site, attach, window};
 use crate::scenario::values::only_keys;
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["window"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let window = window(table)?;
     let entry = |change: EntropyChange| {

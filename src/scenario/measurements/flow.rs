@@ -5,16 +5,15 @@ use carom_measure::Flow;
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach, report_of_means};
-use crate::scenario::values::{given, only_keys, optional, required};
-use crate::simulation::Simulation;
+use super::{Reporter, Site, attach, interval, report_of_means};
+use crate::scenario::values::{only_keys, required};
 
 pub(super) const KEYS: &[&str] = &["point", "normal", "every"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let flow = Flow::new(required::<Vector<D>>(table, "point")?, required::<Vector<D>>(table, "normal")?);
-    attach(simulation, given(flow, optional(table, "every")?, Flow::every), |flow, _| {
+    attach(simulation, flow.every(interval(table, simulation)?), |flow, _| {
         let mut report = report_of_means([
             ("rate", flow.rates().map(|it| it[0])),
             ("mass_rate", flow.rates().map(|it| it[1])),

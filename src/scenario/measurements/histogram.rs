@@ -5,14 +5,13 @@ use carom_measure::{HistogramSeries, Quantity};
 use serde_json::json;
 use toml::Table;
 
-use super::region::{Region, selection};
-use super::{Reporter, attach, check_bins};
+use super::region::Region;
+use super::{Reporter, Site, attach, check_bins};
 use crate::scenario::values::{Count, only_keys, optional, required};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every", "of", "bins", "range", "region"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let of: Option<String> = optional(table, "of")?;
@@ -24,7 +23,7 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D
         None if of.is_none_or(|of| of == "speed") => Quantity::Speed,
         None => return Err(Error::invalid("of", "must be \"speed\" or an axis, such as \"x\"")),
     };
-    let (selection, bins) = (selection(region, simulation)?, bins.map_or(80, Count::size));
+    let (selection, bins) = (simulation.selection(region)?, bins.map_or(80, Count::size));
     let series = HistogramSeries::new(every, selection, quantity, bins, range.map(Into::into));
     // The edges and the total count as two more entries.
     check_bins(bins as f64, 220.0 * (series.most_entries() + 2) as f64)?;

@@ -21,24 +21,29 @@ mod region;
 mod stress;
 mod structure_factor;
 mod transport;
+mod usual;
 mod velocities;
 
 use std::any::{Any, TypeId};
+use std::ops::Deref;
 
 use carom_core::{Measurement, Result, Saved, check, memory, without_warnings};
 use carom_measure::{
     Averages, BondOrder, ChainSizes, Clusters, Coordination, Correlations, Diffusion, Entropy, EventLog,
     Flow, Fluctuations, Heap, HistogramSeries, Ledger, Mean, Mixing, PairCorrelation, PressureTensor,
-    Profile, StressProfile, StructureFactor, Transport, VelocitySeries, time_to_move_a_diameter,
+    Profile, Selection, StressProfile, StructureFactor, Transport, VelocitySeries,
 };
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use toml::Table;
 
+pub(crate) use averages::{in_doubt_among, means_of};
 pub(crate) use bond_order::KIND as BOND_ORDER;
 pub(crate) use contacts::network;
 pub(crate) use region::{Region, selection};
+
+use usual::usual_time;
 
 use super::kinds::Kinds;
 use super::values::{needed, optional, read, take_text};
@@ -90,9 +95,31 @@ pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
 }
 
 type Kind<const D: usize> = (&'static str, Option<(&'static [&'static str], Start<D>)>, Load<D>);
-type Start<const D: usize> = fn(&Table, &mut Simulation<D>) -> Result<Reporter<D>>;
+type Start<const D: usize> = fn(&Table, &mut Site<'_, D>) -> Result<Reporter<D>>;
 type Load<const D: usize> = fn(&Saved) -> Result<Box<dyn Measurement<D>>>;
 type Report<const D: usize> = dyn Fn(&dyn Any, &Simulation<D>) -> Option<Value> + Send + Sync;
+
+/// The simulation that a table's measurement is to watch.
+struct Site<'a, const D: usize> {
+    simulation: &'a mut Simulation<D>,
+    /// That of the measurement, if it was loaded with the simulation. Then the table only says how to report it.
+    loaded: Option<Key>,
+}
+
+impl<const D: usize> Deref for Site<'_, D> {
+    type Target = Simulation<D>;
+
+    fn deref(&self) -> &Simulation<D> {
+        self.simulation
+    }
+}
+
+impl<const D: usize> Site<'_, D> {
+    /// The particles that a region names. A measurement that was loaded has its own, whose boundary may be gone.
+    fn selection(&self, region: Option<Region<D>>) -> Result<Selection<D>> {
+        selection(region.filter(|_| self.loaded.is_none()), self)
+    }
+}
 
 /// An attached measurement of any type, and how to report it.
 pub(crate) struct Reporter<const D: usize> {
@@ -145,8 +172,26 @@ impl Kinds {
 
 /// Starts the measurement of one table, and returns it with its name.
 pub(crate) fn start<const D: usize>(
-    mut table: Table,
+    table: Table,
     simulation: &mut Simulation<D>,
+    kinds: &Kinds,
+) -> Result<(String, Reporter<D>)> {
+    read_table(table, &mut Site { simulation, loaded: None }, kinds)
+}
+
+/// The same for a measurement that was loaded under some key. It starts nothing, so it works in any state.
+pub(crate) fn resume<const D: usize>(
+    table: Table,
+    key: Key,
+    simulation: &mut Simulation<D>,
+    kinds: &Kinds,
+) -> Result<(String, Reporter<D>)> {
+    read_table(table, &mut Site { simulation, loaded: Some(key) }, kinds)
+}
+
+fn read_table<const D: usize>(
+    mut table: Table,
+    site: &mut Site<'_, D>,
     kinds: &Kinds,
 ) -> Result<(String, Reporter<D>)> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
@@ -156,7 +201,7 @@ pub(crate) fn start<const D: usize>(
         Some(n) => starts[n],
         None => kinds.measurements.find::<CustomMeasurement<D>>(&kind, &names)?.start,
     };
-    Ok((take_text(&mut table, "name")?.unwrap_or(kind), start(&table, simulation)?))
+    Ok((take_text(&mut table, "name")?.unwrap_or(kind), start(&table, site)?))
 }
 
 /// How to load the measurement that a checkpoint has under this name.
@@ -174,18 +219,18 @@ fn load<const D: usize, M: Measurement<D> + DeserializeOwned>(
 }
 
 fn attach<const D: usize, M: Measurement<D>>(
-    simulation: &mut Simulation<D>,
+    site: &mut Site<'_, D>,
     measurement: M,
     report: impl Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync + 'static,
 ) -> Result<Reporter<D>> {
     let report = move |measurement: &dyn Any, simulation: &Simulation<D>| {
         report(measurement.downcast_ref()?, simulation)
     };
-    Ok(Reporter {
-        key: simulation.measure(measurement)?.key,
-        report: Box::new(report),
-        lists_its_warnings: false,
-    })
+    let key = match site.loaded {
+        Some(key) => key,
+        None => site.simulation.measure(measurement)?.key,
+    };
+    Ok(Reporter { key, report: Box::new(report), lists_its_warnings: false })
 }
 
 /// Refuses bins that would not fit into memory, at some bytes each. Most of those are for the report.
@@ -197,7 +242,7 @@ fn check_bins(bins: f64, bytes_each: f64) -> Result<()> {
 
 /// The `every` of a table. By default it is the time in which a particle could move five diameters.
 fn interval<const D: usize>(table: &Table, simulation: &Simulation<D>) -> Result<f64> {
-    Ok(optional(table, "every")?.unwrap_or_else(|| 5.0 * time_to_move_a_diameter(&simulation.state())))
+    Ok(optional(table, "every")?.unwrap_or_else(|| 5.0 * usual_time(simulation)))
 }
 
 /// The `window` of a table, which by default is all the time.
@@ -218,7 +263,7 @@ pub(crate) fn report_of_means<const N: usize>(means: [(&str, Option<Mean>); N]) 
 }
 
 /// The names of the means that still drift, and of the others that have no error yet.
-pub(crate) fn in_doubt(means: &[(&str, Option<Mean>)]) -> [Vec<String>; 2] {
+fn in_doubt(means: &[(&str, Option<Mean>)]) -> [Vec<String>; 2] {
     let named = |test: fn(Mean) -> bool| {
         means.iter().filter(|it| it.1.is_some_and(test)).map(|it| it.0.into()).collect()
     };

@@ -5,13 +5,12 @@ use carom_measure::Profile;
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach, check_bins};
+use super::{Reporter, Site, attach, check_bins};
 use crate::scenario::values::{Count, needed, one_for_each_axis, only_keys, optional, required};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every", "bins", "min", "max", "blend"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let every: f64 = required(table, "every")?;
     let bins: Vec<Count> = required(table, "bins")?;
@@ -25,6 +24,7 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D
         profile = profile.between(needed("min", min)?, needed("max", max)?);
     }
     attach(simulation, profile, move |profile, simulation| {
+        simulation.warn_of_unknown_cells();
         let is_probe = |&id: &_| {
             simulation.boundary(id).is_ok_and(|it| it.tune) && simulation.contact_temperature(id).is_ok()
         };

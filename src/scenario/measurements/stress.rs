@@ -5,13 +5,12 @@ use carom_measure::StressProfile;
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach, check_bins, interval};
+use super::{Reporter, Site, attach, check_bins, interval};
 use crate::scenario::values::{Count, needed, one_for_each_axis, only_keys, optional, required};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every", "bins", "min", "max"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let bins: Vec<Count> = required(table, "bins")?;
     let (min, max): (Option<Vector<D>>, Option<Vector<D>>) =
@@ -22,5 +21,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D
     if min.or(max).is_some() {
         profile = profile.between(needed("min", min)?, needed("max", max)?);
     }
-    attach(simulation, profile, |profile, _| Some(json!({ "cells": profile.cells() })))
+    attach(simulation, profile, |profile, simulation| {
+        simulation.warn_of_unknown_cells();
+        Some(json!({ "cells": profile.cells() }))
+    })
 }

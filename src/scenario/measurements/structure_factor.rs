@@ -1,26 +1,27 @@
 //! `kind = "structure_factor"`: S(k).
 
 use carom_core::{Result, warn};
-use carom_measure::{Shell, StructureFactor, mean_diameter, time_to_move_a_diameter};
+use carom_measure::{Shell, StructureFactor};
 use serde_json::{Value, json};
 use toml::Table;
 
-use super::{Reporter, attach, check_bins};
-use crate::scenario::values::{Count, given, needed, only_keys, optional};
-use crate::simulation::Simulation;
+use super::{Reporter, Site, attach, check_bins, usual_time};
+use crate::scenario::values::{Count, given, only_keys, optional};
 
 pub(super) const KEYS: &[&str] = &["every", "range", "bins", "vectors"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
-    let range = optional(table, "range")?.or_else(|| Some(16.0 / mean_diameter(&simulation.state())?));
+    let range = optional(table, "range")?;
     let (bins, vectors) =
         (optional(table, "bins")?.map_or(80, Count::size), optional(table, "vectors")?.map(Count::size));
     check_bins(bins as f64, 700.0)?;
     // A sample costs as much as a hundred collisions for each particle.
-    let every =
-        optional(table, "every")?.unwrap_or_else(|| 20.0 * time_to_move_a_diameter(&simulation.state()));
-    let factor = StructureFactor::new(every, needed("range", range)?, bins);
+    let every = optional(table, "every")?.unwrap_or_else(|| 20.0 * usual_time(simulation));
+    let factor = match range {
+        Some(range) => StructureFactor::new(every, range, bins),
+        None => StructureFactor::with_usual_range(every, bins),
+    };
     attach(simulation, given(factor, vectors, StructureFactor::vectors), move |it, simulation| {
         if it.is_thinned() && vectors.is_none() {
             warn(

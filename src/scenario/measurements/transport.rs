@@ -5,13 +5,12 @@ use carom_measure::Transport;
 use serde_json::json;
 use toml::Table;
 
-use super::{Reporter, attach};
+use super::{Reporter, Site, attach};
 use crate::scenario::values::{given, only_keys, optional};
-use crate::simulation::Simulation;
 
 pub(super) const KEYS: &[&str] = &["every"];
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Simulation<D>) -> Result<Reporter<D>> {
+pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let transport = given(Transport::<D>::default(), optional(table, "every")?, Transport::every);
     let reporter = attach(simulation, transport, |it, _| {

@@ -91,7 +91,7 @@ impl<const D: usize> BondOrder<D> {
     ///
     /// Discs have `psi6`, `psi6_angle` and `neighbours`. Spheres have `q4`, `q6` and `crystalline`.
     pub fn columns(state: &State<'_, D>) -> [(&'static str, Vec<f64>); 3] {
-        let locals = locals(state, &centres(state));
+        let locals = locals(state.space(), state.corners(), &centres(state));
         let column = |name, of: fn(&Local) -> f64| (name, locals.iter().map(of).collect());
         if D == 2 {
             [
@@ -132,13 +132,36 @@ fn centres<const D: usize>(state: &State<'_, D>) -> Vec<Vector<D>> {
     state.particles().map(|(_, it)| it.position).collect()
 }
 
-fn locals<const D: usize>(state: &State<'_, D>, centres: &[Vector<D>]) -> Vec<Local> {
+/// The length of the mean order at one moment, `|Ψ₆|` or `Q₆`. Of a large box it looks at a part.
+pub fn crystal_order<const D: usize>(state: &State<'_, D>) -> Option<f64> {
+    const ENOUGH: usize = 4096;
+    let mut centres = centres(state);
+    let mut space = *state.space();
+    let mut corners = state.corners();
+    if centres.len() > ENOUGH {
+        let middle = corners.map_or(centres[0], |[low, high]| (low + high) * 0.5);
+        let distance = |centre: &Vector<D>| (*centre - middle).length_squared();
+        centres.select_nth_unstable_by(ENOUGH, |a, b| distance(a).total_cmp(&distance(b)));
+        centres.truncate(ENOUGH);
+        space = Space::OPEN;
+        corners = None;
+    }
+    let mut locals = locals(&space, corners, &centres);
+    locals.retain(|local| local.counts);
+    let sum: Vector<13> = locals.iter().map(|local| local.order).sum();
+    (!locals.is_empty()).then(|| sum.length() / locals.len() as f64)
+}
+
+fn locals<const D: usize>(
+    space: &Space<D>,
+    corners: Option<[Vector<D>; 2]>,
+    centres: &[Vector<D>],
+) -> Vec<Local> {
     if centres.is_empty() {
         return Vec::new();
     }
     if D == 3 {
-        let orders =
-            sphere_orders(&state.space().resized(), &Vec::from_iter(centres.iter().map(|it| it.resized())));
+        let orders = sphere_orders(&space.resized(), &Vec::from_iter(centres.iter().map(|it| it.resized())));
         let local = |n: usize| {
             let is_crystalline = orders[n].is_crystalline(&orders);
             Local {
@@ -146,17 +169,15 @@ fn locals<const D: usize>(state: &State<'_, D>, centres: &[Vector<D>]) -> Vec<Lo
                 q4: orders[n].q4,
                 neighbours: 12,
                 is_crystalline,
-                counts: orders.len() > 12,
+                counts: orders[n].is_whole(),
             }
         };
         return (0..orders.len()).map(local).collect();
     }
-    let (corners, flat) = (
-        state.corners().map(|it| it.map(Vector::resized)),
-        Vec::from_iter(centres.iter().map(|it| it.resized())),
-    );
+    let (corners, flat) =
+        (corners.map(|it| it.map(Vector::resized)), Vec::from_iter(centres.iter().map(|it| it.resized())));
     let mut sums = vec![(Vector::<2>::ZERO, 0); centres.len()];
-    let is_whole = delaunay_bonds(&state.space().resized(), corners, &flat, |n, offset| {
+    let is_whole = delaunay_bonds(&space.resized(), corners, &flat, |n, offset| {
         sums[n] = (sums[n].0 + sixfold(offset), sums[n].1 + 1)
     });
     let local = |((sum, neighbours), counts): ((Vector<2>, u32), bool)| Local {
@@ -194,7 +215,7 @@ impl<const D: usize> Measurement<D> for BondOrder<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let centres = centres(state);
-        let locals = locals(state, &centres);
+        let locals = locals(state.space(), state.corners(), &centres);
         let counted = locals.iter().filter(|it| it.counts);
         let count = counted.clone().count() as f64;
         if count > 0.0 {

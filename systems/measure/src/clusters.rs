@@ -99,6 +99,9 @@ impl<const D: usize> Measurement<D> for Clusters {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        if state.count() == 0 {
+            return;
+        }
         let mut sets = DisjointSets::new(state.count());
         self.visit_joined(state, |a, b| sets.join(a, b));
         let mut sizes = vec![0u64; state.count()];
@@ -107,7 +110,7 @@ impl<const D: usize> Measurement<D> for Clusters {
         sizes.iter().for_each(|&size| *self.counts.entry(size).or_default() += 1);
         let squares = sizes.iter().map(|size| size * size).sum::<u64>() as f64;
         let largest = sizes.iter().max().map_or(0.0, |&size| size as f64);
-        self.series.add(1.0, [sizes.len() as f64, squares / state.count().max(1) as f64, largest]);
+        self.series.add(1.0, [sizes.len() as f64, squares / state.count() as f64, largest]);
         self.samples += 1;
     }
 }

@@ -1,5 +1,7 @@
 //! Correlations in time of single particles, on logarithmic lags.
 
+use std::f64::consts::TAU;
+
 use carom_core::internal::*;
 use carom_core::{Error, Measurement, Result, Saved, State, Vector, check, memory};
 use serde::{Deserialize, Serialize};
@@ -7,13 +9,15 @@ use serde::{Deserialize, Serialize};
 use crate::marks::Marks;
 use crate::origins::Origins;
 use crate::parallel::table;
-use crate::species::{mixture, places};
+use crate::snapshot::Snapshot;
+use crate::species::{add_new_species, mean_diameter, places};
 
 /// The mean squared displacement, the velocity autocorrelation, the self-scattering function and the non-Gaussian
 /// parameter, averaged over time origins.
 ///
 /// The lags are 1, 2, 3, 4, 6, 8, 12, … samples, so the memory grows with the logarithm of the time. The motion of the centre
-/// of mass is taken out along periodic axes and in open space. An edit of the particles starts it afresh.
+/// of mass is taken out along periodic axes and in open space. No lag spans an edit that changes
+/// positions, velocities or masses, or a moment at which particles come or go.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Correlations<const D: usize> {
     every: f64,
@@ -23,6 +27,11 @@ pub struct Correlations<const D: usize> {
     origins: Origins<Vec<[Vector<D>; 2]>>,
     lags: Vec<Lag>,
     was_cut: bool,
+    /// Whether the wavenumber is still to be taken from the particles' size.
+    #[serde(default)]
+    awaits_wavenumber: bool,
+    #[serde(default)]
+    paused: Option<Snapshot<D>>,
 }
 
 /// For all particles, and then for each species: their count, and the sums of Δr², Δr⁴, v·v and each scattering term.
@@ -63,6 +72,18 @@ impl<const D: usize> Correlations<D> {
         Self { every, wavenumbers: wavenumbers.into(), ..Self::default() }
     }
 
+    /// The same at 2π over the mean diameter of the first particles that it sees.
+    #[doc(hidden)]
+    pub fn at_usual_wavenumber(every: f64) -> Self {
+        Self { every, awaits_wavenumber: true, ..Self::default() }
+    }
+
+    /// Those of the self-scattering function.
+    #[doc(hidden)]
+    pub fn wavenumbers(&self) -> &[f64] {
+        &self.wavenumbers
+    }
+
     /// The curves of all particles together.
     pub fn curves(&self) -> CorrelationCurves {
         self.curves_of(0)
@@ -73,9 +94,15 @@ impl<const D: usize> Correlations<D> {
         self.species.iter().enumerate().map(|(n, name)| (&**name, self.curves_of(n + 1)))
     }
 
-    /// Whether particles have come or gone, so that no lag reaches across that moment.
+    /// Whether particles have come, gone or been changed, so that no lag reaches across that moment.
     pub fn was_cut(&self) -> bool {
         self.was_cut
+    }
+
+    /// Drops the time origins, and keeps the sums.
+    fn cut(&mut self) {
+        self.origins = Origins::default();
+        self.was_cut |= !self.lags.is_empty();
     }
 
     fn width(&self) -> usize {
@@ -182,16 +209,23 @@ impl<const D: usize> Measurement<D> for Correlations<D> {
         // Three origins on each of the levels of four decades.
         memory::check((state.count() * 3 * 14 * 16 * D) as f64)
             .map_err(|shortage| shortage.blame("kind", "is correlations, whose memory of the past"))?;
-        self.edited(state);
+        self.pause(state);
         Ok(())
     }
 
+    fn pause(&mut self, state: &State<'_, D>) {
+        self.paused = Some(Snapshot::of(state));
+    }
+
     fn edited(&mut self, state: &State<'_, D>) {
-        *self = Self { species: mixture(state), ..Self::new(self.every, self.wavenumbers.clone()) };
+        if !self.paused.as_ref().is_some_and(|paused| paused.matches(state)) {
+            self.cut();
+            self.pause(state);
+        }
     }
 
     fn exchanged(&mut self, _: &State<'_, D>) {
-        (self.origins, self.was_cut) = (Origins::default(), !self.lags.is_empty() || self.was_cut);
+        self.cut();
     }
 
     fn interval(&self) -> Option<f64> {
@@ -199,6 +233,15 @@ impl<const D: usize> Measurement<D> for Correlations<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        if state.count() == 0 {
+            return;
+        }
+        if std::mem::take(&mut self.awaits_wavenumber) {
+            self.wavenumbers.extend(mean_diameter(state).map(|diameter| TAU / diameter));
+        }
+        if self.origins.is_empty() {
+            add_new_species(&mut self.species, state);
+        }
         let by_row = places(&state.rows(), &self.species);
         let species = Vec::from_iter(state.scene().directory.rows().map(|row| by_row[row]));
         self.origins.add(motions(state), 3, |level, earlier, now| {

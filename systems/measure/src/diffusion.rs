@@ -7,8 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::Estimate;
 use crate::history::History;
 use crate::parallel::chunks;
+use crate::snapshot::Snapshot;
 
-/// The mean squared displacement since the start. An edit of the particles starts it afresh.
+/// The mean squared displacement of the particles that were there at the first sample, for as long as they stay.
+///
+/// The distance by which an edit moves a particle does not count.
 ///
 /// The drift of the centre of mass is taken out along an axis on which the gas flows as a whole: one on which it keeps
 /// its momentum, or is driven by gravity or by a moving surface. Along other axes, and for a lone particle, the
@@ -17,8 +20,9 @@ use crate::parallel::chunks;
 pub struct Diffusion<const D: usize> {
     every: f64,
     start: f64,
+    /// The particles in the latest sample.
     count: usize,
-    /// By id.
+    /// By id. Particles that have come later have none.
     origins: Vec<Vector<D>>,
     /// 1, the time since the start, and the mean squared displacement without the drift.
     history: History<3>,
@@ -27,6 +31,8 @@ pub struct Diffusion<const D: usize> {
     drift: Option<Drift>,
     #[serde(default)]
     was_cut: bool,
+    #[serde(default)]
+    paused: Option<Snapshot<D>>,
 }
 
 /// What the drift adds along each axis, and what decides whether that counts.
@@ -52,10 +58,11 @@ impl<const D: usize> Diffusion<D> {
             history: History::new(0.0),
             drift: None,
             was_cut: false,
+            paused: None,
         }
     }
 
-    /// Whether particles have come or gone, so that it has started afresh.
+    /// Whether particles have come or gone, so that it has not followed all of them.
     pub fn was_cut(&self) -> bool {
         self.was_cut
     }
@@ -99,6 +106,24 @@ impl<const D: usize> Diffusion<D> {
         };
         Err(Error::invalid("diffusion", format!("has no coefficient: {why}")))
     }
+
+    /// Counts the displacements from where the particles are now.
+    fn restart(&mut self, state: &State<'_, D>) {
+        let rows = state.rows();
+        let space = state.space();
+        let drift = Some(Drift {
+            history: History::new(0.0),
+            is_pushed: [false; 3],
+            is_open: std::array::from_fn(|k| k < D && (space.is_periodic(k) || space.size().is_none())),
+            is_driven: space.gravity().resized::<3>().map(|pull| pull != 0.0),
+        });
+        let paused = Some(Snapshot::of(state));
+        *self = Self { start: state.time(), count: rows.count(), drift, paused, ..Self::new(self.every) };
+        self.origins.resize(state.scene().directory.issued(), Vector::ZERO);
+        for row in 0..rows.count() {
+            self.origins[rows.id(row).index()] = rows.unwrapped(row);
+        }
+    }
 }
 
 impl<const D: usize> Measurement<D> for Diffusion<D> {
@@ -114,21 +139,32 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
         if state.space().is_sheared() {
             return Err(Error::invalid("kind", "is diffusion, which is not measured in a sheared box"));
         }
-        self.edited(state);
+        self.restart(state);
         Ok(())
     }
 
+    fn pause(&mut self, state: &State<'_, D>) {
+        self.paused = Some(Snapshot::of(state));
+    }
+
     fn edited(&mut self, state: &State<'_, D>) {
-        let (rows, space) = (state.rows(), state.space());
-        let drift = Some(Drift {
-            history: History::new(0.0),
-            is_pushed: [false; 3],
-            is_open: std::array::from_fn(|k| k < D && (space.is_periodic(k) || space.size().is_none())),
-            is_driven: space.gravity().resized::<3>().map(|pull| pull != 0.0),
-        });
-        *self = Self { start: state.time(), count: rows.count(), drift, ..Self::new(self.every) };
-        self.origins.resize(state.scene().directory.issued(), Vector::ZERO);
-        (0..rows.count()).for_each(|row| self.origins[rows.id(row).index()] = rows.unwrapped(row));
+        let before = self.paused.replace(Snapshot::of(state));
+        // Edits before any time has passed are part of setting up.
+        let Some(before) = before.filter(|_| state.time() > self.start) else {
+            self.restart(state);
+            return self.sample(state);
+        };
+        for (id, shift) in before.shifts(state) {
+            if let Some(origin) = self.origins.get_mut(id.index()) {
+                *origin += shift;
+            }
+        }
+        self.was_cut |= !before.has_same_members(state);
+        if let Some(drift) = &mut self.drift {
+            for k in 0..D {
+                drift.is_driven[k] |= state.space().gravity()[k] != 0.0;
+            }
+        }
     }
 
     fn observe(&mut self, bus: &Bus<D>, _state: &State<'_, D>) {
@@ -142,9 +178,12 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
     }
 
     fn exchanged(&mut self, state: &State<'_, D>) {
-        let was_cut = self.was_cut || state.time() > self.start;
-        self.edited(state);
-        self.was_cut = was_cut;
+        // With the same particles it is the dynamics that have changed, which may have moved them apart.
+        if self.paused.as_ref().is_some_and(|paused| paused.has_same_members(state)) {
+            self.edited(state);
+        } else {
+            self.was_cut = true;
+        }
     }
 
     fn interval(&self) -> Option<f64> {
@@ -152,19 +191,25 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        if self.count == 0 && state.count() > 0 {
+            self.restart(state);
+        }
         let rows = state.rows();
-        if rows.count() == 0 {
+        let is_followed = |&row: &usize| rows.id(row).index() < self.origins.len();
+        let count = (0..rows.count()).filter(is_followed).count();
+        if count == 0 {
             return;
         }
         let moved = |row: usize| rows.unwrapped(row) - self.origins[rows.id(row).index()];
         let mean = |of: &(dyn Fn(usize) -> Vector<4> + Sync)| {
-            chunks(rows.count(), |chunk| chunk.map(of).sum()).into_iter().sum::<Vector<4>>()
-                / rows.count() as f64
+            let sums = chunks(rows.count(), |chunk| chunk.filter(is_followed).map(of).sum());
+            sums.into_iter().sum::<Vector<4>>() / count as f64
         };
         let with = |vector: Vector<D>, last: f64| Vector::<4>::from_fn(|k| *vector.get(k).unwrap_or(&last));
         let weighted = mean(&|row| with(moved(row), 1.0) * rows.particle(row).mass);
         let centre = Vector::from_fn(|k| weighted[k] / weighted[3]);
         let own = mean(&|row| with(moved(row) - centre, (moved(row) - centre).length_squared()));
+        self.count = count;
         self.history.add(state.time(), [1.0, state.time() - self.start, own[3]].into());
         if let Some(drift) = &mut self.drift {
             let added = Vector::<D>::from_fn(|k| centre[k] * (centre[k] + 2.0 * own[k]));

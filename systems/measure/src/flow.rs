@@ -1,15 +1,39 @@
 //! The flow through a plane.
 
 use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State, Vector, check};
+use carom_core::{Bus, Error, Measurement, ParticleId, Result, Saved, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
 use crate::time_series::{Mean, TimeSeries};
 
+/// The message that a source has added a particle, or that a sink is removing one.
+#[derive(Clone, Copy, Debug)]
+pub struct Passage<const D: usize> {
+    /// Not wrapped into the box.
+    position: Vector<D>,
+    mass: f64,
+    is_arrival: bool,
+}
+
+impl<const D: usize> Passage<D> {
+    /// For a particle that has just been added.
+    pub fn arrival(state: &State<'_, D>, id: ParticleId) -> Option<Self> {
+        let row = state.scene().directory.row(id).ok()?;
+        let rows = state.rows();
+        Some(Self { position: rows.unwrapped(row), mass: rows.particle(row).mass, is_arrival: true })
+    }
+
+    /// For one that is about to be removed.
+    pub fn departure(state: &State<'_, D>, id: ParticleId) -> Option<Self> {
+        Some(Self { is_arrival: false, ..Self::arrival(state, id)? })
+    }
+}
+
 /// The net count and mass of the particles whose centres have crossed a plane along its normal.
 ///
-/// That follows from which side each is on, so no crossing is missed however seldom it samples.
+/// That follows from which side each is on, so no crossing is missed however seldom it samples. A particle that an edit
+/// puts on the other side has not crossed.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Flow<const D: usize> {
     point: Vector<D>,
@@ -72,16 +96,23 @@ impl<const D: usize> Flow<D> {
         self.history.entries().map(|(_, it)| (it.time, it.total[0].round() as i64, it.total[1]))
     }
 
-    /// The count and the mass beyond the plane. A particle counts once for each image of it that it has passed.
+    /// The count and the mass beyond the plane.
     fn count_beyond(&self, state: &State<'_, D>) -> Vector<2> {
-        let (rows, normal) = (state.rows(), self.normal.normalized());
+        let rows = state.rows();
+        let share = self.share_beyond(state);
+        (0..rows.count()).map(|row| share(rows.unwrapped(row), rows.particle(row).mass)).sum()
+    }
+
+    /// What a particle of some position and mass adds to those. It counts once for each image of the plane that it has passed.
+    fn share_beyond(&self, state: &State<'_, D>) -> impl Fn(Vector<D>, f64) -> Vector<2> + use<D> {
+        let point = self.point;
+        let normal = self.normal.normalized();
         let period = normal.dot(state.space().period()).abs();
-        let passed = |row: usize| {
-            let height = (rows.unwrapped(row) - self.point).dot(normal);
-            Vector::from([1.0, rows.particle(row).mass])
-                * if period > 0.0 { (height / period).floor() } else { f64::from(height > 0.0) }
-        };
-        (0..rows.count()).map(passed).sum()
+        move |position, mass| {
+            let height = (position - point).dot(normal);
+            let passed = if period > 0.0 { (height / period).floor() } else { f64::from(height > 0.0) };
+            Vector::from([1.0, mass]) * passed
+        }
     }
 }
 
@@ -106,6 +137,21 @@ impl<const D: usize> Measurement<D> for Flow<D> {
 
     fn edited(&mut self, state: &State<'_, D>) {
         (self.crossed, self.beyond) = (self.end.0, self.count_beyond(state));
+    }
+
+    /// Each [`Passage`] has told of that.
+    fn exchanged(&mut self, _: &State<'_, D>) {}
+
+    fn subscribe(&self, bus: &mut Bus<D>) {
+        bus.subscribe::<Passage<D>>();
+    }
+
+    fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
+        let share = self.share_beyond(state);
+        for passage in bus.read::<Passage<D>>() {
+            let sign = if passage.is_arrival { 1.0 } else { -1.0 };
+            self.beyond += share(passage.position, passage.mass) * sign;
+        }
     }
 
     fn pause(&mut self, state: &State<'_, D>) {

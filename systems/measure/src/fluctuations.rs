@@ -10,7 +10,7 @@ use crate::time_series::{Mean, TimeSeries};
 /// The heat capacity at constant volume of a fluid in equilibrium. Every change of the pairs' energy `U` counts.
 ///
 /// With a heat bath it is `D N / 2 + Var U / T²`. Without one it is `c / (1 − Var U / (c T²))`, where `c = D (N − 1) / 2`
-/// (Lebowitz, Percus and Verlet 1967). An edit of the particles starts it afresh.
+/// (Lebowitz, Percus and Verlet 1967). It ends at an edit that takes the fluid to another state, and keeps what it has.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Fluctuations<const D: usize> {
     bulk: Bulk<D>,
@@ -23,6 +23,14 @@ pub struct Fluctuations<const D: usize> {
     /// Whether time has passed for particles that have no potential energy.
     #[serde(default)]
     has_run_hard: bool,
+    /// The gain of `U` when `bulk` was taken.
+    #[serde(default)]
+    earlier_gain: f64,
+    /// The energy that edits have added.
+    #[serde(default)]
+    added: f64,
+    #[serde(default)]
+    has_ended: bool,
 }
 
 impl<const D: usize> Fluctuations<D> {
@@ -50,6 +58,52 @@ impl<const D: usize> Fluctuations<D> {
     pub fn has_bath(&self) -> bool {
         self.has_bath
     }
+
+    /// Whether it has ended early, as the particles' number or energy, or gravity, was changed.
+    #[doc(hidden)]
+    pub fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    fn restart(&mut self, state: &State<'_, D>) {
+        let is_driven = state.space().has_gravity();
+        *self = Self { bulk: Bulk::new(state), last_change: state.time(), is_driven, ..Self::default() };
+    }
+
+    /// Weighs the present energy with the time since it last changed.
+    fn note_wait(&mut self, time: f64) {
+        let temperature = self.bulk.temperature().unwrap_or_default();
+        self.series.add(time - self.last_change, [self.gain, self.gain * self.gain, temperature]);
+        self.last_change = time;
+    }
+
+    /// Goes on from the particles as an edit has left them, if they are in much the same state.
+    fn follow_edit(&mut self, state: &State<'_, D>) {
+        let now = Bulk::new(state);
+        let temperature = self.bulk.temperature().unwrap_or_default();
+        let stored = now.first.pair_energy - (self.bulk.first.pair_energy + self.gain - self.earlier_gain);
+        let warming = now.heat_capacity() * (now.temperature().unwrap_or_default() - temperature);
+        // The energy's own fluctuations are about this large.
+        let noise = now.heat_capacity().sqrt() * temperature;
+        self.added += stored + warming;
+        let is_other_state = now.first.count != self.bulk.first.count
+            || state.space().has_gravity()
+            || (!is_hard(state) && self.added.abs() > 0.1 * noise);
+        if is_other_state {
+            self.has_ended = true;
+            return;
+        }
+        if stored.abs() + warming.abs() > 1e-9 * noise {
+            self.note_wait(state.time());
+            self.gain += stored;
+        }
+        self.bulk = now;
+        self.earlier_gain = self.gain;
+    }
+}
+
+fn is_hard<const D: usize>(state: &State<'_, D>) -> bool {
+    state.pairs().is_none() && !state.space().is_soft()
 }
 
 impl<const D: usize> Measurement<D> for Fluctuations<D> {
@@ -71,26 +125,42 @@ impl<const D: usize> Measurement<D> for Fluctuations<D> {
                 "step a bath's temperature from stage to stage, and take the slope of `mean_energy`",
             ));
         }
-        self.edited(state);
+        self.restart(state);
         Ok(())
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        let is_driven = state.space().gravity() != Vector::ZERO;
-        *self = Self { bulk: Bulk::new(state), last_change: state.time(), is_driven, ..Self::default() };
+        if !self.has_ended {
+            self.follow_edit(state);
+        }
+        let has_nothing = self.series.is_empty() && !self.has_run_hard;
+        if has_nothing && (self.has_ended || state.time() == self.last_change) {
+            self.restart(state);
+        }
+    }
+
+    fn exchanged(&mut self, state: &State<'_, D>) {
+        // With the same number of particles it is the dynamics that have changed.
+        if state.count() != self.bulk.first.count {
+            self.has_ended = true;
+        } else if !self.has_ended {
+            self.edited(state);
+        }
     }
 
     fn pause(&mut self, state: &State<'_, D>) {
-        let is_hard = state.pairs().is_none() && !state.space().is_soft();
-        self.has_run_hard |= is_hard && state.time() > self.last_change;
+        let is_running = !self.has_ended && state.count() > 0;
+        self.has_run_hard |= is_running && is_hard(state) && state.time() > self.last_change;
     }
 
     fn observe(&mut self, bus: &Bus<D>, _: &State<'_, D>) {
+        if self.has_ended {
+            return;
+        }
         for event in bus.read::<Balance<D>>() {
-            let temperature = self.bulk.temperature().unwrap_or_default();
-            self.series.add(event.time - self.last_change, [self.gain, self.gain * self.gain, temperature]);
+            self.note_wait(event.time);
             self.bulk.absorb(event);
-            (self.gain, self.last_change) = (self.gain + event.stored, event.time);
+            self.gain += event.stored;
             self.has_bath |= event.heat != 0.0;
             self.is_driven |= event.work != 0.0 || event.dissipated != 0.0 || event.spun != 0.0;
         }

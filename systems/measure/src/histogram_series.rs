@@ -1,6 +1,6 @@
 //! Histograms as a time series.
 
-use carom_core::{Measurement, Result, Saved, State};
+use carom_core::{Error, Measurement, Result, Saved, State};
 use serde::{Deserialize, Serialize};
 
 use crate::{Histogram, Quantity, Selection};
@@ -28,7 +28,7 @@ pub struct HistogramSeries<const D: usize> {
 }
 
 impl<const D: usize> HistogramSeries<D> {
-    /// Samples at this interval. Without a range, it starts with twice one that holds the first sample, and triples
+    /// Samples at this interval. Without a range, it starts with twice one that holds the first particles, and triples
     /// that whenever a particle falls outside.
     pub fn new(
         every: f64,
@@ -67,6 +67,10 @@ impl<const D: usize> HistogramSeries<D> {
     }
 
     fn count(&mut self, state: &State<'_, D>) -> Result<Histogram> {
+        if self.range.is_none() {
+            let edges = Histogram::of(state, &Selection::All, self.quantity, self.bins, None)?.edges;
+            self.range = Some([2.0 * edges[0], 2.0 * edges[self.bins]]);
+        }
         loop {
             let sample = Histogram::of(state, &self.selection, self.quantity, self.bins, self.range)?;
             if !self.widens || sample.outside == 0 {
@@ -85,12 +89,18 @@ impl<const D: usize> Measurement<D> for HistogramSeries<D> {
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         self.selection.validate(state)?;
-        let edges = Histogram::of(state, &Selection::All, self.quantity, self.bins, self.range)?.edges;
-        self.range.get_or_insert([2.0 * edges[0], 2.0 * edges[self.bins]]);
-        Ok(())
+        match Histogram::of(state, &Selection::All, self.quantity, self.bins, self.range) {
+            Ok(_) | Err(Error::TooFewSamples { .. }) => Ok(()),
+            Err(error) => Err(error),
+        }
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
+        self.selection.follow_edit(state);
+        self.selection.warn_if_lost(state, "a histogram");
+    }
+
+    fn exchanged(&mut self, state: &State<'_, D>) {
         self.selection.follow_edit(state);
     }
 

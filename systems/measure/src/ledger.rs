@@ -3,11 +3,13 @@
 use std::collections::BTreeMap;
 
 use carom_core::{
-    BoundaryHit, BoundaryId, BoundaryLoad, Bus, Exchange, Measurement, Result, Saved, State, Vector, check,
+    BoundaryHit, BoundaryId, BoundaryLoad, Bus, Exchange, Measurement, Result, RoomChange, Saved, State,
+    Vector, check,
 };
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
+use crate::swept::{Pistons, Volumes};
 
 /// Impulse, work and heat for each boundary: in total, over a window, and as a bounded history.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -16,18 +18,13 @@ pub struct Ledger<const D: usize> {
     now: f64,
     /// Hits, thermal hits, work, heat, the energy dissipated, the impulses' lengths, and the impulse.
     books: BTreeMap<BoundaryId, History<9>>,
+    /// The whole box's volume at each hit, which only older checkpoints have in place of `pistons`.
     volumes: Option<Volumes>,
+    #[serde(default)]
+    pistons: Option<Pistons<D>>,
     /// The angular impulse, and the particles that were added.
     #[serde(default)]
     extras: BTreeMap<BoundaryId, (Vector<3>, i64)>,
-}
-
-/// The box's volume, which is known at each hit.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-struct Volumes {
-    changes: History<1>,
-    last: (f64, f64),
-    present: f64,
 }
 
 /// What one boundary gave the gas between two times.
@@ -125,10 +122,14 @@ impl<const D: usize> Ledger<D> {
         entries.map(|(from, to)| Account::new(from.time, to.time, to.total - from.total)).collect()
     }
 
-    /// `−ΔW / ΔV` over the last `window`, from a piston's work. It is `None` if the volume has not changed.
+    /// `−ΔW / ΔV` over the last `window`, from a piston's work and the volume that it has swept itself.
+    ///
+    /// It is `None` for a boundary that has swept none.
     pub fn work_pressure(&self, boundary: BoundaryId, window: f64) -> Result<Option<f64>> {
         let account = self.window(boundary, window)?;
-        let change = self.volumes.as_ref().map(|volumes| volumes.change_after(account.start, self.now));
+        let swept = self.pistons.as_ref().and_then(|pistons| pistons.swept_by(boundary));
+        let change =
+            swept.or(self.volumes.as_ref()).map(|volumes| volumes.change_after(account.start, self.now));
         Ok(change.map(|change| -account.work / change).filter(|pressure| pressure.is_finite()))
     }
 
@@ -144,23 +145,8 @@ impl<const D: usize> Ledger<D> {
         let amounts = Vector::from_fn(|n| scalars.iter().chain(impulse).nth(n).copied().unwrap_or_default());
         self.books.entry(boundary).or_insert_with(|| History::new(self.start)).add(time, amounts);
         if let (Some(volumes), Some(volume)) = (&mut self.volumes, volume) {
-            volumes.changes.add(time, [volume - volumes.last.1].into());
-            volumes.last = (time, volume);
+            volumes.note(time, volume);
         }
-    }
-}
-
-impl Volumes {
-    /// Walls move smoothly, so the volume is interpolated between the times at which it is known.
-    fn change_after(&self, time: f64, now: f64) -> f64 {
-        let known =
-            self.changes.entries().map(|(from, to)| ((from.time, from.total[0]), (to.time, to.total[0])));
-        let (total, since_last) = (self.changes.total()[0], self.present - self.last.1);
-        let mut spans = known.chain([((self.last.0, total), (now, total + since_last))]);
-        let then = spans
-            .find(|(_, to)| to.0 > time)
-            .map(|(from, to)| from.1 + (to.1 - from.1) * (time - from.0) / (to.0 - from.0));
-        then.map_or(0.0, |then| total + since_last - then)
     }
 }
 
@@ -172,16 +158,12 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<BoundaryHit<D>>();
         bus.subscribe::<BoundaryLoad>();
+        bus.subscribe::<RoomChange>();
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         let now = state.time();
-        let volumes = state.volume().map(|present| Volumes {
-            changes: History::new(now),
-            last: (now, present),
-            present,
-        });
-        *self = Self { start: now, now, volumes, ..Self::default() };
+        *self = Self { start: now, now, pistons: Pistons::new(state), ..Self::default() };
         Ok(())
     }
 
@@ -196,6 +178,12 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
                 hit.impulse.length(),
             ];
             self.book(hit.boundary, hit.time, scalars, &*hit.impulse, hit.volume);
+            if hit.work != 0.0
+                && let Some(pistons) = &mut self.pistons
+                && let Ok(particle) = state.particle(hit.particle)
+            {
+                pistons.note_hit(hit.boundary, hit.time, (hit.position, particle.radius), state);
+            }
         }
         for load in bus.read::<BoundaryLoad>() {
             let (angular_impulse, particles) = self.extras.entry(load.boundary).or_default();
@@ -205,6 +193,14 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
                 let scalars = [0.0, 0.0, load.work, 0.0, load.dissipated, load.absolute_impulse];
                 self.book(load.boundary, load.time, scalars, &*load.impulse, state.volume());
             }
+            if let Some(pistons) = self.pistons.as_mut().filter(|_| load.work != 0.0) {
+                pistons.note_load(load.boundary, load.time, state);
+            }
+        }
+        if let Some(pistons) = &mut self.pistons {
+            let has_jumped =
+                bus.read::<RoomChange>().iter().any(|change| matches!(change, RoomChange::Jump(_)));
+            pistons.catch_up(state, has_jumped);
         }
         self.now = state.time();
         if let (Some(volumes), Some(present)) = (&mut self.volumes, state.volume()) {

@@ -16,7 +16,10 @@ const FEWEST: f64 = 5.0;
 /// Samples `S = −Σ n ln(n / v)`, for the `n` particles of each species that are in each cell of the box, of volume `v`.
 ///
 /// `S` is greatest if each species is spread evenly. Counting noise lowers it by half a unit for each occupied cell but
-/// one of each species (Miller and Madow), which is added back. An edit of the particles starts it afresh.
+/// one of each species (Miller and Madow), which is added back.
+///
+/// Under gravity an even density is no equilibrium, and settling is no demixing. Then `v` is the count of all species in
+/// the cell, so that only the composition matters. What an edit does to `S` is left out.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct Mixing<const D: usize> {
     every: f64,
@@ -29,6 +32,50 @@ pub struct Mixing<const D: usize> {
     latest: Option<[f64; 2]>,
     /// The occupied cells, less one for each species, in the first and in the latest sample.
     freedom: [usize; 2],
+    #[serde(default)]
+    ignores_density: bool,
+    /// What edits and changes of the particles' numbers have added to `S`.
+    #[serde(default)]
+    jumps: f64,
+    /// At the latest sample or edit, and at the end of the last advance.
+    #[serde(default)]
+    seen: Option<Reading>,
+    #[serde(default)]
+    paused: Option<Reading>,
+    /// Whether sources or sinks have acted since `seen`, and at all.
+    #[serde(default)]
+    is_stale: bool,
+    #[serde(default)]
+    was_exchanged: bool,
+    /// The count and the ids given out, at the last look.
+    #[serde(default)]
+    members: Option<[usize; 2]>,
+}
+
+/// The entropy at one moment.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+struct Reading {
+    entropy: f64,
+    /// What it would be with each species spread evenly.
+    even: f64,
+    /// The logarithm of the volume, and the number of particles that gain by it.
+    log_volume: f64,
+    spread: f64,
+    /// The occupied cells, less one for each constraint on their counts.
+    freedom: usize,
+    /// The rarest species' mean count in a cell.
+    rarest: f64,
+}
+
+/// Two numbers of which one changes whenever a particle comes or goes.
+fn members<const D: usize>(state: &State<'_, D>) -> [usize; 2] {
+    [state.count(), state.scene().directory.issued()]
+}
+
+/// `−Σ n ln(n / N)` over some counts `n` whose sum is `N`.
+fn entropy_of_shares(counts: impl Iterator<Item = f64> + Clone) -> f64 {
+    let total: f64 = counts.clone().sum();
+    -counts.map(|count| count * libm::log(count / total)).sum::<f64>()
 }
 
 impl<const D: usize> Mixing<D> {
@@ -42,6 +89,13 @@ impl<const D: usize> Mixing<D> {
             samples: 0,
             latest: None,
             freedom: [0; 2],
+            ignores_density: false,
+            jumps: 0.0,
+            seen: None,
+            paused: None,
+            is_stale: false,
+            was_exchanged: false,
+            members: None,
         }
     }
 
@@ -73,6 +127,61 @@ impl<const D: usize> Mixing<D> {
         ((self.freedom[0] + self.freedom[1]) as f64 / 2.0).sqrt()
     }
 
+    /// Whether only the composition of the cells counts, as it does under gravity.
+    #[doc(hidden)]
+    pub fn ignores_density(&self) -> bool {
+        self.ignores_density
+    }
+
+    /// Whether sources or sinks have acted.
+    #[doc(hidden)]
+    pub fn was_exchanged(&self) -> bool {
+        self.was_exchanged
+    }
+
+    /// It needs a box, and particles.
+    fn read(&self, state: &State<'_, D>) -> Option<Reading> {
+        let volume = state.volume().filter(|_| state.count() > 0)?;
+        let by_species = self.counts(state);
+        let totals = Vec::from_iter(by_species.values().map(|cells| cells.values().sum::<f64>()));
+        let mut by_cell = BTreeMap::<_, Vec<f64>>::new();
+        for (cell, &count) in by_species.values().flatten() {
+            by_cell.entry(cell).or_default().push(count);
+        }
+        let mut freedom: usize = by_species.values().map(|cells| cells.len() - 1).sum();
+        let mut cell_count = self.cell_count();
+        let mut spread = state.count() as f64;
+        let entropy: f64;
+        let even: f64;
+        if self.ignores_density {
+            freedom = freedom.saturating_sub(by_cell.len() - 1);
+            cell_count = by_cell.len() as f64;
+            spread = 0.0;
+            even = entropy_of_shares(totals.iter().copied());
+            entropy = by_cell.values().map(|counts| entropy_of_shares(counts.iter().copied())).sum();
+        } else {
+            let term = |count: f64, volume: f64| count * libm::log(volume / count);
+            even = totals.iter().map(|&total| term(total, volume)).sum();
+            entropy = by_cell.values().flatten().map(|&count| term(count, volume / cell_count)).sum();
+        }
+        Some(Reading {
+            entropy: entropy + freedom as f64 / 2.0,
+            even,
+            log_volume: libm::log(volume),
+            spread,
+            freedom,
+            rarest: totals.into_iter().reduce(f64::min)? / cell_count,
+        })
+    }
+
+    /// Takes out what `S` has gained since it was last seen merely because the particles' numbers have changed.
+    fn catch_up(&mut self, now: Reading) {
+        if let Some(seen) = self.seen.replace(now).filter(|_| self.is_stale) {
+            self.jumps += now.even - (seen.even + seen.spread * (now.log_volume - seen.log_volume));
+        }
+        self.is_stale = false;
+    }
+
     fn cell_count(&self) -> f64 {
         self.bins.iter().map(|&count| count as f64).product()
     }
@@ -100,18 +209,32 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure mixing"))?;
         check_bins(if self.bins.contains(&0) { 0 } else { self.cell_count() as usize })?;
-        let is_sparse = |cells: &BTreeMap<_, f64>| cells.values().sum::<f64>() < FEWEST * self.cell_count();
-        if self.counts(state).values().any(is_sparse) {
-            warn(
-                "a species has under five particles in each cell, so the entropy of mixing is too low: take fewer `bins`",
-            );
-        }
+        self.ignores_density = state.space().has_gravity();
         Ok(())
     }
 
-    fn edited(&mut self, _: &State<'_, D>) {
-        (self.stride, self.samples, self.latest) = (1, 0, None);
-        self.history.clear();
+    fn pause(&mut self, state: &State<'_, D>) {
+        self.paused = self.read(state);
+        self.members = Some(members(state));
+    }
+
+    fn edited(&mut self, state: &State<'_, D>) {
+        self.ignores_density = state.space().has_gravity();
+        self.members = Some(members(state));
+        let now = self.read(state);
+        if let Some((before, now)) = std::mem::replace(&mut self.paused, now).zip(now) {
+            self.catch_up(before);
+            self.jumps += now.entropy - before.entropy;
+            self.seen = Some(now);
+        } else {
+            // The box has been emptied, or filled again.
+            self.is_stale = true;
+        }
+    }
+
+    fn exchanged(&mut self, state: &State<'_, D>) {
+        self.was_exchanged |= self.members != Some(members(state));
+        self.is_stale = true;
     }
 
     fn interval(&self) -> Option<f64> {
@@ -119,15 +242,20 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (mut entropy, mut even, mut freedom) = (0.0, 0.0, 0);
-        for cells in self.counts(state).values() {
-            let total = cells.values().sum::<f64>();
-            let mean = total / self.cell_count();
-            even += total * libm::log(state.volume().unwrap_or(1.0) / total);
-            entropy -= cells.values().map(|count| count * libm::log(count / mean)).sum::<f64>();
-            freedom += cells.len() - 1;
+        if state.volume().is_none() {
+            warn("mixing is not measured while the box is open, and has no volume");
         }
-        entropy += even + freedom as f64 / 2.0;
+        self.pause(state);
+        let Some(reading) = self.paused else { return };
+        if self.samples == 0 && reading.rarest < FEWEST {
+            warn(
+                "a species has under five particles in each cell, so the entropy of mixing is too low: take fewer `bins`",
+            );
+        }
+        self.catch_up(reading);
+        let entropy = reading.entropy - self.jumps;
+        let even = reading.even - self.jumps;
+        let freedom = reading.freedom;
         self.freedom = [if self.samples == 0 { freedom } else { self.freedom[0] }, freedom];
         if self.samples.is_multiple_of(self.stride) {
             if self.history.len() >= KEPT {

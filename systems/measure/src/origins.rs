@@ -12,6 +12,11 @@ pub(crate) struct Origins<T> {
 }
 
 impl<T: Clone> Origins<T> {
+    /// Whether it has had no sample.
+    pub fn is_empty(&self) -> bool {
+        self.samples == 0
+    }
+
     /// Shows a new sample to each level that takes it, with that level's earlier ones. A level keeps `depth` of them.
     pub fn add(&mut self, sample: T, depth: usize, mut compare: impl FnMut(usize, &VecDeque<T>, &T)) {
         let top = if self.samples == 0 { 0 } else { self.samples.trailing_zeros() as usize };

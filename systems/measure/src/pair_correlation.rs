@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use carom_core::internal::*;
 use carom_core::{
-    Bus, Collision, Error, Measurement, Result, Saved, Space, State, Vector, ball_volume, check,
+    Bus, Collision, Error, Measurement, Result, Saved, Space, State, Vector, ball_volume, check, warn,
 };
 use serde::{Deserialize, Serialize};
 
@@ -125,6 +125,15 @@ impl PairCorrelation {
         })
     }
 
+    /// Makes empty tables for the species that there are now.
+    fn choose_species<const D: usize>(&mut self, state: &State<'_, D>) {
+        self.species = Some(mixture(state))
+            .filter(|names| pair_index(names.len(), 0) * self.bins <= MOST_PARTIAL_BINS)
+            .unwrap_or_default();
+        self.ideal_parts = vec![0.0; pair_index(self.species.len(), 0)];
+        self.counts = Deferred::ready(vec![0; self.bins * (1 + self.ideal_parts.len())]);
+    }
+
     fn middle(&self, bin: usize) -> f64 {
         (bin as f64 + 0.5) * self.range / self.bins as f64
     }
@@ -139,15 +148,9 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
         check_bins(self.bins)?;
         check_range(self.range, state.space())?;
         state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure a pair correlation"))?;
-        self.species = Some(mixture(state))
-            .filter(|it| pair_index(it.len(), 0) * self.bins <= MOST_PARTIAL_BINS)
-            .unwrap_or_default();
-        self.ideal_parts = vec![0.0; pair_index(self.species.len(), 0)];
         let within = |edge: usize| ball_volume::<D>(self.range * edge as f64 / self.bins as f64);
-        (self.counts, self.shells) = (
-            Deferred::ready(vec![0; self.bins * (1 + self.ideal_parts.len())]),
-            (0..self.bins).map(|n| within(n + 1) - within(n)).collect(),
-        );
+        self.shells = (0..self.bins).map(|n| within(n + 1) - within(n)).collect();
+        self.choose_species(state);
         Ok(())
     }
 
@@ -174,7 +177,15 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (rows, Some([low, high])) = (state.rows(), state.corners()) else { return };
+        let Some([low, high]) = state.corners() else {
+            return warn(
+                "the pair correlation leaves out the time for which the box is open, and has no volume",
+            );
+        };
+        if self.ideal == 0.0 {
+            self.choose_species(state);
+        }
+        let rows = state.rows();
         let (space, range) = (*state.space(), self.range);
         let balls = Vec::from_iter((0..rows.count()).map(|row| (rows.particle(row).position, range / 2.0)));
         let species = places(&rows, &self.species);

@@ -1,16 +1,18 @@
 //! The virial pressure tensor.
 
 use carom_core::internal::*;
-use carom_core::{Bus, Collision, Error, Measurement, Result, Saved, State, Vector};
+use carom_core::{Bus, Collision, Error, Measurement, Result, Saved, State, Vector, warn};
 use serde::{Deserialize, Serialize};
 
 use crate::marks::Marks;
+use crate::room::{OpenShares, without_trifles};
 use crate::temperature::{outer, unfold};
 use crate::{Selection, TemperatureTensor};
 
 /// The pressure tensor of the whole box: `(N Tⱼₖ + Σ rⱼ Δpₖ / Δt) / V`.
 ///
-/// Every collision counts. The kinetic part, the volume and lasting contacts are sampled.
+/// Every collision counts. The kinetic part, the volume and lasting contacts are sampled. Lasting contacts with
+/// boundaries count too, and V leaves out what containers and obstacles shut off.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 pub struct PressureTensor<const D: usize> {
     every: f64,
@@ -23,6 +25,8 @@ pub struct PressureTensor<const D: usize> {
     /// The samples, the time, the volume, the kinetic part and the virial.
     #[serde(default)]
     marks: Marks,
+    #[serde(default)]
+    open: OpenShares,
 }
 
 impl<const D: usize> PressureTensor<D> {
@@ -37,6 +41,7 @@ impl<const D: usize> PressureTensor<D> {
             volume: 0.0,
             samples: 0,
             marks: Marks::default(),
+            open: OpenShares::default(),
         }
     }
 
@@ -44,15 +49,21 @@ impl<const D: usize> PressureTensor<D> {
     pub fn mean(&self) -> Result<[Vector<D>; D]> {
         Error::unless_enough(self.samples, 2)?;
         let virial = self.virial * (self.samples as f64 / (self.now - self.start));
-        Ok(unfold((self.kinetic + virial) / self.volume))
+        Ok(unfold((self.kinetic + virial) / (self.volume * self.open_share())))
     }
 
     /// The standard error of each component.
     pub fn errors(&self) -> [[Option<f64>; D]; D] {
         let error = |n: usize| {
-            self.marks.error([0, 1, 2, 3 + n, 12 + n], |it| (it[3] + it[4] * it[0] / it[1]) / it[2])
+            let of_box =
+                self.marks.error([0, 1, 2, 3 + n, 12 + n], |it| (it[3] + it[4] * it[0] / it[1]) / it[2]);
+            Some(of_box? / self.open_share())
         };
         std::array::from_fn(|j| std::array::from_fn(|k| error(3 * j + k)))
+    }
+
+    fn open_share(&self) -> f64 {
+        self.open.of_cell(0).filter(|&share| share > 0.0).map_or(1.0, without_trifles)
     }
 }
 
@@ -67,13 +78,19 @@ impl<const D: usize> Measurement<D> for PressureTensor<D> {
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         self.start = state.time();
+        self.now = state.time();
         state.volume().map(drop).ok_or_else(|| Error::invalid("box", "is needed to measure a pressure"))
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
-        bus.read::<Collision<D>>()
-            .iter()
-            .for_each(|collision| self.virial += outer(collision.offset, collision.impulse));
+        if state.volume().is_some() {
+            for collision in bus.read::<Collision<D>>() {
+                self.virial += outer(collision.offset, collision.impulse);
+            }
+        } else {
+            // The time for which a wall is open does not count.
+            self.start += state.time() - self.now;
+        }
         self.now = state.time();
     }
 
@@ -82,11 +99,20 @@ impl<const D: usize> Measurement<D> for PressureTensor<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (Ok(moments), Some(volume)) = (TemperatureTensor::of(state, &Selection::All), state.volume())
-        else {
-            return;
+        let Some((corners, volume)) = state.corners().zip(state.volume()) else {
+            return warn(
+                "the pressure tensor leaves out the time for which the box is open, and has no volume",
+            );
         };
-        (0..D).for_each(|j| self.kinetic += outer(Vector::unit(j), moments.tensor[j] * moments.count as f64));
+        if self.open.has_seen(self.samples) {
+            self.open.sample(state, corners, &[1; D]);
+        }
+        // Fewer than two particles have no motion about their centre of mass.
+        if let Ok(moments) = TemperatureTensor::of(state, &Selection::All) {
+            for j in 0..D {
+                self.kinetic += outer(Vector::unit(j), moments.tensor[j] * moments.count as f64);
+            }
+        }
         for virial in state.network().iter().map(|it| it.virial) {
             (0..D).for_each(|j| self.kinetic += outer::<D>(Vector::unit(j), virial[j].resized()));
         }

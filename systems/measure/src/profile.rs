@@ -8,6 +8,7 @@ use crate::Selection;
 use crate::histogram::check_bins;
 use crate::marks::Marks;
 use crate::parallel::table;
+use crate::room::{OpenShares, usual_corners, volume_to_divide_by};
 use crate::selection::check_corners;
 
 /// Density, flow and temperature on a grid, averaged over samples. One bin along an axis makes slabs.
@@ -25,6 +26,8 @@ pub struct Profile<const D: usize> {
     /// Those sums, and then the samples.
     #[serde(default)]
     marks: Marks,
+    #[serde(default)]
+    open: OpenShares,
 }
 
 /// The averages in one cell of a [`Profile`].
@@ -35,7 +38,7 @@ pub struct ProfileCell<const D: usize> {
     pub center: Vector<D>,
     /// The particles that were found in it, over all samples.
     pub count: u64,
-    /// Particles for each unit of volume.
+    /// Particles for each unit of its open volume.
     pub density: f64,
     /// Their mass-weighted mean velocity, if there were any.
     pub flow: Option<Vector<D>>,
@@ -47,6 +50,9 @@ pub struct ProfileCell<const D: usize> {
     pub flow_error: Option<Vector<D>>,
     /// That of the temperature.
     pub temperature_error: Option<f64>,
+    /// The share of its volume that containers and obstacles leave open, if they reach into any cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open_share: Option<f64>,
 }
 
 impl<const D: usize> Profile<D> {
@@ -60,6 +66,7 @@ impl<const D: usize> Profile<D> {
             sums: Vec::new(),
             samples: 0,
             marks: Marks::default(),
+            open: OpenShares::default(),
         }
     }
 
@@ -86,13 +93,16 @@ impl<const D: usize> Profile<D> {
             let heat = (twice_energy - momentum.length_squared() / mass).max(0.0);
             let [below, above] = self.flows;
             let driven = below + (above - below) * ((layer(1) as f64 + 0.5) / self.bins[1] as f64);
-            let (columns, volume) = (std::array::from_fn(|n| 6 * index + n), width.iter().product::<f64>());
+            let columns = std::array::from_fn(|n| 6 * index + n);
+            let open_share = self.open.of_cell(index);
+            let volume = volume_to_divide_by(width.iter().product(), open_share);
             let flow_errors: [_; D] =
                 std::array::from_fn(|k| self.marks.error_of_ratio(columns[3 + k], columns[1]));
             let warmth = |it: Vector<6>| {
                 (it[2] - it[3..].iter().map(|p| p * p).sum::<f64>() / it[1]) / (D as f64 * it[0])
             };
             ProfileCell {
+                open_share,
                 density_error: self
                     .marks
                     .error_of_ratio(columns[0], 6 * self.sums.len())
@@ -133,7 +143,7 @@ impl<const D: usize> Measurement<D> for Profile<D> {
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         let cells = self.cell_count();
         check_bins(cells)?;
-        let corners = self.corners.or(state.corners());
+        let corners = self.corners.or(usual_corners(state));
         let [min, max] =
             corners.ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
         (self.corners, self.sums) = (corners, vec![Vector::ZERO; cells]);
@@ -163,6 +173,9 @@ impl<const D: usize> Measurement<D> for Profile<D> {
             }
         });
         self.sums.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        if self.open.has_seen(self.samples) {
+            self.open.sample(state, [min, max], &self.bins);
+        }
         self.samples += 1;
         self.marks.note(self.samples, || {
             self.sums.iter().flat_map(|it| **it).chain([self.samples as f64]).collect()

@@ -4,7 +4,7 @@ use std::iter::Sum;
 use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Error, Particle, Result, Rows, State, Vector, check};
+use carom_core::{BoundaryId, Error, Particle, Result, Rows, State, Vector, check, warn};
 use serde::{Deserialize, Serialize};
 
 use crate::parallel::chunks;
@@ -54,6 +54,13 @@ impl<const D: usize> Selection<D> {
     pub(crate) fn follow_edit(&mut self, state: &State<'_, D>) {
         if let Self::Mask(mask) = self {
             mask.resize(state.scene().directory.issued(), false);
+        }
+    }
+
+    /// Warns that a measurement takes no samples, if it looks near a boundary that has been taken away.
+    pub(crate) fn warn_if_lost(&self, state: &State<'_, D>, measurement: &str) {
+        if self.validate(state).is_err() {
+            warn(format!("{measurement} takes no samples while the boundary of its `region` is gone"));
         }
     }
 

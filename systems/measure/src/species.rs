@@ -13,6 +13,15 @@ pub(crate) fn mixture<const D: usize>(state: &State<'_, D>) -> Vec<String> {
     if (2..=MOST).contains(&names.len()) { names } else { Vec::new() }
 }
 
+/// Adds the species that have appeared to a list of them, as far as there is room.
+pub(crate) fn add_new_species<const D: usize>(names: &mut Vec<String>, state: &State<'_, D>) {
+    for name in mixture(state) {
+        if !names.contains(&name) && names.len() < MOST {
+            names.push(name);
+        }
+    }
+}
+
 /// For each row, the place of its species among some names.
 pub(crate) fn places<const D: usize>(rows: &Rows<'_, D>, names: &[String]) -> Vec<Option<u8>> {
     let places = Vec::from_iter(

@@ -1,5 +1,6 @@
 //! Steinhardt's order of spheres, from their twelve nearest neighbours.
 
+use carom_core::internal::*;
 use carom_core::{Extent, Space, Vector, ball_volume};
 
 use crate::Balls;
@@ -19,6 +20,11 @@ pub(crate) struct SphereOrder {
 }
 
 impl SphereOrder {
+    /// Whether it has all its twelve neighbours.
+    pub fn is_whole(&self) -> bool {
+        self.neighbours.iter().all(Option::is_some)
+    }
+
     pub fn is_crystalline(&self, all: &[Self]) -> bool {
         let is_aligned =
             |other: Vector<13>| self.q6.dot(other) > CRYSTALLINE.1 * self.q6.length() * other.length();
@@ -37,18 +43,17 @@ pub(crate) fn sphere_orders(space: &Space<3>, centres: &[Vector<3>]) -> Vec<Sphe
     let orders = chunks(centres.len(), |chunk| {
         let (mut scratch, mut near) = (Vec::new(), Vec::new());
         let order = |own: usize| {
-            nearest(&balls, own, &mut scratch, &mut near);
+            nearest(space, &balls, own, &mut scratch, &mut near);
             let (mut q4, mut q6) = (Vector::ZERO, Vector::ZERO);
-            for offset in near
-                .iter()
-                .map(|it| space.nearest_image(centres[it.0] - centres[own]))
-                .filter(|it| it.length() > 0.0)
+            for offset in near.iter().map(|neighbour| neighbour.offset).filter(|offset| offset.length() > 0.0)
             {
                 let unit = offset / offset.length();
                 (q4, q6) = (q4 + fourth.of(unit), q6 + sixth.of(unit));
             }
-            let (count, neighbours) =
-                (near.len().max(1) as f64, std::array::from_fn(|n| near.get(n).map(|it| it.0 as u32)));
+            let (count, neighbours) = (
+                near.len().max(1) as f64,
+                std::array::from_fn(|n| near.get(n).map(|neighbour| neighbour.number as u32)),
+            );
             SphereOrder { q4: q4.length() / count, q6: q6 / count, neighbours }
         };
         Vec::from_iter(chunk.map(order))
@@ -56,17 +61,65 @@ pub(crate) fn sphere_orders(space: &Space<3>, centres: &[Vector<3>]) -> Vec<Sphe
     orders.concat()
 }
 
-/// Lists a ball's nearest neighbours, each with the depth at which a larger ball in its place overlaps that.
-fn nearest(balls: &Balls<3>, own: usize, scratch: &mut Vec<u32>, near: &mut Vec<(usize, f64)>) {
-    let (centre, mut radius) = balls.get(own);
+/// One periodic image of a ball, as seen from another.
+struct Neighbour {
+    number: usize,
+    offset: Vector<3>,
+}
+
+/// Lists a ball's nearest neighbours. In a thin periodic box they include several images of one ball, and of itself.
+fn nearest(
+    space: &Space<3>,
+    balls: &Balls<3>,
+    own: usize,
+    scratch: &mut Vec<u32>,
+    near: &mut Vec<Neighbour>,
+) {
+    let (centre, half_reach) = balls.get(own);
+    let is_periodic = (0..3).any(|k| space.is_periodic(k));
+    let wanted = if is_periodic { NEIGHBOURS } else { NEIGHBOURS.min(balls.count() - 1) };
+    let mut radius = half_reach;
     near.clear();
-    while near.len() < NEIGHBOURS.min(balls.count() - 1) && radius.is_finite() {
+    while near.len() < wanted && radius.is_finite() {
         near.clear();
-        near.extend(balls.overlapping(centre, radius, scratch).filter(|it| it.0 != own));
+        for (number, _) in balls.overlapping(centre, radius, scratch) {
+            let closest = space.nearest_image(balls.get(number).0 - centre);
+            visit_images(space, closest, radius + half_reach, |offset| {
+                if number != own || offset != Vector::ZERO {
+                    near.push(Neighbour { number, offset });
+                }
+            });
+        }
         radius *= 2.0;
     }
-    near.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
+    near.sort_by(|a, b| {
+        a.offset.length_squared().total_cmp(&b.offset.length_squared()).then(a.number.cmp(&b.number))
+    });
     near.truncate(NEIGHBOURS);
+}
+
+/// Visits those periodic images of an offset that are within reach, and could be among the twelve nearest.
+fn visit_images(space: &Space<3>, closest: Vector<3>, reach: f64, mut visit: impl FnMut(Vector<3>)) {
+    if 2.0 * reach < space.shortest_period() {
+        return visit(closest);
+    }
+    let period = space.period();
+    let shifts = |k: usize| {
+        let most =
+            if space.is_periodic(k) { (reach / period[k] + 0.5).min(NEIGHBOURS as f64) as i32 } else { 0 };
+        (-most..=most).map(move |periods| f64::from(periods) * period[k])
+    };
+    for up in shifts(1) {
+        // The images above and below a sheared box have slid along x.
+        let slide = if up == 0.0 { 0.0 } else { up / period[1] * space.slide_at(0.0) };
+        let along = space.nearest_image([closest[0] + slide, 0.0, 0.0].into())[0];
+        for [across, deep] in shifts(0).flat_map(|across| shifts(2).map(move |deep| [across, deep])) {
+            let offset = Vector::from([along + across, closest[1] + up, closest[2] + deep]);
+            if offset.length() < reach {
+                visit(offset);
+            }
+        }
+    }
 }
 
 /// The N real spherical harmonics of the degree (N − 1)/2, scaled so that their squares sum to 1.

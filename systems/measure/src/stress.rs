@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::histogram::check_bins;
 use crate::marks::Marks;
+use crate::room::{OpenShares, usual_corners, volume_to_divide_by};
 use crate::selection::check_corners;
 use crate::temperature::{outer, unfold};
 
@@ -26,6 +27,8 @@ pub struct StressProfile<const D: usize> {
     times: [f64; 2],
     /// The samples and the time, and for each cell the traces of its two tensors, its mass, its momentum and what is filled.
     marks: Marks,
+    #[serde(default)]
+    open: OpenShares,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -45,7 +48,7 @@ struct Sums {
 pub struct StressCell<const D: usize> {
     /// Its middle.
     pub center: Vector<D>,
-    /// The volume of the particles whose centres are in it, over its own.
+    /// The volume of the particles whose centres are in it, over its own open volume.
     pub packing_fraction: f64,
     /// The mean of the normal stresses.
     pub pressure: f64,
@@ -55,6 +58,9 @@ pub struct StressCell<const D: usize> {
     pub packing_fraction_error: Option<f64>,
     /// That of the pressure.
     pub pressure_error: Option<f64>,
+    /// The share of its volume that containers and obstacles leave open, if they reach into any cell.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub open_share: Option<f64>,
 }
 
 impl<const D: usize> StressProfile<D> {
@@ -68,6 +74,7 @@ impl<const D: usize> StressProfile<D> {
             samples: 0,
             times: [0.0; 2],
             marks: Marks::default(),
+            open: OpenShares::default(),
         }
     }
 
@@ -80,9 +87,10 @@ impl<const D: usize> StressProfile<D> {
     pub fn cells(&self) -> Vec<StressCell<D>> {
         let ((min, width), samples, duration) =
             (self.grid(), self.samples.max(1) as f64, self.times[1] - self.times[0]);
-        let volume: f64 = width.iter().product();
         let cell = |(index, sums): (usize, &Sums)| {
             let layer = |k: usize| index / self.bins[..k].iter().product::<usize>() % self.bins[k];
+            let open_share = self.open.of_cell(index);
+            let volume = volume_to_divide_by(width.iter().product(), open_share);
             let flow = if sums.mass > 0.0 {
                 outer::<D>(sums.momentum.resized(), sums.momentum.resized() / sums.mass)
             } else {
@@ -94,6 +102,7 @@ impl<const D: usize> StressProfile<D> {
             let flowing =
                 |it: Vector<8>| it[5..].iter().map(|p| p * p).sum::<f64>() / it[4].max(f64::MIN_POSITIVE);
             StressCell {
+                open_share,
                 packing_fraction_error: self.marks.error_of_ratio(7 * index + 8, 0).map(|it| it / volume),
                 pressure_error: self.marks.error(columns, |it| {
                     ((it[2] - flowing(it)) / it[0] + it[3] / it[1]) / (D as f64 * volume)
@@ -170,7 +179,7 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
         check_bins(count)?;
         let corners @ [min, max] = self
             .corners
-            .or(state.corners())
+            .or(usual_corners(state))
             .ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
         (self.corners, self.cells, self.times) =
             (Some(corners), vec![Sums::default(); count], [state.time(); 2]);
@@ -210,6 +219,9 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
             self.spread(particle.position, contact.offset, state.space(), |sums, share| {
                 sums.sampled += moment * share
             });
+        }
+        if self.open.has_seen(self.samples) {
+            self.open.sample(state, self.corners.unwrap_or_default(), &self.bins);
         }
         self.samples += 1;
         let trace = |tensor: Vector<9>| tensor[0] + tensor[4] + tensor[8];

@@ -3,13 +3,13 @@
 use std::f64::consts::TAU;
 
 use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State, Vector, check};
+use carom_core::{Error, Measurement, Result, Saved, State, Vector, check, warn};
 use serde::{Deserialize, Serialize};
 
 use crate::density_modes::{Mode, density_modes};
 use crate::histogram::check_bins;
 use crate::marks::Marks;
-use crate::species::{mixture, pair_index, pairs, places};
+use crate::species::{mean_diameter, mixture, pair_index, pairs, places};
 
 /// By default a sample works out about this many terms, one for each particle and wave vector.
 const USUAL_TERMS: usize = 200_000_000;
@@ -37,6 +37,12 @@ pub struct StructureFactor {
     sums: Vec<f64>,
     samples: u64,
     marks: Marks,
+    /// Whether the range is to follow from the particles' size.
+    #[serde(default)]
+    has_usual_range: bool,
+    /// Whether it has started without particles, and has yet to choose its species and wave vectors for them.
+    #[serde(default)]
+    is_waiting: bool,
 }
 
 /// One bin of a [`StructureFactor`].
@@ -57,6 +63,12 @@ impl StructureFactor {
     /// Samples at this interval, in equal bins up to some wavenumber.
     pub fn new(every: f64, range: f64, bins: usize) -> Self {
         Self { every, range, bins, ..Self::default() }
+    }
+
+    /// The same up to 16 over the mean diameter of the first particles that it sees.
+    #[doc(hidden)]
+    pub fn with_usual_range(every: f64, bins: usize) -> Self {
+        Self { every, bins, has_usual_range: true, ..Self::default() }
     }
 
     /// Takes at most this many wave vectors in a bin, evenly spread. By default a sample is held to some tenths of a second.
@@ -121,6 +133,24 @@ impl StructureFactor {
         all.filter(|&mode| mode > [0; 3] && self.length(mode) < self.range)
     }
 
+    /// Chooses the range, the species and the wave vectors for the particles that there are now.
+    fn settle<const D: usize>(&mut self, state: &State<'_, D>) -> Result<()> {
+        self.is_waiting = state.count() == 0;
+        self.species = Some(mixture(state))
+            .filter(|names| pair_index(names.len(), 0) * self.bins <= 100_000)
+            .unwrap_or_default();
+        self.sums = vec![0.0; self.bins * (2 + pair_index(self.species.len(), 0))];
+        self.modes.clear();
+        if self.has_usual_range {
+            if self.is_waiting {
+                return Ok(());
+            }
+            let missing = || Error::invalid("range", "is missing, and point particles have no size to go by");
+            self.range = 16.0 / mean_diameter(state).ok_or_else(missing)?;
+        }
+        self.choose_modes(state.count())
+    }
+
     fn choose_modes(&mut self, count: usize) -> Result<()> {
         let reach = self.reach();
         if reach.iter().map(|it| 2.0 * it + 1.0).product::<f64>() > 2.0 * MOST_CANDIDATES
@@ -178,7 +208,9 @@ impl<const D: usize> Measurement<D> for StructureFactor {
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check_bins(self.bins)?;
-        check::positive("range", self.range)?;
+        if !self.has_usual_range {
+            check::positive("range", self.range)?;
+        }
         let (space, corners) = (state.space(), state.corners().filter(|_| !state.space().is_sheared()));
         let [low, high] = corners
             .ok_or_else(|| Error::invalid("kind", "is structure_factor, which needs a box without shear"))?;
@@ -186,11 +218,7 @@ impl<const D: usize> Measurement<D> for StructureFactor {
         (0..D)
             .filter(|&k| is_closed || space.is_periodic(k))
             .for_each(|k| self.steps[3 - D + k] = TAU / (high[k] - low[k]));
-        self.species = Some(mixture(state))
-            .filter(|it| pair_index(it.len(), 0) * self.bins <= 100_000)
-            .unwrap_or_default();
-        self.sums = vec![0.0; self.bins * (2 + pair_index(self.species.len(), 0))];
-        self.choose_modes(state.count())
+        self.settle(state)
     }
 
     fn interval(&self) -> Option<f64> {
@@ -198,10 +226,19 @@ impl<const D: usize> Measurement<D> for StructureFactor {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (rows, kinds) = (state.rows(), self.species.len());
+        let rows = state.rows();
         if rows.count() == 0 {
             return;
         }
+        if self.is_waiting
+            && let Err(error) = self.settle(state)
+        {
+            warn(format!("the structure factor cannot be measured: {error}"));
+        }
+        if self.modes.is_empty() {
+            return;
+        }
+        let kinds = self.species.len();
         // The last group has the particles of no listed species.
         let mut groups = vec![Vec::new(); kinds + 1];
         for (row, place) in places(&rows, &self.species).into_iter().enumerate() {

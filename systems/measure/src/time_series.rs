@@ -55,6 +55,11 @@ impl<const N: usize> TimeSeries<N> {
         }
     }
 
+    /// Whether it has no sample of any weight.
+    pub fn is_empty(&self) -> bool {
+        self.blocks.iter().all(|(weight, _)| *weight == 0.0)
+    }
+
     fn open_block(&mut self) {
         if self.blocks.len() >= MOST_BLOCKS {
             self.blocks = self.blocks.as_chunks().0.iter().map(|[a, b]| (a.0 + b.0, a.1 + b.1)).collect();

@@ -12,6 +12,7 @@ use crate::correlations::motions;
 use crate::enskog::enskog;
 use crate::helfand::{Fluxes, Helfand, MOST_KINDS};
 use crate::origins::Origins;
+use crate::snapshot::Snapshot;
 use crate::species::{mean_diameter, pair_index, pairs};
 use crate::temperature::unfold;
 use crate::time_series::TimeSeries;
@@ -30,7 +31,7 @@ type Products = Vector<PRODUCTS>;
 /// The viscosity, the thermal conductivity and the self-diffusion coefficient of a periodic fluid in equilibrium.
 ///
 /// Each is the slope of a moment's mean square change, between a lag and its double. It takes the shortest lag at which
-/// that slope has settled. An edit of the particles starts it afresh.
+/// that slope has settled. No lag spans an edit that changes the particles.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Transport<const D: usize> {
     every: Option<f64>,
@@ -44,6 +45,11 @@ pub struct Transport<const D: usize> {
     samples: u64,
     collisions: u64,
     fluid: Fluid,
+    /// Whether an edit has changed the fluid after some of the sums were taken.
+    #[serde(default)]
+    was_edited: bool,
+    #[serde(default)]
+    paused: Option<Snapshot<D>>,
 }
 
 /// What decides whether the method holds, and what theory it can be compared with.
@@ -59,6 +65,22 @@ struct Fluid {
     is_driven: bool,
     drifts: bool,
     is_soft: bool,
+}
+
+impl Fluid {
+    fn of<const D: usize>(state: &State<'_, D>) -> Self {
+        let period = state.space().period();
+        let first = state.particles().next().filter(|_| state.pairs().is_none());
+        Self {
+            count: state.count() as f64,
+            volume: state.volume().unwrap_or(f64::NAN),
+            is_cube: period.iter().all(|&side| (side / period[0] - 1.0).abs() < 1e-6),
+            hard: first.map(|(_, particle)| [2.0 * particle.radius, particle.mass]),
+            has_walls: state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some(),
+            is_driven: state.space().has_gravity(),
+            ..Self::default()
+        }
+    }
 }
 
 /// One coefficient of [`Transport`].
@@ -132,6 +154,7 @@ impl<const D: usize> Transport<D> {
                 is_driven,
                 "is wrong where work is done, energy is lost or put into spin, or particles come and go",
             ),
+            (self.was_edited, "averages over the fluid before and after an edit, and no lag spans that edit"),
             (
                 drifts,
                 "has taken the drift of the whole fluid out, and is measured in the frame that moves with it",
@@ -158,6 +181,16 @@ impl<const D: usize> Transport<D> {
         );
         let reasons = reasons.into_iter().chain([(!missing.is_empty(), &*short)]);
         reasons.filter(|it| it.0).map(|it| format!("transport {}", it.1)).collect()
+    }
+
+    /// Takes the fluid as it is now, if nothing has been gathered yet. What has acted on it stays noted.
+    fn restart_if_unused(&mut self, state: &State<'_, D>) {
+        if self.lags.is_empty() {
+            let mut fluid = Fluid::of(state);
+            fluid.has_bath = self.fluid.has_bath;
+            fluid.is_driven |= self.fluid.is_driven;
+            *self = Self { every: self.every, fluid, paused: self.paused.take(), ..Self::default() };
+        }
     }
 
     /// Finds the window of one of the three, from how its slope times the lag follows from products and the temperature.
@@ -262,29 +295,32 @@ impl<const D: usize> Measurement<D> for Transport<D> {
         // Two origins on each of the levels of five decades.
         memory::check((state.count() * (64 + 2 * 17 * 8 * D)) as f64)
             .map_err(|shortage| shortage.blame("kind", "is transport, whose memory of the past"))?;
-        self.edited(state);
+        self.fluid = Fluid::of(state);
+        self.pause(state);
         self.every.get_or_insert_with(|| usual_interval(state, &self.fluid));
         Ok(())
     }
 
+    fn pause(&mut self, state: &State<'_, D>) {
+        self.paused = Some(Snapshot::of(state));
+    }
+
     fn edited(&mut self, state: &State<'_, D>) {
-        let (period, first) = (state.space().period(), state.particles().next());
-        let fluid = Fluid {
-            count: state.count() as f64,
-            volume: state.volume().unwrap_or(f64::NAN),
-            is_cube: period.iter().all(|&side| (side / period[0] - 1.0).abs() < 1e-6),
-            hard: first.filter(|_| state.pairs().is_none()).map(|(_, it)| [2.0 * it.radius, it.mass]),
-            has_walls: state.rows().clearance(Vector::ZERO, f64::INFINITY, None).is_some(),
-            is_driven: state.space().has_gravity(),
-            ..Fluid::default()
-        };
-        *self = Self { every: self.every, fluid, ..Self::default() };
+        let now = Fluid::of(state);
+        self.fluid.has_walls |= now.has_walls;
+        self.fluid.is_driven |= now.is_driven;
+        let is_same = self.paused.as_ref().is_some_and(|paused| paused.matches(state));
+        if !is_same || now.hard != self.fluid.hard {
+            self.origins = Origins::default();
+            self.fluid.hard = now.hard;
+            self.was_edited = !self.lags.is_empty();
+            self.pause(state);
+        }
     }
 
     fn exchanged(&mut self, state: &State<'_, D>) {
-        let is_driven = self.fluid.is_driven || state.count() as f64 != self.fluid.count;
-        self.edited(state);
-        self.fluid.is_driven |= is_driven;
+        self.fluid.is_driven |= state.count() as f64 != self.fluid.count;
+        self.origins = Origins::default();
     }
 
     fn observe(&mut self, bus: &Bus<D>, _: &State<'_, D>) {
@@ -302,6 +338,9 @@ impl<const D: usize> Measurement<D> for Transport<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
+        if self.origins.is_empty() {
+            self.restart_if_unused(state);
+        }
         let totals = Totals::of(state);
         let Some(temperature) = totals.temperature else { return };
         let drift = totals.momentum / totals.mass;

@@ -149,6 +149,11 @@ impl<const D: usize> Measurement<D> for VelocitySeries<D> {
 
     fn edited(&mut self, state: &State<'_, D>) {
         self.selection.follow_edit(state);
+        self.selection.warn_if_lost(state, "a measurement of velocities");
+    }
+
+    fn exchanged(&mut self, state: &State<'_, D>) {
+        self.selection.follow_edit(state);
     }
 
     fn interval(&self) -> Option<f64> {

@@ -2,18 +2,18 @@
 
 use carom_boundary::Shape;
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Result, Vector, without_warnings};
-use carom_measure::{Averages, Entropy, Ledger, published_compressibility};
+use carom_core::{BoundaryId, Result, Vector, warn, without_warnings};
+use carom_measure::{Averages, Entropy, EntropyChange, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use toml::Table;
 
 use crate::figures::Conditions;
 use crate::scenario::kinds::Kinds;
-use crate::scenario::measurements::{self, Reporter, in_doubt, report_of_means};
+use crate::scenario::measurements::{self, Reporter, in_doubt_among, means_of, report_of_means};
 use crate::scenario::summary::{BoundarySummary, StageSummary};
 use crate::scenario::values::check_unique;
-use crate::simulation::{Handle, Key, Simulation};
+use crate::simulation::{Handle, Key, Simulation, fills_little, is_granular};
 
 /// The measurements of a stage that is under way.
 #[derive(Deserialize, Serialize)]
@@ -25,6 +25,9 @@ pub(super) struct StageMeasurements<const D: usize> {
     #[serde(skip)]
     reporters: Vec<(String, Reporter<D>)>,
     corners: Option<[Vector<D>; 2]>,
+    /// The share of the box that was open to the particles at the start.
+    #[serde(default)]
+    open_share: Option<f64>,
 }
 
 fn start_all<const D: usize>(
@@ -45,11 +48,10 @@ fn start_all<const D: usize>(
 impl<const D: usize> StageMeasurements<D> {
     /// For a stage that was loaded: reads again from the tables how to report its measurements.
     pub fn resume(&mut self, tables: &[Table], simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<()> {
-        self.reporters = start_all(tables, simulation, kinds)?;
-        let mut pairs = self.reporters.iter_mut().zip(&self.keys);
-        pairs.try_for_each(|((_, reporter), &key)| {
-            simulation.detach_any(std::mem::replace(&mut reporter.key, key)).map(drop)
-        })
+        let resume =
+            |(table, &key): (&Table, &Key)| measurements::resume(table.clone(), key, simulation, kinds);
+        self.reporters = tables.iter().zip(&self.keys).map(resume).collect::<Result<_>>()?;
+        Ok(())
     }
 
     pub fn start(tables: &[Table], simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
@@ -65,12 +67,14 @@ impl<const D: usize> StageMeasurements<D> {
             keys: reporters.iter().map(|reporter| reporter.1.key).collect(),
             reporters,
             corners,
+            open_share: Some(simulation.open_share_of_box()),
         })
     }
 
     /// The stage's means so far, with the report of the measurement that a dotted path starts with, if it names one.
     pub fn so_far(&self, path: &str, simulation: &Simulation<D>) -> Result<Value> {
-        let mut report = report_of_means(simulation.measurement(&self.averages)?.means());
+        let averages = simulation.measurement(&self.averages)?;
+        let mut report = report_of_means(means_of(averages, simulation, self.open_share.unwrap_or(1.0)));
         for (name, reporter) in self.reporters.iter().filter(|it| path.split('.').next() == Some(&it.0)) {
             report[name] = without_warnings(|| reporter.report(simulation))?;
         }
@@ -105,7 +109,18 @@ impl<const D: usize> StageMeasurements<D> {
             .corners
             .zip(state.corners())
             .map(|(first, last)| mean_box(first, last, averages.mean_volume()));
-        let means = averages.means();
+        let last_share = simulation.open_share_of_box();
+        let first_share = self.open_share.unwrap_or(last_share);
+        // The box's volume then misses a part of the change.
+        let entropy = entropy.filter(|_| (last_share - first_share).abs() < 0.005 * last_share);
+        let with_excess =
+            entropy.and_then(|change| change.production_with_excess()).filter(|_| last_share == 1.0);
+        let is_simple_gas =
+            !is_granular(state.scene()) && state.pairs().is_none() && !state.space().is_soft();
+        let total_entropy_production = entropy
+            .filter(|_| is_simple_gas && averages.dissipated() == 0.0)
+            .and_then(|change| total_entropy_production(change, with_excess.is_some(), &ledger, simulation));
+        let means = means_of(&averages, simulation, 0.5 * (first_share + last_share));
         let [
             pressure_error,
             compressibility_error,
@@ -114,8 +129,10 @@ impl<const D: usize> StageMeasurements<D> {
             mean_potential_energy_error,
         ] = means.map(|it| it.1?.error);
         // Without collisions there is no virial, whose error could be unknown.
-        let [drifting, too_short] =
-            in_doubt(&means[if averages.collisions() == 0 && simulation.step().is_none() { 2 } else { 0 }..]);
+        let [drifting, too_short] = in_doubt_among(
+            &means[if averages.collisions() == 0 && simulation.step().is_none() { 2 } else { 0 }..],
+            simulation,
+        );
         Ok(StageSummary {
             mean_temperature_error,
             mean_energy_error,
@@ -130,13 +147,13 @@ impl<const D: usize> StageMeasurements<D> {
             mean_energy: averages.mean_energy(),
             mean_temperature: averages.mean_temperature(),
             mean_free_time: averages.mean_free_time(),
-            pressure: averages.pressure(),
+            pressure: means[0].1.map(|mean| mean.value),
             pressure_error,
             compressibility: averages.compressibility(),
             compressibility_error,
             published_compressibility: published.map(|it| it.value),
             published_source: published.map(|it| it.source.into()),
-            volume: state.volume(),
+            volume: state.volume().map(|volume| volume * last_share),
             work: averages.work(),
             heat: averages.heat(),
             dissipated: averages.dissipated(),
@@ -144,7 +161,8 @@ impl<const D: usize> StageMeasurements<D> {
             dynamics: simulation.contact_rules().map(|_| simulation.dynamics()),
             step: simulation.step(),
             entropy_production: entropy.map(|change| change.production()),
-            entropy_production_with_excess: entropy.and_then(|change| change.production_with_excess()),
+            entropy_production_with_excess: with_excess,
+            total_entropy_production,
             boundaries: state
                 .boundaries()
                 .filter_map(|id| BoundarySummary::new(id, &ledger, simulation, corners))
@@ -153,6 +171,39 @@ impl<const D: usize> StageMeasurements<D> {
             measurements,
             ..counts
         })
+    }
+}
+
+/// The entropy that the gas has gained, less `Q / T` for the heat `Q` that each bath of temperature `T` has given it.
+fn total_entropy_production<const D: usize>(
+    change: EntropyChange,
+    has_excess: bool,
+    ledger: &Ledger<D>,
+    simulation: &Simulation<D>,
+) -> Option<f64> {
+    let mut total = change.ideal + change.excess.filter(|_| has_excess).unwrap_or_default();
+    for id in simulation.state().boundaries() {
+        let heat = ledger.total(id).heat;
+        if heat != 0.0 {
+            total -= heat / simulation.boundary(id).ok()?.temperature?;
+        }
+    }
+    total.is_finite().then_some(total)
+}
+
+/// Warns if the particles have less room than a stage's pressures and volume say.
+pub(super) fn warn_of_unknown_volume<const D: usize>(simulation: &Simulation<D>) {
+    let state = simulation.state();
+    if state.volume().is_none() || simulation.uncounted_boundaries().is_empty() {
+        return;
+    }
+    simulation.warn_of_thin_container();
+    let spreads = !state.space().has_gravity() && !is_granular(state.scene()) && state.pairs().is_none();
+    if spreads && fills_little(&state) && simulation.open_share_of_box() == 1.0 {
+        warn(
+            "the gas fills only a part of the box, but the volume, the packing fraction and the pressure are those of \
+             the whole box: a partition of the kind \"wall\" would count as the box's end",
+        );
     }
 }
 
@@ -181,7 +232,8 @@ impl BoundarySummary {
         let account = Some(ledger.total(id))
             .filter(|it| it.hits > 0 || it.absolute_impulse > 0.0 || ledger.particles(id) != 0)?;
         let boundary = simulation.boundary(id).ok()?;
-        let (area, normal) = (boundary.area(corners), boundary.normal().filter(|_| boundary.is_wall()));
+        let area = boundary.area(corners).map(|area| area * simulation.open_share_of_plane(&boundary));
+        let normal = boundary.normal().filter(|_| boundary.is_wall());
         Some(Self {
             id: id.0,
             hits: account.hits,

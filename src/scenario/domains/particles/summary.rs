@@ -31,7 +31,10 @@ pub(super) fn summarize<const D: usize>(
         dimensions: D,
         time: state.time(),
         count: totals.count,
-        packing_fraction: totals.packing_fraction,
+        packing_fraction: totals
+            .packing_fraction
+            .map(|of_box| of_box / simulation.open_share_of_box())
+            .filter(|share| share.is_finite()),
         energy: totals.energy,
         potential_energy: totals.potential_energy,
         momentum: totals.momentum.to_vec(),
