@@ -25,6 +25,7 @@ mod places;
 mod probe;
 mod proposal;
 mod recipes;
+mod room;
 mod saved_pairs;
 mod saving;
 mod stall;

@@ -165,15 +165,6 @@ fn scenes_beyond_a_method_are_warned_of() {
     let gas = "species = [{ count = 20 }]\nstage = [{ time = 5 }]";
     for (text, words) in [
         ("box = { size = [1e12, 1e12] }", "rounding"),
-        // A circle has π/4 of its square.
-        (
-            "box = { size = [20, 20] }\nboundary = [{ kind = 'sphere', center = [10, 10], radius = 10, inside = true }]",
-            "only 79 %",
-        ),
-        (
-            "box = { size = [20, 20] }\nboundary = [{ kind = 'polygon', points = [[5, 5], [15, 5], [15, 15], [5, 15]] }]",
-            "only 75 %",
-        ),
         ("gravity = [0, -1]\nbox = { size = [20, 20] }\nboundary = [{ kind = 'wall', face = 'y+', mass = 9 }]", "weight"),
         (
             "gravity = [0, -99]\nbox = { size = [20, 3] }\nboundary = [{ kind = 'wall', face = 'y-', restitution = 0.3 }]

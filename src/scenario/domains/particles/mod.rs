@@ -1,5 +1,6 @@
 //! The hard particles of a scenario: building them, and changing and measuring them stage by stage.
 
+mod crystal;
 mod edits;
 mod file_model;
 mod outlook;
@@ -21,7 +22,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use tables::{NAMES, ParticleKeys, SHARED_NAMES, SpeciesTable};
 
 use super::ScenarioDomain;
-use crate::builder::{Builder, DEFAULT_SEED, source_species};
+use crate::builder::{Builder, DEFAULT_SEED, Placement, source_species};
 use crate::formats::csv::EventRow;
 use crate::formats::listing::Model;
 use crate::scenario::boundaries::{self, KeyUsers};
@@ -299,7 +300,14 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
         let Some(stage) = self.memory.stage.take() else { return Ok(counts) };
         engine.with_particles(|simulation| {
             simulation.warn_of_guards(done);
-            simulation.warn_of_closed_volume();
+            stage::warn_of_unknown_volume(simulation);
+            let may_be_on_lattice =
+                self.keys.species.iter().any(|species| species.placement == Placement::Auto)
+                    && self.stages.iter().all(|stage| stage.growth_rate.is_none());
+            // An earlier stage may be there to melt it, and a stage without collisions measures nothing.
+            if may_be_on_lattice && self.memory.index + 1 >= self.stages.len() && counts.collisions > 0 {
+                crystal::warn_of_crystal(simulation);
+            }
             if let Some(precision) =
                 self.memory.precision.take().filter(|_| counts.stop != Some(Stop::Interrupted))
             {
