@@ -45,9 +45,8 @@ impl<const D: usize> Script<D> {
     pub fn resume(&mut self, simulation: &mut Simulation<D>) -> Result<()> {
         for (table, key) in &self.tables {
             let resume = |key| {
-                let (_, mut reporter) =
-                    measurements::start(table.parse().unwrap_or_default(), simulation, &Kinds::default())?;
-                simulation.detach_any(std::mem::replace(&mut reporter.key, key)).map(|_| reporter)
+                measurements::resume(table.parse().unwrap_or_default(), key, simulation, &Kinds::default())
+                    .map(|(_, reporter)| reporter)
             };
             self.reporters.push(key.map(resume).transpose()?);
         }
