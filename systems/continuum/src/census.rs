@@ -59,7 +59,7 @@ impl Census {
             fastest_fall: 0.0,
         };
         let down = scheme.gravity.map(|it| it / scheme.pull().max(1e-30));
-        for point in (0..cloud.count).map(|place| cloud.get(place)) {
+        for point in cloud.points() {
             let (law, bounds) = (&scheme.laws[point.material as usize], Bounds::of(&point));
             census.materials[point.material as usize].add(&point, law, scheme.dimensions);
             census.bounds = census.bounds.with(bounds);

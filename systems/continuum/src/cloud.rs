@@ -1,7 +1,7 @@
 //! The particles, in columns.
 
 use bytemuck::{Pod, Zeroable, cast, cast_mut, cast_ref};
-use carom_core::threads;
+use carom_core::{Vector, threads};
 use rayon::prelude::*;
 
 /// The particles in a [`Pack`].
@@ -53,6 +53,19 @@ particle!(
     Pack, Column
 );
 
+impl Point {
+    /// The curl of the velocity.
+    pub fn vorticity(&self) -> Vector<3> {
+        let [x, y, z] = self.affine;
+        wide([z[1] - y[2], x[2] - z[0], y[0] - x[1]])
+    }
+}
+
+/// A vector in double precision.
+pub(crate) fn wide(vector: [f32; 3]) -> Vector<3> {
+    vector.map(f64::from).into()
+}
+
 impl Pack {
     pub fn get(&self, lane: usize) -> Point {
         cast(cast_ref::<_, [Column; FIELDS]>(self).each_ref().map(|column| column[lane]))
@@ -90,6 +103,11 @@ impl Cloud {
 
     pub fn get(&self, place: usize) -> Point {
         self.packs[place / LANES].get(place % LANES)
+    }
+
+    /// The particles, in their present order.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        (0..self.count).map(|place| self.get(place))
     }
 
     /// Adds some cells to each particle's, along each axis.

@@ -17,6 +17,12 @@ pub(crate) const AT_SOLID: f32 = 0.4;
 /// No particle is shifted further along an axis at one time, in cells.
 pub(crate) const LONGEST_SHIFT: f32 = 0.25;
 
+/// The most that a particle gives up of its volume at one time, to reach the mean pressure around it.
+///
+/// Up to here it passes that pressure by under a quarter, which costs less energy than the averaging takes out. With no
+/// limit, a slack particle beside an impact would be crushed to thousands of times the pressure, and then explode.
+pub(crate) const MOST_SMOOTHED: f32 = 0.05;
+
 /// The share of the error that leaves J for a unit of strain, as errors come from the flow. To mend them at the pace of
 /// sound would stir a stiff liquid.
 pub(crate) const RELAXATION_BY_STRAIN: f32 = 3.0;

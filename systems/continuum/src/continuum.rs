@@ -11,12 +11,15 @@ use crate::backends;
 use crate::census::Census;
 use crate::cloud::{Cloud, Point};
 use crate::collider::GridCollider;
+use crate::conduction::Layout;
 use crate::cpu::Cpu;
 use crate::model::Model;
+use crate::rolling::Wheels;
+use crate::shearing::Shear;
 use crate::solver::Solver;
 use crate::step::Limit;
 use crate::units::{Enclosure, Units};
-use crate::validity::{self, Inspection, Warnings};
+use crate::validity::{self, Inspection, Look, Warnings};
 use crate::{Backend, Buffers, Material, MaterialPoint, Setup, exchange, report};
 
 /// The automatic step, over the longest that is stable.
@@ -40,6 +43,7 @@ pub struct Continuum<const D: usize> {
     /// The id after the last of each block. An import leaves none.
     block_ends: Vec<usize>,
     warnings: Warnings,
+    losses: Losses,
     /// Why the GPU could not take a grid that had grown.
     gpu_failure: Option<String>,
 }
@@ -54,6 +58,13 @@ struct Clock {
     signal: f32,
 }
 
+/// What the grid has taken from the motion so far, for the warnings.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+struct Losses {
+    wheels: Wheels,
+    shear: Shear,
+}
+
 #[derive(Deserialize, Serialize)]
 struct SavedContinuum<const D: usize> {
     setup: Setup<D>,
@@ -63,6 +74,8 @@ struct SavedContinuum<const D: usize> {
     first_enthalpy: f64,
     #[serde(default)]
     block_ends: Vec<usize>,
+    #[serde(default)]
+    losses: Losses,
     /// Each [`Point`] in its present place, as little-endian floats.
     points: Saved,
 }
@@ -126,12 +139,13 @@ impl<const D: usize> Continuum<D> {
             block_ends: Vec::new(),
             gpu_failure: None,
             warnings: Warnings::default(),
+            losses: Losses::default(),
         })
     }
 
     /// The continuum that [`Domain::save`] saved.
     pub fn load(saved: &Saved) -> Result<Self> {
-        let SavedContinuum::<D> { setup, room, units, clock, first_enthalpy, block_ends, points } =
+        let SavedContinuum::<D> { setup, room, units, clock, first_enthalpy, block_ends, losses, points } =
             saved.load()?;
         if !room.is_affordable(setup.cell) {
             return Err(Saved::damaged("its continuum's grid makes no sense"));
@@ -169,6 +183,7 @@ impl<const D: usize> Continuum<D> {
             first_enthalpy,
             block_ends,
             warnings: Warnings::default(),
+            losses,
         })
     }
 
@@ -308,14 +323,31 @@ impl<const D: usize> Continuum<D> {
 
     fn inspect(&mut self, colliders: &[Collider<D>], length: f64) {
         let boundaries = self.world.query_mut::<&(BoundaryId, Collider<D>)>().into_iter().count();
+        let cloud = self.solver.cloud();
         let inspection = Inspection {
             model: &self.model,
-            census: Census::of(&self.model.scheme, &self.solver.cloud(), &self.block_ends),
+            census: Census::of(&self.model.scheme, &cloud, &self.block_ends),
             colliders: colliders.split_at(colliders.len() - boundaries),
             steps: self.clock.steps,
             length,
         };
         inspection.findings().for_each(|finding| self.warnings.give(finding));
+
+        let look = Look {
+            model: &self.model,
+            cloud: &cloud,
+            block_ends: &self.block_ends,
+            colliders: &self.model.colliders(colliders),
+            time: self.clock.stepped / self.model.units.time,
+            length,
+        };
+        let thin_layer = || Layout::new(&self.model, colliders).thin_layer(&cloud, &self.block_ends);
+        let findings = [
+            self.losses.wheels.watch(&look),
+            self.losses.shear.watch(&look),
+            (self.clock.steps == 0).then(thin_layer).flatten(),
+        ];
+        findings.into_iter().flatten().for_each(|finding| self.warnings.give(finding));
     }
 
     fn seen(&self) -> Vec<MaterialPoint<D>> {
@@ -377,7 +409,7 @@ impl<const D: usize> Domain for Continuum<D> {
 
     fn save(&self) -> Result<Saved> {
         let (cloud, Model { room, units, .. }) = (self.solver.cloud(), &self.model);
-        let points = Vec::from_iter((0..cloud.count).map(|place| cloud.get(place)));
+        let points = Vec::from_iter(cloud.points());
         let points =
             Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());
         Saved::of(&SavedContinuum {
@@ -387,6 +419,7 @@ impl<const D: usize> Domain for Continuum<D> {
             clock: self.clock,
             first_enthalpy: self.first_enthalpy,
             block_ends: self.block_ends.clone(),
+            losses: self.losses.clone(),
             points,
         })
     }

@@ -3,6 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::cloud::Point;
+use crate::conduction::Split;
 use crate::material::Registry;
 use crate::units::Units;
 
@@ -34,6 +35,9 @@ pub(crate) struct Law {
     pub density: f32,
     /// Between a particle and the grid. To go there and back spreads heat by half a square cell, so 4 k makes it Fourier's law.
     pub conductance: f32,
+    /// Its parts on the path that all materials share, and on that of the good conductors. `conduction.rs` explains.
+    pub shared: f32,
+    pub excess: f32,
     pub capacity: f32,
     /// The temperatures of its two transitions.
     pub range: [f32; 2],
@@ -49,6 +53,7 @@ impl Law {
         let stiffness = |modulus: f64| (modulus / material.density / units.speed().powi(2)) as f32;
         let diffusivity = |of: f64| (of / material.density * units.time / units.length.powi(2)) as f32;
         let (capacity, (lambda, shear)) = (material.heat_capacity.unwrap_or(units.capacity), material.lame());
+        let shared = material.conductivity.min(Split::of(registry.0).shared);
         let links = [(-1.0, registry.colder(id)), (1.0, registry.warmer(id))];
         let warmth = |latent_share: f64| {
             links.map(|(sign, link)| {
@@ -67,6 +72,8 @@ impl Law {
             drag: (material.drag * units.time).min(NEVER) as f32,
             density: (material.density * units.length.powi(dimensions as i32) / units.mass) as f32,
             conductance: diffusivity(4.0 * material.conductivity / units.capacity),
+            shared: diffusivity(4.0 * shared / units.capacity),
+            excess: diffusivity(4.0 * (material.conductivity - shared) / units.capacity),
             capacity: (capacity / units.capacity) as f32,
             range: warmth(0.0),
             paid: warmth(1.0),

@@ -83,7 +83,7 @@ impl<const D: usize> Block<D> {
         Vector::from_fn(|k| (2.0 * (self.max[k] - self.min[k]) / cell).round())
     }
 
-    fn contains(&self, point: Vector<D>) -> bool {
+    pub(crate) fn contains(&self, point: Vector<D>) -> bool {
         let from_middle =
             Vector::<D>::from_fn(|k| 2.0 * (point[k] - self.min[k]) / (self.max[k] - self.min[k]) - 1.0);
         (if self.round { from_middle.length() } else { from_middle.max_abs() }) <= 1.0
@@ -235,7 +235,7 @@ impl<const D: usize> Setup<D> {
     }
 }
 
-fn is_in<const D: usize>(collider: &Collider<D>, point: Vector<D>, space: &Space<D>) -> bool {
+pub(crate) fn is_in<const D: usize>(collider: &Collider<D>, point: Vector<D>, space: &Space<D>) -> bool {
     let (offset, radius) = (space.nearest_image(point - collider.point), collider.radius);
     if radius == 0.0 { offset.dot(collider.normal) < 0.0 } else { offset.length().copysign(radius) < radius }
 }

@@ -25,7 +25,7 @@ pub(crate) enum Layer {
     Motion,
     /// The same without that impulse, which FLIP compares with.
     Before,
-    /// Temperature, weighted by conductance.
+    /// Temperature, weighted by conductance, on each of the two paths of heat.
     Heat,
     /// The solids' part of [`Self::Motion`], where fluids slip on them.
     SolidMotion,

@@ -6,6 +6,8 @@ use std::collections::BTreeSet;
 use carom_core::Collider;
 
 use crate::census::{Bounds, Census};
+use crate::cloud::Cloud;
+use crate::collider::GridCollider;
 use crate::model::Model;
 use crate::{Block, Material, Phase};
 
@@ -37,7 +39,26 @@ impl Warnings {
     }
 }
 
-/// A continuum before one of its steps.
+/// A continuum before one of its steps, in the grid's units.
+pub(crate) struct Look<'a, const D: usize> {
+    pub model: &'a Model<D>,
+    pub cloud: &'a Cloud,
+    /// The id after the last of each block.
+    pub block_ends: &'a [usize],
+    pub colliders: &'a [GridCollider],
+    pub time: f64,
+    /// The step's.
+    pub length: f64,
+}
+
+impl<const D: usize> Look<'_, D> {
+    /// About the longest time between two looks.
+    pub fn interval(&self) -> f64 {
+        INTERVAL as f64 * self.length
+    }
+}
+
+/// The same, with its particles counted.
 pub(crate) struct Inspection<'a, const D: usize> {
     pub model: &'a Model<D>,
     pub census: Census,

@@ -10,10 +10,10 @@ use super::row::{Neighbours, Row};
 use super::transfer::Node;
 use crate::collider::{GridCollider, REACH, SUPPORT, Surface, TOUCHING, dot, pressure_share};
 
-/// Gives the nodes in thermal colliders their temperature.
+/// Gives the nodes in thermal colliders their temperature, on both paths of heat.
 pub(super) fn warm(row: &Row<'_>, nodes: &mut [Node], colliders: &[GridCollider]) {
     for collider in colliders.iter().filter(|collider| collider.is_thermal != 0.0) {
-        row.near(collider, REACH).for_each(|x| nodes[x][0] = collider.warmth);
+        row.near(collider, REACH).for_each(|x| nodes[x][..2].fill(collider.warmth));
     }
 }
 

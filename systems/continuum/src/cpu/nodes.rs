@@ -30,7 +30,13 @@ impl Update<'_> {
         {
             self.average(layer, grid, |_, _| {});
         }
-        self.average(Layer::Heat, heat, |row, nodes| contact::warm(row, nodes, self.colliders));
+        self.average(Layer::Heat, heat, |row, nodes| {
+            // The good conductors' temperature has a weight of its own.
+            for node in &mut nodes[row.span.clone()] {
+                node[1] = if node[2] > 1e-30 { node[1] / node[2] } else { 0.0 };
+            }
+            contact::warm(row, nodes, self.colliders);
+        });
 
         let share = (1.0 + self.scheme.grip() * self.length).recip();
         self.average(Layer::SolidMotion, solid_motion, |row, nodes| {

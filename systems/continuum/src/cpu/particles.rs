@@ -196,12 +196,20 @@ fn temperature<S: Simd>(simd: S, pack: &Pack, laws: &Laws) -> f32x16<S> {
         .clamp(lanes(simd, &laws.range[0]), lanes(simd, &laws.range[1]))
 }
 
+/// For the shared path, the first number and the weight. For the good conductors' path, the two between.
 #[inline(always)]
 fn heat<S: Simd, const D: usize>(simd: S, pack: &Pack, laws: &Laws) -> Field<D> {
-    let (weight, none) = (lanes(simd, &pack.mass) * lanes(simd, &laws.conductance), [0.0; LANES]);
+    let temperature = temperature(simd, pack, laws);
+    let shared = lanes(simd, &pack.mass) * lanes(simd, &laws.shared);
+    let excess = lanes(simd, &pack.mass) * lanes(simd, &laws.excess);
     Field {
-        value: [(weight * temperature(simd, pack, laws)).to_array(), none, none, weight.to_array()],
-        slope: [[none; 4]; D],
+        value: [
+            (shared * temperature).to_array(),
+            (excess * temperature).to_array(),
+            excess.to_array(),
+            shared.to_array(),
+        ],
+        slope: [[[0.0; LANES]; 4]; D],
     }
 }
 
@@ -216,9 +224,12 @@ fn warm<S: Simd, const D: usize>(
     field: &Field<D>,
     length: f32,
 ) -> u64 {
-    let rate = lanes(simd, &laws.conductance) / lanes(simd, &laws.capacity);
-    let pending = lanes(simd, &pack.pending)
-        + (lanes(simd, &field.value[0]) - temperature(simd, pack, laws)) * rate * length;
+    let temperature = temperature(simd, pack, laws);
+    let mut pending = lanes(simd, &pack.pending);
+    for (around, conductance) in field.value.iter().zip([&laws.shared, &laws.excess]) {
+        let rate = lanes(simd, conductance) / lanes(simd, &laws.capacity);
+        pending += (lanes(simd, around) - temperature) * rate * length;
+    }
     let whole = (pending * QUANTUM.recip()).trunc() * QUANTUM;
     let (warmth, pending) = (lanes(simd, &pack.warmth) + whole, pending - whole);
     (pack.warmth, pack.pending) = (warmth.to_array(), pending.to_array());

@@ -17,8 +17,8 @@ use super::transfer::{Field, Node};
 use crate::cloud::{LANES, Pack};
 use crate::collider::{GridCollider, SUPPORT, covered};
 use crate::constants::{
-    AT_SOLID, BANK, INSIDE, INSIDE_SOLID, INTERVAL, LEAST_OPEN, LONGEST_SHIFT, MOST_RELAXED, MOST_SPREAD,
-    ON_TOP, RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, SPREADING,
+    AT_SOLID, BANK, INSIDE, INSIDE_SOLID, INTERVAL, LEAST_OPEN, LONGEST_SHIFT, MOST_RELAXED, MOST_SMOOTHED,
+    MOST_SPREAD, ON_TOP, RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, SPREADING,
 };
 use crate::law::LEAST_VOLUME;
 use crate::step::Scheme;
@@ -122,7 +122,9 @@ pub(super) fn correct<S: Simd, const D: usize>(
     let (is_liquid, (volume, stiffening), time) =
         (bulk.simd_gt(0.0), squeeze(swell), length * INTERVAL as f32);
     let mean = lanes(simd, &field.value[PRESSURE]) / (bulk * lanes(simd, &laws.density) + 1e-30);
-    let smoothed = swell + (load(swell) - mean.min(load(swell) + 1.0)) * (volume * volume / stiffening);
+    // This follows the tangent of Tait's law, which a long step would leave far behind.
+    let to_mean = (load(swell) - mean) * (volume * volume / stiffening);
+    let smoothed = swell + to_mean.max(volume * -MOST_SMOOTHED);
     let pace =
         strain_rate::<S, D>(simd, pack) * RELAXATION_BY_STRAIN + scheme.pull().sqrt() * RELAXATION_IN_TIME;
     // No pressure could make room for a drop that is inside a solid.

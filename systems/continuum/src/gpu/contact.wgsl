@@ -89,11 +89,12 @@ fn held(at: vec3f, mean: vec4f) -> vec3f {
     return velocity;
 }
 
-fn warmed(at: vec3f, mean: f32) -> f32 {
-    var warmth = mean;
+// A node's temperatures on the two paths of heat. The second has a weight of its own.
+fn warmed(at: vec3f, mean: vec3f) -> vec2f {
+    var warmth = vec2f(mean.x, select(0.0, mean.y / mean.z, mean.z > 0.0));
     for (var n = 0u; n < step.colliders; n++) {
         let collider = colliders[n];
-        if collider.is_thermal != 0.0 && surface_of(collider, offset_from(collider, at)).height < REACH { warmth = collider.warmth; }
+        if collider.is_thermal != 0.0 && surface_of(collider, offset_from(collider, at)).height < REACH { warmth = vec2f(collider.warmth); }
     }
     return warmth;
 }

@@ -96,6 +96,13 @@ impl Gpu {
     }
 }
 
+/// Brings the weights on the good conductors' path of heat down to those on the other, as both sums have one scale.
+fn excess_scale(scheme: &Scheme) -> f32 {
+    let shared = scheme.laws.iter().map(|law| law.shared * law.density).fold(0.0, f32::max);
+    let excess = scheme.laws.iter().map(|law| law.excess * law.density).fold(0.0, f32::max);
+    if excess > shared { shared / excess } else { 1.0 }
+}
+
 /// What the shaders share with the rest of the crate, and what does not change in a run.
 fn constants(scheme: &Scheme) -> String {
     let (Scheme { dimensions, grid, gravity, flip, .. }, layers) = (scheme, scheme.layers());
@@ -123,12 +130,13 @@ fn constants(scheme: &Scheme) -> String {
     let fixed = named!(
         REACH, SUPPORT, TIGHTEST, LEAST_VOLUME, QUANTUM, INSIDE, INSIDE_SOLID, LEAST_OPEN, BANK, AT_SOLID,
         LONGEST_SHIFT, RELAXATION_BY_STRAIN, RELAXATION_IN_TIME, MOST_RELAXED, SPREADING, MOST_SPREAD, ON_TOP,
-        FLATTEST, LEAST_FLUID, PARALLEL
+        MOST_SMOOTHED, FLATTEST, LEAST_FLUID, PARALLEL
     );
     let real = [
         ("FLIP", *flip),
         ("PULL", scheme.pull()),
         ("GRIP", scheme.grip()),
+        ("EXCESS_SCALE", excess_scale(scheme)),
         ("TOUCHING", TOUCHING[0]),
         ("TOUCHING_SLOPE", TOUCHING[1]),
     ];

@@ -128,7 +128,7 @@ fn hold(@builtin(global_invocation_id) id: vec3u) {
         var mean = mean_at(layer, node);
         if layer == VOLUME { mean = with_error(place_of(node), mean); }
         if layer == MOTION && mean.w > 0.0 { mean = vec4f(held(place_of(node), mean), mean.w); }
-        if layer == HEAT && mean.w > 0.0 { mean.x = warmed(place_of(node), mean.x); }
+        if layer == HEAT && mean.w > 0.0 { mean = vec4f(warmed(place_of(node), mean.xyz), mean.zw); }
         nodes[layer * NODES + node] = mean;
     }
     if SOLID_MOTION < LAYERS && mean_at(MOTION, node).w > 0.0 {

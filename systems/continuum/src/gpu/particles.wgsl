@@ -3,7 +3,7 @@
 
 struct Law {
     lambda: f32, shear: f32, bulk: f32, pressure: f32, viscosity: f32, drag: f32, density: f32,
-    conductance: f32, capacity: f32, range: array<f32, 2>, paid: array<f32, 2>, next: array<f32, 2>,
+    conductance: f32, shared_part: f32, excess: f32, capacity: f32, range: array<f32, 2>, paid: array<f32, 2>, next: array<f32, 2>,
 }
 
 @group(0) @binding(1) var<storage, read> laws: array<Law>;
@@ -72,7 +72,8 @@ fn given(n: u32, layer: u32) -> Field {
         return Field(vec4f(0.0, 0.0, 0.0, volume), mat3x3f(I[0], I[1], I[2] * f32(D == 3)) * (4.0 * volume));
     }
     if layer == HEAT {
-        return Field(vec4f(temperature(n, law), 0.0, 0.0, 1.0) * mass * law.conductance, mat3x3f());
+        let weights = mass * vec2f(law.shared_part, law.excess * EXCESS_SCALE);
+        return Field(vec4f(weights * temperature(n, law), weights.yx), mat3x3f());
     }
     var slope = rows(n, AFFINE) * (mass * kept(law));
     var momentum = vector(n, VELOCITY) * (mass * kept(law));
@@ -142,7 +143,7 @@ fn taken(n: u32, layer: u32) -> Around {
 }
 
 fn warm(n: u32, law: Law) {
-    let flow = (taken(n, HEAT).value.x - temperature(n, law)) * (law.conductance / law.capacity);
+    let flow = dot(taken(n, HEAT).value.xy - temperature(n, law), vec2f(law.shared_part, law.excess) / law.capacity);
     let pending = number(n, PENDING) + flow * step.length;
     let whole = trunc(pending / QUANTUM) * QUANTUM;
     packs[place(n, WARMTH)] += whole;

@@ -61,8 +61,9 @@ fn correct(n: u32, law: Law) -> vec3f {
     let slopes = transpose(around.slope);
     let swell = number(n, SWELL);
     let time = step.length * f32(INTERVAL);
-    let mean = min(around.value.y / (law.bulk * law.density + 1e-30), load(swell) + 1.0);
-    let smoothed = swell + (load(swell) - mean) * (squeeze(swell).x * squeeze(swell).x / squeeze(swell).y);
+    let mean = around.value.y / (law.bulk * law.density + 1e-30);
+    let to_mean = (load(swell) - mean) * (squeeze(swell).x * squeeze(swell).x / squeeze(swell).y);
+    let smoothed = swell + max(to_mean, squeeze(swell).x * -MOST_SMOOTHED);
     let strain_rate = (rows(n, AFFINE) + transpose(rows(n, AFFINE))) * 0.5;
     let pace = sqrt(abs(trace(strain_rate * strain_rate))) * RELAXATION_BY_STRAIN + sqrt(PULL) * RELAXATION_IN_TIME;
     let error = clamp(around.value.w, -MOST_RELAXED, MOST_RELAXED) * max(1.0 - 2.0 * around.value.z, 0.0);
