@@ -4,8 +4,21 @@
 #[path = "../product/continuum_tank.rs"]
 mod tank;
 
+#[allow(clippy::unwrap_used, reason = "the quick tests share it")]
+#[path = "../product/continuum/random.rs"]
+mod random;
+
+use carom::continuum::Backend;
 use carom::{Boundary, Face};
-use tank::{BACKENDS, Pool, Tank, expansion};
+use tank::{BACKENDS, Pool, Tank, expansion, room};
+
+#[test]
+fn random_scenes_keep_their_mass_their_walls_their_energy_and_their_bits() {
+    for &backend in BACKENDS {
+        let count = if backend == Backend::Cpu { 2000 } else { 12 };
+        (0..count).for_each(|seed| random::check(seed, backend));
+    }
+}
 
 #[test]
 fn water_keeps_its_volume_through_dam_breaks() {

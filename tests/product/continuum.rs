@@ -1,5 +1,10 @@
 //! Fluids and solids against closed forms and experiments. With the feature `gpu`, most run on both back ends.
 
+mod energy;
+mod layers;
+mod random;
+mod slowing;
+
 use std::f64::consts::PI;
 
 use carom::continuum::{Backend, Block, Material, Setup, Transition};
