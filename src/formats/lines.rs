@@ -10,12 +10,17 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::Problem;
 
+/// The most bytes in a row of particles. Cutting a row into fields takes far more memory than its text.
+pub(super) const LONGEST_ROW: usize = 4 << 20;
+
 /// An open text file. It keeps the lines that were read since [`Lines::forget`], and no others.
 pub(super) struct Lines {
     path: PathBuf,
     source: Box<dyn BufRead>,
     /// The most bytes that may be kept.
     largest: u64,
+    /// Whether its reader cuts each line into fields, and keeps the place of each.
+    has_rows: bool,
     kept: Excerpt,
     /// The number of the last line that was handed out.
     number: usize,
@@ -53,7 +58,8 @@ fn look_at(mut stream: Box<dyn Read>) -> io::Result<(Vec<u8>, Box<dyn Read>)> {
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-fn decompressed(path: &Path) -> io::Result<Box<dyn Read>> {
+/// The bytes of a file, which may be compressed with gzip or bzip2.
+pub(super) fn decompressed(path: &Path) -> io::Result<Box<dyn Read>> {
     let (start, stream) = look_at(Box::new(File::open(path)?))?;
     Ok(match start[..] {
         [0x1f, 0x8b, ..] => Box::new(flate2::read::MultiGzDecoder::new(stream)),
@@ -77,6 +83,7 @@ impl Lines {
             path: path.into(),
             source: Box::new(BufReader::with_capacity(1 << 16, stream)),
             largest,
+            has_rows: false,
             kept: Excerpt::default(),
             number: 0,
             ahead: None,
@@ -86,20 +93,36 @@ impl Lines {
         })
     }
 
+    /// Opens a file that has a particle on each line.
+    pub fn open_rows(path: &Path, largest: u64) -> Result<Self, Problem> {
+        Ok(Self { has_rows: true, ..Self::open(path, largest)? })
+    }
+
     /// The next line without its outer blanks, and its number.
     pub fn next(&mut self) -> Result<Option<(usize, &str)>, Problem> {
         self.peek()?;
         let Some(line) = self.ahead.take() else { return Ok(None) };
-        let (text, start) = (&mut self.kept.text, self.number + 1);
-        if text.len() + line.len() >= text.capacity() {
-            // The text doubles, and a reader keeps the place of each line beside it.
-            memory::check(5.0 * (text.len() + line.len()) as f64)
-                .map_err(|shortage| format!("reading on from line {start} {shortage}"))?;
-        }
+        self.check_memory(line.len())?;
+        let text = &mut self.kept.text;
         let from = text.len();
         text.extend([&line, "\n"]);
         self.number += 1;
         Ok(Some((self.number, text[from..].trim())))
+    }
+
+    /// Refuses one more line of some length, if there is no room for it and for what a reader makes of all that is kept.
+    fn check_memory(&self, length: usize) -> Result<(), Problem> {
+        let bytes = self.kept.text.len() + length;
+        let rows = if self.has_rows { self.number - self.kept.lines_before } else { 0 };
+        let is_long_row = self.has_rows && length > 1 << 16;
+        if bytes < self.kept.text.capacity() && !rows.is_power_of_two() && !is_long_row {
+            return Ok(());
+        }
+        // Text and rows double until the next check. Each byte of a row can be a field with a heading.
+        let needed =
+            5.0 * bytes as f64 + 150.0 * rows as f64 + if is_long_row { 250.0 * length as f64 } else { 0.0 };
+        memory::check(needed)
+            .map_err(|shortage| format!("reading on from line {} {shortage}", self.number + 1))
     }
 
     /// The line that [`Self::next`] will return.
@@ -149,7 +172,14 @@ impl Lines {
                 let what = if first == 1 { "it".into() } else { format!("the frame from line {first} on") };
                 return Err(format!("{what} is over the limit of {} MiB", self.largest >> 20));
             }
-            line.try_reserve(length).map_err(|_| out_of_memory(self.number + 1))?;
+            if self.has_rows && line.len() + length > LONGEST_ROW {
+                return Err(too_long(self.number + 1));
+            }
+            if line.len() + length > line.capacity() && line.len() > LONGEST_ROW {
+                // The line doubles, and decoding it can triple that.
+                memory::check(8.0 * line.len() as f64)
+                    .map_err(|shortage| format!("reading line {} {shortage}", self.number + 1))?;
+            }
             line.extend_from_slice(&buffer[..length]);
             self.source.consume(length);
             match last {
@@ -196,7 +226,7 @@ impl Lines {
     }
 }
 
-fn unreadable(error: io::Error) -> Problem {
+pub(super) fn unreadable(error: io::Error) -> Problem {
     use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
     match error.kind() {
         InvalidData | InvalidInput | UnexpectedEof => {
@@ -206,6 +236,10 @@ fn unreadable(error: io::Error) -> Problem {
     }
 }
 
-fn out_of_memory(line: usize) -> Problem {
-    format!("there is not enough memory to read it, at line {line}")
+/// The problem of a row that starts on some line and is longer than [`LONGEST_ROW`].
+pub(super) fn too_long(line: usize) -> Problem {
+    format!(
+        "line {line} starts a row of over {} MiB, which is far more than one particle takes",
+        LONGEST_ROW >> 20
+    )
 }

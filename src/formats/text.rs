@@ -6,7 +6,7 @@ use super::lines::{Excerpt, Lines};
 use super::{Problem, Request};
 
 /// The most text that a frame, or a file without frames, may have.
-const LARGEST_FRAME: u64 = 2 << 30;
+pub(super) const LARGEST_FRAME: u64 = 2 << 30;
 
 /// Reads a file of up to `largest` bytes. Its lines come to end in a line feed.
 pub fn read_text(path: &Path, largest: u64) -> Result<String, Problem> {
@@ -17,9 +17,9 @@ pub fn read_text(path: &Path, largest: u64) -> Result<String, Problem> {
 pub(super) type PassFrame = fn(&mut Lines) -> Result<(), Problem>;
 
 impl Request<'_> {
-    /// The text of a file that has no frames.
+    /// The rows of a file that has no frames.
     pub(super) fn text(&self) -> Result<Excerpt, Problem> {
-        Lines::open(self.path, LARGEST_FRAME)?.rest()
+        Lines::open_rows(self.path, LARGEST_FRAME)?.rest()
     }
 
     /// The text of the frame that is asked for. Only one frame is in memory at a time.
@@ -35,7 +35,7 @@ impl Request<'_> {
 
     /// Reads up to a frame or to the end. Returns how many that were, and the last of them.
     fn read_frames(&self, last: usize, pass: PassFrame) -> Result<(usize, Excerpt), Problem> {
-        let (mut lines, mut count) = (Lines::open(self.path, LARGEST_FRAME)?, 0);
+        let (mut lines, mut count) = (Lines::open_rows(self.path, LARGEST_FRAME)?, 0);
         while count <= last && lines.skip_while(is_blank)? {
             lines.forget();
             pass(&mut lines).map_err(|problem| match count {

@@ -1,5 +1,7 @@
 //! Particles from a table with a header, as spreadsheets and scripts save them.
 
+use std::collections::HashMap;
+
 use carom_core::warn;
 
 use super::decimal_marks::DecimalMarks;
@@ -21,8 +23,10 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
         *line > header.line && *fields != header.fields && fields.iter().any(|it| !it.is_empty())
     };
     let (mut marks, has_odd_quote) = (DecimalMarks::default(), text.matches('"').count() % 2 == 1);
-    let mut rows = records(&text, header.delimiter).filter(is_data).peekable();
-    while let Some((line, mut fields)) = rows.next() {
+    let mut rows =
+        records(&text, header.delimiter).filter(|row| row.as_ref().map_or(true, is_data)).peekable();
+    while let Some(row) = rows.next() {
+        let (line, mut fields) = row?;
         check_quotes(&header, line, &fields, has_odd_quote)?;
         let is_last = rows.peek().is_none();
         if totals::is_labelled(&header.headings, &fields)
@@ -35,6 +39,7 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
         note_unnamed(&header, &fields, &mut listing);
         listing.push(line, &fields)?;
     }
+    warn_of_like_names(listing.species(), request);
     marks.check(header.delimiter).map(|()| listing)
 }
 
@@ -87,6 +92,23 @@ fn note_unnamed(header: &Header, fields: &[String], listing: &mut Listing) {
         let name = format!("column {}", n + 1);
         if !listing.unused.contains(&name) {
             listing.unused.push(name);
+        }
+    }
+}
+
+/// In a table that was typed, `Sand` and `sand.` are more likely one species than two. Symbols such as `A` and `a` are not.
+fn warn_of_like_names(species: &[String], request: &Request<'_>) {
+    let mut spellings = HashMap::new();
+    for name in species.chunk_by(|a, b| a == b).map(|run| &run[0]).filter(|name| name.chars().count() > 2) {
+        let first = *spellings.entry(name.trim_end_matches('.').to_lowercase()).or_insert(name);
+        if first != name {
+            warn(format!(
+                "{} has the species `{}` and `{}`, which are taken as two: if they are one, spell them alike",
+                request.path.display(),
+                excerpt(first),
+                excerpt(name)
+            ));
+            return;
         }
     }
 }

@@ -1,6 +1,9 @@
 //! Cutting a table into records, and finding its header.
 
+use std::io::Read;
+
 use crate::formats::headings::Heading;
+use crate::formats::lines::{LONGEST_ROW, too_long};
 use crate::formats::{Problem, Request};
 
 /// The header is looked for in this many records.
@@ -40,24 +43,30 @@ pub(super) fn without_comments(text: &str) -> String {
 }
 
 /// Each record with its line. A space stands for any run of blanks.
-pub(super) fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Record> + '_> {
+pub(super) fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Result<Record, Problem>> + '_> {
     if delimiter == b' ' {
         let lines = (1..).zip(text.lines()).filter(|line| !line.1.trim().is_empty());
-        return Box::new(lines.map(|(n, line)| (n, words(line))));
+        return Box::new(lines.map(|(n, line)| Ok((n, words(line)))));
     }
-    let reader = csv::ReaderBuilder::new()
+    let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
-        .from_reader(text.as_bytes());
-    Box::new(reader.into_records().flatten().map(|record| {
+        .from_reader(text.as_bytes().take(0));
+    let mut record = csv::StringRecord::new();
+    Box::new(std::iter::from_fn(move || {
         // The reader's position is that of the blank lines before a record.
-        let (line, byte) = record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        let blanks = text.as_bytes()[byte..].iter().take_while(|&&it| it == b'\n').count();
-        (
-            line + blanks,
-            record.iter().map(|field| field.trim().trim_matches(['"', '\u{200b}']).into()).collect(),
-        )
+        let rest = text.as_bytes().get(reader.position().byte() as usize..)?;
+        let blanks = rest.iter().take_while(|&&byte| byte == b'\n').count();
+        let line = reader.position().line() as usize + blanks;
+        // Quotes can make one record of any number of lines.
+        reader.get_mut().set_limit((blanks + LONGEST_ROW + 2) as u64);
+        let outcome = reader.read_record(&mut record);
+        if reader.get_ref().limit() == 0 {
+            return Some(Err(too_long(line) + ": is a quote left open?"));
+        }
+        let fields = record.iter().map(|field| field.trim().trim_matches(['"', '\u{200b}']).into());
+        outcome.ok()?.then(|| Ok((line, fields.collect())))
     }))
 }
 
@@ -83,7 +92,8 @@ fn headings(fields: &[String], delimiter: u8) -> Vec<Heading> {
 /// The first record that names x and y.
 fn first_header(text: &str, request: &Request<'_>) -> Option<Header> {
     b",;\t| ".iter().find_map(|&delimiter| {
-        let mut candidates = records(text, delimiter).take(LONGEST_TITLE).map(|(line, fields)| Header {
+        let records = records(text, delimiter).take(LONGEST_TITLE).map_while(Result::ok);
+        let mut candidates = records.map(|(line, fields)| Header {
             line,
             delimiter,
             headings: headings(&fields, delimiter),
