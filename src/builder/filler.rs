@@ -96,9 +96,9 @@ impl<'a, const D: usize> Filler<'a, D> {
 
     /// Whether a ball is clear of the boundaries.
     fn is_clear(&self, centre: Vector<D>, radius: f64) -> bool {
-        let nearest = self.scene.clearance(centre, radius);
-        nearest.is_none_or(|(_, distance)| radius - distance <= 1e-13 * self.room.scale())
-            && self.sides.admit(centre)
+        let is_far = |(_, distance): (_, f64)| radius - distance <= 1e-13 * self.room.scale();
+        // The side comes first, as it is found sooner than the depth of a point that is far behind a mesh.
+        self.sides.admit(centre) && self.scene.clearance(centre, radius).is_none_or(is_far)
     }
 
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {

@@ -1,5 +1,9 @@
 //! Cylinders, cones, meshes and shapes that turn, under both dynamics.
 
+mod closed_meshes;
+mod covered_faces;
+mod mesh_files;
+
 use std::f64::consts::TAU;
 use std::fs;
 

@@ -148,16 +148,35 @@ impl Geometry {
         self.patch(image).bend(self.own(point, image.1), self.form.placement.0.inverse().apply(velocity))
     }
 
+    /// Whether a point is on the side that has no particles.
+    pub fn is_behind(&self, point: Point) -> bool {
+        self.form.side.as_ref().is_some_and(|(encloses, inside)| {
+            self.any_image(point, 0.0, |periods| encloses(self.own(point, periods))) != *inside
+        })
+    }
+
+    /// Adds up a count over the images of the shape that are around a point. Each gets the point as its patches see it.
+    pub fn sum_over_images(&self, point: Point, count: impl Fn(Point) -> usize) -> usize {
+        let mut sum = 0;
+        self.any_image(point, 0.0, |periods| {
+            sum += count(self.own(point, periods));
+            false
+        });
+        sum
+    }
+
     /// A point's distance from it, which is negative on the wrong side. It may be left out if it is not `within` reach.
     pub fn clearance(&self, point: Point, within: f64) -> Option<f64> {
-        let is_behind = self.form.side.as_ref().is_some_and(|(encloses, inside)| {
-            self.any_image(point, 0.0, |periods| encloses(self.own(point, periods))) != *inside
-        });
+        let is_behind = self.is_behind(point);
         let within = if is_behind { f64::INFINITY } else { within };
         let mut distance = self.form.patches.size.min(within).min(self.scale).max(1e-9 * self.scale);
         loop {
             let mut nearest = f64::INFINITY;
-            self.visit_touches(point, distance, |_, touch| nearest = nearest.min(touch.distance));
+            self.any_image(point, distance, |periods| {
+                let found = self.form.patches.distance_within(self.own(point, periods), distance);
+                nearest = nearest.min(found.unwrap_or(f64::INFINITY));
+                false
+            });
             if nearest.is_finite() || distance >= within {
                 return nearest.is_finite().then_some(if is_behind { -nearest } else { nearest });
             }

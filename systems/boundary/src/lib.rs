@@ -3,10 +3,13 @@
 //! A boundary is a shape, a motion and a surface, each a component of its own. So a wall that moves and is
 //! thermal needs no code of its own.
 
+mod bodies;
 mod components;
 mod contacts;
 mod controller;
+mod covers;
 mod description;
+mod enclosure;
 mod entities;
 mod geometry;
 mod interior;
@@ -22,6 +25,7 @@ mod piston;
 mod queries;
 mod ranked_ids;
 mod saving;
+mod seams;
 mod shape;
 mod shells;
 mod sinks;
@@ -36,6 +40,7 @@ mod walls;
 
 pub use controller::ContactTemperature;
 pub use description::Boundary;
+pub use enclosure::ShutOut;
 pub use entities::{
     built_in_systems, drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write,
     write_heat,

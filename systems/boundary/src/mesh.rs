@@ -9,6 +9,7 @@ use carom_core::{Error, Result, Saved, Vector, check, memory};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
+use crate::bodies::Bodies;
 use crate::patch::Patch;
 use crate::patches::Patches;
 
@@ -19,17 +20,12 @@ type Point = Vector<3>;
 #[derive(Clone)]
 pub struct Mesh {
     pub(crate) patches: Arc<Patches>,
-    edges: Arc<OnceLock<Edges>>,
+    /// The edges that show its form best.
+    drawn: Arc<OnceLock<Vec<[Point; 2]>>>,
+    bodies: Arc<OnceLock<Bodies>>,
     /// The file that it was read from, and the factor on that file's lengths.
     #[doc(hidden)]
     pub origin: Option<(String, f64)>,
-}
-
-struct Edges {
-    /// Those that show its form best.
-    drawn: Vec<[Point; 2]>,
-    /// How many have a triangle on only one side.
-    open: usize,
 }
 
 /// A mesh in a checkpoint.
@@ -53,7 +49,7 @@ impl Mesh {
         }
         let patches =
             Patches::new(triangles.into_iter().map(|it| Patch::triangle(it.map(Vector::from))).collect());
-        Ok(Self { patches: Arc::new(patches), edges: Arc::default(), origin: None })
+        Ok(Self { patches: Arc::new(patches), drawn: Arc::default(), bodies: Arc::default(), origin: None })
     }
 
     fn triangles(&self) -> impl Iterator<Item = ([Point; 3], Point)> {
@@ -76,17 +72,8 @@ impl Mesh {
 
     /// The edges to draw: its rims and creases, and as many others as there is room for.
     pub(crate) fn drawn_edges(&self) -> &[[Point; 2]] {
-        &self.edges().drawn
-    }
-
-    /// The number of edges at which it is open.
-    pub(crate) fn open_edges(&self) -> usize {
-        self.edges().open
-    }
-
-    fn edges(&self) -> &Edges {
         const MOST: usize = 600;
-        self.edges.get_or_init(|| {
+        self.drawn.get_or_init(|| {
             let mut all = BTreeMap::<_, (usize, Point, f64)>::new();
             for ([a, b, c], normal) in self.triangles().filter(|(it, _)| it[0] != it[1] && it[1] != it[2]) {
                 for ends in [[a, b], [b, c], [a, c]] {
@@ -104,25 +91,22 @@ impl Mesh {
                 let stride = edges.len().div_ceil(MOST).max(1);
                 edges.into_iter().step_by(stride)
             };
-            Edges {
-                drawn: spread(0.0..0.9).chain(spread(0.9..1.0 - 1e-9)).collect(),
-                open: all.values().filter(|it| it.0 % 2 == 1).count(),
-            }
+            spread(0.0..0.9).chain(spread(0.9..1.0 - 1e-9)).collect()
         })
     }
 
-    /// Whether a point is within a mesh that is closed: a ray from it crosses an odd number of triangles.
-    pub(crate) fn encloses(&self, point: Point) -> bool {
-        // Both triangles of an edge work its crossing out from the same numbers, so a ray through it meets just one.
-        let passes = |[a, b]: [Point; 2]| {
-            (a[2] > point[2]) != (b[2] > point[2])
-                && point[1] < a[1] + (point[2] - a[2]) / (b[2] - a[2]) * (b[1] - a[1])
-        };
-        let is_crossed = |patch: &&&Patch| {
-            let Patch::Triangle { corners: [a, b, c], normal } = ***patch else { return false };
-            passes([a, b]) ^ passes([b, c]) ^ passes([a, c]) && (a - point).dot(normal) * normal[0] > 0.0
-        };
-        self.patches.along_ray(point).iter().filter(is_crossed).count() % 2 == 1
+    /// Its closed bodies, which are worked out when they are first needed.
+    pub(crate) fn bodies(&self) -> &Bodies {
+        self.bodies.get_or_init(|| Bodies::new(&self.patches))
+    }
+
+    /// Whether a point is within it, for a mesh that has the particles `inside` or outside.
+    pub(crate) fn encloses(&self, point: Point, inside: bool) -> bool {
+        if inside {
+            self.bodies().have_room_at(&self.patches, point)
+        } else {
+            self.bodies().are_solid_at(&self.patches, point)
+        }
     }
 }
 

@@ -68,6 +68,11 @@ impl Patch {
         Self::Triangle { corners, normal }
     }
 
+    /// The corners of a triangle.
+    pub fn corners(&self) -> Option<[Point; 3]> {
+        if let Self::Triangle { corners, .. } = *self { Some(corners) } else { None }
+    }
+
     /// Its place that is nearest to a point.
     #[inline]
     pub fn nearest(&self, point: Point) -> Touch {

@@ -6,7 +6,6 @@ use carom_core::internal::*;
 use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 
 use crate::geometry::{Form, Geometry};
-use crate::obstacle_shapes::Revolved;
 use crate::patch::Patch;
 use crate::{Boundary, Interior, Shape};
 
@@ -63,12 +62,6 @@ impl<const D: usize> Boundary<D> {
                 .reduce(f64::min)
                 .filter(|_| is_active)
         }
-    }
-
-    /// For an open cylinder or cone with an `inside`: a function that says whether a species is not to be placed at a point.
-    #[doc(hidden)]
-    pub fn is_on_other_side(&self, space: Space<D>) -> Option<impl Fn(Vector<D>) -> bool + use<D>> {
-        Revolved::of(&self.shape).filter(|_| self.active)?.is_on_other_side(space)
     }
 
     /// The geometry of an obstacle or a sink.

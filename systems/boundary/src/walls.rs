@@ -8,18 +8,18 @@ use carom_core::{
 
 use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady};
 use crate::contacts::meets_oscillating;
+use crate::covers::{self, Covers};
 use crate::piston::Piston;
 use crate::queries::axis_of;
 use crate::surface::Surface;
 
 /// The system that runs every solid plane.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Walls<const D: usize> {
     /// By id, which is the order of ties.
     walls: Vec<Wall<D>>,
 }
 
-#[derive(Debug)]
 struct Wall<const D: usize> {
     id: BoundaryId,
     plane: Plane<D>,
@@ -32,6 +32,10 @@ struct Wall<const D: usize> {
     pull: f64,
     motion: Motion,
     turning: Turning,
+    /// For a face of the box that stays in its place: another wall that takes its hits,
+    twin: Option<BoundaryId>,
+    /// and the shapes that take those where they lie on it.
+    covers: Covers,
 }
 
 /// What a wall does besides its steady motion.
@@ -52,7 +56,54 @@ struct Start<const D: usize> {
     swelling: f64,
 }
 
+impl<const D: usize> Walls<D> {
+    /// Finds what lies on each face of the box that stays in its place.
+    fn cover_faces(&mut self, state: &State<'_, D>) {
+        let faces = self.walls.partition_point(|wall| wall.id.0 < 2 * D as u32);
+        let (faces, others) = self.walls.split_at_mut(faces);
+        for face in faces.iter_mut().filter(|face| face.stays()) {
+            let Plane { point, normal } = face.plane;
+            let Some(axis) = axis_of(normal) else { continue };
+            let is_twin = |wall: &&Wall<D>| {
+                let distance = (wall.plane.point[axis] - point[axis]).abs();
+                wall.stays() && wall.plane.normal == normal && distance <= covers::tolerance(state)
+            };
+            face.twin = others.iter().find(is_twin).map(|wall| wall.id);
+            face.covers = Covers::of_face(state, axis, point[axis]);
+        }
+    }
+
+    /// The face that has handed a hit to its cover. In a corner, it is the one that the particle runs into fastest.
+    fn face_under_cover(&self, hit: &Hit<'_, D>) -> Option<usize> {
+        let particle = hit.particle();
+        let covered =
+            (0..self.walls.len()).filter(|&n| self.walls[n].covers.turning_of(hit.boundary()).is_some());
+        let height =
+            |n: usize| (particle.position - self.walls[n].plane.point).dot(self.walls[n].plane.normal);
+        let rise = |n: usize| particle.velocity.dot(self.walls[n].plane.normal);
+        let touching = covered.clone().map(height).reduce(f64::min)? + 1e-11 * hit.space().scale();
+        covered.filter(|&n| height(n) <= touching).min_by(|&a, &b| rise(a).total_cmp(&rise(b)))
+    }
+}
+
 impl<const D: usize> Wall<D> {
+    /// Whether its plane stays where it is.
+    fn stays(&self) -> bool {
+        matches!(self.motion, Motion::Steady) && self.speed == 0.0
+    }
+
+    /// The boundary that a flight hits which reaches it at some time: itself, or one that lies on it there.
+    #[inline]
+    fn taker_of_hit(&self, flight: &Flight<'_, D>, time: f64) -> BoundaryId {
+        let bare = self.twin.unwrap_or(self.id);
+        if self.covers.is_empty() || time > flight.until() {
+            return bare;
+        }
+        let Plane { point, normal } = self.plane;
+        let centre = flight.position_at(time);
+        self.covers.at(centre - normal * (centre - point).dot(normal)).unwrap_or(bare)
+    }
+
     /// How far it has come from its plane, and its speed and acceleration on top of the steady motion.
     #[inline]
     fn state_at(&self, time: f64) -> [f64; 3] {
@@ -134,6 +185,8 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
                 (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Motion::Oscillating(motion),
                 _ => Motion::Steady,
             },
+            twin: None,
+            covers: Covers::default(),
         };
         self.walls = state
             .world()
@@ -144,6 +197,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             .map(wall)
             .collect();
         self.walls.sort_by_key(|wall| wall.id);
+        self.cover_faces(state);
     }
 
     fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
@@ -158,16 +212,18 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             position: flight.position_at(flight.start()),
             velocity: flight.velocity_at(flight.start()),
         };
-        let (mut first, mut id) = (f64::INFINITY, BoundaryId(0));
-        for wall in &mut self.walls {
+        let (mut first, mut met) = (f64::INFINITY, 0);
+        for (n, wall) in self.walls.iter_mut().enumerate() {
             let time = wall.contact_time(flight, from);
-            (first, id) = if time < first { (time, wall.id) } else { (first, id) };
+            (first, met) = if time < first { (time, n) } else { (first, met) };
         }
-        first.is_finite().then(|| Encounter::at(first).with(id))
+        first.is_finite().then(|| Encounter::at(first).with(self.walls[met].taker_of_hit(flight, first)))
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let Some(wall) = self.walls.iter_mut().find(|wall| wall.id == hit.boundary()) else { return };
+        let own = self.walls.iter().position(|wall| wall.id == hit.boundary());
+        let Some(met) = own.or_else(|| self.face_under_cover(hit)) else { return };
+        let wall = &mut self.walls[met];
         let (normal, [_, speed, acceleration]) = (wall.plane.normal, wall.state_at(hit.local_time()));
         let growth = hit.space().growth().filter(|it| it.reaches_walls);
         let speed = growth.map_or(speed, |it| speed + Growth::PUSH * it.rate * hit.particle().radius);
@@ -178,6 +234,10 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             acceleration,
             turning: wall.turning,
         };
+        if let Some(turning) = wall.covers.turning_of(hit.boundary()) {
+            Surface { velocity: normal * speed, turning, ..surface }.meet(hit);
+            return;
+        }
         match &mut wall.motion {
             Motion::Free(piston) => {
                 let recoil = Surface { inverse_mass: piston.motion.mass.recip(), ..surface }.meet(hit);

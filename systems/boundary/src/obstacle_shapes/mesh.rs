@@ -22,7 +22,7 @@ impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
         [low, high].into_iter().try_for_each(|corner| check_point("file", corner, space))?;
         check_span("file", high - low, 2.0, space)
             .map_err(|error| error.with_help("if it is in other units, give a `scale`"))?;
-        match self.inside.map_or(0, |_| self.mesh.open_edges()) {
+        match self.inside.map_or(0, |_| self.mesh.bodies().open_edges) {
             0 => Ok(()),
             open => Err(Error::invalid(
                 "inside",
@@ -34,7 +34,8 @@ impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
 
     fn form(&self) -> Form {
         let mesh = self.mesh.clone();
-        let side = self.inside.map(|inside| (Box::new(move |point| mesh.encloses(point)) as _, inside));
+        let side =
+            self.inside.map(|inside| (Box::new(move |point| mesh.encloses(point, inside)) as _, inside));
         Form { patches: self.mesh.patches.clone(), placement: (self.rotation, self.offset.resized()), side }
     }
 

@@ -1,0 +1,118 @@
+//! On which side of a boundary new particles are placed.
+
+use carom_core::internal::*;
+use carom_core::{Sizes, SolidShape, Space, Vector, warn};
+
+use crate::obstacle_shapes::Revolved;
+use crate::{Boundary, Interior, Region, Shape, Source};
+
+/// Says of a point whether no particle is to be placed there.
+pub type ShutOut<const D: usize> = Box<dyn Fn(Vector<D>) -> bool + Send + Sync>;
+
+/// Says how many closed bodies of a shape hold a point.
+type Depth<const D: usize> = Box<dyn Fn(Vector<D>) -> usize + Send + Sync>;
+
+/// The places that are tried in the room of a species, and in that of a source, which may ask again after any edit.
+const PLACES_OF_SPECIES: u32 = 1024;
+const PLACES_OF_SOURCE: u32 = 64;
+
+impl<const D: usize> Boundary<D> {
+    /// For an open cylinder or cone with an `inside`, and for a mesh that is a container: a function that says whether
+    /// a point is on the side that is to stay empty.
+    #[doc(hidden)]
+    pub fn is_on_other_side(&self, space: Space<D>) -> Option<impl Fn(Vector<D>) -> bool + use<D>> {
+        let test: ShutOut<D> = match self.shape {
+            _ if !self.active => return None,
+            Shape::Mesh { inside: Some(true), .. } => {
+                let geometry = self.geometry(&space)?;
+                Box::new(move |point| geometry.is_behind(point.resized()))
+            }
+            _ => Box::new(Revolved::of(&self.shape)?.is_on_other_side(space)?),
+        };
+        Some(test)
+    }
+
+    /// Where it keeps out a species, whose balls of some radius go in a room.
+    #[doc(hidden)]
+    pub fn shuts_out_species(&self, space: Space<D>, room: &Region<D>, radius: f64) -> Option<ShutOut<D>> {
+        self.shuts_out(space, places(*room, radius, PLACES_OF_SPECIES), radius, "a species")
+    }
+
+    /// Where it keeps out the particles of a source.
+    #[doc(hidden)]
+    pub fn shuts_out_source(&self, space: Space<D>, room: &Region<D>, source: &Source) -> Option<ShutOut<D>> {
+        let radius = match source.radius {
+            Sizes::Equal(radius) | Sizes::Uniform { min: radius, .. } => radius,
+            Sizes::Normal { mean, .. } | Sizes::LogNormal { mean, .. } => mean,
+            _ => 0.0,
+        };
+        self.shuts_out(space, places(*room, radius, PLACES_OF_SOURCE), radius, "what a source gives")
+    }
+
+    /// A closed polygon or a closed body of a mesh is an obstacle, unless nine tenths of the free places lie within it.
+    fn shuts_out(
+        &self,
+        space: Space<D>,
+        places: impl Iterator<Item = Vector<D>> + Clone,
+        radius: f64,
+        subject: &str,
+    ) -> Option<ShutOut<D>> {
+        let Some(depth) = self.depth(space) else {
+            return Some(Box::new(self.is_on_other_side(space)?));
+        };
+        // Most are small obstacles, and this spares them the distances.
+        if places.clone().all(|place| depth(place) == 0) {
+            return Some(Box::new(move |point| depth(point) > 0));
+        }
+        let geometry = self.geometry(&space)?;
+        let is_free = |place: &Vector<D>| {
+            !geometry.is_behind(place.resized()) && !geometry.is_near(place.resized(), radius)
+        };
+        let mut depths = Vec::from_iter(places.filter(is_free).map(&depth));
+        depths.sort_unstable();
+        let wanted = depths.get(depths.len() / 10).copied().unwrap_or(0);
+        let outside = depths.partition_point(|&depth| depth == 0);
+        let has_side = matches!(self.shape, Shape::Mesh { inside: Some(_), .. });
+        if outside > 0 && 4 * outside < depths.len() && !has_side {
+            let side = if wanted > 0 { "inside" } else { "outside" };
+            warn(format!(
+                "boundary `{}` encloses most of the room for {subject}, which was placed {side} it: \
+                 set its `inside` to say which side is meant",
+                self.name
+            ));
+        }
+        Some(Box::new(move |point| depth(point) != wanted))
+    }
+
+    /// That of a closed polygon without an `inside`, or of a mesh that has closed bodies and is no container.
+    fn depth(&self, space: Space<D>) -> Option<Depth<D>> {
+        match &self.shape {
+            _ if !self.active => None,
+            Shape::Mesh { mesh, inside: None | Some(false), .. } if mesh.bodies().has_any => {
+                let mesh = mesh.clone();
+                let geometry = self.geometry(&space)?;
+                Some(Box::new(move |point| {
+                    geometry.sum_over_images(point.resized(), |own| mesh.bodies().depth(&mesh.patches, own))
+                }))
+            }
+            shape => {
+                let (interior, None) = Interior::of(shape, &space)? else { return None };
+                Some(Box::new(move |point| interior.contains(point).into()))
+            }
+        }
+    }
+}
+
+/// Centres for balls in a room. Multiples of square roots fill it more evenly than random numbers do.
+fn places<const D: usize>(
+    room: Region<D>,
+    radius: f64,
+    count: u32,
+) -> impl Iterator<Item = Vector<D>> + Clone {
+    (1..=count).map(move |n| {
+        Vector::from_fn(|k| {
+            let share = (f64::from(n) * [2f64, 3.0, 7.0][k].sqrt()).fract();
+            room.min[k] + radius + share * (room.max[k] - room.min[k] - 2.0 * radius)
+        })
+    })
+}
