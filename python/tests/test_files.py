@@ -73,6 +73,18 @@ def test_freud_finds_no_overlap_across_a_sheared_edge(tmp_path):
             assert not list(query.query(query.points, {"r_max": 0.9999, "exclude_ii": True}))
 
 
+@pytest.mark.parametrize("rate", [0.3, -0.3])
+def test_the_images_of_a_sheared_trajectory_unwrap_it_to_the_true_path(tmp_path, rate):
+    ball = {"position": [1, 6], "velocity": [0.3, 1.7]}
+    save(tmp_path, 2, {"shear_rate": rate}, species=[], particle=[ball], stage=[{"time": 20}])
+    with gsd.hoomd.open(tmp_path / "trajectory.gsd") as file:
+        for frame in file:
+            x, y, _, tilt = frame.configuration.box[:4]
+            place = frame.particles.position[0, :2] + frame.particles.image[0, :2] @ [[x, 0], [tilt * y, y]]
+            expected = np.add(ball["position"], frame.log["time"] * ball["velocity"])
+            assert_allclose(place + frame.log["center"][:2], expected, atol=1e-4)
+
+
 @pytest.mark.parametrize("dimensions", [2, 3])
 def test_ase_reads_the_trajectory_exactly(tmp_path, dimensions):
     final = save(tmp_path, dimensions, {"periodic": [True, False, True][:dimensions]})

@@ -242,3 +242,22 @@ def test_lammps_and_ase_read_our_dump(tmp_path):
     frames = ase.io.read(tmp_path / "trajectory.dump", index=":", format="lammps-dump-text")
     assert len(frames) == 4
     assert_allclose(frames[-1].positions, np.array(expected)[:, :3], atol=1e-14)
+
+
+@pytest.mark.parametrize("rate", [0.25, -0.25])
+def test_lammps_reads_our_sheared_dump_at_every_tilt_and_unwraps_it(tmp_path, rate):
+    scenario = {
+        "dimensions": 3,
+        "box": {"size": [7.3, 7.3, 5], "origin": [0.1, -2, 0], "periodic": True, "shear_rate": rate},
+        "particle": [{"position": [1, 1, 1], "velocity": [0.3, 1.7, 0]}],
+        "stage": [{"time": 10}],
+        "output": {"every": 0.5, "formats": ["dump"]},
+    }
+    carom.run(scenario, out=tmp_path)
+    script = "atom_style sphere\nregion all prism 0 1 0 1 0 1 0 0 0\ncreate_box 1 all\n"
+    for frame in range(21):
+        script += f"read_dump trajectory.dump {frame} x y z ix iy iz purge yes add keep replace no\n"
+        script += f"write_dump all custom back.{frame} xu yu modify format float %.17g\n"
+    lammps(tmp_path, script)
+    path = [np.loadtxt(tmp_path / f"back.{frame}", skiprows=9) for frame in range(21)]
+    assert_allclose(path, 1 + np.outer(np.arange(21) / 2, [0.3, 1.7]), atol=1e-9)

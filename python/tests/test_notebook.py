@@ -107,3 +107,9 @@ def test_so_is_another_thread():
     gas.add_gate([4, 0], [1, 0], rule)
     gas.advance(3)
     assert "another thread" in str(errors[0].value) and gas.count == 1
+
+
+def test_a_player_refuses_more_frames_than_the_command_would_write():
+    gas = carom.Simulation(size=[9, 9], particles=[{"position": [2, 2], "velocity": [1, 0]}])
+    with pytest.raises(ValueError, match="`frames` is over 1e8"):
+        carom.Player(gas, time=1, frames=10**12)

@@ -68,6 +68,11 @@ impl<const D: usize> Population<D> {
 
         let own = all.iter().filter(|it| it.material != Material::default());
         scene.materials.extend(own.map(|it| (it.label().into(), it.material)));
+        // A file may be unwrapped. Under shear, a particle of another image has that image's velocity.
+        for particle in self.particles.iter_mut().filter(|_| self.printing_error.is_some()) {
+            (particle.position, particle.velocity) =
+                scene.space.wrap_moving(particle.position, particle.velocity);
+        }
         // Lasting contacts overlap by much more than rounding does.
         self.printing_error.take_if(|_| scene.space.is_soft());
         let (seed, mut particles) = (scene.boundary_index.seed(), self.particles);

@@ -10,6 +10,9 @@ use super::headings::{Heading, Meaning, Quantity, list};
 use super::precision::Digits;
 use super::text::number;
 
+/// The most columns of a file. A spreadsheet has up to 16,384.
+const MOST_COLUMNS: usize = 20_000;
+
 /// The box of a file.
 #[derive(Clone, Copy, Debug)]
 pub struct FileBox {
@@ -73,11 +76,19 @@ pub struct Listing {
     /// The line of each particle, or none.
     pub lines: Vec<usize>,
     pub space: Option<FileBox>,
+    /// For each axis of that box, whether its lower and its upper face were only fitted around the particles.
+    pub fitted: [[bool; 2]; 3],
     pub model: Model,
+    /// Whether the program that wrote it gives discs the moment of inertia of spheres.
+    pub turns_as_spheres: bool,
+    /// Whether the program that wrote it may have a shear flow that is at rest at the bottom of the box.
+    pub shears_from_bottom: bool,
     /// Whether a particle without a mass has that of the element that it is named after.
     pub has_elements: bool,
     /// For positions that were printed as shares of the box: its longest side.
     pub scaled_by: Option<f64>,
+    /// For positions that the reader has wrapped into the box: the largest that was printed.
+    pub wrapped_from: f64,
     /// What the file has besides, which might have had a bearing on the motion.
     pub unused: Vec<String>,
     /// And what has none.
@@ -87,6 +98,9 @@ pub struct Listing {
 impl Listing {
     /// An empty one, for rows with these fields.
     pub fn new(headings: Vec<Heading>) -> Result<Self, Problem> {
+        if headings.len() > MOST_COLUMNS {
+            return Err(format!("it has {} columns, and at most {MOST_COLUMNS} are read", headings.len()));
+        }
         let mut listing = Self::default();
         for Heading { name, meaning, .. } in headings.iter().cloned() {
             match meaning {
@@ -166,7 +180,11 @@ impl Listing {
             let values = columns.flat_map(|it| &it.values);
             digits.error(largest.unwrap_or_else(|| values.fold(0.0, |most, it| it.abs().max(most))))
         };
-        let position = error(|it| matches!(it, Quantity::Position(_)), self.scaled_by.map(|_| 1.0));
+        let is_position = |quantity| matches!(quantity, Quantity::Position(_));
+        let position = match self.scaled_by {
+            Some(_) => error(is_position, Some(1.0)),
+            None => error(is_position, None).max(error(is_position, Some(self.wrapped_from))),
+        };
         let size = error(|it| matches!(it, Quantity::Radius | Quantity::Diameter), None);
         2.0 * (3f64.sqrt() * position * self.scaled_by.unwrap_or(1.0) + size)
     }

@@ -19,6 +19,7 @@ mod precision;
 mod sph;
 pub mod system;
 pub mod text;
+mod tilt;
 mod xyz;
 
 use std::collections::BTreeMap;
@@ -69,6 +70,8 @@ pub struct Request<'a> {
     pub frame: i64,
     /// Those of the scenario.
     pub dimensions: usize,
+    /// Whether the scenario's box is sheared.
+    pub is_sheared: bool,
     /// The columns to pass over.
     pub ignore: &'a [String],
     /// For some of our names of columns, the file's.

@@ -124,7 +124,8 @@ impl<'a> Row<'a> {
         let own_mass = self.read(Quantity::Mass, Some((Quantity::Density, &|it| it.times(volume))));
         let own_mass = own_mass.or_else(|| self.mass_of_element().map(exact));
         let mass = own_mass.unwrap_or(exact(overrides.mass.unwrap_or(1.0)));
-        let solid = mass.times(square).times(exact(if is_disc { 0.5 } else { 0.4 }));
+        let turns_as_disc = is_disc && !self.listing.turns_as_spheres;
+        let solid = mass.times(square).times(exact(if turns_as_disc { 0.5 } else { 0.4 }));
         let inertia = self.read(Quantity::Inertia, None).filter(|it| it.value != 0.0);
         let velocity = self.read_vector([Quantity::Velocity, Quantity::Momentum], mass);
         let spin = self.read_vector([Quantity::Spin, Quantity::AngularMomentum], inertia.unwrap_or(solid));
@@ -136,6 +137,9 @@ impl<'a> Row<'a> {
         // A solid body stays one if its radius or mass is changed.
         particle.inertia =
             inertia.map(|it| it.value).filter(|&it| !exact(it).agrees_with(exact(solid.value)));
+        if is_disc && !turns_as_disc && particle.radius > 0.0 {
+            particle.inertia.get_or_insert(0.4 * particle.mass * particle.radius * particle.radius);
+        }
         (particle, own_mass.is_some())
     }
 }

@@ -20,6 +20,7 @@ use crate::scenario::error::ScenarioError;
 use crate::scenario::interactions::interaction;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter};
+use crate::scenario::output::MOST_FRAMES;
 use crate::scenario::source::Source;
 use crate::scenario::stages::Changes;
 use crate::scenario::values::{read, take_text};
@@ -233,6 +234,11 @@ pub fn record(
     go_on: &mut dyn FnMut() -> bool,
 ) -> Result<(), ScenarioError> {
     let failed = |error| ScenarioError::engine(error, None);
+    if frames as f64 > MOST_FRAMES {
+        return Err(failed(
+            Error::invalid("frames", format!("is over {MOST_FRAMES:e}")).with_help("ask for fewer"),
+        ));
+    }
     let mut folder = Folder::create(directory, &Default::default(), false)?;
     for n in 0..=frames {
         let report = |_: &_| {

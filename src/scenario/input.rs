@@ -42,9 +42,15 @@ pub(crate) struct Imported<const D: usize> {
     pub model: Model,
 }
 
-pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64) -> Result<Imported<D>> {
+/// Reads a particle file, for a box that is sheared at some rate or not at all.
+pub(crate) fn import<const D: usize>(
+    input: &InputTable,
+    path: &Path,
+    seed: u64,
+    shear_rate: Option<f64>,
+) -> Result<Imported<D>> {
     let refuse = |problem: Problem| Error::invalid("file", format!("{}: {problem}", path.display()));
-    let request = input.request(path, D);
+    let request = input.request(path, D, shear_rate.is_some());
     let listing = (input.reader(path)?.read)(&request).map_err(refuse)?;
     let mut particles = listing.particles(&request).map_err(refuse)?;
     if particles.is_empty() {
@@ -59,45 +65,88 @@ pub(crate) fn import<const D: usize>(input: &InputTable, path: &Path, seed: u64)
             "the particles of {} start at rest: `input.temperature` would set them in motion",
             path.display()
         );
+    } else if let Some((rate, space)) = shear_rate.zip(listing.space).filter(|_| listing.shears_from_bottom) {
+        centre_flow(&mut particles, rate, &space, path);
     }
     let labels = listing.species().chunk_by(|a, b| a == b).map(|run| (Some(run[0].clone()), run.len()));
     let labels = if listing.species().is_empty() { vec![(None, particles.len())] } else { labels.collect() };
     Ok(Imported {
         labels,
-        space: listing.space.and_then(|space| closed(space, &particles, path)),
+        space: listing.space.and_then(|space| closed(space, listing.fitted, &particles, path)),
         printing_error: listing.printing_error(),
         model: listing.model,
         particles,
     })
 }
 
-/// A box is closed on all sides or on none. So an axis without limits gets walls, a diameter from the particles.
-fn closed<const D: usize>(mut space: FileBox, particles: &[Particle<D>], path: &Path) -> Option<FileBox> {
-    let open = Vec::from_iter((0..D).filter(|&k| space.size[k] == 0.0));
-    if open.len() == D {
+/// Moves a shear flow that is at rest at the bottom of the box into Carom's frame, where it is at rest half way up.
+///
+/// A file does not say where its flow is at rest, so the particles' mean velocity chooses between the two.
+fn centre_flow<const D: usize>(particles: &mut [Particle<D>], rate: f64, space: &FileBox, path: &Path) {
+    let half_slip = 0.5 * rate * space.size[1];
+    let flow = |particle: &Particle<D>| rate * (particle.position[1] - space.origin[1]) - half_slip;
+    let mass: f64 = particles.iter().map(|particle| particle.mass).sum();
+    let momentum: f64 =
+        particles.iter().map(|particle| particle.mass * (particle.velocity[0] - flow(particle))).sum();
+    let drift = momentum / mass;
+    if (drift - half_slip).abs() < drift.abs() {
+        particles.iter_mut().for_each(|particle| particle.velocity[0] -= half_slip);
+        log::info!(
+            "the shear flow of {} is at rest at the bottom of the box, and Carom's half way up: \
+             {half_slip} was taken off all velocities along x",
+            path.display()
+        );
+    }
+}
+
+/// A box is closed on all sides or on none. So a face that is no limit becomes a wall, a diameter or more from the particles.
+fn closed<const D: usize>(
+    mut space: FileBox,
+    fitted: [[bool; 2]; 3],
+    particles: &[Particle<D>],
+    path: &Path,
+) -> Option<FileBox> {
+    let open: [[bool; 2]; D] =
+        std::array::from_fn(|k| if space.size[k] == 0.0 { [true; 2] } else { fitted[k] });
+    if open == [[true; 2]; D] {
         return None;
     }
-    let margin = 3.0 * particles.iter().map(|it| it.radius).fold(0.0, f64::max);
-    for k in open {
-        let along = particles.iter().map(|it| it.position[k]);
-        let (low, high) =
-            (along.clone().fold(f64::MAX, f64::min) - margin, along.fold(f64::MIN, f64::max) + margin);
-        (space.origin[k], space.size[k], space.periodic[k]) = (low, high - low, false);
-        log::info!(
-            "{} sets no limits along {}, so its box has walls at {low} and {high}",
-            path.display(),
-            ["x", "y", "z"][k]
-        );
+    let margin = 3.0 * particles.iter().map(|particle| particle.radius).fold(0.0, f64::max);
+    for k in (0..D).filter(|&k| open[k] != [false; 2]) {
+        let along = particles.iter().map(|particle| particle.position[k]);
+        let mut ends = [space.origin[k], space.origin[k] + space.size[k]];
+        if space.size[k] == 0.0 {
+            ends = [f64::MAX, f64::MIN];
+        }
+        if open[k][0] {
+            ends[0] = ends[0].min(along.clone().fold(f64::MAX, f64::min) - margin);
+        }
+        if open[k][1] {
+            ends[1] = ends[1].max(along.fold(f64::MIN, f64::max) + margin);
+        }
+        space.origin[k] = ends[0];
+        space.size[k] = ends[1] - ends[0];
+        space.periodic[k] = false;
+        for side in (0..2).filter(|&side| open[k][side]) {
+            log::info!(
+                "{} sets no {} limit along {}, so its box has a wall at {}",
+                path.display(),
+                ["lower", "upper"][side],
+                ["x", "y", "z"][k],
+                ends[side]
+            );
+        }
     }
     Some(space)
 }
 
 impl InputTable {
-    fn request<'a>(&'a self, path: &'a Path, dimensions: usize) -> Request<'a> {
+    fn request<'a>(&'a self, path: &'a Path, dimensions: usize, is_sheared: bool) -> Request<'a> {
         Request {
             path,
             frame: self.frame.unwrap_or(-1),
             dimensions,
+            is_sheared,
             ignore: &self.ignore,
             columns: &self.columns,
             overrides: Overrides {

@@ -8,6 +8,9 @@ use serde::Deserialize;
 use super::error::unknown_choice;
 use crate::formats::{FORMATS, Format, Writer};
 
+/// The most frames that a run may ask for.
+pub(crate) const MOST_FRAMES: f64 = 1e8;
+
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct OutputTable {
@@ -28,8 +31,9 @@ impl OutputTable {
             (None, Some(_)) => {
                 Err(Error::invalid("per_decade", "needs `every`, the time of the first frame after t = 0"))
             }
-            (Some(every), None) if duration / every > 1e8 => {
-                Err(Error::invalid("every", "asks for over 1e8 frames").with_help("make it longer"))
+            (Some(every), None) if duration / every > MOST_FRAMES => {
+                Err(Error::invalid("every", format!("asks for over {MOST_FRAMES:e} frames"))
+                    .with_help("make it longer"))
             }
             _ => check::not_negative("checkpoint_seconds", self.checkpoint_seconds()),
         }

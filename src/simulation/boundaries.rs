@@ -150,7 +150,7 @@ impl<const D: usize> Simulation<D> {
         self.suspend();
         change(self)?;
         install(&mut self.scene);
-        self.sides = None;
+        self.sides.clear();
         self.wake_sources();
         Ok(())
     }

@@ -48,6 +48,7 @@ impl<const D: usize> Domain for Simulation<D> {
         let (state, totals) = (self.state(), self.totals());
         let (rows, space) = (state.rows(), state.space());
         (frame.dimensions, frame.slide) = (D, space.slide_at(0.0));
+        frame.is_sheared = space.is_sheared();
         frame.corners = state.corners().map(|corners| corners.map(|corner| *corner.resized()));
         frame.periodic = std::array::from_fn(|k| k < D && space.is_periodic(k));
         let has_unnamed = (0..rows.count()).any(|row| rows.species(row) == SpeciesId::UNNAMED);

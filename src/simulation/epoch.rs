@@ -61,7 +61,7 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn synchronize(&mut self) {
         self.stepper.stop();
         self.pipeline.outdate();
-        self.sides = None;
+        self.sides.clear();
         let scene = &mut self.scene;
         let now = scene.clock.local();
         scene.space = scene.space.after(now);

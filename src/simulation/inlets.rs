@@ -1,8 +1,9 @@
 //! Sources: when their particles are due, and finding room for them.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use carom_boundary::{Boundary, Region, Shape, Source, Supply};
+use carom_boundary::{Boundary, Region, Shape, ShutOut, Source, Supply};
 use carom_core::internal::*;
 use carom_core::{
     BoundaryId, Capture, Material, Particle, ParticleId, SpeciesId, Stream, Vector, ball_volume, check,
@@ -22,8 +23,8 @@ const BACKLOG: f64 = 32.0;
 /// A source keeps its rate while it is behind by less than this share of what it has given.
 const TOLERANCE: f64 = 0.02;
 
-/// For each boundary that has a side on which no particle is placed: whether a point is there.
-pub(super) type Sides<const D: usize> = Vec<Box<dyn Fn(Vector<D>) -> bool + Send + Sync>>;
+/// For each source that has looked for room: the tests of the boundaries that have a side on which it places nothing.
+pub(super) type Sides<const D: usize> = BTreeMap<BoundaryId, Vec<ShutOut<D>>>;
 
 /// A source that has particles left to give.
 pub(super) struct Inlet<const D: usize> {
@@ -192,7 +193,7 @@ impl<const D: usize> Simulation<D> {
         let found = (0..TRIALS).find_map(|_| {
             let position = self.scene.space.wrap(inlet.draw_position(radius, &mut stream));
             let candidate = Candidate { id, particle: Particle::at(position).radius(radius), species };
-            self.is_clear_of_boundaries(position, radius).then_some(())?;
+            self.is_clear_of_boundaries(inlet, position, radius).then_some(())?;
             let fit = self.probe(&candidate, false).ok()?;
             Some((
                 Candidate { particle: inlet.set_in_motion(candidate.particle, &mut stream), ..candidate },
@@ -203,15 +204,15 @@ impl<const D: usize> Simulation<D> {
         found
     }
 
-    fn is_clear_of_boundaries(&mut self, centre: Vector<D>, radius: f64) -> bool {
-        let sides = self.sides.take().unwrap_or_else(|| {
+    fn is_clear_of_boundaries(&mut self, inlet: &Inlet<D>, centre: Vector<D>, radius: f64) -> bool {
+        if !self.sides.contains_key(&inlet.id) {
             let boundaries = self.scene.boundary_index.ids().filter_map(|id| self.boundary(id).ok());
-            let tests = boundaries.filter_map(|boundary| boundary.is_on_other_side(self.scene.space));
-            tests.map(|test| Box::new(test) as _).collect()
-        });
-        let sides = self.sides.insert(sides);
-        self.scene.clearance(centre, radius).is_none_or(|(_, distance)| distance >= radius)
-            && !sides.iter().any(|is_on_other_side| is_on_other_side(centre))
+            let tests = boundaries
+                .filter_map(|boundary| boundary.shuts_out_source(self.scene.space, &inlet.region, &inlet.source));
+            self.sides.insert(inlet.id, tests.collect());
+        }
+        !self.sides[&inlet.id].iter().any(|is_shut_out| is_shut_out(centre))
+            && self.scene.clearance(centre, radius).is_none_or(|(_, distance)| distance >= radius)
     }
 }
 

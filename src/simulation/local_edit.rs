@@ -4,7 +4,7 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, Capture, Columns, Edit, Grain, Images, Pairs, Particle, ParticleChange, ParticleId, Result,
+    BoundaryId, Capture, Columns, Edit, Grain, Pairs, Particle, ParticleChange, ParticleId, Result,
     SpeciesId,
 };
 
@@ -133,7 +133,7 @@ impl<const D: usize> Simulation<D> {
         Columns::borrow(&self.scene.world, |columns| {
             if !keeps_flight {
                 columns.write_flight(row, particle, self.scene.clock.local(), &self.scene.space);
-                columns.images[row] = Images(images);
+                columns.write_images(row, images, &self.scene.space);
             }
             columns.write_mass_and_spin(row, particle);
             columns.species[row] = species;

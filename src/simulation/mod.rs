@@ -90,7 +90,7 @@ pub struct Simulation<const D: usize> {
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
     /// Tells sources where not to put particles. It is dropped when the boundaries change.
-    sides: Option<Sides<D>>,
+    sides: Sides<D>,
     /// Those of the species that were described, by name.
     recipes: BTreeMap<String, Recipe>,
 }
@@ -126,7 +126,7 @@ impl<const D: usize> Simulation<D> {
             detectors: Detectors::default(),
             codecs: None,
             occupancy: None,
-            sides: None,
+            sides: Sides::new(),
             recipes: BTreeMap::new(),
         }
     }

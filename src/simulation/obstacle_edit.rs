@@ -53,7 +53,7 @@ impl<const D: usize> Simulation<D> {
         if let Ok(entity) = self.scene.boundary_index.entity(id) {
             carom_boundary::place_at(&mut self.scene.world, entity, self.scene.clock.local());
         }
-        self.sides = None;
+        self.sides.clear();
         self.disturb();
         if was_granular != is_granular(&self.scene) || !self.has_the_systems_it_needs() {
             self.suspend();

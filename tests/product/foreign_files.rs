@@ -2,6 +2,8 @@
 //!
 //! `python/tests/test_foreign_files.py` has those that the programs themselves write.
 
+mod lammps;
+
 use std::io::Write;
 
 use rand::{RngExt, SeedableRng};
@@ -73,6 +75,16 @@ fn what_is_not_used_is_named() {
         assert!(!warnings(&read(name, text, &format!("ignore = ['{unused}']"))).contains("does not use"));
     }
     assert!(warnings(&read("p.csv", "x,y,\n1,2,7", "")).contains("`column 3`"));
+}
+
+#[test]
+fn species_whose_names_look_like_a_slip_are_pointed_out() {
+    for (names, is_slip) in
+        [(["sand", "Sand"], true), (["sand", "sand."], true), (["a", "A"], false), (["sand"; 2], false)]
+    {
+        let summary = read("p.csv", format!("x,y,species\n1,1,{}\n3,1,clay\n5,1,{}", names[0], names[1]), "");
+        assert_eq!(warnings(&summary).contains("taken as two"), is_slip, "{names:?}");
+    }
 }
 
 #[test]

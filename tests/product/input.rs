@@ -257,3 +257,22 @@ fn a_spreadsheets_error_is_no_comment() {
     }
     assert_eq!(read("p.csv", "x,y\n1,2\n#4,5\n#TODO,\n# NB,7\n", "")["count"], 1);
 }
+
+#[test]
+fn a_row_or_a_tree_that_no_particles_need_is_refused_before_it_is_cut_up() {
+    let commas = ",".repeat(5 << 20);
+    let words = "1 ".repeat(3 << 20);
+    for (name, text, expected) in [
+        ("p.csv", format!("x,y\n1,2{commas}"), "line 2 starts a row of over 4 MiB"),
+        ("p.csv", format!("x,y\n\n1,\"{}", "2,3,4,5\n".repeat(600_000)), "line 3 starts a row of over 4 MiB"),
+        ("p.csv", format!("x,y{}\n1,2", &commas[..30_000]), "30002 columns"),
+        ("p.xyz", format!("1\n\n{words}"), "line 3 starts a row"),
+        ("p.sph", format!("1\n{words}"), "line 2 starts a row"),
+        ("p.dump", format!("ITEM: ATOMS {words}"), "line 1 starts a row"),
+        ("p.data", "Atoms\n".repeat(2000), "more sections"),
+        ("p.xml", "<a>".repeat(100_000), "nested"),
+    ] {
+        let outcome = run(name, text, "");
+        assert!(outcome.status == 2 && outcome.err.contains(expected), "{name}: {}", outcome.err);
+    }
+}

@@ -82,6 +82,14 @@ impl<'a> Interactions<'a> {
         Ok(Self { radii: (0..count).map(radius).collect::<Result<_, Problem>>()?, entries, groups, members })
     }
 
+    /// Whether any of them changes the spins.
+    pub fn are_rough(&self) -> Result<bool, Problem> {
+        self.entries.iter().try_fold(false, |is_rough, entry| {
+            let elasticity = entry.element.optional("TangentialElasticity")?;
+            Ok(is_rough || elasticity.is_some_and(|elasticity| elasticity != 1.0))
+        })
+    }
+
     /// The name of a particle's species.
     pub fn name_of(&self, particle: usize) -> &str {
         &self.members[self.groups[particle]].0

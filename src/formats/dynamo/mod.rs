@@ -5,11 +5,11 @@ mod interactions;
 mod ranges;
 mod surroundings;
 
-use carom_core::{Vector, memory};
+use carom_core::{Vector, memory, warn};
 
 use super::headings::Heading;
 use super::listing::Listing;
-use super::text::excerpt;
+use super::text::{LARGEST_FRAME, excerpt, read_text};
 use super::{Format, Problem, Reader, Request};
 use element::Element;
 use interactions::Interactions;
@@ -30,8 +30,8 @@ struct Particles<'a> {
 }
 
 fn read(request: &Request<'_>) -> Result<Listing, Problem> {
-    let text = request.text()?.text;
-    memory::check(8.0 * text.len() as f64).map_err(|shortage| format!("reading it {shortage}"))?;
+    let text = read_text(request.path, LARGEST_FRAME)?;
+    check_size(&text)?;
     let document =
         roxmltree::Document::parse(&text).map_err(|error| format!("it is no well-formed XML: {error}"))?;
     let root = Element(document.root_element());
@@ -60,6 +60,27 @@ fn read(request: &Request<'_>) -> Result<Listing, Problem> {
         .filter(|name| !is_used(name) && !request.ignore.iter().any(|it| it == name));
     listing.unused.extend(unused.map(String::from));
     Ok(listing)
+}
+
+/// Refuses a document whose tree would not fit into memory, or is too deep for the parser's stack.
+fn check_size(text: &str) -> Result<(), Problem> {
+    const DEEPEST: usize = 200;
+    let bytes = text.as_bytes();
+    let count = |mark: u8| memchr::memchr_iter(mark, bytes).count() as f64;
+    memory::check(4.0 * bytes.len() as f64 + 250.0 * count(b'<') + 80.0 * count(b'='))
+        .map_err(|shortage| format!("reading it {shortage}"))?;
+    let mut depth = 0usize;
+    for at in memchr::memchr2_iter(b'<', b'/', bytes) {
+        match bytes[at..] {
+            [b'<', b'/', ..] | [b'/', b'>', ..] => depth = depth.saturating_sub(1),
+            [b'<', b'!' | b'?', ..] | [b'/', ..] => {}
+            _ => depth += 1,
+        }
+        if depth > DEEPEST {
+            return Err(format!("its elements are nested over {DEEPEST} deep"));
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Particles<'a> {
@@ -109,13 +130,21 @@ impl<'a> Particles<'a> {
         let mut headings = Vec::from(names.map(Heading::new));
         request.apply(&mut headings)?;
         let mut listing = Listing::new(headings)?;
+        // DynamO's rough collisions take every particle as a solid sphere, even in two dimensions.
+        let is_rough = interactions.are_rough()?;
+        listing.turns_as_spheres = is_rough;
+        let mut is_overruled = false;
         for (n, element) in self.elements.iter().enumerate() {
             let species = genus[self.species[n]];
             let (mass, spin) = (
                 self.property(species, "Mass", n)?,
                 element.child("O").ok().map(Element::vector).transpose()?,
             );
-            let inertia = species.optional("InertiaConstant")?.map_or(0.0, |constant| constant * mass);
+            let constant = species.optional("InertiaConstant")?;
+            let solid = 0.4 * interactions.radii[n].powi(2);
+            is_overruled |=
+                is_rough && constant.is_some_and(|constant| (constant - solid).abs() > 1e-5 * solid);
+            let inertia = constant.filter(|_| !is_rough).map_or(0.0, |constant| constant * mass);
             let vectors = [self.positions[n], element.child("V")?.vector()?, spin.unwrap_or_default()];
             let numbers =
                 vectors.into_iter().flat_map(|it| *it).chain([mass, interactions.radii[n], inertia]);
@@ -125,6 +154,13 @@ impl<'a> Particles<'a> {
                     numbers.map(|it| format!("{it:.16e}")).chain([interactions.name_of(n).into()]),
                 ),
             )?;
+        }
+        if is_overruled {
+            warn(format!(
+                "the `InertiaConstant` in {} is not used: as in DynamO's rough collisions, each particle turns as a \
+                 solid sphere, so the energy of the spins is not the one that DynamO prints",
+                request.path.display()
+            ));
         }
         listing.lines.clear();
         Ok(listing)

@@ -1,6 +1,7 @@
 //! A trajectory as a GSD file.
 
 use std::array::from_fn;
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
@@ -11,6 +12,7 @@ use super::file::ChunkWriter;
 use super::file::Numbers::{self, Bytes, Double, Long, Signed, Single, Unsigned};
 use crate::formats::Trajectory;
 use crate::formats::frames::Header;
+use crate::formats::tilt::TiltedCell;
 
 /// The longest name of a type, with its closing zero.
 const NAME: usize = 64;
@@ -22,7 +24,14 @@ pub(super) fn create(path: &Path) -> io::Result<Box<dyn Trajectory>> {
 impl Trajectory for ChunkWriter {
     /// Writes every chunk, since a missing one would be taken from the first frame.
     fn write(&mut self, Header { frame, center, .. }: &Header, dots: &[Dot]) -> io::Result<()> {
-        let (sides, tilt) = sides_and_tilt(frame, dots);
+        let sides = sides(frame, dots);
+        let cell = TiltedCell::of(frame);
+        let tilt = cell.as_ref().map_or(0.0, |cell| cell.shift / sides[1]);
+        let mut dots = Cow::from(dots);
+        if let Some(cell) = cell {
+            dots.to_mut().iter_mut().for_each(|dot| cell.wrap(&mut dot.position, &mut dot.image, [0.0; 2]));
+        }
+        let dots = &*dots;
         let mut chunks = vec![
             ("configuration/step", 1, Long(vec![self.frames])),
             ("configuration/dimensions", 1, Bytes(vec![frame.dimensions as u8])),
@@ -57,25 +66,22 @@ impl Trajectory for ChunkWriter {
     }
 }
 
-/// The box, whose tilt stands for shear.
-fn sides_and_tilt(frame: &Frame, dots: &[Dot]) -> ([f64; 3], f64) {
+/// The sides of the box.
+fn sides(frame: &Frame, dots: &[Dot]) -> [f64; 3] {
     // Readers take every axis as periodic, so open space gets a box with room to spare.
     let around =
         |k: usize| 4.0 * dots.iter().map(|dot| dot.position[k].abs() + dot.radius).fold(0.25, f64::max);
     let side = |k: usize| frame.corners.map_or_else(|| around(k), |[low, high]| high[k] - low[k]);
-    let sides: [f64; 3] = from_fn(|k| if k < frame.dimensions { side(k) } else { 0.0 });
-    let slide = frame.slide - (frame.slide / sides[0]).round() * sides[0];
-    (sides, if frame.slide == 0.0 { 0.0 } else { slide / sides[1] })
+    from_fn(|k| if k < frame.dimensions { side(k) } else { 0.0 })
 }
 
 fn position(dot: &Dot, frame: &Frame, sides: [f64; 3], tilt: f64) -> [f32; 3] {
-    let mut at = dot.position;
-    if tilt != 0.0 {
-        at[0] -= ((at[0] - tilt * at[1]) / sides[0]).round() * sides[0];
-    }
+    let at = dot.position;
     // The box is open at the top, where rounding can put a particle.
     let top = |k: usize| (sides[k] as f32 / 2.0).next_down();
-    from_fn(|k| if frame.periodic[k] && tilt == 0.0 { (at[k] as f32).min(top(k)) } else { at[k] as f32 })
+    from_fn(|k| {
+        if frame.periodic[k] && (k > 0 || tilt == 0.0) { (at[k] as f32).min(top(k)) } else { at[k] as f32 }
+    })
 }
 
 fn particle_chunks(frame: &Frame, dots: &[Dot], positions: Vec<f32>) -> Vec<(&'static str, u64, Numbers)> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use carom_core::{Vector, ball_volume};
 
-use super::{sort_by_id, split};
+use super::{MOST_SECTIONS, follow_conventions, sort_by_id, split};
 use crate::formats::headings::{Heading, Meaning, Quantity, plain};
 use crate::formats::listing::{FileBox, Listing};
 use crate::formats::text::{count, excerpt, numbers};
@@ -25,24 +25,27 @@ struct Section<'a> {
 }
 
 /// The sections, of which the first is the header.
-fn sections<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Vec<Section<'a>> {
+fn sections<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<Section<'a>>, Problem> {
     let mut sections = vec![Section::default()];
     for (line, text) in lines {
         let (text, comment) = text.split_once('#').map_or((text, ""), |it| (it.0.trim(), it.1.trim()));
         // A row may start with the label of a type, but has numbers too.
         if text.starts_with(char::is_alphabetic) && !text.contains(|it: char| it.is_ascii_digit()) {
+            if sections.len() > MOST_SECTIONS {
+                return Err(format!("line {line} starts more sections than a data file of LAMMPS has"));
+            }
             sections.push(Section { line, title: text, style: comment, rows: Vec::new() });
         } else if !text.is_empty() {
             sections.last_mut().into_iter().for_each(|section| section.rows.push((line, text)));
         }
     }
-    sections
+    Ok(sections)
 }
 
 pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let text = request.text()?;
     // The first line is a title, whatever it holds.
-    let mut sections = sections(text.filled_lines().filter(|line| line.0 > 1));
+    let mut sections = sections(text.filled_lines().filter(|line| line.0 > 1))?;
     let header = sections.remove(0);
     let mut take = |title: &str| Some(sections.remove(sections.iter().position(|it| it.title == title)?));
     let (atoms, velocities, labels) = (take("Atoms"), take("Velocities"), take("Atom Type Labels"));
@@ -52,6 +55,7 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     sort_by_id(&mut atoms.rows, 0)?;
     let mut listing = read_rows(&atoms, velocities, request)?;
     weigh(&mut listing);
+    follow_conventions(&mut listing);
     name_types(&mut listing, &labels.unwrap_or_default());
     listing.space = Some(read_box(&header)?);
     let is_ignored = |title: &str| request.ignore.iter().any(|it| plain(it) == plain(title));
@@ -62,7 +66,8 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
 /// Styles with a mass for each type have a section `Masses`, and some of them also have seven fields.
 fn check_style(atoms: &Section<'_>, has_masses: bool) -> Result<(), Problem> {
     let line = atoms.line;
-    match atoms.style.split_whitespace().next() {
+    // An accelerator adds its suffix, as in `sphere/kk`.
+    match atoms.style.split_whitespace().next().map(without_accelerator) {
         Some("sphere" | "granular") => Ok(()),
         None if !has_masses => Ok(()),
         None => Err(format!(
@@ -73,6 +78,11 @@ fn check_style(atoms: &Section<'_>, has_masses: bool) -> Result<(), Problem> {
             excerpt(style)
         )),
     }
+}
+
+fn without_accelerator(style: &str) -> &str {
+    let suffixes = ["/kk", "/kk/device", "/kk/host", "/omp", "/gpu", "/intel", "/opt", "/cuda"];
+    suffixes.iter().find_map(|suffix| style.strip_suffix(suffix)).unwrap_or(style)
 }
 
 /// The line of the header that ends in some words, without them.

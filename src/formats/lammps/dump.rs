@@ -2,7 +2,8 @@
 
 use carom_core::Vector;
 
-use super::{sort_by_id, split};
+use super::write::COLUMNS;
+use super::{MOST_SECTIONS, follow_conventions, sort_by_id, split};
 use crate::formats::headings::{Heading, Meaning, Quantity};
 use crate::formats::lines::Lines;
 use crate::formats::listing::{FileBox, Listing, determines};
@@ -55,22 +56,39 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
             (Some(title), _) => items.push(Item { line, title, rows: Vec::new() }),
             (None, last) => last.into_iter().for_each(|item| item.rows.push((line, row))),
         }
+        if items.len() > MOST_SECTIONS {
+            return Err(format!("line {line} starts more items than a frame of a dump has"));
+        }
     }
-    let mut listing = read_atoms(items.pop().ok_or("it has no `ITEM: ATOMS`")?, request)?;
-    let mut fitted = [false; 3];
+    let atoms = items.pop().ok_or("it has no `ITEM: ATOMS`")?;
+    let is_ours = is_ours(&atoms, &items);
+    let mut listing = read_atoms(atoms, request)?;
+    if !is_ours {
+        follow_conventions(&mut listing);
+    }
     for item in items.iter().filter(|item| item.title != "NUMBER OF ATOMS") {
         if item.title.starts_with("BOX BOUNDS") {
-            let space = read_box(item, &mut fitted).map_err(|it| format!("line {}: {it}", item.line))?;
-            listing.space = Some(space);
+            let space = read_box(item, &mut listing.fitted);
+            listing.space = Some(space.map_err(|problem| format!("line {}: {problem}", item.line))?);
         } else {
             listing.bookkeeping.push(item.title.into());
         }
     }
     unscale(&mut listing)?;
-    for k in (0..3).filter(|&k| fitted[k]) {
-        listing.space.iter_mut().for_each(|space| space.size[k] = 0.0);
+    if request.is_sheared {
+        wrap_heights(&mut listing);
     }
     Ok(listing)
+}
+
+/// Whether Carom wrote a frame: it starts with the time and has our columns, and its box is not printed as LAMMPS's always is.
+fn is_ours(atoms: &Item<'_>, others: &[Item<'_>]) -> bool {
+    let mut names = atoms.title.split_whitespace().skip(1);
+    let mut bounds =
+        others.iter().filter(|item| item.title.starts_with("BOX BOUNDS")).flat_map(|item| &item.rows);
+    others.first().is_some_and(|item| item.title == "TIME")
+        && COLUMNS.split(' ').all(|ours| names.next() == Some(ours))
+        && !bounds.any(|(_, row)| row.contains("e+") || row.contains("e-0"))
 }
 
 /// The axis of a position's name, and its place in [`POSITIONS`].
@@ -119,13 +137,15 @@ fn read_atoms(Item { line, title, mut rows }: Item<'_>, request: &Request<'_>) -
     Ok(listing)
 }
 
-/// The box, and along which axes it is only `fitted` around the centres of the particles.
-fn read_box(item: &Item<'_>, fitted: &mut [bool; 3]) -> Result<FileBox, Problem> {
+/// The box, and which of its faces are only `fitted` around the centres of the particles.
+fn read_box(item: &Item<'_>, fitted: &mut [[bool; 2]; 3]) -> Result<FileBox, Problem> {
     let words = Vec::from_iter(item.title.split_whitespace().skip(2));
     let flags =
         Vec::from_iter(words.iter().filter(|it| it.len() == 2 && it.chars().all(|it| "pfsm".contains(it))));
     let periodic = std::array::from_fn(|k| flags.get(k).is_none_or(|flag| flag.starts_with('p')));
-    *fitted = std::array::from_fn(|k| flags.get(k).is_some_and(|&&flag| flag == "ss"));
+    for (faces, flag) in fitted.iter_mut().zip(&flags) {
+        *faces = [flag.starts_with(['s', 'm']), flag.ends_with(['s', 'm'])];
+    }
     let rows = item.rows.iter().map(|&(line, row)| numbers(row, line)).collect::<Result<Vec<_>, _>>()?;
     let width = if words.contains(&"abc") { 4 } else { 2 + usize::from(words.contains(&"xy")) };
     if rows.len() != 3 || rows.iter().any(|row| row.len() != width) {
@@ -161,4 +181,23 @@ fn unscale(listing: &mut Listing) -> Result<(), Problem> {
         listing.scaled_by = Some(size.max_abs());
     }
     Ok(())
+}
+
+/// Takes whole periods off unwrapped heights.
+///
+/// The velocities beside them are those within the box, so under shear they must not change as those of an image would.
+fn wrap_heights(listing: &mut Listing) {
+    let Some(space) = listing.space.filter(|space| space.periodic[1] && space.size[1] > 0.0) else { return };
+    let place =
+        |axis: usize| listing.columns.iter().position(|column| column.quantity == Quantity::Position(axis));
+    let (Some(x), Some(y)) = (place(0), place(1)) else { return };
+    if !position(&listing.columns[y].name).is_some_and(|(_, form)| POSITIONS[form].ends_with('u')) {
+        return;
+    }
+    for row in 0..listing.count() {
+        let periods = ((listing.columns[y].values[row] - space.origin[1]) / space.size[1]).floor();
+        listing.wrapped_from = listing.wrapped_from.max(listing.columns[y].values[row].abs());
+        listing.columns[x].values[row] -= periods * space.slide;
+        listing.columns[y].values[row] -= periods * space.size[1];
+    }
 }

@@ -4,6 +4,8 @@ mod data;
 mod dump;
 mod write;
 
+use super::headings::Quantity;
+use super::listing::Listing;
 use super::{Format, Problem, Reader, Writer};
 
 pub const DUMP: Format = Format {
@@ -21,6 +23,17 @@ pub const DATA: Format = Format {
     reader: Some(Reader { endings: &["data", "lmp"], has_frames: false, read: data::read }),
     writer: None,
 };
+
+/// Far more than the sections of a data file, or the items of a dump's frame.
+const MOST_SECTIONS: usize = 1000;
+
+/// Notes where LAMMPS differs from Carom, for a file that it wrote.
+fn follow_conventions(listing: &mut Listing) {
+    // Only its spheres have a size, and only they spin.
+    listing.turns_as_spheres =
+        listing.column(Quantity::Radius).or(listing.column(Quantity::Diameter)).is_some();
+    listing.shears_from_bottom = true;
+}
 
 /// The fields of a row, and its line.
 type Row<'a> = (usize, Vec<&'a str>);

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 
 use carom_core::Frame;
 
-const COLUMNS: &str = "id type x y z vx vy vz radius mass ix iy iz";
+use crate::formats::tilt::TiltedCell;
+
+pub(super) const COLUMNS: &str = "id type x y z vx vy vz radius mass ix iy iz";
 
 /// Writes one frame in one piece, at full precision. Its number stands for the time step.
 ///
@@ -22,7 +24,11 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, number: u64) -> io::Resu
     writeln!(text)?;
     // Each domain counts its own ids, and LAMMPS counts from 1.
     let are_distinct = frame.dots.is_sorted_by(|a, b| a.id < b.id);
-    for (n, dot) in frame.dots.iter().enumerate() {
+    let tilted = TiltedCell::of(frame).zip(frame.corners);
+    for (n, mut dot) in frame.dots.iter().copied().enumerate() {
+        if let Some((cell, [low, high])) = &tilted {
+            cell.wrap(&mut dot.position, &mut dot.image, [(low[0] + high[0]) / 2.0, low[1]]);
+        }
         let ([x, y, z], [u, v, w], [i, j, k]) = (dot.position, dot.velocity, dot.image);
         write!(text, "{} {} ", if are_distinct { dot.id as usize } else { n } + 1, dot.species + 1)?;
         write!(text, "{x:?} {y:?} {z:?} {u:?} {v:?} {w:?} {:?} {:?} {i} {j} {k}", dot.radius, dot.mass)?;
@@ -47,11 +53,13 @@ fn write_box(text: &mut Vec<u8>, frame: &Frame) -> io::Result<()> {
     // LAMMPS wants the third axis of a plane to be periodic.
     let flags =
         [0, 1, 2].map(|k| if frame.periodic[k] || k >= frame.dimensions { "pp" } else { closed }).join(" ");
-    if frame.slide == 0.0 {
+    let Some(cell) = TiltedCell::of(frame) else {
         writeln!(text, "ITEM: BOX BOUNDS {flags}")?;
         return (0..3).try_for_each(|k| writeln!(text, "{:?} {:?}", low[k], high[k]));
-    }
-    let tilt = frame.slide;
+    };
+    // LAMMPS refuses a tilt that rounding has made over half the width.
+    let most = (0.5 * (high[0] - low[0]) - 8.0 * f64::EPSILON * low[0].abs().max(high[0].abs())).max(0.0);
+    let tilt = cell.shift.min(most).max(-most);
     writeln!(text, "ITEM: BOX BOUNDS xy xz yz {flags}")?;
     writeln!(text, "{:?} {:?} {tilt:?}", low[0] + tilt.min(0.0), high[0] + tilt.max(0.0))?;
     (1..3).try_for_each(|k| writeln!(text, "{:?} {:?} 0.0", low[k], high[k]))

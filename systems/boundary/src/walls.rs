@@ -200,8 +200,13 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         self.cover_faces(state);
     }
 
-    fn follow_edit(&mut self, _: Edit, _: &State<'_, D>) -> Option<Vec<ParticleId>> {
-        Some(Vec::new())
+    fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
+        // Any particle may be on its way to a face whose cover has changed.
+        let changes_cover = |id| self.walls.iter().any(|wall| wall.covers.change_with(id, state));
+        match edit {
+            Edit::Obstacle(id) if changes_cover(id) => None,
+            _ => Some(Vec::new()),
+        }
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {

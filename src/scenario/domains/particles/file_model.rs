@@ -1,12 +1,50 @@
 //! Joining what a particle file says of the physics to the keys of a scenario. The scenario has the last word.
 
 use carom_core::internal::*;
-use carom_core::{CollisionRules, Error};
+use carom_core::{CollisionRules, Dynamics, Error, Result, warn};
+use carom_measure::Balls;
 
 use super::tables::ParticleKeys;
 use crate::formats::listing::Model;
+use crate::scenario::description::Scenario;
+use crate::scenario::input::{Imported, import};
+use crate::simulation::Simulation;
 
 impl<const D: usize> ParticleKeys<D> {
+    /// Reads the particle file, if there is one.
+    pub(super) fn import(&self, scenario: &Scenario, seed: u64) -> Result<Option<Imported<D>>> {
+        let Some(input) = &self.input else { return Ok(None) };
+        let shear_rate = self.space.as_ref().and_then(|space| space.shear_rate).filter(|&rate| rate != 0.0);
+        let imported = import(input, &scenario.source.beside(&input.file), seed, shear_rate);
+        imported.map(Some).map_err(|error| error.within("input"))
+    }
+
+    /// Warns if the file's particles press on each other with friction, as no file has the springs that bear a part of that load.
+    pub(super) fn warn_of_lost_springs(&self, imported: Option<&Imported<D>>, simulation: &Simulation<D>) {
+        let Some(imported) = imported else { return };
+        if simulation.dynamics() != Dynamics::Contacts || !self.has_friction() {
+            return;
+        }
+        let contacts = count_contacts(imported, simulation);
+        // The few pairs of a gas that are caught in a collision bear no load.
+        if 4 * contacts >= imported.particles.len() {
+            warn(format!(
+                "`input.file` has {contacts} pairs in contact, but not their springs against sliding and rolling, \
+                 which start slack: a sample under load loses a part of its stress, and may slip. \
+                 `carom resume` goes on with the springs"
+            ));
+        }
+    }
+
+    /// Whether any contact between particles resists sliding or rolling.
+    fn has_friction(&self) -> bool {
+        let of_interactions =
+            self.interaction.iter().map(|table| table.get("friction")?.clone().try_into::<f64>().ok());
+        let of_species = self.species.iter().map(|species| species.rolling_friction);
+        let shared = [self.collisions.friction, self.contacts.map(|rules| rules.rolling_friction)];
+        of_interactions.chain(of_species).chain(shared).flatten().any(|friction| friction > 0.0)
+    }
+
     /// These keys, after the file's interactions and before its boundaries.
     pub(super) fn with_model(&self, model: &Model) -> Self {
         let mut keys = self.clone();
@@ -54,4 +92,23 @@ impl<const D: usize> ParticleKeys<D> {
         }
         error
     }
+}
+
+/// The pairs of a file that overlap by more than the printing of their numbers explains.
+fn count_contacts<const D: usize>(imported: &Imported<D>, simulation: &Simulation<D>) -> usize {
+    let space = *simulation.state().space();
+    let balls = Vec::from_iter(
+        imported.particles.iter().map(|particle| (space.wrap(particle.position), particle.radius)),
+    );
+    let balls = Balls::new(&space, balls);
+    let mut scratch = Vec::new();
+    let contacts_of = |own: usize| {
+        let (centre, radius) = balls.get(own);
+        let least = imported.printing_error.max(1e-9 * radius);
+        balls
+            .overlapping(centre, radius, &mut scratch)
+            .filter(|&(other, depth)| other > own && depth > least)
+            .count()
+    };
+    (0..balls.count()).map(contacts_of).sum()
 }

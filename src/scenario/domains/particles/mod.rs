@@ -28,7 +28,6 @@ use crate::formats::listing::Model;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::description::Scenario;
 use crate::scenario::files::mesh_file;
-use crate::scenario::input::import;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::BOND_ORDER;
 use crate::scenario::stages::{Changes, RunKeys, StageTable};
@@ -117,9 +116,7 @@ impl<const D: usize> ParticleStages<D> {
     pub fn simulation(&mut self, scenario: &Scenario, keys: &RunKeys) -> Result<Simulation<D>> {
         needed("dimensions", keys.dimensions)?;
         let seed = keys.seed.map_or(DEFAULT_SEED, |seed| seed.0);
-        let imported =
-            self.keys.input.as_ref().map(|input| import(input, &scenario.source.beside(&input.file), seed));
-        let imported = imported.transpose().map_err(|error| error.within("input"))?;
+        let imported = self.keys.import(scenario, seed)?;
         slips::warn_of_default_units(scenario.source.resolved(), imported.as_ref());
         self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
         let model = imported.as_ref().map(|it| &it.model).filter(|it| **it != Model::default());
@@ -143,6 +140,7 @@ impl<const D: usize> ParticleStages<D> {
         let (mut simulation, mut unused) = build(joined.as_ref().unwrap_or(&self.keys))
             .map_err(|error| model.into_iter().fold(error, |error, model| self.keys.blame(model, error)))?;
         simulation.set_kinds(self.kinds.clone());
+        self.keys.warn_of_lost_springs(imported.as_ref(), &simulation);
         self.list_species(imported.map(|imported| imported.labels).unwrap_or_default());
         self.memory
             .species

@@ -137,7 +137,10 @@ impl<const D: usize> Columns<'_, D> {
     #[cold]
     fn wrap(&mut self, row: usize, space: &Space<D>) {
         let body = &mut self.bodies[row];
-        let (position, taken) = space.after(body.time).wrap_counting(body.position);
+        let present = space.after(body.time);
+        let (position, mut taken) = present.wrap_counting(body.position);
+        // Under shear, images count from the whole slide since the start, so that a path can be unwrapped.
+        taken[0] = taken[0].wrapping_sub(present.laps_over(taken[1] as i32).into());
         (body.position, body.velocity) = (position, body.velocity - space.slip_over(taken[1] as f64));
         for (images, taken) in self.images[row].0.iter_mut().zip(taken) {
             *images = images.wrapping_add(taken as i32);
@@ -202,6 +205,12 @@ impl<const D: usize> Columns<'_, D> {
         let position = particle.position - space.gravity() * (0.5 * time * time);
         let velocity = particle.velocity - space.gravity() * time;
         self.bodies[row] = Body { position, time, velocity, radius: particle.radius };
+    }
+
+    /// Sets the periodic image of a row whose flight has just been written.
+    pub fn write_images(&mut self, row: usize, mut images: [i32; D], space: &Space<D>) {
+        images[0] = images[0].wrapping_sub(space.after(self.bodies[row].time).laps_over(images[1]));
+        self.images[row] = Images(images);
     }
 
     /// Overwrites those parts of a row that no flight depends on.

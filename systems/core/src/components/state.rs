@@ -345,15 +345,29 @@ impl<const D: usize> Rows<'_, D> {
     }
 
     /// The periodic image that the particle in a row would be in if it had never been wrapped.
+    ///
+    /// Under shear, each image along y is also shifted along x by the present slide.
     pub fn images(&self, row: usize) -> [i32; D] {
         let (_, pending) = self.space.wrap_counting(self.space.position_of(&self.bodies[row], self.now));
-        std::array::from_fn(|k| self.images[row].0[k].wrapping_add(pending[k] as i32))
+        let images = self.images_of_body(row);
+        std::array::from_fn(|k| images[k].wrapping_add(pending[k] as i32))
+    }
+
+    /// The same, as of the last time that its row was wrapped.
+    fn images_of_body(&self, row: usize) -> [i32; D] {
+        let mut images = self.images[row].0;
+        images[0] = images[0].wrapping_add(self.space.laps_over(images[1]));
+        images
     }
 
     /// Where the particle in a row would be if it had never been wrapped into the box.
     pub fn unwrapped(&self, row: usize) -> Vector<D> {
-        let images = Vector::from_fn(|k| -f64::from(self.images[row].0[k]));
-        self.space.unwind(self.space.position_of(&self.bodies[row], self.now), images)
+        let images = Vector::from(self.images_of_body(row).map(f64::from));
+        let mut position = self.space.unwind(self.space.position_of(&self.bodies[row], self.now), -images);
+        if self.space.is_sheared() {
+            position[0] += images[1] * self.space.slide_at(0.0);
+        }
+        position
     }
 
     /// See [`Scene::clearance`]. It can be asked about `only` one boundary.

@@ -16,6 +16,10 @@ pub struct Frame {
     pub periodic: [bool; 3],
     /// How far shear has moved the image above along x.
     pub slide: f64,
+    /// Whether the box is sheared, even if the image above is in line just now.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_sheared: bool,
     /// The names of the kinds of dots.
     pub species: Vec<String>,
     /// The particles and bodies.

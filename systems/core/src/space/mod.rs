@@ -33,6 +33,9 @@ pub struct Space<const D: usize> {
     /// How fast the image above slides along x, and how far it has got.
     slip: f64,
     slide: f64,
+    /// The whole periods that were taken off the slide to keep it small. Only the counts of images need them.
+    #[serde(default)]
+    laps: i32,
     growth: Option<Growth>,
     /// Whether the particles move by contacts, and so overlap a little.
     #[serde(default)]
@@ -127,12 +130,20 @@ impl<const D: usize> Space<D> {
         (position, taken)
     }
 
+    /// The periods along x that the image some `rows` above has slid, beyond those within the present slide.
+    #[inline]
+    pub(crate) fn laps_over(&self, rows: i32) -> i32 {
+        self.laps.wrapping_mul(rows)
+    }
+
     /// The same space some time later, when its images have slid on.
     #[inline]
     pub fn after(&self, time: f64) -> Self {
         let slide = if self.is_sheared() { (self.slide + self.slip * time) % self.period[0] } else { 0.0 };
+        let new_laps = round_to_even((self.slide_at(time) - slide) * self.inverse_period[0]);
         Self {
             slide,
+            laps: if self.is_sheared() { self.laps.wrapping_add(new_laps as i32) } else { 0 },
             growth: self.growth.map(|it| Growth { share: it.share + it.rate * time, ..it }),
             ..*self
         }
@@ -152,6 +163,7 @@ pub impl<const D: usize> Space<D> {
         has_gravity: false,
         slip: 0.0,
         slide: 0.0,
+        laps: 0,
         growth: None,
         is_soft: false,
     };
@@ -199,6 +211,7 @@ pub impl<const D: usize> Space<D> {
             != (Self {
                 slip: self.slip,
                 slide: self.slide,
+                laps: self.laps,
                 is_soft: self.is_soft,
                 growth: self.growth.filter(|it| it.share > 0.0 && it.share < 1.001 && it.rate >= 0.0),
                 ..built.with_gravity(self.gravity)?
@@ -232,11 +245,23 @@ pub impl<const D: usize> Space<D> {
 
     /// The same space with another number of axes. Along a new one, nothing moves.
     fn resized<const N: usize>(&self) -> Space<N> {
-        let Self { has_gravity, slip, slide, growth, is_soft, .. } = *self;
+        let Self { has_gravity, slip, slide, laps, growth, is_soft, .. } = *self;
         let [origin, period, inverse_period, gravity] =
             [self.origin, self.period, self.inverse_period, self.gravity].map(Vector::resized);
         let size = self.size.map(Vector::resized);
-        Space { origin, size, period, inverse_period, gravity, has_gravity, slip, slide, growth, is_soft }
+        Space {
+            origin,
+            size,
+            period,
+            inverse_period,
+            gravity,
+            has_gravity,
+            slip,
+            slide,
+            laps,
+            growth,
+            is_soft,
+        }
     }
 
     /// How the radii grow, if they do.
