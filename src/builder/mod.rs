@@ -295,7 +295,7 @@ impl<const D: usize> Builder<D> {
             simulation.note_recipe(species.label(), species.recipe());
         }
         simulation.check_scene()?;
-        simulation.check_room_for_contacts()?;
+        simulation.check_contact_rules()?;
         simulation.warn_of_mesh_units();
         if has_listed {
             simulation.expect_touching();

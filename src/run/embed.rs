@@ -47,7 +47,6 @@ impl<const D: usize> Script<D> {
         for (table, key) in &self.tables {
             let resume = |key| {
                 measurements::resume(table.parse().unwrap_or_default(), key, simulation, &Kinds::default())
-                    .map(|(_, reporter)| reporter)
             };
             self.reporters.push(key.map(resume).transpose()?);
         }
@@ -56,8 +55,8 @@ impl<const D: usize> Script<D> {
 
     /// Starts the measurement of a `[[measure]]` table, and returns its number.
     pub fn measure(&mut self, simulation: &mut Simulation<D>, table: Table) -> Result<usize> {
-        let (text, (_, reporter)) =
-            (table.to_string(), measurements::start(table, simulation, &Kinds::default())?);
+        let text = table.to_string();
+        let reporter = measurements::start(table, simulation, &Kinds::default())?;
         self.tables.push((text, Some(reporter.key)));
         self.reporters.push(Some(reporter));
         Ok(self.reporters.len() - 1)

@@ -136,12 +136,18 @@ impl<const D: usize> Simulation<D> {
         Ok(())
     }
 
-    /// Refuses a step that is unstable, or more particles than there is memory for, before contacts take over.
-    pub(crate) fn check_room_for_contacts(&mut self) -> Result<()> {
-        let (count, Some(rules)) = (self.count(), self.scene.contact_rules) else { return Ok(()) };
+    /// Refuses more particles than contacts have memory for.
+    fn check_room_for_contacts(&self) -> Result<()> {
+        let count = self.count();
         memory::check(800.0 * count as f64).map_err(|shortage| {
             shortage.blame("contacts", format_args!("cannot hold {count} particles: that"))
-        })?;
+        })
+    }
+
+    /// Refuses rules that do not suit the particles at the start. A step that becomes unstable later is shortened.
+    pub(crate) fn check_contact_rules(&mut self) -> Result<()> {
+        let Some(rules) = self.scene.contact_rules else { return Ok(()) };
+        self.check_room_for_contacts()?;
         let solids = carom_boundary::solids(&self.scene);
         for material in self
             .scene

@@ -207,8 +207,9 @@ impl<const D: usize> Simulation<D> {
     fn is_clear_of_boundaries(&mut self, inlet: &Inlet<D>, centre: Vector<D>, radius: f64) -> bool {
         if !self.sides.contains_key(&inlet.id) {
             let boundaries = self.scene.boundary_index.ids().filter_map(|id| self.boundary(id).ok());
-            let tests = boundaries
-                .filter_map(|boundary| boundary.shuts_out_source(self.scene.space, &inlet.region, &inlet.source));
+            let tests = boundaries.filter_map(|boundary| {
+                boundary.shuts_out_source(self.scene.space, &inlet.region, &inlet.source)
+            });
             self.sides.insert(inlet.id, tests.collect());
         }
         !self.sides[&inlet.id].iter().any(|is_shut_out| is_shut_out(centre))

@@ -4,8 +4,7 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, Capture, Columns, Edit, Grain, Pairs, Particle, ParticleChange, ParticleId, Result,
-    SpeciesId,
+    BoundaryId, Capture, Columns, Edit, Grain, Pairs, Particle, ParticleChange, ParticleId, Result, SpeciesId,
 };
 
 use super::Simulation;

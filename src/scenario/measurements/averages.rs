@@ -21,6 +21,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         [report["drifting"], report["too_short"]] = in_doubt_among(&means, simulation).map(Value::from);
         [report["duration"], report["work"], report["heat"], report["dissipated"]] =
             [it.duration(), it.work(), it.heat(), it.dissipated()].map(Value::from);
+        report["edit_work"] = it.edit_work().into();
+        report["carried"] = it.carried().into();
         [report["collisions"], report["boundary_hits"]] =
             [it.collisions(), it.boundary_hits()].map(Value::from);
         report["mean_free_time"] = it.mean_free_time().into();

@@ -170,12 +170,12 @@ impl Kinds {
     }
 }
 
-/// Starts the measurement of one table, and returns it with its name.
+/// Starts the measurement of one table.
 pub(crate) fn start<const D: usize>(
     table: Table,
     simulation: &mut Simulation<D>,
     kinds: &Kinds,
-) -> Result<(String, Reporter<D>)> {
+) -> Result<Reporter<D>> {
     read_table(table, &mut Site { simulation, loaded: None }, kinds)
 }
 
@@ -185,7 +185,7 @@ pub(crate) fn resume<const D: usize>(
     key: Key,
     simulation: &mut Simulation<D>,
     kinds: &Kinds,
-) -> Result<(String, Reporter<D>)> {
+) -> Result<Reporter<D>> {
     read_table(table, &mut Site { simulation, loaded: Some(key) }, kinds)
 }
 
@@ -193,15 +193,22 @@ fn read_table<const D: usize>(
     mut table: Table,
     site: &mut Site<'_, D>,
     kinds: &Kinds,
-) -> Result<(String, Reporter<D>)> {
+) -> Result<Reporter<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
+    take_text(&mut table, "name")?;
     let (names, starts): (Vec<_>, Vec<_>) =
         built_in_kinds::<D>().into_iter().filter_map(|(name, start, _)| Some((name, start?.1))).unzip();
     let start = match names.iter().position(|&name| name == kind) {
         Some(n) => starts[n],
         None => kinds.measurements.find::<CustomMeasurement<D>>(&kind, &names)?.start,
     };
-    Ok((take_text(&mut table, "name")?.unwrap_or(kind), start(&table, site)?))
+    start(&table, site)
+}
+
+/// The name under which a table's measurement is reported.
+pub(crate) fn name_of(table: &Table) -> String {
+    let name = table.get("name").or(table.get("kind"));
+    name.and_then(|name| name.as_str()).unwrap_or_default().into()
 }
 
 /// How to load the measurement that a checkpoint has under this name.

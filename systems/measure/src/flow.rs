@@ -1,34 +1,11 @@
 //! The flow through a plane.
 
 use carom_core::internal::*;
-use carom_core::{Bus, Error, Measurement, ParticleId, Result, Saved, State, Vector, check};
+use carom_core::{Bus, Error, Measurement, Particle, ParticleChange, Result, Saved, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
 use crate::time_series::{Mean, TimeSeries};
-
-/// The message that a source has added a particle, or that a sink is removing one.
-#[derive(Clone, Copy, Debug)]
-pub struct Passage<const D: usize> {
-    /// Not wrapped into the box.
-    position: Vector<D>,
-    mass: f64,
-    is_arrival: bool,
-}
-
-impl<const D: usize> Passage<D> {
-    /// For a particle that has just been added.
-    pub fn arrival(state: &State<'_, D>, id: ParticleId) -> Option<Self> {
-        let row = state.scene().directory.row(id).ok()?;
-        let rows = state.rows();
-        Some(Self { position: rows.unwrapped(row), mass: rows.particle(row).mass, is_arrival: true })
-    }
-
-    /// For one that is about to be removed.
-    pub fn departure(state: &State<'_, D>, id: ParticleId) -> Option<Self> {
-        Some(Self { is_arrival: false, ..Self::arrival(state, id)? })
-    }
-}
 
 /// The net count and mass of the particles whose centres have crossed a plane along its normal.
 ///
@@ -139,18 +116,21 @@ impl<const D: usize> Measurement<D> for Flow<D> {
         (self.crossed, self.beyond) = (self.end.0, self.count_beyond(state));
     }
 
-    /// Each [`Passage`] has told of that.
-    fn exchanged(&mut self, _: &State<'_, D>) {}
+    fn follows_particles(&self) -> bool {
+        true
+    }
 
     fn subscribe(&self, bus: &mut Bus<D>) {
-        bus.subscribe::<Passage<D>>();
+        bus.subscribe::<ParticleChange<D>>();
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         let share = self.share_beyond(state);
-        for passage in bus.read::<Passage<D>>() {
-            let sign = if passage.is_arrival { 1.0 } else { -1.0 };
-            self.beyond += share(passage.position, passage.mass) * sign;
+        let share_of = |particle: Option<Particle<D>>| {
+            particle.map_or(Vector::ZERO, |particle| share(particle.position, particle.mass))
+        };
+        for change in bus.read::<ParticleChange<D>>() {
+            self.beyond += share_of(change.after) - share_of(change.before);
         }
     }
 

@@ -67,7 +67,7 @@ pub use entropy::{Entropy, EntropyChange};
 pub use equation_of_state::{Published, fluid_fraction, published_compressibility};
 pub use event_log::{EventLog, Replay};
 pub use fit::Estimate;
-pub use flow::{Flow, Passage, time_to_move_a_diameter};
+pub use flow::{Flow, time_to_move_a_diameter};
 pub use fluctuations::Fluctuations;
 pub use heap::Heap;
 pub use histogram::{Histogram, Quantity};

@@ -152,7 +152,7 @@ impl<const D: usize> ParticleStages<D> {
         boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
         unused.warn(&simulation, &self.dynamics, self.users);
         if !self.keys.measure.is_empty() || self.stages.iter().any(|it| it.until.of.is_some()) {
-            let trial = self.start_measurements(&mut simulation)?;
+            let trial = self.start_measurements(0, &mut simulation)?;
             each("stage", &self.stages, |stage| {
                 let check = |path: &String| check_path(path, &trial.so_far(path, &simulation)?);
                 stage.until.of.iter().try_for_each(check).map_err(|error| error.within("until"))
@@ -215,8 +215,12 @@ impl<const D: usize> ParticleStages<D> {
         changes.clone().into_iter().filter(|(name, _)| !self.other_domains.contains(name)).collect()
     }
 
-    fn start_measurements(&self, simulation: &mut Simulation<D>) -> Result<StageMeasurements<D>> {
-        StageMeasurements::start(&self.keys.measure, simulation, &self.kinds)
+    fn start_measurements(
+        &self,
+        stage: usize,
+        simulation: &mut Simulation<D>,
+    ) -> Result<StageMeasurements<D>> {
+        StageMeasurements::start(&self.keys.measure, stage, simulation, &self.kinds)
     }
 }
 
@@ -277,7 +281,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
             self.memory.species.extend(added);
             self.memory.edit_work = energy.map_or(0.0, |before| simulation.energy_after_edits() - before);
-            self.memory.stage = Some(self.start_measurements(simulation)?);
+            self.memory.stage = Some(self.start_measurements(index, simulation)?);
             simulation
                 .set_dynamics(self.dynamics[index])
                 .and_then(|()| self.start_target(index, simulation))

@@ -43,8 +43,9 @@ impl Precision {
     pub fn is_done(&mut self, results: &Value) -> bool {
         self.looks += 1;
         let relative = self.relative_error(results);
-        let is_hopeless = !self.has_limit && self.looks > PATIENCE && relative.is_none_or(|it| it > 0.3);
-        is_hopeless || relative.is_some_and(|it| it <= self.error)
+        let is_absent = find(&self.path, results).is_none();
+        let is_hopeless = is_absent || (self.looks > PATIENCE && relative.is_none_or(|error| error > 0.3));
+        (is_hopeless && !self.has_limit) || relative.is_some_and(|it| it <= self.error)
     }
 
     /// Warns, as the stage ends, if it has not got there.

@@ -21,41 +21,72 @@ pub(super) struct StageMeasurements<const D: usize> {
     averages: Handle<Averages<D>>,
     ledger: Handle<Ledger<D>>,
     entropy: Option<Handle<Entropy<D>>>,
-    keys: Vec<Key>,
+    /// For each `[[measure]]` table, unless its measurement could not start.
+    keys: Vec<Option<Key>>,
     #[serde(skip)]
-    reporters: Vec<(String, Reporter<D>)>,
+    entries: Vec<Entry<D>>,
     corners: Option<[Vector<D>; 2]>,
     /// The share of the box that was open to the particles at the start.
     #[serde(default)]
     open_share: Option<f64>,
 }
 
-fn start_all<const D: usize>(
-    tables: &[Table],
-    simulation: &mut Simulation<D>,
-    kinds: &Kinds,
-) -> Result<Vec<(String, Reporter<D>)>> {
-    let start = |(n, table): (usize, &Table)| {
-        measurements::start(table.clone(), simulation, kinds)
-            .map_err(|error| error.within(format_args!("measure.{n}")))
-    };
-    let reporters =
-        carom_core::memory::together(|| tables.iter().enumerate().map(start).collect::<Result<Vec<_>>>())?;
-    check_unique("measure", reporters.iter().map(|reporter| Some(&*reporter.0)))?;
-    Ok(reporters)
+/// The measurement of one `[[measure]]` table.
+struct Entry<const D: usize> {
+    name: String,
+    /// There is none if it could not start, and then its report is `null`.
+    reporter: Option<Reporter<D>>,
+}
+
+impl<const D: usize> Entry<D> {
+    /// Earlier stages can have left a state that it refuses. If it `may_lapse`, that costs only its own report.
+    fn start(table: &Table, may_lapse: bool, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
+        let name = measurements::name_of(table);
+        let reporter = match measurements::start(table.clone(), simulation, kinds) {
+            Ok(reporter) => Some(reporter),
+            Err(error) if may_lapse => {
+                warn(format!("the measurement `{name}` is left out of a stage: {error}"));
+                None
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(Self { name, reporter })
+    }
+
+    fn resume(
+        table: &Table,
+        key: Option<Key>,
+        simulation: &mut Simulation<D>,
+        kinds: &Kinds,
+    ) -> Result<Self> {
+        let reporter =
+            key.map(|key| measurements::resume(table.clone(), key, simulation, kinds)).transpose()?;
+        Ok(Self { name: measurements::name_of(table), reporter })
+    }
 }
 
 impl<const D: usize> StageMeasurements<D> {
     /// For a stage that was loaded: reads again from the tables how to report its measurements.
     pub fn resume(&mut self, tables: &[Table], simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<()> {
-        let resume =
-            |(table, &key): (&Table, &Key)| measurements::resume(table.clone(), key, simulation, kinds);
-        self.reporters = tables.iter().zip(&self.keys).map(resume).collect::<Result<_>>()?;
+        let resume = |(table, &key)| Entry::resume(table, key, simulation, kinds);
+        self.entries = tables.iter().zip(&self.keys).map(resume).collect::<Result<_>>()?;
         Ok(())
     }
 
-    pub fn start(tables: &[Table], simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
-        let reporters = start_all(tables, simulation, kinds)?;
+    /// Only before the first stage, or in it, does a measurement that cannot start end the run.
+    pub fn start(
+        tables: &[Table],
+        stage: usize,
+        simulation: &mut Simulation<D>,
+        kinds: &Kinds,
+    ) -> Result<Self> {
+        let start = |(n, table)| {
+            Entry::start(table, stage > 0, simulation, kinds)
+                .map_err(|error| error.within(format_args!("measure.{n}")))
+        };
+        let entries: Vec<Entry<D>> =
+            carom_core::memory::together(|| tables.iter().enumerate().map(start).collect::<Result<_>>())?;
+        check_unique("measure", entries.iter().map(|entry| Some(&*entry.name)))?;
         let corners = simulation.state().corners();
         Ok(Self {
             averages: simulation.measure(Averages::default())?,
@@ -64,8 +95,8 @@ impl<const D: usize> StageMeasurements<D> {
                 .filter(|_| !simulation.state().space().is_sheared())
                 .map(|_| simulation.measure(Entropy::default()))
                 .transpose()?,
-            keys: reporters.iter().map(|reporter| reporter.1.key).collect(),
-            reporters,
+            keys: entries.iter().map(|entry| Some(entry.reporter.as_ref()?.key)).collect(),
+            entries,
             corners,
             open_share: Some(simulation.open_share_of_box()),
         })
@@ -75,7 +106,8 @@ impl<const D: usize> StageMeasurements<D> {
     pub fn so_far(&self, path: &str, simulation: &Simulation<D>) -> Result<Value> {
         let averages = simulation.measurement(&self.averages)?;
         let mut report = report_of_means(means_of(averages, simulation, self.open_share.unwrap_or(1.0)));
-        for (name, reporter) in self.reporters.iter().filter(|it| path.split('.').next() == Some(&it.0)) {
+        let named = self.entries.iter().find(|entry| path.split('.').next() == Some(&entry.name));
+        if let Some(Entry { name, reporter: Some(reporter) }) = named {
             report[name] = without_warnings(|| reporter.report(simulation))?;
         }
         Ok(report)
@@ -91,10 +123,10 @@ impl<const D: usize> StageMeasurements<D> {
         let (averages, ledger) = (simulation.detach(self.averages)?, simulation.detach(self.ledger)?);
         let entropy = self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?;
         let entropy = entropy.filter(Entropy::is_uniform).and_then(|it| it.total());
-        let reports = self
-            .reporters
-            .into_iter()
-            .map(|(name, reporter)| Ok((name, reporter.finish(simulation, is_last)?)));
+        let reports = self.entries.into_iter().map(|Entry { name, reporter }| {
+            let report = reporter.map(|reporter| reporter.finish(simulation, is_last)).transpose()?;
+            Ok((name, report.unwrap_or_default()))
+        });
         let measurements = reports.collect::<Result<_>>()?;
         let (state, totals) = (simulation.state(), simulation.totals());
         let mut conditions = Conditions::of(simulation, &totals, averages.mean_temperature());
