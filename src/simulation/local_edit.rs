@@ -104,7 +104,11 @@ impl<const D: usize> Simulation<D> {
         if boundary.is_some() {
             let state = self.scene.state();
             self.observers.deliver(&state);
-            self.observers.unaware(true).for_each(|measurement| measurement.pause(&state));
+            for measurement in self.observers.unaware(true) {
+                if measurement.pauses_for_sources() {
+                    measurement.pause(&state);
+                }
+            }
         }
         if !self.epoch.take_edit(new) {
             self.epoch.fastest = 0.0;

@@ -166,3 +166,13 @@ fn a_step_that_becomes_unstable_is_shortened_with_a_warning() {
         summary(TAP, &[rules, "stage=[{ time = 0.1 }, { time = 0.01, set.contacts.stiffness = 1e6 }]"]);
     assert!(warns(&report, "a shorter step is taken") && number(&report, "stages.1.step") < 1e-4);
 }
+
+#[test]
+fn a_measurement_that_a_later_stage_cannot_start_is_null_with_a_warning() {
+    let measure = "measure=[{ kind = 'heat_capacity' }, { kind = 'velocities', every = 1 }]";
+    let report = summary(TAP, &["boundary=[]", measure, "stage.1={ time = 1, gravity = [0, -1] }"]);
+    assert!(warns(&report, "`heat_capacity` is left out") && report["is_complete"] == true);
+    let [first, second] = [0, 1].map(|stage| &report["stages"][stage]["measurements"]);
+    assert!(first["heat_capacity"].is_object() && second["heat_capacity"].is_null());
+    assert!(second["velocities"].is_object());
+}

@@ -143,6 +143,10 @@ impl<const D: usize> Measurement<D> for Diffusion<D> {
         Ok(())
     }
 
+    fn pauses_for_sources(&self) -> bool {
+        false
+    }
+
     fn pause(&mut self, state: &State<'_, D>) {
         self.paused = Some(Snapshot::of(state));
     }

@@ -213,6 +213,10 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
         Ok(())
     }
 
+    fn pauses_for_sources(&self) -> bool {
+        false
+    }
+
     fn pause(&mut self, state: &State<'_, D>) {
         self.paused = self.read(state);
         self.members = Some(members(state));

@@ -36,6 +36,13 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
         false
     }
 
+    /// Whether [`Self::pause`] has to come before each particle of a source or a sink. It need not if it looks at all particles
+    /// only to learn later what an edit has changed.
+    #[doc(hidden)]
+    fn pauses_for_sources(&self) -> bool {
+        true
+    }
+
     /// Reads a batch of messages. `state` is the simulation just after the last of them.
     ///
     /// Where one batch ends and the next begins is arbitrary; every advance ends one.
