@@ -6,8 +6,8 @@ use std::sync::Arc;
 use carom_boundary::{Boundary, SavedBoundary, Shape};
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Interaction, Measurement, PairTable,
-    Pairs, ParticleIndex, Result, Saved, SavedParticles, Scene, Space,
+    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Interaction, Measurement, Pairs,
+    ParticleIndex, Result, Saved, SavedParticles, Scene, Space,
 };
 use carom_predictor::{Predictor, VectorWidth};
 use hecs::World;
@@ -19,6 +19,7 @@ use super::epoch::Epoch;
 use super::growth::Growing;
 use super::observers::SavedMeasurement;
 use super::pipeline::SavedPipeline;
+use super::proposal::table_for;
 use super::recipes::Recipe;
 use super::saved_pairs::{Labels, SavedPairs, labels, species_by_id};
 use super::suspension::Edits;
@@ -111,7 +112,8 @@ impl<const D: usize> Simulation<D> {
         };
         let mut copy = Self::from_saved(VERSION, emptied, codecs)?;
         if self.scene.has_pairs() {
-            copy.scene.set_pairs(Pairs::new(PairTable::default(), 0));
+            let table = table_for(&copy.scene, copy.scene.species.all().len())?;
+            copy.scene.set_pairs(Pairs::new(table, 0));
         }
         Ok(copy)
     }

@@ -177,7 +177,8 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
         2e-3 * (lid.point().unwrap() - moved.point().unwrap())[1] - 1e-4 * moved.velocity.length_squared();
     assert_near(ledger.total(Face::YHigh.id()).work / given, 1.0, 1e-3);
 
-    mill.update(|_, _| ()).and_then(|()| mill.advance_by(0.0)).unwrap();
+    // Between two steps a contact that has only just closed does not count, and an edit starts a step.
+    mill.set_gravity([0.0; 3]).and_then(|()| mill.advance_by(0.0)).unwrap();
     let (all, state) = (particles(&mill), mill.state());
     let touches = |&(a, b): &(usize, usize)| {
         state.space().nearest_image(all[a].position - all[b].position).length()

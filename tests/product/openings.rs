@@ -126,10 +126,10 @@ fn a_source_without_room_warns_and_one_with_a_count_ends() {
 }
 
 #[test]
-fn diffusion_says_that_a_source_starts_it_afresh() {
+fn diffusion_says_that_it_leaves_out_the_particles_of_a_source() {
     let summary =
         crate::support::summary(TAP, &["measure=[{ kind = 'diffusion', every = 0.1 }]", "stage.0.time=5"]);
-    assert!(crate::support::warns(&summary, "last came or went"));
+    assert!(crate::support::warns(&summary, "others came or went"));
 }
 
 #[test]

@@ -156,7 +156,7 @@ fn what_a_later_stage_could_never_do_is_refused_before_the_first() {
 fn a_growth_in_a_box_that_has_emptied_is_left_out_with_a_warning() {
     let drain = "boundary=[{ name = 'drain', kind = 'sink', region = { min = [0, 0], max = [60, 60] } }]";
     let report = summary(TAP, &[drain, "stage.1={ time = 1, growth_rate = 0.01, set.drain.active = false }"]);
-    assert!(warns(&report, "`stage.1` is left out") && report["is_complete"] == true);
+    assert!(warns(&report, "`stage.1` is left out") && report["complete"] == true);
 }
 
 #[test]
@@ -169,10 +169,36 @@ fn a_step_that_becomes_unstable_is_shortened_with_a_warning() {
 
 #[test]
 fn a_measurement_that_a_later_stage_cannot_start_is_null_with_a_warning() {
-    let measure = "measure=[{ kind = 'heat_capacity' }, { kind = 'velocities', every = 1 }]";
+    let measure = "measure=[{ kind = 'transport', every = 1 }, { kind = 'velocities', every = 1 }]";
     let report = summary(TAP, &["boundary=[]", measure, "stage.1={ time = 1, gravity = [0, -1] }"]);
-    assert!(warns(&report, "`heat_capacity` is left out") && report["is_complete"] == true);
+    assert!(warns(&report, "`stages.1.measurements.transport` is left out") && report["complete"] == true);
     let [first, second] = [0, 1].map(|stage| &report["stages"][stage]["measurements"]);
-    assert!(first["heat_capacity"].is_object() && second["heat_capacity"].is_null());
+    assert!(first["transport"].is_object() && second["transport"].is_null());
     assert!(second["velocities"].is_object());
+}
+
+#[test]
+fn a_gate_that_would_close_on_a_particle_and_particles_without_room_are_left_out_with_a_warning() {
+    let gate =
+        "boundary=[{ name = 'gate', kind = 'segment', from = [30, 0], to = [30, 60], active = false }]";
+    let stage =
+        "stage.1={ time = 1, set.gate.active = true, add = [{ count = 1, radius = 9 }, { count = 3 }] }";
+    let report = summary(TAP, &[gate, "species.0.count=1500", stage]);
+    assert!(
+        warns(&report, "`stage.1.set.gate` is left out") && warns(&report, "`stage.1.add.0` is left out")
+    );
+    assert!(report["complete"] == true && report["count"] == 1503);
+}
+
+#[test]
+fn a_sink_takes_a_particle_that_rests_in_it() {
+    for is_periodic in [false, true] {
+        let builder = carom::Simulation::<2>::builder().size([10.0; 2]).periodic([is_periodic; 2]);
+        let builder = builder.boundary(Boundary::sink([4.0, 0.0], [5.0, 10.0]));
+        let mut scene = builder.particles([[4.5, 2.0], [8.0, 2.0]].map(Particle::at)).build().unwrap();
+        scene.advance_by(1.0).unwrap();
+        scene.add(Particle::at([4.2, 7.0])).unwrap();
+        scene.advance_by(1.0).unwrap();
+        assert_eq!(scene.count(), 1);
+    }
 }

@@ -242,6 +242,11 @@ impl Geometry {
             let (position, velocity) = (flight.position_at(now).resized(), flight.velocity_at(now).resized());
             let (end, away) = (first.min(until), self.time_to_bounds(position, velocity, gravity, reach));
             let wait = time_to_cover(stride, velocity.length(), pull).min(end - now);
+            if velocity == Vector::ZERO && pull == 0.0 {
+                // It meets only a sink that it is in already.
+                self.visit_touches(position, reach, |image, _| first = first.min(time_to(image, until)));
+                return Encounter::at(first);
+            }
             if now + away > end || !(away + wait).is_finite() {
                 return Encounter::at(first);
             }

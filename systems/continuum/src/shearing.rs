@@ -119,12 +119,16 @@ impl Flow {
         let is_calm = self.inertia < self.own_loss + self.grid_loss;
         // A layer that has just been set moving is always too thin for the grid, and soon forgotten.
         let is_widespread = self.speed.powi(2) > 0.4 * self.mass * self.squared_speed;
-        // Still water has spurious eddies, of a few per cent of the speed of a fall through a cell.
-        let gravity = f64::from(look.model.scheme.pull());
-        let is_fast = self.squared_speed > 0.05f64.powi(2) * gravity * self.mass;
+        // A fluid that starts without pressure settles under its weight, which is no flow.
+        let scheme = &look.model.scheme;
+        let settles = |k: usize| k < D && scheme.gravity[k] != 0.0 && !look.model.space.is_periodic(k);
+        let settling = Vector::<3>::from_fn(|k| if settles(k) { self.momentum[k] } else { 0.0 });
+        let squared_speed = self.squared_speed - settling.length_squared() / self.mass;
+        // Still water has spurious eddies, of up to 7 % of the speed of a fall through a cell.
+        let is_fast = squared_speed > 0.1f64.powi(2) * f64::from(scheme.pull()) * self.mass;
         // What spreads over a rough surface is slowed by Coulomb's friction, which cannot be told from the grid's.
         let slides = look.colliders.iter().any(|collider| collider.friction > 0.0);
-        let is_current = self.momentum.length_squared() > 0.3 * self.mass * self.squared_speed;
+        let is_current = (self.momentum - settling).length_squared() > 0.3 * self.mass * self.squared_speed;
         is_shear && is_calm && is_widespread && (is_current || (is_fast && !slides))
     }
 }

@@ -85,7 +85,7 @@ fn a_thin_fin_in_an_insulator_carries_all_its_heat() {
 
 const SANDWICH: &str = "dimensions = 2
 box = { size = [30, 12] }
-stage = [{ time = 0.1 }]
+stage = [{ time = 0.2 }]
 [continuum]
 cell = 1
 material = [

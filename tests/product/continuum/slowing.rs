@@ -135,9 +135,12 @@ fn still_splashing_and_melting_water_give_no_such_warning() {
         "continuum.material.0.viscosity=1e-3",
         "boundary.1={ kind = 'sphere', center = [0.15, 0.04], radius = 0.025 }",
     ];
-    for corner in ["continuum.block.0.max=[0.3, 0.1]", "continuum.block.0.max=[0.1, 0.2]"] {
-        assert!(!warns(&summary(CHANNEL, &[&pond[..], &[corner]].concat()), FLOW_WARNING), "{corner}");
-    }
+    let is_slowed = |changes: &[&str]| warns(&summary(CHANNEL, &[&pond[..], changes].concat()), FLOW_WARNING);
+    let column = "continuum.block.0.max=[0.1, 0.2]";
+    assert!(!is_slowed(&["continuum.block.0.max=[0.3, 0.1]"]));
+    assert!(!is_slowed(&[column, "stage.0.time=0.4"]));
+    // After the splash, the grid stops within 0.3 s a sloshing that water keeps up for many periods.
+    assert!(is_slowed(&[column]));
     let melting = example("melting").with("stage.0.time=0.2").unwrap().run().unwrap();
     assert!(!warns(&serde_json::to_value(melting).unwrap(), FLOW_WARNING));
 }

@@ -261,7 +261,12 @@ impl Draw {
             }
         };
         keys["name"] = name.clone().into();
-        self.changes.push((name, json!({ "active": false })));
+        let is_active = self.chance(0.85);
+        keys["active"] = is_active.into();
+        self.changes.push((name.clone(), json!({ "active": !is_active })));
+        if self.chance(0.3) {
+            self.changes.push((name, json!({ "active": is_active })));
+        }
         Some(keys)
     }
 

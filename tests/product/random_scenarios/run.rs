@@ -18,8 +18,16 @@ pub fn try_run(drawn: &Drawn) -> Outcome {
             return Outcome::Refused;
         }
     };
-    let whole = match run.finish(|_, _| ControlFlow::Continue(())) {
+    let mut has_begun = false;
+    let outcome = run.finish(|_, _| {
+        has_begun = true;
+        ControlFlow::Continue(())
+    });
+    let first_stage = &drawn.keys["stage"][0];
+    let starts_with_changes = ["set", "add", "gravity"].iter().any(|key| first_stage.get(key).is_some());
+    let whole = match outcome {
         Ok(summary) => summary,
+        Err(error) if error.is_bad_input() && starts_with_changes && !has_begun => return Outcome::Refused,
         Err(error) => {
             assert!(!error.is_bad_input(), "it has ended half way: {error}");
             return Outcome::Stopped;
@@ -52,12 +60,14 @@ fn check_summary<const D: usize>(drawn: &Drawn, summary: &Summary) {
     let start = drawn.scenario().build::<D>().unwrap();
     let mut before = energy(drawn, &start);
     let mut count = start.count() as i64;
-    for (stage, keys) in summary.stages.iter().zip(drawn.keys["stage"].as_array().unwrap()) {
+    for (index, stage) in summary.stages.iter().enumerate() {
         let entries = [stage.work, stage.heat, -stage.dissipated, stage.carried.unwrap_or_default()];
         assert_balance(drawn, [before, stage.energy], &entries);
         before = stage.energy;
         count += stage.boundaries.iter().filter_map(|boundary| boundary.particles).sum::<i64>();
-        count += keys["add"][0]["count"].as_i64().unwrap_or_default();
+        if !warns(summary, &format!("`stage.{index}.add.0` is left out")) {
+            count += drawn.keys["stage"][index]["add"][0]["count"].as_i64().unwrap_or_default();
+        }
     }
     assert_eq!(count, summary.count as i64, "the counts do not add up");
     assert_eq!(summary.species.iter().map(|species| species.count).sum::<usize>(), summary.count);
@@ -72,9 +82,8 @@ fn check_rates(drawn: &Drawn, summary: &Summary) {
     let stages = drawn.keys["stage"].as_array().unwrap();
     for source in drawn.keys["boundary"].as_array().unwrap().iter().filter(|keys| keys["kind"] == "source") {
         let name = source["name"].as_str().unwrap();
-        let is_blocked =
-            summary.warnings.iter().any(|warning| warning.contains(&format!("`{name}` is blocked")));
-        if is_blocked || stages.iter().any(|stage| stage["set"].get(name).is_some()) {
+        let is_changed = stages.iter().any(|stage| stage["set"].get(name).is_some());
+        if is_changed || source["active"] == false || warns(summary, &format!("`{name}` is blocked")) {
             continue;
         }
         let accounts =
@@ -84,6 +93,10 @@ fn check_rates(drawn: &Drawn, summary: &Summary) {
             .min(source["count"].as_f64().unwrap_or(f64::MAX));
         assert!((given - due).abs() <= 1.5 + 0.02 * due, "`{name}` has given {given} of {due}");
     }
+}
+
+fn warns(summary: &Summary, words: &str) -> bool {
+    summary.warnings.iter().any(|warning| warning.contains(words))
 }
 
 /// Compares all but the wall-clock times.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{Error, Result, Vector};
+use carom_core::{Error, Result, Vector, warn};
 
 use super::tables::SpeciesTable;
 use crate::builder::Species;
@@ -42,15 +42,32 @@ impl<const D: usize> StageEdits<D> {
         self.gravity.map_or(Ok(()), |gravity| simulation.set_gravity(gravity))
     }
 
-    /// Makes them, and returns the name and the ids of each batch of new particles.
-    pub fn apply(self, simulation: &mut Simulation<D>) -> Result<Vec<(Option<String>, Range<usize>)>> {
+    /// Makes them as a stage starts, and returns the name and the ids of each batch of new particles.
+    pub fn apply(
+        self,
+        stage: usize,
+        simulation: &mut Simulation<D>,
+    ) -> Result<Vec<(Option<String>, Range<usize>)>> {
         self.apply_gravity(simulation)?;
-        let add = |(n, (name, species)): (usize, (String, Species))| {
-            let ids = simulation.add_species(species).map_err(|error| blame_addition(error, n))?;
-            let first = ids.first().map_or(0, |id| id.0 as usize);
-            Ok((Some(name), first..first + ids.len()))
-        };
-        self.additions.into_iter().enumerate().map(add).collect()
+        let mut batches = Vec::new();
+        for (n, (name, species)) in self.additions.into_iter().enumerate() {
+            let outcome = simulation.add_species(species).map_err(|error| blame_addition(error, n));
+            let Some(ids) = or_left_out(outcome, stage, &format!("stage.{stage}.add.{n}"))? else { continue };
+            let first = ids.first().map_or(0, |id| id.index());
+            batches.push((Some(name), first..first + ids.len()));
+        }
+        Ok(batches)
+    }
+}
+
+/// Earlier stages can leave a state in which a `part` of a stage cannot be done. That must not end the run.
+pub(super) fn or_left_out<T>(outcome: Result<T>, stage: usize, part: &str) -> Result<Option<T>> {
+    match outcome {
+        Err(error) if stage > 0 => {
+            warn(format!("`{part}` is left out: {error}"));
+            Ok(None)
+        }
+        outcome => outcome.map(Some),
     }
 }
 

@@ -34,7 +34,7 @@ use crate::scenario::stages::{Changes, RunKeys, StageTable};
 use crate::scenario::summary::{StageSummary, Summary};
 use crate::scenario::values::{each, given, needed, read};
 use crate::simulation::{Engine, Handle, Inbox, Simulation, fills_little, no_events_to_count};
-use edits::{StageEdits, additions};
+use edits::{StageEdits, additions, or_left_out};
 use precision::{Precision, check_path};
 use stage::{StageMeasurements, shapes};
 
@@ -172,15 +172,23 @@ impl<const D: usize> ParticleStages<D> {
         (self.memory.index, self.memory.precision) =
             (index, stage.until.of.as_ref().zip(stage.until.error).map(precision));
         let Some(rate) = stage.growth_rate else { return Ok(()) };
-        match simulation.start_growth(rate, &stage.until.of_growth()) {
-            // Earlier stages can have emptied the box, or filled it beyond the target. Their results are not to be lost.
-            Err(error) if index > 0 => {
-                warn(format!("`stage.{index}` is left out, as its {error}"));
-                simulation.skip_growth();
-                Ok(())
-            }
-            outcome => outcome,
+        let outcome = simulation.start_growth(rate, &stage.until.of_growth());
+        if or_left_out(outcome, index, &format!("stage.{index}"))?.is_none() {
+            simulation.skip_growth();
         }
+        Ok(())
+    }
+
+    /// Makes the changes of a stage, and adds its particles.
+    fn edit(&mut self, index: usize, changes: &Changes, simulation: &mut Simulation<D>) -> Result<()> {
+        for (name, keys) in self.own(changes) {
+            let part = format!("stage.{index}.set.{name}");
+            let outcome = boundaries::apply(&self.kinds, simulation, &Changes::from([(name, keys)]));
+            or_left_out(outcome, index, &part)?;
+        }
+        let edits = StageEdits::read(&self.stages[index], simulation, self.users)?;
+        self.memory.species.extend(edits.apply(index, simulation)?);
+        Ok(())
     }
 
     /// Refuses what needs events, in the stages that have none.
@@ -274,12 +282,8 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
             let (volume, obstacles) = (simulation.state().volume(), shapes(simulation));
             let is_unspread = index == 0 && fills_little(&simulation.state());
             let energy = self.stages[index].makes_changes().then(|| simulation.energy_after_edits());
-            let added = boundaries::apply(&self.kinds, simulation, &self.own(changes))
-                .and_then(|()| {
-                    StageEdits::read(&self.stages[index], simulation, self.users)?.apply(simulation)
-                })
+            self.edit(index, changes, simulation)
                 .map_err(|error| error.within(format_args!("stage.{index}")))?;
-            self.memory.species.extend(added);
             self.memory.edit_work = energy.map_or(0.0, |before| simulation.energy_after_edits() - before);
             self.memory.stage = Some(self.start_measurements(index, simulation)?);
             simulation

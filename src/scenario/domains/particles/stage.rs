@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use toml::Table;
 
+use super::edits::or_left_out;
 use crate::figures::Conditions;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter, in_doubt_among, means_of, report_of_means};
@@ -39,17 +40,10 @@ struct Entry<const D: usize> {
 }
 
 impl<const D: usize> Entry<D> {
-    /// Earlier stages can have left a state that it refuses. If it `may_lapse`, that costs only its own report.
-    fn start(table: &Table, may_lapse: bool, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
+    fn start(table: &Table, stage: usize, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
         let name = measurements::name_of(table);
-        let reporter = match measurements::start(table.clone(), simulation, kinds) {
-            Ok(reporter) => Some(reporter),
-            Err(error) if may_lapse => {
-                warn(format!("the measurement `{name}` is left out of a stage: {error}"));
-                None
-            }
-            Err(error) => return Err(error),
-        };
+        let outcome = measurements::start(table.clone(), simulation, kinds);
+        let reporter = or_left_out(outcome, stage, &format!("stages.{stage}.measurements.{name}"))?;
         Ok(Self { name, reporter })
     }
 
@@ -81,7 +75,7 @@ impl<const D: usize> StageMeasurements<D> {
         kinds: &Kinds,
     ) -> Result<Self> {
         let start = |(n, table)| {
-            Entry::start(table, stage > 0, simulation, kinds)
+            Entry::start(table, stage, simulation, kinds)
                 .map_err(|error| error.within(format_args!("measure.{n}")))
         };
         let entries: Vec<Entry<D>> =
