@@ -85,7 +85,8 @@ impl<const D: usize> Simulation<D> {
         let mut boundaries = std::mem::take(&mut self.scene.boundaries);
         let state = self.scene.state();
         let answers = boundaries.iter_mut().map(|installed| installed.system.follow_edit(edit, &state));
-        let recalled: Option<Vec<_>> = answers.collect();
+        // Each has to hear of it, also after one that cannot follow.
+        let recalled: Option<Vec<_>> = Vec::from_iter(answers).into_iter().collect();
         drop(state);
         self.scene.boundaries = boundaries;
         let Some(recalled) = recalled else {

@@ -239,3 +239,14 @@ fn a_box_that_was_emptied_and_refilled_is_copied_with_its_thermostat() {
     twin.advance_by(10.0).unwrap();
     assert_eq!(particles(&gas), particles(&twin));
 }
+
+#[test]
+fn a_peg_that_is_moved_onto_a_wall_leaves_its_old_place_free() {
+    let ball = Particle::at([1.0, 5.0]).velocity([1.0, 0.0]);
+    let mut scene = Simulation::<2>::builder().size([10.0; 2]).particle(ball).build().unwrap();
+    let peg = scene.add_boundary(Boundary::sphere([5.0, 5.0], 1.0)).unwrap();
+    scene.advance_by(1.0).unwrap();
+    scene.set_boundary(peg, Boundary::sphere([5.0, 1.0], 1.0)).unwrap();
+    scene.advance_by(6.0).unwrap();
+    assert_at(particles(&scene)[0].position, [8.0, 5.0], 1e-12);
+}

@@ -52,6 +52,10 @@ impl<const D: usize> Scripted<D> {
         self.script.resume(&mut self.simulation).unwrap();
     }
 
+    fn particles(&self) -> Value {
+        json!(Vec::from_iter(self.simulation.state().particles()))
+    }
+
     fn results(&mut self) -> Value {
         let reports = self
             .measurements
@@ -60,7 +64,6 @@ impl<const D: usize> Scripted<D> {
         let reports: Value = reports.collect();
         let averages = self.simulation.measurement(&self.averages).unwrap();
         json!({
-            "particles": Vec::from_iter(self.simulation.state().particles()),
             "measurements": reports,
             "averages": [averages.mean_energy(), averages.mean_temperature(), averages.pressure(), Some(averages.work())],
         })
@@ -128,7 +131,7 @@ pub fn try_script<const D: usize>(drawn: &Drawn) -> Outcome {
     let count = plain.simulation.count();
     let start = Start { energy: energy(drawn, &plain.simulation), count };
     let mut rng = ChaCha8Rng::seed_from_u64(drawn.seed);
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         for _ in 0..rng.random_range(0..4) {
             let seed = rng.random();
             assert_eq!(
@@ -148,6 +151,7 @@ pub fn try_script<const D: usize>(drawn: &Drawn) -> Outcome {
         }
         twin.simulation.advance(until).unwrap();
         plain.check(drawn, &start);
+        assert_same(&plain.particles(), &twin.particles(), &format!("round {round}: particles"));
         if rng.random_bool(0.2) {
             twin.replace_by_copy();
         }
