@@ -79,7 +79,8 @@ impl<const D: usize> Averages<D> {
         } else {
             self.start_segment(Bulk::new(state), state);
         }
-        if let Some((first, last)) = first_virial.zip(self.contact_virial) {
+        // Several edits at one moment must not count as several samples.
+        if let Some((first, last)) = first_virial.zip(self.contact_virial).filter(|_| self.span() > 0.0) {
             for (mean, end) in means.iter_mut().zip(Self::values(&self.bulk.first, self.volume)) {
                 *mean = mean.map(|start| 0.5 * (start + end.unwrap_or(start)));
             }
