@@ -98,7 +98,9 @@ def test_an_equation_of_state_with_transport(reader):
 def test_a_hopper(reader):
     (measured, line), *_ = reader.follow("hopper")
     # Some hundreds of grains pass, so a rate is known to about 5 %, and its power 2/3 to 3 %.
-    assert np.allclose(measured[1], line[1], rtol=0.09) and measured[1, -1] > 2 * measured[1, 0]
+    assert np.allclose(measured[1], line[1], rtol=0.09)
+    # With Beverloo's k above 0, it grows faster than the width.
+    assert measured[1, -1] / measured[1, 0] > 14 / 8
     assert 0 < reader.names["k"] < 4
 
 

@@ -102,8 +102,9 @@ impl<'a, const D: usize> Filler<'a, D> {
     }
 
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
-        self.is_clear(centre, radius)
-            && self.taken.overlapping(centre, radius, &mut self.scratch).next().is_none()
+        // In a dense filling most trials hit a ball, which is found sooner than the side of a mesh.
+        self.taken.overlapping(centre, radius, &mut self.scratch).next().is_none()
+            && self.is_clear(centre, radius)
     }
 
     /// Random sequential addition. It gives up once the rate of success shows that it would take too long.

@@ -35,7 +35,8 @@ impl Request<'_> {
 
     /// Reads up to a frame or to the end. Returns how many that were, and the last of them.
     fn read_frames(&self, last: usize, pass: PassFrame) -> Result<(usize, Excerpt), Problem> {
-        let (mut lines, mut count) = (Lines::open_rows(self.path, LARGEST_FRAME)?, 0);
+        let mut lines = Lines::open_rows(self.path, LARGEST_FRAME)?;
+        let mut count = 0;
         while count <= last && lines.skip_while(is_blank)? {
             lines.forget();
             pass(&mut lines).map_err(|problem| match count {

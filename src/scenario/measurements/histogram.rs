@@ -23,7 +23,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         None if of.is_none_or(|of| of == "speed") => Quantity::Speed,
         None => return Err(Error::invalid("of", "must be \"speed\" or an axis, such as \"x\"")),
     };
-    let (selection, bins) = (simulation.selection(region)?, bins.map_or(80, Count::size));
+    let selection = simulation.selection(region)?;
+    let bins = bins.map_or(80, Count::size);
     let series = HistogramSeries::new(every, selection, quantity, bins, range.map(Into::into));
     // The edges and the total count as two more entries.
     check_bins(bins as f64, 220.0 * (series.most_entries() + 2) as f64)?;

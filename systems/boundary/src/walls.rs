@@ -217,7 +217,8 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             position: flight.position_at(flight.start()),
             velocity: flight.velocity_at(flight.start()),
         };
-        let (mut first, mut met) = (f64::INFINITY, 0);
+        let mut first = f64::INFINITY;
+        let mut met = 0;
         for (n, wall) in self.walls.iter_mut().enumerate() {
             let time = wall.contact_time(flight, from);
             (first, met) = if time < first { (time, n) } else { (first, met) };

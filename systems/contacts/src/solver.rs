@@ -205,7 +205,8 @@ impl Solver {
     /// Takes a step of some length. One that is short must be the last.
     pub(crate) fn take_step(&mut self, step: f64) {
         let kick = self.lag() + 0.5 * step;
-        let (level, gravity) = (self.level, self.space.gravity());
+        let level = self.level;
+        let gravity = self.space.gravity();
         let (Grains { hot, mobilities, .. }, length) =
             (&mut self.grains, self.parts.first().map_or(1, |it| it.rows.len()));
         let mut work =

@@ -161,7 +161,8 @@ fn locals<const D: usize>(
         return Vec::new();
     }
     if D == 3 {
-        let orders = sphere_orders(&space.resized(), &Vec::from_iter(centres.iter().map(|it| it.resized())));
+        let orders =
+            sphere_orders(&space.resized(), &Vec::from_iter(centres.iter().map(|centre| centre.resized())));
         let local = |n: usize| {
             let is_crystalline = orders[n].is_crystalline(&orders);
             Local {
@@ -174,8 +175,8 @@ fn locals<const D: usize>(
         };
         return (0..orders.len()).map(local).collect();
     }
-    let (corners, flat) =
-        (corners.map(|it| it.map(Vector::resized)), Vec::from_iter(centres.iter().map(|it| it.resized())));
+    let corners = corners.map(|corners| corners.map(Vector::resized));
+    let flat = Vec::from_iter(centres.iter().map(|centre| centre.resized()));
     let mut sums = vec![(Vector::<2>::ZERO, 0); centres.len()];
     let is_whole = delaunay_bonds(&space.resized(), corners, &flat, |n, offset| {
         sums[n] = (sums[n].0 + sixfold(offset), sums[n].1 + 1)

@@ -55,8 +55,9 @@ impl<const D: usize> PressureTensor<D> {
     /// The standard error of each component.
     pub fn errors(&self) -> [[Option<f64>; D]; D] {
         let error = |n: usize| {
-            let of_box =
-                self.marks.error([0, 1, 2, 3 + n, 12 + n], |it| (it[3] + it[4] * it[0] / it[1]) / it[2]);
+            let of_box = self
+                .marks
+                .error([0, 1, 2, 3 + n, 12 + n], |sums| (sums[3] + sums[4] * sums[0] / sums[1]) / sums[2]);
             Some(of_box? / self.open_share())
         };
         std::array::from_fn(|j| std::array::from_fn(|k| error(3 * j + k)))

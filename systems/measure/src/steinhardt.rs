@@ -50,10 +50,8 @@ pub(crate) fn sphere_orders(space: &Space<3>, centres: &[Vector<3>]) -> Vec<Sphe
                 let unit = offset / offset.length();
                 (q4, q6) = (q4 + fourth.of(unit), q6 + sixth.of(unit));
             }
-            let (count, neighbours) = (
-                near.len().max(1) as f64,
-                std::array::from_fn(|n| near.get(n).map(|neighbour| neighbour.number as u32)),
-            );
+            let count = near.len().max(1) as f64;
+            let neighbours = std::array::from_fn(|n| near.get(n).map(|neighbour| neighbour.number as u32));
             SphereOrder { q4: q4.length() / count, q6: q6 / count, neighbours }
         };
         Vec::from_iter(chunk.map(order))

@@ -34,7 +34,8 @@ fn assert_quiet(summary: &Value) {
 #[test]
 fn text_stl_is_read_however_its_words_are_laid_out() {
     let text = text_stl(&cube(4.0, 1));
-    let (first, second) = (text_stl(&cube(4.0, 1)[..5]), text_stl(&cube(4.0, 1)[5..]));
+    let first = text_stl(&cube(4.0, 1)[..5]);
+    let second = text_stl(&cube(4.0, 1)[5..]);
     for variant in [
         text.replace("end", "end "),
         text.replace("\r\n", " "),

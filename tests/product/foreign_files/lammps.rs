@@ -93,7 +93,7 @@ impl ShearedFrame {
         assert_eq!(lines[5], "ITEM: BOX BOUNDS xy xz yz pp pp pp");
         let numbers =
             |line: usize| Vec::from_iter(lines[line].split(' ').map(|word| word.parse::<f64>().unwrap()));
-        let (along, across, row) = (numbers(6), numbers(7), numbers(10));
+        let [along, across, row] = [6, 7, 10].map(numbers);
         let tilt = along[2];
         let left = along[0] - tilt.min(0.0);
         let width = along[1] - tilt.max(0.0) - left;

@@ -45,7 +45,7 @@ impl Precision {
         let relative = self.relative_error(results);
         let is_absent = find(&self.path, results).is_none();
         let is_hopeless = is_absent || (self.looks > PATIENCE && relative.is_none_or(|error| error > 0.3));
-        (is_hopeless && !self.has_limit) || relative.is_some_and(|it| it <= self.error)
+        (is_hopeless && !self.has_limit) || relative.is_some_and(|error| error <= self.error)
     }
 
     /// Warns, as the stage ends, if it has not got there.

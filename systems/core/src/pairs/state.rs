@@ -183,7 +183,7 @@ impl Pairs {
         others: impl Iterator<Item = (usize, (Particle<D>, SpeciesId))>,
     ) -> Result<Vec<Capture>, (usize, Conflict)> {
         let mut found = Vec::new();
-        for (partner, (other, species)) in others.filter(|it| it.0 != row) {
+        for (partner, (other, species)) in others.filter(|&(partner, _)| partner != row) {
             let bond = (row < self.captures.len()).then(|| self.bond(row, partner)).flatten();
             let step = self.locate(space, [own, (&other, species)], bond).map_err(|why| (partner, why))?;
             found.extend(step.map(|step| Capture { partner: partner as u32, step }));

@@ -113,7 +113,7 @@ impl<const D: usize> Averages<D> {
         });
         self.potential_energy =
             (self.sampled.is_none() || gravity[0] == 0.0).then(|| PotentialEnergy::new(&bulk.first, gravity));
-        self.contact_virial = state.network().map(|it| (0..D).map(|k| it.virial[k][k]).sum());
+        self.contact_virial = state.network().map(|network| (0..D).map(|k| network.virial[k][k]).sum());
         self.bulk = bulk;
         self.volume = state.volume();
         self.swept = self.volume.map(|volume| [volume, 0.0, 0.0]);
