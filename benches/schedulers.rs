@@ -36,7 +36,8 @@ fn compare<S: Scheduler + Default + 'static>(criterion: &mut Criterion, name: &s
     // What a collision asks of a scheduler: the earliest slot and one other get new times.
     let mut group = criterion.benchmark_group("alone");
     for slots in [4000, 1_000_000] {
-        let (mut scheduler, mut rng) = (S::default(), ChaCha8Rng::seed_from_u64(1));
+        let mut scheduler = S::default();
+        let mut rng = ChaCha8Rng::seed_from_u64(1);
         scheduler.reset(slots);
         (0..slots).for_each(|slot| scheduler.schedule(Prediction::new(slot, rng.sample(Exp1))));
         group.throughput(Throughput::Elements(1)).sample_size(20).bench_function(

@@ -50,7 +50,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let half = |x: f64| {
         TemperatureTensor::of(&gas.state(), &Selection::Between([x, 0.0].into(), [x + 40.0, 40.0].into()))
     };
-    let (left, right) = (half(0.0)?.temperature, half(40.0)?.temperature);
+    let left = half(0.0)?.temperature;
+    let right = half(40.0)?.temperature;
     let fast = inbox.take().iter().filter(|passed| passed.is_fast).count();
     println!("{fast} fast particles passed. T is {left:.2} on the left, and {right:.2} on the right.");
     assert!(right > 1.5 * left);

@@ -49,8 +49,12 @@ impl Domain for Spring {
     }
 
     fn draw(&self, frame: &mut Frame) {
-        let (mut dot, (x, _)) = (Dot::default(), self.after(self.progress.1));
-        (dot.species, dot.position[0], dot.radius, dot.mass) = (frame.species("mass"), x, 0.1, 1.0);
+        let mut dot = Dot::default();
+        let (x, _) = self.after(self.progress.1);
+        dot.species = frame.species("mass");
+        dot.position[0] = x;
+        dot.radius = 0.1;
+        dot.mass = 1.0;
         frame.dots.push(dot);
         frame.read("x", Some(x));
     }

@@ -41,7 +41,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let bonds = Vec::from_iter(melt.state().bonds());
     let bonded = std::collections::HashSet::<_>::from_iter(bonds.iter().flat_map(|bond| bond.ids));
-    let (conversion, single) = (bonds.len() as f64 / 4000.0, 1.0 - bonded.len() as f64 / 4000.0);
+    let conversion = bonds.len() as f64 / 4000.0;
+    let single = 1.0 - bonded.len() as f64 / 4000.0;
     let flory = (1.0 - conversion).powi(2);
     println!(
         "At a conversion of {conversion:.3}, {single:.3} of the monomers are single. Flory: {flory:.3}."

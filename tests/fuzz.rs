@@ -45,7 +45,8 @@ fn setting(name: &str, default: u64) -> u64 {
 fn spoil(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
     let is_text = bytes.is_ascii();
     for _ in 0..rng.random_range(1..4) {
-        let (at, word) = (rng.random_range(0..bytes.len()), WORDS.choose(rng).unwrap());
+        let at = rng.random_range(0..bytes.len());
+        let word = WORDS.choose(rng).unwrap();
         let end = (at + if is_text { rng.random_range(0..6) } else { word.len() }).min(bytes.len());
         match rng.random_range(0..40) {
             0 => bytes.truncate(at + 1),
@@ -58,8 +59,10 @@ fn spoil(bytes: &mut Vec<u8>, rng: &mut ChaCha8Rng) {
 
 /// Has `read` try spoilt copies of some samples, each in turn. It says whether it took one.
 fn fuzz(name: &str, samples: &[Vec<u8>], read: impl Fn(usize, &[u8]) -> bool) {
-    let (started, mut rng) = (Instant::now(), ChaCha8Rng::seed_from_u64(setting("FUZZ_SEED", 1)));
-    let (mut outcomes, mut panics) = ([0; 2], BTreeMap::new());
+    let started = Instant::now();
+    let mut rng = ChaCha8Rng::seed_from_u64(setting("FUZZ_SEED", 1));
+    let mut outcomes = [0; 2];
+    let mut panics = BTreeMap::new();
     for (round, (n, sample)) in samples.iter().enumerate().cycle().enumerate() {
         let mut bytes = sample.clone();
         if round >= samples.len() {

@@ -28,8 +28,10 @@ impl<const D: usize> Measurement<D> for WorstContact {
 fn hundred_million_collisions<const D: usize>(fraction: f64, periodic: bool) -> carom::Result<()> {
     let builder = Simulation::<D>::builder().packing_fraction(fraction).periodic([periodic; D]);
     let mut gas = builder.species(Species::new(500)).species(Species::new(500).mass(7.0)).build()?;
-    let (energy, contacts) = (gas.totals().energy, gas.measure(WorstContact::default())?);
-    let (mut drift, mut overlap) = (0f64, 0f64);
+    let energy = gas.totals().energy;
+    let contacts = gas.measure(WorstContact::default())?;
+    let mut drift = 0f64;
+    let mut overlap = 0f64;
     for _ in 0..10_000 {
         assert_eq!(gas.advance(Until::collisions(10_000))?.collisions, 10_000);
         drift = drift.max((gas.totals().energy / energy - 1.0).abs());
@@ -56,16 +58,18 @@ fn a_melt_with_wells_keeps_its_energy_its_bonds_and_its_steps() -> carom::Result
     let beads = Species::new(500).chain(Chain::new(10).min(0.85).max(1.15)).temperature(2.0);
     let builder = Simulation::<3>::builder().packing_fraction(0.35).periodic([true; 3]).species(beads);
     let mut melt = builder.interaction(SquareWell::new(1.5, 1.0)).build()?;
-    let (energy, mut drift) = (melt.totals().energy, 0f64);
+    let energy = melt.totals().energy;
+    let mut drift = 0f64;
     for _ in 0..1000 {
         melt.advance(Until::collisions(100_000))?;
         // No pair is on an edge a moment after an event.
         melt.advance_by(1e-3)?;
-        let (state, mut captured) = (melt.state(), 0.0);
+        let state = melt.state();
+        let mut captured = 0.0;
         let all = Vec::from_iter(state.particles().map(|it| it.1.position));
         for (a, b) in (0..500).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let (distance, is_bond) =
-                (state.space().nearest_image(all[a] - all[b]).length(), b == a + 1 && b % 10 > 0);
+            let distance = state.space().nearest_image(all[a] - all[b]).length();
+            let is_bond = b == a + 1 && b % 10 > 0;
             assert!(if is_bond { (distance - 1.0).abs() < 0.15 + 1e-9 } else { distance > 1.0 - 1e-9 });
             captured += f64::from(!is_bond && distance < 1.5);
         }
@@ -84,7 +88,8 @@ fn keeps_its_energy(
 ) -> Result<(), carom::scenario::ScenarioError> {
     let summary =
         carom::scenario::Scenario::parse(scenario)?.with(&format!("stage.0.time={years}"))?.run()?;
-    let (orbits, seconds) = (&summary.domains["orbits"], summary.stages[0].seconds);
+    let orbits = &summary.domains["orbits"];
+    let seconds = summary.stages[0].seconds;
     println!(
         "{planets} planets, {years:e} years: energy error {}, in {seconds:.0} s",
         orbits["energy_error"]

@@ -15,7 +15,8 @@ fn put(
     numbers: impl Iterator<Item = f64>,
 ) -> PyResult<()> {
     let numbers = Vec::from_iter(numbers);
-    let (rows, array) = (numbers.len() / width, PyArray1::from_vec(dict.py(), numbers));
+    let rows = numbers.len() / width;
+    let array = PyArray1::from_vec(dict.py(), numbers);
     if width == 1 { dict.set_item(key, array) } else { dict.set_item(key, array.reshape([rows, width])?) }
 }
 
@@ -28,7 +29,8 @@ pub fn state<'py, const D: usize>(
     py: Python<'py>,
     particles: &[(ParticleId, Particle<D>)],
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (dict, all) = (PyDict::new(py), || particles.iter().map(|it| it.1));
+    let dict = PyDict::new(py);
+    let all = || particles.iter().map(|it| it.1);
     dict.set_item("id", PyArray1::from_iter(py, particles.iter().map(|it| i64::from(it.0.0))))?;
     put(&dict, "position", D, all().flat_map(|it| *it.position))?;
     put(&dict, "velocity", D, all().flat_map(|it| *it.velocity))?;

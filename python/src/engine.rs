@@ -52,10 +52,8 @@ impl Engine {
         progress: Option<Py<PyAny>>,
     ) -> PyResult<()> {
         let scripted = &mut *self.0.write()?;
-        let (until, mut interruption) = (
-            if is_duration { Until::duration(time) } else { Until::time(time) },
-            Interruption::new(progress),
-        );
+        let until = if is_duration { Until::duration(time) } else { Until::time(time) };
+        let mut interruption = Interruption::new(progress);
         let outcome =
             released(py, || scripted.engine().advance_with(until, |done| interruption.flow(done.fraction)))?;
         interruption.finish().and(outcome.map(drop).or_raise())
@@ -100,8 +98,8 @@ impl Engine {
 
     fn import_continuum(&self, py: Python<'_>, particles: &[u8], grid: &[u8], json: String) -> PyResult<()> {
         let scripted = &mut *self.0.write()?;
-        let (engine, buffers) =
-            (scripted.engine(), &Buffers { particles: particles.into(), grid: grid.into(), json });
+        let engine = scripted.engine();
+        let buffers = &Buffers { particles: particles.into(), grid: grid.into(), json };
         let outcome = released(py, || {
             engine
                 .with(|it: &mut Continuum<2>| it.import(buffers))
@@ -119,8 +117,10 @@ impl Engine {
     }
 
     fn frame<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        let (frame, dict) = (self.0.write()?.engine().frame(), PyDict::new(py));
-        let (dots, shape) = (|| frame.dots.iter(), [frame.dots.len(), frame.dimensions]);
+        let frame = self.0.write()?.engine().frame();
+        let dict = PyDict::new(py);
+        let dots = || frame.dots.iter();
+        let shape = [frame.dots.len(), frame.dimensions];
         dict.set_item("time", frame.time)?;
         dict.set_item("species_names", &frame.species)?;
         dict.set_item("species", PyArray1::from_iter(py, dots().map(|dot| i64::from(dot.species))))?;

@@ -117,7 +117,8 @@ impl Interruption {
                     self.progress.iter().try_for_each(|it| it.call1(py, (fraction,)).map(drop))
                 })
             };
-            (self.error, self.looked) = (Python::attach(look).err(), Instant::now());
+            self.error = Python::attach(look).err();
+            self.looked = Instant::now();
         }
         self.error.is_none()
     }

@@ -86,8 +86,9 @@ fn finish<'py>(
     let outcome = released(py, || {
         // A listed particle is copied into JSON values, and from there into Python's.
         let run = open().and_then(|run| if particles { run.try_with_particles(3000.0) } else { Ok(run) })?;
-        let (stages, tables, directory) =
-            (run.stage_count() as f64, run.measure_tables(), run.directory().map(PathBuf::from));
+        let stages = run.stage_count() as f64;
+        let tables = run.measure_tables();
+        let directory = run.directory().map(PathBuf::from);
         let summary = run.finish(|stage, done| interruption.flow((stage as f64 + done.fraction) / stages))?;
         Ok::<_, ScenarioError>((summary, tables, directory))
     })?;

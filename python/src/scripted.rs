@@ -61,10 +61,11 @@ impl<const D: usize> ScriptedSimulation<D> {
     pub fn started(&mut self) -> Result<&mut Simulation<D>> {
         let simulation = &mut self.simulation;
         if self.notes.records.is_none() {
-            let (start, initial) = (simulation.time(), simulation.state().particles().collect());
+            let start = simulation.time();
+            let initial = simulation.state().particles().collect();
             let log = self.notes.logs_events.then(|| simulation.measure(EventLog::default())).transpose()?;
-            let (ledger, entropy) =
-                (simulation.measure(Ledger::default())?, simulation.measure(Entropy::default()).ok());
+            let ledger = simulation.measure(Ledger::default())?;
+            let entropy = simulation.measure(Entropy::default()).ok();
             self.notes.records = Some(Records { start, initial, ledger, entropy, log });
             embed::tell_of_jump(simulation, self.notes.expanded_from.take());
         }
@@ -126,10 +127,11 @@ impl<const D: usize> ScriptedSimulation<D> {
 
     /// A boundary's account over a window or in all, or else its history.
     pub fn account(&self, id: BoundaryId, window: Option<f64>, is_history: bool) -> Result<Value> {
-        let (boundary, window) = (self.simulation.boundary(id)?, window.unwrap_or(1e50));
+        let boundary = self.simulation.boundary(id)?;
+        let window = window.unwrap_or(1e50);
         self.read(self.notes.records.as_ref().map(|records| &records.ledger), |ledger| {
-            let (account, area) =
-                (ledger.window(id, window)?, boundary.area(self.simulation.state().corners()));
+            let account = ledger.window(id, window)?;
+            let area = boundary.area(self.simulation.state().corners());
             if is_history {
                 return Ok(json!(Vec::from_iter(
                     ledger.history(id).into_iter().filter(|entry| entry.end >= account.start)
@@ -164,15 +166,17 @@ impl<const D: usize> ScriptedSimulation<D> {
     }
 
     pub fn totals(&self) -> Value {
-        let (state, mut totals) = (self.simulation.state(), json!(self.simulation.totals()));
-        (totals["volume"], totals["corners"]) = (json!(state.volume()), json!(state.corners()));
+        let state = self.simulation.state();
+        let mut totals = json!(self.simulation.totals());
+        totals["volume"] = json!(state.volume());
+        totals["corners"] = json!(state.corners());
         totals
     }
 
     /// The temperature tensor of a region and, if it is to be compared, its distances from Maxwell.
     pub fn moments(&self, region: Option<&Table>, is_compared: bool) -> Result<Value> {
-        let (state, selection) =
-            (self.simulation.state(), self.notes.script.selection(&self.simulation, region)?);
+        let state = self.simulation.state();
+        let selection = self.notes.script.selection(&self.simulation, region)?;
         if is_compared {
             let fit = MaxwellFit::of(&state, &selection)?;
             return Ok(

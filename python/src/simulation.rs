@@ -403,7 +403,8 @@ impl Simulation {
 
     /// Runs a copy on, and leaves the report of its frames in a folder.
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
-        let (copy, mut engine) = (Self::load(&self.save()?)?, carom::Engine::at(self.time()?));
+        let copy = Self::load(&self.save()?)?;
+        let mut engine = carom::Engine::at(self.time()?);
         each!(copy.0.into_inner(), it => engine.add(it.simulation)).or_raise()?;
         record(py, &mut engine, every, frames, &directory)
     }
@@ -420,9 +421,11 @@ fn position_at<const D: usize>(
     id: ParticleId,
     time: f64,
 ) -> carom::Result<Vec<f64>> {
-    let (state, wait) = (it.simulation.state(), time - it.simulation.time());
+    let state = it.simulation.state();
+    let wait = time - it.simulation.time();
     if (0.0..1e50).contains(&wait) {
-        let (particle, space) = (state.particle(id)?, state.space().after(wait));
+        let particle = state.particle(id)?;
+        let space = state.space().after(wait);
         return Ok(space
             .wrap(particle.position + (particle.velocity + space.gravity() * (wait / 2.0)) * wait)
             .to_vec());

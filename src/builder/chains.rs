@@ -41,7 +41,8 @@ impl Chain {
     }
 
     pub(super) fn validate(&self, count: usize) -> Result<()> {
-        let (length, least) = (self.length, 2 + usize::from(self.is_ring));
+        let length = self.length;
+        let least = 2 + usize::from(self.is_ring);
         if length < least {
             return Err(Error::invalid("length", format!("must be {least} or more, not {length}")));
         }
@@ -96,8 +97,8 @@ impl Strand {
     ) {
         let mut last = Vector::ZERO;
         for n in self.beads.clone().skip(1) {
-            let (Link { min, max, .. }, from) =
-                (self.chain.link([n - 1, n], particles), particles[n - 1].position);
+            let Link { min, max, .. } = self.chain.link([n - 1, n], particles);
+            let from = particles[n - 1].position;
             let next = |step: Vector<D>| from + step * (0.5 * (min + max));
             let mut steps = std::iter::repeat_with(|| direction::<D>(rng)).take(200);
             last = steps
@@ -118,8 +119,8 @@ impl Strand {
         is_present[start + 1..end].fill(false);
         for n in [end - 1].into_iter().chain(self.chain.is_ring.then_some((start + end - 1) / 2)) {
             let size = 1e-2 * self.chain.link([start, n], particles).max;
-            (particles[n].position, is_present[n]) =
-                (particles[start].position + direction(rng) * size, true);
+            particles[n].position = particles[start].position + direction(rng) * size;
+            is_present[n] = true;
         }
     }
 
@@ -134,8 +135,8 @@ impl Strand {
             if b > a + 1 && rng.random::<f64>() < 0.25 {
                 // Off the line, so that the chain buckles there.
                 let middle = (particles[a].position + particles[b].position) / 2.0;
-                (particles[(a + b) / 2].position, is_present[(a + b) / 2]) =
-                    (middle + direction(rng) * (0.15 * max), true);
+                particles[(a + b) / 2].position = middle + direction(rng) * (0.15 * max);
+                is_present[(a + b) / 2] = true;
             }
         }
     }

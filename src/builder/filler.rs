@@ -87,7 +87,8 @@ impl<'a, const D: usize> Filler<'a, D> {
             Step::RandomOrLattice(n) => {
                 let before = self.taken.clone();
                 self.at_random(*n, true) || {
-                    (self.taken, self.centres[*n]) = (before, Vec::new());
+                    self.taken = before;
+                    self.centres[*n] = Vec::new();
                     self.on_lattice(&[*n])
                 }
             }
@@ -112,9 +113,11 @@ impl<'a, const D: usize> Filler<'a, D> {
     /// Unless they are to `keep_apart`, the new balls may overlap each other.
     fn at_random(&mut self, n: usize, keep_apart: bool) -> bool {
         const TRIAL: usize = 100_000;
-        let (radii, is_uniform) = (&self.group[n].radii, self.group[n].is_uniform());
+        let radii = &self.group[n].radii;
+        let is_uniform = self.group[n].is_uniform();
         let mut budget = 300.0 * radii.len() as f64 + 2e7;
-        let (mut tried, mut placed_before) = (0, 0);
+        let mut tried = 0;
+        let mut placed_before = 0;
         while let Some(&radius) = radii.get(self.centres[n].len()) {
             for trial in
                 self.trial_centres(if is_uniform { radii.len() - self.centres[n].len() } else { 1 }, radius)
@@ -131,7 +134,8 @@ impl<'a, const D: usize> Filler<'a, D> {
                 if (radii.len() - placed) as f64 * tried as f64 > budget * (placed - placed_before) as f64 {
                     return placed == radii.len();
                 }
-                (tried, placed_before) = (0, placed);
+                tried = 0;
+                placed_before = placed;
             }
         }
         true
@@ -139,7 +143,8 @@ impl<'a, const D: usize> Filler<'a, D> {
 
     /// Random trial centres that keep a ball inside the room, sorted by place so that trying them stays in the cache.
     fn trial_centres(&mut self, count: usize, radius: f64) -> Vec<Vector<D>> {
-        let (room, extent) = (self.room, Extent::of_box(self.room));
+        let room = self.room;
+        let extent = Extent::of_box(self.room);
         let mut coordinate = |k: usize| {
             let margin = if room.is_periodic(k) { 0.0 } else { radius };
             extent.low[k] + margin + self.rng.random::<f64>() * (extent.size[k] - 2.0 * margin)
@@ -157,7 +162,8 @@ impl<'a, const D: usize> Filler<'a, D> {
     fn on_lattice(&mut self, members: &[usize]) -> bool {
         let count: usize = members.iter().map(|&n| self.group[n].radii.len()).sum();
         // Sites keep their distance from each other, so an empty room spares them the search.
-        let (radius, is_empty) = (self.group[members[0]].radii[0], self.taken.count() == 0);
+        let radius = self.group[members[0]].radii[0];
+        let is_empty = self.taken.count() == 0;
         let mut wanted = count;
         while let Some(lattice) =
             Lattice::roomiest(self.room, wanted, radius).filter(|_| wanted <= 20 * count + 1000)
@@ -248,8 +254,8 @@ impl<'a, const D: usize> Filler<'a, D> {
         let balls = members
             .iter()
             .flat_map(|&n| self.centres[n].iter().copied().zip(self.group[n].radii.iter().copied()));
-        let (balls, fixed) =
-            (Vec::from_iter(balls), Vec::from_iter((0..self.taken.count()).map(|n| self.taken.get(n))));
+        let balls = Vec::from_iter(balls);
+        let fixed = Vec::from_iter((0..self.taken.count()).map(|n| self.taken.get(n)));
         match grow(self.scene, self.room, &balls, &fixed, self.rng) {
             // Boundaries of the user's own take no part in the growth.
             Ok(centres)

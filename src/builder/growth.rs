@@ -100,7 +100,8 @@ fn grow_to_full_size<const D: usize>(packing: &mut Simulation<D>, diameter: f64,
     /// So that rounding leaves no overlap.
     const FULL: f64 = 1.0 + 1e-11;
     let count = packing.count() as f64;
-    let (mut share, mut free_path) = (0.0, f64::INFINITY);
+    let mut share = 0.0;
+    let mut free_path = f64::INFINITY;
     if diameter == 0.0 {
         return 1.0;
     }

@@ -72,7 +72,8 @@ impl<const D: usize> Lattice<D> {
 
     /// The distance between layers.
     fn step(&self, axis: usize) -> f64 {
-        let (side, layers) = (self.space.size().unwrap_or_default()[axis], self.layers[axis] as f64);
+        let side = self.space.size().unwrap_or_default()[axis];
+        let layers = self.layers[axis] as f64;
         if self.space.is_periodic(axis) {
             side / layers
         } else {

@@ -47,8 +47,8 @@ pub(super) fn mend<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D
         // Whatever overlap there is from now on was made by the moves.
         limit.single = 100.0 * deepest;
     }
-    let (start, first_share) =
-        (Vec::from_iter(particles.iter().map(|it| it.position)), largest_share(&found));
+    let start = Vec::from_iter(particles.iter().map(|it| it.position));
+    let first_share = largest_share(&found);
     for _ in 0..ROUNDS {
         for Overlap { particle, way_out, .. } in found {
             particles[particle].position = scene.space.wrap(particles[particle].position + way_out);
@@ -108,7 +108,10 @@ fn overlaps<const D: usize>(
     limit: Limit,
 ) -> (Vec<Overlap<D>>, bool) {
     let balls = Balls::new(&scene.space, particles.iter().map(|it| (it.position, it.radius)).collect());
-    let (mut found, mut scratch, mut has_deeper, state) = (Vec::new(), Vec::new(), false, scene.state());
+    let mut found = Vec::new();
+    let mut scratch = Vec::new();
+    let mut has_deeper = false;
+    let state = scene.state();
     // Only particles that are in the scene, and so are listed by row, can have pairs.
     let have_cores = |a, b| {
         state.pairs().is_none_or(|it| {

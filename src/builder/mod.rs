@@ -284,7 +284,8 @@ impl<const D: usize> Builder<D> {
             .with_gravity(self.gravity)?;
         let predictor = Predictor::new(&space, self.search, self.vector_width)?;
         let mut scene = empty_scene(space, self.seed, self.boundaries)?;
-        (scene.rules, scene.contact_rules) = (self.rules, self.contact_rules);
+        scene.rules = self.rules;
+        scene.contact_rules = self.contact_rules;
         // Interactions may name the species of a source.
         source_species(&scene).iter().for_each(|name| _ = scene.species.add(name));
         let has_listed = !self.population.particles.is_empty();

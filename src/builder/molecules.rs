@@ -44,11 +44,13 @@ impl<const D: usize> Molecules<'_, D> {
             return Ok(());
         };
         let mut plain = self.place_as_hard(batches, density_key)?.into_iter();
-        let (mut movable, mut strands, mut is_present) =
-            (Vec::new(), Vec::new(), vec![true; self.species.len()]);
+        let mut movable = Vec::new();
+        let mut strands = Vec::new();
+        let mut is_present = vec![true; self.species.len()];
         for batch in batches.iter().filter(|it| !it.radii.is_empty()) {
             let within = |error: Error| error.within(format_args!("species.{}", batch.number));
-            let (room, start) = (room_for(&self.scene.space, batch).map_err(within)?, self.particles.len());
+            let room = room_for(&self.scene.space, batch).map_err(within)?;
+            let start = self.particles.len();
             match batch.species.chain.is_none() && plain.len() > 0 {
                 true => self.particles.extend(plain.by_ref().take(batch.radii.len())),
                 false => strands.extend(self.scatter(batch, &room, &mut is_present).map_err(within)?),
@@ -100,14 +102,17 @@ impl<const D: usize> Molecules<'_, D> {
 
     /// Moves the particles of a file by as little as mends the overlaps and the bonds that its rounding has broken.
     pub fn mend(&mut self, printing_error: f64) {
-        let (space, count, table) = (self.scene.space, self.particles.len(), self.table);
+        let space = self.scene.space;
+        let count = self.particles.len();
+        let table = self.table;
         self.particles.iter_mut().for_each(|it| it.position = space.wrap(it.position));
         let extent = self.particles.iter().map(|it| it.position.max_abs()).fold(space.scale(), f64::max);
         let size = self.particles.iter().map(|it| 2.0 * it.radius).fold(0.0, f64::max);
         let limit = (8.0 * f64::from(f32::EPSILON) * extent).max(printing_error.min(0.02 * size));
         let links =
             Vec::from_iter(self.links.iter().copied().filter(|link| link.ends.iter().all(|&n| n < count)));
-        let (movable, is_present) = ([(0..count, Space::OPEN)], vec![true; count]);
+        let movable = [(0..count, Space::OPEN)];
+        let is_present = vec![true; count];
         let cores = |a, b| table.between(a, b).core_distance();
         let mut is_restless = vec![true; count];
         let mut relaxation =
@@ -165,11 +170,9 @@ impl<const D: usize> Molecules<'_, D> {
         room: &Space<D>,
         is_present: &mut [bool],
     ) -> Result<Vec<Strand>> {
-        let (scene, size, sides) = (
-            self.scene,
-            room.size().unwrap_or_default(),
-            PolygonSides::new(self.scene, room, batch.radii[0]),
-        );
+        let scene = self.scene;
+        let size = room.size().unwrap_or_default();
+        let sides = PolygonSides::new(self.scene, room, batch.radii[0]);
         let is_allowed = |centre: Vector<D>, radius: f64| {
             let centre = scene.space.wrap(centre);
             (0..D).all(|k| {
@@ -177,7 +180,8 @@ impl<const D: usize> Molecules<'_, D> {
             }) && scene.clearance(centre, radius).is_none_or(|nearest| nearest.1 >= radius)
                 && sides.admit(centre)
         };
-        let (start, mut radii) = (self.particles.len(), batch.radii.clone());
+        let start = self.particles.len();
+        let mut radii = batch.radii.clone();
         radii.shuffle(self.rng);
         for radius in radii {
             let trials = std::iter::repeat_with(|| {
@@ -207,8 +211,8 @@ impl<const D: usize> Molecules<'_, D> {
 
     /// Moves pairs off steps that are high above the temperature, if there is room, as they would heat the fluid.
     fn leave_repulsive_steps(&mut self, batches: &[Batch<'_>], movable: &[(Range<usize>, Space<D>)]) {
-        let (table, highest) =
-            (self.table, batches.iter().map(|it| 2.0 * it.species.temperature).fold(0.0, f64::max));
+        let table = self.table;
+        let highest = batches.iter().map(|it| 2.0 * it.species.temperature).fold(0.0, f64::max);
         let soft = |a, b| {
             let potential = table.between(a, b);
             let high = potential.edges().iter().find(|step| step.1 > highest);
@@ -222,7 +226,8 @@ impl<const D: usize> Molecules<'_, D> {
             && batches.iter().all(|it| it.species.placement == Placement::Auto)
             && self.scene.state().volume().is_none_or(|volume| filled < [0.75, 0.55][D - 2] * volume);
         if is_wanted {
-            let (before, is_present) = (self.particles.clone(), vec![true; self.particles.len()]);
+            let before = self.particles.clone();
+            let is_present = vec![true; self.particles.len()];
             let mut is_restless = vec![true; self.particles.len()];
             if !self.relaxation(movable, &is_present, &mut is_restless, &soft).run(MARGIN, 0.0, 200) {
                 *self.particles = before;

@@ -56,7 +56,8 @@ pub(super) fn place<const D: usize>(
 
 /// The box or the region that a species is placed in. A region is periodic where it spans a periodic axis.
 pub(super) fn room_for<const D: usize>(space: &Space<D>, batch: &Batch<'_>) -> Result<Space<D>> {
-    let (origin, size) = (space.origin(), space.size());
+    let origin = space.origin();
+    let size = space.size();
     let [min, max] = match (&batch.species.region, size) {
         (Some([min, max]), _) if min.len() == D => [min, max].map(|corner| Vector::from_fn(|k| corner[k])),
         (Some(_), _) => return Err(Error::invalid("region", format!("needs corners of {D} components"))),
@@ -120,11 +121,16 @@ fn fill<const D: usize>(
     };
     check_density::<D>(group, volume).map_err(|(n, why)| refuse(n, &why).with_help(MAKE_ROOM))?;
 
-    let (mut failed, mut reached, sides) = (0, None, PolygonSides::new(scene, room, group[0].radii[0]));
+    let mut failed = 0;
+    let mut reached = None;
+    let sides = PolygonSides::new(scene, room, group[0].radii[0]);
     for plan in plans::<D>(group, fraction) {
         let mut filler = Filler::new(scene, room, &sides, group, taken, rng);
         match plan.iter().find(|step| !filler.carry_out(step)) {
-            Some(step) => (failed, reached) = (step.first(), filler.grown_to),
+            Some(step) => {
+                failed = step.first();
+                reached = filler.grown_to;
+            }
             None => {
                 filler.break_symmetry(taken);
                 return Ok(filler.centres);
@@ -152,7 +158,8 @@ fn fill<const D: usize>(
 
 /// The name of a flat wall that has all corners of a room behind it.
 fn wall_that_shuts<const D: usize>(scene: &Scene<D>, room: &Space<D>) -> Option<String> {
-    let (state, half) = (scene.state(), room.size()? / 2.0);
+    let state = scene.state();
+    let half = room.size()? / 2.0;
     let is_behind = |id, periods: Vector<D>| {
         let point = room.origin() + Vector::from_fn(|k| half[k] * (1.0 + periods[k]));
         state.rows().clearance(point, f64::INFINITY, Some(id)).is_some_and(|found| found.1 <= 0.0)
@@ -190,7 +197,8 @@ fn plans<const D: usize>(group: &[&Batch<'_>], fraction: f64) -> Vec<Vec<Step>> 
         let placement =
             |n: usize| Some(group[n].species.placement).filter(|&it| it != Placement::Auto).unwrap_or(auto);
         let all = |wanted: Placement| Vec::from_iter((0..group.len()).filter(|&n| placement(n) == wanted));
-        let (on_lattice, grown) = (all(Placement::Lattice), all(Placement::Growth));
+        let on_lattice = all(Placement::Lattice);
+        let grown = all(Placement::Growth);
         let step = |n: usize| match placement(n) {
             Placement::Lattice if shares_lattice => {
                 (n == on_lattice[0]).then(|| Step::Lattice(on_lattice.clone()))

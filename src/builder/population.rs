@@ -75,8 +75,10 @@ impl<const D: usize> Population<D> {
         }
         // Lasting contacts overlap by much more than rounding does.
         self.printing_error.take_if(|_| scene.space.is_soft());
-        let (seed, mut particles) = (scene.boundary_index.seed(), self.particles);
-        let (first_placed, rng) = (particles.len(), &mut Stream::new(seed, 0).0);
+        let seed = scene.boundary_index.seed();
+        let mut particles = self.particles;
+        let first_placed = particles.len();
+        let rng = &mut Stream::new(seed, 0).0;
         if let Some(table) = &table {
             let radii = particles
                 .iter()
@@ -106,7 +108,8 @@ impl<const D: usize> Population<D> {
         drop(batches);
         set_in_motion(scene, all, &mut particles[first_placed..], &mut Stream::new(seed, 1));
 
-        let (order, mut proposal) = (spatial_order(&scene.space, &particles), Proposal::default());
+        let order = spatial_order(&scene.space, &particles);
+        let mut proposal = Proposal::default();
         if let Some(table) = table {
             proposal.extend((0, &particles), &|n| species[n], &order, &links);
             let mut pairs = proposal.pairs(&scene.state(), table)?;
@@ -159,9 +162,10 @@ fn adopt_levels<const D: usize>(
     all.dedup();
     let mut misfits = 0;
     for ids in all.into_iter().filter(|ids| ids[1].index() < count) {
-        let ([a, b], level) = (ids.map(|id| rows[id.index()]), levels.get(&ids).copied().unwrap_or(0));
-        let ([own, other], [first, second]) =
-            ([a, b].map(|row| proposal.species[row]), [a, b].map(|row| proposal.particles[row]));
+        let [a, b] = ids.map(|id| rows[id.index()]);
+        let level = levels.get(&ids).copied().unwrap_or(0);
+        let [own, other] = [a, b].map(|row| proposal.species[row]);
+        let [first, second] = [a, b].map(|row| proposal.particles[row]);
         let distance = scene.space.nearest_image(first.position - second.position).length();
         let step = pairs.table.outermost(own)[other.index()].saturating_add(level);
         let fits = level as usize <= pairs.table.between(own, other).edges().len() && {
@@ -186,22 +190,27 @@ impl<const D: usize> Simulation<D> {
     fn in_present_box(&self, species: Species) -> Species {
         let state = self.state();
         let (Some([low, high]), None) = (state.corners(), &species.region) else { return species };
-        let (origin, size) = (state.space().origin(), state.space().size().unwrap_or_default());
+        let origin = state.space().origin();
+        let size = state.space().size().unwrap_or_default();
         let is_wider = (0..D).any(|k| low[k] < origin[k] || high[k] > origin[k] + size[k]);
         if is_wider { species.region::<D>(low, high) } else { species }
     }
 
     /// Adds a species, placed among the particles that are there.
     pub fn add_species(&mut self, species: Species) -> Result<Vec<ParticleId>> {
-        let (state, all) = (self.state(), [self.in_present_box(species)]);
-        let (scene, species, old) = (state.scene(), &all[0], state.count());
+        let state = self.state();
+        let all = [self.in_present_box(species)];
+        let scene = state.scene();
+        let species = &all[0];
+        let old = state.count();
         species.validate().map_err(|error| error.within("species.0"))?;
         capacity::check_count(old, &all)?;
         // Each batch has a stream of its own, above those of the boundaries.
         let mut stream =
             Stream::new(scene.boundary_index.seed(), (1 << 40) + scene.directory.issued() as u64);
         let batches = [Batch { number: 0, species, radii: species.radii(&mut stream.0) }];
-        let (mut particles, mut links) = (Vec::from_iter(state.particles().map(|it| it.1)), Vec::new());
+        let mut particles = Vec::from_iter(state.particles().map(|it| it.1));
+        let mut links = Vec::new();
         if scene.has_pairs() || species.chain.is_some() {
             let mut names = scene.species.clone();
             let kinds = scene.directory.rows().map(|row| state.rows().species(row));

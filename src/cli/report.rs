@@ -77,7 +77,8 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary, count: u
     line(out, "duration", Some(short(stage.duration)))?;
     let hits =
         (stage.boundary_hits > 0).then(|| format!(" and {}", counted(stage.boundary_hits, "boundary hit")));
-    let (collisions, hits) = (counted(stage.collisions, "collision"), hits.unwrap_or_default());
+    let collisions = counted(stage.collisions, "collision");
+    let hits = hits.unwrap_or_default();
     match stage.step {
         Some(step) => line(out, "steps", Some(format!("of {}, in {:.2} s", short(step), stage.seconds)))?,
         None => line(out, "events", Some(format!("{collisions}{hits} in {:.2} s", stage.seconds)))?,

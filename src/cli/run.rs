@@ -96,9 +96,11 @@ impl Common {
         } else {
             run
         };
-        let (stages, directory, is_stopped) =
-            (run.stage_count(), run.directory().map(PathBuf::from), signals::watch());
-        let (bar, mut shown) = (progress_bar(context, TICKS as u64), None);
+        let stages = run.stage_count();
+        let directory = run.directory().map(PathBuf::from);
+        let is_stopped = signals::watch();
+        let bar = progress_bar(context, TICKS as u64);
+        let mut shown = None;
         let (summary, outcome) = pool.install(|| {
             run.finish_with_summary(|stage, progress| {
                 if shown.replace(stage) != Some(stage) {

@@ -36,7 +36,8 @@ fn serve(
     answer: impl FnOnce(&Listener, &dyn Fn() -> bool) -> io::Result<()>,
 ) -> Result<(), ScenarioError> {
     let failed = |error| ScenarioError::failure(format!("cannot serve on 127.0.0.1:{port}: {error}"));
-    let (listener, is_stopped) = (Listener::bind(port).map_err(failed)?, signals::watch());
+    let listener = Listener::bind(port).map_err(failed)?;
+    let is_stopped = signals::watch();
     print(|out| writeln!(out, "Open {} in a browser. Ctrl-C stops.", listener.address()))?;
     answer(&listener, &is_stopped).map_err(failed)
 }

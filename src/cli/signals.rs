@@ -13,7 +13,8 @@ const REPEAT: Duration = Duration::from_millis(900);
 
 /// Returns a test for whether either signal has come. A later Ctrl-C ends the process at once.
 pub(super) fn watch() -> impl Fn() -> bool + Sync {
-    let (is_asked, is_armed) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    let is_asked = Arc::new(AtomicBool::new(false));
+    let is_armed = Arc::new(AtomicBool::new(false));
     _ = flag::register_conditional_shutdown(SIGINT, 1, is_armed.clone());
     for signal in [SIGINT, SIGTERM] {
         _ = flag::register(signal, is_asked.clone());

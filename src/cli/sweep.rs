@@ -48,7 +48,8 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
 
 /// Cuts at the commas that are in no list, table or quotes.
 fn split(values: &str) -> Vec<String> {
-    let (mut depth, mut is_quoted) = (0, false);
+    let mut depth = 0;
+    let mut is_quoted = false;
     let is_cut = |letter: char| {
         is_quoted ^= letter == '"';
         depth +=
@@ -87,7 +88,8 @@ pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), Scenario
         directory.display()
     );
 
-    let (bar, is_stopped) = (progress_bar(context, missing.len() as u64), signals::watch());
+    let bar = progress_bar(context, missing.len() as u64);
+    let is_stopped = signals::watch();
     let is_done = |&member: &usize| {
         let summary = if is_stopped() { Ok(None) } else { sweep.run(member, || !is_stopped()) };
         let outcome = summary

@@ -78,7 +78,8 @@ impl Series {
 
     /// A power law through one of its points, to compare slopes with.
     pub fn power_law(&self, label: &str, through: usize, exponent: f64) -> Option<Self> {
-        let (x, y) = (self.x.get(through)?, self.y.get(through).filter(|&&it| it > 0.0)?);
+        let x = self.x.get(through)?;
+        let y = self.y.get(through).filter(|&&it| it > 0.0)?;
         let known = self.x.iter().zip(&self.y).filter(|it| *it.1 > 0.0).map(|it| *it.0);
         Some(Self::theory(label, known.collect(), |at| y * (at / x).powf(exponent)))
     }

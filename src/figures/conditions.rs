@@ -49,11 +49,13 @@ impl Conditions {
         temperature: Option<f64>,
     ) -> Self {
         let state = simulation.state();
-        let (rows, space) = (state.rows(), state.space());
+        let rows = state.rows();
+        let space = state.space();
         let blank = |name: &str| Component { name: name.into(), count: 0, mass: None, diameter: None };
         let mut species = Vec::from_iter(state.scene().species.all().map(blank));
         for row in 0..rows.count() {
-            let (particle, it) = (rows.particle(row), &mut species[rows.species(row).index()]);
+            let particle = rows.particle(row);
+            let it = &mut species[rows.species(row).index()];
             for (common, own) in [(&mut it.mass, particle.mass), (&mut it.diameter, 2.0 * particle.radius)] {
                 *common = Some(own).filter(|&own| it.count == 0 || *common == Some(own));
             }
@@ -135,9 +137,11 @@ fn is_thermal<const D: usize>(simulation: &Simulation<D>, totals: &Totals<D>) ->
     let state = simulation.state();
     let Some(temperature) = totals.temperature else { return false };
     // Each species' degrees of freedom, and twice its energy.
-    let (rows, mut sums) = (state.rows(), vec![(0.0, 0.0); state.scene().species.all().len()]);
+    let rows = state.rows();
+    let mut sums = vec![(0.0, 0.0); state.scene().species.all().len()];
     for row in 0..rows.count() {
-        let (particle, sum) = (rows.particle(row), &mut sums[rows.species(row).index()]);
+        let particle = rows.particle(row);
+        let sum = &mut sums[rows.species(row).index()];
         *sum = (sum.0 + D as f64, sum.1 + particle.mass * particle.velocity.length_squared());
     }
     // Each is a share of a fixed total. The constant is for the long tail where there are few degrees of freedom.

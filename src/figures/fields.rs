@@ -10,7 +10,8 @@ const BLOCKS: usize = 16;
 
 pub(super) fn histogram(it: &Measured<'_>, figure: &mut Figure) {
     figure.values.retain(|it| it.value != 0.0);
-    let (edges, counts) = (numbers(&it.report["edges"]), numbers(&it.report["counts"]));
+    let edges = numbers(&it.report["edges"]);
+    let counts = numbers(&it.report["counts"]);
     let middles = Vec::from_iter(edges.array_windows().map(|[low, high]| (low + high) / 2.0));
     let [first, second, ..] = edges[..] else { return };
     let norm = (counts.iter().sum::<f64>() + it.report["outside"].as_f64().unwrap_or(0.0)) * (second - first);
@@ -33,7 +34,8 @@ pub(super) fn histogram(it: &Measured<'_>, figure: &mut Figure) {
 /// The standard error of each bin's count, from the scatter of its share among blocks of the samples.
 fn count_errors(samples: &Value, counts: &[f64]) -> Vec<f64> {
     let samples = samples.as_array().filter(|it| it.len() >= BLOCKS).map_or(&[][..], |it| it);
-    let (total, mut squares) = (counts.iter().sum::<f64>(), vec![0.0; counts.len()]);
+    let total = counts.iter().sum::<f64>();
+    let mut squares = vec![0.0; counts.len()];
     for n in 0..BLOCKS {
         let mut block = vec![0.0; counts.len()];
         for sample in &samples[n * samples.len() / BLOCKS..(n + 1) * samples.len() / BLOCKS] {
@@ -48,13 +50,14 @@ fn count_errors(samples: &Value, counts: &[f64]) -> Vec<f64> {
 
 /// Maxwell's distribution at the gas's temperature, for all particles or for one species.
 fn maxwell(it: &Measured<'_>, is_speed: bool, x: Vec<f64>) -> Option<Series> {
-    let (region, conditions) = (&it.table["region"], it.conditions);
+    let region = &it.table["region"];
+    let conditions = it.conditions;
     let masses = conditions
         .masses(region["species"].as_str())
         .filter(|_| conditions.undriven && conditions.elastic)?;
     let temperature = conditions.temperature.filter(|_| region.is_null() || region["species"].is_string())?;
-    let (speed_in, total) =
-        (is_speed.then_some(conditions.dimensions), masses.iter().map(|it| it.0).sum::<f64>());
+    let speed_in = is_speed.then_some(conditions.dimensions);
+    let total = masses.iter().map(|it| it.0).sum::<f64>();
     let density = |value| {
         masses
             .iter()
@@ -182,7 +185,8 @@ fn weight_above(conditions: &Conditions, axis: usize, filled: &Series) -> Option
     let gravity = *conditions.gravity.get(axis).filter(|&&it| it != 0.0 && !conditions.periodic)?;
     let [first, second, ..] = filled.x[..] else { return None };
     let unit = conditions.material_density? * gravity.abs() * (second - first);
-    let (total, mut below) = (filled.y.iter().sum::<f64>(), 0.0);
+    let total = filled.y.iter().sum::<f64>();
+    let mut below = 0.0;
     let weights = filled.y.iter().map(|fraction| {
         below += fraction;
         unit * if gravity < 0.0 { total - below + fraction / 2.0 } else { below - fraction / 2.0 }

@@ -58,7 +58,8 @@ pub(super) fn entropy(it: &Measured<'_>, figure: &mut Figure) {
 
 pub(super) fn mixing(it: &Measured<'_>, figure: &mut Figure) {
     const EVEN: &str = "the limit, if each species spreads evenly";
-    let (time, limit) = (numbers(&it.report["time"]), it.report["limit"].as_f64());
+    let time = numbers(&it.report["time"]);
+    let limit = it.report["limit"].as_f64();
     figure.values.retain(|it| it.key != "limit");
     figure.expect("gain", limit, EVEN);
     let errors = vec![it.report["gain_error"].as_f64().unwrap_or(f64::NAN); time.len()];

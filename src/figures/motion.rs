@@ -18,8 +18,8 @@ pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
     for (key, title) in
         [("viscosity", "Viscosity"), ("conductivity", "Thermal conductivity"), ("diffusion", "Diffusion")]
     {
-        let (report, mut slope) =
-            (&it.report[key], Series::of("slope at this lag", &it.report[key], "lag", "slope"));
+        let report = &it.report[key];
+        let mut slope = Series::of("slope at this lag", &it.report[key], "lag", "slope");
         // The longest lags have no error, and scatter widely.
         if slope.error.iter().any(|it| it.is_finite()) {
             slope.y.iter_mut().zip(&slope.error).filter(|it| it.1.is_nan()).for_each(|it| *it.0 = f64::NAN);
@@ -60,7 +60,8 @@ impl Langevin {
 }
 
 pub(super) fn diffusion(it: &Measured<'_>, figure: &mut Figure) {
-    let (time, squares) = (numbers(&it.report["time"]), numbers(&it.report["mean_squared_displacement"]));
+    let time = numbers(&it.report["time"]);
+    let squares = numbers(&it.report["mean_squared_displacement"]);
     let freedom = it.conditions.count() * it.conditions.dimensions as f64;
     let errors = squares.iter().map(|square| square * (2.0 / freedom).sqrt()).collect();
     let theory = Langevin::of(it.conditions, None)
@@ -100,7 +101,8 @@ pub(super) fn correlations(it: &Measured<'_>, figure: &mut Figure) {
 }
 
 fn self_scattering(report: &Value, conditions: &Conditions) -> Chart {
-    let (time, walker) = (numbers(&report["time"]), Langevin::of(conditions, None));
+    let time = numbers(&report["time"]);
+    let walker = Langevin::of(conditions, None);
     let chart =
         Chart::new("Self-intermediate scattering function", "time", "Fₛ(k, t)").logarithmic([true, false]);
     numbers(&report["wavenumbers"]).into_iter().enumerate().fold(chart, |chart, (n, k)| {

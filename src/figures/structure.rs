@@ -24,8 +24,8 @@ pub(super) fn averages(it: &Measured<'_>, figure: &mut Figure) {
 pub(super) fn pressure_tensor(it: &Measured<'_>, figure: &mut Figure) {
     let size = it.report["mean"].as_array().map_or(0, Vec::len).min(3);
     for (j, k) in (0..size).flat_map(|j| (j..size).map(move |k| (j, k))) {
-        let (key, value) =
-            (format!("P_{}{}", &"xyz"[j..=j], &"xyz"[k..=k]), it.report["mean"][j][k].as_f64());
+        let key = format!("P_{}{}", &"xyz"[j..=j], &"xyz"[k..=k]);
+        let value = it.report["mean"][j][k].as_f64();
         let error = it.report["mean_error"][j][k].as_f64();
         figure.values.extend(value.map(|value| Quantity {
             key: key.clone(),
@@ -81,8 +81,8 @@ fn partials(report: &Value, x: &[f64]) -> Vec<Series> {
 }
 
 pub(super) fn pair_correlation(it: &Measured<'_>, figure: &mut Figure) {
-    let (measured, fluid) =
-        (Series::of("measured", it.report, "distance", "value"), Fluid::of(it.conditions));
+    let measured = Series::of("measured", it.report, "distance", "value");
+    let fluid = Fluid::of(it.conditions);
     let x = measured.x.clone();
     let mut chart = Chart::new("g(r)", "distance r", "g").with(measured);
     if let Some(fluid) = fluid {

@@ -28,7 +28,8 @@ pub(super) struct Fluid {
 impl Fluid {
     pub fn of(conditions: &Conditions) -> Option<Self> {
         let diameter = conditions.common(|it| it.diameter).filter(|&it| it > 0.0 && conditions.is_bulk())?;
-        let (dimensions, fraction) = (conditions.dimensions, conditions.packing_fraction?);
+        let dimensions = conditions.dimensions;
+        let fraction = conditions.packing_fraction?;
         Some(Self { dimensions, diameter, fraction, published: compressibility(dimensions, fraction)? })
     }
 
@@ -55,10 +56,12 @@ impl Fluid {
     pub fn structure_factor(&self) -> Option<impl Fn(f64) -> f64> {
         let [a, b] = self.baxter()?;
         Some(move |wavenumber: f64| {
-            let (mut real, mut imaginary) = (1.0, 0.0);
+            let mut real = 1.0;
+            let mut imaginary = 0.0;
             for (r, weight) in factor_nodes([a, b], self.fraction) {
                 let (sin, cos) = (wavenumber * self.diameter * r).sin_cos();
-                (real, imaginary) = (real - weight * cos, imaginary - weight * sin);
+                real = real - weight * cos;
+                imaginary = imaginary - weight * sin;
             }
             (real * real + imaginary * imaginary).recip()
         })
@@ -81,7 +84,8 @@ impl Fluid {
         }
         Some(move |distance: f64| {
             let r = distance / self.diameter;
-            let (n, share) = ((r * STEPS as f64) as usize, (r * STEPS as f64).fract());
+            let n = (r * STEPS as f64) as usize;
+            let share = (r * STEPS as f64).fract();
             let ends = table.get(n..n + 2).filter(|_| r >= 1.0);
             ends.map_or(f64::NAN, |ends| 1.0 + (ends[0] + (ends[1] - ends[0]) * share) / r)
         })
@@ -110,8 +114,8 @@ pub(super) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(
     }
     let own = conditions.species.iter().find(|it| Some(&*it.name) == name)?;
     let friction = conditions.species.iter().map(|other| {
-        let (distance, reduced) =
-            ((own.diameter? + other.diameter?) / 2.0, (own.mass?.recip() + other.mass?.recip()).recip());
+        let distance = (own.diameter? + other.diameter?) / 2.0;
+        let reduced = (own.mass?.recip() + other.mass?.recip()).recip();
         let section =
             if conditions.dimensions == 2 { 2.0 * distance } else { 8.0 / 3.0 * distance * distance };
         let partners = (other.count - usize::from(other.name == own.name)) as f64;
@@ -142,12 +146,15 @@ mod tests {
 
     #[test]
     fn percus_yevick_meets_its_closed_forms() {
-        let (fraction, fluid) = (0.4f64, spheres(0.4));
-        let (g, s) = (fluid.pair_correlation(40.0).unwrap(), fluid.structure_factor().unwrap());
+        let fraction = 0.4f64;
+        let fluid = spheres(0.4);
+        let g = fluid.pair_correlation(40.0).unwrap();
+        let s = fluid.structure_factor().unwrap();
         assert!((g(2.0) - (1.0 + fraction / 2.0) / (1.0 - fraction).powi(2)).abs() < 1e-4);
         assert!((s(0.0) - (1.0 - fraction).powi(4) / (1.0 + 2.0 * fraction).powi(2)).abs() < 1e-5);
         // The two are found in separate ways, and are each other's Fourier transform.
-        let (wavenumber, step) = (3.3, 1e-3);
+        let wavenumber = 3.3;
+        let step = 1e-3;
         let shells = (0..39_000).map(|n| (f64::from(n) + 0.5) * step);
         let excess = |r: f64| if r < 2.0 { -1.0 } else { g(r) - 1.0 };
         let sum: f64 = shells.map(|r| excess(r) * r * (wavenumber * r).sin() / wavenumber * step).sum();

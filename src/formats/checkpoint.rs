@@ -20,7 +20,8 @@ pub enum Unreadable {
 }
 
 fn header(version: u32, state: &[u8]) -> Vec<u8> {
-    let (checksum, length) = (crc32fast::hash(state), state.len() as u64);
+    let checksum = crc32fast::hash(state);
+    let length = state.len() as u64;
     [&MAGIC[..], &version.to_le_bytes(), &checksum.to_le_bytes(), &length.to_le_bytes()].concat()
 }
 

@@ -79,9 +79,13 @@ impl Header {
 pub fn unpack(bytes: &[u8]) -> Vec<Dot> {
     let dot = |bytes: &[u8; DOT_BYTES]| {
         let word = |n: usize| u32::from_le_bytes(bytes.as_chunks().0[n]);
-        let (float, mut dot) = (|n: usize| f64::from(f32::from_bits(word(n))), Dot::default());
-        (dot.id, dot.species, dot.image) = (word(0), word(1), [2, 3, 4].map(|n| word(n).cast_signed()));
-        (dot.position, dot.velocity) = ([5, 6, 7].map(float), [8, 9, 10].map(float));
+        let float = |n: usize| f64::from(f32::from_bits(word(n)));
+        let mut dot = Dot::default();
+        dot.id = word(0);
+        dot.species = word(1);
+        dot.image = [2, 3, 4].map(|n| word(n).cast_signed());
+        dot.position = [5, 6, 7].map(float);
+        dot.velocity = [8, 9, 10].map(float);
         [dot.radius, dot.mass, dot.spin, dot.temperature] = [11, 12, 13, 14].map(float);
         dot
     };
@@ -97,13 +101,16 @@ pub struct FrameReader {
 
 impl FrameReader {
     pub fn open(path: &Path) -> io::Result<Self> {
-        let (mut file, mut magic) = (BufReader::new(File::open(path)?), [0; 8]);
+        let mut file = BufReader::new(File::open(path)?);
+        let mut magic = [0; 8];
         let length = file.get_ref().metadata()?.len();
         file.read_exact(&mut magic)?;
         if &magic != MAGIC {
             return Err(io::Error::other("it is no file of frames that this Carom reads"));
         }
-        let (mut entries, mut at, mut lengths) = (Vec::new(), 8u64, [[0; 8]; 2]);
+        let mut entries = Vec::new();
+        let mut at = 8u64;
+        let mut lengths = [[0; 8]; 2];
         while file.read_exact(lengths.as_flattened_mut()).is_ok() {
             let [header, dots] = lengths.map(u64::from_le_bytes);
             let size = header.saturating_add(dots.saturating_mul(DOT_BYTES as u64));
@@ -135,8 +142,10 @@ impl FrameReader {
 
     /// A whole header, and its dots from its centre.
     pub fn frame(&mut self, frame: usize) -> io::Result<(Header, Vec<Dot>)> {
-        let (mut header, [at, length, _]) = (self.header(frame)?, self.entries[frame]);
-        let (count, rest) = (self.dots_in(frame), at + length - self.file.stream_position()?);
+        let mut header = self.header(frame)?;
+        let [at, length, _] = self.entries[frame];
+        let count = self.dots_in(frame);
+        let rest = at + length - self.file.stream_position()?;
         let bytes = self.read(rest as usize)?;
         let mut words = bytes.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it));
         for property in &mut header.frame.properties {

@@ -188,7 +188,8 @@ impl Request<'_> {
 
 /// Gives the file's column the meaning of one of our names, and returns where it is.
 fn rename(headings: &mut [Heading], ours: &str, theirs: &str) -> Result<Vec<usize>, Problem> {
-    let (found, key) = (find(headings, theirs), format!("`columns.{}`", excerpt(ours)));
+    let found = find(headings, theirs);
+    let key = format!("`columns.{}`", excerpt(ours));
     if found.is_empty() {
         let known = list(headings.iter().map(|it| &*it.name));
         return Err(format!("{key} names `{}`, which is not among its columns: {known}", excerpt(theirs)));
@@ -197,7 +198,8 @@ fn rename(headings: &mut [Heading], ours: &str, theirs: &str) -> Result<Vec<usiz
         let component = headings[n].component.filter(|_| found.len() > 1);
         headings[n].meaning = meaning(ours, component);
         if (found.len() > 1 && component.is_none()) || headings[n].meaning == Meaning::Unknown {
-            let (count, theirs) = (found.len(), excerpt(theirs));
+            let count = found.len();
+            let theirs = excerpt(theirs);
             let columns = if count == 1 { "column" } else { "columns" };
             return Err(format!("{key} does not fit `{theirs}`, which stands for {count} {columns}"));
         }

@@ -136,7 +136,8 @@ impl Lines {
     /// Passes over lines without keeping them, and says whether any other line follows.
     pub fn skip_while(&mut self, is_skipped: fn(&str) -> bool) -> Result<bool, Problem> {
         while self.peek()?.is_some_and(is_skipped) {
-            (self.ahead, self.number) = (None, self.number + 1);
+            self.ahead = None;
+            self.number = self.number + 1;
         }
         Ok(self.ahead.is_some())
     }
@@ -166,7 +167,8 @@ impl Lines {
         loop {
             let buffer = self.source.fill_buf().map_err(unreadable)?;
             let end = memchr::memchr3(b'\n', b'\r', 0, buffer);
-            let (length, last) = (end.unwrap_or(buffer.len()), end.map(|at| buffer[at]));
+            let length = end.unwrap_or(buffer.len());
+            let last = end.map(|at| buffer[at]);
             if (self.kept.text.len() + line.len() + length) as u64 > self.largest {
                 let first = self.kept.lines_before + 1;
                 let what = if first == 1 { "it".into() } else { format!("the frame from line {first} on") };

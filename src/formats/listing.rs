@@ -134,7 +134,8 @@ impl Listing {
         if self.lines.len().is_power_of_two() {
             check_memory(2 * self.lines.len(), width)?;
         }
-        let (mut columns, mut labels) = (self.columns.iter_mut(), self.labels.iter_mut());
+        let mut columns = self.columns.iter_mut();
+        let mut labels = self.labels.iter_mut();
         for (heading, field) in self.headings.iter().zip(fields.iter().map(AsRef::as_ref)) {
             if let Meaning::Number(_) = heading.meaning
                 && let Some(column) = columns.next()

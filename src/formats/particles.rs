@@ -76,7 +76,8 @@ impl<'a> Row<'a> {
         own: Quantity,
         derived: Option<(Quantity, &dyn Fn(Reading) -> Reading)>,
     ) -> Option<Reading> {
-        let (listing, index) = (self.listing, self.index);
+        let listing = self.listing;
+        let index = self.index;
         let reading = |column: &Column| {
             let value = column.values[index];
             Reading { value, error: column.digits.error(value) }
@@ -111,11 +112,13 @@ impl<'a> Row<'a> {
 
     /// The particle in three dimensions, and whether the file has its mass.
     fn particle(&mut self, dimensions: usize) -> (Particle<3>, bool) {
-        let (overrides, exact) = (self.overrides, Reading::exact);
+        let overrides = self.overrides;
+        let exact = Reading::exact;
         let position = Vector::from_fn(|k| self.read(Quantity::Position(k), None).map_or(0.0, |it| it.value));
         let radius = self.read(Quantity::Radius, Some((Quantity::Diameter, &|it| it.times(exact(0.5)))));
         let radius = radius.unwrap_or(exact(overrides.radius.unwrap_or(0.5)));
-        let (square, is_disc) = (radius.times(radius), dimensions == 2);
+        let square = radius.times(radius);
+        let is_disc = dimensions == 2;
         let volume = if is_disc {
             square.times(exact(ball_volume::<2>(1.0)))
         } else {
@@ -150,8 +153,10 @@ impl Listing {
         let convert = |index| {
             let whole = self.particle(index, request)?;
             let mut particle = Particle::at(whole.position.resized()).velocity(whole.velocity.resized());
-            (particle.radius, particle.mass) = (whole.radius, whole.mass);
-            (particle.spin, particle.inertia) = (whole.spin, whole.inertia);
+            particle.radius = whole.radius;
+            particle.mass = whole.mass;
+            particle.spin = whole.spin;
+            particle.inertia = whole.inertia;
             particle.validate().map(|()| particle).map_err(|error| format!("{}: {error}", self.place(index)))
         };
         (0..self.count()).map(convert).collect()
@@ -184,7 +189,8 @@ impl Listing {
         let is_news = index == 0 || self.species().get(index) != self.species().get(index - 1);
         let momentum = self.column(Quantity::Momentum(0)).filter(|_| is_news);
         if let Some(column) = momentum.filter(|_| overrides.mass.is_none() && !overrides.draws_velocities) {
-            let (path, name) = (path.display(), list([&*column.name]));
+            let path = path.display();
+            let name = list([&*column.name]);
             warn(format!(
                 "{path} has {name} for particles of unknown mass, which is taken as 1: set `input.mass`"
             ));

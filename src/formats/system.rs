@@ -86,10 +86,8 @@ impl System {
     pub fn place(&self, start: Start, seed: u64) -> Result<(Star, Vec<Body>)> {
         check::positive("star_mass", self.star_mass)?;
         check::not_negative("star_radius", self.star_radius)?;
-        let (star, rng) = (
-            Star { mass: self.star_mass, radius: self.star_radius * SOLAR_RADIUS },
-            &mut Stream::new(seed, 0).0,
-        );
+        let star = Star { mass: self.star_mass, radius: self.star_radius * SOLAR_RADIUS };
+        let rng = &mut Stream::new(seed, 0).0;
         let place = |(n, planet): (usize, &SystemPlanet)| {
             let [periapsis, random] = [(); 2].map(|()| TAU * rng.random::<f64>());
             let angle = TAU * n as f64 / self.planets.len() as f64;

@@ -39,7 +39,8 @@ impl Panel<'_> {
 
 /// The part of the box within `reach` of a place. Without a place it is the whole box, or around all particles.
 fn region(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, String> {
-    let (whole, mut corners) = (frame.corners.unwrap_or(frame.bounds()), [Vec::new(), Vec::new()]);
+    let whole = frame.corners.unwrap_or(frame.bounds());
+    let mut corners = [Vec::new(), Vec::new()];
     for k in 0..frame.dimensions {
         let [from, to] = place.filter(|_| k < 2).map_or([whole[0][k], whole[1][k]], |it| [it[k]; 2]);
         let limits = frame.corners.map_or([f64::MIN, f64::MAX], |it| [it[0][k], it[1][k]]);

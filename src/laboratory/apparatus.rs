@@ -49,7 +49,8 @@ impl Apparatus {
     }
 
     fn of_particles<const D: usize>(simulation: &Simulation<D>) -> Self {
-        let (state, totals) = (simulation.state(), simulation.totals());
+        let state = simulation.state();
+        let totals = simulation.totals();
         let part =
             |id| Some(Part::new(id, simulation.boundary(id).ok().filter(|it| it.shape != Shape::Custom)?));
         Self {

@@ -70,8 +70,8 @@ struct Bath<'a> {
 
 impl Bath<'_> {
     fn stage(&self, name: &str, temperature: f64, switch: Option<bool>) -> Table {
-        let (names, temperature) =
-            (self.parts.iter().map(|it| &*it.name), ("temperature", temperature.into()));
+        let names = self.parts.iter().map(|it| &*it.name);
+        let temperature = ("temperature", temperature.into());
         match switch.map(|is_on| f64::from(is_on) * self.accommodation) {
             Some(accommodation) => {
                 stage_setting(name, names, [temperature, ("accommodation", accommodation.into())])
@@ -88,8 +88,8 @@ impl<'a> Panel<'a> {
 
     /// In a scene that starts without a thermal boundary, the faces of the box make one bath together.
     fn baths(&self) -> Vec<Bath<'a>> {
-        let (parts, own) =
-            (|| self.apparatus.parts.iter().filter(|_| !self.apparatus.is_soft), &self.scales.baths);
+        let parts = || self.apparatus.parts.iter().filter(|_| !self.apparatus.is_soft);
+        let own = &self.scales.baths;
         let bath = |id: String, name: &str, on: f64, parts: Vec<&'a Part>| {
             let (temperature, accommodation) = parts[0].bath.unwrap_or((self.scales.temperature, 0.0));
             Bath { id, name: name.into(), parts, temperature, is_on: accommodation > 0.0, accommodation: on }
@@ -122,7 +122,8 @@ impl<'a> Panel<'a> {
         };
         let mut controls = Vec::new();
         for (part, face) in apparatus.pistons().filter(|_| !scales.has_continuum) {
-            let ([own, opposite], first) = (apparatus.ends(part, face), scales.corners.as_ref());
+            let [own, opposite] = apparatus.ends(part, face);
+            let first = scales.corners.as_ref();
             let [low, high] = first.map_or([0.0; 2], |it| [it[0][face.axis()], it[1][face.axis()]]);
             let range = if face.is_high() {
                 [opposite, own.max(2.0 * high - low)]
@@ -182,7 +183,8 @@ impl<'a> Panel<'a> {
     /// The stage that carries an action out, if it needs one, or why it cannot be done.
     pub fn stage_for(&self, action: &Action, targets: &mut Targets) -> Result<Option<Table>, String> {
         let Self { apparatus, scales } = *self;
-        let (controls, value) = (self.controls(targets), action.value);
+        let controls = self.controls(targets);
+        let value = action.value;
         let control =
             controls.iter().find(|it| it.id == action.control).ok_or("this scene has no such control")?;
         let [low, high] = control.range.unwrap_or([0.0, 1.0]);
@@ -191,7 +193,8 @@ impl<'a> Panel<'a> {
             return Err(format!("`{}` must be from {low} to {high}, not {value}", control.label));
         }
         let (kind, id) = control.id.split_once('.').unwrap_or((&control.id, ""));
-        let (name, is_on) = (format!("{} = {value}", control.label), value >= 0.5);
+        let name = format!("{} = {value}", control.label);
+        let is_on = value >= 0.5;
         if let Some(piston) = apparatus.pistons().find(|it| control.face == Some(it.1 as usize)) {
             let share = Some(action.speed.unwrap_or(0.2)).filter(|it| (1e-4..=10.0).contains(it));
             let speed = rounded(share.ok_or("a piston's speed must be from 0.0001 to 10")? * scales.speed);

@@ -106,7 +106,8 @@ impl Experiment {
         if progress.1.stop.is_some_and(|stop| stop != Stop::Stalled) {
             return Ok(Some(table.clone()));
         }
-        let (start, now) = (progress.0, self.built.engine.now());
+        let start = progress.0;
+        let now = self.built.engine.now();
         // A new epoch may have begun at this very moment. A stage whose `time` ends here would stop before that.
         let margin = if std::mem::take(is_broken_off) { 1e-12 * now.reading() } else { 0.0 };
         let mut duration = now.since(start).max(0.0) + margin;
@@ -115,7 +116,8 @@ impl Experiment {
         }
         let has_events = progress.1.collisions + progress.1.boundary_hits > 0
             && !Apparatus::of(&mut self.built.engine).is_soft;
-        let (stop, limit) = (progress.1.stop, Until::duration(duration));
+        let stop = progress.1.stop;
+        let limit = Until::duration(duration);
         let outcome = progress.run_leg(&mut self.built, (0, limit), Duration::MAX, |mut rest, _, _| {
             rest.pause = None;
             if has_events { rest.or(Until::events(MOST_EVENTS)) } else { rest }

@@ -54,7 +54,10 @@ impl Pace {
         if !(1e-6..=1e6).contains(&factor) {
             return Err(ScenarioError::input(format!("the speed must be from 1e-6 to 1e6, not {factor}")));
         }
-        (self.factor, self.due, self.share, self.window) = (factor, 0.0, 1.0, (Instant::now(), 0.0, 0.0));
+        self.factor = factor;
+        self.due = 0.0;
+        self.share = 1.0;
+        self.window = (Instant::now(), 0.0, 0.0);
         Ok(())
     }
 
@@ -72,7 +75,8 @@ impl Pace {
     }
 
     pub fn halt(&mut self) {
-        (self.is_playing, self.is_stepping) = (false, false);
+        self.is_playing = false;
+        self.is_stepping = false;
     }
 
     /// Notes that a page has looked.
@@ -84,16 +88,19 @@ impl Pace {
     pub fn due(&mut self) -> f64 {
         let elapsed = std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
         if !self.is_playing || self.watched.is_none_or(|it| it.elapsed() > UNWATCHED) {
-            (self.due, self.share) = (if self.is_stepping { self.due } else { 0.0 }, 1.0);
+            self.due = if self.is_stepping { self.due } else { 0.0 };
+            self.share = 1.0;
             return self.due;
         }
         let (since, asked, dropped) = &mut self.window;
         let wanted = self.due + elapsed * self.usual * self.factor;
         *asked += wanted - self.due;
-        (self.due, self.is_stepping) = (wanted.min(MOST_LAG * self.usual * self.factor), false);
+        self.due = wanted.min(MOST_LAG * self.usual * self.factor);
+        self.is_stepping = false;
         *dropped += wanted - self.due;
         if since.elapsed() > Duration::from_secs(1) {
-            (self.share, self.window) = (1.0 - *dropped / *asked, (Instant::now(), 0.0, 0.0));
+            self.share = 1.0 - *dropped / *asked;
+            self.window = (Instant::now(), 0.0, 0.0);
         }
         self.due
     }
@@ -104,7 +111,8 @@ impl Pace {
         // What is left may be rounding.
         self.is_behind = self.due > 1e-6 * self.rate();
         if !self.is_behind {
-            (self.due, self.is_stepping) = (0.0, false);
+            self.due = 0.0;
+            self.is_stepping = false;
         }
     }
 

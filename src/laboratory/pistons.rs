@@ -51,7 +51,8 @@ pub(super) fn is_compressing(apparatus: &Apparatus) -> bool {
 
 /// How much further a face can move into the gas.
 fn room(apparatus: &Apparatus, (part, face): (&Part, Face), scales: &Scales) -> f64 {
-    let ([own, opposite], axis) = (apparatus.ends(part, face), face.axis());
+    let [own, opposite] = apparatus.ends(part, face);
+    let axis = face.axis();
     let side = apparatus.corners.as_ref().map_or(0.0, |[low, high]| high[axis] - low[axis]);
     let densest = DENSEST[usize::from(apparatus.gravity.len() == 3)];
     // Centres keep a radius from each wall.

@@ -47,8 +47,8 @@ impl Scales {
         let mean =
             |of: fn(&Dot) -> f64| frame.dots.iter().map(of).sum::<f64>() / frame.dots.len().max(1) as f64;
         let diameter = frame.dots.iter().map(|dot| 2.0 * dot.radius).fold(0.0, f64::max);
-        let (length, strength) =
-            (length(frame, diameter), apparatus.gravity.iter().fold(0.0, |sum, &it| f64::hypot(sum, it)));
+        let length = length(frame, diameter);
+        let strength = apparatus.gravity.iter().fold(0.0, |sum, &it| f64::hypot(sum, it));
         let thermal = typical_speed(&frame.dots);
         let speed = first_positive([thermal.max(0.5 * (strength * length).sqrt()), 1.0]);
         let down = |(k, it): (usize, &f64)| if strength > 0.0 { it / strength } else { -f64::from(k == 1) };

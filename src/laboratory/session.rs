@@ -51,7 +51,8 @@ impl Session {
         let has_continuum = built.checked.domains.iter().any(|it| it.boundary_use().is_some());
         let apparatus = Apparatus::of(&mut built.engine);
         let scales = Scales::new(&built.engine.frame(), &apparatus, has_continuum);
-        let (keys, mut pace) = (&built.checked.keys, Pace::new(scales.rate()));
+        let keys = &built.checked.keys;
+        let mut pace = Pace::new(scales.rate());
         let mut changes = keys.stage.iter().flat_map(|stage| stage.set.values());
         if is_compressing(&apparatus) || changes.any(|keys| keys.contains_key("velocity")) {
             pace.fit(keys.durations().sum());
@@ -99,7 +100,8 @@ impl Session {
 
     /// Runs for the time that is due, or for as much of it as the budget allows.
     pub fn catch_up(&mut self) {
-        let (due, start) = (self.pace.due(), self.experiment.now());
+        let due = self.pace.due();
+        let start = self.experiment.now();
         if due > 0.0 {
             self.run(due, BUDGET);
         }
@@ -115,11 +117,13 @@ impl Session {
     }
 
     fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
-        let (end, started) = (self.experiment.now().after(duration), Instant::now());
+        let end = self.experiment.now().after(duration);
+        let started = Instant::now();
         loop {
             // The scenario's own stages run as they are written.
             let apparatus = if self.follows_plan { Apparatus::default() } else { self.apparatus() };
-            let (left, from) = (end.since(self.experiment.now()).max(0.0), self.experiment.now());
+            let left = end.since(self.experiment.now()).max(0.0);
+            let from = self.experiment.now();
             let arrival = self.targets.next_arrival(&apparatus, &self.scales).filter(|it| it.wait <= left);
             let leg = arrival.as_ref().map_or(left, |it| it.wait);
             let before = self.experiment.collisions();
@@ -144,12 +148,15 @@ impl Session {
 
     /// Starts a stage, which `is_planned` by the scenario or else lasts until the next.
     fn begin(&mut self, stage: Table, is_planned: bool) -> Outcome {
-        let (from, is_safe) = (self.experiment.snapshot()?, !is_compressing(&self.apparatus()));
+        let from = self.experiment.snapshot()?;
+        let is_safe = !is_compressing(&self.apparatus());
         let begin = if is_planned { Experiment::begin } else { Experiment::begin_action };
         begin(&mut self.experiment, &from, stage).map_err(reworded)?;
-        (self.revision, self.follows_plan) = (self.revision + 1, is_planned);
+        self.revision = self.revision + 1;
+        self.follows_plan = is_planned;
         if is_safe {
-            (self.safe, self.has_changed) = (from, false);
+            self.safe = from;
+            self.has_changed = false;
         }
         self.has_changed |= self.experiment.built.checked.keys.stage[0].makes_changes();
         Ok(())
@@ -174,7 +181,9 @@ impl Session {
         }
         let time = self.experiment.built.engine.time();
         self.readings.forget_after(time);
-        (self.revision, self.follows_plan, self.targets) = (self.revision + 1, false, Targets::default());
+        self.revision = self.revision + 1;
+        self.follows_plan = false;
+        self.targets = Targets::default();
         self.has_changed = false;
         if !goes_on || outcome.is_err() {
             self.pace.halt();
@@ -195,7 +204,8 @@ impl Session {
     /// Carries out an action. One that is refused changes nothing.
     pub fn act(&mut self, action: &Action) -> Outcome {
         self.settle();
-        let (apparatus, mut targets) = (self.apparatus(), self.targets.clone());
+        let apparatus = self.apparatus();
+        let mut targets = self.targets.clone();
         let panel = Panel { apparatus: &apparatus, scales: &self.scales };
         let stage = match &*action.control {
             "add" => panel.stage_adding(action, &self.experiment.built.engine.frame()).map(Some),
@@ -217,10 +227,12 @@ impl Session {
     /// What a page shows. It has the fixed outlines of some `revision` already, and the `rows` below a number.
     pub fn state(&mut self, revision: Option<u64>, rows: u64) -> Value {
         self.pace.watch();
-        let (frame, apparatus) = (self.experiment.built.engine.frame(), self.apparatus());
-        let (panel, pace) = (Panel { apparatus: &apparatus, scales: &self.scales }, &self.pace);
-        let (stage, next) =
-            (self.experiment.stage().filter(|_| self.follows_plan), self.experiment.planned.front());
+        let frame = self.experiment.built.engine.frame();
+        let apparatus = self.apparatus();
+        let panel = Panel { apparatus: &apparatus, scales: &self.scales };
+        let pace = &self.pace;
+        let stage = self.experiment.stage().filter(|_| self.follows_plan);
+        let next = self.experiment.planned.front();
         json!({
             "name": self.name, "picture": draw(&frame, MOST_DOTS), "readings": crate::viewer::readings(&frame),
             "revision": self.revision, "fixed": (revision != Some(self.revision)).then_some(&frame.fixed),

@@ -77,7 +77,8 @@ impl<const D: usize> Script<D> {
         let report = reporter.report(simulation)?;
         if is_last {
             simulation.detach_any(reporter.key)?;
-            (self.reporters[number], self.tables[number].1) = (None, None);
+            self.reporters[number] = None;
+            self.tables[number].1 = None;
         }
         Ok(report)
     }
@@ -90,7 +91,8 @@ impl<const D: usize> Script<D> {
         report: &serde_json::Value,
     ) -> serde_json::Value {
         let table = json!(self.tables.get(number).and_then(|it| it.0.parse::<Table>().ok()));
-        let (name, totals) = (table["kind"].as_str().unwrap_or_default(), simulation.totals());
+        let name = table["kind"].as_str().unwrap_or_default();
+        let totals = simulation.totals();
         let temperature = report["mean_temperature"].as_f64().or(totals.temperature);
         json!(
             Figure::of(name, &table, report, &Conditions::of(simulation, &totals, temperature)).into_charts()

@@ -23,14 +23,16 @@ pub(super) struct FrameSchedule {
 
 impl FrameSchedule {
     pub fn start_stage(&mut self, now: Time) {
-        (self.stage_start, self.in_stage) = (now, 0);
+        self.stage_start = now;
+        self.in_stage = 0;
     }
 
     pub fn count_frame(&mut self, dots: usize) {
         if self.frames == 0 {
             self.each_stage = (MOST_DOTS / dots.max(1) as u64).clamp(2, FRAMES);
         }
-        (self.frames, self.in_stage) = (self.frames + 1, self.in_stage + 1);
+        self.frames = self.frames + 1;
+        self.in_stage = self.in_stage + 1;
     }
 
     /// The time, the collisions and the events in the stage at which the next frame is due.
@@ -42,7 +44,8 @@ impl FrameSchedule {
                 .map_or(self.frames as f64, |count| 10f64.powf((self.frames as f64 - 1.0) / count));
             return (Some(Time::default().after_intervals(intervals, every)), [None; 2]);
         }
-        let (table, share) = (&keys.stage[stage], (self.in_stage + 1) as f64 / self.each_stage.max(1) as f64);
+        let table = &keys.stage[stage];
+        let share = (self.in_stage + 1) as f64 / self.each_stage.max(1) as f64;
         if let Some(rate) = table.growth_rate.filter(|_| !table.has_limit()) {
             return (Some(self.stage_start.after((GROWTH.powf(share) - 1.0) / rate)), [None; 2]);
         }

@@ -30,10 +30,13 @@ impl StageProgress {
         budget: Duration,
         shorten: impl FnOnce(Until, &RunKeys, &Progress) -> Until,
     ) -> Result<Progress> {
-        let (look, keys, engine) = (built.next_look(), &built.checked.keys, &mut built.engine);
+        let look = built.next_look();
+        let keys = &built.checked.keys;
+        let engine = &mut built.engine;
         let Self(start, done, seconds) = self;
         let until = shorten(limit.rest(*start, done, look)?, keys, done);
-        let (started, mut reported) = (Instant::now(), Progress::default());
+        let started = Instant::now();
+        let mut reported = Progress::default();
         let outcome = engine.advance_with(until, |progress| {
             reported = *progress;
             if started.elapsed() < budget { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

@@ -252,7 +252,8 @@ impl Run {
         }
         let look = self.built.next_look();
         let progress = self.run_leg(index).map_err(|error| self.built.checked.explain(error))?;
-        let (now, has_looked) = (self.built.engine.now(), self.built.next_look() != look);
+        let now = self.built.engine.now();
+        let has_looked = self.built.next_look() != look;
         if self.state.frames.is_due(&self.built.checked.keys, index, now, &progress, has_looked) {
             self.write_frame()?;
         }
@@ -281,7 +282,8 @@ impl Run {
 
     fn write_frame(&mut self) -> Outcome {
         let Some(folder) = &mut self.folder else { return Ok(()) };
-        let (frame, index) = (self.built.frame()?, self.state.finished.len());
+        let frame = self.built.frame()?;
+        let index = self.state.finished.len();
         self.state.frames.count_frame(frame.dots.len());
         let stage = self.built.checked.keys.stage.get(index).and_then(|stage| stage.name.clone());
         folder.write_frame(frame, stage.unwrap_or(format!("stage {}", index + 1)))
@@ -298,7 +300,8 @@ impl Run {
 
     fn checkpoint(&mut self) -> Outcome {
         let Some(folder) = &mut self.folder else { return Ok(()) };
-        let (source, lengths) = (self.built.checked.scenario.source.save(), folder.flush()?);
+        let source = self.built.checked.scenario.source.save();
+        let lengths = folder.flush()?;
         let saved = Saved::of(&self.state)
             .and_then(|state| Saved::of(&Checkpoint { source, state, domains: self.built.save()?, lengths }));
         folder.write_checkpoint(&saved.map_err(|error| self.built.checked.explain(error))?)

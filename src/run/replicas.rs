@@ -28,15 +28,18 @@ pub(super) fn averaged(replicas: &[Case]) -> Case {
 
 /// Each value as the mean over the figures that have it.
 fn mean_values(figures: &[&Figure]) -> Vec<Quantity> {
-    let (all, mut means) = (|| figures.iter().flat_map(|it| &it.values), Vec::<Quantity>::new());
+    let all = || figures.iter().flat_map(|it| &it.values);
+    let mut means = Vec::<Quantity>::new();
     for first in all() {
         if means.iter().any(|it| it.key == first.key) {
             continue;
         }
-        let (same, mut mean) = (Vec::from_iter(all().filter(|it| it.key == first.key)), first.clone());
+        let same = Vec::from_iter(all().filter(|it| it.key == first.key));
+        let mut mean = first.clone();
         if same.len() > 1 {
             let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|it| it.value)));
-            (mean.value, mean.error) = (value, Some(error));
+            mean.value = value;
+            mean.error = Some(error);
             mean.doubt = same.iter().find_map(|it| it.doubt);
         }
         means.push(mean);

@@ -200,7 +200,9 @@ impl Sweep {
     /// Means and standard errors over the replicas. `summary` gives that of a member, if it is done.
     pub fn table(&self, mut summary: impl FnMut(usize) -> Option<Value>) -> SweepTable {
         let row = |(mut row, members): (Map<_, _>, Range<usize>)| {
-            let (mut samples, mut done, mut warnings) = (Map::new(), 0, 0);
+            let mut samples = Map::new();
+            let mut done = 0;
+            let mut warnings = 0;
             for summary in members.filter_map(&mut summary) {
                 gather(&summary, "", &mut samples);
                 done += 1;
@@ -238,7 +240,8 @@ impl Sweep {
 
 /// The CRC-32 of a file, which may be larger than memory.
 fn checksum_of(path: &Path) -> io::Result<u32> {
-    let (mut file, mut hasher) = (io::BufReader::new(std::fs::File::open(path)?), crc32fast::Hasher::new());
+    let mut file = io::BufReader::new(std::fs::File::open(path)?);
+    let mut hasher = crc32fast::Hasher::new();
     while let bytes @ [_, ..] = file.fill_buf()? {
         let length = bytes.len();
         hasher.update(bytes);

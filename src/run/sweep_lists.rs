@@ -165,7 +165,8 @@ fn give_same_bins(lists: &mut [List]) {
         };
         let mut values = vec![0.0; count];
         for (n, value) in list.values.iter().enumerate() {
-            let (start, end) = (edge(n), edge(n + 1));
+            let start = edge(n);
+            let end = edge(n + 1);
             for bin in start as usize..(end.ceil() as usize).min(count) {
                 values[bin] += value * (end.min(bin as f64 + 1.0) - start.max(bin as f64)) / (end - start);
             }

@@ -24,7 +24,9 @@ impl Sweep {
         directory: &Path,
         mut summary: impl FnMut(usize) -> Option<Value>,
     ) -> Result<(), ScenarioError> {
-        let (mut cases, mut warnings, mut axis) = (Vec::new(), Vec::new(), "run".to_string());
+        let mut cases = Vec::new();
+        let mut warnings = Vec::new();
+        let mut axis = "run".to_string();
         let stride = self.points().count().div_ceil(MOST_POINTS);
         for (values, members) in self.points().step_by(stride) {
             let tables = json!(self.member(members.start)?.source.resolved().get("measure"));

@@ -83,7 +83,8 @@ impl Sweep {
             };
             format!("{key}{suffix}")
         };
-        let (mut header, mut rows) = (Vec::new(), io::BufReader::new(File::open(table)?));
+        let mut header = Vec::new();
+        let mut rows = io::BufReader::new(File::open(table)?);
         write_rows(&mut header, [keys.keys().map(heading).chain(LONG.map(String::from)).collect()])?;
         rows.skip_until(b'\n')?;
         Ok(io::Cursor::new(header).chain(rows))

@@ -79,8 +79,8 @@ impl Writers {
             lengths: lengths.clone(),
         };
         for (format, writer) in settings.writers() {
-            let (name, length) =
-                (format!("trajectory.{format}"), *lengths.trajectories.get(format).unwrap_or(&0));
+            let name = format!("trajectory.{format}");
+            let length = *lengths.trajectories.get(format).unwrap_or(&0);
             match *writer {
                 Writer::Appended(append) => writers.appended.push((format, append, open(&name, length)?)),
                 Writer::Rebuilt(create) => writers.rebuilt.push(create(&directory.join(name))?),

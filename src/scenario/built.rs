@@ -53,7 +53,8 @@ impl BuiltScenario {
     }
 
     pub fn load(scenario: &Scenario, saved: &SavedDomains) -> Outcome<Self> {
-        let (mut checked, mut engine) = (CheckedScenario::read(scenario)?, Engine::resumed(saved.time));
+        let mut checked = CheckedScenario::read(scenario)?;
+        let mut engine = Engine::resumed(saved.time);
         let outcome = saved.domains.iter().try_for_each(|(name, state)| {
             let domain = checked.domains.iter_mut().find(|domain| domain.name() == name);
             let domain =

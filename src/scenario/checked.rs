@@ -45,7 +45,8 @@ impl CheckedScenario {
     }
 
     fn read_in<const D: usize>(scenario: &Scenario, keys: RunKeys) -> Result<Self> {
-        let (table, readers) = (scenario.source.resolved(), domains::readers(&scenario.kinds));
+        let table = scenario.source.resolved();
+        let readers = domains::readers(&scenario.kinds);
         let known = RunKeys::NAMES.into_iter().chain(particles::NAMES).chain(readers.iter().map(|it| it.0));
         only_keys(table, &Vec::from_iter(known))?;
         keys.output.check_formats().map_err(|error| error.within("output"))?;

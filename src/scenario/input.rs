@@ -187,7 +187,8 @@ fn find_reader(format: Option<&str>, path: &Path) -> Result<&'static Reader> {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     let mut parts = name.trim_end_matches(".gz").trim_end_matches(".bz2").split('.');
     // Users of LAMMPS put the kind first, as in `dump.melt`.
-    let (ending, start) = (parts.next_back(), parts.next());
+    let ending = parts.next_back();
+    let start = parts.next();
     let reader_of =
         |part: Option<&str>| readers.iter().copied().find(|it| it.endings.contains(&part.unwrap_or("")));
     reader_of(ending).or_else(|| reader_of(start)).ok_or_else(|| {

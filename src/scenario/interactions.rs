@@ -72,7 +72,8 @@ pub(crate) fn interaction<const D: usize>(table: &Table, kinds: &Kinds) -> Resul
         between.map_err(|_| Error::invalid("between", "must name two species, which may be the same"))?;
     let mut table = table.clone();
     table.remove("between");
-    let (kind, built_in) = (needed("kind", take_text(&mut table, "kind")?)?, built_in_kinds::<D>());
+    let kind = needed("kind", take_text(&mut table, "kind")?)?;
+    let built_in = built_in_kinds::<D>();
     let read = match built_in.iter().find(|it| it.0 == kind) {
         Some(&(_, keys, read)) => only_keys(&table, &keys.concat()).map(|()| read)?,
         None => kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|it| it.0))?.read,

@@ -166,7 +166,8 @@ fn descend<'a>(value: &'a mut Value, part: &str) -> Result<&'a mut Value, String
 
 /// Where a dotted key is written, or else the nearest table around it that is.
 fn span(document: &DeValue<'_>, key: &str) -> Option<Range<usize>> {
-    let (mut value, mut found) = (document, None);
+    let mut value = document;
+    let mut found = None;
     for part in key.split('.') {
         let (start, inner) = match value {
             DeValue::Table(table) => match table.iter().find(|(name, _)| name.get_ref() == part) {
@@ -179,7 +180,8 @@ fn span(document: &DeValue<'_>, key: &str) -> Option<Range<usize>> {
             },
             _ => break,
         };
-        (value, found) = (inner.get_ref(), Some(start.min(inner.span().start)..inner.span().end));
+        value = inner.get_ref();
+        found = Some(start.min(inner.span().start)..inner.span().end);
     }
     found
 }

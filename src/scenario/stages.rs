@@ -112,7 +112,8 @@ impl StageTable {
         });
         let shares =
             limits.iter().flatten().map(|limit| limit.0).chain(self.time.map(|time| duration / time));
-        (done.duration, done.fraction) = (duration, shares.fold(0.0, |most, share| share.min(1.0).max(most)));
+        done.duration = duration;
+        done.fraction = shares.fold(0.0, |most, share| share.min(1.0).max(most));
         let own = done.stop.filter(|stop| matches!(stop, Stop::Time | Stop::Target | Stop::Stalled));
         done.stop = own.or(limits.iter().flatten().find_map(|limit| limit.1));
         done

@@ -148,7 +148,8 @@ impl<const D: usize> Simulation<D> {
         if self.growing.is_some() {
             return Ok(());
         }
-        let (now, mut jam) = (self.scene.clock.now(), self.detectors.jam);
+        let now = self.scene.clock.now();
+        let mut jam = self.detectors.jam;
         let energy = || is_granular(&self.scene).then(|| self.totals().energy);
         jam.check(now, self.pipeline.counts().all(), &self.epoch, || self.squeeze(goal), energy)?;
         self.detectors.jam = jam;
@@ -253,7 +254,8 @@ impl<const D: usize> Simulation<D> {
             .filter_map(|id| self.boundary(id).ok())
             .filter(|it| it.is_wall() && it.mass.is_none());
         let remaining = goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()));
-        let (mut rate, mut swing) = (0.0, 0.0);
+        let mut rate = 0.0;
+        let mut swing = 0.0;
         for (normal, wall) in driven.filter_map(|wall| Some((wall.normal()?, wall))) {
             let width: f64 = (0..D).map(|k| (normal[k] * sides[k]).abs()).sum();
             rate += wall.velocity.dot(normal) / width;

@@ -66,7 +66,8 @@ impl<const D: usize> Simulation<D> {
 
     /// Removes a boundary, other than a face of the box.
     pub fn remove_boundary(&mut self, id: BoundaryId) -> Result<()> {
-        let (old, volume) = (self.boundary(id)?, self.state().volume());
+        let old = self.boundary(id)?;
+        let volume = self.state().volume();
         if let Boundary { name, shape: Shape::Face { .. }, .. } = old {
             return Err(Error::invalid(
                 "boundary",
@@ -106,7 +107,8 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn put_boundary(&mut self, id: BoundaryId, boundary: Boundary<D>) -> Result<()> {
-        let (new, old) = (complete(&self.scene, id, boundary)?, self.boundary(id).ok());
+        let new = complete(&self.scene, id, boundary)?;
+        let old = self.boundary(id).ok();
         let heated = |old: &Boundary<D>| {
             Some(
                 old.clone()
@@ -119,10 +121,8 @@ impl<const D: usize> Simulation<D> {
             carom_boundary::write_heat(&mut self.scene.world, self.scene.boundary_index.entity(id)?, &new);
             return Ok(());
         }
-        let (volume, has_moved) = (
-            self.state().volume(),
-            old.as_ref().is_none_or(|old| (&old.shape, old.active) != (&new.shape, new.active)),
-        );
+        let volume = self.state().volume();
+        let has_moved = old.as_ref().is_none_or(|old| (&old.shape, old.active) != (&new.shape, new.active));
         let reach = Reach::of(&new);
         if has_moved {
             let rows = reach.map(|reach| self.rows_within(reach));

@@ -110,7 +110,8 @@ impl<const D: usize> Simulation<D> {
     /// The part of that which is not about the boundaries.
     pub(crate) fn check_particles_for_contacts(&self) -> Result<()> {
         let refuse = |why: &str| Err(Error::invalid("dynamics", format!("is \"contacts\", which {why}")));
-        let (state, mut largest) = (self.state(), [0f64; 2]);
+        let state = self.state();
+        let mut largest = [0f64; 2];
         if self.scene.contact_rules.is_none() {
             return refuse("needs a [contacts] table");
         }
@@ -173,8 +174,8 @@ impl<const D: usize> Simulation<D> {
     /// Starts the steps of an epoch, which ends when sources or sinks have to act.
     pub(super) fn start_steps(&mut self) -> Result<()> {
         let until = if self.stepper.has_sunk() { 0.0..=0.0 } else { self.times_of_supply() };
-        let (rules, level) =
-            (self.scene.contact_rules.unwrap_or_default(), self.pipeline.vector_width().level()?);
+        let rules = self.scene.contact_rules.unwrap_or_default();
+        let level = self.pipeline.vector_width().level()?;
         let solids = carom_boundary::solids(&self.scene);
         self.scene.set_only(Network::default());
         self.stepper.solver =
@@ -252,15 +253,17 @@ impl<const D: usize> Simulation<D> {
         }
         self.scene.space = self.scene.space.with_softness(dynamics == Dynamics::Contacts);
         self.finish_edits();
-        let (time, dissipated) = (self.time(), before - self.totals().energy);
+        let time = self.time();
+        let dissipated = before - self.totals().energy;
         self.observers.bus.publish(|| Balance::<D> { time, dissipated, ..Balance::default() });
         self.observers.tell_of_exchange(&self.scene.state(), false);
         Ok(())
     }
 
     pub(super) fn save_contacts(&self) -> Option<SavedContacts> {
-        let (Stepper { solver, memory, sunk, .. }, rules, materials) =
-            (&self.stepper, self.scene.contact_rules, self.scene.materials.clone());
+        let Stepper { solver, memory, sunk, .. } = &self.stepper;
+        let rules = self.scene.contact_rules;
+        let materials = self.scene.materials.clone();
         (rules.is_some() || !materials.is_empty()).then(|| SavedContacts {
             rules,
             materials,
@@ -279,13 +282,14 @@ impl<const D: usize> Simulation<D> {
             .try_for_each(|it| it.validate())
             .and(materials.values().try_for_each(|it| it.validate()))
             .map_err(Saved::damaged)?;
-        (self.scene.contact_rules, self.scene.materials, self.stepper) =
-            (rules, materials, Stepper { memory, sunk, ..Stepper::default() });
+        self.scene.contact_rules = rules;
+        self.scene.materials = materials;
+        self.stepper = Stepper { memory, sunk, ..Stepper::default() };
         if let Some((saved, rules)) = solver.zip(rules) {
             self.scene.directory.add_grains::<D>(&mut self.scene.world);
             self.check_particles_for_contacts().map_err(Saved::damaged)?;
-            let (solids, level) =
-                (carom_boundary::solids(&self.scene), self.pipeline.vector_width().level()?);
+            let solids = carom_boundary::solids(&self.scene);
+            let level = self.pipeline.vector_width().level()?;
             self.stepper.solver =
                 Some(Solver::restore(saved, &self.scene, (&rules, solids), &mut self.stepper.memory, level)?);
             self.show_steps(false);

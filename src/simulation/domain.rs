@@ -45,9 +45,12 @@ impl<const D: usize> Domain for Simulation<D> {
     }
 
     fn draw(&self, frame: &mut Frame) {
-        let (state, totals) = (self.state(), self.totals());
-        let (rows, space) = (state.rows(), state.space());
-        (frame.dimensions, frame.slide) = (D, space.slide_at(0.0));
+        let state = self.state();
+        let totals = self.totals();
+        let rows = state.rows();
+        let space = state.space();
+        frame.dimensions = D;
+        frame.slide = space.slide_at(0.0);
         frame.is_sheared = space.is_sheared();
         frame.corners = state.corners().map(|corners| corners.map(|corner| *corner.resized()));
         frame.periodic = std::array::from_fn(|k| k < D && space.is_periodic(k));
@@ -57,11 +60,16 @@ impl<const D: usize> Domain for Simulation<D> {
             Vec::from_iter(names.map(|(n, name)| if n > 0 || has_unnamed { frame.species(name) } else { 0 }));
         let first_dot = frame.dots.len();
         frame.dots.extend(self.scene.directory.rows().map(|row| {
-            let (particle, id, images, mut dot) =
-                (rows.particle(row), rows.id(row).0, rows.images(row), Dot::default());
-            (dot.id, dot.species) = (id, species[rows.species(row).index()]);
-            (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
-            (dot.radius, dot.mass) = (particle.radius, particle.mass);
+            let particle = rows.particle(row);
+            let id = rows.id(row).0;
+            let images = rows.images(row);
+            let mut dot = Dot::default();
+            dot.id = id;
+            dot.species = species[rows.species(row).index()];
+            dot.position = *particle.position.resized();
+            dot.velocity = *particle.velocity.resized();
+            dot.radius = particle.radius;
+            dot.mass = particle.mass;
             dot.spin = if D == 2 { particle.spin[2] } else { particle.spin.length() };
             dot.image[..D].copy_from_slice(&images);
             dot
@@ -70,8 +78,8 @@ impl<const D: usize> Domain for Simulation<D> {
         let place = |id: ParticleId| {
             (first_dot + frame.dots[first_dot..].partition_point(|dot| dot.id < id.0)) as u32
         };
-        let (bonds, forces) =
-            (Vec::from_iter(state.bonds().map(|bond| bond.ids.map(place))), self.forces_to_draw(&place));
+        let bonds = Vec::from_iter(state.bonds().map(|bond| bond.ids.map(place)));
+        let forces = self.forces_to_draw(&place);
         frame.bonds.extend(bonds);
         frame.forces.extend(forces);
         let [low, high] = frame.bounds().map(|corner| Vector::from(corner).resized::<D>());

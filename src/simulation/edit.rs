@@ -77,15 +77,18 @@ impl<const D: usize> Simulation<D> {
         let ids = Vec::from_iter((first..first + particles.len()).map(|id| ParticleId(id as u32)));
         let placed =
             particles.iter().zip(&ids).map(|(&particle, &id)| check_place(&self.scene, id, particle));
-        let (particles, mut names) = (placed.collect::<Result<Vec<_>>>()?, self.scene.species.clone());
-        let (species, order, first_row) =
-            (names.add(species), spatial_order(&self.scene.space, &particles), self.count());
+        let particles = placed.collect::<Result<Vec<_>>>()?;
+        let mut names = self.scene.species.clone();
+        let species = names.add(species);
+        let order = spatial_order(&self.scene.space, &particles);
+        let first_row = self.count();
         let mut proposal = Proposal::of(&self.state());
         proposal.extend((first, &particles), &|_| species, &order, links);
         let pairs = self.check(&proposal, &names)?;
         self.expect_touching();
         self.begin_edit();
-        (self.occupancy, self.scene.species) = (None, names);
+        self.occupancy = None;
+        self.scene.species = names;
         self.scene.directory.spawn(&mut self.scene.world, &particles, &|_| species, &order);
         pairs.into_iter().for_each(|pairs| self.scene.set_pairs(pairs));
         proposal.bonds().for_each(|bond| self.scene.spawn_bond(bond));
@@ -204,7 +207,8 @@ impl<const D: usize> Simulation<D> {
     pub(crate) fn shift_rows(&mut self, shifts: &[Vector<D>], factor: f64) {
         Columns::<D>::borrow(&self.scene.world, |columns| {
             for (body, &shift) in columns.bodies.iter_mut().zip(shifts) {
-                (body.position, body.radius) = (body.position + shift, body.radius * factor);
+                body.position = body.position + shift;
+                body.radius = body.radius * factor;
             }
         });
     }

@@ -125,7 +125,8 @@ impl Engine {
         let Some((leader, followers)) = self.domains.split_first_mut() else {
             return Err(Error::invalid("engine", "has no domain"));
         };
-        let (start, mut done) = (self.time, Progress::default());
+        let start = self.time;
+        let mut done = Progress::default();
         loop {
             let look =
                 followers.iter().filter_map(|domain| domain.next_look()).map(Time::new).reduce(Time::earlier);
@@ -163,7 +164,8 @@ impl Engine {
     /// A picture of all domains as they are now.
     pub fn frame(&mut self) -> Frame {
         let mut frame = Frame::default();
-        (frame.time, frame.dimensions) = (self.time(), 2);
+        frame.time = self.time();
+        frame.dimensions = 2;
         self.each(|domain| domain.draw(&mut frame));
         frame
     }

@@ -130,12 +130,15 @@ impl Epoch {
         let most = |of: fn(&dyn BoundarySystem<D>) -> f64| {
             scene.boundaries.iter().map(|it| of(&*it.system)).fold(0.0, f64::max)
         };
-        let (wall_speed, pull) = (most(|system| system.speed()), scene.space.gravity().length());
+        let wall_speed = most(|system| system.speed());
+        let pull = scene.space.gravity().length();
         let acceleration = most(|system| system.acceleration()).max(pull);
         let reach = scene.state().corners().map_or(0.0, |[low, high]| low.max_abs().max(high.max_abs()));
         let mut epoch =
             Self { scale: scene.space.scale().max(reach), speed: wall_speed, size, ..Self::default() };
-        let (mut diameters, mut balls, mut squares) = (0.0, 0.0, 0.0);
+        let mut diameters = 0.0;
+        let mut balls = 0.0;
+        let mut squares = 0.0;
         Columns::<D>::borrow(&scene.world, |columns| {
             for body in &*columns.bodies {
                 epoch.scale = epoch.scale.max(body.position.max_abs() + body.radius);

@@ -69,7 +69,8 @@ impl<const D: usize> Simulation<D> {
         const MOST_IDLE_ROUNDS: u64 = 10_000;
         let entity = self.scene.boundary_index.entity(boundary)?;
         let first_step = carom_boundary::readings(&self.scene.world, entity).1.len();
-        let (mut last, mut idle) = (None, 0);
+        let mut last = None;
+        let mut idle = 0;
         loop {
             let stop = self.advance(Until::events(self.count().max(16) as u64))?.stop;
             let (latest, steps) = carom_boundary::readings(&self.scene.world, entity);
@@ -92,7 +93,8 @@ impl<const D: usize> Simulation<D> {
     /// The field between the latest readings of some probes.
     pub fn temperature_field(&self, probes: &[BoundaryId]) -> Result<TemperatureField<D>> {
         let read = |&id: &BoundaryId| {
-            let (temperature, probe) = (self.contact_temperature(id)?.temperature, self.boundary(id)?);
+            let temperature = self.contact_temperature(id)?.temperature;
+            let probe = self.boundary(id)?;
             let is_patch = matches!(probe.shape, Shape::ThermoPlane { area: Some(_), .. });
             let point = probe.point().ok_or_else(|| {
                 Error::invalid("probes", format!("has `{}`, which is not flat", probe.name))
@@ -121,7 +123,8 @@ impl<const D: usize> Simulation<D> {
             self.set_boundary(bath, self.bath(bath)?.temperature(temperature).tune(false))?;
             self.advance_by(settle)?;
             let averages = self.measure(Averages::default())?;
-            let (outcome, averages) = (self.advance_by(duration), self.detach(averages)?);
+            let outcome = self.advance_by(duration);
+            let averages = self.detach(averages)?;
             outcome?;
             energies.extend(averages.mean_energy().map(|energy| (temperature, energy)));
         }

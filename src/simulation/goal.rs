@@ -54,9 +54,11 @@ impl Goal {
         // A limit of zero gives NaN, which `min` turns into 1.
         let fraction = shares.into_iter().fold(0.0, |most, share| share.min(1.0).max(most));
         let mut progress = Progress::default();
-        (progress.duration, progress.collisions, progress.boundary_hits) =
-            (duration, collisions, boundary_hits);
-        (progress.guarded_contacts, progress.fraction) = (counts.guarded - self.first.guarded, fraction);
+        progress.duration = duration;
+        progress.collisions = collisions;
+        progress.boundary_hits = boundary_hits;
+        progress.guarded_contacts = counts.guarded - self.first.guarded;
+        progress.fraction = fraction;
         progress
     }
 }

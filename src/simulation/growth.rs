@@ -135,7 +135,8 @@ impl<const D: usize> Simulation<D> {
 
     /// The part of that which does not depend on the particles, except that some may be chains that are yet to come.
     pub(crate) fn check_room_to_grow(&self, has_chains: bool) -> Result<()> {
-        let (state, space) = (self.state(), &self.scene.space);
+        let state = self.state();
+        let space = &self.scene.space;
         let is_plain = |id| {
             self.boundary(id).is_ok_and(|it| {
                 let is_still = it.velocity == Vector::ZERO && it.mass.is_none() && it.amplitude == 0.0;
@@ -177,8 +178,8 @@ impl<const D: usize> Simulation<D> {
             }
         }
         self.suspend();
-        let (diameter, temperature) =
-            (mean_diameter(&self.state()).unwrap_or_default(), self.totals().temperature.unwrap_or_default());
+        let diameter = mean_diameter(&self.state()).unwrap_or_default();
+        let temperature = self.totals().temperature.unwrap_or_default();
         self.growing =
             Some(Growing { speed: rate * diameter, temperature, targets: ends, ..Growing::default() });
         self.tell_of_jump(None, true);
@@ -197,7 +198,8 @@ impl<const D: usize> Simulation<D> {
         if let Some(z) = packing.compressibility.filter(|&z| z >= JAMMED) {
             // The gaps that bear a force are about 1/Z wide, and those that bear none are far wider.
             let (rattlers, contacts) = rattlers_and_contacts(&self.state(), z.powf(-2.0 / 3.0));
-            (packing.rattlers, packing.contact_number) = (Some(rattlers), contacts);
+            packing.rattlers = Some(rattlers);
+            packing.contact_number = contacts;
         }
         Some(packing)
     }
@@ -212,22 +214,23 @@ impl<const D: usize> Simulation<D> {
     /// Ends the round that is under way, if any: writes the radii into the rows, and takes the heat out.
     pub(super) fn end_round(&mut self) {
         let (Some(growth), true) = (self.scene.space.growth(), self.growing.is_some()) else { return };
-        let (duration, totals, fraction) = (self.scene.clock.local(), self.totals(), self.filled());
+        let duration = self.scene.clock.local();
+        let totals = self.totals();
+        let fraction = self.filled();
         self.synchronize();
         let share = self.scene.space.growth().map_or(1.0, |it| it.share);
         self.scene.space = self.scene.space.with_growth(None);
         let (Some(growing), Some(heated)) = (&mut self.growing, totals.temperature) else { return };
-        let (drift, cooling) = (totals.momentum / totals.mass, (growing.temperature / heated).sqrt());
+        let drift = totals.momentum / totals.mass;
+        let cooling = (growing.temperature / heated).sqrt();
         Columns::<D>::borrow(&self.scene.world, |columns| {
             for body in &mut *columns.bodies {
-                (body.radius, body.velocity) =
-                    (body.radius * share, drift + (body.velocity - drift) * cooling);
+                body.radius = body.radius * share;
+                body.velocity = drift + (body.velocity - drift) * cooling;
             }
         });
-        let (time, heat) = (
-            self.scene.clock.now().reading(),
-            0.5 * (D * (totals.count - 1)) as f64 * (growing.temperature - heated),
-        );
+        let time = self.scene.clock.now().reading();
+        let heat = 0.5 * (D * (totals.count - 1)) as f64 * (growing.temperature - heated);
         self.observers.bus.publish(|| Balance::<D> { time, heat, ..Balance::default() });
         let gain = growth.rate * duration / share;
         if gain > 0.0 {
@@ -241,17 +244,19 @@ impl<const D: usize> Simulation<D> {
     /// Starts a round at local time zero, unless the growth is over. It returns the round's most time and events.
     pub(super) fn start_round(&mut self) -> Option<(f64, u64)> {
         self.growing.as_ref().filter(|it| !it.is_over)?;
-        let (state, totals, fraction) = (self.state(), self.totals(), self.filled());
-        let (diameter, widest) =
-            (mean_diameter(&state)?, state.particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max));
+        let state = self.state();
+        let totals = self.totals();
+        let fraction = self.filled();
+        let diameter = mean_diameter(&state)?;
+        let widest = state.particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max);
         drop(state);
         let growing = self.growing.as_mut()?;
-        let (z, [most_fraction, most_z]) = (growing.found.compressibility.unwrap_or(1.0), growing.targets);
-        let (to_target, to_image) = (
-            (most_fraction / fraction).powf(1.0 / D as f64) - 1.0,
-            self.scene.space.shortest_period() / widest - 1.0,
-        );
-        let (is_reached, is_jammed) = (to_target < 1e-13 || z >= most_z, z >= HIGHEST || to_image < 2e-9);
+        let z = growing.found.compressibility.unwrap_or(1.0);
+        let [most_fraction, most_z] = growing.targets;
+        let to_target = (most_fraction / fraction).powf(1.0 / D as f64) - 1.0;
+        let to_image = self.scene.space.shortest_period() / widest - 1.0;
+        let is_reached = to_target < 1e-13 || z >= most_z;
+        let is_jammed = z >= HIGHEST || to_image < 2e-9;
         growing.is_over = is_reached || is_jammed;
         if growing.is_over {
             if !is_reached {

@@ -92,10 +92,8 @@ impl<const D: usize> Simulation<D> {
 
     /// Removes the bond between two particles, and returns it. Their cores must not overlap.
     pub fn remove_bond(&mut self, [first, second]: [ParticleId; 2]) -> Result<Bond> {
-        let (ids, rows @ [a, b]) = (
-            [first.min(second), first.max(second)],
-            [self.scene.directory.row(first)?, self.scene.directory.row(second)?],
-        );
+        let ids = [first.min(second), first.max(second)];
+        let rows @ [a, b] = [self.scene.directory.row(first)?, self.scene.directory.row(second)?];
         let missing = || Error::invalid("ids", format!("names {first} and {second}, which have no bond"));
         let step = self.locate(
             self.state().pairs().filter(|it| it.bond(a, b).is_some()).ok_or_else(missing)?,
@@ -125,7 +123,10 @@ impl<const D: usize> Simulation<D> {
         let species = names.add(name);
         let pairs = self.scene.has_pairs().then(|| {
             let mut proposal = Proposal::of(&self.state());
-            rows.iter().for_each(|&row| (proposal.species[row], proposal.is_changed[row]) = (species, true));
+            rows.iter().for_each(|&row| {
+                proposal.species[row] = species;
+                proposal.is_changed[row] = true;
+            });
             self.pairs_for(&proposal, &names)
         });
         let pairs = pairs.transpose()?;
@@ -218,7 +219,8 @@ pub(crate) fn link<const D: usize>(
 pub(crate) fn join_images<const D: usize>(scene: &Scene<D>, first_row: usize) {
     Columns::<D>::borrow(&scene.world, |Columns { bodies, images, pairs, .. }| {
         let Some(pairs) = pairs.as_deref() else { return };
-        let (mut is_seen, mut open) = (vec![false; bodies.len()], Vec::new());
+        let mut is_seen = vec![false; bodies.len()];
+        let mut open = Vec::new();
         for root in first_row..bodies.len() {
             open.extend((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
             while let Some(row) = open.pop() {

@@ -57,7 +57,8 @@ pub struct BoundaryRecord<const D: usize> {
 impl<const D: usize> Simulation<D> {
     /// The version, the parameters, the seed of every boundary and the controllers' steps.
     pub fn metadata(&self) -> Metadata<D> {
-        let (space, boundary_index) = (&self.scene.space, &self.scene.boundary_index);
+        let space = &self.scene.space;
+        let boundary_index = &self.scene.boundary_index;
         let record = |id| {
             let (_, steps) = carom_boundary::readings(&self.scene.world, boundary_index.entity(id).ok()?);
             let boundary = self.boundary(id).ok()?;

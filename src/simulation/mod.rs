@@ -169,7 +169,8 @@ impl<const D: usize> Simulation<D> {
 
 impl<const D: usize> fmt::Debug for Simulation<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (time, count) = (self.time(), self.count());
+        let time = self.time();
+        let count = self.count();
         f.debug_struct("Simulation").field("time", &time).field("count", &count).finish_non_exhaustive()
     }
 }

@@ -21,10 +21,12 @@ pub(crate) fn check_place<const D: usize>(
     mut particle: Particle<D>,
 ) -> Result<Particle<D>> {
     particle.validate().map_err(|error| error.within(format_args!("particle.{id}")))?;
-    let (space, position) = (&scene.space.after(scene.clock.local()), particle.position);
+    let space = &scene.space.after(scene.clock.local());
+    let position = particle.position;
     let allowed = allowed_overlap(space, ball(&particle));
     for k in (0..D).filter(|&k| space.is_periodic(k)) {
-        let (low, side) = (space.origin()[k], space.period()[k]);
+        let low = space.origin()[k];
+        let side = space.period()[k];
         if !(low - allowed..=low + side + allowed).contains(&position[k]) {
             return Err(Error::outside(id, format!("at {position:?} is outside the box")));
         }
@@ -57,7 +59,8 @@ pub(super) fn check_clear<const D: usize>(
         ));
     }
     if distance < radius - allowed {
-        let (name, depth) = (name(), radius - distance);
+        let name = name();
+        let depth = radius - distance;
         let problem = format!(
             "at {position:?} overlaps boundary `{name}` by {depth:.3e}, so it is partly outside the box or in a wall"
         );

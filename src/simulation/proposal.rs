@@ -30,7 +30,8 @@ pub(crate) struct Proposal<const D: usize> {
 impl<const D: usize> Proposal<D> {
     /// The particles as they are. Where there are no pairs yet, all count as changed.
     pub fn of(state: &State<'_, D>) -> Self {
-        let (rows, all) = (state.rows(), 0..state.count());
+        let rows = state.rows();
+        let all = 0..state.count();
         Self {
             ids: all.clone().map(|row| rows.id(row)).collect(),
             particles: all.clone().map(|row| rows.particle(row)).collect(),
@@ -69,7 +70,8 @@ impl<const D: usize> Proposal<D> {
         let space = state.space();
         let radii = table.radii(self.particles.iter().map(|it| it.radius).zip(self.species.iter().copied()));
         table.check_ranges(&radii, space.shortest_period())?;
-        let (reaches, mut pairs) = (table.reaches(&radii), Pairs::new(table, self.ids.len()));
+        let reaches = table.reaches(&radii);
+        let mut pairs = Pairs::new(table, self.ids.len());
         for (a, capture) in state.pairs().into_iter().flat_map(Pairs::all) {
             let b = capture.partner as usize;
             if !self.is_changed[a] && !self.is_changed[b] {
@@ -104,7 +106,8 @@ impl<const D: usize> Proposal<D> {
 
     /// Locates each changed particle with those whose `reaches` touch its own.
     fn locate_changed(&self, mut pairs: Pairs, space: &Space<D>, reaches: &Balls<D>) -> Result<Pairs> {
-        let (mut scratch, mut bonded) = (Vec::new(), Vec::new());
+        let mut scratch = Vec::new();
+        let mut bonded = Vec::new();
         for row in (0..self.ids.len()).filter(|&row| self.is_changed[row]) {
             if row == 1000 || (row > 1000 && row.is_power_of_two()) {
                 // A captured pair is in two lists, and in two of the search's, which all have room to grow.

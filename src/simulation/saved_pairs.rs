@@ -16,7 +16,8 @@ pub(super) type Labels = Vec<(String, u32)>;
 
 pub(super) fn labels<const D: usize>(scene: &Scene<D>) -> Labels {
     let state = scene.state();
-    let (rows, mut last) = (state.rows(), SpeciesId::UNNAMED);
+    let rows = state.rows();
+    let mut last = SpeciesId::UNNAMED;
     let starts =
         scene.directory.rows().filter(|&row| std::mem::replace(&mut last, rows.species(row)) != last);
     starts.map(|row| (scene.species.name(rows.species(row)).into(), rows.id(row).0)).collect()
@@ -107,7 +108,8 @@ fn capture_all<const D: usize>(scene: &Scene<D>, levels: &[[u32; 3]], pairs: &mu
     levels.is_sorted_by(|a, b| a[..2] < b[..2]).then_some(())?;
     for &[a, b, level] in levels {
         let [a, b] = Some([a as usize, b as usize]).filter(|&[a, b]| a < b && b < rows.count())?;
-        let (own, other) = (rows.species(a), rows.species(b));
+        let own = rows.species(a);
+        let other = rows.species(b);
         (1..=pairs.table.between(own, other).edges().len()).contains(&(level as usize)).then_some(())?;
         pairs.capture(a, b, pairs.table.outermost(own)[other.index()] + level);
     }

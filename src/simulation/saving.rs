@@ -201,7 +201,8 @@ impl<const D: usize> Simulation<D> {
             .restore(whole.measurements, |kind, state| codecs.load_measurement(kind, state))?;
         simulation.pipeline.restore(&whole.pipeline);
         whole.contacts.map_or(Ok(()), |contacts| simulation.restore_contacts(contacts))?;
-        let (mut edits, is_soft) = (whole.edits, whole.space.is_soft());
+        let mut edits = whole.edits;
+        let is_soft = whole.space.is_soft();
         if is_soft {
             // Contacts that could not start try again.
             edits.are_pending |= !simulation.is_stepping();

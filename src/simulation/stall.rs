@@ -101,10 +101,11 @@ impl StallDetector {
     ) -> bool {
         const MOST_PARTICLES: usize = 10_000;
         const MOST_RECHECKS: usize = 10_000;
-        let (mut deflected, mut predictions) = (Channel::default(), Channel::<Prediction>::default());
+        let mut deflected = Channel::default();
+        let mut predictions = Channel::<Prediction>::default();
         Columns::borrow(world, |columns| {
-            let (count, last_event) =
-                (columns.bodies.len(), columns.bodies.iter().map(|it| it.time).fold(0.0, f64::max));
+            let count = columns.bodies.len();
+            let last_event = columns.bodies.iter().map(|it| it.time).fold(0.0, f64::max);
             let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
             let Some(mut predictor) = predictor.filter(|_| count <= MOST_PARTICLES) else { return false };
             predictor.reset(space, columns, last_event);
@@ -140,12 +141,15 @@ impl StallDetector {
     ) -> bool {
         /// In open space, the fastest particle may leave the scene this many times behind.
         const FURTHEST: f64 = 1e9;
-        let (counted, volume) = (goal.counted(counts), scene.state().volume());
+        let counted = goal.counted(counts);
+        let volume = scene.state().volume();
         // Behind a piston that recedes, events never quite end, but die away.
         let has_expanded = volume.zip(epoch.tightest).is_some_and(|(now, least)| now > 1e4 * least);
         let die_away = has_expanded && counted.abs_diff(goal.counted(epoch.first)) < epoch.count;
         if counted != self.counted {
-            (self.counted, self.travelled, self.since) = (counted, 0.0, None);
+            self.counted = counted;
+            self.travelled = 0.0;
+            self.since = None;
             return die_away;
         }
         self.travelled += scene.clock.local() * epoch.speed;

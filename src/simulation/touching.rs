@@ -58,13 +58,15 @@ impl<const D: usize> Simulation<D> {
 
 /// The contacts whose gaps are lost in rounding.
 fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<Touch<D>> {
-    let (state, space) = (scene.state(), &scene.space);
+    let state = scene.state();
+    let space = &scene.space;
     let balls = Balls::new(space, particles.iter().map(|it| (it.position, it.radius)).collect());
     let largest = |of: fn(&Particle<D>) -> f64| particles.iter().map(of).fold(0.0, f64::max);
     let extent = largest(|it| it.position.max_abs()).max(space.scale());
     // Wide enough for rounding to keep the order, and too narrow to show.
     let gap = (3e-11 * largest(|it| it.radius)).max(4096.0 * f64::EPSILON * extent);
-    let (mut found, mut scratch) = (Vec::new(), Vec::new());
+    let mut found = Vec::new();
+    let mut scratch = Vec::new();
     for (row, &Particle { position, radius, .. }) in particles.iter().enumerate() {
         let reach = radius + gap / 2.0;
         for (other, depth) in balls.overlapping(position, reach, &mut scratch).filter(|it| it.0 < row) {
@@ -77,7 +79,8 @@ fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<T
         for id in state.boundaries() {
             let distance =
                 |point| state.rows().clearance(point, 2.0 * reach, Some(id)).map_or(f64::INFINITY, |it| it.1);
-            let (depth, step) = (reach - distance(position), |k| Vector::unit(k) * (1e-3 * reach));
+            let depth = reach - distance(position);
+            let step = |k| Vector::unit(k) * (1e-3 * reach);
             if depth > 0.0 {
                 let slope = Vector::from_fn(|k| distance(position + step(k)) - distance(position - step(k)));
                 found.push(Touch { row, other: None, normal: slope.normalized(), lack: gap / 2.0 + depth });
@@ -102,15 +105,19 @@ fn clusters<const D: usize>(mut touches: Vec<Touch<D>>, count: usize) -> Vec<Vec
 fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut lacks = Vec::from_iter(cluster.iter().map(|touch| touch.lack));
-    let (mut pushes, mut direction, first) = (vec![0.0; cluster.len()], lacks.clone(), dot(&lacks, &lacks));
+    let mut pushes = vec![0.0; cluster.len()];
+    let mut direction = lacks.clone();
+    let first = dot(&lacks, &lacks);
     for _ in 0..(2 * cluster.len() + 20).min(50_000_000 / cluster.len()) {
         shift_by(cluster, &direction, shifts);
         let widening =
             |it: &Touch<D>| it.normal.dot(shifts[it.row] - it.other.map_or(Vector::ZERO, |row| shifts[row]));
         let gains = Vec::from_iter(cluster.iter().map(widening));
-        let (before, step) = (dot(&lacks, &lacks), dot(&lacks, &lacks) / dot(&direction, &gains));
+        let before = dot(&lacks, &lacks);
+        let step = dot(&lacks, &lacks) / dot(&direction, &gains);
         for n in 0..cluster.len() {
-            (pushes[n], lacks[n]) = (pushes[n] + step * direction[n], lacks[n] - step * gains[n]);
+            pushes[n] = pushes[n] + step * direction[n];
+            lacks[n] = lacks[n] - step * gains[n];
         }
         let after = dot(&lacks, &lacks);
         // A jammed cluster has no solution, and the shifts that come near one grow without limit.

@@ -52,8 +52,8 @@ impl<const D: usize> Simulation<D> {
             .filter(|it| matches!(it.shape, Shape::Mesh { .. }))
             .filter_map(|it| it.bounds().map(|bounds| (it, bounds)))
         {
-            let (width, size) =
-                ((high - low).max_abs(), if self.epoch.radius > 0.0 { self.epoch.size } else { 0.0 });
+            let width = (high - low).max_abs();
+            let size = if self.epoch.radius > 0.0 { self.epoch.size } else { 0.0 };
             if width < 0.5 * size
                 || scene.map_or(size > 0.0 && width > 3000.0 * size, |scene| width > 20.0 * scene)
             {
@@ -154,7 +154,9 @@ impl<const D: usize> Simulation<D> {
 ///
 /// Between two walls, a hundred particles at random span all but a fiftieth of the way.
 pub(crate) fn fills_little<const D: usize>(state: &carom_core::State<'_, D>) -> bool {
-    let (rows, mut low, mut high) = (state.rows(), [f64::MAX; D], [f64::MIN; D]);
+    let rows = state.rows();
+    let mut low = [f64::MAX; D];
+    let mut high = [f64::MIN; D];
     for row in 0..rows.count() {
         let particle = rows.particle(row);
         for k in 0..D {

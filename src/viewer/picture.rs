@@ -14,7 +14,8 @@ const SLABS: usize = 24;
 
 /// The time, stage and readings of some frames, and the fixed outlines with the frame from which each set holds.
 pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Result<(Vec<Value>, Value)> {
-    let (mut rows, mut fixed) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut fixed = Vec::new();
     for n in frames {
         let Header { frame, stage, repeats_fixed, .. } = reader.header(n)?;
         rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings(&frame) }));
@@ -35,7 +36,8 @@ pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize)
     frame.dots = dots;
     frame.dots.iter_mut().for_each(|dot| dot.position = *(Vector::from(dot.position) + center.into()));
     let mut picture = draw(&frame, most_dots);
-    (picture["number"], picture["stage"]) = (number.into(), stage.into());
+    picture["number"] = number.into();
+    picture["stage"] = stage.into();
     Ok(picture)
 }
 
@@ -49,8 +51,11 @@ fn base64(bytes: impl IntoIterator<Item = u8>) -> String {
 pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
     let speed = |dot: &Dot| Vector::from(dot.velocity).length();
     let most = |of: &dyn Fn(&Dot) -> f64| frame.dots.iter().map(of).fold(0.0, f64::max);
-    let ([low, high], radius, fastest) = (frame.bounds(), most(&|dot| dot.radius), most(&speed));
-    let (shown, mut bytes) = (sample(&frame.dots, most_dots), Vec::new());
+    let [low, high] = frame.bounds();
+    let radius = most(&|dot| dot.radius);
+    let fastest = most(&speed);
+    let shown = sample(&frame.dots, most_dots);
+    let mut bytes = Vec::new();
     for dot in shown.iter().map(|&n| &frame.dots[n]) {
         let shares = (0..3)
             .map(|k| (dot.position[k] - low[k]) / (high[k] - low[k]))
@@ -104,8 +109,8 @@ fn columns(frame: &Frame, shown: &[usize]) -> Value {
 
 /// Whether a line between two dots is drawn. One across a periodic edge is not, and a sample of the dots has none.
 fn is_drawn(ends: [u32; 2], frame: &Frame, most_dots: usize) -> bool {
-    let ([a, b], [low, high]) =
-        (ends.map(|n| frame.dots[n as usize].position), frame.corners.unwrap_or_default());
+    let [a, b] = ends.map(|n| frame.dots[n as usize].position);
+    let [low, high] = frame.corners.unwrap_or_default();
     frame.dots.len() <= most_dots
         && (0..3).all(|k| !frame.periodic[k] || (a[k] - b[k]).abs() < 0.5 * (high[k] - low[k]))
 }
@@ -129,7 +134,8 @@ fn forces(frame: &Frame, most_dots: usize) -> Vec<u8> {
 
 /// The places of about this many dots, evenly. A rare species, such as balls in water, is kept whole.
 fn sample(dots: &[Dot], most: usize) -> Vec<usize> {
-    let (stride, mut counts) = (dots.len().div_ceil(most).max(1), [0; 256]);
+    let stride = dots.len().div_ceil(most).max(1);
+    let mut counts = [0; 256];
     dots.iter().for_each(|dot| counts[dot.species as usize % 256] += 1);
     (0..dots.len())
         .filter(|n| n % stride == 0 || counts[dots[*n].species as usize % 256] <= most / 50)
@@ -173,7 +179,8 @@ fn speeds(dots: &[Dot], flow: Vector<3>, temperature: f64) -> Vec<f32> {
 /// For each slab across an axis: its middle, and its density, temperature and flow along x, relative to the mean density,
 /// the temperature of the `whole` and its typical `speed`.
 fn profile(frame: &Frame, axis: usize, [from, to]: [f64; 2], whole: f64, speed: f64) -> Vec<[f32; 4]> {
-    let (dots, count) = (&frame.dots, (frame.dots.len() / 25).clamp(4, SLABS));
+    let dots = &frame.dots;
+    let count = (frame.dots.len() / 25).clamp(4, SLABS);
     let mut slabs = vec![Vec::new(); count];
     dots.iter().for_each(|dot| {
         slabs[(((dot.position[axis] - from) / (to - from) * count as f64) as usize).min(count - 1)].push(dot)

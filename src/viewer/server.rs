@@ -41,7 +41,8 @@ impl Server {
         if request.is_post() {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        let (runs, path) = (self.runs(), request.path());
+        let runs = self.runs();
+        let path = request.path();
         let wanted = request.text("run").or((runs.len() == 1 && runs[0].0 == ".").then(|| ".".into()));
         let number = |key| request.number::<usize>(key).ok_or(io::ErrorKind::NotFound);
         let Some(wanted) = wanted else {
@@ -54,8 +55,9 @@ impl Server {
             "/frame" => picture::picture(&mut reader()?, number("number")?, 1 << 20)?,
             "/results" => json!(results(directory)?),
             "/index" => {
-                let (is_running, mut reader, from) =
-                    (!directory.join(SUMMARY).exists(), reader()?, number("from")?);
+                let is_running = !directory.join(SUMMARY).exists();
+                let mut reader = reader()?;
+                let from = number("from")?;
                 let count = reader.count();
                 let (rows, fixed) =
                     picture::index(&mut reader, from..count.min(from.saturating_add(MOST_ROWS)))?;
@@ -68,7 +70,8 @@ impl Server {
 
     /// The name and the folder of each run.
     fn runs(&self) -> Vec<(String, PathBuf)> {
-        let (mut runs, mut pending) = (Vec::new(), vec![(String::from("."), self.root.clone(), 0)]);
+        let mut runs = Vec::new();
+        let mut pending = vec![(String::from("."), self.root.clone(), 0)];
         while let Some((name, directory, depth)) = pending.pop() {
             let entries = std::fs::read_dir(&directory).into_iter().flatten().flatten();
             for entry in
@@ -110,8 +113,8 @@ fn results(directory: &Path) -> io::Result<Results> {
 
 fn list(runs: &[(String, PathBuf)]) -> String {
     let item = |(name, directory): &(String, PathBuf)| {
-        let (address, text) =
-            (utf8_percent_encode(name, NON_ALPHANUMERIC), name.replace('&', "&amp;").replace('<', "&lt;"));
+        let address = utf8_percent_encode(name, NON_ALPHANUMERIC);
+        let text = name.replace('&', "&amp;").replace('<', "&lt;");
         format!(
             "<li><a href=\"/?run={address}\">{text}</a> {}",
             if directory.join(SUMMARY).exists() { "" } else { "<small>unfinished</small>" }

@@ -73,7 +73,8 @@ const SCENES: [&str; 8] = [
 fn random_experiments_replay_bit_for_bit() {
     let mut refusals = 0;
     for (scene, seed) in SCENES.iter().flat_map(|scene| (0..40).map(move |seed| (scene, seed))) {
-        let (mut session, mut random) = (open(scene), rand_chacha::ChaCha8Rng::seed_from_u64(seed));
+        let mut session = open(scene);
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(seed);
         for turn in 0..30 {
             // A budget of nothing breaks a leg off at an event, as a heavy scene does.
             let budget = if random.random() { Duration::ZERO } else { Duration::MAX };
@@ -176,7 +177,8 @@ fn a_face_behind_a_partition_moves_from_where_it_is() {
 fn an_action_that_is_refused_changes_nothing() {
     let scene = "dimensions = 2\nbox.size = [20, 20]\nspecies = [{ count = 150 }]
         boundary = [{ name = 'disc', kind = 'sphere', center = [10, 10], radius = 4, active = false }]";
-    let (mut session, mut untouched) = (open(scene), open(scene));
+    let mut session = open(scene);
+    let mut untouched = open(scene);
     run(&mut session, 1.0);
     for (control, value, words) in [
         ("active.4", 1.0, "in the way"),

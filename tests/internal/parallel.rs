@@ -11,9 +11,11 @@ use crate::{Builder, Simulation, Species};
 fn outcome<const D: usize>(builder: Builder<D>, threads: usize, halo: f64) -> (Vec<String>, usize) {
     let mut gas = builder.build().unwrap();
     gas.always_use_threads(halo);
-    let (collisions, hits) = (gas.subscribe::<Collision<D>>(), gas.subscribe::<BoundaryHit<D>>());
+    let collisions = gas.subscribe::<Collision<D>>();
+    let hits = gas.subscribe::<BoundaryHit<D>>();
     let averages = gas.measure(Averages::default()).unwrap();
-    let (count, mut lines) = (gas.count() as u64, Vec::new());
+    let count = gas.count() as u64;
+    let mut lines = Vec::new();
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
         for leg in [
             Until::collisions(4 * count + 1),
@@ -76,7 +78,8 @@ fn rough_grains_under_gravity() {
 #[test]
 fn a_lattice_on_which_all_collide_at_once() {
     let disc = |n: u32| {
-        let (column, row) = (f64::from(n % 50), f64::from(n / 50));
+        let column = f64::from(n % 50);
+        let row = f64::from(n / 50);
         carom_core::Particle::at([1.25 * column, 1.25 * row]).velocity([1.0 - f64::from(n % 3), 0.0])
     };
     agree(|| Simulation::builder().size([62.5; 2]).periodic([true; 2]).particles((0..2500).map(disc)));

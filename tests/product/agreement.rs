@@ -44,15 +44,16 @@ pub fn cuts_agree<const D: usize>(builder: impl Fn() -> Builder<D>, seed: u64, e
         .advance(Until::duration(if events < 1000 { 20.0 } else { 300.0 }).or(Until::events(events)))
         .unwrap();
     let end = whole.time() + 0.125;
-    let (mut averages_whole, mut averages_cut) = (String::new(), String::new());
+    let mut averages_whole = String::new();
+    let mut averages_cut = String::new();
     let expected = record(builder(), |simulation| {
         let averages = simulation.measure(Averages::default()).unwrap();
         simulation.advance_to(end).unwrap();
         averages_whole = format!("{:?}", simulation.measurement(&averages));
     });
     let found = record(builder(), |simulation| {
-        let (mut rng, averages) =
-            (ChaCha8Rng::seed_from_u64(seed), simulation.measure(Averages::default()).unwrap());
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let averages = simulation.measure(Averages::default()).unwrap();
         while simulation.time() < end {
             let piece = match rng.random_range(0..3) {
                 0 => Until::duration(end * rng.random_range(0.0..0.05)),
@@ -112,7 +113,8 @@ fn agreement_lasts_through_many_epochs() {
 #[test]
 fn a_giant_among_dwarfs_overflows_no_list_or_cell() {
     let builder = || {
-        let (giant, dwarfs) = (Species::new(1).radius(5.0).mass(50.0), Species::new(2500).radius(0.3));
+        let giant = Species::new(1).radius(5.0).mass(50.0);
+        let dwarfs = Species::new(2500).radius(0.3);
         Simulation::<3>::builder().size([16.0; 3]).periodic([true; 3]).species(giant).species(dwarfs)
     };
     searches_agree(builder, |simulation| _ = simulation.advance(Until::events(4000)).unwrap());
@@ -122,7 +124,8 @@ fn a_giant_among_dwarfs_overflows_no_list_or_cell() {
 fn giants_that_meet_several_images_agree_with_all_pairs_among_dwarfs_that_cannot() {
     for (radius, seed) in [(2.0, 1), (3.0, 2), (4.1, 3), (4.4, 4)] {
         let builder = || {
-            let (giants, dwarfs) = (Species::new(2).radius(radius).mass(0.5), Species::new(150).radius(0.2));
+            let giants = Species::new(2).radius(radius).mass(0.5);
+            let dwarfs = Species::new(150).radius(0.2);
             Simulation::<2>::builder()
                 .size([14.0, 19.0])
                 .periodic([true; 2])

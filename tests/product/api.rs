@@ -105,7 +105,8 @@ fn a_refused_edit_changes_nothing() {
     let run = |meddles: bool| {
         record(gas::<2>(50, 0.2).periodic([true, false]), |simulation| {
             simulation.advance_by(1.0).unwrap();
-            let (id, taken) = (ParticleId(0), simulation.particle(ParticleId(1)).unwrap());
+            let id = ParticleId(0);
+            let taken = simulation.particle(ParticleId(1)).unwrap();
             let bad = [
                 taken,
                 taken.mass(0.0),
@@ -152,8 +153,10 @@ fn the_overlap_search_finds_an_overlap() {
 fn subscribers_get_every_message_from_then_on() {
     let mut simulation = walled();
     simulation.advance_by(1.0).unwrap();
-    let (first, second) = (simulation.subscribe::<Collision<2>>(), simulation.subscribe::<Collision<2>>());
-    let (hits, before) = (simulation.subscribe::<BoundaryHit<2>>(), simulation.totals().momentum);
+    let first = simulation.subscribe::<Collision<2>>();
+    let second = simulation.subscribe::<Collision<2>>();
+    let hits = simulation.subscribe::<BoundaryHit<2>>();
+    let before = simulation.totals().momentum;
     let progress = simulation.advance_by(50.0).unwrap();
     let collisions = first.take();
     assert_eq!((collisions.len() as u64, &collisions), (progress.collisions, &second.take()));
@@ -171,9 +174,10 @@ fn subscribers_get_every_message_from_then_on() {
 
 #[test]
 fn a_handle_fits_only_its_own_simulation() {
-    let (mut first, mut second) = (walled(), walled());
-    let (handle, _) =
-        (first.measure(Averages::default()).unwrap(), second.measure(Averages::default()).unwrap());
+    let mut first = walled();
+    let mut second = walled();
+    let handle = first.measure(Averages::default()).unwrap();
+    let _ = second.measure(Averages::default()).unwrap();
     assert!(second.measurement(&handle).is_err());
     let unused = first.detach(handle).unwrap();
     assert_eq!(

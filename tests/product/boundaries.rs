@@ -109,7 +109,9 @@ fn a_gas_jams_near_close_packing_and_goes_on_when_the_piston_turns_back() {
 
 #[test]
 fn thermal_surfaces_send_particles_off_with_the_right_moments_in_their_own_frame() {
-    let (temperature, mass, velocity) = (3.0, 2.0f64, Vector::from([0.0, 0.4, -0.7]));
+    let temperature = 3.0;
+    let mass = 2.0f64;
+    let velocity = Vector::from([0.0, 0.4, -0.7]);
     let tilted = Vector::from([2.0, 1.0, 2.0]) / 3.0;
     for (surface, normal) in [
         (Boundary::face(Face::XLow), Vector::unit(0)),
@@ -153,8 +155,8 @@ fn accommodation_is_the_share_of_thermal_hits_and_a_patch_is_hit_in_proportion_t
         .unwrap();
     // It lies across a periodic corner.
     let patch = Boundary::thermo_patch([0.6 * side, 0.0, 0.0], [1.0, 0.0, 0.0], side * side / 4.0, 1.0);
-    let (patch, ledger) =
-        (gas.add_boundary(patch.accommodation(0.1)).unwrap(), gas.measure(Ledger::default()).unwrap());
+    let patch = gas.add_boundary(patch.accommodation(0.1)).unwrap();
+    let ledger = gas.measure(Ledger::default()).unwrap();
     gas.advance_by(4000.0).unwrap();
     let [wall, plane, patch] =
         [Face::XLow.id(), plane, patch].map(|id| gas.measurement(&ledger).unwrap().total(id));
@@ -169,7 +171,8 @@ pub fn laboratory<const D: usize>(scene: &Scene<D>, seed: u64) -> Builder<D> {
     let mut builder = scene.builder();
     for face in Face::ALL[..2 * D].iter().filter(|face| scene.size.is_some() && !scene.periodic[face.axis()])
     {
-        let (wall, slide) = (Boundary::face(*face), vector(rng));
+        let wall = Boundary::face(*face);
+        let slide = vector(rng);
         let wall = wall.velocity(
             slide - face.normal() * (slide.dot(face.normal()) + if rng.random() { 0.02 } else { 0.0 }),
         );

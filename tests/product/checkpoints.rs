@@ -155,7 +155,8 @@ fn a_boundary_of_ones_own_is_saved_and_a_folder_serves_one_run_at_a_time() {
         particle = [{ position = [0, 0], velocity = [1, 0] }]
         boundary = [{ name = 'b', kind = 'booster', x = 1, factor = 2 }]
         stage = [{ time = 2, set.b.x = 5 }, { time = 4 }]";
-    let (desk, kinds) = (Desk::with(text), Kinds::default().boundary::<2, Booster>("booster"));
+    let desk = Desk::with(text);
+    let kinds = Kinds::default().boundary::<2, Booster>("booster");
     let folder = desk.0.path().join("a");
     let run =
         Scenario::parse(text).unwrap().with_kinds(kinds.clone()).with_directory(&folder).start().unwrap();
@@ -185,7 +186,8 @@ fn assert_holds(found: &Value, expected: &Value, path: &str) {
             .enumerate()
             .for_each(|(n, item)| assert_holds(&found[n], item, &format!("{path}.{n}"))),
         Value::Number(number) => {
-            let (found, expected) = (found.as_f64().expect(path), number.as_f64().unwrap());
+            let found = found.as_f64().expect(path);
+            let expected = number.as_f64().unwrap();
             assert!(
                 (found - expected).abs() <= 1e-7 * (1.0 + expected.abs()),
                 "{path} is {found}, not {expected}"

@@ -166,7 +166,8 @@ fn the_summary_of_a_jam_is_of_one_instant() {
     assert_eq!(desk.carom("run s.toml --set boundary.0.velocity=[-1,0] --out a").status, 1);
     let summary: Value =
         serde_json::from_slice(&fs::read(desk.0.path().join("a/summary.json")).unwrap()).unwrap();
-    let (stage, time) = (&summary["stages"][0], summary["time"].as_f64().unwrap());
+    let stage = &summary["stages"][0];
+    let time = summary["time"].as_f64().unwrap();
     assert_near(stage["volume"].as_f64().unwrap(), 20.0 * (20.0 - time), 1e-9);
     let hits: u64 =
         stage["boundaries"].as_array().unwrap().iter().map(|it| it["hits"].as_u64().unwrap()).sum();

@@ -116,8 +116,8 @@ fn threads_widths_skins_cuts_and_checkpoints_change_no_bit() {
         let run = |builder: Builder<D>, threads: usize, legs: &[f64]| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
                 let mut mill = builder.build().unwrap();
-                let (averages, ledger) =
-                    (mill.measure(Averages::default()).unwrap(), mill.measure(Ledger::default()).unwrap());
+                let averages = mill.measure(Averages::default()).unwrap();
+                let ledger = mill.measure(Ledger::default()).unwrap();
                 for &time in legs {
                     mill.advance_to(time).unwrap();
                     mill = Simulation::load(&mill.save().unwrap(), Kinds::default()).unwrap();
@@ -149,16 +149,15 @@ fn threads_widths_skins_cuts_and_checkpoints_change_no_bit() {
 #[test]
 fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
     let mut mill = mill::<3>(400).build().unwrap();
-    let (averages, ledger) =
-        (mill.measure(Averages::default()).unwrap(), mill.measure(Ledger::default()).unwrap());
-    let (before, lid) = (mill.totals(), mill.boundary(Face::YHigh.id()).unwrap());
+    let averages = mill.measure(Averages::default()).unwrap();
+    let ledger = mill.measure(Ledger::default()).unwrap();
+    let before = mill.totals();
+    let lid = mill.boundary(Face::YHigh.id()).unwrap();
     mill.advance_by(0.06).unwrap();
-    let (after, moved, averages, ledger) = (
-        mill.totals(),
-        mill.boundary(Face::YHigh.id()).unwrap(),
-        mill.measurement(&averages).unwrap(),
-        mill.measurement(&ledger).unwrap(),
-    );
+    let after = mill.totals();
+    let moved = mill.boundary(Face::YHigh.id()).unwrap();
+    let averages = mill.measurement(&averages).unwrap();
+    let ledger = mill.measurement(&ledger).unwrap();
     let accounts = Vec::from_iter(mill.state().boundaries().map(|id| ledger.total(id)));
     let impulse =
         accounts.iter().map(|it| it.impulse).sum::<Vector<3>>() - Vector::unit(1) * (G * before.mass * 0.06);
@@ -179,7 +178,8 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
 
     // Between two steps a contact that has only just closed does not count, and an edit starts a step.
     mill.set_gravity([0.0; 3]).and_then(|()| mill.advance_by(0.0)).unwrap();
-    let (all, state) = (particles(&mill), mill.state());
+    let all = particles(&mill);
+    let state = mill.state();
     let touches = |&(a, b): &(usize, usize)| {
         state.space().nearest_image(all[a].position - all[b].position).length()
             < all[a].radius + all[b].radius
@@ -202,7 +202,8 @@ fn soft_elastic_spheres_keep_their_energy_and_have_the_pressure_of_hard_ones() {
     let builder = crate::support::gas::<3>(256, 0.3).contacts(ContactRules::hertz(2e6, 0.0));
     let mut gas = builder.build().unwrap();
     gas.advance_by(2.0).unwrap();
-    let (energy, averages) = (gas.totals().energy, gas.measure(Averages::default()).unwrap());
+    let energy = gas.totals().energy;
+    let averages = gas.measure(Averages::default()).unwrap();
     gas.advance_by(25.0).unwrap();
     let averages = gas.measurement(&averages).unwrap();
     assert_near(gas.totals().energy / energy, 1.0, 2e-3);
@@ -223,13 +224,11 @@ fn sheared_grains_have_the_same_stress_by_either_dynamics() {
             .collision_rules(CollisionRules::default().restitution(0.7));
         let mut flow = builder.contacts(ContactRules::linear(2e6)).dynamics(dynamics).build().unwrap();
         flow.advance_by(10.0).unwrap();
-        let (averages, stress) = (
-            flow.measure(Averages::default()).unwrap(),
-            flow.measure(StressProfile::new(0.01, [1, 3])).unwrap(),
-        );
+        let averages = flow.measure(Averages::default()).unwrap();
+        let stress = flow.measure(StressProfile::new(0.01, [1, 3])).unwrap();
         flow.advance_by(40.0).unwrap();
-        let (averages, cells) =
-            (flow.measurement(&averages).unwrap(), flow.measurement(&stress).unwrap().cells());
+        let averages = flow.measurement(&averages).unwrap();
+        let cells = flow.measurement(&stress).unwrap().cells();
         let shear_stress = -cells.iter().map(|it| it.stress[1][0]).sum::<f64>() / 3.0;
         [
             averages.pressure().unwrap(),
@@ -237,7 +236,8 @@ fn sheared_grains_have_the_same_stress_by_either_dynamics() {
             averages.dissipated() / (40.0 * flow.state().volume().unwrap()),
         ]
     };
-    let (events, contacts) = (flow(Dynamics::Events), flow(Dynamics::Contacts));
+    let events = flow(Dynamics::Events);
+    let contacts = flow(Dynamics::Contacts);
     // Runs of this length scatter by 3 %.
     (0..3).for_each(|n| assert_near(contacts[n] / events[n], 1.0, 0.15));
     assert_near(events[1] / events[2], 1.0, 0.05);
@@ -248,11 +248,10 @@ fn a_bed_bears_its_weight_and_keeps_its_particles_through_both_switches() {
     let builder = beads::<2>().size([0.012, 0.03]).periodic([true, false]).species(sand(150));
     let mut bed = builder.boundary(rough(Boundary::face(Face::YLow))).build().unwrap();
     bed.advance_by(0.4).unwrap();
-    let (stress, network) = (
-        bed.measure(StressProfile::new(0.01, [1, 10])).unwrap(),
-        bed.measure(Coordination::new(0.01)).unwrap(),
-    );
-    let (ledger, before) = (bed.measure(Ledger::default()).unwrap(), particles(&bed));
+    let stress = bed.measure(StressProfile::new(0.01, [1, 10])).unwrap();
+    let network = bed.measure(Coordination::new(0.01)).unwrap();
+    let ledger = bed.measure(Ledger::default()).unwrap();
+    let before = particles(&bed);
     bed.advance_by(0.05).unwrap();
     assert_near(
         bed.measurement(&ledger).unwrap().total(Face::YLow.id()).impulse[1] / (0.05 * 150.0 * 1.3e-6 * G),
@@ -268,7 +267,8 @@ fn a_bed_bears_its_weight_and_keeps_its_particles_through_both_switches() {
         (3.0..4.0).contains(&bed.measurement(&network).unwrap().number_without_rattlers().unwrap().value)
     );
 
-    let (averages, energy) = (bed.measure(Averages::default()).unwrap(), bed.totals().energy);
+    let averages = bed.measure(Averages::default()).unwrap();
+    let energy = bed.totals().energy;
     assert!(overlap_of_all_pairs(&bed) > 1e-7);
     for dynamics in [Dynamics::Events, Dynamics::Contacts] {
         bed.set_dynamics(dynamics).unwrap();

@@ -25,7 +25,8 @@ type Triangle = [[f64; 3]; 3];
 fn surface(cells: u32, point: impl Fn(f64, f64) -> [f64; 3]) -> Vec<Triangle> {
     let corner = |i: u32, j: u32| point(f64::from(i) / f64::from(cells), f64::from(j) / f64::from(cells));
     let cell = |n: u32| {
-        let (i, j) = (n % cells, n / cells);
+        let i = n % cells;
+        let j = n / cells;
         [
             [corner(i, j), corner(i + 1, j), corner(i + 1, j + 1)],
             [corner(i, j), corner(i, j + 1), corner(i + 1, j + 1)],
@@ -100,7 +101,8 @@ fn a_gas_presses_on_the_lid_of_a_cone_as_the_ideal_gas_law_says() {
     let builder =
         Simulation::<3>::builder().boundary(Boundary::funnel([0.0; 3], [0.0, 1.0, 0.0], [0.0, 1.0], 3.0));
     let points = (0..300).map(f64::from).map(|n| {
-        let (height, angle) = (3.0 * ((n + 0.5) / 300.0).cbrt(), 2.4 * n);
+        let height = 3.0 * ((n + 0.5) / 300.0).cbrt();
+        let angle = 2.4 * n;
         Particle::at([0.2 * height * angle.cos(), height - 1.5, 0.2 * height * angle.sin()]).radius(0.0)
     });
     let lid = Boundary::wall([0.0, 1.5, 0.0], [0.0, -1.0, 0.0]);
@@ -151,7 +153,8 @@ fn a_turning_drum_takes_a_ball_along_and_feels_its_weight() {
         let mut mill = builder.particle(ball).build().unwrap();
         let ledger = mill.measure(Ledger::default()).unwrap();
         mill.advance_by(1.0).unwrap();
-        let (ledger, id) = (mill.measurement(&ledger).unwrap(), BoundaryId(6));
+        let ledger = mill.measurement(&ledger).unwrap();
+        let id = BoundaryId(6);
         let torque = ledger.torque(id).unwrap()[2];
         assert!(torque < 0.0 && ledger.total(id).impulse[1] > 0.99 * 1e-5 * G);
         assert_near(ledger.total(id).work, -2.0 * torque, 1e-9 * torque.abs());
@@ -209,11 +212,13 @@ fn binary_stl(triangles: &[Triangle]) -> Vec<u8> {
 
 #[test]
 fn stl_and_obj_give_the_same_mesh_and_damage_is_named() {
-    let (desk, triangles) = (Desk::with(""), cube(4000.0, 1));
+    let desk = Desk::with("");
+    let triangles = cube(4000.0, 1);
     let obj = String::from_iter(triangles.iter().map(|it| {
         it.map(|[x, y, z]| format!("v {x} {y} {z} 1 0 0\n")).concat() + "f -3/1/1 -2//1 \\\n -1 # a face\n"
     }));
-    let (text, binary) = (text_stl(&triangles), binary_stl(&triangles));
+    let text = text_stl(&triangles);
+    let binary = binary_stl(&triangles);
     let read = |name: &str, bytes: &[u8]| {
         fs::write(desk.0.path().join(name), bytes).unwrap();
         read_mesh(desk.0.path().join(name), 1e-3)

@@ -17,7 +17,8 @@ use crate::support::{assert_at, assert_near, example};
 /// With a heat capacity and a conductivity of 1.
 pub fn conducting(material: Material, transition: Option<(&str, f64, f64)>) -> Material {
     with(material, |it| {
-        (it.heat_capacity, it.conductivity) = (Some(1.0), 1.0);
+        it.heat_capacity = Some(1.0);
+        it.conductivity = 1.0;
         it.transition = transition.map(|(into, temperature, latent_heat)| Transition {
             into: into.into(),
             temperature,
@@ -43,7 +44,8 @@ fn mass_is_exact_and_momentum_is_kept_to_rounding_across_periodic_edges() {
             with(Setup::new(0.0625, materials, blocks), |it| it.flip = flip),
             backend,
         );
-        let (volume, end) = (0.25f64.powi(D as i32), tank.at(0.4321));
+        let volume = 0.25f64.powi(D as i32);
+        let end = tank.at(0.4321);
         assert_eq!(tank.number("/mass"), 3.0 * volume);
         let expected = (Vector::from([2.0; D]) - Vector::unit(0) * 0.5) / 3.0 + gravity * 0.4321;
         // At worst each step is off by a rounding of the speeds, which are about 1.
@@ -63,7 +65,8 @@ fn water_at_rest_has_the_hydrostatic_pressure_and_a_gas_the_barometric_height() 
         let water = with(Material::liquid("water", 1000.0, 1e6), |it| it.drag = 100.0);
         let setup = Setup::new(0.04, [water], [Block::new("water", [0.0; 2], [0.16, 1.0])]);
         let mut tank = Tank::new(room([0.16, 1.2]).gravity([0.0, -10.0]), setup, backend);
-        let (start, end) = (tank.at(0.0), tank.at(1.0));
+        let start = tank.at(0.0);
+        let end = tank.at(1.0);
         // Each layer of a cell carries what was above it at the start, to a twentieth of its own weight.
         for (start, end) in start.chunks(16).zip(end.chunks(16)) {
             let pressure = mean(end, |it| 1e6 / 7.0 * (it.expansion().powi(-7) - 1.0));
@@ -258,12 +261,12 @@ fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
             [Material::liquid("water", 1.0, 50.0)],
             [Block::new("water", [0.0; 2], [1.0, 0.4])],
         );
-        let (mut tank, mut alone) = (Tank::new(walls(), setup, backend), walls().build().unwrap());
+        let mut tank = Tank::new(walls(), setup, backend);
+        let mut alone = walls().build().unwrap();
         for time in [0.0, 0.2, 0.4, 0.6] {
-            let (water, center) = (
-                tank.at(time),
-                alone.advance_to(time).map(|_| crate::support::particles(&alone)[0].position).unwrap(),
-            );
+            let water = tank.at(time);
+            let center =
+                alone.advance_to(time).map(|_| crate::support::particles(&alone)[0].position).unwrap();
             assert_eq!(
                 tank.0.with(|it: &mut Simulation<2>| crate::support::particles(it)[0].position),
                 Some(center)
@@ -302,8 +305,10 @@ fn what_is_dropped_comes_to_rest_on_the_floor_and_at_its_level() {
 
 #[test]
 fn a_piston_that_leaves_no_room_jams() {
-    let (water, air) = (Material::liquid("it", 1.0, 10.0), Material::gas("it", 1.0, 0.01));
-    let (flat, tilted) = (Boundary::face(Face::XHigh), Boundary::wall([1.0, 1.0], [-1.0, -1.0]));
+    let water = Material::liquid("it", 1.0, 10.0);
+    let air = Material::gas("it", 1.0, 0.01);
+    let flat = Boundary::face(Face::XHigh);
+    let tilted = Boundary::wall([1.0, 1.0], [-1.0, -1.0]);
     // A quarter of the water's volume is left, or a cell.
     for (material, piston, time) in
         [(water.clone(), flat.clone(), 0.875), (air, flat, 0.9), (water, tilted, 2.0 - 0.02f64.sqrt())]

@@ -31,7 +31,8 @@ fn block(material: &str, [low, high]: [f64; 2]) -> String {
 
 #[test]
 fn each_limit_gives_its_warning_once_and_ordinary_scenes_give_none() {
-    let (same, jelly) = (("", ""), |heights| block("jelly", heights));
+    let same = ("", "");
+    let jelly = |heights| block("jelly", heights);
     let ball = "particle = [{ position = [0.08, 0.2], radius = 0.02 }]";
     let piston = format!("{ball}\nboundary = [{{ kind = 'wall', face = 'x+', mass = 1 }}]");
     let hook = "boundary = [{ kind = 'wall', face = 'y+', stick = true }]";

@@ -44,7 +44,8 @@ fn the_gpu_keeps_the_volume_and_floats_a_block_too() {
 
 #[test]
 fn a_boat_that_is_denser_than_water_floats_and_stays_dry() {
-    let (pool, hull) = (Pool { width: 24.0, ..POOL }, |min, max| Block::new("hull", min, max));
+    let pool = Pool { width: 24.0, ..POOL };
+    let hull = |min, max| Block::new("hull", min, max);
     let mut setup = pool.setup::<2>();
     setup.materials.push(Material::solid("hull", 1200.0, 2e6, 0.3));
     setup.blocks.extend([
@@ -83,7 +84,8 @@ fn still_water_stays_still_wherever_its_walls_and_its_surface_lie_among_the_node
         let setup = with(pool.setup::<2>(), |it| it.blocks[0].min[1] = floor * CELL);
         let walls = pool.walls().boundary(Boundary::wall([0.0, floor * CELL], [0.0, 1.0]));
         let mut tank = Tank::new(walls, setup, Backend::Cpu);
-        let (start, end) = (tank.at(0.0), tank.at(3.0));
+        let start = tank.at(0.0);
+        let end = tank.at(3.0);
         start.iter().zip(&end).for_each(|(start, end)| assert_at(end.position, *start.position, CELL / 2.0));
         // A hundredth of the speed of a fall through one cell.
         assert!(mean(&end, |it| it.velocity.length_squared()).sqrt() < 0.01 * (2.0 * 9.81 * CELL).sqrt());

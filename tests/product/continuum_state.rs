@@ -121,10 +121,8 @@ fn asking_for_a_gpu_that_is_not_there_says_so() {
     let absent = if cfg!(windows) { "metal" } else { "dx12" };
     let output =
         desk.command("run s.toml --set continuum.backend=gpu").env("WGPU_BACKEND", absent).output().unwrap();
-    let (message, cause) = (
-        String::from_utf8(output.stderr).unwrap(),
-        if cfg!(feature = "gpu") { "no WebGPU adapter" } else { "--features gpu" },
-    );
+    let message = String::from_utf8(output.stderr).unwrap();
+    let cause = if cfg!(feature = "gpu") { "no WebGPU adapter" } else { "--features gpu" };
     assert!(output.status.code() == Some(2) && message.contains(cause), "{message}");
 }
 
@@ -146,15 +144,16 @@ fn edited(buffers: &Buffers, changes: &[(usize, f32)]) -> Buffers {
 #[test]
 fn the_buffers_have_every_field_at_its_offset_and_come_back_whole() {
     let mut tank = kitchen::<3>(0.125, 1.0, Backend::Cpu);
-    let (particles, buffers) = (tank.at(0.1), tank.with(|it| it.export().unwrap()));
+    let particles = tank.at(0.1);
+    let buffers = tank.with(|it| it.export().unwrap());
     let header: Value = serde_json::from_str(&buffers.json).unwrap();
     assert_eq!(
         (&header["version"], &header["particle_count"], buffers.particles.len()),
         (&json!(1), &json!(particles.len()), 128 * particles.len())
     );
     for (particle, bytes) in particles.iter().zip(buffers.particles.chunks(128)) {
-        let (id, rows) =
-            (particle.material as f64, |rows: [carom::Vector<3>; 3]| rows.map(|row| *row).concat());
+        let id = particle.material as f64;
+        let rows = |rows: [carom::Vector<3>; 3]| rows.map(|row| *row).concat();
         let fields = [
             (0, particle.position.to_vec()),
             (12, vec![id]),
@@ -211,7 +210,8 @@ fn the_buffers_have_every_field_at_its_offset_and_come_back_whole() {
 #[test]
 fn wrong_buffers_are_refused_and_change_nothing() {
     let mut tank = kitchen::<2>(0.125, 1.0, Backend::Cpu);
-    let (before, good) = (tank.at(0.0), tank.with(|it| it.export().unwrap()));
+    let before = tank.at(0.0);
+    let good = tank.with(|it| it.export().unwrap());
     let json = |text: &str| with(good.clone(), |it| it.json = text.into());
     let spoilt = [
         (0, f32::NAN),
@@ -320,7 +320,8 @@ fn a_saved_run_with_hard_particles_is_the_same_and_can_be_resumed() {
 
 #[test]
 fn wrong_continua() {
-    let (modulus, gravity) = ("bulk_modulus = 100", "gravity = [0, -1]");
+    let modulus = "bulk_modulus = 100";
+    let gravity = "gravity = [0, -1]";
     insta::assert_snapshot!(messages(
         PUDDLE,
         &[

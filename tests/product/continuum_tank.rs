@@ -16,7 +16,8 @@ pub struct Tank<const D: usize>(pub Engine);
 impl<const D: usize> Tank<D> {
     pub fn new(walls: Builder<D>, mut setup: Setup<D>, backend: Backend) -> Self {
         setup.backend = backend;
-        let (mut walls, mut engine) = (walls.build().unwrap(), Engine::default());
+        let mut walls = walls.build().unwrap();
+        let mut engine = Engine::default();
         let continuum = Continuum::new(&mut walls, setup).unwrap();
         engine.add(walls).and(engine.add(continuum)).unwrap();
         Self(engine)
@@ -95,13 +96,15 @@ impl Pool {
     /// Releases a block of some size with its bottom at a height, wholly under the water or wholly above it. Returns how
     /// many cells it ends above where it belongs: at Archimedes' depth, or on the floor.
     pub fn release<const D: usize>(self, density: f64, size: [f64; 2], bottom: f64, time: f64) -> f64 {
-        let (mut setup, [wide, high]) = (self.setup::<D>(), size);
+        let mut setup = self.setup::<D>();
+        let [wide, high] = size;
         let corner = Vector::from(sides([(self.width - wide) / 2.0, bottom]));
         setup.materials.push(Material::solid("block", density, self.bulk_modulus * density / 1000.0, 0.0));
         setup.blocks.push(Block::new("block", corner, corner + sides(size).into()));
         let mut end = Tank::new(self.walls(), setup, self.backend).at(time);
         end.retain(|it| it.material == 1);
-        let (draft, area) = (high * density / 1000.0, (wide / self.width).powi(D as i32 - 1));
+        let draft = high * density / 1000.0;
+        let area = (wide / self.width).powi(D as i32 - 1);
         let level = self.depth + area * (draft - if bottom < self.depth { high } else { 0.0 });
         let underside = mean(&end, |it| it.position[1]) / CELL - high / 2.0;
         if density < 1000.0 { underside - (level - draft) } else { underside }

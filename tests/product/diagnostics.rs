@@ -94,10 +94,8 @@ fn sampling_changes_no_event_and_no_number_of_threads_a_bit() {
                 let series = gas.measure(VelocitySeries::new(0.11, Selection::All)).unwrap();
                 let speeds =
                     gas.measure(HistogramSeries::new(0.1, Selection::All, Quantity::Speed, 9, None)).unwrap();
-                let (profile, diffusion) = (
-                    gas.measure(Profile::new(0.07, [5, 3])).unwrap(),
-                    gas.measure(Diffusion::new(0.2)).unwrap(),
-                );
+                let profile = gas.measure(Profile::new(0.07, [5, 3])).unwrap();
+                let diffusion = gas.measure(Diffusion::new(0.2)).unwrap();
                 let pairs = gas.measure(PairCorrelation::new(0.3, 2.0, 8)).unwrap();
                 gas.advance(Until::collisions(20_000)).unwrap();
                 let twin = Simulation::<2>::load(&gas.save().unwrap(), Default::default()).unwrap();
@@ -152,7 +150,8 @@ fn a_series_of_histograms_widens_as_a_gas_warms_and_counts_as_one_that_was_wide_
 #[test]
 fn a_profile_of_a_sheared_gas_has_its_flow_and_the_temperature_about_that() {
     let gas = gas::<2>(2000, 0.2).shear_rate(0.2).build().unwrap();
-    let (state, height) = (gas.state(), gas.state().space().size().unwrap()[1]);
+    let state = gas.state();
+    let height = gas.state().space().size().unwrap()[1];
     assert_near(Profile::of(&state, [1, 1]).unwrap()[0].temperature.unwrap(), 1.0, 1e-12);
     let upper = Profile::of(&state, [1, 2]).unwrap()[1].flow.unwrap();
     assert_at(upper, [0.2 * height / 4.0, 0.0], 4.0 / 2000f64.sqrt());
@@ -165,15 +164,13 @@ fn the_structure_and_the_transport_of_a_fluid_are_the_published_ones() {
     let run = |seed| {
         let mut gas = gas::<3>(1000, fraction).seed(seed).build().unwrap();
         settle(&mut gas);
-        let (correlation, diffusion) = (
-            gas.measure(PairCorrelation::new(0.5, 5.0, 250)).unwrap(),
-            gas.measure(Diffusion::new(1.0)).unwrap(),
-        );
-        let (tensor, averages) =
-            (gas.measure(PressureTensor::new(0.5)).unwrap(), gas.measure(Averages::default()).unwrap());
+        let correlation = gas.measure(PairCorrelation::new(0.5, 5.0, 250)).unwrap();
+        let diffusion = gas.measure(Diffusion::new(1.0)).unwrap();
+        let tensor = gas.measure(PressureTensor::new(0.5)).unwrap();
+        let averages = gas.measure(Averages::default()).unwrap();
         gas.advance_by(60.0).unwrap();
-        let (g, tensor) =
-            (gas.detach(correlation).unwrap().values().unwrap(), gas.detach(tensor).unwrap().mean().unwrap());
+        let g = gas.detach(correlation).unwrap().values().unwrap();
+        let tensor = gas.detach(tensor).unwrap().mean().unwrap();
         assert!(g[..49].iter().all(|bin| bin.1 == 0.0));
         assert_near(
             (0..3).map(|k| tensor[k][k]).sum::<f64>() / 3.0,

@@ -11,8 +11,9 @@ use crate::support::{gas, particles};
 
 #[test]
 fn domains_share_a_clock_and_a_world_and_go_as_they_would_alone() {
-    let (mut engine, mut gas_alone, mut orbits_alone) =
-        (Engine::default(), gas::<2>(50, 0.2).build().unwrap(), system(&giants(), |_| {}));
+    let mut engine = Engine::default();
+    let mut gas_alone = gas::<2>(50, 0.2).build().unwrap();
+    let mut orbits_alone = system(&giants(), |_| {});
     engine.add(gas::<2>(50, 0.2).build().unwrap()).unwrap();
     engine.add(system(&giants(), |_| {})).unwrap();
     assert!(engine.add(system(&giants(), |_| {})).is_err());

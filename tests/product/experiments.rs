@@ -35,7 +35,8 @@ pub fn slope(x: Vec<f64>, y: Vec<f64>) -> f64 {
 /// Enskog's conductivity and viscosity of spheres, at the mean density and temperature of a profile.
 fn enskog(stage: &StageSummary) -> (f64, f64) {
     let mean = |pointer| mean_and_error(&cells(stage, pointer)).0;
-    let (fraction, speed) = (mean("/density") * PI / 6.0, (mean("/temperature") / PI).sqrt());
+    let fraction = mean("/density") * PI / 6.0;
+    let speed = (mean("/temperature") / PI).sqrt();
     let y = z::<3>(fraction) - 1.0;
     let scale = speed * 4.0 * fraction;
     (
@@ -71,10 +72,8 @@ fn heat_flows_down_the_gradient_with_enskogs_conductivity() {
     assert_mean(&each(&runs, |run| flux(run, 0) / flux(run, 1)), -1.0, 0.0);
     for stage in runs.iter().map(|run| &run.stages[1]) {
         assert!(cells(stage, "/temperature").is_sorted_by(|a, b| a > b));
-        let (middle, reading) = (
-            mean_and_error(&cells(stage, "/temperature")[3..5]).0,
-            stage.boundaries[2].contact_temperature.unwrap(),
-        );
+        let middle = mean_and_error(&cells(stage, "/temperature")[3..5]).0;
+        let reading = stage.boundaries[2].contact_temperature.unwrap();
         assert_near(reading.temperature, middle, 4.0 * reading.error);
     }
     let conductivity = |run: &Summary| {
@@ -107,7 +106,8 @@ fn couette_flow_has_enskogs_viscosity_and_its_stress_reaches_the_walls() {
 
 #[test]
 fn a_shock_meets_the_rankine_hugoniot_conditions() {
-    let (density, piston) = (0.05, 2.0);
+    let density = 0.05;
+    let piston = 2.0;
     let pressure = |density: f64, temperature: f64| density * temperature * z::<2>(density * PI / 4.0);
     // Mass, momentum and energy give the state behind a shock of any speed. The equation of state picks the speed.
     let behind = |speed: f64| {

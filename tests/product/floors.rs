@@ -27,11 +27,13 @@ fn rust_files(path: PathBuf) -> Vec<PathBuf> {
 /// The paths in some code that leave a floor other than downwards. The code's module is this `depth` below the crate.
 fn upward_paths(code: &str, floor: usize, depth: usize) -> Vec<String> {
     let code = String::from_iter(code.lines().filter(|line| !line.trim_start().starts_with("//")));
-    let (code, mut found) = (code.replace(&"super::".repeat(depth), "crate::"), Vec::new());
+    let code = code.replace(&"super::".repeat(depth), "crate::");
+    let mut found = Vec::new();
     for rest in code.split("crate::").skip(1) {
         let mut parts =
             rest.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|it| !it.is_empty());
-        let (first, second) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+        let first = parts.next().unwrap_or_default();
+        let second = parts.next().unwrap_or_default();
         // The public module `scenario` also shows what `run` has, and the top of the crate shows everything.
         let is_of_run = first == "scenario" && ["Run", "Sweep", "SweepTable", "embed"].contains(&second);
         let used = FLOORS.iter().position(|&name| name == if is_of_run { "run" } else { first });

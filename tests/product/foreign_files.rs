@@ -113,7 +113,8 @@ fn equal_units_in_any_spelling_are_taken() {
     for header in ["x (m),y [metres],vx (ms-1),spin (rad/s)", "x (µm),y (um),vx (microns/sec),spin (1/s)"] {
         assert_eq!(read("p.csv", format!("{header}\n1,2,3,4"), "")["count"], 1);
     }
-    let (table, columns) = ("x_m,y_m,r_mm\n1,2,3", "columns = { x = 'x_m', y = 'y_m', radius = 'r_mm' }");
+    let table = "x_m,y_m,r_mm\n1,2,3";
+    let columns = "columns = { x = 'x_m', y = 'y_m', radius = 'r_mm' }";
     assert!(run("p.csv", table, columns).err.contains("different units, m and mm"));
     assert_eq!(read("p.csv", table, &format!("{columns}\nradius = 0.003"))["count"], 1);
 }
@@ -122,10 +123,12 @@ fn equal_units_in_any_spelling_are_taken() {
 fn overlaps_are_mended_as_deep_as_the_printed_digits_explain() {
     // A tilted hexagonal raft of touching discs, far from the origin.
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-    let (angle, radius): (f64, f64) = (rng.random(), rng.random_range(0.4..0.6));
+    let angle: f64 = rng.random();
+    let radius: f64 = rng.random_range(0.4..0.6);
     let table = |grown: f64, digits: usize| {
         let row = |n: u32| {
-            let (a, b) = (f64::from(n % 12) + f64::from(n / 12) / 2.0, f64::from(n / 12) * 0.75f64.sqrt());
+            let a = f64::from(n % 12) + f64::from(n / 12) / 2.0;
+            let b = f64::from(n / 12) * 0.75f64.sqrt();
             let [x, y] = [a * angle.cos() - b * angle.sin(), a * angle.sin() + b * angle.cos()];
             let [x, y, r] = [50.0 + 2.0 * radius * x, 50.0 + 2.0 * radius * y, radius * grown];
             format!("{x:.digits$e},{y:.digits$e},{r:.digits$e}\n")
@@ -160,7 +163,8 @@ fn every_frame_of_a_compressed_trajectory_can_be_chosen() {
         encoder.write_all(text.as_bytes()).and_then(|()| encoder.finish()).unwrap()
     };
     for (name, frame) in frames {
-        let (name, bytes) = (format!("{name}.gz"), Vec::from_iter((0..5).map(frame).flat_map(gzip)));
+        let name = format!("{name}.gz");
+        let bytes = Vec::from_iter((0..5).map(frame).flat_map(gzip));
         for (choice, x) in [(0, 0.0), (3, 3.0), (-1, 4.0), (-4, 1.0)] {
             assert_eq!(read(&name, &bytes, &format!("frame = {choice}"))["particles"][0]["position"][0], x);
         }

@@ -49,9 +49,10 @@ fn the_error_bar_is_the_scatter_between_runs() {
 #[test]
 fn the_force_on_the_walls_is_the_virial_pressure() {
     let mut simulation = gas::<2>(200, 0.3).periodic([false; 2]).build().unwrap();
-    let (averages, hits) =
-        (simulation.measure(Averages::default()).unwrap(), simulation.subscribe::<BoundaryHit<2>>());
-    let (side, start) = (simulation.state().space().size().unwrap()[0], particles(&simulation));
+    let averages = simulation.measure(Averages::default()).unwrap();
+    let hits = simulation.subscribe::<BoundaryHit<2>>();
+    let side = simulation.state().space().size().unwrap()[0];
+    let start = particles(&simulation);
     simulation.advance_by(500.0).unwrap();
 
     // Clausius: Σ r·p changes by twice the kinetic energy's integral and the virials of all impulses. That is exact.
@@ -131,8 +132,8 @@ fn equal_speeds_relax_to_maxwell_and_boltzmann_in_all_directions() {
 
 #[test]
 fn a_mixture_shares_its_energy_equally() {
-    let (light, heavy) =
-        (Species::new(2000).temperature(2.0), Species::new(2000).radius(0.9).mass(10.0).temperature(0.0));
+    let light = Species::new(2000).temperature(2.0);
+    let heavy = Species::new(2000).radius(0.9).mass(10.0).temperature(0.0);
     let mut simulation =
         Simulation::<3>::builder().packing_fraction(0.2).species(light).species(heavy).build().unwrap();
     simulation.advance(Until::collisions(300_000)).unwrap();

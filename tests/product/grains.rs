@@ -51,8 +51,8 @@ fn a_rough_floor_makes_a_sliding_ball_roll() {
         .boundary(floor)
         .build()
         .unwrap();
-    let (averages, log) =
-        (table.measure(Averages::default()).unwrap(), table.measure(EventLog::default()).unwrap());
+    let averages = table.measure(Averages::default()).unwrap();
+    let log = table.measure(EventLog::default()).unwrap();
     table.advance_by(1.0).unwrap();
     let event = table.detach(log).unwrap().events()[0];
     assert_eq!((event.time, event.partner), (0.25, Partner::Boundary(carom::BoundaryId(6))));

@@ -16,11 +16,14 @@ fn rules(restitution: f64) -> CollisionRules {
 /// A few bodies in a touching row, a corner, a wedge or a box, and the restitution between them.
 fn few_bodies<const D: usize>(seed: u64) -> (Builder<D>, f64) {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-    let (restitution, at_walls) = (rng.random_range(0.3..1.0f64).sqrt(), rng.random_range(0.2..1.0));
+    let restitution = rng.random_range(0.3..1.0f64).sqrt();
+    let at_walls = rng.random_range(0.2..1.0);
     let heaviest = [1.0, 3.0, 30.0, 1000.0f64][rng.random_range(0..4)];
-    let (count, x) = (rng.random_range(1..=5), Vector::<D>::unit(0));
+    let count = rng.random_range(1..=5);
+    let x = Vector::<D>::unit(0);
     let wall = |normal: Vector<D>| Boundary::wall(Vector::ZERO, normal).restitution(at_walls);
-    let (mut builder, mut places) = (Simulation::builder(), Vec::new());
+    let mut builder = Simulation::builder();
+    let mut places = Vec::new();
     match seed % 4 {
         0 => {
             builder = if rng.random() { builder.boundary(wall(x)) } else { builder };

@@ -136,7 +136,8 @@ fn waiting_for_collisions_that_cannot_come_ends() {
 fn a_cloud_in_open_space_collides_until_it_has_dispersed() {
     let cloud = particles(&gas::<3>(300, 0.3).periodic([false; 3]).build().unwrap());
     let run = |until| Simulation::builder().particles(cloud.clone()).build().unwrap().advance(until).unwrap();
-    let (waited, timed) = (run(Until::collisions(u64::MAX - 1)), run(Until::time(1e30)));
+    let waited = run(Until::collisions(u64::MAX - 1));
+    let timed = run(Until::time(1e30));
     assert_eq!((waited.stop, timed.stop), (Some(Stop::Stalled), Some(Stop::Time)));
     assert!(waited.collisions > 300 && waited.collisions == timed.collisions);
 }
@@ -147,7 +148,8 @@ fn a_cloud_that_has_dispersed_stops_at_its_last_collision_however_it_is_watched(
     for (gravity, every) in [(0.0, 1e9), (0.0, 0.7), (-1.0, 0.7)] {
         let mut open =
             Simulation::builder().particles(cloud.clone()).gravity([0.0, gravity]).build().unwrap();
-        let (collisions, energy) = (open.subscribe::<carom::Collision<2>>(), open.totals().energy);
+        let collisions = open.subscribe::<carom::Collision<2>>();
+        let energy = open.totals().energy;
         open.measure(carom::measure::Diffusion::new(every)).unwrap();
         assert_eq!(open.advance(Until::collisions(10_000)).unwrap().stop, Some(Stop::Stalled));
         assert_near(open.time(), collisions.take().last().unwrap().time, 1e-9);

@@ -97,9 +97,10 @@ fn the_restitution_comes_back_at_any_speed_and_in_both_models() {
 /// Compares a bounce with Coulomb's impulse if the sphere slides throughout. Otherwise it has less, and gains no energy.
 fn assert_oblique(solid: Solid, ball: Particle<3>, restitution: f64, friction: f64) {
     let after = bounce(scene(solid, 1.0, 0.0), ball, restitution, friction);
-    let (slip, push) =
-        (ball.velocity[0] + ball.spin[2] * ball.radius, -(1.0 + restitution) * ball.velocity[1]);
-    let (change, limit) = (after.velocity[0] - ball.velocity[0], friction * push);
+    let slip = ball.velocity[0] + ball.spin[2] * ball.radius;
+    let push = -(1.0 + restitution) * ball.velocity[1];
+    let change = after.velocity[0] - ball.velocity[0];
+    let limit = friction * push;
     assert_near((after.spin[2] - ball.spin[2]) * ball.radius, 2.5 * change, 1e-9 * limit);
     if slip.abs() > 3.6 * limit {
         assert_at(

@@ -58,10 +58,9 @@ fn every_way_to_save_the_same_particles_gives_them() {
 
 #[test]
 fn a_scenario_may_be_saved_in_the_same_ways() {
-    let (desk, text) = (
-        Desk::with(""),
-        "# Größe\ndimensions = 2\nparticle = [{ position = [1, 2] }]\nstage = [{ name = 'für', time = 1 }]\n",
-    );
+    let desk = Desk::with("");
+    let text =
+        "# Größe\ndimensions = 2\nparticle = [{ position = [1, 2] }]\nstage = [{ name = 'für', time = 1 }]\n";
     let western: Vec<u8> = text.chars().map(|it| it as u8).collect();
     for bytes in [
         format!("\u{feff}{text}").replace('\n', "\r\n").into(),
@@ -203,7 +202,8 @@ fn a_quote_that_is_left_open_loses_no_row() {
 fn a_last_frame_is_a_whole_start() {
     let spins = ["-2.5", "[1, -2, 0.5]"];
     for ((dimensions, spin), shear) in (2..).zip(spins).flat_map(|it| [(it, ""), (it, "shear_rate = 0.3")]) {
-        let (size, at) = (vec![9; dimensions], vec![1; dimensions]);
+        let size = vec![9; dimensions];
+        let at = vec![1; dimensions];
         let desk = Desk::with(&format!(
             "dimensions = {dimensions}\nparticle = [{{ position = {at:?}, spin = {spin}, inertia = 0.2 }}]
             species = [{{ name = 'größe-α', count = 10, mass = 3 }}, {{ name = 'größe-β', count = 20 }}]

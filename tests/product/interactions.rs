@@ -52,12 +52,13 @@ impl<const D: usize> Mixture<D> {
 
     /// Asserts that the cores and bonds hold, and that the pairs' energy is what their distances give.
     fn assert_on_their_steps(&self, simulation: &Simulation<D>) {
-        let (state, all) = (simulation.state(), particles(simulation));
+        let state = simulation.state();
+        let all = particles(simulation);
         let bonds = Vec::from_iter(state.bonds().map(|it| it.ids.map(|id| id.0 as usize)));
         let mut bounds = [0.0; 2];
         for (a, b) in (0..all.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
-            let (distance, contact) =
-                (self.0.nearest(all[a].position - all[b].position).length(), all[a].radius + all[b].radius);
+            let distance = self.0.nearest(all[a].position - all[b].position).length();
+            let contact = all[a].radius + all[b].radius;
             let steps = match [a, b].map(|n| state.species(ParticleId(n as u32)).unwrap()) {
                 _ if bonds.contains(&[a, b]) => {
                     assert!(distance < 1.5 + 1e-9);
@@ -149,13 +150,14 @@ fn pair(distance: f64, speed: f64) -> Builder<2> {
 #[test]
 fn a_well_refracts_a_pair_as_snell_says() {
     // With an impact parameter b, the pair turns by 2 (asin(b/R) − asin(b/nR)) on a path that misses the core.
-    let (impact, index) = (1.4f64, 1.2f64);
+    let impact = 1.4f64;
+    let index = 1.2f64;
     let moving = Particle::at([-5.0, impact]).velocity([1.0, 0.0]);
     let builder = Simulation::<2>::builder().particles([moving, Particle::at([0.0; 2])]);
     let mut two = builder.interaction(SquareWell::new(1.5, 0.25 * (index * index - 1.0))).build().unwrap();
     two.advance_by(20.0).unwrap();
-    let ([a, b], angle) =
-        (IDS.map(|id| two.particle(id).unwrap()), (impact / 1.5).asin() - (impact / 1.5 / index).asin());
+    let [a, b] = IDS.map(|id| two.particle(id).unwrap());
+    let angle = (impact / 1.5).asin() - (impact / 1.5 / index).asin();
     assert_at(a.velocity - b.velocity, [(2.0 * angle).cos(), -(2.0 * angle).sin()], 1e-13);
 }
 
@@ -218,10 +220,12 @@ fn the_first_law_holds_in_every_kind_of_box() {
         wells(4),
     ] {
         let mut fluid = builder.build().unwrap();
-        let (before, averages) = (fluid.totals().energy, fluid.measure(Averages::default()).unwrap());
+        let before = fluid.totals().energy;
+        let averages = fluid.measure(Averages::default()).unwrap();
         assert!(fluid.advance_by(60.0).unwrap().collisions > 100);
-        let (averages, all, state) =
-            (fluid.measurement(&averages).unwrap(), particles(&fluid), fluid.state());
+        let averages = fluid.measurement(&averages).unwrap();
+        let all = particles(&fluid);
+        let state = fluid.state();
         let gain = averages.work() + averages.heat() - averages.dissipated();
         assert_near(fluid.totals().energy - before, gain, 1e-9);
         let is_captured = |&(a, b): &(usize, usize)| {
@@ -265,14 +269,16 @@ fn both_ensembles_give_the_heat_capacity_that_the_slope_of_the_energy_does() {
         fluid.measurement(&averages).unwrap().mean_potential_energy().unwrap()
     };
     // Over 2,000 time units the mean energy scatters by 0.2, so this slope is good to 0.7.
-    let (warm, cool) = (energy(2.2), energy(1.8));
+    let warm = energy(2.2);
+    let cool = energy(1.8);
     let slope = 96.0 + (warm - cool) / 0.4;
     let mut fluid = fluid(2.0);
     for has_bath in [true, false] {
         let fluctuations = fluid.measure(Fluctuations::default()).unwrap();
         fluid.advance_by(1500.0).unwrap();
         let found = fluid.measurement(&fluctuations).unwrap();
-        let (capacity, lacking) = (found.heat_capacity().unwrap(), if has_bath { 0.0 } else { 1.5 });
+        let capacity = found.heat_capacity().unwrap();
+        let lacking = if has_bath { 0.0 } else { 1.5 };
         assert_eq!(found.has_bath(), has_bath);
         assert_near(capacity.value + lacking, slope, 4.0 * capacity.error.unwrap().hypot(0.7));
         // The bath leaves when the energy is near its mean.
@@ -308,7 +314,9 @@ fn partial_correlations_of_a_thin_gas_are_boltzmann_factors() {
 
 #[test]
 fn stepped_lennard_jones_has_the_second_virial_coefficient_of_the_smooth_potential() {
-    let (temperature, density, potential) = (1.5, 0.02, |r: f64| 4.0 * (r.powi(-12) - r.powi(-6)));
+    let temperature = 1.5;
+    let density = 0.02;
+    let potential = |r: f64| 4.0 * (r.powi(-12) - r.powi(-6));
     let mayer = |n: i32| {
         (f64::from(n) * 1e-3).powi(2) * (1.0 - (-potential(f64::from(n) * 1e-3) / temperature).exp())
     };

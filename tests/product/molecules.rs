@@ -11,7 +11,8 @@ const IDS: [ParticleId; 2] = [ParticleId(0), ParticleId(1)];
 
 /// Asserts by all pairs that each bond is within its limits, and that no others overlap.
 fn assert_whole<const D: usize>(simulation: &Simulation<D>) {
-    let (state, all) = (simulation.state(), particles(simulation));
+    let state = simulation.state();
+    let all = particles(simulation);
     let bonds = std::collections::HashMap::<_, _>::from_iter(
         state.bonds().map(|it| (it.ids.map(|id| id.0 as usize), it)),
     );

@@ -20,7 +20,8 @@ const FIRST: ParticleId = ParticleId(0);
 
 /// A random scene of rough grains, under gravity in any direction, with shear or with shapes of every kind.
 pub fn granular<const D: usize>(seed: u64, is_elastic: bool) -> Builder<D> {
-    let (scene, rng) = (Scene::<D>::random(seed, 70), &mut ChaCha8Rng::seed_from_u64(seed));
+    let scene = Scene::<D>::random(seed, 70);
+    let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let vector = |rng: &mut ChaCha8Rng| Vector::<D>::from_fn(|_| rng.random_range(-1.0..1.0));
     let bounce = |rng: &mut ChaCha8Rng| match is_elastic {
         true => (1.0, if rng.random() { 1.0 } else { -1.0 }),
@@ -28,10 +29,8 @@ pub fn granular<const D: usize>(seed: u64, is_elastic: bool) -> Builder<D> {
     };
     let (normal, tangential) = bounce(rng);
     let rules = CollisionRules::default().restitution(normal).tangential_restitution(tangential);
-    let (gravity, is_sheared) = (
-        vector(rng) * f64::from(rng.random_bool(0.7)),
-        !is_elastic && scene.periodic[0] && scene.periodic[1] && rng.random(),
-    );
+    let gravity = vector(rng) * f64::from(rng.random_bool(0.7));
+    let is_sheared = !is_elastic && scene.periodic[0] && scene.periodic[1] && rng.random();
     let base = || scene.builder().gravity(gravity).collision_rules(rules);
     if is_sheared {
         return base().shear_rate(rng.random_range(-0.5..0.5));
@@ -45,7 +44,8 @@ pub fn granular<const D: usize>(seed: u64, is_elastic: bool) -> Builder<D> {
     }
     for _ in 0..6 {
         let [point, step] = [(); 2].map(|()| vector(rng));
-        let (point, step) = (scene.origin + Vector::from_fn(|k| size[k] * point[k].abs()), step * 0.9);
+        let point = scene.origin + Vector::from_fn(|k| size[k] * point[k].abs());
+        let step = step * 0.9;
         shapes.extend([Boundary::sphere(point, 0.5 * step.length()), Boundary::segment(point, point + step)]);
         shapes.extend([
             Boundary::polygon([point, point + step, point + vector(rng) * 0.1], true),
@@ -265,13 +265,13 @@ fn shear_gives_a_linear_flow_enskogs_viscosity_and_the_work_of_its_stress() {
             .seed(seed);
         let mut gas = builder.build().unwrap();
         gas.advance_by(10.0).unwrap();
-        let (tensor, averages) =
-            (gas.measure(PressureTensor::new(0.05)).unwrap(), gas.measure(Averages::default()).unwrap());
+        let tensor = gas.measure(PressureTensor::new(0.05)).unwrap();
+        let averages = gas.measure(Averages::default()).unwrap();
         let profile = gas.measure(Profile::new(0.2, [1, 6, 1])).unwrap();
         gas.advance_by(40.0).unwrap();
         assert!(max_overlap(&gas.state()) < 1e-11);
-        let (stress, averages) =
-            (gas.detach(tensor).unwrap().mean().unwrap()[0][1], gas.detach(averages).unwrap());
+        let stress = gas.detach(tensor).unwrap().mean().unwrap()[0][1];
+        let averages = gas.detach(averages).unwrap();
         let (heights, flows) = gas
             .detach(profile)
             .unwrap()

@@ -27,8 +27,8 @@ fn rain(dynamics: Dynamics) -> Builder<2> {
 fn what_a_source_gives_passes_a_plane_and_ends_in_a_sink_with_its_energy_booked() {
     for dynamics in [Dynamics::Events, Dynamics::Contacts] {
         let mut rain = rain(dynamics).build().unwrap();
-        let (ledger, averages) =
-            (rain.measure(Ledger::default()).unwrap(), rain.measure(Averages::default()).unwrap());
+        let ledger = rain.measure(Ledger::default()).unwrap();
+        let averages = rain.measure(Averages::default()).unwrap();
         let flow = rain.measure(Flow::new([0.0, 0.02], [0.0, -1.0]).every(0.03)).unwrap();
         rain.advance_by(0.3).unwrap();
         rain = Simulation::load(&rain.save().unwrap(), Kinds::default()).unwrap();
@@ -67,8 +67,8 @@ fn a_sink_takes_a_particle_at_the_very_time_that_it_enters() {
 fn a_drifting_gas_passes_a_periodic_plane_at_its_density_times_its_speed() {
     let mut gas = gas::<3>(300, 0.1).build().unwrap();
     gas.update(|_, it| it.velocity += Vector::unit(2)).unwrap();
-    let (flow, side) =
-        (gas.measure(Flow::new([0.0; 3], [0.0, 0.0, 2.0])).unwrap(), gas.state().corners().unwrap()[1][2]);
+    let flow = gas.measure(Flow::new([0.0; 3], [0.0, 0.0, 2.0])).unwrap();
+    let side = gas.state().corners().unwrap()[1][2];
     gas.advance_by(100.0).unwrap();
     // Only the particles' places at the two ends leave a doubt, of √(2 N / 12).
     assert_near(gas.measurement(&flow).unwrap().count() as f64, 300.0 * 100.0 / side, 4.0 * 50f64.sqrt());
@@ -99,7 +99,8 @@ fn a_partition_can_be_taken_away_but_not_brought_back_through_a_particle() {
         .size([40.0, 20.0])
         .species(Species::new(300).region([0.0; 2], [20.0; 2]).radius(0.4));
     let mut gas = builder.boundary(Boundary::wall([20.0, 0.0], [-1.0, 0.0])).build().unwrap();
-    let (id, wall) = (BoundaryId(4), gas.boundary(BoundaryId(4)).unwrap());
+    let id = BoundaryId(4);
+    let wall = gas.boundary(BoundaryId(4)).unwrap();
     gas.set_boundary(id, wall.clone().active(false)).unwrap();
     gas.advance_by(200.0).unwrap();
     assert_eq!(gas.state().volume(), Some(800.0));

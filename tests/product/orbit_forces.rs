@@ -35,10 +35,11 @@ fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodie
     fn error(force: impl Force + 'static) -> f64 {
         let mut bodies = Planetesimals::new(1500, 1.0, 3.0, 1.0).bodies(SUN, 1, 0).unwrap();
         bodies.extend([bodies[0]; 70].into_iter().chain([planet(1.0, Elements::new(1e30, 0.0))]));
-        let (mut orbits, errors) = (
-            system(&bodies, |it| (it.integrator, it.step) = (Integrator::LeapfrogDkd, Some(1e-12))),
-            &*Box::leak(Box::default()),
-        );
+        let mut orbits = system(&bodies, |it| {
+            it.integrator = Integrator::LeapfrogDkd;
+            it.step = Some(1e-12);
+        });
+        let errors = &*Box::leak(Box::default());
         orbits.add_force(Spy(force, errors));
         orbits.advance_to(1e-12).unwrap();
         let mut errors = Vec::from_iter(errors.lock().unwrap().iter().map(|it| it.length()));
@@ -56,7 +57,8 @@ fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodie
 fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
     let disk = |set: fn(&mut PowerLaw)| {
         let mut disk = PowerLaw::default();
-        (disk.aspect_ratio, disk.flaring) = (0.05, 0.0);
+        disk.aspect_ratio = 0.05;
+        disk.flaring = 0.0;
         set(&mut disk);
         move |settings: &mut Settings| settings.disk = Some(disk)
     };
@@ -65,15 +67,22 @@ fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
         assert!(orbits.errors().iter().all(|error| error.abs() < 1e-7));
         elements(&orbits)[0]
     };
-    let (density, circle) = (1700.0 * 1.125e-7, Elements::new(1.0, 0.0));
+    let density = 1700.0 * 1.125e-7;
+    let circle = Elements::new(1.0, 0.0);
     let speed = |earths: f64| 2.0 * (1.364 + 0.541 * 1.5) * earths * EARTH_MASS / 0.0025 * density * TAU;
     let drift =
         |earths, set, time| 1.0 - after(system(&[planet(earths, circle)], disk(set)), time).semi_major_axis;
     assert_near(drift(1.0, |_| {}, 500.0) / (500.0 * speed(1.0)), 1.0, 0.01);
     assert_near(drift(1.0, |it| it.dispersal_time = Some(100.0), 1000.0) / (100.0 * speed(1.0)), 1.0, 0.01);
     assert_near(
-        drift(1.0, |it| (it.dispersal_time, it.dispersal) = (Some(100.0), Dispersal::Exponential), 1000.0)
-            / (100.0 * speed(1.0)),
+        drift(
+            1.0,
+            |it| {
+                it.dispersal_time = Some(100.0);
+                it.dispersal = Dispersal::Exponential;
+            },
+            1000.0,
+        ) / (100.0 * speed(1.0)),
         1.0,
         0.01,
     );
@@ -93,7 +102,8 @@ fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
     );
 
     // A boulder in a headwind of η v, with η = 1.75 h².
-    let (boulder, wind) = (Body { mass: 1e-20, radius: 1e-9, ..planet(0.0, circle) }, 1.75 * 0.0025 * TAU);
+    let boulder = Body { mass: 1e-20, radius: 1e-9, ..planet(0.0, circle) };
+    let wind = 1.75 * 0.0025 * TAU;
     let braking = 0.44 * PI * 1e-18 * density / (TAU.sqrt() * 0.05) * wind * wind / 2e-20;
     assert_near(
         (1.0 - after(system(&[boulder], disk(|_| {})), 100.0).semi_major_axis)

@@ -26,7 +26,8 @@ pub fn moon(earths: f64, distance: f64, retrograde: bool, host: Body) -> Body {
 
 /// The centre of mass of the Sun and a companion.
 fn binary(companion: Body) -> Body {
-    let (mass, share) = (1.0 + companion.mass, companion.mass / (1.0 + companion.mass));
+    let mass = 1.0 + companion.mass;
+    let share = companion.mass / (1.0 + companion.mass);
     Body { mass, radius: 0.0, position: companion.position * share, velocity: companion.velocity * share }
 }
 
@@ -46,7 +47,8 @@ pub fn after(bodies: &[Body], time: f64, set: impl FnOnce(&mut Settings)) -> Orb
 }
 
 fn adaptive(settings: &mut Settings) {
-    (settings.integrator, settings.step) = (Integrator::Adaptive, Some(0.1));
+    settings.integrator = Integrator::Adaptive;
+    settings.step = Some(0.1);
 }
 
 #[track_caller]
@@ -71,8 +73,8 @@ fn a_planet_in_a_binary_keeps_its_orbit_with_mass_or_without_and_at_any_step() {
 
 #[test]
 fn planets_about_both_stars_and_moons_go_as_under_the_adaptive_integrator() {
-    let (companion, earth) =
-        (planet(0.5 * ONE_SUN, Elements::new(0.2, 0.3)), planet(1.0, Elements::new(1.0, 0.02)));
+    let companion = planet(0.5 * ONE_SUN, Elements::new(0.2, 0.3));
+    let earth = planet(1.0, Elements::new(1.0, 0.02));
     let circumbinary =
         [companion, moon(100.0, 1.2, false, binary(companion)), moon(0.0, 2.5, true, binary(companion))];
     let moons = [earth, moon(0.0123, 0.0026, false, earth), moon(0.0, 0.0007, true, earth), jupiter()];
@@ -94,7 +96,9 @@ fn a_comet_keeps_its_orbit_among_any_number_of_far_bodies_and_on_the_tree() {
             [(Integrator::Auto, Gravity::Direct), (Integrator::WisdomHolman, Gravity::Tree)]
         {
             let orbits = after(&bodies, 100.0, |it| {
-                (it.integrator, it.gravity, it.step) = (integrator, gravity, Some(0.05))
+                it.integrator = integrator;
+                it.gravity = gravity;
+                it.step = Some(0.05);
             });
             assert_near(elements(&orbits)[1].semi_major_axis, 1.999476, 1e-5);
         }
@@ -120,7 +124,10 @@ fn scattering_giants_keep_their_energy() {
 fn the_corrector_takes_the_maps_error_of_first_order_in_the_masses() {
     let exact = after(&giants(), 20.005, adaptive).bodies()[0].1.position;
     let [corrected, plain] = [Integrator::Auto, Integrator::WisdomHolman].map(|integrator| {
-        let orbits = after(&giants(), 20.005, |it| (it.integrator, it.step) = (integrator, Some(0.02)));
+        let orbits = after(&giants(), 20.005, |it| {
+            it.integrator = integrator;
+            it.step = Some(0.02);
+        });
         (orbits.bodies()[0].1.position - exact).length()
     });
     // What is left is smaller by about the mass ratio, which is 10⁻³.
@@ -130,7 +137,9 @@ fn the_corrector_takes_the_maps_error_of_first_order_in_the_masses() {
 #[test]
 fn the_step_follows_a_planet_that_migrates_inwards() {
     let mut disk = PowerLaw::default();
-    (disk.surface_density, disk.aspect_ratio, disk.flaring) = (1.7e5, 0.05, 0.0);
+    disk.surface_density = 1.7e5;
+    disk.aspect_ratio = 0.05;
+    disk.flaring = 0.0;
     // With this slope the axis falls at one speed, which is a hundred times that in the minimum-mass nebula.
     let orbits = after(&[planet(1.0, Elements::new(1.0, 0.0))], 1450.0, |it| it.disk = Some(disk));
     let axis = elements(&orbits)[0].semi_major_axis;
@@ -142,9 +151,12 @@ fn the_step_follows_a_planet_that_migrates_inwards() {
 fn bodies_without_mass_leave_the_planets_bits_alone() {
     let dust = ring(300, 0.8, 2.2, 0.0);
     for integrator in [Integrator::Auto, Integrator::WisdomHolman] {
-        let set = |it: &mut Settings| (it.integrator, it.step) = (integrator, Some(0.02));
-        let (alone, dusty) =
-            (after(&giants(), 30.01, set), after(&[&giants()[..], &dust].concat(), 30.01, set));
+        let set = |it: &mut Settings| {
+            it.integrator = integrator;
+            it.step = Some(0.02);
+        };
+        let alone = after(&giants(), 30.01, set);
+        let dusty = after(&[&giants()[..], &dust].concat(), 30.01, set);
         assert!(dusty.tally().mergers > 0);
         assert_eq!(alone.bodies(), dusty.bodies()[..2]);
     }
@@ -194,8 +206,8 @@ fn a_force_of_your_own_acts_on_bodies_without_mass() {
 #[test]
 fn what_is_bound_stays_however_fast_it_moves_beyond_the_ejection_radius() {
     let far = planet(10.0, Elements::new(120.0, 0.0));
-    let (close, wide) =
-        (planet(ONE_SUN, Elements::new(0.2, 0.0)), planet(ONE_SUN, Elements::new(400.0, 0.0)));
+    let close = planet(ONE_SUN, Elements::new(0.2, 0.0));
+    let wide = planet(ONE_SUN, Elements::new(400.0, 0.0));
     let passing = planet(2.0 * ONE_SUN, Elements { true_anomaly: -1.0, ..Elements::new(-0.05, 1000.0) });
     for bodies in [
         [far, moon(0.0123, 0.0023, false, far)],
@@ -257,7 +269,8 @@ fn cuts_checkpoints_and_threads_change_no_bit_while_the_method_changes() {
         [&ring(600, 0.7, 3.0, 0.0)[..], &scattering, &[moon(0.0, 0.01, false, scattering[2])]].concat();
     let pool = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     let whole = pool(1).install(|| after(&bodies, 60.0, |_| {}));
-    let (mut cut, mut steps) = (system(&bodies, |_| {}), Vec::new());
+    let mut cut = system(&bodies, |_| {});
+    let mut steps = Vec::new();
     pool(3).install(|| {
         for n in 1..=80 {
             cut.advance_to(0.75 * f64::from(n)).unwrap();

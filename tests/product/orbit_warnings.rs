@@ -26,9 +26,10 @@ fn assert_warns(orbits: &Orbits, words: &str) {
 
 #[test]
 fn a_step_that_is_too_long_for_the_integrator_is_named_with_its_body() {
-    let (earth, comet) = (planet(1.0, Elements::new(1.0, 0.0)), point(0.0, Elements::new(17.8, 0.967)));
-    let (companion, far) =
-        (planet(300_000.0, Elements::new(23.5, 0.52)), point(0.0, Elements::new(30.0, 0.0)));
+    let earth = planet(1.0, Elements::new(1.0, 0.0));
+    let comet = point(0.0, Elements::new(17.8, 0.967));
+    let companion = planet(300_000.0, Elements::new(23.5, 0.52));
+    let far = point(0.0, Elements::new(30.0, 0.0));
     let with_moon = [earth, moon(0.0, 0.0026, false, earth)];
     for (bodies, integrator, step, words) in [
         (&[far, comet], Integrator::Leapfrog, 1e-2, "the orbit of body 1"),
@@ -41,7 +42,13 @@ fn a_step_that_is_too_long_for_the_integrator_is_named_with_its_body() {
         (&[earth, companion], Integrator::Auto, 0.03, ""),
         (&giants(), Integrator::WisdomHolman, 0.02, ""),
     ] {
-        assert_warns(&after(bodies, 3.0, |it| (it.integrator, it.step) = (integrator, Some(step))), words);
+        assert_warns(
+            &after(bodies, 3.0, |it| {
+                it.integrator = integrator;
+                it.step = Some(step);
+            }),
+            words,
+        );
     }
 }
 
@@ -49,7 +56,8 @@ fn a_step_that_is_too_long_for_the_integrator_is_named_with_its_body() {
 fn leapfrog_warns_once_its_small_errors_have_added_up() {
     let run = |time| {
         after(&[point(0.0, Elements::new(1.0, 0.0))], time, |it| {
-            (it.integrator, it.step) = (Integrator::Leapfrog, Some(2e-3))
+            it.integrator = Integrator::Leapfrog;
+            it.step = Some(2e-3);
         })
     };
     // It lags by 2π (2π step)² / 3 radians in each orbit, which is 3 × 10⁻⁴.
@@ -71,7 +79,9 @@ fn gas_warns_outside_the_range_of_its_formulas() {
     }
     for (integrator, words) in [(Integrator::Adaptive, "too long for the gas"), (Integrator::Auto, "")] {
         let set = |it: &mut Settings| {
-            (it.integrator, it.step, it.disk) = (integrator, Some(1.0), Some(PowerLaw::default()))
+            it.integrator = integrator;
+            it.step = Some(1.0);
+            it.disk = Some(PowerLaw::default());
         };
         assert_warns(&after(&[planet(1.0, circle)], 10.0, set), words);
     }
@@ -99,8 +109,12 @@ fn overlaps_softened_moons_and_collisions_of_points_are_warned_of() {
 fn warnings_outlast_a_checkpoint_and_do_not_depend_on_looking() {
     // It is too fast for the step only near its periapsis, at 1.4 years, and its energy comes back after that.
     let bodies = [planet(1.0, Elements { true_anomaly: PI, ..Elements::new(2.0, 0.9) })];
-    let set = |it: &mut Settings| (it.integrator, it.step) = (Integrator::Leapfrog, Some(1e-3));
-    let (mut watched, mut counts) = (system(&bodies, set), Vec::new());
+    let set = |it: &mut Settings| {
+        it.integrator = Integrator::Leapfrog;
+        it.step = Some(1e-3);
+    };
+    let mut watched = system(&bodies, set);
+    let mut counts = Vec::new();
     for time in [0.5, 2f64.sqrt(), 2.8] {
         watched.advance_to(time).unwrap();
         counts.push(warnings(&watched).len());

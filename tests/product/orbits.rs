@@ -43,7 +43,8 @@ pub fn elements(orbits: &Orbits) -> Vec<Elements> {
 
 /// The time since periapsis, by Kepler's equation.
 fn age(orbit: Elements, pull: f64) -> f64 {
-    let (e, half) = (orbit.eccentricity, (orbit.true_anomaly / 2.0).tan());
+    let e = orbit.eccentricity;
+    let half = (orbit.true_anomaly / 2.0).tan();
     let stretched = ((1.0 - e) / (1.0 + e)).abs().sqrt() * half;
     let mean = if e < 1.0 {
         2.0 * stretched.atan() - e * (2.0 * stretched.atan()).sin()
@@ -80,7 +81,10 @@ proptest! {
 #[test]
 fn each_integrator_has_its_order_and_all_but_euler_keep_angular_momentum() {
     let run = |integrator, step| {
-        let mut pair = system(&giants(), |it| (it.integrator, it.step) = (integrator, Some(step)));
+        let mut pair = system(&giants(), |it| {
+            it.integrator = integrator;
+            it.step = Some(step);
+        });
         pair.advance_to(2.0).unwrap();
         (pair.bodies()[0].1.position, pair.errors()[1].abs())
     };
@@ -102,7 +106,11 @@ fn looking_saving_and_the_detector_never_change_a_trajectory() {
     let bodies = ring.bodies(SUN, 1, 0).unwrap();
     for integrator in [Integrator::Auto, Integrator::WisdomHolman, Integrator::Leapfrog] {
         let build = |detector| {
-            system(&bodies, |it| (it.integrator, it.detector, it.hill_fraction) = (integrator, detector, 0.5))
+            system(&bodies, |it| {
+                it.integrator = integrator;
+                it.detector = detector;
+                it.hill_fraction = 0.5;
+            })
         };
         let mut whole = build(Detector::Direct);
         whole.advance_to(3.0).unwrap();
@@ -152,15 +160,15 @@ fn mergers_keep_mass_momentum_and_the_lower_id_and_go_closest_first() {
     {
         for (merging, radius) in [(Merging::Area, 2f64.sqrt()), (Merging::Volume, 2f64.cbrt())] {
             let mut orbits = system(&order.map(|n| row[n]), |it| {
-                (it.integrator, it.merging, it.step) = (integrator, merging, Some(1e-7))
+                it.integrator = integrator;
+                it.merging = merging;
+                it.step = Some(1e-7);
             });
             orbits.subscribe::<Merger>();
             orbits.advance_to(1e-7).unwrap();
             let mut pair = Vec::from_iter((0..3).filter(|&id| order[id as usize] > 0).map(BodyId));
-            let (merger, body) = (
-                orbits.messages::<Merger>()[0],
-                orbits.bodies().into_iter().find(|it| it.0 == pair[0]).unwrap().1,
-            );
+            let merger = orbits.messages::<Merger>()[0];
+            let body = orbits.bodies().into_iter().find(|it| it.0 == pair[0]).unwrap().1;
             assert_eq!((orbits.tally().mergers, Some(merger.lost), merger.kept), (1, pair.pop(), pair[0]));
             assert_at(
                 Vector::from([body.mass * 1e8, body.radius * 1e3, body.velocity[1]]),
@@ -186,7 +194,9 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
         let leaving = planet(10.0, Elements { periapsis: 4.0, ..Elements::new(-5.0, 2.0) });
         let far = planet(10.0, Elements::new(50.0, 0.0));
         let mut orbits = system(&[head_on[0], head_on[1], diving, leaving, far], |it| {
-            (it.integrator, it.step, it.ejection_radius) = (integrator, Some(2e-4), 9.0)
+            it.integrator = integrator;
+            it.step = Some(2e-4);
+            it.ejection_radius = 9.0;
         });
         orbits.subscribe::<Merger>();
         orbits.subscribe::<StarImpact>();
@@ -243,7 +253,8 @@ fn stability_has_the_published_thresholds() {
         ];
         system(&bodies, |_| {}).stability()
     };
-    let (apart, close) = (judge(1.0455, 0.0), judge(1.0435, 0.0));
+    let apart = judge(1.0455, 0.0);
+    let close = judge(1.0435, 0.0);
     assert!(apart.pairs[0].separation > 12f64.sqrt() && close.pairs[0].separation < 12f64.sqrt());
     assert_eq!(
         [apart, close, judge(1.5, 0.1)].map(|it| it.verdict),
@@ -269,8 +280,11 @@ fn a_merger_far_out_on_an_eccentric_orbit_is_found_at_any_step() {
         .into_iter()
         .flat_map(|it| [0.02, 0.017, 0.001].map(|step| (it, step)))
     {
-        let mut orbits =
-            system(&bodies, |it| (it.integrator, it.step, it.hill_fraction) = (integrator, Some(step), 1.0));
+        let mut orbits = system(&bodies, |it| {
+            it.integrator = integrator;
+            it.step = Some(step);
+            it.hill_fraction = 1.0;
+        });
         orbits.advance_to(20.0).unwrap();
         assert_eq!(orbits.tally().mergers, 1, "{integrator:?} at {step}");
     }

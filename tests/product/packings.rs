@@ -14,7 +14,8 @@ fn radii_have_the_mean_and_the_spread_that_was_asked_for() {
     ] {
         let species = Species::new(5000).sizes(sizes).density(2.0).temperature(3.0);
         let gas = Simulation::<2>::builder().packing_fraction(0.3).species(species).build().unwrap();
-        let (all, totals) = (particles(&gas), gas.totals());
+        let all = particles(&gas);
+        let totals = gas.totals();
         assert_mean(&Vec::from_iter(all.iter().map(|it| it.radius)), 0.5, 0.0);
         assert_mean(&Vec::from_iter(all.iter().map(|it| (it.radius - 0.5).powi(2))), variance, 0.0);
         // Small and large ones are equally warm.

@@ -67,7 +67,8 @@ fn count_in_square(builder: Builder<2>) -> usize {
 
 #[test]
 fn a_species_is_placed_on_the_side_of_a_polygon_that_is_meant() {
-    let (plain, sided) = (Boundary::polygon(SQUARE, true), |inside| Boundary::closed_polygon(SQUARE, inside));
+    let plain = Boundary::polygon(SQUARE, true);
+    let sided = |inside| Boundary::closed_polygon(SQUARE, inside);
     for placement in [Placement::Random, Placement::Lattice, Placement::Growth] {
         let species = Species::new(40).placement(placement);
         let count =

@@ -52,7 +52,8 @@ fn a_million_bounces_keep_their_phase() {
 
 #[test]
 fn energy_and_momentum_are_kept_in_a_mixture() {
-    let (small, large) = (Species::new(200).radius(0.2).mass(0.01), Species::new(20).radius(1.0).mass(7.0));
+    let small = Species::new(200).radius(0.2).mass(0.01);
+    let large = Species::new(20).radius(1.0).mass(7.0);
     let mut simulation = gas::<3>(50, 0.25).species(small).species(large).build().unwrap();
     let before = simulation.totals();
     simulation.advance(Until::collisions(500_000)).unwrap();
@@ -64,7 +65,9 @@ fn energy_and_momentum_are_kept_in_a_mixture() {
 #[test]
 fn units_do_not_matter() {
     // Powers of two scale without rounding: about a nanometre, 10⁻²⁶ kg and 500 m/s.
-    let (length, mass, speed) = (2f64.powi(-30), 2f64.powi(-86), 512.0);
+    let length = 2f64.powi(-30);
+    let mass = 2f64.powi(-86);
+    let speed = 512.0;
     let plain = gas::<3>(200, 0.3).build().unwrap();
     let size = plain.state().space().size().unwrap();
     let run = |length: f64, mass: f64, speed: f64| {

@@ -38,7 +38,8 @@ impl<const D: usize> Textbook<D> {
 
     fn meetings(&self) -> Vec<(f64, Meeting<D>)> {
         let Scene { size, origin, periodic, particles } = &self.scene;
-        let (mut found, sides) = (Vec::new(), size.unwrap_or_default());
+        let mut found = Vec::new();
+        let sides = size.unwrap_or_default();
         for (i, a) in particles.iter().enumerate() {
             for k in (0..D).filter(|&k| size.is_some() && !periodic[k] && a.velocity[k] != 0.0) {
                 let wall = origin[k] + if a.velocity[k] > 0.0 { sides[k] - a.radius } else { a.radius };
@@ -72,7 +73,8 @@ impl<const D: usize> Textbook<D> {
 
 fn contact<const D: usize>(offset: Vector<D>, a: &Particle<D>, b: &Particle<D>) -> Option<f64> {
     let velocity = a.velocity - b.velocity;
-    let (along, gap) = (offset.dot(velocity), offset.length_squared() - (a.radius + b.radius).powi(2));
+    let along = offset.dot(velocity);
+    let gap = offset.length_squared() - (a.radius + b.radius).powi(2);
     let discriminant = along * along - velocity.length_squared() * gap;
     (along < 0.0 && discriminant > 0.0).then(|| (-along - discriminant.sqrt()) / velocity.length_squared())
 }

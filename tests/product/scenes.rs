@@ -17,7 +17,8 @@ impl<const D: usize> Scene<D> {
     /// Up to `most` particles. One scene in four sits on a grid with whole-numbered speeds, and is full of ties.
     pub fn random(seed: u64, most: usize) -> Self {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
-        let (is_open, is_regular) = (rng.random_bool(0.15), rng.random_bool(0.25));
+        let is_open = rng.random_bool(0.15);
+        let is_regular = rng.random_bool(0.25);
         let longest = 2.5 * (most as f64).powf(1.0 / D as f64);
         let side = |rng: &mut ChaCha8Rng| {
             if rng.random_bool(0.25) { rng.random_range(1.01..4.0) } else { rng.random_range(2.0..longest) }
@@ -27,7 +28,8 @@ impl<const D: usize> Scene<D> {
         let periodic = std::array::from_fn(|_| !is_open && rng.random_bool(0.6));
         let mut scene = Self { size: Some(size), origin, periodic, particles: Vec::new() };
 
-        let (count, spread) = (rng.random_range(2..=most), [1.0, 1.0, 2.0, 30.0f64][rng.random_range(0..4)]);
+        let count = rng.random_range(2..=most);
+        let spread = [1.0, 1.0, 2.0, 30.0f64][rng.random_range(0..4)];
         for _ in 0..20 * count {
             let particle = if is_regular {
                 let position = Vector::from_fn(|k| rng.random_range(0.0..size[k]).floor() + 0.5);
@@ -52,7 +54,8 @@ impl<const D: usize> Scene<D> {
     }
 
     fn fits(&self, new: &Particle<D>) -> bool {
-        let (size, inside) = (self.size.unwrap(), new.position - self.origin);
+        let size = self.size.unwrap();
+        let inside = new.position - self.origin;
         let is_apart = |other: &Particle<D>| {
             self.nearest(new.position - other.position).length() > new.radius + other.radius
         };

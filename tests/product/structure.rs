@@ -16,7 +16,8 @@ fn against_direct_sums<const D: usize>() {
     let handle = gas.measure(StructureFactor::new(1.0, 4.0, 10)).unwrap();
     gas.advance_by(0.0).unwrap();
     // For each bin: the wave vectors, and the sums of the whole and of the mixed structure factor.
-    let (all, mut bins) = (particles(&gas), [[0.0; 3]; 10]);
+    let all = particles(&gas);
+    let mut bins = [[0.0; 3]; 10];
     for index in 0..31usize.pow(D as u32) {
         let wave =
             Vector::<D>::from_fn(|k| ((index / 31usize.pow(k as u32) % 31) as f64 - 15.0) * TAU / sides[k]);
@@ -31,9 +32,10 @@ fn against_direct_sums<const D: usize>() {
             *bin = [bin[0] + 1.0, bin[1] + density(&all).length_squared() / 101.0, bin[2] + mixed];
         }
     }
-    let (factor, filled) =
-        (gas.measurement(&handle).unwrap(), Vec::from_iter(bins.iter().filter(|it| it[0] > 0.0)));
-    let (shells, mixed) = (factor.shells().unwrap(), factor.partials().remove(1));
+    let factor = gas.measurement(&handle).unwrap();
+    let filled = Vec::from_iter(bins.iter().filter(|it| it[0] > 0.0));
+    let shells = factor.shells().unwrap();
+    let mixed = factor.partials().remove(1);
     assert!(shells.len() == filled.len() && mixed.0 == ["a", "b"]);
     for (n, [count, whole, cross]) in filled.into_iter().enumerate() {
         assert_eq!(2.0 * shells[n].vectors as f64, *count);

@@ -27,8 +27,8 @@ pub fn particles<const D: usize>(simulation: &Simulation<D>) -> Vec<Particle<D>>
 /// Everything that a run shows, as text that tells any two floats apart.
 pub fn record<const D: usize>(builder: Builder<D>, run: impl FnOnce(&mut Simulation<D>)) -> Vec<String> {
     let mut simulation = builder.build().unwrap();
-    let (collisions, hits) =
-        (simulation.subscribe::<Collision<D>>(), simulation.subscribe::<BoundaryHit<D>>());
+    let collisions = simulation.subscribe::<Collision<D>>();
+    let hits = simulation.subscribe::<BoundaryHit<D>>();
     run(&mut simulation);
     let mut lines = vec![format!("{:?}", simulation.time())];
     lines.extend(collisions.take().iter().map(|it| format!("{it:?}")));
@@ -67,7 +67,8 @@ pub fn mean_and_error(samples: &[f64]) -> (f64, f64) {
 
 /// The deepest overlap of two particles, by trying all pairs.
 pub fn overlap_of_all_pairs<const D: usize>(simulation: &Simulation<D>) -> f64 {
-    let (all, space) = (particles(simulation), *simulation.state().space());
+    let all = particles(simulation);
+    let space = *simulation.state().space();
     let depth = |a: &Particle<D>, b: &Particle<D>| {
         a.radius + b.radius - space.nearest_image(a.position - b.position).length()
     };

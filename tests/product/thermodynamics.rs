@@ -50,13 +50,12 @@ fn the_first_law_closes_with_moving_thermal_boundaries() {
             .boundary(Boundary::thermostat(1.0, 0.01).velocity(slant))
             .build()
             .unwrap();
-        let (first, ledger, averages) = (
-            gas.totals(),
-            gas.measure(Ledger::default()).unwrap(),
-            gas.measure(Averages::default()).unwrap(),
-        );
+        let first = gas.totals();
+        let ledger = gas.measure(Ledger::default()).unwrap();
+        let averages = gas.measure(Averages::default()).unwrap();
         gas.advance(Until::events(300_000)).unwrap();
-        let (last, averages) = (gas.totals(), gas.detach(averages).unwrap());
+        let last = gas.totals();
+        let averages = gas.detach(averages).unwrap();
         let accounts: Vec<_> =
             gas.state().boundaries().map(|id| gas.measurement(&ledger).unwrap().total(id)).collect();
         assert!(accounts.iter().all(|account| account.work != 0.0 && account.heat != 0.0));
@@ -87,7 +86,8 @@ fn a_thin_gas_has_pv_equal_to_nt_and_keeps_pv_to_the_gamma() {
             // Centres keep half a diameter from each wall.
             let after = wall_pressure(&mut gas, 75.0 * side) * gas.state().volume().unwrap();
             let ratio = (side - 1.0) / (side / 2.0 - 1.0);
-            let (before, after) = (before * (1.0 - 1.0 / side), after * (1.0 - 2.0 / side));
+            let before = before * (1.0 - 1.0 / side);
+            let after = after * (1.0 - 2.0 / side);
             (before / COUNT as f64, after / before / ratio.powf(2.0 / D as f64))
         };
         let (ideal, adiabatic): (Vec<_>, Vec<_>) = (0..6).map(run).unzip();
@@ -109,7 +109,8 @@ fn faster_compressions_produce_more_entropy_and_end_further_from_the_adiabat() {
     let compress = |speed: f64| {
         let run = |seed| {
             let mut gas = tube::<2>(COUNT, 0.02, seed).build().unwrap();
-            let (side, entropy) = (length(&gas), gas.measure(Entropy::default()).unwrap());
+            let side = length(&gas);
+            let entropy = gas.measure(Entropy::default()).unwrap();
             drive(&mut gas, speed);
             gas.advance_by(side / 2.0 / speed).unwrap();
             drive(&mut gas, 0.0);
@@ -149,7 +150,8 @@ fn heat_alone_produces_no_entropy_and_both_pressures_of_a_piston_agree() {
     // What is left is the drift's share of the energy, which is one particle's.
     assert_near(change.production(), 0.0, 0.01 * change.ideal);
 
-    let (ledger, area) = (gas.measure(Ledger::default()).unwrap(), length(&gas).powi(2));
+    let ledger = gas.measure(Ledger::default()).unwrap();
+    let area = length(&gas).powi(2);
     drive(&mut gas, 0.01);
     gas.advance_by(380.0).unwrap();
     let early = gas.measurement(&entropy).unwrap().total().unwrap();

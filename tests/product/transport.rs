@@ -64,9 +64,14 @@ stage = [{ collisions = 1e4 }, { collisions = 2e6 }]
 #[test]
 fn a_thin_gas_in_si_units_has_enskogs_coefficients() {
     let run = summary(ARGON, &[]);
-    let (size, mass, temperature, fraction) = (3.6e-10, 6.63e-26, 4.14e-21, 0.05);
-    let (contact, speed) = (0.975 / 0.95f64.powi(3), (temperature / mass / PI).sqrt());
-    let (y, unit) = (4.0 * fraction * contact, speed / (size * size * contact));
+    let size = 3.6e-10;
+    let mass = 6.63e-26;
+    let temperature = 4.14e-21;
+    let fraction = 0.05;
+    let contact = 0.975 / 0.95f64.powi(3);
+    let speed = (temperature / mass / PI).sqrt();
+    let y = 4.0 * fraction * contact;
+    let unit = speed / (size * size * contact);
     let expected = [
         ("viscosity", 1.016 * 5.0 / 16.0 * mass * unit * (1.0 + 0.8 * y + 0.761 * y * y)),
         ("conductivity", 1.025 * 75.0 / 64.0 * unit * (1.0 + 1.2 * y + 0.757 * y * y)),
@@ -113,14 +118,16 @@ fn free_flight<const D: usize>() {
     let mut gas = builder.species(points("light", 1.0)).species(points("heavy", 4.0)).build().unwrap();
     let handle = gas.measure(Correlations::new(0.125, [1.5])).unwrap();
     gas.advance_by(16.0).unwrap();
-    let (correlations, all) = (gas.measurement(&handle).unwrap(), particles(&gas));
+    let correlations = gas.measurement(&handle).unwrap();
+    let all = particles(&gas);
     let species = Vec::from_iter(correlations.by_species());
     assert_eq!(Vec::from_iter(species.iter().map(|it| it.0)), ["light", "heavy"]);
     for (curves, group) in [(&correlations.curves(), &all[..]), (&species[1].1, &all[500..])] {
         let mean = |of: &dyn Fn(f64) -> f64| {
             group.iter().map(|it| of(it.velocity.length())).sum::<f64>() / group.len() as f64
         };
-        let (second, fourth) = (mean(&|v| v * v), mean(&|v| v.powi(4)));
+        let second = mean(&|v| v * v);
+        let fourth = mean(&|v| v.powi(4));
         assert_eq!(curves.time[..7], [1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0].map(|it| it / 8.0));
         for (n, &time) in curves.time.iter().enumerate() {
             // The mean of cos(k · r) over directions, by the midpoint rule.

@@ -15,7 +15,8 @@ stage = [{ time = 10 }, { until = { of = 'compressibility', error = 0.002 } }]
 #[test]
 fn a_stage_ends_soon_after_it_has_the_error_that_it_asks_for() {
     let stage = &summary(GAS, &[])["stages"][1];
-    let (value, error) = (number(stage, "compressibility"), number(stage, "compressibility_error"));
+    let value = number(stage, "compressibility");
+    let error = number(stage, "compressibility_error");
     assert!((0.0012..=0.002).contains(&(error / value)) && stage["stop"] == "target");
     assert_near(value, z::<3>(0.3), 4.0 * error + z::<3>(0.3) / 100.0);
 

@@ -68,7 +68,8 @@ fn the_entropy_of_a_uniform_gas_is_not_trusted_in_an_atmosphere() {
         ))
     };
     // The box is two scale heights tall, or 0.004.
-    let (tall, low) = (warming(-0.05, ""), warming(-1e-4, "measure = [{ kind = 'entropy' }]"));
+    let tall = warming(-0.05, "");
+    let low = warming(-1e-4, "measure = [{ kind = 'entropy' }]");
     assert!(tall.stages[0].entropy_production.is_none() && tall.warnings.is_empty());
     assert!(low.stages[0].entropy_production.is_some() && low.warnings.is_empty());
     assert_warns(&warming(-0.05, "measure = [{ kind = 'entropy' }]"), "uniform gas");

@@ -51,7 +51,9 @@ impl<const D: usize> Relaxation<'_, D> {
     ///
     /// Pushes aim beyond a limit by the share `margin`, which shrinks whenever there is no more progress.
     pub fn run(&mut self, mut margin: f64, tolerated: f64, most_rounds: usize) -> bool {
-        let (mut best, mut idle, mut halvings) = (f64::INFINITY, 0, 0);
+        let mut best = f64::INFINITY;
+        let mut idle = 0;
+        let mut halvings = 0;
         let mut nearby = self.nearby();
         let mut restless = self.restless();
         for _ in 0..most_rounds {
@@ -62,7 +64,9 @@ impl<const D: usize> Relaxation<'_, D> {
             }
             (best, idle) = if breach.total < 0.95 * best { (breach.total, 0) } else { (best, idle + 1) };
             if idle == 20 {
-                (margin, best, halvings) = (margin / 2.0, f64::INFINITY, halvings + 1);
+                margin = margin / 2.0;
+                best = f64::INFINITY;
+                halvings = halvings + 1;
             }
             if halvings == 7 {
                 return false;
@@ -209,7 +213,8 @@ impl<const D: usize> Relaxation<'_, D> {
         let first = self.first_movable();
         for limit @ &Link { ends, min, max } in limits {
             let offset = self.offset(ends);
-            let (distance, inset) = (offset.length(), (margin * length_of(limit)).min(0.25 * (max - min)));
+            let distance = offset.length();
+            let inset = (margin * length_of(limit)).min(0.25 * (max - min));
             let lack = distance.clamp(if min > 0.0 { min + inset } else { 0.0 }, max - inset) - distance;
             // Without some play, ever smaller pushes would keep the whole scene restless.
             if lack.abs() > PLAY * inset {
@@ -246,7 +251,8 @@ impl<const D: usize> Relaxation<'_, D> {
             if depth <= 0.0 {
                 break;
             }
-            let (step, within) = (|k| Vector::unit(k) * (1e-3 * depth.max(radius)), 2.0 * (radius + depth));
+            let step = |k| Vector::unit(k) * (1e-3 * depth.max(radius));
+            let within = 2.0 * (radius + depth);
             let slope = Vector::from_fn(|k| {
                 self.clearance(position + step(k), within) - self.clearance(position - step(k), within)
             });

@@ -22,7 +22,8 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let is_data = |(line, fields): &Record| {
         *line > header.line && *fields != header.fields && fields.iter().any(|it| !it.is_empty())
     };
-    let (mut marks, has_odd_quote) = (DecimalMarks::default(), text.matches('"').count() % 2 == 1);
+    let mut marks = DecimalMarks::default();
+    let has_odd_quote = text.matches('"').count() % 2 == 1;
     let mut rows =
         records(&text, header.delimiter).filter(|row| row.as_ref().map_or(true, is_data)).peekable();
     while let Some(row) = rows.next() {

@@ -37,7 +37,8 @@ pub(super) fn is_labelled(headings: &[Heading], fields: &[String]) -> bool {
 /// The last corner of a square is the sum of the other three, so a few positions alone prove nothing.
 pub(super) fn adds_up(headings: &[Heading], fields: &[String], above: &Listing) -> bool {
     let places = (0..headings.len()).filter(|&n| matches!(headings[n].meaning, Meaning::Number(_)));
-    let (mut stands_out, mut is_telling) = (false, above.count() >= 5);
+    let mut stands_out = false;
+    let mut is_telling = above.count() >= 5;
     for (n, column) in places.zip(&above.columns) {
         let field = fields.get(n).map_or(String::new(), |field| field.replacen(',', ".", 1));
         match number(&field, 0) {

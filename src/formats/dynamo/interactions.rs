@@ -50,15 +50,16 @@ impl<'a> Interactions<'a> {
         let sets = Vec::from_iter(
             entries.iter().filter(|it| it.kind != BOND).flat_map(|it| it.range.products.as_flattened()),
         );
-        let (mut places, mut members, mut groups) =
-            (HashMap::new(), Vec::<(String, Vec<usize>)>::new(), Vec::new());
+        let mut places = HashMap::new();
+        let mut members = Vec::<(String, Vec<usize>)>::new();
+        let mut groups = Vec::new();
         for (n, &species) in particles.species.iter().enumerate() {
             let group = *places
                 .entry((species, Vec::from_iter(sets.iter().map(|set| set[n]))))
                 .or_insert(members.len());
             if group == members.len() {
-                let (name, earlier) =
-                    (genus[species].text("Name")?, places.keys().filter(|it| it.0 == species).count() - 1);
+                let name = genus[species].text("Name")?;
+                let earlier = places.keys().filter(|it| it.0 == species).count() - 1;
                 members.push((
                     if earlier == 0 { name.into() } else { format!("{name} {}", earlier + 1) },
                     Vec::new(),
@@ -129,8 +130,8 @@ impl<'a> Interactions<'a> {
         if entry.kind != "Stepped" {
             entry.element.number("Diameter")?;
         }
-        let (diameter, radii) =
-            (entry.diameter(particles, groups[0][0])?, groups.map(|group| self.radii[group[0]]));
+        let diameter = entry.diameter(particles, groups[0][0])?;
+        let radii = groups.map(|group| self.radii[group[0]]);
         let are_equal =
             groups.iter().zip(radii).all(|(group, radius)| group.iter().all(|&n| self.radii[n] == radius));
         Ok(Some(diameter)
@@ -187,7 +188,8 @@ fn simplify(model: &mut Model) {
     };
     let first = model.interactions.first().and_then(rules);
     if let Some(first) = first.filter(|_| model.interactions.iter().all(|table| rules(table) == first)) {
-        (model.rules, model.interactions) = (first, Vec::new());
+        model.rules = first;
+        model.interactions = Vec::new();
     }
 }
 
@@ -245,7 +247,8 @@ impl<'a> Entry<'a> {
         if potential.text("Direction")? != "Left" {
             return Err(potential.refuse("has another `Direction` than \"Left\""));
         }
-        let (length, energy) = (self.element.number("LengthScale")?, self.element.number("EnergyScale")?);
+        let length = self.element.number("LengthScale")?;
+        let energy = self.element.number("EnergyScale")?;
         let step = |it: Element<'_>| Ok([it.number("R")? * length, it.number("E")? * energy]);
         let mut steps = potential.children().map(step).collect::<Result<Vec<_>, Problem>>()?;
         steps.sort_by(|a, b| b[0].total_cmp(&a[0]));
@@ -255,7 +258,8 @@ impl<'a> Entry<'a> {
 
     /// As an `[[interaction]]`, with this distance for its core.
     fn table(&self, mut core: Option<f64>) -> Result<Table, Problem> {
-        let (element, mut keys) = (self.element, Vec::<(&str, Value)>::new());
+        let element = self.element;
+        let mut keys = Vec::<(&str, Value)>::new();
         match self.kind {
             "Null" => keys.push(("kind", "none".into())),
             "SquareWell" => keys.extend([

@@ -136,10 +136,8 @@ impl<'a> Particles<'a> {
         let mut is_overruled = false;
         for (n, element) in self.elements.iter().enumerate() {
             let species = genus[self.species[n]];
-            let (mass, spin) = (
-                self.property(species, "Mass", n)?,
-                element.child("O").ok().map(Element::vector).transpose()?,
-            );
+            let mass = self.property(species, "Mass", n)?;
+            let spin = element.child("O").ok().map(Element::vector).transpose()?;
             let constant = species.optional("InertiaConstant")?;
             let solid = 0.4 * interactions.radii[n].powi(2);
             is_overruled |=

@@ -7,7 +7,8 @@ use crate::formats::Problem;
 
 /// For each of `count` particles, whether an `IDRange` has it.
 pub(super) fn members(range: Element<'_>, count: usize) -> Result<Vec<bool>, Problem> {
-    let (mut members, last) = (vec![false; count], count.saturating_sub(1));
+    let mut members = vec![false; count];
+    let last = count.saturating_sub(1);
     let mut open = vec![range];
     while let Some(range) = open.pop().filter(|_| count > 0) {
         match range.expect_type(&["All", "None", "Ranged", "List", "Union"])? {
@@ -37,7 +38,9 @@ pub(super) struct PairRange {
 
 impl PairRange {
     pub fn read(range: Element<'_>, count: usize) -> Result<Self, Problem> {
-        let (mut whole, mut open, last) = (Self::default(), vec![range], count.saturating_sub(1));
+        let mut whole = Self::default();
+        let mut open = vec![range];
+        let last = count.saturating_sub(1);
         let types =
             ["All", "None", "Single", "Pair", "Self", "Union", "List", "Chains", "Rings", "ChainEnds"];
         while let Some(range) = open.pop() {
@@ -53,7 +56,8 @@ impl PairRange {
                 "Union" => open.extend(range.children()),
                 "List" => {
                     for pair in range.children() {
-                        let (a, b) = (pair.whole("ID1", last)?, pair.whole("ID2", last)?);
+                        let a = pair.whole("ID1", last)?;
+                        let b = pair.whole("ID2", last)?;
                         whole.listed.insert([a.min(b), a.max(b)]);
                     }
                 }
@@ -66,8 +70,9 @@ impl PairRange {
 
     fn add_chains(&mut self, range: Element<'_>, kind: &str, count: usize) -> Result<(), Problem> {
         let last = count.saturating_sub(1);
-        let (start, end, length) =
-            (range.whole("Start", last)?, range.whole("End", last)? + 1, range.whole("Interval", count)?);
+        let start = range.whole("Start", last)?;
+        let end = range.whole("End", last)? + 1;
+        let length = range.whole("Interval", count)?;
         if length == 0 || end <= start || !(end - start).is_multiple_of(length) {
             return Err(range.fault("has an `Interval` that does not divide its particles"));
         }

@@ -69,7 +69,8 @@ impl<'a> Wall<'a> {
             }
         }
         for_all(element, positions.len())?;
-        let (origin, normal) = (element.child("Origin")?.vector()?, element.child("Norm")?.vector()?);
+        let origin = element.child("Origin")?.vector()?;
+        let normal = element.child("Norm")?.vector()?;
         // DynamO's walls have two sides.
         let side = |position: &Vector<3>| (*position - origin).dot(normal).signum();
         let first = positions.first().map_or(1.0, side);
@@ -111,7 +112,8 @@ fn thermostat(element: Element<'_>, count: usize, dimensions: usize) -> Result<T
             "the thermostat keeps the rate that its `MFT` gives: `SetPoint` and `SetFrequency` do not tune it"
         );
     }
-    let (temperature, rate) = (element.number("Temperature")?, element.number("MFT")?.recip());
+    let temperature = element.number("Temperature")?;
+    let rate = element.number("MFT")?.recip();
     Ok(table(
         element,
         [("kind", "thermostat".into()), ("temperature", temperature.into()), ("rate", rate.into())],
@@ -136,7 +138,8 @@ fn read_box(
     dimensions: usize,
     model: &mut Model,
 ) -> Result<Option<FileBox>, Problem> {
-    let (conditions, size) = (simulation.child("BC")?, simulation.child("SimulationSize")?.vector()?);
+    let conditions = simulation.child("BC")?;
+    let size = simulation.child("SimulationSize")?.vector()?;
     conditions.allow_attributes(&["DXD", "Rate"])?;
     let kind = conditions.expect_type(&["PBC", "LE", "NoXPBC", "OnlyXPBC", "None", "Null"])?;
     let mut space = FileBox { origin: size * -0.5, size, periodic: [false; 3], slide: 0.0 };
@@ -144,7 +147,8 @@ fn read_box(
         let end =
             |sign: f64| walls.iter().find(|it| it.normal == Vector::unit(k) * sign).map(|it| it.point[k]);
         let repeats = matches!((kind, k), ("PBC" | "LE", _) | ("NoXPBC", 1 | 2) | ("OnlyXPBC", 0));
-        let (ends, across) = ([end(1.0), end(-1.0)], walls.iter().find(|it| it.normal[k] != 0.0));
+        let ends = [end(1.0), end(-1.0)];
+        let across = walls.iter().find(|it| it.normal[k] != 0.0);
         space.periodic[k] = repeats && ends.contains(&None);
         if let Some(wall) = across.filter(|_| space.periodic[k]) {
             return Err(wall.element.refuse("lies across a periodic axis"));
@@ -153,7 +157,8 @@ fn read_box(
             // The box's own faces stand behind the file's walls, where nothing reaches them.
             let [low, high] = [(0, -1.0), (1, 1.0)]
                 .map(|(n, sign)| ends[n].map_or(sign * 10.0 * size[k], |it| it + sign * 1e-3 * size[k]));
-            (space.origin[k], space.size[k]) = (low, high - low);
+            space.origin[k] = low;
+            space.size[k] = high - low;
             if ends.contains(&None) && !["None", "Null"].contains(&kind) {
                 warn(format!(
                     "the file's box is open along {}, where Carom's has walls at {low} and {high}",

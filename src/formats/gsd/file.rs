@@ -103,7 +103,8 @@ impl Chunks {
         let [index_at, places, names_at, slots] = [8, 16, 24, 32].map(|at| whole(&header[at..at + 8]));
         let (index, names) =
             read(index_at, places, ENTRY)?.zip(read(names_at, slots, SLOT)?).ok_or(DAMAGED)?;
-        let (names, length) = (read_names(&names, version), file.metadata().map_or(0, |it| it.len()));
+        let names = read_names(&names, version);
+        let length = file.metadata().map_or(0, |it| it.len());
         let mut entries = Vec::from_iter(index.chunks_exact(ENTRY as usize).map(Entry::read));
         let free = entries.split_off(entries.iter().position(|it| it.location == 0).unwrap_or(entries.len()));
         let is_whole = |it: &Entry| {
@@ -214,7 +215,8 @@ impl ChunkWriter {
     const SLOTS: u64 = 32;
 
     pub fn create(path: &Path, schema: &str, [major, minor]: [u64; 2]) -> io::Result<Self> {
-        let (index_at, places) = (HEADER, Self::FIRST_PLACES);
+        let index_at = HEADER;
+        let places = Self::FIRST_PLACES;
         let versions = major << 16 | minor | 2 << 48;
         let numbers = [MAGIC, index_at, places, Self::NAMES_AT, Self::SLOTS, versions];
         let mut start = Vec::from_iter(numbers.into_iter().flat_map(u64::to_le_bytes));
@@ -230,11 +232,14 @@ impl ChunkWriter {
 
     /// Adds a frame. Each chunk has a name and a number of columns.
     pub fn write_frame(&mut self, chunks: Vec<(&'static str, u64, Numbers)>) -> io::Result<()> {
-        let (mut entries, mut data, known) = (Vec::new(), Vec::new(), self.names.len());
+        let mut entries = Vec::new();
+        let mut data = Vec::new();
+        let known = self.names.len();
         for (name, columns, numbers) in chunks {
             let id = self.names.iter().position(|&known| known == name).unwrap_or(self.names.len());
             self.names.extend((id == self.names.len()).then_some(name));
-            let ((kind, bytes), location) = (numbers.encode(), self.length + data.len() as u64);
+            let (kind, bytes) = numbers.encode();
+            let location = self.length + data.len() as u64;
             let rows = bytes.len() as u64 / (columns * SIZES[kind as usize]);
             entries.push(Entry { frame: self.frames, rows, location, columns, name: id as u64, kind });
             data.extend(bytes);
@@ -247,7 +252,8 @@ impl ChunkWriter {
         self.make_room(entries.len() as u64)?;
         let bytes = Vec::from_iter(entries.iter().flat_map(|entry| entry.bytes()));
         self.write_at(self.index_at + self.entries * ENTRY, &bytes)?;
-        (self.entries, self.frames) = (self.entries + entries.len() as u64, self.frames + 1);
+        self.entries = self.entries + entries.len() as u64;
+        self.frames = self.frames + 1;
         Ok(())
     }
 
@@ -262,7 +268,8 @@ impl ChunkWriter {
         }
         let index = read_at(&self.file, self.index_at, self.entries, ENTRY)?;
         let mut index = index.ok_or(io::ErrorKind::UnexpectedEof)?;
-        (self.index_at, self.places) = (self.length, 2 * (self.entries + more));
+        self.index_at = self.length;
+        self.places = 2 * (self.entries + more);
         index.resize((self.places * ENTRY) as usize, 0);
         self.write_at(self.index_at, &index)?;
         self.write_at(8, [self.index_at, self.places].map(u64::to_le_bytes).as_flattened())

@@ -44,7 +44,8 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     request.apply(&mut headings)?;
     check_memory(snapshot.count, headings.len())?;
     let mut meanings = headings.iter().map(|it| it.meaning);
-    let (mut numbers, mut labels) = (Vec::new(), Vec::new());
+    let mut numbers = Vec::new();
+    let mut labels = Vec::new();
     for property in &properties {
         let meanings = Vec::from_iter(meanings.by_ref().take(property.headings.len()));
         if meanings.iter().any(|it| matches!(it, Meaning::Number(_) | Meaning::Species)) {
@@ -167,10 +168,12 @@ impl Snapshot {
 
     /// A type without a shape has the diameter of the other chunk.
     fn diameters_of_shapes(&self) -> Result<Vec<f64>, Problem> {
-        let (texts, names) = (self.chunks.texts(self.frame, "particles/type_shapes")?, self.types()?);
+        let texts = self.chunks.texts(self.frame, "particles/type_shapes")?;
+        let names = self.types()?;
         let name = |n: usize| names.get(n).map_or("?", String::as_str);
         let sizes = Vec::from_iter(texts.iter().enumerate().map(|(n, text)| shapes::diameter(text, name(n))));
-        let (ids, own) = (self.for_each("particles/typeid", 1)?, self.for_each("particles/diameter", 1)?);
+        let ids = self.for_each("particles/typeid", 1)?;
+        let own = self.for_each("particles/diameter", 1)?;
         let diameter = |row: usize| {
             let size =
                 sizes.get(ids.as_ref().map_or(0, |ids| ids[row] as usize)).cloned().unwrap_or(Ok(None))?;

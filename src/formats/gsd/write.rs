@@ -129,7 +129,9 @@ fn order_chunks(frame: &Frame, count: usize) -> impl Iterator<Item = (&'static s
 /// The moments of inertia and the angular momenta, if the particles can spin.
 fn rotation_chunks(frame: &Frame, dots: &[Dot]) -> Vec<(&'static str, u64, Numbers)> {
     let Some(spins) = frame.property(DotProperty::SPIN) else { return Vec::new() };
-    let (mut moments, mut momenta, own) = (Vec::new(), Vec::new(), frame.property(DotProperty::INERTIA));
+    let mut moments = Vec::new();
+    let mut momenta = Vec::new();
+    let own = frame.property(DotProperty::INERTIA);
     for (n, dot) in dots.iter().enumerate() {
         let solid = dot.mass * dot.radius * dot.radius * if frame.dimensions == 2 { 0.5 } else { 0.4 };
         let inertia = own.and_then(|own| own.of_dot(n).next()).unwrap_or(solid);

@@ -48,7 +48,9 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let mut sections = sections(text.filled_lines().filter(|line| line.0 > 1))?;
     let header = sections.remove(0);
     let mut take = |title: &str| Some(sections.remove(sections.iter().position(|it| it.title == title)?));
-    let (atoms, velocities, labels) = (take("Atoms"), take("Velocities"), take("Atom Type Labels"));
+    let atoms = take("Atoms");
+    let velocities = take("Velocities");
+    let labels = take("Atom Type Labels");
     let mut atoms = atoms.ok_or("it has no section `Atoms`, as a data file of LAMMPS has")?;
     check_style(&atoms, sections.iter().any(|it| it.title == "Masses"))?;
     check_count(&header, &atoms)?;
@@ -116,7 +118,8 @@ fn read_rows(
     let mut headings = Vec::from_iter(names.map(|name| Heading::new(name)));
     request.apply(&mut headings)?;
     headings[0].meaning = Meaning::Ignored;
-    let (mut listing, mut has_images) = (Listing::new(headings)?, false);
+    let mut listing = Listing::new(headings)?;
+    let mut has_images = false;
     for (n, (line, mut fields)) in atoms.rows.iter().map(split).enumerate() {
         has_images |= fields.len() == ATOM_FIELDS.len() + IMAGE_FIELDS.len();
         if ![0, IMAGE_FIELDS.len()].contains(&fields.len().wrapping_sub(ATOM_FIELDS.len())) {
@@ -180,7 +183,7 @@ fn read_box(header: &Section<'_>) -> Result<FileBox, Problem> {
     }
     let bounds =
         [read(" xlo xhi", &[-0.5, 0.5])?, read(" ylo yhi", &[-0.5, 0.5])?, read(" zlo zhi", &[-0.5, 0.5])?];
-    let ([x, y, z], [xy, xz, yz]) =
-        (bounds.each_ref().map(|it| it[1] - it[0]), vector(" xy xz yz", [0.0; 3])?);
+    let [x, y, z] = bounds.each_ref().map(|it| it[1] - it[0]);
+    let [xy, xz, yz] = vector(" xy xz yz", [0.0; 3])?;
     FileBox::spanned(Vector::from_fn(|k| bounds[k][0]), [[x, 0.0, 0.0], [xy, y, 0.0], [xz, yz, z]], [true; 3])
 }

@@ -45,7 +45,8 @@ fn pass_frame(lines: &mut Lines) -> Result<(), Problem> {
 }
 
 pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
-    let (text, mut items) = (request.frame_text(pass_frame)?, Vec::<Item<'_>>::new());
+    let text = request.frame_text(pass_frame)?;
+    let mut items = Vec::<Item<'_>>::new();
     for (line, row) in text.lines().filter(|row| !is_blank(row.1)) {
         match (title(row), items.last_mut()) {
             (Some(_), Some(last)) if last.title.starts_with("ATOMS") => {

@@ -29,7 +29,9 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, number: u64) -> io::Resu
         if let Some((cell, [low, high])) = &tilted {
             cell.wrap(&mut dot.position, &mut dot.image, [(low[0] + high[0]) / 2.0, low[1]]);
         }
-        let ([x, y, z], [u, v, w], [i, j, k]) = (dot.position, dot.velocity, dot.image);
+        let [x, y, z] = dot.position;
+        let [u, v, w] = dot.velocity;
+        let [i, j, k] = dot.image;
         write!(text, "{} {} ", if are_distinct { dot.id as usize } else { n } + 1, dot.species + 1)?;
         write!(text, "{x:?} {y:?} {z:?} {u:?} {v:?} {w:?} {:?} {:?} {i} {j} {k}", dot.radius, dot.mass)?;
         frame
@@ -47,7 +49,8 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, number: u64) -> io::Resu
 fn write_box(text: &mut Vec<u8>, frame: &Frame) -> io::Result<()> {
     let [mut low, mut high] = frame.corners.unwrap_or_else(|| frame.bounds());
     for k in (0..3).filter(|&k| low[k] >= high[k]).collect::<Vec<_>>() {
-        (low[k], high[k]) = (low[k] - 0.5, high[k] + 0.5);
+        low[k] = low[k] - 0.5;
+        high[k] = high[k] + 0.5;
     }
     let closed = if frame.corners.is_some() { "ff" } else { "ss" };
     // LAMMPS wants the third axis of a plane to be periodic.

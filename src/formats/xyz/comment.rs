@@ -7,7 +7,8 @@ pub(super) struct Comment(Vec<(String, String)>);
 
 /// Where the quote or the bracket that a text starts with is closed, if it is.
 fn end_of_enclosure(text: &str) -> Option<usize> {
-    let (mut awaited, mut characters) = (Vec::new(), text.char_indices());
+    let mut awaited = Vec::new();
+    let mut characters = text.char_indices();
     while let Some((at, character)) = characters.next() {
         let is_quoted = matches!(awaited.last(), Some('"' | '\''));
         match character {
@@ -82,7 +83,8 @@ impl Comment {
     pub fn parse(line: &str) -> Self {
         /// Each bracket that is left open costs a pass over the line.
         const MOST_WORDS: usize = 10_000;
-        let (mut pairs, mut rest) = (Vec::new(), line);
+        let mut pairs = Vec::new();
+        let mut rest = line;
         for _ in 0..MOST_WORDS {
             rest = rest.trim_start_matches(|it: char| it.is_whitespace() || it == ',' || it == ';');
             if rest.is_empty() {

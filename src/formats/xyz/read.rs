@@ -35,19 +35,22 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let text = request.frame_text(pass_frame)?;
     let mut lines = text.lines().skip(1);
     let (line, comment) = lines.next().unwrap_or_default();
-    let (comment, at_comment) = (Comment::parse(comment), |problem| format!("line {line}: {problem}"));
+    let comment = Comment::parse(comment);
+    let at_comment = |problem| format!("line {line}: {problem}");
     let (edges, rows): (Vec<_>, Vec<_>) =
         lines.filter(|row| !is_blank(row.1)).partition(|row| is_edge(row.1));
     let mut headings = match comment.get("Properties") {
         Some(properties) => property_headings(properties).map_err(at_comment)?,
         None => plain_headings(&rows, request)?,
     };
-    let (named, widest) = (headings.len(), rows.iter().map(|row| fields(row.1).len()).max().unwrap_or(0));
+    let named = headings.len();
+    let widest = rows.iter().map(|row| fields(row.1).len()).max().unwrap_or(0);
     headings.extend((named..widest).map(extra_heading));
     request.apply(&mut headings)?;
     let used = headings.iter().rposition(|it| matches!(it.meaning, Meaning::Number(_) | Meaning::Species));
     let needed = used.map_or(0, |last| last + 1).max(named);
-    let (width, mut listing) = (headings.len(), Listing::new(headings).map_err(at_comment)?);
+    let width = headings.len();
+    let mut listing = Listing::new(headings).map_err(at_comment)?;
     for (line, row) in rows {
         let mut fields = fields(row);
         if fields.len() < needed {
@@ -72,8 +75,8 @@ fn extra_heading(index: usize) -> Heading {
 }
 
 fn property_headings(properties: &str) -> Result<Vec<Heading>, Problem> {
-    let (parts, mut headings) =
-        (Vec::from_iter(properties.trim_end_matches([',', ';']).split(':')), Vec::new());
+    let parts = Vec::from_iter(properties.trim_end_matches([',', ';']).split(':'));
+    let mut headings = Vec::new();
     for property in parts.chunks(3) {
         let width = property.get(2).and_then(|width| width.parse::<u16>().ok());
         let width =
@@ -158,7 +161,8 @@ fn lattice(comment: &Comment, line: usize) -> Result<Option<FileBox>, Problem> {
 
 /// The box that is periodic along each edge that the frame lists.
 fn box_of_edges(rows: &[Row<'_>]) -> Result<FileBox, Problem> {
-    let (mut edges, mut periodic) = ([[0.0; 3]; 3], [false; 3]);
+    let mut edges = [[0.0; 3]; 3];
+    let mut periodic = [false; 3];
     for &(line, row) in rows {
         let edge: [f64; 3] = numbers(&row[4..], line)?
             .try_into()

@@ -17,7 +17,9 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, _number: u64) -> io::Res
     write_comment(&mut text, frame)?;
     let names = Vec::from_iter(frame.species.iter().map(|name| word(name)));
     for (n, dot) in frame.dots.iter().enumerate() {
-        let ([x, y, z], [u, v, w], mass) = (dot.position, dot.velocity, dot.mass);
+        let [x, y, z] = dot.position;
+        let [u, v, w] = dot.velocity;
+        let mass = dot.mass;
         let name = names.get(dot.species as usize).map_or("_", String::as_str);
         write!(text, "{name} {x:?} {y:?} {z:?} 0 {} {u:?} {v:?} {w:?} {:?} {mass:?} ", dot.id, dot.radius)?;
         write!(text, "{:?} {:?} {:?} {mass:?}", mass * u, mass * v, mass * w)?;
@@ -36,7 +38,8 @@ fn write_comment(text: &mut Vec<u8>, frame: &Frame) -> io::Result<()> {
     let [low, high] = frame.corners.unwrap_or_else(|| frame.bounds());
     let [x, y, z] = [0, 1, 2].map(|k| if high[k] > low[k] { high[k] - low[k] } else { 1.0 });
     let periodic = frame.periodic.map(|is_periodic| if is_periodic { "T" } else { "F" }).join(" ");
-    let (slide, time) = (frame.slide, frame.time);
+    let slide = frame.slide;
+    let time = frame.time;
     // Open space has no lattice, which would be read back as walls.
     if frame.corners.is_some() {
         write!(text, "Lattice=\"{x:?} 0.0 0.0 {slide:?} {y:?} 0.0 0.0 0.0 {z:?}\" ")?;

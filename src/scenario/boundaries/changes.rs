@@ -83,7 +83,8 @@ pub(crate) fn check_stage_changes<const D: usize>(
     users: KeyUsers,
     unused: &mut UnusedKeys,
 ) -> Result<()> {
-    let (mut copies, mut before) = (BTreeMap::<BoundaryId, Boundary<D>>::new(), simulation.dynamics());
+    let mut copies = BTreeMap::<BoundaryId, Boundary<D>>::new();
+    let mut before = simulation.dynamics();
     let mut contact_rules = simulation.contact_rules().unwrap_or_default();
     for (n, (changes, dynamics)) in stages.enumerate() {
         let mut check_built_in = |id, keys: &Table| {

@@ -93,7 +93,8 @@ pub(crate) fn add_all<const D: usize>(
     kinds: &Kinds,
     users: KeyUsers,
 ) -> Result<(Builder<D>, UnusedKeys)> {
-    let (mut unused, mut next_id) = (UnusedKeys::default(), 2 * D as u32..);
+    let mut unused = UnusedKeys::default();
+    let mut next_id = 2 * D as u32..;
     for (n, table) in tables.iter().enumerate() {
         let mut id = |shape: &Shape<D>| match shape {
             Shape::Face { face, .. } => face.id(),
@@ -118,8 +119,8 @@ fn add<const D: usize>(
     note: impl FnOnce(Option<&Boundary<D>>),
 ) -> Result<Builder<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
-    let (name, names) =
-        (take_text(&mut table, "name")?.unwrap_or_default(), built_in_kinds::<D>().map(|it| it.name()));
+    let name = take_text(&mut table, "name")?.unwrap_or_default();
+    let names = built_in_kinds::<D>().map(|it| it.name());
     if !names.contains(&&*kind) {
         let custom: CustomBoundary<D> = kinds.boundaries.find(&kind, &names)?;
         note(None);
@@ -180,7 +181,8 @@ fn with_motion<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Resu
     update(&mut boundary.mass, table, "mass")?;
     // An infinite mass makes a free piston a driven one again.
     if boundary.mass == Some(f64::INFINITY) {
-        (boundary.mass, boundary.force) = (None, 0.0);
+        boundary.mass = None;
+        boundary.force = 0.0;
     }
     let force = table.get("force").map(|value| force(value, boundary.normal().unwrap_or_default()));
     Ok(given(boundary, force.transpose()?, Boundary::force))

@@ -60,7 +60,8 @@ impl UnusedKeys {
 
     /// `dynamics` are those of all stages.
     pub fn warn<const D: usize>(&self, simulation: &Simulation<D>, dynamics: &[Dynamics], users: KeyUsers) {
-        let (state, rules) = (simulation.state(), simulation.collision_rules());
+        let state = simulation.state();
+        let rules = simulation.collision_rules();
         let has_events = dynamics.contains(&Dynamics::Events) || simulation.dynamics() == Dynamics::Events;
         if !has_events && (rules.tangential_restitution != -1.0 || self.0.values().any(|it| it.is_rough)) {
             warn("`tangential_restitution` has no effect on lasting contacts, which feel `friction`");

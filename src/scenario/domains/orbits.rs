@@ -120,8 +120,9 @@ struct PlanetTable {
 const DEFAULT_SEED: u64 = 42;
 
 fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> {
-    let (settings, contents, seed) =
-        (settings(table)?, read::<Contents>(table)?, seed.map_or(DEFAULT_SEED, |seed| seed.0));
+    let settings = settings(table)?;
+    let contents = read::<Contents>(table)?;
+    let seed = seed.map_or(DEFAULT_SEED, |seed| seed.0);
     let (star, mut bodies) = match (&contents.system, contents.start) {
         (Some(_), _) if contents.star.is_some() || !contents.planet.is_empty() => {
             return Err(Error::invalid("system", "takes the place of `star` and `planet`")

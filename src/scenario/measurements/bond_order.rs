@@ -13,24 +13,27 @@ pub(super) const KEYS: &[&str] = &["every", "range", "bins", "particles"];
 
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
-    let (range, bins) = (optional(table, "range")?, optional(table, "bins")?.map(Count::size));
-    let (correlates, lists_particles) =
-        (range.is_some() || bins.is_some(), optional(table, "particles")? == Some(true));
+    let range = optional(table, "range")?;
+    let bins = optional(table, "bins")?.map(Count::size);
+    let correlates = range.is_some() || bins.is_some();
+    let lists_particles = optional(table, "particles")? == Some(true);
     let mut order = BondOrder::<D>::new(interval(table, simulation)?);
     if correlates {
         check_bins(bins.unwrap_or_default() as f64, 500.0)?;
         order = order.with_correlation(needed("range", range)?, bins.unwrap_or(80));
     }
     attach(simulation, order, move |it, simulation| {
-        let (global, local) = (("global_squared", it.global_squared()), ("local", it.local()));
+        let global = ("global_squared", it.global_squared());
+        let local = ("local", it.local());
         let mut report = match D {
             2 => report_of_means([global, local, ("defects", it.defects())]),
             _ => report_of_means([global, local, ("q4", it.q4()), ("crystalline", it.crystalline())]),
         };
         if correlates {
             let (distance, values, errors): (Vec<_>, Vec<_>, Vec<_>) = it.correlation().into_iter().collect();
-            (report["distance"], report["correlation"], report["correlation_error"]) =
-                (distance.into(), values.into(), errors.into());
+            report["distance"] = distance.into();
+            report["correlation"] = values.into();
+            report["correlation_error"] = errors.into();
         }
         for (name, values) in
             lists_particles.then(|| BondOrder::columns(&simulation.state())).into_iter().flatten()

@@ -20,7 +20,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
             ("largest", it.largest()),
         ]);
         let (sizes, numbers): (Vec<_>, Vec<_>) = it.distribution().unzip();
-        (report["size"], report["number"]) = (sizes.into(), numbers.into());
+        report["size"] = sizes.into();
+        report["number"] = numbers.into();
         Some(report)
     })
 }

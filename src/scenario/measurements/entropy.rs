@@ -14,7 +14,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     only_keys(table, KEYS)?;
     let window = window(table)?;
     let entry = |change: EntropyChange| {
-        let (production, with_excess) = (change.production(), change.production_with_excess());
+        let production = change.production();
+        let with_excess = change.production_with_excess();
         json!({ "start": change.start, "end": change.end, "ideal": change.ideal, "production": production, "production_with_excess": with_excess })
     };
     attach(simulation, Entropy::default(), move |entropy, _| {

@@ -18,7 +18,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
             ("rate", flow.rates().map(|it| it[0])),
             ("mass_rate", flow.rates().map(|it| it[1])),
         ]);
-        (report["count"], report["mass"]) = (flow.count().into(), flow.mass().into());
+        report["count"] = flow.count().into();
+        report["mass"] = flow.mass().into();
         let (times, counts, masses): (Vec<_>, Vec<_>, Vec<_>) = flow.history().collect();
         report["history"] = json!({ "time": times, "count": counts, "mass": masses });
         Some(report)

@@ -15,7 +15,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     let bins = one_for_each_axis("bins", &required::<Vec<Count>>(table, "bins")?)?.map(Count::size);
     attach(simulation, Mixing::<D>::new(interval(table, simulation)?, bins), |mixing, simulation| {
         let (time, entropy): (Vec<_>, Vec<_>) = mixing.history().unzip();
-        let (gain, limit) = (mixing.gain()?, mixing.limit()?);
+        let gain = mixing.gain()?;
+        let limit = mixing.limit()?;
         if mixing.ignores_density() && has_one_species(&simulation.state()) {
             warn("under gravity only the mixing of different species is measured, and there is but one");
         }

@@ -27,8 +27,9 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         }
         let (distance, value): (Vec<_>, Vec<_>) = correlation.values().ok()?.into_iter().unzip();
         let mut report = report_of_means([("contact_value", correlation.contact_value())]);
-        (report["distance"], report["value"], report["value_error"]) =
-            (distance.into(), value.into(), correlation.errors().into());
+        report["distance"] = distance.into();
+        report["value"] = value.into();
+        report["value_error"] = correlation.errors().into();
         for ([a, b], values) in correlation.partials() {
             report["partial"][a][b] = values.into();
         }

@@ -28,8 +28,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         let is_probe = |&id: &_| {
             simulation.boundary(id).is_ok_and(|it| it.tune) && simulation.contact_temperature(id).is_ok()
         };
-        let (cells, probes) =
-            (profile.cells(), Vec::from_iter(simulation.state().boundaries().filter(is_probe)));
+        let cells = profile.cells();
+        let probes = Vec::from_iter(simulation.state().boundaries().filter(is_probe));
         let blended =
             blend.and_then(|weight| simulation.temperature_field(&probes).ok()?.blend(&cells, weight).ok());
         if blend.is_some() && probes.is_empty() && simulation.time() > 0.0 {

@@ -13,8 +13,8 @@ pub(super) const KEYS: &[&str] = &["every", "bins", "min", "max"];
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let bins: Vec<Count> = required(table, "bins")?;
-    let (min, max): (Option<Vector<D>>, Option<Vector<D>>) =
-        (optional(table, "min")?, optional(table, "max")?);
+    let min: Option<Vector<D>> = optional(table, "min")?;
+    let max: Option<Vector<D>> = optional(table, "max")?;
     let mut profile =
         StressProfile::new(interval(table, simulation)?, one_for_each_axis("bins", &bins)?.map(Count::size));
     check_bins(bins.iter().map(|count| count.0 as f64).product(), 3000.0)?;

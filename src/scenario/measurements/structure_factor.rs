@@ -13,8 +13,8 @@ pub(super) const KEYS: &[&str] = &["every", "range", "bins", "vectors"];
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let range = optional(table, "range")?;
-    let (bins, vectors) =
-        (optional(table, "bins")?.map_or(80, Count::size), optional(table, "vectors")?.map(Count::size));
+    let bins = optional(table, "bins")?.map_or(80, Count::size);
+    let vectors = optional(table, "vectors")?.map(Count::size);
     check_bins(bins as f64, 700.0)?;
     // A sample costs as much as a hundred collisions for each particle.
     let every = optional(table, "every")?.unwrap_or_else(|| 20.0 * usual_time(simulation));

@@ -144,7 +144,8 @@ impl<const D: usize> Pipeline<D> {
     }
 
     pub fn save(&self) -> SavedPipeline {
-        let (scheduler, (search, width)) = (&*self.scheduler as &dyn Any, self.systems.predictor.settings());
+        let scheduler = &*self.scheduler as &dyn Any;
+        let (search, width) = self.systems.predictor.settings();
         let scheduler = match () {
             () if scheduler.is::<BinaryHeap>() => SchedulerKind::Heap,
             () if scheduler.is::<TournamentTree>() => SchedulerKind::Tournament,
@@ -161,7 +162,8 @@ impl<const D: usize> Pipeline<D> {
 
     /// Takes on the counts of one that was saved.
     pub fn restore(&mut self, saved: &SavedPipeline) {
-        (self.systems.memory.counts, self.systems.memory.faults.signs) = (saved.counts, saved.signs);
+        self.systems.memory.counts = saved.counts;
+        self.systems.memory.faults.signs = saved.signs;
     }
 
     pub fn counts(&self) -> Counts {

@@ -59,7 +59,8 @@ impl Free {
     /// The same motion, described from another time.
     #[inline]
     pub fn at(&self, time: f64) -> Self {
-        let (elapsed, acceleration) = (time - self.time, self.acceleration());
+        let elapsed = time - self.time;
+        let acceleration = self.acceleration();
         let shift = self.shift + (self.speed + 0.5 * acceleration * elapsed) * elapsed;
         Self { time, shift, speed: self.speed + acceleration * elapsed, ..*self }
     }

@@ -56,13 +56,15 @@ impl<const D: usize> Path<D> {
             [0.5 * (x.length_squared() - reach * reach), x.dot(v), v.length_squared() + x.dot(self.gravity)]
                 .map(|it| side * it)
         };
-        let (pull, speed) = (self.gravity.length(), self.velocity.length());
+        let pull = self.gravity.length();
+        let speed = self.velocity.length();
         // By then it has fallen clear of the ball for good.
         let end =
             1.01 * (speed + (speed * speed + 2.0 * pull * (self.position.length() + reach)).sqrt()) / pull;
         let middle = -self.velocity.dot(self.gravity) / (pull * pull);
         let spread = (middle * middle - side * derivatives(0.0)[2] / (1.5 * pull * pull)).max(0.0).sqrt();
-        let (mut from, mut first) = (0.0, derivatives(0.0));
+        let mut from = 0.0;
+        let mut first = derivatives(0.0);
         for to in [middle - spread, middle + spread, end] {
             if to <= from || to > end {
                 continue;
@@ -84,7 +86,8 @@ impl<const D: usize> Path<D> {
                     return root([start, stop], true, |time| [derivatives(time)[0], derivatives(time)[1]]);
                 }
             }
-            (from, first) = (to, last);
+            from = to;
+            first = last;
         }
         f64::INFINITY
     }
@@ -94,7 +97,8 @@ impl<const D: usize> Path<D> {
         let normal = normal_of(end);
         let is_beside = |position: Vector<D>| (0.0..=end.length_squared()).contains(&position.dot(end));
         let face = |normal: Vector<D>| {
-            let (gap, closing) = (self.position.dot(normal) - reach, -self.velocity.dot(normal));
+            let gap = self.position.dot(normal) - reach;
+            let closing = -self.velocity.dot(normal);
             let touches = gap < 0.0 && gap >= -reach && is_beside(self.position);
             let time = time_to_descend(if touches { 0.0 } else { gap }, closing, -self.gravity.dot(normal));
             if time >= 0.0 && time.is_finite() && is_beside(self.at(time).0) { time } else { f64::INFINITY }
@@ -115,7 +119,8 @@ fn root(
     starts_positive: bool,
     value_and_slope: impl Fn(f64) -> [f64; 2],
 ) -> f64 {
-    let (mut time, mut last_step) = (0.5 * (low + high), high - low);
+    let mut time = 0.5 * (low + high);
+    let mut last_step = high - low;
     for _ in 0..200 {
         let [value, slope] = value_and_slope(time);
         *(if (value > 0.0) == starts_positive { &mut low } else { &mut high }) = time;
@@ -140,11 +145,13 @@ pub(crate) fn meets_oscillating(
     [gap, closing, pull]: [f64; 3],
     patience: f64,
 ) -> f64 {
-    let (bound, amplitude) = (wall.greatest_acceleration() + pull.max(0.0), wall.amplitude.abs());
+    let bound = wall.greatest_acceleration() + pull.max(0.0);
+    let amplitude = wall.amplitude.abs();
     let least = 1e-8 * time_to_cover(amplitude, 0.0, bound);
     let mut time = 0.0;
     while time <= patience && time.is_finite() {
-        let (mean_gap, mean_closing) = (gap - (closing + 0.5 * pull * time) * time, closing + pull * time);
+        let mean_gap = gap - (closing + 0.5 * pull * time) * time;
+        let mean_closing = closing + pull * time;
         let (shift, speed) = wall.at(start + time);
         let step = time_to_close(mean_gap - shift, mean_closing + speed, bound);
         // Out of the wall's reach, it can skip to where it comes back into it.

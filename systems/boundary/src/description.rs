@@ -66,7 +66,8 @@ pub struct Boundary<const D: usize> {
 impl<const D: usize> Boundary<D> {
     #[doc(hidden)]
     pub fn new(shape: Shape<D>) -> Self {
-        let (name, velocity) = (String::new(), Vector::ZERO);
+        let name = String::new();
+        let velocity = Vector::ZERO;
         Self {
             name,
             shape,

@@ -36,7 +36,8 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     _ = world.remove_one::<Spinning<D>>(entity);
     _ = world.remove_one::<Inactive>(entity);
 
-    let (mut parts, supply) = (EntityBuilder::new(), world.remove_one::<Supply>(entity));
+    let mut parts = EntityBuilder::new();
+    let supply = world.remove_one::<Supply>(entity);
     parts.add(Steady(boundary.velocity)).add(boundary.material);
     let Boundary { pivot, angular_velocity, mass, .. } = *boundary;
     if pivot.is_some() || angular_velocity != Spin::default() {
@@ -131,10 +132,12 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
         Boundary::new(Shape::Custom).material(part::<Material>(world, entity).unwrap_or_default());
     boundary.active = part::<Inactive>(world, entity).is_none();
     if let Some(Spinning { pivot, angular_velocity }) = part(world, entity) {
-        (boundary.pivot, boundary.angular_velocity) = (pivot, angular_velocity);
+        boundary.pivot = pivot;
+        boundary.angular_velocity = angular_velocity;
     }
     if let Some(Opening(shape)) = part(world, entity) {
-        (boundary.shape, boundary.mass) = (shape, part::<Supply>(world, entity).and_then(|it| it.mass));
+        boundary.shape = shape;
+        boundary.mass = part::<Supply>(world, entity).and_then(|it| it.mass);
     }
     boundary.name = part::<Name>(world, entity).map(|name| name.0).unwrap_or_default();
     boundary.velocity = part::<Steady<D>>(world, entity).map(|steady| steady.0).unwrap_or_default();
@@ -158,9 +161,10 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
         boundary.shape = shape;
     }
     let Some(plane) = part::<Plane<D>>(world, entity) else { return boundary };
-    let (solid, free) = (part::<Solid>(world, entity), part::<Free>(world, entity).map(|free| free.at(time)));
-    let (mut point, normal) =
-        (point_at(&plane, boundary.velocity, solid.is_some(), free, time), plane.normal);
+    let solid = part::<Solid>(world, entity);
+    let free = part::<Free>(world, entity).map(|free| free.at(time));
+    let mut point = point_at(&plane, boundary.velocity, solid.is_some(), free, time);
+    let normal = plane.normal;
     if let Some(motion) = part::<Oscillating>(world, entity) {
         point += normal * motion.at(time).0;
         boundary = Boundary {

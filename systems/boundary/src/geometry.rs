@@ -41,13 +41,15 @@ impl Form {
 
     /// The corners of a box around it.
     pub fn bounds(&self) -> [Point; 2] {
-        let ([low, high], (rotation, shift)) = (self.patches.bounds, self.placement);
+        let [low, high] = self.patches.bounds;
+        let (rotation, shift) = self.placement;
         if rotation == Rotation::NONE {
             return [low + shift, high + shift];
         }
         let sides = (0..3)
             .map(|k| rotation.apply(Vector::<3>::unit(k) * (0.5 * (high[k] - low[k]))).map(f64::abs).into());
-        let (middle, half): (_, Point) = (rotation.apply((low + high) * 0.5) + shift, sides.sum());
+        let middle = rotation.apply((low + high) * 0.5) + shift;
+        let half: Point = sides.sum();
         [middle - half, middle + half]
     }
 }
@@ -67,7 +69,8 @@ pub(crate) struct Geometry {
 impl Geometry {
     /// One that turns about some axis repeats only along that.
     pub fn new<const D: usize>(form: Form, space: &Space<D>, turning_axis: Option<Point>) -> Self {
-        let (bounds @ [low, high], period) = (form.bounds(), space.period().resized::<3>());
+        let bounds @ [low, high] = form.bounds();
+        let period = space.period().resized::<3>();
         let repeats = |k: usize| {
             (high[k] - low[k]).is_finite()
                 && turning_axis.is_none_or(|axis| (0..3).all(|j| j == k || axis[j] == 0.0))
@@ -100,7 +103,8 @@ impl Geometry {
 
     #[inline]
     fn touch(&self, image: Image, point: Point) -> Touch {
-        let (touch, rotation) = (self.patch(image).nearest(self.own(point, image.1)), self.form.placement.0);
+        let touch = self.patch(image).nearest(self.own(point, image.1));
+        let rotation = self.form.placement.0;
         if rotation == Rotation::NONE {
             touch
         } else {
@@ -203,9 +207,12 @@ impl Geometry {
         until: f64,
         centre_only: bool,
     ) -> Encounter {
-        let (start, gravity) = (flight.start(), flight.space().gravity().resized::<3>());
-        let (position, velocity) = (flight.position_at(start).resized(), flight.velocity_at(start).resized());
-        let (scale, turn) = (self.scale + flight.scale(), self.form.placement.0.inverse());
+        let start = flight.start();
+        let gravity = flight.space().gravity().resized::<3>();
+        let position = flight.position_at(start).resized();
+        let velocity = flight.velocity_at(start).resized();
+        let scale = self.scale + flight.scale();
+        let turn = self.form.placement.0.inverse();
         let reach = if centre_only { 0.0 } else { flight.radius().max(1e-12 * self.scale) };
         let time_to = |image: Image, until: f64| {
             let path = Path {
@@ -232,15 +239,18 @@ impl Geometry {
         reach: f64,
         time_to: &dyn Fn(Image, f64) -> f64,
     ) -> Encounter {
-        let (gravity, longest) = (
-            flight.space().gravity().resized::<3>(),
-            0.25 * flight.space().shortest_period().min(4.0 * self.scale),
-        );
-        let (shortest, pull) = ((0.5 * reach.max(self.form.patches.size)).min(longest), gravity.length());
-        let (mut now, mut first, mut stride) = (flight.now(), f64::INFINITY, shortest);
+        let gravity = flight.space().gravity().resized::<3>();
+        let longest = 0.25 * flight.space().shortest_period().min(4.0 * self.scale);
+        let shortest = (0.5 * reach.max(self.form.patches.size)).min(longest);
+        let pull = gravity.length();
+        let mut now = flight.now();
+        let mut first = f64::INFINITY;
+        let mut stride = shortest;
         for _ in 0..STRIDES {
-            let (position, velocity) = (flight.position_at(now).resized(), flight.velocity_at(now).resized());
-            let (end, away) = (first.min(until), self.time_to_bounds(position, velocity, gravity, reach));
+            let position = flight.position_at(now).resized();
+            let velocity = flight.velocity_at(now).resized();
+            let end = first.min(until);
+            let away = self.time_to_bounds(position, velocity, gravity, reach);
             let wait = time_to_cover(stride, velocity.length(), pull).min(end - now);
             if velocity == Vector::ZERO && pull == 0.0 {
                 // It meets only a sink that it is in already.
@@ -256,10 +266,8 @@ impl Geometry {
             }
             // The stride lies within a ball about the middle of its chord.
             let arrival = flight.position_at(now + wait).resized();
-            let (middle, range) = (
-                (position + arrival) * 0.5,
-                0.5 * (arrival - position).length() + pull * wait * wait / 8.0 + reach,
-            );
+            let middle = (position + arrival) * 0.5;
+            let range = 0.5 * (arrival - position).length() + pull * wait * wait / 8.0 + reach;
             if !self.any_near(middle, range, |_| true) {
                 stride = (3.0 * stride).min(longest.max(shortest));
             } else if stride > shortest {
@@ -299,12 +307,14 @@ impl Geometry {
         }
         let margin = 0.03 * radius;
         if (centre - wide.anchor).length() + margin >= wide.margin {
-            (wide.anchor, wide.margin) = (centre, 0.25 * radius);
+            wide.anchor = centre;
+            wide.margin = 0.25 * radius;
             wide.parts.clear();
             self.visit_touches(centre, radius + wide.margin, |image, _| wide.parts.push(image));
             wide.parts.sort_unstable();
         }
-        (close.anchor, close.margin) = (centre, margin);
+        close.anchor = centre;
+        close.margin = margin;
         close.parts.clear();
         close
             .parts

@@ -28,7 +28,8 @@ impl<const D: usize> Interior<D> {
 
     /// Whether it holds a point.
     pub fn contains(&self, point: Vector<D>) -> bool {
-        let ([low, high], period) = (self.bounds, self.space.period());
+        let [low, high] = self.bounds;
+        let period = self.space.period();
         // The coordinates of the point's images that lie within the bounds.
         let images = |k: usize| {
             let first =

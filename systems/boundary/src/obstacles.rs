@@ -59,10 +59,12 @@ fn walk<const D: usize>(
     flight: &Flight<'_, D>,
     mut first: Encounter,
 ) -> Encounter {
-    let (gravity, pull) = (flight.space().gravity(), flight.space().gravity().length());
+    let gravity = flight.space().gravity();
+    let pull = flight.space().gravity().length();
     let mut now = flight.now();
     for _ in 0..STRIDES {
-        let (position, velocity) = (flight.position_at(now), flight.velocity_at(now));
+        let position = flight.position_at(now);
+        let velocity = flight.velocity_at(now);
         let excess = grid.excess(position);
         let back = |k: usize| {
             time_to_close(
@@ -72,7 +74,8 @@ fn walk<const D: usize>(
             )
         };
         let away = (0..D).filter(|&k| excess[k] != 0.0).map(back).fold(0.0, f64::max);
-        let (speed, end) = (velocity.length(), first.time.min(flight.until()));
+        let speed = velocity.length();
+        let end = first.time.min(flight.until());
         let wait = time_to_cover(grid.stride, speed, pull);
         if now + away > end || !(away + wait).is_finite() {
             return first;
@@ -82,12 +85,13 @@ fn walk<const D: usize>(
             continue;
         }
         let wait = wait.min(end - now);
-        let (arrival, sag) = (flight.position_at(now + wait), pull * wait * wait / 8.0);
+        let arrival = flight.position_at(now + wait);
+        let sag = pull * wait * wait / 8.0;
         let corner =
             |pick: fn(f64, f64) -> f64, sag: f64| Vector::from_fn(|k| pick(position[k], arrival[k]) + sag);
         // The stride lies within a ball about the middle of its chord.
-        let (middle, range) =
-            ((position + arrival) * 0.5, 0.5 * (arrival - position).length() + sag + grid.margin);
+        let middle = (position + arrival) * 0.5;
+        let range = 0.5 * (arrival - position).length() + sag + grid.margin;
         grid.visit([corner(f64::min, -sag), corner(f64::max, sag)], |piece| {
             if piece.offset(middle).length_squared() <= (range + piece.radius).powi(2) {
                 let since = placed.get(&piece.id).copied().unwrap_or_default();
@@ -193,7 +197,8 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        let ((grid, space), start) = (self.grid.as_ref()?, flight.position_at(flight.start()));
+        let (grid, space) = self.grid.as_ref()?;
+        let start = flight.position_at(flight.start());
         let contain = |piece: &Piece<D>| {
             Encounter::at(contact_time(&piece.nearest_to(start, space), flight)).with(piece.id)
         };
@@ -207,13 +212,14 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let (particle, id) = (hit.particle(), hit.boundary());
+        let particle = hit.particle();
+        let id = hit.boundary();
         let slack = 1e-9 * (hit.space().scale() + particle.position.max_abs() + particle.radius);
         // In a corner it touches several pieces, and meets the one that it runs into fastest.
         let mut met: Option<(f64, Vector<D>, Piece<D>)> = None;
         self.visit_near(particle.position, particle.radius, |piece| {
-            let (offset, gap) =
-                (piece.offset(particle.position), piece.distance(particle.position) - particle.radius);
+            let offset = piece.offset(particle.position);
+            let gap = piece.distance(particle.position) - particle.radius;
             let outwards = if offset == Vector::ZERO {
                 -particle.velocity
             } else if piece.inside {

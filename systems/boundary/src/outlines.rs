@@ -19,7 +19,8 @@ impl<const D: usize> Boundary<D> {
                 return outlines.extend(box_edges(region));
             }
             Shape::Cylinder { center, axis, radius, length: None, .. } => {
-                let (axis, middle) = (axis.normalized(), (low + high) * 0.5);
+                let axis = axis.normalized();
+                let middle = (low + high) * 0.5;
                 let length = (0..D).map(|k| (axis[k] * (high[k] - low[k])).abs()).sum();
                 let cut = Self::cylinder(
                     center + axis * (middle - center).dot(axis),
@@ -58,7 +59,8 @@ fn cut_plane<const D: usize>(
     normal: Vector<D>,
     [low, high]: [Vector<D>; 2],
 ) -> Vec<Vector<D>> {
-    let (middle, sides) = ((low + high) * 0.5, high - low);
+    let middle = (low + high) * 0.5;
+    let sides = high - low;
     let endless = rim(middle - normal * (middle - point).dot(normal), normal, sides.length(), 4);
     (0..D).fold(endless, |rim, k| clip(clip(rim, k, -1.0, low[k], sides[k]), k, 1.0, high[k], sides[k]))
 }
@@ -85,7 +87,8 @@ fn clip<const D: usize>(
     let beyond = |point: Vector<D>| (point[axis] - limit) * sign - 1e-6 * width;
     let mut kept = Vec::new();
     for pair in rim.windows(2) {
-        let (from, to) = (beyond(pair[0]), beyond(pair[1]));
+        let from = beyond(pair[0]);
+        let to = beyond(pair[1]);
         kept.extend((from <= 0.0).then_some(pair[0]));
         kept.extend(
             ((from <= 0.0) != (to <= 0.0)).then(|| pair[0] + (pair[1] - pair[0]) * (from / (from - to))),

@@ -62,7 +62,8 @@ fn offset_from_segment<const D: usize>([from, to]: [Vector<D>; 2], point: Vector
 
 impl Patch {
     pub fn triangle(corners @ [a, b, c]: [Point; 3]) -> Self {
-        let (area, longest) = ((b - a).cross(c - a), (b - a).max_abs().max((c - a).max_abs()));
+        let area = (b - a).cross(c - a);
+        let longest = (b - a).max_abs().max((c - a).max_abs());
         let normal =
             if area.max_abs() > 1e-12 * longest * longest { area.normalized() } else { Vector::ZERO };
         Self::Triangle { corners, normal }
@@ -133,12 +134,14 @@ impl Patch {
                 .seen_from(centre)
                 .meets_ball(if is_inside { radius - reach } else { radius + reach }, is_inside);
         }
-        let (mut time, pull) = (0.0, path.gravity.length());
+        let mut time = 0.0;
+        let pull = path.gravity.length();
         for _ in 0..10_000 {
             let (position, velocity) = path.at(time);
             let Touch { normal, distance, .. } = self.nearest(position);
-            let (gap, closing, doubt) =
-                (distance - reach, -normal.dot(velocity), 16.0 * f64::EPSILON * (scale + position.max_abs()));
+            let gap = distance - reach;
+            let closing = -normal.dot(velocity);
+            let doubt = 16.0 * f64::EPSILON * (scale + position.max_abs());
             if gap <= doubt && (closing > 0.0 || normal == Vector::ZERO) {
                 return time;
             }
@@ -202,8 +205,10 @@ impl Band {
     /// Its nearest place, the unit vector away from the axis, and the point's distance from that.
     #[inline]
     fn nearest(&self, point: Point) -> (Touch, Point, f64) {
-        let ((place, outwards), [from, to]) = (self.coordinates(point), self.ends);
-        let (along, offset) = (to - from, place - from);
+        let (place, outwards) = self.coordinates(point);
+        let [from, to] = self.ends;
+        let along = to - from;
+        let offset = place - from;
         // Beside the line its own normal holds, which the tiny offset of a point would blur.
         let (normal, distance) =
             if self.is_endless || (0.0..=along.length_squared()).contains(&offset.dot(along)) {
@@ -223,10 +228,13 @@ impl Band {
     /// A time in which a gap cannot close. From within, the surface curves towards the particle.
     fn safe_time(&self, point: Point, velocity: Point, gravity: Point, gap: f64) -> f64 {
         let (Touch { normal, .. }, outwards, distance) = self.nearest(point);
-        let (closing, pull, facing) = (-normal.dot(velocity), -normal.dot(gravity), -normal.dot(outwards));
+        let closing = -normal.dot(velocity);
+        let pull = -normal.dot(gravity);
+        let facing = -normal.dot(outwards);
         let sideways = |vector: Point| (vector - self.axis * vector.dot(self.axis)).length();
-        let (speed, acceleration, along) =
-            (sideways(velocity), sideways(gravity), self.axis * normal.dot(self.axis));
+        let speed = sideways(velocity);
+        let acceleration = sideways(gravity);
+        let along = self.axis * normal.dot(self.axis);
         if facing <= 0.0 || speed + acceleration == 0.0 {
             return time_to_close(gap, closing, pull);
         }

@@ -30,7 +30,8 @@ impl Piston {
         pull: f64,
     ) -> f64 {
         let start = flight.start().max(self.motion.time);
-        let ((gap, closing), motion) = (approach(start), self.motion.at(start));
+        let (gap, closing) = approach(start);
+        let motion = self.motion.at(start);
         let time =
             start + time_to_close(gap - motion.shift, closing + motion.speed, motion.acceleration() + pull);
         // The margin is for a later blow so slight that rounding brings the contact forward.

@@ -33,19 +33,20 @@ impl<const D: usize> Boundary<D> {
         if let Shape::ThermoPlane { area: Some(area), .. } = self.shape {
             return Some(area);
         }
-        let (axis, [low, high]) = (axis_of(self.normal()?)?, corners?);
+        let axis = axis_of(self.normal()?)?;
+        let [low, high] = corners?;
         Some((0..D).filter(|&k| k != axis).map(|k| high[k] - low[k]).product())
     }
 
     /// A function that gives a point's distance from it, if it is solid. Behind it the distance is negative.
     #[doc(hidden)]
     pub fn clearance(&self, space: Space<D>) -> impl Fn(Vector<D>) -> Option<f64> + use<D> {
-        let (plane, pieces) =
-            (self.point().zip(self.normal()).filter(|_| self.is_wall()), self.shape.pieces(BoundaryId(0)));
+        let plane = self.point().zip(self.normal()).filter(|_| self.is_wall());
+        let pieces = self.shape.pieces(BoundaryId(0));
         let interior =
             Interior::of(&self.shape, &space).and_then(|(interior, inside)| Some((interior, inside?)));
-        let (is_active, geometry) =
-            (self.active, self.geometry(&space).filter(|_| self.is_obstacle() && pieces.is_empty()));
+        let is_active = self.active;
+        let geometry = self.geometry(&space).filter(|_| self.is_obstacle() && pieces.is_empty());
         move |point| {
             if let Some(geometry) = geometry.as_ref().filter(|_| is_active) {
                 return geometry.clearance(point.resized(), f64::INFINITY);

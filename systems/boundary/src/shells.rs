@@ -81,8 +81,10 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
         else {
             return;
         };
-        let (particle, mut met) = (hit.particle(), None::<(f64, _, Vector<3>)>);
-        let (position, velocity) = (particle.position.resized(), particle.velocity.resized());
+        let particle = hit.particle();
+        let mut met = None::<(f64, _, Vector<3>)>;
+        let position = particle.position.resized();
+        let velocity = particle.velocity.resized();
         // In a corner it touches several patches, and meets the one that it runs into fastest.
         geometry.visit_touches(position, particle.radius + geometry.slack(position), |image, touch| {
             let found = (velocity.dot(touch.normal), image, touch.normal);
@@ -108,8 +110,8 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
         time: f64,
         only: Option<BoundaryId>,
     ) -> Option<(BoundaryId, f64)> {
-        let (space, shells) =
-            (self.space.as_ref()?, self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id)));
+        let space = self.space.as_ref()?;
+        let shells = self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id));
         let distances = shells.filter_map(|ActiveShell { id, geometry, displacement, .. }| {
             Some((
                 *id,

@@ -13,7 +13,8 @@ use crate::saving::part;
 /// The solid boundaries and the sinks of a scene, by id, from local time zero on.
 pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
     let solid = |id: BoundaryId| {
-        let (world, entity) = (&scene.world, scene.boundary_index.entity(id).ok()?);
+        let world = &scene.world;
+        let entity = scene.boundary_index.entity(id).ok()?;
         let boundary = Some(read::<D>(world, entity, 0.0)).filter(|it| it.active)?;
         let plane = part::<Plane<D>>(world, entity)
             .filter(|_| boundary.is_wall())
@@ -24,7 +25,8 @@ pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
             }
             None => boundary.geometry(&scene.space)?,
         };
-        let (normal, free) = (plane.map_or(Vector::ZERO, |it| it[1]), part::<Free>(world, entity));
+        let normal = plane.map_or(Vector::ZERO, |it| it[1]);
+        let free = part::<Free>(world, entity);
         let velocity = part::<Steady<D>>(world, entity).map_or(Vector::ZERO, |it| it.0.resized());
         let oscillating = part::<Oscillating>(world, entity);
         let drive = move |time: f64| {

@@ -32,7 +32,8 @@ impl<const D: usize> Surface<D> {
     /// Deals with a particle at a solid surface, and returns the change of the surface's own velocity along the normal.
     pub fn meet(&self, hit: &mut Hit<'_, D>) -> f64 {
         hit.contact = Some(Guarding::Needless);
-        let (particle, mut surface) = (hit.particle(), *self);
+        let particle = hit.particle();
+        let mut surface = *self;
         let lever = self.turning.lever(particle.position - self.normal * particle.radius, hit.space());
         if self.turning.angular_velocity != Vector::ZERO {
             // A shape that turns into itself has no velocity along its normal, but for rounding.
@@ -56,17 +57,19 @@ impl<const D: usize> Surface<D> {
     }
 
     fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
-        let (particle, guards) = (hit.particle(), hit.parts.guards);
+        let particle = hit.particle();
+        let guards = hit.parts.guards;
         let arriving = particle.velocity - self.velocity;
-        let (closing, pressed) =
-            (-arriving.dot(self.normal), self.acceleration - hit.space().gravity().dot(self.normal));
+        let closing = -arriving.dot(self.normal);
+        let pressed = self.acceleration - hit.space().gravity().dot(self.normal);
         let bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |it| {
             Bounce::new(it.normal, it.tangential, Some(it.friction).filter(|it| it.is_finite()))
         });
         let contact = Contact { bounce, time: hit.local_time(), closing, pressed };
         let (bounce, guarding) = guards.at_surface(contact, &mut hit.parts.history);
         hit.contact = Some(guarding);
-        let (mut sideways, leaving) = (arriving + self.normal * closing, bounce.normal * closing.abs());
+        let mut sideways = arriving + self.normal * closing;
+        let leaving = bounce.normal * closing.abs();
         let hop = guards.lift(leaving, pressed);
         if bounce.tangential != -1.0 {
             let mobility = particle.mass.recip() + particle.radius * particle.lever();

@@ -25,7 +25,8 @@ impl<const D: usize> Boundary<D> {
     /// The same boundary when it has turned for some time.
     pub(crate) fn turned_for(mut self, time: f64) -> Self {
         if time != 0.0 && self.is_displaced_by_turning() {
-            let (pivot, rotation) = (self.turning().pivot.resized(), self.turning().after(time));
+            let pivot = self.turning().pivot.resized();
+            let rotation = self.turning().after(time);
             self.shape = match self.shape {
                 Shape::Wall { point, normal } => Shape::Wall {
                     point: pivot + rotation.apply(point - pivot),

@@ -124,7 +124,8 @@ impl<const D: usize> Wall<D> {
     /// When a flight meets it. It may give infinity for a time after the flight's end.
     #[inline(always)]
     fn contact_time(&mut self, flight: &Flight<'_, D>, from: Start<D>) -> f64 {
-        let (Plane { point, normal }, start) = (self.plane, flight.start());
+        let Plane { point, normal } = self.plane;
+        let start = flight.start();
         let gap = (from.position - point).dot(normal) - from.radius - self.speed * start;
         let closing = (self.velocity - from.velocity).dot(normal) + from.swelling;
         match &mut self.motion {
@@ -210,7 +211,8 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        let (radius, growth) = (flight.radius(), flight.space().growth().filter(|it| it.reaches_walls));
+        let radius = flight.radius();
+        let growth = flight.space().growth().filter(|it| it.reaches_walls);
         let from = Start {
             radius: growth.map_or(radius, |it| radius * (it.share + it.rate * flight.start())),
             swelling: growth.map_or(0.0, |it| radius * it.rate),
@@ -230,7 +232,8 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let own = self.walls.iter().position(|wall| wall.id == hit.boundary());
         let Some(met) = own.or_else(|| self.face_under_cover(hit)) else { return };
         let wall = &mut self.walls[met];
-        let (normal, [_, speed, acceleration]) = (wall.plane.normal, wall.state_at(hit.local_time()));
+        let normal = wall.plane.normal;
+        let [_, speed, acceleration] = wall.state_at(hit.local_time());
         let growth = hit.space().growth().filter(|it| it.reaches_walls);
         let speed = growth.map_or(speed, |it| speed + Growth::PUSH * it.rate * hit.particle().radius);
         let surface = Surface {

@@ -60,7 +60,8 @@ impl Census {
         };
         let down = scheme.gravity.map(|it| it / scheme.pull().max(1e-30));
         for point in cloud.points() {
-            let (law, bounds) = (&scheme.laws[point.material as usize], Bounds::of(&point));
+            let law = &scheme.laws[point.material as usize];
+            let bounds = Bounds::of(&point);
             census.materials[point.material as usize].add(&point, law, scheme.dimensions);
             census.bounds = census.bounds.with(bounds);
             census.fastest_fall = census.fastest_fall.max(dot(point.velocity, down).abs());

@@ -135,7 +135,8 @@ impl Cloud {
             (x + wide * (y + high * z)) as u32
         });
         let rank = |place: usize| {
-            let (first, rest) = (place - place % GROUP, place % GROUP);
+            let first = place - place % GROUP;
+            let rest = place % GROUP;
             let packs = (self.count - first).min(GROUP) / LANES;
             if rest < packs * LANES { first + rest % LANES * packs + rest / LANES } else { place }
         };

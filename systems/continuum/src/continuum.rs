@@ -168,8 +168,8 @@ impl<const D: usize> Continuum<D> {
             return Err(Saved::damaged("its continuum makes no sense"));
         }
         let cloud = Cloud::from_fn(points.len(), |n| points[n]);
-        let (mass, (solver, failure)) =
-            (cloud.mass(), backends::restart(model.setup.backend, &model.scheme, cloud));
+        let mass = cloud.mass();
+        let (solver, failure) = backends::restart(model.setup.backend, &model.scheme, cloud);
         if failure.is_some() {
             model.setup.backend = Backend::Cpu;
         }
@@ -228,7 +228,8 @@ impl<const D: usize> Continuum<D> {
 
     /// Replaces all particles, and leaves the clock as it is. Buffers that are refused change nothing.
     pub fn import(&mut self, buffers: &Buffers) -> Result<()> {
-        let (particles, colliders) = (exchange::import(&self.model, buffers)?, Collider::all_in(&self.world));
+        let particles = exchange::import(&self.model, buffers)?;
+        let colliders = Collider::all_in(&self.world);
         self.model
             .setup
             .check_memory(particles.len() as f64, self.model.room.extent(self.model.setup.cell).1)?;
@@ -267,7 +268,8 @@ impl<const D: usize> Continuum<D> {
 
     /// Refuses to take a step that would blow up, or that would never get anywhere.
     fn check_step(&self) -> Result<()> {
-        let (Limit { length, cause }, time) = (self.limit(), self.clock.stepped);
+        let Limit { length, cause } = self.limit();
+        let time = self.clock.stepped;
         let longest = length * self.model.units.time;
         if length.is_nan() || length < SHORTEST || time + self.step() == time {
             return Err(Error::unstable(time, "the continuum moves or is stretched too fast to follow"));
@@ -284,9 +286,10 @@ impl<const D: usize> Continuum<D> {
 
     /// Takes the next step, which ends at a time.
     fn take_step(&mut self, end: f64) -> Result<()> {
-        let (found, Clock { stepped, steps, .. }) = (Collider::all_in(&self.world), self.clock);
-        let (failed, length) =
-            (|error: Error| Error::unstable(stepped, error.to_string()), self.step() / self.model.units.time);
+        let found = Collider::all_in(&self.world);
+        let Clock { stepped, steps, .. } = self.clock;
+        let failed = |error: Error| Error::unstable(stepped, error.to_string());
+        let length = self.step() / self.model.units.time;
         self.follow_walls(&found).map_err(failed)?;
         let colliders = self.model.colliders(&found);
         if self.model.scheme.is_jammed(&colliders, self.mass) {
@@ -317,7 +320,8 @@ impl<const D: usize> Continuum<D> {
         let model = Model::new(self.setup(), room, self.model.units)?;
         let (solver, failure) = backends::restart(model.setup.backend, &model.scheme, cloud);
         self.gpu_failure = failure.or(self.gpu_failure().map(String::from));
-        (self.solver, self.model) = (solver, model);
+        self.solver = solver;
+        self.model = model;
         Ok(())
     }
 
@@ -403,12 +407,14 @@ impl<const D: usize> Domain for Continuum<D> {
 
     fn summary(&self) -> serde_json::Value {
         let mut summary = report::summary(&self.model, &self.seen(), self.first_enthalpy);
-        (summary["steps"], summary["step"]) = (self.clock.steps.into(), self.step().into());
+        summary["steps"] = self.clock.steps.into();
+        summary["step"] = self.step().into();
         summary
     }
 
     fn save(&self) -> Result<Saved> {
-        let (cloud, Model { room, units, .. }) = (self.solver.cloud(), &self.model);
+        let cloud = self.solver.cloud();
+        let Model { room, units, .. } = &self.model;
         let points = Vec::from_iter(cloud.points());
         let points =
             Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());

@@ -75,10 +75,13 @@ pub(crate) fn export<const D: usize>(
 }
 
 fn words<const D: usize>(model: &Model<D>, particle: &MaterialPoint<D>) -> [f64; WORDS] {
-    let (mut words, material) = ([0.0; WORDS], &model.setup.materials[particle.material]);
-    (words[MATERIAL], words[PHASE]) = (particle.material as f64, (material.phase() as u8).into());
-    (words[MASS], words[VOLUME], words[TEMPERATURE]) =
-        (particle.mass, particle.mass / material.density, particle.temperature);
+    let mut words = [0.0; WORDS];
+    let material = &model.setup.materials[particle.material];
+    words[MATERIAL] = particle.material as f64;
+    words[PHASE] = (material.phase() as u8).into();
+    words[MASS] = particle.mass;
+    words[VOLUME] = particle.mass / material.density;
+    words[TEMPERATURE] = particle.temperature;
     words[DEFORMATION + 8] = 1.0;
     words[POSITION..][..D].copy_from_slice(&*particle.position);
     words[VELOCITY..][..D].copy_from_slice(&*particle.velocity);
@@ -147,7 +150,8 @@ fn particle<const D: usize>(
     words: &[f64; WORDS],
 ) -> Result<MaterialPoint<D>, &'static str> {
     let ensure = |holds: bool, problem| if holds { Ok(()) } else { Err(problem) };
-    let (vector, id) = (|at: usize| Vector::from_fn(|k| words[at + k]), words[MATERIAL] as usize);
+    let vector = |at: usize| Vector::from_fn(|k| words[at + k]);
+    let id = words[MATERIAL] as usize;
     ensure(
         words[..=TEMPERATURE].iter().chain(&words[DEFORMATION..AFFINE + 9]).all(|word| word.is_finite()),
         "has a number that is not finite",
@@ -165,9 +169,11 @@ fn particle<const D: usize>(
         "has a volume that is not its mass over its material's density",
     )?;
     ensure(D == 3 || words[POSITION + 2] == 0.0 && words[VELOCITY + 2] == 0.0, "has a z, in two dimensions")?;
-    let (space, [coldest, hottest]) = (&model.space, model.registry().range(id));
+    let space = &model.space;
+    let [coldest, hottest] = model.registry().range(id);
     let (origin, size) = model.room.extent(model.setup.cell);
-    let (inset, slack) = (vector(POSITION) - origin, 1e-6 * space.scale().max(size.max_abs()));
+    let inset = vector(POSITION) - origin;
+    let slack = 1e-6 * space.scale().max(size.max_abs());
     ensure(
         (0..D).all(|k| space.is_periodic(k) || (-slack..=size[k] + slack).contains(&inset[k])),
         "is outside the box",

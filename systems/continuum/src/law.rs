@@ -52,7 +52,8 @@ impl Law {
         let material = &registry.0[id];
         let stiffness = |modulus: f64| (modulus / material.density / units.speed().powi(2)) as f32;
         let diffusivity = |of: f64| (of / material.density * units.time / units.length.powi(2)) as f32;
-        let (capacity, (lambda, shear)) = (material.heat_capacity.unwrap_or(units.capacity), material.lame());
+        let capacity = material.heat_capacity.unwrap_or(units.capacity);
+        let (lambda, shear) = material.lame();
         let shared = material.conductivity.min(Split::of(registry.0).shared);
         let links = [(-1.0, registry.colder(id)), (1.0, registry.warmer(id))];
         let warmth = |latent_share: f64| {
@@ -86,13 +87,15 @@ impl Law {
 ///
 /// A fluid keeps the volume that it had. A solid sets without stress.
 pub(crate) fn change_phase(point: &mut Point, laws: &[Law]) {
-    let (old, warmth) = (&laws[point.material as usize], point.warmth + point.pending);
+    let old = &laws[point.material as usize];
+    let warmth = point.warmth + point.pending;
     let side = usize::from(warmth > old.paid[1]);
     let new = &laws[old.next[side] as usize];
     let beyond = (point.warmth - old.paid[side] + point.pending) * old.capacity / new.capacity;
     point.warmth = (old.range[side] / QUANTUM).floor() * QUANTUM;
     point.pending = old.range[side] - point.warmth + beyond;
     let volume = if new.shear > 0.0 { 1.0 } else { (1.0 + point.swell) * new.density / old.density };
-    (point.material, point.strain, point.swell) =
-        (old.next[side], [[0.0; 3]; 3], volume.max(LEAST_VOLUME) - 1.0);
+    point.material = old.next[side];
+    point.strain = [[0.0; 3]; 3];
+    point.swell = volume.max(LEAST_VOLUME) - 1.0;
 }

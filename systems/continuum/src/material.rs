@@ -60,7 +60,8 @@ pub enum Phase {
 impl Material {
     /// An elastic solid.
     pub fn solid(name: &str, density: f64, youngs_modulus: f64, poisson_ratio: f64) -> Self {
-        let (youngs_modulus, poisson_ratio) = (Some(youngs_modulus), Some(poisson_ratio));
+        let youngs_modulus = Some(youngs_modulus);
+        let poisson_ratio = Some(poisson_ratio);
         Self { name: name.into(), density, youngs_modulus, poisson_ratio, ..Self::default() }
     }
 
@@ -85,7 +86,8 @@ impl Material {
 
     /// Lamé's λ and μ. A fluid has neither.
     pub(crate) fn lame(&self) -> (f64, f64) {
-        let (modulus, ratio) = (self.youngs_modulus.unwrap_or(0.0), self.poisson_ratio.unwrap_or(0.0));
+        let modulus = self.youngs_modulus.unwrap_or(0.0);
+        let ratio = self.poisson_ratio.unwrap_or(0.0);
         (modulus * ratio / ((1.0 + ratio) * (1.0 - 2.0 * ratio)), modulus / (2.0 * (1.0 + ratio)))
     }
 

@@ -44,7 +44,8 @@ impl<const D: usize> MaterialPoint<D> {
         velocity: Vector<D>,
         temperature: f64,
     ) -> Self {
-        let (deformation, affine) = (from_fn(Vector::unit), [Vector::ZERO; D]);
+        let deformation = from_fn(Vector::unit);
+        let affine = [Vector::ZERO; D];
         Self { material, mass, position, velocity, temperature, latent_heat: 0.0, deformation, affine }
     }
 
@@ -135,7 +136,8 @@ impl<const D: usize> Model<D> {
 
     /// A room that reaches to the walls, if one of them has moved out of this one.
     pub fn room_for(&self, colliders: &[Collider<D>]) -> Option<Enclosure<D>> {
-        let (grid, mut margins) = (&self.scheme.grid, self.room.margins);
+        let grid = &self.scheme.grid;
+        let mut margins = self.room.margins;
         for (k, side) in (0..D).filter(|&k| grid.period[k] == 0).flat_map(|k| [(k, 0), (k, 1)]) {
             let (face, sign) = [(1.0, 1.0), (grid.top[k], -1.0)][side];
             let walls = colliders.iter().filter(|it| it.normal[k] == sign);
@@ -153,9 +155,10 @@ impl<const D: usize> Model<D> {
     }
 
     fn encode(&self, id: usize, particle: &MaterialPoint<D>) -> Point {
-        let (Self { units, scheme: Scheme { grid, .. }, .. }, material) =
-            (self, &self.setup.materials[particle.material]);
-        let (mut point, place) = (Point::zeroed(), (particle.position - self.corner()) / units.length);
+        let Self { units, scheme: Scheme { grid, .. }, .. } = self;
+        let material = &self.setup.materials[particle.material];
+        let mut point = Point::zeroed();
+        let place = (particle.position - self.corner()) / units.length;
         let is_solid = material.phase() == Phase::Solid;
         for k in 0..D {
             let place = match grid.period[k] {
@@ -163,7 +166,8 @@ impl<const D: usize> Model<D> {
                 period => (place[k] - 0.5).rem_euclid(period as f64) + 0.5,
             };
             let cell = (place - 0.5).floor();
-            (point.cell[k], point.offset[k]) = (cell as f32, (place - cell) as f32);
+            point.cell[k] = cell as f32;
+            point.offset[k] = (place - cell) as f32;
             point.affine[k] = narrow(particle.affine[k] * units.time);
             point.strain[k] =
                 if is_solid { narrow(particle.deformation[k] - Vector::unit(k)) } else { [0.0; 3] };
@@ -185,8 +189,10 @@ impl<const D: usize> Model<D> {
     }
 
     pub fn decode(&self, point: &Point) -> MaterialPoint<D> {
-        let (units, id) = (&self.units, point.material as usize);
-        let (material, [coldest, hottest]) = (&self.setup.materials[id], self.registry().range(id));
+        let units = &self.units;
+        let id = point.material as usize;
+        let material = &self.setup.materials[id];
+        let [coldest, hottest] = self.registry().range(id);
         let unbounded = units.temperature(f64::from(point.warmth) + f64::from(point.pending));
         let temperature = unbounded.clamp(coldest, hottest);
         let stretch = if material.phase() == Phase::Solid {

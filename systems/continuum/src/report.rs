@@ -77,8 +77,8 @@ pub(crate) fn draw<const D: usize>(
     first_enthalpy: f64,
     frame: &mut Frame,
 ) {
-    let (materials, first_id) =
-        (&model.setup.materials, frame.dots.iter().map(|dot| dot.id.wrapping_add(1)).max().unwrap_or(0));
+    let materials = &model.setup.materials;
+    let first_id = frame.dots.iter().map(|dot| dot.id.wrapping_add(1)).max().unwrap_or(0);
     // Its materials go first, so that a particle's species is its material's id.
     frame.species.splice(..0, materials.iter().map(|material| material.name.clone()));
     frame.dots.iter_mut().for_each(|dot| dot.species += materials.len() as u32);
@@ -86,12 +86,14 @@ pub(crate) fn draw<const D: usize>(
     frame.dimensions = D;
     frame.dots.extend(particles.iter().zip(0..).map(|(particle, id)| {
         let mut dot = Dot::default();
-        (dot.id, dot.species, dot.mass) =
-            (first_id.wrapping_add(id), particle.material as u32, particle.mass);
-        (dot.position, dot.velocity) = (*particle.position.resized(), *particle.velocity.resized());
+        dot.id = first_id.wrapping_add(id);
+        dot.species = particle.material as u32;
+        dot.mass = particle.mass;
+        dot.position = *particle.position.resized();
+        dot.velocity = *particle.velocity.resized();
         // A little over half the spacing, so that a body looks whole.
-        (dot.radius, dot.temperature) =
-            (0.33 * model.setup.cell, if conducts { particle.temperature } else { 0.0 });
+        dot.radius = 0.33 * model.setup.cell;
+        dot.temperature = if conducts { particle.temperature } else { 0.0 };
         dot
     }));
     let falling = total(

@@ -174,7 +174,8 @@ impl<const D: usize> Setup<D> {
         check::positive("cell", self.cell)?;
         self.step.map_or(Ok(()), |step| check::positive("step", step))?;
         check::share("flip", self.flip)?;
-        let (size, registry) = (space.size().unwrap_or_default(), Registry(&self.materials));
+        let size = space.size().unwrap_or_default();
+        let registry = Registry(&self.materials);
         for k in 0..D {
             let cells = size[k] / self.cell;
             if cells < 3.0 - 1e-9 {
@@ -210,10 +211,11 @@ impl<const D: usize> Setup<D> {
         space: &Space<D>,
         colliders: &[Collider<D>],
     ) -> Result<(Vec<MaterialPoint<D>>, Vec<usize>)> {
-        let (mut all, mut ends) = (Vec::new(), Vec::new());
+        let mut all = Vec::new();
+        let mut ends = Vec::new();
         for (n, block) in self.blocks.iter().enumerate() {
-            let (material, before) =
-                (Registry(&self.materials).find("material", &block.material)?, all.len());
+            let material = Registry(&self.materials).find("material", &block.material)?;
+            let before = all.len();
             let is_free = |point| {
                 !self.blocks[n + 1..].iter().any(|later| later.contains(point))
                     && !colliders.iter().any(|collider| is_in(collider, point, space))
@@ -236,6 +238,7 @@ impl<const D: usize> Setup<D> {
 }
 
 pub(crate) fn is_in<const D: usize>(collider: &Collider<D>, point: Vector<D>, space: &Space<D>) -> bool {
-    let (offset, radius) = (space.nearest_image(point - collider.point), collider.radius);
+    let offset = space.nearest_image(point - collider.point);
+    let radius = collider.radius;
     if radius == 0.0 { offset.dot(collider.normal) < 0.0 } else { offset.length().copysign(radius) < radius }
 }

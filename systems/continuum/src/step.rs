@@ -56,7 +56,8 @@ impl Scheme {
     /// Those that are needed.
     pub fn layers(&self) -> Vec<Layer> {
         let any = |of: fn(&Law) -> f32| self.laws.iter().any(|law| of(law) > 0.0);
-        let (has_liquid, flips) = (any(|law| law.bulk), self.flip > 0.0);
+        let has_liquid = any(|law| law.bulk);
+        let flips = self.flip > 0.0;
         let slips = has_liquid && any(|law| law.shear);
         let needs = [
             (Layer::Motion, true),
@@ -128,8 +129,8 @@ impl Scheme {
         let most = |of: fn(&Law) -> f32| f64::from(self.laws.iter().map(of).fold(0.0, f32::max));
         let falling = self.gravity.iter().map(|&pull| f64::from(pull).powi(2)).sum::<f64>().sqrt().sqrt();
         let waves = (self.dimensions as f64).sqrt() * (f64::from(signal) + falling);
-        let (viscous, thermal) =
-            (4.0 * most(|law| law.viscosity), most(|law| law.conductance / law.capacity));
+        let viscous = 4.0 * most(|law| law.viscosity);
+        let thermal = most(|law| law.conductance / law.capacity);
         let cause = if viscous > waves { "viscosity" } else { "the speeds of sound and of the flow" };
         if thermal > waves + viscous {
             Limit { length: thermal.recip(), cause: "conduction" }

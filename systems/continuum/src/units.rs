@@ -53,7 +53,8 @@ impl Grid {
         for k in 0..D {
             let exact = size[k] / cell;
             let cells = if (exact - exact.round()).abs() <= 1e-6 { exact.round() } else { exact };
-            (grid.shape[k], grid.top[k]) = (cells.ceil() as usize + 3, cells + 1.0);
+            grid.shape[k] = cells.ceil() as usize + 3;
+            grid.top[k] = cells + 1.0;
             grid.period[k] = if periodic[k] { cells as usize } else { 0 };
         }
         grid
@@ -66,7 +67,8 @@ impl Grid {
 
     /// A first image, and then the node that repeats it if there is one.
     pub fn images(&self, axis: usize, first: usize) -> impl Iterator<Item = usize> + use<> {
-        let (period, end) = (self.period[axis], self.shape[axis]);
+        let period = self.period[axis];
+        let end = self.shape[axis];
         std::iter::once(first).chain(Some(first + period).filter(|&image| period > 0 && image < end))
     }
 

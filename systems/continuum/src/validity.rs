@@ -75,7 +75,8 @@ pub(crate) fn is_due(steps: u64) -> bool {
 
 impl<const D: usize> Inspection<'_, D> {
     pub fn findings(&self) -> impl Iterator<Item = String> {
-        let (setup, materials) = (&self.model.setup, 0..self.model.setup.materials.len());
+        let setup = &self.model.setup;
+        let materials = 0..self.model.setup.materials.len();
         let is_gas =
             |&id: &usize| setup.materials[id].phase() == Phase::Gas && self.census.materials[id].volume > 0.0;
         let (hard, boundaries) = self.colliders;
@@ -115,7 +116,8 @@ impl<const D: usize> Inspection<'_, D> {
     }
 
     fn of_material(&self, id: usize) -> impl Iterator<Item = String> {
-        let (material, count) = (&self.model.setup.materials[id], &self.census.materials[id]);
+        let material = &self.model.setup.materials[id];
+        let count = &self.census.materials[id];
         let problems = [
             (
                 count.squeezed > MOST_SQUEEZED * count.volume,
@@ -174,7 +176,8 @@ impl<const D: usize> Inspection<'_, D> {
 
     /// Whether a sphere is within a cell of the particles' bounds.
     fn is_near(&self, sphere: &Collider<D>) -> bool {
-        let (center, [low, high]) = (self.model.place_of(sphere.point), self.census.bounds.0);
+        let center = self.model.place_of(sphere.point);
+        let [low, high] = self.census.bounds.0;
         let beyond = |k: usize| (f64::from(low[k]) - center[k]).max(center[k] - f64::from(high[k])).max(0.0);
         (0..D).map(|k| beyond(k).powi(2)).sum::<f64>().sqrt() < sphere.radius / self.model.setup.cell + 1.0
     }

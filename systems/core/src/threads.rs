@@ -93,7 +93,8 @@ pub fn for_events() -> usize {
 
 /// Starts a job that goes on while the caller does.
 pub fn spawn(job: impl FnOnce() + Send + 'static) {
-    let (threads, running) = (Threads::current(), Arc::new(()));
+    let threads = Threads::current();
+    let running = Arc::new(());
     if matches!(threads.pool, Pool::Missing) {
         return install(job);
     }

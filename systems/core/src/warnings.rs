@@ -64,7 +64,8 @@ mod tests {
 
     #[test]
     fn a_list_gets_its_own_warnings_once_each() {
-        let (mut outer, mut inner) = (vec!["old".to_string()], Vec::new());
+        let mut outer = vec!["old".to_string()];
+        let mut inner = Vec::new();
         collect_warnings(&mut outer, || {
             warn("old");
             collect_warnings(&mut inner, || warn("inner"));

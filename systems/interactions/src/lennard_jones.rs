@@ -93,7 +93,8 @@ fn mean_energy<const D: usize>(inner: f64, outer: f64) -> f64 {
 impl<const D: usize> Interaction<D> for LennardJones {
     fn potential(&self) -> Result<Potential> {
         let Self { epsilon, sigma, .. } = *self;
-        let (cutoff, count) = (self.cutoff.unwrap_or(2.5 * sigma), self.steps.unwrap_or(24));
+        let cutoff = self.cutoff.unwrap_or(2.5 * sigma);
+        let count = self.steps.unwrap_or(24);
         check::positive("epsilon", epsilon)
             .and(check::positive("sigma", sigma))
             .and(check::positive("cutoff", cutoff))?;
@@ -104,7 +105,8 @@ impl<const D: usize> Interaction<D> for LennardJones {
                 format!("must be a distance from 1 to 100 `sigma`, not {cutoff}"),
             ));
         }
-        let (last, first) = (-libm::asinh(HIGHEST) - libm::asinh(1.0), coordinate(cutoff / sigma));
+        let last = -libm::asinh(HIGHEST) - libm::asinh(1.0);
+        let first = coordinate(cutoff / sigma);
         // The well is what holds a liquid together, so a step there is a third as high as one up the repulsive side.
         let stretch = |coordinate: f64| if coordinate > 0.0 { 3.0 } else { 1.0 };
         let edge = |n: usize| {

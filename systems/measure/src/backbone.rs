@@ -9,7 +9,8 @@ use crate::Balls;
 /// boundary has one row.
 pub(crate) fn backbone(count: usize, mut contacts: Vec<(usize, Option<usize>)>, fewest: u32) -> Vec<u32> {
     loop {
-        let (mut numbers, before) = (vec![0; count], contacts.len());
+        let mut numbers = vec![0; count];
+        let before = contacts.len();
         contacts.iter().flat_map(|&(a, b)| [a].into_iter().chain(b)).for_each(|row| numbers[row] += 1);
         contacts.retain(|&(a, b)| numbers[a] >= fewest && b.is_none_or(|b| numbers[b] >= fewest));
         if contacts.len() == before {
@@ -25,8 +26,9 @@ pub fn rattlers_and_contacts<const D: usize>(state: &State<'_, D>, gap: f64) -> 
     let rows = state.rows();
     let swollen =
         (0..rows.count()).map(|row| rows.particle(row)).map(|it| (it.position, it.radius * (1.0 + gap)));
-    let (balls, mut scratch, mut contacts) =
-        (Balls::new(state.space(), swollen.collect()), Vec::new(), Vec::new());
+    let balls = Balls::new(state.space(), swollen.collect());
+    let mut scratch = Vec::new();
+    let mut contacts = Vec::new();
     for row in 0..rows.count() {
         let (centre, radius) = balls.get(row);
         contacts.extend(balls.overlapping_later(row, &mut scratch).map(|it| (row, Some(it.0))));

@@ -48,7 +48,8 @@ impl Blocks {
     /// The standard error of total over time, after a run of `duration`, once there are enough blocks.
     pub fn rate_error(&self, duration: f64) -> Option<f64> {
         let blocks = self.marks.len() - 1;
-        let (span, total) = (self.marks[blocks].0 - self.marks[0].0, self.marks[blocks].1);
+        let span = self.marks[blocks].0 - self.marks[0].0;
+        let total = self.marks[blocks].1;
         if blocks < FEWEST || span <= 0.0 {
             return None;
         }

@@ -71,7 +71,8 @@ impl<const D: usize> Measurement<D> for ChainSizes {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (mut found, mut is_seen) = (BTreeMap::<usize, Vector<4>>::new(), vec![false; state.count()]);
+        let mut found = BTreeMap::<usize, Vector<4>>::new();
+        let mut is_seen = vec![false; state.count()];
         let mut places = vec![Vector::ZERO; state.count()];
         for root in state.scene().directory.rows() {
             if let Some(beads) =
@@ -97,9 +98,12 @@ fn molecule<const D: usize>(
     is_seen: &mut [bool],
     places: &mut [Vector<D>],
 ) -> Option<Vec<(Particle<D>, usize)>> {
-    let (rows, pairs) = (state.rows(), state.pairs()?);
+    let rows = state.rows();
+    let pairs = state.pairs()?;
     let mut open = Vec::from_iter((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
-    let (mut beads, mut partners, mut is_finite) = (Vec::new(), Vec::new(), true);
+    let mut beads = Vec::new();
+    let mut partners = Vec::new();
+    let mut is_finite = true;
     while let Some(row) = open.pop() {
         let particle = rows.particle(row);
         partners.clear();

@@ -135,7 +135,8 @@ impl DisjointSets {
 
     /// Joins the sets of two numbers.
     pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
+        let a = self.root(a);
+        let b = self.root(b);
         self.0[a.max(b)] = a.min(b);
     }
 }

@@ -71,8 +71,8 @@ impl<const D: usize> Measurement<D> for Coordination {
         let contacts = Vec::from_iter(
             network.contacts.iter().filter_map(|it| Some((row(it.particle)?, other(it.partner)))),
         );
-        let (count, ends) =
-            (contacts.len(), contacts.iter().map(|it| 1 + usize::from(it.1.is_some())).sum::<usize>());
+        let count = contacts.len();
+        let ends = contacts.iter().map(|it| 1 + usize::from(it.1.is_some())).sum::<usize>();
         let held = backbone(state.count(), contacts, 2);
         let counts = [
             state.count(),

@@ -145,14 +145,15 @@ fn samples_in_lag(index: usize) -> f64 {
 
 /// Each particle's position and velocity, apart from those of the centre of mass along the axes on which that is free.
 pub(crate) fn motions<const D: usize>(state: &State<'_, D>) -> Vec<[Vector<D>; 2]> {
-    let (rows, space) = (state.rows(), state.space());
-    let (mut sums, mut total) = ([Vector::<D>::ZERO; 2], 0.0);
+    let rows = state.rows();
+    let space = state.space();
+    let mut sums = [Vector::<D>::ZERO; 2];
+    let mut total = 0.0;
     let mut motions = Vec::from_iter(state.scene().directory.rows().map(|row| {
-        let (particle, position) = (rows.particle(row), rows.unwrapped(row));
-        (sums, total) = (
-            [sums[0] + position * particle.mass, sums[1] + particle.velocity * particle.mass],
-            total + particle.mass,
-        );
+        let particle = rows.particle(row);
+        let position = rows.unwrapped(row);
+        sums = [sums[0] + position * particle.mass, sums[1] + particle.velocity * particle.mass];
+        total = total + particle.mass;
         [position, particle.velocity]
     }));
     let is_free = |k: usize| rows.count() > 1 && (space.is_periodic(k) || space.size().is_none());

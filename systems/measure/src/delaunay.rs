@@ -15,11 +15,14 @@ pub(crate) fn delaunay_bonds(
 ) -> Vec<bool> {
     let spacing = corners
         .map_or(0.0, |[low, high]| ((high[0] - low[0]) * (high[1] - low[1]) / centres.len() as f64).sqrt());
-    let (mut margin, widest) = (3.0 * spacing, 1.5 * space.period().max_abs());
+    let mut margin = 3.0 * spacing;
+    let widest = 1.5 * space.period().max_abs();
     loop {
-        let (points, is_last) = (with_images(space, centres, margin), margin >= widest || margin == 0.0);
+        let points = with_images(space, centres, margin);
+        let is_last = margin >= widest || margin == 0.0;
         let found = triangulate(&Vec::from_iter(points.iter().map(|it| Point { x: it[0], y: it[1] })));
-        let (mut is_whole, mut is_sure) = (vec![!found.triangles.is_empty(); centres.len()], true);
+        let mut is_whole = vec![!found.triangles.is_empty(); centres.len()];
+        let mut is_sure = true;
         found.hull.iter().filter(|&&n| n < centres.len()).for_each(|&n| is_whole[n] = false);
         let triangles =
             found.triangles.as_chunks::<3>().0.iter().filter(|it| it.iter().any(|&n| n < centres.len()));
@@ -49,7 +52,9 @@ pub(crate) fn delaunay_bonds(
 
 /// The centres, and then those of their periodic images that are within a margin of the box.
 fn with_images(space: &Space<2>, centres: &[Vector<2>], margin: f64) -> Vec<Vector<2>> {
-    let (origin, period, mut points) = (space.origin(), space.period(), centres.to_vec());
+    let origin = space.origin();
+    let period = space.period();
+    let mut points = centres.to_vec();
     let periods = |k: usize, at: f64| match space.is_periodic(k) {
         true => {
             ((origin[k] - margin - at) / period[k]).ceil() as i64
@@ -70,7 +75,8 @@ fn with_images(space: &Space<2>, centres: &[Vector<2>], margin: f64) -> Vec<Vect
 }
 
 fn circumcircle([a, b, c]: [Vector<2>; 3]) -> (Vector<2>, f64) {
-    let (b, c) = (b - a, c - a);
+    let b = b - a;
+    let c = c - a;
     let chord = b * c.length_squared() - c * b.length_squared();
     let offset = Vector::from([-chord[1], chord[0]]) / (2.0 * (b[0] * c[1] - b[1] * c[0]));
     (a + offset, offset.length())

@@ -20,8 +20,8 @@ pub(crate) fn density_modes(points: &[[f64; 3]], modes: &[Mode]) -> Vec<Vector<2
     let highest =
         [0, 1, 2].map(|k| modes.iter().map(|mode| mode[k].unsigned_abs() as usize).max().unwrap_or(0));
     let parts = chunks_up_to(16, points.len(), |chunk| {
-        let (mut sums, mut tables) =
-            (vec![Vector::ZERO; modes.len()], highest.map(|it| vec![[[0.0; BLOCK]; 2]; it + 1]));
+        let mut sums = vec![Vector::ZERO; modes.len()];
+        let mut tables = highest.map(|it| vec![[[0.0; BLOCK]; 2]; it + 1]);
         for block in points[chunk].chunks(BLOCK) {
             tables.iter_mut().enumerate().for_each(|(k, table)| fill(table, block, k));
             add_block(&tables, modes, &mut sums);
@@ -47,15 +47,17 @@ fn fill(table: &mut [Phases], block: &[[f64; 3]], axis: usize) {
 fn product([a, b]: &Phases, [c, d]: &Phases, [first, second]: [f64; 2]) -> Phases {
     let mut product = [[0.0; BLOCK]; 2];
     for n in 0..BLOCK {
-        let (b, d) = (first * b[n], second * d[n]);
-        (product[0][n], product[1][n]) = (a[n] * c[n] - b * d, a[n] * d + b * c[n]);
+        let b = first * b[n];
+        let d = second * d[n];
+        product[0][n] = a[n] * c[n] - b * d;
+        product[1][n] = a[n] * d + b * c[n];
     }
     product
 }
 
 fn add_block(tables: &[Vec<Phases>; 3], modes: &[Mode], sums: &mut [Vector<2>]) {
-    let (power, sign) =
-        (|k: usize, n: i32| &tables[k][n.unsigned_abs() as usize], |n: i32| if n < 0 { -1.0 } else { 1.0 });
+    let power = |k: usize, n: i32| &tables[k][n.unsigned_abs() as usize];
+    let sign = |n: i32| if n < 0 { -1.0 } else { 1.0 };
     let mut sums = sums.iter_mut();
     for row in modes.chunk_by(|a, b| a[..2] == b[..2]) {
         let [x, y, _] = row[0];

@@ -63,9 +63,11 @@ impl<const D: usize> Deviates<D> {
     }
 
     fn fit_in_parallel(&self) -> MaxwellFit<D> {
-        let (moments, count) = (self.moments, self.moments.count as f64);
+        let moments = self.moments;
+        let count = self.moments.count as f64;
         let bins = (moments.count / 20).clamp(4, 40);
-        let (mut divergence, mut distance) = (0.0, 0.0);
+        let mut divergence = 0.0;
+        let mut distance = 0.0;
         for axis in 0..D {
             // Under Maxwell these are uniform from 0 to 1.
             let quantile = |scaled: &Vector<D>| 0.5 * libm::erfc(-scaled[axis] * FRAC_1_SQRT_2);

@@ -70,7 +70,8 @@ impl EntropyChange {
 
 impl<const D: usize> Default for Entropy<D> {
     fn default() -> Self {
-        let (bulk, history) = (Bulk::default(), History::new(0.0));
+        let bulk = Bulk::default();
+        let history = History::new(0.0);
         Self {
             bulk,
             filled: None,
@@ -145,7 +146,8 @@ impl<const D: usize> Entropy<D> {
         if self.uncounted.is_some_and(|time| time >= start) {
             return None;
         }
-        let ([warming, expansion, reduced_heat], count) = (*sums, self.bulk.first.count as f64);
+        let [warming, expansion, reduced_heat] = *sums;
+        let count = self.bulk.first.count as f64;
         let excess = |volume: f64| excess_entropy::<D>(self.filled? / volume);
         let excess = excess(last_volume)
             .zip(excess(last_volume / expansion.exp()))
@@ -173,23 +175,26 @@ impl<const D: usize> Entropy<D> {
             self.marked.1 += 1;
             return;
         }
-        let (losses, before) = (self.losses(), self.bulk.temperature().unwrap_or_default());
+        let losses = self.losses();
+        let before = self.bulk.temperature().unwrap_or_default();
         let rise = self.bulk.absorb(event) / self.bulk.heat_capacity();
-        let (warming, heat) =
-            ((rise / before).ln_1p(), event.heat - event.dissipated - event.spun - event.stored);
+        let warming = (rise / before).ln_1p();
+        let heat = event.heat - event.dissipated - event.spun - event.stored;
         // With the logarithmic mean of the temperature over the event, this is exact for heat alone.
         let reduced_heat = heat * if rise == 0.0 { before.recip() } else { warming / rise };
         let volume = event.volume.unwrap_or(self.volumes[0]);
         let expansion = if volume == self.volumes[0] { 0.0 } else { (volume / self.volumes[0]).ln() };
         self.history.add(event.time, losses + [warming, expansion, reduced_heat].into());
-        (self.volumes[0], self.marked) = (volume, (self.bulk.temperature().unwrap_or_default(), 0));
+        self.volumes[0] = volume;
+        self.marked = (self.bulk.temperature().unwrap_or_default(), 0);
     }
 
     fn change_room(&mut self, change: RoomChange, time: f64) {
         match change {
             // One that was attached just after the jump starts from before it.
             RoomChange::Jump(from) if time == self.history.start() && !self.has_jumped() => {
-                (self.first_volume, self.volumes[0]) = (from, from);
+                self.first_volume = from;
+                self.volumes[0] = from;
             }
             RoomChange::Jump(_) => {}
             RoomChange::Uncounted => self.uncounted = Some(time),
@@ -254,7 +259,8 @@ fn filled<const D: usize>(state: &State<'_, D>) -> Option<f64> {
 
 /// The energy that lifts a particle of the mean mass across the box, along the axes that have walls.
 fn lift<const D: usize>(state: &State<'_, D>, bulk: &Bulk<D>) -> f64 {
-    let ([low, high], space) = (state.corners().unwrap_or_default(), state.space());
+    let [low, high] = state.corners().unwrap_or_default();
+    let space = state.space();
     let walled = (0..D).filter(|&k| !space.is_periodic(k));
     let potential: f64 = walled.map(|k| space.gravity()[k].abs() * (high[k] - low[k])).sum();
     potential * bulk.first.mass / bulk.first.count.max(1) as f64
@@ -291,7 +297,8 @@ impl<const D: usize> Measurement<D> for Entropy<D> {
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
         bus.read::<Balance<D>>().iter().for_each(|event| self.book(event));
         bus.read::<RoomChange>().iter().for_each(|&change| self.change_room(change, state.time()));
-        (self.now, self.volumes[1]) = (state.time(), state.volume().unwrap_or_default());
+        self.now = state.time();
+        self.volumes[1] = state.volume().unwrap_or_default();
         bus.read::<ParticleChange<D>>().iter().for_each(|change| self.follow(change, state));
     }
 }

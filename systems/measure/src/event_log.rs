@@ -95,11 +95,13 @@ impl<'a, const D: usize> Replay<'a, D> {
         for departure in event.departures() {
             if let Some(Some((time, particle))) = self.flights.get_mut(departure.id.index()) {
                 *time = event.time;
-                (particle.position, particle.velocity, particle.spin) =
-                    (departure.position, departure.velocity, departure.spin);
+                particle.position = departure.position;
+                particle.velocity = departure.velocity;
+                particle.spin = departure.spin;
             }
         }
-        (self.time, self.next_event) = (event.time.max(self.time), self.next_event + 1);
+        self.time = event.time.max(self.time);
+        self.next_event = self.next_event + 1;
         Some(event)
     }
 
@@ -130,7 +132,8 @@ impl<'a, const D: usize> Replay<'a, D> {
         let keyframe = self.log.keyframes[..self.next_keyframe].last();
         let space = keyframe.map_or(Space::OPEN, |keyframe| keyframe.space.after(self.time - keyframe.time));
         (0..).zip(&self.flights).filter_map(move |(id, flight)| {
-            let ((since, mut it), gravity) = ((*flight)?, space.gravity());
+            let (since, mut it) = (*flight)?;
+            let gravity = space.gravity();
             let elapsed = self.time - since;
             let position = it.position + (it.velocity + gravity * (0.5 * elapsed)) * elapsed;
             (it.position, it.velocity) = space.wrap_moving(position, it.velocity + gravity * elapsed);
@@ -163,7 +166,8 @@ impl<'a, const D: usize> Replay<'a, D> {
             .particles
             .iter()
             .for_each(|&(id, particle)| self.flights[id.index()] = Some((keyframe.time, particle)));
-        (self.time, self.next_keyframe) = (keyframe.time, self.next_keyframe + 1);
+        self.time = keyframe.time;
+        self.next_keyframe = self.next_keyframe + 1;
     }
 }
 
@@ -184,7 +188,8 @@ impl<const D: usize> Measurement<D> for EventLog<D> {
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        let (index, time) = (self.events.len(), state.time());
+        let index = self.events.len();
+        let time = state.time();
         // Edits before anything has happened are part of the initial state.
         self.keyframes.pop_if(|last| (last.index, last.time) == (index, time));
         self.keyframes.push(Keyframe {

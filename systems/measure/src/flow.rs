@@ -100,14 +100,17 @@ impl<const D: usize> Measurement<D> for Flow<D> {
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check::vector("point", self.point).and(check::direction("normal", self.normal))?;
-        let (space, axes) = (state.space(), (0..D).filter(|&k| self.normal[k] != 0.0));
+        let space = state.space();
+        let axes = (0..D).filter(|&k| self.normal[k] != 0.0);
         if (axes.clone().count() > 1 && axes.clone().any(|k| space.is_periodic(k)))
             || (space.is_sheared() && self.normal[0] != 0.0)
         {
             return Err(Error::invalid("normal", "gives a plane that does not meet its periodic images"));
         }
         self.every = self.every.or(Some(5.0 * time_to_move_a_diameter(state)));
-        (self.sampled, self.end.1, self.history) = (state.time(), state.time(), History::new(state.time()));
+        self.sampled = state.time();
+        self.end.1 = state.time();
+        self.history = History::new(state.time());
         self.beyond = self.count_beyond(state);
         Ok(())
     }
@@ -144,7 +147,8 @@ impl<const D: usize> Measurement<D> for Flow<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         self.pause(state);
-        let (gain, wait) = (self.end.0 - self.history.total(), state.time() - self.sampled);
+        let gain = self.end.0 - self.history.total();
+        let wait = state.time() - self.sampled;
         if wait > 0.0 {
             self.rates.add(wait, gain / wait);
             self.history.add(state.time(), gain);
@@ -155,7 +159,8 @@ impl<const D: usize> Measurement<D> for Flow<D> {
 
 /// About the time in which a particle moves or falls by its own size. A scene with no such time gets 1.
 pub fn time_to_move_a_diameter<const D: usize>(state: &State<'_, D>) -> f64 {
-    let (count, particles) = (state.count() as f64, state.particles().map(|it| it.1));
+    let count = state.count() as f64;
+    let particles = state.particles().map(|it| it.1);
     let [size, squares] =
         *particles.map(|it| Vector::from([2.0 * it.radius, it.velocity.length_squared()])).sum::<Vector<2>>();
     let size = Some(size / count).filter(|&it| it > 0.0).unwrap_or(0.01 * state.space().scale());

@@ -44,7 +44,8 @@ impl<const D: usize> Fluctuations<D> {
                 "needs equilibrium, without work, dissipation or spin",
             ));
         }
-        let (count, kinetic) = (self.bulk.first.count as f64, self.bulk.heat_capacity());
+        let count = self.bulk.first.count as f64;
+        let kinetic = self.bulk.heat_capacity();
         let capacity = |means: Vector<3>| {
             let reduced = (means[1] - means[0] * means[0]) / (means[2] * means[2]);
             if self.has_bath { D as f64 * count / 2.0 + reduced } else { kinetic / (1.0 - reduced / kinetic) }

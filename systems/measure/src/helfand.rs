@@ -66,13 +66,15 @@ impl<const D: usize> Helfand<D> {
         };
         self.moments.add(&self.flights, collision.time - self.time);
         self.time = collision.time;
-        let (impulse, before) = (collision.impulse, a.velocity + b.velocity);
+        let impulse = collision.impulse;
+        let before = a.velocity + b.velocity;
         let after = [a.velocity + impulse / a.mass, b.velocity - impulse / b.mass];
         // The two share any change of their potential energy, so the one gains what the other loses.
         let gain = 0.25 * impulse.dot(before + after[0] + after[1]);
         for (it, velocity, gain) in [(a, after[0], gain), (b, after[1], -gain)] {
             self.flights.add_flight(it, -1.0);
-            (it.velocity, it.energy) = (velocity, it.energy + gain);
+            it.velocity = velocity;
+            it.energy = it.energy + gain;
             self.flights.add_flight(it, 1.0);
         }
         self.moments.stress += outer(collision.offset, impulse);
@@ -82,15 +84,17 @@ impl<const D: usize> Helfand<D> {
     /// Returns the moments up to now, and starts again from the particles as they are.
     pub fn take(&mut self, state: &State<'_, D>, drift: Vector<D>) -> Fluxes<D> {
         self.moments.add(&self.flights, state.time() - self.time);
-        let (rows, pairs, mut kinds) = (state.rows(), state.pairs(), Vec::new());
-        (self.flights, self.time) = (Fluxes::default(), state.time());
+        let rows = state.rows();
+        let pairs = state.pairs();
+        let mut kinds = Vec::new();
+        self.flights = Fluxes::default();
+        self.time = state.time();
         self.carriers.resize(state.scene().directory.issued(), Carrier::default());
         for row in state.scene().directory.rows() {
-            let (particle, energy_of) = (rows.particle(row), |step: u32| {
-                pairs.map_or(0.0, |it| it.table.steps()[step as usize].energy)
-            });
-            let (velocity, label) =
-                (particle.velocity - drift, (rows.species(row), particle.mass, particle.radius));
+            let particle = rows.particle(row);
+            let energy_of = |step: u32| pairs.map_or(0.0, |it| it.table.steps()[step as usize].energy);
+            let velocity = particle.velocity - drift;
+            let label = (rows.species(row), particle.mass, particle.radius);
             let kind = kinds.iter().position(|&it| it == label).unwrap_or(kinds.len());
             kinds.extend((kind == kinds.len() && kind <= MOST_KINDS).then_some(label));
             let stored: f64 = pairs.iter().flat_map(|it| it.of(row)).map(|it| energy_of(it.step)).sum();

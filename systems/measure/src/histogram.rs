@@ -55,8 +55,8 @@ impl Histogram {
     /// With a range that is three times as wide about zero, where it starts or has its middle.
     pub(crate) fn widen(&mut self) {
         let bins = self.counts.len();
-        let (shift, counts) =
-            (if self.edges[0] < 0.0 { bins } else { 0 }, std::mem::replace(&mut self.counts, vec![0; bins]));
+        let shift = if self.edges[0] < 0.0 { bins } else { 0 };
+        let counts = std::mem::replace(&mut self.counts, vec![0; bins]);
         counts.iter().zip(shift..).for_each(|(count, place)| self.counts[place / 3] += count);
         self.edges.iter_mut().for_each(|edge| *edge *= 3.0);
     }

@@ -71,7 +71,8 @@ impl<const N: usize> History<N> {
 
     /// The standard error of the rate, up to now, of something that is linear in the amounts.
     pub fn rate_error(&self, now: f64, of: impl Fn(Vector<N>) -> f64) -> Option<f64> {
-        let (step, mut entries) = ((now - self.start()) / MOST as f64, self.entries().peekable());
+        let step = (now - self.start()) / MOST as f64;
+        let mut entries = self.entries().peekable();
         let totals = (1..=MOST).map(|n| {
             let time = self.start() + n as f64 * step;
             while entries.next_if(|(_, to)| to.time <= time).is_some() {}

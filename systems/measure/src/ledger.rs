@@ -54,8 +54,9 @@ pub struct Account<const D: usize> {
 impl<const D: usize> Account<D> {
     fn new(start: f64, end: f64, sums: Vector<9>) -> Self {
         let [hits, thermal_hits, work, heat, dissipated, absolute_impulse, ..] = *sums;
-        let (hits, thermal_hits, impulse) =
-            (hits.round() as u64, thermal_hits.round() as u64, Vector::from_fn(|k| sums[6 + k]));
+        let hits = hits.round() as u64;
+        let thermal_hits = thermal_hits.round() as u64;
+        let impulse = Vector::from_fn(|k| sums[6 + k]);
         Self { start, end, hits, thermal_hits, impulse, absolute_impulse, work, heat, dissipated }
     }
 
@@ -187,8 +188,8 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
         }
         for load in bus.read::<BoundaryLoad>() {
             let (angular_impulse, particles) = self.extras.entry(load.boundary).or_default();
-            (*angular_impulse, *particles) =
-                (*angular_impulse + load.angular_impulse, *particles + load.particles);
+            *angular_impulse = *angular_impulse + load.angular_impulse;
+            *particles = *particles + load.particles;
             if load.absolute_impulse != 0.0 || load.dissipated != 0.0 {
                 let scalars = [0.0, 0.0, load.work, 0.0, load.dissipated, load.absolute_impulse];
                 self.book(load.boundary, load.time, scalars, &*load.impulse, state.volume());

@@ -110,7 +110,9 @@ mod tests {
     #[test]
     fn the_error_is_that_of_independent_samples_and_needs_all_of_them() {
         let error = |seed: u64, first: u64| {
-            let (mut rng, mut marks, mut sum) = (ChaCha8Rng::seed_from_u64(seed), Marks::default(), 0.0);
+            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let mut marks = Marks::default();
+            let mut sum = 0.0;
             for samples in first..=3000 {
                 sum += rng.random_range(0.0..1.0);
                 marks.note(samples, || vec![samples as f64, sum]);

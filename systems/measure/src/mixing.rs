@@ -188,7 +188,8 @@ impl<const D: usize> Mixing<D> {
 
     /// For each species, the count in each cell that it occupies.
     fn counts(&self, state: &State<'_, D>) -> BTreeMap<usize, BTreeMap<[usize; D], f64>> {
-        let ([low, high], rows) = (state.corners().unwrap_or_default(), state.rows());
+        let [low, high] = state.corners().unwrap_or_default();
+        let rows = state.rows();
         let mut counts = BTreeMap::<_, BTreeMap<_, _>>::new();
         for row in 0..rows.count() {
             let position = rows.particle(row).position;
@@ -263,11 +264,12 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
         self.freedom = [if self.samples == 0 { freedom } else { self.freedom[0] }, freedom];
         if self.samples.is_multiple_of(self.stride) {
             if self.history.len() >= KEPT {
-                (self.history, self.stride) =
-                    (self.history.iter().copied().step_by(2).collect(), 2 * self.stride);
+                self.history = self.history.iter().copied().step_by(2).collect();
+                self.stride = 2 * self.stride;
             }
             self.history.push((state.time(), entropy));
         }
-        (self.latest, self.samples) = (Some([entropy, even]), self.samples + 1);
+        self.latest = Some([entropy, even]);
+        self.samples = self.samples + 1;
     }
 }

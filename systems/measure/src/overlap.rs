@@ -33,7 +33,8 @@ pub fn max_overlap<const D: usize>(state: &State<'_, D>) -> f64 {
 }
 
 fn furthest_off_step<const D: usize>(rows: &Rows<'_, D>, pairs: &Pairs) -> f64 {
-    let (table, all) = (&pairs.table, (0..rows.count()).map(|row| (rows.particle(row), rows.species(row))));
+    let table = &pairs.table;
+    let all = (0..rows.count()).map(|row| (rows.particle(row), rows.species(row)));
     let reaches = table.reaches(&table.radii(all.clone().map(|(it, species)| (it.radius, species))));
     let balls = Balls::new(
         rows.space(),
@@ -42,7 +43,8 @@ fn furthest_off_step<const D: usize>(rows: &Rows<'_, D>, pairs: &Pairs) -> f64 {
     let deepest = chunks(rows.count(), |chunk| {
         let mut scratch = Vec::new();
         let deepest_at = |row: usize| {
-            let (own, (centre, reach)) = (rows.particle(row), balls.get(row));
+            let own = rows.particle(row);
+            let (centre, reach) = balls.get(row);
             let near =
                 balls.overlapping(centre, reach, &mut scratch).map(|it| it.0).filter(|&other| other != row);
             let off_step = |other: usize| {
@@ -132,8 +134,8 @@ impl<const D: usize> Balls<D> {
         let near = if is_idle { &[][..] } else { self.grid.near_in(&self.space, centre, radius, scratch) };
         near.iter().filter(move |&&n| n as usize >= first).filter_map(move |&n| {
             let (other, other_radius) = self.balls[n as usize];
-            let (squared, reach) =
-                (self.space.nearest_image(centre - other).length_squared(), radius + other_radius);
+            let squared = self.space.nearest_image(centre - other).length_squared();
+            let reach = radius + other_radius;
             (squared < reach * reach).then(|| (n as usize, reach - squared.sqrt()))
         })
     }

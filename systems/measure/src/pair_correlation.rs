@@ -159,12 +159,12 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
     }
 
     fn observe(&mut self, bus: &Bus<D>, state: &State<'_, D>) {
-        let (has_steps, elasticity) =
-            (state.pairs().is_some(), 0.5 * (1.0 + state.scene().rules.bounce().normal));
+        let has_steps = state.pairs().is_some();
+        let elasticity = 0.5 * (1.0 + state.scene().rules.bounce().normal);
         for Collision { particles, offset, impulse, .. } in bus.read::<Collision<D>>() {
-            let (distance, reach) = (offset.length(), || {
-                particles.iter().flat_map(|&id| state.particle(id)).map(|it| it.radius).sum::<f64>()
-            });
+            let distance = offset.length();
+            let reach =
+                || particles.iter().flat_map(|&id| state.particle(id)).map(|it| it.radius).sum::<f64>();
             if !has_steps || (distance - reach()).abs() < 1e-6 * distance {
                 self.contacts.pushes +=
                     offset.dot(*impulse) / (elasticity * D as f64 * ball_volume::<D>(distance));
@@ -186,7 +186,8 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
             self.choose_species(state);
         }
         let rows = state.rows();
-        let (space, range) = (*state.space(), self.range);
+        let space = *state.space();
+        let range = self.range;
         let balls = Vec::from_iter((0..rows.count()).map(|row| (rows.particle(row).position, range / 2.0)));
         let species = places(&rows, &self.species);
         // The counts of the last sample may have been worked out meanwhile. Those of a version 1 checkpoint get no marks.
@@ -197,7 +198,8 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
                 .collect()
         });
         self.samples += u64::from(self.samples > 0 || self.ideal == 0.0);
-        let (mut members, bins) = (vec![0.0; self.species.len()], self.bins);
+        let mut members = vec![0.0; self.species.len()];
+        let bins = self.bins;
         species.iter().flatten().for_each(|&n| members[n as usize] += 1.0);
         self.counts
             .update(rows.count(), move |counts| add_pairs(&space, (balls, &species), (range, bins), counts));
@@ -266,7 +268,8 @@ fn add_pairs<const D: usize>(
     (range, bins): (f64, usize),
     totals: &mut [u64],
 ) {
-    let (count, balls) = (balls.len(), Balls::new(space, balls));
+    let count = balls.len();
+    let balls = Balls::new(space, balls);
     let counts = table::<u64>(count, totals.len(), |chunk, counts| {
         let mut scratch = Vec::new();
         for row in chunk {

@@ -31,7 +31,8 @@ impl<const D: usize> PotentialEnergy<D> {
         let slowing = self.gravity.dot(event.impulse);
         if event.stored != 0.0 || slowing != 0.0 {
             let [integral, value, slope, curvature] = self.terms_at(time);
-            (self.time, self.terms) = (time, [integral, value + event.stored, slope - slowing, curvature]);
+            self.time = time;
+            self.terms = [integral, value + event.stored, slope - slowing, curvature];
         }
     }
 
@@ -47,7 +48,8 @@ impl<const D: usize> PotentialEnergy<D> {
 
     #[inline]
     fn terms_at(&self, time: f64) -> [f64; 4] {
-        let (wait, [integral, value, slope, curvature]) = (time - self.time, self.terms);
+        let wait = time - self.time;
+        let [integral, value, slope, curvature] = self.terms;
         [
             integral + wait * (value + wait * (0.5 * slope + wait * curvature * (1.0 / 6.0))),
             value + wait * (slope + 0.5 * wait * curvature),

@@ -89,7 +89,8 @@ impl<const D: usize> Profile<D> {
         let width = Vector::<D>::from_fn(|k| (max[k] - min[k]) / self.bins[k] as f64);
         let cell = |(index, sums): (usize, &Vector<6>)| {
             let layer = |k: usize| index / self.bins[..k].iter().product::<usize>() % self.bins[k];
-            let ([count, mass, twice_energy, ..], momentum) = (**sums, Vector::<D>::from_fn(|k| sums[3 + k]));
+            let [count, mass, twice_energy, ..] = **sums;
+            let momentum = Vector::<D>::from_fn(|k| sums[3 + k]);
             let heat = (twice_energy - momentum.length_squared() / mass).max(0.0);
             let [below, above] = self.flows;
             let driven = below + (above - below) * ((layer(1) as f64 + 0.5) / self.bins[1] as f64);
@@ -146,7 +147,8 @@ impl<const D: usize> Measurement<D> for Profile<D> {
         let corners = self.corners.or(usual_corners(state));
         let [min, max] =
             corners.ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
-        (self.corners, self.sums) = (corners, vec![Vector::ZERO; cells]);
+        self.corners = corners;
+        self.sums = vec![Vector::ZERO; cells];
         self.flows = [min, max].map(|corner| state.space().flow(corner));
         check_corners(min, max)
     }
@@ -156,7 +158,8 @@ impl<const D: usize> Measurement<D> for Profile<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (rows, [min, max]) = (state.rows(), self.corners.unwrap_or_default());
+        let rows = state.rows();
+        let [min, max] = self.corners.unwrap_or_default();
         let layer = |x: f64, k: usize| {
             (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)
         };

@@ -39,16 +39,20 @@ pub(crate) fn sphere_orders(space: &Space<3>, centres: &[Vector<3>]) -> Vec<Sphe
     // Twenty neighbours are within this reach, on average.
     let reach = (20.0 * volume / (centres.len() as f64 * ball_volume::<3>(1.0))).cbrt().max(1e-50);
     let balls = Balls::new(space, centres.iter().map(|&centre| (centre, reach / 2.0)).collect());
-    let (fourth, sixth) = (Harmonics::<9>::new(), Harmonics::<13>::new());
+    let fourth = Harmonics::<9>::new();
+    let sixth = Harmonics::<13>::new();
     let orders = chunks(centres.len(), |chunk| {
-        let (mut scratch, mut near) = (Vec::new(), Vec::new());
+        let mut scratch = Vec::new();
+        let mut near = Vec::new();
         let order = |own: usize| {
             nearest(space, &balls, own, &mut scratch, &mut near);
-            let (mut q4, mut q6) = (Vector::ZERO, Vector::ZERO);
+            let mut q4 = Vector::ZERO;
+            let mut q6 = Vector::ZERO;
             for offset in near.iter().map(|neighbour| neighbour.offset).filter(|offset| offset.length() > 0.0)
             {
                 let unit = offset / offset.length();
-                (q4, q6) = (q4 + fourth.of(unit), q6 + sixth.of(unit));
+                q4 = q4 + fourth.of(unit);
+                q6 = q6 + sixth.of(unit);
             }
             let count = near.len().max(1) as f64;
             let neighbours = std::array::from_fn(|n| near.get(n).map(|neighbour| neighbour.number as u32));
@@ -132,7 +136,8 @@ impl<const N: usize> Harmonics<N> {
             9 => [3.0, 0.0, -30.0, 0.0, 35.0, 0.0, 0.0].map(|it| it / 8.0),
             _ => [-5.0, 0.0, 105.0, 0.0, -315.0, 0.0, 231.0].map(|it| it / 16.0),
         };
-        let (degree, mut polynomials) = (N / 2, [[0.0; 7]; 7]);
+        let degree = N / 2;
+        let mut polynomials = [[0.0; 7]; 7];
         for (order, polynomial) in polynomials.iter_mut().enumerate().take(degree + 1) {
             let factorials: f64 = (degree - order + 1..=degree + order).map(|it| it as f64).product();
             *polynomial = legendre.map(|it| it * (if order == 0 { 1.0 } else { 2.0 } / factorials).sqrt());
@@ -145,7 +150,9 @@ impl<const N: usize> Harmonics<N> {
 
     #[inline]
     fn of(&self, unit: Vector<3>) -> Vector<N> {
-        let ([x, y, z], mut values, mut turn) = (*unit, Vector::<N>::ZERO, [1.0, 0.0]);
+        let [x, y, z] = *unit;
+        let mut values = Vector::<N>::ZERO;
+        let mut turn = [1.0, 0.0];
         for order in 0..=N / 2 {
             let height =
                 self.polynomials[order][..=N / 2 - order].iter().rev().fold(0.0, |sum, it| sum * z + it);

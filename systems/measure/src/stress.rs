@@ -85,8 +85,9 @@ impl<const D: usize> StressProfile<D> {
 
     /// The cells, with the first axis running fastest.
     pub fn cells(&self) -> Vec<StressCell<D>> {
-        let ((min, width), samples, duration) =
-            (self.grid(), self.samples.max(1) as f64, self.times[1] - self.times[0]);
+        let (min, width) = self.grid();
+        let samples = self.samples.max(1) as f64;
+        let duration = self.times[1] - self.times[0];
         let cell = |(index, sums): (usize, &Sums)| {
             let layer = |k: usize| index / self.bins[..k].iter().product::<usize>() % self.bins[k];
             let open_share = self.open.of_cell(index);
@@ -149,7 +150,8 @@ impl<const D: usize> StressProfile<D> {
         space: &Space<D>,
         add: impl Fn(&mut Sums, f64),
     ) {
-        let ((min, width), mut done) = (self.grid(), 0.0);
+        let (min, width) = self.grid();
+        let mut done = 0.0;
         while done < 1.0 {
             let point = space.wrap(centre - offset * (done + 1e-9));
             let to_edge = |k: usize| {
@@ -181,8 +183,9 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
             .corners
             .or(usual_corners(state))
             .ok_or_else(|| Error::invalid("min", "and `max` are needed in open space"))?;
-        (self.corners, self.cells, self.times) =
-            (Some(corners), vec![Sums::default(); count], [state.time(); 2]);
+        self.corners = Some(corners);
+        self.cells = vec![Sums::default(); count];
+        self.times = [state.time(); 2];
         check_corners(min, max)
     }
 
@@ -209,7 +212,8 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
             if let Some(sums) = self.cell_at(it.position) {
                 sums.sampled += outer(velocity, velocity * it.mass);
                 sums.momentum += velocity.resized() * it.mass;
-                (sums.mass, sums.filled) = (sums.mass + it.mass, sums.filled + ball_volume::<D>(it.radius));
+                sums.mass = sums.mass + it.mass;
+                sums.filled = sums.filled + ball_volume::<D>(it.radius);
             }
         }
         for (contact, particle) in

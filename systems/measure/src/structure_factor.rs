@@ -98,7 +98,8 @@ impl StructureFactor {
         let mut lengths = vec![(0, 0.0); self.bins];
         for &mode in &self.modes {
             let (count, sum) = &mut lengths[self.bin(mode)];
-            (*count, *sum) = (*count + 1, *sum + self.length(mode));
+            *count = *count + 1;
+            *sum = *sum + self.length(mode);
         }
         let shell = |(bin, (vectors, sum)): (usize, (usize, f64))| {
             let value =
@@ -158,7 +159,8 @@ impl StructureFactor {
         {
             return Err(Error::invalid("range", "holds too many wave vectors of this box"));
         }
-        let (mut totals, mut credits) = (vec![0; self.bins], vec![0; self.bins]);
+        let mut totals = vec![0; self.bins];
+        let mut credits = vec![0; self.bins];
         self.candidates().for_each(|mode| totals[self.bin(mode)] += 1);
         let most = self
             .most_vectors
@@ -181,7 +183,8 @@ impl StructureFactor {
             _ => self.is_thinned = totals.iter().any(|&it| it > most),
         }
         let is_taken = |&mode: &Mode| {
-            let (bin, total) = (self.bin(mode), totals[self.bin(mode)]);
+            let bin = self.bin(mode);
+            let total = totals[self.bin(mode)];
             let credit = credits[bin] + most.min(total);
             credits[bin] = credit % total;
             credit >= total
@@ -211,7 +214,8 @@ impl<const D: usize> Measurement<D> for StructureFactor {
         if !self.has_usual_range {
             check::positive("range", self.range)?;
         }
-        let (space, corners) = (state.space(), state.corners().filter(|_| !state.space().is_sheared()));
+        let space = state.space();
+        let corners = state.corners().filter(|_| !state.space().is_sheared());
         let [low, high] = corners
             .ok_or_else(|| Error::invalid("kind", "is structure_factor, which needs a box without shear"))?;
         let is_closed = (0..D).all(|k| !space.is_periodic(k));

@@ -31,7 +31,8 @@ impl<const D: usize> TemperatureTensor<D> {
                 _ => 1.0,
             })
         });
-        let (flow, count) = (Vector::<D>::from_fn(|k| sums[k] / sums[3]), sums[4]);
+        let flow = Vector::<D>::from_fn(|k| sums[k] / sums[3]);
+        let count = sums[4];
         Error::unless_enough(count as u64, 2)?;
         let products = selection.sum(state, |it| outer(it.velocity - flow, (it.velocity - flow) * it.mass));
         let tensor = unfold(products / (count - 1.0));

@@ -51,7 +51,8 @@ impl<const N: usize> TimeSeries<N> {
         }
         self.left -= 1;
         if let Some((total, sums)) = self.blocks.last_mut() {
-            (*total, *sums) = (*total + weight, *sums + values.into() * weight);
+            *total = *total + weight;
+            *sums = *sums + values.into() * weight;
         }
     }
 
@@ -119,10 +120,14 @@ fn covariance(terms: &[f64], lag: usize) -> f64 {
 fn variance_of_sum(terms: &[f64]) -> Option<(f64, f64)> {
     let count = Some(terms.len()).filter(|&count| count >= 16)?;
     let covariance = |lag: usize| covariance(terms, lag);
-    let (own, mut sum, mut last, mut window) = (covariance(0), 0.0, f64::INFINITY, 0);
+    let own = covariance(0);
+    let mut sum = 0.0;
+    let mut last = f64::INFINITY;
+    let mut window = 0;
     while window < count / 2 && last > 0.0 {
         last = last.min(covariance(window) + covariance(window + 1));
-        (sum, window) = (sum + last.max(0.0), window + 2);
+        sum = sum + last.max(0.0);
+        window = window + 2;
     }
     if own == 0.0 {
         return Some((0.0, f64::INFINITY));
@@ -140,7 +145,8 @@ fn drifts(terms: &[f64]) -> bool {
     let middle = (late.len() as f64 - 1.0) / 2.0;
     let moment =
         |of: &dyn Fn(usize) -> f64| (0..late.len()).map(|n| (n as f64 - middle) * of(n)).sum::<f64>();
-    let (level, slope) = (mean(late), moment(&|n| late[n]) / moment(&|n| n as f64));
+    let level = mean(late);
+    let slope = moment(&|n| late[n]) / moment(&|n| n as f64);
     let residuals =
         Vec::from_iter(late.iter().enumerate().map(|(n, term)| term - level - slope * (n as f64 - middle)));
     variance_of_sum(&residuals).is_some_and(|(variance, span)| {
@@ -159,8 +165,9 @@ mod tests {
 
     /// Uniform noise with a memory of this many samples, on a trend.
     fn mean_of(seed: u64, count: usize, memory: f64, trend: f64) -> Mean {
-        let (mut rng, mut series, mut value) =
-            (ChaCha8Rng::seed_from_u64(seed), TimeSeries::<1>::default(), 0.0);
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut series = TimeSeries::<1>::default();
+        let mut value = 0.0;
         for n in 0..count {
             value = value * (1.0 - 1.0 / memory) + rng.random_range(-1.0..1.0);
             series.add(1.0, [value + trend * n as f64 / count as f64]);
@@ -184,8 +191,9 @@ mod tests {
     fn a_quantity_that_swings_has_the_smaller_error_that_it_should() {
         // x' = 1.5 x − 0.8 x_before + noise swings with a period of eleven samples.
         let square = |seed| {
-            let (mut rng, mut series, mut last) =
-                (ChaCha8Rng::seed_from_u64(seed), TimeSeries::<1>::default(), [0.0; 2]);
+            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let mut series = TimeSeries::<1>::default();
+            let mut last = [0.0; 2];
             for _ in 0..500 {
                 last = [1.5 * last[0] - 0.8 * last[1] + rng.random_range(-1.0..1.0), last[0]];
                 series.add(1.0, [last[0]]);

@@ -38,15 +38,17 @@ pub struct Totals<const D: usize> {
 impl<const D: usize> Totals<D> {
     /// Adds up the particles.
     pub fn of(state: &State<'_, D>) -> Self {
-        let (rows, gravity, count) = (state.rows(), state.space().gravity(), state.count());
+        let rows = state.rows();
+        let gravity = state.space().gravity();
+        let count = state.count();
         let terms = |row: usize| {
             let it = rows.particle(row);
-            let (momentum, own) =
-                (it.velocity * it.mass, (it.velocity - rows.space().flow(it.position)) * it.mass);
+            let momentum = it.velocity * it.mass;
+            let own = (it.velocity - rows.space().flow(it.position)) * it.mass;
             let potential =
                 if gravity == Vector::ZERO { 0.0 } else { -it.mass * gravity.dot(rows.unwrapped(row)) };
-            let (moving, spinning) =
-                (0.5 * momentum.dot(it.velocity), 0.5 * it.moment_of_inertia() * it.spin.length_squared());
+            let moving = 0.5 * momentum.dot(it.velocity);
+            let spinning = 0.5 * it.moment_of_inertia() * it.spin.length_squared();
             let scalars = [
                 it.mass,
                 moving,

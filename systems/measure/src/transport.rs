@@ -129,7 +129,8 @@ impl<const D: usize> Transport<D> {
 
     /// That of an infinite fluid of spheres, from the one in a periodic cube (Yeh and Hummer).
     pub fn diffusion_in_bulk(&self) -> Option<f64> {
-        let (temperature, side) = (self.temperature.mean(0)?.value, self.fluid.volume.cbrt());
+        let temperature = self.temperature.mean(0)?.value;
+        let side = self.fluid.volume.cbrt();
         let backflow = 2.837_297 * temperature / (6.0 * PI * self.viscosity().value? * side);
         self.diffusion()
             .value
@@ -195,7 +196,8 @@ impl<const D: usize> Transport<D> {
 
     /// Finds the window of one of the three, from how its slope times the lag follows from products and the temperature.
     fn coefficient(&self, which: usize, of: impl Fn(Products, f64) -> f64) -> Coefficient {
-        let (mut found, Fluid { count, volume, hard, .. }) = (Coefficient::default(), self.fluid);
+        let mut found = Coefficient::default();
+        let Fluid { count, volume, hard, .. } = self.fluid;
         let Some((temperature, every)) = self.temperature.mean(0).map(|it| it.value).zip(self.every) else {
             return found;
         };
@@ -217,8 +219,9 @@ impl<const D: usize> Transport<D> {
             let is_settled = curvature.and_then(|it| Some((it.value, it.error?))).is_some_and(is_straight);
             if found.value.is_none() && lag >= SHORTEST_LAG * free_time && is_settled && mean.error.is_some()
             {
-                (found.value, found.error, found.window) =
-                    (Some(mean.value), mean.error, Some([lag, 2.0 * lag]));
+                found.value = Some(mean.value);
+                found.error = mean.error;
+                found.window = Some([lag, 2.0 * lag]);
             }
             found.lag.push(lag);
             found.slope.push(mean.value);
@@ -261,7 +264,8 @@ fn entry<const D: usize>(samples: [&(Fluxes<D>, Vec<Vector<D>>); 3]) -> Vector<{
         change.add(&samples[n].0, -1.0);
         change
     });
-    let (mut own, mut cross) = ((products(&a, &a) + products(&b, &b)) * 0.5, products(&a, &b) * 2.0);
+    let mut own = (products(&a, &a) + products(&b, &b)) * 0.5;
+    let mut cross = products(&a, &b) * 2.0;
     let share = ((D * samples[0].1.len()) as f64).recip();
     for ((&first, &middle), &last) in samples[0].1.iter().zip(&samples[1].1).zip(&samples[2].1) {
         own[1] += 0.5 * share * ((middle - first).length_squared() + (last - middle).length_squared());

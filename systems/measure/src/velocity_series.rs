@@ -83,7 +83,8 @@ impl<const D: usize> VelocitySeries<D> {
 impl Record {
     fn add<const D: usize>(&mut self, fit: &MaxwellFit<D>, time: f64) {
         let moments = fit.moments;
-        let (max, frobenius) = (moments.max_anisotropy(), moments.frobenius_anisotropy());
+        let max = moments.max_anisotropy();
+        let frobenius = moments.frobenius_anisotropy();
         let scalars = [
             1.0,
             time,
@@ -162,7 +163,8 @@ impl<const D: usize> Measurement<D> for VelocitySeries<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let Ok(deviates) = Deviates::of(state, &self.selection) else { return };
-        let (time, may_warn) = (state.time(), self.record.get().streaks.contains(&(PERSISTENT - 1)));
+        let time = state.time();
+        let may_warn = self.record.get().streaks.contains(&(PERSISTENT - 1));
         self.record.update(state.count(), move |record| record.add(&deviates.fit(), time));
         // A warning belongs to the advance that it is about.
         if may_warn {

@@ -52,7 +52,8 @@ pub(crate) struct FixedStep<'a> {
 impl FixedStep<'_> {
     /// A warning if it was too long for any orbit or encounter.
     pub fn warning(&self) -> Option<String> {
-        let (columns, id) = (self.columns, |n: usize| self.columns.ids[n].0);
+        let columns = self.columns;
+        let id = |n: usize| self.columns.ids[n].0;
         let is_there = |n: &usize| !columns.gone.contains(n);
         let orbits = columns.bodies().enumerate().map(|(n, body)| (self.orbit_error(&body), n, None));
         let encounters = self.pairs.iter().map(|&[a, b]| (self.encounter_error([a, b]), a, Some(b)));
@@ -84,8 +85,10 @@ impl FixedStep<'_> {
     }
 
     fn orbit_error(&self, body: &Body) -> f64 {
-        let (pull, nearness) = (G * (self.columns.star.mass + body.mass), body.position.length().recip());
-        let (potential, speed) = (pull * nearness, body.velocity.length_squared());
+        let pull = G * (self.columns.star.mass + body.mass);
+        let nearness = body.position.length().recip();
+        let potential = pull * nearness;
+        let speed = body.velocity.length_squared();
         let binding = 2.0 * potential - speed;
         // An error in the energy near periapsis is a larger share of the orbit's, by the axis over the distance.
         let gain =
@@ -97,8 +100,8 @@ impl FixedStep<'_> {
     fn encounter_error(&self, [a, b]: [usize; 2]) -> f64 {
         let Columns { mass, position, velocity, star, .. } = self.columns;
         let distance = self.chords.between(a, b).hypot(self.settings.softening);
-        let (potential, speed) =
-            (G * (mass[a] + mass[b]) / distance, (velocity.get(a) - velocity.get(b)).length_squared());
+        let potential = G * (mass[a] + mass[b]) / distance;
+        let speed = (velocity.get(a) - velocity.get(b)).length_squared();
         let error = self.error_at(speed.max(potential) / (distance * distance));
         if speed < 2.0 * potential {
             return error * self.repeats((2.0 * potential - speed).powf(1.5) / (potential * distance));
@@ -119,7 +122,8 @@ pub(crate) fn of_softening(columns: &Columns, softening: f64) -> Option<String> 
     let hierarchy =
         (softening > 0.0).then(|| Hierarchy::of(columns.star, &Vec::from_iter(columns.bodies())))?;
     let moon = hierarchy.satellites.iter().find(|moon| moon.body.position.length() < 10.0 * softening)?;
-    let ([host, id], distance) = (moon.rows.map(|n| columns.ids[n].0), moon.body.position.length());
+    let [host, id] = moon.rows.map(|n| columns.ids[n].0);
+    let distance = moon.body.position.length();
     Some(format!(
         "`softening` changes the orbit of body {id} about body {host}, which is only {distance:.1e} AU away"
     ))

@@ -95,7 +95,8 @@ fn attempt(state: &mut [Vec2], step: f64, rates: &mut Rates<'_>) -> (bool, f64) 
             error = 0.0;
             for n in 0..state.len() {
                 let correction = (change[n] - earlier[n]) * weight;
-                (earlier[n], change[n]) = (change[n], change[n] + correction);
+                earlier[n] = change[n];
+                change[n] = change[n] + correction;
                 let share =
                     correction.max_abs() / (state[n].max_abs() + change[n].max_abs() + f64::MIN_POSITIVE);
                 error = if share <= error { error } else { share.min(f64::INFINITY) };
@@ -113,9 +114,10 @@ fn attempt(state: &mut [Vec2], step: f64, rates: &mut Rates<'_>) -> (bool, f64) 
 /// The change over Gragg's midpoint steps. Keeping just the change keeps its low digits.
 fn midpoint(state: &[Vec2], first: &[Vec2], step: f64, count: usize, rates: &mut Rates<'_>) -> Vec<Vec2> {
     let length = step / count as f64;
-    let (mut before, mut change) =
-        (vec![Vec2::ZERO; state.len()], Vec::from_iter(first.iter().map(|&rate| rate * length)));
-    let (mut moved, mut rate) = (before.clone(), before.clone());
+    let mut before = vec![Vec2::ZERO; state.len()];
+    let mut change = Vec::from_iter(first.iter().map(|&rate| rate * length));
+    let mut moved = before.clone();
+    let mut rate = before.clone();
     for _ in 1..count {
         (0..state.len()).for_each(|n| moved[n] = state[n] + change[n]);
         rates(&moved, &mut rate);

@@ -131,7 +131,8 @@ impl Survey<'_> {
                 uses_map: can_map && follows_forces && map_error(star, bodies, step).0 <= MAP_TOLERANCE,
             };
         }
-        let (orbit_step, usual) = (DEFAULT_TURN * orbit_time(star, self.everyone()), DEFAULT_TURN * fastest);
+        let orbit_step = DEFAULT_TURN * orbit_time(star, self.everyone());
+        let usual = DEFAULT_TURN * fastest;
         let shortening = self.shortening(usual);
         let map_step = usual / shortening;
         let suits_map = shortening <= HEAVIEST

@@ -80,18 +80,20 @@ impl Stepper<'_> {
 
     /// Makes one body of two, at their centre of mass.
     pub fn merge(&mut self, pair @ [kept, lost]: [usize; 2], time: f64) {
-        let (share, merging) = (self.columns.share_of(pair), self.settings.merging);
+        let share = self.columns.share_of(pair);
+        let merging = self.settings.merging;
         let energy = self.book(&pair, |columns| {
             let Columns { position, velocity, mass, radius, .. } = columns;
             for column in [position, velocity] {
                 column.add(kept, (column.get(lost) - column.get(kept)) * share);
             }
-            (mass[kept], radius[kept]) =
-                (mass[kept] + mass[lost], merging.radius(radius[kept], radius[lost]));
+            mass[kept] = mass[kept] + mass[lost];
+            radius[kept] = merging.radius(radius[kept], radius[lost]);
             columns.remove(lost);
         });
         self.renew_reach(kept);
-        let (body, into) = (self.columns.ids[lost], Some(self.columns.ids[kept]));
+        let body = self.columns.ids[lost];
+        let into = Some(self.columns.ids[kept]);
         self.record(Loss { time, kind: LossKind::Merger, body, into, energy });
     }
 
@@ -99,8 +101,9 @@ impl Stepper<'_> {
     pub fn swallow(&mut self, time: f64, length: f64) {
         let star_velocity = self.columns.star_velocity();
         for n in 0..self.columns.count() {
-            let (star, body, from) =
-                (self.columns.star, self.columns.body(n, star_velocity), self.before.get(n));
+            let star = self.columns.star;
+            let body = self.columns.body(n, star_velocity);
+            let from = self.before.get(n);
             let touch = star.radius + body.radius;
             // A chord cuts inside its orbit, so the conic has the last word. One that turned sharply has no useful chord.
             let has_fallen = body.reaches(star, touch)

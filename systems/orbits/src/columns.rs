@@ -175,7 +175,8 @@ impl Columns {
 
     /// Marks a body as gone. Its row stays until the next [`Self::sweep`].
     pub fn remove(&mut self, n: usize) {
-        (self.mass[n], self.reach[n]) = (0.0, 0.0);
+        self.mass[n] = 0.0;
+        self.reach[n] = 0.0;
         self.gone.push(n);
     }
 

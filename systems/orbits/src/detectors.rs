@@ -64,7 +64,8 @@ impl Chords<'_> {
 
     /// The pairs that are [`in_encounter`], in no set order. It costs O(N²).
     pub fn encounters(&self) -> Vec<[usize; 2]> {
-        let (count, mut pairs) = (self.reach.len(), Vec::new());
+        let count = self.reach.len();
+        let mut pairs = Vec::new();
         vectorized!(simd => for at in (0..count).step_by(LANES) {
             let lanes = self.lanes(simd, at);
             for a in 0..count.min(at + LANES) - 1 {
@@ -89,7 +90,8 @@ impl Chords<'_> {
         let mut pairs = Vec::new();
         if self.reach.contains(&0.0) {
             let sized = Vec::from_iter((0..self.reach.len()).filter(|&n| self.reach[n] > 0.0));
-            let (from, to) = (self.from.select(&sized), self.to.select(&sized));
+            let from = self.from.select(&sized);
+            let to = self.to.select(&sized);
             Chords { from: &from, to: &to, reach: &select(self.reach, &sized) }
                 .try_with(detector, &mut pairs);
             pairs.as_flattened_mut().iter_mut().for_each(|n| *n = sized[*n]);
@@ -163,7 +165,8 @@ impl Chords<'_> {
     fn try_all<S: Simd>(&self, simd: S, pairs: &mut Vec<[usize; 2]>) {
         let count = self.reach.len();
         for at in (0..count).step_by(LANES) {
-            let (lanes, end) = (self.lanes(simd, at), count.min(at + LANES));
+            let lanes = self.lanes(simd, at);
+            let end = count.min(at + LANES);
             for a in 0..end - 1 {
                 let marks = self.sift(a, lanes) & (u64::MAX << (a + 1).saturating_sub(at));
                 marked(marks, at, count).for_each(|b| self.test(a, b, pairs));
@@ -175,7 +178,8 @@ impl Chords<'_> {
     #[inline(always)]
     fn try_alike<S: Simd>(&self, simd: S, pairs: &mut Vec<[usize; 2]>) {
         let bin = |n: usize| {
-            let (from, to) = (self.from.get(n), self.to.get(n));
+            let from = self.from.get(n);
+            let to = self.to.get(n);
             (
                 closest(from, to) * (1.0 - 1e-12) - self.reach[n],
                 from.length().max(to.length()) + self.reach[n],

@@ -35,7 +35,8 @@ impl Stepper<'_> {
             is_light.iter().zip(&self.columns.reach).any(|(&is_light, &reach)| is_light && reach > 0.0);
         let parts = (length / (KICK_TURN * self.kick_time(light_can_meet))).ceil().clamp(1.0, 1e4);
         for part in 0..parts as usize {
-            let (time, length) = (time + part as f64 * length / parts, length / parts);
+            let time = time + part as f64 * length / parts;
+            let length = length / parts;
             self.pairs.clear();
             if light_can_meet {
                 self.find_neighbours(&is_light, length);
@@ -50,7 +51,8 @@ impl Stepper<'_> {
 
     /// The shortest time scale that the kicks, and the search for neighbours, have to follow.
     fn kick_time(&self, light_can_meet: bool) -> f64 {
-        let (columns, star) = (&self.columns, self.columns.star);
+        let columns = &self.columns;
+        let star = self.columns.star;
         let orbit = || orbit_time(star, columns.bodies().filter(|body| body.mass > 0.0 || body.radius > 0.0));
         match (self.forces.is_empty(), light_can_meet) {
             (true, false) => f64::INFINITY,

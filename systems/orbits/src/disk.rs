@@ -158,7 +158,9 @@ impl<T: Disk> GasForces<T> {
     pub(crate) fn wave_rate(&self, body: &Body, star: Star, time: f64) -> Option<(Gas, f64)> {
         let distance = body.position.length();
         let gas = self.disk.gas(distance, time).filter(|_| body.mass > 0.0)?;
-        let (density, h, q) = (gas.surface_density * GRAM_PER_CM2, gas.aspect_ratio, body.mass / star.mass);
+        let density = gas.surface_density * GRAM_PER_CM2;
+        let h = gas.aspect_ratio;
+        let q = body.mass / star.mass;
         // Kanagawa et al. (2018) for the gap.
         let in_gap = density / (1.0 + 0.04 * q * q / (gas.viscosity * h.powi(5)));
         Some((gas, q * in_gap * distance * (G * star.mass / distance).sqrt() / (h.powi(4) * star.mass)))
@@ -226,7 +228,8 @@ impl<T: Disk> Force for GasForces<T> {
         let giants = Vec::from_iter(bodies.iter().filter(|body| body.mass > GIANT * bodies.star().mass));
         for (n, body) in bodies.iter().enumerate() {
             let pull = self.on(&body, bodies, &giants).unwrap_or_default();
-            (x[n], y[n]) = (x[n] + pull[0], y[n] + pull[1]);
+            x[n] = x[n] + pull[0];
+            y[n] = y[n] + pull[1];
         }
     }
 }

@@ -35,7 +35,9 @@ pub(crate) fn may_leave(
     if x.iter().zip(y).fold(true, |is_near, (x, y)| is_near & (x * x + y * y <= radius * radius)) {
         return Ok(false);
     }
-    let (star, star_velocity, mut any) = (Body::of_star(columns.star), star_velocity(), false);
+    let star = Body::of_star(columns.star);
+    let star_velocity = star_velocity();
+    let mut any = false;
     for body in (0..columns.count()).map(|n| columns.body(n, star_velocity)) {
         if !(body.position.length_squared() + body.velocity.length_squared()).is_finite() {
             let why = "a body's position is no longer a number: look at the forces, and at the step";
@@ -71,7 +73,8 @@ impl Stepper<'_> {
     /// The rows of those that have left.
     #[inline]
     pub fn find_leavers(&self, time: f64) -> Result<Vec<usize>> {
-        let (columns, radius) = (&self.columns, self.settings.ejection_radius);
+        let columns = &self.columns;
+        let radius = self.settings.ejection_radius;
         if !may_leave(columns, || columns.star_velocity(), radius, time)? {
             return Ok(Vec::new());
         }

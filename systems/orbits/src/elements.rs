@@ -103,8 +103,10 @@ impl Body {
     pub fn on_orbit(mass: f64, radius: f64, elements: Elements, star: Star) -> Result<Self> {
         elements.validate()?;
         check::not_negative("mass", mass)?;
-        let (position, (sin, cos)) = (elements.point(elements.true_anomaly), elements.true_anomaly.sin_cos());
-        let (outwards, sense) = (position.normalized(), if elements.retrograde { -1.0 } else { 1.0 });
+        let position = elements.point(elements.true_anomaly);
+        let (sin, cos) = elements.true_anomaly.sin_cos();
+        let outwards = position.normalized();
+        let sense = if elements.retrograde { -1.0 } else { 1.0 };
         let onwards = Vec2::from([-outwards[1], outwards[0]]) * sense;
         let direction =
             outwards * (elements.eccentricity * sin) + onwards * (1.0 + elements.eccentricity * cos);
@@ -119,8 +121,9 @@ impl Body {
     /// The orbit that it would keep if it were alone with the star.
     pub fn elements(&self, star: Star) -> Elements {
         let Self { position, velocity, .. } = *self;
-        let (pull, distance, turning) =
-            (G * (star.mass + self.mass), position.length(), cross(position, velocity));
+        let pull = G * (star.mass + self.mass);
+        let distance = position.length();
+        let turning = cross(position, velocity);
         let apse = Vec2::from([velocity[1], -velocity[0]]) * (turning / pull) - position / distance;
         // What rounding leaves of a circle's eccentricity points anywhere.
         let (eccentricity, periapsis) =
@@ -145,7 +148,8 @@ impl Body {
 
     /// Whether that is at most `distance`: whether it would have the speed there for its angular momentum.
     pub(crate) fn reaches(&self, star: Star, distance: f64) -> bool {
-        let (pull, present) = (G * (star.mass + self.mass), self.position.length());
+        let pull = G * (star.mass + self.mass);
+        let present = self.position.length();
         let gain = 2.0 * pull * distance * (1.0 - distance / present);
         present <= distance
             || cross(self.position, self.velocity).powi(2)
@@ -154,11 +158,12 @@ impl Body {
 
     /// The time since it was last there, by Kepler's equation. It is infinite if it never was.
     pub(crate) fn time_since_periapsis(&self, star: Star) -> f64 {
-        let (pull, distance) = (G * (star.mass + self.mass), self.position.length());
+        let pull = G * (star.mass + self.mass);
+        let distance = self.position.length();
         let binding = 2.0 * pull / distance - self.velocity.length_squared();
         // Both are of the eccentric anomaly, and times the eccentricity.
-        let (sin, cos) =
-            (self.position.dot(self.velocity) * binding.abs().sqrt() / pull, 1.0 - distance * binding / pull);
+        let sin = self.position.dot(self.velocity) * binding.abs().sqrt() / pull;
+        let cos = 1.0 - distance * binding / pull;
         let mean_anomaly = match () {
             () if binding > 0.0 => sin.atan2(cos).rem_euclid(TAU) - sin,
             () if sin > 0.0 => sin - (sin / cos).atanh(),
@@ -180,10 +185,11 @@ impl Body {
 
     /// Their centre of mass, with the mass of both and the radius of the first.
     pub(crate) fn joined(&self, other: &Self) -> Self {
-        let (mass, offset) = (self.mass + other.mass, other.seen_from(self));
+        let mass = self.mass + other.mass;
+        let offset = other.seen_from(self);
         let share = if mass > 0.0 { other.mass / mass } else { 0.5 };
-        let (position, velocity) =
-            (self.position + offset.position * share, self.velocity + offset.velocity * share);
+        let position = self.position + offset.position * share;
+        let velocity = self.velocity + offset.velocity * share;
         Self { mass, position, velocity, ..*self }
     }
 

@@ -67,7 +67,8 @@ pub(crate) fn pull<S: Simd>(
     let simd = x.token();
     let mut sum = [f64x8::splat(simd, 0.0); 2];
     for ((&other_x, &other_y), &mass) in xs.iter().zip(ys).zip(masses) {
-        let (dx, dy) = (f64x8::splat(simd, other_x) - x, f64x8::splat(simd, other_y) - y);
+        let dx = f64x8::splat(simd, other_x) - x;
+        let dy = f64x8::splat(simd, other_y) - y;
         let strength = strength([dx, dy], mass, softening);
         sum = [strength.fma(dx, sum[0]), strength.fma(dy, sum[1])];
     }
@@ -77,7 +78,8 @@ pub(crate) fn pull<S: Simd>(
 /// A mass over the cube of its distance, or zero where there is none.
 #[inline(always)]
 pub(crate) fn strength<S: Simd>([dx, dy]: [f64x8<S>; 2], mass: f64, softening: f64) -> f64x8<S> {
-    let (simd, squared) = (dx.token(), dx.fma(dx, dy.fma(dy, softening * softening)));
+    let simd = dx.token();
+    let squared = dx.fma(dx, dy.fma(dy, softening * softening));
     squared
         .simd_gt(1e-200)
         .select(f64x8::splat(simd, mass) / (squared * squared.sqrt()), f64x8::splat(simd, 0.0))

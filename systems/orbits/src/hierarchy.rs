@@ -44,14 +44,16 @@ impl Hierarchy {
             let [a, b] = pair.map(|n| this.primary(n));
             let rows @ [host, satellite] =
                 if this.centres[a].mass >= this.centres[b].mass { [a, b] } else { [b, a] };
-            let (centre, body) = (this.centres[host], this.centres[satellite]);
+            let centre = this.centres[host];
+            let body = this.centres[satellite];
             if host != satellite && body.is_bound_to(&centre) {
                 this.satellites.push(Satellite {
                     rows,
                     host_mass: centre.mass,
                     body: body.seen_from(&centre),
                 });
-                (this.hosts[satellite], this.centres[host]) = (host, centre.joined(&body));
+                this.hosts[satellite] = host;
+                this.centres[host] = centre.joined(&body);
             }
         }
         this

@@ -116,7 +116,9 @@ impl<'a> Integration<'a> {
     }
 
     fn review(&mut self) {
-        let (time, steps, settings) = (self.time(), self.stepper.memory.tally.steps, self.stepper.settings);
+        let time = self.time();
+        let steps = self.stepper.memory.tally.steps;
+        let settings = self.stepper.settings;
         let columns = self.synchronized(time);
         let choice = Survey {
             star: columns.star,
@@ -131,10 +133,12 @@ impl<'a> Integration<'a> {
         let is_free = settings.integrator == Integrator::Auto || self.schedule.step == 0.0;
         if is_free && !(0.8..2.0).contains(&(choice.step / self.schedule.step)) {
             self.stepper.leave_map(time);
-            (self.schedule.step, self.schedule.since) = (choice.step, (time, steps));
+            self.schedule.step = choice.step;
+            self.schedule.since = (time, steps);
         }
         let is_off_map = settings.integrator == Integrator::Auto && !choice.uses_map;
-        (self.schedule.avoids_map, self.schedule.refusals) = (!choice.uses_map, 0);
+        self.schedule.avoids_map = !choice.uses_map;
+        self.schedule.refusals = 0;
         self.schedule.next_review = steps + REVIEWS[usize::from(is_off_map)];
         self.check_map();
         self.check_forces(&columns);
@@ -171,7 +175,8 @@ impl<'a> Integration<'a> {
     pub fn join_particles(&mut self) {
         if self.particles.count() > 0 {
             self.stepper.catch_up(self.time());
-            let (columns, particles) = (&self.stepper.columns, &mut self.particles);
+            let columns = &self.stepper.columns;
+            let particles = &mut self.particles;
             let star_velocity = columns.star_velocity();
             (0..particles.count()).for_each(|n| particles.velocity.add(n, star_velocity));
             self.stepper.columns =
@@ -196,8 +201,8 @@ impl<'a> Integration<'a> {
     }
 
     fn step(&mut self, time: f64, length: f64) -> Result<()> {
-        let (start, end_time) =
-            ((self.particles.count() > 0).then(|| self.synchronized(time)), time + length);
+        let start = (self.particles.count() > 0).then(|| self.synchronized(time));
+        let end_time = time + length;
         self.move_bodies(time, length)?;
         let mut leaving = self.stepper.find_leavers(end_time)?;
         if !leaving.is_empty() && self.stepper.memory.lag > 0.0 {
@@ -245,7 +250,8 @@ impl<'a> Integration<'a> {
     }
 
     fn map_or_follow(&mut self, time: f64, length: f64) -> Result<()> {
-        let (memory, steps) = (self.stepper.memory, self.stepper.memory.tally.steps);
+        let memory = self.stepper.memory;
+        let steps = self.stepper.memory.tally.steps;
         if !self.schedule.avoids_map && steps >= memory.map_from {
             if self.stepper.try_map(time, length) {
                 if memory.lag == 0.0 {
@@ -277,7 +283,8 @@ impl<'a> Integration<'a> {
         length: f64,
         has_leavers: bool,
     ) -> Result<Vec<(Loss, f64)>> {
-        let (settings, time_after) = (self.stepper.settings, time + length);
+        let settings = self.stepper.settings;
+        let time_after = time + length;
         let end = self.synchronized(time_after);
         let Events { mut losses, inaccurate, effort } =
             Planets { start, end: &end, settings, time, length }.move_particles(&mut self.particles)?;
@@ -319,7 +326,9 @@ impl<'a> Integration<'a> {
                 columns.reach[n] = columns.reach[n].max(2.0 * columns.radius[n]);
                 if loss.body < into {
                     renamed.push([into, loss.body]);
-                    (columns.ids[n], loss.into, loss.body) = (loss.body, Some(loss.body), into);
+                    columns.ids[n] = loss.body;
+                    loss.into = Some(loss.body);
+                    loss.body = into;
                     *columns = Columns::sorted(columns.star, columns.orbiters());
                     self.stepper.light_pulls = None;
                 }

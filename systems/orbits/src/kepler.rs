@@ -15,7 +15,8 @@ const TERMS: usize = 8;
 
 /// The coefficients of `cₙ`: `(−1)ᵏ / (2k + n)!`.
 const fn coefficients(n: usize) -> [f64; TERMS] {
-    let (mut all, mut k) = ([if n == 2 { 1.0 / 2.0 } else { 1.0 / 6.0 }; TERMS], 1);
+    let mut all = [if n == 2 { 1.0 / 2.0 } else { 1.0 / 6.0 }; TERMS];
+    let mut k = 1;
     while k < TERMS {
         all[k] = -all[k - 1] / ((2 * k + n - 1) * (2 * k + n)) as f64;
         k += 1;
@@ -41,23 +42,25 @@ pub(crate) fn change_in_lanes<S: Simd>(
 ) -> (Motion<S>, u64) {
     let one = f64x8::splat(x.token(), 1.0);
     let distance = x.fma(x, y * y).sqrt();
-    let (nearness, eta) = (one / distance, x.fma(vx, y * vy));
+    let nearness = one / distance;
+    let eta = x.fma(vx, y * vy);
     let beta = (pull + pull).fma(nearness, -vx.fma(vx, vy * vy));
     let zeta = (-beta).fma(distance, pull);
-    let (first, slope) = (nearness * time, eta * nearness * 0.5);
+    let first = nearness * time;
+    let slope = eta * nearness * 0.5;
     let bend = (slope + slope).fma(slope, zeta * nearness * (-1.0 / 6.0));
     let mut anomaly = first * first.fma(bend, -slope).fma(first, 1.0);
     let mut round = 0;
     let (g1, g2, g3, failed) = loop {
         let square = anomaly * anomaly;
         let z = beta * square;
-        let (g2, g3) = (
-            square * series(z, const { coefficients(2) }),
-            square * anomaly * series(z, const { coefficients(3) }),
-        );
-        let (g0, g1) = ((-beta).fma(g2, 1.0), (-beta).fma(g3, anomaly));
+        let g2 = square * series(z, const { coefficients(2) });
+        let g3 = square * anomaly * series(z, const { coefficients(3) });
+        let g0 = (-beta).fma(g2, 1.0);
+        let g1 = (-beta).fma(g3, anomaly);
         let miss = zeta.fma(g3, eta.fma(g2, distance.fma(anomaly, -time)));
-        let (rate, curve) = (zeta.fma(g2, eta.fma(g1, distance)), zeta.fma(g1, eta * g0));
+        let rate = zeta.fma(g2, eta.fma(g1, distance));
+        let curve = zeta.fma(g1, eta * g0);
         // Halley's step. The last one is so small that two terms of Taylor's series carry the functions along.
         let step = miss * rate / (miss * 0.5).fma(curve, -(rate * rate));
         let is_done = step.abs().simd_le(anomaly.abs() * 2e-6) & z.abs().simd_le(SERIES_LIMIT);
@@ -71,21 +74,27 @@ pub(crate) fn change_in_lanes<S: Simd>(
         anomaly += step;
     };
     let scaled = -pull / zeta.fma(g2, eta.fma(g1, distance));
-    let (f, g, df, dg) =
-        (-pull * nearness * g2, (-pull).fma(g3, time), scaled * (nearness * g1), scaled * g2);
-    let (dx, dy) = (f.fma(x, g * vx), f.fma(y, g * vy));
+    let f = -pull * nearness * g2;
+    let g = (-pull).fma(g3, time);
+    let df = scaled * (nearness * g1);
+    let dg = scaled * g2;
+    let dx = f.fma(x, g * vx);
+    let dy = f.fma(y, g * vy);
     ([dx, dy, df.fma(x, dg * vx), df.fma(y, dg * vy)], failed)
 }
 
 /// `G₁`, `G₂` and `G₃` for any argument, by quartering it until the series holds and doubling back.
 fn stumpff(beta: f64, anomaly: f64) -> [f64; 3] {
-    let (mut z, mut quarterings) = (beta * anomaly * anomaly, 0);
+    let mut z = beta * anomaly * anomaly;
+    let mut quarterings = 0;
     while z.abs() > SERIES_LIMIT && z.is_finite() {
-        (z, quarterings) = (z / 4.0, quarterings + 1);
+        z = z / 4.0;
+        quarterings = quarterings + 1;
     }
     let [mut c2, mut c3] = [2, 3].map(|n| coefficients(n).iter().rev().fold(0.0, |sum, c| sum * z + c));
     for _ in 0..quarterings {
-        let (c0, c1) = (1.0 - z * c2, 1.0 - z * c3);
+        let c0 = 1.0 - z * c2;
+        let c1 = 1.0 - z * c3;
         (c2, c3, z) = (c1 * c1 / 2.0, (c2 + c0 * c3) / 4.0, 4.0 * z);
     }
     [anomaly * (1.0 - z * c3), anomaly * anomaly * c2, anomaly.powi(3) * c3]
@@ -98,11 +107,14 @@ pub(crate) fn drift(position: Vec2, velocity: Vec2, pull: f64, time: f64) -> (Ve
         let (position, velocity) = drift(position, -velocity, pull, -time);
         return (position, -velocity);
     }
-    let (distance, eta) = (position.length(), position.dot(velocity));
+    let distance = position.length();
+    let eta = position.dot(velocity);
     let beta = 2.0 * pull / distance - velocity.length_squared();
     let time = if beta > 0.0 { time % (std::f64::consts::TAU * pull / (beta * beta.sqrt())) } else { time };
-    let (zeta, mut low, mut high, mut anomaly) =
-        (pull - beta * distance, 0.0, f64::INFINITY, time / distance);
+    let zeta = pull - beta * distance;
+    let mut low = 0.0;
+    let mut high = f64::INFINITY;
+    let mut anomaly = time / distance;
     for round in 0..300 {
         let [g1, g2, g3] = stumpff(beta, anomaly);
         let miss = distance * anomaly + eta * g2 + zeta * g3 - time;

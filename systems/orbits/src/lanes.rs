@@ -16,7 +16,8 @@ pub(crate) trait Fma<S: Simd> {
 impl<S: Simd> Fma<S> for f64x8<S> {
     #[inline(always)]
     fn fma(self, factor: impl SimdInto<Self, S>, term: impl SimdInto<Self, S>) -> Self {
-        let (factor, term) = (factor.simd_into(self.token()), term.simd_into(self.token()));
+        let factor = factor.simd_into(self.token());
+        let term = term.simd_into(self.token());
         if const { size_of::<S::f64s>() < 32 && !cfg!(target_arch = "aarch64") } {
             emulated_fma(self, factor, term)
         } else {

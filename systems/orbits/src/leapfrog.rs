@@ -34,7 +34,8 @@ impl Stepper<'_> {
     }
 
     fn drift(&mut self, length: f64) {
-        let (star_velocity, columns) = (self.columns.star_velocity(), &mut self.columns);
+        let star_velocity = self.columns.star_velocity();
+        let columns = &mut self.columns;
         (0..columns.count())
             .for_each(|n| columns.position.add(n, (columns.velocity.get(n) - star_velocity) * length));
         self.knows_pulls = false;

@@ -99,7 +99,8 @@ impl Orbits {
         let mut all = Stepper::new(Columns::new(star, orbiters(false)), &settings, &[], Memory::default());
         all.check_for_contacts();
         all.warnings.check(Topic::Softening, || accuracy::of_softening(&all.columns, settings.softening));
-        let (Stepper { columns, warnings, .. }, orbiters) = (all, Vec::from_iter(orbiters(splits)));
+        let Stepper { columns, warnings, .. } = all;
+        let orbiters = Vec::from_iter(orbiters(splits));
         let shown = heaviest(&columns.named_bodies());
         let state = State {
             schedule: Schedule::default(),
@@ -164,7 +165,8 @@ impl Orbits {
         let mut run = self.integration();
         run.join_particles();
         self.keep(run.into());
-        (self.state.splits, self.state.schedule.next_review) = (Some(false), 0);
+        self.state.splits = Some(false);
+        self.state.schedule.next_review = 0;
         self.state.history = History::default();
         self.forces.push(Box::new(force));
     }
@@ -230,7 +232,8 @@ impl Orbits {
 
     /// The system at its last whole step, ready to go on.
     fn integration(&self) -> Integration<'_> {
-        let (State { settings, schedule, memory, warnings, splits, .. }, all) = (&self.state, self.columns());
+        let State { settings, schedule, memory, warnings, splits, .. } = &self.state;
+        let all = self.columns();
         let [columns, particles] = [false, true].map(|is_apart| {
             let belongs =
                 |it: &(BodyId, Orbiter)| is_apart == (*splits == Some(true) && it.1.body.mass == 0.0);
@@ -254,7 +257,9 @@ impl Orbits {
         gone.into_iter().for_each(|entity| _ = self.world.despawn(entity));
         losses.iter().for_each(|loss| loss.publish(&mut self.bus));
         self.state.losses.extend(losses);
-        (self.state.schedule, self.state.memory, self.state.warnings) = (schedule, memory, warnings);
+        self.state.schedule = schedule;
+        self.state.memory = memory;
+        self.state.warnings = warnings;
     }
 
     /// A copy that is taken from the last whole step to the present. Should that fail, it is the one of that step.
@@ -273,7 +278,8 @@ impl Orbits {
         let mut bodies = columns.named_bodies();
         bodies.extend(particles.orbiters().map(|(id, orbiter)| (id, orbiter.body)));
         bodies.sort_by_key(|it| it.0);
-        let (tally, softening) = (memory.tally, settings.softening);
+        let tally = memory.tally;
+        let softening = settings.softening;
         Snapshot { columns, bodies, tally, losses, warnings, softening, first_energy, first_turning }
     }
 
@@ -293,7 +299,8 @@ impl Domain for Orbits {
 
     fn advance_to(&mut self, time: f64, go_on: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
         check::within("time", time, self.state.time, check::LARGEST)?;
-        let (mut run, mut reached) = (self.integration(), time);
+        let mut run = self.integration();
+        let mut reached = time;
         loop {
             let step = run.schedule.step;
             if time - run.time() > 1e15 * step {

@@ -37,8 +37,9 @@ impl Planetesimals {
 
     /// Draws them. Rings with one seed and different `stream`s are independent.
     pub fn bodies(&self, star: Star, seed: u64, stream: u64) -> Result<Vec<Body>> {
-        let (slope, spread, density) =
-            (self.slope.unwrap_or(1.5), self.eccentricity.unwrap_or(0.01), self.density.unwrap_or(3.0));
+        let slope = self.slope.unwrap_or(1.5);
+        let spread = self.eccentricity.unwrap_or(0.01);
+        let density = self.density.unwrap_or(3.0);
         if self.count.fract() != 0.0 || !(1.0..=1e7).contains(&self.count) {
             return Err(Error::invalid(
                 "count",
@@ -55,8 +56,9 @@ impl Planetesimals {
             .map_err(|shortage| shortage.blame("count", format_args!("is {}: the bodies", self.count)))?;
         let mass = self.total_mass * EARTH_MASS / self.count;
         let radius = (mass / (4.0 / 3.0 * PI * density * GRAM_PER_CM2 * AU_IN_CM)).cbrt();
-        let (rng, power, ratio) =
-            (&mut Stream::new(seed, (1 << 48) + stream).0, 2.0 - slope, self.outer / self.inner);
+        let rng = &mut Stream::new(seed, (1 << 48) + stream).0;
+        let power = 2.0 - slope;
+        let ratio = self.outer / self.inner;
         let body = |_| {
             let [place, size, periapsis, anomaly] = [(); 4].map(|()| rng.random::<f64>());
             let stretch = if power.abs() < 1e-9 {

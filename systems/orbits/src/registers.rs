@@ -68,7 +68,8 @@ impl Stepper<'_> {
         while taken < most
             && let Some(next) = constants.step(motion)
         {
-            (motion, taken) = (next, taken + 1);
+            motion = next;
+            taken = taken + 1;
         }
         for (column, lanes) in
             [&mut position.x, &mut position.y, &mut velocity.x, &mut velocity.y].into_iter().zip(motion)
@@ -86,11 +87,14 @@ impl<S: Simd> Constants<'_, S> {
             drift_eight(before, self.mass, self.radius, self.star, self.length);
         let grazing = if self.bodies > 1 { grazing(before, self.star, self.length) } else { 0 };
         // The kicks between the bodies leave their total momentum as it is.
-        let (scale, totals) =
-            (self.length / 2.0 / self.star.mass, [total(self.mass * vx), total(self.mass * vy)]);
-        let (x, y) = (self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale));
-        let (a, b, c, d) =
-            (self.pull::<1>(x, y), self.pull::<2>(x, y), self.pull::<3>(x, y), self.pull::<4>(x, y));
+        let scale = self.length / 2.0 / self.star.mass;
+        let totals = [total(self.mass * vx), total(self.mass * vy)];
+        let x = self.shift(x, vx, totals[0], scale);
+        let y = self.shift(y, vy, totals[1], scale);
+        let a = self.pull::<1>(x, y);
+        let b = self.pull::<2>(x, y);
+        let c = self.pull::<3>(x, y);
+        let d = self.pull::<4>(x, y);
         let vx = ((a[0] + b[0]) + (c[0] + d[0])).fma(G * self.length, vx);
         let vy = ((a[1] + b[1]) + (c[1] + d[1])).fma(G * self.length, vy);
         let after = [self.shift(x, vx, totals[0], scale), self.shift(y, vy, totals[1], scale), vx, vy];
@@ -111,7 +115,8 @@ impl<S: Simd> Constants<'_, S> {
     /// The pull, over G, of the bodies that are `N` lanes away on either side. Each pair's distance is found once.
     #[inline(always)]
     fn pull<const N: usize>(&self, x: f64x8<S>, y: f64x8<S>) -> [f64x8<S>; 2] {
-        let (dx, dy) = (x.rotate_elements_left::<N>() - x, y.rotate_elements_left::<N>() - y);
+        let dx = x.rotate_elements_left::<N>() - x;
+        let dy = y.rotate_elements_left::<N>() - y;
         let strength = strength([dx, dy], 1.0, self.settings.softening);
         let other = self.mass.rotate_elements_left::<N>();
         if 2 * N == LANES {
@@ -138,7 +143,8 @@ impl<S: Simd> Constants<'_, S> {
     #[inline(always)]
     fn leaving(&self, [x, y, vx, vy]: Motion<S>) -> u64 {
         let weight = self.mass.fma(self.star.mass.recip(), 1.0);
-        let (squared, speed_squared) = (x * x + y * y, (vx * vx + vy * vy) * (weight * weight));
+        let squared = x * x + y * y;
+        let speed_squared = (vx * vx + vy * vy) * (weight * weight);
         let is_bound = (speed_squared * speed_squared * squared).simd_lt((1.9 * G * self.star.mass).powi(2));
         !(squared.simd_le(self.settings.ejection_radius.powi(2)) | is_bound).to_bitmask()
     }

@@ -132,7 +132,8 @@ impl Settings {
     /// Finds the pull of some masses on each of their points, in the way that is set.
     pub(crate) fn find_pulls(&self, position: &Vectors, mass: &[f64], pulls: &mut Vectors) {
         pulls.zero(mass.len());
-        let (Vectors { x, y }, softening) = (pulls, self.softening);
+        let Vectors { x, y } = pulls;
+        let softening = self.softening;
         match self.gravity {
             Gravity::Direct => DirectGravity { softening }.add(position, mass, x, y),
             Gravity::Tree => TreeGravity { opening_angle: self.opening_angle.unwrap_or(0.5), softening }

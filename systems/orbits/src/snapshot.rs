@@ -52,14 +52,20 @@ impl Snapshot {
 
     /// Adds the bodies to a frame, and the elements of the `plotted` ones to its readings.
     pub fn draw(&self, frame: &mut Frame, plotted: &[BodyId]) {
-        let (star, bodies, centre) = (self.star(), &self.bodies, Body::of_star(self.star()));
+        let star = self.star();
+        let bodies = &self.bodies;
+        let centre = Body::of_star(self.star());
         let [planet, sun] = ["body", "star"].map(|name| frame.species(name));
         for (id, species, body) in
             bodies.iter().map(|(id, body)| (id.0, planet, body)).chain([(u32::MAX, sun, &centre)])
         {
             let mut dot = Dot::default();
-            (dot.id, dot.species, dot.mass, dot.radius) = (id, species, body.mass, body.radius);
-            (dot.position, dot.velocity) = (*body.position.resized(), *body.velocity.resized());
+            dot.id = id;
+            dot.species = species;
+            dot.mass = body.mass;
+            dot.radius = body.radius;
+            dot.position = *body.position.resized();
+            dot.velocity = *body.velocity.resized();
             frame.dots.push(dot);
         }
         for orbit in

@@ -93,7 +93,8 @@ impl<'a> Stepper<'a> {
     }
 
     fn other_pulls(&self, time: f64, step: f64) -> Vectors {
-        let (mut pulls, bodies) = (Vectors::default(), Bodies { columns: &self.columns, time, step });
+        let mut pulls = Vectors::default();
+        let bodies = Bodies { columns: &self.columns, time, step };
         pulls.zero(self.columns.count());
         self.forces.iter().for_each(|force| force.accelerate(&bodies, &mut pulls.x, &mut pulls.y));
         pulls
@@ -105,8 +106,9 @@ impl<'a> Stepper<'a> {
         if self.forces.is_empty() {
             return;
         }
-        let (pulls, columns, tally) =
-            (self.other_pulls(time, length), &mut self.columns, &mut self.memory.tally);
+        let pulls = self.other_pulls(time, length);
+        let columns = &mut self.columns;
+        let tally = &mut self.memory.tally;
         let star_before = columns.star_velocity();
         for n in 0..columns.count() {
             let change = pulls.get(n) * length;
@@ -156,7 +158,8 @@ impl<'a> Stepper<'a> {
     #[inline]
     pub fn sweep(&mut self) {
         if !self.columns.gone.is_empty() {
-            (self.knows_pulls, self.light_pulls) = (false, None);
+            self.knows_pulls = false;
+            self.light_pulls = None;
             self.columns.sweep();
         }
     }

@@ -112,8 +112,9 @@ impl Planets<'_> {
 
     fn paths(&self) -> Paths<'_> {
         let Self { start, end, length, settings, .. } = *self;
-        let (mut middle, mut reach, mut on_star) =
-            (start.position.clone(), start.reach.clone(), [Vec2::ZERO; 3]);
+        let mut middle = start.position.clone();
+        let mut reach = start.reach.clone();
+        let mut on_star = [Vec2::ZERO; 3];
         for (n, (from, to)) in start.bodies().zip(end.bodies()).enumerate() {
             middle
                 .set(n, (from.position + to.position) * 0.5 + (from.velocity - to.velocity) * (length / 8.0));
@@ -132,8 +133,9 @@ impl Planets<'_> {
     /// Takes the quick step where it is accurate. It returns the rows of the others, which it leaves as they were.
     #[inline(always)]
     fn drift_and_kick<S: Simd>(&self, simd: S, paths: &Paths<'_>, particles: &mut Columns) -> Vec<usize> {
-        let (position, velocity, mut rows) =
-            (particles.position.clone(), particles.velocity.clone(), Vec::new());
+        let position = particles.position.clone();
+        let velocity = particles.velocity.clone();
+        let mut rows = Vec::new();
         for at in (0..particles.count()).step_by(LANES) {
             let (after, refused) =
                 self.step_eight(paths, particles.motion(simd, at), load(simd, &particles.radius, at));
@@ -161,14 +163,19 @@ impl Planets<'_> {
         before: Motion<S>,
         radius: f64x8<S>,
     ) -> (Motion<S>, u64) {
-        let (mut motion, mut refused, zero) = (before, 0, f64x8::splat(radius.token(), 0.0));
-        let (mut tides, mut fastest, [from, to]) = ([[zero; 2]; 3], zero, paths.ends);
+        let mut motion = before;
+        let mut refused = 0;
+        let zero = f64x8::splat(radius.token(), 0.0);
+        let mut tides = [[zero; 2]; 3];
+        let mut fastest = zero;
+        let [from, to] = paths.ends;
         for (point, weight) in [1.0 / 6.0, 2.0 / 3.0, 1.0 / 6.0].into_iter().enumerate() {
             if point > 0 {
                 refused |= self.drift_half(&mut motion, radius);
             }
-            let ([x, y, vx, vy], places, on_star) =
-                (motion, [from, &paths.middle, to][point], paths.on_star[point]);
+            let [x, y, vx, vy] = motion;
+            let places = [from, &paths.middle, to][point];
+            let on_star = paths.on_star[point];
             let [along_x, along_y] =
                 pull([x, y], [&places.x, &places.y, &self.start.mass], self.settings.softening);
             tides[point] = [along_x - on_star[0], along_y - on_star[1]];
@@ -188,7 +195,9 @@ impl Planets<'_> {
     /// Drifts for half a step, and returns a bit for each that might fall into the star.
     #[inline(always)]
     fn drift_half<S: Simd>(&self, motion: &mut Motion<S>, radius: f64x8<S>) -> u64 {
-        let ([x, y, vx, vy], star, length) = (*motion, self.start.star, self.length / 2.0);
+        let [x, y, vx, vy] = *motion;
+        let star = self.start.star;
+        let length = self.length / 2.0;
         let (after, failed, falling) =
             drift_eight(*motion, f64x8::splat(x.token(), 0.0), radius, star, length);
         *motion = after;
@@ -211,11 +220,13 @@ impl Planets<'_> {
         [a, b, c]: [[f64x8<S>; 2]; 3],
         fastest: f64x8<S>,
     ) -> u64 {
-        let (distance, speed, step) = (squared([x, y]), squared([vx, vy]), self.length * self.length);
+        let distance = squared([x, y]);
+        let speed = squared([vx, vy]);
+        let step = self.length * self.length;
         let potential = f64x8::splat(x.token(), G * self.start.star.mass) / distance.sqrt();
         let binding = (potential + potential - speed).abs().max(potential * 0.01);
-        let (size, turn) =
-            (squared(a).max(squared(b)).max(squared(c)), (fastest + potential / distance) * step);
+        let size = squared(a).max(squared(b)).max(squared(c));
+        let turn = (fastest + potential / distance) * step;
         let bend = squared([a[0] + c[0] - b[0] * 2.0, a[1] + c[1] - b[1] * 2.0]);
         // Each side is squared and multiplied by `size`, which saves a root and a division.
         let error =
@@ -226,7 +237,8 @@ impl Planets<'_> {
 
     /// Takes a copy of the planets and some particles through the step. Each one's id there is its first row.
     fn follow(&self, particles: &Columns, rows: &[usize]) -> Result<Stepper<'_>> {
-        let (start, star_velocity) = (self.start, self.start.star_velocity());
+        let start = self.start;
+        let star_velocity = self.start.star_velocity();
         let bodies = (0..start.count())
             .map(|n| start.orbiter(n).body)
             .chain(rows.iter().map(|&n| particles.body(n, -star_velocity)));
@@ -275,7 +287,9 @@ impl Planets<'_> {
     }
 
     fn take_back(&self, copy: &Columns, rows: &[usize], particles: &mut Columns) {
-        let (planets, star_velocity, hosts) = (self.start.count(), copy.star_velocity(), self.hosts(copy));
+        let planets = self.start.count();
+        let star_velocity = copy.star_velocity();
+        let hosts = self.hosts(copy);
         for (&n, row) in rows.iter().zip(planets..) {
             let mut body = copy.body(row, star_velocity);
             let near =
@@ -285,7 +299,8 @@ impl Planets<'_> {
             }
             particles.position.set(n, body.position);
             particles.velocity.set(n, body.velocity);
-            (particles.radius[n], particles.reach[n]) = (body.radius, 2.0 * body.radius);
+            particles.radius[n] = body.radius;
+            particles.reach[n] = 2.0 * body.radius;
         }
         copy.gone.iter().filter_map(|row| row.checked_sub(planets)).for_each(|n| particles.remove(rows[n]));
     }
@@ -294,9 +309,11 @@ impl Planets<'_> {
     ///
     /// A moon is moved by as much, as its small orbit would suffer from even a small jump of its planet.
     fn hosts(&self, copy: &Columns) -> Vec<(Body, Body)> {
-        let (real, star_velocity) = (Vec::from_iter(self.end.bodies()), copy.star_velocity());
+        let real = Vec::from_iter(self.end.bodies());
+        let star_velocity = copy.star_velocity();
         let host = |(row, id): (usize, &BodyId)| {
-            let (body, real) = (copy.body(row, star_velocity), &real[self.end.ids.binary_search(id).ok()?]);
+            let body = copy.body(row, star_velocity);
+            let real = &real[self.end.ids.binary_search(id).ok()?];
             let radius = 0.6 * body.position.length() * copy.star.hill_share(body.mass);
             (body.mass == real.mass).then(|| (Body { radius, ..body }, body.seen_from(real)))
         };

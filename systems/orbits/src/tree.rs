@@ -72,7 +72,8 @@ impl Tree {
         else {
             return;
         };
-        let (index, middle) = (self.cells.len(), (bounds.low + bounds.high) * 0.5);
+        let index = self.cells.len();
+        let middle = (bounds.low + bounds.high) * 0.5;
         self.cells.push(Cell { bounds, items: items.clone(), next: 0 });
         if items.len() > LEAF && depth < DEEPEST && bounds.low != bounds.high {
             let half = self.partition(items.clone(), 0, middle[0]);
@@ -153,10 +154,8 @@ impl TreeGravity {
         });
         let work = |sources: &mut [Vec<f64>; 3], group: &&Cell| {
             self.list_sources(&tree, &lumps, &sorted, group, sources);
-            let (points, mut pulls) = (
-                [0, 1].map(|k| &sorted[k][group.items.clone()]),
-                [0, 1].map(|_| vec![0.0; group.items.len()]),
-            );
+            let points = [0, 1].map(|k| &sorted[k][group.items.clone()]);
+            let mut pulls = [0, 1].map(|_| vec![0.0; group.items.len()]);
             vectorized!(simd => for at in (0..group.items.len()).step_by(LANES) {
                 let found = pull([load(simd, points[0], at), load(simd, points[1], at)], [&sources[0], &sources[1], &sources[2]], self.softening);
                 store(found[0], &mut pulls[0], at);
@@ -168,7 +167,8 @@ impl TreeGravity {
         let pulls: Vec<_> = threads::install(|| pulls.collect());
         for (group, [along_x, along_y]) in groups.iter().zip(pulls) {
             for (place, &(_, n)) in tree.items[group.items.clone()].iter().enumerate() {
-                (x[n], y[n]) = (x[n] + along_x[place], y[n] + along_y[place]);
+                x[n] = x[n] + along_x[place];
+                y[n] = y[n] + along_y[place];
             }
         }
     }
@@ -184,7 +184,8 @@ impl TreeGravity {
     ) {
         sources.iter_mut().for_each(Vec::clear);
         tree.walk(|index, is_leaf| {
-            let (Cell { bounds, items, .. }, (center, mass)) = (&tree.cells[index], lumps[index]);
+            let Cell { bounds, items, .. } = &tree.cells[index];
+            let (center, mass) = lumps[index];
             let allowed = self.opening_angle.powi(2) * group.bounds.gap_squared(&Bounds::around(center, 0.0));
             let is_distant = (bounds.high - bounds.low).max_abs().powi(2) < allowed
                 && bounds.gap_squared(&group.bounds) > 0.0;

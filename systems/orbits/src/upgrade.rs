@@ -19,7 +19,8 @@ impl Stepper<'_> {
         }
         self.shift(-lag);
         self.find_pulls();
-        let (columns, gravity) = (&self.columns, DirectGravity { softening: self.settings.softening });
+        let columns = &self.columns;
+        let gravity = DirectGravity { softening: self.settings.softening };
         for &[a, b] in &self.pairs {
             let offset = columns.position.get(b) - columns.position.get(a);
             let share =
@@ -30,7 +31,8 @@ impl Stepper<'_> {
             self.pulls.add(b, in_drift * columns.mass[a]);
         }
         self.apply_pulls(-lag);
-        (self.memory.lag, self.memory.map_from) = (0.0, self.memory.tally.steps);
+        self.memory.lag = 0.0;
+        self.memory.map_from = self.memory.tally.steps;
         self.step_directly(time - lag, lag)?;
         self.sweep();
         Ok(())

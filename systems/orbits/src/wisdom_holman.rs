@@ -25,9 +25,13 @@ const CHANGEOVER: f64 = 0.1;
 /// A bit for each body that is near a periapsis which is too sharp for a step of this length.
 #[inline(always)]
 pub(crate) fn grazing<S: Simd>([x, y, vx, vy]: Motion<S>, star: Star, length: f64) -> u64 {
-    let (pull, turning, squared) = (G * star.mass, (x * vy - y * vx).abs(), x.fma(x, y * y));
-    let (distance, share) = (squared.sqrt(), turning * pull.recip());
-    let (along, across) = (turning * share - distance, (x * vx + y * vy) * share);
+    let pull = G * star.mass;
+    let turning = (x * vy - y * vx).abs();
+    let squared = x.fma(x, y * y);
+    let distance = squared.sqrt();
+    let share = turning * pull.recip();
+    let along = turning * share - distance;
+    let across = (x * vx + y * vy) * share;
     // At periapsis the angle grows at (1 + e)² (G M)² / h³. This is (1 + e) r.
     let stretched = distance + (along * along + across * across).sqrt();
     let is_sharp = (stretched * stretched * (pull * pull * length / WIDEST_TURN))
@@ -46,10 +50,13 @@ pub(crate) fn drift_eight<S: Simd>(
 ) -> (Motion<S>, u64, u64) {
     // On its conic a body moves with its momentum over the reduced mass.
     let weight = mass.fma(star.mass.recip(), 1.0);
-    let (ux, uy, pull) = (vx * weight, vy * weight, weight * (G * star.mass));
+    let ux = vx * weight;
+    let uy = vy * weight;
+    let pull = weight * (G * star.mass);
     let ([dx, dy, dux, duy], failed) = kepler::change_in_lanes([x, y, ux, uy], pull, length);
     // `Body::reaches`, with room to spare.
-    let (turning, touch) = (x * uy - y * ux, radius + star.radius);
+    let turning = x * uy - y * ux;
+    let touch = radius + star.radius;
     let falling = (turning * turning).simd_lt(touch * (pull + pull + touch * (ux * ux + uy * uy)) * 2.0);
     // Only the change is scaled back, so that the two scalings' roundings cannot add up.
     let lightness = f64x8::splat(x.token(), 1.0) / weight;
@@ -77,7 +84,8 @@ impl Stepper<'_> {
         self.apply_pulls(length);
         self.apply_forces(time + length / 2.0, length);
         self.shift(length / 2.0);
-        (self.memory.lag, self.light_pulls) = (length / 2.0, None);
+        self.memory.lag = length / 2.0;
+        self.light_pulls = None;
         true
     }
 
@@ -89,7 +97,8 @@ impl Stepper<'_> {
         // The plain map starts from the bodies as they are given.
         let is_plain = self.settings.integrator == Integrator::WisdomHolman && self.memory.map_from == 0;
         if !has_encounter && !is_plain {
-            let (drifts, kicks) = (CORRECTOR_DRIFTS.into_iter().rev(), CORRECTOR_KICKS.into_iter().rev());
+            let drifts = CORRECTOR_DRIFTS.into_iter().rev();
+            let kicks = CORRECTOR_KICKS.into_iter().rev();
             self.correct(drifts, kicks, -length);
         }
         !has_encounter

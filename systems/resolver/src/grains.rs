@@ -55,7 +55,8 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(always)]
     pub(crate) fn bounce_apart(&mut self, touch: Touch<D>, bounce: Bounce, columns: &mut Columns<'_, D>) {
         let Touch { rows: rows @ [a, b], time, offset, surface, .. } = touch;
-        let (distance, masses) = (offset.length(), rows.map(|row| columns.masses[row].0));
+        let distance = offset.length();
+        let masses = rows.map(|row| columns.masses[row].0);
         let closing =
             offset.dot(columns.bodies[b].velocity + surface - columns.bodies[a].velocity) / distance;
         let bounce = self.guard(touch, bounce, closing, columns);
@@ -73,7 +74,8 @@ impl<const D: usize> Resolver<'_, D> {
             collide(offset, [bodies[a].velocity, bodies[b].velocity + surface], masses, bounce.normal);
         [bodies[a].velocity, bodies[b].velocity] = [after[0], after[1] - surface];
 
-        let (time, impulse) = (self.clock.reading_at(time), push + tangential.impulse);
+        let time = self.clock.reading_at(time);
+        let impulse = push + tangential.impulse;
         if bounce != Bounce::PLAIN {
             let dissipated = tangential.dissipated
                 + 0.5 * reduced_mass * (1.0 - bounce.normal.powi(2)) * closing * closing;
@@ -108,7 +110,8 @@ impl<const D: usize> Resolver<'_, D> {
     /// The offset from the second partner, and what shear or growth adds to the velocity of its surface.
     #[inline(always)]
     fn geometry(&self, [a, b]: [usize; 2], time: f64, columns: &Columns<'_, D>) -> (Vector<D>, Vector<D>) {
-        let (a, b) = (&columns.bodies[a], &columns.bodies[b]);
+        let a = &columns.bodies[a];
+        let b = &columns.bodies[b];
         if !self.space.is_sheared() && self.space.growth().is_none() {
             return (contact_offset(a.position - b.position, a, b, self.space), Vector::ZERO);
         }
@@ -133,7 +136,8 @@ impl<const D: usize> Resolver<'_, D> {
         if !self.space.is_sheared() || slip == Vector::ZERO {
             return Vector::ZERO;
         }
-        let ([a, b], distance) = (rows.map(|row| columns.bodies[row].velocity), offset.length());
+        let [a, b] = rows.map(|row| columns.bodies[row].velocity);
+        let distance = offset.length();
         let turning = (a - b - slip).max_abs() * self.space.scale() / distance;
         let doubt = 256.0 * f64::EPSILON * (turning + a.max_abs() + b.max_abs() + slip.max_abs());
         if leaving < doubt { offset * (2.0 * doubt / distance) } else { Vector::ZERO }
@@ -170,7 +174,8 @@ fn tangential<const D: usize>(
     columns: &mut Columns<'_, D>,
 ) -> (TangentialImpulse<D>, f64) {
     let [a, b] = rows.map(|row| columns.read_as_stored(row));
-    let (levers, lightness) = ([a.lever() * arm, b.lever() * arm], [a.mass.recip(), b.mass.recip()]);
+    let levers = [a.lever() * arm, b.lever() * arm];
+    let lightness = [a.mass.recip(), b.mass.recip()];
     let [a, b] = [a.radius(a.radius * arm), b.radius(b.radius * arm)];
     let mobility = (lightness[0] + a.radius * levers[0]) + (lightness[1] + b.radius * levers[1]);
     let rims = *a.spin * a.radius + *b.spin * b.radius;

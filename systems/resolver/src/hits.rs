@@ -23,11 +23,13 @@ impl<const D: usize> Resolver<'_, D> {
         self.clock.move_to_local(local_time);
         columns.drift(row, local_time, self.space);
         let Ok(entity) = self.boundary_index.entity(boundary) else { return self.counts.unseen += 1 };
-        let (id, particle, time) =
-            (columns.event_counts[row].id, columns.read(row, self.space), self.clock.reading_at(local_time));
+        let id = columns.event_counts[row].id;
+        let particle = columns.read(row, self.space);
+        let time = self.clock.reading_at(local_time);
         let history = columns.grains.get(row).map_or(ContactHistory::EMPTY, |grain| grain.history);
         let Self { world, space, guards, .. } = *self;
-        let (bus, recall) = (&mut *self.bus, &mut *self.recall);
+        let bus = &mut *self.bus;
+        let recall = &mut *self.recall;
         let mut hit = Hit::new(HitParts {
             id,
             particle,
@@ -67,7 +69,8 @@ impl<const D: usize> Resolver<'_, D> {
             if is_support(report.impulse, space.gravity()) {
                 history.supported = local_time;
             }
-            (grain.spin, grain.history) = (spin, history);
+            grain.spin = spin;
+            grain.history = history;
         }
         contact.into_iter().for_each(|guarding| self.note(guarding, local_time));
         if self.bus.is_open::<BoundaryHit<D>>() || self.bus.is_open::<Balance<D>>() {

@@ -50,7 +50,8 @@ pub(crate) fn collide<const D: usize>(
     masses: [f64; 2],
     restitution: f64,
 ) -> ([Vector<D>; 2], Vector<D>) {
-    let (velocity, inertia) = (before[0] - before[1], offset.length_squared() * (masses[0] + masses[1]));
+    let velocity = before[0] - before[1];
+    let inertia = offset.length_squared() * (masses[0] + masses[1]);
     if are_parting(offset, velocity) {
         return (before, Vector::ZERO);
     }

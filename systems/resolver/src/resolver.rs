@@ -154,7 +154,8 @@ impl<'a, const D: usize> Resolver<'a, D> {
         boundaries: &mut [Installed<D>],
         deflected: &mut Channel<Deflected>,
     ) {
-        let (row, time) = (due.slot(), due.time());
+        let row = due.slot();
+        let time = due.time();
         let cause = match due.event() {
             Event::CellExit { way } => Cause::LeftCell(way),
             Event::Recheck => Cause::Outdated,

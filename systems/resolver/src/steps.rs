@@ -45,11 +45,10 @@ impl<const D: usize> Resolver<'_, D> {
         else {
             return;
         };
-        let (masses, bodies) = ([columns.masses[a].0, columns.masses[b].0], &mut *columns.bodies);
-        let (before, reduced_mass) = (
-            [bodies[a].velocity, bodies[b].velocity + surface],
-            masses[0] * masses[1] / (masses[0] + masses[1]),
-        );
+        let masses = [columns.masses[a].0, columns.masses[b].0];
+        let bodies = &mut *columns.bodies;
+        let before = [bodies[a].velocity, bodies[b].velocity + surface];
+        let reduced_mass = masses[0] * masses[1] / (masses[0] + masses[1]);
         let onward = offset * (if edge.is_inner { -1.0 } else { 1.0 } / offset.length());
         let speed = onward.dot(before[0] - before[1]);
         let next = if edge.is_inner { edge.number + 1 } else { edge.number - 1 };
@@ -84,8 +83,8 @@ impl<const D: usize> Resolver<'_, D> {
         else {
             return;
         };
-        let (potential, contact) =
-            (pairs.table.potential(place), columns.bodies[a].radius + columns.bodies[b].radius);
+        let potential = pairs.table.potential(place);
+        let contact = columns.bodies[a].radius + columns.bodies[b].radius;
         let bounce = potential.bounce(self.rules);
         let is_rough = bounce.tangential != Bounce::PLAIN.tangential && contact > 0.0;
         let arm = if is_rough { potential.core_distance().at(contact) / contact } else { 1.0 };
@@ -96,8 +95,9 @@ impl<const D: usize> Resolver<'_, D> {
         else {
             return;
         };
-        let (masses, time, mut released) =
-            ([columns.masses[a].0, columns.masses[b].0], self.clock.reading_at(touch.time), 0.0);
+        let masses = [columns.masses[a].0, columns.masses[b].0];
+        let time = self.clock.reading_at(touch.time);
+        let mut released = 0.0;
         let changes_species = interaction.system.changes_species();
         interaction.system.react(&mut Reaction::new(ReactionParts {
             rows,
@@ -130,12 +130,12 @@ impl Edge {
         Touch { rows: [a, b], offset, .. }: Touch<D>,
         columns: &Columns<'_, D>,
     ) -> Option<Self> {
-        let (pairs, contact) =
-            (columns.pairs.as_deref()?, columns.bodies[a].radius + columns.bodies[b].radius);
+        let pairs = columns.pairs.as_deref()?;
+        let contact = columns.bodies[a].radius + columns.bodies[b].radius;
         let number =
             pairs.step(a, b).unwrap_or(pairs.table.outermost(columns.species[a])[columns.species[b].index()]);
-        let (step, [inner, outer]) =
-            (pairs.table.steps()[number as usize], pairs.table.edges()[number as usize].at(contact));
+        let step = pairs.table.steps()[number as usize];
+        let [inner, outer] = pairs.table.edges()[number as usize].at(contact);
         let is_inner = 2.0 * offset.length() < inner + outer;
         let core =
             step.potential.map_or(0.0, |place| pairs.table.potential(place).core_distance().at(contact));
@@ -154,7 +154,8 @@ fn send_off<const D: usize>(
     masses: [f64; 2],
     surface: Vector<D>,
 ) -> ([Vector<D>; 2], Vector<D>) {
-    let (velocity, lightness) = (before[0] - before[1], (masses[0] + masses[1]).recip());
+    let velocity = before[0] - before[1];
+    let lightness = (masses[0] + masses[1]).recip();
     let mut change = away * (leaving - away.dot(velocity));
     if leaving * leaving < LEAST_ANGLE * LEAST_ANGLE * velocity.length_squared() {
         std::hint::cold_path();

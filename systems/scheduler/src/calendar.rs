@@ -114,7 +114,8 @@ impl CalendarQueue {
             self.head = 0;
         }
         self.file();
-        let (day, start) = (self.opened, self.agenda.len());
+        let day = self.opened;
+        let start = self.agenda.len();
         let filed = self.days.get(day);
         if filed.len() <= INLINE {
             let (order, count) = rough_order(filed, &self.slots, self.year, day);
@@ -156,7 +157,10 @@ impl CalendarQueue {
                     return Some(self.slots[first.slot()]);
                 }
                 Some(_) if late.is_some() => _ = self.late.pop(),
-                Some(_) => (self.head, self.passed) = (self.head + 1, self.passed + 1),
+                Some(_) => {
+                    self.head = self.head + 1;
+                    self.passed = self.passed + 1;
+                }
                 None => {
                     if !self.start_year() {
                         return None;
@@ -181,7 +185,10 @@ impl CalendarQueue {
         self.late.clear();
         self.waiting = 0;
         self.year = Year { start, days_per_time, days: self.days.count() };
-        (self.opened, self.head, self.made, self.now) = (0, 0, 0, start);
+        self.opened = 0;
+        self.head = 0;
+        self.made = 0;
+        self.now = start;
         for slot in 0..self.slots.len() {
             self.file_later(self.year.day(self.slots[slot].time()), slot);
         }
@@ -221,7 +228,8 @@ impl CalendarQueue {
 #[inline(always)]
 fn rough_order(filed: &[u32], slots: &[Prediction], year: Year, day: usize) -> ([u32; INLINE + 1], usize) {
     const TICKS: f64 = (1 << 26) as f64;
-    let (mut keys, mut count) = ([i32::MAX; INLINE + 1], 0);
+    let mut keys = [i32::MAX; INLINE + 1];
+    let mut count = 0;
     for ((key, &slot), n) in keys.iter_mut().zip(filed).zip(0..) {
         let hour = year.date(slots[slot as usize].time()) - day as f64;
         #[expect(clippy::manual_range_contains, reason = "`contains` branches")]
@@ -272,7 +280,8 @@ impl Scheduler for CalendarQueue {
             && let Some(coming) = self.agenda.get(self.head..self.head + LOOKAHEAD)
             && let Some(over) = coming.iter().position(|prediction| self.is_current(prediction))
         {
-            (self.head, self.passed) = (self.head + over, over);
+            self.head = self.head + over;
+            self.passed = over;
             return Some(self.slots[coming[over].slot()]);
         }
         self.search()

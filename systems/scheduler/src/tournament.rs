@@ -26,7 +26,8 @@ impl Scheduler for TournamentTree {
     fn schedule(&mut self, prediction: Prediction) {
         let slot = prediction.slot();
         self.slots[slot] = prediction;
-        let (mut node, mut winner) = (self.slots.len() + slot, slot);
+        let mut node = self.slots.len() + slot;
+        let mut winner = slot;
         while node > 1 {
             let rival = self.winners[node ^ 1] as usize;
             winner = select_unpredictable(self.slots[rival] < self.slots[winner], rival, winner);

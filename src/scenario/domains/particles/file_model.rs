@@ -88,7 +88,8 @@ impl<const D: usize> ParticleKeys<D> {
             *key = [list, &(n - before).to_string()].into_iter().chain(rest).collect::<Vec<_>>().join(".");
         } else {
             let subject = rest.map_or("that".into(), |rest| format!("whose `{rest}`"));
-            (*problem, *key) = (format!("has one {list} {subject} {problem}"), "input.file".into());
+            *problem = format!("has one {list} {subject} {problem}");
+            *key = "input.file".into();
         }
         error
     }

@@ -169,8 +169,8 @@ impl<const D: usize> ParticleStages<D> {
         let precision = |(path, error): (&String, f64)| {
             Precision::new(path, error, stage.has_limit(), &simulation.state())
         };
-        (self.memory.index, self.memory.precision) =
-            (index, stage.until.of.as_ref().zip(stage.until.error).map(precision));
+        self.memory.index = index;
+        self.memory.precision = stage.until.of.as_ref().zip(stage.until.error).map(precision);
         let Some(rate) = stage.growth_rate else { return Ok(()) };
         let outcome = simulation.start_growth(rate, &stage.until.of_growth());
         if or_left_out(outcome, index, &format!("stage.{index}"))?.is_none() {
@@ -279,7 +279,8 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
 
     fn start_stage(&mut self, index: usize, changes: &Changes, engine: &mut Engine) -> Result<()> {
         engine.with_particles(|simulation| {
-            let (volume, obstacles) = (simulation.state().volume(), shapes(simulation));
+            let volume = simulation.state().volume();
+            let obstacles = shapes(simulation);
             let is_unspread = index == 0 && fills_little(&simulation.state());
             let energy = self.stages[index].makes_changes().then(|| simulation.energy_after_edits());
             self.edit(index, changes, simulation)
@@ -373,8 +374,8 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
 
     fn take_events(&mut self, engine: &mut Engine) -> Vec<EventRow> {
         let take = |simulation: &mut Simulation<D>| {
-            let (events, state) =
-                (self.events.get_or_insert_with(|| simulation.subscribe()).take(), simulation.state());
+            let events = self.events.get_or_insert_with(|| simulation.subscribe()).take();
+            let state = simulation.state();
             events.iter().map(|event| EventRow::new(event, &state)).collect()
         };
         engine.with(take).unwrap_or_default()

@@ -56,8 +56,8 @@ impl<const D: usize> ParticleKeys<D> {
                 particles.by_ref().take(*count),
             );
         }
-        let (model, ids) =
-            (&imported.model, |places: [u32; 2]| places.map(|n| ParticleId(n + self.particle.len() as u32)));
+        let model = &imported.model;
+        let ids = |places: [u32; 2]| places.map(|n| ParticleId(n + self.particle.len() as u32));
         builder = model
             .bonds
             .iter()
@@ -165,8 +165,10 @@ impl<const D: usize> ParticleTable<D> {
 impl<const D: usize> SpeciesTable<D> {
     fn material(&self) -> Material {
         let mut material = Material::default();
-        (material.youngs_modulus, material.stiffness) = (self.youngs_modulus, self.stiffness);
-        (material.poisson_ratio, material.rolling_friction) = (self.poisson_ratio, self.rolling_friction);
+        material.youngs_modulus = self.youngs_modulus;
+        material.stiffness = self.stiffness;
+        material.poisson_ratio = self.poisson_ratio;
+        material.rolling_friction = self.rolling_friction;
         material
     }
 

@@ -114,7 +114,8 @@ impl<const D: usize> StageMeasurements<D> {
         is_last: bool,
         simulation: &mut Simulation<D>,
     ) -> Result<StageSummary> {
-        let (averages, ledger) = (simulation.detach(self.averages)?, simulation.detach(self.ledger)?);
+        let averages = simulation.detach(self.averages)?;
+        let ledger = simulation.detach(self.ledger)?;
         let entropy = self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?;
         let entropy = entropy.filter(Entropy::is_uniform).and_then(|it| it.total());
         let reports = self.entries.into_iter().map(|Entry { name, reporter }| {
@@ -122,7 +123,8 @@ impl<const D: usize> StageMeasurements<D> {
             Ok((name, report.unwrap_or_default()))
         });
         let measurements = reports.collect::<Result<_>>()?;
-        let (state, totals) = (simulation.state(), simulation.totals());
+        let state = simulation.state();
+        let totals = simulation.totals();
         let mut conditions = Conditions::of(simulation, &totals, averages.mean_temperature());
         conditions.undriven &= counts.growth.is_none();
         let is_closed = averages.carried() == 0.0 && state.boundaries().all(|id| ledger.particles(id) == 0);
@@ -242,7 +244,8 @@ fn mean_box<const D: usize>(
     volume: Option<f64>,
 ) -> [Vector<D>; 2] {
     let [first, last] = [first, last].map(|[low, high]| high - low);
-    let (sides, moving) = ((first + last) / 2.0, (0..D).filter(|&k| first[k] != last[k]).count());
+    let sides = (first + last) / 2.0;
+    let moving = (0..D).filter(|&k| first[k] != last[k]).count();
     let stretch =
         volume.map_or(1.0, |volume| (volume / sides.iter().product::<f64>()).powf(1.0 / moving as f64));
     [Vector::ZERO, Vector::from_fn(|k| sides[k] * if first[k] == last[k] { 1.0 } else { stretch })]

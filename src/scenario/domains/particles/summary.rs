@@ -18,7 +18,8 @@ pub(super) fn summarize<const D: usize>(
     simulation: &Simulation<D>,
     lists_particles: bool,
 ) -> Summary {
-    let (state, totals) = (simulation.state(), simulation.totals());
+    let state = simulation.state();
+    let totals = simulation.totals();
     let particles = state.particles().map(|(id, particle)| ParticleSummary {
         id: id.0,
         position: particle.position.to_vec(),
@@ -49,19 +50,22 @@ pub(super) fn summarize<const D: usize>(
 }
 
 fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
-    let (state, totals) = (simulation.state(), simulation.totals());
+    let state = simulation.state();
+    let totals = simulation.totals();
     let own = |it: &Particle<D>| it.velocity - state.space().flow(it.position);
     let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<Vector<D>>() / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
 
-    let (rows, names) = (state.rows(), &state.scene().species);
+    let rows = state.rows();
+    let names = &state.scene().species;
     // The first id, the count and the thermal energy.
     let mut sums = vec![Some((None, 0, 0.0)); names.all().len()];
     for row in state.scene().directory.rows() {
         let it = rows.particle(row);
         if let Some((first, count, heat)) = &mut sums[rows.species(row).index()] {
             first.get_or_insert(rows.id(row).index());
-            (*count, *heat) = (*count + 1, *heat + it.mass * (own(&it) - drift).length_squared());
+            *count = *count + 1;
+            *heat = *heat + it.mass * (own(&it) - drift).length_squared();
         }
     }
     let summarize = |(n, (name, ids)): (usize, &(Option<String>, Range<usize>))| {

@@ -27,7 +27,8 @@ impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
     }
 
     fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
-        let (points, count) = (self.points, self.points.len());
+        let points = self.points;
+        let count = self.points.len();
         let sides = (0..count).skip(usize::from(!self.closed));
         sides.map(|n| Piece::segment(id, points[(n + count - 1) % count], points[n])).collect()
     }

@@ -58,7 +58,9 @@ impl<'a, const D: usize> Revolved<'a, D> {
 
     /// For one that is open and has an `inside`: says whether a point is beside it, on the other side.
     pub fn is_on_other_side(&self, space: Space<D>) -> Option<impl Fn(Vector<D>) -> bool + use<D>> {
-        let (inside, surrounds, center) = (self.inside.filter(|_| self.open)?, self.surrounds(), self.center);
+        let inside = self.inside.filter(|_| self.open)?;
+        let surrounds = self.surrounds();
+        let center = self.center;
         Some(move |point: Vector<D>| {
             surrounds((center + space.nearest_image(point - center)).resized()) == Some(!inside)
         })
@@ -85,7 +87,8 @@ impl<'a, const D: usize> Revolved<'a, D> {
     fn moved(&self, new_center: Vector<D>, new_axis: Vector<D>) -> Shape<D> {
         let mut shape = self.shape.clone();
         if let Shape::Cylinder { center, axis, .. } | Shape::Cone { center, axis, .. } = &mut shape {
-            (*center, *axis) = (new_center, new_axis);
+            *center = new_center;
+            *axis = new_axis;
         }
         shape
     }
@@ -112,7 +115,8 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
     }
 
     fn form(&self) -> Form {
-        let (side, surrounds) = (self.band(), self.surrounds());
+        let side = self.band();
+        let surrounds = self.surrounds();
         let has_lid = |end: &Vector<2>| !self.open && !side.is_endless && end[0] > 0.0;
         let lids = side
             .ends
@@ -141,7 +145,8 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
     }
 
     fn is_symmetric(&self, turning: &Turning) -> bool {
-        let (Band { centre, axis, .. }, size) = (self.band(), self.radii[0].max(self.radii[1]));
+        let Band { centre, axis, .. } = self.band();
+        let size = self.radii[0].max(self.radii[1]);
         is_on_axis(centre, turning, size) && is_on_axis(centre + axis * size, turning, size)
     }
 

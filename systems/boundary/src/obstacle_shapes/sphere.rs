@@ -39,7 +39,8 @@ impl<const D: usize> ObstacleShape<D> for Sphere<D> {
     }
 
     fn form(&self) -> Form {
-        let (centre, radius) = (self.center.resized(), self.radius);
+        let centre = self.center.resized();
+        let radius = self.radius;
         let encloses = Box::new(move |point: Vector<3>| (point - centre).length() < radius);
         Form { side: Some((encloses, self.inside)), ..Form::of([Patch::Sphere { centre, radius }]) }
     }

@@ -73,7 +73,8 @@ impl Pair {
     #[inline(always)]
     fn new(collider: &GridCollider, mut offset: [f32; 3]) -> Self {
         let surface @ Surface { height, normal } = collider.surface(offset);
-        let (axis, is_inner) = (surface.axis(), height < REACH);
+        let axis = surface.axis();
+        let is_inner = height < REACH;
         let outwards = if is_inner { 1 } else { -1 - isize::from(height - normal[axis].abs() >= REACH) };
         let steps = if normal[axis] < 0.0 { -outwards } else { outwards };
         offset[axis] += steps as f32;

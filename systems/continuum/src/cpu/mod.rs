@@ -50,7 +50,8 @@ pub(crate) struct Cpu {
 
 impl Cpu {
     pub fn new(scheme: &Scheme, cloud: Cloud) -> Self {
-        let (layers, batches) = (scheme.layers(), (cloud.packs.len() / PACKS).clamp(1, BATCHES));
+        let layers = scheme.layers();
+        let batches = (cloud.packs.len() / PACKS).clamp(1, BATCHES);
         let whole = Window { low: [0; 3], high: scheme.grid.shape };
         let mut grids = Patches::default();
         layers.iter().for_each(|&layer| grids[layer as usize].clear(whole));

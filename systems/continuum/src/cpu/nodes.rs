@@ -60,7 +60,8 @@ impl Update<'_> {
 
     /// Keeps the material out of the colliders, and lets it rub on them.
     fn hold(&self, motion: &mut Patch) {
-        let (window, [_, wide, area]) = (self.window(Layer::Motion), motion.strides());
+        let window = self.window(Layer::Motion);
+        let [_, wide, area] = motion.strides();
         let means = Neighbours { patch: motion, window };
         let in_plane = |z: usize| {
             let mut contacts = Vec::new();
@@ -115,14 +116,18 @@ impl Update<'_> {
 
     /// Works on the rows of a grid that are in a layer's window.
     fn each_row(&self, layer: Layer, patch: &mut Patch, work: impl Fn(Row<'_>, &mut [Node]) + Sync) {
-        let (grid, window @ Window { low, high }) = (&self.scheme.grid, self.window(layer));
+        let grid = &self.scheme.grid;
+        let window @ Window { low, high } = self.window(layer);
         if window.is_empty() {
             return;
         }
-        let ([wide, tall, _], period) = (grid.shape, grid.period[0]);
-        let (first, last) = (low[1] + tall * low[2], high[1] + tall * (high[2] - 1));
+        let [wide, tall, _] = grid.shape;
+        let period = grid.period[0];
+        let first = low[1] + tall * low[2];
+        let last = high[1] + tall * (high[2] - 1);
         let update = |(n, nodes): (usize, &mut [Node])| {
-            let (y, z) = ((first + n) % tall, (first + n) / tall);
+            let y = (first + n) % tall;
+            let z = (first + n) / tall;
             if (low[1]..high[1]).contains(&y) {
                 work(Row::new(grid, &window, [y, z]), nodes);
                 if period > 0 {
@@ -160,7 +165,8 @@ impl Update<'_> {
 
     /// Sums the patches, over each node and its periodic images.
     fn add_up(&self, layer: Layer, row: &Row<'_>, nodes: &mut [Node]) {
-        let (grid, [y, z]) = (row.grid, row.line);
+        let grid = row.grid;
+        let [y, z] = row.line;
         let period = grid.period[0];
         nodes[if period > 0 { 0..period + 3 } else { row.span.clone() }].fill([0.0; 4]);
         let mut add =

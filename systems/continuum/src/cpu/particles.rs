@@ -55,10 +55,12 @@ pub(super) fn gather<S: Simd, const D: usize>(
     length: f32,
     packs: &mut [Pack],
 ) -> f32 {
-    let (mut lookup, mut fastest) = (Lookup::new(&scheme.laws), f32x16::splat(simd, 0.0));
+    let mut lookup = Lookup::new(&scheme.laws);
+    let mut fastest = f32x16::splat(simd, 0.0);
     let slips = layers.contains(&Layer::Normal);
     for pack in packs {
-        let (laws, mut is_changing) = (lookup.of(simd, pack), 0);
+        let laws = lookup.of(simd, pack);
+        let mut is_changing = 0;
         let [mut own, mut shift] = [[f32x16::splat(simd, 0.0); D]; 2];
         // Motion comes last, as it moves the particles among the nodes.
         for &layer in layers.iter().rev().filter(|layer| !layer.is_for_solids()) {
@@ -100,7 +102,8 @@ pub(super) fn gather<S: Simd, const D: usize>(
 
 #[inline(always)]
 pub(super) fn signal<S: Simd, const D: usize>(simd: S, scheme: &Scheme, packs: &[Pack]) -> f32 {
-    let (mut lookup, mut fastest) = (Lookup::new(&scheme.laws), f32x16::splat(simd, 0.0));
+    let mut lookup = Lookup::new(&scheme.laws);
+    let mut fastest = f32x16::splat(simd, 0.0);
     for pack in packs {
         fastest = fastest.max(lookup.of(simd, pack).signal::<S, D>(simd, pack));
     }
@@ -114,11 +117,13 @@ fn windows<S: Simd, const D: usize>(
     packs: &[Pack],
     mut lookup: Option<&mut Lookup<'_>>,
 ) -> [Window; 2] {
-    let (mut low, mut high) = ([[f32x16::splat(simd, f32::MAX); D]; 2], [[f32x16::splat(simd, -1.0); D]; 2]);
+    let mut low = [[f32x16::splat(simd, f32::MAX); D]; 2];
+    let mut high = [[f32x16::splat(simd, -1.0); D]; 2];
     for pack in packs {
         for k in 0..D {
             let cell = lanes(simd, &pack.cell[k]);
-            (low[0][k], high[0][k]) = (low[0][k].min(cell), high[0][k].max(cell));
+            low[0][k] = low[0][k].min(cell);
+            high[0][k] = high[0][k].max(cell);
         }
         let Some(lookup) = &mut lookup else { continue };
         let is_solid = lookup.of(simd, pack).is_solid(simd);
@@ -172,12 +177,14 @@ fn momentum<S: Simd, const D: usize>(
     length: f32,
     gravity: Option<[f32; 3]>,
 ) -> Field<D> {
-    let (mut field, mass) =
-        (Field { value: [[0.0; LANES]; 4], slope: [[[0.0; LANES]; 4]; D] }, lanes(simd, &pack.mass));
-    let (stress, moving) = (laws.stress::<S, D>(simd, pack), mass * kept(simd, laws, length));
+    let mut field = Field { value: [[0.0; LANES]; 4], slope: [[[0.0; LANES]; 4]; D] };
+    let mass = lanes(simd, &pack.mass);
+    let stress = laws.stress::<S, D>(simd, pack);
+    let moving = mass * kept(simd, laws, length);
     // Drag leaves (1 − kept) / x of what a steady force gives in a step, so that terminal speeds are exact.
     let pushed = moving * (lanes(simd, &laws.drag) * (0.5 * length) + 1.0);
-    let (pushing, fall) = (pushed * gravity.map_or(0.0, |_| -4.0 * length), gravity.unwrap_or_default());
+    let pushing = pushed * gravity.map_or(0.0, |_| -4.0 * length);
+    let fall = gravity.unwrap_or_default();
     for (i, j) in entries::<D>() {
         field.slope[j][i] = (lanes(simd, &pack.affine[i][j]) * moving + stress[i][j] * pushing).to_array();
     }
@@ -231,8 +238,10 @@ fn warm<S: Simd, const D: usize>(
         pending += (lanes(simd, around) - temperature) * rate * length;
     }
     let whole = (pending * QUANTUM.recip()).trunc() * QUANTUM;
-    let (warmth, pending) = (lanes(simd, &pack.warmth) + whole, pending - whole);
-    (pack.warmth, pack.pending) = (warmth.to_array(), pending.to_array());
+    let warmth = lanes(simd, &pack.warmth) + whole;
+    let pending = pending - whole;
+    pack.warmth = warmth.to_array();
+    pack.pending = pending.to_array();
     ((warmth + pending).simd_lt(lanes(simd, &laws.paid[0]))
         | (warmth + pending).simd_gt(lanes(simd, &laws.paid[1])))
     .to_bitmask()
@@ -244,14 +253,16 @@ fn deform<S: Simd, const D: usize>(simd: S, pack: &mut Pack, laws: &Laws, field:
     for (i, j) in entries::<D>() {
         pack.affine[i][j] = field.slope[j][i];
     }
-    let (rate, swell) = (matrix::<S, D>(simd, &pack.affine), lanes(simd, &pack.swell));
+    let rate = matrix::<S, D>(simd, &pack.affine);
+    let swell = lanes(simd, &pack.swell);
     // A gas claims no more room than the mass on the grid leaves it. A liquid's room is found with its volume.
     let room = (lanes(simd, &laws.density) / (lanes(simd, &field.value[3]) + 1e-20) - 1.0).max(0.0);
     let swell = swell + (swell + 1.0) * trace(&rate) * length;
     let mut swell =
         lanes(simd, &laws.bulk).simd_gt(0.0).select(swell, swell.min(room)).max(LEAST_VOLUME - 1.0);
     if laws.has_solid(simd) {
-        let (is_solid, old) = (laws.is_solid(simd), matrix::<S, D>(simd, &pack.strain));
+        let is_solid = laws.is_solid(simd);
+        let old = matrix::<S, D>(simd, &pack.strain);
         let mut strain = old;
         for (i, j) in entries::<D>() {
             let mut change = rate[i][j];
@@ -269,7 +280,8 @@ fn deform<S: Simd, const D: usize>(simd: S, pack: &mut Pack, laws: &Laws, field:
 /// Moves the particles along an axis, by a cell at the most, and never out of the box.
 #[inline(always)]
 fn advect<S: Simd>(simd: S, scheme: &Scheme, pack: &mut Pack, axis: usize, shift: f32x16<S>) {
-    let (cell, period) = (lanes(simd, &pack.cell[axis]), scheme.grid.period[axis] as f32);
+    let cell = lanes(simd, &pack.cell[axis]);
+    let period = scheme.grid.period[axis] as f32;
     let mut offset = lanes(simd, &pack.offset[axis]) + shift.max_precise(-0.99).min(0.99);
     if period == 0.0 {
         offset = offset.clamp(-cell + 1.0, -cell + scheme.grid.top[axis] as f32);
@@ -277,5 +289,6 @@ fn advect<S: Simd>(simd: S, scheme: &Scheme, pack: &mut Pack, axis: usize, shift
     let crossed = (offset - 0.5).floor();
     let cell = cell + crossed;
     let cell = cell.simd_lt(0.0).select(cell + period, cell.simd_ge(period).select(cell - period, cell));
-    (pack.cell[axis], pack.offset[axis]) = (cell.to_array(), (offset - crossed).to_array());
+    pack.cell[axis] = cell.to_array();
+    pack.offset[axis] = (offset - crossed).to_array();
 }

@@ -29,7 +29,8 @@ impl<'a> Row<'a> {
 
     /// Leaves the nodes without weight at both ends out of the span.
     pub fn trim(&mut self, nodes: &[Node]) {
-        let (nodes, has_weight) = (&nodes[self.span.clone()], |node: &Node| node[3] > 0.0);
+        let nodes = &nodes[self.span.clone()];
+        let has_weight = |node: &Node| node[3] > 0.0;
         let first = nodes.iter().position(has_weight).unwrap_or(nodes.len());
         let count = nodes[first..].iter().rposition(has_weight).map_or(0, |last| last + 1);
         self.span = self.span.start + first..self.span.start + first + count;
@@ -39,8 +40,8 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn offset(&self, collider: &GridCollider, x: usize) -> [f32; 3] {
         let along = |axis: usize, node: usize| {
-            let (offset, period) =
-                (node as i32 as f32 - collider.point[axis], self.grid.period[axis] as i32 as f32);
+            let offset = node as i32 as f32 - collider.point[axis];
+            let period = self.grid.period[axis] as i32 as f32;
             if period > 0.0 { offset - period * (offset / period).round() } else { offset }
         };
         [along(0, x), along(1, self.line[0]), along(2, self.line[1])]
@@ -50,7 +51,8 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub fn near(&self, collider: &GridCollider, reach: f32) -> impl Iterator<Item = usize> {
         let is_near = move |&x: &usize| collider.surface(self.offset(collider, x)).height < reach;
-        let (Range { start, end }, [_, y, z]) = (self.span.clone(), self.offset(collider, 0));
+        let Range { start, end } = self.span.clone();
+        let [_, y, z] = self.offset(collider, 0);
         let span = if collider.radius > 0.0 && y * y + z * z > (collider.radius + reach).powi(2) {
             0..0
         } else if collider.radius > 0.0 && self.grid.period[0] == 0 {
@@ -78,7 +80,8 @@ impl Neighbours<'_> {
     /// The node some steps along an axis from that at an x of a row, if it is up to date.
     #[inline(always)]
     pub fn beside(&self, row: &Row<'_>, x: usize, axis: usize, steps: isize) -> Option<&Node> {
-        let ([_, y, z], strides) = (row.place(x), self.patch.strides());
+        let [_, y, z] = row.place(x);
+        let strides = self.patch.strides();
         let from = row.place(x)[axis];
         let to = match row.grid.period[axis] {
             0 => from.wrapping_add_signed(steps),

@@ -13,7 +13,8 @@ use crate::constants::{FLATTEST, LEAST_FLUID, PARALLEL};
 /// Turns the solids' velocities into their leads: how far they are ahead of the means.
 pub(super) fn subtract(row: &Row<'_>, nodes: &mut [Node], means: &[Node]) {
     for x in row.span.clone() {
-        let (node, mean) = (&mut nodes[x], means[x]);
+        let node = &mut nodes[x];
+        let mean = means[x];
         let is_shared = node[3] > 1e-30 && mean[3] - node[3] > LEAST_FLUID * mean[3];
         (0..3).for_each(|k| node[k] = if is_shared { node[k] - mean[k] } else { 0.0 });
     }

@@ -47,7 +47,8 @@ impl<'a> Lookup<'a> {
         if lanes(simd, &pack.material).simd_eq(lanes(simd, &self.materials)).any_false() {
             let rows = pack.material.map(|id| cast_ref::<_, [f32; FIELDS]>(&self.table[id as usize]));
             let columns: [Column; FIELDS] = std::array::from_fn(|field| rows.map(|row| row[field]));
-            (self.materials, self.laws) = (pack.material, cast(columns));
+            self.materials = pack.material;
+            self.laws = cast(columns);
         }
         &self.laws
     }
@@ -81,7 +82,8 @@ pub(super) fn trace<S: Simd, const D: usize>(m: &Matrix<S, D>) -> f32x16<S> {
 /// det(I + G) − 1, without the loss of digits.
 #[inline(always)]
 pub(super) fn swell_of<S: Simd, const D: usize>(g: &Matrix<S, D>) -> f32x16<S> {
-    let (z, flat) = (D - 1, g[0][0] * g[1][1] - g[0][1] * g[1][0]);
+    let z = D - 1;
+    let flat = g[0][0] * g[1][1] - g[0][1] * g[1][0];
     if D == 2 {
         return trace(g) + flat;
     }
@@ -124,8 +126,9 @@ impl Laws {
     /// A solid has μ (F Fᵀ − I) + λ (J² − 1) / 2, a liquid the pressure K (J⁻⁷ − 1) / 7, and a gas P / J.
     #[inline(always)]
     pub fn stress<S: Simd, const D: usize>(&self, simd: S, pack: &Pack) -> Matrix<S, D> {
-        let (swell, rate, viscosity) =
-            (lanes(simd, &pack.swell), matrix::<S, D>(simd, &pack.affine), lanes(simd, &self.viscosity));
+        let swell = lanes(simd, &pack.swell);
+        let rate = matrix::<S, D>(simd, &pack.affine);
+        let viscosity = lanes(simd, &self.viscosity);
         let (volume, stiffening) = squeeze(swell);
         // A particle that is alone on its nodes has nothing left to push.
         let alone = lanes(simd, &pack.mass) * (swell + 1.0) * OWN_WEIGHT.powi(D as i32) + 1e-30;
@@ -145,7 +148,8 @@ impl Laws {
     /// The speed of each particle, and on top of it a bound on that of sound. It is infinite if either is no number.
     #[inline(always)]
     pub fn signal<S: Simd, const D: usize>(&self, simd: S, pack: &Pack) -> f32x16<S> {
-        let (swell, stretch) = (lanes(simd, &pack.swell), self.stretch::<S, D>(simd, pack));
+        let swell = lanes(simd, &pack.swell);
+        let stretch = self.stretch::<S, D>(simd, pack);
         let [mut stretched, mut speed] = [f32x16::splat(simd, 0.0); 2];
         for (i, j) in entries::<D>() {
             stretched += stretch[i][j] * stretch[i][j];

@@ -76,7 +76,8 @@ impl Patch {
 
     #[inline(always)]
     fn places(&self, [y, z]: [usize; 2]) -> std::ops::Range<usize> {
-        let (low, [_, wide, area]) = (self.window.low, self.strides());
+        let low = self.window.low;
+        let [_, wide, area] = self.strides();
         let first = (y - low[1]) * wide + (z - low[2]) * area;
         first..first + wide
     }
@@ -113,13 +114,15 @@ struct Stencil<'a, const D: usize> {
 impl<'a, const D: usize> Stencil<'a, D> {
     #[inline(always)]
     fn new<S: Simd>(simd: S, pack: &'a Pack, patch: &Patch) -> Self {
-        let (mut first, [mut weights, mut moments]) =
-            (fearless_simd::i32x16::splat(simd, 0), [[[[0.0; LANES]; 3]; D]; 2]);
+        let mut first = fearless_simd::i32x16::splat(simd, 0);
+        let [mut weights, mut moments] = [[[[0.0; LANES]; 3]; D]; 2];
         for k in 0..D {
             let cell: fearless_simd::i32x16<S> = f32x16::load_array(simd, pack.cell[k]).to_int();
             first += (cell - patch.window.low[k] as i32) * patch.strides()[k] as i32;
             let offset = f32x16::load_array(simd, pack.offset[k]);
-            let (a, b, c) = (offset - 1.5, offset - 1.0, offset - 0.5);
+            let a = offset - 1.5;
+            let b = offset - 1.0;
+            let c = offset - 0.5;
             let shares = [a * a * 0.5, -(b * b) + 0.75, c * c * 0.5];
             for node in 0..3 {
                 weights[k][node] = shares[node].to_array();
@@ -170,18 +173,21 @@ pub(super) fn scatter<S: Simd, const D: usize>(
     field: &Field<D>,
     patch: &mut Patch,
 ) {
-    let (stencil, [_, wide, area]) = (Stencil::<D>::new(simd, pack, patch), patch.strides());
-    let (values, mut slopes) = (by_particle(simd, &field.value), [[[0.0; 4]; LANES]; D]);
+    let stencil = Stencil::<D>::new(simd, pack, patch);
+    let [_, wide, area] = patch.strides();
+    let values = by_particle(simd, &field.value);
+    let mut slopes = [[[0.0; 4]; LANES]; D];
     for k in 0..D {
         slopes[k] = by_particle(simd, &field.slope[k]);
     }
     for lane in (0..LANES).filter(|lane| chosen >> lane & 1 == 1) {
         let (weight, away) = stencil.row(simd, lane);
-        let (along_y, along_z) =
-            (spread(simd, &slopes[1][lane]) * weight, spread(simd, &slopes[D - 1][lane]) * weight);
+        let along_y = spread(simd, &slopes[1][lane]) * weight;
+        let along_z = spread(simd, &slopes[D - 1][lane]) * weight;
         let middle = (spread(simd, &values[lane]) + spread(simd, &slopes[0][lane]) * away) * weight;
         for z in 0..if D == 3 { 3 } else { 1 } {
-            let (weight, moment) = (stencil.weights[D - 1][z][lane], stencil.moments[D - 1][z][lane]);
+            let weight = stencil.weights[D - 1][z][lane];
+            let moment = stencil.moments[D - 1][z][lane];
             let (plane, along_y) = if D == 3 {
                 (middle * weight + along_z * moment, along_y * weight)
             } else {
@@ -205,8 +211,10 @@ pub(super) fn gather<S: Simd, const D: usize>(
     choice: u64,
     grids: [&Patch; 2],
 ) -> Field<D> {
-    let (stencil, [_, wide, area]) = (Stencil::<D>::new(simd, pack, grids[0]), grids[0].strides());
-    let (mut values, mut slopes) = ([[0.0; 4]; LANES], [[[0.0; 4]; LANES]; D]);
+    let stencil = Stencil::<D>::new(simd, pack, grids[0]);
+    let [_, wide, area] = grids[0].strides();
+    let mut values = [[0.0; 4]; LANES];
+    let mut slopes = [[[0.0; 4]; LANES]; D];
     for lane in 0..LANES {
         let patch = grids[(choice >> lane & 1) as usize];
         // Adding to a negative zero changes nothing, so the compiler leaves it out.
@@ -241,12 +249,14 @@ pub(super) fn gather<S: Simd, const D: usize>(
 
 #[inline(always)]
 fn by_column<S: Simd>(simd: S, nodes: &[Node; LANES]) -> [Column; 4] {
-    let (floats, half) = (nodes.as_flattened(), 2 * LANES);
+    let floats = nodes.as_flattened();
+    let half = 2 * LANES;
     let (a, b) = f32x16::from_slice(simd, &floats[..LANES])
         .deinterleave(f32x16::from_slice(simd, &floats[LANES..half]));
     let (c, d) = f32x16::from_slice(simd, &floats[half..][..LANES])
         .deinterleave(f32x16::from_slice(simd, &floats[half + LANES..]));
-    let ((first, third), (second, fourth)) = (a.deinterleave(c), b.deinterleave(d));
+    let (first, third) = a.deinterleave(c);
+    let (second, fourth) = b.deinterleave(d);
     [first.to_array(), second.to_array(), third.to_array(), fourth.to_array()]
 }
 
@@ -255,6 +265,7 @@ fn by_column<S: Simd>(simd: S, nodes: &[Node; LANES]) -> [Column; 4] {
 fn by_particle<S: Simd>(simd: S, [first, second, third, fourth]: &[Column; 4]) -> [Node; LANES] {
     let (a, c) = f32x16::load_array_ref(simd, first).interleave(f32x16::load_array_ref(simd, third));
     let (b, d) = f32x16::load_array_ref(simd, second).interleave(f32x16::load_array_ref(simd, fourth));
-    let ((a, b), (c, d)) = (a.interleave(b), c.interleave(d));
+    let (a, b) = a.interleave(b);
+    let (c, d) = c.interleave(d);
     bytemuck::cast([a.to_array(), b.to_array(), c.to_array(), d.to_array()])
 }

@@ -36,7 +36,9 @@ const ERROR: usize = 3;
 /// What the particles put on the grid.
 #[inline(always)]
 pub(super) fn given<S: Simd, const D: usize>(simd: S, scheme: &Scheme, pack: &Pack, laws: &Laws) -> Field<D> {
-    let (zero, swell, bulk) = (f32x16::splat(simd, 0.0), lanes(simd, &pack.swell), lanes(simd, &laws.bulk));
+    let zero = f32x16::splat(simd, 0.0);
+    let swell = lanes(simd, &pack.swell);
+    let bulk = lanes(simd, &laws.bulk);
     let at_rest = lanes(simd, &pack.mass) / lanes(simd, &laws.density);
     let liquid = bulk.simd_gt(0.0).select(at_rest, zero);
     let solid = laws.is_solid(simd).select(at_rest * (swell + 1.0).max(0.0), zero);
@@ -73,7 +75,8 @@ pub(super) fn measure(row: &Row<'_>, nodes: &mut [Node], colliders: &[GridCollid
             if collider.radius == 0.0 { 0.0 } else { (dimensions - 1) as f32 / 8.0 / collider.radius };
         covers.extend(row.near(collider, SUPPORT).map(|x| {
             let surface = collider.surface(row.offset(collider, x));
-            let (axis, side) = (surface.axis(), usize::from(surface.normal[surface.axis()] < 0.0));
+            let axis = surface.axis();
+            let side = usize::from(surface.normal[surface.axis()] < 0.0);
             (x, axis, side, covered(surface.height + curve))
         }));
     }
@@ -118,9 +121,12 @@ pub(super) fn correct<S: Simd, const D: usize>(
     field: &Field<D>,
     length: f32,
 ) -> [f32x16<S>; D] {
-    let (zero, swell, bulk) = (f32x16::splat(simd, 0.0), lanes(simd, &pack.swell), lanes(simd, &laws.bulk));
-    let (is_liquid, (volume, stiffening), time) =
-        (bulk.simd_gt(0.0), squeeze(swell), length * INTERVAL as f32);
+    let zero = f32x16::splat(simd, 0.0);
+    let swell = lanes(simd, &pack.swell);
+    let bulk = lanes(simd, &laws.bulk);
+    let is_liquid = bulk.simd_gt(0.0);
+    let (volume, stiffening) = squeeze(swell);
+    let time = length * INTERVAL as f32;
     let mean = lanes(simd, &field.value[PRESSURE]) / (bulk * lanes(simd, &laws.density) + 1e-30);
     // This follows the tangent of Tait's law, which a long step would leave far behind.
     let to_mean = (load(swell) - mean) * (volume * volume / stiffening);
@@ -151,7 +157,8 @@ fn keep_out<S: Simd, const D: usize>(simd: S, field: &Field<D>, shift: &mut [f32
     let [mut inwards, mut square] = [f32x16::splat(simd, 0.0); 2];
     for k in 0..D {
         let slope = lanes(simd, &field.slope[k][SOLID]);
-        (inwards, square) = (inwards + shift[k] * slope, square + slope * slope);
+        inwards = inwards + shift[k] * slope;
+        square = square + slope * slope;
     }
     let reached = (lanes(simd, &field.value[SOLID]) * (4.0 / AT_SOLID) - 3.0).clamp(0.0, 1.0);
     let part = inwards.max(0.0) * reached / (square + 1e-12);
@@ -180,11 +187,13 @@ fn spreading<S: Simd, const D: usize>(
     field: &Field<D>,
     time: f32,
 ) -> [f32x16<S>; D] {
-    let (pull, mut shift) = (scheme.pull(), [f32x16::splat(simd, 0.0); D]);
+    let pull = scheme.pull();
+    let mut shift = [f32x16::splat(simd, 0.0); D];
     if pull < 1e-30 {
         return shift;
     }
-    let (down, [mut fuller, mut solid]) = (scheme.gravity.map(|it| it / pull), [shift[0]; 2]);
+    let down = scheme.gravity.map(|it| it / pull);
+    let [mut fuller, mut solid] = [shift[0]; 2];
     for k in 0..D {
         fuller += lanes(simd, &field.slope[k][FILL]) * down[k];
         solid += lanes(simd, &field.slope[k][SOLID]) * down[k];

@@ -42,7 +42,8 @@ struct Gpu {
 
 impl Gpu {
     fn new(scheme: &Scheme, cloud: &Cloud) -> Result<Self> {
-        let (device, nodes) = (Device::open()?, scheme.grid.count() * scheme.layers().len());
+        let device = Device::open()?;
+        let nodes = scheme.grid.count() * scheme.layers().len();
         let sizes = [
             16,
             size_of_val(&scheme.laws[..]),
@@ -65,7 +66,8 @@ impl Gpu {
         .concat();
         let [weigh, scatter, update, hold, gather] =
             device.compile(&source, ["weigh", "scatter", "update", "hold", "gather"]);
-        let (count, nodes) = (cloud.count, scheme.grid.count());
+        let count = cloud.count;
+        let nodes = scheme.grid.count();
         let kernels = [(weigh, count), (scatter, count), (update, nodes), (hold, nodes), (gather, count)];
         let bindings = device.bind(&buffers);
         device.check()?;
@@ -105,7 +107,8 @@ fn excess_scale(scheme: &Scheme) -> f32 {
 
 /// What the shaders share with the rest of the crate, and what does not change in a run.
 fn constants(scheme: &Scheme) -> String {
-    let (Scheme { dimensions, grid, gravity, flip, .. }, layers) = (scheme, scheme.layers());
+    let Scheme { dimensions, grid, gravity, flip, .. } = scheme;
+    let layers = scheme.layers();
     let layer = |layer| layers.iter().position(|&it| it == layer).unwrap_or(layers.len());
     macro_rules! field {
         ($name:ident) => {

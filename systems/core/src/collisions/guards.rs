@@ -117,8 +117,8 @@ impl Guards {
         let speed = speed.max((acceleration * size).sqrt()).max(check::SMALLEST);
         let collapse = rules.contact_time.is_none().then(|| CollapseGuard::new(Scales { speed, ..scales }));
         let rest = (rules.elastic_below.is_none() && acceleration > 0.0).then(|| RestGuard::new(scales));
-        let (elastic_below, slow) =
-            (rules.elastic_below.unwrap_or_default().max(Self::COLDEST * fastest), 1e-4 * speed);
+        let elastic_below = rules.elastic_below.unwrap_or_default().max(Self::COLDEST * fastest);
+        let slow = 1e-4 * speed;
         Self {
             contact_time: rules.contact_time.unwrap_or_default(),
             elastic_below,
@@ -142,11 +142,16 @@ impl Guards {
     #[inline(always)]
     pub fn let_pass(&self, closing: f64, time: f64, [a, b]: [&mut ContactHistory; 2]) -> bool {
         let later = |a: f64, b: f64| if a > b { a } else { b };
-        let (elapsed, supported) = (time - later(a.touched, b.touched), later(a.supported, b.supported));
-        (a.supported, b.supported) = (supported, supported);
+        let elapsed = time - later(a.touched, b.touched);
+        let supported = later(a.supported, b.supported);
+        a.supported = supported;
+        b.supported = supported;
         let passes = closing > self.fast && closing * elapsed > self.wide && elapsed >= self.contact_time;
         if passes {
-            (a.touched, b.touched, a.in_a_row, b.in_a_row) = (time, time, 0, 0);
+            a.touched = time;
+            b.touched = time;
+            a.in_a_row = 0;
+            b.in_a_row = 0;
         }
         passes
     }
@@ -157,7 +162,8 @@ impl Guards {
         let elapsed = contact.time - a.touched.max(b.touched);
         let collapse = self.collapse.as_ref().map_or(Limits::NONE, |it| it.limits(contact, elapsed, [a, b]));
         let rest = self.rest.as_ref().map_or(Limits::NONE, |it| it.limits(contact, [a, b]));
-        (a.touched, b.touched) = (contact.time, contact.time);
+        a.touched = contact.time;
+        b.touched = contact.time;
         // Only the guard at rest gives back the energy that friction takes from a pile.
         let keeps_friction =
             rest.elastic_below > 0.0 && elapsed >= self.contact_time && !collapse.is_collapse;
@@ -255,8 +261,10 @@ impl CollapseGuard {
         elapsed: f64,
         partners: [&mut ContactHistory; N],
     ) -> Limits {
-        let (is_slow, gap) = (contact.closing < self.slow, contact.closing * elapsed);
-        let (mut in_a_row, mut collapsing) = (u32::MAX, if is_slow { u32::MAX } else { 0 });
+        let is_slow = contact.closing < self.slow;
+        let gap = contact.closing * elapsed;
+        let mut in_a_row = u32::MAX;
+        let mut collapsing = if is_slow { u32::MAX } else { 0 };
         for history in partners {
             let is_narrow = contact.closing * (contact.time - history.touched) < self.narrow;
             history.in_a_row = if is_narrow { history.in_a_row.saturating_add(1) } else { 0 };
@@ -316,14 +324,16 @@ impl RestGuard {
         if contact.closing >= self.speed {
             return Limits::NONE;
         }
-        let (mut count, mut lasted) = (u32::MAX, f64::INFINITY);
+        let mut count = u32::MAX;
+        let mut lasted = f64::INFINITY;
         let is_carried = contact.time - partners[0].supported < self.support_time;
         for history in partners {
             let own = history.resting.extend(contact.time, self.pause);
             if own == 1 {
                 history.resting_since = contact.time;
             }
-            (count, lasted) = (count.min(own), lasted.min(contact.time - history.resting_since));
+            count = count.min(own);
+            lasted = lasted.min(contact.time - history.resting_since);
         }
         if count < Self::SEVERAL || !is_carried {
             return Limits::NONE;

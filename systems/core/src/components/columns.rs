@@ -126,7 +126,8 @@ impl<const D: usize> Columns<'_, D> {
         *events = events.wrapping_add(1);
         let body = &mut self.bodies[row];
         let position = body.position_at(time);
-        (body.position, body.time) = (position, time);
+        body.position = position;
+        body.time = time;
         if space.needs_wrap(position) {
             self.wrap(row, space);
             return self.bodies[row].position;
@@ -141,7 +142,8 @@ impl<const D: usize> Columns<'_, D> {
         let (position, mut taken) = present.wrap_counting(body.position);
         // Under shear, images count from the whole slide since the start, so that a path can be unwrapped.
         taken[0] = taken[0].wrapping_sub(present.laps_over(taken[1] as i32).into());
-        (body.position, body.velocity) = (position, body.velocity - space.slip_over(taken[1] as f64));
+        body.position = position;
+        body.velocity = body.velocity - space.slip_over(taken[1] as f64);
         for (images, taken) in self.images[row].0.iter_mut().zip(taken) {
             *images = images.wrapping_add(taken as i32);
         }

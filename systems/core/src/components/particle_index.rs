@@ -151,7 +151,8 @@ mod tests {
 
     #[test]
     fn an_endless_flow_keeps_the_index_short_and_finds_those_that_stay() {
-        let (mut world, mut index) = (World::new(), ParticleIndex::default());
+        let mut world = World::new();
+        let mut index = ParticleIndex::default();
         for id in 0..100_000 {
             index.spawn(&mut world, &[Particle::at([0.0; 2])], &|_| SpeciesId::UNNAMED, &[0]);
             if id % 10_000 != 1 && id > 0 {

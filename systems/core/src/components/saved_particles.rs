@@ -82,8 +82,8 @@ impl SavedParticles {
         directory.spawn_as(world, ids.zip(&particles).map(|(id, it)| (id, it, species(id))), self.issued);
         Columns::<D>::borrow(world, |columns| {
             for (row, record) in records.enumerate() {
-                (columns.bodies[row].time, columns.images[row].0) =
-                    (record[3], vector(record, 2).map(|images| images as i32));
+                columns.bodies[row].time = record[3];
+                columns.images[row].0 = vector(record, 2).map(|images| images as i32);
                 if let [x, y, z, inertia, touched] = record[4 + 3 * D..] {
                     let history = ContactHistory { touched, ..ContactHistory::EMPTY };
                     columns.grains[row] = Grain { spin: Spin([x, y, z].into()), inertia, history };

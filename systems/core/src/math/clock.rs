@@ -90,18 +90,21 @@ impl Clock {
     #[inline]
     pub fn move_to_local(&mut self, local: f64) {
         if local > self.local {
-            (self.local, self.moment) = (local, None);
+            self.local = local;
+            self.moment = None;
         }
     }
 
     /// Moves on to a moment, which the clock then reads exactly.
     pub fn move_to(&mut self, moment: Time) {
-        (self.local, self.moment) = (self.to_local(moment).max(self.local), Some(moment));
+        self.local = self.to_local(moment).max(self.local);
+        self.moment = Some(moment);
     }
 
     /// Whether one that was loaded could have come about: its two ways of telling the time agree.
     pub fn is_sound(&self) -> bool {
-        let (start, now) = (self.epoch.reading(), self.now().reading());
+        let start = self.epoch.reading();
+        let now = self.now().reading();
         let doubt = 1e-9 * (start.abs() + now.abs());
         self.local >= 0.0
             && doubt.is_finite()
@@ -111,7 +114,8 @@ impl Clock {
 
     /// Starts a new epoch now.
     pub fn start_epoch(&mut self) {
-        (self.epoch, self.local) = (self.now(), 0.0);
+        self.epoch = self.now();
+        self.local = 0.0;
     }
 }
 

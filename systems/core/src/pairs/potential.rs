@@ -140,7 +140,8 @@ pub impl Potential {
         }
         let mut outer = f64::INFINITY;
         for (n, &(edge, energy)) in self.steps.iter().enumerate() {
-            let (key, edge) = (format!("steps.{n}"), edge.fixed + edge.relative);
+            let key = format!("steps.{n}");
+            let edge = edge.fixed + edge.relative;
             check::positive(&key, edge).and(check::finite(&key, energy))?;
             if edge > outer * (1.0 - 1e-6) {
                 return Err(Error::invalid(

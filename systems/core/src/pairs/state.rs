@@ -152,8 +152,8 @@ impl Pairs {
         [(a, own), (b, other)]: [(&Particle<D>, SpeciesId); 2],
         bond: Option<u32>,
     ) -> Result<Option<u32>, Conflict> {
-        let ((offset, slip), contact) =
-            (space.image(a.position - b.position, Default::default()), a.radius + b.radius);
+        let (offset, slip) = space.image(a.position - b.position, Default::default());
+        let contact = a.radius + b.radius;
         let distance = offset.length();
         let rounding =
             1024.0 * f64::EPSILON * space.scale().max(a.position.max_abs()).max(b.position.max_abs());

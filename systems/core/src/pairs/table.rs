@@ -77,7 +77,8 @@ impl PairTable {
             self.add_potential(potential.map_err(|error| error.within(format_args!("interaction.{n}")))?);
             self.has_reactions |= system.changes_species();
         }
-        (self.species, self.outermost) = (species, vec![0; species * species]);
+        self.species = species;
+        self.outermost = vec![0; species * species];
         for (interaction, &(_, first)) in interactions.iter().zip(&self.potentials[1..]) {
             match interaction.between.map(|pair| pair.map(SpeciesId::index)) {
                 Some([a, b]) => {
@@ -90,7 +91,8 @@ impl PairTable {
     }
 
     fn add_potential(&mut self, potential: Potential) {
-        let (number, core) = (self.potentials.len() as u32, potential.core_distance());
+        let number = self.potentials.len() as u32;
+        let core = potential.core_distance();
         let beyond = (Distance { fixed: f64::INFINITY, relative: 0.0 }, 0.0);
         let first = self.steps.len() as u32;
         for (level, (outer, energy)) in [beyond].iter().chain(potential.edges()).copied().enumerate() {

@@ -117,7 +117,8 @@ impl<'a, const D: usize> Hit<'a, D> {
 
     /// Mirrors the particle's velocity in a surface at rest.
     pub fn reflect(&mut self, normal: impl Into<Vector<D>>) {
-        let (velocity, normal) = (self.parts.particle.velocity, normal.into());
+        let velocity = self.parts.particle.velocity;
+        let normal = normal.into();
         let mirrored = velocity - normal * (2.0 * velocity.dot(normal) / normal.length_squared());
         self.deflect(mirrored, Vector::ZERO, Exchange::Elastic);
     }

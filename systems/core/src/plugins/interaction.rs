@@ -106,9 +106,14 @@ impl<const D: usize> Reaction<'_, '_, D> {
 
     /// Ties them together, and returns whether that worked. The two distances must allow the one that they are at.
     pub fn bond(&mut self, min: f64, max: f64) -> bool {
-        let (ids, ReactionParts { rows: rows @ [a, b], space, .. }) = (self.ids(), &self.0);
-        let (rows, a, b, now) = (*rows, *a, *b, self.now());
-        let ([first, second], present) = (rows.map(|row| stored(self.0.columns, row, now)), space.after(now));
+        let ids = self.ids();
+        let ReactionParts { rows: rows @ [a, b], space, .. } = &self.0;
+        let rows = *rows;
+        let a = *a;
+        let b = *b;
+        let now = self.now();
+        let [first, second] = rows.map(|row| stored(self.0.columns, row, now));
+        let present = space.after(now);
         let is_valid = check_bond_limits(min, max, space.shortest_period()).is_ok();
         let Some(pairs) =
             self.0.columns.pairs.as_deref_mut().filter(|it| is_valid && it.bond(a, b).is_none())
@@ -131,7 +136,8 @@ impl<const D: usize> Reaction<'_, '_, D> {
     /// It does not if the name is unknown, or if the particle would then overlap another. Unless the two species have
     /// the same potentials with all others, it looks at every particle.
     pub fn set_species(&mut self, partner: usize, name: &str) -> bool {
-        let (now, columns) = (self.now(), &mut *self.0.columns);
+        let now = self.now();
+        let columns = &mut *self.0.columns;
         let (Some(&row), Some(new), Some(pairs), true) = (
             self.0.rows.get(partner),
             self.0.names.find(name),
@@ -140,7 +146,8 @@ impl<const D: usize> Reaction<'_, '_, D> {
         ) else {
             return false;
         };
-        let (old, table) = (columns.species[row], &pairs.table);
+        let old = columns.species[row];
+        let table = &pairs.table;
         let is_alike = |other| {
             let [old, new] = [old, new].map(|own| table.between(own, other));
             (old.edges(), old.core_distance()) == (new.edges(), new.core_distance())
@@ -163,7 +170,8 @@ impl<const D: usize> Reaction<'_, '_, D> {
         let (Ok(captures), Some(pairs)) = (found, columns.pairs.as_deref_mut()) else { return false };
         let before = pairs.energy();
         pairs.replace(row, &captures);
-        (columns.species[row], *self.0.released) = (new, *self.0.released + (before - pairs.energy()));
+        columns.species[row] = new;
+        *self.0.released = *self.0.released + (before - pairs.energy());
         true
     }
 

@@ -65,7 +65,8 @@ impl<const W: usize> Bins<W> {
         let Some(room) = out.get_mut(at..at + mask + W) else {
             return self.gather_slowly(&bins, out, at);
         };
-        let (mut end, mut longest) = (0, 0);
+        let mut end = 0;
+        let mut longest = 0;
         for bin in bins {
             let Bin(words) = &self.bins[bin as usize];
             let place = if N == 1 { 0 } else { end & mask };
@@ -92,7 +93,10 @@ impl<const W: usize> Bins<W> {
     pub fn push(&mut self, bin: usize, item: u32) {
         let (items, len) = self.bins[bin].parts_mut();
         match items.get_mut(*len as usize) {
-            Some(place) => (*place, *len) = (item, *len + 1),
+            Some(place) => {
+                *place = item;
+                *len = *len + 1;
+            }
             None => self.push_spilling(bin, item),
         }
     }

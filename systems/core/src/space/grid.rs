@@ -30,9 +30,11 @@ impl<const D: usize> Extent<D> {
             let mut sample: Vec<f64> = (0..count.min(SAMPLE)).map(|n| point(row(n))[k]).collect();
             sample.sort_unstable_by(f64::total_cmp);
             let outliers = sample.len() / 50;
-            let (low, high) = (sample[outliers], sample[sample.len() - 1 - outliers]);
+            let low = sample[outliers];
+            let high = sample[sample.len() - 1 - outliers];
             let margin = 0.04 * (high - low);
-            (extent.low[k], extent.size[k]) = (low - margin, high - low + 2.0 * margin);
+            extent.low[k] = low - margin;
+            extent.size[k] = high - low + 2.0 * margin;
         }
         extent
     }
@@ -125,7 +127,8 @@ impl<const D: usize> Grid<D> {
     #[inline(always)]
     pub fn visit_within(&self, point: Vector<D>, ranges: Vector<D>, mut visit: impl FnMut(usize)) {
         // Missing axes get one layer, so that one loop nest serves discs and spheres.
-        let (x, y) = (self.layers_near(0, point[0], ranges[0]), self.layers_near(1, point[1], ranges[1]));
+        let x = self.layers_near(0, point[0], ranges[0]);
+        let y = self.layers_near(1, point[1], ranges[1]);
         let z = if D > 2 { self.layers_near(D - 1, point[D - 1], ranges[D - 1]) } else { (0, 1, 1) };
         let layers = |(first, taken, count): (usize, usize, usize)| {
             (first..first + taken).map(move |n| if n < count { n } else { n - count })
@@ -152,7 +155,8 @@ impl<const D: usize> Grid<D> {
         }
         // One period further on, both ends are positive and truncation rounds them down.
         let middle = (x - self.low[axis]) * self.inverse_width[axis] + count as f64;
-        let (first, last) = ((middle - reach) as u32 as usize, (middle + reach) as u32 as usize);
+        let first = (middle - reach) as u32 as usize;
+        let last = (middle + reach) as u32 as usize;
         (first % count, (last - first + 1).min(count), count)
     }
 }

@@ -118,7 +118,8 @@ impl<const D: usize> Space<D> {
         let mut taken = [0; D];
         // From the last axis down, since a period along y moves x.
         for k in (0..D).rev().filter(|&k| self.is_periodic(k)) {
-            let (low, high) = (self.origin[k], self.origin[k] + self.period[k]);
+            let low = self.origin[k];
+            let high = self.origin[k] + self.period[k];
             if !(low..high).contains(&position[k]) {
                 let periods = ((position[k] - low) / self.period[k]).floor();
                 let periods = if position[k] >= high { periods.max(1.0) } else { periods };

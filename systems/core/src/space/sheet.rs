@@ -37,7 +37,8 @@ impl<const D: usize> Sheet<D> {
 
     /// When a flight next crosses it. A flight that starts on it, to rounding, has crossed already.
     pub fn crossing(&self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        let (space, now) = (flight.space(), flight.now());
+        let space = flight.space();
+        let now = flight.now();
         let velocity = flight.velocity_at(now) - self.velocity;
         // Other images matter along an axis that the sheet does not cover in one piece.
         let repeats: [bool; D] = std::array::from_fn(|k| {
@@ -74,14 +75,15 @@ impl<const D: usize> Sheet<D> {
         periods: Vector<D>,
         repeats: [bool; D],
     ) -> Option<Encounter> {
-        let (space, start) = (flight.space(), flight.start());
+        let space = flight.space();
+        let start = flight.start();
         let height = space.unwind(self.offset(flight, start), periods).dot(self.normal);
         let rising = (flight.velocity_at(start) - self.velocity).dot(self.normal);
         // A crossing is placed to the rounding of the coordinates, and of the time that it took to get there.
         let scale = flight.scale() + self.point.max_abs() + start * self.velocity.max_abs() / 64.0;
         let rounding = 512.0 * f64::EPSILON * scale;
-        let (height, pull) =
-            (if height.abs() <= rounding { 0.0 } else { height }, space.gravity().dot(self.normal));
+        let height = if height.abs() <= rounding { 0.0 } else { height };
+        let pull = space.gravity().dot(self.normal);
         // A particle that only grazes it from where it starts does not cross it again.
         let returns = height != 0.0 || rising * rising > 4.0 * rounding * pull.abs();
         let waits = [time_to_descend(height, -rising, -pull), time_to_descend(-height, rising, pull)];

@@ -23,7 +23,8 @@ impl<const D: usize> Averages<D> {
         let virial_error =
             self.virial.rate_error(self.duration).zip(self.mean_volume()).map(|it| it.0 / (D as f64 * it.1));
         let of_virial = |mean: Option<Mean>, unit: Option<f64>| {
-            let (mean, plain) = (mean?, virial_error.zip(unit).map(|it| it.0 / it.1));
+            let mean = mean?;
+            let plain = virial_error.zip(unit).map(|it| it.0 / it.1);
             Some(Mean { error: if self.marks.0.is_kept() { plain.and(mean.error) } else { plain }, ..mean })
         };
         [
@@ -73,7 +74,8 @@ impl<const D: usize> Averages<D> {
     #[inline(never)]
     fn integrals_at(&mut self, time: f64) -> Vector<6> {
         let kept = (self.duration, self.volume, self.sampled);
-        (self.duration, self.volume) = (time, self.swept.map(|it| it[0]));
+        self.duration = time;
+        self.volume = self.swept.map(|it| it[0]);
         self.sampled
             .iter_mut()
             .flat_map(|it| &mut it.unbooked)

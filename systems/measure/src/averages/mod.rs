@@ -110,7 +110,8 @@ impl<const D: usize> Averages<D> {
 
     /// The temperature, averaged likewise. It is `None` below 10⁻¹² of the first, where rounding takes over.
     pub fn mean_temperature(&self) -> Option<f64> {
-        let (last, Segments { duration, integrals, warm, .. }) = (self.last_means()[2], self.earlier);
+        let last = self.last_means()[2];
+        let Segments { duration, integrals, warm, .. } = self.earlier;
         let own = last.map_or(0.0, |_| self.span());
         if duration == 0.0 {
             last
@@ -126,7 +127,8 @@ impl<const D: usize> Averages<D> {
 
     /// The mean over all segments of one of the [`Segments::integrals`].
     fn mean(&self, quantity: usize) -> Option<f64> {
-        let (last, Segments { duration, integrals, .. }) = (self.last_means()[quantity], self.earlier);
+        let last = self.last_means()[quantity];
+        let Segments { duration, integrals, .. } = self.earlier;
         if duration == 0.0 {
             last
         } else {
@@ -136,7 +138,8 @@ impl<const D: usize> Averages<D> {
 
     /// Those means over the last segment. Under contacts, its start stands for all of it.
     fn last_means(&self) -> [Option<f64>; 6] {
-        let (first, span) = (&self.bulk.first, self.span());
+        let first = &self.bulk.first;
+        let span = self.span();
         if self.contact_virial.is_some() {
             return Self::values(first, self.swept.map(|it| it[0])).map(|value| value.filter(|_| span > 0.0));
         }
@@ -148,7 +151,8 @@ impl<const D: usize> Averages<D> {
             let sampled = self.older_samples().map(|it| it.temperature / it.count);
             sampled.or(self.bulk.temperature_after(warming + self.mean_unbooked()[1]))
         });
-        let (potential, count) = (self.potential_energy.and_then(|it| it.mean(span)), first.count as f64);
+        let potential = self.potential_energy.and_then(|it| it.mean(span));
+        let count = first.count as f64;
         [
             energy,
             potential,
@@ -160,7 +164,8 @@ impl<const D: usize> Averages<D> {
     }
 
     fn values(totals: &Totals<D>, volume: Option<f64>) -> [Option<f64>; 6] {
-        let (Totals { energy, potential_energy, temperature, .. }, count) = (*totals, totals.count as f64);
+        let Totals { energy, potential_energy, temperature, .. } = *totals;
+        let count = totals.count as f64;
         [
             Some(energy),
             Some(potential_energy),
@@ -195,7 +200,8 @@ impl<const D: usize> Averages<D> {
     }
 
     fn last_mean_volume(&self) -> Option<f64> {
-        let ([last, time, integral], volume) = (self.swept?, self.volume?);
+        let [last, time, integral] = self.swept?;
+        let volume = self.volume?;
         let mean = (integral + 0.5 * (last + volume) * (self.span() - time)) / self.span();
         // The sum would blur the last bits of a volume that never changed.
         Some(if (mean / volume - 1.0).abs() > 1e-12 { mean } else { volume })
@@ -284,8 +290,8 @@ impl<const D: usize> Measurement<D> for Averages<D> {
 
     fn sample(&mut self, state: &State<'_, D>) {
         let totals = Totals::of(state);
-        let (time, last) =
-            (state.scene().clock.now().since(self.start) - self.earlier.duration, self.unbooked(&totals));
+        let time = state.scene().clock.now().since(self.start) - self.earlier.duration;
+        let last = self.unbooked(&totals);
         if let Some(sampled) = &mut self.sampled {
             sampled.count += 1.0;
             sampled.energy += totals.energy;

@@ -92,7 +92,8 @@ impl Block {
             for order in 0..3 {
                 let mut sum = read(simd, &self.terms[7]);
                 for term in (order..7).rev() {
-                    let ([x, y], scale) = (read(simd, &self.terms[term]), time * RECIPROCALS[term - order]);
+                    let [x, y] = read(simd, &self.terms[term]);
+                    let scale = time * RECIPROCALS[term - order];
                     sum = [sum[0].fma(scale, x), sum[1].fma(scale, y)];
                 }
                 motion[order] = sum;
@@ -135,7 +136,8 @@ impl Block {
 
     #[inline(always)]
     pub fn renew_margins<S: Simd>(&mut self, simd: S, star: [f64; 2]) {
-        let ([x, y], [fixed, share]) = (read(simd, &self.terms[0]), read(simd, &self.margin_parts));
+        let [x, y] = read(simd, &self.terms[0]);
+        let [fixed, share] = read(simd, &self.margin_parts);
         let offset = [x - star[0], y - star[1]];
         self.margin = dot(offset, offset).sqrt().fma(share, fixed).into();
     }
@@ -143,19 +145,26 @@ impl Block {
     /// Ends a substep with the quintic that matches the pull and its two derivatives at both ends.
     #[inline(always)]
     pub fn correct<S: Simd>(&mut self, simd: S, field: &Field<S>, length: f64) {
-        let (h, square, inverse) = (length, length * length, length.recip());
-        let (weights, cube) = ([h / 2.0, square / 10.0, square * h / 120.0], inverse * inverse * inverse);
+        let h = length;
+        let square = length * length;
+        let inverse = length.recip();
+        let weights = [h / 2.0, square / 10.0, square * h / 120.0];
+        let cube = inverse * inverse * inverse;
         for k in 0..2 {
             let [x0, v0] = read(simd, &[self.terms[0][k], self.terms[1][k]]);
             let [a0, j0] = read(simd, &[self.terms[2][k], self.terms[3][k]]);
             let s0 = f64x8::load_array(simd, self.terms[4][k]);
-            let (a1, j1, s1) = (field.pull[0][k], field.pull[1][k], field.pull[2][k]);
+            let a1 = field.pull[0][k];
+            let j1 = field.pull[1][k];
+            let s1 = field.pull[2][k];
             let v1 = v0 + ((a0 + a1) * weights[0] + ((j0 - j1) * weights[1] + (s0 + s1) * weights[2]));
             let x1 = x0 + ((v0 + v1) * weights[0] + ((a0 - a1) * weights[1] + (j0 + j1) * weights[2]));
             // What the parabola through the end misses of the pull, its slope and its curvature at the start.
-            let (r0, r1, r2) =
-                ((a0 - a1) + (j1 - s1 * (h / 2.0)) * h, (j0 - j1 + s1 * h) * h, (s0 - s1) * square);
-            (self.terms[0][k], self.terms[1][k]) = (x1.into(), v1.into());
+            let r0 = (a0 - a1) + (j1 - s1 * (h / 2.0)) * h;
+            let r1 = (j0 - j1 + s1 * h) * h;
+            let r2 = (s0 - s1) * square;
+            self.terms[0][k] = x1.into();
+            self.terms[1][k] = v1.into();
             self.terms[5][k] = ((r0 * 60.0 + r1 * 24.0 + r2 * 3.0) * -cube).into();
             self.terms[6][k] = ((r0 * 360.0 + r1 * 168.0 + r2 * 24.0) * (-cube * inverse)).into();
             self.terms[7][k] = ((r0 * 720.0 + r1 * 360.0 + r2 * 60.0) * (-cube * inverse * inverse)).into();
@@ -185,8 +194,10 @@ impl<S: Simd> Field<S> {
         let softening = f64x8::load_array(simd, block.softening).min(source.softening);
         let over_square = weights / (dot(r, r) + softening);
         let over_distance = over_square.sqrt();
-        let (size, speed) = (over_square * source.gravity, dot(v, v) * over_square);
-        let (strength, alpha) = (size * over_distance, dot(r, v) * over_square);
+        let size = over_square * source.gravity;
+        let speed = dot(v, v) * over_square;
+        let strength = size * over_distance;
+        let alpha = dot(r, v) * over_square;
         let beta = alpha.fma(alpha, dot(r, a).fma(over_square, speed)) * -3.0;
         for k in 0..2 {
             let pull = strength * r[k];
@@ -205,8 +216,8 @@ impl<S: Simd> Field<S> {
         let fourth = size * (sharpness * sharpness);
         let sixth = fourth.fma(sharpness, strength * source.wobble);
         self.sizes = [self.sizes[0] + size, self.sizes[1] + fourth, self.sizes[2] + sixth];
-        (self.fastest, self.depth) =
-            (self.fastest.max(frequency), self.depth.max(over_distance * source.gravity));
+        self.fastest = self.fastest.max(frequency);
+        self.depth = self.depth.max(over_distance * source.gravity);
         let margin = f64x8::load_array(simd, block.margin) + source.margin;
         self.nearness = self.nearness.max(margin.fma(margin, softening) * over_square);
     }
@@ -214,7 +225,8 @@ impl<S: Simd> Field<S> {
     /// One over the sixth power of the longest substep of each body.
     #[inline(always)]
     pub fn urgency(&self) -> Lanes {
-        let (mean, flyby) = (self.sizes[2] / (self.sizes[0] + TINY), self.fastest * FLYBY.powi(-2));
+        let mean = self.sizes[2] / (self.sizes[0] + TINY);
+        let flyby = self.fastest * FLYBY.powi(-2);
         // A sum passes on what is not a number, which a maximum might drop.
         (mean * ACCURACY.powi(-6) + flyby * flyby * flyby).into()
     }

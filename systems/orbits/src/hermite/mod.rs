@@ -150,16 +150,19 @@ impl<'a> Hermite<'a> {
     }
 
     fn block_of(&self, rows: &[usize]) -> Block {
-        let (columns, Settings { softening, hill_fraction, .. }) = (self.columns, self.problem.settings);
+        let columns = self.columns;
+        let Settings { softening, hill_fraction, .. } = self.problem.settings;
         let mut block = Block { count: rows.len(), ..Block::default() };
         for lane in 0..LANES {
             let row = rows[lane.min(rows.len() - 1)];
             let is_body = row < columns.count();
             let body = if is_body { columns.orbiter(row).body } else { columns.star_as_body() };
             for k in 0..2 {
-                (block.terms[0][k][lane], block.terms[1][k][lane]) = (body.position[k], body.velocity[k]);
+                block.terms[0][k][lane] = body.position[k];
+                block.terms[1][k][lane] = body.velocity[k];
             }
-            (block.rows[lane], block.gravity[lane]) = (row as f64, G * body.mass);
+            block.rows[lane] = row as f64;
+            block.gravity[lane] = G * body.mass;
             block.softening[lane] = if is_body { softening * softening + TINY } else { TINY };
             // They leave room for a contact within the last substep.
             block.margin_parts[0][lane] = 1.3 * body.radius;
@@ -191,7 +194,8 @@ impl<'a> Hermite<'a> {
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S) -> Outcome {
         let due = self.blocks.iter().enumerate().map(|(index, block)| Reverse((1u64 << block.level, index)));
-        let (mut due, mut substeps) = (BinaryHeap::from_iter(due), 0);
+        let mut due = BinaryHeap::from_iter(due);
+        let mut substeps = 0;
         while let Some(Reverse((tick, index))) = due.pop() {
             if tick > self.now {
                 if self.contact.is_some() || self.is_too_close {
@@ -218,7 +222,8 @@ impl<'a> Hermite<'a> {
     /// Brings a block to the present, and returns the tick at which it is next due.
     #[inline(always)]
     fn substep<S: Simd>(&mut self, simd: S, index: usize) -> u64 {
-        let (field, length) = (self.field_on(simd, index), self.age(&self.blocks[index]));
+        let field = self.field_on(simd, index);
+        let length = self.age(&self.blocks[index]);
         let highest = (self.blocks[index].level + 1).min(self.now.trailing_zeros());
         let level = self.level_for(field.urgency(), highest);
         let block = &mut self.blocks[index];
@@ -226,7 +231,8 @@ impl<'a> Hermite<'a> {
         if self.problem.settings.hill_fraction > 0.0 {
             block.renew_margins(simd, self.sources[0].motion[0]);
         }
-        (block.tick, block.level) = (self.now, level);
+        block.tick = self.now;
+        block.level = level;
         self.now + (1 << level)
     }
 
@@ -243,7 +249,8 @@ impl<'a> Hermite<'a> {
         let urgency = f64::from_bits(urgencies.iter().fold(0, |most, it| it.to_bits().max(most)));
         let mut excess = urgency * ((1u64 << level) as f64 * self.tick_length).powi(6);
         while level > LOWEST_LEVEL && excess > 1.0 {
-            (level, excess) = (level - 1, excess / 64.0);
+            level = level - 1;
+            excess = excess / 64.0;
         }
         self.is_too_close |= excess > 1.0 || excess.is_nan();
         level
@@ -268,7 +275,8 @@ impl<'a> Hermite<'a> {
     /// The field on a block at the present time. It also notes the block's contacts.
     #[inline(always)]
     fn field_on<S: Simd>(&mut self, simd: S, index: usize) -> Field<S> {
-        let (block, mut field) = (&self.blocks[index], Field::new(simd));
+        let block = &self.blocks[index];
+        let mut field = Field::new(simd);
         let motion = block.predict(simd, self.age(block));
         for source in &self.sources {
             field.add(block, &motion, source, block.weights(simd, source.row, 0.0));
@@ -290,9 +298,11 @@ impl<'a> Hermite<'a> {
 
     #[inline(always)]
     fn note_contacts<S: Simd>(&mut self, simd: S, index: usize, motion: &Jet<S>) {
-        let (block, mut found) = (&self.blocks[index], Vec::from_iter(self.contact));
+        let block = &self.blocks[index];
+        let mut found = Vec::from_iter(self.contact);
         for lane in 0..block.count {
-            let (own, length) = (block.source(motion, lane), self.age(block));
+            let own = block.source(motion, lane);
+            let length = self.age(block);
             found.extend(self.sources.iter().filter_map(|other| self.contact_of(&own, other, length)));
             for &(_, place) in block.neighbours.iter().filter(|it| it.0 == own.row) {
                 found.extend(self.contact_of(&own, &self.neighbour(simd, place), length));
@@ -307,7 +317,8 @@ impl<'a> Hermite<'a> {
         if a.row == b.row || offset.length_squared() > (a.margin + b.margin).powi(2) {
             return None;
         }
-        let (columns, pair @ [low, high]) = (self.columns, [a.row.min(b.row), a.row.max(b.row)]);
+        let columns = self.columns;
+        let pair @ [low, high] = [a.row.min(b.row), a.row.max(b.row)];
         let limit = if high == columns.count() {
             columns.star.radius + columns.radius[low]
         } else {

@@ -132,7 +132,8 @@ impl Verdict {
 impl Stability {
     /// Of some bodies, in a run that has `seen` what calls for some verdict.
     pub(crate) fn of(star: Star, named: &[(BodyId, Body)], seen: Verdict) -> Self {
-        let (star_body, bodies) = (Body::of_star(star), Vec::from_iter(named.iter().map(|it| it.1)));
+        let star_body = Body::of_star(star);
+        let bodies = Vec::from_iter(named.iter().map(|it| it.1));
         let hierarchy = Hierarchy::of(star, &bodies);
         let mut groups = Vec::from_iter(hierarchy.groups().map(|(n, centre)| (named[n].0, centre)));
         let heaviest = groups.iter().copied().max_by(|a, b| a.1.mass.total_cmp(&b.1.mass));
@@ -153,8 +154,10 @@ impl Stability {
 
     /// Planets about the star, and about both stars, must keep to Holman and Wiegert's (1999) zones.
     fn of_binary(star: &Body, (id, companion): (BodyId, Body), groups: Vec<(BodyId, Body)>) -> Self {
-        let (binary, centre) = (Orbit::about(star, id, &companion).elements, star.joined(&companion));
-        let (e, share) = (binary.eccentricity, companion.mass / centre.mass);
+        let binary = Orbit::about(star, id, &companion).elements;
+        let centre = star.joined(&companion);
+        let e = binary.eccentricity;
+        let share = companion.mass / centre.mass;
         let inner_zone =
             0.464 - 0.380 * share + e * (0.586 * share - 0.631) + e * e * (0.150 - 0.198 * share);
         let least = share.min(1.0 - share);
@@ -170,7 +173,8 @@ impl Stability {
             .map(|it| size(star, it) / inner_zone.max(1e-3))
             .chain(outside.iter().map(|it| outer_zone / size(&centre, it)));
         let zones = Verdict::of_share(if e < 1.0 { shares.fold(0.0, f64::max) } else { f64::INFINITY });
-        let (inner, outer) = (Self::of_planets(star, &inside), Self::of_planets(&centre, &outside));
+        let inner = Self::of_planets(star, &inside);
+        let outer = Self::of_planets(&centre, &outside);
         let present = zones.or_worse(inner.present).or_worse(outer.present);
         Self {
             verdict: present,
@@ -218,9 +222,12 @@ fn neighbours(orbits: &[Orbit]) -> Vec<[usize; 2]> {
 
 /// Two neighbours, in a system with some angular momentum deficit.
 fn judge([inner, outer]: [Orbit; 2], deficit: f64) -> (PairStability, Verdict) {
-    let (a, b) = (inner.elements.semi_major_axis, outer.elements.semi_major_axis);
+    let a = inner.elements.semi_major_axis;
+    let b = outer.elements.semi_major_axis;
     let mass = inner.weight() + outer.weight();
-    let (first, second, widening) = (inner.weight() / mass, outer.weight() / mass, (b / a).sqrt());
+    let first = inner.weight() / mass;
+    let second = outer.weight() / mass;
+    let widening = (b / a).sqrt();
     let separation = inner.separation(&outer);
     let is_close = (outer.apsides()[0] - inner.apsides()[1]) * separation <= 12f64.sqrt() * (b - a);
     let integral =
@@ -245,8 +252,8 @@ fn judge([inner, outer]: [Orbit; 2], deficit: f64) -> (PairStability, Verdict) {
 ///
 /// That zone is about half of the Hill radius at the planet's periapsis, and wider for a moon that goes round backwards.
 fn moon_share(star: Star, moon: &Satellite, planet: &Body) -> f64 {
-    let (own, hill) =
-        (moon.elements(), planet.closest(star) * star.hill_share(moon.host_mass + moon.body.mass));
+    let own = moon.elements();
+    let hill = planet.closest(star) * star.hill_share(moon.host_mass + moon.body.mass);
     let zone = if own.retrograde == planet.elements(star).retrograde { 0.45 } else { 0.8 };
     own.semi_major_axis * (1.0 + own.eccentricity) / (zone * hill)
 }
