@@ -43,9 +43,10 @@ fn sizes<const D: usize>(fraction: f64) -> Result<Vec<Scene>> {
 }
 
 fn densities() -> Result<Vec<Scene>> {
-    let spheres =
-        [0.01, 0.05, 0.25, 0.49, 0.6].map(|it| scene(format!("spheres, φ = {it}"), gas::<3>(4000, it)));
-    let discs = [0.01, 0.1, 0.4, 0.7, 0.8].map(|it| scene(format!("discs, φ = {it}"), gas::<2>(4000, it)));
+    let spheres = [0.01, 0.05, 0.25, 0.49, 0.6]
+        .map(|fraction| scene(format!("spheres, φ = {fraction}"), gas::<3>(4000, fraction)));
+    let discs = [0.01, 0.1, 0.4, 0.7, 0.8]
+        .map(|fraction| scene(format!("discs, φ = {fraction}"), gas::<2>(4000, fraction)));
     spheres.into_iter().chain(discs).collect()
 }
 
@@ -86,14 +87,15 @@ fn schedulers() -> Result<Vec<Scene>> {
 
 fn widths() -> Result<Vec<Scene>> {
     VectorWidth::available()
-        .map(|it| scene(format!("{it:?}"), gas::<3>(4000, 0.49).vector_width(it)))
+        .map(|width| scene(format!("{width:?}"), gas::<3>(4000, 0.49).vector_width(width)))
         .collect()
 }
 
 fn searches() -> Result<Vec<Scene>> {
     let each = |fraction| {
-        [Search::Cells, Search::Lists]
-            .map(|it| scene(format!("{it:?}, φ = {fraction}"), gas::<3>(4000, fraction).search(it)))
+        [Search::Cells, Search::Lists].map(|search| {
+            scene(format!("{search:?}, φ = {fraction}"), gas::<3>(4000, fraction).search(search))
+        })
     };
     [0.35, 0.4, 0.45].into_iter().flat_map(each).collect()
 }

@@ -83,7 +83,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     // The stiffer spring stops the mass at half the amplitude. Half a period later it is on the other side.
     let [stopped, later] =
-        [summary, resumed].map(|it| it.domains["spring"]["x"].as_f64().unwrap_or(f64::NAN));
+        [summary, resumed].map(|summary| summary.domains["spring"]["x"].as_f64().unwrap_or(f64::NAN));
     let frames = std::fs::read_to_string(folder.path().join("series.csv"))?.lines().count() - 1;
     println!("x is {stopped:.3}, and then {later:.3}, in {frames} frames.");
     assert!((stopped + 0.5).abs() < 1e-12 && (later - 0.5).abs() < 1e-12 && frames == 26);

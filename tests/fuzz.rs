@@ -100,7 +100,7 @@ fn particle_files() {
         ("gsd", gsd),
         ("xml", include_bytes!("fixtures/dynamo.xml").to_vec()),
     ];
-    fuzz("particle files", &samples.clone().map(|it| it.1), |n, bytes| {
+    fuzz("particle files", &samples.clone().map(|(_, bytes)| bytes), |n, bytes| {
         let path = folder.path().join(format!("input.{}", samples[n].0));
         fs::write(&path, bytes).unwrap();
         let scenario =

@@ -21,7 +21,7 @@ impl<const D: usize> Measurement<D> for WorstContact {
         self.0 = bus
             .read::<Collision<D>>()
             .iter()
-            .fold(self.0, |worst, it| worst.max((it.offset.length() - 1.0).abs()));
+            .fold(self.0, |worst, collision| worst.max((collision.offset.length() - 1.0).abs()));
     }
 }
 
@@ -66,7 +66,7 @@ fn a_melt_with_wells_keeps_its_energy_its_bonds_and_its_steps() -> carom::Result
         melt.advance_by(1e-3)?;
         let state = melt.state();
         let mut captured = 0.0;
-        let all = Vec::from_iter(state.particles().map(|it| it.1.position));
+        let all = Vec::from_iter(state.particles().map(|(_, particle)| particle.position));
         for (a, b) in (0..500).flat_map(|b| (0..b).map(move |a| (a, b))) {
             let distance = state.space().nearest_image(all[a] - all[b]).length();
             let is_bond = b == a + 1 && b % 10 > 0;

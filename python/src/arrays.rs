@@ -30,14 +30,14 @@ pub fn state<'py, const D: usize>(
     particles: &[(ParticleId, Particle<D>)],
 ) -> PyResult<Bound<'py, PyDict>> {
     let dict = PyDict::new(py);
-    let all = || particles.iter().map(|it| it.1);
-    dict.set_item("id", PyArray1::from_iter(py, particles.iter().map(|it| i64::from(it.0.0))))?;
-    put(&dict, "position", D, all().flat_map(|it| *it.position))?;
-    put(&dict, "velocity", D, all().flat_map(|it| *it.velocity))?;
-    put(&dict, "spin", 2 * D - 3, all().flat_map(|it| spin::<D>(it.spin)))?;
-    put(&dict, "radius", 1, all().map(|it| it.radius))?;
-    put(&dict, "mass", 1, all().map(|it| it.mass))?;
-    put(&dict, "inertia", 1, all().map(|it| it.moment_of_inertia()))?;
+    let all = || particles.iter().map(|&(_, particle)| particle);
+    dict.set_item("id", PyArray1::from_iter(py, particles.iter().map(|&(id, _)| i64::from(id.0))))?;
+    put(&dict, "position", D, all().flat_map(|particle| *particle.position))?;
+    put(&dict, "velocity", D, all().flat_map(|particle| *particle.velocity))?;
+    put(&dict, "spin", 2 * D - 3, all().flat_map(|particle| spin::<D>(particle.spin)))?;
+    put(&dict, "radius", 1, all().map(|particle| particle.radius))?;
+    put(&dict, "mass", 1, all().map(|particle| particle.mass))?;
+    put(&dict, "inertia", 1, all().map(|particle| particle.moment_of_inertia()))?;
     Ok(dict)
 }
 
@@ -54,24 +54,32 @@ pub fn events<'py, const D: usize>(
     dict.set_item("boundary", PyArray1::from_iter(py, events.iter().map(boundary)))?;
     for (n, (key, prefix)) in [("particle", ""), ("partner", "partner_")].into_iter().enumerate() {
         let all = || events.iter().map(|event| event.departures().nth(n));
-        dict.set_item(key, PyArray1::from_iter(py, all().map(|it| it.map_or(-1, |it| i64::from(it.id.0)))))?;
+        dict.set_item(
+            key,
+            PyArray1::from_iter(
+                py,
+                all().map(|departure| departure.map_or(-1, |departure| i64::from(departure.id.0))),
+            ),
+        )?;
         put(
             &dict,
             &format!("{prefix}position"),
             D,
-            all().flat_map(|it| it.map_or([f64::NAN; D], |it| *it.position)),
+            all().flat_map(|departure| departure.map_or([f64::NAN; D], |departure| *departure.position)),
         )?;
         put(
             &dict,
             &format!("{prefix}velocity"),
             D,
-            all().flat_map(|it| it.map_or([f64::NAN; D], |it| *it.velocity)),
+            all().flat_map(|departure| departure.map_or([f64::NAN; D], |departure| *departure.velocity)),
         )?;
         put(
             &dict,
             &format!("{prefix}spin"),
             2 * D - 3,
-            all().flat_map(|it| spin::<D>(it.map_or([f64::NAN; 3].into(), |it| it.spin))),
+            all().flat_map(|departure| {
+                spin::<D>(departure.map_or([f64::NAN; 3].into(), |departure| departure.spin))
+            }),
         )?;
     }
     Ok(dict)

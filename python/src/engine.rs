@@ -89,8 +89,8 @@ impl Engine {
         let engine = scripted.engine();
         let buffers = released(py, || {
             engine
-                .with(|it: &mut Continuum<2>| it.export())
-                .or_else(|| engine.with(|it: &mut Continuum<3>| it.export()))
+                .with(|continuum: &mut Continuum<2>| continuum.export())
+                .or_else(|| engine.with(|continuum: &mut Continuum<3>| continuum.export()))
         })?;
         let Buffers { particles, grid, json } = buffers.unwrap_or_else(no_continuum).or_raise()?;
         Ok((particles, grid, json))
@@ -102,8 +102,8 @@ impl Engine {
         let buffers = &Buffers { particles: particles.into(), grid: grid.into(), json };
         let outcome = released(py, || {
             engine
-                .with(|it: &mut Continuum<2>| it.import(buffers))
-                .or_else(|| engine.with(|it: &mut Continuum<3>| it.import(buffers)))
+                .with(|continuum: &mut Continuum<2>| continuum.import(buffers))
+                .or_else(|| engine.with(|continuum: &mut Continuum<3>| continuum.import(buffers)))
         })?;
         outcome.unwrap_or_else(no_continuum).or_raise()
     }

@@ -114,7 +114,7 @@ impl Interruption {
         if self.looked.elapsed() > Duration::from_millis(50) && self.error.is_none() {
             let look = |py: Python<'_>| {
                 py.check_signals().and_then(|()| {
-                    self.progress.iter().try_for_each(|it| it.call1(py, (fraction,)).map(drop))
+                    self.progress.iter().try_for_each(|callback| callback.call1(py, (fraction,)).map(drop))
                 })
             };
             self.error = Python::attach(look).err();

@@ -183,10 +183,10 @@ impl<const D: usize> ScriptedSimulation<D> {
                 json!({ "kl_divergence": fit.kl_divergence, "kl_noise": fit.kl_noise, "ks_distance": fit.ks_distance }),
             );
         }
-        let it = TemperatureTensor::of(&state, &selection)?;
+        let tensor = TemperatureTensor::of(&state, &selection)?;
         Ok(json!({
-            "count": it.count, "flow": it.flow, "tensor": it.tensor[..], "temperature": it.temperature,
-            "max_anisotropy": it.max_anisotropy(), "frobenius_anisotropy": it.frobenius_anisotropy(),
+            "count": tensor.count, "flow": tensor.flow, "tensor": tensor.tensor[..], "temperature": tensor.temperature,
+            "max_anisotropy": tensor.max_anisotropy(), "frobenius_anisotropy": tensor.frobenius_anisotropy(),
         }))
     }
 

@@ -27,10 +27,10 @@ enum Either<A, B> {
 
 /// Runs the same code for either dimension.
 macro_rules! each {
-    ($either:expr, $it:ident => $body:expr) => {
+    ($either:expr, $scripted:ident => $body:expr) => {
         match $either {
-            Either::Discs($it) => $body,
-            Either::Spheres($it) => $body,
+            Either::Discs($scripted) => $body,
+            Either::Spheres($scripted) => $body,
         }
     };
 }
@@ -60,7 +60,7 @@ impl Simulation {
 
     #[staticmethod]
     fn load(bytes: &[u8]) -> PyResult<Self> {
-        let it = match Saved(bytes.into()).load::<(usize, Saved, Saved)>().or_raise()? {
+        let loaded = match Saved(bytes.into()).load::<(usize, Saved, Saved)>().or_raise()? {
             (2, simulation, notes) => {
                 ScriptedSimulation::load(&simulation, &notes).map(Box::new).map(Either::Discs)
             }
@@ -68,11 +68,11 @@ impl Simulation {
                 ScriptedSimulation::load(&simulation, &notes).map(Box::new).map(Either::Spheres)
             }
         };
-        it.map(Shared::new).map(Self).or_raise()
+        loaded.map(Shared::new).map(Self).or_raise()
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
-        each!(&*self.0.read()?, it => it.save()).map(|saved| saved.0).or_raise()
+        each!(&*self.0.read()?, scripted => scripted.save()).map(|saved| saved.0).or_raise()
     }
 
     fn dimensions(&self) -> PyResult<usize> {
@@ -80,11 +80,11 @@ impl Simulation {
     }
 
     fn time(&self) -> PyResult<f64> {
-        Ok(each!(&*self.0.read()?, it => it.simulation.time()))
+        Ok(each!(&*self.0.read()?, scripted => scripted.simulation.time()))
     }
 
     fn count(&self) -> PyResult<usize> {
-        Ok(each!(&*self.0.read()?, it => it.simulation.count()))
+        Ok(each!(&*self.0.read()?, scripted => scripted.simulation.count()))
     }
 
     /// The limits are a time, a duration, collisions and events.
@@ -108,7 +108,7 @@ impl Simulation {
         let mut interruption = Interruption::new(progress);
         let outcome = released(
             py,
-            || each!(scripted, it => it.advance(until, |done| interruption.flow(done.fraction))),
+            || each!(scripted, scripted => scripted.advance(until, |done| interruption.flow(done.fraction))),
         )?;
         RAISED.take().map_or(interruption.finish(), Err)?;
         report(py, outcome)
@@ -125,36 +125,36 @@ impl Simulation {
         let mut interruption = Interruption::new(None);
         let outcome = released(
             py,
-            || each!(scripted, it => it.started().and_then(|it| it.grow_with(rate, target, |_| interruption.flow(0.0)))),
+            || each!(scripted, scripted => scripted.started().and_then(|simulation| simulation.grow_with(rate, target, |_| interruption.flow(0.0)))),
         )?;
         interruption.finish()?;
         report(py, outcome)
     }
 
     fn state<'py>(&self, py: Python<'py>, is_initial: bool) -> PyResult<(f64, Bound<'py, PyDict>)> {
-        each!(&*self.0.read()?, it => {
-            let (time, particles) = it.particles(is_initial);
+        each!(&*self.0.read()?, scripted => {
+            let (time, particles) = scripted.particles(is_initial);
             Ok((time, arrays::state(py, &particles)?))
         })
     }
 
     fn particle<'py>(&self, py: Python<'py>, id: u32) -> Arrays<'py> {
-        each!(&*self.0.read()?, it => arrays::state(py, &[(ParticleId(id), it.simulation.particle(ParticleId(id)).or_raise()?)]))
+        each!(&*self.0.read()?, scripted => arrays::state(py, &[(ParticleId(id), scripted.simulation.particle(ParticleId(id)).or_raise()?)]))
     }
 
     /// Where it is at another time: from the log in the past, and if it meets nothing in the future.
     fn position_at(&self, id: u32, time: f64) -> PyResult<Vec<f64>> {
-        each!(&*self.0.read()?, it => position_at(it, ParticleId(id), time)).or_raise()
+        each!(&*self.0.read()?, scripted => position_at(scripted, ParticleId(id), time)).or_raise()
     }
 
     fn add(&self, count: usize, columns: Columns<'_>, species: Option<&str>) -> PyResult<Vec<u32>> {
-        let ids = each!(&mut *self.0.write()?, it => {
+        let ids = each!(&mut *self.0.write()?, scripted => {
             let (set, mut particles) = (arrays::setter(&columns, count)?, vec![Particle::at(carom::Vector::ZERO); count]);
             particles.iter_mut().enumerate().for_each(|(row, particle)| set(row, particle));
             match (species, &particles[..]) {
-                (Some(species), _) => it.simulation.add_all_as(species, &particles),
-                (None, &[only]) => it.simulation.add(only).map(|id| vec![id]),
-                (None, _) => it.simulation.add_all(&particles),
+                (Some(species), _) => scripted.simulation.add_all_as(species, &particles),
+                (None, &[only]) => scripted.simulation.add(only).map(|id| vec![id]),
+                (None, _) => scripted.simulation.add_all(&particles),
             }
         });
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
@@ -163,16 +163,19 @@ impl Simulation {
     fn add_species(&self, py: Python<'_>, keys: &Bound<'_, PyAny>) -> PyResult<Vec<u32>> {
         let scripted = &mut *self.0.write()?;
         let keys = table(keys)?;
-        let ids = released(py, || each!(scripted, it => embed::add_species(&mut it.simulation, &keys)))?;
+        let ids = released(
+            py,
+            || each!(scripted, scripted => embed::add_species(&mut scripted.simulation, &keys)),
+        )?;
         Ok(ids.or_raise()?.iter().map(|id| id.0).collect())
     }
 
     /// Sets columns of one particle, or of all.
     fn update(&self, id: Option<u32>, columns: Columns<'_>) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => {
-            let (simulation, mut rows) = (&mut it.simulation, 0..);
+        each!(&mut *self.0.write()?, scripted => {
+            let (simulation, mut rows) = (&mut scripted.simulation, 0..);
             let set = arrays::setter(&columns, if id.is_some() { 1 } else { simulation.count() })?;
-            let Some(id) = id.map(ParticleId) else { return simulation.update(|_, it| set(rows.next().unwrap_or(0), it)).or_raise() };
+            let Some(id) = id.map(ParticleId) else { return simulation.update(|_, particle| set(rows.next().unwrap_or(0), particle)).or_raise() };
             let mut particle = simulation.particle(id).or_raise()?;
             set(0, &mut particle);
             simulation.set(id, particle).or_raise()
@@ -180,48 +183,49 @@ impl Simulation {
     }
 
     fn remove(&self, id: u32) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.remove(ParticleId(id)).map(drop)).or_raise()
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.remove(ParticleId(id)).map(drop))
+            .or_raise()
     }
 
     fn species(&self) -> PyResult<Vec<String>> {
-        each!(&*self.0.read()?, it => {
-            let state = it.simulation.state();
+        each!(&*self.0.read()?, scripted => {
+            let state = scripted.simulation.state();
             state.particles().map(|(id, _)| state.species(id).map(String::from)).collect::<carom::Result<_>>().or_raise()
         })
     }
 
     fn set_species(&self, ids: Vec<u32>, name: &str) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.set_species(&Vec::from_iter(ids.into_iter().map(ParticleId)), name)).or_raise()
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.set_species(&Vec::from_iter(ids.into_iter().map(ParticleId)), name)).or_raise()
     }
 
     fn add_interaction(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => embed::add_interaction(&mut it.simulation, &table(keys)?))
+        each!(&mut *self.0.write()?, scripted => embed::add_interaction(&mut scripted.simulation, &table(keys)?))
             .or_raise()
     }
 
     fn add_bond(&self, ids: [u32; 2], min: f64, max: f64) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.add_bond(Bond::new(ids.map(ParticleId), min, max)))
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.add_bond(Bond::new(ids.map(ParticleId), min, max)))
             .or_raise()
     }
 
     fn remove_bond(&self, ids: [u32; 2]) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.remove_bond(ids.map(ParticleId)))
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.remove_bond(ids.map(ParticleId)))
             .map(drop)
             .or_raise()
     }
 
     fn bonds(&self) -> PyResult<Vec<([u32; 2], f64, f64)>> {
         Ok(
-            each!(&*self.0.read()?, it => it.simulation.state().bonds().map(|bond| (bond.ids.map(|id| id.0), bond.min, bond.max)).collect()),
+            each!(&*self.0.read()?, scripted => scripted.simulation.state().bonds().map(|bond| (bond.ids.map(|id| id.0), bond.min, bond.max)).collect()),
         )
     }
 
     fn set_gravity(&self, gravity: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.set_gravity(vector(gravity)?)).or_raise()
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.set_gravity(vector(gravity)?)).or_raise()
     }
 
     fn add_boundary(&self, kind: &str, keys: &Bound<'_, PyAny>) -> PyResult<u32> {
-        each!(&mut *self.0.write()?, it => embed::add_boundary(&mut it.simulation, kind, table(keys)?))
+        each!(&mut *self.0.write()?, scripted => embed::add_boundary(&mut scripted.simulation, kind, table(keys)?))
             .map(|id| id.0)
             .or_raise()
     }
@@ -233,27 +237,33 @@ impl Simulation {
         normal: &Bound<'_, PyAny>,
         rule: Py<PyAny>,
     ) -> PyResult<u32> {
-        each!(&mut *self.0.write()?, it => {
+        each!(&mut *self.0.write()?, scripted => {
             let gate = Gate { point: vector(point)?, normal: vector(normal)?, rule: Rule(Arc::new(rule)) };
             // It is checked as the plane that it is.
-            let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(it.simulation.state().space());
-            plane.and_then(|()| it.simulation.add_boundary_system(name, gate)).map(|id| id.0).or_raise()
+            let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(scripted.simulation.state().space());
+            plane.and_then(|()| scripted.simulation.add_boundary_system(name, gate)).map(|id| id.0).or_raise()
         })
     }
 
     /// Sets keys of a boundary or, without one, of the rules for collisions.
     fn change(&self, id: Option<u32>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.change(id.map(BoundaryId), &table(keys)?)).or_raise()
+        each!(&mut *self.0.write()?, scripted => scripted.change(id.map(BoundaryId), &table(keys)?))
+            .or_raise()
     }
 
     fn set_contacts(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => embed::change_contacts(&mut it.simulation, &table(keys)?))
+        each!(&mut *self.0.write()?, scripted => embed::change_contacts(&mut scripted.simulation, &table(keys)?))
             .or_raise()
     }
 
     /// The dynamics, and the step that they take.
     fn dynamics<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&*self.0.read()?, it => (it.simulation.dynamics(), it.simulation.step()))))
+        report(
+            py,
+            Ok(
+                each!(&*self.0.read()?, scripted => (scripted.simulation.dynamics(), scripted.simulation.step())),
+            ),
+        )
     }
 
     fn set_dynamics(&self, py: Python<'_>, dynamics: &Bound<'_, PyAny>) -> PyResult<()> {
@@ -261,48 +271,53 @@ impl Simulation {
         let wrong =
             |_| Error::invalid("dynamics", format!("must be \"events\" or \"contacts\", not {dynamics}"));
         let dynamics = depythonize(dynamics).map_err(wrong).or_raise()?;
-        released(py, || each!(scripted, it => it.simulation.set_dynamics(dynamics)))?.or_raise()
+        released(py, || each!(scripted, scripted => scripted.simulation.set_dynamics(dynamics)))?.or_raise()
     }
 
     fn contacts<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&*self.0.read()?, it => embed::network(&it.simulation))))
+        report(py, Ok(each!(&*self.0.read()?, scripted => embed::network(&scripted.simulation))))
     }
 
     fn remove_boundary(&self, id: u32) -> PyResult<()> {
-        each!(&mut *self.0.write()?, it => it.simulation.remove_boundary(BoundaryId(id))).or_raise()
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.remove_boundary(BoundaryId(id)))
+            .or_raise()
     }
 
     fn boundary<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        each!(&*self.0.read()?, it => report(py, it.simulation.boundary(BoundaryId(id))))
+        each!(&*self.0.read()?, scripted => report(py, scripted.simulation.boundary(BoundaryId(id))))
     }
 
     fn boundaries(&self) -> PyResult<Vec<u32>> {
-        Ok(each!(&*self.0.read()?, it => it.simulation.state().boundaries().map(|id| id.0).collect()))
+        Ok(
+            each!(&*self.0.read()?, scripted => scripted.simulation.state().boundaries().map(|id| id.0).collect()),
+        )
     }
 
     fn find_boundary(&self, name: &str) -> PyResult<u32> {
-        each!(&*self.0.read()?, it => embed::named(&it.simulation, name)).map(|id| id.0).or_raise()
+        each!(&*self.0.read()?, scripted => embed::named(&scripted.simulation, name))
+            .map(|id| id.0)
+            .or_raise()
     }
 
     fn account<'py>(&self, py: Python<'py>, id: u32, window: Option<f64>, is_history: bool) -> Object<'py> {
-        report(py, each!(&*self.0.read()?, it => it.account(BoundaryId(id), window, is_history)))
+        report(py, each!(&*self.0.read()?, scripted => scripted.account(BoundaryId(id), window, is_history)))
     }
 
     fn entropy<'py>(&self, py: Python<'py>, window: Option<f64>, is_history: bool) -> Object<'py> {
         let scripted = &*self.0.read()?;
-        report(py, released(py, || each!(scripted, it => it.entropy(window, is_history)))?)
+        report(py, released(py, || each!(scripted, scripted => scripted.entropy(window, is_history)))?)
     }
 
     fn totals<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&*self.0.read()?, it => it.totals())))
+        report(py, Ok(each!(&*self.0.read()?, scripted => scripted.totals())))
     }
 
     fn metadata<'py>(&self, py: Python<'py>) -> Object<'py> {
-        report(py, Ok(each!(&*self.0.read()?, it => json!(it.simulation.metadata()))))
+        report(py, Ok(each!(&*self.0.read()?, scripted => json!(scripted.simulation.metadata()))))
     }
 
     fn max_overlap(&self) -> PyResult<f64> {
-        Ok(each!(&*self.0.read()?, it => max_overlap(&it.simulation.state())))
+        Ok(each!(&*self.0.read()?, scripted => max_overlap(&scripted.simulation.state())))
     }
 
     fn moments<'py>(
@@ -313,7 +328,7 @@ impl Simulation {
     ) -> Object<'py> {
         report(
             py,
-            each!(&*self.0.read()?, it => it.moments(region.map(table).transpose()?.as_ref(), is_compared)),
+            each!(&*self.0.read()?, scripted => scripted.moments(region.map(table).transpose()?.as_ref(), is_compared)),
         )
     }
 
@@ -327,33 +342,41 @@ impl Simulation {
     ) -> Object<'py> {
         report(
             py,
-            each!(&*self.0.read()?, it => it.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
+            each!(&*self.0.read()?, scripted => scripted.histogram(region.map(table).transpose()?.as_ref(), axis, bins, range)),
         )
     }
 
     fn profile<'py>(&self, py: Python<'py>, bins: Vec<usize>) -> Object<'py> {
-        report(py, each!(&*self.0.read()?, it => it.profile(bins)))
+        report(py, each!(&*self.0.read()?, scripted => scripted.profile(bins)))
     }
 
     fn measure(&self, keys: &Bound<'_, PyAny>) -> PyResult<usize> {
-        each!(&mut *self.0.write()?, it => it.notes.script.measure(&mut it.simulation, table(keys)?))
+        each!(&mut *self.0.write()?, scripted => scripted.notes.script.measure(&mut scripted.simulation, table(keys)?))
             .or_raise()
     }
 
     fn result<'py>(&self, py: Python<'py>, number: usize, is_last: bool) -> Object<'py> {
         let scripted = &mut *self.0.write()?;
-        let read = || each!(scripted, it => it.notes.script.report(&mut it.simulation, number, is_last));
+        let read = || each!(scripted, scripted => scripted.notes.script.report(&mut scripted.simulation, number, is_last));
         report(py, released(py, read)?)
     }
 
     /// The plots of a measurement that has given this result.
     fn charts<'py>(&self, py: Python<'py>, number: usize, result: &Bound<'_, PyAny>) -> Object<'py> {
         let result = depythonize(result).or_raise()?;
-        report(py, Ok(each!(&*self.0.read()?, it => it.notes.script.charts(&it.simulation, number, &result))))
+        report(
+            py,
+            Ok(
+                each!(&*self.0.read()?, scripted => scripted.notes.script.charts(&scripted.simulation, number, &result)),
+            ),
+        )
     }
 
     fn contact_temperature<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
-        report(py, each!(&*self.0.read()?, it => it.simulation.contact_temperature(BoundaryId(id))))
+        report(
+            py,
+            each!(&*self.0.read()?, scripted => scripted.simulation.contact_temperature(BoundaryId(id))),
+        )
     }
 
     fn find_contact_temperature<'py>(
@@ -365,31 +388,33 @@ impl Simulation {
     ) -> Object<'py> {
         let scripted = &mut *self.0.write()?;
         let mut interruption = Interruption::new(None);
-        let find = || each!(scripted, it => it.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
+        let find = || each!(scripted, scripted => scripted.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
         let outcome = released(py, find)?;
         interruption.finish()?;
         report(py, outcome)
     }
 
     fn temperature_field(&self, probes: Vec<u32>, points: Vec<Bound<'_, PyAny>>) -> PyResult<Vec<f64>> {
-        each!(&*self.0.read()?, it => {
-            let field = it.simulation.temperature_field(&Vec::from_iter(probes.into_iter().map(BoundaryId))).or_raise()?;
+        each!(&*self.0.read()?, scripted => {
+            let field = scripted.simulation.temperature_field(&Vec::from_iter(probes.into_iter().map(BoundaryId))).or_raise()?;
             points.iter().map(|point| Ok(field.at(vector(point)?))).collect()
         })
     }
 
     fn events<'py>(&self, py: Python<'py>, start: usize, stop: usize) -> Arrays<'py> {
-        each!(&*self.0.read()?, it => it.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
+        each!(&*self.0.read()?, scripted => scripted.with_log(|log| Ok(arrays::events(py, log.events().get(start..stop).unwrap_or_default())))).or_raise()?
     }
 
     fn event_count(&self) -> PyResult<usize> {
-        each!(&*self.0.read()?, it => it.with_log(|log| Ok(log.events().len()))).or_raise()
+        each!(&*self.0.read()?, scripted => scripted.with_log(|log| Ok(log.events().len()))).or_raise()
     }
 
     fn replay(&self) -> PyResult<Replay> {
         let replay = match &*self.0.read()? {
-            Either::Discs(it) => it.with_log(|log| Ok(Either::Discs(log.clone().into_replay()))),
-            Either::Spheres(it) => it.with_log(|log| Ok(Either::Spheres(log.clone().into_replay()))),
+            Either::Discs(scripted) => scripted.with_log(|log| Ok(Either::Discs(log.clone().into_replay()))),
+            Either::Spheres(scripted) => {
+                scripted.with_log(|log| Ok(Either::Spheres(log.clone().into_replay())))
+            }
         };
         replay.map(Replay).or_raise()
     }
@@ -397,7 +422,7 @@ impl Simulation {
     /// The box and the outlines of the boundaries.
     fn outlines<'py>(&self, py: Python<'py>) -> Object<'py> {
         let mut frame = Frame::default();
-        each!(&*self.0.read()?, it => it.simulation.draw(&mut frame));
+        each!(&*self.0.read()?, scripted => scripted.simulation.draw(&mut frame));
         report(py, Ok(frame))
     }
 
@@ -405,7 +430,7 @@ impl Simulation {
     fn film(&self, py: Python<'_>, every: f64, frames: usize, directory: PathBuf) -> PyResult<()> {
         let copy = Self::load(&self.save()?)?;
         let mut engine = carom::Engine::at(self.time()?);
-        each!(copy.0.into_inner(), it => engine.add(it.simulation)).or_raise()?;
+        each!(copy.0.into_inner(), scripted => engine.add(scripted.simulation)).or_raise()?;
         record(py, &mut engine, every, frames, &directory)
     }
 }
@@ -417,12 +442,12 @@ fn vector<const D: usize>(value: &Bound<'_, PyAny>) -> PyResult<carom::Vector<D>
 }
 
 fn position_at<const D: usize>(
-    it: &ScriptedSimulation<D>,
+    scripted: &ScriptedSimulation<D>,
     id: ParticleId,
     time: f64,
 ) -> carom::Result<Vec<f64>> {
-    let state = it.simulation.state();
-    let wait = time - it.simulation.time();
+    let state = scripted.simulation.state();
+    let wait = time - scripted.simulation.time();
     if (0.0..1e50).contains(&wait) {
         let particle = state.particle(id)?;
         let space = state.space().after(wait);
@@ -430,13 +455,13 @@ fn position_at<const D: usize>(
             .wrap(particle.position + (particle.velocity + space.gravity() * (wait / 2.0)) * wait)
             .to_vec());
     }
-    it.with_log(|log: &EventLog<D>| {
+    scripted.with_log(|log: &EventLog<D>| {
         let mut replay = log.replay();
         replay.advance_to(time)?;
         replay
             .particles()
-            .find(|it| it.0 == id)
-            .map(|it| it.1.position.to_vec())
+            .find(|&(other, _)| other == id)
+            .map(|(_, particle)| particle.position.to_vec())
             .ok_or(Error::NoSuchParticle(id))
     })
 }

@@ -189,7 +189,7 @@ impl<'a, const D: usize> Filler<'a, D> {
     /// Moves the particles of a lattice that nobody asked for off their sites, at random. Cold grains in exact columns
     /// would stand for ever. Each takes at most half of its narrowest gap, so that all can move at once.
     pub fn break_symmetry(&mut self, others: &[(Vector<D>, f64)]) {
-        let all = self.unasked.iter().any(|it| it.1.is_none()).then(|| {
+        let all = self.unasked.iter().any(|(_, spacing)| spacing.is_none()).then(|| {
             let own = self
                 .centres
                 .iter()
@@ -204,8 +204,10 @@ impl<'a, const D: usize> Filler<'a, D> {
                 let room = match (&all, spacing) {
                     (Some(all), None) => {
                         let near = all.overlapping(site, 2.0 * radius, &mut self.scratch);
-                        let deepest =
-                            near.filter(|it| all.get(it.0).0 != site).map(|it| it.1).fold(0.0, f64::max);
+                        let deepest = near
+                            .filter(|&(other, _)| all.get(other).0 != site)
+                            .map(|(_, depth)| depth)
+                            .fold(0.0, f64::max);
                         (radius - deepest) / 2.0
                     }
                     _ => spacing.unwrap_or_default().min(self.room.scale()) / 2.0 - radius,

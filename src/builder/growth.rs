@@ -62,8 +62,8 @@ fn simulation<const D: usize>(
         .boundary_index
         .ids()
         .filter_map(|id| describe(scene, id).ok())
-        .filter(|it| it.active && (it.is_wall() || it.is_obstacle()));
-    let mut boundaries: Vec<_> = solids.map(|it| Boundary::new(it.shape)).collect();
+        .filter(|boundary| boundary.active && (boundary.is_wall() || boundary.is_obstacle()));
+    let mut boundaries: Vec<_> = solids.map(|boundary| Boundary::new(boundary.shape)).collect();
     boundaries.extend(
         fixed
             .iter()
@@ -73,7 +73,8 @@ fn simulation<const D: usize>(
     let images =
         Space::image_shifts(std::array::from_fn(|k| scene.space.is_periodic(k) && !room.is_periodic(k)));
     let shifts: Vec<_> = images.map(|periods| scene.space.unwind(Vector::ZERO, periods)).collect();
-    let copies = boundaries.iter().flat_map(|it| shifts.iter().map(move |&shift| shifted(it, shift)));
+    let copies =
+        boundaries.iter().flat_map(|boundary| shifts.iter().map(move |&shift| shifted(boundary, shift)));
 
     let mut scene = empty_scene(*room, 0, copies.map(NewBoundary::BuiltIn).collect())?;
     scene.directory.spawn(

@@ -34,7 +34,8 @@ struct Overlap<const D: usize> {
 /// A packing that is too tight for that has its radii shrunk instead. Deeper overlaps are left, to be refused.
 pub(super) fn mend<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D>], printing_error: f64) {
     const ROUNDS: usize = 12;
-    let extent = particles.iter().map(|it| it.position.max_abs()).fold(scene.space.scale(), f64::max);
+    let extent =
+        particles.iter().map(|particle| particle.position.max_abs()).fold(scene.space.scale(), f64::max);
     let mut limit = Limit { single: 8.0 * f64::from(f32::EPSILON) * extent, printed: printing_error };
     particles.iter_mut().for_each(|particle| particle.position = scene.space.wrap(particle.position));
     let (mut found, has_deeper) = overlaps(scene, particles, limit);
@@ -47,7 +48,7 @@ pub(super) fn mend<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D
         // Whatever overlap there is from now on was made by the moves.
         limit.single = 100.0 * deepest;
     }
-    let start = Vec::from_iter(particles.iter().map(|it| it.position));
+    let start = Vec::from_iter(particles.iter().map(|particle| particle.position));
     let first_share = largest_share(&found);
     for _ in 0..ROUNDS {
         for Overlap { particle, way_out, .. } in found {
@@ -66,11 +67,13 @@ pub(super) fn mend<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D
 
 /// Moves soft particles until none overlaps. Where they are too tight for that, it gives the share to shrink all radii by.
 pub(super) fn separate<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D>]) -> f64 {
-    let limit = Limit { single: particles.iter().map(|it| it.radius).fold(0.0, f64::max), printed: 0.0 };
+    let limit =
+        Limit { single: particles.iter().map(|particle| particle.radius).fold(0.0, f64::max), printed: 0.0 };
     let mut found = overlaps(scene, particles, limit).0;
     // Gaps about as wide as the overlaps were let a bed swell layer by layer, in a finite number of rounds.
-    let margin = found.iter().map(|it| it.way_out.length()).sum::<f64>() / found.len() as f64;
-    let mut best = (largest_share(&found), Vec::from_iter(particles.iter().map(|it| it.position)));
+    let margin = found.iter().map(|overlap| overlap.way_out.length()).sum::<f64>() / found.len() as f64;
+    let mut best =
+        (largest_share(&found), Vec::from_iter(particles.iter().map(|particle| particle.position)));
     for _ in 0..(20_000_000 / particles.len().max(1)).clamp(50, 2000) {
         for Overlap { particle, way_out, .. } in found {
             let length = way_out.length();
@@ -82,7 +85,7 @@ pub(super) fn separate<const D: usize>(scene: &Scene<D>, particles: &mut [Partic
             return 0.0;
         }
         if largest_share(&found) < best.0 {
-            best = (largest_share(&found), particles.iter().map(|it| it.position).collect());
+            best = (largest_share(&found), particles.iter().map(|particle| particle.position).collect());
         }
     }
     particles.iter_mut().zip(best.1).for_each(|(particle, position)| particle.position = position);
@@ -107,15 +110,19 @@ fn overlaps<const D: usize>(
     particles: &[Particle<D>],
     limit: Limit,
 ) -> (Vec<Overlap<D>>, bool) {
-    let balls = Balls::new(&scene.space, particles.iter().map(|it| (it.position, it.radius)).collect());
+    let balls = Balls::new(
+        &scene.space,
+        particles.iter().map(|particle| (particle.position, particle.radius)).collect(),
+    );
     let mut found = Vec::new();
     let mut scratch = Vec::new();
     let mut has_deeper = false;
     let state = scene.state();
     // Only particles that are in the scene, and so are listed by row, can have pairs.
     let have_cores = |a, b| {
-        state.pairs().is_none_or(|it| {
-            it.table.between(state.rows().species(a), state.rows().species(b)).core_distance().relative > 0.0
+        state.pairs().is_none_or(|pairs| {
+            pairs.table.between(state.rows().species(a), state.rows().species(b)).core_distance().relative
+                > 0.0
         })
     };
     for (particle, &Particle { position, radius, .. }) in particles.iter().enumerate() {
@@ -125,7 +132,8 @@ fn overlaps<const D: usize>(
             has_deeper |= depth > limit.at(reach);
             depth > least && depth <= limit.at(reach)
         };
-        for (other, depth) in balls.overlapping(position, radius, &mut scratch).filter(|it| it.0 != particle)
+        for (other, depth) in
+            balls.overlapping(position, radius, &mut scratch).filter(|&(other, _)| other != particle)
         {
             let away = scene.space.nearest_image(position - particles[other].position);
             let reach = radius + particles[other].radius;

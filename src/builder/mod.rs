@@ -280,7 +280,9 @@ impl<const D: usize> Builder<D> {
             .with_shear(self.shear_rate)
             .map_err(|error| error.within("box"))?
             .with_slide(self.slide)
-            .with_softness(self.dynamics.map_or(self.contact_rules.is_some(), |it| it == Dynamics::Contacts))
+            .with_softness(
+                self.dynamics.map_or(self.contact_rules.is_some(), |dynamics| dynamics == Dynamics::Contacts),
+            )
             .with_gravity(self.gravity)?;
         let predictor = Predictor::new(&space, self.search, self.vector_width)?;
         let mut scene = empty_scene(space, self.seed, self.boundaries)?;
@@ -344,9 +346,9 @@ impl<const D: usize> Builder<D> {
 /// The names of the species that a scene's sources give.
 pub(crate) fn source_species<const D: usize>(scene: &Scene<D>) -> Vec<String> {
     let all = scene.boundary_index.ids().filter_map(|id| describe(scene, id).ok());
-    all.filter_map(|it| {
-        if let Shape::Source { source, .. } = it.shape {
-            Some(source.species.unwrap_or(it.name))
+    all.filter_map(|boundary| {
+        if let Shape::Source { source, .. } = boundary.shape {
+            Some(source.species.unwrap_or(boundary.name))
         } else {
             None
         }

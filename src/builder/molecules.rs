@@ -39,7 +39,8 @@ impl<const D: usize> Molecules<'_, D> {
     /// Adds the species' particles, at rest. `density_key` is the setting to blame if they are too many.
     pub fn place(&mut self, batches: &[Batch<'_>], density_key: Option<&str>) -> Result<()> {
         let first = self.particles.len();
-        let Some(largest) = batches.iter().filter(|it| !it.radii.is_empty()).max_by_key(|it| it.radii.len())
+        let Some(largest) =
+            batches.iter().filter(|batch| !batch.radii.is_empty()).max_by_key(|batch| batch.radii.len())
         else {
             return Ok(());
         };
@@ -47,7 +48,7 @@ impl<const D: usize> Molecules<'_, D> {
         let mut movable = Vec::new();
         let mut strands = Vec::new();
         let mut is_present = vec![true; self.species.len()];
-        for batch in batches.iter().filter(|it| !it.radii.is_empty()) {
+        for batch in batches.iter().filter(|batch| !batch.radii.is_empty()) {
             let within = |error: Error| error.within(format_args!("species.{}", batch.number));
             let room = room_for(&self.scene.space, batch).map_err(within)?;
             let start = self.particles.len();
@@ -85,7 +86,8 @@ impl<const D: usize> Molecules<'_, D> {
                 continue;
             };
             // A few chains that were pushed across each other grow again.
-            let tangled = Vec::from_iter(strands.iter().filter(|it| stuck[it.beads.clone()].contains(&true)));
+            let tangled =
+                Vec::from_iter(strands.iter().filter(|strand| stuck[strand.beads.clone()].contains(&true)));
             restarts += 1;
             if tangled.is_empty() || tangled.len() > 4 + strands.len() / 8 || restarts > 12 {
                 return Err(self.refusal(largest, density_key));
@@ -96,7 +98,9 @@ impl<const D: usize> Molecules<'_, D> {
             }
         }
         self.leave_repulsive_steps(batches, &movable);
-        self.particles[first..].iter_mut().for_each(|it| it.position = self.scene.space.wrap(it.position));
+        self.particles[first..]
+            .iter_mut()
+            .for_each(|particle| particle.position = self.scene.space.wrap(particle.position));
         Ok(())
     }
 
@@ -105,9 +109,10 @@ impl<const D: usize> Molecules<'_, D> {
         let space = self.scene.space;
         let count = self.particles.len();
         let table = self.table;
-        self.particles.iter_mut().for_each(|it| it.position = space.wrap(it.position));
-        let extent = self.particles.iter().map(|it| it.position.max_abs()).fold(space.scale(), f64::max);
-        let size = self.particles.iter().map(|it| 2.0 * it.radius).fold(0.0, f64::max);
+        self.particles.iter_mut().for_each(|particle| particle.position = space.wrap(particle.position));
+        let extent =
+            self.particles.iter().map(|particle| particle.position.max_abs()).fold(space.scale(), f64::max);
+        let size = self.particles.iter().map(|particle| 2.0 * particle.radius).fold(0.0, f64::max);
         let limit = (8.0 * f64::from(f32::EPSILON) * extent).max(printing_error.min(0.02 * size));
         let links =
             Vec::from_iter(self.links.iter().copied().filter(|link| link.ends.iter().all(|&n| n < count)));
@@ -121,9 +126,10 @@ impl<const D: usize> Molecules<'_, D> {
         if deepest > 512.0 * f64::EPSILON * extent && deepest <= limit && size > 0.0 {
             relaxation.run(deepest / size, 0.0, 500);
             log::info!("overlaps from the file's rounding were mended, each under {limit:.1e} deep");
-            self.particles
-                .iter_mut()
-                .for_each(|it| (it.position, it.velocity) = space.wrap_moving(it.position, it.velocity));
+            self.particles.iter_mut().for_each(|particle| {
+                (particle.position, particle.velocity) =
+                    space.wrap_moving(particle.position, particle.velocity)
+            });
         }
     }
 
@@ -144,16 +150,17 @@ impl<const D: usize> Molecules<'_, D> {
         batches: &[Batch<'_>],
         density_key: Option<&str>,
     ) -> Result<Vec<Particle<D>>> {
-        let plain = Vec::from_iter(batches.iter().filter(|it| it.species.chain.is_none()).cloned());
-        let is_free = plain.iter().all(|it| it.species.placement == Placement::Auto);
-        let has_smaller_cores = self.table.potentials().any(|it| it.core_distance().relative < 1.0);
+        let plain = Vec::from_iter(batches.iter().filter(|batch| batch.species.chain.is_none()).cloned());
+        let is_free = plain.iter().all(|batch| batch.species.placement == Placement::Auto);
+        let has_smaller_cores =
+            self.table.potentials().any(|potential| potential.core_distance().relative < 1.0);
         let filled = self
             .scene
             .state()
             .volume()
             .map(|volume| plain.iter().map(Batch::volume::<D>).sum::<f64>() / volume);
         // Finding out that they do not fit can take long.
-        if is_free && has_smaller_cores && filled.is_some_and(|it| it > [0.8, 0.6][D - 2]) {
+        if is_free && has_smaller_cores && filled.is_some_and(|fraction| fraction > [0.8, 0.6][D - 2]) {
             return Ok(Vec::new());
         }
         let first = self.particles.len();
@@ -212,18 +219,18 @@ impl<const D: usize> Molecules<'_, D> {
     /// Moves pairs off steps that are high above the temperature, if there is room, as they would heat the fluid.
     fn leave_repulsive_steps(&mut self, batches: &[Batch<'_>], movable: &[(Range<usize>, Space<D>)]) {
         let table = self.table;
-        let highest = batches.iter().map(|it| 2.0 * it.species.temperature).fold(0.0, f64::max);
+        let highest = batches.iter().map(|batch| 2.0 * batch.species.temperature).fold(0.0, f64::max);
         let soft = |a, b| {
             let potential = table.between(a, b);
             let high = potential.edges().iter().find(|step| step.1 > highest);
             high.map_or(potential.core_distance(), |step| step.0.max(potential.core_distance()))
         };
-        let volume = |(it, &species): (&Particle<D>, _)| {
-            ball_volume::<D>(soft(species, species).at(2.0 * it.radius) / 2.0)
+        let volume = |(particle, &species): (&Particle<D>, _)| {
+            ball_volume::<D>(soft(species, species).at(2.0 * particle.radius) / 2.0)
         };
         let filled: f64 = self.particles.iter().zip(self.species).map(volume).sum();
         let is_wanted = table.steps().iter().any(|step| step.energy > highest)
-            && batches.iter().all(|it| it.species.placement == Placement::Auto)
+            && batches.iter().all(|batch| batch.species.placement == Placement::Auto)
             && self.scene.state().volume().is_none_or(|volume| filled < [0.75, 0.55][D - 2] * volume);
         if is_wanted {
             let before = self.particles.clone();

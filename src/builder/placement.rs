@@ -40,7 +40,7 @@ pub(super) fn place<const D: usize>(
             .map_err(|error| error.within(format_args!("species.{}", first.number)))?;
         (group, order) = order.iter().partition(|batch| batch.species.region == first.species.region);
         for (batch, centres) in group.iter().zip(fill(scene, &room, &group, &taken, density_key, rng)?) {
-            let own = &mut placed[batches.partition_point(|it| it.number < batch.number)];
+            let own = &mut placed[batches.partition_point(|other| other.number < batch.number)];
             *own = Vec::from_iter(centres.into_iter().zip(batch.radii.iter().copied()));
             taken.extend(own.iter().filter(|_| !order.is_empty()));
         }
@@ -194,8 +194,9 @@ fn plans<const D: usize>(group: &[&Batch<'_>], fraction: f64) -> Vec<Vec<Step>> 
     let is_thin = fraction <= if is_cold { [0.5, 0.32] } else { [0.35, 0.15] }[D - 2];
     let grows = group.iter().any(|batch| batch.species.placement == Placement::Growth);
     let plan = |auto: Placement, shares_lattice: bool, or_lattice: bool| {
-        let placement =
-            |n: usize| Some(group[n].species.placement).filter(|&it| it != Placement::Auto).unwrap_or(auto);
+        let placement = |n: usize| {
+            Some(group[n].species.placement).filter(|&placement| placement != Placement::Auto).unwrap_or(auto)
+        };
         let all = |wanted: Placement| Vec::from_iter((0..group.len()).filter(|&n| placement(n) == wanted));
         let on_lattice = all(Placement::Lattice);
         let grown = all(Placement::Growth);

@@ -44,13 +44,13 @@ impl<const D: usize> Population<D> {
             .labels
             .iter()
             .map(|(name, count)| (&**name, *count))
-            .chain(all.iter().map(|it| (it.label(), it.count)));
+            .chain(all.iter().map(|species| (species.label(), species.count)));
         let species = Vec::from_iter(
             runs.flat_map(|(name, count)| std::iter::repeat_n(scene.species.add(name), count)),
         );
         let has_pairs = !self.interactions.is_empty()
             || !self.bonds.is_empty()
-            || all.iter().any(|it| it.chain.is_some());
+            || all.iter().any(|species| species.chain.is_some());
         // Other species get their numbers as they come, so that frames list only those that have been there.
         let is_named = |species: &&Species| {
             self.interactions.iter().any(|interaction| interaction.names(species.label()))
@@ -59,15 +59,13 @@ impl<const D: usize> Population<D> {
         self.interactions.drain(..).try_for_each(|interaction| interaction.install(scene))?;
         let table = has_pairs.then(|| table_for(scene, scene.species.all().len())).transpose()?;
         let find = |id: ParticleId| Some(id.index()).filter(|&n| n < species.len());
-        let links = self
-            .bonds
-            .iter()
-            .enumerate()
-            .map(|(n, &bond)| link(scene, bond, find).map_err(|it| it.within(format_args!("bond.{n}"))));
+        let links = self.bonds.iter().enumerate().map(|(n, &bond)| {
+            link(scene, bond, find).map_err(|error| error.within(format_args!("bond.{n}")))
+        });
         let mut links = links.collect::<Result<Vec<_>>>()?;
 
-        let own = all.iter().filter(|it| it.material != Material::default());
-        scene.materials.extend(own.map(|it| (it.label().into(), it.material)));
+        let own = all.iter().filter(|species| species.material != Material::default());
+        scene.materials.extend(own.map(|species| (species.label().into(), species.material)));
         // A file may be unwrapped. Under shear, a particle of another image has that image's velocity.
         for particle in self.particles.iter_mut().filter(|_| self.printing_error.is_some()) {
             (particle.position, particle.velocity) =
@@ -82,8 +80,8 @@ impl<const D: usize> Population<D> {
         if let Some(table) = &table {
             let radii = particles
                 .iter()
-                .map(|it| it.radius)
-                .chain(batches.iter().flat_map(|it| it.radii.iter().copied()));
+                .map(|particle| particle.radius)
+                .chain(batches.iter().flat_map(|batch| batch.radii.iter().copied()));
             table.check_ranges(
                 &table.radii(radii.zip(species.iter().copied())),
                 scene.space.shortest_period(),
@@ -130,10 +128,9 @@ impl<const D: usize> Population<D> {
 }
 
 fn check_places<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D>]) -> Result<()> {
-    particles
-        .iter_mut()
-        .zip(0..)
-        .try_for_each(|(it, id)| check_place(scene, ParticleId(id), *it).map(|placed| *it = placed))
+    particles.iter_mut().zip(0..).try_for_each(|(particle, id)| {
+        check_place(scene, ParticleId(id), *particle).map(|placed| *particle = placed)
+    })
 }
 
 fn set_in_motion<const D: usize>(
@@ -156,7 +153,8 @@ fn adopt_levels<const D: usize>(
 ) {
     let mut rows = vec![0; proposal.ids.len()];
     proposal.ids.iter().enumerate().for_each(|(row, id)| rows[id.index()] = row);
-    let located = pairs.all().map(|(row, it)| [proposal.ids[row], proposal.ids[it.partner as usize]]);
+    let located =
+        pairs.all().map(|(row, capture)| [proposal.ids[row], proposal.ids[capture.partner as usize]]);
     let mut all = Vec::from_iter(located.map(|[a, b]| [a.min(b), a.max(b)]).chain(levels.keys().copied()));
     all.sort_unstable();
     all.dedup();
@@ -209,7 +207,7 @@ impl<const D: usize> Simulation<D> {
         let mut stream =
             Stream::new(scene.boundary_index.seed(), (1 << 40) + scene.directory.issued() as u64);
         let batches = [Batch { number: 0, species, radii: species.radii(&mut stream.0) }];
-        let mut particles = Vec::from_iter(state.particles().map(|it| it.1));
+        let mut particles = Vec::from_iter(state.particles().map(|(_, particle)| particle));
         let mut links = Vec::new();
         if scene.has_pairs() || species.chain.is_some() {
             let mut names = scene.species.clone();

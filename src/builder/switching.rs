@@ -34,8 +34,11 @@ impl<const D: usize> Simulation<D> {
 }
 
 fn tell<const D: usize>(particles: &[Particle<D>], shifts: &[carom_core::Vector<D>], shrinking: f64) {
-    let furthest =
-        particles.iter().zip(shifts).map(|(it, shift)| shift.length() / it.radius).fold(0.0, f64::max);
+    let furthest = particles
+        .iter()
+        .zip(shifts)
+        .map(|(particle, shift)| shift.length() / particle.radius)
+        .fold(0.0, f64::max);
     if furthest > 0.0 || shrinking > 0.0 {
         let shrunk = if shrinking > 0.0 {
             format!(", and all radii were shrunk by a share of {shrinking:.1e}")

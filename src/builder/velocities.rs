@@ -53,9 +53,9 @@ impl<const D: usize> Group<'_, D> {
 
     fn draw_components(&mut self, mut component: impl FnMut() -> f64) {
         let first = self.particles[0].mass;
-        self.particles
-            .iter_mut()
-            .for_each(|it| it.velocity = Vector::from_fn(|_| component()) * (first / it.mass).sqrt());
+        self.particles.iter_mut().for_each(|particle| {
+            particle.velocity = Vector::from_fn(|_| component()) * (first / particle.mass).sqrt()
+        });
         if self.particles.len() > 1 {
             remove_drift(std::slice::from_mut(self));
         }

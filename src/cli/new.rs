@@ -26,7 +26,8 @@ pub(super) fn new(options: &Options) -> Result<(), ScenarioError> {
         return print(list);
     }
     let example = options.example.as_deref().map(Example::named).transpose()?;
-    let (stem, text) = example.map_or(("scenario", include_str!("template.toml")), |it| (it.name, it.text));
+    let (stem, text) =
+        example.map_or(("scenario", include_str!("template.toml")), |example| (example.name, example.text));
     let file = options.file.clone().unwrap_or(format!("{stem}.toml").into());
     if file == Path::new("-") {
         return print(|out| out.write_all(text.as_bytes()));
@@ -44,6 +45,6 @@ pub(super) fn new(options: &Options) -> Result<(), ScenarioError> {
 fn list(out: &mut dyn Write) -> io::Result<()> {
     EXAMPLES.chunk_by(|a, b| a.topic == b.topic).try_for_each(|examples| {
         writeln!(out, "{}", examples[0].topic)?;
-        examples.iter().try_for_each(|it| writeln!(out, "  {:<16}{}", it.name, it.caption()))
+        examples.iter().try_for_each(|example| writeln!(out, "  {:<16}{}", example.name, example.caption()))
     })
 }

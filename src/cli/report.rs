@@ -38,7 +38,7 @@ fn write_particles(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let kind = if summary.dimensions == 2 { "disc" } else { "sphere" };
     let place = summary
         .packing_fraction
-        .map_or("in open space".into(), |it| format!("at packing fraction {}", short(it)));
+        .map_or("in open space".into(), |fraction| format!("at packing fraction {}", short(fraction)));
     writeln!(out, "{} {place}", counted(summary.count as u64, kind))?;
     for (index, stage) in summary.stages.iter().enumerate() {
         write_stage(out, index, stage, summary.count)?;
@@ -52,7 +52,11 @@ fn write_particles(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         let name = species.name.clone().unwrap_or(format!("species {index}"));
         line(out, &format!("  of {name}"), species.temperature.map(short))?;
     }
-    line(out, "  of spin", summary.rotational_temperature.filter(|&it| it > 0.0).map(short))?;
+    line(
+        out,
+        "  of spin",
+        summary.rotational_temperature.filter(|&temperature| temperature > 0.0).map(short),
+    )?;
     line(out, "deepest overlap", Some(short(summary.max_overlap)))?;
     if let Some(particles) = &summary.particles {
         writeln!(out, "\n{:>8}  {:<36}  velocity", "id", "position")?;
@@ -97,19 +101,19 @@ fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::R
     line(
         out,
         "mean temperature",
-        stage.mean_temperature.map(|it| with_error(it, stage.mean_temperature_error)),
+        stage.mean_temperature.map(|temperature| with_error(temperature, stage.mean_temperature_error)),
     )?;
-    let potential = stage.mean_potential_energy.filter(|&it| it != 0.0);
+    let potential = stage.mean_potential_energy.filter(|&energy| energy != 0.0);
     line(
         out,
         "potential energy",
-        potential.map(|it| {
+        potential.map(|energy| {
             // Where particles come and go, their count at the end says nothing of the mean.
             let has_count = count > 0 && stage.carried.is_none();
-            let each = has_count.then(|| format!(", {} a particle", short(it / count as f64)));
+            let each = has_count.then(|| format!(", {} a particle", short(energy / count as f64)));
             format!(
                 "{} on average{}",
-                with_error(it, stage.mean_potential_energy_error),
+                with_error(energy, stage.mean_potential_energy_error),
                 each.unwrap_or_default()
             )
         }),
@@ -135,11 +139,18 @@ fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::R
 
 /// The forces of lasting contacts on the boundaries, and what sources and sinks have done.
 fn write_loads(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> {
-    for boundary in
-        stage.boundaries.iter().filter(|it| stage.step.is_some() || it.particles.is_some()).take(12)
+    for boundary in stage
+        .boundaries
+        .iter()
+        .filter(|boundary| stage.step.is_some() || boundary.particles.is_some())
+        .take(12)
     {
-        let count = boundary.particles.map(|it| {
-            format!("{} {}", if it > 0 { "added" } else { "removed" }, counted(it.unsigned_abs(), "particle"))
+        let count = boundary.particles.map(|net| {
+            format!(
+                "{} {}",
+                if net > 0 { "added" } else { "removed" },
+                counted(net.unsigned_abs(), "particle")
+            )
         });
         let load = boundary.force.as_ref().zip(boundary.torque.as_ref()).map(|(force, torque)| {
             format!("bears the force {} and the torque {}", list(force), brief(torque))
@@ -159,31 +170,37 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
     )?;
     line(out, "dissipated", (stage.dissipated != 0.0).then(|| short(stage.dissipated)))?;
     // A free expansion exchanges nothing, and makes entropy all the same.
-    if stage.work == 0.0 && stage.heat == 0.0 && stage.entropy_production.is_none_or(|it| it.abs() < 10.0) {
+    if stage.work == 0.0
+        && stage.heat == 0.0
+        && stage.entropy_production.is_none_or(|entropy| entropy.abs() < 10.0)
+    {
         return Ok(());
     }
     line(out, "work, heat", Some(format!("{}, {}", short(stage.work), short(stage.heat))))?;
-    let with_excess =
-        stage.entropy_production_with_excess.map(|it| format!("   with excess entropy {}", short(it)));
+    let with_excess = stage
+        .entropy_production_with_excess
+        .map(|entropy| format!("   with excess entropy {}", short(entropy)));
     line(
         out,
         "entropy production",
-        stage.entropy_production.map(|it| short(it) + &with_excess.unwrap_or_default()),
+        stage.entropy_production.map(|entropy| short(entropy) + &with_excess.unwrap_or_default()),
     )?;
     line(out, "  with the baths'", stage.total_entropy_production.filter(|_| stage.heat != 0.0).map(short))?;
-    for boundary in stage.boundaries.iter().filter(|it| it.work != 0.0 || it.heat != 0.0).take(12) {
+    for boundary in
+        stage.boundaries.iter().filter(|boundary| boundary.work != 0.0 || boundary.heat != 0.0).take(12)
+    {
         let values = [
             ("work", Some(boundary.work)),
             ("heat", Some(boundary.heat)),
             ("heat flux", boundary.heat_flux),
             ("pressure", boundary.pressure),
         ];
-        let values = values
-            .iter()
-            .filter_map(|(label, value)| Some(format!("{label} {}", short(value.filter(|&it| it != 0.0)?))));
-        let reading = boundary
-            .contact_temperature
-            .map(|it| format!("reads {}", with_error(it.temperature, Some(it.error))));
+        let values = values.iter().filter_map(|(label, value)| {
+            Some(format!("{label} {}", short(value.filter(|&amount| amount != 0.0)?)))
+        });
+        let reading = boundary.contact_temperature.map(|thermometer| {
+            format!("reads {}", with_error(thermometer.temperature, Some(thermometer.error)))
+        });
         line(
             out,
             &format!("  {}", boundary.name),
@@ -208,7 +225,7 @@ fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Res
         match value {
             Value::Number(number) => {
                 let error = report[format!("{key}_error")].as_f64();
-                line(out, &format!("  {key}"), number.as_f64().map(|it| with_error(it, error)))?
+                line(out, &format!("  {key}"), number.as_f64().map(|value| with_error(value, error)))?
             }
             Value::Array(rows) if rows.len() > MOST_ROWS => {
                 line(out, &format!("  {key}"), Some(format!("{} entries: see --json", rows.len())))?
@@ -222,11 +239,13 @@ fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Res
             Value::Object(_) if value["value"].is_number() => {
                 let theory = value["enskog"]
                     .as_f64()
-                    .map_or(String::new(), |it| format!("   Enskog's theory {}", short(it)));
+                    .map_or(String::new(), |expected| format!("   Enskog's theory {}", short(expected)));
                 line(
                     out,
                     &format!("  {key}"),
-                    value["value"].as_f64().map(|it| with_error(it, value["error"].as_f64()) + &theory),
+                    value["value"]
+                        .as_f64()
+                        .map(|measured| with_error(measured, value["error"].as_f64()) + &theory),
                 )?
             }
             Value::Object(_) if brief(value).len() > 200 => {

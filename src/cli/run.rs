@@ -52,8 +52,10 @@ struct Common {
 }
 
 pub(super) fn start(options: &Start, context: &Context) -> Result<(), ScenarioError> {
-    let mut scenario =
-        options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
+    let mut scenario = options
+        .set
+        .iter()
+        .try_fold(Scenario::read(&options.scenario)?, |scenario, set| scenario.with(set))?;
     scenario = options.out.iter().fold(scenario.with_kinds(context.kinds.clone()), Scenario::with_directory);
     let scenario = if options.force { scenario.with_force() } else { scenario };
     options.common.finish(context, || scenario.start())

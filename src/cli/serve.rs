@@ -24,7 +24,7 @@ pub(super) fn play(
 ) -> Result<(), ScenarioError> {
     let mut laboratory = Laboratory::default();
     if let Some(file) = file {
-        let scenario = set.iter().try_fold(Scenario::read(file)?, |it, set| it.with(set))?;
+        let scenario = set.iter().try_fold(Scenario::read(file)?, |scenario, set| scenario.with(set))?;
         let name = file.file_stem().unwrap_or_default().to_string_lossy();
         laboratory.open(&name, scenario.with_kinds(context.kinds.clone()))?;
     }

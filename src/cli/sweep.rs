@@ -60,7 +60,10 @@ fn split(values: &str) -> Vec<String> {
 }
 
 pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), ScenarioError> {
-    let scenario = options.set.iter().try_fold(Scenario::read(&options.scenario)?, |it, set| it.with(set))?;
+    let scenario = options
+        .set
+        .iter()
+        .try_fold(Scenario::read(&options.scenario)?, |scenario, set| scenario.with(set))?;
     let vary = |sweep: Sweep, axis: &String| {
         let (key, values) = axis.split_once('=').ok_or_else(|| {
             ScenarioError::input(format!("cannot vary `{axis}`")).with_help("write KEY=A,B,C")
@@ -137,7 +140,7 @@ fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<(
         "energy",
     ];
     let has = |key: &String| {
-        table.rows.iter().any(|row| row.get(key).and_then(Value::as_f64).is_some_and(|it| it != 0.0))
+        table.rows.iter().any(|row| row.get(key).and_then(Value::as_f64).is_some_and(|value| value != 0.0))
     };
     let last = (0..)
         .take_while(|n| table.rows.iter().any(|row| row.contains_key(&format!("stages.{n}.duration"))))

@@ -42,7 +42,10 @@ pub(crate) struct Series {
 /// To three digits, for a label.
 pub(super) fn short(value: f64) -> String {
     let text = format!("{value:.2e}");
-    text.parse().ok().filter(|it: &f64| (1e-3..1e6).contains(it)).map_or(text, |it| it.to_string())
+    text.parse()
+        .ok()
+        .filter(|number: &f64| (1e-3..1e6).contains(number))
+        .map_or(text, |number| number.to_string())
 }
 
 /// The numbers of a list.
@@ -79,8 +82,8 @@ impl Series {
     /// A power law through one of its points, to compare slopes with.
     pub fn power_law(&self, label: &str, through: usize, exponent: f64) -> Option<Self> {
         let x = self.x.get(through)?;
-        let y = self.y.get(through).filter(|&&it| it > 0.0)?;
-        let known = self.x.iter().zip(&self.y).filter(|it| *it.1 > 0.0).map(|it| *it.0);
+        let y = self.y.get(through).filter(|&&value| value > 0.0)?;
+        let known = self.x.iter().zip(&self.y).filter(|&(_, y)| *y > 0.0).map(|(x, _)| *x);
         Some(Self::theory(label, known.collect(), |at| y * (at / x).powf(exponent)))
     }
 
@@ -119,7 +122,7 @@ impl Chart {
                 self = self.note(&format!("One point in {stride} is shown; the summary has all."));
             }
         }
-        self.series.extend(series.y.iter().any(|it| it.is_finite()).then_some(series));
+        self.series.extend(series.y.iter().any(|value| value.is_finite()).then_some(series));
         self
     }
 
@@ -128,6 +131,6 @@ impl Chart {
     }
 
     pub fn has_data(&self) -> bool {
-        self.series.iter().any(|it| it.style != Style::Theory)
+        self.series.iter().any(|series| series.style != Style::Theory)
     }
 }

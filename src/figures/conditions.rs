@@ -55,23 +55,25 @@ impl Conditions {
         let mut species = Vec::from_iter(state.scene().species.all().map(blank));
         for row in 0..rows.count() {
             let particle = rows.particle(row);
-            let it = &mut species[rows.species(row).index()];
-            for (common, own) in [(&mut it.mass, particle.mass), (&mut it.diameter, 2.0 * particle.radius)] {
-                *common = Some(own).filter(|&own| it.count == 0 || *common == Some(own));
+            let tally = &mut species[rows.species(row).index()];
+            for (common, own) in
+                [(&mut tally.mass, particle.mass), (&mut tally.diameter, 2.0 * particle.radius)]
+            {
+                *common = Some(own).filter(|&own| tally.count == 0 || *common == Some(own));
             }
-            it.count += 1;
+            tally.count += 1;
         }
-        species.retain(|it| it.count > 0);
+        species.retain(|species| species.count > 0);
         let boundaries = state.boundaries().filter_map(|id| simulation.boundary(id).ok());
-        let boundaries = Vec::from_iter(boundaries.filter(|it| it.active));
-        let acting = boundaries.iter().filter(|it| it.accommodation > 0.0 && !it.tune);
-        let baths = Vec::from_iter(acting.filter_map(|it| it.temperature));
+        let boundaries = Vec::from_iter(boundaries.filter(|boundary| boundary.active));
+        let acting = boundaries.iter().filter(|boundary| boundary.accommodation > 0.0 && !boundary.tune);
+        let baths = Vec::from_iter(acting.filter_map(|boundary| boundary.temperature));
         let is_falling =
             (0..D).any(|k| space.gravity()[k] != 0.0 && (space.is_periodic(k) || state.volume().is_none()));
         let is_undisturbed = !is_falling && !space.is_sheared() && !boundaries.iter().any(drives);
         Self {
             dimensions: D,
-            temperature: temperature.filter(|&it| it > 0.0),
+            temperature: temperature.filter(|&temperature| temperature > 0.0),
             volume: state.volume(),
             packing_fraction: totals.packing_fraction,
             material_density: material_density(simulation),
@@ -81,14 +83,14 @@ impl Conditions {
             periodic: state.volume().is_some() && rows.clearance(Vector::ZERO, f64::INFINITY, None).is_none(),
             bath: !baths.is_empty(),
             undriven: is_undisturbed
-                && baths.iter().all(|&it| it == baths[0])
+                && baths.iter().all(|&temperature| temperature == baths[0])
                 && is_thermal(simulation, totals),
             species,
         }
     }
 
     pub(super) fn count(&self) -> f64 {
-        self.species.iter().map(|it| it.count as f64).sum()
+        self.species.iter().map(|species| species.count as f64).sum()
     }
 
     /// Whether it is a uniform fluid of hard, elastic particles in equilibrium.
@@ -97,30 +99,32 @@ impl Conditions {
             && self.hard
             && self.elastic
             && self.periodic
-            && self.gravity.iter().all(|&it| it == 0.0)
+            && self.gravity.iter().all(|&pull| pull == 0.0)
             && self.count() >= 32.0
     }
 
     /// The value of a property that all particles share.
     pub(super) fn common(&self, of: fn(&Component) -> Option<f64>) -> Option<f64> {
-        of(self.species.first()?).filter(|&first| self.species.iter().all(|it| of(it) == Some(first)))
+        of(self.species.first()?)
+            .filter(|&first| self.species.iter().all(|species| of(species) == Some(first)))
     }
 
     /// The count and the mass of each species, or of the one with a name, unless the masses within one differ.
     pub(super) fn masses(&self, name: Option<&str>) -> Option<Vec<(f64, f64)>> {
-        let chosen = self.species.iter().filter(|it| name.is_none_or(|name| it.name == name));
+        let chosen = self.species.iter().filter(|species| name.is_none_or(|name| species.name == name));
         chosen
-            .map(|it| Some((it.count as f64, it.mass?)))
+            .map(|species| Some((species.count as f64, species.mass?)))
             .collect::<Option<Vec<_>>>()
-            .filter(|it| !it.is_empty())
+            .filter(|masses| !masses.is_empty())
     }
 }
 
 fn material_density<const D: usize>(simulation: &Simulation<D>) -> Option<f64> {
     let state = simulation.state();
-    let mut densities = state.particles().map(|(_, it)| it.mass / ball_volume::<D>(it.radius));
-    let first = densities.next().filter(|it| it.is_finite())?;
-    densities.all(|it| (it / first - 1.0).abs() < 1e-6).then_some(first)
+    let mut densities =
+        state.particles().map(|(_, particle)| particle.mass / ball_volume::<D>(particle.radius));
+    let first = densities.next().filter(|density| density.is_finite())?;
+    densities.all(|density| (density / first - 1.0).abs() < 1e-6).then_some(first)
 }
 
 /// Whether a boundary does work, changes the number of particles, or is one of the user's own, which may do anything.

@@ -4,13 +4,20 @@ use super::chart::{Chart, Series, column, numbers};
 use super::{Figure, Measured, quantities};
 
 /// The numbers of a table in the report that have one of these keys.
-fn add_values(it: &Measured<'_>, table: &str, keys: &[&str], figure: &mut Figure) {
-    figure.values.extend(quantities(&it.report[table]).into_iter().filter(|it| keys.contains(&&*it.key)));
+fn add_values(measurement: &Measured<'_>, table: &str, keys: &[&str], figure: &mut Figure) {
+    figure.values.extend(
+        quantities(&measurement.report[table]).into_iter().filter(|quantity| keys.contains(&&*quantity.key)),
+    );
 }
 
-pub(super) fn velocities(it: &Measured<'_>, figure: &mut Figure) {
-    add_values(it, "mean", &["temperature", "frobenius_anisotropy", "kl_divergence", "ks_distance"], figure);
-    let samples = &it.report["samples"];
+pub(super) fn velocities(measurement: &Measured<'_>, figure: &mut Figure) {
+    add_values(
+        measurement,
+        "mean",
+        &["temperature", "frobenius_anisotropy", "kl_divergence", "ks_distance"],
+        figure,
+    );
+    let samples = &measurement.report["samples"];
     let line =
         |label: &str, pointer: &str| Series::line(label, column(samples, "/time"), column(samples, pointer));
     let parts =
@@ -26,10 +33,10 @@ pub(super) fn velocities(it: &Measured<'_>, figure: &mut Figure) {
         .push(Chart::new("Distance from Maxwell's distribution", "time", "distance").with_all(distances));
 }
 
-pub(super) fn ledger(it: &Measured<'_>, figure: &mut Figure) {
+pub(super) fn ledger(measurement: &Measured<'_>, figure: &mut Figure) {
     const AMOUNTS: [&str; 3] = ["work", "heat", "dissipated"];
-    add_values(it, "window", &AMOUNTS, figure);
-    let history = &it.report["history"];
+    add_values(measurement, "window", &AMOUNTS, figure);
+    let history = &measurement.report["history"];
     let total = |key: &str| {
         let mut sum = 0.0;
         let sums = column(history, &format!("/{key}")).into_iter().map(|amount| {
@@ -38,14 +45,14 @@ pub(super) fn ledger(it: &Measured<'_>, figure: &mut Figure) {
         });
         Series::line(&key.replace('_', " "), column(history, "/end"), sums.collect())
     };
-    let energies = AMOUNTS.map(total).into_iter().filter(|it| it.y.iter().any(|&it| it != 0.0));
+    let energies = AMOUNTS.map(total).into_iter().filter(|series| series.y.iter().any(|&value| value != 0.0));
     figure.charts.push(Chart::new("Energy exchanged so far", "time", "energy").with_all(energies));
     figure.charts.push(Chart::new("Impulse so far", "time", "impulse").with(total("absolute_impulse")));
 }
 
-pub(super) fn entropy(it: &Measured<'_>, figure: &mut Figure) {
-    add_values(it, "window", &["production", "production_with_excess"], figure);
-    let (history, time) = (&it.report["history"], column(&it.report["history"], "/end"));
+pub(super) fn entropy(measurement: &Measured<'_>, figure: &mut Figure) {
+    add_values(measurement, "window", &["production", "production_with_excess"], figure);
+    let (history, time) = (&measurement.report["history"], column(&measurement.report["history"], "/end"));
     let lines = [
         ("ideal gas", "/ideal"),
         ("produced", "/production"),
@@ -56,20 +63,21 @@ pub(super) fn entropy(it: &Measured<'_>, figure: &mut Figure) {
     figure.charts.push(chart.with(Series::theory("produced in a reversible change", time, |_| 0.0)));
 }
 
-pub(super) fn mixing(it: &Measured<'_>, figure: &mut Figure) {
+pub(super) fn mixing(measurement: &Measured<'_>, figure: &mut Figure) {
     const EVEN: &str = "the limit, if each species spreads evenly";
-    let time = numbers(&it.report["time"]);
-    let limit = it.report["limit"].as_f64();
-    figure.values.retain(|it| it.key != "limit");
+    let time = numbers(&measurement.report["time"]);
+    let limit = measurement.report["limit"].as_f64();
+    figure.values.retain(|quantity| quantity.key != "limit");
     figure.expect("gain", limit, EVEN);
-    let errors = vec![it.report["gain_error"].as_f64().unwrap_or(f64::NAN); time.len()];
-    let measured = Series::line("measured", time.clone(), numbers(&it.report["entropy"])).errors(errors);
+    let errors = vec![measurement.report["gain_error"].as_f64().unwrap_or(f64::NAN); time.len()];
+    let measured =
+        Series::line("measured", time.clone(), numbers(&measurement.report["entropy"])).errors(errors);
     let chart = Chart::new("Entropy of mixing", "time", "entropy gained").with(measured);
     figure.charts.push(chart.with_all(limit.map(|limit| Series::theory(EVEN, time, |_| limit))));
 }
 
-pub(super) fn flow(it: &Measured<'_>, figure: &mut Figure) {
-    let history = &it.report["history"];
+pub(super) fn flow(measurement: &Measured<'_>, figure: &mut Figure) {
+    let history = &measurement.report["history"];
     let passed = Series::line("measured", numbers(&history["time"]), numbers(&history["mass"]));
     figure.charts.push(Chart::new("Mass that has crossed the plane", "time", "mass").with(passed));
 }

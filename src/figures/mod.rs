@@ -97,29 +97,32 @@ impl Figure {
             return figure;
         }
         let all = quantities(stage);
-        let has_exchange = all.iter().any(|it| TOTALS[..3].contains(&&*it.key) && it.value != 0.0);
-        let has_entropy =
-            stage["entropy_production"].as_f64().is_some_and(|it| it.abs() > 0.01 * conditions.count());
+        let has_exchange =
+            all.iter().any(|quantity| TOTALS[..3].contains(&&*quantity.key) && quantity.value != 0.0);
+        let has_entropy = stage["entropy_production"]
+            .as_f64()
+            .is_some_and(|entropy| entropy.abs() > 0.01 * conditions.count());
         let keys = MEANS.iter().chain(TOTALS.iter().filter(|_| has_exchange || has_entropy));
-        figure
-            .values
-            .extend(keys.filter_map(|key| all.iter().find(|it| it.key == *key && it.value != 0.0).cloned()));
+        figure.values.extend(keys.filter_map(|key| {
+            all.iter().find(|quantity| quantity.key == *key && quantity.value != 0.0).cloned()
+        }));
         structure::averages(&Measured { table: &Value::Null, report: stage, conditions }, &mut figure);
         figure
     }
 
     /// Sets a value of theory beside the one with this key.
     fn expect(&mut self, key: &str, value: Option<f64>, source: &str) {
-        for quantity in self.values.iter_mut().filter(|it| it.key == key) {
-            quantity.theory = value.filter(|it| it.is_finite()).map(|it| (it, source.into()));
+        for quantity in self.values.iter_mut().filter(|quantity| quantity.key == key) {
+            quantity.theory = value.filter(|value| value.is_finite()).map(|value| (value, source.into()));
         }
     }
 }
 
 /// The numbers in a report. Each has its error under `KEY_error`, or is a table with a `value` and an `error`.
 fn quantities(report: &Value) -> Vec<Quantity> {
-    let is_in =
-        |list: &str, key: &str| report[list].as_array().is_some_and(|it| it.iter().any(|it| it == key));
+    let is_in = |list: &str, key: &str| {
+        report[list].as_array().is_some_and(|names| names.iter().any(|name| name == key))
+    };
     let quantity = |(key, value): (&String, &Value)| {
         if key.strip_suffix("_error").is_some_and(|of| report.get(of).is_some()) {
             return None;
@@ -130,16 +133,16 @@ fn quantities(report: &Value) -> Vec<Quantity> {
             key: key.clone(),
             value: value.as_f64().or(value["value"].as_f64())?,
             error: error.as_f64(),
-            theory: value["enskog"].as_f64().map(|it| (it, theory::ENSKOG.into())),
-            doubt: doubts.into_iter().find(|it| is_in(it.0, key)).map(|it| it.1),
+            theory: value["enskog"].as_f64().map(|expected| (expected, theory::ENSKOG.into())),
+            doubt: doubts.into_iter().find(|(list, _)| is_in(list, key)).map(|(_, doubt)| doubt),
         })
     };
     report.as_object().into_iter().flatten().filter_map(quantity).collect()
 }
 
 /// Plots each list of numbers in a report against its index.
-fn plot_lists(it: &Measured<'_>, figure: &mut Figure) {
-    for (key, list) in it.report.as_object().into_iter().flatten() {
+fn plot_lists(measurement: &Measured<'_>, figure: &mut Figure) {
+    for (key, list) in measurement.report.as_object().into_iter().flatten() {
         let values = numbers(list);
         let indices = (0..values.len()).map(|n| n as f64).collect();
         figure.charts.push(Chart::new(key, "index", key).with(Series::points(key, indices, values)));

@@ -10,24 +10,31 @@ const SQUARE: [&str; 3] = ["Mean squared displacement", "time", "⟨Δr²⟩"];
 
 const APPROXIMATE: &str = "The theory neglects correlated collisions, which matter in a dense fluid.";
 
-pub(super) fn transport(it: &Measured<'_>, figure: &mut Figure) {
-    let has_theory = theory::diffusion(it.conditions, None).is_some();
+pub(super) fn transport(measurement: &Measured<'_>, figure: &mut Figure) {
+    let has_theory = theory::diffusion(measurement.conditions, None).is_some();
     if !has_theory {
-        figure.values.iter_mut().for_each(|it| it.theory = None);
+        figure.values.iter_mut().for_each(|quantity| quantity.theory = None);
     }
     for (key, title) in
         [("viscosity", "Viscosity"), ("conductivity", "Thermal conductivity"), ("diffusion", "Diffusion")]
     {
-        let report = &it.report[key];
-        let mut slope = Series::of("slope at this lag", &it.report[key], "lag", "slope");
+        let report = &measurement.report[key];
+        let mut slope = Series::of("slope at this lag", &measurement.report[key], "lag", "slope");
         // The longest lags have no error, and scatter widely.
-        if slope.error.iter().any(|it| it.is_finite()) {
-            slope.y.iter_mut().zip(&slope.error).filter(|it| it.1.is_nan()).for_each(|it| *it.0 = f64::NAN);
+        if slope.error.iter().any(|error| error.is_finite()) {
+            slope
+                .y
+                .iter_mut()
+                .zip(&slope.error)
+                .filter(|(_, error)| error.is_nan())
+                .for_each(|(value, _)| *value = f64::NAN);
         }
-        let lags = Vec::from_iter(slope.x.iter().zip(&slope.y).filter(|it| it.1.is_finite()).map(|it| *it.0));
+        let lags = Vec::from_iter(
+            slope.x.iter().zip(&slope.y).filter(|(_, value)| value.is_finite()).map(|(lag, _)| *lag),
+        );
         let taken = report["value"]
             .as_f64()
-            .map(|it| Series::line("result", numbers(&report["window"]), vec![it; 2]));
+            .map(|value| Series::line("result", numbers(&report["window"]), vec![value; 2]));
         let theory = report["enskog"]
             .as_f64()
             .filter(|_| has_theory)
@@ -59,43 +66,45 @@ impl Langevin {
     }
 }
 
-pub(super) fn diffusion(it: &Measured<'_>, figure: &mut Figure) {
-    let time = numbers(&it.report["time"]);
-    let squares = numbers(&it.report["mean_squared_displacement"]);
-    let freedom = it.conditions.count() * it.conditions.dimensions as f64;
+pub(super) fn diffusion(measurement: &Measured<'_>, figure: &mut Figure) {
+    let time = numbers(&measurement.report["time"]);
+    let squares = numbers(&measurement.report["mean_squared_displacement"]);
+    let freedom = measurement.conditions.count() * measurement.conditions.dimensions as f64;
     let errors = squares.iter().map(|square| square * (2.0 / freedom).sqrt()).collect();
-    let theory = Langevin::of(it.conditions, None)
-        .map(|it| Series::theory(it.source, time.clone(), |t| it.displacement(t)));
+    let theory = Langevin::of(measurement.conditions, None)
+        .map(|walker| Series::theory(walker.source, time.clone(), |t| walker.displacement(t)));
     let chart =
         Chart::new(SQUARE[0], SQUARE[1], SQUARE[2]).note("The errors are those of independent random walks.");
     let chart = if theory.is_some() { chart.note(APPROXIMATE) } else { chart };
     figure.charts.push(chart.with(Series::line("measured", time, squares).errors(errors)).with_all(theory));
-    if let Some((value, source)) = theory::diffusion(it.conditions, None) {
+    if let Some((value, source)) = theory::diffusion(measurement.conditions, None) {
         figure.expect("coefficient", Some(value), source);
     }
 }
 
-pub(super) fn correlations(it: &Measured<'_>, figure: &mut Figure) {
-    let species = it.report["species"].as_object().into_iter().flatten();
+pub(super) fn correlations(measurement: &Measured<'_>, figure: &mut Figure) {
+    let species = measurement.report["species"].as_object().into_iter().flatten();
     let mut groups = Vec::from_iter(species.map(|(name, curves)| (Some(&**name), curves)));
     if groups.len() < 2 {
-        groups = vec![(None, it.report)];
+        groups = vec![(None, measurement.report)];
     }
     let chart = |[title, x, y]: [&str; 3], key: &str, expected: Option<fn(&Langevin, f64) -> f64>| {
         groups.iter().fold(Chart::new(title, x, y).logarithmic([true, false]), |chart, &(name, curves)| {
             let measured = Series::of(name.unwrap_or("measured"), curves, "time", key);
-            let theory = Langevin::of(it.conditions, name).zip(expected).map(|(it, expected)| {
-                let label = name.map_or(it.source.into(), |name| format!("{name}, {}", it.source));
-                Series::theory(&label, measured.x.clone(), |t| expected(&it, t))
-            });
+            let theory =
+                Langevin::of(measurement.conditions, name).zip(expected).map(|(walker, expected)| {
+                    let label =
+                        name.map_or(walker.source.into(), |name| format!("{name}, {}", walker.source));
+                    Series::theory(&label, measured.x.clone(), |t| expected(&walker, t))
+                });
             chart.with(measured).with_all(theory)
         })
     };
-    let decay = |it: &Langevin, lag: f64| it.square * (-lag / it.time).exp();
+    let decay = |walker: &Langevin, lag: f64| walker.square * (-lag / walker.time).exp();
     figure.charts.extend([
         chart(SQUARE, "mean_squared_displacement", Some(Langevin::displacement)).logarithmic([true; 2]),
         chart(["Velocity autocorrelation", "time", "⟨v(0)·v(t)⟩"], "velocity", Some(decay)),
-        self_scattering(it.report, it.conditions),
+        self_scattering(measurement.report, measurement.conditions),
         chart(["Non-Gaussian parameter", "time", "α₂"], "non_gaussian", None),
     ]);
 }
@@ -108,9 +117,9 @@ fn self_scattering(report: &Value, conditions: &Conditions) -> Chart {
     numbers(&report["wavenumbers"]).into_iter().enumerate().fold(chart, |chart, (n, k)| {
         let label = format!("k = {}", short(k));
         let measured = Series::points(&label, time.clone(), numbers(&report["self_scattering"][n]));
-        let theory = walker.as_ref().map(|it| {
-            let gaussian = |t| (-k * k * it.displacement(t) / (2.0 * conditions.dimensions as f64)).exp();
-            Series::theory(&format!("{label}, Gaussian, {}", it.source), time.clone(), gaussian)
+        let theory = walker.as_ref().map(|walker| {
+            let gaussian = |t| (-k * k * walker.displacement(t) / (2.0 * conditions.dimensions as f64)).exp();
+            Series::theory(&format!("{label}, Gaussian, {}", walker.source), time.clone(), gaussian)
         });
         chart.with(measured.errors(numbers(&report["self_scattering_error"][n]))).with_all(theory)
     })

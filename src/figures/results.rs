@@ -29,7 +29,7 @@ impl Case {
             let name = name_of(table)?;
             Some(Figure::of(name, table, &stage["measurements"][name], &conditions))
         });
-        let own = Some(Figure::of_stage(stage, &conditions)).filter(|it| !it.values.is_empty());
+        let own = Some(Figure::of_stage(stage, &conditions)).filter(|figure| !figure.values.is_empty());
         let name = stage["name"].as_str();
         Self {
             label: name.map_or(format!("stage {}", index + 1), |name| format!("stage {}, {name}", index + 1)),
@@ -41,7 +41,8 @@ impl Case {
 
     /// Adds some numbers of a domain's summary.
     pub fn add_domain(&mut self, name: &str, report: &Value, keys: &[&str]) {
-        let values = Vec::from_iter(quantities(report).into_iter().filter(|it| keys.contains(&&*it.key)));
+        let values =
+            Vec::from_iter(quantities(report).into_iter().filter(|quantity| keys.contains(&&*quantity.key)));
         self.figures.extend((!values.is_empty()).then(|| Figure {
             name: name.into(),
             values,
@@ -50,7 +51,7 @@ impl Case {
     }
 
     pub fn figure(&self, name: &str) -> Option<&Figure> {
-        self.figures.iter().find(|it| it.name == name)
+        self.figures.iter().find(|figure| figure.name == name)
     }
 }
 
@@ -98,14 +99,14 @@ impl Results {
             let found = Vec::from_iter(cases.iter().filter_map(|case| Some((case, case.figure(name)?))));
             let stride = found.len().div_ceil(MOST_CASES);
             let shown = found.iter().enumerate().filter(|(n, _)| (found.len() - 1 - n) % stride == 0);
-            let has_curves = found.iter().any(|it| !it.1.charts.is_empty());
+            let has_curves = found.iter().any(|(_, figure)| !figure.charts.is_empty());
             Section {
                 name: name.into(),
                 cases: shown.map(|(_, (case, figure))| (case.label.clone(), (*figure).clone())).collect(),
                 across: across(&found, axis, if has_curves || name == STAGE { 2 } else { 1 }),
             }
         };
-        let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|it| &*it.name));
+        let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|figure| &*figure.name));
         Self { sections: names.into_iter().map(section).collect(), ..Self::default() }
     }
 }
@@ -121,31 +122,32 @@ impl Figure {
 /// Each item once, in the order in which they first come.
 fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     let mut seen = std::collections::BTreeSet::new();
-    items.filter(|&it| seen.insert(it)).collect()
+    items.filter(|&item| seen.insert(item)).collect()
 }
 
 /// A plot against the cases of each value that at least the `fewest` of them have.
 fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
-    let is_numeric = found.iter().all(|it| it.0.place.is_number());
-    let groups = distinct(found.iter().map(|it| &*it.0.group));
-    let members = |group: &str| Vec::from_iter(found.iter().filter(|it| it.0.group == group));
+    let is_numeric = found.iter().all(|(case, _)| case.place.is_number());
+    let groups = distinct(found.iter().map(|(case, _)| &*case.group));
+    let members = |group: &str| Vec::from_iter(found.iter().filter(|(case, _)| case.group == group));
     let name = |case: &Case| case.place.as_str().map_or(case.place.to_string(), String::from);
-    let categories = Vec::from_iter(members(groups[0]).iter().filter(|_| !is_numeric).map(|it| name(it.0)));
+    let categories =
+        Vec::from_iter(members(groups[0]).iter().filter(|_| !is_numeric).map(|(case, _)| name(case)));
     let chart = |key: &str| {
         let label = key.replace('_', " ");
         let blank = Chart { categories: categories.clone(), ..Chart::new(&label, axis, &label) };
         groups.iter().fold(blank, |chart, group| {
             let points = members(group).into_iter().zip(1..).filter_map(|((case, figure), n)| {
                 let place = case.place.as_f64().filter(|_| is_numeric).unwrap_or(f64::from(n));
-                Some((place, figure.values.iter().find(|it| it.key == key)?))
+                Some((place, figure.values.iter().find(|quantity| quantity.key == key)?))
             });
             chart.with_all(series(group, points.collect()))
         })
     };
-    let keys = || found.iter().flat_map(|it| &it.1.values).map(|it| &*it.key);
+    let keys = || found.iter().flat_map(|(_, figure)| &figure.values).map(|quantity| &*quantity.key);
     distinct(keys())
         .into_iter()
-        .filter(|&key| keys().filter(|&it| it == key).count() >= fewest)
+        .filter(|&key| keys().filter(|&other| other == key).count() >= fewest)
         .map(chart)
         .collect()
 }
@@ -153,15 +155,22 @@ fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
 /// The measured values of a group, and those of theory.
 fn series(group: &str, mut points: Vec<(f64, &Quantity)>) -> [Series; 2] {
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let x = Vec::from_iter(points.iter().map(|it| it.0));
-    let column =
-        |of: fn(&Quantity) -> Option<f64>| points.iter().map(|it| of(it.1).unwrap_or(f64::NAN)).collect();
-    let source = points.iter().find_map(|it| it.1.theory.as_ref()).map_or("", |it| &it.1);
+    let x = Vec::from_iter(points.iter().map(|&(place, _)| place));
+    let column = |of: fn(&Quantity) -> Option<f64>| {
+        points.iter().map(|(_, quantity)| of(quantity).unwrap_or(f64::NAN)).collect()
+    };
+    let source =
+        points.iter().find_map(|(_, quantity)| quantity.theory.as_ref()).map_or("", |(_, source)| source);
     let labels: [String; 2] = if group.is_empty() {
         ["measured".into(), source.into()]
     } else {
         [group.into(), format!("{group}, {source}")]
     };
-    let theory = Series::expected(&labels[1], x.clone(), column(|it| Some(it.theory.as_ref()?.0)));
-    [Series::points(&labels[0], x, column(|it| Some(it.value))).errors(column(|it| it.error)), theory]
+    let theory =
+        Series::expected(&labels[1], x.clone(), column(|quantity| Some(quantity.theory.as_ref()?.0)));
+    [
+        Series::points(&labels[0], x, column(|quantity| Some(quantity.value)))
+            .errors(column(|quantity| quantity.error)),
+        theory,
+    ]
 }

@@ -11,29 +11,29 @@ fn published(conditions: &Conditions) -> Option<(f64, Option<f64>, &'static str)
     let published = Fluid::of(conditions)?.published;
     let ideal =
         conditions.temperature.zip(conditions.volume).map(|(t, volume)| conditions.count() * t / volume);
-    Some((published.value, ideal.map(|it| it * published.value), published.source))
+    Some((published.value, ideal.map(|ideal| ideal * published.value), published.source))
 }
 
-pub(super) fn averages(it: &Measured<'_>, figure: &mut Figure) {
-    if let Some((z, pressure, source)) = published(it.conditions) {
+pub(super) fn averages(measurement: &Measured<'_>, figure: &mut Figure) {
+    if let Some((z, pressure, source)) = published(measurement.conditions) {
         figure.expect("compressibility", Some(z), source);
         figure.expect("pressure", pressure, source);
     }
 }
 
-pub(super) fn pressure_tensor(it: &Measured<'_>, figure: &mut Figure) {
-    let size = it.report["mean"].as_array().map_or(0, Vec::len).min(3);
+pub(super) fn pressure_tensor(measurement: &Measured<'_>, figure: &mut Figure) {
+    let size = measurement.report["mean"].as_array().map_or(0, Vec::len).min(3);
     for (j, k) in (0..size).flat_map(|j| (j..size).map(move |k| (j, k))) {
         let key = format!("P_{}{}", &"xyz"[j..=j], &"xyz"[k..=k]);
-        let value = it.report["mean"][j][k].as_f64();
-        let error = it.report["mean_error"][j][k].as_f64();
+        let value = measurement.report["mean"][j][k].as_f64();
+        let error = measurement.report["mean_error"][j][k].as_f64();
         figure.values.extend(value.map(|value| Quantity {
             key: key.clone(),
             value,
             error,
             ..Quantity::default()
         }));
-        if let Some((_, pressure, source)) = published(it.conditions) {
+        if let Some((_, pressure, source)) = published(measurement.conditions) {
             figure.expect(
                 &key,
                 if j == k { pressure } else { Some(0.0) },
@@ -43,21 +43,22 @@ pub(super) fn pressure_tensor(it: &Measured<'_>, figure: &mut Figure) {
     }
 }
 
-pub(super) fn heat_capacity(it: &Measured<'_>, figure: &mut Figure) {
+pub(super) fn heat_capacity(measurement: &Measured<'_>, figure: &mut Figure) {
     // Without a bath, the momentum is fixed.
-    let free = it.conditions.count() - f64::from(it.report["ensemble"] != "canonical");
-    let capacity = (it.conditions.hard && it.conditions.undriven)
-        .then_some(it.conditions.dimensions as f64 * free / 2.0);
+    let free = measurement.conditions.count() - f64::from(measurement.report["ensemble"] != "canonical");
+    let capacity = (measurement.conditions.hard && measurement.conditions.undriven)
+        .then_some(measurement.conditions.dimensions as f64 * free / 2.0);
     figure.expect("capacity", capacity, "equipartition");
 }
 
 pub(super) fn growth(growth: &Value, conditions: &Conditions) -> Chart {
     let path = Series::of("measured", growth, "path_packing_fraction", "path_compressibility");
-    let is_simple = conditions.hard && conditions.periodic && conditions.common(|it| it.diameter).is_some();
+    let is_simple =
+        conditions.hard && conditions.periodic && conditions.common(|species| species.diameter).is_some();
     let fluid = |fraction| theory::compressibility(conditions.dimensions, fraction).filter(|_| is_simple);
     let theory = fluid(0.0).map(|any| {
         Series::theory(&format!("the fluid, {}", any.source), path.x.clone(), |x| {
-            fluid(x).map_or(f64::NAN, |it| it.value)
+            fluid(x).map_or(f64::NAN, |published| published.value)
         })
     });
     Chart::new("Growth", "packing fraction", "Z = PV/NT")
@@ -80,9 +81,9 @@ fn partials(report: &Value, x: &[f64]) -> Vec<Series> {
     if pairs.len() > 1 { pairs } else { Vec::new() }
 }
 
-pub(super) fn pair_correlation(it: &Measured<'_>, figure: &mut Figure) {
-    let measured = Series::of("measured", it.report, "distance", "value");
-    let fluid = Fluid::of(it.conditions);
+pub(super) fn pair_correlation(measurement: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", measurement.report, "distance", "value");
+    let fluid = Fluid::of(measurement.conditions);
     let x = measured.x.clone();
     let mut chart = Chart::new("g(r)", "distance r", "g").with(measured);
     if let Some(fluid) = fluid {
@@ -93,32 +94,36 @@ pub(super) fn pair_correlation(it: &Measured<'_>, figure: &mut Figure) {
         chart = chart.with(Series::theory(&label, vec![fluid.diameter], |_| fluid.contact_value()));
     }
     figure.charts.push(chart.with(Series::theory("ideal gas", x.clone(), |_| 1.0)));
-    figure.charts.push(Chart::new("g(r) by species", "distance r", "g").with_all(partials(it.report, &x)));
+    figure
+        .charts
+        .push(Chart::new("g(r) by species", "distance r", "g").with_all(partials(measurement.report, &x)));
 }
 
-pub(super) fn structure_factor(it: &Measured<'_>, figure: &mut Figure) {
-    let measured = Series::of("measured", it.report, "wavenumber", "value");
+pub(super) fn structure_factor(measurement: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", measurement.report, "wavenumber", "value");
     let x = measured.x.clone();
     let mut chart = Chart::new("S(k)", "wavenumber k", "S").with(measured);
-    if let Some(fluid) = Fluid::of(it.conditions) {
+    if let Some(fluid) = Fluid::of(measurement.conditions) {
         let label = format!("S(0), {}", fluid.published.source);
         chart = chart.with_all(fluid.structure_factor().map(|s| Series::theory(PERCUS_YEVICK, x.clone(), s)));
         chart = chart.with_all(fluid.long_wave_structure().map(|s| Series::theory(&label, vec![0.0], |_| s)));
     }
     figure.charts.push(chart.with(Series::theory("ideal gas", x.clone(), |_| 1.0)));
-    figure.charts.push(Chart::new("S(k) by species", "wavenumber k", "S").with_all(partials(it.report, &x)));
+    figure
+        .charts
+        .push(Chart::new("S(k) by species", "wavenumber k", "S").with_all(partials(measurement.report, &x)));
 }
 
-pub(super) fn bond_order(it: &Measured<'_>, figure: &mut Figure) {
+pub(super) fn bond_order(measurement: &Measured<'_>, figure: &mut Figure) {
     // q₄ and q₆ of its twelve nearest neighbours.
     const FCC: [f64; 2] = [0.19094, 0.57452];
-    let is_flat = it.report.get("defects").is_some();
+    let is_flat = measurement.report.get("defects").is_some();
     let (order, source) =
         if is_flat { (1.0, "a perfect triangular lattice") } else { (FCC[1], "a perfect fcc crystal") };
     for (key, value) in [("local", order), ("global_squared", order * order), ("q4", FCC[0])] {
         figure.expect(key, Some(value), source);
     }
-    let measured = Series::of("measured", it.report, "distance", "correlation");
+    let measured = Series::of("measured", measurement.report, "distance", "correlation");
     let peak = (0..measured.y.len())
         .filter(|&n| is_flat && measured.y[n] > 0.0)
         .max_by(|&a, &b| measured.y[a].total_cmp(&measured.y[b]));
@@ -128,9 +133,9 @@ pub(super) fn bond_order(it: &Measured<'_>, figure: &mut Figure) {
     figure.charts.push(chart.with(measured).with_all(hexatic));
 }
 
-pub(super) fn clusters(it: &Measured<'_>, figure: &mut Figure) {
-    let measured = Series::of("measured", it.report, "size", "number");
-    let fisher = for_dimensions(it.conditions, [187.0 / 91.0, 2.189])
+pub(super) fn clusters(measurement: &Measured<'_>, figure: &mut Figure) {
+    let measured = Series::of("measured", measurement.report, "size", "number");
+    let fisher = for_dimensions(measurement.conditions, [187.0 / 91.0, 2.189])
         .and_then(|tau| measured.power_law("slope at the percolation threshold", 0, -tau));
     let chart = Chart::new("Sizes of clusters", "particles in a cluster", "mean number of clusters");
     figure.charts.push(chart.logarithmic([true; 2]).with(measured).with_all(fisher));
@@ -141,16 +146,16 @@ fn for_dimensions(conditions: &Conditions, values: [f64; 2]) -> Option<f64> {
     values.get(conditions.dimensions.checked_sub(2)?).copied()
 }
 
-pub(super) fn chains(it: &Measured<'_>, figure: &mut Figure) {
-    let lengths = || it.report["by_length"].as_object().into_iter().flatten();
-    let x = Vec::from_iter(lengths().map(|it| it.0.parse().unwrap_or(f64::NAN)));
-    let column = |key: &str| lengths().map(|it| it.1[key].as_f64().unwrap_or(f64::NAN)).collect();
+pub(super) fn chains(measurement: &Measured<'_>, figure: &mut Figure) {
+    let lengths = || measurement.report["by_length"].as_object().into_iter().flatten();
+    let x = Vec::from_iter(lengths().map(|(length, _)| length.parse().unwrap_or(f64::NAN)));
+    let column = |key: &str| lengths().map(|(_, sizes)| sizes[key].as_f64().unwrap_or(f64::NAN)).collect();
     let series = [("radius of gyration", "gyration_squared"), ("end to end", "end_to_end_squared")].map(
         |(label, key)| Series::points(label, x.clone(), column(key)).errors(column(&format!("{key}_error"))),
     );
     let longest = (0..x.len()).max_by(|&a, &b| x[a].total_cmp(&x[b]));
     let flory = [
-        ("slope of long self-avoiding chains", for_dimensions(it.conditions, [0.75, 0.5876])),
+        ("slope of long self-avoiding chains", for_dimensions(measurement.conditions, [0.75, 0.5876])),
         ("slope of ideal chains", Some(0.5)),
     ];
     let slopes = flory.map(|(label, exponent)| series[0].power_law(label, longest?, 2.0 * exponent?));
@@ -158,7 +163,7 @@ pub(super) fn chains(it: &Measured<'_>, figure: &mut Figure) {
     figure.charts.push(chart.with_all(series).with_all(slopes.into_iter().flatten()));
 }
 
-pub(super) fn contacts(it: &Measured<'_>, figure: &mut Figure) {
-    let count = Some(2.0 * it.conditions.dimensions as f64).filter(|&it| it > 0.0);
+pub(super) fn contacts(measurement: &Measured<'_>, figure: &mut Figure) {
+    let count = Some(2.0 * measurement.conditions.dimensions as f64).filter(|&count| count > 0.0);
     figure.expect("coordination_without_rattlers", count, "Maxwell's count, if there is no friction");
 }

@@ -27,7 +27,9 @@ pub(super) struct Fluid {
 
 impl Fluid {
     pub fn of(conditions: &Conditions) -> Option<Self> {
-        let diameter = conditions.common(|it| it.diameter).filter(|&it| it > 0.0 && conditions.is_bulk())?;
+        let diameter = conditions
+            .common(|species| species.diameter)
+            .filter(|&diameter| diameter > 0.0 && conditions.is_bulk())?;
         let dimensions = conditions.dimensions;
         let fraction = conditions.packing_fraction?;
         Some(Self { dimensions, diameter, fraction, published: compressibility(dimensions, fraction)? })
@@ -69,7 +71,7 @@ impl Fluid {
 
     /// g(r) from r h(r) = 12 φ ∫ Q(t) (r − t) h(|r − t|) dt, step by step outwards from contact to at most 20 diameters.
     pub fn pair_correlation(&self, range: f64) -> Option<impl Fn(f64) -> f64> {
-        let weights = Vec::from_iter(factor_nodes(self.baxter()?, self.fraction).map(|it| it.1));
+        let weights = Vec::from_iter(factor_nodes(self.baxter()?, self.fraction).map(|(_, weight)| weight));
         // r h(r) at the ends of each step. It jumps at contact, so the last entry within the core is met from both sides.
         let mut table = Vec::from_iter((0..=STEPS).map(|n| -(n as f64) / STEPS as f64));
         let mut middles = Vec::from_iter(table.array_windows().map(|[a, b]| (a + b) / 2.0));
@@ -108,11 +110,13 @@ fn factor_nodes([a, b]: [f64; 2], fraction: f64) -> impl Iterator<Item = (f64, f
 pub(super) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(f64, &'static str)> {
     let (temperature, volume) =
         conditions.temperature.zip(conditions.volume).filter(|_| conditions.is_bulk() && !conditions.bath)?;
-    if let Some((diameter, mass)) = conditions.common(|it| it.diameter).zip(conditions.common(|it| it.mass)) {
+    if let Some((diameter, mass)) =
+        conditions.common(|species| species.diameter).zip(conditions.common(|species| species.mass))
+    {
         let theory = if conditions.dimensions == 2 { enskog::<2> } else { enskog::<3> };
         return Some((theory(conditions.count() / volume, diameter, mass, temperature)?[2], ENSKOG));
     }
-    let own = conditions.species.iter().find(|it| Some(&*it.name) == name)?;
+    let own = conditions.species.iter().find(|species| Some(&*species.name) == name)?;
     let friction = conditions.species.iter().map(|other| {
         let distance = (own.diameter? + other.diameter?) / 2.0;
         let reduced = (own.mass?.recip() + other.mass?.recip()).recip();
@@ -166,7 +170,10 @@ mod tests {
         for (speed_in, freedom) in [(None, 1.0), (Some(2), 2.0), (Some(3), 3.0)] {
             let values = (-20_000..20_000).map(|n| (f64::from(n) + 0.5) * 1e-3);
             let moment = |power| {
-                values.clone().map(|it| maxwell(speed_in, 2.5, it) * it.powi(power) * 1e-3).sum::<f64>()
+                values
+                    .clone()
+                    .map(|value| maxwell(speed_in, 2.5, value) * value.powi(power) * 1e-3)
+                    .sum::<f64>()
             };
             assert!((moment(0) - 1.0).abs() < 1e-6 && (moment(2) - 2.5 * freedom).abs() < 1e-6);
         }

@@ -45,7 +45,7 @@ impl Header {
             let words = [dot.id, dot.species]
                 .into_iter()
                 .chain(dot.image.map(i32::cast_unsigned))
-                .chain(floats.map(|it| (it as f32).to_bits()));
+                .chain(floats.map(|value| (value as f32).to_bits()));
             words.for_each(|word| bytes.extend_from_slice(&word.to_le_bytes()));
         }
         bytes
@@ -53,7 +53,7 @@ impl Header {
 
     /// Rounds the properties to the precision of the file.
     pub fn round_properties(&mut self) {
-        let values = self.frame.properties.iter_mut().flat_map(|it| &mut it.values);
+        let values = self.frame.properties.iter_mut().flat_map(|property| &mut property.values);
         values.for_each(|value| *value = f64::from(*value as f32));
     }
 
@@ -147,10 +147,11 @@ impl FrameReader {
         let count = self.dots_in(frame);
         let rest = at + length - self.file.stream_position()?;
         let bytes = self.read(rest as usize)?;
-        let mut words = bytes.as_chunks().0.iter().map(|&it| u32::from_le_bytes(it));
+        let mut words = bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word));
         for property in &mut header.frame.properties {
-            let length = Some(property.width).filter(|&it| it <= 3).ok_or_else(damaged)? * count;
-            property.values = words.by_ref().take(length).map(|it| f64::from(f32::from_bits(it))).collect();
+            let length = Some(property.width).filter(|&width| width <= 3).ok_or_else(damaged)? * count;
+            property.values =
+                words.by_ref().take(length).map(|bits| f64::from(f32::from_bits(bits))).collect();
         }
         let forces = Vec::from_iter(words.by_ref().take(header.force_count.saturating_mul(3)));
         header.frame.forces =
@@ -160,7 +161,7 @@ impl FrameReader {
             .frame
             .bonds
             .iter()
-            .chain(header.frame.forces.iter().map(|it| &it.0))
+            .chain(header.frame.forces.iter().map(|(ends, _)| ends))
             .flatten()
             .any(|&dot| dot as usize >= count)
         {

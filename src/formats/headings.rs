@@ -53,7 +53,7 @@ const USUAL_NAMES: &str = "x, vx, radius, diameter, mass, spin, inertia or speci
 /// A name without its case, units, spaces and marks.
 pub(super) fn plain(name: &str) -> String {
     let name = name.split(['(', '[']).next().unwrap_or_default();
-    name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 fn vector(name: &str) -> Option<fn(usize) -> Quantity> {
@@ -120,7 +120,11 @@ impl Heading {
     fn full_name(&self) -> String {
         match self.component {
             Some(k) => {
-                format!("{}_{}", self.name, AXES.get(k).map_or((k + 1).to_string(), |it| it.to_string()))
+                format!(
+                    "{}_{}",
+                    self.name,
+                    AXES.get(k).map_or((k + 1).to_string(), |letter| letter.to_string())
+                )
             }
             None => self.name.clone(),
         }
@@ -130,12 +134,13 @@ impl Heading {
 /// The columns that a user's name stands for: those that have just that name, or else those whose names are like it.
 fn find(headings: &[Heading], name: &str) -> Vec<usize> {
     let matching = |is_same: &dyn Fn(&str) -> bool| {
-        let is_meant = |it: &Heading| is_same(&it.name) || is_same(&it.full_name());
+        let is_meant = |heading: &Heading| is_same(&heading.name) || is_same(&heading.full_name());
         Vec::from_iter((0..headings.len()).filter(|&n| is_meant(&headings[n])))
     };
     // `c_stress[1]` must not stand for `c_stress[2]`.
-    let index =
-        |name: &str| name.rsplit_once('[').and_then(|it| it.1.trim_end_matches(']').parse::<u32>().ok());
+    let index = |name: &str| {
+        name.rsplit_once('[').and_then(|(_, index)| index.trim_end_matches(']').parse::<u32>().ok())
+    };
     let is_like = |own: &str| plain(own) == plain(name) && index(name).is_none_or(|n| index(own) == Some(n));
     Some(matching(&|own| own == name)).filter(|found| !found.is_empty()).unwrap_or_else(|| matching(&is_like))
 }
@@ -145,12 +150,13 @@ impl Request<'_> {
     pub(super) fn finds_positions(&self, headings: &[Heading]) -> bool {
         let mut headings = headings.to_vec();
         self.columns.iter().for_each(|(ours, theirs)| _ = rename(&mut headings, ours, theirs));
-        (0..2).all(|k| headings.iter().any(|it| it.meaning == Meaning::Number(Quantity::Position(k))))
+        (0..2)
+            .all(|k| headings.iter().any(|heading| heading.meaning == Meaning::Number(Quantity::Position(k))))
     }
 
     /// Whether `ignore` or `columns` names one of some headings.
     pub(super) fn names(&self, headings: &[Heading], name: &str) -> bool {
-        let mut named = self.ignore.iter().chain(self.columns.values()).flat_map(|it| find(headings, it));
+        let mut named = self.ignore.iter().chain(self.columns.values()).flat_map(|name| find(headings, name));
         named.any(|n| headings[n].name == name)
     }
 
@@ -191,7 +197,7 @@ fn rename(headings: &mut [Heading], ours: &str, theirs: &str) -> Result<Vec<usiz
     let found = find(headings, theirs);
     let key = format!("`columns.{}`", excerpt(ours));
     if found.is_empty() {
-        let known = list(headings.iter().map(|it| &*it.name));
+        let known = list(headings.iter().map(|heading| &*heading.name));
         return Err(format!("{key} names `{}`, which is not among its columns: {known}", excerpt(theirs)));
     }
     for &n in &found {
@@ -209,10 +215,10 @@ fn rename(headings: &mut [Heading], ours: &str, theirs: &str) -> Result<Vec<usiz
 
 /// In a table, an unknown name is more likely a slip than another program's business.
 pub(super) fn refuse_unknown(headings: &[Heading]) -> Result<(), Problem> {
-    headings.iter().find(|it| it.meaning == Meaning::Unknown).map_or(Ok(()), |it| {
+    headings.iter().find(|heading| heading.meaning == Meaning::Unknown).map_or(Ok(()), |heading| {
         Err(format!(
             "the column `{}` is unknown: use {USUAL_NAMES}, give it a meaning in `columns`, or list it in `ignore`",
-            excerpt(&it.name)
+            excerpt(&heading.name)
         ))
     })
 }

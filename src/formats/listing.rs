@@ -119,7 +119,7 @@ impl Listing {
             }
         }
         if (0..2).any(|k| listing.column(Quantity::Position(k)).is_none()) {
-            let names = list(headings.iter().map(|it| &*it.name));
+            let names = list(headings.iter().map(|heading| &*heading.name));
             return Err(format!("it has no positions among {names}: name them in `columns`"));
         }
         Ok(Self { headings, ..listing })
@@ -156,7 +156,7 @@ impl Listing {
 
     /// The first column that holds a quantity.
     pub fn column(&self, quantity: Quantity) -> Option<&Column> {
-        self.columns.iter().find(|it| it.quantity == quantity)
+        self.columns.iter().find(|column| column.quantity == quantity)
     }
 
     pub fn value(&self, quantity: Quantity, row: usize) -> Option<f64> {
@@ -176,24 +176,24 @@ impl Listing {
     /// The deepest overlap of two particles that the printing of their numbers can have made.
     pub fn printing_error(&self) -> f64 {
         let error = |is_meant: fn(Quantity) -> bool, largest: Option<f64>| {
-            let columns = self.columns.iter().filter(|it| is_meant(it.quantity));
-            let digits = columns.clone().map(|it| it.digits).fold(Digits::default(), Digits::most);
-            let values = columns.flat_map(|it| &it.values);
-            digits.error(largest.unwrap_or_else(|| values.fold(0.0, |most, it| it.abs().max(most))))
+            let columns = self.columns.iter().filter(|column| is_meant(column.quantity));
+            let digits = columns.clone().map(|column| column.digits).fold(Digits::default(), Digits::most);
+            let values = columns.flat_map(|column| &column.values);
+            digits.error(largest.unwrap_or_else(|| values.fold(0.0, |most, value| value.abs().max(most))))
         };
         let is_position = |quantity| matches!(quantity, Quantity::Position(_));
         let position = match self.scaled_by {
             Some(_) => error(is_position, Some(1.0)),
             None => error(is_position, None).max(error(is_position, Some(self.wrapped_from))),
         };
-        let size = error(|it| matches!(it, Quantity::Radius | Quantity::Diameter), None);
+        let size = error(|quantity| matches!(quantity, Quantity::Radius | Quantity::Diameter), None);
         2.0 * (3f64.sqrt() * position * self.scaled_by.unwrap_or(1.0) + size)
     }
 
     /// Tells the user, by name, of all that the file has and that is not used.
     pub fn report_unused(&self, path: &Path) {
         let others = self.labels.iter().skip(1).filter(|other| !determines(self.species(), &other.1));
-        let unused = list(self.unused.iter().chain(others.map(|it| &it.0)).map(String::as_str));
+        let unused = list(self.unused.iter().chain(others.map(|(name, _)| name)).map(String::as_str));
         if !unused.is_empty() {
             warn(format!(
                 "{} has {unused}, which Carom does not use: `input.columns` gives a column a meaning, and `input.ignore` passes over it",

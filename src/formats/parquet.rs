@@ -60,18 +60,19 @@ fn convert(table: &mut dyn io::Read, path: &Path) -> io::Result<()> {
         }
         let mut group = writer.next_row_group()?;
         for (n, (_, kind)) in columns.iter().enumerate() {
-            let (Some(column), fields) =
-                (group.next_column()?, rows.iter().map(|row| Some(&row[n]).filter(|it| !it.is_empty())))
-            else {
+            let (Some(column), fields) = (
+                group.next_column()?,
+                rows.iter().map(|row| Some(&row[n]).filter(|field| !field.is_empty())),
+            ) else {
                 break;
             };
             match kind {
                 Column::Text => write_column::<ByteArrayType>(
                     column,
-                    fields.map(|it| it.map(|it| it.strip_prefix('\'').unwrap_or(it).into())),
+                    fields.map(|field| field.map(|text| text.strip_prefix('\'').unwrap_or(text).into())),
                 ),
-                Column::Whole => write_column::<Int64Type>(column, fields.map(|it| it?.parse().ok())),
-                Column::Real => write_column::<DoubleType>(column, fields.map(|it| it?.parse().ok())),
+                Column::Whole => write_column::<Int64Type>(column, fields.map(|field| field?.parse().ok())),
+                Column::Real => write_column::<DoubleType>(column, fields.map(|field| field?.parse().ok())),
             }?;
         }
         group.close()?;

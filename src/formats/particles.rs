@@ -82,13 +82,14 @@ impl<'a> Row<'a> {
             let value = column.values[index];
             Reading { value, error: column.digits.error(value) }
         };
-        let of = |quantity| listing.columns.iter().filter(move |it| it.quantity == quantity);
+        let of = |quantity| listing.columns.iter().filter(move |column| column.quantity == quantity);
         let others = derived
             .into_iter()
-            .flat_map(|(other, derive)| of(other).map(move |it| (it, derive(reading(it)))));
-        let mut all = of(own).map(|it| (it, reading(it))).chain(others);
+            .flat_map(|(other, derive)| of(other).map(move |column| (column, derive(reading(column)))));
+        let mut all = of(own).map(|column| (column, reading(column))).chain(others);
         let (column, first) = all.next()?;
-        for (other, _) in all.filter(|it| !self.overrides.replace(own) && !first.agrees_with(it.1)) {
+        for (other, _) in all.filter(|&(_, other)| !self.overrides.replace(own) && !first.agrees_with(other))
+        {
             self.disagreements.push([&column.name, &other.name]);
         }
         Some(first)
@@ -96,8 +97,10 @@ impl<'a> Row<'a> {
 
     /// A vector, from its own columns or from those of its product with a `factor`.
     fn read_vector(&mut self, [own, product]: [fn(usize) -> Quantity; 2], factor: Reading) -> Vector<3> {
-        let divide = |it: Reading| it.over(factor);
-        Vector::from_fn(|k| self.read(own(k), Some((product(k), &divide))).map_or(0.0, |it| it.value))
+        let divide = |reading: Reading| reading.over(factor);
+        Vector::from_fn(|k| {
+            self.read(own(k), Some((product(k), &divide))).map_or(0.0, |reading| reading.value)
+        })
     }
 
     /// The mass that ASE takes for an atom whose momentum it writes without one.
@@ -114,8 +117,10 @@ impl<'a> Row<'a> {
     fn particle(&mut self, dimensions: usize) -> (Particle<3>, bool) {
         let overrides = self.overrides;
         let exact = Reading::exact;
-        let position = Vector::from_fn(|k| self.read(Quantity::Position(k), None).map_or(0.0, |it| it.value));
-        let radius = self.read(Quantity::Radius, Some((Quantity::Diameter, &|it| it.times(exact(0.5)))));
+        let position =
+            Vector::from_fn(|k| self.read(Quantity::Position(k), None).map_or(0.0, |reading| reading.value));
+        let radius =
+            self.read(Quantity::Radius, Some((Quantity::Diameter, &|reading| reading.times(exact(0.5)))));
         let radius = radius.unwrap_or(exact(overrides.radius.unwrap_or(0.5)));
         let square = radius.times(radius);
         let is_disc = dimensions == 2;
@@ -124,12 +129,12 @@ impl<'a> Row<'a> {
         } else {
             square.times(radius).times(exact(ball_volume::<3>(1.0)))
         };
-        let own_mass = self.read(Quantity::Mass, Some((Quantity::Density, &|it| it.times(volume))));
+        let own_mass = self.read(Quantity::Mass, Some((Quantity::Density, &|reading| reading.times(volume))));
         let own_mass = own_mass.or_else(|| self.mass_of_element().map(exact));
         let mass = own_mass.unwrap_or(exact(overrides.mass.unwrap_or(1.0)));
         let turns_as_disc = is_disc && !self.listing.turns_as_spheres;
         let solid = mass.times(square).times(exact(if turns_as_disc { 0.5 } else { 0.4 }));
-        let inertia = self.read(Quantity::Inertia, None).filter(|it| it.value != 0.0);
+        let inertia = self.read(Quantity::Inertia, None).filter(|reading| reading.value != 0.0);
         let velocity = self.read_vector([Quantity::Velocity, Quantity::Momentum], mass);
         let spin = self.read_vector([Quantity::Spin, Quantity::AngularMomentum], inertia.unwrap_or(solid));
         let mut particle = Particle::at(position)
@@ -138,8 +143,9 @@ impl<'a> Row<'a> {
             .mass(overrides.mass.unwrap_or(mass.value))
             .spin(Spin(spin));
         // A solid body stays one if its radius or mass is changed.
-        particle.inertia =
-            inertia.map(|it| it.value).filter(|&it| !exact(it).agrees_with(exact(solid.value)));
+        particle.inertia = inertia
+            .map(|reading| reading.value)
+            .filter(|&reading| !exact(reading).agrees_with(exact(solid.value)));
         if is_disc && !turns_as_disc && particle.radius > 0.0 {
             particle.inertia.get_or_insert(0.4 * particle.mass * particle.radius * particle.radius);
         }

@@ -16,7 +16,7 @@ impl Digits {
         let (mantissa, exponent) = field.split_once(['e', 'E', 'd', 'D']).unwrap_or((field, ""));
         let digits = mantissa.bytes().filter(u8::is_ascii_digit);
         let significant = digits.skip_while(|&digit| digit == b'0').count().min(99) as i32;
-        let decimals = mantissa.split_once('.').map_or(0, |it| it.1.len().min(999) as i32);
+        let decimals = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len().min(999) as i32);
         let exponent = exponent.replace('\u{2212}', "-").parse::<i16>().map_or(0, i32::from);
         // A zero says nothing of the digits, whatever its exponent.
         if significant > 0 {

@@ -51,7 +51,7 @@ impl Request<'_> {
 
 /// Whether a line is empty or a comment. A `#` that a letter follows may start the name of a species.
 pub(super) fn is_blank(line: &str) -> bool {
-    line.split_whitespace().next().is_none_or(|word| word.chars().all(|it| it == '#'))
+    line.split_whitespace().next().is_none_or(|word| word.chars().all(|letter| letter == '#'))
 }
 
 /// Reads the `count` rows that some `line` has announced.
@@ -102,5 +102,5 @@ pub(super) fn word(name: &str) -> String {
     if is_blank(name) {
         return "_".into();
     }
-    name.replace(|it: char| it.is_whitespace() || it.is_control() || it == '"', "_")
+    name.replace(|letter: char| letter.is_whitespace() || letter.is_control() || letter == '"', "_")
 }

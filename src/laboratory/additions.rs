@@ -42,8 +42,8 @@ fn region(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, S
     let whole = frame.corners.unwrap_or(frame.bounds());
     let mut corners = [Vec::new(), Vec::new()];
     for k in 0..frame.dimensions {
-        let [from, to] = place.filter(|_| k < 2).map_or([whole[0][k], whole[1][k]], |it| [it[k]; 2]);
-        let limits = frame.corners.map_or([f64::MIN, f64::MAX], |it| [it[0][k], it[1][k]]);
+        let [from, to] = place.filter(|_| k < 2).map_or([whole[0][k], whole[1][k]], |place| [place[k]; 2]);
+        let limits = frame.corners.map_or([f64::MIN, f64::MAX], |corners| [corners[0][k], corners[1][k]]);
         let [low, high] = [(from - reach).max(limits[0]), (to + reach).min(limits[1])];
         if !from.is_finite() || low >= high {
             return Err("particles can be added only within the box".into());

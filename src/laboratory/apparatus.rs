@@ -44,25 +44,31 @@ pub(super) struct Part {
 
 impl Apparatus {
     pub fn of(engine: &mut Engine) -> Self {
-        let discs = engine.with(|it: &mut Simulation<2>| Self::of_particles(it));
-        discs.or_else(|| engine.with(|it: &mut Simulation<3>| Self::of_particles(it))).unwrap_or_default()
+        let discs = engine.with(|simulation: &mut Simulation<2>| Self::of_particles(simulation));
+        discs
+            .or_else(|| engine.with(|simulation: &mut Simulation<3>| Self::of_particles(simulation)))
+            .unwrap_or_default()
     }
 
     fn of_particles<const D: usize>(simulation: &Simulation<D>) -> Self {
         let state = simulation.state();
         let totals = simulation.totals();
-        let part =
-            |id| Some(Part::new(id, simulation.boundary(id).ok().filter(|it| it.shape != Shape::Custom)?));
+        let part = |id| {
+            Some(Part::new(
+                id,
+                simulation.boundary(id).ok().filter(|boundary| boundary.shape != Shape::Custom)?,
+            ))
+        };
         Self {
             count: totals.count,
             temperature: totals.temperature,
-            speed: totals
-                .temperature
-                .map_or(0.0, |it| (D as f64 * it * totals.count as f64 / totals.mass).sqrt()),
+            speed: totals.temperature.map_or(0.0, |temperature| {
+                (D as f64 * temperature * totals.count as f64 / totals.mass).sqrt()
+            }),
             packing_fraction: totals.packing_fraction,
             gravity: state.space().gravity().to_vec(),
             periodic: (0..D).map(|k| state.space().is_periodic(k)).collect(),
-            corners: state.corners().map(|corners| corners.map(|it| it.to_vec())),
+            corners: state.corners().map(|corners| corners.map(|corner| corner.to_vec())),
             restitution: simulation.collision_rules().restitution,
             is_soft: state.space().is_soft(),
             parts: state.boundaries().filter_map(part).collect(),
@@ -71,26 +77,32 @@ impl Apparatus {
 
     /// Warns if the pressure and the volume that the page plots are not those of the gas.
     pub fn warn_of_closed_volume(engine: &mut Engine) {
-        engine.with(|it: &mut Simulation<2>| it.warn_of_closed_volume());
-        engine.with(|it: &mut Simulation<3>| it.warn_of_closed_volume());
+        engine.with(|simulation: &mut Simulation<2>| simulation.warn_of_closed_volume());
+        engine.with(|simulation: &mut Simulation<3>| simulation.warn_of_closed_volume());
     }
 
     /// The faces of the box that can be moved at will.
     pub fn pistons(&self) -> impl Iterator<Item = (&Part, Face)> {
-        self.parts.iter().filter(|it| it.is_driven && it.is_active).filter_map(|it| Some((it, it.face?)))
+        self.parts
+            .iter()
+            .filter(|part| part.is_driven && part.is_active)
+            .filter_map(|part| Some((part, part.face?)))
     }
 
     /// Where a face is along its axis, and where the gas ends on the opposite side.
     pub fn ends(&self, part: &Part, face: Face) -> [f64; 2] {
-        [part.position, self.corners.as_ref().map_or(0.0, |it| it[usize::from(!face.is_high())][face.axis()])]
+        [
+            part.position,
+            self.corners.as_ref().map_or(0.0, |corners| corners[usize::from(!face.is_high())][face.axis()]),
+        ]
     }
 }
 
 impl Part {
-    fn new<const D: usize>(id: BoundaryId, it: Boundary<D>) -> Self {
-        let face = if let Shape::Face { face, .. } = it.shape { Some(face) } else { None };
-        let is_permeable = matches!(it.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
-        let kind = match it.shape {
+    fn new<const D: usize>(id: BoundaryId, boundary: Boundary<D>) -> Self {
+        let face = if let Shape::Face { face, .. } = boundary.shape { Some(face) } else { None };
+        let is_permeable = matches!(boundary.shape, Shape::ThermoPlane { .. } | Shape::Thermostat { .. });
+        let kind = match boundary.shape {
             Shape::Wall { .. } => "wall",
             Shape::ThermoPlane { .. } => "thermo-plane",
             Shape::Thermostat { .. } => "thermostat",
@@ -100,18 +112,22 @@ impl Part {
         };
         Self {
             id,
-            label: if it.name == format!("boundary {id}") { format!("{kind} {id}") } else { it.name.clone() },
+            label: if boundary.name == format!("boundary {id}") {
+                format!("{kind} {id}")
+            } else {
+                boundary.name.clone()
+            },
             face,
-            position: face.zip(it.point()).map_or(0.0, |(face, point)| point[face.axis()]),
-            velocity: it.velocity.to_vec(),
-            is_driven: it.mass.is_none() && it.amplitude == 0.0,
-            bath: it
+            position: face.zip(boundary.point()).map_or(0.0, |(face, point)| point[face.axis()]),
+            velocity: boundary.velocity.to_vec(),
+            is_driven: boundary.mass.is_none() && boundary.amplitude == 0.0,
+            bath: boundary
                 .temperature
-                .filter(|_| !it.tune && !matches!(it.shape, Shape::Source { .. }))
-                .map(|t| (t, it.accommodation)),
+                .filter(|_| !boundary.tune && !matches!(boundary.shape, Shape::Source { .. }))
+                .map(|t| (t, boundary.accommodation)),
             is_removable: face.is_none() && !is_permeable,
-            is_active: it.active,
-            name: it.name,
+            is_active: boundary.active,
+            name: boundary.name,
         }
     }
 }

@@ -70,7 +70,7 @@ struct Bath<'a> {
 
 impl Bath<'_> {
     fn stage(&self, name: &str, temperature: f64, switch: Option<bool>) -> Table {
-        let names = self.parts.iter().map(|it| &*it.name);
+        let names = self.parts.iter().map(|part| &*part.name);
         let temperature = ("temperature", temperature.into());
         match switch.map(|is_on| f64::from(is_on) * self.accommodation) {
             Some(accommodation) => {
@@ -94,19 +94,20 @@ impl<'a> Panel<'a> {
             let (temperature, accommodation) = parts[0].bath.unwrap_or((self.scales.temperature, 0.0));
             Bath { id, name: name.into(), parts, temperature, is_on: accommodation > 0.0, accommodation: on }
         };
-        let single = parts().filter_map(|it| {
-            let on = own.iter().find(|own| own.0 == it.id.0)?.1;
-            Some(bath(it.id.to_string(), &it.label, on, vec![it]))
+        let single = parts().filter_map(|part| {
+            let on = own.iter().find(|own| own.0 == part.id.0)?.1;
+            Some(bath(part.id.to_string(), &part.label, on, vec![part]))
         });
-        let walls =
-            Vec::from_iter(parts().filter(|it| it.face.is_some() && own.is_empty() && self.has_particles()));
+        let walls = Vec::from_iter(
+            parts().filter(|part| part.face.is_some() && own.is_empty() && self.has_particles()),
+        );
         single.chain((!walls.is_empty()).then(|| bath("walls".into(), "walls", 1.0, walls))).collect()
     }
 
     /// Those that were given a name or, if there are few, all.
     fn removable(&self) -> Vec<&Part> {
-        let all = Vec::from_iter(self.apparatus.parts.iter().filter(|it| it.is_removable));
-        let is_shown = |it: &&Part| all.len() <= MOST_PARTS || it.name == it.label;
+        let all = Vec::from_iter(self.apparatus.parts.iter().filter(|part| part.is_removable));
+        let is_shown = |part: &&Part| all.len() <= MOST_PARTS || part.name == part.label;
         all.iter().copied().filter(is_shown).take(2 * MOST_PARTS).collect()
     }
 
@@ -124,7 +125,8 @@ impl<'a> Panel<'a> {
         for (part, face) in apparatus.pistons().filter(|_| !scales.has_continuum) {
             let [own, opposite] = apparatus.ends(part, face);
             let first = scales.corners.as_ref();
-            let [low, high] = first.map_or([0.0; 2], |it| [it[0][face.axis()], it[1][face.axis()]]);
+            let [low, high] =
+                first.map_or([0.0; 2], |corners| [corners[0][face.axis()], corners[1][face.axis()]]);
             let range = if face.is_high() {
                 [opposite, own.max(2.0 * high - low)]
             } else {
@@ -156,7 +158,7 @@ impl<'a> Panel<'a> {
         // Along a periodic axis, the gas would only fall for ever.
         let (down, most) = &scales.gravity;
         if !scales.has_continuum
-            && down.iter().zip(&apparatus.periodic).any(|(&it, periodic)| it != 0.0 && !periodic)
+            && down.iter().zip(&apparatus.periodic).any(|(&pull, periodic)| pull != 0.0 && !periodic)
         {
             let strength: f64 = down.iter().zip(&apparatus.gravity).map(|(a, b)| a * b).sum();
             controls.push(control(
@@ -174,8 +176,9 @@ impl<'a> Panel<'a> {
                 Some([0.0, 1.0]),
             ));
         }
-        let switch =
-            |it: &Part| control(format!("active.{}", it.id), it.label.clone(), f64::from(it.is_active), None);
+        let switch = |part: &Part| {
+            control(format!("active.{}", part.id), part.label.clone(), f64::from(part.is_active), None)
+        };
         controls.extend(self.removable().into_iter().map(switch));
         controls
     }
@@ -185,8 +188,10 @@ impl<'a> Panel<'a> {
         let Self { apparatus, scales } = *self;
         let controls = self.controls(targets);
         let value = action.value;
-        let control =
-            controls.iter().find(|it| it.id == action.control).ok_or("this scene has no such control")?;
+        let control = controls
+            .iter()
+            .find(|control| control.id == action.control)
+            .ok_or("this scene has no such control")?;
         let [low, high] = control.range.unwrap_or([0.0, 1.0]);
         // A piston's range moves with the opposite wall, so a page may be a little behind.
         if !(value.is_finite() && (control.face.is_some() || (low..=high).contains(&value))) {
@@ -195,12 +200,12 @@ impl<'a> Panel<'a> {
         let (kind, id) = control.id.split_once('.').unwrap_or((&control.id, ""));
         let name = format!("{} = {value}", control.label);
         let is_on = value >= 0.5;
-        if let Some(piston) = apparatus.pistons().find(|it| control.face == Some(it.1 as usize)) {
-            let share = Some(action.speed.unwrap_or(0.2)).filter(|it| (1e-4..=10.0).contains(it));
+        if let Some(piston) = apparatus.pistons().find(|&(_, face)| control.face == Some(face as usize)) {
+            let share = Some(action.speed.unwrap_or(0.2)).filter(|share| (1e-4..=10.0).contains(share));
             let speed = rounded(share.ok_or("a piston's speed must be from 0.0001 to 10")? * scales.speed);
             return targets.aim(piston, (value.clamp(low, high), speed), apparatus, scales);
         }
-        Ok(Some(match (kind, self.baths().iter().find(|it| it.id == id)) {
+        Ok(Some(match (kind, self.baths().iter().find(|bath| bath.id == id)) {
             ("bath", Some(bath)) => bath.stage(&name, bath.temperature, Some(is_on)),
             // Turning a bath that is off switches it on.
             ("temperature", Some(bath)) => {
@@ -209,13 +214,13 @@ impl<'a> Panel<'a> {
             ("gravity", _) => stage_with(
                 &name,
                 "gravity",
-                Vec::from_iter(scales.gravity.0.iter().map(|it| it * value + 0.0)).into(),
+                Vec::from_iter(scales.gravity.0.iter().map(|component| component * value + 0.0)).into(),
             ),
             ("restitution", _) => stage_setting(&name, ["collisions"], [("restitution", value.into())]),
             _ => {
                 let name = format!("{} {}", if is_on { "put back" } else { "take away" }, control.label);
-                let part = apparatus.parts.iter().filter(|it| it.id.to_string() == id);
-                stage_setting(&name, part.map(|it| &*it.name), [("active", is_on.into())])
+                let part = apparatus.parts.iter().filter(|part| part.id.to_string() == id);
+                stage_setting(&name, part.map(|part| &*part.name), [("active", is_on.into())])
             }
         }))
     }

@@ -76,19 +76,19 @@ impl Experiment {
 
     /// Whether the stage that is under way has reached its own end.
     pub fn is_at_end(&self) -> bool {
-        self.current.as_ref().is_none_or(|it| it.progress.1.stop.is_some())
+        self.current.as_ref().is_none_or(|stage| stage.progress.1.stop.is_some())
     }
 
     /// The collisions of the stage that is under way.
     pub fn collisions(&self) -> u64 {
-        self.current.as_ref().map_or(0, |it| it.progress.1.collisions)
+        self.current.as_ref().map_or(0, |stage| stage.progress.1.collisions)
     }
 
     /// Runs on for a duration, unless the stage ends or a `budget` of wall-clock time is used up first.
     pub fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
         let pause = self.now().after(duration);
         let Some(Stage { limit, progress, is_broken_off, .. }) =
-            self.current.as_mut().filter(|it| it.progress.1.stop.is_none())
+            self.current.as_mut().filter(|stage| stage.progress.1.stop.is_none())
         else {
             return Ok(());
         };
@@ -143,7 +143,7 @@ impl Experiment {
             saved,
             finished: self.finished.len(),
             last,
-            progress: self.current.as_ref().map(|it| it.progress),
+            progress: self.current.as_ref().map(|stage| stage.progress),
         })
     }
 
@@ -172,7 +172,9 @@ impl Experiment {
         // A stage without this key would fall back on the scenario's usual dynamics.
         let before = from.last.as_ref().or(stages_of(&self.scenario).next());
         table.extend(
-            before.and_then(|it| it.get_key_value("dynamics")).map(|it| (it.0.clone(), it.1.clone())),
+            before
+                .and_then(|table| table.get_key_value("dynamics"))
+                .map(|(key, value)| (key.clone(), value.clone())),
         );
         table.insert("time".into(), ENDLESS.into());
         self.begin(from, table)

@@ -49,7 +49,7 @@ impl Laboratory {
     /// Runs the simulation and answers requests, in turn, until `is_stopped`.
     pub fn serve(&mut self, listener: &Listener, is_stopped: impl Fn() -> bool) -> io::Result<()> {
         while !is_stopped() {
-            let is_behind = self.session.as_ref().is_some_and(|it| it.pace.is_behind());
+            let is_behind = self.session.as_ref().is_some_and(|session| session.pace.is_behind());
             let request = listener.next(Duration::from_millis(if is_behind { 0 } else { 10 }))?;
             self.session.iter_mut().for_each(Session::catch_up);
             if let Some(request) = request {
@@ -65,8 +65,7 @@ impl Laboratory {
             // Within another page, it could be made to take the clicks that are meant for that.
             _ if request.is_framed() => Err(io::ErrorKind::PermissionDenied.into()),
             ("/", session) => {
-                let card =
-                    |it: &Example| json!({ "topic": it.topic, "name": it.name, "caption": it.caption() });
+                let card = |example: &Example| json!({ "topic": example.topic, "name": example.name, "caption": example.caption() });
                 let examples = Vec::from_iter(EXAMPLES.iter().map(card));
                 Ok((HTML, laboratory_page(&json!({ "examples": examples, "isOpen": session.is_some() }))))
             }

@@ -87,7 +87,7 @@ impl Pace {
     /// The simulated time to run now.
     pub fn due(&mut self) -> f64 {
         let elapsed = std::mem::replace(&mut self.counted, Instant::now()).elapsed().as_secs_f64();
-        if !self.is_playing || self.watched.is_none_or(|it| it.elapsed() > UNWATCHED) {
+        if !self.is_playing || self.watched.is_none_or(|watched| watched.elapsed() > UNWATCHED) {
             self.due = if self.is_stepping { self.due } else { 0.0 };
             self.share = 1.0;
             return self.due;

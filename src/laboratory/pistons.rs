@@ -36,7 +36,7 @@ pub(super) fn stopping_all(apparatus: &Apparatus) -> Option<Table> {
     let moving = apparatus.pistons().filter(|(part, face)| part.velocity[face.axis()] != 0.0);
     let sets =
         moving.filter_map(|(part, face)| driving(part, face, 0.0).remove("set")?.try_into::<Table>().ok());
-    let set = Some(sets.flatten().collect::<Table>()).filter(|it| !it.is_empty())?;
+    let set = Some(sets.flatten().collect::<Table>()).filter(|changes| !changes.is_empty())?;
     Some(stage_with("stop", "set", set.into()))
 }
 
@@ -73,7 +73,9 @@ pub(super) fn stop_if_crushed(
     (collisions, duration): (u64, f64),
 ) -> Option<Arrival> {
     let (piston, _) = apparatus.pistons().find(|(part, face)| inward_speed(part, *face) > 0.0)?;
-    apparatus.temperature.filter(|&it| it > 10.0 * scales.temperature && collisions >= 100)?;
+    apparatus
+        .temperature
+        .filter(|&temperature| temperature > 10.0 * scales.temperature && collisions >= 100)?;
     let free_path = apparatus.speed * duration * apparatus.count as f64 / (2 * collisions) as f64;
     let least = [0.05, 0.02][usize::from(apparatus.gravity.len() == 3)] * scales.mean_diameter;
     let stage = stopping_all(apparatus).filter(|_| free_path < least)?;
@@ -106,7 +108,8 @@ impl Targets {
     pub fn next_arrival(&self, apparatus: &Apparatus, scales: &Scales) -> Option<Arrival> {
         let closing: f64 = apparatus.pistons().map(|(part, face)| inward_speed(part, face).max(0.0)).sum();
         let arrivals = apparatus.pistons().flat_map(|(part, face)| {
-            let target = self.of(part, face).map(|it| (it - part.position) / part.velocity[face.axis()]);
+            let target =
+                self.of(part, face).map(|place| (place - part.position) / part.velocity[face.axis()]);
             // With several pistons this errs on the early side.
             let limit =
                 (inward_speed(part, face) > 0.0).then(|| room(apparatus, (part, face), scales) / closing);

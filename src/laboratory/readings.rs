@@ -26,8 +26,8 @@ impl Readings {
     /// Takes a row if time has passed and one is due.
     pub fn take(&mut self, built: &mut BuiltScenario) -> Outcome {
         let time = built.engine.time();
-        if self.last.is_some_and(|it| it.elapsed() < INTERVAL)
-            || self.rows.back().is_some_and(|it| it.1 >= time)
+        if self.last.is_some_and(|last| last.elapsed() < INTERVAL)
+            || self.rows.back().is_some_and(|&(_, last, ..)| last >= time)
         {
             return Ok(());
         }

@@ -37,7 +37,7 @@ fn make_absolute(file: Option<&mut String>, source: &Source) {
 
 /// One line for each key, with the name first.
 fn stage_text(stage: &Table) -> String {
-    let (name, others): (Vec<_>, Vec<_>) = stage.iter().partition(|it| it.0 == "name");
+    let (name, others): (Vec<_>, Vec<_>) = stage.iter().partition(|&(key, _)| key == "name");
     let lines = name.into_iter().chain(others).map(|(key, value)| format!("{key} = {value}\n"));
     format!("\n[[stage]]\n{}", String::from_iter(lines))
 }

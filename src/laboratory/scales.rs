@@ -30,15 +30,19 @@ pub(super) fn rounded(value: f64) -> f64 {
 }
 
 fn first_positive(choices: [f64; 2]) -> f64 {
-    choices.into_iter().find(|&it| it > 0.0).unwrap_or(1.0)
+    choices.into_iter().find(|&choice| choice > 0.0).unwrap_or(1.0)
 }
 
 /// The longest side of the box, or else of all that is drawn.
 fn length(frame: &Frame, least: f64) -> f64 {
-    let outlines =
-        frame.fixed.iter().chain(&frame.moving).flat_map(|it| &it.points).filter(|_| frame.corners.is_none());
+    let outlines = frame
+        .fixed
+        .iter()
+        .chain(&frame.moving)
+        .flat_map(|outline| &outline.points)
+        .filter(|_| frame.corners.is_none());
     let points = Vec::from_iter(frame.corners.unwrap_or(frame.bounds()).into_iter().chain(outlines.copied()));
-    let end = |k: usize, pick: fn(f64, f64) -> f64| points.iter().map(|it| it[k]).fold(f64::NAN, pick);
+    let end = |k: usize, pick: fn(f64, f64) -> f64| points.iter().map(|point| point[k]).fold(f64::NAN, pick);
     first_positive([(0..3).map(|k| end(k, f64::max) - end(k, f64::min)).fold(least, f64::max), 1.0])
 }
 
@@ -48,12 +52,13 @@ impl Scales {
             |of: fn(&Dot) -> f64| frame.dots.iter().map(of).sum::<f64>() / frame.dots.len().max(1) as f64;
         let diameter = frame.dots.iter().map(|dot| 2.0 * dot.radius).fold(0.0, f64::max);
         let length = length(frame, diameter);
-        let strength = apparatus.gravity.iter().fold(0.0, |sum, &it| f64::hypot(sum, it));
+        let strength = apparatus.gravity.iter().fold(0.0, |sum, &pull| f64::hypot(sum, pull));
         let thermal = typical_speed(&frame.dots);
         let speed = first_positive([thermal.max(0.5 * (strength * length).sqrt()), 1.0]);
-        let down = |(k, it): (usize, &f64)| if strength > 0.0 { it / strength } else { -f64::from(k == 1) };
-        let baths = || apparatus.parts.iter().filter_map(|it| Some((it.id.0, it.bath?)));
-        let warmest = baths().map(|it| it.1.0).chain(apparatus.temperature).fold(0.0, f64::max);
+        let down =
+            |(k, pull): (usize, &f64)| if strength > 0.0 { pull / strength } else { -f64::from(k == 1) };
+        let baths = || apparatus.parts.iter().filter_map(|part| Some((part.id.0, part.bath?)));
+        let warmest = baths().map(|(_, bath)| bath.0).chain(apparatus.temperature).fold(0.0, f64::max);
         Self {
             length,
             diameter,

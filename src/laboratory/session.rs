@@ -48,7 +48,7 @@ impl Session {
         let mut warnings = Vec::new();
         let mut experiment = collect_warnings(&mut warnings, || Experiment::new(scenario))?;
         let built = &mut experiment.built;
-        let has_continuum = built.checked.domains.iter().any(|it| it.boundary_use().is_some());
+        let has_continuum = built.checked.domains.iter().any(|domain| domain.boundary_use().is_some());
         let apparatus = Apparatus::of(&mut built.engine);
         let scales = Scales::new(&built.engine.frame(), &apparatus, has_continuum);
         let keys = &built.checked.keys;
@@ -72,7 +72,9 @@ impl Session {
             warnings,
         };
         session.noting_warnings(Self::next_stage)?;
-        session.noting_warnings(|it| Apparatus::warn_of_closed_volume(&mut it.experiment.built.engine));
+        session.noting_warnings(|session| {
+            Apparatus::warn_of_closed_volume(&mut session.experiment.built.engine)
+        });
         session.readings.take(&mut session.experiment.built)?;
         Ok(session)
     }
@@ -110,7 +112,7 @@ impl Session {
 
     /// Runs for a duration, within a budget of wall-clock time. If the run fails, it goes back to before the cause.
     pub fn run(&mut self, duration: f64, budget: Duration) {
-        let outcome = self.noting_warnings(|it| it.advance(duration, budget));
+        let outcome = self.noting_warnings(|session| session.advance(duration, budget));
         if let Err(error) = outcome.and_then(|()| self.readings.take(&mut self.experiment.built)) {
             self.recover(&error);
         }
@@ -124,8 +126,9 @@ impl Session {
             let apparatus = if self.follows_plan { Apparatus::default() } else { self.apparatus() };
             let left = end.since(self.experiment.now()).max(0.0);
             let from = self.experiment.now();
-            let arrival = self.targets.next_arrival(&apparatus, &self.scales).filter(|it| it.wait <= left);
-            let leg = arrival.as_ref().map_or(left, |it| it.wait);
+            let arrival =
+                self.targets.next_arrival(&apparatus, &self.scales).filter(|arrival| arrival.wait <= left);
+            let leg = arrival.as_ref().map_or(left, |arrival| arrival.wait);
             let before = self.experiment.collisions();
             self.experiment.advance(leg, budget.saturating_sub(started.elapsed()))?;
             let done = (self.experiment.collisions() - before, self.experiment.now().since(from));
@@ -213,7 +216,7 @@ impl Session {
         };
         // A piston that is on its way needs no new stage, unless the present one would move it on.
         let stage = stage.map_err(ScenarioError::input)?.or(self.follows_plan.then(Table::new));
-        stage.map_or(Ok(()), |stage| self.noting_warnings(|it| it.begin(stage, false)))?;
+        stage.map_or(Ok(()), |stage| self.noting_warnings(|session| session.begin(stage, false)))?;
         self.targets = targets;
         Ok(())
     }
@@ -238,7 +241,7 @@ impl Session {
             "revision": self.revision, "fixed": (revision != Some(self.revision)).then_some(&frame.fixed),
             "rows": self.readings.since(rows), "controls": panel.controls(&self.targets), "canAdd": panel.can_add(),
             "isPlaying": pace.is_playing, "factor": pace.factor, "rate": pace.rate(), "share": pace.share,
-            "stage": stage, "next": next.map(|it| it.get("name").and_then(|it| it.as_str()).unwrap_or_default()),
+            "stage": stage, "next": next.map(|table| table.get("name").and_then(|name| name.as_str()).unwrap_or_default()),
             "message": self.message, "warnings": self.warnings,
         })
     }
@@ -252,6 +255,6 @@ fn reworded(error: ScenarioError) -> ScenarioError {
             "that cannot be done while a particle is in the way: try again, or restart".into(),
         );
     }
-    let added = message.strip_prefix("`add.0").and_then(|it| it.split_once('`'));
-    ScenarioError::input(added.map_or(message.clone(), |it| format!("adding these particles{}", it.1)))
+    let added = message.strip_prefix("`add.0").and_then(|rest| rest.split_once('`'));
+    ScenarioError::input(added.map_or(message.clone(), |(_, rest)| format!("adding these particles{}", rest)))
 }

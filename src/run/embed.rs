@@ -90,7 +90,7 @@ impl<const D: usize> Script<D> {
         number: usize,
         report: &serde_json::Value,
     ) -> serde_json::Value {
-        let table = json!(self.tables.get(number).and_then(|it| it.0.parse::<Table>().ok()));
+        let table = json!(self.tables.get(number).and_then(|(text, _)| text.parse::<Table>().ok()));
         let name = table["kind"].as_str().unwrap_or_default();
         let totals = simulation.totals();
         let temperature = report["mean_temperature"].as_f64().or(totals.temperature);
@@ -174,8 +174,14 @@ pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<B
 /// The plots of the measurement with a name, in one stage of a summary that has its `scenario`.
 pub fn charts(summary: &serde_json::Value, stage: usize, name: &str) -> serde_json::Value {
     let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
-    let case = Case::of_stage(summary, stage, tables.filter(|it| name_of(it) == Some(name)));
-    json!(case.figures.into_iter().find(|it| it.name == name).map(Figure::into_charts).unwrap_or_default())
+    let case = Case::of_stage(summary, stage, tables.filter(|table| name_of(table) == Some(name)));
+    json!(
+        case.figures
+            .into_iter()
+            .find(|figure| figure.name == name)
+            .map(Figure::into_charts)
+            .unwrap_or_default()
+    )
 }
 
 /// The report of such a summary, without a player.

@@ -46,8 +46,8 @@ fn a_lost_device_ends_the_run_with_a_checkpoint_that_resumes_on_the_cpu() {
         let found = run.finish(|_, _| ControlFlow::Continue(())).unwrap();
         assert!(found.is_complete && found.energy == expected.energy);
         for key in ["/center_of_mass/0", "/center_of_mass/1", "/kinetic_energy"] {
-            let [found, expected] =
-                [&found, &expected].map(|it| it.domains["continuum"].pointer(key).unwrap().as_f64().unwrap());
+            let [found, expected] = [&found, &expected]
+                .map(|summary| summary.domains["continuum"].pointer(key).unwrap().as_f64().unwrap());
             assert!((found / expected - 1.0).abs() < 2e-3, "{key} is {found}, not {expected}");
         }
     }

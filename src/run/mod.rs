@@ -160,8 +160,8 @@ impl Run {
     pub fn try_with_particles(mut self, bytes_each: f64) -> Outcome<Self> {
         let engine = &mut self.built.engine;
         let count = engine
-            .with(|it: &mut Simulation<2>| it.count())
-            .or_else(|| engine.with(|it: &mut Simulation<3>| it.count()))
+            .with(|simulation: &mut Simulation<2>| simulation.count())
+            .or_else(|| engine.with(|simulation: &mut Simulation<3>| simulation.count()))
             .unwrap_or(0);
         memory::check(count as f64 * bytes_each).map_err(|shortage| {
             ScenarioError::input(format!("listing {count} particles in the summary {shortage}"))

@@ -33,7 +33,7 @@ pub(super) fn profiles(summary: &Summary) -> Option<Vec<Vec<String>>> {
                     cell["count"].to_string(),
                 ];
                 let values = columns.map(|column| {
-                    cell.pointer(column.1).and_then(|it| it.as_f64()).map(number).unwrap_or_default()
+                    cell.pointer(column.1).and_then(|value| value.as_f64()).map(number).unwrap_or_default()
                 });
                 labels.into_iter().chain(values).collect()
             }));

@@ -12,11 +12,11 @@ pub(super) fn averaged(replicas: &[Case]) -> Case {
         return case;
     }
     for figure in &mut case.figures {
-        let all = Vec::from_iter(replicas.iter().filter_map(|it| it.figure(&figure.name)));
+        let all = Vec::from_iter(replicas.iter().filter_map(|replica| replica.figure(&figure.name)));
         figure.values = mean_values(&all);
         for chart in &mut figure.charts {
-            let same = all.iter().filter_map(|it| {
-                it.charts.iter().find(|it| it.labels == chart.labels && it.title == chart.title)
+            let same = all.iter().filter_map(|figure| {
+                figure.charts.iter().find(|other| other.labels == chart.labels && other.title == chart.title)
             });
             *chart = mean_chart(&Vec::from_iter(same)).unwrap_or_else(|| {
                 chart.clone().note("The replicas differ in their points, so this is the first alone.")
@@ -28,19 +28,19 @@ pub(super) fn averaged(replicas: &[Case]) -> Case {
 
 /// Each value as the mean over the figures that have it.
 fn mean_values(figures: &[&Figure]) -> Vec<Quantity> {
-    let all = || figures.iter().flat_map(|it| &it.values);
+    let all = || figures.iter().flat_map(|figure| &figure.values);
     let mut means = Vec::<Quantity>::new();
     for first in all() {
-        if means.iter().any(|it| it.key == first.key) {
+        if means.iter().any(|mean| mean.key == first.key) {
             continue;
         }
-        let same = Vec::from_iter(all().filter(|it| it.key == first.key));
+        let same = Vec::from_iter(all().filter(|quantity| quantity.key == first.key));
         let mut mean = first.clone();
         if same.len() > 1 {
-            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|it| it.value)));
+            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|quantity| quantity.value)));
             mean.value = value;
             mean.error = Some(error);
-            mean.doubt = same.iter().find_map(|it| it.doubt);
+            mean.doubt = same.iter().find_map(|quantity| quantity.doubt);
         }
         means.push(mean);
     }
@@ -51,7 +51,7 @@ fn mean_values(figures: &[&Figure]) -> Vec<Quantity> {
 fn mean_chart(charts: &[&Chart]) -> Option<Chart> {
     let [first, _, ..] = charts else { return None };
     let mean = |series: &Series| {
-        let same = charts.iter().map(|it| it.series.iter().find(|it| it.label == series.label));
+        let same = charts.iter().map(|chart| chart.series.iter().find(|other| other.label == series.label));
         if series.style == Style::Theory {
             Some(series.clone())
         } else {
@@ -64,10 +64,11 @@ fn mean_chart(charts: &[&Chart]) -> Option<Chart> {
 /// The mean at each x that all have, if that is most of those of the `first`.
 fn mean_series(first: &Series, all: &[&Series]) -> Option<Series> {
     let mut samples = HashMap::<u64, Vec<f64>>::new();
-    for (x, &y) in all.iter().flat_map(|it| it.x.iter().zip(&it.y)) {
+    for (x, &y) in all.iter().flat_map(|series| series.x.iter().zip(&series.y)) {
         samples.entry(x.to_bits()).or_default().push(y);
     }
-    let shared = first.x.iter().map(|&x| (x, &samples[&x.to_bits()])).filter(|it| it.1.len() == all.len());
+    let shared =
+        first.x.iter().map(|&x| (x, &samples[&x.to_bits()])).filter(|(_, values)| values.len() == all.len());
     let (x, (y, error)): (Vec<_>, _) = shared.map(|(x, values)| (x, mean_and_error(values))).unzip();
     (2 * x.len() > first.x.len()).then(|| Series { x, y, error, ..first.clone() })
 }

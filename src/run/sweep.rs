@@ -69,8 +69,9 @@ impl Sweep {
         for value in &values {
             CheckedScenario::read(&self.scenario.clone().with(&format!("{key}={value}"))?)?;
         }
-        let mut seeds =
-            Vec::from_iter(values.iter().filter(|_| key == "seed").filter_map(|it| it.parse::<u64>().ok()));
+        let mut seeds = Vec::from_iter(
+            values.iter().filter(|_| key == "seed").filter_map(|value| value.parse::<u64>().ok()),
+        );
         seeds.sort_unstable();
         if seeds.array_windows().any(|[a, b]| b - a < self.replicas as u64) {
             return Err(ScenarioError::input(
@@ -121,10 +122,10 @@ impl Sweep {
 
     /// The scenario of one member. It saves no files of its own.
     pub fn member(&self, member: usize) -> Outcome<Scenario> {
-        let scenario = self
-            .point(member)
-            .iter()
-            .try_fold(self.scenario.clone(), |it, (key, value)| it.with(&format!("{key}={value}")))?;
+        let scenario =
+            self.point(member).iter().try_fold(self.scenario.clone(), |scenario, (key, value)| {
+                scenario.with(&format!("{key}={value}"))
+            })?;
         let present =
             domains::BUILT_IN.into_iter().filter(|kind| scenario.source.resolved().contains_key(kind.name));
         let default = present.filter_map(|kind| kind.default_seed).next().unwrap_or(DEFAULT_SEED);
@@ -154,7 +155,7 @@ impl Sweep {
         let source = self.member(member)?.source;
         let mut files = Vec::new();
         visit_files(&mut source.resolved().clone(), |file| {
-            files.push(file.map(|it| source.beside(Path::new(it))))
+            files.push(file.map(|path| source.beside(Path::new(path))))
         });
         let checksum = |path: PathBuf| {
             let mut known = self.files.lock().unwrap_or_else(std::sync::PoisonError::into_inner);

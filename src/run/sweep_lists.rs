@@ -48,7 +48,7 @@ impl Lists {
         let has_positions = items.first().and_then(position).is_some();
         if key != "stages" && (is_binned || has_positions || items.len() > LONGEST_LIST) {
             let own = List {
-                positions: items.iter().map(|it| position(it).unwrap_or([f64::NAN; 3])).collect(),
+                positions: items.iter().map(|item| position(item).unwrap_or([f64::NAN; 3])).collect(),
                 ..List::default()
             };
             self.add_columns(
@@ -76,7 +76,7 @@ impl Lists {
     fn add_columns(&mut self, entries: &[&Value], key: &str, bins: &List) {
         let mut part = |name: &dyn std::fmt::Display, pick: &dyn Fn(&Value) -> &Value| {
             self.add_columns(
-                &Vec::from_iter(entries.iter().map(|&it| pick(it))),
+                &Vec::from_iter(entries.iter().map(|&entry| pick(entry))),
                 &format!("{key}.{name}"),
                 bins,
             );
@@ -105,7 +105,7 @@ impl Lists {
             (0..length).map(move |index| {
                 let average = |pick: &dyn Fn(&List) -> f64| {
                     let reaching = lists.iter().filter(|list| index < list.values.len());
-                    let samples = Vec::from_iter(reaching.map(pick).filter(|it| !it.is_nan()));
+                    let samples = Vec::from_iter(reaching.map(pick).filter(|value| !value.is_nan()));
                     (samples.len(), mean_and_error(&samples))
                 };
                 let (replicas, (mean, error)) = average(&|list| list.values[index]);

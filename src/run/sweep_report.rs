@@ -33,17 +33,18 @@ impl Sweep {
             let mut replicas = Vec::new();
             for member in members {
                 let found = summary(member);
-                let texts = found.as_ref().map_or(json!(["it is not done"]), |it| it["warnings"].clone());
+                let texts =
+                    found.as_ref().map_or(json!(["it is not done"]), |summary| summary["warnings"].clone());
                 let texts = texts.as_array().into_iter().flatten().filter_map(Value::as_str);
                 warnings.extend(texts.map(|text| format!("{}: {text}", self.describe(member))));
-                replicas.extend(found.map(|it| last_stage(&it, &tables)));
+                replicas.extend(found.map(|summary| last_stage(&summary, &tables)));
             }
             // A key with numbers makes the better axis.
             axis = values
                 .iter()
-                .find(|it| it.1.is_number())
+                .find(|(_, value)| value.is_number())
                 .or(values.iter().next())
-                .map_or(axis, |it| it.0.clone());
+                .map_or(axis, |(key, _)| key.clone());
             cases.push(placed(averaged(&replicas), &values, &axis));
         }
         if warnings.len() > MOST_WARNINGS {
@@ -63,7 +64,7 @@ impl Sweep {
 }
 
 fn last_stage(summary: &Value, tables: &Value) -> Case {
-    let last = summary["stages"].as_array().map_or(0, |it| it.len().saturating_sub(1));
+    let last = summary["stages"].as_array().map_or(0, |stages| stages.len().saturating_sub(1));
     let mut case = Case::of_stage(summary, last, tables.as_array().into_iter().flatten());
     domains::BUILT_IN
         .iter()
@@ -74,7 +75,7 @@ fn last_stage(summary: &Value, tables: &Value) -> Case {
 /// Labels a point by its values. Those of the keys other than the `axis` make its group.
 fn placed(case: Case, values: &Map<String, Value>, axis: &str) -> Case {
     let text = |skipped: &str| {
-        let shown = values.iter().filter(|it| it.0 != skipped);
+        let shown = values.iter().filter(|&(key, _)| key != skipped);
         Vec::from_iter(shown.map(|(key, value)| format!("{key} = {value}"))).join(", ")
     };
     Case { label: text(""), group: text(axis), place: values.get(axis).cloned().unwrap_or("".into()), ..case }

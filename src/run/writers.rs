@@ -129,12 +129,17 @@ impl Writers {
                 ["time", "stage"]
                     .map(String::from)
                     .into_iter()
-                    .chain(frame.readings.iter().map(|it| it.0.clone())),
+                    .chain(frame.readings.iter().map(|(name, _)| name.clone())),
             );
             write_rows(&mut self.series, [columns.clone()])?;
         }
         let reading = |name: &String| {
-            frame.readings.iter().find(|it| it.0 == *name).map(|it| number(it.1)).unwrap_or_default()
+            frame
+                .readings
+                .iter()
+                .find(|(other, _)| other == name)
+                .map(|&(_, value)| number(value))
+                .unwrap_or_default()
         };
         write_rows(
             &mut self.series,

@@ -89,7 +89,9 @@ impl BuiltScenario {
     pub fn change(&mut self, changes: &Changes) -> Result<()> {
         let domains = &self.checked.domains;
         let is_known = |name: &String| {
-            domains.iter().any(|it| it.name() == particles::NAME || (it.takes_changes() && it.name() == name))
+            domains.iter().any(|domain| {
+                domain.name() == particles::NAME || (domain.takes_changes() && domain.name() == name)
+            })
         };
         if !changes.keys().all(is_known) {
             return Err(Error::invalid("scenario", "has no boundaries"));
@@ -129,8 +131,11 @@ impl BuiltScenario {
     /// A frame, with the readings since the last one.
     pub fn frame(&mut self) -> Outcome<Frame> {
         let mut frame = self.engine.frame();
-        let outcome =
-            self.checked.domains.iter_mut().try_for_each(|it| it.add_readings(&mut frame, &mut self.engine));
+        let outcome = self
+            .checked
+            .domains
+            .iter_mut()
+            .try_for_each(|domain| domain.add_readings(&mut frame, &mut self.engine));
         outcome.map(|()| frame).map_err(|error| self.checked.explain(error))
     }
 
@@ -144,8 +149,10 @@ impl BuiltScenario {
         let Self { checked, engine } = self;
         let reports = engine.summaries().into_iter().map(|(name, report)| (name.into(), report));
         let mut summary = Summary { domains: reports.collect(), ..Summary::default() };
-        let outcome =
-            checked.domains.iter().try_for_each(|it| it.summarize(&mut summary, &checked.scenario, engine));
+        let outcome = checked
+            .domains
+            .iter()
+            .try_for_each(|domain| domain.summarize(&mut summary, &checked.scenario, engine));
         let dimensions = outcome.and(checked.keys.dimensions()).map_err(|error| checked.explain(error))?;
         Ok(Summary { time: engine.time(), dimensions, ..summary })
     }

@@ -47,7 +47,8 @@ impl CheckedScenario {
     fn read_in<const D: usize>(scenario: &Scenario, keys: RunKeys) -> Result<Self> {
         let table = scenario.source.resolved();
         let readers = domains::readers(&scenario.kinds);
-        let known = RunKeys::NAMES.into_iter().chain(particles::NAMES).chain(readers.iter().map(|it| it.0));
+        let known =
+            RunKeys::NAMES.into_iter().chain(particles::NAMES).chain(readers.iter().map(|&(name, _)| name));
         only_keys(table, &Vec::from_iter(known))?;
         keys.output.check_formats().map_err(|error| error.within("output"))?;
         let present = readers.iter().filter_map(|(name, read)| Some(read(name, table.get(*name)?, D)));
@@ -103,8 +104,9 @@ impl CheckedScenario {
                 Error::invalid(other.name(), "is no part of a `Simulation`, which has hard particles alone");
             return Err(explain(error.with_help("build an `Engine` from this scenario")));
         }
-        let Some(stages) =
-            domains.iter_mut().find_map(|it| (&mut **it as &mut dyn Any).downcast_mut::<ParticleStages<D>>())
+        let Some(stages) = domains
+            .iter_mut()
+            .find_map(|domain| (&mut **domain as &mut dyn Any).downcast_mut::<ParticleStages<D>>())
         else {
             let given = keys.dimensions().map_err(explain)?;
             return Err(explain(Error::invalid("dimensions", format!("is {given}, but {D} are asked for"))));

@@ -33,8 +33,8 @@ pub(crate) const EXAMPLES: &[Example] = examples! {
 
 impl Example {
     pub fn named(name: &str) -> Result<&'static Self, ScenarioError> {
-        EXAMPLES.iter().find(|it| it.name == name).ok_or_else(|| {
-            let names = Vec::from_iter(EXAMPLES.iter().map(|it| it.name));
+        EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
+            let names = Vec::from_iter(EXAMPLES.iter().map(|example| example.name));
             ScenarioError::input(format!("there is no example `{name}`")).with_help(&suggestion(
                 name,
                 &names,

@@ -8,10 +8,10 @@ use super::domains;
 pub(crate) fn visit_files(scenario: &mut Table, mut visit: impl FnMut(Option<&mut String>)) {
     let of_domains = domains::BUILT_IN.into_iter().filter_map(|kind| Some((kind.name, kind.input_key?)));
     for (name, key) in [("input", "file")].into_iter().chain(of_domains) {
-        visit(scenario.get_mut(name).and_then(|it| text(it.get_mut(key)?)));
+        visit(scenario.get_mut(name).and_then(|table| text(table.get_mut(key)?)));
     }
     let boundaries = scenario.get_mut("boundary").and_then(Value::as_array_mut).into_iter().flatten();
-    boundaries.filter_map(|it| mesh_file(it.as_table_mut()?)).for_each(|file| visit(Some(file)));
+    boundaries.filter_map(|boundary| mesh_file(boundary.as_table_mut()?)).for_each(|file| visit(Some(file)));
 }
 
 /// The `file` of a `[[boundary]]`, if that is a mesh.

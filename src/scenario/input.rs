@@ -189,8 +189,9 @@ fn find_reader(format: Option<&str>, path: &Path) -> Result<&'static Reader> {
     // Users of LAMMPS put the kind first, as in `dump.melt`.
     let ending = parts.next_back();
     let start = parts.next();
-    let reader_of =
-        |part: Option<&str>| readers.iter().copied().find(|it| it.endings.contains(&part.unwrap_or("")));
+    let reader_of = |part: Option<&str>| {
+        readers.iter().copied().find(|reader| reader.endings.contains(&part.unwrap_or("")))
+    };
     reader_of(ending).or_else(|| reader_of(start)).ok_or_else(|| {
         let (last, others) = names.split_last().map_or(("", &[][..]), |(&last, others)| (last, others));
         Error::invalid("file", "has an ending that names no format")

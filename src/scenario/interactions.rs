@@ -74,9 +74,11 @@ pub(crate) fn interaction<const D: usize>(table: &Table, kinds: &Kinds) -> Resul
     table.remove("between");
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let built_in = built_in_kinds::<D>();
-    let read = match built_in.iter().find(|it| it.0 == kind) {
+    let read = match built_in.iter().find(|&&(name, ..)| name == kind) {
         Some(&(_, keys, read)) => only_keys(&table, &keys.concat()).map(|()| read)?,
-        None => kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|it| it.0))?.read,
+        None => {
+            kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|(name, ..)| name))?.read
+        }
     };
     Ok(NewInteraction { system: read(&table)?, between })
 }

@@ -45,7 +45,8 @@ impl OutputTable {
 
     /// Refuses a format that nothing is written in.
     pub fn check_formats(&self) -> Result<()> {
-        let known = Vec::from_iter(FORMATS.iter().filter(|it| it.writer.is_some()).map(|it| it.name));
+        let known =
+            Vec::from_iter(FORMATS.iter().filter(|format| format.writer.is_some()).map(|format| format.name));
         let unknown =
             self.formats.iter().flatten().enumerate().find(|(_, name)| !known.contains(&name.as_str()));
         unknown.map_or(Ok(()), |(n, name)| Err(unknown_choice(&format!("formats.{n}"), name, &known)))

@@ -35,7 +35,8 @@ impl<const D: usize> Codecs<D> for Kinds {
 
     fn save_interaction(&self, interaction: &dyn Interaction<D>) -> Option<(&str, Result<Saved>)> {
         let mut own = self.interactions.entries::<CustomInteraction<D>>();
-        own.find(|it| it.1.kind.includes(interaction)).map(|(name, it)| (name, (it.kind.save)(interaction)))
+        own.find(|(_, custom)| custom.kind.includes(interaction))
+            .map(|(name, custom)| (name, (custom.kind.save)(interaction)))
     }
 
     fn load_interaction(&self, kind: &str, state: &Saved) -> Result<Box<dyn Interaction<D>>> {

@@ -48,7 +48,7 @@ fn by_kind(built_in: Vec<(&str, Vec<&str>)>, common: &[&str], own: &Registry) ->
             },
         })
     };
-    let names = Vec::from_iter(built_in.iter().map(|it| it.0).chain(own.names()));
+    let names = Vec::from_iter(built_in.iter().map(|&(name, _)| name).chain(own.names()));
     json!({
         "type": "object",
         "properties": { "kind": { "enum": names } },
@@ -60,7 +60,7 @@ fn by_kind(built_in: Vec<(&str, Vec<&str>)>, common: &[&str], own: &Registry) ->
 /// The `set` of a stage. It offers keys and refuses none, as a name there may be that of anything.
 fn changes() -> Value {
     let offered = |table: Value| json!({ "properties": table["properties"] });
-    let keys = boundaries::keys_by_kind().into_iter().flat_map(|it| it.1).chain(["active"]);
+    let keys = boundaries::keys_by_kind().into_iter().flat_map(|(_, keys)| keys).chain(["active"]);
     json!({
         "type": "object",
         "properties": {

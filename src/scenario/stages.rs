@@ -128,7 +128,7 @@ impl StageTable {
             ("gravity", self.gravity.is_some()),
             ("add", !self.add.is_empty()),
         ];
-        keys.into_iter().find(|it| it.1).map(|it| it.0)
+        keys.into_iter().find(|&(_, is_given)| is_given).map(|(key, _)| key)
     }
 
     /// Whether it changes anything as it starts.

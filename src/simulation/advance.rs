@@ -163,7 +163,7 @@ impl<const D: usize> Simulation<D> {
         if self.scene.space.is_soft() {
             return self.run_steps(goal, pause);
         }
-        if self.growing.as_ref().is_some_and(|it| it.is_over) {
+        if self.growing.as_ref().is_some_and(|growing| growing.is_over) {
             return Next::Stop(Stop::Target);
         }
         if self.is_stalled(Occasion::Start, goal) {
@@ -252,7 +252,7 @@ impl<const D: usize> Simulation<D> {
         let driven = state
             .boundaries()
             .filter_map(|id| self.boundary(id).ok())
-            .filter(|it| it.is_wall() && it.mass.is_none());
+            .filter(|boundary| boundary.is_wall() && boundary.mass.is_none());
         let remaining = goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()));
         let mut rate = 0.0;
         let mut swing = 0.0;

@@ -57,7 +57,7 @@ impl Stepper {
     }
 
     pub fn has_sunk(&self) -> bool {
-        !self.sunk.is_empty() || self.solver.as_ref().is_some_and(|it| !it.sunk().is_empty())
+        !self.sunk.is_empty() || self.solver.as_ref().is_some_and(|solver| !solver.sunk().is_empty())
     }
 }
 
@@ -98,7 +98,11 @@ impl<const D: usize> Simulation<D> {
 
     /// The time step, while the particles move by contacts.
     pub fn step(&self) -> Option<f64> {
-        self.state().network().filter(|_| self.count() > 0).map(|it| it.step).filter(|&step| step > 0.0)
+        self.state()
+            .network()
+            .filter(|_| self.count() > 0)
+            .map(|network| network.step)
+            .filter(|&step| step > 0.0)
     }
 
     /// Refuses a scene that some dynamics cannot move.
@@ -125,10 +129,11 @@ impl<const D: usize> Simulation<D> {
             return refuse("needs a periodic box that is as wide as the two largest particles together");
         }
         let is_core = |system: &dyn Any| system.is::<Hard>() || system.is::<NoInteraction>();
-        let has_distance = |it: &carom_core::Potential| it.core_distance().fixed != Distance::default().fixed;
+        let has_distance =
+            |potential: &carom_core::Potential| potential.core_distance().fixed != Distance::default().fixed;
         if !self.scene.bonds.is_empty()
-            || !self.scene.interactions.iter().all(|it| is_core(&*it.system))
-            || state.pairs().is_some_and(|it| it.table.potentials().any(has_distance))
+            || !self.scene.interactions.iter().all(|installed| is_core(&*installed.system))
+            || state.pairs().is_some_and(|pairs| pairs.table.potentials().any(has_distance))
         {
             return refuse(
                 "knows no bonds, and of the interactions only \"none\" and \"hard\" without a `distance`",
@@ -154,7 +159,7 @@ impl<const D: usize> Simulation<D> {
             .scene
             .materials
             .values()
-            .chain(solids.iter().map(|it| &it.material))
+            .chain(solids.iter().map(|solid| &solid.material))
             .chain([&rules.material()])
         {
             rules.warn_of_unused(material);
@@ -220,7 +225,7 @@ impl<const D: usize> Simulation<D> {
     /// Warns of overlaps that are deep, and fails if they are too deep to go on.
     pub(super) fn check_steps(&mut self) -> Result<()> {
         let Some(solver) = &self.stepper.solver else { return Ok(()) };
-        let is_linear = self.scene.contact_rules.is_some_and(|it| it.model == ContactModel::Linear);
+        let is_linear = self.scene.contact_rules.is_some_and(|rules| rules.model == ContactModel::Linear);
         let constant = if is_linear { "stiffness" } else { "youngs_modulus" };
         if solver.has_deep_overlaps() && !std::mem::replace(&mut self.stepper.has_warned, true) {
             warn(format!(
@@ -279,8 +284,8 @@ impl<const D: usize> Simulation<D> {
     ) -> Result<()> {
         rules
             .iter()
-            .try_for_each(|it| it.validate())
-            .and(materials.values().try_for_each(|it| it.validate()))
+            .try_for_each(|rules| rules.validate())
+            .and(materials.values().try_for_each(|material| material.validate()))
             .map_err(Saved::damaged)?;
         self.scene.contact_rules = rules;
         self.scene.materials = materials;

@@ -136,7 +136,7 @@ impl<const D: usize> Simulation<D> {
     fn out_to_faces(&self, mut corners: [Vector<D>; 2]) -> [Vector<D>; 2] {
         for face in &Face::ALL[..2 * D] {
             if let Some(point) =
-                self.boundary(face.id()).ok().filter(|it| it.active).and_then(|it| it.point())
+                self.boundary(face.id()).ok().filter(|wall| wall.active).and_then(|wall| wall.point())
             {
                 corners[usize::from(face.is_high())][face.axis()] = point[face.axis()];
             }
@@ -147,12 +147,16 @@ impl<const D: usize> Simulation<D> {
     /// The contacts between particles, if they are measured, with their normal forces over the mean.
     fn forces_to_draw(&self, place: &dyn Fn(ParticleId) -> u32) -> Vec<([u32; 2], f32)> {
         let state = self.state();
-        let between = state.contacts().filter(|_| self.observers.has::<Coordination>()).filter_map(|it| {
-            let Touched::Particle(other) = it.partner else { return None };
-            Some(([it.particle, other].map(place), it.force.dot(it.offset) / it.offset.length()))
-        });
-        let forces = Vec::from_iter(between.filter(|it| it.1 > 0.0));
-        let mean = forces.iter().map(|it| it.1).sum::<f64>() / forces.len() as f64;
+        let between =
+            state.contacts().filter(|_| self.observers.has::<Coordination>()).filter_map(|contact| {
+                let Touched::Particle(other) = contact.partner else { return None };
+                Some((
+                    [contact.particle, other].map(place),
+                    contact.force.dot(contact.offset) / contact.offset.length(),
+                ))
+            });
+        let forces = Vec::from_iter(between.filter(|&(_, force)| force > 0.0));
+        let mean = forces.iter().map(|&(_, force)| force).sum::<f64>() / forces.len() as f64;
         forces.into_iter().map(|(ends, force)| (ends, (force / mean) as f32)).collect()
     }
 
@@ -161,9 +165,13 @@ impl<const D: usize> Simulation<D> {
         let state = self.state();
         let particles = state.particles().map(|(_, particle)| particle);
         if self.scene.directory.has_grains() {
-            frame.add_property(DotProperty::SPIN, 3, particles.clone().flat_map(|it| **it.spin));
-            if particles.clone().any(|it| it.inertia.is_some()) {
-                frame.add_property(DotProperty::INERTIA, 1, particles.map(|it| it.moment_of_inertia()));
+            frame.add_property(DotProperty::SPIN, 3, particles.clone().flat_map(|particle| **particle.spin));
+            if particles.clone().any(|particle| particle.inertia.is_some()) {
+                frame.add_property(
+                    DotProperty::INERTIA,
+                    1,
+                    particles.map(|particle| particle.moment_of_inertia()),
+                );
             }
         }
     }

@@ -128,7 +128,7 @@ impl Epoch {
     fn new<const D: usize>(scene: &Scene<D>, before: &Self, was_edited: bool) -> Self {
         let size = before.size;
         let most = |of: fn(&dyn BoundarySystem<D>) -> f64| {
-            scene.boundaries.iter().map(|it| of(&*it.system)).fold(0.0, f64::max)
+            scene.boundaries.iter().map(|installed| of(&*installed.system)).fold(0.0, f64::max)
         };
         let wall_speed = most(|system| system.speed());
         let pull = scene.space.gravity().length();
@@ -188,7 +188,9 @@ impl Epoch {
 
 /// Whether any contact is rough, inelastic or lasting.
 pub(crate) fn is_granular<const D: usize>(scene: &Scene<D>) -> bool {
-    let has_own = |pairs: &Pairs| pairs.table.potentials().any(|it| it.bounce(&scene.rules) != Bounce::PLAIN);
+    let has_own = |pairs: &Pairs| {
+        pairs.table.potentials().any(|potential| potential.bounce(&scene.rules) != Bounce::PLAIN)
+    };
     scene.rules.bounce() != Bounce::PLAIN
         || scene.space.is_soft()
         || carom_boundary::needs_grains(&scene.world)

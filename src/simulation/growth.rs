@@ -138,9 +138,10 @@ impl<const D: usize> Simulation<D> {
         let state = self.state();
         let space = &self.scene.space;
         let is_plain = |id| {
-            self.boundary(id).is_ok_and(|it| {
-                let is_still = it.velocity == Vector::ZERO && it.mass.is_none() && it.amplitude == 0.0;
-                !it.active || (it.is_wall() && is_still && it.temperature.is_none())
+            self.boundary(id).is_ok_and(|boundary| {
+                let is_still =
+                    boundary.velocity == Vector::ZERO && boundary.mass.is_none() && boundary.amplitude == 0.0;
+                !boundary.active || (boundary.is_wall() && is_still && boundary.temperature.is_none())
             })
         };
         refuse_lack(&[
@@ -207,7 +208,7 @@ impl<const D: usize> Simulation<D> {
     /// The packing fraction.
     fn filled(&self) -> f64 {
         let state = self.state();
-        state.particles().map(|(_, it)| ball_volume::<D>(it.radius)).sum::<f64>()
+        state.particles().map(|(_, particle)| ball_volume::<D>(particle.radius)).sum::<f64>()
             / state.volume().unwrap_or(f64::INFINITY)
     }
 
@@ -218,7 +219,7 @@ impl<const D: usize> Simulation<D> {
         let totals = self.totals();
         let fraction = self.filled();
         self.synchronize();
-        let share = self.scene.space.growth().map_or(1.0, |it| it.share);
+        let share = self.scene.space.growth().map_or(1.0, |growth| growth.share);
         self.scene.space = self.scene.space.with_growth(None);
         let (Some(growing), Some(heated)) = (&mut self.growing, totals.temperature) else { return };
         let drift = totals.momentum / totals.mass;
@@ -243,12 +244,12 @@ impl<const D: usize> Simulation<D> {
 
     /// Starts a round at local time zero, unless the growth is over. It returns the round's most time and events.
     pub(super) fn start_round(&mut self) -> Option<(f64, u64)> {
-        self.growing.as_ref().filter(|it| !it.is_over)?;
+        self.growing.as_ref().filter(|growing| !growing.is_over)?;
         let state = self.state();
         let totals = self.totals();
         let fraction = self.filled();
         let diameter = mean_diameter(&state)?;
-        let widest = state.particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max);
+        let widest = state.particles().map(|(_, particle)| 2.0 * particle.radius).fold(0.0, f64::max);
         drop(state);
         let growing = self.growing.as_mut()?;
         let z = growing.found.compressibility.unwrap_or(1.0);
@@ -269,8 +270,8 @@ impl<const D: usize> Simulation<D> {
         let thermal = (growing.temperature * totals.count as f64 / totals.mass).sqrt();
         let speed = NEAR_JAM
             .iter()
-            .rfind(|it| z > it.0)
-            .map_or(growing.speed, |it| growing.speed.min(it.1 * thermal));
+            .rfind(|&&(least, _)| z > least)
+            .map_or(growing.speed, |(_, share)| growing.speed.min(share * thermal));
         let step = STEP.min(to_target).min(to_image - 1e-9);
         growing.energy = totals.energy;
         let share = (1.0 + step).recip();

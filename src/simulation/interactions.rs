@@ -96,7 +96,7 @@ impl<const D: usize> Simulation<D> {
         let rows @ [a, b] = [self.scene.directory.row(first)?, self.scene.directory.row(second)?];
         let missing = || Error::invalid("ids", format!("names {first} and {second}, which have no bond"));
         let step = self.locate(
-            self.state().pairs().filter(|it| it.bond(a, b).is_some()).ok_or_else(missing)?,
+            self.state().pairs().filter(|pairs| pairs.bond(a, b).is_some()).ok_or_else(missing)?,
             rows,
             None,
         )?;
@@ -224,8 +224,11 @@ pub(crate) fn join_images<const D: usize>(scene: &Scene<D>, first_row: usize) {
         for root in first_row..bodies.len() {
             open.extend((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
             while let Some(row) = open.pop() {
-                for other in
-                    pairs.of(row).iter().filter(|it| pairs.is_bond(it.step)).map(|it| it.partner as usize)
+                for other in pairs
+                    .of(row)
+                    .iter()
+                    .filter(|capture| pairs.is_bond(capture.step))
+                    .map(|capture| capture.partner as usize)
                 {
                     if other >= first_row && !std::mem::replace(&mut is_seen[other], true) {
                         let periods = scene.space.periods_in(bodies[row].position - bodies[other].position);

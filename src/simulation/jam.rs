@@ -60,7 +60,8 @@ impl JamDetector {
             Some((least, checks)) if energy >= least - 1e-9 * least.abs() => (least, checks + 1),
             _ => (energy, 0),
         });
-        if is_crushed || (stands && standstill.is_none_or(|it| it.1 >= Self::CHECKS_OF_A_COLLAPSE)) {
+        if is_crushed || (stands && standstill.is_none_or(|(_, checks)| checks >= Self::CHECKS_OF_A_COLLAPSE))
+        {
             return Err(Error::jammed(now.reading()));
         }
         *self = Self { standstill, ..Self::new(now, events) };

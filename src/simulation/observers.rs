@@ -128,10 +128,11 @@ pub(super) struct Observers<const D: usize> {
 impl<const D: usize> Observers<D> {
     /// Hands the batch to every measurement, and ends it.
     pub fn deliver(&mut self, state: &State<'_, D>) {
-        self.attached.iter_mut().for_each(|(_, it)| it.measurement.observe(&self.bus, state));
+        self.attached.iter_mut().for_each(|(_, attached)| attached.measurement.observe(&self.bus, state));
         self.bus.clear();
         let before = self.attached.len();
-        self.attached.retain(|_, it| it.inbox.as_ref().is_none_or(|inbox| inbox.strong_count() > 0));
+        self.attached
+            .retain(|_, attached| attached.inbox.as_ref().is_none_or(|inbox| inbox.strong_count() > 0));
         if self.attached.len() < before {
             self.reopen_channels();
         }
@@ -153,16 +154,16 @@ impl<const D: usize> Observers<D> {
 
     /// Whether a measurement of some type is attached.
     pub fn has<M: Any>(&self) -> bool {
-        self.attached.iter().any(|(_, it)| (&*it.measurement as &dyn Any).is::<M>())
+        self.attached.iter().any(|(_, attached)| (&*attached.measurement as &dyn Any).is::<M>())
     }
 
     pub fn pause(&mut self, state: &State<'_, D>) {
-        self.attached.iter_mut().for_each(|(_, it)| it.measurement.pause(state));
+        self.attached.iter_mut().for_each(|(_, attached)| attached.measurement.pause(state));
     }
 
     /// When the next sample is due.
     pub fn next_sample(&self) -> Option<Time> {
-        self.attached.iter().filter_map(|(_, it)| Some(it.samples?.next)).reduce(Time::earlier)
+        self.attached.iter().filter_map(|(_, attached)| Some(attached.samples?.next)).reduce(Time::earlier)
     }
 
     /// Takes the samples that are due by `time`.
@@ -188,11 +189,16 @@ impl<const D: usize> Observers<D> {
     }
 
     pub fn save(&self, encode: &Encode<'_, D>) -> Result<Vec<SavedMeasurement>> {
-        let save = |(slot, it): (usize, &Attached<D>)| {
-            let (kind, state) = encode(&*it.measurement)?;
-            Ok(SavedMeasurement { key: Key { slot, serial: it.serial }, kind, state, samples: it.samples })
+        let save = |(slot, attached): (usize, &Attached<D>)| {
+            let (kind, state) = encode(&*attached.measurement)?;
+            Ok(SavedMeasurement {
+                key: Key { slot, serial: attached.serial },
+                kind,
+                state,
+                samples: attached.samples,
+            })
         };
-        self.attached.iter().filter(|(_, it)| it.inbox.is_none()).map(save).collect()
+        self.attached.iter().filter(|(_, attached)| attached.inbox.is_none()).map(save).collect()
     }
 
     pub fn restore(
@@ -215,11 +221,14 @@ impl<const D: usize> Observers<D> {
     /// Leaves open just the channels that are read.
     fn reopen_channels(&mut self) {
         self.bus = Bus::default();
-        self.attached.iter().for_each(|(_, it)| it.measurement.subscribe(&mut self.bus));
+        self.attached.iter().for_each(|(_, attached)| attached.measurement.subscribe(&mut self.bus));
     }
 
     fn find(&self, key: Key) -> Result<&Attached<D>> {
-        self.attached.get(key.slot).filter(|it| it.serial == key.serial).ok_or_else(foreign_handle)
+        self.attached
+            .get(key.slot)
+            .filter(|attached| attached.serial == key.serial)
+            .ok_or_else(foreign_handle)
     }
 }
 

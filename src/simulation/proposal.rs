@@ -68,7 +68,8 @@ impl<const D: usize> Proposal<D> {
     /// The state of the pairs under a table, which is that of the present `state` or has grown from it.
     pub fn pairs(&self, state: &State<'_, D>, table: PairTable) -> Result<Pairs> {
         let space = state.space();
-        let radii = table.radii(self.particles.iter().map(|it| it.radius).zip(self.species.iter().copied()));
+        let radii = table
+            .radii(self.particles.iter().map(|particle| particle.radius).zip(self.species.iter().copied()));
         table.check_ranges(&radii, space.shortest_period())?;
         let reaches = table.reaches(&radii);
         let mut pairs = Pairs::new(table, self.ids.len());
@@ -91,11 +92,11 @@ impl<const D: usize> Proposal<D> {
             pairs.release(a, b);
             self.locate(&mut pairs, space, ends, Some(step)).map_err(|error| numbered(error, n))?;
         }
-        let slack =
-            1e-11 * self.particles.iter().map(|it| it.position.max_abs()).fold(space.scale(), f64::max);
-        let ball = |(it, species): (&Particle<D>, &SpeciesId)| {
-            let reach = reaches[species.index()].at(it.radius);
-            (it.position, if reach > 0.0 { reach + slack } else { 0.0 })
+        let slack = 1e-11
+            * self.particles.iter().map(|particle| particle.position.max_abs()).fold(space.scale(), f64::max);
+        let ball = |(particle, species): (&Particle<D>, &SpeciesId)| {
+            let reach = reaches[species.index()].at(particle.radius);
+            (particle.position, if reach > 0.0 { reach + slack } else { 0.0 })
         };
         self.locate_changed(
             pairs,
@@ -113,11 +114,15 @@ impl<const D: usize> Proposal<D> {
                 // A captured pair is in two lists, and in two of the search's, which all have room to grow.
                 let count = pairs.count() as f64 * (self.ids.len() - row) as f64 / row as f64;
                 memory::check(24.0 * count)
-                    .map_err(|it| it.blame("interaction", "reaches too many pairs: they"))?;
+                    .map_err(|shortage| shortage.blame("interaction", "reaches too many pairs: they"))?;
             }
             bonded.clear();
             bonded.extend(
-                pairs.of(row).iter().filter(|it| pairs.is_bond(it.step)).map(|it| it.partner as usize),
+                pairs
+                    .of(row)
+                    .iter()
+                    .filter(|capture| pairs.is_bond(capture.step))
+                    .map(|capture| capture.partner as usize),
             );
             let (centre, reach) = reaches.get(row);
             for (other, _) in reaches.overlapping(centre, reach, &mut scratch) {

@@ -46,15 +46,15 @@ impl SavedPairs {
         let state = scene.state();
         let Some(pairs) = state.pairs() else { return Ok(None) };
         let save = |InstalledInteraction { system, between }: &InstalledInteraction<D>| {
-            let built_in = InteractionKind::built_in().into_iter().find(|it| it.1.includes(&**system));
+            let built_in = InteractionKind::built_in().into_iter().find(|(_, kind)| kind.includes(&**system));
             let found = built_in.map(|(name, kind)| (name, (kind.save)(&**system)));
             let (kind, state) = entry("interaction", found.or_else(|| codecs?.save_interaction(&**system)))?;
-            Ok((kind, state, between.map(|pair| pair.map(|it| it.0))))
+            Ok((kind, state, between.map(|pair| pair.map(|species| species.0))))
         };
-        let captured = pairs.all().filter(|it| !pairs.is_bond(it.1.step));
-        let mut levels = Vec::from_iter(
-            captured.map(|(row, it)| [row as u32, it.partner, pairs.table.steps()[it.step as usize].level]),
-        );
+        let captured = pairs.all().filter(|(_, capture)| !pairs.is_bond(capture.step));
+        let mut levels = Vec::from_iter(captured.map(|(row, capture)| {
+            [row as u32, capture.partner, pairs.table.steps()[capture.step as usize].level]
+        }));
         levels.sort_unstable();
         Ok(Some(Self {
             interactions: scene.interactions.iter().map(save).collect::<Result<_>>()?,
@@ -73,7 +73,7 @@ impl SavedPairs {
             let system = load(&kind, &state, codecs)?;
             scene
                 .interactions
-                .push(InstalledInteraction { system, between: between.map(|it| it.map(SpeciesId)) });
+                .push(InstalledInteraction { system, between: between.map(|pair| pair.map(SpeciesId)) });
         }
         let mut pairs = Pairs::new(table_for(scene, count).map_err(Saved::damaged)?, scene.state().count());
         let words =
@@ -98,7 +98,7 @@ fn load<const D: usize>(
     state: &Saved,
     codecs: &dyn Codecs<D>,
 ) -> Result<Box<dyn Interaction<D>>> {
-    let built_in = InteractionKind::built_in().into_iter().find(|it| it.0 == name);
+    let built_in = InteractionKind::built_in().into_iter().find(|&(known, _)| known == name);
     built_in.map_or_else(|| codecs.load_interaction(name, state), |(_, kind)| (kind.load)(state))
 }
 

@@ -125,11 +125,11 @@ impl<const D: usize> Simulation<D> {
         let own = boundaries.iter().filter_map(|installed| Some((installed.own?, &*installed.system)));
         let codecs = self.codecs.as_deref();
         let system = |(id, system)| {
-            entry("boundary", codecs.and_then(|it| it.save_boundary(system)))
+            entry("boundary", codecs.and_then(|codecs| codecs.save_boundary(system)))
                 .map(|(kind, state)| (id, kind, state))
         };
         let measurement = |measurement: &dyn Measurement<D>| {
-            let custom = codecs.and_then(|it| it.save_measurement(measurement));
+            let custom = codecs.and_then(|codecs| codecs.save_measurement(measurement));
             entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
         };
         Ok(SavedSimulation {
@@ -227,12 +227,13 @@ impl<const D: usize> Simulation<D> {
 fn validate<const D: usize>(scene: &Scene<D>) -> Result<()> {
     scene.space.validate()?;
     scene.rules.validate()?;
-    let widest = scene.state().particles().map(|(_, it)| 2.0 * it.radius).fold(0.0, f64::max);
+    let widest = scene.state().particles().map(|(_, particle)| 2.0 * particle.radius).fold(0.0, f64::max);
     if widest > scene.space.shortest_period() {
         return Err(Error::invalid("radius", "is too large for the periodic box"));
     }
     let obstacles = scene.boundary_index.ids().filter_map(|id| describe(scene, id).ok());
-    let has_extent =
-        |it: &Boundary<D>| it.is_obstacle() || matches!(it.shape, Shape::Source { .. } | Shape::Sink { .. });
+    let has_extent = |boundary: &Boundary<D>| {
+        boundary.is_obstacle() || matches!(boundary.shape, Shape::Source { .. } | Shape::Sink { .. })
+    };
     obstacles.filter(has_extent).try_for_each(|obstacle| obstacle.validate(&scene.space))
 }

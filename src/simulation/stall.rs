@@ -105,7 +105,7 @@ impl StallDetector {
         let mut predictions = Channel::<Prediction>::default();
         Columns::borrow(world, |columns| {
             let count = columns.bodies.len();
-            let last_event = columns.bodies.iter().map(|it| it.time).fold(0.0, f64::max);
+            let last_event = columns.bodies.iter().map(|body| body.time).fold(0.0, f64::max);
             let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
             let Some(mut predictor) = predictor.filter(|_| count <= MOST_PARTICLES) else { return false };
             predictor.reset(space, columns, last_event);
@@ -118,13 +118,15 @@ impl StallDetector {
             (self.busy_row..self.busy_row + count).all(|row| {
                 self.busy_row = row % count;
                 // Obstacles are searched a stretch at a time, so a flight is followed until it is past them all.
-                let ahead = std::iter::successors(next(row % count, last_event), |it| {
-                    (it.event() == Event::Recheck).then(|| next(row % count, it.time())).flatten()
+                let ahead = std::iter::successors(next(row % count, last_event), |prediction| {
+                    (prediction.event() == Event::Recheck)
+                        .then(|| next(row % count, prediction.time()))
+                        .flatten()
                 });
                 ahead
                     .take(MOST_RECHECKS + 1)
                     .enumerate()
-                    .all(|(n, it)| n < MOST_RECHECKS && it.event() == Event::Recheck)
+                    .all(|(n, prediction)| n < MOST_RECHECKS && prediction.event() == Event::Recheck)
             })
         })
     }

@@ -60,16 +60,19 @@ impl<const D: usize> Simulation<D> {
 fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<Touch<D>> {
     let state = scene.state();
     let space = &scene.space;
-    let balls = Balls::new(space, particles.iter().map(|it| (it.position, it.radius)).collect());
+    let balls =
+        Balls::new(space, particles.iter().map(|particle| (particle.position, particle.radius)).collect());
     let largest = |of: fn(&Particle<D>) -> f64| particles.iter().map(of).fold(0.0, f64::max);
-    let extent = largest(|it| it.position.max_abs()).max(space.scale());
+    let extent = largest(|particle| particle.position.max_abs()).max(space.scale());
     // Wide enough for rounding to keep the order, and too narrow to show.
-    let gap = (3e-11 * largest(|it| it.radius)).max(4096.0 * f64::EPSILON * extent);
+    let gap = (3e-11 * largest(|particle| particle.radius)).max(4096.0 * f64::EPSILON * extent);
     let mut found = Vec::new();
     let mut scratch = Vec::new();
     for (row, &Particle { position, radius, .. }) in particles.iter().enumerate() {
         let reach = radius + gap / 2.0;
-        for (other, depth) in balls.overlapping(position, reach, &mut scratch).filter(|it| it.0 < row) {
+        for (other, depth) in
+            balls.overlapping(position, reach, &mut scratch).filter(|&(other, _)| other < row)
+        {
             let normal = space.nearest_image(position - particles[other].position).normalized();
             found.push(Touch { row, other: Some(other), normal, lack: gap / 2.0 + depth });
         }
@@ -77,8 +80,12 @@ fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<T
             continue;
         }
         for id in state.boundaries() {
-            let distance =
-                |point| state.rows().clearance(point, 2.0 * reach, Some(id)).map_or(f64::INFINITY, |it| it.1);
+            let distance = |point| {
+                state
+                    .rows()
+                    .clearance(point, 2.0 * reach, Some(id))
+                    .map_or(f64::INFINITY, |(_, distance)| distance)
+            };
             let depth = reach - distance(position);
             let step = |k| Vector::unit(k) * (1e-3 * reach);
             if depth > 0.0 {
@@ -110,8 +117,9 @@ fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool
     let first = dot(&lacks, &lacks);
     for _ in 0..(2 * cluster.len() + 20).min(50_000_000 / cluster.len()) {
         shift_by(cluster, &direction, shifts);
-        let widening =
-            |it: &Touch<D>| it.normal.dot(shifts[it.row] - it.other.map_or(Vector::ZERO, |row| shifts[row]));
+        let widening = |touch: &Touch<D>| {
+            touch.normal.dot(shifts[touch.row] - touch.other.map_or(Vector::ZERO, |row| shifts[row]))
+        };
         let gains = Vec::from_iter(cluster.iter().map(widening));
         let before = dot(&lacks, &lacks);
         let step = dot(&lacks, &lacks) / dot(&direction, &gains);
@@ -137,7 +145,7 @@ fn shift_by<const D: usize>(cluster: &[Touch<D>], pushes: &[f64], shifts: &mut [
         .iter()
         .flat_map(|touch| [touch.row].into_iter().chain(touch.other))
         .for_each(|row| shifts[row] = Vector::ZERO);
-    for (touch, &push) in cluster.iter().zip(pushes).filter(|it| *it.1 != 0.0) {
+    for (touch, &push) in cluster.iter().zip(pushes).filter(|&(_, push)| *push != 0.0) {
         shifts[touch.row] += touch.normal * push;
         touch.other.into_iter().for_each(|row| shifts[row] -= touch.normal * push);
     }

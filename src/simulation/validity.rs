@@ -49,8 +49,8 @@ impl<const D: usize> Simulation<D> {
         let scene = self.scene.space.size().map(Vector::max_abs);
         for (mesh, [low, high]) in self
             .solids()
-            .filter(|it| matches!(it.shape, Shape::Mesh { .. }))
-            .filter_map(|it| it.bounds().map(|bounds| (it, bounds)))
+            .filter(|boundary| matches!(boundary.shape, Shape::Mesh { .. }))
+            .filter_map(|boundary| boundary.bounds().map(|bounds| (boundary, bounds)))
         {
             let width = (high - low).max_abs();
             let size = if self.epoch.radius > 0.0 { self.epoch.size } else { 0.0 };
@@ -82,7 +82,9 @@ impl<const D: usize> Simulation<D> {
         let totals = self.totals();
         let squared_speed =
             totals.temperature.map(|temperature| temperature * totals.count as f64 / totals.mass);
-        if squared_speed.is_some_and(|it| it < 1e-22 * self.epoch.fastest.powi(2)) && totals.count >= 32 {
+        if squared_speed.is_some_and(|square| square < 1e-22 * self.epoch.fastest.powi(2))
+            && totals.count >= 32
+        {
             warn(
                 "the gas has cooled to the limit of rounding, about 1e-25 of its highest temperature, and cools no further",
             );
@@ -121,7 +123,7 @@ impl<const D: usize> Simulation<D> {
             .boundary_index
             .ids()
             .filter_map(|id| self.boundary(id).ok())
-            .filter(|it| it.active && (it.is_wall() || it.is_obstacle()))
+            .filter(|boundary| boundary.active && (boundary.is_wall() || boundary.is_obstacle()))
     }
 
     /// The share of the box that is behind no boundary, from evenly scattered points.
@@ -131,7 +133,8 @@ impl<const D: usize> Simulation<D> {
         // A closed polygon shuts off the side that has no particles.
         let empty_side = |polygon: Boundary<D>| {
             let (interior, _) = Interior::of(&polygon.shape, state.space())?;
-            let mut sides = state.particles().take(1000).map(|(_, it)| interior.contains(it.position));
+            let mut sides =
+                state.particles().take(1000).map(|(_, particle)| interior.contains(particle.position));
             let first = sides.next()?;
             sides.all(|side| side == first).then_some((interior, !first))
         };

@@ -86,7 +86,7 @@ fn columns(frame: &Frame, shown: &[usize]) -> Value {
     let mut add = |name: &str, value: &dyn Fn(usize) -> f64| {
         let values = Vec::from_iter(shown.iter().map(|&n| value(n)));
         let [low, high] = [f64::min, f64::max].map(|pick| values.iter().copied().fold(f64::NAN, pick));
-        let bytes = values.iter().map(|it| (255.0 * (it - low) / (high - low)).round() as u8);
+        let bytes = values.iter().map(|value| (255.0 * (value - low) / (high - low)).round() as u8);
         if low.is_finite() && high.is_finite() {
             columns[name] = json!({ "range": [low, high], "values": (high > low).then(|| base64(bytes)) });
         }
@@ -95,7 +95,7 @@ fn columns(frame: &Frame, shown: &[usize]) -> Value {
     // Only the pieces of a continuum have a temperature.
     add("temperature", &|n| if dots[n].temperature > 0.0 { dots[n].temperature } else { f64::NAN });
     add("spin", &|n| dots[n].spin);
-    for property in frame.properties.iter().filter(|it| it.width == 1 || frame.dimensions == 3) {
+    for property in frame.properties.iter().filter(|property| property.width == 1 || frame.dimensions == 3) {
         for (k, axis) in ["_x", "_y", "_z"].into_iter().enumerate().take(property.width) {
             let name = format!("{}{}", property.name, if property.width > 1 { axis } else { "" });
             add(&name, &|n| property.values.get(n * property.width + k).copied().unwrap_or(f64::NAN));
@@ -194,7 +194,7 @@ fn profile(frame: &Frame, axis: usize, [from, to]: [f64; 2], whole: f64, speed: 
             temperature / whole,
             flow[0] / speed,
         ]
-        .map(|it| it as f32)
+        .map(|value| value as f32)
     };
     slabs.iter().enumerate().map(slab).collect()
 }

@@ -84,7 +84,7 @@ impl Server {
                 directory
                     .join(FRAMES)
                     .symlink_metadata()
-                    .is_ok_and(|it| it.is_file())
+                    .is_ok_and(|metadata| metadata.is_file())
                     .then_some((name, directory)),
             );
         }

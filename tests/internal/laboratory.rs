@@ -37,8 +37,8 @@ fn assert_replays(session: &mut Session) -> usize {
     let built = &mut session.experiment.built;
     built.checked.scenario.lists_particles = true;
     let live = built.summary().unwrap();
-    let end = |it: &crate::scenario::summary::Summary| {
-        json!([it.time, it.energy, it.particles, it.domains]).to_string()
+    let end = |summary: &crate::scenario::summary::Summary| {
+        json!([summary.time, summary.energy, summary.particles, summary.domains]).to_string()
     };
     assert!(end(&replay) == end(&live), "{text}");
     replay.stages.len()
@@ -90,8 +90,10 @@ fn random_experiments_replay_bit_for_bit() {
                     act(&mut session, control["id"].as_str().unwrap(), random.random_range(least..high))
                 }
                 None if choice == controls.len() => act(&mut session, "add", 3.0),
-                None if choice == controls.len() + 1 => session.next_stage().map_err(|it| it.to_string()),
-                None => session.save().map(drop).map_err(|it| it.to_string()),
+                None if choice == controls.len() + 1 => {
+                    session.next_stage().map_err(|error| error.to_string())
+                }
+                None => session.save().map(drop).map_err(|error| error.to_string()),
             };
             refusals += usize::from(outcome.is_err());
         }
@@ -153,7 +155,7 @@ fn a_jam_against_a_partition_is_undone() {
 fn a_piston_that_closes_in_on_a_partition_stops_short_of_a_jam() {
     let mut session = Session::new("test", Example::named("mixing").unwrap().scenario().unwrap()).unwrap();
     act(&mut session, "position.1", 40.0).unwrap();
-    let stopped = (0..1000).map(|_| run(&mut session, 0.3)).find(|it| it["message"][1] != 0).unwrap();
+    let stopped = (0..1000).map(|_| run(&mut session, 0.3)).find(|state| state["message"][1] != 0).unwrap();
     assert!(
         stopped["message"][0].as_str().unwrap().contains("would crush the gas"),
         "{}",
@@ -216,8 +218,9 @@ fn the_stages_of_a_scenario_run_until_the_user_takes_over() {
 #[test]
 fn every_example_is_built_in_and_opens() {
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/scenarios")).unwrap();
-    let names =
-        Vec::from_iter(files.map(|it| it.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned()));
+    let names = Vec::from_iter(
+        files.map(|entry| entry.unwrap().path().file_stem().unwrap().to_str().unwrap().to_owned()),
+    );
     assert_eq!(names.len(), EXAMPLES.len());
     for name in names {
         let example = Example::named(&name).unwrap();

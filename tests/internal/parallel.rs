@@ -26,8 +26,8 @@ fn outcome<const D: usize>(builder: Builder<D>, threads: usize, halo: f64) -> (V
             lines.push(format!("{:?}", gas.advance(leg).unwrap()));
         }
     });
-    lines.extend(collisions.take().iter().map(|it| format!("{it:?}")));
-    lines.extend(hits.take().iter().map(|it| format!("{it:?}")));
+    lines.extend(collisions.take().iter().map(|collision| format!("{collision:?}")));
+    lines.extend(hits.take().iter().map(|hit| format!("{hit:?}")));
     lines.push(format!("{:?}", gas.detach(averages).unwrap()));
     lines.push(format!("{:?}", gas.save().unwrap().0));
     (lines, gas.take_threads())

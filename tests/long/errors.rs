@@ -9,19 +9,23 @@ use serde_json::Value;
 /// With 144 seeds, the scatter itself is known to 6 %. Cheap scenes take more.
 fn assert_honest(seeds: u64, scenario: &str, paths: &str) {
     let run = |seed| Scenario::parse(scenario)?.with(&format!("seed={seed}"))?.run();
-    let last_stage = |seed| run(seed).ok().and_then(|it| serde_json::to_value(it.stages.last()).ok());
+    let last_stage =
+        |seed| run(seed).ok().and_then(|summary| serde_json::to_value(summary.stages.last()).ok());
     let stages: Vec<Value> = (0..seeds).into_par_iter().filter_map(last_stage).collect();
     let mut failures = Vec::new();
-    for path in
-        paths.split_whitespace().map(|it| format!("/{}", it.replace('.', "/").replace('@', "measurements/")))
+    for path in paths
+        .split_whitespace()
+        .map(|path| format!("/{}", path.replace('.', "/").replace('@', "measurements/")))
     {
         let keys = [path.replace('*', ""), path.replace("/value!", "/error").replace('*', "_error")];
         let read = |stage: &Value, key: &str| stage.pointer(&key.replace('!', ""))?.as_f64();
-        let pairs = Vec::from_iter(stages.iter().filter_map(|it| read(it, &keys[0]).zip(read(it, &keys[1]))));
+        let pairs = Vec::from_iter(
+            stages.iter().filter_map(|stage| read(stage, &keys[0]).zip(read(stage, &keys[1]))),
+        );
         let count = pairs.len() as f64;
-        let mean = pairs.iter().map(|it| it.0).sum::<f64>() / count;
-        let variance = pairs.iter().map(|it| (it.0 - mean).powi(2)).sum::<f64>() / (count - 1.0);
-        let ratio = (pairs.iter().map(|it| it.1 * it.1).sum::<f64>() / count / variance).sqrt();
+        let mean = pairs.iter().map(|&(value, _)| value).sum::<f64>() / count;
+        let variance = pairs.iter().map(|&(value, _)| (value - mean).powi(2)).sum::<f64>() / (count - 1.0);
+        let ratio = (pairs.iter().map(|&(_, error)| error * error).sum::<f64>() / count / variance).sqrt();
         println!("{path}: claimed over scatter {ratio:.2}, in {count} runs");
         failures.extend((!(0.75..1.25).contains(&ratio) || count < 0.9 * seeds as f64).then_some(path));
     }

@@ -141,8 +141,11 @@ fn giants_that_meet_several_images_agree_with_all_pairs_among_dwarfs_that_cannot
 fn a_gas_that_is_large_enough_for_prefetching_has_the_same_events_with_either_search() {
     fn agree<const D: usize>(fraction: f64) {
         let builder = || gas::<D>(55_296, fraction).periodic(std::array::from_fn(|k| k > 0));
-        let events =
-            |search| record(builder().search(search), |it| _ = it.advance(Until::events(30_000)).unwrap());
+        let events = |search| {
+            record(builder().search(search), |simulation| {
+                _ = simulation.advance(Until::events(30_000)).unwrap()
+            })
+        };
         assert_same(&events(Search::Cells), &events(Search::Lists), D);
     }
     agree::<2>(0.2);

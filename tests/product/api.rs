@@ -117,7 +117,7 @@ fn a_refused_edit_changes_nothing() {
             for particle in bad.into_iter().filter(|_| meddles) {
                 assert!(simulation.add(particle).is_err() && simulation.set(id, particle).is_err());
                 assert!(
-                    simulation.update(|other, it| *it = if other == id { particle } else { *it }).is_err()
+                    simulation.update(|other, old| *old = if other == id { particle } else { *old }).is_err()
                 );
             }
             simulation.advance_by(20.0).unwrap();
@@ -160,7 +160,11 @@ fn subscribers_get_every_message_from_then_on() {
     let progress = simulation.advance_by(50.0).unwrap();
     let collisions = first.take();
     assert_eq!((collisions.len() as u64, &collisions), (progress.collisions, &second.take()));
-    assert!(collisions.is_sorted_by_key(|it| it.time) && collisions[0].time > 1.0 && first.take().is_empty());
+    assert!(
+        collisions.is_sorted_by_key(|collision| collision.time)
+            && collisions[0].time > 1.0
+            && first.take().is_empty()
+    );
     assert_at(
         hits.take().iter().map(|hit| hit.impulse).sum(),
         *(simulation.totals().momentum - before),

@@ -43,7 +43,7 @@ fn a_piston_can_leave_the_first_box() {
     let mut gas = builder.build().unwrap();
     let side = gas.state().corners().unwrap()[1][0];
     gas.advance_by(2000.0).unwrap();
-    assert!(gas.state().particles().filter(|(_, it)| it.position[0] > side).count() > 120);
+    assert!(gas.state().particles().filter(|(_, particle)| particle.position[0] > side).count() > 120);
     assert!(max_overlap(&gas.state()) < 1e-11);
 }
 
@@ -126,14 +126,14 @@ fn thermal_surfaces_send_particles_off_with_the_right_moments_in_their_own_frame
         let scaled: Vec<_> =
             hits.iter().map(|hit| (hit.velocity - velocity) * (mass / temperature).sqrt()).collect();
         let moment = |of: &dyn Fn(Vector<3>) -> f64, expected| {
-            assert_mean(&Vec::from_iter(scaled.iter().map(|&it| of(it))), expected, 0.0)
+            assert_mean(&Vec::from_iter(scaled.iter().map(|&velocity| of(velocity))), expected, 0.0)
         };
         let tangent = (Vector::unit(1) - normal * normal[1]).normalized();
-        moment(&|it| it.dot(normal).abs(), std::f64::consts::FRAC_PI_2.sqrt());
-        moment(&|it| it.dot(normal).powi(2), 2.0);
-        moment(&|it| it.dot(tangent), 0.0);
-        moment(&|it| it.dot(tangent).powi(2), 1.0);
-        moment(&|it| it.dot(tangent).powi(4), 3.0);
+        moment(&|velocity| velocity.dot(normal).abs(), std::f64::consts::FRAC_PI_2.sqrt());
+        moment(&|velocity| velocity.dot(normal).powi(2), 2.0);
+        moment(&|velocity| velocity.dot(tangent), 0.0);
+        moment(&|velocity| velocity.dot(tangent).powi(2), 1.0);
+        moment(&|velocity| velocity.dot(tangent).powi(4), 3.0);
         // A wall turns a particle back, and a plane keeps its direction.
         let keeps = |hit: &BoundaryHit<3>| {
             (hit.velocity - velocity).dot(normal) * (hit.velocity - hit.impulse / mass - velocity).dot(normal)

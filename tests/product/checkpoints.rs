@@ -68,8 +68,9 @@ fn a_run_that_is_killed_again_and_again_ends_as_the_unbroken_one() {
     let desk = Desk::with(EVERYTHING);
     let options = "--set stage.1.time=900 --set output.every=1 --set output.checkpoint_seconds=0.02";
     let expected = desk.summary(&format!("run s.toml --particles --out whole {options}"));
-    let length =
-        |run: &str| fs::metadata(desk.0.path().join(run).join("trajectory.xyz")).map_or(0, |it| it.len());
+    let length = |run: &str| {
+        fs::metadata(desk.0.path().join(run).join("trajectory.xyz")).map_or(0, |metadata| metadata.len())
+    };
     for (round, signal) in ["KILL", "KILL", "TERM", "KILL", "INT", "KILL", "KILL"].into_iter().enumerate() {
         let arguments =
             if round == 0 { format!("run s.toml --out cut {options}") } else { "resume cut".into() };
@@ -221,7 +222,13 @@ fn a_state_whose_clocks_or_counts_disagree_is_refused() {
     use ciborium::Value as Cbor;
     fn field<'a>(value: &'a mut Cbor, path: &str) -> &'a mut Cbor {
         path.split('.').fold(value, |value, key| {
-            &mut value.as_map_mut().unwrap().iter_mut().find(|it| it.0.as_text() == Some(key)).unwrap().1
+            &mut value
+                .as_map_mut()
+                .unwrap()
+                .iter_mut()
+                .find(|(name, _)| name.as_text() == Some(key))
+                .unwrap()
+                .1
         })
     }
     let mut gas = crate::support::gas::<2>(20, 0.3).build().unwrap();

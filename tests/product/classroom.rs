@@ -58,9 +58,9 @@ fn a_long_history_of_mixing_is_thinned_and_survives_a_checkpoint() {
     let mixing = gas.measure(Mixing::new(0.01, [2, 1])).unwrap();
     gas.advance_by(30.0).unwrap();
     let mut twin = Simulation::<2>::load(&gas.save().unwrap(), Kinds::default()).unwrap();
-    let [history, resumed] = [&mut gas, &mut twin].map(|it| {
-        it.advance_by(30.0).unwrap();
-        Vec::from_iter(it.measurement(&mixing).unwrap().history())
+    let [history, resumed] = [&mut gas, &mut twin].map(|simulation| {
+        simulation.advance_by(30.0).unwrap();
+        Vec::from_iter(simulation.measurement(&mixing).unwrap().history())
     });
     assert!(history == resumed && history.len() == 1501);
     history.array_windows().for_each(|[a, b]| assert_near(b.0 - a.0, 0.04, 1e-9));
@@ -90,10 +90,14 @@ fn a_stage_changes_gravity_and_adds_particles_as_a_program_does() {
     gas.add_species(Species::new(5).name("gas")).unwrap();
     gas.add_species(Species::new(7).mass(2.0)).unwrap();
     gas.advance_by(3.0).unwrap();
-    let places = report.particles.unwrap().into_iter().map(|it| it.position);
-    assert!(places.eq(particles(&gas).iter().map(|it| it.position.to_vec())));
-    let species =
-        Vec::from_iter(report.species.iter().map(|it| (it.name.as_deref().unwrap(), it.first_id, it.count)));
+    let places = report.particles.unwrap().into_iter().map(|particle| particle.position);
+    assert!(places.eq(particles(&gas).iter().map(|particle| particle.position.to_vec())));
+    let species = Vec::from_iter(
+        report
+            .species
+            .iter()
+            .map(|species| (species.name.as_deref().unwrap(), species.first_id, species.count)),
+    );
     assert_eq!(species, [("gas", 0, 105), ("added", 105, 7)]);
 }
 

@@ -169,8 +169,12 @@ fn the_summary_of_a_jam_is_of_one_instant() {
     let stage = &summary["stages"][0];
     let time = summary["time"].as_f64().unwrap();
     assert_near(stage["volume"].as_f64().unwrap(), 20.0 * (20.0 - time), 1e-9);
-    let hits: u64 =
-        stage["boundaries"].as_array().unwrap().iter().map(|it| it["hits"].as_u64().unwrap()).sum();
+    let hits: u64 = stage["boundaries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|boundary| boundary["hits"].as_u64().unwrap())
+        .sum();
     assert!(stage["duration"] == time && stage["boundary_hits"] == hits);
 }
 
@@ -185,7 +189,7 @@ fn the_terminal_shows_an_error_beside_its_value_and_no_mean_of_a_growth() {
     let (growth, rest) = out.split_once("Stage 2").unwrap();
     assert!(growth.contains("growth") && !growth.contains("pressure") && rest.contains("pressure"));
     assert!(
-        rest.lines().any(|it| it.contains("defects") && it.contains('±')) && !out.contains("_error"),
+        rest.lines().any(|line| line.contains("defects") && line.contains('±')) && !out.contains("_error"),
         "{out}"
     );
 }

@@ -47,8 +47,9 @@ fn ball_on_slope<const D: usize>(
 #[test]
 fn a_ball_rolls_down_a_slope_or_slides_by_either_dynamics() {
     fn check<const D: usize>(rolling_share: f64) {
-        for (dynamics, friction) in
-            [Dynamics::Events, Dynamics::Contacts].into_iter().flat_map(|it| [(it, 0.5), (it, 0.05)])
+        for (dynamics, friction) in [Dynamics::Events, Dynamics::Contacts]
+            .into_iter()
+            .flat_map(|dynamics| [(dynamics, 0.5), (dynamics, 0.05)])
         {
             let mut slope = ball_on_slope::<D>(dynamics, 0.3, friction, ContactRules::hertz(1e8, 0.3));
             slope.advance_by(1.0).unwrap();
@@ -82,7 +83,7 @@ fn one_sphere_on_three_stands_above_the_critical_friction() {
         let ball = |place: [f64; 3]| Particle::at(Vector::from(place) * 0.01).radius(0.01).mass(0.01);
         let base = [0f64, 120.0, 240.0]
             .map(f64::to_radians)
-            .map(|it| ball([1.155 * it.cos(), 1.0, 1.155 * it.sin()]));
+            .map(|angle| ball([1.155 * angle.cos(), 1.0, 1.155 * angle.sin()]));
         let rules = CollisionRules::default().restitution(0.2).friction(share * (3f64.sqrt() - 2f64.sqrt()));
         let builder = beads().contacts(ContactRules::hertz(1e9, 0.3)).collision_rules(rules).particles(base);
         let builder = builder.particle(ball([0.0, 1.0 + (4.0 - 1.155f64.powi(2)).sqrt(), 0.0]));
@@ -159,8 +160,8 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
     let averages = mill.measurement(&averages).unwrap();
     let ledger = mill.measurement(&ledger).unwrap();
     let accounts = Vec::from_iter(mill.state().boundaries().map(|id| ledger.total(id)));
-    let impulse =
-        accounts.iter().map(|it| it.impulse).sum::<Vector<3>>() - Vector::unit(1) * (G * before.mass * 0.06);
+    let impulse = accounts.iter().map(|account| account.impulse).sum::<Vector<3>>()
+        - Vector::unit(1) * (G * before.mass * 0.06);
     assert_at(after.momentum - before.momentum, *impulse, 1e-15);
     assert_near(
         after.energy - before.energy,
@@ -168,8 +169,8 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
         1e-9 * averages.work(),
     );
     assert!(
-        accounts.iter().all(|it| it.dissipated >= 0.0)
-            && accounts.iter().map(|it| it.dissipated).sum::<f64>() < averages.dissipated()
+        accounts.iter().all(|account| account.dissipated >= 0.0)
+            && accounts.iter().map(|account| account.dissipated).sum::<f64>() < averages.dissipated()
     );
     // The lid passes on what its force has done, less its own kinetic energy.
     let given =
@@ -185,9 +186,9 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
             < all[a].radius + all[b].radius
     };
     let expected = Vec::from_iter((0..400).flat_map(|a| (a + 1..400).map(move |b| (a, b))).filter(touches));
-    let pair = |it: carom::ContactForce<3>| {
-        if let Touched::Particle(other) = it.partner {
-            Some((it.particle.index(), other.index()))
+    let pair = |contact: carom::ContactForce<3>| {
+        if let Touched::Particle(other) = contact.partner {
+            Some((contact.particle.index(), other.index()))
         } else {
             None
         }
@@ -229,7 +230,7 @@ fn sheared_grains_have_the_same_stress_by_either_dynamics() {
         flow.advance_by(40.0).unwrap();
         let averages = flow.measurement(&averages).unwrap();
         let cells = flow.measurement(&stress).unwrap().cells();
-        let shear_stress = -cells.iter().map(|it| it.stress[1][0]).sum::<f64>() / 3.0;
+        let shear_stress = -cells.iter().map(|cell| cell.stress[1][0]).sum::<f64>() / 3.0;
         [
             averages.pressure().unwrap(),
             shear_stress,
@@ -259,7 +260,10 @@ fn a_bed_bears_its_weight_and_keeps_its_particles_through_both_switches() {
         1e-3,
     );
     for (n, cell) in bed.measurement(&stress).unwrap().cells().iter().enumerate() {
-        let above = before.iter().map(|it| (it.position[1] / 0.003 - n as f64).clamp(0.0, 1.0)).sum::<f64>();
+        let above = before
+            .iter()
+            .map(|particle| (particle.position[1] / 0.003 - n as f64).clamp(0.0, 1.0))
+            .sum::<f64>();
         assert_near(cell.stress[1][1] * 0.012 / (1.3e-6 * G), above, 0.3);
     }
     // Rough discs need three contacts to stand, and smooth ones four.

@@ -180,25 +180,26 @@ fn a_paddle_strikes_at_its_own_speed_and_is_refused_by_events() {
 }
 
 fn text_stl(triangles: &[Triangle]) -> String {
-    let corners = |it: &Triangle| it.map(|[x, y, z]| format!("vertex {x:E} {y} {z}\r\n")).concat();
+    let corners =
+        |triangle: &Triangle| triangle.map(|[x, y, z]| format!("vertex {x:E} {y} {z}\r\n")).concat();
     format!(
         "solid a cube\r\n{}endsolid\r\n",
         triangles
             .iter()
-            .map(|it| format!(
+            .map(|triangle| format!(
                 "FACET normal nan 0 0\r\n outer loop\r\n{}endloop\r\nendfacet\r\n",
-                corners(it)
+                corners(triangle)
             ))
             .collect::<String>()
     )
 }
 
 fn binary_stl(triangles: &[Triangle]) -> Vec<u8> {
-    let record = |it: &Triangle| {
+    let record = |triangle: &Triangle| {
         [0.0; 3]
             .iter()
-            .chain(it.as_flattened())
-            .flat_map(|&it| (it as f32).to_le_bytes())
+            .chain(triangle.as_flattened())
+            .flat_map(|&coordinate| (coordinate as f32).to_le_bytes())
             .chain([7, 7])
             .collect::<Vec<_>>()
     };
@@ -214,8 +215,9 @@ fn binary_stl(triangles: &[Triangle]) -> Vec<u8> {
 fn stl_and_obj_give_the_same_mesh_and_damage_is_named() {
     let desk = Desk::with("");
     let triangles = cube(4000.0, 1);
-    let obj = String::from_iter(triangles.iter().map(|it| {
-        it.map(|[x, y, z]| format!("v {x} {y} {z} 1 0 0\n")).concat() + "f -3/1/1 -2//1 \\\n -1 # a face\n"
+    let obj = String::from_iter(triangles.iter().map(|triangle| {
+        triangle.map(|[x, y, z]| format!("v {x} {y} {z} 1 0 0\n")).concat()
+            + "f -3/1/1 -2//1 \\\n -1 # a face\n"
     }));
     let text = text_stl(&triangles);
     let binary = binary_stl(&triangles);
@@ -242,12 +244,12 @@ fn stl_and_obj_give_the_same_mesh_and_damage_is_named() {
     let notched =
         read("e.obj", b"v 0 0 2e3\nv 1e3 0 2e3\nv 1e3 0 1e3\nv 2e3 0 1e3\nv 2e3 0 0\nv 0 0 0\nf 2 3 4 5 6 1")
             .unwrap();
-    let falling =
-        [[1.3, 1.0, 1.3], [0.5, 1.0, 1.5]].map(|it| Particle::at(it).radius(0.1).velocity([0.0, -1.0, 0.0]));
+    let falling = [[1.3, 1.0, 1.3], [0.5, 1.0, 1.5]]
+        .map(|position| Particle::at(position).radius(0.1).velocity([0.0, -1.0, 0.0]));
     let mut table =
         Simulation::builder().particles(falling).boundary(Boundary::mesh(notched, [0.0; 3])).build().unwrap();
     table.advance_by(2.0).unwrap();
-    assert_eq!(Vec::from_iter(particles(&table).iter().map(|it| it.velocity[1])), [-1.0, 1.0]);
+    assert_eq!(Vec::from_iter(particles(&table).iter().map(|particle| particle.velocity[1])), [-1.0, 1.0]);
 }
 
 #[test]

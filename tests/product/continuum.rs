@@ -16,10 +16,10 @@ use crate::support::{assert_at, assert_near, example};
 
 /// With a heat capacity and a conductivity of 1.
 pub fn conducting(material: Material, transition: Option<(&str, f64, f64)>) -> Material {
-    with(material, |it| {
-        it.heat_capacity = Some(1.0);
-        it.conductivity = 1.0;
-        it.transition = transition.map(|(into, temperature, latent_heat)| Transition {
+    with(material, |material| {
+        material.heat_capacity = Some(1.0);
+        material.conductivity = 1.0;
+        material.transition = transition.map(|(into, temperature, latent_heat)| Transition {
             into: into.into(),
             temperature,
             latent_heat,
@@ -32,16 +32,16 @@ fn mass_is_exact_and_momentum_is_kept_to_rounding_across_periodic_edges() {
     fn crash<const D: usize>(backend: Backend, flip: f64) {
         let materials = [
             Material::solid("jelly", 2.0, 100.0, 0.3),
-            with(Material::liquid("oil", 1.0, 100.0), |it| it.viscosity = 0.01),
+            with(Material::liquid("oil", 1.0, 100.0), |material| material.viscosity = 0.01),
         ];
         let blocks = [
-            with(Block::new("jelly", [0.75; D], [1.0; D]), |it| it.velocity = [1.0; D].into()),
-            with(Block::new("oil", [0.125; D], [0.375; D]), |it| it.velocity = Vector::unit(0) * -0.5),
+            with(Block::new("jelly", [0.75; D], [1.0; D]), |block| block.velocity = [1.0; D].into()),
+            with(Block::new("oil", [0.125; D], [0.375; D]), |block| block.velocity = Vector::unit(0) * -0.5),
         ];
         let gravity = Vector::<D>::unit(1) * 0.7;
         let mut tank = Tank::new(
             room([1.0; D]).periodic([true; D]).gravity(gravity),
-            with(Setup::new(0.0625, materials, blocks), |it| it.flip = flip),
+            with(Setup::new(0.0625, materials, blocks), |setup| setup.flip = flip),
             backend,
         );
         let volume = 0.25f64.powi(D as i32);
@@ -50,10 +50,10 @@ fn mass_is_exact_and_momentum_is_kept_to_rounding_across_periodic_edges() {
         let expected = (Vector::from([2.0; D]) - Vector::unit(0) * 0.5) / 3.0 + gravity * 0.4321;
         // At worst each step is off by a rounding of the speeds, which are about 1.
         let rounding = tank.number("/steps") * f64::from(f32::EPSILON);
-        assert_at(Vector::from_fn(|k| mean(&end, |it| it.velocity[k])), *expected, rounding);
-        assert!(mean(&end[end.len() / 2..], |it| it.velocity[0]) > -0.3, "they have not met");
+        assert_at(Vector::from_fn(|k| mean(&end, |point| point.velocity[k])), *expected, rounding);
+        assert!(mean(&end[end.len() / 2..], |point| point.velocity[0]) > -0.3, "they have not met");
     }
-    for (&backend, flip) in BACKENDS.iter().flat_map(|it| [(it, 0.0), (it, 0.9)]) {
+    for (&backend, flip) in BACKENDS.iter().flat_map(|backend| [(backend, 0.0), (backend, 0.9)]) {
         crash::<2>(backend, flip);
         crash::<3>(backend, flip);
     }
@@ -62,22 +62,22 @@ fn mass_is_exact_and_momentum_is_kept_to_rounding_across_periodic_edges() {
 #[test]
 fn water_at_rest_has_the_hydrostatic_pressure_and_a_gas_the_barometric_height() {
     for &backend in BACKENDS {
-        let water = with(Material::liquid("water", 1000.0, 1e6), |it| it.drag = 100.0);
+        let water = with(Material::liquid("water", 1000.0, 1e6), |material| material.drag = 100.0);
         let setup = Setup::new(0.04, [water], [Block::new("water", [0.0; 2], [0.16, 1.0])]);
         let mut tank = Tank::new(room([0.16, 1.2]).gravity([0.0, -10.0]), setup, backend);
         let start = tank.at(0.0);
         let end = tank.at(1.0);
         // Each layer of a cell carries what was above it at the start, to a twentieth of its own weight.
         for (start, end) in start.chunks(16).zip(end.chunks(16)) {
-            let pressure = mean(end, |it| 1e6 / 7.0 * (it.expansion().powi(-7) - 1.0));
-            assert_near(pressure, 1e4 * (1.0 - mean(start, |it| it.position[1])), 20.0);
+            let pressure = mean(end, |point| 1e6 / 7.0 * (point.expansion().powi(-7) - 1.0));
+            assert_near(pressure, 1e4 * (1.0 - mean(start, |point| point.position[1])), 20.0);
         }
 
         // The density falls by e over P / (ρ g) = 1/2, up to the lid. The walls are right to an eighth of a cell.
-        let air = with(Material::gas("air", 1.0, 5.0), |it| it.drag = 10.0);
+        let air = with(Material::gas("air", 1.0, 5.0), |material| material.drag = 10.0);
         let setup = Setup::new(0.04, [air], [Block::new("air", [0.0; 2], [0.16, 0.6])]);
         let end = Tank::new(room([0.16, 0.6]).gravity([0.0, -10.0]), setup, backend).at(1.5);
-        assert_near(mean(&end, |it| it.position[1]), 0.5 - 0.6 / 1.2f64.exp_m1(), 0.04 / 8.0);
+        assert_near(mean(&end, |point| point.position[1]), 0.5 - 0.6 / 1.2f64.exp_m1(), 0.04 / 8.0);
     }
 }
 
@@ -85,14 +85,15 @@ fn water_at_rest_has_the_hydrostatic_pressure_and_a_gas_the_barometric_height() 
 fn a_bar_that_is_fixed_at_one_end_swings_with_its_period() {
     fn period<const D: usize>(backend: Backend) -> f64 {
         let side = |length| std::array::from_fn::<_, D, _>(|k| if k == 0 { length } else { 1.5 });
-        let bar = with(Block::new("bar", [0.0; D], side(25.0)), |it| it.velocity = Vector::unit(0) * 0.01);
+        let bar =
+            with(Block::new("bar", [0.0; D], side(25.0)), |block| block.velocity = Vector::unit(0) * 0.01);
         let walls = room(side(27.0))
             .periodic(std::array::from_fn(|k| k > 0))
             .boundary(Boundary::face(Face::XLow).stick(true));
         let mut tank =
             Tank::new(walls, Setup::new(0.5, [Material::solid("bar", 1.0, 100.0, 0.0)], [bar]), backend);
         // Its middle comes back up through where it began.
-        let [before, after] = [9.5, 10.5].map(|time| mean(&tank.at(time), |it| it.position[0]) - 12.5);
+        let [before, after] = [9.5, 10.5].map(|time| mean(&tank.at(time), |point| point.position[0]) - 12.5);
         assert!(before < 0.0 && after > 0.0);
         9.5 + before / (before - after)
     }
@@ -114,20 +115,19 @@ fn a_dam_break_has_the_front_of_martin_and_moyce() {
 
 #[test]
 fn a_melting_front_follows_neumanns_solution() {
-    for (&backend, (stefan, lambda)) in BACKENDS
-        .iter()
-        .flat_map(|it| [(0.1, 0.2200163), (0.5, 0.4647859), (1.0, 0.6200626)].map(|case| (it, case)))
-    {
+    for (&backend, (stefan, lambda)) in BACKENDS.iter().flat_map(|backend| {
+        [(0.1, 0.2200163), (0.5, 0.4647859), (1.0, 0.6200626)].map(|case| (backend, case))
+    }) {
         let materials = [
             conducting(Material::solid("ice", 1.0, 1.0, 0.0), Some(("water", 10.0, 1.0 / stefan))),
             conducting(Material::liquid("water", 1.0, 1.0), None),
         ];
-        let ice = with(Block::new("ice", [0.0; 2], [16.0, 3.0]), |it| it.temperature = Some(10.0));
+        let ice = with(Block::new("ice", [0.0; 2], [16.0, 3.0]), |block| block.temperature = Some(10.0));
         let walls =
             room([16.0, 3.0]).periodic([false, true]).boundary(Boundary::face(Face::XLow).temperature(11.0));
         let mut tank = Tank::new(walls, Setup::new(1.0, materials, [ice]), backend);
         let end = tank.at((5.0f64 / lambda).powi(2));
-        let melted = 16.0 * mean(&end, |it| it.material as f64 + it.latent_heat * stefan);
+        let melted = 16.0 * mean(&end, |point| point.material as f64 + point.latent_heat * stefan);
         assert_near(melted, 10.0, 0.5);
         // The water's heat, with the latent heat, is 2 √t λ exp(λ²) / St for a unit of area.
         assert_near(tank.number("/heat") / 3.0 / (10.0 * (lambda * lambda).exp() / stefan), 1.0, 0.05);
@@ -138,8 +138,8 @@ fn a_melting_front_follows_neumanns_solution() {
 fn melting_freezing_and_condensing_pay_their_latent_heat() {
     let materials = [
         conducting(Material::solid("ice", 1.0, 1e-4, 0.0), Some(("water", 10.0, 4.0))),
-        with(conducting(Material::liquid("water", 1.0, 1e-4), Some(("steam", 20.0, 8.0))), |it| {
-            it.heat_capacity = Some(2.0)
+        with(conducting(Material::liquid("water", 1.0, 1e-4), Some(("steam", 20.0, 8.0))), |material| {
+            material.heat_capacity = Some(2.0)
         }),
         conducting(Material::gas("steam", 1.0, 1e-8), None),
     ];
@@ -150,11 +150,12 @@ fn melting_freezing_and_condensing_pay_their_latent_heat() {
         ([("water", 12.0), ("steam", 22.0)], "water", 18.5),
         ([("water", 19.0), ("steam", 50.0)], "steam", 30.0),
     ];
-    for (&backend, (halves, name, temperature)) in BACKENDS.iter().flat_map(|it| cases.map(|case| (it, case)))
+    for (&backend, (halves, name, temperature)) in
+        BACKENDS.iter().flat_map(|backend| cases.map(|case| (backend, case)))
     {
         let half = |n: usize| {
-            with(Block::new(halves[n].0, [2.0 * n as f64, 0.0], [2.0 * n as f64 + 2.0, 3.0]), |it| {
-                it.temperature = Some(halves[n].1)
+            with(Block::new(halves[n].0, [2.0 * n as f64, 0.0], [2.0 * n as f64 + 2.0, 3.0]), |block| {
+                block.temperature = Some(halves[n].1)
             })
         };
         let mut tank =
@@ -169,10 +170,12 @@ fn melting_freezing_and_condensing_pay_their_latent_heat() {
 #[test]
 fn heat_flows_even_when_a_step_brings_less_than_single_precision_holds() {
     // A step changes a temperature by a part in 10⁸ of the span.
-    let steel = with(conducting(Material::solid("steel", 1.0, 1e4, 0.0), None), |it| it.conductivity = 1e-5);
+    let steel = with(conducting(Material::solid("steel", 1.0, 1e4, 0.0), None), |material| {
+        material.conductivity = 1e-5
+    });
     let slab = |n: f64| {
-        with(Block::new("steel", [n, 0.0], [n + 1.0, 3.0]), |it| {
-            it.temperature = Some(300.0 + (PI * (n + 0.5) / 8.0).cos())
+        with(Block::new("steel", [n, 0.0], [n + 1.0, 3.0]), |block| {
+            block.temperature = Some(300.0 + (PI * (n + 0.5) / 8.0).cos())
         })
     };
     for &backend in BACKENDS {
@@ -181,8 +184,9 @@ fn heat_flows_even_when_a_step_brings_less_than_single_precision_holds() {
             Setup::new(0.5, [steel.clone()], Vec::from_iter((0..8).map(|n| slab(n.into())))),
             backend,
         );
-        let mut wave =
-            |time| mean(&tank.at(time), |it| (it.temperature - 300.0) * (PI * it.position[0] / 8.0).cos());
+        let mut wave = |time| {
+            mean(&tank.at(time), |point| (point.temperature - 300.0) * (PI * point.position[0] / 8.0).cos())
+        };
         // The slowest mode decays at κ (π / L)². Insulated ends are right to about a cell in L.
         assert_near((wave(0.0) / wave(1.0)).ln() / (1e-5 * (PI / 8.0).powi(2)), 1.0, 0.0625);
     }
@@ -192,7 +196,7 @@ fn heat_flows_even_when_a_step_brings_less_than_single_precision_holds() {
 fn viscosity_friction_and_drag_have_their_closed_forms() {
     for &backend in BACKENDS {
         // Poiseuille's flow, with Couette's from a sliding lid on top of it.
-        let honey = with(Material::liquid("honey", 2.0, 200.0), |it| it.viscosity = 2.0);
+        let honey = with(Material::liquid("honey", 2.0, 200.0), |material| material.viscosity = 2.0);
         let walls = room([0.1875, 1.0])
             .periodic([true, false])
             .gravity([0.8, 0.0])
@@ -212,7 +216,7 @@ fn viscosity_friction_and_drag_have_their_closed_forms() {
 
         // On a slope a slab gains g (sin − μ cos), or stays.
         for (friction, expected) in [(0.0, 3.0), (0.1, 2.0), (0.5, 0.0)] {
-            let slab = with(Material::solid("slab", 1.0, 1e3, 0.0), |it| it.viscosity = 2.0);
+            let slab = with(Material::solid("slab", 1.0, 1e3, 0.0), |material| material.viscosity = 2.0);
             let walls = room([0.3, 0.4])
                 .periodic([true, false])
                 .gravity([3.0, -10.0])
@@ -224,19 +228,23 @@ fn viscosity_friction_and_drag_have_their_closed_forms() {
             )
             .at(0.2);
             // Its weight takes 0.01 to reach the floor.
-            assert_near(mean(&end, |it| it.velocity[0]), 0.2 * expected, 0.01);
+            assert_near(mean(&end, |point| point.velocity[0]), 0.2 * expected, 0.01);
         }
 
-        let thrown = with(Block::new("dust", [0.4; 2], [0.6; 2]), |it| it.velocity = [0.3, 0.0].into());
-        let setup =
-            Setup::new(0.1, [with(Material::solid("dust", 1.0, 100.0, 0.0), |it| it.drag = 2.0)], [thrown]);
+        let thrown = with(Block::new("dust", [0.4; 2], [0.6; 2]), |block| block.velocity = [0.3, 0.0].into());
+        let setup = Setup::new(
+            0.1,
+            [with(Material::solid("dust", 1.0, 100.0, 0.0), |material| material.drag = 2.0)],
+            [thrown],
+        );
         assert_near(Tank::new(room([1.0; 2]), setup, backend).at(0.5)[0].velocity[0], 0.3 / 1f64.exp(), 1e-5);
 
         // The terminal speed is g / k, even where drag is far quicker than a step.
         for (drag, flip) in [(100.0, 0.0), (1e3, 0.9), (1e5, 0.0)] {
-            let dust = with(Material::solid("dust", 1.0, 100.0, 0.0), |it| it.drag = drag);
-            let setup =
-                with(Setup::new(0.1, [dust], [Block::new("dust", [0.4; 2], [0.6; 2])]), |it| it.flip = flip);
+            let dust = with(Material::solid("dust", 1.0, 100.0, 0.0), |material| material.drag = drag);
+            let setup = with(Setup::new(0.1, [dust], [Block::new("dust", [0.4; 2], [0.6; 2])]), |setup| {
+                setup.flip = flip
+            });
             let end = Tank::new(room([1.0; 2]).gravity([0.0, -10.0]), setup, backend).at(0.2);
             assert_near(end[0].velocity[1] * drag, -10.0, 1e-2);
         }
@@ -268,7 +276,8 @@ fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
             let center =
                 alone.advance_to(time).map(|_| crate::support::particles(&alone)[0].position).unwrap();
             assert_eq!(
-                tank.0.with(|it: &mut Simulation<2>| crate::support::particles(it)[0].position),
+                tank.0
+                    .with(|simulation: &mut Simulation<2>| crate::support::particles(simulation)[0].position),
                 Some(center)
             );
             let depths = |at: Vector<2>| {
@@ -279,7 +288,7 @@ fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
                     at[0] - 1.0 + 0.2 * time,
                 ]
             };
-            let deepest = water.iter().flat_map(|it| depths(it.position)).fold(f64::MIN, f64::max);
+            let deepest = water.iter().flat_map(|point| depths(point.position)).fold(f64::MIN, f64::max);
             assert!(deepest < if time > 0.0 { 0.04 } else { 0.0 }, "{deepest} at {time}");
         }
     }
@@ -287,15 +296,18 @@ fn water_stays_out_of_balls_slopes_and_pistons_and_inside_a_bowl() {
 
 #[test]
 fn what_is_dropped_comes_to_rest_on_the_floor_and_at_its_level() {
-    for (&backend, floor) in
-        BACKENDS.iter().map(|it| (it, 0.13)).chain([0.0, 0.1, 0.17].map(|it| (&Backend::Cpu, it)))
+    for (&backend, floor) in BACKENDS
+        .iter()
+        .map(|backend| (backend, 0.13))
+        .chain([0.0, 0.1, 0.17].map(|offset| (&Backend::Cpu, offset)))
     {
         let settle = |material| {
             let walls =
                 room([1.2, 1.5]).gravity([0.0, -10.0]).boundary(Boundary::wall([0.0, floor], [0.0, 1.0]));
             let block = Block::new("it", [0.0, 0.5], [0.6, 1.3]);
-            let setup = Setup::new(0.1, [with(material, |it: &mut Material| it.drag = 4.0)], [block]);
-            mean(&Tank::new(walls, setup, backend).at(3.0), |it| it.position[1]) - floor
+            let setup =
+                Setup::new(0.1, [with(material, |material: &mut Material| material.drag = 4.0)], [block]);
+            mean(&Tank::new(walls, setup, backend).at(3.0), |point| point.position[1]) - floor
         };
         // A surface is right to half a cell.
         let heights = [Material::solid("it", 1.0, 2e3, 0.0), Material::liquid("it", 1.0, 2e3)].map(settle);
@@ -318,15 +330,15 @@ fn a_piston_that_leaves_no_room_jams() {
         let Err(carom::Error::Jammed { time: found, .. }) = tank.0.advance(Until::time(3.0)) else {
             panic!()
         };
-        assert_near(found, time, 1.5 * tank.with(|it| it.step()));
-        assert_eq!(tank.with(|it| it.particles().unwrap().len()), 200);
+        assert_near(found, time, 1.5 * tank.with(|continuum| continuum.step()));
+        assert_eq!(tank.with(|continuum| continuum.particles().unwrap().len()), 200);
     }
 }
 
 #[test]
 fn the_examples_bounce_melt_and_splash() {
     let run = |name: &str, keys: &[&str]| {
-        keys.iter().fold(example(name), |it, key| it.with(key).unwrap()).run().unwrap().domains["continuum"]
+        keys.iter().fold(example(name), |scenario, key| scenario.with(key).unwrap()).run().unwrap().domains["continuum"]
             .clone()
     };
     let number = |summary: &Value, path: &str| summary.pointer(path).unwrap().as_f64().unwrap();

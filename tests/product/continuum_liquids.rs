@@ -53,14 +53,16 @@ fn a_boat_that_is_denser_than_water_floats_and_stays_dry() {
         hull([0.04, 0.11], [0.05, 0.17]),
         hull([0.19, 0.11], [0.2, 0.17]),
     ]);
-    let (boat, water): (Vec<_>, Vec<_>) =
-        Tank::new(pool.walls(), setup, Backend::Cpu).at(1.5).into_iter().partition(|it| it.material == 1);
+    let (boat, water): (Vec<_>, Vec<_>) = Tank::new(pool.walls(), setup, Backend::Cpu)
+        .at(1.5)
+        .into_iter()
+        .partition(|point| point.material == 1);
     // Its 28 cells draw 2.1, which raises the water by 1.4. Its centre of mass is 2 cells above its keel.
-    assert_near(mean(&boat, |it| it.position[1]) - 0.02, 0.093, CELL);
+    assert_near(mean(&boat, |point| point.position[1]) - 0.02, 0.093, CELL);
     let top_amidships = |all: &[MaterialPoint<2>]| {
         all.iter()
-            .filter(|it| (it.position[0] - 0.12).abs() < 0.05)
-            .map(|it| it.position[1])
+            .filter(|point| (point.position[0] - 0.12).abs() < 0.05)
+            .map(|point| point.position[1])
             .fold(0.0, f64::max)
     };
     assert!(top_amidships(&water) < top_amidships(&boat));
@@ -72,23 +74,25 @@ fn oil_rises_over_water() {
     setup.materials.push(Material::liquid("oil", 700.0, 1e5));
     setup.blocks.push(Block::new("oil", [0.0; 2], [0.1, 0.04]));
     let mut oil = Tank::new(POOL.walls(), setup, Backend::Cpu).at(5.0);
-    oil.retain(|it| it.material == 1);
+    oil.retain(|point| point.material == 1);
     // It makes a layer of 2.5 cells at the top.
-    assert_near(mean(&oil, |it| it.position[1]), 0.0875, CELL / 2.0);
+    assert_near(mean(&oil, |point| point.position[1]), 0.0875, CELL / 2.0);
 }
 
 #[test]
 fn still_water_stays_still_wherever_its_walls_and_its_surface_lie_among_the_nodes() {
     for (floor, depth) in [(0.0, 10.0), (0.0, 10.3), (0.5, 10.0), (0.4, 9.9)] {
         let pool = Pool { depth, bulk_modulus: 4e5, ..POOL };
-        let setup = with(pool.setup::<2>(), |it| it.blocks[0].min[1] = floor * CELL);
+        let setup = with(pool.setup::<2>(), |setup| setup.blocks[0].min[1] = floor * CELL);
         let walls = pool.walls().boundary(Boundary::wall([0.0, floor * CELL], [0.0, 1.0]));
         let mut tank = Tank::new(walls, setup, Backend::Cpu);
         let start = tank.at(0.0);
         let end = tank.at(3.0);
         start.iter().zip(&end).for_each(|(start, end)| assert_at(end.position, *start.position, CELL / 2.0));
         // A hundredth of the speed of a fall through one cell.
-        assert!(mean(&end, |it| it.velocity.length_squared()).sqrt() < 0.01 * (2.0 * 9.81 * CELL).sqrt());
+        assert!(
+            mean(&end, |point| point.velocity.length_squared()).sqrt() < 0.01 * (2.0 * 9.81 * CELL).sqrt()
+        );
     }
 }
 
@@ -99,7 +103,7 @@ fn water_sloshes_at_the_frequency_of_linear_waves() {
     let mut tank = Tank::new(pool.walls().gravity([0.5, -9.81]), pool.setup::<2>(), Backend::Cpu);
     let wavenumber = std::f64::consts::PI / 0.3;
     let period = std::f64::consts::TAU / (9.81 * wavenumber * (0.1 * wavenumber).tanh()).sqrt();
-    let [before, after] = [0.96, 1.04].map(|share| mean(&tank.at(share * period), |it| it.velocity[0]));
+    let [before, after] = [0.96, 1.04].map(|share| mean(&tank.at(share * period), |point| point.velocity[0]));
     assert!(before < 0.0 && after > 0.0, "{before} and {after}");
 }
 
@@ -114,6 +118,6 @@ fn water_follows_walls_that_move_out_of_the_box() {
             .boundary(outwards(Face::YLow, [0.0, -0.1]));
         let end = Tank::new(walls, pool.setup(), backend).at(1.0);
         // The tank is twice as wide, and has sunk by the water's first depth.
-        assert_at(Vector::from_fn(|k| mean(&end, |it| it.position[k])), [0.08, -0.075], CELL / 2.0);
+        assert_at(Vector::from_fn(|k| mean(&end, |point| point.position[k])), [0.08, -0.075], CELL / 2.0);
     }
 }

@@ -16,13 +16,15 @@ use crate::support::{assert_at, assert_near};
 fn kitchen<const D: usize>(cell: f64, unit: f64, backend: Backend) -> Tank<D> {
     let materials = [
         conducting(Material::solid("ice", 0.9, 50.0, 0.3), Some(("water", 10.0, 0.5))),
-        with(conducting(Material::liquid("water", 1.0, 50.0), Some(("steam", 20.0, 5.0))), |it| {
-            it.viscosity = 0.02 * unit
+        with(conducting(Material::liquid("water", 1.0, 50.0), Some(("steam", 20.0, 5.0))), |material| {
+            material.viscosity = 0.02 * unit
         }),
-        with(conducting(Material::gas("steam", 0.5, 0.5), None), |it| it.drag = 1.0 / unit),
+        with(conducting(Material::gas("steam", 0.5, 0.5), None), |material| material.drag = 1.0 / unit),
     ];
     let block = |name, [low, high]: [f64; 2], temperature| {
-        with(Block::new(name, [low * unit; D], [high * unit; D]), |it| it.temperature = Some(temperature))
+        with(Block::new(name, [low * unit; D], [high * unit; D]), |block| {
+            block.temperature = Some(temperature)
+        })
     };
     let blocks =
         [block("water", [0.0, 0.7], 15.0), block("ice", [0.2, 0.5], 9.5), block("steam", [0.7, 1.0], 25.0)];
@@ -31,8 +33,8 @@ fn kitchen<const D: usize>(cell: f64, unit: f64, backend: Backend) -> Tank<D> {
         .gravity([-1.0 / unit; D])
         .boundary(floor)
         .boundary(Boundary::sphere([0.7 * unit; D], 0.2 * unit).stick(true));
-    let materials = materials.map(|it| with(it, |it| it.conductivity = 0.02 * unit));
-    Tank::new(walls, with(Setup::new(cell * unit, materials, blocks), |it| it.flip = 0.5), backend)
+    let materials = materials.map(|material| with(material, |material| material.conductivity = 0.02 * unit));
+    Tank::new(walls, with(Setup::new(cell * unit, materials, blocks), |setup| setup.flip = 0.5), backend)
 }
 
 #[test]
@@ -50,10 +52,10 @@ fn threads_looking_and_saving_never_change_a_bit() {
         let mut cut = kitchen::<3>(0.05, 1.0, backend);
         for time in [1e-5, 0.0111, 0.02] {
             cut.at(time);
-            cut.with(|it| {
-                let mut loaded = Continuum::load(&it.save().unwrap()).unwrap();
-                std::mem::swap(it.world(), loaded.world());
-                *it = loaded;
+            cut.with(|continuum| {
+                let mut loaded = Continuum::load(&continuum.save().unwrap()).unwrap();
+                std::mem::swap(continuum.world(), loaded.world());
+                *continuum = loaded;
             });
         }
         assert!(cut.at(0.03) == whole);
@@ -79,7 +81,7 @@ fn units_do_not_matter() {
 fn the_two_back_ends_agree() {
     fn compare<const D: usize>() {
         let [cpu, gpu] = [Backend::Cpu, Backend::Gpu].map(|backend| kitchen::<D>(0.1, 1.0, backend).at(0.4));
-        assert!(cpu != gpu && cpu.iter().filter(|it| it.material == 0).count() < 6usize.pow(D as u32));
+        assert!(cpu != gpu && cpu.iter().filter(|point| point.material == 0).count() < 6usize.pow(D as u32));
         for (cpu, gpu) in cpu.iter().zip(gpu) {
             // A thousandth of a cell, of the speed of sound, and of the span of the temperatures.
             assert_at(gpu.position, *cpu.position, 1e-4);
@@ -132,8 +134,8 @@ fn float(bytes: &[u8], offset: usize) -> f64 {
 
 /// Buffers with some floats of each particle replaced.
 fn edited(buffers: &Buffers, changes: &[(usize, f32)]) -> Buffers {
-    with(buffers.clone(), |it| {
-        for particle in it.particles.chunks_mut(128) {
+    with(buffers.clone(), |buffers| {
+        for particle in buffers.particles.chunks_mut(128) {
             changes
                 .iter()
                 .for_each(|(offset, value)| particle[*offset..][..4].copy_from_slice(&value.to_le_bytes()));
@@ -145,7 +147,7 @@ fn edited(buffers: &Buffers, changes: &[(usize, f32)]) -> Buffers {
 fn the_buffers_have_every_field_at_its_offset_and_come_back_whole() {
     let mut tank = kitchen::<3>(0.125, 1.0, Backend::Cpu);
     let particles = tank.at(0.1);
-    let buffers = tank.with(|it| it.export().unwrap());
+    let buffers = tank.with(|continuum| continuum.export().unwrap());
     let header: Value = serde_json::from_str(&buffers.json).unwrap();
     assert_eq!(
         (&header["version"], &header["particle_count"], buffers.particles.len()),
@@ -185,19 +187,19 @@ fn the_buffers_have_every_field_at_its_offset_and_come_back_whole() {
     for k in 0..3 {
         assert_near(
             on_grid(&|_, node| float(node, 4 * k)),
-            particles.iter().map(|it| it.mass * it.velocity[k]).sum(),
+            particles.iter().map(|point| point.mass * point.velocity[k]).sum(),
             1e-7,
         );
         assert_near(
             on_grid(&|n, _| ((n / 11usize.pow(k as u32) % 11) as f64 - 1.0) / 8.0),
-            particles.iter().map(|it| it.mass * it.position[k]).sum(),
+            particles.iter().map(|point| point.mass * point.position[k]).sum(),
             1e-7,
         );
     }
 
-    assert!(particles.iter().any(|it| it.latent_heat > 0.0));
+    assert!(particles.iter().any(|point| point.latent_heat > 0.0));
     let mut other = kitchen::<3>(0.125, 1.0, Backend::Cpu);
-    other.with(|it| it.import(&buffers)).unwrap();
+    other.with(|continuum| continuum.import(&buffers)).unwrap();
     for (found, expected) in other.at(0.0).iter().zip(&particles) {
         assert_at(found.position, *expected.position, 1e-7);
         assert_at(found.velocity, *expected.velocity, 1e-6);
@@ -211,8 +213,8 @@ fn the_buffers_have_every_field_at_its_offset_and_come_back_whole() {
 fn wrong_buffers_are_refused_and_change_nothing() {
     let mut tank = kitchen::<2>(0.125, 1.0, Backend::Cpu);
     let before = tank.at(0.0);
-    let good = tank.with(|it| it.export().unwrap());
-    let json = |text: &str| with(good.clone(), |it| it.json = text.into());
+    let good = tank.with(|continuum| continuum.export().unwrap());
+    let json = |text: &str| with(good.clone(), |buffers| buffers.json = text.into());
     let spoilt = [
         (0, f32::NAN),
         (4, 2.0),
@@ -225,15 +227,18 @@ fn wrong_buffers_are_refused_and_change_nothing() {
         (40, 1.0),
         (16, 1e30),
     ]
-    .map(|it| edited(&good, &[it]));
+    .map(|change| edited(&good, &[change]));
     let others = [
         json(""),
         json(r#"{"version":2,"particle_count":1}"#),
         json(r#"{"version":1,"particle_count":1000000000000}"#),
-        with(good.clone(), |it| it.grid.truncate(16)),
+        with(good.clone(), |buffers| buffers.grid.truncate(16)),
     ];
     let messages = Vec::from_iter(
-        spoilt.iter().chain(&others).map(|bad| tank.with(|it| it.import(bad)).unwrap_err().to_string()),
+        spoilt
+            .iter()
+            .chain(&others)
+            .map(|bad| tank.with(|continuum| continuum.import(bad)).unwrap_err().to_string()),
     );
     insta::assert_snapshot!(messages.join("\n"));
     assert!(tank.at(0.0) == before);
@@ -251,41 +256,41 @@ fn degenerate_deformations_crowds_and_fast_particles_give_no_nan_and_lose_nothin
         &[(16, 300.0), (20, -300.0), (24, 300.0)],
         &[(0, 0.5), (4, 0.5), (8, 0.5), (16, 1.0)],
     ];
-    for (&backend, material) in BACKENDS.iter().flat_map(|it| {
+    for (&backend, material) in BACKENDS.iter().flat_map(|backend| {
         [
             Material::solid("it", 1.0, 1.0, 0.3),
             Material::liquid("it", 1.0, 1.0),
             Material::gas("it", 1.0, 1.0),
         ]
-        .map(|one| (it, one))
+        .map(|one| (backend, one))
     }) {
         let mut tank = Tank::new(
             room([1.03; 3]),
             Setup::new(0.2, [material], [Block::new("it", [0.0; 3], [0.6; 3])]),
             backend,
         );
-        let good = tank.with(|it| it.export().unwrap());
+        let good = tank.with(|continuum| continuum.export().unwrap());
         for changes in cases {
-            tank.with(|it| it.import(&edited(&good, changes))).unwrap();
-            let time = tank.0.time() + 20.0 * tank.with(|it| it.step());
+            tank.with(|continuum| continuum.import(&edited(&good, changes))).unwrap();
+            let time = tank.0.time() + 20.0 * tank.with(|continuum| continuum.step());
             let end = tank.at(time);
             assert!(
                 end.len() == 216
                     && !format!("{end:?}").contains("NaN")
                     && !format!("{end:?}").contains("inf")
             );
-            end.iter().for_each(|it| assert_at(it.position, [0.515; 3], 0.515 + 1e-7));
+            end.iter().for_each(|point| assert_at(point.position, [0.515; 3], 0.515 + 1e-7));
         }
-        tank.with(|it| it.import(&edited(&good, cases[5]))).unwrap();
-        let time = tank.0.time() + 1.001 * tank.with(|it| it.step());
-        assert_near(tank.at(time).iter().map(|it| it.velocity[0]).sum::<f64>() / 216.0, 1.0, 1e-5);
+        tank.with(|continuum| continuum.import(&edited(&good, cases[5]))).unwrap();
+        let time = tank.0.time() + 1.001 * tank.with(|continuum| continuum.step());
+        assert_near(tank.at(time).iter().map(|point| point.velocity[0]).sum::<f64>() / 216.0, 1.0, 1e-5);
     }
 }
 
 #[test]
 fn a_given_step_is_stable_up_to_its_limit_and_stops_the_run_when_the_flow_outgrows_it() {
     let run = |keys: &[&str]| {
-        keys.iter().fold(Scenario::parse(PUDDLE).unwrap(), |it, key| it.with(key).unwrap()).run()
+        keys.iter().fold(Scenario::parse(PUDDLE).unwrap(), |scenario, key| scenario.with(key).unwrap()).run()
     };
     assert!(run(&["continuum.step=0.0086"]).unwrap_err().message().contains("the limit is 8.537e-3"));
     // At 0.94 of the limit, the water gains no more than it can by spreading out.
@@ -296,7 +301,7 @@ fn a_given_step_is_stable_up_to_its_limit_and_stops_the_run_when_the_flow_outgro
 
     let setup = with(
         Setup::new(0.125, [Material::liquid("water", 1.0, 1.0)], [Block::new("water", [0.0; 2], [0.5; 2])]),
-        |it| it.step = Some(0.02),
+        |setup| setup.step = Some(0.02),
     );
     let mut falling = Tank::new(room([1.0; 2]).periodic([true; 2]).gravity([0.0, 1.0]), setup, Backend::Cpu);
     let Err(Error::Unstable { time, .. }) = falling.0.advance(Until::time(10.0)) else {
@@ -366,8 +371,8 @@ fn no_value_in_any_place_of_a_continuum_panics() {
         .split_whitespace()
         .flat_map(|key| ["0", "-1", "1e-49", "1e49", "nan", "[]", "[1e49, 0]"].map(|value| (key, value)))
     {
-        let scenario = Scenario::parse(PUDDLE).and_then(|it| it.with(&format!("{key}={value}")));
-        match scenario.and_then(|it| it.run()) {
+        let scenario = Scenario::parse(PUDDLE).and_then(|scenario| scenario.with(&format!("{key}={value}")));
+        match scenario.and_then(|scenario| scenario.run()) {
             Ok(summary) => assert!(summary.domains["continuum"]["kinetic_energy"].is_f64(), "{key}={value}"),
             Err(error) => assert!(error.to_string().starts_with("error: ")),
         }

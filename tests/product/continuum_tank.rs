@@ -25,7 +25,7 @@ impl<const D: usize> Tank<D> {
 
     pub fn at(&mut self, time: f64) -> Vec<MaterialPoint<D>> {
         self.0.advance(Until::time(time)).unwrap();
-        self.with(|it| it.particles().unwrap())
+        self.with(|continuum| continuum.particles().unwrap())
     }
 
     pub fn with<R>(&mut self, work: impl FnOnce(&mut Continuum<D>) -> R) -> R {
@@ -51,7 +51,8 @@ pub fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
 }
 
 pub fn mean<const D: usize>(particles: &[MaterialPoint<D>], of: impl Fn(&MaterialPoint<D>) -> f64) -> f64 {
-    particles.iter().map(|it| it.mass * of(it)).sum::<f64>() / particles.iter().map(|it| it.mass).sum::<f64>()
+    particles.iter().map(|point| point.mass * of(point)).sum::<f64>()
+        / particles.iter().map(|point| point.mass).sum::<f64>()
 }
 
 /// Sizes in cells as lengths, from those along x and y. Along z it is as along x.
@@ -89,7 +90,8 @@ impl Pool {
         let mut tank = Tank::new(self.walls(), setup, self.backend);
         let states = Vec::from_iter((1..=20).map(|n| tank.at(time * f64::from(n) / 20.0)));
         let errors = states.iter().map(|water| (expansion(water) - 1.0).abs());
-        let depths = states.iter().map(|water| 2.0 * mean(water, |it| it.position[1]) / (self.depth * CELL));
+        let depths =
+            states.iter().map(|water| 2.0 * mean(water, |point| point.position[1]) / (self.depth * CELL));
         [errors.fold(0.0, f64::max), depths.fold(f64::MAX, f64::min) - 1.0]
     }
 
@@ -102,11 +104,11 @@ impl Pool {
         setup.materials.push(Material::solid("block", density, self.bulk_modulus * density / 1000.0, 0.0));
         setup.blocks.push(Block::new("block", corner, corner + sides(size).into()));
         let mut end = Tank::new(self.walls(), setup, self.backend).at(time);
-        end.retain(|it| it.material == 1);
+        end.retain(|point| point.material == 1);
         let draft = high * density / 1000.0;
         let area = (wide / self.width).powi(D as i32 - 1);
         let level = self.depth + area * (draft - if bottom < self.depth { high } else { 0.0 });
-        let underside = mean(&end, |it| it.position[1]) / CELL - high / 2.0;
+        let underside = mean(&end, |point| point.position[1]) / CELL - high / 2.0;
         if density < 1000.0 { underside - (level - draft) } else { underside }
     }
 }
@@ -116,12 +118,12 @@ impl Pool {
 /// Each shares its mass among the nearest cells, and those count that are over two cells from any dry one.
 pub fn expansion<const D: usize>(water: &[MaterialPoint<D>]) -> f64 {
     let last: [i64; D] = from_fn(|k| {
-        let farthest = water.iter().map(|it| it.position[k] / CELL - 1e-3).fold(0.0, f64::max);
+        let farthest = water.iter().map(|point| point.position[k] / CELL - 1e-3).fold(0.0, f64::max);
         if k == 1 { i64::MAX } else { farthest as i64 }
     });
     let mut fills = HashMap::<[i64; D], f64>::new();
-    for (particle, corner) in water.iter().flat_map(|it| (0..1 << D).map(move |corner| (it, corner))) {
-        let place = particle.position.map(|it| it / CELL - 0.5);
+    for (particle, corner) in water.iter().flat_map(|point| (0..1 << D).map(move |corner| (point, corner))) {
+        let place = particle.position.map(|coordinate| coordinate / CELL - 0.5);
         let cell: [i64; D] = from_fn(|k| place[k].floor() as i64 + (corner >> k & 1));
         let share: f64 = (0..D).map(|k| 1.0 - (place[k] - cell[k] as f64).abs()).product();
         *fills.entry(from_fn(|k| cell[k].clamp(0, last[k]))).or_default() +=

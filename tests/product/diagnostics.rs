@@ -54,7 +54,7 @@ fn the_distances_from_maxwell_are_noise_in_equilibrium_and_known_for_uniform_vel
     // Fitting the flow and the temperature takes up to 4 of the 117 degrees of freedom.
     assert_mean(
         &Vec::from_iter(
-            (0..20).map(|seed| fit(Velocities::Maxwell, seed)).map(|it| it.kl_divergence / it.kl_noise),
+            (0..20).map(|seed| fit(Velocities::Maxwell, seed)).map(|fit| fit.kl_divergence / fit.kl_noise),
         ),
         1.0,
         4.0 / 117.0,

@@ -11,7 +11,8 @@ use crate::support::{assert_mean, assert_near, example, mean_and_error, z};
 
 /// Runs of an example with several seeds.
 pub fn replicas(name: &str, count: u64, assignments: &[&str]) -> Vec<Summary> {
-    let scenario = assignments.iter().fold(example(name), |scenario, it| scenario.with(it).unwrap());
+    let scenario =
+        assignments.iter().fold(example(name), |scenario, assignment| scenario.with(assignment).unwrap());
     (0..count)
         .into_par_iter()
         .map(|seed| scenario.clone().with(&format!("seed={seed}")).unwrap().run().unwrap())

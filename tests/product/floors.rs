@@ -30,8 +30,9 @@ fn upward_paths(code: &str, floor: usize, depth: usize) -> Vec<String> {
     let code = code.replace(&"super::".repeat(depth), "crate::");
     let mut found = Vec::new();
     for rest in code.split("crate::").skip(1) {
-        let mut parts =
-            rest.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|it| !it.is_empty());
+        let mut parts = rest
+            .split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+            .filter(|word| !word.is_empty());
         let first = parts.next().unwrap_or_default();
         let second = parts.next().unwrap_or_default();
         // The public module `scenario` also shows what `run` has, and the top of the crate shows everything.

@@ -57,7 +57,9 @@ fn the_force_on_the_walls_is_the_virial_pressure() {
 
     // Clausius: Σ r·p changes by twice the kinetic energy's integral and the virials of all impulses. That is exact.
     let moment = |all: &[carom::Particle<2>]| {
-        all.iter().map(|it| (it.position - [side / 2.0; 2].into()).dot(it.velocity)).sum::<f64>()
+        all.iter()
+            .map(|particle| (particle.position - [side / 2.0; 2].into()).dot(particle.velocity))
+            .sum::<f64>()
     };
     let of_walls = hits.take().iter().map(|hit| hit.impulse.length()).sum::<f64>() * (side - 1.0) / 2.0;
     let of_pairs = of_walls + moment(&particles(&simulation))
@@ -103,12 +105,17 @@ fn relaxes_to_maxwell<const D: usize>() {
         .unwrap();
     // Starting all along one axis also tests that the directions even out.
     simulation
-        .update(|_, it| it.velocity = carom::Vector::unit(0) * it.velocity.length().copysign(it.velocity[0]))
+        .update(|_, particle| {
+            particle.velocity =
+                carom::Vector::unit(0) * particle.velocity.length().copysign(particle.velocity[0])
+        })
         .unwrap();
     // Under Maxwell, the energy in any two components is exponential, and their angle is uniform.
     let distances = |simulation: &Simulation<D>, [a, b]: [usize; 2]| {
-        let velocities: Vec<_> =
-            particles(simulation).iter().map(|it| (it.velocity[a], it.velocity[b])).collect();
+        let velocities: Vec<_> = particles(simulation)
+            .iter()
+            .map(|particle| (particle.velocity[a], particle.velocity[b]))
+            .collect();
         let energies = velocities.iter().map(|(x, y)| (x * x + y * y) / 2.0).collect();
         let angles = velocities.iter().map(|(x, y)| y.atan2(*x)).collect();
         [
@@ -137,8 +144,10 @@ fn a_mixture_shares_its_energy_equally() {
     let mut simulation =
         Simulation::<3>::builder().packing_fraction(0.2).species(light).species(heavy).build().unwrap();
     simulation.advance(Until::collisions(300_000)).unwrap();
-    let temperatures: Vec<_> =
-        particles(&simulation).iter().map(|it| it.mass * it.velocity.length_squared() / 3.0).collect();
+    let temperatures: Vec<_> = particles(&simulation)
+        .iter()
+        .map(|particle| particle.mass * particle.velocity.length_squared() / 3.0)
+        .collect();
     for species in temperatures.chunks(2000) {
         let (mean, error) = mean_and_error(species);
         assert_near(mean, 1.0, 4.0 * error);

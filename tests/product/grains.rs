@@ -32,7 +32,7 @@ proptest! {
         pair.advance(Until::collisions(1)).unwrap();
         let after = particles(&pair);
         let before = [Particle::at(after[0].position), Particle::at(after[1].position)];
-        let turning = |both: &[Particle<3>]| both.iter().map(|it| it.position.cross(it.velocity) * it.mass + *it.spin * it.moment_of_inertia()).sum();
+        let turning = |both: &[Particle<3>]| both.iter().map(|particle| particle.position.cross(particle.velocity) * particle.mass + *particle.spin * particle.moment_of_inertia()).sum();
         assert_at(turning(&after), *turning(&[a, b]), 1e-13);
         assert_at(pair.totals().momentum, *(a.velocity * a.mass), 1e-14);
         let towards = (before[1].position - before[0].position).normalized();
@@ -81,7 +81,9 @@ fn haffs_law_and_the_ratio_of_rough_cooling() {
         );
         let totals = (0..6).map(|seed| cool::<D>(seed, rules(0.9, 0.5), 30).totals());
         assert_mean(
-            &Vec::from_iter(totals.map(|it| it.rotational_temperature.unwrap() / it.temperature.unwrap())),
+            &Vec::from_iter(
+                totals.map(|totals| totals.rotational_temperature.unwrap() / totals.temperature.unwrap()),
+            ),
             ratio,
             0.01,
         );

@@ -49,7 +49,12 @@ fn few_bodies<const D: usize>(seed: u64) -> (Builder<D>, f64) {
         }
     }
     let mut mass = || heaviest.powf(rng.random());
-    (builder.particles(places.iter().map(|it| Particle::at(it.0).velocity(it.1).mass(mass()))), restitution)
+    (
+        builder.particles(
+            places.iter().map(|&(position, velocity)| Particle::at(position).velocity(velocity).mass(mass())),
+        ),
+        restitution,
+    )
 }
 
 /// Compares a scene with its run without guards, and returns whether that ended.
@@ -64,7 +69,7 @@ fn agrees_without_guards<const D: usize>(seed: u64, gravity: f64) -> bool {
             .unwrap()
     };
     let mut guarded = build(rules, Search::Cells);
-    let mut plain = build(|it| rules(it).contact_time(0.0).elastic_below(0.0), Search::AllPairs);
+    let mut plain = build(|plain| rules(plain).contact_time(0.0).elastic_below(0.0), Search::AllPairs);
     guarded.advance_by(8.0).unwrap();
     assert!(max_overlap(&guarded.state()) < 1e-10, "seed {seed}");
     let hits = plain.subscribe::<BoundaryHit<D>>();
@@ -227,7 +232,10 @@ fn a_contact_time_that_is_set_makes_quick_contacts_elastic() {
     let builder = Simulation::builder().particles(balls).collision_rules(rules(0.5).contact_time(0.01));
     let mut row = builder.build().unwrap();
     assert_eq!(row.advance_by(5.0).unwrap().guarded_contacts, 2);
-    assert_eq!(Vec::from_iter(particles(&row).iter().map(|it| it.velocity[0])), [0.0, 0.25, 0.75]);
+    assert_eq!(
+        Vec::from_iter(particles(&row).iter().map(|particle| particle.velocity[0])),
+        [0.0, 0.25, 0.75]
+    );
 }
 
 #[test]

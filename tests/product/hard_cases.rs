@@ -62,7 +62,7 @@ fn ties_go_to_pairs_before_walls_and_then_by_id() {
     let inbox = simulation.subscribe::<Collision<2>>();
     assert_eq!(simulation.advance(Until::events(2)).unwrap().boundary_hits, 0);
     assert_eq!(
-        inbox.take().iter().map(|it| it.particles.map(|id| id.0)).collect::<Vec<_>>(),
+        inbox.take().iter().map(|collision| collision.particles.map(|id| id.0)).collect::<Vec<_>>(),
         [[0, 4], [1, 3]]
     );
     assert_eq!(simulation.advance(Until::events(1)).unwrap().boundary_hits, 1);
@@ -200,7 +200,7 @@ fn where_an_expanding_gas_stalls_does_not_depend_on_how_the_wait_is_cut() {
 #[test]
 fn rare_collisions_are_waited_for() {
     let balls = [Particle::at([0.5, 0.0, 0.0]).velocity([0.3, 1.0, 0.0]), Particle::at([0.0; 3])]
-        .map(|it| it.radius(5e-4));
+        .map(|ball| ball.radius(5e-4));
     let vessel = Boundary::container([0.0; 3], 1.0).temperature(1.0);
     let mut held = Simulation::builder().particles(balls).boundary(vessel).build().unwrap();
     assert_eq!(held.advance(Until::collisions(2)).unwrap().stop, Some(Stop::Collisions));

@@ -84,8 +84,9 @@ fn bounce(builder: Builder<3>, ball: Particle<3>, restitution: f64, friction: f6
 #[test]
 fn the_restitution_comes_back_at_any_speed_and_in_both_models() {
     for rules in [ContactRules::hertz(ALUMINA[0], ALUMINA[1]), ContactRules::linear(1e8)] {
-        for (restitution, speed) in
-            [0.1, 0.2, 0.4, 0.6, 0.8, 1.0].into_iter().flat_map(|it| [(it, 3.9), (it, 0.2)])
+        for (restitution, speed) in [0.1, 0.2, 0.4, 0.6, 0.8, 1.0]
+            .into_iter()
+            .flat_map(|restitution| [(restitution, 3.9), (restitution, 0.2)])
         {
             let ball = sphere(ALUMINA, 0.0025, 0.002_500_37).velocity([0.0, -speed, 0.0]);
             let after = bounce(Simulation::builder().contacts(rules), ball, restitution, 0.0);
@@ -109,8 +110,9 @@ fn assert_oblique(solid: Solid, ball: Particle<3>, restitution: f64, friction: f
             0.004 * push,
         );
     } else {
-        let energy =
-            |it: &Particle<3>| it.velocity.length_squared() + 0.4 * (it.spin.length() * it.radius).powi(2);
+        let energy = |particle: &Particle<3>| {
+            particle.velocity.length_squared() + 0.4 * (particle.spin.length() * particle.radius).powi(2)
+        };
         assert!(
             change * slip < 0.0 && change.abs() < 1.004 * limit && energy(&after) < 1.004 * energy(&ball)
         );
@@ -139,7 +141,7 @@ fn oblique_impacts_at_one_normal_speed() {
 #[test]
 fn impacts_of_a_spinning_sphere() {
     for (solid, spin) in
-        [ALUMINIUM, NYLON].into_iter().flat_map(|it| [0.1, 2.0, 5.0, 20.0].map(|spin| (it, spin)))
+        [ALUMINIUM, NYLON].into_iter().flat_map(|material| [0.1, 2.0, 5.0, 20.0].map(|spin| (material, spin)))
     {
         assert_oblique(
             solid,

@@ -61,7 +61,7 @@ fn a_scenario_may_be_saved_in_the_same_ways() {
     let desk = Desk::with("");
     let text =
         "# Größe\ndimensions = 2\nparticle = [{ position = [1, 2] }]\nstage = [{ name = 'für', time = 1 }]\n";
-    let western: Vec<u8> = text.chars().map(|it| it as u8).collect();
+    let western: Vec<u8> = text.chars().map(|letter| letter as u8).collect();
     for bytes in [
         format!("\u{feff}{text}").replace('\n', "\r\n").into(),
         utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
@@ -106,7 +106,7 @@ fn our_own_trajectories_can_be_started_from_and_rounding_is_mended() {
             (0..27).flat_map(|n| ["position/1", "velocity/2", "radius", "mass"].map(|key| (n, key)))
         {
             let [a, b] = [&first, &again]
-                .map(|it| it.pointer(&format!("/particles/{n}/{key}")).unwrap().as_f64().unwrap());
+                .map(|summary| summary.pointer(&format!("/particles/{n}/{key}")).unwrap().as_f64().unwrap());
             assert!((a - b).abs() <= tolerance, "{file}: {key} of {n} is {b}, not {a}");
         }
     }
@@ -172,7 +172,7 @@ fn a_gsd_file_that_is_cut_short_or_has_a_damaged_index_is_refused() {
     // The top bytes of the size of the index, and of its first entry's frame, rows, location and name.
     let spoilt = [23, 256 + 7, 256 + 15, 256 + 23, 256 + 29]
         .map(|at| [&whole[..at], &[0x7f], &whole[at + 1..]].concat());
-    for bytes in spoilt.iter().map(|it| &it[..]).chain([&whole[..whole.len() - 9]]) {
+    for bytes in spoilt.iter().map(|bytes| &bytes[..]).chain([&whole[..whole.len() - 9]]) {
         let outcome = run("a.gsd", bytes, "");
         assert!(outcome.status == 2 && outcome.err.contains("damaged or cut short"), "{}", outcome.err);
     }
@@ -201,7 +201,9 @@ fn a_quote_that_is_left_open_loses_no_row() {
 #[test]
 fn a_last_frame_is_a_whole_start() {
     let spins = ["-2.5", "[1, -2, 0.5]"];
-    for ((dimensions, spin), shear) in (2..).zip(spins).flat_map(|it| [(it, ""), (it, "shear_rate = 0.3")]) {
+    for ((dimensions, spin), shear) in
+        (2..).zip(spins).flat_map(|case| [(case, ""), (case, "shear_rate = 0.3")])
+    {
         let size = vec![9; dimensions];
         let at = vec![1; dimensions];
         let desk = Desk::with(&format!(
@@ -232,8 +234,12 @@ fn a_last_frame_is_a_whole_start() {
 #[track_caller]
 fn assert_alike(found: &Value, expected: &Value, tolerance: f64) {
     match expected {
-        Value::Object(keys) => keys.iter().for_each(|(key, it)| assert_alike(&found[key], it, tolerance)),
-        Value::Array(items) => (0..).zip(items).for_each(|(n, it)| assert_alike(&found[n], it, tolerance)),
+        Value::Object(keys) => {
+            keys.iter().for_each(|(key, expected)| assert_alike(&found[key], expected, tolerance))
+        }
+        Value::Array(items) => {
+            (0..).zip(items).for_each(|(n, expected)| assert_alike(&found[n], expected, tolerance))
+        }
         _ => crate::support::assert_near(found.as_f64().unwrap(), expected.as_f64().unwrap(), tolerance),
     }
 }

@@ -24,10 +24,11 @@ struct Mixture<const D: usize>(Scene<D>);
 
 impl<const D: usize> Mixture<D> {
     fn random(seed: u64, most: usize) -> Self {
-        let is_roomy =
-            |it: &Scene<D>| it.size.is_none_or(|size| (0..D).all(|k| !it.periodic[k] || size[k] > 3.1));
+        let is_roomy = |scene: &Scene<D>| {
+            scene.size.is_none_or(|size| (0..D).all(|k| !scene.periodic[k] || size[k] > 3.1))
+        };
         let scenes = (0..).map(|n| Scene::random(seed.wrapping_add(n), most));
-        Self(scenes.into_iter().find(|it| is_roomy(it) && it.particles.len() > 1).unwrap())
+        Self(scenes.into_iter().find(|scene| is_roomy(scene) && scene.particles.len() > 1).unwrap())
     }
 
     fn bonds(&self) -> impl Iterator<Item = Bond> {
@@ -54,7 +55,7 @@ impl<const D: usize> Mixture<D> {
     fn assert_on_their_steps(&self, simulation: &Simulation<D>) {
         let state = simulation.state();
         let all = particles(simulation);
-        let bonds = Vec::from_iter(state.bonds().map(|it| it.ids.map(|id| id.0 as usize)));
+        let bonds = Vec::from_iter(state.bonds().map(|bond| bond.ids.map(|id| id.0 as usize)));
         let mut bounds = [0.0; 2];
         for (a, b) in (0..all.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
             let distance = self.0.nearest(all[a].position - all[b].position).length();
@@ -70,8 +71,9 @@ impl<const D: usize> Mixture<D> {
             };
             assert!(distance > contact - 1e-9);
             // A pair on an edge can be on either side of it.
-            let [near, far] = [distance - 1e-9, distance + 1e-9]
-                .map(|distance| steps.iter().rfind(|it| distance < it.0).map_or(0.0, |it| it.1));
+            let [near, far] = [distance - 1e-9, distance + 1e-9].map(|distance| {
+                steps.iter().rfind(|&&(edge, _)| distance < edge).map_or(0.0, |&(_, energy)| energy)
+            });
             bounds = [bounds[0] + near.min(far), bounds[1] + near.max(far)];
         }
         let found = simulation.totals().pair_energy;
@@ -133,7 +135,7 @@ proptest! {
             run(&mut simulation);
             // What would overlap is refused, and must then change nothing.
             _ = match round % 3 {
-                0 => simulation.update(|_, it| it.radius *= 0.9),
+                0 => simulation.update(|_, particle| particle.radius *= 0.9),
                 1 => simulation.set_species(&IDS, ["a", "b"][round % 2]),
                 _ => simulation.set(IDS[0], mixture.0.particles[0]),
             };
@@ -302,7 +304,7 @@ fn partial_correlations_of_a_thin_gas_are_boltzmann_factors() {
     thin.advance_by(9000.0).unwrap();
     let expected = [[0.0, 1.0], [0.0, (-1f64).exp()], [1.0, 1.0]];
     let partials = thin.measurement(&correlation).unwrap().partials();
-    assert_eq!(Vec::from_iter(partials.iter().map(|it| it.0)), [["a", "a"], ["a", "b"], ["b", "b"]]);
+    assert_eq!(Vec::from_iter(partials.iter().map(|&(pair, ..)| pair)), [["a", "a"], ["a", "b"], ["b", "b"]]);
     for ((_, found), expected) in partials.iter().zip(expected) {
         // The emptiest bin gets 2,200 pairs, or ±2.1 %, and the density adds about 2 %.
         found

@@ -99,7 +99,7 @@ fn a_histogram_of_very_many_bins_keeps_fewer_samples_and_all_its_counts() {
     let summary = Desk::with(GAS).summary(&format!("run s.toml {keys}"));
     let samples = summary["stages"][0]["measurements"]["histogram"]["samples"].as_array().unwrap();
     let total = |sample: &serde_json::Value| {
-        sample["counts"].as_array().unwrap().iter().flat_map(|it| it.as_u64()).sum::<u64>()
+        sample["counts"].as_array().unwrap().iter().flat_map(|count| count.as_u64()).sum::<u64>()
     };
     assert_eq!(Vec::from_iter(samples.iter().map(total)), [200, 200, 200, 200, 200, 100]);
 }

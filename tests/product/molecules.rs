@@ -14,12 +14,13 @@ fn assert_whole<const D: usize>(simulation: &Simulation<D>) {
     let state = simulation.state();
     let all = particles(simulation);
     let bonds = std::collections::HashMap::<_, _>::from_iter(
-        state.bonds().map(|it| (it.ids.map(|id| id.0 as usize), it)),
+        state.bonds().map(|bond| (bond.ids.map(|id| id.0 as usize), bond)),
     );
     for (a, b) in (0..all.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
         let distance = state.space().nearest_image(all[a].position - all[b].position).length();
-        let limits =
-            bonds.get(&[a, b]).map_or((all[a].radius + all[b].radius, f64::INFINITY), |it| (it.min, it.max));
+        let limits = bonds
+            .get(&[a, b])
+            .map_or((all[a].radius + all[b].radius, f64::INFINITY), |bond| (bond.min, bond.max));
         assert!(limits.0 - 1e-9 < distance && distance < limits.1 + 1e-9, "{a} and {b} are {distance} apart");
     }
 }
@@ -94,7 +95,7 @@ fn a_bead_takes_its_bonds_with_it() {
         let [a, b] = bond.ids.map(|id| melt.particle(id).unwrap().position);
         state.space().nearest_image(a - b).length()
     };
-    assert_eq!(state.bonds().filter(|&it| (1.0 - 1e-9..1.1 + 1e-9).contains(&length(it))).count(), 87);
+    assert_eq!(state.bonds().filter(|&bond| (1.0 - 1e-9..1.1 + 1e-9).contains(&length(bond))).count(), 87);
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn what_a_source_gives_passes_a_plane_and_ends_in_a_sink_with_its_energy_booked(
         assert!((499..=500).contains(&added) && added + removed == rain.count() as i64);
         // The peg holds a few back for longer than the fall takes.
         assert_near(rain.count() as f64, 1000.0 * ((0.01 + 0.1 * G).sqrt() - 0.1) / G + 2.0, 3.0);
-        let above = particles(&rain).iter().filter(|it| it.position[1] >= 0.02).count() as i64;
+        let above = particles(&rain).iter().filter(|particle| particle.position[1] >= 0.02).count() as i64;
         assert_eq!(rain.measurement(&flow).unwrap().count(), added - above);
         let averages = rain.measurement(&averages).unwrap();
         assert_near(
@@ -66,7 +66,7 @@ fn a_sink_takes_a_particle_at_the_very_time_that_it_enters() {
 #[test]
 fn a_drifting_gas_passes_a_periodic_plane_at_its_density_times_its_speed() {
     let mut gas = gas::<3>(300, 0.1).build().unwrap();
-    gas.update(|_, it| it.velocity += Vector::unit(2)).unwrap();
+    gas.update(|_, particle| particle.velocity += Vector::unit(2)).unwrap();
     let flow = gas.measure(Flow::new([0.0; 3], [0.0, 0.0, 2.0])).unwrap();
     let side = gas.state().corners().unwrap()[1][2];
     gas.advance_by(100.0).unwrap();
@@ -82,15 +82,15 @@ fn a_heap_of_known_slope_is_measured_as_such() {
                 (n / 60usize.pow(k as u32) % 60) as f64 - if k == 1 { 0.0 } else { 30.0 }
             })
         });
-        let grains = sites.filter(|&it| it[1] < height(it)).map(|it| Particle::at(it).radius(0.45));
+        let grains = sites.filter(|&site| site[1] < height(site)).map(|site| Particle::at(site).radius(0.45));
         let mut pile =
             Simulation::<D>::builder().gravity(-Vector::unit(1)).particles(grains).build().unwrap();
         let heap = pile.measure(heap).unwrap();
         assert_near(pile.measurement(&heap).unwrap().angle().unwrap().value, 0.5f64.atan().to_degrees(), 1.0);
     }
-    check::<2>(Heap::new(1.0), |it| 14.0 - 0.5 * it[0].abs());
-    check::<3>(Heap::new(1.0), |it| 14.0 - 0.5 * it[0].hypot(it[2]));
-    check::<3>(Heap::new(1.0).one_sided(), |it| 22.0 - 0.3 * it[0] + 0.4 * it[2]);
+    check::<2>(Heap::new(1.0), |site| 14.0 - 0.5 * site[0].abs());
+    check::<3>(Heap::new(1.0), |site| 14.0 - 0.5 * site[0].hypot(site[2]));
+    check::<3>(Heap::new(1.0).one_sided(), |site| 22.0 - 0.3 * site[0] + 0.4 * site[2]);
 }
 
 #[test]
@@ -104,7 +104,11 @@ fn a_partition_can_be_taken_away_but_not_brought_back_through_a_particle() {
     gas.set_boundary(id, wall.clone().active(false)).unwrap();
     gas.advance_by(200.0).unwrap();
     assert_eq!(gas.state().volume(), Some(800.0));
-    assert_near(particles(&gas).iter().filter(|it| it.position[0] > 20.0).count() as f64, 150.0, 35.0);
+    assert_near(
+        particles(&gas).iter().filter(|particle| particle.position[0] > 20.0).count() as f64,
+        150.0,
+        35.0,
+    );
     assert!(gas.set_boundary(id, wall).is_err() && !gas.boundary(id).unwrap().active);
 }
 
@@ -154,6 +158,6 @@ fn bad_containers_and_openings_are_refused() {
     ];
     insta::assert_snapshot!(messages(
         TAP,
-        &Vec::from_iter(changes.into_iter().chain(others.iter().map(|it| (SOURCE, &**it))))
+        &Vec::from_iter(changes.into_iter().chain(others.iter().map(|change| (SOURCE, &**change))))
     ));
 }

@@ -19,8 +19,8 @@ impl<F: Force> Force for Spy<F> {
         let exact = |at: Vector<2>| {
             bodies
                 .iter()
-                .filter(|it| it.position != at)
-                .map(|it| (it.position - at) * (G * it.mass / (it.position - at).length().powi(3)))
+                .filter(|body| body.position != at)
+                .map(|body| (body.position - at) * (G * body.mass / (body.position - at).length().powi(3)))
                 .sum::<Vector<2>>()
         };
         let error = |(n, body): (usize, Body)| {
@@ -35,14 +35,14 @@ fn the_tree_converges_on_the_direct_sum_even_with_coincident_and_far_flung_bodie
     fn error(force: impl Force + 'static) -> f64 {
         let mut bodies = Planetesimals::new(1500, 1.0, 3.0, 1.0).bodies(SUN, 1, 0).unwrap();
         bodies.extend([bodies[0]; 70].into_iter().chain([planet(1.0, Elements::new(1e30, 0.0))]));
-        let mut orbits = system(&bodies, |it| {
-            it.integrator = Integrator::LeapfrogDkd;
-            it.step = Some(1e-12);
+        let mut orbits = system(&bodies, |settings| {
+            settings.integrator = Integrator::LeapfrogDkd;
+            settings.step = Some(1e-12);
         });
         let errors = &*Box::leak(Box::default());
         orbits.add_force(Spy(force, errors));
         orbits.advance_to(1e-12).unwrap();
-        let mut errors = Vec::from_iter(errors.lock().unwrap().iter().map(|it| it.length()));
+        let mut errors = Vec::from_iter(errors.lock().unwrap().iter().map(|error| error.length()));
         errors.sort_by(f64::total_cmp);
         assert!(errors.len() == 1571 && errors[1570].is_finite());
         errors[1400]
@@ -73,13 +73,17 @@ fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
     let drift =
         |earths, set, time| 1.0 - after(system(&[planet(earths, circle)], disk(set)), time).semi_major_axis;
     assert_near(drift(1.0, |_| {}, 500.0) / (500.0 * speed(1.0)), 1.0, 0.01);
-    assert_near(drift(1.0, |it| it.dispersal_time = Some(100.0), 1000.0) / (100.0 * speed(1.0)), 1.0, 0.01);
+    assert_near(
+        drift(1.0, |disk| disk.dispersal_time = Some(100.0), 1000.0) / (100.0 * speed(1.0)),
+        1.0,
+        0.01,
+    );
     assert_near(
         drift(
             1.0,
-            |it| {
-                it.dispersal_time = Some(100.0);
-                it.dispersal = Dispersal::Exponential;
+            |disk| {
+                disk.dispersal_time = Some(100.0);
+                disk.dispersal = Dispersal::Exponential;
             },
             1000.0,
         ) / (100.0 * speed(1.0)),
@@ -92,7 +96,7 @@ fn gas_drives_migration_damping_and_drag_at_their_rates_until_it_is_gone() {
     let damping_time = 0.05f64.powi(4) / (EARTH_MASS * density * TAU) / 0.780;
     assert_near(
         after(
-            system(&[planet(1.0, Elements::new(1.0, 0.02))], disk(|it| it.migration = false)),
+            system(&[planet(1.0, Elements::new(1.0, 0.02))], disk(|disk| disk.migration = false)),
             damping_time,
         )
         .eccentricity

@@ -63,9 +63,10 @@ fn assert_agree(found: &Orbits, expected: &Orbits, tolerance: f64) {
 fn a_planet_in_a_binary_keeps_its_orbit_with_mass_or_without_and_at_any_step() {
     let companion = planet(300_000.0, Elements::new(23.5, 0.52));
     for (earths, step) in [(1.0, None), (0.0, None), (1.0, Some(0.03)), (0.0, Some(5.0))] {
-        let orbit = elements(&after(&[planet(earths, Elements::new(1.0, 0.0)), companion], 2000.0, |it| {
-            it.step = step
-        }))[0];
+        let orbit =
+            elements(&after(&[planet(earths, Elements::new(1.0, 0.0)), companion], 2000.0, |settings| {
+                settings.step = step
+            }))[0];
         assert_near(orbit.eccentricity, 0.0408, 2e-4);
         assert_near(orbit.semi_major_axis, 0.9988, 2e-4);
     }
@@ -82,7 +83,7 @@ fn planets_about_both_stars_and_moons_go_as_under_the_adaptive_integrator() {
     for (bodies, tolerance) in [(&circumbinary[..], 1e-4), (&moons, 1e-6), (&lone_moon, 1e-6)] {
         let expected = after(bodies, 3.0, adaptive);
         for step in [None, Some(0.01), Some(0.7)] {
-            assert_agree(&after(bodies, 3.0, |it| it.step = step), &expected, tolerance);
+            assert_agree(&after(bodies, 3.0, |settings| settings.step = step), &expected, tolerance);
         }
     }
 }
@@ -95,10 +96,10 @@ fn a_comet_keeps_its_orbit_among_any_number_of_far_bodies_and_on_the_tree() {
         for (integrator, gravity) in
             [(Integrator::Auto, Gravity::Direct), (Integrator::WisdomHolman, Gravity::Tree)]
         {
-            let orbits = after(&bodies, 100.0, |it| {
-                it.integrator = integrator;
-                it.gravity = gravity;
-                it.step = Some(0.05);
+            let orbits = after(&bodies, 100.0, |settings| {
+                settings.integrator = integrator;
+                settings.gravity = gravity;
+                settings.step = Some(0.05);
             });
             assert_near(elements(&orbits)[1].semi_major_axis, 1.999476, 1e-5);
         }
@@ -124,9 +125,9 @@ fn scattering_giants_keep_their_energy() {
 fn the_corrector_takes_the_maps_error_of_first_order_in_the_masses() {
     let exact = after(&giants(), 20.005, adaptive).bodies()[0].1.position;
     let [corrected, plain] = [Integrator::Auto, Integrator::WisdomHolman].map(|integrator| {
-        let orbits = after(&giants(), 20.005, |it| {
-            it.integrator = integrator;
-            it.step = Some(0.02);
+        let orbits = after(&giants(), 20.005, |settings| {
+            settings.integrator = integrator;
+            settings.step = Some(0.02);
         });
         (orbits.bodies()[0].1.position - exact).length()
     });
@@ -141,7 +142,8 @@ fn the_step_follows_a_planet_that_migrates_inwards() {
     disk.aspect_ratio = 0.05;
     disk.flaring = 0.0;
     // With this slope the axis falls at one speed, which is a hundred times that in the minimum-mass nebula.
-    let orbits = after(&[planet(1.0, Elements::new(1.0, 0.0))], 1450.0, |it| it.disk = Some(disk));
+    let orbits =
+        after(&[planet(1.0, Elements::new(1.0, 0.0))], 1450.0, |settings| settings.disk = Some(disk));
     let axis = elements(&orbits)[0].semi_major_axis;
     assert_near(axis, 1.0 - 1450.0 * 6.28e-4, 0.01);
     assert!(orbits.step() < axis.powf(1.5) / 20.0, "{}", orbits.step());
@@ -151,9 +153,9 @@ fn the_step_follows_a_planet_that_migrates_inwards() {
 fn bodies_without_mass_leave_the_planets_bits_alone() {
     let dust = ring(300, 0.8, 2.2, 0.0);
     for integrator in [Integrator::Auto, Integrator::WisdomHolman] {
-        let set = |it: &mut Settings| {
-            it.integrator = integrator;
-            it.step = Some(0.02);
+        let set = |settings: &mut Settings| {
+            settings.integrator = integrator;
+            settings.step = Some(0.02);
         };
         let alone = after(&giants(), 30.01, set);
         let dusty = after(&[&giants()[..], &dust].concat(), 30.01, set);
@@ -226,11 +228,12 @@ fn what_is_bound_stays_however_fast_it_moves_beyond_the_ejection_radius() {
 fn a_planet_leaves_together_with_its_moons() {
     let leaving = planet(300.0, Elements::new(-1.0, 3.0));
     let moons = [moon(0.0, 0.004, false, leaving), moon(3.0, 0.015, true, leaving)];
-    let expected = after(&[leaving], 17.0, |it| it.step = Some(0.01)).messages::<Ejection>()[0].time;
+    let expected =
+        after(&[leaving], 17.0, |settings| settings.step = Some(0.01)).messages::<Ejection>()[0].time;
     for count in [1, 2] {
         let bodies = [&moons[..count], &[leaving, planet(1.0, Elements::new(0.5, 0.0))]].concat();
         let orbits = after(&bodies, 17.0, |_| {});
-        let times = Vec::from_iter(orbits.messages::<Ejection>().iter().map(|it| it.time));
+        let times = Vec::from_iter(orbits.messages::<Ejection>().iter().map(|ejection| ejection.time));
         assert_eq!(times, vec![times[0]; count + 1]);
         assert_near(times[0], expected, 0.3);
         assert_near(orbits.errors()[0], 0.0, 1e-6);

@@ -19,7 +19,7 @@ fn warnings(orbits: &Orbits) -> Vec<String> {
 fn assert_warns(orbits: &Orbits, words: &str) {
     let found = warnings(orbits);
     assert!(
-        found.len() == usize::from(!words.is_empty()) && found.iter().all(|it| it.contains(words)),
+        found.len() == usize::from(!words.is_empty()) && found.iter().all(|warning| warning.contains(words)),
         "{found:?}"
     );
 }
@@ -43,9 +43,9 @@ fn a_step_that_is_too_long_for_the_integrator_is_named_with_its_body() {
         (&giants(), Integrator::WisdomHolman, 0.02, ""),
     ] {
         assert_warns(
-            &after(bodies, 3.0, |it| {
-                it.integrator = integrator;
-                it.step = Some(step);
+            &after(bodies, 3.0, |settings| {
+                settings.integrator = integrator;
+                settings.step = Some(step);
             }),
             words,
         );
@@ -55,9 +55,9 @@ fn a_step_that_is_too_long_for_the_integrator_is_named_with_its_body() {
 #[test]
 fn leapfrog_warns_once_its_small_errors_have_added_up() {
     let run = |time| {
-        after(&[point(0.0, Elements::new(1.0, 0.0))], time, |it| {
-            it.integrator = Integrator::Leapfrog;
-            it.step = Some(2e-3);
+        after(&[point(0.0, Elements::new(1.0, 0.0))], time, |settings| {
+            settings.integrator = Integrator::Leapfrog;
+            settings.step = Some(2e-3);
         })
     };
     // It lags by 2π (2π step)² / 3 radians in each orbit, which is 3 × 10⁻⁴.
@@ -75,13 +75,13 @@ fn gas_warns_outside_the_range_of_its_formulas() {
         (planet(1.0, Elements { retrograde: true, ..circle }), "against the gas"),
         (planet(1e5, circle), "too heavy"),
     ] {
-        assert_warns(&after(&[body], 10.0, |it| it.disk = Some(PowerLaw::default())), words);
+        assert_warns(&after(&[body], 10.0, |settings| settings.disk = Some(PowerLaw::default())), words);
     }
     for (integrator, words) in [(Integrator::Adaptive, "too long for the gas"), (Integrator::Auto, "")] {
-        let set = |it: &mut Settings| {
-            it.integrator = integrator;
-            it.step = Some(1.0);
-            it.disk = Some(PowerLaw::default());
+        let set = |settings: &mut Settings| {
+            settings.integrator = integrator;
+            settings.step = Some(1.0);
+            settings.disk = Some(PowerLaw::default());
         };
         assert_warns(&after(&[planet(1.0, circle)], 10.0, set), words);
     }
@@ -94,9 +94,12 @@ fn overlaps_softened_moons_and_collisions_of_points_are_warned_of() {
     assert_warns(&twins, "bodies 0 and 1 start in contact");
     assert_eq!(twins.tally().mergers, 1);
     let pair = [earth, moon(0.0123, 0.0026, false, earth)];
-    assert_warns(&after(&pair, 0.1, |it| it.hill_fraction = 0.5), "start in contact");
-    assert_warns(&after(&pair, 0.1, |it| it.softening = 1e-3), "`softening` changes the orbit of body 1");
-    assert_warns(&after(&pair, 0.1, |it| it.softening = 1e-5), "");
+    assert_warns(&after(&pair, 0.1, |settings| settings.hill_fraction = 0.5), "start in contact");
+    assert_warns(
+        &after(&pair, 0.1, |settings| settings.softening = 1e-3),
+        "`softening` changes the orbit of body 1",
+    );
+    assert_warns(&after(&pair, 0.1, |settings| settings.softening = 1e-5), "");
 
     let plunging = point(0.0, Elements { true_anomaly: PI, ..Elements::new(2.0, 1.0 - 1e-8) });
     let bodies = [planet(318.0, Elements::new(30.0, 0.0)), plunging];
@@ -109,9 +112,9 @@ fn overlaps_softened_moons_and_collisions_of_points_are_warned_of() {
 fn warnings_outlast_a_checkpoint_and_do_not_depend_on_looking() {
     // It is too fast for the step only near its periapsis, at 1.4 years, and its energy comes back after that.
     let bodies = [planet(1.0, Elements { true_anomaly: PI, ..Elements::new(2.0, 0.9) })];
-    let set = |it: &mut Settings| {
-        it.integrator = Integrator::Leapfrog;
-        it.step = Some(1e-3);
+    let set = |settings: &mut Settings| {
+        settings.integrator = Integrator::Leapfrog;
+        settings.step = Some(1e-3);
     };
     let mut watched = system(&bodies, set);
     let mut counts = Vec::new();

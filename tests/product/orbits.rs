@@ -64,10 +64,10 @@ proptest! {
     ) {
         let eccentricity = [0.0, share, 1.0 + 3.0 * share][kind];
         let orbit = Elements { periapsis: periapsis * f64::from(kind > 0), true_anomaly, retrograde, ..Elements::new(closest / (1.0 - eccentricity), eccentricity) };
-        let numbers = |it: Elements| Vector::from([it.semi_major_axis / orbit.semi_major_axis, it.eccentricity, it.periapsis, it.true_anomaly, it.retrograde.into()]);
+        let numbers = |elements: Elements| Vector::from([elements.semi_major_axis / orbit.semi_major_axis, elements.eccentricity, elements.periapsis, elements.true_anomaly, elements.retrograde.into()]);
         assert_at(numbers(planet(300.0, orbit).elements(SUN)), *numbers(orbit), 1e-11);
 
-        let mut alone = system(&[planet(300.0, orbit)], |it| (it.step, it.ejection_radius) = (Some(step), 1e9));
+        let mut alone = system(&[planet(300.0, orbit)], |settings| (settings.step, settings.ejection_radius) = (Some(step), 1e9));
         alone.advance_to(3.3).unwrap();
         let (pull, end) = (G * (1.0 + 300.0 * EARTH_MASS), alone.bodies()[0].1);
         let angle = (end.position[1].atan2(end.position[0]) - orbit.periapsis) * if retrograde { -1.0 } else { 1.0 };
@@ -81,17 +81,19 @@ proptest! {
 #[test]
 fn each_integrator_has_its_order_and_all_but_euler_keep_angular_momentum() {
     let run = |integrator, step| {
-        let mut pair = system(&giants(), |it| {
-            it.integrator = integrator;
-            it.step = Some(step);
+        let mut pair = system(&giants(), |settings| {
+            settings.integrator = integrator;
+            settings.step = Some(step);
         });
         pair.advance_to(2.0).unwrap();
         (pair.bodies()[0].1.position, pair.errors()[1].abs())
     };
     let exact = run(Integrator::Adaptive, 0.5).0;
     assert!((run(Integrator::Adaptive, 0.01).0 - exact).length() < 1e-11);
-    for (integrator, step, order) in
-        INTEGRATORS[..3].iter().map(|&it| (it, 4e-3, 2.0)).chain([(Integrator::Euler, 1e-5, 1.0)])
+    for (integrator, step, order) in INTEGRATORS[..3]
+        .iter()
+        .map(|&integrator| (integrator, 4e-3, 2.0))
+        .chain([(Integrator::Euler, 1e-5, 1.0)])
     {
         let [coarse, fine] = [step, step / 2.0].map(|step| run(integrator, step));
         assert_near(((coarse.0 - exact).length() / (fine.0 - exact).length()).log2(), order, 0.02);
@@ -106,10 +108,10 @@ fn looking_saving_and_the_detector_never_change_a_trajectory() {
     let bodies = ring.bodies(SUN, 1, 0).unwrap();
     for integrator in [Integrator::Auto, Integrator::WisdomHolman, Integrator::Leapfrog] {
         let build = |detector| {
-            system(&bodies, |it| {
-                it.integrator = integrator;
-                it.detector = detector;
-                it.hill_fraction = 0.5;
+            system(&bodies, |settings| {
+                settings.integrator = integrator;
+                settings.detector = detector;
+                settings.hill_fraction = 0.5;
             })
         };
         let mut whole = build(Detector::Direct);
@@ -132,7 +134,8 @@ fn a_few_bodies_go_the_same_way_in_registers_as_in_the_general_code() {
     for count in 1..=8 {
         let orbit = |n| Elements { periapsis: f64::from(n), ..Elements::new(0.5 * 1.6f64.powi(n), 0.1) };
         let bodies = Vec::from_iter((0..count).map(|n| planet(f64::from(10 + 10 * n), orbit(n))));
-        let [mut quick, mut cut, mut general] = [(); 3].map(|()| system(&bodies, |it| it.softening = 0.01));
+        let [mut quick, mut cut, mut general] =
+            [(); 3].map(|()| system(&bodies, |settings| settings.softening = 0.01));
         // Any force of your own rules the registers out.
         general.add_force(DirectGravity { softening: 1e30 });
         (1..=300).for_each(|n| cut.advance_to(f64::from(n) / 15.0).unwrap());
@@ -155,20 +158,21 @@ fn mergers_keep_mass_momentum_and_the_lower_id_and_go_closest_first() {
         velocity: [0.0, 2.8 + x].into(),
     };
     let row = [at(-1.9e-3, 1e-9), at(0.0, 1e-9), at(1.5e-3, 9e-9)];
-    for (integrator, order) in
-        INTEGRATORS.into_iter().flat_map(|it| [[0, 1, 2], [2, 1, 0], [1, 0, 2]].map(|order| (it, order)))
+    for (integrator, order) in INTEGRATORS
+        .into_iter()
+        .flat_map(|integrator| [[0, 1, 2], [2, 1, 0], [1, 0, 2]].map(|order| (integrator, order)))
     {
         for (merging, radius) in [(Merging::Area, 2f64.sqrt()), (Merging::Volume, 2f64.cbrt())] {
-            let mut orbits = system(&order.map(|n| row[n]), |it| {
-                it.integrator = integrator;
-                it.merging = merging;
-                it.step = Some(1e-7);
+            let mut orbits = system(&order.map(|n| row[n]), |settings| {
+                settings.integrator = integrator;
+                settings.merging = merging;
+                settings.step = Some(1e-7);
             });
             orbits.subscribe::<Merger>();
             orbits.advance_to(1e-7).unwrap();
             let mut pair = Vec::from_iter((0..3).filter(|&id| order[id as usize] > 0).map(BodyId));
             let merger = orbits.messages::<Merger>()[0];
-            let body = orbits.bodies().into_iter().find(|it| it.0 == pair[0]).unwrap().1;
+            let body = orbits.bodies().into_iter().find(|&(id, _)| id == pair[0]).unwrap().1;
             assert_eq!((orbits.tally().mergers, Some(merger.lost), merger.kept), (1, pair.pop(), pair[0]));
             assert_at(
                 Vector::from([body.mass * 1e8, body.radius * 1e3, body.velocity[1]]),
@@ -193,10 +197,10 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
             planet(10.0, Elements { true_anomaly: PI, periapsis: 1.0, ..Elements::new(2.0, 0.9999) });
         let leaving = planet(10.0, Elements { periapsis: 4.0, ..Elements::new(-5.0, 2.0) });
         let far = planet(10.0, Elements::new(50.0, 0.0));
-        let mut orbits = system(&[head_on[0], head_on[1], diving, leaving, far], |it| {
-            it.integrator = integrator;
-            it.step = Some(2e-4);
-            it.ejection_radius = 9.0;
+        let mut orbits = system(&[head_on[0], head_on[1], diving, leaving, far], |settings| {
+            settings.integrator = integrator;
+            settings.step = Some(2e-4);
+            settings.ejection_radius = 9.0;
         });
         orbits.subscribe::<Merger>();
         orbits.subscribe::<StarImpact>();
@@ -205,7 +209,7 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
         assert_near(orbits.messages::<Merger>()[0].time, 0.5 - 1.0 / TAU, 1e-3);
         // The merged body has no speed left, and falls in too.
         assert_eq!(
-            Vec::from_iter(orbits.messages::<StarImpact>().iter().map(|it| it.body.0)),
+            Vec::from_iter(orbits.messages::<StarImpact>().iter().map(|impact| impact.body.0)),
             [0, 2],
             "{integrator:?}"
         );
@@ -226,17 +230,17 @@ fn a_contact_within_a_step_counts_and_so_do_the_star_and_the_way_out() {
 fn a_body_falls_in_at_its_first_periapsis_inside_the_star_however_long_the_step() {
     let cases =
         [0.5, 0.9, 0.999, 1.5, 40.0].into_iter().flat_map(|e| [0.7, 0.99, 1.03].map(|depth| (e, depth)));
-    for ((eccentricity, depth), step) in cases.flat_map(|it| [3e-5, 1e-3, 0.07].map(|step| (it, step))) {
+    for ((eccentricity, depth), step) in cases.flat_map(|case| [3e-5, 1e-3, 0.07].map(|step| (case, step))) {
         let closest = depth * (SUN.radius + EARTH_RADIUS);
         let true_anomaly = -0.97 * (-1.0f64 / eccentricity).max(-1.0).acos();
         let orbit = Elements { true_anomaly, ..Elements::new(closest / (1.0 - eccentricity), eccentricity) };
-        let mut alone = system(&[planet(0.0, orbit)], |it| it.step = Some(step));
+        let mut alone = system(&[planet(0.0, orbit)], |settings| settings.step = Some(step));
         alone.subscribe::<StarImpact>();
         let due = -age(orbit, G);
         alone.advance_to(due + 2.0 * step).unwrap();
         assert_eq!(alone.tally().star_impacts, u64::from(depth < 1.0), "{orbit:?} {step}");
         // It touches before the periapsis, by less than it takes to go round the star's surface.
-        alone.messages::<StarImpact>().iter().for_each(|it| assert_near(it.time, due, step + 3e-4));
+        alone.messages::<StarImpact>().iter().for_each(|impact| assert_near(impact.time, due, step + 3e-4));
     }
 }
 
@@ -257,7 +261,7 @@ fn stability_has_the_published_thresholds() {
     let close = judge(1.0435, 0.0);
     assert!(apart.pairs[0].separation > 12f64.sqrt() && close.pairs[0].separation < 12f64.sqrt());
     assert_eq!(
-        [apart, close, judge(1.5, 0.1)].map(|it| it.verdict),
+        [apart, close, judge(1.5, 0.1)].map(|stability| stability.verdict),
         [Verdict::Stable, Verdict::Unstable, Verdict::Marginal]
     );
     // Mars fails Hill's test against Jupiter, and has lasted.
@@ -278,12 +282,12 @@ fn a_merger_far_out_on_an_eccentric_orbit_is_found_at_any_step() {
     ];
     for (integrator, step) in [Integrator::WisdomHolman, Integrator::Adaptive, Integrator::Auto]
         .into_iter()
-        .flat_map(|it| [0.02, 0.017, 0.001].map(|step| (it, step)))
+        .flat_map(|integrator| [0.02, 0.017, 0.001].map(|step| (integrator, step)))
     {
-        let mut orbits = system(&bodies, |it| {
-            it.integrator = integrator;
-            it.step = Some(step);
-            it.hill_fraction = 1.0;
+        let mut orbits = system(&bodies, |settings| {
+            settings.integrator = integrator;
+            settings.step = Some(step);
+            settings.hill_fraction = 1.0;
         });
         orbits.advance_to(20.0).unwrap();
         assert_eq!(orbits.tally().mergers, 1, "{integrator:?} at {step}");
@@ -296,7 +300,7 @@ fn a_merger_of_giants_costs_the_map_what_it_costs_the_adaptive_integrator() {
     let bodies =
         [Elements::new(1.0, 0.0), Elements { true_anomaly: 0.26, ..Elements::new(1.15, 0.0) }].map(giant);
     let [map, exact] = [Integrator::WisdomHolman, Integrator::Adaptive].map(|integrator| {
-        let mut orbits = system(&bodies, |it| it.integrator = integrator);
+        let mut orbits = system(&bodies, |settings| settings.integrator = integrator);
         orbits.advance_to(1.5).unwrap();
         let losses = Orbits::load(&orbits.save().unwrap()).unwrap().summary()["losses"].clone();
         assert!(losses[0]["kind"] == "merger" && losses[0]["body"] == 1 && losses[0]["into"] == 0);
@@ -313,7 +317,7 @@ fn the_examples_catch_a_resonance_grow_planets_and_stir_a_disk() {
     };
     let axes = ["12000", "16000"]
         .map(|time| run("resonance", time))
-        .map(|it| [0, 1].map(|n| it["planets"][n]["semi_major_axis"].as_f64().unwrap()));
+        .map(|report| [0, 1].map(|n| report["planets"][n]["semi_major_axis"].as_f64().unwrap()));
     axes.iter().for_each(|[inner, outer]| assert_near((outer / inner).powf(1.5), 1.5, 0.01));
     assert!(axes[1][0] < axes[0][0] - 0.03);
 
@@ -346,8 +350,14 @@ fn a_system_file_makes_a_round_trip_and_starts_where_it_is_told() {
         .unwrap();
     assert_eq!(desk.summary("run s.toml --out a"), desk.summary("run s.toml --set seed=42"));
     assert_ne!(desk.summary("run s.toml"), desk.summary("run s.toml --set seed=1"));
-    let numbers = |it: &SystemPlanet| {
-        Vector::from([it.mass, it.radius, it.semi_major_axis, it.eccentricity, it.retrograde.into()])
+    let numbers = |planet: &SystemPlanet| {
+        Vector::from([
+            planet.mass,
+            planet.radius,
+            planet.semi_major_axis,
+            planet.eccentricity,
+            planet.retrograde.into(),
+        ])
     };
     let back = System::read(desk.0.path().join("a/final-system.json")).unwrap();
     back.planets

@@ -16,12 +16,18 @@ fn radii_have_the_mean_and_the_spread_that_was_asked_for() {
         let gas = Simulation::<2>::builder().packing_fraction(0.3).species(species).build().unwrap();
         let all = particles(&gas);
         let totals = gas.totals();
-        assert_mean(&Vec::from_iter(all.iter().map(|it| it.radius)), 0.5, 0.0);
-        assert_mean(&Vec::from_iter(all.iter().map(|it| (it.radius - 0.5).powi(2))), variance, 0.0);
+        assert_mean(&Vec::from_iter(all.iter().map(|particle| particle.radius)), 0.5, 0.0);
+        assert_mean(
+            &Vec::from_iter(all.iter().map(|particle| (particle.radius - 0.5).powi(2))),
+            variance,
+            0.0,
+        );
         // Small and large ones are equally warm.
         assert_mean(
             &Vec::from_iter(
-                all.iter().filter(|it| it.radius < 0.4).map(|it| it.mass * it.velocity.length_squared()),
+                all.iter()
+                    .filter(|particle| particle.radius < 0.4)
+                    .map(|particle| particle.mass * particle.velocity.length_squared()),
             ),
             6.0,
             0.0,
@@ -45,8 +51,8 @@ fn every_placement_keeps_to_its_region_and_clear_of_what_is_there() {
             .species(species)
             .build()
             .unwrap();
-        let is_inside = |it: &Particle<2>| {
-            (0.499..9.501).contains(&it.position[0]) && (2.499..11.501).contains(&it.position[1])
+        let is_inside = |particle: &Particle<2>| {
+            (0.499..9.501).contains(&particle.position[0]) && (2.499..11.501).contains(&particle.position[1])
         };
         assert!(particles(&gas)[101..].iter().all(is_inside) && gas.count() == 101 + count);
         assert!(overlap_of_all_pairs(&gas) < 1e-12 && carom::max_overlap(&gas.state()) < 1e-10);

@@ -50,7 +50,7 @@ fn random_placement_is_uniform_and_so_is_any_range_of_ids() {
     let simulation =
         assert_placed(Simulation::builder().size([100.0; 2]).periodic([true; 2]).species(species), 6000);
     for axis in 0..2 {
-        let sample = particles(&simulation)[..500].iter().map(|it| it.position[axis]).collect();
+        let sample = particles(&simulation)[..500].iter().map(|particle| particle.position[axis]).collect();
         assert!(scaled_ks_distance(sample, |x| x / 100.0) < KS_LIMIT);
     }
 }
@@ -62,7 +62,10 @@ fn count_in_square(builder: Builder<2>) -> usize {
     gas.advance_by(3.0).unwrap();
     let twin = Simulation::<2>::load(&gas.save().unwrap(), Default::default()).unwrap();
     assert_eq!(twin.metadata(), gas.metadata());
-    particles(&gas).iter().filter(|it| it.position.iter().all(|x| (5.0..15.0).contains(x))).count()
+    particles(&gas)
+        .iter()
+        .filter(|particle| particle.position.iter().all(|x| (5.0..15.0).contains(x)))
+        .count()
 }
 
 #[test]
@@ -83,7 +86,9 @@ fn a_species_is_placed_on_the_side_of_a_polygon_that_is_meant() {
     let builder = Simulation::builder().origin([-10.0, 0.0]).periodic([true; 2]).size([20.0; 2]);
     let gas = builder.boundary(across).species(Species::new(100)).build().unwrap();
     assert!(
-        particles(&gas).iter().all(|it| it.position[0].abs() < 5.0 || (it.position[1] - 10.0).abs() > 5.0)
+        particles(&gas)
+            .iter()
+            .all(|particle| particle.position[0].abs() < 5.0 || (particle.position[1] - 10.0).abs() > 5.0)
     );
 }
 
@@ -102,7 +107,8 @@ fn a_listed_particle_may_be_in_a_polygon_unless_inside_says_otherwise() {
 fn only_a_lattice_that_was_asked_for_has_columns() {
     fn columns<const D: usize>(builder: Builder<D>) -> usize {
         let simulation = builder.build().unwrap();
-        let mut places = Vec::from_iter(particles(&simulation).iter().map(|it| it.position[0].to_bits()));
+        let mut places =
+            Vec::from_iter(particles(&simulation).iter().map(|particle| particle.position[0].to_bits()));
         assert!(overlap_of_all_pairs(&simulation).max(max_overlap(&simulation.state())) < 1e-12);
         places.sort_unstable();
         places.dedup();
@@ -142,9 +148,10 @@ fn velocities_have_the_shape_that_was_asked_for() {
         let species = Species::new(20_001).mass(4.0).temperature(4.0).velocities(velocities);
         particles(&Simulation::<2>::builder().packing_fraction(0.01).species(species).build().unwrap())
     };
-    let energies = draw(Velocities::Maxwell).iter().map(|it| it.velocity.length_squared() / 2.0).collect();
+    let energies =
+        draw(Velocities::Maxwell).iter().map(|particle| particle.velocity.length_squared() / 2.0).collect();
     assert!(scaled_ks_distance(energies, |energy| 1.0 - (-energy).exp()) < KS_LIMIT);
-    let components = draw(Velocities::Uniform).iter().map(|it| it.velocity[1]).collect();
+    let components = draw(Velocities::Uniform).iter().map(|particle| particle.velocity[1]).collect();
     assert!(scaled_ks_distance(components, |v| v / 12f64.sqrt() + 0.5) < KS_LIMIT);
     for particle in draw(Velocities::EqualSpeed) {
         assert_near(particle.velocity.length_squared(), 2.0 * 20_000.0 / 20_001.0, 1e-10);

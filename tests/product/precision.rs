@@ -71,15 +71,18 @@ fn units_do_not_matter() {
     let plain = gas::<3>(200, 0.3).build().unwrap();
     let size = plain.state().space().size().unwrap();
     let run = |length: f64, mass: f64, speed: f64| {
-        let scale = |it: &Particle<3>| {
-            Particle::at(it.position * length).velocity(it.velocity * speed).radius(0.5 * length).mass(mass)
+        let scale = |particle: &Particle<3>| {
+            Particle::at(particle.position * length)
+                .velocity(particle.velocity * speed)
+                .radius(0.5 * length)
+                .mass(mass)
         };
         let builder = Simulation::builder().size(size * length).periodic([true; 3]);
         let mut simulation = builder.particles(particles(&plain).iter().map(scale)).build().unwrap();
         simulation.advance(Until::collisions(20_000)).unwrap();
         particles(&simulation)
             .iter()
-            .map(|it| (it.position / length, it.velocity / speed))
+            .map(|particle| (particle.position / length, particle.velocity / speed))
             .collect::<Vec<_>>()
     };
     assert_eq!(run(length, mass, speed), run(1.0, 1.0, 1.0));

@@ -21,12 +21,19 @@ enum Meeting<const D: usize> {
 impl<const D: usize> Textbook<D> {
     fn advance_to(&mut self, end: f64) {
         while self.time < end {
-            let fastest = self.scene.particles.iter().map(|it| it.velocity.length()).fold(0.0, f64::max);
+            let fastest =
+                self.scene.particles.iter().map(|particle| particle.velocity.length()).fold(0.0, f64::max);
             let step = (0.1 / fastest).min(end - self.time);
-            let first =
-                self.meetings().into_iter().filter(|it| it.0 <= step).min_by(|a, b| a.0.total_cmp(&b.0));
+            let first = self
+                .meetings()
+                .into_iter()
+                .filter(|&(time, ..)| time <= step)
+                .min_by(|a, b| a.0.total_cmp(&b.0));
             let wait = first.as_ref().map_or(step, |first| first.0);
-            self.scene.particles.iter_mut().for_each(|it| it.position += it.velocity * wait);
+            self.scene
+                .particles
+                .iter_mut()
+                .for_each(|particle| particle.position += particle.velocity * wait);
             self.time += wait;
             match first {
                 Some((_, Meeting::Pair(i, j, shift))) => self.collide(i, j, shift),
@@ -94,7 +101,8 @@ fn check<const D: usize>(seed: u64) {
         simulation.advance(Until::events(2).or(Until::duration(2.0))).unwrap();
         simulation.advance_by(1e-6).unwrap();
         textbook.advance_to(simulation.time());
-        let collisions: Vec<_> = inbox.take().iter().map(|it| it.particles.map(|id| id.0)).collect();
+        let collisions: Vec<_> =
+            inbox.take().iter().map(|collision| collision.particles.map(|id| id.0)).collect();
         assert_eq!(collisions, textbook.collisions);
         for (ours, theirs) in particles(&simulation).iter().zip(&textbook.scene.particles) {
             let apart = textbook.scene.nearest(ours.position - theirs.position);

@@ -25,7 +25,8 @@ pub fn messages(good: &str, changes: &[(&str, &str)]) -> String {
     Scenario::parse(good).unwrap().run().unwrap();
     let message = |&(from, to): &(&str, &str)| {
         assert!(good.contains(from), "{from}");
-        let error = Scenario::parse(&good.replacen(from, to, 1)).and_then(|it| it.run()).expect_err(to);
+        let error =
+            Scenario::parse(&good.replacen(from, to, 1)).and_then(|scenario| scenario.run()).expect_err(to);
         assert!(error.is_bad_input(), "{error}");
         error.to_string()
     };
@@ -72,7 +73,7 @@ fn a_wrong_type_is_named_in_plain_words() {
     ] {
         let scenario =
             Scenario::parse(&format!("dimensions = 2\nparticle = [{{ position = [1, 1] }}]\n{keys}"));
-        let error = scenario.and_then(|it| it.run()).unwrap_err();
+        let error = scenario.and_then(|scenario| scenario.run()).unwrap_err();
         assert!(error.message().ends_with(expected), "{error}");
     }
 }
@@ -131,7 +132,12 @@ fn wrong_overrides() {
         "=1",
     ];
     let message = |assignment| {
-        Scenario::parse(GOOD).unwrap().with(assignment).and_then(|it| it.run()).unwrap_err().to_string()
+        Scenario::parse(GOOD)
+            .unwrap()
+            .with(assignment)
+            .and_then(|scenario| scenario.run())
+            .unwrap_err()
+            .to_string()
     };
     insta::assert_snapshot!(assignments.map(message).join("\n\n"));
 }

@@ -20,7 +20,7 @@ const GAS: &str = "dimensions = 2
 fn start(desk: &Desk) -> Child {
     let mut command = desk.command("run s.toml --out a --json");
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    let length = || fs::metadata(desk.0.path().join("a/frames.bin")).map_or(0, |it| it.len());
+    let length = || fs::metadata(desk.0.path().join("a/frames.bin")).map_or(0, |metadata| metadata.len());
     wait_for(|| desk.0.path().join("a/checkpoint.bin").exists());
     let first = length();
     wait_for(|| length() > first);

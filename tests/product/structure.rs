@@ -24,7 +24,7 @@ fn against_direct_sums<const D: usize>() {
         let density = |group: &[Particle<D>]| {
             group
                 .iter()
-                .map(|it| Vector::from(<[f64; 2]>::from(wave.dot(it.position).sin_cos())))
+                .map(|particle| Vector::from(<[f64; 2]>::from(wave.dot(particle.position).sin_cos())))
                 .sum::<Vector<2>>()
         };
         if let Some(bin) = bins.get_mut((wave.length() / 0.4) as usize).filter(|_| wave.length() > 0.0) {
@@ -33,7 +33,7 @@ fn against_direct_sums<const D: usize>() {
         }
     }
     let factor = gas.measurement(&handle).unwrap();
-    let filled = Vec::from_iter(bins.iter().filter(|it| it[0] > 0.0));
+    let filled = Vec::from_iter(bins.iter().filter(|bin| bin[0] > 0.0));
     let shells = factor.shells().unwrap();
     let mixed = factor.partials().remove(1);
     assert!(shells.len() == filled.len() && mixed.0 == ["a", "b"]);
@@ -82,12 +82,15 @@ fn perfect_crystals_have_the_tabulated_order() {
     assert_near(discs.global_squared().unwrap().value, 1.0, 1e-12);
     assert_eq!(discs.defects().unwrap().value, 0.0);
     assert!(
-        discs.correlation().len() >= 2 && discs.correlation().iter().all(|it| (it.1 - 1.0).abs() < 1e-12)
+        discs.correlation().len() >= 2
+            && discs.correlation().iter().all(|&(_, value, ..)| (value - 1.0).abs() < 1e-12)
     );
 
     let cubic = (0..216).map(|n| [n % 6, n / 6 % 6, n / 36]);
-    let spheres =
-        order([6.0; 3], cubic.filter(|it| it.iter().sum::<i32>() % 2 == 0).map(|it| it.map(f64::from)));
+    let spheres = order(
+        [6.0; 3],
+        cubic.filter(|site| site.iter().sum::<i32>() % 2 == 0).map(|site| site.map(f64::from)),
+    );
     // Steinhardt's numbers for the face-centred lattice.
     assert_near(spheres.q4().unwrap().value, (7.0f64 / 192.0).sqrt(), 1e-12);
     assert_near(spheres.local().unwrap().value, (169.0f64 / 512.0).sqrt(), 1e-12);
@@ -103,6 +106,6 @@ fn discs_in_a_periodic_box_have_six_neighbours_on_average() {
         let [_, (_, angles), (_, neighbours)] = BondOrder::columns(&discs.state());
         // This is Euler's formula for a torus.
         assert_eq!(neighbours.iter().sum::<f64>(), 6.0 * count as f64);
-        assert!(angles.iter().all(|it| it.abs() <= PI));
+        assert!(angles.iter().all(|angle| angle.abs() <= PI));
     }
 }

@@ -31,9 +31,9 @@ pub fn record<const D: usize>(builder: Builder<D>, run: impl FnOnce(&mut Simulat
     let hits = simulation.subscribe::<BoundaryHit<D>>();
     run(&mut simulation);
     let mut lines = vec![format!("{:?}", simulation.time())];
-    lines.extend(collisions.take().iter().map(|it| format!("{it:?}")));
-    lines.extend(hits.take().iter().map(|it| format!("{it:?}")));
-    lines.extend(particles(&simulation).iter().map(|it| format!("{it:?}")));
+    lines.extend(collisions.take().iter().map(|collision| format!("{collision:?}")));
+    lines.extend(hits.take().iter().map(|hit| format!("{hit:?}")));
+    lines.extend(particles(&simulation).iter().map(|particle| format!("{particle:?}")));
     lines
 }
 
@@ -106,7 +106,8 @@ pub fn example(name: &str) -> carom::scenario::Scenario {
 /// The summary of a scenario, after some overrides.
 pub fn summary(scenario: &str, assignments: &[&str]) -> Value {
     let scenario = carom::scenario::Scenario::parse(scenario).unwrap();
-    let scenario = assignments.iter().fold(scenario, |scenario, it| scenario.with(it).unwrap());
+    let scenario =
+        assignments.iter().fold(scenario, |scenario, assignment| scenario.with(assignment).unwrap());
     serde_json::to_value(scenario.run().unwrap()).unwrap()
 }
 
@@ -118,5 +119,5 @@ pub fn number(report: &Value, path: &str) -> f64 {
 
 /// Whether any of a report's warnings has these words.
 pub fn warns(report: &Value, words: &str) -> bool {
-    report["warnings"].as_array().unwrap().iter().any(|it| it.as_str().unwrap().contains(words))
+    report["warnings"].as_array().unwrap().iter().any(|warning| warning.as_str().unwrap().contains(words))
 }

@@ -35,7 +35,7 @@ fn lists_are_averaged_bin_by_bin() {
                 .take()
     });
     let over_replicas =
-        |path: &str| reports.each_ref().map(|it| it.pointer(path).and_then(Value::as_f64).unwrap());
+        |path: &str| reports.each_ref().map(|report| report.pointer(path).and_then(Value::as_f64).unwrap());
     for (quantity, bins, value, axis, place) in [
         ("pair_correlation.value", 40, "/pair_correlation/value/#", "x", "/pair_correlation/distance/#"),
         ("profile.cells.density", 6, "/profile/cells/#/density", "x", "/profile/cells/#/center/0"),

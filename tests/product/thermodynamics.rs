@@ -59,11 +59,15 @@ fn the_first_law_closes_with_moving_thermal_boundaries() {
         let accounts: Vec<_> =
             gas.state().boundaries().map(|id| gas.measurement(&ledger).unwrap().total(id)).collect();
         assert!(accounts.iter().all(|account| account.work != 0.0 && account.heat != 0.0));
-        for given in [averages.work() + averages.heat(), accounts.iter().map(|it| it.work + it.heat).sum()] {
+        for given in [
+            averages.work() + averages.heat(),
+            accounts.iter().map(|account| account.work + account.heat).sum(),
+        ] {
             assert_near(last.energy - first.energy, given, 1e-10 * last.energy);
         }
         assert!(
-            (accounts.iter().map(|it| it.impulse).sum::<Vector<D>>() - (last.momentum - first.momentum))
+            (accounts.iter().map(|account| account.impulse).sum::<Vector<D>>()
+                - (last.momentum - first.momentum))
                 .length()
                 < 1e-8
         );
@@ -165,7 +169,7 @@ fn heat_alone_produces_no_entropy_and_both_pressures_of_a_piston_agree() {
     let history = ledger.history(PISTON.id());
     assert!(
         history.len() <= 8192
-            && ledger.total(PISTON.id()).hits == history.iter().map(|it| it.hits).sum::<u64>()
+            && ledger.total(PISTON.id()).hits == history.iter().map(|account| account.hits).sum::<u64>()
     );
     let late = gas.measurement(&entropy).unwrap().window(20.0).unwrap().unwrap();
     // The window starts at a hit, and the piston moves a little between two.

@@ -10,14 +10,17 @@ use crate::support::{assert_near, gas, number, particles, settle, summary, warns
 
 /// Σ r ⊗ p and Σ r e, straight from the particles of a cloud with wells of range 1.5 and depth 1.
 fn moments<const D: usize>(all: &[Particle<D>]) -> ([[f64; D]; D], Vector<D>) {
-    let energy = |it: &Particle<D>| {
-        let captured = all.iter().filter(|other| (other.position - it.position).length() < 1.5).count() - 1;
-        0.5 * (it.mass * it.velocity.length_squared() - captured as f64)
+    let energy = |particle: &Particle<D>| {
+        let captured =
+            all.iter().filter(|other| (other.position - particle.position).length() < 1.5).count() - 1;
+        0.5 * (particle.mass * particle.velocity.length_squared() - captured as f64)
     };
-    let stress = |j: usize, k: usize| all.iter().map(|it| it.position[j] * it.mass * it.velocity[k]).sum();
+    let stress = |j: usize, k: usize| {
+        all.iter().map(|particle| particle.position[j] * particle.mass * particle.velocity[k]).sum()
+    };
     (
         std::array::from_fn(|j| std::array::from_fn(|k| stress(j, k))),
-        all.iter().map(|it| it.position * energy(it)).sum(),
+        all.iter().map(|particle| particle.position * energy(particle)).sum(),
     )
 }
 
@@ -37,7 +40,8 @@ fn increments_add_up<const D: usize>() {
         let change = |j: usize, k: usize| to.0[j][k] - from.0[j][k];
         let mean = (0..D).map(|k| change(k, k)).sum::<f64>() / D as f64;
         let traceless = (0..D * D).map(|n| change(n / D, n % D) - f64::from(n / D == n % D) * mean);
-        let shear = traceless.map(|it| it * it).sum::<f64>() / ((D - 1) * (D + 2)) as f64;
+        let shear =
+            traceless.map(|component| component * component).sum::<f64>() / ((D - 1) * (D + 2)) as f64;
         Vector::from([shear / temperature, (to.1 - from.1).length_squared() / D as f64 / temperature.powi(2)])
     };
     let growth = square(&first, &last) - (square(&first, &middle) + square(&middle, &last)) * 0.5;
@@ -121,14 +125,14 @@ fn free_flight<const D: usize>() {
     let correlations = gas.measurement(&handle).unwrap();
     let all = particles(&gas);
     let species = Vec::from_iter(correlations.by_species());
-    assert_eq!(Vec::from_iter(species.iter().map(|it| it.0)), ["light", "heavy"]);
+    assert_eq!(Vec::from_iter(species.iter().map(|&(name, ..)| name)), ["light", "heavy"]);
     for (curves, group) in [(&correlations.curves(), &all[..]), (&species[1].1, &all[500..])] {
         let mean = |of: &dyn Fn(f64) -> f64| {
-            group.iter().map(|it| of(it.velocity.length())).sum::<f64>() / group.len() as f64
+            group.iter().map(|particle| of(particle.velocity.length())).sum::<f64>() / group.len() as f64
         };
         let second = mean(&|v| v * v);
         let fourth = mean(&|v| v.powi(4));
-        assert_eq!(curves.time[..7], [1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0].map(|it| it / 8.0));
+        assert_eq!(curves.time[..7], [1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0].map(|lag| lag / 8.0));
         for (n, &time) in curves.time.iter().enumerate() {
             // The mean of cos(k · r) over directions, by the midpoint rule.
             let cosine = |u: f64| if D == 2 { (PI * u).cos() } else { u };

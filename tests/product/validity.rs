@@ -51,8 +51,9 @@ fn a_wall_that_jumps_back_makes_a_free_expansion() {
 fn entropy_is_null_where_the_volume_misses_the_change() {
     let segment = "boundary = [{ name = 'door', kind = 'segment', from = [40, 0], to = [40, 40] }]
         stage = [{ time = 5 }, { time = 5, set.door.to = [40, 1] }, { time = 5 }]";
-    let known =
-        |summary: &Summary| Vec::from_iter(summary.stages.iter().map(|it| it.entropy_production.is_some()));
+    let known = |summary: &Summary| {
+        Vec::from_iter(summary.stages.iter().map(|stage| stage.entropy_production.is_some()))
+    };
     assert_eq!(known(&run(&format!("{HALF_FULL}\n{segment}"))), [false, false, true]);
     let tilted = "boundary = [{ name = 'ram', kind = 'wall', point = [79, 39], normal = [-1, -1] }]
         stage = [{ time = 500 }, { time = 5 }, { time = 5, set.ram.velocity = [-0.1, 0] }]";

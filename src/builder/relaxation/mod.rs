@@ -123,8 +123,8 @@ impl<const D: usize> Relaxation<'_, D> {
         let mut stuck = vec![false; self.particles.len()];
         limits
             .iter()
-            .filter(|it| self.excess(it) > least * length_of(it))
-            .flat_map(|it| it.ends)
+            .filter(|limit| self.excess(limit) > least * length_of(limit))
+            .flat_map(|limit| limit.ends)
             .for_each(|n| stuck[n] = true);
         stuck
     }
@@ -136,7 +136,7 @@ impl<const D: usize> Relaxation<'_, D> {
     }
 
     fn first_movable(&self) -> usize {
-        self.movable.first().map_or(usize::MAX, |it| it.0.start)
+        self.movable.first().map_or(usize::MAX, |(beads, ..)| beads.start)
     }
 
     /// An index of the bonds, and of the particles with a little more than their widest cores.
@@ -191,7 +191,9 @@ impl<const D: usize> Relaxation<'_, D> {
     }
 
     fn clearance(&self, point: Vector<D>, within: f64) -> f64 {
-        self.scene.clearance(self.scene.space.wrap(point), within).map_or(f64::INFINITY, |it| it.1)
+        self.scene
+            .clearance(self.scene.space.wrap(point), within)
+            .map_or(f64::INFINITY, |(_, distance)| distance)
     }
 
     fn depth_in_wall(&self, n: usize) -> f64 {
@@ -222,7 +224,7 @@ impl<const D: usize> Relaxation<'_, D> {
                 // Overshooting converges sooner. A long push could take a bead through a bond.
                 let push = (1.3 * lack).clamp(-0.3 * length_of(limit), 0.3 * length_of(limit));
                 let share = push / ends.iter().filter(|&&n| n >= first).count() as f64;
-                for (n, sign) in ends.into_iter().zip([1.0, -1.0]).filter(|it| it.0 >= first) {
+                for (n, sign) in ends.into_iter().zip([1.0, -1.0]).filter(|&(n, _)| n >= first) {
                     self.particles[n].position += away * (sign * share);
                 }
             }
@@ -235,7 +237,7 @@ impl<const D: usize> Relaxation<'_, D> {
         let (_, room) = &movable[movable.partition_point(|(run, _)| run.end <= n)];
         let Particle { mut position, radius, .. } = self.particles[n];
         for (k, side) in
-            room.size().iter().flat_map(|size| size.iter().enumerate()).filter(|it| !room.is_periodic(it.0))
+            room.size().iter().flat_map(|size| size.iter().enumerate()).filter(|&(k, _)| !room.is_periodic(k))
         {
             let inside = position[k].min(room.origin()[k] + side - radius).max(room.origin()[k] + radius);
             // A row that lay exactly along a wall could never buckle.

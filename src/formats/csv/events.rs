@@ -16,8 +16,12 @@ pub struct EventRow {
 
 impl EventRow {
     pub fn new<const D: usize>(event: &LoggedEvent<D>, state: &State<'_, D>) -> Self {
-        let numbers =
-            |it: &Departure<D>| (it.id.0, [*it.position.resized(), *it.velocity.resized(), *it.spin.0]);
+        let numbers = |departure: &Departure<D>| {
+            (
+                departure.id.0,
+                [*departure.position.resized(), *departure.velocity.resized(), *departure.spin.0],
+            )
+        };
         let mut particles = event.departures().map(numbers);
         let boundary = if let Partner::Boundary(id) = event.partner { state.name(id).ok() } else { None };
         Self {
@@ -40,8 +44,10 @@ impl EventRow {
     }
 
     pub fn fields(&self) -> Vec<String> {
-        let [first, second] = self.particles.map(|it| it.map_or([[f64::NAN; 3]; 3], |it| it.1));
-        let [particle, partner] = self.particles.map(|it| it.map(|it| it.0.to_string()).unwrap_or_default());
+        let [first, second] =
+            self.particles.map(|particle| particle.map_or([[f64::NAN; 3]; 3], |(_, vectors)| vectors));
+        let [particle, partner] =
+            self.particles.map(|particle| particle.map(|(id, _)| id.to_string()).unwrap_or_default());
         let kind = if self.boundary.is_some() { "boundary" } else { "collision" };
         let labels = [
             number(self.time),

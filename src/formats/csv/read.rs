@@ -18,9 +18,9 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let mut header = header(&whole, &text, request)?;
     drop(whole);
     let mut listing =
-        check_header(&mut header, request).map_err(|it| format!("line {}: {it}", header.line))?;
+        check_header(&mut header, request).map_err(|problem| format!("line {}: {problem}", header.line))?;
     let is_data = |(line, fields): &Record| {
-        *line > header.line && *fields != header.fields && fields.iter().any(|it| !it.is_empty())
+        *line > header.line && *fields != header.fields && fields.iter().any(|field| !field.is_empty())
     };
     let mut marks = DecimalMarks::default();
     let has_odd_quote = text.matches('"').count() % 2 == 1;
@@ -53,7 +53,7 @@ fn check_header(header: &mut Header, request: &Request<'_>) -> Result<Listing, P
 
 /// Only a column that is passed over may hold several lines, and only if all quotes are closed.
 fn check_quotes(header: &Header, line: usize, fields: &[String], has_odd_quote: bool) -> Result<(), Problem> {
-    let mut open = fields.iter().zip(&header.headings).filter(|it| it.0.contains('\n'));
+    let mut open = fields.iter().zip(&header.headings).filter(|(field, _)| field.contains('\n'));
     if open.any(|(_, heading)| heading.meaning == Meaning::Species || has_odd_quote) {
         return Err(format!("line {line} opens a quote and does not close it"));
     }

@@ -23,16 +23,16 @@ pub(super) struct Header {
 /// Whether a field is what a spreadsheet shows in place of a number, in some language.
 fn is_spreadsheet_error(field: &str) -> bool {
     let is_shouted =
-        field.ends_with(['!', '?']) && !field.contains(|it: char| it.is_lowercase() || it == ' ');
+        field.ends_with(['!', '?']) && !field.contains(|letter: char| letter.is_lowercase() || letter == ' ');
     field.starts_with('#') && (is_shouted || field.starts_with("#N/") || field == "#NV")
 }
 
 fn is_comment(text: &str) -> bool {
-    let text = text.trim_start_matches(|it: char| it.is_whitespace() || it == '"');
+    let text = text.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '"');
     let (first, rest) = text.split_once([',', ';', '\t', '|', ' ', '"']).unwrap_or((text, ""));
     // A cell that is too narrow for its number is filled with these.
     let is_overflow =
-        first.len() > 4 && first.bytes().all(|it| it == b'#') && !text[first.len()..].starts_with(' ');
+        first.len() > 4 && first.bytes().all(|byte| byte == b'#') && !text[first.len()..].starts_with(' ');
     let is_error = (is_spreadsheet_error(first) || is_overflow) && rest.contains(char::is_numeric);
     ["#", "%", "//"].iter().any(|mark| text.starts_with(mark)) && !is_error
 }
@@ -72,7 +72,7 @@ pub(super) fn records(text: &str, delimiter: u8) -> Box<dyn Iterator<Item = Resu
 
 /// The words of a line, without the mark that comments it out and without a comment at its end.
 fn words(line: &str) -> Vec<String> {
-    let is_mark = |word: &&str| word.chars().all(|it| "#%/".contains(it));
+    let is_mark = |word: &&str| word.chars().all(|letter| "#%/".contains(letter));
     line.split_whitespace().skip_while(is_mark).take_while(|&word| word != "#").map(String::from).collect()
 }
 
@@ -99,7 +99,7 @@ fn first_header(text: &str, request: &Request<'_>) -> Option<Header> {
             headings: headings(&fields, delimiter),
             fields,
         });
-        candidates.find(|it| request.finds_positions(&it.headings))
+        candidates.find(|header| request.finds_positions(&header.headings))
     })
 }
 

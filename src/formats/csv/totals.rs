@@ -27,7 +27,7 @@ const LABELS: [&str; 16] = [
 /// Whether the first thing in a row is a word such as "Total".
 pub(super) fn is_labelled(headings: &[Heading], fields: &[String]) -> bool {
     let first = fields.iter().position(|field| !field.is_empty());
-    let is_species = |n: usize| headings.get(n).is_some_and(|it| it.meaning == Meaning::Species);
+    let is_species = |n: usize| headings.get(n).is_some_and(|heading| heading.meaning == Meaning::Species);
     let mut places = (0..fields.len()).filter(|&n| Some(n) == first || is_species(n));
     places.any(|n| fields[n].starts_with(char::is_alphabetic) && LABELS.contains(&&*plain(&fields[n])))
 }

@@ -49,7 +49,7 @@ fn look_up(word: &str) -> Option<(Dimension, &'static str)> {
     // `ms` is no plural.
     let singular = word.strip_suffix('s').filter(|rest| rest.len() > 3).unwrap_or(word);
     UNITS.iter().find_map(|&(dimension, units)| {
-        let unit = units.iter().find(|unit| unit.split(' ').any(|it| it == word || it == singular))?;
+        let unit = units.iter().find(|unit| unit.split(' ').any(|name| name == word || name == singular))?;
         Some((dimension, unit.split(' ').next()?))
     })
 }
@@ -59,7 +59,9 @@ fn unit_words(name: &str) -> Vec<String> {
     let name = name.to_lowercase().replace("kph", "km/h").replace("mph", "mi/h");
     let words = |text: &str| {
         Vec::from_iter(
-            text.split(|it: char| !it.is_alphabetic()).filter(|it| !it.is_empty()).map(String::from),
+            text.split(|letter: char| !letter.is_alphabetic())
+                .filter(|word| !word.is_empty())
+                .map(String::from),
         )
     };
     if let Some((_, unit)) = name.split_once(['(', '[']) {
@@ -77,7 +79,7 @@ fn units(name: &str, quantity: Quantity) -> Vec<(Dimension, String)> {
     let mut words = unit_words(name);
     // `ms⁻¹` and `cms-1` are a length over a second.
     if let (Quantity::Velocity(_), [word]) = (quantity, &words[..])
-        && let Some(length) = word.strip_suffix('s').filter(|it| look_up(it).is_some())
+        && let Some(length) = word.strip_suffix('s').filter(|singular| look_up(singular).is_some())
     {
         words = vec![length.into(), "s".into()];
     }
@@ -101,15 +103,16 @@ pub(super) fn check(headings: &[Heading], overrides: &Overrides) -> Result<(), P
     let mut first: Vec<(Dimension, String, &str)> = Vec::new();
     for Heading { name, meaning, .. } in headings {
         let &Meaning::Number(quantity) = meaning else { continue };
-        let is_turns =
-            |word: &String| ["deg", "rpm", "rps", "rev", "hz", "turn"].iter().any(|it| word.starts_with(it));
+        let is_turns = |word: &String| {
+            ["deg", "rpm", "rps", "rev", "hz", "turn"].iter().any(|unit| word.starts_with(unit))
+        };
         if matches!(quantity, Quantity::Spin(_))
             && (name.contains('°') || unit_words(name).iter().any(is_turns))
         {
             return Err(format!("`{}` must be in radians in a unit of time: convert it", excerpt(name)));
         }
         for (dimension, unit) in units(name, quantity).into_iter().filter(|_| !overrides.replace(quantity)) {
-            match first.iter().find(|it| it.0 == dimension) {
+            match first.iter().find(|&&(known, ..)| known == dimension) {
                 Some((_, other, column)) if *other != unit => {
                     return Err(format!(
                         "the columns `{}` and `{}` have different units, {} and {}: convert one, as Carom takes numbers as they are",

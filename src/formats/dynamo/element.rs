@@ -18,7 +18,9 @@ impl<'a> Element<'a> {
     }
 
     pub fn child(self, name: &str) -> Result<Self, Problem> {
-        self.children().find(|it| it.name() == name).ok_or_else(|| self.fault(&format!("has no `{name}`")))
+        self.children()
+            .find(|child| child.name() == name)
+            .ok_or_else(|| self.fault(&format!("has no `{name}`")))
     }
 
     pub fn text(self, attribute: &str) -> Result<&'a str, Problem> {
@@ -30,7 +32,7 @@ impl<'a> Element<'a> {
 
     pub fn number(self, attribute: &str) -> Result<f64, Problem> {
         let text = self.text(attribute)?;
-        text.parse().ok().filter(|it: &f64| !it.is_nan()).ok_or_else(|| {
+        text.parse().ok().filter(|number: &f64| !number.is_nan()).ok_or_else(|| {
             self.fault(&format!(
                 "has `{}` for its `{}`, where only a number can be used",
                 excerpt(text),
@@ -45,7 +47,7 @@ impl<'a> Element<'a> {
 
     /// A whole number up to `most`.
     pub fn whole(self, attribute: &str, most: usize) -> Result<usize, Problem> {
-        let found = self.text(attribute)?.parse().ok().filter(|&it| it <= most);
+        let found = self.text(attribute)?.parse().ok().filter(|&number| number <= most);
         found.ok_or_else(|| {
             self.fault(&format!("needs a whole number from 0 to {most} for its `{attribute}`"))
         })
@@ -53,18 +55,24 @@ impl<'a> Element<'a> {
 
     pub fn vector(self) -> Result<Vector<3>, Problem> {
         let vector = Vector::from([self.number("x")?, self.number("y")?, self.number("z")?]);
-        if vector.iter().all(|it| it.is_finite()) { Ok(vector) } else { Err(self.fault("is not finite")) }
+        if vector.iter().all(|component| component.is_finite()) {
+            Ok(vector)
+        } else {
+            Err(self.fault("is not finite"))
+        }
     }
 
     /// Its `Type`, if that is one of these.
     pub fn expect_type(self, known: &[&str]) -> Result<&'a str, Problem> {
-        Some(self.text("Type")?).filter(|it| known.contains(it)).ok_or_else(|| self.refuse("is of a type"))
+        Some(self.text("Type")?)
+            .filter(|kind| known.contains(kind))
+            .ok_or_else(|| self.refuse("is of a type"))
     }
 
     pub fn allow_children(self, known: &[&str]) -> Result<(), Problem> {
         self.children()
-            .find(|it| !known.contains(&it.name()))
-            .map_or(Ok(()), |it| Err(it.refuse("is an element")))
+            .find(|child| !known.contains(&child.name()))
+            .map_or(Ok(()), |child| Err(child.refuse("is an element")))
     }
 
     /// Refuses attributes other than `Type`, `Name` and these.
@@ -72,8 +80,8 @@ impl<'a> Element<'a> {
         let other = self
             .0
             .attributes()
-            .map(|it| it.name())
-            .find(|it| !known.contains(it) && !["Type", "Name"].contains(it));
+            .map(|attribute| attribute.name())
+            .find(|name| !known.contains(name) && !["Type", "Name"].contains(name));
         other.map_or(Ok(()), |name| Err(self.refuse(&format!("has `{}`", excerpt(name)))))
     }
 

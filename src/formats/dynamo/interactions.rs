@@ -48,7 +48,10 @@ impl<'a> Interactions<'a> {
         let entries =
             list.children().map(|element| Entry::read(element, count)).collect::<Result<Vec<_>, _>>()?;
         let sets = Vec::from_iter(
-            entries.iter().filter(|it| it.kind != BOND).flat_map(|it| it.range.products.as_flattened()),
+            entries
+                .iter()
+                .filter(|entry| entry.kind != BOND)
+                .flat_map(|entry| entry.range.products.as_flattened()),
         );
         let mut places = HashMap::new();
         let mut members = Vec::<(String, Vec<usize>)>::new();
@@ -59,7 +62,7 @@ impl<'a> Interactions<'a> {
                 .or_insert(members.len());
             if group == members.len() {
                 let name = genus[species].text("Name")?;
-                let earlier = places.keys().filter(|it| it.0 == species).count() - 1;
+                let earlier = places.keys().filter(|&&(other, _)| other == species).count() - 1;
                 members.push((
                     if earlier == 0 { name.into() } else { format!("{name} {}", earlier + 1) },
                     Vec::new(),
@@ -72,13 +75,13 @@ impl<'a> Interactions<'a> {
             groups.push(group);
         }
         let radius = |n: usize| {
-            let own = entries.iter().find(|it| it.range.sizes(n)).filter(|it| it.kind != "Null");
+            let own = entries.iter().find(|entry| entry.range.sizes(n)).filter(|entry| entry.kind != "Null");
             // One that passes through its own kind is drawn as large as others feel it.
-            let is_felt = |it: &&Entry<'_>| {
-                it.kind != "Null" && it.range.products.as_flattened().iter().any(|set| set[n])
+            let is_felt = |entry: &&Entry<'_>| {
+                entry.kind != "Null" && entry.range.products.as_flattened().iter().any(|set| set[n])
             };
             own.or_else(|| entries.iter().find(is_felt))
-                .map_or(Ok(0.0), |it| Ok(it.diameter(particles, n)? / 2.0))
+                .map_or(Ok(0.0), |entry| Ok(entry.diameter(particles, n)? / 2.0))
         };
         Ok(Self { radii: (0..count).map(radius).collect::<Result<_, Problem>>()?, entries, groups, members })
     }
@@ -100,8 +103,10 @@ impl<'a> Interactions<'a> {
         model.bonds = self.bonds(particles)?;
         for (n, (first, own)) in self.members.iter().enumerate() {
             for (second, others) in &self.members[n..] {
-                let entry =
-                    self.entries.iter().find(|it| it.kind != BOND && it.range.spans([own[0], others[0]]));
+                let entry = self
+                    .entries
+                    .iter()
+                    .find(|entry| entry.kind != BOND && entry.range.spans([own[0], others[0]]));
                 let mut table = match entry {
                     Some(entry) => entry.table(self.core(entry, particles, [own, others])?)?,
                     None => Table::from_iter([("kind".into(), "none".into())]),
@@ -140,7 +145,7 @@ impl<'a> Interactions<'a> {
 
     fn bonds(&self, particles: &Particles<'_>) -> Result<Vec<([u32; 2], f64, f64)>, Problem> {
         let mut bonds = BTreeMap::new();
-        for (place, entry) in self.entries.iter().enumerate().filter(|it| it.1.kind == BOND) {
+        for (place, entry) in self.entries.iter().enumerate().filter(|(_, entry)| entry.kind == BOND) {
             let range = entry.element.number("Lambda")?;
             for pair @ [a, b] in entry.pairs()? {
                 if !self.entries[..place]
@@ -157,8 +162,9 @@ impl<'a> Interactions<'a> {
 
     /// What the capture maps hold, if every interaction with steps has one.
     fn levels(&self, count: usize) -> Result<Option<Vec<Level>>, Problem> {
-        let stepped = self.entries.iter().filter(|it| ["SquareWell", "Stepped"].contains(&it.kind));
-        let Ok(maps) = stepped.map(|it| it.element.child("CaptureMap")).collect::<Result<Vec<_>, _>>() else {
+        let stepped = self.entries.iter().filter(|entry| ["SquareWell", "Stepped"].contains(&entry.kind));
+        let Ok(maps) = stepped.map(|entry| entry.element.child("CaptureMap")).collect::<Result<Vec<_>, _>>()
+        else {
             return Ok(None);
         };
         let level = |pair: Element<'_>| {
@@ -203,7 +209,7 @@ impl<'a> Entry<'a> {
             _ => &["LengthScale", "EnergyScale"],
         })?;
         let range = PairRange::read(element.child("IDPairRange")?, count)?;
-        if kind == BOND && element.optional("Elasticity")?.is_some_and(|it| it != 1.0) {
+        if kind == BOND && element.optional("Elasticity")?.is_some_and(|elasticity| elasticity != 1.0) {
             return Err(element.refuse("has an `Elasticity` below 1"));
         }
         if kind != BOND && !range.listed.is_empty() {
@@ -215,9 +221,9 @@ impl<'a> Entry<'a> {
     /// That of its core, or else of its innermost step.
     fn diameter(&self, particles: &Particles<'_>, particle: usize) -> Result<f64, Problem> {
         match self.kind {
-            "Stepped" => {
-                self.steps().map(|(steps, core)| core.or(steps.last().map(|it| it[0])).unwrap_or_default())
-            }
+            "Stepped" => self
+                .steps()
+                .map(|(steps, core)| core.or(steps.last().map(|step| step[0])).unwrap_or_default()),
             _ => particles.property(self.element, "Diameter", particle),
         }
     }
@@ -243,17 +249,20 @@ impl<'a> Entry<'a> {
     /// The steps of a `Stepped` interaction from outside in, and its core.
     fn steps(&self) -> Result<(Vec<[f64; 2]>, Option<f64>), Problem> {
         let potential = self.element.child("Potential")?;
-        potential.expect_type(&["Stepped"]).map_err(|it| it + ": `dynapotential` prints its steps")?;
+        potential
+            .expect_type(&["Stepped"])
+            .map_err(|problem| problem + ": `dynapotential` prints its steps")?;
         if potential.text("Direction")? != "Left" {
             return Err(potential.refuse("has another `Direction` than \"Left\""));
         }
         let length = self.element.number("LengthScale")?;
         let energy = self.element.number("EnergyScale")?;
-        let step = |it: Element<'_>| Ok([it.number("R")? * length, it.number("E")? * energy]);
+        let step = |element: Element<'_>| Ok([element.number("R")? * length, element.number("E")? * energy]);
         let mut steps = potential.children().map(step).collect::<Result<Vec<_>, Problem>>()?;
         steps.sort_by(|a, b| b[0].total_cmp(&a[0]));
-        let within = steps.split_off(steps.iter().position(|it| it[1] >= IMPASSABLE).unwrap_or(steps.len()));
-        Ok((steps, within.first().map(|it| it[0])))
+        let within =
+            steps.split_off(steps.iter().position(|step| step[1] >= IMPASSABLE).unwrap_or(steps.len()));
+        Ok((steps, within.first().map(|step| step[0])))
     }
 
     /// As an `[[interaction]]`, with this distance for its core.
@@ -279,11 +288,16 @@ impl<'a> Entry<'a> {
         }
         keys.extend(core.map(|distance| ("distance", distance.into())));
         keys.extend(
-            element.optional("Elasticity")?.filter(|&it| it != 1.0).map(|it| ("restitution", it.into())),
+            element
+                .optional("Elasticity")?
+                .filter(|&elasticity| elasticity != 1.0)
+                .map(|elasticity| ("restitution", elasticity.into())),
         );
         // DynamO's coefficient is 1 for smooth particles.
         keys.extend(
-            element.optional("TangentialElasticity")?.map(|it| ("tangential_restitution", (-it).into())),
+            element
+                .optional("TangentialElasticity")?
+                .map(|elasticity| ("tangential_restitution", (-elasticity).into())),
         );
         Ok(keys.into_iter().map(|(key, value)| (key.into(), value)).collect())
     }

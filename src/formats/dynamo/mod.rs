@@ -52,12 +52,17 @@ fn read(request: &Request<'_>) -> Result<Listing, Problem> {
         request.dimensions,
         &mut listing,
     )?;
-    let names = root.children().filter(|it| it.name() == "Properties").flat_map(Element::children);
-    let is_used =
-        |name: &str| simulation.0.descendants().flat_map(|it| it.attributes()).any(|it| it.value() == name);
+    let names = root.children().filter(|child| child.name() == "Properties").flat_map(Element::children);
+    let is_used = |name: &str| {
+        simulation
+            .0
+            .descendants()
+            .flat_map(|node| node.attributes())
+            .any(|attribute| attribute.value() == name)
+    };
     let unused = names
-        .filter_map(|it| it.0.attribute("Name"))
-        .filter(|name| !is_used(name) && !request.ignore.iter().any(|it| it == name));
+        .filter_map(|property| property.0.attribute("Name"))
+        .filter(|name| !is_used(name) && !request.ignore.iter().any(|ignored| ignored == name));
     listing.unused.extend(unused.map(String::from));
     Ok(listing)
 }
@@ -87,22 +92,29 @@ impl<'a> Particles<'a> {
     fn read(data: Element<'a>, genus: &[Element<'a>]) -> Result<Self, Problem> {
         data.allow_children(&["Pt"])?;
         let elements = Vec::from_iter(data.children());
-        if let Some(fixed) = elements.iter().find(|it| it.0.has_attribute("Static")) {
+        if let Some(fixed) = elements.iter().find(|element| element.0.has_attribute("Static")) {
             return Err(fixed.refuse("is `Static`"));
         }
         let mut species = vec![None; elements.len()];
         for (n, element) in genus.iter().enumerate() {
             element.expect_type(&["Point", "SphericalTop"])?;
             let members = members(element.child("IDRange")?, elements.len())?;
-            species.iter_mut().zip(members).filter(|it| it.1).for_each(|it| _ = it.0.get_or_insert(n));
+            species
+                .iter_mut()
+                .zip(members)
+                .filter(|&(_, is_member)| is_member)
+                .for_each(|(own, _)| _ = own.get_or_insert(n));
         }
         let species = species
             .iter()
             .zip(&elements)
-            .map(|(it, element)| it.ok_or_else(|| element.fault("is of no species")));
+            .map(|(species, element)| species.ok_or_else(|| element.fault("is of no species")));
         Ok(Self {
             species: species.collect::<Result<_, _>>()?,
-            positions: elements.iter().map(|it| it.child("P")?.vector()).collect::<Result<_, _>>()?,
+            positions: elements
+                .iter()
+                .map(|element| element.child("P")?.vector())
+                .collect::<Result<_, _>>()?,
             elements,
         })
     }
@@ -145,11 +157,11 @@ impl<'a> Particles<'a> {
             let inertia = constant.filter(|_| !is_rough).map_or(0.0, |constant| constant * mass);
             let vectors = [self.positions[n], element.child("V")?.vector()?, spin.unwrap_or_default()];
             let numbers =
-                vectors.into_iter().flat_map(|it| *it).chain([mass, interactions.radii[n], inertia]);
+                vectors.into_iter().flat_map(|vector| *vector).chain([mass, interactions.radii[n], inertia]);
             listing.push(
                 0,
                 &Vec::from_iter(
-                    numbers.map(|it| format!("{it:.16e}")).chain([interactions.name_of(n).into()]),
+                    numbers.map(|number| format!("{number:.16e}")).chain([interactions.name_of(n).into()]),
                 ),
             )?;
         }

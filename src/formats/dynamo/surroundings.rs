@@ -26,11 +26,14 @@ pub(super) fn describe(
     simulation.allow_children(&[&lists[..], &["Scheduler", "SimulationSize", "BC", "Dynamics"]].concat())?;
     let list = |name| simulation.child(name).into_iter().flat_map(Element::children);
     // These only help DynamO to find its events.
-    list("Globals").try_for_each(|it| {
-        it.expect_type(&["Cells", "Cells2", "ShearingCells", "PBCSentinel", "ParabolaSentinel"]).map(drop)
+    list("Globals").try_for_each(|element| {
+        element
+            .expect_type(&["Cells", "Cells2", "ShearingCells", "PBCSentinel", "ParabolaSentinel"])
+            .map(drop)
     })?;
-    list("Topology").try_for_each(|it| it.expect_type(&["Chain"]).map(drop))?;
-    let walls = list("Locals").map(|it| Wall::read(it, positions, radii)).collect::<Result<Vec<_>, _>>()?;
+    list("Topology").try_for_each(|element| element.expect_type(&["Chain"]).map(drop))?;
+    let walls =
+        list("Locals").map(|element| Wall::read(element, positions, radii)).collect::<Result<Vec<_>, _>>()?;
     let model = &mut listing.model;
     model.boundaries = walls.iter().map(|wall| wall.table(dimensions)).collect::<Result<_, _>>()?;
     for element in list("SystemEvents") {
@@ -64,7 +67,7 @@ impl<'a> Wall<'a> {
             "Slip",
         ])?;
         for attribute in ["Amplitude", "Slip"] {
-            if element.optional(attribute)?.is_some_and(|it| it != 0.0) {
+            if element.optional(attribute)?.is_some_and(|value| value != 0.0) {
                 return Err(element.refuse(&format!("has `{attribute}`")));
             }
         }
@@ -74,12 +77,14 @@ impl<'a> Wall<'a> {
         // DynamO's walls have two sides.
         let side = |position: &Vector<3>| (*position - origin).dot(normal).signum();
         let first = positions.first().map_or(1.0, side);
-        if normal == Vector::ZERO || positions.iter().any(|it| side(it) != first) {
+        if normal == Vector::ZERO || positions.iter().any(|position| side(position) != first) {
             return Err(element.refuse("has particles on both sides"));
         }
         // A name stands for each particle's own diameter.
         let shift = match (element.text("Diameter")?.parse::<f64>(), radii.first()) {
-            (Ok(diameter), Some(radius)) if radii.iter().all(|it| it == radius) => diameter / 2.0 - radius,
+            (Ok(diameter), Some(radius)) if radii.iter().all(|other| other == radius) => {
+                diameter / 2.0 - radius
+            }
             (Ok(_), _) => return Err(element.refuse("has one `Diameter` for particles of several sizes")),
             (Err(_), _) => 0.0,
         };
@@ -91,11 +96,12 @@ impl<'a> Wall<'a> {
         if dimensions == 2 && self.normal[2] != 0.0 {
             return Err(self.element.fault("does not fit `dimensions = 2`"));
         }
-        let surface = match self.element.optional("Temperature")?.filter(|&it| it > 0.0) {
+        let surface = match self.element.optional("Temperature")?.filter(|&temperature| temperature > 0.0) {
             Some(temperature) => ("temperature", temperature.into()),
             None => ("restitution", self.element.number("Elasticity")?.into()),
         };
-        let [point, normal] = [self.point, self.normal].map(|it| Value::from(it[..dimensions].to_vec()));
+        let [point, normal] =
+            [self.point, self.normal].map(|vector| Value::from(vector[..dimensions].to_vec()));
         Ok(table(self.element, [("kind", "wall".into()), ("point", point), ("normal", normal), surface]))
     }
 }
@@ -123,9 +129,10 @@ fn thermostat(element: Element<'_>, count: usize, dimensions: usize) -> Result<T
 fn read_dynamics(element: Element<'_>, dimensions: usize, model: &mut Model) -> Result<(), Problem> {
     element.allow_attributes(&["ElasticV", "tc"])?;
     if element.expect_type(&["Newtonian", "NewtonianGravity"])? == "NewtonianGravity" {
-        let gravity = Some(element.child("g")?.vector()?).filter(|it| dimensions == 3 || it[2] == 0.0);
+        let gravity =
+            Some(element.child("g")?.vector()?).filter(|gravity| dimensions == 3 || gravity[2] == 0.0);
         model.gravity = Some(gravity.ok_or_else(|| element.fault("does not fit `dimensions = 2`"))?);
-        model.rules.elastic_below = element.optional("ElasticV")?.filter(|&it| it > 0.0);
+        model.rules.elastic_below = element.optional("ElasticV")?.filter(|&speed| speed > 0.0);
         model.rules.contact_time = element.optional("tc")?;
     }
     Ok(())
@@ -144,19 +151,21 @@ fn read_box(
     let kind = conditions.expect_type(&["PBC", "LE", "NoXPBC", "OnlyXPBC", "None", "Null"])?;
     let mut space = FileBox { origin: size * -0.5, size, periodic: [false; 3], slide: 0.0 };
     for k in 0..dimensions {
-        let end =
-            |sign: f64| walls.iter().find(|it| it.normal == Vector::unit(k) * sign).map(|it| it.point[k]);
+        let end = |sign: f64| {
+            walls.iter().find(|wall| wall.normal == Vector::unit(k) * sign).map(|wall| wall.point[k])
+        };
         let repeats = matches!((kind, k), ("PBC" | "LE", _) | ("NoXPBC", 1 | 2) | ("OnlyXPBC", 0));
         let ends = [end(1.0), end(-1.0)];
-        let across = walls.iter().find(|it| it.normal[k] != 0.0);
+        let across = walls.iter().find(|wall| wall.normal[k] != 0.0);
         space.periodic[k] = repeats && ends.contains(&None);
         if let Some(wall) = across.filter(|_| space.periodic[k]) {
             return Err(wall.element.refuse("lies across a periodic axis"));
         }
         if !space.periodic[k] {
             // The box's own faces stand behind the file's walls, where nothing reaches them.
-            let [low, high] = [(0, -1.0), (1, 1.0)]
-                .map(|(n, sign)| ends[n].map_or(sign * 10.0 * size[k], |it| it + sign * 1e-3 * size[k]));
+            let [low, high] = [(0, -1.0), (1, 1.0)].map(|(n, sign)| {
+                ends[n].map_or(sign * 10.0 * size[k], |place| place + sign * 1e-3 * size[k])
+            });
             space.origin[k] = low;
             space.size[k] = high - low;
             if ends.contains(&None) && !["None", "Null"].contains(&kind) {

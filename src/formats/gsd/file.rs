@@ -63,7 +63,8 @@ fn read_at(mut file: &File, at: u64, count: u64, size: u64) -> io::Result<Option
         return Ok(None);
     }
     // Numbers are widened to double precision beside the bytes.
-    memory::check(3.0 * (count * size) as f64).map_err(|it| io::Error::other(format!("reading it {it}")))?;
+    memory::check(3.0 * (count * size) as f64)
+        .map_err(|shortage| io::Error::other(format!("reading it {shortage}")))?;
     let mut bytes = vec![0; (count * size) as usize];
     file.seek(SeekFrom::Start(at))?;
     file.read_exact(&mut bytes).map(|()| Some(bytes))
@@ -104,17 +105,18 @@ impl Chunks {
         let (index, names) =
             read(index_at, places, ENTRY)?.zip(read(names_at, slots, SLOT)?).ok_or(DAMAGED)?;
         let names = read_names(&names, version);
-        let length = file.metadata().map_or(0, |it| it.len());
+        let length = file.metadata().map_or(0, |metadata| metadata.len());
         let mut entries = Vec::from_iter(index.chunks_exact(ENTRY as usize).map(Entry::read));
-        let free = entries.split_off(entries.iter().position(|it| it.location == 0).unwrap_or(entries.len()));
-        let is_whole = |it: &Entry| {
-            let holds = |size| fits(length, it.location, it.rows, it.columns.max(1) * size);
-            it.frame < places && it.name < names.len() as u64 && it.size().is_some_and(holds)
+        let free =
+            entries.split_off(entries.iter().position(|entry| entry.location == 0).unwrap_or(entries.len()));
+        let is_whole = |entry: &Entry| {
+            let holds = |size| fits(length, entry.location, entry.rows, entry.columns.max(1) * size);
+            entry.frame < places && entry.name < names.len() as u64 && entry.size().is_some_and(holds)
         };
         let is_sound = entries.iter().all(is_whole)
-            && entries.is_sorted_by_key(|it| (it.frame, if version == 2 { it.name } else { 0 }))
+            && entries.is_sorted_by_key(|entry| (entry.frame, if version == 2 { entry.name } else { 0 }))
             && entries.first().is_none_or(|first| first.name == 0)
-            && free.iter().all(|it| it.location == 0);
+            && free.iter().all(|entry| entry.location == 0);
         is_sound.then_some(Self { file, names, entries }).ok_or(DAMAGED.into())
     }
 
@@ -124,21 +126,21 @@ impl Chunks {
 
     /// The entries of a frame, and then those of the first, which stand in for missing ones in HOOMD's schema.
     fn entries(&self, frame: usize) -> impl Iterator<Item = Entry> {
-        let start = |frame: usize| self.entries.partition_point(|it| it.frame < frame as u64);
+        let start = |frame: usize| self.entries.partition_point(|entry| entry.frame < frame as u64);
         [frame, 0].into_iter().flat_map(move |frame| &self.entries[start(frame)..start(frame + 1)]).copied()
     }
 
     /// The name, the rows and the columns of each chunk that holds for a frame.
     pub fn contents(&self, frame: usize) -> Vec<(&str, u64, u64)> {
         let mut entries = Vec::from_iter(self.entries(frame));
-        entries.sort_by_key(|it| it.name);
-        entries.dedup_by_key(|it| it.name);
-        entries.iter().map(|it| (&*self.names[it.name as usize], it.rows, it.columns)).collect()
+        entries.sort_by_key(|entry| entry.name);
+        entries.dedup_by_key(|entry| entry.name);
+        entries.iter().map(|entry| (&*self.names[entry.name as usize], entry.rows, entry.columns)).collect()
     }
 
     /// A chunk of a frame, with its bytes.
     fn find(&self, frame: usize, name: &str) -> Result<Option<(Entry, Vec<u8>)>, Problem> {
-        let Some(entry) = self.entries(frame).find(|it| self.names[it.name as usize] == name) else {
+        let Some(entry) = self.entries(frame).find(|entry| self.names[entry.name as usize] == name) else {
             return Ok(None);
         };
         let row = entry.columns * entry.size().unwrap_or_default();

@@ -40,15 +40,16 @@ const FRAME_CHUNKS: [&str; 7] = [
 pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let snapshot = Snapshot::open(request)?;
     let (properties, others) = snapshot.properties();
-    let mut headings = Vec::from_iter(properties.iter().flat_map(|it| it.headings.clone()).chain(others));
+    let mut headings =
+        Vec::from_iter(properties.iter().flat_map(|property| property.headings.clone()).chain(others));
     request.apply(&mut headings)?;
     check_memory(snapshot.count, headings.len())?;
-    let mut meanings = headings.iter().map(|it| it.meaning);
+    let mut meanings = headings.iter().map(|heading| heading.meaning);
     let mut numbers = Vec::new();
     let mut labels = Vec::new();
     for property in &properties {
         let meanings = Vec::from_iter(meanings.by_ref().take(property.headings.len()));
-        if meanings.iter().any(|it| matches!(it, Meaning::Number(_) | Meaning::Species)) {
+        if meanings.iter().any(|meaning| matches!(meaning, Meaning::Number(_) | Meaning::Species)) {
             for (values, meaning) in snapshot.columns(property)?.into_iter().zip(meanings) {
                 match meaning {
                     Meaning::Number(_) => numbers.push(values),
@@ -80,7 +81,10 @@ impl Snapshot {
         snapshot.center =
             <[f64; 3]>::try_from(snapshot.list("log/center")?).map_or(Vector::ZERO, Vector::from);
         let contents = snapshot.chunks.contents(frame);
-        let placed = contents.iter().find(|it| it.0 == "particles/position").map_or(0, |it| it.1);
+        let placed = contents
+            .iter()
+            .find(|&&(chunk, ..)| chunk == "particles/position")
+            .map_or(0, |&(_, rows, ..)| rows);
         // Only one particle can be at the default position.
         if snapshot.count > 1 && placed != snapshot.count as u64 {
             return Err(format!("it claims {} particles, and has positions for {placed}", snapshot.count));
@@ -108,7 +112,8 @@ impl Snapshot {
             let fits =
                 (rows == self.count as u64 && (1..=16).contains(&width)) || chunk.ends_with("type_shapes");
             match chunk.split_once('/') {
-                _ if FRAME_CHUNKS.contains(&chunk) || properties.iter().any(|it| it.chunk == chunk) => {}
+                _ if FRAME_CHUNKS.contains(&chunk)
+                    || properties.iter().any(|property| property.chunk == chunk) => {}
                 _ if is_of_particles && fits => properties.push(self.property(chunk, width)),
                 Some(("particles", _)) => {}
                 Some(("configuration" | "log", _)) => {
@@ -224,7 +229,7 @@ impl Snapshot {
     fn warn_of_lost_spins(&self, request: &Request<'_>) -> Result<(), Problem> {
         let spins = self.for_each("log/particles/spin", 1)?.unwrap_or_default();
         if !self.is_flat
-            && spins.iter().any(|&it| it != 0.0)
+            && spins.iter().any(|&spin| spin != 0.0)
             && self.for_each("particles/angmom", 4)?.is_none()
         {
             warn(format!(

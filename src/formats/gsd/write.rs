@@ -38,7 +38,7 @@ impl Trajectory for ChunkWriter {
             (
                 "configuration/box",
                 1,
-                Single([sides[0], sides[1], sides[2], tilt, 0.0, 0.0].map(|it| it as f32).into()),
+                Single([sides[0], sides[1], sides[2], tilt, 0.0, 0.0].map(|value| value as f32).into()),
             ),
             ("log/time", 1, Double(vec![frame.time])),
             ("log/center", 1, Double(center.into())),
@@ -96,7 +96,7 @@ fn particle_chunks(frame: &Frame, dots: &[Dot], positions: Vec<f32>) -> Vec<(&'s
         (
             "particles/velocity",
             3,
-            Single(dots.iter().flat_map(|dot| dot.velocity.map(|it| it as f32)).collect()),
+            Single(dots.iter().flat_map(|dot| dot.velocity.map(|value| value as f32)).collect()),
         ),
         ("particles/image", 3, Signed(dots.iter().flat_map(|dot| dot.image).collect())),
         ("particles/diameter", 1, floats(|dot| 2.0 * dot.radius)),
@@ -122,7 +122,11 @@ fn order_chunks(frame: &Frame, count: usize) -> impl Iterator<Item = (&'static s
     ];
     CHUNKS.into_iter().filter_map(move |chunk| {
         let column = frame.property(chunk.rsplit('/').next()?)?;
-        Some((chunk, 1, Single((0..count).flat_map(|dot| column.of_dot(dot)).map(|it| it as f32).collect())))
+        Some((
+            chunk,
+            1,
+            Single((0..count).flat_map(|dot| column.of_dot(dot)).map(|value| value as f32).collect()),
+        ))
     })
 }
 

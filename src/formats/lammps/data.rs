@@ -28,9 +28,10 @@ struct Section<'a> {
 fn sections<'a>(lines: impl Iterator<Item = (usize, &'a str)>) -> Result<Vec<Section<'a>>, Problem> {
     let mut sections = vec![Section::default()];
     for (line, text) in lines {
-        let (text, comment) = text.split_once('#').map_or((text, ""), |it| (it.0.trim(), it.1.trim()));
+        let (text, comment) =
+            text.split_once('#').map_or((text, ""), |(text, comment)| (text.trim(), comment.trim()));
         // A row may start with the label of a type, but has numbers too.
-        if text.starts_with(char::is_alphabetic) && !text.contains(|it: char| it.is_ascii_digit()) {
+        if text.starts_with(char::is_alphabetic) && !text.contains(|letter: char| letter.is_ascii_digit()) {
             if sections.len() > MOST_SECTIONS {
                 return Err(format!("line {line} starts more sections than a data file of LAMMPS has"));
             }
@@ -47,12 +48,13 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     // The first line is a title, whatever it holds.
     let mut sections = sections(text.filled_lines().filter(|line| line.0 > 1))?;
     let header = sections.remove(0);
-    let mut take = |title: &str| Some(sections.remove(sections.iter().position(|it| it.title == title)?));
+    let mut take =
+        |title: &str| Some(sections.remove(sections.iter().position(|section| section.title == title)?));
     let atoms = take("Atoms");
     let velocities = take("Velocities");
     let labels = take("Atom Type Labels");
     let mut atoms = atoms.ok_or("it has no section `Atoms`, as a data file of LAMMPS has")?;
-    check_style(&atoms, sections.iter().any(|it| it.title == "Masses"))?;
+    check_style(&atoms, sections.iter().any(|section| section.title == "Masses"))?;
     check_count(&header, &atoms)?;
     sort_by_id(&mut atoms.rows, 0)?;
     let mut listing = read_rows(&atoms, velocities, request)?;
@@ -60,8 +62,10 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     follow_conventions(&mut listing);
     name_types(&mut listing, &labels.unwrap_or_default());
     listing.space = Some(read_box(&header)?);
-    let is_ignored = |title: &str| request.ignore.iter().any(|it| plain(it) == plain(title));
-    listing.unused.extend(sections.iter().filter(|it| !is_ignored(it.title)).map(|it| it.title.into()));
+    let is_ignored = |title: &str| request.ignore.iter().any(|ignored| plain(ignored) == plain(title));
+    listing.unused.extend(
+        sections.iter().filter(|section| !is_ignored(section.title)).map(|section| section.title.into()),
+    );
     Ok(listing)
 }
 
@@ -142,16 +146,20 @@ fn read_rows(
         }
         listing.push(line, &fields)?;
     }
-    listing.bookkeeping.extend(IMAGE_FIELDS.iter().filter(|_| has_images).map(|it| it.to_string()));
+    listing.bookkeeping.extend(IMAGE_FIELDS.iter().filter(|_| has_images).map(|field| field.to_string()));
     Ok(listing)
 }
 
 /// LAMMPS weighs a particle as a sphere even in two dimensions, and takes the density of a point for its mass.
 fn weigh(listing: &mut Listing) {
-    let Some(diameters) = listing.column(Quantity::Diameter).map(|it| it.values.clone()) else { return };
-    for column in listing.columns.iter_mut().filter(|it| it.quantity == Quantity::Density) {
+    let Some(diameters) = listing.column(Quantity::Diameter).map(|column| column.values.clone()) else {
+        return;
+    };
+    for column in listing.columns.iter_mut().filter(|column| column.quantity == Quantity::Density) {
         column.quantity = Quantity::Mass;
-        for (value, diameter) in column.values.iter_mut().zip(&diameters).filter(|it| *it.1 > 0.0) {
+        for (value, diameter) in
+            column.values.iter_mut().zip(&diameters).filter(|&(_, diameter)| *diameter > 0.0)
+        {
             *value *= ball_volume::<3>(diameter / 2.0);
         }
     }
@@ -172,7 +180,8 @@ fn read_box(header: &Section<'_>) -> Result<FileBox, Problem> {
         let values = Some(numbers(&text, line)?).filter(|values| values.len() == default.len());
         values.ok_or(format!("line {line} must hold {} numbers", default.len()))
     };
-    let vector = |words, default: [f64; 3]| read(words, &default).map(|it| [it[0], it[1], it[2]]);
+    let vector =
+        |words, default: [f64; 3]| read(words, &default).map(|values| [values[0], values[1], values[2]]);
     if entry(header, " avec").is_some() {
         let edges = [
             vector(" avec", [1.0, 0.0, 0.0])?,
@@ -183,7 +192,7 @@ fn read_box(header: &Section<'_>) -> Result<FileBox, Problem> {
     }
     let bounds =
         [read(" xlo xhi", &[-0.5, 0.5])?, read(" ylo yhi", &[-0.5, 0.5])?, read(" zlo zhi", &[-0.5, 0.5])?];
-    let [x, y, z] = bounds.each_ref().map(|it| it[1] - it[0]);
+    let [x, y, z] = bounds.each_ref().map(|ends| ends[1] - ends[0]);
     let [xy, xz, yz] = vector(" xy xz yz", [0.0; 3])?;
     FileBox::spanned(Vector::from_fn(|k| bounds[k][0]), [[x, 0.0, 0.0], [xy, y, 0.0], [xz, yz, z]], [true; 3])
 }

@@ -95,12 +95,12 @@ fn is_ours(atoms: &Item<'_>, others: &[Item<'_>]) -> bool {
 /// The axis of a position's name, and its place in [`POSITIONS`].
 fn position(name: &str) -> Option<(usize, usize)> {
     let (axis, rest) = name.split_at_checked(1)?;
-    Some(("xyz".find(axis)?, POSITIONS.iter().position(|&it| it == rest)?))
+    Some(("xyz".find(axis)?, POSITIONS.iter().position(|&ending| ending == rest)?))
 }
 
 fn heading(name: &str) -> Heading {
     // Computes, fixes, variables and custom properties are named by their user: `v_x` is no velocity.
-    let is_users = ["c_", "f_", "v_", "i_", "d_", "i2_", "d2_"].iter().any(|it| name.starts_with(it));
+    let is_users = ["c_", "f_", "v_", "i_", "d_", "i2_", "d2_"].iter().any(|prefix| name.starts_with(prefix));
     match position(name) {
         Some((axis, _)) => Heading::meaning(name, Meaning::Number(Quantity::Position(axis))),
         None if is_users => Heading::meaning(name, Meaning::Unknown),
@@ -117,16 +117,17 @@ fn read_atoms(Item { line, title, mut rows }: Item<'_>, request: &Request<'_>) -
     }
     request.apply(&mut headings)?;
     for meaning in (0..3).map(|k| Meaning::Number(Quantity::Position(k))) {
-        let mut forms = Vec::from_iter(headings.iter_mut().filter(|it| it.meaning == meaning));
-        forms.sort_by_key(|it| position(&it.name));
-        forms.into_iter().skip(1).for_each(|it| it.meaning = Meaning::Bookkeeping);
+        let mut forms = Vec::from_iter(headings.iter_mut().filter(|heading| heading.meaning == meaning));
+        forms.sort_by_key(|heading| position(&heading.name));
+        forms.into_iter().skip(1).for_each(|heading| heading.meaning = Meaning::Bookkeeping);
     }
-    if let Some(field) = headings.iter().position(|it| it.name == "id" && it.meaning == Meaning::Bookkeeping)
+    if let Some(field) =
+        headings.iter().position(|heading| heading.name == "id" && heading.meaning == Meaning::Bookkeeping)
     {
         sort_by_id(&mut rows, field)?;
         headings[field].meaning = Meaning::Ignored;
     }
-    let mut listing = Listing::new(headings).map_err(|it| format!("line {line}: {it}"))?;
+    let mut listing = Listing::new(headings).map_err(|problem| format!("line {line}: {problem}"))?;
     rows.iter().map(split).try_for_each(|(line, fields)| listing.push(line, &fields))?;
     // A name is better than the number of a type, unless it runs several types together.
     if let [first, .., last] = &mut listing.labels[..] {
@@ -141,8 +142,9 @@ fn read_atoms(Item { line, title, mut rows }: Item<'_>, request: &Request<'_>) -
 /// The box, and which of its faces are only `fitted` around the centres of the particles.
 fn read_box(item: &Item<'_>, fitted: &mut [[bool; 2]; 3]) -> Result<FileBox, Problem> {
     let words = Vec::from_iter(item.title.split_whitespace().skip(2));
-    let flags =
-        Vec::from_iter(words.iter().filter(|it| it.len() == 2 && it.chars().all(|it| "pfsm".contains(it))));
+    let flags = Vec::from_iter(
+        words.iter().filter(|word| word.len() == 2 && word.chars().all(|letter| "pfsm".contains(letter))),
+    );
     let periodic = std::array::from_fn(|k| flags.get(k).is_none_or(|flag| flag.starts_with('p')));
     for (faces, flag) in fitted.iter_mut().zip(&flags) {
         *faces = [flag.starts_with(['s', 'm']), flag.ends_with(['s', 'm'])];
@@ -167,9 +169,11 @@ fn read_box(item: &Item<'_>, fitted: &mut [[bool; 2]; 3]) -> Result<FileBox, Pro
 fn unscale(listing: &mut Listing) -> Result<(), Problem> {
     // From the last axis down, since a tilt moves x by a share of y.
     for k in (0..3).rev() {
-        let is_scaled = |name: &str| position(name).is_some_and(|it| POSITIONS[it.1].starts_with('s'));
-        let found =
-            listing.columns.iter().position(|it| it.quantity == Quantity::Position(k) && is_scaled(&it.name));
+        let is_scaled = |name: &str| position(name).is_some_and(|(_, form)| POSITIONS[form].starts_with('s'));
+        let found = listing
+            .columns
+            .iter()
+            .position(|column| column.quantity == Quantity::Position(k) && is_scaled(&column.name));
         let Some(n) = found else { continue };
         let FileBox { origin, size, slide, .. } =
             listing.space.ok_or("it has scaled positions, but no box")?;

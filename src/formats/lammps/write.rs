@@ -37,7 +37,7 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, number: u64) -> io::Resu
         frame
             .properties
             .iter()
-            .flat_map(|it| it.of_dot(n))
+            .flat_map(|property| property.of_dot(n))
             .try_for_each(|value| write!(text, " {value:?}"))?;
         writeln!(text)?;
     }

@@ -30,7 +30,7 @@ fn end_of_enclosure(text: &str) -> Option<usize> {
 fn unescaped(text: &str) -> String {
     let mut characters = text.chars();
     std::iter::from_fn(|| {
-        characters.next().and_then(|it| if it == '\\' { characters.next() } else { Some(it) })
+        characters.next().and_then(|letter| if letter == '\\' { characters.next() } else { Some(letter) })
     })
     .collect()
 }
@@ -43,10 +43,10 @@ fn split_word(text: &str, ends: fn(char) -> bool) -> (String, &str) {
         return (unescaped(&text[1..end]), &text[end + 1..]);
     }
     let mut is_escaped = false;
-    let is_end = |it: char| {
+    let is_end = |letter: char| {
         let was_escaped = std::mem::replace(&mut is_escaped, false);
-        is_escaped = it == '\\' && !was_escaped;
-        !was_escaped && ends(it)
+        is_escaped = letter == '\\' && !was_escaped;
+        !was_escaped && ends(letter)
     };
     let (word, rest) = text.split_at(text.find(is_end).unwrap_or(text.len()));
     (unescaped(word), rest)
@@ -73,8 +73,8 @@ pub(super) fn fields(mut row: &str) -> Vec<std::borrow::Cow<'_, str>> {
 /// The items of an array of any depth, in order.
 pub(super) fn items(value: &str) -> Vec<&str> {
     value
-        .split(|it: char| it.is_whitespace() || ",[]{}\"'".contains(it))
-        .filter(|it| !it.is_empty())
+        .split(|letter: char| letter.is_whitespace() || ",[]{}\"'".contains(letter))
+        .filter(|item| !item.is_empty())
         .collect()
 }
 
@@ -86,11 +86,12 @@ impl Comment {
         let mut pairs = Vec::new();
         let mut rest = line;
         for _ in 0..MOST_WORDS {
-            rest = rest.trim_start_matches(|it: char| it.is_whitespace() || it == ',' || it == ';');
+            rest = rest
+                .trim_start_matches(|letter: char| letter.is_whitespace() || letter == ',' || letter == ';');
             if rest.is_empty() {
                 break;
             }
-            let (key, after) = split_word(rest, |it| it.is_whitespace() || it == '=');
+            let (key, after) = split_word(rest, |letter| letter.is_whitespace() || letter == '=');
             let (value, after) = match after.trim_start().strip_prefix('=') {
                 // ASE writes nothing for an empty text, so the next pair follows at once.
                 Some(value) if value.starts_with(' ') && starts_with_pair(value.trim_start()) => {
@@ -108,9 +109,9 @@ impl Comment {
 
     fn is_extended(&self) -> bool {
         let has_types =
-            |value: &str| [":S:", ":R:", ":I:", ":L:"].iter().any(|it| value.to_uppercase().contains(it));
+            |value: &str| [":S:", ":R:", ":I:", ":L:"].iter().any(|code| value.to_uppercase().contains(code));
         let is_numbers =
-            |items: Vec<&str>| items.len() >= 3 && items[..3].iter().all(|it| number(it, 0).is_ok());
+            |items: Vec<&str>| items.len() >= 3 && items[..3].iter().all(|item| number(item, 0).is_ok());
         self.get("Properties").is_some_and(has_types)
             || self.get("Lattice").map(items).is_some_and(is_numbers)
     }
@@ -127,7 +128,7 @@ impl Comment {
 }
 
 fn starts_with_pair(text: &str) -> bool {
-    text.trim_start_matches(|it: char| it.is_alphanumeric() || it == '_').starts_with('=')
+    text.trim_start_matches(|letter: char| letter.is_alphanumeric() || letter == '_').starts_with('=')
 }
 
 #[cfg(test)]

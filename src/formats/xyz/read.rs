@@ -47,7 +47,8 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     let widest = rows.iter().map(|row| fields(row.1).len()).max().unwrap_or(0);
     headings.extend((named..widest).map(extra_heading));
     request.apply(&mut headings)?;
-    let used = headings.iter().rposition(|it| matches!(it.meaning, Meaning::Number(_) | Meaning::Species));
+    let used =
+        headings.iter().rposition(|heading| matches!(heading.meaning, Meaning::Number(_) | Meaning::Species));
     let needed = used.map_or(0, |last| last + 1).max(named);
     let width = headings.len();
     let mut listing = Listing::new(headings).map_err(at_comment)?;
@@ -63,7 +64,7 @@ pub(super) fn read(request: &Request<'_>) -> Result<Listing, Problem> {
     listing.space = if edges.is_empty() { lattice(&comment, line)? } else { Some(box_of_edges(&edges)?) };
     let is_read = |key: &str| {
         let box_keys = BOX_KEYS.iter().filter(|_| listing.space.is_some());
-        box_keys.chain(&["Properties"]).any(|it| it.eq_ignore_ascii_case(key))
+        box_keys.chain(&["Properties"]).any(|known| known.eq_ignore_ascii_case(key))
     };
     let others = Vec::from_iter(comment.keys().filter(|key| !is_read(key)).map(String::from));
     listing.bookkeeping.extend(others);
@@ -97,31 +98,34 @@ fn plain_headings(rows: &[Row<'_>], request: &Request<'_>) -> Result<Vec<Heading
         rows.iter().all(|row| row.1.split_whitespace().nth(n).is_some_and(holds))
     };
     let value = |field: &str| number(field, 0).ok();
-    let is_count = |field: &str| field.bytes().all(|it| it.is_ascii_digit());
+    let is_count = |field: &str| field.bytes().all(|byte| byte.is_ascii_digit());
     let (line, width) = rows.first().map_or((0, 4), |row| (row.0, row.1.split_whitespace().count()));
     let with_species = Ok(["species", "x", "y", "z"].map(Heading::new).into());
     let unclear = Err(format!(
         "line {line} starts with a number that may be a species or x: name the fields in the line above, as in Properties=pos:R:3:radius:R:1"
     ));
-    if rows.is_empty() || !all(0, &|it| value(it).is_some()) {
+    if rows.is_empty() || !all(0, &|field| value(field).is_some()) {
         return with_species;
     }
     if width > 3 && all(0, &is_count) {
-        let is_grid =
-            all(1, &is_count) && all(2, &is_count) && all(3, &|it| !is_count(it) && value(it) > Some(0.0));
+        let is_grid = all(1, &is_count)
+            && all(2, &is_count)
+            && all(3, &|field| !is_count(field) && value(field) > Some(0.0));
         return if is_grid { unclear } else { with_species };
     }
-    let may_be_species =
-        width > 3 && all(0, &|it| value(it).is_some_and(|it| it >= 0.0 && it.fract() == 0.0));
+    let may_be_species = width > 3
+        && all(0, &|field| value(field).is_some_and(|number| number >= 0.0 && number.fract() == 0.0));
     // For a disc, the third number is as likely its radius.
-    if may_be_species || (request.dimensions == 2 && width == 3 && !all(2, &|it| value(it) == Some(0.0))) {
+    if may_be_species
+        || (request.dimensions == 2 && width == 3 && !all(2, &|field| value(field) == Some(0.0)))
+    {
         return unclear;
     }
     let mut headings = Vec::from_iter(["x", "y", "z"].map(Heading::new).into_iter().take(width.max(2)));
     let fourth = extra_heading(3);
     let is_free =
         !request.names(std::slice::from_ref(&fourth), &fourth.name) && request.overrides.radius.is_none();
-    if width == 4 && is_free && all(3, &|it| value(it) > Some(0.0)) {
+    if width == 4 && is_free && all(3, &|field| value(field) > Some(0.0)) {
         warn(format!(
             "`field 4` of {} is taken as the radius: `input.columns` can confirm that, or give it another meaning",
             request.path.display()
@@ -156,7 +160,9 @@ fn lattice(comment: &Comment, line: usize) -> Result<Option<FileBox>, Problem> {
         [x, y, z] => [x, y, z],
         _ => return Err(format!("line {line}: `pbc` must be three flags")),
     };
-    FileBox::spanned(origin.into(), edges, periodic).map(Some).map_err(|it| format!("line {line}: {it}"))
+    FileBox::spanned(origin.into(), edges, periodic)
+        .map(Some)
+        .map_err(|problem| format!("line {line}: {problem}"))
 }
 
 /// The box that is periodic along each edge that the frame lists.

@@ -26,7 +26,7 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, _number: u64) -> io::Res
         frame
             .properties
             .iter()
-            .flat_map(|it| it.of_dot(n))
+            .flat_map(|property| property.of_dot(n))
             .try_for_each(|value| write!(text, " {value:?}"))?;
         writeln!(text)?;
     }
@@ -46,6 +46,9 @@ fn write_comment(text: &mut Vec<u8>, frame: &Frame) -> io::Result<()> {
         write!(text, "Origin=\"{:?} {:?} {:?}\" ", low[0], low[1], low[2])?;
     }
     write!(text, "Properties={PROPERTIES}")?;
-    frame.properties.iter().try_for_each(|it| write!(text, ":{}:R:{}", it.name, it.width))?;
+    frame
+        .properties
+        .iter()
+        .try_for_each(|property| write!(text, ":{}:R:{}", property.name, property.width))?;
     writeln!(text, " Time={time:?} pbc=\"{periodic}\"")
 }

@@ -99,7 +99,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
         let checked = changes.iter().try_for_each(|(name, keys)| {
             let outcome = match Target::named(name, simulation, kinds)? {
                 Target::Rules => with_keys(&simulation.collision_rules(), keys)
-                    .and_then(|it: CollisionRules| it.validate()),
+                    .and_then(|rules: CollisionRules| rules.validate()),
                 Target::ContactRules if !users.has_contacts => return Err(only_for_contacts("set.contacts")),
                 Target::ContactRules => with_keys(&contact_rules, keys)
                     .map(|new| contact_rules = new)
@@ -114,7 +114,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
             simulation.state().boundaries().filter(|id| has_switched && !copies.contains_key(id));
         let checked = checked
             .and_then(|()| others.try_for_each(|id| simulation.boundary(id)?.check_dynamics(dynamics)))
-            .and_then(|()| copies.values().try_for_each(|it| it.check_dynamics(dynamics)))
+            .and_then(|()| copies.values().try_for_each(|boundary| boundary.check_dynamics(dynamics)))
             .and_then(|()| {
                 if has_switched && dynamics == Dynamics::Contacts {
                     simulation.check_particles_for_contacts()

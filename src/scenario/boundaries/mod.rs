@@ -101,7 +101,7 @@ pub(crate) fn add_all<const D: usize>(
             _ => BoundaryId(next_id.next().unwrap_or_default()),
         };
         let note = |boundary: Option<&Boundary<D>>| {
-            let id = id(boundary.map_or(&Shape::Custom, |it| &it.shape));
+            let id = id(boundary.map_or(&Shape::Custom, |boundary| &boundary.shape));
             boundary.into_iter().for_each(|boundary| unused.note(id, boundary));
         };
         builder = add(builder, table.clone(), kinds, users, note)
@@ -120,7 +120,7 @@ fn add<const D: usize>(
 ) -> Result<Builder<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
-    let names = built_in_kinds::<D>().map(|it| it.name());
+    let names = built_in_kinds::<D>().map(|known| known.name());
     if !names.contains(&&*kind) {
         let custom: CustomBoundary<D> = kinds.boundaries.find(&kind, &names)?;
         note(None);
@@ -138,7 +138,7 @@ pub(crate) fn built_in<const D: usize>(
     table: &Table,
     recipe: impl Fn(&str) -> Option<Recipe>,
 ) -> Result<Boundary<D>> {
-    let found = built_in_kinds::<D>().into_iter().find(|it| it.name() == kind);
+    let found = built_in_kinds::<D>().into_iter().find(|known| known.name() == kind);
     let (blank, wanted) =
         found.ok_or_else(|| Error::invalid("kind", format!("cannot be {kind:?}")))?.blank(table)?;
     // What is missing is asked for last, since a misspelt key is the likelier cause.

@@ -63,7 +63,8 @@ impl UnusedKeys {
         let state = simulation.state();
         let rules = simulation.collision_rules();
         let has_events = dynamics.contains(&Dynamics::Events) || simulation.dynamics() == Dynamics::Events;
-        if !has_events && (rules.tangential_restitution != -1.0 || self.0.values().any(|it| it.is_rough)) {
+        if !has_events && (rules.tangential_restitution != -1.0 || self.0.values().any(|keys| keys.is_rough))
+        {
             warn("`tangential_restitution` has no effect on lasting contacts, which feel `friction`");
         }
         if !has_events && rules.contact_time.or(rules.elastic_below).is_some() {
@@ -81,7 +82,9 @@ impl UnusedKeys {
             if traits.has_frequency && !traits.has_amplitude {
                 warn("`angular_frequency` has no effect without an `amplitude`");
             }
-            let normal = || simulation.boundary(id).ok().and_then(|it| it.normal()).unwrap_or(Vector::ZERO);
+            let normal = || {
+                simulation.boundary(id).ok().and_then(|boundary| boundary.normal()).unwrap_or(Vector::ZERO)
+            };
             if traits.has_mass && !traits.has_force && normal().dot(state.space().gravity()) != 0.0 {
                 warn("gravity does not pull a piston: give its weight as its `force`");
             }

@@ -144,7 +144,7 @@ pub(crate) fn wrong_length(key: &str, length: impl fmt::Display, needed: impl fm
 
 fn wrong_value(key: &str, message: &str) -> Error {
     if let Some((length, needed)) =
-        message.strip_prefix("invalid length ").and_then(|it| it.split_once(", expected "))
+        message.strip_prefix("invalid length ").and_then(|rest| rest.split_once(", expected "))
     {
         return match needed.trim_start_matches("an array of length ").trim_start_matches("a tuple of size ") {
             // Serde takes a list for a table's values in order.

@@ -12,20 +12,20 @@ pub(super) const KEYS: &[&str] = &[];
 
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     table.keys().try_for_each(|key| Err(Error::invalid(key, "is an unknown key: averages have none")))?;
-    attach(simulation, Averages::default(), |it, simulation| {
+    attach(simulation, Averages::default(), |averages, simulation| {
         if simulation.state().volume().is_some() {
             simulation.warn_of_thin_container();
         }
-        let means = means_of(it, simulation, simulation.open_share_of_box());
+        let means = means_of(averages, simulation, simulation.open_share_of_box());
         let mut report = report_of_means(means);
         [report["drifting"], report["too_short"]] = in_doubt_among(&means, simulation).map(Value::from);
         [report["duration"], report["work"], report["heat"], report["dissipated"]] =
-            [it.duration(), it.work(), it.heat(), it.dissipated()].map(Value::from);
-        report["edit_work"] = it.edit_work().into();
-        report["carried"] = it.carried().into();
+            [averages.duration(), averages.work(), averages.heat(), averages.dissipated()].map(Value::from);
+        report["edit_work"] = averages.edit_work().into();
+        report["carried"] = averages.carried().into();
         [report["collisions"], report["boundary_hits"]] =
-            [it.collisions(), it.boundary_hits()].map(Value::from);
-        report["mean_free_time"] = it.mean_free_time().into();
+            [averages.collisions(), averages.boundary_hits()].map(Value::from);
+        report["mean_free_time"] = averages.mean_free_time().into();
         Some(report)
     })
 }

@@ -22,15 +22,16 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         check_bins(bins.unwrap_or_default() as f64, 500.0)?;
         order = order.with_correlation(needed("range", range)?, bins.unwrap_or(80));
     }
-    attach(simulation, order, move |it, simulation| {
-        let global = ("global_squared", it.global_squared());
-        let local = ("local", it.local());
+    attach(simulation, order, move |order, simulation| {
+        let global = ("global_squared", order.global_squared());
+        let local = ("local", order.local());
         let mut report = match D {
-            2 => report_of_means([global, local, ("defects", it.defects())]),
-            _ => report_of_means([global, local, ("q4", it.q4()), ("crystalline", it.crystalline())]),
+            2 => report_of_means([global, local, ("defects", order.defects())]),
+            _ => report_of_means([global, local, ("q4", order.q4()), ("crystalline", order.crystalline())]),
         };
         if correlates {
-            let (distance, values, errors): (Vec<_>, Vec<_>, Vec<_>) = it.correlation().into_iter().collect();
+            let (distance, values, errors): (Vec<_>, Vec<_>, Vec<_>) =
+                order.correlation().into_iter().collect();
             report["distance"] = distance.into();
             report["correlation"] = values.into();
             report["correlation_error"] = errors.into();

@@ -13,13 +13,13 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     only_keys(table, KEYS)?;
     let clusters =
         given(Clusters::new(required(table, "every")?), optional(table, "distance")?, Clusters::within);
-    attach(simulation, clusters, |it, _| {
+    attach(simulation, clusters, |clusters, _| {
         let mut report = report_of_means([
-            ("count", it.count()),
-            ("mean_size", it.mean_size()),
-            ("largest", it.largest()),
+            ("count", clusters.count()),
+            ("mean_size", clusters.mean_size()),
+            ("largest", clusters.largest()),
         ]);
-        let (sizes, numbers): (Vec<_>, Vec<_>) = it.distribution().unzip();
+        let (sizes, numbers): (Vec<_>, Vec<_>) = clusters.distribution().unzip();
         report["size"] = sizes.into();
         report["number"] = numbers.into();
         Some(report)

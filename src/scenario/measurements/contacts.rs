@@ -13,13 +13,13 @@ pub(super) const KEYS: &[&str] = &["every", "network"];
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let lists_contacts = optional(table, "network")?.unwrap_or(false);
-    attach(simulation, Coordination::new(interval(table, simulation)?), move |it, simulation| {
+    attach(simulation, Coordination::new(interval(table, simulation)?), move |coordination, simulation| {
         let mut report = report_of_means([
-            ("coordination", it.number()),
-            ("coordination_without_rattlers", it.number_without_rattlers()),
-            ("rattlers", it.rattlers()),
-            ("normal_force", it.normal_force()),
-            ("sliding", it.sliding()),
+            ("coordination", coordination.number()),
+            ("coordination_without_rattlers", coordination.number_without_rattlers()),
+            ("rattlers", coordination.rattlers()),
+            ("normal_force", coordination.normal_force()),
+            ("sliding", coordination.sliding()),
         ]);
         if lists_contacts {
             report["network"] = network(&simulation.state());
@@ -33,11 +33,11 @@ pub(crate) fn network<const D: usize>(state: &State<'_, D>) -> Value {
     let partner = |touched| if let Touched::Particle(id) = touched { i64::from(id.0) } else { -1 };
     let boundary = |touched| if let Touched::Boundary(id) = touched { i64::from(id.0) } else { -1 };
     json!({
-        "particle": Vec::from_iter(state.contacts().map(|it| it.particle.0)),
-        "partner": Vec::from_iter(state.contacts().map(|it| partner(it.partner))),
-        "boundary": Vec::from_iter(state.contacts().map(|it| boundary(it.partner))),
-        "offset": Vec::from_iter(state.contacts().map(|it| it.offset)),
-        "force": Vec::from_iter(state.contacts().map(|it| it.force)),
-        "sliding": Vec::from_iter(state.contacts().map(|it| it.is_sliding)),
+        "particle": Vec::from_iter(state.contacts().map(|contact| contact.particle.0)),
+        "partner": Vec::from_iter(state.contacts().map(|contact| partner(contact.partner))),
+        "boundary": Vec::from_iter(state.contacts().map(|contact| boundary(contact.partner))),
+        "offset": Vec::from_iter(state.contacts().map(|contact| contact.offset)),
+        "force": Vec::from_iter(state.contacts().map(|contact| contact.force)),
+        "sliding": Vec::from_iter(state.contacts().map(|contact| contact.is_sliding)),
     })
 }

@@ -17,13 +17,13 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         Some(wavenumbers) => Correlations::<D>::new(every, wavenumbers),
         None => Correlations::at_usual_wavenumber(every),
     };
-    attach(simulation, correlations, |it, _| {
-        if it.was_cut() {
+    attach(simulation, correlations, |correlations, _| {
+        if correlations.was_cut() {
             warn("correlations reach only over the times in which no particle came, went or was changed");
         }
-        let mut report = json!(it.curves());
-        report["wavenumbers"] = json!(it.wavenumbers());
-        it.by_species().for_each(|(name, curves)| report["species"][name] = json!(curves));
+        let mut report = json!(correlations.curves());
+        report["wavenumbers"] = json!(correlations.wavenumbers());
+        correlations.by_species().for_each(|(name, curves)| report["species"][name] = json!(curves));
         Some(report)
     })
 }

@@ -15,8 +15,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     let flow = Flow::new(required::<Vector<D>>(table, "point")?, required::<Vector<D>>(table, "normal")?);
     attach(simulation, flow.every(interval(table, simulation)?), |flow, _| {
         let mut report = report_of_means([
-            ("rate", flow.rates().map(|it| it[0])),
-            ("mass_rate", flow.rates().map(|it| it[1])),
+            ("rate", flow.rates().map(|rates| rates[0])),
+            ("mass_rate", flow.rates().map(|rates| rates[1])),
         ]);
         report["count"] = flow.count().into();
         report["mass"] = flow.mass().into();

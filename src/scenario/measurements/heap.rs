@@ -13,5 +13,7 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     only_keys(table, KEYS)?;
     let heap = Heap::new(interval(table, simulation)?);
     let heap = if optional(table, "one_sided")? == Some(true) { heap.one_sided() } else { heap };
-    attach(simulation, heap, |it, _| Some(report_of_means([("angle", it.angle()), ("height", it.height())])))
+    attach(simulation, heap, |heap, _| {
+        Some(report_of_means([("angle", heap.angle()), ("height", heap.height())]))
+    })
 }

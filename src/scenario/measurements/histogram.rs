@@ -29,8 +29,11 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     // The edges and the total count as two more entries.
     check_bins(bins as f64, 220.0 * (series.most_entries() + 2) as f64)?;
     attach(simulation, series, |series, _| {
-        let samples: Vec<_> =
-            series.entries().iter().map(|(time, it)| json!({ "time": time, "counts": it.counts })).collect();
+        let samples: Vec<_> = series
+            .entries()
+            .iter()
+            .map(|(time, histogram)| json!({ "time": time, "counts": histogram.counts }))
+            .collect();
         let total = series.total()?;
         Some(
             json!({ "edges": total.edges, "counts": total.counts, "outside": total.outside, "samples": samples }),

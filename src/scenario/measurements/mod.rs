@@ -161,7 +161,7 @@ impl Kinds {
             id: TypeId::of::<M>(),
             save: |measurement| Saved::of(&measurement.downcast_ref::<M>()),
             start: |table, simulation| {
-                attach(simulation, read::<M>(table)?, |it, _| serde_json::to_value(it).ok())
+                attach(simulation, read::<M>(table)?, |measurement, _| serde_json::to_value(measurement).ok())
             },
             load: load::<D, M>,
         };
@@ -262,8 +262,8 @@ fn window(table: &Table) -> Result<f64> {
 pub(crate) fn report_of_means<const N: usize>(means: [(&str, Option<Mean>); N]) -> Value {
     let mut report = json!({});
     for (key, mean) in means {
-        report[key] = json!(mean.map(|it| it.value));
-        report[format!("{key}_error")] = json!(mean.and_then(|it| it.error));
+        report[key] = json!(mean.map(|mean| mean.value));
+        report[format!("{key}_error")] = json!(mean.and_then(|mean| mean.error));
     }
     [report["drifting"], report["too_short"]] = in_doubt(&means).map(Value::from);
     report
@@ -272,7 +272,7 @@ pub(crate) fn report_of_means<const N: usize>(means: [(&str, Option<Mean>); N]) 
 /// The names of the means that still drift, and of the others that have no error yet.
 fn in_doubt(means: &[(&str, Option<Mean>)]) -> [Vec<String>; 2] {
     let named = |test: fn(Mean) -> bool| {
-        means.iter().filter(|it| it.1.is_some_and(test)).map(|it| it.0.into()).collect()
+        means.iter().filter(|(_, mean)| mean.is_some_and(test)).map(|&(name, _)| name.into()).collect()
     };
-    [named(|it| it.drifts), named(|it| !it.drifts && it.error.is_none())]
+    [named(|mean| mean.drifts), named(|mean| !mean.drifts && mean.error.is_none())]
 }

@@ -26,7 +26,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
     attach(simulation, profile, move |profile, simulation| {
         simulation.warn_of_unknown_cells();
         let is_probe = |&id: &_| {
-            simulation.boundary(id).is_ok_and(|it| it.tune) && simulation.contact_temperature(id).is_ok()
+            simulation.boundary(id).is_ok_and(|boundary| boundary.tune)
+                && simulation.contact_temperature(id).is_ok()
         };
         let cells = profile.cells();
         let probes = Vec::from_iter(simulation.state().boundaries().filter(is_probe));

@@ -22,8 +22,8 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         Some(range) => StructureFactor::new(every, range, bins),
         None => StructureFactor::with_usual_range(every, bins),
     };
-    attach(simulation, given(factor, vectors, StructureFactor::vectors), move |it, simulation| {
-        if it.is_thinned() && vectors.is_none() {
+    attach(simulation, given(factor, vectors, StructureFactor::vectors), move |factor, simulation| {
+        if factor.is_thinned() && vectors.is_none() {
             warn(
                 "the structure factor takes only some of the wave vectors, so it can miss a crystal's peaks: set `vectors`, the most in a bin",
             );
@@ -31,15 +31,15 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
         if (0..D).all(|k| !simulation.state().space().is_periodic(k)) {
             warn("the structure factor of a box without a periodic axis includes the layers at its walls");
         }
-        let shells = it.shells().ok()?;
+        let shells = factor.shells().ok()?;
         let column = |shells: &[Shell], of: fn(&Shell) -> Value| Value::from_iter(shells.iter().map(of));
         let mut report = json!({
-            "wavenumber": column(&shells, |it| it.wavenumber.into()), "value": column(&shells, |it| it.value.into()),
-            "value_error": column(&shells, |it| it.error.into()), "vectors": column(&shells, |it| it.vectors.into()),
+            "wavenumber": column(&shells, |shell| shell.wavenumber.into()), "value": column(&shells, |shell| shell.value.into()),
+            "value_error": column(&shells, |shell| shell.error.into()), "vectors": column(&shells, |shell| shell.vectors.into()),
         });
-        for ([a, b], shells) in it.partials() {
-            report["partial"][a][b] = column(&shells, |it| it.value.into());
-            report["partial_error"][a][b] = column(&shells, |it| it.error.into());
+        for ([a, b], shells) in factor.partials() {
+            report["partial"][a][b] = column(&shells, |shell| shell.value.into());
+            report["partial_error"][a][b] = column(&shells, |shell| shell.error.into());
         }
         Some(report)
     })

@@ -13,12 +13,12 @@ pub(super) const KEYS: &[&str] = &["every"];
 pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
     only_keys(table, KEYS)?;
     let transport = given(Transport::<D>::default(), optional(table, "every")?, Transport::every);
-    let reporter = attach(simulation, transport, |it, _| {
-        let warnings = it.warnings();
+    let reporter = attach(simulation, transport, |transport, _| {
+        let warnings = transport.warnings();
         warnings.iter().for_each(warn);
         Some(json!({
-            "viscosity": it.viscosity(), "conductivity": it.conductivity(), "diffusion": it.diffusion(),
-            "diffusion_in_bulk": it.diffusion_in_bulk(), "warnings": warnings,
+            "viscosity": transport.viscosity(), "conductivity": transport.conductivity(), "diffusion": transport.diffusion(),
+            "diffusion_in_bulk": transport.diffusion_in_bulk(), "warnings": warnings,
         }))
     })?;
     Ok(Reporter { lists_its_warnings: true, ..reporter })

@@ -54,7 +54,7 @@ impl<const D: usize> Path<D> {
         let derivatives = |time: f64| {
             let (x, v) = self.at(time);
             [0.5 * (x.length_squared() - reach * reach), x.dot(v), v.length_squared() + x.dot(self.gravity)]
-                .map(|it| side * it)
+                .map(|coefficient| side * coefficient)
         };
         let pull = self.gravity.length();
         let speed = self.velocity.length();
@@ -173,8 +173,8 @@ mod tests {
 
     /// Checks a time against the gap, scanned in small steps for ten units of time.
     fn is_first_contact(time: f64, gap: impl Fn(f64) -> f64) -> bool {
-        let mut scan = (0..10_000).map(|n| f64::from(n) / 1000.0).take_while(|&it| it < time);
-        scan.all(|it| gap(it) > -1e-12) && (time > 10.0 || gap(time).abs() < 1e-11)
+        let mut scan = (0..10_000).map(|n| f64::from(n) / 1000.0).take_while(|&moment| moment < time);
+        scan.all(|moment| gap(moment) > -1e-12) && (time > 10.0 || gap(time).abs() < 1e-11)
     }
 
     proptest! {

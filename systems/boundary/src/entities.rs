@@ -105,7 +105,8 @@ pub fn write_heat<const D: usize>(world: &mut World, entity: Entity, boundary: &
     let old = world.remove_one::<Controller>(entity).ok();
     if let Some(mut controller) = old.or_else(|| boundary.tune.then(Controller::default)) {
         // A temperature other than its own reading starts it afresh.
-        let goes_on = controller.is_on && controller.latest.map(|it| it.temperature) == boundary.temperature;
+        let goes_on =
+            controller.is_on && controller.latest.map(|reading| reading.temperature) == boundary.temperature;
         if boundary.tune && !goes_on {
             controller.restart();
         }
@@ -137,7 +138,7 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
     }
     if let Some(Opening(shape)) = part(world, entity) {
         boundary.shape = shape;
-        boundary.mass = part::<Supply>(world, entity).and_then(|it| it.mass);
+        boundary.mass = part::<Supply>(world, entity).and_then(|supply| supply.mass);
     }
     boundary.name = part::<Name>(world, entity).map(|name| name.0).unwrap_or_default();
     boundary.velocity = part::<Steady<D>>(world, entity).map(|steady| steady.0).unwrap_or_default();
@@ -182,7 +183,7 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
         None => Shape::ThermoPlane {
             point,
             normal,
-            area: part::<Permeable>(world, entity).and_then(|it| it.area),
+            area: part::<Permeable>(world, entity).and_then(|plane| plane.area),
         },
     };
     boundary
@@ -207,7 +208,7 @@ fn point_at<const D: usize>(
 pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, time: f64) {
     for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Spinning<D>>()) {
         let turned = Some(read::<D>(world, entity, time)).filter(Boundary::is_displaced_by_turning);
-        match turned.map(|it| it.shape) {
+        match turned.map(|boundary| boundary.shape) {
             Some(Shape::Wall { point, normal }) => {
                 _ = world.insert_one(entity, Plane { point, normal: normal.normalized() })
             }
@@ -278,7 +279,8 @@ pub fn has_tilted_piston<const D: usize>(world: &World) -> bool {
         world.query::<(&Plane<D>, &Steady<D>, Option<&Free>, Option<&Oscillating>)>().with::<&Solid>();
     walls.iter().any(|(plane, steady, free, oscillating)| {
         let is_driven = steady.0.dot(plane.normal).abs() > 1e-9 * steady.0.max_abs();
-        let moves = is_driven || free.is_some() || oscillating.is_some_and(|it| it.amplitude != 0.0);
+        let moves =
+            is_driven || free.is_some() || oscillating.is_some_and(|shaking| shaking.amplitude != 0.0);
         moves && axis_of(plane.normal).is_none()
     })
 }

@@ -80,7 +80,7 @@ impl Geometry {
             .into_iter()
             .chain(*high)
             .map(f64::abs)
-            .filter(|it| it.is_finite())
+            .filter(|coordinate| coordinate.is_finite())
             .fold(space.scale(), f64::max);
         let is_simple = form.patches.are_few()
             && period == Vector::ZERO
@@ -140,7 +140,7 @@ impl Geometry {
     pub fn visit_touches(&self, point: Point, distance: f64, mut visit: impl FnMut(Image, Touch)) {
         self.any_near(point, distance, |image| {
             Some(self.touch(image, point))
-                .filter(|it| it.distance <= distance)
+                .filter(|touch| touch.distance <= distance)
                 .into_iter()
                 .for_each(|touch| visit(image, touch));
             false
@@ -190,7 +190,8 @@ impl Geometry {
 
     /// Half of its greatest width that is finite.
     pub fn half_width(&self) -> f64 {
-        (self.bounds[1] - self.bounds[0]).into_iter().filter(|it| it.is_finite()).fold(0.0, f64::max) / 2.0
+        (self.bounds[1] - self.bounds[0]).into_iter().filter(|side| side.is_finite()).fold(0.0, f64::max)
+            / 2.0
     }
 
     /// The distance below which rounding may have put a particle in touch with it.
@@ -326,7 +327,7 @@ impl SolidShape for Geometry {
     fn bounding_ball(&self) -> (Point, f64) {
         let [low, high] = self.bounds;
         Some(((low + high) * 0.5, 0.5 * (high - low).length()))
-            .filter(|it| it.1.is_finite())
+            .filter(|(_, radius)| radius.is_finite())
             .unwrap_or((Vector::ZERO, f64::INFINITY))
     }
 

@@ -39,28 +39,31 @@ impl Mesh {
         memory::check(700.0 * triangles.len() as f64)
             .map_err(|shortage| shortage.blame("mesh", "has too many triangles: it"))?;
         // Sorted corners, without −0, show which triangles and edges are the same.
-        triangles.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|it| *it += 0.0);
-        triangles.iter_mut().for_each(|corners| corners.sort_unstable_by_key(|it| it.map(f64::to_bits)));
-        triangles.sort_unstable_by_key(|it| it.map(|corner| corner.map(f64::to_bits)));
+        triangles.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|coordinate| *coordinate += 0.0);
+        triangles
+            .iter_mut()
+            .for_each(|corners| corners.sort_unstable_by_key(|corner| corner.map(f64::to_bits)));
+        triangles.sort_unstable_by_key(|corners| corners.map(|corner| corner.map(f64::to_bits)));
         triangles.dedup();
         triangles.retain(|[first, _, last]| first != last);
         if triangles.is_empty() {
             return Err(Error::invalid("mesh", "has no triangles"));
         }
-        let patches =
-            Patches::new(triangles.into_iter().map(|it| Patch::triangle(it.map(Vector::from))).collect());
+        let patches = Patches::new(
+            triangles.into_iter().map(|corners| Patch::triangle(corners.map(Vector::from))).collect(),
+        );
         Ok(Self { patches: Arc::new(patches), drawn: Arc::default(), bodies: Arc::default(), origin: None })
     }
 
     fn triangles(&self) -> impl Iterator<Item = ([Point; 3], Point)> {
-        self.patches.all.iter().filter_map(|it| {
-            if let Patch::Triangle { corners, normal } = *it { Some((corners, normal)) } else { None }
+        self.patches.all.iter().filter_map(|patch| {
+            if let Patch::Triangle { corners, normal } = *patch { Some((corners, normal)) } else { None }
         })
     }
 
     pub(crate) fn save(&self) -> SavedMesh {
         SavedMesh(
-            Saved::of_floats(self.triangles().flat_map(|it| it.0).flat_map(|corner| *corner)),
+            Saved::of_floats(self.triangles().flat_map(|(corners, _)| corners).flat_map(|corner| *corner)),
             self.origin.clone(),
         )
     }
@@ -75,18 +78,20 @@ impl Mesh {
         const MOST: usize = 600;
         self.drawn.get_or_init(|| {
             let mut all = BTreeMap::<_, (usize, Point, f64)>::new();
-            for ([a, b, c], normal) in self.triangles().filter(|(it, _)| it[0] != it[1] && it[1] != it[2]) {
+            for ([a, b, c], normal) in
+                self.triangles().filter(|(corners, _)| corners[0] != corners[1] && corners[1] != corners[2])
+            {
                 for ends in [[a, b], [b, c], [a, c]] {
                     let (count, first, cosine) =
-                        all.entry(ends.map(|it| it.map(f64::to_bits))).or_insert((0, normal, 0.0));
+                        all.entry(ends.map(|end| end.map(f64::to_bits))).or_insert((0, normal, 0.0));
                     (*count, *cosine) = (*count + 1, if *count == 1 { first.dot(normal).abs() } else { 0.0 });
                 }
             }
             let spread = |range: std::ops::Range<f64>| {
                 let edges = Vec::from_iter(
                     all.iter()
-                        .filter(|it| range.contains(&it.1.2))
-                        .map(|it| it.0.map(|end| end.map(f64::from_bits).into())),
+                        .filter(|(_, edge)| range.contains(&edge.2))
+                        .map(|(ends, _)| ends.map(|end| end.map(f64::from_bits).into())),
                 );
                 let stride = edges.len().div_ceil(MOST).max(1);
                 edges.into_iter().step_by(stride)

@@ -166,7 +166,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         let mut found =
             state.world().query::<(&BoundaryId, &Obstacle<D>)>().without::<hecs::Or<&Shell, &Inactive>>();
         let (containers, pieces): (_, Vec<_>) =
-            found.iter().flat_map(|(&id, it)| it.0.pieces(id)).partition(|piece| piece.inside);
+            found.iter().flat_map(|(&id, obstacle)| obstacle.0.pieces(id)).partition(|piece| piece.inside);
         let one_sided = |(&id, obstacle): (&BoundaryId, &Obstacle<D>)| {
             Interior::of(&obstacle.0, state.space())
                 .and_then(|(interior, inside)| Some((id, interior, inside?)))
@@ -174,7 +174,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         self.one_sided = found.iter().filter_map(one_sided).collect();
         let scale = pieces
             .iter()
-            .map(|it| it.from.max_abs() + it.along.max_abs() + it.radius)
+            .map(|piece| piece.from.max_abs() + piece.along.max_abs() + piece.radius)
             .fold(state.space().scale(), f64::max);
         // A margin of many periods would file as many images of each piece.
         let doubt = (1e-7 * scale).min(state.space().shortest_period());
@@ -243,7 +243,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
             0.0
         };
         let centre = if piece.along == Vector::ZERO { piece.from } else { Vector::ZERO };
-        let pivot = hit.component::<Spinning<D>>().and_then(|it| it.pivot).unwrap_or(centre);
+        let pivot = hit.component::<Spinning<D>>().and_then(|spinning| spinning.pivot).unwrap_or(centre);
         let turning = Turning { pivot: pivot.resized(), ..Turning::default() };
         Surface { normal, velocity: Vector::ZERO, inverse_mass: 0.0, acceleration: bend, turning }.meet(hit);
     }

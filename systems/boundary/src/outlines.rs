@@ -29,9 +29,13 @@ impl<const D: usize> Boundary<D> {
                     Some(length),
                     true,
                 );
-                return frame.moving.extend(cut.shape.as_obstacle().iter().flat_map(|it| it.outlines(solid)));
+                return frame
+                    .moving
+                    .extend(cut.shape.as_obstacle().iter().flat_map(|obstacle| obstacle.outlines(solid)));
             }
-            _ => outlines.extend(self.shape.as_obstacle().iter().flat_map(|it| it.outlines(solid))),
+            _ => {
+                outlines.extend(self.shape.as_obstacle().iter().flat_map(|obstacle| obstacle.outlines(solid)))
+            }
         }
         let Some((point, normal)) = self.point().zip(self.normal()) else { return };
         let rim = match self.shape {

@@ -99,7 +99,7 @@ impl Patch {
     pub fn bounds(&self) -> [Point; 2] {
         let around = |points: &[Point]| {
             [f64::min, f64::max]
-                .map(|pick| Vector::from_fn(|k| points.iter().map(|it| it[k]).fold(points[0][k], pick)))
+                .map(|pick| Vector::from_fn(|k| points.iter().map(|point| point[k]).fold(points[0][k], pick)))
         };
         match *self {
             Self::Plane { .. } => [f64::NEG_INFINITY, f64::INFINITY].map(|end| [end; 3].into()),
@@ -185,7 +185,8 @@ fn nearest_on_triangle(corners: [Point; 3], normal: Point, point: Point) -> Touc
         let edge @ [from, to] = [corners[n], corners[(n + 1) % 3]];
         if (to - from).cross(point - from).dot(normal) <= 0.0 {
             let offset = offset_from_segment(edge, point);
-            nearest = nearest.filter(|it| it.length_squared() <= offset.length_squared()).or(Some(offset));
+            nearest =
+                nearest.filter(|other| other.length_squared() <= offset.length_squared()).or(Some(offset));
         }
     }
     let height = (point - corners[0]).dot(normal);
@@ -271,8 +272,8 @@ mod tests {
             let band = Patch::Band(Band { centre: point(9) * 0.3, axis: point(12).normalized(), ends, is_endless: false });
             for patch in [band, Patch::triangle([point(9), point(12), point(15)])] {
                 let (gap, time) = (|time| patch.nearest(path.at(time).0).distance - reach, patch.meets(&path, reach, 4.0, 1.0));
-                let mut scan = (0..2000).map(|n| f64::from(n) / 500.0).take_while(|&it| it < time);
-                prop_assert!(gap(0.0) < 0.0 || (scan.all(|it| gap(it) > -1e-12) && (time > 4.0 || gap(time).abs() < 1e-12)));
+                let mut scan = (0..2000).map(|n| f64::from(n) / 500.0).take_while(|&moment| moment < time);
+                prop_assert!(gap(0.0) < 0.0 || (scan.all(|moment| gap(moment) > -1e-12) && (time > 4.0 || gap(time).abs() < 1e-12)));
             }
         }
 
@@ -281,7 +282,7 @@ mod tests {
             let [a, b, c, point] = [0, 3, 6, 9].map(|first| Vector::from_fn(|k| n[first + k]));
             let c = if is_sliver { a + (b - a) * n[6] } else { c };
             let grid = (0..=40).flat_map(|i| (0..=40 - i).map(move |j| a + (b - a) * (f64::from(i) / 40.0) + (c - a) * (f64::from(j) / 40.0)));
-            let (scanned, found) = (grid.map(|it| (it - point).length()).fold(9.0, f64::min), Patch::triangle([a, b, c]).nearest(point).distance);
+            let (scanned, found) = (grid.map(|sample| (sample - point).length()).fold(9.0, f64::min), Patch::triangle([a, b, c]).nearest(point).distance);
             prop_assert!(found <= scanned + 1e-12 && scanned < found + 0.07);
         }
     }

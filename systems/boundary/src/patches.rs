@@ -27,7 +27,7 @@ impl Patches {
     pub fn new(all: Vec<Patch>) -> Self {
         let boxes = Vec::from_iter(all.iter().map(Patch::bounds));
         let end = |side: usize, pick: fn(f64, f64) -> f64| {
-            Vector::from_fn(|k| boxes.iter().map(|it| it[side][k]).reduce(pick).unwrap_or_default())
+            Vector::from_fn(|k| boxes.iter().map(|corners| corners[side][k]).reduce(pick).unwrap_or_default())
         };
         let mut sizes = Vec::from_iter(
             boxes.iter().map(|[low, high]| (*high - *low).max_abs()).filter(|&size| size > 0.0),
@@ -53,7 +53,9 @@ impl Patches {
     #[inline]
     pub fn any_near(&self, point: Vector<3>, distance: f64, mut test: impl FnMut(u32) -> bool) -> bool {
         match &self.tree {
-            Some(tree) => tree.locate_within_distance(*point, distance * distance).any(|it| test(it.data)),
+            Some(tree) => {
+                tree.locate_within_distance(*point, distance * distance).any(|leaf| test(leaf.data))
+            }
             None => (0..self.all.len() as u32).any(test),
         }
     }

@@ -28,7 +28,7 @@ impl Sinks {
 impl<const D: usize> BoundarySystem<D> for Sinks {
     fn prepare(&mut self, state: &State<'_, D>) {
         let mut found = state.world().query::<(Entity, &BoundaryId, &Opening<D>)>().without::<&Inactive>();
-        let sinks = found.iter().filter(|it| matches!(it.2.0, Shape::Sink { .. }));
+        let sinks = found.iter().filter(|(_, _, opening)| matches!(opening.0, Shape::Sink { .. }));
         self.sinks = sinks
             .filter_map(|(entity, &id, _)| {
                 Some((id, read::<D>(state.world(), entity, 0.0).geometry(state.space())?))
@@ -41,7 +41,7 @@ impl<const D: usize> BoundarySystem<D> for Sinks {
     }
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
-        if self.sunk.iter().any(|it| it.0 == flight.id()) {
+        if self.sunk.iter().any(|&(id, _)| id == flight.id()) {
             return Some(Encounter::none_before(flight.now()));
         }
         let entries = self

@@ -15,22 +15,22 @@ pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
     let solid = |id: BoundaryId| {
         let world = &scene.world;
         let entity = scene.boundary_index.entity(id).ok()?;
-        let boundary = Some(read::<D>(world, entity, 0.0)).filter(|it| it.active)?;
+        let boundary = Some(read::<D>(world, entity, 0.0)).filter(|boundary| boundary.active)?;
         let plane = part::<Plane<D>>(world, entity)
             .filter(|_| boundary.is_wall())
-            .map(|it| [it.point, it.normal].map(Vector::resized));
+            .map(|plane| [plane.point, plane.normal].map(Vector::resized));
         let shape = match plane {
             Some([point, normal]) => {
                 Geometry::new(Form::of([Patch::Plane { point, normal }]), &scene.space, None)
             }
             None => boundary.geometry(&scene.space)?,
         };
-        let normal = plane.map_or(Vector::ZERO, |it| it[1]);
+        let normal = plane.map_or(Vector::ZERO, |plane| plane[1]);
         let free = part::<Free>(world, entity);
-        let velocity = part::<Steady<D>>(world, entity).map_or(Vector::ZERO, |it| it.0.resized());
+        let velocity = part::<Steady<D>>(world, entity).map_or(Vector::ZERO, |steady| steady.0.resized());
         let oscillating = part::<Oscillating>(world, entity);
         let drive = move |time: f64| {
-            let (shift, speed) = oscillating.map_or((0.0, 0.0), |it| it.at(time));
+            let (shift, speed) = oscillating.map_or((0.0, 0.0), |shaking| shaking.at(time));
             [normal * (velocity.dot(normal) * time + shift), velocity + normal * speed]
         };
         Some(Solid {

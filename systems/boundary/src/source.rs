@@ -94,8 +94,8 @@ impl Source {
 
     pub(crate) fn validate<const D: usize>(&self, region: &Region<D>, mass: Option<f64>) -> Result<()> {
         check::not_negative("rate", self.rate).and(self.radius.validate())?;
-        self.density.map_or(Ok(()), |it| check::positive("density", it))?;
-        self.inertia.map_or(Ok(()), |it| check::positive("inertia", it))?;
+        self.density.map_or(Ok(()), |density| check::positive("density", density))?;
+        self.inertia.map_or(Ok(()), |inertia| check::positive("inertia", inertia))?;
         if self.density.is_some() && (mass.is_some() || self.radius == Sizes::Equal(0.0)) {
             return Err(Error::invalid("density", "sets the mass, so it needs a radius and no `mass`"));
         }

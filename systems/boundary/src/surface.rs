@@ -45,7 +45,8 @@ impl<const D: usize> Surface<D> {
             None => surface.bounce(hit),
         };
         if hit.parts.bus.is_open::<BoundaryLoad>() {
-            let angular_impulse = lever.cross(hit.report().map_or(Vector::ZERO, |it| it.impulse.resized()));
+            let angular_impulse =
+                lever.cross(hit.report().map_or(Vector::ZERO, |report| report.impulse.resized()));
             hit.publish(BoundaryLoad {
                 time: hit.time(),
                 boundary: hit.boundary(),
@@ -62,8 +63,12 @@ impl<const D: usize> Surface<D> {
         let arriving = particle.velocity - self.velocity;
         let closing = -arriving.dot(self.normal);
         let pressed = self.acceleration - hit.space().gravity().dot(self.normal);
-        let bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |it| {
-            Bounce::new(it.normal, it.tangential, Some(it.friction).filter(|it| it.is_finite()))
+        let bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |bounce| {
+            Bounce::new(
+                bounce.normal,
+                bounce.tangential,
+                Some(bounce.friction).filter(|friction| friction.is_finite()),
+            )
         });
         let contact = Contact { bounce, time: hit.local_time(), closing, pressed };
         let (bounce, guarding) = guards.at_surface(contact, &mut hit.parts.history);

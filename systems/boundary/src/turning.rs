@@ -17,7 +17,7 @@ impl<const D: usize> Boundary<D> {
     pub fn is_displaced_by_turning(&self) -> bool {
         let is_symmetric = || match self.normal() {
             Some(normal) => normal.resized().cross(self.angular_velocity.normalized()).length() < 1e-9,
-            None => self.shape.as_obstacle().is_none_or(|it| it.is_symmetric(&self.turning())),
+            None => self.shape.as_obstacle().is_none_or(|obstacle| obstacle.is_symmetric(&self.turning())),
         };
         *self.angular_velocity != Vector::ZERO && !is_symmetric()
     }
@@ -32,9 +32,9 @@ impl<const D: usize> Boundary<D> {
                     point: pivot + rotation.apply(point - pivot),
                     normal: rotation.apply(normal),
                 },
-                ref shape => {
-                    shape.as_obstacle().map_or_else(|| shape.clone(), |it| it.turned(pivot, rotation))
-                }
+                ref shape => shape
+                    .as_obstacle()
+                    .map_or_else(|| shape.clone(), |obstacle| obstacle.turned(pivot, rotation)),
             };
         }
         self
@@ -67,8 +67,10 @@ impl<const D: usize> Boundary<D> {
             ));
         }
         let Turning { pivot, angular_velocity: axis } = self.turning();
-        let [low, high] =
-            self.shape.as_obstacle().map_or([[f64::INFINITY; 3].into(); 2], |it| it.form().bounds());
+        let [low, high] = self
+            .shape
+            .as_obstacle()
+            .map_or([[f64::INFINITY; 3].into(); 2], |obstacle| obstacle.form().bounds());
         let is_axis = |k: usize| (0..3).all(|j| j == k || axis[j] == 0.0);
         let reach = Vector::<3>::from_fn(|k| {
             if is_axis(k) || k >= D { 0.0 } else { (high[k] - pivot[k]).max(pivot[k] - low[k]) }

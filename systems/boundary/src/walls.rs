@@ -172,11 +172,11 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             id,
             plane,
             axis: axis_of(plane.normal).filter(|&k| {
-                spinning.is_none_or(|it| (0..3).all(|j| j == k || it.angular_velocity[j] == 0.0))
+                spinning.is_none_or(|spinning| (0..3).all(|j| j == k || spinning.angular_velocity[j] == 0.0))
             }),
-            turning: spinning.map_or_else(Turning::default, |it| Turning {
-                pivot: it.pivot.unwrap_or_default().resized(),
-                angular_velocity: *it.angular_velocity,
+            turning: spinning.map_or_else(Turning::default, |spinning| Turning {
+                pivot: spinning.pivot.unwrap_or_default().resized(),
+                angular_velocity: *spinning.angular_velocity,
             }),
             velocity,
             speed: velocity.dot(plane.normal),
@@ -212,10 +212,10 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         let radius = flight.radius();
-        let growth = flight.space().growth().filter(|it| it.reaches_walls);
+        let growth = flight.space().growth().filter(|growth| growth.reaches_walls);
         let from = Start {
-            radius: growth.map_or(radius, |it| radius * (it.share + it.rate * flight.start())),
-            swelling: growth.map_or(0.0, |it| radius * it.rate),
+            radius: growth.map_or(radius, |growth| radius * (growth.share + growth.rate * flight.start())),
+            swelling: growth.map_or(0.0, |growth| radius * growth.rate),
             position: flight.position_at(flight.start()),
             velocity: flight.velocity_at(flight.start()),
         };
@@ -234,8 +234,8 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let wall = &mut self.walls[met];
         let normal = wall.plane.normal;
         let [_, speed, acceleration] = wall.state_at(hit.local_time());
-        let growth = hit.space().growth().filter(|it| it.reaches_walls);
-        let speed = growth.map_or(speed, |it| speed + Growth::PUSH * it.rate * hit.particle().radius);
+        let growth = hit.space().growth().filter(|growth| growth.reaches_walls);
+        let speed = growth.map_or(speed, |growth| speed + Growth::PUSH * growth.rate * hit.particle().radius);
         let surface = Surface {
             normal,
             velocity: wall.velocity + normal * speed,

@@ -58,7 +58,7 @@ impl Census {
             solid_blocks: vec![None; block_ends.len()],
             fastest_fall: 0.0,
         };
-        let down = scheme.gravity.map(|it| it / scheme.pull().max(1e-30));
+        let down = scheme.gravity.map(|pull| pull / scheme.pull().max(1e-30));
         for point in cloud.points() {
             let law = &scheme.laws[point.material as usize];
             let bounds = Bounds::of(&point);
@@ -67,7 +67,7 @@ impl Census {
             census.fastest_fall = census.fastest_fall.max(dot(point.velocity, down).abs());
             let block = || block_ends.partition_point(|&end| end <= point.id.to_bits() as usize);
             if let Some(block) = (law.shear > 0.0).then(block).and_then(|n| census.solid_blocks.get_mut(n)) {
-                *block = Some(block.map_or(bounds, |it| it.with(bounds)));
+                *block = Some(block.map_or(bounds, |known| known.with(bounds)));
             }
         }
         census

@@ -59,7 +59,7 @@ impl GridCollider {
             return Surface { height: dot(offset, self.normal), normal: self.normal };
         }
         let distance = dot(offset, offset).sqrt().max(1e-6).copysign(self.radius);
-        Surface { height: distance - self.radius, normal: offset.map(|it| it / distance) }
+        Surface { height: distance - self.radius, normal: offset.map(|component| component / distance) }
     }
 }
 

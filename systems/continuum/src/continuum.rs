@@ -87,7 +87,8 @@ impl<const D: usize> Continuum<D> {
     pub fn new(simulation: &mut impl Domain, setup: Setup<D>) -> Result<Self> {
         simulation.publish();
         let moment = simulation.world().query_mut::<&Moment<D>>().into_iter().next().copied();
-        let space = moment.map(|it| it.space).filter(|space| space.size().is_some() && !space.is_sheared());
+        let space =
+            moment.map(|moment| moment.space).filter(|space| space.size().is_some() && !space.is_sheared());
         let space =
             space.ok_or_else(|| Error::invalid("box", "must be there for a continuum, and without shear"))?;
         let colliders = Collider::all_in(simulation.world());
@@ -416,8 +417,9 @@ impl<const D: usize> Domain for Continuum<D> {
         let cloud = self.solver.cloud();
         let Model { room, units, .. } = &self.model;
         let points = Vec::from_iter(cloud.points());
-        let points =
-            Saved(bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|it| it.to_le_bytes()).collect());
+        let points = Saved(
+            bytemuck::cast_slice::<_, f32>(&points).iter().flat_map(|number| number.to_le_bytes()).collect(),
+        );
         Saved::of(&SavedContinuum {
             setup: self.setup(),
             room: room.clone(),

@@ -61,7 +61,7 @@ pub(crate) fn export<const D: usize>(
         "cell": model.setup.cell,
         "grid_origin": model.corner(),
         "grid_shape": model.scheme.grid.shape[..D],
-        "latent_heat": Vec::from_iter(particles.iter().map(|it| it.latent_heat).enumerate().filter(|it| it.1 != 0.0)),
+        "latent_heat": Vec::from_iter(particles.iter().map(|particle| particle.latent_heat).enumerate().filter(|&(_, heat)| heat != 0.0)),
     });
     Buffers {
         particles: particles.iter().flat_map(|particle| words(model, particle)).flat_map(bytes).collect(),
@@ -123,7 +123,7 @@ pub(crate) fn import<const D: usize>(model: &Model<D>, buffers: &Buffers) -> Res
     };
     let mut particles = records.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
     for (id, heat) in header.latent_heat {
-        let particle = particles.get_mut(id).filter(|it| is_under_way(model, it, heat));
+        let particle = particles.get_mut(id).filter(|particle| is_under_way(model, particle, heat));
         particle
             .ok_or_else(|| {
                 Error::invalid(
@@ -142,7 +142,7 @@ fn is_under_way<const D: usize>(model: &Model<D>, particle: &MaterialPoint<D>, h
     } else {
         model.registry().colder(particle.material)
     };
-    link.is_some_and(|(_, it)| (particle.temperature / it.temperature - 1.0).abs() < 1e-6)
+    link.is_some_and(|(_, transition)| (particle.temperature / transition.temperature - 1.0).abs() < 1e-6)
 }
 
 fn particle<const D: usize>(

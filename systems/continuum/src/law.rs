@@ -58,8 +58,10 @@ impl Law {
         let links = [(-1.0, registry.colder(id)), (1.0, registry.warmer(id))];
         let warmth = |latent_share: f64| {
             links.map(|(sign, link)| {
-                let at = link.map(|(_, it)| {
-                    units.warmth(it.temperature + sign * latent_share * it.latent_heat / capacity)
+                let at = link.map(|(_, transition)| {
+                    units.warmth(
+                        transition.temperature + sign * latent_share * transition.latent_heat / capacity,
+                    )
                 });
                 at.unwrap_or(sign * NEVER).clamp(-NEVER, NEVER) as f32
             })
@@ -78,7 +80,7 @@ impl Law {
             capacity: (capacity / units.capacity) as f32,
             range: warmth(0.0),
             paid: warmth(1.0),
-            next: links.map(|(_, link)| link.map_or(id, |it| it.0) as f32),
+            next: links.map(|(_, link)| link.map_or(id, |(next, _)| next) as f32),
         }
     }
 }

@@ -158,19 +158,21 @@ impl<'a> Registry<'a> {
 
     /// The material that cold turns one into, and how.
     pub fn colder(self, id: usize) -> Option<(usize, &'a Transition)> {
-        (0..self.0.len()).find_map(|other| Some((other, self.warmer(other).filter(|it| it.0 == id)?.1)))
+        (0..self.0.len())
+            .find_map(|other| Some((other, self.warmer(other).filter(|&(next, _)| next == id)?.1)))
     }
 
     /// The least and the greatest temperature of a material.
     pub fn range(self, id: usize) -> [f64; 2] {
-        let temperature = |link: Option<(usize, &Transition)>| link.map(|it| it.1.temperature);
+        let temperature =
+            |link: Option<(usize, &Transition)>| link.map(|(_, transition)| transition.temperature);
         [temperature(self.colder(id)).unwrap_or(0.0), temperature(self.warmer(id)).unwrap_or(f64::INFINITY)]
     }
 
     /// The enthalpy of a unit of mass, from that of its coldest phase at absolute zero.
     pub fn enthalpy(self, id: usize, temperature: f64) -> f64 {
-        let (start, below) = self.colder(id).map_or((0.0, 0.0), |(colder, it)| {
-            (it.temperature, self.enthalpy(colder, it.temperature) + it.latent_heat)
+        let (start, below) = self.colder(id).map_or((0.0, 0.0), |(colder, transition)| {
+            (transition.temperature, self.enthalpy(colder, transition.temperature) + transition.latent_heat)
         });
         below + self.0[id].heat_capacity.unwrap_or(0.0) * (temperature - start)
     }
@@ -201,13 +203,13 @@ impl<'a> Registry<'a> {
         if self.0[warmer].phase() <= material.phase() {
             return refuse("but heat turns a solid into a liquid or a gas, and a liquid into a gas");
         }
-        if self.colder(warmer).is_some_and(|it| it.0 != id) {
+        if self.colder(warmer).is_some_and(|(other, _)| other != id) {
             return refuse("which another material turns into: cold would not know which to make");
         }
         if self.range(warmer)[1] <= *temperature {
             return refuse("whose own transition is not at a higher temperature");
         }
-        if [id, warmer].iter().any(|&it| self.0[it].conductivity == 0.0) {
+        if [id, warmer].iter().any(|&material| self.0[material].conductivity == 0.0) {
             return refuse("but no heat could reach it: both materials need a `conductivity`");
         }
         Ok(())

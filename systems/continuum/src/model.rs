@@ -71,24 +71,27 @@ impl<const D: usize> Model<D> {
     pub fn units_for(setup: &Setup<D>, particles: &[MaterialPoint<D>], colliders: &[Collider<D>]) -> Units {
         let most = |of: &dyn Fn(&MaterialPoint<D>) -> f64| particles.iter().map(of).fold(0.0, f64::max);
         let reference = particles.first().map_or(0.0, |first| first.temperature);
-        let others = colliders
-            .iter()
-            .filter_map(|it| it.temperature)
-            .chain(setup.materials.iter().filter_map(|it| Some(it.transition.as_ref()?.temperature)));
-        let span = others.fold(most(&|it| (it.temperature - reference).abs()), |span, it| {
-            span.max((it - reference).abs())
-        });
+        let others = colliders.iter().filter_map(|collider| collider.temperature).chain(
+            setup.materials.iter().filter_map(|material| Some(material.transition.as_ref()?.temperature)),
+        );
+        let span = others
+            .fold(most(&|particle| (particle.temperature - reference).abs()), |span, temperature| {
+                span.max((temperature - reference).abs())
+            });
         Units {
             length: setup.cell,
-            time: setup.cell / most(&|it| setup.materials[it.material].sound_speed() + it.velocity.length()),
-            mass: most(&|it| it.mass),
+            time: setup.cell
+                / most(&|particle| {
+                    setup.materials[particle.material].sound_speed() + particle.velocity.length()
+                }),
+            mass: most(&|particle| particle.mass),
             capacity: setup
                 .materials
                 .iter()
-                .filter_map(|it| it.heat_capacity)
+                .filter_map(|material| material.heat_capacity)
                 .reduce(f64::max)
                 .unwrap_or(1.0),
-            degree: [span, reference].into_iter().find(|&it| it > 0.0).unwrap_or(1.0),
+            degree: [span, reference].into_iter().find(|&scale| scale > 0.0).unwrap_or(1.0),
             reference,
         }
     }
@@ -140,8 +143,9 @@ impl<const D: usize> Model<D> {
         let mut margins = self.room.margins;
         for (k, side) in (0..D).filter(|&k| grid.period[k] == 0).flat_map(|k| [(k, 0), (k, 1)]) {
             let (face, sign) = [(1.0, 1.0), (grid.top[k], -1.0)][side];
-            let walls = colliders.iter().filter(|it| it.normal[k] == sign);
-            let beyond = walls.map(|it| (face - self.place_of(it.point)[k]) * sign).reduce(f64::min);
+            let walls = colliders.iter().filter(|collider| collider.normal[k] == sign);
+            let beyond =
+                walls.map(|collider| (face - self.place_of(collider.point)[k]) * sign).reduce(f64::min);
             if let Some(beyond) = beyond.filter(|&beyond| beyond > f64::from(AT_FACE)) {
                 // A quarter more, so that it seldom has to grow.
                 margins[k][side] = margins[k][side].saturating_add((beyond + 1.0 + grid.top[k] / 4.0) as u32);
@@ -235,7 +239,9 @@ impl<const D: usize> Model<D> {
                     -1.0
                 },
                 velocity: narrow(collider.velocity / units.speed()),
-                warmth: collider.temperature.map_or(0.0, |it| units.warmth(it).clamp(-1e20, 1e20) as f32),
+                warmth: collider
+                    .temperature
+                    .map_or(0.0, |temperature| units.warmth(temperature).clamp(-1e20, 1e20) as f32),
                 is_thermal: collider.temperature.is_some().into(),
                 full: if collider.friction.is_finite() { full } else { 0.0 },
                 ..GridCollider::default()
@@ -260,7 +266,7 @@ impl<const D: usize> Model<D> {
 }
 
 fn narrow<const D: usize>(vector: Vector<D>) -> [f32; 3] {
-    vector.resized::<3>().map(|it| it as f32)
+    vector.resized::<3>().map(|component| component as f32)
 }
 
 fn widen<const D: usize>(numbers: [f32; 3]) -> Vector<D> {

@@ -14,11 +14,12 @@ pub(crate) fn enthalpy<const D: usize>(
     let at_zero =
         Vec::from_iter((0..model.setup.materials.len()).map(|id| model.registry().enthalpy(id, 0.0)));
     let capacity = |id: usize| model.setup.materials[id].heat_capacity.unwrap_or(0.0);
-    total(
-        particles.map(|it| {
-            it.mass * (at_zero[it.material] + capacity(it.material) * it.temperature + it.latent_heat)
-        }),
-    )
+    total(particles.map(|particle| {
+        particle.mass
+            * (at_zero[particle.material]
+                + capacity(particle.material) * particle.temperature
+                + particle.latent_heat)
+    }))
 }
 
 /// Kahan's sum, so that the mass does not depend on the number of its parts.
@@ -30,15 +31,15 @@ fn total(terms: impl Iterator<Item = f64>) -> f64 {
 }
 
 fn kinetic_energy<const D: usize>(particles: &[MaterialPoint<D>]) -> f64 {
-    total(particles.iter().map(|it| 0.5 * it.mass * it.velocity.length_squared()))
+    total(particles.iter().map(|particle| 0.5 * particle.mass * particle.velocity.length_squared()))
 }
 
 /// The mass of some particles, and their mean temperature.
 fn mass_and_temperature<'a, const D: usize>(
     particles: impl Iterator<Item = &'a MaterialPoint<D>> + Clone,
 ) -> (f64, f64) {
-    let mass = total(particles.clone().map(|it| it.mass));
-    (mass, total(particles.map(|it| it.mass * it.temperature)) / mass)
+    let mass = total(particles.clone().map(|particle| particle.mass));
+    (mass, total(particles.map(|particle| particle.mass * particle.temperature)) / mass)
 }
 
 pub(crate) fn summary<const D: usize>(
@@ -48,21 +49,21 @@ pub(crate) fn summary<const D: usize>(
 ) -> Value {
     let mass = mass_and_temperature(particles.iter()).0;
     let moment = |of: fn(&MaterialPoint<D>) -> Vector<D>| {
-        Vector::<D>::from_fn(|k| total(particles.iter().map(|it| it.mass * of(it)[k])))
+        Vector::<D>::from_fn(|k| total(particles.iter().map(|particle| particle.mass * of(particle)[k])))
     };
     let bound = |pick: fn(f64, f64) -> f64| {
-        Vector::<D>::from_fn(|k| particles.iter().map(|it| it.position[k]).fold(f64::NAN, pick))
+        Vector::<D>::from_fn(|k| particles.iter().map(|particle| particle.position[k]).fold(f64::NAN, pick))
     };
     let materials = model.setup.materials.iter().enumerate().map(|(id, material)| {
-        let own = particles.iter().filter(move |it| it.material == id);
+        let own = particles.iter().filter(move |particle| particle.material == id);
         let (mass, temperature) = mass_and_temperature(own.clone());
         json!({ "name": material.name, "phase": material.phase(), "count": own.count(), "mass": mass, "temperature": temperature })
     });
     json!({
         "count": particles.len(),
         "mass": mass,
-        "momentum": moment(|it| it.velocity),
-        "center_of_mass": moment(|it| it.position) / mass,
+        "momentum": moment(|particle| particle.velocity),
+        "center_of_mass": moment(|particle| particle.position) / mass,
         "kinetic_energy": kinetic_energy(particles),
         "heat": enthalpy(model, particles.iter().copied()) - first_enthalpy,
         "min": bound(f64::min),
@@ -96,9 +97,9 @@ pub(crate) fn draw<const D: usize>(
         dot.temperature = if conducts { particle.temperature } else { 0.0 };
         dot
     }));
-    let falling = total(
-        particles.iter().map(|it| -it.mass * model.space.gravity().dot(it.position - model.space.origin())),
-    );
+    let falling = total(particles.iter().map(|particle| {
+        -particle.mass * model.space.gravity().dot(particle.position - model.space.origin())
+    }));
     frame.read("continuum.kinetic_energy", Some(kinetic_energy(particles)));
     frame.read("continuum.potential_energy", Some(falling));
     if conducts {
@@ -107,7 +108,7 @@ pub(crate) fn draw<const D: usize>(
         for (id, material) in materials.iter().enumerate() {
             frame.read(
                 format!("mass.{}", material.name),
-                Some(mass_and_temperature(particles.iter().filter(|it| it.material == id)).0),
+                Some(mass_and_temperature(particles.iter().filter(|particle| particle.material == id)).0),
             );
         }
     }

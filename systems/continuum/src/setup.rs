@@ -136,7 +136,9 @@ impl<const D: usize> Block<D> {
                 self.temperature.unwrap_or(ROOM_TEMPERATURE),
             )
         };
-        (0..counts.iter().product::<f64>() as usize).map(particle).filter(|it| self.contains(it.position))
+        (0..counts.iter().product::<f64>() as usize)
+            .map(particle)
+            .filter(|particle| self.contains(particle.position))
     }
 }
 
@@ -223,7 +225,7 @@ impl<const D: usize> Setup<D> {
             all.extend(
                 block
                     .particles(self.cell, material, self.materials[material].density)
-                    .filter(|it| is_free(it.position)),
+                    .filter(|particle| is_free(particle.position)),
             );
             if all.len() == before {
                 return Err(Error::invalid(

@@ -68,7 +68,7 @@ impl Scheme {
             (Layer::Normal, slips),
             (Layer::Volume, has_liquid),
         ];
-        needs.iter().filter(|it| it.1).map(|it| it.0).collect()
+        needs.iter().filter(|&&(_, is_needed)| is_needed).map(|&(layer, _)| layer).collect()
     }
 
     /// The strength of gravity.
@@ -105,7 +105,7 @@ impl Scheme {
         }
         let ends = Vec::from_iter((0..self.dimensions).map(|k| {
             let across =
-                |sign: f32| walls().filter(move |it| it.normal[k] == sign).map(move |it| it.point[k]);
+                |sign: f32| walls().filter(move |wall| wall.normal[k] == sign).map(move |wall| wall.point[k]);
             [across(1.0).fold(0.0, f32::max), across(-1.0).fold(self.grid.shape[k] as f32, f32::min)]
         }));
         // A tilted wall is only caught once it has swept all that the others leave.

@@ -80,7 +80,9 @@ impl<const D: usize> Inspection<'_, D> {
         let is_gas =
             |&id: &usize| setup.materials[id].phase() == Phase::Gas && self.census.materials[id].volume > 0.0;
         let (hard, boundaries) = self.colliders;
-        let is_small = |it: &Collider<D>| it.radius > 0.0 && it.radius < setup.cell && self.is_near(it);
+        let is_small = |collider: &Collider<D>| {
+            collider.radius > 0.0 && collider.radius < setup.cell && self.is_near(collider)
+        };
         let checks = [
             (
                 hard.iter().any(|ball| self.is_near(ball)),
@@ -107,7 +109,7 @@ impl<const D: usize> Inspection<'_, D> {
                 "after 2 million steps in single precision, slow motion of the continuum can be off by a tenth of a cell",
             ),
         ];
-        let general = checks.into_iter().filter(|it| it.0).map(|it| it.1.into());
+        let general = checks.into_iter().filter(|&(has_failed, _)| has_failed).map(|(_, text)| text.into());
         general
             .chain(materials.flat_map(|id| self.of_material(id)))
             .chain(self.thin_block())
@@ -144,15 +146,15 @@ impl<const D: usize> Inspection<'_, D> {
         ];
         problems
             .into_iter()
-            .filter(|it| it.0)
-            .map(|it| format!("the continuum's {:?} {}", material.name, it.1))
+            .filter(|&(is_found, _)| is_found)
+            .map(|(_, text)| format!("the continuum's {:?} {}", material.name, text))
     }
 
     /// How many cells across the liquids and solids would be as one cube.
     fn span(&self) -> f64 {
         let all = self.model.setup.materials.iter().zip(&self.census.materials);
-        all.filter(|it| it.0.phase() != Phase::Gas)
-            .map(|it| it.1.volume)
+        all.filter(|(material, _)| material.phase() != Phase::Gas)
+            .map(|(_, point)| point.volume)
             .sum::<f64>()
             .powf((D as f64).recip())
     }
@@ -191,7 +193,7 @@ impl<const D: usize> Inspection<'_, D> {
     fn thin_block(&self) -> Option<String> {
         let is_thin =
             |block: &Block<D>| (0..D).any(|k| block.max[k] - block.min[k] < 0.99 * self.model.setup.cell);
-        let (n, ..) = self.solid_blocks().find(|it| is_thin(it.1))?;
+        let (n, ..) = self.solid_blocks().find(|(_, block, ..)| is_thin(block))?;
         Some(format!(
             "`continuum.block.{n}` is thinner than a cell, so its stiffness and its contacts are wrong"
         ))
@@ -206,7 +208,7 @@ impl<const D: usize> Inspection<'_, D> {
             let cells = (block.max - block.min).iter().product::<f64>().powf((D as f64).recip()) / setup.cell;
             liquids.clone().any(|(liquid, _)| self.damping(liquid, cells) > 1.0)
         };
-        let (n, ..) = self.solid_blocks().find(|it| is_slowed(it.1))?;
+        let (n, ..) = self.solid_blocks().find(|(_, block, ..)| is_slowed(block))?;
         Some(format!(
             "`continuum.block.{n}` is so few cells across that it rises or sinks too slowly in a liquid, though it ends at the right depth"
         ))

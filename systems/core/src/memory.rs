@@ -86,8 +86,8 @@ fn available() -> f64 {
         system.process(id)?.cgroup_limits()
     });
     // A cgroup's own count of free memory leaves out cached files, which give way.
-    let of_cgroups =
-        [own, system.cgroup_limits()].map(|it| it.map(|it| it.total_memory.saturating_sub(it.rss)));
+    let of_cgroups = [own, system.cgroup_limits()]
+        .map(|group| group.map(|limits| limits.total_memory.saturating_sub(limits.rss)));
     let of_machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
     of_cgroups.into_iter().chain([of_machine]).flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
 }

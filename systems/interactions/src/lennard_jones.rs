@@ -134,7 +134,9 @@ mod tests {
     fn the_steps_have_the_second_virial_coefficient_of_the_smooth_potential() {
         for (count, tolerance) in [(24, 0.01), (200, 2e-4)] {
             let potential = Interaction::<3>::potential(&LennardJones::new(1.0, 1.0).steps(count)).unwrap();
-            let stepped = |r: f64| potential.edges().iter().rfind(|it| it.0.fixed > r).map_or(0.0, |it| it.1);
+            let stepped = |r: f64| {
+                potential.edges().iter().rfind(|(edge, _)| edge.fixed > r).map_or(0.0, |&(_, energy)| energy)
+            };
             let coefficient = |energy: &dyn Fn(f64) -> f64| {
                 let distances = (0..250_000).map(|n| (f64::from(n) + 0.5) * 1e-5);
                 distances.map(|r| r * r * (1.0 - (-energy(r) / 1.2).exp())).sum::<f64>()

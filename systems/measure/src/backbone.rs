@@ -24,21 +24,23 @@ pub(crate) fn backbone(count: usize, mut contacts: Vec<(usize, Option<usize>)>, 
 /// Particles touch if they are within some share of their radii.
 pub fn rattlers_and_contacts<const D: usize>(state: &State<'_, D>, gap: f64) -> (f64, Option<f64>) {
     let rows = state.rows();
-    let swollen =
-        (0..rows.count()).map(|row| rows.particle(row)).map(|it| (it.position, it.radius * (1.0 + gap)));
+    let swollen = (0..rows.count())
+        .map(|row| rows.particle(row))
+        .map(|particle| (particle.position, particle.radius * (1.0 + gap)));
     let balls = Balls::new(state.space(), swollen.collect());
     let mut scratch = Vec::new();
     let mut contacts = Vec::new();
     for row in 0..rows.count() {
         let (centre, radius) = balls.get(row);
-        contacts.extend(balls.overlapping_later(row, &mut scratch).map(|it| (row, Some(it.0))));
-        let touches = |&id: &_| rows.clearance(centre, radius, Some(id)).is_some_and(|it| it.1 < radius);
+        contacts.extend(balls.overlapping_later(row, &mut scratch).map(|(other, _)| (row, Some(other))));
+        let touches =
+            |&id: &_| rows.clearance(centre, radius, Some(id)).is_some_and(|(_, distance)| distance < radius);
         contacts.extend(state.boundaries().filter(touches).map(|_| (row, None)));
     }
     let numbers = backbone(rows.count(), contacts, D as u32 + 1);
-    let held = numbers.iter().filter(|&&it| it > 0).count() as f64;
+    let held = numbers.iter().filter(|&&number| number > 0).count() as f64;
     (
         1.0 - held / rows.count() as f64,
-        (held > 0.0).then(|| numbers.iter().map(|&it| f64::from(it)).sum::<f64>() / held),
+        (held > 0.0).then(|| numbers.iter().map(|&number| f64::from(number)).sum::<f64>() / held),
     )
 }

@@ -95,15 +95,15 @@ impl<const D: usize> BondOrder<D> {
         let column = |name, of: fn(&Local) -> f64| (name, locals.iter().map(of).collect());
         if D == 2 {
             [
-                column("psi6", |it| it.order.length()),
-                column("psi6_angle", |it| libm::atan2(it.order[1], it.order[0])),
-                column("neighbours", |it| it.neighbours.into()),
+                column("psi6", |local| local.order.length()),
+                column("psi6_angle", |local| libm::atan2(local.order[1], local.order[0])),
+                column("neighbours", |local| local.neighbours.into()),
             ]
         } else {
             [
-                column("q4", |it| it.q4),
-                column("q6", |it| it.order.length()),
-                column("crystalline", |it| it.is_crystalline.into()),
+                column("q4", |local| local.q4),
+                column("q6", |local| local.order.length()),
+                column("crystalline", |local| local.is_crystalline.into()),
             ]
         }
     }
@@ -115,7 +115,7 @@ impl<const D: usize> BondOrder<D> {
             let mut scratch = Vec::new();
             for own in chunk.filter(|&own| locals[own].counts) {
                 let near = balls.overlapping_later(own, &mut scratch);
-                for (other, depth) in near.filter(|it| locals[it.0].counts) {
+                for (other, depth) in near.filter(|&(other, _)| locals[other].counts) {
                     let bin = (((1.0 - depth / range) * bins as f64) as usize).min(bins - 1);
                     sums[2 * bin] += 1.0;
                     sums[2 * bin + 1] += locals[own].order.dot(locals[other].order);
@@ -129,7 +129,7 @@ impl<const D: usize> BondOrder<D> {
 }
 
 fn centres<const D: usize>(state: &State<'_, D>) -> Vec<Vector<D>> {
-    state.particles().map(|(_, it)| it.position).collect()
+    state.particles().map(|(_, particle)| particle.position).collect()
 }
 
 /// The length of the mean order at one moment, `|Ψ₆|` or `Q₆`. Of a large box it looks at a part.
@@ -194,7 +194,7 @@ fn locals<const D: usize>(
 /// `exp(6 i θ)` for the direction of an offset.
 fn sixfold(offset: Vector<2>) -> Vector<2> {
     let [x, y] = *offset;
-    let [cos, sin] = [x * x - y * y, 2.0 * x * y].map(|it| it / offset.length_squared());
+    let [cos, sin] = [x * x - y * y, 2.0 * x * y].map(|part| part / offset.length_squared());
     [cos * (4.0 * cos * cos - 3.0), sin * (3.0 - 4.0 * sin * sin)].into()
 }
 
@@ -217,16 +217,17 @@ impl<const D: usize> Measurement<D> for BondOrder<D> {
     fn sample(&mut self, state: &State<'_, D>) {
         let centres = centres(state);
         let locals = locals(state.space(), state.corners(), &centres);
-        let counted = locals.iter().filter(|it| it.counts);
+        let counted = locals.iter().filter(|local| local.counts);
         let count = counted.clone().count() as f64;
         if count > 0.0 {
-            let flag = |it: &Local| f64::from(if D == 2 { it.neighbours != 6 } else { it.is_crystalline });
+            let flag =
+                |local: &Local| f64::from(if D == 2 { local.neighbours != 6 } else { local.is_crystalline });
             let mut means = counted
                 .clone()
-                .map(|it| Vector::from([0.0, it.order.length(), it.q4, flag(it)]))
+                .map(|local| Vector::from([0.0, local.order.length(), local.q4, flag(local)]))
                 .sum::<Vector<4>>()
                 / count;
-            means[0] = (counted.map(|it| it.order).sum::<Vector<13>>() / count).length_squared();
+            means[0] = (counted.map(|local| local.order).sum::<Vector<13>>() / count).length_squared();
             self.series.add(1.0, means);
             self.correlate(state.space(), &centres, &locals);
         }

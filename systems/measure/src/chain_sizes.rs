@@ -107,8 +107,13 @@ fn molecule<const D: usize>(
     while let Some(row) = open.pop() {
         let particle = rows.particle(row);
         partners.clear();
-        partners
-            .extend(pairs.of(row).iter().filter(|it| pairs.is_bond(it.step)).map(|it| it.partner as usize));
+        partners.extend(
+            pairs
+                .of(row)
+                .iter()
+                .filter(|capture| pairs.is_bond(capture.step))
+                .map(|capture| capture.partner as usize),
+        );
         // The order of the captures is not kept by a checkpoint, and would show in the rounding.
         partners.sort_unstable();
         for &other in &partners {
@@ -127,11 +132,12 @@ fn molecule<const D: usize>(
 }
 
 fn sums<const D: usize>(beads: &[(Particle<D>, usize)]) -> Vector<4> {
-    let mass: f64 = beads.iter().map(|it| it.0.mass).sum();
-    let centre = beads.iter().map(|it| it.0.position * it.0.mass).sum::<Vector<D>>() / mass;
+    let mass: f64 = beads.iter().map(|(bead, _)| bead.mass).sum();
+    let centre = beads.iter().map(|(bead, _)| bead.position * bead.mass).sum::<Vector<D>>() / mass;
     let gyration =
-        beads.iter().map(|it| it.0.mass * (it.0.position - centre).length_squared()).sum::<f64>() / mass;
-    match Vec::from_iter(beads.iter().filter(|it| it.1 != 2))[..] {
+        beads.iter().map(|(bead, _)| bead.mass * (bead.position - centre).length_squared()).sum::<f64>()
+            / mass;
+    match Vec::from_iter(beads.iter().filter(|&&(_, bonds)| bonds != 2))[..] {
         [(a, 1), (b, 1)] => [1.0, gyration, 1.0, (a.position - b.position).length_squared()].into(),
         _ => [1.0, gyration, 0.0, 0.0].into(),
     }

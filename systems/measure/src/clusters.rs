@@ -58,7 +58,10 @@ impl Clusters {
                 pairs.is_bond(step)
                     || (self.distance.is_none() && pairs.table.steps()[step as usize].energy < 0.0)
             };
-            pairs.all().filter(|it| holds(it.1.step)).for_each(|(row, it)| join(row, it.partner as usize));
+            pairs
+                .all()
+                .filter(|(_, capture)| holds(capture.step))
+                .for_each(|(row, capture)| join(row, capture.partner as usize));
         }
         let (rows, Some(distance)) = (state.rows(), self.distance) else { return };
         let balls = Balls::new(

@@ -69,23 +69,38 @@ impl<const D: usize> Measurement<D> for Coordination {
         };
         let other = |partner| if let Touched::Particle(id) = partner { row(id) } else { None };
         let contacts = Vec::from_iter(
-            network.contacts.iter().filter_map(|it| Some((row(it.particle)?, other(it.partner)))),
+            network
+                .contacts
+                .iter()
+                .filter_map(|contact| Some((row(contact.particle)?, other(contact.partner)))),
         );
         let count = contacts.len();
-        let ends = contacts.iter().map(|it| 1 + usize::from(it.1.is_some())).sum::<usize>();
+        let ends = contacts.iter().map(|(_, partner)| 1 + usize::from(partner.is_some())).sum::<usize>();
         let held = backbone(state.count(), contacts, 2);
         let counts = [
             state.count(),
             ends,
-            held.iter().filter(|&&it| it > 0).count(),
+            held.iter().filter(|&&number| number > 0).count(),
             held.iter().sum::<u32>() as usize,
             count,
         ];
-        let [a, b, c, d, e] = counts.map(|it| it as f64);
-        let force = network.contacts.iter().map(|it| it.force.dot(it.offset) / it.offset.length()).sum();
+        let [a, b, c, d, e] = counts.map(|count| count as f64);
+        let force = network
+            .contacts
+            .iter()
+            .map(|contact| contact.force.dot(contact.offset) / contact.offset.length())
+            .sum();
         self.series.add(
             1.0,
-            [a, b, c, d, e, force, network.contacts.iter().filter(|it| it.is_sliding).count() as f64],
+            [
+                a,
+                b,
+                c,
+                d,
+                e,
+                force,
+                network.contacts.iter().filter(|contact| contact.is_sliding).count() as f64,
+            ],
         );
     }
 }

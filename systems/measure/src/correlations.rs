@@ -124,7 +124,7 @@ impl<const D: usize> Correlations<D> {
         let non_gaussian = |(_, lag): (usize, &Lag)| {
             let columns = [first, first + 1, first + 2];
             (
-                Some(excess(columns.map(|n| lag.sums[n]).into())).filter(|it| it.is_finite()),
+                Some(excess(columns.map(|n| lag.sums[n]).into())).filter(|value| value.is_finite()),
                 lag.marks.error(columns, excess),
             )
         };
@@ -158,7 +158,7 @@ pub(crate) fn motions<const D: usize>(state: &State<'_, D>) -> Vec<[Vector<D>; 2
     }));
     let is_free = |k: usize| rows.count() > 1 && (space.is_periodic(k) || space.size().is_none());
     let [centre, drift] = sums.map(|sum| Vector::from_fn(|k| if is_free(k) { sum[k] / total } else { 0.0 }));
-    motions.iter_mut().for_each(|it| *it = [it[0] - centre, it[1] - drift]);
+    motions.iter_mut().for_each(|motion| *motion = [motion[0] - centre, motion[1] - drift]);
     motions
 }
 
@@ -206,7 +206,7 @@ impl<const D: usize> Measurement<D> for Correlations<D> {
         if self.wavenumbers.len() > 64 {
             return Err(Error::invalid("wavenumbers", "must be 64 or fewer"));
         }
-        self.wavenumbers.iter().try_for_each(|&it| check::positive("wavenumbers", it))?;
+        self.wavenumbers.iter().try_for_each(|&wavenumber| check::positive("wavenumbers", wavenumber))?;
         // Three origins on each of the levels of four decades.
         memory::check((state.count() * 3 * 14 * 16 * D) as f64)
             .map_err(|shortage| shortage.blame("kind", "is correlations, whose memory of the past"))?;

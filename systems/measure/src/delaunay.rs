@@ -20,12 +20,17 @@ pub(crate) fn delaunay_bonds(
     loop {
         let points = with_images(space, centres, margin);
         let is_last = margin >= widest || margin == 0.0;
-        let found = triangulate(&Vec::from_iter(points.iter().map(|it| Point { x: it[0], y: it[1] })));
+        let found =
+            triangulate(&Vec::from_iter(points.iter().map(|point| Point { x: point[0], y: point[1] })));
         let mut is_whole = vec![!found.triangles.is_empty(); centres.len()];
         let mut is_sure = true;
         found.hull.iter().filter(|&&n| n < centres.len()).for_each(|&n| is_whole[n] = false);
-        let triangles =
-            found.triangles.as_chunks::<3>().0.iter().filter(|it| it.iter().any(|&n| n < centres.len()));
+        let triangles = found
+            .triangles
+            .as_chunks::<3>()
+            .0
+            .iter()
+            .filter(|corners| corners.iter().any(|&n| n < centres.len()));
         for triangle in triangles.clone() {
             let (centre, radius) = circumcircle(triangle.map(|n| points[n]));
             let is_within = |k: usize, slack: f64| {
@@ -38,9 +43,12 @@ pub(crate) fn delaunay_bonds(
                 triangle.iter().filter(|&&n| n < centres.len()).for_each(|&n| is_whole[n] = false);
             }
         }
-        if is_last || is_sure && (is_whole.iter().all(|&it| it) || (0..2).any(|k| !space.is_periodic(k))) {
-            for (from, to) in
-                triangles.flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)]).filter(|it| it.0 < centres.len())
+        if is_last
+            || is_sure && (is_whole.iter().all(|&is_whole| is_whole) || (0..2).any(|k| !space.is_periodic(k)))
+        {
+            for (from, to) in triangles
+                .flat_map(|&[a, b, c]| [(a, b), (b, c), (c, a)])
+                .filter(|&(from, _)| from < centres.len())
             {
                 visit(from, points[to] - points[from]);
             }

@@ -21,7 +21,7 @@ pub(crate) fn density_modes(points: &[[f64; 3]], modes: &[Mode]) -> Vec<Vector<2
         [0, 1, 2].map(|k| modes.iter().map(|mode| mode[k].unsigned_abs() as usize).max().unwrap_or(0));
     let parts = chunks_up_to(16, points.len(), |chunk| {
         let mut sums = vec![Vector::ZERO; modes.len()];
-        let mut tables = highest.map(|it| vec![[[0.0; BLOCK]; 2]; it + 1]);
+        let mut tables = highest.map(|mode| vec![[[0.0; BLOCK]; 2]; mode + 1]);
         for block in points[chunk].chunks(BLOCK) {
             tables.iter_mut().enumerate().for_each(|(k, table)| fill(table, block, k));
             add_block(&tables, modes, &mut sums);

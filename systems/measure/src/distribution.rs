@@ -51,7 +51,9 @@ impl<const D: usize> Deviates<D> {
         })?;
         Error::unless_enough(if moments.temperature > 0.0 { moments.count as u64 } else { 0 }, fewest)?;
         let rows = state.rows();
-        let scale = |it: Particle<D>| (it.velocity - moments.flow) * (it.mass / moments.temperature).sqrt();
+        let scale = |particle: Particle<D>| {
+            (particle.velocity - moments.flow) * (particle.mass / moments.temperature).sqrt()
+        };
         Ok(Self {
             moments,
             scaled: chunks(rows.count(), |chunk| selection.among(&rows, chunk).map(scale).collect()),
@@ -79,7 +81,7 @@ impl<const D: usize> Deviates<D> {
                 if edge == bins {
                     count
                 } else {
-                    quantiles.partition_point(|&it| it < edge as f64 / bins as f64) as f64
+                    quantiles.partition_point(|&quantile| quantile < edge as f64 / bins as f64) as f64
                 }
             };
             let shares =

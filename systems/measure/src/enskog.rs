@@ -11,7 +11,8 @@ use crate::published_compressibility;
 /// The contact value comes from the published equation of state, so there is none where the fluid freezes.
 pub fn enskog<const D: usize>(density: f64, diameter: f64, mass: f64, temperature: f64) -> Option<[f64; 3]> {
     let fraction = density * ball_volume::<D>(diameter / 2.0);
-    let excess = Some(published_compressibility::<D>(fraction)?.value - 1.0).filter(|&it| it > 0.0)?;
+    let excess =
+        Some(published_compressibility::<D>(fraction)?.value - 1.0).filter(|&excess| excess > 0.0)?;
     let (thin, linear, square) = if D == 2 {
         ([1.022 / 2.0, 1.029 * 2.0, 1.027 / 2.0], [1.0, 1.5, 0.0], [0.8729, 0.8718, 0.0])
     } else {

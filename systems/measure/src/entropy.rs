@@ -98,7 +98,7 @@ impl<const D: usize> Entropy<D> {
     /// Whether gravity is too weak to make the density differ by over 2 % across the box, at the start and now.
     pub fn is_uniform(&self) -> bool {
         let temperatures = [self.bulk.first.temperature, self.bulk.temperature()];
-        temperatures.into_iter().all(|it| self.lift <= 0.02 * it.unwrap_or_default())
+        temperatures.into_iter().all(|temperature| self.lift <= 0.02 * temperature.unwrap_or_default())
     }
 
     /// Warns of what makes the change from some time on differ from what was asked for.

@@ -132,12 +132,13 @@ impl<'a, const D: usize> Replay<'a, D> {
         let keyframe = self.log.keyframes[..self.next_keyframe].last();
         let space = keyframe.map_or(Space::OPEN, |keyframe| keyframe.space.after(self.time - keyframe.time));
         (0..).zip(&self.flights).filter_map(move |(id, flight)| {
-            let (since, mut it) = (*flight)?;
+            let (since, mut particle) = (*flight)?;
             let gravity = space.gravity();
             let elapsed = self.time - since;
-            let position = it.position + (it.velocity + gravity * (0.5 * elapsed)) * elapsed;
-            (it.position, it.velocity) = space.wrap_moving(position, it.velocity + gravity * elapsed);
-            Some((ParticleId(id), it))
+            let position = particle.position + (particle.velocity + gravity * (0.5 * elapsed)) * elapsed;
+            (particle.position, particle.velocity) =
+                space.wrap_moving(position, particle.velocity + gravity * elapsed);
+            Some((ParticleId(id), particle))
         })
     }
 
@@ -147,7 +148,7 @@ impl<'a, const D: usize> Replay<'a, D> {
             .log
             .keyframes
             .get(self.next_keyframe)
-            .is_some_and(|it| it.index <= self.next_event && it.time <= time)
+            .is_some_and(|keyframe| keyframe.index <= self.next_event && keyframe.time <= time)
         {
             self.load_next_keyframe();
         }

@@ -61,7 +61,7 @@ impl<const D: usize> Flow<D> {
 
     /// The count, and the mass, in a unit of time.
     pub fn rates(&self) -> Option<[Mean; 2]> {
-        let duration = Some(self.end.1 - self.history.start()).filter(|&it| it > 0.0)?;
+        let duration = Some(self.end.1 - self.history.start()).filter(|&duration| duration > 0.0)?;
         let unknown = Mean { value: 0.0, error: None, drifts: false };
         Some(
             [0, 1].map(|n| Mean { value: self.end.0[n] / duration, ..self.rates.mean(n).unwrap_or(unknown) }),
@@ -70,7 +70,7 @@ impl<const D: usize> Flow<D> {
 
     /// The time of each sample, with the count and the mass up to then. Old samples are thinned out.
     pub fn history(&self) -> impl Iterator<Item = (f64, i64, f64)> {
-        self.history.entries().map(|(_, it)| (it.time, it.total[0].round() as i64, it.total[1]))
+        self.history.entries().map(|(_, entry)| (entry.time, entry.total[0].round() as i64, entry.total[1]))
     }
 
     /// The count and the mass beyond the plane.
@@ -160,10 +160,11 @@ impl<const D: usize> Measurement<D> for Flow<D> {
 /// About the time in which a particle moves or falls by its own size. A scene with no such time gets 1.
 pub fn time_to_move_a_diameter<const D: usize>(state: &State<'_, D>) -> f64 {
     let count = state.count() as f64;
-    let particles = state.particles().map(|it| it.1);
-    let [size, squares] =
-        *particles.map(|it| Vector::from([2.0 * it.radius, it.velocity.length_squared()])).sum::<Vector<2>>();
-    let size = Some(size / count).filter(|&it| it > 0.0).unwrap_or(0.01 * state.space().scale());
+    let particles = state.particles().map(|(_, particle)| particle);
+    let [size, squares] = *particles
+        .map(|particle| Vector::from([2.0 * particle.radius, particle.velocity.length_squared()]))
+        .sum::<Vector<2>>();
+    let size = Some(size / count).filter(|&size| size > 0.0).unwrap_or(0.01 * state.space().scale());
     let speed = (squares / count).max(size * state.space().gravity().length()).sqrt();
-    Some(size / speed).filter(|it| (check::SMALLEST..check::LARGEST).contains(it)).unwrap_or(1.0)
+    Some(size / speed).filter(|time| (check::SMALLEST..check::LARGEST).contains(time)).unwrap_or(1.0)
 }

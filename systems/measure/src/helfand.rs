@@ -28,11 +28,11 @@ impl<const D: usize> Fluxes<D> {
     }
 
     #[inline]
-    fn add_flight(&mut self, it: &Carrier<D>, sign: f64) {
-        self.stress += outer(it.velocity, it.velocity * (sign * it.mass));
-        self.currents[0] += it.velocity * (sign * it.energy);
-        if let Some(current) = self.currents.get_mut(it.kind).filter(|_| it.kind > 0) {
-            *current += it.velocity * sign;
+    fn add_flight(&mut self, carrier: &Carrier<D>, sign: f64) {
+        self.stress += outer(carrier.velocity, carrier.velocity * (sign * carrier.mass));
+        self.currents[0] += carrier.velocity * (sign * carrier.energy);
+        if let Some(current) = self.currents.get_mut(carrier.kind).filter(|_| carrier.kind > 0) {
+            *current += carrier.velocity * sign;
         }
     }
 }
@@ -71,11 +71,11 @@ impl<const D: usize> Helfand<D> {
         let after = [a.velocity + impulse / a.mass, b.velocity - impulse / b.mass];
         // The two share any change of their potential energy, so the one gains what the other loses.
         let gain = 0.25 * impulse.dot(before + after[0] + after[1]);
-        for (it, velocity, gain) in [(a, after[0], gain), (b, after[1], -gain)] {
-            self.flights.add_flight(it, -1.0);
-            it.velocity = velocity;
-            it.energy = it.energy + gain;
-            self.flights.add_flight(it, 1.0);
+        for (carrier, velocity, gain) in [(a, after[0], gain), (b, after[1], -gain)] {
+            self.flights.add_flight(carrier, -1.0);
+            carrier.velocity = velocity;
+            carrier.energy = carrier.energy + gain;
+            self.flights.add_flight(carrier, 1.0);
         }
         self.moments.stress += outer(collision.offset, impulse);
         self.moments.currents[0] += collision.offset * gain;
@@ -92,12 +92,13 @@ impl<const D: usize> Helfand<D> {
         self.carriers.resize(state.scene().directory.issued(), Carrier::default());
         for row in state.scene().directory.rows() {
             let particle = rows.particle(row);
-            let energy_of = |step: u32| pairs.map_or(0.0, |it| it.table.steps()[step as usize].energy);
+            let energy_of = |step: u32| pairs.map_or(0.0, |pairs| pairs.table.steps()[step as usize].energy);
             let velocity = particle.velocity - drift;
             let label = (rows.species(row), particle.mass, particle.radius);
-            let kind = kinds.iter().position(|&it| it == label).unwrap_or(kinds.len());
+            let kind = kinds.iter().position(|&kind| kind == label).unwrap_or(kinds.len());
             kinds.extend((kind == kinds.len() && kind <= MOST_KINDS).then_some(label));
-            let stored: f64 = pairs.iter().flat_map(|it| it.of(row)).map(|it| energy_of(it.step)).sum();
+            let stored: f64 =
+                pairs.iter().flat_map(|pairs| pairs.of(row)).map(|capture| energy_of(capture.step)).sum();
             let energy = 0.5 * (particle.mass * velocity.length_squared() + stored);
             let carrier = Carrier { velocity, mass: particle.mass, energy, kind };
             self.flights.add_flight(&carrier, 1.0);

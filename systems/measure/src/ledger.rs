@@ -95,13 +95,13 @@ impl<const D: usize> Ledger<D> {
 
     /// The mean torque of the particles on a boundary, about its pivot. In two dimensions it is along z.
     pub fn torque(&self, boundary: BoundaryId) -> Option<Vector<3>> {
-        let given = self.extras.get(&boundary).map_or(Vector::ZERO, |it| it.0);
+        let given = self.extras.get(&boundary).map_or(Vector::ZERO, |&(given, ..)| given);
         (self.now > self.start).then(|| Vector::ZERO - given / (self.now - self.start))
     }
 
     /// The particles that a source has added or, with a minus sign, that a sink has removed.
     pub fn particles(&self, boundary: BoundaryId) -> i64 {
-        self.extras.get(&boundary).map_or(0, |it| it.1)
+        self.extras.get(&boundary).map_or(0, |&(_, particles, ..)| particles)
     }
 
     /// Its account over the last `window` of time. Beyond its last 4,096 hits, the window's start is interpolated.

@@ -35,18 +35,22 @@ pub fn max_overlap<const D: usize>(state: &State<'_, D>) -> f64 {
 fn furthest_off_step<const D: usize>(rows: &Rows<'_, D>, pairs: &Pairs) -> f64 {
     let table = &pairs.table;
     let all = (0..rows.count()).map(|row| (rows.particle(row), rows.species(row)));
-    let reaches = table.reaches(&table.radii(all.clone().map(|(it, species)| (it.radius, species))));
+    let reaches =
+        table.reaches(&table.radii(all.clone().map(|(particle, species)| (particle.radius, species))));
     let balls = Balls::new(
         rows.space(),
-        all.map(|(it, species)| (it.position, reaches[species.index()].at(it.radius))).collect(),
+        all.map(|(particle, species)| (particle.position, reaches[species.index()].at(particle.radius)))
+            .collect(),
     );
     let deepest = chunks(rows.count(), |chunk| {
         let mut scratch = Vec::new();
         let deepest_at = |row: usize| {
             let own = rows.particle(row);
             let (centre, reach) = balls.get(row);
-            let near =
-                balls.overlapping(centre, reach, &mut scratch).map(|it| it.0).filter(|&other| other != row);
+            let near = balls
+                .overlapping(centre, reach, &mut scratch)
+                .map(|(other, _)| other)
+                .filter(|&other| other != row);
             let off_step = |other: usize| {
                 let step = pairs
                     .step(row, other)
@@ -57,7 +61,7 @@ fn furthest_off_step<const D: usize>(rows: &Rows<'_, D>, pairs: &Pairs) -> f64 {
                 (inner - distance).max(distance - outer)
             };
             let walls = rows.clearance(centre, own.radius, None).map(|(_, distance)| own.radius - distance);
-            near.chain(pairs.of(row).iter().map(|it| it.partner as usize))
+            near.chain(pairs.of(row).iter().map(|capture| capture.partner as usize))
                 .map(off_step)
                 .chain(walls)
                 .fold(0.0, f64::max)

@@ -113,7 +113,7 @@ impl PairCorrelation {
 
     /// `g` at contact, from the impulses of all collisions between cores. In a mixture it is the mean over all pairs.
     pub fn contact_value(&self) -> Option<Mean> {
-        self.contacts.series.function_of_means(|means| means[0] / means[1]).filter(|it| it.value > 0.0)
+        self.contacts.series.function_of_means(|means| means[0] / means[1]).filter(|mean| mean.value > 0.0)
     }
 
     /// From one table of counts, which is for some share of all pairs.
@@ -163,8 +163,13 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
         let elasticity = 0.5 * (1.0 + state.scene().rules.bounce().normal);
         for Collision { particles, offset, impulse, .. } in bus.read::<Collision<D>>() {
             let distance = offset.length();
-            let reach =
-                || particles.iter().flat_map(|&id| state.particle(id)).map(|it| it.radius).sum::<f64>();
+            let reach = || {
+                particles
+                    .iter()
+                    .flat_map(|&id| state.particle(id))
+                    .map(|particle| particle.radius)
+                    .sum::<f64>()
+            };
             if !has_steps || (distance - reach()).abs() < 1e-6 * distance {
                 self.contacts.pushes +=
                     offset.dot(*impulse) / (elasticity * D as f64 * ball_volume::<D>(distance));
@@ -194,7 +199,7 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
         self.marks.note(self.samples, || {
             [self.ideal]
                 .into_iter()
-                .chain(self.counts.get().iter().take(self.bins).map(|&it| it as f64))
+                .chain(self.counts.get().iter().take(self.bins).map(|&count| count as f64))
                 .collect()
         });
         self.samples += u64::from(self.samples > 0 || self.ideal == 0.0);

@@ -114,7 +114,7 @@ impl<const D: usize> Measurement<D> for PressureTensor<D> {
                 self.kinetic += outer(Vector::unit(j), moments.tensor[j] * moments.count as f64);
             }
         }
-        for virial in state.network().iter().map(|it| it.virial) {
+        for virial in state.network().iter().map(|network| network.virial) {
             (0..D).for_each(|j| self.kinetic += outer::<D>(Vector::unit(j), virial[j].resized()));
         }
         self.volume += volume;

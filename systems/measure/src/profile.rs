@@ -99,15 +99,15 @@ impl<const D: usize> Profile<D> {
             let volume = volume_to_divide_by(width.iter().product(), open_share);
             let flow_errors: [_; D] =
                 std::array::from_fn(|k| self.marks.error_of_ratio(columns[3 + k], columns[1]));
-            let warmth = |it: Vector<6>| {
-                (it[2] - it[3..].iter().map(|p| p * p).sum::<f64>() / it[1]) / (D as f64 * it[0])
+            let warmth = |sums: Vector<6>| {
+                (sums[2] - sums[3..].iter().map(|p| p * p).sum::<f64>() / sums[1]) / (D as f64 * sums[0])
             };
             ProfileCell {
                 open_share,
                 density_error: self
                     .marks
                     .error_of_ratio(columns[0], 6 * self.sums.len())
-                    .map(|it| it / volume),
+                    .map(|error| error / volume),
                 flow_error: flow_errors
                     .iter()
                     .all(Option::is_some)
@@ -126,9 +126,10 @@ impl<const D: usize> Profile<D> {
     /// One that was saved while it ran.
     #[doc(hidden)]
     pub fn load(saved: &Saved) -> Result<Self> {
-        let it: Self = saved.load()?;
-        let is_whole = it.bins.len() == D && it.cell_count() == it.sums.len() && !it.sums.is_empty();
-        is_whole.then_some(it).ok_or_else(|| Saved::damaged("the cells of its profile do not add up"))
+        let profile: Self = saved.load()?;
+        let is_whole =
+            profile.bins.len() == D && profile.cell_count() == profile.sums.len() && !profile.sums.is_empty();
+        is_whole.then_some(profile).ok_or_else(|| Saved::damaged("the cells of its profile do not add up"))
     }
 
     fn cell_count(&self) -> usize {
@@ -164,14 +165,19 @@ impl<const D: usize> Measurement<D> for Profile<D> {
             (((x - min[k]) / (max[k] - min[k]) * self.bins[k] as f64) as usize).min(self.bins[k] - 1)
         };
         let sums = table::<Vector<6>>(rows.count(), self.sums.len(), |chunk, sums| {
-            for it in Selection::All
+            for particle in Selection::All
                 .among(&rows, chunk)
-                .filter(|it| (0..D).all(|k| (min[k]..=max[k]).contains(&it.position[k])))
+                .filter(|particle| (0..D).all(|k| (min[k]..=max[k]).contains(&particle.position[k])))
             {
-                let cell = (0..D).rev().fold(0, |cell, k| cell * self.bins[k] + layer(it.position[k], k));
-                let scalars = [1.0, it.mass, it.mass * it.velocity.length_squared()];
+                let cell =
+                    (0..D).rev().fold(0, |cell, k| cell * self.bins[k] + layer(particle.position[k], k));
+                let scalars = [1.0, particle.mass, particle.mass * particle.velocity.length_squared()];
                 sums[cell] += Vector::from_fn(|n| {
-                    if n < 3 { scalars[n] } else { it.velocity.get(n - 3).map_or(0.0, |v| v * it.mass) }
+                    if n < 3 {
+                        scalars[n]
+                    } else {
+                        particle.velocity.get(n - 3).map_or(0.0, |v| v * particle.mass)
+                    }
                 });
             }
         });
@@ -181,7 +187,7 @@ impl<const D: usize> Measurement<D> for Profile<D> {
         }
         self.samples += 1;
         self.marks.note(self.samples, || {
-            self.sums.iter().flat_map(|it| **it).chain([self.samples as f64]).collect()
+            self.sums.iter().flat_map(|cell| **cell).chain([self.samples as f64]).collect()
         });
     }
 }

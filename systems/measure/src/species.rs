@@ -25,7 +25,7 @@ pub(crate) fn add_new_species<const D: usize>(names: &mut Vec<String>, state: &S
 /// For each row, the place of its species among some names.
 pub(crate) fn places<const D: usize>(rows: &Rows<'_, D>, names: &[String]) -> Vec<Option<u8>> {
     let places = Vec::from_iter(
-        rows.names().all().map(|name| names.iter().position(|it| it == name).map(|n| n as u8)),
+        rows.names().all().map(|name| names.iter().position(|known| known == name).map(|n| n as u8)),
     );
     (0..rows.count()).map(|row| places[rows.species(row).index()]).collect()
 }
@@ -42,6 +42,6 @@ pub(crate) fn pairs(count: usize) -> impl Iterator<Item = [usize; 2]> {
 
 /// The mean diameter of the particles, unless all are points.
 pub fn mean_diameter<const D: usize>(state: &State<'_, D>) -> Option<f64> {
-    let sum: f64 = state.particles().map(|(_, it)| 2.0 * it.radius).sum();
+    let sum: f64 = state.particles().map(|(_, particle)| 2.0 * particle.radius).sum();
     (sum > 0.0).then(|| sum / state.count() as f64)
 }

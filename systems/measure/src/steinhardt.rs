@@ -133,16 +133,17 @@ struct Harmonics<const N: usize> {
 impl<const N: usize> Harmonics<N> {
     fn new() -> Self {
         let mut legendre = match N {
-            9 => [3.0, 0.0, -30.0, 0.0, 35.0, 0.0, 0.0].map(|it| it / 8.0),
-            _ => [-5.0, 0.0, 105.0, 0.0, -315.0, 0.0, 231.0].map(|it| it / 16.0),
+            9 => [3.0, 0.0, -30.0, 0.0, 35.0, 0.0, 0.0].map(|coefficient| coefficient / 8.0),
+            _ => [-5.0, 0.0, 105.0, 0.0, -315.0, 0.0, 231.0].map(|coefficient| coefficient / 16.0),
         };
         let degree = N / 2;
         let mut polynomials = [[0.0; 7]; 7];
         for (order, polynomial) in polynomials.iter_mut().enumerate().take(degree + 1) {
-            let factorials: f64 = (degree - order + 1..=degree + order).map(|it| it as f64).product();
-            *polynomial = legendre.map(|it| it * (if order == 0 { 1.0 } else { 2.0 } / factorials).sqrt());
+            let factorials: f64 = (degree - order + 1..=degree + order).map(|factor| factor as f64).product();
+            *polynomial = legendre
+                .map(|coefficient| coefficient * (if order == 0 { 1.0 } else { 2.0 } / factorials).sqrt());
             legendre = std::array::from_fn(|power| {
-                legendre.get(power + 1).map_or(0.0, |it| it * (power + 1) as f64)
+                legendre.get(power + 1).map_or(0.0, |coefficient| coefficient * (power + 1) as f64)
             });
         }
         Self { polynomials }
@@ -154,8 +155,10 @@ impl<const N: usize> Harmonics<N> {
         let mut values = Vector::<N>::ZERO;
         let mut turn = [1.0, 0.0];
         for order in 0..=N / 2 {
-            let height =
-                self.polynomials[order][..=N / 2 - order].iter().rev().fold(0.0, |sum, it| sum * z + it);
+            let height = self.polynomials[order][..=N / 2 - order]
+                .iter()
+                .rev()
+                .fold(0.0, |sum, coefficient| sum * z + coefficient);
             values[N / 2 - order] = height * turn[1];
             values[N / 2 + order] = height * turn[0];
             turn = [turn[0] * x - turn[1] * y, turn[0] * y + turn[1] * x];

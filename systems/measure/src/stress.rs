@@ -100,13 +100,17 @@ impl<const D: usize> StressProfile<D> {
             let collisions = if duration > 0.0 { sums.virial / duration } else { Vector::ZERO };
             let stress: [Vector<D>; D] = unfold(((sums.sampled - flow) / samples + collisions) / volume);
             let columns: [usize; 8] = std::array::from_fn(|n| if n < 2 { n } else { 7 * index + n });
-            let flowing =
-                |it: Vector<8>| it[5..].iter().map(|p| p * p).sum::<f64>() / it[4].max(f64::MIN_POSITIVE);
+            let flowing = |sums: Vector<8>| {
+                sums[5..].iter().map(|p| p * p).sum::<f64>() / sums[4].max(f64::MIN_POSITIVE)
+            };
             StressCell {
                 open_share,
-                packing_fraction_error: self.marks.error_of_ratio(7 * index + 8, 0).map(|it| it / volume),
-                pressure_error: self.marks.error(columns, |it| {
-                    ((it[2] - flowing(it)) / it[0] + it[3] / it[1]) / (D as f64 * volume)
+                packing_fraction_error: self
+                    .marks
+                    .error_of_ratio(7 * index + 8, 0)
+                    .map(|error| error / volume),
+                pressure_error: self.marks.error(columns, |sums| {
+                    ((sums[2] - flowing(sums)) / sums[0] + sums[3] / sums[1]) / (D as f64 * volume)
                 }),
                 center: Vector::from_fn(|k| min[k] + (layer(k) as f64 + 0.5) * width[k]),
                 packing_fraction: sums.filled / (samples * volume),
@@ -120,11 +124,11 @@ impl<const D: usize> StressProfile<D> {
     /// One that was saved while it ran.
     #[doc(hidden)]
     pub fn load(saved: &Saved) -> Result<Self> {
-        let it: Self = saved.load()?;
-        let is_whole = it.bins.len() == D
-            && it.bins.iter().try_fold(1usize, |cells, &bins| cells.checked_mul(bins))
-                == Some(it.cells.len());
-        is_whole.then_some(it).ok_or_else(|| Saved::damaged("the cells of its profile do not add up"))
+        let profile: Self = saved.load()?;
+        let is_whole = profile.bins.len() == D
+            && profile.bins.iter().try_fold(1usize, |cells, &bins| cells.checked_mul(bins))
+                == Some(profile.cells.len());
+        is_whole.then_some(profile).ok_or_else(|| Saved::damaged("the cells of its profile do not add up"))
     }
 
     /// The lower corner, and the sides of a cell.
@@ -136,7 +140,7 @@ impl<const D: usize> StressProfile<D> {
     fn cell_at(&mut self, point: Vector<D>) -> Option<&mut Sums> {
         let (min, width) = self.grid();
         let layer = |k: usize| {
-            Some((point[k] - min[k]) / width[k]).filter(|it| (0.0..self.bins[k] as f64).contains(it))
+            Some((point[k] - min[k]) / width[k]).filter(|place| (0.0..self.bins[k] as f64).contains(place))
         };
         let index = (0..D).rev().try_fold(0, |index, k| Some(index * self.bins[k] + layer(k)? as usize))?;
         self.cells.get_mut(index)
@@ -158,7 +162,7 @@ impl<const D: usize> StressProfile<D> {
                 let place = ((point[k] - min[k]) / width[k]).clamp(-0.5, self.bins[k] as f64 + 0.5);
                 let edge =
                     min[k] + width[k] * if offset[k] > 0.0 { place.floor() } else { place.floor() + 1.0 };
-                Some((point[k] - edge) / offset[k]).filter(|&it| it >= 0.0).unwrap_or(1.0)
+                Some((point[k] - edge) / offset[k]).filter(|&share| share >= 0.0).unwrap_or(1.0)
             };
             let share = (0..D).map(to_edge).fold(1.0 - done, |least, share| least.min(share + 1e-9));
             self.cell_at(point).into_iter().for_each(|sums| add(sums, share));
@@ -207,17 +211,17 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        for (_, it) in state.particles() {
-            let velocity = it.velocity - state.space().flow(it.position);
-            if let Some(sums) = self.cell_at(it.position) {
-                sums.sampled += outer(velocity, velocity * it.mass);
-                sums.momentum += velocity.resized() * it.mass;
-                sums.mass = sums.mass + it.mass;
-                sums.filled = sums.filled + ball_volume::<D>(it.radius);
+        for (_, particle) in state.particles() {
+            let velocity = particle.velocity - state.space().flow(particle.position);
+            if let Some(sums) = self.cell_at(particle.position) {
+                sums.sampled += outer(velocity, velocity * particle.mass);
+                sums.momentum += velocity.resized() * particle.mass;
+                sums.mass = sums.mass + particle.mass;
+                sums.filled = sums.filled + ball_volume::<D>(particle.radius);
             }
         }
         for (contact, particle) in
-            state.contacts().filter_map(|it| Some((it, state.particle(it.particle).ok()?)))
+            state.contacts().filter_map(|contact| Some((contact, state.particle(contact.particle).ok()?)))
         {
             let moment = outer(contact.offset, contact.force);
             self.spread(particle.position, contact.offset, state.space(), |sums, share| {
@@ -229,9 +233,9 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
         }
         self.samples += 1;
         let trace = |tensor: Vector<9>| tensor[0] + tensor[4] + tensor[8];
-        let cells = self.cells.iter().flat_map(|it| {
-            let [x, y, z] = *it.momentum;
-            [trace(it.sampled), trace(it.virial), it.mass, x, y, z, it.filled]
+        let cells = self.cells.iter().flat_map(|cell| {
+            let [x, y, z] = *cell.momentum;
+            [trace(cell.sampled), trace(cell.virial), cell.mass, x, y, z, cell.filled]
         });
         self.marks.note_since_first(self.samples, || {
             [self.samples as f64, state.time()].into_iter().chain(cells).collect()

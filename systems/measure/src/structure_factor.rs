@@ -129,7 +129,7 @@ impl StructureFactor {
 
     /// One of each pair of opposite wave vectors within the range.
     fn candidates(&self) -> impl Iterator<Item = Mode> {
-        let [a, b, c] = self.reach().map(|it| it as i32);
+        let [a, b, c] = self.reach().map(|modes| modes as i32);
         let all = (0..=a).flat_map(move |x| (-b..=b).flat_map(move |y| (-c..=c).map(move |z| [x, y, z])));
         all.filter(|&mode| mode > [0; 3] && self.length(mode) < self.range)
     }
@@ -154,8 +154,8 @@ impl StructureFactor {
 
     fn choose_modes(&mut self, count: usize) -> Result<()> {
         let reach = self.reach();
-        if reach.iter().map(|it| 2.0 * it + 1.0).product::<f64>() > 2.0 * MOST_CANDIDATES
-            || reach.iter().any(|&it| it > HIGHEST_MODE)
+        if reach.iter().map(|modes| 2.0 * modes + 1.0).product::<f64>() > 2.0 * MOST_CANDIDATES
+            || reach.iter().any(|&modes| modes > HIGHEST_MODE)
         {
             return Err(Error::invalid("range", "holds too many wave vectors of this box"));
         }
@@ -166,7 +166,7 @@ impl StructureFactor {
             .most_vectors
             .unwrap_or((USUAL_TERMS / count.max(100) / self.bins).max(FEWEST_VECTORS))
             .min(usize::MAX / 2);
-        match totals.iter().map(|&it| most.min(it)).sum::<usize>() {
+        match totals.iter().map(|&total| most.min(total)).sum::<usize>() {
             0 if most == 0 => return Err(Error::invalid("vectors", "must be at least 1")),
             0 => {
                 return Err(Error::invalid(
@@ -180,7 +180,7 @@ impl StructureFactor {
                     "holds too many wave vectors: lower it, `bins` or `vectors`",
                 ));
             }
-            _ => self.is_thinned = totals.iter().any(|&it| it > most),
+            _ => self.is_thinned = totals.iter().any(|&total| total > most),
         }
         let is_taken = |&mode: &Mode| {
             let bin = self.bin(mode);
@@ -196,11 +196,13 @@ impl StructureFactor {
     /// One that was saved while it ran.
     #[doc(hidden)]
     pub fn load(saved: &Saved) -> Result<Self> {
-        let it: Self = saved.load()?;
-        let is_whole = it.bins > 0
-            && it.bins.checked_mul(2 + pair_index(it.species.len(), 0)) == Some(it.sums.len())
-            && it.modes.as_flattened().iter().all(|&n| f64::from(n).abs() <= HIGHEST_MODE);
-        is_whole.then_some(it).ok_or_else(|| Saved::damaged("the bins of its structure factor do not add up"))
+        let factor: Self = saved.load()?;
+        let is_whole = factor.bins > 0
+            && factor.bins.checked_mul(2 + pair_index(factor.species.len(), 0)) == Some(factor.sums.len())
+            && factor.modes.as_flattened().iter().all(|&n| f64::from(n).abs() <= HIGHEST_MODE);
+        is_whole
+            .then_some(factor)
+            .ok_or_else(|| Saved::damaged("the bins of its structure factor do not add up"))
     }
 }
 
@@ -256,7 +258,8 @@ impl<const D: usize> Measurement<D> for StructureFactor {
             let bin = self.bin(self.modes[n]);
             self.sums[bin] += 1.0;
             self.sums[self.bins + bin] +=
-                densities.iter().map(|it| it[n]).sum::<Vector<2>>().length_squared() / rows.count() as f64;
+                densities.iter().map(|modes| modes[n]).sum::<Vector<2>>().length_squared()
+                    / rows.count() as f64;
             for [a, b] in pairs(kinds) {
                 let weight = (groups[a].len() as f64 * groups[b].len() as f64).max(1.0).sqrt();
                 self.sums[(2 + pair_index(a, b)) * self.bins + bin] +=

@@ -24,17 +24,19 @@ impl<const D: usize> TemperatureTensor<D> {
     /// The tensor of the selected particles, of which there must be two.
     pub fn of(state: &State<'_, D>, selection: &Selection<D>) -> Result<Self> {
         selection.validate(state)?;
-        let sums = selection.sum(state, |it| {
+        let sums = selection.sum(state, |particle| {
             Vector::<5>::from_fn(|k| match k {
-                _ if k < D => it.mass * it.velocity[k],
-                3 => it.mass,
+                _ if k < D => particle.mass * particle.velocity[k],
+                3 => particle.mass,
                 _ => 1.0,
             })
         });
         let flow = Vector::<D>::from_fn(|k| sums[k] / sums[3]);
         let count = sums[4];
         Error::unless_enough(count as u64, 2)?;
-        let products = selection.sum(state, |it| outer(it.velocity - flow, (it.velocity - flow) * it.mass));
+        let products = selection.sum(state, |particle| {
+            outer(particle.velocity - flow, (particle.velocity - flow) * particle.mass)
+        });
         let tensor = unfold(products / (count - 1.0));
         Ok(Self {
             count: count as usize,

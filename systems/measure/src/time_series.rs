@@ -79,7 +79,7 @@ impl<const N: usize> TimeSeries<N> {
     pub fn function_of_means(&self, function: impl Fn(Vector<N>) -> f64) -> Option<Mean> {
         let weight: f64 = self.blocks.iter().map(|block| block.0).sum();
         let sums: Vector<N> = self.blocks.iter().map(|block| block.1).sum();
-        let value = Some(function(sums / weight)).filter(|it| it.is_finite() && weight > 0.0)?;
+        let value = Some(function(sums / weight)).filter(|value| value.is_finite() && weight > 0.0)?;
         let share = |block: &(f64, Vector<N>)| {
             let change = value - function((sums - block.1) / (weight - block.0));
             // What rounding alone makes of a constant is no fluctuation.
@@ -95,7 +95,8 @@ fn error_of_sum(terms: &[f64]) -> Option<f64> {
     let (variance, span) = variance_of_sum(terms)?;
     let lags = 2 + terms.len() / 16;
     let is_long = span * lags as f64 >= 4.0 * terms.len() as f64;
-    let tapered = is_long.then(|| tapered_variance(terms, lags)).filter(|&it| it > 0.1 * variance);
+    let tapered =
+        is_long.then(|| tapered_variance(terms, lags)).filter(|&estimate| estimate > 0.1 * variance);
     (span >= LEAST_SPAN).then(|| tapered.unwrap_or(variance).sqrt())
 }
 
@@ -179,11 +180,12 @@ mod tests {
     fn errors_match_the_exact_ones_whatever_the_correlation_time() {
         for (count, memory) in [(100, 1.0), (5000, 1.0), (5000, 10.0), (5000, 50.0)] {
             let means = Vec::from_iter((0..200).map(|seed| mean_of(seed, count, memory, 0.0)));
-            let squares = Vec::from_iter(means.iter().filter_map(|it| it.error).map(|it| it * it));
+            let squares =
+                Vec::from_iter(means.iter().filter_map(|mean| mean.error).map(|error| error * error));
             let ratio = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt()
                 / (memory / (3.0 * count as f64).sqrt());
             assert!(squares.len() > 190 && (ratio - 1.0).abs() < 0.15, "{count}, {memory}: {ratio}");
-            assert!(means.iter().filter(|it| it.drifts).count() <= 1);
+            assert!(means.iter().filter(|mean| mean.drifts).count() <= 1);
         }
     }
 

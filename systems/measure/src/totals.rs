@@ -42,20 +42,20 @@ impl<const D: usize> Totals<D> {
         let gravity = state.space().gravity();
         let count = state.count();
         let terms = |row: usize| {
-            let it = rows.particle(row);
-            let momentum = it.velocity * it.mass;
-            let own = (it.velocity - rows.space().flow(it.position)) * it.mass;
+            let particle = rows.particle(row);
+            let momentum = particle.velocity * particle.mass;
+            let own = (particle.velocity - rows.space().flow(particle.position)) * particle.mass;
             let potential =
-                if gravity == Vector::ZERO { 0.0 } else { -it.mass * gravity.dot(rows.unwrapped(row)) };
-            let moving = 0.5 * momentum.dot(it.velocity);
-            let spinning = 0.5 * it.moment_of_inertia() * it.spin.length_squared();
+                if gravity == Vector::ZERO { 0.0 } else { -particle.mass * gravity.dot(rows.unwrapped(row)) };
+            let moving = 0.5 * momentum.dot(particle.velocity);
+            let spinning = 0.5 * particle.moment_of_inertia() * particle.spin.length_squared();
             let scalars = [
-                it.mass,
+                particle.mass,
                 moving,
                 spinning,
                 potential,
-                ball_volume::<D>(it.radius),
-                f64::from(it.radius > 0.0),
+                ball_volume::<D>(particle.radius),
+                f64::from(particle.radius > 0.0),
             ];
             Vector::<12>::from_fn(|n| {
                 if n < 6 {
@@ -70,11 +70,12 @@ impl<const D: usize> Totals<D> {
         let sums: Vector<12> = chunks(count, |chunk| chunk.map(terms).sum()).into_iter().sum();
         let [mass, moving, rotational_energy, potential_energy, filled, spinners, ..] = *sums;
         let pair_energy =
-            state.pairs().map_or(0.0, Pairs::energy) + state.network().map_or(0.0, |it| it.energy);
+            state.pairs().map_or(0.0, Pairs::energy) + state.network().map_or(0.0, |network| network.energy);
         let potential_energy = potential_energy + pair_energy;
         // A second pass keeps a fast drift from swamping a low temperature.
         let drift = Vector::from_fn(|k| sums[9 + k] / mass);
-        let heat: f64 = Selection::All.sum(state, |it| it.mass * (it.velocity - drift).length_squared());
+        let heat: f64 = Selection::All
+            .sum(state, |particle| particle.mass * (particle.velocity - drift).length_squared());
         Self {
             count,
             mass,
@@ -86,7 +87,10 @@ impl<const D: usize> Totals<D> {
             temperature: (count > 1).then(|| heat / (D * (count - 1)) as f64),
             rotational_temperature: (spinners > 0.0)
                 .then(|| 2.0 * rotational_energy / (spinners * (2 * D - 3) as f64)),
-            packing_fraction: state.volume().map(|volume| filled / volume).filter(|it| it.is_finite()),
+            packing_fraction: state
+                .volume()
+                .map(|volume| filled / volume)
+                .filter(|fraction| fraction.is_finite()),
         }
     }
 }

@@ -135,7 +135,7 @@ impl<const D: usize> Transport<D> {
         self.diffusion()
             .value
             .filter(|_| D == 3 && self.fluid.is_cube && !self.fluid.has_walls)
-            .map(|it| it + backflow)
+            .map(|value| value + backflow)
     }
 
     /// The reasons not to trust the coefficients.
@@ -161,7 +161,7 @@ impl<const D: usize> Transport<D> {
                 "has taken the drift of the whole fluid out, and is measured in the frame that moves with it",
             ),
             (
-                self.temperature.mean(0).is_some_and(|it| it.drifts),
+                self.temperature.mean(0).is_some_and(|mean| mean.drifts),
                 "needs equilibrium, but the temperature still drifts",
             ),
             (
@@ -175,13 +175,17 @@ impl<const D: usize> Transport<D> {
             ("conductivity", self.conductivity()),
             ("diffusion", self.diffusion()),
         ];
-        let missing = Vec::from_iter(all.iter().filter(|it| it.1.value.is_none() && !is_soft).map(|it| it.0))
-            .join(", ");
+        let missing = Vec::from_iter(
+            all.iter()
+                .filter(|(_, coefficient)| coefficient.value.is_none() && !is_soft)
+                .map(|&(name, _)| name),
+        )
+        .join(", ");
         let short = format!(
             "has no value of {missing}: the run is too short for the slope to settle, or the particles are no fluid"
         );
         let reasons = reasons.into_iter().chain([(!missing.is_empty(), &*short)]);
-        reasons.filter(|it| it.0).map(|it| format!("transport {}", it.1)).collect()
+        reasons.filter(|&(holds, _)| holds).map(|(_, reason)| format!("transport {}", reason)).collect()
     }
 
     /// Takes the fluid as it is now, if nothing has been gathered yet. What has acted on it stays noted.
@@ -198,13 +202,14 @@ impl<const D: usize> Transport<D> {
     fn coefficient(&self, which: usize, of: impl Fn(Products, f64) -> f64) -> Coefficient {
         let mut found = Coefficient::default();
         let Fluid { count, volume, hard, .. } = self.fluid;
-        let Some((temperature, every)) = self.temperature.mean(0).map(|it| it.value).zip(self.every) else {
+        let Some((temperature, every)) = self.temperature.mean(0).map(|mean| mean.value).zip(self.every)
+        else {
             return found;
         };
         let theory = hard
             .filter(|_| self.helfand.kinds == 1)
             .and_then(|[size, mass]| enskog::<D>(count / volume, size, mass, temperature));
-        found.enskog = theory.map(|it| it[which]);
+        found.enskog = theory.map(|values| values[which]);
         let free_time = count * every * (self.samples as f64 - 1.0) / (2.0 * self.collisions as f64);
         for (level, series) in self.lags.iter().enumerate().filter(|_| !self.fluid.is_soft) {
             let lag = every * 2f64.powi(level as i32);
@@ -216,7 +221,9 @@ impl<const D: usize> Transport<D> {
             // Noise must neither hide a straight line, nor pass a bent one.
             let is_straight =
                 |(value, error): (f64, f64)| value.abs() < CURVATURES[which] + error && error < 0.12;
-            let is_settled = curvature.and_then(|it| Some((it.value, it.error?))).is_some_and(is_straight);
+            let is_settled = curvature
+                .and_then(|estimate| Some((estimate.value, estimate.error?)))
+                .is_some_and(is_straight);
             if found.value.is_none() && lag >= SHORTEST_LAG * free_time && is_settled && mean.error.is_some()
             {
                 found.value = Some(mean.value);
@@ -276,8 +283,9 @@ fn entry<const D: usize>(samples: [&(Fluxes<D>, Vec<Vector<D>>); 3]) -> Vector<{
 
 /// About two mean free times, with a rough contact value.
 fn usual_interval<const D: usize>(state: &State<'_, D>, fluid: &Fluid) -> f64 {
-    let fraction =
-        mean_diameter(state).map_or(0.0, |it| ball_volume::<D>(it / 2.0)) * fluid.count / fluid.volume;
+    let fraction = mean_diameter(state).map_or(0.0, |diameter| ball_volume::<D>(diameter / 2.0))
+        * fluid.count
+        / fluid.volume;
     let excess = f64::from(1 << (D - 1)) * fraction / (1.0 - fraction.min(0.7)).powi(D as i32 - 1);
     time_to_move_a_diameter(state) / excess.max(1e-6)
 }
@@ -358,7 +366,7 @@ impl<const D: usize> Measurement<D> for Transport<D> {
         self.temperature.add(1.0, [temperature]);
         self.moments.add(&self.helfand.take(state, drift), 1.0);
         self.samples += 1;
-        let positions = motions(state).into_iter().map(|it| it[0]).collect();
+        let positions = motions(state).into_iter().map(|motion| motion[0]).collect();
         self.origins.add((self.moments, positions), 2, |level, earlier, now| {
             if let Some((first, middle)) = earlier.get(1).zip(earlier.front()) {
                 self.lags.resize_with(self.lags.len().max(level + 1), TimeSeries::default);

@@ -40,7 +40,10 @@ fn periapsis(star: Star, body: &Body) -> f64 {
     if body.position.dot(body.velocity) > 0.0 && !body.is_bound_to(&Body::of_star(star)) {
         return distance;
     }
-    Some(body.closest(star)).filter(|&it| it > star.radius).unwrap_or(distance / 4.0).max(distance / 100.0)
+    Some(body.closest(star))
+        .filter(|&closest| closest > star.radius)
+        .unwrap_or(distance / 4.0)
+        .max(distance / 100.0)
 }
 
 /// The time scale of the fastest periapsis. It is infinite without bodies.

@@ -97,7 +97,7 @@ impl Columns {
     /// The same for bodies in any order.
     pub fn sorted(star: Star, orbiters: impl Iterator<Item = (BodyId, Orbiter)>) -> Self {
         let mut orbiters = Vec::from_iter(orbiters);
-        orbiters.sort_by_key(|it| it.0);
+        orbiters.sort_by_key(|&(id, _)| id);
         Self::new(star, orbiters.into_iter())
     }
 
@@ -185,7 +185,10 @@ impl Columns {
         if !self.gone.is_empty() {
             let mut stays = vec![true; self.count()];
             self.gone.iter().for_each(|&n| stays[n] = false);
-            *self = Self::new(self.star, self.orbiters().zip(stays).filter(|it| it.1).map(|it| it.0));
+            *self = Self::new(
+                self.star,
+                self.orbiters().zip(stays).filter(|&(_, stays)| stays).map(|(orbiter, _)| orbiter),
+            );
         }
     }
 

@@ -66,7 +66,7 @@ pub(crate) fn leavers(star: Star, bodies: &[Body], radius: f64) -> Vec<[usize; 2
                 !centre.is_bound_to(&inner)
             });
     }
-    (0..bodies.len()).map(|n| [n, hierarchy.primary(n)]).filter(|it| leaves[it[1]]).collect()
+    (0..bodies.len()).map(|n| [n, hierarchy.primary(n)]).filter(|pair| leaves[pair[1]]).collect()
 }
 
 impl Stepper<'_> {
@@ -78,7 +78,10 @@ impl Stepper<'_> {
         if !may_leave(columns, || columns.star_velocity(), radius, time)? {
             return Ok(Vec::new());
         }
-        Ok(leavers(columns.star, &Vec::from_iter(columns.bodies()), radius).iter().map(|it| it[0]).collect())
+        Ok(leavers(columns.star, &Vec::from_iter(columns.bodies()), radius)
+            .iter()
+            .map(|pair| pair[0])
+            .collect())
     }
 
     /// Removes a body, and takes the others' velocities from their own centre of mass.

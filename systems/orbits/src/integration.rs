@@ -187,7 +187,7 @@ impl<'a> Integration<'a> {
 
     /// The test particles, as seen from the star.
     fn particle_bodies(&self) -> Vec<Body> {
-        self.particles.orbiters().map(|it| it.1.body).collect()
+        self.particles.orbiters().map(|(_, orbiter)| orbiter.body).collect()
     }
 
     /// A copy of the stepper's bodies with no drift owed.
@@ -294,7 +294,7 @@ impl<'a> Integration<'a> {
             // A moon waits for its planet, which the map may show as leaving a step later.
             let leaving = leavers(end.star, &everyone, radius)
                 .into_iter()
-                .filter(|it| has_leavers || it[1] >= end.count());
+                .filter(|pair| has_leavers || pair[1] >= end.count());
             for n in leaving.filter_map(|[n, _]| n.checked_sub(end.count())) {
                 let body = self.particles.ids[n];
                 losses.push((

@@ -235,8 +235,9 @@ impl Orbits {
         let State { settings, schedule, memory, warnings, splits, .. } = &self.state;
         let all = self.columns();
         let [columns, particles] = [false, true].map(|is_apart| {
-            let belongs =
-                |it: &(BodyId, Orbiter)| is_apart == (*splits == Some(true) && it.1.body.mass == 0.0);
+            let belongs = |(_, orbiter): &(BodyId, Orbiter)| {
+                is_apart == (*splits == Some(true) && orbiter.body.mass == 0.0)
+            };
             Columns::new(all.star, all.orbiters().filter(belongs))
         });
         let mut stepper = Stepper::new(columns, settings, &self.forces, *memory);
@@ -277,7 +278,7 @@ impl Orbits {
         let Outcome { bodies: [columns, particles], memory, losses, warnings, .. } = run.into();
         let mut bodies = columns.named_bodies();
         bodies.extend(particles.orbiters().map(|(id, orbiter)| (id, orbiter.body)));
-        bodies.sort_by_key(|it| it.0);
+        bodies.sort_by_key(|&(id, _)| id);
         let tally = memory.tally;
         let softening = settings.softening;
         Snapshot { columns, bodies, tally, losses, warnings, softening, first_energy, first_turning }

@@ -68,8 +68,10 @@ impl Snapshot {
             dot.velocity = *body.velocity.resized();
             frame.dots.push(dot);
         }
-        for orbit in
-            heaviest(bodies).iter().map(|it| it.1.elements(star)).filter(|orbit| orbit.eccentricity < 0.95)
+        for orbit in heaviest(bodies)
+            .iter()
+            .map(|(_, body)| body.elements(star))
+            .filter(|orbit| orbit.eccentricity < 0.95)
         {
             // Even steps of the eccentric anomaly keep both ends of an ellipse smooth.
             let stretch = ((1.0 + orbit.eccentricity) / (1.0 - orbit.eccentricity)).sqrt();
@@ -77,7 +79,7 @@ impl Snapshot {
                 orbit
                     .point(2.0 * (stretch * (TAU * f64::from(n) / 128.0).tan()).atan())
                     .resized::<3>()
-                    .map(|it| (it * 1e5).round() / 1e5)
+                    .map(|coordinate| (coordinate * 1e5).round() / 1e5)
             };
             frame.moving.push(Outline::line((0..=64).map(point).collect(), "orbit"));
         }
@@ -88,12 +90,12 @@ impl Snapshot {
         );
         for id in plotted {
             let orbit = bodies
-                .binary_search_by_key(id, |it| it.0)
+                .binary_search_by_key(id, |&(other, _)| other)
                 .ok()
                 .map(|n| bodies[n].1.elements(star))
-                .filter(|it| it.eccentricity < 1.0);
-            frame.read(format!("a.{}", id.0), orbit.map(|it| it.semi_major_axis));
-            frame.read(format!("e.{}", id.0), orbit.map(|it| it.eccentricity));
+                .filter(|orbit| orbit.eccentricity < 1.0);
+            frame.read(format!("a.{}", id.0), orbit.map(|orbit| orbit.semi_major_axis));
+            frame.read(format!("e.{}", id.0), orbit.map(|orbit| orbit.eccentricity));
         }
     }
 
@@ -133,7 +135,7 @@ pub(crate) fn heaviest(bodies: &[(BodyId, Body)]) -> Vec<(BodyId, Body)> {
     let mut bodies = bodies.to_vec();
     bodies.sort_by(|a, b| b.1.mass.total_cmp(&a.1.mass));
     bodies.truncate(SHOWN);
-    bodies.sort_by_key(|it| it.0);
+    bodies.sort_by_key(|&(id, _)| id);
     bodies
 }
 

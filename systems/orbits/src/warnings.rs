@@ -24,13 +24,13 @@ impl Warnings {
     /// Looks for a warning on a topic, unless there is one already.
     #[inline]
     pub fn check(&mut self, topic: Topic, find: impl FnOnce() -> Option<String>) {
-        if self.0.iter().all(|it| it.0 != topic) {
+        if self.0.iter().all(|&(known, _)| known != topic) {
             self.0.extend(find().map(|text| (topic, text)));
         }
     }
 
     pub fn texts(&self) -> Vec<&str> {
-        self.0.iter().map(|it| &*it.1).collect()
+        self.0.iter().map(|(_, text)| text.as_str()).collect()
     }
 
     /// Logs those whose topics are not among the `logged` yet, and adds them there.

@@ -149,8 +149,11 @@ impl CalendarQueue {
                 );
             }
             let planned = self.agenda.get(self.head);
-            let late =
-                self.late.peek().map(|late| &late.0).filter(|&late| planned.is_none_or(|it| late < it));
+            let late = self
+                .late
+                .peek()
+                .map(|late| &late.0)
+                .filter(|&late| planned.is_none_or(|planned| late < planned));
             match late.or(planned) {
                 Some(first) if self.is_current(first) => {
                     self.now = first.time();
@@ -174,8 +177,12 @@ impl CalendarQueue {
     #[cold]
     fn start_year(&mut self) -> bool {
         // Times are not negative, so their bits sort as they do.
-        let start =
-            self.slots.iter().map(|it| it.time().to_bits()).min().map_or(f64::INFINITY, f64::from_bits);
+        let start = self
+            .slots
+            .iter()
+            .map(|prediction| prediction.time().to_bits())
+            .min()
+            .map_or(f64::INFINITY, f64::from_bits);
         if start == f64::INFINITY {
             return false;
         }

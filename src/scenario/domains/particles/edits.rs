@@ -23,8 +23,11 @@ pub(super) struct StageEdits<const D: usize> {
 impl<const D: usize> StageEdits<D> {
     /// Reads and checks all but whether the particles will find room.
     pub fn read(stage: &StageTable, simulation: &Simulation<D>, users: KeyUsers) -> Result<Self> {
-        let gravity =
-            stage.gravity.as_ref().map(|it| one_for_each_axis::<_, D>("gravity", it)).transpose()?;
+        let gravity = stage
+            .gravity
+            .as_ref()
+            .map(|gravity| one_for_each_axis::<_, D>("gravity", gravity))
+            .transpose()?;
         if let Some(gravity) = gravity {
             if users.has_continuum {
                 return Err(Error::invalid("gravity", "cannot change in a scenario with a continuum"));

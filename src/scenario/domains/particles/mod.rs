@@ -119,7 +119,7 @@ impl<const D: usize> ParticleStages<D> {
         let imported = self.keys.import(scenario, seed)?;
         slips::warn_of_default_units(scenario.source.resolved(), imported.as_ref());
         self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
-        let model = imported.as_ref().map(|it| &it.model).filter(|it| **it != Model::default());
+        let model = imported.as_ref().map(|file| &file.model).filter(|model| **model != Model::default());
         let joined = model.map(|model| self.keys.with_model(model));
         let added = each("stage", &self.stages, |stage| additions::<D>(stage, self.users))?;
         let build = |keys: &ParticleKeys<D>| {
@@ -151,7 +151,7 @@ impl<const D: usize> ParticleStages<D> {
         let changes = keys.stage.iter().map(|stage| self.own(&stage.set)).zip(self.dynamics.iter().copied());
         boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
         unused.warn(&simulation, &self.dynamics, self.users);
-        if !self.keys.measure.is_empty() || self.stages.iter().any(|it| it.until.of.is_some()) {
+        if !self.keys.measure.is_empty() || self.stages.iter().any(|stage| stage.until.of.is_some()) {
             let trial = self.start_measurements(0, &mut simulation)?;
             each("stage", &self.stages, |stage| {
                 let check = |path: &String| check_path(path, &trial.so_far(path, &simulation)?);
@@ -193,7 +193,8 @@ impl<const D: usize> ParticleStages<D> {
 
     /// Refuses what needs events, in the stages that have none.
     fn check_limits(&self, keys: &RunKeys) -> Result<()> {
-        for (n, stage) in keys.stage.iter().enumerate().filter(|it| self.dynamics[it.0] == Dynamics::Contacts)
+        for (n, stage) in
+            keys.stage.iter().enumerate().filter(|&(n, _)| self.dynamics[n] == Dynamics::Contacts)
         {
             if stage.collisions.or(stage.events).is_some() {
                 return Err(no_events_to_count().within(format_args!("stage.{n}")));
@@ -207,14 +208,14 @@ impl<const D: usize> ParticleStages<D> {
 
     /// The ids go to the listed particles, then to the runs of a particle file, and then to the species.
     fn list_species(&mut self, imported: Vec<(Option<String>, usize)>) {
-        let listed = self.keys.particle.iter().map(|it| (it.species.clone(), 1)).chain(imported);
-        let placed = self.keys.species.iter().map(|it| (it.name.clone(), it.count.size()));
+        let listed = self.keys.particle.iter().map(|particle| (particle.species.clone(), 1)).chain(imported);
+        let placed = self.keys.species.iter().map(|species| (species.name.clone(), species.count.size()));
         let mut next = 0;
         let mut run = |(name, count)| {
             next += count;
             (name, next - count..next)
         };
-        let named = Vec::from_iter(listed.map(&mut run).filter(|it| it.0.is_some()));
+        let named = Vec::from_iter(listed.map(&mut run).filter(|(name, _)| name.is_some()));
         self.memory.species = placed.map(run).chain(named).collect();
     }
 
@@ -352,7 +353,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
             .keys
             .measure
             .iter()
-            .any(|table| table.get("kind").and_then(|it| it.as_str()) == Some(BOND_ORDER))
+            .any(|table| table.get("kind").and_then(|kind| kind.as_str()) == Some(BOND_ORDER))
         {
             let columns =
                 engine.with_particles::<D, _>(|simulation| Ok(BondOrder::columns(&simulation.state())))?;

@@ -66,8 +66,8 @@ impl Precision {
         let [value, error, drifting] = find(&self.path, results)?;
         let drifts = drifting
             .as_array()
-            .is_some_and(|names| names.iter().any(|it| it.as_str() == self.path.rsplit('.').next()));
-        Some(error.as_f64()? / value.as_f64()?.abs()).filter(|it| it.is_finite() && !drifts)
+            .is_some_and(|names| names.iter().any(|name| name.as_str() == self.path.rsplit('.').next()));
+        Some(error.as_f64()? / value.as_f64()?.abs()).filter(|relative| relative.is_finite() && !drifts)
     }
 }
 

@@ -76,8 +76,8 @@ impl<const D: usize> ParticleKeys<D> {
     /// Sets the box: that of `[box]` if it has a size, and otherwise the file's with the other keys of `[box]`.
     fn with_box(&self, mut builder: Builder<D>, of_file: Option<FileBox>) -> Result<Builder<D>> {
         let table = self.space.as_ref();
-        let has_size = table.is_some_and(|it| it.size.is_some() || it.packing_fraction.is_some());
-        let is_sheared = table.and_then(|it| it.shear_rate).is_some_and(|rate| rate != 0.0);
+        let has_size = table.is_some_and(|table| table.size.is_some() || table.packing_fraction.is_some());
+        let is_sheared = table.and_then(|table| table.shear_rate).is_some_and(|rate| rate != 0.0);
         if let Some(FileBox { origin, size, periodic, slide }) = of_file {
             if slide != 0.0 && !is_sheared {
                 return Err(Error::invalid(
@@ -146,7 +146,11 @@ impl<const D: usize> BoxTable<D> {
     fn apply(&self, mut builder: Builder<D>) -> Result<Builder<D>> {
         builder = given(builder, self.size, Builder::size);
         builder = given(builder, self.origin, Builder::origin);
-        builder = given(builder, self.periodic.as_ref().map(|it| it.axes()).transpose()?, Builder::periodic);
+        builder = given(
+            builder,
+            self.periodic.as_ref().map(|periodic| periodic.axes()).transpose()?,
+            Builder::periodic,
+        );
         builder = given(builder, self.shear_rate, Builder::shear_rate);
         Ok(given(builder, self.packing_fraction, Builder::packing_fraction))
     }
@@ -178,7 +182,7 @@ impl<const D: usize> SpeciesTable<D> {
         Material::KEYS
             .into_iter()
             .zip(values)
-            .find(|it| it.1.is_some())
+            .find(|(_, value)| value.is_some())
             .map_or(Ok(()), |(key, _)| Err(only_for_contacts(key)))
     }
 

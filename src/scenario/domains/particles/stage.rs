@@ -117,7 +117,7 @@ impl<const D: usize> StageMeasurements<D> {
         let averages = simulation.detach(self.averages)?;
         let ledger = simulation.detach(self.ledger)?;
         let entropy = self.entropy.map(|entropy| simulation.detach(entropy)).transpose()?;
-        let entropy = entropy.filter(Entropy::is_uniform).and_then(|it| it.total());
+        let entropy = entropy.filter(Entropy::is_uniform).and_then(|entropy| entropy.total());
         let reports = self.entries.into_iter().map(|Entry { name, reporter }| {
             let report = reporter.map(|reporter| reporter.finish(simulation, is_last)).transpose()?;
             Ok((name, report.unwrap_or_default()))
@@ -155,7 +155,7 @@ impl<const D: usize> StageMeasurements<D> {
             mean_temperature_error,
             mean_energy_error,
             mean_potential_energy_error,
-        ] = means.map(|it| it.1?.error);
+        ] = means.map(|(_, mean)| mean?.error);
         // Without collisions there is no virial, whose error could be unknown.
         let [drifting, too_short] = in_doubt_among(
             &means[if averages.collisions() == 0 && simulation.step().is_none() { 2 } else { 0 }..],
@@ -179,8 +179,8 @@ impl<const D: usize> StageMeasurements<D> {
             pressure_error,
             compressibility: averages.compressibility(),
             compressibility_error,
-            published_compressibility: published.map(|it| it.value),
-            published_source: published.map(|it| it.source.into()),
+            published_compressibility: published.map(|published| published.value),
+            published_source: published.map(|published| published.source.into()),
             volume: state.volume().map(|volume| volume * last_share),
             work: averages.work(),
             heat: averages.heat(),
@@ -258,15 +258,16 @@ impl BoundarySummary {
         simulation: &Simulation<D>,
         corners: Option<[Vector<D>; 2]>,
     ) -> Option<Self> {
-        let account = Some(ledger.total(id))
-            .filter(|it| it.hits > 0 || it.absolute_impulse > 0.0 || ledger.particles(id) != 0)?;
+        let account = Some(ledger.total(id)).filter(|account| {
+            account.hits > 0 || account.absolute_impulse > 0.0 || ledger.particles(id) != 0
+        })?;
         let boundary = simulation.boundary(id).ok()?;
         let area = boundary.area(corners).map(|area| area * simulation.open_share_of_plane(&boundary));
         let normal = boundary.normal().filter(|_| boundary.is_wall());
         Some(Self {
             id: id.0,
             hits: account.hits,
-            particles: Some(ledger.particles(id)).filter(|&it| it != 0),
+            particles: Some(ledger.particles(id)).filter(|&count| count != 0),
             impulse: account.impulse.to_vec(),
             force: ledger
                 .torque(id)
@@ -280,10 +281,10 @@ impl BoundarySummary {
             pressure_error: normal
                 .zip(area)
                 .and_then(|(normal, area)| Some(ledger.force_error(id, normal)? / area))
-                .filter(|it| it.is_finite()),
+                .filter(|error| error.is_finite()),
             heat_flux_error: area
                 .and_then(|area| Some(ledger.heating_error(id)? / area))
-                .filter(|it| it.is_finite()),
+                .filter(|error| error.is_finite()),
             contact_temperature: simulation.contact_temperature(id).ok().filter(|_| boundary.tune),
             name: boundary.name,
         })

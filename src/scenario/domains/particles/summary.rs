@@ -52,8 +52,9 @@ pub(super) fn summarize<const D: usize>(
 fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
     let state = simulation.state();
     let totals = simulation.totals();
-    let own = |it: &Particle<D>| it.velocity - state.space().flow(it.position);
-    let drift = state.particles().map(|(_, it)| own(&it) * it.mass).sum::<Vector<D>>() / totals.mass;
+    let own = |particle: &Particle<D>| particle.velocity - state.space().flow(particle.position);
+    let drift = state.particles().map(|(_, particle)| own(&particle) * particle.mass).sum::<Vector<D>>()
+        / totals.mass;
     let freedom = D as f64 * (1.0 - 1.0 / totals.count as f64);
 
     let rows = state.rows();
@@ -61,16 +62,17 @@ fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<
     // The first id, the count and the thermal energy.
     let mut sums = vec![Some((None, 0, 0.0)); names.all().len()];
     for row in state.scene().directory.rows() {
-        let it = rows.particle(row);
+        let particle = rows.particle(row);
         if let Some((first, count, heat)) = &mut sums[rows.species(row).index()] {
             first.get_or_insert(rows.id(row).index());
             *count = *count + 1;
-            *heat = *heat + it.mass * (own(&it) - drift).length_squared();
+            *heat = *heat + particle.mass * (own(&particle) - drift).length_squared();
         }
     }
     let summarize = |(n, (name, ids)): (usize, &(Option<String>, Range<usize>))| {
-        let (first, count, heat) =
-            names.find(&label(name, n)).map_or(Some((None, 0, 0.0)), |it| sums[it.index()].take())?;
+        let (first, count, heat) = names
+            .find(&label(name, n))
+            .map_or(Some((None, 0, 0.0)), |species| sums[species.index()].take())?;
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
         Some(SpeciesSummary { name: name.clone(), first_id: first.unwrap_or(ids.start), count, temperature })
     };

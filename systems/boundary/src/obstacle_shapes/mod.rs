@@ -83,7 +83,11 @@ fn is_on_axis(point: Vector<3>, turning: &Turning, size: f64) -> bool {
 
 /// Segments as patches.
 fn form_of<const D: usize>(segments: &[Piece<D>]) -> Form {
-    Form::of(segments.iter().map(|it| Patch::Segment([it.from, it.from + it.along].map(Vector::resized))))
+    Form::of(
+        segments
+            .iter()
+            .map(|segment| Patch::Segment([segment.from, segment.from + segment.along].map(Vector::resized))),
+    )
 }
 
 /// Refuses a shape in two dimensions.

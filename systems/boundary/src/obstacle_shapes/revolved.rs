@@ -68,12 +68,12 @@ impl<'a, const D: usize> Revolved<'a, D> {
 
     fn check_sizes(&self) -> Result<()> {
         let is_cone = matches!(self.shape, Shape::Cone { .. });
-        self.radii.iter().try_for_each(|&it| {
-            if is_cone { check::not_negative("radii", it) } else { check::positive("radius", it) }
+        self.radii.iter().try_for_each(|&radius| {
+            if is_cone { check::not_negative("radii", radius) } else { check::positive("radius", radius) }
         })?;
         let is_ring = self.open && self.radii[0] != self.radii[1];
-        self.length.map_or(Ok(()), |it| {
-            if is_ring { check::not_negative("length", it) } else { check::positive("length", it) }
+        self.length.map_or(Ok(()), |length| {
+            if is_ring { check::not_negative("length", length) } else { check::positive("length", length) }
         })?;
         if self.radii == [0.0; 2] {
             return Err(Error::invalid("radii", "are both zero"));
@@ -100,7 +100,7 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
         check_point("center", self.center, space)?;
         check::direction("axis", self.axis)?;
         self.check_sizes()?;
-        let is_tilted = self.axis.iter().filter(|&&it| it != 0.0).count() > 1;
+        let is_tilted = self.axis.iter().filter(|&&component| component != 0.0).count() > 1;
         if self.length.is_none() && is_tilted && (0..D).any(|k| space.is_periodic(k) && self.axis[k] != 0.0) {
             return Err(Error::invalid(
                 "axis",
@@ -110,7 +110,7 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
         }
         let [low, high] = Patch::Band(self.band()).bounds();
         let span =
-            Vector::from_fn(|k| Some(high[k] - low[k]).filter(|it| it.is_finite()).unwrap_or_default());
+            Vector::from_fn(|k| Some(high[k] - low[k]).filter(|side| side.is_finite()).unwrap_or_default());
         check_span("center", span, if self.inside == Some(true) { 1.0 } else { 2.0 }, space)
     }
 

@@ -46,7 +46,7 @@ pub(super) fn given<S: Simd, const D: usize>(simd: S, scheme: &Scheme, pack: &Pa
     let compliance = liquid / (bulk + 1e-20);
     let fill = liquid * (swell + 1.0).min(1.0) + solid;
     let value = [fill, liquid * load(swell), solid, compliance / lanes(simd, &laws.density)];
-    let mut field = Field { value: value.map(|it| it.to_array()), slope: [[[0.0; LANES]; 4]; D] };
+    let mut field = Field { value: value.map(|lanes| lanes.to_array()), slope: [[[0.0; LANES]; 4]; D] };
     // The pressure is carried to each node along the hydrostatic gradient, so that the mean leaves still water as it is.
     for k in 0..D {
         field.slope[k][PRESSURE] = swell.simd_lt(0.0).select(compliance * scheme.gravity[k], zero).to_array();
@@ -192,7 +192,7 @@ fn spreading<S: Simd, const D: usize>(
     if pull < 1e-30 {
         return shift;
     }
-    let down = scheme.gravity.map(|it| it / pull);
+    let down = scheme.gravity.map(|component| component / pull);
     let [mut fuller, mut solid] = [shift[0]; 2];
     for k in 0..D {
         fuller += lanes(simd, &field.slope[k][FILL]) * down[k];

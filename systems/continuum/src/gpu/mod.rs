@@ -81,13 +81,13 @@ impl Gpu {
             self.bindings = self.device.bind(&self.buffers);
         }
         let Self { scheme, device, buffers, bindings, kernels, count } = self;
-        let counts = [*count, colliders.len(), scheme.layers_in(number).len()].map(|it| it as u32);
+        let counts = [*count, colliders.len(), scheme.layers_in(number).len()].map(|count| count as u32);
         device.write(&buffers[STEP], cast_slice(&[length.to_bits(), counts[0], counts[1], counts[2]]));
         device.write(&buffers[COLLIDERS], cast_slice(colliders));
         device.write(&buffers[GREATEST], &[0; size_of::<Greatest>()]);
         let greatest: Vec<f32> = pod_collect_to_vec(&device.run(kernels, bindings, &buffers[GREATEST])?);
         // A term that is not finite has no scale.
-        Ok(if greatest.iter().all(|it| it.is_finite()) { greatest[0] } else { f32::INFINITY })
+        Ok(if greatest.iter().all(|value| value.is_finite()) { greatest[0] } else { f32::INFINITY })
     }
 
     fn cloud(&self) -> Result<Cloud> {
@@ -109,7 +109,7 @@ fn excess_scale(scheme: &Scheme) -> f32 {
 fn constants(scheme: &Scheme) -> String {
     let Scheme { dimensions, grid, gravity, flip, .. } = scheme;
     let layers = scheme.layers();
-    let layer = |layer| layers.iter().position(|&it| it == layer).unwrap_or(layers.len());
+    let layer = |layer| layers.iter().position(|&other| other == layer).unwrap_or(layers.len());
     macro_rules! field {
         ($name:ident) => {
             offset_of!(Point, $name) / 4
@@ -149,7 +149,7 @@ fn constants(scheme: &Scheme) -> String {
     for (name, [x, y, z]) in [("SHAPE", grid.shape), ("PERIOD", grid.period)] {
         _ = writeln!(text, "const {name} = vec3u({x}, {y}, {z});");
     }
-    for (name, [x, y, z]) in [("TOP", grid.top.map(|it| it as f32)), ("GRAVITY", *gravity)] {
+    for (name, [x, y, z]) in [("TOP", grid.top.map(|coordinate| coordinate as f32)), ("GRAVITY", *gravity)] {
         _ = writeln!(text, "const {name} = vec3f({x:e}f, {y:e}f, {z:e}f);");
     }
     text

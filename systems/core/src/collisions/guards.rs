@@ -126,11 +126,11 @@ impl Guards {
             size,
             slow,
             unresolved: 1e-12 * extent,
-            fast: [collapse.map(|it| it.slow), rest.map(|it| it.speed)]
+            fast: [collapse.map(|collapse| collapse.slow), rest.map(|rest| rest.speed)]
                 .into_iter()
                 .flatten()
                 .fold(elastic_below.max(slow), f64::max),
-            wide: collapse.map_or(0.0, |it| it.narrow),
+            wide: collapse.map_or(0.0, |collapse| collapse.narrow),
             collapse,
             rest,
         }
@@ -160,8 +160,9 @@ impl Guards {
     #[inline]
     pub fn between(&self, contact: Contact, [a, b]: [&mut ContactHistory; 2]) -> (Bounce, Guarding) {
         let elapsed = contact.time - a.touched.max(b.touched);
-        let collapse = self.collapse.as_ref().map_or(Limits::NONE, |it| it.limits(contact, elapsed, [a, b]));
-        let rest = self.rest.as_ref().map_or(Limits::NONE, |it| it.limits(contact, [a, b]));
+        let collapse =
+            self.collapse.as_ref().map_or(Limits::NONE, |collapse| collapse.limits(contact, elapsed, [a, b]));
+        let rest = self.rest.as_ref().map_or(Limits::NONE, |rest| rest.limits(contact, [a, b]));
         a.touched = contact.time;
         b.touched = contact.time;
         // Only the guard at rest gives back the energy that friction takes from a pile.
@@ -174,11 +175,13 @@ impl Guards {
     #[inline(always)]
     pub fn at_surface(&self, contact: Contact, history: &mut ContactHistory) -> (Bounce, Guarding) {
         let elapsed = contact.time - history.touched;
-        let collapse =
-            self.collapse.as_ref().map_or(Limits::NONE, |it| it.limits(contact, elapsed, [history]));
+        let collapse = self
+            .collapse
+            .as_ref()
+            .map_or(Limits::NONE, |collapse| collapse.limits(contact, elapsed, [history]));
         // Hops stay out of the series, or two balls that lie on a floor could never collide slowly.
-        let rest = self.rest.as_ref().map_or(Limits::NONE, |it| {
-            it.limits_of_hop(contact, elapsed).unwrap_or_else(|| it.limits(contact, [history]))
+        let rest = self.rest.as_ref().map_or(Limits::NONE, |rest| {
+            rest.limits_of_hop(contact, elapsed).unwrap_or_else(|| rest.limits(contact, [history]))
         });
         // Even an elastic ball collapses if it lies on a floor.
         if contact.pressed > 0.0 && self.is_collapsing(contact.closing.abs(), elapsed) {

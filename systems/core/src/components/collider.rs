@@ -39,7 +39,7 @@ impl<const D: usize> Collider<D> {
         );
         for Moment { space, local } in world.query::<&Moment<D>>().iter() {
             for (count, body) in
-                world.query::<(&EventCount, &Body<D>)>().iter().filter(|it| it.1.radius > 0.0)
+                world.query::<(&EventCount, &Body<D>)>().iter().filter(|(_, body)| body.radius > 0.0)
             {
                 let ball = Self {
                     point: space.wrap(space.position_of(body, *local)),
@@ -52,7 +52,7 @@ impl<const D: usize> Collider<D> {
                 found.push(((0, count.id.0), ball));
             }
         }
-        found.sort_unstable_by_key(|it| it.0);
-        found.into_iter().map(|it| it.1).collect()
+        found.sort_unstable_by_key(|&(id, _)| id);
+        found.into_iter().map(|(_, collider)| collider).collect()
     }
 }

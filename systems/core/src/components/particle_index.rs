@@ -97,7 +97,8 @@ impl ParticleIndex {
             ((body(particle), count, Mass(particle.mass), Images([0; D]), species), Grain::of(particle))
         });
         if self.has_grains {
-            let joined = |(it, grain): (Components<D>, Grain)| (it.0, it.1, it.2, it.3, it.4, grain);
+            let joined =
+                |(parts, grain): (Components<D>, Grain)| (parts.0, parts.1, parts.2, parts.3, parts.4, grain);
             world.spawn_batch(parts.map(joined)).for_each(drop);
         } else {
             world.spawn_batch(parts.map(|parts| parts.0)).for_each(drop);

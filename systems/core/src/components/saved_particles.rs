@@ -27,10 +27,9 @@ impl SavedParticles {
         let numbers = Columns::<D>::borrow(world, |columns| {
             Saved::of_floats((0..columns.bodies.len()).flat_map(|row| {
                 let Body { position, time, velocity, radius } = columns.bodies[row];
-                let grain = columns
-                    .grains
-                    .get(row)
-                    .map(|it| [it.spin[0], it.spin[1], it.spin[2], it.inertia, it.history.touched]);
+                let grain = columns.grains.get(row).map(|grain| {
+                    [grain.spin[0], grain.spin[1], grain.spin[2], grain.inertia, grain.history.touched]
+                });
                 let scalars =
                     [f64::from(columns.event_counts[row].id.0), columns.masses[row].0, radius, time];
                 scalars
@@ -79,7 +78,11 @@ impl SavedParticles {
         {
             return Err(Saved::damaged("its particles do not add up"));
         }
-        directory.spawn_as(world, ids.zip(&particles).map(|(id, it)| (id, it, species(id))), self.issued);
+        directory.spawn_as(
+            world,
+            ids.zip(&particles).map(|(id, particle)| (id, particle, species(id))),
+            self.issued,
+        );
         Columns::<D>::borrow(world, |columns| {
             for (row, record) in records.enumerate() {
                 columns.bodies[row].time = record[3];

@@ -250,12 +250,12 @@ impl<'a, const D: usize> State<'a, D> {
     /// The lasting contacts, as the last advance left them. Particles that move by events have none.
     pub fn contacts(&self) -> impl Iterator<Item = ContactForce<D>> {
         let all = self.network().into_iter().flat_map(|network| &network.contacts);
-        all.map(|it| {
+        all.map(|contact| {
             ContactForce::new(
-                it.particle,
-                it.partner,
-                [it.offset, it.force].map(Vector::resized),
-                it.is_sliding,
+                contact.particle,
+                contact.partner,
+                [contact.offset, contact.force].map(Vector::resized),
+                contact.is_sliding,
             )
         })
     }
@@ -387,7 +387,7 @@ impl<const D: usize> Rows<'_, D> {
         let motion = self
             .space
             .wrap_moving(self.space.position_of(body, self.now), self.space.velocity_of(body, self.now));
-        let growth = self.space.growth().filter(|it| it.reaches_walls);
+        let growth = self.space.growth().filter(|growth| growth.reaches_walls);
         let radius = growth.map_or(body.radius, |growth| body.radius * growth.share);
         assemble(motion, radius, self.masses[row], self.grains.get(row))
     }

@@ -175,9 +175,9 @@ pub impl Material {
 
     /// Fails if a number is outside its range.
     fn validate(&self) -> Result<()> {
-        self.youngs_modulus.map_or(Ok(()), |it| check::positive("youngs_modulus", it))?;
-        self.stiffness.map_or(Ok(()), |it| check::positive("stiffness", it))?;
-        self.poisson_ratio.map_or(Ok(()), |it| check::within("poisson_ratio", it, -0.9, 0.5))?;
+        self.youngs_modulus.map_or(Ok(()), |modulus| check::positive("youngs_modulus", modulus))?;
+        self.stiffness.map_or(Ok(()), |stiffness| check::positive("stiffness", stiffness))?;
+        self.poisson_ratio.map_or(Ok(()), |ratio| check::within("poisson_ratio", ratio, -0.9, 0.5))?;
         check::not_negative("rolling_friction", self.rolling_friction.unwrap_or_default())
     }
 }

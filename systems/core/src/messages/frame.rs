@@ -146,6 +146,6 @@ pub impl Frame {
 
     /// The property of this name.
     fn property(&self, name: &str) -> Option<&DotProperty> {
-        self.properties.iter().find(|it| it.name == name)
+        self.properties.iter().find(|property| property.name == name)
     }
 }

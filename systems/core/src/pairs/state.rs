@@ -62,7 +62,9 @@ impl Pairs {
     pub fn all(&self) -> impl Iterator<Item = (usize, Capture)> {
         let rows = self.captures.iter().enumerate();
         rows.flat_map(|(row, list)| {
-            list.iter().filter(move |it| it.partner as usize > row).map(move |&it| (row, it))
+            list.iter()
+                .filter(move |capture| capture.partner as usize > row)
+                .map(move |&capture| (row, capture))
         })
     }
 
@@ -85,7 +87,7 @@ impl Pairs {
         // Without an early end, there is no branch to guess.
         let found = self.captures[a]
             .iter()
-            .fold(0, |found, it| found | if it.partner == b as u32 { it.step } else { 0 });
+            .fold(0, |found, capture| found | if capture.partner == b as u32 { capture.step } else { 0 });
         (found != 0).then_some(found)
     }
 
@@ -121,7 +123,7 @@ impl Pairs {
     #[inline(always)]
     fn unlist(&mut self, row: usize, partner: usize) -> Option<u32> {
         let list = &mut self.captures[row];
-        Some(list.swap_remove(list.iter().position(|it| it.partner == partner as u32)?).step)
+        Some(list.swap_remove(list.iter().position(|capture| capture.partner == partner as u32)?).step)
     }
 
     /// Replaces all partners of a row, which may be the next one.
@@ -130,7 +132,7 @@ impl Pairs {
         while let Some(&Capture { partner, .. }) = self.captures[row].last() {
             self.release(row, partner as usize);
         }
-        captures.iter().for_each(|it| self.capture(row, it.partner as usize, it.step));
+        captures.iter().for_each(|capture| self.capture(row, capture.partner as usize, capture.step));
     }
 
     /// Removes a row, and puts the last in its place.

@@ -73,7 +73,7 @@ impl PairTable {
         for (n, InstalledInteraction { system, .. }) in
             interactions.iter().enumerate().skip(self.potentials.len() - 1)
         {
-            let potential = system.potential().and_then(|it| it.validate().map(|()| it));
+            let potential = system.potential().and_then(|potential| potential.validate().map(|()| potential));
             self.add_potential(potential.map_err(|error| error.within(format_args!("interaction.{n}")))?);
             self.has_reactions |= system.changes_species();
         }
@@ -133,7 +133,7 @@ impl PairTable {
 
     /// All the potentials, in that order.
     pub fn potentials(&self) -> impl Iterator<Item = &Potential> {
-        self.potentials.iter().map(|it| &it.0)
+        self.potentials.iter().map(|(potential, ..)| potential)
     }
 
     /// For each other species, the step that one of this species is on with it when they are far apart.
@@ -163,7 +163,9 @@ impl PairTable {
             Some(old.map_or([least, most], |old| [least.min(old[0]), most.max(old[1])]))
         };
         let mut radii = vec![None; self.species];
-        particles.for_each(|(radius, it)| radii[it.index()] = widen(radii[it.index()], [radius; 2]));
+        particles.for_each(|(radius, species)| {
+            radii[species.index()] = widen(radii[species.index()], [radius; 2])
+        });
         if self.has_reactions {
             vec![radii.iter().flatten().copied().fold(None, widen); self.species]
         } else {
@@ -177,7 +179,7 @@ impl PairTable {
             move || (0..).map(SpeciesId).zip(radii).filter_map(|(species, radii)| Some((species, (*radii)?)));
         present().flat_map(move |(a, own)| {
             present()
-                .filter(move |it| it.0 >= a)
+                .filter(move |&(b, _)| b >= a)
                 .map(move |(b, other)| ([a, b], [own[0] + other[0], own[1] + other[1]]))
         })
     }
@@ -206,11 +208,12 @@ impl PairTable {
         for ([a, b], _) in Self::pairs_among(radii) {
             let Distance { fixed, relative } = self.between(a, b).range();
             let own = Distance { fixed: if a == b { fixed / 2.0 } else { 0.0 }, relative };
-            [a, b].iter().for_each(|it| reaches[it.index()] = reaches[it.index()].max(own));
+            [a, b].iter().for_each(|species| reaches[species.index()] = reaches[species.index()].max(own));
         }
         for (pair, _) in Self::pairs_among(radii) {
-            let least =
-                pair.map(|it| reaches[it.index()].at(radii[it.index()].map_or(0.0, |radii| radii[0])));
+            let least = pair.map(|species| {
+                reaches[species.index()].at(radii[species.index()].map_or(0.0, |radii| radii[0]))
+            });
             let lack = self.between(pair[0], pair[1]).range().fixed - least[0] - least[1];
             for (species, least) in pair.into_iter().zip(least).filter(|_| lack > 0.0) {
                 reaches[species.index()].fixed = least + lack / 2.0;

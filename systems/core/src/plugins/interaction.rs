@@ -83,8 +83,10 @@ impl<const D: usize> Reaction<'_, '_, D> {
     /// How many bonds each has.
     pub fn bond_counts(&self) -> [usize; 2] {
         let pairs = self.0.columns.pairs.as_deref();
-        let count =
-            |row| pairs.map_or(0, |pairs| pairs.of(row).iter().filter(|it| pairs.is_bond(it.step)).count());
+        let count = |row| {
+            pairs
+                .map_or(0, |pairs| pairs.of(row).iter().filter(|capture| pairs.is_bond(capture.step)).count())
+        };
         self.0.rows.map(count)
     }
 
@@ -116,7 +118,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
         let present = space.after(now);
         let is_valid = check_bond_limits(min, max, space.shortest_period()).is_ok();
         let Some(pairs) =
-            self.0.columns.pairs.as_deref_mut().filter(|it| is_valid && it.bond(a, b).is_none())
+            self.0.columns.pairs.as_deref_mut().filter(|pairs| is_valid && pairs.bond(a, b).is_none())
         else {
             return false;
         };
@@ -153,14 +155,14 @@ impl<const D: usize> Reaction<'_, '_, D> {
             (old.edges(), old.core_distance()) == (new.edges(), new.core_distance())
         };
         let found = if (0..self.0.names.all().len() as u32).map(SpeciesId).all(is_alike) {
-            let renumber = |it: &crate::Capture| {
-                let first = table.outermost(new)[columns.species[it.partner as usize].index()];
-                let step = if pairs.is_bond(it.step) {
-                    it.step
+            let renumber = |capture: &crate::Capture| {
+                let first = table.outermost(new)[columns.species[capture.partner as usize].index()];
+                let step = if pairs.is_bond(capture.step) {
+                    capture.step
                 } else {
-                    first + table.steps()[it.step as usize].level
+                    first + table.steps()[capture.step as usize].level
                 };
-                crate::Capture { step, ..*it }
+                crate::Capture { step, ..*capture }
             };
             Ok(pairs.of(row).iter().map(renumber).collect())
         } else {

@@ -145,7 +145,7 @@ impl<const D: usize> Space<D> {
         Self {
             slide,
             laps: if self.is_sheared() { self.laps.wrapping_add(new_laps as i32) } else { 0 },
-            growth: self.growth.map(|it| Growth { share: it.share + it.rate * time, ..it }),
+            growth: self.growth.map(|growth| Growth { share: growth.share + growth.rate * time, ..growth }),
             ..*self
         }
     }
@@ -214,7 +214,9 @@ pub impl<const D: usize> Space<D> {
                 slide: self.slide,
                 laps: self.laps,
                 is_soft: self.is_soft,
-                growth: self.growth.filter(|it| it.share > 0.0 && it.share < 1.001 && it.rate >= 0.0),
+                growth: self
+                    .growth
+                    .filter(|growth| growth.share > 0.0 && growth.share < 1.001 && growth.rate >= 0.0),
                 ..built.with_gravity(self.gravity)?
             })
         {

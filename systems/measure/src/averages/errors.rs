@@ -15,33 +15,39 @@ impl<const D: usize> Averages<D> {
             let marked = self.marks.1.joined_with(&self.marks.0, of);
             Some(Mean {
                 value: value?,
-                error: marked.and_then(|it| it.error),
-                drifts: marked.is_some_and(|it| it.drifts),
+                error: marked.and_then(|mean| mean.error),
+                drifts: marked.is_some_and(|mean| mean.drifts),
             })
         };
         // Before the particles have collided often, the marks can look like noise that has no memory.
-        let virial_error =
-            self.virial.rate_error(self.duration).zip(self.mean_volume()).map(|it| it.0 / (D as f64 * it.1));
+        let virial_error = self
+            .virial
+            .rate_error(self.duration)
+            .zip(self.mean_volume())
+            .map(|(error, volume)| error / (D as f64 * volume));
         let of_virial = |mean: Option<Mean>, unit: Option<f64>| {
             let mean = mean?;
-            let plain = virial_error.zip(unit).map(|it| it.0 / it.1);
+            let plain = virial_error.zip(unit).map(|(error, unit)| error / unit);
             Some(Mean { error: if self.marks.0.is_kept() { plain.and(mean.error) } else { plain }, ..mean })
         };
         [
             (
                 "pressure",
-                of_virial(mean(self.pressure(), |it| (it[4] + it[0] / D as f64) / it[5]), Some(1.0)),
+                of_virial(
+                    mean(self.pressure(), |means| (means[4] + means[0] / D as f64) / means[5]),
+                    Some(1.0),
+                ),
             ),
             (
                 "compressibility",
                 of_virial(
-                    mean(self.compressibility(), |it| 1.0 + it[0] / (D as f64 * it[4])),
+                    mean(self.compressibility(), |means| 1.0 + means[0] / (D as f64 * means[4])),
                     self.ideal_pressure(),
                 ),
             ),
-            ("mean_temperature", mean(self.mean_temperature(), |it| it[3])),
-            ("mean_energy", mean(self.mean_energy(), |it| it[1])),
-            ("mean_potential_energy", mean(self.mean_potential_energy(), |it| it[2])),
+            ("mean_temperature", mean(self.mean_temperature(), |means| means[3])),
+            ("mean_energy", mean(self.mean_energy(), |means| means[1])),
+            ("mean_potential_energy", mean(self.mean_potential_energy(), |means| means[2])),
         ]
     }
 
@@ -75,11 +81,11 @@ impl<const D: usize> Averages<D> {
     fn integrals_at(&mut self, time: f64) -> Vector<6> {
         let kept = (self.duration, self.volume, self.sampled);
         self.duration = time;
-        self.volume = self.swept.map(|it| it[0]);
+        self.volume = self.swept.map(|swept| swept[0]);
         self.sampled
             .iter_mut()
-            .flat_map(|it| &mut it.unbooked)
-            .for_each(|it| *it = Unbooked { end: it.last, ..*it });
+            .flat_map(|sampled| &mut sampled.unbooked)
+            .for_each(|unbooked| *unbooked = Unbooked { end: unbooked.last, ..*unbooked });
         let mut integrals =
             Vector::from_fn(|n| n.checked_sub(1).and_then(|n| self.mean(n)).unwrap_or_default() * time);
         integrals[0] = self.contact_virial.unwrap_or_default() * self.span();

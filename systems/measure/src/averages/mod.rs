@@ -141,23 +141,25 @@ impl<const D: usize> Averages<D> {
         let first = &self.bulk.first;
         let span = self.span();
         if self.contact_virial.is_some() {
-            return Self::values(first, self.swept.map(|it| it[0])).map(|value| value.filter(|_| span > 0.0));
+            return Self::values(first, self.swept.map(|swept| swept[0]))
+                .map(|value| value.filter(|_| span > 0.0));
         }
         let booked = self.energy.mean(first.energy, span);
         let energy = booked.map(|booked| {
-            self.older_samples().map_or(booked + self.mean_unbooked()[0], |it| it.energy / it.count)
+            self.older_samples()
+                .map_or(booked + self.mean_unbooked()[0], |samples| samples.energy / samples.count)
         });
         let temperature = self.temperature.mean(0.0, span).and_then(|warming| {
-            let sampled = self.older_samples().map(|it| it.temperature / it.count);
+            let sampled = self.older_samples().map(|samples| samples.temperature / samples.count);
             sampled.or(self.bulk.temperature_after(warming + self.mean_unbooked()[1]))
         });
-        let potential = self.potential_energy.and_then(|it| it.mean(span));
+        let potential = self.potential_energy.and_then(|energy| energy.mean(span));
         let count = first.count as f64;
         [
             energy,
             potential,
             temperature,
-            temperature.map(|it| count * it),
+            temperature.map(|temperature| count * temperature),
             self.last_mean_volume(),
             Some(count),
         ]
@@ -170,19 +172,20 @@ impl<const D: usize> Averages<D> {
             Some(energy),
             Some(potential_energy),
             temperature,
-            temperature.map(|it| count * it),
+            temperature.map(|temperature| count * temperature),
             volume,
             Some(count),
         ]
     }
 
     fn older_samples(&self) -> Option<Sampled> {
-        self.sampled.filter(|it| it.unbooked.is_none() && it.count > 0.0)
+        self.sampled.filter(|sampled| sampled.unbooked.is_none() && sampled.count > 0.0)
     }
 
     fn mean_unbooked(&self) -> Vector<2> {
-        let unbooked = self.sampled.and_then(|it| it.unbooked);
-        unbooked.map_or(Vector::ZERO, |it| it.integral_to(self.span(), it.end) / self.span())
+        let unbooked = self.sampled.and_then(|sampled| sampled.unbooked);
+        unbooked
+            .map_or(Vector::ZERO, |unbooked| unbooked.integral_to(self.span(), unbooked.end) / self.span())
     }
 
     /// See [`Unbooked`].
@@ -247,7 +250,7 @@ impl<const D: usize> Averages<D> {
         self.heat += event.heat;
         self.dissipated += event.dissipated;
         self.energy.add(time, event.work + event.heat - event.dissipated);
-        self.potential_energy.iter_mut().for_each(|it| it.book(event, time));
+        self.potential_energy.iter_mut().for_each(|energy| energy.book(event, time));
         self.temperature.add(time, self.bulk.absorb(event));
         if let (Some([last, then, integral]), Some(volume)) = (self.swept, event.volume) {
             self.swept = Some([volume, time, integral + 0.5 * (last + volume) * (time - then)]);
@@ -296,10 +299,10 @@ impl<const D: usize> Measurement<D> for Averages<D> {
             sampled.count += 1.0;
             sampled.energy += totals.energy;
             sampled.temperature += totals.temperature.unwrap_or_default();
-            sampled.unbooked = sampled.unbooked.map(|it| Unbooked {
+            sampled.unbooked = sampled.unbooked.map(|unbooked| Unbooked {
                 time,
                 last,
-                integral: it.integral_to(time, last),
+                integral: unbooked.integral_to(time, last),
                 end: last,
             });
         }
@@ -309,7 +312,7 @@ impl<const D: usize> Measurement<D> for Averages<D> {
         let end = self.sampled.map(|_| self.unbooked(&Totals::of(state)));
         if let Some((sampled, end)) = self.sampled.as_mut().zip(end) {
             sampled.work = end[0];
-            sampled.unbooked = sampled.unbooked.map(|it| Unbooked { end, ..it });
+            sampled.unbooked = sampled.unbooked.map(|unbooked| Unbooked { end, ..unbooked });
         }
     }
 

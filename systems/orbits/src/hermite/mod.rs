@@ -183,7 +183,7 @@ impl<'a> Hermite<'a> {
             let field = self.field_on(simd, index);
             let urgency = field.urgency();
             // The first substep is quartered, as its prediction lacks the higher terms.
-            let level = self.level_for(urgency.map(|it| it * 4096.0), LEVELS);
+            let level = self.level_for(urgency.map(|urgency| urgency * 4096.0), LEVELS);
             let block = &mut self.blocks[index];
             block.note(&field);
             block.level = level;
@@ -246,7 +246,7 @@ impl<'a> Hermite<'a> {
     #[inline(always)]
     fn level_for(&mut self, urgencies: Lanes, mut level: u32) -> u32 {
         // As bits, these positive numbers keep their order, and what is not a number comes last.
-        let urgency = f64::from_bits(urgencies.iter().fold(0, |most, it| it.to_bits().max(most)));
+        let urgency = f64::from_bits(urgencies.iter().fold(0, |most, urgency| urgency.to_bits().max(most)));
         let mut excess = urgency * ((1u64 << level) as f64 * self.tick_length).powi(6);
         while level > LOWEST_LEVEL && excess > 1.0 {
             level = level - 1;
@@ -304,7 +304,7 @@ impl<'a> Hermite<'a> {
             let own = block.source(motion, lane);
             let length = self.age(block);
             found.extend(self.sources.iter().filter_map(|other| self.contact_of(&own, other, length)));
-            for &(_, place) in block.neighbours.iter().filter(|it| it.0 == own.row) {
+            for &(_, place) in block.neighbours.iter().filter(|&&(row, _)| row == own.row) {
                 found.extend(self.contact_of(&own, &self.neighbour(simd, place), length));
             }
         }
@@ -323,10 +323,10 @@ impl<'a> Hermite<'a> {
             columns.star.radius + columns.radius[low]
         } else {
             let from_star =
-                |it: &Source| (Vec2::from(it.motion[0]) - self.sources[0].motion[0].into()).length();
+                |source: &Source| (Vec2::from(source.motion[0]) - self.sources[0].motion[0].into()).length();
             contact_distance(columns, self.problem.settings, pair, (from_star(a) + from_star(b)) / 2.0)
         };
-        Some((closest(offset - velocity * length, offset), pair)).filter(|it| it.0 <= limit)
+        Some((closest(offset - velocity * length, offset), pair)).filter(|&(distance, _)| distance <= limit)
     }
 
     /// Each body's row, position and velocity at the present time.

@@ -133,13 +133,13 @@ impl Stability {
     /// Of some bodies, in a run that has `seen` what calls for some verdict.
     pub(crate) fn of(star: Star, named: &[(BodyId, Body)], seen: Verdict) -> Self {
         let star_body = Body::of_star(star);
-        let bodies = Vec::from_iter(named.iter().map(|it| it.1));
+        let bodies = Vec::from_iter(named.iter().map(|&(_, body)| body));
         let hierarchy = Hierarchy::of(star, &bodies);
         let mut groups = Vec::from_iter(hierarchy.groups().map(|(n, centre)| (named[n].0, centre)));
         let heaviest = groups.iter().copied().max_by(|a, b| a.1.mass.total_cmp(&b.1.mass));
-        let mut whole = match heaviest.filter(|it| it.1.mass > COMPANION * star.mass) {
+        let mut whole = match heaviest.filter(|(_, body)| body.mass > COMPANION * star.mass) {
             Some(companion) => {
-                groups.retain(|it| it.0 != companion.0);
+                groups.retain(|&(id, _)| id != companion.0);
                 Self::of_binary(&star_body, companion, groups)
             }
             None => Self::of_planets(&star_body, &groups),
@@ -164,14 +164,14 @@ impl Stability {
         let outer_zone =
             1.60 + e * (5.10 - 2.22 * e) + least * (4.12 - 4.27 * e) + least * least * (4.61 * e * e - 5.09);
         let (inside, outside): (Vec<_>, Vec<_>) =
-            groups.into_iter().partition(|it| it.1.position.length() < companion.position.length());
+            groups.into_iter().partition(|(_, body)| body.position.length() < companion.position.length());
         let size = |centre, (id, body): &(BodyId, Body)| {
             Orbit::about(centre, *id, body).elements.semi_major_axis / binary.semi_major_axis
         };
         let shares = inside
             .iter()
-            .map(|it| size(star, it) / inner_zone.max(1e-3))
-            .chain(outside.iter().map(|it| outer_zone / size(&centre, it)));
+            .map(|member| size(star, member) / inner_zone.max(1e-3))
+            .chain(outside.iter().map(|member| outer_zone / size(&centre, member)));
         let zones = Verdict::of_share(if e < 1.0 { shares.fold(0.0, f64::max) } else { f64::INFINITY });
         let inner = Self::of_planets(star, &inside);
         let outer = Self::of_planets(&centre, &outside);
@@ -192,11 +192,11 @@ impl Stability {
         let mut orbits = Vec::from_iter(bodies.iter().map(|(id, body)| Orbit::about(centre, *id, body)));
         orbits.retain(|orbit| orbit.elements.eccentricity < 1.0);
         orbits.sort_by(|a, b| a.elements.semi_major_axis.total_cmp(&b.elements.semi_major_axis));
-        let total: f64 = orbits.iter().map(|it| it.circular() * it.sense()).sum();
+        let total: f64 = orbits.iter().map(|orbit| orbit.circular() * orbit.sense()).sum();
         let deficit = orbits.iter().map(Orbit::circular).sum::<f64>() - total.abs();
         let (pairs, verdicts): (Vec<_>, Vec<_>) =
             neighbours(&orbits).into_iter().map(|pair| judge(pair.map(|n| orbits[n]), deficit)).unzip();
-        let can_fall_in = orbits.iter().any(|it| it.mass > 0.0) && deficit >= orbits[0].circular();
+        let can_fall_in = orbits.iter().any(|orbit| orbit.mass > 0.0) && deficit >= orbits[0].circular();
         let own = match () {
             () if orbits.len() < bodies.len() => Verdict::Unstable,
             () if can_fall_in => Verdict::Marginal,
