@@ -62,8 +62,8 @@ impl Fluid {
             let mut imaginary = 0.0;
             for (r, weight) in factor_nodes([a, b], self.fraction) {
                 let (sin, cos) = (wavenumber * self.diameter * r).sin_cos();
-                real = real - weight * cos;
-                imaginary = imaginary - weight * sin;
+                real -= weight * cos;
+                imaginary -= weight * sin;
             }
             (real * real + imaginary * imaginary).recip()
         })

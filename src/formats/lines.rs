@@ -137,7 +137,7 @@ impl Lines {
     pub fn skip_while(&mut self, is_skipped: fn(&str) -> bool) -> Result<bool, Problem> {
         while self.peek()?.is_some_and(is_skipped) {
             self.ahead = None;
-            self.number = self.number + 1;
+            self.number += 1;
         }
         Ok(self.ahead.is_some())
     }

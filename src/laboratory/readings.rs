@@ -33,7 +33,7 @@ impl Readings {
         }
         self.rows.push_back((self.taken, time, readings(&built.frame()?)));
         self.rows.drain(..self.rows.len().saturating_sub(KEPT));
-        self.taken = self.taken + 1;
+        self.taken += 1;
         self.last = Some(Instant::now());
         Ok(())
     }

@@ -155,7 +155,7 @@ impl Session {
         let is_safe = !is_compressing(&self.apparatus());
         let begin = if is_planned { Experiment::begin } else { Experiment::begin_action };
         begin(&mut self.experiment, &from, stage).map_err(reworded)?;
-        self.revision = self.revision + 1;
+        self.revision += 1;
         self.follows_plan = is_planned;
         if is_safe {
             self.safe = from;
@@ -184,7 +184,7 @@ impl Session {
         }
         let time = self.experiment.built.engine.time();
         self.readings.forget_after(time);
-        self.revision = self.revision + 1;
+        self.revision += 1;
         self.follows_plan = false;
         self.targets = Targets::default();
         self.has_changed = false;

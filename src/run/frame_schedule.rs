@@ -31,8 +31,8 @@ impl FrameSchedule {
         if self.frames == 0 {
             self.each_stage = (MOST_DOTS / dots.max(1) as u64).clamp(2, FRAMES);
         }
-        self.frames = self.frames + 1;
-        self.in_stage = self.in_stage + 1;
+        self.frames += 1;
+        self.in_stage += 1;
     }
 
     /// The time, the collisions and the events in the stage at which the next frame is due.

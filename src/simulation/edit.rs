@@ -207,8 +207,8 @@ impl<const D: usize> Simulation<D> {
     pub(crate) fn shift_rows(&mut self, shifts: &[Vector<D>], factor: f64) {
         Columns::<D>::borrow(&self.scene.world, |columns| {
             for (body, &shift) in columns.bodies.iter_mut().zip(shifts) {
-                body.position = body.position + shift;
-                body.radius = body.radius * factor;
+                body.position += shift;
+                body.radius *= factor;
             }
         });
     }

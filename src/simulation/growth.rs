@@ -226,7 +226,7 @@ impl<const D: usize> Simulation<D> {
         let cooling = (growing.temperature / heated).sqrt();
         Columns::<D>::borrow(&self.scene.world, |columns| {
             for body in &mut *columns.bodies {
-                body.radius = body.radius * share;
+                body.radius *= share;
                 body.velocity = drift + (body.velocity - drift) * cooling;
             }
         });

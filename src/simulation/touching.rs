@@ -124,8 +124,8 @@ fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool
         let before = dot(&lacks, &lacks);
         let step = dot(&lacks, &lacks) / dot(&direction, &gains);
         for n in 0..cluster.len() {
-            pushes[n] = pushes[n] + step * direction[n];
-            lacks[n] = lacks[n] - step * gains[n];
+            pushes[n] += step * direction[n];
+            lacks[n] -= step * gains[n];
         }
         let after = dot(&lacks, &lacks);
         // A jammed cluster has no solution, and the shifts that come near one grow without limit.

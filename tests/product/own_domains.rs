@@ -27,7 +27,7 @@ impl Domain for Tap {
     }
 
     fn advance_to(&mut self, time: f64, _: &mut dyn FnMut(f64) -> bool) -> Result<f64> {
-        self.poured = self.poured + self.rate * (time - self.time);
+        self.poured += self.rate * (time - self.time);
         self.time = time;
         Ok(time)
     }

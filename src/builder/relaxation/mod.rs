@@ -64,9 +64,9 @@ impl<const D: usize> Relaxation<'_, D> {
             }
             (best, idle) = if breach.total < 0.95 * best { (breach.total, 0) } else { (best, idle + 1) };
             if idle == 20 {
-                margin = margin / 2.0;
+                margin /= 2.0;
                 best = f64::INFINITY;
-                halvings = halvings + 1;
+                halvings += 1;
             }
             if halvings == 7 {
                 return false;

@@ -254,8 +254,8 @@ impl ChunkWriter {
         self.make_room(entries.len() as u64)?;
         let bytes = Vec::from_iter(entries.iter().flat_map(|entry| entry.bytes()));
         self.write_at(self.index_at + self.entries * ENTRY, &bytes)?;
-        self.entries = self.entries + entries.len() as u64;
-        self.frames = self.frames + 1;
+        self.entries += entries.len() as u64;
+        self.frames += 1;
         Ok(())
     }
 

@@ -49,8 +49,8 @@ pub(super) fn write(out: &mut dyn Write, frame: &Frame, number: u64) -> io::Resu
 fn write_box(text: &mut Vec<u8>, frame: &Frame) -> io::Result<()> {
     let [mut low, mut high] = frame.corners.unwrap_or_else(|| frame.bounds());
     for k in (0..3).filter(|&k| low[k] >= high[k]).collect::<Vec<_>>() {
-        low[k] = low[k] - 0.5;
-        high[k] = high[k] + 0.5;
+        low[k] -= 0.5;
+        high[k] += 0.5;
     }
     let closed = if frame.corners.is_some() { "ff" } else { "ss" };
     // LAMMPS wants the third axis of a plane to be periodic.

@@ -153,7 +153,7 @@ pub(crate) fn motions<const D: usize>(state: &State<'_, D>) -> Vec<[Vector<D>; 2
         let particle = rows.particle(row);
         let position = rows.unwrapped(row);
         sums = [sums[0] + position * particle.mass, sums[1] + particle.velocity * particle.mass];
-        total = total + particle.mass;
+        total += particle.mass;
         [position, particle.velocity]
     }));
     let is_free = |k: usize| rows.count() > 1 && (space.is_periodic(k) || space.size().is_none());

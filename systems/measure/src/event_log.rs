@@ -101,7 +101,7 @@ impl<'a, const D: usize> Replay<'a, D> {
             }
         }
         self.time = event.time.max(self.time);
-        self.next_event = self.next_event + 1;
+        self.next_event += 1;
         Some(event)
     }
 
@@ -168,7 +168,7 @@ impl<'a, const D: usize> Replay<'a, D> {
             .iter()
             .for_each(|&(id, particle)| self.flights[id.index()] = Some((keyframe.time, particle)));
         self.time = keyframe.time;
-        self.next_keyframe = self.next_keyframe + 1;
+        self.next_keyframe += 1;
     }
 }
 

@@ -74,7 +74,7 @@ impl<const D: usize> Helfand<D> {
         for (carrier, velocity, gain) in [(a, after[0], gain), (b, after[1], -gain)] {
             self.flights.add_flight(carrier, -1.0);
             carrier.velocity = velocity;
-            carrier.energy = carrier.energy + gain;
+            carrier.energy += gain;
             self.flights.add_flight(carrier, 1.0);
         }
         self.moments.stress += outer(collision.offset, impulse);

@@ -113,7 +113,7 @@ impl<const D: usize> Measurement<D> for HistogramSeries<D> {
         if self.entries.len() >= self.most_entries() && self.samples.is_multiple_of(2 * self.stride) {
             let merge = |pair: &[(f64, Histogram)]| (pair[0].0, pair[0].1.clone().plus(&pair[1].1));
             self.entries = self.entries.chunks_exact(2).map(merge).collect();
-            self.stride = 2 * self.stride;
+            self.stride *= 2;
         }
         match self.entries.last_mut().filter(|_| !self.samples.is_multiple_of(self.stride)) {
             Some(last) => last.1 = sample.plus(&last.1),

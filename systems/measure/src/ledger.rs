@@ -188,8 +188,8 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
         }
         for load in bus.read::<BoundaryLoad>() {
             let (angular_impulse, particles) = self.extras.entry(load.boundary).or_default();
-            *angular_impulse = *angular_impulse + load.angular_impulse;
-            *particles = *particles + load.particles;
+            *angular_impulse += load.angular_impulse;
+            *particles += load.particles;
             if load.absolute_impulse != 0.0 || load.dissipated != 0.0 {
                 let scalars = [0.0, 0.0, load.work, 0.0, load.dissipated, load.absolute_impulse];
                 self.book(load.boundary, load.time, scalars, &*load.impulse, state.volume());

@@ -265,11 +265,11 @@ impl<const D: usize> Measurement<D> for Mixing<D> {
         if self.samples.is_multiple_of(self.stride) {
             if self.history.len() >= KEPT {
                 self.history = self.history.iter().copied().step_by(2).collect();
-                self.stride = 2 * self.stride;
+                self.stride *= 2;
             }
             self.history.push((state.time(), entropy));
         }
         self.latest = Some([entropy, even]);
-        self.samples = self.samples + 1;
+        self.samples += 1;
     }
 }

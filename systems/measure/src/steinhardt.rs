@@ -51,8 +51,8 @@ pub(crate) fn sphere_orders(space: &Space<3>, centres: &[Vector<3>]) -> Vec<Sphe
             for offset in near.iter().map(|neighbour| neighbour.offset).filter(|offset| offset.length() > 0.0)
             {
                 let unit = offset / offset.length();
-                q4 = q4 + fourth.of(unit);
-                q6 = q6 + sixth.of(unit);
+                q4 += fourth.of(unit);
+                q6 += sixth.of(unit);
             }
             let count = near.len().max(1) as f64;
             let neighbours = std::array::from_fn(|n| near.get(n).map(|neighbour| neighbour.number as u32));

@@ -216,8 +216,8 @@ impl<const D: usize> Measurement<D> for StressProfile<D> {
             if let Some(sums) = self.cell_at(particle.position) {
                 sums.sampled += outer(velocity, velocity * particle.mass);
                 sums.momentum += velocity.resized() * particle.mass;
-                sums.mass = sums.mass + particle.mass;
-                sums.filled = sums.filled + ball_volume::<D>(particle.radius);
+                sums.mass += particle.mass;
+                sums.filled += ball_volume::<D>(particle.radius);
             }
         }
         for (contact, particle) in

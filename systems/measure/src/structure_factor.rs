@@ -98,8 +98,8 @@ impl StructureFactor {
         let mut lengths = vec![(0, 0.0); self.bins];
         for &mode in &self.modes {
             let (count, sum) = &mut lengths[self.bin(mode)];
-            *count = *count + 1;
-            *sum = *sum + self.length(mode);
+            *count += 1;
+            *sum += self.length(mode);
         }
         let shell = |(bin, (vectors, sum)): (usize, (usize, f64))| {
             let value =

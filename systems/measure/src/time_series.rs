@@ -51,8 +51,8 @@ impl<const N: usize> TimeSeries<N> {
         }
         self.left -= 1;
         if let Some((total, sums)) = self.blocks.last_mut() {
-            *total = *total + weight;
-            *sums = *sums + values.into() * weight;
+            *total += weight;
+            *sums += values.into() * weight;
         }
     }
 
@@ -127,8 +127,8 @@ fn variance_of_sum(terms: &[f64]) -> Option<(f64, f64)> {
     let mut window = 0;
     while window < count / 2 && last > 0.0 {
         last = last.min(covariance(window) + covariance(window + 1));
-        sum = sum + last.max(0.0);
-        window = window + 2;
+        sum += last.max(0.0);
+        window += 2;
     }
     if own == 0.0 {
         return Some((0.0, f64::INFINITY));

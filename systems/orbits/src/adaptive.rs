@@ -96,7 +96,7 @@ fn attempt(state: &mut [Vec2], step: f64, rates: &mut Rates<'_>) -> (bool, f64) 
             for n in 0..state.len() {
                 let correction = (change[n] - earlier[n]) * weight;
                 earlier[n] = change[n];
-                change[n] = change[n] + correction;
+                change[n] += correction;
                 let share =
                     correction.max_abs() / (state[n].max_abs() + change[n].max_abs() + f64::MIN_POSITIVE);
                 error = if share <= error { error } else { share.min(f64::INFINITY) };

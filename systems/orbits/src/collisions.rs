@@ -87,7 +87,7 @@ impl Stepper<'_> {
             for column in [position, velocity] {
                 column.add(kept, (column.get(lost) - column.get(kept)) * share);
             }
-            mass[kept] = mass[kept] + mass[lost];
+            mass[kept] += mass[lost];
             radius[kept] = merging.radius(radius[kept], radius[lost]);
             columns.remove(lost);
         });

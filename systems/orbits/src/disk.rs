@@ -228,8 +228,8 @@ impl<T: Disk> Force for GasForces<T> {
         let giants = Vec::from_iter(bodies.iter().filter(|body| body.mass > GIANT * bodies.star().mass));
         for (n, body) in bodies.iter().enumerate() {
             let pull = self.on(&body, bodies, &giants).unwrap_or_default();
-            x[n] = x[n] + pull[0];
-            y[n] = y[n] + pull[1];
+            x[n] += pull[0];
+            y[n] += pull[1];
         }
     }
 }

@@ -88,8 +88,8 @@ fn stumpff(beta: f64, anomaly: f64) -> [f64; 3] {
     let mut z = beta * anomaly * anomaly;
     let mut quarterings = 0;
     while z.abs() > SERIES_LIMIT && z.is_finite() {
-        z = z / 4.0;
-        quarterings = quarterings + 1;
+        z /= 4.0;
+        quarterings += 1;
     }
     let [mut c2, mut c3] = [2, 3].map(|n| coefficients(n).iter().rev().fold(0.0, |sum, c| sum * z + c));
     for _ in 0..quarterings {

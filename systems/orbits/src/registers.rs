@@ -69,7 +69,7 @@ impl Stepper<'_> {
             && let Some(next) = constants.step(motion)
         {
             motion = next;
-            taken = taken + 1;
+            taken += 1;
         }
         for (column, lanes) in
             [&mut position.x, &mut position.y, &mut velocity.x, &mut velocity.y].into_iter().zip(motion)

@@ -167,8 +167,8 @@ impl TreeGravity {
         let pulls: Vec<_> = threads::install(|| pulls.collect());
         for (group, [along_x, along_y]) in groups.iter().zip(pulls) {
             for (place, &(_, n)) in tree.items[group.items.clone()].iter().enumerate() {
-                x[n] = x[n] + along_x[place];
-                y[n] = y[n] + along_y[place];
+                x[n] += along_x[place];
+                y[n] += along_y[place];
             }
         }
     }

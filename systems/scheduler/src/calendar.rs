@@ -161,8 +161,8 @@ impl CalendarQueue {
                 }
                 Some(_) if late.is_some() => _ = self.late.pop(),
                 Some(_) => {
-                    self.head = self.head + 1;
-                    self.passed = self.passed + 1;
+                    self.head += 1;
+                    self.passed += 1;
                 }
                 None => {
                     if !self.start_year() {
@@ -287,7 +287,7 @@ impl Scheduler for CalendarQueue {
             && let Some(coming) = self.agenda.get(self.head..self.head + LOOKAHEAD)
             && let Some(over) = coming.iter().position(|prediction| self.is_current(prediction))
         {
-            self.head = self.head + over;
+            self.head += over;
             self.passed = over;
             return Some(self.slots[coming[over].slot()]);
         }

@@ -65,8 +65,8 @@ fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<
         let particle = rows.particle(row);
         if let Some((first, count, heat)) = &mut sums[rows.species(row).index()] {
             first.get_or_insert(rows.id(row).index());
-            *count = *count + 1;
-            *heat = *heat + particle.mass * (own(&particle) - drift).length_squared();
+            *count += 1;
+            *heat += particle.mass * (own(&particle) - drift).length_squared();
         }
     }
     let summarize = |(n, (name, ids)): (usize, &(Option<String>, Range<usize>))| {

@@ -157,8 +157,8 @@ fn keep_out<S: Simd, const D: usize>(simd: S, field: &Field<D>, shift: &mut [f32
     let [mut inwards, mut square] = [f32x16::splat(simd, 0.0); 2];
     for k in 0..D {
         let slope = lanes(simd, &field.slope[k][SOLID]);
-        inwards = inwards + shift[k] * slope;
-        square = square + slope * slope;
+        inwards += shift[k] * slope;
+        square += slope * slope;
     }
     let reached = (lanes(simd, &field.value[SOLID]) * (4.0 / AT_SOLID) - 3.0).clamp(0.0, 1.0);
     let part = inwards.max(0.0) * reached / (square + 1e-12);

@@ -143,7 +143,7 @@ impl<const D: usize> Columns<'_, D> {
         // Under shear, images count from the whole slide since the start, so that a path can be unwrapped.
         taken[0] = taken[0].wrapping_sub(present.laps_over(taken[1] as i32).into());
         body.position = position;
-        body.velocity = body.velocity - space.slip_over(taken[1] as f64);
+        body.velocity -= space.slip_over(taken[1] as f64);
         for (images, taken) in self.images[row].0.iter_mut().zip(taken) {
             *images = images.wrapping_add(taken as i32);
         }

@@ -173,7 +173,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
         let before = pairs.energy();
         pairs.replace(row, &captures);
         columns.species[row] = new;
-        *self.0.released = *self.0.released + (before - pairs.energy());
+        *self.0.released += before - pairs.energy();
         true
     }
 

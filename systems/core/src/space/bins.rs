@@ -95,7 +95,7 @@ impl<const W: usize> Bins<W> {
         match items.get_mut(*len as usize) {
             Some(place) => {
                 *place = item;
-                *len = *len + 1;
+                *len += 1;
             }
             None => self.push_spilling(bin, item),
         }

@@ -249,8 +249,8 @@ impl<'a> Hermite<'a> {
         let urgency = f64::from_bits(urgencies.iter().fold(0, |most, urgency| urgency.to_bits().max(most)));
         let mut excess = urgency * ((1u64 << level) as f64 * self.tick_length).powi(6);
         while level > LOWEST_LEVEL && excess > 1.0 {
-            level = level - 1;
-            excess = excess / 64.0;
+            level -= 1;
+            excess /= 64.0;
         }
         self.is_too_close |= excess > 1.0 || excess.is_nan();
         level
