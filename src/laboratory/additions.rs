@@ -3,8 +3,9 @@
 use carom_core::Frame;
 use toml::{Table, Value};
 
-use super::controls::{Action, Panel, stage_with};
+use super::controls::{Action, Panel};
 use super::scales::rounded;
+use super::stages::stage_with;
 
 const MOST_ADDED: f64 = 10_000.0;
 

@@ -1,11 +1,12 @@
 //! The controls that a scene offers, and the stage that each action on them starts.
 
 use serde::Serialize;
-use toml::{Table, Value};
+use toml::Table;
 
 use super::apparatus::{Apparatus, Part};
 use super::pistons::Targets;
 use super::scales::{Scales, rounded};
+use super::stages::{stage_setting, stage_with};
 
 /// Of more obstacles than this, only those with a name get a switch.
 const MOST_PARTS: usize = 6;
@@ -34,21 +35,6 @@ pub(super) struct Action {
     /// The species of a frame that new particles belong to, and where they should appear.
     pub species: usize,
     pub place: Option<[f64; 2]>,
-}
-
-/// A stage that sets the same keys on some boundaries.
-pub(super) fn stage_setting<'a, const N: usize>(
-    name: &str,
-    boundaries: impl IntoIterator<Item = &'a str>,
-    keys: [(&str, Value); N],
-) -> Table {
-    let keys = Table::from_iter(keys.map(|(key, value)| (key.into(), value)));
-    let set = Table::from_iter(boundaries.into_iter().map(|boundary| (boundary.into(), keys.clone().into())));
-    stage_with(name, "set", set.into())
-}
-
-pub(super) fn stage_with(name: &str, key: &str, value: Value) -> Table {
-    Table::from_iter([("name".into(), name.into()), (key.into(), value)])
 }
 
 /// The controls of a scene as it is now.

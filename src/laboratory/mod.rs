@@ -13,6 +13,7 @@ mod readings;
 mod record;
 mod scales;
 mod session;
+mod stages;
 #[cfg(test)]
 #[path = "../../tests/internal/laboratory.rs"]
 mod tests;

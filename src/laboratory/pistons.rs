@@ -4,8 +4,8 @@ use carom_boundary::Face;
 use toml::Table;
 
 use super::apparatus::{Apparatus, Part};
-use super::controls::{stage_setting, stage_with};
 use super::scales::Scales;
+use super::stages::{stage_setting, stage_with};
 
 /// A piston stops when discs, or spheres, fill this share of the box. That is well short of a jam.
 const DENSEST: [f64; 2] = [0.75, 0.55];

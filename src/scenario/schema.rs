@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::domains::particles::ParticleKeys;
 use super::kinds::{Kinds, Registry};
-use super::serde_schema::schema_of;
+use super::serde_schema::{joined, schema_of};
 use super::stages::RunKeys;
 use super::values::Count;
 use super::{boundaries, domains, interactions, measurements};
@@ -26,14 +26,6 @@ pub(crate) fn schema(kinds: &Kinds) -> Value {
     schema["title"] = "A scenario of Carom".into();
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema
-}
-
-/// A table with the keys of two.
-pub(crate) fn joined(mut first: Value, second: Value) -> Value {
-    for (key, schema) in second["properties"].as_object().into_iter().flatten() {
-        first["properties"][key] = schema.clone();
-    }
-    first
 }
 
 /// A table whose `kind` says which keys it takes beside the `common` ones. A kind of the user's own takes any.

@@ -23,6 +23,14 @@ pub(crate) fn schema_of<T: DeserializeOwned>() -> Value {
     describe(&|probe| drop(T::deserialize(probe)), &[])
 }
 
+/// A table with the keys of two.
+pub(crate) fn joined(mut first: Value, second: Value) -> Value {
+    for (key, schema) in second["properties"].as_object().into_iter().flatten() {
+        first["properties"][key] = schema.clone();
+    }
+    first
+}
+
 fn describe(read: &dyn Fn(Probe<'_>), path: &[&'static str]) -> Value {
     let wish = Cell::new(None);
     read(Probe { path, wish: &wish });

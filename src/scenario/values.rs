@@ -192,3 +192,8 @@ impl<'de> Visitor<'de> for Periodic {
 pub(crate) fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {
     values.try_into().map_err(|_| wrong_length(key, values.len(), D))
 }
+
+/// The text of a value, if it is one, for changing it.
+pub(crate) fn text_mut(value: &mut toml::Value) -> Option<&mut String> {
+    if let toml::Value::String(text) = value { Some(text) } else { None }
+}

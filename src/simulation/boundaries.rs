@@ -7,6 +7,7 @@ use carom_core::internal::*;
 use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, RoomChange, Scene, Vector};
 
 use super::Simulation;
+use super::installation::install;
 use super::obstacle_edit::Reach;
 use super::places::{allowed_overlap, check_clear};
 
@@ -214,14 +215,6 @@ pub(crate) fn add_to_scene<const D: usize>(
             Ok(id)
         }
     }
-}
-
-/// Installs the built-in systems that the scene's boundaries need, and prepares all.
-pub(crate) fn install<const D: usize>(scene: &mut Scene<D>) {
-    scene.boundaries.retain(|installed| installed.own.is_some());
-    let systems = carom_boundary::built_in_systems(&scene.world);
-    scene.boundaries.splice(..0, systems.into_iter().map(|system| Installed { system, own: None }));
-    scene.prepare_boundaries();
 }
 
 pub(crate) fn describe<const D: usize>(scene: &Scene<D>, id: BoundaryId) -> Result<Boundary<D>> {

@@ -2,6 +2,7 @@
 
 mod advance;
 mod boundaries;
+mod codecs;
 mod contacts;
 mod domain;
 mod edit;
@@ -12,6 +13,7 @@ mod experiments;
 mod goal;
 mod growth;
 mod inlets;
+mod installation;
 mod interactions;
 mod jam;
 mod local_edit;
@@ -42,13 +44,15 @@ use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
 pub(crate) use advance::no_events_to_count;
-pub(crate) use boundaries::{NewBoundary, add_to_scene, describe, install};
+pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
+pub(crate) use codecs::Codecs;
 pub use engine::Engine;
 pub(crate) use epoch::is_granular;
 pub(crate) use event_loop::Queue;
 pub use experiments::HeatCapacity;
 pub(crate) use growth::without_end;
 pub use growth::{GrowthTarget, Packing};
+pub(crate) use installation::install;
 pub(crate) use interactions::{NewInteraction, join_images, link};
 pub use metadata::{BoundaryRecord, Metadata};
 pub(crate) use observers::Key;
@@ -57,7 +61,6 @@ pub(crate) use pipeline::SchedulerKind;
 pub(crate) use places::{check_apart, check_place, spatial_order};
 pub(crate) use proposal::{Link, Proposal, table_for};
 pub(crate) use recipes::{Given, Mass, Recipe};
-pub(crate) use saving::Codecs;
 pub(crate) use validity::fills_little;
 
 use advance::Detectors;

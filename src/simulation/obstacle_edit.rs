@@ -7,8 +7,8 @@ use carom_core::internal::*;
 use carom_core::{BoundaryId, Edit, Result, Space, Spin, Vector};
 
 use super::Simulation;
-use super::boundaries::install;
 use super::epoch::is_granular;
+use super::installation::install;
 
 /// A ball beyond which an obstacle has no effect.
 #[derive(Clone, Copy)]

@@ -7,9 +7,9 @@ use carom_core::{
 use carom_interactions::InteractionKind;
 use serde::{Deserialize, Serialize};
 
+use super::codecs::{Codecs, entry};
 use super::interactions::link;
 use super::proposal::table_for;
-use super::saving::{Codecs, entry};
 
 /// The name and the first id of each run of particles that are of one species.
 pub(super) type Labels = Vec<(String, u32)>;

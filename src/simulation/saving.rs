@@ -14,6 +14,7 @@ use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use super::advance::Detectors;
+use super::codecs::{Codecs, entry};
 use super::contacts::SavedContacts;
 use super::epoch::Epoch;
 use super::growth::Growing;
@@ -24,26 +25,6 @@ use super::recipes::Recipe;
 use super::saved_pairs::{Labels, SavedPairs, labels, species_by_id};
 use super::suspension::Edits;
 use super::{Simulation, describe, install};
-
-/// Saves and loads boundary systems, interactions and measurements under the names of their kinds.
-pub(crate) trait Codecs<const D: usize>: Send + Sync {
-    /// The kind and the state, if the type is known.
-    fn save_boundary(&self, system: &dyn BoundarySystem<D>) -> Option<(&str, Result<Saved>)>;
-    fn save_measurement(&self, measurement: &dyn Measurement<D>) -> Option<(&str, Result<Saved>)>;
-    fn save_interaction(&self, interaction: &dyn Interaction<D>) -> Option<(&str, Result<Saved>)>;
-    fn load_interaction(&self, kind: &str, state: &Saved) -> Result<Box<dyn Interaction<D>>>;
-    fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>>;
-    fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>>;
-}
-
-/// What a codec has given, or else the error for an unknown type.
-pub(super) fn entry(what: &str, found: Option<(&str, Result<Saved>)>) -> Result<(String, Saved)> {
-    let unknown = || {
-        Error::invalid(what, "is of a type that cannot be saved")
-            .with_help("register it in the simulation's `Kinds`")
-    };
-    found.ok_or_else(unknown).and_then(|(kind, state)| Ok((kind.into(), state?)))
-}
 
 /// The version of what [`Simulation::save`] writes.
 const VERSION: u32 = 2;

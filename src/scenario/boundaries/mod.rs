@@ -25,7 +25,7 @@ pub(crate) use unused_keys::UnusedKeys;
 
 use super::error::suggestion;
 use super::kinds::Kinds;
-use super::values::{given, needed, optional, read_spin, read_value, take_text, update};
+use super::values::{given, needed, optional, read_spin, read_value, take_text, text_mut, update};
 use crate::builder::Builder;
 use crate::simulation::{Recipe, Simulation};
 
@@ -237,4 +237,10 @@ pub(crate) fn named<const D: usize>(simulation: &Simulation<D>, key: &str, name:
             help
         })
     })
+}
+
+/// The `file` of a `[[boundary]]`, if that is a mesh.
+pub(crate) fn mesh_file(boundary: &mut Table) -> Option<&mut String> {
+    let is_mesh = boundary.get("kind").and_then(toml::Value::as_str) == Some("mesh");
+    text_mut(boundary.get_mut("file").filter(|_| is_mesh)?)
 }

@@ -1,6 +1,6 @@
 //! Between descriptions and components.
 
-use carom_core::{Bounce, BoundaryId, BoundarySystem, Material, Name, Spin, Vector};
+use carom_core::{Bounce, BoundaryId, Material, Name, Spin, Vector};
 use std::f64::consts::TAU;
 
 use hecs::{Entity, EntityBuilder, World};
@@ -10,14 +10,8 @@ use crate::components::{
     Spinning, Steady, Thermal,
 };
 use crate::controller::{ContactTemperature, Controller};
-use crate::obstacles::Obstacles;
 use crate::queries::axis_of;
-use crate::saving::part;
-use crate::shells::Shells;
-use crate::thermo_planes::ThermoPlanes;
-use crate::thermostat::Thermostats;
-use crate::walls::Walls;
-use crate::{Boundary, Shape, Sinks, Supply};
+use crate::{Boundary, Shape, Supply};
 
 /// Gives an entity the components of a valid description, at local time zero. A face must have its position.
 pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
@@ -239,30 +233,6 @@ pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, ti
     }
 }
 
-/// The systems that the world's boundaries need, and no others.
-pub fn built_in_systems<const D: usize>(world: &World) -> Vec<Box<dyn BoundarySystem<D>>> {
-    let mut systems: Vec<Box<dyn BoundarySystem<D>>> = Vec::new();
-    if any::<Solid>(world) {
-        systems.push(Box::new(Walls::default()));
-    }
-    if any::<Obstacle<D>>(world) {
-        systems.push(Box::new(Obstacles::default()));
-    }
-    if any::<Shell>(world) {
-        systems.push(Box::new(Shells::default()));
-    }
-    if any::<Opening<D>>(world) {
-        systems.push(Box::new(Sinks::default()));
-    }
-    if any::<Permeable>(world) {
-        systems.push(Box::new(ThermoPlanes::default()));
-    }
-    if any::<Bath>(world) {
-        systems.push(Box::new(Thermostats::default()));
-    }
-    systems
-}
-
 /// Whether a surface is rough or inelastic, so that particles need to keep their spins and their last contacts.
 pub fn needs_grains(world: &World) -> bool {
     any::<Bounce>(world)
@@ -285,6 +255,12 @@ pub fn has_tilted_piston<const D: usize>(world: &World) -> bool {
     })
 }
 
-fn any<T: hecs::Component>(world: &World) -> bool {
+/// Whether any entity has some component.
+pub(crate) fn any<T: hecs::Component>(world: &World) -> bool {
     world.archetypes().any(|archetype| archetype.has::<T>() && !archetype.is_empty())
+}
+
+/// A copy of one component.
+pub(crate) fn part<T: hecs::Component + Clone>(world: &World, entity: Entity) -> Option<T> {
+    world.get::<&T>(entity).ok().map(|part| (*part).clone())
 }

@@ -32,6 +32,7 @@ mod sinks;
 mod solids;
 mod source;
 mod surface;
+mod systems;
 mod thermo_planes;
 mod thermostat;
 mod turning;
@@ -42,8 +43,7 @@ pub use controller::ContactTemperature;
 pub use description::Boundary;
 pub use enclosure::ShutOut;
 pub use entities::{
-    built_in_systems, drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write,
-    write_heat,
+    drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write, write_heat,
 };
 pub use interior::Interior;
 pub use mesh::Mesh;
@@ -53,3 +53,4 @@ pub use shape::{Face, Shape};
 pub use sinks::Sinks;
 pub use solids::{move_piston, solids};
 pub use source::{Radii, Region, Source, Supply};
+pub use systems::built_in_systems;

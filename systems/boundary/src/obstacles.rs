@@ -10,10 +10,10 @@ use carom_core::{
 
 use crate::components::{Inactive, Obstacle, Placed, Shell, Spinning};
 use crate::contacts::Path;
+use crate::entities::part;
 use crate::interior::Interior;
 use crate::piece_grid::PieceGrid;
 use crate::pieces::Piece;
-use crate::saving::part;
 use crate::surface::Surface;
 
 /// A flight is followed through this many cells before the system asks to be called again.

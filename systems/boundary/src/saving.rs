@@ -9,7 +9,7 @@ use crate::components::{
     Spinning, Steady, Thermal,
 };
 use crate::controller::Controller;
-use crate::entities::{is_shell, read};
+use crate::entities::{is_shell, part, read};
 use crate::mesh::SavedMesh;
 use crate::{Mesh, Region, Shape, Source, Supply};
 
@@ -94,11 +94,6 @@ impl<const D: usize> SavedShape<D> {
         };
         Ok(())
     }
-}
-
-/// A copy of one component.
-pub(crate) fn part<T: hecs::Component + Clone>(world: &World, entity: Entity) -> Option<T> {
-    world.get::<&T>(entity).ok().map(|part| (*part).clone())
 }
 
 impl<const D: usize> SavedBoundary<D> {

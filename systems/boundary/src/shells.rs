@@ -7,9 +7,8 @@ use carom_core::{
 use hecs::Entity;
 
 use crate::components::{Placed, Shell};
-use crate::entities::read;
+use crate::entities::{part, read};
 use crate::geometry::Geometry;
-use crate::saving::part;
 use crate::surface::Surface;
 
 /// The system that runs every obstacle which is met through its [`Geometry`].

@@ -5,10 +5,9 @@ use carom_core::{BoundaryId, Drive, FreePiston, Scene, Solid, Vector};
 
 use crate::Shape;
 use crate::components::{Free, Oscillating, Plane, Steady};
-use crate::entities::read;
+use crate::entities::{part, read};
 use crate::geometry::{Form, Geometry};
 use crate::patch::Patch;
-use crate::saving::part;
 
 /// The solid boundaries and the sinks of a scene, by id, from local time zero on.
 pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {

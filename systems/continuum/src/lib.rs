@@ -24,6 +24,7 @@ mod setup;
 mod shearing;
 mod solver;
 mod step;
+mod thin_layers;
 mod units;
 mod validity;
 

@@ -7,8 +7,9 @@ use fearless_simd::prelude::*;
 use crate::contact::{Contact, Pair, Query};
 use crate::edge_times::{edge_time, edge_times};
 use crate::first_event::TimedContact;
-use crate::lanes::{Lanes, MOST_LANES, first_two};
+use crate::lanes::first_two;
 use crate::probe::Probe;
+use crate::vectors::{Lanes, MOST_LANES};
 
 /// Three lists side by side, of which the first `count` entries are in use.
 pub(crate) struct EdgeCandidates {

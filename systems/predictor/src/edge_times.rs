@@ -9,9 +9,9 @@ use carom_core::Edges;
 use fearless_simd::prelude::*;
 
 use crate::contact::Pair;
-use crate::lanes::{Lanes, MOST_LANES};
 use crate::probe::LanePairs;
 use crate::transpose::transpose;
+use crate::vectors::{Lanes, MOST_LANES};
 
 /// The time for one pair, or infinity.
 #[inline(always)]

@@ -4,8 +4,9 @@ use carom_core::Growth;
 use fearless_simd::prelude::*;
 
 use crate::contact::{Contact, Query};
-use crate::lanes::{BLOCK, Lanes, first_two};
+use crate::lanes::{BLOCK, first_two};
 use crate::probe::{LanePairs, Probe};
+use crate::vectors::Lanes;
 
 /// The first two contacts with the nearest images of some rows, in whole groups. It is `None` for a tie, or for over a block.
 #[inline(never)]

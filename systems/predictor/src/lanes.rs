@@ -11,17 +11,10 @@ use fearless_simd::prelude::*;
 
 use crate::contact::{Contact, Course, Query, ROUNDING_MARGIN, WELL_POSED};
 use crate::probe::Probe;
-
-/// The most lanes of any width.
-pub(crate) const MOST_LANES: usize = 8;
+use crate::vectors::{Lanes, MOST_LANES};
 
 /// Candidates are screened in blocks of as many as a mask has bits.
 pub(crate) const BLOCK: usize = 64;
-
-/// A vector of `f64`s.
-pub(crate) trait Lanes<S: Simd>: SimdFloat<S, Element = f64> {}
-
-impl<S: Simd, V: SimdFloat<S, Element = f64>> Lanes<S> for V {}
 
 /// Follows the first `count` rows with a whole group of `filler`.
 #[inline(always)]

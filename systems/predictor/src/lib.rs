@@ -26,6 +26,7 @@ mod sheared;
 mod step_predictor;
 mod tilted;
 mod transpose;
+mod vectors;
 mod width;
 
 pub use contact::time_to_contact;

@@ -8,9 +8,10 @@ use fearless_simd::prelude::*;
 
 use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
 use crate::images::ImageRange;
-use crate::lanes::{BLOCK, MOST_LANES, pad, set_bits};
+use crate::lanes::{BLOCK, pad, set_bits};
 use crate::neighbours::{BARELY_CACHED, Neighbours};
 use crate::transpose::transpose;
+use crate::vectors::MOST_LANES;
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
 #[derive(Debug)]

@@ -10,8 +10,9 @@ use crate::contact::{Contact, Query};
 use crate::first_event::{TimedContact, first_event};
 use crate::growing;
 use crate::images::{ImageRange, LOOK_AGAIN};
-use crate::lanes::{self, BLOCK, Lanes, Screening};
+use crate::lanes::{self, BLOCK, Screening};
 use crate::neighbours::Neighbours;
+use crate::vectors::Lanes;
 
 /// A [`PairPredictor`] for any search and instruction set.
 pub(crate) trait PredictPairs<const D: usize>: Send + Sync {

@@ -6,11 +6,11 @@ use carom_core::internal::*;
 use carom_core::{Body, Channel, Columns, Deflected, Error, Installed, Prediction, Result, Space, Vector};
 use fearless_simd::{Level, Simd, f64x2};
 
-use crate::lanes::Lanes;
 use crate::layout::{Layout, Reaches, Search, SpeciesReaches};
 use crate::neighbours::Neighbours;
 use crate::pair_predictor::{PairPredictor, PredictPairs};
 use crate::step_predictor::StepPredictor;
+use crate::vectors::Lanes;
 use crate::width::VectorWidth;
 
 /// Answers each [`Deflected`] with the particle's next [`Prediction`].

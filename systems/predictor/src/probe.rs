@@ -7,8 +7,8 @@ use carom_core::internal::*;
 use fearless_simd::prelude::*;
 
 use crate::contact::{Course, Query, ROUNDER};
-use crate::lanes::{Lanes, MOST_LANES};
 use crate::transpose::{has_halves, transpose, two_columns};
+use crate::vectors::{Lanes, MOST_LANES};
 
 /// The position, time, velocity and radius of one body for each lane, in this order.
 #[inline(always)]

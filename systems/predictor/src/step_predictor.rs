@@ -13,9 +13,9 @@ use crate::contact::Query;
 use crate::edge_candidates::EdgeCandidates;
 use crate::first_event::{TimedContact, first_event};
 use crate::images::LOOK_AGAIN;
-use crate::lanes::Lanes;
 use crate::neighbours::Neighbours;
 use crate::pair_predictor::{PredictPairs, searches};
+use crate::vectors::Lanes;
 
 /// Times each captured partner against the edges of its step, and each other neighbour against the range.
 ///

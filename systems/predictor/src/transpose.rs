@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use crate::lanes::{Lanes, MOST_LANES};
+use crate::vectors::{Lanes, MOST_LANES};
 
 /// The columns of the first rows, of which there are as many as lanes.
 ///

@@ -27,7 +27,6 @@ use crate::formats::csv::EventRow;
 use crate::formats::listing::Model;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::description::Scenario;
-use crate::scenario::files::mesh_file;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::BOND_ORDER;
 use crate::scenario::stages::{Changes, RunKeys, StageTable};
@@ -78,7 +77,7 @@ impl<const D: usize> ParticleStages<D> {
     /// Reads their keys, for a scenario that has these other domains.
     pub fn read(scenario: &Scenario, run: &RunKeys, others: &[Box<dyn ScenarioDomain>]) -> Result<Self> {
         let mut keys: ParticleKeys<D> = read(scenario.source.resolved())?;
-        for file in keys.boundary.iter_mut().filter_map(mesh_file) {
+        for file in keys.boundary.iter_mut().filter_map(boundaries::mesh_file) {
             *file = scenario.source.beside(Path::new(file)).to_string_lossy().into();
         }
         let has_contacts = keys.contacts.is_some();
