@@ -20,10 +20,15 @@
 //! Start at [`Simulation`] and its [`Builder`], or at [`scenario`] to run a file. Boltzmann's constant is 1, and
 //! all other units are yours.
 
+// Much of a scenario is read only by the command and its pages. The default features show what is really unused.
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
+
 mod builder;
+#[cfg(feature = "cli")]
 pub mod cli;
 mod figures;
 mod formats;
+#[cfg(feature = "server")]
 mod laboratory;
 mod run;
 mod simulation;

@@ -3,6 +3,7 @@
 mod new;
 mod report;
 mod run;
+#[cfg(feature = "server")]
 mod serve;
 mod signals;
 mod sweep;
@@ -37,6 +38,7 @@ enum Command {
     Resume(run::Resume),
     /// Run a scenario for many values and seeds, and tabulate the results
     Sweep(sweep::Options),
+    #[cfg(feature = "server")]
     /// Watch the runs under a folder in a browser
     View {
         /// A run's folder, or one that holds several
@@ -46,6 +48,7 @@ enum Command {
         #[arg(long)]
         port: Option<u16>,
     },
+    #[cfg(feature = "server")]
     /// Experiment with a running simulation in a browser
     Play {
         /// The scenario file [default: choose an example in the browser]
@@ -84,7 +87,9 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>, kinds: Kinds) -> u8 {
         Command::Run(options) => run::start(&options, &context),
         Command::Resume(options) => run::resume(&options, &context),
         Command::Sweep(options) => sweep::sweep(&options, &context),
+        #[cfg(feature = "server")]
         Command::View { directory, port } => serve::view(&directory, port.unwrap_or(0)),
+        #[cfg(feature = "server")]
         Command::Play { scenario, set, port } => {
             serve::play(scenario.as_deref(), &set, port.unwrap_or(0), &context)
         }

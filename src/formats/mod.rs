@@ -13,6 +13,7 @@ mod lammps;
 mod lines;
 pub mod listing;
 pub mod mesh;
+#[cfg(feature = "parquet")]
 mod parquet;
 pub mod particles;
 mod precision;
@@ -33,7 +34,7 @@ use listing::Listing;
 use particles::Overrides;
 
 /// The formats that a scenario can name.
-pub const FORMATS: [&Format; 8] = [
+pub const FORMATS: &[&Format] = &[
     &csv::FORMAT,
     &xyz::FORMAT,
     &gsd::FORMAT,
@@ -41,6 +42,7 @@ pub const FORMATS: [&Format; 8] = [
     &lammps::DATA,
     &dynamo::FORMAT,
     &sph::FORMAT,
+    #[cfg(feature = "parquet")]
     &parquet::FORMAT,
 ];
 

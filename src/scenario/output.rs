@@ -49,7 +49,12 @@ impl OutputTable {
             Vec::from_iter(FORMATS.iter().filter(|format| format.writer.is_some()).map(|format| format.name));
         let unknown =
             self.formats.iter().flatten().enumerate().find(|(_, name)| !known.contains(&name.as_str()));
-        unknown.map_or(Ok(()), |(n, name)| Err(unknown_choice(&format!("formats.{n}"), name, &known)))
+        let Some((n, name)) = unknown else { return Ok(()) };
+        let key = format!("formats.{n}");
+        if name == "parquet" {
+            return Err(Error::invalid(&key, "is \"parquet\", which needs Carom's Cargo feature `parquet`"));
+        }
+        Err(unknown_choice(&key, name, &known))
     }
 
     /// The formats that were asked for, each with its writer.
@@ -59,7 +64,8 @@ impl OutputTable {
             None => format.name == "gsd",
         };
         FORMATS
-            .into_iter()
+            .iter()
+            .copied()
             .filter(is_wanted)
             .filter_map(|format| Some((format.name, format.writer.as_ref()?)))
     }

@@ -1,7 +1,9 @@
 //! The pages: a report, with its frames built in as `report.html` or fetched from `carom view`, and the laboratory.
 
+#[cfg(feature = "server")]
 pub(crate) mod http;
 mod picture;
+#[cfg(feature = "server")]
 mod server;
 
 use std::io::{self, Write};
@@ -12,6 +14,7 @@ use serde_json::{Value, json};
 use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
 pub(crate) use picture::{draw, readings, typical_speed};
+#[cfg(feature = "server")]
 pub(crate) use server::Server;
 
 /// The file that a run writes last. While a folder lacks it, the page waits for more frames.
@@ -60,6 +63,7 @@ pub(crate) fn results_page(title: &str, results: &Results) -> String {
     page(&json!({ "title": title, "results": results, "pictures": [] }))
 }
 
+#[cfg(feature = "server")]
 pub(crate) fn laboratory_page(data: &Value) -> String {
     fill(include_str!("laboratory.html"), data, [include_str!("controls.js"), include_str!("laboratory.js")])
 }
