@@ -46,7 +46,7 @@ pub(super) struct Writers {
 
 /// The name of every file that they can leave.
 pub(super) fn file_names() -> impl Iterator<Item = String> {
-    let of_formats = FORMATS.into_iter().flat_map(|format| {
+    let of_formats = FORMATS.iter().flat_map(|format| {
         let stems: &[&str] = match format.writer {
             Some(Writer::Appended(_) | Writer::Rebuilt(_)) => &["trajectory"],
             Some(Writer::Tables) => &["series", "events", "profiles", ".series", ".events"],

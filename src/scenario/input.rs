@@ -179,7 +179,7 @@ impl InputTable {
 /// The reader of a format that is named, or else that of a file's name.
 fn find_reader(format: Option<&str>, path: &Path) -> Result<&'static Reader> {
     let (names, readers): (Vec<_>, Vec<_>) =
-        FORMATS.into_iter().filter_map(|format| Some((format.name, format.reader.as_ref()?))).unzip();
+        FORMATS.iter().filter_map(|format| Some((format.name, format.reader.as_ref()?))).unzip();
     if let Some(format) = format {
         let found = names.iter().position(|&name| name == format);
         return found.map(|n| readers[n]).ok_or_else(|| unknown_choice("format", format, &names));

@@ -1,6 +1,5 @@
 //! Giving a scene the boundary systems that it needs.
 
-use carom_core::internal::*;
 use carom_core::{Installed, Scene};
 
 /// Installs the built-in systems that the scene's boundaries need, and prepares all.

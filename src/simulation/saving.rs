@@ -6,8 +6,8 @@ use std::sync::Arc;
 use carom_boundary::{Boundary, SavedBoundary, Shape};
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Clock, CollisionRules, Error, Installed, Interaction, Measurement, Pairs,
-    ParticleIndex, Result, Saved, SavedParticles, Scene, Space,
+    BoundaryId, Clock, CollisionRules, Error, Installed, Measurement, Pairs, ParticleIndex, Result, Saved,
+    SavedParticles, Scene, Space,
 };
 use carom_predictor::{Predictor, VectorWidth};
 use hecs::World;
