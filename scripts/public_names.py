@@ -62,7 +62,7 @@ def parameters(function: Callable[..., object]) -> str:
         signature = inspect.signature(function)
     except ValueError:
         return ""
-    bare = [it.replace(annotation=it.empty) for it in signature.parameters.values()]
+    bare = [parameter.replace(annotation=parameter.empty) for parameter in signature.parameters.values()]
     return str(signature.replace(parameters=bare, return_annotation=signature.empty))
 
 
@@ -86,26 +86,30 @@ def extends(new: str, old: str) -> bool:
     """Whether a Python signature takes every call that an older one does, by having more optional parameters."""
     (name, _, ours), (old_name, _, theirs) = (line.removesuffix(")").partition("(") for line in (new, old))
     ours_list, theirs_list = (
-        list(filter(None, re.split(r", (?![^(\[]*[)\]])", it))) for it in (ours, theirs)
+        list(filter(None, re.split(r", (?![^(\[]*[)\]])", text))) for text in (ours, theirs)
     )
-    added = [it for it in ours_list if it not in theirs_list]
+    added = [parameter for parameter in ours_list if parameter not in theirs_list]
     positional = theirs_list[
-        : next((n for n, it in enumerate(theirs_list) if it[0] == "*"), len(theirs_list))
+        : next((n for n, parameter in enumerate(theirs_list) if parameter[0] == "*"), len(theirs_list))
     ]
     return (
         name == old_name
         and set(theirs_list) <= set(ours_list)
         and ours_list[: len(positional)] == positional
-        and all("=" in it or it[0] == "*" for it in added)
+        and all("=" in parameter or parameter[0] == "*" for parameter in added)
     )
 
 
 def breaks(language: str, now: set[str], released: set[str]) -> list[str]:
     """What has gone since a release, and what its implementations of traits would lack."""
-    gone = [it for it in released - now if language == "rust" or not any(extends(new, it) for new in now)]
+    gone = [
+        line for line in released - now if language == "rust" or not any(extends(new, line) for new in now)
+    ]
     traits = {line.split(": ")[0] for line in released}
-    required = [it for it in now - released if ": required " in it and it.split(": ")[0] in traits]
-    return [f"gone or changed: {it}" for it in sorted(gone)] + [f"new: {it}" for it in sorted(required)]
+    required = [line for line in now - released if ": required " in line and line.split(": ")[0] in traits]
+    return [f"gone or changed: {line}" for line in sorted(gone)] + [
+        f"new: {line}" for line in sorted(required)
+    ]
 
 
 def main() -> int:

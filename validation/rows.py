@@ -65,7 +65,9 @@ def crystal(density: float) -> float:
 
 def mixture(fraction: float, diameters: list[float]) -> float:
     """Z for equal numbers of each size. It has the exact second and third virial coefficients."""
-    first, second, third = (sum(it**power for it in diameters) / len(diameters) for power in (1, 2, 3))
+    first, second, third = (
+        sum(diameter**power for diameter in diameters) / len(diameters) for power in (1, 2, 3)
+    )
     free = 1 - fraction
     pairs, triples = 3 * first * second / third, second**3 / third**2
     return 1 / free + pairs * fraction / free**2 + triples * fraction**2 * (3 - fraction) / free**3
@@ -89,7 +91,7 @@ def discharge(summary: Summary) -> tuple[float, float]:
     bulk = 2500 * wide["stress"]["cells"][0]["packing_fraction"]
     flows = [narrow["flow"], wide["flow"]]
     rise = flows[1]["mass_rate"] ** 0.4 - flows[0]["mass_rate"] ** 0.4
-    error = hypot(*(0.4 * it["mass_rate_error"] / it["mass_rate"] ** 0.6 for it in flows))
+    error = hypot(*(0.4 * flow["mass_rate_error"] / flow["mass_rate"] ** 0.6 for flow in flows))
     value = (rise / (0.010 - 0.006)) ** 2.5 / (bulk * sqrt(9.81))
     return value, 2.5 * value * error / rise
 
@@ -152,11 +154,11 @@ ROWS = [
     Row("⟨R_g²⟩ of three beads", "chain", RADIUS, Reference(0.5, "The mean over all angles above 60°")),
     Row("⟨R_g²⟩ of eight beads", "chain", RADIUS, Reference(2.100, OWN_SAMPLING, 0.001),
         "species.0.count=8 species.0.chain.length=8"),
-    Row("T after 200 inelastic collisions each", "cooling", plain(lambda it: it["temperature"]),
+    Row("T after 200 inelastic collisions each", "cooling", plain(lambda summary: summary["temperature"]),
         Reference(exp(-(1 - 0.99**2) * 200 / 3), "Haff's law"), replicas=12),
     Row("Work of the shear stress over the dissipation", "shear", work_over_loss, Reference(1, "The first law")),
     Row("Beverloo's coefficient", "two-holes", discharge, Reference(0.58, "Beverloo's law")),
-    Row("φ of jammed spheres", "jamming", plain(lambda it: it["packing_fraction"]),
+    Row("φ of jammed spheres", "jamming", plain(lambda summary: summary["packing_fraction"]),
         Reference(0.64, "Baranau and Tallarek, Soft Matter (2014), doi:10.1039/c3sm52959b", between=(0.634, 0.65)),
         "species.0.count=500", replicas=6),
     Row("Their contacts, over Maxwell's count", "jamming", plain(contacts_over_count),
@@ -166,11 +168,11 @@ ROWS = [
         Reference(pi * (1 - 0.09 * pi) / (4 + 0.6 * pi), "π × area / perimeter"),
         "particle=[] species=[{count=1,radius=0,velocities='equal_speed',temperature=0.5}]", replicas=12),
     Row("Impacts in Galperin's billiard", "galperin", plain(impacts), Reference(314159, "The digits of π")),
-    Row("Periapsis after 1,000 orbits, in AU", "kepler", plain(lambda it: it["orbits"]["planets"][0]["position"][0]),
+    Row("Periapsis after 1,000 orbits, in AU", "kepler", plain(lambda summary: summary["orbits"]["planets"][0]["position"][0]),
         Reference(0.7, "Kepler's laws"), coarser="orbits.step=0.05"),
-    Row("Period of an elastic bar", "bar", plain(lambda it: 10 - (it["continuum"]["center_of_mass"][0] - 12.5) / 0.01),
+    Row("Period of an elastic bar", "bar", plain(lambda summary: 10 - (summary["continuum"]["center_of_mass"][0] - 12.5) / 0.01),
         Reference(10, "4 L / √(E/ρ)"), coarser="continuum.cell=0.25"),
-    Row("Heat that a melting front has drawn", "stefan", plain(lambda it: it["continuum"]["heat"] / 2),
+    Row("Heat that a melting front has drawn", "stefan", plain(lambda summary: summary["continuum"]["heat"] / 2),
         Reference(16 * 0.6200626 * exp(0.6200626**2), "Neumann's solution"), coarser="continuum.cell=0.5"),
 ]
 # fmt: on

@@ -48,7 +48,7 @@ def jobs_of(row: Row) -> list[Job]:
 
 
 def run(job: Job) -> Summary:
-    overrides = [f"--set={it}" for it in job[1].split()]
+    overrides = [f"--set={override}" for override in job[1].split()]
     command = [sys.argv[1], "run", str(ROOT / path_of(job[0])), "--json", "--threads=1", *overrides]
     summary: Summary = json.loads(subprocess.check_output(command))
     return summary
@@ -80,7 +80,7 @@ def compare(row: Row, value: float, error: float) -> tuple[str, bool]:
         # The last term is for rounding, where neither side has an error.
         score = abs(value - reference.value) / hypot(error, reference.error, 1e-12 * reference.value)
         agrees, expected, off = score <= 4, shown(reference.value, reference.error), f"{score:.1f}"
-    scenario = " ".join(f"`{it}`" for it in [path_of(row.scenario), *row.overrides.split()])
+    scenario = " ".join(f"`{word}`" for word in [path_of(row.scenario), *row.overrides.split()])
     cells = [
         row.quantity,
         shown(value, error),

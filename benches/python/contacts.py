@@ -48,13 +48,15 @@ class Scene:
                 f"fix wall all wall/gran hertz/history {LAW} yplane 0 NULL",
             )
         self.periodic = " ".join(periodic)
-        flags = json.dumps([it == "p" for it in periodic])
+        flags = json.dumps([letter == "p" for letter in periodic])
         box = "box = {{ origin = {}, size = {}, periodic = " + flags + " }}\n"
         boundary = f"boundary = [{{ {solid}, restitution = 0.5, friction = 0.5 }}]\n"
         beads = f"species = [{{ count = {count}, radius = {RADIUS}, density = 2500, temperature = 0 }}]\n"
         start = box.format(low, size) + boundary + beads + f"stage = [{{ time = {settle} }}]"
         settled = carom(command, start, folder, "--particles")["particles"]
-        rows = np.array([it["position"] + it["velocity"] + it["spin"] for it in settled])
+        rows = np.array(
+            [particle["position"] + particle["velocity"] + particle["spin"] for particle in settled]
+        )
         if name == "large":
             shifts = [[size[0] * i, 0, size[2] * k] + [0] * 6 for i in range(7) for k in range(6)]
             rows, size = (
@@ -110,8 +112,8 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             scene = Scene(command, Path(folder), name)
             rounds = [(scene.time_lammps(), scene.time_carom(1), scene.time_carom(2)) for _ in range(ROUNDS)]
-        rate = scene.count * scene.steps / statistics.median(it[0] for it in rounds) / 1e6
-        one, two = (statistics.median(it[0] / it[n] for it in rounds) for n in (1, 2))
+        rate = scene.count * scene.steps / statistics.median(times[0] for times in rounds) / 1e6
+        one, two = (statistics.median(times[0] / times[n] for times in rounds) for n in (1, 2))
         print(f"{name}: LAMMPS {rate:.1f} million particle-steps a second")
         print(f"    Carom is {one:.1f} times as fast, or {two:.1f} times on two cores")
 

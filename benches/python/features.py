@@ -47,7 +47,7 @@ def speed(scenario: str, overrides: str = "", threads: int = 1) -> float:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "s.toml").write_text(scenario)
         Path(folder, "pyramid.obj").write_text(PYRAMID)
-        options = [f"--threads={threads}", *(f"--set={it}" for it in overrides.split())]
+        options = [f"--threads={threads}", *(f"--set={override}" for override in overrides.split())]
         out = subprocess.check_output([COMMAND, "run", "s.toml", "--json", *options], cwd=folder)
     stage = json.loads(out)["stages"][-1]
     return float((stage["collisions"] + stage["boundary_hits"]) / stage["seconds"])

@@ -21,7 +21,13 @@ species = [{ count = 4000 }]
 def instructions(collisions: int) -> int:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "s.toml").write_text(f"{SCENARIO}stage = [{{ collisions = {collisions} }}]")
-        run = [str(COMMAND), "run", "s.toml", "--threads=1", *(f"--set={it}" for it in sys.argv[1:])]
+        run = [
+            str(COMMAND),
+            "run",
+            "s.toml",
+            "--threads=1",
+            *(f"--set={override}" for override in sys.argv[1:]),
+        ]
         done = subprocess.run(
             ["valgrind", "--tool=callgrind", *run], cwd=folder, capture_output=True, check=True
         )

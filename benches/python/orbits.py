@@ -33,7 +33,7 @@ def compare(name: str, engine: carom.Engine, peer: Any, steps: int, at_once: int
         (seconds(lambda: engine.advance(steps * step)), seconds(lambda: peer.steps(steps // at_once)))
         for _ in range(7)
     ]
-    ratios, ours = [theirs / ours for ours, theirs in rounds], statistics.median(it[0] for it in rounds)
+    ratios, ours = [theirs / ours for ours, theirs in rounds], statistics.median(times[0] for times in rounds)
     print(
         f"{name}: {statistics.median(ratios):.2f} times ({min(ratios):.2f} to {max(ratios):.2f}), {ours:.2e} s a step"
     )
@@ -99,7 +99,7 @@ def our_kick(angle: float | None) -> Any:
 def their_kick(angle: float | None) -> Any:
     peer = disk_peer(angle, 1e-6)
     peer.steps(1)
-    return np.array([[it.vx, it.vy] for it in sorted(peer.particles, key=lambda it: it.x)])
+    return np.array([[body.vx, body.vy] for body in sorted(peer.particles, key=lambda body: body.x)])
 
 
 planets()

@@ -13,8 +13,8 @@ figure, axes = plt.subplots(figsize=(6, 3.4), layout="constrained")
 for group, label in [("sizes/spheres", "spheres, φ = 0.45"), ("sizes/discs", "discs, φ = 0.6")]:
     counts, median, least, most = zip(
         *[
-            (it["count"], 1e9 / it["median"], 1e9 / it["most"], 1e9 / it["least"])
-            for it in rows
+            (row["count"], 1e9 / row["median"], 1e9 / row["most"], 1e9 / row["least"])
+            for row in rows
             if it["group"] == group
         ],
         strict=True,

@@ -46,8 +46,16 @@ def hexatic(system: Any) -> object:
 
 
 compare("ψ₆", 2, hexatic, "bond_order")
-compare("q₄ and q₆", 3, lambda it: freud.order.Steinhardt([4, 6]).compute(it, TWELVE), "bond_order")
-compare("g(r)", 3, lambda it: freud.density.RDF(80, 4).compute(it), "pair_correlation", range=4)
+compare("q₄ and q₆", 3, lambda system: freud.order.Steinhardt([4, 6]).compute(system, TWELVE), "bond_order")
+compare("g(r)", 3, lambda system: freud.density.RDF(80, 4).compute(system), "pair_correlation", range=4)
 # Carom takes four times as many wave vectors.
 direct = freud.diffraction.StaticStructureFactorDirect
-compare("S(k)", 3, lambda it: direct(20, 2, 0).compute(it), "structure_factor", range=2, bins=20, vectors=1e6)
+compare(
+    "S(k)",
+    3,
+    lambda system: direct(20, 2, 0).compute(system),
+    "structure_factor",
+    range=2,
+    bins=20,
+    vectors=1e6,
+)

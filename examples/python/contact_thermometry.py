@@ -20,7 +20,11 @@ cells, readings = profile.result()["cells"], [probe.contact_temperature() for pr
 plt.plot(cells["center"][:, 0], cells["temperature"], label="kinetic")
 plt.plot(cells["center"][:, 0], gas.temperature_field(probes, cells["center"]), ":", label="interpolated")
 plt.errorbar(
-    places, [it["temperature"] for it in readings], [it["error"] for it in readings], fmt="o", label="contact"
+    places,
+    [reading["temperature"] for reading in readings],
+    [reading["error"] for reading in readings],
+    fmt="o",
+    label="contact",
 )
 plt.gca().set(xlabel="x", ylabel="temperature")
 plt.legend()

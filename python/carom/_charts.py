@@ -24,7 +24,9 @@ def draw_charts(charts: list[Report], axes: "Sequence[Axes] | None") -> "list[Ax
         figure = plt.figure(figsize=(4.8 * columns, 3.6 * rows), layout="constrained")
         axes = [figure.add_subplot(rows, columns, n + 1) for n in range(len(charts))]
     if not isinstance(axes, Sequence | np.ndarray) or len(axes) < len(charts):
-        raise ValueError(f"`axes` must be a list of {len(charts)}, for {[it['title'] for it in charts]}")
+        raise ValueError(
+            f"`axes` must be a list of {len(charts)}, for {[chart['title'] for chart in charts]}"
+        )
     for chart, ax in zip(charts, axes, strict=False):
         _draw(chart, ax)
     return list(axes[: len(charts)])
@@ -37,7 +39,10 @@ def _literal(text: str) -> str:
 
 def _draw(chart: Report, ax: "Axes") -> None:
     handles = [_draw_series(series, ax, bool(chart["categories"])) for series in chart["series"]]
-    (x, y), scales = chart["labels"], ["log" if it else "linear" for it in chart["log"]]
+    (x, y), scales = (
+        chart["labels"],
+        ["log" if is_logarithmic else "linear" for is_logarithmic in chart["log"]],
+    )
     ax.set(
         title=_literal(chart["title"]),
         xlabel=_literal(x),

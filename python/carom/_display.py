@@ -25,9 +25,10 @@ def picture(caption: str, state: Report, species: np.ndarray, frame: Report) -> 
     shown = shown[np.argsort(state["position"][shown, -1], kind="stable")]
     centres, radii = state["position"][shown, :2], state["radius"][shown, np.newaxis]
     outlines = [
-        it | {"points": np.reshape(it["points"], (-1, 3))[:, :2]} for it in frame["fixed"] + frame["moving"]
+        outline | {"points": np.reshape(outline["points"], (-1, 3))[:, :2]}
+        for outline in frame["fixed"] + frame["moving"]
     ]
-    ends = [it["points"] + side * it["radius"] for it in outlines for side in (-1, 1)]
+    ends = [outline["points"] + side * outline["radius"] for outline in outlines for side in (-1, 1)]
     points = (
         np.array(frame["corners"])[:, :2]
         if frame["corners"]
@@ -41,7 +42,10 @@ def picture(caption: str, state: Report, species: np.ndarray, frame: Report) -> 
         return np.asarray((places - [low[0], high[1]]) * [zoom, -zoom] + _MARGIN)
 
     parts = [f'<rect width="{width:.0f}" height="{height:.0f}" rx="6" fill="#10151d"/>']
-    parts += [_outline(pixels(it["points"]), it["radius"] * zoom, it["style"]) for it in outlines]
+    parts += [
+        _outline(pixels(outline["points"]), outline["radius"] * zoom, outline["style"])
+        for outline in outlines
+    ]
     least = 3 if len(shown) < 100 else 1
     for (x, y), (radius,), kind in zip(pixels(centres), radii * zoom, species[shown], strict=True):
         parts.append(

@@ -153,7 +153,7 @@ class Simulation(Diagnostics):
         Returns the `packing_fraction`, the `compressibility` and the path of both, and for a jam the `rattlers` and the
         `contact_number`.
         """
-        targets = [it for it in (packing_fraction, compressibility) if it is not None]
+        targets = [target for target in (packing_fraction, compressibility) if target is not None]
         if len(targets) != 1:
             raise ValueError("a growth needs either a `packing_fraction` or a `compressibility` to end at")
         return dict(arrays(self._core.grow(rate, targets[0], compressibility is None)))

@@ -36,11 +36,13 @@ class Summary(dict[str, Any]):
 
         if name is not None:
             return table(self._report(name, stage))
-        stages = [{key: it for key, it in stage.items() if key != "conditions"} for stage in self["stages"]]
+        stages = [
+            {key: value for key, value in stage.items() if key != "conditions"} for stage in self["stages"]
+        ]
         return pd.DataFrame([numbers(stage) | {"name": stage["name"]} for stage in stages])
 
     def _index(self, stage: int | str) -> int:
-        names = [it["name"] for it in self["stages"]]
+        names = [stage["name"] for stage in self["stages"]]
         if isinstance(stage, str) and stage in names:
             return names.index(stage)
         if isinstance(stage, str) or not -len(names) <= stage < len(names):

@@ -28,29 +28,37 @@ def flattened(report: Report, prefix: str = "") -> Report:
 
 def numbers(report: Report) -> Report:
     """The single numbers of a report."""
-    return {key: it for key, it in flattened(report).items() if it is None or isinstance(it, int | float)}
+    return {
+        key: value
+        for key, value in flattened(report).items()
+        if value is None or isinstance(value, int | float)
+    }
 
 
 def _components(key: str, values: Any) -> Report:
     """A column for each component of vectors or tensors, as `flow_x` or `stress_xy`."""
     indices = np.ndindex(values.shape[1:])
-    return {f"{key}_{''.join('xyz'[k] for k in it)}".rstrip("_"): values[:, *it] for it in indices}
+    return {f"{key}_{''.join('xyz'[k] for k in index)}".rstrip("_"): values[:, *index] for index in indices}
 
 
 def _columns(report: Report) -> Report:
-    lists = {key: it for key, it in flattened(arrays(report)).items() if isinstance(it, np.ndarray)}
+    lists = {key: value for key, value in flattened(arrays(report)).items() if isinstance(value, np.ndarray)}
     rows = next((key for key in (*_ROWS, *_ROWS_IN_TIME) if key in lists), None)
     if rows is None:
-        tensors = (_components(key, it[np.newaxis]) for key, it in lists.items() if key.startswith("mean"))
-        return {key: [it] for key, it in numbers(report).items()} | {
-            k: v for it in tensors for k, v in it.items()
+        tensors = (
+            _components(key, value[np.newaxis]) for key, value in lists.items() if key.startswith("mean")
+        )
+        return {key: [value] for key, value in numbers(report).items()} | {
+            k: v for tensor in tensors for k, v in tensor.items()
         }
     prefix, count = rows[: rows.find(".") + 1], len(lists[rows])
     columns = {"low": lists["edges"][:-1], "high": lists["edges"][1:]} if "edges" in lists else {}
     for key, values in lists.items():
         name = key.removeprefix(prefix)
         if "self_scattering" in key:
-            columns |= {f"{name}_{k:g}": it for k, it in zip(report["wavenumbers"], values, strict=True)}
+            columns |= {
+                f"{name}_{k:g}": curve for k, curve in zip(report["wavenumbers"], values, strict=True)
+            }
         elif len(values) == count and (
             key.startswith(prefix) if prefix else not key.startswith(_OTHER_LISTS)
         ):
@@ -65,7 +73,7 @@ def table(report: Report) -> "pd.DataFrame":
     import pandas as pd
 
     if "viscosity" in report:
-        names = [key for key, it in report.items() if isinstance(it, dict)]
+        names = [key for key, value in report.items() if isinstance(value, dict)]
         return pd.DataFrame([numbers(report[name]) for name in names], index=names)[
             ["value", "error", "enskog"]
         ]

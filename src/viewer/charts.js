@@ -23,7 +23,7 @@ function download(name, text) {
 
 // Text that a spreadsheet would run as a formula gets an apostrophe, as in the tables of a run's folder.
 function csv(rows) {
-  const field = (it) => (typeof it === "string" ? `"${it.replace(/^[=+\-@'\t\r]/, "'$&").replaceAll('"', '""')}"` : (it ?? ""));
+  const field = (value) => (typeof value === "string" ? `"${value.replace(/^[=+\-@'\t\r]/, "'$&").replaceAll('"', '""')}"` : (value ?? ""));
   return rows.map((row) => `${row.map(field)}\n`).join("");
 }
 
@@ -38,7 +38,7 @@ function padded(low, high) {
 // Round numbers, at most about `most` of them, and at least two.
 function linearTicks(low, high, most) {
   const least = (high - low) / Math.max(most, 4);
-  const step = [1, 2, 2.5, 5, 10].map((it) => it * 10 ** Math.floor(Math.log10(least))).find((it) => it >= least);
+  const step = [1, 2, 2.5, 5, 10].map((multiple) => multiple * 10 ** Math.floor(Math.log10(least))).find((multiple) => multiple >= least);
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
 }
@@ -47,8 +47,8 @@ function linearTicks(low, high, most) {
 function logarithmicTicks(low, high) {
   const [span, ticks] = [Math.log10(high / low), []];
   const multiples = span < 0.5 ? [1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9] : span < 2 ? [1, 2, 5] : [1];
-  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(span / 7)) ticks.push(...multiples.map((it) => it * 10 ** power));
-  return ticks.filter((it) => it >= low && it <= high);
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(span / 7)) ticks.push(...multiples.map((multiple) => multiple * 10 ** power));
+  return ticks.filter((tick) => tick >= low && tick <= high);
 }
 
 class Plot {
@@ -75,22 +75,22 @@ class Plot {
 
   // Theory is dashed. Where there are several series, it takes the colour of the one that its label starts with.
   looks() {
-    const measured = this.series.filter((it) => it.style !== "theory");
-    const theories = this.series.filter((it) => it.style === "theory");
-    return this.series.map((it) => {
+    const measured = this.series.filter((curve) => curve.style !== "theory");
+    const theories = this.series.filter((curve) => curve.style === "theory");
+    return this.series.map((curve) => {
       const ink = (of) => INK[measured.indexOf(of) % 8];
-      if (it.style === "bars") return { stroke: ink(it), fill: `${ink(it)}70`, width: 0.1 };
-      if (it.style !== "theory") return { stroke: ink(it), fill: ink(it) };
-      const [own, n] = [measured.find((of) => it.label.startsWith(`${of.label}, `)), theories.indexOf(it) % 3];
-      return { stroke: own ? ink(own) : THEORY_INK[n], dash: isDiscrete(it, this) ? [] : DASHES[own ? 0 : n].map((length) => length * devicePixelRatio) };
+      if (curve.style === "bars") return { stroke: ink(curve), fill: `${ink(curve)}70`, width: 0.1 };
+      if (curve.style !== "theory") return { stroke: ink(curve), fill: ink(curve) };
+      const [own, n] = [measured.find((of) => curve.label.startsWith(`${of.label}, `)), theories.indexOf(curve) % 3];
+      return { stroke: own ? ink(own) : THEORY_INK[n], dash: isDiscrete(curve, this) ? [] : DASHES[own ? 0 : n].map((length) => length * devicePixelRatio) };
     });
   }
 
   legend(looks) {
     const legend = make("div", "", "key");
-    this.series.forEach((it, n) => {
-      const sign = { points: "●■▲◆"[n % 4], line: "━", bars: "▮", theory: isDiscrete(it, this) ? "▭" : "╍" }[it.style];
-      legend.appendChild(make("span", `${sign} ${it.label}`)).style.color = looks[n].stroke;
+    this.series.forEach((curve, n) => {
+      const sign = { points: "●■▲◆"[n % 4], line: "━", bars: "▮", theory: isDiscrete(curve, this) ? "▭" : "╍" }[curve.style];
+      legend.appendChild(make("span", `${sign} ${curve.label}`)).style.color = looks[n].stroke;
     });
     return legend;
   }
@@ -104,7 +104,7 @@ class Plot {
       splits: (...given) => (this.ticks[k] = this.ticksOf(k, given[5] / given[4] / ([3.4, 1.6][k] * size))).map(([value]) => this.share(k, value)),
       values: () => this.ticks[k].map((tick) => tick[1]),
     });
-    const widest = (_, labels) => 0.6 * size * (1.5 + Math.max(2, ...(labels ?? []).map((it) => it.length)));
+    const widest = (_, labels) => 0.6 * size * (1.5 + Math.max(2, ...(labels ?? []).map((label) => label.length)));
     return [{ ...axis(0), size: 1.7 * size, space: 1 }, { ...axis(1), size: widest, space: 1 }];
   }
 
@@ -112,10 +112,10 @@ class Plot {
   ticksOf(k, room) {
     const names = k === 0 ? this.categories : [];
     if (names.length) {
-      const isCrowded = names.length * Math.max(...names.map((it) => it.length)) > 7 * room;
+      const isCrowded = names.length * Math.max(...names.map((name) => name.length)) > 7 * room;
       return names.map((name, n) => [n + 1, isCrowded ? String(n + 1) : name]).filter((_, n) => n % Math.ceil(names.length / (2 * room)) === 0);
     }
-    const ticks = (this.log[k] ? logarithmicTicks : linearTicks)(...this.ranges[k], room).map((it) => [it, format(it, 9)]);
+    const ticks = (this.log[k] ? logarithmicTicks : linearTicks)(...this.ranges[k], room).map((tick) => [tick, format(tick, 9)]);
     // On a short axis, or where the numbers are long, only some ticks have one.
     const needed = ticks.length * (k === 0 ? (Math.max(...ticks.map((tick) => tick[1].length)) + 1) / 5.5 : 0.75);
     return ticks.map(([value, text], n) => [value, n % Math.ceil(needed / Math.max(room, 1)) === 0 ? text : ""]);
@@ -130,7 +130,7 @@ class Plot {
   range(k) {
     if (k === 0 && this.categories.length) return [0.5, this.categories.length + 0.5];
     if (this.limits?.[k]) return this.limits[k];
-    const [there, back] = this.log[k] ? [Math.log10, (it) => 10 ** it] : [Number, Number];
+    const [there, back] = this.log[k] ? [Math.log10, (power) => 10 ** power] : [Number, Number];
     let [low, high] = [this.showsZero?.[k] ? 0 : Infinity, -Infinity];
     const include = (value) => Number.isFinite(there(value)) && ([low, high] = [Math.min(low, there(value)), Math.max(high, there(value))]);
     for (const { x, y, error } of this.series) {
@@ -140,7 +140,7 @@ class Plot {
   }
 
   isShown(...point) {
-    return point.every((it, k) => Number.isFinite(it) && (it > 0 || !this.log[k]));
+    return point.every((value, k) => Number.isFinite(value) && (value > 0 || !this.log[k]));
   }
 
   paths(plot, series, index) {
@@ -179,7 +179,7 @@ class Plot {
 
 // Theory for one point, or for things that have only names, is marked and not joined by a line.
 function isDiscrete({ style, y }, { categories }) {
-  return style === "theory" && (categories.length > 0 || y.filter((it) => it !== null).length === 1);
+  return style === "theory" && (categories.length > 0 || y.filter((value) => value !== null).length === 1);
 }
 
 // A circle, a square, a triangle or a diamond, so that series differ in more than their colour.

@@ -19,7 +19,7 @@ class Colouring {
       const most = Math.max(-range[0], range[1]);
       // A few fast particles would leave all others grey.
       const [low, high] = this.widen(name, range[0] < 0 && range[1] > 0 ? (/^(spin|v.|omega_.)$/.test(name) ? [-most / 2, most / 2] : [-most, most]) : range);
-      if (high > low && ![...this.choice.options].some((it) => it.value === name)) this.choice.add(new Option(name, name));
+      if (high > low && ![...this.choice.options].some((option) => option.value === name)) this.choice.add(new Option(name, name));
     }
   }
 

@@ -53,11 +53,11 @@ class Panel {
   }
 
   pistons() {
-    return this.controls.filter((it) => it.face !== null);
+    return this.controls.filter((control) => control.face !== null);
   }
 
   piston() {
-    return this.pistons().find((it) => it.id === byId("piston").value);
+    return this.pistons().find((control) => control.id === byId("piston").value);
   }
 
   add(place = {}) {
@@ -67,21 +67,21 @@ class Panel {
   build({ species, bytes }) {
     const [pistons, chosen] = [this.pistons(), byId("piston").value];
     byId("pistons").hidden = !pistons.length;
-    byId("piston").replaceChildren(...pistons.map((it) => new Option(it.label, it.id)));
-    const first = pistons.find((it) => it.id === chosen) ?? pistons.find((it) => it.label === "piston") ?? pistons.find((it) => it.face % 2) ?? pistons[0];
+    byId("piston").replaceChildren(...pistons.map((control) => new Option(control.label, control.id)));
+    const first = pistons.find((control) => control.id === chosen) ?? pistons.find((control) => control.label === "piston") ?? pistons.find((control) => control.face % 2) ?? pistons[0];
     byId("piston").value = first?.id;
-    byId("species").replaceChildren(...species.map((it) => new Option(it)));
+    byId("species").replaceChildren(...species.map((name) => new Option(name)));
     // Particles that were placed by hand come first, and the gas last.
     byId("species").selectedIndex = bytes.at(-1) ?? 0;
     byId("species").hidden = species.length < 2;
     this.inputs = new Map();
-    byId("knobs").replaceChildren(...this.controls.filter((it) => it.face === null).map((it) => this.knob(it)));
+    byId("knobs").replaceChildren(...this.controls.filter((control) => control.face === null).map((control) => this.knob(control)));
   }
 
   knob({ id, label, range }) {
     const [knob, input, output] = [make("label", "", "control"), make("input"), make("span", "", "value")];
     Object.assign(input, { id, type: range ? "range" : "checkbox", step: "any", ariaLabel: label });
-    input.oninput = () => (range ? slide(this.controls.find((it) => it.id === id), input.valueAsNumber) : send("act", { control: id, value: Number(input.checked) }));
+    input.oninput = () => (range ? slide(this.controls.find((control) => control.id === id), input.valueAsNumber) : send("act", { control: id, value: Number(input.checked) }));
     // A bath's switch stands beside its slider, and names it.
     const caption = this.inputs.has(id.replace("temperature.", "bath.")) ? "Temperature" : label;
     knob.append(...(range ? [make("span", caption), input, output] : [input, make("span", label)]));
@@ -91,7 +91,7 @@ class Panel {
 
   // A state that was asked for before the last command was answered is not `isCurrent`.
   show({ session, controls, canAdd, picture }, isCurrent) {
-    const layout = JSON.stringify([session, controls.map((it) => it.id), picture.species]);
+    const layout = JSON.stringify([session, controls.map((control) => control.id), picture.species]);
     this.controls = controls;
     if (layout !== this.layout) this.build(picture);
     this.layout = layout;

@@ -16,7 +16,7 @@ function unpack(picture) {
 }
 
 function placeOfDot({ words, low, high }, dot) {
-  return low.map((it, k) => it + ((high[k] - it) * words[6 * dot + k]) / 65535);
+  return low.map((edge, k) => edge + ((high[k] - edge) * words[6 * dot + k]) / 65535);
 }
 
 // The place of the dot with an id in its picture's list, or -1.
@@ -32,7 +32,7 @@ function placeOfId(picture, id) {
 // The id of one particle that is far larger than many others, as in Brownian motion.
 function outstandingDot({ words, idList, moving }) {
   const large = [...Array(words.length / 6).keys()].filter((n) => words[6 * n + 3] > 65535 / 3);
-  const isOutstanding = large.length === 1 && words.length / 6 > 20 && !moving.some((it) => it.style === "orbit");
+  const isOutstanding = large.length === 1 && words.length / 6 > 20 && !moving.some((outline) => outline.style === "orbit");
   return isOutstanding ? (idList?.[large[0]] ?? large[0]) : null;
 }
 

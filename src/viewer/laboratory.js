@@ -97,8 +97,8 @@ function makePlots() {
   const names = Object.keys(readings).filter((name) => readings[name] !== null || "count" in readings);
   const hasParticles = names.includes("energy") && !names.includes("continuum.kinetic_energy");
   const hasBox = hasParticles && readings.volume > 0 && names.includes("temperature");
-  const own = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((it) => it === "temperature")] : [];
-  const exchanges = [...(hasParticles ? ["energy", "work", "heat", "dissipated"] : []), ...names.filter((it) => it === "count" || it.includes("."))];
+  const own = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((name) => name === "temperature")] : [];
+  const exchanges = [...(hasParticles ? ["energy", "work", "heat", "dissipated"] : []), ...names.filter((name) => name === "count" || name.includes("."))];
   lab.plots = [...timePlots(own), ...(hasBox ? [cyclePlot(true)] : []), ...(isGas(picture, names) ? [speedPlot(0.7)] : []), ...timePlots(exchanges)];
   lab.plotted = 0;
 }
@@ -113,7 +113,7 @@ function showState(state, before) {
   write("next", `Next stage${next ? `: ${next}` : ""}`);
   byId("next").hidden = next === null;
   if (factor !== before?.factor) byId("speed").value = factor;
-  if (String(warnings) !== String(before?.warnings)) byId("warnings").replaceChildren(...warnings.map((it) => make("li", it)));
+  if (String(warnings) !== String(before?.warnings)) byId("warnings").replaceChildren(...warnings.map((warning) => make("li", warning)));
   const isNew = picture.time !== lab.shownTime || state.revision !== before?.revision;
   if (performance.now() > lab.plotted + PLOT_INTERVAL && (isNew || !lab.plotted)) {
     [lab.plotted, lab.shownTime] = [performance.now(), picture.time];
@@ -136,7 +136,7 @@ function draw() {
   if (!picture || !stage.bounds) return;
   const [piston, isFlat] = [panel.piston(), picture.dimensions === 2];
   const grip = piston && isFlat ? [faceAt(piston, piston.value, "handle", 0.25)] : [];
-  const targets = panel.pistons().filter((it) => isFlat && it.target !== null).map((it) => faceAt(it, it.target, "plane"));
+  const targets = panel.pistons().filter((piston) => isFlat && piston.target !== null).map((piston) => faceAt(piston, piston.target, "plane"));
   const trail = followed() === null ? [] : [...trailThrough(lab.trail, picture), ...ringAround(picture, followed(), 1 / stage.camera().zoom)];
   stage.draw(picture, [...lab.fixed, ...grip, ...targets, ...trail], colouring.paint(picture));
 }

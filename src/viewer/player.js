@@ -12,7 +12,7 @@ const [SHORT_TRAIL, MOST_TRAILS] = [20, 1000];
 const MOST_SEEN = 2e8;
 
 const frameCount = () => (isServed ? run.rows : run.pictures).length;
-const fixedAt = (picture) => run.fixed.findLast((it) => it.from <= picture.number)?.outlines ?? [];
+const fixedAt = (picture) => run.fixed.findLast((entry) => entry.from <= picture.number)?.outlines ?? [];
 
 async function fetchJson(path, query) {
   const response = await fetch(`/${path}?run=${encodeURIComponent(run.run)}&${query}`);
@@ -39,7 +39,7 @@ function trails(picture) {
   if (choice === "none") return [];
   const first = choice === "all" ? Math.max(0, player.shown - SHORT_TRAIL) : 0;
   const earlier = Array.from({ length: player.shown + 1 - first }, (_, n) => player.seen[first + n]);
-  const trail = (id) => trailThrough(earlier.map((it) => it && placeOfId(unpack(it), id)), picture);
+  const trail = (id) => trailThrough(earlier.map((past) => past && placeOfId(unpack(past), id)), picture);
   if (earlier.includes(undefined) && keepsFrames(picture)) fetchMissing(first);
   if (choice === "all") return Array.from(picture.idList ?? Array(picture.words.length / 6).keys()).flatMap(trail);
   return Number.isInteger(id) ? [...trail(id), ...ringAround(picture, id, 1 / stage.camera().zoom)] : [];
@@ -76,8 +76,8 @@ function profilePlot(picture, redraw) {
   const choice = plot.element.appendChild(make("select"));
   picture.profiles.forEach((_, k) => choice.append(make("option", "xyz"[k])));
   // It starts along the axis where the gas is least even.
-  const spread = (slabs) => [1, 2, 3].reduce((sum, n) => sum + Math.max(...slabs.map((it) => it[n])) - Math.min(...slabs.map((it) => it[n])), 0);
-  choice.selectedIndex = profilePlot.axis ?? picture.profiles.map(spread).reduce((best, it, k, all) => (it > all[best] ? k : best), 0);
+  const spread = (slabs) => [1, 2, 3].reduce((sum, n) => sum + Math.max(...slabs.map((slab) => slab[n])) - Math.min(...slabs.map((slab) => slab[n])), 0);
+  choice.selectedIndex = profilePlot.axis ?? picture.profiles.map(spread).reduce((best, width, k, all) => (width > all[best] ? k : best), 0);
   choice.onchange = () => { profilePlot.axis = choice.selectedIndex; redraw(); };
   choice.ariaLabel = "Axis of the profile";
   const column = (profiles, n) => profiles[choice.selectedIndex].map((slab) => slab[n]);
@@ -103,7 +103,7 @@ function chooseView(first, last) {
   if (last.species.length > 1 && outstanding === null) byId("colour").value = "species";
   if ("psi6" in last.columns) byId("colour").value = "psi6";
   byId("trails").options[2].disabled = last.count > MOST_TRAILS;
-  byId("orbits").parentNode.hidden = !first.moving.some((it) => it.style === "orbit");
+  byId("orbits").parentNode.hidden = !first.moving.some((outline) => outline.style === "orbit");
 }
 
 // Shows the frame at the player's place. While one is on its way, later wishes wait and the last one wins.
@@ -130,8 +130,8 @@ function go(place) {
 }
 
 function seek(time) {
-  const times = (isServed ? run.rows : run.pictures).map((it) => Math.abs(it.time - time));
-  go(times.reduce((best, it, n) => (it < times[best] ? n : best), 0));
+  const times = (isServed ? run.rows : run.pictures).map((row) => Math.abs(row.time - time));
+  go(times.reduce((best, distance, n) => (distance < times[best] ? n : best), 0));
 }
 
 function setPlaying(isPlaying) {

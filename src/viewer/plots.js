@@ -53,7 +53,7 @@ function speedPlot(memory = 0) {
     show({ speeds, dimensions }) {
       const middles = speeds.map((_, n) => ((n + 0.5) * 4.5) / speeds.length);
       const maxwell = (c) => (dimensions === 2 ? c : Math.sqrt(2 / Math.PI) * c * c) * Math.exp((-c * c) / 2);
-      const densities = speeds.map((it, n) => it + memory * ((series[0].y[n] ?? it) - it));
+      const densities = speeds.map((density, n) => density + memory * ((series[0].y[n] ?? density) - density));
       plot.limits[1][1] = Math.max(0.8, ...densities);
       plot.update([[middles, densities], [middles, middles.map(maxwell)]]);
     },
@@ -62,19 +62,19 @@ function speedPlot(memory = 0) {
 
 function cyclePlot(isLive) {
   const plot = addPlot({ title: "P-V diagram", labels: ["V", "P"], showsZero: [isLive, isLive], series: [emptySeries("path"), emptySeries("now", "points")] });
-  const columns = (some) => [1, 2].map((k) => some.map((it) => it[k]));
+  const columns = (some) => [1, 2].map((k) => some.map((point) => point[k]));
   let points = [];
   return {
     // A pressure is the mean since the row before, so it belongs to the volume half way.
-    rows: (rows) => (points = rows.slice(1).map((row, n) => [row.time, (row.readings.volume + rows[n].readings.volume) / 2, row.readings.pressure]).filter((it) => it[2] !== null)),
-    show: ({ time }) => plot.update([columns(points), columns(points.length ? [points.find((it) => it[0] >= time) ?? points.at(-1)] : [])]),
+    rows: (rows) => (points = rows.slice(1).map((row, n) => [row.time, (row.readings.volume + rows[n].readings.volume) / 2, row.readings.pressure]).filter((point) => point[2] !== null)),
+    show: ({ time }) => plot.update([columns(points), columns(points.length ? [points.find((point) => point[0] >= time) ?? points.at(-1)] : [])]),
   };
 }
 
 // The time plots of those readings that have one.
 function timePlots(names, seek) {
-  const chosen = SERIES.map((it) => [it, names.filter((name) => it[2].test(name))]);
-  return chosen.filter((it) => it[1].length).map(([it, names]) => timePlot(it, names, seek));
+  const chosen = SERIES.map((kind) => [kind, names.filter((name) => kind[2].test(name))]);
+  return chosen.filter((kind) => kind[1].length).map(([kind, names]) => timePlot(kind, names, seek));
 }
 
 function isGas(picture, names) {

@@ -10,10 +10,10 @@ function withError(value, error) {
 function valueTable(values) {
   const row = (tag, cells) => {
     const row = make("tr");
-    row.append(...cells.map((it) => make(tag, it)));
+    row.append(...cells.map((cell) => make(tag, cell)));
     return row;
   };
-  const [table, hasTheory] = [make("table"), values.some((it) => it.theory)];
+  const [table, hasTheory] = [make("table"), values.some((quantity) => quantity.theory)];
   table.append(row("th", ["", "Measured", ...(hasTheory ? ["Theory", "Source"] : [])]));
   for (const { key, value, error, theory, doubt } of values) {
     const expected = hasTheory ? [theory ? format(theory[0], 6) : "", theory?.[1] ?? ""] : [];
@@ -40,7 +40,7 @@ function showSection({ name, cases, across }) {
 }
 
 function showResults({ warnings, note, sections }) {
-  byId("warnings").replaceChildren(...warnings.map((it) => make("li", it)));
+  byId("warnings").replaceChildren(...warnings.map((warning) => make("li", warning)));
   byId("results").replaceChildren(...(note ? [make("p", note)] : []));
   byId("to-results").hidden = !sections.length || byId("main").hidden;
   sections.forEach(showSection);

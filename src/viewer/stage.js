@@ -66,7 +66,7 @@ class Stage {
 
   magnify(factor) {
     this.zoom *= factor;
-    this.shift = this.shift.map((it) => it * factor);
+    this.shift = this.shift.map((offset) => offset * factor);
   }
 
   // Plus and minus zoom, 0 resets, and Shift with an arrow moves or turns. Returns whether the key was one of those.
@@ -82,7 +82,7 @@ class Stage {
 
   pixelOf({ clientX, clientY }) {
     const { left, top } = this.element.getBoundingClientRect();
-    return [clientX - left, clientY - top].map((it) => it * devicePixelRatio);
+    return [clientX - left, clientY - top].map((offset) => offset * devicePixelRatio);
   }
 
   // The point of a flat scene that is under the pointer.
@@ -136,32 +136,32 @@ class Stage {
 
   // Widens what is in view to hold a frame. It never narrows, so that a piston is seen to move.
   include(picture, fixed) {
-    const padded = [picture.low, picture.high].map((corner, n) => corner.map((it) => it + (2 * n - 1) * picture.radius));
-    const outlines = [...fixed, ...picture.moving.filter((it) => it.style === "orbit")];
-    const ends = outlines.flatMap(({ points, radius }) => points.flatMap((point) => [-radius, radius].map((by) => point.map((it) => it + by))));
+    const padded = [picture.low, picture.high].map((corner, n) => corner.map((edge) => edge + (2 * n - 1) * picture.radius));
+    const outlines = [...fixed, ...picture.moving.filter((outline) => outline.style === "orbit")];
+    const ends = outlines.flatMap(({ points, radius }) => points.flatMap((point) => [-radius, radius].map((by) => point.map((coordinate) => coordinate + by))));
     // The box may go on behind a partition.
-    const walls = picture.moving.filter((it) => it.style === "wall" || it.style === "thermal").flatMap((it) => (it.radius ? [] : it.points));
+    const walls = picture.moving.filter((outline) => outline.style === "wall" || outline.style === "thermal").flatMap((outline) => (outline.radius ? [] : outline.points));
     for (const point of picture.corners ? [...picture.corners, ...walls] : [...padded, ...ends]) {
       this.bounds ??= [[...point], [...point]];
-      point.forEach((it, k) => {
-        this.bounds[0][k] = Math.min(this.bounds[0][k], it);
-        this.bounds[1][k] = Math.max(this.bounds[1][k], it);
+      point.forEach((coordinate, k) => {
+        this.bounds[0][k] = Math.min(this.bounds[0][k], coordinate);
+        this.bounds[1][k] = Math.max(this.bounds[1][k], coordinate);
       });
     }
   }
 
   // The map from the scene to pixels.
   camera() {
-    const pixels = [this.element.clientWidth, this.element.clientHeight].map((it) => Math.max(1, Math.round(it * devicePixelRatio)));
+    const pixels = [this.element.clientWidth, this.element.clientHeight].map((side) => Math.max(1, Math.round(side * devicePixelRatio)));
     const [low, high] = this.bounds;
-    const sides = low.map((it, k) => high[k] - it);
+    const sides = low.map((edge, k) => high[k] - edge);
     const across = Math.hypot(...sides) || 1;
     const [yaw, pitch] = this.isSolid ? [this.yaw, this.pitch] : [0, 0];
     const [a, b, c, d] = [Math.cos(yaw), Math.sin(yaw), Math.cos(pitch), Math.sin(pitch)];
     const rows = [[a, 0, b], [d * b, c, -d * a], [-c * b, d, c * a]];
     const seen = this.isSolid ? [Math.hypot(sides[0], sides[2]), 0.94 * sides[1] + 0.35 * Math.hypot(sides[0], sides[2])] : sides;
-    const zoom = this.zoom * 0.93 * Math.min(...pixels.map((it, k) => it / (seen[k] || across)));
-    const middle = low.map((it, k) => it + sides[k] / 2);
+    const zoom = this.zoom * 0.93 * Math.min(...pixels.map((count, k) => count / (seen[k] || across)));
+    const middle = low.map((edge, k) => edge + sides[k] / 2);
     const project = (point) => {
       const [x, y, z] = rows.map((row) => row.reduce((sum, it, k) => sum + it * (point[k] - middle[k]), 0));
       return [pixels[0] / 2 + x * zoom + this.shift[0], pixels[1] / 2 - y * zoom - this.shift[1], z];
@@ -180,7 +180,7 @@ class Stage {
     // Beads that touch would hide their bonds.
     const radius = picture.radius * (picture.links.length ? 0.7 : 1);
     (this.gl ? this.drawPoints : this.drawDiscs).call(this, picture, camera, { ...paint, least, radius });
-    const moving = picture.moving.filter((it) => showsOrbits || it.style !== "orbit");
+    const moving = picture.moving.filter((outline) => showsOrbits || outline.style !== "orbit");
     this.drawOutlines([...boxEdges(picture), ...moving, ...extras], camera);
     this.drawBonds(picture, camera);
     this.drawForces(picture, camera);
@@ -219,8 +219,8 @@ class Stage {
     gl[this.isSolid ? "enable" : "disable"](gl.DEPTH_TEST);
     gl.clear(gl.COLOR_BUFFER_BIT | gl.DEPTH_BUFFER_BIT);
     // Lengths are in units of the scene, since shaders have little range.
-    gl.uniform3fv(at("low"), picture.low.map((it, k) => (it - middle[k]) / across));
-    gl.uniform3fv(at("span"), picture.low.map((it, k) => (picture.high[k] - it) / across));
+    gl.uniform3fv(at("low"), picture.low.map((edge, k) => (edge - middle[k]) / across));
+    gl.uniform3fv(at("span"), picture.low.map((edge, k) => (picture.high[k] - edge) / across));
     gl.uniformMatrix3fv(at("turn"), false, [0, 1, 2].flatMap((k) => rows.map((row) => row[k])));
     gl.uniform2fv(at("pixels"), pixels);
     gl.uniform2fv(at("shift"), this.shift);
@@ -237,7 +237,7 @@ class Stage {
       const share = start + gain * (mode === 0 ? words[n + 4] / 65535 : bytes[2 * n + 10] / 255);
       const index = mode === 1 ? bytes[2 * n + 11] % 8 : Math.round(4 * Math.max(0, Math.min(1, share)));
       const size = Math.max((words[n + 3] / 65535) * radius * zoom, least / 2);
-      discs.push([...project(low.map((it, k) => it + ((high[k] - it) * words[n + k]) / 65535)), size, colours[index]]);
+      discs.push([...project(low.map((edge, k) => edge + ((high[k] - edge) * words[n + k]) / 65535)), size, colours[index]]);
     }
     pen.clearRect(0, 0, ...pixels);
     for (const [x, y, , size, fill] of discs.sort((a, b) => a[2] - b[2])) {
@@ -253,7 +253,7 @@ class Stage {
     pens.forEach((pen) => pen.clearRect(0, 0, ...pixels));
     for (const { points, radius, style } of outlines) {
       const places = points.map(project);
-      const isFar = style === "orbit" || (style !== "trail" && places.reduce((sum, it) => sum + it[2], 0) < 0);
+      const isFar = style === "orbit" || (style !== "trail" && places.reduce((sum, place) => sum + place[2], 0) < 0);
       const pen = pens[isFar ? 0 : 1];
       pen.strokeStyle = STYLES[style] ?? "#4a5868";
       pen.lineWidth = devicePixelRatio * ({ handle: 9, thermal: 4.5, wall: this.isSolid ? 1.2 : 2.5, trail: 2 }[style] ?? 1.2);
