@@ -8,7 +8,7 @@ use carom_core::{
     with_best_instructions,
 };
 use carom_predictor::Predictor;
-use carom_resolver::{Counts, Memory, Resolver, Settings};
+use carom_resolver::{Counts, Resolver, ResolverState, Settings};
 
 /// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
 pub(super) const BATCH: usize = 512;
@@ -157,13 +157,13 @@ impl<S: Any + Scheduler, const D: usize> Queue<D> for S {
 /// What the loop keeps between batches, apart from the scheduler.
 pub(crate) struct Systems<const D: usize> {
     pub(super) predictor: Predictor<D>,
-    pub(super) memory: Memory,
+    pub(super) memory: ResolverState,
     pub(super) frontier: Frontier,
 }
 
 impl<const D: usize> Systems<D> {
     pub(super) fn new(predictor: Predictor<D>) -> Self {
-        Self { predictor, memory: Memory::default(), frontier: Frontier::default() }
+        Self { predictor, memory: ResolverState::default(), frontier: Frontier::default() }
     }
 
     /// Wires the loop up for some work.

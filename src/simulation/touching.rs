@@ -14,7 +14,7 @@ use super::places::{check_apart, check_place};
 
 /// A particle that touches another, or a boundary.
 #[derive(Clone, Copy)]
-struct Touch<const D: usize> {
+struct NarrowGap<const D: usize> {
     row: usize,
     other: Option<usize>,
     /// From the other to the particle.
@@ -57,7 +57,7 @@ impl<const D: usize> Simulation<D> {
 }
 
 /// The contacts whose gaps are lost in rounding.
-fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<Touch<D>> {
+fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<NarrowGap<D>> {
     let state = scene.state();
     let space = &scene.space;
     let balls =
@@ -74,7 +74,7 @@ fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<T
             balls.overlapping(position, reach, &mut scratch).filter(|&(other, _)| other < row)
         {
             let normal = space.nearest_image(position - particles[other].position).normalized();
-            found.push(Touch { row, other: Some(other), normal, lack: gap / 2.0 + depth });
+            found.push(NarrowGap { row, other: Some(other), normal, lack: gap / 2.0 + depth });
         }
         if scene.clearance(position, reach).is_none_or(|nearest| nearest.1 >= reach) {
             continue;
@@ -90,7 +90,12 @@ fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<T
             let step = |k| Vector::unit(k) * (1e-3 * reach);
             if depth > 0.0 {
                 let slope = Vector::from_fn(|k| distance(position + step(k)) - distance(position - step(k)));
-                found.push(Touch { row, other: None, normal: slope.normalized(), lack: gap / 2.0 + depth });
+                found.push(NarrowGap {
+                    row,
+                    other: None,
+                    normal: slope.normalized(),
+                    lack: gap / 2.0 + depth,
+                });
             }
         }
     }
@@ -98,7 +103,7 @@ fn touches<const D: usize>(scene: &Scene<D>, particles: &[Particle<D>]) -> Vec<T
 }
 
 /// Groups the contacts that share particles.
-fn clusters<const D: usize>(mut touches: Vec<Touch<D>>, count: usize) -> Vec<Vec<Touch<D>>> {
+fn clusters<const D: usize>(mut touches: Vec<NarrowGap<D>>, count: usize) -> Vec<Vec<NarrowGap<D>>> {
     let mut sets = DisjointSets::new(count);
     touches.iter().for_each(|touch| sets.join(touch.row, touch.other.unwrap_or(touch.row)));
     let roots = Vec::from_iter((0..count).map(|row| sets.root(row)));
@@ -109,7 +114,7 @@ fn clusters<const D: usize>(mut touches: Vec<Touch<D>>, count: usize) -> Vec<Vec
 /// Finds the least shifts that give each contact of a cluster what it lacks, and returns whether there are any.
 ///
 /// Each contact pushes its partners apart along its normal, and conjugate gradients find by how much.
-fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool {
+fn widen<const D: usize>(cluster: &[NarrowGap<D>], shifts: &mut [Vector<D>]) -> bool {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let mut lacks = Vec::from_iter(cluster.iter().map(|touch| touch.lack));
     let mut pushes = vec![0.0; cluster.len()];
@@ -117,7 +122,7 @@ fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool
     let first = dot(&lacks, &lacks);
     for _ in 0..(2 * cluster.len() + 20).min(50_000_000 / cluster.len()) {
         shift_by(cluster, &direction, shifts);
-        let widening = |touch: &Touch<D>| {
+        let widening = |touch: &NarrowGap<D>| {
             touch.normal.dot(shifts[touch.row] - touch.other.map_or(Vector::ZERO, |row| shifts[row]))
         };
         let gains = Vec::from_iter(cluster.iter().map(widening));
@@ -140,7 +145,7 @@ fn widen<const D: usize>(cluster: &[Touch<D>], shifts: &mut [Vector<D>]) -> bool
 }
 
 /// Sets the shifts of a cluster's particles, from the push of each contact.
-fn shift_by<const D: usize>(cluster: &[Touch<D>], pushes: &[f64], shifts: &mut [Vector<D>]) {
+fn shift_by<const D: usize>(cluster: &[NarrowGap<D>], pushes: &[f64], shifts: &mut [Vector<D>]) {
     cluster
         .iter()
         .flat_map(|touch| [touch.row].into_iter().chain(touch.other))

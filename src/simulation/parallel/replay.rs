@@ -7,7 +7,7 @@ use carom_core::internal::*;
 use carom_core::{
     Bus, Channel, Columns, Due, Prediction, Scene, prefetch_at, threads, with_best_instructions,
 };
-use carom_resolver::{Memory, Resolver, Settings};
+use carom_resolver::{Resolver, ResolverState, Settings};
 
 use super::window::{Blocks, Window};
 use crate::simulation::event_loop::{BATCH, Limits, Pause};
@@ -42,7 +42,7 @@ impl<const D: usize> Replay<D> {
         &mut self,
         scene: &mut Scene<D>,
         bus: &mut Bus<D>,
-        memory: &mut Memory,
+        memory: &mut ResolverState,
         limits: &Limits,
         settings: &Settings,
     ) -> Option<Pause> {

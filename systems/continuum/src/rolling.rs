@@ -32,7 +32,7 @@ pub(crate) struct Wheels(Vec<Wheel>);
 struct Wheel {
     block: usize,
     /// That at the last look.
-    contact: Option<Contact>,
+    contact: Option<WheelContact>,
     /// The angular momentum that is missing.
     lost: Vector<3>,
     /// How much of it the material's own viscosity may have taken.
@@ -45,7 +45,7 @@ struct Wheel {
 
 /// A wheel that is alone on a surface.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-struct Contact {
+struct WheelContact {
     time: f64,
     /// From the point of contact to the centre.
     arm: Vector<3>,
@@ -114,8 +114,8 @@ impl Wheel {
         (self.lost.length() - self.excused).max(0.0)
     }
 
-    fn book(&mut self, now: &Contact, surface_velocity: Vector<3>, body: &Body, scheme: &Scheme) {
-        let is_same = |last: &&Contact| last.arm.normalized().dot(now.arm.normalized()) > SAME_SURFACE;
+    fn book(&mut self, now: &WheelContact, surface_velocity: Vector<3>, body: &Body, scheme: &Scheme) {
+        let is_same = |last: &&WheelContact| last.arm.normalized().dot(now.arm.normalized()) > SAME_SURFACE;
         let Some(last) = self.contact.as_ref().filter(is_same) else { return };
         let time = now.time - last.time;
         let arm = (last.arm + now.arm) / 2.0;
@@ -185,7 +185,7 @@ impl Body {
 
     /// Its contact with the surface that it rolls on, and the velocity of that. There is none if a second surface
     /// may rub on it, or if it is stuck.
-    fn contact<const D: usize>(&self, radius: f64, look: &Look<'_, D>) -> Option<(Contact, Vector<3>)> {
+    fn contact<const D: usize>(&self, radius: f64, look: &Look<'_, D>) -> Option<(WheelContact, Vector<3>)> {
         let scheme = &look.model.scheme;
         let reach = radius + f64::from(SUPPORT);
         let mut near = Vec::new();
@@ -207,7 +207,7 @@ impl Body {
         }
         let normal = wide(surface.normal);
         let axes = smooth.iter().map(|(_, wall)| normal.cross(wide(wall.normal)));
-        let contact = Contact {
+        let contact = WheelContact {
             time: look.time,
             arm: normal * height.min(radius),
             velocity: self.velocity(),

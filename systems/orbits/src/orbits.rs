@@ -14,7 +14,7 @@ use crate::integration::{Integration, Schedule};
 use crate::losses::Loss;
 use crate::snapshot::{Snapshot, heaviest};
 use crate::stability::History;
-use crate::stepper::{Memory, Stepper};
+use crate::stepper::{StepHistory, Stepper};
 use crate::warnings::{Topic, Warnings};
 use crate::{Body, BodyId, Force, Settings, Stability, Star, Tally, Vec2, accuracy};
 
@@ -42,7 +42,7 @@ struct State {
     #[serde(flatten)]
     schedule: Schedule,
     time: f64,
-    memory: Memory,
+    memory: StepHistory,
     first_energy: f64,
     /// The angular momentum, and the sum of its terms' sizes.
     first_turning: [f64; 2],
@@ -64,7 +64,7 @@ struct State {
 struct Outcome {
     bodies: [Columns; 2],
     schedule: Schedule,
-    memory: Memory,
+    memory: StepHistory,
     losses: Vec<Loss>,
     warnings: Warnings,
 }
@@ -96,7 +96,8 @@ impl Orbits {
             };
             (0..).map(BodyId).zip(bodies.iter().map(orbiter))
         };
-        let mut all = Stepper::new(Columns::new(star, orbiters(false)), &settings, &[], Memory::default());
+        let mut all =
+            Stepper::new(Columns::new(star, orbiters(false)), &settings, &[], StepHistory::default());
         all.check_for_contacts();
         all.warnings.check(Topic::Softening, || accuracy::of_softening(&all.columns, settings.softening));
         let Stepper { columns, warnings, .. } = all;
@@ -105,7 +106,7 @@ impl Orbits {
         let state = State {
             schedule: Schedule::default(),
             time: 0.0,
-            memory: Memory::default(),
+            memory: StepHistory::default(),
             first_energy: columns.energy(settings.softening),
             first_turning: columns.angular_momentum(),
             plotted: shown.iter().map(|(id, _)| *id).collect(),

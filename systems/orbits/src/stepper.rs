@@ -12,7 +12,7 @@ use crate::{Bodies, BodyId, Force, G, Settings, Tally, Vec2, cross};
 
 /// What an integrator keeps from one step to the next.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-pub(crate) struct Memory {
+pub(crate) struct StepHistory {
     pub tally: Tally,
     /// Wisdom-Holman joins the last half of one drift to the first of the next. This is how much is owed.
     pub lag: f64,
@@ -29,7 +29,7 @@ pub(crate) struct Stepper<'a> {
     pub settings: &'a Settings,
     /// Those other than gravity.
     pub forces: &'a [Box<dyn Force>],
-    pub memory: Memory,
+    pub memory: StepHistory,
     /// Where the bodies were at the start of the last drift or substep.
     pub before: Vectors,
     pub pulls: Vectors,
@@ -52,7 +52,7 @@ impl<'a> Stepper<'a> {
         columns: Columns,
         settings: &'a Settings,
         forces: &'a [Box<dyn Force>],
-        memory: Memory,
+        memory: StepHistory,
     ) -> Self {
         let (before, pulls, knows_pulls, light_pulls, pairs, losses, warnings, inaccurate, effort) =
             Default::default();

@@ -16,7 +16,7 @@ use crate::detectors::{Chords, in_encounter};
 use crate::gravity::pull;
 use crate::lanes::{Fma, LANES, Motion, load, marked, vectorized};
 use crate::losses::Loss;
-use crate::stepper::{Memory, Stepper};
+use crate::stepper::{StepHistory, Stepper};
 use crate::wisdom_holman::drift_eight;
 use crate::{Body, BodyId, DirectGravity, G, Settings, Vec2, kepler};
 
@@ -245,7 +245,7 @@ impl Planets<'_> {
         let orbiters =
             bodies.map(|body| Orbiter { body, reach: reach(&body, start.star, self.settings.hill_fraction) });
         let columns = Columns::new(start.star, (0..).map(BodyId).zip(orbiters));
-        let mut copy = Stepper::new(columns, self.settings, &[], Memory::default());
+        let mut copy = Stepper::new(columns, self.settings, &[], StepHistory::default());
         copy.step_directly(self.time, self.length)?;
         Ok(copy)
     }

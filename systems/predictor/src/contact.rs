@@ -123,12 +123,12 @@ impl<const D: usize> Pair<D> {
 
 /// A predicted meeting with the particle in row `partner`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Contact {
+pub(crate) struct NextContact {
     pub time: f64,
     pub partner: u32,
 }
 
-impl Contact {
+impl NextContact {
     pub const NEVER: Self = Self { time: f64::INFINITY, partner: 0 };
     /// In the past, and so of no use.
     pub const UNKNOWN: Self = Self { time: -1.0, partner: 0 };
@@ -168,10 +168,10 @@ impl<'a, const D: usize> Query<'a, D> {
     #[inline(always)]
     pub fn first_contact(
         &self,
-        mut first: Contact,
+        mut first: NextContact,
         candidates: impl Iterator<Item = u32>,
         images: &ImageRange<D>,
-    ) -> Contact {
+    ) -> NextContact {
         for partner in candidates {
             let other = &self.bodies[partner as usize];
             for &shift in images.shifts(self.body, other) {
@@ -187,7 +187,7 @@ impl<'a, const D: usize> Query<'a, D> {
                 };
                 let Some(time) = found else { continue };
                 if time < first.time || (time == first.time && self.id(partner) < self.id(first.partner)) {
-                    first = Contact { time, partner };
+                    first = NextContact { time, partner };
                 }
             }
         }

@@ -4,7 +4,7 @@ use carom_core::internal::*;
 use carom_core::{Pairs, SpeciesId, Vector};
 use fearless_simd::prelude::*;
 
-use crate::contact::{Contact, Pair, Query};
+use crate::contact::{NextContact, Pair, Query};
 use crate::edge_times::{edge_time, edge_times};
 use crate::first_event::TimedContact;
 use crate::lanes::first_two;
@@ -127,16 +127,16 @@ impl EdgeCandidates {
     /// The first two of the times, with partners that differ. A tie goes to the lower id.
     #[inline(never)]
     fn earliest<const D: usize>(&self, query: &Query<'_, D>) -> (TimedContact, TimedContact) {
-        let [mut first, mut second] = [Contact::NEVER; 2];
+        let [mut first, mut second] = [NextContact::NEVER; 2];
         for (&time, &partner) in self.times[..self.count].iter().zip(&self.rows) {
-            let precedes = |other: Contact| {
+            let precedes = |other: NextContact| {
                 time < other.time
                     || (time == other.time
                         && time < f64::INFINITY
                         && query.id(partner) < query.id(other.partner))
             };
             if precedes(second) && (partner != first.partner || first.time == f64::INFINITY) {
-                let own = Contact { time, partner };
+                let own = NextContact { time, partner };
                 (first, second) = if precedes(first) { (own, first) } else { (first, own) };
             }
         }

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 use carom_core::Prediction;
 use carom_core::internal::*;
 
-use crate::contact::{Contact, Query};
+use crate::contact::{NextContact, Query};
 use crate::exit::Exit;
 use crate::neighbours::Neighbours;
 
@@ -63,10 +63,10 @@ fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, conta
 }
 
 impl TimedContact {
-    pub const UNKNOWN: Self = Self { time: Contact::UNKNOWN.time, partner: 0, events: 0 };
+    pub const UNKNOWN: Self = Self { time: NextContact::UNKNOWN.time, partner: 0, events: 0 };
 
     #[inline(always)]
-    pub fn new<const D: usize>(Contact { time, partner }: Contact, query: &Query<'_, D>) -> Self {
+    pub fn new<const D: usize>(NextContact { time, partner }: NextContact, query: &Query<'_, D>) -> Self {
         Self { time, partner, events: query.event_counts[partner as usize].events }
     }
 

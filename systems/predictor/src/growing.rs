@@ -3,7 +3,7 @@
 use carom_core::Growth;
 use fearless_simd::prelude::*;
 
-use crate::contact::{Contact, Query};
+use crate::contact::{NextContact, Query};
 use crate::lanes::{BLOCK, first_two};
 use crate::probe::{LanePairs, Probe};
 use crate::vectors::Lanes;
@@ -15,7 +15,7 @@ pub(crate) fn first_contacts<S: Simd, V: Lanes<S>, const D: usize>(
     query: Query<'_, D>,
     growth: Growth,
     rows: &[u32],
-) -> Option<[Contact; 2]> {
+) -> Option<[NextContact; 2]> {
     simd.vectorize(
         #[inline(always)]
         || {

@@ -9,7 +9,7 @@ use std::hint::select_unpredictable;
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
-use crate::contact::{Contact, Course, Query, ROUNDING_MARGIN, WELL_POSED};
+use crate::contact::{Course, NextContact, Query, ROUNDING_MARGIN, WELL_POSED};
 use crate::probe::Probe;
 use crate::vectors::{Lanes, MOST_LANES};
 
@@ -99,7 +99,7 @@ impl Screening {
         simd: S,
         query: &Query<'_, D>,
         block: &[u32],
-    ) -> Option<(Contact, Contact)> {
+    ) -> Option<(NextContact, NextContact)> {
         // Seldom are more than four marked, and each lane is filled by hand.
         if V::LEN > 4 {
             self.time_marked::<S, f64x4<S>, D, FRESH>(simd, query, block)
@@ -114,8 +114,8 @@ impl Screening {
         simd: S,
         query: &Query<'_, D>,
         block: &[u32],
-    ) -> Option<(Contact, Contact)> {
-        let (mut found, mut marked) = ((Contact::NEVER, Contact::NEVER), self.marked);
+    ) -> Option<(NextContact, NextContact)> {
+        let (mut found, mut marked) = ((NextContact::NEVER, NextContact::NEVER), self.marked);
         while marked != 0 {
             let mut picks = [0; MOST_LANES];
             for pick in &mut picks[..V::LEN] {
@@ -135,9 +135,10 @@ impl Screening {
             }
             let partner =
                 |lanes: u64| block.get(picks[lanes.trailing_zeros() as usize % MOST_LANES]).copied();
-            let first = Contact { time: first, partner: partner(winners)? };
+            let first = NextContact { time: first, partner: partner(winners)? };
             if found.0.time < f64::INFINITY {
-                found = (select_unpredictable(first.time < found.0.time, first, found.0), Contact::UNKNOWN);
+                found =
+                    (select_unpredictable(first.time < found.0.time, first, found.0), NextContact::UNKNOWN);
                 continue;
             }
             let (second, seconds) =
@@ -148,7 +149,7 @@ impl Screening {
                 return None;
             }
             let time = select_unpredictable(is_real, second.to_bits(), f64::INFINITY.to_bits());
-            found = (first, Contact { time: f64::from_bits(time), partner: partner(seconds)? });
+            found = (first, NextContact { time: f64::from_bits(time), partner: partner(seconds)? });
         }
         Some(found)
     }
@@ -163,7 +164,11 @@ pub(crate) fn least<S: Simd, V: Lanes<S>>(times: V) -> (f64, u64) {
 
 /// The first two contacts, from the times with some rows, in whole groups. It is `None` for a tie, or for over a block.
 #[inline(always)]
-pub(crate) fn first_two<S: Simd, V: Lanes<S>>(simd: S, times: &[f64], rows: &[u32]) -> Option<[Contact; 2]> {
+pub(crate) fn first_two<S: Simd, V: Lanes<S>>(
+    simd: S,
+    times: &[f64],
+    rows: &[u32],
+) -> Option<[NextContact; 2]> {
     let [mut firsts, mut seconds] = [V::splat(simd, f64::INFINITY); 2];
     let groups = times[..times.len().min(BLOCK)].chunks_exact(V::LEN);
     for group in groups.clone() {
@@ -181,8 +186,8 @@ pub(crate) fn first_two<S: Simd, V: Lanes<S>>(simd: S, times: &[f64], rows: &[u3
     let contact = |time: f64, places: u64| match time < f64::INFINITY {
         true => places
             .is_power_of_two()
-            .then(|| Contact { time, partner: rows[places.trailing_zeros() as usize] }),
-        false => Some(Contact::NEVER),
+            .then(|| NextContact { time, partner: rows[places.trailing_zeros() as usize] }),
+        false => Some(NextContact::NEVER),
     };
     Some([contact(first, places[0])?, contact(second, places[1])?]).filter(|_| times.len() <= BLOCK)
 }
@@ -201,7 +206,7 @@ mod tests {
         simd: S,
         query: &Query<'_, 3>,
         block: &[u32],
-    ) -> Option<(Contact, Contact)> {
+    ) -> Option<(NextContact, NextContact)> {
         let mut screening = Screening::default();
         if query.body.time == query.now {
             screening.screen::<S, V, 3, true>(simd, query, block, query.space.is_sheared());
@@ -237,7 +242,7 @@ mod tests {
             let query = Query { row: 0, body: &bodies[0], bodies: &bodies, event_counts: &event_counts, space: &space, now: 1.0 };
 
             let images = ImageRange::new(&space, 0.2, Vector::ZERO);
-            let scalar = query.first_contact(Contact::NEVER, block.iter().copied(), &images);
+            let scalar = query.first_contact(NextContact::NEVER, block.iter().copied(), &images);
             let found = dispatch!(Level::new(), simd => [
                 screened::<_, f64x2<_>>(simd, &query, &block),
                 screened::<_, f64x4<_>>(simd, &query, &block),
@@ -245,9 +250,9 @@ mod tests {
             ]);
             prop_assume!(found != [None; 3]);
             let others = block.iter().copied().filter(|&other| other != scalar.partner);
-            let second = query.first_contact(Contact::NEVER, others, &images);
-            let known = |contact: Contact| if contact.time.is_finite() { contact } else { Contact::NEVER };
-            prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, if b == Contact::UNKNOWN { second } else { known(b) }))), [Some((scalar, second)); 3]);
+            let second = query.first_contact(NextContact::NEVER, others, &images);
+            let known = |contact: NextContact| if contact.time.is_finite() { contact } else { NextContact::NEVER };
+            prop_assert_eq!(found.map(|it| it.map(|(a, b)| (a, if b == NextContact::UNKNOWN { second } else { known(b) }))), [Some((scalar, second)); 3]);
         }
     }
 }

@@ -6,7 +6,7 @@ use carom_core::internal::*;
 use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, Vector, prefetch_at};
 use fearless_simd::Simd;
 
-use crate::contact::{Contact, Query};
+use crate::contact::{NextContact, Query};
 use crate::first_event::{TimedContact, first_event};
 use crate::growing;
 use crate::images::{ImageRange, LOOK_AGAIN};
@@ -308,7 +308,7 @@ impl Candidates {
         let (first, second) = match found {
             Some(found) => found,
             None => {
-                (self.first_contact_slowly::<S, V, D>(simd, *query, uses_lanes, images), Contact::UNKNOWN)
+                (self.first_contact_slowly::<S, V, D>(simd, *query, uses_lanes, images), NextContact::UNKNOWN)
             }
         };
         (TimedContact::new(first, query), TimedContact::new(second, query))
@@ -323,18 +323,18 @@ impl Candidates {
         query: Query<'_, D>,
         uses_lanes: bool,
         images: &ImageRange<D>,
-    ) -> Contact {
+    ) -> NextContact {
         simd.vectorize(
             #[inline(always)]
             || {
                 if !uses_lanes || query.space.growth().is_some() {
                     return query.first_contact(
-                        Contact::NEVER,
+                        NextContact::NEVER,
                         self.rows[..self.count].iter().copied(),
                         images,
                     );
                 }
-                let mut first = Contact::NEVER;
+                let mut first = NextContact::NEVER;
                 for (n, block) in self.rows[..self.count.next_multiple_of(V::LEN)].chunks(BLOCK).enumerate() {
                     if n > 0 {
                         self.screening.screen::<S, V, D, false>(

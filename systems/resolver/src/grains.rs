@@ -11,7 +11,7 @@ use crate::pair::{collide, contact_image, contact_offset};
 
 /// Two particles at their event.
 #[derive(Clone, Copy)]
-pub(crate) struct Touch<const D: usize> {
+pub(crate) struct Impact<const D: usize> {
     /// Lower id first.
     pub rows: [usize; 2],
     /// The local time.
@@ -29,7 +29,7 @@ impl<const D: usize> Resolver<'_, D> {
     pub(crate) fn collide_grains(&mut self, rows: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         let rows = self.bring_together(rows, time, columns);
         let (offset, surface) = self.geometry(rows, time, columns);
-        self.bounce_apart(Touch { rows, time, offset, surface, arm: 1.0 }, self.bounce, columns);
+        self.bounce_apart(Impact { rows, time, offset, surface, arm: 1.0 }, self.bounce, columns);
     }
 
     /// Moves two rows on to their event. They come back in the order of their ids, so that the bits do not show which
@@ -53,8 +53,8 @@ impl<const D: usize> Resolver<'_, D> {
 
     /// Carries out the collision of two cores.
     #[inline(always)]
-    pub(crate) fn bounce_apart(&mut self, touch: Touch<D>, bounce: Bounce, columns: &mut Columns<'_, D>) {
-        let Touch { rows: rows @ [a, b], time, offset, surface, .. } = touch;
+    pub(crate) fn bounce_apart(&mut self, touch: Impact<D>, bounce: Bounce, columns: &mut Columns<'_, D>) {
+        let Impact { rows: rows @ [a, b], time, offset, surface, .. } = touch;
         let distance = offset.length();
         let masses = rows.map(|row| columns.masses[row].0);
         let closing =
@@ -67,7 +67,7 @@ impl<const D: usize> Resolver<'_, D> {
             Default::default()
         } else {
             let push = (1.0 + bounce.normal) * reduced_mass * closing.max(0.0);
-            tangential(Touch { surface, ..touch }, offset * -distance.recip(), bounce, push, columns)
+            tangential(Impact { surface, ..touch }, offset * -distance.recip(), bounce, push, columns)
         };
         let bodies = &mut *columns.bodies;
         let (after, push) =
@@ -147,7 +147,7 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(always)]
     fn guard(
         &mut self,
-        Touch { rows, time, offset, .. }: Touch<D>,
+        Impact { rows, time, offset, .. }: Impact<D>,
         bounce: Bounce,
         closing: f64,
         columns: &mut Columns<'_, D>,
@@ -167,7 +167,7 @@ impl<const D: usize> Resolver<'_, D> {
 /// Carries out the tangential part of a collision, and returns it with the energy that went into spin.
 #[inline(always)]
 fn tangential<const D: usize>(
-    Touch { rows, surface, arm, .. }: Touch<D>,
+    Impact { rows, surface, arm, .. }: Impact<D>,
     normal: Vector<D>,
     bounce: Bounce,
     push: f64,

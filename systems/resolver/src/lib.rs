@@ -6,4 +6,4 @@ mod pair;
 mod resolver;
 mod steps;
 
-pub use resolver::{Counts, Faults, Memory, Resolver, Settings};
+pub use resolver::{Counts, Faults, Resolver, ResolverState, Settings};

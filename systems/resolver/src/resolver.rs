@@ -51,7 +51,7 @@ impl Counts {
 
 /// What the resolver keeps from one batch of events to the next.
 #[derive(Clone, Debug, Default)]
-pub struct Memory {
+pub struct ResolverState {
     /// The events so far.
     pub counts: Counts,
     /// What has gone wrong.
@@ -111,7 +111,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
             ..
         }: &'a mut Scene<D>,
         bus: &'a mut Bus<D>,
-        Memory { counts, faults, new_bonds, recall }: &'a mut Memory,
+        ResolverState { counts, faults, new_bonds, recall }: &'a mut ResolverState,
         &Settings { is_plain, noise, ref guards }: &'a Settings,
     ) -> (Self, &'a mut [Installed<D>]) {
         let bounce = rules.bounce();

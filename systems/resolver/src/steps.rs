@@ -4,7 +4,7 @@ use carom_core::internal::*;
 use carom_core::{Balance, Bounce, Columns, Reaction, ReactionParts, Step, Vector};
 
 use crate::Resolver;
-use crate::grains::Touch;
+use crate::grains::Impact;
 use crate::pair::are_parting;
 
 /// A pair leaves an edge at least at this angle. One that slid along the inside would take for ever to get anywhere.
@@ -29,7 +29,7 @@ impl<const D: usize> Resolver<'_, D> {
             true => self.space.after(time).image(apart, Vector::ZERO),
             false => (self.space.nearest_unsheared(apart), Vector::ZERO),
         };
-        let touch = Touch { rows, time, offset, surface, arm: 1.0 };
+        let touch = Impact { rows, time, offset, surface, arm: 1.0 };
         let Some(edge) = Edge::of(touch, columns) else { return };
         match edge.step.potential.filter(|_| edge.is_core) {
             Some(potential) => self.meet_core(touch, potential, columns),
@@ -39,8 +39,8 @@ impl<const D: usize> Resolver<'_, D> {
 
     /// The pair goes on to the next step if it has the energy, and is reflected if not. A bond always reflects it.
     #[inline(always)]
-    fn cross_or_reflect(&mut self, touch: Touch<D>, edge: Edge, columns: &mut Columns<'_, D>) {
-        let (Touch { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
+    fn cross_or_reflect(&mut self, touch: Impact<D>, edge: Edge, columns: &mut Columns<'_, D>) {
+        let (Impact { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
             (touch, columns.pairs.as_deref_mut())
         else {
             return;
@@ -77,8 +77,8 @@ impl<const D: usize> Resolver<'_, D> {
 
     /// `place` is that of the pair's potential in the table.
     #[inline(always)]
-    fn meet_core(&mut self, touch: Touch<D>, place: u32, columns: &mut Columns<'_, D>) {
-        let (Touch { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
+    fn meet_core(&mut self, touch: Impact<D>, place: u32, columns: &mut Columns<'_, D>) {
+        let (Impact { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
             (touch, columns.pairs.as_deref())
         else {
             return;
@@ -89,7 +89,7 @@ impl<const D: usize> Resolver<'_, D> {
         let is_rough = bounce.tangential != Bounce::PLAIN.tangential && contact > 0.0;
         let arm = if is_rough { potential.core_distance().at(contact) / contact } else { 1.0 };
         let closing = offset.dot(columns.bodies[a].velocity - columns.bodies[b].velocity - surface);
-        self.bounce_apart(Touch { arm, ..touch }, bounce, columns);
+        self.bounce_apart(Impact { arm, ..touch }, bounce, columns);
 
         let Some(interaction) = place.checked_sub(1).and_then(|n| self.interactions.get_mut(n as usize))
         else {
@@ -127,7 +127,7 @@ impl Edge {
     /// It goes by the distance, since the direction of a graze is lost in rounding.
     #[inline(always)]
     fn of<const D: usize>(
-        Touch { rows: [a, b], offset, .. }: Touch<D>,
+        Impact { rows: [a, b], offset, .. }: Impact<D>,
         columns: &Columns<'_, D>,
     ) -> Option<Self> {
         let pairs = columns.pairs.as_deref()?;

@@ -50,13 +50,13 @@ pub struct ParticleStages<const D: usize> {
     pub users: KeyUsers,
     /// The names in a stage's `set` table that stand for other domains.
     other_domains: Vec<String>,
-    memory: Memory<D>,
+    memory: StageRecord<D>,
     events: Option<Inbox<LoggedEvent<D>>>,
 }
 
 /// What a checkpoint keeps of it.
 #[derive(Default, Deserialize, Serialize)]
-struct Memory<const D: usize> {
+struct StageRecord<const D: usize> {
     /// Each species' name and ids.
     species: Vec<(Option<String>, Range<usize>)>,
     stage: Option<StageMeasurements<D>>,
@@ -101,7 +101,7 @@ impl<const D: usize> ParticleStages<D> {
             stages: run.stage.clone(),
             users,
             other_domains,
-            memory: Memory::default(),
+            memory: StageRecord::default(),
             events: None,
         })
     }
@@ -337,7 +337,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
     }
 
     fn has_reached_target(&mut self, engine: &mut Engine) -> Result<bool> {
-        let Memory { precision: Some(precision), stage: Some(stage), .. } = &mut self.memory else {
+        let StageRecord { precision: Some(precision), stage: Some(stage), .. } = &mut self.memory else {
             return Ok(false);
         };
         if engine.now() < precision.next_look() {
@@ -358,7 +358,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
                 engine.with_particles::<D, _>(|simulation| Ok(BondOrder::columns(&simulation.state())))?;
             columns.into_iter().for_each(|(name, values)| frame.add_property(name, 1, values));
         }
-        let Memory { flows, totals, .. } = &mut self.memory;
+        let StageRecord { flows, totals, .. } = &mut self.memory;
         let since = engine.with_particles::<D, _>(|simulation| {
             let last = flows.replace(simulation.measure(Averages::default())?);
             last.map_or_else(|| Ok(Averages::default()), |last| simulation.detach(last))

@@ -18,7 +18,7 @@ pub(super) fn warm(row: &Row<'_>, nodes: &mut [Node], colliders: &[GridCollider]
 }
 
 /// A node that a collider acts on. All are found before any is applied, as each depends on its neighbour.
-pub(super) struct Contact {
+pub(super) struct NodeContact {
     /// The node's place in the grid.
     pub node: usize,
     /// The velocity that it would have if the material stuck to the collider.
@@ -33,7 +33,7 @@ pub(super) fn find(
     first: usize,
     colliders: &[GridCollider],
     means: &Neighbours<'_>,
-    contacts: &mut Vec<Contact>,
+    contacts: &mut Vec<NodeContact>,
 ) {
     let nodes = means.patch.row(row.line);
     for collider in colliders {
@@ -46,8 +46,12 @@ pub(super) fn find(
             let Some(pair) = &last else { continue };
             let partner = means.beside(row, x, pair.axis, pair.steps).unwrap_or(&[0.0; 4]);
             if let Some(stuck) = pair.stuck_velocity(collider, &nodes[x], partner) {
-                let contact =
-                    |x| Contact { node: first + x, stuck, normal: pair.normal, friction: collider.friction };
+                let contact = |x| NodeContact {
+                    node: first + x,
+                    stuck,
+                    normal: pair.normal,
+                    friction: collider.friction,
+                };
                 row.grid.images(0, x).for_each(|x| contacts.push(contact(x)));
             }
         }
@@ -118,7 +122,7 @@ impl Pair {
     }
 }
 
-impl Contact {
+impl NodeContact {
     /// Takes from its node the motion into the surface, and as much of the slip as friction can.
     #[inline(always)]
     pub fn deflect(&self, node: &mut Node) {
