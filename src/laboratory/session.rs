@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use carom_core::collect_warnings;
+use carom_core::{Error, collect_warnings};
 use serde_json::{Value, json};
 use toml::Table;
 
@@ -249,12 +249,14 @@ impl Session {
 
 /// Rewords the refusal of a stage, whose keys the user has never seen.
 fn reworded(error: ScenarioError) -> ScenarioError {
-    let message = error.message().replace("stage.0.", "");
-    if message.starts_with("particle ") {
-        return ScenarioError::input(
-            "that cannot be done while a particle is in the way: try again, or restart".into(),
-        );
-    }
-    let added = message.strip_prefix("`add.0").and_then(|rest| rest.split_once('`'));
-    ScenarioError::input(added.map_or(message.clone(), |(_, rest)| format!("adding these particles{}", rest)))
+    ScenarioError::input(match error.engine_error() {
+        Some(Error::Outside { .. }) => {
+            "that cannot be done while a particle is in the way: try again, or restart".into()
+        }
+        Some(Error::Invalid { key, problem, .. }) => match key.strip_prefix("stage.0.").unwrap_or(key) {
+            key if key.split('.').next() == Some("add") => format!("adding these particles {problem}"),
+            key => format!("`{key}` {problem}"),
+        },
+        _ => error.message().into(),
+    })
 }

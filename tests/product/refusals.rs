@@ -233,3 +233,13 @@ fn an_error_names_a_key_that_exists() {
         assert!(error.message().starts_with(start), "{error}");
     }
 }
+
+#[test]
+fn a_refusal_keeps_the_kind_and_the_fields_of_the_engine_s_error() {
+    let text = "dimensions = 2
+        particle = [{ position = [0, 0] }, { position = [0.75, 0] }]
+        stage = [{ time = 1 }]";
+    let error = Scenario::parse(text).unwrap().run().unwrap_err();
+    assert!(matches!(error.engine_error(), Some(carom::Error::Overlap { depth: 0.25, .. })), "{error}");
+    assert!(Scenario::parse("dimensions =").unwrap_err().engine_error().is_none());
+}

@@ -20,6 +20,8 @@ struct Parts {
     help: Option<String>,
     excerpt: Option<Excerpt>,
     is_bad_input: bool,
+    /// The engine's own error, with its kind and its fields, if that is the cause.
+    cause: Option<Error>,
 }
 
 /// A text, and the places in it to point at.
@@ -55,12 +57,17 @@ impl ScenarioError {
         &self.0.message
     }
 
+    /// The engine's error that it comes from, if any, for a program that needs to tell the kinds apart.
+    pub fn engine_error(&self) -> Option<&Error> {
+        self.0.cause.as_ref()
+    }
+
     pub(crate) fn input(message: String) -> Self {
-        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: true }))
+        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: true, cause: None }))
     }
 
     pub(crate) fn failure(message: String) -> Self {
-        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: false }))
+        Self(Box::new(Parts { message, help: None, excerpt: None, is_bad_input: false, cause: None }))
     }
 
     pub(crate) fn with_help(mut self, help: &str) -> Self {
@@ -75,6 +82,7 @@ impl ScenarioError {
             help: error.help().map(String::from),
             excerpt,
             is_bad_input,
+            cause: Some(error),
         }))
     }
 
