@@ -60,8 +60,7 @@ SAND = {
             "region": {"min": [0.014, 0], "max": [0.026, 0.03]},
         }
     ],
-    # The grains are falling for most of the first, so it has no heap.
-    "stage": [{"time": 0.25}, {"time": 0.025}, {"time": 0.025}],
+    "stage": [{"time": 0.25}, {"time": 0.05}],
     "measure": [{"kind": kind, "every": 0.001} for kind in ("contacts", "heap")]
     + [{"kind": "stress", "every": 0.001, "bins": [4, 1]}],
 }
