@@ -11,7 +11,7 @@ Reading = Callable[[Summary], tuple[float, float]]
 
 @dataclass(frozen=True)
 class Reference:
-    """A value with its standard error, or with the range that its source gives."""
+    """A value with its standard error, or with the range that is allowed."""
 
     value: float
     source: str
@@ -21,7 +21,10 @@ class Reference:
 
 @dataclass(frozen=True)
 class Row:
-    """One comparison. Where a run has no error of its own, it comes from `replicas`, or from a `coarser` run."""
+    """One comparison. Where a run has no error of its own, it comes from `replicas`.
+
+    Where nothing is random, the reference has a range, and a `coarser` run must be further from its value.
+    """
 
     quantity: str
     scenario: str
@@ -49,6 +52,11 @@ def at(path: str, factor: float = 1) -> Reading:
 def plain(value: Callable[[Summary], float]) -> Reading:
     """Reads a value that has no error of its own."""
     return lambda summary: (value(summary), 0)
+
+
+def exact(value: float, source: str, tolerance: float) -> Reference:
+    """A closed form, and how far a result without noise may be from it."""
+    return Reference(value, source, between=(value - tolerance, value + tolerance))
 
 
 def density(value: float) -> str:
@@ -114,7 +122,7 @@ def impacts(summary: Summary) -> float:
 LI = "Li et al., J. Chem. Phys. 157, 234111"
 KOLAFA = "Kolafa and Rottner, Mol. Phys. 104, 3435"
 PIEPRZYK = "Pieprzyk et al., Phys. Chem. Chem. Phys. 21, 6886"
-OWN_EVENTS = "† Another event-driven program"
+OWN_EVENTS = "† Plain event-driven dynamics"
 OWN_SAMPLING = "† Monte Carlo"
 Z, TRANSPORT = at("compressibility"), "measurements.transport"
 RADIUS = at("measurements.chains.gyration_squared")
@@ -169,10 +177,11 @@ ROWS = [
         "particle=[] species=[{count=1,radius=0,velocities='equal_speed',temperature=0.5}]", replicas=12),
     Row("Impacts in Galperin's billiard", "galperin", plain(impacts), Reference(314159, "The digits of π")),
     Row("Periapsis after 1,000 orbits, in AU", "kepler", plain(lambda summary: summary["orbits"]["planets"][0]["position"][0]),
-        Reference(0.7, "Kepler's laws"), coarser="orbits.step=0.05"),
+        exact(0.7, "Kepler's laws, to rounding", 1e-10)),
     Row("Period of an elastic bar", "bar", plain(lambda summary: 10 - (summary["continuum"]["center_of_mass"][0] - 12.5) / 0.01),
-        Reference(10, "4 L / √(E/ρ)"), coarser="continuum.cell=0.25"),
+        exact(10, "4 L / √(E/ρ), to the strain of 10⁻³ that it neglects", 0.01), coarser="continuum.cell=0.25"),
     Row("Heat that a melting front has drawn", "stefan", plain(lambda summary: summary["continuum"]["heat"] / 2),
-        Reference(16 * 0.6200626 * exp(0.6200626**2), "Neumann's solution"), coarser="continuum.cell=0.5"),
+        exact(16 * 0.6200626 * exp(0.6200626**2), "Neumann's solution, to the heat of a quarter of a cell", 0.092),
+        coarser="continuum.cell=0.5"),
 ]
 # fmt: on

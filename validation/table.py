@@ -20,18 +20,18 @@ ROOT = Path(__file__).parents[1]
 PAGE = """# Validation
 
 `scripts/validate` runs these scenarios, writes this page, and fails if a row is off by over four standard errors or
-leaves the range that its source gives. It takes about four minutes on two cores.
+leaves its range. It takes about four minutes on two cores.
 
 Particles have a diameter, a mass and a temperature of 1 unless the row or its scenario says otherwise. ρ is their
-number density. A dagger marks a reference that is no publication, but a simulation of ours by another method or
-program.
+number density. A dagger marks a reference that is no publication. It comes from the small programs in
+`validation/independent`, which share no code with Carom: `cargo run --release -p independent` prints them.
 
 | Quantity | Carom | Reference | Off by, in errors | Source | Scenario |
 |---|---|---|---|---|---|
 {rows}
 
-An error is the one that the run reports, or else that of the mean of several seeds. Where nothing is random, it is the
-difference from a run with longer steps or coarser cells.
+An error is the one that the run reports, or else that of the mean of several seeds. Where nothing is random, there is
+a fixed range, and a continuum must also be further off with cells that are twice as wide.
 """
 
 Job = tuple[str, str]
@@ -57,11 +57,15 @@ def run(job: Job) -> Summary:
 def measured(row: Row, summaries: dict[Job, Summary]) -> tuple[float, float]:
     readings = [row.reading(summaries[job]) for job in jobs_of(row)]
     values = [value for value, _ in readings]
-    if row.coarser:
-        return values[0], abs(values[0] - values[1])
     if row.replicas > 1:
         return statistics.mean(values), statistics.stdev(values) / sqrt(len(values))
     return readings[0]
+
+
+def converges(row: Row, summaries: dict[Job, Summary]) -> bool:
+    """Whether its coarser run, if it has one, is further from the reference."""
+    misses = [abs(row.reading(summaries[job])[0] - row.reference.value) for job in jobs_of(row)]
+    return not row.coarser or misses[0] < misses[-1]
 
 
 def shown(value: float, error: float) -> str:
@@ -70,12 +74,14 @@ def shown(value: float, error: float) -> str:
     return (f"{value:.{digits}f} ± {error:.{digits}f}" if error else f"{value:.7g}").replace("-", "−")
 
 
-def compare(row: Row, value: float, error: float) -> tuple[str, bool]:
+def compare(row: Row, summaries: dict[Job, Summary]) -> tuple[str, bool]:
     """Its line of the table, and whether it agrees."""
+    value, error = measured(row, summaries)
     reference = row.reference
     if reference.between:
         low, high = reference.between
-        agrees, expected, off = low <= value <= high, f"{low} to {high}", ""
+        agrees = low <= value <= high and converges(row, summaries)
+        expected, off = f"{low:.10g} to {high:.10g}", ""
     else:
         # The last term is for rounding, where neither side has an error.
         score = abs(value - reference.value) / hypot(error, reference.error, 1e-12 * reference.value)
@@ -97,7 +103,7 @@ def main() -> None:
     jobs = list(dict.fromkeys(job for row in rows for job in jobs_of(row)))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         summaries = dict(zip(jobs, pool.map(run, jobs), strict=True))
-    lines, verdicts = zip(*(compare(row, *measured(row, summaries)) for row in rows), strict=True)
+    lines, verdicts = zip(*(compare(row, summaries) for row in rows), strict=True)
     print("\n".join(lines))
     if len(rows) == len(ROWS):
         (ROOT / "docs/validation.md").write_text(PAGE.format(rows="\n".join(lines)), encoding="utf-8")

@@ -176,7 +176,7 @@ fn a_boundary_of_ones_own_is_saved_and_a_folder_serves_one_run_at_a_time() {
     assert_eq!(summary.particles.unwrap()[0].position, [7.0, 0.0]);
 }
 
-/// Asserts that all of `expected` is in `found`, which may have more keys, and numbers that differ by rounding.
+/// Asserts that all of `expected` is in `found`, which may have more keys, and numbers that agree in seven digits.
 fn assert_holds(found: &Value, expected: &Value, path: &str) {
     match expected {
         Value::Object(fields) => {
@@ -189,10 +189,7 @@ fn assert_holds(found: &Value, expected: &Value, path: &str) {
         Value::Number(number) => {
             let found = found.as_f64().expect(path);
             let expected = number.as_f64().unwrap();
-            assert!(
-                (found - expected).abs() <= 1e-7 * (1.0 + expected.abs()),
-                "{path} is {found}, not {expected}"
-            );
+            assert!((found - expected).abs() <= 1e-7 * expected.abs(), "{path} is {found}, not {expected}");
         }
         _ => assert!(found == expected || path.ends_with("version"), "{path} is {found}, not {expected}"),
     }
