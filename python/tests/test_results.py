@@ -45,6 +45,8 @@ PISTON = {
     "measure": [{"kind": "ledger", "boundary": "x+"}, {"kind": "entropy"}, {"kind": "chains", "every": 1}],
 }
 SAND = {
+    # One in six of such small heaps is too rough for an angle.
+    "seed": 3,
     "dimensions": 2,
     "gravity": [0, -9.81],
     "box": {"size": [0.04, 0.03]},

@@ -9,8 +9,6 @@ use crate::Estimate;
 const LEAST_RELIEF: f64 = 1.5;
 /// A cone's slope must be this many standard errors above zero.
 const SIGNIFICANCE: f64 = 4.0;
-/// One that falls by this much is surely not level, so half of that significance will do, as a small heap has no more.
-const SURE_RELIEF: f64 = 3.0;
 /// A fit needs this many points.
 const FEWEST: usize = 5;
 /// The times that the cone's axis is moved to where the last fit puts it.
@@ -26,8 +24,7 @@ pub(super) fn of_cone(tops: &[Top]) -> Option<Estimate> {
     let slope = flank.line.slope;
     // A pile of another shape scatters by more than the roughness of a surface of grains.
     let is_round = flank.scatter() < 0.6 + 0.08 * flank.relief;
-    let significance = if flank.relief >= SURE_RELIEF { 0.5 * SIGNIFICANCE } else { SIGNIFICANCE };
-    let is_cone = flank.relief >= LEAST_RELIEF && is_round && -slope.value > significance * slope.error;
+    let is_cone = flank.relief >= LEAST_RELIEF && is_round && -slope.value > SIGNIFICANCE * slope.error;
     is_cone.then_some(Estimate { value: -slope.value, error: slope.error })
 }
 
