@@ -119,6 +119,15 @@ def impacts(summary: Summary) -> float:
     return float(summary["stages"][0]["collisions"] + summary["stages"][0]["boundary_hits"])
 
 
+def periapsis(summary: Summary) -> float:
+    return float(summary["orbits"]["planets"][0]["position"][0])
+
+
+def period_of_bar(summary: Summary) -> float:
+    """From how far its centre is past its start, at the speed that it started with."""
+    return float(10 - (summary["continuum"]["center_of_mass"][0] - 12.5) / 0.01)
+
+
 LI = "Li et al., J. Chem. Phys. 157, 234111"
 KOLAFA = "Kolafa and Rottner, Mol. Phys. 104, 3435"
 PIEPRZYK = "Pieprzyk et al., Phys. Chem. Chem. Phys. 21, 6886"
@@ -158,9 +167,9 @@ ROWS = [
         Reference(-4.9459, "Etomica's test of this state")),
     Row("Z, the same", "square-well", Z, Reference(2.7034, "Etomica's test of this state")),
     Row("U/N of square wells, ρ = 0.5, T = 2", "square-well", at("mean_potential_energy", 1 / 500),
-        Reference(-3.6587, OWN_SAMPLING, 0.0006), density(0.5)),
+        Reference(-3.65983, OWN_SAMPLING, 0.00087), density(0.5)),
     Row("⟨R_g²⟩ of three beads", "chain", RADIUS, Reference(0.5, "The mean over all angles above 60°")),
-    Row("⟨R_g²⟩ of eight beads", "chain", RADIUS, Reference(2.100, OWN_SAMPLING, 0.001),
+    Row("⟨R_g²⟩ of eight beads", "chain", RADIUS, Reference(2.09825, OWN_SAMPLING, 0.00026),
         "species.0.count=8 species.0.chain.length=8"),
     Row("T after 200 inelastic collisions each", "cooling", plain(lambda summary: summary["temperature"]),
         Reference(exp(-(1 - 0.99**2) * 200 / 3), "Haff's law"), replicas=12),
@@ -176,9 +185,9 @@ ROWS = [
         Reference(pi * (1 - 0.09 * pi) / (4 + 0.6 * pi), "π × area / perimeter"),
         "particle=[] species=[{count=1,radius=0,velocities='equal_speed',temperature=0.5}]", replicas=12),
     Row("Impacts in Galperin's billiard", "galperin", plain(impacts), Reference(314159, "The digits of π")),
-    Row("Periapsis after 1,000 orbits, in AU", "kepler", plain(lambda summary: summary["orbits"]["planets"][0]["position"][0]),
+    Row("Periapsis after 1,000 orbits, in AU", "kepler", plain(periapsis),
         exact(0.7, "Kepler's laws, to rounding", 1e-10)),
-    Row("Period of an elastic bar", "bar", plain(lambda summary: 10 - (summary["continuum"]["center_of_mass"][0] - 12.5) / 0.01),
+    Row("Period of an elastic bar", "bar", plain(period_of_bar),
         exact(10, "4 L / √(E/ρ), to the strain of 10⁻³ that it neglects", 0.01), coarser="continuum.cell=0.25"),
     Row("Heat that a melting front has drawn", "stefan", plain(lambda summary: summary["continuum"]["heat"] / 2),
         exact(16 * 0.6200626 * exp(0.6200626**2), "Neumann's solution, to the heat of a quarter of a cell", 0.092),

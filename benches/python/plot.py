@@ -15,7 +15,7 @@ for group, label in [("sizes/spheres", "spheres, φ = 0.45"), ("sizes/discs", "d
         *[
             (row["count"], 1e9 / row["median"], 1e9 / row["most"], 1e9 / row["least"])
             for row in rows
-            if it["group"] == group
+            if row["group"] == group
         ],
         strict=True,
     )

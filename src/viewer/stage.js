@@ -163,7 +163,7 @@ class Stage {
     const zoom = this.zoom * 0.93 * Math.min(...pixels.map((count, k) => count / (seen[k] || across)));
     const middle = low.map((edge, k) => edge + sides[k] / 2);
     const project = (point) => {
-      const [x, y, z] = rows.map((row) => row.reduce((sum, it, k) => sum + it * (point[k] - middle[k]), 0));
+      const [x, y, z] = rows.map((row) => row.reduce((sum, entry, k) => sum + entry * (point[k] - middle[k]), 0));
       return [pixels[0] / 2 + x * zoom + this.shift[0], pixels[1] / 2 - y * zoom - this.shift[1], z];
     };
     return { pixels, rows, zoom, middle, across, project };

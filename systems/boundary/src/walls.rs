@@ -93,10 +93,10 @@ impl<const D: usize> Wall<D> {
     }
 
     /// The boundary that a flight hits which reaches it at some time: itself, or one that lies on it there.
-    #[inline]
+    #[inline(never)]
     fn taker_of_hit(&self, flight: &Flight<'_, D>, time: f64) -> BoundaryId {
         let bare = self.twin.unwrap_or(self.id);
-        if self.covers.is_empty() || time > flight.until() {
+        if self.covers.is_empty() {
             return bare;
         }
         let Plane { point, normal } = self.plane;
@@ -223,9 +223,13 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let mut met = 0;
         for (n, wall) in self.walls.iter_mut().enumerate() {
             let time = wall.contact_time(flight, from);
-            (first, met) = if time < first { (time, n) } else { (first, met) };
+            if time < first {
+                first = time;
+                met = n;
+            }
         }
-        first.is_finite().then(|| Encounter::at(first).with(self.walls[met].taker_of_hit(flight, first)))
+        (first.is_finite() && first <= flight.until())
+            .then(|| Encounter::at(first).with(self.walls[met].taker_of_hit(flight, first)))
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
