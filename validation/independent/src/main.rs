@@ -1,6 +1,6 @@
 //! Plain simulations that share no code with Carom. They give the references that docs/validation.md marks with a dagger.
 //!
-//! `cargo run --release -p independent` prints them all, in about half an hour.
+//! `cargo run --release -p independent` prints them all, in about ten minutes with `-C target-cpu=native`.
 
 mod chain;
 mod fluid;

@@ -6,8 +6,12 @@ use rand::{Rng, RngExt};
 
 use crate::fluid::{COUNT, SIDE, Vector, difference, dot, lattice, separation};
 
-/// The time between samples. A slope is taken between lags of one and two of these, long after the fluxes are forgotten.
+/// The time between samples.
 const INTERVAL: f64 = 3.0;
+/// A slope is taken between a lag of so many samples and twice that, when the fluxes are forgotten.
+const LAG: usize = 1;
+/// A sphere's velocity lasts as long as the box's slowest vortex, which decays in a time of 2.
+const LAG_OF_DIFFUSION: usize = 4;
 const WARM_UP: usize = 20;
 const SAMPLES: usize = 10_000;
 
@@ -51,18 +55,20 @@ pub fn coefficients(rng: &mut impl Rng) -> Coefficients {
     };
     let samples = Vec::from_iter((0..WARM_UP + SAMPLES).map(sample)).split_off(WARM_UP);
     // Each component's mean square grows by twice the coefficient in a unit of time.
-    let slopes = |of: fn(&Moments) -> &[f64], divisor: f64| {
+    let slopes = |of: fn(&Moments) -> &[f64], lag: usize, divisor: f64| {
         let square = |from: &Moments, to: &Moments| {
             let squares = of(from).iter().zip(of(to)).map(|(from, to)| (to - from).powi(2));
             squares.sum::<f64>() / of(from).len() as f64
         };
-        let rise = |[first, second, third]: &[Moments; 3]| square(first, third) - square(first, second);
-        samples.array_windows().map(|three| rise(three) / (2.0 * INTERVAL * divisor)).collect()
+        let rise =
+            |window: &[Moments]| square(&window[0], &window[2 * lag]) - square(&window[0], &window[lag]);
+        let duration = lag as f64 * INTERVAL;
+        samples.windows(2 * lag + 1).map(|window| rise(window) / (2.0 * duration * divisor)).collect()
     };
     Coefficients {
-        viscosity: slopes(|moments| &moments.momentum, SIDE.powi(3)),
-        conductivity: slopes(|moments| &moments.energy, SIDE.powi(3)),
-        diffusion: slopes(|moments| moments.positions.as_flattened(), 1.0),
+        viscosity: slopes(|moments| &moments.momentum, LAG, SIDE.powi(3)),
+        conductivity: slopes(|moments| &moments.energy, LAG, SIDE.powi(3)),
+        diffusion: slopes(|moments| moments.positions.as_flattened(), LAG_OF_DIFFUSION, 1.0),
     }
 }
 
@@ -86,9 +92,8 @@ impl Fluid {
 
     fn run_to(&mut self, end: f64) {
         loop {
-            let is_sooner = |first: usize, other: usize| self.next[other].time < self.next[first].time;
-            let sphere =
-                (0..COUNT).fold(0, |first, other| if is_sooner(first, other) { other } else { first });
+            let soonest = self.next.iter().map(|collision| collision.time).fold(f64::INFINITY, f64::min);
+            let sphere = self.next.iter().position(|collision| collision.time == soonest).unwrap_or_default();
             let Collision { time, partner } = self.next[sphere];
             self.fly_to(time.min(end));
             if time > end {
@@ -138,19 +143,26 @@ impl Fluid {
     /// The nearest images are enough, as no sphere flies freely for half the box.
     fn predict(&mut self, sphere: usize) {
         let positions = &self.moments.positions;
+        let own_position = positions[sphere];
+        let own_velocity = self.velocities[sphere];
+        let mut waits = [0.0; COUNT];
+        for ((wait, &position), &velocity) in waits.iter_mut().zip(positions).zip(&self.velocities) {
+            *wait = time_to_touch(separation(own_position, position), difference(own_velocity, velocity));
+        }
         let mut next = Collision { time: f64::INFINITY, partner: sphere };
-        for partner in 0..COUNT {
-            let offset = separation(positions[sphere], positions[partner]);
-            let velocity = difference(self.velocities[sphere], self.velocities[partner]);
-            let closing = -dot(offset, velocity);
-            let discriminant = closing * closing - dot(velocity, velocity) * (dot(offset, offset) - 1.0);
-            if discriminant > 0.0 && closing > 0.0 {
-                let time = self.time + (closing - discriminant.sqrt()) / dot(velocity, velocity);
-                if time < next.time {
-                    next = Collision { time, partner };
-                }
+        for (partner, wait) in waits.into_iter().enumerate() {
+            if self.time + wait < next.time {
+                next = Collision { time: self.time + wait, partner };
             }
         }
         self.next[sphere] = next;
     }
+}
+
+/// It is infinite for two that miss each other.
+fn time_to_touch(offset: Vector, velocity: Vector) -> f64 {
+    let closing = -dot(offset, velocity);
+    let discriminant = closing * closing - dot(velocity, velocity) * (dot(offset, offset) - 1.0);
+    let time = (closing - discriminant.sqrt()) / dot(velocity, velocity);
+    if discriminant > 0.0 && closing > 0.0 { time } else { f64::INFINITY }
 }
