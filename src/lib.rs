@@ -37,9 +37,10 @@ mod viewer;
 pub use builder::{Builder, Chain, Placement, Species, Velocities};
 pub use carom_boundary::{Boundary, ContactTemperature, Face, Mesh, Region, Shape, Source};
 pub use carom_core::{
-    Bond, BoundaryHit, BoundaryId, Bus, Collision, CollisionRules, ContactForce, ContactModel, ContactRules,
-    Dynamics, Error, Material, Measurement, Message, Particle, ParticleChange, ParticleId, Progress, Result,
-    Saved, Sizes, Space, Spin, State, Stop, Touched, Until, Vector, warn,
+    Balance, Bond, BoundaryHit, BoundaryId, BoundaryLoad, Bus, Collision, CollisionRules, Column,
+    ContactForce, ContactModel, ContactRules, Dynamics, Error, Impact, Load, Material, Measurement, Message,
+    Need, Particle, ParticleChange, ParticleId, Progress, Result, Saved, Sizes, Space, Spin, State, Stop,
+    Touched, Until, Vector, warn,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
@@ -132,7 +133,7 @@ pub mod continuum {
 
 /// What it takes to write a domain of your own.
 pub mod domain {
-    pub use carom_core::{Domain, Dot, Frame, Outline};
+    pub use carom_core::{Domain, Dot, DotProperty, Frame, Outline};
     pub use hecs;
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use carom_core::internal::*;
 use carom_core::{
-    Bond, Bounce, Material, Pairs, Particle, ParticleId, Result, Scene, SpeciesId, Stream, warn,
+    Bond, Bounce, Dynamics, Material, Pairs, Particle, ParticleId, Result, Scene, SpeciesId, Stream, warn,
 };
 
 use super::molecules::Molecules;
@@ -72,7 +72,7 @@ impl<const D: usize> Population<D> {
                 scene.space.wrap_moving(particle.position, particle.velocity);
         }
         // Lasting contacts overlap by much more than rounding does.
-        self.printing_error.take_if(|_| scene.space.is_soft());
+        self.printing_error.take_if(|_| scene.dynamics() == Dynamics::Contacts);
         let seed = scene.boundary_index.seed();
         let mut particles = self.particles;
         let first_placed = particles.len();
@@ -117,7 +117,7 @@ impl<const D: usize> Population<D> {
             scene.set_pairs(pairs);
         }
         // Particles are spawned with the component that they will need, which spares moving them all.
-        if scene.rules.bounce() != Bounce::PLAIN || scene.space.is_soft() {
+        if scene.rules.bounce() != Bounce::PLAIN || scene.dynamics() == Dynamics::Contacts {
             scene.directory.add_grains::<D>(&mut scene.world);
         }
         scene.directory.spawn(&mut scene.world, &particles, &|n| species[n], &order);

@@ -78,7 +78,7 @@ impl Conditions {
             packing_fraction: totals.packing_fraction,
             material_density: material_density(simulation),
             gravity: space.gravity().to_vec(),
-            hard: state.pairs().is_none() && !space.is_soft(),
+            hard: state.is_hard(),
             elastic: !is_granular(state.scene()) && !space.is_sheared(),
             periodic: state.volume().is_some() && rows.clearance(Vector::ZERO, f64::INFINITY, None).is_none(),
             bath: !baths.is_empty(),

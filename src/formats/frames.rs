@@ -8,6 +8,7 @@ use std::fs::File;
 use std::io::{self, BufReader, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use carom_core::internal::*;
 use carom_core::{Dot, Frame, Saved};
 use serde::{Deserialize, Serialize};
 

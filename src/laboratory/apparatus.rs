@@ -1,8 +1,8 @@
 //! What there is to touch in a scene, as it is now, in either dimension.
 
 use carom_boundary::{Boundary, Face, Shape};
-use carom_core::BoundaryId;
 use carom_core::internal::*;
+use carom_core::{BoundaryId, Dynamics};
 
 use crate::simulation::{Engine, Simulation};
 
@@ -70,7 +70,7 @@ impl Apparatus {
             periodic: (0..D).map(|k| state.space().is_periodic(k)).collect(),
             corners: state.corners().map(|corners| corners.map(|corner| corner.to_vec())),
             restitution: simulation.collision_rules().restitution,
-            is_soft: state.space().is_soft(),
+            is_soft: state.dynamics() == Dynamics::Contacts,
             parts: state.boundaries().filter_map(part).collect(),
         }
     }

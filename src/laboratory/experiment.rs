@@ -93,7 +93,7 @@ impl Experiment {
             return Ok(());
         };
         let outcome = progress.run_leg(&mut self.built, (0, *limit), budget, |mut rest, _, _| {
-            rest.pause = Some(rest.pause.map_or(pause, |look| look.earlier(pause)));
+            rest = rest.with_pause(Some(rest.next_pause().map_or(pause, |look| look.earlier(pause))));
             rest
         });
         *is_broken_off = self.built.engine.now() < pause;
@@ -119,7 +119,7 @@ impl Experiment {
         let stop = progress.1.stop;
         let limit = Until::duration(duration);
         let outcome = progress.run_leg(&mut self.built, (0, limit), Duration::MAX, |mut rest, _, _| {
-            rest.pause = None;
+            rest = rest.with_pause(None);
             if has_events { rest.or(Until::events(MOST_EVENTS)) } else { rest }
         });
         progress.1.stop = stop;

@@ -56,7 +56,7 @@ impl<const D: usize> Script<D> {
     /// Starts the measurement of a `[[measure]]` table, and returns its number.
     pub fn measure(&mut self, simulation: &mut Simulation<D>, table: Table) -> Result<usize> {
         let text = table.to_string();
-        let reporter = measurements::start(table, simulation, &Kinds::default())?;
+        let reporter = measurements::start(table, simulation.dynamics(), simulation, &Kinds::default())?;
         self.tables.push((text, Some(reporter.key)));
         self.reporters.push(Some(reporter));
         Ok(self.reporters.len() - 1)

@@ -1,5 +1,6 @@
 //! When frames are taken.
 
+use carom_core::internal::*;
 use carom_core::{Progress, Time, Until};
 use serde::{Deserialize, Serialize};
 
@@ -62,7 +63,7 @@ impl FrameSchedule {
             events.map(|count| Until::events(count.saturating_sub(done.collisions + done.boundary_hits))),
         ];
         let mut until = counts.into_iter().flatten().fold(rest, Until::or);
-        until.pause = time.into_iter().chain(rest.pause).reduce(Time::earlier);
+        until = until.with_pause(time.into_iter().chain(rest.next_pause()).reduce(Time::earlier));
         until
     }
 

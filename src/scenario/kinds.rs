@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use carom_core::{Error, Result};
+use carom_core::{Column, ColumnKind, Error, Result};
 
 use super::error::unknown_choice;
 
@@ -23,6 +23,15 @@ pub struct Kinds {
     pub(crate) interactions: Registry,
     pub(crate) measurements: Registry,
     pub(crate) domains: Registry,
+    pub(crate) columns: Registry,
+}
+
+impl Kinds {
+    /// Registers an optional column under its own name. The particles of a scenario then have it from the start.
+    pub fn column<T: Column>(mut self) -> Self {
+        self.columns.add(T::NAME, ColumnKind::of::<T>());
+        self
+    }
 }
 
 /// Entries by name. A name can have one for each number of dimensions, and their types tell them apart.
@@ -60,7 +69,8 @@ impl Registry {
 
 impl fmt::Debug for Kinds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let registries = [&self.boundaries, &self.interactions, &self.measurements, &self.domains];
+        let registries =
+            [&self.boundaries, &self.interactions, &self.measurements, &self.domains, &self.columns];
         f.debug_list().entries(registries.into_iter().flat_map(|registry| registry.0.keys())).finish()
     }
 }

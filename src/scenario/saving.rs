@@ -1,14 +1,14 @@
 //! Saving and loading a simulation's boundary systems, interactions and measurements by their kinds.
 
-use std::any::Any;
 use std::sync::Arc;
 
-use carom_core::{BoundarySystem, Error, Interaction, Measurement, Result, Saved};
+use carom_core::{BoundarySystem, ColumnKind, Error, Interaction, Measurement, Result, Saved};
+use carom_measure::MeasurementKind;
 
 use super::boundaries::CustomBoundary;
 use super::interactions::CustomInteraction;
 use super::kinds::Kinds;
-use super::measurements::{self, CustomMeasurement};
+use super::measurements::CustomMeasurement;
 use crate::simulation::{Codecs, Simulation};
 
 impl<const D: usize> Simulation<D> {
@@ -46,12 +46,19 @@ impl<const D: usize> Codecs<D> for Kinds {
 
     fn save_measurement(&self, measurement: &dyn Measurement<D>) -> Option<(&str, Result<Saved>)> {
         let mut own = self.measurements.entries::<CustomMeasurement<D>>();
-        let (kind, custom) = own.find(|(_, custom)| custom.id == (measurement as &dyn Any).type_id())?;
-        Some((kind, (custom.save)(measurement)))
+        let (name, custom) = own.find(|(_, custom)| custom.kind.includes(measurement))?;
+        Some((name, (custom.kind.save)(measurement)))
     }
 
-    fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>> {
-        measurements::loader(self, kind).ok_or_else(|| unknown(kind))?(state)
+    fn load_measurement(&self, name: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>> {
+        let custom = self.measurements.find::<CustomMeasurement<D>>(name, &[]).ok().map(|custom| custom.kind);
+        let built_in = MeasurementKind::built_in().into_iter().find(|&(known, _)| known == name);
+        let kind = custom.or(built_in.map(|(_, kind)| kind)).ok_or_else(|| unknown(name))?;
+        (kind.load)(state)
+    }
+
+    fn column(&self, name: &str) -> Result<ColumnKind> {
+        self.columns.find(name, &[]).map_err(|_| unknown(name))
     }
 }
 

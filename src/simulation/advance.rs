@@ -89,6 +89,7 @@ impl<const D: usize> Simulation<D> {
             && !space.is_sheared()
             && space.growth().is_none()
             && !self.observers.bus.is_open::<LoggedEvent<D>>()
+            && !self.observers.bus.is_open::<carom_core::Impact>()
     }
 
     fn advance_reporting(
@@ -97,8 +98,7 @@ impl<const D: usize> Simulation<D> {
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
-        if self.scene.space.is_soft() && (goal.time.is_none() || until.collisions.or(until.events).is_some())
-        {
+        if self.scene.space.is_soft() && (goal.time.is_none() || until.counts_events()) {
             return Err(no_events_to_count());
         }
         self.prepare_advance();

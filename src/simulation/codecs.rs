@@ -1,6 +1,6 @@
 //! Saving and loading what is of a user's own type.
 
-use carom_core::{BoundarySystem, Error, Interaction, Measurement, Result, Saved};
+use carom_core::{BoundarySystem, ColumnKind, Error, Interaction, Measurement, Result, Saved};
 
 /// Saves and loads boundary systems, interactions and measurements under the names of their kinds.
 pub(crate) trait Codecs<const D: usize>: Send + Sync {
@@ -11,13 +11,16 @@ pub(crate) trait Codecs<const D: usize>: Send + Sync {
     fn load_interaction(&self, kind: &str, state: &Saved) -> Result<Box<dyn Interaction<D>>>;
     fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>>;
     fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>>;
+    fn column(&self, name: &str) -> Result<ColumnKind>;
 }
 
 /// What a codec has given, or else the error for an unknown type.
 pub(super) fn entry(what: &str, found: Option<(&str, Result<Saved>)>) -> Result<(String, Saved)> {
-    let unknown = || {
-        Error::invalid(what, "is of a type that cannot be saved")
-            .with_help("register it in the simulation's `Kinds`")
-    };
-    found.ok_or_else(unknown).and_then(|(kind, state)| Ok((kind.into(), state?)))
+    let (kind, state) = found.ok_or_else(|| unknown_type(what))?;
+    Ok((kind.into(), state?))
+}
+
+pub(super) fn unknown_type(what: &str) -> Error {
+    Error::invalid(what, "is of a type that cannot be saved")
+        .with_help("register it in the simulation's `Kinds`")
 }

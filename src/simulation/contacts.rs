@@ -5,8 +5,8 @@ use std::any::Any;
 use carom_contacts::{Memory, SavedSolver, Solver};
 use carom_core::internal::*;
 use carom_core::{
-    Balance, BoundaryId, ContactModel, ContactRules, Distance, Dynamics, Error, Material, Network, Particle,
-    ParticleId, Result, Saved, Time, memory, warn,
+    Balance, BoundaryId, ContactModel, ContactRules, Distance, Dynamics, Error, Material, Need, Network,
+    Particle, ParticleId, Result, Saved, Time, memory, warn,
 };
 use carom_interactions::{Hard, NoInteraction};
 use serde::{Deserialize, Serialize};
@@ -195,7 +195,9 @@ impl<const D: usize> Simulation<D> {
         if end > 0.0 && !solver.has_ended() {
             solver.catch_up(&mut self.stepper.memory);
         }
+        solver.watch_impacts(self.observers.bus.is_open::<carom_core::Impact>());
         let pause = pause.filter(|_| !solver.run(end));
+        solver.publish_impacts(&self.scene, &mut self.observers.bus);
         match pause {
             Some(time) => self.scene.clock.move_to(time),
             None => self.scene.clock.move_to_local(solver.time()),
@@ -246,6 +248,9 @@ impl<const D: usize> Simulation<D> {
         if dynamics == Dynamics::Contacts {
             self.check_room_for_contacts()?;
         }
+        if self.observers.need(Need::HardCores) {
+            Need::HardCores.check("a measurement", &self.state(), dynamics)?;
+        }
         self.finish_edits();
         self.observers.pause(&self.scene.state());
         self.suspend();
@@ -260,7 +265,7 @@ impl<const D: usize> Simulation<D> {
         self.finish_edits();
         let time = self.time();
         let dissipated = before - self.totals().energy;
-        self.observers.bus.publish(|| Balance::<D> { time, dissipated, ..Balance::default() });
+        self.observers.bus.publish(|| Balance::<D>::at(time).with_dissipated(dissipated));
         self.observers.tell_of_exchange(&self.scene.state(), false);
         Ok(())
     }

@@ -75,6 +75,7 @@ impl<const D: usize> Domain for Simulation<D> {
             dot
         }));
         self.draw_rotation(frame);
+        self.draw_columns(frame);
         let place = |id: ParticleId| {
             (first_dot + frame.dots[first_dot..].partition_point(|dot| dot.id < id.0)) as u32
         };

@@ -4,7 +4,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    CollisionRules, Columns, Error, Growth, Pairs, Particle, ParticleId, Result, SpeciesNames, Vector, memory,
+    CollisionRules, Columns, Error, Growth, Need, Pairs, Particle, ParticleId, Result, SpeciesNames, Vector,
+    memory, warn,
 };
 
 use super::Simulation;
@@ -183,6 +184,12 @@ impl<const D: usize> Simulation<D> {
         }
         self.begin_edit();
         self.scene.space = self.scene.space.with_gravity(gravity)?;
+        let lost = if self.scene.space.has_gravity() { Need::NoGravity } else { Need::Gravity };
+        if self.observers.need(lost) {
+            warn(
+                "the new gravity does not suit a measurement that is attached, whose results no longer hold",
+            );
+        }
         Ok(())
     }
 

@@ -151,7 +151,7 @@ impl Engine {
             self.stride.adapt(leg.duration, started.elapsed());
             done = done.then(&leg);
             done.duration = self.time.since(start);
-            if done.stop.is_some() || until.pause.is_some_and(|pause| pause <= self.time) {
+            if done.stop.is_some() || until.next_pause().is_some_and(|pause| pause <= self.time) {
                 return Ok(done);
             }
             if report(&done).is_break() {

@@ -22,9 +22,9 @@ impl Goal {
             start,
             first,
             time: until.end(start)?,
-            pause: until.pause,
-            collisions: first.collisions.saturating_add(until.collisions.unwrap_or(u64::MAX)),
-            events: first.events().saturating_add(until.events.unwrap_or(u64::MAX)),
+            pause: until.next_pause(),
+            collisions: first.collisions.saturating_add(until.most_collisions().unwrap_or(u64::MAX)),
+            events: first.events().saturating_add(until.most_events().unwrap_or(u64::MAX)),
         })
     }
 

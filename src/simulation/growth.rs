@@ -232,7 +232,7 @@ impl<const D: usize> Simulation<D> {
         });
         let time = self.scene.clock.now().reading();
         let heat = 0.5 * (D * (totals.count - 1)) as f64 * (growing.temperature - heated);
-        self.observers.bus.publish(|| Balance::<D> { time, heat, ..Balance::default() });
+        self.observers.bus.publish(|| Balance::<D>::at(time).with_heat(heat));
         let gain = growth.rate * duration / share;
         if gain > 0.0 {
             // The work of the growth is the virial, times the radii's relative gain.

@@ -224,12 +224,7 @@ pub(crate) fn join_images<const D: usize>(scene: &Scene<D>, first_row: usize) {
         for root in first_row..bodies.len() {
             open.extend((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
             while let Some(row) = open.pop() {
-                for other in pairs
-                    .of(row)
-                    .iter()
-                    .filter(|capture| pairs.is_bond(capture.step))
-                    .map(|capture| capture.partner as usize)
-                {
+                for other in pairs.bonded_to(row) {
                     if other >= first_row && !std::mem::replace(&mut is_seen[other], true) {
                         let periods = scene.space.periods_in(bodies[row].position - bodies[other].position);
                         images[other].0 = std::array::from_fn(|k| images[row].0[k] + periods[k] as i32);

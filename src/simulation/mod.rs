@@ -3,6 +3,7 @@
 mod advance;
 mod boundaries;
 mod codecs;
+mod columns;
 mod contacts;
 mod domain;
 mod edit;

@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use carom_core::internal::*;
-use carom_core::{Bus, Error, Measurement, Message, Result, RoomChange, Saved, State, Time, check};
+use carom_core::{
+    Bus, Dynamics, Error, Measurement, Message, Need, Result, RoomChange, Saved, State, Time, check,
+};
 use serde::{Deserialize, Serialize};
 use slab::Slab;
 
@@ -157,6 +159,11 @@ impl<const D: usize> Observers<D> {
         self.attached.iter().any(|(_, attached)| (&*attached.measurement as &dyn Any).is::<M>())
     }
 
+    /// Whether any measurement has some need.
+    pub fn need(&self, need: Need) -> bool {
+        self.attached.iter().any(|(_, attached)| attached.measurement.needs().contains(&need))
+    }
+
     pub fn pause(&mut self, state: &State<'_, D>) {
         self.attached.iter_mut().for_each(|(_, attached)| attached.measurement.pause(state));
     }
@@ -237,8 +244,21 @@ fn foreign_handle() -> Error {
 }
 
 impl<const D: usize> Simulation<D> {
-    /// Attaches a measurement, which watches from now on.
-    pub fn measure<M: Measurement<D>>(&mut self, mut measurement: M) -> Result<Handle<M>> {
+    /// Attaches a measurement, which watches from now on. It is refused unless its [needs](Measurement::needs) are met.
+    pub fn measure<M: Measurement<D>>(&mut self, measurement: M) -> Result<Handle<M>> {
+        self.measure_as("a measurement", self.dynamics(), measurement)
+    }
+
+    /// The same for one of some `kind`, with particles that are about to get some dynamics.
+    pub(crate) fn measure_as<M: Measurement<D>>(
+        &mut self,
+        kind: &str,
+        dynamics: Dynamics,
+        mut measurement: M,
+    ) -> Result<Handle<M>> {
+        for need in measurement.needs() {
+            need.check(kind, &self.state(), dynamics)?;
+        }
         // Only then are the forces those of the particles as they are.
         if self.scene.space.is_soft() {
             self.finish_edits();

@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use carom_boundary::Sinks;
+use carom_core::internal::*;
 use carom_core::{BoundaryId, BoundaryLoad, EnergyJump, ParticleId};
 
 use super::Simulation;
@@ -83,7 +84,8 @@ impl<const D: usize> Simulation<D> {
 
     /// Tells the ledgers how many particles a boundary has given.
     fn count_particles(&mut self, boundary: BoundaryId, particles: i64) {
-        let time = self.time();
-        self.observers.bus.publish(|| BoundaryLoad { time, boundary, particles, ..BoundaryLoad::default() });
+        let mut load = BoundaryLoad::new(self.time(), boundary);
+        load.particles = particles;
+        self.observers.bus.publish(|| load);
     }
 }

@@ -117,13 +117,7 @@ impl<const D: usize> Proposal<D> {
                     .map_err(|shortage| shortage.blame("interaction", "reaches too many pairs: they"))?;
             }
             bonded.clear();
-            bonded.extend(
-                pairs
-                    .of(row)
-                    .iter()
-                    .filter(|capture| pairs.is_bond(capture.step))
-                    .map(|capture| capture.partner as usize),
-            );
+            bonded.extend(pairs.bonded_to(row));
             let (centre, reach) = reaches.get(row);
             for (other, _) in reaches.overlapping(centre, reach, &mut scratch) {
                 if (other > row || !self.is_changed[other]) && !bonded.contains(&other) {

@@ -9,12 +9,14 @@ use carom_core::{
     BoundaryId, Clock, CollisionRules, Error, Installed, Measurement, Pairs, ParticleIndex, Result, Saved,
     SavedParticles, Scene, Space,
 };
+use carom_measure::MeasurementKind;
 use carom_predictor::{Predictor, VectorWidth};
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use super::advance::Detectors;
 use super::codecs::{Codecs, entry};
+use super::columns::SavedColumn;
 use super::contacts::SavedContacts;
 use super::epoch::Epoch;
 use super::growth::Growing;
@@ -65,6 +67,8 @@ struct SavedSimulation<const D: usize> {
     growing: Option<Growing>,
     #[serde(default)]
     recipes: BTreeMap<String, Recipe>,
+    #[serde(default)]
+    columns: Vec<SavedColumn>,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -87,6 +91,7 @@ impl<const D: usize> Simulation<D> {
             particles: SavedParticles::of::<D>(&World::new(), &ParticleIndex::default()),
             labels: Labels::new(),
             pairs: None,
+            columns: Vec::new(),
             measurements: Vec::new(),
             contacts: whole.contacts.map(SavedContacts::without_solver),
             ..whole
@@ -111,7 +116,12 @@ impl<const D: usize> Simulation<D> {
         };
         let measurement = |measurement: &dyn Measurement<D>| {
             let custom = codecs.and_then(|codecs| codecs.save_measurement(measurement));
-            entry("measurement", custom.or_else(|| measurement.checkpoint_entry()))
+            let built_in =
+                || MeasurementKind::built_in().into_iter().find(|(_, kind)| kind.includes(measurement));
+            entry(
+                "measurement",
+                custom.or_else(|| built_in().map(|(name, kind)| (name, (kind.save)(measurement)))),
+            )
         };
         Ok(SavedSimulation {
             seed: boundary_index.seed(),
@@ -133,6 +143,7 @@ impl<const D: usize> Simulation<D> {
             contacts: self.save_contacts(),
             growing: self.growing.clone(),
             recipes: self.recipes.clone(),
+            columns: SavedColumn::all(&self.scene, codecs)?,
         })
     }
 
@@ -161,6 +172,9 @@ impl<const D: usize> Simulation<D> {
         whole.species.iter().for_each(|name| _ = scene.species.add(name));
         let species = species_by_id(&whole.labels, &mut scene.species);
         scene.directory = whole.particles.restore::<D>(&mut scene.world, whole.clock.local(), &species)?;
+        for column in &whole.columns {
+            column.restore(&mut scene, &*codecs)?;
+        }
         for (id, name, parts) in whole.boundaries {
             let entity = scene.boundary_index.spawn(&mut scene.world, id, name);
             parts.restore(&mut scene.world, entity).map_err(Saved::damaged)?;

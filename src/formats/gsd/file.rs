@@ -201,7 +201,7 @@ impl Numbers {
 pub(super) struct ChunkWriter {
     file: File,
     length: u64,
-    names: Vec<&'static str>,
+    names: Vec<String>,
     /// Where the index is, how many entries it has room for, and how many it has.
     index_at: u64,
     places: u64,
@@ -233,13 +233,13 @@ impl ChunkWriter {
     }
 
     /// Adds a frame. Each chunk has a name and a number of columns.
-    pub fn write_frame(&mut self, chunks: Vec<(&'static str, u64, Numbers)>) -> io::Result<()> {
+    pub fn write_frame(&mut self, chunks: Vec<(&str, u64, Numbers)>) -> io::Result<()> {
         let mut entries = Vec::new();
         let mut data = Vec::new();
         let known = self.names.len();
         for (name, columns, numbers) in chunks {
-            let id = self.names.iter().position(|&known| known == name).unwrap_or(self.names.len());
-            self.names.extend((id == self.names.len()).then_some(name));
+            let id = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
+            self.names.extend((id == self.names.len()).then(|| name.into()));
             let (kind, bytes) = numbers.encode();
             let location = self.length + data.len() as u64;
             let rows = bytes.len() as u64 / (columns * SIZES[kind as usize]);
@@ -248,7 +248,13 @@ impl ChunkWriter {
         }
         self.write_at(self.length, &data)?;
         if self.names.len() > known {
-            self.write_at(Self::NAMES_AT, self.names.join("\0").as_bytes())?;
+            let list = self.names.join("\0");
+            if list.len() as u64 >= Self::SLOTS * SLOT {
+                return Err(io::Error::other(
+                    "the particles have more columns than a GSD file has room to name",
+                ));
+            }
+            self.write_at(Self::NAMES_AT, list.as_bytes())?;
         }
         entries.sort_by_key(|entry| entry.name);
         self.make_room(entries.len() as u64)?;

@@ -32,6 +32,7 @@ impl Trajectory for ChunkWriter {
             dots.to_mut().iter_mut().for_each(|dot| cell.wrap(&mut dot.position, &mut dot.image, [0.0; 2]));
         }
         let dots = &*dots;
+        let (names, values): (Vec<_>, Vec<_>) = property_chunks(frame, dots.len()).unzip();
         let mut chunks = vec![
             ("configuration/step", 1, Long(vec![self.frames])),
             ("configuration/dimensions", 1, Bytes(vec![frame.dimensions as u8])),
@@ -50,7 +51,9 @@ impl Trajectory for ChunkWriter {
             let positions = dots.iter().flat_map(|dot| position(dot, frame, sides, tilt));
             chunks.extend(particle_chunks(frame, dots, positions.collect()));
             chunks.extend(rotation_chunks(frame, dots));
-            chunks.extend(order_chunks(frame, dots.len()));
+            chunks.extend(
+                names.iter().zip(values).map(|(name, (width, values))| (name.as_str(), width, values)),
+            );
         }
         chunks.push(("bonds/N", 1, Unsigned(vec![frame.bonds.len() as u32])));
         if !frame.bonds.is_empty() {
@@ -110,23 +113,13 @@ fn particle_chunks(frame: &Frame, dots: &[Dot], positions: Vec<f32>) -> Vec<(&'s
     chunks
 }
 
-/// The columns of the bond order, if that is measured.
-fn order_chunks(frame: &Frame, count: usize) -> impl Iterator<Item = (&'static str, u64, Numbers)> {
-    const CHUNKS: [&str; 6] = [
-        "log/particles/psi6",
-        "log/particles/psi6_angle",
-        "log/particles/neighbours",
-        "log/particles/q4",
-        "log/particles/q6",
-        "log/particles/crystalline",
-    ];
-    CHUNKS.into_iter().filter_map(move |chunk| {
-        let column = frame.property(chunk.rsplit('/').next()?)?;
-        Some((
-            chunk,
-            1,
-            Single((0..count).flat_map(|dot| column.of_dot(dot)).map(|value| value as f32).collect()),
-        ))
+/// The dots' other properties, such as the bond order and the optional columns.
+fn property_chunks(frame: &Frame, count: usize) -> impl Iterator<Item = (String, (u64, Numbers))> {
+    let is_logged =
+        |property: &&DotProperty| ![DotProperty::SPIN, DotProperty::INERTIA].contains(&&*property.name);
+    frame.properties.iter().filter(is_logged).map(move |property| {
+        let values = (0..count).flat_map(|dot| property.of_dot(dot)).map(|value| value as f32);
+        (format!("log/particles/{}", property.name), (property.width as u64, Single(values.collect())))
     })
 }
 

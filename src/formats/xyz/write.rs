@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use carom_core::Frame;
+use carom_core::internal::*;
 
 use crate::formats::text::word;
 

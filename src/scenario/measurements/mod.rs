@@ -24,15 +24,11 @@ mod transport;
 mod usual;
 mod velocities;
 
-use std::any::{Any, TypeId};
+use std::any::Any;
 use std::ops::Deref;
 
-use carom_core::{Measurement, Result, Saved, check, memory, without_warnings};
-use carom_measure::{
-    Averages, BondOrder, ChainSizes, Clusters, Coordination, Correlations, Diffusion, Entropy, EventLog,
-    Flow, Fluctuations, Heap, HistogramSeries, Ledger, Mean, Mixing, PairCorrelation, PressureTensor,
-    Profile, Selection, StressProfile, StructureFactor, Transport, VelocitySeries,
-};
+use carom_core::{Dynamics, Measurement, Result, check, memory, without_warnings};
+use carom_measure::{Mean, MeasurementKind, Selection};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -49,54 +45,40 @@ use super::kinds::Kinds;
 use super::values::{needed, optional, read, take_text};
 use crate::simulation::{Key, Simulation};
 
-/// Each one's `kind`, its keys with how it starts from them, and how it is loaded. In a checkpoint its name starts with `carom.`.
-fn built_in_kinds<const D: usize>() -> [Kind<D>; 22] {
+/// Each one's `kind`, its keys, and how it starts from them.
+fn built_in_kinds<const D: usize>() -> [Kind<D>; 21] {
     [
-        ("averages", Some((averages::KEYS, averages::start)), load::<D, Averages<D>>),
-        ("velocities", Some((velocities::KEYS, velocities::start)), load::<D, VelocitySeries<D>>),
-        ("histogram", Some((histogram::KEYS, histogram::start)), load::<D, HistogramSeries<D>>),
-        ("profile", Some((profile::KEYS, profile::start)), |saved| Ok(Box::new(Profile::<D>::load(saved)?))),
-        (
-            "pair_correlation",
-            Some((pair_correlation::KEYS, pair_correlation::start)),
-            load::<D, PairCorrelation>,
-        ),
-        ("diffusion", Some((diffusion::KEYS, diffusion::start)), load::<D, Diffusion<D>>),
-        (
-            "pressure_tensor",
-            Some((pressure_tensor::KEYS, pressure_tensor::start)),
-            load::<D, PressureTensor<D>>,
-        ),
-        ("ledger", Some((ledger::KEYS, ledger::start)), load::<D, Ledger<D>>),
-        ("entropy", Some((entropy::KEYS, entropy::start)), load::<D, Entropy<D>>),
-        ("heat_capacity", Some((heat_capacity::KEYS, heat_capacity::start)), load::<D, Fluctuations<D>>),
-        ("clusters", Some((clusters::KEYS, clusters::start)), load::<D, Clusters>),
-        ("chains", Some((chains::KEYS, chains::start)), load::<D, ChainSizes>),
-        ("contacts", Some((contacts::KEYS, contacts::start)), load::<D, Coordination>),
-        ("stress", Some((stress::KEYS, stress::start)), |saved| {
-            Ok(Box::new(StressProfile::<D>::load(saved)?))
-        }),
-        ("heap", Some((heap::KEYS, heap::start)), load::<D, Heap>),
-        ("flow", Some((flow::KEYS, flow::start)), load::<D, Flow<D>>),
-        ("transport", Some((transport::KEYS, transport::start)), load::<D, Transport<D>>),
-        ("correlations", Some((correlations::KEYS, correlations::start)), load::<D, Correlations<D>>),
-        ("structure_factor", Some((structure_factor::KEYS, structure_factor::start)), |saved| {
-            Ok(Box::new(StructureFactor::load(saved)?))
-        }),
-        (BOND_ORDER, Some((bond_order::KEYS, bond_order::start)), load::<D, BondOrder<D>>),
-        ("mixing", Some((mixing::KEYS, mixing::start)), |saved| Ok(Box::new(Mixing::<D>::load(saved)?))),
-        ("events", None, load::<D, EventLog<D>>),
+        ("averages", averages::KEYS, averages::start),
+        ("velocities", velocities::KEYS, velocities::start),
+        ("histogram", histogram::KEYS, histogram::start),
+        ("profile", profile::KEYS, profile::start),
+        ("pair_correlation", pair_correlation::KEYS, pair_correlation::start),
+        ("diffusion", diffusion::KEYS, diffusion::start),
+        ("pressure_tensor", pressure_tensor::KEYS, pressure_tensor::start),
+        ("ledger", ledger::KEYS, ledger::start),
+        ("entropy", entropy::KEYS, entropy::start),
+        ("heat_capacity", heat_capacity::KEYS, heat_capacity::start),
+        ("clusters", clusters::KEYS, clusters::start),
+        ("chains", chains::KEYS, chains::start),
+        ("contacts", contacts::KEYS, contacts::start),
+        ("stress", stress::KEYS, stress::start),
+        ("heap", heap::KEYS, heap::start),
+        ("flow", flow::KEYS, flow::start),
+        ("transport", transport::KEYS, transport::start),
+        ("correlations", correlations::KEYS, correlations::start),
+        ("structure_factor", structure_factor::KEYS, structure_factor::start),
+        ("bond_order", bond_order::KEYS, bond_order::start),
+        ("mixing", mixing::KEYS, mixing::start),
     ]
 }
 
 /// Each built-in `kind` that a table can name, and its keys.
 pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
-    built_in_kinds::<3>().into_iter().filter_map(|(kind, start, _)| Some((kind, start?.0.into()))).collect()
+    built_in_kinds::<3>().into_iter().map(|(kind, keys, _)| (kind, keys.into())).collect()
 }
 
-type Kind<const D: usize> = (&'static str, Option<(&'static [&'static str], Start<D>)>, Load<D>);
+type Kind<const D: usize> = (&'static str, &'static [&'static str], Start<D>);
 type Start<const D: usize> = fn(&Table, &mut Site<'_, D>) -> Result<Reporter<D>>;
-type Load<const D: usize> = fn(&Saved) -> Result<Box<dyn Measurement<D>>>;
 type Report<const D: usize> = dyn Fn(&dyn Any, &Simulation<D>) -> Option<Value> + Send + Sync;
 
 /// The simulation that a table's measurement is to watch.
@@ -104,6 +86,10 @@ struct Site<'a, const D: usize> {
     simulation: &'a mut Simulation<D>,
     /// That of the measurement, if it was loaded with the simulation. Then the table only says how to report it.
     loaded: Option<Key>,
+    /// The table's `kind`.
+    kind: String,
+    /// How the particles are to move while it watches.
+    dynamics: Dynamics,
 }
 
 impl<const D: usize> Deref for Site<'_, D> {
@@ -145,10 +131,8 @@ impl<const D: usize> Reporter<D> {
 /// What a scenario does with a measurement of the user's own.
 #[derive(Clone, Copy)]
 pub(crate) struct CustomMeasurement<const D: usize> {
-    pub id: TypeId,
-    pub save: fn(&dyn Any) -> Result<Saved>,
+    pub kind: MeasurementKind<D>,
     start: Start<D>,
-    load: Load<D>,
 }
 
 impl Kinds {
@@ -158,12 +142,10 @@ impl Kinds {
         M: Measurement<D> + Serialize + DeserializeOwned,
     {
         let custom = CustomMeasurement::<D> {
-            id: TypeId::of::<M>(),
-            save: |measurement| Saved::of(&measurement.downcast_ref::<M>()),
+            kind: MeasurementKind::of::<M>(),
             start: |table, simulation| {
                 attach(simulation, read::<M>(table)?, |measurement, _| serde_json::to_value(measurement).ok())
             },
-            load: load::<D, M>,
         };
         self.measurements.add(kind, custom);
         self
@@ -173,10 +155,11 @@ impl Kinds {
 /// Starts the measurement of one table.
 pub(crate) fn start<const D: usize>(
     table: Table,
+    dynamics: Dynamics,
     simulation: &mut Simulation<D>,
     kinds: &Kinds,
 ) -> Result<Reporter<D>> {
-    read_table(table, &mut Site { simulation, loaded: None }, kinds)
+    read_table(table, &mut Site { simulation, loaded: None, kind: String::new(), dynamics }, kinds)
 }
 
 /// The same for a measurement that was loaded under some key. It starts nothing, so it works in any state.
@@ -186,7 +169,8 @@ pub(crate) fn resume<const D: usize>(
     simulation: &mut Simulation<D>,
     kinds: &Kinds,
 ) -> Result<Reporter<D>> {
-    read_table(table, &mut Site { simulation, loaded: Some(key) }, kinds)
+    let dynamics = simulation.dynamics();
+    read_table(table, &mut Site { simulation, loaded: Some(key), kind: String::new(), dynamics }, kinds)
 }
 
 fn read_table<const D: usize>(
@@ -197,11 +181,12 @@ fn read_table<const D: usize>(
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     take_text(&mut table, "name")?;
     let (names, starts): (Vec<_>, Vec<_>) =
-        built_in_kinds::<D>().into_iter().filter_map(|(name, start, _)| Some((name, start?.1))).unzip();
+        built_in_kinds::<D>().into_iter().map(|(name, _, start)| (name, start)).unzip();
     let start = match names.iter().position(|&name| name == kind) {
         Some(n) => starts[n],
         None => kinds.measurements.find::<CustomMeasurement<D>>(&kind, &names)?.start,
     };
+    site.kind = kind;
     start(&table, site)
 }
 
@@ -209,20 +194,6 @@ fn read_table<const D: usize>(
 pub(crate) fn name_of(table: &Table) -> String {
     let name = table.get("name").or(table.get("kind"));
     name.and_then(|name| name.as_str()).unwrap_or_default().into()
-}
-
-/// How to load the measurement that a checkpoint has under this name.
-pub(crate) fn loader<const D: usize>(kinds: &Kinds, name: &str) -> Option<Load<D>> {
-    let built_in =
-        || built_in_kinds::<D>().into_iter().find(|kind| name.strip_prefix("carom.") == Some(kind.0));
-    let custom = kinds.measurements.find::<CustomMeasurement<D>>(name, &[]).ok();
-    custom.map(|custom| custom.load).or_else(|| Some(built_in()?.2))
-}
-
-fn load<const D: usize, M: Measurement<D> + DeserializeOwned>(
-    saved: &Saved,
-) -> Result<Box<dyn Measurement<D>>> {
-    Ok(Box::new(saved.load::<M>()?))
 }
 
 fn attach<const D: usize, M: Measurement<D>>(
@@ -235,7 +206,7 @@ fn attach<const D: usize, M: Measurement<D>>(
     };
     let key = match site.loaded {
         Some(key) => key,
-        None => site.simulation.measure(measurement)?.key,
+        None => site.simulation.measure_as(&site.kind, site.dynamics, measurement)?.key,
     };
     Ok(Reporter { key, report: Box::new(report), lists_its_warnings: false })
 }

@@ -75,7 +75,7 @@ fn walk<const D: usize>(
         };
         let away = (0..D).filter(|&k| excess[k] != 0.0).map(back).fold(0.0, f64::max);
         let speed = velocity.length();
-        let end = first.time.min(flight.until());
+        let end = first.time().min(flight.until());
         let wait = time_to_cover(grid.stride, speed, pull);
         if now + away > end || !(away + wait).is_finite() {
             return first;
@@ -99,7 +99,7 @@ fn walk<const D: usize>(
                 first = first.earlier(Encounter::at(time).with(piece.id));
             }
         });
-        if now + wait >= first.time.min(flight.until()) || wait == end - now {
+        if now + wait >= first.time().min(flight.until()) || wait == end - now {
             return first;
         }
         now += wait;
@@ -208,7 +208,7 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
             .map(contain)
             .fold(Encounter::none_before(f64::INFINITY), Encounter::earlier);
         Some(if grid.is_empty() { first } else { walk(grid, &self.placed, flight, first) })
-            .filter(|first| first.time.is_finite())
+            .filter(|first| first.time().is_finite())
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {

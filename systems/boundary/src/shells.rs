@@ -65,13 +65,13 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
 
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         let earlier = |first: Encounter, shell: &ActiveShell| {
-            let until = first.time.min(flight.until());
+            let until = first.time().min(flight.until());
             let found =
                 flight.since(shell.placed, |flight| shell.geometry.first_contact(flight, until, false));
             first.earlier(found.with(shell.id))
         };
         Some(self.shells.iter().fold(Encounter::none_before(f64::INFINITY), earlier))
-            .filter(|first| first.time.is_finite())
+            .filter(|first| first.time().is_finite())
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {

@@ -1,5 +1,6 @@
 //! Boxes that remove the particles whose centres enter them.
 
+use carom_core::internal::*;
 use carom_core::{BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, State};
 use hecs::Entity;
 
@@ -48,7 +49,7 @@ impl<const D: usize> BoundarySystem<D> for Sinks {
             .sinks
             .iter()
             .map(|(id, geometry)| geometry.first_contact(flight, flight.until(), true).with(*id));
-        entries.reduce(Encounter::earlier).filter(|first| first.time.is_finite())
+        entries.reduce(Encounter::earlier).filter(|first| first.time().is_finite())
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {

@@ -2,7 +2,7 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Bounce, BoundaryLoad, Contact, Exchange, Guarding, Hit, Spin, TangentialImpulse, Turning, Vector,
+    Bounce, Contact, Exchange, Guarding, Hit, SolidContact, Spin, TangentialImpulse, Turning, Vector,
 };
 
 use crate::components::Thermal;
@@ -22,6 +22,13 @@ pub(crate) struct Surface<const D: usize> {
     pub turning: Turning,
 }
 
+/// What a hit has done, beside sending the particle off.
+struct Rebound {
+    /// The change of the surface's own velocity along the normal.
+    recoil: f64,
+    guarding: Guarding,
+}
+
 /// The temperature that the boundary gives this particle, if it is thermal and acts on this hit.
 pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
     let Thermal { temperature, accommodation } = *hit.component::<Thermal>()?;
@@ -31,7 +38,6 @@ pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
 impl<const D: usize> Surface<D> {
     /// Deals with a particle at a solid surface, and returns the change of the surface's own velocity along the normal.
     pub fn meet(&self, hit: &mut Hit<'_, D>) -> f64 {
-        hit.contact = Some(Guarding::Needless);
         let particle = hit.particle();
         let mut surface = *self;
         let lever = self.turning.lever(particle.position - self.normal * particle.radius, hit.space());
@@ -40,26 +46,20 @@ impl<const D: usize> Surface<D> {
             let sliding = self.turning.angular_velocity.cross(lever).resized();
             surface.velocity += sliding - self.normal * sliding.dot(self.normal);
         }
-        let recoil = match accommodate(hit) {
-            Some(temperature) => surface.emit(hit, temperature),
+        let Rebound { recoil, guarding } = match accommodate(hit) {
+            Some(temperature) => {
+                Rebound { recoil: surface.emit(hit, temperature), guarding: Guarding::Needless }
+            }
             None => surface.bounce(hit),
         };
-        if hit.parts.bus.is_open::<BoundaryLoad>() {
-            let angular_impulse =
-                lever.cross(hit.report().map_or(Vector::ZERO, |report| report.impulse.resized()));
-            hit.publish(BoundaryLoad {
-                time: hit.time(),
-                boundary: hit.boundary(),
-                angular_impulse,
-                ..BoundaryLoad::default()
-            });
-        }
+        let closing = (surface.velocity - particle.velocity).dot(self.normal);
+        hit.set_contact(SolidContact { guarding, closing, lever });
         recoil
     }
 
-    fn bounce(&self, hit: &mut Hit<'_, D>) -> f64 {
+    fn bounce(&self, hit: &mut Hit<'_, D>) -> Rebound {
         let particle = hit.particle();
-        let guards = hit.parts.guards;
+        let guards = hit.guards();
         let arriving = particle.velocity - self.velocity;
         let closing = -arriving.dot(self.normal);
         let pressed = self.acceleration - hit.space().gravity().dot(self.normal);
@@ -71,8 +71,7 @@ impl<const D: usize> Surface<D> {
             )
         });
         let contact = Contact { bounce, time: hit.local_time(), closing, pressed };
-        let (bounce, guarding) = guards.at_surface(contact, &mut hit.parts.history);
-        hit.contact = Some(guarding);
+        let (bounce, guarding) = guards.at_surface(contact, hit.history());
         let mut sideways = arriving + self.normal * closing;
         let leaving = bounce.normal * closing.abs();
         let hop = guards.lift(leaving, pressed);
@@ -90,15 +89,13 @@ impl<const D: usize> Surface<D> {
             hit.set_spin(Spin(*particle.spin + tangential.twist * particle.lever()));
         }
         if let Some(hop) = hop {
-            hit.contact = Some(Guarding::Applied);
-            return self.send_off(hit, sideways, hop, Exchange::Inelastic);
+            return Rebound {
+                recoil: self.send_off(hit, sideways, hop, Exchange::Inelastic),
+                guarding: Guarding::Applied,
+            };
         }
-        self.send_off(
-            hit,
-            sideways,
-            leaving,
-            if bounce == bounce.elastic() { Exchange::Elastic } else { Exchange::Inelastic },
-        )
+        let exchange = if bounce == bounce.elastic() { Exchange::Elastic } else { Exchange::Inelastic };
+        Rebound { recoil: self.send_off(hit, sideways, leaving, exchange), guarding }
     }
 
     /// Redraws the particle's velocity in the surface's frame, and returns what [`Self::meet`] does.

@@ -7,7 +7,8 @@
 
 use std::collections::BTreeMap;
 
-use carom_core::{BoundaryId, Bus, ParticleId, Scene, Vector};
+use carom_core::internal::*;
+use carom_core::{BoundaryId, Bus, Impact, ParticleId, Scene, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::grains::Row;
@@ -35,12 +36,15 @@ impl Solver {
         }
         let shown = self.grains_after(wait);
         if is_between_steps {
+            self.watch_impacts(bus.is_open::<Impact>());
             memory.kicks = self.take_short_step(wait);
             memory.was_cut_short = true;
             wait = 0.0;
         }
         let (network, energies) = self.survey(&shown, wait, self.pass(0.0).stamp + 1.0);
         scene.set_only(network);
+        self.write_loads(scene, wait);
+        self.publish_impacts(scene, bus);
         self.close_books(scene, wait, energies, bus);
     }
 

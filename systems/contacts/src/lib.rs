@@ -9,6 +9,7 @@
 mod books;
 mod damping;
 mod grains;
+mod impacts;
 mod interruption;
 mod lanes;
 mod law;

@@ -6,7 +6,7 @@ use carom_core::{Rotation, Solid, Space, Vector};
 /// A boundary, and its state at a step.
 pub(crate) struct MovingSolid {
     pub solid: Solid,
-    pub pose: Pose,
+    pub pose: SolidPose,
     /// For a free piston: how far it has come, its velocity half a step ago as for a grain, and its acceleration.
     pub piston: [f64; 3],
     /// Its pose when the neighbours were listed, and how far from its pivot a particle can touch it.
@@ -15,7 +15,7 @@ pub(crate) struct MovingSolid {
 
 /// Where a boundary is, and how it moves.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pose {
+pub(crate) struct SolidPose {
     pub shift: Vector<3>,
     pub rotation: Rotation,
     pub velocity: Vector<3>,
@@ -24,17 +24,17 @@ pub(crate) struct Pose {
 impl MovingSolid {
     pub fn new(solid: Solid) -> Self {
         let piston = [0.0, solid.piston.map_or(0.0, |it| it.speed), 0.0];
-        let pose = Pose { shift: Vector::ZERO, rotation: Rotation::NONE, velocity: Vector::ZERO };
+        let pose = SolidPose { shift: Vector::ZERO, rotation: Rotation::NONE, velocity: Vector::ZERO };
         Self { solid, pose, piston, listed: Default::default() }
     }
 
     /// Its pose at a local time, with the velocity of some `lag` before, and with a piston's own shift and speed.
-    pub fn pose_at(&self, time: f64, lag: f64, [shift, speed]: [f64; 2]) -> Pose {
+    pub fn pose_at(&self, time: f64, lag: f64, [shift, speed]: [f64; 2]) -> SolidPose {
         let Solid { drive, piston, turning, is_displaced_by_turning, .. } = &self.solid;
         let [driven, velocity] =
             drive.as_ref().map_or([Vector::ZERO; 2], |drive| [drive(time)[0], drive(time - lag)[1]]);
         let normal = piston.map_or(Vector::ZERO, |it| it.normal);
-        Pose {
+        SolidPose {
             shift: driven + normal * shift,
             rotation: if *is_displaced_by_turning { turning.after(time) } else { Rotation::NONE },
             velocity: velocity + normal * speed,
@@ -55,7 +55,7 @@ impl MovingSolid {
 
     /// A point in the frame of the shape.
     #[inline(always)]
-    pub fn own_frame(&self, pose: &Pose, point: Vector<3>, space: &Space<3>) -> Vector<3> {
+    pub fn own_frame(&self, pose: &SolidPose, point: Vector<3>, space: &Space<3>) -> Vector<3> {
         if self.solid.is_displaced_by_turning {
             self.solid.turning.undo(pose.rotation, point, space)
         } else {

@@ -191,6 +191,9 @@ impl Solver {
         let mut solver = Self::new(scene, rules, (grains, laws, solids), level);
         (solver.step, solver.taken, solver.length, solver.books, solver.sunk, solver.deepest) =
             (step, taken, length, books, sunk, deepest);
+        if !solver.books.has_loads() {
+            solver.books.open_loads(scene, &solver.solids);
+        }
         let forces = solver.parts.iter_mut().flat_map(|part| &mut part.forces[..part.rows.len()]);
         let mut rows = solver.grains.hot.iter_mut().zip(forces);
         records::<16>(&saved.rows, |record| {

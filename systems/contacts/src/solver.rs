@@ -4,14 +4,15 @@ use std::ops::RangeInclusive;
 
 use carom_core::internal::*;
 use carom_core::{
-    Balance, Body, BoundaryId, BoundaryLoad, Bus, Columns, ContactRules, Error, Network, NetworkSample,
-    ParticleId, Result, RoomChange, Scene, Solid, Space, Spin, check, threads,
+    Balance, Body, BoundaryId, Bus, Columns, ContactRules, Error, Network, NetworkSample, ParticleId, Result,
+    RoomChange, Scene, Solid, Space, Spin, check, threads,
 };
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use crate::books::Books;
 use crate::grains::{Grain, Grains, Row, spatial_order};
+use crate::impacts::Impacts;
 use crate::law::Pass;
 use crate::materials::Laws;
 use crate::motion::MovingSolid;
@@ -36,7 +37,8 @@ pub struct Solver {
     pub(crate) solids: Vec<MovingSolid>,
     pub(crate) books: Books,
     pub(crate) laws: Laws,
-    space: Space<3>,
+    pub(crate) space: Space<3>,
+    pub(crate) impacts: Option<Impacts>,
     pub(crate) step: f64,
     /// The length of the last step, if an edit has cut it short.
     pub(crate) short_step: Option<f64>,
@@ -86,6 +88,7 @@ impl Solver {
         let (network, energies) = solver.survey(&solver.grains.hot, 0.0, solver.pass(0.0).stamp);
         scene.set_only(network);
         solver.books = Books::new(energies);
+        solver.books.open_loads(scene, &solver.solids);
         let mut pass = solver.pass(0.0);
         if std::mem::take(&mut memory.was_cut_short) {
             // The dashpots must not allow for a lag that these velocities lack, if that can come more often than a step.
@@ -131,6 +134,7 @@ impl Solver {
             books: Books::default(),
             laws,
             space: scene.space.resized(),
+            impacts: None,
             step: 0.0,
             short_step: None,
             taken: 0,
@@ -232,6 +236,7 @@ impl Solver {
             self.list_neighbours();
         }
         self.find_forces(Pass { step, ..self.pass(0.0) });
+        self.find_impacts();
     }
 
     /// How far the velocities are behind the positions.
@@ -362,11 +367,17 @@ impl Solver {
                 columns.grains[row].spin = Spin(grain.rim.vector() * grain.rim.last());
             }
         });
+        self.write_loads(scene, wait);
         if let Some(bus) = bus {
             self.close_books(scene, wait, energies, bus);
         }
         let pistons = self.solids.iter().filter(|it| it.solid.piston.is_some());
         pistons.map(|it| (it.solid.id, it.piston_after(wait, self.lag()))).collect()
+    }
+
+    /// Brings the boundaries' loads up to some time after the last step.
+    pub(crate) fn write_loads<const D: usize>(&self, scene: &Scene<D>, wait: f64) {
+        self.books.write_loads(scene, wait - 0.5 * self.next_step(), &self.solids);
     }
 
     /// Publishes what the boundaries have given and the contacts have taken, up to some time after the last step.
@@ -380,9 +391,12 @@ impl Solver {
         let time = scene.clock.now().reading();
         let ahead = wait - 0.5 * self.next_step();
         let (loads, dissipated) = self.books.close((scene.clock.local(), ahead), energies, &self.solids);
-        loads.iter().for_each(|&load| bus.publish(|| BoundaryLoad { time, ..load }));
+        for mut load in loads.iter().copied() {
+            load.time = time;
+            bus.publish(|| load);
+        }
         let work = loads.iter().map(|load| load.work).sum();
-        bus.publish(|| Balance::<D> { time, work, dissipated, ..Balance::default() });
+        bus.publish(|| Balance::<D>::at(time).with_work(work).with_dissipated(dissipated));
         bus.publish(|| NetworkSample);
         // The entropy of a gas does not describe grains in contact.
         bus.publish(|| RoomChange::Uncounted);

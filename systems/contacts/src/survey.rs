@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::grains::Grain;
 use crate::law::Batch;
-use crate::motion::{MovingSolid, Pose};
+use crate::motion::{MovingSolid, SolidPose};
 use crate::pairs::Context;
 use crate::part::Part;
 
@@ -36,7 +36,7 @@ pub(crate) struct View<'a> {
     pub context: Context<'a>,
     pub ids: &'a [ParticleId],
     pub solids: &'a [MovingSolid],
-    pub poses: Vec<Pose>,
+    pub poses: Vec<SolidPose>,
     /// Between steps the lists may lack a contact that has only just closed, so none of those counts.
     pub is_at_step: bool,
 }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::grains::{Forces, Row};
 use crate::law::{BATCH, Batch};
-use crate::motion::{MovingSolid, Pose};
+use crate::motion::{MovingSolid, SolidPose};
 use crate::pairs::Context;
 
 /// Loads are summed in chunks of this many rows, which no two threads share, and then chunk by chunk.
@@ -14,7 +14,7 @@ pub(crate) const CHUNK: usize = 64;
 
 /// What contacts with a boundary give the particles in a unit of time: the force, its torque about the pivot, the
 /// sum of the single forces' lengths, and the particles' gain of kinetic energy. The last place is for the work.
-pub(crate) type Load = Vector<9>;
+pub(crate) type LoadRate = Vector<9>;
 
 /// A particle that is near a boundary.
 #[derive(Clone, Debug, Default)]
@@ -53,7 +53,7 @@ impl WallPair {
         &mut self,
         context: &Context<'_>,
         solid: &MovingSolid,
-        pose: &Pose,
+        pose: &SolidPose,
         touches: &mut Vec<Touch>,
     ) {
         let place = context.grains[self.row as usize].place;
@@ -97,7 +97,7 @@ impl WallPair {
         &self,
         touches: &[Touch],
         context: &Context<'_>,
-        (solid, pose): (&MovingSolid, &Pose),
+        (solid, pose): (&MovingSolid, &SolidPose),
         batch: &mut Batch,
         first: usize,
     ) {
@@ -133,7 +133,7 @@ impl WallPair {
 pub(crate) struct WallList {
     pub pairs: Vec<WallPair>,
     /// Each chunk's load on each boundary, at the last step.
-    pub loads: Vec<(u32, Load)>,
+    pub loads: Vec<(u32, LoadRate)>,
     /// The rows that have entered a sink at that step, and the sinks.
     pub sunk: Vec<[u32; 2]>,
     touches: Vec<Touch>,

@@ -23,6 +23,8 @@ pub use components::body::Body;
 pub use components::collider::{Collider, Moment};
 pub use components::columns::{Columns, EventCount, Grain, Images, Mass};
 pub use components::contact_history::ContactHistory;
+pub use components::load::Load;
+pub use components::optional::{Column, ColumnKind};
 pub use components::particle::{Particle, ParticleId, ball_volume};
 pub use components::particle_index::ParticleIndex;
 pub use components::prefetch::{CACHED, prefetch, prefetch_at};
@@ -45,10 +47,10 @@ pub use messages::bus::{Bus, Message};
 pub use messages::channel::Channel;
 pub use messages::frame::{Dot, DotProperty, Frame, Outline};
 pub use messages::observation::{
-    Balance, BoundaryHit, BoundaryLoad, Collision, Departure, EnergyJump, LoggedEvent, ParticleChange,
-    Partner, RoomChange,
+    BoundaryHit, Collision, Departure, EnergyJump, LoggedEvent, ParticleChange, Partner, RoomChange,
 };
 pub use messages::prediction::{Cause, Deflected, Due, Event, Prediction};
+pub use messages::transfer::{Balance, BoundaryLoad, Impact};
 pub use pairs::bond::{Bond, check_bond_limits, check_within_half};
 pub use pairs::potential::{Distance, Potential};
 pub use pairs::state::{Capture, Conflict, Pairs};
@@ -56,9 +58,10 @@ pub use pairs::table::{Edges, PairTable, Step};
 pub use plugins::boundary::{BoundaryId, BoundaryIndex, BoundarySystem, Edit, Installed, Name, Stream};
 pub use plugins::domain::Domain;
 pub use plugins::flight::{Encounter, EncounterKind, Flight};
-pub use plugins::hit::{Exchange, Hit, HitParts, Recall};
+pub use plugins::hit::{Exchange, Hit, HitParts, Recall, SolidContact};
 pub use plugins::interaction::{InstalledInteraction, Interaction, Reaction, ReactionParts};
 pub use plugins::measurement::Measurement;
+pub use plugins::need::Need;
 pub use plugins::scheduler::Scheduler;
 pub use plugins::until::{Progress, Stop, Until};
 pub use saving::Saved;
@@ -72,8 +75,7 @@ pub use warnings::{collect_warnings, warn, without_warnings};
 /// Methods that the systems need on types that `carom` re-exports. As traits, they stay out of its interface.
 pub mod internal {
     pub use crate::collisions::rules::CollisionRulesExt;
-    pub use crate::components::particle::ParticleExt;
-    pub use crate::components::particle::ParticleIdExt;
+    pub use crate::components::particle::{ParticleExt, ParticleIdExt};
     pub use crate::components::sizes::SizesExt;
     pub use crate::components::state::StateExt;
     pub use crate::contacts::network::ContactForceExt;
@@ -81,18 +83,16 @@ pub mod internal {
     pub use crate::error::ErrorExt;
     pub use crate::math::vector::VectorExt;
     pub use crate::messages::bus::BusExt;
-    pub use crate::messages::frame::FrameExt;
-    pub use crate::messages::observation::CollisionExt;
-    pub use crate::messages::observation::DepartureExt;
-    pub use crate::messages::observation::LoggedEventExt;
-    pub use crate::messages::observation::ParticleChangeExt;
+    pub use crate::messages::frame::{DotPropertyExt, FrameExt};
+    pub use crate::messages::observation::{CollisionExt, DepartureExt, LoggedEventExt, ParticleChangeExt};
     pub use crate::messages::prediction::PredictionExt;
+    pub use crate::messages::transfer::{BalanceExt, BoundaryLoadExt, ImpactExt};
     pub use crate::pairs::potential::PotentialExt;
-    pub use crate::plugins::flight::FlightExt;
+    pub use crate::plugins::flight::{EncounterExt, FlightExt};
     pub use crate::plugins::hit::HitExt;
     pub use crate::plugins::interaction::ReactionExt;
-    pub use crate::plugins::until::ProgressExt;
-    pub use crate::plugins::until::UntilExt;
+    pub use crate::plugins::need::NeedExt;
+    pub use crate::plugins::until::{ProgressExt, UntilExt};
     pub use crate::saving::SavedExt;
     pub use crate::space::SpaceExt;
 }

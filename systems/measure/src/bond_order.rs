@@ -1,7 +1,7 @@
 //! The order of the directions to each particle's neighbours.
 
 use carom_core::internal::*;
-use carom_core::{Measurement, Result, Saved, Space, State, Vector};
+use carom_core::{Measurement, Result, Space, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Balls;
@@ -199,10 +199,6 @@ fn sixfold(offset: Vector<2>) -> Vector<2> {
 }
 
 impl<const D: usize> Measurement<D> for BondOrder<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.bond_order", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         let Some((range, bins)) = self.correlation else { return Ok(()) };
         check_bins(bins)?;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_core::internal::*;
-use carom_core::{Measurement, Particle, Result, Saved, State, Vector};
+use carom_core::{Measurement, Particle, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::time_series::{Mean, TimeSeries};
@@ -62,10 +62,6 @@ fn size_of(sums: &Sums) -> ChainSize {
 }
 
 impl<const D: usize> Measurement<D> for ChainSizes {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.chains", Saved::of(self)))
-    }
-
     fn interval(&self) -> Option<f64> {
         Some(self.every)
     }
@@ -107,13 +103,7 @@ fn molecule<const D: usize>(
     while let Some(row) = open.pop() {
         let particle = rows.particle(row);
         partners.clear();
-        partners.extend(
-            pairs
-                .of(row)
-                .iter()
-                .filter(|capture| pairs.is_bond(capture.step))
-                .map(|capture| capture.partner as usize),
-        );
+        partners.extend(pairs.bonded_to(row));
         // The order of the captures is not kept by a checkpoint, and would show in the rounding.
         partners.sort_unstable();
         for &other in &partners {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State, check, check_within_half};
+use carom_core::{Error, Measurement, Result, State, check, check_within_half};
 use serde::{Deserialize, Serialize};
 
 use crate::Balls;
@@ -78,10 +78,6 @@ impl Clusters {
 }
 
 impl<const D: usize> Measurement<D> for Clusters {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.clusters", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         match self.distance {
             Some(distance) => check::positive("distance", distance).and(check_within_half(

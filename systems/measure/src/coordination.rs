@@ -1,7 +1,7 @@
 //! The network of lasting contacts, in numbers.
 
 use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State, Touched};
+use carom_core::{Measurement, Need, State, Touched};
 use serde::{Deserialize, Serialize};
 
 use crate::backbone::backbone;
@@ -50,13 +50,8 @@ impl Coordination {
 }
 
 impl<const D: usize> Measurement<D> for Coordination {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.contacts", Saved::of(self)))
-    }
-
-    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        let missing = || Error::invalid("kind", "is \"contacts\", which needs a [contacts] table");
-        state.scene().contact_rules.map(drop).ok_or_else(missing)
+    fn needs(&self) -> &[Need] {
+        &[Need::Contacts]
     }
 
     fn interval(&self) -> Option<f64> {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State, Vector, check, memory};
+use carom_core::{Error, Measurement, Need, Result, State, Vector, check, memory};
 use serde::{Deserialize, Serialize};
 
 use crate::marks::Marks;
@@ -73,13 +73,11 @@ impl<const D: usize> Correlations<D> {
     }
 
     /// The same at 2π over the mean diameter of the first particles that it sees.
-    #[doc(hidden)]
     pub fn at_usual_wavenumber(every: f64) -> Self {
         Self { every, awaits_wavenumber: true, ..Self::default() }
     }
 
     /// Those of the self-scattering function.
-    #[doc(hidden)]
     pub fn wavenumbers(&self) -> &[f64] {
         &self.wavenumbers
     }
@@ -195,14 +193,11 @@ fn compare<const D: usize>(
 }
 
 impl<const D: usize> Measurement<D> for Correlations<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.correlations", Saved::of(self)))
+    fn needs(&self) -> &[Need] {
+        &[Need::NoShear]
     }
 
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        if state.space().is_sheared() {
-            return Err(Error::invalid("kind", "is correlations, which are not measured in a sheared box"));
-        }
         if self.wavenumbers.len() > 64 {
             return Err(Error::invalid("wavenumbers", "must be 64 or fewer"));
         }

@@ -1,7 +1,7 @@
 //! Mean squared displacement and self-diffusion.
 
 use carom_core::internal::*;
-use carom_core::{Balance, Bus, Error, Measurement, Result, Saved, State, Vector};
+use carom_core::{Balance, Bus, Error, Measurement, Need, Result, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::Estimate;
@@ -127,18 +127,15 @@ impl<const D: usize> Diffusion<D> {
 }
 
 impl<const D: usize> Measurement<D> for Diffusion<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.diffusion", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
     }
 
+    fn needs(&self) -> &[Need] {
+        &[Need::NoShear]
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        if state.space().is_sheared() {
-            return Err(Error::invalid("kind", "is diffusion, which is not measured in a sheared box"));
-        }
         self.restart(state);
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Balance, Bus, Error, Measurement, ParticleChange, Result, RoomChange, Saved, State, Vector, ball_volume,
-    check, warn,
+    Balance, Bus, Error, Measurement, ParticleChange, Result, RoomChange, State, Vector, ball_volume, check,
+    warn,
 };
 use serde::{Deserialize, Serialize};
 
@@ -267,10 +267,6 @@ fn lift<const D: usize>(state: &State<'_, D>, bulk: &Bulk<D>) -> f64 {
 }
 
 impl<const D: usize> Measurement<D> for Entropy<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.entropy", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
         bus.subscribe::<RoomChange>();

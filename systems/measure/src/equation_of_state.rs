@@ -88,7 +88,7 @@ pub fn fluid_fraction<const D: usize>(state: &State<'_, D>) -> Option<f64> {
     let radius = |row: usize| rows.particle(row).radius;
     let volume = state
         .volume()
-        .filter(|_| state.pairs().is_none() && !state.space().is_soft())
+        .filter(|_| state.is_hard())
         .filter(|_| rows.count() >= 32 && (1..rows.count()).all(|row| radius(row) == radius(0)))?;
     Some(rows.count() as f64 * ball_volume::<D>(radius(0)) / volume)
 }

@@ -4,8 +4,7 @@ use std::borrow::Cow;
 
 use carom_core::internal::*;
 use carom_core::{
-    Bus, Error, LoggedEvent, Measurement, Particle, ParticleChange, ParticleId, Result, Saved, Space, State,
-    check,
+    Bus, Error, LoggedEvent, Measurement, Particle, ParticleChange, ParticleId, Result, Space, State, check,
 };
 use serde::{Deserialize, Serialize};
 
@@ -173,10 +172,6 @@ impl<'a, const D: usize> Replay<'a, D> {
 }
 
 impl<const D: usize> Measurement<D> for EventLog<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.events", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<LoggedEvent<D>>();
         bus.subscribe::<ParticleChange<D>>();

@@ -1,7 +1,7 @@
 //! The flow through a plane.
 
 use carom_core::internal::*;
-use carom_core::{Bus, Error, Measurement, Particle, ParticleChange, Result, Saved, State, Vector, check};
+use carom_core::{Bus, Error, Measurement, Particle, ParticleChange, Result, State, Vector, check};
 use serde::{Deserialize, Serialize};
 
 use crate::history::History;
@@ -94,10 +94,6 @@ impl<const D: usize> Flow<D> {
 }
 
 impl<const D: usize> Measurement<D> for Flow<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.flow", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check::vector("point", self.point).and(check::direction("normal", self.normal))?;
         let space = state.space();

@@ -1,7 +1,7 @@
 //! The heat capacity, from the fluctuations of the potential energy.
 
 use carom_core::internal::*;
-use carom_core::{Balance, Bus, Error, Measurement, Result, Saved, State, Vector};
+use carom_core::{Balance, Bus, Error, Measurement, Result, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::bulk::Bulk;
@@ -61,7 +61,6 @@ impl<const D: usize> Fluctuations<D> {
     }
 
     /// Whether it has ended early, as the particles' number or energy, or gravity, was changed.
-    #[doc(hidden)]
     pub fn has_ended(&self) -> bool {
         self.has_ended
     }
@@ -89,7 +88,7 @@ impl<const D: usize> Fluctuations<D> {
         self.added += stored + warming;
         let is_other_state = now.first.count != self.bulk.first.count
             || state.space().has_gravity()
-            || (!is_hard(state) && self.added.abs() > 0.1 * noise);
+            || (!state.is_hard() && self.added.abs() > 0.1 * noise);
         if is_other_state {
             self.has_ended = true;
             return;
@@ -103,15 +102,7 @@ impl<const D: usize> Fluctuations<D> {
     }
 }
 
-fn is_hard<const D: usize>(state: &State<'_, D>) -> bool {
-    state.pairs().is_none() && !state.space().is_soft()
-}
-
 impl<const D: usize> Measurement<D> for Fluctuations<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.heat_capacity", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Balance<D>>();
     }
@@ -151,7 +142,7 @@ impl<const D: usize> Measurement<D> for Fluctuations<D> {
 
     fn pause(&mut self, state: &State<'_, D>) {
         let is_running = !self.has_ended && state.count() > 0;
-        self.has_run_hard |= is_running && is_hard(state) && state.time() > self.last_change;
+        self.has_run_hard |= is_running && state.is_hard() && state.time() > self.last_change;
     }
 
     fn observe(&mut self, bus: &Bus<D>, _: &State<'_, D>) {

@@ -1,6 +1,6 @@
 //! Histograms as a time series.
 
-use carom_core::{Error, Measurement, Result, Saved, State};
+use carom_core::{Error, Measurement, Result, State};
 use serde::{Deserialize, Serialize};
 
 use crate::{Histogram, Quantity, Selection};
@@ -56,7 +56,6 @@ impl<const D: usize> HistogramSeries<D> {
     }
 
     /// The most entries that it will have, which is an even number.
-    #[doc(hidden)]
     pub fn most_entries(&self) -> usize {
         (MOST_COUNTS / self.bins.max(1)).clamp(2, KEPT) & !1
     }
@@ -83,10 +82,6 @@ impl<const D: usize> HistogramSeries<D> {
 }
 
 impl<const D: usize> Measurement<D> for HistogramSeries<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.histogram", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         self.selection.validate(state)?;
         match Histogram::of(state, &Selection::All, self.quantity, self.bins, self.range) {

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use carom_core::{
-    BoundaryHit, BoundaryId, BoundaryLoad, Bus, Exchange, Measurement, Result, RoomChange, Saved, State,
-    Vector, check,
+    BoundaryHit, BoundaryId, BoundaryLoad, Bus, Exchange, Measurement, Result, RoomChange, State, Vector,
+    check,
 };
 use serde::{Deserialize, Serialize};
 
@@ -152,10 +152,6 @@ impl<const D: usize> Ledger<D> {
 }
 
 impl<const D: usize> Measurement<D> for Ledger<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.ledger", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<BoundaryHit<D>>();
         bus.subscribe::<BoundaryLoad>();
@@ -190,6 +186,10 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
             let (angular_impulse, particles) = self.extras.entry(load.boundary).or_default();
             *angular_impulse += load.angular_impulse;
             *particles += load.particles;
+            // A hit is booked above, with what only its own message tells.
+            if load.hits > 0 {
+                continue;
+            }
             if load.absolute_impulse != 0.0 || load.dissipated != 0.0 {
                 let scalars = [0.0, 0.0, load.work, 0.0, load.dissipated, load.absolute_impulse];
                 self.book(load.boundary, load.time, scalars, &*load.impulse, state.volume());

@@ -100,8 +100,7 @@ impl<const D: usize> Mixing<D> {
     }
 
     /// Reads one from a checkpoint.
-    #[doc(hidden)]
-    pub fn load(saved: &Saved) -> Result<Self> {
+    pub(crate) fn load(saved: &Saved) -> Result<Self> {
         let mixing: Self = saved.load()?;
         let is_sound = mixing.bins.len() == D && !mixing.bins.contains(&0) && mixing.stride > 0;
         if is_sound { Ok(mixing) } else { Err(Saved::damaged("a measurement of mixing has no cells")) }
@@ -128,13 +127,11 @@ impl<const D: usize> Mixing<D> {
     }
 
     /// Whether only the composition of the cells counts, as it does under gravity.
-    #[doc(hidden)]
     pub fn ignores_density(&self) -> bool {
         self.ignores_density
     }
 
     /// Whether sources or sinks have acted.
-    #[doc(hidden)]
     pub fn was_exchanged(&self) -> bool {
         self.was_exchanged
     }
@@ -203,10 +200,6 @@ impl<const D: usize> Mixing<D> {
 }
 
 impl<const D: usize> Measurement<D> for Mixing<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.mixing", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         state.volume().ok_or_else(|| Error::invalid("box", "is needed to measure mixing"))?;
         check_bins(if self.bins.contains(&0) { 0 } else { self.cell_count() as usize })?;

@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use carom_core::internal::*;
 use carom_core::{
-    Bus, Collision, Error, Measurement, Result, Saved, Space, State, Vector, ball_volume, check, warn,
+    Bus, Collision, Error, Measurement, Result, Space, State, Vector, ball_volume, check, warn,
 };
 use serde::{Deserialize, Serialize};
 
@@ -140,10 +140,6 @@ impl PairCorrelation {
 }
 
 impl<const D: usize> Measurement<D> for PairCorrelation {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.pair_correlation", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check_bins(self.bins)?;
         check_range(self.range, state.space())?;

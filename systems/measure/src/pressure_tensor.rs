@@ -1,7 +1,7 @@
 //! The virial pressure tensor.
 
 use carom_core::internal::*;
-use carom_core::{Bus, Collision, Error, Measurement, Result, Saved, State, Vector, warn};
+use carom_core::{Bus, Collision, Error, Measurement, Result, State, Vector, warn};
 use serde::{Deserialize, Serialize};
 
 use crate::marks::Marks;
@@ -69,10 +69,6 @@ impl<const D: usize> PressureTensor<D> {
 }
 
 impl<const D: usize> Measurement<D> for PressureTensor<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.pressure_tensor", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
     }

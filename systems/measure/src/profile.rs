@@ -124,8 +124,7 @@ impl<const D: usize> Profile<D> {
     }
 
     /// One that was saved while it ran.
-    #[doc(hidden)]
-    pub fn load(saved: &Saved) -> Result<Self> {
+    pub(crate) fn load(saved: &Saved) -> Result<Self> {
         let profile: Self = saved.load()?;
         let is_whole =
             profile.bins.len() == D && profile.cell_count() == profile.sums.len() && !profile.sums.is_empty();
@@ -138,10 +137,6 @@ impl<const D: usize> Profile<D> {
 }
 
 impl<const D: usize> Measurement<D> for Profile<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.profile", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         let cells = self.cell_count();
         check_bins(cells)?;

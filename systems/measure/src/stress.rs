@@ -122,8 +122,7 @@ impl<const D: usize> StressProfile<D> {
     }
 
     /// One that was saved while it ran.
-    #[doc(hidden)]
-    pub fn load(saved: &Saved) -> Result<Self> {
+    pub(crate) fn load(saved: &Saved) -> Result<Self> {
         let profile: Self = saved.load()?;
         let is_whole = profile.bins.len() == D
             && profile.bins.iter().try_fold(1usize, |cells, &bins| cells.checked_mul(bins))
@@ -172,10 +171,6 @@ impl<const D: usize> StressProfile<D> {
 }
 
 impl<const D: usize> Measurement<D> for StressProfile<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.stress", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<LoggedEvent<D>>();
     }

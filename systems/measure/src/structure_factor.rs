@@ -66,7 +66,6 @@ impl StructureFactor {
     }
 
     /// The same up to 16 over the mean diameter of the first particles that it sees.
-    #[doc(hidden)]
     pub fn with_usual_range(every: f64, bins: usize) -> Self {
         Self { every, bins, has_usual_range: true, ..Self::default() }
     }
@@ -194,8 +193,7 @@ impl StructureFactor {
     }
 
     /// One that was saved while it ran.
-    #[doc(hidden)]
-    pub fn load(saved: &Saved) -> Result<Self> {
+    pub(crate) fn load(saved: &Saved) -> Result<Self> {
         let factor: Self = saved.load()?;
         let is_whole = factor.bins > 0
             && factor.bins.checked_mul(2 + pair_index(factor.species.len(), 0)) == Some(factor.sums.len())
@@ -207,10 +205,6 @@ impl StructureFactor {
 }
 
 impl<const D: usize> Measurement<D> for StructureFactor {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.structure_factor", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         check_bins(self.bins)?;
         if !self.has_usual_range {

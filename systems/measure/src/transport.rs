@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use carom_core::internal::*;
 use carom_core::{
-    Balance, Bus, Collision, Error, Measurement, Result, Saved, State, Vector, ball_volume, memory,
+    Balance, Bus, Collision, Dynamics, Measurement, Need, Result, State, Vector, ball_volume, memory,
 };
 use serde::{Deserialize, Serialize};
 
@@ -291,19 +291,16 @@ fn usual_interval<const D: usize>(state: &State<'_, D>, fluid: &Fluid) -> f64 {
 }
 
 impl<const D: usize> Measurement<D> for Transport<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.transport", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
         bus.subscribe::<Balance<D>>();
     }
 
+    fn needs(&self) -> &[Need] {
+        &[Need::Box, Need::NoGravity, Need::NoShear]
+    }
+
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        if state.volume().is_none() || state.space().has_gravity() || state.space().is_sheared() {
-            return Err(Error::invalid("kind", "is transport, which needs a box without gravity or shear"));
-        }
         // Two origins on each of the levels of five decades.
         memory::check((state.count() * (64 + 2 * 17 * 8 * D)) as f64)
             .map_err(|shortage| shortage.blame("kind", "is transport, whose memory of the past"))?;
@@ -362,7 +359,7 @@ impl<const D: usize> Measurement<D> for Transport<D> {
         let drift = totals.momentum / totals.mass;
         self.fluid.drifts |=
             self.samples == 0 && totals.mass * drift.length_squared() > 0.01 * self.fluid.count * temperature;
-        self.fluid.is_soft |= state.space().is_soft();
+        self.fluid.is_soft |= state.dynamics() == Dynamics::Contacts;
         self.temperature.add(1.0, [temperature]);
         self.moments.add(&self.helfand.take(state, drift), 1.0);
         self.samples += 1;

@@ -1,6 +1,6 @@
 //! Velocity diagnostics as a time series.
 
-use carom_core::{Measurement, Result, Saved, State, Vector};
+use carom_core::{Measurement, Result, State, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::distribution::Deviates;
@@ -140,10 +140,6 @@ fn mean<const D: usize>(sums: Vector<17>) -> VelocitySample<D> {
 }
 
 impl<const D: usize> Measurement<D> for VelocitySeries<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.velocities", Saved::of(self)))
-    }
-
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
         self.selection.validate(state)
     }

@@ -2,8 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Balance, Bounce, Collision, Columns, Contact, Departure, Growth, LoggedEvent, Partner, TangentialImpulse,
-    Vector,
+    Balance, Bounce, Collision, Columns, Contact, Departure, Growth, Impact, LoggedEvent, Partner,
+    TangentialImpulse, Touched, Vector,
 };
 
 use crate::Resolver;
@@ -11,7 +11,7 @@ use crate::pair::{collide, contact_image, contact_offset};
 
 /// Two particles at their event.
 #[derive(Clone, Copy)]
-pub(crate) struct Impact<const D: usize> {
+pub(crate) struct Meeting<const D: usize> {
     /// Lower id first.
     pub rows: [usize; 2],
     /// The local time.
@@ -29,7 +29,7 @@ impl<const D: usize> Resolver<'_, D> {
     pub(crate) fn collide_grains(&mut self, rows: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
         let rows = self.bring_together(rows, time, columns);
         let (offset, surface) = self.geometry(rows, time, columns);
-        self.bounce_apart(Impact { rows, time, offset, surface, arm: 1.0 }, self.bounce, columns);
+        self.bounce_apart(Meeting { rows, time, offset, surface, arm: 1.0 }, self.bounce, columns);
     }
 
     /// Moves two rows on to their event. They come back in the order of their ids, so that the bits do not show which
@@ -53,13 +53,13 @@ impl<const D: usize> Resolver<'_, D> {
 
     /// Carries out the collision of two cores.
     #[inline(always)]
-    pub(crate) fn bounce_apart(&mut self, touch: Impact<D>, bounce: Bounce, columns: &mut Columns<'_, D>) {
-        let Impact { rows: rows @ [a, b], time, offset, surface, .. } = touch;
+    pub(crate) fn bounce_apart(&mut self, meeting: Meeting<D>, bounce: Bounce, columns: &mut Columns<'_, D>) {
+        let Meeting { rows: rows @ [a, b], time, offset, surface, .. } = meeting;
         let distance = offset.length();
         let masses = rows.map(|row| columns.masses[row].0);
         let closing =
             offset.dot(columns.bodies[b].velocity + surface - columns.bodies[a].velocity) / distance;
-        let bounce = self.guard(touch, bounce, closing, columns);
+        let bounce = self.guard(meeting, bounce, closing, columns);
         let surface =
             surface + self.margin_at_sliding_edge(rows, offset, surface, bounce.normal * closing, columns);
         let reduced_mass = masses[0] * masses[1] / (masses[0] + masses[1]);
@@ -67,7 +67,7 @@ impl<const D: usize> Resolver<'_, D> {
             Default::default()
         } else {
             let push = (1.0 + bounce.normal) * reduced_mass * closing.max(0.0);
-            tangential(Impact { surface, ..touch }, offset * -distance.recip(), bounce, push, columns)
+            tangential(Meeting { surface, ..meeting }, offset * -distance.recip(), bounce, push, columns)
         };
         let bodies = &mut *columns.bodies;
         let (after, push) =
@@ -79,15 +79,17 @@ impl<const D: usize> Resolver<'_, D> {
         if bounce != Bounce::PLAIN {
             let dissipated = tangential.dissipated
                 + 0.5 * reduced_mass * (1.0 - bounce.normal.powi(2)) * closing * closing;
-            self.bus.publish(|| Balance::<D> { time, dissipated, spun, ..Balance::default() });
+            self.bus.publish(|| Balance::<D>::at(time).with_dissipated(dissipated).with_spun(spun));
         }
         if self.space.growth().is_some() {
-            self.bus.publish(|| Balance::<D> { time, work: impulse.dot(surface), ..Balance::default() });
+            self.bus.publish(|| Balance::<D>::at(time).with_work(impulse.dot(surface)));
         }
         if closing.abs() * bounce.normal.max(1.0) <= self.noise {
             return self.counts.unseen += 1;
         }
         self.publish(rows, time, offset, impulse, columns);
+        let id = |row: usize| columns.event_counts[row].id;
+        self.bus.publish(|| Impact::new(time, id(a), Touched::Particle(id(b)), closing));
     }
 
     /// Counts a collision, and tells of it. `time` is what the clock reads.
@@ -147,7 +149,7 @@ impl<const D: usize> Resolver<'_, D> {
     #[inline(always)]
     fn guard(
         &mut self,
-        Impact { rows, time, offset, .. }: Impact<D>,
+        Meeting { rows, time, offset, .. }: Meeting<D>,
         bounce: Bounce,
         closing: f64,
         columns: &mut Columns<'_, D>,
@@ -167,7 +169,7 @@ impl<const D: usize> Resolver<'_, D> {
 /// Carries out the tangential part of a collision, and returns it with the energy that went into spin.
 #[inline(always)]
 fn tangential<const D: usize>(
-    Impact { rows, surface, arm, .. }: Impact<D>,
+    Meeting { rows, surface, arm, .. }: Meeting<D>,
     normal: Vector<D>,
     bounce: Bounce,
     push: f64,
@@ -175,14 +177,14 @@ fn tangential<const D: usize>(
 ) -> (TangentialImpulse<D>, f64) {
     let [a, b] = rows.map(|row| columns.read_as_stored(row));
     let levers = [a.lever() * arm, b.lever() * arm];
-    let lightness = [a.mass.recip(), b.mass.recip()];
+    let inverse_masses = [a.mass.recip(), b.mass.recip()];
     let [a, b] = [a.radius(a.radius * arm), b.radius(b.radius * arm)];
-    let mobility = (lightness[0] + a.radius * levers[0]) + (lightness[1] + b.radius * levers[1]);
+    let mobility = (inverse_masses[0] + a.radius * levers[0]) + (inverse_masses[1] + b.radius * levers[1]);
     let rims = *a.spin * a.radius + *b.spin * b.radius;
     let tangential =
         TangentialImpulse::new(normal, a.velocity - b.velocity - surface, rims, mobility, bounce, push);
-    columns.bodies[rows[0]].velocity += tangential.impulse * lightness[0];
-    columns.bodies[rows[1]].velocity -= tangential.impulse * lightness[1];
+    columns.bodies[rows[0]].velocity += tangential.impulse * inverse_masses[0];
+    columns.bodies[rows[1]].velocity -= tangential.impulse * inverse_masses[1];
     columns.grains[rows[0]].spin.0 += tangential.twist * levers[0];
     columns.grains[rows[1]].spin.0 += tangential.twist * levers[1];
     let spun =

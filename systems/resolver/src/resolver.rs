@@ -64,7 +64,7 @@ pub struct ResolverState {
 /// What holds through a batch.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
-    /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and not logged.
+    /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and send only a `Collision`.
     pub is_plain: bool,
     /// Speeds below this are what rounding leaves behind, as in a row of touching balls after a blow.
     pub noise: f64,

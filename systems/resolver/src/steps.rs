@@ -4,7 +4,7 @@ use carom_core::internal::*;
 use carom_core::{Balance, Bounce, Columns, Reaction, ReactionParts, Step, Vector};
 
 use crate::Resolver;
-use crate::grains::Impact;
+use crate::grains::Meeting;
 use crate::pair::are_parting;
 
 /// A pair leaves an edge at least at this angle. One that slid along the inside would take for ever to get anywhere.
@@ -29,22 +29,19 @@ impl<const D: usize> Resolver<'_, D> {
             true => self.space.after(time).image(apart, Vector::ZERO),
             false => (self.space.nearest_unsheared(apart), Vector::ZERO),
         };
-        let touch = Impact { rows, time, offset, surface, arm: 1.0 };
-        let Some(edge) = Edge::of(touch, columns) else { return };
+        let meeting = Meeting { rows, time, offset, surface, arm: 1.0 };
+        let Some(edge) = Edge::of(meeting, columns) else { return };
         match edge.step.potential.filter(|_| edge.is_core) {
-            Some(potential) => self.meet_core(touch, potential, columns),
-            None => self.cross_or_reflect(touch, edge, columns),
+            Some(potential) => self.meet_core(meeting, potential, columns),
+            None => self.cross_or_reflect(meeting, edge, columns),
         }
     }
 
     /// The pair goes on to the next step if it has the energy, and is reflected if not. A bond always reflects it.
     #[inline(always)]
-    fn cross_or_reflect(&mut self, touch: Impact<D>, edge: Edge, columns: &mut Columns<'_, D>) {
-        let (Impact { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
-            (touch, columns.pairs.as_deref_mut())
-        else {
-            return;
-        };
+    fn cross_or_reflect(&mut self, meeting: Meeting<D>, edge: Edge, columns: &mut Columns<'_, D>) {
+        let Meeting { rows: rows @ [a, b], offset, surface, .. } = meeting;
+        let Some(pairs) = columns.pairs.as_deref_mut() else { return };
         let masses = [columns.masses[a].0, columns.masses[b].0];
         let bodies = &mut *columns.bodies;
         let before = [bodies[a].velocity, bodies[b].velocity + surface];
@@ -62,7 +59,7 @@ impl<const D: usize> Resolver<'_, D> {
         let (after, impulse) = send_off(away, leaving, before, masses, surface);
         [bodies[a].velocity, bodies[b].velocity] = after;
 
-        let time = self.clock.reading_at(touch.time);
+        let time = self.clock.reading_at(meeting.time);
         if crosses {
             if edge.step.level > 0 {
                 pairs.release(a, b);
@@ -70,33 +67,30 @@ impl<const D: usize> Resolver<'_, D> {
             if edge.step.level > 1 || edge.is_inner {
                 pairs.capture(a, b, next);
             }
-            self.bus.publish(|| Balance::<D> { time, stored: rise, ..Balance::default() });
+            self.bus.publish(|| Balance::<D>::at(time).with_stored(rise));
         }
         self.publish(rows, time, offset, impulse, columns);
     }
 
     /// `place` is that of the pair's potential in the table.
     #[inline(always)]
-    fn meet_core(&mut self, touch: Impact<D>, place: u32, columns: &mut Columns<'_, D>) {
-        let (Impact { rows: rows @ [a, b], offset, surface, .. }, Some(pairs)) =
-            (touch, columns.pairs.as_deref())
-        else {
-            return;
-        };
+    fn meet_core(&mut self, meeting: Meeting<D>, place: u32, columns: &mut Columns<'_, D>) {
+        let Meeting { rows: rows @ [a, b], offset, surface, .. } = meeting;
+        let Some(pairs) = columns.pairs.as_deref() else { return };
         let potential = pairs.table.potential(place);
         let contact = columns.bodies[a].radius + columns.bodies[b].radius;
         let bounce = potential.bounce(self.rules);
         let is_rough = bounce.tangential != Bounce::PLAIN.tangential && contact > 0.0;
         let arm = if is_rough { potential.core_distance().at(contact) / contact } else { 1.0 };
         let closing = offset.dot(columns.bodies[a].velocity - columns.bodies[b].velocity - surface);
-        self.bounce_apart(Impact { arm, ..touch }, bounce, columns);
+        self.bounce_apart(Meeting { arm, ..meeting }, bounce, columns);
 
         let Some(interaction) = place.checked_sub(1).and_then(|n| self.interactions.get_mut(n as usize))
         else {
             return;
         };
         let masses = [columns.masses[a].0, columns.masses[b].0];
-        let time = self.clock.reading_at(touch.time);
+        let time = self.clock.reading_at(meeting.time);
         let mut released = 0.0;
         let changes_species = interaction.system.changes_species();
         interaction.system.react(&mut Reaction::new(ReactionParts {
@@ -113,12 +107,7 @@ impl<const D: usize> Resolver<'_, D> {
             released: &mut released,
         }));
         if released != 0.0 {
-            self.bus.publish(|| Balance::<D> {
-                time,
-                dissipated: released,
-                stored: -released,
-                ..Balance::default()
-            });
+            self.bus.publish(|| Balance::<D>::at(time).with_dissipated(released).with_stored(-released));
         }
     }
 }
@@ -127,7 +116,7 @@ impl Edge {
     /// It goes by the distance, since the direction of a graze is lost in rounding.
     #[inline(always)]
     fn of<const D: usize>(
-        Impact { rows: [a, b], offset, .. }: Impact<D>,
+        Meeting { rows: [a, b], offset, .. }: Meeting<D>,
         columns: &Columns<'_, D>,
     ) -> Option<Self> {
         let pairs = columns.pairs.as_deref()?;
@@ -155,7 +144,7 @@ fn send_off<const D: usize>(
     surface: Vector<D>,
 ) -> ([Vector<D>; 2], Vector<D>) {
     let velocity = before[0] - before[1];
-    let lightness = (masses[0] + masses[1]).recip();
+    let inverse_mass = (masses[0] + masses[1]).recip();
     let mut change = away * (leaving - away.dot(velocity));
     if leaving * leaving < LEAST_ANGLE * LEAST_ANGLE * velocity.length_squared() {
         std::hint::cold_path();
@@ -170,15 +159,15 @@ fn send_off<const D: usize>(
     let mut nudge = f64::MIN_POSITIVE;
     loop {
         let after = [
-            before[0] + change * (masses[1] * lightness),
-            before[1] - change * (masses[0] * lightness) - surface,
+            before[0] + change * (masses[1] * inverse_mass),
+            before[1] - change * (masses[0] * inverse_mass) - surface,
         ];
         let relative = after[0] - after[1] - surface;
         // A relative velocity can be too small to survive the rounding of the velocities, and the event would repeat.
         let is_clear =
             away.dot(relative) >= 0.5 * LEAST_ANGLE * relative.max_abs() && are_parting(away, relative);
         if is_clear || !nudge.is_finite() {
-            return (after, change * (masses[0] * masses[1] * lightness));
+            return (after, change * (masses[0] * masses[1] * inverse_mass));
         }
         std::hint::cold_path();
         nudge = (2.0 * nudge).max(f64::EPSILON * (before[0].max_abs() + before[1].max_abs()));

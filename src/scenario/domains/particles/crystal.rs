@@ -16,7 +16,7 @@ const FEWEST: usize = 32;
 /// Warns if hard particles that could be taken for a fluid are a crystal.
 pub(super) fn warn_of_crystal<const D: usize>(simulation: &Simulation<D>) {
     let state = simulation.state();
-    let is_thermal = !state.space().is_soft() && !state.space().has_gravity() && !is_granular(state.scene());
+    let is_thermal = !state.space().has_gravity() && !is_granular(state.scene());
     let is_dense = simulation.totals().packing_fraction.is_some_and(|share| share >= MELTS_AT_ONCE[D - 2]);
     if !is_thermal || !is_dense || state.count() < FEWEST {
         return;

@@ -66,12 +66,15 @@ impl<const D: usize> StageEdits<D> {
 /// Earlier stages can leave a state in which a `part` of a stage cannot be done. That must not end the run.
 pub(super) fn or_left_out<T>(outcome: Result<T>, stage: usize, part: &str) -> Result<Option<T>> {
     match outcome {
-        Err(error) if stage > 0 => {
-            warn(format!("`{part}` is left out: {error}"));
-            Ok(None)
-        }
+        Err(error) if stage > 0 && error.is_bad_input() => Ok(leave_out(&error, part)),
         outcome => outcome.map(Some),
     }
+}
+
+/// Warns that a `part` of a stage is not done.
+pub(super) fn leave_out<T>(error: &Error, part: &str) -> Option<T> {
+    warn(format!("`{part}` is left out: {error}"));
+    None
 }
 
 /// The species that a stage adds, each with its name.

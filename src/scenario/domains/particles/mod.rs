@@ -15,7 +15,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use carom_core::internal::*;
-use carom_core::{Dynamics, Frame, LoggedEvent, Progress, Result, Saved, Stop, Time, warn};
+use carom_core::{ColumnKind, Dynamics, Frame, LoggedEvent, Progress, Result, Saved, Stop, Time, warn};
 use carom_measure::{Averages, BondOrder};
 use serde::{Deserialize, Serialize};
 
@@ -139,6 +139,9 @@ impl<const D: usize> ParticleStages<D> {
         let (mut simulation, mut unused) = build(joined.as_ref().unwrap_or(&self.keys))
             .map_err(|error| model.into_iter().fold(error, |error, model| self.keys.blame(model, error)))?;
         simulation.set_kinds(self.kinds.clone());
+        for (_, column) in self.kinds.columns.entries::<ColumnKind>() {
+            simulation.add_column_of(column)?;
+        }
         self.keys.warn_of_lost_springs(imported.as_ref(), &simulation);
         self.list_species(imported.map(|imported| imported.labels).unwrap_or_default());
         self.memory
@@ -228,7 +231,9 @@ impl<const D: usize> ParticleStages<D> {
         stage: usize,
         simulation: &mut Simulation<D>,
     ) -> Result<StageMeasurements<D>> {
-        StageMeasurements::start(&self.keys.measure, stage, simulation, &self.kinds)
+        let dynamics = self.dynamics.get(stage).copied().unwrap_or(simulation.dynamics());
+        let start = stage::Start { stage, dynamics, has_events: self.dynamics.contains(&Dynamics::Events) };
+        StageMeasurements::start(&self.keys.measure, start, simulation, &self.kinds)
     }
 }
 

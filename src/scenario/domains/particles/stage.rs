@@ -2,13 +2,13 @@
 
 use carom_boundary::Shape;
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Result, Vector, warn, without_warnings};
+use carom_core::{BoundaryId, Dynamics, Error, Result, Vector, warn, without_warnings};
 use carom_measure::{Averages, Entropy, EntropyChange, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use toml::Table;
 
-use super::edits::or_left_out;
+use super::edits::{leave_out, or_left_out};
 use crate::figures::Conditions;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter, in_doubt_among, means_of, report_of_means};
@@ -32,6 +32,19 @@ pub(super) struct StageMeasurements<const D: usize> {
     open_share: Option<f64>,
 }
 
+/// The stage that measurements start for.
+#[derive(Clone, Copy)]
+pub(super) struct Start {
+    pub stage: usize,
+    pub dynamics: Dynamics,
+    /// Whether any stage runs by events.
+    pub has_events: bool,
+}
+
+fn is_about_dynamics(error: &Error) -> bool {
+    matches!(error, Error::Invalid { key, .. } if key == "dynamics")
+}
+
 /// The measurement of one `[[measure]]` table.
 struct Entry<const D: usize> {
     name: String,
@@ -40,10 +53,14 @@ struct Entry<const D: usize> {
 }
 
 impl<const D: usize> Entry<D> {
-    fn start(table: &Table, stage: usize, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
+    fn start(table: &Table, start: Start, simulation: &mut Simulation<D>, kinds: &Kinds) -> Result<Self> {
         let name = measurements::name_of(table);
-        let outcome = measurements::start(table.clone(), simulation, kinds);
-        let reporter = or_left_out(outcome, stage, &format!("stages.{stage}.measurements.{name}"))?;
+        let part = format!("stages.{}.measurements.{name}", start.stage);
+        let reporter = match measurements::start(table.clone(), start.dynamics, simulation, kinds) {
+            // One that needs hard cores may be meant for another stage.
+            Err(error) if start.has_events && is_about_dynamics(&error) => leave_out(&error, &part),
+            outcome => or_left_out(outcome, start.stage, &part)?,
+        };
         Ok(Self { name, reporter })
     }
 
@@ -70,7 +87,7 @@ impl<const D: usize> StageMeasurements<D> {
     /// Only before the first stage, or in it, does a measurement that cannot start end the run.
     pub fn start(
         tables: &[Table],
-        stage: usize,
+        stage: Start,
         simulation: &mut Simulation<D>,
         kinds: &Kinds,
     ) -> Result<Self> {
@@ -143,8 +160,7 @@ impl<const D: usize> StageMeasurements<D> {
         let entropy = entropy.filter(|_| (last_share - first_share).abs() < 0.005 * last_share);
         let with_excess =
             entropy.and_then(|change| change.production_with_excess()).filter(|_| last_share == 1.0);
-        let is_simple_gas =
-            !is_granular(state.scene()) && state.pairs().is_none() && !state.space().is_soft();
+        let is_simple_gas = !is_granular(state.scene()) && state.is_hard();
         let total_entropy_production = entropy
             .filter(|_| is_simple_gas && averages.dissipated() == 0.0)
             .and_then(|change| total_entropy_production(change, with_excess.is_some(), &ledger, simulation));

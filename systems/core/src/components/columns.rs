@@ -50,20 +50,14 @@ impl Grain {
 /// A particle from its components, at some position and velocity.
 #[inline(always)]
 pub(crate) fn assemble<const D: usize>(
-    motion: (Vector<D>, Vector<D>),
+    position: Vector<D>,
+    velocity: Vector<D>,
     radius: f64,
     mass: Mass,
     grain: Option<&Grain>,
 ) -> Particle<D> {
     let Grain { spin, inertia, .. } = *grain.unwrap_or(&Grain::PLAIN);
-    Particle {
-        position: motion.0,
-        velocity: motion.1,
-        radius,
-        mass: mass.0,
-        spin,
-        inertia: (inertia > 0.0).then_some(inertia),
-    }
+    Particle { position, velocity, radius, mass: mass.0, spin, inertia: (inertia > 0.0).then_some(inertia) }
 }
 
 pub(crate) fn archetype<const D: usize>(world: &World) -> Option<&Archetype> {
@@ -170,17 +164,19 @@ impl<const D: usize> Columns<'_, D> {
     #[inline]
     pub fn read(&self, row: usize, space: &Space<D>) -> Particle<D> {
         let body = &self.bodies[row];
-        let motion = (space.position_of(body, body.time), space.velocity_of(body, body.time));
-        let motion =
-            if space.has_gravity() { space.after(body.time).wrap_moving(motion.0, motion.1) } else { motion };
-        assemble(motion, body.radius, self.masses[row], self.grains.get(row))
+        let mut position = space.position_of(body, body.time);
+        let mut velocity = space.velocity_of(body, body.time);
+        if space.has_gravity() {
+            (position, velocity) = space.after(body.time).wrap_moving(position, velocity);
+        }
+        assemble(position, velocity, body.radius, self.masses[row], self.grains.get(row))
     }
 
     /// The same in the frame that falls, which serves where only relative velocities matter.
     #[inline(always)]
     pub fn read_as_stored(&self, row: usize) -> Particle<D> {
         let body = &self.bodies[row];
-        assemble((body.position, body.velocity), body.radius, self.masses[row], self.grains.get(row))
+        assemble(body.position, body.velocity, body.radius, self.masses[row], self.grains.get(row))
     }
 
     /// Spawns exact copies of some rows, in their order, in a world without particles.

@@ -4,6 +4,8 @@ pub mod body;
 pub mod collider;
 pub mod columns;
 pub mod contact_history;
+pub mod load;
+pub mod optional;
 pub mod particle;
 pub mod particle_index;
 pub mod prefetch;

@@ -6,7 +6,11 @@ use std::num::NonZeroU32;
 use hecs::{Archetype, Entity, World};
 
 use super::columns::{archetype, body};
-use crate::{Body, Columns, Error, EventCount, Grain, Images, Mass, Particle, ParticleId, Result, SpeciesId};
+use super::optional::give;
+use crate::{
+    Body, ColumnKind, Columns, Error, EventCount, Grain, Images, Mass, Particle, ParticleId, Result,
+    SpeciesId,
+};
 
 type Components<const D: usize> = (Body<D>, EventCount, Mass, Images<D>, SpeciesId);
 
@@ -19,6 +23,8 @@ pub struct ParticleIndex {
     /// The rows of earlier ids. Most of those have been removed, as in a flow that runs for ever.
     early: BTreeMap<ParticleId, u32>,
     has_grains: bool,
+    /// The other optional columns.
+    columns: Vec<ColumnKind>,
 }
 
 impl ParticleIndex {
@@ -96,12 +102,19 @@ impl ParticleIndex {
             let count = EventCount { id, events: 0 };
             ((body(particle), count, Mass(particle.mass), Images([0; D]), species), Grain::of(particle))
         });
+        let mut entities = Vec::new();
+        let note = |entity| entities.extend((!self.columns.is_empty()).then_some(entity));
+        // Grains are common, and this spares a million of them the move to another archetype.
         if self.has_grains {
-            let joined =
-                |(parts, grain): (Components<D>, Grain)| (parts.0, parts.1, parts.2, parts.3, parts.4, grain);
-            world.spawn_batch(parts.map(joined)).for_each(drop);
+            let joined = |((body, count, mass, images, species), grain): (Components<D>, Grain)| {
+                (body, count, mass, images, species, grain)
+            };
+            world.spawn_batch(parts.map(joined)).for_each(note);
         } else {
-            world.spawn_batch(parts.map(|parts| parts.0)).for_each(drop);
+            world.spawn_batch(parts.map(|(components, _)| components)).for_each(note);
+        }
+        for column in &self.columns {
+            (column.give)(world, &entities);
         }
         for ((id, ..), row) in particles.zip(first_row..) {
             self.enter(id, Some(row));
@@ -116,18 +129,40 @@ impl ParticleIndex {
     /// Gives every particle a [`Grain`], from now on. They keep their rows.
     pub fn add_grains<const D: usize>(&mut self, world: &mut World) {
         if !std::mem::replace(&mut self.has_grains, true) {
-            for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Body<D>>()) {
-                _ = world.insert_one(entity, Grain::PLAIN);
-            }
+            let particles = entities(world);
+            give(world, &particles, Grain::PLAIN);
         }
+    }
+
+    /// The optional columns that the particles have, in the order in which they were added.
+    pub fn columns(&self) -> &[ColumnKind] {
+        &self.columns
+    }
+
+    /// Gives every particle an optional column, from now on, unless they have it. They keep their rows.
+    pub fn add_column(&mut self, world: &mut World, column: ColumnKind) -> Result<()> {
+        if self.columns.iter().any(|other| other.id == column.id) {
+            return Ok(());
+        }
+        column.validate()?;
+        if self.columns.iter().any(|other| other.name == column.name) {
+            return Err(Error::invalid("column", format!("is {:?}, which is taken", column.name)));
+        }
+        let particles = entities(world);
+        (column.give)(world, &particles);
+        self.columns.push(column);
+        Ok(())
+    }
+
+    /// A particle's entity.
+    pub fn entity(&self, world: &World, id: ParticleId) -> Result<Entity> {
+        entity_in(world, self.row(id)? as u32).ok_or(Error::NoSuchParticle(id))
     }
 
     /// Removes a particle.
     pub fn despawn<const D: usize>(&mut self, world: &mut World, id: ParticleId) -> Result<()> {
         let row = self.row(id)?;
-        entity_in::<D>(world, row as u32)
-            .and_then(|entity| world.despawn(entity).ok())
-            .ok_or(Error::NoSuchParticle(id))?;
+        world.despawn(self.entity(world, id)?).map_err(|_| Error::NoSuchParticle(id))?;
         self.enter(id, None);
         // hecs fills the gap with the last row.
         let moved = Columns::<D>::borrow(world, |columns| {
@@ -141,9 +176,14 @@ impl ParticleIndex {
     }
 }
 
+/// The entities of all particles, by row.
+fn entities(world: &World) -> Vec<Entity> {
+    world.query::<Entity>().with::<&EventCount>().iter().collect()
+}
+
 /// The entity in a row, in O(1): it starts the second batch of that many.
-fn entity_in<const D: usize>(world: &World, row: u32) -> Option<Entity> {
-    world.query::<Entity>().with::<&Body<D>>().iter_batched(row.max(1)).nth(row.min(1) as usize)?.next()
+pub(crate) fn entity_in(world: &World, row: u32) -> Option<Entity> {
+    world.query::<Entity>().with::<&EventCount>().iter_batched(row.max(1)).nth(row.min(1) as usize)?.next()
 }
 
 #[cfg(test)]

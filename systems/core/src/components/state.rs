@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use hecs::{Archetype, ArchetypeColumn, Entity, World};
 
 use super::columns::{archetype, assemble};
+use super::optional::with_rows;
 use crate::internal::*;
 use crate::{
-    Body, Bond, BoundaryId, BoundaryIndex, Clock, CollisionRules, ContactForce, ContactRules, EventCount,
-    Grain, Images, Installed, InstalledInteraction, Mass, Material, Name, Network, Pairs, Particle,
-    ParticleId, ParticleIndex, Result, Space, SpeciesId, SpeciesNames, Vector,
+    Body, Bond, BoundaryId, BoundaryIndex, Clock, CollisionRules, Column, ContactForce, ContactRules,
+    Dynamics, Error, EventCount, Grain, Images, Installed, InstalledInteraction, Load, Mass, Material, Name,
+    Network, Pairs, Particle, ParticleId, ParticleIndex, Result, Space, SpeciesId, SpeciesNames, Vector,
 };
 
 /// Everything that decides what happens next. Searches and queues can be rebuilt from it at any time.
@@ -57,6 +58,11 @@ impl<const D: usize> Scene<D> {
             materials: BTreeMap::new(),
             clock: Clock::default(),
         }
+    }
+
+    /// How the particles are moved.
+    pub fn dynamics(&self) -> Dynamics {
+        if self.space.is_soft() { Dynamics::Contacts } else { Dynamics::Events }
     }
 
     /// Whether there are, or were, interactions or bonds.
@@ -247,6 +253,23 @@ impl<'a, const D: usize> State<'a, D> {
         Ok(self.scene.species.name(self.rows().species(self.scene.directory.row(id)?)))
     }
 
+    /// A particle's value in an optional column. That is the default until the simulation has the column.
+    pub fn column<T: Column>(&self, id: ParticleId) -> Result<T> {
+        let row = self.scene.directory.row(id)?;
+        Ok(with_rows(&self.scene.world, |values: &[T]| values.get(row).copied().unwrap_or_default()))
+    }
+
+    /// How the particles are moved.
+    pub fn dynamics(&self) -> Dynamics {
+        self.scene.dynamics()
+    }
+
+    /// What the particles have given a boundary so far.
+    pub fn load_on(&self, boundary: BoundaryId) -> Result<Load> {
+        let load = self.scene.world.get::<&Load>(self.scene.boundary_index.entity(boundary)?);
+        load.map(|load| *load).map_err(|_| Error::NoSuchBoundary(boundary))
+    }
+
     /// The lasting contacts, as the last advance left them. Particles that move by events have none.
     pub fn contacts(&self) -> impl Iterator<Item = ContactForce<D>> {
         let all = self.network().into_iter().flat_map(|network| &network.contacts);
@@ -278,6 +301,11 @@ pub impl<'a, const D: usize> State<'a, D> {
     /// The state of the pairs, unless all are plain hard ones.
     fn pairs(&self) -> Option<&Pairs> {
         self.pairs.as_deref()?.first()
+    }
+
+    /// Whether the particles meet only at hard cores: there are no wells, bonds or lasting contacts.
+    fn is_hard(&self) -> bool {
+        self.pairs().is_none() && self.dynamics() == Dynamics::Events
     }
 
     /// The lasting contacts, if the particles move by those.
@@ -384,11 +412,11 @@ impl<const D: usize> Rows<'_, D> {
     #[inline(always)]
     pub fn particle(&self, row: usize) -> Particle<D> {
         let body = &self.bodies[row];
-        let motion = self
+        let (position, velocity) = self
             .space
             .wrap_moving(self.space.position_of(body, self.now), self.space.velocity_of(body, self.now));
         let growth = self.space.growth().filter(|growth| growth.reaches_walls);
         let radius = growth.map_or(body.radius, |growth| body.radius * growth.share);
-        assemble(motion, radius, self.masses[row], self.grains.get(row))
+        assemble(position, velocity, radius, self.masses[row], self.grains.get(row))
     }
 }

@@ -3,7 +3,7 @@
 use crate::{BoundaryId, ParticleId, Vector};
 
 /// What a particle touches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Touched {
     /// Another, with a higher id.
     Particle(ParticleId),

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::{Balance, BoundaryHit, Collision, LoggedEvent};
+use crate::{Balance, BoundaryHit, BoundaryLoad, Collision, Impact, LoggedEvent};
 
 /// Anything that can be published: every `Copy` type is one.
 pub trait Message: Any + Copy + Send + Sync {}
@@ -17,6 +17,8 @@ pub struct Bus<const D: usize> {
     hits: Option<Vec<BoundaryHit<D>>>,
     balances: Option<Vec<Balance<D>>>,
     log: Option<Vec<LoggedEvent<D>>>,
+    loads: Option<Vec<BoundaryLoad>>,
+    impacts: Option<Vec<Impact>>,
     others: Vec<Box<dyn Buffer>>,
 }
 
@@ -49,7 +51,8 @@ impl<const D: usize> Bus<D> {
 
     /// The messages of this batch, oldest first.
     pub fn read<T: Message>(&self) -> &[T] {
-        let own: [&dyn Any; 4] = [&self.collisions, &self.hits, &self.balances, &self.log];
+        let own: [&dyn Any; 6] =
+            [&self.collisions, &self.hits, &self.balances, &self.log, &self.loads, &self.impacts];
         let mut buffers = own.into_iter().chain(self.others.iter().map(|other| &**other as &dyn Any));
         buffers.find_map(|buffer| buffer.downcast_ref::<Option<Vec<T>>>()?.as_deref()).unwrap_or_default()
     }
@@ -66,6 +69,12 @@ impl<const D: usize> Bus<D> {
             return Some(buffer);
         }
         if let Some(buffer) = (&mut self.log as &mut dyn Any).downcast_mut() {
+            return Some(buffer);
+        }
+        if let Some(buffer) = (&mut self.loads as &mut dyn Any).downcast_mut() {
+            return Some(buffer);
+        }
+        if let Some(buffer) = (&mut self.impacts as &mut dyn Any).downcast_mut() {
             return Some(buffer);
         }
         self.others.iter_mut().find_map(|other| (&mut **other as &mut dyn Any).downcast_mut())
@@ -87,6 +96,8 @@ pub impl<const D: usize> Bus<D> {
         self.hits.clear();
         self.balances.clear();
         self.log.clear();
+        self.loads.clear();
+        self.impacts.clear();
         self.others.iter_mut().for_each(|other| other.clear());
     }
 }

@@ -17,7 +17,7 @@ pub struct Frame {
     /// How far shear has moved the image above along x.
     pub slide: f64,
     /// Whether the box is sheared, even if the image above is in line just now.
-    #[doc(hidden)]
+
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_sheared: bool,
     /// The names of the kinds of dots.
@@ -26,7 +26,7 @@ pub struct Frame {
     #[serde(skip)]
     pub dots: Vec<Dot>,
     /// What else is known of the dots.
-    #[doc(hidden)]
+
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub properties: Vec<DotProperty>,
     /// The bonds, each as two places in the list of dots.
@@ -65,6 +65,7 @@ pub struct Dot {
 
 /// Numbers that the first dots of a [`Frame`] have besides their fields, such as the spins of hard particles.
 #[derive(Clone, Debug, Deserialize, Serialize)]
+#[non_exhaustive]
 pub struct DotProperty {
     /// Its name in trajectories.
     pub name: String,
@@ -75,14 +76,16 @@ pub struct DotProperty {
     pub values: Vec<f64>,
 }
 
-impl DotProperty {
+/// What only the systems need of [`DotProperty`].
+#[easy_ext::ext(DotPropertyExt)]
+pub impl DotProperty {
     /// The name of the angular velocity.
-    pub const SPIN: &str = "omega";
+    const SPIN: &'static str = "omega";
     /// The name of the moment of inertia.
-    pub const INERTIA: &str = "inertia";
+    const INERTIA: &'static str = "inertia";
 
     /// The numbers of one dot. Those of other domains have zeros.
-    pub fn of_dot(&self, dot: usize) -> impl Iterator<Item = f64> {
+    fn of_dot(&self, dot: usize) -> impl Iterator<Item = f64> {
         (0..self.width).map(move |k| self.values.get(dot * self.width + k).copied().unwrap_or(0.0))
     }
 }

@@ -5,3 +5,4 @@ pub mod channel;
 pub mod frame;
 pub mod observation;
 pub mod prediction;
+pub mod transfer;

@@ -60,50 +60,6 @@ pub impl<const D: usize> Collision<D> {
     }
 }
 
-/// What a hit, or a collision that is not smooth and elastic, did to the gas as a whole.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Balance<const D: usize> {
-    /// When.
-    pub time: f64,
-    /// The momentum gained.
-    pub impulse: Vector<D>,
-    /// The work done on it.
-    pub work: f64,
-    /// The heat taken up.
-    pub heat: f64,
-    /// The energy lost.
-    pub dissipated: f64,
-    /// The energy that went into spin.
-    pub spun: f64,
-    /// The potential energy that pairs gained.
-    pub stored: f64,
-    /// Whether it was a hit.
-    pub is_hit: bool,
-    /// For a hit in a box, its volume.
-    pub volume: Option<f64>,
-}
-
-/// What a boundary has given the particles, beside what a [`BoundaryHit`] tells of.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct BoundaryLoad {
-    /// Up to when.
-    pub time: f64,
-    /// The boundary.
-    pub boundary: BoundaryId,
-    /// The angular momentum about its pivot.
-    pub angular_impulse: Vector<3>,
-    /// The particles that a source has added, or with a minus sign those that a sink has taken.
-    pub particles: i64,
-    /// The rest is what lasting contacts have given since the last message: momentum,
-    pub impulse: Vector<3>,
-    /// the sum of the single impulses' lengths,
-    pub absolute_impulse: f64,
-    /// work,
-    pub work: f64,
-    /// and the energy that they took.
-    pub dissipated: f64,
-}
-
 /// One particle was changed, added or removed: by an edit, a source or a sink.
 ///
 /// It is sent while the particles move by events, in a batch of its own. An edit of many particles sends none.

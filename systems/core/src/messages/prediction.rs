@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
+use crate::internal::*;
 use crate::{BoundaryId, Encounter, EncounterKind, ParticleId};
 
 /// The next thing that one particle will do, unless something else gets to it first.
@@ -95,12 +96,10 @@ pub impl Prediction {
 
     /// An [`Event::Boundary`] or an [`Event::Recheck`], from the system with this index.
     #[inline(always)]
-    fn encounter(
-        row: u32,
-        id: ParticleId,
-        system: u32,
-        Encounter { time, boundary, kind }: Encounter,
-    ) -> Self {
+    fn encounter(row: u32, id: ParticleId, system: u32, encounter: Encounter) -> Self {
+        let time = encounter.time();
+        let boundary = encounter.boundary();
+        let kind = encounter.kind();
         let (rank, detail) = match (kind, boundary) {
             (EncounterKind::Solid, Some(boundary)) => (rank(SOLID, id.0, boundary.0), system),
             (EncounterKind::Permeable, Some(boundary)) => (rank(PERMEABLE, id.0, boundary.0), system),

@@ -96,6 +96,12 @@ impl Pairs {
         self.table.steps()[step as usize].potential.is_none()
     }
 
+    /// The rows that one has bonds with.
+    pub fn bonded_to(&self, row: usize) -> impl Iterator<Item = usize> {
+        let bonds = self.of(row).iter().filter(|capture| self.is_bond(capture.step));
+        bonds.map(|capture| capture.partner as usize)
+    }
+
     /// The same, if it is that of a bond.
     pub fn bond(&self, a: usize, b: usize) -> Option<u32> {
         self.step(a, b).filter(|&step| self.is_bond(step))

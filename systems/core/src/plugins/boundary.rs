@@ -9,7 +9,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::{Encounter, Error, Flight, Hit, ParticleId, Result, State, Vector};
+use crate::{Encounter, Error, Flight, Hit, Load, ParticleId, Result, State, Vector};
 
 /// A boundary's lasting name. The low face of axis `k` is `2k`, the high one `2k + 1`, and the others follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Deserialize, Serialize)]
@@ -159,7 +159,8 @@ impl BoundaryIndex {
     /// Spawns a boundary with the components that all have.
     pub fn spawn(&mut self, world: &mut World, id: BoundaryId, name: String) -> Entity {
         self.names.insert(name.clone(), id);
-        let entity = world.spawn((id, Name(name), Stream::new(self.seed, Stream::number_of(id))));
+        let entity =
+            world.spawn((id, Name(name), Stream::new(self.seed, Stream::number_of(id)), Load::default()));
         self.entities.resize(self.entities.len().max(id.0 as usize + 1), None);
         *self.entities[id.0 as usize].insert(entity)
     }

@@ -39,8 +39,7 @@ pub trait Domain: Any + Send + Sync {
     /// Its whole state, entities included.
     fn save(&self) -> Result<Saved>;
 
-    /// Whether it keeps handles to its entities, so that they cannot move to another world.
-    #[doc(hidden)]
+    /// Whether it keeps handles to its entities, so that they cannot move to another world. It must then be an engine's first domain.
     fn is_rooted(&self) -> bool {
         false
     }
@@ -59,11 +58,11 @@ pub trait Domain: Any + Send + Sync {
         start: Time,
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<(Time, Progress)> {
-        let end = until.end(start)?.filter(|_| until.collisions.or(until.events).is_none());
+        let end = until.end(start)?.filter(|_| !until.counts_events());
         let end = end.ok_or_else(|| {
             Error::invalid("time", "is the only limit without hard particles, and is needed")
         })?;
-        let target = until.pause.map_or(end, |pause| pause.earlier(end));
+        let target = until.next_pause().map_or(end, |pause| pause.earlier(end));
         let progress = |now: Time, stop| {
             let duration = now.since(start);
             Progress {

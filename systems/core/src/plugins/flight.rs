@@ -88,12 +88,9 @@ pub impl<'a, const D: usize> Flight<'a, D> {
 /// When a flight meets a boundary.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Encounter {
-    #[doc(hidden)]
-    pub time: f64,
-    #[doc(hidden)]
-    pub boundary: Option<BoundaryId>,
-    #[doc(hidden)]
-    pub kind: EncounterKind,
+    time: f64,
+    boundary: Option<BoundaryId>,
+    kind: EncounterKind,
 }
 
 /// In the order that breaks ties.
@@ -138,5 +135,33 @@ impl Encounter {
         let is_first = other.time < self.time
             || (other.time == self.time && (other.kind, other.boundary) < (self.kind, self.boundary));
         if is_first { other } else { self }
+    }
+}
+
+/// What only the systems need of [`Encounter`].
+#[easy_ext::ext(EncounterExt)]
+pub impl Encounter {
+    /// Its local time.
+    #[inline]
+    fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The boundary, if it names one.
+    #[inline]
+    fn boundary(&self) -> Option<BoundaryId> {
+        self.boundary
+    }
+
+    /// What happens then.
+    #[inline]
+    fn kind(&self) -> EncounterKind {
+        self.kind
+    }
+
+    /// The same, no earlier than `now`, and with a system's `own` boundary unless it names another.
+    #[inline]
+    fn completed(self, now: f64, own: Option<BoundaryId>) -> Self {
+        Self { time: self.time.max(now), boundary: self.boundary.or(own), ..self }
     }
 }

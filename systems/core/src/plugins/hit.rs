@@ -5,28 +5,38 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
+use crate::components::particle_index::entity_in;
 use crate::{
-    BoundaryHit, BoundaryId, Bus, ContactHistory, Guarding, Guards, Message, Particle, ParticleId, Space,
-    Spin, Stream, Vector,
+    BoundaryHit, BoundaryId, Bus, Column, ContactHistory, Guarding, Guards, Message, Particle, ParticleId,
+    Space, Spin, Stream, Vector,
 };
 
 /// A particle at a boundary, for a [`BoundarySystem`](crate::BoundarySystem) to deal with.
 pub struct Hit<'a, const D: usize> {
-    #[doc(hidden)]
-    pub parts: HitParts<'a, D>,
+    parts: HitParts<'a, D>,
     outcome: Option<Outcome<D>>,
     /// The spin that the particle leaves with.
-    #[doc(hidden)]
-    pub spin: Spin,
-    /// How the guards dealt with it, if it was a contact with something solid.
-    #[doc(hidden)]
-    pub contact: Option<Guarding>,
+    spin: Spin,
+    contact: Option<SolidContact>,
+}
+
+/// What a built-in solid surface adds to a hit.
+#[derive(Clone, Copy, Debug)]
+pub struct SolidContact {
+    /// How the guards dealt with it.
+    pub guarding: Guarding,
+    /// The speed at which the particle approached.
+    pub closing: f64,
+    /// From the boundary's pivot to the point of contact.
+    pub lever: Vector<3>,
 }
 
 /// What the resolver knows of a hit.
 pub struct HitParts<'a, const D: usize> {
     /// The particle's id.
     pub id: ParticleId,
+    /// Its row.
+    pub row: usize,
     /// Its state on arrival.
     pub particle: Particle<D>,
     /// The boundary.
@@ -115,6 +125,11 @@ impl<'a, const D: usize> Hit<'a, D> {
         self.parts.world.get::<&mut T>(self.parts.entity).ok()
     }
 
+    /// The particle's value in an optional column, to read or to change. It is `None` if the simulation lacks the column.
+    pub fn column<T: Column>(&self) -> Option<hecs::RefMut<'a, T>> {
+        self.parts.world.get::<&mut T>(entity_in(self.parts.world, self.parts.row as u32)?).ok()
+    }
+
     /// Mirrors the particle's velocity in a surface at rest.
     pub fn reflect(&mut self, normal: impl Into<Vector<D>>) {
         let velocity = self.parts.particle.velocity;
@@ -177,6 +192,43 @@ pub impl<'a, const D: usize> Hit<'a, D> {
     #[inline]
     fn new(parts: HitParts<'a, D>) -> Self {
         Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
+    }
+
+    /// The guards against collapse.
+    #[inline]
+    fn guards(&self) -> &'a Guards {
+        self.parts.guards
+    }
+
+    /// What they remember of the particle.
+    #[inline]
+    fn history(&mut self) -> &mut ContactHistory {
+        &mut self.parts.history
+    }
+
+    /// Says that it is a contact with a solid surface.
+    #[inline]
+    fn set_contact(&mut self, contact: SolidContact) {
+        self.contact = Some(contact);
+    }
+
+    /// What was said so.
+    #[inline]
+    fn contact(&self) -> Option<SolidContact> {
+        self.contact
+    }
+
+    /// The spin that the particle leaves with.
+    #[inline]
+    fn new_spin(&self) -> Spin {
+        self.spin
+    }
+
+    /// The speed at which the particle approached a surface whose normal is taken to lie along its impulse.
+    fn closing_along_impulse(&self) -> Option<f64> {
+        let Outcome { velocity, surface_velocity, .. } = self.outcome?;
+        let before = self.parts.particle.velocity;
+        (velocity != before).then(|| (surface_velocity - before).dot((velocity - before).normalized()))
     }
 
     /// The energy that went into spin.

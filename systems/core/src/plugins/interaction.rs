@@ -83,10 +83,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
     /// How many bonds each has.
     pub fn bond_counts(&self) -> [usize; 2] {
         let pairs = self.0.columns.pairs.as_deref();
-        let count = |row| {
-            pairs
-                .map_or(0, |pairs| pairs.of(row).iter().filter(|capture| pairs.is_bond(capture.step)).count())
-        };
+        let count = |row| pairs.map_or(0, |pairs| pairs.bonded_to(row).count());
         self.0.rows.map(count)
     }
 
@@ -186,7 +183,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
 fn stored<const D: usize>(columns: &Columns<'_, D>, row: usize, now: f64) -> (Particle<D>, SpeciesId) {
     let body = &columns.bodies[row];
     (
-        assemble((body.position_at(now), body.velocity), body.radius, columns.masses[row], None),
+        assemble(body.position_at(now), body.velocity, body.radius, columns.masses[row], None),
         columns.species[row],
     )
 }

@@ -2,10 +2,15 @@
 
 use std::any::Any;
 
-use crate::{Bus, Result, Saved, State};
+use crate::{Bus, Need, Result, State};
 
 /// Something that watches a simulation, by reading messages, by taking samples, or both. It cannot change it.
 pub trait Measurement<const D: usize>: Any + Send + Sync {
+    /// What a simulation must have for it. That is checked as it is attached, and in a scenario before the first stage.
+    fn needs(&self) -> &[Need] {
+        &[]
+    }
+
     /// Opens the channels that [`Self::observe`] reads.
     fn subscribe(&self, bus: &mut Bus<D>) {
         let _ = bus;
@@ -38,7 +43,7 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
 
     /// Whether [`Self::pause`] has to come before each particle of a source or a sink. It need not if it looks at all particles
     /// only to learn later what an edit has changed.
-    #[doc(hidden)]
+
     fn pauses_for_sources(&self) -> bool {
         true
     }
@@ -63,11 +68,5 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
     /// Looks at the particles.
     fn sample(&mut self, state: &State<'_, D>) {
         let _ = state;
-    }
-
-    /// The name and the state of a built-in measurement, which is saved without being registered.
-    #[doc(hidden)]
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        None
     }
 }

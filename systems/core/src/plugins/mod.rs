@@ -6,5 +6,6 @@ pub mod flight;
 pub mod hit;
 pub mod interaction;
 pub mod measurement;
+pub mod need;
 pub mod scheduler;
 pub mod until;

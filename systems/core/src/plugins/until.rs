@@ -10,13 +10,10 @@ pub struct Until {
     time: Option<f64>,
     duration: Option<f64>,
     moment: Option<Time>,
-    #[doc(hidden)]
-    pub collisions: Option<u64>,
-    #[doc(hidden)]
-    pub events: Option<u64>,
+    collisions: Option<u64>,
+    events: Option<u64>,
     /// A moment at which to return, with the goal still ahead.
-    #[doc(hidden)]
-    pub pause: Option<Time>,
+    pause: Option<Time>,
 }
 
 impl Until {
@@ -79,6 +76,31 @@ pub impl Until {
             .into_iter()
             .flatten()
             .reduce(Time::earlier))
+    }
+
+    /// The collisions at which it ends.
+    fn most_collisions(&self) -> Option<u64> {
+        self.collisions
+    }
+
+    /// The collisions and hits at which it ends.
+    fn most_events(&self) -> Option<u64> {
+        self.events
+    }
+
+    /// Whether it has either of those limits.
+    fn counts_events(&self) -> bool {
+        self.collisions.or(self.events).is_some()
+    }
+
+    /// The moment at which it is to return, with its goal still ahead.
+    fn next_pause(&self) -> Option<Time> {
+        self.pause
+    }
+
+    /// The same limits with another such moment, or none.
+    fn with_pause(self, pause: Option<Time>) -> Until {
+        Self { pause, ..self }
     }
 
     /// What is left of an advance from `start` that has made some progress, and is to `pause` next at a moment.

@@ -52,7 +52,6 @@ impl<const D: usize> Averages<D> {
     }
 
     /// Whether the energy of motion rose or fell by far more than its fluctuations explain.
-    #[doc(hidden)]
     pub fn motion_drifts(&self) -> bool {
         let motion = self.marks.1.joined_with(&self.marks.0, |integrals| integrals[1] - integrals[2]);
         motion.is_some_and(|mean| mean.drifts)

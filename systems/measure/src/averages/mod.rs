@@ -6,7 +6,7 @@ mod segments;
 use carom_core::internal::*;
 use carom_core::{
     Balance, Bus, Collision, EnergyJump, Measurement, NetworkSample, ParticleChange, Result, RoomChange,
-    Saved, State, Time, Vector,
+    State, Time, Vector,
 };
 use serde::{Deserialize, Serialize};
 
@@ -259,10 +259,6 @@ impl<const D: usize> Averages<D> {
 }
 
 impl<const D: usize> Measurement<D> for Averages<D> {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.averages", Saved::of(self)))
-    }
-
     fn subscribe(&self, bus: &mut Bus<D>) {
         bus.subscribe::<Collision<D>>();
         bus.subscribe::<Balance<D>>();

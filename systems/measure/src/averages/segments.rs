@@ -2,7 +2,7 @@
 
 use carom_core::check::{LARGEST, SMALLEST};
 use carom_core::internal::*;
-use carom_core::{Bus, EnergyJump, NetworkSample, ParticleChange, RoomChange, State, Vector};
+use carom_core::{Bus, Dynamics, EnergyJump, NetworkSample, ParticleChange, RoomChange, State, Vector};
 
 use super::Averages;
 use crate::blocks::Blocks;
@@ -16,7 +16,11 @@ impl<const D: usize> Averages<D> {
     /// Starts the first segment, with errors that are laid out for the particles as they are.
     pub(super) fn start_afresh(&mut self, state: &State<'_, D>) {
         // A block must outlast the gas's memory, which is a few collisions for each particle.
-        self.virial = Blocks::new(if state.space().is_soft() { 16 } else { (state.count() as u64).max(16) });
+        self.virial = Blocks::new(if state.dynamics() == Dynamics::Contacts {
+            16
+        } else {
+            (state.count() as u64).max(16)
+        });
         let spacing = time_to_move_a_diameter(state) / 4096.0;
         self.marks = (TimedMarks::new(spacing), TimedMarks::new(spacing));
         self.start_segment(Bulk::new(state), state);
@@ -35,8 +39,8 @@ impl<const D: usize> Averages<D> {
         }
         let jumps = bus.read::<EnergyJump>();
         jumps.iter().for_each(|&jump| self.book_jump(jump));
-        let has_new_forces =
-            !bus.read::<NetworkSample>().is_empty() || (state.space().is_soft() && !jumps.is_empty());
+        let has_new_forces = !bus.read::<NetworkSample>().is_empty()
+            || (state.dynamics() == Dynamics::Contacts && !jumps.is_empty());
         if has_new_forces || jumped_from.is_some() || has_closed {
             self.end_segment(state);
         }

@@ -3,8 +3,7 @@
 mod slope;
 mod surface;
 
-use carom_core::internal::*;
-use carom_core::{Error, Measurement, Result, Saved, State};
+use carom_core::{Measurement, Need, State};
 use serde::{Deserialize, Serialize};
 
 use crate::time_series::{Mean, TimeSeries};
@@ -70,16 +69,8 @@ impl Heap {
 }
 
 impl<const D: usize> Measurement<D> for Heap {
-    fn checkpoint_entry(&self) -> Option<(&'static str, Result<Saved>)> {
-        Some(("carom.heap", Saved::of(self)))
-    }
-
-    fn start(&mut self, state: &State<'_, D>) -> Result<()> {
-        if state.space().has_gravity() {
-            Ok(())
-        } else {
-            Err(Error::invalid("kind", "is \"heap\", which needs `gravity`"))
-        }
+    fn needs(&self) -> &[Need] {
+        &[Need::Gravity]
     }
 
     fn interval(&self) -> Option<f64> {

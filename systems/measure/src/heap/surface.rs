@@ -73,8 +73,12 @@ fn resting_grains<const D: usize>(state: &State<'_, D>) -> Vec<Particle<D>> {
             touching.insert(partner);
         }
     }
-    let is_soft = state.space().is_soft();
-    state.particles().filter(|(id, _)| !is_soft || touching.contains(id)).map(|(_, grain)| grain).collect()
+    let has_network = state.network().is_some();
+    state
+        .particles()
+        .filter(|(id, _)| !has_network || touching.contains(id))
+        .map(|(_, grain)| grain)
+        .collect()
 }
 
 /// A function that gives a position's two level coordinates, counted from the heap's middle along periodic axes.

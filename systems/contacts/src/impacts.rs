@@ -1,0 +1,107 @@
+//! Finding the contacts that have just closed. It costs a pass over all contacts in each step, if anyone asks for it.
+
+use carom_core::internal::*;
+use carom_core::{Bus, Impact, Scene, Touched, Vector};
+
+use crate::Solver;
+use crate::walls::WallPair;
+
+/// The contacts of the last step, and the impacts that are yet to be published.
+#[derive(Default)]
+pub(crate) struct Impacts {
+    /// In order.
+    touching: Vec<Pair>,
+    /// With local times.
+    found: Vec<Impact>,
+}
+
+/// A row, and another row or the place of a boundary among the solids.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Pair {
+    Grains([u32; 2]),
+    Wall { row: u32, solid: u32 },
+}
+
+impl Solver {
+    /// Has the steps look for impacts from now on, or no longer.
+    pub fn watch_impacts(&mut self, is_wanted: bool) {
+        if !is_wanted {
+            self.impacts = None;
+        } else if self.impacts.is_none() {
+            let mut touching = Vec::new();
+            self.visit_contacts(|pair, _| touching.push(pair));
+            touching.sort_unstable();
+            self.impacts = Some(Impacts { touching, found: Vec::new() });
+        }
+    }
+
+    /// Publishes the impacts of the steps since the last call.
+    pub fn publish_impacts<const D: usize>(&mut self, scene: &Scene<D>, bus: &mut Bus<D>) {
+        for mut impact in self.impacts.iter_mut().flat_map(|impacts| impacts.found.drain(..)) {
+            impact.time = scene.clock.reading_at(impact.time);
+            bus.publish(|| impact);
+        }
+    }
+
+    /// Notes the contacts that the last step has and the one before had not.
+    pub(crate) fn find_impacts(&mut self) {
+        let Some(mut impacts) = self.impacts.take() else { return };
+        let mut touching = Vec::with_capacity(impacts.touching.len());
+        let mut new = Vec::new();
+        self.visit_contacts(|pair, impact| {
+            touching.push(pair);
+            if impacts.touching.binary_search(&pair).is_err() {
+                new.push(impact());
+            }
+        });
+        // The order of the lists depends on the number of threads.
+        new.sort_by_key(|impact| (impact.particle, impact.partner));
+        touching.sort_unstable();
+        impacts.found.append(&mut new);
+        self.impacts = Some(Impacts { touching, ..impacts });
+    }
+
+    /// Visits the pairs that touch at the last step, each with a function that describes it as an impact.
+    fn visit_contacts(&self, mut visit: impl FnMut(Pair, &dyn Fn() -> Impact)) {
+        let stamp = self.pass(0.0).stamp + 1.0;
+        for part in &self.parts {
+            let list = &part.pairs;
+            for place in list.first_of(part.rows.start)..list.ends.len() {
+                if list.sliding[place].last() == stamp {
+                    visit(Pair::Grains(list.ends[place]), &|| self.impact_between(list.ends[place]));
+                }
+            }
+            for pair in &part.walls.pairs {
+                if let Some(contact) = pair.contacts.first() {
+                    let key = Pair::Wall { row: pair.row, solid: pair.solid };
+                    visit(key, &|| self.impact_on_wall(pair, contact.normal));
+                }
+            }
+        }
+    }
+
+    /// The velocities are half a step behind the positions, so they are those from before the contact.
+    fn impact_between(&self, rows: [u32; 2]) -> Impact {
+        let [first, second] = rows.map(|row| &self.grains.hot[row as usize]);
+        let [id, other] = rows.map(|row| self.grains.ids[row as usize]);
+        let apart = first.place.vector() - second.place.vector();
+        let (offset, slip) = self.space.after(self.time()).image(apart, Vector::ZERO);
+        let speed = (second.velocity.vector() + slip - first.velocity.vector()).dot(offset) / offset.length();
+        Impact::new(self.time(), id, Touched::Particle(other), speed)
+    }
+
+    fn impact_on_wall(&self, pair: &WallPair, normal: Vector<3>) -> Impact {
+        let grain = &self.grains.hot[pair.row as usize];
+        let moving = &self.solids[pair.solid as usize];
+        let turning = &moving.solid.turning;
+        let lever = turning.lever(grain.place.vector(), &self.space);
+        let surface = moving.pose.velocity + turning.angular_velocity.cross(lever);
+        let speed = (surface - grain.velocity.vector()).dot(normal);
+        Impact::new(
+            self.time(),
+            self.grains.ids[pair.row as usize],
+            Touched::Boundary(moving.solid.id),
+            speed,
+        )
+    }
+}
