@@ -9,12 +9,12 @@ use hecs::Entity;
 use crate::Shape;
 use crate::components::{Inactive, Obstacle};
 use crate::entities::read;
-use crate::geometry::Geometry;
+use crate::placed_form::PlacedForm;
 
 /// An obstacle or a container that reaches a face.
 struct Cover {
     id: BoundaryId,
-    geometry: Geometry,
+    geometry: PlacedForm,
     turning: Turning,
 }
 

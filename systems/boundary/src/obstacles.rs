@@ -14,7 +14,7 @@ use crate::entities::part;
 use crate::interior::Interior;
 use crate::piece_grid::PieceGrid;
 use crate::pieces::Piece;
-use crate::surface::Surface;
+use crate::surface::SurfacePoint;
 
 /// A flight is followed through this many cells before the system asks to be called again.
 const STRIDES: usize = 8;
@@ -245,7 +245,8 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         let centre = if piece.along == Vector::ZERO { piece.from } else { Vector::ZERO };
         let pivot = hit.component::<Spinning<D>>().and_then(|spinning| spinning.pivot).unwrap_or(centre);
         let turning = Turning { pivot: pivot.resized(), ..Turning::default() };
-        Surface { normal, velocity: Vector::ZERO, inverse_mass: 0.0, acceleration: bend, turning }.meet(hit);
+        SurfacePoint { normal, velocity: Vector::ZERO, inverse_mass: 0.0, acceleration: bend, turning }
+            .meet(hit);
     }
 
     fn clearance(

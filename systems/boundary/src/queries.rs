@@ -5,8 +5,8 @@ use std::f64::consts::PI;
 use carom_core::internal::*;
 use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 
-use crate::geometry::{Form, Geometry};
 use crate::patch::Patch;
+use crate::placed_form::{Form, PlacedForm};
 use crate::{Boundary, Interior, Shape};
 
 impl<const D: usize> Boundary<D> {
@@ -66,12 +66,12 @@ impl<const D: usize> Boundary<D> {
     }
 
     /// The geometry of an obstacle or a sink.
-    pub(crate) fn geometry(&self, space: &Space<D>) -> Option<Geometry> {
+    pub(crate) fn geometry(&self, space: &Space<D>) -> Option<PlacedForm> {
         let form = match self.shape {
             Shape::Sink { region } => Form::of([Patch::Block([region.min, region.max].map(Vector::resized))]),
             _ => self.shape.as_obstacle()?.form(),
         };
-        Some(Geometry::new(form, space, self.is_displaced_by_turning().then_some(*self.angular_velocity)))
+        Some(PlacedForm::new(form, space, self.is_displaced_by_turning().then_some(*self.angular_velocity)))
     }
 
     /// The corners of a box around an obstacle.

@@ -8,10 +8,10 @@ use hecs::Entity;
 
 use crate::components::{Placed, Shell};
 use crate::entities::{part, read};
-use crate::geometry::Geometry;
-use crate::surface::Surface;
+use crate::placed_form::PlacedForm;
+use crate::surface::SurfacePoint;
 
-/// The system that runs every obstacle which is met through its [`Geometry`].
+/// The system that runs every obstacle which is met through its [`PlacedForm`].
 #[derive(Default)]
 pub(crate) struct Shells<const D: usize> {
     /// By id.
@@ -21,7 +21,7 @@ pub(crate) struct Shells<const D: usize> {
 
 struct ActiveShell {
     id: BoundaryId,
-    geometry: Geometry,
+    geometry: PlacedForm,
     turning: Turning,
     /// The turning that displaces it, which only lasting contacts can follow.
     displacement: Turning,
@@ -91,7 +91,7 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
         });
         if let Some((_, image, normal)) = met.filter(|met| met.2 != Vector::ZERO) {
             let acceleration = geometry.bend(image, position, velocity);
-            Surface {
+            SurfacePoint {
                 normal: normal.resized(),
                 velocity: Vector::ZERO,
                 inverse_mass: 0.0,

@@ -7,7 +7,7 @@ use hecs::Entity;
 use crate::Shape;
 use crate::components::{Inactive, Opening};
 use crate::entities::read;
-use crate::geometry::Geometry;
+use crate::placed_form::PlacedForm;
 
 /// The system that runs every sink.
 ///
@@ -15,7 +15,7 @@ use crate::geometry::Geometry;
 /// at that very time, and the batch ends before anything else can happen.
 #[derive(Default)]
 pub struct Sinks {
-    sinks: Vec<(BoundaryId, Geometry)>,
+    sinks: Vec<(BoundaryId, PlacedForm)>,
     sunk: Vec<(ParticleId, BoundaryId)>,
 }
 

@@ -6,8 +6,8 @@ use carom_core::{BoundaryId, Drive, FreePiston, Scene, Solid, Vector};
 use crate::Shape;
 use crate::components::{Free, Oscillating, Plane, Steady};
 use crate::entities::{part, read};
-use crate::geometry::{Form, Geometry};
 use crate::patch::Patch;
+use crate::placed_form::{Form, PlacedForm};
 
 /// The solid boundaries and the sinks of a scene, by id, from local time zero on.
 pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
@@ -20,7 +20,7 @@ pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
             .map(|plane| [plane.point, plane.normal].map(Vector::resized));
         let shape = match plane {
             Some([point, normal]) => {
-                Geometry::new(Form::of([Patch::Plane { point, normal }]), &scene.space, None)
+                PlacedForm::new(Form::of([Patch::Plane { point, normal }]), &scene.space, None)
             }
             None => boundary.geometry(&scene.space)?,
         };

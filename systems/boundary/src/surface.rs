@@ -10,7 +10,7 @@ use crate::controller::Controller;
 
 /// A surface at the point and moment of contact.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Surface<const D: usize> {
+pub(crate) struct SurfacePoint<const D: usize> {
     /// Of unit length, towards the side that the particle leaves on.
     pub normal: Vector<D>,
     pub velocity: Vector<D>,
@@ -35,7 +35,7 @@ pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
     (accommodation >= 1.0 || hit.uniform() < accommodation).then_some(temperature)
 }
 
-impl<const D: usize> Surface<D> {
+impl<const D: usize> SurfacePoint<D> {
     /// Deals with a particle at a solid surface, and returns the change of the surface's own velocity along the normal.
     pub fn meet(&self, hit: &mut Hit<'_, D>) -> f64 {
         let particle = hit.particle();

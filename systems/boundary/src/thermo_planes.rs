@@ -6,7 +6,7 @@ use carom_core::{
 
 use crate::components::{Inactive, Permeable, Plane, Steady};
 use crate::queries::patch_radius;
-use crate::surface::{Surface, accommodate};
+use crate::surface::{SurfacePoint, accommodate};
 
 /// The system that runs every permeable plane.
 #[derive(Debug, Default)]
@@ -51,7 +51,7 @@ impl<const D: usize> BoundarySystem<D> for ThermoPlanes<D> {
         let Some(plane) = self.planes.iter().find(|plane| plane.id == hit.boundary()) else { return };
         if let Some(temperature) = accommodate(hit) {
             let onwards = (hit.particle().velocity - plane.velocity).dot(plane.normal).signum();
-            Surface {
+            SurfacePoint {
                 normal: plane.normal * onwards,
                 velocity: plane.velocity,
                 inverse_mass: 0.0,

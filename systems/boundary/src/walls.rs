@@ -11,7 +11,7 @@ use crate::contacts::meets_oscillating;
 use crate::covers::{self, Covers};
 use crate::piston::Piston;
 use crate::queries::axis_of;
-use crate::surface::Surface;
+use crate::surface::SurfacePoint;
 
 /// The system that runs every solid plane.
 #[derive(Default)]
@@ -30,7 +30,7 @@ struct Wall<const D: usize> {
     speed: f64,
     /// Gravity towards it.
     pull: f64,
-    motion: Motion,
+    stroke: Stroke,
     turning: Turning,
     /// For a face of the box that stays in its place: another wall that takes its hits,
     twin: Option<BoundaryId>,
@@ -40,7 +40,7 @@ struct Wall<const D: usize> {
 
 /// What a wall does besides its steady motion.
 #[derive(Debug)]
-enum Motion {
+enum Stroke {
     Steady,
     Oscillating(Oscillating),
     Free(Box<Piston>),
@@ -89,7 +89,7 @@ impl<const D: usize> Walls<D> {
 impl<const D: usize> Wall<D> {
     /// Whether its plane stays where it is.
     fn stays(&self) -> bool {
-        matches!(self.motion, Motion::Steady) && self.speed == 0.0
+        matches!(self.stroke, Stroke::Steady) && self.speed == 0.0
     }
 
     /// The boundary that a flight hits which reaches it at some time: itself, or one that lies on it there.
@@ -107,13 +107,13 @@ impl<const D: usize> Wall<D> {
     /// How far it has come from its plane, and its speed and acceleration on top of the steady motion.
     #[inline]
     fn state_at(&self, time: f64) -> [f64; 3] {
-        let [shift, speed, acceleration] = match &self.motion {
-            Motion::Steady => [0.0; 3],
-            Motion::Oscillating(motion) => {
+        let [shift, speed, acceleration] = match &self.stroke {
+            Stroke::Steady => [0.0; 3],
+            Stroke::Oscillating(motion) => {
                 let (shift, speed) = motion.at(time);
                 [shift, speed, -shift * motion.angular_frequency.powi(2)]
             }
-            Motion::Free(piston) => {
+            Stroke::Free(piston) => {
                 let motion = piston.motion.at(time);
                 [motion.shift, motion.speed, motion.acceleration()]
             }
@@ -128,14 +128,14 @@ impl<const D: usize> Wall<D> {
         let start = flight.start();
         let gap = (from.position - point).dot(normal) - from.radius - self.speed * start;
         let closing = (self.velocity - from.velocity).dot(normal) + from.swelling;
-        match &mut self.motion {
-            Motion::Steady => {
+        match &mut self.stroke {
+            Stroke::Steady => {
                 // Most walls are far away, and this spares them a division and a square root.
                 let wait = (flight.until() - start) * (1.0 + 1e-9);
                 let is_far = gap > (closing.max(0.0) + self.pull.max(0.0) * wait) * wait + 1e-9 * gap.abs();
                 if is_far { f64::INFINITY } else { start + time_to_close(gap, closing, self.pull) }
             }
-            Motion::Oscillating(motion) => {
+            Stroke::Oscillating(motion) => {
                 start
                     + meets_oscillating(
                         motion,
@@ -144,7 +144,7 @@ impl<const D: usize> Wall<D> {
                         (flight.until() - start) * (1.0 + 1e-9),
                     )
             }
-            Motion::Free(piston) => {
+            Stroke::Free(piston) => {
                 let approach = |time: f64| {
                     (
                         (flight.position_at(time) - point).dot(normal) - flight.radius(),
@@ -181,10 +181,10 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             velocity,
             speed: velocity.dot(plane.normal),
             pull: -state.space().gravity().dot(plane.normal),
-            motion: match (free, oscillating) {
-                (Some(&free), _) => Motion::Free(Box::new(Piston::new(free))),
-                (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Motion::Oscillating(motion),
-                _ => Motion::Steady,
+            stroke: match (free, oscillating) {
+                (Some(&free), _) => Stroke::Free(Box::new(Piston::new(free))),
+                (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Stroke::Oscillating(motion),
+                _ => Stroke::Steady,
             },
             twin: None,
             covers: Covers::default(),
@@ -240,7 +240,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let [_, speed, acceleration] = wall.state_at(hit.local_time());
         let growth = hit.space().growth().filter(|growth| growth.reaches_walls);
         let speed = growth.map_or(speed, |growth| speed + Growth::PUSH * growth.rate * hit.particle().radius);
-        let surface = Surface {
+        let surface = SurfacePoint {
             normal,
             velocity: wall.velocity + normal * speed,
             inverse_mass: 0.0,
@@ -248,12 +248,12 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             turning: wall.turning,
         };
         if let Some(turning) = wall.covers.turning_of(hit.boundary()) {
-            Surface { velocity: normal * speed, turning, ..surface }.meet(hit);
+            SurfacePoint { velocity: normal * speed, turning, ..surface }.meet(hit);
             return;
         }
-        match &mut wall.motion {
-            Motion::Free(piston) => {
-                let recoil = Surface { inverse_mass: piston.motion.mass.recip(), ..surface }.meet(hit);
+        match &mut wall.stroke {
+            Stroke::Free(piston) => {
+                let recoil = SurfacePoint { inverse_mass: piston.motion.mass.recip(), ..surface }.meet(hit);
                 piston.recoil(recoil, hit);
             }
             _ => _ = surface.meet(hit),
@@ -284,21 +284,21 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
     }
 
     fn speed(&self) -> f64 {
-        let speed = |wall: &Wall<D>| match &wall.motion {
-            Motion::Steady => wall.speed.abs(),
-            Motion::Oscillating(motion) => {
+        let speed = |wall: &Wall<D>| match &wall.stroke {
+            Stroke::Steady => wall.speed.abs(),
+            Stroke::Oscillating(motion) => {
                 wall.speed.abs() + (motion.amplitude * motion.angular_frequency).abs()
             }
-            Motion::Free(piston) => piston.motion.speed.abs(),
+            Stroke::Free(piston) => piston.motion.speed.abs(),
         };
         self.walls.iter().map(speed).fold(0.0, f64::max)
     }
 
     fn acceleration(&self) -> f64 {
-        let acceleration = |wall: &Wall<D>| match &wall.motion {
-            Motion::Steady => 0.0,
-            Motion::Oscillating(motion) => motion.greatest_acceleration(),
-            Motion::Free(piston) => piston.motion.acceleration().abs(),
+        let acceleration = |wall: &Wall<D>| match &wall.stroke {
+            Stroke::Steady => 0.0,
+            Stroke::Oscillating(motion) => motion.greatest_acceleration(),
+            Stroke::Free(piston) => piston.motion.acceleration().abs(),
         };
         self.walls.iter().map(acceleration).fold(0.0, f64::max)
     }

@@ -4,7 +4,7 @@ use carom_core::internal::*;
 use carom_core::{Error, Outline, Result, Rotation, Space, Vector};
 
 use super::{ObstacleShape, check_point, check_span, check_three_dimensions};
-use crate::geometry::Form;
+use crate::placed_form::Form;
 use crate::{Mesh, Shape};
 
 pub(super) struct PlacedMesh<'a, const D: usize> {

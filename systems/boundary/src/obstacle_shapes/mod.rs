@@ -10,9 +10,9 @@ use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Outline, Result, Rotation, Space, Turning, Vector, check};
 
 use crate::Shape;
-use crate::geometry::Form;
 use crate::patch::Patch;
 use crate::pieces::Piece;
+use crate::placed_form::Form;
 
 pub(crate) use revolved::Revolved;
 

@@ -4,8 +4,8 @@ use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Outline, Result, Rotation, Space, Vector};
 
 use super::{ObstacleShape, check_segments, form_of};
-use crate::geometry::Form;
 use crate::pieces::Piece;
+use crate::placed_form::Form;
 use crate::{Interior, Shape};
 
 pub(super) struct Polygon<'a, const D: usize> {

@@ -7,8 +7,8 @@ use carom_core::{Error, Outline, Result, Rotation, Space, Turning, Vector, check
 
 use super::{ObstacleShape, check_point, check_span, check_three_dimensions, is_on_axis};
 use crate::Shape;
-use crate::geometry::Form;
 use crate::patch::{Band, Patch, across};
+use crate::placed_form::Form;
 
 pub(crate) struct Revolved<'a, const D: usize> {
     shape: &'a Shape<D>,

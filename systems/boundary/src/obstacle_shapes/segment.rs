@@ -5,8 +5,8 @@ use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Vector};
 
 use super::{ObstacleShape, check_segments, form_of};
 use crate::Shape;
-use crate::geometry::Form;
 use crate::pieces::Piece;
+use crate::placed_form::Form;
 
 pub(super) struct Segment<const D: usize> {
     pub from: Vector<D>,

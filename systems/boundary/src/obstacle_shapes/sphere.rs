@@ -5,9 +5,9 @@ use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Turning, Vector, 
 
 use super::{ObstacleShape, check_point, check_span, is_on_axis};
 use crate::Shape;
-use crate::geometry::Form;
 use crate::patch::Patch;
 use crate::pieces::Piece;
+use crate::placed_form::Form;
 
 pub(super) struct Sphere<const D: usize> {
     pub center: Vector<D>,

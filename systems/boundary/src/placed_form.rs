@@ -55,7 +55,7 @@ impl Form {
 }
 
 /// A [`Form`] in a box.
-pub(crate) struct Geometry {
+pub(crate) struct PlacedForm {
     form: Form,
     bounds: [Point; 2],
     /// The box's periods, along the axes on which the shape repeats.
@@ -66,7 +66,7 @@ pub(crate) struct Geometry {
     is_simple: bool,
 }
 
-impl Geometry {
+impl PlacedForm {
     /// One that turns about some axis repeats only along that.
     pub fn new<const D: usize>(form: Form, space: &Space<D>, turning_axis: Option<Point>) -> Self {
         let bounds @ [low, high] = form.bounds();
@@ -323,7 +323,7 @@ impl Geometry {
     }
 }
 
-impl SolidShape for Geometry {
+impl SolidShape for PlacedForm {
     fn bounding_ball(&self) -> (Point, f64) {
         let [low, high] = self.bounds;
         Some(((low + high) * 0.5, 0.5 * (high - low).length()))
