@@ -114,8 +114,9 @@ pub mod interaction {
     pub use carom_interactions::{Hard, LennardJones, NoInteraction, SquareWell, Steps};
 }
 
-/// What it takes to write a boundary of your own.
+/// What it takes to write a shape or a boundary system of your own.
 pub mod boundary {
+    pub use carom_boundary::{Form, Geometry, Nearest, OwnShape};
     pub use carom_core::{BoundarySystem, Edit, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
 }
 

@@ -239,8 +239,7 @@ impl Simulation {
     ) -> PyResult<u32> {
         each!(&mut *self.0.write()?, scripted => {
             let gate = Gate { point: vector(point)?, normal: vector(normal)?, rule: Rule(Arc::new(rule)) };
-            // It is checked as the plane that it is.
-            let plane = carom::Boundary::thermo_plane(gate.point, gate.normal, 1.0).validate(scripted.simulation.state().space());
+            let plane = embed::check_plane(&scripted.simulation, gate.point, gate.normal);
             plane.and_then(|()| scripted.simulation.add_boundary_system(name, gate)).map(|id| id.0).or_raise()
         })
     }

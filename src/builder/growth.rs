@@ -2,6 +2,7 @@
 //!
 //! It is a simulation of its own. Only pairs feel the growth: walls and obstacles see the full radii from the start.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, obstacle_image};
 use carom_core::internal::*;
 use carom_core::{Growth, Particle, Result, Scene, Space, Stop, Until, Vector};

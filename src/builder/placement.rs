@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, SQRT_2};
 
 use carom_boundary::Boundary;
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Error, Extent, Particle, Result, Scene, Space, Vector, ball_volume, check};
 use rand::seq::SliceRandom;

@@ -1,5 +1,6 @@
 //! On which side of each closed polygon, closed mesh and open tube a species is placed.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Region, ShutOut};
 use carom_core::{Scene, Space, Vector};
 

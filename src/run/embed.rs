@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use carom_boundary::Boundary;
+use carom_boundary::internal::*;
 pub use carom_core::threads::finish_jobs;
-use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until};
+use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until, Vector};
 use carom_measure::Selection;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -128,6 +130,15 @@ pub fn add_boundary<const D: usize>(
     KeyUsers::PARTICLES.check_keys(&table)?;
     let boundary = boundaries::built_in(kind, &table, |species| simulation.recipe(species))?;
     simulation.add_boundary(boundary.name(name))
+}
+
+/// Refuses a `point` and a `normal` that make no plane in a simulation's box.
+pub fn check_plane<const D: usize>(
+    simulation: &Simulation<D>,
+    point: Vector<D>,
+    normal: Vector<D>,
+) -> Result<()> {
+    Boundary::thermo_plane(point, normal, 1.0).validate(simulation.state().space())
 }
 
 /// Sets some keys of a boundary or, without one, of the rules for collisions.

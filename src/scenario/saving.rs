@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use carom_boundary::OwnShape;
 use carom_core::{BoundarySystem, ColumnKind, Error, Interaction, Measurement, Result, Saved};
 use carom_measure::MeasurementKind;
 
-use super::boundaries::CustomBoundary;
+use super::boundaries::{CustomBoundary, CustomGeometry};
 use super::interactions::CustomInteraction;
 use super::kinds::Kinds;
 use super::measurements::CustomMeasurement;
@@ -55,6 +56,11 @@ impl<const D: usize> Codecs<D> for Kinds {
         let built_in = MeasurementKind::built_in().into_iter().find(|&(known, _)| known == name);
         let kind = custom.or(built_in.map(|(_, kind)| kind)).ok_or_else(|| unknown(name))?;
         (kind.load)(state)
+    }
+
+    fn load_shape(&self, kind: &str, state: &Saved) -> Result<OwnShape<D>> {
+        let custom: CustomGeometry<D> = self.boundaries.find(kind, &[]).map_err(|_| unknown(kind))?;
+        (custom.load)(kind, state)
     }
 
     fn column(&self, name: &str) -> Result<ColumnKind> {

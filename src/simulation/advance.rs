@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Error, LoggedEvent, Progress, Result, Stop, Time, Until, warn};
 use carom_resolver::Settings;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
 use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, RoomChange, Scene, Vector};

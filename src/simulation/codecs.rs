@@ -1,5 +1,6 @@
 //! Saving and loading what is of a user's own type.
 
+use carom_boundary::OwnShape;
 use carom_core::{BoundarySystem, ColumnKind, Error, Interaction, Measurement, Result, Saved};
 
 /// Saves and loads boundary systems, interactions and measurements under the names of their kinds.
@@ -11,6 +12,7 @@ pub(crate) trait Codecs<const D: usize>: Send + Sync {
     fn load_interaction(&self, kind: &str, state: &Saved) -> Result<Box<dyn Interaction<D>>>;
     fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>>;
     fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>>;
+    fn load_shape(&self, kind: &str, state: &Saved) -> Result<OwnShape<D>>;
     fn column(&self, name: &str) -> Result<ColumnKind>;
 }
 

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use carom_boundary::internal::*;
 use carom_contacts::{Memory, SavedSolver, Solver};
 use carom_core::internal::*;
 use carom_core::{

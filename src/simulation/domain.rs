@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use carom_boundary::Face;
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{
     BoundaryId, Collider, Domain, Dot, DotProperty, Frame, Moment, ParticleId, Progress, Result, Saved,

@@ -3,6 +3,7 @@
 //! When an epoch ends depends on the physical state alone, so it is the same for every search and
 //! scheduler, and however a run is cut into advances.
 
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Bounce, BoundarySystem, Columns, Guards, Pairs, Particle, Scales, Scene, State, check};
 use carom_resolver::Counts;

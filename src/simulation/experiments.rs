@@ -1,5 +1,6 @@
 //! Experiments that steer a boundary and read the gas's answer.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, ContactTemperature, Shape};
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Result, Stop, Until, check};

@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{
     Balance, Columns, Error, Growth, Progress, Result, Until, Vector, ball_volume, check, warn,

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Region, Shape, ShutOut, Source, Supply};
 use carom_core::internal::*;
 use carom_core::{

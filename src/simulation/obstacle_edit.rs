@@ -3,6 +3,7 @@
 use std::any::Any;
 
 use carom_boundary::Boundary;
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Edit, Result, Space, Spin, Vector};
 

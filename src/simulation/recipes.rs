@@ -1,5 +1,6 @@
 //! What the particles of each species are like, for the sources that name one and the stages that add one.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Radii, Shape};
 use carom_core::internal::*;
 use carom_core::{Dynamics, Error, Particle, Result, Sizes, Space, ball_volume, warn};

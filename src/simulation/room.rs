@@ -1,5 +1,6 @@
 //! The volume and the areas that containers and obstacles leave to the particles.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Interior, Shape};
 use carom_core::{Vector, warn};
 
@@ -66,14 +67,7 @@ impl<const D: usize> Simulation<D> {
     pub(crate) fn warn_of_thin_container(&self) {
         let state = self.state();
         let holds_all = |boundary: &Boundary<D>| {
-            let is_thin = matches!(
-                boundary.shape,
-                Shape::Cylinder { open: true, .. }
-                    | Shape::Cone { open: true, .. }
-                    | Shape::Mesh { inside: None, .. }
-                    | Shape::Polygon { closed: false, .. }
-            );
-            let bounds = is_thin.then(|| boundary.bounds()).flatten();
+            let bounds = boundary.is_thin().then(|| boundary.bounds()).flatten();
             bounds.is_some_and(|[low, high]| {
                 let is_within = |centre: Vector<D>| (0..D).all(|k| (low[k]..=high[k]).contains(&centre[k]));
                 state.count() > 1 && state.particles().all(|(_, particle)| is_within(particle.position))

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, SavedBoundary, Shape};
 use carom_core::internal::*;
 use carom_core::{
@@ -177,7 +178,7 @@ impl<const D: usize> Simulation<D> {
         }
         for (id, name, parts) in whole.boundaries {
             let entity = scene.boundary_index.spawn(&mut scene.world, id, name);
-            parts.restore(&mut scene.world, entity).map_err(Saved::damaged)?;
+            parts.restore(&mut scene.world, entity, &|kind, state| codecs.load_shape(kind, state))?;
         }
         scene.boundary_index.skip_to(whole.next_boundary);
         let system = |(id, kind, state): &(_, String, _)| {

@@ -1,5 +1,6 @@
 //! Warnings for scenes in which a method has left its range.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Interior, Shape};
 use carom_core::internal::*;
 use carom_core::{Bounce, Particle, Progress, Vector, warn};

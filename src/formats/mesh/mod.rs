@@ -6,6 +6,7 @@ mod stl;
 use std::path::Path;
 
 use carom_boundary::Mesh;
+use carom_boundary::internal::*;
 use carom_core::{Error, Result, Vector, check, memory};
 
 use super::Problem;
@@ -34,9 +35,8 @@ pub fn read_mesh(path: impl AsRef<Path>, scale: f64) -> Result<Mesh> {
     }
     .map_err(refuse)?;
     triangles.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|length| *length *= scale);
-    let mut mesh = Mesh::new(triangles).map_err(|error| refuse(error.to_string().replace("`mesh`", "it")))?;
-    mesh.origin = Some((path.display().to_string(), scale));
-    Ok(mesh)
+    let mesh = Mesh::new(triangles).map_err(|error| refuse(error.to_string().replace("`mesh`", "it")))?;
+    Ok(mesh.with_origin(path.display().to_string(), scale))
 }
 
 /// The first three numbers of some words on a line.

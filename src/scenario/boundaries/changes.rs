@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_boundary::Boundary;
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{BoundaryId, CollisionRules, Dynamics, Result};
 use toml::Table;
@@ -10,7 +11,7 @@ use toml::Table;
 use super::custom::CustomBoundary;
 use super::key_users::{KeyUsers, only_for_contacts};
 use super::unused_keys::UnusedKeys;
-use super::{changed, named};
+use super::{CustomGeometry, changed, named};
 use crate::scenario::kinds::Kinds;
 use crate::scenario::stages::Changes;
 use crate::scenario::values::with_keys;
@@ -51,13 +52,27 @@ pub(crate) fn apply<const D: usize>(
             Target::Rules => change_rules(simulation, keys),
             Target::ContactRules => change_contact_rules(simulation, keys),
             Target::BuiltIn(id) => {
-                let new = simulation.boundary(id).and_then(|old| changed(old, keys, simulation));
+                let new =
+                    simulation.boundary(id).and_then(|old| changed_by_kind(old, keys, simulation, kinds));
                 new.and_then(|new| simulation.set_boundary(id, new))
             }
             Target::Custom(id, custom) => (custom.change)(simulation, id, keys),
         };
         outcome.map_err(|error| error.within(format_args!("set.{name}")))
     })
+}
+
+/// A boundary that Carom's own systems run, with some of its keys set.
+fn changed_by_kind<const D: usize>(
+    old: Boundary<D>,
+    keys: &Table,
+    simulation: &Simulation<D>,
+    kinds: &Kinds,
+) -> Result<Boundary<D>> {
+    match CustomGeometry::of(kinds, &old) {
+        Some(geometry) => geometry.changed(old, keys),
+        None => changed(old, keys, simulation),
+    }
 }
 
 /// Sets some keys of the rules for collisions.
@@ -91,7 +106,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
             users.check_keys(keys)?;
             let old = copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?;
             unused.note(id, &old);
-            let new = changed(old, keys, simulation)?;
+            let new = changed_by_kind(old, keys, simulation, kinds)?;
             new.validate(simulation.state().space())?;
             unused.note(id, copies.entry(id).or_insert(new));
             Ok(())

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Error, Result, Vector};
 use toml::Table;
@@ -36,7 +37,7 @@ impl<const D: usize> BoundaryKind<D> for Mesh {
 
     fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
         let Shape::Mesh { mesh, offset, inside, .. } = shape else { return Ok(()) };
-        let (file, scale) = mesh.origin.clone().unwrap_or_default();
+        let (file, scale) = mesh.origin().unwrap_or_default();
         if optional(table, "file")?.is_some_and(|new: String| new != file)
             || optional(table, "scale")?.is_some_and(|new: f64| new != scale)
         {

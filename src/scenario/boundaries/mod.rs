@@ -2,6 +2,7 @@
 
 mod changes;
 mod custom;
+mod geometry;
 mod key_users;
 mod mesh;
 mod openings;
@@ -20,6 +21,7 @@ use toml::{Table, Value};
 
 pub(crate) use changes::{apply, change_contact_rules, change_rules, check_stage_changes};
 pub(crate) use custom::CustomBoundary;
+pub(crate) use geometry::CustomGeometry;
 pub(crate) use key_users::{KeyUsers, only_for_contacts, only_for_particles};
 pub(crate) use unused_keys::UnusedKeys;
 
@@ -110,7 +112,7 @@ pub(crate) fn add_all<const D: usize>(
     Ok((builder, unused))
 }
 
-/// Adds one, and shows it to `note` if it is built in.
+/// Adds one, and shows it to `note` unless a system of the user's own runs it.
 fn add<const D: usize>(
     builder: Builder<D>,
     mut table: Table,
@@ -121,13 +123,19 @@ fn add<const D: usize>(
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     let names = built_in_kinds::<D>().map(|known| known.name());
-    if !names.contains(&&*kind) {
+    let is_built_in = names.contains(&&*kind);
+    let geometry = kinds.boundaries.find::<CustomGeometry<D>>(&kind, &[]).ok().filter(|_| !is_built_in);
+    if !is_built_in && geometry.is_none() {
         let custom: CustomBoundary<D> = kinds.boundaries.find(&kind, &names)?;
         note(None);
         return users.check_kind(&kind).and_then(|()| (custom.add)(builder, &name, &table));
     }
     users.check_kind(&kind).and(users.check_keys(&table))?;
-    let boundary = built_in(&kind, &table, |species| builder.recipe(species))?.name(name);
+    let boundary = match geometry {
+        Some(geometry) => geometry.boundary(&kind, &table)?,
+        None => built_in(&kind, &table, |species| builder.recipe(species))?,
+    };
+    let boundary = boundary.name(name);
     note(Some(&boundary));
     Ok(builder.boundary(boundary))
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_boundary::Boundary;
+use carom_boundary::internal::*;
 use carom_core::{Bounce, BoundaryId, Dynamics, Vector, warn};
 
 use super::KeyUsers;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use carom_boundary::SavedBoundary;
 use carom_core::internal::*;
-use carom_core::{Body, Bus, Columns, Grain, Prediction, Scene, Scheduler, Space, prefetch_at};
+use carom_core::{Body, Bus, Columns, Error, Grain, Prediction, Saved, Scene, Scheduler, Space, prefetch_at};
 use carom_predictor::Predictor;
 use carom_resolver::Settings;
 use carom_scheduler::CalendarQueue;
@@ -92,8 +92,9 @@ impl<const D: usize> Block<D> {
             whole.boundary_index.ids().filter_map(|id| Some((id, whole.boundary_index.entity(id).ok()?)))
         {
             let copy = scene.boundary_index.spawn(&mut scene.world, id, id.0.to_string());
-            // Only a mesh can fail to be restored.
-            _ = SavedBoundary::<D>::of(&whole.world, entity).restore(&mut scene.world, copy);
+            // Only shapes can fail to be restored, and blocks run only while all of those are inactive.
+            let no_shape = |_: &str, _: &Saved| Err(Error::NoSuchBoundary(id));
+            _ = SavedBoundary::<D>::of(&whole.world, entity).restore(&mut scene.world, copy, &no_shape);
         }
         install(&mut scene);
         scene

@@ -1,5 +1,6 @@
 //! Whether a scene suits several threads, and the sizes of its blocks and halos.
 
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Columns, Extent, Scene, Vector, memory};
 

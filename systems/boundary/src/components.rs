@@ -1,6 +1,8 @@
-//! What boundaries are made of. Positions are those at local time zero, unless a component says otherwise.
+//! What boundaries are made of: a shape, a pose, a motion and a surface. Their load is a component of `core`.
+//!
+//! Positions are those at local time zero, unless a component says otherwise.
 
-use carom_core::{ParticleId, Spin, Vector};
+use carom_core::{ParticleId, Rotation, Spin, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::{Face, Shape};
@@ -74,16 +76,24 @@ pub(crate) struct Oscillating {
     pub phase: f64,
 }
 
+/// How far an oscillating wall is from its mean plane, and how fast it moves.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Swing {
+    pub shift: f64,
+    pub speed: f64,
+}
+
 impl Oscillating {
     pub fn phase_at(&self, time: f64) -> f64 {
         self.phase + self.angular_frequency * time
     }
 
-    /// Its shift along the normal, and its speed. The sine is Rust's own, which has the same bits everywhere.
+    /// The sine is Rust's own, which has the same bits everywhere.
     #[inline]
-    pub fn at(&self, time: f64) -> (f64, f64) {
+    pub fn at(&self, time: f64) -> Swing {
         let (sin, cos) = libm::sincos(self.phase_at(time));
-        (self.amplitude * sin, self.amplitude * self.angular_frequency * cos)
+
+        Swing { shift: self.amplitude * sin, speed: self.amplitude * self.angular_frequency * cos }
     }
 
     pub fn greatest_acceleration(&self) -> f64 {
@@ -91,9 +101,42 @@ impl Oscillating {
     }
 }
 
-/// A solid shape other than a plane.
+/// A solid shape other than a plane. One that has a [`Pose`] is kept in its own frame.
 #[derive(Clone, Debug)]
 pub(crate) struct Obstacle<const D: usize>(pub Shape<D>);
+
+/// Where a shape is that is given in a frame of its own, such as a mesh: it is turned about its origin, and then shifted.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+pub(crate) struct Pose {
+    pub rotation: Rotation,
+    pub offset: Vector<3>,
+}
+
+impl Pose {
+    pub const NONE: Self = Self { rotation: Rotation::NONE, offset: Vector::ZERO };
+
+    #[inline]
+    pub fn is_turned(&self) -> bool {
+        self.rotation != Rotation::NONE
+    }
+
+    /// From the shape's frame to that of the box.
+    pub fn place(&self, point: Vector<3>) -> Vector<3> {
+        self.rotation.apply(point) + self.offset
+    }
+
+    /// From the frame of the box to the shape's.
+    #[inline]
+    pub fn undo(&self, point: Vector<3>) -> Vector<3> {
+        let shifted = point - self.offset;
+        if self.is_turned() { self.rotation.inverse().apply(shifted) } else { shifted }
+    }
+
+    /// The pose after a turn about a pivot.
+    pub fn turned(&self, pivot: Vector<3>, rotation: Rotation) -> Self {
+        Self { rotation: self.rotation.then(rotation), offset: pivot + rotation.apply(self.offset - pivot) }
+    }
+}
 
 /// Marks an obstacle that is not just balls and segments at rest.
 #[derive(Clone, Copy, Debug)]

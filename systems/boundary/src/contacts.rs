@@ -6,7 +6,7 @@
 use carom_core::internal::*;
 use carom_core::{Vector, time_to_close, time_to_cover, time_to_descend};
 
-use crate::components::Oscillating;
+use crate::components::{Oscillating, Swing};
 
 /// A parabola, from time zero.
 #[derive(Clone, Copy, Debug)]
@@ -135,16 +135,22 @@ fn root(
     time
 }
 
+/// How a flight starts out towards a plane.
+#[derive(Clone, Copy)]
+pub(crate) struct Approach {
+    pub gap: f64,
+    /// The speed at which the gap closes.
+    pub closing: f64,
+    /// Gravity towards the plane.
+    pub pull: f64,
+}
+
 /// When a particle meets a wall that oscillates, if that is within `patience`. The flight starts at local time `start`.
 ///
-/// `gap`, `closing` and `pull` are relative to the wall's mean plane. Each step is the least time in which the gap
+/// The approach is to the wall's mean plane. Each step is the least time in which the gap
 /// could close at the greatest acceleration there is, so the steps approach a contact from before and never pass it.
-pub(crate) fn meets_oscillating(
-    wall: &Oscillating,
-    start: f64,
-    [gap, closing, pull]: [f64; 3],
-    patience: f64,
-) -> f64 {
+pub(crate) fn meets_oscillating(wall: &Oscillating, start: f64, approach: Approach, patience: f64) -> f64 {
+    let Approach { gap, closing, pull } = approach;
     let bound = wall.greatest_acceleration() + pull.max(0.0);
     let amplitude = wall.amplitude.abs();
     let least = 1e-8 * time_to_cover(amplitude, 0.0, bound);
@@ -152,7 +158,7 @@ pub(crate) fn meets_oscillating(
     while time <= patience && time.is_finite() {
         let mean_gap = gap - (closing + 0.5 * pull * time) * time;
         let mean_closing = closing + pull * time;
-        let (shift, speed) = wall.at(start + time);
+        let Swing { shift, speed } = wall.at(start + time);
         let step = time_to_close(mean_gap - shift, mean_closing + speed, bound);
         // Out of the wall's reach, it can skip to where it comes back into it.
         let skip =
@@ -196,8 +202,8 @@ mod tests {
             prop_assert!(to_segment(0.0) < 0.0 || is_first_contact(path.meets_segment(end, reach / 4.0), to_segment));
 
             let wall = Oscillating { amplitude: n[0] / 4.0, angular_frequency: 20.0 * reach, phase: n[1] };
-            let to_wall = |time: f64| n[2].abs() - n[3] * time - 0.5 * gravity[0] * time * time - wall.at(3.0 + time).0;
-            let found = meets_oscillating(&wall, 3.0, [n[2].abs(), n[3], gravity[0]], f64::INFINITY);
+            let to_wall = |time: f64| n[2].abs() - n[3] * time - 0.5 * gravity[0] * time * time - wall.at(3.0 + time).shift;
+            let found = meets_oscillating(&wall, 3.0, Approach { gap: n[2].abs(), closing: n[3], pull: gravity[0] }, f64::INFINITY);
             prop_assert!(to_wall(0.0) < 0.0 || is_first_contact(found, to_wall));
         }
     }

@@ -3,7 +3,7 @@
 use carom_core::{Material, Rotation, Spin, Vector};
 use serde::{Serialize, Serializer};
 
-use crate::{Face, Mesh, Region, Shape, Source};
+use crate::{Face, Mesh, OwnShape, Region, Shape, Source};
 
 /// A copy of one boundary's state, or the description of one to add.
 ///
@@ -64,33 +64,6 @@ pub struct Boundary<const D: usize> {
 }
 
 impl<const D: usize> Boundary<D> {
-    #[doc(hidden)]
-    pub fn new(shape: Shape<D>) -> Self {
-        let name = String::new();
-        let velocity = Vector::ZERO;
-        Self {
-            name,
-            shape,
-            velocity,
-            mass: None,
-            force: 0.0,
-            amplitude: 0.0,
-            angular_frequency: 0.0,
-            phase: 0.0,
-            restitution: 1.0,
-            tangential_restitution: -1.0,
-            friction: 0.0,
-            stick: false,
-            temperature: None,
-            accommodation: 1.0,
-            tune: false,
-            angular_velocity: Spin::default(),
-            pivot: None,
-            material: Material::default(),
-            active: true,
-        }
-    }
-
     /// An elastic wall at rest, in place of the one on a closed face of the box.
     pub fn face(face: Face) -> Self {
         Self::new(Shape::Face { face, position: None })
@@ -211,6 +184,11 @@ impl<const D: usize> Boundary<D> {
         Self::new(Shape::Mesh { mesh, offset: offset.into(), rotation: Rotation::NONE, inside: None })
     }
 
+    /// A solid shape of your own, at rest and elastic.
+    pub fn shaped(shape: OwnShape<D>) -> Self {
+        Self::new(Shape::Own(shape))
+    }
+
     /// A box between two corners, in which particles appear at random free places.
     pub fn source(min: impl Into<Vector<D>>, max: impl Into<Vector<D>>, source: Source) -> Self {
         Self::new(Shape::Source { region: Region { min: min.into(), max: max.into() }, source })
@@ -299,6 +277,35 @@ impl<const D: usize> Boundary<D> {
     /// Sets whether its temperature is tuned to zero heat flux.
     pub fn tune(self, tune: bool) -> Self {
         Self { tune, ..self }
+    }
+}
+
+/// How the engine makes a [`Boundary`] of any shape.
+#[easy_ext::ext(BoundaryExt)]
+pub impl<const D: usize> Boundary<D> {
+    /// An elastic boundary at rest.
+    fn new(shape: Shape<D>) -> Boundary<D> {
+        Self {
+            name: String::new(),
+            shape,
+            velocity: Vector::ZERO,
+            mass: None,
+            force: 0.0,
+            amplitude: 0.0,
+            angular_frequency: 0.0,
+            phase: 0.0,
+            restitution: 1.0,
+            tangential_restitution: -1.0,
+            friction: 0.0,
+            stick: false,
+            temperature: None,
+            accommodation: 1.0,
+            tune: false,
+            angular_velocity: Spin::default(),
+            pivot: None,
+            material: Material::default(),
+            active: true,
+        }
     }
 }
 

@@ -3,11 +3,8 @@
 use carom_core::internal::*;
 use carom_core::{Sizes, SolidShape, Space, Vector, warn};
 
-use crate::obstacle_shapes::Revolved;
+use crate::obstacle_shapes::ShutOut;
 use crate::{Boundary, Interior, Region, Shape, Source};
-
-/// Says of a point whether no particle is to be placed there.
-pub type ShutOut<const D: usize> = Box<dyn Fn(Vector<D>) -> bool + Send + Sync>;
 
 /// Says how many closed bodies of a shape hold a point.
 type Depth<const D: usize> = Box<dyn Fn(Vector<D>) -> usize + Send + Sync>;
@@ -16,31 +13,28 @@ type Depth<const D: usize> = Box<dyn Fn(Vector<D>) -> usize + Send + Sync>;
 const PLACES_OF_SPECIES: u32 = 1024;
 const PLACES_OF_SOURCE: u32 = 64;
 
-impl<const D: usize> Boundary<D> {
-    /// For an open cylinder or cone with an `inside`, and for a mesh that is a container: a function that says whether
-    /// a point is on the side that is to stay empty.
-    #[doc(hidden)]
-    pub fn is_on_other_side(&self, space: Space<D>) -> Option<impl Fn(Vector<D>) -> bool + use<D>> {
-        let test: ShutOut<D> = match self.shape {
-            _ if !self.active => return None,
-            Shape::Mesh { inside: Some(true), .. } => {
-                let geometry = self.geometry(&space)?;
-                Box::new(move |point| geometry.is_behind(point.resized()))
+/// Where a [`Boundary`] keeps new particles out.
+#[easy_ext::ext(BoundarySides)]
+pub impl<const D: usize> Boundary<D> {
+    /// For a container, and for an open cylinder or cone with an `inside`: the test for the side that is to stay empty.
+    fn empty_side(&self, space: Space<D>) -> Option<ShutOut<D>> {
+        match self.shape {
+            _ if !self.active => None,
+            Shape::Mesh { inside: Some(true), .. } | Shape::Own(_) => {
+                let form = self.placed_form(&space)?;
+                Some(Box::new(move |point| form.is_behind(point.resized())))
             }
-            _ => Box::new(Revolved::of(&self.shape)?.is_on_other_side(space)?),
-        };
-        Some(test)
+            _ => self.shape.as_obstacle()?.empty_side(space),
+        }
     }
 
     /// Where it keeps out a species, whose balls of some radius go in a room.
-    #[doc(hidden)]
-    pub fn shuts_out_species(&self, space: Space<D>, room: &Region<D>, radius: f64) -> Option<ShutOut<D>> {
+    fn shuts_out_species(&self, space: Space<D>, room: &Region<D>, radius: f64) -> Option<ShutOut<D>> {
         self.shuts_out(space, places(*room, radius, PLACES_OF_SPECIES), radius, "a species")
     }
 
     /// Where it keeps out the particles of a source.
-    #[doc(hidden)]
-    pub fn shuts_out_source(&self, space: Space<D>, room: &Region<D>, source: &Source) -> Option<ShutOut<D>> {
+    fn shuts_out_source(&self, space: Space<D>, room: &Region<D>, source: &Source) -> Option<ShutOut<D>> {
         let radius = match source.radius {
             Sizes::Equal(radius) | Sizes::Uniform { min: radius, .. } => radius,
             Sizes::Normal { mean, .. } | Sizes::LogNormal { mean, .. } => mean,
@@ -48,7 +42,9 @@ impl<const D: usize> Boundary<D> {
         };
         self.shuts_out(space, places(*room, radius, PLACES_OF_SOURCE), radius, "what a source gives")
     }
+}
 
+impl<const D: usize> Boundary<D> {
     /// A closed polygon or a closed body of a mesh is an obstacle, unless nine tenths of the free places lie within it.
     fn shuts_out(
         &self,
@@ -58,16 +54,15 @@ impl<const D: usize> Boundary<D> {
         subject: &str,
     ) -> Option<ShutOut<D>> {
         let Some(depth) = self.depth(space) else {
-            return Some(Box::new(self.is_on_other_side(space)?));
+            return self.empty_side(space);
         };
         // Most are small obstacles, and this spares them the distances.
         if places.clone().all(|place| depth(place) == 0) {
             return Some(Box::new(move |point| depth(point) > 0));
         }
-        let geometry = self.geometry(&space)?;
-        let is_free = |place: &Vector<D>| {
-            !geometry.is_behind(place.resized()) && !geometry.is_near(place.resized(), radius)
-        };
+        let form = self.placed_form(&space)?;
+        let is_free =
+            |place: &Vector<D>| !form.is_behind(place.resized()) && !form.is_near(place.resized(), radius);
         let mut depths = Vec::from_iter(places.filter(is_free).map(&depth));
         depths.sort_unstable();
         let wanted = depths.get(depths.len() / 10).copied().unwrap_or(0);
@@ -90,9 +85,9 @@ impl<const D: usize> Boundary<D> {
             _ if !self.active => None,
             Shape::Mesh { mesh, inside: None | Some(false), .. } if mesh.bodies().has_any => {
                 let mesh = mesh.clone();
-                let geometry = self.geometry(&space)?;
+                let form = self.placed_form(&space)?;
                 Some(Box::new(move |point| {
-                    geometry.sum_over_images(point.resized(), |own| mesh.bodies().depth(&mesh.patches, own))
+                    form.sum_over_images(point.resized(), |own| mesh.bodies().depth(&mesh.patches, own))
                 }))
             }
             shape => {

@@ -6,11 +6,13 @@ use std::f64::consts::TAU;
 use hecs::{Entity, EntityBuilder, World};
 
 use crate::components::{
-    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Rough, Shell, Solid,
-    Spinning, Steady, Thermal,
+    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Pose, Rough, Shell,
+    Solid, Spinning, Steady, Thermal,
 };
 use crate::controller::{ContactTemperature, Controller};
-use crate::queries::axis_of;
+use crate::description::BoundaryExt;
+use crate::queries::{BoundaryQueries, axis_of};
+use crate::turning::BoundaryTurning;
 use crate::{Boundary, Shape, Supply};
 
 /// Gives an entity the components of a valid description, at local time zero. A face must have its position.
@@ -22,6 +24,7 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     _ = world.remove_one::<Free>(entity);
     _ = world.remove_one::<Oscillating>(entity);
     _ = world.remove_one::<Obstacle<D>>(entity);
+    _ = world.remove_one::<Pose>(entity);
     _ = world.remove_one::<Bounce>(entity);
     _ = world.remove_one::<Rough>(entity);
     _ = world.remove_one::<Thermal>(entity);
@@ -53,7 +56,7 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
         }
         Shape::Sink { .. } => parts.add(Opening(boundary.shape.clone())),
         Shape::Custom => &mut parts,
-        _ => parts.add(Obstacle(boundary.shape.clone())),
+        _ => add_obstacle(&mut parts, boundary.shape.clone()),
     };
     if boundary.bounce() != Bounce::PLAIN {
         parts.add(boundary.bounce());
@@ -64,7 +67,7 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     if let (Some(point), Some(normal)) = (boundary.point(), boundary.normal()) {
         let Boundary { amplitude, angular_frequency, phase, .. } = *boundary;
         let oscillating = Oscillating { amplitude, angular_frequency, phase };
-        parts.add(Plane { point: point - normal * oscillating.at(0.0).0, normal });
+        parts.add(Plane { point: point - normal * oscillating.at(0.0).shift, normal });
         if angular_frequency > 0.0 {
             parts.add(oscillating);
         }
@@ -76,6 +79,20 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     }
     _ = world.insert(entity, parts.build());
     write_heat(world, entity, boundary);
+}
+
+/// Adds the shape of an obstacle, and beside it its pose if it has a frame of its own.
+pub(crate) fn add_obstacle<const D: usize>(parts: &mut EntityBuilder, shape: Shape<D>) -> &mut EntityBuilder {
+    if let Some(pose) = shape.pose() {
+        parts.add(pose);
+    }
+    parts.add(Obstacle(shape.at(Pose::NONE)))
+}
+
+/// The shape of an obstacle, where it is at local time zero.
+pub(crate) fn obstacle<const D: usize>(world: &World, entity: Entity) -> Option<Shape<D>> {
+    let Obstacle(shape) = part(world, entity)?;
+    Some(shape.at(part(world, entity).unwrap_or(Pose::NONE)))
 }
 
 /// Says that an obstacle at rest was written at a local time, so that earlier parts of flights do not meet it.
@@ -152,7 +169,7 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
     if let Some(Rough { friction, stick }) = part(world, entity) {
         boundary = boundary.friction(friction).stick(stick);
     }
-    if let Some(Obstacle(shape)) = part(world, entity) {
+    if let Some(shape) = obstacle(world, entity) {
         boundary.shape = shape;
     }
     let Some(plane) = part::<Plane<D>>(world, entity) else { return boundary };
@@ -161,7 +178,7 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
     let mut point = point_at(&plane, boundary.velocity, solid.is_some(), free, time);
     let normal = plane.normal;
     if let Some(motion) = part::<Oscillating>(world, entity) {
-        point += normal * motion.at(time).0;
+        point += normal * motion.at(time).shift;
         boundary = Boundary {
             phase: motion.phase_at(time) % TAU,
             ..boundary.oscillating(motion.amplitude, motion.angular_frequency)
@@ -206,7 +223,8 @@ pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, ti
             Some(Shape::Wall { point, normal }) => {
                 _ = world.insert_one(entity, Plane { point, normal: normal.normalized() })
             }
-            shape => _ = shape.map(|shape| world.insert_one(entity, Obstacle(shape))),
+            Some(shape) => _ = world.insert(entity, add_obstacle(&mut EntityBuilder::new(), shape).build()),
+            None => {}
         }
     }
     for (supply, Opening(shape)) in world.query_mut::<(&mut Supply, &Opening<D>)>().without::<&Inactive>() {

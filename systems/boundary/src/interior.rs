@@ -17,13 +17,15 @@ impl<const D: usize> Interior<D> {
     /// That of a shape, if it is a closed polygon, with its `inside`.
     pub fn of(shape: &Shape<D>, space: &Space<D>) -> Option<(Self, Option<bool>)> {
         let &Shape::Polygon { ref points, closed: true, inside } = shape else { return None };
+        Some((Self::new(points, space), inside))
+    }
+
+    /// That of the polygon with these corners.
+    pub(crate) fn new(corners: &[Vector<D>], space: &Space<D>) -> Self {
         let bound = |pick: fn(f64, f64) -> f64| {
-            Vector::from_fn(|k| points.iter().map(|point| point[k]).reduce(pick).unwrap_or_default())
+            Vector::from_fn(|k| corners.iter().map(|corner| corner[k]).reduce(pick).unwrap_or_default())
         };
-        Some((
-            Self { corners: points.clone(), bounds: [bound(f64::min), bound(f64::max)], space: *space },
-            inside,
-        ))
+        Self { corners: corners.into(), bounds: [bound(f64::min), bound(f64::max)], space: *space }
     }
 
     /// Whether it holds a point.

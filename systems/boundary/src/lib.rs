@@ -11,6 +11,9 @@ mod covers;
 mod description;
 mod enclosure;
 mod entities;
+mod field;
+mod form;
+mod geometry;
 mod interior;
 mod mesh;
 mod obstacle_shapes;
@@ -41,16 +44,30 @@ mod walls;
 
 pub use controller::ContactTemperature;
 pub use description::Boundary;
-pub use enclosure::ShutOut;
 pub use entities::{
     drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write, write_heat,
 };
+pub use field::Nearest;
+pub use form::Form;
+pub use geometry::Geometry;
 pub use interior::Interior;
 pub use mesh::Mesh;
-pub use obstacle_shapes::obstacle_image;
+pub use obstacle_shapes::{OwnShape, ShutOut, obstacle_image};
 pub use saving::SavedBoundary;
 pub use shape::{Face, Shape};
 pub use sinks::Sinks;
 pub use solids::{move_piston, solids};
 pub use source::{Radii, Region, Source, Supply};
 pub use systems::built_in_systems;
+
+/// Methods that the engine needs on types that `carom` re-exports. As traits, they stay out of its interface.
+pub mod internal {
+    pub use crate::description::BoundaryExt;
+    pub use crate::enclosure::BoundarySides;
+    pub use crate::mesh::MeshExt;
+    pub use crate::obstacle_shapes::OwnShapeExt;
+    pub use crate::outlines::BoundaryOutline;
+    pub use crate::queries::BoundaryQueries;
+    pub use crate::turning::BoundaryTurning;
+    pub use crate::validate::BoundaryChecks;
+}

@@ -24,8 +24,7 @@ pub struct Mesh {
     drawn: Arc<OnceLock<Vec<[Point; 2]>>>,
     bodies: Arc<OnceLock<Bodies>>,
     /// The file that it was read from, and the factor on that file's lengths.
-    #[doc(hidden)]
-    pub origin: Option<(String, f64)>,
+    origin: Option<(String, f64)>,
 }
 
 /// A mesh in a checkpoint.
@@ -112,6 +111,20 @@ impl Mesh {
         } else {
             self.bodies().are_solid_at(&self.patches, point)
         }
+    }
+}
+
+/// What only files and scenarios need of a [`Mesh`].
+#[easy_ext::ext(MeshExt)]
+pub impl Mesh {
+    /// Notes the file that it was read from, and the factor on that file's lengths.
+    fn with_origin(self, file: String, scale: f64) -> Mesh {
+        Self { origin: Some((file, scale)), ..self }
+    }
+
+    /// What was noted so.
+    fn origin(&self) -> Option<(String, f64)> {
+        self.origin.clone()
     }
 }
 

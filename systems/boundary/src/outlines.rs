@@ -4,43 +4,35 @@ use carom_core::internal::*;
 use carom_core::{Frame, Outline, Vector};
 
 use crate::patch::across;
-use crate::queries::patch_radius;
+use crate::queries::{BoundaryQueries, patch_radius};
+use crate::turning::BoundaryTurning;
 use crate::{Boundary, Region, Shape};
 
-impl<const D: usize> Boundary<D> {
+/// How a [`Boundary`] is drawn.
+#[easy_ext::ext(BoundaryOutline)]
+pub impl<const D: usize> Boundary<D> {
     /// Adds its outline to a frame. An endless plane is cut off at these corners.
-    #[doc(hidden)]
-    pub fn draw(&self, [low, high]: [Vector<D>; 2], frame: &mut Frame) {
+    fn draw(&self, corners: [Vector<D>; 2], frame: &mut Frame) {
+        if !self.active {
+            return;
+        }
         let solid = if self.temperature.is_some() && self.accommodation > 0.0 { "thermal" } else { "wall" };
-        let outlines = if self.is_displaced_by_turning() { &mut frame.moving } else { &mut frame.fixed };
-        match self.shape {
-            _ if !self.active => return,
-            Shape::Source { region, .. } | Shape::Sink { region } => {
-                return outlines.extend(box_edges(region));
-            }
-            Shape::Cylinder { center, axis, radius, length: None, .. } => {
-                let axis = axis.normalized();
-                let middle = (low + high) * 0.5;
-                let length = (0..D).map(|k| (axis[k] * (high[k] - low[k])).abs()).sum();
-                let cut = Self::cylinder(
-                    center + axis * (middle - center).dot(axis),
-                    axis,
-                    radius,
-                    Some(length),
-                    true,
-                );
-                return frame
-                    .moving
-                    .extend(cut.shape.as_obstacle().iter().flat_map(|obstacle| obstacle.outlines(solid)));
-            }
-            _ => {
-                outlines.extend(self.shape.as_obstacle().iter().flat_map(|obstacle| obstacle.outlines(solid)))
+        if let Shape::Source { region, .. } | Shape::Sink { region } = self.shape {
+            frame.fixed.extend(box_edges(region));
+        }
+        if let Some(obstacle) = self.shape.as_obstacle() {
+            match obstacle.cut_to(corners) {
+                Some(cut) => {
+                    frame.moving.extend(cut.as_obstacle().iter().flat_map(|cut| cut.outlines(solid)))
+                }
+                None if self.is_displaced_by_turning() => frame.moving.extend(obstacle.outlines(solid)),
+                None => frame.fixed.extend(obstacle.outlines(solid)),
             }
         }
         let Some((point, normal)) = self.point().zip(self.normal()) else { return };
         let rim = match self.shape {
             Shape::ThermoPlane { area: Some(area), .. } => rim(point, normal, patch_radius::<D>(area), 24),
-            _ => cut_plane(point, normal, [low, high]),
+            _ => cut_plane(point, normal, corners),
         };
         let points = rim.iter().map(|point| *point.resized()).collect();
         frame.moving.push(Outline::line(points, if self.is_wall() { solid } else { "plane" }));

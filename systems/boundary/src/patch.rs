@@ -2,15 +2,19 @@
 //!
 //! They are in three dimensions. In two, z is zero.
 
+use std::sync::Arc;
+
+use carom_core::internal::*;
 use carom_core::{BoundaryId, Touch, Vector, time_to_close, time_to_cover};
 
 use crate::contacts::Path;
+use crate::field::DistanceField;
 use crate::pieces::Piece;
 
 type Point = Vector<3>;
 
 /// A simple surface. All but a plane can be touched from both sides.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Patch {
     Plane {
         point: Point,
@@ -29,6 +33,8 @@ pub(crate) enum Patch {
     Band(Band),
     /// A filled box between two corners.
     Block([Point; 2]),
+    /// A user's surface, which is the only patch of its form.
+    Field(Arc<DistanceField>),
 }
 
 /// What a line sweeps out as it turns about an axis: a cylinder, a cone, a disc or a flat ring.
@@ -74,6 +80,39 @@ impl Patch {
         if let Self::Triangle { corners, .. } = *self { Some(corners) } else { None }
     }
 
+    /// The function of a user's surface.
+    #[inline]
+    pub fn field(&self) -> Option<&DistanceField> {
+        if let Self::Field(field) = self { Some(field) } else { None }
+    }
+
+    /// Whether its numbers make a surface.
+    pub fn is_sound(&self) -> bool {
+        let is_finite = |point: &Point| point.iter().all(|coordinate| coordinate.is_finite());
+        match self {
+            Self::Sphere { centre, radius } => is_finite(centre) && *radius > 0.0 && radius.is_finite(),
+            Self::Segment(ends) => ends.iter().all(is_finite),
+            Self::Band(Band { centre, axis, ends, .. }) => {
+                let is_end = |end: &Vector<2>| end[0] >= 0.0 && is_finite(&end.resized());
+                is_finite(centre) && is_finite(axis) && ends.iter().all(is_end) && ends[0] != ends[1]
+            }
+            Self::Field(field) => {
+                let [low, high] = field.bounds;
+                field.bounds.iter().all(is_finite) && field.size() > 0.0 && (0..3).all(|k| low[k] <= high[k])
+            }
+            Self::Plane { .. } | Self::Triangle { .. } | Self::Block(_) => true,
+        }
+    }
+
+    /// Whether particles in two dimensions can meet it.
+    pub fn is_in_plane(&self) -> bool {
+        match self {
+            Self::Sphere { centre, .. } => centre[2] == 0.0,
+            Self::Triangle { .. } | Self::Band(_) => false,
+            _ => self.bounds().iter().all(|corner| corner[2] == 0.0),
+        }
+    }
+
     /// Its place that is nearest to a point.
     #[inline]
     pub fn nearest(&self, point: Point) -> Touch {
@@ -89,6 +128,7 @@ impl Patch {
             Self::Segment(ends) => touch_at(offset_from_segment(ends, point)),
             Self::Triangle { corners, normal } => nearest_on_triangle(corners, normal, point),
             Self::Band(ref band) => band.nearest(point).0,
+            Self::Field(ref field) => field.nearest(point),
             Self::Block([low, high]) => {
                 touch_at(Vector::from_fn(|k| point[k] - point[k].clamp(low[k], high[k])))
             }
@@ -106,6 +146,7 @@ impl Patch {
             Self::Sphere { centre, radius } => [-radius, radius].map(|reach| centre + [reach; 3].into()),
             Self::Segment(ends) | Self::Block(ends) => around(&ends),
             Self::Triangle { corners, .. } => around(&corners),
+            Self::Field(ref field) => field.bounds,
             Self::Band(Band { centre, axis, ends, is_endless }) => {
                 let width = |k: usize, radius: f64| {
                     if is_endless && axis[k] != 0.0 {
@@ -138,7 +179,7 @@ impl Patch {
         let pull = path.gravity.length();
         for _ in 0..10_000 {
             let (position, velocity) = path.at(time);
-            let Touch { normal, distance, .. } = self.nearest(position);
+            let touch @ Touch { normal, distance, .. } = self.nearest(position);
             let gap = distance - reach;
             let closing = -normal.dot(velocity);
             let doubt = 16.0 * f64::EPSILON * (scale + position.max_abs());
@@ -147,6 +188,10 @@ impl Patch {
             }
             let step = match self {
                 Self::Band(band) => band.safe_time(position, velocity, path.gravity, gap),
+                Self::Field(field) => {
+                    let rest = Path { position, velocity, ..*path };
+                    time_to_box(field.bounds, &rest, reach).max(field.safe_time(&rest, touch, gap, doubt))
+                }
                 _ => time_to_close(gap, closing, -normal.dot(path.gravity)),
             };
             time += step.max(time_to_cover(0.25 * doubt, velocity.length(), pull)).max(f64::EPSILON * time);
@@ -173,9 +218,19 @@ impl Patch {
                     0.0
                 }
             }
+            Self::Field(field) => field.bend(point, velocity),
             _ => 0.0,
         }
     }
+}
+
+/// A time before which a path does not come within `reach` of a filled box. It is infinite for one that leaves for good.
+fn time_to_box(corners: [Point; 2], path: &Path<3>, reach: f64) -> f64 {
+    let Touch { normal, distance, .. } = Patch::Block(corners).nearest(path.position);
+    if distance <= 2.0 * reach {
+        return 0.0;
+    }
+    time_to_close(distance - reach, -normal.dot(path.velocity), -normal.dot(path.gravity))
 }
 
 #[inline]

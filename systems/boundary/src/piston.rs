@@ -7,6 +7,7 @@
 use carom_core::{Flight, Hit, ParticleId, time_to_close};
 
 use crate::components::Free;
+use crate::contacts::Approach;
 
 /// A free piston's motion, and the particles that may meet it.
 #[derive(Debug)]
@@ -21,16 +22,14 @@ impl Piston {
         Self { motion, expected: Vec::new() }
     }
 
-    /// When a flight meets the piston. `approach` gives its gap and closing speed to the piston's plane at a time,
-    /// and `pull` is gravity towards it.
+    /// When a flight meets the piston. `approach` gives its approach to the piston's plane at a time.
     pub fn contact_time<const D: usize>(
         &mut self,
         flight: &Flight<'_, D>,
-        approach: impl Fn(f64) -> (f64, f64),
-        pull: f64,
+        approach: impl Fn(f64) -> Approach,
     ) -> f64 {
         let start = flight.start().max(self.motion.time);
-        let (gap, closing) = approach(start);
+        let Approach { gap, closing, pull } = approach(start);
         let motion = self.motion.at(start);
         let time =
             start + time_to_close(gap - motion.shift, closing + motion.speed, motion.acceleration() + pull);

@@ -1,58 +1,21 @@
 //! A shape in its box, with its periodic images, as events, contacts and placement ask about it.
 
-use std::sync::Arc;
-
 use carom_core::internal::*;
 use carom_core::{
-    Encounter, Flight, Rotation, Shortlist, SolidShape, Space, Touch, Vector, time_to_close, time_to_cover,
+    Encounter, Flight, Shortlist, SolidShape, Space, Touch, Vector, time_to_close, time_to_cover,
 };
 
+use crate::Form;
+use crate::components::Pose;
 use crate::contacts::Path;
+use crate::field::DistanceField;
 use crate::patch::Patch;
-use crate::patches::Patches;
 
 type Point = Vector<3>;
 /// A patch's number, and the periods that its image is away.
-type Image = (u32, [i32; 3]);
-/// Says whether a point is within a closed shape.
-pub(crate) type Encloses = Box<dyn Fn(Point) -> bool + Send + Sync>;
-
+pub(crate) type Image = (u32, [i32; 3]);
 /// A flight is followed for this many strides before the system asks to be called again.
 const STRIDES: usize = 12;
-
-/// What a shape is made of.
-pub(crate) struct Form {
-    pub patches: Arc<Patches>,
-    /// How the patches are turned, and then shifted.
-    pub placement: (Rotation, Point),
-    /// For a shape with particles on only one side: its interior, and whether they are in that.
-    pub side: Option<(Encloses, bool)>,
-}
-
-impl Form {
-    /// Patches that are where they belong, and can be on either side of the particles.
-    pub fn of(patches: impl IntoIterator<Item = Patch>) -> Self {
-        Self {
-            patches: Arc::new(Patches::new(patches.into_iter().collect())),
-            placement: (Rotation::NONE, Vector::ZERO),
-            side: None,
-        }
-    }
-
-    /// The corners of a box around it.
-    pub fn bounds(&self) -> [Point; 2] {
-        let [low, high] = self.patches.bounds;
-        let (rotation, shift) = self.placement;
-        if rotation == Rotation::NONE {
-            return [low + shift, high + shift];
-        }
-        let sides = (0..3)
-            .map(|k| rotation.apply(Vector::<3>::unit(k) * (0.5 * (high[k] - low[k]))).map(f64::abs).into());
-        let middle = rotation.apply((low + high) * 0.5) + shift;
-        let half: Point = sides.sum();
-        [middle - half, middle + half]
-    }
-}
 
 /// A [`Form`] in a box.
 pub(crate) struct PlacedForm {
@@ -82,18 +45,14 @@ impl PlacedForm {
             .map(f64::abs)
             .filter(|coordinate| coordinate.is_finite())
             .fold(space.scale(), f64::max);
-        let is_simple = form.patches.are_few()
-            && period == Vector::ZERO
-            && form.placement == (Rotation::NONE, Vector::ZERO);
+        let is_simple = form.patches.are_few() && period == Vector::ZERO && form.pose == Pose::NONE;
         Self { form, bounds, period, scale, is_simple }
     }
 
     /// A point as the patches of some image see it.
     #[inline]
     fn own(&self, point: Point, periods: [i32; 3]) -> Point {
-        let (rotation, shift) = self.form.placement;
-        let point = Vector::from_fn(|k| point[k] - f64::from(periods[k]) * self.period[k] - shift[k]);
-        if rotation == Rotation::NONE { point } else { rotation.inverse().apply(point) }
+        self.form.pose.undo(Vector::from_fn(|k| point[k] - f64::from(periods[k]) * self.period[k]))
     }
 
     #[inline]
@@ -103,13 +62,29 @@ impl PlacedForm {
 
     #[inline]
     fn touch(&self, image: Image, point: Point) -> Touch {
-        let touch = self.patch(image).nearest(self.own(point, image.1));
-        let rotation = self.form.placement.0;
-        if rotation == Rotation::NONE {
-            touch
-        } else {
-            Touch { normal: rotation.apply(touch.normal), ..touch }
-        }
+        self.turned_back(self.patch(image).nearest(self.own(point, image.1)))
+    }
+
+    /// From the frame of the patches to that of the box.
+    #[inline]
+    fn turned_back(&self, touch: Touch) -> Touch {
+        let pose = &self.form.pose;
+        if pose.is_turned() { Touch { normal: pose.rotation.apply(touch.normal), ..touch } } else { touch }
+    }
+
+    /// Finds where a ball overlaps a field, which unlike other patches it can do at several places.
+    #[inline(never)]
+    fn touch_field(&self, field: &DistanceField, centre: Point, radius: f64, found: &mut Vec<Touch>) {
+        self.any_image(centre, radius, |periods| {
+            let own_centre = self.own(centre, periods);
+            let of_other_images = found.clone();
+            found.clear();
+            found.extend(Some(field.nearest(own_centre)).filter(|touch| touch.distance < radius));
+            field.add_further_touches(own_centre, radius, found);
+            found.iter_mut().for_each(|touch| *touch = self.turned_back(*touch));
+            found.extend(of_other_images);
+            false
+        });
     }
 
     /// Whether `test` holds for any image of the shape whose bounds come within some distance of a point.
@@ -149,13 +124,13 @@ impl PlacedForm {
 
     /// See [`Patch::bend`].
     pub fn bend(&self, image: Image, point: Point, velocity: Point) -> f64 {
-        self.patch(image).bend(self.own(point, image.1), self.form.placement.0.inverse().apply(velocity))
+        self.patch(image).bend(self.own(point, image.1), self.form.pose.rotation.inverse().apply(velocity))
     }
 
     /// Whether a point is on the side that has no particles.
     pub fn is_behind(&self, point: Point) -> bool {
-        self.form.side.as_ref().is_some_and(|(encloses, inside)| {
-            self.any_image(point, 0.0, |periods| encloses(self.own(point, periods))) != *inside
+        self.form.sides.as_ref().is_some_and(|sides| {
+            self.any_image(point, 0.0, |periods| (sides.encloses)(self.own(point, periods))) != sides.inside
         })
     }
 
@@ -213,7 +188,7 @@ impl PlacedForm {
         let position = flight.position_at(start).resized();
         let velocity = flight.velocity_at(start).resized();
         let scale = self.scale + flight.scale();
-        let turn = self.form.placement.0.inverse();
+        let turn = self.form.pose.rotation.inverse();
         let reach = if centre_only { 0.0 } else { flight.radius().max(1e-12 * self.scale) };
         let time_to = |image: Image, until: f64| {
             let path = Path {
@@ -337,7 +312,9 @@ impl SolidShape for PlacedForm {
 
     fn touches(&self, centre: Point, radius: f64, nearby: &mut [Shortlist; 2], found: &mut Vec<Touch>) {
         let overlaps = |touch: &Touch| touch.distance < radius;
-        if self.is_simple {
+        if let Some(field) = self.form.patches.all[0].field() {
+            self.touch_field(field, centre, radius, found);
+        } else if self.is_simple {
             found.extend(self.form.patches.all.iter().map(|patch| patch.nearest(centre)).filter(overlaps));
         } else {
             self.update(centre, radius, nearby);

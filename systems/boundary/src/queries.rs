@@ -6,8 +6,9 @@ use carom_core::internal::*;
 use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 
 use crate::patch::Patch;
-use crate::placed_form::{Form, PlacedForm};
-use crate::{Boundary, Interior, Shape};
+use crate::placed_form::PlacedForm;
+use crate::turning::BoundaryTurning;
+use crate::{Boundary, Form, Interior, Shape};
 
 impl<const D: usize> Boundary<D> {
     /// The unit normal of a flat boundary.
@@ -38,69 +39,71 @@ impl<const D: usize> Boundary<D> {
         Some((0..D).filter(|&k| k != axis).map(|k| high[k] - low[k]).product())
     }
 
-    /// A function that gives a point's distance from it, if it is solid. Behind it the distance is negative.
-    #[doc(hidden)]
-    pub fn clearance(&self, space: Space<D>) -> impl Fn(Vector<D>) -> Option<f64> + use<D> {
-        let plane = self.point().zip(self.normal()).filter(|_| self.is_wall());
-        let pieces = self.shape.pieces(BoundaryId(0));
-        let interior =
-            Interior::of(&self.shape, &space).and_then(|(interior, inside)| Some((interior, inside?)));
-        let is_active = self.active;
-        let geometry = self.geometry(&space).filter(|_| self.is_obstacle() && pieces.is_empty());
-        move |point| {
-            if let Some(geometry) = geometry.as_ref().filter(|_| is_active) {
-                return geometry.clearance(point.resized(), f64::INFINITY);
-            }
-            let is_behind =
-                interior.as_ref().is_some_and(|(interior, inside)| interior.contains(point) != *inside);
-            let to_pieces = pieces.iter().map(|piece| piece.nearest_to(point, &space).distance(point));
-            let to_pieces = to_pieces
-                .reduce(f64::min)
-                .map(|distance| if is_behind { -distance } else { distance })
-                .into_iter();
-            to_pieces
-                .chain(plane.map(|(on_it, normal)| (point - on_it).dot(normal)))
-                .reduce(f64::min)
-                .filter(|_| is_active)
-        }
-    }
-
-    /// The geometry of an obstacle or a sink.
-    pub(crate) fn geometry(&self, space: &Space<D>) -> Option<PlacedForm> {
+    /// The form of an obstacle or a sink, in a box.
+    pub(crate) fn placed_form(&self, space: &Space<D>) -> Option<PlacedForm> {
         let form = match self.shape {
             Shape::Sink { region } => Form::of([Patch::Block([region.min, region.max].map(Vector::resized))]),
             _ => self.shape.as_obstacle()?.form(),
         };
         Some(PlacedForm::new(form, space, self.is_displaced_by_turning().then_some(*self.angular_velocity)))
     }
+}
+
+/// What only the engine asks of a [`Boundary`].
+#[easy_ext::ext(BoundaryQueries)]
+pub impl<const D: usize> Boundary<D> {
+    /// A function that gives a point's distance from it, if it is solid. Behind it the distance is negative.
+    fn clearance(&self, space: Space<D>) -> Box<dyn Fn(Vector<D>) -> Option<f64> + Send + Sync> {
+        if !self.active {
+            return Box::new(|_| None);
+        }
+        if let Some((on_it, normal)) = self.point().zip(self.normal()).filter(|_| self.is_wall()) {
+            return Box::new(move |point| Some((point - on_it).dot(normal)));
+        }
+        let pieces = self.shape.pieces(BoundaryId(0));
+        if self.is_obstacle() && pieces.is_empty() {
+            let form = self.placed_form(&space);
+            return Box::new(move |point| form.as_ref()?.clearance(point.resized(), f64::INFINITY));
+        }
+        let sides =
+            Interior::of(&self.shape, &space).and_then(|(interior, inside)| Some((interior, inside?)));
+        Box::new(move |point| {
+            let distance = pieces
+                .iter()
+                .map(|piece| piece.nearest_to(point, &space).distance(point))
+                .reduce(f64::min)?;
+            let is_behind =
+                sides.as_ref().is_some_and(|(interior, inside)| interior.contains(point) != *inside);
+            Some(if is_behind { -distance } else { distance })
+        })
+    }
 
     /// The corners of a box around an obstacle.
-    #[doc(hidden)]
-    pub fn bounds(&self) -> Option<[Vector<D>; 2]> {
+    fn bounds(&self) -> Option<[Vector<D>; 2]> {
         Some(self.shape.as_obstacle()?.form().bounds().map(Vector::resized))
     }
 
     /// Its coefficients as they were given. A friction of zero is none.
-    #[doc(hidden)]
-    pub fn bounce(&self) -> Bounce {
+    fn bounce(&self) -> Bounce {
         let friction = if self.friction > 0.0 { self.friction } else { f64::INFINITY };
         Bounce { normal: self.restitution, tangential: self.tangential_restitution, friction }
     }
 
     /// What a continuum meets of it: a flat wall or a sphere.
-    #[doc(hidden)]
-    pub fn collider(&self) -> Option<Collider<D>> {
-        let (point, normal, radius) = match self.shape {
-            _ if !self.active => return None,
-            Shape::Sphere { center, radius, inside } => {
-                (center, Vector::ZERO, if inside { -radius } else { radius })
-            }
-            _ => (self.point().filter(|_| self.is_wall())?, self.normal()?, 0.0),
+    fn collider(&self) -> Option<Collider<D>> {
+        if !self.active {
+            return None;
+        }
+        let obstacle = self.shape.as_obstacle();
+        let point = match &obstacle {
+            Some(ball) => ball.center(),
+            None => self.point().filter(|_| self.is_wall())?,
         };
+        let normal = self.normal().unwrap_or_default();
         Some(Collider {
             point,
             normal,
-            radius,
+            radius: obstacle.map_or(Some(0.0), |ball| ball.signed_radius())?,
             velocity: self.velocity
                 + normal * (self.amplitude * self.angular_frequency * libm::cos(self.phase)),
             friction: if self.stick { f64::INFINITY } else { self.friction },
@@ -108,21 +111,23 @@ impl<const D: usize> Boundary<D> {
         })
     }
 
+    /// Whether it is an obstacle that has no inside and no outside.
+    fn is_thin(&self) -> bool {
+        self.shape.as_obstacle().is_some_and(|obstacle| obstacle.is_thin())
+    }
+
     /// Whether it is solid, and no flat wall.
-    #[doc(hidden)]
-    pub fn is_obstacle(&self) -> bool {
+    fn is_obstacle(&self) -> bool {
         self.shape.as_obstacle().is_some()
     }
 
     /// Whether it is an obstacle or a tilted wall, which take nothing off the box's volume.
-    #[doc(hidden)]
-    pub fn is_uncounted(&self) -> bool {
+    fn is_uncounted(&self) -> bool {
         self.active && (self.is_obstacle() || (self.is_wall() && self.normal().and_then(axis_of).is_none()))
     }
 
     /// Whether it is a flat wall.
-    #[doc(hidden)]
-    pub fn is_wall(&self) -> bool {
+    fn is_wall(&self) -> bool {
         matches!(self.shape, Shape::Face { .. } | Shape::Wall { .. })
     }
 }

@@ -1,6 +1,7 @@
 //! A boundary's components as they stand, for checkpoints.
 
-use carom_core::{Bounce, Material, Result, Rotation, Stream, Vector};
+use carom_core::internal::*;
+use carom_core::{Bounce, Load, Material, Result, Rotation, Saved, Stream, Vector};
 use hecs::{Entity, EntityBuilder, World};
 use serde::{Deserialize, Serialize};
 
@@ -9,8 +10,9 @@ use crate::components::{
     Spinning, Steady, Thermal,
 };
 use crate::controller::Controller;
-use crate::entities::{is_shell, part, read};
+use crate::entities::{add_obstacle, is_shell, obstacle, part, read};
 use crate::mesh::SavedMesh;
+use crate::obstacle_shapes::{LoadShape, OwnShape, SavedOwnShape};
 use crate::{Mesh, Region, Shape, Source, Supply};
 
 /// Every component of one boundary, exactly.
@@ -48,6 +50,8 @@ pub struct SavedBoundary<const D: usize> {
     is_inactive: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     placed: Option<Placed>,
+    #[serde(default)]
+    load: Load,
 }
 
 /// The shapes that have no field of their own, each with its fields in order.
@@ -58,6 +62,7 @@ enum SavedShape<const D: usize> {
     Mesh(SavedMesh, Vector<D>, Rotation, Option<bool>),
     Source(Region<D>, Source),
     Sink(Region<D>),
+    Own(SavedOwnShape),
 }
 
 impl<const D: usize> SavedShape<D> {
@@ -74,11 +79,12 @@ impl<const D: usize> SavedShape<D> {
             }
             Shape::Source { region, source } => Self::Source(region, source),
             Shape::Sink { region } => Self::Sink(region),
+            Shape::Own(shape) => Self::Own(shape.save()),
             _ => return None,
         })
     }
 
-    fn add_to(self, parts: &mut EntityBuilder) -> Result<()> {
+    fn add_to(self, parts: &mut EntityBuilder, load_shape: &LoadShape<'_, D>) -> Result<()> {
         match self {
             Self::Cylinder(center, axis, radius, length, inside, open) => {
                 parts.add(Obstacle(Shape::Cylinder { center, axis, radius, length, inside, open }))
@@ -87,8 +93,10 @@ impl<const D: usize> SavedShape<D> {
                 parts.add(Obstacle(Shape::Cone { center, axis, radii, length, inside, open }))
             }
             Self::Mesh(mesh, offset, rotation, inside) => {
-                parts.add(Obstacle(Shape::Mesh { mesh: Mesh::restore(mesh)?, offset, rotation, inside }))
+                let mesh = Mesh::restore(mesh).map_err(Saved::damaged)?;
+                add_obstacle(parts, Shape::Mesh { mesh, offset, rotation, inside })
             }
+            Self::Own(shape) => add_obstacle(parts, Shape::Own(OwnShape::restore(&shape, load_shape)?)),
             Self::Source(region, source) => parts.add(Opening(Shape::Source { region, source })),
             Self::Sink(region) => parts.add(Opening(Shape::Sink { region })),
         };
@@ -99,7 +107,7 @@ impl<const D: usize> SavedShape<D> {
 impl<const D: usize> SavedBoundary<D> {
     /// Copies them from an entity.
     pub fn of(world: &World, entity: Entity) -> Self {
-        let shape = part::<Obstacle<D>>(world, entity).map_or(Shape::Custom, |obstacle| obstacle.0);
+        let shape = obstacle(world, entity).unwrap_or(Shape::Custom);
         Self {
             shape: SavedShape::of(
                 part::<Opening<D>>(world, entity).map_or(shape.clone(), |opening| opening.0),
@@ -107,6 +115,7 @@ impl<const D: usize> SavedBoundary<D> {
             spinning: part(world, entity),
             supply: part(world, entity),
             placed: part(world, entity),
+            load: part(world, entity).unwrap_or_default(),
             material: part(world, entity).unwrap_or_default(),
             is_inactive: part::<Inactive>(world, entity).is_some(),
             drawn: world.get::<&Stream>(entity).map_or(0, |stream| stream.0.get_word_pos() as u64),
@@ -137,7 +146,7 @@ impl<const D: usize> SavedBoundary<D> {
     }
 
     /// Gives them to an entity that the boundary index has just spawned.
-    pub fn restore(self, world: &mut World, entity: Entity) -> Result<()> {
+    pub fn restore(self, world: &mut World, entity: Entity, load_shape: &LoadShape<'_, D>) -> Result<()> {
         fn add(parts: &mut EntityBuilder, part: Option<impl hecs::Component>) {
             part.map(|part| parts.add(part));
         }
@@ -170,8 +179,8 @@ impl<const D: usize> SavedBoundary<D> {
         add(parts, self.supply);
         add(parts, self.placed);
         add(parts, self.is_inactive.then_some(Inactive));
-        self.shape.map_or(Ok(()), |shape| shape.add_to(parts))?;
-        _ = world.insert(entity, parts.add(self.material).build());
+        self.shape.map_or(Ok(()), |shape| shape.add_to(parts, load_shape))?;
+        _ = world.insert(entity, parts.add(self.material).add(self.load).build());
         if is_shell(&read::<D>(world, entity, 0.0)) {
             _ = world.insert_one(entity, Shell);
         }

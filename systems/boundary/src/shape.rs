@@ -3,7 +3,7 @@
 use carom_core::{BoundaryId, Rotation, Vector};
 use serde::{Deserialize, Serialize};
 
-use crate::{Mesh, Region, Source};
+use crate::{Mesh, OwnShape, Region, Source};
 
 /// A face of the box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -189,4 +189,7 @@ pub enum Shape<const D: usize> {
     },
     /// A boundary that a system of your own runs.
     Custom,
+    /// A [`Geometry`](crate::Geometry) of your own.
+    #[serde(untagged)]
+    Own(OwnShape<D>),
 }

@@ -1,4 +1,4 @@
-//! Cylinders, cones and meshes, and any obstacle that turns.
+//! Cylinders, cones, meshes and users' shapes, and any obstacle that turns.
 
 use carom_core::internal::*;
 use carom_core::{
@@ -8,8 +8,9 @@ use hecs::Entity;
 
 use crate::components::{Placed, Shell};
 use crate::entities::{part, read};
-use crate::placed_form::PlacedForm;
+use crate::placed_form::{Image, PlacedForm};
 use crate::surface::SurfacePoint;
+use crate::turning::BoundaryTurning;
 
 /// The system that runs every obstacle which is met through its [`PlacedForm`].
 #[derive(Default)]
@@ -21,12 +22,21 @@ pub(crate) struct Shells<const D: usize> {
 
 struct ActiveShell {
     id: BoundaryId,
-    geometry: PlacedForm,
+    form: PlacedForm,
     turning: Turning,
     /// The turning that displaces it, which only lasting contacts can follow.
     displacement: Turning,
     /// See [`Placed`].
     placed: f64,
+}
+
+/// A patch that a particle touches.
+#[derive(Clone, Copy)]
+struct Meeting {
+    /// The particle's velocity along the normal.
+    rise: f64,
+    image: Image,
+    normal: Vector<3>,
 }
 
 impl ActiveShell {
@@ -37,7 +47,7 @@ impl ActiveShell {
         let turning = boundary.turning();
         Some(Self {
             id,
-            geometry: boundary.geometry(state.space())?,
+            form: boundary.placed_form(state.space())?,
             turning,
             displacement: if boundary.is_displaced_by_turning() { turning } else { Turning::default() },
             placed: part(state.world(), entity).map_or(0.0, |Placed(time)| time),
@@ -66,8 +76,7 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         let earlier = |first: Encounter, shell: &ActiveShell| {
             let until = first.time().min(flight.until());
-            let found =
-                flight.since(shell.placed, |flight| shell.geometry.first_contact(flight, until, false));
+            let found = flight.since(shell.placed, |flight| shell.form.first_contact(flight, until, false));
             first.earlier(found.with(shell.id))
         };
         Some(self.shells.iter().fold(Encounter::none_before(f64::INFINITY), earlier))
@@ -75,22 +84,22 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let Some(ActiveShell { geometry, turning, .. }) =
+        let Some(ActiveShell { form, turning, .. }) =
             self.shells.iter().find(|shell| shell.id == hit.boundary())
         else {
             return;
         };
         let particle = hit.particle();
-        let mut met = None::<(f64, _, Vector<3>)>;
+        let mut met: Option<Meeting> = None;
         let position = particle.position.resized();
         let velocity = particle.velocity.resized();
         // In a corner it touches several patches, and meets the one that it runs into fastest.
-        geometry.visit_touches(position, particle.radius + geometry.slack(position), |image, touch| {
-            let found = (velocity.dot(touch.normal), image, touch.normal);
-            met = met.filter(|met| (met.0, met.1) <= (found.0, found.1)).or(Some(found));
+        form.visit_touches(position, particle.radius + form.slack(position), |image, touch| {
+            let found = Meeting { rise: velocity.dot(touch.normal), image, normal: touch.normal };
+            met = met.filter(|met| (met.rise, met.image) <= (found.rise, found.image)).or(Some(found));
         });
-        if let Some((_, image, normal)) = met.filter(|met| met.2 != Vector::ZERO) {
-            let acceleration = geometry.bend(image, position, velocity);
+        if let Some(Meeting { image, normal, .. }) = met.filter(|met| met.normal != Vector::ZERO) {
+            let acceleration = form.bend(image, position, velocity);
             SurfacePoint {
                 normal: normal.resized(),
                 velocity: Vector::ZERO,
@@ -111,18 +120,15 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     ) -> Option<(BoundaryId, f64)> {
         let space = self.space.as_ref()?;
         let shells = self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id));
-        let distances = shells.filter_map(|ActiveShell { id, geometry, displacement, .. }| {
-            Some((
-                *id,
-                geometry.clearance(displacement.undo(displacement.after(time), point, space), within)?,
-            ))
+        let distances = shells.filter_map(|ActiveShell { id, form, displacement, .. }| {
+            Some((*id, form.clearance(displacement.undo(displacement.after(time), point, space), within)?))
         });
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn speed(&self) -> f64 {
-        let speed = |ActiveShell { geometry, turning, .. }: &ActiveShell| {
-            turning.angular_velocity.length() * geometry.half_width()
+        let speed = |ActiveShell { form, turning, .. }: &ActiveShell| {
+            turning.angular_velocity.length() * form.half_width()
         };
         self.shells.iter().map(speed).fold(0.0, f64::max)
     }

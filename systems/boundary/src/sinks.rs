@@ -32,7 +32,7 @@ impl<const D: usize> BoundarySystem<D> for Sinks {
         let sinks = found.iter().filter(|(_, _, opening)| matches!(opening.0, Shape::Sink { .. }));
         self.sinks = sinks
             .filter_map(|(entity, &id, _)| {
-                Some((id, read::<D>(state.world(), entity, 0.0).geometry(state.space())?))
+                Some((id, read::<D>(state.world(), entity, 0.0).placed_form(state.space())?))
             })
             .collect();
     }
@@ -45,10 +45,8 @@ impl<const D: usize> BoundarySystem<D> for Sinks {
         if self.sunk.iter().any(|&(id, _)| id == flight.id()) {
             return Some(Encounter::none_before(flight.now()));
         }
-        let entries = self
-            .sinks
-            .iter()
-            .map(|(id, geometry)| geometry.first_contact(flight, flight.until(), true).with(*id));
+        let entries =
+            self.sinks.iter().map(|(id, form)| form.first_contact(flight, flight.until(), true).with(*id));
         entries.reduce(Encounter::earlier).filter(|first| first.time().is_finite())
     }
 

@@ -3,11 +3,13 @@
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Drive, FreePiston, Scene, Solid, Vector};
 
-use crate::Shape;
-use crate::components::{Free, Oscillating, Plane, Steady};
+use crate::components::{Free, Oscillating, Plane, Steady, Swing};
 use crate::entities::{part, read};
 use crate::patch::Patch;
-use crate::placed_form::{Form, PlacedForm};
+use crate::placed_form::PlacedForm;
+use crate::queries::BoundaryQueries;
+use crate::turning::BoundaryTurning;
+use crate::{Form, Shape};
 
 /// The solid boundaries and the sinks of a scene, by id, from local time zero on.
 pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
@@ -22,14 +24,14 @@ pub fn solids<const D: usize>(scene: &Scene<D>) -> Vec<Solid> {
             Some([point, normal]) => {
                 PlacedForm::new(Form::of([Patch::Plane { point, normal }]), &scene.space, None)
             }
-            None => boundary.geometry(&scene.space)?,
+            None => boundary.placed_form(&scene.space)?,
         };
         let normal = plane.map_or(Vector::ZERO, |plane| plane[1]);
         let free = part::<Free>(world, entity);
         let velocity = part::<Steady<D>>(world, entity).map_or(Vector::ZERO, |steady| steady.0.resized());
         let oscillating = part::<Oscillating>(world, entity);
         let drive = move |time: f64| {
-            let (shift, speed) = oscillating.map_or((0.0, 0.0), |shaking| shaking.at(time));
+            let Swing { shift, speed } = oscillating.map(|shaking| shaking.at(time)).unwrap_or_default();
             [normal * (velocity.dot(normal) * time + shift), velocity + normal * speed]
         };
         Some(Solid {

@@ -3,23 +3,30 @@
 use carom_core::internal::*;
 use carom_core::{Error, Result, Space, Turning, Vector, check};
 
+use crate::queries::BoundaryQueries;
 use crate::{Boundary, Shape};
+
+/// What the engine asks about the turning of a [`Boundary`].
+#[easy_ext::ext(BoundaryTurning)]
+pub impl<const D: usize> Boundary<D> {
+    /// Whether its turning changes where it is, and does not just slide its surface along.
+    fn is_displaced_by_turning(&self) -> bool {
+        let is_symmetric = || match self.normal() {
+            Some(normal) => normal.resized().cross(self.angular_velocity.normalized()).length() < 1e-9,
+            None => self.shape.as_obstacle().is_none_or(|obstacle| {
+                obstacle
+                    .is_symmetric_about(self.turning().pivot.resized(), self.angular_velocity.normalized())
+            }),
+        };
+        *self.angular_velocity != Vector::ZERO && !is_symmetric()
+    }
+}
 
 impl<const D: usize> Boundary<D> {
     /// How it turns, about its pivot or its default one.
     pub(crate) fn turning(&self) -> Turning {
-        let pivot = self.pivot.or_else(|| Some(self.shape.as_obstacle()?.centre())).unwrap_or_default();
+        let pivot = self.pivot.or_else(|| Some(self.shape.as_obstacle()?.center())).unwrap_or_default();
         Turning { pivot: pivot.resized(), angular_velocity: *self.angular_velocity }
-    }
-
-    /// Whether its turning changes where it is, and does not just slide its surface along.
-    #[doc(hidden)]
-    pub fn is_displaced_by_turning(&self) -> bool {
-        let is_symmetric = || match self.normal() {
-            Some(normal) => normal.resized().cross(self.angular_velocity.normalized()).length() < 1e-9,
-            None => self.shape.as_obstacle().is_none_or(|obstacle| obstacle.is_symmetric(&self.turning())),
-        };
-        *self.angular_velocity != Vector::ZERO && !is_symmetric()
     }
 
     /// The same boundary when it has turned for some time.

@@ -3,13 +3,15 @@
 use carom_core::internal::*;
 use carom_core::{Bounce, Dynamics, Error, Result, Space, Vector, check};
 
-use crate::queries::patch_radius;
+use crate::queries::{BoundaryQueries, patch_radius};
+use crate::turning::BoundaryTurning;
 use crate::{Boundary, Shape};
 
-impl<const D: usize> Boundary<D> {
+/// The checks of a [`Boundary`].
+#[easy_ext::ext(BoundaryChecks)]
+pub impl<const D: usize> Boundary<D> {
     /// Checks the description on its own, and against the box.
-    #[doc(hidden)]
-    pub fn validate(&self, space: &Space<D>) -> Result<()> {
+    fn validate(&self, space: &Space<D>) -> Result<()> {
         self.validate_shape(space)?;
         if space.is_sheared() && !self.is_wall() && !matches!(self.shape, Shape::Thermostat { .. }) {
             return Err(Error::invalid(
@@ -30,8 +32,7 @@ impl<const D: usize> Boundary<D> {
     }
 
     /// Refuses it if particles cannot meet it that move by some dynamics.
-    #[doc(hidden)]
-    pub fn check_dynamics(&self, dynamics: Dynamics) -> Result<()> {
+    fn check_dynamics(&self, dynamics: Dynamics) -> Result<()> {
         let refuse = |what: &str, help| {
             Err(Error::invalid("dynamics", format!("is {what} boundary `{}`", self.name)).with_help(help))
         };
@@ -42,9 +43,10 @@ impl<const D: usize> Boundary<D> {
                 "\"events\", which cannot follow the turning of",
                 "add a [contacts] table, and let contacts move the particles",
             ),
-            Dynamics::Contacts if self.shape == Shape::Custom => {
-                refuse("\"contacts\", which do not meet your own", "take `dynamics = \"events\"`")
-            }
+            Dynamics::Contacts if self.shape == Shape::Custom => refuse(
+                "\"contacts\", which do not meet your own",
+                "take `dynamics = \"events\"`, or write its shape as a `Geometry`",
+            ),
             Dynamics::Contacts if is_thermal => refuse(
                 "\"contacts\", which exchange no heat with",
                 "set its `active` to false, or take `dynamics = \"events\"`",
@@ -52,7 +54,9 @@ impl<const D: usize> Boundary<D> {
             _ => Ok(()),
         }
     }
+}
 
+impl<const D: usize> Boundary<D> {
     fn validate_motion(&self) -> Result<()> {
         check::vector("velocity", self.velocity)?;
         check::finite("force", self.force)?;

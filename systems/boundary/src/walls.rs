@@ -6,8 +6,8 @@ use carom_core::{
     time_to_close,
 };
 
-use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady};
-use crate::contacts::meets_oscillating;
+use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady, Swing};
+use crate::contacts::{Approach, meets_oscillating};
 use crate::covers::{self, Covers};
 use crate::piston::Piston;
 use crate::queries::axis_of;
@@ -44,6 +44,14 @@ enum Stroke {
     Steady,
     Oscillating(Oscillating),
     Free(Box<Piston>),
+}
+
+/// How far a wall has come from its plane, and its speed and acceleration on top of the steady motion.
+#[derive(Clone, Copy, Default)]
+struct Displacement {
+    shift: f64,
+    speed: f64,
+    acceleration: f64,
 }
 
 /// A flight at its start.
@@ -104,21 +112,20 @@ impl<const D: usize> Wall<D> {
         self.covers.at(centre - normal * (centre - point).dot(normal)).unwrap_or(bare)
     }
 
-    /// How far it has come from its plane, and its speed and acceleration on top of the steady motion.
     #[inline]
-    fn state_at(&self, time: f64) -> [f64; 3] {
-        let [shift, speed, acceleration] = match &self.stroke {
-            Stroke::Steady => [0.0; 3],
+    fn displacement_at(&self, time: f64) -> Displacement {
+        let stroke = match &self.stroke {
+            Stroke::Steady => Displacement::default(),
             Stroke::Oscillating(motion) => {
-                let (shift, speed) = motion.at(time);
-                [shift, speed, -shift * motion.angular_frequency.powi(2)]
+                let Swing { shift, speed } = motion.at(time);
+                Displacement { shift, speed, acceleration: -shift * motion.angular_frequency.powi(2) }
             }
             Stroke::Free(piston) => {
                 let motion = piston.motion.at(time);
-                [motion.shift, motion.speed, motion.acceleration()]
+                Displacement { shift: motion.shift, speed: motion.speed, acceleration: motion.acceleration() }
             }
         };
-        [self.speed * time + shift, speed, acceleration]
+        Displacement { shift: self.speed * time + stroke.shift, ..stroke }
     }
 
     /// When a flight meets it. It may give infinity for a time after the flight's end.
@@ -140,18 +147,17 @@ impl<const D: usize> Wall<D> {
                     + meets_oscillating(
                         motion,
                         start,
-                        [gap, closing, self.pull],
+                        Approach { gap, closing, pull: self.pull },
                         (flight.until() - start) * (1.0 + 1e-9),
                     )
             }
             Stroke::Free(piston) => {
-                let approach = |time: f64| {
-                    (
-                        (flight.position_at(time) - point).dot(normal) - flight.radius(),
-                        -flight.velocity_at(time).dot(normal),
-                    )
+                let approach = |time: f64| Approach {
+                    gap: (flight.position_at(time) - point).dot(normal) - flight.radius(),
+                    closing: -flight.velocity_at(time).dot(normal),
+                    pull: self.pull,
                 };
-                piston.contact_time(flight, approach, self.pull)
+                piston.contact_time(flight, approach)
             }
         }
     }
@@ -237,7 +243,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let Some(met) = own.or_else(|| self.face_under_cover(hit)) else { return };
         let wall = &mut self.walls[met];
         let normal = wall.plane.normal;
-        let [_, speed, acceleration] = wall.state_at(hit.local_time());
+        let Displacement { speed, acceleration, .. } = wall.displacement_at(hit.local_time());
         let growth = hit.space().growth().filter(|growth| growth.reaches_walls);
         let speed = growth.map_or(speed, |growth| speed + Growth::PUSH * growth.rate * hit.particle().radius);
         let surface = SurfacePoint {
@@ -271,14 +277,14 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let distances = walls.map(|wall| {
             let point =
                 wall.turning.undo(wall.turning.after(time), point, &carom_core::Space::OPEN).resized();
-            (wall.id, (point - wall.plane.point).dot(wall.plane.normal) - wall.state_at(time)[0])
+            (wall.id, (point - wall.plane.point).dot(wall.plane.normal) - wall.displacement_at(time).shift)
         });
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn confine(&self, time: f64, [low, high]: &mut [Vector<D>; 2]) {
         for (wall, k) in self.walls.iter().filter_map(|wall| Some((wall, wall.axis?))) {
-            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.state_at(time)[0];
+            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.displacement_at(time).shift;
             if wall.plane.normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
         }
     }

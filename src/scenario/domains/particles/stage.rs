@@ -1,6 +1,7 @@
 //! Measuring the hard particles through one stage.
 
 use carom_boundary::Shape;
+use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Dynamics, Error, Result, Vector, warn, without_warnings};
 use carom_measure::{Averages, Entropy, EntropyChange, Ledger, published_compressibility};

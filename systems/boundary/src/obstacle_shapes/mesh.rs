@@ -3,9 +3,10 @@
 use carom_core::internal::*;
 use carom_core::{Error, Outline, Result, Rotation, Space, Vector};
 
+use crate::components::Pose;
+
 use super::{ObstacleShape, check_point, check_span, check_three_dimensions};
-use crate::placed_form::Form;
-use crate::{Mesh, Shape};
+use crate::{Form, Geometry, Mesh, Shape};
 
 pub(super) struct PlacedMesh<'a, const D: usize> {
     pub mesh: &'a Mesh,
@@ -14,7 +15,7 @@ pub(super) struct PlacedMesh<'a, const D: usize> {
     pub inside: Option<bool>,
 }
 
-impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
+impl<const D: usize> Geometry<D> for PlacedMesh<'_, D> {
     fn validate(&self, space: &Space<D>) -> Result<()> {
         check_three_dimensions::<D>("in two, take a polygon")?;
         check_point("offset", self.offset, space)?;
@@ -33,10 +34,11 @@ impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
     }
 
     fn form(&self) -> Form {
+        let triangles =
+            Form::triangles(self.mesh).at(Pose { rotation: self.rotation, offset: self.offset.resized() });
+        let Some(inside) = self.inside else { return triangles };
         let mesh = self.mesh.clone();
-        let side =
-            self.inside.map(|inside| (Box::new(move |point| mesh.encloses(point, inside)) as _, inside));
-        Form { patches: self.mesh.patches.clone(), placement: (self.rotation, self.offset.resized()), side }
+        triangles.with_interior(move |point| mesh.encloses(point, inside)).with_particles_inside(inside)
     }
 
     fn outlines(&self, style: &str) -> Vec<Outline> {
@@ -44,6 +46,12 @@ impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
             ends.map(|end| *(self.rotation.apply(end) + self.offset.resized())).into()
         };
         self.mesh.drawn_edges().iter().map(|ends| Outline::line(line(ends), style)).collect()
+    }
+}
+
+impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
+    fn is_thin(&self) -> bool {
+        self.inside.is_none()
     }
 
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {

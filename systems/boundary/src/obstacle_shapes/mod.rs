@@ -1,52 +1,79 @@
 //! The shapes of obstacles. Each is one module, and one line in [`Shape::as_obstacle`].
 
 mod mesh;
+mod own;
 mod polygon;
 mod revolved;
 mod segment;
 mod sphere;
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Error, Outline, Result, Rotation, Space, Turning, Vector, check};
+use carom_core::{BoundaryId, Error, Result, Rotation, Space, Vector, check};
 
-use crate::Shape;
-use crate::patch::Patch;
+use crate::components::Pose;
 use crate::pieces::Piece;
-use crate::placed_form::Form;
+use crate::{Form, Geometry, Shape};
 
-pub(crate) use revolved::Revolved;
+pub(crate) use own::SavedOwnShape;
+pub use own::{LoadShape, OwnShape, OwnShapeExt};
 
-/// The geometry of a solid shape other than a plane.
-pub(crate) trait ObstacleShape<const D: usize> {
-    /// Checks it on its own, and against the box.
-    fn validate(&self, space: &Space<D>) -> Result<()>;
-
-    /// The balls and segments that it is made of, if those are all. Their contact times have closed forms.
-    fn pieces(&self, _id: BoundaryId) -> Vec<Piece<D>> {
-        Vec::new()
-    }
-
-    /// What it is made of.
-    fn form(&self) -> Form;
-
-    /// How it is drawn, in a `style` unless it has its own.
-    fn outlines(&self, style: &str) -> Vec<Outline>;
-
-    /// The pivot that it has unless it is given one.
-    fn centre(&self) -> Vector<D> {
-        Vector::ZERO
-    }
-
-    /// Whether turning leaves it where it is.
-    fn is_symmetric(&self, _turning: &Turning) -> bool {
-        false
-    }
-
+/// A [`Geometry`] in the box: how it is moved there, and the short cuts that its kind allows.
+pub(crate) trait ObstacleShape<const D: usize>: Geometry<D> {
     /// A copy that is turned about a pivot.
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D>;
 
     /// A copy that is moved to another image of the box, and keeps particles out there. A container has none.
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>>;
+
+    /// The balls and segments that it is made of, if those are all. They share one grid, which suits thousands of them.
+    fn pieces(&self, _id: BoundaryId) -> Vec<Piece<D>> {
+        Vec::new()
+    }
+
+    /// Whether it has no inside and no outside.
+    fn is_thin(&self) -> bool {
+        false
+    }
+
+    /// Whether a particle can touch it and a face of the box at one point.
+    fn may_lie_on(&self, plane: FacePlane) -> bool {
+        let [low, high] = self.form().bounds();
+        (low[plane.axis] - plane.tolerance..=high[plane.axis] + plane.tolerance).contains(&plane.position)
+    }
+
+    /// For a ball, which a continuum can meet: its radius, with a minus sign for a container.
+    fn signed_radius(&self) -> Option<f64> {
+        None
+    }
+
+    /// For one that is endless: the part of it that passes the box between two corners.
+    fn cut_to(&self, _corners: [Vector<D>; 2]) -> Option<Shape<D>> {
+        None
+    }
+
+    /// For one whose surface alone does not say so: the test for the points where no particle is to be placed.
+    fn empty_side(&self, _space: Space<D>) -> Option<ShutOut<D>> {
+        None
+    }
+}
+
+/// Says of a point whether no particle is to be placed there.
+pub type ShutOut<const D: usize> = Box<dyn Fn(Vector<D>) -> bool + Send + Sync>;
+
+/// The plane of a face of the box.
+#[derive(Clone, Copy)]
+pub(crate) struct FacePlane {
+    /// The axis that it lies across.
+    pub axis: usize,
+    pub position: f64,
+    /// How far from it a surface may be and still lie on it.
+    pub tolerance: f64,
+}
+
+impl FacePlane {
+    fn holds<const D: usize>(&self, point: Vector<D>) -> bool {
+        (point[self.axis] - self.position).abs() <= self.tolerance
+    }
 }
 
 impl<const D: usize> Shape<D> {
@@ -61,8 +88,31 @@ impl<const D: usize> Shape<D> {
             Self::Mesh { ref mesh, offset, rotation, inside } => {
                 Box::new(mesh::PlacedMesh { mesh, offset, rotation, inside })
             }
-            _ => Box::new(Revolved::of(self)?),
+            Self::Own(ref shape) => Box::new(shape.clone()),
+            _ => Box::new(revolved::Revolved::of(self)?),
         })
+    }
+
+    /// Where it is, if it is given in a frame of its own.
+    pub(crate) fn pose(&self) -> Option<Pose> {
+        match *self {
+            Self::Mesh { offset, rotation, .. } => Some(Pose { rotation, offset: offset.resized() }),
+            Self::Own(ref shape) => Some(shape.pose),
+            _ => None,
+        }
+    }
+
+    /// The same shape in another pose, if it has one.
+    pub(crate) fn at(mut self, pose: Pose) -> Self {
+        match &mut self {
+            Self::Mesh { offset, rotation, .. } => {
+                *offset = pose.offset.resized();
+                *rotation = pose.rotation;
+            }
+            Self::Own(shape) => shape.pose = pose,
+            _ => {}
+        }
+        self
     }
 
     /// The pieces of an obstacle. Other shapes have none.
@@ -76,18 +126,14 @@ pub fn obstacle_image<const D: usize>(shape: &Shape<D>, shift: Vector<D>) -> Opt
     shape.as_obstacle()?.image(shift)
 }
 
-/// Whether a point lies on the axis of some turning, to the rounding of a shape of some size.
-fn is_on_axis(point: Vector<3>, turning: &Turning, size: f64) -> bool {
-    (point - turning.pivot).cross(turning.angular_velocity.normalized()).length() <= 1e-9 * size
+/// Whether a point lies on an axis through a pivot, to the rounding of a shape of some size.
+fn is_on_axis(point: Vector<3>, pivot: Vector<3>, axis: Vector<3>, size: f64) -> bool {
+    (point - pivot).cross(axis).length() <= 1e-9 * size
 }
 
-/// Segments as patches.
+/// The form of some segments.
 fn form_of<const D: usize>(segments: &[Piece<D>]) -> Form {
-    Form::of(
-        segments
-            .iter()
-            .map(|segment| Patch::Segment([segment.from, segment.from + segment.along].map(Vector::resized))),
-    )
+    Form::segments(segments.iter().map(|segment| [segment.from, segment.from + segment.along]))
 }
 
 /// Refuses a shape in two dimensions.

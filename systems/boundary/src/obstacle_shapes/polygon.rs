@@ -3,10 +3,9 @@
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Outline, Result, Rotation, Space, Vector};
 
-use super::{ObstacleShape, check_segments, form_of};
+use super::{FacePlane, ObstacleShape, check_segments, form_of};
 use crate::pieces::Piece;
-use crate::placed_form::Form;
-use crate::{Interior, Shape};
+use crate::{Form, Geometry, Interior, Shape};
 
 pub(super) struct Polygon<'a, const D: usize> {
     pub points: &'a [Vector<D>],
@@ -14,7 +13,7 @@ pub(super) struct Polygon<'a, const D: usize> {
     pub inside: Option<bool>,
 }
 
-impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
+impl<const D: usize> Geometry<D> for Polygon<'_, D> {
     fn validate(&self, space: &Space<D>) -> Result<()> {
         if self.inside.is_some() && !self.closed {
             return Err(Error::invalid("inside", "is only for a polygon that is `closed`"));
@@ -26,6 +25,20 @@ impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
         check_segments(&self.pieces(BoundaryId(0)), ["points"; 2], space)
     }
 
+    fn outlines(&self, style: &str) -> Vec<Outline> {
+        let corners = self.points.iter().chain(self.points.first().filter(|_| self.closed));
+        vec![Outline::line(corners.map(|point| *point.resized()).collect(), style)]
+    }
+
+    fn form(&self) -> Form {
+        let sides = form_of(&self.pieces(BoundaryId(0)));
+        let Some(inside) = self.inside.filter(|_| self.closed) else { return sides };
+        let interior = Interior::new(self.points, &Space::OPEN);
+        sides.with_interior(move |point| interior.contains(point)).with_particles_inside(inside)
+    }
+}
+
+impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
     fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
         let points = self.points;
         let count = self.points.len();
@@ -33,17 +46,12 @@ impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
         sides.map(|n| Piece::segment(id, points[(n + count - 1) % count], points[n])).collect()
     }
 
-    fn outlines(&self, style: &str) -> Vec<Outline> {
-        let corners = self.points.iter().chain(self.points.first().filter(|_| self.closed));
-        vec![Outline::line(corners.map(|point| *point.resized()).collect(), style)]
+    fn is_thin(&self) -> bool {
+        !self.closed
     }
 
-    fn form(&self) -> Form {
-        let side = Interior::of(&self.turned(Vector::ZERO, Rotation::NONE), &Space::OPEN).zip(self.inside);
-        let side = side.map(|((interior, _), inside)| {
-            (Box::new(move |point: Vector<3>| interior.contains(point.resized())) as _, inside)
-        });
-        Form { side, ..form_of(&self.pieces(BoundaryId(0))) }
+    fn may_lie_on(&self, plane: FacePlane) -> bool {
+        self.points.iter().filter(|&&point| plane.holds(point)).count() >= 2
     }
 
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {

@@ -3,14 +3,13 @@
 use std::f64::consts::TAU;
 
 use carom_core::internal::*;
-use carom_core::{Error, Outline, Result, Rotation, Space, Turning, Vector, check};
+use carom_core::{Error, Outline, Result, Rotation, Space, Vector, check};
 
-use super::{ObstacleShape, check_point, check_span, check_three_dimensions, is_on_axis};
-use crate::Shape;
+use super::{ObstacleShape, ShutOut, check_point, check_span, check_three_dimensions, is_on_axis};
 use crate::patch::{Band, Patch, across};
-use crate::placed_form::Form;
+use crate::{Form, Geometry, Shape};
 
-pub(crate) struct Revolved<'a, const D: usize> {
+pub(super) struct Revolved<'a, const D: usize> {
     shape: &'a Shape<D>,
     center: Vector<D>,
     axis: Vector<D>,
@@ -56,16 +55,6 @@ impl<'a, const D: usize> Revolved<'a, D> {
         }
     }
 
-    /// For one that is open and has an `inside`: says whether a point is beside it, on the other side.
-    pub fn is_on_other_side(&self, space: Space<D>) -> Option<impl Fn(Vector<D>) -> bool + use<D>> {
-        let inside = self.inside.filter(|_| self.open)?;
-        let surrounds = self.surrounds();
-        let center = self.center;
-        Some(move |point: Vector<D>| {
-            surrounds((center + space.nearest_image(point - center)).resized()) == Some(!inside)
-        })
-    }
-
     fn check_sizes(&self) -> Result<()> {
         let is_cone = matches!(self.shape, Shape::Cone { .. });
         self.radii.iter().try_for_each(|&radius| {
@@ -94,7 +83,7 @@ impl<'a, const D: usize> Revolved<'a, D> {
     }
 }
 
-impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
+impl<const D: usize> Geometry<D> for Revolved<'_, D> {
     fn validate(&self, space: &Space<D>) -> Result<()> {
         check_three_dimensions::<D>("in two, take a sphere, segments or a polygon")?;
         check_point("center", self.center, space)?;
@@ -116,16 +105,20 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
 
     fn form(&self) -> Form {
         let side = self.band();
+        let has_lid = |end: &Vector<2>| !self.open && end[0] > 0.0;
+        let lids = side.ends.into_iter().filter(has_lid).map(|end| [[0.0, end[1]].into(), end]);
+        let surface = if side.is_endless {
+            Form::of([Patch::Band(side)])
+        } else {
+            Form::revolved(side.centre, self.axis.resized(), [side.ends].into_iter().chain(lids))
+        };
+        if self.open {
+            return surface;
+        }
         let surrounds = self.surrounds();
-        let has_lid = |end: &Vector<2>| !self.open && !side.is_endless && end[0] > 0.0;
-        let lids = side
-            .ends
-            .into_iter()
-            .filter(has_lid)
-            .map(|end| Band { ends: [[0.0, end[1]].into(), end], ..side });
-        let form = Form::of([side].into_iter().chain(lids).map(Patch::Band));
-        let encloses = Box::new(move |point| surrounds(point) == Some(true));
-        Form { side: (!self.open).then_some((encloses, self.inside == Some(true))), ..form }
+        surface
+            .with_interior(move |point| surrounds(point) == Some(true))
+            .with_particles_inside(self.inside == Some(true))
     }
 
     fn outlines(&self, style: &str) -> Vec<Outline> {
@@ -140,14 +133,50 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
         rims.into_iter().chain(lines).map(|points| Outline::line(points, style)).collect()
     }
 
-    fn centre(&self) -> Vector<D> {
+    fn center(&self) -> Vector<D> {
         self.center
     }
 
-    fn is_symmetric(&self, turning: &Turning) -> bool {
-        let Band { centre, axis, .. } = self.band();
+    fn is_symmetric_about(&self, pivot: Vector<D>, axis: Vector<3>) -> bool {
+        let side = self.band();
         let size = self.radii[0].max(self.radii[1]);
-        is_on_axis(centre, turning, size) && is_on_axis(centre + axis * size, turning, size)
+        [side.centre, side.centre + side.axis * size]
+            .into_iter()
+            .all(|point| is_on_axis(point, pivot.resized(), axis, size))
+    }
+}
+
+impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
+    fn is_thin(&self) -> bool {
+        self.open
+    }
+
+    fn cut_to(&self, [low, high]: [Vector<D>; 2]) -> Option<Shape<D>> {
+        if self.length.is_some() {
+            return None;
+        }
+        let axis = self.axis.normalized();
+        let middle = (low + high) * 0.5;
+        let center = self.center + axis * (middle - self.center).dot(axis);
+        let length = (0..D).map(|k| (axis[k] * (high[k] - low[k])).abs()).sum();
+        Some(Shape::Cylinder {
+            center,
+            axis,
+            radius: self.radii[0],
+            length: Some(length),
+            inside: self.inside,
+            open: false,
+        })
+    }
+
+    /// One that is open and has an `inside` keeps the points beside it empty that are on the other side.
+    fn empty_side(&self, space: Space<D>) -> Option<ShutOut<D>> {
+        let inside = self.inside.filter(|_| self.open)?;
+        let surrounds = self.surrounds();
+        let center = self.center;
+        Some(Box::new(move |point| {
+            surrounds((center + space.nearest_image(point - center)).resized()) == Some(!inside)
+        }))
     }
 
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {

@@ -3,23 +3,18 @@
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Vector};
 
-use super::{ObstacleShape, check_segments, form_of};
-use crate::Shape;
+use super::{FacePlane, ObstacleShape, check_segments, form_of};
 use crate::pieces::Piece;
-use crate::placed_form::Form;
+use crate::{Form, Geometry, Shape};
 
 pub(super) struct Segment<const D: usize> {
     pub from: Vector<D>,
     pub to: Vector<D>,
 }
 
-impl<const D: usize> ObstacleShape<D> for Segment<D> {
+impl<const D: usize> Geometry<D> for Segment<D> {
     fn validate(&self, space: &Space<D>) -> Result<()> {
         check_segments(&self.pieces(BoundaryId(0)), ["from", "to"], space)
-    }
-
-    fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
-        vec![Piece::segment(id, self.from, self.to)]
     }
 
     fn outlines(&self, style: &str) -> Vec<Outline> {
@@ -28,6 +23,16 @@ impl<const D: usize> ObstacleShape<D> for Segment<D> {
 
     fn form(&self) -> Form {
         form_of(&self.pieces(BoundaryId(0)))
+    }
+}
+
+impl<const D: usize> ObstacleShape<D> for Segment<D> {
+    fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
+        vec![Piece::segment(id, self.from, self.to)]
+    }
+
+    fn may_lie_on(&self, plane: FacePlane) -> bool {
+        plane.holds(self.from) && plane.holds(self.to)
     }
 
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {

@@ -1,13 +1,11 @@
 //! A disc or a sphere, with the particles outside it or inside.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Turning, Vector, check};
+use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Vector, check};
 
-use super::{ObstacleShape, check_point, check_span, is_on_axis};
-use crate::Shape;
-use crate::patch::Patch;
+use super::{FacePlane, ObstacleShape, check_point, check_span, is_on_axis};
 use crate::pieces::Piece;
-use crate::placed_form::Form;
+use crate::{Form, Geometry, Shape};
 
 pub(super) struct Sphere<const D: usize> {
     pub center: Vector<D>,
@@ -15,19 +13,11 @@ pub(super) struct Sphere<const D: usize> {
     pub inside: bool,
 }
 
-impl<const D: usize> ObstacleShape<D> for Sphere<D> {
+impl<const D: usize> Geometry<D> for Sphere<D> {
     fn validate(&self, space: &Space<D>) -> Result<()> {
         check_point("center", self.center, space)?;
         check::positive("radius", self.radius)?;
         check_span("radius", [2.0 * self.radius; D].into(), if self.inside { 1.0 } else { 2.0 }, space)
-    }
-
-    fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
-        vec![Piece {
-            radius: self.radius,
-            inside: self.inside,
-            ..Piece::segment(id, self.center, self.center)
-        }]
     }
 
     fn outlines(&self, style: &str) -> Vec<Outline> {
@@ -39,18 +29,33 @@ impl<const D: usize> ObstacleShape<D> for Sphere<D> {
     }
 
     fn form(&self) -> Form {
-        let centre = self.center.resized();
-        let radius = self.radius;
-        let encloses = Box::new(move |point: Vector<3>| (point - centre).length() < radius);
-        Form { side: Some((encloses, self.inside)), ..Form::of([Patch::Sphere { centre, radius }]) }
+        Form::sphere(self.center, self.radius).with_particles_inside(self.inside)
     }
 
-    fn centre(&self) -> Vector<D> {
+    fn center(&self) -> Vector<D> {
         self.center
     }
 
-    fn is_symmetric(&self, turning: &Turning) -> bool {
-        is_on_axis(self.center.resized(), turning, self.radius)
+    fn is_symmetric_about(&self, pivot: Vector<D>, axis: Vector<3>) -> bool {
+        is_on_axis(self.center.resized(), pivot.resized(), axis, self.radius)
+    }
+}
+
+impl<const D: usize> ObstacleShape<D> for Sphere<D> {
+    fn pieces(&self, id: BoundaryId) -> Vec<Piece<D>> {
+        vec![Piece {
+            radius: self.radius,
+            inside: self.inside,
+            ..Piece::segment(id, self.center, self.center)
+        }]
+    }
+
+    fn may_lie_on(&self, plane: FacePlane) -> bool {
+        ((self.center[plane.axis] - plane.position).abs() - self.radius).abs() <= plane.tolerance
+    }
+
+    fn signed_radius(&self) -> Option<f64> {
+        Some(if self.inside { -self.radius } else { self.radius })
     }
 
     fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
