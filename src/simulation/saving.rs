@@ -18,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use super::advance::Detectors;
 use super::codecs::{Codecs, entry};
 use super::columns::SavedColumn;
-use super::contacts::SavedContacts;
+use super::dynamics::SavedContacts;
 use super::epoch::Epoch;
 use super::growth::Growing;
 use super::observers::SavedMeasurement;

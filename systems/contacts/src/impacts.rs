@@ -3,7 +3,7 @@
 use carom_core::internal::*;
 use carom_core::{Bus, Impact, Scene, Touched, Vector};
 
-use crate::Solver;
+use crate::ContactEpoch;
 use crate::walls::WallPair;
 
 /// The contacts of the last step, and the impacts that are yet to be published.
@@ -22,7 +22,7 @@ enum Pair {
     Wall { row: u32, solid: u32 },
 }
 
-impl Solver {
+impl ContactEpoch {
     /// Has the steps look for impacts from now on, or no longer.
     pub fn watch_impacts(&mut self, is_wanted: bool) {
         if !is_wanted {

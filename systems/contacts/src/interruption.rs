@@ -12,7 +12,7 @@ use carom_core::{BoundaryId, Bus, Impact, ParticleId, Scene, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::grains::Row;
-use crate::{Memory, Solver};
+use crate::{ContactEpoch, History};
 
 /// A wait of less than this share of a step is rounding.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -25,9 +25,14 @@ pub(crate) struct Kicks {
     pistons: BTreeMap<BoundaryId, f64>,
 }
 
-impl Solver {
+impl ContactEpoch {
     /// Brings the springs, the network and the books up to the scene's time. The epoch must end then.
-    pub fn interrupt<const D: usize>(&mut self, scene: &mut Scene<D>, memory: &mut Memory, bus: &mut Bus<D>) {
+    pub fn interrupt<const D: usize>(
+        &mut self,
+        scene: &mut Scene<D>,
+        memory: &mut History,
+        bus: &mut Bus<D>,
+    ) {
         let now = scene.clock.local();
         let mut wait = now - self.time();
         let is_between_steps = wait > NEGLIGIBLE * self.step && wait < self.step;
@@ -49,7 +54,7 @@ impl Solver {
     }
 
     /// Gives the velocities what they lack, before any time passes.
-    pub fn catch_up(&mut self, memory: &mut Memory) {
+    pub fn catch_up(&mut self, memory: &mut History) {
         let Kicks { particles, pistons } = std::mem::take(&mut memory.kicks);
         for solid in self.solids.iter_mut().filter(|solid| solid.solid.piston.is_some()) {
             if let Some(kick) = pistons.get(&solid.solid.id) {

@@ -1,6 +1,6 @@
 //! Lasting contacts: particles that overlap a little, and move by the forces of that in time steps.
 //!
-//! A [`Solver`] copies the particles from a scene as an epoch starts, sorted in space, and writes the present back
+//! A [`ContactEpoch`] copies the particles from a scene as an epoch starts, sorted in space, and writes the present back
 //! whenever someone looks. It works in three dimensions; discs stay at z = 0.
 //!
 //! Each thread owns a range of the rows, and works through all contacts of those in one global order. A contact between
@@ -8,6 +8,7 @@
 
 mod books;
 mod damping;
+mod epoch;
 mod grains;
 mod impacts;
 mod interruption;
@@ -19,10 +20,9 @@ mod neighbours;
 mod pairs;
 mod part;
 mod saving;
-mod solver;
 mod step;
 mod survey;
 mod walls;
 
-pub use saving::{Memory, SavedSolver};
-pub use solver::Solver;
+pub use epoch::ContactEpoch;
+pub use saving::{History, SavedContactEpoch};

@@ -5,7 +5,7 @@ use carom_core::{BoundaryId, ContactRules, ParticleId, Result, Saved, Scene, Sol
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
-use crate::Solver;
+use crate::ContactEpoch;
 use crate::books::Books;
 use crate::grains::{Forces, Grain, Grains, Row};
 use crate::interruption::Kicks;
@@ -14,7 +14,7 @@ use crate::walls::{WallContact, WallPair};
 
 /// What one epoch hands on to the next: the history of the contacts.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
-pub struct Memory {
+pub struct History {
     /// For each pair: the two ids, and the stretch against sliding and against rolling as the first sees it.
     pairs: Saved,
     /// For each contact with a boundary: the same with that boundary's id, and then the normal.
@@ -34,7 +34,7 @@ pub struct Memory {
     pub(crate) dampings: Dampings,
 }
 
-impl Memory {
+impl History {
     /// Forgets how deep the overlaps have been, as when the particles get stiffer.
     pub fn forget_overlaps(&mut self) {
         self.deepest = 0.0;
@@ -47,12 +47,12 @@ impl Memory {
     }
 }
 
-/// A [`Solver`], exactly. Its lists are left out: they are made again, and change no bit.
+/// A [`ContactEpoch`], exactly. Its lists are left out: they are made again, and change no bit.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub struct SavedSolver {
+pub struct SavedContactEpoch {
     /// For each row: the id, and the vectors of its state and its forces.
     rows: Saved,
-    springs: Memory,
+    springs: History,
     books: Books,
     pistons: Vec<[f64; 3]>,
     step: f64,
@@ -73,9 +73,9 @@ fn vector(record: &[f64], first: usize) -> Vector<3> {
     Vector::from_fn(|k| record[first + k])
 }
 
-impl Solver {
+impl ContactEpoch {
     /// Keeps the history of the contacts in a memory.
-    pub fn remember(&self, memory: &mut Memory) {
+    pub fn remember(&self, memory: &mut History) {
         let (stamp, id) = (self.pass(0.0).stamp + 1.0, |row: u32| f64::from(self.grains.ids[row as usize].0));
         let stretches = move |springs: [Row; 2]| {
             springs
@@ -100,7 +100,7 @@ impl Solver {
     }
 
     /// Takes the springs out of a memory, into lists that hold nothing else, and gives them a stamp.
-    pub(crate) fn take_springs(&mut self, memory: &mut Memory, stamp: f64) {
+    pub(crate) fn take_springs(&mut self, memory: &mut History, stamp: f64) {
         let mut rows = Vec::from_iter(self.grains.ids.iter().map(|id| id.0).zip(0..));
         rows.sort_unstable();
         let row =
@@ -145,26 +145,26 @@ impl Solver {
     }
 
     /// Its whole state.
-    pub fn save(&self) -> SavedSolver {
+    pub fn save(&self) -> SavedContactEpoch {
         let forces = self.parts.iter().flat_map(|part| &part.forces[..part.rows.len()]);
         let rows = self.grains.ids.iter().zip(&self.grains.hot).zip(forces).flat_map(|((id, it), forces)| {
             let vectors =
                 [it.place, it.velocity, it.rim, forces.force, forces.twist].map(|row| *row.vector());
             [f64::from(id.0)].into_iter().chain(vectors.into_iter().flatten())
         });
-        let (mut springs, &Self { step, taken, length, .. }) = (Memory::default(), self);
+        let (mut springs, &Self { step, taken, length, .. }) = (History::default(), self);
         self.remember(&mut springs);
         let (books, pistons, sunk) =
             (self.books.clone(), self.solids.iter().map(|it| it.piston).collect(), self.sunk.clone());
-        SavedSolver { rows: Saved::of_floats(rows), springs, books, pistons, step, taken, length, sunk }
+        SavedContactEpoch { rows: Saved::of_floats(rows), springs, books, pistons, step, taken, length, sunk }
     }
 
     /// The solver that was saved with a scene.
     pub fn restore<const D: usize>(
-        mut saved: SavedSolver,
+        mut saved: SavedContactEpoch,
         scene: &Scene<D>,
         (rules, solids): (&ContactRules, Vec<Solid>),
-        memory: &mut Memory,
+        memory: &mut History,
         level: Level,
     ) -> Result<Self> {
         let mut ids = Vec::new();
@@ -186,7 +186,7 @@ impl Solver {
             Grains::of(&scene.state(), ids).map_err(Saved::damaged)?,
             Laws::new(scene, rules, &solids, &mut memory.dampings)?,
         );
-        let SavedSolver { step, taken, length, .. } = saved;
+        let SavedContactEpoch { step, taken, length, .. } = saved;
         let (books, sunk, deepest) = (saved.books, saved.sunk, saved.springs.deepest);
         let mut solver = Self::new(scene, rules, (grains, laws, solids), level);
         (solver.step, solver.taken, solver.length, solver.books, solver.sunk, solver.deepest) =

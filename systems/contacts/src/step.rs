@@ -2,7 +2,7 @@
 
 use carom_core::{ContactModel, Error, Result, Solid, warn};
 
-use crate::Memory;
+use crate::History;
 use crate::grains::Grains;
 use crate::materials::Laws;
 
@@ -10,7 +10,7 @@ use crate::materials::Laws;
 pub(crate) const SMALL_OVERLAP: f64 = 0.05;
 
 /// The step to take. One that was `given` is shortened, with a warning, once it would be unstable.
-pub(crate) fn choose(given: Option<f64>, dimensions: usize, scene: Scene<'_>, memory: &mut Memory) -> f64 {
+pub(crate) fn choose(given: Option<f64>, dimensions: usize, scene: Scene<'_>, memory: &mut History) -> f64 {
     let limits = Limits::of(dimensions, scene, memory.deepest);
     let Some(step) = given else { return limits.accurate };
     if step <= limits.stable {

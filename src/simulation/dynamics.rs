@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use carom_boundary::internal::*;
-use carom_contacts::{Memory, SavedSolver, Solver};
+use carom_contacts::{ContactEpoch, History, SavedContactEpoch};
 use carom_core::internal::*;
 use carom_core::{
     Balance, BoundaryId, ContactModel, ContactRules, Distance, Dynamics, Error, Material, Need, Network,
@@ -20,8 +20,8 @@ use super::goal::Goal;
 #[derive(Default)]
 pub(super) struct Stepper {
     /// There is none between an edit and the next advance.
-    solver: Option<Solver>,
-    memory: Memory,
+    solver: Option<ContactEpoch>,
+    memory: History,
     /// Particles that had entered a sink when an epoch was broken off.
     pub sunk: Vec<(ParticleId, BoundaryId)>,
     has_warned: bool,
@@ -32,8 +32,8 @@ pub(super) struct Stepper {
 pub(super) struct SavedContacts {
     rules: Option<ContactRules>,
     materials: std::collections::BTreeMap<String, Material>,
-    solver: Option<SavedSolver>,
-    memory: Memory,
+    solver: Option<SavedContactEpoch>,
+    memory: History,
     sunk: Vec<(ParticleId, BoundaryId)>,
 }
 
@@ -52,7 +52,7 @@ impl Stepper {
         }
     }
 
-    /// See [`Memory::forget_kick`].
+    /// See [`History::forget_kick`].
     pub fn forget_kick(&mut self, id: ParticleId) {
         self.memory.forget_kick(id);
     }
@@ -165,7 +165,7 @@ impl<const D: usize> Simulation<D> {
         {
             rules.warn_of_unused(material);
         }
-        Solver::check_step(&self.scene, (&rules, &solids), &mut self.stepper.memory)
+        ContactEpoch::check_step(&self.scene, (&rules, &solids), &mut self.stepper.memory)
     }
 
     /// Brings the solver up to the present, if there is one, before its epoch is ended by an edit.
@@ -184,8 +184,13 @@ impl<const D: usize> Simulation<D> {
         let level = self.pipeline.vector_width().level()?;
         let solids = carom_boundary::solids(&self.scene);
         self.scene.set_only(Network::default());
-        self.stepper.solver =
-            Some(Solver::start(&mut self.scene, (&rules, solids), &mut self.stepper.memory, until, level)?);
+        self.stepper.solver = Some(ContactEpoch::start(
+            &mut self.scene,
+            (&rules, solids),
+            &mut self.stepper.memory,
+            until,
+            level,
+        )?);
         Ok(())
     }
 
@@ -278,7 +283,7 @@ impl<const D: usize> Simulation<D> {
         (rules.is_some() || !materials.is_empty()).then(|| SavedContacts {
             rules,
             materials,
-            solver: solver.as_ref().map(Solver::save),
+            solver: solver.as_ref().map(ContactEpoch::save),
             memory: memory.clone(),
             sunk: sunk.clone(),
         })
@@ -301,8 +306,13 @@ impl<const D: usize> Simulation<D> {
             self.check_particles_for_contacts().map_err(Saved::damaged)?;
             let solids = carom_boundary::solids(&self.scene);
             let level = self.pipeline.vector_width().level()?;
-            self.stepper.solver =
-                Some(Solver::restore(saved, &self.scene, (&rules, solids), &mut self.stepper.memory, level)?);
+            self.stepper.solver = Some(ContactEpoch::restore(
+                saved,
+                &self.scene,
+                (&rules, solids),
+                &mut self.stepper.memory,
+                level,
+            )?);
             self.show_steps(false);
         }
         Ok(())

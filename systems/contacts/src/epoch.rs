@@ -19,7 +19,7 @@ use crate::motion::MovingSolid;
 use crate::neighbours::{Neighbours, choose_skin, warn_of_wide_skin};
 use crate::pairs::Context;
 use crate::part::Part;
-use crate::saving::Memory;
+use crate::saving::History;
 use crate::step::{SMALL_OVERLAP, check_given, choose};
 use crate::survey::{Energies, View};
 
@@ -31,7 +31,7 @@ const LONGEST_WAIT: u32 = 128;
 /// Moves the particles of a scene by their contacts, through one epoch.
 ///
 /// Its steps are the same however a run is cut into advances. A moment between two of them is only extrapolated to.
-pub struct Solver {
+pub struct ContactEpoch {
     pub(crate) grains: Grains,
     pub(crate) parts: Vec<Part>,
     pub(crate) solids: Vec<MovingSolid>,
@@ -60,12 +60,12 @@ fn each<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
     if let [only] = items { work(only) } else { threads::install(|| items.par_iter_mut().for_each(work)) }
 }
 
-impl Solver {
+impl ContactEpoch {
     /// Starts an epoch, in a scene at local time zero. It is to end with a step in some range of times, or before.
     pub fn start<const D: usize>(
         scene: &mut Scene<D>,
         (rules, solids): (&ContactRules, Vec<Solid>),
-        memory: &mut Memory,
+        memory: &mut History,
         until: RangeInclusive<f64>,
         level: Level,
     ) -> Result<Self> {
@@ -102,7 +102,7 @@ impl Solver {
     pub fn check_step<const D: usize>(
         scene: &Scene<D>,
         (rules, solids): (&ContactRules, &[Solid]),
-        memory: &mut Memory,
+        memory: &mut History,
     ) -> Result<()> {
         let state = scene.state();
         let (grains, laws) = (
