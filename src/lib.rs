@@ -80,6 +80,7 @@ pub mod scenario {
     pub(crate) mod source;
     pub(crate) mod stages;
     pub(crate) mod summary;
+    pub(crate) mod updaters;
     pub(crate) mod values;
 
     pub use description::Scenario;
@@ -118,6 +119,11 @@ pub mod interaction {
 pub mod boundary {
     pub use carom_boundary::{Form, Geometry, Nearest, OwnShape};
     pub use carom_core::{BoundarySystem, Edit, Encounter, Exchange, Flight, Hit, Sheet, time_to_close};
+}
+
+/// What it takes to change particles on a schedule of your own.
+pub mod updater {
+    pub use crate::simulation::{Editor, Trigger, Updater};
 }
 
 /// Planar planetary systems, in AU, solar masses and years.

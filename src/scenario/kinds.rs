@@ -1,6 +1,6 @@
-//! The registry of a user's own boundaries, interactions, measurements and domains.
+//! The registry of a user's own types.
 //!
-//! Each of the four modules adds the method that registers its kind of type.
+//! The module for each kind of table adds the method that registers its kind of type.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -11,8 +11,8 @@ use carom_core::{Column, ColumnKind, Error, Result};
 
 use super::error::unknown_choice;
 
-/// Types of your own that a scenario can name: as the `kind` of a `[[boundary]]`, an `[[interaction]]` or a
-/// `[[measure]]`, or as a domain.
+/// Types of your own that a scenario can name: as the `kind` of a `[[boundary]]`, an `[[interaction]]`, an
+/// `[[updater]]` or a `[[measure]]`, or as a domain.
 ///
 /// Each is read from the keys of its table. Mark it `#[serde(deny_unknown_fields)]`, so that no key is ignored.
 /// A checkpoint holds its fields, so state that it builds up needs a `#[serde(default)]` field.
@@ -24,6 +24,7 @@ pub struct Kinds {
     pub(crate) measurements: Registry,
     pub(crate) domains: Registry,
     pub(crate) columns: Registry,
+    pub(crate) updaters: Registry,
 }
 
 impl Kinds {
@@ -69,8 +70,14 @@ impl Registry {
 
 impl fmt::Debug for Kinds {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let registries =
-            [&self.boundaries, &self.interactions, &self.measurements, &self.domains, &self.columns];
+        let registries = [
+            &self.boundaries,
+            &self.interactions,
+            &self.measurements,
+            &self.domains,
+            &self.columns,
+            &self.updaters,
+        ];
         f.debug_list().entries(registries.into_iter().flat_map(|registry| registry.0.keys())).finish()
     }
 }

@@ -1,4 +1,4 @@
-//! Saving and loading a simulation's boundary systems, interactions and measurements by their kinds.
+//! Saving and loading what a simulation has of the user's own types, by their kinds.
 
 use std::sync::Arc;
 
@@ -10,7 +10,8 @@ use super::boundaries::{CustomBoundary, CustomGeometry};
 use super::interactions::CustomInteraction;
 use super::kinds::Kinds;
 use super::measurements::CustomMeasurement;
-use crate::simulation::{Codecs, Simulation};
+use super::updaters::CustomUpdater;
+use crate::simulation::{Codecs, Simulation, Updater};
 
 impl<const D: usize> Simulation<D> {
     /// Sets the types of your own that it can be saved with.
@@ -61,6 +62,15 @@ impl<const D: usize> Codecs<D> for Kinds {
     fn load_shape(&self, kind: &str, state: &Saved) -> Result<OwnShape<D>> {
         let custom: CustomGeometry<D> = self.boundaries.find(kind, &[]).map_err(|_| unknown(kind))?;
         (custom.load)(kind, state)
+    }
+
+    fn save_updater(&self, updater: &dyn Updater<D>) -> Option<(&str, Result<Saved>)> {
+        CustomUpdater::of(self, updater).map(|(kind, custom)| (kind, (custom.save)(updater)))
+    }
+
+    fn load_updater(&self, kind: &str, state: &Saved) -> Result<Box<dyn Updater<D>>> {
+        let custom: CustomUpdater<D> = self.updaters.find(kind, &[]).map_err(|_| unknown(kind))?;
+        (custom.load)(state)
     }
 
     fn column(&self, name: &str) -> Result<ColumnKind> {

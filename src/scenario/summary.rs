@@ -183,7 +183,7 @@ pub struct StageSummary {
     /// The energy that sources brought with their particles, less that which sinks took.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub carried: Option<f64>,
-    /// The part of `work` that the stage's own changes did, such as a new gravity or modulus, or added particles.
+    /// The part of `work` that updaters and the stage's own changes did, such as a new gravity or added particles.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub edit_work: Option<f64>,
     /// How the particles were moved, in a scenario that has rules for contacts.

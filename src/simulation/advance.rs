@@ -4,16 +4,16 @@ use std::ops::ControlFlow;
 
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{Error, LoggedEvent, Progress, Result, Stop, Time, Until, warn};
-use carom_resolver::Settings;
+use carom_core::{Progress, Result, Stop, Time, Until, warn};
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 use super::epoch::is_granular;
-use super::event_loop::{Limits, Pause};
 use super::goal::Goal;
 use super::jam::JamDetector;
+use super::solver::{Halt, Leg};
 use super::stall::{Occasion, StallDetector};
+use super::updates::Schedule;
 
 /// The detectors of runs that would never end.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
@@ -33,21 +33,13 @@ impl Detectors {
     }
 }
 
-/// What follows a batch of events.
+/// What follows a batch.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Next {
+enum Next {
     Batch,
     /// The advance returns, with its goal still ahead.
     Pause,
     Stop(Stop),
-}
-
-/// The error for a count of collisions or events, where the particles move by contacts.
-pub(crate) fn no_events_to_count() -> Error {
-    Error::invalid(
-        "time",
-        "must be the only limit, as lasting contacts have no collisions or events to count",
-    )
 }
 
 impl<const D: usize> Simulation<D> {
@@ -82,34 +74,23 @@ impl<const D: usize> Simulation<D> {
         outcome
     }
 
-    /// Whether collisions can take the resolver's short way.
-    fn is_plain(&mut self) -> bool {
-        let space = &self.scene.space;
-        !is_granular(&self.scene)
-            && !self.scene.has_pairs()
-            && !space.is_sheared()
-            && space.growth().is_none()
-            && !self.observers.bus.is_open::<LoggedEvent<D>>()
-            && !self.observers.bus.is_open::<carom_core::Impact>()
-    }
-
     fn advance_reporting(
         &mut self,
         until: Until,
         report: &mut dyn FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
-        let goal = Goal::new(until, self.scene.clock.now(), self.pipeline.counts())?;
-        if self.scene.space.is_soft() && (goal.time.is_none() || until.counts_events()) {
-            return Err(no_events_to_count());
-        }
+        let goal = Goal::new(until, self.scene.clock.now(), self.solvers.counts())?;
+        self.solver().check_limits(&until, &goal)?;
         self.prepare_advance();
         self.check_scene()?;
         loop {
-            let next = goal.reached(self.pipeline.counts()).map_or_else(|| self.run_batch(&goal), Next::Stop);
+            let next = goal
+                .reached(self.solvers.counts())
+                .map_or_else(|| self.run_batch(&goal), |stop| Ok(Next::Stop(stop)));
             self.observers.deliver(&self.scene.state());
-            let mut progress = goal.progress(self.scene.clock.now(), self.pipeline.counts());
+            let mut progress = goal.progress(self.scene.clock.now(), self.solvers.counts());
             // An error has no room for what was done up to it.
-            self.check_for_faults(&goal).inspect_err(|_| _ = report(&progress))?;
+            let next = self.check_for_faults(&goal).and(next).inspect_err(|_| _ = report(&progress))?;
             progress.stop = match next {
                 Next::Batch if report(&progress).is_continue() => continue,
                 Next::Batch => Some(Stop::Interrupted),
@@ -128,11 +109,9 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn prepare_advance(&mut self) {
-        if std::mem::take(&mut self.edits.may_touch) && !self.scene.space.is_soft() {
-            self.open_gaps();
-        }
+        self.part_touching();
         if !std::mem::take(&mut self.detectors.go_on) || self.edits.are_pending {
-            let jam = JamDetector::new(self.scene.clock.now(), self.pipeline.counts().all());
+            let jam = JamDetector::new(self.scene.clock.now(), self.solvers.counts().all());
             self.detectors = Detectors { jam, ..Detectors::default() };
         }
         self.finish_edits();
@@ -141,10 +120,7 @@ impl<const D: usize> Simulation<D> {
     /// Fails if a boundary system has misbehaved, contacts have collapsed or the particles have jammed.
     fn check_for_faults(&mut self, goal: &Goal) -> Result<()> {
         self.check_scene()?;
-        if self.scene.space.is_soft() {
-            return self.check_steps();
-        }
-        self.pipeline.check()?;
+        self.solvers.active(&self.scene).check_faults(&self.scene)?;
         // A growth looks for its jam itself.
         if self.growing.is_some() {
             return Ok(());
@@ -152,71 +128,82 @@ impl<const D: usize> Simulation<D> {
         let now = self.scene.clock.now();
         let mut jam = self.detectors.jam;
         let energy = || is_granular(&self.scene).then(|| self.totals().energy);
-        jam.check(now, self.pipeline.counts().all(), &self.epoch, || self.squeeze(goal), energy)?;
+        jam.check(now, self.solvers.counts().all(), &self.epoch, || self.squeeze(goal), energy)?;
         self.detectors.jam = jam;
         Ok(())
     }
 
-    /// Runs a batch of events, and does what is due after it.
-    fn run_batch(&mut self, goal: &Goal) -> Next {
-        let pause =
-            [goal.time, goal.pause, self.observers.next_sample()].into_iter().flatten().reduce(Time::earlier);
-        if self.scene.space.is_soft() {
-            return self.run_steps(goal, pause);
-        }
+    /// Has the solver run a batch, and does what is due after it.
+    fn run_batch(&mut self, goal: &Goal) -> Result<Next> {
         if self.growing.as_ref().is_some_and(|growing| growing.is_over) {
-            return Next::Stop(Stop::Target);
+            return Ok(Next::Stop(Stop::Target));
         }
         if self.is_stalled(Occasion::Start, goal) {
-            return Next::Stop(Stop::Stalled);
+            return Ok(Next::Stop(Stop::Stalled));
         }
-        let end = pause.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time));
-        let supply = self.time_of_supply().max(self.scene.clock.local());
-        let limits = Limits {
-            time: end.min(self.epoch.length).min(supply),
-            collisions: goal.collisions,
-            events: goal.events,
-            horizon: goal.time.map_or(f64::INFINITY, |time| self.scene.clock.to_local(time)),
-            all: self.epoch.last_event.min(if self.growing.is_some() {
-                u64::MAX
-            } else {
-                self.detectors.jam.due(&self.epoch)
-            }),
-        };
-        let settings =
-            Settings { is_plain: self.is_plain(), noise: self.epoch.noise, guards: self.epoch.guards };
-        let why = self.pipeline.run(&mut self.scene, &mut self.observers.bus, &limits, &settings);
+        let schedule = self.schedule()?;
+        let halt = self.advance_solver(goal, schedule);
         self.drain_sinks();
-        match why {
-            Pause::Counted if self.pipeline.counts().all() < self.epoch.last_event => {
-                self.pipeline.review_search(&mut self.scene);
-                Next::Batch
+        match halt {
+            Halt::Busy if self.solvers.counts().all() < self.epoch.last_event => Ok(Next::Batch),
+            Halt::Busy => Ok(self.end_epoch(goal)),
+            Halt::Update => {
+                self.scene.clock.move_to_local(schedule.window_opens);
+                self.update_first_due()?;
+                Ok(self.after_update(goal))
             }
-            Pause::Counted => self.end_epoch(goal),
-            _ if supply == limits.time && supply.is_finite() => self.supply_at(supply, goal),
-            why if self.is_stalled(Occasion::NoEvent { is_queue_empty: why == Pause::Idle }, goal) => {
-                Next::Stop(Stop::Stalled)
+            Halt::Exchange { has_sunk } => self.update_between_epochs(has_sunk).map(|()| Next::Batch),
+            Halt::Pause { is_at_rest, .. } | Halt::EndOfEpoch { is_at_rest, .. }
+                if self.is_stalled(Occasion::NoEvent { is_at_rest }, goal) =>
+            {
+                Ok(Next::Stop(Stop::Stalled))
             }
-            _ => match pause.filter(|_| end <= self.epoch.length) {
-                Some(time) => self.pause_at(time, goal),
-                None => {
-                    self.scene.clock.move_to_local(self.epoch.length);
-                    self.end_epoch(goal)
-                }
-            },
+            Halt::Pause { time, .. } => self.pause_at(time, schedule, goal),
+            Halt::EndOfEpoch { time, .. } => {
+                self.scene.clock.move_to_local(time);
+                self.observers.deliver(&self.scene.state());
+                Ok(self.end_epoch(goal))
+            }
         }
     }
 
-    /// Moves the clock on to a time before the next event, and takes the samples that are due.
-    pub(super) fn pause_at(&mut self, time: Time, goal: &Goal) -> Next {
+    fn advance_solver(&mut self, goal: &Goal, schedule: Schedule) -> Halt {
+        let interruptions = [goal.time, schedule.next_moment].into_iter().flatten();
+        let pauses = [goal.pause, self.observers.next_sample()].into_iter().flatten();
+        let leg = Leg {
+            goal,
+            epoch: &self.epoch,
+            pause: interruptions.clone().chain(pauses).reduce(Time::earlier),
+            update: schedule.window_opens,
+            horizon: interruptions
+                .reduce(Time::earlier)
+                .map_or(f64::INFINITY, |time| self.scene.clock.to_local(time)),
+            // A growth looks for its jam itself.
+            next_check: if self.growing.is_some() { u64::MAX } else { self.detectors.jam.due(&self.epoch) },
+        };
+        self.solvers.active(&self.scene).advance(&mut self.scene, &mut self.observers.bus, &leg)
+    }
+
+    /// Moves the clock on to a time before the next event. There it takes the samples that are due, and then makes the updates.
+    fn pause_at(&mut self, time: Time, schedule: Schedule, goal: &Goal) -> Result<Next> {
         self.scene.clock.move_to(time);
         self.observers.deliver(&self.scene.state());
         self.observers.sample(time, &self.scene.state());
-        match Some(time) {
+        let has_updates = schedule.next_moment == Some(time);
+        if has_updates {
+            self.update_at_moment()?;
+        }
+        Ok(match Some(time) {
             now if now == goal.time => Next::Stop(Stop::Time),
+            _ if has_updates && self.after_update(goal) != Next::Batch => Next::Stop(Stop::Stalled),
             now if now == goal.pause => Next::Pause,
             _ => Next::Batch,
-        }
+        })
+    }
+
+    fn after_update(&mut self, goal: &Goal) -> Next {
+        let occasion = Occasion::Update { is_steady: self.are_updates_steady() };
+        if self.is_stalled(occasion, goal) { Next::Stop(Stop::Stalled) } else { Next::Batch }
     }
 
     fn end_epoch(&mut self, goal: &Goal) -> Next {
@@ -225,25 +212,13 @@ impl<const D: usize> Simulation<D> {
         if is_stalled { Next::Stop(Stop::Stalled) } else { Next::Batch }
     }
 
-    /// Moves the clock on to a local time before the next event, and lets a source act.
-    fn supply_at(&mut self, time: f64, goal: &Goal) -> Next {
-        self.scene.clock.move_to_local(time);
-        let is_steady = self.feed_next();
-        let is_stalled = self.is_stalled(Occasion::Supply { is_steady }, goal);
-        if is_stalled { Next::Stop(Stop::Stalled) } else { Next::Batch }
-    }
-
     fn is_stalled(&mut self, occasion: Occasion, goal: &Goal) -> bool {
-        let is_supplied = || self.time_of_supply().is_finite();
-        // While particles are yet to come, those that are there do not tell.
-        if self.growing.is_some() || (!matches!(occasion, Occasion::Supply { .. }) && is_supplied()) {
+        // While updates are yet to come, the particles as they are do not tell.
+        let awaits_updates = !matches!(occasion, Occasion::Update { .. }) && self.awaits_updates();
+        if self.growing.is_some() || awaits_updates {
             return false;
         }
-        self.detectors.stall.is_stalled(
-            occasion,
-            goal,
-            (&mut self.scene, &self.epoch, self.pipeline.counts()),
-        )
+        self.detectors.stall.is_stalled(occasion, goal, &mut self.scene, &self.epoch, self.solvers.counts())
     }
 
     /// The share of the box that driven walls will have taken when the goal is reached.

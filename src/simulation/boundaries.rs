@@ -152,7 +152,7 @@ impl<const D: usize> Simulation<D> {
         self.suspend();
         change(self)?;
         install(&mut self.scene);
-        self.sides.clear();
+        self.updaters.forget_sides();
         self.wake_sources();
         Ok(())
     }

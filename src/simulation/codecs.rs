@@ -1,9 +1,11 @@
 //! Saving and loading what is of a user's own type.
 
+use super::Updater;
+
 use carom_boundary::OwnShape;
 use carom_core::{BoundarySystem, ColumnKind, Error, Interaction, Measurement, Result, Saved};
 
-/// Saves and loads boundary systems, interactions and measurements under the names of their kinds.
+/// Saves and loads such things under the names of their kinds.
 pub(crate) trait Codecs<const D: usize>: Send + Sync {
     /// The kind and the state, if the type is known.
     fn save_boundary(&self, system: &dyn BoundarySystem<D>) -> Option<(&str, Result<Saved>)>;
@@ -13,6 +15,8 @@ pub(crate) trait Codecs<const D: usize>: Send + Sync {
     fn load_boundary(&self, kind: &str, state: &Saved) -> Result<Box<dyn BoundarySystem<D>>>;
     fn load_measurement(&self, kind: &str, state: &Saved) -> Result<Box<dyn Measurement<D>>>;
     fn load_shape(&self, kind: &str, state: &Saved) -> Result<OwnShape<D>>;
+    fn save_updater(&self, updater: &dyn Updater<D>) -> Option<(&str, Result<Saved>)>;
+    fn load_updater(&self, kind: &str, state: &Saved) -> Result<Box<dyn Updater<D>>>;
     fn column(&self, name: &str) -> Result<ColumnKind>;
 }
 

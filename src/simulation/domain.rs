@@ -93,7 +93,7 @@ impl<const D: usize> Domain for Simulation<D> {
             .filter_map(|id| self.boundary(id).ok())
             .for_each(|boundary| boundary.draw(corners, frame));
         frame.read("energy", Some(totals.energy));
-        if carom_boundary::has_openings::<D>(&self.scene.world) {
+        if self.has_openings() || self.has_updaters() {
             frame.read("count", Some(totals.count as f64));
         }
         if state.pairs().is_some() || self.scene.contact_rules.is_some() {
@@ -102,8 +102,8 @@ impl<const D: usize> Domain for Simulation<D> {
         frame.read("temperature", totals.temperature);
         frame.read("rotational_temperature", totals.rotational_temperature);
         frame.read("volume", state.volume());
-        frame.read("collisions", Some(self.pipeline.counts().collisions as f64));
-        frame.read("boundary_hits", Some(self.pipeline.counts().boundary_hits as f64));
+        frame.read("collisions", Some(self.solvers.counts().collisions as f64));
+        frame.read("boundary_hits", Some(self.solvers.counts().boundary_hits as f64));
     }
 
     fn summary(&self) -> serde_json::Value {

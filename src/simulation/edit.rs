@@ -14,6 +14,7 @@ use super::local_edit::differ;
 use super::places::{ball, check_apart, check_place, spatial_order};
 use super::probe::{Candidate, narrowest_gap};
 use super::proposal::{Link, Proposal};
+use super::solver::RowEdit;
 
 impl<const D: usize> Simulation<D> {
     /// Adds a particle, under the next id.
@@ -21,19 +22,24 @@ impl<const D: usize> Simulation<D> {
         self.add_as(SpeciesNames::UNNAMED, particle)
     }
 
-    fn add_as(&mut self, species: &str, particle: Particle<D>) -> Result<ParticleId> {
-        if self.scene.directory.issued() >= ParticleId::LIMIT {
-            return Err(Error::invalid("particle", "cannot be added: all 2³¹ ids have been given out"));
-        }
-        let id = ParticleId(self.scene.directory.issued() as u32);
+    pub(super) fn add_as(&mut self, species: &str, particle: Particle<D>) -> Result<ParticleId> {
+        let id = self.next_id()?;
         let particle = check_place(&self.scene, id, particle)?;
         let species = self.enter_species(species)?;
         self.admit(&Candidate { id, particle, species }).map(|()| id)
     }
 
+    /// The id that the next particle gets.
+    pub(super) fn next_id(&self) -> Result<ParticleId> {
+        if self.scene.directory.issued() >= ParticleId::LIMIT {
+            return Err(Error::invalid("particle", "cannot be added: all 2³¹ ids have been given out"));
+        }
+        Ok(ParticleId(self.scene.directory.issued() as u32))
+    }
+
     /// Puts a particle in a place that the boundaries allow, if the other particles do so too.
     pub(super) fn admit(&mut self, candidate: &Candidate<D>) -> Result<()> {
-        let fit = self.probe(candidate, self.scene.space.is_soft())?;
+        let fit = self.probe(candidate, self.solver().has_overlaps())?;
         let Particle { position, radius, .. } = candidate.particle;
         let reach = radius + narrowest_gap(&self.scene.space, &candidate.particle);
         let is_at_boundary =
@@ -165,7 +171,7 @@ impl<const D: usize> Simulation<D> {
         let pairs = if moved.is_empty() { None } else { self.check(&proposal, &self.scene.species)? };
         self.edits.may_touch |= !moved.is_empty();
         self.begin_edit();
-        moved.into_iter().for_each(|id| self.stepper.forget_kick(id));
+        moved.into_iter().for_each(|id| self.tell_solver(RowEdit::Moved(id)));
         self.make_room_for(&proposal.particles);
         self.occupancy = None;
         self.wake_sources();

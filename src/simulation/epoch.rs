@@ -10,6 +10,7 @@ use carom_resolver::Counts;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
+use super::growth::Round;
 
 /// The fastest particle crosses the scene at most this often in an epoch. The error of a contact is about
 /// this many roundings of a coordinate.
@@ -60,9 +61,8 @@ pub(super) struct Epoch {
 impl<const D: usize> Simulation<D> {
     /// Brings every particle to the present, and makes that local time zero.
     pub(super) fn synchronize(&mut self) {
-        self.stepper.stop();
-        self.pipeline.outdate();
-        self.sides.clear();
+        self.solvers.active(&self.scene).stop();
+        self.updaters.forget_sides();
         let scene = &mut self.scene;
         let now = scene.clock.local();
         scene.space = scene.space.after(now);
@@ -75,30 +75,26 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn start_epoch(&mut self) {
         self.end_round();
         self.synchronize();
-        let (most_time, most_events) = self.start_round().unwrap_or((f64::INFINITY, u64::MAX));
+        let round = self.start_round().unwrap_or(Round::ENDLESS);
         let scene = &mut self.scene;
         if is_granular(scene) {
             scene.directory.add_grains::<D>(&mut scene.world);
         }
         scene.prepare_boundaries();
         let mut epoch = Epoch::new(scene, &self.epoch, self.edits.are_pending);
-        epoch.last_event = self.pipeline.counts().all() + (EVENTS_EACH * epoch.count.max(8)).min(most_events);
+        epoch.last_event =
+            self.solvers.counts().all() + (EVENTS_EACH * epoch.count.max(8)).min(round.most_events);
         epoch.calmest =
             if self.edits.are_pending { epoch.speed } else { epoch.speed.min(self.epoch.calmest) };
         let before = self.epoch.tightest.filter(|_| !self.edits.are_pending);
         epoch.tightest = scene.state().volume().map(|volume| volume.min(before.unwrap_or(volume)));
-        epoch.first = self.pipeline.counts();
+        epoch.first = self.solvers.counts();
         // A new epoch costs as much as a few edits, or one for every fourth particle.
         epoch.spare_edits = (epoch.count / 4).saturating_sub(4);
-        if self.scene.space.is_soft() {
-            // The steps say when it ends.
-            self.epoch = Epoch { length: f64::MAX, ..epoch };
-            self.refusal = self.refusal.take().or_else(|| self.start_steps().err());
-        } else {
-            self.epoch = Epoch { length: epoch.length.min(most_time), ..epoch };
-            self.pipeline.forget_signs();
-            self.pipeline.restart(&mut self.scene, 0.0);
-        }
+        self.epoch = Epoch { length: epoch.length.min(round.most_time), ..epoch };
+        let window = self.window_of_updates();
+        let outcome = self.solvers.active(&self.scene).start(&mut self.scene, &mut self.epoch, window);
+        self.refusal = self.refusal.take().or(outcome.err());
     }
 }
 

@@ -55,6 +55,37 @@ pub struct Packing {
     pub path_compressibility: Vec<f64>,
 }
 
+/// The limits of one round.
+pub(super) struct Round {
+    pub most_time: f64,
+    pub most_events: u64,
+}
+
+impl Round {
+    /// Those of an epoch without growth.
+    pub const ENDLESS: Self = Self { most_time: f64::INFINITY, most_events: u64::MAX };
+}
+
+/// Where a growth ends.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(from = "[f64; 2]", into = "[f64; 2]")]
+struct Targets {
+    packing_fraction: f64,
+    compressibility: f64,
+}
+
+impl From<[f64; 2]> for Targets {
+    fn from([packing_fraction, compressibility]: [f64; 2]) -> Self {
+        Self { packing_fraction, compressibility }
+    }
+}
+
+impl From<Targets> for [f64; 2] {
+    fn from(targets: Targets) -> Self {
+        [targets.packing_fraction, targets.compressibility]
+    }
+}
+
 /// A growth that is under way.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(super) struct Growing {
@@ -63,8 +94,7 @@ pub(super) struct Growing {
     temperature: f64,
     /// As the round started.
     energy: f64,
-    /// The packing fraction and the Z at which it ends.
-    targets: [f64; 2],
+    targets: Targets,
     pub is_over: bool,
     found: Packing,
     /// Since the last point of the path: the time, and the integrals of φ and Z.
@@ -150,6 +180,7 @@ impl<const D: usize> Simulation<D> {
             (space.has_gravity() || space.is_sheared(), "a box without gravity or shear"),
             (self.scene.has_pairs() || has_chains, "particles without interactions or bonds"),
             (is_granular(&self.scene), "smooth, elastic collisions, by events"),
+            (self.has_updaters(), "a simulation without updaters"),
             (
                 !state.boundaries().all(is_plain),
                 "all boundaries but flat, elastic walls at rest to be taken away",
@@ -166,7 +197,7 @@ impl<const D: usize> Simulation<D> {
     pub(crate) fn start_growth(&mut self, rate: f64, targets: &[GrowthTarget]) -> Result<()> {
         check::positive("growth_rate", rate)?;
         self.check_growth()?;
-        let mut ends = [f64::MAX; 2];
+        let mut ends = Targets { packing_fraction: f64::MAX, compressibility: f64::MAX };
         for &target in targets {
             target.validate()?;
             match target {
@@ -175,8 +206,8 @@ impl<const D: usize> Simulation<D> {
                         format!("is {end}, but the particles already fill {:.6} of the box", self.filled());
                     return Err(Error::invalid("packing_fraction", reason));
                 }
-                GrowthTarget::PackingFraction(end) => ends[0] = end,
-                GrowthTarget::Compressibility(end) => ends[1] = end,
+                GrowthTarget::PackingFraction(end) => ends.packing_fraction = end,
+                GrowthTarget::Compressibility(end) => ends.compressibility = end,
             }
         }
         self.suspend();
@@ -243,8 +274,8 @@ impl<const D: usize> Simulation<D> {
         }
     }
 
-    /// Starts a round at local time zero, unless the growth is over. It returns the round's most time and events.
-    pub(super) fn start_round(&mut self) -> Option<(f64, u64)> {
+    /// Starts a round at local time zero, unless the growth is over.
+    pub(super) fn start_round(&mut self) -> Option<Round> {
         self.growing.as_ref().filter(|growing| !growing.is_over)?;
         let state = self.state();
         let totals = self.totals();
@@ -254,10 +285,10 @@ impl<const D: usize> Simulation<D> {
         drop(state);
         let growing = self.growing.as_mut()?;
         let z = growing.found.compressibility.unwrap_or(1.0);
-        let [most_fraction, most_z] = growing.targets;
-        let to_target = (most_fraction / fraction).powf(1.0 / D as f64) - 1.0;
+
+        let to_target = (growing.targets.packing_fraction / fraction).powf(1.0 / D as f64) - 1.0;
         let to_image = self.scene.space.shortest_period() / widest - 1.0;
-        let is_reached = to_target < 1e-13 || z >= most_z;
+        let is_reached = to_target < 1e-13 || z >= growing.targets.compressibility;
         let is_jammed = z >= HIGHEST || to_image < 2e-9;
         growing.is_over = is_reached || is_jammed;
         if growing.is_over {
@@ -284,7 +315,10 @@ impl<const D: usize> Simulation<D> {
             rate: share * speed / diameter,
             reaches_walls: true,
         }));
-        Some((step * diameter / speed, EVENTS_EACH * totals.count as u64 + 100))
+        Some(Round {
+            most_time: step * diameter / speed,
+            most_events: EVENTS_EACH * totals.count as u64 + 100,
+        })
     }
 }
 

@@ -11,6 +11,7 @@ use super::Simulation;
 use super::places::ball;
 use super::probe::Candidate;
 use super::proposal::table_for;
+use super::solver::RowEdit;
 
 /// A particle and its pairs at one moment, as the ledgers need them.
 struct Snapshot<const D: usize> {
@@ -58,7 +59,7 @@ impl<const D: usize> Simulation<D> {
         for other in self.partners_of(row) {
             self.scene.despawn_bond([id.min(other), id.max(other)]);
         }
-        self.pipeline.vacate(&self.scene, row);
+        self.tell_solver(RowEdit::Removing(row));
         self.scene.directory.despawn::<D>(&mut self.scene.world, id)?;
         // The last particle has moved into its row.
         let refilled = (row < self.count()).then_some(row);
@@ -95,11 +96,11 @@ impl<const D: usize> Simulation<D> {
         };
         let recalled = recalled.into_iter().flatten().filter_map(|id| self.scene.directory.row(id).ok());
         let rows = Vec::from_iter(rows.iter().copied().chain(recalled));
-        self.pipeline.predict_again(&mut self.scene, &rows);
+        self.tell_solver(RowEdit::Affected(&rows));
     }
 
     fn begin_local_edit(&mut self, new: Option<&Particle<D>>, boundary: Option<BoundaryId>) {
-        if self.scene.space.is_soft() || self.growing.is_some() {
+        if !self.solver().follows_edits() || self.growing.is_some() {
             return self.begin_edit();
         }
         if boundary.is_some() {
@@ -122,16 +123,16 @@ impl<const D: usize> Simulation<D> {
         let old = self.particle(id).ok();
         let row = self.scene.directory.row(id).unwrap_or(self.count());
         if old.is_some() {
-            self.pipeline.withdraw(&self.scene, row);
+            self.tell_solver(RowEdit::Overwriting(row));
         } else {
             self.scene.directory.spawn(&mut self.scene.world, &[*particle], &|_| species, &[0]);
-            self.pipeline.occupy(&self.scene, row);
+            self.tell_solver(RowEdit::Added(row));
         }
         self.make_room_for(&[*particle]);
         let images = old.map_or([0; D], |_| self.state().rows().images(row));
         let keeps_place = old.is_some_and(|old| ball(&old) == ball(particle));
         if !keeps_place {
-            self.stepper.forget_kick(id);
+            self.tell_solver(RowEdit::Moved(id));
         }
         let keeps_flight = keeps_place && old.is_some_and(|old| old.velocity == particle.velocity);
         Columns::borrow(&self.scene.world, |columns| {
@@ -155,7 +156,7 @@ impl<const D: usize> Simulation<D> {
     ) {
         self.epoch.count = self.count() as u64;
         if let Some(row) = row {
-            self.pipeline.enter(&self.scene, row);
+            self.tell_solver(RowEdit::Written(row));
         }
         if !self.edits.are_pending {
             self.follow_edit(Edit::Particle(id), row.as_slice());

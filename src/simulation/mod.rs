@@ -20,7 +20,8 @@ mod local_edit;
 mod metadata;
 mod observers;
 mod obstacle_edit;
-mod openings;
+
+mod editor;
 mod parallel;
 mod pipeline;
 mod places;
@@ -30,10 +31,13 @@ mod recipes;
 mod room;
 mod saved_pairs;
 mod saving;
+mod solver;
 mod sources;
 mod stall;
 mod suspension;
 mod touching;
+mod updater;
+mod updates;
 mod validity;
 
 use std::collections::BTreeMap;
@@ -44,9 +48,9 @@ use carom_core::{Error, Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
-pub(crate) use advance::no_events_to_count;
 pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
 pub(crate) use codecs::Codecs;
+pub use editor::Editor;
 pub use engine::Engine;
 pub(crate) use epoch::is_granular;
 pub(crate) use event_loop::Queue;
@@ -62,16 +66,19 @@ pub(crate) use pipeline::SchedulerKind;
 pub(crate) use places::{check_apart, check_place, spatial_order};
 pub(crate) use proposal::{Link, Proposal, table_for};
 pub(crate) use recipes::{Given, Mass, Recipe};
-pub(crate) use validity::fills_little;
+pub(crate) use solver::no_events_to_count;
+pub use updater::{Trigger, Updater};
+pub(crate) use validity::{HEAVIEST_HOT_BEAD, LARGEST_BEAD, fills_little};
 
 use advance::Detectors;
-use dynamics::Stepper;
 use epoch::Epoch;
 use growth::Growing;
 use observers::Observers;
 use pipeline::Pipeline;
 use probe::Occupancy;
-use sources::Sides;
+use solver::{RowEdit, Solver, Solvers};
+use updates::Updaters;
+
 use suspension::Edits;
 
 /// Hard discs (`D = 2`) or spheres (`D = 3`) in a box or in open space.
@@ -80,8 +87,8 @@ use suspension::Edits;
 /// particles, bonds and boundaries can be read, changed, added and removed.
 pub struct Simulation<const D: usize> {
     scene: Scene<D>,
-    pipeline: Pipeline<D>,
-    stepper: Stepper,
+    solvers: Solvers<D>,
+    updaters: Updaters<D>,
     growing: Option<Growing>,
     /// Why the scene cannot be moved on as it is.
     refusal: Option<Error>,
@@ -93,8 +100,7 @@ pub struct Simulation<const D: usize> {
     codecs: Option<Arc<dyn Codecs<D>>>,
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
-    /// Tells sources where not to put particles. It is dropped when the boundaries change.
-    sides: Sides<D>,
+
     /// Those of the species that were described, by name.
     recipes: BTreeMap<String, Recipe>,
 }
@@ -120,8 +126,8 @@ impl<const D: usize> Simulation<D> {
     fn unstarted(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
         Self {
             scene,
-            pipeline: Pipeline::new(predictor, scheduler),
-            stepper: Stepper::default(),
+            solvers: Solvers::new(Pipeline::new(predictor, scheduler)),
+            updaters: Updaters::default(),
             growing: None,
             refusal: None,
             observers: Observers::default(),
@@ -130,9 +136,19 @@ impl<const D: usize> Simulation<D> {
             detectors: Detectors::default(),
             codecs: None,
             occupancy: None,
-            sides: Sides::new(),
+
             recipes: BTreeMap::new(),
         }
+    }
+
+    /// The solver that moves the particles now.
+    fn solver(&self) -> &dyn Solver<D> {
+        self.solvers.of(self.scene.dynamics())
+    }
+
+    /// Has it keep up with one stage of an edit.
+    fn tell_solver(&mut self, edit: RowEdit<'_>) {
+        self.solvers.active(&self.scene).edit(&mut self.scene, edit);
     }
 
     /// What the clock reads.
@@ -162,12 +178,12 @@ impl<const D: usize> Simulation<D> {
 
     /// The most threads that have carried events since this was last asked.
     pub(crate) fn take_threads(&mut self) -> usize {
-        self.pipeline.parallel.take_threads()
+        self.solvers.events.parallel.take_threads()
     }
 
     /// The neighbour search in use: what [`Search::Auto`] has chosen for now.
     pub fn search(&self) -> Search {
-        self.pipeline.search()
+        self.solvers.events.search()
     }
 }
 

@@ -260,7 +260,7 @@ impl<const D: usize> Simulation<D> {
             need.check(kind, &self.state(), dynamics)?;
         }
         // Only then are the forces those of the particles as they are.
-        if self.scene.space.is_soft() {
+        if self.solver().has_overlaps() {
             self.finish_edits();
         }
         measurement.start(&self.scene.state())?;

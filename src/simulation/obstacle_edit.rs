@@ -46,7 +46,7 @@ impl<const D: usize> Simulation<D> {
         reaches: &[Reach<D>],
         change: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        if self.scene.space.is_soft() || self.growing.is_some() {
+        if !self.solver().follows_edits() || self.growing.is_some() {
             self.suspend();
         }
         let was_granular = is_granular(&self.scene);
@@ -54,7 +54,7 @@ impl<const D: usize> Simulation<D> {
         if let Ok(entity) = self.scene.boundary_index.entity(id) {
             carom_boundary::place_at(&mut self.scene.world, entity, self.scene.clock.local());
         }
-        self.sides.clear();
+        self.updaters.forget_sides();
         self.disturb();
         if was_granular != is_granular(&self.scene) || !self.has_the_systems_it_needs() {
             self.suspend();
@@ -62,7 +62,7 @@ impl<const D: usize> Simulation<D> {
             return Ok(());
         }
         let mut rows = Vec::new();
-        if self.pipeline.is_current(&self.scene) {
+        if self.solver().has_search(&self.scene) {
             reaches.iter().for_each(|&reach| rows.extend(self.rows_within(reach)));
         }
         self.follow_edit(Edit::Obstacle(id), &rows);

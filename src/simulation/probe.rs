@@ -62,8 +62,8 @@ pub(super) fn narrowest_gap<const D: usize>(space: &Space<D>, particle: &Particl
 }
 
 impl<const D: usize> Simulation<D> {
-    /// Checks a particle, which is inside the box, against the others. With `is_soft` it may overlap them a little.
-    pub(super) fn probe(&mut self, candidate: &Candidate<D>, is_soft: bool) -> Result<Fit> {
+    /// Checks a particle, which is inside the box, against the others. With `may_overlap` it may overlap them a little.
+    pub(super) fn probe(&mut self, candidate: &Candidate<D>, may_overlap: bool) -> Result<Fit> {
         let Candidate { particle, .. } = candidate;
         let largest = self.largest_radius();
         let gap = narrowest_gap(&self.scene.space, particle);
@@ -73,7 +73,7 @@ impl<const D: usize> Simulation<D> {
             _ => self.rows_near(particle.position, range.unwrap_or(particle.radius) + gap),
         };
         let state = self.state();
-        let space = state.space().with_softness(is_soft);
+        let space = state.space().with_softness(may_overlap);
         match state.pairs().zip(range) {
             Some((pairs, range)) => {
                 check_range(&state, pairs, candidate, range)?;
@@ -86,7 +86,7 @@ impl<const D: usize> Simulation<D> {
 
     /// A radius that no particle exceeds.
     pub(super) fn largest_radius(&mut self) -> f64 {
-        if self.pipeline.is_current(&self.scene) {
+        if self.solver().has_search(&self.scene) {
             self.epoch.radius
         } else {
             self.occupancy().largest_radius
@@ -95,12 +95,14 @@ impl<const D: usize> Simulation<D> {
 
     /// The rows within `range` of a point, and some more, in order. See [`carom_predictor::Predictor::near`].
     pub(super) fn rows_near(&mut self, point: Vector<D>, range: f64) -> Vec<usize> {
-        let mut rows = self.pipeline.rows_near(&self.scene, point, range).unwrap_or_else(|| {
-            let point = self.state().space().wrap(point);
-            let Occupancy { balls, ids, .. } = self.occupancy();
-            let ids = Vec::from_iter(balls.overlapping(point, range, &mut Vec::new()).map(|(n, _)| ids[n]));
-            ids.into_iter().filter_map(|id| self.scene.directory.row(id).ok()).collect()
-        });
+        let mut rows =
+            self.solvers.active(&self.scene).rows_near(&self.scene, point, range).unwrap_or_else(|| {
+                let point = self.state().space().wrap(point);
+                let Occupancy { balls, ids, .. } = self.occupancy();
+                let ids =
+                    Vec::from_iter(balls.overlapping(point, range, &mut Vec::new()).map(|(n, _)| ids[n]));
+                ids.into_iter().filter_map(|id| self.scene.directory.row(id).ok()).collect()
+            });
         rows.sort_unstable();
         rows.dedup();
         rows

@@ -18,7 +18,6 @@ use serde::{Deserialize, Serialize};
 use super::advance::Detectors;
 use super::codecs::{Codecs, entry};
 use super::columns::SavedColumn;
-use super::dynamics::SavedContacts;
 use super::epoch::Epoch;
 use super::growth::Growing;
 use super::observers::SavedMeasurement;
@@ -26,7 +25,9 @@ use super::pipeline::SavedPipeline;
 use super::proposal::table_for;
 use super::recipes::Recipe;
 use super::saved_pairs::{Labels, SavedPairs, labels, species_by_id};
+use super::solver::{SavedContacts, Solver};
 use super::suspension::Edits;
+use super::updates::{SavedUpdaters, Updaters};
 use super::{Simulation, describe, install};
 
 /// The version of what [`Simulation::save`] writes.
@@ -70,6 +71,8 @@ struct SavedSimulation<const D: usize> {
     recipes: BTreeMap<String, Recipe>,
     #[serde(default)]
     columns: Vec<SavedColumn>,
+    #[serde(default)]
+    updaters: SavedUpdaters,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -79,7 +82,7 @@ impl<const D: usize> Simulation<D> {
 
     /// Its whole state, with random streams, measurements and boundaries. Only inboxes are left behind.
     ///
-    /// Boundaries, interactions and measurements of your own must be among its [kinds](Self::set_kinds).
+    /// Whatever is of a type of your own must be among its [kinds](Self::set_kinds).
     pub fn save(&self) -> Result<Saved> {
         Saved::of(&Envelope { version: VERSION, dimensions: D, state: Saved::of(&self.to_saved()?)? })
     }
@@ -94,7 +97,7 @@ impl<const D: usize> Simulation<D> {
             pairs: None,
             columns: Vec::new(),
             measurements: Vec::new(),
-            contacts: whole.contacts.map(SavedContacts::without_solver),
+            contacts: whole.contacts.map(SavedContacts::without_steps),
             ..whole
         };
         let mut copy = Self::from_saved(VERSION, emptied, codecs)?;
@@ -137,11 +140,12 @@ impl<const D: usize> Simulation<D> {
             next_boundary: boundary_index.next_id(),
             systems: own.map(system).collect::<Result<_>>()?,
             measurements: self.observers.save(&measurement)?,
-            pipeline: self.pipeline.save(),
+            pipeline: self.solvers.events.save(&self.scene),
             epoch: self.epoch,
             edits: self.edits,
             detectors: self.detectors,
-            contacts: self.save_contacts(),
+            contacts: self.solvers.contacts.save(&self.scene),
+            updaters: self.updaters.save(codecs)?,
             growing: self.growing.clone(),
             recipes: self.recipes.clone(),
             columns: SavedColumn::all(&self.scene, codecs)?,
@@ -195,16 +199,15 @@ impl<const D: usize> Simulation<D> {
         simulation
             .observers
             .restore(whole.measurements, |kind, state| codecs.load_measurement(kind, state))?;
-        simulation.pipeline.restore(&whole.pipeline);
-        whole.contacts.map_or(Ok(()), |contacts| simulation.restore_contacts(contacts))?;
+        simulation.solvers.events.restore(&mut simulation.scene, whole.pipeline)?;
+        simulation.solvers.contacts.restore(&mut simulation.scene, whole.contacts)?;
+        simulation.updaters = Updaters::restore(whole.updaters, whole.seed, &*codecs)?;
         let mut edits = whole.edits;
-        let is_soft = whole.space.is_soft();
-        if is_soft {
-            // Contacts that could not start try again.
-            edits.are_pending |= !simulation.is_stepping();
-        } else if !edits.are_pending {
-            simulation.pipeline.restart(&mut simulation.scene, whole.clock.local());
-            simulation.refusal = simulation.check_dynamics(carom_core::Dynamics::Events).err();
+        // A solver that could not start tries again.
+        edits.are_pending =
+            edits.are_pending || !simulation.solvers.active(&simulation.scene).resume(&mut simulation.scene);
+        if !edits.are_pending {
+            simulation.refusal = simulation.check_dynamics(simulation.dynamics()).err();
         }
         Ok(Self {
             // The default guards of version 1 changed contacts that were no part of a collapse.

@@ -45,12 +45,12 @@ struct Supplied {
 pub(super) enum Occasion {
     /// Before a batch of events.
     Start,
-    /// The next event lies beyond a pause or the end of the epoch. The queue may be empty.
-    NoEvent { is_queue_empty: bool },
+    /// The next event lies beyond a pause or the end of the epoch. It may be that nothing will ever happen.
+    NoEvent { is_at_rest: bool },
     /// An epoch has ended.
     EndOfEpoch,
-    /// A source has given a particle, or found no room. All sources may be ones that go on like that for ever.
-    Supply { is_steady: bool },
+    /// An updater has had a turn: a source has given a particle, say. All updaters may be ones that go on like that for ever.
+    Update { is_steady: bool },
 }
 
 impl StallDetector {
@@ -59,7 +59,9 @@ impl StallDetector {
         &mut self,
         occasion: Occasion,
         goal: &Goal,
-        (scene, epoch, counts): (&mut Scene<D>, &Epoch, Counts),
+        scene: &mut Scene<D>,
+        epoch: &Epoch,
+        counts: Counts,
     ) -> bool {
         let is_waiting = goal.time.is_none();
         match occasion {
@@ -68,13 +70,11 @@ impl StallDetector {
                 is_waiting && !can_collide && (goal.events == u64::MAX || scene.boundaries.is_empty())
             }
             // In a box the queue empties only if all is at rest. In open space that depends on the search.
-            Occasion::NoEvent { is_queue_empty } if scene.space.size().is_some() => {
-                is_waiting && is_queue_empty
-            }
+            Occasion::NoEvent { is_at_rest } if scene.space.size().is_some() => is_waiting && is_at_rest,
             Occasion::NoEvent { .. } => is_waiting && self.have_dispersed(scene),
             // It keeps count in any advance, since one that has paused may go on without its time limit.
             Occasion::EndOfEpoch => self.are_overdue(goal, scene, epoch, counts) && is_waiting,
-            Occasion::Supply { is_steady } => {
+            Occasion::Update { is_steady } => {
                 self.is_supplied_in_vain(goal.counted(counts), scene, epoch) && is_steady && is_waiting
             }
         }

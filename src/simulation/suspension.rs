@@ -40,7 +40,7 @@ impl<const D: usize> Simulation<D> {
             return;
         }
         // Contacts hold energy, which any edit can change.
-        if self.scene.space.is_soft() {
+        if self.solver().has_overlaps() {
             self.note_energy();
         }
         self.edits.are_pending = true;
@@ -49,9 +49,18 @@ impl<const D: usize> Simulation<D> {
     }
 
     fn note_energy(&mut self) {
-        self.interrupt_steps();
+        if self.solvers.active(&self.scene).interrupt(&mut self.scene, &mut self.observers.bus) {
+            self.observers.deliver(&self.scene.state());
+        }
         if self.edits.energy_before.is_none() && self.observers.bus.is_open::<EnergyJump>() {
             self.edits.energy_before = Some(self.totals().energy);
+        }
+    }
+
+    /// Opens the gaps between hard particles that edits have put where they may touch.
+    pub(super) fn part_touching(&mut self) {
+        if std::mem::take(&mut self.edits.may_touch) && !self.solver().has_overlaps() {
+            self.open_gaps();
         }
     }
 
@@ -68,7 +77,7 @@ impl<const D: usize> Simulation<D> {
 
     /// The energy, with that of the contacts as any edits have left them.
     pub(crate) fn energy_after_edits(&mut self) -> f64 {
-        if self.scene.space.is_soft() {
+        if self.solver().has_overlaps() {
             self.finish_edits();
         }
         self.totals().energy
@@ -76,7 +85,7 @@ impl<const D: usize> Simulation<D> {
 
     /// Makes the measurements catch up with edits.
     pub(super) fn tell_of_edits(&mut self) {
-        let is_energy_known = !(self.scene.space.is_soft() && self.edits.are_pending);
+        let is_energy_known = !(self.solver().has_overlaps() && self.edits.are_pending);
         if let Some(before) = self.edits.energy_before.take_if(|_| is_energy_known) {
             let edit_work = self.totals().energy - before;
             self.observers.bus.publish(|| EnergyJump { edit_work, carried: 0.0 });

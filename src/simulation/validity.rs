@@ -3,35 +3,34 @@
 use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Interior, Shape};
 use carom_core::internal::*;
-use carom_core::{Bounce, Particle, Progress, Vector, warn};
+use carom_core::{Bounce, Particle, Progress, State, Vector, warn};
 
 use super::Simulation;
 
-impl<const D: usize> Simulation<D> {
-    /// In metres: a sphere of 1 kg with a smaller radius than this is ten times as dense as any material.
-    pub(crate) const LARGEST_BEAD: f64 = 0.01;
-    /// In kilograms: 1 J throws a lighter particle over a metre high.
-    pub(crate) const HEAVIEST_HOT_BEAD: f64 = 0.1;
+/// In metres: a sphere of 1 kg with a smaller radius than this is ten times as dense as any material.
+pub(crate) const LARGEST_BEAD: f64 = 0.01;
 
-    /// What may help against deep overlaps. Small beads may owe them to a default, and not to the stiffness `constant`.
-    pub(crate) fn cure_for_overlaps(&self, constant: &str) -> String {
-        let state = self.state();
-        let beads =
-            || state.particles().map(|(_, bead)| bead).filter(|bead| bead.radius <= Self::LARGEST_BEAD);
-        // Within a few collisions, beads that started with 1 J still have a hundredth of it.
-        let is_hot = |bead: Particle<D>| {
-            bead.mass < Self::HEAVIEST_HOT_BEAD && bead.mass * bead.velocity.length_squared() > 0.02
-        };
-        if beads().any(|bead| bead.mass == 1.0) {
-            "these small particles have a mass of 1: in SI units give them a `density`, and otherwise make them stiffer".into()
-        } else if beads().any(is_hot) {
-            "these small particles are very fast: check their `temperature`, and otherwise make them stiffer"
-                .into()
-        } else {
-            format!("raise `contacts.{constant}`")
-        }
+/// In kilograms: 1 J throws a lighter particle over a metre high.
+pub(crate) const HEAVIEST_HOT_BEAD: f64 = 0.1;
+
+/// What may help against deep overlaps. Small beads may owe them to a default, and not to the stiffness `constant`.
+pub(super) fn cure_for_overlaps<const D: usize>(state: &State<'_, D>, constant: &str) -> String {
+    let beads = || state.particles().map(|(_, bead)| bead).filter(|bead| bead.radius <= LARGEST_BEAD);
+    // Within a few collisions, beads that started with 1 J still have a hundredth of it.
+    let is_hot = |bead: Particle<D>| {
+        bead.mass < HEAVIEST_HOT_BEAD && bead.mass * bead.velocity.length_squared() > 0.02
+    };
+    if beads().any(|bead| bead.mass == 1.0) {
+        "these small particles have a mass of 1: in SI units give them a `density`, and otherwise make them stiffer".into()
+    } else if beads().any(is_hot) {
+        "these small particles are very fast: check their `temperature`, and otherwise make them stiffer"
+            .into()
+    } else {
+        format!("raise `contacts.{constant}`")
     }
+}
 
+impl<const D: usize> Simulation<D> {
     /// Warns if the coordinates are so large that rounding blurs the contacts.
     pub(crate) fn warn_of_rounding(&self) {
         let blur = super::epoch::CROSSINGS * f64::EPSILON * self.epoch.scale;
@@ -157,7 +156,7 @@ impl<const D: usize> Simulation<D> {
 /// Whether a gas is in a part of its box, so that the box's volume is not its own.
 ///
 /// Between two walls, a hundred particles at random span all but a fiftieth of the way.
-pub(crate) fn fills_little<const D: usize>(state: &carom_core::State<'_, D>) -> bool {
+pub(crate) fn fills_little<const D: usize>(state: &State<'_, D>) -> bool {
     let rows = state.rows();
     let mut low = [f64::MAX; D];
     let mut high = [f64::MIN; D];

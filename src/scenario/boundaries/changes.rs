@@ -14,6 +14,7 @@ use super::unused_keys::UnusedKeys;
 use super::{CustomGeometry, changed, named};
 use crate::scenario::kinds::Kinds;
 use crate::scenario::stages::Changes;
+use crate::scenario::updaters::CustomUpdater;
 use crate::scenario::values::with_keys;
 use crate::simulation::Simulation;
 
@@ -23,6 +24,7 @@ enum Target<const D: usize> {
     ContactRules,
     BuiltIn(BoundaryId),
     Custom(BoundaryId, CustomBoundary<D>),
+    Updater(CustomUpdater<D>),
 }
 
 impl<const D: usize> Target<D> {
@@ -33,6 +35,11 @@ impl<const D: usize> Target<D> {
         }
         if name == "contacts" && state.find_boundary(name).is_none() {
             return Ok(Self::ContactRules);
+        }
+        if let Some((_, custom)) =
+            simulation.updater_any(name).and_then(|updater| CustomUpdater::of(kinds, updater))
+        {
+            return Ok(Self::Updater(custom));
         }
         let id = named(simulation, &format!("set.{name}"), name)?;
         let system = state.scene().boundaries.iter().find(|installed| installed.own == Some(id));
@@ -57,6 +64,7 @@ pub(crate) fn apply<const D: usize>(
                 new.and_then(|new| simulation.set_boundary(id, new))
             }
             Target::Custom(id, custom) => (custom.change)(simulation, id, keys),
+            Target::Updater(custom) => (custom.change)(simulation, name, keys),
         };
         outcome.map_err(|error| error.within(format_args!("set.{name}")))
     })
@@ -121,6 +129,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
                     .and_then(|()| contact_rules.validate()),
                 Target::BuiltIn(id) => check_built_in(id, keys),
                 Target::Custom(id, custom) => (custom.check)(simulation, id, keys),
+                Target::Updater(custom) => (custom.check)(simulation, name, keys),
             };
             outcome.map_err(|error| error.within(format_args!("set.{name}")))
         });
@@ -130,13 +139,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
         let checked = checked
             .and_then(|()| others.try_for_each(|id| simulation.boundary(id)?.check_dynamics(dynamics)))
             .and_then(|()| copies.values().try_for_each(|boundary| boundary.check_dynamics(dynamics)))
-            .and_then(|()| {
-                if has_switched && dynamics == Dynamics::Contacts {
-                    simulation.check_particles_for_contacts()
-                } else {
-                    Ok(())
-                }
-            });
+            .and_then(|()| if has_switched { simulation.check_particles_for(dynamics) } else { Ok(()) });
         checked.map_err(|error| error.within(format_args!("stage.{n}")))?;
     }
     Ok(())

@@ -132,6 +132,7 @@ impl<const D: usize> Parallel<D> {
 impl<const D: usize> super::Simulation<D> {
     /// Uses threads whether they pay or not, with a halo that never widens.
     pub(crate) fn always_use_threads(&mut self, halo: f64) {
-        self.pipeline.parallel.tuning = Tuning { fewest: 0, least_gain: 0.0, halo, widening: 1.0, rate: 0.0 };
+        self.solvers.events.parallel.tuning =
+            Tuning { fewest: 0, least_gain: 0.0, halo, widening: 1.0, rate: 0.0 };
     }
 }

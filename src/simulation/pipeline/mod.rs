@@ -143,7 +143,7 @@ impl<const D: usize> Pipeline<D> {
         self.systems.memory.faults.signs = 0;
     }
 
-    pub fn save(&self) -> SavedPipeline {
+    pub fn to_saved(&self) -> SavedPipeline {
         let scheduler = &*self.scheduler as &dyn Any;
         let (search, width) = self.systems.predictor.settings();
         let scheduler = match () {
@@ -161,7 +161,7 @@ impl<const D: usize> Pipeline<D> {
     }
 
     /// Takes on the counts of one that was saved.
-    pub fn restore(&mut self, saved: &SavedPipeline) {
+    pub fn take_counts(&mut self, saved: &SavedPipeline) {
         self.systems.memory.counts = saved.counts;
         self.systems.memory.faults.signs = saved.signs;
     }

@@ -44,7 +44,7 @@ impl<const D: usize> Pipeline<D> {
     }
 
     /// See [`carom_predictor::Predictor::near`]. It is `None` unless the search is current.
-    pub fn rows_near(&mut self, scene: &Scene<D>, point: Vector<D>, range: f64) -> Option<Vec<usize>> {
+    pub fn search_near(&mut self, scene: &Scene<D>, point: Vector<D>, range: f64) -> Option<Vec<usize>> {
         let rows =
             self.is_current(scene).then(|| self.systems.predictor.near(point, range, scene.clock.local()));
         Some(rows?.into_iter().map(|row| row as usize).collect())

@@ -64,11 +64,12 @@ impl ContactEpoch {
     /// Starts an epoch, in a scene at local time zero. It is to end with a step in some range of times, or before.
     pub fn start<const D: usize>(
         scene: &mut Scene<D>,
-        (rules, solids): (&ContactRules, Vec<Solid>),
+        solids: Vec<Solid>,
         memory: &mut History,
         until: RangeInclusive<f64>,
         level: Level,
     ) -> Result<Self> {
+        let rules = &scene.contact_rules.unwrap_or_default();
         let grains = Grains::of(&scene.state(), spatial_order(&scene.state()))?;
         let laws = Laws::new(scene, rules, &solids, &mut memory.dampings)?;
         // Without particles, any step will do that reaches the next of a source.
@@ -101,7 +102,8 @@ impl ContactEpoch {
     /// Refuses a step in the rules that is unstable for the particles of a scene.
     pub fn check_step<const D: usize>(
         scene: &Scene<D>,
-        (rules, solids): (&ContactRules, &[Solid]),
+        rules: &ContactRules,
+        solids: &[Solid],
         memory: &mut History,
     ) -> Result<()> {
         let state = scene.state();

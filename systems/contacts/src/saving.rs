@@ -1,7 +1,7 @@
 //! What outlasts an epoch, and what a checkpoint keeps of one that is under way.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, ContactRules, ParticleId, Result, Saved, Scene, Solid, Vector};
+use carom_core::{BoundaryId, ParticleId, Result, Saved, Scene, Solid, Vector};
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
@@ -163,10 +163,11 @@ impl ContactEpoch {
     pub fn restore<const D: usize>(
         mut saved: SavedContactEpoch,
         scene: &Scene<D>,
-        (rules, solids): (&ContactRules, Vec<Solid>),
+        solids: Vec<Solid>,
         memory: &mut History,
         level: Level,
     ) -> Result<Self> {
+        let rules = &scene.contact_rules.unwrap_or_default();
         let mut ids = Vec::new();
         records::<16>(&saved.rows, |record| ids.push(ParticleId(record[0] as u32)));
         let wait = (scene.clock.local() - f64::from(saved.taken) * saved.step) / saved.step;

@@ -56,6 +56,7 @@ impl Drawn {
             rng,
         };
         let mut keys = draw.scenario();
+        draw.own_kinds(&mut keys);
         keys["seed"] = seed.into();
         Self { seed, dimensions, units: draw.units, keys, folder: draw.folder }
     }
@@ -65,7 +66,7 @@ impl Drawn {
     }
 
     pub fn scenario(&self) -> Scenario {
-        Scenario::parse(&self.text()).unwrap()
+        Scenario::parse(&self.text()).unwrap().with_kinds(crate::own_kinds::kinds())
     }
 }
 
@@ -172,6 +173,26 @@ impl Draw {
         keys["stage"] = (0..stages).map(|_| self.stage()).collect();
         keys["output"] = json!({ "every": 0.7 * self.units.time, "formats": [] });
         keys
+    }
+
+    /// Adds a shape and an updater of a user's own.
+    fn own_kinds(&mut self, keys: &mut Value) {
+        if self.chance(0.2) && self.allows(!self.is_sheared) {
+            let corner = self.inner_point();
+            let ends = json!([[corner, self.inner_point()], [corner, self.inner_point()]]);
+            let mut rods =
+                json!({ "kind": "rods", "name": "rods", "ends": ends, "radius": self.length(0.1, 1.0) });
+            if self.chance(0.5) {
+                merge(&mut rods, self.surface());
+            }
+            keys["boundary"].as_array_mut().unwrap().push(rods);
+        }
+        if self.chance(0.2) {
+            let every = self.between(0.02, 0.5) * self.units.time;
+            let speed = self.violence * self.units.speed();
+            keys["updater"] =
+                json!([{ "kind": "stirrer", "every": every, "speed": speed, "waits": self.chance(0.5) }]);
+        }
     }
 
     fn surface(&mut self) -> Value {

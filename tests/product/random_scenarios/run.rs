@@ -49,7 +49,7 @@ pub fn try_run(drawn: &Drawn) -> Outcome {
         None => ControlFlow::Break(()),
     };
     drawn.scenario().with_directory(folder("broken")).start().unwrap().finish(break_off).unwrap();
-    let resumed = Run::resume(folder("broken"), Kinds::default()).unwrap().with_particles();
+    let resumed = Run::resume(folder("broken"), crate::own_kinds::kinds()).unwrap().with_particles();
     let resumed = resumed.finish(|_, _| ControlFlow::Continue(())).unwrap();
     let [whole, resumed] = [whole, resumed].map(|summary| serde_json::to_value(summary).unwrap());
     assert_same(&whole, &resumed, "");

@@ -47,7 +47,8 @@ impl<const D: usize> Scripted<D> {
     }
 
     fn replace_by_copy(&mut self) {
-        self.simulation = Simulation::load(&self.simulation.save().unwrap(), Kinds::default()).unwrap();
+        self.simulation =
+            Simulation::load(&self.simulation.save().unwrap(), crate::own_kinds::kinds()).unwrap();
         self.script = Saved::of(&self.script).unwrap().load().unwrap();
         self.script.resume(&mut self.simulation).unwrap();
     }

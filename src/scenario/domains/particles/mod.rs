@@ -31,6 +31,7 @@ use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::BOND_ORDER;
 use crate::scenario::stages::{Changes, RunKeys, StageTable};
 use crate::scenario::summary::{StageSummary, Summary};
+use crate::scenario::updaters;
 use crate::scenario::values::{each, given, needed, read};
 use crate::simulation::{Engine, Handle, Inbox, Simulation, fills_little, no_events_to_count};
 use edits::{StageEdits, additions, or_left_out};
@@ -141,6 +142,10 @@ impl<const D: usize> ParticleStages<D> {
         simulation.set_kinds(self.kinds.clone());
         for (_, column) in self.kinds.columns.entries::<ColumnKind>() {
             simulation.add_column_of(column)?;
+        }
+        for (n, table) in self.keys.updater.iter().enumerate() {
+            updaters::add(&mut simulation, table.clone(), &self.kinds)
+                .map_err(|error| error.within(format_args!("updater.{n}")))?;
         }
         self.keys.warn_of_lost_springs(imported.as_ref(), &simulation);
         self.list_species(imported.map(|imported| imported.labels).unwrap_or_default());
@@ -332,7 +337,8 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
             };
             let mut summary = stage.finish(counts, self.memory.index + 1 >= self.stages.len(), simulation)?;
             summary.work += self.memory.edit_work;
-            summary.edit_work = Some(self.memory.edit_work).filter(|&work| work != 0.0);
+            summary.edit_work = Some(self.memory.edit_work + summary.edit_work.unwrap_or_default())
+                .filter(|&work| work != 0.0);
             Ok(summary)
         })
     }

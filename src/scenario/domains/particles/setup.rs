@@ -119,6 +119,7 @@ impl<const D: usize> ParticleKeys<D> {
     /// Whether it gives any hard particles.
     pub(super) fn has_particles(&self) -> bool {
         self.input.is_some()
+            || !self.updater.is_empty()
             || self
                 .boundary
                 .iter()

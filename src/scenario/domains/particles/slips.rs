@@ -10,7 +10,7 @@ use toml::{Table, Value};
 
 use crate::scenario::input::Imported;
 use crate::scenario::values::optional;
-use crate::simulation::Simulation;
+use crate::simulation::{HEAVIEST_HOT_BEAD, LARGEST_BEAD};
 
 /// In m/s².
 const EARTH_GRAVITY: RangeInclusive<f64> = 9.7..=10.0;
@@ -36,7 +36,7 @@ struct Group {
 pub(super) fn warn_of_default_units<const D: usize>(scenario: &Table, imported: Option<&Imported<D>>) {
     let mut beads = groups(scenario);
     beads.extend(imported.and_then(|imported| Group::of_file(scenario, &imported.particles)));
-    beads.retain(|group| group.radius > 0.0 && group.radius <= Simulation::<D>::LARGEST_BEAD);
+    beads.retain(|group| group.radius > 0.0 && group.radius <= LARGEST_BEAD);
     if !beads.iter().any(Group::has_real_density) && !has_si_constants(scenario) {
         return;
     }
@@ -50,9 +50,8 @@ pub(super) fn warn_of_default_units<const D: usize>(scenario: &Table, imported: 
             ball_volume::<3>(group.radius).recip()
         ));
     }
-    let is_hot = |group: &&Group| {
-        group.has_default_temperature && group.resulting_mass::<D>() < Simulation::<D>::HEAVIEST_HOT_BEAD
-    };
+    let is_hot =
+        |group: &&Group| group.has_default_temperature && group.resulting_mass::<D>() < HEAVIEST_HOT_BEAD;
     if let Some(group) = beads.iter().find(is_hot) {
         warn(format!(
             "`{}` has the default temperature of 1, which in SI units is 1 J, or a speed of {:.0} m/s: \

@@ -144,8 +144,10 @@ impl<const D: usize> StageMeasurements<D> {
         let state = simulation.state();
         let totals = simulation.totals();
         let mut conditions = Conditions::of(simulation, &totals, averages.mean_temperature());
-        conditions.undriven &= counts.growth.is_none();
-        let is_closed = averages.carried() == 0.0 && state.boundaries().all(|id| ledger.particles(id) == 0);
+        conditions.undriven &= counts.growth.is_none() && !simulation.has_updaters();
+        let is_closed = !simulation.has_updaters()
+            && averages.carried() == 0.0
+            && state.boundaries().all(|id| ledger.particles(id) == 0);
         let is_simple =
             conditions.periodic && is_closed && averages.dissipated() == 0.0 && !state.space().is_sheared();
         let published = carom_measure::fluid_fraction(&state)
@@ -161,7 +163,7 @@ impl<const D: usize> StageMeasurements<D> {
         let entropy = entropy.filter(|_| (last_share - first_share).abs() < 0.005 * last_share);
         let with_excess =
             entropy.and_then(|change| change.production_with_excess()).filter(|_| last_share == 1.0);
-        let is_simple_gas = !is_granular(state.scene()) && state.is_hard();
+        let is_simple_gas = !simulation.has_updaters() && !is_granular(state.scene()) && state.is_hard();
         let total_entropy_production = entropy
             .filter(|_| is_simple_gas && averages.dissipated() == 0.0)
             .and_then(|change| total_entropy_production(change, with_excess.is_some(), &ledger, simulation));
@@ -202,7 +204,8 @@ impl<const D: usize> StageMeasurements<D> {
             work: averages.work(),
             heat: averages.heat(),
             dissipated: averages.dissipated(),
-            carried: carom_boundary::has_openings::<D>(state.world()).then(|| averages.carried()),
+            carried: (simulation.has_openings() || averages.carried() != 0.0).then(|| averages.carried()),
+            edit_work: simulation.has_updaters().then(|| averages.edit_work()),
             dynamics: simulation.contact_rules().map(|_| simulation.dynamics()),
             step: simulation.step(),
             entropy_production: entropy.map(|change| change.production()),

@@ -12,7 +12,7 @@ use crate::scenario::values::{Count, Periodic};
 use crate::simulation::SchedulerKind;
 
 /// The keys of [`ParticleKeys`], which stand at the top of a scenario.
-pub const NAMES: [&str; 14] = [
+pub const NAMES: [&str; 15] = [
     "gravity",
     "collisions",
     "contacts",
@@ -27,6 +27,7 @@ pub const NAMES: [&str; 14] = [
     "bond",
     "boundary",
     "measure",
+    "updater",
 ];
 
 /// Those of them that any domain uses which meets the boundaries.
@@ -60,6 +61,8 @@ pub(crate) struct ParticleKeys<const D: usize> {
     pub boundary: Vec<Table>,
     #[serde(default)]
     pub measure: Vec<Table>,
+    #[serde(default)]
+    pub updater: Vec<Table>,
 }
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -1,0 +1,269 @@
+//! Moving the particles in time steps, by the forces of lasting contacts.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use carom_contacts::{ContactEpoch, History, SavedContactEpoch};
+use carom_core::internal::*;
+use carom_core::{
+    BoundaryId, Bus, ContactModel, ContactRules, Distance, Error, Impact, Material, Network, Particle,
+    ParticleId, Potential, Result, Saved, Scene, Until, Vector, warn,
+};
+use carom_interactions::{Hard, NoInteraction};
+use carom_predictor::VectorWidth;
+use serde::{Deserialize, Serialize};
+
+use super::{Halt, Leg, RowEdit, Solver};
+use crate::simulation::epoch::Epoch;
+use crate::simulation::goal::Goal;
+use crate::simulation::updater::has_come;
+use crate::simulation::validity::cure_for_overlaps;
+
+/// The steps of the epoch that is under way, and what outlasts them.
+pub(in crate::simulation) struct ContactSolver {
+    /// There are none between an edit and the next advance.
+    steps: Option<ContactEpoch>,
+    history: History,
+    /// Particles that had entered a sink when an epoch ended.
+    sunk: Vec<(ParticleId, BoundaryId)>,
+    has_warned: bool,
+    width: VectorWidth,
+}
+
+/// That, with the rules and the materials, in a checkpoint.
+#[derive(Deserialize, Serialize)]
+pub(in crate::simulation) struct SavedContacts {
+    rules: Option<ContactRules>,
+    materials: BTreeMap<String, Material>,
+    #[serde(rename = "solver")]
+    steps: Option<SavedContactEpoch>,
+    #[serde(rename = "memory")]
+    history: History,
+    sunk: Vec<(ParticleId, BoundaryId)>,
+}
+
+impl SavedContacts {
+    pub fn without_steps(self) -> Self {
+        Self { steps: None, ..self }
+    }
+}
+
+/// The error for a count of collisions or events, where the particles move by contacts.
+pub(crate) fn no_events_to_count() -> Error {
+    Error::invalid(
+        "time",
+        "must be the only limit, as lasting contacts have no collisions or events to count",
+    )
+}
+
+impl ContactSolver {
+    pub fn new(width: VectorWidth) -> Self {
+        Self { steps: None, history: History::default(), sunk: Vec::new(), has_warned: false, width }
+    }
+
+    /// Forgets how deep the overlaps have been, as the rules have changed.
+    pub fn forget_overlaps(&mut self) {
+        self.history.forget_overlaps();
+        self.has_warned = false;
+    }
+
+    /// Forgets the springs, as the contacts are gone.
+    pub fn forget_contacts(&mut self) {
+        self.history = History::default();
+    }
+
+    /// Refuses rules that do not suit the particles at the start. A step that becomes unstable later is shortened.
+    pub fn check_rules<const D: usize>(&mut self, scene: &Scene<D>, rules: &ContactRules) -> Result<()> {
+        let solids = carom_boundary::solids(scene);
+        let of_solids = solids.iter().map(|solid| &solid.material);
+        for material in scene.materials.values().chain(of_solids).chain([&rules.material()]) {
+            rules.warn_of_unused(material);
+        }
+        ContactEpoch::check_step(scene, rules, &solids, &mut self.history)
+    }
+
+    fn has_sunk(&self) -> bool {
+        !self.sunk.is_empty() || self.steps.as_ref().is_some_and(|steps| !steps.sunk().is_empty())
+    }
+}
+
+/// Writes the present into the scene. With a bus, it also closes the books.
+fn show<const D: usize>(steps: &mut ContactEpoch, scene: &mut Scene<D>, bus: Option<&mut Bus<D>>) {
+    let pistons = steps.show(scene, bus);
+    pistons.iter().for_each(|&(id, motion)| carom_boundary::move_piston(scene, id, motion));
+    if !pistons.is_empty() {
+        scene.prepare_boundaries();
+    }
+}
+
+/// Whether the particles have no bonds, and no interactions but hard cores of their own radii or none.
+fn has_plain_cores<const D: usize>(scene: &Scene<D>) -> bool {
+    let is_core = |system: &dyn Any| system.is::<Hard>() || system.is::<NoInteraction>();
+    let has_distance = |potential: &Potential| potential.core_distance().fixed != Distance::default().fixed;
+    scene.bonds.is_empty()
+        && scene.interactions.iter().all(|installed| is_core(&*installed.system))
+        && !scene.state().pairs().is_some_and(|pairs| pairs.table.potentials().any(has_distance))
+}
+
+impl<const D: usize> Solver<D> for ContactSolver {
+    type Saved = Option<SavedContacts>;
+
+    fn check_particles(&self, scene: &Scene<D>) -> Result<()> {
+        let refuse = |why: &str| Err(Error::invalid("dynamics", format!("is \"contacts\", which {why}")));
+        if scene.contact_rules.is_none() {
+            return refuse("needs a [contacts] table");
+        }
+        let mut largest = 0f64;
+        let mut second_largest = 0f64;
+        for (id, Particle { radius, .. }) in scene.state().particles() {
+            if radius == 0.0 {
+                return refuse(&format!("needs a radius, and particle {id} is a point"));
+            }
+            second_largest = second_largest.max(radius.min(largest));
+            largest = largest.max(radius);
+        }
+        if 2.0 * (largest + second_largest) > scene.space.shortest_period() {
+            return refuse("needs a periodic box that is as wide as the two largest particles together");
+        }
+        if !has_plain_cores(scene) {
+            return refuse(
+                "knows no bonds, and of the interactions only \"none\" and \"hard\" without a `distance`",
+            );
+        }
+        Ok(())
+    }
+
+    fn check_limits(&self, until: &Until, goal: &Goal) -> Result<()> {
+        if goal.time.is_none() || until.counts_events() { Err(no_events_to_count()) } else { Ok(()) }
+    }
+
+    fn start(&mut self, scene: &mut Scene<D>, epoch: &mut Epoch, window: RangeInclusive<f64>) -> Result<()> {
+        // The steps say when it ends.
+        epoch.length = f64::MAX;
+        let end = if self.has_sunk() { 0.0..=0.0 } else { window };
+        let level = self.width.level()?;
+        let solids = carom_boundary::solids(scene);
+        scene.set_only(Network::default());
+        self.steps = Some(ContactEpoch::start(scene, solids, &mut self.history, end, level)?);
+        Ok(())
+    }
+
+    /// A batch reaches up to the next sample of the contacts.
+    fn advance(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>, leg: &Leg<'_>) -> Halt {
+        let end = leg.pause.map_or(f64::INFINITY, |time| scene.clock.to_local(time));
+        let Some(steps) = &mut self.steps else { return Halt::Busy };
+        if end > 0.0 && !steps.has_ended() {
+            steps.catch_up(&mut self.history);
+        }
+        steps.watch_impacts(bus.is_open::<Impact>());
+        let pause = leg.pause.filter(|_| !steps.run(end));
+        steps.publish_impacts(scene, bus);
+        match pause {
+            Some(time) => scene.clock.move_to(time),
+            None => scene.clock.move_to_local(steps.time()),
+        }
+        // Closing the books at other pauses would let frames and samples change their rounding.
+        let closes_books = pause.is_none() || pause == leg.goal.time;
+        show(steps, scene, closes_books.then_some(bus));
+        if let Some(time) = pause {
+            return Halt::Pause { time, is_at_rest: false };
+        }
+        if !steps.has_ended() || self.check_faults(scene).is_err() {
+            return Halt::Busy;
+        }
+        let time = scene.clock.local();
+        let has_sunk = self.has_sunk();
+        if has_sunk || has_come(leg.update, time) {
+            Halt::Exchange { has_sunk }
+        } else {
+            Halt::EndOfEpoch { time, is_at_rest: false }
+        }
+    }
+
+    /// Warns of overlaps that are deep, and fails if they are too deep to go on.
+    fn check_faults(&mut self, scene: &Scene<D>) -> Result<()> {
+        let Some(steps) = &self.steps else { return Ok(()) };
+        let is_linear = scene.contact_rules.is_some_and(|rules| rules.model == ContactModel::Linear);
+        let cure =
+            || cure_for_overlaps(&scene.state(), if is_linear { "stiffness" } else { "youngs_modulus" });
+        if steps.has_deep_overlaps() && !std::mem::replace(&mut self.has_warned, true) {
+            warn(format!(
+                "overlaps are over 5 % of a radius, so the particles are too soft for their speed or their load: {}",
+                cure()
+            ));
+        }
+        steps.check(scene.clock.now().reading(), cure)
+    }
+
+    fn take_sunk(&mut self, _: &mut Scene<D>) -> Vec<(ParticleId, BoundaryId)> {
+        if self.steps.is_none() { std::mem::take(&mut self.sunk) } else { Vec::new() }
+    }
+
+    fn interrupt(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>) -> bool {
+        let Some(steps) = &mut self.steps else { return false };
+        steps.interrupt(scene, &mut self.history, bus);
+        Solver::<D>::stop(self);
+        true
+    }
+
+    fn stop(&mut self) {
+        if let Some(steps) = self.steps.take() {
+            steps.remember(&mut self.history);
+            self.sunk.extend(steps.sunk());
+        }
+    }
+
+    fn follows_edits(&self) -> bool {
+        false
+    }
+
+    fn edit(&mut self, _: &mut Scene<D>, edit: RowEdit<'_>) {
+        if let RowEdit::Moved(id) = edit {
+            self.history.forget_kick(id);
+        }
+    }
+
+    fn has_overlaps(&self) -> bool {
+        true
+    }
+
+    fn has_search(&self, _: &Scene<D>) -> bool {
+        false
+    }
+
+    fn rows_near(&mut self, _: &Scene<D>, _: Vector<D>, _: f64) -> Option<Vec<usize>> {
+        None
+    }
+
+    fn save(&self, scene: &Scene<D>) -> Option<SavedContacts> {
+        (scene.contact_rules.is_some() || !scene.materials.is_empty()).then(|| SavedContacts {
+            rules: scene.contact_rules,
+            materials: scene.materials.clone(),
+            steps: self.steps.as_ref().map(ContactEpoch::save),
+            history: self.history.clone(),
+            sunk: self.sunk.clone(),
+        })
+    }
+
+    fn restore(&mut self, scene: &mut Scene<D>, saved: Option<SavedContacts>) -> Result<()> {
+        let Some(SavedContacts { rules, materials, steps, history, sunk }) = saved else { return Ok(()) };
+        rules.iter().try_for_each(|rules| rules.validate()).map_err(Saved::damaged)?;
+        materials.values().try_for_each(|material| material.validate()).map_err(Saved::damaged)?;
+        scene.contact_rules = rules;
+        scene.materials = materials;
+        self.history = history;
+        self.sunk = sunk;
+        let Some(saved) = steps.filter(|_| rules.is_some()) else { return Ok(()) };
+        scene.directory.add_grains::<D>(&mut scene.world);
+        self.check_particles(scene).map_err(Saved::damaged)?;
+        let solids = carom_boundary::solids(scene);
+        let steps = ContactEpoch::restore(saved, scene, solids, &mut self.history, self.width.level()?)?;
+        show(self.steps.insert(steps), scene, None);
+        Ok(())
+    }
+
+    fn resume(&mut self, _: &mut Scene<D>) -> bool {
+        self.steps.is_some()
+    }
+}
