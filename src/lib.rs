@@ -64,6 +64,7 @@ pub mod scenario {
     pub(crate) mod boundaries;
     pub(crate) mod built;
     pub(crate) mod checked;
+    pub(crate) mod derived_schema;
     pub(crate) mod description;
     pub(crate) mod domains;
     pub(crate) mod error;
@@ -74,9 +75,9 @@ pub mod scenario {
     pub(crate) mod kinds;
     pub(crate) mod measurements;
     pub(crate) mod output;
+    pub(crate) mod results;
     pub(crate) mod saving;
     pub(crate) mod schema;
-    pub(crate) mod serde_schema;
     pub(crate) mod source;
     pub(crate) mod stages;
     pub(crate) mod summary;
@@ -128,14 +129,21 @@ pub mod updater {
 
 /// Planar planetary systems, in AU, solar masses and years.
 pub mod orbits {
-    pub use carom_orbits::*;
+    pub use carom_orbits::{
+        Bodies, Body, BodyId, Detector, DirectGravity, Disk, Dispersal, EARTH_MASS, EARTH_RADIUS, Ejection,
+        Elements, Force, G, Gas, GasForces, Gravity, Integrator, Merger, Merging, Orbits, PairStability,
+        Planetesimals, PowerLaw, SOLAR_RADIUS, Settings, Stability, Star, StarImpact, Tally, TreeGravity,
+        Verdict, critical_deficit,
+    };
 
     pub use crate::formats::system::{Start, System, SystemPlanet};
 }
 
 /// Fluids, solids and melting, by the material point method.
 pub mod continuum {
-    pub use carom_continuum::*;
+    pub use carom_continuum::{
+        Backend, Block, Buffers, Continuum, Material, MaterialPoint, Phase, Setup, Transition,
+    };
 }
 
 /// What it takes to write a domain of your own.

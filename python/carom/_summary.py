@@ -58,15 +58,13 @@ class Summary(dict[str, Any]):
         return dict(reports[name])
 
     def _json(self) -> str:
-        shown = {key: self.get(key) for key in ("error", "warnings", "stages")}
+        shown = {key: value for key, value in self.items() if key not in ("particles", "metadata")}
         return json.dumps(shown | {"scenario": {"measure": self._tables}})
 
-    def _repr_html_(self) -> str | None:
+    def _repr_html_(self) -> str:
         if self._folder is not None and (self._folder / "report.html").is_file():
             return framed((self._folder / "report.html").read_text(encoding="utf-8"), 640)
-        # Orbits and continua have no plots but the player's, so their numbers are shown as text.
-        had_particles = self.get("count") or any("carried" in stage for stage in self.get("stages", ()))
-        return framed(_engine.results_page(self._json()), 520) if had_particles else None
+        return framed(_engine.results_page(self._json()), 520)
 
 
 def summary_of(outcome: tuple[Report, list[Report] | None, Path | None]) -> Summary:

@@ -85,9 +85,10 @@ fn finish<'py>(
     let mut interruption = Interruption::new(progress);
     let outcome = released(py, || {
         // A listed particle is copied into JSON values, and from there into Python's.
-        let run = open().and_then(|run| if particles { run.try_with_particles(3000.0) } else { Ok(run) })?;
+        let run =
+            open().and_then(|run| if particles { embed::with_particles(run, 3000.0) } else { Ok(run) })?;
         let stages = run.stage_count() as f64;
-        let tables = run.measure_tables();
+        let tables = embed::measure_tables(&run);
         let directory = run.directory().map(PathBuf::from);
         let summary = run.finish(|stage, done| interruption.flow((stage as f64 + done.fraction) / stages))?;
         Ok::<_, ScenarioError>((summary, tables, directory))
@@ -107,7 +108,7 @@ pub fn charts<'py>(py: Python<'py>, summary: &str, stage: usize, name: &str) -> 
 /// The report of such a summary, without a player.
 #[pyfunction]
 pub fn results_page(summary: &str) -> String {
-    embed::results_page(&serde_json::from_str(summary).unwrap_or_default())
+    embed::results_page(serde_json::from_str(summary).unwrap_or_default())
 }
 
 /// Summaries go in and out as JSON, which keeps their bits.
@@ -127,16 +128,16 @@ impl Sweep {
         };
         let sweep =
             vary.iter().try_fold(scenario::Sweep::new(scenario.0.clone(), replicas).or_raise()?, add)?;
-        sweep.check_keys().or_raise().map(|()| Self(sweep))
+        embed::check_keys(&sweep).or_raise().map(|()| Self(sweep))
     }
 
     #[staticmethod]
     fn restore(bytes: &[u8]) -> PyResult<Self> {
-        scenario::Sweep::restore(&Saved(bytes.into())).map(Self).or_raise()
+        embed::load_sweep(&Saved(bytes.into())).map(Self).or_raise()
     }
 
     fn save(&self) -> PyResult<Vec<u8>> {
-        self.0.save().map(|saved| saved.0).or_raise()
+        embed::save_sweep(&self.0).map(|saved| saved.0).or_raise()
     }
 
     fn count(&self) -> usize {

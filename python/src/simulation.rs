@@ -387,7 +387,7 @@ impl Simulation {
     ) -> Object<'py> {
         let scripted = &mut *self.0.write()?;
         let mut interruption = Interruption::new(None);
-        let find = || each!(scripted, scripted => scripted.started()?.find_contact_temperature_while(BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
+        let find = || each!(scripted, scripted => embed::find_contact_temperature(scripted.started()?,BoundaryId(id), tolerance, most_steps, &mut || interruption.goes_on(0.0)));
         let outcome = released(py, find)?;
         interruption.finish()?;
         report(py, outcome)

@@ -3,6 +3,7 @@
 use carom_core::internal::*;
 use carom_core::{Error, Material, Particle, Result, Sizes, SpeciesNames, Vector, ball_volume, check};
 use rand_chacha::ChaCha8Rng;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::chains::Chain;
@@ -26,7 +27,7 @@ pub struct Species {
 }
 
 /// Where the particles of a species start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Placement {
@@ -42,7 +43,7 @@ pub enum Placement {
 }
 
 /// How the velocities of a species are distributed at the start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Velocities {

@@ -6,6 +6,7 @@ use carom_core::Stop;
 use indicatif::HumanCount;
 use serde_json::Value;
 
+use crate::figures::listing::{Content, Detail, Entry, brief, entries, six_digits};
 use crate::scenario::domains;
 use crate::scenario::summary::{StageSummary, Summary};
 
@@ -14,12 +15,12 @@ pub(super) fn write(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
         write_particles(out, summary)?;
     } else {
         let seconds: f64 = summary.stages.iter().map(|stage| stage.seconds).sum();
-        writeln!(out, "At time {}, after {seconds:.2} s", short(summary.time))?;
+        writeln!(out, "At time {}, after {seconds:.2} s", six_digits(summary.time))?;
     }
     summary
         .domains
         .iter()
-        .try_for_each(|(name, report)| write_measurement(out, name, &overview(name, report)))
+        .try_for_each(|(name, report)| write_measurement(out, name, &domains::overview(name, report.clone())))
 }
 
 /// Whether a stage has something to say of particles, which may all have left since.
@@ -27,37 +28,34 @@ fn has_had_particles(stage: &StageSummary) -> bool {
     stage.carried.is_some() || stage.collisions > 0 || !stage.boundaries.is_empty()
 }
 
-/// What a person wants to see of a domain's summary.
-fn overview(name: &str, report: &Value) -> Value {
-    let mut report = report.clone();
-    domains::BUILT_IN.iter().filter(|kind| kind.name == name).for_each(|kind| (kind.shorten)(&mut report));
-    report
-}
-
 fn write_particles(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
     let kind = if summary.dimensions == 2 { "disc" } else { "sphere" };
     let place = summary
         .packing_fraction
-        .map_or("in open space".into(), |fraction| format!("at packing fraction {}", short(fraction)));
+        .map_or("in open space".into(), |fraction| format!("at packing fraction {}", six_digits(fraction)));
     writeln!(out, "{} {place}", counted(summary.count as u64, kind))?;
     for (index, stage) in summary.stages.iter().enumerate() {
         write_stage(out, index, stage, summary.count)?;
     }
-    writeln!(out, "\nAt time {}", short(summary.time))?;
-    line(out, "energy", Some(short(summary.energy)))?;
-    line(out, "  potential", (summary.potential_energy != 0.0).then(|| short(summary.potential_energy)))?;
+    writeln!(out, "\nAt time {}", six_digits(summary.time))?;
+    line(out, "energy", Some(six_digits(summary.energy)))?;
+    line(
+        out,
+        "  potential",
+        (summary.potential_energy != 0.0).then(|| six_digits(summary.potential_energy)),
+    )?;
     line(out, "momentum", Some(list(&summary.momentum)))?;
-    line(out, "temperature", summary.temperature.map(short))?;
+    line(out, "temperature", summary.temperature.map(six_digits))?;
     for (index, species) in summary.species.iter().enumerate().filter(|_| summary.species.len() > 1) {
         let name = species.name.clone().unwrap_or(format!("species {index}"));
-        line(out, &format!("  of {name}"), species.temperature.map(short))?;
+        line(out, &format!("  of {name}"), species.temperature.map(six_digits))?;
     }
     line(
         out,
         "  of spin",
-        summary.rotational_temperature.filter(|&temperature| temperature > 0.0).map(short),
+        summary.rotational_temperature.filter(|&temperature| temperature > 0.0).map(six_digits),
     )?;
-    line(out, "deepest overlap", Some(short(summary.max_overlap)))?;
+    line(out, "deepest overlap", Some(six_digits(summary.max_overlap)))?;
     if let Some(particles) = &summary.particles {
         writeln!(out, "\n{:>8}  {:<36}  velocity", "id", "position")?;
         for particle in particles {
@@ -78,13 +76,15 @@ fn write_stage(out: &mut dyn Write, index: usize, stage: &StageSummary, count: u
     let end =
         if stage.stop == Some(Stop::Stalled) { " (ended early: the awaited events do not come)" } else { "" };
     writeln!(out, "\nStage {}{name}{end}", index + 1)?;
-    line(out, "duration", Some(short(stage.duration)))?;
+    line(out, "duration", Some(six_digits(stage.duration)))?;
     let hits =
         (stage.boundary_hits > 0).then(|| format!(" and {}", counted(stage.boundary_hits, "boundary hit")));
     let collisions = counted(stage.collisions, "collision");
     let hits = hits.unwrap_or_default();
     match stage.step {
-        Some(step) => line(out, "steps", Some(format!("of {}, in {:.2} s", short(step), stage.seconds)))?,
+        Some(step) => {
+            line(out, "steps", Some(format!("of {}, in {:.2} s", six_digits(step), stage.seconds)))?
+        }
         None => line(out, "events", Some(format!("{collisions}{hits} in {:.2} s", stage.seconds)))?,
     }
     // The means of a growth belong to no one state.
@@ -110,7 +110,7 @@ fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::R
         potential.map(|energy| {
             // Where particles come and go, their count at the end says nothing of the mean.
             let has_count = count > 0 && stage.carried.is_none();
-            let each = has_count.then(|| format!(", {} a particle", short(energy / count as f64)));
+            let each = has_count.then(|| format!(", {} a particle", six_digits(energy / count as f64)));
             format!(
                 "{} on average{}",
                 with_error(energy, stage.mean_potential_energy_error),
@@ -118,12 +118,13 @@ fn write_means(out: &mut dyn Write, stage: &StageSummary, count: usize) -> io::R
             )
         }),
     )?;
-    line(out, "mean free time", stage.mean_free_time.map(short))?;
+    line(out, "mean free time", stage.mean_free_time.map(six_digits))?;
 
     let beside = |value: f64, error: Option<f64>| {
         let ratio =
             stage.published_compressibility.zip(stage.compressibility).map(|(theirs, ours)| theirs / ours);
-        let published = ratio.map_or(String::new(), |ratio| format!("   published {}", short(value * ratio)));
+        let published =
+            ratio.map_or(String::new(), |ratio| format!("   published {}", six_digits(value * ratio)));
         with_error(value, error) + &published
     };
     line(out, "pressure", stage.pressure.map(|pressure| beside(pressure, stage.pressure_error)))?;
@@ -168,7 +169,7 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
         "guarded contacts",
         (stage.guarded_contacts > 0).then(|| HumanCount(stage.guarded_contacts).to_string()),
     )?;
-    line(out, "dissipated", (stage.dissipated != 0.0).then(|| short(stage.dissipated)))?;
+    line(out, "dissipated", (stage.dissipated != 0.0).then(|| six_digits(stage.dissipated)))?;
     // A free expansion exchanges nothing, and makes entropy all the same.
     if stage.work == 0.0
         && stage.heat == 0.0
@@ -176,16 +177,20 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
     {
         return Ok(());
     }
-    line(out, "work, heat", Some(format!("{}, {}", short(stage.work), short(stage.heat))))?;
+    line(out, "work, heat", Some(format!("{}, {}", six_digits(stage.work), six_digits(stage.heat))))?;
     let with_excess = stage
         .entropy_production_with_excess
-        .map(|entropy| format!("   with excess entropy {}", short(entropy)));
+        .map(|entropy| format!("   with excess entropy {}", six_digits(entropy)));
     line(
         out,
         "entropy production",
-        stage.entropy_production.map(|entropy| short(entropy) + &with_excess.unwrap_or_default()),
+        stage.entropy_production.map(|entropy| six_digits(entropy) + &with_excess.unwrap_or_default()),
     )?;
-    line(out, "  with the baths'", stage.total_entropy_production.filter(|_| stage.heat != 0.0).map(short))?;
+    line(
+        out,
+        "  with the baths'",
+        stage.total_entropy_production.filter(|_| stage.heat != 0.0).map(six_digits),
+    )?;
     for boundary in
         stage.boundaries.iter().filter(|boundary| boundary.work != 0.0 || boundary.heat != 0.0).take(12)
     {
@@ -196,7 +201,7 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
             ("pressure", boundary.pressure),
         ];
         let values = values.iter().filter_map(|(label, value)| {
-            Some(format!("{label} {}", short(value.filter(|&amount| amount != 0.0)?)))
+            Some(format!("{label} {}", six_digits(value.filter(|&amount| amount != 0.0)?)))
         });
         let reading = boundary.contact_temperature.map(|thermometer| {
             format!("reads {}", with_error(thermometer.temperature, Some(thermometer.error)))
@@ -210,51 +215,31 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
     Ok(())
 }
 
-/// What fits on a few lines of a measurement's report: its numbers, and its short lists and tables.
+/// What fits on a few lines of a report: its numbers, and its short lists and tables.
 fn write_measurement(out: &mut dyn Write, name: &str, report: &Value) -> io::Result<()> {
-    const MOST_ROWS: usize = 24;
     writeln!(out, "  {name}")?;
-    let fields = |value: &Value| {
-        Vec::from_iter(
-            value.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone())),
-        )
-    };
-    // An error stands beside its value.
-    let is_error = |key: &str| key.strip_suffix("_error").is_some_and(|of| report[of].is_number());
-    for (key, value) in fields(report).iter().filter(|(key, value)| !value.is_null() && !is_error(key)) {
-        match value {
-            Value::Number(number) => {
-                let error = report[format!("{key}_error")].as_f64();
-                line(out, &format!("  {key}"), number.as_f64().map(|value| with_error(value, error)))?
-            }
-            Value::Array(rows) if rows.len() > MOST_ROWS => {
-                line(out, &format!("  {key}"), Some(format!("{} entries: see --json", rows.len())))?
-            }
-            Value::Array(rows) if rows.first().is_some_and(Value::is_object) => {
-                let header = fields(&rows[0]).into_iter().map(|field| field.0).collect();
-                let body = rows.iter().map(|row| fields(row).iter().map(|field| brief(&field.1)).collect());
-                write_table(out, &Vec::from_iter(std::iter::once(header).chain(body)))?;
-            }
-            Value::Array(rows) if rows.is_empty() => {}
-            Value::Object(_) if value["value"].is_number() => {
-                let theory = value["enskog"]
-                    .as_f64()
-                    .map_or(String::new(), |expected| format!("   Enskog's theory {}", short(expected)));
-                line(
-                    out,
-                    &format!("  {key}"),
-                    value["value"]
-                        .as_f64()
-                        .map(|measured| with_error(measured, value["error"].as_f64()) + &theory),
-                )?
-            }
-            Value::Object(_) if brief(value).len() > 200 => {
-                line(out, &format!("  {key}"), Some("see --json".into()))?
-            }
-            _ => line(out, &format!("  {key}"), Some(brief(value)))?,
+    entries(report, &Value::Null).into_iter().try_for_each(|entry| match entry {
+        Entry::Number(reading) => {
+            let theory =
+                reading.theory.map(|(expected, source)| format!("   {source} {}", six_digits(expected)));
+            line(
+                out,
+                &format!("  {}", reading.key),
+                Some(with_error(reading.value, reading.error) + &theory.unwrap_or_default()),
+            )
         }
-    }
-    Ok(())
+        Entry::Detail(detail) => write_detail(out, detail),
+    })
+}
+
+fn write_detail(out: &mut dyn Write, detail: Detail) -> io::Result<()> {
+    let text = match detail.content {
+        Content::Table(rows) => return write_table(out, &rows),
+        Content::Text(text) => text,
+        Content::LongList(count) => format!("{count} entries: see --json"),
+        Content::Large(()) => "see --json".into(),
+    };
+    line(out, &format!("  {}", detail.key), Some(text))
 }
 
 pub(super) fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Result<()> {
@@ -269,19 +254,6 @@ pub(super) fn write_table(out: &mut dyn Write, rows: &[Vec<String>]) -> io::Resu
     })
 }
 
-pub(super) fn brief(value: &Value) -> String {
-    match value {
-        Value::Number(number) => number.as_f64().map(short).unwrap_or_default(),
-        Value::Array(items) => format!("[{}]", items.iter().map(brief).collect::<Vec<_>>().join(", ")),
-        Value::Object(fields) => {
-            fields.iter().map(|(key, value)| format!("{key} {}", brief(value))).collect::<Vec<_>>().join(", ")
-        }
-        Value::String(text) => text.clone(),
-        Value::Bool(flag) => flag.to_string(),
-        Value::Null => "-".into(),
-    }
-}
-
 /// Writes a labelled value, if there is one.
 fn line(out: &mut dyn Write, label: &str, value: Option<String>) -> io::Result<()> {
     value.map_or(Ok(()), |value| writeln!(out, "  {label:<18} {value}"))
@@ -292,26 +264,16 @@ fn counted(count: u64, noun: &str) -> String {
 }
 
 fn list(values: &[f64]) -> String {
-    format!("[{}]", values.iter().map(|&value| short(value)).collect::<Vec<_>>().join(", "))
-}
-
-/// Six significant digits, without trailing zeros.
-fn short(value: f64) -> String {
-    let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
+    format!("[{}]", values.iter().map(|&value| six_digits(value)).collect::<Vec<_>>().join(", "))
 }
 
 /// A value to the second digit of its error.
 pub(super) fn with_error(value: f64, error: Option<f64>) -> String {
-    let Some(error) = error.filter(|&error| error > 0.0) else { return short(value) };
+    let Some(error) = error.filter(|&error| error > 0.0) else { return six_digits(value) };
     let decimals = 1.0 - error.log10().floor();
     if (0.0..=9.0).contains(&decimals) {
         format!("{value:.0$} ± {error:.0$}", decimals as usize)
     } else {
-        format!("{} ± {error:.1e}", short(value))
+        format!("{} ± {error:.1e}", six_digits(value))
     }
 }

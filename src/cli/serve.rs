@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::{Context, print, signals};
 use crate::laboratory::Laboratory;
-use crate::scenario::{Scenario, ScenarioError};
+use crate::scenario::{Scenario, ScenarioError, results};
 use crate::viewer::Server;
 use crate::viewer::http::Listener;
 
@@ -13,7 +13,7 @@ pub(super) fn view(directory: &Path, port: u16) -> Result<(), ScenarioError> {
     if !directory.is_dir() {
         return Err(ScenarioError::input(format!("{} is no folder", directory.display())));
     }
-    serve(port, |listener, is_stopped| Server::new(directory).serve(listener, is_stopped))
+    serve(port, |listener, is_stopped| Server::new(directory, results::of_run).serve(listener, is_stopped))
 }
 
 pub(super) fn play(

@@ -7,9 +7,10 @@ use clap::Args;
 use rayon::prelude::*;
 use serde_json::{Map, Value};
 
-use super::report::{brief, with_error, write_table};
+use super::report::{with_error, write_table};
 use super::run::{progress_bar, thread_pool};
 use super::{Context, print, signals};
+use crate::figures::listing::brief;
 use crate::run::{Sweep, SweepTable, cannot_write};
 use crate::scenario::{Scenario, ScenarioError, domains};
 

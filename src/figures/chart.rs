@@ -1,7 +1,7 @@
 //! One plot, as data.
 
+use carom_core::quantities::Quantity;
 use serde::Serialize;
-use serde_json::Value;
 
 /// A longer series is thinned to about this many points. The summary has them all.
 const MOST_POINTS: usize = 2500;
@@ -39,8 +39,8 @@ pub(crate) struct Series {
     pub error: Vec<f64>,
 }
 
-/// To three digits, for a label.
-pub(super) fn short(value: f64) -> String {
+/// For a label.
+pub(crate) fn three_digits(value: f64) -> String {
     let text = format!("{value:.2e}");
     text.parse()
         .ok()
@@ -48,15 +48,9 @@ pub(super) fn short(value: f64) -> String {
         .map_or(text, |number| number.to_string())
 }
 
-/// The numbers of a list.
-pub(super) fn numbers(list: &Value) -> Vec<f64> {
-    column(list, "")
-}
-
-/// The number at a JSON pointer in each record of a list.
-pub(super) fn column(records: &Value, pointer: &str) -> Vec<f64> {
-    let number = |record: &Value| record.pointer(pointer).and_then(Value::as_f64).unwrap_or(f64::NAN);
-    records.as_array().into_iter().flatten().map(number).collect()
+/// Some quantities as plain numbers.
+pub(crate) fn numbers(list: &[impl Quantity]) -> Vec<f64> {
+    list.iter().map(|quantity| quantity.value()).collect()
 }
 
 impl Series {
@@ -87,10 +81,14 @@ impl Series {
         Some(Self::theory(label, known.collect(), |at| y * (at / x).powf(exponent)))
     }
 
-    /// The lists under two keys of a report, with the errors of the second.
-    pub fn of(label: &str, report: &Value, x: &str, y: &str) -> Self {
-        Self::points(label, numbers(&report[x]), numbers(&report[y]))
-            .errors(numbers(&report[format!("{y}_error")]))
+    /// Points from the lists of a report.
+    pub fn of<Y: Quantity>(label: &str, x: &[impl Quantity], y: &[Y], errors: &[Y]) -> Self {
+        Self::points(label, numbers(x), numbers(y)).errors(numbers(errors))
+    }
+
+    /// The same points, joined by a line.
+    pub fn joined(self) -> Self {
+        Self { style: Style::Line, ..self }
     }
 
     pub fn errors(self, error: Vec<f64>) -> Self {

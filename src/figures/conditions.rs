@@ -90,12 +90,12 @@ impl Conditions {
         }
     }
 
-    pub(super) fn count(&self) -> f64 {
+    pub fn count(&self) -> f64 {
         self.species.iter().map(|species| species.count as f64).sum()
     }
 
     /// Whether it is a uniform fluid of hard, elastic particles in equilibrium.
-    pub(super) fn is_bulk(&self) -> bool {
+    pub fn is_bulk(&self) -> bool {
         self.undriven
             && self.hard
             && self.elastic
@@ -104,14 +104,23 @@ impl Conditions {
             && self.count() >= 32.0
     }
 
+    /// The value for discs or that for spheres, if the conditions are known.
+    pub fn by_dimensions(&self, for_discs: f64, for_spheres: f64) -> Option<f64> {
+        match self.dimensions {
+            2 => Some(for_discs),
+            3 => Some(for_spheres),
+            _ => None,
+        }
+    }
+
     /// The value of a property that all particles share.
-    pub(super) fn common(&self, of: fn(&Component) -> Option<f64>) -> Option<f64> {
+    pub fn common(&self, of: fn(&Component) -> Option<f64>) -> Option<f64> {
         of(self.species.first()?)
             .filter(|&first| self.species.iter().all(|species| of(species) == Some(first)))
     }
 
     /// The count and the mass of each species, or of the one with a name, unless the masses within one differ.
-    pub(super) fn masses(&self, name: Option<&str>) -> Option<Vec<(f64, f64)>> {
+    pub fn masses(&self, name: Option<&str>) -> Option<Vec<(f64, f64)>> {
         let chosen = self.species.iter().filter(|species| name.is_none_or(|name| species.name == name));
         chosen
             .map(|species| Some((species.count as f64, species.mass?)))

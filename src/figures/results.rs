@@ -4,7 +4,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::chart::{Chart, Series};
-use super::{Conditions, Figure, Quantity, STAGE, quantities};
+use super::{Figure, Reading, distinct};
 
 /// The curves of at most this many stages, or points of a sweep, are kept. The plots across them have all.
 const MOST_CASES: usize = 24;
@@ -21,43 +21,9 @@ pub(crate) struct Case {
 }
 
 impl Case {
-    /// The stage with some index in a summary. `tables` are those of the scenario's `[[measure]]` to show.
-    pub fn of_stage<'a>(summary: &Value, index: usize, tables: impl Iterator<Item = &'a Value>) -> Self {
-        let stage = &summary["stages"][index];
-        let conditions: Conditions = serde_json::from_value(stage["conditions"].clone()).unwrap_or_default();
-        let measured = tables.filter_map(|table| {
-            let name = name_of(table)?;
-            Some(Figure::of(name, table, &stage["measurements"][name], &conditions))
-        });
-        let own = Some(Figure::of_stage(stage, &conditions)).filter(|figure| !figure.values.is_empty());
-        let name = stage["name"].as_str();
-        Self {
-            label: name.map_or(format!("stage {}", index + 1), |name| format!("stage {}, {name}", index + 1)),
-            place: name.map_or((index + 1).to_string(), String::from).into(),
-            group: String::new(),
-            figures: measured.chain(own).collect(),
-        }
-    }
-
-    /// Adds some numbers of a domain's summary.
-    pub fn add_domain(&mut self, name: &str, report: &Value, keys: &[&str]) {
-        let values =
-            Vec::from_iter(quantities(report).into_iter().filter(|quantity| keys.contains(&&*quantity.key)));
-        self.figures.extend((!values.is_empty()).then(|| Figure {
-            name: name.into(),
-            values,
-            charts: Vec::new(),
-        }));
-    }
-
     pub fn figure(&self, name: &str) -> Option<&Figure> {
         self.figures.iter().find(|figure| figure.name == name)
     }
-}
-
-/// The name under which a `[[measure]]` table reports.
-pub(crate) fn name_of(table: &Value) -> Option<&str> {
-    table["name"].as_str().or(table["kind"].as_str())
 }
 
 /// What a report shows beside its player.
@@ -80,30 +46,18 @@ pub(crate) struct Section {
 }
 
 impl Results {
-    /// For a summary with its `scenario`, as a run's folder has it.
-    pub fn of_run(summary: &Value) -> Self {
-        let count = summary["stages"].as_array().map_or(0, Vec::len);
-        let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
-        let cases = Vec::from_iter((0..count).map(|n| Case::of_stage(summary, n, tables.clone())));
-        let error = summary["error"].as_str().map(|error| format!("The run ended early: {error}"));
-        let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
-        Self {
-            warnings: error.into_iter().chain(warnings.map(String::from)).collect(),
-            ..Self::of(&cases, "stage")
-        }
-    }
-
     /// `axis` says what the cases differ in.
     pub fn of(cases: &[Case], axis: &str) -> Self {
         let section = |name: &str| {
             let found = Vec::from_iter(cases.iter().filter_map(|case| Some((case, case.figure(name)?))));
             let stride = found.len().div_ceil(MOST_CASES);
             let shown = found.iter().enumerate().filter(|(n, _)| (found.len() - 1 - n) % stride == 0);
+            let fewest = found.iter().map(|(_, figure)| figure.fewest_cases).max().unwrap_or(1);
             let has_curves = found.iter().any(|(_, figure)| !figure.charts.is_empty());
             Section {
                 name: name.into(),
                 cases: shown.map(|(_, (case, figure))| (case.label.clone(), (*figure).clone())).collect(),
-                across: across(&found, axis, if has_curves || name == STAGE { 2 } else { 1 }),
+                across: across(&found, axis, if has_curves { 2 } else { fewest }),
             }
         };
         let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|figure| &*figure.name));
@@ -117,12 +71,6 @@ impl Figure {
         let case = Case { place: self.name.clone().into(), ..Case::default() };
         if self.charts.is_empty() { across(&[(&case, &self)], "", 1) } else { self.charts }
     }
-}
-
-/// Each item once, in the order in which they first come.
-fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
-    let mut seen = std::collections::BTreeSet::new();
-    items.filter(|&item| seen.insert(item)).collect()
 }
 
 /// A plot against the cases of each value that at least the `fewest` of them have.
@@ -139,12 +87,12 @@ fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
         groups.iter().fold(blank, |chart, group| {
             let points = members(group).into_iter().zip(1..).filter_map(|((case, figure), n)| {
                 let place = case.place.as_f64().filter(|_| is_numeric).unwrap_or(f64::from(n));
-                Some((place, figure.values.iter().find(|quantity| quantity.key == key)?))
+                Some((place, figure.values.iter().find(|reading| reading.key == key)?))
             });
             chart.with_all(series(group, points.collect()))
         })
     };
-    let keys = || found.iter().flat_map(|(_, figure)| &figure.values).map(|quantity| &*quantity.key);
+    let keys = || found.iter().flat_map(|(_, figure)| &figure.values).map(|reading| &*reading.key);
     distinct(keys())
         .into_iter()
         .filter(|&key| keys().filter(|&other| other == key).count() >= fewest)
@@ -153,24 +101,23 @@ fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
 }
 
 /// The measured values of a group, and those of theory.
-fn series(group: &str, mut points: Vec<(f64, &Quantity)>) -> [Series; 2] {
+fn series(group: &str, mut points: Vec<(f64, &Reading)>) -> [Series; 2] {
     points.sort_by(|a, b| a.0.total_cmp(&b.0));
     let x = Vec::from_iter(points.iter().map(|&(place, _)| place));
-    let column = |of: fn(&Quantity) -> Option<f64>| {
-        points.iter().map(|(_, quantity)| of(quantity).unwrap_or(f64::NAN)).collect()
+    let column = |of: fn(&Reading) -> Option<f64>| {
+        points.iter().map(|(_, reading)| of(reading).unwrap_or(f64::NAN)).collect()
     };
     let source =
-        points.iter().find_map(|(_, quantity)| quantity.theory.as_ref()).map_or("", |(_, source)| source);
+        points.iter().find_map(|(_, reading)| reading.theory.as_ref()).map_or("", |(_, source)| source);
     let labels: [String; 2] = if group.is_empty() {
         ["measured".into(), source.into()]
     } else {
         [group.into(), format!("{group}, {source}")]
     };
-    let theory =
-        Series::expected(&labels[1], x.clone(), column(|quantity| Some(quantity.theory.as_ref()?.0)));
+    let theory = Series::expected(&labels[1], x.clone(), column(|reading| Some(reading.theory.as_ref()?.0)));
     [
-        Series::points(&labels[0], x, column(|quantity| Some(quantity.value)))
-            .errors(column(|quantity| quantity.error)),
+        Series::points(&labels[0], x, column(|reading| Some(reading.value)))
+            .errors(column(|reading| reading.error)),
         theory,
     ]
 }

@@ -6,10 +6,14 @@ use carom_measure::{Published, enskog, published_compressibility};
 
 use super::Conditions;
 
-pub(super) const ENSKOG: &str = "Enskog's theory";
-pub(super) const PERCUS_YEVICK: &str = "Percus-Yevick";
+pub(crate) const ENSKOG: &str = "Enskog's theory";
+pub(crate) const PERCUS_YEVICK: &str = "Percus-Yevick";
 
-pub(super) fn compressibility(dimensions: usize, fraction: f64) -> Option<Published> {
+/// The note under a plot with kinetic theory.
+pub(crate) const APPROXIMATE: &str =
+    "The theory neglects correlated collisions, which matter in a dense fluid.";
+
+pub(crate) fn compressibility(dimensions: usize, fraction: f64) -> Option<Published> {
     if dimensions == 2 {
         published_compressibility::<2>(fraction)
     } else {
@@ -17,8 +21,26 @@ pub(super) fn compressibility(dimensions: usize, fraction: f64) -> Option<Publis
     }
 }
 
+/// The published equation of state, at the conditions of a run.
+pub(crate) struct EquationOfState {
+    pub compressibility: f64,
+    pub pressure: Option<f64>,
+    pub source: &'static str,
+}
+
+impl EquationOfState {
+    pub fn of(conditions: &Conditions) -> Option<Self> {
+        let Published { value, source, .. } = Fluid::of(conditions)?.published;
+        let ideal = conditions
+            .temperature
+            .zip(conditions.volume)
+            .map(|(temperature, volume)| conditions.count() * temperature / volume);
+        Some(Self { compressibility: value, pressure: ideal.map(|ideal| ideal * value), source })
+    }
+}
+
 /// A uniform fluid of hard, elastic particles of one size, whose equation of state is published.
-pub(super) struct Fluid {
+pub(crate) struct Fluid {
     pub dimensions: usize,
     pub diameter: f64,
     pub fraction: f64,
@@ -107,7 +129,7 @@ fn factor_nodes([a, b]: [f64; 2], fraction: f64) -> impl Iterator<Item = (f64, f
 ///
 /// That is Enskog's for equal particles. In a thin mixture it is the first approximation of Chapman and Enskog, with the
 /// friction of all species added up.
-pub(super) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(f64, &'static str)> {
+pub(crate) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(f64, &'static str)> {
     let (temperature, volume) =
         conditions.temperature.zip(conditions.volume).filter(|_| conditions.is_bulk() && !conditions.bath)?;
     if let Some((diameter, mass)) =
@@ -130,13 +152,41 @@ pub(super) fn diffusion(conditions: &Conditions, name: Option<&str>) -> Option<(
 }
 
 /// The density of Maxwell's distribution of one component of the velocity or, given the dimensions, of the speed.
-pub(super) fn maxwell(speed_in: Option<usize>, variance: f64, value: f64) -> f64 {
+pub(crate) fn maxwell(speed_in: Option<usize>, variance: f64, value: f64) -> f64 {
     let normal = (-value * value / (2.0 * variance)).exp() / (2.0 * PI * variance).sqrt();
     match speed_in {
         None => normal,
         Some(_) if value < 0.0 => 0.0,
         Some(2) => normal * value * (2.0 * PI / variance).sqrt(),
         Some(_) => normal * 2.0 * value * value / variance,
+    }
+}
+
+/// A particle whose velocity decays exponentially, as by Langevin's equation.
+pub(crate) struct Langevin {
+    /// ⟨v²⟩.
+    square: f64,
+    /// The time of the decay.
+    time: f64,
+    pub source: &'static str,
+}
+
+impl Langevin {
+    pub fn of(conditions: &Conditions, species: Option<&str>) -> Option<Self> {
+        let (coefficient, source) = diffusion(conditions, species)?;
+        let &(_, mass) = conditions.masses(species)?.first()?;
+        let variance = conditions.temperature? / mass;
+        Some(Self { square: conditions.dimensions as f64 * variance, time: coefficient / variance, source })
+    }
+
+    /// ⟨Δr²⟩.
+    pub fn displacement(&self, lag: f64) -> f64 {
+        2.0 * self.square * self.time * (lag + self.time * (-lag / self.time).exp_m1())
+    }
+
+    /// ⟨v(0)·v(t)⟩.
+    pub fn velocity_correlation(&self, lag: f64) -> f64 {
+        self.square * (-lag / self.time).exp()
     }
 }
 

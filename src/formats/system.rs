@@ -6,6 +6,7 @@ use std::path::Path;
 use carom_core::{Error, Result, Stream, check};
 use carom_orbits::{Body, EARTH_MASS, EARTH_RADIUS, Elements, Orbits, SOLAR_RADIUS, Star};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::text::read_text;
@@ -38,7 +39,7 @@ pub struct SystemPlanet {
 }
 
 /// Where on their orbits the planets of a [`System`] start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Start {

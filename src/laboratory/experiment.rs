@@ -7,16 +7,19 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use carom_core::internal::*;
-use carom_core::{Error, Stop, Time, Until, without_warnings};
+use carom_core::{Error, Stop, Time, Until, collect_warnings, without_warnings};
 use toml::{Table, Value};
 
 use super::apparatus::Apparatus;
 use super::record::{cut_short, scenario_text};
+use crate::figures::Results;
 use crate::run::StageProgress;
 use crate::scenario::built::{BuiltScenario, SavedDomains};
 use crate::scenario::checked::CheckedScenario;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::ScenarioError;
+use crate::scenario::results;
+use crate::scenario::summary::Summary;
 
 pub(super) type Outcome<T = ()> = Result<T, ScenarioError>;
 
@@ -76,23 +79,23 @@ impl Experiment {
 
     /// Whether the stage that is under way has reached its own end.
     pub fn is_at_end(&self) -> bool {
-        self.current.as_ref().is_none_or(|stage| stage.progress.1.stop.is_some())
+        self.current.as_ref().is_none_or(|stage| stage.progress.done.stop.is_some())
     }
 
     /// The collisions of the stage that is under way.
     pub fn collisions(&self) -> u64 {
-        self.current.as_ref().map_or(0, |stage| stage.progress.1.collisions)
+        self.current.as_ref().map_or(0, |stage| stage.progress.done.collisions)
     }
 
     /// Runs on for a duration, unless the stage ends or a `budget` of wall-clock time is used up first.
     pub fn advance(&mut self, duration: f64, budget: Duration) -> Outcome {
         let pause = self.now().after(duration);
         let Some(Stage { limit, progress, is_broken_off, .. }) =
-            self.current.as_mut().filter(|stage| stage.progress.1.stop.is_none())
+            self.current.as_mut().filter(|stage| stage.progress.done.stop.is_none())
         else {
             return Ok(());
         };
-        let outcome = progress.run_leg(&mut self.built, (0, *limit), budget, |mut rest, _, _| {
+        let outcome = progress.run_leg(&mut self.built, 0, *limit, budget, |mut rest, _, _| {
             rest = rest.with_pause(Some(rest.next_pause().map_or(pause, |look| look.earlier(pause))));
             rest
         });
@@ -103,10 +106,10 @@ impl Experiment {
     /// The table of a stage that would end just here. The run first goes on, by a rounding, to where that `time` leads.
     fn current_as_run(&mut self) -> Outcome<Option<Table>> {
         let Some(Stage { table, progress, is_broken_off, .. }) = &mut self.current else { return Ok(None) };
-        if progress.1.stop.is_some_and(|stop| stop != Stop::Stalled) {
+        if progress.done.stop.is_some_and(|stop| stop != Stop::Stalled) {
             return Ok(Some(table.clone()));
         }
-        let start = progress.0;
+        let start = progress.start;
         let now = self.built.engine.now();
         // A new epoch may have begun at this very moment. A stage whose `time` ends here would stop before that.
         let margin = if std::mem::take(is_broken_off) { 1e-12 * now.reading() } else { 0.0 };
@@ -114,15 +117,15 @@ impl Experiment {
         while start.after(duration) < now {
             duration = duration.next_up();
         }
-        let has_events = progress.1.collisions + progress.1.boundary_hits > 0
+        let has_events = progress.done.collisions + progress.done.boundary_hits > 0
             && !Apparatus::of(&mut self.built.engine).is_soft;
-        let stop = progress.1.stop;
+        let stop = progress.done.stop;
         let limit = Until::duration(duration);
-        let outcome = progress.run_leg(&mut self.built, (0, limit), Duration::MAX, |mut rest, _, _| {
+        let outcome = progress.run_leg(&mut self.built, 0, limit, Duration::MAX, |mut rest, _, _| {
             rest = rest.with_pause(None);
             if has_events { rest.or(Until::events(MOST_EVENTS)) } else { rest }
         });
-        progress.1.stop = stop;
+        progress.done.stop = stop;
         let done = outcome.map_err(|error| self.built.checked.explain(error))?;
         if self.built.engine.now() < start.after(duration) && done.stop != Some(Stop::Target) {
             return Err(self.built.checked.explain(Error::jammed(now.reading())));
@@ -153,9 +156,9 @@ impl Experiment {
         let mut built = BuiltScenario::load(&Scenario { source, ..self.scenario.clone() }, &from.saved)?;
         let limit = built.checked.keys.limits().map_err(|error| built.checked.explain(error))?[0];
         if let Some(progress) = from.progress {
-            // The laboratory shows no [[measure]], so their warnings would be about nothing.
+            // The results of a stage that has ended are not shown, so their warnings would be about nothing.
             without_warnings(|| {
-                built.finish_stage(progress.counts(None, Some(Stop::Interrupted)), &progress.1)
+                built.finish_stage(progress.counts(None, Some(Stop::Interrupted)), &progress.done)
             })?;
         }
         built.start_stage(0)?;
@@ -178,6 +181,28 @@ impl Experiment {
         );
         table.insert("time".into(), ENDLESS.into());
         self.begin(from, table)
+    }
+
+    /// What the stage that is under way has measured so far. A copy ends it, so the experiment goes on undisturbed.
+    pub fn results(&mut self) -> Outcome<Results> {
+        let saved = self.built.save().map_err(|error| self.built.checked.explain(error))?;
+        let mut copy = BuiltScenario::load(&self.built.checked.scenario, &saved)?;
+        let mut warnings = Vec::new();
+        let summary = collect_warnings(&mut warnings, || {
+            let finish = |progress: StageProgress| {
+                copy.finish_stage(
+                    progress.counts(self.stage().map(String::from), Some(Stop::Interrupted)),
+                    &progress.done,
+                )
+            };
+            let stage = self.current.as_ref().map(|stage| stage.progress).map(finish).transpose()?;
+            Ok(Summary { stages: Vec::from_iter(stage), ..copy.summary()? })
+        })?;
+        let note = "These are the results since the present stage began, or since the last action.".into();
+        Ok(Results {
+            note,
+            ..results::of_summary(&Summary { warnings, ..summary }, self.scenario.source.resolved())
+        })
     }
 
     /// The scenario that repeats all of it up to now.

@@ -70,6 +70,10 @@ impl Laboratory {
                 let examples = Vec::from_iter(EXAMPLES.iter().map(card));
                 Ok((HTML, laboratory_page(&json!({ "examples": examples, "isOpen": session.is_some() }))))
             }
+            ("/results", Some(session)) => match session.results_page() {
+                Ok(page) => Ok((HTML, page)),
+                Err(error) => Err(io::Error::other(error.message())),
+            },
             ("/state", Some(session)) => {
                 let is_known = request.number("session") == Some(self.opened);
                 let known = |key| request.number(key).filter(|_| is_known);

@@ -15,7 +15,7 @@ use super::readings::Readings;
 use super::scales::Scales;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::ScenarioError;
-use crate::viewer::draw;
+use crate::viewer::{draw, results_page};
 
 /// The wall-clock time that the simulation may take before the next request is answered.
 const BUDGET: Duration = Duration::from_millis(10);
@@ -219,6 +219,11 @@ impl Session {
         stage.map_or(Ok(()), |stage| self.noting_warnings(|session| session.begin(stage, false)))?;
         self.targets = targets;
         Ok(())
+    }
+
+    /// A page with the results so far.
+    pub fn results_page(&mut self) -> Outcome<String> {
+        Ok(results_page(&self.name, &self.experiment.results()?))
     }
 
     /// The scenario that repeats the experiment so far.

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use carom_boundary::Boundary;
 use carom_boundary::internal::*;
+use carom_boundary::{Boundary, ContactTemperature};
 pub use carom_core::threads::finish_jobs;
 use carom_core::{BoundaryId, Error, ParticleId, Progress, Result, Saved, Stop, Until, Vector};
 use carom_measure::Selection;
@@ -12,7 +12,8 @@ use serde_json::json;
 pub use toml::{Table, Value};
 
 use super::folder::Folder;
-use crate::figures::{Case, Conditions, Figure, Results, name_of};
+use super::{Run, Sweep};
+use crate::figures::{Conditions, Figure};
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::built::{BuiltScenario, SavedDomains};
 use crate::scenario::checked::CheckedScenario;
@@ -23,6 +24,7 @@ use crate::scenario::interactions::interaction;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter};
 use crate::scenario::output::MOST_FRAMES;
+use crate::scenario::results::{self, name_of};
 use crate::scenario::source::Source;
 use crate::scenario::stages::Changes;
 use crate::scenario::values::{read, take_text};
@@ -97,16 +99,15 @@ impl<const D: usize> Script<D> {
         let totals = simulation.totals();
         let temperature = report["mean_temperature"].as_f64().or(totals.temperature);
         json!(
-            Figure::of(name, &table, report, &Conditions::of(simulation, &totals, temperature)).into_charts()
+            measurements::figure(name, &table, report, &Conditions::of(simulation, &totals, temperature))
+                .into_charts()
         )
     }
 
     /// The particles that a `region` table names.
     pub fn selection(&self, simulation: &Simulation<D>, region: Option<&Table>) -> Result<Selection<D>> {
-        measurements::selection(
-            region.map(read).transpose().map_err(|error| error.within("region"))?,
-            simulation,
-        )
+        let region = region.map(read).transpose().map_err(|error| error.within("region"))?;
+        measurements::selection(region.as_ref(), simulation)
     }
 }
 
@@ -164,7 +165,7 @@ pub fn change_contacts<const D: usize>(simulation: &mut Simulation<D>, keys: &Ta
 
 /// Every lasting contact, in columns.
 pub fn network<const D: usize>(simulation: &Simulation<D>) -> serde_json::Value {
-    measurements::network(&simulation.state())
+    json!(measurements::Network::of(&simulation.state()))
 }
 
 /// Tells the measurements that were attached just now of a jump of the box from this volume.
@@ -185,7 +186,7 @@ pub fn named<const D: usize>(simulation: &Simulation<D>, name: &str) -> Result<B
 /// The plots of the measurement with a name, in one stage of a summary that has its `scenario`.
 pub fn charts(summary: &serde_json::Value, stage: usize, name: &str) -> serde_json::Value {
     let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
-    let case = Case::of_stage(summary, stage, tables.filter(|table| name_of(table) == Some(name)));
+    let case = results::of_stage(summary, stage, tables.filter(|table| name_of(table) == Some(name)));
     json!(
         case.figures
             .into_iter()
@@ -196,13 +197,49 @@ pub fn charts(summary: &serde_json::Value, stage: usize, name: &str) -> serde_js
 }
 
 /// The report of such a summary, without a player.
-pub fn results_page(summary: &serde_json::Value) -> String {
-    crate::viewer::results_page("Carom", &Results::of_run(summary))
+pub fn results_page(summary: serde_json::Value) -> String {
+    crate::viewer::results_page("Carom", &results::of_run(summary))
 }
 
 /// A scenario from a table, whose files are relative to the working folder.
 pub fn scenario(table: &Table) -> Result<Scenario, ScenarioError> {
     Scenario::parse(&table.to_string())
+}
+
+/// Has a run's summary list the particles, unless that would not fit into memory at this many bytes for each.
+pub fn with_particles(run: Run, bytes_each: f64) -> Result<Run, ScenarioError> {
+    run.try_with_particles(bytes_each)
+}
+
+/// The `[[measure]]` tables of a run's scenario.
+pub fn measure_tables(run: &Run) -> serde_json::Value {
+    run.measure_tables()
+}
+
+/// Refuses a key that would fail every member of a sweep. Call it once all that varies is given.
+pub fn check_keys(sweep: &Sweep) -> Result<(), ScenarioError> {
+    sweep.check_keys()
+}
+
+/// A sweep as bytes, for another process.
+pub fn save_sweep(sweep: &Sweep) -> Result<Saved> {
+    sweep.save()
+}
+
+/// Reads that back.
+pub fn load_sweep(saved: &Saved) -> Result<Sweep, ScenarioError> {
+    Sweep::restore(saved)
+}
+
+/// [`Simulation::find_contact_temperature`], for as long as `go_on` says so.
+pub fn find_contact_temperature<const D: usize>(
+    simulation: &mut Simulation<D>,
+    boundary: BoundaryId,
+    tolerance: f64,
+    most_steps: usize,
+    go_on: &mut dyn FnMut() -> bool,
+) -> Result<ContactTemperature> {
+    simulation.find_contact_temperature_while(boundary, tolerance, most_steps, go_on)
 }
 
 /// The engine of a scenario, for a script that runs the stages itself.

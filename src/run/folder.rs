@@ -9,16 +9,14 @@ use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
 use carom_core::{Frame, Saved, memory};
-use serde_json::json;
 
 use super::writers::{self, FileLengths, Writers};
-use crate::figures::Results;
 use crate::formats::checkpoint::{self, Unreadable};
 use crate::formats::csv::EventRow;
-use crate::scenario::domains;
 use crate::scenario::error::ScenarioError;
 use crate::scenario::output::OutputTable;
 use crate::scenario::summary::Summary;
+use crate::scenario::{domains, results};
 use crate::viewer::SUMMARY;
 
 const CHECKPOINT: &str = "checkpoint.bin";
@@ -106,10 +104,7 @@ impl Folder {
     /// Writes the files that are made at the end, the summary last.
     pub fn finish(mut self, summary: &Summary, scenario: &toml::Table) -> Outcome {
         self.wait()?.finish(&self.directory, summary).map_err(cannot_write(&self.directory))?;
-        // The list of particles is large, and no plot needs it.
-        let shown = json!({ "error": summary.error, "warnings": summary.warnings, "stages": summary.stages, "scenario": { "measure": scenario.get("measure") } });
-        let results = Results::of_run(&shown);
-        drop(shown);
+        let results = results::of_summary(summary, scenario);
         replace(&self.directory.join(REPORT), |out| {
             crate::viewer::write_report(out, &self.directory, &results)
         })?;

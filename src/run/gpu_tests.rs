@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use carom_continuum::Continuum;
+use carom_continuum::internal::ContinuumExt;
 
 use super::{Kinds, Run, Scenario};
 

@@ -11,13 +11,31 @@ use crate::scenario::built::BuiltScenario;
 use crate::scenario::stages::RunKeys;
 use crate::scenario::summary::StageSummary;
 
-/// When the stage began, what it has done, and in how many seconds. Checkpoints hold it as a list.
+/// How far a stage has got. Checkpoints hold it as a list.
 #[derive(Clone, Copy, Deserialize, Serialize)]
-pub(crate) struct StageProgress(pub Time, pub Progress, f64);
+#[serde(from = "(Time, Progress, f64)", into = "(Time, Progress, f64)")]
+pub(crate) struct StageProgress {
+    pub start: Time,
+    pub done: Progress,
+    /// On the wall clock.
+    seconds: f64,
+}
+
+impl From<(Time, Progress, f64)> for StageProgress {
+    fn from((start, done, seconds): (Time, Progress, f64)) -> Self {
+        Self { start, done, seconds }
+    }
+}
+
+impl From<StageProgress> for (Time, Progress, f64) {
+    fn from(stage: StageProgress) -> Self {
+        (stage.start, stage.done, stage.seconds)
+    }
+}
 
 impl StageProgress {
     pub fn starting_at(now: Time) -> Self {
-        Self(now, Progress::default(), 0.0)
+        Self { start: now, done: Progress::default(), seconds: 0.0 }
     }
 
     /// Runs the stage with this index towards its `limit`, for about a `budget` of wall-clock time at most.
@@ -26,14 +44,15 @@ impl StageProgress {
     pub fn run_leg(
         &mut self,
         built: &mut BuiltScenario,
-        (index, limit): (usize, Until),
+        index: usize,
+        limit: Until,
         budget: Duration,
         shorten: impl FnOnce(Until, &RunKeys, &Progress) -> Until,
     ) -> Result<Progress> {
         let look = built.next_look();
         let keys = &built.checked.keys;
         let engine = &mut built.engine;
-        let Self(start, done, seconds) = self;
+        let Self { start, done, seconds } = self;
         let until = shorten(limit.rest(*start, done, look)?, keys, done);
         let started = Instant::now();
         let mut reported = Progress::default();
@@ -53,12 +72,12 @@ impl StageProgress {
 
     /// The part of the stage's summary that the domains do not fill in.
     pub fn counts(&self, name: Option<String>, stop: Option<Stop>) -> StageSummary {
-        let Self(_, Progress { duration, collisions, boundary_hits, guarded_contacts, .. }, seconds) = *self;
+        let Progress { duration, collisions, boundary_hits, guarded_contacts, .. } = self.done;
         StageSummary {
             name,
             stop,
             duration,
-            seconds,
+            seconds: self.seconds,
             collisions,
             boundary_hits,
             guarded_contacts,

@@ -156,8 +156,7 @@ impl Run {
     }
 
     /// The same, unless the list would not fit into memory at this many bytes for each particle.
-    #[doc(hidden)]
-    pub fn try_with_particles(mut self, bytes_each: f64) -> Outcome<Self> {
+    pub(crate) fn try_with_particles(mut self, bytes_each: f64) -> Outcome<Self> {
         let engine = &mut self.built.engine;
         let count = engine
             .with(|simulation: &mut Simulation<2>| simulation.count())
@@ -175,8 +174,7 @@ impl Run {
     }
 
     /// Its scenario's `[[measure]]` tables, for Python.
-    #[doc(hidden)]
-    pub fn measure_tables(&self) -> serde_json::Value {
+    pub(crate) fn measure_tables(&self) -> serde_json::Value {
         serde_json::json!(self.built.checked.scenario.source.resolved().get("measure"))
     }
 
@@ -268,7 +266,7 @@ impl Run {
     fn run_leg(&mut self, index: usize) -> carom_core::Result<Progress> {
         let RunState { stage, frames, .. } = &mut self.state;
         let stage = stage.get_or_insert(StageProgress::starting_at(self.built.engine.now()));
-        stage.run_leg(&mut self.built, (index, self.limits[index]), LEG, |rest, keys, done| {
+        stage.run_leg(&mut self.built, index, self.limits[index], LEG, |rest, keys, done| {
             if self.folder.is_some() { frames.limit(rest, keys, index, done) } else { rest }
         })
     }
@@ -276,7 +274,7 @@ impl Run {
     fn finish_stage(&mut self, stop: Option<Stop>) -> Outcome {
         let Some(stage) = self.state.stage.take() else { return Ok(()) };
         let name = self.built.checked.keys.stage[self.state.finished.len()].name.clone();
-        self.state.finished.push(self.built.finish_stage(stage.counts(name, stop), &stage.1)?);
+        self.state.finished.push(self.built.finish_stage(stage.counts(name, stop), &stage.done)?);
         Ok(())
     }
 

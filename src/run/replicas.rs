@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::sweep::mean_and_error;
-use crate::figures::{Case, Chart, Figure, Quantity, Series, Style};
+use crate::figures::{Case, Chart, Reading, Series, Style};
 
 /// The first replica, with its values and curves replaced by the means over all.
 pub(super) fn averaged(replicas: &[Case]) -> Case {
@@ -13,7 +13,11 @@ pub(super) fn averaged(replicas: &[Case]) -> Case {
     }
     for figure in &mut case.figures {
         let all = Vec::from_iter(replicas.iter().filter_map(|replica| replica.figure(&figure.name)));
-        figure.values = mean_values(&all);
+        figure.values = mean_values(&Vec::from_iter(all.iter().flat_map(|figure| &figure.values)));
+        figure.minor_values =
+            mean_values(&Vec::from_iter(all.iter().flat_map(|figure| &figure.minor_values)));
+        // Text has no mean, and that of one replica would pass for all.
+        figure.details.clear();
         for chart in &mut figure.charts {
             let same = all.iter().filter_map(|figure| {
                 figure.charts.iter().find(|other| other.labels == chart.labels && other.title == chart.title)
@@ -26,21 +30,21 @@ pub(super) fn averaged(replicas: &[Case]) -> Case {
     case
 }
 
-/// Each value as the mean over the figures that have it.
-fn mean_values(figures: &[&Figure]) -> Vec<Quantity> {
-    let all = || figures.iter().flat_map(|figure| &figure.values);
-    let mut means = Vec::<Quantity>::new();
+/// For each key, the mean of the readings that have it.
+fn mean_values(readings: &[&Reading]) -> Vec<Reading> {
+    let all = || readings.iter().copied();
+    let mut means = Vec::<Reading>::new();
     for first in all() {
         if means.iter().any(|mean| mean.key == first.key) {
             continue;
         }
-        let same = Vec::from_iter(all().filter(|quantity| quantity.key == first.key));
+        let same = Vec::from_iter(all().filter(|reading| reading.key == first.key));
         let mut mean = first.clone();
         if same.len() > 1 {
-            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|quantity| quantity.value)));
+            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|reading| reading.value)));
             mean.value = value;
             mean.error = Some(error);
-            mean.doubt = same.iter().find_map(|quantity| quantity.doubt);
+            mean.doubt = same.iter().find_map(|reading| reading.doubt);
         }
         means.push(mean);
     }

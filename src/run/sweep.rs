@@ -93,8 +93,7 @@ impl Sweep {
     }
 
     /// Refuses a key that would fail every member. Call it once all that varies is given.
-    #[doc(hidden)]
-    pub fn check_keys(&self) -> Outcome<()> {
+    pub(crate) fn check_keys(&self) -> Outcome<()> {
         CheckedScenario::read(&self.member(0)?).map(drop)
     }
 
@@ -226,13 +225,11 @@ impl Sweep {
     }
 
     /// As bytes, for another process.
-    #[doc(hidden)]
-    pub fn save(&self) -> carom_core::Result<Saved> {
+    pub(crate) fn save(&self) -> carom_core::Result<Saved> {
         Saved::of(&(self.scenario.source.save(), &self.axes, self.replicas))
     }
 
-    #[doc(hidden)]
-    pub fn restore(saved: &Saved) -> Outcome<Self> {
+    pub(crate) fn restore(saved: &Saved) -> Outcome<Self> {
         let (source, axes, replicas): (SavedSource, _, _) =
             saved.load().map_err(|error| ScenarioError::engine(error, None))?;
         Self { axes, ..Self::new(Scenario::of(Source::load(source)?), replicas)? }.checked()

@@ -7,10 +7,10 @@ use serde_json::{Map, Value, json};
 use super::folder::{REPORT, replace};
 use super::replicas::averaged;
 use super::sweep::Sweep;
-use crate::figures::{Case, Results};
+use crate::figures::{Case, Figure, Results};
 use crate::formats::frames::FRAMES;
-use crate::scenario::domains;
 use crate::scenario::error::ScenarioError;
+use crate::scenario::results;
 
 /// More warnings than this are only counted.
 const MOST_WARNINGS: usize = 30;
@@ -37,7 +37,7 @@ impl Sweep {
                     found.as_ref().map_or(json!(["it is not done"]), |summary| summary["warnings"].clone());
                 let texts = texts.as_array().into_iter().flatten().filter_map(Value::as_str);
                 warnings.extend(texts.map(|text| format!("{}: {text}", self.describe(member))));
-                replicas.extend(found.map(|summary| last_stage(&summary, &tables)));
+                replicas.extend(found.map(|summary| last_stage(summary, &tables)));
             }
             // A key with numbers makes the better axis.
             axis = values
@@ -63,12 +63,13 @@ impl Sweep {
     }
 }
 
-fn last_stage(summary: &Value, tables: &Value) -> Case {
+fn last_stage(mut summary: Value, tables: &Value) -> Case {
     let last = summary["stages"].as_array().map_or(0, |stages| stages.len().saturating_sub(1));
-    let mut case = Case::of_stage(summary, last, tables.as_array().into_iter().flatten());
-    domains::BUILT_IN
-        .iter()
-        .for_each(|kind| case.add_domain(kind.name, &summary[kind.name], kind.main_results));
+    let mut case = results::of_stage(&summary, last, tables.as_array().into_iter().flatten());
+    // Single bodies differ from replica to replica, so only the values of a domain are compared.
+    case.figures.extend(
+        results::of_domains(&mut summary).into_iter().map(|figure| Figure { charts: Vec::new(), ..figure }),
+    );
     case
 }
 

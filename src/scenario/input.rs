@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use carom_core::{Error, Particle, Result, Stream, Vector, check};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::error::unknown_choice;
@@ -14,17 +15,25 @@ use crate::formats::particles::Overrides;
 use crate::formats::{FORMATS, Problem, Reader, Request};
 
 /// The `[input]` table.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct InputTable {
+    /// The file, relative to the scenario. Text may be compressed with gzip or bzip2.
     pub file: PathBuf,
+    /// Its format. By default that follows from its name.
     format: Option<String>,
+    /// The frame to read, from 0, or from the end if it is negative. The default is the last.
     frame: Option<i64>,
+    /// One radius for all particles, in place of the file's.
     radius: Option<f64>,
+    /// One mass for all particles, in place of the file's.
     mass: Option<f64>,
+    /// Replaces the file's velocities by Maxwell's at this temperature.
     temperature: Option<f64>,
+    /// The columns to skip.
     #[serde(default)]
     ignore: Vec<String>,
+    /// For each of Carom's names of a column, that in the file.
     #[serde(default)]
     columns: BTreeMap<String, String>,
 }

@@ -2,35 +2,59 @@
 
 use carom_core::{Bond, Error, Interaction, ParticleId, Result};
 use carom_interactions::{Hard, InteractionKind, LennardJones, NoInteraction, SquareWell, Steps};
+use schemars::JsonSchema;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use toml::Table;
 
+use super::derived_schema::{joined, keys_in, table_schema};
 use super::kinds::Kinds;
+use super::schema::KindSchema;
 use super::values::{Count, needed, only_keys, optional, read, take_text};
 use crate::simulation::NewInteraction;
 
 type Read<const D: usize> = fn(&Table) -> Result<Box<dyn Interaction<D>>>;
 
-/// The keys of a hard core.
-const CORE: [&str; 4] = ["distance", "restitution", "tangential_restitution", "friction"];
+/// What is known of a built-in kind.
+struct BuiltIn<const D: usize> {
+    kind: &'static str,
+    schema: fn() -> serde_json::Value,
+    read: Read<D>,
+}
 
-/// Each one's `kind`, its keys in two parts (its own, and those of a core), and how it is read from its table.
-fn built_in_kinds<const D: usize>() -> [(&'static str, [&'static [&'static str]; 2], Read<D>); 5] {
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 5] {
     [
-        ("square_well", [&["range", "depth"], &CORE], |table| with_core(table, SquareWell::core)),
-        ("steps", [&["steps"], &CORE], |table| with_core(table, Steps::core)),
-        ("lennard_jones", [&["epsilon", "sigma", "cutoff", "steps", "shift"], &CORE], |table| {
-            with_core(table, LennardJones::core)
-        }),
-        ("hard", [&[], &CORE], |table| Ok(Box::new(read::<Hard>(table)?))),
-        ("none", [&[], &[]], |_| Ok(Box::new(NoInteraction))),
+        BuiltIn {
+            kind: "square_well",
+            schema: schema_with_core::<SquareWell>,
+            read: |table| with_core(table, SquareWell::core),
+        },
+        BuiltIn {
+            kind: "steps",
+            schema: schema_with_core::<Steps>,
+            read: |table| with_core(table, Steps::core),
+        },
+        BuiltIn {
+            kind: "lennard_jones",
+            schema: schema_with_core::<LennardJones>,
+            read: |table| with_core(table, LennardJones::core),
+        },
+        BuiltIn {
+            kind: "hard",
+            schema: table_schema::<Hard>,
+            read: |table| Ok(Box::new(read::<Hard>(table)?)),
+        },
+        BuiltIn { kind: "none", schema: || joined([]), read: |_| Ok(Box::new(NoInteraction)) },
     ]
 }
 
-/// Each built-in `kind`, and its keys.
-pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
-    built_in_kinds::<3>().map(|(kind, keys, _)| (kind, keys.concat())).into()
+/// Those of the built-in kinds.
+pub(crate) fn schemas() -> Vec<KindSchema> {
+    built_in_kinds::<3>().map(|built_in| KindSchema { kind: built_in.kind, keys: (built_in.schema)() }).into()
+}
+
+fn schema_with_core<T: JsonSchema>() -> serde_json::Value {
+    joined([table_schema::<T>(), table_schema::<Hard>()])
 }
 
 /// Reads one that has keys of its own, and beside them those of a hard core.
@@ -38,8 +62,9 @@ fn with_core<const D: usize, T: Interaction<D> + DeserializeOwned>(
     table: &Table,
     set_core: fn(T, Hard) -> T,
 ) -> Result<Box<dyn Interaction<D>>> {
+    let of_core = table_schema::<Hard>();
     let (core, own): (Table, Table) =
-        table.clone().into_iter().partition(|(key, _)| CORE.contains(&key.as_str()));
+        table.clone().into_iter().partition(|(key, _)| keys_in(&of_core).any(|known| known == key));
     Ok(Box::new(set_core(read(&own)?, read(&core)?)))
 }
 
@@ -74,22 +99,25 @@ pub(crate) fn interaction<const D: usize>(table: &Table, kinds: &Kinds) -> Resul
     table.remove("between");
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let built_in = built_in_kinds::<D>();
-    let read = match built_in.iter().find(|&&(name, ..)| name == kind) {
-        Some(&(_, keys, read)) => only_keys(&table, &keys.concat()).map(|()| read)?,
+    let read = match built_in.iter().find(|known| known.kind == kind) {
+        Some(known) => only_keys(&table, &Vec::from_iter(keys_in(&(known.schema)()))).map(|()| known.read)?,
         None => {
-            kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|(name, ..)| name))?.read
+            kinds.interactions.find::<CustomInteraction<D>>(&kind, &built_in.map(|known| known.kind))?.read
         }
     };
     Ok(NewInteraction { system: read(&table)?, between })
 }
 
 /// A `[[bond]]`.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct BondTable {
+    /// The ids of the two particles.
     ids: Vec<Count>,
+    /// The least distance between their centres. The default is 0.
     #[serde(default)]
     min: f64,
+    /// The greatest distance between their centres.
     max: f64,
 }
 

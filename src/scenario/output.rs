@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use carom_core::{Error, Result, check};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::error::unknown_choice;
@@ -11,14 +12,20 @@ use crate::formats::{FORMATS, Format, Writer};
 /// The most frames that a run may ask for.
 pub(crate) const MOST_FRAMES: f64 = 1e8;
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 pub(crate) struct OutputTable {
+    /// The folder that the run is saved in. Without one, nothing is written.
     pub directory: Option<PathBuf>,
+    /// The time between frames.
     pub every: Option<f64>,
+    /// Spaces the frames evenly in the logarithm of the time, with this many for each factor of ten.
     pub per_decade: Option<f64>,
+    /// The formats of the trajectory and the tables. The default is GSD.
     formats: Option<Vec<String>>,
+    /// Whether every collision and hit is logged.
     pub events: bool,
+    /// The wall-clock time between checkpoints. The default is 300.
     checkpoint_seconds: Option<f64>,
 }
 

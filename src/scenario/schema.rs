@@ -1,99 +1,85 @@
 //! The JSON Schema of scenario files, for editors.
 
-use carom_boundary::{Face, Region};
 use carom_core::{CollisionRules, ContactRules};
 use serde_json::{Map, Value, json};
 
+use super::derived_schema::{joined, table_schema};
 use super::domains::particles::ParticleKeys;
 use super::kinds::{Kinds, Registry};
-use super::serde_schema::{joined, schema_of};
 use super::stages::RunKeys;
-use super::values::Count;
 use super::{boundaries, domains, interactions, measurements};
+
+/// A built-in `kind` of table, and the schema of its keys.
+pub(crate) struct KindSchema {
+    pub kind: &'static str,
+    pub keys: Value,
+}
 
 /// It knows the keys and their choices. Whether a value is in range, and whether keys fit together, only a run can tell.
 pub(crate) fn schema(kinds: &Kinds) -> Value {
-    let mut schema = joined(schema_of::<RunKeys>(), schema_of::<ParticleKeys<3>>());
+    let mut schema = joined([table_schema::<RunKeys>(), table_schema::<ParticleKeys<3>>()]);
     let tables = &mut schema["properties"];
-    tables["species"]["items"]["properties"]["radius"] = sizes();
-    tables["stage"]["items"]["properties"]["add"] = tables["species"].clone();
-    tables["stage"]["items"]["properties"]["set"] = changes();
-    tables["boundary"]["items"] = by_kind(boundaries::keys_by_kind(), &["name", "active"], &kinds.boundaries);
-    tables["measure"]["items"] = by_kind(measurements::keys_by_kind(), &["name"], &kinds.measurements);
-    tables["interaction"]["items"] = by_kind(interactions::keys_by_kind(), &["between"], &kinds.interactions);
-    domains::BUILT_IN.iter().for_each(|kind| tables[kind.name] = (kind.schema)());
-    kinds.domains.names().for_each(|name| tables[name] = json!({ "type": "object" }));
+    tables["stage"]["items"]["properties"]["add"]["items"] = tables["species"]["items"].clone();
+    offer_changes(&mut tables["stage"]["items"]["properties"]["set"]);
+    let name = |description: &str| json!({ "name": { "type": "string", "description": description } });
+    let between = json!({ "between": {
+        "type": "array",
+        "items": { "type": "string" },
+        "description": "The two species that it acts between, which may be the same. By default it acts between all.",
+    } });
+    tables["boundary"]["items"] = by_kind(
+        boundaries::schemas(),
+        name("Its name in summaries, and in a stage's `set`."),
+        &kinds.boundaries,
+    );
+    tables["measure"]["items"] = by_kind(
+        measurements::schemas(),
+        name("The name of its report. The default is its kind."),
+        &kinds.measurements,
+    );
+    tables["interaction"]["items"] = by_kind(interactions::schemas(), between, &kinds.interactions);
+    if kinds.updaters.names().next().is_some() {
+        tables["updater"]["items"] = by_kind(Vec::new(), json!({}), &kinds.updaters);
+    }
+    for kind in domains::BUILT_IN {
+        tables[kind.name] = (kind.schema)();
+    }
+    for name in kinds.domains.names() {
+        tables[name] = json!({ "type": "object", "description": "A domain that this program adds." });
+    }
     schema["title"] = "A scenario of Carom".into();
     schema["$schema"] = "http://json-schema.org/draft-07/schema#".into();
     schema
 }
 
 /// A table whose `kind` says which keys it takes beside the `common` ones. A kind of the user's own takes any.
-fn by_kind(built_in: Vec<(&str, Vec<&str>)>, common: &[&str], own: &Registry) -> Value {
-    let case = |(kind, keys): &(&str, Vec<&str>)| {
-        let keys = ["kind"].iter().chain(common).chain(keys);
+fn by_kind(built_in: Vec<KindSchema>, common: Value, own: &Registry) -> Value {
+    const KIND: &str = "What it is, which decides its other keys.";
+    let case = |KindSchema { kind, keys }: &KindSchema| {
+        let named = json!({ "kind": { "type": "string", "description": keys["description"].as_str().unwrap_or(KIND) } });
         json!({
             "if": { "properties": { "kind": { "const": kind } }, "required": ["kind"] },
-            "then": {
-                "properties": Map::from_iter(keys.map(|&key| (key.into(), value_of(kind, key)))),
-                "additionalProperties": false,
-            },
+            "then": joined([json!({ "properties": named }), json!({ "properties": common }), keys.clone()]),
         })
     };
-    let names = Vec::from_iter(built_in.iter().map(|&(name, _)| name).chain(own.names()));
-    json!({
-        "type": "object",
-        "properties": { "kind": { "enum": names } },
-        "required": ["kind"],
-        "allOf": Vec::from_iter(built_in.iter().map(case)),
-    })
-}
-
-/// The `set` of a stage. It offers keys and refuses none, as a name there may be that of anything.
-fn changes() -> Value {
-    let offered = |table: Value| json!({ "properties": table["properties"] });
-    let keys = boundaries::keys_by_kind().into_iter().flat_map(|(_, keys)| keys).chain(["active"]);
-    json!({
-        "type": "object",
-        "properties": {
-            "collisions": offered(schema_of::<CollisionRules>()),
-            "contacts": offered(schema_of::<ContactRules>()),
-        },
-        "additionalProperties": { "type": "object", "properties": Map::from_iter(keys.map(|key| (key.into(), json!({})))) },
-    })
-}
-
-/// A `radius` that may be a distribution.
-fn sizes() -> Value {
-    let number = schema_of::<f64>();
-    json!({
-        "type": ["number", "object"],
-        "properties": {
-            "distribution": { "enum": ["uniform", "normal", "log_normal"] },
-            "min": number, "max": number, "mean": number, "deviation": number,
-        },
-        "additionalProperties": false,
-    })
-}
-
-/// What a key of some `kind` takes. Those tables are read key by key, so a test holds this list against their readers.
-fn value_of(kind: &str, key: &str) -> Value {
-    match (kind, key) {
-        (_, "kind" | "name" | "file" | "species" | "boundary") => schema_of::<String>(),
-        (_, "active" | "inside" | "closed" | "open" | "tune" | "stick") => schema_of::<bool>(),
-        (_, "shift" | "network" | "one_sided" | "particles") => schema_of::<bool>(),
-        (_, "velocity" | "pivot" | "point" | "normal" | "center" | "axis" | "offset" | "from" | "to")
-        | (_, "min" | "max" | "radii" | "wavenumbers")
-        | ("histogram", "range") => schema_of::<Vec<f64>>(),
-        (_, "force" | "angular_velocity") => json!({ "type": ["number", "array"] }),
-        (_, "points") | ("steps", "steps") => schema_of::<Vec<Vec<f64>>>(),
-        ("profile" | "stress" | "mixing", "bins") => schema_of::<Vec<Count>>(),
-        (_, "between") => schema_of::<Vec<String>>(),
-        (_, "face") => schema_of::<Face>(),
-        (_, "of") => json!({ "enum": ["speed", "x", "y", "z"] }),
-        ("source", "radius") => sizes(),
-        ("source" | "sink", "region") => schema_of::<Region<3>>(),
-        (_, "region") => schema_of::<measurements::Region<3>>(),
-        _ => schema_of::<f64>(),
+    let names = Vec::from_iter(built_in.iter().map(|schema| schema.kind).chain(own.names()));
+    let mut schema = json!({ "type": "object", "properties": { "kind": { "enum": names, "description": KIND } }, "required": ["kind"] });
+    if !built_in.is_empty() {
+        schema["allOf"] = built_in.iter().map(case).collect();
     }
+    schema
+}
+
+/// Fills in the `set` of a stage. It offers keys and refuses none, as a name there may be that of anything.
+fn offer_changes(set: &mut Value) {
+    let offered =
+        |table: Value| json!({ "properties": table["properties"], "description": table["description"] });
+    set["properties"] = json!({
+        "collisions": offered(table_schema::<CollisionRules>()),
+        "contacts": offered(table_schema::<ContactRules>()),
+    });
+    let of_boundaries = joined(boundaries::schemas().into_iter().map(|schema| schema.keys));
+    let keys = of_boundaries["properties"].as_object().into_iter().flatten();
+    let described = keys.map(|(key, schema)| (key.clone(), json!({ "description": schema["description"] })));
+    set["additionalProperties"] = json!({ "type": "object", "properties": Map::from_iter(described) });
 }

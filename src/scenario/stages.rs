@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use carom_core::{Dynamics, Error, Progress, Result, Stop, Until, check};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Table;
 
@@ -11,12 +12,16 @@ use super::values::{Count, each, needed};
 use crate::simulation::{GrowthTarget, without_end};
 
 /// The keys of a scenario that belong to no domain.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 pub(crate) struct RunKeys {
+    /// 2 for discs, and 3 for spheres.
     pub dimensions: Option<Count>,
+    /// The seed of all random numbers.
     pub seed: Option<Count>,
+    /// The stages, which run in turn.
     #[serde(default)]
     pub stage: Vec<StageTable>,
+    /// What is saved, and where.
     #[serde(default)]
     pub output: OutputTable,
 }
@@ -48,32 +53,47 @@ impl RunKeys {
 /// The changes of one stage: for the name of each boundary or domain, its new keys.
 pub(crate) type Changes = BTreeMap<String, Table>;
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct StageTable {
+    /// Its name in the summary.
     pub name: Option<String>,
+    /// Ends it after this much simulated time.
     pub time: Option<f64>,
+    /// Ends it after this many collisions between particles.
     pub collisions: Option<Count>,
+    /// Ends it after this many collisions and boundary hits together.
     pub events: Option<Count>,
+    /// How the particles are moved.
     pub dynamics: Option<Dynamics>,
+    /// Has all radii grow, by this share of their first size in a unit of time.
     pub growth_rate: Option<f64>,
+    /// Ends it at a target.
     #[serde(default)]
     pub until: TargetTable,
+    /// For the name of a boundary or an updater, or for `collisions` or `contacts`: the keys that change as it starts.
     #[serde(default)]
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     pub set: Changes,
+    /// The acceleration of gravity, from this stage on.
     pub gravity: Option<Vec<f64>>,
-    /// Tables with the keys of a species.
+    /// Particles that are added as it starts, each table with the keys of a species.
     #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub add: Vec<Table>,
 }
 
 /// The `until` of a stage: where its growth ends, or the relative error `of` a result that it is to reach.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct TargetTable {
+    /// The packing fraction at which a growth ends.
     pub packing_fraction: Option<f64>,
+    /// The Z at which a growth ends.
     pub compressibility: Option<f64>,
+    /// The result whose error is watched, such as `pressure` or `transport.viscosity`.
     pub of: Option<String>,
+    /// The relative error that it is to reach.
     pub error: Option<f64>,
 }
 

@@ -3,7 +3,11 @@
 use std::collections::BTreeMap;
 
 use carom_boundary::ContactTemperature;
+use carom_core::quantities::{
+    Energy, Force, HeatFlux, Length, Momentum, Number, Pressure, Seconds, Time, Volume,
+};
 use carom_core::{Dynamics, Stop};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -12,7 +16,7 @@ use crate::figures::Conditions;
 use crate::simulation::Packing;
 
 /// The end of a run. A value that does not apply, or lacks samples, is `None`.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Summary {
     /// 2 or 3.
@@ -25,22 +29,30 @@ pub struct Summary {
     /// Every warning that the run has given, in order.
     pub warnings: Vec<String>,
     /// What the clock reads.
+    #[schemars(with = "Time")]
     pub time: f64,
     /// The number of particles.
     pub count: usize,
     /// The share that they fill of the box, or of what containers and obstacles leave of it.
+    #[schemars(with = "Number")]
     pub packing_fraction: Option<f64>,
     /// Their energy.
+    #[schemars(with = "Energy")]
     pub energy: f64,
     /// The part of that which is of pairs and of height.
+    #[schemars(with = "Energy")]
     pub potential_energy: f64,
     /// Their momentum.
+    #[schemars(with = "Vec<Momentum>")]
     pub momentum: Vec<f64>,
     /// Their temperature, without their drift.
+    #[schemars(with = "Energy")]
     pub temperature: Option<f64>,
     /// The same for their spin.
+    #[schemars(with = "Energy")]
     pub rotational_temperature: Option<f64>,
     /// The deepest overlap with a particle or a boundary.
+    #[schemars(with = "Length")]
     pub max_overlap: f64,
     /// Each `[[species]]` in turn, and then those that a particle file names.
     pub species: Vec<SpeciesSummary>,
@@ -53,10 +65,26 @@ pub struct Summary {
     pub domains: serde_json::Map<String, serde_json::Value>,
     /// The particles by id, if they were asked for.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Vec<Value>>")]
     pub particles: Option<Vec<ParticleSummary>>,
 }
 
 impl Summary {
+    /// A copy without the list of particles, which can be very large, and without the metadata.
+    pub(crate) fn without_particles(&self) -> Self {
+        Self {
+            error: self.error.clone(),
+            warnings: self.warnings.clone(),
+            momentum: self.momentum.clone(),
+            species: self.species.clone(),
+            stages: self.stages.clone(),
+            domains: self.domains.clone(),
+            metadata: Value::Null,
+            particles: None,
+            ..*self
+        }
+    }
+
     /// With the error that has ended its run, if one has.
     pub(crate) fn ended_by(self, outcome: &Result<(), ScenarioError>) -> Self {
         match outcome {
@@ -67,7 +95,7 @@ impl Summary {
 }
 
 /// One species at the end of a run.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SpeciesSummary {
     /// Its name in the scenario.
@@ -77,6 +105,7 @@ pub struct SpeciesSummary {
     /// The number of its particles.
     pub count: usize,
     /// Its temperature. The mean over all particles is the gas's.
+    #[schemars(with = "Energy")]
     pub temperature: Option<f64>,
 }
 
@@ -104,7 +133,7 @@ fn one_or_many<S: serde::Serializer>(values: &[f64], serializer: S) -> Result<S:
 }
 
 /// One stage, measured from its own start.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct StageSummary {
     /// Its name in the scenario.
@@ -112,8 +141,10 @@ pub struct StageSummary {
     /// Why it ended.
     pub stop: Option<Stop>,
     /// The simulated time that it took.
+    #[schemars(with = "Time")]
     pub duration: f64,
     /// The wall-clock time that it took.
+    #[schemars(with = "Seconds")]
     pub seconds: f64,
     /// The most threads that have carried its events.
     #[serde(default)]
@@ -125,29 +156,39 @@ pub struct StageSummary {
     /// Contacts that a guard against collapse has changed.
     pub guarded_contacts: u64,
     /// The energy at its end.
+    #[schemars(with = "Energy")]
     pub energy: f64,
     /// The part of that which is of pairs and of height.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub potential_energy: Option<f64>,
     /// The temperature at its end.
+    #[schemars(with = "Energy")]
     pub temperature: Option<f64>,
     /// The same for spin.
+    #[schemars(with = "Energy")]
     pub rotational_temperature: Option<f64>,
     /// The energy, averaged over time.
+    #[schemars(with = "Energy")]
     pub mean_energy: Option<f64>,
     /// The potential energy, averaged over time.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub mean_potential_energy: Option<f64>,
     /// The temperature, averaged over time.
+    #[schemars(with = "Energy")]
     pub mean_temperature: Option<f64>,
     /// The standard error of the mean energy.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub mean_energy_error: Option<f64>,
     /// That of the mean potential energy.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub mean_potential_energy_error: Option<f64>,
     /// That of the mean temperature.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub mean_temperature_error: Option<f64>,
     /// The means that rose or fell by far more than their fluctuations explain.
     #[serde(default)]
@@ -159,45 +200,61 @@ pub struct StageSummary {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub growth: Option<Packing>,
     /// The mean time between one particle's collisions.
+    #[schemars(with = "Time")]
     pub mean_free_time: Option<f64>,
     /// The pressure, from the virial theorem.
+    #[schemars(with = "Pressure")]
     pub pressure: Option<f64>,
     /// Its standard error.
+    #[schemars(with = "Pressure")]
     pub pressure_error: Option<f64>,
     /// The compressibility factor `Z = P V / (N T)`.
+    #[schemars(with = "Number")]
     pub compressibility: Option<f64>,
     /// Its standard error.
+    #[schemars(with = "Number")]
     pub compressibility_error: Option<f64>,
     /// The literature's value, for a periodic fluid of equal particles.
+    #[schemars(with = "Number")]
     pub published_compressibility: Option<f64>,
     /// Where that comes from.
     pub published_source: Option<String>,
     /// The box's area or volume at its end, less what containers and obstacles shut off.
+    #[schemars(with = "Volume")]
     pub volume: Option<f64>,
     /// The work that the boundaries did on the gas.
+    #[schemars(with = "Energy")]
     pub work: f64,
     /// The heat that they gave it.
+    #[schemars(with = "Energy")]
     pub heat: f64,
     /// The energy that inelastic contacts took.
+    #[schemars(with = "Energy")]
     pub dissipated: f64,
     /// The energy that sources brought with their particles, less that which sinks took.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Energy")]
     pub carried: Option<f64>,
     /// The part of `work` that updaters and the stage's own changes did, such as a new gravity or added particles.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Energy")]
     pub edit_work: Option<f64>,
     /// How the particles were moved, in a scenario that has rules for contacts.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dynamics: Option<Dynamics>,
     /// The time step of lasting contacts, at its end.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Time")]
     pub step: Option<f64>,
     /// The ideal-gas entropy that was gained, less `Σ δQ / T` at the gas's temperature: that made within the gas.
+    #[schemars(with = "Number")]
     pub entropy_production: Option<f64>,
     /// The same with the excess entropy, for a fluid of one size.
+    #[schemars(with = "Number")]
     pub entropy_production_with_excess: Option<f64>,
     /// The entropy that the gas and the heat baths have gained together. It needs hard, smooth, elastic particles.
     #[serde(default)]
+    #[schemars(with = "Number")]
     pub total_entropy_production: Option<f64>,
     /// Each boundary that was hit, by id.
     pub boundaries: Vec<BoundarySummary>,
@@ -205,11 +262,12 @@ pub struct StageSummary {
     pub measurements: BTreeMap<String, Value>,
     /// What a report needs to set theory beside those.
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Value>")]
     pub(crate) conditions: Option<Conditions>,
 }
 
 /// What one boundary gave the gas in one stage.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct BoundarySummary {
     /// Its id.
@@ -222,28 +280,38 @@ pub struct BoundarySummary {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub particles: Option<i64>,
     /// The momentum that the gas gained.
+    #[schemars(with = "Vec<Momentum>")]
     pub impulse: Vec<f64>,
     /// The mean force of the particles on it.
     #[serde(default)]
+    #[schemars(with = "Vec<Force>")]
     pub force: Option<Vec<f64>>,
     /// Their mean torque about its pivot: a number in two dimensions, and three in three.
     #[serde(default)]
+    #[schemars(with = "Energy")]
     pub torque: Option<Value>,
     /// The work done on the gas.
+    #[schemars(with = "Energy")]
     pub work: f64,
     /// The heat that the gas took up.
+    #[schemars(with = "Energy")]
     pub heat: f64,
     /// The energy that the gas lost to it.
+    #[schemars(with = "Energy")]
     pub dissipated: f64,
     /// The normal force for each unit of area, on a wall across an axis.
+    #[schemars(with = "Pressure")]
     pub pressure: Option<f64>,
     /// The heat for each unit of area and time.
+    #[schemars(with = "HeatFlux")]
     pub heat_flux: Option<f64>,
     /// The standard error of the pressure.
     #[serde(default)]
+    #[schemars(with = "Pressure")]
     pub pressure_error: Option<f64>,
     /// That of the heat flux.
     #[serde(default)]
+    #[schemars(with = "HeatFlux")]
     pub heat_flux_error: Option<f64>,
     /// The latest reading, if it is tuned.
     pub contact_temperature: Option<ContactTemperature>,

@@ -1,9 +1,11 @@
 //! Reading tables and keys, and values that people write in more than one way.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use carom_core::{Error, Result, Sizes, Spin};
+use carom_core::{Error, Result, Sizes, Spin, Vector};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{self, DeserializeOwned, SeqAccess, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
@@ -12,8 +14,8 @@ use serde_path_to_error::Segment;
 use super::error::{missing, reword, unknown_key, wrong_length};
 
 /// A whole number of zero or more, which may be written as `1e6`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Count(pub u64);
+#[derive(Clone, Copy, Debug, JsonSchema)]
+pub(crate) struct Count(#[schemars(with = "f64")] pub u64);
 
 impl Count {
     pub fn size(self) -> usize {
@@ -67,17 +69,57 @@ pub(crate) fn read_value<T: DeserializeOwned>(key: &str, value: &toml::Value) ->
     needed(key, only.remove(key))
 }
 
-/// Reads a `radius`: a number, or a table for a distribution.
-pub(crate) fn read_sizes(radius: &toml::Value) -> Result<Sizes> {
-    if radius.is_table() {
-        read_value("radius", radius)
-    } else {
-        read_value("radius", radius).map(Sizes::Equal)
+/// A `radius`: a number, or a table for a distribution.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct Radius(toml::Value);
+
+impl Radius {
+    pub fn sizes(&self) -> Result<Sizes> {
+        if self.0.is_table() {
+            read_value("radius", &self.0)
+        } else {
+            read_value("radius", &self.0).map(Sizes::Equal)
+        }
+    }
+}
+
+impl JsonSchema for Radius {
+    fn schema_name() -> Cow<'static, str> {
+        "Radius".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        let number = |description: &str| json_schema!({ "type": "number", "description": description });
+        json_schema!({
+            "type": ["number", "object"],
+            "properties": {
+                "distribution": { "enum": ["uniform", "normal", "log_normal"], "description": "How the radii are distributed." },
+                "min": number("The least radius of a uniform distribution."),
+                "max": number("The greatest radius of a uniform distribution."),
+                "mean": number("The mean radius of a normal or log-normal distribution."),
+                "deviation": number("The standard deviation of the radii in such a distribution."),
+            },
+            "additionalProperties": false,
+        })
+    }
+}
+
+/// A value that may be a number or a list.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct NumberOrList(pub toml::Value);
+
+impl JsonSchema for NumberOrList {
+    fn schema_name() -> Cow<'static, str> {
+        "NumberOrList".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["number", "array"] })
     }
 }
 
 /// Reads an angular velocity: a number for a disc, and a list for a sphere.
-pub(crate) fn read_spin<const D: usize>(key: &str, value: &toml::Value) -> Result<Spin> {
+pub(crate) fn read_spin<const D: usize>(key: &str, NumberOrList(value): &NumberOrList) -> Result<Spin> {
     if D == 2 { read_value::<f64>(key, value).map(Spin::from) } else { read_value(key, value).map(Spin) }
 }
 
@@ -133,9 +175,16 @@ pub(crate) fn required<T: DeserializeOwned>(table: &toml::Table, key: &str) -> R
     needed(key, optional(table, key)?)
 }
 
-/// Overwrites a value by a key of a table, if that is there.
-pub(crate) fn update<T: DeserializeOwned>(value: &mut T, table: &toml::Table, key: &str) -> Result<()> {
-    optional(table, key).map(|new| new.into_iter().for_each(|new| *value = new))
+/// Overwrites a value by that of a key, if the key was given.
+pub(crate) fn update<T>(value: &mut T, new: Option<T>) {
+    if let Some(new) = new {
+        *value = new;
+    }
+}
+
+/// The same for a value that need not be there.
+pub(crate) fn update_optional<T>(value: &mut Option<T>, new: Option<T>) {
+    update(value, new.map(Some));
 }
 
 /// Refuses any key of a table but these.
@@ -152,7 +201,8 @@ pub(crate) fn with_keys<T: Serialize + DeserializeOwned>(value: &T, keys: &toml:
 }
 
 /// One flag for all axes, or one for each.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, JsonSchema)]
+#[schemars(untagged)]
 pub(crate) enum Periodic {
     All(bool),
     Each(Vec<bool>),
@@ -187,6 +237,11 @@ impl<'de> Visitor<'de> for Periodic {
     fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Self, A::Error> {
         Vec::deserialize(SeqAccessDeserializer::new(list)).map(Self::Each)
     }
+}
+
+/// A point or a direction, from a list that was read before the number of dimensions was known.
+pub(crate) fn vector<const D: usize>(key: &str, components: &[f64]) -> Result<Vector<D>> {
+    one_for_each_axis(key, components).map(Vector::from)
 }
 
 pub(crate) fn one_for_each_axis<T: Copy, const D: usize>(key: &str, values: &[T]) -> Result<[T; D]> {

@@ -1,11 +1,8 @@
 //! Choosing between events and lasting contacts, and the rules for those.
 
-use std::any::Any;
-
 use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result, memory};
-use serde::{Deserialize, Serialize};
 
 use super::Simulation;
 

@@ -4,6 +4,7 @@ use carom_boundary::internal::*;
 use carom_boundary::{Boundary, ContactTemperature, Shape};
 use carom_core::internal::*;
 use carom_core::{BoundaryId, Error, Result, Stop, Until, check};
+use carom_measure::internal::TemperatureFieldExt;
 use carom_measure::{Averages, Estimate, TemperatureField};
 
 use super::Simulation;
@@ -39,8 +40,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     /// The same, for as long as `go_on` says so.
-    #[doc(hidden)]
-    pub fn find_contact_temperature_while(
+    pub(crate) fn find_contact_temperature_while(
         &mut self,
         boundary: BoundaryId,
         tolerance: f64,

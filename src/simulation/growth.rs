@@ -7,10 +7,12 @@ use std::ops::ControlFlow;
 
 use carom_boundary::internal::*;
 use carom_core::internal::*;
+use carom_core::quantities::Number;
 use carom_core::{
     Balance, Columns, Error, Growth, Progress, Result, Until, Vector, ball_volume, check, warn,
 };
 use carom_measure::{mean_diameter, rattlers_and_contacts};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Simulation;
@@ -38,20 +40,26 @@ pub enum GrowthTarget {
 }
 
 /// What a growth has led to.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Packing {
     /// The share of the box that the particles fill.
+    #[schemars(with = "Number")]
     pub packing_fraction: f64,
     /// `Z` at the end.
+    #[schemars(with = "Number")]
     pub compressibility: Option<f64>,
     /// In a jam, with Z over 10⁶: the share of the particles that are not held in place.
+    #[schemars(with = "Number")]
     pub rattlers: Option<f64>,
     /// The mean contacts of the others, with particles and walls.
+    #[schemars(with = "Number")]
     pub contact_number: Option<f64>,
     /// The packing fractions on the way.
+    #[schemars(with = "Vec<Number>")]
     pub path_packing_fraction: Vec<f64>,
     /// `Z` at each.
+    #[schemars(with = "Vec<Number>")]
     pub path_compressibility: Vec<f64>,
 }
 

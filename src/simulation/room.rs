@@ -34,8 +34,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     /// That area itself.
-    #[doc(hidden)]
-    pub fn open_area(&self, boundary: &Boundary<D>) -> Option<f64> {
+    pub(crate) fn open_area(&self, boundary: &Boundary<D>) -> Option<f64> {
         Some(boundary.area(self.state().corners())? * self.open_share_of_plane(boundary))
     }
 

@@ -181,6 +181,7 @@ byId("speed").onchange = () => send("speed", { value: byId("speed").value });
 byId("play").onclick = () => send(lab.state?.isPlaying ? "pause" : "play");
 for (const id of ["step", "next", "restart"]) byId(id).onclick = () => send(id);
 byId("save").onclick = save;
+byId("measured").onclick = () => open("/results");
 byId("examples").onclick = showGallery;
 byId("followed").oninput = () => (lab.trail = []);
 byId("large").onchange = () => {

@@ -19,11 +19,13 @@ const DEPTH: usize = 4;
 
 pub(crate) struct Server {
     root: PathBuf,
+    /// Makes the figures of a summary.
+    results_of: fn(Value) -> Results,
 }
 
 impl Server {
-    pub fn new(root: &Path) -> Self {
-        Self { root: root.into() }
+    pub fn new(root: &Path, results_of: fn(Value) -> Results) -> Self {
+        Self { root: root.into(), results_of }
     }
 
     /// Answers requests until `is_stopped`.
@@ -53,7 +55,7 @@ impl Server {
         let data = match path {
             "/" => return Ok((HTML, page(&json!({ "title": title(directory), "run": name })))),
             "/frame" => picture::picture(&mut reader()?, number("number")?, 1 << 20)?,
-            "/results" => json!(results(directory)?),
+            "/results" => json!((self.results_of)(summary(directory)?)),
             "/index" => {
                 let is_running = !directory.join(SUMMARY).exists();
                 let mut reader = reader()?;
@@ -93,22 +95,21 @@ impl Server {
     }
 }
 
-/// The results of a run that has ended.
-fn results(directory: &Path) -> io::Result<Results> {
-    /// The part of a summary that they come from. The list of particles is passed over.
-    #[derive(serde::Deserialize, serde::Serialize)]
+/// The summary of a run that has ended, without its list of particles.
+fn summary(directory: &Path) -> io::Result<Value> {
+    #[derive(serde::Deserialize)]
     struct Shown {
-        error: Option<Value>,
-        warnings: Option<Value>,
-        stages: Option<Value>,
-        scenario: Option<Value>,
+        #[serde(default, rename = "particles")]
+        _passed_over: serde::de::IgnoredAny,
+        #[serde(flatten)]
+        rest: serde_json::Map<String, Value>,
     }
     let path = directory.join(SUMMARY);
     if !path.symlink_metadata()?.is_file() {
         return Err(io::ErrorKind::NotFound.into());
     }
     let shown: Shown = serde_json::from_reader(io::BufReader::new(std::fs::File::open(path)?))?;
-    Ok(Results::of_run(&json!(shown)))
+    Ok(shown.rest.into())
 }
 
 fn list(runs: &[(String, PathBuf)]) -> String {

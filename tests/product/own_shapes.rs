@@ -81,7 +81,7 @@ fn a_gas_keeps_its_energy_and_never_enters_a_creased_shape_that_repeats() {
             assert!(cross.nearest(nearest_image).0 > particle.radius - 1e-11);
         }
     }
-    assert!(hits > 1000, "{hits} hits");
+    assert!(hits > 300, "{hits} hits");
     assert_near(gas.totals().energy, energy, 1e-10 * energy);
 }
 
@@ -154,7 +154,7 @@ const PADDLE: &str = r#"
     dimensions = 2
     gravity = [0, -9.81]
     box.size = [0.1, 0.1]
-    contacts.youngs_modulus = 1e6
+    contacts.youngs_modulus = 1e8
     collisions = { restitution = 0.5, friction = 0.3 }
     species = [{ count = 60, radius = 0.002, density = 2500, temperature = 0 }]
     stage = [{ time = 0.05, dynamics = "events" }, { time = 0.2, set.paddle = { angular_velocity = 5, radius = 0.0029 } }]

@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::Table;
 
-use super::{HEAT, SOLID, with_motion, with_surface};
+use super::common_keys::{CommonKeys, HEAT, SOLID};
 use crate::scenario::kinds::Kinds;
 use crate::scenario::values::{given, optional, read, with_keys};
 
@@ -81,5 +81,5 @@ fn with_shape<const D: usize>(
     let fields = fields_in(table);
     let mut common = table.clone();
     common.retain(|key, _| !fields.contains_key(key));
-    with_surface(with_motion(boundary, &common)?, &common)
+    read::<CommonKeys<D>>(&common)?.apply(boundary)
 }

@@ -5,45 +5,51 @@ use std::path::Path;
 use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Error, Result, Vector};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, HEAT, SOLID};
+use super::common_keys::{HEAT, SOLID};
+use super::kind::ShapeConfig;
 use crate::formats::mesh::read_mesh;
-use crate::scenario::values::{optional, required, update};
+use crate::scenario::values::{optional, required, update, update_optional};
 
-pub(super) struct Mesh;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Config<const D: usize> {
+    /// An STL or OBJ file, relative to the scenario.
+    file: Option<String>,
+    /// A factor on the file's lengths.
+    scale: Option<f64>,
+    /// Where the file's origin is put.
+    offset: Option<Vector<D>>,
+    /// For a closed mesh, whether the particles are inside it.
+    inside: Option<bool>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Mesh {
-    fn name(&self) -> &'static str {
-        "mesh"
+impl<const D: usize> ShapeConfig<D> for Config<D> {
+    const KIND: &str = "mesh";
+    const NEEDED: &[&str] = &["file"];
+    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+
+    fn blank(table: &Table) -> Result<Boundary<D>> {
+        let file: String = required(table, "file")?;
+        let mesh = read_mesh(Path::new(&file), optional(table, "scale")?.unwrap_or(1.0))?;
+        Ok(Boundary::mesh(mesh, Vector::ZERO))
     }
 
-    fn blank(&self, table: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        let mesh = read_mesh(
-            Path::new(&required::<String>(table, "file")?),
-            optional(table, "scale")?.unwrap_or(1.0),
-        )?;
-        Ok((Boundary::mesh(mesh, Vector::ZERO), &[]))
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Mesh { .. })
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Mesh { .. }).then(|| BoundaryKind::<D>::all_keys(self))
-    }
-
-    // Without a file there is no shape to ask.
-    fn all_keys(&self) -> Vec<&'static str> {
-        [&["file", "scale", "offset", "inside"], SOLID, HEAT].concat()
-    }
-
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Mesh { mesh, offset, inside, .. } = shape else { return Ok(()) };
         let (file, scale) = mesh.origin().unwrap_or_default();
-        if optional(table, "file")?.is_some_and(|new: String| new != file)
-            || optional(table, "scale")?.is_some_and(|new: f64| new != scale)
-        {
+        if self.file.is_some_and(|new| new != file) || self.scale.is_some_and(|new| new != scale) {
             return Err(Error::invalid("file", "and `scale` cannot change")
                 .with_help("add a second mesh, and switch their `active`"));
         }
-        update(offset, table, "offset").and(update(inside, table, "inside"))
+        update(offset, self.offset);
+        update_optional(inside, self.inside);
+        Ok(())
     }
 }

@@ -1,9 +1,11 @@
 //! The `[[boundary]]` tables. Each built-in kind is one module, and one line in [`built_in_kinds`].
 
 mod changes;
+mod common_keys;
 mod custom;
 mod geometry;
 mod key_users;
+mod kind;
 mod mesh;
 mod openings;
 mod polygon;
@@ -15,9 +17,14 @@ mod thermostat;
 mod unused_keys;
 mod wall;
 
+use std::sync::LazyLock;
+
 use carom_boundary::{Boundary, Face, Shape};
-use carom_core::{BoundaryId, Error, Result, Vector};
-use toml::{Table, Value};
+use carom_core::{BoundaryId, Error, Result};
+use toml::Table;
+
+use common_keys::CommonKeys;
+use kind::BuiltIn;
 
 pub(crate) use changes::{apply, change_contact_rules, change_rules, check_stage_changes};
 pub(crate) use custom::CustomBoundary;
@@ -25,68 +32,50 @@ pub(crate) use geometry::CustomGeometry;
 pub(crate) use key_users::{KeyUsers, only_for_contacts, only_for_particles};
 pub(crate) use unused_keys::UnusedKeys;
 
+use super::derived_schema::{joined, keys_in};
 use super::error::suggestion;
 use super::kinds::Kinds;
-use super::values::{given, needed, optional, read_spin, read_value, take_text, text_mut, update};
+use super::schema::KindSchema;
+use super::values::{needed, read, take_text, text_mut};
 use crate::builder::Builder;
 use crate::simulation::{Recipe, Simulation};
 
-fn built_in_kinds<const D: usize>() -> [&'static dyn BoundaryKind<D>; 11] {
+/// The first that suits a table is taken.
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 12] {
     [
-        &wall::Wall,
-        &thermo_plane::ThermoPlane,
-        &thermostat::Thermostat,
-        &sphere::Sphere,
-        &segment::Segment,
-        &polygon::Polygon,
-        &revolved::Cylinder,
-        &revolved::Cone,
-        &mesh::Mesh,
-        &openings::Source,
-        &openings::Sink,
+        BuiltIn::of::<wall::OnFace>(),
+        BuiltIn::of::<wall::AtAngle<D>>(),
+        BuiltIn::of::<thermo_plane::Config<D>>(),
+        BuiltIn::of::<thermostat::Config>(),
+        BuiltIn::of::<sphere::Config<D>>(),
+        BuiltIn::of::<segment::Config<D>>(),
+        BuiltIn::of::<polygon::Config<D>>(),
+        BuiltIn::of::<revolved::Cylinder<D>>(),
+        BuiltIn::of::<revolved::Cone<D>>(),
+        BuiltIn::of::<mesh::Config<D>>(),
+        BuiltIn::of::<openings::Source<D>>(),
+        BuiltIn::of::<openings::Sink<D>>(),
     ]
 }
 
-/// Each built-in `kind`, and the keys of all its shapes.
-pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
-    built_in_kinds::<3>().map(|kind| (kind.name(), kind.all_keys())).into()
+/// The schema of each of those, in their order.
+static SCHEMAS: LazyLock<[serde_json::Value; 12]> =
+    LazyLock::new(|| built_in_kinds::<3>().map(|known| (known.schema)()));
+
+/// Those of the built-in kinds. Both sorts of wall are one kind.
+pub(crate) fn schemas() -> Vec<KindSchema> {
+    let of_kind = |kind| {
+        let sorts = built_in_kinds::<3>().into_iter().zip(&*SCHEMAS).filter(|(known, _)| known.kind == kind);
+        KindSchema { kind, keys: joined(sorts.map(|(_, schema)| schema.clone())) }
+    };
+    built_in_names().into_iter().map(of_kind).collect()
 }
 
-/// How a built-in kind of boundary is read from a table. The keys of motions and surfaces are common to all.
-trait BoundaryKind<const D: usize> {
-    fn name(&self) -> &'static str;
-
-    /// A boundary for the keys of a table to be set on, and those of them that are needed.
-    fn blank(&self, table: &Table) -> Result<(Boundary<D>, &'static [&'static str])>;
-
-    /// All the keys that a shape takes, if it is of this kind.
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>>;
-
-    /// The keys of all the shapes of this kind.
-    fn all_keys(&self) -> Vec<&'static str> {
-        // A `point` tells a wall at any angle from a face.
-        let tables = [Table::new(), Table::from_iter([("point".into(), Value::Boolean(true))])];
-        tables.iter().filter_map(|table| self.keys(&self.blank(table).ok()?.0.shape)).flatten().collect()
-    }
-
-    /// Sets the keys of a shape of this kind.
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()>;
+fn built_in_names() -> Vec<&'static str> {
+    let mut names = Vec::from(built_in_kinds::<3>().map(|known| known.kind));
+    names.dedup();
+    names
 }
-
-const HEAT: &[&str] = &["temperature", "accommodation"];
-const SOLID: &[&str] = &[
-    "restitution",
-    "tangential_restitution",
-    "friction",
-    "tune",
-    "angular_velocity",
-    "pivot",
-    "youngs_modulus",
-    "stiffness",
-    "poisson_ratio",
-    "rolling_friction",
-];
-const FOR_CONTINUA: &[&str] = &["stick"];
 
 /// Adds the boundaries of a file to a builder, and notes which of their keys have no effect so far.
 pub(crate) fn add_all<const D: usize>(
@@ -122,7 +111,7 @@ fn add<const D: usize>(
 ) -> Result<Builder<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
-    let names = built_in_kinds::<D>().map(|known| known.name());
+    let names = built_in_names();
     let is_built_in = names.contains(&&*kind);
     let geometry = kinds.boundaries.find::<CustomGeometry<D>>(&kind, &[]).ok().filter(|_| !is_built_in);
     if !is_built_in && geometry.is_none() {
@@ -146,12 +135,11 @@ pub(crate) fn built_in<const D: usize>(
     table: &Table,
     recipe: impl Fn(&str) -> Option<Recipe>,
 ) -> Result<Boundary<D>> {
-    let found = built_in_kinds::<D>().into_iter().find(|known| known.name() == kind);
-    let (blank, wanted) =
-        found.ok_or_else(|| Error::invalid("kind", format!("cannot be {kind:?}")))?.blank(table)?;
+    let found = built_in_kinds::<D>().into_iter().find(|known| known.kind == kind && (known.suits)(table));
+    let found = found.ok_or_else(|| Error::invalid("kind", format!("cannot be {kind:?}")))?;
     // What is missing is asked for last, since a misspelt key is the likelier cause.
-    let boundary = with_keys(blank, table)?;
-    wanted.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
+    let boundary = with_keys((found.blank)(table)?, table)?;
+    found.needed.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
     Ok(openings::take_species(boundary, None, table, recipe))
 }
 
@@ -166,69 +154,20 @@ pub(crate) fn changed<const D: usize>(
 }
 
 fn with_keys<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
-    let found = built_in_kinds::<D>().into_iter().find_map(|kind| Some((kind, kind.keys(&boundary.shape)?)));
-    let (kind, mut known) = found.ok_or_else(|| {
+    let found = built_in_kinds::<D>()
+        .into_iter()
+        .zip(&*SCHEMAS)
+        .find(|(known, _)| (known.has_shape)(&boundary.shape));
+    let (kind, schema) = found.ok_or_else(|| {
         Error::invalid("boundary", format!("is `{}`, which a system of your own runs", boundary.name))
     })?;
-    known.push("active");
+    let known = Vec::from_iter(keys_in(schema));
     if let Some(key) = table.keys().find(|key| !known.contains(&key.as_str())) {
         let help = suggestion(key, &known, "the keys here are");
         return Err(Error::invalid(key, "is an unknown key for this boundary").with_help(help));
     }
-    kind.reshape(&mut boundary.shape, table)?;
-    with_surface(with_motion(boundary, table)?, table)
-}
-
-fn with_motion<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
-    update(&mut boundary.velocity, table, "velocity")?;
-    update(&mut boundary.pivot, table, "pivot")?;
-    let spin = table.get("angular_velocity").map(|value| read_spin::<D>("angular_velocity", value));
-    boundary.angular_velocity = spin.unwrap_or(Ok(boundary.angular_velocity))?;
-    update(&mut boundary.amplitude, table, "amplitude")?;
-    update(&mut boundary.angular_frequency, table, "angular_frequency")?;
-    update(&mut boundary.mass, table, "mass")?;
-    // An infinite mass makes a free piston a driven one again.
-    if boundary.mass == Some(f64::INFINITY) {
-        boundary.mass = None;
-        boundary.force = 0.0;
-    }
-    let force = table.get("force").map(|value| force(value, boundary.normal().unwrap_or_default()));
-    Ok(given(boundary, force.transpose()?, Boundary::force))
-}
-
-fn with_surface<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result<Boundary<D>> {
-    update(&mut boundary.accommodation, table, "accommodation")?;
-    update(&mut boundary.restitution, table, "restitution")?;
-    update(&mut boundary.tangential_restitution, table, "tangential_restitution")?;
-    update(&mut boundary.friction, table, "friction")?;
-    update(&mut boundary.active, table, "active")?;
-    let material = &mut boundary.material;
-    update(&mut material.youngs_modulus, table, "youngs_modulus").and(update(
-        &mut material.stiffness,
-        table,
-        "stiffness",
-    ))?;
-    update(&mut material.poisson_ratio, table, "poisson_ratio").and(update(
-        &mut material.rolling_friction,
-        table,
-        "rolling_friction",
-    ))?;
-    update(&mut boundary.stick, table, "stick")?;
-    update(&mut boundary.tune, table, "tune")?;
-    Ok(given(boundary, optional(table, "temperature")?, Boundary::temperature))
-}
-
-/// The force along the normal, which is given as that number or as a vector.
-fn force<const D: usize>(value: &Value, normal: Vector<D>) -> Result<f64> {
-    if !value.is_array() {
-        return read_value("force", value);
-    }
-    let force: Vector<D> = read_value("force", value)?;
-    if (force - normal * force.dot(normal)).max_abs() > 1e-9 * force.max_abs() {
-        return Err(Error::invalid("force", "must lie along the wall's normal")
-            .with_help("or give a number: the force into the gas"));
-    }
-    Ok(force.dot(normal))
+    (kind.reshape)(&mut boundary.shape, table)?;
+    read::<CommonKeys<D>>(table)?.apply(boundary)
 }
 
 /// The boundary that a key names. A face also answers to its own name, such as `x+`.

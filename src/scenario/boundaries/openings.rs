@@ -1,12 +1,14 @@
 //! `kind = "source"` and `kind = "sink"`.
 
-use carom_boundary::{Boundary, Radii, Shape};
+use carom_boundary::{Boundary, Radii, Region, Shape};
 use carom_core::internal::*;
 use carom_core::{Material, Result, Sizes, Vector};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::BoundaryKind;
-use crate::scenario::values::{Count, optional, read_sizes, update};
+use super::kind::ShapeConfig;
+use crate::scenario::values::{Count, Radius, update, update_optional};
 use crate::simulation::{Given, Mass, Recipe};
 
 /// Gives a source whose `keys` name a species those properties of it that the source has not been given.
@@ -42,61 +44,72 @@ pub(super) fn take_species<const D: usize>(
 
 const DEFAULT_RADIUS: Sizes = Sizes::Equal(0.5);
 
-pub(super) struct Source;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Source<const D: usize> {
+    /// The box in which particles appear.
+    region: Option<Region<D>>,
+    /// How many in a unit of time.
+    rate: Option<f64>,
+    /// How many in all. By default there is no end.
+    count: Option<Count>,
+    /// The name of their species. The default is the source's name.
+    species: Option<String>,
+    /// Their radius: a number, or a table for a distribution.
+    radius: Option<Radius>,
+    /// In place of `mass`: that for each unit of a particle's area or volume.
+    density: Option<f64>,
+    /// Their moment of inertia. The default is that of a solid body.
+    inertia: Option<f64>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Source {
-    fn name(&self) -> &'static str {
-        "source"
+impl<const D: usize> ShapeConfig<D> for Source<D> {
+    const KIND: &str = "source";
+    const NEEDED: &[&str] = &["region", "rate"];
+    const COMMON: &[&[&str]] = &[&["mass", "velocity", "temperature"], &Material::KEYS];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::source(Vector::ZERO, Vector::ZERO, carom_boundary::Source::new(0.0, DEFAULT_RADIUS)))
     }
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        let source = carom_boundary::Source::new(0.0, DEFAULT_RADIUS);
-        Ok((Boundary::source(Vector::ZERO, Vector::ZERO, source), &["region", "rate"]))
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Source { .. })
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        let own = [
-            "region",
-            "rate",
-            "count",
-            "species",
-            "radius",
-            "mass",
-            "density",
-            "inertia",
-            "velocity",
-            "temperature",
-        ];
-        matches!(shape, Shape::Source { .. }).then(|| [&own[..], &Material::KEYS].concat())
-    }
-
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Source { region, source, .. } = shape else { return Ok(()) };
-        update(region, table, "region").and(update(&mut source.rate, table, "rate"))?;
-        source.count = optional(table, "count")?.map(|Count(count)| count).or(source.count);
-        source.radius = table.get("radius").map_or(Ok(source.radius), read_sizes)?;
-        update(&mut source.species, table, "species")?;
-        update(&mut source.density, table, "density").and(update(&mut source.inertia, table, "inertia"))
+        update(region, self.region);
+        update(&mut source.rate, self.rate);
+        update_optional(&mut source.count, self.count.map(|Count(count)| count));
+        update_optional(&mut source.species, self.species);
+        update(&mut source.radius, self.radius.as_ref().map(Radius::sizes).transpose()?);
+        update_optional(&mut source.density, self.density);
+        update_optional(&mut source.inertia, self.inertia);
+        Ok(())
     }
 }
 
-pub(super) struct Sink;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Sink<const D: usize> {
+    /// The box that removes the particles whose centres enter it.
+    region: Option<Region<D>>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Sink {
-    fn name(&self) -> &'static str {
-        "sink"
+impl<const D: usize> ShapeConfig<D> for Sink<D> {
+    const KIND: &str = "sink";
+    const NEEDED: &[&str] = &["region"];
+    const COMMON: &[&[&str]] = &[];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::sink(Vector::ZERO, Vector::ZERO))
     }
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        Ok((Boundary::sink(Vector::ZERO, Vector::ZERO), &["region"]))
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Sink { .. })
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Sink { .. }).then(|| vec!["region"])
-    }
-
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Sink { region, .. } = shape else { return Ok(()) };
-        update(region, table, "region")
+        update(region, self.region);
+        Ok(())
     }
 }

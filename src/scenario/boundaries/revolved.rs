@@ -1,74 +1,102 @@
 //! `kind = "cylinder"` and `kind = "cone"`.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, HEAT, SOLID};
-use crate::scenario::values::update;
+use super::common_keys::{HEAT, SOLID};
+use super::kind::ShapeConfig;
+use crate::scenario::values::{update, update_optional};
 
-const KEYS: &[&str] = &["center", "axis", "length", "inside", "open"];
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Cylinder<const D: usize> {
+    /// Its radius.
+    radius: Option<f64>,
+    /// The middle of its axis.
+    center: Option<Vector<D>>,
+    /// The direction of its axis.
+    axis: Option<Vector<D>>,
+    /// Its length. Without one it is endless.
+    length: Option<f64>,
+    /// Whether the particles are inside it.
+    inside: Option<bool>,
+    /// Whether it lacks its flat ends.
+    open: Option<bool>,
+}
 
-pub(super) struct Cylinder;
+impl<const D: usize> ShapeConfig<D> for Cylinder<D> {
+    const KIND: &str = "cylinder";
+    const NEEDED: &[&str] = &["center", "axis", "radius"];
+    const COMMON: &[&[&str]] = &[SOLID, HEAT];
 
-impl<const D: usize> BoundaryKind<D> for Cylinder {
-    fn name(&self) -> &'static str {
-        "cylinder"
-    }
-
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
+    fn blank(_: &Table) -> Result<Boundary<D>> {
         let mut boundary = Boundary::cylinder(Vector::ZERO, Vector::ZERO, 1.0, None, false);
         if let Shape::Cylinder { inside, .. } = &mut boundary.shape {
             *inside = None;
         }
-        Ok((boundary, &["center", "axis", "radius"]))
+        Ok(boundary)
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Cylinder { .. }).then(|| [&["radius"], KEYS, SOLID, HEAT].concat())
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Cylinder { .. })
     }
 
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
-        let Shape::Cylinder { center, axis, radius, length, inside, open, .. } = shape else { return Ok(()) };
-        update(radius, table, "radius").and(update(length, table, "length"))?;
-        update_shared(table, [center, axis], inside, open)
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
+        let Shape::Cylinder { radius, center, axis, length, inside, open, .. } = shape else { return Ok(()) };
+        update(radius, self.radius);
+        update(center, self.center);
+        update(axis, self.axis);
+        update_optional(length, self.length);
+        update_optional(inside, self.inside);
+        update(open, self.open);
+        Ok(())
     }
 }
 
-pub(super) struct Cone;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Cone<const D: usize> {
+    /// Its radius at the end that the axis points from, and at the other.
+    radii: Option<Vector<2>>,
+    /// The middle of its axis.
+    center: Option<Vector<D>>,
+    /// The direction of its axis.
+    axis: Option<Vector<D>>,
+    /// Its length. An open one of no length is a flat ring.
+    length: Option<f64>,
+    /// Whether the particles are inside it.
+    inside: Option<bool>,
+    /// Whether it lacks its flat ends.
+    open: Option<bool>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Cone {
-    fn name(&self) -> &'static str {
-        "cone"
-    }
+impl<const D: usize> ShapeConfig<D> for Cone<D> {
+    const KIND: &str = "cone";
+    const NEEDED: &[&str] = &["center", "axis", "radii", "length"];
+    const COMMON: &[&[&str]] = &[SOLID, HEAT];
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
+    fn blank(_: &Table) -> Result<Boundary<D>> {
         let mut boundary = Boundary::funnel(Vector::ZERO, Vector::ZERO, [1.0; 2], 1.0);
         if let Shape::Cone { open, .. } = &mut boundary.shape {
             *open = false;
         }
-        Ok((boundary, &["center", "axis", "radii", "length"]))
+        Ok(boundary)
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Cone { .. }).then(|| [&["radii"], KEYS, SOLID, HEAT].concat())
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Cone { .. })
     }
 
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
-        let Shape::Cone { center, axis, radii, length, inside, open, .. } = shape else { return Ok(()) };
-        let mut both = Vector::from(*radii);
-        update(&mut both, table, "radii").and(update(length, table, "length"))?;
-        *radii = both.into();
-        update_shared(table, [center, axis], inside, open)
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
+        let Shape::Cone { radii, center, axis, length, inside, open, .. } = shape else { return Ok(()) };
+        update(radii, self.radii.map(Into::into));
+        update(center, self.center);
+        update(axis, self.axis);
+        update(length, self.length);
+        update_optional(inside, self.inside);
+        update(open, self.open);
+        Ok(())
     }
-}
-
-fn update_shared<const D: usize>(
-    table: &Table,
-    [center, axis]: [&mut Vector<D>; 2],
-    inside: &mut Option<bool>,
-    open: &mut bool,
-) -> Result<()> {
-    update(center, table, "center").and(update(axis, table, "axis"))?;
-    update(inside, table, "inside").and(update(open, table, "open"))
 }

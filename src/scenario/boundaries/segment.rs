@@ -1,30 +1,41 @@
 //! `kind = "segment"`: a fixed line in 2D.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, HEAT, SOLID};
+use super::common_keys::{HEAT, SOLID};
+use super::kind::ShapeConfig;
 use crate::scenario::values::update;
 
-pub(super) struct Segment;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Config<const D: usize> {
+    /// One end.
+    from: Option<Vector<D>>,
+    /// The other end.
+    to: Option<Vector<D>>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Segment {
-    fn name(&self) -> &'static str {
-        "segment"
+impl<const D: usize> ShapeConfig<D> for Config<D> {
+    const KIND: &str = "segment";
+    const NEEDED: &[&str] = &["from", "to"];
+    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::segment(Vector::ZERO, Vector::ZERO))
     }
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        Ok((Boundary::segment(Vector::ZERO, Vector::ZERO), &["from", "to"]))
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Segment { .. })
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Segment { .. }).then(|| [&["from", "to"], SOLID, HEAT].concat())
-    }
-
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Segment { from, to, .. } = shape else { return Ok(()) };
-        update(from, table, "from")?;
-        update(to, table, "to")
+        update(from, self.from);
+        update(to, self.to);
+        Ok(())
     }
 }

@@ -1,32 +1,44 @@
 //! `kind = "sphere"`: a fixed disc or sphere.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, FOR_CONTINUA, HEAT, SOLID};
+use super::common_keys::{FOR_CONTINUA, HEAT, SOLID};
+use super::kind::ShapeConfig;
 use crate::scenario::values::update;
 
-pub(super) struct Sphere;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Config<const D: usize> {
+    /// Its centre.
+    center: Option<Vector<D>>,
+    /// Its radius.
+    radius: Option<f64>,
+    /// Whether the particles are inside it.
+    inside: Option<bool>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Sphere {
-    fn name(&self) -> &'static str {
-        "sphere"
+impl<const D: usize> ShapeConfig<D> for Config<D> {
+    const KIND: &str = "sphere";
+    const NEEDED: &[&str] = &["center", "radius"];
+    const COMMON: &[&[&str]] = &[SOLID, FOR_CONTINUA, HEAT];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::sphere(Vector::ZERO, 1.0))
     }
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        Ok((Boundary::sphere(Vector::ZERO, 1.0), &["center", "radius"]))
-    }
-
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
+    fn has_shape(shape: &Shape<D>) -> bool {
         matches!(shape, Shape::Sphere { .. })
-            .then(|| [&["center", "radius", "inside"], SOLID, FOR_CONTINUA, HEAT].concat())
     }
 
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Sphere { center, radius, inside, .. } = shape else { return Ok(()) };
-        update(center, table, "center")?;
-        update(radius, table, "radius")?;
-        update(inside, table, "inside")
+        update(center, self.center);
+        update(radius, self.radius);
+        update(inside, self.inside);
+        Ok(())
     }
 }

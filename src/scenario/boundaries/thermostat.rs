@@ -1,29 +1,38 @@
 //! `kind = "thermostat"`: Andersen's thermostat.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::Result;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, HEAT};
+use super::common_keys::HEAT;
+use super::kind::ShapeConfig;
 use crate::scenario::values::update;
 
-pub(super) struct Thermostat;
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Config {
+    /// How often each particle gets a new velocity, in a unit of time.
+    rate: Option<f64>,
+}
 
-impl<const D: usize> BoundaryKind<D> for Thermostat {
-    fn name(&self) -> &'static str {
-        "thermostat"
+impl<const D: usize> ShapeConfig<D> for Config {
+    const KIND: &str = "thermostat";
+    const NEEDED: &[&str] = &["temperature", "rate"];
+    const COMMON: &[&[&str]] = &[&["velocity"], HEAT];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::thermostat(1.0, 1.0))
     }
 
-    fn blank(&self, _: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        Ok((Boundary::thermostat(1.0, 1.0), &["temperature", "rate"]))
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Thermostat { .. })
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        matches!(shape, Shape::Thermostat { .. }).then(|| [&["rate", "velocity"], HEAT].concat())
-    }
-
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Thermostat { rate, .. } = shape else { return Ok(()) };
-        update(rate, table, "rate")
+        update(rate, self.rate);
+        Ok(())
     }
 }

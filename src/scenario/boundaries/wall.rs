@@ -1,53 +1,78 @@
 //! `kind = "wall"`: a face of the box, or a plane at any angle.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{Error, Result, Vector, check};
+use schemars::JsonSchema;
+use serde::Deserialize;
 use toml::Table;
 
-use super::{BoundaryKind, FOR_CONTINUA, HEAT, SOLID};
-use crate::scenario::values::{optional, update};
+use super::common_keys::{FOR_CONTINUA, HEAT, SOLID};
+use super::kind::ShapeConfig;
+use crate::scenario::values::{optional, update, update_optional};
 
-pub(super) struct Wall;
+const MOTION: &[&str] = &["velocity", "mass", "force", "amplitude", "angular_frequency"];
 
-impl<const D: usize> BoundaryKind<D> for Wall {
-    fn name(&self) -> &'static str {
-        "wall"
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct OnFace {
+    /// The face of the box whose wall it replaces.
+    face: Option<Face>,
+    /// Its coordinate along that face's axis. By default it stays where it is.
+    position: Option<f64>,
+}
+
+impl<const D: usize> ShapeConfig<D> for OnFace {
+    const KIND: &str = "wall";
+    const NEEDED: &[&str] = &["face"];
+    const COMMON: &[&[&str]] = &[MOTION, SOLID, FOR_CONTINUA, HEAT];
+
+    fn suits(table: &Table) -> bool {
+        table.contains_key("face") || !(table.contains_key("point") || table.contains_key("normal"))
     }
 
-    fn blank(&self, table: &Table) -> Result<(Boundary<D>, &'static [&'static str])> {
-        Ok(match optional(table, "face")? {
-            Some(face) => (Boundary::face(face), &[]),
-            None if table.contains_key("point") || table.contains_key("normal") => {
-                (Boundary::wall(Vector::ZERO, Vector::unit(0)), &["point", "normal"])
-            }
-            None => (Boundary::face(Face::XLow), &["face"]),
-        })
+    fn blank(table: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::face(optional(table, "face")?.unwrap_or(Face::XLow)))
     }
 
-    fn keys(&self, shape: &Shape<D>) -> Option<Vec<&'static str>> {
-        const MOTION: &[&str] = &["velocity", "mass", "force", "amplitude", "angular_frequency"];
-        let place = match shape {
-            Shape::Face { .. } => &["face", "position"],
-            Shape::Wall { .. } => &["point", "normal"],
-            _ => return None,
-        };
-        Some([place, MOTION, SOLID, FOR_CONTINUA, HEAT].concat())
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Face { .. })
     }
 
-    fn reshape(&self, shape: &mut Shape<D>, table: &Table) -> Result<()> {
-        match shape {
-            Shape::Face { face, position, .. } => {
-                if optional(table, "face")?.is_some_and(|new: Face| new != *face) {
-                    return Err(Error::invalid("face", "cannot change"));
-                }
-                update(position, table, "position")
-            }
-            Shape::Wall { point, normal, .. } => {
-                update(point, table, "point")?;
-                update(normal, table, "normal")?;
-                check::direction("normal", *normal)
-            }
-            _ => Ok(()),
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
+        let Shape::Face { face, position, .. } = shape else { return Ok(()) };
+        if self.face.is_some_and(|new| new != *face) {
+            return Err(Error::invalid("face", "cannot change"));
         }
+        update_optional(position, self.position);
+        Ok(())
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct AtAngle<const D: usize> {
+    /// In place of `face`: a point on a plane at any angle.
+    point: Option<Vector<D>>,
+    /// That plane's normal, which points into the gas.
+    normal: Option<Vector<D>>,
+}
+
+impl<const D: usize> ShapeConfig<D> for AtAngle<D> {
+    const KIND: &str = "wall";
+    const NEEDED: &[&str] = &["point", "normal"];
+    const COMMON: &[&[&str]] = &[MOTION, SOLID, FOR_CONTINUA, HEAT];
+
+    fn blank(_: &Table) -> Result<Boundary<D>> {
+        Ok(Boundary::wall(Vector::ZERO, Vector::unit(0)))
+    }
+
+    fn has_shape(shape: &Shape<D>) -> bool {
+        matches!(shape, Shape::Wall { .. })
+    }
+
+    fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
+        let Shape::Wall { point, normal, .. } = shape else { return Ok(()) };
+        update(point, self.point);
+        update(normal, self.normal);
+        check::direction("normal", *normal)
     }
 }

@@ -1,12 +1,13 @@
 //! The `[continuum]` table.
 
+use carom_continuum::internal::{ContinuumExt, Report};
 use carom_continuum::{Backend, Continuum, Setup};
 use carom_core::{Error, Result, Saved};
 use toml::Value;
 
 use super::{BoundaryUse, DomainKind, ScenarioDomain};
+use crate::scenario::derived_schema::{report_schema, table_schema};
 use crate::scenario::description::Scenario;
-use crate::scenario::serde_schema::schema_of;
 use crate::scenario::stages::RunKeys;
 use crate::scenario::values::read_value;
 use crate::simulation::{Engine, Simulation};
@@ -16,12 +17,14 @@ pub(super) const KIND: DomainKind = DomainKind {
     read: |name, table, dimensions| {
         if dimensions == 2 { read::<2>(name, table) } else { read::<3>(name, table) }
     },
-    schema: schema_of::<Setup<3>>,
+    schema: table_schema::<Setup<3>>,
     default_seed: None,
     input_key: None,
     output_file: None,
     main_results: &["kinetic_energy", "heat"],
+    report_schema: report_schema::<Report>,
     shorten: |_| {},
+    charts: |_| Vec::new(),
 };
 
 fn read<const D: usize>(name: &str, table: &Value) -> Result<Box<dyn ScenarioDomain>> {

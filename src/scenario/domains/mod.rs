@@ -14,6 +14,7 @@ use super::description::Scenario;
 use super::kinds::Kinds;
 use super::stages::{Changes, RunKeys};
 use super::summary::{StageSummary, Summary};
+use crate::figures::{Chart, Figure};
 use crate::formats::csv::EventRow;
 use crate::simulation::Engine;
 
@@ -35,8 +36,30 @@ pub struct DomainKind {
     pub output_file: Option<&'static str>,
     /// The keys of its summary that a sweep shows on the terminal.
     pub main_results: &'static [&'static str],
+    /// The JSON Schema of its summary.
+    report_schema: fn() -> serde_json::Value,
     /// Cuts its summary down to what a person wants to see.
-    pub shorten: fn(&mut serde_json::Value),
+    shorten: fn(&mut serde_json::Value),
+    /// The plots of its summary.
+    charts: fn(&serde_json::Value) -> Vec<Chart>,
+}
+
+/// What a person wants to see of the summary of the domain with a name.
+pub(crate) fn overview(name: &str, mut report: serde_json::Value) -> serde_json::Value {
+    BUILT_IN.iter().filter(|kind| kind.name == name).for_each(|kind| (kind.shorten)(&mut report));
+    report
+}
+
+/// That, with its plots.
+pub(crate) fn figure(name: &str, report: serde_json::Value) -> Figure {
+    let Some(kind) = BUILT_IN.iter().find(|kind| kind.name == name) else {
+        return Figure::listing(name, &report, &serde_json::Value::Null);
+    };
+    let charts = (kind.charts)(&report);
+    let mut figure = Figure::listing(name, &overview(name, report), &(kind.report_schema)());
+    figure.keep_main(|reading| kind.main_results.contains(&&*reading.key));
+    charts.into_iter().for_each(|chart| figure.plot(chart));
+    figure
 }
 
 /// Reads the table of a domain with some name, for some number of dimensions.

@@ -3,16 +3,20 @@
 use std::f64::consts::TAU;
 use std::path::PathBuf;
 
+use carom_core::quantities::Quantity;
 use carom_core::{Error, Result, Saved, check, memory, warn};
+use carom_orbits::internal::{Report, check_memory};
 use carom_orbits::{Elements, Orbits, Planetesimals, SOLAR_RADIUS, Settings, Star};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 use toml::Table;
 
 use super::{DomainKind, ScenarioDomain};
+use crate::figures::{Chart, Series};
 use crate::formats::system::{Start, System, body};
+use crate::scenario::derived_schema::{joined, keys_in, report_schema, table_schema};
 use crate::scenario::description::Scenario;
-use crate::scenario::serde_schema::{joined, schema_of};
 use crate::scenario::source::Source;
 use crate::scenario::stages::RunKeys;
 use crate::scenario::values::{Count, each, only_keys, read, read_value};
@@ -21,12 +25,14 @@ use crate::simulation::Engine;
 pub(super) const KIND: DomainKind = DomainKind {
     name: "orbits",
     read: |name, table, _| Ok(Box::new(OrbitsTable(read_value(name, table)?))),
-    schema: || joined(schema_of::<Settings>(), schema_of::<Contents>()),
+    schema,
     default_seed: Some(DEFAULT_SEED),
     input_key: Some("system"),
     output_file: Some(FINAL_SYSTEM),
     main_results: &["energy_error", "mergers", "ejections", "star_impacts"],
+    report_schema: report_schema::<Report>,
     shorten,
+    charts,
 };
 
 const FINAL_SYSTEM: &str = "final-system.json";
@@ -78,39 +84,68 @@ fn shorten(report: &mut Value) {
     planets.for_each(|planet| planet.retain(|key, _| MAIN.contains(&key.as_str())));
 }
 
-/// The keys that say what is there. The others are [`Settings`].
-const CONTENTS: [&str; 5] = ["star", "planet", "planetesimals", "system", "start"];
+fn charts(report: &Value) -> Vec<Chart> {
+    let planets = Report::deserialize(report).unwrap_or_default().planets;
+    let bound = planets.iter().filter(|planet| planet.eccentricity.value() < 1.0);
+    let mut orbits =
+        Vec::from_iter(bound.map(|planet| (planet.semi_major_axis.value(), planet.eccentricity.value())));
+    orbits.sort_by(|(inner, _), (outer, _)| inner.total_cmp(outer));
+    let (axes, eccentricities) = orbits.into_iter().unzip();
+    let chart = Chart::new("Bound orbits at the end", "semi-major axis, AU", "eccentricity");
+    vec![chart.with(Series::points("bodies", axes, eccentricities))]
+}
 
-#[derive(Deserialize)]
+fn schema() -> Value {
+    let mut schema = joined([table_schema::<Settings>(), table_schema::<Contents>()]);
+    schema["description"] = "A planar planetary system, in AU, solar masses and years.".into();
+    schema
+}
+
+/// The keys that say what is there. The others are [`Settings`].
+#[derive(Deserialize, JsonSchema)]
 struct Contents {
+    /// The star. The default is the Sun.
     star: Option<StarTable>,
+    /// Planets that are listed one by one.
     #[serde(default)]
     planet: Vec<PlanetTable>,
+    /// Rings of small bodies.
     #[serde(default)]
     planetesimals: Vec<Planetesimals>,
+    /// In place of `star` and `planet`: a file that describes a planetary system.
     system: Option<PathBuf>,
+    /// Where on their orbits the planets of that file start.
     start: Option<Start>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 struct StarTable {
+    /// Its mass, in solar masses.
     mass: Option<f64>,
+    /// Its radius, in solar radii.
     radius: Option<f64>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 struct PlanetTable {
+    /// Its mass, in Earth masses. The default is 1.
     mass: Option<f64>,
+    /// Its radius, in Earth radii. The default is 1.
     radius: Option<f64>,
+    /// In AU.
     semi_major_axis: f64,
+    /// The default is 0.
     #[serde(default)]
     eccentricity: f64,
+    /// The direction of its closest approach to the star, in radians.
     #[serde(default)]
     periapsis: f64,
+    /// Its angle from there, in radians.
     #[serde(default)]
     true_anomaly: f64,
+    /// Whether it goes round clockwise.
     #[serde(default)]
     retrograde: bool,
 }
@@ -160,7 +195,7 @@ fn build(table: &Table, seed: Option<Count>, source: &Source) -> Result<Orbits> 
     // A count that is out of range is refused by its ring.
     let counts =
         contents.planetesimals.iter().map(|ring| ring.count).filter(|count| (1.0..=1e7).contains(count));
-    Orbits::check_memory(bodies.len() as f64 + counts.sum::<f64>())?;
+    check_memory(bodies.len() as f64 + counts.sum::<f64>())?;
     for (ring, n) in contents.planetesimals.iter().zip(0..) {
         bodies.extend(
             ring.bodies(star, seed, n).map_err(|error| error.within(format_args!("planetesimals.{n}")))?,
@@ -193,9 +228,9 @@ fn warn_of_degrees(planets: &[PlanetTable]) {
 }
 
 fn settings(table: &Table) -> Result<Settings> {
-    let defaults = serde_json::json!(Settings::default());
-    let known =
-        Vec::from_iter(defaults.as_object().into_iter().flatten().map(|field| &**field.0).chain(CONTENTS));
-    only_keys(table, &known)?;
-    read(&table.clone().into_iter().filter(|field| !CONTENTS.contains(&&*field.0)).collect())
+    only_keys(table, &Vec::from_iter(keys_in(&schema())))?;
+    let contents = table_schema::<Contents>();
+    let mut settings = table.clone();
+    settings.retain(|key, _| keys_in(&contents).all(|of_contents| of_contents != key));
+    read(&settings)
 }

@@ -1,37 +1,130 @@
 //! `kind = "averages"`: a stage's own averages, for scripts.
 
-use carom_core::{Error, Result};
-use carom_measure::{Averages, Mean};
-use serde_json::Value;
-use toml::Table;
+use carom_core::Result;
+use carom_core::quantities::{Energy, Number, Pressure, Time};
+use carom_measure::Averages;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::{Reporter, Site, attach, in_doubt, report_of_means};
+use super::means::means;
+use super::{MeasureConfig, Site};
+use crate::figures::theory::EquationOfState;
+use crate::figures::{Conditions, Figure};
 use crate::simulation::Simulation;
-
-pub(super) const KEYS: &[&str] = &[];
-
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
-    table.keys().try_for_each(|key| Err(Error::invalid(key, "is an unknown key: averages have none")))?;
-    attach(simulation, Averages::default(), |averages, simulation| {
-        if simulation.state().volume().is_some() {
-            simulation.warn_of_thin_container();
-        }
-        let means = means_of(averages, simulation, simulation.open_share_of_box());
-        let mut report = report_of_means(means);
-        [report["drifting"], report["too_short"]] = in_doubt_among(&means, simulation).map(Value::from);
-        [report["duration"], report["work"], report["heat"], report["dissipated"]] =
-            [averages.duration(), averages.work(), averages.heat(), averages.dissipated()].map(Value::from);
-        report["edit_work"] = averages.edit_work().into();
-        report["carried"] = averages.carried().into();
-        [report["collisions"], report["boundary_hits"]] =
-            [averages.collisions(), averages.boundary_hits()].map(Value::from);
-        report["mean_free_time"] = averages.mean_free_time().into();
-        Some(report)
-    })
-}
 
 /// The means that count the energy of height.
 const OF_HEIGHT: [&str; 2] = ["mean_energy", "mean_potential_energy"];
+
+/// The averages and totals that every stage reports.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Config {}
+
+means! {
+    /// The pressure, from the virial theorem.
+    pressure, pressure_error: Pressure;
+    /// The compressibility factor Z = P V / (N T).
+    compressibility, compressibility_error: Number;
+    /// The temperature, averaged over time.
+    mean_temperature, mean_temperature_error: Energy;
+    /// The energy, averaged over time.
+    mean_energy, mean_energy_error: Energy;
+    /// The part of that which is of pairs and of height.
+    mean_potential_energy, mean_potential_energy_error: Energy;
+}
+
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub(super) struct Report {
+    #[serde(flatten)]
+    means: Means,
+    /// The time covered.
+    duration: Time,
+    /// The work that boundaries, shear and edits did on the particles.
+    work: Energy,
+    /// The heat that they took up.
+    heat: Energy,
+    /// The energy that inelastic contacts took.
+    dissipated: Energy,
+    /// The part of the work that edits did.
+    edit_work: Energy,
+    /// The energy that sources brought with their particles, less that which sinks took.
+    carried: Energy,
+    /// Collisions between particles.
+    collisions: u64,
+    /// Hits on boundaries.
+    boundary_hits: u64,
+    /// The mean time between one particle's collisions.
+    mean_free_time: Time,
+}
+
+impl MeasureConfig for Config {
+    const KIND: &str = "averages";
+    type Measurement<const D: usize> = Averages<D>;
+    type Report = Report;
+
+    fn start<const D: usize>(&mut self, _: &Site<'_, D>) -> Result<Averages<D>> {
+        Ok(Averages::default())
+    }
+
+    fn report<const D: usize>(&self, averages: &Averages<D>, simulation: &Simulation<D>) -> Option<Report> {
+        if simulation.state().volume().is_some() {
+            simulation.warn_of_thin_container();
+        }
+        Some(Report {
+            means: Means::of(averages, simulation, simulation.open_share_of_box()),
+            duration: Time(averages.duration()),
+            work: Energy(averages.work()),
+            heat: Energy(averages.heat()),
+            dissipated: Energy(averages.dissipated()),
+            edit_work: Energy(averages.edit_work()),
+            carried: Energy(averages.carried()),
+            collisions: averages.collisions(),
+            boundary_hits: averages.boundary_hits(),
+            mean_free_time: averages.mean_free_time().into(),
+        })
+    }
+
+    fn draw(&self, _: &Report, conditions: &Conditions, figure: &mut Figure) {
+        expect_published(figure, conditions);
+    }
+}
+
+impl Means {
+    /// For particles that have some share of the box.
+    ///
+    /// In a flow that gravity drives, the energies have no error, and drift only if the energy of motion does.
+    pub fn of<const D: usize>(averages: &Averages<D>, simulation: &Simulation<D>, open_share: f64) -> Self {
+        let [mut pressure, compressibility, temperature, mut energy, mut potential_energy] =
+            averages.means().map(|(_, mean)| mean);
+        if let Some(pressure) = pressure.as_mut().filter(|_| open_share > 0.0) {
+            pressure.value /= open_share;
+            pressure.error = pressure.error.map(|error| error / open_share);
+        }
+        let is_driven = is_driven(simulation);
+        for mean in energy.iter_mut().chain(&mut potential_energy).filter(|_| is_driven) {
+            mean.error = None;
+            mean.drifts = averages.motion_drifts();
+        }
+        let mut means = Self::default()
+            .pressure(pressure)
+            .compressibility(compressibility)
+            .mean_temperature(temperature)
+            .mean_energy(energy)
+            .mean_potential_energy(potential_energy);
+        // No longer run would give them an error.
+        means.doubts.too_short.retain(|name| !(is_driven && OF_HEIGHT.contains(&name.as_str())));
+        means
+    }
+
+    /// Without doubts about the means that come from the virial.
+    pub fn without_virial(mut self) -> Self {
+        for names in [&mut self.doubts.drifting, &mut self.doubts.too_short] {
+            names.retain(|name| name != "pressure" && name != "compressibility");
+        }
+        self
+    }
+}
 
 /// Whether gravity drives a flow along a periodic axis. Then the energy of height falls for ever, also in a steady state.
 fn is_driven<const D: usize>(simulation: &Simulation<D>) -> bool {
@@ -39,34 +132,10 @@ fn is_driven<const D: usize>(simulation: &Simulation<D>) -> bool {
     (0..D).any(|k| state.space().is_periodic(k) && state.space().gravity()[k] != 0.0)
 }
 
-/// [`Averages::means`] for particles that have some share of the box.
-///
-/// In a flow that gravity drives, the energies have no error, and drift only if the energy of motion does.
-pub(crate) fn means_of<const D: usize>(
-    averages: &Averages<D>,
-    simulation: &Simulation<D>,
-    open_share: f64,
-) -> [(&'static str, Option<Mean>); 5] {
-    let mut means = averages.means();
-    for (name, mean) in &mut means {
-        let Some(mean) = mean else { continue };
-        if *name == "pressure" && open_share > 0.0 {
-            mean.value /= open_share;
-            mean.error = mean.error.map(|error| error / open_share);
-        } else if OF_HEIGHT.contains(name) && is_driven(simulation) {
-            mean.error = None;
-            mean.drifts = averages.motion_drifts();
-        }
+/// Sets the published equation of state beside the pressure and Z.
+pub(crate) fn expect_published(figure: &mut Figure, conditions: &Conditions) {
+    if let Some(published) = EquationOfState::of(conditions) {
+        figure.expect("compressibility", Some(published.compressibility), published.source);
+        figure.expect("pressure", published.pressure, published.source);
     }
-    means
-}
-
-/// The names of those means that still drift, and of the others that a longer run would give an error.
-pub(crate) fn in_doubt_among<const D: usize>(
-    means: &[(&str, Option<Mean>)],
-    simulation: &Simulation<D>,
-) -> [Vec<String>; 2] {
-    let [drifting, mut too_short] = in_doubt(means);
-    too_short.retain(|name| !(OF_HEIGHT.contains(&name.as_str()) && is_driven(simulation)));
-    [drifting, too_short]
 }

@@ -1,21 +1,55 @@
 //! `kind = "diffusion"`: the mean squared displacement.
 
+use carom_core::quantities::{Diffusivity, LengthSquared, Time, list};
 use carom_core::{Error, Result, warn};
 use carom_measure::Diffusion;
-use serde_json::json;
-use toml::Table;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::{Reporter, Site, attach};
-use crate::scenario::values::{only_keys, required};
+use super::{MeasureConfig, Site};
+use crate::figures::theory::{APPROXIMATE, Langevin};
+use crate::figures::{Chart, Conditions, Figure, Series, theory};
 use crate::simulation::Simulation;
 
-pub(super) const KEYS: &[&str] = &["every"];
+/// The mean squared displacement since the first sample, and its slope.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Config {
+    /// The time between samples.
+    every: f64,
+}
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
-    only_keys(table, KEYS)?;
-    let every: f64 = required(table, "every")?;
-    attach(simulation, Diffusion::new(every), |diffusion, simulation| {
-        let (time, squares): (Vec<_>, Vec<_>) = diffusion.displacements().into_iter().unzip();
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub(super) struct Report {
+    /// The diffusion coefficient.
+    coefficient: Option<Estimate>,
+    /// The time since the first sample.
+    time: Vec<Time>,
+    /// ⟨Δr²⟩ at each.
+    mean_squared_displacement: Vec<LengthSquared>,
+}
+
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub(super) struct Estimate {
+    /// The best value.
+    value: Diffusivity,
+    /// Its standard error.
+    error: Diffusivity,
+}
+
+impl MeasureConfig for Config {
+    const KIND: &str = "diffusion";
+    type Measurement<const D: usize> = Diffusion<D>;
+    type Report = Report;
+
+    fn start<const D: usize>(&mut self, _: &Site<'_, D>) -> Result<Diffusion<D>> {
+        Ok(Diffusion::new(self.every))
+    }
+
+    fn report<const D: usize>(&self, diffusion: &Diffusion<D>, simulation: &Simulation<D>) -> Option<Report> {
+        let (times, squares): (Vec<_>, Vec<_>) = diffusion.displacements().into_iter().unzip();
         if diffusion.was_cut() {
             warn(
                 "diffusion follows only the particles that were there at its first sample and have stayed, but others came or went",
@@ -27,8 +61,25 @@ pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>)
             Err(Error::TooFewSamples { .. }) => {}
             Err(error) => warn(error.to_string()),
         }
-        Some(json!({ "coefficient": coefficient.ok(), "time": time, "mean_squared_displacement": squares }))
-    })
+        let coefficient =
+            coefficient.ok().map(|slope| Estimate { value: slope.value.into(), error: slope.error.into() });
+        Some(Report { coefficient, time: list(times), mean_squared_displacement: list(squares) })
+    }
+
+    fn draw(&self, report: &Report, conditions: &Conditions, figure: &mut Figure) {
+        let measured = Series::of("measured", &report.time, &report.mean_squared_displacement, &[]).joined();
+        let freedom = conditions.count() * conditions.dimensions as f64;
+        let errors = measured.y.iter().map(|square| square * (2.0 / freedom).sqrt()).collect();
+        let theory = Langevin::of(conditions, None)
+            .map(|walker| Series::theory(walker.source, measured.x.clone(), |lag| walker.displacement(lag)));
+        let chart = Chart::new("Mean squared displacement", "time", "⟨Δr²⟩")
+            .note("The errors are those of independent random walks.");
+        let chart = if theory.is_some() { chart.note(APPROXIMATE) } else { chart };
+        figure.plot(chart.with(measured.errors(errors)).with_all(theory));
+        if let Some((value, source)) = theory::diffusion(conditions, None) {
+            figure.expect("coefficient", Some(value), source);
+        }
+    }
 }
 
 /// Warns if the particles have spread far enough for walls to hold them back.

@@ -1,27 +1,72 @@
 //! `kind = "heat_capacity"`: from the fluctuations of the potential energy.
 
+use carom_core::quantities::Number;
 use carom_core::{Error, Result, warn};
 use carom_measure::Fluctuations;
-use toml::Table;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::{Reporter, Site, attach, report_of_means};
-use crate::scenario::values::only_keys;
+use super::means::means;
+use super::{MeasureConfig, Site};
+use crate::figures::{Conditions, Figure};
+use crate::simulation::Simulation;
 
-pub(super) const KEYS: &[&str] = &[];
+/// The heat capacity, from the fluctuations of the potential energy.
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Config {}
 
-pub(super) fn start<const D: usize>(table: &Table, simulation: &mut Site<'_, D>) -> Result<Reporter<D>> {
-    only_keys(table, KEYS)?;
-    attach(simulation, Fluctuations::default(), |fluctuations, _| {
+means! {
+    /// The heat capacity of all particles, at constant volume.
+    capacity, capacity_error: Number;
+}
+
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub(super) struct Report {
+    #[serde(flatten)]
+    means: Means,
+    /// The ensemble whose formula was used.
+    ensemble: Ensemble,
+}
+
+#[derive(Default, PartialEq, Deserialize, Serialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+enum Ensemble {
+    Canonical,
+    #[default]
+    Microcanonical,
+}
+
+impl MeasureConfig for Config {
+    const KIND: &str = "heat_capacity";
+    type Measurement<const D: usize> = Fluctuations<D>;
+    type Report = Report;
+
+    fn start<const D: usize>(&mut self, _: &Site<'_, D>) -> Result<Fluctuations<D>> {
+        Ok(Fluctuations::default())
+    }
+
+    fn report<const D: usize>(&self, fluctuations: &Fluctuations<D>, _: &Simulation<D>) -> Option<Report> {
         if fluctuations.has_ended() {
             warn(
                 "the heat capacity covers only the time before the particles' number or energy, or gravity, was changed",
             );
         }
         let capacity = fluctuations.heat_capacity().inspect_err(|error| {
-            (!matches!(error, Error::TooFewSamples { .. })).then(|| warn(error.to_string()));
+            if !matches!(error, Error::TooFewSamples { .. }) {
+                warn(error.to_string());
+            }
         });
-        let mut report = report_of_means([("capacity", Some(capacity.ok()?))]);
-        report["ensemble"] = if fluctuations.has_bath() { "canonical" } else { "microcanonical" }.into();
-        Some(report)
-    })
+        let ensemble = if fluctuations.has_bath() { Ensemble::Canonical } else { Ensemble::Microcanonical };
+        Some(Report { means: Means::default().capacity(Some(capacity.ok()?)), ensemble })
+    }
+
+    fn draw(&self, report: &Report, conditions: &Conditions, figure: &mut Figure) {
+        // Without a bath, the momentum is fixed.
+        let free = conditions.count() - f64::from(report.ensemble == Ensemble::Microcanonical);
+        let capacity =
+            (conditions.hard && conditions.undriven).then_some(conditions.dimensions as f64 * free / 2.0);
+        figure.expect("capacity", capacity, "equipartition");
+    }
 }

@@ -2,6 +2,7 @@
 
 mod averages;
 mod bond_order;
+mod cells;
 mod chains;
 mod clusters;
 mod contacts;
@@ -12,9 +13,12 @@ mod flow;
 mod heap;
 mod heat_capacity;
 mod histogram;
+mod kind;
 mod ledger;
+mod means;
 mod mixing;
 mod pair_correlation;
+mod partials;
 mod pressure_tensor;
 mod profile;
 mod region;
@@ -24,108 +28,69 @@ mod transport;
 mod usual;
 mod velocities;
 
-use std::any::Any;
-use std::ops::Deref;
-
-use carom_core::{Dynamics, Measurement, Result, check, memory, without_warnings};
-use carom_measure::{Mean, MeasurementKind, Selection};
+use carom_core::{Dynamics, Measurement, Result, check, memory};
+use carom_measure::MeasurementKind;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::Value;
 use toml::Table;
 
-pub(crate) use averages::{in_doubt_among, means_of};
-pub(crate) use bond_order::KIND as BOND_ORDER;
-pub(crate) use contacts::network;
+pub(crate) use averages::{Means, expect_published};
+pub(crate) use contacts::Network;
+pub(crate) use kind::Reporter;
+use kind::{BuiltIn, MeasureConfig, Site, Start};
 pub(crate) use region::{Region, selection};
-
 use usual::usual_time;
 
 use super::kinds::Kinds;
-use super::values::{needed, optional, read, take_text};
+use super::schema::KindSchema;
+use super::values::{needed, read, take_text};
+use crate::figures::{Conditions, Figure};
 use crate::simulation::{Key, Simulation};
 
-/// Each one's `kind`, its keys, and how it starts from them.
-fn built_in_kinds<const D: usize>() -> [Kind<D>; 21] {
+/// The kind that adds columns to the frames.
+pub(crate) const BOND_ORDER: &str = bond_order::Config::KIND;
+
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 21] {
     [
-        ("averages", averages::KEYS, averages::start),
-        ("velocities", velocities::KEYS, velocities::start),
-        ("histogram", histogram::KEYS, histogram::start),
-        ("profile", profile::KEYS, profile::start),
-        ("pair_correlation", pair_correlation::KEYS, pair_correlation::start),
-        ("diffusion", diffusion::KEYS, diffusion::start),
-        ("pressure_tensor", pressure_tensor::KEYS, pressure_tensor::start),
-        ("ledger", ledger::KEYS, ledger::start),
-        ("entropy", entropy::KEYS, entropy::start),
-        ("heat_capacity", heat_capacity::KEYS, heat_capacity::start),
-        ("clusters", clusters::KEYS, clusters::start),
-        ("chains", chains::KEYS, chains::start),
-        ("contacts", contacts::KEYS, contacts::start),
-        ("stress", stress::KEYS, stress::start),
-        ("heap", heap::KEYS, heap::start),
-        ("flow", flow::KEYS, flow::start),
-        ("transport", transport::KEYS, transport::start),
-        ("correlations", correlations::KEYS, correlations::start),
-        ("structure_factor", structure_factor::KEYS, structure_factor::start),
-        ("bond_order", bond_order::KEYS, bond_order::start),
-        ("mixing", mixing::KEYS, mixing::start),
+        BuiltIn::of::<averages::Config>(),
+        BuiltIn::of::<velocities::Config>(),
+        BuiltIn::of::<histogram::Config>(),
+        BuiltIn::of::<profile::Config>(),
+        BuiltIn::of::<pair_correlation::Config>(),
+        BuiltIn::of::<diffusion::Config>(),
+        BuiltIn::of::<pressure_tensor::Config>(),
+        BuiltIn::of::<ledger::Config>(),
+        BuiltIn::of::<entropy::Config>(),
+        BuiltIn::of::<heat_capacity::Config>(),
+        BuiltIn::of::<clusters::Config>(),
+        BuiltIn::of::<chains::Config>(),
+        BuiltIn::of::<contacts::Config>(),
+        BuiltIn::of::<stress::Config>(),
+        BuiltIn::of::<heap::Config>(),
+        BuiltIn::of::<flow::Config>(),
+        BuiltIn::of::<transport::Config>(),
+        BuiltIn::of::<correlations::Config>(),
+        BuiltIn::of::<structure_factor::Config>(),
+        BuiltIn::of::<bond_order::Config>(),
+        BuiltIn::of::<mixing::Config>(),
     ]
 }
 
-/// Each built-in `kind` that a table can name, and its keys.
-pub(crate) fn keys_by_kind() -> Vec<(&'static str, Vec<&'static str>)> {
-    built_in_kinds::<3>().into_iter().map(|(kind, keys, _)| (kind, keys.into())).collect()
+/// Those of the built-in kinds.
+pub(crate) fn schemas() -> Vec<KindSchema> {
+    built_in_kinds::<3>().map(|built_in| KindSchema { kind: built_in.kind, keys: (built_in.schema)() }).into()
 }
 
-type Kind<const D: usize> = (&'static str, &'static [&'static str], Start<D>);
-type Start<const D: usize> = fn(&Table, &mut Site<'_, D>) -> Result<Reporter<D>>;
-type Report<const D: usize> = dyn Fn(&dyn Any, &Simulation<D>) -> Option<Value> + Send + Sync;
-
-/// The simulation that a table's measurement is to watch.
-struct Site<'a, const D: usize> {
-    simulation: &'a mut Simulation<D>,
-    /// That of the measurement, if it was loaded with the simulation. Then the table only says how to report it.
-    loaded: Option<Key>,
-    /// The table's `kind`.
-    kind: String,
-    /// How the particles are to move while it watches.
-    dynamics: Dynamics,
-}
-
-impl<const D: usize> Deref for Site<'_, D> {
-    type Target = Simulation<D>;
-
-    fn deref(&self) -> &Simulation<D> {
-        self.simulation
+/// What there is to show of the report of a table. One of the user's own gets a plot of each list of numbers.
+pub(crate) fn figure(name: &str, table: &Value, report: &Value, conditions: &Conditions) -> Figure {
+    let built_in = built_in_kinds::<3>().into_iter().find(|built_in| table["kind"] == built_in.kind);
+    let schema = built_in.as_ref().map(|built_in| (built_in.report_schema)()).unwrap_or_default();
+    let mut figure = Figure::listing(name, report, &schema);
+    if built_in.and_then(|built_in| (built_in.draw)(table, report, conditions, &mut figure)).is_none() {
+        figure.plot_lists(report);
     }
-}
-
-impl<const D: usize> Site<'_, D> {
-    /// The particles that a region names. A measurement that was loaded has its own, whose boundary may be gone.
-    fn selection(&self, region: Option<Region<D>>) -> Result<Selection<D>> {
-        selection(region.filter(|_| self.loaded.is_none()), self)
-    }
-}
-
-/// An attached measurement of any type, and how to report it.
-pub(crate) struct Reporter<const D: usize> {
-    pub key: Key,
-    report: Box<Report<D>>,
-    /// Whether its report has its warnings. Then only those of the last stage are the run's too.
-    lists_its_warnings: bool,
-}
-
-impl<const D: usize> Reporter<D> {
-    pub fn report(&self, simulation: &Simulation<D>) -> Result<Value> {
-        Ok((self.report)(simulation.measurement_any(self.key)?, simulation).unwrap_or_default())
-    }
-
-    /// Detaches it, and reports, at the end of the last stage or of another.
-    pub fn finish(self, simulation: &mut Simulation<D>, is_last: bool) -> Result<Value> {
-        let measurement = simulation.detach_any(self.key)?;
-        let report = || (self.report)(&*measurement, simulation).unwrap_or_default();
-        Ok(if self.lists_its_warnings && !is_last { without_warnings(report) } else { report() })
-    }
+    figure
 }
 
 /// What a scenario does with a measurement of the user's own.
@@ -143,8 +108,8 @@ impl Kinds {
     {
         let custom = CustomMeasurement::<D> {
             kind: MeasurementKind::of::<M>(),
-            start: |table, simulation| {
-                attach(simulation, read::<M>(table)?, |measurement, _| serde_json::to_value(measurement).ok())
+            start: |table, site| {
+                site.attach(read::<M>(table)?, |measurement, _| serde_json::to_value(measurement).ok())
             },
         };
         self.measurements.add(kind, custom);
@@ -159,7 +124,7 @@ pub(crate) fn start<const D: usize>(
     simulation: &mut Simulation<D>,
     kinds: &Kinds,
 ) -> Result<Reporter<D>> {
-    read_table(table, &mut Site { simulation, loaded: None, kind: String::new(), dynamics }, kinds)
+    read_table(table, Site { simulation, loaded: None, kind: String::new(), dynamics }, kinds)
 }
 
 /// The same for a measurement that was loaded under some key. It starts nothing, so it works in any state.
@@ -170,45 +135,26 @@ pub(crate) fn resume<const D: usize>(
     kinds: &Kinds,
 ) -> Result<Reporter<D>> {
     let dynamics = simulation.dynamics();
-    read_table(table, &mut Site { simulation, loaded: Some(key), kind: String::new(), dynamics }, kinds)
+    read_table(table, Site { simulation, loaded: Some(key), kind: String::new(), dynamics }, kinds)
 }
 
-fn read_table<const D: usize>(
-    mut table: Table,
-    site: &mut Site<'_, D>,
-    kinds: &Kinds,
-) -> Result<Reporter<D>> {
+fn read_table<const D: usize>(mut table: Table, site: Site<'_, D>, kinds: &Kinds) -> Result<Reporter<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     take_text(&mut table, "name")?;
-    let (names, starts): (Vec<_>, Vec<_>) =
-        built_in_kinds::<D>().into_iter().map(|(name, _, start)| (name, start)).unzip();
-    let start = match names.iter().position(|&name| name == kind) {
-        Some(n) => starts[n],
-        None => kinds.measurements.find::<CustomMeasurement<D>>(&kind, &names)?.start,
+    let built_in = built_in_kinds::<D>();
+    let start = match built_in.iter().find(|known| known.kind == kind) {
+        Some(known) => known.start,
+        None => {
+            kinds.measurements.find::<CustomMeasurement<D>>(&kind, &built_in.map(|known| known.kind))?.start
+        }
     };
-    site.kind = kind;
-    start(&table, site)
+    start(&table, Site { kind, ..site })
 }
 
 /// The name under which a table's measurement is reported.
 pub(crate) fn name_of(table: &Table) -> String {
     let name = table.get("name").or(table.get("kind"));
     name.and_then(|name| name.as_str()).unwrap_or_default().into()
-}
-
-fn attach<const D: usize, M: Measurement<D>>(
-    site: &mut Site<'_, D>,
-    measurement: M,
-    report: impl Fn(&M, &Simulation<D>) -> Option<Value> + Send + Sync + 'static,
-) -> Result<Reporter<D>> {
-    let report = move |measurement: &dyn Any, simulation: &Simulation<D>| {
-        report(measurement.downcast_ref()?, simulation)
-    };
-    let key = match site.loaded {
-        Some(key) => key,
-        None => site.simulation.measure_as(&site.kind, site.dynamics, measurement)?.key,
-    };
-    Ok(Reporter { key, report: Box::new(report), lists_its_warnings: false })
 }
 
 /// Refuses bins that would not fit into memory, at some bytes each. Most of those are for the report.
@@ -219,31 +165,49 @@ fn check_bins(bins: f64, bytes_each: f64) -> Result<()> {
 }
 
 /// The `every` of a table. By default it is the time in which a particle could move five diameters.
-fn interval<const D: usize>(table: &Table, simulation: &Simulation<D>) -> Result<f64> {
-    Ok(optional(table, "every")?.unwrap_or_else(|| 5.0 * usual_time(simulation)))
+fn interval<const D: usize>(every: Option<f64>, simulation: &Simulation<D>) -> f64 {
+    every.unwrap_or_else(|| 5.0 * usual_time(simulation))
 }
 
 /// The `window` of a table, which by default is all the time.
-fn window(table: &Table) -> Result<f64> {
-    optional(table, "window")?
-        .map_or(Ok(check::LARGEST), |window| check::positive("window", window).map(|()| window))
+fn window(window: Option<f64>) -> f64 {
+    window.unwrap_or(check::LARGEST)
 }
 
-/// A report of some means: each under its key, and its error under the same with `_error`. Two lists name those in doubt.
-pub(crate) fn report_of_means<const N: usize>(means: [(&str, Option<Mean>); N]) -> Value {
-    let mut report = json!({});
-    for (key, mean) in means {
-        report[key] = json!(mean.map(|mean| mean.value));
-        report[format!("{key}_error")] = json!(mean.and_then(|mean| mean.error));
+#[cfg(test)]
+mod tests {
+    use carom_continuum::internal::Report as ContinuumReport;
+    use carom_orbits::internal::Report as OrbitsReport;
+
+    use super::*;
+    use crate::scenario::derived_schema::report_schema;
+    use crate::scenario::summary::Summary;
+
+    /// The paths of the keys that have no description, and of the numbers that have no dimension.
+    fn gaps(schema: &Value, path: &str) -> Vec<String> {
+        let mut found = Vec::from_iter(
+            (schema["type"] == "number" && schema["dimension"].is_null()).then(|| path.into()),
+        );
+        for (key, inner) in schema["properties"].as_object().into_iter().flatten() {
+            found.extend(inner["description"].is_null().then(|| format!("{path}.{key}")));
+            found.extend(gaps(inner, &format!("{path}.{key}")));
+        }
+        let inner = ["items", "additionalProperties"].into_iter().filter_map(|keyword| schema.get(keyword));
+        found.into_iter().chain(inner.flat_map(|inner| gaps(inner, path))).collect()
     }
-    [report["drifting"], report["too_short"]] = in_doubt(&means).map(Value::from);
-    report
-}
 
-/// The names of the means that still drift, and of the others that have no error yet.
-fn in_doubt(means: &[(&str, Option<Mean>)]) -> [Vec<String>; 2] {
-    let named = |test: fn(Mean) -> bool| {
-        means.iter().filter(|(_, mean)| mean.is_some_and(test)).map(|&(name, _)| name.into()).collect()
-    };
-    [named(|mean| mean.drifts), named(|mean| !mean.drifts && mean.error.is_none())]
+    #[test]
+    fn every_result_has_a_description_and_every_number_a_dimension() {
+        let of_kinds = built_in_kinds::<3>().map(|built_in| (built_in.kind, (built_in.report_schema)()));
+        let others = [
+            ("summary", report_schema::<Summary>()),
+            ("orbits", report_schema::<OrbitsReport>()),
+            ("continuum", report_schema::<ContinuumReport>()),
+        ];
+        for (name, schema) in of_kinds.into_iter().chain(others) {
+            assert!(schema["properties"].is_object(), "{name}");
+            assert_eq!(gaps(&schema, name), [""; 0]);
+        }
+        assert_eq!(gaps(&report_schema::<std::ops::Range<f64>>(), "bare").len(), 4);
+    }
 }

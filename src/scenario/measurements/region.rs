@@ -1,34 +1,44 @@
 //! The `region` of a measurement.
 
 use carom_core::internal::*;
-use carom_core::{Error, Result, Vector};
+use carom_core::{Error, Result};
 use carom_measure::Selection;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::scenario::boundaries::named;
-use crate::scenario::values::Count;
+use crate::scenario::values::{Count, vector};
 use crate::simulation::Simulation;
 
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
-pub(crate) struct Region<const D: usize> {
-    min: Option<Vector<D>>,
-    max: Option<Vector<D>>,
+pub(crate) struct Region {
+    /// With `max`: the lower corner of a box that holds their centres.
+    min: Option<Vec<f64>>,
+    /// Its upper corner.
+    max: Option<Vec<f64>>,
+    /// Those whose centres are at least this far from every solid boundary.
     bulk: Option<f64>,
+    /// With `distance`: the name of a boundary that they are near.
     near: Option<String>,
+    /// How near.
     distance: Option<f64>,
-    species: Option<String>,
+    /// Those of the species with this name.
+    pub species: Option<String>,
+    /// Those with these ids.
     ids: Option<Vec<Count>>,
 }
 
 /// The particles that a region names, which without one are all.
 pub(crate) fn selection<const D: usize>(
-    region: Option<Region<D>>,
+    region: Option<&Region>,
     simulation: &Simulation<D>,
 ) -> Result<Selection<D>> {
-    let Some(Region { min, max, bulk, near, distance, species, ids: chosen }) = region else {
+    let Some(Region { min, max, bulk, near, distance, species, ids: chosen }) = region.cloned() else {
         return Ok(Selection::All);
     };
+    let min = min.map(|corner| vector::<D>("region.min", &corner)).transpose()?;
+    let max = max.map(|corner| vector::<D>("region.max", &corner)).transpose()?;
     let issued = simulation.state().scene().directory.issued();
     if let (Some(chosen), None, None, None, None) = (&chosen, min.or(max), bulk.or(distance), &near, &species)
     {

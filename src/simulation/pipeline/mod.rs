@@ -9,6 +9,7 @@ use carom_core::{Bus, Columns, Error, Result, Scene};
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_resolver::{Counts, Settings};
 use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::event_loop::{Frontier, Limits, Pause, Queue, Systems};
@@ -16,7 +17,7 @@ use super::parallel::Parallel;
 use rows::Slots;
 
 /// The schedulers that are built in.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum SchedulerKind {
     #[default]

@@ -12,6 +12,7 @@ use carom_core::{
 };
 use carom_interactions::{Hard, NoInteraction};
 use carom_predictor::VectorWidth;
+use carom_predictor::internal::VectorWidthExt;
 use serde::{Deserialize, Serialize};
 
 use super::{Halt, Leg, RowEdit, Solver};

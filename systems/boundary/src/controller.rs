@@ -5,6 +5,7 @@
 //! whatever heat has flowed so far. So it leaves even a small gas as warm as it found it.
 
 use carom_core::check;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Heat that has flowed is paid back over about this many hits.
@@ -13,18 +14,22 @@ const PAYBACK: f64 = 32.0;
 const FIRST_STEP: u64 = 64;
 
 /// What a tuned boundary read at one time.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ContactTemperature {
     /// When.
+    #[schemars(with = "carom_core::quantities::Time")]
     pub time: f64,
     /// The temperature at which no heat flows.
+    #[schemars(with = "carom_core::quantities::Energy")]
     pub temperature: f64,
     /// Its standard error, if the hits were independent.
+    #[schemars(with = "carom_core::quantities::Energy")]
     pub error: f64,
     /// The hits that it rests on: those of this step and the one before.
     pub hits: u64,
     /// The heat that the boundary has given the gas since the tuning began.
+    #[schemars(with = "carom_core::quantities::Energy")]
     pub heat: f64,
 }
 

@@ -1,12 +1,13 @@
 //! What a boundary is, and where.
 
 use carom_core::{BoundaryId, Rotation, Vector};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Mesh, OwnShape, Region, Source};
 
 /// A face of the box.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Face {
     #[serde(rename = "x-")]

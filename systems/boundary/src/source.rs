@@ -2,15 +2,16 @@
 
 use carom_core::internal::*;
 use carom_core::{Error, Result, Sizes, Space, Vector, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A box between two corners.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct Region<const D: usize> {
-    /// The lower one.
+    /// The lower corner.
     pub min: Vector<D>,
-    /// The upper one.
+    /// The upper corner.
     pub max: Vector<D>,
 }
 

@@ -7,7 +7,6 @@ use carom_core::{BoundaryId, Collider, Domain, Error, Frame, Moment, Result, Sav
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
-use crate::backends;
 use crate::census::Census;
 use crate::cloud::{Cloud, Point};
 use crate::collider::GridCollider;
@@ -20,7 +19,7 @@ use crate::step::Limit;
 use crate::thin_layers::Layout;
 use crate::units::{Enclosure, Units};
 use crate::validity::{self, Inspection, Look, Warnings};
-use crate::{Backend, Buffers, Material, MaterialPoint, Setup, exchange, report};
+use crate::{Backend, Buffers, Material, MaterialPoint, Setup, backends, exchange, report};
 
 /// The automatic step, over the longest that is stable.
 const MARGIN: f64 = 0.7;
@@ -191,18 +190,6 @@ impl<const D: usize> Continuum<D> {
     /// Its materials, by id.
     pub fn materials(&self) -> &[Material] {
         &self.model.setup.materials
-    }
-
-    /// Why the processor has had to take over from the GPU, if it has.
-    #[doc(hidden)]
-    pub fn gpu_failure(&self) -> Option<&str> {
-        self.gpu_failure.as_deref().or(self.solver.failure())
-    }
-
-    /// Destroys the GPU's device, as a reset of the driver does.
-    #[doc(hidden)]
-    pub fn destroy_device(&self) {
-        self.solver.destroy_device();
     }
 
     /// The length of the next step.
@@ -407,10 +394,8 @@ impl<const D: usize> Domain for Continuum<D> {
     }
 
     fn summary(&self) -> serde_json::Value {
-        let mut summary = report::summary(&self.model, &self.seen(), self.first_enthalpy);
-        summary["steps"] = self.clock.steps.into();
-        summary["step"] = self.step().into();
-        summary
+        let report = report::summary(&self.model, &self.seen(), self.first_enthalpy);
+        serde_json::json!(report::Report { steps: self.clock.steps, step: self.step().into(), ..report })
     }
 
     fn save(&self) -> Result<Saved> {
@@ -430,6 +415,20 @@ impl<const D: usize> Domain for Continuum<D> {
             losses: self.losses.clone(),
             points,
         })
+    }
+}
+
+/// What only runs and their tests need of a [`Continuum`].
+#[easy_ext::ext(ContinuumExt)]
+pub impl<const D: usize> Continuum<D> {
+    /// Why the processor has had to take over from the GPU, if it has.
+    fn gpu_failure(&self) -> Option<&str> {
+        self.gpu_failure.as_deref().or(self.solver.failure())
+    }
+
+    /// Destroys the GPU's device, as a reset of the driver does.
+    fn destroy_device(&self) {
+        self.solver.destroy_device();
     }
 }
 

@@ -33,3 +33,9 @@ pub use exchange::Buffers;
 pub use material::{Material, Phase, Transition};
 pub use model::MaterialPoint;
 pub use setup::{Backend, Block, Setup};
+
+/// What scenarios need, and `carom` does not re-export.
+pub mod internal {
+    pub use crate::continuum::ContinuumExt;
+    pub use crate::report::Report;
+}

@@ -1,10 +1,11 @@
 //! What a continuum is made of.
 
 use carom_core::{Error, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// One phase of a substance. A solid has a `youngs_modulus`, a liquid a `bulk_modulus`, and a gas a `pressure`.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct Material {
@@ -36,7 +37,7 @@ pub struct Material {
 }
 
 /// A change from a solid to a liquid or a gas, or from a liquid to a gas.
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub struct Transition {
     /// The name of the warmer material.
@@ -48,7 +49,7 @@ pub struct Transition {
 }
 
 /// A state of matter. Its number is the one in [`Buffers`](crate::Buffers).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[expect(missing_docs, reason = "the names say it all")]
 pub enum Phase {

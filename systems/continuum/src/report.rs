@@ -1,11 +1,56 @@
 //! What a continuum shows of itself.
 
 use carom_core::internal::*;
+use carom_core::quantities::{Energy, Length, Mass, Momentum, Temperature, Time, list};
 use carom_core::{Dot, Frame, Vector};
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use crate::MaterialPoint;
 use crate::model::Model;
+use crate::{MaterialPoint, Phase};
+
+/// A continuum's part of a summary.
+#[derive(Default, Deserialize, Serialize, JsonSchema)]
+#[serde(default)]
+pub struct Report {
+    /// The number of its material points.
+    pub count: usize,
+    /// Its mass.
+    pub mass: Mass,
+    /// Its momentum.
+    pub momentum: Vec<Momentum>,
+    /// Its centre of mass.
+    pub center_of_mass: Vec<Length>,
+    /// Its kinetic energy.
+    pub kinetic_energy: Energy,
+    /// The heat that it has taken up, latent heat included.
+    pub heat: Energy,
+    /// The lower corner of the least box around it.
+    pub min: Vec<Length>,
+    /// The upper corner.
+    pub max: Vec<Length>,
+    /// Each of its materials.
+    pub materials: Vec<MaterialReport>,
+    /// The number of steps.
+    pub steps: u64,
+    /// The time step at the end.
+    pub step: Time,
+}
+
+/// All that is of one material.
+#[derive(Deserialize, Serialize, JsonSchema)]
+pub struct MaterialReport {
+    /// The material's name.
+    pub name: String,
+    /// Its phase.
+    pub phase: Phase,
+    /// The number of its points.
+    pub count: usize,
+    /// Their mass.
+    pub mass: Mass,
+    /// Their mean temperature.
+    pub temperature: Temperature,
+}
 
 pub(crate) fn enthalpy<const D: usize>(
     model: &Model<D>,
@@ -42,11 +87,12 @@ fn mass_and_temperature<'a, const D: usize>(
     (mass, total(particles.map(|particle| particle.mass * particle.temperature)) / mass)
 }
 
+/// The report without the steps.
 pub(crate) fn summary<const D: usize>(
     model: &Model<D>,
     particles: &[MaterialPoint<D>],
     first_enthalpy: f64,
-) -> Value {
+) -> Report {
     let mass = mass_and_temperature(particles.iter()).0;
     let moment = |of: fn(&MaterialPoint<D>) -> Vector<D>| {
         Vector::<D>::from_fn(|k| total(particles.iter().map(|particle| particle.mass * of(particle)[k])))
@@ -57,19 +103,26 @@ pub(crate) fn summary<const D: usize>(
     let materials = model.setup.materials.iter().enumerate().map(|(id, material)| {
         let own = particles.iter().filter(move |particle| particle.material == id);
         let (mass, temperature) = mass_and_temperature(own.clone());
-        json!({ "name": material.name, "phase": material.phase(), "count": own.count(), "mass": mass, "temperature": temperature })
+        MaterialReport {
+            name: material.name.clone(),
+            phase: material.phase(),
+            count: own.count(),
+            mass: Mass(mass),
+            temperature: Temperature(temperature),
+        }
     });
-    json!({
-        "count": particles.len(),
-        "mass": mass,
-        "momentum": moment(|particle| particle.velocity),
-        "center_of_mass": moment(|particle| particle.position) / mass,
-        "kinetic_energy": kinetic_energy(particles),
-        "heat": enthalpy(model, particles.iter().copied()) - first_enthalpy,
-        "min": bound(f64::min),
-        "max": bound(f64::max),
-        "materials": Value::from_iter(materials),
-    })
+    Report {
+        count: particles.len(),
+        mass: Mass(mass),
+        momentum: list(*moment(|particle| particle.velocity)),
+        center_of_mass: list(*(moment(|particle| particle.position) / mass)),
+        kinetic_energy: Energy(kinetic_energy(particles)),
+        heat: Energy(enthalpy(model, particles.iter().copied()) - first_enthalpy),
+        min: list(*bound(f64::min)),
+        max: list(*bound(f64::max)),
+        materials: materials.collect(),
+        ..Report::default()
+    }
 }
 
 pub(crate) fn draw<const D: usize>(

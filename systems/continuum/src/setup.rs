@@ -1,6 +1,7 @@
 //! The description of a continuum, and the particles that it starts with.
 
 use carom_core::{Collider, Error, Result, Space, Vector, check, memory};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::material::Registry;
@@ -10,7 +11,7 @@ use crate::{Material, MaterialPoint};
 const ROOM_TEMPERATURE: f64 = 293.15;
 
 /// The description of a continuum: a scenario's `[continuum]` table. Start from [`Setup::new`], and set fields.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct Setup<const D: usize> {
@@ -33,7 +34,7 @@ pub struct Setup<const D: usize> {
 }
 
 /// Where a continuum runs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Backend {
@@ -45,7 +46,7 @@ pub enum Backend {
 }
 
 /// A body of one material, with two particles a cell along each axis.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct Block<const D: usize> {

@@ -12,6 +12,7 @@ pub mod memory;
 mod messages;
 mod pairs;
 mod plugins;
+pub mod quantities;
 mod saving;
 mod space;
 pub mod threads;

@@ -1,16 +1,21 @@
 //! Cores, and pairs that have none.
 
 use carom_core::{Interaction, Potential, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A hard core. What it does not set is as for any pair: the sum of the radii, and the rules for collisions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct Hard {
+    /// The distance between the centres at which the cores collide. The default is the sum of the radii.
     pub(crate) distance: Option<f64>,
+    /// The normal restitution of the cores. The default is that of all collisions.
     restitution: Option<f64>,
+    /// Their tangential restitution. The default is that of all collisions.
     tangential_restitution: Option<f64>,
+    /// Coulomb's coefficient between them. The default is that of all collisions.
     friction: Option<f64>,
 }
 

@@ -1,6 +1,7 @@
 //! The Lennard-Jones potential, as steps.
 
 use carom_core::{Error, Interaction, Potential, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Hard;
@@ -9,19 +10,26 @@ use crate::Hard;
 ///
 /// Their edges are evenly spaced in `asinh(U / ε)` on both sides of the minimum, so they are finest where pairs are
 /// found. Each has the mean of the potential over its volume. They end where `U` is 60 ε, and there is a core.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct LennardJones {
+    /// The depth ε of the minimum.
     #[serde(default = "one")]
     epsilon: f64,
+    /// The distance σ at which the energy is zero.
     #[serde(default = "one")]
     sigma: f64,
+    /// The distance beyond which there is no energy. The default is 2.5 σ.
     cutoff: Option<f64>,
+    /// The number of steps. The default is 24.
+    #[schemars(with = "Option<f64>")]
     steps: Option<usize>,
+    /// Whether it is shifted to be zero at the cutoff.
     #[serde(default)]
     shift: bool,
     #[serde(default)]
+    #[schemars(skip)]
     core: Hard,
 }
 

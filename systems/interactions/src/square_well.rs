@@ -1,18 +1,22 @@
 //! Square wells and shoulders.
 
 use carom_core::{Error, Interaction, Potential, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Hard;
 
 /// A core, and around it one step with the energy `−depth`. A negative depth makes a shoulder.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct SquareWell {
+    /// How far the well reaches, as a multiple of the core's distance.
     range: f64,
+    /// The energy that a pair loses as it enters. A negative depth makes a shoulder.
     depth: f64,
     #[serde(default)]
+    #[schemars(skip)]
     core: Hard,
 }
 

@@ -1,17 +1,20 @@
 //! Tables of steps.
 
 use carom_core::{Interaction, Potential, Result};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::Hard;
 
 /// A core, and around it any steps.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[must_use]
 pub struct Steps {
+    /// From outside in: each is a distance, and the energy within it.
     steps: Vec<(f64, f64)>,
     #[serde(default)]
+    #[schemars(skip)]
     core: Hard,
 }
 

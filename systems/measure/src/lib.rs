@@ -91,3 +91,8 @@ pub use time_series::Mean;
 pub use totals::Totals;
 pub use transport::{Coefficient, Transport};
 pub use velocity_series::{VelocitySample, VelocitySeries};
+
+/// Methods that the engine needs on types that `carom` re-exports. As traits, they stay out of its interface.
+pub mod internal {
+    pub use crate::probes::TemperatureFieldExt;
+}

@@ -23,20 +23,6 @@ struct Probe<const D: usize> {
 }
 
 impl<const D: usize> TemperatureField<D> {
-    /// From each probe's point, its unit normal if it is a whole plane, and its temperature.
-    #[doc(hidden)]
-    pub fn new(
-        space: &Space<D>,
-        probes: impl IntoIterator<Item = (Vector<D>, Option<Vector<D>>, f64)>,
-    ) -> Result<Self> {
-        let probes: Vec<_> = probes
-            .into_iter()
-            .map(|(point, normal, temperature)| Probe { point, normal, temperature })
-            .collect();
-        Error::unless_enough(probes.len() as u64, 1)?;
-        Ok(Self { space: *space, probes })
-    }
-
     /// The temperature at a point.
     pub fn at(&self, point: impl Into<Vector<D>>) -> f64 {
         let point = point.into();
@@ -67,5 +53,22 @@ impl<const D: usize> TemperatureField<D> {
             cell.temperature.map_or(contact, |kinetic| weight * contact + (1.0 - weight) * kinetic)
         };
         Ok(cells.iter().map(blend).collect())
+    }
+}
+
+/// How a simulation makes a [`TemperatureField`].
+#[easy_ext::ext(TemperatureFieldExt)]
+pub impl<const D: usize> TemperatureField<D> {
+    /// From each probe's point, its unit normal if it is a whole plane, and its temperature.
+    fn new(
+        space: &Space<D>,
+        probes: impl IntoIterator<Item = (Vector<D>, Option<Vector<D>>, f64)>,
+    ) -> Result<TemperatureField<D>> {
+        let probes: Vec<_> = probes
+            .into_iter()
+            .map(|(point, normal, temperature)| Probe { point, normal, temperature })
+            .collect();
+        Error::unless_enough(probes.len() as u64, 1)?;
+        Ok(Self { space: *space, probes })
     }
 }

@@ -3,6 +3,7 @@
 use std::f64::consts::{PI, TAU};
 
 use carom_core::{Error, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Bodies, Body, Force, G, GRAM_PER_CM2, Star, Vec2};
@@ -34,7 +35,7 @@ pub trait Disk: Send + Sync {
 }
 
 /// A disk whose density and aspect ratio are powers of the distance. The default is the minimum-mass nebula.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct PowerLaw {
@@ -63,7 +64,7 @@ pub struct PowerLaw {
 }
 
 /// How a disk goes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Dispersal {

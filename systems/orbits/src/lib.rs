@@ -25,6 +25,7 @@ mod losses;
 mod orbits;
 mod planetesimals;
 mod registers;
+mod report;
 mod settings;
 mod snapshot;
 mod stability;
@@ -61,4 +62,10 @@ type Vec2 = carom_core::Vector<2>;
 
 fn cross(a: Vec2, b: Vec2) -> f64 {
     a[0] * b[1] - a[1] * b[0]
+}
+
+/// What scenarios need, and `carom` does not re-export.
+pub mod internal {
+    pub use crate::orbits::check_memory;
+    pub use crate::report::Report;
 }

@@ -1,6 +1,7 @@
 //! The records of bodies that go: by merging, by falling into the star, or by leaving.
 
 use carom_core::Bus;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::BodyId;
@@ -54,7 +55,7 @@ pub(crate) struct Loss {
     pub energy: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum LossKind {
     Merger,

@@ -85,7 +85,7 @@ impl Orbits {
         for (n, body) in bodies.iter().enumerate() {
             body.validate(star).map_err(|error| error.within(format_args!("planet.{n}")))?;
         }
-        Self::check_memory(bodies.len() as f64)?;
+        check_memory(bodies.len() as f64)?;
         let drift = bodies.iter().map(|body| body.velocity * body.mass).sum::<Vec2>()
             / bodies.iter().fold(star.mass, |sum, body| sum + body.mass);
         let splits = settings.integrator.has_map();
@@ -123,17 +123,10 @@ impl Orbits {
         Ok(orbits)
     }
 
-    /// Refuses more bodies than memory holds.
-    #[doc(hidden)]
-    pub fn check_memory(count: f64) -> Result<()> {
-        memory::check(count * BYTES_EACH)
-            .map_err(|shortage| shortage.blame("planetesimals", format_args!("are too many: {count} bodies")))
-    }
-
     /// The system that [`Domain::save`] saved.
     pub fn load(saved: &Saved) -> Result<Self> {
         // A saved body takes about 95 bytes.
-        Self::check_memory((saved.0.len() / 95) as f64).map_err(|error| error.within("orbits"))?;
+        check_memory((saved.0.len() / 95) as f64).map_err(|error| error.within("orbits"))?;
         let (state, star, orbiters): (State, _, _) = saved.load()?;
         state
             .settings
@@ -336,7 +329,7 @@ impl Domain for Orbits {
         let errors = present.errors();
         present.warnings.check(Topic::Conservation, || accuracy::of_conservation(errors));
         self.log(&present.warnings);
-        present.summary(errors, self.step(), &self.state.losses, &self.state.history)
+        serde_json::json!(present.summary(errors, self.step(), &self.state.losses, &self.state.history))
     }
 
     fn save(&self) -> Result<Saved> {
@@ -352,4 +345,10 @@ impl std::fmt::Debug for Orbits {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Orbits").field("time", &self.state.time).finish_non_exhaustive()
     }
+}
+
+/// Refuses more bodies than memory holds.
+pub fn check_memory(count: f64) -> Result<()> {
+    memory::check(count * BYTES_EACH)
+        .map_err(|shortage| shortage.blame("planetesimals", format_args!("are too many: {count} bodies")))
 }

@@ -4,12 +4,13 @@ use std::f64::consts::{PI, TAU};
 
 use carom_core::{Error, Result, Stream, check, memory};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::{AU_IN_CM, Body, EARTH_MASS, Elements, GRAM_PER_CM2, Star};
 
 /// Equal bodies on a ring, at random.
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct Planetesimals {

@@ -1,13 +1,14 @@
 //! How a system is integrated.
 
 use carom_core::{Error, Result, check};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::columns::Vectors;
 use crate::{DirectGravity, PowerLaw, TreeGravity};
 
 /// How a system is integrated. Start from the default, and set fields.
-#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Settings {
@@ -34,7 +35,7 @@ pub struct Settings {
 }
 
 /// How bodies are moved on.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Integrator {
@@ -54,7 +55,7 @@ pub enum Integrator {
 }
 
 /// How the bodies' pull on each other is summed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Gravity {
@@ -66,7 +67,7 @@ pub enum Gravity {
 }
 
 /// How bodies that meet are found.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Detector {
@@ -82,7 +83,7 @@ pub enum Detector {
 }
 
 /// What a merger keeps, besides mass and momentum.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Merging {

@@ -3,14 +3,15 @@
 use std::f64::consts::TAU;
 
 use carom_core::internal::*;
+use carom_core::quantities::list;
 use carom_core::{Dot, Frame, Outline};
-use serde_json::{Value, json};
 
 use crate::columns::Columns;
 use crate::losses::Loss;
+use crate::report::{PlanetReport, Report};
 use crate::stability::History;
 use crate::warnings::Warnings;
-use crate::{Body, BodyId, EARTH_MASS, EARTH_RADIUS, SOLAR_RADIUS, Stability, Star, Tally};
+use crate::{Body, BodyId, Stability, Star, Tally};
 
 /// The orbits of this many bodies are drawn and plotted, the heaviest first.
 const SHOWN: usize = 32;
@@ -106,27 +107,26 @@ impl Snapshot {
         step: f64,
         earlier: &[Loss],
         history: &History,
-    ) -> Value {
-        let star = self.star();
-        let planet = |(id, body): &(BodyId, Body)| {
-            let own =
-                json!({ "id": id, "mass": body.mass / EARTH_MASS, "radius": body.radius / EARTH_RADIUS });
-            joined([
-                own,
-                json!(body.elements(star)),
-                json!({ "position": body.position, "velocity": body.velocity }),
-            ])
-        };
-        let errors =
-            json!({ "energy_error": energy_error, "angular_momentum_error": turning_error, "step": step });
-        let mut rest = json!({
-            "warnings": self.warnings.texts(),
-            "losses": Vec::from_iter(earlier.iter().chain(&self.losses)),
-            "star": { "mass": star.mass, "radius": star.radius / SOLAR_RADIUS },
-            "stability": self.stability(history),
-        });
-        rest["planets"] = self.bodies.iter().map(planet).collect();
-        joined([errors, json!(self.tally), rest])
+    ) -> Report {
+        let Tally { steps, mergers, ejections, star_impacts, lost_energy, work, added_angular_momentum } =
+            self.tally;
+        Report {
+            energy_error: energy_error.into(),
+            angular_momentum_error: turning_error.into(),
+            step: step.into(),
+            steps,
+            mergers,
+            ejections,
+            star_impacts,
+            lost_energy: lost_energy.into(),
+            work: work.into(),
+            added_angular_momentum: added_angular_momentum.into(),
+            warnings: self.warnings.texts().into_iter().map(Into::into).collect(),
+            losses: list(earlier.iter().chain(&self.losses)),
+            star: self.star().into(),
+            stability: Some(self.stability(history).into()),
+            planets: self.bodies.iter().map(|(id, body)| PlanetReport::new(*id, body, self.star())).collect(),
+        }
     }
 }
 
@@ -137,10 +137,4 @@ pub(crate) fn heaviest(bodies: &[(BodyId, Body)]) -> Vec<(BodyId, Body)> {
     bodies.truncate(SHOWN);
     bodies.sort_by_key(|&(id, _)| id);
     bodies
-}
-
-/// One object with the fields of several.
-fn joined(objects: [Value; 3]) -> Value {
-    let fields = |object| if let Value::Object(fields) = object { Some(fields) } else { None };
-    Value::Object(objects.into_iter().filter_map(fields).flatten().collect())
 }

@@ -3,6 +3,7 @@
 use carom_core::internal::*;
 use carom_core::{Body, Columns, Distance, Extent, Grid, Space, SpeciesId, ball_volume};
 use fearless_simd::Simd;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::all_pairs::AllPairs;
@@ -14,7 +15,7 @@ use crate::sheared::Sheared;
 use crate::tilted::Tilted;
 
 /// How a particle's neighbours are found. It changes the speed of a run and never its result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Search {

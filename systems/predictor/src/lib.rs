@@ -33,3 +33,8 @@ pub use contact::time_to_contact;
 pub use layout::Search;
 pub use predictor::Predictor;
 pub use width::VectorWidth;
+
+/// Methods that the engine needs on types that `carom` re-exports. As traits, they stay out of its interface.
+pub mod internal {
+    pub use crate::width::VectorWidthExt;
+}

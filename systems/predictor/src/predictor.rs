@@ -11,7 +11,7 @@ use crate::neighbours::Neighbours;
 use crate::pair_predictor::{PairPredictor, PredictPairs};
 use crate::step_predictor::StepPredictor;
 use crate::vectors::Lanes;
-use crate::width::VectorWidth;
+use crate::width::{VectorWidth, VectorWidthExt};
 
 /// Answers each [`Deflected`] with the particle's next [`Prediction`].
 pub struct Predictor<const D: usize> {

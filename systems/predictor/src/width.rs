@@ -2,10 +2,11 @@
 
 use carom_core::{Error, Result};
 use fearless_simd::Level;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// How many candidates the predictor looks at together. It changes the speed of a run and never its result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum VectorWidth {
@@ -27,10 +28,13 @@ impl VectorWidth {
     pub fn available() -> impl Iterator<Item = Self> {
         [Self::Scalar, Self::Two, Self::Four, Self::Eight].into_iter().filter(|width| width.level().is_ok())
     }
+}
 
+/// What only the solvers need of [`VectorWidth`].
+#[easy_ext::ext(VectorWidthExt)]
+pub impl VectorWidth {
     /// The instruction set to use.
-    #[doc(hidden)]
-    pub fn level(self) -> Result<Level> {
+    fn level(self) -> Result<Level> {
         let best = Level::new();
         let level = match self {
             Self::Auto | Self::Scalar => Some(best),

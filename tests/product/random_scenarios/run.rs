@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use carom::scenario::{Kinds, Run, Summary};
+use carom::scenario::{Run, Summary};
 use serde_json::Value;
 
 use super::Outcome;

@@ -4,7 +4,6 @@
 //! and then replaced by a copy of itself. None of that may change a bit.
 
 use carom::measure::Ledger;
-use carom::scenario::Kinds;
 use carom::scenario::embed::Script;
 use carom::{
     Averages, Boundary, Dynamics, Handle, Particle, ParticleId, Result, Saved, Shape, Simulation, Until,

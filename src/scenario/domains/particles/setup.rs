@@ -10,7 +10,7 @@ use crate::scenario::boundaries::only_for_contacts;
 use crate::scenario::input::Imported;
 use crate::scenario::interactions::{BondTable, interaction};
 use crate::scenario::kinds::Kinds;
-use crate::scenario::values::{check_unique, each, given, read_sizes, read_spin};
+use crate::scenario::values::{Radius, check_unique, each, given, read_spin};
 
 impl<const D: usize> ParticleKeys<D> {
     /// Everything but the boundaries, with the particles of the `[input]` file after the listed ones.
@@ -190,7 +190,7 @@ impl<const D: usize> SpeciesTable<D> {
     pub fn species(&self) -> Result<Species> {
         let mut species =
             Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
-        species = given(species, self.radius.as_ref().map(read_sizes).transpose()?, Species::sizes)
+        species = given(species, self.radius.as_ref().map(Radius::sizes).transpose()?, Species::sizes)
             .material(self.material());
         species = given(species, self.density, Species::density);
         species = given(species, self.inertia, Species::inertia);

@@ -3,6 +3,7 @@
 use carom_boundary::Shape;
 use carom_boundary::internal::*;
 use carom_core::internal::*;
+use carom_core::quantities::Quantity;
 use carom_core::{BoundaryId, Dynamics, Error, Result, Vector, warn, without_warnings};
 use carom_measure::{Averages, Entropy, EntropyChange, Ledger, published_compressibility};
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use toml::Table;
 use super::edits::{leave_out, or_left_out};
 use crate::figures::Conditions;
 use crate::scenario::kinds::Kinds;
-use crate::scenario::measurements::{self, Reporter, in_doubt_among, means_of, report_of_means};
+use crate::scenario::measurements::{self, Means, Reporter};
 use crate::scenario::summary::{BoundarySummary, StageSummary};
 use crate::scenario::values::check_unique;
 use crate::simulation::{Handle, Key, Simulation, fills_little, is_granular};
@@ -117,7 +118,7 @@ impl<const D: usize> StageMeasurements<D> {
     /// The stage's means so far, with the report of the measurement that a dotted path starts with, if it names one.
     pub fn so_far(&self, path: &str, simulation: &Simulation<D>) -> Result<Value> {
         let averages = simulation.measurement(&self.averages)?;
-        let mut report = report_of_means(means_of(averages, simulation, self.open_share.unwrap_or(1.0)));
+        let mut report = json!(Means::of(averages, simulation, self.open_share.unwrap_or(1.0)));
         let named = self.entries.iter().find(|entry| path.split('.').next() == Some(&entry.name));
         if let Some(Entry { name, reporter: Some(reporter) }) = named {
             report[name] = without_warnings(|| reporter.report(simulation))?;
@@ -167,25 +168,17 @@ impl<const D: usize> StageMeasurements<D> {
         let total_entropy_production = entropy
             .filter(|_| is_simple_gas && averages.dissipated() == 0.0)
             .and_then(|change| total_entropy_production(change, with_excess.is_some(), &ledger, simulation));
-        let means = means_of(&averages, simulation, 0.5 * (first_share + last_share));
-        let [
-            pressure_error,
-            compressibility_error,
-            mean_temperature_error,
-            mean_energy_error,
-            mean_potential_energy_error,
-        ] = means.map(|(_, mean)| mean?.error);
+        let mut means = Means::of(&averages, simulation, 0.5 * (first_share + last_share));
         // Without collisions there is no virial, whose error could be unknown.
-        let [drifting, too_short] = in_doubt_among(
-            &means[if averages.collisions() == 0 && simulation.step().is_none() { 2 } else { 0 }..],
-            simulation,
-        );
+        if averages.collisions() == 0 && simulation.step().is_none() {
+            means = means.without_virial();
+        }
         Ok(StageSummary {
-            mean_temperature_error,
-            mean_energy_error,
-            mean_potential_energy_error,
-            drifting,
-            too_short,
+            mean_temperature_error: means.mean_temperature_error.and_then(Quantity::known),
+            mean_energy_error: means.mean_energy_error.and_then(Quantity::known),
+            mean_potential_energy_error: means.mean_potential_energy_error.and_then(Quantity::known),
+            drifting: means.doubts.drifting,
+            too_short: means.doubts.too_short,
             energy: totals.energy,
             potential_energy: Some(totals.potential_energy),
             mean_potential_energy: averages.mean_potential_energy(),
@@ -194,10 +187,10 @@ impl<const D: usize> StageMeasurements<D> {
             mean_energy: averages.mean_energy(),
             mean_temperature: averages.mean_temperature(),
             mean_free_time: averages.mean_free_time(),
-            pressure: means[0].1.map(|mean| mean.value),
-            pressure_error,
+            pressure: means.pressure.and_then(Quantity::known),
+            pressure_error: means.pressure_error.and_then(Quantity::known),
             compressibility: averages.compressibility(),
-            compressibility_error,
+            compressibility_error: means.compressibility_error.and_then(Quantity::known),
             published_compressibility: published.map(|published| published.value),
             published_source: published.map(|published| published.source.into()),
             volume: state.volume().map(|volume| volume * last_share),

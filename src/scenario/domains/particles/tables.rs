@@ -1,14 +1,15 @@
-//! The keys of the hard particles. `docs/scenarios.md` says what each one means.
+//! The keys of the hard particles.
 
 use carom_core::{CollisionRules, ContactRules, Vector};
 use carom_predictor::{Search, VectorWidth};
+use schemars::JsonSchema;
 use serde::Deserialize;
-use toml::{Table, Value};
+use toml::Table;
 
 use crate::builder::{Placement, Velocities};
 use crate::scenario::input::InputTable;
 use crate::scenario::interactions::BondTable;
-use crate::scenario::values::{Count, Periodic};
+use crate::scenario::values::{Count, NumberOrList, Periodic, Radius};
 use crate::simulation::SchedulerKind;
 
 /// The keys of [`ParticleKeys`], which stand at the top of a scenario.
@@ -33,97 +34,146 @@ pub const NAMES: [&str; 15] = [
 /// Those of them that any domain uses which meets the boundaries.
 pub const SHARED_NAMES: [&str; 3] = ["gravity", "box", "boundary"];
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 pub(crate) struct ParticleKeys<const D: usize> {
+    /// The acceleration of gravity.
     pub gravity: Option<Vector<D>>,
+    /// The rules for collisions between particles.
     #[serde(default)]
     pub collisions: CollisionRules,
+    /// The rules for lasting contacts. With this table, stages move the particles by contacts unless they say otherwise.
     pub contacts: Option<ContactRules>,
+    /// The event queue. It changes the speed and never the result.
     #[serde(default)]
     pub scheduler: SchedulerKind,
+    /// The neighbour search. It changes the speed and never the result.
     #[serde(default)]
     pub search: Search,
+    /// The number of SIMD lanes. It changes the speed and never the result.
     #[serde(default)]
     pub vector_width: VectorWidth,
+    /// The box. Without one, the particles are in open space.
     #[serde(rename = "box")]
     pub space: Option<BoxTable<D>>,
+    /// Particles that are placed by their count.
     #[serde(default)]
     pub species: Vec<SpeciesTable<D>>,
+    /// Particles that are listed one by one.
     #[serde(default)]
     pub particle: Vec<ParticleTable<D>>,
+    /// Particles from a file.
     pub input: Option<InputTable>,
+    /// Bonds between two particles each.
     #[serde(default)]
     pub bond: Vec<BondTable>,
-    /// These are read by their `kind`.
+    /// Potentials between the particles. The last that names a pair counts.
     #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub interaction: Vec<Table>,
+    /// Walls, obstacles, heat baths, sources and sinks.
     #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub boundary: Vec<Table>,
+    /// What each stage measures, besides its averages.
     #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub measure: Vec<Table>,
+    /// What changes the particles on a schedule. Its kinds are those that a program registers.
     #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub updater: Vec<Table>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct BoxTable<const D: usize> {
+    /// The lengths of its sides.
     pub size: Option<Vector<D>>,
+    /// In place of `size`: makes a square or a cube of which the particles fill this share.
     pub packing_fraction: Option<f64>,
+    /// Its lower corner. The default is zero.
     pub origin: Option<Vector<D>>,
+    /// One flag for all axes, or one for each. An axis that is not periodic has a wall on both faces.
     pub periodic: Option<Periodic>,
+    /// The rate of Lees-Edwards shear.
     pub shear_rate: Option<f64>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct SpeciesTable<const D: usize> {
+    /// Its name in summaries and interactions.
     pub name: Option<String>,
+    /// The number of its particles.
     pub count: Count,
-    /// A number, or a table for a distribution.
-    pub radius: Option<Value>,
+    /// Their radius: a number, or a table for a distribution. The default is 0.5.
+    pub radius: Option<Radius>,
+    /// The mass of each. The default is 1.
     pub mass: Option<f64>,
+    /// In place of `mass`: that for each unit of a particle's area or volume.
     pub density: Option<f64>,
+    /// The moment of inertia of each. The default is that of a solid body.
     pub inertia: Option<f64>,
+    /// The corners of a box that they start wholly within. The default is the whole box.
     pub region: Option<Corners<D>>,
+    /// Their temperature at the start. The default is 1.
     pub temperature: Option<f64>,
+    /// How their places are chosen.
     #[serde(default)]
     pub placement: Placement,
+    /// How their velocities are distributed.
     #[serde(default)]
     pub velocities: Velocities,
+    /// Bonds them into chains.
     pub chain: Option<ChainTable>,
+    /// Young's modulus, for Hertz's contacts. The default is that of `[contacts]`.
     pub youngs_modulus: Option<f64>,
+    /// The stiffness of linear contacts. The default is that of `[contacts]`.
     pub stiffness: Option<f64>,
+    /// Poisson's ratio. The default is that of `[contacts]`.
     pub poisson_ratio: Option<f64>,
+    /// The coefficient of rolling friction. The default is that of `[contacts]`.
     pub rolling_friction: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct ChainTable {
+    /// The number of beads in each chain.
     pub length: Count,
+    /// The least length of a bond.
     pub min: Option<f64>,
+    /// The greatest length of a bond.
     pub max: Option<f64>,
+    /// Whether the last bead is bonded to the first.
     #[serde(default)]
     pub ring: bool,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct ParticleTable<const D: usize> {
+    /// The name of its species.
     pub species: Option<String>,
+    /// Its centre.
     pub position: Vector<D>,
+    /// Its velocity. The default is zero.
     pub velocity: Option<Vector<D>>,
+    /// Its radius. The default is 0.5, and 0 makes a point.
     pub radius: Option<f64>,
+    /// Its mass. The default is 1.
     pub mass: Option<f64>,
-    /// A number for a disc, and a list for a sphere.
-    pub spin: Option<Value>,
+    /// Its angular velocity: a number for a disc, and a vector for a sphere.
+    pub spin: Option<NumberOrList>,
+    /// Its moment of inertia. The default is that of a solid body.
     pub inertia: Option<f64>,
 }
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct Corners<const D: usize> {
+    /// The lower corner.
     pub min: Vector<D>,
+    /// The upper corner.
     pub max: Vector<D>,
 }

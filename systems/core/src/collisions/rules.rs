@@ -1,5 +1,6 @@
 //! What collisions lose.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Result, check};
@@ -8,7 +9,7 @@ use crate::{Result, check};
 ///
 /// With both guards at zero, a collapse is an [`Error::Collapsed`](crate::Error::Collapsed). Contacts below 10⁻¹² of the
 /// gas's greatest speed stay elastic even then.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 #[must_use]
@@ -22,9 +23,9 @@ pub struct CollisionRules {
     /// With it, a `tangential_restitution` of −1 stands for 0: surfaces that do not slide stick.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub friction: Option<f64>,
-    /// A contact is elastic this soon after a partner's last. With `None`, only slow contacts in a collapse are.
+    /// A contact is elastic this soon after a partner's last. By default, only slow contacts in a collapse are.
     pub contact_time: Option<f64>,
-    /// A contact is elastic below this normal speed. With `None`, only slow contacts of particles at rest are.
+    /// A contact is elastic below this normal speed. By default, only slow contacts of particles at rest are.
     pub elastic_below: Option<f64>,
 }
 

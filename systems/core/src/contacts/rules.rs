@@ -1,11 +1,12 @@
 //! The force law of lasting contacts, and the materials in it.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result, check, warn};
 
 /// How the particles are moved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Dynamics {
@@ -16,7 +17,7 @@ pub enum Dynamics {
 }
 
 /// How the force of a contact grows with its overlap.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ContactModel {
@@ -28,22 +29,22 @@ pub enum ContactModel {
 }
 
 /// The rules for [`Dynamics::Contacts`]. Restitution and friction are those of the collisions and the boundaries.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 #[must_use]
 pub struct ContactRules {
     /// The force law.
     pub model: ContactModel,
-    /// For Hertz's.
+    /// Young's modulus, for Hertz's law.
     pub youngs_modulus: Option<f64>,
-    /// For the linear one: the normal force over the overlap.
+    /// For the linear law: the normal force over the overlap.
     pub stiffness: Option<f64>,
-    /// In either law, it sets the ratio of the tangential to the normal stiffness.
+    /// Poisson's ratio. In either law, it sets the ratio of the tangential to the normal stiffness.
     pub poisson_ratio: f64,
     /// The greatest torque against rolling, over the normal force and the reduced radius.
     pub rolling_friction: f64,
-    /// The time step. With `None` it is chosen from the particles and their materials.
+    /// The time step. By default it is chosen from the particles and their materials.
     pub step: Option<f64>,
     /// The widest gap between listed neighbours. It changes the speed and never the result.
     pub skin: Option<f64>,

@@ -1,10 +1,12 @@
 //! Points and directions.
 
 use std::array::from_fn;
+use std::borrow::Cow;
 use std::fmt;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Deref, DerefMut, Div, Mul, Neg, Sub, SubAssign};
 
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// A point or a direction in `D` dimensions. It converts to and from `[f64; D]`, and indexes like one.
@@ -194,5 +196,16 @@ impl<'de, const D: usize> Deserialize<'de> for Vector<D> {
         let components = Vec::<f64>::deserialize(deserializer)?;
         let wrong = |_| de::Error::invalid_length(components.len(), &D.to_string().as_str());
         components[..].try_into().map(Self).map_err(wrong)
+    }
+}
+
+/// A list of any length, since one schema serves both numbers of dimensions.
+impl<const D: usize> JsonSchema for Vector<D> {
+    fn schema_name() -> Cow<'static, str> {
+        "Vector".into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        Vec::<f64>::json_schema(generator)
     }
 }

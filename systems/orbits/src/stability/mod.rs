@@ -3,7 +3,8 @@
 mod history;
 mod triples;
 
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::hierarchy::{Hierarchy, Satellite};
 use crate::{Body, BodyId, Elements, Star};
@@ -30,7 +31,7 @@ pub struct Stability {
 }
 
 /// A plain verdict on a system.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Verdict {
