@@ -3,7 +3,8 @@
     public_names.py rust DOC_FOLDER [--since LIST]    reads the pages that `cargo doc` has made
     public_names.py python [--since LIST]             reads the installed packages
 
-Without `--since` it prints the list, which is how a release's is made.
+Without `--since` it prints the list, which is how a release's is made. A Rust type may move or be renamed, if a
+re-export or an alias stays in its place.
 """
 
 import argparse
@@ -22,6 +23,8 @@ SIGNATURE = re.compile(
     re.S,
 )
 DECLARATION = re.compile(r'<pre class="rust item-decl"><code>(.*?)</code>', re.S)
+REEXPORT = re.compile(r'id="reexport\.(?P<name>\w+)".*?<a [^>]*href="(?P<page>[^"#]+)"', re.S)
+ALIAS = re.compile(r'item-decl"><code>pub type .*? = <a class="(?:struct|enum)" href="(?P<page>[^"#]+)"')
 # These come from other crates, and are theirs to keep.
 FOREIGN_SECTIONS = ("deref-methods", "blanket-implementations", "implementors", "foreign-impls")
 # No program can name these, and they come and go with the compiler.
@@ -51,10 +54,50 @@ def rust_item(path: str, page: str) -> Iterator[str]:
             yield f"{path}: {'required ' if section == 'required-methods' else ''}{text}"
 
 
+def item_name(page: Path) -> str:
+    return page.name.split(".")[1]
+
+
+def target_of(page: Path) -> Path:
+    """The page of the type that an alias stands for, if that is one of ours, and otherwise the page itself."""
+    alias = ALIAS.search(page.read_text())
+    is_ours = alias is not None and (page.parent / alias["page"]).is_file()
+    return target_of(page.parent / alias["page"]) if alias and is_ours else page
+
+
+def rust_pages(folder: Path) -> Iterator[tuple[str, Path]]:
+    """Each public path, and the page that describes what it names."""
+    for index in (folder / "carom").rglob("index.html"):
+        module = "::".join(index.parent.relative_to(folder).parts)
+        pages = {item_name(page): page for page in index.parent.glob("*.*.html")}
+        for reexport in REEXPORT.finditer(index.read_text()):
+            pages[reexport["name"]] = index.parent / reexport["page"]
+        for name, page in pages.items():
+            if page.is_file() and page.name != "index.html":
+                yield f"{module}::{name}", target_of(page)
+
+
 def rust_names(folder: Path) -> Iterator[str]:
-    for file in (folder / "carom").rglob("*.*.html"):
-        modules = file.relative_to(folder).parts[:-1]
-        yield from rust_item("::".join((*modules, file.name.split(".")[1])), file.read_text())
+    for path, page in rust_pages(folder):
+        yield from rust_item(path, page.read_text())
+
+
+def rust_aliases(folder: Path) -> dict[str, str]:
+    """For each name that now stands for a type of another name, that name."""
+    names = {path.split("::")[-1]: item_name(page) for path, page in rust_pages(folder)}
+    return {name: target for name, target in names.items() if name != target}
+
+
+def canonical(line: str, aliases: dict[str, str]) -> str:
+    """A Rust signature, without what depends on where its types are defined and on how they are spelt there."""
+    path, _, signature = line.partition(": ")
+    signature = re.sub(r"\b[a-z_][a-z_0-9]*::", "", signature)
+    signature = re.sub(r"\w+", lambda word: aliases.get(word[0], word[0]), signature)
+    name = path.split("::")[-1]
+    own_type = rf"\b{aliases.get(name, name)}\b(<(('\w+|[A-Z])(, )?)+>)?"
+    if name[0].isupper():
+        signature = re.sub(own_type, "Self", signature)
+    return f"{path}: {signature.replace(', Error>', '>')}"
 
 
 def parameters(function: Callable[..., object]) -> str:
@@ -123,6 +166,10 @@ def main() -> int:
         print(*sorted(now), sep="\n")
         return 0
     released = set(arguments.since.read_text().splitlines())
+    if arguments.language == "rust":
+        aliases = rust_aliases(arguments.folder)
+        now = {canonical(line, aliases) for line in now}
+        released = {canonical(line, aliases) for line in released}
     faults = breaks(arguments.language, now, released)
     print(*faults, f"{len(released)} public names of {arguments.language}: {len(faults)} broken", sep="\n")
     return 1 if faults else 0

@@ -149,7 +149,8 @@ impl Simulation {
 
     fn add(&self, count: usize, columns: Columns<'_>, species: Option<&str>) -> PyResult<Vec<u32>> {
         let ids = each!(&mut *self.0.write()?, scripted => {
-            let (set, mut particles) = (arrays::setter(&columns, count)?, vec![Particle::at(carom::Vector::ZERO); count]);
+            let set = arrays::setter(&columns, count)?;
+            let mut particles = vec![Particle::at(carom::Vector::ZERO); count];
             particles.iter_mut().enumerate().for_each(|(row, particle)| set(row, particle));
             match (species, &particles[..]) {
                 (Some(species), _) => scripted.simulation.add_all_as(species, &particles),
@@ -173,7 +174,8 @@ impl Simulation {
     /// Sets columns of one particle, or of all.
     fn update(&self, id: Option<u32>, columns: Columns<'_>) -> PyResult<()> {
         each!(&mut *self.0.write()?, scripted => {
-            let (simulation, mut rows) = (&mut scripted.simulation, 0..);
+            let simulation = &mut scripted.simulation;
+            let mut rows = 0..;
             let set = arrays::setter(&columns, if id.is_some() { 1 } else { simulation.count() })?;
             let Some(id) = id.map(ParticleId) else { return simulation.update(|_, particle| set(rows.next().unwrap_or(0), particle)).or_raise() };
             let mut particle = simulation.particle(id).or_raise()?;

@@ -51,6 +51,18 @@ def play(command, tmp_path):
         yield start
 
 
+def test_the_results_so_far_open_in_a_tab_and_the_experiment_goes_on(play, page):
+    page.goto(play(ROOM + '[[measure]]\nkind = "histogram"\nevery = 0.1'))
+    before = until(page, lambda state: state["time"] > 1)
+    with page.expect_popup() as opening:
+        page.get_by_role("button", name="Results").click()
+    headings = opening.value.locator("#results section > h2")
+    expect(headings).to_have_text(["histogram", "Averages and totals", "At the end"])
+    expect(opening.value.locator("#results .plot h2")).to_have_text("Distribution")
+    opening.value.close()
+    assert until(page, lambda state: state["time"] > before["time"] + 1)["revision"] == before["revision"]
+
+
 def until(page, condition):
     """Waits for something to hold of the page's `state`, and returns that."""
     for _ in range(1200):

@@ -1,6 +1,7 @@
 """The measurements in reports, in plots and in tables."""
 
 import io
+import json
 import re
 import subprocess
 
@@ -104,7 +105,8 @@ def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli)
     assert {it["kind"] for scenario, *_ in runs for it in scenario["measure"]} == set(cases)
     for scenario, summary, folder in runs:
         page.goto((folder / "report.html").as_uri())
-        expect(page.locator("#results section > h2")).to_have_text([*names(scenario), "Averages and totals"])
+        headings = [*names(scenario), "Averages and totals", "At the end"]
+        expect(page.locator("#results section > h2")).to_have_text(headings)
         for name in names(scenario):
             plot = section(page, name).locator(".plot").first
             assert re.fullmatch(".+ against .+", plot.get_by_role("img").get_attribute("aria-label"))
@@ -120,11 +122,62 @@ def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli)
             plt.close("all")
 
 
+def shown_keys(report):
+    """Those that have anything to show, other than the errors that stand beside their values."""
+    is_error = {f"{key}_error" for key, value in report.items() if isinstance(value, int | float)}
+    return {key for key, value in report.items() if value not in (None, []) and key not in is_error}
+
+
+def keys_in(section):
+    cells = section.locator("tr[title] > td:first-child, h3").all_text_contents()
+    return {text.replace(" ", "_") for text in cells}
+
+
+def test_a_report_leaves_no_result_out(runs, page):
+    for scenario, _, folder in runs:
+        stage = json.loads((folder / "summary.json").read_text())["stages"][-1]
+        page.goto((folder / "report.html").as_uri())
+        for name in names(scenario):
+            assert shown_keys(stage["measurements"][name]) <= keys_in(section(page, name)), name
+        of_stage = shown_keys(stage) - {"name", "measurements", "conditions"}
+        assert of_stage <= keys_in(section(page, "Averages and totals"))
+    averages = section(page, "Averages and totals")
+    averages.get_by_text("All other results").click()
+    expect(averages.get_by_role("cell", name="y-", exact=True)).to_be_visible()
+
+    expect(averages.locator("tr[title*='M L^(2-D) T^-2']")).to_have_count(1)
+
+    expect(section(page, "heap").locator("tr", has_text="angle").first).to_contain_text("°")
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_report_has_the_results_of_orbits_and_of_a_continuum(page, tmp_path):
+    planets = {"orbits": {"planet": [{"semi_major_axis": 1}, {"semi_major_axis": 2.5, "eccentricity": 0.1}]}}
+    water = {
+        "dimensions": 2,
+        "box": {"size": [1, 1]},
+        "continuum": {
+            "cell": 0.1,
+            "material": [{"name": TRAP, "density": 1000, "bulk_modulus": 1e4}],
+            "block": [{"material": TRAP, "min": [0, 0], "max": [0.5, 0.4]}],
+        },
+    }
+    for name, scenario, words in [
+        ("orbits", planets, ["stable", "2.5", "yr"]),
+        ("continuum", water, [TRAP, "200"]),
+    ]:
+        summary = carom.run(scenario | {"stage": [{"time": 0.1}]}, out=tmp_path / name)
+        page.goto((tmp_path / name / "report.html").as_uri())
+        assert shown_keys(summary[name]) <= keys_in(section(page, name))
+        for word in words:
+            expect(section(page, name)).to_contain_text(word)
+
+
 def test_a_plot_is_saved_with_its_errors_and_its_theory(runs, page):
     _, summary, folder = runs[0]
     page.goto((folder / "report.html").as_uri())
     g = section(page, "pair_correlation")
-    expect(g.locator("table")).to_contain_text("Pieprzyk")
+    expect(g.locator("table").first).to_contain_text("Pieprzyk")
     for stage in (1, 0):
         g.get_by_role("combobox").select_option(index=stage)
         table, report = (

@@ -119,6 +119,22 @@ def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp
             assert taken == set([types] if isinstance(types, str) else types), (kind, key)
 
 
+def undescribed(schema, path):
+    for key, inner in schema.get("properties", {}).items():
+        if not inner.get("description"):
+            yield f"{path}.{key}"
+        yield from undescribed(inner, f"{path}.{key}")
+    cases = [case["then"] for case in schema.get("allOf", [])]
+    for inner in [schema.get("items"), schema.get("additionalProperties"), *cases]:
+        if isinstance(inner, dict):
+            yield from undescribed(inner, path)
+
+
+def test_every_key_has_a_description(validator):
+    assert list(undescribed(validator.schema, "")) == []
+    assert list(undescribed({"items": {"properties": {"bare": {}}}}, "")) == [".bare"]
+
+
 def test_new_starts_from_any_example(carom_cli, root, tmp_path):
     names = re.findall(r"^  (\S+)", carom_cli("new", "--list"), re.MULTILINE)
     assert sorted(names) == sorted(it.stem for it in root.glob("examples/scenarios/*.toml"))

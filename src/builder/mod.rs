@@ -18,7 +18,6 @@ pub(crate) mod velocities;
 
 use std::collections::HashMap;
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::internal::*;
 use carom_core::{

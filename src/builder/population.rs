@@ -109,7 +109,7 @@ impl<const D: usize> Population<D> {
         let order = spatial_order(&scene.space, &particles);
         let mut proposal = Proposal::default();
         if let Some(table) = table {
-            proposal.extend((0, &particles), &|n| species[n], &order, &links);
+            proposal.extend(0, &particles, &|n| species[n], &order, &links);
             let mut pairs = proposal.pairs(&scene.state(), table)?;
             self.levels
                 .iter()

@@ -1,6 +1,5 @@
 //! The state of the hard particles, as far as theory needs it.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
 use carom_core::{Spin, Vector, ball_volume};

@@ -1,7 +1,6 @@
 //! What there is to touch in a scene, as it is now, in either dimension.
 
 use carom_boundary::{Boundary, Face, Shape};
-use carom_core::internal::*;
 use carom_core::{BoundaryId, Dynamics};
 
 use crate::simulation::{Engine, Simulation};

@@ -186,10 +186,12 @@ impl<'a> Panel<'a> {
         let (kind, id) = control.id.split_once('.').unwrap_or((&control.id, ""));
         let name = format!("{} = {value}", control.label);
         let is_on = value >= 0.5;
-        if let Some(piston) = apparatus.pistons().find(|&(_, face)| control.face == Some(face as usize)) {
+        if let Some((part, face)) = apparatus.pistons().find(|&(_, face)| control.face == Some(face as usize))
+        {
             let share = Some(action.speed.unwrap_or(0.2)).filter(|share| (1e-4..=10.0).contains(share));
             let speed = rounded(share.ok_or("a piston's speed must be from 0.0001 to 10")? * scales.speed);
-            return targets.aim(piston, (value.clamp(low, high), speed), apparatus, scales);
+
+            return targets.aim(part, face, value.clamp(low, high), speed, apparatus, scales);
         }
         Ok(Some(match (kind, self.baths().iter().find(|bath| bath.id == id)) {
             ("bath", Some(bath)) => bath.stage(&name, bath.temperature, Some(is_on)),

@@ -71,7 +71,9 @@ impl Pace {
 
     /// Pauses, after a short way.
     pub fn step(&mut self) {
-        (self.is_playing, self.is_stepping, self.due) = (false, true, STEP * self.rate());
+        self.is_playing = false;
+        self.is_stepping = true;
+        self.due = STEP * self.rate();
     }
 
     pub fn halt(&mut self) {

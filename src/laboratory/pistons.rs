@@ -50,7 +50,7 @@ pub(super) fn is_compressing(apparatus: &Apparatus) -> bool {
 }
 
 /// How much further a face can move into the gas.
-fn room(apparatus: &Apparatus, (part, face): (&Part, Face), scales: &Scales) -> f64 {
+fn room(apparatus: &Apparatus, part: &Part, face: Face, scales: &Scales) -> f64 {
     let [own, opposite] = apparatus.ends(part, face);
     let axis = face.axis();
     let side = apparatus.corners.as_ref().map_or(0.0, |[low, high]| high[axis] - low[axis]);
@@ -70,7 +70,8 @@ fn crushing(part: &Part) -> String {
 pub(super) fn stop_if_crushed(
     apparatus: &Apparatus,
     scales: &Scales,
-    (collisions, duration): (u64, f64),
+    collisions: u64,
+    duration: f64,
 ) -> Option<Arrival> {
     let (piston, _) = apparatus.pistons().find(|(part, face)| inward_speed(part, *face) > 0.0)?;
     apparatus
@@ -86,13 +87,15 @@ impl Targets {
     /// The stage that starts a face on its way to a place, unless it is on that way already.
     pub fn aim(
         &mut self,
-        (part, face): (&Part, Face),
-        (place, speed): (f64, f64),
+        part: &Part,
+        face: Face,
+        place: f64,
+        speed: f64,
         apparatus: &Apparatus,
         scales: &Scales,
     ) -> Result<Option<Table>, String> {
         let way = place - part.position;
-        if (way < 0.0) == face.is_high() && room(apparatus, (part, face), scales) <= 1e-6 * scales.length {
+        if (way < 0.0) == face.is_high() && room(apparatus, part, face, scales) <= 1e-6 * scales.length {
             return Err(crushing(part));
         }
         let velocity = if way == 0.0 { 0.0 } else { speed.copysign(way) };
@@ -112,7 +115,7 @@ impl Targets {
                 self.of(part, face).map(|place| (place - part.position) / part.velocity[face.axis()]);
             // With several pistons this errs on the early side.
             let limit =
-                (inward_speed(part, face) > 0.0).then(|| room(apparatus, (part, face), scales) / closing);
+                (inward_speed(part, face) > 0.0).then(|| room(apparatus, part, face, scales) / closing);
             let arrival = move |wait: f64, message| Arrival {
                 wait: wait.max(0.0),
                 stage: driving(part, face, 0.0),

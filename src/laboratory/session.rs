@@ -131,9 +131,13 @@ impl Session {
             let leg = arrival.as_ref().map_or(left, |arrival| arrival.wait);
             let before = self.experiment.collisions();
             self.experiment.advance(leg, budget.saturating_sub(started.elapsed()))?;
-            let done = (self.experiment.collisions() - before, self.experiment.now().since(from));
+            let collisions = self.experiment.collisions() - before;
+            let elapsed = self.experiment.now().since(from);
             let is_there = self.experiment.now() >= from.after(leg);
-            match arrival.filter(|_| is_there).or_else(|| stop_if_crushed(&apparatus, &self.scales, done)) {
+            match arrival
+                .filter(|_| is_there)
+                .or_else(|| stop_if_crushed(&apparatus, &self.scales, collisions, elapsed))
+            {
                 _ if self.experiment.is_at_end() && self.follows_plan => self.next_stage()?,
                 _ if self.experiment.is_at_end() => self.begin(Table::new(), false)?,
                 Some(arrival) => {

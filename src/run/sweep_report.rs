@@ -54,7 +54,9 @@ impl Sweep {
         let mut note = "Results are those of the last stage. With several replicas, a value or a curve is their \
             mean, and its error comes from their scatter. table.csv and lists.csv have the means of everything."
             .to_string();
-        note.extend((stride > 1).then(|| format!(" One combination in {stride} is shown.")));
+        if stride > 1 {
+            note.push_str(&format!(" One combination in {stride} is shown."));
+        }
         let results = Results { warnings, note, ..Results::of(&cases, &axis) };
         let page = crate::viewer::results_page(&crate::viewer::title(directory), &results);
         // A run that shares the folder keeps its own report.

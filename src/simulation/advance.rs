@@ -3,7 +3,6 @@
 use std::ops::ControlFlow;
 
 use carom_boundary::internal::*;
-use carom_core::internal::*;
 use carom_core::{Progress, Result, Stop, Time, Until, warn};
 use serde::{Deserialize, Serialize};
 

@@ -190,7 +190,7 @@ impl<const D: usize> Simulation<D> {
         rows.into_iter().try_for_each(|row| {
             let id = state.rows().id(row);
             let particle = state.rows().particle(row);
-            let allowed = allowed_overlap(&self.scene.space, (particle.position, particle.radius));
+            let allowed = allowed_overlap(&self.scene.space, particle.position, particle.radius);
             distance(particle.position)
                 .map_or(Ok(()), |distance| check_clear(id, &particle, distance, allowed, || name.into()))
         })

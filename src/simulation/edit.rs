@@ -90,7 +90,7 @@ impl<const D: usize> Simulation<D> {
         let order = spatial_order(&self.scene.space, &particles);
         let first_row = self.count();
         let mut proposal = Proposal::of(&self.state());
-        proposal.extend((first, &particles), &|_| species, &order, links);
+        proposal.extend(first, &particles, &|_| species, &order, links);
         let pairs = self.check(&proposal, &names)?;
         self.expect_touching();
         self.begin_edit();

@@ -3,7 +3,6 @@
 //! When an epoch ends depends on the physical state alone, so it is the same for every search and
 //! scheduler, and however a run is cut into advances.
 
-use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Bounce, BoundarySystem, Columns, Guards, Pairs, Particle, Scales, Scene, State, check};
 use carom_resolver::Counts;
@@ -196,7 +195,8 @@ pub(crate) fn is_granular<const D: usize>(scene: &Scene<D>) -> bool {
 
 /// About the speed that the lightest particle gains by falling into the deepest well, or off a shoulder.
 fn speed_from_steps<const D: usize>(state: &State<'_, D>) -> f64 {
-    let (rows, Some(pairs)) = (state.rows(), state.pairs()) else { return 0.0 };
+    let Some(pairs) = state.pairs() else { return 0.0 };
+    let rows = state.rows();
     let depth = pairs
         .table
         .steps()

@@ -140,7 +140,10 @@ impl<S: Any + Scheduler, const D: usize> Queue<D> for S {
         settings: &Settings,
     ) -> Pause {
         systems.with_loop(
-            (self, scene, bus, settings),
+            self,
+            scene,
+            bus,
+            settings,
             #[inline(always)]
             |systems, columns| {
                 for _ in 0..BATCH {
@@ -170,14 +173,24 @@ impl<const D: usize> Systems<D> {
     #[inline(always)]
     pub(super) fn with_loop<S: Scheduler, R>(
         &mut self,
-        (scheduler, scene, bus, settings): (&mut S, &mut Scene<D>, &mut Bus<D>, &Settings),
+        scheduler: &mut S,
+        scene: &mut Scene<D>,
+        bus: &mut Bus<D>,
+        settings: &Settings,
         work: impl FnOnce(&mut Loop<'_, S, D>, &mut Columns<'_, D>) -> R,
     ) -> R {
         let Self { predictor, memory, frontier } = self;
         let (resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
-        let (world, (deflected, predictions)) = (resolver.world(), Default::default());
-        let mut systems =
-            Loop { predictor, scheduler, resolver, boundaries, deflected, predictions, frontier };
+        let world = resolver.world();
+        let mut systems = Loop {
+            predictor,
+            scheduler,
+            resolver,
+            boundaries,
+            deflected: Channel::default(),
+            predictions: Channel::default(),
+            frontier,
+        };
         Columns::borrow(world, |columns| {
             with_best_instructions(
                 #[inline(always)]
@@ -191,10 +204,12 @@ impl<const D: usize> Systems<D> {
         &mut self,
         rows: &mut dyn Iterator<Item = u32>,
         now: f64,
-        (columns, boundaries): (&Columns<'_, D>, &mut [Installed<D>]),
+        columns: &Columns<'_, D>,
+        boundaries: &mut [Installed<D>],
         scheduler: &mut dyn Scheduler,
     ) {
-        let (mut deflected, mut predictions) = (Channel::default(), Channel::default());
+        let mut deflected = Channel::default();
+        let mut predictions = Channel::default();
         for row in rows {
             deflected.send(Deflected { row, cause: Cause::Outdated });
             self.predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);

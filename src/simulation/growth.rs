@@ -254,7 +254,7 @@ impl<const D: usize> Simulation<D> {
 
     /// Ends the round that is under way, if any: writes the radii into the rows, and takes the heat out.
     pub(super) fn end_round(&mut self) {
-        let (Some(growth), true) = (self.scene.space.growth(), self.growing.is_some()) else { return };
+        let Some(growth) = self.scene.space.growth().filter(|_| self.growing.is_some()) else { return };
         let duration = self.scene.clock.local();
         let totals = self.totals();
         let fraction = self.filled();

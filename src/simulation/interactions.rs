@@ -169,7 +169,8 @@ impl<const D: usize> Simulation<D> {
     /// Warns of interactions, from some number on, that act on no pair or have steps that no pair can reach.
     pub(crate) fn warn_of_hidden_steps(&self, first: usize) {
         let state = self.state();
-        let (rows, Some(Pairs { table, .. })) = (state.rows(), state.pairs()) else { return };
+        let Some(Pairs { table, .. }) = state.pairs() else { return };
+        let rows = state.rows();
         let radii = table.radii((0..rows.count()).map(|row| (rows.particle(row).radius, rows.species(row))));
         let mut least_contacts = vec![f64::INFINITY; self.scene.interactions.len() + 1];
         for ([a, b], [contact, _]) in PairTable::pairs_among(&radii) {
@@ -222,7 +223,9 @@ pub(crate) fn join_images<const D: usize>(scene: &Scene<D>, first_row: usize) {
         let mut is_seen = vec![false; bodies.len()];
         let mut open = Vec::new();
         for root in first_row..bodies.len() {
-            open.extend((!std::mem::replace(&mut is_seen[root], true)).then_some(root));
+            if !std::mem::replace(&mut is_seen[root], true) {
+                open.push(root);
+            }
             while let Some(row) = open.pop() {
                 for other in pairs.bonded_to(row) {
                     if other >= first_row && !std::mem::replace(&mut is_seen[other], true) {

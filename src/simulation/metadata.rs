@@ -1,6 +1,5 @@
 //! What it takes to repeat a run.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, ContactTemperature};
 use carom_core::{BoundaryId, CollisionRules, ContactRules, Stream, Vector};
 use serde::Serialize;

@@ -10,7 +10,7 @@ pub(super) fn ball<const D: usize>(particle: &Particle<D>) -> (Vector<D>, f64) {
 
 /// The overlap that counts as touching: the rounding in decimals that were typed, or in a state read from a run.
 /// Lasting contacts allow much more.
-pub(super) fn allowed_overlap<const D: usize>(space: &Space<D>, (centre, radius): (Vector<D>, f64)) -> f64 {
+pub(super) fn allowed_overlap<const D: usize>(space: &Space<D>, centre: Vector<D>, radius: f64) -> f64 {
     space.tolerated_overlap() * radius + 1024.0 * f64::EPSILON * space.scale().max(centre.max_abs())
 }
 
@@ -23,7 +23,7 @@ pub(crate) fn check_place<const D: usize>(
     particle.validate().map_err(|error| error.within(format_args!("particle.{id}")))?;
     let space = &scene.space.after(scene.clock.local());
     let position = particle.position;
-    let allowed = allowed_overlap(space, ball(&particle));
+    let allowed = allowed_overlap(space, position, particle.radius);
     for k in (0..D).filter(|&k| space.is_periodic(k)) {
         let low = space.origin()[k];
         let side = space.period()[k];
@@ -76,7 +76,7 @@ pub(crate) fn check_apart<const D: usize>(
     id: impl Fn(usize) -> ParticleId,
 ) -> Result<()> {
     let balls = Balls::new(space, particles.iter().map(ball).collect());
-    match balls.first_overlap(|ball| allowed_overlap(space, ball)) {
+    match balls.first_overlap(|(centre, radius)| allowed_overlap(space, centre, radius)) {
         Some((first, second, depth)) => Err(Error::overlap(id(first), id(second), depth)),
         None => Ok(()),
     }

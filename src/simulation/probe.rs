@@ -153,7 +153,7 @@ fn locate<const D: usize>(
         near.dedup();
     }
     let others = near.into_iter().map(|other| (other, (rows.particle(other), rows.species(other))));
-    let captures = pairs.locate_all(space, (row, (particle, species)), others);
+    let captures = pairs.locate_all(space, row, particle, species, others);
     captures.map_err(|(other, conflict)| refusal([id, rows.id(other)], conflict))
 }
 
@@ -165,7 +165,7 @@ fn least_gap<const D: usize>(
     near: &[usize],
 ) -> Result<f64> {
     let rows = state.rows();
-    let allowed = allowed_overlap(space, ball(particle));
+    let allowed = allowed_overlap(space, particle.position, particle.radius);
     let mut least = f64::INFINITY;
     for &row in near.iter().filter(|&&row| rows.id(row) != *id) {
         let other = rows.particle(row);

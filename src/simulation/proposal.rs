@@ -44,7 +44,8 @@ impl<const D: usize> Proposal<D> {
     /// Adds particles that are to be spawned under the ids from `first` on, in some order, with bonds among them.
     pub fn extend(
         &mut self,
-        (first, particles): (usize, &[Particle<D>]),
+        first: usize,
+        particles: &[Particle<D>],
         species: &dyn Fn(usize) -> SpeciesId,
         order: &[u32],
         links: &[Link],
@@ -146,11 +147,11 @@ pub(crate) fn table_for<const D: usize>(scene: &Scene<D>, species: usize) -> Res
 pub(super) fn refusal([a, b]: [ParticleId; 2], conflict: Conflict) -> Error {
     match conflict {
         Conflict::Overlap(depth) => Error::overlap(a, b, depth),
-        Conflict::BrokenBond(distance) => {
-            let (a, b) = (a.min(b), a.max(b));
-            Error::invalid("bond", format!("would be broken: particles {a} and {b} are {distance} apart"))
-                .with_help("their centres must be between its `min` and its `max` apart")
-        }
+        Conflict::BrokenBond(distance) => Error::invalid(
+            "bond",
+            format!("would be broken: particles {} and {} are {distance} apart", a.min(b), a.max(b)),
+        )
+        .with_help("their centres must be between its `min` and its `max` apart"),
     }
 }
 

@@ -6,7 +6,6 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use carom_core::internal::*;
 use carom_core::{BoundaryId, EnergyJump, Error, Result, Saved, Stream, Time};
 use serde::{Deserialize, Serialize};
 
@@ -25,7 +24,7 @@ const FIRST_STREAM: u64 = 2 << 32;
 #[derive(Default)]
 pub(super) struct Updaters<const D: usize> {
     /// The user's own, in the order of their turns. They follow the sources.
-    own: Vec<Entry<D>>,
+    own: Vec<OwnUpdater<D>>,
     /// How many of those there have been, so that each gets a new stream.
     added: u64,
     /// The sources that have had a turn since the boundaries last changed. All their state is in their boundaries.
@@ -36,7 +35,7 @@ pub(super) struct Updaters<const D: usize> {
     idle_turns: u32,
 }
 
-struct Entry<const D: usize> {
+struct OwnUpdater<const D: usize> {
     name: String,
     /// It is taken out for its turn.
     updater: Option<Box<dyn Updater<D>>>,
@@ -92,7 +91,7 @@ impl<const D: usize> Updaters<D> {
     }
 
     pub fn save(&self, codecs: Option<&dyn Codecs<D>>) -> Result<SavedUpdaters> {
-        let save = |own: &Entry<D>| {
+        let save = |own: &OwnUpdater<D>| {
             let saved =
                 codecs.zip(own.updater.as_deref()).and_then(|(codecs, updater)| codecs.save_updater(updater));
             let (kind, state) = entry("updater", saved)?;
@@ -112,7 +111,7 @@ impl<const D: usize> Updaters<D> {
         let load = |saved: SavedUpdater| {
             let mut stream = Stream::new(seed, saved.stream);
             stream.0.set_word_pos(saved.drawn.into());
-            Ok(Entry {
+            Ok(OwnUpdater {
                 updater: Some(codecs.load_updater(&saved.kind, &saved.state)?),
                 name: saved.name,
                 stream,
@@ -138,7 +137,7 @@ impl<const D: usize> Simulation<D> {
             None => {
                 let stream = Stream::new(self.scene.boundary_index.seed(), FIRST_STREAM.wrapping_add(*added));
                 *added = added.wrapping_add(1);
-                own.push(Entry { name: name.into(), updater, stream });
+                own.push(OwnUpdater { name: name.into(), updater, stream });
             }
         }
         Ok(())

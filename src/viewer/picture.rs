@@ -19,7 +19,9 @@ pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Resul
     for n in frames {
         let Header { frame, stage, repeats_fixed, .. } = reader.header(n)?;
         rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings(&frame) }));
-        fixed.extend((!repeats_fixed).then(|| json!({ "from": n, "outlines": frame.fixed })));
+        if !repeats_fixed {
+            fixed.push(json!({ "from": n, "outlines": frame.fixed }));
+        }
     }
     Ok((rows, fixed.into()))
 }

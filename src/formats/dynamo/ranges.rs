@@ -79,7 +79,9 @@ impl PairRange {
         for first in (start..end).step_by(length) {
             self.listed
                 .extend((first + 1..first + length).filter(|_| kind != "ChainEnds").map(|n| [n - 1, n]));
-            self.listed.extend((kind != "Chains").then_some([first, first + length - 1]));
+            if kind != "Chains" {
+                self.listed.insert([first, first + length - 1]);
+            }
         }
         Ok(())
     }

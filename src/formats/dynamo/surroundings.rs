@@ -177,8 +177,8 @@ fn read_box(
         }
     }
     if kind == "LE" {
-        (model.shear_rate, space.slide) =
-            (conditions.optional("Rate")?.or(Some(1.0)), conditions.optional("DXD")?.unwrap_or(0.0));
+        model.shear_rate = conditions.optional("Rate")?.or(Some(1.0));
+        space.slide = conditions.optional("DXD")?.unwrap_or(0.0);
     }
     Ok(Some(space).filter(|_| !["None", "Null"].contains(&kind)))
 }

@@ -239,7 +239,9 @@ impl ChunkWriter {
         let known = self.names.len();
         for (name, columns, numbers) in chunks {
             let id = self.names.iter().position(|known| known == name).unwrap_or(self.names.len());
-            self.names.extend((id == self.names.len()).then(|| name.into()));
+            if id == self.names.len() {
+                self.names.push(name.into());
+            }
             let (kind, bytes) = numbers.encode();
             let location = self.length + data.len() as u64;
             let rows = bytes.len() as u64 / (columns * SIZES[kind as usize]);

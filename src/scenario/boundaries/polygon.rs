@@ -1,6 +1,5 @@
 //! `kind = "polygon"`: fixed lines from each point to the next.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
 use schemars::JsonSchema;

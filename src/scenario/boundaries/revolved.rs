@@ -1,6 +1,5 @@
 //! `kind = "cylinder"` and `kind = "cone"`.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
 use schemars::JsonSchema;

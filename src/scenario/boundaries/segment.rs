@@ -1,6 +1,5 @@
 //! `kind = "segment"`: a fixed line in 2D.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
 use schemars::JsonSchema;

@@ -1,6 +1,5 @@
 //! `kind = "thermo_plane"`: a plane that particles pass through.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector, check};
 use schemars::JsonSchema;

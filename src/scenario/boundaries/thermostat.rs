@@ -1,6 +1,5 @@
 //! `kind = "thermostat"`: Andersen's thermostat.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::Result;
 use schemars::JsonSchema;

@@ -1,6 +1,5 @@
 //! `kind = "wall"`: a face of the box, or a plane at any angle.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{Error, Result, Vector, check};
 use schemars::JsonSchema;

@@ -27,7 +27,7 @@ pub(super) struct Config {
 #[serde(default)]
 pub(super) struct Report {
     /// The account within the window.
-    window: Entry,
+    window: Period,
     /// The normal force for each unit of area, within the window.
     pressure: Pressure,
     /// −ΔW/ΔV, from the boundary's work and the volume that it has swept.
@@ -35,12 +35,12 @@ pub(super) struct Report {
     /// The heat for each unit of area and time.
     heat_flux: HeatFlux,
     /// The account of each stretch of time in turn.
-    history: Vec<Entry>,
+    history: Vec<Period>,
 }
 
 #[derive(Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default)]
-pub(super) struct Entry {
+pub(super) struct Period {
     /// From when.
     start: Time,
     /// Up to when.
@@ -61,7 +61,7 @@ pub(super) struct Entry {
     dissipated: Energy,
 }
 
-impl<const D: usize> From<Account<D>> for Entry {
+impl<const D: usize> From<Account<D>> for Period {
     fn from(account: Account<D>) -> Self {
         Self {
             start: Time(account.start),
@@ -116,27 +116,27 @@ impl MeasureConfig for Config {
         figure.add("heat", report.window.heat, None);
         figure.add("dissipated", report.window.dissipated, None);
         let energies = [
-            report.so_far("work", |entry| entry.work),
-            report.so_far("heat", |entry| entry.heat),
-            report.so_far("dissipated", |entry| entry.dissipated),
+            report.so_far("work", |period| period.work),
+            report.so_far("heat", |period| period.heat),
+            report.so_far("dissipated", |period| period.dissipated),
         ];
         let exchanged = energies.into_iter().filter(|series| series.y.iter().any(|&energy| energy != 0.0));
         figure.plot(Chart::new("Energy exchanged so far", "time", "energy").with_all(exchanged));
         figure.plot(
             Chart::new("Impulse so far", "time", "impulse")
-                .with(report.so_far("absolute impulse", |entry| entry.absolute_impulse)),
+                .with(report.so_far("absolute impulse", |period| period.absolute_impulse)),
         );
     }
 }
 
 impl Report {
     /// The running sum of an amount.
-    fn so_far<Q: Quantity>(&self, label: &str, amount: impl Fn(&Entry) -> Q) -> Series {
+    fn so_far<Q: Quantity>(&self, label: &str, amount: impl Fn(&Period) -> Q) -> Series {
         let mut sum = 0.0;
-        let sums = self.history.iter().map(|entry| {
-            sum += amount(entry).value();
+        let sums = self.history.iter().map(|period| {
+            sum += amount(period).value();
             sum
         });
-        Series::line(label, self.history.iter().map(|entry| entry.end.value()).collect(), sums.collect())
+        Series::line(label, self.history.iter().map(|period| period.end.value()).collect(), sums.collect())
     }
 }

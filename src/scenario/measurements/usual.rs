@@ -1,6 +1,5 @@
 //! The scale of time that the default intervals follow.
 
-use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
 use carom_core::{Stream, ball_volume, check};

@@ -123,7 +123,7 @@ impl<const D: usize> Block<D> {
         queue.reset(rows.len());
         Columns::borrow(&scene.world, |columns| {
             systems.predictor.fill(columns, now);
-            systems.predict(&mut (0..rows.len() as u32), now, (columns, &mut scene.boundaries), &mut queue);
+            systems.predict(&mut (0..rows.len() as u32), now, columns, &mut scene.boundaries, &mut queue);
         });
         let (roles, findings) = (vec![Role::Own; rows.len()], Findings::default());
         Self { index, scene, systems, queue, rows, roles, shared, leeway, steps: 0, findings }
@@ -173,7 +173,10 @@ impl<const D: usize> Block<D> {
             Limits { time: end, collisions: u64::MAX, events: u64::MAX, all: u64::MAX, horizon: end };
         let (space, mut last) = (scene.space, scene.clock.local());
         let has_arrived = systems.with_loop(
-            (queue, scene, &mut Bus::default(), settings),
+            queue,
+            scene,
+            &mut Bus::default(),
+            settings,
             #[inline(always)]
             |systems, columns| {
                 for _ in 0..most {
@@ -241,7 +244,7 @@ impl<const D: usize> Block<D> {
                 systems.predictor.relocate(local, columns, now);
                 wrong.push(it.local);
             }
-            systems.predict(&mut wrong.into_iter(), now, (columns, &mut scene.boundaries), queue);
+            systems.predict(&mut wrong.into_iter(), now, columns, &mut scene.boundaries, queue);
         });
         nearest
     }

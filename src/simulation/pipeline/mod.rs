@@ -111,7 +111,7 @@ impl<const D: usize> Pipeline<D> {
             self.systems.predictor.reset(space, columns, now);
             self.scheduler.reset(self.slots.lay_out(columns.bodies.len()));
             let rows = &mut (0..columns.bodies.len() as u32);
-            self.systems.predict(rows, now, (columns, boundaries), &mut *self.scheduler);
+            self.systems.predict(rows, now, columns, boundaries, &mut *self.scheduler);
         });
     }
 

@@ -103,7 +103,7 @@ impl<const D: usize> Pipeline<D> {
             let Scene { world, boundaries, clock, .. } = scene;
             let rows = &mut rows.iter().map(|&row| row as u32);
             Columns::borrow(world, |columns| {
-                self.systems.predict(rows, clock.local(), (columns, boundaries), &mut *self.scheduler);
+                self.systems.predict(rows, clock.local(), columns, boundaries, &mut *self.scheduler);
             });
         }
     }

@@ -130,7 +130,8 @@ fn root(
         }
         let is_sound = time - step > low && time - step < high && step.abs() < 0.75 * last_step;
         let next = if is_sound { time - step } else { 0.5 * (low + high) };
-        (time, last_step) = (next, (next - time).abs());
+        last_step = (next - time).abs();
+        time = next;
     }
     time
 }

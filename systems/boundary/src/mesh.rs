@@ -83,7 +83,8 @@ impl Mesh {
                 for ends in [[a, b], [b, c], [a, c]] {
                     let (count, first, cosine) =
                         all.entry(ends.map(|end| end.map(f64::to_bits))).or_insert((0, normal, 0.0));
-                    (*count, *cosine) = (*count + 1, if *count == 1 { first.dot(normal).abs() } else { 0.0 });
+                    *cosine = if *count == 1 { first.dot(normal).abs() } else { 0.0 };
+                    *count += 1;
                 }
             }
             let spread = |range: std::ops::Range<f64>| {

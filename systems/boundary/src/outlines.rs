@@ -85,10 +85,12 @@ fn clip<const D: usize>(
     for pair in rim.windows(2) {
         let from = beyond(pair[0]);
         let to = beyond(pair[1]);
-        kept.extend((from <= 0.0).then_some(pair[0]));
-        kept.extend(
-            ((from <= 0.0) != (to <= 0.0)).then(|| pair[0] + (pair[1] - pair[0]) * (from / (from - to))),
-        );
+        if from <= 0.0 {
+            kept.push(pair[0]);
+        }
+        if (from <= 0.0) != (to <= 0.0) {
+            kept.push(pair[0] + (pair[1] - pair[0]) * (from / (from - to)));
+        }
     }
     kept.extend(kept.first().copied());
     kept

@@ -14,7 +14,7 @@ use crate::cpu::Cpu;
 use crate::model::Model;
 use crate::rolling::Wheels;
 use crate::shearing::Shear;
-use crate::solver::Solver;
+use crate::solver::GridSolver;
 use crate::step::Limit;
 use crate::thin_layers::Layout;
 use crate::units::{Enclosure, Units};
@@ -33,7 +33,7 @@ const SHORTEST: f64 = 1e-9;
 pub struct Continuum<const D: usize> {
     world: World,
     model: Model<D>,
-    solver: Box<dyn Solver>,
+    solver: Box<dyn GridSolver>,
     clock: Clock,
     /// In the grid's units.
     mass: f32,

@@ -4,7 +4,7 @@ use crate::cloud::Cloud;
 use crate::collider::GridCollider;
 
 /// Holds the particles, and moves them on.
-pub(crate) trait Solver: Send + Sync {
+pub(crate) trait GridSolver: Send + Sync {
     /// Takes the step with this number, and returns the speed of the fastest signal after it.
     fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> f32;
 

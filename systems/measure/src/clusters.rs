@@ -63,7 +63,8 @@ impl Clusters {
                 .filter(|(_, capture)| holds(capture.step))
                 .for_each(|(row, capture)| join(row, capture.partner as usize));
         }
-        let (rows, Some(distance)) = (state.rows(), self.distance) else { return };
+        let Some(distance) = self.distance else { return };
+        let rows = state.rows();
         let balls = Balls::new(
             state.space(),
             (0..rows.count()).map(|row| (rows.particle(row).position, distance / 2.0)).collect(),

@@ -59,9 +59,8 @@ impl<const D: usize> Measurement<D> for Coordination {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let (Some(network), row) = (state.network(), |id| state.scene().directory.row(id).ok()) else {
-            return;
-        };
+        let Some(network) = state.network() else { return };
+        let row = |id| state.scene().directory.row(id).ok();
         let other = |partner| if let Touched::Particle(id) = partner { row(id) } else { None };
         let contacts = Vec::from_iter(
             network

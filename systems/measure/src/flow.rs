@@ -112,7 +112,8 @@ impl<const D: usize> Measurement<D> for Flow<D> {
     }
 
     fn edited(&mut self, state: &State<'_, D>) {
-        (self.crossed, self.beyond) = (self.end.0, self.count_beyond(state));
+        self.beyond = self.count_beyond(state);
+        self.crossed = self.end.0;
     }
 
     fn follows_particles(&self) -> bool {

@@ -96,7 +96,9 @@ impl<const D: usize> Helfand<D> {
             let velocity = particle.velocity - drift;
             let label = (rows.species(row), particle.mass, particle.radius);
             let kind = kinds.iter().position(|&kind| kind == label).unwrap_or(kinds.len());
-            kinds.extend((kind == kinds.len() && kind <= MOST_KINDS).then_some(label));
+            if kind == kinds.len() && kind <= MOST_KINDS {
+                kinds.push(label);
+            }
             let stored: f64 =
                 pairs.iter().flat_map(|pairs| pairs.of(row)).map(|capture| energy_of(capture.step)).sum();
             let energy = 0.5 * (particle.mass * velocity.length_squared() + stored);

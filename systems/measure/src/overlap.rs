@@ -115,7 +115,7 @@ impl<const D: usize> Balls<D> {
         radius: f64,
         scratch: &'a mut Vec<u32>,
     ) -> impl Iterator<Item = (usize, f64)> + 'a {
-        self.overlapping_from(0, (centre, radius), scratch)
+        self.overlapping_from(0, centre, radius, scratch)
     }
 
     /// The same for one of these balls, with only those of higher numbers. So each pair is found once.
@@ -124,13 +124,15 @@ impl<const D: usize> Balls<D> {
         number: usize,
         scratch: &'a mut Vec<u32>,
     ) -> impl Iterator<Item = (usize, f64)> + 'a {
-        self.overlapping_from(number + 1, self.balls[number], scratch)
+        let (centre, radius) = self.balls[number];
+        self.overlapping_from(number + 1, centre, radius, scratch)
     }
 
     fn overlapping_from<'a>(
         &'a self,
         first: usize,
-        (centre, radius): (Vector<D>, f64),
+        centre: Vector<D>,
+        radius: f64,
         scratch: &'a mut Vec<u32>,
     ) -> impl Iterator<Item = (usize, f64)> + 'a {
         // Points overlap nothing but larger balls, and a scene of points may have them all in one place.

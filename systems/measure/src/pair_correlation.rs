@@ -203,7 +203,7 @@ impl<const D: usize> Measurement<D> for PairCorrelation {
         let bins = self.bins;
         species.iter().flatten().for_each(|&n| members[n as usize] += 1.0);
         self.counts
-            .update(rows.count(), move |counts| add_pairs(&space, (balls, &species), (range, bins), counts));
+            .update(rows.count(), move |counts| add_pairs(&space, balls, &species, range, bins, counts));
         let count = rows.count() as f64;
         // Centres keep a radius away from a wall. In a slit of one diameter, that leaves no volume to go by.
         let diameter =
@@ -265,8 +265,10 @@ fn share_within_walls<const D: usize>(steps: &[Vector<D>], distance: f64) -> f64
 /// Adds pairs to their bins, once for each partner. Balls of half the range overlap by what their distance lacks of it.
 fn add_pairs<const D: usize>(
     space: &Space<D>,
-    (balls, species): (Vec<(Vector<D>, f64)>, &[Option<u8>]),
-    (range, bins): (f64, usize),
+    balls: Vec<(Vector<D>, f64)>,
+    species: &[Option<u8>],
+    range: f64,
+    bins: usize,
     totals: &mut [u64],
 ) {
     let count = balls.len();

@@ -95,7 +95,9 @@ fn stumpff(beta: f64, anomaly: f64) -> [f64; 3] {
     for _ in 0..quarterings {
         let c0 = 1.0 - z * c2;
         let c1 = 1.0 - z * c3;
-        (c2, c3, z) = (c1 * c1 / 2.0, (c2 + c0 * c3) / 4.0, 4.0 * z);
+        c3 = (c2 + c0 * c3) / 4.0;
+        c2 = c1 * c1 / 2.0;
+        z *= 4.0;
     }
     [anomaly * (1.0 - z * c3), anomaly * anomaly * c2, anomaly.powi(3) * c3]
 }

@@ -204,7 +204,8 @@ impl Planets<'_> {
         for n in marked(failed, 0, LANES) {
             let (position, velocity) =
                 kepler::drift([x[n], y[n]].into(), [vx[n], vy[n]].into(), G * star.mass, length);
-            ([motion[0][n], motion[1][n]], [motion[2][n], motion[3][n]]) = (*position, *velocity);
+            [motion[0][n], motion[1][n]] = *position;
+            [motion[2][n], motion[3][n]] = *velocity;
         }
         falling
     }

@@ -17,7 +17,7 @@ use rayon::prelude::*;
 
 use crate::cloud::{Cloud, Pack};
 use crate::collider::GridCollider;
-use crate::solver::Solver;
+use crate::solver::GridSolver;
 use crate::step::{Layer, Scheme};
 use transfer::{Node, Patch, Patches, Window};
 
@@ -107,7 +107,7 @@ impl Cpu {
     }
 }
 
-impl Solver for Cpu {
+impl GridSolver for Cpu {
     fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> f32 {
         // A thread outside the pool would go to sleep in each of the three phases.
         let is_small = self.patches.len() == 1;

@@ -95,9 +95,8 @@ impl Update<'_> {
     fn window(&self, layer: Layer) -> Window {
         let windows = self.batches.iter().map(|patches| patches[layer as usize].window);
         let windows = windows.filter(|window| !window.is_empty() && self.layers.contains(&layer));
-        let (grid, Some(Window { low, high })) = (&self.scheme.grid, windows.reduce(Window::with)) else {
-            return Window::default();
-        };
+        let Some(Window { low, high }) = windows.reduce(Window::with) else { return Window::default() };
+        let grid = &self.scheme.grid;
         // The error in a node's volume depends on those up to two cells away.
         let margin = |k: usize| {
             if grid.period[k] > 0 {

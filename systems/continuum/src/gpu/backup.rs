@@ -3,7 +3,7 @@
 use crate::cloud::Cloud;
 use crate::collider::GridCollider;
 use crate::cpu::Cpu;
-use crate::solver::Solver;
+use crate::solver::GridSolver;
 use crate::step::Scheme;
 
 /// A new copy is taken after this many steps, or sooner if their colliders take this many bytes.

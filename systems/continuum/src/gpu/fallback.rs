@@ -9,7 +9,7 @@ use super::backup::Backup;
 use crate::cloud::Cloud;
 use crate::collider::GridCollider;
 use crate::cpu::Cpu;
-use crate::solver::Solver;
+use crate::solver::GridSolver;
 use crate::step::Scheme;
 
 pub(crate) struct GpuWithFallback {
@@ -40,7 +40,7 @@ impl GpuWithFallback {
     }
 }
 
-impl Solver for GpuWithFallback {
+impl GridSolver for GpuWithFallback {
     fn step(&mut self, number: u64, length: f32, colliders: &[GridCollider]) -> f32 {
         loop {
             if let Some((_, cpu)) = self.fallback.get_mut() {

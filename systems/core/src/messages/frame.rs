@@ -118,7 +118,9 @@ impl Frame {
     /// The index of a kind of dots, which is added if it is new.
     pub fn species(&mut self, name: &str) -> u32 {
         let index = self.species.iter().position(|known| known == name).unwrap_or(self.species.len());
-        self.species.extend((index == self.species.len()).then(|| name.into()));
+        if index == self.species.len() {
+            self.species.push(name.into());
+        }
         index as u32
     }
 

@@ -187,9 +187,12 @@ impl Pairs {
     pub fn locate_all<const D: usize>(
         &self,
         space: &Space<D>,
-        (row, own): (usize, (&Particle<D>, SpeciesId)),
+        row: usize,
+        particle: &Particle<D>,
+        species: SpeciesId,
         others: impl Iterator<Item = (usize, (Particle<D>, SpeciesId))>,
     ) -> Result<Vec<Capture>, (usize, Conflict)> {
+        let own = (particle, species);
         let mut found = Vec::new();
         for (partner, (other, species)) in others.filter(|&(partner, _)| partner != row) {
             let bond = (row < self.captures.len()).then(|| self.bond(row, partner)).flatten();

@@ -137,14 +137,9 @@ impl<const D: usize> Reaction<'_, '_, D> {
     pub fn set_species(&mut self, partner: usize, name: &str) -> bool {
         let now = self.now();
         let columns = &mut *self.0.columns;
-        let (Some(&row), Some(new), Some(pairs), true) = (
-            self.0.rows.get(partner),
-            self.0.names.find(name),
-            columns.pairs.as_deref(),
-            self.0.changes_species,
-        ) else {
-            return false;
-        };
+        let Some(&row) = self.0.rows.get(partner).filter(|_| self.0.changes_species) else { return false };
+        let Some(new) = self.0.names.find(name) else { return false };
+        let Some(pairs) = columns.pairs.as_deref() else { return false };
         let old = columns.species[row];
         let table = &pairs.table;
         let is_alike = |other| {
@@ -164,7 +159,7 @@ impl<const D: usize> Reaction<'_, '_, D> {
             Ok(pairs.of(row).iter().map(renumber).collect())
         } else {
             let others = (0..columns.bodies.len()).map(|row| (row, stored(columns, row, now)));
-            pairs.locate_all(&self.0.space.after(now), (row, (&stored(columns, row, now).0, new)), others)
+            pairs.locate_all(&self.0.space.after(now), row, &stored(columns, row, now).0, new, others)
         };
         let (Ok(captures), Some(pairs)) = (found, columns.pairs.as_deref_mut()) else { return false };
         let before = pairs.energy();

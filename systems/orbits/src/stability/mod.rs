@@ -139,9 +139,9 @@ impl Stability {
         let mut groups = Vec::from_iter(hierarchy.groups().map(|(n, centre)| (named[n].0, centre)));
         let heaviest = groups.iter().copied().max_by(|a, b| a.1.mass.total_cmp(&b.1.mass));
         let mut whole = match heaviest.filter(|(_, body)| body.mass > COMPANION * star.mass) {
-            Some(companion) => {
-                groups.retain(|&(id, _)| id != companion.0);
-                Self::of_binary(&star_body, companion, groups)
+            Some((id, companion)) => {
+                groups.retain(|&(other, _)| other != id);
+                Self::of_binary(&star_body, id, companion, groups)
             }
             None => Self::of_planets(&star_body, &groups),
         };
@@ -154,7 +154,7 @@ impl Stability {
     }
 
     /// Planets about the star, and about both stars, must keep to Holman and Wiegert's (1999) zones.
-    fn of_binary(star: &Body, (id, companion): (BodyId, Body), groups: Vec<(BodyId, Body)>) -> Self {
+    fn of_binary(star: &Body, id: BodyId, companion: Body, groups: Vec<(BodyId, Body)>) -> Self {
         let binary = Orbit::about(star, id, &companion).elements;
         let centre = star.joined(&companion);
         let e = binary.eccentricity;
