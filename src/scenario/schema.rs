@@ -43,6 +43,7 @@ pub(crate) fn schema(kinds: &Kinds) -> Value {
     }
     for kind in domains::BUILT_IN {
         tables[kind.name] = (kind.schema)();
+        tables[kind.name]["description"] = kind.description.into();
     }
     for name in kinds.domains.names() {
         tables[name] = json!({ "type": "object", "description": "A domain that this program adds." });
@@ -72,11 +73,10 @@ fn by_kind(built_in: Vec<KindSchema>, common: Value, own: &Registry) -> Value {
 
 /// Fills in the `set` of a stage. It offers keys and refuses none, as a name there may be that of anything.
 fn offer_changes(set: &mut Value) {
-    let offered =
-        |table: Value| json!({ "properties": table["properties"], "description": table["description"] });
+    let offered = |table: Value, description: &str| json!({ "properties": table["properties"], "description": description });
     set["properties"] = json!({
-        "collisions": offered(table_schema::<CollisionRules>()),
-        "contacts": offered(table_schema::<ContactRules>()),
+        "collisions": offered(table_schema::<CollisionRules>(), "The keys of `[collisions]` that change."),
+        "contacts": offered(table_schema::<ContactRules>(), "The keys of `[contacts]` that change."),
     });
     let of_boundaries = joined(boundaries::schemas().into_iter().map(|schema| schema.keys));
     let keys = of_boundaries["properties"].as_object().into_iter().flatten();

@@ -17,6 +17,7 @@ pub(super) const KIND: DomainKind = DomainKind {
     read: |name, table, dimensions| {
         if dimensions == 2 { read::<2>(name, table) } else { read::<3>(name, table) }
     },
+    description: "Fluids and solids, by the material point method.",
     schema: table_schema::<Setup<3>>,
     default_seed: None,
     input_key: None,

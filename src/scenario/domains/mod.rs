@@ -26,6 +26,8 @@ pub struct DomainKind {
     /// The key of its table, and its name in summaries and checkpoints.
     pub name: &'static str,
     read: Read,
+    /// What that table is, for editors.
+    pub description: &'static str,
     /// The JSON Schema of that table.
     pub schema: fn() -> serde_json::Value,
     /// The seed of a scenario that has this domain and gives none.

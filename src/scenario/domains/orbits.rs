@@ -25,6 +25,7 @@ use crate::simulation::Engine;
 pub(super) const KIND: DomainKind = DomainKind {
     name: "orbits",
     read: |name, table, _| Ok(Box::new(OrbitsTable(read_value(name, table)?))),
+    description: "A planar planetary system, in AU, solar masses and years.",
     schema,
     default_seed: Some(DEFAULT_SEED),
     input_key: Some("system"),
@@ -96,9 +97,7 @@ fn charts(report: &Value) -> Vec<Chart> {
 }
 
 fn schema() -> Value {
-    let mut schema = joined([table_schema::<Settings>(), table_schema::<Contents>()]);
-    schema["description"] = "A planar planetary system, in AU, solar masses and years.".into();
-    schema
+    joined([table_schema::<Settings>(), table_schema::<Contents>()])
 }
 
 /// The keys that say what is there. The others are [`Settings`].
@@ -134,9 +133,9 @@ struct PlanetTable {
     mass: Option<f64>,
     /// Its radius, in Earth radii. The default is 1.
     radius: Option<f64>,
-    /// In AU.
+    /// The semi-major axis of its orbit, in AU.
     semi_major_axis: f64,
-    /// The default is 0.
+    /// The eccentricity of its orbit. The default is 0.
     #[serde(default)]
     eccentricity: f64,
     /// The direction of its closest approach to the star, in radians.

@@ -284,7 +284,7 @@ impl<const D: usize> Boundary<D> {
 #[easy_ext::ext(BoundaryExt)]
 pub impl<const D: usize> Boundary<D> {
     /// An elastic boundary at rest.
-    fn new(shape: Shape<D>) -> Boundary<D> {
+    fn new(shape: Shape<D>) -> Self {
         Self {
             name: String::new(),
             shape,

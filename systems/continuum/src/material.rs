@@ -11,11 +11,11 @@ use serde::{Deserialize, Serialize};
 pub struct Material {
     /// What blocks and transitions call it.
     pub name: String,
-    /// At rest.
+    /// Its density at rest.
     pub density: f64,
     /// Makes it a neo-Hookean solid.
     pub youngs_modulus: Option<f64>,
-    /// A solid's, from 0 to below 0.5. `None` is 0.
+    /// Poisson's ratio of a solid, from 0 to below 0.5. The default is 0.
     pub poisson_ratio: Option<f64>,
     /// Makes it a Tait liquid, which bears no tension.
     pub bulk_modulus: Option<f64>,
@@ -30,7 +30,7 @@ pub struct Material {
     /// The thermal conductivity.
     #[serde(default)]
     pub conductivity: f64,
-    /// For a unit of mass. Conduction and transitions need it.
+    /// The heat capacity of a unit of mass. Conduction and transitions need it.
     pub heat_capacity: Option<f64>,
     /// What heat turns it into. Cold turns that back.
     pub transition: Option<Transition>,
@@ -42,7 +42,7 @@ pub struct Material {
 pub struct Transition {
     /// The name of the warmer material.
     pub into: String,
-    /// Where it happens.
+    /// The temperature at which it happens.
     pub temperature: f64,
     /// The heat that it takes, for a unit of mass.
     pub latent_heat: f64,

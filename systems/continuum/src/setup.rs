@@ -17,7 +17,7 @@ const ROOM_TEMPERATURE: f64 = 293.15;
 pub struct Setup<const D: usize> {
     /// The spacing of the grid.
     pub cell: f64,
-    /// `None` chooses each step anew, at 0.7 of the longest that is stable.
+    /// The time step. By default each is chosen anew, at 0.7 of the longest that is stable.
     pub step: Option<f64>,
     /// Where it runs.
     #[serde(default)]
@@ -25,10 +25,10 @@ pub struct Setup<const D: usize> {
     /// The share of its own velocity that a particle keeps apart from the grid's. More is livelier, and noisier.
     #[serde(default)]
     pub flip: f64,
-    /// A material's id is its place here.
+    /// The materials. A material's id is its place here.
     #[serde(rename = "material")]
     pub materials: Vec<Material>,
-    /// Where blocks overlap, the later one takes the room.
+    /// The bodies at the start. Where they overlap, the later one takes the room.
     #[serde(rename = "block")]
     pub blocks: Vec<Block<D>>,
 }
@@ -59,10 +59,10 @@ pub struct Block<const D: usize> {
     /// Keeps just the ellipse or ellipsoid that fits between them.
     #[serde(default)]
     pub round: bool,
-    /// Of all its particles.
+    /// The velocity of all its particles.
     #[serde(default)]
     pub velocity: Vector<D>,
-    /// `None` is 293.15.
+    /// Its temperature. The default is 293.15.
     pub temperature: Option<f64>,
 }
 

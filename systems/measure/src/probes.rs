@@ -63,7 +63,10 @@ pub impl<const D: usize> TemperatureField<D> {
     fn new(
         space: &Space<D>,
         probes: impl IntoIterator<Item = (Vector<D>, Option<Vector<D>>, f64)>,
-    ) -> Result<TemperatureField<D>> {
+    ) -> Result<Self>
+    where
+        Self: Sized,
+    {
         let probes: Vec<_> = probes
             .into_iter()
             .map(|(point, normal, temperature)| Probe { point, normal, temperature })

@@ -39,11 +39,11 @@ pub trait Disk: Send + Sync {
 #[serde(default, deny_unknown_fields, expecting = "a table")]
 #[non_exhaustive]
 pub struct PowerLaw {
-    /// In g/cm², at 1 AU.
+    /// The surface density at 1 AU, in g/cm².
     pub surface_density: f64,
     /// The density falls with this power.
     pub slope: f64,
-    /// At 1 AU.
+    /// The scale height over the distance, at 1 AU.
     pub aspect_ratio: f64,
     /// The aspect ratio grows with this power.
     pub flaring: f64,
@@ -51,15 +51,15 @@ pub struct PowerLaw {
     pub viscosity: f64,
     /// There is no gas within this many AU.
     pub inner_edge: f64,
-    /// In years. `None` keeps the gas for ever.
+    /// When the gas goes, in years. By default it stays for ever.
     pub dispersal_time: Option<f64>,
     /// How it goes.
     pub dispersal: Dispersal,
-    /// See [`GasForces::drag_coefficient`].
+    /// The coefficient of the gas's drag on a body.
     pub drag_coefficient: f64,
-    /// See [`GasForces::migration`].
+    /// Whether the gas makes the bodies migrate.
     pub migration: bool,
-    /// See [`GasForces::damping`].
+    /// Whether it damps their eccentricities.
     pub damping: bool,
 }
 

@@ -18,15 +18,15 @@ pub struct Planetesimals {
     pub count: f64,
     /// The least semi-major axis, in AU.
     pub inner: f64,
-    /// The greatest.
+    /// The greatest semi-major axis, in AU.
     pub outer: f64,
-    /// Of them all, in Earth masses.
+    /// The mass of them all, in Earth masses.
     pub total_mass: f64,
-    /// Their surface density falls with this power of the distance. `None` is 1.5.
+    /// Their surface density falls with this power of the distance. The default is 1.5.
     pub slope: Option<f64>,
-    /// The root mean square of their eccentricities, which have Rayleigh's distribution. `None` is 0.01.
+    /// The root mean square of their eccentricities, which have Rayleigh's distribution. The default is 0.01.
     pub eccentricity: Option<f64>,
-    /// Each one's density in g/cm³, which sets its radius. `None` is 3.
+    /// Each one's density in g/cm³, which sets its radius. The default is 3.
     pub density: Option<f64>,
 }
 

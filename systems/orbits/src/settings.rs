@@ -14,11 +14,11 @@ use crate::{DirectGravity, PowerLaw, TreeGravity};
 pub struct Settings {
     /// The integrator.
     pub integrator: Integrator,
-    /// In years. `None` chooses it from the system.
+    /// The time step, in years. By default it is chosen from the system.
     pub step: Option<f64>,
     /// How the bodies' pull on each other is summed.
     pub gravity: Gravity,
-    /// The tree's opening angle. `None` is 0.5.
+    /// The tree's opening angle. The default is 0.5.
     pub opening_angle: Option<f64>,
     /// Plummer's softening length for that pull, in AU.
     pub softening: f64,

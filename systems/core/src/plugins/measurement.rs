@@ -43,7 +43,6 @@ pub trait Measurement<const D: usize>: Any + Send + Sync {
 
     /// Whether [`Self::pause`] has to come before each particle of a source or a sink. It need not if it looks at all particles
     /// only to learn later what an edit has changed.
-
     fn pauses_for_sources(&self) -> bool {
         true
     }
