@@ -24,7 +24,9 @@ SIGNATURE = re.compile(
 )
 DECLARATION = re.compile(r'<pre class="rust item-decl"><code>(.*?)</code>', re.S)
 REEXPORT = re.compile(r'id="reexport\.(?P<name>\w+)".*?<a [^>]*href="(?P<page>[^"#]+)"', re.S)
-ALIAS = re.compile(r'item-decl"><code>pub type .*? = <a class="(?:struct|enum)" href="(?P<page>[^"#]+)"')
+ALIAS = re.compile(
+    r'item-decl"><code>pub type \w+(?:&lt;.*?&gt;)? = <a class="(?:struct|enum)" href="(?P<page>[^"#]+)"'
+)
 # These come from other crates, and are theirs to keep.
 FOREIGN_SECTIONS = ("deref-methods", "blanket-implementations", "implementors", "foreign-impls")
 # No program can name these, and they come and go with the compiler.

@@ -142,7 +142,7 @@ def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
         return (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum()
 
     assert ellipses() > 1000
-    page.get_by_label("Orbits").uncheck()
+    page.get_by_role("checkbox", name="Orbits").uncheck()
     assert ellipses() < 50
 
 
