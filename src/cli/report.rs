@@ -170,6 +170,11 @@ fn write_exchanges(out: &mut dyn Write, stage: &StageSummary) -> io::Result<()> 
         (stage.guarded_contacts > 0).then(|| HumanCount(stage.guarded_contacts).to_string()),
     )?;
     line(out, "dissipated", (stage.dissipated != 0.0).then(|| six_digits(stage.dissipated)))?;
+    line(
+        out,
+        "energy error",
+        stage.energy_error.map(|error| format!("{error:.1e} of the greatest kinetic energy")),
+    )?;
     // A free expansion exchanges nothing, and makes entropy all the same.
     if stage.work == 0.0
         && stage.heat == 0.0

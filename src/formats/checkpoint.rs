@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use carom_core::Saved;
 
 const MAGIC: &[u8; 8] = b"CAROMCKP";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const HEADER: usize = 24;
 
 /// Why a checkpoint cannot be read. It displays as the rest of a sentence that starts with the file's name.

@@ -231,6 +231,14 @@ pub struct StageSummary {
     /// The energy that inelastic contacts took.
     #[schemars(with = "Energy")]
     pub dissipated: f64,
+    /// Under contacts: the energy that the error of the time steps made, over the greatest kinetic energy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Number")]
+    pub energy_error: Option<f64>,
+    /// That kinetic energy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Energy")]
+    pub greatest_kinetic_energy: Option<f64>,
     /// The energy that sources brought with their particles, less that which sinks took.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Energy")]

@@ -31,7 +31,7 @@ use super::updates::{SavedUpdaters, Updaters};
 use super::{Simulation, describe, install};
 
 /// The version of what [`Simulation::save`] writes.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 #[derive(Deserialize, Serialize)]
 struct Envelope {

@@ -1,4 +1,4 @@
-//! Saving and resuming: in memory, after real kills, on a full disk, and from the files of version 1.
+//! Saving and resuming: in memory, after real kills, on a full disk, and from the files of every version.
 
 use std::fs;
 use std::ops::ControlFlow;
@@ -15,7 +15,7 @@ use crate::boundaries::{Booster, laboratory};
 use crate::cli::Desk;
 use crate::obstacles::granular;
 use crate::scenes::Scene;
-use crate::support::{cases, particles};
+use crate::support::{assert_near, cases, number, particles};
 
 const EVERYTHING: &str = include_str!("../fixtures/everything.toml");
 const GROWING: [&str; 8] = [
@@ -195,22 +195,68 @@ fn assert_holds(found: &Value, expected: &Value, path: &str) {
     }
 }
 
+/// A desk with the files of a folder of `tests/fixtures`.
+fn desk_with_fixture(folder: &str) -> Desk {
+    let desk = Desk::with("");
+    for file in
+        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(folder)).unwrap()
+    {
+        let file = file.unwrap();
+        fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap();
+    }
+    desk
+}
+
+/// The summary of a stored run that is resumed, and the one that was stored with it.
+fn resumed_and_expected(folder: &str) -> [Value; 2] {
+    let desk = desk_with_fixture(folder);
+    let expected = serde_json::from_slice(&fs::read(desk.0.path().join("expected.json")).unwrap()).unwrap();
+    [desk.summary("resume . --particles"), expected]
+}
+
+/// Version 2 has a law that does not conserve angular momentum, so its beads end in slightly different places.
+#[test]
+fn sand_of_version_2_goes_on_with_its_sources_and_ledgers() {
+    let [found, expected] = resumed_and_expected("version-2/sand");
+    assert_holds(&found["stages"][0], &expected["stages"][0], "stages.0");
+    assert_eq!(found["count"], expected["count"]);
+    for key in [
+        "energy",
+        "dissipated",
+        "carried",
+        "mean_energy",
+        "pressure",
+        "boundaries.2.impulse.1",
+        "boundaries.2.dissipated",
+    ] {
+        let path = format!("stages.1.{key}");
+        assert_near(number(&found, &path) / number(&expected, &path), 1.0, 5e-3);
+    }
+    for bead in 0..expected["particles"].as_array().unwrap().len() {
+        for path in [0, 1].map(|axis| format!("particles.{bead}.position.{axis}")) {
+            assert_near(number(&found, &path), number(&expected, &path), 1e-5);
+        }
+    }
+}
+
+/// Slack springs would let them slip at about 1e-4 m/s.
+#[test]
+fn beads_of_version_2_are_still_held_by_their_springs() {
+    let summary = desk_with_fixture("held-version-2").summary("resume . --time 2e-4 --particles");
+    for (bead, axis) in (0..4).flat_map(|bead| (0..3).map(move |axis| (bead, axis))) {
+        assert_near(number(&summary, &format!("particles.{bead}.velocity.{axis}")), 0.0, 1e-7);
+    }
+}
+
 /// Each folder holds a run that was broken off in its last stage, and `expected.json`, the summary of its end.
 #[test]
 fn the_checkpoints_of_every_version_still_open() {
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
-    let runs_of = |version| fs::read_dir(fixtures.join(format!("version-{version}"))).unwrap().flatten();
-    let folders = Vec::from_iter((1..=2).flat_map(runs_of));
-    assert_eq!(folders.len(), 8);
-    for folder in folders {
-        let desk = Desk::with("");
-        fs::read_dir(folder.path())
-            .unwrap()
-            .flatten()
-            .for_each(|file| _ = fs::copy(file.path(), desk.0.path().join(file.file_name())).unwrap());
-        let expected =
-            serde_json::from_slice(&fs::read(folder.path().join("expected.json")).unwrap()).unwrap();
-        assert_holds(&desk.summary("resume . --particles"), &expected, "");
+    let runs = [(1, "domains particles"), (2, "classroom domains measured molecules particles"), (3, "sand")];
+    for (version, names) in runs {
+        for name in names.split(' ') {
+            let [found, expected] = resumed_and_expected(&format!("version-{version}/{name}"));
+            assert_holds(&found, &expected, name);
+        }
     }
 }
 

@@ -162,12 +162,11 @@ fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
     let accounts = Vec::from_iter(mill.state().boundaries().map(|id| ledger.total(id)));
     let impulse = accounts.iter().map(|account| account.impulse).sum::<Vector<3>>()
         - Vector::unit(1) * (G * before.mass * 0.06);
-    assert_at(after.momentum - before.momentum, *impulse, 1e-15);
-    assert_near(
-        after.energy - before.energy,
-        averages.work() - averages.dissipated(),
-        1e-9 * averages.work(),
-    );
+    // The weight's impulse is 3e-4 kg m/s, and the forces that bear it have single precision.
+    assert_at(after.momentum - before.momentum, *impulse, 2e-11);
+    // Each of these is summed on its own.
+    let dissipated = averages.dissipated();
+    assert_near(after.energy - before.energy, averages.work() - dissipated, 5e-3 * dissipated);
     assert!(
         accounts.iter().all(|account| account.dissipated >= 0.0)
             && accounts.iter().map(|account| account.dissipated).sum::<f64>() < averages.dissipated()
@@ -280,7 +279,9 @@ fn a_bed_bears_its_weight_and_keeps_its_particles_through_both_switches() {
         assert!(dynamics == Dynamics::Contacts || max_overlap(&bed.state()) < 1e-14);
     }
     let averages = bed.measurement(&averages).unwrap();
-    assert_near(bed.totals().energy - energy, -averages.dissipated(), 1e-9 * energy);
+    let made = averages.energy_error().unwrap() * averages.greatest_kinetic_energy().unwrap();
+    assert_near(bed.totals().energy - energy, made - averages.dissipated(), 1e-9 * energy);
+    assert!(made.abs() < 0.02 * averages.dissipated().abs(), "{made} {averages:?}");
     assert_near(averages.duration(), 4e-3, 1e-15);
     for (old, new) in before.iter().zip(particles(&bed)) {
         assert!(

@@ -181,8 +181,9 @@ fn springs_go_on_stretching_through_edits_that_come_more_often_than_steps() {
     assert!(rolled.step().unwrap() > 0.1 / 5000.0);
     let ball = particles(&rolled)[0];
     assert_near(ball.velocity[0] / (0.1 * 0.2 * G), 5.0 / 7.0, 1e-3);
-    // A dashpot alone would let it slip.
-    assert_near(-ball.spin[2] * 0.005 / ball.velocity[0], 1.0, 1e-4);
+    // A dashpot alone would let it slip. It rolls on the middle of the overlap.
+    let lever = 0.5 * (0.005 + ball.position[1]);
+    assert_near(-ball.spin[2] * lever / ball.velocity[0], 1.0, 1e-4);
 }
 
 const SHELF: &str = "dimensions = 2
@@ -205,11 +206,14 @@ fn a_stage_books_the_energy_of_its_changes() {
         let report = summary(SHELF, &[&format!("stage.1.{change}")]);
         let stage = |key: &str| number(&report, &format!("stages.1.{key}"));
         assert_near(stage("edit_work"), work, 1e-6);
+        let made = stage("energy_error") * stage("greatest_kinetic_energy");
         assert_near(
             stage("energy") - number(&report, "stages.0.energy"),
-            stage("work") - stage("dissipated"),
+            stage("work") - stage("dissipated") + made,
             1e-9,
         );
+        // With ω dt = 0.12, the leapfrog's energy is right to (ω dt)² / 4.
+        assert!(made.abs() < 0.0036 * work.abs(), "{made}");
     }
 }
 

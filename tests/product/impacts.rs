@@ -102,7 +102,12 @@ fn assert_oblique(solid: Solid, ball: Particle<3>, restitution: f64, friction: f
     let push = -(1.0 + restitution) * ball.velocity[1];
     let change = after.velocity[0] - ball.velocity[0];
     let limit = friction * push;
-    assert_near((after.spin[2] - ball.spin[2]) * ball.radius, 2.5 * change, 1e-9 * limit);
+    // The lever ends in the middle of the overlap, which is at most Hertz's.
+    let [modulus, ratio, _] = solid;
+    let [overlap, ..] =
+        hertz(ball.mass, ball.radius, modulus / (2.0 * (1.0 - ratio * ratio)), -ball.velocity[1]);
+    let turn = (after.spin[2] - ball.spin[2]) * ball.radius;
+    assert_near(turn, 2.5 * change, 2.5 * limit * 0.5 * overlap / ball.radius);
     if slip.abs() > 3.6 * limit {
         assert_at(
             after.velocity,

@@ -40,9 +40,12 @@ fn what_a_source_gives_passes_a_plane_and_ends_in_a_sink_with_its_energy_booked(
         let above = particles(&rain).iter().filter(|particle| particle.position[1] >= 0.02).count() as i64;
         assert_eq!(rain.measurement(&flow).unwrap().count(), added - above);
         let averages = rain.measurement(&averages).unwrap();
+        let error = averages.energy_error().unwrap_or_default();
+        assert!(error.abs() < 1e-3, "{error}");
         assert_near(
             rain.totals().energy,
-            averages.carried() - averages.dissipated(),
+            averages.carried() - averages.dissipated()
+                + error * averages.greatest_kinetic_energy().unwrap_or_default(),
             1e-9 * rain.totals().energy,
         );
         assert_near(averages.mean_energy().unwrap() / rain.totals().energy, 0.91, 0.05);

@@ -19,6 +19,7 @@ pub(super) const SOLID: &[&str] = &[
     "stiffness",
     "poisson_ratio",
     "rolling_friction",
+    "twisting_friction",
 ];
 pub(super) const FOR_CONTINUA: &[&str] = &["stick"];
 
@@ -56,6 +57,8 @@ pub(super) struct CommonKeys<const D: usize> {
     poisson_ratio: Option<f64>,
     /// The coefficient of rolling friction. The default is that of `[contacts]`.
     rolling_friction: Option<f64>,
+    /// The coefficient of twisting friction. The default is that of `[contacts]`.
+    twisting_friction: Option<f64>,
     /// Whether a continuum sticks to it.
     stick: Option<bool>,
     /// Whether its temperature is tuned to zero heat flux, which makes it a thermometer.
@@ -103,6 +106,7 @@ impl<const D: usize> CommonKeys<D> {
         update_optional(&mut material.stiffness, self.stiffness);
         update_optional(&mut material.poisson_ratio, self.poisson_ratio);
         update_optional(&mut material.rolling_friction, self.rolling_friction);
+        update_optional(&mut material.twisting_friction, self.twisting_friction);
     }
 }
 

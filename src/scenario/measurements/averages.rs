@@ -46,6 +46,12 @@ pub(super) struct Report {
     heat: Energy,
     /// The energy that inelastic contacts took.
     dissipated: Energy,
+    /// Under contacts: the energy that the error of the time steps made, over the greatest kinetic energy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    energy_error: Option<Number>,
+    /// That kinetic energy.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    greatest_kinetic_energy: Option<Energy>,
     /// The part of the work that edits did.
     edit_work: Energy,
     /// The energy that sources brought with their particles, less that which sinks took.
@@ -77,6 +83,8 @@ impl MeasureConfig for Config {
             work: Energy(averages.work()),
             heat: Energy(averages.heat()),
             dissipated: Energy(averages.dissipated()),
+            energy_error: averages.energy_error().map(Number),
+            greatest_kinetic_energy: averages.greatest_kinetic_energy().map(Energy),
             edit_work: Energy(averages.edit_work()),
             carried: Energy(averages.carried()),
             collisions: averages.collisions(),

@@ -210,8 +210,8 @@ impl<const D: usize> Solver<D> for ContactSolver {
 
     fn stop(&mut self) {
         if let Some(steps) = self.steps.take() {
-            steps.remember(&mut self.history);
             self.sunk.extend(steps.sunk());
+            steps.end(&mut self.history);
         }
     }
 
@@ -254,6 +254,7 @@ impl<const D: usize> Solver<D> for ContactSolver {
         scene.contact_rules = rules;
         scene.materials = materials;
         self.history = history;
+        self.history.migrate();
         self.sunk = sunk;
         let Some(saved) = steps.filter(|_| rules.is_some()) else { return Ok(()) };
         scene.directory.add_grains::<D>(&mut scene.world);

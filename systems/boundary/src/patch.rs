@@ -135,6 +135,21 @@ impl Patch {
         }
     }
 
+    /// Visits the places where it overlaps a ball. One that plugs a funnel touches a whole ring, which counts as two.
+    #[inline]
+    pub fn visit_overlaps(&self, centre: Point, radius: f64, mut visit: impl FnMut(Touch)) {
+        let nearest = self.nearest(centre);
+        if nearest.distance >= radius {
+            return;
+        }
+        visit(nearest);
+        if let Self::Band(band) = self
+            && let Some(opposite) = band.opposite(centre, radius)
+        {
+            visit(opposite);
+        }
+    }
+
     /// The corners of a box around it, which can be infinite.
     pub fn bounds(&self) -> [Point; 2] {
         let around = |points: &[Point]| {
@@ -262,6 +277,24 @@ impl Band {
     #[inline]
     fn nearest(&self, point: Point) -> (Touch, Point, f64) {
         let (place, outwards) = self.coordinates(point);
+        (self.nearest_on_line(place, outwards), outwards, place[0])
+    }
+
+    /// The nearest place on the far side of the axis, if that is within some distance.
+    #[inline]
+    fn opposite(&self, point: Point, within: f64) -> Option<Touch> {
+        let offset = point - self.centre;
+        if offset.length_squared() - offset.dot(self.axis).powi(2) >= within * within {
+            return None;
+        }
+        let (place, outwards) = self.coordinates(point);
+        Some(self.nearest_on_line([-place[0], place[1]].into(), -outwards))
+            .filter(|touch| touch.distance < within)
+    }
+
+    /// The nearest place on the line that lies in some direction from the axis, for coordinates in that line's plane.
+    #[inline]
+    fn nearest_on_line(&self, place: Vector<2>, outwards: Point) -> Touch {
         let [from, to] = self.ends;
         let along = to - from;
         let offset = place - from;
@@ -274,11 +307,7 @@ impl Band {
                 let offset = offset_from_segment(self.ends, place);
                 (offset / offset.length(), offset.length())
             };
-        (
-            Touch { normal: outwards * normal[0] + self.axis * normal[1], distance, curvature: 0.0 },
-            outwards,
-            place[0],
-        )
+        Touch { normal: outwards * normal[0] + self.axis * normal[1], distance, curvature: 0.0 }
     }
 
     /// A time in which a gap cannot close. From within, the surface curves towards the particle.

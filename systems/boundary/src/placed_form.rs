@@ -311,29 +311,19 @@ impl SolidShape for PlacedForm {
     }
 
     fn touches(&self, centre: Point, radius: f64, nearby: &mut [Shortlist; 2], found: &mut Vec<Touch>) {
-        let overlaps = |touch: &Touch| touch.distance < radius;
         if let Some(field) = self.form.patches.all[0].field() {
             self.touch_field(field, centre, radius, found);
         } else if self.is_simple {
-            found.extend(self.form.patches.all.iter().map(|patch| patch.nearest(centre)).filter(overlaps));
+            for patch in &self.form.patches.all {
+                patch.visit_overlaps(centre, radius, |touch| found.push(touch));
+            }
         } else {
             self.update(centre, radius, nearby);
-            found.extend(nearby[1].parts.iter().map(|&image| self.touch(image, centre)).filter(overlaps));
-        }
-        if found.len() > 1 {
-            merge(found, radius);
-        }
-    }
-}
-
-/// Drops each touch that lies within the cap which a deeper one cuts off the ball.
-///
-/// So the triangles on both sides of a seam or a ridge make one contact, and those of a corner make two.
-fn merge(touches: &mut Vec<Touch>, radius: f64) {
-    touches.sort_by(|a, b| a.distance.total_cmp(&b.distance));
-    for n in (1..touches.len()).rev() {
-        if touches[..n].iter().any(|deeper| touches[n].normal.dot(deeper.normal) * radius > deeper.distance) {
-            touches.remove(n);
+            for &image in &nearby[1].parts {
+                let own_centre = self.own(centre, image.1);
+                self.patch(image)
+                    .visit_overlaps(own_centre, radius, |touch| found.push(self.turned_back(touch)));
+            }
         }
     }
 }

@@ -1,138 +1,200 @@
 //! What the boundaries have given, and what the contacts have taken.
 
+use std::ops::AddAssign;
+
 use carom_core::internal::*;
 use carom_core::{BoundaryLoad, Load, Scene, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::motion::MovingSolid;
 use crate::survey::Energies;
-use crate::walls::LoadRate;
+
+/// What a boundary gives the particles in a unit of time, or has given them over some time.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct LoadRate {
+    pub force: Vector<3>,
+    /// About its pivot.
+    pub torque: Vector<3>,
+    /// The sum of the single forces' lengths.
+    pub absolute_force: f64,
+    pub power: f64,
+}
+
+impl LoadRate {
+    /// This amount, and some rate for a duration.
+    fn plus(self, rate: &Self, duration: f64) -> Self {
+        Self {
+            force: self.force + rate.force * duration,
+            torque: self.torque + rate.torque * duration,
+            absolute_force: self.absolute_force + rate.absolute_force * duration,
+            power: self.power + rate.power * duration,
+        }
+    }
+}
+
+impl AddAssign for LoadRate {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = self.plus(&other, 1.0);
+    }
+}
+
+/// What the contacts of one chunk with one boundary do at a step.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SolidLoad {
+    pub chunk: u32,
+    pub solid: u32,
+    pub rate: LoadRate,
+    /// What has been done against their friction and their dashpots since the last.
+    pub friction_work: f64,
+}
+
+/// The account of one boundary. No closing resets it, so no pause changes its rounding.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Account {
+    /// Its load at the last step, if it had contacts.
+    pub rate: Option<LoadRate>,
+    /// What it has given in the epoch, up to half a step after that one,
+    pub given: LoadRate,
+    /// and up to the last closing.
+    pub closed: LoadRate,
+    /// The sum of the steps' [`SolidLoad::friction_work`].
+    pub friction_work: f64,
+    /// What it had received as the epoch started.
+    pub opening: Load,
+}
+
+impl Account {
+    /// What it has given up to a time that is somewhat `ahead` of what it covers.
+    pub fn given_by(&self, ahead: f64) -> LoadRate {
+        self.rate.map_or(self.given, |rate| self.given.plus(&rate, ahead))
+    }
+}
 
 /// The accounts of one epoch.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Books {
-    /// For each boundary: its load at the last step,
-    rates: Vec<LoadRate>,
-    /// and what it has given since the books were last closed, up to half a step after that one.
-    totals: Vec<LoadRate>,
-    /// The local time of that closing, and the energies then.
-    closed: (f64, Energies),
-    /// Each boundary's load, up to half a step after the last one. No closing resets it, so no pause changes its rounding.
-    #[serde(default)]
-    loads: Vec<Load>,
+    /// One for each solid.
+    pub accounts: Vec<Account>,
+    /// The local time at which they were last closed, and the energies then.
+    pub closed_at: f64,
+    pub energies: Energies,
+    /// The places of the accounts that have a rate.
+    #[serde(skip)]
+    loaded: Vec<usize>,
+}
+
+/// What has happened between two closings.
+pub(crate) struct Statement {
+    pub loads: Vec<BoundaryLoad>,
+    /// That of the boundaries.
+    pub work: f64,
+    pub dissipated: f64,
+    /// The energy that the steps have made: what is left of its change once all else is booked.
+    pub error: f64,
 }
 
 impl Books {
-    pub fn new(energies: Energies) -> Self {
-        let zeros = vec![LoadRate::ZERO; energies.at_solids.len()];
-        Self { rates: zeros.clone(), totals: zeros, closed: (0.0, energies), loads: Vec::new() }
-    }
-
-    /// Takes on the loads that the boundaries have in a scene.
-    pub fn open_loads<const D: usize>(&mut self, scene: &Scene<D>, solids: &[MovingSolid]) {
+    /// Opens them with the loads that the boundaries have in a scene.
+    pub fn open<const D: usize>(scene: &Scene<D>, solids: &[MovingSolid]) -> Self {
         let state = scene.state();
-        self.loads = solids.iter().map(|moving| state.load_on(moving.solid.id).unwrap_or_default()).collect();
+        let account = |moving: &MovingSolid| Account {
+            opening: state.load_on(moving.solid.id).unwrap_or_default(),
+            ..Account::default()
+        };
+        Self { accounts: solids.iter().map(account).collect(), ..Self::default() }
     }
 
-    /// Whether it has those, which older checkpoints lack.
-    pub fn has_loads(&self) -> bool {
-        self.loads.len() == self.rates.len()
+    /// Makes books that were loaded ready for use. It returns whether they are for so many solids.
+    pub fn resume(&mut self, solids: usize) -> bool {
+        self.loaded = (0..self.accounts.len()).filter(|&solid| self.accounts[solid].rate.is_some()).collect();
+        self.accounts.len() == solids && self.energies.at_solids.len() == solids
     }
 
-    /// Writes them into the scene, for a time that is somewhat `ahead` of what the books cover.
+    /// Writes the loads into the scene, for a time that is somewhat `ahead` of what the books cover.
     pub fn write_loads<const D: usize>(&self, scene: &Scene<D>, ahead: f64, solids: &[MovingSolid]) {
-        for ((moving, &load), rate) in solids.iter().zip(&self.loads).zip(&self.rates) {
+        for (moving, account) in solids.iter().zip(&self.accounts) {
             let entity = scene.boundary_index.entity(moving.solid.id).ok();
-            if let Some(mut component) = entity.and_then(|entity| scene.world.get::<&mut Load>(entity).ok()) {
-                *component = pushed(load, rate, ahead);
+            if let Some(mut load) = entity.and_then(|entity| scene.world.get::<&mut Load>(entity).ok()) {
+                let given = account.given_by(ahead);
+                load.impulse = account.opening.impulse - given.force;
+                load.angular_impulse = account.opening.angular_impulse - given.torque;
             }
         }
     }
 
-    /// Lets the last step's forces push the boundaries for a duration.
-    fn push(&mut self, duration: f64) {
-        for (load, rate) in self.loads.iter_mut().zip(&self.rates) {
-            *load = pushed(*load, rate, duration);
+    /// Takes the loads of a step in place of the last one's.
+    pub fn enter<'a>(&mut self, loads: impl Iterator<Item = &'a SolidLoad>) {
+        for solid in self.loaded.drain(..) {
+            self.accounts[solid].rate = None;
         }
-    }
-
-    pub fn is_for(&self, solids: usize) -> bool {
-        [self.rates.len(), self.totals.len(), self.closed.1.at_solids.len()] == [solids; 3]
-    }
-
-    /// Books the loads of a step, which act for a `kick`, and lets them push the free pistons.
-    pub fn enter<'a>(
-        &mut self,
-        loads: impl Iterator<Item = &'a (u32, LoadRate)>,
-        solids: &mut [MovingSolid],
-        time: f64,
-        kick: f64,
-    ) {
-        self.rates.fill(LoadRate::ZERO);
-        loads.for_each(|&(solid, load)| self.rates[solid as usize] += load);
-        for ((rate, total), MovingSolid { solid, piston, .. }) in
-            self.rates.iter_mut().zip(&mut self.totals).zip(solids)
-        {
-            let [force, torque] = [0, 3].map(|first| Vector::from_fn(|k| rate[first + k]));
-            let mut velocity = solid.drive.as_ref().map_or(Vector::ZERO, |drive| drive(time)[1]);
-            if let Some(it) = solid.piston {
-                piston[2] = (it.force - force.dot(it.normal)) / it.mass;
-                velocity += it.normal * (piston[1] + 0.5 * kick * piston[2]);
+        for load in loads {
+            let account = &mut self.accounts[load.solid as usize];
+            if account.rate.is_none() {
+                self.loaded.push(load.solid as usize);
             }
-            rate[8] = force.dot(velocity) + torque.dot(solid.turning.angular_velocity);
-            *total += *rate * kick;
+            *account.rate.get_or_insert_default() += load.rate;
+            account.friction_work += load.friction_work;
         }
-        self.push(kick);
+    }
+
+    /// The force of a solid on the particles at that step.
+    pub fn force_of(&self, solid: usize) -> Vector<3> {
+        self.accounts[solid].rate.unwrap_or_default().force
+    }
+
+    /// Lets those loads act for a `kick`, at a local time.
+    pub fn act(&mut self, solids: &[MovingSolid], time: f64, kick: f64) {
+        for &solid in &self.loaded {
+            let MovingSolid { solid: boundary, piston, .. } = &solids[solid];
+            let mut velocity = boundary.drive.as_ref().map_or(Vector::ZERO, |drive| drive(time)[1]);
+            if let Some(free) = boundary.piston {
+                velocity += free.normal * (piston.speed + 0.5 * kick * piston.acceleration);
+            }
+            let account = &mut self.accounts[solid];
+            if let Some(rate) = &mut account.rate {
+                rate.power = rate.force.dot(velocity) + rate.torque.dot(boundary.turning.angular_velocity);
+            }
+            account.given = account.given_by(kick);
+        }
     }
 
     /// Takes back the loads of the last step for a time in which they will not act after all.
     pub fn take_back(&mut self, duration: f64) {
-        for (total, &rate) in self.totals.iter_mut().zip(&self.rates) {
-            *total -= rate * duration;
+        for account in &mut self.accounts {
+            account.given = account.given_by(-duration);
         }
-        self.push(-duration);
-    }
-
-    /// The local time at which they were last closed.
-    pub fn closed_at(&self) -> f64 {
-        self.closed.0
     }
 
     /// Closes the books at a local time, which is some time `ahead` of what they cover.
-    ///
-    /// It returns each boundary's share, and all the energy that was dissipated: what the work leaves unexplained.
-    pub fn close(
-        &mut self,
-        (time, ahead): (f64, f64),
-        energies: Energies,
-        solids: &[MovingSolid],
-    ) -> (Vec<BoundaryLoad>, f64) {
-        let (then, before) = std::mem::replace(&mut self.closed, (time, energies));
-        let (now, mut loads) = (&self.closed.1, Vec::new());
-        for (n, (total, &rate)) in self.totals.iter_mut().zip(&self.rates).enumerate() {
-            let given = *total + rate * ahead;
-            *total = -(rate * ahead);
-            let ([impulse, angular_impulse], [.., absolute_impulse, gain, work]) =
-                ([0, 3].map(|first| Vector::from_fn(|k| given[first + k])), *given);
-            let dissipated = work - gain - (now.at_solids[n] - before.at_solids[n]);
-            let mut load = BoundaryLoad::new(time, solids[n].solid.id);
-            load.impulse = impulse;
-            load.angular_impulse = angular_impulse;
-            load.absolute_impulse = absolute_impulse;
-            load.work = work;
-            load.dissipated = dissipated;
-            loads.extend((absolute_impulse != 0.0 || dissipated != 0.0).then_some(load));
+    pub fn close(&mut self, time: f64, ahead: f64, now: Energies, solids: &[MovingSolid]) -> Statement {
+        let before = &self.energies;
+        let mut statement = Statement {
+            loads: Vec::new(),
+            work: 0.0,
+            dissipated: now.dissipated - before.dissipated,
+            error: 0.0,
+        };
+        for (solid, account) in self.accounts.iter_mut().enumerate() {
+            let given = account.given_by(ahead);
+            let new = given.plus(&account.closed, -1.0);
+            account.closed = given;
+            let mut load = BoundaryLoad::new(time, solids[solid].solid.id);
+            load.impulse = new.force;
+            load.angular_impulse = new.torque;
+            load.absolute_impulse = new.absolute_force;
+            load.work = new.power;
+            load.dissipated = now.at_solids[solid].dissipated - before.at_solids[solid].dissipated;
+            statement.work += load.work;
+            statement.dissipated += load.dissipated;
+            if load.absolute_impulse != 0.0 || load.dissipated != 0.0 {
+                statement.loads.push(load);
+            }
         }
-        let work = loads.iter().map(|it| it.work).sum::<f64>()
-            + 0.5 * (now.shear_power + before.shear_power) * (time - then);
-        (loads, work - (now.total - before.total))
+        let shear_work = now.shear_work - before.shear_work;
+        statement.error = now.total - before.total - statement.work - shear_work + statement.dissipated;
+        self.closed_at = time;
+        self.energies = now;
+        statement
     }
-}
-
-/// A boundary's load after it has acted on the particles at some rate for a duration.
-fn pushed(mut load: Load, rate: &LoadRate, duration: f64) -> Load {
-    let [force, torque] = [0, 3].map(|first| Vector::from_fn(|k| rate[first + k]));
-    load.impulse -= force * duration;
-    load.angular_impulse -= torque * duration;
-    load
 }

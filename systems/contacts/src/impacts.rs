@@ -4,7 +4,8 @@ use carom_core::internal::*;
 use carom_core::{Bus, Impact, Scene, Touched, Vector};
 
 use crate::ContactEpoch;
-use crate::walls::WallPair;
+use crate::survey::touch;
+use crate::wall_contact::WallContact;
 
 /// The contacts of the last step, and the impacts that are yet to be published.
 #[derive(Default)]
@@ -63,18 +64,19 @@ impl ContactEpoch {
 
     /// Visits the pairs that touch at the last step, each with a function that describes it as an impact.
     fn visit_contacts(&self, mut visit: impl FnMut(Pair, &dyn Fn() -> Impact)) {
-        let stamp = self.pass(0.0).stamp + 1.0;
+        let space = self.space.after(self.time());
         for part in &self.parts {
-            let list = &part.pairs;
-            for place in list.first_of(part.rows.start)..list.ends.len() {
-                if list.sliding[place].last() == stamp {
-                    visit(Pair::Grains(list.ends[place]), &|| self.impact_between(list.ends[place]));
+            for rows in part.pairs.ends() {
+                if part.counts(rows) && touch(&self.grains, &space, rows) {
+                    visit(Pair::Grains(rows), &|| self.impact_between(rows));
                 }
             }
-            for pair in &part.walls.pairs {
-                if let Some(contact) = pair.contacts.first() {
-                    let key = Pair::Wall { row: pair.row, solid: pair.solid };
-                    visit(key, &|| self.impact_on_wall(pair, contact.normal));
+            for site in &part.walls.sites {
+                for (number, contact) in site.contacts.iter().enumerate() {
+                    if site.contacts[..number].iter().all(|earlier| earlier.solid != contact.solid) {
+                        let key = Pair::Wall { row: site.row, solid: contact.solid };
+                        visit(key, &|| self.impact_on_wall(site.row as usize, contact));
+                    }
                 }
             }
         }
@@ -82,26 +84,21 @@ impl ContactEpoch {
 
     /// The velocities are half a step behind the positions, so they are those from before the contact.
     fn impact_between(&self, rows: [u32; 2]) -> Impact {
-        let [first, second] = rows.map(|row| &self.grains.hot[row as usize]);
+        let [first, second] = rows.map(|row| self.grains.view().moving(row));
         let [id, other] = rows.map(|row| self.grains.ids[row as usize]);
-        let apart = first.place.vector() - second.place.vector();
-        let (offset, slip) = self.space.after(self.time()).image(apart, Vector::ZERO);
-        let speed = (second.velocity.vector() + slip - first.velocity.vector()).dot(offset) / offset.length();
+        let (offset, slip) =
+            self.space.after(self.time()).image(first.position - second.position, Vector::ZERO);
+        let speed = (second.velocity + slip - first.velocity).dot(offset) / offset.length();
         Impact::new(self.time(), id, Touched::Particle(other), speed)
     }
 
-    fn impact_on_wall(&self, pair: &WallPair, normal: Vector<3>) -> Impact {
-        let grain = &self.grains.hot[pair.row as usize];
-        let moving = &self.solids[pair.solid as usize];
+    fn impact_on_wall(&self, row: usize, contact: &WallContact) -> Impact {
+        let particle = self.grains.view().moving(row as u32);
+        let moving = &self.solids[contact.solid as usize];
         let turning = &moving.solid.turning;
-        let lever = turning.lever(grain.place.vector(), &self.space);
+        let lever = turning.lever(particle.position, &self.space);
         let surface = moving.pose.velocity + turning.angular_velocity.cross(lever);
-        let speed = (surface - grain.velocity.vector()).dot(normal);
-        Impact::new(
-            self.time(),
-            self.grains.ids[pair.row as usize],
-            Touched::Boundary(moving.solid.id),
-            speed,
-        )
+        let speed = (surface - particle.velocity).dot(contact.normal);
+        Impact::new(self.time(), self.grains.ids[row], Touched::Boundary(moving.solid.id), speed)
     }
 }

@@ -11,7 +11,6 @@ use carom_core::internal::*;
 use carom_core::{BoundaryId, Bus, Impact, ParticleId, Scene, Vector};
 use serde::{Deserialize, Serialize};
 
-use crate::grains::Row;
 use crate::{ContactEpoch, History};
 
 /// A wait of less than this share of a step is rounding.
@@ -20,7 +19,7 @@ const NEGLIGIBLE: f64 = 1e-9;
 /// What the velocities in a scene lack.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Kicks {
-    /// Those of each particle's centre and of its rim.
+    /// The changes of each particle's velocity and of its spin.
     pub particles: BTreeMap<ParticleId, [Vector<3>; 2]>,
     pistons: BTreeMap<BoundaryId, f64>,
 }
@@ -30,71 +29,61 @@ impl ContactEpoch {
     pub fn interrupt<const D: usize>(
         &mut self,
         scene: &mut Scene<D>,
-        memory: &mut History,
+        history: &mut History,
         bus: &mut Bus<D>,
     ) {
         let now = scene.clock.local();
         let mut wait = now - self.time();
         let is_between_steps = wait > NEGLIGIBLE * self.step && wait < self.step;
-        if !is_between_steps && self.books.closed_at() == now {
+        if !is_between_steps && self.books.closed_at == now {
             return;
         }
-        let shown = self.grains_after(wait);
+        let shown = self.particles_after(wait);
         if is_between_steps {
             self.watch_impacts(bus.is_open::<Impact>());
-            memory.kicks = self.take_short_step(wait);
-            memory.was_cut_short = true;
+            history.kicks = self.take_short_step(wait);
+            history.was_cut_short = true;
             wait = 0.0;
         }
-        let (network, energies) = self.survey(&shown, wait, self.pass(0.0).stamp + 1.0);
-        scene.set_only(network);
+        let energies = self.write_network(scene, &|row| shown[row], wait);
         self.write_loads(scene, wait);
         self.publish_impacts(scene, bus);
         self.close_books(scene, wait, energies, bus);
     }
 
     /// Gives the velocities what they lack, before any time passes.
-    pub fn catch_up(&mut self, memory: &mut History) {
-        let Kicks { particles, pistons } = std::mem::take(&mut memory.kicks);
-        for solid in self.solids.iter_mut().filter(|solid| solid.solid.piston.is_some()) {
-            if let Some(kick) = pistons.get(&solid.solid.id) {
-                solid.piston[1] += kick;
-            }
-        }
-        if particles.is_empty() {
+    pub fn catch_up(&mut self, history: &mut History) {
+        let Kicks { particles, pistons } = std::mem::take(&mut history.kicks);
+        if particles.is_empty() && pistons.is_empty() {
             return;
         }
-        for (grain, id) in self.grains.hot.iter_mut().zip(&self.grains.ids) {
-            if let Some(&[centre, rim]) = particles.get(id) {
-                grain.velocity = Row::new(grain.velocity.vector() + centre, grain.velocity.last());
-                grain.rim = Row::new(grain.rim.vector() + rim, grain.rim.last());
+        for moving in self.solids.iter_mut().filter(|moving| moving.solid.piston.is_some()) {
+            moving.piston.speed += pistons.get(&moving.solid.id).copied().unwrap_or_default();
+        }
+        for (motion, id) in self.grains.motions.iter_mut().zip(&self.grains.ids) {
+            if let Some(&[velocity, spin]) = particles.get(id) {
+                motion.kick(velocity, spin);
             }
         }
     }
 
     fn take_short_step(&mut self, step: f64) -> Kicks {
-        let before = self.accelerations();
-        let pistons_before = Vec::from_iter(self.solids.iter().map(|solid| solid.piston[2]));
+        let before = Vec::from_iter((0..self.grains.ids.len()).map(|row| self.accelerations(row)));
+        let pistons_before = Vec::from_iter(self.solids.iter().map(|moving| moving.piston.acceleration));
         self.books.take_back(0.5 * (self.step - step));
-        self.take_step(step);
+        self.take_last_step(step);
         let mut kicks = Kicks::default();
-        for ((&id, old), new) in self.grains.ids.iter().zip(before).zip(self.accelerations()) {
+        for (row, (&id, old)) in self.grains.ids.iter().zip(before).enumerate() {
+            let new = self.accelerations(row);
             if new != old {
                 kicks.particles.insert(id, [0, 1].map(|part| (new[part] - old[part]) * (0.5 * step)));
             }
         }
-        for (solid, old) in self.solids.iter().zip(pistons_before) {
-            if solid.piston[2] != old {
-                kicks.pistons.insert(solid.solid.id, (solid.piston[2] - old) * (0.5 * step));
+        for (moving, old) in self.solids.iter().zip(pistons_before) {
+            if moving.piston.acceleration != old {
+                kicks.pistons.insert(moving.solid.id, (moving.piston.acceleration - old) * (0.5 * step));
             }
         }
         kicks
-    }
-
-    /// Those of each particle's centre and rim at the last step, without gravity.
-    fn accelerations(&self) -> Vec<[Vector<3>; 2]> {
-        let forces = self.parts.iter().flat_map(|part| &part.forces[..part.rows.len()]);
-        let rows = self.grains.hot.iter().zip(&self.grains.mobilities).zip(forces);
-        rows.map(|((grain, &mobility), forces)| grain.accelerations(forces, mobility, Vector::ZERO)).collect()
     }
 }

@@ -1,102 +1,172 @@
-//! Four contacts at a time, one in each lane.
+//! Sixteen contacts at a time, one in each lane. A narrower processor takes them in several registers, with the same bits.
 
-use std::ops::{Add, Mul, Sub};
-
-use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f32x16, f64x8, u32x16};
 
-use crate::grains::Row;
+use crate::real::Real;
 
-/// A vector for each lane.
-#[derive(Clone, Copy)]
-pub(crate) struct Vectors<S: Simd>([f64x4<S>; 3]);
+/// The contacts in a group.
+pub(crate) const WIDTH: usize = 16;
 
-impl<S: Simd> Vectors<S> {
-    /// The vectors of four rows, and their last numbers.
+/// A number for each contact of a group, in registers.
+pub(crate) type Lanes<S> = f32x16<S>;
+
+/// The same in memory.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Column(pub [f32; WIDTH]);
+
+impl Column {
     #[inline(always)]
-    pub fn of_rows(simd: S, [a, b, c, d]: &[Row; 4]) -> (Self, f64x4<S>) {
-        let [x, y, z, last] = transpose([a.load(simd), b.load(simd), c.load(simd), d.load(simd)]);
-        (Self([x, y, z]), last)
-    }
-
-    /// The reverse of that.
-    #[inline(always)]
-    pub fn to_rows(self, last: f64x4<S>) -> [Row; 4] {
-        let [a, b, c, d] = transpose([self.0[0], self.0[1], self.0[2], last]);
-        [Row::of(a), Row::of(b), Row::of(c), Row::of(d)]
-    }
-
-    /// From the lanes of each component.
-    #[inline(always)]
-    pub fn load(simd: S, [x, y, z]: &[Row; 3]) -> Self {
-        Self([x.load(simd), y.load(simd), z.load(simd)])
-    }
-
-    #[inline(always)]
-    pub fn store(self) -> [Row; 3] {
-        [Row::of(self.0[0]), Row::of(self.0[1]), Row::of(self.0[2])]
-    }
-
-    #[inline(always)]
-    pub fn components(self) -> [f64x4<S>; 3] {
-        self.0
-    }
-
-    #[inline(always)]
-    pub fn dot(self, Self([x, y, z]): Self) -> f64x4<S> {
-        self.0[0] * x + self.0[1] * y + self.0[2] * z
-    }
-
-    #[inline(always)]
-    pub fn cross(self, Self([x, y, z]): Self) -> Self {
-        let [a, b, c] = self.0;
-        Self([b * z - c * y, c * x - a * z, a * y - b * x])
+    pub fn load<S: Simd>(&self, simd: S) -> Lanes<S> {
+        Lanes::load_array_ref(simd, &self.0)
     }
 }
 
 #[inline(always)]
-fn transpose<S: Simd>(rows: [f64x4<S>; 4]) -> [f64x4<S>; 4] {
-    let (simd, [a, b, c, d]) = (rows[0].simd, rows);
-    // Halves first, and then neighbours within a half: each is one instruction.
-    let (first, second) = (
-        f64x4::load_array(simd, [a[0], a[1], c[0], c[1]]),
-        f64x4::load_array(simd, [b[0], b[1], d[0], d[1]]),
-    );
-    let (third, fourth) = (
-        f64x4::load_array(simd, [a[2], a[3], c[2], c[3]]),
-        f64x4::load_array(simd, [b[2], b[3], d[2], d[3]]),
-    );
-    [
-        f64x4::load_array(simd, [first[0], second[0], first[2], second[2]]),
-        f64x4::load_array(simd, [first[1], second[1], first[3], second[3]]),
-        f64x4::load_array(simd, [third[0], fourth[0], third[2], fourth[2]]),
-        f64x4::load_array(simd, [third[1], fourth[1], third[3], fourth[3]]),
-    ]
+pub(crate) fn load_all<S: Simd, const N: usize>(simd: S, columns: &[Column; N]) -> [Lanes<S>; N] {
+    let mut all = [Lanes::splat(simd, 0.0); N];
+    for k in 0..N {
+        all[k] = columns[k].load(simd);
+    }
+    all
 }
 
-impl<S: Simd> Add for Vectors<S> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, Self([x, y, z]): Self) -> Self {
-        Self([self.0[0] + x, self.0[1] + y, self.0[2] + z])
+#[inline(always)]
+pub(crate) fn store_all<S: Simd, const N: usize>(all: [Lanes<S>; N], columns: &mut [Column; N]) {
+    for k in 0..N {
+        all[k].store_array(&mut columns[k].0);
     }
 }
 
-impl<S: Simd> Sub for Vectors<S> {
-    type Output = Self;
+macro_rules! real_lanes {
+    ($lanes:ident, $float:ident, $inverse_root:ident) => {
+        impl<S: Simd> Real for $lanes<S> {
+            #[inline(always)]
+            fn constant(self, value: f64) -> Self {
+                Self::splat(self.simd, value as $float)
+            }
 
-    #[inline(always)]
-    fn sub(self, Self([x, y, z]): Self) -> Self {
-        Self([self.0[0] - x, self.0[1] - y, self.0[2] - z])
-    }
+            #[inline(always)]
+            fn plus_product(self, a: Self, b: Self) -> Self {
+                a.mul_add_precise(b, self)
+            }
+
+            #[inline(always)]
+            fn square_root(self) -> Self {
+                self.sqrt()
+            }
+
+            #[inline(always)]
+            fn inverse_root(self) -> Self {
+                $inverse_root(self)
+            }
+
+            #[inline(always)]
+            fn at_least(self, limit: Self) -> Self {
+                self.max(limit)
+            }
+
+            #[inline(always)]
+            fn at_most(self, limit: Self) -> Self {
+                self.min(limit)
+            }
+
+            #[inline(always)]
+            fn if_below(self, limit: Self, then: Self, otherwise: Self) -> Self {
+                self.simd_lt(limit).select(then, otherwise)
+            }
+
+            #[inline(always)]
+            fn nonzero(self) -> Self {
+                self.max(Self::splat(self.simd, $float::MIN_POSITIVE))
+            }
+        }
+    };
 }
 
-impl<S: Simd> Mul<f64x4<S>> for Vectors<S> {
-    type Output = Self;
+real_lanes!(f32x16, f32, inverse_root_by_products);
+real_lanes!(f64x8, f64, inverse_root_by_division);
 
-    #[inline(always)]
-    fn mul(self, factor: f64x4<S>) -> Self {
-        Self([self.0[0] * factor, self.0[1] * factor, self.0[2] * factor])
+/// It is right to the last bit or two. The divider is slower, and a processor's own estimate differs from another's.
+#[inline(always)]
+fn inverse_root_by_products<S: Simd>(square: Lanes<S>) -> Lanes<S> {
+    // Halving the exponent, and one step with Kadlec's constants, leave an error of 7e-4.
+    let bits = u32x16::splat(square.simd, 0x5f1f_fff9) - (square.bitcast::<u32x16<S>>() >> 1);
+    let guess: Lanes<S> = bits.bitcast();
+    let rough =
+        guess.times(0.703_952_253) * square.constant(2.389_244_56).minus_product(square * guess, guess);
+    // A step of third order.
+    let miss = square.constant(1.0).minus_product(square * rough, rough);
+    rough.plus_product(rough * miss, square.constant(0.5).plus_product(miss, square.constant(0.375)))
+}
+
+#[inline(always)]
+fn inverse_root_by_division<S: Simd>(square: f64x8<S>) -> f64x8<S> {
+    square.constant(1.0) / square.sqrt()
+}
+
+/// Turns sixteen rows of eight numbers, two rows in each register, into eight columns.
+#[inline(always)]
+pub(crate) fn to_columns<S: Simd>(rows: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
+    unzip(unzip(unzip(rows)))
+}
+
+/// Turns eight columns into sixteen rows.
+#[inline(always)]
+pub(crate) fn to_rows<S: Simd>(columns: [Lanes<S>; 8]) -> [f32x8<S>; WIDTH] {
+    let pairs = zip(zip(zip(columns)));
+    let mut rows = [pairs[0].split().0; WIDTH];
+    for k in 0..8 {
+        (rows[2 * k], rows[2 * k + 1]) = pairs[k].split();
+    }
+    rows
+}
+
+/// All numbers at even places, and then all at odd ones.
+#[inline(always)]
+fn unzip<S: Simd>(before: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
+    let mut after = before;
+    for k in 0..4 {
+        (after[k], after[k + 4]) = before[2 * k].deinterleave(before[2 * k + 1]);
+    }
+    after
+}
+
+#[inline(always)]
+fn zip<S: Simd>(before: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
+    let mut after = before;
+    for k in 0..4 {
+        (after[2 * k], after[2 * k + 1]) = before[k].interleave(before[k + 4]);
+    }
+    after
+}
+
+/// Turns eight rows of four doubles, two rows in each register, into four columns.
+#[inline(always)]
+pub(crate) fn to_double_columns<S: Simd>([a, b, c, d]: [f64x8<S>; 4]) -> [f64x8<S>; 4] {
+    let (early_even, early_odd) = a.deinterleave(b);
+    let (late_even, late_odd) = c.deinterleave(d);
+    let (first, third) = early_even.deinterleave(late_even);
+    let (second, fourth) = early_odd.deinterleave(late_odd);
+    [first, second, third, fourth]
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::{Level, dispatch};
+
+    use super::*;
+
+    #[test]
+    fn the_inverse_root_is_right_to_rounding_over_the_whole_range() {
+        for bits in (f32::MIN_POSITIVE.to_bits()..=f32::MAX.to_bits()).step_by(4099) {
+            let square = f32::from_bits(bits);
+            let found = dispatch!(Level::new(), simd => Lanes::splat(simd, square).inverse_root()[0]);
+            assert!(
+                (f64::from(found) * f64::from(square).sqrt() - 1.0).abs() < f32::EPSILON.into(),
+                "{square}"
+            );
+        }
     }
 }

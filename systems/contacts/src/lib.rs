@@ -3,26 +3,47 @@
 //! A [`ContactEpoch`] copies the particles from a scene as an epoch starts, sorted in space, and writes the present back
 //! whenever someone looks. It works in three dimensions; discs stay at z = 0.
 //!
-//! Each thread owns a range of the rows, and works through all contacts of those in one global order. A contact between
-//! two ranges is worked out by both. So each sum has the same terms in the same order, whatever the number of threads.
+//! Positions, velocities and overlaps have double precision. The forces between particles are worked out in single
+//! precision, sixteen at a time. The few with boundaries go through the same law in double precision, eight at a time.
+//!
+//! A force depends only on the two partners and on the contact's own state, and a pair that does not touch adds zero.
+//! Each thread owns a range of the rows, and works through all contacts of those in one global order. So each sum has the
+//! same terms in the same order, whatever the lists hold, and whatever the number of threads.
 
+mod addresses;
 mod books;
+mod creases;
 mod damping;
 mod epoch;
 mod grains;
+mod history;
 mod impacts;
 mod interruption;
 mod lanes;
 mod law;
+mod leapfrog;
+mod listing;
 mod materials;
+mod migration;
 mod motion;
 mod neighbours;
+mod pair_forces;
 mod pairs;
 mod part;
+mod prefetcher;
+mod real;
 mod saving;
+mod separation;
+mod short_list;
+mod showing;
 mod step;
 mod survey;
+mod sweep;
+mod units;
+mod wall_contact;
+mod wall_forces;
 mod walls;
 
 pub use epoch::ContactEpoch;
-pub use saving::{History, SavedContactEpoch};
+pub use history::History;
+pub use saving::SavedContactEpoch;

@@ -1,147 +1,133 @@
-//! Listing what each particle may touch before it has moved by half the skin.
+//! Finding what is within the skin of each particle.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use carom_core::{SizeGrid, Space, Vector, warn};
+use carom_core::{SizeGrid, Space, Vector};
 
-use crate::grains::{Grains, Row};
-use crate::motion::MovingSolid;
-use crate::pairs::Context;
-use crate::walls::WallPair;
+use crate::grains::Grains;
+use crate::materials::Laws;
+use crate::part::Context;
+use crate::real::Real;
+use crate::walls::RowAndSolid;
 
-/// The default skin, in typical radii.
-const USUAL_SKIN: f64 = 0.4;
-/// The widest skin, in typical radii. The lists of a packing grow with its cube, and it changes no result.
-const WIDEST_SKIN: f64 = 2.0;
+/// About the pairs in a block.
+const BLOCK: usize = 2048;
 
-/// The harmonic mean of the radii, which the smallest weigh most in.
-fn typical_radius(grains: &Grains) -> f64 {
-    grains.ids.len() as f64 / grains.radii().map(f64::recip).sum::<f64>()
-}
-
-/// The skin to use, where the rules may have `given` one.
-pub(crate) fn choose_skin(given: Option<f64>, grains: &Grains) -> f64 {
-    let radius = typical_radius(grains);
-    given.unwrap_or(USUAL_SKIN * radius).min(WIDEST_SKIN * radius)
-}
-
-/// Warns if the skin that is `given` will not be used.
-pub(crate) fn warn_of_wide_skin(given: Option<f64>, grains: &Grains) {
-    let widest = WIDEST_SKIN * typical_radius(grains);
-    if let Some(skin) = given.filter(|&skin| skin > widest * (1.0 + 1e-6)) {
-        warn(format!(
-            "`contacts.skin` is a length, and {skin} is over a diameter: {widest:.2e} is used, which changes only the speed"
-        ));
-    }
+#[derive(Clone, Copy)]
+struct Ball {
+    /// Within the box.
+    centre: Vector<3>,
+    radius: f64,
 }
 
 /// An index of the particles at one step.
 pub(crate) struct Neighbours {
     /// As it is at that step.
     space: Space<3>,
-    /// The centres within the box, and the radii.
-    balls: Vec<Row>,
-    grid: SizeGrid<3>,
+    balls: Vec<Ball>,
+    /// Large boundaries need none.
+    grid: OnceLock<SizeGrid<3>>,
+    /// The largest radius, with half the skin.
+    largest: f64,
     skin: f64,
 }
 
 impl Neighbours {
-    pub fn new(context: &Context<'_>, skin: f64) -> Self {
-        let space = context.space.after(context.pass.time);
-        let balls = Vec::from_iter(
-            context.grains.iter().map(|it| Row::new(space.wrap(it.place.vector()), it.place.last())),
-        );
-        let shell = |row: usize| (balls[row].vector(), balls[row].last() + 0.5 * skin);
-        let grid = SizeGrid::of_balls(&space, balls.len(), shell);
-        Self { space, balls, grid, skin }
+    pub fn new(context: &Context<'_>, grains: &Grains, skin: f64) -> Self {
+        let space = context.space.after(context.time);
+        let rows = grains.rows.iter();
+        let balls =
+            Vec::from_iter(rows.map(|row| Ball { centre: space.wrap(row.position()), radius: row.radius() }));
+        let largest = grains.radii().fold(0.0, Real::at_least) + 0.5 * skin;
+        Self { space, balls, grid: OnceLock::new(), largest, skin }
     }
 
-    /// The corners of a box around all centres.
+    fn grid(&self) -> &SizeGrid<3> {
+        let ball = |row: usize| (self.balls[row].centre, self.balls[row].radius + 0.5 * self.skin);
+        self.grid.get_or_init(|| SizeGrid::of_balls(&self.space, self.balls.len(), ball))
+    }
+
+    /// The corners of a box around all balls, with their skins.
     pub fn bounds(&self) -> [Vector<3>; 2] {
-        let end = |pick: fn(f64, f64) -> f64| {
-            Vector::from_fn(|k| self.balls.iter().map(|it| it.0[k]).reduce(pick).unwrap_or_default())
-        };
-        [end(f64::min), end(f64::max)]
+        let mut low = self.balls.first().map_or(Vector::ZERO, |ball| ball.centre);
+        let mut high = low;
+        for ball in &self.balls {
+            let reach = ball.radius + 2.0 * self.skin;
+            low = Vector::from_fn(|k| low[k].min(ball.centre[k] - reach));
+            high = Vector::from_fn(|k| high[k].max(ball.centre[k] + reach));
+        }
+        [low, high]
     }
 
-    /// The pairs that have a row in this range, in order.
+    /// The pairs that have a row in this range, in order. They come in blocks, which can be freed as they are read.
     #[inline(always)]
-    pub fn pairs(&self, rows: &Range<usize>, context: &Context<'_>, capacity: usize) -> Vec<[u32; 2]> {
-        let (mut pairs, mut incoming, mut buffer) = (Vec::with_capacity(capacity), Vec::new(), Vec::new());
-        for row in rows.start as u32..rows.end as u32 {
+    pub fn pairs(&self, rows: &Range<usize>, species: &[u32], laws: &Laws) -> Vec<Vec<[u32; 2]>> {
+        let first_row = rows.start as u32;
+        let grid = self.grid();
+        let mut blocks = vec![Vec::new()];
+        let mut block = Vec::new();
+        let mut buffer = Vec::new();
+        for row in first_row..rows.end as u32 {
             let ball = self.balls[row as usize];
-            let near =
-                self.grid.near_in(&self.space, ball.vector(), ball.last() + 0.5 * self.skin, &mut buffer);
+            let near = grid.near_in(&self.space, ball.centre, ball.radius + 0.5 * self.skin, &mut buffer);
             // Those between the first row and this one have listed it already.
-            let is_listed = |other: u32| other.wrapping_sub(rows.start as u32) <= row - rows.start as u32;
-            let count = keep(near, |other| {
-                let ball_of_other = self.balls[other as usize];
-                let squared =
-                    self.space.nearest_image(ball.vector() - ball_of_other.vector()).length_squared();
-                (squared < (ball.last() + ball_of_other.last() + self.skin).powi(2)) & !is_listed(other)
+            let count = keep(near, |other| other.wrapping_sub(first_row) > row - first_row);
+            let count = keep(&mut near[..count], |other| {
+                let other = self.balls[other as usize];
+                let reach = ball.radius + other.radius + self.skin;
+                self.space.nearest_image(ball.centre - other.centre).length_squared() < reach * reach
             });
             near[..count].sort_unstable();
             for &other in &near[..count] {
-                if !context
-                    .laws
-                    .between(context.species[row as usize], context.species[other as usize])
-                    .is_absent
-                {
-                    if other > row { pairs.push([row, other]) } else { incoming.push([other, row]) }
+                if laws.between(species[row as usize], species[other as usize]).is_absent {
+                    continue;
                 }
+                if other > row { block.push([row, other]) } else { blocks[0].push([other, row]) }
+            }
+            if block.len() >= BLOCK || row + 1 == rows.end as u32 {
+                blocks.push(block.clone());
+                block.clear();
             }
         }
-        incoming.sort_unstable();
-        pairs.splice(..0, incoming);
-        pairs
+        blocks[0].sort_unstable();
+        blocks
     }
 
-    /// The particles of these rows that are near boundaries, in order.
-    pub fn wall_pairs(&self, rows: &Range<usize>, solids: &[MovingSolid]) -> Vec<WallPair> {
-        let (mut pairs, mut buffer, all) =
-            (Vec::new(), Vec::new(), Vec::from_iter(rows.start as u32..rows.end as u32));
-        for (solid, number) in solids.iter().zip(0..) {
-            let (centre, radius) = solid.solid.shape.bounding_ball();
-            // Pegs can be many, and so look for their particles.
-            let is_small = radius < 10.0 * self.grid.largest() && !solid.solid.is_displaced_by_turning;
+    /// The particles of these rows that are near boundaries, in no order.
+    pub fn near_solids(&self, rows: &Range<usize>, context: &Context<'_>) -> Vec<RowAndSolid> {
+        let mut found = Vec::new();
+        let mut buffer = Vec::new();
+        let all = Vec::from_iter(rows.start as u32..rows.end as u32);
+        for (moving, solid) in context.solids.iter().zip(0..) {
+            let (centre, radius) = moving.bounding_ball();
+            // Pegs and blades can be many, and so look for their particles.
+            let is_small = (radius / self.largest).powi(2) < self.balls.len() as f64;
             let candidates = if is_small {
-                self.grid.near(self.space.wrap(centre), radius + 0.5 * self.skin, &mut buffer)
+                self.grid().near(self.space.wrap(centre), radius + 0.5 * self.skin, &mut buffer)
             } else {
                 &all[..]
             };
             for &row in candidates.iter().filter(|&&row| rows.contains(&(row as usize))) {
                 let ball = self.balls[row as usize];
-                if solid.solid.shape.is_near(
-                    solid.own_frame(&solid.pose, ball.vector(), &self.space),
-                    ball.last() + self.skin,
-                ) {
-                    pairs.push((row, number));
+                let own_centre = moving.own_frame(&moving.pose, ball.centre, &self.space);
+                if moving.solid.shape.is_near(own_centre, ball.radius + self.skin) {
+                    found.push(RowAndSolid { row, solid });
                 }
             }
         }
-        let mut pairs = Vec::from_iter(pairs.into_iter().map(|(row, solid)| WallPair {
-            row,
-            solid,
-            ..WallPair::default()
-        }));
-        pairs.sort_by_cached_key(WallPair::key);
-        pairs
+        found
     }
 }
 
-/// Moves the rows that pass a test to the front, and returns their number. They are marked first, without a branch.
+/// Moves the rows that pass a test to the front, without a branch, and returns their number.
 #[inline(always)]
 fn keep(rows: &mut [u32], test: impl Fn(u32) -> bool) -> usize {
     let mut count = 0;
-    for first in (0..rows.len()).step_by(64) {
-        let mut marks = 0u64;
-        for &row in rows[first..rows.len().min(first + 64)].iter().rev() {
-            marks = marks << 1 | u64::from(test(row));
-        }
-        while marks != 0 {
-            rows[count] = rows[first + marks.trailing_zeros() as usize];
-            (count, marks) = (count + 1, marks & (marks - 1));
-        }
+    for place in 0..rows.len() {
+        let row = rows[place];
+        rows[count] = row;
+        count += usize::from(test(row));
     }
     count
 }

@@ -1,213 +1,229 @@
-//! The pairs that may touch, and their way through the force law.
+//! The two lists of pairs.
+//!
+//! The long list has all pairs within the skin. It is cut into segments, and each keeps a short list of those within a
+//! margin that follows the speeds of its own particles. Only the short lists go through the force law.
 
 use std::ops::Range;
 
-use carom_core::internal::*;
-use carom_core::{Space, Vector};
-use fearless_simd::f64x4;
+use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use crate::grains::{Forces, Grain, Row};
-use crate::law::{BATCH, Batch, Pass};
+use crate::grains::{CHUNK, VelocityBox, View};
+use crate::lanes::WIDTH;
 use crate::materials::Laws;
+use crate::part::Context;
+use crate::separation::{Ends, Ruler};
+use crate::short_list::{Change, LONGEST as SEGMENT, Pair, ShortList, Strips};
 
-/// What every contact needs to know of the scene.
-#[derive(Clone, Copy)]
-pub(crate) struct Context<'a> {
-    pub grains: &'a [Grain],
-    pub species: &'a [u32],
-    pub laws: &'a Laws,
-    /// At local time zero.
-    pub space: &'a Space<3>,
-    pub pass: Pass,
+/// The square of the margin, over one step's closing and the unit of length.
+const BALANCE: f64 = 0.15;
+
+/// A chunk is taken to stay in the cache for this many segments.
+const CACHED_SEGMENTS: usize = 3;
+
+/// The narrowest margin, in the unit of length.
+const LEAST_MARGIN: f64 = 1e-4;
+
+/// Consecutive pairs of the long list.
+#[derive(Debug, Default)]
+pub(crate) struct Segment {
+    candidates: Vec<Ends>,
+    /// For each group of those, the lanes that are in the short list.
+    picked: Vec<u16>,
+    pub short: ShortList,
+    chunks: Vec<u32>,
+    /// Those of its chunks that the segments just before it do not have.
+    pub new_chunks: Vec<u32>,
+    /// How far pairs may still close before one that is not in the short list could touch.
+    slack: f64,
 }
 
-/// Pairs of rows, lower first and in order, with their springs.
+/// The pairs that have a row in some range, in order.
 #[derive(Debug, Default)]
 pub(crate) struct PairList {
-    pub ends: Vec<[u32; 2]>,
-    pub sliding: Vec<Row>,
-    /// It is empty without rolling friction.
-    pub rolling: Vec<Row>,
+    pub segments: Vec<Segment>,
 }
-
-/// The places in a list of the pairs that are in a batch.
-pub(crate) struct Picks {
-    places: [u32; BATCH],
-    count: usize,
-}
-
-impl Picks {
-    #[inline(always)]
-    pub fn iter(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.places[..self.count.min(BATCH)].iter().map(|&place| place as usize).enumerate()
-    }
-}
-
-/// Pairs are screened in blocks of as many as a mask has bits.
-const BLOCK: usize = 32;
-
-/// Turns a sum of two rows into their difference, but for the last numbers.
-const DIFFERENCE: Row = Row([-1.0, -1.0, -1.0, 1.0]);
 
 impl PairList {
-    /// A list of these pairs, with the springs that they have in an older one.
-    pub fn after(old: &Self, ends: Vec<[u32; 2]>, has_rolling_friction: bool) -> Self {
-        let mut sliding = vec![Row::default(); ends.len()];
-        let (mut rolling, mut before) = (if has_rolling_friction { sliding.clone() } else { Vec::new() }, 0);
-        for (place, pair) in ends.iter().enumerate() {
-            while old.ends.get(before).is_some_and(|it| it < pair) {
-                before += 1;
-            }
-            if old.ends.get(before) == Some(pair) {
-                sliding[place] = old.sliding[before];
-                rolling
-                    .get_mut(place)
-                    .zip(old.rolling.get(before))
-                    .into_iter()
-                    .for_each(|(new, old)| *new = *old);
-            }
-        }
-        Self { ends, sliding, rolling }
-    }
-
-    /// The place of the first pair whose lower row is this one or a later one.
-    pub fn first_of(&self, row: usize) -> usize {
-        self.ends.partition_point(|pair| (pair[0] as usize) < row)
-    }
-
-    /// Both springs of a pair.
-    pub fn springs(&self, place: usize) -> [Row; 2] {
-        [self.sliding[place], self.rolling.get(place).copied().unwrap_or_default()]
-    }
-
-    /// Fills a batch with the pairs from `next` on that touch, and evaluates it.
-    #[inline(always)]
-    pub fn evaluate<S: Simd>(
-        &self,
-        simd: S,
-        next: &mut usize,
-        context: &Context<'_>,
-        batch: &mut Batch,
-    ) -> Picks {
-        let picks = if context.space.is_sheared() {
-            self.screen::<S, true>(simd, next, context, batch)
-        } else {
-            self.screen::<S, false>(simd, next, context, batch)
+    /// A list of some pairs of rows, and of some pairs that have a state to keep. Both come in order.
+    pub fn new(
+        neighbours: impl Iterator<Item = [u32; 2]>,
+        kept: impl Iterator<Item = Pair>,
+        laws: &Laws,
+        chunks: usize,
+    ) -> Self {
+        let mut builder = Builder {
+            laws,
+            segments: Vec::new(),
+            segment: Segment::default(),
+            count: 0,
+            kept: Vec::new(),
+            last_segment_of_chunk: vec![0; chunks],
         };
-        self.gather(simd, &picks, context, batch);
-        batch.evaluate(simd, picks.count, context.pass, context.laws.has_rolling_friction);
-        picks
+        let mut rest = neighbours.peekable();
+        for pair in kept {
+            while let Some(rows) = rest.next_if(|rows| order(*rows) < order(pair.rows)) {
+                builder.push(rows, None);
+            }
+            rest.next_if_eq(&pair.rows);
+            builder.push(pair.rows, Some(pair));
+        }
+        rest.for_each(|rows| builder.push(rows, None));
+        builder.end_segment();
+        Self { segments: builder.segments }
     }
 
-    /// Marks the pairs of a block that touch without a branch, which would be mispredicted, and then copies those.
-    #[inline(always)]
-    fn screen<S: Simd, const IS_SHEARED: bool>(
-        &self,
-        simd: S,
-        next: &mut usize,
-        context: &Context<'_>,
-        batch: &mut Batch,
-    ) -> Picks {
-        // Adding it and taking it off again rounds to a whole number.
-        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
-        let (Context { grains, space, .. }, sign) = (*context, DIFFERENCE.load(simd));
-        let [period, inverse, slide] =
-            [space.period(), space.inverse_period(), Vector::unit(0) * space.slide_at(context.pass.time)]
-                .map(|it| Row::new(it, 0.0));
-        let (period, inverse, slide) = (period.load(simd), inverse.load(simd), slide.load(simd));
-        let (mut places, mut count, mut offsets) = ([0; BATCH], 0, [Row::default(); BLOCK]);
-        while count + BLOCK <= BATCH && *next < self.ends.len() {
-            let (block, mut marks) = (&self.ends[*next..self.ends.len().min(*next + BLOCK)], 0u32);
-            for (&[a, b], slot) in block.iter().zip(&mut offsets).rev() {
-                let mut offset =
-                    grains[a as usize].place.load(simd) + grains[b as usize].place.load(simd) * sign;
-                if IS_SHEARED {
-                    offset -= slide * ((offset * inverse + ROUNDER) - ROUNDER)[1];
-                }
-                let offset = offset - ((offset * inverse + ROUNDER) - ROUNDER) * period;
-                let [x, y, z, reach] = (offset * offset).to_array();
-                (*slot, marks) = (Row::of(offset), marks << 1 | u32::from(x + y + z < reach));
-            }
-            while marks != 0 {
-                let k = marks.trailing_zeros() as usize;
-                (batch.offset[count], places[count]) = (offsets[k], (*next + k) as u32);
-                (count, marks) = (count + 1, marks & (marks - 1));
-            }
-            *next += block.len();
-        }
-        Picks { places, count }
+    /// The pairs of the short lists.
+    pub fn pairs(&self) -> impl Iterator<Item = Pair> {
+        self.segments
+            .iter()
+            .flat_map(|segment| (0..segment.short.len()).map(|place| segment.short.pair(place)))
     }
 
-    #[inline(always)]
-    fn gather<S: Simd>(&self, simd: S, picks: &Picks, context: &Context<'_>, batch: &mut Batch) {
-        let (Context { grains, species, laws, space, .. }, sign) = (*context, DIFFERENCE.load(simd));
-        for (k, place) in picks.iter() {
-            let [a, b] = self.ends[place];
-            let (a, b) = (&grains[a as usize], &grains[b as usize]);
-            batch.velocity[k] = Row::of(a.velocity.load(simd) + b.velocity.load(simd) * sign);
-            batch.rims[k] = Row::of(a.rim.load(simd) + b.rim.load(simd));
-            batch.sliding[k] = self.sliding[place];
-        }
-        if laws.kinds == 1 {
-            batch.law[..picks.count].fill(laws.between(0, 0).row);
-        }
-        if laws.kinds == 1 && !laws.has_rolling_friction && !space.is_sheared() {
-            return;
-        }
-        for (k, place) in picks.iter() {
-            let [a, b] = self.ends[place].map(|row| row as usize);
-            let (law, a, b) = (laws.between(species[a], species[b]), &grains[a], &grains[b]);
-            batch.law[k] = law.row;
-            if let Some(&spring) = self.rolling.get(place) {
-                let spin = Row::of(a.rim.load(simd) * a.rim.last() - b.rim.load(simd) * b.rim.last());
-                (batch.spin[k], batch.rolling[k]) = (Row::new(spin.vector(), law.rolling_friction), spring);
-            }
-            if space.is_sheared() {
-                batch.velocity[k].0[0] -=
-                    space.slip_over(space.periods_in(a.place.vector() - b.place.vector())[1])[0];
-            }
-        }
+    /// Their rows.
+    pub fn ends(&self) -> impl Iterator<Item = [u32; 2]> {
+        let lists = self.segments.iter().map(|segment| &segment.short);
+        lists.flat_map(|list| (0..list.len()).map(|place| list.ends[place / WIDTH].pair(place % WIDTH)))
     }
 
-    /// Adds the forces of all pairs to those on some rows, and returns the deepest overlap over the reduced radius.
-    ///
-    /// `sums` has one more entry than there are rows, which takes the forces on all others.
-    #[inline(always)]
-    pub fn add_forces<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context<'_>,
-        batch: &mut Batch,
-        rows: &Range<usize>,
-        sums: &mut [Forces],
-    ) -> f64 {
-        let (mut next, mut deepest, first, others) = (0, f64x4::splat(simd, 0.0), rows.start, sums.len() - 1);
-        let own = |row: u32| (row as usize).wrapping_sub(first).min(others);
-        while next < self.ends.len() {
-            let picks = self.evaluate(simd, &mut next, context, batch);
-            for (k, place) in picks.iter() {
-                let ([a, b], force, twist) =
-                    (self.ends[place], batch.force[k].load(simd), batch.twist[k].load(simd));
-                let (mut twist_of_a, mut twist_of_b) = (twist, twist);
-                if let Some(spring) = self.rolling.get_mut(place) {
-                    *spring = batch.rolling[k];
-                    twist_of_a += batch.torque[k].load(simd) * context.grains[a as usize].rim.last();
-                    twist_of_b -= batch.torque[k].load(simd) * context.grains[b as usize].rim.last();
-                }
-                sums[own(a)].add(simd, force, twist_of_a);
-                sums[own(b)].add(simd, -force, twist_of_b);
-                (self.sliding[place], deepest) = (batch.sliding[k], deepest.max(force));
+    /// The pairs that have a state. The list's memory is freed as they are taken.
+    pub fn into_kept(self) -> impl Iterator<Item = Pair> {
+        let lists = self.segments.into_iter().map(|segment| segment.short);
+        lists.flat_map(|list| (0..list.len()).map(move |place| list.pair(place))).filter(Pair::has_state)
+    }
+
+    /// The longest run of segments whose rows are all in some chunks.
+    pub fn segments_within(&self, chunks: &Range<usize>) -> Range<usize> {
+        let mut longest = 0..0;
+        let mut start = 0;
+        for (number, segment) in self.segments.iter().enumerate() {
+            if !segment.chunks().all(|chunk| chunks.contains(&chunk)) {
+                start = number + 1;
+            } else if number + 1 - start > longest.len() {
+                longest = start..number + 1;
             }
         }
-        deepest[3]
+        longest
     }
 }
 
-impl Forces {
+#[inline(always)]
+fn order([first, second]: [u32; 2]) -> u64 {
+    u64::from(first) << 32 | u64::from(second)
+}
+
+impl Segment {
+    /// The chunks that have any of its rows.
+    pub fn chunks(&self) -> impl Iterator<Item = usize> {
+        self.chunks.iter().map(|&chunk| chunk as usize)
+    }
+
+    /// Neither it nor a later segment has a row before this.
+    pub fn first_row(&self) -> usize {
+        self.candidates[0].first.row(0) as usize
+    }
+
+    /// Makes sure that its short list has all pairs that touch, after a step.
+    pub fn update(&mut self, context: &Context<'_>, grains: &View<'_>, room: &mut Strips) {
+        let closing = self.closing(context, grains);
+        self.slack -= closing;
+        if self.slack >= 0.0 {
+            return;
+        }
+        let unit = context.units.length;
+        // This mean balances the length of the list against its life.
+        let margin = (BALANCE * closing * unit).sqrt().max(LEAST_MARGIN * unit);
+        dispatch!(context.level, simd => {
+            self.screen(simd, &Ruler::new(simd, context, grains), margin, context.laws, room)
+        });
+        self.short.set_constants(context.laws, grains);
+        self.slack = 0.999 * margin;
+    }
+
+    /// The furthest that one of its pairs can have closed in a step.
+    fn closing(&self, context: &Context<'_>, grains: &View<'_>) -> f64 {
+        let boxes = self.chunks.iter().map(|&chunk| grains.velocity_box(chunk));
+        let velocities = boxes.fold(VelocityBox::EMPTY, VelocityBox::join);
+        let speed = velocities.greatest_difference() * context.units.velocity() + context.image_speed;
+        speed * context.full_step + context.rounding
+    }
+
+    /// Makes its short list again, of the pairs whose gap is below a margin, and of those that have a state.
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, force: f64x4<S>, twist: f64x4<S>) {
-        (self.force, self.twist) =
-            (Row::of(self.force.load(simd) + force), Row::of(self.twist.load(simd) + twist));
+    fn screen<S: Simd>(
+        &mut self,
+        simd: S,
+        ruler: &Ruler<'_, S>,
+        margin: f64,
+        laws: &Laws,
+        room: &mut Strips,
+    ) {
+        let mut wanted = [0; SEGMENT / WIDTH];
+        let wanted = &mut wanted[..self.picked.len()];
+        for (ends, near) in self.candidates.iter().zip(wanted.iter_mut()) {
+            *near = ruler.measure(ends, Some(margin)).excess.simd_gt(0.0).to_bitmask() as u16;
+        }
+        if self.picked == wanted {
+            return;
+        }
+        self.short.want_states(simd, &self.picked, wanted, room);
+        self.short.change(simd, &self.candidates, Change { before: &self.picked, after: wanted }, laws, room);
+        self.picked.copy_from_slice(wanted);
+    }
+}
+
+/// Cuts pairs into segments, whose short lists start with just the pairs that have a state.
+struct Builder<'a> {
+    laws: &'a Laws,
+    segments: Vec<Segment>,
+    /// The one that is being filled, the number of its pairs, and those among them that have a state.
+    segment: Segment,
+    count: usize,
+    kept: Vec<Pair>,
+    /// These count from 1.
+    last_segment_of_chunk: Vec<usize>,
+}
+
+impl Builder<'_> {
+    #[inline(always)]
+    fn push(&mut self, rows: [u32; 2], kept: Option<Pair>) {
+        let segment = &mut self.segment;
+        let group = self.count / WIDTH;
+        let lane = self.count % WIDTH;
+        if lane == 0 {
+            segment.candidates.push(Ends::unused(rows[0]));
+            segment.picked.push(0);
+        }
+        segment.candidates[group].set(lane, rows);
+        let number = self.segments.len() + 1;
+        for row in rows {
+            let chunk = row / CHUNK as u32;
+            let last = std::mem::replace(&mut self.last_segment_of_chunk[chunk as usize], number);
+            if last != number {
+                segment.chunks.push(chunk);
+            }
+            if last == 0 || last + CACHED_SEGMENTS < number {
+                segment.new_chunks.push(chunk);
+            }
+        }
+        if let Some(pair) = kept {
+            segment.picked[group] |= 1 << lane;
+            self.kept.push(pair);
+        }
+        self.count += 1;
+        if self.count == SEGMENT {
+            self.end_segment();
+        }
+    }
+
+    fn end_segment(&mut self) {
+        if std::mem::take(&mut self.count) == 0 {
+            return;
+        }
+        let mut segment = std::mem::take(&mut self.segment);
+        segment.slack = -1.0;
+        segment.short = ShortList::new(&self.kept, self.laws);
+        self.kept.clear();
+        self.segments.push(segment);
     }
 }

@@ -1,119 +1,169 @@
-//! The rows of one thread, and what it does with them in a step.
+//! The rows of one thread, and the forces on them.
 
 use std::ops::Range;
 
-use carom_core::Vector;
-use fearless_simd::f64x4;
-use fearless_simd::prelude::*;
+use carom_core::{ContactModel, Space, Vector, threads};
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
 
-use crate::grains::{Forces, Grain, Row};
-use crate::law::Batch;
+use crate::addresses::OwnSums;
+use crate::grains::{CHUNK, Grains, Sums, View};
+use crate::law::{Hertz, Linear, Timing};
+use crate::leapfrog::{Leap, Slab};
+use crate::materials::Laws;
 use crate::motion::MovingSolid;
-use crate::neighbours::Neighbours;
-use crate::pairs::{Context, PairList};
-use crate::walls::{CHUNK, WallList};
+use crate::pairs::PairList;
+use crate::prefetcher::Prefetcher;
+use crate::short_list::Strips;
+use crate::sweep::Interior;
+use crate::units::Units;
+use crate::walls::WallList;
 
 /// Fewer rows than this are not worth a thread.
 const FEWEST_ROWS: usize = 512;
 
-/// A range of rows, with all contacts that those have.
+/// What every contact needs to know of the scene.
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
+    pub solids: &'a [MovingSolid],
+    pub laws: &'a Laws,
+    /// At local time zero.
+    pub space: &'a Space<3>,
+    pub units: Units,
+    /// The local time.
+    pub time: f64,
+    pub timing: Timing<f64>,
+    /// The length of a step that is not cut short.
+    pub full_step: f64,
+    /// The most by which the images of a listed pair move along x, in a sheared box.
+    pub image_speed: f64,
+    /// How far rounding can bring two particles closer in a step.
+    pub rounding: f64,
+    /// Whether all radii are equal.
+    pub has_one_size: bool,
+    /// Whether the particles are too many for the cache.
+    pub prefetches: bool,
+    pub level: Level,
+}
+
+/// A range of rows, with all contacts that those have. A contact between two parts is worked out by both.
 #[derive(Debug, Default)]
 #[repr(align(128))]
 pub(crate) struct Part {
     pub rows: Range<usize>,
     pub pairs: PairList,
     pub walls: WallList,
-    /// On each row, and then on all others.
-    pub forces: Vec<Forces>,
+    pub interior: Interior,
+    strips: Strips,
+    pub ahead: Prefetcher,
+    /// For each row.
+    pub sums: Vec<Sums>,
     /// Where the rows were when their neighbours were listed.
-    anchors: Vec<Row>,
-    /// At the last step: the square of the furthest that one has come from there, and the deepest overlap in radii.
-    pub moved: f64,
+    pub anchors: Vec<Vector<3>>,
+    /// The deepest overlap in the epoch, in radii.
     pub deepest: f64,
-    batch: Box<Batch>,
 }
 
 impl Part {
     /// Shares out some rows among the threads.
-    pub fn all(count: usize, threads: usize) -> Vec<Self> {
-        let length = count.div_ceil(threads.min(count / FEWEST_ROWS).max(1)).next_multiple_of(CHUNK).max(1);
+    pub fn all(count: usize) -> Vec<Self> {
+        let threads = threads::install(rayon::current_num_threads).min(count / FEWEST_ROWS).max(1);
+        let length = count.div_ceil(threads).next_multiple_of(CHUNK).max(CHUNK);
         let ranges = (0..count).step_by(length).map(|start| start..count.min(start + length));
-        ranges
-            .map(|rows| Self { forces: vec![Forces::default(); rows.len() + 1], rows, ..Self::default() })
-            .collect()
+        ranges.map(|rows| Self { sums: vec![Sums::default(); rows.len()], rows, ..Self::default() }).collect()
     }
 
-    /// Lists the neighbours anew. Contacts keep their springs.
-    #[inline(always)]
-    pub fn list(&mut self, neighbours: &Neighbours, context: &Context<'_>, solids: &[MovingSolid]) {
-        let ends = neighbours.pairs(&self.rows, context, self.pairs.ends.len());
-        self.pairs = PairList::after(&self.pairs, ends, context.laws.has_rolling_friction);
-        let mut old = std::mem::replace(&mut self.walls.pairs, neighbours.wall_pairs(&self.rows, solids))
-            .into_iter()
-            .peekable();
-        for pair in &mut self.walls.pairs {
-            while old.next_if(|it| it.key() < pair.key()).is_some() {}
-            old.next_if(|it| it.key() == pair.key()).into_iter().for_each(|old| *pair = old);
+    /// How far its rows have come from their anchors.
+    pub fn displacements(&self, grains: &Grains) -> impl Iterator<Item = Vector<3>> {
+        grains.rows[self.rows.clone()].iter().zip(&self.anchors).map(|(row, &anchor)| row.position() - anchor)
+    }
+
+    /// Whether it is the one to count a pair.
+    pub fn counts(&self, [first, _]: [u32; 2]) -> bool {
+        first as usize >= self.rows.start
+    }
+
+    /// The chunks of its rows.
+    pub fn chunks(&self) -> Range<usize> {
+        self.rows.start / CHUNK..self.rows.end.div_ceil(CHUNK)
+    }
+
+    /// Brings the short lists up to date.
+    pub fn screen(&mut self, context: &Context<'_>, grains: &View<'_>) {
+        self.pairs.segments.iter_mut().for_each(|segment| segment.update(context, grains, &mut self.strips));
+    }
+
+    /// Adds the forces of the pairs in some segments to the sums of its rows.
+    pub fn add_pair_forces(&mut self, segments: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
+        for number in segments {
+            self.pairs.segments[number].update(context, grains, &mut self.strips);
+            if context.prefetches {
+                self.prefetch_segment(number + 1, grains);
+            }
+            let list = &mut self.pairs.segments[number].short;
+            let sums = OwnSums { first_row: self.rows.start as u32, sums: &mut self.sums };
+            let deepest = match context.laws.model {
+                ContactModel::Linear => list.add_forces::<Linear>(context, grains, sums, &mut self.ahead),
+                _ => list.add_forces::<Hertz>(context, grains, sums, &mut self.ahead),
+            };
+            self.ahead.clear();
+            self.deepest = self.deepest.max(0.5 * deepest);
         }
-        self.anchors.clear();
-        self.anchors.extend(context.grains[self.rows.clone()].iter().map(|it| it.place));
     }
 
-    /// Works out the forces on its rows, and their loads on the boundaries. The velocities get a `kick` of this duration next.
-    #[inline(always)]
-    pub fn find_forces<S: Simd>(
-        &mut self,
-        simd: S,
-        context: &Context<'_>,
-        solids: &[MovingSolid],
-        mobilities: &[f64],
-        kick: f64,
-    ) {
-        let Self { rows, pairs, walls, forces, batch, .. } = self;
-        forces.fill(Forces::default());
-        let between = 0.5 * pairs.add_forces(simd, context, batch, rows, forces);
-        self.deepest = between.max(walls.add_forces(simd, context, solids, batch, (rows.start, forces)));
-        walls.sum_loads(
-            context,
-            solids,
-            #[inline(always)]
-            |row| {
-                let grain = &context.grains[row];
-                let [linear, angular] =
-                    grain.accelerations(&forces[row - rows.start], mobilities[row], context.space.gravity());
-                [grain.velocity.vector() + linear * (0.5 * kick), grain.rim.vector() + angular * (0.5 * kick)]
-            },
-        );
-    }
-
-    /// The leapfrog: kicks the velocities of its rows, and moves them on by a step.
-    #[inline(always)]
-    pub fn advance<S: Simd>(
-        &mut self,
-        simd: S,
-        grains: &mut [Grain],
-        mobilities: &[f64],
-        gravity: Vector<3>,
-        [kick, step]: [f64; 2],
-    ) {
-        // The zeros leave the last number of each row alone.
-        let (kick, step) = (
-            f64x4::load_array(simd, [kick, kick, kick, 0.0]),
-            f64x4::load_array(simd, [step, step, step, 0.0]),
-        );
-        let (gravity, mut moved) = (Row::new(gravity, 0.0).load(simd), 0.0);
-        let rows = grains.iter_mut().zip(&self.forces).zip(&mobilities[self.rows.clone()]).zip(&self.anchors);
-        for (((grain, forces), &mobility), anchor) in rows {
-            let velocity = grain.velocity.load(simd)
-                + (forces.force.load(simd) * grain.velocity.last() + gravity) * kick;
-            let (place, rim) = (
-                grain.place.load(simd) + velocity * step,
-                grain.rim.load(simd) + forces.twist.load(simd) * mobility * kick,
-            );
-            *grain = Grain { place: Row::of(place), velocity: Row::of(velocity), rim: Row::of(rim) };
-            let squared = Row::of(place - anchor.load(simd)).vector().length_squared();
-            moved = if squared > moved { squared } else { moved };
+    /// Has what a segment needs loaded while the one before it is worked on.
+    fn prefetch_segment(&mut self, number: usize, grains: &View<'_>) {
+        let Some(segment) = self.pairs.segments.get(number) else { return };
+        self.ahead.add(&segment.short.ends);
+        self.ahead.add(&segment.short.sliding);
+        self.ahead.add(&segment.short.rolling);
+        for first in segment.new_chunks.iter().map(|&chunk| chunk * CHUNK as u32) {
+            self.ahead.add(chunk_from(grains.rows, grains.place(first)));
+            self.ahead.add(chunk_from(&self.sums, (first as usize).wrapping_sub(self.rows.start)));
         }
-        self.moved = moved;
+    }
+
+    /// Adds the forces of the boundaries to the sums of some chunks, which have those of all their pairs.
+    pub fn add_wall_forces(&mut self, chunks: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
+        let first = self.chunks().start;
+        let sites = self.walls.sites_of(chunks.start - first..chunks.end - first);
+        if sites.is_empty() {
+            return;
+        }
+        let sums = OwnSums { first_row: self.rows.start as u32, sums: &mut self.sums };
+        let walls = &mut self.walls;
+        let deepest = match context.laws.model {
+            ContactModel::Linear => {
+                dispatch!(context.level, simd => walls.add_forces::<_, Linear>(simd, sites, context, grains, sums))
+            }
+            _ => {
+                dispatch!(context.level, simd => walls.add_forces::<_, Hertz>(simd, sites, context, grains, sums))
+            }
+        };
+        self.deepest = self.deepest.max(deepest);
+    }
+
+    /// Takes some of its chunks through a step.
+    pub fn advance(&mut self, chunks: Range<usize>, slab: &mut Slab<'_>, leap: &Leap, level: Level) {
+        dispatch!(level, simd => slab.advance(simd, chunks, &mut self.sums, leap));
+    }
+}
+
+/// The items of a chunk that starts at some place, or none if they are not there.
+fn chunk_from<T>(items: &[T], start: usize) -> &[T] {
+    items.get(start..).map_or(&[], |rest| &rest[..CHUNK.min(rest.len())])
+}
+
+/// Does some work on each item, side by side if there are several.
+pub(crate) fn each<T: Send>(items: &mut [T], work: impl Fn(&mut T) + Send + Sync) {
+    if let [only] = items { work(only) } else { threads::install(|| items.par_iter_mut().for_each(work)) }
+}
+
+/// Finds something for each part, side by side if there are several.
+pub(crate) fn map_each<T: Send>(parts: &[Part], find: impl Fn(&Part) -> T + Send + Sync) -> Vec<T> {
+    if let [only] = parts {
+        vec![find(only)]
+    } else {
+        threads::install(|| parts.par_iter().map(find).collect())
     }
 }

@@ -1,44 +1,28 @@
 //! Choosing the time step, and refusing one that is unstable.
 
-use carom_core::{ContactModel, Error, Result, Solid, warn};
+use carom_core::internal::*;
+use carom_core::{ContactModel, Error, Result, Solid, State, warn};
 
 use crate::History;
-use crate::grains::Grains;
-use crate::materials::Laws;
+use crate::materials::{Extremes, Laws};
+use crate::motion::turning_speed;
 
 /// Overlaps of up to this share of a radius are within the range of Hertz's law, and of the step.
 pub(crate) const SMALL_OVERLAP: f64 = 0.05;
 
-/// The step to take. One that was `given` is shortened, with a warning, once it would be unstable.
-pub(crate) fn choose(given: Option<f64>, dimensions: usize, scene: Scene<'_>, memory: &mut History) -> f64 {
-    let limits = Limits::of(dimensions, scene, memory.deepest);
-    let Some(step) = given else { return limits.accurate };
-    if step <= limits.stable {
-        return step;
-    }
-    if !std::mem::replace(&mut memory.has_shortened_step, true) {
-        warn(format!(
-            "`contacts.step` is {step:e}, which has become unstable, so a shorter step is taken: leave it out to have it chosen"
-        ));
-    }
-    limits.accurate
+/// All that the step depends on, in a scene that has particles.
+pub(crate) struct StepChoice<'a> {
+    laws: &'a Laws,
+    smallest_radius: f64,
+    greatest_mass: f64,
+    /// That of a particle, or of a turning shape that is thin enough to pass through one. A wall has only one side.
+    greatest_speed: f64,
+    /// For each kind of particle, one over the least mass that a contact's spring acts on. It is zero if there is none.
+    inverse_masses: Vec<f64>,
+    /// The masses of the free pistons, and the number of particles that push on one.
+    pistons: Vec<f64>,
+    layer: f64,
 }
-
-/// Refuses a step that is unstable.
-pub(crate) fn check_given(step: f64, dimensions: usize, scene: Scene<'_>) -> Result<()> {
-    let longest = Limits::of(dimensions, scene, 0.0).stable;
-    if step > longest {
-        return Err(Error::invalid(
-            "contacts.step",
-            format!("is {step:e}, which is unstable: these particles allow at most {longest:.2e}"),
-        )
-        .with_help("leave it out to have it chosen, or make the particles softer"));
-    }
-    Ok(())
-}
-
-/// All that the step depends on.
-type Scene<'a> = (&'a Grains, &'a Laws, &'a [Solid]);
 
 /// The longest steps.
 struct Limits {
@@ -46,49 +30,99 @@ struct Limits {
     stable: f64,
 }
 
-impl Limits {
-    /// For overlaps that have been up to `deepest` radii deep.
-    fn of(dimensions: usize, scene @ (grains, laws, _): Scene<'_>, deepest: f64) -> Self {
-        let smallest = grains.radii().fold(f64::INFINITY, f64::min);
-        let rate = |overlap| fastest_rate(dimensions, scene, smallest, overlap);
-        // Radii for each unit of time.
-        let speed =
-            grains.hot.iter().map(|grain| grain.velocity.vector().length()).fold(0.0, f64::max) / smallest;
-        // A packing vibrates about three times as fast as one contact. Hertz's contacts are mostly much softer than the deepest.
-        let [accurate, stable] = if laws.model == ContactModel::Hertz { [0.3, 0.9] } else { [0.12, 0.6] };
-        Self {
-            accurate: (accurate / rate(deepest.max(SMALL_OVERLAP))).min(0.1 / speed),
-            stable: (stable / rate(SMALL_OVERLAP)).min(0.5 / speed),
+impl<'a> StepChoice<'a> {
+    pub fn new<const D: usize>(state: &State<'_, D>, laws: &'a Laws, solids: &[Solid]) -> Self {
+        let blade_speeds = solids.iter().map(|solid| turning_speed(solid, f64::INFINITY));
+        let mut choice = Self {
+            laws,
+            smallest_radius: state
+                .particles()
+                .map(|(_, particle)| particle.radius)
+                .fold(f64::INFINITY, f64::min),
+            greatest_mass: 0.0,
+            greatest_speed: blade_speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max),
+            inverse_masses: vec![0.0; laws.kinds],
+            pistons: solids.iter().filter_map(|solid| Some(solid.piston?.mass)).collect(),
+            layer: (state.count() as f64).powf(1.0 - 1.0 / D as f64),
+        };
+        let rows = state.rows();
+        for row in 0..state.count() {
+            let particle = rows.particle(row);
+            choice.greatest_mass = choice.greatest_mass.max(particle.mass);
+            choice.greatest_speed = choice.greatest_speed.max(particle.velocity.length());
+            // A large particle can be touched by many of the smallest, and one with little inertia is quick to turn.
+            let partners = (particle.radius / choice.smallest_radius).powi(D as i32 - 1);
+            let inverse_mass = particle.mass.recip();
+            let inverse_mass = inverse_mass.max((inverse_mass + particle.lever() * particle.radius) / 3.5);
+            let greatest = &mut choice.inverse_masses[(rows.species(row).0 as usize).min(laws.kinds - 1)];
+            *greatest = greatest.max(2.0 * inverse_mass * partners);
         }
+        choice
+    }
+
+    /// The step to take. One that was `given` is shortened, with a warning, once it would be unstable.
+    pub fn choose_step(&self, given: Option<f64>, history: &mut History) -> f64 {
+        let limits = self.limits(history.deepest);
+        let Some(step) = given else { return limits.accurate };
+        if step <= limits.stable {
+            return step;
+        }
+        if !std::mem::replace(&mut history.has_shortened_step, true) {
+            warn(format!(
+                "`contacts.step` is {step:e}, which has become unstable, so a shorter step is taken: leave it out to have it chosen"
+            ));
+        }
+        limits.accurate
+    }
+
+    /// Refuses a step that is unstable.
+    pub fn check_step(&self, step: f64) -> Result<()> {
+        let longest = self.limits(0.0).stable;
+        if step <= longest {
+            return Ok(());
+        }
+        let why = format!("is {step:e}, which is unstable: these particles allow at most {longest:.2e}");
+        Err(Error::invalid("contacts.step", why)
+            .with_help("leave it out to have it chosen, or make the particles softer"))
+    }
+
+    /// For overlaps that have been up to `deepest` radii deep.
+    fn limits(&self, deepest: f64) -> Limits {
+        // Radii for each unit of time.
+        let speed = self.greatest_speed / self.smallest_radius;
+        // A packing vibrates about three times as fast as one contact. Hertz's contacts are mostly much softer than the deepest.
+        let [accurate, stable] =
+            if self.laws.model == ContactModel::Hertz { [0.3, 0.9] } else { [0.12, 0.6] };
+        Limits {
+            accurate: (accurate / self.fastest_rate(deepest.max(SMALL_OVERLAP))).min(0.1 / speed),
+            stable: (stable / self.fastest_rate(SMALL_OVERLAP)).min(0.5 / speed),
+        }
+    }
+
+    /// The greatest angular frequency of any one contact, raised for its damping.
+    fn fastest_rate(&self, overlap: f64) -> f64 {
+        let Self { laws, layer, inverse_masses, .. } = self;
+        let width = if laws.model == ContactModel::Hertz {
+            self.smallest_radius * (0.5 * overlap).sqrt()
+        } else {
+            1.0
+        };
+        let mut fastest = 0f64;
+        for (kind, &inverse_mass) in
+            inverse_masses.iter().enumerate().filter(|&(_, &inverse_mass)| inverse_mass > 0.0)
+        {
+            let Extremes { stiffness, damping } = laws.extremes(kind, |other| inverse_masses[other] > 0.0);
+            fastest = fastest.max(damped_rate(stiffness * width * inverse_mass, 0.5 * damping));
+            for &mass in &self.pistons {
+                let ratio = 0.5 * damping * (layer * self.greatest_mass.min(mass) / mass).sqrt();
+                fastest = fastest.max(damped_rate(stiffness * width * layer / mass, ratio));
+            }
+        }
+        fastest
     }
 }
 
-/// The greatest angular frequency of any one contact, raised for its damping.
-fn fastest_rate(dimensions: usize, (grains, laws, solids): Scene<'_>, smallest: f64, overlap: f64) -> f64 {
-    let (kind, mut present) =
-        (|species: u32| (species as usize).min(laws.kinds - 1), vec![false; laws.kinds]);
-    grains.species.iter().for_each(|&species| present[kind(species)] = true);
-    let width = if laws.model == ContactModel::Hertz { smallest * (0.5 * overlap).sqrt() } else { 1.0 };
-    let damped = |squared: f64, ratio: f64| squared.sqrt() * (ratio + (1.0 + ratio * ratio).sqrt());
-    let (extremes, mut squares) = (laws.extremes(&present), vec![0f64; laws.kinds]);
-    for ((grain, mobility), &species) in grains.hot.iter().zip(&grains.mobilities).zip(&grains.species) {
-        // A large particle can be touched by many of the smallest, and one with little inertia is quick to turn.
-        let partners = (grain.place.last() / smallest).powi(dimensions as i32 - 1);
-        let lightness = grain.velocity.last().max((grain.velocity.last() + mobility) / 3.5);
-        squares[kind(species)] = squares[kind(species)].max(2.0 * lightness * partners);
-    }
-    let heaviest = grains.hot.iter().map(|it| it.velocity.last().recip()).fold(0.0, f64::max);
-    let layer = (grains.hot.len() as f64).powf(1.0 - 1.0 / dimensions as f64);
-    let rate = |(&[stiffness, damping], &square): (&[f64; 2], &f64)| {
-        // A whole layer of particles pushes on a piston.
-        let pistons = solids.iter().filter_map(|it| it.piston).filter(|_| square > 0.0);
-        let at_piston = |mass: f64| {
-            damped(
-                stiffness * width * layer / mass,
-                0.5 * damping * (layer * heaviest.min(mass) / mass).sqrt(),
-            )
-        };
-        pistons.map(|it| at_piston(it.mass)).fold(damped(stiffness * width * square, 0.5 * damping), f64::max)
-    };
-    extremes.iter().zip(&squares).map(rate).fold(0.0, f64::max)
+/// An angular frequency, from its square, raised for some damping ratio.
+fn damped_rate(squared: f64, ratio: f64) -> f64 {
+    squared.sqrt() * (ratio + (1.0 + ratio * ratio).sqrt())
 }

@@ -213,6 +213,9 @@ impl Draw {
         if self.chance(0.3) {
             keys["rolling_friction"] = 0.1.into();
         }
+        if self.chance(0.3) {
+            keys["twisting_friction"] = 0.05.into();
+        }
         keys
     }
 

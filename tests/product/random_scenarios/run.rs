@@ -61,7 +61,11 @@ fn check_summary<const D: usize>(drawn: &Drawn, summary: &Summary) {
     let mut before = energy(drawn, &start);
     let mut count = start.count() as i64;
     for (index, stage) in summary.stages.iter().enumerate() {
-        let entries = [stage.work, stage.heat, -stage.dissipated, stage.carried.unwrap_or_default()];
+        let made = stage.energy_error.unwrap_or_default() * stage.greatest_kinetic_energy.unwrap_or_default();
+        let entries = [stage.work, stage.heat, -stage.dissipated, stage.carried.unwrap_or_default(), made];
+        // That entry is a remainder, so it has to be small.
+        let moved = stage.greatest_kinetic_energy.unwrap_or_default() + stage.dissipated.abs();
+        assert!(made.abs() <= 0.05 * moved || !summary.warnings.is_empty(), "the steps have made {made}");
         assert_balance(drawn, [before, stage.energy], &entries);
         before = stage.energy;
         count += stage.boundaries.iter().filter_map(|boundary| boundary.particles).sum::<i64>();

@@ -98,7 +98,9 @@ impl<const D: usize> Scripted<D> {
         let simulation = &self.simulation;
         assert_apart(drawn, simulation);
         let averages = simulation.measurement(&self.averages).unwrap();
-        let entries = [averages.work(), averages.heat(), -averages.dissipated(), averages.carried()];
+        let made = averages.energy_error().unwrap_or_default()
+            * averages.greatest_kinetic_energy().unwrap_or_default();
+        let entries = [averages.work(), averages.heat(), -averages.dissipated(), averages.carried(), made];
         assert_balance(drawn, [start.energy, energy(drawn, simulation)], &entries);
         assert!(
             (averages.duration() - simulation.time()).abs() <= 1e-12 * simulation.time(),

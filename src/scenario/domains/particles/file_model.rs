@@ -36,12 +36,16 @@ impl<const D: usize> ParticleKeys<D> {
         }
     }
 
-    /// Whether any contact between particles resists sliding or rolling.
+    /// Whether any contact between particles resists sliding, rolling or twisting.
     fn has_friction(&self) -> bool {
         let of_interactions =
             self.interaction.iter().map(|table| table.get("friction")?.clone().try_into::<f64>().ok());
-        let of_species = self.species.iter().map(|species| species.rolling_friction);
-        let shared = [self.collisions.friction, self.contacts.map(|rules| rules.rolling_friction)];
+        let of_species =
+            self.species.iter().flat_map(|species| [species.rolling_friction, species.twisting_friction]);
+        let shared = [
+            self.collisions.friction,
+            self.contacts.map(|rules| rules.rolling_friction.max(rules.twisting_friction)),
+        ];
         of_interactions.chain(of_species).chain(shared).flatten().any(|friction| friction > 0.0)
     }
 

@@ -174,12 +174,19 @@ impl<const D: usize> SpeciesTable<D> {
         material.stiffness = self.stiffness;
         material.poisson_ratio = self.poisson_ratio;
         material.rolling_friction = self.rolling_friction;
+        material.twisting_friction = self.twisting_friction;
         material
     }
 
     /// Refuses the keys of a material.
     pub(super) fn check_no_material(&self) -> Result<()> {
-        let values = [self.youngs_modulus, self.stiffness, self.poisson_ratio, self.rolling_friction];
+        let values = [
+            self.youngs_modulus,
+            self.stiffness,
+            self.poisson_ratio,
+            self.rolling_friction,
+            self.twisting_friction,
+        ];
         Material::KEYS
             .into_iter()
             .zip(values)

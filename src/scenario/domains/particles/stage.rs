@@ -144,6 +144,10 @@ impl<const D: usize> StageMeasurements<D> {
         let measurements = reports.collect::<Result<_>>()?;
         let state = simulation.state();
         let totals = simulation.totals();
+        // A switch to events ends the contacts with a short step, which has an error too.
+        let has_steps = simulation.dynamics() == Dynamics::Contacts
+            || averages.energy_error().is_some_and(|error| error != 0.0);
+        warn_of_energy_error(&averages, totals.pair_energy);
         let mut conditions = Conditions::of(simulation, &totals, averages.mean_temperature());
         conditions.undriven &= counts.growth.is_none() && !simulation.has_updaters();
         let is_closed = !simulation.has_updaters()
@@ -197,6 +201,8 @@ impl<const D: usize> StageMeasurements<D> {
             work: averages.work(),
             heat: averages.heat(),
             dissipated: averages.dissipated(),
+            energy_error: averages.energy_error().filter(|_| has_steps),
+            greatest_kinetic_energy: averages.greatest_kinetic_energy().filter(|_| has_steps),
             carried: (simulation.has_openings() || averages.carried() != 0.0).then(|| averages.carried()),
             edit_work: simulation.has_updaters().then(|| averages.edit_work()),
             dynamics: simulation.contact_rules().map(|_| simulation.dynamics()),
@@ -212,6 +218,20 @@ impl<const D: usize> StageMeasurements<D> {
             measurements,
             ..counts
         })
+    }
+}
+
+/// Warns if the error of the time steps is a large share of the energy that has moved, or that the contacts hold.
+fn warn_of_energy_error<const D: usize>(averages: &Averages<D>, elastic_energy: f64) {
+    const LARGE: f64 = 0.02;
+    let Some((share, kinetic)) = averages.energy_error().zip(averages.greatest_kinetic_energy()) else {
+        return;
+    };
+    if (share * kinetic).abs() > LARGE * (kinetic + elastic_energy + averages.dissipated().abs()) {
+        warn(format!(
+            "`energy_error` is {share:.2e}: the time steps have changed the energy by that share of the greatest \
+             kinetic energy, so set a shorter `contacts.step`"
+        ));
     }
 }
 

@@ -134,6 +134,8 @@ pub(crate) struct SpeciesTable<const D: usize> {
     pub poisson_ratio: Option<f64>,
     /// The coefficient of rolling friction. The default is that of `[contacts]`.
     pub rolling_friction: Option<f64>,
+    /// The coefficient of twisting friction. The default is that of `[contacts]`.
+    pub twisting_friction: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]

@@ -44,6 +44,8 @@ pub struct ContactRules {
     pub poisson_ratio: f64,
     /// The greatest torque against rolling, over the normal force and the reduced radius.
     pub rolling_friction: f64,
+    /// The same for the torque against twisting, which is about the normal.
+    pub twisting_friction: f64,
     /// The time step. By default it is chosen from the particles and their materials.
     pub step: Option<f64>,
     /// The widest gap between listed neighbours. It changes the speed and never the result.
@@ -52,8 +54,16 @@ pub struct ContactRules {
 
 impl Default for ContactRules {
     fn default() -> Self {
-        let (model, youngs_modulus, stiffness, step, skin) = Default::default();
-        Self { model, youngs_modulus, stiffness, poisson_ratio: 0.3, rolling_friction: 0.0, step, skin }
+        Self {
+            model: ContactModel::Hertz,
+            youngs_modulus: None,
+            stiffness: None,
+            poisson_ratio: 0.3,
+            rolling_friction: 0.0,
+            twisting_friction: 0.0,
+            step: None,
+            skin: None,
+        }
     }
 }
 
@@ -73,6 +83,11 @@ impl ContactRules {
         Self { rolling_friction, ..self }
     }
 
+    /// Sets the twisting friction.
+    pub fn twisting_friction(self, twisting_friction: f64) -> Self {
+        Self { twisting_friction, ..self }
+    }
+
     /// Fixes the time step.
     pub fn step(self, step: f64) -> Self {
         Self { step: Some(step), ..self }
@@ -84,12 +99,14 @@ impl ContactRules {
 pub impl ContactRules {
     /// The material of whatever has none of its own.
     fn material(&self) -> Material {
-        let Self { youngs_modulus, stiffness, poisson_ratio, rolling_friction, .. } = *self;
+        let Self { youngs_modulus, stiffness, poisson_ratio, rolling_friction, twisting_friction, .. } =
+            *self;
         Material {
             youngs_modulus,
             stiffness,
             poisson_ratio: Some(poisson_ratio),
             rolling_friction: Some(rolling_friction),
+            twisting_friction: Some(twisting_friction),
         }
     }
 
@@ -139,6 +156,8 @@ pub struct Material {
     pub poisson_ratio: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rolling_friction: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub twisting_friction: Option<f64>,
 }
 
 impl Material {
@@ -156,13 +175,19 @@ impl Material {
     pub fn rolling_friction(self, friction: f64) -> Self {
         Self { rolling_friction: Some(friction), ..self }
     }
+
+    /// Sets the twisting friction.
+    pub fn twisting_friction(self, friction: f64) -> Self {
+        Self { twisting_friction: Some(friction), ..self }
+    }
 }
 
 /// What only the systems need of [`Material`].
 #[easy_ext::ext(MaterialExt)]
 pub impl Material {
     /// Its keys in a scenario.
-    const KEYS: [&'static str; 4] = ["youngs_modulus", "stiffness", "poisson_ratio", "rolling_friction"];
+    const KEYS: [&'static str; 5] =
+        ["youngs_modulus", "stiffness", "poisson_ratio", "rolling_friction", "twisting_friction"];
 
     /// With what it lacks taken from another.
     fn or(self, other: Self) -> Self {
@@ -171,6 +196,7 @@ pub impl Material {
             stiffness: self.stiffness.or(other.stiffness),
             poisson_ratio: self.poisson_ratio.or(other.poisson_ratio),
             rolling_friction: self.rolling_friction.or(other.rolling_friction),
+            twisting_friction: self.twisting_friction.or(other.twisting_friction),
         }
     }
 
@@ -179,6 +205,7 @@ pub impl Material {
         self.youngs_modulus.map_or(Ok(()), |modulus| check::positive("youngs_modulus", modulus))?;
         self.stiffness.map_or(Ok(()), |stiffness| check::positive("stiffness", stiffness))?;
         self.poisson_ratio.map_or(Ok(()), |ratio| check::within("poisson_ratio", ratio, -0.9, 0.5))?;
-        check::not_negative("rolling_friction", self.rolling_friction.unwrap_or_default())
+        check::not_negative("rolling_friction", self.rolling_friction.unwrap_or_default())?;
+        check::not_negative("twisting_friction", self.twisting_friction.unwrap_or_default())
     }
 }

@@ -50,7 +50,7 @@ pub trait SolidShape: Send + Sync {
     /// Whether it may come within some distance of a point. At a distance of zero the answer is exact.
     fn is_near(&self, point: Vector<3>, distance: f64) -> bool;
 
-    /// Finds the separate places where it overlaps a ball, deepest first. `nearby` speeds up the next call for that ball.
+    /// Adds the places where its faces overlap a ball to an empty list. `nearby` speeds up the next call for that ball.
     fn touches(&self, centre: Vector<3>, radius: f64, nearby: &mut [Shortlist; 2], found: &mut Vec<Touch>);
 }
 

@@ -91,7 +91,7 @@ pub impl BoundaryLoad {
 /// A change of the energy of all particles together.
 ///
 /// By events, each hit sends one, and so does each collision that is not smooth and elastic. Lasting contacts send one
-/// every few steps, for the time since the last, with just the `work` and the energy that was `dissipated`.
+/// every few steps, for the time since the last, with just the `work`, the energy that was `dissipated`, and the `error`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Balance<const D: usize> {
@@ -105,6 +105,8 @@ pub struct Balance<const D: usize> {
     pub heat: f64,
     /// The energy that they lost.
     pub dissipated: f64,
+    /// The energy that the time steps of lasting contacts have made by their error.
+    pub error: f64,
     /// The energy that went into spin.
     pub spun: f64,
     /// The potential energy that pairs gained.
@@ -128,7 +130,7 @@ pub impl<const D: usize> Balance<D> {
     #[inline(always)]
     fn of_hit(hit: &BoundaryHit<D>, spun: f64) -> Self {
         let BoundaryHit { time, impulse, work, heat, dissipated, volume, .. } = *hit;
-        Self { time, impulse, work, heat, dissipated, spun, stored: 0.0, is_hit: true, volume }
+        Self { time, impulse, work, heat, dissipated, error: 0.0, spun, stored: 0.0, is_hit: true, volume }
     }
 
     /// Sets the work.

@@ -33,6 +33,11 @@ pub struct Averages<const D: usize> {
     edit_work: f64,
     heat: f64,
     dissipated: f64,
+    /// Under contacts: the energy that the steps have made, and the greatest kinetic energy at a sample.
+    #[serde(default)]
+    error: f64,
+    #[serde(default)]
+    greatest_kinetic_energy: Option<f64>,
     /// In a sheared box, where energy and temperature also change between events.
     sampled: Option<Sampled>,
     /// Σ offset · impulse.
@@ -85,6 +90,18 @@ impl<const D: usize> Averages<D> {
     /// The energy that inelastic contacts took.
     pub fn dissipated(&self) -> f64 {
         self.dissipated
+    }
+
+    /// Under lasting contacts: the energy that the error of the time steps has made, over the greatest kinetic energy.
+    ///
+    /// It is what is left of the change in energy once work, heat, and what was dissipated or carried are booked.
+    pub fn energy_error(&self) -> Option<f64> {
+        self.greatest_kinetic_energy.map(|scale| if scale > 0.0 { self.error / scale } else { 0.0 })
+    }
+
+    /// That kinetic energy. It is at least 10⁻⁹ of the energy, so that a bed at rest has no error from rounding alone.
+    pub fn greatest_kinetic_energy(&self) -> Option<f64> {
+        self.greatest_kinetic_energy
     }
 
     /// The heat that all boundaries gave the gas.
@@ -249,7 +266,8 @@ impl<const D: usize> Averages<D> {
         self.work += event.work;
         self.heat += event.heat;
         self.dissipated += event.dissipated;
-        self.energy.add(time, event.work + event.heat - event.dissipated);
+        self.error += event.error;
+        self.energy.add(time, event.work + event.heat - event.dissipated + event.error);
         self.potential_energy.iter_mut().for_each(|energy| energy.book(event, time));
         self.temperature.add(time, self.bulk.absorb(event));
         if let (Some([last, then, integral]), Some(volume)) = (self.swept, event.volume) {

@@ -10,7 +10,7 @@ use crate::bulk::Bulk;
 use crate::integrals::{Sampled, Unbooked};
 use crate::marks::TimedMarks;
 use crate::potential_energy::PotentialEnergy;
-use crate::time_to_move_a_diameter;
+use crate::{Totals, time_to_move_a_diameter};
 
 impl<const D: usize> Averages<D> {
     /// Starts the first segment, with errors that are laid out for the particles as they are.
@@ -118,6 +118,12 @@ impl<const D: usize> Averages<D> {
         self.potential_energy =
             (self.sampled.is_none() || gravity[0] == 0.0).then(|| PotentialEnergy::new(&bulk.first, gravity));
         self.contact_virial = state.network().map(|network| (0..D).map(|k| network.virial[k][k]).sum());
+        if state.dynamics() == Dynamics::Contacts {
+            let Totals { energy, potential_energy, .. } = bulk.first;
+            let kinetic = (energy - potential_energy).max(1e-9 * energy.abs());
+            self.greatest_kinetic_energy =
+                Some(kinetic.max(self.greatest_kinetic_energy.unwrap_or_default()));
+        }
         self.bulk = bulk;
         self.volume = state.volume();
         self.swept = self.volume.map(|volume| [volume, 0.0, 0.0]);

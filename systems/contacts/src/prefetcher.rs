@@ -1,0 +1,50 @@
+//! Loading memory into the cache while the force law keeps the processor busy.
+//!
+//! Stable Rust has no safe prefetch. Without one, a large bed waits for memory about as long as it computes.
+#![allow(unsafe_code)]
+
+/// The bytes in a line of the cache, and the lines that are asked for at once.
+const LINE: usize = 64;
+const LINES: usize = 8;
+
+/// Memory that will be needed soon. It is asked for bit by bit, as only a dozen lines can be under way.
+#[derive(Debug, Default)]
+pub(crate) struct Prefetcher {
+    /// The address of each block of lines.
+    blocks: Vec<usize>,
+    next: usize,
+}
+
+impl Prefetcher {
+    pub fn add<T>(&mut self, items: &[T]) {
+        let range = items.as_ptr_range();
+        self.blocks.extend((range.start.addr()..range.end.addr()).step_by(LINES * LINE));
+    }
+
+    pub fn clear(&mut self) {
+        self.blocks.clear();
+        self.next = 0;
+    }
+
+    /// Asks for the next block.
+    #[inline(always)]
+    pub fn advance(&mut self) {
+        let Some(&start) = self.blocks.get(self.next) else { return };
+        self.next += 1;
+        for line in 0..LINES {
+            hint(std::ptr::without_provenance(start + line * LINE));
+        }
+    }
+}
+
+/// It is for the second level, as the first is too small. It does nothing on other processors than x86-64.
+#[inline(always)]
+fn hint(address: *const i8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has SSE, and a prefetch neither reads nor writes.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

@@ -1,0 +1,276 @@
+//! The forces of boundaries, eight contacts at a time.
+//!
+//! Shapes are asked about one particle at a time. What they say is collected in columns, which then go through the law.
+
+use std::ops::Range;
+
+use carom_core::Vector;
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+use crate::addresses::OwnSums;
+use crate::books::{LoadRate, SolidLoad};
+use crate::creases::WallTouch;
+use crate::grains::{CHUNK, View};
+use crate::law::{Constants, NormalLaw, Rolling, Sliding, Timing};
+use crate::part::Context;
+use crate::real::{Real, Triple};
+use crate::wall_contact::{Ball, Meeting, WallContact};
+use crate::walls::{Site, WallList};
+
+/// The contacts in a group, and the groups that are collected before they go through the law.
+const WIDTH: usize = 8;
+const BATCH: usize = 4;
+
+/// `N` numbers for each contact of a group.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+struct Columns<const N: usize>([[f64; WIDTH]; N]);
+
+impl<const N: usize> Default for Columns<N> {
+    fn default() -> Self {
+        Self([[0.0; WIDTH]; N])
+    }
+}
+
+impl<const N: usize> Columns<N> {
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> [f64; N] {
+        let mut values = [0.0; N];
+        for k in 0..N {
+            values[k] = self.0[k][lane];
+        }
+        values
+    }
+
+    #[inline(always)]
+    fn set_lane(&mut self, lane: usize, values: [f64; N]) {
+        for k in 0..N {
+            self.0[k][lane] = values[k];
+        }
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> [f64x8<S>; N] {
+        let mut all = [f64x8::splat(simd, 0.0); N];
+        for k in 0..N {
+            all[k] = f64x8::load_array_ref(simd, &self.0[k]);
+        }
+        all
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(&mut self, all: [f64x8<S>; N]) {
+        for k in 0..N {
+            all[k].store_array(&mut self.0[k]);
+        }
+    }
+}
+
+/// Where the results of a lane go.
+#[derive(Clone, Copy, Debug, Default)]
+struct Owner {
+    site: u32,
+    /// The place among that site's contacts. One that has just opened is beyond them.
+    contact: u32,
+    solid: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Group {
+    /// The fields of a [`Meeting`].
+    vectors: [Columns<3>; 6],
+    numbers: Columns<5>,
+    constants: Columns<6>,
+    sliding: Columns<6>,
+    rolling: Columns<7>,
+    /// The force, the torque, and the torque about the pivot.
+    pushes: [Columns<3>; 3],
+    /// The force's length, the work, and the overlap over the radius.
+    results: Columns<3>,
+    owners: [Owner; WIDTH],
+}
+
+/// Contacts that are yet to go through the law.
+#[derive(Debug, Default)]
+pub(crate) struct Batch {
+    groups: Vec<Group>,
+    count: usize,
+}
+
+impl Batch {
+    #[inline(always)]
+    fn push(
+        &mut self,
+        context: &Context<'_>,
+        ball: &Ball<'_>,
+        contact: &WallContact,
+        touch: &WallTouch,
+        owner: Owner,
+    ) {
+        if self.count == self.groups.len() * WIDTH {
+            self.groups.push(Group::default());
+        }
+        let group = &mut self.groups[self.count / WIDTH];
+        let lane = self.count % WIDTH;
+        self.count += 1;
+        let meeting = ball.meeting(contact, touch, &context.solids[touch.solid as usize].pose);
+        let Meeting { normal, last_normal, velocity, spin, wall_spin, from_pivot, .. } = meeting;
+        let vectors = [normal, last_normal, velocity, spin, wall_spin, from_pivot];
+        for k in 0..vectors.len() {
+            group.vectors[k].set_lane(lane, vectors[k].to_array());
+        }
+        let Meeting { distance, curvature, force_share, radius, inverse_mass, .. } = meeting;
+        group.numbers.set_lane(lane, [distance, curvature, force_share, radius, inverse_mass]);
+        group.constants.set_lane(lane, ball.constants(touch).to_array());
+        group.sliding.set_lane(lane, contact.sliding.to_array());
+        if context.laws.resists_turning {
+            group.rolling.set_lane(lane, contact.rolling.to_array());
+        }
+        group.owners[lane] = owner;
+    }
+}
+
+impl Group {
+    #[inline(always)]
+    fn meeting<S: Simd>(&self, simd: S) -> Meeting<f64x8<S>> {
+        let [distance, curvature, force_share, radius, inverse_mass] = self.numbers.load(simd);
+        let [normal, last_normal, velocity, spin, wall_spin, from_pivot] = &self.vectors;
+        Meeting {
+            normal: Triple::from_array(normal.load(simd)),
+            last_normal: Triple::from_array(last_normal.load(simd)),
+            velocity: Triple::from_array(velocity.load(simd)),
+            spin: Triple::from_array(spin.load(simd)),
+            wall_spin: Triple::from_array(wall_spin.load(simd)),
+            from_pivot: Triple::from_array(from_pivot.load(simd)),
+            distance,
+            curvature,
+            force_share,
+            radius,
+            inverse_mass,
+        }
+    }
+
+    /// Takes its contacts through the law.
+    #[inline(always)]
+    fn evaluate<S: Simd, L: NormalLaw>(&mut self, simd: S, context: &Context<'_>) {
+        let Timing { step, elapsed } = context.timing;
+        let timing = Timing { step: f64x8::splat(simd, step), elapsed: f64x8::splat(simd, elapsed) };
+        let meeting = self.meeting(simd);
+        let constants = Constants::from_array(self.constants.load(simd));
+        let mut sliding = Sliding::from_array(self.sliding.load(simd));
+        let mut rolling = Rolling::from_array(self.rolling.load(simd));
+        let resists_turning = context.laws.resists_turning;
+        let pressed =
+            meeting.press::<L>(&mut sliding, resists_turning.then_some(&mut rolling), &constants, &timing);
+        self.sliding.store(sliding.to_array());
+        self.rolling.store(rolling.to_array());
+        self.pushes[0].store(pressed.force.to_array());
+        self.pushes[1].store(pressed.torque.to_array());
+        self.pushes[2].store(pressed.torque_about_pivot.to_array());
+        let length = pressed.force.dot(pressed.force).square_root();
+        self.results.store([length, pressed.work, pressed.kinematics.overlap / meeting.radius]);
+    }
+}
+
+/// What takes the results of a step.
+struct Receiver<'a> {
+    sums: OwnSums<'a>,
+    loads: &'a mut Vec<SolidLoad>,
+    /// The deepest overlap over the radius.
+    deepest: f64,
+}
+
+impl Receiver<'_> {
+    /// Takes a batch through the law, and empties it.
+    #[inline(always)]
+    fn take<S: Simd, L: NormalLaw>(
+        &mut self,
+        simd: S,
+        batch: &mut Batch,
+        sites: &mut [Site],
+        context: &Context<'_>,
+    ) {
+        let count = std::mem::take(&mut batch.count);
+        let groups = &mut batch.groups[..count.div_ceil(WIDTH)];
+        for group in groups.iter_mut() {
+            group.evaluate::<S, L>(simd, context);
+        }
+        let units = context.units;
+        for place in 0..count {
+            let group = &groups[place / WIDTH];
+            let lane = place % WIDTH;
+            let owner = group.owners[lane];
+            let site = &mut sites[owner.site as usize];
+            if let Some(contact) = site.contacts.get_mut(owner.contact as usize) {
+                contact.sliding = Sliding::from_array(group.sliding.lane(lane));
+                if context.laws.resists_turning {
+                    contact.rolling = Rolling::from_array(group.rolling.lane(lane));
+                }
+            }
+            let force = Vector::from(group.pushes[0].lane(lane));
+            let torque = Vector::from(group.pushes[1].lane(lane));
+            self.sums.sums[(site.row - self.sums.first_row) as usize].add(force, torque, &units);
+            let [absolute_force, work, depth] = group.results.lane(lane);
+            let load = self.load_of(site.row / CHUNK as u32, owner.solid);
+            load.rate +=
+                LoadRate { force, torque: group.pushes[2].lane(lane).into(), absolute_force, power: 0.0 };
+            load.friction_work += work;
+            self.deepest = self.deepest.at_least(depth);
+        }
+    }
+
+    /// The load of a chunk on a solid. Chunks come in order.
+    #[inline(always)]
+    fn load_of(&mut self, chunk: u32, solid: u32) -> &mut SolidLoad {
+        let mut place = self.loads.len();
+        while place > 0 && self.loads[place - 1].chunk == chunk {
+            place -= 1;
+            if self.loads[place].solid == solid {
+                return &mut self.loads[place];
+            }
+        }
+        let place = self.loads.len();
+        self.loads.push(SolidLoad { chunk, solid, ..SolidLoad::default() });
+        &mut self.loads[place]
+    }
+}
+
+impl WallList {
+    /// Adds the forces at some sites to their sums, and returns the deepest overlap over the radius.
+    #[inline(always)]
+    pub fn add_forces<S: Simd, L: NormalLaw>(
+        &mut self,
+        simd: S,
+        range: Range<usize>,
+        context: &Context<'_>,
+        grains: &View<'_>,
+        sums: OwnSums<'_>,
+    ) -> f64 {
+        let Self { sites, loads, room, batch, .. } = self;
+        let sites = &mut sites[range];
+        let mut receiver = Receiver { sums, loads, deepest: 0.0 };
+        for number in 0..sites.len() {
+            let site = &mut sites[number];
+            let ball = Ball::new(context, grains, site.row, grains.moving(site.row));
+            site.find_contacts::<L>(&ball, context, |solid| &context.solids[solid as usize].pose, room);
+            // A contact that has just opened has no force, but has done work in this step.
+            let open =
+                room.opened.iter().map(|contact| WallTouch::at(contact.solid, contact.normal, ball.radius));
+            room.touches.extend(open);
+            for (place, touch) in room.touches.iter().enumerate() {
+                let closed = site.contacts.len();
+                let contact =
+                    if place < closed { &mut site.contacts[place] } else { &mut room.opened[place - closed] };
+                let owner = Owner { site: number as u32, contact: place as u32, solid: touch.solid };
+                batch.push(context, &ball, contact, touch, owner);
+                contact.solid = touch.solid;
+                contact.normal = touch.normal;
+            }
+            if batch.count >= BATCH * WIDTH || number + 1 == sites.len() {
+                receiver.take::<S, L>(simd, batch, sites, context);
+            }
+        }
+        receiver.deepest
+    }
+}
