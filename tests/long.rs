@@ -1,5 +1,7 @@
 //! Runs too long for the quick suite. `scripts/test-long` runs them.
 
+#[path = "long/contacts.rs"]
+mod contacts;
 #[path = "long/continuum.rs"]
 mod continuum;
 #[path = "long/errors.rs"]

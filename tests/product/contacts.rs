@@ -1,5 +1,10 @@
 //! Lasting contacts: statics and rolling in closed forms, ledgers, and the same bits however they are run.
 
+mod conservation;
+mod reference;
+mod single_precision;
+mod surfaces;
+
 use carom::interaction::Hard;
 use carom::measure::{Coordination, Ledger, StressProfile};
 use carom::scenario::Kinds;
