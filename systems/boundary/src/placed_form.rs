@@ -127,6 +127,11 @@ impl PlacedForm {
         self.patch(image).bend(self.own(point, image.1), self.form.pose.rotation.inverse().apply(velocity))
     }
 
+    /// Whether the particles are inside it.
+    pub fn is_container(&self) -> bool {
+        self.form.sides.as_ref().is_some_and(|sides| sides.inside)
+    }
+
     /// Whether a point is on the side that has no particles.
     pub fn is_behind(&self, point: Point) -> bool {
         self.form.sides.as_ref().is_some_and(|sides| {

@@ -2,7 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, Space, State, Turning, Vector,
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, SolidShape, Space, State, Turning,
+    Vector,
 };
 use hecs::Entity;
 
@@ -26,6 +27,8 @@ struct ActiveShell {
     turning: Turning,
     /// The turning that displaces it, which only lasting contacts can follow.
     displacement: Turning,
+    /// It stays this near to the pivot of that. It is infinite if it is not displaced, or has the particles inside.
+    sweep_radius: f64,
     /// See [`Placed`].
     placed: f64,
 }
@@ -45,9 +48,13 @@ impl ActiveShell {
         part::<Shell>(state.world(), entity)?;
         let boundary = Some(read::<D>(state.world(), entity, 0.0)).filter(|boundary| boundary.active)?;
         let turning = boundary.turning();
+        let form = boundary.placed_form(state.space())?;
+        let (centre, radius) = form.bounding_ball();
+        let is_bounded = boundary.is_displaced_by_turning() && !form.is_container();
         Some(Self {
             id,
-            form: boundary.placed_form(state.space())?,
+            form,
+            sweep_radius: if is_bounded { (centre - turning.pivot).length() + radius } else { f64::INFINITY },
             turning,
             displacement: if boundary.is_displaced_by_turning() { turning } else { Turning::default() },
             placed: part(state.world(), entity).map_or(0.0, |Placed(time)| time),
@@ -120,9 +127,17 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     ) -> Option<(BoundaryId, f64)> {
         let space = self.space.as_ref()?;
         let shells = self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id));
-        let distances = shells.filter_map(|ActiveShell { id, form, displacement, .. }| {
-            Some((*id, form.clearance(displacement.undo(displacement.after(time), point, space), within)?))
-        });
+        // To turn a point back takes a sine, which is costly among hundreds of blades.
+        let may_be_near = |shell: &&ActiveShell| {
+            shell.displacement.lever(point, space).length_squared() <= (shell.sweep_radius + within).powi(2)
+        };
+        let distances =
+            shells.filter(may_be_near).filter_map(|ActiveShell { id, form, displacement, .. }| {
+                Some((
+                    *id,
+                    form.clearance(displacement.undo(displacement.after(time), point, space), within)?,
+                ))
+            });
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
