@@ -63,7 +63,8 @@ impl<const D: usize> Simulation<D> {
     /// Refuses more particles than contacts have memory for.
     fn check_room_for_contacts(&self) -> Result<()> {
         let count = self.count();
-        memory::check(800.0 * count as f64).map_err(|shortage| {
+        // The peak for each bead of a dense bed, from `benches/python/contact_features.py`.
+        memory::check(1600.0 * count as f64).map_err(|shortage| {
             shortage.blame("contacts", format_args!("cannot hold {count} particles: that"))
         })
     }
