@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, u32x16};
 
 use crate::grains::{Row, Sums, View};
-use crate::lanes::WIDTH;
+use crate::lanes::{Fused, WIDTH};
 
 /// The doubles in a [`Row`], and the floats in a [`Sums`].
 const STRIDE: u32 = 8;
@@ -133,7 +133,7 @@ impl OwnSums<'_> {
 fn add<S: Simd>(sums: &mut [f32; 8], terms: f32x8<S>, factors: Option<[f32; 8]>) {
     let before = f32x8::load_array_ref(terms.simd, sums);
     let after = match factors {
-        Some(factors) => terms.mul_add_precise(f32x8::load_array(terms.simd, factors), before),
+        Some(factors) => terms.fused(f32x8::load_array(terms.simd, factors), before),
         None => before + terms,
     };
     after.store_array(sums);

@@ -39,6 +39,28 @@ pub(crate) fn store_all<S: Simd, const N: usize>(all: [Lanes<S>; N], columns: &m
     }
 }
 
+/// A fused multiply-add, which has the same bits on every processor.
+pub(crate) trait Fused<S: Simd>: SimdFloat<S> {
+    /// `self · factor + term`.
+    #[inline(always)]
+    fn fused(self, factor: impl SimdInto<Self, S>, term: Self) -> Self {
+        let factor = factor.simd_into(self.token());
+        if const { S::f32s::LEN > 4 || cfg!(target_arch = "aarch64") } {
+            self.mul_add_precise(factor, term)
+        } else {
+            emulated(self, factor, term)
+        }
+    }
+}
+
+impl<S: Simd, V: SimdFloat<S>> Fused<S> for V {}
+
+/// Without the instruction it takes so much code that hundreds of copies would compile for minutes.
+#[inline(never)]
+fn emulated<S: Simd, V: SimdFloat<S>>(value: V, factor: V, term: V) -> V {
+    value.mul_add_precise(factor, term)
+}
+
 macro_rules! real_lanes {
     ($lanes:ident, $float:ident, $inverse_root:ident) => {
         impl<S: Simd> Real for $lanes<S> {
@@ -49,7 +71,7 @@ macro_rules! real_lanes {
 
             #[inline(always)]
             fn plus_product(self, a: Self, b: Self) -> Self {
-                a.mul_add_precise(b, self)
+                a.fused(b, self)
             }
 
             #[inline(always)]

@@ -8,6 +8,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x4};
 
 use crate::grains::{CHUNK, Grains, InverseInertia, Motion, Row, Sums, VelocityBox, View};
+use crate::lanes::Fused;
 use crate::units::Units;
 
 /// What is the same for all particles in one step.
@@ -85,22 +86,16 @@ impl Slab<'_> {
                 *sums = Sums::default();
 
                 let linear = f64x4::load_array_ref(simd, &motion.linear) + fall;
-                let linear =
-                    force.mul_add_precise(to_impulse.mul_add_precise(inverse.mass, to_friction_work), linear);
+                let linear = force.fused(to_impulse.fused(inverse.mass, to_friction_work), linear);
                 let angular = f64x4::load_array_ref(simd, &motion.angular);
-                let angular = torque.mul_add_precise(
-                    to_angular_impulse.mul_add_precise(inverse.moment, to_shear_work),
-                    angular,
-                );
+                let angular = torque.fused(to_angular_impulse.fused(inverse.moment, to_shear_work), angular);
                 linear.store_array(&mut motion.linear);
                 angular.store_array(&mut motion.angular);
-                linear
-                    .mul_add_precise(step, f64x4::load_array_ref(simd, &row.ball))
-                    .store_array(&mut row.ball);
+                linear.fused(step, f64x4::load_array_ref(simd, &row.ball)).store_array(&mut row.ball);
 
                 let rounded = simd.narrow_f64x4(linear * velocity_scale, angular * spin_scale);
                 f32x8::load_array_ref(simd, &row.motion)
-                    .mul_add_precise(constants, rounded)
+                    .fused(constants, rounded)
                     .store_array(&mut row.motion);
                 low = low.min(rounded);
                 high = high.max(rounded);

@@ -6,7 +6,7 @@ use fearless_simd::{f64x4, f64x8};
 
 use crate::addresses::{Addresses, Picked};
 use crate::grains::View;
-use crate::lanes::{Lanes, WIDTH, to_double_columns};
+use crate::lanes::{Fused, Lanes, WIDTH, to_double_columns};
 use crate::part::Context;
 use crate::real::Triple;
 
@@ -106,7 +106,7 @@ impl<'a, S: Simd> Ruler<'a, S> {
         let mut rows = [signs; 4];
         for k in 0..4 {
             let lane = start + 2 * k;
-            rows[k] = self.two_balls(second, lane).mul_add_precise(signs, self.two_balls(first, lane));
+            rows[k] = self.two_balls(second, lane).fused(signs, self.two_balls(first, lane));
         }
         to_double_columns(rows)
     }
@@ -131,8 +131,7 @@ impl<'a, S: Simd> Ruler<'a, S> {
         for axis in 0..3 {
             if self.periodic_axes >> axis & 1 == 1 {
                 for half in halves.iter_mut() {
-                    half[axis] =
-                        self.periods(half[axis], axis).mul_add_precise(-self.period[axis], half[axis]);
+                    half[axis] = self.periods(half[axis], axis).fused(-self.period[axis], half[axis]);
                 }
             }
         }
@@ -156,5 +155,5 @@ type Offsets<S> = [f64x8<S>; 4];
 
 #[inline(always)]
 fn excess<S: Simd>([x, y, z, reach]: Offsets<S>) -> f64x8<S> {
-    reach.mul_sub_precise(reach, x.mul_add_precise(x, y.mul_add_precise(y, z * z)))
+    reach.fused(reach, -x.fused(x, y.fused(y, z * z)))
 }
