@@ -152,6 +152,20 @@ fn threads_widths_skins_cuts_and_checkpoints_change_no_bit() {
     check::<3>();
 }
 
+/// With over 8,000 each, threads move particles while others still find forces.
+#[test]
+fn threads_change_no_bit_of_a_large_scene() {
+    let run = |threads: usize| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut mill = mill::<2>(26_000).build().unwrap();
+            mill.advance_to(0.01).unwrap();
+            assert!(mill.state().contacts().count() > 100);
+            format!("{:?}", (particles(&mill), mill.metadata().boundaries))
+        })
+    };
+    assert!(run(3) == run(1));
+}
+
 #[test]
 fn the_network_is_that_of_all_pairs_and_the_ledgers_add_up() {
     let mut mill = mill::<3>(400).build().unwrap();
