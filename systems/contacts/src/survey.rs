@@ -274,8 +274,12 @@ impl Survey<'_> {
         }
         let reaction = sliding.advance(&kinematics, &normal, constants.friction, timing);
         let vectors = [offset, reaction.force.vector()];
-        let contact =
-            ContactForce::new(grains.ids[a], Touched::Particle(grains.ids[b]), vectors, reaction.share < 1.0);
+        let contact = ContactForce::new(
+            grains.ids[a],
+            Touched::Particle(grains.ids[b]),
+            vectors,
+            reaction.overload > 0.0,
+        );
         tally.add_contact(
             &contact,
             of_friction.elastic + L::energy(normal.total - normal.damping, kinematics.overlap),
@@ -310,7 +314,7 @@ impl Survey<'_> {
                 touch.energy_share * L::energy(ball.elastic_force::<L>(touch, overlap), overlap);
             let boundary = Touched::Boundary(self.context.solids[solid].solid.id);
             let vectors = [touch.normal * touch.distance, pressed.force.vector()];
-            let force = ContactForce::new(self.grains.ids[row], boundary, vectors, pressed.share < 1.0);
+            let force = ContactForce::new(self.grains.ids[row], boundary, vectors, pressed.overload > 0.0);
             found.tallies[(row - first_row) / CHUNK].add_contact(&force, energies.elastic);
             found.walls.push(force);
             found.at_solids.push((solid, energies));

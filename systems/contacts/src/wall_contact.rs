@@ -59,8 +59,8 @@ pub(crate) struct WallForce<T> {
     pub torque_about_pivot: Triple<T>,
     /// What has been done against friction and the dashpots since the last step.
     pub work: T,
-    /// The share of friction's force that the slider has left.
-    pub share: T,
+    /// It is positive if the contact slides.
+    pub overload: T,
     pub shear_stiffness: T,
     pub kinematics: Kinematics<T>,
 }
@@ -164,7 +164,7 @@ impl<T: Real> Meeting<T> {
             torque,
             torque_about_pivot: self.from_pivot.cross(force) + torque,
             work,
-            share: reaction.share,
+            overload: reaction.overload,
             shear_stiffness: normal.shear_stiffness,
             kinematics,
         }

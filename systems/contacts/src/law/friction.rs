@@ -18,8 +18,8 @@ pub(crate) struct Reaction<T> {
     pub force: Triple<T>,
     /// What has been done against friction and the dashpots since the last step. The springs of friction hold some of it.
     pub work: T,
-    /// The share of friction's force that the slider has left.
-    pub share: T,
+    /// The square of friction's force before the slider, less that of the limit. It is positive if the contact slides.
+    pub overload: T,
 }
 
 impl<T: Real> Sliding<T> {
@@ -46,12 +46,15 @@ impl<T: Real> Sliding<T> {
         let slip = contact.velocity.plus_scaled(contact.mid_normal, contact.closing);
         let stretch = contact.turned(self.stretch.plus_scaled(slip, timing.elapsed));
         let resistance = (stretch * normal.shear_stiffness).plus_scaled(slip, normal.shear_dashpot);
-        let share = share_within(friction * normal.total, resistance.dot(resistance));
+        let limit = friction * normal.total;
+        let squared = resistance.dot(resistance);
+        let share = share_within(limit, squared);
         let tangential = resistance * -share;
         let last_force = tangential.plus_scaled(contact.normal, normal.damping);
         let work = (self.last_force + last_force).dot(contact.velocity) * timing.elapsed.times(-0.5);
         *self = Self { stretch: stretch * share, last_force };
-        Reaction { force: tangential.plus_scaled(contact.normal, normal.total), work, share }
+        let force = tangential.plus_scaled(contact.normal, normal.total);
+        Reaction { force, work, overload: squared - limit * limit }
     }
 }
 
