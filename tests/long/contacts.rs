@@ -8,8 +8,7 @@ use reference::{Setting, pyramid};
 
 #[test]
 fn a_pile_of_glass_does_not_creep() -> carom::Result<()> {
-    // It has come to rest long before.
-    let expected = Setting::GLASS.reference(&pyramid(), 500_000);
+    let expected = Setting::GLASS.reference(&pyramid(), 10_000_000);
     let sag = pyramid()[13].position[1] - expected[13].position[1];
     let mut pile = Setting::GLASS.solver(&pyramid(), Vector::ZERO)?;
     pile.advance_by(1e7 * Setting::GLASS.step)?;

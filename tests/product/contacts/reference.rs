@@ -29,10 +29,13 @@ impl Setting {
 
     /// The restitution that the damping gives, from an impact with unit mass, speed and stiffness.
     fn restitution(&self) -> f64 {
+        if self.damping == 0.0 {
+            return 1.0;
+        }
         let step = 1e-6;
         let mut speed = 1.0;
         let mut overlap: f64 = 0.5 * step;
-        while self.damping > 0.0 {
+        loop {
             let force = 2.0 / 3.0 * overlap.powf(1.5) + self.damping * overlap.powf(0.25) * speed;
             if force <= 0.0 {
                 return -speed;
@@ -40,7 +43,6 @@ impl Setting {
             speed -= force * step;
             overlap += speed * step;
         }
-        1.0
     }
 
     /// The solver, with these balls and the floor moved by some shift.
