@@ -4,6 +4,7 @@ mod conservation;
 mod reference;
 mod single_precision;
 mod surfaces;
+mod sweeps;
 
 use carom::interaction::Hard;
 use carom::measure::{Coordination, Ledger, StressProfile};

@@ -114,7 +114,7 @@ impl Patch {
     }
 
     /// Its place that is nearest to a point.
-    #[inline]
+    #[inline(always)]
     pub fn nearest(&self, point: Point) -> Touch {
         match *self {
             Self::Plane { point: on_it, normal } => {
@@ -135,12 +135,14 @@ impl Patch {
         }
     }
 
-    /// Visits the places where it overlaps a ball. One that plugs a funnel touches a whole ring, which counts as two.
+    /// Visits the places where it overlaps a ball, and returns its distance from the centre.
+    ///
+    /// A ball that plugs a funnel touches a whole ring, which counts as two.
     #[inline]
-    pub fn visit_overlaps(&self, centre: Point, radius: f64, mut visit: impl FnMut(Touch)) {
+    pub fn visit_overlaps(&self, centre: Point, radius: f64, mut visit: impl FnMut(Touch)) -> f64 {
         let nearest = self.nearest(centre);
         if nearest.distance >= radius {
-            return;
+            return nearest.distance;
         }
         visit(nearest);
         if let Self::Band(band) = self
@@ -148,6 +150,7 @@ impl Patch {
         {
             visit(opposite);
         }
+        nearest.distance
     }
 
     /// The corners of a box around it, which can be infinite.

@@ -283,7 +283,7 @@ impl PlacedForm {
 
     /// Brings the lists of patches near a ball up to date: a wide one from the index, and a close one from that.
     fn update(&self, centre: Point, radius: f64, [wide, close]: &mut [Shortlist; 2]) {
-        if (centre - close.anchor).length_squared() < close.margin * close.margin {
+        if close.holds_at(centre) {
             return;
         }
         let margin = 0.03 * radius;
@@ -319,8 +319,13 @@ impl SolidShape for PlacedForm {
         if let Some(field) = self.form.patches.all[0].field() {
             self.touch_field(field, centre, radius, found);
         } else if self.is_simple {
+            let mut nearest = f64::INFINITY;
             for patch in &self.form.patches.all {
-                patch.visit_overlaps(centre, radius, |touch| found.push(touch));
+                nearest = nearest.min(patch.visit_overlaps(centre, radius, |touch| found.push(touch)));
+            }
+            if nearest > radius {
+                nearby[1].anchor = centre;
+                nearby[1].margin = (nearest - radius - self.slack(centre)).max(0.0);
             }
         } else {
             self.update(centre, radius, nearby);

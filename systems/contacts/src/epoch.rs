@@ -9,7 +9,7 @@ use carom_core::{
 use fearless_simd::Level;
 
 use crate::books::Books;
-use crate::grains::{CHUNK, Grains, spatial_order, typical_radius};
+use crate::grains::{Grains, spatial_order, typical_radius};
 use crate::history::History;
 use crate::impacts::Impacts;
 use crate::law::Timing;
@@ -51,6 +51,8 @@ pub struct ContactEpoch {
     pub(crate) length: u32,
     /// The deepest overlap so far, in radii.
     pub(crate) deepest: f64,
+    /// Whether particles have come through the skin within a sweep.
+    pub(crate) has_outrun_lists: bool,
     /// The particles that have entered a sink, and the sinks.
     pub(crate) sunk: Vec<(ParticleId, BoundaryId)>,
     pub(crate) level: Level,
@@ -70,13 +72,13 @@ impl ContactEpoch {
     ) -> Result<Self> {
         let rules = scene.contact_rules.unwrap_or_default();
         let laws = Laws::new(scene, &rules, &solids, &mut history.dampings)?;
-        let grains = Grains::of(&scene.state(), spatial_order(&scene.state()))?;
-        let step = if grains.ids.is_empty() {
+        let step = if scene.state().count() == 0 {
             // Without particles, any step will do that reaches the next of a source.
             until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT)
         } else {
             StepChoice::new(&scene.state(), &laws, &solids).choose_step(rules.step, history)
         };
+        let grains = Grains::of(&scene.state(), spatial_order(&scene.state(), f64::from(EPOCH) * step))?;
         let mut epoch = Self::new(scene, grains, laws, solids, step, level);
         let steps_to = |time: f64| (time / step * (1.0 - 1e-12)).ceil().min(EPOCH.into()) as u32;
         epoch.length = steps_to(*until.end()).min(steps_to(*until.start()) + LONGEST_WAIT);
@@ -137,6 +139,7 @@ impl ContactEpoch {
             taken: 0,
             length: 0,
             deepest: 0.0,
+            has_outrun_lists: false,
             sunk: Vec::new(),
             level,
         }
@@ -170,30 +173,42 @@ impl ContactEpoch {
         // A sample costs several steps, and the more particles there are, the fewer it takes for a good mean.
         let interval = (self.grains.ids.len() / 16).next_power_of_two().clamp(4, 512) as u32;
         let sample = (self.taken + 1).next_multiple_of(interval);
-        let is_parallel = self.parts.len() > 1;
-        let mut steps = || {
-            let mut has_moved = false;
-            while has_moved || (self.taken < sample && !self.has_ended() && !self.has_failed()) {
-                if f64::from(self.taken + 1) * self.step > end {
-                    return false;
-                }
-                let goes_on = self.taken + 1 < sample && f64::from(self.taken + 2) * self.step <= end;
-                self.begin_step(self.step, has_moved);
-                has_moved = goes_on && !self.has_ended() && !self.has_failed() && self.can_sweep();
-                if has_moved {
-                    self.find_forces_and_move()
-                } else {
-                    self.find_forces(self.step)
-                }
-                self.find_impacts();
+        let last = (self.taken + 1..=sample).take_while(|&step| f64::from(step) * self.step <= end).last();
+        if let Some(last) = last.filter(|_| !self.has_ended() && !self.has_failed()) {
+            if self.parts.len() > 1 {
+                // From within the pool, handing out a step's work wakes no sleeping thread.
+                threads::install(|| rayon::scope(|_| self.take_steps(last)));
+            } else {
+                self.take_steps(last);
             }
-            true
-        };
-        // From within the pool, handing out a step's work wakes no sleeping thread.
-        if is_parallel { threads::install(|| rayon::scope(|_| steps())) } else { steps() }
+        }
+        self.taken == sample || self.has_ended() || self.has_failed()
+    }
+
+    /// Takes the steps up to some number, or until the epoch ends or fails.
+    fn take_steps(&mut self, last: u32) {
+        self.move_particles(self.step);
+        loop {
+            self.count_step(self.step);
+            let left = last.min(self.length).saturating_sub(self.taken) as usize;
+            if left > 0 && !self.has_failed() && self.can_sweep() {
+                self.sweep(self.longest_sweep().min(left));
+                continue;
+            }
+            self.find_forces(self.step);
+            self.find_impacts();
+            if left == 0 || self.has_failed() {
+                return;
+            }
+            self.move_particles(self.step);
+        }
     }
 
     fn has_failed(&self) -> bool {
+        self.has_outrun_lists || self.has_too_deep_overlaps()
+    }
+
+    fn has_too_deep_overlaps(&self) -> bool {
         self.parts.iter().any(|part| part.deepest > DEEPEST_OVERLAP)
     }
 
@@ -202,41 +217,39 @@ impl ContactEpoch {
         if !self.has_failed() {
             return Ok(());
         }
-        let why = format!(
-            "particles overlap by most of a radius: {}, or lower their speeds and the load on them",
-            cure()
-        );
+        let why = if self.has_too_deep_overlaps() {
+            format!(
+                "particles overlap by most of a radius: {}, or lower their speeds and the load on them",
+                cure()
+            )
+        } else {
+            "particles have become several times as fast within a few steps: shorten `contacts.step`"
+                .to_owned()
+        };
         Err(Error::unstable(time, why))
     }
 
     /// Takes the last step, which is short.
     pub(crate) fn take_last_step(&mut self, step: f64) {
-        self.begin_step(step, false);
+        self.move_particles(step);
+        self.count_step(step);
         self.find_forces(step);
         self.find_impacts();
     }
 
-    /// Does all of a step but finding its forces. The particles may have `moved` already.
-    fn begin_step(&mut self, step: f64, moved: bool) {
-        let leap = self.leap(step);
-        if !moved {
-            self.move_particles(&leap);
-        }
+    /// Does what follows once the particles have moved through a step, up to finding its forces.
+    fn count_step(&mut self, step: f64) {
+        let kick = self.leap(step).kick;
         self.taken += 1;
         self.short_step = (step != self.step).then_some(step);
-        self.move_solids(leap.kick, step);
-        self.keep_lists(step);
+        self.move_solids(kick, step);
+        self.keep_lists();
         self.note_sunk();
     }
 
     /// The next step, if it has some length.
     pub(crate) fn leap(&self, step: f64) -> Leap {
         Leap { kick: self.lag() + 0.5 * step, step, gravity: self.space.gravity(), units: self.units }
-    }
-
-    /// The rows of each part but the last.
-    pub(crate) fn rows_in_part(&self) -> usize {
-        self.parts.first().map_or(CHUNK, |part| part.rows.len().next_multiple_of(CHUNK))
     }
 
     /// How far the velocities are behind the positions.
@@ -256,6 +269,7 @@ impl ContactEpoch {
             space: &self.space,
             units: self.units,
             time: self.time(),
+            place: 0,
             timing: Timing { step: self.step, elapsed: 2.0 * self.lag() },
             full_step: self.step,
             image_speed: self.listing.image_speed,
@@ -266,10 +280,10 @@ impl ContactEpoch {
         }
     }
 
-    /// Books the loads of the present step, and lets them push the free pistons.
-    pub(crate) fn load_solids(&mut self) {
+    /// Books the loads of the present step, which has some place in a sweep, and lets them push the free pistons.
+    pub(crate) fn load_solids(&mut self, place: usize) {
         self.deepest = self.parts.iter().map(|part| part.deepest).fold(self.deepest, f64::max);
-        self.books.enter(self.parts.iter().flat_map(|part| &part.walls.loads));
+        self.books.enter(self.parts.iter().flat_map(|part| &part.outcomes[place].loads));
         for solid in self.listing.driven() {
             let moving = &mut self.solids[solid];
             if let Some(free) = moving.solid.piston {

@@ -127,6 +127,12 @@ pub(crate) struct VelocityBox {
     pub high: [f32; 4],
 }
 
+impl Default for VelocityBox {
+    fn default() -> Self {
+        Self::EMPTY
+    }
+}
+
 impl VelocityBox {
     pub const EMPTY: Self = Self { low: [f32::INFINITY; 4], high: [f32::NEG_INFINITY; 4] };
 
@@ -275,13 +281,30 @@ pub(crate) fn typical_radius(radii: impl Iterator<Item = f64>) -> f64 {
     count / sum
 }
 
-/// The ids in an order that keeps neighbours near in memory, and gives each thread a slab across the longest axis.
-pub(crate) fn spatial_order<const D: usize>(state: &State<'_, D>) -> Vec<ParticleId> {
+/// The variance of the particles' velocities along each axis.
+fn velocity_variances<const D: usize>(state: &State<'_, D>) -> Vector<D> {
+    let mut sum = Vector::<D>::ZERO;
+    let mut squares = Vector::<D>::ZERO;
+    for (_, particle) in state.particles() {
+        sum += particle.velocity;
+        squares += Vector::from_fn(|k| particle.velocity[k].powi(2));
+    }
+    let count = state.count().max(1) as f64;
+    Vector::from_fn(|k| (squares[k] / count - (sum[k] / count).powi(2)).max(0.0))
+}
+
+/// The ids in an order that keeps neighbours near in memory for some duration.
+///
+/// It gives each thread a slab across the axis that has the most layers, once those have been blurred by the motion.
+pub(crate) fn spatial_order<const D: usize>(state: &State<'_, D>, duration: f64) -> Vec<ParticleId> {
     let all = Vec::from_iter(state.particles().map(|(id, particle)| (id, particle.position)));
     let extent = Extent::of_points(state.space(), all.len(), |number| all[number].1);
     let mut axes: [usize; D] = std::array::from_fn(|k| k);
-    axes.sort_by(|&a, &b| extent.size[b].total_cmp(&extent.size[a]));
-    let fineness = extent.spacing(all.len() as f64 / 4.0).recip();
+    let spacing = extent.spacing(all.len() as f64 / 4.0);
+    let variances = velocity_variances(state);
+    let layers = |k: usize| extent.size[k] / (spacing + 4.0 * variances[k].sqrt() * duration);
+    axes.sort_by(|&a, &b| layers(b).total_cmp(&layers(a)));
+    let fineness = spacing.recip();
     let cell_of = |position: Vector<D>| {
         let layer = |k: usize| u64::from(((position[k] - extent.low[k]) * fineness) as u16);
         axes.iter().fold(0, |cell, &k| cell << 16 | layer(k))

@@ -9,7 +9,7 @@ use crate::interruption::Kicks;
 use crate::law::{Rolling, Sliding};
 use crate::materials::Dampings;
 use crate::pairs::PairList;
-use crate::part::each;
+use crate::part::{Part, each};
 use crate::short_list::{Pair, PairState};
 use crate::units::Units;
 use crate::wall_contact::WallContact;
@@ -238,7 +238,7 @@ impl ContactEpoch {
     }
 
     fn take_wall_contacts(&mut self, saved: &Saved, rows: &RowsById) {
-        let length = self.rows_in_part();
+        let length = Part::usual_length(&self.parts);
         for record in records::<WALL_RECORD>(saved) {
             let solid =
                 self.solids.binary_search_by_key(&BoundaryId(record[1] as u32), |moving| moving.solid.id);

@@ -1,7 +1,7 @@
 //! Sixteen contacts at a time, one in each lane. A narrower processor takes them in several registers, with the same bits.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f32x16, f64x8, u32x16};
+use fearless_simd::{f32x16, f64x8, u32x16};
 
 use crate::real::Real;
 
@@ -126,52 +126,6 @@ fn inverse_root_by_products<S: Simd>(square: Lanes<S>) -> Lanes<S> {
 #[inline(always)]
 fn inverse_root_by_division<S: Simd>(square: f64x8<S>) -> f64x8<S> {
     square.constant(1.0) / square.sqrt()
-}
-
-/// Turns sixteen rows of eight numbers, two rows in each register, into eight columns.
-#[inline(always)]
-pub(crate) fn to_columns<S: Simd>(rows: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
-    unzip(unzip(unzip(rows)))
-}
-
-/// Turns eight columns into sixteen rows.
-#[inline(always)]
-pub(crate) fn to_rows<S: Simd>(columns: [Lanes<S>; 8]) -> [f32x8<S>; WIDTH] {
-    let pairs = zip(zip(zip(columns)));
-    let mut rows = [pairs[0].split().0; WIDTH];
-    for k in 0..8 {
-        (rows[2 * k], rows[2 * k + 1]) = pairs[k].split();
-    }
-    rows
-}
-
-/// All numbers at even places, and then all at odd ones.
-#[inline(always)]
-fn unzip<S: Simd>(before: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
-    let mut after = before;
-    for k in 0..4 {
-        (after[k], after[k + 4]) = before[2 * k].deinterleave(before[2 * k + 1]);
-    }
-    after
-}
-
-#[inline(always)]
-fn zip<S: Simd>(before: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
-    let mut after = before;
-    for k in 0..4 {
-        (after[2 * k], after[2 * k + 1]) = before[k].interleave(before[k + 4]);
-    }
-    after
-}
-
-/// Turns eight rows of four doubles, two rows in each register, into four columns.
-#[inline(always)]
-pub(crate) fn to_double_columns<S: Simd>([a, b, c, d]: [f64x8<S>; 4]) -> [f64x8<S>; 4] {
-    let (early_even, early_odd) = a.deinterleave(b);
-    let (late_even, late_odd) = c.deinterleave(d);
-    let (first, third) = early_even.deinterleave(late_even);
-    let (second, fourth) = early_odd.deinterleave(late_odd);
-    [first, second, third, fourth]
 }
 
 #[cfg(test)]

@@ -6,12 +6,13 @@ use fearless_simd::dispatch;
 
 use crate::ContactEpoch;
 use crate::grains::{CHUNK, Grains, Row, VelocityBox, typical_radius};
+use crate::interior::Interior;
 use crate::motion::turning_speed;
 use crate::neighbours::Neighbours;
 use crate::pairs::PairList;
 use crate::part::{each, map_each};
 use crate::real::Real;
-use crate::sweep::find_interiors;
+use crate::sweep::MOST_STEPS;
 
 /// The default skin, in typical radii.
 const USUAL_SKIN: f64 = 0.7;
@@ -19,11 +20,19 @@ const USUAL_SKIN: f64 = 0.7;
 /// The widest skin, in typical radii. The lists of a packing grow with its cube, and it changes no result.
 const WIDEST_SKIN: f64 = 2.0;
 
+/// The share of the skin that is kept for the steps within a sweep, between which nothing can be listed.
+const RESERVE: f64 = 0.15;
+
+/// No speed is expected to grow by more than this factor within a sweep, apart from what overlaps can give it.
+const SPEED_GROWTH: f64 = 4.0;
+
 /// What holds since the neighbours were listed.
 ///
 /// Pairs close only by how differently their particles move, so a flow outruns the lists of boundaries much sooner.
 #[derive(Debug, Default)]
 pub(crate) struct Listing {
+    /// The typical one.
+    radius: f64,
     skin: f64,
     /// The local times at which the pairs and the boundaries were listed.
     pairs_time: f64,
@@ -32,6 +41,9 @@ pub(crate) struct Listing {
     closing: f64,
     /// No particle has come further, since the second.
     travel: f64,
+    /// The most that either has grown by in the last step.
+    last_way: f64,
+    has_solids: bool,
     /// The solids that are driven, with their shifts then.
     driven: Vec<(usize, Vector<3>)>,
     /// Those that are displaced by turning and have particles near them.
@@ -47,7 +59,32 @@ impl Listing {
     /// One that is yet to be made, where the rules may have `given` a skin.
     pub fn new(given: Option<f64>, grains: &Grains) -> Self {
         let radius = typical_radius(grains.radii());
-        Self { skin: given.unwrap_or(USUAL_SKIN * radius).min(WIDEST_SKIN * radius), ..Self::default() }
+        Self {
+            radius,
+            skin: given.unwrap_or(USUAL_SKIN * radius).min(WIDEST_SKIN * radius),
+            ..Self::default()
+        }
+    }
+
+    /// The steps that it can be trusted for from a local time on, where no overlap has been `deepest` in radii.
+    ///
+    /// A stable step cannot make a particle so much faster that it then moves by its whole overlap.
+    pub fn safe_steps(&self, time: f64, deepest: f64) -> usize {
+        if !self.driven.is_empty() || !self.turning.is_empty() || self.turning_speed > 0.0 {
+            return 1;
+        }
+        let way = SPEED_GROWTH * self.last_way + deepest * self.radius;
+        ((self.room_at(time) / way) as usize).saturating_add(1)
+    }
+
+    /// How much of the skin is left at a local time, where no solid moves.
+    pub fn room_at(&self, time: f64) -> f64 {
+        let travel = if self.has_solids { self.travel } else { 0.0 };
+        self.skin - travel.max(self.closing + self.closing_of_images(time))
+    }
+
+    fn closing_of_images(&self, time: f64) -> f64 {
+        self.image_speed * (time - self.pairs_time)
     }
 
     /// The places of the solids that are driven. Free pistons are among them.
@@ -78,24 +115,38 @@ impl ContactEpoch {
         }
     }
 
-    /// Lists the neighbours again, if after that step anything that is not listed could touch.
-    pub(crate) fn keep_lists(&mut self, step: f64) {
+    /// Notes how far the particles can have come in a step of some length, which has some place in a sweep.
+    pub(crate) fn note_motion(&mut self, place: usize, step: f64) {
         if self.parts.is_empty() {
             return;
         }
-        let velocities = self.grains.velocity_boxes.iter().fold(VelocityBox::EMPTY, VelocityBox::join);
+        let of_parts = self.parts.iter().map(|part| &part.outcomes[place].velocities);
+        let velocities = of_parts.fold(VelocityBox::EMPTY, VelocityBox::join);
+        let listing = &mut self.listing;
         let way = self.units.velocity() * step;
-        self.listing.closing += velocities.greatest_difference() * way + 2.0 * self.listing.rounding;
-        self.listing.travel += velocities.greatest_speed() * way + self.listing.rounding;
-        let of_images = self.listing.image_speed * (self.time() - self.listing.pairs_time);
-        if self.listing.closing + of_images >= self.listing.skin {
+        let closing = velocities.greatest_difference() * way + 2.0 * listing.rounding;
+        let travel = velocities.greatest_speed() * way + listing.rounding;
+        listing.closing += closing;
+        listing.travel += travel;
+        listing.last_way = travel.max(closing + listing.image_speed * step);
+    }
+
+    /// Lists the neighbours again, if after that step anything that is not listed could touch.
+    pub(crate) fn keep_lists(&mut self) {
+        if self.parts.is_empty() {
+            return;
+        }
+        let reserve = if self.is_large { RESERVE } else { 0.0 };
+        let limit = (1.0 - reserve) * self.listing.skin;
+        let of_images = self.listing.closing_of_images(self.time());
+        if self.listing.closing + of_images >= limit {
             self.listing.closing = self.measured_closing();
             // Close to the limit, it would have to be measured again at once.
-            if self.listing.closing + of_images > 0.9 * self.listing.skin {
+            if self.listing.closing + of_images > 0.9 * limit {
                 return self.list_neighbours();
             }
         }
-        if self.listing.travel + self.travel_of_solids() >= self.listing.skin && !self.solids.is_empty() {
+        if self.listing.travel + self.travel_of_solids() >= limit && self.listing.has_solids {
             self.list_solids(&Neighbours::new(&self.context(), &self.grains, self.listing.skin));
         }
     }
@@ -135,12 +186,12 @@ impl ContactEpoch {
                 context.laws,
                 self.grains.rows.len().div_ceil(CHUNK),
             );
+            let steps = if self.is_large { MOST_STEPS } else { 1 };
+            part.interiors = Interior::of_steps(&part.pairs.segments, part.chunks(), steps);
             part.anchors.clear();
             part.anchors.extend(self.grains.rows[part.rows.clone()].iter().map(Row::position));
         });
         self.parts = parts;
-        let rows_in_part = self.rows_in_part();
-        find_interiors(&mut self.parts, rows_in_part);
         self.listing.pairs_time = self.time();
         self.listing.closing = 0.0;
         self.listing.image_speed = image_speed(&self.grains, &self.space);
@@ -171,6 +222,7 @@ impl ContactEpoch {
         self.listing = Listing {
             solids_time: time,
             travel: 0.0,
+            has_solids: !self.solids.is_empty(),
             driven: driven.map(|(solid, moving)| (solid, moving.pose.shift)).collect(),
             turning,
             turning_speed: self.greatest_turning_speed(neighbours),

@@ -21,6 +21,15 @@ struct Ball {
     radius: f64,
 }
 
+/// The rows in a cluster.
+const CLUSTER: usize = 8;
+
+/// Consecutive rows, which a large boundary can often rule out together.
+struct Cluster {
+    rows: Range<u32>,
+    around: Ball,
+}
+
 /// An index of the particles at one step.
 pub(crate) struct Neighbours {
     /// As it is at that step.
@@ -98,25 +107,47 @@ impl Neighbours {
     pub fn near_solids(&self, rows: &Range<usize>, context: &Context<'_>) -> Vec<RowAndSolid> {
         let mut found = Vec::new();
         let mut buffer = Vec::new();
-        let all = Vec::from_iter(rows.start as u32..rows.end as u32);
+        let clusters = self.clusters(rows);
         for (moving, solid) in context.solids.iter().zip(0..) {
             let (centre, radius) = moving.bounding_ball();
             // Pegs and blades can be many, and so look for their particles.
             let is_small = (radius / self.largest).powi(2) < self.balls.len() as f64;
+            let is_near = |ball: Ball| {
+                let own_centre = moving.own_frame(&moving.pose, ball.centre, &self.space);
+                moving.solid.shape.is_near(own_centre, ball.radius + self.skin)
+            };
             let candidates = if is_small {
                 self.grid().near(self.space.wrap(centre), radius + 0.5 * self.skin, &mut buffer)
             } else {
-                &all[..]
+                // A shape that turns sees each point in the image that is nearest to its pivot.
+                let turns = moving.solid.is_displaced_by_turning;
+                let near = clusters.iter().filter(|cluster| turns || is_near(cluster.around));
+                buffer.clear();
+                buffer.extend(near.flat_map(|cluster| cluster.rows.clone()));
+                &buffer[..]
             };
             for &row in candidates.iter().filter(|&&row| rows.contains(&(row as usize))) {
-                let ball = self.balls[row as usize];
-                let own_centre = moving.own_frame(&moving.pose, ball.centre, &self.space);
-                if moving.solid.shape.is_near(own_centre, ball.radius + self.skin) {
+                if is_near(self.balls[row as usize]) {
                     found.push(RowAndSolid { row, solid });
                 }
             }
         }
         found
+    }
+
+    /// Cuts some rows into clusters.
+    fn clusters(&self, rows: &Range<usize>) -> Vec<Cluster> {
+        let cluster = |(balls, first): (&[Ball], u32)| {
+            let centre = balls[balls.len() / 2].centre;
+            let reaches = balls.iter().map(|ball| (ball.centre - centre).length() + ball.radius);
+            let radius = reaches.fold(0.0, Real::at_least) * (1.0 + 1e-9);
+            Cluster { rows: first..first + balls.len() as u32, around: Ball { centre, radius } }
+        };
+        self.balls[rows.clone()]
+            .chunks(CLUSTER)
+            .zip((rows.start as u32..).step_by(CLUSTER))
+            .map(cluster)
+            .collect()
     }
 }
 

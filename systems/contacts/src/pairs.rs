@@ -32,6 +32,7 @@ pub(crate) struct Segment {
     picked: Vec<u16>,
     pub short: ShortList,
     chunks: Vec<u32>,
+    span: Range<usize>,
     /// Those of its chunks that the segments just before it do not have.
     pub new_chunks: Vec<u32>,
     /// How far pairs may still close before one that is not in the short list could touch.
@@ -91,20 +92,6 @@ impl PairList {
         let lists = self.segments.into_iter().map(|segment| segment.short);
         lists.flat_map(|list| (0..list.len()).map(move |place| list.pair(place))).filter(Pair::has_state)
     }
-
-    /// The longest run of segments whose rows are all in some chunks.
-    pub fn segments_within(&self, chunks: &Range<usize>) -> Range<usize> {
-        let mut longest = 0..0;
-        let mut start = 0;
-        for (number, segment) in self.segments.iter().enumerate() {
-            if !segment.chunks().all(|chunk| chunks.contains(&chunk)) {
-                start = number + 1;
-            } else if number + 1 - start > longest.len() {
-                longest = start..number + 1;
-            }
-        }
-        longest
-    }
 }
 
 #[inline(always)]
@@ -118,9 +105,9 @@ impl Segment {
         self.chunks.iter().map(|&chunk| chunk as usize)
     }
 
-    /// Neither it nor a later segment has a row before this.
-    pub fn first_row(&self) -> usize {
-        self.candidates[0].first.row(0) as usize
+    /// From the first of those to the last. No later segment has an earlier one.
+    pub fn span(&self) -> Range<usize> {
+        self.span.clone()
     }
 
     /// Makes sure that its short list has all pairs that touch, after a step.
@@ -161,7 +148,8 @@ impl Segment {
         let mut wanted = [0; SEGMENT / WIDTH];
         let wanted = &mut wanted[..self.picked.len()];
         for (ends, near) in self.candidates.iter().zip(wanted.iter_mut()) {
-            *near = ruler.measure(ends, Some(margin)).excess.simd_gt(0.0).to_bitmask() as u16;
+            *near =
+                ruler.measure(ends, &ruler.pick(ends), Some(margin)).excess.simd_gt(0.0).to_bitmask() as u16;
         }
         if self.picked == wanted {
             return;
@@ -221,6 +209,8 @@ impl Builder<'_> {
             return;
         }
         let mut segment = std::mem::take(&mut self.segment);
+        let end = segment.chunks().max().map_or(0, |last| last + 1);
+        segment.span = segment.candidates[0].first.row(0) as usize / CHUNK..end;
         segment.slack = -1.0;
         segment.short = ShortList::new(&self.kept, self.laws);
         self.kept.clear();

@@ -7,7 +7,9 @@ use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use crate::addresses::OwnSums;
-use crate::grains::{CHUNK, Grains, Sums, View};
+use crate::books::SolidLoad;
+use crate::grains::{CHUNK, Grains, Sums, VelocityBox, View};
+use crate::interior::Interior;
 use crate::law::{Hertz, Linear, Timing};
 use crate::leapfrog::{Leap, Slab};
 use crate::materials::Laws;
@@ -15,7 +17,7 @@ use crate::motion::MovingSolid;
 use crate::pairs::PairList;
 use crate::prefetcher::Prefetcher;
 use crate::short_list::Strips;
-use crate::sweep::Interior;
+use crate::sweep::MOST_STEPS;
 use crate::units::Units;
 use crate::walls::WallList;
 
@@ -32,6 +34,8 @@ pub(crate) struct Context<'a> {
     pub units: Units,
     /// The local time.
     pub time: f64,
+    /// That of the step among those of a sweep.
+    pub place: usize,
     pub timing: Timing<f64>,
     /// The length of a step that is not cut short.
     pub full_step: f64,
@@ -46,6 +50,22 @@ pub(crate) struct Context<'a> {
     pub level: Level,
 }
 
+/// What a part has found in one step.
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    /// Each chunk's load on each boundary.
+    pub loads: Vec<SolidLoad>,
+    /// Those that its particles have then moved with.
+    pub velocities: VelocityBox,
+}
+
+impl Outcome {
+    pub fn clear(&mut self) {
+        self.loads.clear();
+        self.velocities = VelocityBox::EMPTY;
+    }
+}
+
 /// A range of rows, with all contacts that those have. A contact between two parts is worked out by both.
 #[derive(Debug, Default)]
 #[repr(align(128))]
@@ -53,7 +73,9 @@ pub(crate) struct Part {
     pub rows: Range<usize>,
     pub pairs: PairList,
     pub walls: WallList,
-    pub interior: Interior,
+    /// For each step of a sweep.
+    pub interiors: Vec<Interior>,
+    pub outcomes: [Outcome; MOST_STEPS],
     strips: Strips,
     pub ahead: Prefetcher,
     /// For each row.
@@ -71,6 +93,11 @@ impl Part {
         let length = count.div_ceil(threads).next_multiple_of(CHUNK).max(CHUNK);
         let ranges = (0..count).step_by(length).map(|start| start..count.min(start + length));
         ranges.map(|rows| Self { sums: vec![Sums::default(); rows.len()], rows, ..Self::default() }).collect()
+    }
+
+    /// The rows of each part but the last.
+    pub fn usual_length(parts: &[Self]) -> usize {
+        parts.first().map_or(CHUNK, |part| part.rows.len().next_multiple_of(CHUNK))
     }
 
     /// How far its rows have come from their anchors.
@@ -93,22 +120,54 @@ impl Part {
         self.pairs.segments.iter_mut().for_each(|segment| segment.update(context, grains, &mut self.strips));
     }
 
-    /// Adds the forces of the pairs in some segments to the sums of its rows.
-    pub fn add_pair_forces(&mut self, segments: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
+    /// Adds the forces of the pairs in some segments to the sums of some of its rows.
+    pub fn add_pair_forces(
+        &mut self,
+        segments: Range<usize>,
+        rows: Range<usize>,
+        context: &Context<'_>,
+        grains: &View<'_>,
+    ) {
         for number in segments {
             self.pairs.segments[number].update(context, grains, &mut self.strips);
-            if context.prefetches {
-                self.prefetch_segment(number + 1, grains);
-            }
-            let list = &mut self.pairs.segments[number].short;
-            let sums = OwnSums { first_row: self.rows.start as u32, sums: &mut self.sums };
-            let deepest = match context.laws.model {
-                ContactModel::Linear => list.add_forces::<Linear>(context, grains, sums, &mut self.ahead),
-                _ => list.add_forces::<Hertz>(context, grains, sums, &mut self.ahead),
-            };
-            self.ahead.clear();
-            self.deepest = self.deepest.max(0.5 * deepest);
+            self.add_listed_forces(number, rows.clone(), context, grains);
         }
+    }
+
+    /// The same for one segment, whose springs stay as they are, so that it can be gone through again.
+    pub fn preview_pair_forces(
+        &mut self,
+        segment: usize,
+        rows: Range<usize>,
+        context: &Context<'_>,
+        grains: &View<'_>,
+    ) {
+        self.pairs.segments[segment].update(context, grains, &mut self.strips);
+        let unstretched = self.pairs.segments[segment].short.clone();
+        self.add_listed_forces(segment, rows, context, grains);
+        self.pairs.segments[segment].short = unstretched;
+    }
+
+    /// Adds the forces of a segment's short list as it is.
+    fn add_listed_forces(
+        &mut self,
+        segment: usize,
+        rows: Range<usize>,
+        context: &Context<'_>,
+        grains: &View<'_>,
+    ) {
+        if context.prefetches {
+            self.prefetch_segment(segment + 1, grains);
+        }
+        let list = &mut self.pairs.segments[segment].short;
+        let sums = &mut self.sums[rows.start - self.rows.start..rows.end - self.rows.start];
+        let sums = OwnSums { first_row: rows.start as u32, sums };
+        let deepest = match context.laws.model {
+            ContactModel::Linear => list.add_forces::<Linear>(context, grains, sums, &mut self.ahead),
+            _ => list.add_forces::<Hertz>(context, grains, sums, &mut self.ahead),
+        };
+        self.ahead.clear();
+        self.deepest = self.deepest.max(0.5 * deepest);
     }
 
     /// Has what a segment needs loaded while the one before it is worked on.
@@ -132,20 +191,29 @@ impl Part {
         }
         let sums = OwnSums { first_row: self.rows.start as u32, sums: &mut self.sums };
         let walls = &mut self.walls;
+        let loads = &mut self.outcomes[context.place].loads;
         let deepest = match context.laws.model {
             ContactModel::Linear => {
-                dispatch!(context.level, simd => walls.add_forces::<_, Linear>(simd, sites, context, grains, sums))
+                dispatch!(context.level, simd => walls.add_forces::<_, Linear>(simd, sites, context, grains, sums, loads))
             }
             _ => {
-                dispatch!(context.level, simd => walls.add_forces::<_, Hertz>(simd, sites, context, grains, sums))
+                dispatch!(context.level, simd => walls.add_forces::<_, Hertz>(simd, sites, context, grains, sums, loads))
             }
         };
         self.deepest = self.deepest.max(deepest);
     }
 
-    /// Takes some of its chunks through a step.
-    pub fn advance(&mut self, chunks: Range<usize>, slab: &mut Slab<'_>, leap: &Leap, level: Level) {
-        dispatch!(level, simd => slab.advance(simd, chunks, &mut self.sums, leap));
+    /// Takes some of its chunks through a step, which has some place in a sweep.
+    pub fn advance(
+        &mut self,
+        chunks: Range<usize>,
+        place: usize,
+        slab: &mut Slab<'_>,
+        leap: &Leap,
+        level: Level,
+    ) {
+        let velocities = dispatch!(level, simd => slab.advance(simd, chunks, &mut self.sums, leap));
+        self.outcomes[place].velocities = velocities.join(&self.outcomes[place].velocities);
     }
 }
 

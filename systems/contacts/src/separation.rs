@@ -6,9 +6,10 @@ use fearless_simd::{f64x4, f64x8};
 
 use crate::addresses::{Addresses, Picked};
 use crate::grains::View;
-use crate::lanes::{Fused, Lanes, WIDTH, to_double_columns};
+use crate::lanes::{Fused, Lanes, WIDTH};
 use crate::part::Context;
 use crate::real::Triple;
+use crate::transpose::{DOUBLE_ROWS, to_double_columns};
 
 /// The rows of sixteen pairs, each with the lower first. A lane that is not in use has one row twice.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,9 +42,7 @@ impl Ends {
 pub(crate) struct Separation<T> {
     /// From the nearest image of the second to the first.
     pub offset: Triple<T>,
-    /// The sum of their radii.
-    pub reach: T,
-    /// `reach² − offset²`, which is positive if they touch.
+    /// The square of the sum of their radii, less that of the offset. It is positive if they touch.
     pub excess: T,
     /// The periods along y that the image is away.
     pub periods: T,
@@ -71,18 +70,26 @@ impl<'a, S: Simd> Ruler<'a, S> {
             grains: *grains,
             period: *space.period(),
             inverse_period: *space.inverse_period(),
-            periodic_axes: (0..3).map(|axis| u8::from(space.period()[axis] != 0.0) << axis).sum(),
+            // The compiler would compare the floats again for each group.
+            periodic_axes: std::hint::black_box(
+                (0..3).map(|axis| u8::from(space.period()[axis] != 0.0) << axis).sum(),
+            ),
             slide: space.is_sheared().then(|| space.slide_at(context.time)),
             inverse_unit: context.units.length.recip(),
         }
     }
 
-    /// The separations of some pairs, whose reach is longer by any `margin`.
+    /// The rows of some pairs.
     #[inline(always)]
-    pub fn measure(&self, ends: &Ends, margin: Option<f64>) -> Separation<Lanes<S>> {
+    pub fn pick<'b>(&'b self, ends: &'b Ends) -> [Picked<'b>; 2] {
+        [ends.first.among(self.simd, &self.grains), ends.second.among(self.simd, &self.grains)]
+    }
+
+    /// Their separations, with a reach that is longer by any `margin`.
+    #[inline(always)]
+    pub fn measure(&self, ends: &Ends, rows: &[Picked<'_>; 2], margin: Option<f64>) -> Separation<Lanes<S>> {
         let simd = self.simd;
-        let partners = [ends.first.among(simd, &self.grains), ends.second.among(simd, &self.grains)];
-        let mut halves = [self.combine(&partners, 0), self.combine(&partners, WIDTH / 2)];
+        let mut halves = [self.combine(rows, 0), self.combine(rows, WIDTH / 2)];
         let periods = self.take_nearest_images(&mut halves);
         let early = self.scale(halves[0], margin);
         let late = self.scale(halves[1], margin);
@@ -94,7 +101,6 @@ impl<'a, S: Simd> Ruler<'a, S> {
                 z: simd.narrow_f64x8(early[2], late[2]),
             },
             excess: is_unused.select(Lanes::splat(simd, 0.0), simd.narrow_f64x8(excess(early), excess(late))),
-            reach: simd.narrow_f64x8(early[3], late[3]),
             periods,
         }
     }
@@ -105,16 +111,16 @@ impl<'a, S: Simd> Ruler<'a, S> {
         let signs = f64x8::load_array(self.simd, [-1.0, -1.0, -1.0, 1.0, -1.0, -1.0, -1.0, 1.0]);
         let mut rows = [signs; 4];
         for k in 0..4 {
-            let lane = start + 2 * k;
-            rows[k] = self.two_balls(second, lane).fused(signs, self.two_balls(first, lane));
+            let lanes = [start + DOUBLE_ROWS[k][0], start + DOUBLE_ROWS[k][1]];
+            rows[k] = self.two_balls(second, lanes).fused(signs, self.two_balls(first, lanes));
         }
         to_double_columns(rows)
     }
 
     #[inline(always)]
-    fn two_balls(&self, rows: &Picked<'_>, lane: usize) -> f64x8<S> {
-        let first = f64x4::load_array_ref(self.simd, rows.ball(lane));
-        first.combine(f64x4::load_array_ref(self.simd, rows.ball(lane + 1)))
+    fn two_balls(&self, rows: &Picked<'_>, [early, late]: [usize; 2]) -> f64x8<S> {
+        let first = f64x4::load_array_ref(self.simd, rows.ball(early));
+        first.combine(f64x4::load_array_ref(self.simd, rows.ball(late)))
     }
 
     /// It returns the periods along y that the images are away, if the box is sheared.
@@ -140,7 +146,9 @@ impl<'a, S: Simd> Ruler<'a, S> {
 
     #[inline(always)]
     fn periods(&self, offset: f64x8<S>, axis: usize) -> f64x8<S> {
-        (offset * self.inverse_period[axis]).round_ties_even()
+        // Adding a number whose last bit is worth 1 rounds sooner than the instruction for that.
+        let large = f64x8::splat(self.simd, 1.5 / f64::EPSILON);
+        offset.fused(self.inverse_period[axis], large) - large
     }
 
     #[inline(always)]

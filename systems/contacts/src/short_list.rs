@@ -36,7 +36,7 @@ impl Pair {
 }
 
 /// Pairs in order, in groups of sixteen. Each list has one entry for each group, or none if the scene has no use for it.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ShortList {
     pub ends: Vec<Ends>,
     pub sliding: Vec<[Column; 6]>,

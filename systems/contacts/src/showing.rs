@@ -5,13 +5,14 @@ use carom_core::{Balance, Body, BoundaryId, Bus, Columns, NetworkSample, RoomCha
 
 use crate::ContactEpoch;
 use crate::grains::Moving;
+use crate::part::Part;
 use crate::survey::Energies;
 
 impl ContactEpoch {
     /// The accelerations of a particle's centre and of its spin at the last step, without gravity.
     #[inline(always)]
     pub(crate) fn accelerations(&self, row: usize) -> [Vector<3>; 2] {
-        let part = &self.parts[row / self.rows_in_part()];
+        let part = &self.parts[row / Part::usual_length(&self.parts)];
         let sums = &part.sums[row - part.rows.start];
         let inverse = &self.grains.inverse_inertias[row];
         [sums.force(&self.units) * inverse.mass, sums.torque(&self.units) * inverse.moment]

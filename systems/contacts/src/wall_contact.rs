@@ -153,7 +153,7 @@ impl<T: Real> Meeting<T> {
         // A share below zero takes back elastic force that a crease's other face has in excess.
         let excess = (-self.force_share).positive_part() * (whole.total - whole.damping);
         let force = reaction.force.minus_scaled(self.normal, excess);
-        let mut torque = force.cross(self.normal) * kinematics.levers[0];
+        let mut torque = force.cross(self.normal) * self.lever();
         let mut work = reaction.work;
         if let Some(rolling) = rolling {
             work = work + rolling.advance(&kinematics, &normal, constants, timing);
@@ -170,6 +170,12 @@ impl<T: Real> Meeting<T> {
         }
     }
 
+    /// From the centre to the middle of the overlap.
+    #[inline(always)]
+    fn lever(&self) -> T {
+        (self.radius + self.distance).times(0.5)
+    }
+
     /// Both surfaces' velocities are those at the middle of the step, at the place where they touched then.
     #[inline(always)]
     fn kinematics(&self, timing: &Timing<T>) -> Kinematics<T> {
@@ -178,17 +184,15 @@ impl<T: Real> Meeting<T> {
         let half_elapsed = timing.elapsed.times(0.5);
         let mid_normal = (normal + last_normal) * (one / (one + normal.dot(last_normal)));
         let overlap = radius - self.distance;
-        let lever = radius - overlap.times(0.5);
         let relative_spin = spin - wall_spin;
         let of_centre = velocity - wall_spin.cross(self.from_pivot.minus_scaled(velocity, half_elapsed));
         Kinematics {
             normal,
             mid_normal,
             overlap,
-            levers: [lever, lever.constant(0.0)],
             reduced_radius: reduced_radius(radius, self.curvature),
             inverse_mass: self.inverse_mass,
-            velocity: of_centre.minus_scaled(relative_spin.cross(mid_normal), lever),
+            velocity: of_centre.minus_scaled(relative_spin.cross(mid_normal), self.lever()),
             closing: -of_centre.dot(mid_normal),
             relative_spin,
             turn: (spin + wall_spin).dot(normal) * half_elapsed,

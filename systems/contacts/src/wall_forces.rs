@@ -246,8 +246,9 @@ impl WallList {
         context: &Context<'_>,
         grains: &View<'_>,
         sums: OwnSums<'_>,
+        loads: &mut Vec<SolidLoad>,
     ) -> f64 {
-        let Self { sites, loads, room, batch, .. } = self;
+        let Self { sites, room, batch, .. } = self;
         let sites = &mut sites[range];
         let mut receiver = Receiver { sums, loads, deepest: 0.0 };
         for number in 0..sites.len() {

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use carom_core::internal::*;
 use carom_core::{Shortlist, Touch};
 use smallvec::SmallVec;
 
-use crate::books::SolidLoad;
 use crate::creases::{self, WallTouch};
 use crate::grains::{CHUNK, View};
 use crate::law::NormalLaw;
@@ -66,6 +66,9 @@ impl Site {
             let moving = &context.solids[near.solid as usize];
             let pose = pose_of(near.solid);
             let centre = moving.own_frame(pose, ball.position(), context.space);
+            if near.shortlists[1].is_empty_at(centre) {
+                continue;
+            }
             moving.solid.shape.touches(centre, ball.radius, &mut near.shortlists, &mut room.of_one_solid);
             for &Touch { normal, distance, curvature } in &room.of_one_solid {
                 let normal =
@@ -102,8 +105,6 @@ impl Site {
 #[derive(Debug, Default)]
 pub(crate) struct WallList {
     pub sites: Vec<Site>,
-    /// Each chunk's load on each boundary, at the last step.
-    pub loads: Vec<SolidLoad>,
     /// The first site of each chunk, and then their number.
     first_sites: Vec<u32>,
     /// The rows that are near a sink.
@@ -125,8 +126,10 @@ impl WallList {
         let is_sink = |near: &mut RowAndSolid| context.solids[near.solid as usize].solid.is_sink;
         self.near_sinks = neighbours.extract_if(.., is_sink).collect();
 
-        let mut old_sites = std::mem::take(&mut self.sites).into_iter().peekable();
-        for of_row in neighbours.chunk_by(|a, b| a.row == b.row) {
+        let of_rows = neighbours.chunk_by(|a, b| a.row == b.row);
+        let room = Vec::with_capacity(of_rows.clone().count());
+        let mut old_sites = std::mem::replace(&mut self.sites, room).into_iter().peekable();
+        for of_row in of_rows {
             let row = of_row[0].row;
             while old_sites.next_if(|site| site.row < row).is_some() {}
             let mut site =
@@ -147,6 +150,10 @@ impl WallList {
     /// The sites of some chunks, which are counted from its first.
     pub fn sites_of(&self, chunks: Range<usize>) -> Range<usize> {
         self.first_sites[chunks.start] as usize..self.first_sites[chunks.end] as usize
+    }
+
+    pub fn is_near_sinks(&self) -> bool {
+        !self.near_sinks.is_empty()
     }
 
     /// The rows that have entered a sink.

@@ -81,6 +81,7 @@ pub mod internal {
     pub use crate::components::state::StateExt;
     pub use crate::contacts::network::ContactForceExt;
     pub use crate::contacts::rules::{ContactRulesExt, MaterialExt};
+    pub use crate::contacts::solid::ShortlistExt;
     pub use crate::error::ErrorExt;
     pub use crate::math::vector::VectorExt;
     pub use crate::messages::bus::BusExt;

@@ -1,7 +1,5 @@
 //! Hertz's and Mindlin's law for all pairs of some spheres and a floor at y = 0, in double precision throughout.
 
-use std::collections::HashMap;
-
 use carom::{Boundary, CollisionRules, ContactRules, Particle, Simulation, Vector};
 
 /// A scene that both the reference and the solver can run.
@@ -63,7 +61,8 @@ impl Setting {
 
     /// The balls after some steps of the reference.
     pub fn reference(&self, balls: &[Particle<3>], steps: u32) -> Vec<Particle<3>> {
-        let mut run = Run { setting: *self, balls: balls.to_vec(), springs: HashMap::new() };
+        let mut run =
+            Run { setting: *self, balls: balls.to_vec(), springs: vec![Vector::ZERO; balls.len().pow(2)] };
         run.kick(0.0, 0.5 * self.step);
         for taken in 1..=steps {
             run.balls.iter_mut().for_each(|ball| ball.position += ball.velocity * self.step);
@@ -94,12 +93,11 @@ pub fn pyramid() -> Vec<Particle<3>> {
     beads
 }
 
-const FLOOR: usize = usize::MAX;
-
 struct Run {
     setting: Setting,
     balls: Vec<Particle<3>>,
-    springs: HashMap<[usize; 2], Vector<3>>,
+    /// Those of each ball, with each later one and then with the floor.
+    springs: Vec<Vector<3>>,
 }
 
 /// Two surfaces that overlap, as the first sees them. The velocities are those of half a step ago.
@@ -120,16 +118,17 @@ impl Run {
     /// Stretches the springs for the time that has elapsed, and lets the forces act for a duration.
     fn kick(&mut self, elapsed: f64, duration: f64) {
         let before = self.balls.clone();
-        let old_springs = std::mem::take(&mut self.springs);
+        let count = before.len();
         for (first, ball) in before.iter().enumerate() {
             self.balls[first].velocity[1] -= self.setting.gravity * duration;
-            for second in (first + 1..before.len()).chain([FLOOR]) {
+            for second in first + 1..=count {
+                let place = first * count + second - 1;
+                let mut spring = std::mem::take(&mut self.springs[place]);
                 let contact =
                     before.get(second).map_or_else(|| on_floor(ball), |other| between(ball, other, elapsed));
                 let Some(contact) = contact else { continue };
-                let mut spring = old_springs.get(&[first, second]).copied().unwrap_or_default();
                 let impulse = self.force(&contact, &mut spring, elapsed) * duration;
-                self.springs.insert([first, second], spring);
+                self.springs[place] = spring;
                 for (row, sign) in [(first, 1.0), (second, -1.0)] {
                     let Some(partner) = self.balls.get_mut(row) else { continue };
                     let lever = partner.radius - 0.5 * contact.overlap;

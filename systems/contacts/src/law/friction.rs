@@ -34,7 +34,7 @@ impl<T: Real> Sliding<T> {
         [stretch.x, stretch.y, stretch.z, last_force.x, last_force.y, last_force.z]
     }
 
-    /// Stretches the spring for the time that has elapsed. A contact that has opened has no limit, which empties it.
+    /// Stretches the spring for the time that has elapsed, and lets the slider give way.
     #[inline(always)]
     pub fn advance(
         &mut self,
@@ -43,18 +43,65 @@ impl<T: Real> Sliding<T> {
         friction: T,
         timing: &Timing<T>,
     ) -> Reaction<T> {
+        let trial = self.trial(contact, normal, friction, timing);
+        self.settle(&trial, trial.share(), contact.normal, timing)
+    }
+
+    /// The first half of that.
+    #[inline(always)]
+    pub fn trial(
+        &self,
+        contact: &Kinematics<T>,
+        normal: &NormalForce<T>,
+        friction: T,
+        timing: &Timing<T>,
+    ) -> Trial<T> {
         let slip = contact.velocity.plus_scaled(contact.mid_normal, contact.closing);
         let stretch = contact.turned(self.stretch.plus_scaled(slip, timing.elapsed));
-        let resistance = (stretch * normal.shear_stiffness).plus_scaled(slip, normal.shear_dashpot);
-        let limit = friction * normal.total;
-        let squared = resistance.dot(resistance);
-        let share = share_within(limit, squared);
-        let tangential = resistance * -share;
-        let last_force = tangential.plus_scaled(contact.normal, normal.damping);
-        let work = (self.last_force + last_force).dot(contact.velocity) * timing.elapsed.times(-0.5);
-        *self = Self { stretch: stretch * share, last_force };
-        let force = tangential.plus_scaled(contact.normal, normal.total);
-        Reaction { force, work, overload: squared - limit * limit }
+        Trial {
+            stretch,
+            resistance: (stretch * normal.shear_stiffness).plus_scaled(slip, normal.shear_dashpot),
+            limit: friction * normal.total,
+            velocity: contact.velocity,
+            normal_force: normal.total,
+            normal_damping: normal.damping,
+        }
+    }
+
+    /// The second half, which leaves the trial's [share](Trial::share) of the spring and its force.
+    #[inline(always)]
+    pub fn settle(
+        &mut self,
+        trial: &Trial<T>,
+        share: T,
+        normal: Triple<T>,
+        timing: &Timing<T>,
+    ) -> Reaction<T> {
+        let tangential = trial.resistance * -share;
+        let last_force = tangential.plus_scaled(normal, trial.normal_damping);
+        let work = (self.last_force + last_force).dot(trial.velocity) * timing.elapsed.times(-0.5);
+        *self = Self { stretch: trial.stretch * share, last_force };
+        let force = tangential.plus_scaled(normal, trial.normal_force);
+        Reaction { force, work, overload: trial.resistance.dot(trial.resistance) - trial.limit * trial.limit }
+    }
+}
+
+/// Friction against sliding as it would be without the slider, with all else that the force of its contact needs.
+#[derive(Clone, Copy)]
+pub(crate) struct Trial<T> {
+    stretch: Triple<T>,
+    resistance: Triple<T>,
+    limit: T,
+    velocity: Triple<T>,
+    normal_force: T,
+    normal_damping: T,
+}
+
+impl<T: Real> Trial<T> {
+    /// What the slider leaves of it. A contact that has opened has no limit, which empties its spring.
+    #[inline(always)]
+    pub fn share(&self) -> T {
+        share_within(self.limit, self.resistance.dot(self.resistance))
     }
 }
 

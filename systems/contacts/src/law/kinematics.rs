@@ -23,6 +23,12 @@ impl<T: Real> Geometry<T> {
         let overlap = excess.positive_part() / reach.plus_product(squared, inverse_distance);
         Self { normal: offset * inverse_distance, overlap, inverse_distance }
     }
+
+    /// From the centre of a ball to the middle of the overlap. Both span the distance, which conserves angular momentum.
+    #[inline(always)]
+    pub fn lever(&self, radius: T) -> T {
+        radius.minus_product(self.overlap, radius.constant(0.5))
+    }
 }
 
 /// A ball in contact.
@@ -44,8 +50,6 @@ pub(crate) struct Kinematics<T> {
     /// With the present normal in its place, a ball that rolls round another would seem to slip and to approach.
     pub mid_normal: Triple<T>,
     pub overlap: T,
-    /// From each centre to the middle of the overlap. Together they span the distance, which conserves angular momentum.
-    pub levers: [T; 2],
     pub reduced_radius: T,
     /// One over the reduced mass.
     pub inverse_mass: T,
@@ -63,17 +67,15 @@ impl<T: Real> Kinematics<T> {
     /// That of two balls.
     #[inline(always)]
     pub fn of_pair(geometry: &Geometry<T>, first: &Partner<T>, second: &Partner<T>, elapsed: T) -> Self {
-        let half_overlap = geometry.overlap.times(0.5);
-        let levers = [first.radius - half_overlap, second.radius - half_overlap];
         let both = Partner {
             velocity: first.velocity - second.velocity,
             spin: first.spin + second.spin,
             inverse_mass: first.inverse_mass + second.inverse_mass,
             radius: first.radius + second.radius,
         };
-        let rims = (first.spin * levers[0]).plus_scaled(second.spin, levers[1]);
+        let rims = (first.spin * geometry.lever(first.radius))
+            .plus_scaled(second.spin, geometry.lever(second.radius));
         Self {
-            levers,
             reduced_radius: first.radius * second.radius / both.radius,
             relative_spin: first.spin - second.spin,
             ..Self::of_both(geometry, &both, rims, elapsed)
@@ -85,15 +87,14 @@ impl<T: Real> Kinematics<T> {
     /// It lacks the relative spin.
     #[inline(always)]
     pub fn of_equal_pair(geometry: &Geometry<T>, both: &Partner<T>, elapsed: T) -> Self {
-        let lever = (both.radius - geometry.overlap).times(0.5);
+        let lever = geometry.lever(both.radius.times(0.5));
         Self {
-            levers: [lever; 2],
             reduced_radius: both.radius.times(0.25),
             ..Self::of_both(geometry, both, both.spin * lever, elapsed)
         }
     }
 
-    /// All but the levers, the reduced radius and the relative spin. `rims` is the sum of each spin times its lever.
+    /// All but the reduced radius and the relative spin. `rims` is the sum of each spin times its lever.
     #[inline(always)]
     fn of_both(geometry: &Geometry<T>, both: &Partner<T>, rims: Triple<T>, elapsed: T) -> Self {
         let Geometry { normal, overlap, inverse_distance } = *geometry;
@@ -105,7 +106,6 @@ impl<T: Real> Kinematics<T> {
             normal,
             mid_normal,
             overlap,
-            levers: [zero; 2],
             reduced_radius: zero,
             inverse_mass: both.inverse_mass,
             velocity: both.velocity.minus_cross(rims, mid_normal),

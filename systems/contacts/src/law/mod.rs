@@ -7,9 +7,9 @@ mod friction;
 mod kinematics;
 mod normal;
 
-pub(crate) use friction::{Reaction, Rolling, Sliding};
+pub(crate) use friction::{Reaction, Rolling, Sliding, Trial};
 pub(crate) use kinematics::{Geometry, Kinematics, Partner};
-pub(crate) use normal::{Hertz, Linear, NormalForce, NormalLaw};
+pub(crate) use normal::{Hertz, Linear, NormalForce, NormalLaw, NormalSpring};
 
 /// The constants of one kind of contact.
 #[derive(Clone, Copy, Debug, Default)]

@@ -75,3 +75,19 @@ pub struct Shortlist {
     /// The number of each part, and the periods that its image is away.
     pub parts: Vec<(u32, [i32; 3])>,
 }
+
+/// What only the systems need of [`Shortlist`].
+#[easy_ext::ext(ShortlistExt)]
+pub impl Shortlist {
+    /// Whether it holds for a ball with this centre.
+    #[inline]
+    fn holds_at(&self, centre: Vector<3>) -> bool {
+        (centre - self.anchor).length_squared() < self.margin * self.margin
+    }
+
+    /// Whether it shows that such a ball touches nothing.
+    #[inline]
+    fn is_empty_at(&self, centre: Vector<3>) -> bool {
+        self.parts.is_empty() && self.holds_at(centre)
+    }
+}
