@@ -51,6 +51,13 @@ pub(crate) struct Imported<const D: usize> {
     pub model: Model,
 }
 
+impl<const D: usize> Imported<D> {
+    /// Its model, unless that says nothing.
+    pub fn physics(&self) -> Option<&Model> {
+        Some(&self.model).filter(|model| **model != Model::default())
+    }
+}
+
 /// Reads a particle file, for a box that is sheared at some rate or not at all.
 pub(crate) fn import<const D: usize>(
     input: &InputTable,

@@ -2,9 +2,10 @@
 
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result, memory};
+use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result};
 
 use super::Simulation;
+use crate::builder::capacity;
 
 impl<const D: usize> Simulation<D> {
     /// How the particles are moved.
@@ -60,19 +61,9 @@ impl<const D: usize> Simulation<D> {
         self.solvers.of(dynamics).check_particles(&self.scene)
     }
 
-    /// Refuses more particles than contacts have memory for.
-    fn check_room_for_contacts(&self) -> Result<()> {
-        let count = self.count();
-        // The peak for each bead of a dense bed, from `benches/python/contact_features.py`.
-        memory::check(1600.0 * count as f64).map_err(|shortage| {
-            shortage.blame("contacts", format_args!("cannot hold {count} particles: that"))
-        })
-    }
-
     /// Refuses rules that do not suit the particles at the start. A step that becomes unstable later is shortened.
     pub(crate) fn check_contact_rules(&mut self) -> Result<()> {
         let Some(rules) = self.scene.contact_rules else { return Ok(()) };
-        self.check_room_for_contacts()?;
         self.solvers.contacts.check_rules(&self.scene, &rules)
     }
 
@@ -84,7 +75,7 @@ impl<const D: usize> Simulation<D> {
     ) -> Result<()> {
         self.check_dynamics(dynamics)?;
         if dynamics == Dynamics::Contacts {
-            self.check_room_for_contacts()?;
+            capacity::check_contacts(self.count(), self.scene.contact_rules.as_ref())?;
         }
         if self.observers.need(Need::HardCores) {
             Need::HardCores.check("a measurement", &self.state(), dynamics)?;

@@ -158,6 +158,8 @@ impl<const D: usize> Solver<D> for ContactSolver {
             steps.catch_up(&mut self.history);
         }
         steps.watch_impacts(bus.is_open::<Impact>());
+        // Making the lists again takes about as much memory as this frees.
+        scene.set_only(Network::default());
         let pause = leg.pause.filter(|_| !steps.run(end));
         steps.publish_impacts(scene, bus);
         match pause {

@@ -49,21 +49,50 @@ impl Addresses {
         // SAFETY: it is read through a reference.
         unsafe { std::ptr::from_ref(&self.0[lane]).read_volatile() as usize }
     }
+}
 
-    /// Whether all are those of some number of rows, from `first_row` on.
+/// The rows of sixteen pairs, each with the lower first. A lane that is not in use has one row twice.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Ends {
+    pub first: Addresses,
+    pub second: Addresses,
+}
+
+impl Ends {
+    /// With no lane in use.
+    #[inline(always)]
+    pub fn unused(row: u32) -> Self {
+        Self { first: Addresses::all(row), second: Addresses::all(row) }
+    }
+
+    #[inline(always)]
+    pub fn pair(&self, lane: usize) -> [u32; 2] {
+        [self.first.row(lane), self.second.row(lane)]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, [first, second]: [u32; 2]) {
+        self.first.set_row(lane, first);
+        self.second.set_row(lane, second);
+    }
+
+    /// Whether all are among some number of rows, from `first_row` on.
     #[inline(always)]
     fn are_within<S: Simd>(&self, simd: S, first_row: u32, count: usize) -> bool {
         let (Some(last), true) = (count.checked_sub(1), first_row as usize + count <= MOST_ROWS) else {
             return false;
         };
-        (self.load(simd) - first_row * STRIDE).simd_le(last as u32 * STRIDE).all_true()
+        let start = first_row * STRIDE;
+        let furthest = (self.first.load(simd) - start).max(self.second.load(simd) - start);
+        furthest.simd_le(last as u32 * STRIDE).all_true()
     }
 
     /// The rows that they point to, which must be among these.
     #[inline(always)]
-    pub fn among<'a, S: Simd>(&'a self, simd: S, grains: &View<'a>) -> Picked<'a> {
+    pub fn among<'a, S: Simd>(&'a self, simd: S, grains: &View<'a>) -> [Picked<'a>; 2] {
         assert!(self.are_within(simd, grains.first_row, grains.rows.len()));
-        Picked { addresses: self, origin: grains.rows.as_ptr().wrapping_sub(grains.first_row as usize) }
+        let origin = grains.rows.as_ptr().wrapping_sub(grains.first_row as usize);
+        [Picked { addresses: &self.first, origin }, Picked { addresses: &self.second, origin }]
     }
 }
 
@@ -101,40 +130,43 @@ pub(crate) struct OwnSums<'a> {
     pub sums: &'a mut [Sums],
 }
 
+/// The second partner gets the opposite force, and none of the work.
+const REACTION: [f32; 8] = [-1.0, -1.0, -1.0, 0.0, 1.0, 1.0, 1.0, 0.0];
+
 impl OwnSums<'_> {
-    /// Adds each lane's terms, times any factors, to the sums of its row, in order. Rows beyond the range get nothing.
+    /// Adds terms to the sums of the first and the second partners, lane by lane. Rows beyond the range get nothing.
     #[inline(always)]
-    pub fn add<S: Simd>(
-        &mut self,
-        simd: S,
-        addresses: &Addresses,
-        terms: &[f32x8<S>; WIDTH],
-        factors: Option<[f32; 8]>,
-    ) {
-        if !addresses.are_within(simd, self.first_row, self.sums.len()) {
-            for (lane, &terms) in terms.iter().enumerate() {
-                if let Some(sums) =
-                    self.sums.get_mut(addresses.row(lane).wrapping_sub(self.first_row) as usize)
-                {
-                    add(&mut sums.0, terms, factors);
+    pub fn add<S: Simd>(&mut self, simd: S, ends: &Ends, [firsts, seconds]: [&[f32x8<S>; WIDTH]; 2]) {
+        let reaction = f32x8::load_array(simd, REACTION);
+        if !ends.are_within(simd, self.first_row, self.sums.len()) {
+            for lane in 0..WIDTH {
+                let [first, second] = ends.pair(lane).map(|row| row.wrapping_sub(self.first_row) as usize);
+                if let Some(sums) = self.sums.get_mut(first) {
+                    add(&mut sums.0, firsts[lane]);
+                }
+                if let Some(sums) = self.sums.get_mut(second) {
+                    add_scaled(&mut sums.0, seconds[lane], reaction);
                 }
             }
             return;
         }
         let origin = self.sums.as_mut_ptr().wrapping_sub(self.first_row as usize).cast::<f32>();
         for lane in 0..WIDTH {
-            // SAFETY: the check above has put these eight floats within the sums, which are borrowed mutably.
-            add(unsafe { &mut *origin.wrapping_add(addresses.read(lane)).cast() }, terms[lane], factors);
+            // SAFETY: the check above has put both rows' eight floats within the sums, which are borrowed mutably.
+            unsafe {
+                add(&mut *origin.wrapping_add(ends.first.read(lane)).cast(), firsts[lane]);
+                add_scaled(&mut *origin.wrapping_add(ends.second.read(lane)).cast(), seconds[lane], reaction);
+            }
         }
     }
 }
 
 #[inline(always)]
-fn add<S: Simd>(sums: &mut [f32; 8], terms: f32x8<S>, factors: Option<[f32; 8]>) {
-    let before = f32x8::load_array_ref(terms.simd, sums);
-    let after = match factors {
-        Some(factors) => terms.fused(f32x8::load_array(terms.simd, factors), before),
-        None => before + terms,
-    };
-    after.store_array(sums);
+fn add<S: Simd>(sums: &mut [f32; 8], terms: f32x8<S>) {
+    (f32x8::load_array_ref(terms.simd, sums) + terms).store_array(sums);
+}
+
+#[inline(always)]
+fn add_scaled<S: Simd>(sums: &mut [f32; 8], terms: f32x8<S>, factors: f32x8<S>) {
+    terms.fused(factors, f32x8::load_array_ref(terms.simd, sums)).store_array(sums);
 }

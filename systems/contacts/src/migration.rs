@@ -94,7 +94,7 @@ impl ContactEpoch {
         }
         let ahead = self.ahead_of_books(wait);
         let particles = self.particles_after(wait);
-        let (_, mut energies) = self.survey(&|row| particles[row], wait, Vec::new());
+        let (_, mut energies) = self.survey(&|row| particles[row], wait);
         let mut work = 0.0;
         let mut at_solids = 0.0;
         for (solid, account) in self.books.accounts.iter_mut().enumerate() {

@@ -8,7 +8,7 @@ use carom_core::internal::*;
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use crate::addresses::OwnSums;
+use crate::addresses::{Ends, OwnSums};
 use crate::grains::View;
 use crate::lanes::{Column, Lanes, WIDTH, load_all, store_all};
 use crate::law::{
@@ -19,7 +19,7 @@ use crate::part::Context;
 use crate::partners::{AnyBalls, Effect, EqualBalls, Partners};
 use crate::prefetcher::Prefetcher;
 use crate::real::Triple;
-use crate::separation::{Ends, Ruler, Separation};
+use crate::separation::{Ruler, Separation};
 use crate::short_list::ShortList;
 
 /// The groups in a batch.
@@ -71,7 +71,7 @@ impl ShortList {
         context: &Context<'_>,
         grains: &View<'_>,
         sums: OwnSums<'_>,
-        ahead: &mut Prefetcher,
+        ahead: &Prefetcher,
     ) -> f64 {
         let Self { ends, sliding, rolling, constants, .. } = self;
         let of_one_kind = [context.laws.between(0, 0).rounded.map(|constant| Column([constant; WIDTH]))];
@@ -112,9 +112,10 @@ impl<'a, S: Simd> Kernel<'a, S> {
         ends: &[Ends],
         States { sliding, rolling }: States<'_>,
         mut sums: OwnSums<'_>,
-        ahead: &mut Prefetcher,
+        ahead: &Prefetcher,
     ) -> f64 {
         let mut deepest = Lanes::splat(self.simd, 0.0);
+        let mut ahead = ahead.queue();
         let batches = ends.chunks(BATCH).zip(sliding.chunks_mut(BATCH));
         for ((ends, sliding), start) in batches.zip((0..).step_by(BATCH)) {
             let count = ends.len().min(sliding.len());

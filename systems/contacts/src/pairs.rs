@@ -8,11 +8,12 @@ use std::ops::Range;
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
+use crate::addresses::Ends;
 use crate::grains::{CHUNK, VelocityBox, View};
 use crate::lanes::WIDTH;
 use crate::materials::Laws;
 use crate::part::Context;
-use crate::separation::{Ends, Ruler};
+use crate::separation::Ruler;
 use crate::short_list::{Change, LONGEST as SEGMENT, Pair, ShortList, Strips};
 
 /// The square of the margin, over one step's closing and the unit of length.

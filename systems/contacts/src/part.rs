@@ -163,8 +163,8 @@ impl Part {
         let sums = &mut self.sums[rows.start - self.rows.start..rows.end - self.rows.start];
         let sums = OwnSums { first_row: rows.start as u32, sums };
         let deepest = match context.laws.model {
-            ContactModel::Linear => list.add_forces::<Linear>(context, grains, sums, &mut self.ahead),
-            _ => list.add_forces::<Hertz>(context, grains, sums, &mut self.ahead),
+            ContactModel::Linear => list.add_forces::<Linear>(context, grains, sums, &self.ahead),
+            _ => list.add_forces::<Hertz>(context, grains, sums, &self.ahead),
         };
         self.ahead.clear();
         self.deepest = self.deepest.max(0.5 * deepest);

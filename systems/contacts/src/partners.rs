@@ -3,11 +3,10 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use crate::addresses::{OwnSums, Picked};
+use crate::addresses::{Ends, OwnSums, Picked};
 use crate::lanes::Lanes;
 use crate::law::{Geometry, Kinematics, Partner};
 use crate::real::{Real, Triple};
-use crate::separation::Ends;
 use crate::transpose::{FLOAT_ROWS, to_columns, to_rows};
 
 /// What the contacts of a group do to their first partners.
@@ -39,8 +38,6 @@ pub(crate) trait Partners<S: Simd> {
     fn kinematics(&self, geometry: &Geometry<Lanes<S>>, elapsed: Lanes<S>) -> Kinematics<Lanes<S>>;
 
     /// Adds an effect to the sums of the first, and its reaction to those of the second.
-    ///
-    /// The pairs in which a row is the second all come before those in which it is the first.
     fn scatter(&self, ends: &Ends, geometry: &Geometry<Lanes<S>>, effect: &Effect<S>, sums: &mut OwnSums<'_>);
 }
 
@@ -89,7 +86,6 @@ impl<S: Simd> Partners<S> for AnyBalls<S> {
         effect: &Effect<S>,
         sums: &mut OwnSums<'_>,
     ) {
-        let simd = geometry.overlap.simd;
         let across = effect.force.cross(geometry.normal);
         let mut on_first = across * geometry.lever(self.first.radius);
         let mut on_second = across * geometry.lever(self.second.radius);
@@ -97,8 +93,7 @@ impl<S: Simd> Partners<S> for AnyBalls<S> {
             on_first = on_first + torque;
             on_second = on_second - torque;
         }
-        sums.add(simd, &ends.second, &rows(effect, on_second), Some(REACTION));
-        sums.add(simd, &ends.first, &rows(effect, on_first), None);
+        sums.add(on_first.x.simd, ends, [&rows(effect, on_first), &rows(effect, on_second)]);
     }
 }
 
@@ -155,16 +150,11 @@ impl<S: Simd> Partners<S> for EqualBalls<S> {
         effect: &Effect<S>,
         sums: &mut OwnSums<'_>,
     ) {
-        let simd = geometry.overlap.simd;
         let lever = geometry.lever(self.both.radius.times(0.5));
         let rows = rows(effect, effect.force.cross(geometry.normal) * lever);
-        sums.add(simd, &ends.second, &rows, Some(REACTION));
-        sums.add(simd, &ends.first, &rows, None);
+        sums.add(lever.simd, ends, [&rows; 2]);
     }
 }
-
-/// The second partner gets the opposite force, and none of the work.
-const REACTION: [f32; 8] = [-1.0, -1.0, -1.0, 0.0, 1.0, 1.0, 1.0, 0.0];
 
 /// An effect with some whole torque, in the order of [`Sums`](crate::grains::Sums).
 #[inline(always)]

@@ -12,7 +12,6 @@ const LINES: usize = 8;
 pub(crate) struct Prefetcher {
     /// The address of each block of lines.
     blocks: Vec<usize>,
-    next: usize,
 }
 
 impl Prefetcher {
@@ -23,14 +22,21 @@ impl Prefetcher {
 
     pub fn clear(&mut self) {
         self.blocks.clear();
-        self.next = 0;
     }
 
-    /// Asks for the next block.
+    pub fn queue(&self) -> Queue<'_> {
+        Queue(self.blocks.iter())
+    }
+}
+
+/// The blocks that are yet to be asked for.
+pub(crate) struct Queue<'a>(std::slice::Iter<'a, usize>);
+
+impl Queue<'_> {
+    /// Asks for the next.
     #[inline(always)]
     pub fn advance(&mut self) {
-        let Some(&start) = self.blocks.get(self.next) else { return };
-        self.next += 1;
+        let Some(&start) = self.0.next() else { return };
         for line in 0..LINES {
             hint(std::ptr::without_provenance(start + line * LINE));
         }

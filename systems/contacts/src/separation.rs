@@ -4,38 +4,12 @@ use carom_core::internal::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};
 
-use crate::addresses::{Addresses, Picked};
+use crate::addresses::{Ends, Picked};
 use crate::grains::View;
 use crate::lanes::{Fused, Lanes, WIDTH};
 use crate::part::Context;
 use crate::real::Triple;
 use crate::transpose::{DOUBLE_ROWS, to_double_columns};
-
-/// The rows of sixteen pairs, each with the lower first. A lane that is not in use has one row twice.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Ends {
-    pub first: Addresses,
-    pub second: Addresses,
-}
-
-impl Ends {
-    /// With no lane in use.
-    #[inline(always)]
-    pub fn unused(row: u32) -> Self {
-        Self { first: Addresses::all(row), second: Addresses::all(row) }
-    }
-
-    #[inline(always)]
-    pub fn pair(&self, lane: usize) -> [u32; 2] {
-        [self.first.row(lane), self.second.row(lane)]
-    }
-
-    #[inline(always)]
-    pub fn set(&mut self, lane: usize, [first, second]: [u32; 2]) {
-        self.first.set_row(lane, first);
-        self.second.set_row(lane, second);
-    }
-}
 
 /// How far the partners are apart, in [`Units`](crate::units::Units).
 #[derive(Clone, Copy)]
@@ -82,7 +56,7 @@ impl<'a, S: Simd> Ruler<'a, S> {
     /// The rows of some pairs.
     #[inline(always)]
     pub fn pick<'b>(&'b self, ends: &'b Ends) -> [Picked<'b>; 2] {
-        [ends.first.among(self.simd, &self.grains), ends.second.among(self.simd, &self.grains)]
+        ends.among(self.simd, &self.grains)
     }
 
     /// Their separations, with a reach that is longer by any `margin`.

@@ -3,10 +3,10 @@
 use fearless_simd::mask32x16;
 use fearless_simd::prelude::*;
 
+use crate::addresses::Ends;
 use crate::grains::View;
 use crate::lanes::{Column, Lanes, WIDTH};
 use crate::materials::Laws;
-use crate::separation::Ends;
 
 /// The most pairs in a list.
 pub(crate) const LONGEST: usize = 128 * WIDTH;

@@ -96,21 +96,17 @@ impl ContactEpoch {
         particles: Particles<'_>,
         wait: f64,
     ) -> Energies {
-        let old = scene.world.query_mut::<&mut Network>().into_iter().next().map(std::mem::take);
-        let (network, energies) = self.survey(particles, wait, old.unwrap_or_default().contacts);
+        // The old list must make room for the new.
+        scene.set_only(Network::default());
+        let (network, energies) = self.survey(particles, wait);
         scene.set_only(network);
         energies
     }
 
-    /// Finds those contacts, in the memory of an earlier list.
+    /// Finds those contacts.
     ///
     /// Between steps the lists may lack a contact that has only just closed, so none of those counts.
-    pub(crate) fn survey(
-        &self,
-        particles: Particles<'_>,
-        wait: f64,
-        mut contacts: Vec<ContactForce<3>>,
-    ) -> (Network, Energies) {
+    pub(crate) fn survey(&self, particles: Particles<'_>, wait: f64) -> (Network, Energies) {
         let mut context = self.context();
         context.time += wait;
         context.timing.elapsed = 0.0;
@@ -125,7 +121,7 @@ impl ContactEpoch {
         let counts =
             map_each(&self.parts, |part| part.pairs.ends().filter(|&rows| survey.counts(part, rows)).count());
         let sites = self.parts.iter().flat_map(|part| &part.walls.sites);
-        make_room(&mut contacts, counts.iter().sum(), sites.map(|site| site.contacts.len()).sum());
+        let mut contacts = make_room(counts.iter().sum(), sites.map(|site| site.contacts.len()).sum());
         let mut rest = &mut contacts[..];
         let mut searches = Vec::new();
         for (part, &count) in self.parts.iter().zip(&counts) {
@@ -163,15 +159,12 @@ impl ContactEpoch {
     }
 }
 
-/// Makes a list as long as the pairs, with room for some more.
-fn make_room(contacts: &mut Vec<ContactForce<3>>, pairs: usize, more: usize) {
-    if contacts.capacity() < pairs + more {
-        // Growing would hold both the old list and the new.
-        *contacts = Vec::new();
-        contacts.reserve_exact((pairs + more) / 32 * 33 + 32);
-    }
+/// A list as long as the pairs, with room for some more.
+fn make_room(pairs: usize, more: usize) -> Vec<ContactForce<3>> {
+    let mut contacts = Vec::with_capacity(pairs + more);
     let nobody = ParticleId(0);
     contacts.resize(pairs, ContactForce::new(nobody, Touched::Particle(nobody), [Vector::ZERO; 2], false));
+    contacts
 }
 
 /// Joins the pairs that the parts have written into shares of some lengths, and adds their contacts with boundaries.
@@ -299,7 +292,10 @@ impl Survey<'_> {
             site.near.retain(|near| site.contacts.iter().any(|contact| contact.solid == near.solid));
         }
         let ball = Ball::new(&self.context, &self.grains.view(), site.row, (self.particles)(row));
-        site.find_contacts::<L>(&ball, &self.context, |solid| &self.poses[solid as usize], room);
+        room.overlaps.clear();
+        let pose_of = |solid: u32| &self.poses[solid as usize];
+        let overlaps = site.find_overlaps(ball.position(), ball.radius, &self.context, pose_of, room);
+        site.find_contacts::<L>(&ball, overlaps, room);
         for (contact, touch) in site.contacts.iter().zip(&room.touches) {
             let solid = touch.solid as usize;
             let pressed = ball.press::<L>(contact, touch, &self.poses[solid]);

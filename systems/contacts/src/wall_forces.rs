@@ -4,6 +4,7 @@
 
 use std::ops::Range;
 
+use arrayvec::ArrayVec;
 use carom_core::Vector;
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
@@ -16,11 +17,11 @@ use crate::law::{Constants, NormalLaw, Rolling, Sliding, Timing};
 use crate::part::Context;
 use crate::real::{Real, Triple};
 use crate::wall_contact::{Ball, Meeting, WallContact};
-use crate::walls::{Site, WallList};
+use crate::walls::{Site, WallList, Workspace};
 
-/// The contacts in a group, and the groups that are collected before they go through the law.
+/// The contacts in a group, and the sites whose contacts are collected before they go through the law.
 const WIDTH: usize = 8;
-const BATCH: usize = 4;
+const BATCH: usize = 48;
 
 /// `N` numbers for each contact of a group.
 #[derive(Clone, Copy, Debug)]
@@ -99,6 +100,41 @@ pub(crate) struct Batch {
 }
 
 impl Batch {
+    /// Adds the contacts of a site with some number, which has these overlaps in a workspace.
+    #[inline(always)]
+    fn push_site<L: NormalLaw>(
+        &mut self,
+        context: &Context<'_>,
+        ball: &Ball<'_>,
+        site: &mut Site,
+        number: u32,
+        overlaps: Range<usize>,
+        room: &mut Workspace,
+    ) {
+        let touches = if site.goes_on_with(&room.overlaps[overlaps.clone()]) {
+            &room.overlaps[overlaps]
+        } else {
+            site.find_contacts::<L>(ball, overlaps, room);
+            // A contact that has just opened has no force, but has done work in this step.
+            let open =
+                room.opened.iter().map(|contact| WallTouch::at(contact.solid, contact.normal, ball.radius));
+            room.touches.extend(open);
+            &room.touches[..]
+        };
+        let contacts = site.contacts.iter_mut().chain(&mut room.opened);
+        for ((touch, contact), place) in touches.iter().zip(contacts).zip(0..) {
+            self.push(
+                context,
+                ball,
+                contact,
+                touch,
+                Owner { site: number, contact: place, solid: touch.solid },
+            );
+            contact.solid = touch.solid;
+            contact.normal = touch.normal;
+        }
+    }
+
     #[inline(always)]
     fn push(
         &mut self,
@@ -249,28 +285,23 @@ impl WallList {
         loads: &mut Vec<SolidLoad>,
     ) -> f64 {
         let Self { sites, room, batch, .. } = self;
-        let sites = &mut sites[range];
         let mut receiver = Receiver { sums, loads, deepest: 0.0 };
-        for number in 0..sites.len() {
-            let site = &mut sites[number];
-            let ball = Ball::new(context, grains, site.row, grains.moving(site.row));
-            site.find_contacts::<L>(&ball, context, |solid| &context.solids[solid as usize].pose, room);
-            // A contact that has just opened has no force, but has done work in this step.
-            let open =
-                room.opened.iter().map(|contact| WallTouch::at(contact.solid, contact.normal, ball.radius));
-            room.touches.extend(open);
-            for (place, touch) in room.touches.iter().enumerate() {
-                let closed = site.contacts.len();
-                let contact =
-                    if place < closed { &mut site.contacts[place] } else { &mut room.opened[place - closed] };
-                let owner = Owner { site: number as u32, contact: place as u32, solid: touch.solid };
-                batch.push(context, &ball, contact, touch, owner);
-                contact.solid = touch.solid;
-                contact.normal = touch.normal;
+        for sites in sites[range].chunks_mut(BATCH) {
+            // In a short loop of its own, one site need not wait for the last.
+            room.overlaps.clear();
+            let mut overlaps = ArrayVec::<_, BATCH>::new();
+            for site in sites.iter_mut() {
+                let row = &grains.rows[grains.place(site.row)];
+                let pose_of = |solid: u32| &context.solids[solid as usize].pose;
+                overlaps.push(site.find_overlaps(row.position(), row.radius(), context, pose_of, room));
             }
-            if batch.count >= BATCH * WIDTH || number + 1 == sites.len() {
-                receiver.take::<S, L>(simd, batch, sites, context);
+            for ((site, overlaps), number) in sites.iter_mut().zip(overlaps).zip(0..) {
+                if !overlaps.is_empty() || !site.contacts.is_empty() {
+                    let ball = Ball::new(context, grains, site.row, grains.moving(site.row));
+                    batch.push_site::<L>(context, &ball, site, number, overlaps, room);
+                }
             }
+            receiver.take::<S, L>(simd, batch, sites, context);
         }
         receiver.deepest
     }

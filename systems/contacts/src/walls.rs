@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{Shortlist, Touch};
+use carom_core::{Shortlist, Touch, Vector};
 use smallvec::SmallVec;
 
 use crate::creases::{self, WallTouch};
@@ -40,53 +40,70 @@ pub(crate) struct Site {
     pub contacts: SmallVec<[WallContact; 1]>,
 }
 
-/// Room for finding the contacts of one site.
+/// Room for finding the contacts of some sites.
 #[derive(Debug, Default)]
 pub(crate) struct Workspace {
     of_one_solid: Vec<Touch>,
-    /// One for each of the site's contacts.
+    /// The places where their balls overlap boundaries.
+    pub overlaps: Vec<WallTouch>,
+    /// One for each contact of one site.
     pub touches: Vec<WallTouch>,
     /// Those that it had before, and has no longer.
     pub opened: Vec<WallContact>,
 }
 
 impl Site {
-    /// Finds where the ball touches now, and gives each touch its contact.
+    /// Adds the places where its ball overlaps boundaries to those in a workspace, and returns where they are there.
     #[inline(always)]
-    pub fn find_contacts<'a, L: NormalLaw>(
+    pub fn find_overlaps<'a>(
         &mut self,
-        ball: &Ball<'_>,
+        position: Vector<3>,
+        radius: f64,
         context: &Context<'_>,
         pose_of: impl Fn(u32) -> &'a SolidPose,
         room: &mut Workspace,
-    ) {
-        room.touches.clear();
-        room.opened.clear();
+    ) -> Range<usize> {
+        let start = room.overlaps.len();
         for near in &mut self.near {
             let moving = &context.solids[near.solid as usize];
             let pose = pose_of(near.solid);
-            let centre = moving.own_frame(pose, ball.position(), context.space);
+            let centre = moving.own_frame(pose, position, context.space);
             if near.shortlists[1].is_empty_at(centre) {
                 continue;
             }
-            moving.solid.shape.touches(centre, ball.radius, &mut near.shortlists, &mut room.of_one_solid);
+            moving.solid.shape.touches(centre, radius, &mut near.shortlists, &mut room.of_one_solid);
             for &Touch { normal, distance, curvature } in &room.of_one_solid {
                 let normal =
                     if moving.solid.is_displaced_by_turning { pose.rotation.apply(normal) } else { normal };
-                room.touches.push(WallTouch { curvature, ..WallTouch::at(near.solid, normal, distance) });
+                room.overlaps.push(WallTouch { curvature, ..WallTouch::at(near.solid, normal, distance) });
             }
             room.of_one_solid.clear();
         }
+        start..room.overlaps.len()
+    }
+
+    /// Whether those are just one, which is that of its only contact.
+    #[inline(always)]
+    pub fn goes_on_with(&self, overlaps: &[WallTouch]) -> bool {
+        matches!((overlaps, &self.contacts[..]), ([touch], [contact]) if touch.normal.dot(contact.normal) > ALIKE)
+    }
+
+    /// Makes touches of some overlaps in a workspace, and gives each its contact.
+    pub fn find_contacts<L: NormalLaw>(
+        &mut self,
+        ball: &Ball<'_>,
+        overlaps: Range<usize>,
+        room: &mut Workspace,
+    ) {
+        room.touches.clear();
+        room.touches.extend_from_slice(&room.overlaps[overlaps]);
         if room.touches.len() > 1 {
             creases::resolve(&mut room.touches, ball.radius, |touch, overlap| {
                 ball.elastic_force::<L>(touch, overlap)
             });
         }
-        match (&room.touches[..], &self.contacts[..]) {
-            ([], []) => {}
-            ([touch], [contact]) if touch.normal.dot(contact.normal) > ALIKE => {}
-            _ => self.match_contacts(room),
-        }
+        room.opened.clear();
+        self.match_contacts(room);
     }
 
     /// A contact that moves on to the next triangle, or to the next boundary, keeps its springs.

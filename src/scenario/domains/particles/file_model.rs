@@ -1,8 +1,9 @@
 //! Joining what a particle file says of the physics to the keys of a scenario. The scenario has the last word.
 
+use std::ops::Range;
+
 use carom_core::internal::*;
-use carom_core::{CollisionRules, Dynamics, Error, Result, warn};
-use carom_measure::Balls;
+use carom_core::{CollisionRules, ContactForce, Dynamics, Error, ParticleId, Result, State, Touched, warn};
 
 use super::tables::ParticleKeys;
 use crate::formats::listing::Model;
@@ -20,14 +21,16 @@ impl<const D: usize> ParticleKeys<D> {
     }
 
     /// Warns if the file's particles press on each other with friction, as no file has the springs that bear a part of that load.
-    pub(super) fn warn_of_lost_springs(&self, imported: Option<&Imported<D>>, simulation: &Simulation<D>) {
-        let Some(imported) = imported else { return };
+    pub(super) fn warn_of_lost_springs(&self, imported: &Imported<D>, simulation: &Simulation<D>) {
         if simulation.dynamics() != Dynamics::Contacts || !self.has_friction() {
             return;
         }
-        let contacts = count_contacts(imported, simulation);
+        // They come after those of the scenario.
+        let count: usize = imported.labels.iter().map(|(_, count)| count).sum();
+        let ids = self.particle.len()..self.particle.len() + count;
+        let contacts = count_contacts(ids, imported.printing_error, &simulation.state());
         // The few pairs of a gas that are caught in a collision bear no load.
-        if 4 * contacts >= imported.particles.len() {
+        if 4 * contacts >= count {
             warn(format!(
                 "`input.file` has {contacts} pairs in contact, but not their springs against sliding and rolling, \
                  which start slack: a sample under load loses a part of its stress, and may slip. \
@@ -99,21 +102,14 @@ impl<const D: usize> ParticleKeys<D> {
     }
 }
 
-/// The pairs of a file that overlap by more than the printing of their numbers explains.
-fn count_contacts<const D: usize>(imported: &Imported<D>, simulation: &Simulation<D>) -> usize {
-    let space = *simulation.state().space();
-    let balls = Vec::from_iter(
-        imported.particles.iter().map(|particle| (space.wrap(particle.position), particle.radius)),
-    );
-    let balls = Balls::new(&space, balls);
-    let mut scratch = Vec::new();
-    let contacts_of = |own: usize| {
-        let (centre, radius) = balls.get(own);
-        let least = imported.printing_error.max(1e-9 * radius);
-        balls
-            .overlapping(centre, radius, &mut scratch)
-            .filter(|&(other, depth)| other > own && depth > least)
-            .count()
+/// The pairs among some ids that overlap by more than the printing of their numbers explains.
+fn count_contacts<const D: usize>(ids: Range<usize>, printing_error: f64, state: &State<'_, D>) -> usize {
+    let radius = |id: ParticleId| Some(state.particle(id).ok()?.radius).filter(|_| ids.contains(&id.index()));
+    let is_deep = |contact: &ContactForce<D>| {
+        let Touched::Particle(partner) = contact.partner else { return false };
+        radius(contact.particle).zip(radius(partner)).is_some_and(|(first, second)| {
+            first + second - contact.offset.length() > printing_error.max(1e-9 * first)
+        })
     };
-    (0..balls.count()).map(contacts_of).sum()
+    state.contacts().filter(is_deep).count()
 }

@@ -24,9 +24,9 @@ pub(crate) use tables::{NAMES, ParticleKeys, SHARED_NAMES, SpeciesTable};
 use super::ScenarioDomain;
 use crate::builder::{Builder, DEFAULT_SEED, Placement, source_species};
 use crate::formats::csv::EventRow;
-use crate::formats::listing::Model;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::description::Scenario;
+use crate::scenario::input::Imported;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::BOND_ORDER;
 use crate::scenario::stages::{Changes, RunKeys, StageTable};
@@ -116,14 +116,13 @@ impl<const D: usize> ParticleStages<D> {
     pub fn simulation(&mut self, scenario: &Scenario, keys: &RunKeys) -> Result<Simulation<D>> {
         needed("dimensions", keys.dimensions)?;
         let seed = keys.seed.map_or(DEFAULT_SEED, |seed| seed.0);
-        let imported = self.keys.import(scenario, seed)?;
+        let mut imported = self.keys.import(scenario, seed)?;
         slips::warn_of_default_units(scenario.source.resolved(), imported.as_ref());
         self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
-        let model = imported.as_ref().map(|file| &file.model).filter(|model| **model != Model::default());
-        let joined = model.map(|model| self.keys.with_model(model));
+        let joined = imported.as_ref().and_then(Imported::physics).map(|model| self.keys.with_model(model));
         let added = each("stage", &self.stages, |stage| additions::<D>(stage, self.users))?;
-        let build = |keys: &ParticleKeys<D>| {
-            let builder = keys.builder(seed, imported.as_ref(), &self.kinds)?;
+        let mut build = |keys: &ParticleKeys<D>| {
+            let builder = keys.builder(seed, imported.as_mut(), &self.kinds)?;
             let builder = added
                 .iter()
                 .flatten()
@@ -137,7 +136,9 @@ impl<const D: usize> ParticleStages<D> {
             let (builder, unused) = boundaries::add_all(builder, &keys.boundary, &self.kinds, self.users)?;
             Ok((builder.build()?, unused))
         };
-        let (mut simulation, mut unused) = build(joined.as_ref().unwrap_or(&self.keys))
+        let built = build(joined.as_ref().unwrap_or(&self.keys));
+        let model = imported.as_ref().and_then(Imported::physics);
+        let (mut simulation, mut unused) = built
             .map_err(|error| model.into_iter().fold(error, |error, model| self.keys.blame(model, error)))?;
         simulation.set_kinds(self.kinds.clone());
         for (_, column) in self.kinds.columns.entries::<ColumnKind>() {
@@ -147,7 +148,7 @@ impl<const D: usize> ParticleStages<D> {
             updaters::add(&mut simulation, table.clone(), &self.kinds)
                 .map_err(|error| error.within(format_args!("updater.{n}")))?;
         }
-        self.keys.warn_of_lost_springs(imported.as_ref(), &simulation);
+        imported.iter().for_each(|imported| self.keys.warn_of_lost_springs(imported, &simulation));
         self.list_species(imported.map(|imported| imported.labels).unwrap_or_default());
         self.memory
             .species

@@ -14,10 +14,12 @@ use crate::scenario::values::{Radius, check_unique, each, given, read_spin};
 
 impl<const D: usize> ParticleKeys<D> {
     /// Everything but the boundaries, with the particles of the `[input]` file after the listed ones.
+    ///
+    /// It takes those particles, so that they are not kept twice.
     pub(super) fn builder(
         &self,
         seed: u64,
-        imported: Option<&Imported<D>>,
+        imported: Option<&mut Imported<D>>,
         kinds: &Kinds,
     ) -> Result<Builder<D>> {
         let mut builder = Builder::default().seed(seed).search(self.search).vector_width(self.vector_width);
@@ -27,7 +29,7 @@ impl<const D: usize> ParticleKeys<D> {
             each("species", &self.species, SpeciesTable::check_no_material)?;
         }
         builder = builder.queue(self.scheduler.queue());
-        builder = self.with_box(builder, imported.and_then(|imported| imported.space))?;
+        builder = self.with_box(builder, imported.as_ref().and_then(|imported| imported.space))?;
         check_unique("species", self.species.iter().map(|species| species.name.as_deref()))?;
         for (table, particle) in
             self.particle.iter().zip(each("particle", &self.particle, ParticleTable::particle)?)
@@ -48,8 +50,8 @@ impl<const D: usize> ParticleKeys<D> {
     }
 
     /// Adds the particles and the bonds of a file.
-    fn with_imported(&self, mut builder: Builder<D>, imported: &Imported<D>) -> Builder<D> {
-        let mut particles = imported.particles.iter().copied();
+    fn with_imported(&self, mut builder: Builder<D>, imported: &mut Imported<D>) -> Builder<D> {
+        let mut particles = std::mem::take(&mut imported.particles).into_iter();
         for (name, count) in &imported.labels {
             builder = builder.particles_as(
                 name.as_deref().unwrap_or(SpeciesNames::UNNAMED),
