@@ -1,13 +1,14 @@
-//! Reaching the rows of sixteen contacts, with one check of the bounds for all.
+//! Reaching the rows of some contacts, with one check of the bounds for all.
 //!
 //! To check and to scale each of a group's 96 indices takes a quarter of all its instructions.
 #![allow(unsafe_code)]
 
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, u32x16};
 
 use crate::grains::{Row, Sums, View};
-use crate::lanes::{Fused, WIDTH};
+use crate::lanes::{Fused, Lanes, WIDTH};
+use crate::transpose::Spaced;
 
 /// The doubles in a [`Row`], and the floats in a [`Sums`].
 const STRIDE: u32 = 8;
@@ -37,18 +38,6 @@ impl Addresses {
     pub fn set_row(&mut self, lane: usize, row: u32) {
         self.0[lane] = row * STRIDE;
     }
-
-    #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> u32x16<S> {
-        u32x16::load_array_ref(simd, &self.0)
-    }
-
-    /// One lane's, straight from memory. The compiler would rather take it out of a register, at three times the cost.
-    #[inline(always)]
-    fn read(&self, lane: usize) -> usize {
-        // SAFETY: it is read through a reference.
-        unsafe { std::ptr::from_ref(&self.0[lane]).read_volatile() as usize }
-    }
 }
 
 /// The rows of sixteen pairs, each with the lower first. A lane that is not in use has one row twice.
@@ -76,51 +65,98 @@ impl Ends {
         self.second.set_row(lane, second);
     }
 
+    /// Those of one register's worth of pairs, from some lane on.
+    #[inline(always)]
+    pub fn slice<V: Lanes>(&self, simd: V::Simd, start: usize) -> Pairs<'_, V> {
+        Pairs {
+            simd,
+            first: &self.first.0[start..start + V::LEN],
+            second: &self.second.0[start..start + V::LEN],
+        }
+    }
+}
+
+/// The addresses of a pair in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Pairs<'a, V: Lanes> {
+    simd: V::Simd,
+    first: &'a [u32],
+    second: &'a [u32],
+}
+
+impl<'a, V: Lanes> Pairs<'a, V> {
+    #[inline(always)]
+    pub fn load(&self) -> [V::Bits; 2] {
+        [V::Bits::from_slice(self.simd, self.first), V::Bits::from_slice(self.simd, self.second)]
+    }
+
+    #[inline(always)]
+    pub fn are_unused(&self) -> V::Mask {
+        let [first, second] = self.load();
+        first.simd_eq(second)
+    }
+
     /// Whether all are among some number of rows, from `first_row` on.
     #[inline(always)]
-    fn are_within<S: Simd>(&self, simd: S, first_row: u32, count: usize) -> bool {
+    fn are_within(&self, first_row: u32, count: usize) -> bool {
         let (Some(last), true) = (count.checked_sub(1), first_row as usize + count <= MOST_ROWS) else {
             return false;
         };
         let start = first_row * STRIDE;
-        let furthest = (self.first.load(simd) - start).max(self.second.load(simd) - start);
-        furthest.simd_le(last as u32 * STRIDE).all_true()
+        let [first, second] = self.load();
+        (first - start).max(second - start).simd_le(last as u32 * STRIDE).all_true()
     }
 
     /// The rows that they point to, which must be among these.
     #[inline(always)]
-    pub fn among<'a, S: Simd>(&'a self, simd: S, grains: &View<'a>) -> [Picked<'a>; 2] {
-        assert!(self.are_within(simd, grains.first_row, grains.rows.len()));
+    pub fn among(&self, grains: &View<'a>) -> [Picked<'a, V>; 2] {
+        assert!(self.are_within(grains.first_row, grains.rows.len()));
         let origin = grains.rows.as_ptr().wrapping_sub(grains.first_row as usize);
-        [Picked { addresses: &self.first, origin }, Picked { addresses: &self.second, origin }]
+        let simd = self.simd;
+        [Picked { simd, addresses: self.first, origin }, Picked { simd, addresses: self.second, origin }]
     }
 }
 
+/// An address, straight from memory. The compiler would rather take it out of a register, at three times the cost.
+#[inline(always)]
+fn read(address: &u32) -> usize {
+    // SAFETY: it is read through a reference.
+    unsafe { std::ptr::from_ref(address).read_volatile() as usize }
+}
+
 /// A row in each lane.
-pub(crate) struct Picked<'a> {
-    addresses: &'a Addresses,
+pub(crate) struct Picked<'a, V: Lanes> {
+    simd: V::Simd,
+    addresses: &'a [u32],
     /// Where row zero would be. The rows are borrowed for as long as the addresses.
     origin: *const Row,
 }
 
-impl Picked<'_> {
+impl<V: Lanes> Picked<'_, V> {
+    /// The [`Row::ball`] of some lanes.
     #[inline(always)]
-    fn start(&self, lane: usize) -> *const f64 {
-        self.origin.cast::<f64>().wrapping_add(self.addresses.read(lane))
+    pub fn balls(&self, lanes: Spaced) -> V::Doubles {
+        self.halves(lanes, 0).bitcast()
     }
 
-    /// See [`Row::ball`].
+    /// The [`Row::motion`] of some lanes.
     #[inline(always)]
-    pub fn ball(&self, lane: usize) -> &[f64; 4] {
-        // SAFETY: `among` has checked that a row's length from this start is within the rows, which are all floats.
-        unsafe { &*self.start(lane).cast() }
+    pub fn motions(&self, lanes: Spaced) -> V {
+        self.halves(lanes, 1)
     }
 
-    /// See [`Row::motion`].
+    /// The first or the second halves of their rows.
     #[inline(always)]
-    pub fn motion(&self, lane: usize) -> &[f32; 8] {
-        // SAFETY: as above. It is the second half of a row.
-        unsafe { &*self.start(lane).wrapping_add(4).cast() }
+    fn halves(&self, lanes: Spaced, half: usize) -> V {
+        V::from_rows(
+            #[inline(always)]
+            |row| {
+                let start = self.origin.cast::<f64>().wrapping_add(read(&self.addresses[lanes.lane(row)]));
+                // SAFETY: `among` has checked that a row's length from this start is within the rows, which are all floats.
+                let halves: &[[f32; 8]; 2] = unsafe { &*start.cast() };
+                f32x8::load_array_ref(self.simd, &halves[half])
+            },
+        )
     }
 }
 
@@ -136,26 +172,30 @@ const REACTION: [f32; 8] = [-1.0, -1.0, -1.0, 0.0, 1.0, 1.0, 1.0, 0.0];
 impl OwnSums<'_> {
     /// Adds terms to the sums of the first and the second partners, lane by lane. Rows beyond the range get nothing.
     #[inline(always)]
-    pub fn add<S: Simd>(&mut self, simd: S, ends: &Ends, [firsts, seconds]: [&[f32x8<S>; WIDTH]; 2]) {
-        let reaction = f32x8::load_array(simd, REACTION);
-        if !ends.are_within(simd, self.first_row, self.sums.len()) {
-            for lane in 0..WIDTH {
-                let [first, second] = ends.pair(lane).map(|row| row.wrapping_sub(self.first_row) as usize);
-                if let Some(sums) = self.sums.get_mut(first) {
+    pub fn add<V: Lanes>(&mut self, pairs: &Pairs<'_, V>, [firsts, seconds]: [&[f32x8<V::Simd>; WIDTH]; 2]) {
+        let reaction = f32x8::load_array(pairs.simd, REACTION);
+        if !pairs.are_within(self.first_row, self.sums.len()) {
+            let place = |address: u32| (address / STRIDE).wrapping_sub(self.first_row) as usize;
+            for lane in 0..V::LEN {
+                if let Some(sums) = self.sums.get_mut(place(pairs.first[lane])) {
                     add(&mut sums.0, firsts[lane]);
                 }
-                if let Some(sums) = self.sums.get_mut(second) {
+                if let Some(sums) = self.sums.get_mut(place(pairs.second[lane])) {
                     add_scaled(&mut sums.0, seconds[lane], reaction);
                 }
             }
             return;
         }
         let origin = self.sums.as_mut_ptr().wrapping_sub(self.first_row as usize).cast::<f32>();
-        for lane in 0..WIDTH {
+        for lane in 0..V::LEN {
             // SAFETY: the check above has put both rows' eight floats within the sums, which are borrowed mutably.
             unsafe {
-                add(&mut *origin.wrapping_add(ends.first.read(lane)).cast(), firsts[lane]);
-                add_scaled(&mut *origin.wrapping_add(ends.second.read(lane)).cast(), seconds[lane], reaction);
+                add(&mut *origin.wrapping_add(read(&pairs.first[lane])).cast(), firsts[lane]);
+                add_scaled(
+                    &mut *origin.wrapping_add(read(&pairs.second[lane])).cast(),
+                    seconds[lane],
+                    reaction,
+                );
             }
         }
     }

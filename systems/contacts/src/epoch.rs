@@ -270,7 +270,7 @@ impl ContactEpoch {
             units: self.units,
             time: self.time(),
             place: 0,
-            timing: Timing { step: self.step, elapsed: 2.0 * self.lag() },
+            timing: Timing { step: self.step, elapsed: 2.0 * self.lag(), dither: 0.0 },
             full_step: self.step,
             image_speed: self.listing.image_speed,
             rounding: self.listing.rounding,

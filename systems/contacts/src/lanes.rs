@@ -1,41 +1,88 @@
-//! Sixteen contacts at a time, one in each lane. A narrower processor takes them in several registers, with the same bits.
+//! As many contacts at a time as a register holds, one in each lane: sixteen with AVX-512, and otherwise eight.
+//!
+//! Lanes never mix, so both give the same bits. In memory, contacts are always in groups of sixteen.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, f64x8, u32x16};
+use fearless_simd::{f32x8, f32x16, f64x4, f64x8};
 
 use crate::real::Real;
+use crate::shuffles::Shuffle;
 
 /// The contacts in a group.
 pub(crate) const WIDTH: usize = 16;
 
-/// A number for each contact of a group, in registers.
-pub(crate) type Lanes<S> = f32x16<S>;
+/// Whether a level's registers hold a whole group.
+pub(crate) const fn is_wide<S: Simd>() -> bool {
+    S::f32s::LEN == WIDTH
+}
 
-/// The same in memory.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(64))]
-pub(crate) struct Column(pub [f32; WIDTH]);
+/// A register of some level of instructions.
+pub(crate) trait Register {
+    type Simd: Simd;
+}
 
-impl Column {
+impl<S: Simd> Register for f32x8<S> {
+    type Simd = S;
+}
+
+impl<S: Simd> Register for f32x16<S> {
+    type Simd = S;
+}
+
+/// A number in single precision for each of some contacts, in one register.
+pub(crate) trait Lanes:
+    Register
+    + Real
+    + Shuffle
+    + SimdFloat<
+        <Self as Register>::Simd,
+        Element = f32,
+        Bits: SimdBase<<Self as Register>::Simd, Element = u32>,
+    >
+{
+    /// The same register with half as many numbers, in double precision.
+    type Doubles: Real
+        + SimdFloat<Self::Simd, Element = f64, ByteVector = Self::ByteVector>
+        + SimdNarrow<Self::Simd, Narrowed = Self>;
+
+    /// The rows of eight floats that it holds.
+    const ROWS: usize = Self::LEN / 8;
+
+    fn from_rows(row: impl Fn(usize) -> f32x8<Self::Simd>) -> Self;
+
+    fn row(self, number: usize) -> f32x8<Self::Simd>;
+
     #[inline(always)]
-    pub fn load<S: Simd>(&self, simd: S) -> Lanes<S> {
-        Lanes::load_array_ref(simd, &self.0)
+    fn repeat(row: f32x8<Self::Simd>) -> Self {
+        Self::from_rows(|_| row)
     }
 }
 
-#[inline(always)]
-pub(crate) fn load_all<S: Simd, const N: usize>(simd: S, columns: &[Column; N]) -> [Lanes<S>; N] {
-    let mut all = [Lanes::splat(simd, 0.0); N];
-    for k in 0..N {
-        all[k] = columns[k].load(simd);
+impl<S: Simd> Lanes for f32x8<S> {
+    type Doubles = f64x4<S>;
+
+    #[inline(always)]
+    fn from_rows(row: impl Fn(usize) -> Self) -> Self {
+        row(0)
     }
-    all
+
+    #[inline(always)]
+    fn row(self, _: usize) -> Self {
+        self
+    }
 }
 
-#[inline(always)]
-pub(crate) fn store_all<S: Simd, const N: usize>(all: [Lanes<S>; N], columns: &mut [Column; N]) {
-    for k in 0..N {
-        all[k].store_array(&mut columns[k].0);
+impl<S: Simd> Lanes for f32x16<S> {
+    type Doubles = f64x8<S>;
+
+    #[inline(always)]
+    fn from_rows(row: impl Fn(usize) -> f32x8<S>) -> Self {
+        row(0).combine(row(1))
+    }
+
+    #[inline(always)]
+    fn row(self, number: usize) -> f32x8<S> {
+        if number == 0 { self.split().0 } else { self.split().1 }
     }
 }
 
@@ -62,7 +109,7 @@ fn emulated<S: Simd, V: SimdFloat<S>>(value: V, factor: V, term: V) -> V {
 }
 
 macro_rules! real_lanes {
-    ($lanes:ident, $float:ident, $inverse_root:ident) => {
+    ($lanes:ident, $float:ident) => {
         impl<S: Simd> Real for $lanes<S> {
             #[inline(always)]
             fn constant(self, value: f64) -> Self {
@@ -77,11 +124,6 @@ macro_rules! real_lanes {
             #[inline(always)]
             fn square_root(self) -> Self {
                 self.sqrt()
-            }
-
-            #[inline(always)]
-            fn inverse_root(self) -> Self {
-                $inverse_root(self)
             }
 
             #[inline(always)]
@@ -107,42 +149,7 @@ macro_rules! real_lanes {
     };
 }
 
-real_lanes!(f32x16, f32, inverse_root_by_products);
-real_lanes!(f64x8, f64, inverse_root_by_division);
-
-/// It is right to the last bit or two. The divider is slower, and a processor's own estimate differs from another's.
-#[inline(always)]
-fn inverse_root_by_products<S: Simd>(square: Lanes<S>) -> Lanes<S> {
-    // Halving the exponent, and one step with Kadlec's constants, leave an error of 7e-4.
-    let bits = u32x16::splat(square.simd, 0x5f1f_fff9) - (square.bitcast::<u32x16<S>>() >> 1);
-    let guess: Lanes<S> = bits.bitcast();
-    let rough =
-        guess.times(0.703_952_253) * square.constant(2.389_244_56).minus_product(square * guess, guess);
-    // A step of third order.
-    let miss = square.constant(1.0).minus_product(square * rough, rough);
-    rough.plus_product(rough * miss, square.constant(0.5).plus_product(miss, square.constant(0.375)))
-}
-
-#[inline(always)]
-fn inverse_root_by_division<S: Simd>(square: f64x8<S>) -> f64x8<S> {
-    square.constant(1.0) / square.sqrt()
-}
-
-#[cfg(test)]
-mod tests {
-    use fearless_simd::{Level, dispatch};
-
-    use super::*;
-
-    #[test]
-    fn the_inverse_root_is_right_to_rounding_over_the_whole_range() {
-        for bits in (f32::MIN_POSITIVE.to_bits()..=f32::MAX.to_bits()).step_by(4099) {
-            let square = f32::from_bits(bits);
-            let found = dispatch!(Level::new(), simd => Lanes::splat(simd, square).inverse_root()[0]);
-            assert!(
-                (f64::from(found) * f64::from(square).sqrt() - 1.0).abs() < f32::EPSILON.into(),
-                "{square}"
-            );
-        }
-    }
-}
+real_lanes!(f32x8, f32);
+real_lanes!(f32x16, f32);
+real_lanes!(f64x4, f64);
+real_lanes!(f64x8, f64);

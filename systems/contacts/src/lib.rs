@@ -4,7 +4,7 @@
 //! whenever someone looks. It works in three dimensions; discs stay at z = 0.
 //!
 //! Positions, velocities and overlaps have double precision. The forces between particles are worked out in single
-//! precision, sixteen at a time. The few with boundaries go through the same law in double precision, eight at a time.
+//! precision, a register at a time. The few with boundaries go through the same law in double precision.
 //!
 //! A force depends only on the two partners and on the contact's own state, and a pair that does not touch adds zero.
 //! Each thread owns a range of the rows, and works through all contacts of those in one global order. So each sum has the
@@ -12,6 +12,7 @@
 
 mod addresses;
 mod books;
+mod columns;
 mod creases;
 mod damping;
 mod epoch;

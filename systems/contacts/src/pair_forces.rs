@@ -1,67 +1,76 @@
-//! The forces between particles, sixteen contacts at a time.
+//! The forces between particles, a register of contacts at a time.
 //!
-//! A batch of groups goes through the law in several short passes. That lets the processor work on the long chains of
-//! roots and quotients of several groups at once.
+//! A batch of registers goes through the law in several short passes. That lets the processor work on the long chains of
+//! roots and quotients of several at once.
 
 use arrayvec::ArrayVec;
 use carom_core::internal::*;
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8, f32x16};
 
 use crate::addresses::{Ends, OwnSums};
+use crate::columns::{Columns, Slice};
 use crate::grains::View;
-use crate::lanes::{Column, Lanes, WIDTH, load_all, store_all};
+use crate::lanes::{Lanes, WIDTH, is_wide};
 use crate::law::{
     Constants, Geometry, Kinematics, NormalForce, NormalLaw, NormalSpring, Reaction, Rolling, Sliding,
     Timing, Trial,
 };
 use crate::part::Context;
 use crate::partners::{AnyBalls, Effect, EqualBalls, Partners};
-use crate::prefetcher::Prefetcher;
+use crate::prefetcher::{Prefetcher, Queue};
 use crate::real::Triple;
 use crate::separation::{Ruler, Separation};
 use crate::short_list::ShortList;
 
-/// The groups in a batch.
+/// The registers in a batch.
 const BATCH: usize = 6;
 
-/// What a pass hands on for each group of a batch.
+/// What a pass hands on for each register of a batch.
 type Batch<T> = ArrayVec<T, BATCH>;
 
 /// What the first pass reads of the particles.
-struct Gathered<S: Simd, P> {
-    separation: Separation<Lanes<S>>,
+struct Gathered<V, P> {
+    separation: Separation<V>,
     partners: P,
 }
 
-/// The forces of a group, before the slider of friction has given way.
-struct Stretched<S: Simd> {
-    sliding: Trial<Lanes<S>>,
-    rolling: Option<Resisted<S>>,
+/// The forces of some contacts, before the slider of friction has given way.
+struct Stretched<V> {
+    sliding: Trial<V>,
+    rolling: Option<Resisted<V>>,
 }
 
 /// The torque against rolling and twisting, and the work against that.
-struct Resisted<S: Simd> {
-    torque: Triple<Lanes<S>>,
-    work: Lanes<S>,
+struct Resisted<V> {
+    torque: Triple<V>,
+    work: V,
 }
 
-/// What is the same for all pairs of a list in one step.
-struct Kernel<'a, S: Simd> {
-    simd: S,
-    ruler: Ruler<'a, S>,
-    timing: Timing<Lanes<S>>,
-    /// Those of each group, or with a mask of zero those of all.
-    constants: &'a [[Column; 6]],
+/// The pairs of a short list, and what takes their forces.
+struct Work<'a> {
+    count: usize,
+    ends: &'a [Ends],
+    sliding: &'a mut [Columns<6>],
+    rolling: &'a mut [Columns<7>],
+    /// Those of each group, or one for all.
+    constants: &'a [Columns<6>],
+    sums: OwnSums<'a>,
+    ahead: Queue<'a>,
+}
+
+/// Takes those through one step.
+struct Kernel<'a, V: Lanes> {
+    simd: V::Simd,
+    work: Work<'a>,
+    ruler: Ruler<'a, V>,
+    timing: Timing<V>,
+    /// It is zero if all groups have the same constants.
     group_mask: usize,
     /// The velocity along x of the image above.
-    slip: Lanes<S>,
-}
-
-/// What the contacts of a list remember.
-struct States<'a> {
-    sliding: &'a mut [[Column; 6]],
-    rolling: &'a mut [[Column; 7]],
+    slip: V,
+    /// The deepest overlap over the reduced radius.
+    deepest: V,
 }
 
 impl ShortList {
@@ -73,152 +82,180 @@ impl ShortList {
         sums: OwnSums<'_>,
         ahead: &Prefetcher,
     ) -> f64 {
+        let count = self.len();
         let Self { ends, sliding, rolling, constants, .. } = self;
-        let of_one_kind = [context.laws.between(0, 0).rounded.map(|constant| Column([constant; WIDTH]))];
+        let of_one_kind = [Columns(context.laws.between(0, 0).rounded.map(|constant| [constant; WIDTH]))];
         let constants = if constants.is_empty() { &of_one_kind } else { &constants[..] };
-        let states = States { sliding, rolling };
+        let work = Work { count, ends, sliding, rolling, constants, sums, ahead: ahead.queue() };
         if context.has_one_size && !context.laws.resists_turning {
-            dispatch!(context.level, simd => {
-                Kernel::new(simd, context, grains, constants).run::<L, EqualBalls<_>>(ends, states, sums, ahead)
-            })
+            dispatch!(context.level, simd => work.run::<_, L, EqualBalls<_>, EqualBalls<_>>(simd, context, grains))
         } else {
-            dispatch!(context.level, simd => {
-                Kernel::new(simd, context, grains, constants).run::<L, AnyBalls<_>>(ends, states, sums, ahead)
-            })
+            dispatch!(context.level, simd => work.run::<_, L, AnyBalls<_>, AnyBalls<_>>(simd, context, grains))
         }
     }
 }
 
-impl<'a, S: Simd> Kernel<'a, S> {
+impl<'a> Work<'a> {
+    /// Does it in the widest lanes that there are.
     #[inline(always)]
-    fn new(simd: S, context: &Context<'_>, grains: &View<'a>, constants: &'a [[Column; 6]]) -> Self {
+    fn run<S: Simd, L: NormalLaw, Wide: Partners<f32x16<S>>, Narrow: Partners<f32x8<S>>>(
+        self,
+        simd: S,
+        context: &Context<'_>,
+        grains: &View<'a>,
+    ) -> f64 {
+        if const { is_wide::<S>() } {
+            Kernel::new(simd, self, context, grains).run::<L, Wide>()
+        } else {
+            Kernel::new(simd, self, context, grains).run::<L, Narrow>()
+        }
+    }
+}
+
+impl<'a, V: Lanes> Kernel<'a, V> {
+    #[inline(always)]
+    fn new(simd: V::Simd, work: Work<'a>, context: &Context<'_>, grains: &View<'a>) -> Self {
         let Context { units, timing, .. } = context;
+        let zero = V::splat(simd, 0.0);
         Self {
             simd,
             ruler: Ruler::new(simd, context, grains),
             timing: Timing {
-                step: Lanes::splat(simd, (timing.step / units.time) as f32),
-                elapsed: Lanes::splat(simd, (timing.elapsed / units.time) as f32),
+                step: zero.constant(timing.step / units.time),
+                elapsed: zero.constant(timing.elapsed / units.time),
+                dither: zero.constant(dither(context.time / context.full_step)),
             },
-            constants,
-            group_mask: if constants.len() == 1 { 0 } else { usize::MAX },
-            slip: Lanes::splat(simd, (context.space.slip_over(1.0)[0] / units.velocity()) as f32),
+            group_mask: if work.constants.len() == 1 { 0 } else { usize::MAX },
+            slip: zero.constant(context.space.slip_over(1.0)[0] / units.velocity()),
+            deepest: zero,
+            work,
         }
     }
 
     #[inline(always)]
-    fn run<L: NormalLaw, P: Partners<S>>(
-        &self,
-        ends: &[Ends],
-        States { sliding, rolling }: States<'_>,
-        mut sums: OwnSums<'_>,
-        ahead: &Prefetcher,
-    ) -> f64 {
-        let mut deepest = Lanes::splat(self.simd, 0.0);
-        let mut ahead = ahead.queue();
-        let batches = ends.chunks(BATCH).zip(sliding.chunks_mut(BATCH));
-        for ((ends, sliding), start) in batches.zip((0..).step_by(BATCH)) {
-            let count = ends.len().min(sliding.len());
-            let mut gathered = Batch::new();
-            for k in 0..count {
-                ahead.advance();
-                gathered.push(self.gather::<P>(&ends[k]));
-            }
-            let mut geometries = Batch::new();
-            for Gathered { separation, partners } in &gathered {
-                geometries.push(Geometry::new(separation.offset, partners.reach(), separation.excess));
-            }
-            let mut springs = Batch::new();
-            for k in 0..count {
-                ahead.advance();
-                let partners = &gathered[k].partners;
-                let overlap = geometries[k].overlap;
-                let radius = partners.reduced_radius();
-                let constants = self.constants(start + k);
-                springs.push(NormalSpring::new::<L>(
-                    overlap,
-                    radius,
-                    partners.inverse_mass(),
-                    &constants,
-                    &self.timing,
-                ));
-            }
-            let mut stretched = Batch::new();
-            for k in 0..count {
-                ahead.advance();
-                let contact = gathered[k].partners.kinematics(&geometries[k], self.timing.elapsed);
-                deepest = deepest.max(contact.overlap / contact.reduced_radius);
-                let normal = springs[k].force::<L>(&contact, &self.timing);
-                let rolling = rolling.get_mut(start + k).filter(|_| P::CAN_ROLL);
-                stretched.push(self.stretch(&contact, &normal, start + k, &sliding[k], rolling));
-            }
-            let mut shares = Batch::new();
-            for Stretched { sliding, .. } in &stretched {
-                shares.push(sliding.share());
-            }
-            for k in 0..count {
-                ahead.advance();
-                let Gathered { separation, partners } = &gathered[k];
-                let effect =
-                    self.settle::<P>(&stretched[k], shares[k], &geometries[k], separation, &mut sliding[k]);
-                partners.scatter(&ends[k], &geometries[k], &effect, &mut sums);
-            }
+    fn run<L: NormalLaw, P: Partners<V>>(mut self) -> f64 {
+        let slices = self.work.count.div_ceil(V::LEN);
+        for first in (0..slices).step_by(BATCH) {
+            self.run_batch::<L, P>(first, BATCH.min(slices - first));
         }
-        deepest.reduce_max().into()
+        self.deepest.reduce_max().into()
+    }
+
+    /// Takes some number of slices through all passes.
+    #[inline(always)]
+    fn run_batch<L: NormalLaw, P: Partners<V>>(&mut self, first: usize, count: usize) {
+        let slice = |k: usize| Slice::new(first + k, V::LEN);
+        let mut gathered = Batch::new();
+        for k in 0..count {
+            gathered.push(self.gather::<P>(slice(k)));
+        }
+        let mut geometries = Batch::new();
+        for Gathered { separation, partners } in &gathered {
+            geometries.push(Geometry::new(separation.offset, partners.reach(), separation.excess));
+        }
+        let mut springs = Batch::new();
+        for k in 0..count {
+            springs.push(self.compress::<L>(slice(k), &gathered[k].partners, &geometries[k]));
+        }
+        let mut stretched = Batch::new();
+        for k in 0..count {
+            let contact = gathered[k].partners.kinematics(&geometries[k], self.timing.elapsed);
+            let normal = springs[k].force::<L>(&contact, &self.timing);
+            stretched.push(self.stretch::<P>(slice(k), &contact, &normal));
+        }
+        let mut shares = Batch::new();
+        for Stretched { sliding, .. } in &stretched {
+            shares.push(sliding.share());
+        }
+        for k in 0..count {
+            self.settle(slice(k), &gathered[k], &geometries[k], &stretched[k], shares[k]);
+        }
     }
 
     #[inline(always)]
-    fn gather<P: Partners<S>>(&self, ends: &Ends) -> Gathered<S, P> {
-        let rows = self.ruler.pick(ends);
-        let separation = self.ruler.measure(ends, &rows, None);
+    fn gather<P: Partners<V>>(&mut self, slice: Slice) -> Gathered<V, P> {
+        self.work.ahead.advance::<V>();
+        let pairs = self.work.ends[slice.group].slice(self.simd, slice.start);
+        let rows = self.ruler.pick(&pairs);
+        let separation = self.ruler.measure(&pairs, &rows, None);
         Gathered { separation, partners: P::gather(&rows, separation.periods * self.slip) }
     }
 
     #[inline(always)]
-    fn constants(&self, group: usize) -> Constants<Lanes<S>> {
-        Constants::from_array(load_all(self.simd, &self.constants[group & self.group_mask]))
+    fn constants(&self, slice: Slice) -> Constants<V> {
+        Constants::from_array(self.work.constants[slice.group & self.group_mask].load(self.simd, slice.start))
+    }
+
+    /// Compresses the normal spring.
+    #[inline(always)]
+    fn compress<L: NormalLaw>(
+        &mut self,
+        slice: Slice,
+        partners: &impl Partners<V>,
+        geometry: &Geometry<V>,
+    ) -> NormalSpring<V> {
+        self.work.ahead.advance::<V>();
+        let radius = partners.reduced_radius();
+        self.deepest = self.deepest.max(geometry.overlap / radius);
+        NormalSpring::new::<L>(
+            geometry.overlap,
+            radius,
+            partners.inverse_mass(),
+            &self.constants(slice),
+            &self.timing,
+        )
     }
 
     /// Stretches the springs of friction.
     #[inline(always)]
-    fn stretch(
-        &self,
-        contact: &Kinematics<Lanes<S>>,
-        normal: &NormalForce<Lanes<S>>,
-        group: usize,
-        sliding: &[Column; 6],
-        rolling: Option<&mut [Column; 7]>,
-    ) -> Stretched<S> {
-        let constants = self.constants(group);
-        let sliding = Sliding::from_array(load_all(self.simd, sliding));
+    fn stretch<P: Partners<V>>(
+        &mut self,
+        slice: Slice,
+        contact: &Kinematics<V>,
+        normal: &NormalForce<V>,
+    ) -> Stretched<V> {
+        self.work.ahead.advance::<V>();
+        let constants = self.constants(slice);
+        let sliding = Sliding::from_array(self.work.sliding[slice.group].load(self.simd, slice.start));
         let sliding = sliding.trial(contact, normal, constants.friction, &self.timing);
-        let Some(columns) = rolling else { return Stretched { sliding, rolling: None } };
-        let mut rolling = Rolling::from_array(load_all(self.simd, columns));
+        let Some(columns) = self.work.rolling.get_mut(slice.group).filter(|_| P::CAN_ROLL) else {
+            return Stretched { sliding, rolling: None };
+        };
+        let mut rolling = Rolling::from_array(columns.load(self.simd, slice.start));
         let work = rolling.advance(contact, normal, &constants, &self.timing);
-        store_all(rolling.to_array(), columns);
+        columns.store(slice.start, rolling.to_array());
         Stretched { sliding, rolling: Some(Resisted { torque: rolling.last_torque, work }) }
     }
 
-    /// Lets the slider give way, so that some share of friction is left.
+    /// Lets the slider give way, so that some share of friction is left, and gives the partners their forces.
     #[inline(always)]
-    fn settle<P: Partners<S>>(
-        &self,
-        stretched: &Stretched<S>,
-        share: Lanes<S>,
-        geometry: &Geometry<Lanes<S>>,
-        separation: &Separation<Lanes<S>>,
-        columns: &mut [Column; 6],
-    ) -> Effect<S> {
-        let mut sliding = Sliding::from_array(load_all(self.simd, columns));
+    fn settle<P: Partners<V>>(
+        &mut self,
+        slice: Slice,
+        gathered: &Gathered<V, P>,
+        geometry: &Geometry<V>,
+        stretched: &Stretched<V>,
+        share: V,
+    ) {
+        self.work.ahead.advance::<V>();
+        let columns = &mut self.work.sliding[slice.group];
+        let mut sliding = Sliding::from_array(columns.load(self.simd, slice.start));
         let Reaction { force, work, .. } =
             sliding.settle(&stretched.sliding, share, geometry.normal, &self.timing);
-        store_all(sliding.to_array(), columns);
-        let shear_power = force.x * separation.periods * self.slip;
+        columns.store(slice.start, sliding.to_array());
+        let shear_power = force.x * gathered.separation.periods * self.slip;
         let mut effect = Effect { force, torque: None, friction_work: work, shear_power };
         if let Some(rolling) = stretched.rolling.as_ref().filter(|_| P::CAN_ROLL) {
             effect.torque = Some(rolling.torque);
             effect.friction_work += rolling.work;
         }
-        effect
+        let pairs = self.work.ends[slice.group].slice(self.simd, slice.start);
+        gathered.partners.scatter(&pairs, geometry, &effect, &mut self.work.sums);
     }
+}
+
+/// The [`Timing::dither`] after some steps. Multiples of the golden ratio fill its range evenly in any run of steps.
+fn dither(steps: f64) -> f64 {
+    const GOLDEN_RATIO: f64 = 0.618_033_988_749_895;
+    ((steps * GOLDEN_RATIO).fract() - 0.5) * f64::from(f32::EPSILON)
 }

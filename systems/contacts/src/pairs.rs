@@ -5,12 +5,12 @@
 
 use std::ops::Range;
 
-use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8, f32x16};
 
 use crate::addresses::Ends;
 use crate::grains::{CHUNK, VelocityBox, View};
-use crate::lanes::WIDTH;
+use crate::lanes::{Lanes, WIDTH, is_wide};
 use crate::materials::Laws;
 use crate::part::Context;
 use crate::separation::Ruler;
@@ -121,9 +121,7 @@ impl Segment {
         let unit = context.units.length;
         // This mean balances the length of the list against its life.
         let margin = (BALANCE * closing * unit).sqrt().max(LEAST_MARGIN * unit);
-        dispatch!(context.level, simd => {
-            self.screen(simd, &Ruler::new(simd, context, grains), margin, context.laws, room)
-        });
+        dispatch!(context.level, simd => self.screen_widely(simd, context, grains, margin, room));
         self.short.set_constants(context.laws, grains);
         self.slack = 0.999 * margin;
     }
@@ -136,27 +134,49 @@ impl Segment {
         speed * context.full_step + context.rounding
     }
 
-    /// Makes its short list again, of the pairs whose gap is below a margin, and of those that have a state.
+    /// Screens in the widest lanes that there are.
     #[inline(always)]
-    fn screen<S: Simd>(
+    fn screen_widely<S: Simd>(
         &mut self,
         simd: S,
-        ruler: &Ruler<'_, S>,
+        context: &Context<'_>,
+        grains: &View<'_>,
         margin: f64,
-        laws: &Laws,
         room: &mut Strips,
     ) {
+        if const { is_wide::<S>() } {
+            self.screen::<f32x16<S>>(simd, context, grains, margin, room);
+        } else {
+            self.screen::<f32x8<S>>(simd, context, grains, margin, room);
+        }
+    }
+
+    /// Makes its short list again, of the pairs whose gap is below a margin, and of those that have a state.
+    #[inline(always)]
+    fn screen<V: Lanes>(
+        &mut self,
+        simd: V::Simd,
+        context: &Context<'_>,
+        grains: &View<'_>,
+        margin: f64,
+        room: &mut Strips,
+    ) {
+        let ruler = Ruler::<V>::new(simd, context, grains);
         let mut wanted = [0; SEGMENT / WIDTH];
         let wanted = &mut wanted[..self.picked.len()];
         for (ends, near) in self.candidates.iter().zip(wanted.iter_mut()) {
-            *near =
-                ruler.measure(ends, &ruler.pick(ends), Some(margin)).excess.simd_gt(0.0).to_bitmask() as u16;
+            for start in (0..WIDTH).step_by(V::LEN) {
+                let pairs = ends.slice(simd, start);
+                let excess = ruler.measure(&pairs, &ruler.pick(&pairs), Some(margin)).excess;
+                *near |= (excess.simd_gt(0.0).to_bitmask() as u16) << start;
+            }
         }
         if self.picked == wanted {
             return;
         }
-        self.short.want_states(simd, &self.picked, wanted, room);
-        self.short.change(simd, &self.candidates, Change { before: &self.picked, after: wanted }, laws, room);
+        self.short.want_states::<V>(simd, &self.picked, wanted, room);
+        let change = Change { before: &self.picked, after: wanted };
+        self.short.change::<V>(simd, &self.candidates, change, context.laws, room);
         self.picked.copy_from_slice(wanted);
     }
 }

@@ -1,89 +1,101 @@
-//! Reading both partners of sixteen contacts, and giving them their forces.
+//! Reading both partners of some contacts, and giving them their forces.
 
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use crate::addresses::{Ends, OwnSums, Picked};
-use crate::lanes::Lanes;
+use crate::addresses::{OwnSums, Pairs, Picked};
+use crate::lanes::{Lanes, WIDTH};
 use crate::law::{Geometry, Kinematics, Partner};
-use crate::real::{Real, Triple};
-use crate::transpose::{FLOAT_ROWS, to_columns, to_rows};
+use crate::real::Triple;
+use crate::transpose::{to_columns, to_rows};
 
 /// What the contacts of a group do to their first partners.
-pub(crate) struct Effect<S: Simd> {
-    pub force: Triple<Lanes<S>>,
+pub(crate) struct Effect<V: Lanes> {
+    pub force: Triple<V>,
     /// That against rolling and twisting.
-    pub torque: Option<Triple<Lanes<S>>>,
+    pub torque: Option<Triple<V>>,
     /// See [`Motion`](crate::grains::Motion).
-    pub friction_work: Lanes<S>,
-    pub shear_power: Lanes<S>,
+    pub friction_work: V,
+    pub shear_power: V,
 }
 
 /// The partners of a group.
-pub(crate) trait Partners<S: Simd> {
+pub(crate) trait Partners<V: Lanes> {
     /// Whether it knows their relative spin.
     const CAN_ROLL: bool;
 
     /// Reads them. The second ones are images that have some velocity along x.
-    fn gather(rows: &[Picked<'_>; 2], image_velocity: Lanes<S>) -> Self;
+    fn gather(rows: &[Picked<'_, V>; 2], image_velocity: V) -> Self;
 
     /// The sum of their radii.
-    fn reach(&self) -> Lanes<S>;
+    fn reach(&self) -> V;
 
-    fn reduced_radius(&self) -> Lanes<S>;
+    fn reduced_radius(&self) -> V;
 
     /// One over the reduced mass.
-    fn inverse_mass(&self) -> Lanes<S>;
+    fn inverse_mass(&self) -> V;
 
-    fn kinematics(&self, geometry: &Geometry<Lanes<S>>, elapsed: Lanes<S>) -> Kinematics<Lanes<S>>;
+    fn kinematics(&self, geometry: &Geometry<V>, elapsed: V) -> Kinematics<V>;
 
     /// Adds an effect to the sums of the first, and its reaction to those of the second.
-    fn scatter(&self, ends: &Ends, geometry: &Geometry<Lanes<S>>, effect: &Effect<S>, sums: &mut OwnSums<'_>);
+    fn scatter(
+        &self,
+        pairs: &Pairs<'_, V>,
+        geometry: &Geometry<V>,
+        effect: &Effect<V>,
+        sums: &mut OwnSums<'_>,
+    );
 }
 
 /// Any balls.
-pub(crate) struct AnyBalls<S: Simd> {
-    first: Partner<Lanes<S>>,
-    second: Partner<Lanes<S>>,
+pub(crate) struct AnyBalls<V: Lanes> {
+    first: Partner<V>,
+    second: Partner<V>,
 }
 
-impl<S: Simd> Partners<S> for AnyBalls<S> {
+impl<V: Lanes> Partners<V> for AnyBalls<V> {
     const CAN_ROLL: bool = true;
 
     #[inline(always)]
-    fn gather([firsts, seconds]: &[Picked<'_>; 2], image_velocity: Lanes<S>) -> Self {
-        let first = partner(motions(image_velocity.simd, firsts));
-        let mut second = partner(motions(image_velocity.simd, seconds));
+    fn gather([firsts, seconds]: &[Picked<'_, V>; 2], image_velocity: V) -> Self {
+        let first = partner(to_columns(
+            #[inline(always)]
+            |lanes| firsts.motions(lanes),
+        ));
+        let mut second = partner(to_columns(
+            #[inline(always)]
+            |lanes| seconds.motions(lanes),
+        ));
         second.velocity.x += image_velocity;
         Self { first, second }
     }
 
     #[inline(always)]
-    fn reach(&self) -> Lanes<S> {
+    fn reach(&self) -> V {
         self.first.radius + self.second.radius
     }
 
     #[inline(always)]
-    fn reduced_radius(&self) -> Lanes<S> {
+    fn reduced_radius(&self) -> V {
         self.first.radius * self.second.radius / self.reach()
     }
 
     #[inline(always)]
-    fn inverse_mass(&self) -> Lanes<S> {
+    fn inverse_mass(&self) -> V {
         self.first.inverse_mass + self.second.inverse_mass
     }
 
     #[inline(always)]
-    fn kinematics(&self, geometry: &Geometry<Lanes<S>>, elapsed: Lanes<S>) -> Kinematics<Lanes<S>> {
+    fn kinematics(&self, geometry: &Geometry<V>, elapsed: V) -> Kinematics<V> {
         Kinematics::of_pair(geometry, &self.first, &self.second, elapsed)
     }
 
     #[inline(always)]
     fn scatter(
         &self,
-        ends: &Ends,
-        geometry: &Geometry<Lanes<S>>,
-        effect: &Effect<S>,
+        pairs: &Pairs<'_, V>,
+        geometry: &Geometry<V>,
+        effect: &Effect<V>,
         sums: &mut OwnSums<'_>,
     ) {
         let across = effect.force.cross(geometry.normal);
@@ -93,7 +105,7 @@ impl<S: Simd> Partners<S> for AnyBalls<S> {
             on_first = on_first + torque;
             on_second = on_second - torque;
         }
-        sums.add(on_first.x.simd, ends, [&rows(effect, on_first), &rows(effect, on_second)]);
+        sums.add(pairs, [&rows(effect, on_first), &rows(effect, on_second)]);
     }
 }
 
@@ -101,84 +113,67 @@ impl<S: Simd> Partners<S> for AnyBalls<S> {
 ///
 /// They need only the difference of their velocities and the sums of all else, and get equal torques. So the rows of
 /// both are turned into columns, and back, as one.
-pub(crate) struct EqualBalls<S: Simd> {
-    both: Partner<Lanes<S>>,
+pub(crate) struct EqualBalls<V: Lanes> {
+    both: Partner<V>,
 }
 
-impl<S: Simd> Partners<S> for EqualBalls<S> {
+impl<V: Lanes> Partners<V> for EqualBalls<V> {
     const CAN_ROLL: bool = false;
 
     #[inline(always)]
-    fn gather([firsts, seconds]: &[Picked<'_>; 2], image_velocity: Lanes<S>) -> Self {
-        let simd = image_velocity.simd;
-        let signs = f32x8::load_array(simd, [-1.0, -1.0, -1.0, 1.0, 1.0, 1.0, 1.0, 1.0]);
-        let mut combined = [image_velocity; 8];
-        for k in 0..8 {
-            let second = two_motions(simd, seconds, FLOAT_ROWS[k]);
-            combined[k] = two_motions(simd, firsts, FLOAT_ROWS[k]).plus_product(second, signs.combine(signs));
-        }
-        let mut both = partner(combined);
+    fn gather([firsts, seconds]: &[Picked<'_, V>; 2], image_velocity: V) -> Self {
+        let signs =
+            V::repeat(f32x8::load_array(image_velocity.token(), [-1.0, -1.0, -1.0, 1.0, 1.0, 1.0, 1.0, 1.0]));
+        let mut both = partner(to_columns(
+            #[inline(always)]
+            |lanes| firsts.motions(lanes).plus_product(seconds.motions(lanes), signs),
+        ));
         both.velocity.x -= image_velocity;
         Self { both }
     }
 
     #[inline(always)]
-    fn reach(&self) -> Lanes<S> {
+    fn reach(&self) -> V {
         self.both.radius
     }
 
     #[inline(always)]
-    fn reduced_radius(&self) -> Lanes<S> {
+    fn reduced_radius(&self) -> V {
         self.both.radius.times(0.25)
     }
 
     #[inline(always)]
-    fn inverse_mass(&self) -> Lanes<S> {
+    fn inverse_mass(&self) -> V {
         self.both.inverse_mass
     }
 
     #[inline(always)]
-    fn kinematics(&self, geometry: &Geometry<Lanes<S>>, elapsed: Lanes<S>) -> Kinematics<Lanes<S>> {
+    fn kinematics(&self, geometry: &Geometry<V>, elapsed: V) -> Kinematics<V> {
         Kinematics::of_equal_pair(geometry, &self.both, elapsed)
     }
 
     #[inline(always)]
     fn scatter(
         &self,
-        ends: &Ends,
-        geometry: &Geometry<Lanes<S>>,
-        effect: &Effect<S>,
+        pairs: &Pairs<'_, V>,
+        geometry: &Geometry<V>,
+        effect: &Effect<V>,
         sums: &mut OwnSums<'_>,
     ) {
         let lever = geometry.lever(self.both.radius.times(0.5));
         let rows = rows(effect, effect.force.cross(geometry.normal) * lever);
-        sums.add(lever.simd, ends, [&rows; 2]);
+        sums.add(pairs, [&rows; 2]);
     }
 }
 
 /// An effect with some whole torque, in the order of [`Sums`](crate::grains::Sums).
 #[inline(always)]
-fn rows<S: Simd>(effect: &Effect<S>, torque: Triple<Lanes<S>>) -> [f32x8<S>; 16] {
+fn rows<V: Lanes>(effect: &Effect<V>, torque: Triple<V>) -> [f32x8<V::Simd>; WIDTH] {
     let Effect { force, friction_work, shear_power, .. } = *effect;
     to_rows([force.x, force.y, force.z, friction_work, torque.x, torque.y, torque.z, shear_power])
 }
 
 #[inline(always)]
-fn motions<S: Simd>(simd: S, rows: &Picked<'_>) -> [Lanes<S>; 8] {
-    let mut motions = [Lanes::splat(simd, 0.0); 8];
-    for k in 0..8 {
-        motions[k] = two_motions(simd, rows, FLOAT_ROWS[k]);
-    }
-    motions
-}
-
-#[inline(always)]
-fn two_motions<S: Simd>(simd: S, rows: &Picked<'_>, [early, late]: [usize; 2]) -> Lanes<S> {
-    f32x8::load_array_ref(simd, rows.motion(early)).combine(f32x8::load_array_ref(simd, rows.motion(late)))
-}
-
-#[inline(always)]
-fn partner<S: Simd>(motions: [Lanes<S>; 8]) -> Partner<Lanes<S>> {
-    let [u, v, w, inverse_mass, x, y, z, radius] = to_columns(motions);
+fn partner<V: Lanes>([u, v, w, inverse_mass, x, y, z, radius]: [V; 8]) -> Partner<V> {
     Partner { velocity: Triple::new(u, v, w), spin: Triple::new(x, y, z), inverse_mass, radius }
 }

@@ -3,9 +3,11 @@
 //! Stable Rust has no safe prefetch. Without one, a large bed waits for memory about as long as it computes.
 #![allow(unsafe_code)]
 
-/// The bytes in a line of the cache, and the lines that are asked for at once.
+use crate::lanes::Lanes;
+
+/// The bytes in a line of the cache, and the lines in a block.
 const LINE: usize = 64;
-const LINES: usize = 8;
+const LINES: usize = 4;
 
 /// Memory that will be needed soon. It is asked for bit by bit, as only a dozen lines can be under way.
 #[derive(Debug, Default)]
@@ -33,12 +35,14 @@ impl Prefetcher {
 pub(crate) struct Queue<'a>(std::slice::Iter<'a, usize>);
 
 impl Queue<'_> {
-    /// Asks for the next.
+    /// Asks for the next, or for as many more as the lanes are wider than eight.
     #[inline(always)]
-    pub fn advance(&mut self) {
-        let Some(&start) = self.0.next() else { return };
-        for line in 0..LINES {
-            hint(std::ptr::without_provenance(start + line * LINE));
+    pub fn advance<V: Lanes>(&mut self) {
+        for _ in 0..V::ROWS {
+            let Some(&start) = self.0.next() else { return };
+            for line in 0..LINES {
+                hint(std::ptr::without_provenance(start + line * LINE));
+            }
         }
     }
 }

@@ -16,9 +16,6 @@ pub(crate) trait Real:
 
     fn square_root(self) -> Self;
 
-    /// One over the square root of a number that is [`nonzero`](Self::nonzero).
-    fn inverse_root(self) -> Self;
-
     fn at_least(self, limit: Self) -> Self;
 
     fn at_most(self, limit: Self) -> Self;
@@ -60,11 +57,6 @@ impl Real for f64 {
     #[inline(always)]
     fn square_root(self) -> Self {
         self.sqrt()
-    }
-
-    #[inline(always)]
-    fn inverse_root(self) -> Self {
-        self.sqrt().recip()
     }
 
     #[inline(always)]

@@ -1,11 +1,11 @@
 //! The pairs that touch or are about to, with the state of their contacts.
 
-use fearless_simd::mask32x16;
 use fearless_simd::prelude::*;
 
 use crate::addresses::Ends;
+use crate::columns::Columns;
 use crate::grains::View;
-use crate::lanes::{Column, Lanes, WIDTH};
+use crate::lanes::{Lanes, WIDTH};
 use crate::materials::Laws;
 
 /// The most pairs in a list.
@@ -39,10 +39,10 @@ impl Pair {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ShortList {
     pub ends: Vec<Ends>,
-    pub sliding: Vec<[Column; 6]>,
-    pub rolling: Vec<[Column; 7]>,
+    pub sliding: Vec<Columns<6>>,
+    pub rolling: Vec<Columns<7>>,
     /// See [`Constants::from_array`](crate::law::Constants::from_array).
-    pub constants: Vec<[Column; 6]>,
+    pub constants: Vec<Columns<6>>,
     count: usize,
 }
 
@@ -83,9 +83,9 @@ impl ShortList {
         };
         for (place, pair) in pairs.iter().enumerate() {
             list.ends[place / WIDTH].set(place % WIDTH, pair.rows);
-            set_lane(&mut list.sliding[place / WIDTH], place % WIDTH, &pair.state.sliding);
+            list.sliding[place / WIDTH].set_lane(place % WIDTH, pair.state.sliding);
             if let Some(columns) = list.rolling.get_mut(place / WIDTH) {
-                set_lane(columns, place % WIDTH, &pair.state.rolling);
+                columns.set_lane(place % WIDTH, pair.state.rolling);
             }
         }
         list
@@ -93,28 +93,39 @@ impl ShortList {
 
     /// Adds the lanes of the pairs that have a state to those that are `wanted`. It has the `picked` lanes.
     #[inline(always)]
-    pub fn want_states<S: Simd>(&self, simd: S, picked: &[u16], wanted: &mut [u16], room: &mut Strips) {
+    pub fn want_states<V: Lanes>(
+        &self,
+        simd: V::Simd,
+        picked: &[u16],
+        wanted: &mut [u16],
+        room: &mut Strips,
+    ) {
         let sizes = &mut room.before[0];
         for (group, sliding) in self.sliding.iter().enumerate() {
-            let mut size = greatest_size(simd, sliding);
-            if let Some(rolling) = self.rolling.get(group) {
-                size = size.max(greatest_size(simd, rolling));
+            for start in starts::<V>() {
+                let mut size: V = greatest_size(sliding.load(simd, start));
+                if let Some(rolling) = self.rolling.get(group) {
+                    size = size.max(greatest_size::<V, 7>(rolling.load(simd, start)));
+                }
+                size.store_slice(&mut sizes[group * WIDTH + start..][..V::LEN]);
             }
-            size.store_slice(window_mut(sizes, group * WIDTH));
         }
         let mut place = 0;
         for (&picked, wanted) in picked.iter().zip(wanted) {
-            let sizes = Lanes::from_slice(simd, window(sizes, place)).expand(mask(simd, picked));
-            *wanted |= sizes.simd_gt(0.0).to_bitmask() as u16;
-            place += picked.count_ones() as usize;
+            for start in starts::<V>() {
+                let picked = Chosen::<V>::new(simd, picked, start);
+                let sizes = V::from_slice(simd, &sizes[place..place + V::LEN]).expand(picked.mask);
+                *wanted |= (sizes.simd_gt(0.0).to_bitmask() as u16) << start;
+                place += picked.count;
+            }
         }
     }
 
     /// Becomes the list of other lanes of the candidates. Pairs that stay keep their states.
     #[inline(always)]
-    pub fn change<S: Simd>(
+    pub fn change<V: Lanes>(
         &mut self,
-        simd: S,
+        simd: V::Simd,
         candidates: &[Ends],
         change: Change<'_>,
         laws: &Laws,
@@ -123,9 +134,13 @@ impl ShortList {
         let [firsts, seconds] = &mut *room.ends;
         let mut count = 0;
         for (ends, &lanes) in candidates.iter().zip(change.after) {
-            ends.first.load(simd).compress(mask(simd, lanes)).store_slice(window_mut(firsts, count));
-            ends.second.load(simd).compress(mask(simd, lanes)).store_slice(window_mut(seconds, count));
-            count += lanes.count_ones() as usize;
+            for start in starts::<V>() {
+                let picked = Chosen::<V>::new(simd, lanes, start);
+                let [first, second] = ends.slice::<V>(simd, start).load();
+                first.compress(picked.mask).store_slice(&mut firsts[count..count + V::LEN]);
+                second.compress(picked.mask).store_slice(&mut seconds[count..count + V::LEN]);
+                count += picked.count;
+            }
         }
         let unused = candidates[0].first.0[0];
         window_mut(firsts, count).fill(unused);
@@ -136,9 +151,9 @@ impl ShortList {
             ends.first.0.copy_from_slice(window(firsts, group * WIDTH));
             ends.second.0.copy_from_slice(window(seconds, group * WIDTH));
         }
-        move_states(simd, &mut self.sliding, change, room);
+        move_states::<V, 6>(simd, &mut self.sliding, change, room);
         if laws.resists_turning {
-            move_states(simd, &mut self.rolling, change, room);
+            move_states::<V, 7>(simd, &mut self.rolling, change, room);
         }
         self.constants.clear();
     }
@@ -152,7 +167,7 @@ impl ShortList {
         for (ends, columns) in self.ends.iter().zip(&mut self.constants) {
             for lane in 0..WIDTH {
                 let [first, second] = ends.pair(lane).map(|row| grains.species[grains.place(row)]);
-                set_lane(columns, lane, &laws.between(first, second).rounded);
+                columns.set_lane(lane, laws.between(first, second).rounded);
             }
         }
     }
@@ -161,8 +176,8 @@ impl ShortList {
     pub fn pair(&self, place: usize) -> Pair {
         let group = place / WIDTH;
         let lane = place % WIDTH;
-        let sliding = lane_of(&self.sliding[group], lane);
-        let rolling = self.rolling.get(group).map(|columns| lane_of(columns, lane)).unwrap_or_default();
+        let sliding = self.sliding[group].lane(lane);
+        let rolling = self.rolling.get(group).map(|columns| columns.lane(lane)).unwrap_or_default();
         Pair { rows: self.ends[group].pair(lane), state: PairState { sliding, rolling } }
     }
 
@@ -173,29 +188,31 @@ impl ShortList {
 
 /// Moves `N` columns of state to the places that their pairs have after a change. New pairs get zeros.
 #[inline(always)]
-fn move_states<S: Simd, const N: usize>(
-    simd: S,
-    states: &mut Vec<[Column; N]>,
+fn move_states<V: Lanes, const N: usize>(
+    simd: V::Simd,
+    states: &mut Vec<Columns<N>>,
     change: Change<'_>,
     room: &mut Strips,
-) where
-    [Column; N]: Default,
-{
+) {
     let Strips { before, after, .. } = room;
     for (group, columns) in states.iter().enumerate() {
         for k in 0..N {
-            window_mut(&mut before[k], group * WIDTH).copy_from_slice(&columns[k].0);
+            window_mut(&mut before[k], group * WIDTH).copy_from_slice(&columns.0[k]);
         }
     }
     let mut old_place = 0;
     let mut place = 0;
     for (&old_lanes, &lanes) in change.before.iter().zip(change.after) {
-        for k in 0..N {
-            let values = Lanes::from_slice(simd, window(&before[k], old_place)).expand(mask(simd, old_lanes));
-            values.compress(mask(simd, lanes)).store_slice(window_mut(&mut after[k], place));
+        for start in starts::<V>() {
+            let old = Chosen::<V>::new(simd, old_lanes, start);
+            let new = Chosen::<V>::new(simd, lanes, start);
+            for k in 0..N {
+                let values = V::from_slice(simd, &before[k][old_place..old_place + V::LEN]).expand(old.mask);
+                values.compress(new.mask).store_slice(&mut after[k][place..place + V::LEN]);
+            }
+            old_place += old.count;
+            place += new.count;
         }
-        old_place += old_lanes.count_ones() as usize;
-        place += lanes.count_ones() as usize;
     }
     for k in 0..N {
         window_mut(&mut after[k], place).fill(0.0);
@@ -203,14 +220,30 @@ fn move_states<S: Simd, const N: usize>(
     resize(states, place.div_ceil(WIDTH));
     for (group, columns) in states.iter_mut().enumerate() {
         for k in 0..N {
-            columns[k].0.copy_from_slice(window(&after[k], group * WIDTH));
+            columns.0[k].copy_from_slice(window(&after[k], group * WIDTH));
         }
     }
 }
 
+/// The first lane of each register in a group.
 #[inline(always)]
-fn mask<S: Simd>(simd: S, lanes: u16) -> mask32x16<S> {
-    mask32x16::from_bitmask(simd, lanes.into())
+fn starts<V: Lanes>() -> impl Iterator<Item = usize> {
+    (0..WIDTH).step_by(V::LEN)
+}
+
+/// Some lanes of a register.
+struct Chosen<V: Lanes> {
+    mask: V::Mask,
+    count: usize,
+}
+
+impl<V: Lanes> Chosen<V> {
+    /// Those among some of a group, in the register that has some `start`.
+    #[inline(always)]
+    fn new(simd: V::Simd, lanes: u16, start: usize) -> Self {
+        let bits = u64::from(lanes) >> start & ((1 << V::LEN) - 1);
+        Self { mask: V::Mask::from_bitmask(simd, bits), count: bits.count_ones() as usize }
+    }
 }
 
 #[inline(always)]
@@ -224,10 +257,10 @@ fn window_mut<T>(strip: &mut Strip<T>, place: usize) -> &mut [T] {
 }
 
 #[inline(always)]
-fn greatest_size<S: Simd, const N: usize>(simd: S, columns: &[Column; N]) -> Lanes<S> {
-    let mut size = Lanes::splat(simd, 0.0);
-    for column in columns {
-        size = size.max(column.load(simd).abs());
+fn greatest_size<V: Lanes, const N: usize>(columns: [V; N]) -> V {
+    let mut size = columns[0].abs();
+    for column in &columns[1..] {
+        size = size.max(column.abs());
     }
     size
 }
@@ -237,20 +270,4 @@ fn greatest_size<S: Simd, const N: usize>(simd: S, columns: &[Column; N]) -> Lan
 fn resize<T: Clone + Default>(list: &mut Vec<T>, length: usize) {
     list.reserve_exact(length.saturating_sub(list.len()));
     list.resize(length, T::default());
-}
-
-#[inline(always)]
-fn set_lane<const N: usize>(columns: &mut [Column; N], lane: usize, values: &[f32; N]) {
-    for k in 0..N {
-        columns[k].0[lane] = values[k];
-    }
-}
-
-#[inline(always)]
-fn lane_of<const N: usize>(columns: &[Column; N], lane: usize) -> [f32; N] {
-    let mut values = [0.0; N];
-    for k in 0..N {
-        values[k] = columns[k].0[lane];
-    }
-    values
 }

@@ -1,61 +1,81 @@
 //! Turning the rows of some contacts into columns, and back. Rows are loaded in the order that takes the fewest shuffles.
 
-use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x8};
+use fearless_simd::f32x8;
 
 use crate::lanes::{Lanes, WIDTH};
-use crate::shuffles::{unzip_blocks, zip_blocks, zip_doubles, zip_floats};
 
-/// The two rows of eight floats that each register has, for [`to_columns`].
-pub(crate) const FLOAT_ROWS: [[usize; 2]; 8] =
-    [[0, 4], [8, 12], [1, 5], [9, 13], [2, 6], [10, 14], [3, 7], [11, 15]];
+/// The lanes whose rows are in one register: a first, and with sixteen lanes a second.
+#[derive(Clone, Copy)]
+pub(crate) struct Spaced {
+    first: usize,
+    spacing: usize,
+}
 
-/// The two rows of four doubles that each register has, for [`to_double_columns`].
-pub(crate) const DOUBLE_ROWS: [[usize; 2]; 4] = [[0, 2], [4, 6], [1, 3], [5, 7]];
-
-/// Turns sixteen rows of eight floats into eight columns.
-#[inline(always)]
-pub(crate) fn to_columns<S: Simd>(rows: [Lanes<S>; 8]) -> [Lanes<S>; 8] {
-    let mut starts = [rows[0]; 4];
-    let mut ends = starts;
-    for k in 0..4 {
-        [starts[k], ends[k]] = unzip_blocks(rows[2 * k], rows[2 * k + 1]);
+impl Spaced {
+    #[inline(always)]
+    pub fn lane(self, row: usize) -> usize {
+        self.first + row * self.spacing
     }
+}
+
+/// Loads `N` registers, and puts the first halves of their rows into one array and the second halves into another.
+#[inline(always)]
+fn unzip_rows<V: Lanes, const N: usize>(start: usize, load: impl Fn(Spaced) -> V) -> [[V; N]; 2] {
+    let load_two = {
+        #[inline(always)]
+        |k: usize| {
+            let early = load(Spaced { first: start + k, spacing: N });
+            early.unzip_blocks(load(Spaced { first: start + k + N * V::ROWS, spacing: N }))
+        }
+    };
+    let [first_start, first_end] = load_two(0);
+    let mut starts = [first_start; N];
+    let mut ends = [first_end; N];
+    for k in 1..N {
+        [starts[k], ends[k]] = load_two(k);
+    }
+    [starts, ends]
+}
+
+/// Turns a row of eight floats for each lane into eight columns.
+#[inline(always)]
+pub(crate) fn to_columns<V: Lanes>(load: impl Fn(Spaced) -> V) -> [V; 8] {
+    let [starts, ends] = unzip_rows(0, load);
     let [a, b, c, d] = transpose_blocks(starts);
     let [e, f, g, h] = transpose_blocks(ends);
     [a, b, c, d, e, f, g, h]
 }
 
-/// Turns eight columns into sixteen rows, in order.
+/// Turns a row of four doubles for each of half the lanes, from `start` on, into four columns.
 #[inline(always)]
-pub(crate) fn to_rows<S: Simd>([a, b, c, d, e, f, g, h]: [Lanes<S>; 8]) -> [f32x8<S>; WIDTH] {
+pub(crate) fn to_double_columns<V: Lanes>(start: usize, load: impl Fn(Spaced) -> V) -> [V::Doubles; 4] {
+    let [[even_starts, odd_starts], [even_ends, odd_ends]] = unzip_rows(start, load);
+    let [first, second] = even_starts.zip_doubles(odd_starts);
+    let [third, fourth] = even_ends.zip_doubles(odd_ends);
+    [first.bitcast(), second.bitcast(), third.bitcast(), fourth.bitcast()]
+}
+
+/// Turns eight columns into a row for each lane, in order. Further rows have no meaning.
+#[inline(always)]
+pub(crate) fn to_rows<V: Lanes>([a, b, c, d, e, f, g, h]: [V; 8]) -> [f32x8<V::Simd>; WIDTH] {
     let starts = transpose_blocks([a, b, c, d]);
     let ends = transpose_blocks([e, f, g, h]);
-    let mut rows = [a.split().0; WIDTH];
+    let mut rows = [a.row(0); WIDTH];
     for k in 0..4 {
-        let [early, late] = zip_blocks(starts[k], ends[k]);
-        (rows[k], rows[k + 4]) = early.split();
-        (rows[k + 8], rows[k + 12]) = late.split();
+        let registers = starts[k].zip_blocks(ends[k]);
+        for row in 0..2 * V::ROWS {
+            rows[k + 4 * row] = registers[row / V::ROWS].row(row % V::ROWS);
+        }
     }
     rows
 }
 
 /// Transposes the four times four floats of each block.
 #[inline(always)]
-fn transpose_blocks<S: Simd>([a, b, c, d]: [Lanes<S>; 4]) -> [Lanes<S>; 4] {
-    let [even_low, even_high] = zip_floats(a, c);
-    let [odd_low, odd_high] = zip_floats(b, d);
-    let [first, second] = zip_floats(even_low, odd_low);
-    let [third, fourth] = zip_floats(even_high, odd_high);
-    [first, second, third, fourth]
-}
-
-/// Turns eight rows of four doubles into four columns.
-#[inline(always)]
-pub(crate) fn to_double_columns<S: Simd>([a, b, c, d]: [f64x8<S>; 4]) -> [f64x8<S>; 4] {
-    let [even_starts, even_ends] = unzip_blocks(a.bitcast(), b.bitcast());
-    let [odd_starts, odd_ends] = unzip_blocks(c.bitcast(), d.bitcast());
-    let [first, second] = zip_doubles(even_starts, odd_starts);
-    let [third, fourth] = zip_doubles(even_ends, odd_ends);
+fn transpose_blocks<V: Lanes>([a, b, c, d]: [V; 4]) -> [V; 4] {
+    let [even_low, even_high] = a.zip_floats(c);
+    let [odd_low, odd_high] = b.zip_floats(d);
+    let [first, second] = even_low.zip_floats(odd_low);
+    let [third, fourth] = even_high.zip_floats(odd_high);
     [first, second, third, fourth]
 }

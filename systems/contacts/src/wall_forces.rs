@@ -1,4 +1,4 @@
-//! The forces of boundaries, eight contacts at a time.
+//! The forces of boundaries, a register of contacts at a time.
 //!
 //! Shapes are asked about one particle at a time. What they say is collected in columns, which then go through the law.
 
@@ -6,13 +6,14 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 use carom_core::Vector;
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f32x16};
 
 use crate::addresses::OwnSums;
 use crate::books::{LoadRate, SolidLoad};
 use crate::creases::WallTouch;
 use crate::grains::{CHUNK, View};
+use crate::lanes::{Lanes, is_wide};
 use crate::law::{Constants, NormalLaw, Rolling, Sliding, Timing};
 use crate::part::Context;
 use crate::real::{Real, Triple};
@@ -23,50 +24,7 @@ use crate::walls::{Site, WallList, Workspace};
 const WIDTH: usize = 8;
 const BATCH: usize = 48;
 
-/// `N` numbers for each contact of a group.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(64))]
-struct Columns<const N: usize>([[f64; WIDTH]; N]);
-
-impl<const N: usize> Default for Columns<N> {
-    fn default() -> Self {
-        Self([[0.0; WIDTH]; N])
-    }
-}
-
-impl<const N: usize> Columns<N> {
-    #[inline(always)]
-    fn lane(&self, lane: usize) -> [f64; N] {
-        let mut values = [0.0; N];
-        for k in 0..N {
-            values[k] = self.0[k][lane];
-        }
-        values
-    }
-
-    #[inline(always)]
-    fn set_lane(&mut self, lane: usize, values: [f64; N]) {
-        for k in 0..N {
-            self.0[k][lane] = values[k];
-        }
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(&self, simd: S) -> [f64x8<S>; N] {
-        let mut all = [f64x8::splat(simd, 0.0); N];
-        for k in 0..N {
-            all[k] = f64x8::load_array_ref(simd, &self.0[k]);
-        }
-        all
-    }
-
-    #[inline(always)]
-    fn store<S: Simd>(&mut self, all: [f64x8<S>; N]) {
-        for k in 0..N {
-            all[k].store_array(&mut self.0[k]);
-        }
-    }
-}
+type Columns<const N: usize> = crate::columns::Columns<N, f64, WIDTH>;
 
 /// Where the results of a lane go.
 #[derive(Clone, Copy, Debug, Default)]
@@ -169,16 +127,16 @@ impl Batch {
 
 impl Group {
     #[inline(always)]
-    fn meeting<S: Simd>(&self, simd: S) -> Meeting<f64x8<S>> {
-        let [distance, curvature, force_share, radius, inverse_mass] = self.numbers.load(simd);
+    fn meeting<V: Lanes>(&self, simd: V::Simd, start: usize) -> Meeting<V::Doubles> {
+        let [distance, curvature, force_share, radius, inverse_mass] = self.numbers.load(simd, start);
         let [normal, last_normal, velocity, spin, wall_spin, from_pivot] = &self.vectors;
         Meeting {
-            normal: Triple::from_array(normal.load(simd)),
-            last_normal: Triple::from_array(last_normal.load(simd)),
-            velocity: Triple::from_array(velocity.load(simd)),
-            spin: Triple::from_array(spin.load(simd)),
-            wall_spin: Triple::from_array(wall_spin.load(simd)),
-            from_pivot: Triple::from_array(from_pivot.load(simd)),
+            normal: Triple::from_array(normal.load(simd, start)),
+            last_normal: Triple::from_array(last_normal.load(simd, start)),
+            velocity: Triple::from_array(velocity.load(simd, start)),
+            spin: Triple::from_array(spin.load(simd, start)),
+            wall_spin: Triple::from_array(wall_spin.load(simd, start)),
+            from_pivot: Triple::from_array(from_pivot.load(simd, start)),
             distance,
             curvature,
             force_share,
@@ -187,25 +145,26 @@ impl Group {
         }
     }
 
-    /// Takes its contacts through the law.
+    /// Takes a register of its contacts through the law, from some lane on.
     #[inline(always)]
-    fn evaluate<S: Simd, L: NormalLaw>(&mut self, simd: S, context: &Context<'_>) {
-        let Timing { step, elapsed } = context.timing;
-        let timing = Timing { step: f64x8::splat(simd, step), elapsed: f64x8::splat(simd, elapsed) };
-        let meeting = self.meeting(simd);
-        let constants = Constants::from_array(self.constants.load(simd));
-        let mut sliding = Sliding::from_array(self.sliding.load(simd));
-        let mut rolling = Rolling::from_array(self.rolling.load(simd));
+    fn evaluate<V: Lanes, L: NormalLaw>(&mut self, simd: V::Simd, start: usize, context: &Context<'_>) {
+        let zero = V::Doubles::splat(simd, 0.0);
+        let Timing { step, elapsed, .. } = context.timing;
+        let timing = Timing { step: zero.constant(step), elapsed: zero.constant(elapsed), dither: zero };
+        let meeting = self.meeting::<V>(simd, start);
+        let constants = Constants::from_array(self.constants.load(simd, start));
+        let mut sliding = Sliding::from_array(self.sliding.load(simd, start));
+        let mut rolling = Rolling::from_array(self.rolling.load(simd, start));
         let resists_turning = context.laws.resists_turning;
         let pressed =
             meeting.press::<L>(&mut sliding, resists_turning.then_some(&mut rolling), &constants, &timing);
-        self.sliding.store(sliding.to_array());
-        self.rolling.store(rolling.to_array());
-        self.pushes[0].store(pressed.force.to_array());
-        self.pushes[1].store(pressed.torque.to_array());
-        self.pushes[2].store(pressed.torque_about_pivot.to_array());
+        self.sliding.store(start, sliding.to_array());
+        self.rolling.store(start, rolling.to_array());
+        self.pushes[0].store(start, pressed.force.to_array());
+        self.pushes[1].store(start, pressed.torque.to_array());
+        self.pushes[2].store(start, pressed.torque_about_pivot.to_array());
         let length = pressed.force.dot(pressed.force).square_root();
-        self.results.store([length, pressed.work, pressed.kinematics.overlap / meeting.radius]);
+        self.results.store(start, [length, pressed.work, pressed.kinematics.overlap / meeting.radius]);
     }
 }
 
@@ -229,8 +188,14 @@ impl Receiver<'_> {
     ) {
         let count = std::mem::take(&mut batch.count);
         let groups = &mut batch.groups[..count.div_ceil(WIDTH)];
-        for group in groups.iter_mut() {
-            group.evaluate::<S, L>(simd, context);
+        if const { is_wide::<S>() } {
+            for group in groups.iter_mut() {
+                group.evaluate::<f32x16<S>, L>(simd, 0, context);
+            }
+        } else {
+            for half in 0..count.div_ceil(WIDTH / 2) {
+                groups[half / 2].evaluate::<f32x8<S>, L>(simd, half % 2 * (WIDTH / 2), context);
+            }
         }
         let units = context.units;
         for place in 0..count {

@@ -57,7 +57,7 @@ impl<T: Real> Sliding<T> {
         timing: &Timing<T>,
     ) -> Trial<T> {
         let slip = contact.velocity.plus_scaled(contact.mid_normal, contact.closing);
-        let stretch = contact.turned(self.stretch.plus_scaled(slip, timing.elapsed));
+        let stretch = contact.turned(timing.all_stretched(self.stretch, slip));
         Trial {
             stretch,
             resistance: (stretch * normal.shear_stiffness).plus_scaled(slip, normal.shear_dashpot),
@@ -142,11 +142,11 @@ impl<T: Real> Rolling<T> {
         let twisting = rim.dot(contact.mid_normal);
         let rolling = rim.minus_scaled(contact.mid_normal, twisting);
 
-        let stretch = contact.turned(self.stretch.plus_scaled(rolling, timing.elapsed));
+        let stretch = contact.turned(timing.all_stretched(self.stretch, rolling));
         let resistance = (stretch * normal.shear_stiffness).plus_scaled(rolling, normal.shear_dashpot);
         let share = share_within(constants.rolling_friction * normal.total, resistance.dot(resistance));
 
-        let twist = self.twist.plus_product(twisting, timing.elapsed);
+        let twist = timing.stretched(self.twist, twisting);
         let twist_resistance = (twist * normal.shear_stiffness).plus_product(twisting, normal.shear_dashpot);
         let twist_share =
             share_within(constants.twisting_friction * normal.total, twist_resistance * twist_resistance);
@@ -163,5 +163,5 @@ impl<T: Real> Rolling<T> {
 /// The share of a force, given by its square, that is within a limit.
 #[inline(always)]
 fn share_within<T: Real>(limit: T, squared: T) -> T {
-    (limit * squared.nonzero().inverse_root()).at_most(limit.constant(1.0))
+    (limit / squared.nonzero().square_root()).at_most(limit.constant(1.0))
 }

@@ -18,9 +18,9 @@ impl<T: Real> Geometry<T> {
     /// Only the excess is a small difference of large numbers, so only that has to come from double precision.
     #[inline(always)]
     pub fn new(offset: Triple<T>, reach: T, excess: T) -> Self {
-        let squared = offset.dot(offset);
-        let inverse_distance = squared.nonzero().inverse_root();
-        let overlap = excess.positive_part() / reach.plus_product(squared, inverse_distance);
+        let distance = offset.dot(offset).nonzero().square_root();
+        let inverse_distance = distance.constant(1.0) / distance;
+        let overlap = excess.positive_part() / (reach + distance);
         Self { normal: offset * inverse_distance, overlap, inverse_distance }
     }
 

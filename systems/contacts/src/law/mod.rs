@@ -11,6 +11,8 @@ pub(crate) use friction::{Reaction, Rolling, Sliding, Trial};
 pub(crate) use kinematics::{Geometry, Kinematics, Partner};
 pub(crate) use normal::{Hertz, Linear, NormalForce, NormalLaw, NormalSpring};
 
+use crate::real::{Real, Triple};
+
 /// The constants of one kind of contact.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Constants<T> {
@@ -52,4 +54,22 @@ pub(crate) struct Timing<T> {
     pub step: T,
     /// The time since the springs were last stretched. The velocities are those of its middle.
     pub elapsed: T,
+    /// A share of a spring's stretch, within the rounding of single precision, that is added to it. Its mean is zero.
+    ///
+    /// Without it, a slip of less than half the last bit in a step would never stretch the spring, and a pile would creep.
+    pub dither: T,
+}
+
+impl<T: Real> Timing<T> {
+    /// A spring's stretch, which has grown at some rate for the time that has elapsed.
+    #[inline(always)]
+    pub fn stretched(&self, stretch: T, rate: T) -> T {
+        stretch + (rate * self.elapsed).plus_product(stretch, self.dither)
+    }
+
+    /// The same for each component.
+    #[inline(always)]
+    pub fn all_stretched(&self, stretch: Triple<T>, rate: Triple<T>) -> Triple<T> {
+        stretch + (rate * self.elapsed).plus_scaled(stretch, self.dither)
+    }
 }

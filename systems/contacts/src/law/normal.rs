@@ -104,7 +104,7 @@ impl<T: Real> NormalSpring<T> {
     ) -> Self {
         let width = L::width(overlap, reduced_radius);
         let stiffness = constants.normal_stiffness * width;
-        let dashpot = constants.damping * stiffness * (stiffness * inverse_mass).nonzero().inverse_root();
+        let dashpot = constants.damping * (stiffness / inverse_mass).square_root();
         Self {
             elastic: L::elastic_force(stiffness, overlap),
             // The velocity is half a step old, which would make the damping a little too strong.
