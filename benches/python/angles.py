@@ -1,12 +1,14 @@
 """The angles of the heap and the drum in `examples/scenarios`, by Carom and by LAMMPS's `pair_style granular`.
 
-One fit is applied to the beads of both. It needs the `lmp` command, and a quarter of an hour.
+One fit is applied to the beads of both. It needs the `lmp` command, and half an hour.
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -24,11 +26,42 @@ timestep {STEP}
 """
 
 
-def law(restitution: float, friction: float, rolling_friction: float = 0) -> str:
+def stated_law(restitution: float, friction: float, rolling_friction: float = 0) -> str:
     """The spring against rolling is constant in LAMMPS. This is Mindlin's at an overlap of a micrometre."""
     rolling = f"rolling sds 150 0.003 {rolling_friction}" if rolling_friction else ""
     sliding = f"tangential mindlin NULL 0.5 {friction}"
     return f"hertz/material 1e7 {restitution} 0.3 {sliding} {rolling} damping tsuji limit_damping"
+
+
+def rebound(stated: float) -> float:
+    """The restitution of a bead on a floor in LAMMPS, where its input states some other."""
+    script = f"""boundary f f f
+    region room block -1 1 -1 1 0 1
+    create_box 1 room
+    create_atoms 1 single 0 0 0.000501
+    set atom 1 diameter 0.001 density 2500 vz -0.1
+    neighbor 0.1 nsq
+    timestep 1e-6
+    fix floor all wall/gran granular {stated_law(stated, 0.5)} zplane 0 NULL
+    pair_style granular
+    pair_coeff * * {stated_law(stated, 0.5)}
+    fix move all nve/sphere
+    run 1000
+    print "rebound $(vcm(all,z) / 0.1)"
+    """
+    out = subprocess.check_output(["lmp", "-log", "none"], input=START + script, text=True)
+    return float(re.findall(r"^rebound (\S+)", out, re.MULTILINE)[0])
+
+
+@cache
+def setting_for(restitution: float) -> float:
+    """What gives that restitution. The LAMMPS of 29 September 2021 bounces at 0.50 where its input states 0.3."""
+    settings = np.linspace(0.01, 0.7, 24)
+    return float(np.interp(restitution, [rebound(stated) for stated in settings], settings))
+
+
+def law(restitution: float, friction: float, rolling_friction: float = 0) -> str:
+    return stated_law(setting_for(restitution), friction, rolling_friction)
 
 
 def frames_in(path: Path) -> list[np.ndarray]:
@@ -81,9 +114,12 @@ def report(name: str, angles: list[float]) -> None:
     )
 
 
-def compare_heaps(folder: Path) -> None:
-    beads = by_carom("heap", folder)[-1]
-    report("heap, Carom", heap_angles(beads[:, [0, 2]], beads[:, 1]))
+def heap_by_carom(seed: int, folder: Path) -> list[float]:
+    beads = by_carom("heap", folder / f"seed-{seed}", f"seed={seed}")[-1]
+    return heap_angles(beads[:, [0, 2]], beads[:, 1])
+
+
+def heap_by_lammps(seed: int, folder: Path) -> list[float]:
     # LAMMPS pours along z only. This volume fraction gives 1,800 beads a second.
     script = f"""boundary f f f
     region room block -0.06 0.06 -0.06 0.06 0 0.025
@@ -94,10 +130,15 @@ def compare_heaps(folder: Path) -> None:
     fix weight all gravity 9.81 vector 0 0 -1
     fix floor all wall/gran granular {law(0.3, 0.8, 0.5)} zplane 0 NULL
     region source block -0.0025 0.0025 -0.0025 0.0025 0.015 0.021
-    fix pour all pour 3000 1 1 region source vol 0.142 500 diam range 0.0009 0.0011 dens 2500 2500 vel 0 0 0 0 -0.05
+    fix pour all pour 3000 1 {seed} region source vol 0.142 500 diam range 0.0009 0.0011 dens 2500 2500 vel 0 0 0 0 -0.05
     """
     beads = by_lammps(script, 1.9, folder)[-1]
-    report("heap, LAMMPS", heap_angles(beads[:, :2], beads[:, 2]))
+    return heap_angles(beads[:, :2], beads[:, 2])
+
+
+def compare_heaps(folder: Path) -> None:
+    for name, pour in (("Carom", heap_by_carom), ("LAMMPS", heap_by_lammps)):
+        report(f"heap, {name}", [angle for seed in (1, 2, 3) for angle in pour(seed, folder)])
 
 
 def drum_angles(frames: list[np.ndarray]) -> list[float]:

@@ -117,9 +117,9 @@ def drum() -> Scene:
     return empty.after(0.6, (4608, RADIUS))
 
 
-def tiled(scene: Scene) -> Scene:
-    """Seven times six copies of a bed, side by side."""
+def tiled(scene: Scene, along_x: int = 7) -> Scene:
+    """Some rows of six copies of a bed, side by side."""
     width, height, depth = scene.size
-    shifts = [[0, width * i, 0, depth * k] + [0] * 6 for i in range(7) for k in range(6)]
+    shifts = [[0, width * i, 0, depth * k] + [0] * 6 for i in range(along_x) for k in range(6)]
     rows = np.concatenate([scene.rows + shift for shift in shifts])
-    return replace(scene, size=(7 * width, height, 6 * depth), rows=rows, steps=1024)
+    return replace(scene, size=(along_x * width, height, 6 * depth), rows=rows, steps=1024)

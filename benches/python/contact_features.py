@@ -118,10 +118,14 @@ def peak_bytes(scene: Scene) -> int:
 
 
 def measure_memory() -> None:
-    """The peak of the whole process, over a run that has more than one epoch."""
-    plain = replace(tiled(bed()), steps=2048)
-    for name, scene in (("a bead", plain), ("with rolling friction", replace(plain, rolling_friction=0.1))):
-        print(f"{name}: {math.ceil(peak_bytes(scene) / len(scene.rows))} bytes")
+    """How the peak of the whole process grows from one large bed to another, in runs of more than one epoch."""
+    for name, friction in (("a bead", 0), ("with rolling friction", 0.1)):
+        small, large = (
+            replace(tiled(bed(), along_x), steps=1600, rolling_friction=friction) for along_x in (7, 21)
+        )
+        peak = peak_bytes(small)
+        each = (peak_bytes(large) - peak) / (len(large.rows) - len(small.rows))
+        print(f"{name}: {math.ceil(each)} bytes, and {(peak - each * len(small.rows)) / 1e6:.0f} MB besides")
 
 
 MEASUREMENTS = {

@@ -1,5 +1,7 @@
 //! `carom._engine`: the engine for the Python package, which is the interface that users see.
 
+#[path = "../../src/allocator.rs"]
+mod allocator;
 mod arrays;
 mod engine;
 mod errors;
@@ -12,10 +14,6 @@ mod simulation;
 
 use pyo3::prelude::*;
 use pyo3::types::IntoPyDict;
-
-/// As in the `carom` command: it asks for huge pages, which large runs gain from.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Measurements go on in the background after an advance. A forked child has no thread to finish them.
 fn finish_jobs_before_fork(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -44,6 +42,7 @@ mod _engine {
 
     #[pymodule_init]
     fn init(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        crate::allocator::return_memory_soon();
         super::finish_jobs_before_fork(module)?;
         module.add("VERSION", env!("CARGO_PKG_VERSION"))
     }

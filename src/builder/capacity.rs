@@ -8,9 +8,9 @@ use super::Species;
 /// A little above the peak that the `startup` benchmark measures, with room for spin.
 const BYTES_EACH: f64 = 430.0;
 
-/// The peak for each bead of a dense bed, and what rolling friction adds. See `benches/python/contact_features.py`.
+/// A little above the peak for each bead of a dense bed, and what rolling friction adds. See `benches/python/contact_features.py`.
 const BYTES_IN_CONTACT: f64 = 900.0;
-const BYTES_FOR_ROLLING: f64 = 150.0;
+const BYTES_FOR_ROLLING: f64 = 330.0;
 
 /// Checks particles that are to move by lasting contacts, if there are rules for those.
 pub(crate) fn check_contacts(count: usize, rules: Option<&ContactRules>) -> Result<()> {

@@ -121,7 +121,9 @@ impl ContactEpoch {
         let counts =
             map_each(&self.parts, |part| part.pairs.ends().filter(|&rows| survey.counts(part, rows)).count());
         let sites = self.parts.iter().flat_map(|part| &part.walls.sites);
-        let mut contacts = make_room(counts.iter().sum(), sites.map(|site| site.contacts.len()).sum());
+        // Growing the list later would take its memory twice.
+        let at_walls = sites.map(|site| site.contacts.len() + site.near.len());
+        let mut contacts = make_room(counts.iter().sum(), at_walls.sum());
         let mut rest = &mut contacts[..];
         let mut searches = Vec::new();
         for (part, &count) in self.parts.iter().zip(&counts) {
