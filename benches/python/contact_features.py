@@ -71,6 +71,14 @@ def compare(name: str, plain: Scene, changed: Scene, for_each_contact: bool = Fa
     print(f"{name}: {ratio:.2f} times the cost")
 
 
+def compare_rolling() -> None:
+    """Beads of one size have a faster path, which rolling friction cannot take."""
+    rows = bed().rows.copy()
+    rows[0, 0] *= 1 - 1e-9
+    for name, plain in (("one size", bed()), ("several sizes", replace(bed(), rows=rows))):
+        compare(f"rolling friction, for beads of {name}", plain, replace(plain, rolling_friction=0.1))
+
+
 def compare_meshes() -> None:
     plain = walled()
     with tempfile.TemporaryDirectory() as folder:
@@ -129,7 +137,7 @@ def measure_memory() -> None:
 
 
 MEASUREMENTS = {
-    "rolling": lambda: compare("rolling friction", bed(), replace(bed(), rolling_friction=0.1)),
+    "rolling": compare_rolling,
     "periodic": lambda: compare("a periodic box", walled(), bed()),
     "mesh": compare_meshes,
     "sizes": lambda: compare("a size ratio of 10, for each contact", bed(), mixed(), for_each_contact=True),

@@ -1,25 +1,12 @@
-//! Refusing more particles than a simulation holds, before any memory is taken for them.
+//! Refusing more hard particles than a simulation holds, before any memory is taken for them.
 
 use carom_core::internal::*;
-use carom_core::{ContactRules, Error, ParticleId, Result, memory};
+use carom_core::{Error, ParticleId, Result, memory};
 
 use super::Species;
 
 /// A little above the peak that the `startup` benchmark measures, with room for spin.
 const BYTES_EACH: f64 = 430.0;
-
-/// A little above the peak for each bead of a dense bed, and what rolling friction adds. See `benches/python/contact_features.py`.
-const BYTES_IN_CONTACT: f64 = 900.0;
-const BYTES_FOR_ROLLING: f64 = 330.0;
-
-/// Checks particles that are to move by lasting contacts, if there are rules for those.
-pub(crate) fn check_contacts(count: usize, rules: Option<&ContactRules>) -> Result<()> {
-    let Some(rules) = rules else { return Ok(()) };
-    let resists_turning = rules.rolling_friction > 0.0 || rules.twisting_friction > 0.0;
-    let each = BYTES_IN_CONTACT + if resists_turning { BYTES_FOR_ROLLING } else { 0.0 };
-    memory::check(each * count as f64)
-        .map_err(|shortage| shortage.blame("contacts", format_args!("cannot hold {count} particles: that")))
-}
 
 /// Checks particles that are given one by one, together with those of some species.
 pub(super) fn check_count(listed: usize, species: &[Species]) -> Result<()> {

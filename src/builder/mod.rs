@@ -1,6 +1,6 @@
 //! Describing a simulation, checking the description, and building it.
 
-pub(crate) mod capacity;
+mod capacity;
 mod chains;
 mod filler;
 mod growth;
@@ -31,7 +31,8 @@ pub use chains::Chain;
 pub use species::{Placement, Species, Velocities};
 
 use crate::simulation::{
-    NewBoundary, NewInteraction, Queue, Recipe, Simulation, add_to_scene, describe, install,
+    NewBoundary, NewInteraction, Queue, Recipe, Simulation, add_to_scene, check_room_for_contacts, describe,
+    install,
 };
 use population::Population;
 use species::Batch;
@@ -293,7 +294,7 @@ impl<const D: usize> Builder<D> {
         let has_listed = !self.population.particles.is_empty();
         let density_key = self.packing_fraction.map(|_| "box.packing_fraction");
         self.population.spawn(&mut scene, [&self.species, &self.later_species], batches, density_key)?;
-        capacity::check_contacts(scene.state().count(), self.contact_rules.as_ref())?;
+        check_room_for_contacts(scene.state().count(), self.contact_rules.as_ref())?;
         let mut simulation = Simulation::new(scene, predictor, self.scheduler);
         for species in self.species.iter().chain(&self.later_species) {
             simulation.note_recipe(species.label(), species.recipe());

@@ -2,10 +2,22 @@
 
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result};
+use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result, memory};
 
 use super::Simulation;
-use crate::builder::capacity;
+
+/// A little above the peak for each bead of a dense bed, and what rolling friction adds. See `benches/python/contact_features.py`.
+const BYTES_IN_CONTACT: f64 = 900.0;
+const BYTES_FOR_ROLLING: f64 = 330.0;
+
+/// Checks particles that are to move by lasting contacts, if there are rules for those.
+pub(crate) fn check_room_for_contacts(count: usize, rules: Option<&ContactRules>) -> Result<()> {
+    let Some(rules) = rules else { return Ok(()) };
+    let resists_turning = rules.rolling_friction > 0.0 || rules.twisting_friction > 0.0;
+    let each = BYTES_IN_CONTACT + if resists_turning { BYTES_FOR_ROLLING } else { 0.0 };
+    memory::check(each * count as f64)
+        .map_err(|shortage| shortage.blame("contacts", format_args!("cannot hold {count} particles: that")))
+}
 
 impl<const D: usize> Simulation<D> {
     /// How the particles are moved.
@@ -75,7 +87,7 @@ impl<const D: usize> Simulation<D> {
     ) -> Result<()> {
         self.check_dynamics(dynamics)?;
         if dynamics == Dynamics::Contacts {
-            capacity::check_contacts(self.count(), self.scene.contact_rules.as_ref())?;
+            check_room_for_contacts(self.count(), self.scene.contact_rules.as_ref())?;
         }
         if self.observers.need(Need::HardCores) {
             Need::HardCores.check("a measurement", &self.state(), dynamics)?;

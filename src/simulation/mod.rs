@@ -50,6 +50,7 @@ use carom_predictor::{Predictor, Search};
 
 pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
 pub(crate) use codecs::Codecs;
+pub(crate) use dynamics::check_room_for_contacts;
 pub use editor::Editor;
 pub use engine::Engine;
 pub(crate) use epoch::is_granular;

@@ -1,7 +1,7 @@
 //! The forces between particles, a register of contacts at a time.
 //!
-//! A batch of registers goes through the law in several short passes. That lets the processor work on the long chains of
-//! roots and quotients of several at once.
+//! A batch of registers goes through the law in three passes. That lets the processor work on the long chains of roots
+//! and quotients of several at once, and gives it other work meanwhile.
 
 use arrayvec::ArrayVec;
 use carom_core::internal::*;
@@ -12,10 +12,7 @@ use crate::addresses::{Ends, OwnSums};
 use crate::columns::{Columns, Slice};
 use crate::grains::View;
 use crate::lanes::{Lanes, WIDTH, is_wide};
-use crate::law::{
-    Constants, Geometry, Kinematics, NormalForce, NormalLaw, NormalSpring, Reaction, Rolling, Sliding,
-    Timing, Trial,
-};
+use crate::law::{Constants, Geometry, NormalForce, NormalLaw, Reaction, Rolling, Sliding, Timing, Trial};
 use crate::part::Context;
 use crate::partners::{AnyBalls, Effect, EqualBalls, Partners};
 use crate::prefetcher::{Prefetcher, Queue};
@@ -31,13 +28,17 @@ type Batch<T> = ArrayVec<T, BATCH>;
 
 /// What the first pass reads of the particles.
 struct Gathered<V, P> {
-    separation: Separation<V>,
     partners: P,
+    geometry: Geometry<V>,
+    /// The velocity along x of the second partners' images.
+    image_velocity: V,
 }
 
 /// The forces of some contacts, before the slider of friction has given way.
 struct Stretched<V> {
     sliding: Trial<V>,
+    /// What the slider will leave of that.
+    share: V,
     rolling: Option<Resisted<V>>,
 }
 
@@ -149,26 +150,12 @@ impl<'a, V: Lanes> Kernel<'a, V> {
         for k in 0..count {
             gathered.push(self.gather::<P>(slice(k)));
         }
-        let mut geometries = Batch::new();
-        for Gathered { separation, partners } in &gathered {
-            geometries.push(Geometry::new(separation.offset, partners.reach(), separation.excess));
-        }
-        let mut springs = Batch::new();
-        for k in 0..count {
-            springs.push(self.compress::<L>(slice(k), &gathered[k].partners, &geometries[k]));
-        }
         let mut stretched = Batch::new();
-        for k in 0..count {
-            let contact = gathered[k].partners.kinematics(&geometries[k], self.timing.elapsed);
-            let normal = springs[k].force::<L>(&contact, &self.timing);
-            stretched.push(self.stretch::<P>(slice(k), &contact, &normal));
+        for (k, gathered) in gathered.iter().enumerate() {
+            stretched.push(self.stretch::<L, P>(slice(k), gathered));
         }
-        let mut shares = Batch::new();
-        for Stretched { sliding, .. } in &stretched {
-            shares.push(sliding.share());
-        }
-        for k in 0..count {
-            self.settle(slice(k), &gathered[k], &geometries[k], &stretched[k], shares[k]);
+        for (k, (gathered, stretched)) in gathered.iter().zip(&stretched).enumerate() {
+            self.settle(slice(k), gathered, stretched);
         }
     }
 
@@ -177,80 +164,55 @@ impl<'a, V: Lanes> Kernel<'a, V> {
         self.work.ahead.advance::<V>();
         let pairs = self.work.ends[slice.group].slice(self.simd, slice.start);
         let rows = self.ruler.pick(&pairs);
-        let separation = self.ruler.measure(&pairs, &rows, None);
-        Gathered { separation, partners: P::gather(&rows, separation.periods * self.slip) }
+        let Separation { offset, excess, periods } = self.ruler.measure(&pairs, &rows, None);
+        let image_velocity = periods * self.slip;
+        let partners = P::gather(&rows, image_velocity);
+        Gathered { geometry: Geometry::new(offset, partners.reach(), excess), partners, image_velocity }
     }
 
+    /// Finds the normal force, and stretches the springs of friction.
     #[inline(always)]
-    fn constants(&self, slice: Slice) -> Constants<V> {
-        Constants::from_array(self.work.constants[slice.group & self.group_mask].load(self.simd, slice.start))
-    }
-
-    /// Compresses the normal spring.
-    #[inline(always)]
-    fn compress<L: NormalLaw>(
-        &mut self,
-        slice: Slice,
-        partners: &impl Partners<V>,
-        geometry: &Geometry<V>,
-    ) -> NormalSpring<V> {
-        self.work.ahead.advance::<V>();
-        let radius = partners.reduced_radius();
-        self.deepest = self.deepest.max(geometry.overlap / radius);
-        NormalSpring::new::<L>(
-            geometry.overlap,
-            radius,
-            partners.inverse_mass(),
-            &self.constants(slice),
-            &self.timing,
-        )
-    }
-
-    /// Stretches the springs of friction.
-    #[inline(always)]
-    fn stretch<P: Partners<V>>(
-        &mut self,
-        slice: Slice,
-        contact: &Kinematics<V>,
-        normal: &NormalForce<V>,
-    ) -> Stretched<V> {
-        self.work.ahead.advance::<V>();
-        let constants = self.constants(slice);
-        let sliding = Sliding::from_array(self.work.sliding[slice.group].load(self.simd, slice.start));
-        let sliding = sliding.trial(contact, normal, constants.friction, &self.timing);
-        let Some(columns) = self.work.rolling.get_mut(slice.group).filter(|_| P::CAN_ROLL) else {
-            return Stretched { sliding, rolling: None };
-        };
-        let mut rolling = Rolling::from_array(columns.load(self.simd, slice.start));
-        let work = rolling.advance(contact, normal, &constants, &self.timing);
-        columns.store(slice.start, rolling.to_array());
-        Stretched { sliding, rolling: Some(Resisted { torque: rolling.last_torque, work }) }
-    }
-
-    /// Lets the slider give way, so that some share of friction is left, and gives the partners their forces.
-    #[inline(always)]
-    fn settle<P: Partners<V>>(
+    fn stretch<L: NormalLaw, P: Partners<V>>(
         &mut self,
         slice: Slice,
         gathered: &Gathered<V, P>,
-        geometry: &Geometry<V>,
-        stretched: &Stretched<V>,
-        share: V,
-    ) {
+    ) -> Stretched<V> {
+        self.work.ahead.advance::<V>();
+        let constants = &self.work.constants[slice.group & self.group_mask];
+        let constants = Constants::from_array(constants.load(self.simd, slice.start));
+        let contact = gathered.partners.kinematics(&gathered.geometry, self.timing.elapsed);
+        self.deepest = self.deepest.max(contact.overlap / contact.reduced_radius);
+        let normal = NormalForce::new::<L>(&contact, &constants, &self.timing);
+        let sliding = Sliding::from_array(self.work.sliding[slice.group].load(self.simd, slice.start));
+        let sliding = sliding.trial(&contact, &normal, constants.friction, &self.timing);
+        let mut stretched = Stretched { sliding, share: sliding.share(), rolling: None };
+        if let Some(columns) = self.work.rolling.get_mut(slice.group).filter(|_| P::CAN_ROLL) {
+            let mut rolling = Rolling::from_array(columns.load(self.simd, slice.start));
+            let work = rolling.advance(&contact, &normal, &constants, &self.timing);
+            columns.store(slice.start, rolling.to_array());
+            stretched.rolling = Some(Resisted { torque: rolling.last_torque, work });
+        }
+        stretched
+    }
+
+    /// Lets the slider give way, and gives the partners their forces.
+    #[inline(always)]
+    fn settle<P: Partners<V>>(&mut self, slice: Slice, gathered: &Gathered<V, P>, stretched: &Stretched<V>) {
+        let Gathered { partners, geometry, image_velocity } = gathered;
         self.work.ahead.advance::<V>();
         let columns = &mut self.work.sliding[slice.group];
         let mut sliding = Sliding::from_array(columns.load(self.simd, slice.start));
         let Reaction { force, work, .. } =
-            sliding.settle(&stretched.sliding, share, geometry.normal, &self.timing);
+            sliding.settle(&stretched.sliding, stretched.share, geometry.normal, &self.timing);
         columns.store(slice.start, sliding.to_array());
-        let shear_power = force.x * gathered.separation.periods * self.slip;
+        let shear_power = force.x * *image_velocity;
         let mut effect = Effect { force, torque: None, friction_work: work, shear_power };
         if let Some(rolling) = stretched.rolling.as_ref().filter(|_| P::CAN_ROLL) {
             effect.torque = Some(rolling.torque);
             effect.friction_work += rolling.work;
         }
         let pairs = self.work.ends[slice.group].slice(self.simd, slice.start);
-        gathered.partners.scatter(&pairs, geometry, &effect, &mut self.work.sums);
+        partners.scatter(&pairs, geometry, &effect, &mut self.work.sums);
     }
 }
 

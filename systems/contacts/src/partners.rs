@@ -30,11 +30,6 @@ pub(crate) trait Partners<V: Lanes> {
     /// The sum of their radii.
     fn reach(&self) -> V;
 
-    fn reduced_radius(&self) -> V;
-
-    /// One over the reduced mass.
-    fn inverse_mass(&self) -> V;
-
     fn kinematics(&self, geometry: &Geometry<V>, elapsed: V) -> Kinematics<V>;
 
     /// Adds an effect to the sums of the first, and its reaction to those of the second.
@@ -73,16 +68,6 @@ impl<V: Lanes> Partners<V> for AnyBalls<V> {
     #[inline(always)]
     fn reach(&self) -> V {
         self.first.radius + self.second.radius
-    }
-
-    #[inline(always)]
-    fn reduced_radius(&self) -> V {
-        self.first.radius * self.second.radius / self.reach()
-    }
-
-    #[inline(always)]
-    fn inverse_mass(&self) -> V {
-        self.first.inverse_mass + self.second.inverse_mass
     }
 
     #[inline(always)]
@@ -135,16 +120,6 @@ impl<V: Lanes> Partners<V> for EqualBalls<V> {
     #[inline(always)]
     fn reach(&self) -> V {
         self.both.radius
-    }
-
-    #[inline(always)]
-    fn reduced_radius(&self) -> V {
-        self.both.radius.times(0.25)
-    }
-
-    #[inline(always)]
-    fn inverse_mass(&self) -> V {
-        self.both.inverse_mass
     }
 
     #[inline(always)]

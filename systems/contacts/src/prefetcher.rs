@@ -7,7 +7,7 @@ use crate::lanes::Lanes;
 
 /// The bytes in a line of the cache, and the lines in a block.
 const LINE: usize = 64;
-const LINES: usize = 4;
+const LINES: usize = 6;
 
 /// Memory that will be needed soon. It is asked for bit by bit, as only a dozen lines can be under way.
 #[derive(Debug, Default)]

@@ -9,7 +9,7 @@ mod normal;
 
 pub(crate) use friction::{Reaction, Rolling, Sliding, Trial};
 pub(crate) use kinematics::{Geometry, Kinematics, Partner};
-pub(crate) use normal::{Hertz, Linear, NormalForce, NormalLaw, NormalSpring};
+pub(crate) use normal::{Hertz, Linear, NormalForce, NormalLaw};
 
 use crate::real::{Real, Triple};
 

@@ -76,48 +76,22 @@ pub(crate) struct NormalForce<T> {
 }
 
 impl<T: Real> NormalForce<T> {
+    /// `F = max(0, F_elastic + c dδ/dt)`. The dashpot `c` is `α √(m k)`, after Tsuji, Tanaka and Ishida.
     #[inline(always)]
     pub fn new<L: NormalLaw>(contact: &Kinematics<T>, constants: &Constants<T>, timing: &Timing<T>) -> Self {
         let Kinematics { overlap, reduced_radius, inverse_mass, .. } = *contact;
-        NormalSpring::new::<L>(overlap, reduced_radius, inverse_mass, constants, timing)
-            .force::<L>(contact, timing)
-    }
-}
-
-/// The part of that which needs no velocities.
-#[derive(Clone, Copy)]
-pub(crate) struct NormalSpring<T> {
-    elastic: T,
-    dashpot: T,
-    shear_stiffness: T,
-}
-
-impl<T: Real> NormalSpring<T> {
-    /// Its dashpot is `α √(m k)`, after Tsuji, Tanaka and Ishida.
-    #[inline(always)]
-    pub fn new<L: NormalLaw>(
-        overlap: T,
-        reduced_radius: T,
-        inverse_mass: T,
-        constants: &Constants<T>,
-        timing: &Timing<T>,
-    ) -> Self {
         let width = L::width(overlap, reduced_radius);
         let stiffness = constants.normal_stiffness * width;
+        let elastic = L::elastic_force(stiffness, overlap);
         let dashpot = constants.damping * (stiffness / inverse_mass).square_root();
-        Self {
-            elastic: L::elastic_force(stiffness, overlap),
-            // The velocity is half a step old, which would make the damping a little too strong.
-            dashpot: dashpot.minus_product(dashpot, dashpot * inverse_mass * timing.step.times(0.25)),
-            shear_stiffness: constants.shear_stiffness * width,
-        }
-    }
-
-    /// `F = max(0, F_elastic + c dδ/dt)`.
-    #[inline(always)]
-    pub fn force<L: NormalLaw>(&self, contact: &Kinematics<T>, timing: &Timing<T>) -> NormalForce<T> {
-        let Self { elastic, dashpot, shear_stiffness } = *self;
+        // The velocity is half a step old, which would make the damping a little too strong.
+        let dashpot = dashpot.minus_product(dashpot, dashpot * inverse_mass * timing.step.times(0.25));
         let damping = (dashpot * L::damped_speed(contact, timing)).at_least(-elastic);
-        NormalForce { total: elastic + damping, damping, shear_stiffness, shear_dashpot: dashpot.times(0.5) }
+        Self {
+            total: elastic + damping,
+            damping,
+            shear_stiffness: constants.shear_stiffness * width,
+            shear_dashpot: dashpot.times(0.5),
+        }
     }
 }
