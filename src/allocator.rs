@@ -1,6 +1,6 @@
 //! The allocator of the command and of the Python package, which share this file.
 //!
-//! It asks the system for huge pages, which large runs gain from: see `docs/performance.md`.
+//! It asks the system for huge pages, which large runs gain from.
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_long};
