@@ -121,6 +121,7 @@ def heap_by_carom(seed: int, folder: Path) -> list[float]:
 
 def heap_by_lammps(seed: int, folder: Path) -> list[float]:
     # LAMMPS pours along z only. This volume fraction gives 1,800 beads a second.
+    beads = "diam range 0.0009 0.0011 dens 2500 2500 vel 0 0 0 0 -0.05"
     script = f"""boundary f f f
     region room block -0.06 0.06 -0.06 0.06 0 0.025
     create_box 1 room
@@ -130,10 +131,10 @@ def heap_by_lammps(seed: int, folder: Path) -> list[float]:
     fix weight all gravity 9.81 vector 0 0 -1
     fix floor all wall/gran granular {law(0.3, 0.8, 0.5)} zplane 0 NULL
     region source block -0.0025 0.0025 -0.0025 0.0025 0.015 0.021
-    fix pour all pour 3000 1 {seed} region source vol 0.142 500 diam range 0.0009 0.0011 dens 2500 2500 vel 0 0 0 0 -0.05
+    fix pour all pour 3000 1 {seed} region source vol 0.142 500 {beads}
     """
-    beads = by_lammps(script, 1.9, folder)[-1]
-    return heap_angles(beads[:, :2], beads[:, 2])
+    positions = by_lammps(script, 1.9, folder)[-1]
+    return heap_angles(positions[:, :2], positions[:, 2])
 
 
 def compare_heaps(folder: Path) -> None:
