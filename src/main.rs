@@ -1,5 +1,6 @@
 //! The `carom` command.
 
+#[path = "cli/allocator.rs"]
 mod allocator;
 
 fn main() -> std::process::ExitCode {

@@ -1,6 +1,6 @@
 //! `carom._engine`: the engine for the Python package, which is the interface that users see.
 
-#[path = "../../src/allocator.rs"]
+#[path = "../../src/cli/allocator.rs"]
 mod allocator;
 mod arrays;
 mod engine;

@@ -1,4 +1,4 @@
-//! The allocator of the command and of the Python package, which share this file.
+//! The allocator of the command and of the Python package. Both include this file, so that the library imposes none.
 //!
 //! It asks the system for huge pages, which large runs gain from.
 #![allow(unsafe_code)]
