@@ -61,7 +61,7 @@ pub struct Builder<const D: usize> {
     later_species: Vec<Species>,
     boundaries: Vec<NewBoundary<D>>,
     seed: u64,
-    scheduler: Box<dyn Queue<D>>,
+    scheduler: Box<dyn Queue>,
     search: Search,
     vector_width: VectorWidth,
 }
@@ -250,7 +250,7 @@ impl<const D: usize> Builder<D> {
         self.queue(Box::new(scheduler))
     }
 
-    pub(crate) fn queue(self, scheduler: Box<dyn Queue<D>>) -> Self {
+    pub(crate) fn queue(self, scheduler: Box<dyn Queue>) -> Self {
         Self { scheduler, ..self }
     }
 

@@ -1,92 +1,206 @@
 //! The event loop.
 
-use std::any::Any;
 use std::ops::ControlFlow;
 
+use carom_core::internal::*;
 use carom_core::{
-    Bus, CACHED, Cause, Channel, Columns, Deflected, Due, Installed, Prediction, Scene, Scheduler,
+    Bus, CACHED, Cause, Channel, Columns, Deflected, Event, Installed, Prediction, Rebounds, Scene,
     with_best_instructions,
 };
-use carom_predictor::Predictor;
+use carom_predictor::{Predictor, Upcoming};
 use carom_resolver::{Counts, Resolver, ResolverState, Settings};
+use carom_scheduler::{Agenda, Queue};
 
-/// The loop pauses after this many steps, so that measurements read their messages while those are in the cache.
-pub(super) const BATCH: usize = 512;
-/// Each stage of prefetching works this many events ahead of the loop.
-const AHEAD: [usize; 3] = [1, 3, 5];
+/// The loop pauses after about this many steps, so that measurements read their messages while those are in the cache.
+pub(super) const STEPS: usize = 2048;
 
 /// The systems of the loop, with the channels between them.
 ///
 /// ```text
-///               Prediction             Due               Deflected
-///   predictor ─────────────▶ scheduler ────▶ resolver ─────────────▶ predictor ...
-///                                               │ Collision, BoundaryHit
+///              batch                agenda               rebounds             predictions
+///   scheduler ──────▶ predictor ──────────▶ resolver ────────────▶ predictor ────────────▶ scheduler
+///                  (times exactly)              │      deflected    (screens)
 ///                                               ▼
-///                                         bus ──▶ measurements, after each batch
+///                                              bus ──▶ measurements
 /// ```
-pub(super) struct Loop<'a, S, const D: usize> {
+///
+/// Plain collisions travel as `rebounds`, many at a time. Any other event sends its particles as `deflected`.
+pub(super) struct Loop<'a, const D: usize> {
     predictor: &'a mut Predictor<D>,
-    scheduler: &'a mut S,
+    scheduler: &'a mut dyn Queue,
     pub resolver: Resolver<'a, D>,
     boundaries: &'a mut [Installed<D>],
-    deflected: Channel<Deflected>,
-    predictions: Channel<Prediction>,
-    frontier: &'a mut Frontier,
+    pub channels: Channels,
+    rebounds: &'a mut Rebounds<D>,
+    /// Whether collisions are plain, and the predictor can take them in a row.
+    takes_rebounds: bool,
+    frontier: Frontier,
 }
 
-impl<S: Scheduler, const D: usize> Loop<'_, S, D> {
-    /// Carries out the earliest event, makes ready for the next, and returns what it has carried out.
+/// What is on its way from one system to the next.
+#[derive(Default)]
+pub(super) struct Channels {
+    batch: Vec<Prediction>,
+    refined: Channel<Prediction>,
+    pub agenda: Agenda,
+    deflected: Channel<Deflected>,
+    predictions: Channel<Prediction>,
+}
+
+/// Hears of each physical event just after it is carried out.
+pub(super) trait Witness<const D: usize>: FnMut(&Prediction, &Columns<'_, D>) {}
+
+impl<const D: usize, F: FnMut(&Prediction, &Columns<'_, D>)> Witness<D> for F {}
+
+impl<const D: usize> Loop<'_, D> {
+    /// Takes some number of steps, and so carries out at most that many events, up to the local time `limit`.
     #[inline(always)]
-    pub fn step(&mut self, columns: &mut Columns<'_, D>, limits: &Limits) -> ControlFlow<Pause, Prediction> {
-        // Each particle has one prediction in the queue. Take the earliest.
-        let Some(next) = self.scheduler.earliest() else { return ControlFlow::Break(Pause::Idle) };
-        if next.time() > limits.time {
-            return ControlFlow::Break(Pause::Timed);
+    pub fn take_steps(
+        &mut self,
+        steps: usize,
+        columns: &mut Columns<'_, D>,
+        limit: f64,
+        witness: &mut impl Witness<D>,
+    ) -> ControlFlow<Pause> {
+        let mut left = steps;
+        while left > 0 {
+            if self.takes_rebounds {
+                left -= self.collide_in_a_row(left, columns, limit, witness);
+            }
+            if left > 0 {
+                self.take_one(columns, limit, witness)?;
+                left -= 1;
+            }
         }
-        *self.frontier = Frontier { time: next.time(), steps: self.frontier.steps + 1 };
-        self.prefetch(columns);
-
-        // Resolve it, and publish it for the measurements.
-        self.resolver.resolve(Due(next), columns, self.boundaries, &mut self.deflected);
-
-        // Predict for those whom it has deflected, and schedule that.
-        self.predictor.predict(
-            &mut self.deflected,
-            next.time(),
-            columns,
-            self.boundaries,
-            &mut self.predictions,
-        );
-        self.predictions.drain(
-            #[inline(always)]
-            |prediction| self.scheduler.schedule(prediction),
-        );
-
-        if limits.are_reached(self.resolver.counts) {
-            ControlFlow::Break(Pause::Counted)
-        } else {
-            ControlFlow::Continue(next)
-        }
+        self.frontier.steps += steps;
+        ControlFlow::Continue(())
     }
 
-    /// See [`Scheduler::upcoming`].
+    /// Passes up to `most` plain collisions at the head of the agenda through each system in turn, and counts them.
     #[inline(always)]
-    pub fn upcoming(&self, places: usize) -> &[Prediction] {
-        self.scheduler.upcoming(places)
+    fn collide_in_a_row(
+        &mut self,
+        most: usize,
+        columns: &mut Columns<'_, D>,
+        limit: f64,
+        witness: &mut impl Witness<D>,
+    ) -> usize {
+        let Channels { agenda, predictions, .. } = &mut self.channels;
+        let (due, urgent) = agenda.coming();
+        let known = predictions.count();
+        if due.len() < 2 {
+            return 0;
+        }
+        self.resolver.work_out(due, urgent.min(limit), most, columns, self.rebounds);
+        let count = self.predictor.predict_ahead(self.rebounds, columns, predictions);
+        let passed = self.resolver.carry_out(self.rebounds, count, columns);
+        self.resolver
+            .places(count)
+            .iter()
+            .for_each(|&place| witness(&due[place as usize].prediction, columns));
+        agenda.pass(passed);
+        if count > 0 {
+            self.frontier.time = self.rebounds.time(count - 1);
+            let new = &mut predictions.queued_mut()[known..];
+            if self.predictor.amend(self.boundaries, new, self.frontier.time, columns) < agenda.end() {
+                agenda.take_urgent(predictions, known, columns);
+            }
+        }
+        count
+    }
+
+    /// Deals with the earliest prediction, whatever its kind, or opens the next batch.
+    #[inline(always)]
+    fn take_one(
+        &mut self,
+        columns: &mut Columns<'_, D>,
+        limit: f64,
+        witness: &mut impl Witness<D>,
+    ) -> ControlFlow<Pause> {
+        let Some(due) = self.channels.agenda.take_first() else { return self.open_batch(columns, limit) };
+        let event = due.prediction;
+        if !due.holds(columns) {
+            return ControlFlow::Continue(());
+        }
+        if event.time() > limit {
+            self.channels.agenda.put_back(due);
+            return ControlFlow::Break(Pause::Timed);
+        }
+        self.prefetch(columns);
+        if !event.is_physical(columns) {
+            return self.follow_up(event, columns);
+        }
+        let Channels { agenda, deflected, predictions, .. } = &mut self.channels;
+        let known = predictions.count();
+        self.frontier.time = event.time();
+        self.resolver.resolve(&event, columns, self.boundaries, deflected);
+        witness(&event, columns);
+        agenda.remove_next_of(event.rows()[1]);
+        if self.predictor.predict(deflected, event.time(), columns, self.boundaries, predictions)
+            < agenda.end()
+        {
+            agenda.take_urgent(predictions, known, columns);
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Schedules the new predictions, takes the earliest, has them timed exactly, and puts them in order.
+    #[inline(never)]
+    fn open_batch(&mut self, columns: &Columns<'_, D>, limit: f64) -> ControlFlow<Pause> {
+        let Channels { batch, refined, agenda, predictions, .. } = &mut self.channels;
+        self.scheduler.schedule_all(predictions.take());
+        batch.clear();
+        let end = self.scheduler.take_batch(batch_size(columns.bodies.len()), batch);
+        if batch.is_empty() {
+            return ControlFlow::Break(Pause::Idle);
+        }
+        // All that was due before the end of the last batch is done.
+        self.frontier.time = self.frontier.time.max(agenda.end().min(limit));
+        self.frontier.steps += batch.len();
+        let span = [self.frontier.time, end];
+        self.predictor.refine(batch, span, columns, self.boundaries, refined);
+        with_best_instructions(
+            #[inline(always)]
+            || agenda.open(span, refined.take(), columns, predictions),
+        );
+        ControlFlow::Continue(())
+    }
+
+    /// Replaces a prediction that has come due, but is no physical event.
+    #[inline(never)]
+    fn follow_up(&mut self, due: Prediction, columns: &Columns<'_, D>) -> ControlFlow<Pause> {
+        // A sink asks again and again at one instant, until its particle has been removed in a pause.
+        let is_waiting = due.event() == Event::Recheck && due.time() == self.frontier.time;
+        self.frontier.time = due.time();
+        let Channels { agenda, predictions, .. } = &mut self.channels;
+        let known = predictions.count();
+        if self.predictor.follow_up(&due, columns, self.boundaries, predictions) < agenda.end() {
+            agenda.take_urgent(predictions, known, columns);
+        }
+        if is_waiting { ControlFlow::Break(Pause::Counted) } else { ControlFlow::Continue(()) }
     }
 
     /// Starts loading what the coming events need.
     #[inline(always)]
     fn prefetch(&mut self, columns: &Columns<'_, D>) {
-        if columns.bodies.len() > CACHED {
-            self.predictor.prefetch(AHEAD.map(|places| self.scheduler.upcoming(places)), columns);
-        } else {
-            self.predictor.prefetch_lightly(self.scheduler.upcoming(2), columns);
+        let agenda = &self.channels.agenda;
+        if columns.bodies.len() > CACHED
+            && !self.takes_rebounds
+            && let Some(near) = agenda.upcoming(1)
+        {
+            let middle = agenda.upcoming(3).unwrap_or(near);
+            let far = agenda.upcoming(5).unwrap_or(near);
+            self.predictor.prefetch(Upcoming { near, middle, far }, columns);
         }
     }
 }
 
-/// How far one batch may go.
+/// How many predictions a batch is to have. A longer one costs less for each, but more of its events bring others about.
+fn batch_size(particles: usize) -> usize {
+    (particles.isqrt() * 5 / 4).clamp(8, 400)
+}
+
+/// How far one run of the loop may go.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits {
     /// Counted from the start of the epoch. Events at this very time are carried out.
@@ -100,16 +214,18 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
+    /// How many more events there can be before a count might be passed.
     #[inline(always)]
-    pub fn are_reached(&self, counts: &Counts) -> bool {
-        (counts.collisions >= self.collisions) | (counts.events() >= self.events) | (counts.all() >= self.all)
+    pub fn room(&self, counts: &Counts) -> u64 {
+        let collisions = self.collisions.saturating_sub(counts.collisions);
+        collisions.min(self.events.saturating_sub(counts.events())).min(self.all.saturating_sub(counts.all()))
     }
 }
 
-/// Why a batch ended.
+/// Why the loop has paused.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Pause {
-    /// It was full, or a count was reached.
+    /// It has taken its steps, or a count was reached.
     Counted,
     /// The next event lies beyond the time limit.
     Timed,
@@ -117,104 +233,126 @@ pub(crate) enum Pause {
     Idle,
 }
 
-/// Any scheduler, with a copy of the loop compiled around it. So only a batch costs a dynamic call.
-pub(crate) trait Queue<const D: usize>: Any + Scheduler {
-    /// Runs one batch of steps.
-    fn run(
-        &mut self,
-        systems: &mut Systems<D>,
-        scene: &mut Scene<D>,
-        bus: &mut Bus<D>,
-        limits: &Limits,
-        settings: &Settings,
-    ) -> Pause;
+/// What the loop keeps while it pauses.
+pub(crate) struct Systems<const D: usize> {
+    pub(super) predictor: Predictor<D>,
+    pub(super) scheduler: Box<dyn Queue>,
+    pub(super) memory: ResolverState,
+    pub(super) frontier: Frontier,
+    channels: Channels,
+    rebounds: Box<Rebounds<D>>,
 }
 
-impl<S: Any + Scheduler, const D: usize> Queue<D> for S {
-    fn run(
+impl<const D: usize> Systems<D> {
+    pub(super) fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue>) -> Self {
+        Self {
+            predictor,
+            scheduler,
+            memory: ResolverState::default(),
+            frontier: Frontier::default(),
+            channels: Channels::default(),
+            rebounds: Box::default(),
+        }
+    }
+
+    /// Runs the loop to its next pause.
+    pub(super) fn run(
         &mut self,
-        systems: &mut Systems<D>,
         scene: &mut Scene<D>,
         bus: &mut Bus<D>,
         limits: &Limits,
         settings: &Settings,
     ) -> Pause {
-        systems.with_loop(
-            self,
+        let last_step = self.frontier.steps + STEPS;
+        self.with_loop(
             scene,
             bus,
             settings,
             #[inline(always)]
             |systems, columns| {
-                for _ in 0..BATCH {
-                    if let ControlFlow::Break(pause) = systems.step(columns, limits) {
+                loop {
+                    let left = last_step.saturating_sub(systems.frontier.steps) as u64;
+                    let steps = limits.room(systems.resolver.counts).min(left).min(STEPS as u64 / 4);
+                    if steps == 0 {
+                        return Pause::Counted;
+                    }
+                    if let ControlFlow::Break(pause) = systems.take_steps(
+                        steps as usize,
+                        columns,
+                        limits.time,
+                        &mut |_: &_, _: &Columns<'_, D>| {},
+                    ) {
                         return pause;
                     }
                 }
-                Pause::Counted
             },
         )
-    }
-}
-
-/// What the loop keeps between batches, apart from the scheduler.
-pub(crate) struct Systems<const D: usize> {
-    pub(super) predictor: Predictor<D>,
-    pub(super) memory: ResolverState,
-    pub(super) frontier: Frontier,
-}
-
-impl<const D: usize> Systems<D> {
-    pub(super) fn new(predictor: Predictor<D>) -> Self {
-        Self { predictor, memory: ResolverState::default(), frontier: Frontier::default() }
     }
 
     /// Wires the loop up for some work.
     #[inline(always)]
-    pub(super) fn with_loop<S: Scheduler, R>(
+    pub(super) fn with_loop<R>(
         &mut self,
-        scheduler: &mut S,
         scene: &mut Scene<D>,
         bus: &mut Bus<D>,
         settings: &Settings,
-        work: impl FnOnce(&mut Loop<'_, S, D>, &mut Columns<'_, D>) -> R,
+        work: impl FnOnce(&mut Loop<'_, D>, &mut Columns<'_, D>) -> R,
     ) -> R {
-        let Self { predictor, memory, frontier } = self;
+        let Self { predictor, scheduler, memory, frontier, channels, rebounds } = self;
+        let takes_rebounds = settings.is_plain && predictor.takes_rebounds();
         let (resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
         let world = resolver.world();
+        // The loop holds the channels itself, so that it need not look up where they are.
         let mut systems = Loop {
             predictor,
-            scheduler,
+            scheduler: &mut **scheduler,
             resolver,
             boundaries,
-            deflected: Channel::default(),
-            predictions: Channel::default(),
-            frontier,
+            channels: std::mem::take(channels),
+            rebounds,
+            takes_rebounds,
+            frontier: *frontier,
         };
-        Columns::borrow(world, |columns| {
+        let outcome = Columns::borrow(world, |columns| {
             with_best_instructions(
                 #[inline(always)]
                 || work(&mut systems, columns),
             )
-        })
+        });
+        *channels = systems.channels;
+        *frontier = systems.frontier;
+        outcome
     }
 
-    /// Predicts afresh for some rows, from the local time `now`.
+    /// Forgets all predictions, and makes room for this many from the local time `now` on.
+    pub(super) fn forget(&mut self, slots: usize, now: f64) {
+        self.frontier = Frontier { time: now, steps: 0 };
+        self.channels = Channels::default();
+        self.scheduler.reset(slots);
+    }
+
+    /// Predicts afresh for some rows, each named once, from the local time `now`.
     pub(super) fn predict(
         &mut self,
         rows: &mut dyn Iterator<Item = u32>,
         now: f64,
-        columns: &Columns<'_, D>,
+        columns: &mut Columns<'_, D>,
         boundaries: &mut [Installed<D>],
-        scheduler: &mut dyn Scheduler,
     ) {
-        let mut deflected = Channel::default();
-        let mut predictions = Channel::default();
+        self.frontier.time = now;
         for row in rows {
+            columns.void_predictions(row as usize);
+            let Channels { deflected, predictions, agenda, .. } = &mut self.channels;
+            self.scheduler.schedule_all(predictions.take());
             deflected.send(Deflected { row, cause: Cause::Outdated });
-            self.predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
-            predictions.drain(|prediction| scheduler.schedule(prediction));
+            self.predictor.predict(deflected, now, columns, boundaries, predictions);
+            agenda.take_urgent(predictions, 0, columns);
         }
+    }
+
+    /// Empties the slot of a row that is gone.
+    pub(super) fn vacate(&mut self, row: usize) {
+        self.channels.predictions.send(Prediction::new(row, f64::INFINITY));
     }
 }
 
@@ -223,6 +361,6 @@ impl<const D: usize> Systems<D> {
 pub(super) struct Frontier {
     /// The local time of the last step. It runs ahead of the clock, which only physical events move.
     pub time: f64,
-    /// Steps since the search's layout was last reviewed.
+    /// Steps since the search's layout was last reviewed. Each prediction in a batch counts as one more.
     pub steps: usize,
 }

@@ -49,12 +49,12 @@ use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
 pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
+pub(crate) use carom_scheduler::Queue;
 pub(crate) use codecs::Codecs;
 pub(crate) use dynamics::check_room_for_contacts;
 pub use editor::Editor;
 pub use engine::Engine;
 pub(crate) use epoch::is_granular;
-pub(crate) use event_loop::Queue;
 pub use experiments::HeatCapacity;
 pub(crate) use growth::without_end;
 pub use growth::{GrowthTarget, Packing};
@@ -107,7 +107,7 @@ pub struct Simulation<const D: usize> {
 }
 
 impl<const D: usize> Simulation<D> {
-    pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
+    pub(crate) fn new(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue>) -> Self {
         let mut simulation = Self::unstarted(scene, predictor, scheduler);
         simulation.finish_edits();
         simulation
@@ -124,7 +124,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     /// With no predictions yet.
-    fn unstarted(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
+    fn unstarted(scene: Scene<D>, predictor: Predictor<D>, scheduler: Box<dyn Queue>) -> Self {
         Self {
             scene,
             solvers: Solvers::new(Pipeline::new(predictor, scheduler)),

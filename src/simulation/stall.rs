@@ -108,9 +108,9 @@ impl StallDetector {
             let last_event = columns.bodies.iter().map(|body| body.time).fold(0.0, f64::max);
             let predictor = Predictor::new(space, Search::AllPairs, VectorWidth::Auto).ok();
             let Some(mut predictor) = predictor.filter(|_| count <= MOST_PARTICLES) else { return false };
-            predictor.reset(space, columns, last_event);
+            predictor.reset(space, columns, boundaries, last_event);
             let mut next = |row: usize, now: f64| {
-                predictions.clear();
+                predictions.take();
                 deflected.send(Deflected { row: row as u32, cause: Cause::Outdated });
                 predictor.predict(&mut deflected, now, columns, boundaries, &mut predictions);
                 predictions.queued().first().copied().filter(|next| next.time().is_finite())

@@ -1,16 +1,14 @@
 //! One block: the ordinary loop, on copies of the particles in and around a part of the box.
 
-use std::ops::ControlFlow;
-
 use carom_boundary::SavedBoundary;
 use carom_core::internal::*;
-use carom_core::{Body, Bus, Columns, Error, Grain, Prediction, Saved, Scene, Scheduler, Space, prefetch_at};
+use carom_core::{Body, Bus, Columns, Error, Grain, Prediction, Saved, Scene, Space};
 use carom_predictor::Predictor;
 use carom_resolver::Settings;
 use carom_scheduler::CalendarQueue;
 
 use super::partition::Partition;
-use crate::simulation::event_loop::{Limits, Systems};
+use crate::simulation::event_loop::{Pause, Systems};
 use crate::simulation::install;
 
 /// All that decides a particle's future.
@@ -73,7 +71,6 @@ pub(super) struct Block<const D: usize> {
     index: usize,
     scene: Scene<D>,
     systems: Systems<D>,
-    queue: CalendarQueue,
     /// The scene's row of each of its own rows, in rising order.
     rows: Vec<u32>,
     roles: Vec<Role>,
@@ -118,15 +115,15 @@ impl<const D: usize> Block<D> {
         let shared = Vec::from_iter(all.filter(|it| !it.holders.is_power_of_two()));
         let leeway = vec![0.0; rows.len()];
         whole.copy_to(&rows, &mut scene.world);
-        let (mut systems, mut queue, now) =
-            (Systems::new(predictor), CalendarQueue::default(), scene.clock.local());
-        queue.reset(rows.len());
+        let now = scene.clock.local();
+        let mut systems = Systems::new(predictor, Box::new(CalendarQueue::default()));
+        systems.forget(rows.len(), now);
         Columns::borrow(&scene.world, |columns| {
-            systems.predictor.fill(columns, now);
-            systems.predict(&mut (0..rows.len() as u32), now, columns, &mut scene.boundaries, &mut queue);
+            systems.predictor.fill(columns, &scene.boundaries, now);
+            systems.predict(&mut (0..rows.len() as u32), now, columns, &mut scene.boundaries);
         });
         let (roles, findings) = (vec![Role::Own; rows.len()], Findings::default());
-        Self { index, scene, systems, queue, rows, roles, shared, leeway, steps: 0, findings }
+        Self { index, scene, systems, rows, roles, shared, leeway, steps: 0, findings }
     }
 
     /// Gives out the roles for a window in which particles that start further apart than `range` cannot meet.
@@ -168,29 +165,21 @@ impl<const D: usize> Block<D> {
 
     /// Takes up to `most` steps before a time, and returns how many it has taken in this window if it has not got there.
     pub fn run(&mut self, end: f64, most: usize, settings: &Settings) -> Option<usize> {
-        let Self { scene, systems, queue, rows, roles, findings, .. } = self;
-        let limits =
-            Limits { time: end, collisions: u64::MAX, events: u64::MAX, all: u64::MAX, horizon: end };
+        let Self { scene, systems, rows, roles, findings, .. } = self;
         let (space, mut last) = (scene.space, scene.clock.local());
         let has_arrived = systems.with_loop(
-            queue,
             scene,
             &mut Bus::default(),
             settings,
             #[inline(always)]
             |systems, columns| {
-                for _ in 0..most {
-                    let soon = systems.upcoming(2).iter().flat_map(Prediction::rows);
-                    soon.for_each(|local| prefetch_at(roles, local));
-                    let before = systems.resolver.counts.all();
-                    let ControlFlow::Continue(event) = systems.step(columns, &limits) else { return true };
-                    if systems.resolver.counts.all() > before {
-                        findings.ties.extend((event.time() == last).then_some(last));
-                        last = event.time();
-                        findings.note(event, columns, (rows, roles), &space);
-                    }
-                }
-                false
+                let mut witness = |event: &Prediction, columns: &Columns<'_, D>| {
+                    findings.ties.extend((event.time() == last).then_some(last));
+                    last = event.time();
+                    findings.note(*event, columns, (rows, roles), &space);
+                };
+                let pause = systems.take_steps(most, columns, end, &mut witness);
+                pause.break_value().is_some_and(|pause| pause != Pause::Counted)
             },
         );
         self.steps += most;
@@ -223,7 +212,7 @@ impl<const D: usize> Block<D> {
 
     /// Overwrites the copies that have gone wrong, and returns how near to the block the nearest of them is.
     pub fn mend(&mut self, all: &[Findings<D>], partition: &Partition<D>, now: f64) -> f64 {
-        let Self { index, scene, systems, queue, rows, shared, .. } = self;
+        let Self { index, scene, systems, rows, shared, .. } = self;
         let mut truths = Vec::from_iter(all.iter().map(|it| it.last.iter()));
         let (mut wrong, mut nearest) = (Vec::new(), f64::INFINITY);
         Columns::borrow(&scene.world, |columns| {
@@ -238,13 +227,12 @@ impl<const D: usize> Block<D> {
                     .into_iter()
                     .zip(truth.grain)
                     .for_each(|(grain, truth)| *grain = truth);
-                columns.event_counts[local].events = columns.event_counts[local].events.wrapping_add(1);
                 let position = scene.space.wrap(scene.space.position_of(&truth.body, now));
                 nearest = nearest.min(partition.distance(*index, position));
                 systems.predictor.relocate(local, columns, now);
                 wrong.push(it.local);
             }
-            systems.predict(&mut wrong.into_iter(), now, columns, &mut scene.boundaries, queue);
+            systems.predict(&mut wrong.into_iter(), now, columns, &mut scene.boundaries);
         });
         nearest
     }

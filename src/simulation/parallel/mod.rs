@@ -99,7 +99,7 @@ impl<const D: usize> Parallel<D> {
         true
     }
 
-    /// Runs one batch of events. It is `None` if the serial loop has to take over.
+    /// Runs events up to the next pause. It is `None` if the serial loop has to take over.
     pub fn run(
         &mut self,
         scene: &mut Scene<D>,

@@ -4,13 +4,11 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Mutex, PoisonError};
 
 use carom_core::internal::*;
-use carom_core::{
-    Bus, Channel, Columns, Due, Prediction, Scene, prefetch_at, threads, with_best_instructions,
-};
+use carom_core::{Bus, Channel, Columns, Prediction, Scene, prefetch_at, threads, with_best_instructions};
 use carom_resolver::{Resolver, ResolverState, Settings};
 
 use super::window::{Blocks, Window};
-use crate::simulation::event_loop::{BATCH, Limits, Pause};
+use crate::simulation::event_loop::{Limits, Pause, STEPS};
 
 /// The particles of an event are fetched this many events ahead.
 const AHEAD: usize = 12;
@@ -37,7 +35,7 @@ impl<const D: usize> Replay<D> {
         }
     }
 
-    /// Runs one batch. It is `None` if the blocks have given up, and all their true events are done.
+    /// Runs to the next pause. It is `None` if the blocks have given up, and all their true events are done.
     pub fn run(
         &mut self,
         scene: &mut Scene<D>,
@@ -56,21 +54,20 @@ impl<const D: usize> Replay<D> {
         }
         let (mut resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
         let (world, mut deflected, Self { events, done, .. }) = (resolver.world(), Channel::default(), self);
-        let batch = &events[*done..events.len().min(*done + BATCH)];
+        let coming = &events[*done..events.len().min(*done + STEPS / 2)];
         Some(Columns::<D>::borrow(world, |columns| {
             with_best_instructions(
                 #[inline(always)]
                 || {
-                    for event in batch {
+                    for event in coming {
                         if event.time() > limits.time {
                             return Pause::Timed;
                         }
                         events.get(*done + AHEAD).into_iter().for_each(|it| prefetch(it, columns));
-                        let due = Due(event.predicted_at(columns.event_counts[event.rows()[1]].events));
-                        resolver.resolve(due, columns, boundaries, &mut deflected);
-                        deflected.clear();
+                        resolver.resolve(event, columns, boundaries, &mut deflected);
+                        deflected.take();
                         *done += 1;
-                        if limits.are_reached(resolver.counts) {
+                        if limits.room(resolver.counts) == 0 {
                             break;
                         }
                     }

@@ -1,4 +1,4 @@
-//! The event loop's systems between batches: starting them, saving them, and handing the events to several threads.
+//! The event loop's systems while it pauses: starting them, saving them, and handing the events to several threads.
 
 mod rows;
 
@@ -8,11 +8,11 @@ use carom_core::internal::*;
 use carom_core::{Bus, Columns, Error, Result, Scene};
 use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_resolver::{Counts, Settings};
-use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
+use carom_scheduler::{BinaryHeap, CalendarQueue, Queue, TournamentTree};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::event_loop::{Frontier, Limits, Pause, Queue, Systems};
+use super::event_loop::{Limits, Pause, Systems};
 use super::parallel::Parallel;
 use rows::Slots;
 
@@ -27,7 +27,7 @@ pub(crate) enum SchedulerKind {
 }
 
 impl SchedulerKind {
-    pub fn queue<const D: usize>(self) -> Box<dyn Queue<D>> {
+    pub fn queue(self) -> Box<dyn Queue> {
         match self {
             Self::Calendar => Box::new(CalendarQueue::default()),
             Self::Heap => Box::new(BinaryHeap::default()),
@@ -45,9 +45,8 @@ pub(super) struct SavedPipeline {
     pub signs: u32,
 }
 
-/// The scheduler, and the other systems of the loop.
+/// The systems of the loop, on one thread or on several.
 pub(super) struct Pipeline<const D: usize> {
-    scheduler: Box<dyn Queue<D>>,
     systems: Systems<D>,
     pub parallel: Parallel<D>,
     /// Whether an edit has left the search and the predictions behind.
@@ -56,17 +55,16 @@ pub(super) struct Pipeline<const D: usize> {
 }
 
 impl<const D: usize> Pipeline<D> {
-    pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue<D>>) -> Self {
+    pub fn new(predictor: Predictor<D>, scheduler: Box<dyn Queue>) -> Self {
         Self {
-            scheduler,
-            systems: Systems::new(predictor),
+            systems: Systems::new(predictor, scheduler),
             parallel: Parallel::default(),
             is_outdated: true,
             slots: Slots::default(),
         }
     }
 
-    /// Runs one batch of events.
+    /// Runs the loop to its next pause.
     pub fn run(
         &mut self,
         scene: &mut Scene<D>,
@@ -78,7 +76,7 @@ impl<const D: usize> Pipeline<D> {
             self.restart(scene, scene.clock.local());
         }
         if self.parallel.start_if_it_pays(scene, &mut self.systems, limits, settings) {
-            self.scheduler.reset(0);
+            self.systems.forget(0, scene.clock.local());
         }
         if self.parallel.is_on() {
             match self.parallel.run(scene, bus, &mut self.systems, limits, settings) {
@@ -88,7 +86,7 @@ impl<const D: usize> Pipeline<D> {
         }
         let expiry = self.systems.predictor.expiry();
         let until_expiry = Limits { time: limits.time.min(expiry), ..*limits };
-        let pause = self.scheduler.run(&mut self.systems, scene, bus, &until_expiry, settings);
+        let pause = self.systems.run(scene, bus, &until_expiry, settings);
         self.systems.memory.new_bonds.drain(..).for_each(|bond| scene.spawn_bond(bond));
         if pause == Pause::Timed && expiry < limits.time {
             self.predict_all(scene, expiry);
@@ -105,27 +103,25 @@ impl<const D: usize> Pipeline<D> {
 
     /// Lays out the search and predicts for every particle.
     fn predict_all(&mut self, Scene { world, boundaries, space, .. }: &mut Scene<D>, now: f64) {
-        self.systems.frontier = Frontier { time: now, steps: 0 };
         self.is_outdated = false;
         Columns::borrow(world, |columns| {
-            self.systems.predictor.reset(space, columns, now);
-            self.scheduler.reset(self.slots.lay_out(columns.bodies.len()));
-            let rows = &mut (0..columns.bodies.len() as u32);
-            self.systems.predict(rows, now, columns, boundaries, &mut *self.scheduler);
+            self.systems.predictor.reset(space, columns, boundaries, now);
+            self.systems.forget(self.slots.lay_out(columns.bodies.len()), now);
+            self.systems.predict(&mut (0..columns.bodies.len() as u32), now, columns, boundaries);
         });
     }
 
-    /// Now and then, lays out the search again if the particles have outgrown it. No event changes.
+    /// Now and then, lays out the search again if the particles have outgrown it or its screen. No event changes.
     pub fn review_search(&mut self, scene: &mut Scene<D>) {
         let Systems { predictor, frontier, .. } = &mut self.systems;
         let is_outgrown = Columns::borrow(&scene.world, |columns| {
-            if frontier.steps < (2 * columns.bodies.len()).max(16_384) {
+            if frontier.steps < (3 * columns.bodies.len()).max(32_768) {
                 return false;
             }
             frontier.steps = 0;
             predictor.is_outgrown(columns.bodies, frontier.time)
         });
-        if is_outgrown && !self.parallel.is_on() && !self.is_outdated {
+        if (is_outgrown || predictor.screens_in_vain()) && !self.parallel.is_on() && !self.is_outdated {
             self.predict_all(scene, self.systems.frontier.time);
         }
     }
@@ -145,7 +141,7 @@ impl<const D: usize> Pipeline<D> {
     }
 
     pub fn to_saved(&self) -> SavedPipeline {
-        let scheduler = &*self.scheduler as &dyn Any;
+        let scheduler = &*self.systems.scheduler as &dyn Any;
         let (search, width) = self.systems.predictor.settings();
         let scheduler = match () {
             () if scheduler.is::<BinaryHeap>() => SchedulerKind::Heap,

@@ -2,7 +2,7 @@
 //!
 //! Where that cannot be done, they are left outdated and made anew before the next event. That changes no bit.
 
-use carom_core::{Columns, Prediction, Scene, Vector};
+use carom_core::{Columns, Scene, Vector};
 
 use super::Pipeline;
 
@@ -54,10 +54,7 @@ impl<const D: usize> Pipeline<D> {
     pub fn withdraw(&mut self, scene: &Scene<D>, row: usize) {
         if self.can_follow(scene) {
             self.systems.predictor.remove(row);
-            Columns::<D>::borrow(&scene.world, |columns| {
-                let events = &mut columns.event_counts[row].events;
-                *events = events.wrapping_add(1);
-            });
+            Columns::<D>::borrow(&scene.world, |columns| columns.void_predictions(row));
         }
     }
 
@@ -76,7 +73,7 @@ impl<const D: usize> Pipeline<D> {
             self.slots.vacated.push(columns.event_counts[last].events);
             columns.event_counts[last].events = columns.event_counts[row].events;
         });
-        self.scheduler.schedule(Prediction::new(last, f64::INFINITY));
+        self.systems.vacate(last);
     }
 
     /// Gives a slot to a row that has just been spawned.
@@ -101,9 +98,11 @@ impl<const D: usize> Pipeline<D> {
     pub fn predict_again(&mut self, scene: &mut Scene<D>, rows: &[usize]) {
         if self.can_follow(scene) {
             let Scene { world, boundaries, clock, .. } = scene;
-            let rows = &mut rows.iter().map(|&row| row as u32);
+            let mut rows = Vec::from_iter(rows.iter().map(|&row| row as u32));
+            rows.sort_unstable();
+            rows.dedup();
             Columns::borrow(world, |columns| {
-                self.systems.predict(rows, clock.local(), columns, boundaries, &mut *self.scheduler);
+                self.systems.predict(&mut rows.into_iter(), clock.local(), columns, boundaries);
             });
         }
     }

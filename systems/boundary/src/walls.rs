@@ -100,6 +100,16 @@ impl<const D: usize> Wall<D> {
         matches!(self.stroke, Stroke::Steady) && self.speed == 0.0
     }
 
+    /// How far it ever comes in front of its plane, if that has a limit.
+    fn greatest_advance(&self) -> Option<f64> {
+        match &self.stroke {
+            _ if self.speed > 0.0 => None,
+            Stroke::Steady => Some(0.0),
+            Stroke::Oscillating(motion) => Some(motion.amplitude.abs()),
+            Stroke::Free(_) => None,
+        }
+    }
+
     /// The boundary that a flight hits which reaches it at some time: itself, or one that lies on it there.
     #[inline(never)]
     fn taker_of_hit(&self, flight: &Flight<'_, D>, time: f64) -> BoundaryId {
@@ -236,6 +246,22 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         }
         (first.is_finite() && first <= flight.until())
             .then(|| Encounter::at(first).with(self.walls[met].taker_of_hit(flight, first)))
+    }
+
+    fn clear_box(&self) -> Option<[Vector<D>; 2]> {
+        let mut low = Vector::from([f64::NEG_INFINITY; D]);
+        let mut high = Vector::from([f64::INFINITY; D]);
+        for wall in &self.walls {
+            let axis = axis_of(wall.plane.normal)?;
+            let inward = wall.plane.normal[axis];
+            let furthest = wall.plane.point[axis] + inward * wall.greatest_advance()?;
+            if inward > 0.0 {
+                low[axis] = low[axis].max(furthest);
+            } else {
+                high[axis] = high[axis].min(furthest);
+            }
+        }
+        Some([low, high])
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {

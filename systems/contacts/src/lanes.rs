@@ -2,11 +2,11 @@
 //!
 //! Lanes never mix, so both give the same bits. In memory, contacts are always in groups of sixteen.
 
+use carom_core::Shuffle;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16, f64x4, f64x8};
 
 use crate::real::Real;
-use crate::shuffles::Shuffle;
 
 /// The contacts in a group.
 pub(crate) const WIDTH: usize = 16;

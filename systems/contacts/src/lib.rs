@@ -39,7 +39,6 @@ mod saving;
 mod separation;
 mod short_list;
 mod showing;
-mod shuffles;
 mod step;
 mod survey;
 mod sweep;

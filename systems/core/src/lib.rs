@@ -21,6 +21,7 @@ mod warnings;
 pub use collisions::guards::{Contact, Guarding, Guards, Scales};
 pub use collisions::rules::{Bounce, CollisionRules};
 pub use components::body::Body;
+pub use components::body_lanes::BodyLanes;
 pub use components::collider::{Collider, Moment};
 pub use components::columns::{Columns, EventCount, Grain, Images, Mass};
 pub use components::contact_history::ContactHistory;
@@ -41,16 +42,22 @@ pub use error::{Error, Result};
 pub use math::check;
 pub use math::clock::{Clock, Time};
 pub use math::instructions::with_best_instructions;
+pub use math::lanes::{Lanes, MOST_LANES};
 pub use math::roots::{time_to_close, time_to_cover, time_to_descend};
 pub use math::rotation::{Rotation, Turning};
+pub use math::shuffles::Shuffle;
+pub use math::transpose::{to_rows, transpose};
 pub use math::vector::Vector;
 pub use messages::bus::{Bus, Message};
 pub use messages::channel::Channel;
+pub use messages::deflected::{Cause, Deflected};
+pub use messages::due::Due;
 pub use messages::frame::{Dot, DotProperty, Frame, Outline};
 pub use messages::observation::{
     BoundaryHit, Collision, Departure, EnergyJump, LoggedEvent, ParticleChange, Partner, RoomChange,
 };
-pub use messages::prediction::{Cause, Deflected, Due, Event, Prediction};
+pub use messages::prediction::{Bounds, Event, Prediction};
+pub use messages::rebounds::{Departures, GROUP, ReboundGroup, Rebounds};
 pub use messages::transfer::{Balance, BoundaryLoad, Impact};
 pub use pairs::bond::{Bond, check_bond_limits, check_within_half};
 pub use pairs::potential::{Distance, Potential};
@@ -63,14 +70,14 @@ pub use plugins::hit::{Exchange, Hit, HitParts, Recall, SolidContact};
 pub use plugins::interaction::{InstalledInteraction, Interaction, Reaction, ReactionParts};
 pub use plugins::measurement::Measurement;
 pub use plugins::need::Need;
-pub use plugins::scheduler::Scheduler;
+pub use plugins::scheduler::{Scheduler, take_one_by_one};
 pub use plugins::until::{Progress, Stop, Until};
 pub use saving::Saved;
 pub use space::bins::Bins;
 pub use space::grid::{Extent, Grid};
 pub use space::sheet::Sheet;
 pub use space::size_grid::SizeGrid;
-pub use space::{Growth, Space, round_to_even};
+pub use space::{ALMOST_ONE, Growth, Space, round_to_even};
 pub use warnings::{collect_warnings, warn, without_warnings};
 
 /// Methods that the systems need on types that `carom` re-exports. As traits, they stay out of its interface.
@@ -87,7 +94,7 @@ pub mod internal {
     pub use crate::messages::bus::BusExt;
     pub use crate::messages::frame::{DotPropertyExt, FrameExt};
     pub use crate::messages::observation::{CollisionExt, DepartureExt, LoggedEventExt, ParticleChangeExt};
-    pub use crate::messages::prediction::PredictionExt;
+    pub use crate::messages::prediction::{PredictionExt, PredictionLanes};
     pub use crate::messages::transfer::{BalanceExt, BoundaryLoadExt, ImpactExt};
     pub use crate::pairs::potential::PotentialExt;
     pub use crate::plugins::flight::{EncounterExt, FlightExt};

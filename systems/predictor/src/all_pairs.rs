@@ -49,13 +49,13 @@ impl<const D: usize> Neighbours<D> for AllPairs<D> {
     }
 
     /// Any other row than the last is filled again at once.
-    fn remove(&mut self, row: usize) {
+    fn remove(&mut self, _simd: impl Simd, row: usize) {
         if row as u32 + 1 == self.count {
             self.count -= 1;
         }
     }
 
-    fn near(&self, _point: Vector<D>, _range: f64) -> Vec<u32> {
+    fn near(&self, _simd: impl Simd, _point: Vector<D>, _range: f64) -> Vec<u32> {
         (0..self.count).collect()
     }
 

@@ -1,14 +1,15 @@
 //! A search that is chosen at run time.
 
 use carom_core::{Body, Vector};
-use fearless_simd::Simd;
+use fearless_simd::{Simd, f64x4};
 
 use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
 use crate::exit::Exit;
 use crate::images::ImageRange;
+use crate::lanes::pad;
 use crate::lists::Lists;
-use crate::neighbours::Neighbours;
+use crate::neighbours::{Ball, Neighbours};
 use crate::sheared::Sheared;
 use crate::tilted::Tilted;
 
@@ -35,22 +36,36 @@ macro_rules! each {
     };
 }
 
-impl<const D: usize> AnySearch<D> {
-    /// A particle's neighbours, without a copy where they are listed.
-    #[inline(always)]
-    pub fn neighbours<'a>(&'a self, row: usize, scratch: &'a mut Vec<u32>) -> &'a [u32] {
-        if let Self::Lists(lists) = self {
-            return lists.of(row);
-        }
-        let count = self.gather(row, scratch);
-        &scratch[..count]
-    }
-}
-
 impl<const D: usize> Neighbours<D> for AnySearch<D> {
     #[inline(never)]
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize {
         each!(self, search => search.gather(row, out))
+    }
+
+    #[inline(always)]
+    fn in_groups<'a>(
+        &'a self,
+        simd: impl Simd,
+        row: u32,
+        lanes: usize,
+        scratch: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
+        if let Self::Lists(lists) = self {
+            return lists.in_groups(simd, row, lanes, scratch);
+        }
+        let count = self.gather(row as usize, scratch);
+        pad(scratch, count, row);
+        &scratch[..count.next_multiple_of(lanes)]
+    }
+
+    #[inline(always)]
+    fn ball(&self, row: u32) -> Option<Ball<'_>> {
+        each!(self, search => search.ball(row))
+    }
+
+    #[inline(always)]
+    fn leeway(&self) -> f64 {
+        each!(self, search => search.leeway())
     }
 
     #[inline(never)]
@@ -73,12 +88,12 @@ impl<const D: usize> Neighbours<D> for AnySearch<D> {
         each!(self, search => search.insert(simd, row, position, radius));
     }
 
-    fn remove(&mut self, row: usize) {
-        each!(self, search => search.remove(row));
+    fn remove(&mut self, simd: impl Simd, row: usize) {
+        each!(self, search => search.remove(simd, row));
     }
 
-    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
-        each!(self, search => search.near(point, range))
+    fn near(&self, simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32> {
+        each!(self, search => search.near(simd, point, range))
     }
 
     fn expiry(&self) -> f64 {
@@ -93,6 +108,14 @@ impl<const D: usize> Neighbours<D> for AnySearch<D> {
     #[inline(always)]
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         each!(self, search => search.exit(row, position, velocity))
+    }
+
+    #[inline(always)]
+    fn exit_straight<S: Simd>(&self, row: u32, position: f64x4<S>, velocity: f64x4<S>) -> Exit {
+        match self {
+            Self::Cells(cells) => cells.exit_straight(row, position, velocity),
+            _ => self.exit(row as usize, Vector::from_fn(|k| position[k]), Vector::from_fn(|k| velocity[k])),
+        }
     }
 
     #[inline(never)]
@@ -115,16 +138,19 @@ impl<const D: usize> Neighbours<D> for AnySearch<D> {
         each!(self, search => search.prefetch(row));
     }
 
-    fn prefetch_index(&self, row: usize, way: Option<u8>) {
-        each!(self, search => search.prefetch_index(row, way));
+    #[inline(always)]
+    fn prefetch_index(&self, simd: impl Simd, row: usize, way: Option<u8>) {
+        each!(self, search => search.prefetch_index(simd, row, way));
     }
 
+    #[inline(always)]
     fn upcoming_neighbours<'a>(
         &'a self,
+        simd: impl Simd,
         row: usize,
         way: Option<u8>,
         scratch: &'a mut Vec<u32>,
     ) -> &'a [u32] {
-        each!(self, search => search.upcoming_neighbours(row, way, scratch))
+        each!(self, search => search.upcoming_neighbours(simd, row, way, scratch))
     }
 }

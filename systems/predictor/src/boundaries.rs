@@ -1,25 +1,141 @@
 //! Asking the boundary systems.
 
 use carom_core::internal::*;
-use carom_core::{Columns, Flight, Installed, Prediction, Space};
+use carom_core::{Body, Columns, Flight, Installed, Prediction, ReboundGroup, Space, Vector};
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 
-/// Replaces a particle's `first` event, if it meets a boundary sooner.
-#[inline(never)]
-pub(crate) fn ask<const D: usize>(
-    boundaries: &mut [Installed<D>],
-    columns: &Columns<'_, D>,
-    space: &Space<D>,
-    now: f64,
-    first: &mut Prediction,
-) {
-    let row = first.slot();
-    let id = columns.event_counts[row].id;
-    for (Installed { system, own }, index) in boundaries.iter_mut().zip(0..) {
-        let found = system.predict(&Flight::new(id, &columns.bodies[row], space, now, first.time()));
-        if let Some(found) = found.filter(|found| found.time() <= first.time()) {
-            // Time never runs backwards, whatever a system says.
-            let found = found.completed(now, *own);
-            *first = Prediction::encounter(row as u32, id, index, found).min(*first);
+/// The boundary systems, as the predictor asks them.
+pub(crate) struct Boundaries<'a, const D: usize> {
+    pub systems: &'a mut [Installed<D>],
+    pub clear: &'a ClearBoxes<D>,
+    pub space: &'a Space<D>,
+}
+
+/// The boxes in which the systems need not be asked.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct ClearBoxes<const D: usize> {
+    by_system: Vec<Option<ClearBox<D>>>,
+    /// What they have in common, if there are any and every system has one.
+    common: Option<ClearBox<D>>,
+}
+
+/// A box in which no boundary is met.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ClearBox<const D: usize> {
+    low: Vector<D>,
+    high: Vector<D>,
+}
+
+impl<const D: usize> ClearBoxes<D> {
+    pub fn of(systems: &[Installed<D>], space: &Space<D>) -> Self {
+        let shrunk = |[low, high]: [Vector<D>; 2]| {
+            let finite = low.iter().chain(&*high).filter(|face| face.is_finite());
+            let rounding = 1e-9 * finite.fold(space.scale(), |scale, face| scale.max(face.abs()));
+            ClearBox { low: low + [rounding; D].into(), high: high - [rounding; D].into() }
+        };
+        // Radii that grow are not those in the rows.
+        let clear =
+            |installed: &Installed<D>| installed.system.clear_box().filter(|_| space.growth().is_none());
+        let by_system = Vec::from_iter(systems.iter().map(|installed| clear(installed).map(shrunk)));
+        let common = by_system.iter().copied().reduce(|one, other| Some(one?.within(other?))).flatten();
+        Self { by_system, common }
+    }
+
+    /// Whether every system has one.
+    pub fn cover_all(&self) -> bool {
+        self.by_system.is_empty() || self.common.is_some()
+    }
+
+    #[inline(always)]
+    pub fn common(&self) -> Option<&ClearBox<D>> {
+        self.common.as_ref()
+    }
+}
+
+impl<const D: usize> ClearBox<D> {
+    fn within(self, other: Self) -> Self {
+        Self {
+            low: Vector::from_fn(|k| self.low[k].max(other.low[k])),
+            high: Vector::from_fn(|k| self.high[k].min(other.high[k])),
         }
+    }
+
+    /// A bit for each of some collisions after which a partner may not stay wholly inside until a local time.
+    #[inline(always)]
+    pub fn may_be_left<S: Simd>(
+        &self,
+        simd: S,
+        group: &ReboundGroup<D>,
+        until: f64,
+        space: &Space<D>,
+    ) -> u64 {
+        let start = f64x4::load_array(simd, group.time);
+        let wait = -start + until;
+        let sag = wait * wait * (space.gravity().max_abs() / 8.0);
+        let mut room = f64x4::splat(simd, f64::INFINITY);
+        for side in &group.sides {
+            let reach = f64x4::load_array(simd, side.radius) * (1.0 + 1e-9) + sag;
+            for k in 0..D {
+                let stored = f64x4::load_array(simd, side.position[k]);
+                let fall = 0.5 * space.gravity()[k];
+                let from = stored + start * start * fall;
+                let to = wait.mul_add(side.velocity[k], stored) + fall * until * until;
+                room = room.min((from.min(to) - self.low[k]).min(-from.max(to) + self.high[k]) - reach);
+            }
+        }
+        room.simd_le(0.0).to_bitmask()
+    }
+
+    /// Whether a particle stays wholly inside from one local time to another.
+    #[inline(always)]
+    fn holds(&self, body: &Body<D>, [now, until]: [f64; 2], space: &Space<D>) -> bool {
+        // A parabola leaves its chord by at most this much.
+        let sag =
+            if space.has_gravity() { space.gravity().max_abs() * (until - now).powi(2) / 8.0 } else { 0.0 };
+        let reach = body.radius * (1.0 + 1e-9) + sag;
+        let start = space.position_of(body, now);
+        let end = space.position_of(body, until);
+        let mut holds = until < f64::INFINITY;
+        for k in 0..D {
+            let lowest = if start[k] < end[k] { start[k] } else { end[k] };
+            let highest = if start[k] > end[k] { start[k] } else { end[k] };
+            holds &= (lowest - reach > self.low[k]) & (highest + reach < self.high[k]);
+        }
+        holds
+    }
+}
+
+impl<const D: usize> Boundaries<'_, D> {
+    /// Amends new predictions whose particles meet a boundary before they would be predicted for again.
+    #[inline(always)]
+    pub fn ask(&mut self, predictions: &mut [Prediction], now: f64, columns: &Columns<'_, D>) {
+        for (number, clear) in self.clear.by_system.iter().enumerate() {
+            for prediction in &mut *predictions {
+                let body = &columns.bodies[prediction.slot()];
+                if !clear
+                    .as_ref()
+                    .is_some_and(|clear| clear.holds(body, [now, prediction.horizon()], self.space))
+                {
+                    self.ask_one(number, prediction, now, columns);
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn ask_one(&mut self, number: usize, prediction: &mut Prediction, now: f64, columns: &Columns<'_, D>) {
+        let Some(Installed { system, own }) = self.systems.get_mut(number) else { return };
+        let row = prediction.slot();
+        let id = columns.event_counts[row].id;
+        let until = prediction.horizon();
+        let found = system.predict(&Flight::new(id, &columns.bodies[row], self.space, now, until));
+        let Some(found) = found.filter(|found| found.time() <= until) else { return };
+        // Time never runs backwards, whatever a system says.
+        let found = found.completed(now, *own);
+        *prediction = match prediction.is_approach() && found.time() >= prediction.time() {
+            true => prediction.with_next_bound(found.time()),
+            false => Prediction::encounter(row as u32, id, number as u32, found).min(*prediction),
+        };
     }
 }

@@ -6,7 +6,8 @@ use std::hint::select_unpredictable;
 
 use carom_core::internal::*;
 use carom_core::{Bins, Grid, Space, Vector, prefetch_at, time_to_close};
-use fearless_simd::Simd;
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 
 use crate::exit::Exit;
 use crate::images::ImageRange;
@@ -20,9 +21,13 @@ pub(crate) struct Cells<const D: usize> {
     space: Space<D>,
     grid: Grid<D>,
     layers: [Vec<Layer>; D],
-    cells: Bins<4>,
-    /// Each row's layer along each axis.
-    row_layers: Vec<[u32; D]>,
+    /// For each cell, the rows in it and in the two next to it along x. So nine such lines hold all neighbours.
+    lines: Bins<8>,
+    /// Each row's layer along each axis, and then zeros.
+    row_layers: Vec<[u32; 4]>,
+    regions: Regions,
+    /// The least by which the regions of two cells overlap.
+    overlap: f64,
     images: ImageRange<D>,
 }
 
@@ -34,6 +39,19 @@ struct Layer {
     faces: [f64; 2],
     /// What the layer below, this one and the one above add to the number of a cell.
     offsets: [u32; 3],
+}
+
+/// The regions of all cells, with a lane for each axis. The other lanes are never left.
+#[derive(Debug)]
+struct Regions {
+    first_middles: [f64; 4],
+    widths: [f64; 4],
+    /// From the middle of a region to its ends.
+    faces: [f64; 4],
+    /// The layers whose regions have no lower and no upper end. In a ring there are none.
+    open_ends: [[f64; 4]; 2],
+    periods: [f64; 4],
+    inverse_periods: [f64; 4],
 }
 
 /// With fewer layers than this around a periodic axis, a neighbour can be half the box away.
@@ -67,12 +85,32 @@ impl<const D: usize> Cells<D> {
             layers
         });
         let row_layers = positions.map(|position| layers_at(grid, &layers, position)).collect();
+        let last_layers =
+            Vector::<D>::from_fn(|k| if is_ring(k) { -1.0 } else { layers[k].len() as f64 - 1.0 });
+        let regions = Regions {
+            first_middles: *Vector::<D>::from_fn(|k| grid.middle(k, 0)).resized(),
+            widths: *grid.width().resized(),
+            faces: *((range - grid.width()) / 2.0).resized(),
+            open_ends: [*Vector::<D>::from_fn(|k| last_layers[k].min(0.0)).resized(), *last_layers.resized()],
+            periods: *space.period().resized(),
+            inverse_periods: *space.inverse_period().resized(),
+        };
+        let cut_axes = (0..D).filter(|&k| layers[k].len() > 1);
+        let overlap = cut_axes.map(|k| range[k] - 2.0 * grid.width()[k]).fold(f64::INFINITY, f64::min);
         let range = Vector::from_fn(|k| if is_ring(k) { range[k] } else { f64::INFINITY });
         let images = ImageRange::new(space, reaches.max_abs(), range);
-        let mut cells =
-            Self { space: *space, grid: *grid, layers, cells: Bins::new(stride), row_layers, images };
+        let mut cells = Self {
+            space: *space,
+            grid: *grid,
+            layers,
+            lines: Bins::new(stride),
+            row_layers,
+            regions,
+            overlap,
+            images,
+        };
         for row in 0..cells.row_layers.len() {
-            cells.cells.push(cells.cell(row), row as u32);
+            cells.file(row);
         }
         cells
     }
@@ -110,9 +148,20 @@ impl<const D: usize> Cells<D> {
         first
     }
 
+    /// The lines that hold a row.
     #[inline(always)]
-    fn cell(&self, row: usize) -> usize {
-        self.layers(row).iter().map(|layer| layer.offsets[1] as usize).sum()
+    fn lines_of(&self, row: usize) -> [usize; 3] {
+        let layers = self.layers(row);
+        let across: u32 = layers[1..].iter().map(|layer| layer.offsets[1]).sum();
+        let [low, middle, high] = layers[0].offsets;
+        [(across + low) as usize, (across + middle) as usize, (across + high) as usize]
+    }
+
+    #[inline(always)]
+    fn file(&mut self, row: usize) {
+        for line in self.lines_of(row) {
+            self.lines.push(line, row as u32);
+        }
     }
 
     /// The cell that holds one of the grid. Along a short periodic axis, it holds several.
@@ -141,43 +190,50 @@ impl<const D: usize> Cells<D> {
         if moved < count { moved } else { moved - count }
     }
 
-    /// The sheet of cells that then comes near: its offset, and the particle's layers along it.
+    /// The lines around a particle, or only those that come near as it leaves by some way across x.
     #[inline(always)]
-    fn sheet_beyond(&self, row: usize, way: u8) -> (u32, &Layer, &Layer) {
-        let (axis, layers) = (way as usize / 2, self.layers(row));
-        let entered = &self.layers[axis][self.next_layer(row, way) as usize];
-        let (inner, outer) = (usize::from(axis == 0), D - 1 - usize::from(axis == D - 1));
-        (entered.offsets[2 * (way as usize % 2)], layers[inner], layers[outer])
-    }
-
-    #[inline(always)]
-    fn prefetch_sheet(&self, offset: u32, inner: &Layer, outer: &Layer) {
-        for &line in if D == 2 { &[0][..] } else { &outer.offsets } {
-            inner.offsets.iter().for_each(|cell| self.cells.prefetch((offset + line + cell) as usize));
+    fn lines_around(&self, row: usize, way: Option<u8>) -> Lines {
+        let layers = self.layers(row);
+        let along = layers[0].offsets[1];
+        match way.filter(|&way| way >= 2) {
+            None if D == 2 => Lines::Three(along, layers[1].offsets),
+            None => {
+                let [low, middle, high] = layers[D - 1].offsets;
+                Lines::Nine([along + low, along + middle, along + high], layers[1].offsets)
+            }
+            Some(way) => {
+                let axis = way as usize / 2;
+                let beyond =
+                    self.layers[axis][self.next_layer(row, way) as usize].offsets[2 * (way as usize % 2)];
+                if D == 2 {
+                    Lines::One(along + beyond)
+                } else {
+                    Lines::Three(along + beyond, layers[D - axis].offsets)
+                }
+            }
         }
     }
 
-    /// Appends a sheet of cells: a line of three in 2D, and three such lines in 3D.
     #[inline(always)]
-    fn gather_sheet(
-        &self,
-        offset: u32,
-        inner: &Layer,
-        outer: &Layer,
-        out: &mut Vec<u32>,
-        end: usize,
-    ) -> usize {
-        let ([a, b, c], [x, y, z]) = (inner.offsets, outer.offsets);
-        if D == 2 {
-            return self.cells.gather([a + offset, b + offset, c + offset], out, end);
+    fn gather_lines(&self, lines: Lines, out: &mut Vec<u32>) -> usize {
+        match lines {
+            Lines::One(line) => self.lines.gather([line], out, 0),
+            Lines::Three(outer, inner) => self.lines.gather_block([outer], inner, out),
+            Lines::Nine(outer, inner) => self.lines.gather_block(outer, inner, out),
         }
-        let (x, y, z) = (x + offset, y + offset, z + offset);
-        self.cells.gather([a + x, b + x, c + x, a + y, b + y, c + y, a + z, b + z, c + z], out, end)
     }
 }
 
-fn layers_at<const D: usize>(grid: &Grid<D>, layers: &[Vec<Layer>; D], position: Vector<D>) -> [u32; D] {
-    from_fn(|k| grid.layer(k, position[k]).min(layers[k].len() - 1) as u32)
+/// Some lines, whose numbers are the sums of outer and inner offsets.
+#[derive(Clone, Copy)]
+enum Lines {
+    One(u32),
+    Three(u32, [u32; 3]),
+    Nine([u32; 3], [u32; 3]),
+}
+
+fn layers_at<const D: usize>(grid: &Grid<D>, layers: &[Vec<Layer>; D], position: Vector<D>) -> [u32; 4] {
+    from_fn(|k| if k < D { grid.layer(k, position[k]).min(layers[k].len() - 1) as u32 } else { 0 })
 }
 
 impl Layer {
@@ -195,11 +251,7 @@ impl Layer {
 impl<const D: usize> Neighbours<D> for Cells<D> {
     #[inline(always)]
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize {
-        let (layers, mut end) = (self.layers(row), 0);
-        for &offset in &layers[D - 1].offsets {
-            end = self.gather_sheet(offset, layers[0], layers[1], out, end);
-        }
-        end
+        self.gather_lines(self.lines_around(row, None), out)
     }
 
     #[inline(always)]
@@ -212,12 +264,21 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         out: &mut Vec<u32>,
     ) -> usize {
         let entered = self.next_layer(row, way);
-        let (offset, inner, outer) = self.sheet_beyond(row, way);
-        let end = self.gather_sheet(offset, inner, outer, out, 0);
-        self.cells.remove(self.cell(row), row as u32);
+        let old = self.lines_of(row);
+        if way < 2 {
+            // Along x it leaves one line and enters one, but every line around it changes.
+            self.row_layers[row][0] = entered;
+            self.lines.remove(old[2 - 2 * way as usize], row as u32);
+            self.lines.push(self.lines_of(row)[2 * way as usize], row as u32);
+            return self.gather(row, out);
+        }
+        let count = self.gather_lines(self.lines_around(row, Some(way)), out);
+        for line in old {
+            self.lines.remove(line, row as u32);
+        }
         self.row_layers[row][way as usize / 2] = entered;
-        self.cells.push(self.cell(row), row as u32);
-        end
+        self.file(row);
+        count
     }
 
     #[inline(always)]
@@ -225,30 +286,60 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         self.exit_accelerating::<0>(row, position, velocity, Vector::ZERO)
     }
 
+    #[inline(always)]
+    fn exit_straight<S: Simd>(&self, row: u32, position: f64x4<S>, velocity: f64x4<S>) -> Exit {
+        let simd = position.simd;
+        let Regions { first_middles, widths, faces, open_ends, periods, inverse_periods } = self.regions;
+        let layers = f64x4::from_fn(simd, |k| f64::from(self.row_layers[row as usize][k] as i32));
+        let apart = position - layers.mul_add(widths, first_middles);
+        let images = (apart * f64x4::load_array(simd, inverse_periods)).round_ties_even();
+        let off_middle = (-images).mul_add(periods, apart);
+        let ahead = (-off_middle).mul_add(f64x4::splat(simd, 1.0).copysign(velocity), faces).max(0.0);
+        let downwards = velocity.is_sign_negative();
+        let is_open = layers.simd_eq(
+            downwards.select(f64x4::load_array(simd, open_ends[0]), f64x4::load_array(simd, open_ends[1])),
+        );
+        let stays = is_open | velocity.simd_eq(0.0);
+        let waits = stays.select(f64x4::splat(simd, f64::INFINITY), ahead / velocity.abs());
+        let wait = waits.reduce_min();
+        let axis = waits.simd_eq(wait).to_bitmask().trailing_zeros();
+        Exit { wait, way: (2 * axis + (!downwards.to_bitmask() as u32 >> (axis % 4) & 1)) as u8 }
+    }
+
+    #[inline(always)]
+    fn leeway(&self) -> f64 {
+        self.overlap
+    }
+
     fn relocate(&mut self, simd: impl Simd, row: usize, position: Vector<D>, _scratch: &mut Vec<u32>) {
-        self.remove(row);
+        self.remove(simd, row);
         self.insert(simd, row, position, 0.0);
     }
 
     fn insert(&mut self, _simd: impl Simd, row: usize, position: Vector<D>, _radius: f64) {
-        self.row_layers.resize(self.row_layers.len().max(row + 1), [0; D]);
+        self.row_layers.resize(self.row_layers.len().max(row + 1), [0; 4]);
         self.row_layers[row] = layers_at(&self.grid, &self.layers, self.space.wrap(position));
-        self.cells.push(self.cell(row), row as u32);
+        self.file(row);
     }
 
-    fn remove(&mut self, row: usize) {
-        self.cells.remove(self.cell(row), row as u32);
+    fn remove(&mut self, _simd: impl Simd, row: usize) {
+        for line in self.lines_of(row) {
+            self.lines.remove(line, row as u32);
+        }
     }
 
-    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+    fn near(&self, _simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32> {
         // A margin and a radius together are at most half a cell.
-        let ranges = Vector::from_fn(|k| range + 0.51 * self.grid.width()[k]);
+        let mut ranges = Vector::from_fn(|k| range + 0.51 * self.grid.width()[k]);
+        // A line reaches one cell further.
+        ranges[0] = (ranges[0] - self.grid.width()[0]).max(0.0);
         let mut cells = Vec::new();
         self.grid
             .visit_within(self.space.wrap(point), ranges, |number| cells.push(self.cell_of_grid(number)));
-        cells.sort_unstable();
-        cells.dedup();
-        cells.into_iter().flat_map(|cell| self.cells.get(cell)).copied().collect()
+        let mut rows = Vec::from_iter(cells.into_iter().flat_map(|cell| self.lines.get(cell)).copied());
+        rows.sort_unstable();
+        rows.dedup();
+        rows
     }
 
     #[inline(always)]
@@ -267,27 +358,34 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
-    fn prefetch_index(&self, row: usize, way: Option<u8>) {
+    fn prefetch_index(&self, _simd: impl Simd, row: usize, way: Option<u8>) {
         if self.row_layers.len() <= BARELY_CACHED {
             return;
         }
-        if let Some((offset, inner, outer)) = way.map(|way| self.sheet_beyond(row, way)) {
-            self.cells.prefetch(self.cell(row));
-            return self.prefetch_sheet(offset, inner, outer);
+        let prefetch =
+            |outer: u32, inner: [u32; 3]| inner.map(|offset| self.lines.prefetch((outer + offset) as usize));
+        match self.lines_around(row, way) {
+            Lines::One(line) => self.lines.prefetch(line as usize),
+            Lines::Three(outer, inner) => _ = prefetch(outer, inner),
+            Lines::Nine(outers, inner) => _ = outers.map(|outer| prefetch(outer, inner)),
         }
-        let layers = self.layers(row);
-        layers[D - 1].offsets.iter().for_each(|&offset| self.prefetch_sheet(offset, layers[0], layers[1]));
+        if way.is_some() {
+            self.lines_of(row).into_iter().for_each(|line| self.lines.prefetch(line));
+        }
     }
 
     #[inline(always)]
-    fn upcoming_neighbours<'a>(&self, row: usize, way: Option<u8>, scratch: &'a mut Vec<u32>) -> &'a [u32] {
+    fn upcoming_neighbours<'a>(
+        &self,
+        _simd: impl Simd,
+        row: usize,
+        way: Option<u8>,
+        scratch: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
         if self.row_layers.len() <= BARELY_CACHED {
             return &[];
         }
-        let count = match way.map(|way| self.sheet_beyond(row, way)) {
-            Some((offset, inner, outer)) => self.gather_sheet(offset, inner, outer, scratch, 0),
-            None => self.gather(row, scratch),
-        };
+        let count = self.gather_lines(self.lines_around(row, way), scratch);
         &scratch[..count]
     }
 }

@@ -96,7 +96,7 @@ impl<const D: usize> Pair<D> {
     }
 
     #[inline(always)]
-    fn contact_time(&self) -> Option<f64> {
+    pub fn contact_time(&self) -> Option<f64> {
         let Course { approach, speed_squared, gap } = self.course();
         if approach * approach.abs() <= speed_squared * gap * ROUNDING_MARGIN {
             return None;

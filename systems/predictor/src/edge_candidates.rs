@@ -1,69 +1,71 @@
 //! The partners that one particle may meet at an edge, and the first two that it does.
 
 use carom_core::internal::*;
-use carom_core::{Pairs, SpeciesId, Vector};
+use carom_core::{Capture, Lanes, Pairs, SpeciesId, Vector};
 use fearless_simd::prelude::*;
+use fearless_simd::u32x8;
 
 use crate::contact::{NextContact, Pair, Query};
 use crate::edge_times::{edge_time, edge_times};
 use crate::first_event::TimedContact;
-use crate::lanes::first_two;
+use crate::lanes::{PADDING, first_two};
 use crate::probe::Probe;
-use crate::vectors::{Lanes, MOST_LANES};
 
 /// Three lists side by side, of which the first `count` entries are in use.
+#[derive(Default)]
 pub(crate) struct EdgeCandidates {
     rows: Vec<u32>,
     steps: Vec<u32>,
     times: Vec<f64>,
     count: usize,
-    /// For each row, whether it is a captured partner of the particle in hand. All are false between two of those.
-    is_captured: Vec<bool>,
 }
 
 impl EdgeCandidates {
-    pub fn new(count: usize) -> Self {
-        Self {
-            rows: Vec::new(),
-            steps: Vec::new(),
-            times: Vec::new(),
-            count: 0,
-            is_captured: vec![false; count],
-        }
-    }
-
-    /// Makes room for a row that may be a new one.
-    pub fn add_row(&mut self, row: usize) {
-        self.is_captured.resize(self.is_captured.len().max(row + 1), false);
-    }
-
     /// Lists a particle's captured partners if they are `wanted`, and then those `near` it that are not captured.
+    ///
+    /// The near ones come in whole groups of eight, and may include the particle itself.
     #[inline(always)]
-    pub fn collect(&mut self, row: u32, near: &[u32], wanted: bool, species: &[SpeciesId], pairs: &Pairs) {
-        let (captures, outermost) = (pairs.of(row as usize), pairs.table.outermost(species[row as usize]));
-        let room = captures.len() + near.len() + MOST_LANES;
+    pub fn collect(
+        &mut self,
+        simd: impl Simd,
+        row: u32,
+        near: &[u32],
+        wanted: bool,
+        species: &[SpeciesId],
+        pairs: &Pairs,
+    ) {
+        let captures = pairs.of(row as usize);
+        let room = captures.len() + near.len() + 2 * PADDING;
         if self.rows.len() < room {
             self.make_room(room);
         }
-        let (rows, steps, is_captured) =
-            (&mut self.rows[..room], &mut self.steps[..room], &mut self.is_captured[..]);
-        for ((capture, row), step) in captures.iter().zip(&mut *rows).zip(&mut *steps) {
-            (*row, *step, is_captured[capture.partner as usize]) = (capture.partner, capture.step, true);
-        }
+        let rows = &mut self.rows[..room];
+        let steps = &mut self.steps[..room];
         let first = if wanted { captures.len() } else { 0 };
-        let mut count = first;
-        for &other in near {
-            rows[count] = other;
-            count += usize::from(!is_captured[other as usize]);
+        for ((capture, row), step) in captures[..first].iter().zip(&mut *rows).zip(&mut *steps) {
+            *row = capture.partner;
+            *step = capture.step;
         }
-        captures.iter().for_each(|capture| is_captured[capture.partner as usize] = false);
-        for (step, &other) in steps[first..count].iter_mut().zip(&rows[first..count]) {
-            *step = outermost[species[other as usize].index()];
+        let count = first + uncaptured(simd, row, near, captures, &mut rows[first..]);
+        match pairs.table.outermost(species[row as usize]) {
+            &[only] => steps[first..first + near.len()].as_chunks_mut().0.fill([only; 8]),
+            outermost => {
+                for (step, &other) in steps[first..count].iter_mut().zip(&rows[first..count]) {
+                    *step = outermost[species[other as usize].index()];
+                }
+            }
         }
         // A particle never approaches itself.
-        rows[count..count + MOST_LANES].fill(row);
-        steps[count..count + MOST_LANES].fill(0);
+        rows[count..count + PADDING].fill(row);
+        steps[count..count + PADDING].fill(0);
         self.count = count;
+    }
+
+    /// The rows that were collected and their steps, in whole groups of some number of lanes.
+    #[inline(always)]
+    pub fn in_groups(&self, lanes: usize) -> [&[u32]; 2] {
+        let end = self.count.next_multiple_of(lanes);
+        [&self.rows[..end], &self.steps[..end]]
     }
 
     #[cold]
@@ -142,4 +144,31 @@ impl EdgeCandidates {
         }
         (TimedContact::new(first, query), TimedContact::new(second, query))
     }
+}
+
+/// Writes those of some whole groups of rows to `out` that are neither captured nor the `own`, and counts them.
+#[inline(always)]
+fn uncaptured(simd: impl Simd, own: u32, near: &[u32], captures: &[Capture], out: &mut [u32]) -> usize {
+    /// This many groups share one pass over the captures.
+    const TOGETHER: usize = 4;
+    let mut count = 0;
+    for groups in near.as_chunks::<8>().0.chunks(TOGETHER) {
+        let mut rows = [u32x8::splat(simd, own); TOGETHER];
+        for number in 0..TOGETHER {
+            rows[number] = u32x8::load_array_ref(simd, groups.get(number).unwrap_or(&[own; 8]));
+        }
+        let mut are_known =
+            [rows[0].simd_eq(own), rows[1].simd_eq(own), rows[2].simd_eq(own), rows[3].simd_eq(own)];
+        for capture in captures {
+            for number in 0..TOGETHER {
+                are_known[number] |= rows[number].simd_eq(capture.partner);
+            }
+        }
+        for number in 0..TOGETHER {
+            let are_new = !are_known[number];
+            rows[number].compress(are_new).store_slice(&mut out[count..count + 8]);
+            count += are_new.to_bitmask().count_ones() as usize;
+        }
+    }
+    count
 }

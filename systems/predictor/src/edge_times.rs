@@ -5,13 +5,11 @@
 //! and any other the outer. A pair that rounding has carried past an edge meets it at once, if it moves further out.
 //! Both functions do the same arithmetic, operation for operation.
 
-use carom_core::Edges;
+use carom_core::{Edges, Lanes, MOST_LANES, transpose};
 use fearless_simd::prelude::*;
 
 use crate::contact::Pair;
 use crate::probe::LanePairs;
-use crate::transpose::transpose;
-use crate::vectors::{Lanes, MOST_LANES};
 
 /// The time for one pair, or infinity.
 #[inline(always)]

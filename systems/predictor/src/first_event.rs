@@ -2,8 +2,8 @@
 
 use std::hint::select_unpredictable;
 
-use carom_core::Prediction;
 use carom_core::internal::*;
+use carom_core::{Body, Prediction, Space};
 
 use crate::contact::{NextContact, Query};
 use crate::exit::Exit;
@@ -45,12 +45,25 @@ pub(crate) fn first_event<const D: usize>(
     Prediction::cell_exit(row, now + wait, way).if_or(leaves, meeting)
 }
 
-/// How the particle leaves its region. Any time after its next `contact` is as good as another.
+/// How the particle leaves its region, or has to look at other images.
 #[inline(always)]
 fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, contact: f64) -> Exit {
-    let (Query { body, now, space, .. }, row) = (*query, query.row as usize);
+    let Query { row, body, now, space, .. } = *query;
+    search.limit_to_images(exit_from_region(search, row, body, [now, contact], space), body)
+}
+
+/// How a particle leaves its region, from `now` on. Any time after its next `contact` is as good as another.
+#[inline(always)]
+pub(crate) fn exit_from_region<const D: usize>(
+    search: &impl Neighbours<D>,
+    row: u32,
+    body: &Body<D>,
+    [now, contact]: [f64; 2],
+    space: &Space<D>,
+) -> Exit {
+    let row = row as usize;
     let (position, velocity) = (space.position_of(body, now), space.velocity_of(body, now));
-    let exit = if !space.has_gravity() {
+    if !space.has_gravity() {
         search.exit(row, position, velocity)
     } else if search.surely_stays(row, position, velocity, contact - now) {
         Exit { wait: f64::INFINITY, way: 0 }
@@ -58,8 +71,7 @@ fn exit<const D: usize>(search: &impl Neighbours<D>, query: &Query<'_, D>, conta
         // At the top of its flight, a particle could otherwise cross a face to and fro while no time passes.
         let exit = search.exit_falling(row, position, velocity);
         Exit { wait: exit.wait.max(2.0 * f64::EPSILON * now), ..exit }
-    };
-    search.limit_to_images(exit, body)
+    }
 }
 
 impl TimedContact {

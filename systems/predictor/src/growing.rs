@@ -1,12 +1,11 @@
 //! Contacts of particles that grow, in lanes. The arithmetic is that of `contact`, step for step.
 
-use carom_core::Growth;
+use carom_core::{Growth, Lanes};
 use fearless_simd::prelude::*;
 
 use crate::contact::{NextContact, Query};
 use crate::lanes::{BLOCK, first_two};
 use crate::probe::{LanePairs, Probe};
-use crate::vectors::Lanes;
 
 /// The first two contacts with the nearest images of some rows, in whole groups. It is `None` for a tie, or for over a block.
 #[inline(never)]

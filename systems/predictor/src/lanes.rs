@@ -6,23 +6,26 @@
 
 use std::hint::select_unpredictable;
 
+use carom_core::{Lanes, MOST_LANES};
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
 use crate::contact::{Course, NextContact, Query, ROUNDING_MARGIN, WELL_POSED};
 use crate::probe::Probe;
-use crate::vectors::{Lanes, MOST_LANES};
 
 /// Candidates are screened in blocks of as many as a mask has bits.
 pub(crate) const BLOCK: usize = 64;
 
+/// The most lanes of any width and precision.
+pub(crate) const PADDING: usize = 2 * MOST_LANES;
+
 /// Follows the first `count` rows with a whole group of `filler`.
 #[inline(always)]
 pub(crate) fn pad(rows: &mut Vec<u32>, count: usize, filler: u32) {
-    if rows.len() < count + MOST_LANES {
-        rows.resize(count + MOST_LANES, filler);
+    if rows.len() < count + PADDING {
+        rows.resize(count + PADDING, filler);
     }
-    rows[count..count + MOST_LANES].fill(filler);
+    rows[count..count + PADDING].fill(filler);
 }
 
 /// The places of a mask's set bits, lowest first.

@@ -10,7 +10,6 @@ use crate::all_pairs::AllPairs;
 use crate::any_search::AnySearch;
 use crate::cells::Cells;
 use crate::lists::{Lists, ShellSizes};
-use crate::neighbours::BARELY_CACHED;
 use crate::sheared::Sheared;
 use crate::tilted::Tilted;
 
@@ -136,7 +135,7 @@ impl<const D: usize> Layout<D> {
 
     /// Fewer cells are crossed less often, but hold more candidates.
     fn most_cells(&self) -> f64 {
-        self.count as f64 / if D == 2 { 0.8 } else { 0.65 }
+        self.count as f64 / if D == 2 { 0.9 } else { 0.65 }
     }
 
     pub fn cells(&self, bodies: &[Body<D>], now: f64) -> Cells<D> {
@@ -173,6 +172,7 @@ impl<const D: usize> Layout<D> {
         let balls = positions.zip(reaches.radii());
         // In a dense fluid a particle tends to turn back, and in a thin one to go on.
         let sizes = ShellSizes {
+            radius: 0.5 * self.reach,
             skin: self.skin().max(self.slack()),
             slack: self.slack(),
             lead: 0.4 - 0.6 * self.crowding(),
@@ -195,6 +195,30 @@ impl<const D: usize> Layout<D> {
         )
     }
 
+    /// How far a particle flies before it is screened anew. A longer horizon is reached less often, but blurs the screen.
+    pub fn horizon(&self, search: Search) -> f64 {
+        let range = match search {
+            Search::Lists => self.reach + 2.0 * self.skin(),
+            _ => self.reach.max(self.spacing()),
+        };
+        let free_path = self.spacing() * (self.spacing() / (2.0 * self.radius)).powi(D as i32 - 1) / 4.0;
+        let flights = match search {
+            // In the frame that falls, even a particle at rest flies fast.
+            _ if self.space.has_gravity() => f64::INFINITY,
+            Search::Lists => 4.0,
+            _ => 10.0,
+        };
+        (flights * free_path).min(32.0 * range).max(range)
+    }
+
+    /// The longest bond that a screen can follow: with a horizon of flight, it must stay within half the box.
+    pub fn longest_bond(&self, search: Search) -> f64 {
+        let horizon = self.horizon(search);
+        let has_regions = search == Search::Lists && !self.space.has_gravity();
+        let flight = if has_regions { 2.0 * self.skin() } else { horizon };
+        horizon.min(0.49 * self.space.shortest_period() - flight)
+    }
+
     /// Regions overlap by this, so that rounding cannot hide a contact.
     fn slack(&self) -> f64 {
         1e-6 * self.reach
@@ -204,7 +228,7 @@ impl<const D: usize> Layout<D> {
     /// The search to use, which is never [`Search::Auto`].
     pub fn choose(&self, search: Search) -> Search {
         let particles_a_cell = (self.reach / self.spacing()).powi(D as i32);
-        let dense = if self.count > BARELY_CACHED { 0.72 } else { 0.79 };
+        let dense = if D == 2 { 0.7 } else { 0.63 };
         match search {
             _ if self.reach == 0.0 => Search::AllPairs,
             Search::Auto if self.count <= FEW => Search::AllPairs,
@@ -233,7 +257,7 @@ impl<const D: usize> Layout<D> {
     /// The skin of a shell that gives a typical particle a list of the best length.
     fn skin(&self) -> f64 {
         // A list must seldom spill out of its cache line, and those of a thin gas vary more.
-        let neighbours = if D == 2 { 9.0 } else { 10.0 + 4.5 * self.crowding().powi(2) };
+        let neighbours = if D == 2 { 7.5 } else { 10.0 + 4.5 * self.crowding().powi(2) };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let skin = (range / 2.0 - self.radius).max(0.2 * self.radius);
         let skin = if self.is_clustered { skin.min(0.5 * self.radius) } else { skin };

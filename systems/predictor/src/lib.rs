@@ -1,12 +1,13 @@
 //! Neighbour search and time of contact: "when does this particle next do something?"
 //!
 //! A search names a few candidates for each particle, and a region for which they suffice. The
-//! predictor looks at several candidates at once, and reports the first contact,
-//! boundary or exit from that region. No search and no vector width changes a contact's time.
+//! predictor screens several candidates at once, and reports a bound on the first contact, or a boundary or an exit
+//! from that region. It times a contact exactly when its bound is due. No search and no vector width changes that time.
 
 mod all_pairs;
 mod any_search;
 mod boundaries;
+mod build;
 mod cells;
 mod contact;
 mod edge_candidates;
@@ -22,15 +23,15 @@ mod neighbours;
 mod pair_predictor;
 mod predictor;
 mod probe;
+mod screen;
 mod sheared;
 mod step_predictor;
 mod tilted;
-mod transpose;
-mod vectors;
 mod width;
 
 pub use contact::time_to_contact;
 pub use layout::Search;
+pub use pair_predictor::Upcoming;
 pub use predictor::Predictor;
 pub use width::VectorWidth;
 

@@ -1,13 +1,30 @@
 //! What the predictor asks of a search.
 
 use carom_core::{Body, Vector};
-use fearless_simd::Simd;
+use fearless_simd::{Simd, f64x4};
 
 use crate::exit::Exit;
 use crate::images::ImageRange;
+use crate::lanes::{PADDING, pad};
 
 /// Up to this many particles are in the last level of the cache, and a search for neighbours ahead of time costs more than it saves.
 pub(crate) const BARELY_CACHED: usize = 50_000;
+
+/// The start of a particle's neighbours.
+#[derive(Clone, Copy)]
+pub(crate) struct List<'a> {
+    pub rows: &'a [u32],
+    /// From this place on there is only the particle itself. It can be beyond those rows.
+    pub count: usize,
+}
+
+/// A region that is a ball.
+#[derive(Clone, Copy)]
+pub(crate) struct Ball<'a> {
+    /// Its coordinates, and after them any finite numbers.
+    pub centre: &'a [f64; 4],
+    pub radius: f64,
+}
 
 /// A neighbour search.
 ///
@@ -17,8 +34,51 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Whether it is for a sheared box.
     const IS_SHEARED: bool = false;
 
+    /// Whether it keeps lists, most of which are one line of sixteen rows.
+    const HAS_LINES: bool = false;
+
     /// Writes a particle's neighbours to the start of `out`, and returns how many there are.
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize;
+
+    /// The same in whole groups of some number of lanes, which are filled up with the particle itself.
+    #[inline(always)]
+    fn in_groups<'a>(
+        &'a self,
+        _simd: impl Simd,
+        row: u32,
+        lanes: usize,
+        scratch: &'a mut Vec<u32>,
+    ) -> &'a [u32] {
+        let count = self.gather(row as usize, scratch);
+        pad(scratch, count, row);
+        &scratch[..count.next_multiple_of(lanes)]
+    }
+
+    /// The same, filled up to at least some number of places, which is at most 32.
+    #[inline(always)]
+    fn at_least<'a>(
+        &'a self,
+        _simd: impl Simd,
+        row: u32,
+        places: usize,
+        scratch: &'a mut Vec<u32>,
+    ) -> List<'a> {
+        let count = self.gather(row as usize, scratch);
+        pad(scratch, count + PADDING, row);
+        scratch[count..count + PADDING].fill(row);
+        List { rows: &scratch[..places], count }
+    }
+
+    /// A particle's region, if that is a ball.
+    #[inline(always)]
+    fn ball(&self, _row: u32) -> Option<Ball<'_>> {
+        None
+    }
+
+    /// How far along any axis a particle may still be from its exit, and yet be given its new region.
+    fn leeway(&self) -> f64 {
+        0.0
+    }
 
     /// Gives a particle that left its region a new one. Like [`Self::gather`], but may leave out old neighbours.
     fn renew(
@@ -39,10 +99,10 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     fn insert(&mut self, simd: impl Simd, row: usize, position: Vector<D>, radius: f64);
 
     /// Takes a row out.
-    fn remove(&mut self, row: usize);
+    fn remove(&mut self, simd: impl Simd, row: usize);
 
     /// The rows whose balls may come within `range` of a point before they leave their regions.
-    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32>;
+    fn near(&self, _simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32>;
 
     /// The local time up to which it holds.
     fn expiry(&self) -> f64 {
@@ -55,6 +115,12 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
 
     /// How a particle that is now at `position` leaves its region.
     fn exit(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit;
+
+    /// The same from the first lanes of two vectors. The others may hold any finite numbers.
+    #[inline(always)]
+    fn exit_straight<S: Simd>(&self, row: u32, position: f64x4<S>, velocity: f64x4<S>) -> Exit {
+        self.exit(row as usize, Vector::from_fn(|k| position[k]), Vector::from_fn(|k| velocity[k]))
+    }
 
     /// The same under gravity. It may be early.
     fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
@@ -80,11 +146,12 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     fn prefetch(&self, _row: usize) {}
 
     /// The same for what is read to find its neighbours, or to renew them if it leaves by some `way`.
-    fn prefetch_index(&self, _row: usize, _way: Option<u8>) {}
+    fn prefetch_index(&self, _simd: impl Simd, _row: usize, _way: Option<u8>) {}
 
     /// Those neighbours, if they are worth loading ahead of time.
     fn upcoming_neighbours<'a>(
         &'a self,
+        _simd: impl Simd,
         _row: usize,
         _way: Option<u8>,
         _scratch: &'a mut Vec<u32>,

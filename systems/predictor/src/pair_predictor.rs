@@ -3,27 +3,72 @@
 use std::marker::PhantomData;
 
 use carom_core::internal::*;
-use carom_core::{Cause, Channel, Columns, Deflected, Event, Prediction, Space, Vector, prefetch_at};
+use carom_core::{
+    Cause, Channel, Columns, Deflected, Event, Lanes, Prediction, Rebounds, Space, Vector, prefetch_at,
+};
 use fearless_simd::Simd;
 
+use crate::boundaries::{Boundaries, ClearBox};
 use crate::contact::{NextContact, Query};
 use crate::first_event::{TimedContact, first_event};
 use crate::growing;
 use crate::images::{ImageRange, LOOK_AGAIN};
 use crate::lanes::{self, BLOCK, Screening};
 use crate::neighbours::Neighbours;
-use crate::vectors::Lanes;
 
 /// A [`PairPredictor`] for any search and instruction set.
 pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
-    /// Sends each particle's first contact, or its exit from its region if that comes sooner.
+    /// Sends each particle's first contact, or its exit from its region if that comes sooner, or bounds on those.
+    ///
+    /// It returns the earliest of their times.
     fn predict(
         &mut self,
         deflected: &[Deflected],
         now: f64,
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
+    ) -> f64;
+
+    /// Sends the prediction that follows one which is due, but is no physical event.
+    fn follow_up(&mut self, due: &Prediction, columns: &Columns<'_, D>, out: &mut Channel<Prediction>) {
+        let cause = match due.event() {
+            Event::CellExit { way } => Cause::LeftCell(way),
+            Event::Pair { .. } => Cause::Invalidated,
+            _ => Cause::Outdated,
+        };
+        self.predict(&[Deflected { row: due.slot() as u32, cause }], due.time(), columns, out);
+    }
+
+    /// See [`crate::Predictor::refine`].
+    fn refine(
+        &mut self,
+        batch: &[Prediction],
+        span: [f64; 2],
+        columns: &Columns<'_, D>,
+        boundaries: &mut Boundaries<'_, D>,
+        refined: &mut Channel<Prediction>,
     );
+
+    /// Whether [`Self::predict_ahead`] is of any use.
+    fn takes_rebounds(&self) -> bool {
+        false
+    }
+
+    /// See [`crate::Predictor::predict_ahead`]. No boundary is met within the `clear` box.
+    fn predict_ahead(
+        &mut self,
+        _rebounds: &Rebounds<D>,
+        _clear: Option<&ClearBox<D>>,
+        _columns: &Columns<'_, D>,
+        _out: &mut Channel<Prediction>,
+    ) -> usize {
+        0
+    }
+
+    /// Whether it screens in vain, so that one without a screen would be faster.
+    fn is_futile(&self) -> bool {
+        false
+    }
 
     /// See [`Neighbours::relocate`].
     fn relocate(&mut self, row: usize, position: Vector<D>);
@@ -41,10 +86,27 @@ pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
     fn expiry(&self) -> f64;
 
     /// See [`crate::Predictor::prefetch`].
-    fn prefetch(&mut self, upcoming: [&[Prediction]; 3], columns: &Columns<'_, D>);
+    fn prefetch(&mut self, upcoming: Upcoming<'_>, columns: &Columns<'_, D>);
+}
 
-    /// See [`crate::Predictor::prefetch_lightly`].
-    fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>);
+/// The earliest time among some predictions.
+#[inline(always)]
+pub(crate) fn earliest(predictions: &[Prediction]) -> f64 {
+    predictions
+        .iter()
+        .map(Prediction::time)
+        .fold(f64::INFINITY, |least, time| if time < least { time } else { least })
+}
+
+/// Three of the coming events. Each has more of what it needs fetched as it comes nearer.
+#[derive(Clone, Copy)]
+pub struct Upcoming<'a> {
+    /// Its neighbours are fetched,
+    pub near: &'a Prediction,
+    /// the index that names those,
+    pub middle: &'a Prediction,
+    /// and its own particles.
+    pub far: &'a Prediction,
 }
 
 /// Times the contacts with the neighbours that a search names.
@@ -75,7 +137,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for
         now: f64,
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
-    ) {
+    ) -> f64 {
         let simd = self.simd;
         self.search.set_time(now);
         if let [Deflected { row: a, cause: Cause::Collided }, Deflected { row: b, cause: Cause::Collided }] =
@@ -86,12 +148,14 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for
                 move || self.predict_pair([a, b], now, columns, out),
             );
         }
+        let known = out.count();
         for &one in deflected {
             simd.vectorize(
                 #[inline(always)]
                 || out.send(self.predict_one(one, now, columns)),
             );
         }
+        earliest(&out.queued()[known..])
     }
 
     fn relocate(&mut self, row: usize, position: Vector<D>) {
@@ -105,56 +169,61 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for
     }
 
     fn remove(&mut self, row: usize) {
-        self.search.remove(row);
+        self.search.remove(self.simd, row);
     }
 
     fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32> {
         self.search.set_time(now);
-        self.search.near(point, range)
+        self.search.near(self.simd, point, range)
     }
 
     fn expiry(&self) -> f64 {
         self.search.expiry()
     }
 
-    fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>) {
-        for &row in [first.rows(), last.rows()].as_flattened() {
+    /// Its predictions are exact as they are.
+    fn refine(
+        &mut self,
+        batch: &[Prediction],
+        _: [f64; 2],
+        columns: &Columns<'_, D>,
+        _: &mut Boundaries<'_, D>,
+        refined: &mut Channel<Prediction>,
+    ) {
+        refined.extend(batch.len(), Prediction::BLANK).copy_from_slice(batch);
+        for row in batch.iter().flat_map(Prediction::rows) {
             prefetch_at(columns.bodies, row);
+            prefetch_at(columns.event_counts, row);
             self.search.prefetch(row);
         }
     }
 
-    fn prefetch(&mut self, [near, middle, far]: [&[Prediction]; 3], columns: &Columns<'_, D>) {
-        for row in far.iter().flat_map(Prediction::rows) {
-            prefetch_at(columns.bodies, row);
-            prefetch_at(columns.event_counts, row);
+    fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {
+        for row in far.rows() {
             prefetch_at(columns.masses, row);
             columns.grains.get(row).into_iter().for_each(carom_core::prefetch);
-            self.search.prefetch(row);
             prefetch_at(&self.second_contacts, row);
         }
-        for event in middle {
-            prefetch_at(columns.event_counts, self.second_contacts[event.slot()].partner as usize);
-            searches(
-                event,
-                columns,
-                #[inline(always)]
-                |row, way| self.search.prefetch_index(row, way),
-            );
-        }
-        for event in near {
-            searches(
-                event,
-                columns,
-                #[inline(always)]
-                |row, way| {
-                    for &other in self.search.upcoming_neighbours(row, way, &mut self.candidates[0].rows) {
-                        prefetch_at(columns.bodies, other as usize);
-                        prefetch_at(columns.event_counts, other as usize);
-                    }
-                },
-            );
-        }
+        prefetch_at(columns.event_counts, self.second_contacts[middle.slot()].partner as usize);
+        searches(
+            middle,
+            columns,
+            #[inline(always)]
+            |row, way| self.search.prefetch_index(self.simd, row, way),
+        );
+        searches(
+            near,
+            columns,
+            #[inline(always)]
+            |row, way| {
+                for &other in
+                    self.search.upcoming_neighbours(self.simd, row, way, &mut self.candidates[0].rows)
+                {
+                    prefetch_at(columns.bodies, other as usize);
+                    prefetch_at(columns.event_counts, other as usize);
+                }
+            },
+        );
     }
 }
 
@@ -166,7 +235,7 @@ pub(crate) fn searches<const D: usize>(
     mut visit: impl FnMut(usize, Option<u8>),
 ) {
     match event.event() {
-        // The guesses of a scheduler can name a row that is gone.
+        // A prediction that is void can name a row that is gone.
         _ if event.slot() >= columns.bodies.len() => {}
         // One whose partner has changed course has kept its next contact.
         Event::Pair { partner, events } if !columns.is_unchanged(partner, events) => {}
@@ -199,7 +268,7 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PairPredictor<S, V,
         now: f64,
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
-    ) {
+    ) -> f64 {
         let Self { simd, search, space, uses_lanes, candidates: [a, b], second_contacts, .. } = self;
         let (first, second) =
             (Query::new(rows[0], now, columns, space), Query::new(rows[1], now, columns, space));
@@ -211,8 +280,10 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PairPredictor<S, V,
         b.screen::<S, V, N, D, true>(*simd, &second, uses_lanes);
         let contacts_a = a.contacts::<S, V, N, D, true>(*simd, &first, uses_lanes, images);
         let contacts_b = b.contacts::<S, V, N, D, true>(*simd, &second, uses_lanes, images);
-        out.send(first_event(search, contacts_a, &first, second_contacts));
-        out.send(first_event(search, contacts_b, &second, second_contacts));
+        let predictions = out.extend_by::<2>(Prediction::BLANK);
+        predictions[0] = first_event(search, contacts_a, &first, second_contacts);
+        predictions[1] = first_event(search, contacts_b, &second, second_contacts);
+        earliest(predictions)
     }
 
     #[inline(always)]

@@ -104,7 +104,7 @@ impl<const D: usize> Neighbours<D> for Sheared<D> {
         position: Vector<D>,
         out: &mut Vec<u32>,
     ) -> usize {
-        self.remove(row);
+        self.remove(simd, row);
         self.insert(simd, row, position, 0.0);
         self.gather(row, out)
     }
@@ -115,11 +115,11 @@ impl<const D: usize> Neighbours<D> for Sheared<D> {
         self.cells.push(self.grid.cell(self.anchors[row]), row as u32);
     }
 
-    fn remove(&mut self, row: usize) {
+    fn remove(&mut self, _simd: impl Simd, row: usize) {
         self.cells.remove(self.grid.cell(self.anchors[row]), row as u32);
     }
 
-    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
+    fn near(&self, _simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32> {
         let point = self.space.wrap(point);
         let mut ranges = Vector::from([range + self.range; D]);
         let height = point[1] - self.space.origin()[1];

@@ -4,18 +4,19 @@ use std::marker::PhantomData;
 
 use carom_core::internal::*;
 use carom_core::{
-    Cause, Channel, Columns, Deflected, Pairs, Prediction, Space, Vector, prefetch, prefetch_at,
+    Cause, Channel, Columns, Deflected, Lanes, Pairs, Prediction, Space, Vector, prefetch, prefetch_at,
 };
 use fearless_simd::Simd;
 
 use crate::any_search::AnySearch;
+use crate::boundaries::Boundaries;
 use crate::contact::Query;
 use crate::edge_candidates::EdgeCandidates;
 use crate::first_event::{TimedContact, first_event};
 use crate::images::LOOK_AGAIN;
+use crate::lanes::pad;
 use crate::neighbours::Neighbours;
-use crate::pair_predictor::{PredictPairs, searches};
-use crate::vectors::Lanes;
+use crate::pair_predictor::{PredictPairs, Upcoming, earliest, searches};
 
 /// Times each captured partner against the edges of its step, and each other neighbour against the range.
 ///
@@ -41,7 +42,7 @@ impl<S: Simd, V: Lanes<S>, const D: usize> StepPredictor<S, V, D> {
             search,
             space: *space,
             neighbours: Vec::new(),
-            candidates: EdgeCandidates::new(count),
+            candidates: EdgeCandidates::default(),
             second_contacts: vec![TimedContact::UNKNOWN; count],
         }
     }
@@ -68,10 +69,13 @@ impl<S: Simd, V: Lanes<S>, const D: usize> StepPredictor<S, V, D> {
             _ => None,
         };
         let near = match only_new {
-            Some(count) => &neighbours[..count],
-            None => search.neighbours(index, neighbours),
+            Some(count) => {
+                pad(neighbours, count, row);
+                &neighbours[..count.next_multiple_of(8)]
+            }
+            None => search.in_groups(*simd, row, 8, neighbours),
         };
-        candidates.collect(row, near, only_new.is_none(), columns.species, pairs);
+        candidates.collect(*simd, row, near, only_new.is_none(), columns.species, pairs);
         let (mut first, mut second) = if *uses_lanes {
             candidates.earliest_in_lanes::<S, V, D>(*simd, &query, pairs)
         } else {
@@ -91,8 +95,9 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
         now: f64,
         columns: &Columns<'_, D>,
         out: &mut Channel<Prediction>,
-    ) {
-        let (simd, Some(pairs)) = (self.simd, columns.pairs.as_deref()) else { return };
+    ) -> f64 {
+        let (simd, Some(pairs)) = (self.simd, columns.pairs.as_deref()) else { return f64::INFINITY };
+        let known = out.count();
         self.search.set_time(now);
         simd.vectorize(
             #[inline(always)]
@@ -102,6 +107,7 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
                 }
             },
         );
+        earliest(&out.queued()[known..])
     }
 
     fn relocate(&mut self, row: usize, position: Vector<D>) {
@@ -112,49 +118,52 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
         self.search.set_time(now);
         self.search.insert(self.simd, row, position, radius);
         self.second_contacts.resize(self.second_contacts.len().max(row + 1), TimedContact::UNKNOWN);
-        self.candidates.add_row(row);
     }
 
     fn remove(&mut self, row: usize) {
-        self.search.remove(row);
+        self.search.remove(self.simd, row);
     }
 
     fn near(&mut self, point: Vector<D>, range: f64, now: f64) -> Vec<u32> {
         self.search.set_time(now);
-        self.search.near(point, range)
+        self.search.near(self.simd, point, range)
     }
 
     fn expiry(&self) -> f64 {
         self.search.expiry()
     }
 
-    fn prefetch_lightly(&self, first: &Prediction, last: &Prediction, columns: &Columns<'_, D>) {
-        let rows = [first.rows(), last.rows()];
-        for &row in rows.as_flattened().iter().filter(|&&row| row < columns.bodies.len()) {
+    /// Its predictions are exact as they are.
+    fn refine(
+        &mut self,
+        batch: &[Prediction],
+        _: [f64; 2],
+        columns: &Columns<'_, D>,
+        _: &mut Boundaries<'_, D>,
+        refined: &mut Channel<Prediction>,
+    ) {
+        refined.extend(batch.len(), Prediction::BLANK).copy_from_slice(batch);
+        for row in batch.iter().flat_map(Prediction::rows) {
+            prefetch_at(columns.bodies, row);
+            prefetch_at(columns.event_counts, row);
             self.search.prefetch(row);
-            columns.pairs.iter().flat_map(|pairs| pairs.of(row).first()).for_each(prefetch);
+            columns.pairs.iter().for_each(|pairs| pairs.prefetch(row));
         }
     }
 
-    fn prefetch(&mut self, [near, middle, far]: [&[Prediction]; 3], columns: &Columns<'_, D>) {
+    fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {
         let Some(pairs) = columns.pairs.as_deref() else { return };
-        for row in far.iter().flat_map(Prediction::rows) {
-            prefetch_at(columns.bodies, row);
-            prefetch_at(columns.event_counts, row);
+        for row in far.rows() {
             prefetch_at(columns.masses, row);
             prefetch_at(&self.second_contacts, row);
-            self.search.prefetch(row);
-            pairs.prefetch(row);
         }
-        for event in middle {
-            searches(event, columns, |row, way| {
-                pairs.of(row).iter().step_by(8).for_each(prefetch);
-                self.search.prefetch_index(row, way);
-            });
-        }
-        for event in near.iter().filter(|_| columns.bodies.len() > crate::neighbours::BARELY_CACHED) {
-            searches(event, columns, |row, way| {
-                for &other in self.search.upcoming_neighbours(row, way, &mut self.neighbours) {
+        searches(middle, columns, |row, way| {
+            pairs.of(row).iter().step_by(8).for_each(prefetch);
+            self.search.prefetch_index(self.simd, row, way);
+        });
+        if columns.bodies.len() > crate::neighbours::BARELY_CACHED {
+            searches(near, columns, |row, way| {
+                for &other in self.search.upcoming_neighbours(self.simd, row, way, &mut self.neighbours) {
                     prefetch(&columns.bodies[other as usize]);
                 }
             });

@@ -114,12 +114,12 @@ impl<const D: usize> Neighbours<D> for Tilted<D> {
         self.cells.insert(simd, row, self.upright(position), radius);
     }
 
-    fn remove(&mut self, row: usize) {
-        self.cells.remove(row);
+    fn remove(&mut self, simd: impl Simd, row: usize) {
+        self.cells.remove(simd, row);
     }
 
-    fn near(&self, point: Vector<D>, range: f64) -> Vec<u32> {
-        self.cells.near(self.upright(point), range * self.tilt.hypot(1.0))
+    fn near(&self, simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32> {
+        self.cells.near(simd, self.upright(point), range * self.tilt.hypot(1.0))
     }
 
     fn expiry(&self) -> f64 {
@@ -153,17 +153,18 @@ impl<const D: usize> Neighbours<D> for Tilted<D> {
     }
 
     #[inline(always)]
-    fn prefetch_index(&self, row: usize, way: Option<u8>) {
-        self.cells.prefetch_index(row, way);
+    fn prefetch_index(&self, simd: impl Simd, row: usize, way: Option<u8>) {
+        self.cells.prefetch_index(simd, row, way);
     }
 
     #[inline(always)]
     fn upcoming_neighbours<'a>(
         &'a self,
+        simd: impl Simd,
         row: usize,
         way: Option<u8>,
         scratch: &'a mut Vec<u32>,
     ) -> &'a [u32] {
-        self.cells.upcoming_neighbours(row, way, scratch)
+        self.cells.upcoming_neighbours(simd, row, way, scratch)
     }
 }

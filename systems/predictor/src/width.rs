@@ -5,7 +5,9 @@ use fearless_simd::Level;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// How many candidates the predictor looks at together. It changes the speed of a run and never its result.
+/// How many candidates the predictor times together. It changes the speed of a run and never its result.
+///
+/// Its screen in single precision takes eight at a time, or sixteen with AVX-512. The scalar width has no screen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]

@@ -152,17 +152,22 @@ impl<const D: usize> Resolver<'_, D> {
     pub(crate) fn pass_on_recall(
         &mut self,
         collided: usize,
-        count: usize,
+        columns: &mut Columns<'_, D>,
         deflected: &mut Channel<Deflected>,
     ) {
+        let count = columns.bodies.len();
         let mut send = |row: usize| {
             if row != collided {
+                columns.void_predictions(row);
                 deflected.send(Deflected { row: row as u32, cause: Cause::Outdated });
             }
         };
         if std::mem::take(&mut self.recall.all) {
             (0..count).for_each(send);
         } else {
+            // A particle must have only one prediction.
+            self.recall.some.sort_unstable();
+            self.recall.some.dedup();
             self.recall.some.iter().filter_map(|&id| self.directory.row(id).ok()).for_each(&mut send);
         }
         self.recall.some.clear();

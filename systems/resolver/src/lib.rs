@@ -3,6 +3,7 @@
 mod grains;
 mod hits;
 mod pair;
+mod rebounds;
 mod resolver;
 mod steps;
 

@@ -3,13 +3,14 @@
 use carom_core::internal::*;
 use carom_core::{
     Bond, Bounce, BoundaryId, BoundaryIndex, Bus, Cause, Channel, Clock, Collision, CollisionRules, Columns,
-    Deflected, Due, Event, Guarding, Guards, Installed, InstalledInteraction, ParticleIndex, Recall, Scene,
-    Space, SpeciesNames,
+    Deflected, Event, Guarding, Guards, Installed, InstalledInteraction, ParticleIndex, Prediction, Recall,
+    Scene, Space, SpeciesNames,
 };
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use crate::pair::{collide, contact_offset};
+use crate::rebounds::Pending;
 
 /// How many physical events there have been.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
@@ -59,6 +60,7 @@ pub struct ResolverState {
     /// Those that reactions have made, which are yet to be spawned.
     pub new_bonds: Vec<Bond>,
     recall: Recall,
+    pending: Pending,
 }
 
 /// What holds through a batch.
@@ -72,7 +74,7 @@ pub struct Settings {
     pub guards: Guards,
 }
 
-/// Carries out each [`Due`] event, moves the clock on to it, publishes it, and says who needs a new prediction.
+/// Carries out each event that is due, moves the clock on to it, publishes it, and says who needs a new prediction.
 pub struct Resolver<'a, const D: usize> {
     /// The events so far.
     pub counts: &'a mut Counts,
@@ -92,6 +94,7 @@ pub struct Resolver<'a, const D: usize> {
     pub(crate) guards: &'a Guards,
     pub(crate) noise: f64,
     is_plain: bool,
+    pub(crate) pending: &'a mut Pending,
 }
 
 impl<'a, const D: usize> Resolver<'a, D> {
@@ -111,7 +114,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
             ..
         }: &'a mut Scene<D>,
         bus: &'a mut Bus<D>,
-        ResolverState { counts, faults, new_bonds, recall }: &'a mut ResolverState,
+        ResolverState { counts, faults, new_bonds, recall, pending }: &'a mut ResolverState,
         &Settings { is_plain, noise, ref guards }: &'a Settings,
     ) -> (Self, &'a mut [Installed<D>]) {
         let bounce = rules.bounce();
@@ -120,6 +123,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 counts,
                 faults,
                 recall,
+                pending,
                 new_bonds,
                 species,
                 interactions,
@@ -145,40 +149,30 @@ impl<'a, const D: usize> Resolver<'a, D> {
         self.world
     }
 
-    /// Carries out one event.
+    /// Carries out one event, which must be physical.
     #[inline(always)]
     pub fn resolve(
         &mut self,
-        Due(due): Due,
+        due: &Prediction,
         columns: &mut Columns<'_, D>,
         boundaries: &mut [Installed<D>],
         deflected: &mut Channel<Deflected>,
     ) {
-        let row = due.slot();
-        let time = due.time();
-        let cause = match due.event() {
-            Event::CellExit { way } => Cause::LeftCell(way),
-            Event::Recheck => Cause::Outdated,
-            Event::Pair { partner, events } if !columns.is_unchanged(partner, events) => Cause::Invalidated,
-            Event::Pair { partner, .. } => {
-                let rows = [row, partner as usize];
-                if self.is_plain {
-                    self.collide(rows, time, columns)
-                } else if columns.pairs.is_none() {
-                    self.collide_grains(rows, time, columns)
-                } else {
-                    self.collide_at_edge(rows, time, columns)
-                }
-                deflected.send(Deflected { row: partner, cause: Cause::Collided });
-                Cause::Collided
-            }
-            Event::Boundary { system, boundary } => {
-                self.hit(row, time, boundary, boundaries, system as usize, columns);
-                self.pass_on_recall(row, columns.bodies.len(), deflected);
-                Cause::Collided
-            }
-        };
-        deflected.send(Deflected { row: row as u32, cause });
+        let rows @ [row, partner] = due.rows();
+        let collided = |row: usize| Deflected { row: row as u32, cause: Cause::Collided };
+        if let Event::Boundary { system, boundary } = due.event() {
+            self.hit(row, due.time(), boundary, boundaries, system as usize, columns);
+            self.pass_on_recall(row, columns, deflected);
+            return deflected.send(collided(row));
+        }
+        *deflected.extend_by(collided(0)) = [collided(partner), collided(row)];
+        if self.is_plain {
+            self.collide(rows, due.time(), columns);
+        } else if columns.pairs.is_none() {
+            self.collide_grains(rows, due.time(), columns);
+        } else {
+            self.collide_at_edge(rows, due.time(), columns);
+        }
     }
 
     /// Counts what the guards did, or would have had to.
@@ -209,6 +203,9 @@ impl<'a, const D: usize> Resolver<'a, D> {
         }
         self.counts.collisions += 1;
         let ids = [columns.event_counts[a].id, columns.event_counts[b].id];
-        self.bus.publish(|| Collision::new(self.clock.reading_at(time), ids, offset, impulse));
+        self.bus.publish(
+            #[inline(always)]
+            || Collision::new(self.clock.reading_at(time), ids, offset, impulse),
+        );
     }
 }

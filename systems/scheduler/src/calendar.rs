@@ -2,57 +2,51 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::hint::select_unpredictable;
 
-use carom_core::{Bins, CACHED, Prediction, Scheduler, prefetch_at, with_best_instructions};
+use carom_core::internal::*;
+use carom_core::{CACHED, Prediction, Scheduler, prefetch_at, take_one_by_one, with_best_instructions};
 
 use crate::never;
 
-/// Predictions filed under a day, counting those that are replaced before it comes.
-const ENTRIES_A_DAY: usize = 9;
-/// A day holds this many without spilling.
-const INLINE: usize = 15;
+/// A day is laid out for at least this many predictions, counting those that are replaced before it comes.
+const LEAST_DAY: usize = 9;
+/// A day with this many times its share is too long for one batch.
+const OVERFULL: usize = 8;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
-const ENTRIES_A_SLOT: usize = 2;
-/// Slots beyond this many count a half. A sweep is then cheap beside the waits for memory, and days take room.
+const ENTRIES_A_SLOT: usize = 6;
+/// Slots beyond this many count a third. A sweep is then cheap beside the waits for memory, and days take room.
 const MANY: usize = 50_000;
-/// Days are opened early to keep this many predictions sorted, for [`Scheduler::upcoming`].
-const LOOKAHEAD: usize = 8;
-/// This many predictions can wait to be filed.
-const UNFILED: usize = 32;
+const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// A calendar queue: O(1) for each event, at any size.
 ///
-/// Time is cut into *days* of about ten events. A prediction is filed under its day, unsorted, and a
-/// day is sorted when it comes up. Predictions beyond the last day wait in their slots for the sweep
-/// that starts the next *year*. Each year takes the length of its days from the rate of events in
-/// the one before, and ends early if that rate has risen, so the queue needs no tuning.
+/// Time is cut into *days* of one batch each. A prediction is filed under its day, unsorted. Predictions beyond the
+/// last day wait in their slots for the sweep that starts the next *year*. Each year takes the length of its days from
+/// the rate of events in the one before, and ends early if that rate has risen, so the queue needs no tuning.
 ///
 /// A replaced prediction is left where it was filed, and dropped when it no longer matches its slot.
 #[derive(Clone, Debug, Default)]
 pub struct CalendarQueue {
-    slots: Vec<Prediction>,
-    /// The slots filed under each day.
-    days: Bins<{ INLINE + 1 }>,
+    slots: Vec<Slot>,
+    /// The slots filed under each day. One more list takes those beyond the year, which spares a branch.
+    days: Vec<Vec<u32>>,
     year: Year,
     /// The days before this one have been opened.
     opened: usize,
-    /// The opened days, sorted. Those before `head` are over.
-    agenda: Vec<Prediction>,
-    head: usize,
-    /// How far `head` has moved to find the earliest.
-    passed: usize,
-    /// Predictions made for a day that was already open.
-    late: BinaryHeap<Reverse<Prediction>>,
-    /// Days and slots that wait to be filed until the next day is opened, while those days are fetched from memory.
-    unfiled: [(u32, u32); UNFILED],
-    /// How many of those there are.
-    waiting: usize,
+    /// The predictions of those days that are left, to be taken one by one.
+    open: BinaryHeap<Reverse<Prediction>>,
+    /// The size of batch that was last asked for.
+    batch_size: usize,
     /// Predictions made this year.
     made: usize,
-    /// The time of a prediction that was handed out lately.
+    /// About the time of the predictions that were last handed out.
     now: f64,
 }
+
+/// It lies in one cache line.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
+struct Slot(Prediction);
 
 /// The default has no days: it is over before it begins.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,113 +57,101 @@ struct Year {
 }
 
 impl Year {
-    /// Never decreases with time, which is all that the order of events relies on.
+    /// Never decreases with time, which is all that the order of events relies on. Later years count as one day.
     #[inline(always)]
     fn day(&self, time: f64) -> usize {
-        self.date(time) as u32 as usize
+        // A cast would take four times the instructions. The sum leaves the nearest whole number in the low bits.
+        let date = (time - self.start) * self.days_per_time;
+        let last = f64::from(self.days as u32);
+        let date = if date < last { date } else { last };
+        (if date > 0.0 { date } else { 0.0 } + ROUNDER).to_bits() as u32 as usize
     }
 
-    /// The day with its fraction.
-    #[inline(always)]
-    fn date(&self, time: f64) -> f64 {
-        (time - self.start) * self.days_per_time
+    /// The first time that is after a day.
+    fn end_of(&self, day: usize) -> f64 {
+        let mut end = self.start + (day as f64 + 0.5) / self.days_per_time;
+        while self.day(end) > day {
+            end = end.next_down();
+        }
+        while self.day(end) <= day {
+            end = end.next_up();
+        }
+        end
     }
 }
 
 impl CalendarQueue {
+    /// How many predictions a day is laid out for.
+    fn day_size(&self) -> usize {
+        self.batch_size.max(LEAST_DAY)
+    }
+
     /// How many predictions a year is laid out for.
     fn budget(&self) -> usize {
-        self.days.count() * ENTRIES_A_DAY
+        let slots = self.slots.len();
+        let entries = ENTRIES_A_SLOT * (slots.min(MANY) + slots.saturating_sub(MANY) / 3);
+        entries.max(16 * self.day_size())
     }
 
-    #[inline(always)]
-    fn is_current(&self, prediction: &Prediction) -> bool {
-        self.slots[prediction.slot()] == *prediction
+    /// Makes sure that a day is left to open, unless no prediction has a finite time.
+    fn has_days(&mut self) -> bool {
+        self.opened < self.year.days || self.start_year()
     }
 
-    /// Lets a slot wait to be filed, if its day is in this year.
-    #[inline(always)]
-    fn file_later(&mut self, day: usize, slot: usize) {
-        if self.waiting == UNFILED {
-            self.file();
+    /// Starts a new year if events come much faster than this one was laid out for.
+    fn keep_pace(&mut self) {
+        if self.made > 2 * self.budget() {
+            self.start_year();
         }
-        // A branch on the day would be a coin toss.
-        let is_this_year = day < self.year.days;
-        self.days.prefetch(select_unpredictable(is_this_year, day, 0));
-        self.unfiled[self.waiting % UNFILED] = (day as u32, slot as u32);
-        self.waiting += usize::from(is_this_year);
     }
 
-    /// Puts the predictions that wait under their days.
-    fn file(&mut self) {
-        let waiting = &self.unfiled[..std::mem::take(&mut self.waiting)];
-        waiting.iter().for_each(|&(day, slot)| self.days.push(day as usize, slot));
+    /// Moves the predictions of the next day to a batch, and returns the end of that day.
+    fn take_day(&mut self, batch: &mut Vec<Prediction>) -> f64 {
+        let end = self.year.end_of(self.opened);
+        let filed = &mut self.days[self.opened];
+        with_best_instructions(
+            #[inline(always)]
+            || take_due(&mut self.slots, filed, end, batch),
+        );
+        filed.clear();
+        self.close_day();
+        self.now = end;
+        end
     }
 
-    /// Sorts the next day onto the end of the agenda.
-    #[inline(always)]
+    /// Makes the predictions of the next day ready to be taken one by one.
     fn open_day(&mut self) {
-        if self.head >= 64 {
-            self.agenda.drain(..self.head);
-            self.head = 0;
-        }
-        self.file();
-        let day = self.opened;
-        let start = self.agenda.len();
-        let filed = self.days.get(day);
-        if filed.len() <= INLINE {
-            let (order, count) = rough_order(filed, &self.slots, self.year, day);
-            self.agenda.extend(order[..count].iter().map(|&slot| self.slots[slot as usize]));
-        } else {
-            let predictions = filed.iter().map(|&slot| self.slots[slot as usize]);
-            self.agenda.extend(predictions.filter(|prediction| self.year.day(prediction.time()) == day));
-        }
-        if !self.agenda[start..].is_sorted_by(|a, b| a <= b) {
-            self.agenda[start..].sort_unstable();
-        }
-        self.days.clear(day);
-        self.opened += 1;
-        if self.opened < self.year.days && self.slots.len() > CACHED {
-            self.days.get(self.opened).iter().for_each(|&slot| prefetch_at(&self.slots, slot as usize));
-        }
+        let end = self.year.end_of(self.opened);
+        let filed = self.days[self.opened].drain(..).map(|slot| self.slots[slot as usize].0);
+        self.open.extend(filed.filter(|prediction| prediction.time() < end).map(Reverse));
+        self.close_day();
     }
 
-    /// The earliest prediction, in any state of the queue.
-    #[inline(never)]
-    fn search(&mut self) -> Option<Prediction> {
-        self.passed = 0;
-        if self.made > 2 * self.budget() && !self.start_year() {
-            return None;
+    /// Takes a batch one by one. Emptying a slot does not count as a prediction.
+    #[cold]
+    fn take_from_open_days(&mut self, size: usize, batch: &mut Vec<Prediction>) -> f64 {
+        let before = batch.len();
+        let end = take_one_by_one(self, size, batch);
+        self.made = self.made.saturating_sub(batch.len() - before);
+        // The rest of a day that is not overfull comes along, so that the next batch is a whole day again.
+        if self.open.len() > 2 * self.day_size() || batch.len() == before {
+            return end;
         }
-        loop {
-            while self.agenda.len() - self.head < LOOKAHEAD && self.opened < self.year.days {
-                with_best_instructions(
-                    #[inline(always)]
-                    || self.open_day(),
-                );
+        for Reverse(filed) in self.open.drain() {
+            let Slot(prediction) = &mut self.slots[filed.slot()];
+            if *prediction == filed {
+                batch.push(*prediction);
+                prediction.cancel_if(true);
             }
-            let planned = self.agenda.get(self.head);
-            let late = self
-                .late
-                .peek()
-                .map(|late| &late.0)
-                .filter(|&late| planned.is_none_or(|planned| late < planned));
-            match late.or(planned) {
-                Some(first) if self.is_current(first) => {
-                    self.now = first.time();
-                    return Some(self.slots[first.slot()]);
-                }
-                Some(_) if late.is_some() => _ = self.late.pop(),
-                Some(_) => {
-                    self.head += 1;
-                    self.passed += 1;
-                }
-                None => {
-                    if !self.start_year() {
-                        return None;
-                    }
-                }
-            }
+        }
+        self.opened.checked_sub(1).map_or(end, |day| self.year.end_of(day))
+    }
+
+    fn close_day(&mut self) {
+        self.opened += 1;
+        self.days[self.year.days].clear();
+        if self.slots.len() > CACHED {
+            self.days[self.opened].iter().for_each(|&slot| prefetch_at(&self.slots, slot as usize));
         }
     }
 
@@ -177,28 +159,22 @@ impl CalendarQueue {
     #[cold]
     fn start_year(&mut self) -> bool {
         // Times are not negative, so their bits sort as they do.
-        let start = self
-            .slots
-            .iter()
-            .map(|prediction| prediction.time().to_bits())
-            .min()
-            .map_or(f64::INFINITY, f64::from_bits);
-        if start == f64::INFINITY {
+        let earliest = self.slots.iter().map(|slot| slot.0.time().to_bits()).min();
+        let Some(start) = earliest.map(f64::from_bits).filter(|start| start.is_finite()) else {
             return false;
-        }
-        let days_per_time = (self.rate(start) / ENTRIES_A_DAY as f64).clamp(1e-300, 1e300);
-        (self.opened..self.year.days).for_each(|day| self.days.clear(day));
-        self.agenda.clear();
-        self.late.clear();
-        self.waiting = 0;
-        self.year = Year { start, days_per_time, days: self.days.count() };
+        };
+        let days_per_time = (self.rate(start) / self.day_size() as f64).clamp(1e-300, 1e300);
+        self.year = Year { start, days_per_time, days: self.budget() / self.day_size() };
+        self.days.resize(self.year.days + 1, Vec::new());
+        self.days.iter_mut().for_each(Vec::clear);
+        self.open.clear();
         self.opened = 0;
-        self.head = 0;
         self.made = 0;
         self.now = start;
-        for slot in 0..self.slots.len() {
-            self.file_later(self.year.day(self.slots[slot].time()), slot);
+        for (Slot(prediction), slot) in self.slots.iter().zip(0..) {
+            self.days[self.year.day(prediction.time())].push(slot);
         }
+        self.days[self.year.days] = Vec::new();
         true
     }
 
@@ -218,7 +194,7 @@ impl CalendarQueue {
     /// The rate at which the slots fall due, from a sample. Its step is odd, so that it does not follow a lattice.
     fn suggested_rate(&self, start: f64) -> f64 {
         let step = (self.slots.len() / 1024) | 1;
-        let waits = self.slots.iter().step_by(step).map(|prediction| prediction.time() - start);
+        let waits = self.slots.iter().step_by(step).map(|slot| slot.0.time() - start);
         let mut waits: Vec<f64> = waits.filter(|wait| *wait > 0.0 && wait.is_finite()).collect();
         if waits.is_empty() {
             return 0.0;
@@ -229,75 +205,92 @@ impl CalendarQueue {
     }
 }
 
-/// The slots filed under a day that are still due on it, and their number, in order unless two are all but tied.
-///
-/// Counting the entries before each one takes no branch, where a sort's branches are coin tosses.
+/// Moves the predictions in some slots to a batch, if they are due before its end.
 #[inline(always)]
-fn rough_order(filed: &[u32], slots: &[Prediction], year: Year, day: usize) -> ([u32; INLINE + 1], usize) {
-    const TICKS: f64 = (1 << 26) as f64;
-    let mut keys = [i32::MAX; INLINE + 1];
-    let mut count = 0;
-    for ((key, &slot), n) in keys.iter_mut().zip(filed).zip(0..) {
-        let hour = year.date(slots[slot as usize].time()) - day as f64;
-        #[expect(clippy::manual_range_contains, reason = "`contains` branches")]
-        let is_due = (hour >= 0.0) & (hour < 1.0);
-        // The low bits make every key different. Those that are no longer due go last.
-        let tick =
-            (select_unpredictable(is_due, hour, 1.0) * TICKS + 1.5 * (1u64 << 52) as f64).to_bits() as i32;
-        *key = (tick + i32::from(!is_due)) << 4 | n;
+fn take_due(slots: &mut [Slot], filed: &[u32], end: f64, batch: &mut Vec<Prediction>) {
+    let mut count = batch.len();
+    batch.resize(count + filed.len(), Prediction::BLANK);
+    let room = &mut batch[..];
+    for &slot in filed {
+        // A branch would be a coin toss. Emptying the slot drops any second entry for it.
+        let Slot(prediction) = &mut slots[slot as usize];
+        let is_due = prediction.time().to_bits() < end.to_bits();
+        room[count] = *prediction;
         count += usize::from(is_due);
+        prediction.cancel_if(is_due);
     }
-    let mut places = [0; INLINE + 1];
-    for &other in &keys[..filed.len()] {
-        places.iter_mut().zip(keys).for_each(|(place, key)| *place += u32::from(other < key));
-    }
-    let mut order = [0; INLINE + 1];
-    places.iter().zip(filed).for_each(|(&place, &slot)| order[place as usize % (INLINE + 1)] = slot);
-    (order, count)
+    batch.truncate(count);
+}
+
+#[cold]
+fn add_late(open: &mut BinaryHeap<Reverse<Prediction>>, prediction: &Prediction) {
+    open.push(Reverse(*prediction));
 }
 
 impl Scheduler for CalendarQueue {
     fn reset(&mut self, slots: usize) {
         // The old queue goes first, so that the two are never in memory together.
-        *self = Self::default();
-        let entries = ENTRIES_A_SLOT * slots.min(MANY) + slots.saturating_sub(MANY) / 2;
-        *self = Self {
-            slots: (0..slots).map(never).collect(),
-            days: Bins::new((entries / ENTRIES_A_DAY).max(16)),
-            ..Self::default()
-        };
+        *self = Self { days: vec![Vec::new()], ..Self::default() };
+        self.slots = (0..slots).map(never).map(Slot).collect();
     }
 
-    #[inline(always)]
     fn schedule(&mut self, prediction: Prediction) {
-        self.slots[prediction.slot()] = prediction;
-        self.made += 1;
-        let day = self.year.day(prediction.time());
-        if day < self.opened {
-            self.late.push(Reverse(prediction));
-            return;
-        }
-        self.file_later(day, prediction.slot());
+        self.schedule_all(&[prediction]);
     }
 
-    #[inline(always)]
+    fn schedule_all(&mut self, predictions: &[Prediction]) {
+        self.made += predictions.len();
+        with_best_instructions(
+            #[inline(always)]
+            || {
+                let Self { year, opened, .. } = *self;
+                let slots = &mut self.slots[..];
+                let days = &mut self.days[..];
+                if slots.len() > CACHED {
+                    predictions.iter().for_each(|prediction| prefetch_at(slots, prediction.slot()));
+                }
+                for prediction in predictions {
+                    slots[prediction.slot()] = Slot(*prediction);
+                    match year.day(prediction.time()) {
+                        day if day < opened => add_late(&mut self.open, prediction),
+                        day => days[day].push(prediction.slot() as u32),
+                    }
+                }
+            },
+        );
+    }
+
     fn earliest(&mut self) -> Option<Prediction> {
-        // Nearly always it is one of the next few on the agenda, after the last event and its partner's copy of it.
-        if self.late.is_empty()
-            && let Some(coming) = self.agenda.get(self.head..self.head + LOOKAHEAD)
-            && let Some(over) = coming.iter().position(|prediction| self.is_current(prediction))
-        {
-            self.head += over;
-            self.passed = over;
-            return Some(self.slots[coming[over].slot()]);
+        self.keep_pace();
+        loop {
+            let Some(Reverse(first)) = self.open.peek() else {
+                self.has_days().then(|| self.open_day())?;
+                continue;
+            };
+            let Slot(current) = self.slots[first.slot()];
+            if current == *first {
+                self.now = current.time();
+                return Some(current);
+            }
+            self.open.pop();
         }
-        self.search()
     }
 
-    #[inline]
-    fn upcoming(&self, places: usize) -> &[Prediction] {
-        let end = self.head + places + 1;
-        self.agenda.get(end.wrapping_sub(self.passed)..end).unwrap_or_default()
+    fn take_batch(&mut self, size: usize, batch: &mut Vec<Prediction>) -> f64 {
+        self.batch_size = size;
+        self.keep_pace();
+        let before = batch.len();
+        while self.open.is_empty() && self.has_days() {
+            if self.days[self.opened].len() > OVERFULL * self.day_size() {
+                self.open_day();
+                continue;
+            }
+            let end = self.take_day(batch);
+            if batch.len() > before {
+                return end;
+            }
+        }
+        self.take_from_open_days(size, batch)
     }
 }
 
@@ -320,15 +313,12 @@ mod tests {
             let now = queue.earliest().unwrap().time();
             let mut wait = || 2.0 * mean_wait * rng.random::<f64>();
             (0..SLOTS).for_each(|slot| queue.schedule(Prediction::new(slot, now + wait())));
-            for _ in 0..20 * SLOTS {
+            for _ in 0..40 * SLOTS {
                 let first = queue.earliest().unwrap();
                 queue.schedule(Prediction::new(first.slot(), first.time() + wait()));
             }
             let entries_a_day = SLOTS as f64 / mean_wait / queue.year.days_per_time;
-            assert!(
-                (entries_a_day / ENTRIES_A_DAY as f64 - 1.0).abs() < 0.1,
-                "{entries_a_day} at {mean_wait}"
-            );
+            assert!((entries_a_day / LEAST_DAY as f64 - 1.0).abs() < 0.1, "{entries_a_day} at {mean_wait}");
         }
     }
 }

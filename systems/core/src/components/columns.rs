@@ -7,6 +7,7 @@ use crate::{Body, ContactHistory, Pairs, Particle, ParticleId, Space, SpeciesId,
 
 /// A particle's id, and a count of its events. A prediction about it holds while the count stands.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, align(8))]
 pub struct EventCount {
     /// The lasting id.
     pub id: ParticleId,
@@ -111,13 +112,19 @@ impl<const D: usize> Columns<'_, D> {
         self.event_counts.get(row as usize).is_some_and(|count| count.events == events)
     }
 
+    /// Voids every prediction that names the particle in a row, as an event of its own would.
+    #[inline(always)]
+    pub fn void_predictions(&mut self, row: usize) {
+        let events = &mut self.event_counts[row].events;
+        *events = events.wrapping_add(1);
+    }
+
     /// Moves a particle along its flight to `time`, wraps it into the box and counts an event.
     ///
     /// It returns the centre, which is quicker than to read it back.
     #[inline(always)]
     pub fn drift(&mut self, row: usize, time: f64, space: &Space<D>) -> Vector<D> {
-        let events = &mut self.event_counts[row].events;
-        *events = events.wrapping_add(1);
+        self.void_predictions(row);
         let body = &mut self.bodies[row];
         let position = body.position_at(time);
         body.position = position;

@@ -1,6 +1,7 @@
 //! The state: the components of particles, and the views of a scene.
 
 pub mod body;
+pub mod body_lanes;
 pub mod collider;
 pub mod columns;
 pub mod contact_history;

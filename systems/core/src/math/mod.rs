@@ -3,6 +3,9 @@
 pub mod check;
 pub mod clock;
 pub mod instructions;
+pub mod lanes;
 pub mod roots;
 pub mod rotation;
+pub mod shuffles;
+pub mod transpose;
 pub mod vector;

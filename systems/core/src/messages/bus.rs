@@ -90,6 +90,12 @@ pub impl<const D: usize> Bus<D> {
         matches!(self.buffer_mut::<T>(), Some(Some(_)))
     }
 
+    /// The messages of this batch, for a sender of many at once. It is `None` if no one subscribes to them.
+    #[inline(always)]
+    fn buffer<T: Message>(&mut self) -> Option<&mut Vec<T>> {
+        self.buffer_mut::<T>()?.as_mut()
+    }
+
     /// Ends a batch.
     fn clear(&mut self) {
         self.collisions.clear();

@@ -2,11 +2,15 @@
 
 /// A typed queue from one system to the next.
 #[derive(Clone, Debug)]
-pub struct Channel<T>(Vec<T>);
+pub struct Channel<T> {
+    /// The queued messages, and after them old ones. Those make room that can be overwritten without a check for each.
+    room: Vec<T>,
+    length: usize,
+}
 
 impl<T> Default for Channel<T> {
     fn default() -> Self {
-        Self(Vec::new())
+        Self { room: Vec::new(), length: 0 }
     }
 }
 
@@ -14,33 +18,82 @@ impl<T: Copy> Channel<T> {
     /// Queues a message.
     #[inline(always)]
     pub fn send(&mut self, message: T) {
-        self.0.push(message);
+        *self.extend_by(message) = [message];
+    }
+
+    /// Queues some number of messages that are yet to be written. They may be the `blank`, or any old ones.
+    #[inline(always)]
+    pub fn extend(&mut self, count: usize, blank: T) -> &mut [T] {
+        let start = self.length;
+        self.length += count;
+        if self.room.len() < self.length {
+            self.grow(blank);
+        }
+        &mut self.room[start..self.length]
+    }
+
+    /// The same for a number that is known in advance.
+    #[inline(always)]
+    pub fn extend_by<const N: usize>(&mut self, blank: T) -> &mut [T; N] {
+        // The mask changes nothing, but shows that the sum cannot overflow.
+        let start = self.length & (usize::MAX >> 1);
+        self.length = start + N;
+        if self.room.len() < start + N {
+            self.grow(blank);
+        }
+        &mut self.room[start..start + N].as_chunks_mut().0[0]
+    }
+
+    #[cold]
+    fn grow(&mut self, blank: T) {
+        self.room.resize(self.length, blank);
+    }
+
+    /// Sends each of some messages to this channel if it passes a test, and otherwise to the `other`.
+    ///
+    /// There is no branch to guess.
+    #[inline(always)]
+    pub fn send_or(&mut self, other: &mut Self, messages: &[T], mut test: impl FnMut(&T) -> bool) {
+        let Some(&blank) = messages.first() else { return };
+        let passed = self.extend(messages.len(), blank);
+        let failed = other.extend(messages.len(), blank);
+        let mut count = 0;
+        for (seen, message) in messages.iter().enumerate() {
+            passed[count] = *message;
+            failed[seen - count] = *message;
+            count += usize::from(test(message));
+        }
+        self.length -= messages.len() - count;
+        other.length -= count;
     }
 
     /// The queued messages, oldest first.
     #[inline(always)]
     pub fn queued(&self) -> &[T] {
-        &self.0
+        &self.room[..self.length]
     }
 
     /// The queued messages, for their sender to amend.
     #[inline(always)]
     pub fn queued_mut(&mut self) -> &mut [T] {
-        &mut self.0
+        &mut self.room[..self.length]
     }
 
-    /// Drops the queued messages.
+    /// The number of queued messages.
     #[inline(always)]
-    pub fn clear(&mut self) {
-        self.0.clear();
+    pub fn count(&self) -> usize {
+        self.length
     }
 
-    /// Hands every queued message to `receive`, oldest first.
+    /// Takes back all but the oldest `count`.
     #[inline(always)]
-    pub fn drain(&mut self, mut receive: impl FnMut(T)) {
-        for &message in &self.0 {
-            receive(message);
-        }
-        self.0.clear();
+    pub fn truncate(&mut self, count: usize) {
+        self.length = self.length.min(count);
+    }
+
+    /// Takes the queued messages, oldest first.
+    #[inline(always)]
+    pub fn take(&mut self) -> &[T] {
+        &self.room[..std::mem::take(&mut self.length)]
     }
 }

@@ -2,7 +2,10 @@
 
 pub mod bus;
 pub mod channel;
+pub mod deflected;
+pub mod due;
 pub mod frame;
 pub mod observation;
 pub mod prediction;
+pub mod rebounds;
 pub mod transfer;

@@ -49,6 +49,12 @@ pub struct BoundaryHit<const D: usize> {
 /// What only the systems need of [`Collision`].
 #[easy_ext::ext(CollisionExt)]
 pub impl<const D: usize> Collision<D> {
+    /// One whose first particle has the lower id, and in whose vectors no zero is negative.
+    #[inline(always)]
+    fn in_order(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {
+        Self { time, particles, offset, impulse }
+    }
+
     /// A collision with this offset between the centres, and this impulse.
     #[inline(always)]
     fn new(time: f64, particles: [ParticleId; 2], offset: Vector<D>, impulse: Vector<D>) -> Self {

@@ -56,6 +56,13 @@ pub trait BoundarySystem<const D: usize>: Any + Send + Sync {
     /// answer out from the start of the flight, and draw no random numbers here.
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter>;
 
+    /// The lower and upper corner of a box in which a particle meets nothing of this system until the next [`Self::prepare`].
+    ///
+    /// The system need not be asked about a flight that stays wholly inside. The corners may be infinite.
+    fn clear_box(&self) -> Option<[Vector<D>; 2]> {
+        None
+    }
+
     /// Carries out an encounter. A particle that is left alone flies on, and that is not counted as a hit.
     fn resolve(&mut self, hit: &mut Hit<'_, D>);
 

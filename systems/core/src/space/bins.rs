@@ -2,6 +2,7 @@
 
 use slab::Slab;
 
+use super::bin_blocks::{ROOM, copy_block};
 use crate::components::prefetch::hint;
 
 /// Lists of numbers that take `W` words each, and spill into vectors from that many numbers on.
@@ -20,7 +21,7 @@ pub struct Bins<const W: usize> {
 /// One array is copied in one instruction, where two fields would take three.
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(16))]
-struct Bin<const W: usize>([u32; W]);
+pub(super) struct Bin<const W: usize>(pub [u32; W]);
 
 impl<const W: usize> Bin<W> {
     #[inline(always)]
@@ -118,9 +119,13 @@ impl<const W: usize> Bins<W> {
     pub fn remove(&mut self, bin: usize, item: u32) {
         let (items, len) = self.bins[bin].parts_mut();
         let Some(inline) = items.get(..*len as usize) else { return self.remove_spilled(bin, item) };
-        if let Some(place) = inline.iter().position(|&other| other == item) {
+        // Without an early end, there is no branch to guess.
+        let count = inline.len();
+        let found = items.iter().rev().fold(1u32, |found, &other| found << 1 | u32::from(other == item));
+        let place = found.trailing_zeros() as usize;
+        if place < count {
             *len -= 1;
-            items[place] = items[*len as usize];
+            items[place] = items[count - 1];
         }
     }
 
@@ -173,6 +178,28 @@ impl<const W: usize> Bins<W> {
         if W > 8 {
             hint(first.wrapping_add(W - 1));
         }
+    }
+}
+
+impl Bins<8> {
+    /// [`Self::gather`] from the start of `out`, for the bins whose numbers are each sum of an outer and an inner offset.
+    #[inline(always)]
+    pub fn gather_block<const N: usize>(
+        &self,
+        outer: [u32; N],
+        inner: [u32; 3],
+        out: &mut Vec<u32>,
+    ) -> usize {
+        match out.first_chunk_mut().and_then(|room| copy_block(&self.bins, outer, inner, room)) {
+            Some(count) => count,
+            None => self.gather_block_slowly(&outer, inner, out),
+        }
+    }
+
+    #[cold]
+    fn gather_block_slowly(&self, outer: &[u32], inner: [u32; 3], out: &mut Vec<u32>) -> usize {
+        out.resize(out.len().max(ROOM), 0);
+        outer.iter().fold(0, |end, first| self.gather(inner.map(|second| first + second), out, end))
     }
 }
 

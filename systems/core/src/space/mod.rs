@@ -1,5 +1,6 @@
 //! The box, and the grids and planes in it.
 
+mod bin_blocks;
 pub mod bins;
 pub mod grid;
 pub mod sheet;
@@ -381,8 +382,9 @@ pub impl<const D: usize> Space<D> {
     }
 }
 
-/// Short of 1 by more than rounding can hide, even in a box far from the origin.
-const ALMOST_ONE: f64 = 1.0 - 1e-6;
+/// A point is wrapped from this share of a period on. It is short of 1 by more than rounding can hide, even in a box far
+/// from the origin.
+pub const ALMOST_ONE: f64 = 1.0 - 1e-6;
 
 #[cfg(test)]
 mod tests {

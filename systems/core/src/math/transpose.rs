@@ -1,17 +1,15 @@
 //! From rows of numbers, one for each lane, to a vector for each column.
 
 use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f64x4};
 
-use crate::vectors::{Lanes, MOST_LANES};
+use crate::{Lanes, MOST_LANES, Shuffle};
 
 /// The columns of the first rows, of which there are as many as lanes.
 ///
 /// Loading whole rows and transposing them in registers takes a third of the instructions of picking fields.
 #[inline(always)]
-pub(crate) fn transpose<S: Simd, V: Lanes<S>, const N: usize>(
-    simd: S,
-    rows: [&[f64; N]; MOST_LANES],
-) -> [V; N] {
+pub fn transpose<S: Simd, V: Lanes<S>, const N: usize>(simd: S, rows: [&[f64; N]; MOST_LANES]) -> [V; N] {
     let mut vectors = [V::splat(simd, 0.0); N];
     if V::LEN == 4 && has_halves(simd) {
         for n in (0..N).step_by(2) {
@@ -33,6 +31,23 @@ pub(crate) fn transpose<S: Simd, V: Lanes<S>, const N: usize>(
         }
     }
     vectors
+}
+
+/// From up to three columns of four numbers, and a last one, to four rows. A column that is missing is zero.
+#[inline(always)]
+pub fn to_rows<S: Simd>(simd: S, columns: &[[f64; 4]], last: &[f64; 4]) -> [f64x4<S>; 4] {
+    let third = columns.get(2).unwrap_or(&[0.0; 4]);
+    transpose(simd, [&columns[0], &columns[1], third, last, last, last, last, last])
+}
+
+/// The transpose of four vectors.
+#[inline(always)]
+pub(crate) fn transpose_four<S: Simd>([a, b, c, d]: [f64x4<S>; 4]) -> [f64x4<S>; 4] {
+    let [early_even, early_odd] = a.bitcast::<f32x8<S>>().zip_doubles(b.bitcast());
+    let [late_even, late_odd] = c.bitcast::<f32x8<S>>().zip_doubles(d.bitcast());
+    let [first, third] = early_even.unzip_blocks(late_even);
+    let [second, fourth] = early_odd.unzip_blocks(late_odd);
+    [first.bitcast(), second.bitcast(), third.bitcast(), fourth.bitcast()]
 }
 
 /// Whether a vector of four is made of two halves, between which numbers move slowly.

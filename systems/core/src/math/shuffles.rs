@@ -5,7 +5,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x8, f32x16, f64x2};
 
-pub(crate) trait Shuffle: Sized {
+/// A register of floats that has these shuffles.
+pub trait Shuffle: Sized {
     /// The even blocks of both, and then the odd ones.
     fn unzip_blocks(self, other: Self) -> [Self; 2];
 
@@ -65,22 +66,35 @@ fn interleave_doubles<S: Simd>(a: f32x4<S>, b: f32x4<S>) -> [f32x4<S>; 2] {
     [low.bitcast(), high.bitcast()]
 }
 
-/// Defines a shuffle of sixteen lanes.
-macro_rules! wide {
+/// Defines a shuffle that moves the blocks of sixteen lanes.
+macro_rules! across_blocks {
     ($name:ident, $shuffle:ident) => {
         #[inline(always)]
         fn $name(self, _other: Self) -> [Self; 2] {
             try_x86!(self, _other, as_avx512, $shuffle);
-            unreachable!("only AVX-512 has sixteen lanes")
+            unreachable!("only AVX-512 moves the blocks of sixteen lanes")
+        }
+    };
+}
+
+/// Defines one that keeps to them. Without AVX-512 it is made of halves, so that its users can be tested anywhere.
+macro_rules! within_blocks {
+    ($name:ident, $shuffle:ident) => {
+        #[inline(always)]
+        fn $name(self, other: Self) -> [Self; 2] {
+            try_x86!(self, other, as_avx512, $shuffle);
+            let early = self.split().0.$name(other.split().0);
+            let late = self.split().1.$name(other.split().1);
+            [early[0].combine(late[0]), early[1].combine(late[1])]
         }
     };
 }
 
 impl<S: Simd> Shuffle for f32x16<S> {
-    wide!(unzip_blocks, unzip_blocks_512);
-    wide!(zip_blocks, zip_blocks_512);
-    wide!(zip_floats, zip_floats_512);
-    wide!(zip_doubles, zip_doubles_512);
+    across_blocks!(unzip_blocks, unzip_blocks_512);
+    across_blocks!(zip_blocks, zip_blocks_512);
+    within_blocks!(zip_floats, zip_floats_512);
+    within_blocks!(zip_doubles, zip_doubles_512);
 }
 
 #[cfg(target_arch = "x86_64")]

@@ -1,0 +1,153 @@
+//! Screening the eight partners of four collisions at once, with one partner in each lane.
+//!
+//! That takes no shuffles of their own shadows, and none to find their least waits. But each of the eight must see
+//! those before it as they leave their collisions, and those after it as they arrive. So all eight are hidden and
+//! marked, and one that comes upon the mark of another collision is screened again by itself.
+
+use std::ops::Range;
+
+use carom_core::ReboundGroup;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, u32x4, u32x8};
+
+use super::cast_lanes::Casts;
+use super::course::{Entry, View};
+use super::keys::{LaneWaits, LeastTwo};
+use super::singles::MOST_SINGLES;
+use super::table::{Chosen, Row};
+use super::{PairRule, Screen, Singles};
+use crate::neighbours::Neighbours;
+
+/// The most neighbours that a particle can have here.
+const MOST_PLACES: usize = 32;
+/// The bits of a key that name its place among those.
+const PLACE_BITS: u32 = MOST_PLACES as u32 - 1;
+/// The stamps that mark the partners of each collision. No other stamp is negative.
+const MARKS: [f32; 8] = [-1.0, -2.0, -3.0, -4.0, -1.0, -2.0, -3.0, -4.0];
+
+/// The neighbours that were chosen for eight particles, each filled up with the particle itself.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Neighbourhoods {
+    pub groups: Range<usize>,
+    /// No particle has a neighbour from this place on.
+    places: usize,
+    /// A bit for each lane whose neighbours did not fit.
+    pub overfull: u64,
+}
+
+/// Room for the first half of the work on each place, so that the second half finds it done.
+#[derive(Clone, Debug)]
+#[repr(align(64))]
+pub(super) struct Entries([[[f32; MOST_SINGLES]; 3]; MOST_PLACES]);
+
+impl Default for Entries {
+    fn default() -> Self {
+        Self([Default::default(); _])
+    }
+}
+
+impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> Screen<S, V, N, R, D> {
+    /// The places that each particle gets.
+    const STRIDE: usize = if N::HAS_LINES { 16 } else { MOST_PLACES };
+
+    /// Chooses the neighbours of the particles in a group.
+    #[inline(always)]
+    pub(super) fn choose_across(&mut self, group: &ReboundGroup<D>) -> Neighbourhoods {
+        let start = self.shadows.table.chosen_groups();
+        let mut near = Neighbourhoods { groups: start..start + Self::STRIDE, places: 0, overfull: 0 };
+        let mut room = self.shadows.table.choose_many(Self::STRIDE);
+        let rows = [group.sides[0].rows, group.sides[1].rows];
+        for (lane, &row) in rows.as_flattened().iter().enumerate() {
+            let list = self.search.at_least(self.simd, row, Self::STRIDE, &mut self.near);
+            room.set(self.simd, lane * Self::STRIDE, &list.rows[..Self::STRIDE]);
+            near.overfull |= u64::from(list.count > Self::STRIDE) << lane;
+            near.places = near.places.max(list.count);
+        }
+        near
+    }
+
+    /// The rows of the partners of the first `count` collisions of a group. The other lanes name a spare shadow.
+    #[inline(always)]
+    pub(super) fn rows_across(&self, group: &ReboundGroup<D>, count: usize) -> [u32; 8] {
+        let rows = u32x4::load_array(self.simd, group.sides[0].rows)
+            .combine(u32x4::load_array(self.simd, group.sides[1].rows));
+        let is_used = u32x8::load_array(self.simd, [0, 1, 2, 3, 0, 1, 2, 3]).simd_lt(count as u32);
+        is_used.select(rows, u32x8::splat(self.simd, self.shadows.spare_row())).to_array()
+    }
+
+    /// Hides and marks those, and keeps the shadows that they had.
+    #[inline(always)]
+    pub(super) fn mark(&mut self, rows: &[u32; 8], old: &mut [Row; 8]) {
+        let shadows = self.shadows.table.rows_mut();
+        for lane in 0..8 {
+            let marked = Row([[0.0, 0.0, 0.0, MARKS[lane]], [f32::NAN; 4]]);
+            old[lane] = std::mem::replace(&mut shadows[rows[lane] as usize], marked);
+        }
+    }
+
+    /// Gives them other shadows.
+    #[inline(always)]
+    pub(super) fn show(&mut self, rows: &[u32; 8], new: &[Row; 8]) {
+        let shadows = self.shadows.table.rows_mut();
+        for lane in 0..8 {
+            shadows[rows[lane] as usize] = new[lane];
+        }
+    }
+
+    /// Screens all eight, and returns a bit for each that has come upon the mark of another collision.
+    #[inline(always)]
+    pub(super) fn screen_across(
+        &self,
+        near: &Neighbourhoods,
+        casts: &Casts,
+        entries: &mut Entries,
+        out: &mut LaneWaits,
+    ) -> u64 {
+        let simd = self.simd;
+        let view = View::<S, V, D>::across(simd, &self.shadows, casts);
+        let chosen = self.shadows.table.chosen(near.groups.clone()).first(8 * Self::STRIDE);
+        let turns = near.places.min(Self::STRIDE).div_ceil(V::EIGHTS);
+        let marks = V::repeat(f32x8::load_array(simd, MARKS));
+        let mut signs = V::Bits::splat(simd, 0);
+        for (turn, room) in entries.0[..turns].iter_mut().enumerate() {
+            let columns = chosen.columns_across::<S, V>(simd, Self::STRIDE, turn * V::EIGHTS);
+            let stamps = columns[0][3];
+            signs |= stamps.simd_eq(marks).select(V::splat(simd, 0.0), stamps).to_bits();
+            let courses = view.courses_of(columns);
+            let Entry { gap, approach, discriminant } = courses.entry(courses.contact);
+            gap.store_slice(&mut room[0][..V::LEN]);
+            approach.store_slice(&mut room[1][..V::LEN]);
+            discriminant.store_slice(&mut room[2][..V::LEN]);
+        }
+        self.least_across(&entries.0[..turns], &chosen, out);
+        let marked = V::from_bits(signs).is_sign_negative().to_bitmask();
+        (marked | marked >> 8) & 0xff
+    }
+
+    #[inline(always)]
+    fn least_across(&self, entries: &[[[f32; MOST_SINGLES]; 3]], chosen: &Chosen<'_>, out: &mut LaneWaits) {
+        const PLACES: [u32; MOST_SINGLES] = [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
+        let simd = self.simd;
+        let mut places = V::Bits::from_slice(simd, &PLACES[..V::LEN]);
+        let mut first = V::Bits::splat(simd, u32::MAX);
+        let mut second = first;
+        for [gap, approach, discriminant] in entries {
+            let entry = Entry {
+                gap: V::from_slice(simd, &gap[..V::LEN]),
+                approach: V::from_slice(simd, &approach[..V::LEN]),
+                discriminant: V::from_slice(simd, &discriminant[..V::LEN]),
+            };
+            let keys = entry.waits().to_bits() & !PLACE_BITS | places;
+            second = second.min(first.max(keys));
+            first = first.min(keys);
+            places += V::EIGHTS as u32;
+        }
+        let LeastTwo { first, second }: LeastTwo<u32x8<S>> = V::fold(LeastTwo { first, second });
+        out.first = (first & !PLACE_BITS).to_array();
+        out.second = (second & !PLACE_BITS).to_array();
+        let places = first.to_array();
+        for lane in 0..8 {
+            out.partners[lane] = chosen.number(lane * Self::STRIDE + places[lane] as usize % Self::STRIDE);
+        }
+    }
+}
