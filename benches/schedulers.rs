@@ -33,20 +33,31 @@ fn compare<S: Scheduler + Default + 'static>(criterion: &mut Criterion, name: &s
     }
     group.finish();
 
-    // What a collision asks of a scheduler: the earliest slot and one other get new times.
+    // What collisions ask of a scheduler: each slot of a batch and one other get new times.
     let mut group = criterion.benchmark_group("alone");
-    for slots in [4000, 1_000_000] {
+    for (slots, size) in [(4000, 80), (1_000_000, 400)] {
+        const EVENTS: usize = 100_000;
         let mut scheduler = S::default();
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         scheduler.reset(slots);
         (0..slots).for_each(|slot| scheduler.schedule(Prediction::new(slot, rng.sample(Exp1))));
-        group.throughput(Throughput::Elements(1)).sample_size(20).bench_function(
+        let mut batch = Vec::new();
+        let mut new = Vec::new();
+        group.throughput(Throughput::Elements(EVENTS as u64)).sample_size(20).bench_function(
             format!("{name}/{slots}"),
             |bencher| {
                 bencher.iter(|| {
-                    let first = scheduler.earliest().expect("every slot is filled");
-                    for slot in [first.slot(), rng.random_range(0..slots)] {
-                        scheduler.schedule(Prediction::new(slot, first.time() + rng.sample::<f64, _>(Exp1)));
+                    let mut taken = 0;
+                    while taken < EVENTS {
+                        let end = scheduler.take_batch(size, &mut batch);
+                        taken += batch.len();
+                        for due in batch.drain(..) {
+                            for slot in [due.slot(), rng.random_range(0..slots)] {
+                                new.push(Prediction::new(slot, end + rng.sample::<f64, _>(Exp1)));
+                            }
+                        }
+                        scheduler.schedule_all(&new);
+                        new.clear();
                     }
                 });
             },

@@ -5,11 +5,51 @@ use carom_scheduler::{BinaryHeap, CalendarQueue, TournamentTree};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// Replaces the earliest slot and one at random, `steps` times, with waits that `wait` draws for each step.
+fn schedulers() -> [Box<dyn Scheduler>; 3] {
+    [Box::<CalendarQueue>::default(), Box::<BinaryHeap>::default(), Box::<TournamentTree>::default()]
+}
+
+/// Takes about `steps` predictions in both ways, and replaces them with waits that `wait` draws for each step.
 fn check(slots: usize, steps: usize, wait: impl Fn(usize, &mut ChaCha8Rng) -> f64) {
-    let mut schedulers: [Box<dyn Scheduler>; 3] =
-        [Box::<CalendarQueue>::default(), Box::<BinaryHeap>::default(), Box::<TournamentTree>::default()];
-    for scheduler in &mut schedulers {
+    check_one_by_one(slots, steps, &wait);
+    for size in [1, 8, 60] {
+        check_batches(slots, steps, size, &wait);
+    }
+}
+
+/// Replaces each slot of a batch, and as many at random.
+fn check_batches(slots: usize, steps: usize, size: usize, wait: impl Fn(usize, &mut ChaCha8Rng) -> f64) {
+    for scheduler in &mut schedulers() {
+        let mut rng = ChaCha8Rng::seed_from_u64(slots as u64);
+        let mut model: Vec<_> = (0..slots).map(|slot| Prediction::new(slot, wait(0, &mut rng))).collect();
+        scheduler.reset(slots);
+        scheduler.schedule_all(&model);
+        let mut now = 0.0;
+        let mut step = 0;
+        while step < steps {
+            let mut batch = Vec::new();
+            let end = scheduler.take_batch(size, &mut batch);
+            let mut expected = Vec::from_iter(model.iter().copied().filter(|due| due.time() < end));
+            batch.sort();
+            expected.sort();
+            assert_eq!(batch, expected, "step {step} with {slots} slots");
+            assert_eq!(batch.is_empty(), model.iter().all(|due| due.time().is_infinite()));
+            now = batch.last().map_or(now, Prediction::time);
+            let mut replaced = Vec::from_iter(batch.iter().map(Prediction::slot));
+            replaced.extend((0..=batch.len()).map(|_| rng.random_range(0..slots)));
+            let new = Vec::from_iter(
+                replaced.iter().map(|&slot| Prediction::new(slot, now + wait(step, &mut rng))),
+            );
+            new.iter().for_each(|&prediction| model[prediction.slot()] = prediction);
+            scheduler.schedule_all(&new);
+            step += batch.len().max(1);
+        }
+    }
+}
+
+/// Replaces the earliest slot and one at random.
+fn check_one_by_one(slots: usize, steps: usize, wait: impl Fn(usize, &mut ChaCha8Rng) -> f64) {
+    for scheduler in &mut schedulers() {
         let mut rng = ChaCha8Rng::seed_from_u64(slots as u64);
         let mut model: Vec<_> = (0..slots).map(|slot| Prediction::new(slot, wait(0, &mut rng))).collect();
         scheduler.reset(slots);
@@ -62,4 +102,7 @@ fn no_slots() {
 fn check_empty(mut scheduler: impl Scheduler) {
     scheduler.reset(0);
     assert_eq!(scheduler.earliest(), None);
+    let mut batch = Vec::new();
+    scheduler.take_batch(8, &mut batch);
+    assert_eq!(batch, []);
 }
