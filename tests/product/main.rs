@@ -49,6 +49,7 @@ mod random_scenarios;
 mod reference;
 mod refusals;
 mod scenes;
+mod screens;
 mod signals;
 mod sources;
 mod structure;
