@@ -16,6 +16,8 @@ const OVERFULL: usize = 8;
 const ENTRIES_A_SLOT: usize = 6;
 /// Slots beyond this many count a third. A sweep is then cheap beside the waits for memory, and days take room.
 const MANY: usize = 50_000;
+/// In a large queue, slots are fetched this many ahead. The processor would drop most of a longer burst.
+const AHEAD: usize = 24;
 const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// A calendar queue: O(1) for each event, at any size.
@@ -148,10 +150,15 @@ impl CalendarQueue {
     }
 
     fn close_day(&mut self) {
+        // If each day of a long year kept its room, they would take half as much as the slots.
+        if self.slots.len() > MANY {
+            self.days[self.opened] = Vec::new();
+        }
         self.opened += 1;
         self.days[self.year.days].clear();
         if self.slots.len() > CACHED {
-            self.days[self.opened].iter().for_each(|&slot| prefetch_at(&self.slots, slot as usize));
+            let first = self.days[self.opened].iter().take(AHEAD);
+            first.for_each(|&slot| prefetch_at(&self.slots, slot as usize));
         }
     }
 
@@ -172,9 +179,11 @@ impl CalendarQueue {
         self.made = 0;
         self.now = start;
         for (Slot(prediction), slot) in self.slots.iter().zip(0..) {
-            self.days[self.year.day(prediction.time())].push(slot);
+            let day = self.year.day(prediction.time());
+            if day < self.year.days {
+                self.days[day].push(slot);
+            }
         }
-        self.days[self.year.days] = Vec::new();
         true
     }
 
@@ -211,7 +220,11 @@ fn take_due(slots: &mut [Slot], filed: &[u32], end: f64, batch: &mut Vec<Predict
     let mut count = batch.len();
     batch.resize(count + filed.len(), Prediction::BLANK);
     let room = &mut batch[..];
+    let mut later = filed.get(AHEAD..).filter(|_| slots.len() > CACHED).unwrap_or_default().iter();
     for &slot in filed {
+        if let Some(&later) = later.next() {
+            prefetch_at(slots, later as usize);
+        }
         // A branch would be a coin toss. Emptying the slot drops any second entry for it.
         let Slot(prediction) = &mut slots[slot as usize];
         let is_due = prediction.time().to_bits() < end.to_bits();
@@ -246,10 +259,12 @@ impl Scheduler for CalendarQueue {
                 let Self { year, opened, .. } = *self;
                 let slots = &mut self.slots[..];
                 let days = &mut self.days[..];
-                if slots.len() > CACHED {
-                    predictions.iter().for_each(|prediction| prefetch_at(slots, prediction.slot()));
-                }
+                let mut later =
+                    predictions.get(AHEAD..).filter(|_| slots.len() > CACHED).unwrap_or_default().iter();
                 for prediction in predictions {
+                    if let Some(later) = later.next() {
+                        prefetch_at(slots, later.slot());
+                    }
                     slots[prediction.slot()] = Slot(*prediction);
                     match year.day(prediction.time()) {
                         day if day < opened => add_late(&mut self.open, prediction),

@@ -95,10 +95,13 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     }
 
     /// Screens all eight, and returns a bit for each that has come upon the mark of another collision.
+    ///
+    /// Meanwhile it starts loading the `next` neighbours, a few at a time, as the processor drops most of a burst.
     #[inline(always)]
     pub(super) fn screen_across(
         &self,
         near: &Neighbourhoods,
+        next: Option<Range<usize>>,
         casts: &Casts,
         entries: &mut Entries,
         out: &mut LaneWaits,
@@ -108,8 +111,12 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let chosen = self.shadows.table.chosen(near.groups.clone()).first(8 * Self::STRIDE);
         let turns = near.places.min(Self::STRIDE).div_ceil(V::EIGHTS);
         let marks = V::repeat(f32x8::load_array(simd, MARKS));
+        let next = next.map(|groups| self.shadows.table.chosen(groups).first(8 * Self::STRIDE));
         let mut signs = V::Bits::splat(simd, 0);
         for (turn, room) in entries.0[..turns].iter_mut().enumerate() {
+            if let Some(next) = &next {
+                (0..V::EIGHTS).for_each(|part| next.prefetch_across(Self::STRIDE, turn * V::EIGHTS + part));
+            }
             let columns = chosen.columns_across::<S, V>(simd, Self::STRIDE, turn * V::EIGHTS);
             let stamps = columns[0][3];
             signs |= stamps.simd_eq(marks).select(V::splat(simd, 0.0), stamps).to_bits();

@@ -16,6 +16,8 @@ use crate::neighbours::Neighbours;
 
 /// Each stage of prefetching works this many exits ahead of the next.
 const AHEAD: usize = 2;
+/// The particles of an approach are fetched this many groups ahead. The processor would drop most of a longer burst.
+const GROUPS_AHEAD: usize = 3;
 
 /// The predictions of a batch, by what is to be done with them.
 #[derive(Debug, Default)]
@@ -39,14 +41,13 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     ) {
         let mut sorted = std::mem::take(&mut self.sorted);
         let Sorted { approaches, others, exits, renewed } = &mut sorted;
-        approaches.send_or(others, batch, |prediction| {
-            prefetch_at(columns.bodies, prediction.slot());
-            prediction.is_approach()
-        });
-        others.queued().iter().for_each(|prediction| self.search.prefetch(prediction.slot()));
+        approaches.send_or(others, batch, Prediction::is_approach);
+        for other in others.queued() {
+            prefetch_at(columns.bodies, other.slot());
+            self.search.prefetch(other.slot());
+        }
         exits.send_or(refined, others.take(), |prediction| self.can_look_early(prediction, now, columns));
         if columns.bodies.len() > CACHED {
-            self.prefetch_approaches(approaches.queued(), columns);
             (0..2 * AHEAD).for_each(|place| self.prefetch_exits(exits.queued(), place, columns));
         }
         self.look_again_at(exits.take(), now, columns, renewed);
@@ -99,6 +100,10 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     #[inline(always)]
     fn prefetch_exits(&mut self, exits: &[Prediction], place: usize, columns: &Columns<'_, D>) {
         let way = |exit: &Prediction| exit.way().filter(|&way| way != LOOK_AGAIN);
+        if let Some(exit) = exits.get(place + AHEAD) {
+            prefetch_at(columns.bodies, exit.slot());
+            self.search.prefetch(exit.slot());
+        }
         if let Some(exit) = exits.get(place) {
             self.search.prefetch_index(self.simd, exit.slot(), way(exit));
         }
@@ -111,6 +116,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     #[inline(always)]
     fn prefetch_approaches(&self, approaches: &[Prediction], columns: &Columns<'_, D>) {
         for [row, partner] in approaches.iter().map(Prediction::rows) {
+            prefetch_at(columns.bodies, row);
             prefetch_at(columns.bodies, partner);
             prefetch_at(columns.event_counts, row);
             prefetch_at(columns.event_counts, partner);
@@ -144,7 +150,13 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
                 let (groups, rest) = approaches.as_chunks();
                 let last =
                     rest.first().map(|first| std::array::from_fn(|lane| *rest.get(lane).unwrap_or(first)));
+                let mut later = groups.iter().skip(GROUPS_AHEAD);
                 for (group, outcomes) in groups.iter().chain(&last).zip(room.as_chunks_mut().0) {
+                    if columns.bodies.len() > CACHED
+                        && let Some(later) = later.next()
+                    {
+                        self.prefetch_approaches(later, columns);
+                    }
                     self.time_group(group, now, columns, outcomes);
                 }
                 out.truncate(count);

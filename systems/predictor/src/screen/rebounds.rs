@@ -5,8 +5,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Body, Bounds, Channel, Columns, GROUP, MOST_LANES, Prediction, ReboundGroup, Rebounds, Vector, to_rows,
-    transpose,
+    Body, Bounds, CACHED, Channel, Columns, GROUP, MOST_LANES, Prediction, ReboundGroup, Rebounds, Vector,
+    to_rows, transpose,
 };
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
@@ -19,7 +19,7 @@ use super::{PairRule, Screen, Singles};
 use crate::boundaries::ClearBox;
 use crate::exit::Exit;
 use crate::first_event::exit_from_region;
-use crate::neighbours::{BARELY_CACHED, Neighbours};
+use crate::neighbours::Neighbours;
 
 /// Among fewer particles than this, those of four collisions are so often neighbours that each is screened by itself.
 const FEWEST_ACROSS: usize = 700;
@@ -172,9 +172,8 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
             work.near = self.choose_across(group);
         }
         for (number, group) in groups.iter().enumerate() {
-            if columns.bodies.len() > BARELY_CACHED && number + 1 < groups.len() {
-                self.shadows.table.chosen(work.groups[number + 1].near.groups.clone()).prefetch();
-            }
+            let next = (columns.bodies.len() > CACHED && number + 1 < groups.len())
+                .then(|| work.groups[number + 1].near.groups.clone());
             let lanes = (count - GROUP * number).min(GROUP);
             let Work { groups, entries, old } = work;
             let work = &mut groups[number];
@@ -183,7 +182,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
                 let rows = self.rows_across(group, lanes);
                 self.mark(&rows, old);
                 unscreened = work.near.overfull
-                    | self.screen_across(&work.near, &work.casts, entries, &mut work.waits);
+                    | self.screen_across(&work.near, next, &work.casts, entries, &mut work.waits);
                 let special = unscreened | work.casts.short_waits(self.simd, &work.waits);
                 if (special | special >> GROUP) & ((1 << lanes) - 1) == 0 {
                     self.show(&rows, &work.casts.shadows);

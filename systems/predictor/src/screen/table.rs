@@ -178,14 +178,13 @@ impl Chosen<'_> {
         columns
     }
 
-    /// Starts loading them into the cache.
+    /// Starts loading the rows at one place in each of eight lists of some length.
     #[inline(always)]
-    pub fn prefetch(&self) {
+    pub fn prefetch_across(&self, length: usize, place: usize) {
         let words = self.rows[0].0[0].as_chunks::<2>().0;
-        for group in self.words {
-            for &word in group {
-                prefetch_at(words, word as usize);
-            }
+        let chosen = &self.words.as_flattened()[place..=place + 7 * length];
+        for lane in 0..8 {
+            prefetch_at(words, chosen[lane * length] as usize);
         }
     }
 }
