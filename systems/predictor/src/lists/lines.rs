@@ -90,7 +90,10 @@ impl Lines {
             line[PLACES - 1] = SPILLED | key as u32;
             key
         });
-        self.spills[key].push_mut([owner; PLACES])
+        // Most spills stay at two lines, and a vector would make room for four.
+        let spill = &mut self.spills[key];
+        spill.reserve_exact(1 + spill.len() / 4);
+        spill.push_mut([owner; PLACES])
     }
 
     /// Takes a row out of a list.
