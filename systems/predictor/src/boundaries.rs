@@ -1,9 +1,11 @@
 //! Asking the boundary systems.
 
 use carom_core::internal::*;
-use carom_core::{Body, Columns, Flight, Installed, Prediction, ReboundGroup, Space, Vector};
+use carom_core::{Body, Columns, Flight, Installed, Prediction, ReboundGroup, Space, Vector, with_vectors};
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
+
+use crate::lanes::set_bits;
 
 /// The boundary systems, as the predictor asks them.
 pub(crate) struct Boundaries<'a, const D: usize> {
@@ -89,20 +91,21 @@ impl<const D: usize> ClearBox<D> {
 
     /// Whether a particle stays wholly inside from one local time to another.
     #[inline(always)]
-    fn holds(&self, body: &Body<D>, [now, until]: [f64; 2], space: &Space<D>) -> bool {
-        // A parabola leaves its chord by at most this much.
-        let sag =
-            if space.has_gravity() { space.gravity().max_abs() * (until - now).powi(2) / 8.0 } else { 0.0 };
-        let reach = body.radius * (1.0 + 1e-9) + sag;
-        let start = space.position_of(body, now);
-        let end = space.position_of(body, until);
-        let mut holds = until < f64::INFINITY;
-        for k in 0..D {
-            let lowest = if start[k] < end[k] { start[k] } else { end[k] };
-            let highest = if start[k] > end[k] { start[k] } else { end[k] };
-            holds &= (lowest - reach > self.low[k]) & (highest + reach < self.high[k]);
+    fn holds<S: Simd>(&self, simd: S, body: &Body<D>, [now, until]: [f64; 2], space: &Space<D>) -> bool {
+        let lanes = |vector: Vector<D>| f64x4::load_array(simd, *vector.resized());
+        let [place, motion] = body.rows(simd);
+        let mut start = motion.mul_add(now - body.time, place);
+        let mut end = motion.mul_add(until - body.time, place);
+        let mut reach = body.radius * (1.0 + 1e-9);
+        if space.has_gravity() {
+            start = lanes(space.gravity()).mul_add(0.5 * now * now, start);
+            end = lanes(space.gravity()).mul_add(0.5 * until * until, end);
+            // A parabola leaves its chord by at most this much.
+            reach += space.gravity().max_abs() * (until - now).powi(2) / 8.0;
         }
-        holds
+        let room = (start.min(end) - lanes(self.low)).min(lanes(self.high) - start.max(end));
+        let axes = (1 << D) - 1;
+        (room.simd_gt(reach).to_bitmask() & axes == axes) & (until < f64::INFINITY)
     }
 }
 
@@ -111,16 +114,37 @@ impl<const D: usize> Boundaries<'_, D> {
     #[inline(always)]
     pub fn ask(&mut self, predictions: &mut [Prediction], now: f64, columns: &Columns<'_, D>) {
         for (number, clear) in self.clear.by_system.iter().enumerate() {
-            for prediction in &mut *predictions {
-                let body = &columns.bodies[prediction.slot()];
-                if !clear
-                    .as_ref()
-                    .is_some_and(|clear| clear.holds(body, [now, prediction.horizon()], self.space))
-                {
-                    self.ask_one(number, prediction, now, columns);
-                }
+            match clear {
+                Some(clear) => self.ask_beyond(*clear, number, predictions, now, columns),
+                None => predictions.iter_mut().for_each(|new| self.ask_one(number, new, now, columns)),
             }
         }
+    }
+
+    /// Asks one system about the particles that may leave its clear box.
+    #[inline(never)]
+    fn ask_beyond(
+        &mut self,
+        clear: ClearBox<D>,
+        number: usize,
+        predictions: &mut [Prediction],
+        now: f64,
+        columns: &Columns<'_, D>,
+    ) {
+        with_vectors!(simd => {
+            for some in predictions.chunks_mut(64) {
+                // A branch for each would often be guessed wrong.
+                let mut leaving = 0;
+                for (place, prediction) in some.iter().enumerate() {
+                    let body = &columns.bodies[prediction.slot()];
+                    let stays = clear.holds(simd, body, [now, prediction.horizon()], self.space);
+                    leaving |= u64::from(!stays) << place;
+                }
+                for place in set_bits(leaving) {
+                    self.ask_one(number, &mut some[place], now, columns);
+                }
+            }
+        });
     }
 
     #[inline(never)]
