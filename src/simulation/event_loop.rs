@@ -94,10 +94,9 @@ impl<const D: usize> Loop<'_, D> {
         self.resolver.work_out(due, urgent.min(limit), most, columns, self.rebounds);
         let count = self.predictor.predict_ahead(self.rebounds, columns, predictions);
         let passed = self.resolver.carry_out(self.rebounds, count, columns);
-        self.resolver
-            .places(count)
-            .iter()
-            .for_each(|&place| witness(&due[place as usize].prediction, columns));
+        for &place in self.resolver.places(count) {
+            witness(&due[place as usize].prediction, columns);
+        }
         agenda.pass(passed);
         if count > 0 {
             self.frontier.time = self.rebounds.time(count - 1);
@@ -197,7 +196,7 @@ impl<const D: usize> Loop<'_, D> {
 
 /// How many predictions a batch is to have. A longer one costs less for each, but more of its events bring others about.
 fn batch_size(particles: usize) -> usize {
-    (particles.isqrt() * 5 / 4).clamp(8, 400)
+    (particles.isqrt() * 7 / 4).clamp(8, 400)
 }
 
 /// How far one run of the loop may go.

@@ -173,10 +173,15 @@ impl<const D: usize> Block<D> {
             settings,
             #[inline(always)]
             |systems, columns| {
-                let mut witness = |event: &Prediction, columns: &Columns<'_, D>| {
-                    findings.ties.extend((event.time() == last).then_some(last));
-                    last = event.time();
-                    findings.note(*event, columns, (rows, roles), &space);
+                let mut witness = {
+                    #[inline(always)]
+                    |event: &Prediction, columns: &Columns<'_, D>| {
+                        if event.time() == last {
+                            findings.ties.push(last);
+                        }
+                        last = event.time();
+                        findings.note(*event, columns, (rows, roles), &space);
+                    }
                 };
                 let pause = systems.take_steps(most, columns, end, &mut witness);
                 pause.break_value().is_some_and(|pause| pause != Pause::Counted)
@@ -249,13 +254,11 @@ impl<const D: usize> Findings<D> {
         space: &Space<D>,
     ) {
         let [a, b] = event.rows();
-        let velocities = [a, b].map(|local| space.velocity_of(&columns.bodies[local], event.time()));
-        if velocities
-            .iter()
-            .flat_map(|it| **it)
-            .fold(false, |is_faster, it| is_faster | (it.abs() > self.speed))
-        {
-            self.speed = velocities[0].max_abs().max(velocities[1].max_abs());
+        let one = space.velocity_of(&columns.bodies[a], event.time());
+        let other = space.velocity_of(&columns.bodies[b], event.time());
+        let is_faster = |k: usize| (one[k].abs() > self.speed) | (other[k].abs() > self.speed);
+        if (0..D).fold(false, |any, k| any | is_faster(k)) {
+            self.speed = one.max_abs().max(other.max_abs());
         }
         if (roles[a] == Role::Own) & (roles[b] == Role::Own) {
             return self.events.push(event);

@@ -12,7 +12,7 @@ const BYTES: f64 = 500.0;
 /// A particle of a halo costs this many of a block's own, as it is also compared and mended.
 const COST_OF_A_COPY: f64 = 1.8;
 /// The share of the serial loop's time that carrying the events out again takes.
-const REPLAY: f64 = 0.15;
+const REPLAY: f64 = 0.22;
 
 /// What is learnt from one set of blocks for the next. No result depends on it.
 #[derive(Clone, Copy, Debug)]

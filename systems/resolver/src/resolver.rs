@@ -50,7 +50,7 @@ impl Counts {
     }
 }
 
-/// What the resolver keeps from one batch of events to the next.
+/// What the resolver keeps while the loop pauses.
 #[derive(Clone, Debug, Default)]
 pub struct ResolverState {
     /// The events so far.
@@ -63,7 +63,7 @@ pub struct ResolverState {
     pending: Pending,
 }
 
-/// What holds through a batch.
+/// What holds from one pause of the loop to the next.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     /// Whether collisions take the short way: they are smooth and elastic, in a box that stands still, and send only a `Collision`.
