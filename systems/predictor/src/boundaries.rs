@@ -6,6 +6,7 @@ use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
 use crate::lanes::set_bits;
+use crate::layout::Search;
 
 /// The boundary systems, as the predictor asks them.
 pub(crate) struct Boundaries<'a, const D: usize> {
@@ -30,15 +31,15 @@ pub(crate) struct ClearBox<const D: usize> {
 }
 
 impl<const D: usize> ClearBoxes<D> {
-    pub fn of(systems: &[Installed<D>], space: &Space<D>) -> Self {
+    pub fn of(systems: &[Installed<D>], space: &Space<D>, search: Search) -> Self {
         let shrunk = |[low, high]: [Vector<D>; 2]| {
             let finite = low.iter().chain(&*high).filter(|face| face.is_finite());
             let rounding = 1e-9 * finite.fold(space.scale(), |scale, face| scale.max(face.abs()));
             ClearBox { low: low + [rounding; D].into(), high: high - [rounding; D].into() }
         };
-        // Radii that grow are not those in the rows.
-        let clear =
-            |installed: &Installed<D>| installed.system.clear_box().filter(|_| space.growth().is_none());
+        // Radii that grow are not those in the rows. And without regions, few flights end before a wall.
+        let are_useful = space.growth().is_none() && search != Search::AllPairs;
+        let clear = |installed: &Installed<D>| installed.system.clear_box().filter(|_| are_useful);
         let by_system = Vec::from_iter(systems.iter().map(|installed| clear(installed).map(shrunk)));
         let common = by_system.iter().copied().reduce(|one, other| Some(one?.within(other?))).flatten();
         Self { by_system, common }

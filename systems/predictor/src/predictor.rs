@@ -54,7 +54,7 @@ impl<const D: usize> Predictor<D> {
         let reaches = Reaches::of(columns);
         self.pairs = self.builder.build(&self.layout, self.settings, &reaches, now);
         self.by_species = reaches.by_species;
-        self.clear = ClearBoxes::of(boundaries, self.layout.space());
+        self.clear = ClearBoxes::of(boundaries, self.layout.space(), self.search());
     }
 
     /// Another with the same layout, which is yet to be [filled](Self::fill).
