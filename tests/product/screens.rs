@@ -159,7 +159,7 @@ fn a_drop_in_a_box_of_a_million_diameters_far_from_the_origin() {
         let origin = Vector::from([-3e6; D]);
         // It lies across the corner of the box.
         let grid = Grid::<D>::hot(seed, 1.05).with(|particle, _| {
-            particle.position = origin + particle.position.map(|part| (part - 4.0).rem_euclid(1e6))
+            particle.position = origin + Vector::from_fn(|k| (particle.position[k] - 4.0).rem_euclid(1e6))
         });
         agree(1000, || grid.builder().size([1e6; D]).origin(origin).periodic([true; D]));
     }
