@@ -1,19 +1,22 @@
 //! Finding the shells that touch a given one, where all are of about one size.
 //!
-//! A cell holds its shells as columns of 16-bit numbers, so sixteen are tested at once, and nothing else is read.
-//! Cells are two reaches wide, so two of them along each axis hold all that can touch.
+//! Cells are a little over a reach wide, so three of them along each axis hold all that can touch. Along the last axis
+//! they are twice as wide, and two are enough. That about fills a [block](super::anchor_blocks).
+//!
+//! Whether two shells touch is decided in whole numbers, and comes out the same whichever of them asks. So as a shell
+//! takes a short step, the neighbours that it gains and loses are just those for which the answer changes.
 
 use std::array::from_fn;
-use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{Extent, Space, Vector, axes, prefetch, prefetch_at};
+use carom_core::{Extent, Space, Vector, axes, prefetch};
 use fearless_simd::prelude::*;
-use fearless_simd::{f64x4, i8x32, i16x16, u32x4};
+use fearless_simd::{f64x4, i16x16, i32x4, u32x4};
 
-use super::lines::{PLACES, places_of};
+use super::anchor_blocks::{Blocks, Entry, Test, with_finds};
 use super::shell_index::Shell;
 use crate::contact::ROUNDER;
+use crate::lanes::set_bits;
 
 /// The widest side of a cell, in the units of the coordinates.
 const CELL_UNITS: f64 = (1 << 14) as f64;
@@ -21,20 +24,10 @@ const CELL_UNITS: f64 = (1 << 14) as f64;
 const TICK_BITS: u32 = 16;
 /// Each radius is this many units too large, which covers the rounding of the coordinates.
 const ROUNDING: f64 = 3.0;
-/// The row of a free place, and its first coordinate: more than a reach from all, even as the difference wraps.
-const FREE: u32 = u32::MAX;
-const FAR: i16 = -20_000;
-/// This many blocks with finds are gathered before their rows are read.
-const PENDING: usize = 16;
-
-/// Sixteen shells. Their anchors count from the lower corner of their cell.
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(64))]
-struct Block<const D: usize> {
-    anchors: [[i16; PLACES]; D],
-    radii: [i16; PLACES],
-    rows: [u32; PLACES],
-}
+/// With all roundings, two shells seem to touch from no further than this many reaches, less a few units.
+const SEEMING_REACH: f64 = 1.01;
+/// The cells around a shell, rounded up to whole vectors.
+const MOST_CELLS: usize = 24;
 
 /// A grid that wraps around along every axis. Along a closed one, anchors beyond the extent count as on its face.
 ///
@@ -50,7 +43,11 @@ pub(super) struct AnchorCells<const D: usize> {
     units_per_length: f64,
     /// The sides of a cell, in those units.
     widths: [u32; 4],
-    cells: Vec<Vec<Block<D>>>,
+    /// No two shells seem to touch from further than this.
+    reach: i32,
+    /// After a step up to this long, the cells around a shell still hold all its old neighbours.
+    longest_step: [u32; 4],
+    blocks: Blocks<D>,
 }
 
 /// A layer of cells along each axis, and coordinates that count from their lower faces.
@@ -60,31 +57,56 @@ struct Place<S: Simd> {
     coordinates: u32x4<S>,
 }
 
-/// Up to eight cells, and one point as it is seen from each.
-struct Around {
-    numbers: [u32; 8],
-    coordinates: [[u32; 8]; 3],
+/// The cells around a point: three layers along each axis, and two along the last. They are numbered along x first.
+struct Around<S: Simd, const D: usize> {
+    /// For each layer, axis by axis: what it adds to the number of a cell in the grid,
+    offsets: [[u32; 4]; 3],
+    /// and the point's coordinate as seen from there.
+    anchors: [[i16x16<S>; D]; 3],
 }
 
-/// The places of a block that hold a shell which touches.
-#[derive(Clone, Copy)]
-struct Finds<'a> {
-    /// Each has every second bit.
-    places: u32,
-    rows: &'a [u32; PLACES],
+impl<S: Simd, const D: usize> Around<S, D> {
+    /// Visits the number of each. A loop would not be unrolled, and would take half as many instructions again.
+    #[inline(always)]
+    fn visit(&self, mut visit: impl FnMut(usize)) {
+        macro_rules! visit_all {
+            ($($number:literal)*) => { $(visit($number);)* };
+        }
+        visit_all!(0 1 2 3 4 5);
+        if D == 3 {
+            visit_all!(6 7 8 9 10 11 12 13 14 15 16 17);
+        }
+    }
+
+    #[inline(always)]
+    fn layer(number: usize, axis: usize) -> usize {
+        number / [1, 3, 9][axis] % 3
+    }
+
+    #[inline(always)]
+    fn cell(&self, number: usize) -> u32 {
+        (0..D).map(|k| self.offsets[Self::layer(number, k)][k]).sum()
+    }
+
+    #[inline(always)]
+    fn anchor(&self, number: usize) -> [i16x16<S>; D] {
+        axes!(k => self.anchors[Self::layer(number, k)][k])
+    }
 }
 
 impl<const D: usize> AnchorCells<D> {
-    /// For `count` shells up to some radius, unless the box is too small or too empty.
-    pub fn new(space: &Space<D>, extent: &Extent<D>, largest: f64, count: usize) -> Option<Self> {
-        let least_width = 4.0 * largest;
+    /// For `count` shells up to some radius that take steps up to some length, unless the box is too small or too empty.
+    pub fn new(space: &Space<D>, extent: &Extent<D>, largest: f64, step: f64, count: usize) -> Option<Self> {
+        let reach = 2.0 * largest * SEEMING_REACH;
+        let least_counts = Vector::<D>::from_fn(|k| if k + 1 < D { 3.0 } else { 2.0 });
+        let least_widths = Vector::<D>::from_fn(|k| (2.0 * reach + step) / (least_counts[k] - 1.0));
         let sides = Vector::<D>::from_fn(|k| match space.is_periodic(k) {
             true => extent.size[k],
-            false => (extent.size[k] + 2.0 * largest).max(2.001 * least_width),
+            false => (extent.size[k] + reach).max(1.001 * least_counts[k] * least_widths[k]),
         });
-        let counts = sides.map(|side| (side / least_width).floor());
-        let fits = counts.iter().all(|&layers| layers >= 2.0);
-        if !(fits && counts.iter().product::<f64>() <= 2.0 * count as f64) {
+        let counts = Vector::<D>::from_fn(|k| (sides[k] / least_widths[k]).floor());
+        let cells: f64 = counts.iter().product();
+        if !((0..D).all(|k| counts[k] >= least_counts[k]) && cells <= count as f64) {
             return None;
         }
         let widths = Vector::<D>::from_fn(|k| sides[k] / counts[k]);
@@ -100,7 +122,9 @@ impl<const D: usize> AnchorCells<D> {
             strides: whole(&|k| counts[..k].iter().product()),
             units_per_length,
             widths: whole(&|k| widths[k] * units_per_length),
-            cells: vec![Vec::new(); counts.iter().product::<f64>() as usize],
+            reach: (reach * units_per_length) as i32 - 2,
+            longest_step: whole(&|k| (widths[k] * (least_counts[k] - 1.0) - 2.0 * reach) * units_per_length),
+            blocks: Blocks::new(cells as usize),
         })
     }
 
@@ -115,38 +139,40 @@ impl<const D: usize> AnchorCells<D> {
         Place { layers: layers.0, coordinates: (within * u32x4::load_array(simd, self.widths)) >> TICK_BITS }
     }
 
-    /// The same point as seen from the nearer of the two layers next to its own, along each axis.
+    /// The same point as seen from the next layer up along each axis.
     #[inline(always)]
-    fn beside<S: Simd>(&self, own: Place<S>) -> Place<S> {
-        let simd = own.layers.simd;
-        let widths = u32x4::load_array(simd, self.widths);
-        let counts = u32x4::load_array(simd, self.counts);
-        let is_low = own.coordinates.simd_lt(widths >> 1);
-        let next = is_low.select(own.layers + counts - 1, own.layers + 1);
+    fn above<S: Simd>(&self, place: Place<S>) -> Place<S> {
+        let simd = place.layers.simd;
+        let next = place.layers + 1;
         Place {
-            layers: next.min(next - counts),
-            coordinates: is_low.select(own.coordinates + widths, own.coordinates - widths),
+            layers: next.min(next - u32x4::load_array(simd, self.counts)),
+            coordinates: place.coordinates - u32x4::load_array(simd, self.widths),
         }
     }
 
-    /// The cells that hold all shells which can touch one at some place.
+    /// The cells that hold all shells which can touch one at some place, or a short step from there.
     #[inline(always)]
-    fn around<S: Simd>(&self, own: Place<S>) -> Around {
-        let sides = [own, self.beside(own)];
-        let strides = u32x4::load_array(own.layers.simd, self.strides);
-        let offsets = [sides[0].layers * strides, sides[1].layers * strides];
-        let mut around = Around { numbers: [0; 8], coordinates: [[0; 8]; 3] };
-        for corner in 0..1 << D {
-            for k in 0..D {
-                around.numbers[corner] += offsets[corner >> k & 1][k];
-                around.coordinates[k][corner] = sides[corner >> k & 1].coordinates[k];
-            }
+    fn around<S: Simd>(&self, place: Place<S>, step: i32x4<S>) -> Around<S, D> {
+        let simd = step.simd;
+        let widths = u32x4::load_array(simd, self.widths);
+        let least = place.coordinates.cast_signed() + step.min(0) - self.reach;
+        let shift = least.simd_lt(0).to_vector() + least.simd_lt(-widths.cast_signed()).to_vector();
+        let layers = place.layers + shift.cast_unsigned();
+        let lowest = Place {
+            layers: layers.min(layers + u32x4::load_array(simd, self.counts)),
+            coordinates: place.coordinates - shift.cast_unsigned() * widths,
+        };
+        let middle = self.above(lowest);
+        let mut around = Around { offsets: [[0; 4]; 3], anchors: [[i16x16::splat(simd, 0); D]; 3] };
+        for (layer, seen) in [lowest, middle, self.above(middle)].into_iter().enumerate() {
+            around.offsets[layer] = (seen.layers * u32x4::load_array(simd, self.strides)).to_array();
+            around.anchors[layer] = axes!(k => i16x16::splat(simd, seen.coordinates[k] as i16));
         }
         around
     }
 
     #[inline(always)]
-    fn number_of<S: Simd>(&self, place: Place<S>) -> usize {
+    fn cell_of<S: Simd>(&self, place: Place<S>) -> usize {
         (0..D).map(|k| place.layers[k] * self.strides[k]).sum::<u32>() as usize
     }
 
@@ -158,66 +184,94 @@ impl<const D: usize> AnchorCells<D> {
     /// Adds a shell.
     #[inline(always)]
     pub fn insert(&mut self, simd: impl Simd, row: u32, shell: &Shell<D>) {
-        let place = self.locate(simd, &shell.0);
-        let radius = self.in_units(shell.radius());
-        let number = self.number_of(place);
-        let cell = &mut self.cells[number];
-        let (block, lane) = match find(simd, cell, FREE) {
-            Some(free) => free,
-            None => (add_block(cell), 0),
-        };
-        let block = &mut cell[block];
-        for k in 0..D {
-            block.anchors[k][lane] = place.coordinates[k] as i16;
-        }
-        block.radii[lane] = radius;
-        block.rows[lane] = row;
+        self.insert_at(self.locate(simd, &shell.0), row, self.in_units(shell.radius()));
+    }
+
+    #[inline(always)]
+    fn insert_at<S: Simd>(&mut self, place: Place<S>, row: u32, radius: i16) {
+        let entry = Entry { row, anchor: axes!(k => place.coordinates[k] as i16), radius };
+        self.blocks.insert(place.layers.simd, self.cell_of(place), entry);
     }
 
     /// Takes out a shell, given as it was inserted.
     #[inline(always)]
     pub fn remove(&mut self, simd: impl Simd, row: u32, shell: &Shell<D>) {
-        let number = self.number_of(self.locate(simd, &shell.0));
-        let cell = &mut self.cells[number];
-        if let Some((block, lane)) = find(simd, cell, row) {
-            cell[block].anchors[0][lane] = FAR;
-            cell[block].rows[lane] = FREE;
-        }
-        cell.pop_if(|last| last.rows == [FREE; PLACES]);
+        self.blocks.remove(simd, self.cell_of(self.locate(simd, &shell.0)), row);
     }
 
-    /// Puts the rows of the shells that touch one, or very nearly, at the start of `out`, and counts them.
+    /// Puts the rows of the shells that touch one, or very nearly, in `out`.
     #[inline(always)]
-    pub fn touching<S: Simd>(&self, simd: S, shell: &Shell<D>, out: &mut Vec<u32>) -> usize {
-        let radius = i16x16::splat(simd, self.in_units(shell.radius()));
-        let around = self.around(self.locate(simd, &shell.0));
-        let mut pending = [Finds { places: 0, rows: &[FREE; PLACES] }; PENDING];
-        let mut waiting = 0;
-        let mut written = 0;
-        let mut count = 0;
-        for corner in 0..1 << D {
-            let point = axes!(k => i16x16::splat(simd, around.coordinates[k][corner] as i16));
-            for block in &self.cells[around.numbers[corner] as usize] {
-                if waiting >= PENDING {
-                    std::hint::cold_path();
-                    append_all(&mut pending, out, written..count);
-                    written = count;
-                    waiting = 0;
-                }
-                let places = block.touching(point, radius);
-                pending[waiting] = Finds { places, rows: &block.rows };
-                count += places.count_ones() as usize;
-                waiting += usize::from(places != 0);
+    pub fn touching<S: Simd>(&self, simd: S, shell: &Shell<D>, out: &mut Vec<u32>) {
+        let test = Test { radius: i16x16::splat(simd, self.in_units(shell.radius())), step: None };
+        self.find(&self.around(self.locate(simd, &shell.0), i32x4::splat(simd, 0)), &test, out);
+    }
+
+    /// Moves a shell, and puts the rows that it starts or stops touching in `out`. It fails if the step is too long.
+    #[inline(always)]
+    pub fn step<S: Simd>(
+        &mut self,
+        simd: S,
+        row: u32,
+        old: &Shell<D>,
+        new: &Shell<D>,
+        out: &mut Vec<u32>,
+    ) -> bool {
+        let from = self.locate(simd, &old.0);
+        let to = self.locate(simd, &new.0);
+        let Some(back) = self.short_step(to, from) else { return false };
+        let radius = self.in_units(new.radius());
+        let test = Test {
+            radius: i16x16::splat(simd, radius),
+            step: Some(axes!(k => i16x16::splat(simd, back[k] as i16))),
+        };
+        self.blocks.remove(simd, self.cell_of(from), row);
+        self.find(&self.around(to, back), &test, out);
+        self.insert_at(to, row, radius);
+        true
+    }
+
+    /// From one place to another, if that is no longer than [`Self::longest_step`].
+    #[inline(always)]
+    fn short_step<S: Simd>(&self, from: Place<S>, to: Place<S>) -> Option<i32x4<S>> {
+        let simd = from.layers.simd;
+        let signed = |lanes: [u32; 4]| u32x4::load_array(simd, lanes).cast_signed();
+        let counts = signed(self.counts);
+        let within = (to.coordinates - from.coordinates).cast_signed();
+        let layers = (to.layers - from.layers).cast_signed();
+        // A short step into another layer goes against the change of the coordinate, even where the grid wraps around.
+        let wrapped = within.simd_lt(0).select(layers + counts, layers - counts);
+        let layers = (layers * within).simd_gt(0).select(wrapped, layers).max(-2).min(2);
+        let step = layers * signed(self.widths) + within;
+        step.max(-step).simd_le(signed(self.longest_step)).all_true().then_some(step)
+    }
+
+    /// Puts the rows of the shells in some cells that pass a test in `out`.
+    #[inline(always)]
+    fn find<S: Simd>(&self, around: &Around<S, D>, test: &Test<S, D>, out: &mut Vec<u32>) {
+        let firsts = self.blocks.firsts();
+        let mut cells = [0; MOST_CELLS];
+        let mut finds = [0; MOST_CELLS];
+        around.visit(
+            #[inline(always)]
+            |number| {
+                cells[number] = around.cell(number);
+                finds[number] = firsts[cells[number] as usize].passing(test, around.anchor(number));
+            },
+        );
+        out.clear();
+        for number in set_bits(with_finds(test.radius.simd, &finds)) {
+            let first = &firsts[cells[number] as usize];
+            first.append_rows(finds[number], out);
+            for block in self.blocks.after(first) {
+                block.append_rows(block.passing(test, around.anchor(number)), out);
             }
         }
-        append(&mut pending, out, written..count);
-        count
     }
 
     /// The rows of all shells in the cells that come within `range` of a wrapped point.
     pub fn near(&self, simd: impl Simd, point: Vector<D>, range: f64) -> Vec<u32> {
         let middle = self.locate(simd, &point.resized());
-        let mut numbers = vec![0];
+        let mut cells = vec![0];
         for k in 0..D {
             let count = self.counts[k];
             let steps = range * self.ticks_per_length[k] / f64::from(1 << TICK_BITS) + 1e-3;
@@ -225,109 +279,21 @@ impl<const D: usize> AnchorCells<D> {
             let first = middle.layers[k] + count - steps;
             let offsets =
                 (first..first + (2 * steps + 1).min(count)).map(|layer| layer % count * self.strides[k]);
-            let line = |number: u32| offsets.clone().map(move |offset| number + offset);
-            numbers = numbers.into_iter().flat_map(line).collect();
+            let line = |cell: u32| offsets.clone().map(move |offset| cell + offset);
+            cells = cells.into_iter().flat_map(line).collect();
         }
-        let blocks = numbers.into_iter().flat_map(|number| &self.cells[number as usize]);
-        blocks.flat_map(|block| block.rows).filter(|&row| row != FREE).collect()
+        cells.into_iter().flat_map(|cell| self.blocks.rows(cell as usize)).collect()
     }
 
-    /// Starts loading where the cells around a shell are kept.
+    /// Starts loading what it takes to move a shell a little.
     #[inline(always)]
-    pub fn prefetch_cells(&self, simd: impl Simd, shell: &Shell<D>) {
-        for &number in &self.around(self.locate(simd, &shell.0)).numbers[..1 << D] {
-            prefetch_at(&self.cells, number as usize);
-        }
+    pub fn prefetch_around(&self, simd: impl Simd, shell: &Shell<D>) {
+        let place = self.locate(simd, &shell.0);
+        prefetch(&self.blocks.firsts()[self.cell_of(place)].rows);
+        let around = self.around(place, i32x4::splat(simd, 0));
+        around.visit(
+            #[inline(always)]
+            |number| self.blocks.firsts()[around.cell(number) as usize].prefetch_shells(),
+        );
     }
-
-    /// Starts loading their shells.
-    #[inline(always)]
-    pub fn prefetch_shells(&self, simd: impl Simd, shell: &Shell<D>) {
-        for &number in &self.around(self.locate(simd, &shell.0)).numbers[..1 << D] {
-            for block in &self.cells[number as usize] {
-                prefetch(&block.anchors);
-                prefetch(&block.radii);
-                prefetch(&block.rows);
-            }
-        }
-    }
-}
-
-impl<const D: usize> Block<D> {
-    /// The [`Finds::places`] of the shells that touch one. Squares are rounded down, so no sum of them is too large.
-    #[inline(always)]
-    fn touching<S: Simd>(&self, point: [i16x16<S>; D], radius: i16x16<S>) -> u32 {
-        let simd = radius.simd;
-        let mut squares = high_square(point[0] - i16x16::load_array_ref(simd, &self.anchors[0]));
-        for k in 1..D {
-            let offset = point[k] - i16x16::load_array_ref(simd, &self.anchors[k]);
-            squares = squares.saturating_add(high_square(offset));
-        }
-        let room = high_square(radius + i16x16::load_array_ref(simd, &self.radii)) - squares;
-        // The signs of the upper bytes take fewer instructions to collect than a comparison of lanes.
-        !room.bitcast::<i8x32<S>>().simd_lt(0).to_bitmask() as u32 & 0xaaaa_aaaa
-    }
-}
-
-/// The block and the place that hold a row.
-#[inline(always)]
-fn find<const D: usize>(simd: impl Simd, cell: &[Block<D>], row: u32) -> Option<(usize, usize)> {
-    for (number, block) in cell.iter().enumerate() {
-        let places = places_of(simd, row, &block.rows);
-        if places != 0 {
-            return Some((number, places.trailing_zeros() as usize % PLACES));
-        }
-    }
-    None
-}
-
-/// Adds an empty block to a cell, and returns its number.
-#[cold]
-fn add_block<const D: usize>(cell: &mut Vec<Block<D>>) -> usize {
-    cell.reserve_exact(1 + cell.len() / 4);
-    cell.push(Block { anchors: [[FAR; PLACES]; D], radii: [0; PLACES], rows: [FREE; PLACES] });
-    cell.len() - 1
-}
-
-/// Writes the rows that were found to a range of `out`, which has a place for each.
-#[inline(always)]
-fn append(finds: &mut [Finds<'_>; PENDING], out: &mut Vec<u32>, range: Range<usize>) {
-    if out.len() < range.end {
-        out.resize(range.end, 0);
-    }
-    // One loop for all blocks has one end to guess.
-    let mut block = 0;
-    for row in &mut out[range] {
-        let Finds { places, rows } = &mut finds[block % PENDING];
-        *row = rows[places.trailing_zeros() as usize / 2 % PLACES];
-        *places &= places.wrapping_sub(1);
-        block += usize::from(*places == 0);
-    }
-}
-
-#[inline(never)]
-fn append_all(finds: &mut [Finds<'_>; PENDING], out: &mut Vec<u32>, range: Range<usize>) {
-    append(finds, out, range);
-}
-
-/// The upper sixteen bits of each square.
-#[inline(always)]
-fn high_square<S: Simd>(numbers: i16x16<S>) -> i16x16<S> {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = numbers.simd.level().as_avx2() {
-        return x86::high_square(avx2, numbers.into()).simd_into(numbers.simd);
-    }
-    i16x16::from_fn(numbers.simd, |lane| (i32::from(numbers[lane]).pow(2) >> 16) as i16)
-}
-
-#[cfg(target_arch = "x86_64")]
-mod x86 {
-    use std::arch::x86_64::{__m256i, _mm256_mulhi_epi16};
-
-    fearless_simd::kernel!(
-        #[inline(always)]
-        pub fn high_square(avx2: Avx2, numbers: __m256i) -> __m256i {
-            _mm256_mulhi_epi16(numbers, numbers)
-        }
-    );
 }

@@ -1,5 +1,7 @@
 //! The storage of neighbour lists: one cache line for each, or several elsewhere for one that has outgrown it.
 
+use std::hint::select_unpredictable;
+
 use carom_core::prefetch_at;
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
@@ -10,7 +12,7 @@ pub(super) const PLACES: usize = 16;
 /// It marks the last place of a line that holds the key of a spill. No row is this large.
 const SPILLED: u32 = 1 << 31;
 
-/// A free place holds the row of the list's owner. So a list needs no count, and can be screened as it is.
+/// The free places come last, and hold the row of the list's owner. So a list needs no count, and can be screened as it is.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 struct Line([u32; PLACES]);
@@ -27,6 +29,25 @@ pub(super) struct Lines {
 pub(super) fn places_of(simd: impl Simd, row: u32, line: &[u32; PLACES]) -> u64 {
     let (early, late) = u32x16::load_array_ref(simd, line).split();
     early.simd_eq(row).to_bitmask() | late.simd_eq(row).to_bitmask() << 8
+}
+
+/// The place of a row in some lines.
+#[inline(always)]
+fn find(simd: impl Simd, row: u32, lines: &[[u32; PLACES]]) -> Option<usize> {
+    for (number, line) in lines.iter().enumerate() {
+        let places = places_of(simd, row, line);
+        if places != 0 {
+            return Some(number * PLACES + places.trailing_zeros() as usize);
+        }
+    }
+    None
+}
+
+/// The length of a list.
+#[inline(always)]
+fn count(simd: impl Simd, owner: u32, lines: &[[u32; PLACES]]) -> usize {
+    let Some((last, full)) = lines.split_last() else { return 0 };
+    full.len() * PLACES + (places_of(simd, owner, last) as u16).trailing_zeros() as usize
 }
 
 impl Lines {
@@ -69,17 +90,47 @@ impl Lines {
         }
     }
 
-    /// Puts a row into the first free place of a list.
+    /// Adds a row to a list that lacks it, or else takes it out. It returns whether it was added.
+    #[inline(always)]
+    pub fn toggle(&mut self, simd: impl Simd, owner: u32, row: u32) -> bool {
+        let Line(line) = &mut self.lines[owner as usize];
+        if line[PLACES - 1] != owner {
+            return self.toggle_in_full(simd, owner, row);
+        }
+        // A branch would be a coin toss.
+        let count = places_of(simd, owner, line).trailing_zeros() as usize;
+        let place = (places_of(simd, row, line).trailing_zeros() as usize).min(count);
+        let is_new = place == count;
+        let last = count - usize::from(!is_new);
+        line[place % PLACES] = line[last % PLACES];
+        line[last % PLACES] = select_unpredictable(is_new, row, owner);
+        is_new
+    }
+
+    /// The same for a list that fills its line, or has spilled.
+    #[inline(never)]
+    fn toggle_in_full(&mut self, simd: impl Simd, owner: u32, row: u32) -> bool {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let is_new = !self.remove(simd, owner, row);
+                if is_new {
+                    self.add(simd, owner, row);
+                }
+                is_new
+            },
+        )
+    }
+
+    /// Adds a row to a list.
     #[inline(always)]
     pub fn add(&mut self, simd: impl Simd, owner: u32, row: u32) {
-        for line in self.of_mut(owner) {
-            let first_free = places_of(simd, owner, line).trailing_zeros();
-            if let Some(place) = line.get_mut(first_free as usize) {
-                *place = row;
-                return;
-            }
+        let lines = self.of_mut(owner);
+        let count = count(simd, owner, lines);
+        match lines.as_flattened_mut().get_mut(count) {
+            Some(place) => *place = row,
+            None => self.add_line(owner)[0] = row,
         }
-        self.add_line(owner)[0] = row;
     }
 
     #[cold]
@@ -96,19 +147,31 @@ impl Lines {
         spill.push_mut([owner; PLACES])
     }
 
-    /// Takes a row out of a list.
+    /// Takes another row out of a list, and returns whether it was there.
     #[inline(always)]
-    pub fn remove(&mut self, simd: impl Simd, owner: u32, row: u32) {
-        for line in self.of_mut(owner) {
-            let found = places_of(simd, row, line).trailing_zeros();
-            if let Some(place) = line.get_mut(found as usize) {
-                *place = owner;
-                return;
-            }
+    pub fn remove(&mut self, simd: impl Simd, owner: u32, row: u32) -> bool {
+        let lines = self.of_mut(owner);
+        let Some(place) = find(simd, row, lines) else { return false };
+        let last = count(simd, owner, lines) - 1;
+        let rows = lines.as_flattened_mut();
+        rows[place] = rows[last];
+        rows[last] = owner;
+        if last > 0 && last.is_multiple_of(PLACES) {
+            self.remove_line(owner);
+        }
+        true
+    }
+
+    #[cold]
+    fn remove_line(&mut self, owner: u32) {
+        let Some(key) = self.spill_key(owner) else { return };
+        self.spills[key].pop();
+        if let [line] = self.spills[key][..] {
+            self.set(owner, &[line]);
         }
     }
 
-    /// Replaces a list by whole lines, of which there is at least one.
+    /// Replaces a list by as few whole lines as hold it, and at least one.
     #[inline(always)]
     pub fn set(&mut self, owner: u32, lines: &[[u32; PLACES]]) {
         match (lines, self.spill_key(owner)) {
@@ -146,14 +209,13 @@ mod tests {
             rows
         };
         for row in 2..60 {
-            dispatch!(Level::new(), simd => lines.add(simd, 1, row));
+            assert!(dispatch!(Level::new(), simd => lines.toggle(simd, 1, row)));
             assert_eq!(contents(&lines), Vec::from_iter(2..=row));
         }
         for row in 2..60 {
-            dispatch!(Level::new(), simd => lines.remove(simd, 1, row));
+            assert!(!dispatch!(Level::new(), simd => lines.toggle(simd, 1, row)));
             assert_eq!(contents(&lines), Vec::from_iter(row + 1..60));
         }
-        lines.set(1, &[[7; PLACES]]);
         assert!(lines.spills.is_empty() && lines.of(0) == [[0; PLACES]]);
     }
 }

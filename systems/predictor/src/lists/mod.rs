@@ -1,5 +1,6 @@
 //! Neighbour lists, for dense fluids and for mixtures of very different sizes.
 
+mod anchor_blocks;
 mod anchor_cells;
 mod lines;
 mod shell_index;
@@ -28,7 +29,8 @@ pub(crate) struct Lists<const D: usize> {
     lists: Lines,
     /// Scratch for the shells that touch one that moves,
     near: Vec<u32>,
-    /// for those that it leaves behind,
+    /// for those that it starts or stops touching, for the latter alone,
+    changed: Vec<u32>,
     lost: Vec<u32>,
     /// and for comparing long lists. All marks are false in between.
     marks: Vec<bool>,
@@ -53,6 +55,11 @@ impl ShellSizes {
     fn around(&self, radius: f64) -> f64 {
         radius + self.skin + self.slack
     }
+
+    /// How far an anchor moves as its particle leaves the shell, and a little more.
+    fn step(&self) -> f64 {
+        1.01 * self.skin * (1.0 + self.lead)
+    }
 }
 
 impl<const D: usize> Lists<D> {
@@ -71,9 +78,10 @@ impl<const D: usize> Lists<D> {
             space: *space,
             sizes,
             pull: space.gravity().length(),
-            index: ShellIndex::new(space, extent, share, &shells, largest),
+            index: ShellIndex::new(space, extent, share, &shells, sizes),
             lists: Lines::new(shells.len()),
             near: Vec::new(),
+            changed: Vec::new(),
             lost: Vec::new(),
             marks: Vec::new(),
             images: images.only_for_the_large(space, largest + 5.0 * sizes.skin + sizes.slack),
@@ -120,11 +128,41 @@ impl<const D: usize> Lists<D> {
         simd.vectorize(
             #[inline(always)]
             || {
-                let shell = &mut self.shells[row];
-                self.index.remove(simd, row as u32, shell);
-                *shell = Shell::new(self.space.wrap(anchor), shell.radius());
-                let found = self.file(simd, row as u32);
-                self.relink(simd, row as u32, found, gained)
+                let old = self.shells[row];
+                let new = Shell::new(self.space.wrap(anchor), old.radius());
+                self.shells[row] = new;
+                if let ShellIndex::Cells(cells) = &mut self.index
+                    && cells.step(simd, row as u32, &old, &new, &mut self.changed)
+                {
+                    return self.toggle_links(simd, row as u32, gained);
+                }
+                self.file_anew(simd, row as u32, &old, gained)
+            },
+        )
+    }
+
+    /// Links a row to those in `changed` that it gains, which it counts, and unlinks it from the rest.
+    #[inline(always)]
+    fn toggle_links(&mut self, simd: impl Simd, row: u32, gained: &mut Vec<u32>) -> usize {
+        gained.resize(gained.len().max(self.changed.len()), row);
+        let mut count = 0;
+        for &other in &self.changed {
+            gained[count] = other;
+            count += usize::from(self.lists.toggle(simd, row, other));
+            self.lists.toggle(simd, other, row);
+        }
+        count
+    }
+
+    /// [`Self::anchor`] for any index and any step, once the `old` shell has been replaced.
+    #[inline(never)]
+    fn file_anew(&mut self, simd: impl Simd, row: u32, old: &Shell<D>, gained: &mut Vec<u32>) -> usize {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                self.index.remove(simd, row, old);
+                let found = self.file(simd, row);
+                self.relink(simd, row, found, gained)
             },
         )
     }
@@ -279,7 +317,9 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
         let owner = row as u32;
         self.index.remove(simd, owner, &self.shells[row]);
         for other in self.lists.of(owner).as_flattened().to_vec() {
-            self.lists.remove(simd, other, owner);
+            if other != owner {
+                self.lists.remove(simd, other, owner);
+            }
         }
         self.adopt(owner, 0);
     }
@@ -325,14 +365,14 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     #[inline(always)]
     fn prefetch_index(&self, simd: impl Simd, row: usize, way: Option<u8>) {
         if self.shells.len() > BARELY_CACHED && way.is_some() {
-            self.index.prefetch_cells(simd, &self.shells[row]);
+            self.index.prefetch_around(simd, &self.shells[row]);
         }
     }
 
     #[inline(always)]
     fn upcoming_neighbours(
         &self,
-        simd: impl Simd,
+        _simd: impl Simd,
         row: usize,
         way: Option<u8>,
         _scratch: &mut Vec<u32>,
@@ -341,8 +381,6 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
         if way.is_none() {
             return if D == 2 { &neighbours[..neighbours.len() - 8] } else { neighbours };
         }
-        self.index.prefetch_shells(simd, &self.shells[row]);
-        neighbours.iter().for_each(|&other| self.lists.prefetch(other as usize));
         &[]
     }
 }

@@ -6,6 +6,7 @@ use carom_core::internal::*;
 use carom_core::{CACHED, Extent, MOST_LANES, SizeGrid, Space, Vector, prefetch_at, transpose};
 use fearless_simd::prelude::*;
 
+use super::ShellSizes;
 use super::anchor_cells::AnchorCells;
 use crate::lanes::{BLOCK, pad, set_bits};
 
@@ -44,12 +45,19 @@ pub(super) enum ShellIndex<const D: usize> {
 }
 
 impl<const D: usize> ShellIndex<D> {
-    /// An empty one, for some shells that take up a share of an extent. None will be larger than `largest`.
-    pub fn new(space: &Space<D>, extent: &Extent<D>, share: f64, shells: &[Shell<D>], largest: f64) -> Self {
+    /// An empty one, for some shells that take up a share of an extent.
+    pub fn new(
+        space: &Space<D>,
+        extent: &Extent<D>,
+        share: f64,
+        shells: &[Shell<D>],
+        sizes: ShellSizes,
+    ) -> Self {
+        let largest = sizes.around(sizes.radius);
         let radii = shells.iter().map(Shell::radius);
         let are_alike = radii.clone().sum::<f64>() * ALIKE >= largest * shells.len() as f64;
         let count = (shells.len() as f64 / share) as usize;
-        match are_alike.then(|| AnchorCells::new(space, extent, largest, count)).flatten() {
+        match are_alike.then(|| AnchorCells::new(space, extent, largest, sizes.step(), count)).flatten() {
             Some(cells) => Self::Cells(cells),
             None => Self::Classes(SizeGrid::for_share(space, extent, radii, share)),
         }
@@ -82,7 +90,10 @@ impl<const D: usize> ShellIndex<D> {
         out: &mut Vec<u32>,
     ) -> usize {
         let grid = match self {
-            Self::Cells(cells) => return cells.touching(simd, shell, out),
+            Self::Cells(cells) => {
+                cells.touching(simd, shell, out);
+                return out.len();
+            }
             Self::Classes(grid) => grid,
         };
         let count = grid.near(shell.anchor(), shell.radius(), out).len();
@@ -110,20 +121,12 @@ impl<const D: usize> ShellIndex<D> {
         }
     }
 
-    /// Starts loading what says where the shells near one are kept.
+    /// Starts loading the cells around a shell.
     #[inline(always)]
-    pub fn prefetch_cells(&self, simd: impl Simd, shell: &Shell<D>) {
+    pub fn prefetch_around(&self, simd: impl Simd, shell: &Shell<D>) {
         match self {
-            Self::Cells(cells) => cells.prefetch_cells(simd, shell),
+            Self::Cells(cells) => cells.prefetch_around(simd, shell),
             Self::Classes(grid) => grid.prefetch_near(shell.anchor(), shell.radius()),
-        }
-    }
-
-    /// Starts loading those shells.
-    #[inline(always)]
-    pub fn prefetch_shells(&self, simd: impl Simd, shell: &Shell<D>) {
-        if let Self::Cells(cells) = self {
-            cells.prefetch_shells(simd, shell);
         }
     }
 }
