@@ -73,6 +73,7 @@ pub use plugins::need::Need;
 pub use plugins::scheduler::{Scheduler, take_one_by_one};
 pub use plugins::until::{Progress, Stop, Until};
 pub use saving::Saved;
+pub use space::bin_blocks::BinRoom;
 pub use space::bins::Bins;
 pub use space::grid::{Extent, Grid};
 pub use space::sheet::Sheet;

@@ -5,13 +5,13 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use carom_core::internal::*;
-use carom_core::{Bins, Grid, Space, Vector, prefetch_at, time_to_close};
-use fearless_simd::f64x4;
+use carom_core::{BinRoom, Bins, Departures, GROUP, Grid, Space, Vector, prefetch_at, time_to_close};
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, u32x4, u32x8};
 
 use crate::exit::Exit;
 use crate::images::ImageRange;
-use crate::neighbours::{BARELY_CACHED, Neighbours};
+use crate::neighbours::{BARELY_CACHED, EightLists, Neighbours};
 
 /// A particle's region is its cell and a margin, and its neighbours are in that cell and the ones around it.
 ///
@@ -25,6 +25,8 @@ pub(crate) struct Cells<const D: usize> {
     lines: Bins<8>,
     /// Each row's layer along each axis, and then zeros.
     row_layers: Vec<[u32; 4]>,
+    /// What one layer along each axis adds to the number of a cell, and then the number of all cells.
+    strides: [u32; 4],
     regions: Regions,
     /// The least by which the regions of two cells overlap.
     overlap: f64,
@@ -74,6 +76,7 @@ impl<const D: usize> Cells<D> {
                 .max(2.0 * width)
         });
         let mut stride = 1;
+        let mut strides = [1; 4];
         let layers: [Vec<Layer>; D] = from_fn(|k| {
             let count = if space.is_periodic(k) && !is_ring(k) { 1 } else { grid.counts()[k] };
             let face = (range[k] - grid.width()[k]) / 2.0;
@@ -82,6 +85,7 @@ impl<const D: usize> Cells<D> {
                 .collect();
             // Beyond both ends of a row that is no ring lies one more layer, always empty.
             stride *= count + usize::from(!is_ring(k));
+            strides[k + 1] = stride as u32;
             layers
         });
         let row_layers = positions.map(|position| layers_at(grid, &layers, position)).collect();
@@ -105,6 +109,7 @@ impl<const D: usize> Cells<D> {
             layers,
             lines: Bins::new(stride),
             row_layers,
+            strides,
             regions,
             overlap,
             images,
@@ -181,6 +186,27 @@ impl<const D: usize> Cells<D> {
         from_fn(|k| &self.layers[k][layers_of_row[k] as usize])
     }
 
+    /// The layers of four particles, axis by axis.
+    #[inline(always)]
+    fn layers_across<S: Simd>(&self, simd: S, rows: &[u32; 4]) -> [u32x4<S>; 3] {
+        let layers = |lane: usize| u32x4::load_array_ref(simd, &self.row_layers[rows[lane] as usize]);
+        let (even_low, even_high) = layers(0).interleave(layers(2));
+        let (odd_low, odd_high) = layers(1).interleave(layers(3));
+        let (x, y) = even_low.interleave(odd_low);
+        [x, y, even_high.zip_low(odd_high)]
+    }
+
+    /// [`Layer::offsets`] for eight layers across an axis.
+    #[inline(always)]
+    fn offsets_across<S: Simd>(&self, axis: usize, layers: u32x8<S>) -> [u32x8<S>; 3] {
+        let stride = self.strides[axis];
+        let ring = self.strides[axis + 1];
+        let own = layers * stride;
+        let below = own - stride;
+        let above = own + stride;
+        [below.min(below + ring), own, above.min(above - ring)]
+    }
+
     /// The layer that a particle enters as it leaves its region by some way.
     #[inline(always)]
     fn next_layer(&self, row: usize, way: u8) -> u32 {
@@ -255,6 +281,38 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
+    fn eight_lists<'a>(
+        &'a self,
+        simd: impl Simd,
+        rows: &[u32; 8],
+        rooms: &'a mut [BinRoom; 8],
+    ) -> EightLists<'a> {
+        let halves = rows.as_chunks().0;
+        let early = self.layers_across(simd, &halves[0]);
+        let late = self.layers_across(simd, &halves[1]);
+        let along = early[0].combine(late[0]);
+        let [low, middle, high] = self.offsets_across(1, early[1].combine(late[1]));
+        let plane = [low + along, middle + along, high + along];
+        let counts = if D == 2 {
+            self.lines.gather_across(plane, rows, rooms)
+        } else {
+            let planes = self.offsets_across(2, early[2].combine(late[2]));
+            let mut lines = [along; 9];
+            for (number, line) in lines.iter_mut().enumerate() {
+                *line = planes[number / 3] + plane[number % 3];
+            }
+            self.lines.gather_across(lines, rows, rooms)
+        };
+        let counts = u32x8::load_array(simd, counts);
+        let are_overfull = counts.simd_gt(Self::PLACES as u32);
+        EightLists {
+            rows: from_fn(|lane| rooms[lane].items()),
+            places: are_overfull.select(u32x8::splat(simd, 0), counts).reduce_max() as usize,
+            overfull: are_overfull.to_bitmask(),
+        }
+    }
+
+    #[inline(always)]
     fn renew(
         &mut self,
         _simd: impl Simd,
@@ -304,6 +362,33 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         let wait = waits.reduce_min();
         let axis = waits.simd_eq(wait).to_bitmask().trailing_zeros();
         Exit { wait, way: (2 * axis + (!downwards.to_bitmask() as u32 >> (axis % 4) & 1)) as u8 }
+    }
+
+    #[inline(always)]
+    fn exits_straight(&self, simd: impl Simd, departures: &Departures<D>) -> Exit<[f64; GROUP], [u8; GROUP]> {
+        let Regions { first_middles, widths, faces, open_ends, periods, inverse_periods } = &self.regions;
+        let splat = |value: f64| f64x4::splat(simd, value);
+        let all_layers = self.layers_across(simd, &departures.rows);
+        let mut first = splat(f64::INFINITY);
+        let mut ways = splat(0.0);
+        for k in 0..D {
+            let layers = f64x4::from_fn(simd, |lane| f64::from(all_layers[k][lane] as i32));
+            let velocity = f64x4::load_array_ref(simd, &departures.velocity[k]);
+            let apart = f64x4::load_array_ref(simd, &departures.position[k])
+                - layers.mul_add(widths[k], first_middles[k]);
+            let images = (apart * inverse_periods[k]).round_ties_even();
+            let off_middle = (-images).mul_add(periods[k], apart);
+            let ahead = (-off_middle).mul_add(splat(1.0).copysign(velocity), faces[k]).max(0.0);
+            let downwards = velocity.is_sign_negative();
+            let is_open = layers.simd_eq(downwards.select(splat(open_ends[0][k]), splat(open_ends[1][k])));
+            // At rest, a wait is NaN or infinite, and so never the least.
+            let wait = ahead / velocity.abs();
+            let is_first = wait.simd_lt(first) & !is_open;
+            let way = |upwards: usize| splat(f64::from_bits((2 * k + upwards) as u64));
+            first = is_first.select(wait, first);
+            ways = is_first.select(downwards.select(way(0), way(1)), ways);
+        }
+        Exit { wait: first.to_array(), way: from_fn(|lane| ways[lane].to_bits() as u8) }
     }
 
     #[inline(always)]

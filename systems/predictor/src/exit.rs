@@ -4,10 +4,10 @@ use carom_core::Vector;
 
 /// When, and which way, a particle leaves the region that its neighbours were sought for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Exit {
+pub(crate) struct Exit<T = f64, W = u8> {
     /// From now.
-    pub wait: f64,
-    pub way: u8,
+    pub wait: T,
+    pub way: W,
 }
 
 /// When a straight flight from an offset gets further than `skin` from the origin.

@@ -1,21 +1,24 @@
 //! What the predictor asks of a search.
 
-use carom_core::{Body, Vector};
+use carom_core::{BinRoom, Body, Departures, GROUP, Vector};
 use fearless_simd::{Simd, f64x4};
 
 use crate::exit::Exit;
 use crate::images::ImageRange;
-use crate::lanes::{PADDING, pad};
+use crate::lanes::pad;
 
 /// Up to this many particles are in the last level of the cache, and a search for neighbours ahead of time costs more than it saves.
 pub(crate) const BARELY_CACHED: usize = 50_000;
 
-/// The start of a particle's neighbours.
+/// The neighbours of eight particles, each filled up with the particle itself.
 #[derive(Clone, Copy)]
-pub(crate) struct List<'a> {
-    pub rows: &'a [u32],
-    /// From this place on there is only the particle itself. It can be beyond those rows.
-    pub count: usize,
+pub(crate) struct EightLists<'a> {
+    /// Each has [`Neighbours::PLACES`].
+    pub rows: [&'a [u32]; 8],
+    /// No particle has a neighbour from this place on.
+    pub places: usize,
+    /// A bit for each particle whose neighbours did not fit.
+    pub overfull: u64,
 }
 
 /// A region that is a ball.
@@ -37,6 +40,9 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Whether it keeps lists, most of which are one line of sixteen rows.
     const HAS_LINES: bool = false;
 
+    /// The places that each of [`Self::eight_lists`] has.
+    const PLACES: usize = BinRoom::PLACES;
+
     /// Writes a particle's neighbours to the start of `out`, and returns how many there are.
     fn gather(&self, row: usize, out: &mut Vec<u32>) -> usize;
 
@@ -54,19 +60,15 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         &scratch[..count.next_multiple_of(lanes)]
     }
 
-    /// The same, filled up to at least some number of places, which is at most 32.
+    /// Those of eight particles at once.
     #[inline(always)]
-    fn at_least<'a>(
+    fn eight_lists<'a>(
         &'a self,
         _simd: impl Simd,
-        row: u32,
-        places: usize,
-        scratch: &'a mut Vec<u32>,
-    ) -> List<'a> {
-        let count = self.gather(row as usize, scratch);
-        pad(scratch, count + PADDING, row);
-        scratch[count..count + PADDING].fill(row);
-        List { rows: &scratch[..places], count }
+        _rows: &[u32; 8],
+        rooms: &'a mut [BinRoom; 8],
+    ) -> EightLists<'a> {
+        EightLists { rows: [rooms[0].items(); 8], places: 0, overfull: 0xff }
     }
 
     /// A particle's region, if that is a ball.
@@ -122,7 +124,22 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         self.exit(row as usize, Vector::from_fn(|k| position[k]), Vector::from_fn(|k| velocity[k]))
     }
 
-    /// The same under gravity. It may be early.
+    /// The same for four particles as they leave their collisions.
+    #[inline(always)]
+    fn exits_straight(
+        &self,
+        _simd: impl Simd,
+        departures: &Departures<D>,
+    ) -> Exit<[f64; GROUP], [u8; GROUP]> {
+        let exits: [Exit; GROUP] = std::array::from_fn(|lane| {
+            let position = Vector::from_fn(|k| departures.position[k][lane]);
+            let velocity = Vector::from_fn(|k| departures.velocity[k][lane]);
+            self.exit(departures.rows[lane] as usize, position, velocity)
+        });
+        Exit { wait: exits.map(|exit| exit.wait), way: exits.map(|exit| exit.way) }
+    }
+
+    /// The same for one under gravity. It may be early.
     fn exit_falling(&self, row: usize, position: Vector<D>, velocity: Vector<D>) -> Exit {
         self.exit(row, position, velocity)
     }

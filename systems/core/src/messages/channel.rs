@@ -54,17 +54,23 @@ impl<T: Copy> Channel<T> {
     /// There is no branch to guess.
     #[inline(always)]
     pub fn send_or(&mut self, other: &mut Self, messages: &[T], mut test: impl FnMut(&T) -> bool) {
-        let Some(&blank) = messages.first() else { return };
-        let passed = self.extend(messages.len(), blank);
-        let failed = other.extend(messages.len(), blank);
-        let mut count = 0;
-        for (seen, message) in messages.iter().enumerate() {
-            passed[count] = *message;
-            failed[seen - count] = *message;
-            count += usize::from(test(message));
+        // In rooms of a fixed size, no place needs a check of its own.
+        const ROOM: usize = 64;
+        for some in messages.chunks(ROOM) {
+            let passed = self.extend_by::<ROOM>(some[0]);
+            let failed = other.extend_by::<ROOM>(some[0]);
+            let mut passes = 0;
+            let mut failures = 0;
+            for message in some {
+                let has_passed = test(message);
+                passed[passes % ROOM] = *message;
+                failed[failures % ROOM] = *message;
+                passes += usize::from(has_passed);
+                failures += usize::from(!has_passed);
+            }
+            self.length -= ROOM - passes;
+            other.length -= ROOM - failures;
         }
-        self.length -= messages.len() - count;
-        other.length -= count;
     }
 
     /// The queued messages, oldest first.

@@ -1,7 +1,10 @@
-//! Copying a block of bins with one check of the bounds for all.
+//! Copying many bins with one check of the bounds for all.
 //!
 //! To check each bin takes as many instructions as to copy it.
 #![allow(unsafe_code)]
+
+use fearless_simd::prelude::*;
+use fearless_simd::u32x8;
 
 use super::bins::Bin;
 
@@ -36,4 +39,63 @@ pub(super) fn copy_block<const N: usize>(
         }
     }
     (counts < 8).then_some(end)
+}
+
+/// A bin is this many words of eight bytes long, which is a factor that a load can apply by itself.
+const WORDS: u32 = 4;
+const _: () = assert!(size_of::<Bin<8>>() == 8 * WORDS as usize);
+
+/// Room for the items of some bins.
+#[derive(Clone, Debug)]
+#[repr(align(32))]
+pub struct BinRoom([u32; MASK + 1 + BinRoom::PLACES]);
+
+impl BinRoom {
+    /// The most items that it hands out.
+    pub const PLACES: usize = 32;
+
+    /// Those items, and after them the filler.
+    #[inline(always)]
+    pub fn items(&self) -> &[u32] {
+        &self.0[..Self::PLACES]
+    }
+}
+
+impl Default for BinRoom {
+    fn default() -> Self {
+        Self([0; _])
+    }
+}
+
+/// See [`super::bins::Bins::gather_across`]. A bin beyond the end is the last.
+#[inline(always)]
+pub(super) fn copy_across<S: Simd, const N: usize>(
+    bins: &[Bin<8>],
+    numbers: [u32x8<S>; N],
+    fillers: &[u32; 8],
+    rooms: &mut [BinRoom; 8],
+) -> [u32; 8] {
+    let Some(last) = bins.len().checked_sub(1) else { return [u32::MAX; 8] };
+    let last = last.min((u32::MAX / WORDS) as usize) as u32;
+    let mut words = [[0; 8]; N];
+    for (words, numbers) in words.iter_mut().zip(numbers) {
+        *words = (numbers.min(last) * WORDS).to_array();
+    }
+    let mut counts = [0; 8];
+    for (lane, BinRoom(room)) in rooms.iter_mut().enumerate() {
+        let mut end = 0;
+        for words in &words {
+            // SAFETY: the word is read through a reference, and has just been made the first of one of the bins.
+            // It is read from memory, as the compiler would rather take it out of a register at a higher cost.
+            let Bin::<8>(bin) = unsafe {
+                let word = std::ptr::from_ref(&words[lane]).read_volatile();
+                &*bins.as_ptr().cast::<u64>().add(word as usize).cast()
+            };
+            room[end as usize & MASK..][..8].copy_from_slice(bin);
+            end += bin[7];
+        }
+        room[end as usize & MASK..][..BinRoom::PLACES].fill(fillers[lane]);
+        counts[lane] = end;
+    }
+    counts
 }

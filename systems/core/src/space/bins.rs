@@ -1,8 +1,9 @@
 //! Many short lists in one array.
 
+use fearless_simd::{Simd, u32x8};
 use slab::Slab;
 
-use super::bin_blocks::{ROOM, copy_block};
+use super::bin_blocks::{BinRoom, ROOM, copy_across, copy_block};
 use crate::components::prefetch::hint;
 
 /// Lists of numbers that take `W` words each, and spill into vectors from that many numbers on.
@@ -15,6 +16,9 @@ pub struct Bins<const W: usize> {
     /// Emptied spills, kept so that a steady state allocates nothing.
     spare: Vec<Vec<u32>>,
 }
+
+/// It stands for the count of a bin that has spilled, and is more than any block of bins holds.
+const SPILLED: u32 = 1 << 16;
 
 /// The items, and last their count. If they do not fit, all of them live in the spill whose key comes first.
 ///
@@ -109,20 +113,25 @@ impl<const W: usize> Bins<W> {
             let mut spill = self.spare.pop().unwrap_or_default();
             spill.extend_from_slice(items);
             items[0] = self.spills.insert(spill) as u32;
+            *len = SPILLED;
         }
         self.spills[items[0] as usize].push(item);
-        *len += 1;
     }
 
     /// Takes an item out of a bin, if it is there.
     #[inline]
     pub fn remove(&mut self, bin: usize, item: u32) {
-        let (items, len) = self.bins[bin].parts_mut();
-        let Some(inline) = items.get(..*len as usize) else { return self.remove_spilled(bin, item) };
         // Without an early end, there is no branch to guess.
-        let count = inline.len();
-        let found = items.iter().rev().fold(1u32, |found, &other| found << 1 | u32::from(other == item));
+        let mut found = 0u64;
+        for (place, word) in self.bins[bin].0.into_iter().enumerate() {
+            found |= u64::from(word == item) << place;
+        }
         let place = found.trailing_zeros() as usize;
+        let (items, len) = self.bins[bin].parts_mut();
+        let count = *len as usize;
+        if count >= W {
+            return self.remove_spilled(bin, item);
+        }
         if place < count {
             *len -= 1;
             items[place] = items[count - 1];
@@ -133,10 +142,10 @@ impl<const W: usize> Bins<W> {
     fn remove_spilled(&mut self, bin: usize, item: u32) {
         let Some(place) = find(self.get(bin), item) else { return };
         let (items, len) = self.bins[bin].parts_mut();
-        *len -= 1;
         let key = items[0] as usize;
         self.spills[key].swap_remove(place);
-        if *len as usize == W - 1 {
+        if self.spills[key].len() == W - 1 {
+            *len = W as u32 - 1;
             items.copy_from_slice(&self.spills[key]);
             self.retire(key);
         }
@@ -194,6 +203,19 @@ impl Bins<8> {
             Some(count) => count,
             None => self.gather_block_slowly(&outer, inner, out),
         }
+    }
+
+    /// Eight gathers at once. Each vector names one bin for each, and each room is filled up with its `filler`.
+    ///
+    /// It returns their counts. A room that is overfull, or one of whose bins has spilled, has a count beyond its places.
+    #[inline(always)]
+    pub fn gather_across<S: Simd, const N: usize>(
+        &self,
+        bins: [u32x8<S>; N],
+        fillers: &[u32; 8],
+        rooms: &mut [BinRoom; 8],
+    ) -> [u32; 8] {
+        copy_across(&self.bins, bins, fillers, rooms)
     }
 
     #[cold]

@@ -1,6 +1,6 @@
 //! The box, and the grids and planes in it.
 
-mod bin_blocks;
+pub(crate) mod bin_blocks;
 pub mod bins;
 pub mod grid;
 pub mod sheet;

@@ -7,6 +7,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 use slab::Slab;
 
+use crate::neighbours::EightLists;
+
 /// The places in a line.
 pub(super) const PLACES: usize = 16;
 /// It marks the last place of a line that holds the key of a spill. No row is this large.
@@ -75,11 +77,28 @@ impl Lines {
         }
     }
 
-    /// The line of a list, and whether that has spilled. The line then has no meaning.
+    /// The lines of eight lists. That of one which has spilled has no meaning. Unless it `counts`, all places are in use.
     #[inline(always)]
-    pub fn first_line(&self, owner: u32) -> (&[u32; PLACES], bool) {
-        let Line(line) = &self.lines[owner as usize];
-        (line, line[PLACES - 1] >= SPILLED)
+    pub fn first_lines(&self, simd: impl Simd, owners: &[u32; 8], counts: bool) -> EightLists<'_> {
+        let mut lists = EightLists { rows: [&[]; 8], places: PLACES, overfull: 0 };
+        let mut used = u32x16::splat(simd, 0);
+        let mut lasts = 0;
+        for (rows, &owner) in lists.rows.iter_mut().zip(owners) {
+            let Line(line) = &self.lines[owner as usize];
+            *rows = line;
+            used |= u32x16::load_array_ref(simd, line) ^ owner;
+            lasts |= line[PLACES - 1];
+        }
+        if counts {
+            lists.places = (places_of(simd, 0, &used.to_array()) as u16).trailing_zeros() as usize;
+        }
+        if lasts >= SPILLED {
+            std::hint::cold_path();
+            for (lane, rows) in lists.rows.iter().enumerate() {
+                lists.overfull |= u64::from(rows[PLACES - 1] >= SPILLED) << lane;
+            }
+        }
+        lists
     }
 
     #[inline(always)]

@@ -6,15 +6,15 @@ mod lines;
 mod shell_index;
 
 use carom_core::internal::*;
-use carom_core::{CACHED, Extent, Space, Vector, prefetch_at};
+use carom_core::{BinRoom, CACHED, Extent, Space, Vector, prefetch_at};
 use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use crate::exit::{Exit, time_to_leave, time_to_leave_falling};
 use crate::images::ImageRange;
 use crate::lanes::{pad, set_bits};
-use crate::neighbours::{BARELY_CACHED, Ball, List, Neighbours};
-use lines::{Lines, PLACES, places_of};
+use crate::neighbours::{BARELY_CACHED, Ball, EightLists, Neighbours};
+use lines::{Lines, PLACES};
 use shell_index::{Shell, ShellIndex};
 
 /// A particle's region is a shell around an anchor, and its neighbours are those whose shells touch its own.
@@ -247,6 +247,7 @@ fn compare_with_line(
 
 impl<const D: usize> Neighbours<D> for Lists<D> {
     const HAS_LINES: bool = true;
+    const PLACES: usize = PLACES;
 
     #[inline(always)]
     fn ball(&self, row: u32) -> Option<Ball<'_>> {
@@ -275,11 +276,14 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     }
 
     #[inline(always)]
-    fn at_least<'a>(&'a self, simd: impl Simd, row: u32, _: usize, _: &'a mut Vec<u32>) -> List<'a> {
-        let (line, has_spilled) = self.lists.first_line(row);
+    fn eight_lists<'a>(
+        &'a self,
+        simd: impl Simd,
+        rows: &[u32; 8],
+        _: &'a mut [BinRoom; 8],
+    ) -> EightLists<'a> {
         // In three dimensions, eight lists are hardly ever all shorter than a line.
-        let free = if D == 2 { (places_of(simd, row, line) as u16).leading_ones() as usize } else { 0 };
-        List { rows: line, count: if has_spilled { PLACES + 1 } else { PLACES - free } }
+        self.lists.first_lines(simd, rows, D == 2)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use carom_core::ReboundGroup;
+use carom_core::{BinRoom, GROUP, ReboundGroup};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, u32x4, u32x8};
 
@@ -16,10 +16,10 @@ use super::keys::{LaneWaits, LeastTwo};
 use super::singles::MOST_SINGLES;
 use super::table::{Chosen, Row};
 use super::{PairRule, Screen, Singles};
-use crate::neighbours::Neighbours;
+use crate::neighbours::{EightLists, Neighbours};
 
 /// The most neighbours that a particle can have here.
-const MOST_PLACES: usize = 32;
+const MOST_PLACES: usize = BinRoom::PLACES;
 /// The bits of a key that name its place among those.
 const PLACE_BITS: u32 = MOST_PLACES as u32 - 1;
 /// The stamps that mark the partners of each collision. No other stamp is negative.
@@ -47,51 +47,46 @@ impl Default for Entries {
 }
 
 impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> Screen<S, V, N, R, D> {
-    /// The places that each particle gets.
-    const STRIDE: usize = if N::HAS_LINES { 16 } else { MOST_PLACES };
-
     /// Chooses the neighbours of the particles in a group.
     #[inline(always)]
-    pub(super) fn choose_across(&mut self, group: &ReboundGroup<D>) -> Neighbourhoods {
+    pub(super) fn choose_across(
+        &mut self,
+        group: &ReboundGroup<D>,
+        rooms: &mut [BinRoom; 8],
+    ) -> Neighbourhoods {
+        let rows = self.rows_across(group, GROUP).to_array();
+        let EightLists { rows: lists, places, overfull } = self.search.eight_lists(self.simd, &rows, rooms);
         let start = self.shadows.table.chosen_groups();
-        let mut near = Neighbourhoods { groups: start..start + Self::STRIDE, places: 0, overfull: 0 };
-        let mut room = self.shadows.table.choose_many(Self::STRIDE);
-        let rows = [group.sides[0].rows, group.sides[1].rows];
-        for (lane, &row) in rows.as_flattened().iter().enumerate() {
-            let list = self.search.at_least(self.simd, row, Self::STRIDE, &mut self.near);
-            room.set(self.simd, lane * Self::STRIDE, &list.rows[..Self::STRIDE]);
-            near.overfull |= u64::from(list.count > Self::STRIDE) << lane;
-            near.places = near.places.max(list.count);
+        let mut room = self.shadows.table.choose_many(N::PLACES);
+        for (lane, list) in lists.into_iter().enumerate() {
+            room.set(self.simd, lane * N::PLACES, &list[..N::PLACES]);
         }
-        near
+        Neighbourhoods { groups: start..start + N::PLACES, places, overfull }
     }
 
     /// The rows of the partners of the first `count` collisions of a group. The other lanes name a spare shadow.
     #[inline(always)]
-    pub(super) fn rows_across(&self, group: &ReboundGroup<D>, count: usize) -> [u32; 8] {
+    pub(super) fn rows_across(&self, group: &ReboundGroup<D>, count: usize) -> u32x8<S> {
         let rows = u32x4::load_array(self.simd, group.sides[0].rows)
             .combine(u32x4::load_array(self.simd, group.sides[1].rows));
         let is_used = u32x8::load_array(self.simd, [0, 1, 2, 3, 0, 1, 2, 3]).simd_lt(count as u32);
-        is_used.select(rows, u32x8::splat(self.simd, self.shadows.spare_row())).to_array()
+        is_used.select(rows, u32x8::splat(self.simd, self.shadows.spare_row()))
     }
 
     /// Hides and marks those, and keeps the shadows that they had.
     #[inline(always)]
-    pub(super) fn mark(&mut self, rows: &[u32; 8], old: &mut [Row; 8]) {
-        let shadows = self.shadows.table.rows_mut();
-        for lane in 0..8 {
-            let marked = Row([[0.0, 0.0, 0.0, MARKS[lane]], [f32::NAN; 4]]);
-            old[lane] = std::mem::replace(&mut shadows[rows[lane] as usize], marked);
-        }
-    }
-
-    /// Gives them other shadows.
-    #[inline(always)]
-    pub(super) fn show(&mut self, rows: &[u32; 8], new: &[Row; 8]) {
-        let shadows = self.shadows.table.rows_mut();
-        for lane in 0..8 {
-            shadows[rows[lane] as usize] = new[lane];
-        }
+    pub(super) fn mark(&mut self, rows: u32x8<S>, old: &mut [Row; 8]) {
+        static MARKED: [Row; 8] = {
+            let mut marked = [Row([[0.0; 4], [f32::NAN; 4]]); 8];
+            let mut lane = 0;
+            while lane < 8 {
+                marked[lane].0[0][3] = MARKS[lane];
+                lane += 1;
+            }
+            marked
+        };
+        self.shadows.table.read(rows, old);
+        self.shadows.table.write(rows, &MARKED);
     }
 
     /// Screens all eight, and returns a bit for each that has come upon the mark of another collision.
@@ -108,16 +103,16 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     ) -> u64 {
         let simd = self.simd;
         let view = View::<S, V, D>::across(simd, &self.shadows, casts);
-        let chosen = self.shadows.table.chosen(near.groups.clone()).first(8 * Self::STRIDE);
-        let turns = near.places.min(Self::STRIDE).div_ceil(V::EIGHTS);
+        let chosen = self.shadows.table.chosen(near.groups.clone()).first(8 * N::PLACES);
+        let turns = near.places.min(N::PLACES).div_ceil(V::EIGHTS);
         let marks = V::repeat(f32x8::load_array(simd, MARKS));
-        let next = next.map(|groups| self.shadows.table.chosen(groups).first(8 * Self::STRIDE));
+        let next = next.map(|groups| self.shadows.table.chosen(groups).first(8 * N::PLACES));
         let mut signs = V::Bits::splat(simd, 0);
         for (turn, room) in entries.0[..turns].iter_mut().enumerate() {
             if let Some(next) = &next {
-                (0..V::EIGHTS).for_each(|part| next.prefetch_across(Self::STRIDE, turn * V::EIGHTS + part));
+                (0..V::EIGHTS).for_each(|part| next.prefetch_across(N::PLACES, turn * V::EIGHTS + part));
             }
-            let columns = chosen.columns_across::<S, V>(simd, Self::STRIDE, turn * V::EIGHTS);
+            let columns = chosen.columns_across::<S, V>(simd, N::PLACES, turn * V::EIGHTS);
             let stamps = columns[0][3];
             signs |= stamps.simd_eq(marks).select(V::splat(simd, 0.0), stamps).to_bits();
             let courses = view.courses_of(columns);
@@ -154,7 +149,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         out.second = (second & !PLACE_BITS).to_array();
         let places = first.to_array();
         for lane in 0..8 {
-            out.partners[lane] = chosen.number(lane * Self::STRIDE + places[lane] as usize % Self::STRIDE);
+            out.partners[lane] = chosen.number(lane * N::PLACES + places[lane] as usize % N::PLACES);
         }
     }
 }

@@ -5,8 +5,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Body, Bounds, CACHED, Channel, Columns, GROUP, MOST_LANES, Prediction, ReboundGroup, Rebounds, Vector,
-    to_rows, transpose,
+    BinRoom, Body, Bounds, CACHED, Channel, Columns, GROUP, MOST_LANES, Prediction, ReboundGroup, Rebounds,
+    Vector, transpose,
 };
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
@@ -29,6 +29,7 @@ const FEWEST_ACROSS: usize = 700;
 pub(super) struct Work {
     groups: [GroupWork; 8],
     entries: Entries,
+    rooms: [BinRoom; 8],
     /// The shadows that marks have replaced.
     old: [Row; 8],
 }
@@ -121,14 +122,10 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     #[inline(always)]
     fn find_exits_straight(&self, group: &ReboundGroup<D>, work: &mut GroupWork) {
         for (side, departures) in group.sides.iter().enumerate() {
-            let positions = to_rows(self.simd, &departures.position, &group.time);
-            let velocities = to_rows(self.simd, &departures.velocity, &departures.radius);
-            for lane in 0..GROUP {
-                let Exit { wait, way } =
-                    self.search.exit_straight(departures.rows[lane], positions[lane], velocities[lane]);
-                work.exits[side][lane] = group.time[lane] + wait;
-                work.ways[side][lane] = way;
-            }
+            let Exit { wait, way } = self.search.exits_straight(self.simd, departures);
+            work.exits[side] =
+                (f64x4::load_array(self.simd, wait) + f64x4::load_array(self.simd, group.time)).to_array();
+            work.ways[side] = way;
         }
     }
 
@@ -168,27 +165,27 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let groups = rebounds.groups(count);
         let is_across = columns.bodies.len() >= FEWEST_ACROSS;
         self.shadows.table.choose_anew();
-        for (group, work) in groups.iter().zip(&mut work.groups).filter(|_| is_across) {
-            work.near = self.choose_across(group);
+        for (group, GroupWork { near, .. }) in groups.iter().zip(&mut work.groups).filter(|_| is_across) {
+            *near = self.choose_across(group, &mut work.rooms);
         }
         for (number, group) in groups.iter().enumerate() {
             let next = (columns.bodies.len() > CACHED && number + 1 < groups.len())
                 .then(|| work.groups[number + 1].near.groups.clone());
             let lanes = (count - GROUP * number).min(GROUP);
-            let Work { groups, entries, old } = work;
+            let Work { groups, entries, old, .. } = work;
             let work = &mut groups[number];
             let mut unscreened = u64::MAX;
             if is_across {
                 let rows = self.rows_across(group, lanes);
-                self.mark(&rows, old);
+                self.mark(rows, old);
                 unscreened = work.near.overfull
                     | self.screen_across(&work.near, next, &work.casts, entries, &mut work.waits);
                 let special = unscreened | work.casts.short_waits(self.simd, &work.waits);
                 if (special | special >> GROUP) & ((1 << lanes) - 1) == 0 {
-                    self.show(&rows, &work.casts.shadows);
+                    self.shadows.table.write(rows, &work.casts.shadows);
                     continue;
                 }
-                self.show(&rows, old);
+                self.shadows.table.write(rows, old);
             }
             if let Some(last) = self.screen_one_by_one(group, lanes, unscreened, columns, work) {
                 return GROUP * number + last + 1;

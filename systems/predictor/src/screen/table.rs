@@ -82,6 +82,27 @@ impl Table {
         &mut self.rows
     }
 
+    /// Copies eight rows out. A row beyond the end is the last.
+    #[inline(always)]
+    pub fn read<S: Simd>(&self, numbers: u32x8<S>, out: &mut [Row; 8]) {
+        let words = (numbers.min(self.last) * WORDS).to_array();
+        for (word, copy) in words.iter().zip(out) {
+            // SAFETY: the word has just been made the first of one of the rows.
+            *copy = unsafe { *self.rows.as_ptr().cast::<u64>().add(from_memory(word)).cast() };
+        }
+    }
+
+    /// Overwrites eight rows likewise.
+    #[inline(always)]
+    pub fn write<S: Simd>(&mut self, numbers: u32x8<S>, new: &[Row; 8]) {
+        let words = (numbers.min(self.last) * WORDS).to_array();
+        let first = self.rows.as_mut_ptr().cast::<u64>();
+        for (word, row) in words.iter().zip(new) {
+            // SAFETY: the word has just been made the first of one of the rows.
+            unsafe { *first.add(from_memory(word)).cast() = *row };
+        }
+    }
+
     /// Forgets which rows were chosen.
     #[inline(always)]
     pub fn choose_anew(&mut self) {
@@ -161,12 +182,8 @@ impl Chosen<'_> {
     ) -> [[V; 4]; N] {
         let mut rows = [&Row([[0.0; 4]; 2]); MOST_SINGLES];
         for lane in 0..V::LEN {
-            // SAFETY: the word is read through a reference. `choose` has made it the first of one of these rows.
-            // It is read from memory, as the compiler would rather take it out of a register at three times the cost.
-            rows[lane] = unsafe {
-                let word = std::ptr::from_ref(word(lane)).read_volatile();
-                &*self.rows.as_ptr().cast::<u64>().add(word as usize).cast()
-            };
+            // SAFETY: `choose` has made the word the first of one of these rows.
+            rows[lane] = unsafe { &*self.rows.as_ptr().cast::<u64>().add(from_memory(word(lane))).cast() };
         }
         let mut columns = [[V::splat(simd, 0.0); 4]; N];
         for block in 0..N {
@@ -187,6 +204,13 @@ impl Chosen<'_> {
             prefetch_at(words, chosen[lane * length] as usize);
         }
     }
+}
+
+/// Reads a word from memory, where the compiler would rather take it out of a register at three times the cost.
+#[inline(always)]
+fn from_memory(word: &u32) -> usize {
+    // SAFETY: it is read through a reference.
+    unsafe { std::ptr::from_ref(word).read_volatile() as usize }
 }
 
 /// The columns of a block of four floats for each lane. The loads put them where few shuffles are left to do.
