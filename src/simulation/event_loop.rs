@@ -102,7 +102,7 @@ impl<const D: usize> Loop<'_, D> {
             self.frontier.time = self.rebounds.time(count - 1);
             let new = &mut predictions.queued_mut()[known..];
             if self.predictor.amend(self.boundaries, new, self.frontier.time, columns) < agenda.end() {
-                agenda.take_urgent(predictions, known, columns);
+                self.take_urgent(known, columns);
             }
         }
         count
@@ -138,7 +138,7 @@ impl<const D: usize> Loop<'_, D> {
         if self.predictor.predict(deflected, event.time(), columns, self.boundaries, predictions)
             < agenda.end()
         {
-            agenda.take_urgent(predictions, known, columns);
+            self.take_urgent(known, columns);
         }
         ControlFlow::Continue(())
     }
@@ -174,9 +174,17 @@ impl<const D: usize> Loop<'_, D> {
         let Channels { agenda, predictions, .. } = &mut self.channels;
         let known = predictions.count();
         if self.predictor.follow_up(&due, columns, self.boundaries, predictions) < agenda.end() {
-            agenda.take_urgent(predictions, known, columns);
+            self.take_urgent(known, columns);
         }
         if is_waiting { ControlFlow::Break(Pause::Counted) } else { ControlFlow::Continue(()) }
+    }
+
+    /// Has the new predictions that are due in this batch timed exactly, and puts them on the agenda.
+    #[inline(never)]
+    fn take_urgent(&mut self, known: usize, columns: &Columns<'_, D>) {
+        let Channels { agenda, predictions, .. } = &mut self.channels;
+        let now = self.frontier.time;
+        agenda.take_urgent(predictions, known, columns, |new| self.predictor.time_exactly(new, now, columns));
     }
 
     /// Starts loading what the coming events need.
@@ -345,7 +353,7 @@ impl<const D: usize> Systems<D> {
             self.scheduler.schedule_all(predictions.take());
             deflected.send(Deflected { row, cause: Cause::Outdated });
             self.predictor.predict(deflected, now, columns, boundaries, predictions);
-            agenda.take_urgent(predictions, 0, columns);
+            agenda.take_urgent(predictions, 0, columns, |_| {});
         }
     }
 

@@ -49,6 +49,9 @@ pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
         refined: &mut Channel<Prediction>,
     );
 
+    /// See [`crate::Predictor::time_exactly`]. Only a screen predicts approaches.
+    fn time_exactly(&self, _approach: &mut Prediction, _now: f64, _columns: &Columns<'_, D>) {}
+
     /// Whether [`Self::predict_ahead`] is of any use.
     fn takes_rebounds(&self) -> bool {
         false

@@ -204,6 +204,14 @@ impl<const D: usize> Predictor<D> {
         self.pairs.refine(batch, span, columns, &mut boundaries, refined);
     }
 
+    /// The same for one approach. Any other prediction stays as it is.
+    #[inline(always)]
+    pub fn time_exactly(&self, prediction: &mut Prediction, now: f64, columns: &Columns<'_, D>) {
+        if prediction.is_approach() {
+            self.pairs.time_exactly(prediction, now, columns);
+        }
+    }
+
     /// Starts loading what the coming events need.
     #[inline(always)]
     pub fn prefetch(&mut self, upcoming: Upcoming<'_>, columns: &Columns<'_, D>) {

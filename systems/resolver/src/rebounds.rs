@@ -2,10 +2,12 @@
 //!
 //! The arithmetic is that of `Resolver::collide`, step for step. Whatever needs one of its rare branches is left to it.
 
+use std::hint::black_box;
+
 use carom_core::internal::*;
 use carom_core::{
-    ALMOST_ONE, BodyLanes, Collision, Columns, Due, GROUP, ParticleId, ReboundGroup, Rebounds, Space, Vector,
-    axes, prefetch_at, to_rows, with_vectors,
+    ALMOST_ONE, BodyLanes, CACHED, Collision, Columns, Due, GROUP, ParticleId, Prediction, ReboundGroup,
+    Rebounds, Space, Vector, axes, prefetch_at, to_rows, with_vectors,
 };
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, mask64x4, u32x4};
@@ -23,10 +25,8 @@ const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 pub(crate) struct Pending {
     /// The place of each among the predictions that it was taken from, and then the place at which the row ended.
     places: [u32; MOST + 1],
-    /// Their times, and the rows and the ids of their partners, side by side.
-    times: [f64; MOST + GROUP],
-    rows: [[u32; MOST + GROUP]; 2],
-    ids: [[u32; MOST]; 2],
+    /// Those predictions.
+    claims: [Prediction; MOST + GROUP],
     /// How many have had their events counted in their rows.
     claimed: usize,
     /// For each group, axis by axis: from the second partner to the first, and the impulse on the first.
@@ -38,9 +38,7 @@ impl Default for Pending {
     fn default() -> Self {
         Self {
             places: [0; _],
-            times: [0.0; _],
-            rows: [[0; _]; 2],
-            ids: [[0; _]; 2],
+            claims: [Prediction::BLANK; _],
             claimed: 0,
             offsets: Default::default(),
             impulses: Default::default(),
@@ -70,9 +68,14 @@ impl<const D: usize> Resolver<'_, D> {
         rebounds: &mut Rebounds<D>,
     ) {
         with_vectors!(simd => {
-            self.claim(due, end, most.min(MOST), columns);
+            self.claim(due, end, most, columns);
             let claimed = self.pending.claimed;
             rebounds.count = if claimed < FEWEST { 0 } else { claimed };
+            if columns.masses.len() > CACHED {
+                for row in self.pending.claims[..claimed].iter().flat_map(Prediction::rows) {
+                    prefetch_at(columns.masses, row);
+                }
+            }
             for number in 0..rebounds.count.div_ceil(GROUP) {
                 let are_plain = self.work_out_group(simd, number, &mut rebounds.groups[number], columns);
                 if are_plain != 0b1111 {
@@ -86,40 +89,35 @@ impl<const D: usize> Resolver<'_, D> {
     /// Notes the rows and the times, and counts an event in each row. So a later prediction that names one is void.
     #[inline(always)]
     fn claim(&mut self, due: &[Due], end: f64, most: usize, columns: &mut Columns<'_, D>) {
+        let most = most.min(MOST);
         let counts = &mut *columns.event_counts;
-        let masses = &*columns.masses;
-        let Pending { places, times, rows, ids, .. } = &mut *self.pending;
+        let Pending { places, claims, .. } = &mut *self.pending;
+        let due = match due.last() {
+            Some(last) if last.prediction.time() < end => due,
+            _ => &due[..due.partition_point(|due| due.prediction.time() < end)],
+        };
         let mut count = 0;
         let mut passed = 0;
         for Due { prediction, events } in due {
             let [own, other] = prediction.rows();
-            let (Some(&own_count), Some(&other_count)) = (counts.get(own), counts.get(other)) else { break };
+            let (Some(own_count), Some(other_count)) = (counts.get(own), counts.get(other)) else { break };
+            let other_events = other_count.events;
             // Both partners often predict a collision. The second is passed over without a branch.
-            let holds = own_count.events == *events;
-            let is_unfit = u32::from(holds) > u32::from(prediction.is_contact_with(other_count.events));
-            if std::hint::black_box(is_unfit) || prediction.time() >= end || count >= most {
+            let holds = u32::from(own_count.events == *events);
+            if black_box(holds > u32::from(prediction.is_contact_with(other_events))) || count >= most {
                 break;
             }
-            counts[own].events = own_count.events.wrapping_add(holds.into());
-            counts[other].events = other_count.events.wrapping_add(holds.into());
-            prefetch_at(masses, own);
-            prefetch_at(masses, other);
-            let number = count % MOST;
-            times[number] = prediction.time();
-            [rows[0][number], rows[1][number]] = [own as u32, other as u32];
-            [ids[0][number], ids[1][number]] = [own_count.id.0, other_count.id.0];
-            places[number] = passed;
-            count += usize::from(holds);
+            counts[own].events = own_count.events.wrapping_add(holds);
+            counts[other].events = other_events.wrapping_add(holds);
+            claims[count] = *prediction;
+            places[count] = passed;
+            count += holds as usize;
             passed += 1;
         }
         places[count] = passed;
         // The spare lanes of the last group repeat the first collision.
-        let time = times[0];
-        times[count..count + GROUP].fill(time);
-        for side in rows {
-            let row = side[0];
-            side[count..count + GROUP].fill(row);
-        }
+        let first = claims[0];
+        claims[count..count + GROUP].fill(first);
         self.pending.claimed = count;
     }
 
@@ -132,9 +130,11 @@ impl<const D: usize> Resolver<'_, D> {
         group: &mut ReboundGroup<D>,
         columns: &Columns<'_, D>,
     ) -> u64 {
-        group.time = self.pending.times.as_chunks().0[number];
-        for side in 0..2 {
-            group.sides[side].rows = self.pending.rows[side].as_chunks().0[number];
+        for (lane, claim) in self.pending.claims.as_chunks::<GROUP>().0[number].iter().enumerate() {
+            let [own, other] = claim.rows();
+            group.time[lane] = claim.time();
+            group.sides[0].rows[lane] = own as u32;
+            group.sides[1].rows[lane] = other as u32;
         }
         let [one, other] = [&group.sides[0].rows, &group.sides[1].rows];
         let masses = &columns.masses[..columns.bodies.len()];
@@ -171,9 +171,9 @@ impl<const D: usize> Resolver<'_, D> {
     /// It returns how many of the predictions that those were taken from are done with.
     #[inline(never)]
     pub fn carry_out(&mut self, rebounds: &Rebounds<D>, count: usize, columns: &mut Columns<'_, D>) -> usize {
-        for number in count..self.pending.claimed {
-            for side in &self.pending.rows {
-                let events = &mut columns.event_counts[side[number] as usize].events;
+        for claim in &self.pending.claims[count..self.pending.claimed] {
+            for row in claim.rows() {
+                let events = &mut columns.event_counts[row].events;
                 *events = events.wrapping_sub(1);
             }
         }
@@ -182,7 +182,7 @@ impl<const D: usize> Resolver<'_, D> {
                 for (number, group) in rebounds.groups(count).iter().enumerate() {
                     let lanes = (count - GROUP * number).min(GROUP);
                     write_bodies(simd, group, lanes, columns);
-                    self.publish_group(simd, number, group, lanes);
+                    self.publish_group(simd, number, group, lanes, columns);
                 }
             });
             self.clock.move_to_local(rebounds.time(last));
@@ -197,11 +197,19 @@ impl<const D: usize> Resolver<'_, D> {
     }
 
     #[inline(always)]
-    fn publish_group<S: Simd>(&mut self, simd: S, number: usize, group: &ReboundGroup<D>, lanes: usize) {
+    fn publish_group<S: Simd>(
+        &mut self,
+        simd: S,
+        number: usize,
+        group: &ReboundGroup<D>,
+        lanes: usize,
+        columns: &Columns<'_, D>,
+    ) {
         let Some(messages) = self.bus.buffer::<Collision<D>>() else { return };
-        let Pending { ids: [own, other], offsets, impulses, .. } = &*self.pending;
-        let own = u32x4::load_array(simd, own.as_chunks().0[number]);
-        let other = u32x4::load_array(simd, other.as_chunks().0[number]);
+        let Pending { offsets, impulses, .. } = &*self.pending;
+        let id = |side: usize, lane: usize| columns.event_counts[group.sides[side].rows[lane] as usize].id.0;
+        let own = u32x4::load_array(simd, [id(0, 0), id(0, 1), id(0, 2), id(0, 3)]);
+        let other = u32x4::load_array(simd, [id(1, 0), id(1, 1), id(1, 2), id(1, 3)]);
         let is_first = own.simd_lt(other).to_vector();
         let signs = f64x4::from_fn(simd, |lane| f64::from(-2 * is_first[lane] - 1));
         let ids = [own.min(other).to_array(), own.max(other).to_array()];

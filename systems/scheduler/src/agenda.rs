@@ -8,16 +8,19 @@ use carom_core::{Channel, Columns, Due, Prediction};
 use crate::never;
 use crate::ranking::Ranking;
 
+/// No more than this many are moved to make room for another.
+const MOST_MOVED: usize = 1024;
+
 /// Holds every prediction that is due before the end of the open batch. The scheduler has all others.
 #[derive(Debug, Default)]
 pub struct Agenda {
     end: f64,
-    /// Those that were known as the batch opened, sorted. The ones before `head` are over.
+    /// Nearly all of them, sorted. The ones before `head` are over.
     planned: Vec<Due>,
     head: usize,
-    /// Those that its own events have brought about,
+    /// Those that there was no room for.
     urgent: BinaryHeap<Reverse<Due>>,
-    /// and how many more of those there have been than a batch of its size is allowed.
+    /// How many more its own events have brought about than a batch of its size is allowed.
     excess: isize,
     unsorted: Channel<Prediction>,
     ranking: Ranking,
@@ -106,21 +109,24 @@ impl Agenda {
         self.planned.get(self.head + places).map(|due| &due.prediction)
     }
 
-    /// Takes those of the predictions after some `known` ones that are due in this batch.
+    /// Takes those of the predictions after some `known` ones that are due in this batch, once `refine` has had them.
     ///
     /// In their places it leaves orders to empty their slots. If events come far faster than was planned, it closes.
-    #[cold]
+    #[inline(always)]
     pub fn take_urgent<const D: usize>(
         &mut self,
         predictions: &mut Channel<Prediction>,
         known: usize,
         columns: &Columns<'_, D>,
+        mut refine: impl FnMut(&mut Prediction),
     ) {
         for prediction in &mut predictions.queued_mut()[known..] {
             if prediction.time() < self.end {
-                self.urgent.push(Reverse(Due::new(*prediction, columns)));
-                self.excess += 1;
-                *prediction = never(prediction.slot());
+                refine(prediction);
+                if prediction.time() < self.end {
+                    self.add(Due::new(*prediction, columns));
+                    *prediction = never(prediction.slot());
+                }
             }
         }
         if self.excess > 0 {
@@ -128,7 +134,22 @@ impl Agenda {
         }
     }
 
+    /// Puts one among those that are planned if there is room, so that it does not interrupt a row of collisions.
+    #[inline(always)]
+    fn add(&mut self, due: Due) {
+        self.excess += 1;
+        let coming = &self.planned[self.head..];
+        if self.head == 0 || coming.len() > MOST_MOVED {
+            return self.urgent.push(Reverse(due));
+        }
+        let place = self.head + coming.partition_point(|other| other.prediction < due.prediction);
+        self.planned.copy_within(self.head..place, self.head - 1);
+        self.planned[place - 1] = due;
+        self.head -= 1;
+    }
+
     /// Ends the batch early, and sends what is left of it back.
+    #[cold]
     fn close<const D: usize>(&mut self, columns: &Columns<'_, D>, later: &mut Channel<Prediction>) {
         let urgent = self.urgent.drain().map(|urgent| urgent.0);
         for due in self.planned.drain(self.head..).chain(urgent) {

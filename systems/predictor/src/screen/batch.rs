@@ -166,7 +166,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
 
     /// A partner may have changed course since the screen. The contact is then that of its present course.
     #[inline(always)]
-    fn time_group(
+    pub(super) fn time_group(
         &self,
         group: &[Prediction; 4],
         now: f64,

@@ -134,6 +134,10 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> P
         let now = due.time();
         match due.event() {
             Event::Approach => self.time_approaches(&[*due], now, columns, out),
+            // The partner has changed course, and has screened this one since.
+            Event::Pair { .. } if due.quiet_until() > now => {
+                out.send(Prediction::cell_exit(due.slot() as u32, due.quiet_until(), LOOK_AGAIN));
+            }
             Event::CellExit { way: LOOK_EXACTLY } => {
                 self.credit -= Self::COST_OF_DOUBT;
                 self.predict_exactly(due.slot() as u32, now, columns, &mut out.extend(1, *due)[0]);
@@ -154,6 +158,17 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> P
         self.simd.vectorize(
             #[inline(always)]
             || self.refine_batch(batch, span, columns, boundaries, refined),
+        );
+    }
+
+    fn time_exactly(&self, approach: &mut Prediction, now: f64, columns: &Columns<'_, D>) {
+        self.simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut outcomes = [*approach; 4];
+                self.time_group(&[*approach; 4], now, columns, &mut outcomes);
+                *approach = outcomes[0];
+            },
         );
     }
 

@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, u32x4, u32x8, u64x4};
 
-use super::{APPROACH, Bounds, CONTACT, EXIT_NEXT, PAIR, Prediction, PredictionExt, WAY_BITS};
+use super::{APPROACH, Bounds, CONTACT, EXIT_NEXT, PAIR, Prediction, PredictionExt, QUIET, WAY_BITS};
 use crate::EventCount;
 use crate::math::transpose::transpose_four;
 
@@ -66,7 +66,8 @@ pub impl Prediction {
         let misses = (old_ranks & EXIT_NEXT).simd_eq(0).select(ways, old_ranks & !APPROACH);
         let kept = f64x4::from_bits(old_ranks >> WAY_BITS << (WAY_BITS + 2)).min(times).max(bounds);
         let ranks = meets.select(lower | higher | PAIR << 62, misses);
-        let details = meets.select(other.bitcast::<u64x4<S>>() >> 32 | CONTACT, kept.to_bits());
+        let details = meets
+            .select(other.bitcast::<u64x4<S>>() >> 32 | bounds.to_bits() & QUIET | CONTACT, kept.to_bits());
         from_columns([times.min(bounds), ranks.bitcast(), rows, details.bitcast()])
     }
 }

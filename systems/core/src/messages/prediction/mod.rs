@@ -21,7 +21,7 @@ pub struct Prediction {
     rank: u64,
     /// The particle's row, and above it the partner's, or its own again. Whole words are copied without a stall.
     rows: u64,
-    /// The partner's count of events, the index of a boundary system, or the bits of the next bound.
+    /// The bits of the next bound, the index of a boundary system, or the partner's count of events below a rough bound.
     detail: u64,
 }
 
@@ -156,7 +156,13 @@ pub impl Prediction {
     /// Whether it is an [`Event::Pair`] with a partner that had this count of events, without a branch.
     #[inline(always)]
     fn is_contact_with(&self, events: u32) -> bool {
-        self.detail == CONTACT | u64::from(events)
+        self.detail & !QUIET == CONTACT | u64::from(events)
+    }
+
+    /// For an [`Event::Pair`]: a time before which the particle does nothing else. It is zero if none is known.
+    #[inline(always)]
+    fn quiet_until(&self) -> f64 {
+        f64::from_bits(self.detail & QUIET)
     }
 
     /// Whether something physical happens. It does not if a partner has changed course.
@@ -249,8 +255,10 @@ const APPROACH: u64 = 1 << 8;
 /// It marks an approach whose next bound is an exit.
 const EXIT_NEXT: u64 = 1 << 9;
 const WAY_BITS: u32 = 10;
-/// The upper half of the detail of a pair. No time has these bits.
-const CONTACT: u64 = u64::MAX << 32;
+/// It marks the detail of a pair. No time has this bit.
+const CONTACT: u64 = 1 << 63;
+/// There, these bits are those of a time, rounded down.
+const QUIET: u64 = (u64::MAX << 32) & !CONTACT;
 
 #[inline(always)]
 fn rank(kind: u64, first: u32, second: u32) -> u64 {
