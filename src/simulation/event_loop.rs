@@ -40,7 +40,7 @@ pub(super) struct Loop<'a, const D: usize> {
 /// What is on its way from one system to the next.
 #[derive(Default)]
 pub(super) struct Channels {
-    batch: Vec<Prediction>,
+    batch: Channel<Prediction>,
     refined: Channel<Prediction>,
     pub agenda: Agenda,
     deflected: Channel<Deflected>,
@@ -148,19 +148,18 @@ impl<const D: usize> Loop<'_, D> {
     fn open_batch(&mut self, columns: &Columns<'_, D>, limit: f64) -> ControlFlow<Pause> {
         let Channels { batch, refined, agenda, predictions, .. } = &mut self.channels;
         self.scheduler.schedule_all(predictions.take());
-        batch.clear();
-        let end = self.scheduler.take_batch(batch_size(columns.bodies.len()), batch);
-        if batch.is_empty() {
+        let end = batch.fill(|batch| self.scheduler.take_batch(batch_size(columns.bodies.len()), batch));
+        if batch.count() == 0 {
             return ControlFlow::Break(Pause::Idle);
         }
         // All that was due before the end of the last batch is done.
         self.frontier.time = self.frontier.time.max(agenda.end().min(limit));
-        self.frontier.steps += batch.len();
+        self.frontier.steps += batch.count();
         let span = [self.frontier.time, end];
         self.predictor.refine(batch, span, columns, self.boundaries, refined);
         with_best_instructions(
             #[inline(always)]
-            || agenda.open(span, refined.take(), columns, predictions),
+            || agenda.open(span, refined, columns, predictions),
         );
         ControlFlow::Continue(())
     }

@@ -4,7 +4,8 @@ use std::marker::PhantomData;
 
 use carom_core::internal::*;
 use carom_core::{
-    Cause, Channel, Columns, Deflected, Event, Lanes, Prediction, Rebounds, Space, Vector, prefetch_at,
+    CACHED, Cause, Channel, Columns, Deflected, Event, Lanes, Prediction, Rebounds, Space, Vector,
+    prefetch_at,
 };
 use fearless_simd::Simd;
 
@@ -39,15 +40,27 @@ pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
         self.predict(&[Deflected { row: due.slot() as u32, cause }], due.time(), columns, out);
     }
 
-    /// See [`crate::Predictor::refine`].
+    /// See [`crate::Predictor::refine`]. Without a screen, predictions are exact as they are.
     fn refine(
         &mut self,
-        batch: &[Prediction],
-        span: [f64; 2],
+        batch: &mut Channel<Prediction>,
+        _span: [f64; 2],
         columns: &Columns<'_, D>,
-        boundaries: &mut Boundaries<'_, D>,
+        _boundaries: &mut Boundaries<'_, D>,
         refined: &mut Channel<Prediction>,
-    );
+    ) {
+        if columns.bodies.len() > CACHED {
+            for row in batch.queued().iter().flat_map(Prediction::rows) {
+                prefetch_at(columns.bodies, row);
+                prefetch_at(columns.event_counts, row);
+                self.prefetch_row(row, columns);
+            }
+        }
+        refined.send_all(batch.take());
+    }
+
+    /// Starts loading what else it reads of a row.
+    fn prefetch_row(&self, row: usize, columns: &Columns<'_, D>);
 
     /// See [`crate::Predictor::time_exactly`]. Only a screen predicts approaches.
     fn time_exactly(&self, _approach: &mut Prediction, _now: f64, _columns: &Columns<'_, D>) {}
@@ -184,21 +197,8 @@ impl<S: Simd, V: Lanes<S>, N: Neighbours<D>, const D: usize> PredictPairs<D> for
         self.search.expiry()
     }
 
-    /// Its predictions are exact as they are.
-    fn refine(
-        &mut self,
-        batch: &[Prediction],
-        _: [f64; 2],
-        columns: &Columns<'_, D>,
-        _: &mut Boundaries<'_, D>,
-        refined: &mut Channel<Prediction>,
-    ) {
-        refined.extend(batch.len(), Prediction::BLANK).copy_from_slice(batch);
-        for row in batch.iter().flat_map(Prediction::rows) {
-            prefetch_at(columns.bodies, row);
-            prefetch_at(columns.event_counts, row);
-            self.search.prefetch(row);
-        }
+    fn prefetch_row(&self, row: usize, _: &Columns<'_, D>) {
+        self.search.prefetch(row);
     }
 
     fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {

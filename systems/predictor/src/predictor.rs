@@ -194,7 +194,7 @@ impl<const D: usize> Predictor<D> {
     #[inline(always)]
     pub fn refine(
         &mut self,
-        batch: &[Prediction],
+        batch: &mut Channel<Prediction>,
         span: [f64; 2],
         columns: &Columns<'_, D>,
         systems: &mut [Installed<D>],

@@ -9,7 +9,6 @@ use carom_core::{
 use fearless_simd::Simd;
 
 use crate::any_search::AnySearch;
-use crate::boundaries::Boundaries;
 use crate::contact::Query;
 use crate::edge_candidates::EdgeCandidates;
 use crate::first_event::{TimedContact, first_event};
@@ -133,22 +132,9 @@ impl<S: Simd, V: Lanes<S>, const D: usize> PredictPairs<D> for StepPredictor<S, 
         self.search.expiry()
     }
 
-    /// Its predictions are exact as they are.
-    fn refine(
-        &mut self,
-        batch: &[Prediction],
-        _: [f64; 2],
-        columns: &Columns<'_, D>,
-        _: &mut Boundaries<'_, D>,
-        refined: &mut Channel<Prediction>,
-    ) {
-        refined.extend(batch.len(), Prediction::BLANK).copy_from_slice(batch);
-        for row in batch.iter().flat_map(Prediction::rows) {
-            prefetch_at(columns.bodies, row);
-            prefetch_at(columns.event_counts, row);
-            self.search.prefetch(row);
-            columns.pairs.iter().for_each(|pairs| pairs.prefetch(row));
-        }
+    fn prefetch_row(&self, row: usize, columns: &Columns<'_, D>) {
+        self.search.prefetch(row);
+        columns.pairs.iter().for_each(|pairs| pairs.prefetch(row));
     }
 
     fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {

@@ -22,7 +22,6 @@ pub struct Agenda {
     urgent: BinaryHeap<Reverse<Due>>,
     /// How many more its own events have brought about than a batch of its size is allowed.
     excess: isize,
-    unsorted: Channel<Prediction>,
     ranking: Ranking,
 }
 
@@ -38,14 +37,14 @@ impl Agenda {
     pub fn open<const D: usize>(
         &mut self,
         [start, end]: [f64; 2],
-        predictions: &[Prediction],
+        predictions: &mut Channel<Prediction>,
         columns: &Columns<'_, D>,
         later: &mut Channel<Prediction>,
     ) {
         self.end = end;
-        self.excess = -64 - 4 * predictions.len() as isize;
-        self.unsorted.send_or(later, predictions, |prediction| prediction.time() < end);
-        let unsorted = self.unsorted.take();
+        self.excess = -64 - 4 * predictions.count() as isize;
+        predictions.divert(later, |prediction| prediction.time().to_bits() >= end.to_bits());
+        let unsorted = predictions.take();
         let order = self.ranking.rough_order(unsorted, start, end);
         self.head = 0;
         self.planned.clear();

@@ -214,24 +214,44 @@ impl CalendarQueue {
     }
 }
 
+/// Visits some items that each name a slot. In a large queue it starts loading the slots of those that come later.
+#[inline(always)]
+fn visit_with_prefetch<T>(
+    slots: &mut [Slot],
+    items: &[T],
+    slot_of: impl Fn(&T) -> usize,
+    mut visit: impl FnMut(&mut [Slot], &T),
+) {
+    let later = items.get(AHEAD..).filter(|_| slots.len() > CACHED).unwrap_or_default();
+    for (item, later) in items.iter().zip(later) {
+        prefetch_at(slots, slot_of(later));
+        visit(slots, item);
+    }
+    for item in &items[later.len()..] {
+        visit(slots, item);
+    }
+}
+
 /// Moves the predictions in some slots to a batch, if they are due before its end.
 #[inline(always)]
 fn take_due(slots: &mut [Slot], filed: &[u32], end: f64, batch: &mut Vec<Prediction>) {
     let mut count = batch.len();
     batch.resize(count + filed.len(), Prediction::BLANK);
     let room = &mut batch[..];
-    let mut later = filed.get(AHEAD..).filter(|_| slots.len() > CACHED).unwrap_or_default().iter();
-    for &slot in filed {
-        if let Some(&later) = later.next() {
-            prefetch_at(slots, later as usize);
-        }
-        // A branch would be a coin toss. Emptying the slot drops any second entry for it.
-        let Slot(prediction) = &mut slots[slot as usize];
-        let is_due = prediction.time().to_bits() < end.to_bits();
-        room[count] = *prediction;
-        count += usize::from(is_due);
-        prediction.cancel_if(is_due);
-    }
+    visit_with_prefetch(
+        slots,
+        filed,
+        |&slot| slot as usize,
+        #[inline(always)]
+        |slots, &slot| {
+            // A branch would be a coin toss. Emptying the slot drops any second entry for it.
+            let Slot(prediction) = &mut slots[slot as usize];
+            let is_due = prediction.time().to_bits() < end.to_bits();
+            room[count] = *prediction;
+            count += usize::from(is_due);
+            prediction.cancel_if(is_due);
+        },
+    );
     batch.truncate(count);
 }
 
@@ -258,19 +278,23 @@ impl Scheduler for CalendarQueue {
             || {
                 let Self { year, opened, .. } = *self;
                 let slots = &mut self.slots[..];
-                let days = &mut self.days[..];
-                let mut later =
-                    predictions.get(AHEAD..).filter(|_| slots.len() > CACHED).unwrap_or_default().iter();
-                for prediction in predictions {
-                    if let Some(later) = later.next() {
-                        prefetch_at(slots, later.slot());
-                    }
-                    slots[prediction.slot()] = Slot(*prediction);
-                    match year.day(prediction.time()) {
-                        day if day < opened => add_late(&mut self.open, prediction),
-                        day => days[day].push(prediction.slot() as u32),
-                    }
-                }
+                let unopened = &mut self.days[opened..];
+                let open = &mut self.open;
+                visit_with_prefetch(
+                    slots,
+                    predictions,
+                    Prediction::slot,
+                    #[inline(always)]
+                    |slots, prediction| {
+                        // An assignment would copy it word by word.
+                        std::slice::from_mut(&mut slots[prediction.slot()].0)
+                            .copy_from_slice(std::slice::from_ref(prediction));
+                        match unopened.get_mut(year.day(prediction.time()).wrapping_sub(opened)) {
+                            Some(day) => day.push(prediction.slot() as u32),
+                            None => add_late(open, prediction),
+                        }
+                    },
+                );
             },
         );
     }

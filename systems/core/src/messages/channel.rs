@@ -21,6 +21,14 @@ impl<T: Copy> Channel<T> {
         *self.extend_by(message) = [message];
     }
 
+    /// Queues several.
+    #[inline(always)]
+    pub fn send_all(&mut self, messages: &[T]) {
+        if let Some(&first) = messages.first() {
+            self.extend(messages.len(), first).copy_from_slice(messages);
+        }
+    }
+
     /// Queues some number of messages that are yet to be written. They may be the `blank`, or any old ones.
     #[inline(always)]
     pub fn extend(&mut self, count: usize, blank: T) -> &mut [T] {
@@ -49,27 +57,31 @@ impl<T: Copy> Channel<T> {
         self.room.resize(self.length, blank);
     }
 
-    /// Sends each of some messages to this channel if it passes a test, and otherwise to the `other`.
-    ///
-    /// There is no branch to guess.
+    /// Queues the messages that some work appends to a vector.
     #[inline(always)]
-    pub fn send_or(&mut self, other: &mut Self, messages: &[T], mut test: impl FnMut(&T) -> bool) {
-        // In rooms of a fixed size, no place needs a check of its own.
-        const ROOM: usize = 64;
-        for some in messages.chunks(ROOM) {
-            let passed = self.extend_by::<ROOM>(some[0]);
-            let failed = other.extend_by::<ROOM>(some[0]);
-            let mut passes = 0;
-            let mut failures = 0;
-            for message in some {
-                let has_passed = test(message);
-                passed[passes % ROOM] = *message;
-                failed[failures % ROOM] = *message;
-                passes += usize::from(has_passed);
-                failures += usize::from(!has_passed);
+    pub fn fill<R>(&mut self, work: impl FnOnce(&mut Vec<T>) -> R) -> R {
+        self.room.truncate(self.length);
+        let outcome = work(&mut self.room);
+        self.length = self.room.len();
+        outcome
+    }
+
+    /// Sends those of its messages that pass a test to another channel. The rest stay, in any order.
+    #[inline(always)]
+    pub fn divert(&mut self, other: &mut Self, mut test: impl FnMut(&T) -> bool) {
+        let messages = &mut self.room[..self.length];
+        // A branch for each message would often be guessed wrong.
+        for start in (0..messages.len()).step_by(64).rev() {
+            let some = &messages[start..messages.len().min(start + 64)];
+            let mut passes = some.iter().fold(0u64, |passes, message| 2 * passes + u64::from(test(message)));
+            let last = start + some.len() - 1;
+            for diverted in other.extend(passes.count_ones() as usize, some[0]) {
+                let place = last - passes.trailing_zeros() as usize;
+                passes &= passes - 1;
+                self.length -= 1;
+                *diverted = messages[place];
+                messages[place] = messages[self.length];
             }
-            self.length -= ROOM - passes;
-            other.length -= ROOM - failures;
         }
     }
 

@@ -4,7 +4,7 @@ use std::hint::select_unpredictable;
 
 use carom_core::prefetch_at;
 use fearless_simd::prelude::*;
-use fearless_simd::u32x16;
+use fearless_simd::{u32x8, u32x16};
 use slab::Slab;
 
 use crate::neighbours::EightLists;
@@ -82,17 +82,17 @@ impl Lines {
     pub fn first_lines(&self, simd: impl Simd, owners: &[u32; 8], counts: bool) -> EightLists<'_> {
         let mut lists = EightLists { rows: [&[]; 8], places: PLACES, overfull: 0 };
         let mut used = u32x16::splat(simd, 0);
-        let mut lasts = 0;
+        let mut lasts = u32x8::splat(simd, 0);
         for (rows, &owner) in lists.rows.iter_mut().zip(owners) {
             let Line(line) = &self.lines[owner as usize];
             *rows = line;
             used |= u32x16::load_array_ref(simd, line) ^ owner;
-            lasts |= line[PLACES - 1];
+            lasts |= u32x16::load_array_ref(simd, line).split().1;
         }
         if counts {
             lists.places = (places_of(simd, 0, &used.to_array()) as u16).trailing_zeros() as usize;
         }
-        if lasts >= SPILLED {
+        if lasts.simd_ge(SPILLED).any_true() {
             std::hint::cold_path();
             for (lane, rows) in lists.rows.iter().enumerate() {
                 lists.overfull |= u64::from(rows[PLACES - 1] >= SPILLED) << lane;

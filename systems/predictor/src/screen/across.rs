@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, u32x4, u32x8};
 
 use super::cast_lanes::Casts;
-use super::course::{Entry, View};
+use super::course::{Courses, View};
 use super::keys::{LaneWaits, LeastTwo};
 use super::singles::MOST_SINGLES;
 use super::table::{Chosen, Row};
@@ -35,14 +35,17 @@ pub(super) struct Neighbourhoods {
     pub overfull: u64,
 }
 
-/// Room for the first half of the work on each place, so that the second half finds it done.
+/// The vectors that the first half of the work on a place leaves for the second.
+const TERMS: usize = 5;
+
+/// Room for those. In two loops the chains of arithmetic are short, and the second has time to spare beside its roots.
 #[derive(Clone, Debug)]
 #[repr(align(64))]
-pub(super) struct Entries([[[f32; MOST_SINGLES]; 3]; MOST_PLACES]);
+pub(super) struct Terms([[f32; TERMS * MOST_SINGLES]; MOST_PLACES]);
 
-impl Default for Entries {
+impl Default for Terms {
     fn default() -> Self {
-        Self([Default::default(); _])
+        Self([[0.0; _]; _])
     }
 }
 
@@ -54,7 +57,8 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         group: &ReboundGroup<D>,
         rooms: &mut [BinRoom; 8],
     ) -> Neighbourhoods {
-        let rows = self.rows_across(group, GROUP).to_array();
+        let rows = [group.sides[0].rows, group.sides[1].rows];
+        let rows = std::array::from_fn(|lane| rows[lane / GROUP][lane % GROUP]);
         let EightLists { rows: lists, places, overfull } = self.search.eight_lists(self.simd, &rows, rooms);
         let start = self.shadows.table.chosen_groups();
         let mut room = self.shadows.table.choose_many(N::PLACES);
@@ -98,48 +102,69 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         near: &Neighbourhoods,
         next: Option<Range<usize>>,
         casts: &Casts,
-        entries: &mut Entries,
+        terms: &mut Terms,
         out: &mut LaneWaits,
     ) -> u64 {
-        let simd = self.simd;
-        let view = View::<S, V, D>::across(simd, &self.shadows, casts);
-        let chosen = self.shadows.table.chosen(near.groups.clone()).first(8 * N::PLACES);
-        let turns = near.places.min(N::PLACES).div_ceil(V::EIGHTS);
-        let marks = V::repeat(f32x8::load_array(simd, MARKS));
-        let next = next.map(|groups| self.shadows.table.chosen(groups).first(8 * N::PLACES));
-        let mut signs = V::Bits::splat(simd, 0);
-        for (turn, room) in entries.0[..turns].iter_mut().enumerate() {
-            if let Some(next) = &next {
-                (0..V::EIGHTS).for_each(|part| next.prefetch_across(N::PLACES, turn * V::EIGHTS + part));
-            }
-            let columns = chosen.columns_across::<S, V>(simd, N::PLACES, turn * V::EIGHTS);
-            let stamps = columns[0][3];
-            signs |= stamps.simd_eq(marks).select(V::splat(simd, 0.0), stamps).to_bits();
-            let courses = view.courses_of(columns);
-            let Entry { gap, approach, discriminant } = courses.entry(courses.contact);
-            gap.store_slice(&mut room[0][..V::LEN]);
-            approach.store_slice(&mut room[1][..V::LEN]);
-            discriminant.store_slice(&mut room[2][..V::LEN]);
+        let view = View::<S, V, D>::across(self.simd, &self.shadows, casts);
+        let chosen = |groups| self.shadows.table.chosen(groups).first(8 * N::PLACES);
+        let own = chosen(near.groups.clone());
+        let terms = &mut terms.0[..near.places.min(N::PLACES).div_ceil(V::EIGHTS)];
+        match next.map(chosen) {
+            Some(next) => Self::courses_across(&view, &own, Some(&next), terms),
+            None => Self::courses_across(&view, &own, None, terms),
         }
-        self.least_across(&entries.0[..turns], &chosen, out);
-        let marked = V::from_bits(signs).is_sign_negative().to_bitmask();
-        (marked | marked >> 8) & 0xff
+        self.least_across(terms, view.doubt, &own, out)
     }
 
     #[inline(always)]
-    fn least_across(&self, entries: &[[[f32; MOST_SINGLES]; 3]], chosen: &Chosen<'_>, out: &mut LaneWaits) {
+    fn courses_across(
+        view: &View<'_, S, V, D>,
+        chosen: &Chosen<'_>,
+        next: Option<&Chosen<'_>>,
+        terms: &mut [[f32; TERMS * MOST_SINGLES]],
+    ) {
+        for (turn, room) in terms.iter_mut().enumerate() {
+            if let Some(next) = next {
+                (0..V::EIGHTS).for_each(|part| next.prefetch_across(N::PLACES, turn * V::EIGHTS + part));
+            }
+            let columns = chosen.columns_across::<S, V>(view.simd(), N::PLACES, turn * V::EIGHTS);
+            let Courses { approach, speed_squared, distance_squared, contact, .. } = view.courses_of(columns);
+            let stamps = columns[0][3];
+            for (number, term) in
+                [approach, speed_squared, distance_squared, contact, stamps].into_iter().enumerate()
+            {
+                term.store_slice(&mut room[number * V::LEN..][..V::LEN]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn least_across(
+        &self,
+        terms: &[[f32; TERMS * MOST_SINGLES]],
+        doubt: V,
+        chosen: &Chosen<'_>,
+        out: &mut LaneWaits,
+    ) -> u64 {
         const PLACES: [u32; MOST_SINGLES] = [0, 0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1];
         let simd = self.simd;
         let mut places = V::Bits::from_slice(simd, &PLACES[..V::LEN]);
         let mut first = V::Bits::splat(simd, u32::MAX);
         let mut second = first;
-        for [gap, approach, discriminant] in entries {
-            let entry = Entry {
-                gap: V::from_slice(simd, &gap[..V::LEN]),
-                approach: V::from_slice(simd, &approach[..V::LEN]),
-                discriminant: V::from_slice(simd, &discriminant[..V::LEN]),
+        let marks = V::repeat(f32x8::load_array(simd, MARKS)).to_bits();
+        let mut strangest = V::Bits::splat(simd, u32::MAX);
+        for terms in terms {
+            let term = |number: usize| V::from_slice(simd, &terms[number * V::LEN..][..V::LEN]);
+            let courses = Courses {
+                approach: term(0),
+                speed_squared: term(1),
+                distance_squared: term(2),
+                contact: term(3),
+                doubt,
             };
-            let keys = entry.waits().to_bits() & !PLACE_BITS | places;
+            // The least of these is that of a mark, if there is one besides the particle's own.
+            strangest = strangest.min((term(4).to_bits() ^ marks) - 1);
+            let keys = courses.waits_to_enter(courses.contact).to_bits() & !PLACE_BITS | places;
             second = second.min(first.max(keys));
             first = first.min(keys);
             places += V::EIGHTS as u32;
@@ -151,5 +176,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         for lane in 0..8 {
             out.partners[lane] = chosen.number(lane * N::PLACES + places[lane] as usize % N::PLACES);
         }
+        let marked = strangest.simd_lt(u32::MAX >> 1).to_bitmask();
+        (marked | marked >> 8) & 0xff
     }
 }

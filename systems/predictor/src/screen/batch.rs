@@ -19,11 +19,9 @@ const AHEAD: usize = 2;
 /// The particles of an approach are fetched this many groups ahead. The processor would drop most of a longer burst.
 const GROUPS_AHEAD: usize = 3;
 
-/// The predictions of a batch, by what is to be done with them.
+/// The predictions of a batch that are no approaches, before and after they are screened again.
 #[derive(Debug, Default)]
 pub(super) struct Sorted {
-    approaches: Channel<Prediction>,
-    others: Channel<Prediction>,
     exits: Channel<Prediction>,
     renewed: Channel<Prediction>,
 }
@@ -33,28 +31,29 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     #[inline(always)]
     pub(super) fn refine_batch(
         &mut self,
-        batch: &[Prediction],
+        batch: &mut Channel<Prediction>,
         [now, end]: [f64; 2],
         columns: &Columns<'_, D>,
         boundaries: &mut Boundaries<'_, D>,
         refined: &mut Channel<Prediction>,
     ) {
         let mut sorted = std::mem::take(&mut self.sorted);
-        let Sorted { approaches, others, exits, renewed } = &mut sorted;
-        approaches.send_or(others, batch, Prediction::is_approach);
-        for other in others.queued() {
-            prefetch_at(columns.bodies, other.slot());
-            self.search.prefetch(other.slot());
+        let Sorted { exits, renewed } = &mut sorted;
+        batch.divert(exits, |prediction| !prediction.is_approach());
+        for exit in exits.queued() {
+            prefetch_at(columns.bodies, exit.slot());
+            self.search.prefetch(exit.slot());
         }
-        exits.send_or(refined, others.take(), |prediction| self.can_look_early(prediction, now, columns));
+        exits.divert(refined, |prediction| !self.can_look_early(prediction, now, columns));
         if columns.bodies.len() > CACHED {
             (0..2 * AHEAD).for_each(|place| self.prefetch_exits(exits.queued(), place, columns));
         }
         self.look_again_at(exits.take(), now, columns, renewed);
         boundaries.ask(renewed.queued_mut(), now, columns);
         let is_due = |prediction: &Prediction| prediction.is_approach() & (prediction.time() < end);
-        approaches.send_or(refined, renewed.take(), is_due);
-        self.time_approaches(approaches.take(), now, columns, refined);
+        renewed.divert(batch, is_due);
+        refined.send_all(renewed.take());
+        self.time_approaches(batch.take(), now, columns, refined);
         self.sorted = sorted;
     }
 

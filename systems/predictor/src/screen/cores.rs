@@ -33,7 +33,7 @@ impl<const D: usize> PairRule<D> for Cores {
 
     #[inline(always)]
     fn waits<S: Simd, V: Singles<S>>(&self, courses: Courses<V>, _: usize) -> V {
-        courses.entry(courses.contact).waits()
+        courses.waits_to_enter(courses.contact)
     }
 
     #[inline(always)]

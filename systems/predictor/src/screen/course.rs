@@ -39,20 +39,20 @@ pub(crate) struct View<'a, S: Simd, V: Singles<S>, const D: usize> {
     stamp: V,
     radius: V,
     steps: &'a [[f32; MOST_SINGLES]; D],
-    doubt: V,
+    pub doubt: V,
 }
 
 /// The courses of some others, as seen from that particle.
 pub(crate) struct Courses<V> {
     /// b.
-    approach: V,
+    pub approach: V,
     /// u².
-    speed_squared: V,
+    pub speed_squared: V,
     /// d².
-    distance_squared: V,
+    pub distance_squared: V,
     /// The sums of the radii.
     pub contact: V,
-    doubt: V,
+    pub doubt: V,
 }
 
 impl<'a, S: Simd, V: Singles<S>, const D: usize> View<'a, S, V, D> {
@@ -126,16 +126,16 @@ impl<'a, S: Simd, V: Singles<S>, const D: usize> View<'a, S, V, D> {
 }
 
 impl<V> Courses<V> {
-    /// How they come within a distance that includes the margin.
+    /// The waits until they come within a distance that includes the margin. They are NaN for pairs that never do.
     #[inline(always)]
-    pub fn entry<S: Simd>(&self, distance: V) -> Entry<V>
+    pub fn waits_to_enter<S: Simd>(&self, distance: V) -> V
     where
         V: Singles<S>,
     {
         let gap = self.distance_squared.mul_sub(SHRINKING, distance * distance);
         let approach = self.approach.abs();
         let discriminant = (-self.speed_squared).mul_add(gap, self.approach.mul_add(approach, self.doubt));
-        Entry { gap, approach, discriminant }
+        gap.max(0.0) / (approach + discriminant.sqrt())
     }
 
     /// The waits until they part beyond a distance, from which the margin has been taken off.
@@ -152,23 +152,5 @@ impl<V> Courses<V> {
         let discriminant = speed_squared.mul_add(room, self.approach * self.approach);
         let wait = (self.approach + discriminant.sqrt()) / speed_squared;
         (discriminant.simd_lt(0.0) | wait.simd_le(0.0)).select(V::splat(wait.token(), 0.0), wait)
-    }
-}
-
-/// The terms of the waits until some pairs come within a distance: c, |b| and what is under the root.
-pub(crate) struct Entry<V> {
-    pub gap: V,
-    pub approach: V,
-    pub discriminant: V,
-}
-
-impl<V> Entry<V> {
-    /// Those waits. They are NaN for pairs that never do.
-    #[inline(always)]
-    pub fn waits<S: Simd>(&self) -> V
-    where
-        V: Singles<S>,
-    {
-        self.gap.max(0.0) / (self.approach + self.discriminant.sqrt())
     }
 }

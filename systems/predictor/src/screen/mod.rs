@@ -148,13 +148,13 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> P
 
     fn refine(
         &mut self,
-        batch: &[Prediction],
+        batch: &mut Channel<Prediction>,
         span: [f64; 2],
         columns: &Columns<'_, D>,
         boundaries: &mut Boundaries<'_, D>,
         refined: &mut Channel<Prediction>,
     ) {
-        self.credit += batch.len() as i64;
+        self.credit += batch.count() as i64;
         self.simd.vectorize(
             #[inline(always)]
             || self.refine_batch(batch, span, columns, boundaries, refined),
@@ -215,6 +215,10 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> P
 
     fn expiry(&self) -> f64 {
         f64::INFINITY
+    }
+
+    fn prefetch_row(&self, row: usize, _: &Columns<'_, D>) {
+        self.search.prefetch(row);
     }
 
     fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {

@@ -11,7 +11,7 @@ use carom_core::{
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
-use super::across::{Entries, Neighbourhoods};
+use super::across::{Neighbourhoods, Terms};
 use super::cast_lanes::{Casts, Flights};
 use super::keys::LaneWaits;
 use super::table::Row;
@@ -28,7 +28,7 @@ const FEWEST_ACROSS: usize = 700;
 #[derive(Clone, Debug, Default)]
 pub(super) struct Work {
     groups: [GroupWork; 8],
-    entries: Entries,
+    terms: Terms,
     rooms: [BinRoom; 8],
     /// The shadows that marks have replaced.
     old: [Row; 8],
@@ -172,14 +172,14 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
             let next = (columns.bodies.len() > CACHED && number + 1 < groups.len())
                 .then(|| work.groups[number + 1].near.groups.clone());
             let lanes = (count - GROUP * number).min(GROUP);
-            let Work { groups, entries, old, .. } = work;
+            let Work { groups, terms, old, .. } = work;
             let work = &mut groups[number];
             let mut unscreened = u64::MAX;
             if is_across {
                 let rows = self.rows_across(group, lanes);
                 self.mark(rows, old);
                 unscreened = work.near.overfull
-                    | self.screen_across(&work.near, next, &work.casts, entries, &mut work.waits);
+                    | self.screen_across(&work.near, next, &work.casts, terms, &mut work.waits);
                 let special = unscreened | work.casts.short_waits(self.simd, &work.waits);
                 if (special | special >> GROUP) & ((1 << lanes) - 1) == 0 {
                     self.shadows.table.write(rows, &work.casts.shadows);

@@ -89,7 +89,7 @@ impl<const D: usize> PairRule<D> for Steps {
         let [edges] = steps.columns::<S, V, 1>(courses.contact.token(), 0);
         let inner = edges[0].max(edges[1] * courses.contact) + MARGIN;
         let outer = (edges[2].max(edges[3] * courses.contact) - MARGIN).max(0.0);
-        V::from_bits(courses.entry(inner).waits().to_bits().min(courses.waits_to_leave(outer).to_bits()))
+        V::from_bits(courses.waits_to_enter(inner).to_bits().min(courses.waits_to_leave(outer).to_bits()))
     }
 
     #[inline(always)]
