@@ -100,10 +100,7 @@ impl<const D: usize> Loop<'_, D> {
         agenda.pass(passed);
         if count > 0 {
             self.frontier.time = self.rebounds.time(count - 1);
-            let new = &mut predictions.queued_mut()[known..];
-            if self.predictor.amend(self.boundaries, new, self.frontier.time, columns) < agenda.end() {
-                self.take_urgent(known, columns);
-            }
+            self.take_urgent(known, columns);
         }
         count
     }

@@ -34,6 +34,7 @@ mod shells;
 mod sinks;
 mod solids;
 mod source;
+mod still_faces;
 mod surface;
 mod systems;
 mod thermo_planes;

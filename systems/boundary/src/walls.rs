@@ -11,6 +11,7 @@ use crate::contacts::{Approach, meets_oscillating};
 use crate::covers::{self, Covers};
 use crate::piston::Piston;
 use crate::queries::axis_of;
+use crate::still_faces::{Meeting, StillFaces};
 use crate::surface::SurfacePoint;
 
 /// The system that runs every solid plane.
@@ -18,6 +19,7 @@ use crate::surface::SurfacePoint;
 pub(crate) struct Walls<const D: usize> {
     /// By id, which is the order of ties.
     walls: Vec<Wall<D>>,
+    still: StillFaces<D>,
 }
 
 struct Wall<const D: usize> {
@@ -78,6 +80,19 @@ impl<const D: usize> Walls<D> {
             };
             face.twin = others.iter().find(is_twin).map(|wall| wall.id);
             face.covers = Covers::of_face(state, axis, point[axis]);
+        }
+    }
+
+    /// Finds the faces of the box that only a straight flight towards them can meet.
+    fn find_still_faces(&mut self, state: &State<'_, D>) {
+        self.still = StillFaces::default();
+        for (number, wall) in self.walls.iter().enumerate() {
+            let Plane { point, normal } = wall.plane;
+            let is_still = wall.id.0 < 2 * D as u32 && wall.stays() && state.space().growth().is_none();
+            match axis_of(normal).filter(|&k| is_still && wall.pull == 0.0 && normal[k].abs() == 1.0) {
+                Some(axis) => self.still.add(number, axis, normal[axis] < 0.0, point[axis]),
+                None => self.still.others.push(number),
+            }
         }
     }
 
@@ -215,6 +230,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             .collect();
         self.walls.sort_by_key(|wall| wall.id);
         self.cover_faces(state);
+        self.find_still_faces(state);
     }
 
     fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
@@ -235,13 +251,13 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             position: flight.position_at(flight.start()),
             velocity: flight.velocity_at(flight.start()),
         };
-        let mut first = f64::INFINITY;
-        let mut met = 0;
-        for (n, wall) in self.walls.iter_mut().enumerate() {
-            let time = wall.contact_time(flight, from);
-            if time < first {
+        let Meeting { time: mut first, wall: mut met } =
+            self.still.first_met(from.position, from.velocity, from.radius, flight.start());
+        for &number in &self.still.others {
+            let time = self.walls[number].contact_time(flight, from);
+            if time < first || (time == first && number < met) {
                 first = time;
-                met = n;
+                met = number;
             }
         }
         (first.is_finite() && first <= flight.until())

@@ -1,7 +1,7 @@
 //! Asking the boundary systems.
 
 use carom_core::internal::*;
-use carom_core::{Body, Columns, Flight, Installed, Prediction, ReboundGroup, Space, Vector, with_vectors};
+use carom_core::{Body, Columns, Departures, Flight, Installed, Prediction, Space, Vector, with_vectors};
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
@@ -64,30 +64,32 @@ impl<const D: usize> ClearBox<D> {
         }
     }
 
-    /// A bit for each of some collisions after which a partner may not stay wholly inside until a local time.
+    /// The local times until which four particles stay wholly inside, as they leave their collisions at some times.
     #[inline(always)]
-    pub fn may_be_left<S: Simd>(
-        &self,
-        simd: S,
-        group: &ReboundGroup<D>,
-        until: f64,
-        space: &Space<D>,
-    ) -> u64 {
-        let start = f64x4::load_array(simd, group.time);
-        let wait = -start + until;
-        let sag = wait * wait * (space.gravity().max_abs() / 8.0);
-        let mut room = f64x4::splat(simd, f64::INFINITY);
-        for side in &group.sides {
-            let reach = f64x4::load_array(simd, side.radius) * (1.0 + 1e-9) + sag;
-            for k in 0..D {
-                let stored = f64x4::load_array(simd, side.position[k]);
-                let fall = 0.5 * space.gravity()[k];
-                let from = stored + start * start * fall;
-                let to = wait.mul_add(side.velocity[k], stored) + fall * until * until;
-                room = room.min((from.min(to) - self.low[k]).min(-from.max(to) + self.high[k]) - reach);
+    pub fn exits<S: Simd>(&self, departures: &Departures<D>, start: f64x4<S>, space: &Space<D>) -> f64x4<S> {
+        let simd = start.simd;
+        let reach = f64x4::load_array(simd, departures.radius) * (1.0 + 1e-9);
+        let mut first = f64x4::splat(simd, f64::INFINITY);
+        let mut room = first;
+        for k in 0..D {
+            let gravity = space.gravity()[k];
+            let mut position = f64x4::load_array(simd, departures.position[k]);
+            let mut velocity = f64x4::load_array(simd, departures.velocity[k]);
+            if gravity != 0.0 {
+                position += start * start * (0.5 * gravity);
+                velocity += start * gravity;
+            }
+            let below = position - self.low[k] - reach;
+            let above = -position + self.high[k] - reach;
+            room = room.min(below.min(above));
+            if gravity == 0.0 {
+                first = sooner(velocity.is_sign_negative().select(below, above) / velocity.abs(), first);
+            } else {
+                first = sooner(waits_to_close(below, -velocity, -gravity), first);
+                first = sooner(waits_to_close(above, velocity, gravity), first);
             }
         }
-        room.simd_le(0.0).to_bitmask()
+        room.simd_gt(0.0).select(start + first, start)
     }
 
     /// Whether a particle stays wholly inside from one local time to another.
@@ -108,6 +110,23 @@ impl<const D: usize> ClearBox<D> {
         let axes = (1 << D) - 1;
         (room.simd_gt(reach).to_bitmask() & axes == axes) & (until < f64::INFINITY)
     }
+}
+
+/// The lesser of two waits, of which the first may be NaN.
+#[inline(always)]
+fn sooner<S: Simd>(wait: f64x4<S>, other: f64x4<S>) -> f64x4<S> {
+    wait.simd_lt(other).select(wait, other)
+}
+
+/// [`carom_core::time_to_close`] for four gaps, under an acceleration that is not zero. It may give NaN for infinity.
+#[inline(always)]
+fn waits_to_close<S: Simd>(gap: f64x4<S>, closing: f64x4<S>, acceleration: f64) -> f64x4<S> {
+    let root = (closing * closing + gap * (2.0 * acceleration)).sqrt();
+    let after_turning = match acceleration > 0.0 {
+        true => (root - closing) * acceleration.recip(),
+        false => f64x4::splat(gap.simd, f64::INFINITY),
+    };
+    closing.simd_gt(0.0).select(gap * 2.0 / (closing + root), after_turning)
 }
 
 impl<const D: usize> Boundaries<'_, D> {

@@ -365,7 +365,11 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
     }
 
     #[inline(always)]
-    fn exits_straight(&self, simd: impl Simd, departures: &Departures<D>) -> Exit<[f64; GROUP], [u8; GROUP]> {
+    fn exits_straight(
+        &self,
+        simd: impl Simd,
+        departures: &Departures<D>,
+    ) -> Exit<[f64; GROUP], [u64; GROUP]> {
         let Regions { first_middles, widths, faces, open_ends, periods, inverse_periods } = &self.regions;
         let splat = |value: f64| f64x4::splat(simd, value);
         let all_layers = self.layers_across(simd, &departures.rows);
@@ -388,7 +392,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
             first = is_first.select(wait, first);
             ways = is_first.select(downwards.select(way(0), way(1)), ways);
         }
-        Exit { wait: first.to_array(), way: from_fn(|lane| ways[lane].to_bits() as u8) }
+        Exit { wait: first.to_array(), way: ways.to_bits().to_array() }
     }
 
     #[inline(always)]

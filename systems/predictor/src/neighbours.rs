@@ -130,13 +130,13 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         &self,
         _simd: impl Simd,
         departures: &Departures<D>,
-    ) -> Exit<[f64; GROUP], [u8; GROUP]> {
+    ) -> Exit<[f64; GROUP], [u64; GROUP]> {
         let exits: [Exit; GROUP] = std::array::from_fn(|lane| {
             let position = Vector::from_fn(|k| departures.position[k][lane]);
             let velocity = Vector::from_fn(|k| departures.velocity[k][lane]);
             self.exit(departures.rows[lane] as usize, position, velocity)
         });
-        Exit { wait: exits.map(|exit| exit.wait), way: exits.map(|exit| exit.way) }
+        Exit { wait: exits.map(|exit| exit.wait), way: exits.map(|exit| exit.way.into()) }
     }
 
     /// The same for one under gravity. It may be early.

@@ -150,7 +150,7 @@ impl<const D: usize> Predictor<D> {
 
     /// Predicts for the partners of as many of some collisions as can happen before anything that they bring about.
     ///
-    /// It returns their number. Just those must then be carried out, and the predictions [amended](Self::amend).
+    /// It returns their number. Just those must then be carried out.
     #[inline(always)]
     pub fn predict_ahead(
         &mut self,
@@ -177,7 +177,7 @@ impl<const D: usize> Predictor<D> {
 
     /// Has the boundaries amend some new predictions, and returns the earliest of their times.
     #[inline(always)]
-    pub fn amend(
+    fn amend(
         &self,
         systems: &mut [Installed<D>],
         predictions: &mut [Prediction],

@@ -9,7 +9,7 @@ use carom_core::{CACHED, Channel, Columns, Prediction, prefetch_at};
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
-use super::{LOOK_EXACTLY, PairRule, Screen, Singles};
+use super::{ASK_BOUNDARIES, LOOK_EXACTLY, PairRule, Screen, Singles};
 use crate::boundaries::Boundaries;
 use crate::images::LOOK_AGAIN;
 use crate::neighbours::Neighbours;
@@ -68,7 +68,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let wait = prediction.time() - now;
         let velocity = columns.bodies[prediction.slot()].velocity + self.space.gravity() * now;
         let speed = velocity.iter().map(|part| part.abs()).sum::<f64>() + self.pull * wait;
-        (way == LOOK_AGAIN) | ((way != LOOK_EXACTLY) & (speed * wait < self.search.leeway()))
+        (way != LOOK_EXACTLY) & ((way >= ASK_BOUNDARIES) | (speed * wait < self.search.leeway()))
     }
 
     /// Sends a new prediction for each of some exits.
@@ -98,7 +98,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     /// Starts loading the index for the exit at some place, and the neighbours for an earlier one.
     #[inline(always)]
     fn prefetch_exits(&mut self, exits: &[Prediction], place: usize, columns: &Columns<'_, D>) {
-        let way = |exit: &Prediction| exit.way().filter(|&way| way != LOOK_AGAIN);
+        let way = |exit: &Prediction| exit.way().filter(|&way| way < ASK_BOUNDARIES);
         if let Some(exit) = exits.get(place + AHEAD) {
             prefetch_at(columns.bodies, exit.slot());
             self.search.prefetch(exit.slot());

@@ -41,6 +41,8 @@ pub(crate) use steps::Steps;
 
 /// The way out of a particle that stays in its region, but whose next event a screen cannot tell.
 const LOOK_EXACTLY: u8 = LOOK_AGAIN - 1;
+/// That of one which leaves the box in which no boundary is met. The ways out of regions are less than this.
+const ASK_BOUNDARIES: u8 = LOOK_AGAIN - 2;
 
 /// Screens the neighbours that a search names. They must be the nearest of their images.
 pub(crate) struct Screen<S, V, N, R, const D: usize> {

@@ -10,7 +10,7 @@ use super::course::{View, doubt};
 use super::keys::Waits;
 use super::shadows::{LONGEST_HORIZON, Origin};
 use super::table::Row;
-use super::{PairRule, Scope, Screen, Singles};
+use super::{ASK_BOUNDARIES, PairRule, Scope, Screen, Singles};
 use crate::contact::{NextContact, Query};
 use crate::exit::Exit;
 use crate::first_event::exit_from_region;
@@ -175,6 +175,11 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         out: &mut Prediction,
     ) {
         let row = old.slot() as u32;
+        if old.way() == Some(ASK_BOUNDARIES) {
+            // Its bounds still hold, and the boundaries are asked about every new prediction.
+            *out = Prediction::bounded(row, f64::INFINITY, 0, old.kept_bounds());
+            return;
+        }
         let mut gain = None;
         if let Some(way) = old.way().filter(|&way| way != LOOK_AGAIN) {
             let position = self.space.position_of(&columns.bodies[old.slot()], origin.now);

@@ -8,14 +8,14 @@ use carom_core::{
     BinRoom, Body, Bounds, CACHED, Channel, Columns, GROUP, MOST_LANES, Prediction, ReboundGroup, Rebounds,
     Vector, transpose,
 };
-use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x4, u64x4};
 
 use super::across::{Neighbourhoods, Terms};
 use super::cast_lanes::{Casts, Flights};
 use super::keys::LaneWaits;
 use super::table::Row;
-use super::{PairRule, Screen, Singles};
+use super::{ASK_BOUNDARIES, PairRule, Screen, Singles};
 use crate::boundaries::ClearBox;
 use crate::exit::Exit;
 use crate::first_event::exit_from_region;
@@ -42,7 +42,9 @@ struct GroupWork {
     waits: LaneWaits,
     /// When and how each particle leaves its region, side by side.
     exits: [[f64; GROUP]; 2],
-    ways: [[u8; GROUP]; 2],
+    ways: [[u64; GROUP]; 2],
+    /// Where that exit is one from the clear box: when it leaves its region, beyond which no bound holds.
+    limits: [[f64; GROUP]; 2],
 }
 
 impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> Screen<S, V, N, R, D> {
@@ -78,15 +80,15 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         for (number, (group, work)) in groups.iter().zip(work).enumerate() {
             let flights = self.shadows.cast_group(simd, group, last, &mut work.casts);
             self.find_exits(group, &flights, work);
+            work.limits = [[f64::INFINITY; GROUP]; 2];
+            if let Some(clear) = clear {
+                self.stop_at_boundaries(clear, group, work);
+            }
             let short_horizons = work.casts.short_horizons(simd);
             let leaving =
                 f64x4::load_array(simd, work.exits[0]).min(work.exits[1]).simd_le(last).to_bitmask();
-            let near_walls = match clear {
-                Some(clear) => clear.may_be_left(simd, group, last, &self.space),
-                None => 0,
-            };
             // One that may bring an event about can still happen, but the next cannot.
-            let are_last = (short_horizons | short_horizons >> GROUP | leaving | near_walls) & 0b1111;
+            let are_last = (short_horizons | short_horizons >> GROUP | leaving) & 0b1111;
             let ends = (are_last << 1 | !flights.are_sound & 0b1111).trailing_zeros() as usize;
             if ends <= GROUP {
                 return rebounds.count.min(GROUP * number + ends);
@@ -117,6 +119,22 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         }
         let waits = self.shadows.waits_in(centres, radius, flights);
         work.exits = self.shadows.times_after(waits, &work.casts, group);
+        work.ways = [[0; GROUP]; 2];
+    }
+
+    /// Replaces the exit of each particle that leaves the clear box first. Only if it gets there are the boundaries asked.
+    #[inline(always)]
+    fn stop_at_boundaries(&self, clear: &ClearBox<D>, group: &ReboundGroup<D>, work: &mut GroupWork) {
+        let start = f64x4::load_array(self.simd, group.time);
+        for (side, departures) in group.sides.iter().enumerate() {
+            let from_region = f64x4::load_array(self.simd, work.exits[side]);
+            let from_box = clear.exits(departures, start, &self.space);
+            let asks = from_box.simd_lt(from_region);
+            work.limits[side] = asks.select(from_region, f64x4::splat(self.simd, f64::INFINITY)).to_array();
+            work.exits[side] = from_box.min(from_region).to_array();
+            let ways = u64x4::load_array(self.simd, work.ways[side]);
+            work.ways[side] = asks.select(u64x4::splat(self.simd, ASK_BOUNDARIES.into()), ways).to_array();
+        }
     }
 
     #[inline(always)]
@@ -146,7 +164,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
                         let Exit { wait, way } =
                             exit_from_region(&self.search, departures.rows[lane], &body, flight, &self.space);
                         work.exits[side][lane] = body.time + wait;
-                        work.ways[side][lane] = way;
+                        work.ways[side][lane] = way.into();
                     }
                 }
             },
@@ -257,8 +275,8 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
             let seconds = self.shadows.times_after(seconds, &work.casts, group);
             for side in 0..2 {
                 let bounds = Bounds {
-                    first: firsts[side],
-                    second: seconds[side],
+                    first: f64x4::load_array(self.simd, firsts[side]).min(work.limits[side]).to_array(),
+                    second: f64x4::load_array(self.simd, seconds[side]).min(work.limits[side]).to_array(),
                     partner: waits.partners.as_chunks().0[side],
                 };
                 let four = Prediction::bounded_lanes(

@@ -16,7 +16,7 @@ pub impl Prediction {
         simd: S,
         rows: [u32; 4],
         exits: [f64; 4],
-        ways: [u8; 4],
+        ways: [u64; 4],
         bounds: Bounds<[f64; 4], [u32; 4]>,
     ) -> [Prediction; 4] {
         let exits = f64x4::load_array(simd, exits);
@@ -24,7 +24,7 @@ pub impl Prediction {
         let second = f64x4::load_array(simd, bounds.second);
         let approaches = first.simd_lt(exits).to_vector().bitcast::<u64x4<S>>() & APPROACH;
         let exits_next = exits.simd_le(second).to_vector().bitcast::<u64x4<S>>() & EXIT_NEXT;
-        let ways = u64x4::from_fn(simd, |lane| ways[lane].into());
+        let ways = u64x4::load_array(simd, ways);
         let ranks = second.to_bits() >> (WAY_BITS + 2) << WAY_BITS | ways | approaches | exits_next;
         let (early, late) = u32x4::load_array(simd, rows).interleave(bounds.partner);
         let columns =
