@@ -48,9 +48,16 @@ pub(super) struct Channels {
 }
 
 /// Hears of each physical event just after it is carried out.
-pub(super) trait Witness<const D: usize>: FnMut(&Prediction, &Columns<'_, D>) {}
+pub(super) trait Witness<const D: usize> {
+    /// Takes note of some, in order. No particle is in two of them.
+    fn note<'a>(&mut self, events: impl Iterator<Item = &'a Prediction> + Clone, columns: &Columns<'_, D>);
+}
 
-impl<const D: usize, F: FnMut(&Prediction, &Columns<'_, D>)> Witness<D> for F {}
+/// No one listens.
+impl<const D: usize> Witness<D> for () {
+    #[inline(always)]
+    fn note<'a>(&mut self, _: impl Iterator<Item = &'a Prediction> + Clone, _: &Columns<'_, D>) {}
+}
 
 impl<const D: usize> Loop<'_, D> {
     /// Takes some number of steps, and so carries out at most that many events, up to the local time `limit`.
@@ -94,9 +101,8 @@ impl<const D: usize> Loop<'_, D> {
         self.resolver.work_out(due, urgent.min(limit), most, columns, self.rebounds);
         let count = self.predictor.predict_ahead(self.rebounds, columns, predictions);
         let passed = self.resolver.carry_out(self.rebounds, count, columns);
-        for &place in self.resolver.places(count) {
-            witness(&due[place as usize].prediction, columns);
-        }
+        witness
+            .note(self.resolver.places(count).iter().map(|&place| &due[place as usize].prediction), columns);
         agenda.pass(passed);
         if count > 0 {
             self.frontier.time = self.rebounds.time(count - 1);
@@ -130,7 +136,7 @@ impl<const D: usize> Loop<'_, D> {
         let known = predictions.count();
         self.frontier.time = event.time();
         self.resolver.resolve(&event, columns, self.boundaries, deflected);
-        witness(&event, columns);
+        witness.note(std::iter::once(&event), columns);
         agenda.remove_next_of(event.rows()[1]);
         if self.predictor.predict(deflected, event.time(), columns, self.boundaries, predictions)
             < agenda.end()
@@ -279,12 +285,9 @@ impl<const D: usize> Systems<D> {
                     if steps == 0 {
                         return Pause::Counted;
                     }
-                    if let ControlFlow::Break(pause) = systems.take_steps(
-                        steps as usize,
-                        columns,
-                        limits.time,
-                        &mut |_: &_, _: &Columns<'_, D>| {},
-                    ) {
+                    if let ControlFlow::Break(pause) =
+                        systems.take_steps(steps as usize, columns, limits.time, &mut ())
+                    {
                         return pause;
                     }
                 }

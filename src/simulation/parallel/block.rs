@@ -2,67 +2,39 @@
 
 use carom_boundary::SavedBoundary;
 use carom_core::internal::*;
-use carom_core::{Body, Bus, Columns, Error, Grain, Prediction, Saved, Scene, Space};
+use carom_core::{Bus, Columns, Error, Saved, Scene, prefetch_at};
 use carom_predictor::Predictor;
 use carom_resolver::Settings;
 use carom_scheduler::CalendarQueue;
 
+use super::findings::{Findings, Member, Record, Recorder, Records, Role};
 use super::partition::Partition;
 use crate::simulation::event_loop::{Pause, Systems};
 use crate::simulation::install;
 
-/// All that decides a particle's future.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Record<const D: usize> {
-    /// Its row in the scene.
-    pub row: u32,
-    body: Body<D>,
-    grain: Option<Grain>,
-}
-
-impl<const D: usize> Record<D> {
-    #[inline(always)]
-    fn of(columns: &Columns<'_, D>, local: usize, rows: &[u32]) -> Self {
-        Self { row: rows[local], body: columns.bodies[local], grain: columns.grains.get(local).copied() }
-    }
-}
-
-/// What a particle is to a block during one window, by where it was at the start.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Role {
-    /// Inside, and out of reach of the other blocks.
-    Own,
-    /// Inside, and within reach of one.
-    Facing,
-    /// Outside, and within reach. Its events must be those that its owner finds.
-    Watched,
-    /// Further outside. It may go wrong.
-    Beyond,
-}
+/// Particles are fetched this many ahead.
+const AHEAD: usize = 16;
 
 /// A particle that other blocks have too.
 #[derive(Clone, Copy)]
 struct Shared {
     local: u32,
+    /// Its row in the scene.
+    row: u32,
     owner: u8,
     /// A bit for each block that has it.
     holders: u64,
 }
 
-/// What a block has found in one window.
-#[derive(Default)]
-pub(super) struct Findings<const D: usize> {
-    /// In order. An event of two blocks' particles is given by the one that owns the lower id.
-    pub events: Vec<Prediction>,
-    /// The times at which it had several events.
-    pub ties: Vec<f64>,
-    /// After each of their events: its particles that face another block, and the copies that it watches.
-    pub facing: Vec<Record<D>>,
-    pub watched: Vec<Record<D>>,
-    /// Its shared particles as the window ends, by row.
-    pub last: Vec<Record<D>>,
-    /// The greatest component of a velocity after any event.
-    pub speed: f64,
+/// The lengths by which roles are given out.
+#[derive(Clone, Copy)]
+pub(super) struct Lengths {
+    /// Particles that start the window further apart than this cannot meet in it.
+    pub range: f64,
+    /// No particle has yet moved further than this.
+    pub travelled: f64,
+    /// Any length of the scene. It keeps the leeway within single precision.
+    pub unit: f64,
 }
 
 /// It shares no cache line with the next, which another thread writes.
@@ -71,9 +43,8 @@ pub(super) struct Block<const D: usize> {
     index: usize,
     scene: Scene<D>,
     systems: Systems<D>,
-    /// The scene's row of each of its own rows, in rising order.
-    rows: Vec<u32>,
-    roles: Vec<Role>,
+    /// One for each of its own rows, in the order of the scene.
+    members: Vec<Member>,
     shared: Vec<Shared>,
     /// For each row: how far particles may have moved in all before it could have crossed into another block.
     leeway: Vec<f32>,
@@ -109,10 +80,11 @@ impl<const D: usize> Block<D> {
             Vec::from_iter((0..holders.len() as u32).filter(|&row| holders[row as usize] >> index & 1 == 1));
         let all = rows.iter().zip(0..).map(|(&row, local)| Shared {
             local,
+            row,
             owner: 0,
             holders: holders[row as usize],
         });
-        let shared = Vec::from_iter(all.filter(|it| !it.holders.is_power_of_two()));
+        let shared = Vec::from_iter(all.filter(|shared| !shared.holders.is_power_of_two()));
         let leeway = vec![0.0; rows.len()];
         whole.copy_to(&rows, &mut scene.world);
         let now = scene.clock.local();
@@ -122,68 +94,56 @@ impl<const D: usize> Block<D> {
             systems.predictor.fill(columns, &scene.boundaries, now);
             systems.predict(&mut (0..rows.len() as u32), now, columns, &mut scene.boundaries);
         });
-        let (roles, findings) = (vec![Role::Own; rows.len()], Findings::default());
-        Self { index, scene, systems, rows, roles, shared, leeway, steps: 0, findings }
+        let members = Vec::from_iter(rows.into_iter().map(|row| Member { row, role: Role::Own }));
+        Self { index, scene, systems, members, shared, leeway, steps: 0, findings: Findings::default() }
     }
 
-    /// Gives out the roles for a window in which particles that start further apart than `range` cannot meet.
-    ///
-    /// It fails if a block lacks a particle that is within that range of it. No particle has yet moved further than
-    /// `travelled`. The `unit` is any length of the scene, which keeps the leeway within single precision.
-    pub fn assign_roles(
-        &mut self,
-        partition: &Partition<D>,
-        now: f64,
-        [range, travelled, unit]: [f64; 3],
-    ) -> bool {
-        let Self { index, scene, roles, shared, leeway, .. } = self;
+    /// Gives out the roles for a window. It fails if a block lacks a particle that is within range of it.
+    pub fn assign_roles(&mut self, partition: &Partition<D>, now: f64, lengths: Lengths) -> bool {
+        let Self { index, scene, members, shared, leeway, .. } = self;
+        let Lengths { range, travelled, unit } = lengths;
         self.steps = 0;
+        let needed = (((travelled + range) / unit) as f32).next_up();
+        let doubtful = Vec::from_iter((0..leeway.len()).filter(|&local| leeway[local] <= needed));
         Columns::<D>::borrow(&scene.world, |columns| {
-            let needed = (((travelled + range) / unit) as f32).next_up();
             let mut shared = shared.iter_mut().peekable();
-            leeway.iter_mut().enumerate().filter(|it| *it.1 <= needed).all(|(local, leeway)| {
+            doubtful.iter().enumerate().all(|(number, &local)| {
+                doubtful
+                    .get(number + AHEAD)
+                    .into_iter()
+                    .for_each(|&later| prefetch_at(columns.bodies, later));
                 let position = scene.space.wrap(scene.space.position_of(&columns.bodies[local], now));
                 let place = partition.locate(position, range);
                 let is_clear = place.near.is_power_of_two();
-                *leeway =
+                leeway[local] =
                     if is_clear { (((travelled + place.clearance) / unit) as f32).next_down() } else { 0.0 };
-                while shared.next_if(|it| (it.local as usize) < local).is_some() {}
-                let Some(it) = shared.next_if(|it| it.local as usize == local) else {
+                while shared.next_if(|shared| (shared.local as usize) < local).is_some() {}
+                let Some(shared) = shared.next_if(|shared| shared.local as usize == local) else {
                     return place.near == 1 << *index;
                 };
-                it.owner = place.owner as u8;
-                roles[local] = match (place.owner == *index, place.near >> *index & 1 == 1) {
+                shared.owner = place.owner as u8;
+                members[local].role = match (place.owner == *index, place.near >> *index & 1 == 1) {
                     (true, _) if is_clear => Role::Own,
                     (true, _) => Role::Facing,
                     (false, true) => Role::Watched,
                     (false, false) => Role::Beyond,
                 };
-                place.near & !it.holders == 0
+                place.near & !shared.holders == 0
             })
         })
     }
 
     /// Takes up to `most` steps before a time, and returns how many it has taken in this window if it has not got there.
     pub fn run(&mut self, end: f64, most: usize, settings: &Settings) -> Option<usize> {
-        let Self { scene, systems, rows, roles, findings, .. } = self;
-        let (space, mut last) = (scene.space, scene.clock.local());
+        let Self { scene, systems, members, findings, .. } = self;
+        let mut recorder = Recorder { findings, members, space: scene.space, last: scene.clock.local() };
         let has_arrived = systems.with_loop(
             scene,
             &mut Bus::default(),
             settings,
             #[inline(always)]
             |systems, columns| {
-                let mut witness = {
-                    #[inline(always)]
-                    |event: &Prediction, columns: &Columns<'_, D>| {
-                        if event.time() == last {
-                            findings.ties.push(last);
-                        }
-                        last = event.time();
-                        findings.note(*event, columns, (rows, roles), &space);
-                    }
-                };
-                let pause = systems.take_steps(most, columns, end, &mut witness);
+                let pause = systems.take_steps(most, columns, end, &mut recorder);
                 pause.break_value().is_some_and(|pause| pause != Pause::Counted)
             },
         );
@@ -193,84 +153,84 @@ impl<const D: usize> Block<D> {
 
     /// Hands in what it has found in the window.
     pub fn finish(&mut self) -> Findings<D> {
-        let Self { index, rows, shared, findings, .. } = self;
-        findings.events.iter_mut().for_each(|it| *it = it.in_rows(it.rows().map(|local| rows[local])));
+        let Self { index, shared, findings, .. } = self;
         Columns::borrow(&self.scene.world, |columns| {
-            let own = shared.iter().filter(|it| usize::from(it.owner) == *index);
-            findings.last.extend(own.map(|it| Record::of(columns, it.local as usize, rows)));
+            let own = shared.iter().filter(|shared| usize::from(shared.owner) == *index);
+            visit_records(own, columns, |shared, record| findings.last.push(shared.row, record));
         });
-        let events = Vec::with_capacity(findings.events.len() * 5 / 4);
-        let last = Vec::with_capacity(findings.last.len() * 5 / 4);
-        std::mem::replace(findings, Findings { events, last, ..Findings::default() })
+        std::mem::take(findings)
     }
 
     /// Whether the copies that it has watched had the very events that their owners have found.
     pub fn agrees_with(&self, all: &[Findings<D>]) -> bool {
-        let is_watched = |it: &&Record<D>| {
-            self.rows.binary_search(&it.row).is_ok_and(|local| self.roles[local] == Role::Watched)
-        };
-        let mut theirs = Vec::from_iter(all.iter().flat_map(|it| &it.facing).filter(is_watched));
-        let mut own = Vec::from_iter(&all[self.index].watched);
-        [&mut own, &mut theirs].into_iter().for_each(|records| records.sort_by_key(|it| it.row));
-        own == theirs
+        let others = all.iter().enumerate().filter(|&(index, _)| index != self.index);
+        let mut theirs = by_row(others.map(|(_, findings)| &findings.facing));
+        let mut shared = self.shared.iter().peekable();
+        theirs.retain(|&(row, _)| {
+            while shared.next_if(|shared| shared.row < row).is_some() {}
+            let copy = shared.peek().filter(|shared| shared.row == row);
+            copy.is_some_and(|copy| self.members[copy.local as usize].role == Role::Watched)
+        });
+        theirs == by_row([&all[self.index].watched].into_iter())
     }
 
     /// Overwrites the copies that have gone wrong, and returns how near to the block the nearest of them is.
     pub fn mend(&mut self, all: &[Findings<D>], partition: &Partition<D>, now: f64) -> f64 {
-        let Self { index, scene, systems, rows, shared, .. } = self;
-        let mut truths = Vec::from_iter(all.iter().map(|it| it.last.iter()));
-        let (mut wrong, mut nearest) = (Vec::new(), f64::INFINITY);
+        let wrong = self.wrong_copies(all);
+        let Self { index, scene, systems, .. } = self;
+        let mut nearest = f64::INFINITY;
         Columns::borrow(&scene.world, |columns| {
-            for it in shared.iter().filter(|it| usize::from(it.owner) != *index) {
-                let (local, copy) = (it.local as usize, Record::of(columns, it.local as usize, rows));
-                let truth = truths[usize::from(it.owner)].find(|truth| truth.row == copy.row);
-                let Some(truth) = truth.filter(|&truth| *truth != copy) else { continue };
-                columns.bodies[local] = truth.body;
-                columns
-                    .grains
-                    .get_mut(local)
-                    .into_iter()
-                    .zip(truth.grain)
-                    .for_each(|(grain, truth)| *grain = truth);
-                let position = scene.space.wrap(scene.space.position_of(&truth.body, now));
+            for &(local, truth) in &wrong {
+                let local = local as usize;
+                columns.bodies[local] = *truth.body;
+                if let Some(&grain) = truth.grain {
+                    columns.grains[local] = grain;
+                }
+                let position = scene.space.wrap(scene.space.position_of(truth.body, now));
                 nearest = nearest.min(partition.distance(*index, position));
                 systems.predictor.relocate(local, columns, now);
-                wrong.push(it.local);
             }
-            systems.predict(&mut wrong.into_iter(), now, columns, &mut scene.boundaries);
+            systems.predict(&mut wrong.iter().map(|&(local, _)| local), now, columns, &mut scene.boundaries);
         });
         nearest
     }
+
+    /// The rows of those copies, each with what its owner has found.
+    fn wrong_copies<'a>(&self, all: &'a [Findings<D>]) -> Vec<(u32, Record<'a, D>)> {
+        let mut rows = Vec::from_iter(all.iter().map(|findings| findings.last.rows.iter().enumerate()));
+        let mut wrong = Vec::new();
+        Columns::borrow(&self.scene.world, |columns| {
+            let copies = self.shared.iter().filter(|shared| usize::from(shared.owner) != self.index);
+            visit_records(copies, columns, |shared, copy| {
+                let owner = usize::from(shared.owner);
+                let place = rows[owner].find(|&(_, &row)| row == shared.row);
+                let truth = place.map(|(place, _)| all[owner].last.get(place));
+                wrong.extend(truth.filter(|&truth| truth != copy).map(|truth| (shared.local, truth)));
+            });
+        });
+        wrong
+    }
 }
 
-impl<const D: usize> Findings<D> {
-    /// Takes note of an event that has just been carried out.
-    #[inline(always)]
-    fn note(
-        &mut self,
-        event: Prediction,
-        columns: &Columns<'_, D>,
-        (rows, roles): (&[u32], &[Role]),
-        space: &Space<D>,
-    ) {
-        let [a, b] = event.rows();
-        let one = space.velocity_of(&columns.bodies[a], event.time());
-        let other = space.velocity_of(&columns.bodies[b], event.time());
-        let is_faster = |k: usize| (one[k].abs() > self.speed) | (other[k].abs() > self.speed);
-        if (0..D).fold(false, |any, k| any | is_faster(k)) {
-            self.speed = one.max_abs().max(other.max_abs());
-        }
-        if (roles[a] == Role::Own) & (roles[b] == Role::Own) {
-            return self.events.push(event);
-        }
-        let lower = if columns.event_counts[a].id < columns.event_counts[b].id { a } else { b };
-        self.events.extend(matches!(roles[lower], Role::Own | Role::Facing).then_some(event));
-        for local in [a, b].into_iter().take(if a == b { 1 } else { 2 }) {
-            match roles[local] {
-                Role::Facing => self.facing.push(Record::of(columns, local, rows)),
-                Role::Watched => self.watched.push(Record::of(columns, local, rows)),
-                Role::Own | Role::Beyond => {}
-            }
-        }
+/// Visits some shared particles as they are.
+fn visit_records<'a, const D: usize>(
+    particles: impl Iterator<Item = &'a Shared> + Clone,
+    columns: &Columns<'_, D>,
+    mut visit: impl FnMut(&Shared, Record<'_, D>),
+) {
+    let mut later = particles.clone().skip(AHEAD);
+    for shared in particles {
+        later.next().into_iter().for_each(|later| prefetch_at(columns.bodies, later.local as usize));
+        visit(shared, Record::of(columns, shared.local as usize));
     }
+}
+
+/// All of some records with their rows, sorted by those. The records of one row stay in order.
+fn by_row<'a, const D: usize>(lists: impl Iterator<Item = &'a Records<D>>) -> Vec<(u32, Record<'a, D>)> {
+    let mut all = Vec::new();
+    for records in lists {
+        all.extend(records.rows.iter().enumerate().map(|(place, &row)| (row, records.get(place))));
+    }
+    all.sort_by_key(|&(row, _)| row);
+    all
 }

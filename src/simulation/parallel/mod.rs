@@ -6,6 +6,8 @@
 //! So the scene, the counts and the messages never see anything but the serial run, and can pause at any event.
 
 mod block;
+mod findings;
+mod merge;
 mod partition;
 mod plan;
 mod replay;
@@ -94,7 +96,8 @@ impl<const D: usize> Parallel<D> {
         let Some(plan) = Plan::new(scene, threads::for_events(), &self.tuning) else { return false };
         Columns::borrow(&scene.world, |columns| systems.predictor.lay_out(&scene.space, columns, now));
         self.threads = self.threads.max(plan.partition.count());
-        self.replay = Some(Replay::start(Blocks::new(scene, &systems.predictor, plan, *settings), now));
+        let blocks = Blocks::new(scene, &systems.predictor, plan, *settings);
+        self.replay = Some(Replay::start(blocks, now, common_mass(scene).filter(|_| settings.is_plain)));
         self.start = counts.all();
         true
     }
@@ -126,6 +129,14 @@ impl<const D: usize> Parallel<D> {
         self.next_look = counts.all() + (self.tuning.rest(self.short_lives) * count) as u64;
         None
     }
+}
+
+/// The mass of every particle, if all have the same.
+fn common_mass<const D: usize>(scene: &Scene<D>) -> Option<f64> {
+    Columns::<D>::borrow(&scene.world, |Columns { masses, .. }| {
+        let first = masses.first()?.0;
+        masses.iter().all(|mass| mass.0 == first).then_some(first)
+    })
 }
 
 #[cfg(test)]

@@ -4,9 +4,12 @@ use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::sync::{Mutex, PoisonError};
 
 use carom_core::internal::*;
-use carom_core::{Bus, Channel, Columns, Prediction, Scene, prefetch_at, threads, with_best_instructions};
-use carom_resolver::{Resolver, ResolverState, Settings};
+use carom_core::{
+    Bus, Channel, Columns, Event, Installed, Prediction, Scene, prefetch_at, threads, with_best_instructions,
+};
+use carom_resolver::{Partners, Resolver, ResolverState, Settings};
 
+use super::merge::Merge;
 use super::window::{Blocks, Window};
 use crate::simulation::event_loop::{Limits, Pause, STEPS};
 
@@ -15,22 +18,28 @@ const AHEAD: usize = 12;
 
 /// The events of one window, while the blocks work on the next.
 pub(super) struct Replay<const D: usize> {
+    /// A stretch of them, how many of those are done, and the rest.
     events: Vec<Prediction>,
     done: usize,
+    rest: Merge,
     /// There are no others up to this local time.
     end: f64,
     pub blocks: usize,
+    /// The mass of all particles, if collisions are plain and that is the same. An event then reads only its bodies.
+    common_mass: Option<f64>,
     /// The lock only makes it shareable.
     next: Mutex<Receiver<(Window, Blocks<D>)>>,
 }
 
 impl<const D: usize> Replay<D> {
-    pub fn start(blocks: Blocks<D>, now: f64) -> Self {
+    pub fn start(blocks: Blocks<D>, now: f64, common_mass: Option<f64>) -> Self {
         Self {
             events: Vec::new(),
             done: 0,
+            rest: Merge::default(),
             end: now.next_down(),
             blocks: blocks.all.len(),
+            common_mass,
             next: spawn(blocks),
         }
     }
@@ -45,36 +54,68 @@ impl<const D: usize> Replay<D> {
         settings: &Settings,
     ) -> Option<Pause> {
         if self.done == self.events.len() {
+            self.events = self.rest.next_stretch();
+            self.done = 0;
+        }
+        if self.events.is_empty() {
             if limits.time <= self.end {
                 return Some(Pause::Timed);
             }
             let (Window { end, events }, blocks) = self.wait()?;
             self.next = spawn(blocks);
-            (self.events, self.done, self.end) = (merged(events), 0, end);
+            self.rest = Merge::new(events);
+            self.events = self.rest.next_stretch();
+            self.end = end;
         }
         let (mut resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
-        let (world, mut deflected, Self { events, done, .. }) = (resolver.world(), Channel::default(), self);
-        let coming = &events[*done..events.len().min(*done + STEPS / 2)];
-        Some(Columns::<D>::borrow(world, |columns| {
+        Some(Columns::<D>::borrow(resolver.world(), |columns| {
             with_best_instructions(
                 #[inline(always)]
-                || {
-                    for event in coming {
-                        if event.time() > limits.time {
-                            return Pause::Timed;
-                        }
-                        events.get(*done + AHEAD).into_iter().for_each(|it| prefetch(it, columns));
-                        resolver.resolve(event, columns, boundaries, &mut deflected);
-                        deflected.take();
-                        *done += 1;
-                        if limits.room(resolver.counts) == 0 {
-                            break;
-                        }
-                    }
-                    Pause::Counted
-                },
+                || self.carry_out(&mut resolver, columns, boundaries, limits),
             )
         }))
+    }
+
+    /// Carries out events of the present stretch up to the next pause.
+    #[inline(always)]
+    fn carry_out(
+        &mut self,
+        resolver: &mut Resolver<'_, D>,
+        columns: &mut Columns<'_, D>,
+        boundaries: &mut [Installed<D>],
+        limits: &Limits,
+    ) -> Pause {
+        let mut deflected = Channel::default();
+        let most = limits.room(resolver.counts).min(STEPS as u64 / 2) as usize;
+        for event in self.events[self.done..].iter().take(most) {
+            if event.time() > limits.time {
+                return Pause::Timed;
+            }
+            if let Some(later) = self.events.get(self.done + AHEAD) {
+                self.prefetch(later, columns);
+            }
+            if let (Some(mass), Event::Pair { .. }) = (self.common_mass, event.event()) {
+                let partners = Partners { rows: event.rows(), ids: event.ids(), masses: [mass; 2] };
+                resolver.collide_partners(partners, event.time(), columns);
+            } else {
+                resolver.resolve(event, columns, boundaries, &mut deflected);
+                deflected.take();
+            }
+            self.done += 1;
+        }
+        Pause::Counted
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, event: &Prediction, columns: &Columns<'_, D>) {
+        for row in event.rows() {
+            prefetch_at(columns.bodies, row);
+            if self.common_mass.is_none() {
+                prefetch_at(columns.event_counts, row);
+                prefetch_at(columns.masses, row);
+                columns.grains.get(row).into_iter().for_each(carom_core::prefetch);
+            }
+        }
     }
 
     /// A thread of the pool takes turns at the blocks meanwhile.
@@ -102,30 +143,4 @@ fn spawn<const D: usize>(mut blocks: Blocks<D>) -> Mutex<Receiver<(Window, Block
         }
     });
     receiver.into()
-}
-
-#[inline(always)]
-fn prefetch<const D: usize>(event: &Prediction, columns: &Columns<'_, D>) {
-    for row in event.rows() {
-        prefetch_at(columns.bodies, row);
-        prefetch_at(columns.event_counts, row);
-        prefetch_at(columns.masses, row);
-        columns.grains.get(row).into_iter().for_each(carom_core::prefetch);
-    }
-}
-
-/// The events of all blocks in the order of the serial loop: always the least of those that each has next.
-fn merged(mut lists: Vec<Vec<Prediction>>) -> Vec<Prediction> {
-    if lists.len() < 2 {
-        return lists.pop().unwrap_or_default();
-    }
-    let [a, b] = [lists.split_off(lists.len() / 2), lists].map(merged);
-    let (mut all, mut m, mut n) = (Vec::with_capacity(a.len() + b.len()), 0, 0);
-    while let (Some(first), Some(second)) = (a.get(m), b.get(n)) {
-        let is_first = first < second;
-        all.push(*std::hint::select_unpredictable(is_first, first, second));
-        (m, n) = (m + usize::from(is_first), n + usize::from(!is_first));
-    }
-    all.extend(a[m..].iter().chain(&b[n..]));
-    all
 }

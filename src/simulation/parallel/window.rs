@@ -14,7 +14,8 @@ use carom_resolver::Settings;
 use rayon::ScopeFifo;
 use rayon::prelude::*;
 
-use super::block::{Block, Findings};
+use super::block::{Block, Lengths};
+use super::findings::Findings;
 use super::plan::Plan;
 
 /// A block hands its thread on after this many steps. So all get on alike while one thread carries out the last window.
@@ -72,9 +73,9 @@ impl<const D: usize> Blocks<D> {
         let (end, fall) = (self.now + duration, partition.space.gravity().max_abs() * duration);
         let furthest = (HEADROOM * speed + fall) * (end - self.now);
         let range = reach + 2.0 * furthest;
-        let sizes = [range, self.travelled, unit];
+        let lengths = Lengths { range, travelled: self.travelled, unit };
         if self.length < LEAST_LENGTH
-            || !self.all.par_iter_mut().all(|it| it.assign_roles(partition, self.now, sizes))
+            || !self.all.par_iter_mut().all(|block| block.assign_roles(partition, self.now, lengths))
         {
             return None;
         }
@@ -94,7 +95,11 @@ impl<const D: usize> Blocks<D> {
         self.length = (self.length * factor).min(MOST_LENGTH);
         (self.now, self.travelled) = (end, self.travelled + furthest);
         (self.plan.speed, self.plan.rate) = (fastest, (events as f64 / duration).max(0.7 * rate));
-        Some(Window { end, events: findings.into_iter().map(|it| it.events).collect() })
+        let events = self.all.iter_mut().zip(findings).map(|(block, findings)| {
+            block.findings = findings;
+            block.findings.take_events()
+        });
+        Some(Window { end, events: events.collect() })
     }
 
     /// Runs every block up to a time, unless one has far more to do than was expected, as in a collapse.

@@ -7,4 +7,4 @@ mod rebounds;
 mod resolver;
 mod steps;
 
-pub use resolver::{Counts, Faults, Resolver, ResolverState, Settings};
+pub use resolver::{Counts, Faults, Partners, Resolver, ResolverState, Settings};

@@ -3,8 +3,8 @@
 use carom_core::internal::*;
 use carom_core::{
     Bond, Bounce, BoundaryId, BoundaryIndex, Bus, Cause, Channel, Clock, Collision, CollisionRules, Columns,
-    Deflected, Event, Guarding, Guards, Installed, InstalledInteraction, ParticleIndex, Prediction, Recall,
-    Scene, Space, SpeciesNames,
+    Deflected, Event, Guarding, Guards, Installed, InstalledInteraction, ParticleId, ParticleIndex,
+    Prediction, Recall, Scene, Space, SpeciesNames,
 };
 use hecs::World;
 use serde::{Deserialize, Serialize};
@@ -72,6 +72,17 @@ pub struct Settings {
     pub noise: f64,
     /// The guards against collapse.
     pub guards: Guards,
+}
+
+/// The two particles of a collision.
+#[derive(Clone, Copy, Debug)]
+pub struct Partners {
+    /// Their rows,
+    pub rows: [usize; 2],
+    /// their ids,
+    pub ids: [ParticleId; 2],
+    /// and their masses.
+    pub masses: [f64; 2],
 }
 
 /// Carries out each event that is due, moves the clock on to it, publishes it, and says who needs a new prediction.
@@ -188,12 +199,22 @@ impl<'a, const D: usize> Resolver<'a, D> {
     }
 
     #[inline(always)]
-    fn collide(&mut self, [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
+    fn collide(&mut self, rows @ [a, b]: [usize; 2], time: f64, columns: &mut Columns<'_, D>) {
+        columns.void_predictions(a);
+        columns.void_predictions(b);
+        let ids = [columns.event_counts[a].id, columns.event_counts[b].id];
+        let masses = [columns.masses[a].0, columns.masses[b].0];
+        self.collide_partners(Partners { rows, ids, masses }, time, columns);
+    }
+
+    /// Carries out a plain collision, but voids no predictions. Of the two rows it reads only the bodies.
+    #[inline(always)]
+    pub fn collide_partners(&mut self, partners: Partners, time: f64, columns: &mut Columns<'_, D>) {
+        let Partners { rows: [a, b], ids, masses } = partners;
         self.clock.move_to_local(time);
-        let apart = columns.drift(a, time, self.space) - columns.drift(b, time, self.space);
+        let apart = columns.move_on(a, time, self.space) - columns.move_on(b, time, self.space);
         let bodies = &mut *columns.bodies;
         let offset = contact_offset(apart, &bodies[a], &bodies[b], self.space);
-        let masses = [columns.masses[a].0, columns.masses[b].0];
         let closing = offset.dot(bodies[b].velocity - bodies[a].velocity);
         let (after, impulse) = collide(offset, [bodies[a].velocity, bodies[b].velocity], masses, 1.0);
         [bodies[a].velocity, bodies[b].velocity] = after;
@@ -202,7 +223,6 @@ impl<'a, const D: usize> Resolver<'a, D> {
             return;
         }
         self.counts.collisions += 1;
-        let ids = [columns.event_counts[a].id, columns.event_counts[b].id];
         self.bus.publish(
             #[inline(always)]
             || Collision::new(self.clock.reading_at(time), ids, offset, impulse),

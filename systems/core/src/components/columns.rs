@@ -125,6 +125,12 @@ impl<const D: usize> Columns<'_, D> {
     #[inline(always)]
     pub fn drift(&mut self, row: usize, time: f64, space: &Space<D>) -> Vector<D> {
         self.void_predictions(row);
+        self.move_on(row, time, space)
+    }
+
+    /// The same where nothing is predicted.
+    #[inline(always)]
+    pub fn move_on(&mut self, row: usize, time: f64, space: &Space<D>) -> Vector<D> {
         let body = &mut self.bodies[row];
         let position = body.position_at(time);
         body.position = position;

@@ -182,6 +182,13 @@ pub impl Prediction {
         Self { time: time.to_bits(), rank, rows: rows(row, partner), detail: CONTACT | u64::from(events) }
     }
 
+    /// The ids of such a pair, the lower first.
+    #[inline(always)]
+    fn ids(&self) -> [ParticleId; 2] {
+        let id = |bits: u64| ParticleId(bits as u32 & (u32::MAX >> 1));
+        [id(self.rank >> 31), id(self.rank)]
+    }
+
     /// An [`Event::Boundary`] or an [`Event::Recheck`], from the system with this index.
     #[inline(always)]
     fn encounter(row: u32, id: ParticleId, system: u32, encounter: Encounter) -> Self {
