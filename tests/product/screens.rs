@@ -2,7 +2,7 @@
 
 use carom::interaction::SquareWell;
 use carom::scheduler::BinaryHeap;
-use carom::{Builder, CollisionRules, Particle, Search, Simulation, Until, Vector};
+use carom::{Boundary, Builder, CollisionRules, Face, Particle, Search, Simulation, Until, Vector};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -117,8 +117,7 @@ fn light_particles_that_become_too_fast_for_a_shadow() {
         let mut grid =
             Grid::<D>::new(seed, 1.3).with(|particle, rng| particle.velocity = direction(rng) * 1e-12);
         grid.particles[0].velocity = Vector::ZERO;
-        let hot_wall =
-            carom::Boundary::face(carom::Face::XLow).velocity(Vector::unit(0) * 1e-11).temperature(1.0);
+        let hot_wall = Boundary::face(Face::XLow).velocity(Vector::unit(0) * 1e-11).temperature(1.0);
         agree(4000, || grid.builder().periodic(std::array::from_fn(|k| k > 0)).boundary(hot_wall.clone()));
     }
     in_2d_and_3d!(test);
@@ -213,6 +212,19 @@ fn a_dense_fluid_between_walls() {
     fn test<const D: usize>(seed: u64) {
         let grid = Grid::<D>::hot(seed, 1.04);
         agree(10_000, || grid.builder().periodic([false; D]));
+    }
+    in_2d_and_3d!(test);
+}
+
+#[test]
+fn walls_that_shake_recede_or_are_fallen_towards() {
+    fn test<const D: usize>(seed: u64) {
+        let grid = Grid::<D>::hot(seed, [1.1, 1.6][seed as usize]);
+        let walled = || grid.builder().periodic([false; D]);
+        let shaking = Boundary::face(Face::YLow).oscillating(0.04, 9.0);
+        let receding = Boundary::face(Face::XLow).velocity(Vector::unit(0) * -0.05);
+        agree(5000, || walled().boundary(shaking.clone()).boundary(receding.clone()));
+        agree(5000, || walled().gravity(Vector::from_fn(|k| [0.3, -2.0, 0.0][k])));
     }
     in_2d_and_3d!(test);
 }

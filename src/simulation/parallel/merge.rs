@@ -58,3 +58,24 @@ fn merged_pair(mut one: &[Prediction], mut other: &[Prediction]) -> Vec<Predicti
     all.extend(one.iter().chain(other));
     all
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stretches_hold_all_events_in_order_and_keep_ties_together() {
+        let list = |block: usize, count: usize| {
+            Vec::from_iter((0..count).map(|number| Prediction::new(5 * number + block, (number / 7) as f64)))
+        };
+        let lists = vec![list(0, 9000), list(1, 0), list(2, 3000), list(3, 12_000), list(4, 1)];
+        let mut all = lists.concat();
+        all.sort();
+        let mut merge = Merge::new(lists);
+        let stretches = std::iter::repeat_with(|| merge.next_stretch());
+        let stretches = Vec::from_iter(stretches.take_while(|stretch| !stretch.is_empty()));
+        assert!(stretches.len() > 3);
+        assert!(stretches.is_sorted_by(|one, next| one[one.len() - 1].time() < next[0].time()));
+        assert_eq!(stretches.concat(), all);
+    }
+}

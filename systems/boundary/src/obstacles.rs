@@ -245,8 +245,15 @@ impl<const D: usize> BoundarySystem<D> for Obstacles<D> {
         let centre = if piece.along == Vector::ZERO { piece.from } else { Vector::ZERO };
         let pivot = hit.component::<Spinning<D>>().and_then(|spinning| spinning.pivot).unwrap_or(centre);
         let turning = Turning { pivot: pivot.resized(), ..Turning::default() };
-        SurfacePoint { normal, velocity: Vector::ZERO, inverse_mass: 0.0, acceleration: bend, turning }
-            .meet(hit);
+        SurfacePoint {
+            normal,
+            velocity: Vector::ZERO,
+            inverse_mass: 0.0,
+            acceleration: bend,
+            turning,
+            is_bare: false,
+        }
+        .meet(hit);
     }
 
     fn clearance(

@@ -113,6 +113,7 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
                 inverse_mass: 0.0,
                 acceleration,
                 turning: *turning,
+                is_bare: false,
             }
             .meet(hit);
         }

@@ -20,6 +20,8 @@ pub(crate) struct SurfacePoint<const D: usize> {
     pub acceleration: f64,
     /// It adds to the velocity.
     pub turning: Turning,
+    /// Whether it is known to have no [`Thermal`] and no [`Bounce`], which take long to look for.
+    pub is_bare: bool,
 }
 
 /// What a hit has done, beside sending the particle off.
@@ -46,7 +48,8 @@ impl<const D: usize> SurfacePoint<D> {
             let sliding = self.turning.angular_velocity.cross(lever).resized();
             surface.velocity += sliding - self.normal * sliding.dot(self.normal);
         }
-        let Rebound { recoil, guarding } = match accommodate(hit) {
+        let temperature = if self.is_bare { None } else { accommodate(hit) };
+        let Rebound { recoil, guarding } = match temperature {
             Some(temperature) => {
                 Rebound { recoil: surface.emit(hit, temperature), guarding: Guarding::Needless }
             }
@@ -63,7 +66,8 @@ impl<const D: usize> SurfacePoint<D> {
         let arriving = particle.velocity - self.velocity;
         let closing = -arriving.dot(self.normal);
         let pressed = self.acceleration - hit.space().gravity().dot(self.normal);
-        let bounce = hit.component::<Bounce>().map_or(Bounce::PLAIN, |bounce| {
+        let bounce = if self.is_bare { None } else { hit.component::<Bounce>() };
+        let bounce = bounce.map_or(Bounce::PLAIN, |bounce| {
             Bounce::new(
                 bounce.normal,
                 bounce.tangential,

@@ -57,6 +57,7 @@ impl<const D: usize> BoundarySystem<D> for ThermoPlanes<D> {
                 inverse_mass: 0.0,
                 acceleration: 0.0,
                 turning: Default::default(),
+                is_bare: false,
             }
             .emit(hit, temperature);
         }

@@ -2,11 +2,12 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Growth, Hit, ParticleId, State, Turning, Vector,
-    time_to_close,
+    Bounce, BoundaryId, BoundarySystem, Edit, Encounter, Flight, Growth, Hit, ParticleId, State, Turning,
+    Vector, time_to_close,
 };
+use hecs::Or;
 
-use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady, Swing};
+use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady, Swing, Thermal};
 use crate::contacts::{Approach, meets_oscillating};
 use crate::covers::{self, Covers};
 use crate::piston::Piston;
@@ -34,6 +35,8 @@ struct Wall<const D: usize> {
     pull: f64,
     stroke: Stroke,
     turning: Turning,
+    /// See [`SurfacePoint::is_bare`].
+    is_bare: bool,
     /// For a face of the box that stays in its place: another wall that takes its hits,
     twin: Option<BoundaryId>,
     /// and the shapes that take those where they lie on it.
@@ -195,31 +198,35 @@ type Parts<'a, const D: usize> = (
     Option<&'a Free>,
     Option<&'a Oscillating>,
     Option<&'a Spinning<D>>,
+    Option<Or<&'a Thermal, &'a Bounce>>,
 );
 
 impl<const D: usize> BoundarySystem<D> for Walls<D> {
     fn prepare(&mut self, state: &State<'_, D>) {
-        let wall = |(&id, &plane, &Steady(velocity), free, oscillating, spinning): Parts<'_, D>| Wall {
-            id,
-            plane,
-            axis: axis_of(plane.normal).filter(|&k| {
-                spinning.is_none_or(|spinning| (0..3).all(|j| j == k || spinning.angular_velocity[j] == 0.0))
-            }),
-            turning: spinning.map_or_else(Turning::default, |spinning| Turning {
-                pivot: spinning.pivot.unwrap_or_default().resized(),
-                angular_velocity: *spinning.angular_velocity,
-            }),
-            velocity,
-            speed: velocity.dot(plane.normal),
-            pull: -state.space().gravity().dot(plane.normal),
-            stroke: match (free, oscillating) {
-                (Some(&free), _) => Stroke::Free(Box::new(Piston::new(free))),
-                (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Stroke::Oscillating(motion),
-                _ => Stroke::Steady,
-            },
-            twin: None,
-            covers: Covers::default(),
-        };
+        let wall =
+            |(&id, &plane, &Steady(velocity), free, oscillating, spinning, special): Parts<'_, D>| Wall {
+                id,
+                plane,
+                axis: axis_of(plane.normal).filter(|&k| {
+                    spinning
+                        .is_none_or(|spinning| (0..3).all(|j| j == k || spinning.angular_velocity[j] == 0.0))
+                }),
+                turning: spinning.map_or_else(Turning::default, |spinning| Turning {
+                    pivot: spinning.pivot.unwrap_or_default().resized(),
+                    angular_velocity: *spinning.angular_velocity,
+                }),
+                velocity,
+                speed: velocity.dot(plane.normal),
+                pull: -state.space().gravity().dot(plane.normal),
+                stroke: match (free, oscillating) {
+                    (Some(&free), _) => Stroke::Free(Box::new(Piston::new(free))),
+                    (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Stroke::Oscillating(motion),
+                    _ => Stroke::Steady,
+                },
+                is_bare: special.is_none(),
+                twin: None,
+                covers: Covers::default(),
+            };
         self.walls = state
             .world()
             .query::<Parts<'_, D>>()
@@ -294,6 +301,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
             inverse_mass: 0.0,
             acceleration,
             turning: wall.turning,
+            is_bare: wall.is_bare && own.is_some(),
         };
         if let Some(turning) = wall.covers.turning_of(hit.boundary()) {
             SurfacePoint { velocity: normal * speed, turning, ..surface }.meet(hit);

@@ -61,16 +61,22 @@ impl Agenda {
         if let Some(Reverse(urgent)) = self.urgent.peek()
             && planned.is_none_or(|planned| urgent.prediction < planned.prediction)
         {
-            return self.take_first_urgent();
+            self.plan_first_urgent();
         }
-        let first = *planned?;
+        let first = *self.planned.get(self.head)?;
         self.head += 1;
         Some(first)
     }
 
     #[cold]
-    fn take_first_urgent(&mut self) -> Option<Due> {
-        self.urgent.pop().map(|urgent| urgent.0)
+    fn plan_first_urgent(&mut self) {
+        let Some(Reverse(due)) = self.urgent.pop() else { return };
+        if self.head == 0 {
+            self.planned.insert(0, due);
+        } else {
+            self.head -= 1;
+            self.planned[self.head] = due;
+        }
     }
 
     /// Puts back one that was taken too soon.

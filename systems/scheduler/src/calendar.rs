@@ -14,7 +14,7 @@ const LEAST_DAY: usize = 9;
 const OVERFULL: usize = 8;
 /// A year lasts for this many predictions a slot, so that sweeping the slots costs little.
 const ENTRIES_A_SLOT: usize = 6;
-/// Slots beyond this many count a third. A sweep is then cheap beside the waits for memory, and days take room.
+/// Slots beyond this many count a quarter. A sweep is then cheap beside the waits for memory, and days take room.
 const MANY: usize = 50_000;
 /// In a large queue, slots are fetched this many ahead. The processor would drop most of a longer burst.
 const AHEAD: usize = 24;
@@ -91,7 +91,7 @@ impl CalendarQueue {
     /// How many predictions a year is laid out for.
     fn budget(&self) -> usize {
         let slots = self.slots.len();
-        let entries = ENTRIES_A_SLOT * (slots.min(MANY) + slots.saturating_sub(MANY) / 3);
+        let entries = ENTRIES_A_SLOT * (slots.min(MANY) + slots.saturating_sub(MANY) / 4);
         entries.max(16 * self.day_size())
     }
 

@@ -115,3 +115,25 @@ impl<T: Copy> Channel<T> {
         &self.room[..std::mem::take(&mut self.length)]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_message_is_diverted_or_stays() {
+        for count in [0, 1, 63, 64, 65, 200] {
+            for divisor in [1, 3, 1000] {
+                let mut channel = Channel::default();
+                let mut other = Channel::default();
+                channel.fill(|room| room.extend(1..=count));
+                channel.divert(&mut other, |number| number % divisor == 0);
+                channel.queued_mut().sort_unstable();
+                other.queued_mut().sort_unstable();
+                let (diverted, kept): (Vec<u32>, _) = (1..=count).partition(|number| number % divisor == 0);
+                assert_eq!(other.take(), diverted);
+                assert_eq!(channel.take(), kept);
+            }
+        }
+    }
+}

@@ -236,6 +236,8 @@ fn find(items: &[u32], item: u32) -> Option<usize> {
 
 #[cfg(test)]
 mod tests {
+    use fearless_simd::prelude::*;
+
     use super::*;
 
     #[test]
@@ -258,5 +260,25 @@ mod tests {
             assert_eq!(contents(&bins), Vec::from_iter(item + 1..80));
         }
         assert_eq!(bins.get(0), Vec::from_iter(100..180));
+    }
+
+    #[test]
+    fn eight_gathers_at_once_fill_their_rooms_or_say_that_they_cannot() {
+        let mut bins = Bins::<8>::new(9);
+        for bin in 0..9 {
+            (0..bin).for_each(|item| bins.push(bin as usize, 10 * bin + item));
+        }
+        let mut rooms: [BinRoom; 8] = Default::default();
+        let numbers = [[0, 1, 2, 3, 4, 5, 6, 7], [1, 2, 3, 4, 5, 6, 7, 8]];
+        let counts = fearless_simd::dispatch!(fearless_simd::Level::new(), simd => {
+            bins.gather_across(numbers.map(|lanes| u32x8::load_array(simd, lanes)), &[99; 8], &mut rooms)
+        });
+        for lane in 0..7 {
+            let mut items = [bins.get(lane), bins.get(lane + 1)].concat();
+            assert_eq!(counts[lane] as usize, items.len());
+            items.resize(BinRoom::PLACES, 99);
+            assert_eq!(rooms[lane].items(), items);
+        }
+        assert!(counts[7] as usize > BinRoom::PLACES);
     }
 }

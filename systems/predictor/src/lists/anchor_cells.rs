@@ -26,6 +26,9 @@ const TICK_BITS: u32 = 16;
 const ROUNDING: f64 = 3.0;
 /// With all roundings, two shells seem to touch from no further than this many reaches, less a few units.
 const SEEMING_REACH: f64 = 1.01;
+/// A block with this many shells on average seldom spills. To have them, a cell is widened by up to some factor.
+const FILLING: f64 = 11.0;
+const MOST_WIDENING: f64 = 1.3;
 /// The cells around a shell, rounded up to whole vectors.
 const MOST_CELLS: usize = 24;
 
@@ -104,7 +107,11 @@ impl<const D: usize> AnchorCells<D> {
             true => extent.size[k],
             false => (extent.size[k] + reach).max(1.001 * least_counts[k] * least_widths[k]),
         });
-        let counts = Vector::<D>::from_fn(|k| (sides[k] / least_widths[k]).floor());
+        let mut counts = Vector::<D>::from_fn(|k| (sides[k] / least_widths[k]).floor());
+        // Cells that would be half empty are made wider along the last axis, which saves memory.
+        let last = counts[D - 1];
+        let filled = (last * count as f64 / (FILLING * counts.iter().product::<f64>())).ceil();
+        counts[D - 1] = filled.max((last / MOST_WIDENING).ceil()).min(last);
         let cells: f64 = counts.iter().product();
         if !((0..D).all(|k| counts[k] >= least_counts[k]) && cells <= count as f64) {
             return None;
@@ -295,5 +302,71 @@ impl<const D: usize> AnchorCells<D> {
             #[inline(always)]
             |number| self.blocks.firsts()[around.cell(number) as usize].prefetch_shells(),
         );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use fearless_simd::{Level, dispatch};
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    const STEP: f64 = 0.4;
+
+    /// Walks shells about, half of them in a crowd, and keeps their neighbours from the changes alone.
+    fn walk<const D: usize>(simd: impl Simd, sides: [f64; D], periodic: [bool; D], count: usize) {
+        let mut rng = ChaCha8Rng::seed_from_u64(count as u64);
+        let space = Space::boxed(Vector::ZERO, sides.into(), periodic).unwrap();
+        let extent = Extent { low: Vector::ZERO, size: sides.into() };
+        let mut cells = AnchorCells::new(&space, &extent, 0.8, STEP, count).unwrap();
+        let mut found = Vec::new();
+        let mut shells = Vec::new();
+        let mut links = BTreeSet::new();
+        for row in 0..count as u32 {
+            let spread = if row % 2 == 0 { 1.0 } else { 0.3 };
+            let anchor = Vector::from_fn(|k| sides[k] * spread * rng.random::<f64>());
+            let shell = Shell::new(anchor, rng.random_range(0.5..0.8));
+            cells.touching(simd, &shell, &mut found);
+            links.extend(found.iter().map(|&other| [other, row]));
+            cells.insert(simd, row, &shell);
+            shells.push(shell);
+        }
+        for turn in 0..30 * count {
+            let row = (turn % count) as u32;
+            let old = shells[row as usize];
+            let step = Vector::<D>::from_fn(|_| 0.99 * STEP * rng.random_range(-1.0..1.0));
+            let new = Shell::new(space.wrap(old.anchor() + step), old.radius());
+            // Where there are two layers, it cannot always tell which way a step has gone.
+            if cells.step(simd, row, &old, &new, &mut found) {
+                shells[row as usize] = new;
+                for link in found.iter().map(|&other| [other.min(row), other.max(row)]) {
+                    _ = links.remove(&link) || links.insert(link);
+                }
+            }
+        }
+        let is_inside = |shell: &Shell<D>| (0..D).all(|k| (0.0..sides[k]).contains(&shell.anchor()[k]));
+        for (row, one) in shells.iter().enumerate() {
+            for (earlier, other) in shells[..row].iter().enumerate() {
+                let distance = space.nearest_image(one.anchor() - other.anchor()).length();
+                let reaches = distance / (one.radius() + other.radius());
+                let are_linked = links.contains(&[earlier as u32, row as u32]);
+                assert!(are_linked || reaches > 1.0, "{earlier} and {row} are {reaches} reaches apart");
+                assert!(!are_linked || reaches < 1.02 || !is_inside(one) || !is_inside(other), "{reaches}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_changes_of_short_steps_add_up_to_the_shells_that_touch() {
+        dispatch!(Level::new(), simd => {
+            walk(simd, [5.5, 7.2, 7.3], [true; 3], 300);
+            walk(simd, [12.0, 3.0, 20.0], [true, false, true], 500);
+            walk(simd, [7.2, 30.0], [true; 2], 200);
+            walk(simd, [25.0, 25.0], [false; 2], 400);
+        });
     }
 }

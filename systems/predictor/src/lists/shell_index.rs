@@ -37,6 +37,7 @@ impl<const D: usize> Shell<D> {
 
 /// An index of shells.
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one of it, and a box would cost a load")]
 pub(super) enum ShellIndex<const D: usize> {
     /// The faster one, for a well-filled box of shells that are alike.
     Cells(AnchorCells<D>),
