@@ -133,6 +133,14 @@ impl<const D: usize> Block<D> {
         })
     }
 
+    /// The greatest component of any velocity at a local time.
+    pub fn greatest_speed(&self, now: f64) -> f64 {
+        Columns::<D>::borrow(&self.scene.world, |columns| {
+            let speeds = columns.bodies.iter().map(|body| self.scene.space.velocity_of(body, now).max_abs());
+            speeds.fold(0.0, f64::max)
+        })
+    }
+
     /// Takes up to `most` steps before a time, and returns how many it has taken in this window if it has not got there.
     pub fn run(&mut self, end: f64, most: usize, settings: &Settings) -> Option<usize> {
         let Self { scene, systems, members, findings, .. } = self;

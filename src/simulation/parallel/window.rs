@@ -28,6 +28,8 @@ const LEAST_LENGTH: f64 = 1.0 / 32.0;
 const MOST_LENGTH: f64 = 0.35;
 /// Windows are shortened when a copy goes wrong within this many [`Plan::unit`] of those that are watched.
 const SPARE: f64 = 1.0;
+/// The speeds are looked at again when events have slowed down by this factor.
+const COOLED: f64 = 0.75;
 
 /// The true events up to a local time: those of each block, in order.
 pub(super) struct Window {
@@ -44,6 +46,8 @@ pub(super) struct Blocks<const D: usize> {
     length: f64,
     /// No particle has moved further along any axis since the start.
     travelled: f64,
+    /// The greatest rate of events since the speeds were last looked at.
+    greatest_rate: f64,
 }
 
 impl<const D: usize> Blocks<D> {
@@ -63,11 +67,12 @@ impl<const D: usize> Blocks<D> {
                 empty.into_par_iter().enumerate().map(fill).collect()
             })
         });
-        Self { all, plan, settings, now, length: FIRST_LENGTH, travelled: 0.0 }
+        Self { all, plan, settings, now, length: FIRST_LENGTH, travelled: 0.0, greatest_rate: 0.0 }
     }
 
     /// Runs the next window. It is `None` if the check fails or the halos have worn thin, and the blocks are then useless.
     pub fn next_window(&mut self) -> Option<Window> {
+        self.follow_cooling();
         let Plan { reach, unit, speed, rate, count, .. } = self.plan;
         let (partition, duration) = (&self.plan.partition, self.length * count / rate);
         let (end, fall) = (self.now + duration, partition.space.gravity().max_abs() * duration);
@@ -100,6 +105,16 @@ impl<const D: usize> Blocks<D> {
             block.findings.take_events()
         });
         Some(Window { end, events: events.collect() })
+    }
+
+    /// Finds the greatest speed anew once events have slowed down. The old one would ask for ever wider halos.
+    fn follow_cooling(&mut self) {
+        self.greatest_rate = self.greatest_rate.max(self.plan.rate);
+        if self.plan.rate < COOLED * self.greatest_rate {
+            self.greatest_rate = self.plan.rate;
+            let speeds = self.all.par_iter_mut().map(|block| block.greatest_speed(self.now));
+            self.plan.speed = speeds.reduce(|| 0.0, f64::max);
+        }
     }
 
     /// Runs every block up to a time, unless one has far more to do than was expected, as in a collapse.
