@@ -17,12 +17,10 @@ use carom_core::{Bus, Columns, Scene, threads};
 use carom_resolver::{Counts, Settings};
 
 use super::event_loop::{Limits, Pause, Systems};
-use plan::{Plan, Tuning};
+use plan::{Plan, Prospect, Tuning};
 use replay::Replay;
 use window::Blocks;
 
-/// Cutting the box up costs about two events for each particle. It needs this many ahead or behind to be worth it.
-const WORTHWHILE: f64 = 3.0;
 /// Blocks that last for fewer events than this for each particle have not paid.
 const SHORT_LIFE: f64 = 4.0;
 
@@ -71,17 +69,24 @@ impl<const D: usize> Parallel<D> {
         }
         let count = Columns::<D>::borrow(&scene.world, |columns| columns.bodies.len());
         self.next_look = if count < self.tuning.fewest { u64::MAX } else { counts.all() + count as u64 / 32 };
-        let behind = (counts.all() - self.start) as f64;
         let rate = self.take_rate(scene.clock.local(), counts);
         // Blocks are sized by the rate, which rises steeply as particles first leave a lattice.
         let is_steady = (rate / std::mem::replace(&mut self.tuning.rate, rate) - 1.0).abs() < 0.25;
-        let counted = (limits.collisions - counts.collisions).min(limits.events - counts.events());
-        let ahead = (counted as f64).min((limits.horizon - scene.clock.local()) * rate);
-        let is_due = count >= self.tuning.fewest && is_steady && behind + ahead >= WORTHWHILE * count as f64;
-        if is_due && !self.cut_up(scene, systems, settings) {
-            self.next_look = counts.all() + 64 * count as u64;
+        let prospect = self.prospect(scene, counts, limits);
+        if count >= self.tuning.fewest && is_steady && self.tuning.pays(prospect) {
+            match Plan::new(scene, threads::for_events(), &self.tuning) {
+                Some(plan) => self.cut_up(plan, prospect, scene, systems, settings),
+                None => self.next_look = counts.all() + 64 * count as u64,
+            }
         }
         self.is_on()
+    }
+
+    fn prospect(&self, scene: &Scene<D>, counts: Counts, limits: &Limits) -> Prospect {
+        let count = scene.state().count() as f64;
+        let counted = (limits.collisions - counts.collisions).min(limits.events - counts.events());
+        let ahead = (counted as f64).min((limits.horizon - scene.clock.local()) * self.tuning.rate);
+        Prospect { behind: (counts.all() - self.start) as f64 / count, ahead: ahead / count }
     }
 
     /// The events in a unit of time, since it was last asked.
@@ -90,16 +95,25 @@ impl<const D: usize> Parallel<D> {
         (counts.all() - before) as f64 / (now - then)
     }
 
-    /// Starts new blocks from the scene as it is, if it suits them.
-    fn cut_up(&mut self, scene: &mut Scene<D>, systems: &mut Systems<D>, settings: &Settings) -> bool {
-        let (counts, now) = (systems.memory.counts, scene.clock.local());
-        let Some(plan) = Plan::new(scene, threads::for_events(), &self.tuning) else { return false };
+    /// Starts new blocks from the scene as it is, if the gain of their plan pays for that.
+    fn cut_up(
+        &mut self,
+        plan: Plan<D>,
+        prospect: Prospect,
+        scene: &mut Scene<D>,
+        systems: &mut Systems<D>,
+        settings: &Settings,
+    ) {
+        self.tuning.gain = plan.gain;
+        if !self.tuning.pays(prospect) {
+            return;
+        }
+        let now = scene.clock.local();
         Columns::borrow(&scene.world, |columns| systems.predictor.lay_out(&scene.space, columns, now));
         self.threads = self.threads.max(plan.partition.count());
         let blocks = Blocks::new(scene, &systems.predictor, plan, *settings);
         self.replay = Some(Replay::start(blocks, now, common_mass(scene).filter(|_| settings.is_plain)));
-        self.start = counts.all();
-        true
+        self.start = systems.memory.counts.all();
     }
 
     /// Runs events up to the next pause. It is `None` if the serial loop has to take over.
@@ -117,12 +131,20 @@ impl<const D: usize> Parallel<D> {
             return Some(pause);
         }
         self.replay = None;
-        let (counts, count) = (systems.memory.counts, scene.state().count() as f64);
-        let life = (counts.all() - self.start) as f64 / count;
+        let counts = systems.memory.counts;
+        let count = scene.state().count() as f64;
         self.tuning.rate = self.take_rate(scene.clock.local(), counts);
+        let prospect = self.prospect(scene, counts, limits);
+        let life = prospect.behind;
         self.tuning.learn(life);
         self.short_lives = if life < SHORT_LIFE { self.short_lives + 1 } else { 0 };
-        if self.short_lives < 2 && life > 0.0 && self.cut_up(scene, systems, settings) {
+        if self.short_lives < 2
+            && life > 0.0
+            && let Some(plan) = Plan::new(scene, threads::for_events(), &self.tuning)
+        {
+            self.cut_up(plan, prospect, scene, systems, settings);
+        }
+        if self.is_on() {
             return Some(Pause::Counted);
         }
         self.start = counts.all();
@@ -143,7 +165,13 @@ fn common_mass<const D: usize>(scene: &Scene<D>) -> Option<f64> {
 impl<const D: usize> super::Simulation<D> {
     /// Uses threads whether they pay or not, with a halo that never widens.
     pub(crate) fn always_use_threads(&mut self, halo: f64) {
-        self.solvers.events.parallel.tuning =
-            Tuning { fewest: 0, least_gain: 0.0, halo, widening: 1.0, rate: 0.0 };
+        self.solvers.events.parallel.tuning = Tuning {
+            fewest: 0,
+            least_gain: 0.0,
+            start_cost: f64::NEG_INFINITY,
+            halo,
+            widening: 1.0,
+            ..Tuning::default()
+        };
     }
 }

@@ -6,13 +6,28 @@ use carom_core::{Columns, Extent, Scene, Vector, memory};
 
 use super::partition::{MOST_BLOCKS, Partition};
 use crate::simulation::describe;
+use crate::simulation::epoch::is_granular;
 
 /// What the blocks need for each of their particles.
 const BYTES: f64 = 500.0;
 /// A particle of a halo costs this many of a block's own, as it is also compared and mended.
 const COST_OF_A_COPY: f64 = 1.8;
 /// The share of the serial loop's time that carrying the events out again takes.
-const REPLAY: f64 = 0.22;
+const REPLAY: f64 = 0.12;
+/// Up to this many particles, the serial loop seldom waits for memory. The gain is then less by some factor,
+const FEW: f64 = 300_000.0;
+const FACTOR_FOR_FEW: f64 = 0.8;
+/// and so it is where collisions take energy, as clusters unbalance the blocks and outgrow their halos.
+const FACTOR_FOR_GRAINS: f64 = 0.7;
+/// No run is to be slowed by more than this share.
+const RISK: f64 = 0.04;
+
+/// The events for each particle that there have been since the last start, and those that are known to be ahead.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Prospect {
+    pub behind: f64,
+    pub ahead: f64,
+}
 
 /// What is learnt from one set of blocks for the next. No result depends on it.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +36,10 @@ pub(super) struct Tuning {
     pub fewest: usize,
     /// and so does a scene that would gain less than this.
     pub least_gain: f64,
+    /// Cutting the box up takes as long as this many events for each particle.
+    pub start_cost: f64,
+    /// The gain of the last plan. It is infinite before the first.
+    pub gain: f64,
     /// The halo's thickness beyond the largest diameter, in the [`Plan::unit`].
     pub halo: f64,
     /// It grows by this factor after blocks that did not last.
@@ -31,11 +50,24 @@ pub(super) struct Tuning {
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { fewest: 20_000, least_gain: 1.15, halo: 4.5, widening: 1.2, rate: 0.0 }
+        Self {
+            fewest: 40_000,
+            least_gain: 1.15,
+            start_cost: 0.6,
+            gain: f64::INFINITY,
+            halo: 4.5,
+            widening: 1.2,
+            rate: 0.0,
+        }
     }
 }
 
 impl Tuning {
+    /// Whether new blocks would lose next to nothing, even if the run ended as soon as it can.
+    pub fn pays(&self, Prospect { behind, ahead }: Prospect) -> bool {
+        self.start_cost - ahead * (1.0 - self.gain.recip()) <= RISK * (behind + ahead)
+    }
+
     /// Takes note of blocks that have lasted for some events for each particle.
     pub fn learn(&mut self, life: f64) {
         self.halo *= if life < 10.0 { self.widening } else { 1.0 };
@@ -61,6 +93,8 @@ pub(super) struct Plan<const D: usize> {
     /// The events in a unit of time.
     pub rate: f64,
     pub count: f64,
+    /// How many times as fast as the serial loop it is expected to be.
+    pub gain: f64,
 }
 
 impl<const D: usize> Plan<D> {
@@ -86,6 +120,8 @@ impl<const D: usize> Plan<D> {
             let reach = widest * (1.0 + 1e-6) + 1e-10 * space.scale();
             let sides = Extent::of_points(space, bodies.len(), position).size;
             let (layers, work, gain) = best_layers(sides, reach + tuning.halo * spread, threads);
+            let gain = gain * if count < FEW { FACTOR_FOR_FEW } else { 1.0 };
+            let gain = gain * if is_granular(scene) { FACTOR_FOR_GRAINS } else { 1.0 };
             // In a large block, a thicker halo costs next to nothing, and allows longer windows.
             let thinnest =
                 (0..D).filter(|&k| layers[k] > 1).map(|k| sides[k] / layers[k] as f64).reduce(f64::min)?;
@@ -100,6 +136,7 @@ impl<const D: usize> Plan<D> {
                 speed,
                 rate,
                 count,
+                gain,
             })
         })
     }
@@ -138,4 +175,25 @@ fn best_layers<const D: usize>(sides: Vector<D>, halo: f64, threads: usize) -> (
         .map(judge)
         .max_by(|a, b| a.2.total_cmp(&b.2).then(b.1.total_cmp(&a.1)))
         .unwrap_or(([1; D], 1.0, 1.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_start_only_if_the_run_would_hardly_be_slower_for_them() {
+        let tuning = Tuning { gain: 1.3, ..Tuning::default() };
+        for behind in [0.0, 1.0, 5.0, 30.0] {
+            for ahead in [0.0, 0.5, 2.0, 3.0, 1e13] {
+                let serial = behind + ahead;
+                let parallel = behind + tuning.start_cost + ahead / tuning.gain;
+                let starts = tuning.pays(Prospect { behind, ahead });
+                assert!(
+                    if starts { parallel <= 1.05 * serial } else { parallel > serial },
+                    "{behind} {ahead}"
+                );
+            }
+        }
+    }
 }
