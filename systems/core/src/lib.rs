@@ -42,7 +42,7 @@ pub use error::{Error, Result};
 pub use math::check;
 pub use math::clock::{Clock, Time};
 pub use math::instructions::with_best_instructions;
-pub use math::lanes::{Lanes, MOST_LANES};
+pub use math::lanes::{Lanes, MOST_LANES, ROUNDER};
 pub use math::roots::{time_to_close, time_to_cover, time_to_descend};
 pub use math::rotation::{Rotation, Turning};
 pub use math::shuffles::Shuffle;

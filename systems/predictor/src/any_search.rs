@@ -7,7 +7,7 @@ use crate::all_pairs::AllPairs;
 use crate::cells::Cells;
 use crate::exit::Exit;
 use crate::images::ImageRange;
-use crate::lanes::pad;
+use crate::lanes::padded;
 use crate::lists::Lists;
 use crate::neighbours::{Ball, Neighbours};
 use crate::sheared::Sheared;
@@ -54,8 +54,7 @@ impl<const D: usize> Neighbours<D> for AnySearch<D> {
             return lists.in_groups(simd, row, lanes, scratch);
         }
         let count = self.gather(row as usize, scratch);
-        pad(scratch, count, row);
-        &scratch[..count.next_multiple_of(lanes)]
+        padded(scratch, count, row, lanes)
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! When two particles touch, one pair at a time.
 
 use carom_core::internal::*;
-use carom_core::{Body, Columns, EventCount, Growth, ParticleId, Space, Vector};
+use carom_core::{Body, Columns, EventCount, Growth, ParticleId, ROUNDER, Space, Vector};
 
 use crate::images::ImageRange;
 
@@ -36,9 +36,6 @@ pub(crate) const ROUNDING_MARGIN: f64 = 1.0 - 1e-14;
 
 /// Where less than this share of `b²` is left in `b² − u²c`, the pair is far apart or grazes, and is timed with care.
 pub(crate) const WELL_POSED: f64 = 1e-3;
-
-/// Adding this and taking it away again rounds to a whole number.
-pub(crate) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// Two particles compared at the later of their time stamps, so that it does not matter when they are.
 ///

@@ -28,6 +28,13 @@ pub(crate) fn pad(rows: &mut Vec<u32>, count: usize, filler: u32) {
     rows[count..count + PADDING].fill(filler);
 }
 
+/// Pads them, and returns them in whole groups of some number of lanes.
+#[inline(always)]
+pub(crate) fn padded(rows: &mut Vec<u32>, count: usize, filler: u32, lanes: usize) -> &[u32] {
+    pad(rows, count, filler);
+    &rows[..count.next_multiple_of(lanes)]
+}
+
 /// The places of a mask's set bits, lowest first.
 #[inline(always)]
 pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -5,7 +5,7 @@ use fearless_simd::{Simd, f64x4};
 
 use crate::exit::Exit;
 use crate::images::ImageRange;
-use crate::lanes::pad;
+use crate::lanes::padded;
 
 /// Up to this many particles are in the last level of the cache, and a search for neighbours ahead of time costs more than it saves.
 pub(crate) const BARELY_CACHED: usize = 50_000;
@@ -56,8 +56,7 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         scratch: &'a mut Vec<u32>,
     ) -> &'a [u32] {
         let count = self.gather(row as usize, scratch);
-        pad(scratch, count, row);
-        &scratch[..count.next_multiple_of(lanes)]
+        padded(scratch, count, row, lanes)
     }
 
     /// Those of eight particles at once.

@@ -1,10 +1,10 @@
 //! One particle against a group of others, one in each lane. The arithmetic is that of `contact`, step for step.
 
 use carom_core::internal::*;
-use carom_core::{Body, BodyLanes, Lanes, Space, axes};
+use carom_core::{Body, BodyLanes, Lanes, ROUNDER, Space, axes};
 use fearless_simd::prelude::*;
 
-use crate::contact::{Course, Query, ROUNDER};
+use crate::contact::{Course, Query};
 
 /// The particle that asks in each lane, and the box.
 pub(crate) struct Probe<V, const D: usize> {

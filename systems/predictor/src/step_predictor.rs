@@ -13,7 +13,7 @@ use crate::contact::Query;
 use crate::edge_candidates::EdgeCandidates;
 use crate::first_event::{TimedContact, first_event};
 use crate::images::LOOK_AGAIN;
-use crate::lanes::pad;
+use crate::lanes::padded;
 use crate::neighbours::Neighbours;
 use crate::pair_predictor::{PredictPairs, Upcoming, earliest, searches};
 
@@ -68,10 +68,7 @@ impl<S: Simd, V: Lanes<S>, const D: usize> StepPredictor<S, V, D> {
             _ => None,
         };
         let near = match only_new {
-            Some(count) => {
-                pad(neighbours, count, row);
-                &neighbours[..count.next_multiple_of(8)]
-            }
+            Some(count) => padded(neighbours, count, row, 8),
             None => search.in_groups(*simd, row, 8, neighbours),
         };
         candidates.collect(*simd, row, near, only_new.is_none(), columns.species, pairs);

@@ -6,8 +6,8 @@ use std::hint::black_box;
 
 use carom_core::internal::*;
 use carom_core::{
-    ALMOST_ONE, BodyLanes, CACHED, Collision, Columns, Due, GROUP, ParticleId, Prediction, ReboundGroup,
-    Rebounds, Space, Vector, axes, prefetch_at, to_rows, with_vectors,
+    ALMOST_ONE, BodyLanes, CACHED, Collision, Columns, Due, GROUP, ParticleId, Prediction, ROUNDER,
+    ReboundGroup, Rebounds, Space, Vector, axes, prefetch_at, to_rows, with_vectors,
 };
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, mask64x4, u32x4};
@@ -17,8 +17,6 @@ use crate::Resolver;
 /// Fewer collisions than this are quicker one by one.
 const FEWEST: usize = 2;
 const MOST: usize = Rebounds::<2>::MOST;
-/// Adding this and taking it away again rounds to a whole number.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// What the resolver keeps of some [`Rebounds`] until it carries them out.
 #[derive(Clone, Debug)]

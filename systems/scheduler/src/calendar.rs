@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use carom_core::internal::*;
-use carom_core::{CACHED, Prediction, Scheduler, prefetch_at, take_one_by_one, with_best_instructions};
+use carom_core::{
+    CACHED, Prediction, ROUNDER, Scheduler, prefetch_at, take_one_by_one, with_best_instructions,
+};
 
 use crate::never;
 
@@ -18,7 +20,6 @@ const ENTRIES_A_SLOT: usize = 6;
 const MANY: usize = 50_000;
 /// In a large queue, slots are fetched this many ahead. The processor would drop most of a longer burst.
 const AHEAD: usize = 24;
-const ROUNDER: f64 = (1u64 << 52) as f64;
 
 /// A calendar queue: O(1) for each event, at any size.
 ///

@@ -1,6 +1,6 @@
 //! Sorting the predictions of a batch.
 
-use carom_core::{Prediction, with_vectors};
+use carom_core::{Prediction, ROUNDER, with_vectors};
 use fearless_simd::i32x16;
 use fearless_simd::prelude::*;
 
@@ -39,7 +39,6 @@ impl Ranking {
     #[inline(always)]
     fn count(&mut self, simd: impl Simd, predictions: &[Prediction], start: f64, end: f64) {
         const TICKS: f64 = (1 << (30 - PLACE_BITS)) as f64;
-        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
         let count = predictions.len();
         let ticks_per_time = TICKS / (end - start);
         for ((key, prediction), place) in self.keys.iter_mut().zip(predictions).zip(0..) {

@@ -2,6 +2,9 @@
 
 use fearless_simd::prelude::*;
 
+/// Adding it to a number below 2⁵¹ rounds that to a whole one, and leaves the result in the low bits.
+pub const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
 /// The most lanes of any width.
 pub const MOST_LANES: usize = 8;
 

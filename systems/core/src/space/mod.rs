@@ -17,8 +17,7 @@ use crate::{Body, Error, Result, Vector, check};
 /// `f64::round_ties_even` is a library call on baseline x86-64; this is two additions.
 #[inline(always)]
 pub fn round_to_even(x: f64) -> f64 {
-    const SHIFT: f64 = 1.5 * (1u64 << 52) as f64;
-    (x + SHIFT) - SHIFT
+    (x + crate::ROUNDER) - crate::ROUNDER
 }
 
 /// A box that is periodic or closed axis by axis, or open space, with its gravity and its shear.

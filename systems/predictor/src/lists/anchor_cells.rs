@@ -9,13 +9,12 @@
 use std::array::from_fn;
 
 use carom_core::internal::*;
-use carom_core::{Extent, Space, Vector, axes, prefetch};
+use carom_core::{Extent, ROUNDER, Space, Vector, axes, prefetch};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, i16x16, i32x4, u32x4};
 
 use super::anchor_blocks::{Blocks, Entry, Test, with_finds};
 use super::shell_index::Shell;
-use crate::contact::ROUNDER;
 use crate::lanes::set_bits;
 
 /// The widest side of a cell, in the units of the coordinates.

@@ -2,7 +2,7 @@
 //!
 //! The first partners are in the first four lanes, and the second partners in the others.
 
-use carom_core::{GROUP, ReboundGroup, Shuffle, axes};
+use carom_core::{GROUP, ROUNDER, ReboundGroup, Shuffle, axes};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f64x4};
 
@@ -10,7 +10,6 @@ use super::course::doubt;
 use super::keys::LaneWaits;
 use super::shadows::{EARLY, FURTHEST, LATEST_STAMP, LONGEST_HORIZON, SHORTEST_HORIZON, Shadows, WITHIN};
 use super::table::Row;
-use crate::contact::ROUNDER;
 
 /// Eight shadows that have just been cast.
 #[derive(Clone, Copy, Debug, Default)]

@@ -24,14 +24,13 @@
 //! precision rounds a thousand times more finely wherever a shadow can be cast. See `course.rs` for what follows.
 
 use carom_core::internal::*;
-use carom_core::{Body, Space, prefetch_at};
+use carom_core::{Body, ROUNDER, Space, prefetch_at};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f64x2, f64x4, u32x4};
 
 use super::keys::Waits;
 use super::singles::MOST_SINGLES;
 use super::table::{Row, Table};
-use crate::contact::ROUNDER;
 use crate::neighbours::Ball;
 
 /// In horizons, which are the unit of length.

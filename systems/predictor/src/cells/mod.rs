@@ -1,5 +1,7 @@
 //! The cell search, for thin gases.
 
+mod regions;
+
 use std::array::from_fn;
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
@@ -12,6 +14,7 @@ use fearless_simd::{f64x4, u32x4, u32x8};
 use crate::exit::Exit;
 use crate::images::ImageRange;
 use crate::neighbours::{BARELY_CACHED, EightLists, Neighbours};
+use regions::Regions;
 
 /// A particle's region is its cell and a margin, and its neighbours are in that cell and the ones around it.
 ///
@@ -41,19 +44,6 @@ struct Layer {
     faces: [f64; 2],
     /// What the layer below, this one and the one above add to the number of a cell.
     offsets: [u32; 3],
-}
-
-/// The regions of all cells, with a lane for each axis. The other lanes are never left.
-#[derive(Debug)]
-struct Regions {
-    first_middles: [f64; 4],
-    widths: [f64; 4],
-    /// From the middle of a region to its ends.
-    faces: [f64; 4],
-    /// The layers whose regions have no lower and no upper end. In a ring there are none.
-    open_ends: [[f64; 4]; 2],
-    periods: [f64; 4],
-    inverse_periods: [f64; 4],
 }
 
 /// With fewer layers than this around a periodic axis, a neighbour can be half the box away.
@@ -346,22 +336,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
 
     #[inline(always)]
     fn exit_straight<S: Simd>(&self, row: u32, position: f64x4<S>, velocity: f64x4<S>) -> Exit {
-        let simd = position.simd;
-        let Regions { first_middles, widths, faces, open_ends, periods, inverse_periods } = self.regions;
-        let layers = f64x4::from_fn(simd, |k| f64::from(self.row_layers[row as usize][k] as i32));
-        let apart = position - layers.mul_add(widths, first_middles);
-        let images = (apart * f64x4::load_array(simd, inverse_periods)).round_ties_even();
-        let off_middle = (-images).mul_add(periods, apart);
-        let ahead = (-off_middle).mul_add(f64x4::splat(simd, 1.0).copysign(velocity), faces).max(0.0);
-        let downwards = velocity.is_sign_negative();
-        let is_open = layers.simd_eq(
-            downwards.select(f64x4::load_array(simd, open_ends[0]), f64x4::load_array(simd, open_ends[1])),
-        );
-        let stays = is_open | velocity.simd_eq(0.0);
-        let waits = stays.select(f64x4::splat(simd, f64::INFINITY), ahead / velocity.abs());
-        let wait = waits.reduce_min();
-        let axis = waits.simd_eq(wait).to_bitmask().trailing_zeros();
-        Exit { wait, way: (2 * axis + (!downwards.to_bitmask() as u32 >> (axis % 4) & 1)) as u8 }
+        self.regions.exit(&self.row_layers[row as usize], position, velocity)
     }
 
     #[inline(always)]
@@ -370,29 +345,7 @@ impl<const D: usize> Neighbours<D> for Cells<D> {
         simd: impl Simd,
         departures: &Departures<D>,
     ) -> Exit<[f64; GROUP], [u64; GROUP]> {
-        let Regions { first_middles, widths, faces, open_ends, periods, inverse_periods } = &self.regions;
-        let splat = |value: f64| f64x4::splat(simd, value);
-        let all_layers = self.layers_across(simd, &departures.rows);
-        let mut first = splat(f64::INFINITY);
-        let mut ways = splat(0.0);
-        for k in 0..D {
-            let layers = f64x4::from_fn(simd, |lane| f64::from(all_layers[k][lane] as i32));
-            let velocity = f64x4::load_array_ref(simd, &departures.velocity[k]);
-            let apart = f64x4::load_array_ref(simd, &departures.position[k])
-                - layers.mul_add(widths[k], first_middles[k]);
-            let images = (apart * inverse_periods[k]).round_ties_even();
-            let off_middle = (-images).mul_add(periods[k], apart);
-            let ahead = (-off_middle).mul_add(splat(1.0).copysign(velocity), faces[k]).max(0.0);
-            let downwards = velocity.is_sign_negative();
-            let is_open = layers.simd_eq(downwards.select(splat(open_ends[0][k]), splat(open_ends[1][k])));
-            // At rest, a wait is NaN or infinite, and so never the least.
-            let wait = ahead / velocity.abs();
-            let is_first = wait.simd_lt(first) & !is_open;
-            let way = |upwards: usize| splat(f64::from_bits((2 * k + upwards) as u64));
-            first = is_first.select(wait, first);
-            ways = is_first.select(downwards.select(way(0), way(1)), ways);
-        }
-        Exit { wait: first.to_array(), way: ways.to_bits().to_array() }
+        self.regions.exits(self.layers_across(simd, &departures.rows), departures)
     }
 
     #[inline(always)]
