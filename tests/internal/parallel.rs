@@ -1,7 +1,7 @@
 //! The bits of the serial run, in scenes that are too small to gain, and with halos so thin that many windows fail.
 
 use carom_boundary::{Boundary, Face};
-use carom_core::{BoundaryHit, Collision, CollisionRules, Until, Vector};
+use carom_core::{BoundaryHit, Collision, CollisionRules, LoggedEvent, Until, Vector};
 use carom_measure::Averages;
 use carom_predictor::Search;
 
@@ -53,6 +53,24 @@ fn periodic_fluids() {
     agree(|| gas::<2>(3000, 0.2).search(Search::Lists));
     agree(|| gas::<3>(6000, 0.45));
     agree(|| gas::<3>(6000, 0.3));
+}
+
+#[test]
+fn a_subscription_that_starts_while_blocks_run_misses_nothing() {
+    let log = |threads| {
+        let mut gas = gas::<2>(5000, 0.7).build().unwrap();
+        gas.always_use_threads(4.5);
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            gas.advance(Until::collisions(10_000)).unwrap();
+            assert_eq!(gas.take_threads(), threads);
+            let events = gas.subscribe::<LoggedEvent<2>>();
+            gas.advance(Until::collisions(3000)).unwrap();
+            Vec::from_iter(events.take().iter().map(|event| format!("{event:?}")))
+        })
+    };
+    let expected = log(1);
+    assert_eq!(expected.len(), 3000);
+    assert!(log(2) == expected);
 }
 
 #[test]

@@ -112,7 +112,7 @@ impl<const D: usize> Parallel<D> {
         Columns::borrow(&scene.world, |columns| systems.predictor.lay_out(&scene.space, columns, now));
         self.threads = self.threads.max(plan.partition.count());
         let blocks = Blocks::new(scene, &systems.predictor, plan, *settings);
-        self.replay = Some(Replay::start(blocks, now, common_mass(scene).filter(|_| settings.is_plain)));
+        self.replay = Some(Replay::start(blocks, now, common_mass(scene)));
         self.start = systems.memory.counts.all();
     }
 

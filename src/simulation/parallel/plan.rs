@@ -10,6 +10,8 @@ use crate::simulation::epoch::is_granular;
 
 /// What the blocks need for each of their particles.
 const BYTES: f64 = 500.0;
+/// What each block needs for every particle of the scene, as the cells of its search fill the whole box.
+const BYTES_OF_CELLS: f64 = 25.0;
 /// A particle of a halo costs this many of a block's own, as it is also compared and mended.
 const COST_OF_A_COPY: f64 = 1.8;
 /// The share of the serial loop's time that carrying the events out again takes.
@@ -103,6 +105,7 @@ impl<const D: usize> Plan<D> {
         if threads < 2 || !rate.is_normal() || !is_local(scene) {
             return None;
         }
+        let is_granular = is_granular(scene);
         let (space, now) = (&scene.space, scene.clock.local());
         Columns::<D>::borrow(&scene.world, |Columns { bodies, .. }| {
             let (mut widest, mut diameters, mut speed, mut squares) = (0f64, 0.0, 0f64, 0.0);
@@ -121,12 +124,13 @@ impl<const D: usize> Plan<D> {
             let sides = Extent::of_points(space, bodies.len(), position).size;
             let (layers, work, gain) = best_layers(sides, reach + tuning.halo * spread, threads);
             let gain = gain * if count < FEW { FACTOR_FOR_FEW } else { 1.0 };
-            let gain = gain * if is_granular(scene) { FACTOR_FOR_GRAINS } else { 1.0 };
+            let gain = gain * if is_granular { FACTOR_FOR_GRAINS } else { 1.0 };
             // In a large block, a thicker halo costs next to nothing, and allows longer windows.
             let thinnest =
                 (0..D).filter(|&k| layers[k] > 1).map(|k| sides[k] / layers[k] as f64).reduce(f64::min)?;
             let halo = reach + tuning.halo * spread.max(0.004 * thinnest);
-            (gain >= tuning.least_gain && memory::check(BYTES * work * count).is_ok()).then_some(())?;
+            let bytes = (BYTES * work + BYTES_OF_CELLS * layers.iter().product::<usize>() as f64) * count;
+            (gain >= tuning.least_gain && memory::check(bytes).is_ok()).then_some(())?;
             let sample = Vec::from_iter((0..bodies.len()).step_by((bodies.len() / 30_000) | 1).map(position));
             Some(Self {
                 partition: Partition::new(space, layers, &sample),

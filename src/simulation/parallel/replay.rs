@@ -25,7 +25,7 @@ pub(super) struct Replay<const D: usize> {
     /// There are no others up to this local time.
     end: f64,
     pub blocks: usize,
-    /// The mass of all particles, if collisions are plain and that is the same. An event then reads only its bodies.
+    /// The mass of all particles, if that is the same. A plain collision then reads only its bodies.
     common_mass: Option<f64>,
     /// The lock only makes it shareable.
     next: Mutex<Receiver<(Window, Blocks<D>)>>,
@@ -68,10 +68,12 @@ impl<const D: usize> Replay<D> {
             self.end = end;
         }
         let (mut resolver, boundaries) = Resolver::new(scene, bus, memory, settings);
+        // A subscription can end plain collisions while the blocks go on.
+        let mass = self.common_mass.filter(|_| settings.is_plain);
         Some(Columns::<D>::borrow(resolver.world(), |columns| {
             with_best_instructions(
                 #[inline(always)]
-                || self.carry_out(&mut resolver, columns, boundaries, limits),
+                || self.carry_out(&mut resolver, columns, boundaries, limits, mass),
             )
         }))
     }
@@ -84,6 +86,7 @@ impl<const D: usize> Replay<D> {
         columns: &mut Columns<'_, D>,
         boundaries: &mut [Installed<D>],
         limits: &Limits,
+        common_mass: Option<f64>,
     ) -> Pause {
         let mut deflected = Channel::default();
         let most = limits.room(resolver.counts).min(STEPS as u64 / 2) as usize;
@@ -92,9 +95,9 @@ impl<const D: usize> Replay<D> {
                 return Pause::Timed;
             }
             if let Some(later) = self.events.get(self.done + AHEAD) {
-                self.prefetch(later, columns);
+                prefetch(later, columns, common_mass.is_some());
             }
-            if let (Some(mass), Event::Pair { .. }) = (self.common_mass, event.event()) {
+            if let (Some(mass), Event::Pair { .. }) = (common_mass, event.event()) {
                 let partners = Partners { rows: event.rows(), ids: event.ids(), masses: [mass; 2] };
                 resolver.collide_partners(partners, event.time(), columns);
             } else {
@@ -104,18 +107,6 @@ impl<const D: usize> Replay<D> {
             self.done += 1;
         }
         Pause::Counted
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, event: &Prediction, columns: &Columns<'_, D>) {
-        for row in event.rows() {
-            prefetch_at(columns.bodies, row);
-            if self.common_mass.is_none() {
-                prefetch_at(columns.event_counts, row);
-                prefetch_at(columns.masses, row);
-                columns.grains.get(row).into_iter().for_each(carom_core::prefetch);
-            }
-        }
     }
 
     /// A thread of the pool takes turns at the blocks meanwhile.
@@ -143,4 +134,16 @@ fn spawn<const D: usize>(mut blocks: Blocks<D>) -> Mutex<Receiver<(Window, Block
         }
     });
     receiver.into()
+}
+
+#[inline(always)]
+fn prefetch<const D: usize>(event: &Prediction, columns: &Columns<'_, D>, only_bodies: bool) {
+    for row in event.rows() {
+        prefetch_at(columns.bodies, row);
+        if !only_bodies {
+            prefetch_at(columns.event_counts, row);
+            prefetch_at(columns.masses, row);
+            columns.grains.get(row).into_iter().for_each(carom_core::prefetch);
+        }
+    }
 }

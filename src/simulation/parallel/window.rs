@@ -85,7 +85,7 @@ impl<const D: usize> Blocks<D> {
             return None;
         }
         let findings = self.run(end)?;
-        let fastest = findings.iter().map(|it| it.speed).fold(speed + fall, f64::max);
+        let fastest = findings.iter().map(|findings| findings.speed).fold(speed, f64::max) + fall;
         let events: usize = findings.iter().map(|it| it.events.len()).sum();
         if fastest > HEADROOM * speed + fall || events == 0 || has_unclear_order(&findings) {
             return None;

@@ -85,7 +85,7 @@ impl<T: Copy> Channel<T> {
         }
     }
 
-    /// The queued messages, oldest first.
+    /// The queued messages, oldest first unless some have been diverted.
     #[inline(always)]
     pub fn queued(&self) -> &[T] {
         &self.room[..self.length]
@@ -109,7 +109,7 @@ impl<T: Copy> Channel<T> {
         self.length = self.length.min(count);
     }
 
-    /// Takes the queued messages, oldest first.
+    /// Takes the queued messages.
     #[inline(always)]
     pub fn take(&mut self) -> &[T] {
         &self.room[..std::mem::take(&mut self.length)]

@@ -162,6 +162,7 @@ pub impl Encounter {
     /// The same, no earlier than `now`, and with a system's `own` boundary unless it names another.
     #[inline]
     fn completed(self, now: f64, own: Option<BoundaryId>) -> Self {
-        Self { time: self.time.max(now), boundary: self.boundary.or(own), ..self }
+        // Times are sorted by their bits, so −0 must become 0.
+        Self { time: self.time.max(now).abs(), boundary: self.boundary.or(own), ..self }
     }
 }

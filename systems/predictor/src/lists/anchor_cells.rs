@@ -98,8 +98,11 @@ impl<S: Simd, const D: usize> Around<S, D> {
 
 impl<const D: usize> AnchorCells<D> {
     /// For `count` shells up to some radius that take steps up to some length, unless the box is too small or too empty.
+    ///
+    /// A step must be under three quarters of a reach. A reach is then over 3,000 units, which [`SEEMING_REACH`] relies on.
     pub fn new(space: &Space<D>, extent: &Extent<D>, largest: f64, step: f64, count: usize) -> Option<Self> {
         let reach = 2.0 * largest * SEEMING_REACH;
+        debug_assert!(step < 0.75 * reach);
         let least_counts = Vector::<D>::from_fn(|k| if k + 1 < D { 3.0 } else { 2.0 });
         let least_widths = Vector::<D>::from_fn(|k| (2.0 * reach + step) / (least_counts[k] - 1.0));
         let sides = Vector::<D>::from_fn(|k| match space.is_periodic(k) {
