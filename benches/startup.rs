@@ -12,6 +12,7 @@ const COUNT: usize = 1_000_188;
 
 fn main() -> Result<(), Box<dyn Error>> {
     support::use_one_core();
+    support::allocator::return_memory_soon();
     // A peak belongs to a process, so each density gets one of its own.
     if let Some(fraction) = std::env::args().find_map(|argument| argument.parse().ok()) {
         return measure(fraction);

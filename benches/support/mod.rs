@@ -6,8 +6,8 @@ use std::time::Instant;
 use carom::{Builder, Result, Simulation, Species, Until};
 
 /// The allocator of the `carom` command.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+#[path = "../../src/cli/allocator.rs"]
+pub mod allocator;
 
 /// A periodic gas of equal particles.
 pub fn gas<const D: usize>(count: usize, packing_fraction: f64) -> Builder<D> {

@@ -60,6 +60,7 @@ impl<const D: usize> SurfacePoint<D> {
         recoil
     }
 
+    #[inline(always)]
     fn bounce(&self, hit: &mut Hit<'_, D>) -> Rebound {
         let particle = hit.particle();
         let guards = hit.guards();
@@ -129,6 +130,7 @@ impl<const D: usize> SurfacePoint<D> {
     }
 
     /// Gives the particle these velocities relative to the surface, keeping their momentum along the normal.
+    #[inline(always)]
     fn send_off(
         &self,
         hit: &mut Hit<'_, D>,

@@ -161,6 +161,9 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Starts loading a particle's own data into the cache.
     fn prefetch(&self, _row: usize) {}
 
+    /// The same for its list alone, if it has one.
+    fn prefetch_list(&self, _row: u32) {}
+
     /// The same for what is read to find its neighbours, or to renew them if it leaves by some `way`.
     fn prefetch_index(&self, _simd: impl Simd, _row: usize, _way: Option<u8>) {}
 

@@ -174,7 +174,7 @@ impl<const D: usize> Columns<'_, D> {
     }
 
     /// The particle in a row, as it was after its last event.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, row: usize, space: &Space<D>) -> Particle<D> {
         let body = &self.bodies[row];
         let mut position = space.position_of(body, body.time);

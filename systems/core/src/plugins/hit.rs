@@ -189,7 +189,7 @@ impl<'a, const D: usize> Hit<'a, D> {
 #[easy_ext::ext(HitExt)]
 pub impl<'a, const D: usize> Hit<'a, D> {
     /// A hit that no boundary has acted on yet.
-    #[inline]
+    #[inline(always)]
     fn new(parts: HitParts<'a, D>) -> Self {
         Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
     }
@@ -239,7 +239,7 @@ pub impl<'a, const D: usize> Hit<'a, D> {
     }
 
     /// The message about this hit, unless the particle was left alone.
-    #[inline]
+    #[inline(always)]
     fn report(&self) -> Option<BoundaryHit<D>> {
         let Outcome { velocity, surface_velocity, exchange } = self.outcome?;
         let Particle { position, velocity: before, mass, .. } = self.parts.particle;

@@ -367,6 +367,11 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
     }
 
     #[inline(always)]
+    fn prefetch_list(&self, row: u32) {
+        self.lists.prefetch(row as usize);
+    }
+
+    #[inline(always)]
     fn prefetch_index(&self, simd: impl Simd, row: usize, way: Option<u8>) {
         if self.shells.len() > BARELY_CACHED && way.is_some() {
             self.index.prefetch_around(simd, &self.shells[row]);

@@ -108,7 +108,9 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let view = View::<S, V, D>::across(self.simd, &self.shadows, casts);
         let chosen = |groups| self.shadows.table.chosen(groups).first(8 * N::PLACES);
         let own = chosen(near.groups.clone());
-        let terms = &mut terms.0[..near.places.min(N::PLACES).div_ceil(V::EIGHTS)];
+        // A loop of a known length takes fewer instructions.
+        let places = if N::HAS_LINES && D == 3 { N::PLACES } else { near.places.min(N::PLACES) };
+        let terms = &mut terms.0[..places.div_ceil(V::EIGHTS)];
         match next.map(chosen) {
             Some(next) => Self::courses_across(&view, &own, Some(&next), terms),
             None => Self::courses_across(&view, &own, None, terms),

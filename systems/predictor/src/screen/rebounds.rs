@@ -70,7 +70,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     fn cast_all(&self, rebounds: &Rebounds<D>, clear: Option<&ClearBox<D>>, work: &mut [GroupWork]) -> usize {
         let simd = self.simd;
         let groups = rebounds.groups(rebounds.count);
-        for group in groups {
+        for group in groups.iter().filter(|_| self.shadows.table.rows().len() > CACHED) {
             for lane in 0..GROUP {
                 self.search.prefetch(group.sides[0].rows[lane] as usize);
                 self.search.prefetch(group.sides[1].rows[lane] as usize);
@@ -113,6 +113,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
                 if let Some(ball) = self.search.ball(group.sides[side].rows[lane]) {
                     rows[lane] = ball.centre;
                     radius = ball.radius;
+                    self.search.prefetch_list(group.sides[side].rows[lane]);
                 }
             }
             centres[side] = transpose(self.simd, rows);
