@@ -175,7 +175,7 @@ impl<const D: usize> Layout<D> {
             radius: 0.5 * self.reach,
             skin: self.skin().max(self.slack()),
             slack: self.slack(),
-            lead: 0.4 - 0.6 * self.crowding(),
+            lead: 0.4 - 0.7 * self.crowding(),
         };
         let share = reaches.bodies.len().max(1) as f64 / self.count.max(1) as f64;
         Lists::new(simd, &self.space, (&self.extent, share), sizes, balls)
@@ -257,7 +257,7 @@ impl<const D: usize> Layout<D> {
     /// The skin of a shell that gives a typical particle a list of the best length.
     fn skin(&self) -> f64 {
         // A list must seldom spill out of its cache line, and those of a thin gas vary more.
-        let neighbours = if D == 2 { 7.5 } else { 10.0 + 4.5 * self.crowding().powi(2) };
+        let neighbours = if D == 2 { 7.5 } else { 10.0 + 4.8 * self.crowding().powi(2) };
         let range = self.spacing() * (neighbours / ball_volume::<D>(1.0)).powf(1.0 / D as f64);
         let skin = (range / 2.0 - self.radius).max(0.2 * self.radius);
         let skin = if self.is_clustered { skin.min(0.5 * self.radius) } else { skin };
