@@ -272,7 +272,7 @@ impl<const D: usize> Builder<D> {
         let batches = self.species.iter().enumerate().map(|(number, species)| Batch {
             number,
             species,
-            radii: species.radii(sizes),
+            radii: species.radii::<D>(sizes),
         });
         let batches: Vec<_> = batches.collect();
         let listed = self.population.particles.iter().map(|particle| ball_volume::<D>(particle.radius));

@@ -206,7 +206,7 @@ impl<const D: usize> Simulation<D> {
         // Each batch has a stream of its own, above those of the boundaries.
         let mut stream =
             Stream::new(scene.boundary_index.seed(), (1 << 40) + scene.directory.issued() as u64);
-        let batches = [Batch { number: 0, species, radii: species.radii(&mut stream.0) }];
+        let batches = [Batch { number: 0, species, radii: species.radii::<D>(&mut stream.0) }];
         let mut particles = Vec::from_iter(state.particles().map(|(_, particle)| particle));
         let mut links = Vec::new();
         if scene.has_pairs() || species.chain.is_some() {

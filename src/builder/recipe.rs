@@ -1,7 +1,8 @@
 //! What a species tells the sources that name it, and the checks of a stage that adds it.
 
 use carom_boundary::Radii;
-use carom_core::{Error, Result, Sizes, Space};
+use carom_core::internal::*;
+use carom_core::{Error, Result, Space};
 
 use super::Species;
 use super::placement::{MAKE_ROOM, room_for};
@@ -25,10 +26,8 @@ impl Species {
         // A piston may widen the box, and a distribution may give only small radii.
         let fixed = (0..D).filter(|&k| self.region.is_some() || space.is_periodic(k));
         let narrowest = fixed.map(|k| sides[k]).fold(f64::INFINITY, f64::min);
-        if let Sizes::Equal(radius) | Sizes::Uniform { min: radius, .. } = self.sizes
-            && self.count > 0
-            && 2.0 * radius > narrowest
-        {
+        let radius = self.sizes.smallest();
+        if self.count > 0 && 2.0 * radius > narrowest {
             let problem = format!("is {radius}, too large for a box with a side of {narrowest}");
             return Err(Error::invalid("radius", problem).with_help(MAKE_ROOM));
         }

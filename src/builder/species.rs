@@ -158,8 +158,8 @@ impl Species {
     }
 
     /// Its particles' radii, largest first.
-    pub(super) fn radii(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
-        let mut radii: Vec<f64> = (0..self.count).map(|_| self.sizes.draw(rng)).collect();
+    pub(super) fn radii<const D: usize>(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        let mut radii: Vec<f64> = (0..self.count).map(|_| self.sizes.draw::<D>(rng)).collect();
         radii.sort_unstable_by(|a, b| b.total_cmp(a));
         radii
     }

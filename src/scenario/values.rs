@@ -90,14 +90,17 @@ impl JsonSchema for Radius {
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
         let number = |description: &str| json_schema!({ "type": "number", "description": description });
+        let list = |description: &str| json_schema!({ "type": "array", "items": { "type": "number" }, "description": description });
         json_schema!({
             "type": ["number", "object"],
             "properties": {
-                "distribution": { "enum": ["uniform", "normal", "log_normal"], "description": "How the radii are distributed." },
+                "distribution": { "enum": ["uniform", "normal", "log_normal", "sieve"], "description": "How the radii are distributed." },
                 "min": number("The least radius of a uniform distribution."),
                 "max": number("The greatest radius of a uniform distribution."),
                 "mean": number("The mean radius of a normal or log-normal distribution."),
                 "deviation": number("The standard deviation of the radii in such a distribution."),
+                "diameters": list("The openings of the sieves of an analysis, from the finest to the coarsest."),
+                "passing": list("The share of the mass that passes each of those, from 0 up to 1."),
             },
             "additionalProperties": false,
         })

@@ -32,8 +32,10 @@ impl<const D: usize> SourceUpdater<D> {
     /// Draws a source's next particle, in a place where it overlaps nothing.
     fn find_room(&mut self, inlet: &mut Inlet<D>, editor: &mut Editor<'_, D>) -> Option<Particle<D>> {
         let sides = self.sides.get_or_insert_with(|| inlet.empty_sides(editor));
-        let radius =
-            *inlet.supply.waiting.get_or_insert_with(|| inlet.source.radius.draw(&mut editor.stream().0));
+        let radius = *inlet
+            .supply
+            .waiting
+            .get_or_insert_with(|| inlet.source.radius.draw::<D>(&mut editor.stream().0));
         for _ in 0..TRIALS {
             let position = inlet.draw_position(radius, editor);
             let ball = Particle::at(editor.scene.space.wrap(position)).radius(radius);

@@ -50,6 +50,7 @@ mod reference;
 mod refusals;
 mod scenes;
 mod screens;
+mod sieves;
 mod signals;
 mod sources;
 mod structure;

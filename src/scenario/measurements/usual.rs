@@ -20,7 +20,7 @@ fn time_of_source<const D: usize>(boundary: &Boundary<D>, gravity: f64) -> Optio
     const DRAWS: u32 = 64;
     let Shape::Source { source, .. } = &boundary.shape else { return None };
     let mut stream = Stream::new(0, 0);
-    let radius = (0..DRAWS).map(|_| source.radius.draw(&mut stream.0)).sum::<f64>() / f64::from(DRAWS);
+    let radius = (0..DRAWS).map(|_| source.radius.draw::<D>(&mut stream.0)).sum::<f64>() / f64::from(DRAWS);
     let mass =
         source.density.map_or(boundary.mass.unwrap_or(1.0), |density| density * ball_volume::<D>(radius));
     let thermal = D as f64 * boundary.temperature.unwrap_or_default() / mass;

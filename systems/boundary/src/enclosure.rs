@@ -36,9 +36,8 @@ pub impl<const D: usize> Boundary<D> {
     /// Where it keeps out the particles of a source.
     fn shuts_out_source(&self, space: Space<D>, room: &Region<D>, source: &Source) -> Option<ShutOut<D>> {
         let radius = match source.radius {
-            Sizes::Equal(radius) | Sizes::Uniform { min: radius, .. } => radius,
             Sizes::Normal { mean, .. } | Sizes::LogNormal { mean, .. } => mean,
-            _ => 0.0,
+            sizes => sizes.smallest(),
         };
         self.shuts_out(space, places(*room, radius, PLACES_OF_SOURCE), radius, "what a source gives")
     }

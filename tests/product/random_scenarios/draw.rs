@@ -223,7 +223,12 @@ impl Draw {
         let unit = self.units.length;
         match self.rng.random_range(0..10) {
             0 if self.allows(!self.has_contacts) => 0.0.into(),
-            1..4 => json!({ "distribution": "uniform", "min": 0.3 * unit, "max": 0.6 * unit }),
+            1 => json!({
+                "distribution": "sieve",
+                "diameters": [0.6 * unit, 0.9 * unit, 1.2 * unit],
+                "passing": [0.0, 0.3, 1.0],
+            }),
+            2..4 => json!({ "distribution": "uniform", "min": 0.3 * unit, "max": 0.6 * unit }),
             _ => self.length(0.35, 0.6).into(),
         }
     }

@@ -12,6 +12,7 @@ pub mod particle_index;
 pub mod prefetch;
 pub mod row;
 pub mod saved_particles;
+mod sieve;
 pub mod sizes;
 pub mod species;
 pub mod spin;

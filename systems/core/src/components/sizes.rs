@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
+use super::sieve::{Sieves, read_list};
 use crate::{Result, check};
 
 /// How the radii of a species are distributed.
@@ -22,6 +23,15 @@ pub enum Sizes {
     Normal { mean: f64, deviation: f64 },
     /// With a normal logarithm. The mean and the standard deviation are those of the radius itself.
     LogNormal { mean: f64, deviation: f64 },
+    /// By a sieve analysis: the shares of the mass, from 0 up to 1, that pass sieves of some rising diameters.
+    ///
+    /// Between two sieves, that share is linear in the logarithm of the diameter. [`Vec::leak`] gives such lists.
+    Sieve {
+        #[serde(deserialize_with = "read_list")]
+        diameters: &'static [f64],
+        #[serde(deserialize_with = "read_list")]
+        passing: &'static [f64],
+    },
 }
 
 /// What only the systems need of [`Sizes`].
@@ -38,6 +48,7 @@ pub impl Sizes {
                 check::positive("mean", mean)
                     .and_then(|()| check::within("deviation", deviation, 0.0, 10.0 * mean))
             }
+            Self::Sieve { diameters, passing } => Sieves { diameters, passing }.validate(),
         };
         outcome.map_err(|error| error.within("radius"))
     }
@@ -47,11 +58,35 @@ pub impl Sizes {
         match self {
             Self::Equal(radius) | Self::Uniform { max: radius, .. } => radius,
             Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => mean + 3.0 * deviation,
+            Self::Sieve { diameters, passing } => 0.5 * Sieves { diameters, passing }.range()[1],
         }
     }
 
-    /// One radius at random.
-    fn draw(self, rng: &mut ChaCha8Rng) -> f64 {
+    /// The least radius, or zero if there is no such limit.
+    fn smallest(self) -> f64 {
+        match self {
+            Self::Equal(radius) | Self::Uniform { min: radius, .. } => radius,
+            Self::Normal { .. } | Self::LogNormal { .. } => 0.0,
+            Self::Sieve { diameters, passing } => 0.5 * Sieves { diameters, passing }.range()[0],
+        }
+    }
+
+    /// A radius that gives about the mean mass in `D` dimensions.
+    fn typical<const D: usize>(self) -> f64 {
+        match self {
+            Self::Equal(radius) => radius,
+            Self::Uniform { min, max } => 0.5 * (min + max),
+            Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => {
+                libm::hypot(mean, deviation)
+            }
+            Self::Sieve { diameters, passing } => {
+                0.5 * Sieves { diameters, passing }.diameter_of_mean_mass::<D>()
+            }
+        }
+    }
+
+    /// One radius at random, for a particle in `D` dimensions.
+    fn draw<const D: usize>(self, rng: &mut ChaCha8Rng) -> f64 {
         match self {
             Self::Equal(radius) => radius,
             Self::Uniform { min, max } => rng.random_range(min..=max),
@@ -65,6 +100,7 @@ pub impl Sizes {
                 let variance = (deviation / mean).powi(2).ln_1p();
                 mean * (variance.sqrt() * rng.sample::<f64, _>(StandardNormal) - variance / 2.0).exp()
             }
+            Self::Sieve { diameters, passing } => 0.5 * Sieves { diameters, passing }.draw::<D>(rng),
         }
     }
 }
