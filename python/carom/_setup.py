@@ -166,9 +166,14 @@ class Setup:
         """Add the triangles of an STL or OBJ file, with a `scale` and an `offset`."""
         return self._add("mesh", file=os.fspath(file), **keys)
 
-    def add_source(self, region: Sequence[ArrayLike], rate: float, **keys: Any) -> Boundary:
-        """Add a region between two corners, in which `rate` particles appear in a unit of time."""
-        return self._add("source", region=_corners(region), rate=rate, **keys)
+    def add_source(self, region: Sequence[ArrayLike], rate: float | None = None, **keys: Any) -> Boundary:
+        """Add a region between two corners, in which `rate` particles appear in a unit of time.
+
+        `mass_rate` can take the place of `rate`.
+        """
+        if rate is not None:
+            keys["rate"] = rate
+        return self._add("source", region=_corners(region), **keys)
 
     def add_sink(self, region: Sequence[ArrayLike], **keys: Any) -> Boundary:
         """Add a region between two corners, which removes the particles whose centres enter it."""

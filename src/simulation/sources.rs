@@ -3,7 +3,7 @@
 use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Region, Shape, ShutOut, Source, Supply};
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Material, Particle, Result, Vector, ball_volume, check, memory, warn};
+use carom_core::{BoundaryId, Material, Particle, Result, Vector, check, memory, warn};
 
 use super::updater::has_come;
 use super::{Editor, Simulation, Trigger, Updater};
@@ -78,7 +78,7 @@ impl<const D: usize> Updater<D> for SourceUpdater<D> {
             return Ok(());
         };
         inlet.supply.given += 1;
-        inlet.supply.due -= 1.0;
+        inlet.supply.due -= inlet.source.weight::<D>(particle.radius);
         inlet.supply.waiting = None;
         inlet.supply.is_blocked &= has_come(inlet.time_of(1.0), editor.scene.clock.local());
         // Adding the particle can start a new epoch, from which the supply is then counted.
@@ -112,6 +112,8 @@ struct Inlet<const D: usize> {
     region: Region<D>,
     source: Source,
     supply: Supply,
+    /// See [`SourceExt::pace`].
+    pace: f64,
 }
 
 impl<const D: usize> Inlet<D> {
@@ -120,8 +122,9 @@ impl<const D: usize> Inlet<D> {
         let Shape::Source { region, source, .. } = boundary.shape.clone() else { return None };
         let entity = simulation.scene.boundary_index.entity(id).ok()?;
         let supply = *simulation.scene.world.get::<&Supply>(entity).ok()?;
-        let has_more = source.rate > 0.0 && source.count.is_none_or(|count| supply.given < count);
-        has_more.then_some(Self { id, boundary, region, source, supply })
+        let pace = source.pace::<D>(boundary.mass);
+        let has_more = pace > 0.0 && source.count.is_none_or(|count| supply.given < count);
+        has_more.then_some(Self { id, boundary, region, source, supply, pace })
     }
 
     /// Writes back how far it has got.
@@ -140,7 +143,7 @@ impl<const D: usize> Inlet<D> {
 
     /// The local time at which it next looks for room, if it waits until some number of particles are due.
     fn time_of(&self, count: f64) -> f64 {
-        ((count - self.supply.due) / self.source.rate).max(self.supply.retry)
+        ((count - self.supply.due) / self.pace).max(self.supply.retry)
     }
 
     fn left(&self) -> f64 {
@@ -149,7 +152,7 @@ impl<const D: usize> Inlet<D> {
 
     /// How many particles it owes at a local time.
     fn backlog(&self, now: f64) -> f64 {
-        self.supply.due + self.source.rate * now
+        self.supply.due + self.pace * now
     }
 
     fn empty_sides(&self, simulation: &Simulation<D>) -> Vec<ShutOut<D>> {
@@ -169,8 +172,7 @@ impl<const D: usize> Inlet<D> {
     /// Gives a ball its mass and its velocity.
     fn set_in_motion(&self, ball: Particle<D>, editor: &mut Editor<'_, D>) -> Particle<D> {
         let Self { boundary, source, .. } = self;
-        let by_density = source.density.map(|density| density * ball_volume::<D>(ball.radius));
-        let mass = by_density.or(boundary.mass).unwrap_or(1.0);
+        let mass = source.mass_of::<D>(ball.radius, boundary.mass);
         let spread = (boundary.temperature.unwrap_or_default() / mass).sqrt();
         let thermal = Vector::from_fn(|_| spread * editor.normal());
         let mut particle = ball.mass(mass).velocity(boundary.velocity + thermal);
@@ -181,7 +183,7 @@ impl<const D: usize> Inlet<D> {
     /// After it found no room: waits until the particles have moved a little, and longer the longer it has waited.
     fn put_off(&mut self, simulation: &Simulation<D>) {
         let now = simulation.scene.clock.local();
-        let interval = self.source.rate.recip();
+        let interval = self.pace.recip();
         let backlog = self.backlog(now);
         let to_move = 0.25 * simulation.epoch.size / simulation.epoch.speed;
         let pause = if to_move.is_finite() { to_move } else { interval.max(now) };
@@ -195,9 +197,11 @@ impl<const D: usize> Inlet<D> {
 
     fn warn_of_blockage(&mut self) {
         if !std::mem::replace(&mut self.supply.is_blocked, true) {
+            let key = if self.source.mass_rate.is_some() { "mass_rate" } else { "rate" };
             warn(format!(
-                "source `{}` is blocked: it gives fewer particles than its `rate` of {}, as its `region` has no room for more",
-                self.boundary.name, self.source.rate
+                "source `{}` is blocked: it gives fewer particles than its `{key}` of {}, as its `region` has no room for more",
+                self.boundary.name,
+                self.source.mass_rate.unwrap_or(self.source.rate)
             ));
         }
     }

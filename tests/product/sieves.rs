@@ -1,8 +1,9 @@
 //! Sizes from a sieve analysis, and feeds by mass.
 
-use carom::{Simulation, Sizes, Species};
+use carom::{Boundary, Dynamics, Simulation, Sizes, Source, Species};
 
-use crate::support::{assert_mean, particles};
+use crate::contacts::beads;
+use crate::support::{assert_mean, assert_near, number, particles, summary, warns};
 
 const DIAMETERS: [f64; 5] = [0.5e-3, 1e-3, 2e-3, 2.5e-3, 4e-3];
 /// No particle is in the first fraction, nor in the third.
@@ -48,4 +49,38 @@ fn a_wrong_analysis_is_refused_with_its_cause() {
     ] {
         assert!(message.contains(words), "{message}");
     }
+}
+
+#[test]
+fn a_feed_by_mass_is_right_to_within_one_particle_however_the_sizes_vary() {
+    let wide = Sizes::LogNormal { mean: 1e-3, deviation: 4e-4 };
+    for dynamics in [Dynamics::Events, Dynamics::Contacts] {
+        for sizes in [GRAVEL, wide, Sizes::Equal(1e-3)] {
+            let source = Source::by_mass(0.02, sizes).density(2500.0);
+            let inlet = Boundary::source([0.0; 3], [0.1, 0.02, 0.1], source).velocity([0.0, -0.5, 0.0]);
+            let mut feed = beads::<3>().dynamics(dynamics).boundary(inlet).build().unwrap();
+            for _ in 0..5 {
+                feed.advance_by(0.04).unwrap();
+                let masses = particles(&feed).into_iter().map(|particle| particle.mass);
+                let heaviest = masses.clone().fold(0.0, f64::max);
+                // By contacts, a source may be a hundredth behind.
+                assert_near(masses.sum(), 0.02 * feed.time(), heaviest + 0.01 * 0.02 * feed.time());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_stage_can_put_one_kind_of_rate_in_the_place_of_the_other() {
+    let scene = "dimensions = 2
+        box = { size = [60, 60] }
+        boundary = [{ kind = 'source', name = 'tap', region = { min = [0, 0], max = [60, 60] }, mass_rate = 6, mass = 2 }]
+        stage = [{ time = 10 }, { time = 10, set.tap.rate = 1 }, { time = 10, set.tap.mass_rate = 4 }]";
+    let report = summary(scene, &[]);
+    let given = |stage: usize| {
+        let accounts = report["stages"][stage]["boundaries"].as_array().unwrap();
+        number(accounts.iter().find(|account| account["name"] == "tap").unwrap(), "particles")
+    };
+    assert_eq!([given(0), given(1), given(2)], [30.0, 10.0, 20.0]);
+    assert!(warns(&summary(scene, &["boundary.0.region.max=[1, 1]"]), "its `mass_rate` of 6"));
 }

@@ -9,7 +9,7 @@ use toml::Table;
 
 use super::common_keys::CommonKeys;
 use crate::scenario::derived_schema::{joined, table_schema};
-use crate::scenario::values::read;
+use crate::scenario::values::{needed, read};
 
 /// The keys of one sort of shape. Each is optional, since a stage sets only some.
 pub(super) trait ShapeConfig<const D: usize>: DeserializeOwned + JsonSchema {
@@ -17,6 +17,9 @@ pub(super) trait ShapeConfig<const D: usize>: DeserializeOwned + JsonSchema {
 
     /// The keys that a new boundary must have.
     const NEEDED: &'static [&'static str];
+
+    /// The keys that can be given in place of one of those.
+    const SUBSTITUTES: &'static [Substitute] = &[];
 
     /// Those of the [`CommonKeys`] that it takes too.
     const COMMON: &'static [&'static [&'static str]];
@@ -35,10 +38,17 @@ pub(super) trait ShapeConfig<const D: usize>: DeserializeOwned + JsonSchema {
     fn reshape(self, shape: &mut Shape<D>) -> Result<()>;
 }
 
+/// A key that can be given in place of another.
+pub(super) struct Substitute {
+    pub key: &'static str,
+    pub replaces: &'static str,
+}
+
 /// A [`ShapeConfig`] of any type.
 pub(super) struct BuiltIn<const D: usize> {
     pub kind: &'static str,
-    pub needed: &'static [&'static str],
+    needed: &'static [&'static str],
+    substitutes: &'static [Substitute],
     pub suits: fn(&Table) -> bool,
     pub blank: fn(&Table) -> Result<Boundary<D>>,
     pub has_shape: fn(&Shape<D>) -> bool,
@@ -52,12 +62,22 @@ impl<const D: usize> BuiltIn<D> {
         Self {
             kind: C::KIND,
             needed: C::NEEDED,
+            substitutes: C::SUBSTITUTES,
             suits: C::suits,
             blank: C::blank,
             has_shape: C::has_shape,
             reshape: |shape, table| read::<C>(table)?.reshape(shape),
             schema: schema::<D, C>,
         }
+    }
+
+    /// Refuses a table that lacks a key which a new boundary must have.
+    pub fn check_needed(&self, table: &Table) -> Result<()> {
+        self.needed.iter().try_for_each(|&key| {
+            let substitute = self.substitutes.iter().find(|substitute| substitute.replaces == key);
+            let value = table.get(key).or_else(|| table.get(substitute?.key));
+            needed(key, value).map(drop)
+        })
     }
 }
 

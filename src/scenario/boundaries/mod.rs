@@ -139,7 +139,7 @@ pub(crate) fn built_in<const D: usize>(
     let found = found.ok_or_else(|| Error::invalid("kind", format!("cannot be {kind:?}")))?;
     // What is missing is asked for last, since a misspelt key is the likelier cause.
     let boundary = with_keys((found.blank)(table)?, table)?;
-    found.needed.iter().try_for_each(|key| needed(key, table.get(*key)).map(drop))?;
+    found.check_needed(table)?;
     Ok(openings::take_species(boundary, None, table, recipe))
 }
 

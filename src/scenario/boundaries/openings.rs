@@ -2,12 +2,12 @@
 
 use carom_boundary::{Boundary, Radii, Region, Shape};
 use carom_core::internal::*;
-use carom_core::{Material, Result, Sizes, Vector};
+use carom_core::{Error, Material, Result, Sizes, Vector};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Table;
 
-use super::kind::ShapeConfig;
+use super::kind::{ShapeConfig, Substitute};
 use crate::scenario::values::{Count, Radius, update, update_optional};
 use crate::simulation::{Given, Mass, Recipe};
 
@@ -50,6 +50,8 @@ pub(super) struct Source<const D: usize> {
     region: Option<Region<D>>,
     /// How many in a unit of time.
     rate: Option<f64>,
+    /// In place of `rate`: their mass in a unit of time.
+    mass_rate: Option<f64>,
     /// How many in all. By default there is no end.
     count: Option<Count>,
     /// The name of their species. The default is the source's name.
@@ -65,6 +67,7 @@ pub(super) struct Source<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Source<D> {
     const KIND: &str = "source";
     const NEEDED: &[&str] = &["region", "rate"];
+    const SUBSTITUTES: &[Substitute] = &[Substitute { key: "mass_rate", replaces: "rate" }];
     const COMMON: &[&[&str]] = &[&["mass", "velocity", "temperature"], &Material::KEYS];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
@@ -77,8 +80,15 @@ impl<const D: usize> ShapeConfig<D> for Source<D> {
 
     fn reshape(self, shape: &mut Shape<D>) -> Result<()> {
         let Shape::Source { region, source, .. } = shape else { return Ok(()) };
+        if self.rate.is_some() && self.mass_rate.is_some() {
+            return Err(Error::invalid("mass_rate", "takes the place of `rate`, so give only one of them"));
+        }
         update(region, self.region);
-        update(&mut source.rate, self.rate);
+        // A stage that sets one of the two puts it in the place of the other.
+        if self.rate.is_some() || self.mass_rate.is_some() {
+            source.rate = self.rate.unwrap_or(0.0);
+            source.mass_rate = self.mass_rate;
+        }
         update_optional(&mut source.count, self.count.map(|Count(count)| count));
         update_optional(&mut source.species, self.species);
         update(&mut source.radius, self.radius.as_ref().map(Radius::sizes).transpose()?);

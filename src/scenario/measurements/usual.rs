@@ -1,8 +1,9 @@
 //! The scale of time that the default intervals follow.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
-use carom_core::{Stream, ball_volume, check};
+use carom_core::{Stream, check};
 use carom_measure::time_to_move_a_diameter;
 
 use crate::simulation::Simulation;
@@ -21,8 +22,7 @@ fn time_of_source<const D: usize>(boundary: &Boundary<D>, gravity: f64) -> Optio
     let Shape::Source { source, .. } = &boundary.shape else { return None };
     let mut stream = Stream::new(0, 0);
     let radius = (0..DRAWS).map(|_| source.radius.draw::<D>(&mut stream.0)).sum::<f64>() / f64::from(DRAWS);
-    let mass =
-        source.density.map_or(boundary.mass.unwrap_or(1.0), |density| density * ball_volume::<D>(radius));
+    let mass = source.mass_of::<D>(radius, boundary.mass);
     let thermal = D as f64 * boundary.temperature.unwrap_or_default() / mass;
     let speed = (thermal + boundary.velocity.length_squared()).max(2.0 * radius * gravity).sqrt();
     Some(2.0 * radius / speed).filter(|time| (check::SMALLEST..check::LARGEST).contains(time))

@@ -12,6 +12,7 @@ use crate::components::{
 use crate::controller::{ContactTemperature, Controller};
 use crate::description::BoundaryExt;
 use crate::queries::{BoundaryQueries, axis_of};
+use crate::source::SourceExt;
 use crate::turning::BoundaryTurning;
 use crate::{Boundary, Shape, Supply};
 
@@ -228,7 +229,8 @@ pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, ti
         }
     }
     for (supply, Opening(shape)) in world.query_mut::<(&mut Supply, &Opening<D>)>().without::<&Inactive>() {
-        supply.due += if let Shape::Source { source, .. } = shape { source.rate * time } else { 0.0 };
+        supply.due +=
+            if let Shape::Source { source, .. } = shape { source.pace::<D>(supply.mass) * time } else { 0.0 };
         supply.retry = (supply.retry - time).max(0.0);
     }
     for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Placed>()) {

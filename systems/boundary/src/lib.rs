@@ -69,6 +69,7 @@ pub mod internal {
     pub use crate::obstacle_shapes::OwnShapeExt;
     pub use crate::outlines::BoundaryOutline;
     pub use crate::queries::BoundaryQueries;
+    pub use crate::source::SourceExt;
     pub use crate::turning::BoundaryTurning;
     pub use crate::validate::BoundaryChecks;
 }

@@ -1,7 +1,7 @@
 //! What a source gives.
 
 use carom_core::internal::*;
-use carom_core::{Error, Result, Sizes, Space, Vector, check};
+use carom_core::{Error, Result, Sizes, Space, Vector, ball_volume, check};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -41,6 +41,9 @@ impl<const D: usize> Region<D> {
 pub struct Source {
     /// How many in a unit of time.
     pub rate: f64,
+    /// In place of that: their mass in a unit of time.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mass_rate: Option<f64>,
     /// How many in all, if there is an end.
     pub count: Option<u64>,
     /// The name of their species. The default is that of the boundary.
@@ -80,7 +83,12 @@ fn read_sizes<'de, T: Deserializer<'de>>(deserializer: T) -> Result<Sizes, T::Er
 impl Source {
     /// Particles of some radii, at some rate, without end.
     pub fn new(rate: f64, radius: Sizes) -> Self {
-        Self { rate, count: None, species: None, radius, density: None, inertia: None }
+        Self { rate, mass_rate: None, count: None, species: None, radius, density: None, inertia: None }
+    }
+
+    /// The same with some mass in a unit of time.
+    pub fn by_mass(mass_rate: f64, radius: Sizes) -> Self {
+        Self { mass_rate: Some(mass_rate), ..Self::new(0.0, radius) }
     }
 
     /// Ends it after this many.
@@ -95,6 +103,10 @@ impl Source {
 
     pub(crate) fn validate<const D: usize>(&self, region: &Region<D>, mass: Option<f64>) -> Result<()> {
         check::not_negative("rate", self.rate).and(self.radius.validate())?;
+        self.mass_rate.map_or(Ok(()), |mass_rate| check::not_negative("mass_rate", mass_rate))?;
+        if self.mass_rate.is_some() && self.rate != 0.0 {
+            return Err(Error::invalid("mass_rate", "takes the place of `rate`, so give only one of them"));
+        }
         self.density.map_or(Ok(()), |density| check::positive("density", density))?;
         self.inertia.map_or(Ok(()), |inertia| check::positive("inertia", inertia))?;
         if self.density.is_some() && (mass.is_some() || self.radius == Sizes::Equal(0.0)) {
@@ -108,6 +120,27 @@ impl Source {
             ));
         }
         Ok(())
+    }
+}
+
+/// What only the engine needs of [`Source`]. `mass` is that which its boundary gives each particle, if any.
+#[easy_ext::ext(SourceExt)]
+pub impl Source {
+    /// The mass of one of its particles with some radius.
+    fn mass_of<const D: usize>(&self, radius: f64, mass: Option<f64>) -> f64 {
+        self.density.map(|density| density * ball_volume::<D>(radius)).or(mass).unwrap_or(1.0)
+    }
+
+    /// How many particles it gives in a unit of time. If it goes by mass, those are typical ones.
+    fn pace<const D: usize>(&self, mass: Option<f64>) -> f64 {
+        let typical = || self.mass_of::<D>(self.radius.typical::<D>(), mass);
+        self.mass_rate.map_or(self.rate, |mass_rate| mass_rate / typical())
+    }
+
+    /// How many of those one particle with some radius counts for.
+    fn weight<const D: usize>(&self, radius: f64) -> f64 {
+        let goes_by_size = self.mass_rate.is_some() && self.density.is_some();
+        if goes_by_size { (radius / self.radius.typical::<D>()).powi(D as i32) } else { 1.0 }
     }
 }
 

@@ -395,6 +395,10 @@ impl Draw {
             keys["species"] = "a".into();
         } else {
             merge(&mut keys, json!({ "radius": self.radius(), "mass": self.units.mass }));
+            if self.chance(0.4) {
+                keys.as_object_mut().unwrap().remove("rate");
+                keys["mass_rate"] = (rate * self.units.mass).into();
+            }
         }
         if self.chance(0.3) {
             keys["count"] = self.rng.random_range(0..10).into();

@@ -93,7 +93,8 @@ fn check_rates(drawn: &Drawn, summary: &Summary) {
         let accounts =
             summary.stages.iter().flat_map(|stage| &stage.boundaries).filter(|account| account.name == name);
         let given = accounts.filter_map(|account| account.particles).sum::<i64>() as f64;
-        let due = (source["rate"].as_f64().unwrap() * summary.time)
+        let by_mass = || source["mass_rate"].as_f64().unwrap() / source["mass"].as_f64().unwrap();
+        let due = (source["rate"].as_f64().unwrap_or_else(by_mass) * summary.time)
             .min(source["count"].as_f64().unwrap_or(f64::MAX));
         assert!((given - due).abs() <= 1.5 + 0.02 * due, "`{name}` has given {given} of {due}");
     }

@@ -53,7 +53,7 @@ impl<const D: usize> ParticleStages<D> {
         for boundary in copy.state().boundaries().filter_map(|id| copy.boundary(id).ok()) {
             if let Shape::Source { source, .. } = &boundary.shape
                 && boundary.active
-                && source.rate > 0.0
+                && source.mass_rate.unwrap_or(source.rate) > 0.0
                 && source.count != Some(0)
             {
                 let name = source.species.clone().unwrap_or(boundary.name.clone());
