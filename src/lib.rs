@@ -99,7 +99,7 @@ pub mod measure {
     pub use carom_measure::{
         Account, BondOrder, ChainSize, ChainSizes, Clusters, Coefficient, Coordination, CorrelationCurves,
         Correlations, Diffusion, Entropy, EntropyChange, Estimate, EventLog, Flow, Fluctuations, Heap,
-        Histogram, HistogramSeries, Ledger, MaxwellFit, Mean, Mixing, PairCorrelation, PressureTensor,
+        Histogram, HistogramSeries, Lacey, Ledger, MaxwellFit, Mean, Mixing, PairCorrelation, PressureTensor,
         Profile, ProfileCell, Published, Quantity, Replay, Selection, Shell, StressCell, StressProfile,
         StructureFactor, TemperatureField, TemperatureTensor, Transport, VelocitySample, VelocitySeries,
         published_compressibility,

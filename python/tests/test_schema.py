@@ -73,6 +73,7 @@ NEEDED = {
     "pair_correlation": {"every": 1, "range": 2},
     "bond_order": {"range": 2},
     "mixing": {"bins": [1, 1, 1]},
+    "lacey": {"species": "a", "bins": [2, 1, 1]},
     **{kind: {"every": 1, "bins": [1, 1, 1]} for kind in ("profile", "stress")},
     **{kind: {"every": 1} for kind in ("histogram", "velocities", "clusters")},
 }

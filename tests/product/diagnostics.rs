@@ -2,6 +2,7 @@
 
 mod edits;
 mod heaps;
+mod lacey;
 mod rooms;
 mod states;
 

@@ -14,6 +14,7 @@ mod heap;
 mod heat_capacity;
 mod histogram;
 mod kind;
+mod lacey;
 mod ledger;
 mod means;
 mod mixing;
@@ -51,7 +52,7 @@ use crate::simulation::{Key, Simulation};
 /// The kind that adds columns to the frames.
 pub(crate) const BOND_ORDER: &str = bond_order::Config::KIND;
 
-fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 21] {
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 22] {
     [
         BuiltIn::of::<averages::Config>(),
         BuiltIn::of::<velocities::Config>(),
@@ -74,6 +75,7 @@ fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 21] {
         BuiltIn::of::<structure_factor::Config>(),
         BuiltIn::of::<bond_order::Config>(),
         BuiltIn::of::<mixing::Config>(),
+        BuiltIn::of::<lacey::Config>(),
     ]
 }
 

@@ -428,6 +428,7 @@ impl Draw {
         all.extend(
             ["profile", "stress", "mixing"].map(|kind| json!({ "kind": kind, "every": every, "bins": bins })),
         );
+        all.push(json!({ "kind": "lacey", "species": "a", "every": every, "bins": bins }));
         all.extend(["averages", "entropy", "heat_capacity"].map(|kind| json!({ "kind": kind })));
         all.push(json!({ "kind": "flow", "point": self.inner_point(), "normal": self.along(1, 1.0), "every": every }));
         let count = self.rng.random_range(0..=2);
