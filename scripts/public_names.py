@@ -133,6 +133,9 @@ def extends(new: str, old: str) -> bool:
     ours_list, theirs_list = (
         list(filter(None, re.split(r", (?![^(\[]*[)\]])", text))) for text in (ours, theirs)
     )
+    # A parameter that has gained a default still takes every call.
+    bare = (parameter.partition("=")[0] for parameter in ours_list)
+    ours_list = [key if key in theirs_list else whole for key, whole in zip(bare, ours_list, strict=True)]
     added = [parameter for parameter in ours_list if parameter not in theirs_list]
     positional = theirs_list[
         : next((n for n, parameter in enumerate(theirs_list) if parameter[0] == "*"), len(theirs_list))
