@@ -40,10 +40,18 @@ FLUID = {
 PISTON = {
     "dimensions": 2,
     "box": {"size": [40, 20]},
-    "species": [{"count": 60, "chain": {"length": 3}}, {"count": 60, "chain": {"length": 6}}],
+    "species": [
+        {"name": "short", "count": 60, "chain": {"length": 3}},
+        {"count": 60, "chain": {"length": 6}},
+    ],
     "boundary": [{"kind": "wall", "face": "x+", "velocity": [-0.1, 0], "temperature": 1}],
     "stage": [{"time": 100}],
-    "measure": [{"kind": "ledger", "boundary": "x+"}, {"kind": "entropy"}, {"kind": "chains", "every": 1}],
+    "measure": [
+        {"kind": "ledger", "boundary": "x+"},
+        {"kind": "entropy"},
+        {"kind": "chains", "every": 1},
+        {"kind": "lacey", "species": "short", "bins": [4, 2]},
+    ],
 }
 SAND = {
     # One in six of such small heaps is too rough for an angle.
