@@ -35,7 +35,7 @@ fn outcome<const D: usize>(builder: Builder<D>, threads: usize, halo: f64) -> (V
 
 fn agree<const D: usize>(builder: impl Fn() -> Builder<D>) {
     let (expected, _) = outcome(builder(), 1, 3.0);
-    for (threads, halo) in [(2, 3.5), (2, 1.0), (3, 2.0), (4, 1.5), (8, 3.0), (8, 0.7)] {
+    for (threads, halo) in [(2, 3.5), (2, 0.6), (3, 1.5), (4, 1.0), (8, 2.5), (8, 0.5)] {
         let (found, used) = outcome(builder(), threads, halo);
         let difference = found.iter().zip(&expected).position(|(a, b)| a != b);
         assert_eq!((difference, found.len()), (None, expected.len()), "{threads} threads, a halo of {halo}");

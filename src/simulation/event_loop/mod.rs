@@ -49,14 +49,18 @@ pub(super) struct Channels {
 
 /// Hears of each physical event just after it is carried out.
 pub(super) trait Witness<const D: usize> {
+    /// Hears of collisions that are likely to come next, in time to start loading what it needs for them.
+    #[inline(always)]
+    fn expect(&self, _rebounds: &Rebounds<D>) {}
+
     /// Takes note of some, in order. No particle is in two of them.
-    fn note<'a>(&mut self, events: impl Iterator<Item = &'a Prediction> + Clone, columns: &Columns<'_, D>);
+    fn note<'a>(&mut self, events: impl Iterator<Item = &'a Prediction>, columns: &Columns<'_, D>);
 }
 
 /// No one listens.
 impl<const D: usize> Witness<D> for () {
     #[inline(always)]
-    fn note<'a>(&mut self, _: impl Iterator<Item = &'a Prediction> + Clone, _: &Columns<'_, D>) {}
+    fn note<'a>(&mut self, _: impl Iterator<Item = &'a Prediction>, _: &Columns<'_, D>) {}
 }
 
 impl<const D: usize> Loop<'_, D> {
@@ -99,6 +103,7 @@ impl<const D: usize> Loop<'_, D> {
             return 0;
         }
         self.resolver.work_out(due, urgent.min(limit), most, columns, self.rebounds);
+        witness.expect(self.rebounds);
         let count = self.predictor.predict_ahead(self.rebounds, columns, predictions);
         let passed = self.resolver.carry_out(self.rebounds, count, columns);
         witness

@@ -7,8 +7,10 @@ use carom_predictor::Predictor;
 use carom_resolver::Settings;
 use carom_scheduler::CalendarQueue;
 
-use super::findings::{Findings, Member, Record, Recorder, Records, Role};
+use super::check::{Histories, Stray};
+use super::findings::{Findings, Member, Record, Recorder, Role};
 use super::partition::Partition;
+use super::plan::greatest_speed;
 use crate::simulation::event_loop::{Pause, Systems};
 use crate::simulation::install;
 
@@ -136,8 +138,7 @@ impl<const D: usize> Block<D> {
     /// The greatest component of any velocity at a local time.
     pub fn greatest_speed(&self, now: f64) -> f64 {
         Columns::<D>::borrow(&self.scene.world, |columns| {
-            let speeds = columns.bodies.iter().map(|body| self.scene.space.velocity_of(body, now).max_abs());
-            speeds.fold(0.0, f64::max)
+            greatest_speed(columns.bodies, &self.scene.space, now)
         })
     }
 
@@ -169,17 +170,21 @@ impl<const D: usize> Block<D> {
         std::mem::take(findings)
     }
 
-    /// Whether the copies that it has watched had the very events that their owners have found.
-    pub fn agrees_with(&self, all: &[Findings<D>]) -> bool {
+    /// The copies that it has watched whose events were not those that their owners have found.
+    pub fn strays(&self, all: &[Findings<D>], now: f64) -> Vec<Stray<D>> {
         let others = all.iter().enumerate().filter(|&(index, _)| index != self.index);
-        let mut theirs = by_row(others.map(|(_, findings)| &findings.facing));
-        let mut shared = self.shared.iter().peekable();
-        theirs.retain(|&(row, _)| {
-            while shared.next_if(|shared| shared.row < row).is_some() {}
-            let copy = shared.peek().filter(|shared| shared.row == row);
-            copy.is_some_and(|copy| self.members[copy.local as usize].role == Role::Watched)
-        });
-        theirs == by_row([&all[self.index].watched].into_iter())
+        let mut theirs = Histories::new(others.map(|(_, findings)| &findings.facing));
+        let mut own = Histories::new([&all[self.index].watched].into_iter());
+        let watched =
+            self.shared.iter().filter(|copy| self.members[copy.local as usize].role == Role::Watched);
+        let strays = watched.filter(|copy| theirs.of(copy.row) != own.of(copy.row));
+        Columns::<D>::borrow(&self.scene.world, |columns| {
+            Vec::from_iter(strays.map(|copy| Stray {
+                holder: self.index,
+                owner: copy.owner.into(),
+                position: self.scene.space.position_of(&columns.bodies[copy.local as usize], now),
+            }))
+        })
     }
 
     /// Overwrites the copies that have gone wrong, and returns how near to the block the nearest of them is.
@@ -231,14 +236,4 @@ fn visit_records<'a, const D: usize>(
         later.next().into_iter().for_each(|later| prefetch_at(columns.bodies, later.local as usize));
         visit(shared, Record::of(columns, shared.local as usize));
     }
-}
-
-/// All of some records with their rows, sorted by those. The records of one row stay in order.
-fn by_row<'a, const D: usize>(lists: impl Iterator<Item = &'a Records<D>>) -> Vec<(u32, Record<'a, D>)> {
-    let mut all = Vec::new();
-    for records in lists {
-        all.extend(records.rows.iter().enumerate().map(|(place, &row)| (row, records.get(place))));
-    }
-    all.sort_by_key(|&(row, _)| row);
-    all
 }

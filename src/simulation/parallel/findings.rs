@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 
 use carom_core::internal::*;
-use carom_core::{Body, Columns, Grain, Prediction, Space, prefetch_at};
+use carom_core::{Body, Columns, Grain, Prediction, Rebounds, Space, prefetch_at};
 
 use crate::simulation::event_loop::Witness;
 
@@ -14,7 +14,7 @@ pub(super) enum Role {
     Own,
     /// Inside, and within reach of one.
     Facing,
-    /// Outside, and within reach. Its events must be those that its owner finds.
+    /// Outside, and within reach. Its events are compared with those that its owner finds.
     Watched,
     /// Further outside. It may go wrong.
     Beyond,
@@ -72,6 +72,22 @@ impl<const D: usize> Records<D> {
     }
 }
 
+/// What some particles did in their events.
+#[derive(Default)]
+pub(super) struct Trace<const D: usize> {
+    /// Each as it left an event,
+    pub after: Records<D>,
+    /// and the scene's row of its partner in that.
+    pub partners: Vec<u32>,
+}
+
+impl<const D: usize> Trace<D> {
+    fn clear(&mut self) {
+        self.after.clear();
+        self.partners.clear();
+    }
+}
+
 /// What a block has found in one window.
 #[derive(Default)]
 pub(super) struct Findings<const D: usize> {
@@ -79,9 +95,9 @@ pub(super) struct Findings<const D: usize> {
     pub events: Vec<Prediction>,
     /// The times at which it had several events.
     pub ties: Vec<f64>,
-    /// After each of their events: its particles that face another block, and the copies that it watches.
-    pub facing: Records<D>,
-    pub watched: Records<D>,
+    /// The events of its particles that face another block, and of the copies that it watches.
+    pub facing: Trace<D>,
+    pub watched: Trace<D>,
     /// Its shared particles as the window ends, by row.
     pub last: Records<D>,
     /// The greatest component of a velocity after any event.
@@ -112,13 +128,16 @@ pub(super) struct Recorder<'a, const D: usize> {
 
 impl<const D: usize> Witness<D> for Recorder<'_, D> {
     #[inline(always)]
-    fn note<'a>(&mut self, events: impl Iterator<Item = &'a Prediction> + Clone, columns: &Columns<'_, D>) {
-        // The members are fetched for all at once, and meanwhile there is other work.
-        for event in events.clone() {
-            event.rows().into_iter().for_each(|local| prefetch_at(self.members, local));
-            self.note_time_and_speed(event, columns);
+    fn expect(&self, rebounds: &Rebounds<D>) {
+        for side in rebounds.groups(rebounds.count).iter().flat_map(|group| &group.sides) {
+            side.rows.iter().for_each(|&local| prefetch_at(self.members, local as usize));
         }
+    }
+
+    #[inline(always)]
+    fn note<'a>(&mut self, events: impl Iterator<Item = &'a Prediction>, columns: &Columns<'_, D>) {
         for event in events {
+            self.note_time_and_speed(event, columns);
             self.note_by_roles(event, columns);
         }
     }
@@ -154,19 +173,21 @@ impl<const D: usize> Recorder<'_, D> {
         if matches!(one.role, Role::Own | Role::Facing) {
             self.findings.events.push(in_scene);
         }
-        self.record(a, columns);
+        self.record(a, other.row, columns);
         if a != b {
-            self.record(b, columns);
+            self.record(b, one.row, columns);
         }
     }
 
     #[inline(always)]
-    fn record(&mut self, local: usize, columns: &Columns<'_, D>) {
+    fn record(&mut self, local: usize, partner: u32, columns: &Columns<'_, D>) {
         let Member { row, role } = self.members[local];
-        match role {
-            Role::Facing => self.findings.facing.push(row, Record::of(columns, local)),
-            Role::Watched => self.findings.watched.push(row, Record::of(columns, local)),
-            Role::Own | Role::Beyond => {}
-        }
+        let trace = match role {
+            Role::Facing => &mut self.findings.facing,
+            Role::Watched => &mut self.findings.watched,
+            Role::Own | Role::Beyond => return,
+        };
+        trace.after.push(row, Record::of(columns, local));
+        trace.partners.push(partner);
     }
 }

@@ -1,11 +1,12 @@
 //! One trajectory on several threads, in the bits of the serial run.
 //!
 //! The box is cut into [blocks](block). Each runs the ordinary loop on copies of its own particles and of a halo around
-//! them, for a [window](window) of time. A check then shows whether the events of its own particles were the true ones.
+//! them, for a [window](window) of time. A [check] then shows whether the events of its own particles were the true ones.
 //! If so, the ordinary resolver carries them out on the scene itself, in order, while the blocks work on the next window.
 //! So the scene, the counts and the messages never see anything but the serial run, and can pause at any event.
 
 mod block;
+mod check;
 mod findings;
 mod merge;
 mod partition;
@@ -74,9 +75,9 @@ impl<const D: usize> Parallel<D> {
         let is_steady = (rate / std::mem::replace(&mut self.tuning.rate, rate) - 1.0).abs() < 0.25;
         let prospect = self.prospect(scene, counts, limits);
         if count >= self.tuning.fewest && is_steady && self.tuning.pays(prospect) {
-            match Plan::new(scene, threads::for_events(), &self.tuning) {
-                Some(plan) => self.cut_up(plan, prospect, scene, systems, settings),
-                None => self.next_look = counts.all() + 64 * count as u64,
+            let has_plan = self.cut_up(prospect, scene, systems, settings);
+            if !has_plan {
+                self.next_look = counts.all() + 64 * count as u64;
             }
         }
         self.is_on()
@@ -95,18 +96,18 @@ impl<const D: usize> Parallel<D> {
         (counts.all() - before) as f64 / (now - then)
     }
 
-    /// Starts new blocks from the scene as it is, if the gain of their plan pays for that.
+    /// Starts new blocks from the scene as it is, if their gain pays for that. It says whether the scene suits blocks at all.
     fn cut_up(
         &mut self,
-        plan: Plan<D>,
         prospect: Prospect,
         scene: &mut Scene<D>,
         systems: &mut Systems<D>,
         settings: &Settings,
-    ) {
+    ) -> bool {
+        let Some(plan) = Plan::new(scene, threads::for_events(), &self.tuning) else { return false };
         self.tuning.gain = plan.gain;
         if !self.tuning.pays(prospect) {
-            return;
+            return true;
         }
         let now = scene.clock.local();
         Columns::borrow(&scene.world, |columns| systems.predictor.lay_out(&scene.space, columns, now));
@@ -114,6 +115,7 @@ impl<const D: usize> Parallel<D> {
         let blocks = Blocks::new(scene, &systems.predictor, plan, *settings);
         self.replay = Some(Replay::start(blocks, now, common_mass(scene)));
         self.start = systems.memory.counts.all();
+        true
     }
 
     /// Runs events up to the next pause. It is `None` if the serial loop has to take over.
@@ -138,11 +140,8 @@ impl<const D: usize> Parallel<D> {
         let life = prospect.behind;
         self.tuning.learn(life);
         self.short_lives = if life < SHORT_LIFE { self.short_lives + 1 } else { 0 };
-        if self.short_lives < 2
-            && life > 0.0
-            && let Some(plan) = Plan::new(scene, threads::for_events(), &self.tuning)
-        {
-            self.cut_up(plan, prospect, scene, systems, settings);
+        if self.short_lives < 2 && life > 0.0 {
+            self.cut_up(prospect, scene, systems, settings);
         }
         if self.is_on() {
             return Some(Pause::Counted);

@@ -2,7 +2,7 @@
 
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{Columns, Extent, Scene, Vector, memory};
+use carom_core::{Body, Columns, Extent, Scene, Space, Vector, memory};
 
 use super::partition::{MOST_BLOCKS, Partition};
 use crate::simulation::describe;
@@ -57,7 +57,7 @@ impl Default for Tuning {
             least_gain: 1.15,
             start_cost: 0.6,
             gain: f64::INFINITY,
-            halo: 4.5,
+            halo: 3.4,
             widening: 1.2,
             rate: 0.0,
         }
@@ -108,18 +108,20 @@ impl<const D: usize> Plan<D> {
         let is_granular = is_granular(scene);
         let (space, now) = (&scene.space, scene.clock.local());
         Columns::<D>::borrow(&scene.world, |Columns { bodies, .. }| {
-            let (mut widest, mut diameters, mut speed, mut squares) = (0f64, 0.0, 0f64, 0.0);
+            let count = bodies.len() as f64;
+            let position = |row: usize| space.wrap(space.position_of(&bodies[row], now));
+            let mut widest = 0f64;
+            let mut diameters = 0.0;
+            let mut squares = 0.0;
             for body in &**bodies {
-                let velocity = space.velocity_of(body, now);
-                (widest, diameters) = (widest.max(2.0 * body.radius), diameters + 2.0 * body.radius);
-                (speed, squares) = (speed.max(velocity.max_abs()), squares + velocity.length_squared());
+                widest = widest.max(2.0 * body.radius);
+                diameters += 2.0 * body.radius;
+                squares += space.velocity_of(body, now).length_squared();
             }
-            let (count, position) =
-                (bodies.len() as f64, |row: usize| space.wrap(space.position_of(&bodies[row], now)));
             let free_path = (squares / count).sqrt() * count / (2.0 * rate);
             let unit = diameters / count + free_path;
             // In a thin gas, particles would soon wander in from beyond a halo of a few units.
-            let spread = unit.max(5.0 * free_path);
+            let spread = unit.max(6.5 * free_path);
             let reach = widest * (1.0 + 1e-6) + 1e-10 * space.scale();
             let sides = Extent::of_points(space, bodies.len(), position).size;
             let (layers, work, gain) = best_layers(sides, reach + tuning.halo * spread, threads);
@@ -128,7 +130,7 @@ impl<const D: usize> Plan<D> {
             // In a large block, a thicker halo costs next to nothing, and allows longer windows.
             let thinnest =
                 (0..D).filter(|&k| layers[k] > 1).map(|k| sides[k] / layers[k] as f64).reduce(f64::min)?;
-            let halo = reach + tuning.halo * spread.max(0.004 * thinnest);
+            let halo = reach + tuning.halo * spread.max(0.005 * thinnest);
             let bytes = (BYTES * work + BYTES_OF_CELLS * layers.iter().product::<usize>() as f64) * count;
             (gain >= tuning.least_gain && memory::check(bytes).is_ok()).then_some(())?;
             let sample = Vec::from_iter((0..bodies.len()).step_by((bodies.len() / 30_000) | 1).map(position));
@@ -137,13 +139,18 @@ impl<const D: usize> Plan<D> {
                 reach,
                 unit,
                 halo,
-                speed,
+                speed: greatest_speed(bodies, space, now),
                 rate,
                 count,
                 gain,
             })
         })
     }
+}
+
+/// The greatest component of any velocity at a local time.
+pub(super) fn greatest_speed<const D: usize>(bodies: &[Body<D>], space: &Space<D>, now: f64) -> f64 {
+    bodies.iter().map(|body| space.velocity_of(body, now).max_abs()).fold(0.0, f64::max)
 }
 
 /// Whether each event follows from the particles nearby alone: no random numbers, and no boundary that feels them.

@@ -1,9 +1,4 @@
-//! All blocks through one window of time, and the check that their events are the true ones.
-//!
-//! Suppose that no particle outruns some speed. Then a block's own particles can only meet those that start within a known
-//! range of it. Suppose too that the block has copies of all those, and that each has had exactly the events which its owner
-//! has found. Then take the first event that is wrong or missing among any block's own particles. Its partners were right
-//! until then, both there and in their own blocks, so it cannot be wrong or missing. All three conditions are checked.
+//! All blocks through one window of time.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -15,6 +10,7 @@ use rayon::ScopeFifo;
 use rayon::prelude::*;
 
 use super::block::{Block, Lengths};
+use super::check::{could_have_met, has_unclear_order};
 use super::findings::Findings;
 use super::plan::Plan;
 
@@ -26,8 +22,8 @@ const HEADROOM: f64 = 1.25;
 const FIRST_LENGTH: f64 = 1.0 / 16.0;
 const LEAST_LENGTH: f64 = 1.0 / 32.0;
 const MOST_LENGTH: f64 = 0.35;
-/// Windows are shortened when a copy goes wrong within this many [`Plan::unit`] of those that are watched.
-const SPARE: f64 = 1.0;
+/// Windows are shortened when a copy goes wrong within this many [`Plan::unit`] of its block.
+const SPARE: f64 = 0.9;
 /// The speeds are looked at again when events have slowed down by this factor.
 const COOLED: f64 = 0.75;
 
@@ -86,17 +82,12 @@ impl<const D: usize> Blocks<D> {
         }
         let findings = self.run(end)?;
         let fastest = findings.iter().map(|findings| findings.speed).fold(speed, f64::max) + fall;
-        let events: usize = findings.iter().map(|it| it.events.len()).sum();
+        let events: usize = findings.iter().map(|findings| findings.events.len()).sum();
         if fastest > HEADROOM * speed + fall || events == 0 || has_unclear_order(&findings) {
             return None;
         }
-        let partition = &self.plan.partition;
-        let mend = |block: &mut Block<D>| {
-            block.agrees_with(&findings).then(|| block.mend(&findings, partition, end))
-        };
-        let nearest =
-            self.all.par_iter_mut().map(mend).try_reduce(|| f64::INFINITY, |a, b| Some(a.min(b)))?;
-        let factor = if nearest - range < SPARE * unit { 0.75 } else { 1.15 };
+        let nearest = self.check_and_mend(&findings, end, range + 2.0 * furthest)?;
+        let factor = if nearest < SPARE * unit { 0.75 } else { 1.15 };
         self.length = (self.length * factor).min(MOST_LENGTH);
         (self.now, self.travelled) = (end, self.travelled + furthest);
         (self.plan.speed, self.plan.rate) = (fastest, (events as f64 / duration).max(0.7 * rate));
@@ -105,6 +96,18 @@ impl<const D: usize> Blocks<D> {
             block.findings.take_events()
         });
         Some(Window { end, events: events.collect() })
+    }
+
+    /// Overwrites the copies that have gone wrong, and returns how near to its block the nearest of them was.
+    ///
+    /// It is `None` if they may have misled a block about its own particles. Copies further apart than `range` cannot have.
+    fn check_and_mend(&mut self, findings: &[Findings<D>], end: f64, range: f64) -> Option<f64> {
+        let partition = &self.plan.partition;
+        let check =
+            |block: &mut Block<D>| (block.strays(findings, end), block.mend(findings, partition, end));
+        let (strays, distances): (Vec<_>, Vec<_>) = self.all.par_iter_mut().map(check).unzip();
+        let nearest = distances.into_iter().fold(f64::INFINITY, f64::min);
+        (!could_have_met(&strays.concat(), range, &partition.space)).then_some(nearest)
     }
 
     /// Finds the greatest speed anew once events have slowed down. The old one would ask for ever wider halos.
@@ -142,12 +145,4 @@ impl Turns<'_> {
             None => {}
         });
     }
-}
-
-/// Whether an event could have brought another about at the same instant, in another block. Their ranks do not order those.
-fn has_unclear_order<const D: usize>(findings: &[Findings<D>]) -> bool {
-    let has_event_at =
-        |events: &[Prediction], time: f64| events.binary_search_by(|it| it.time().total_cmp(&time)).is_ok();
-    let mut ties = findings.iter().flat_map(|it| &it.ties);
-    ties.any(|&time| findings.iter().filter(|it| has_event_at(&it.events, time)).count() > 1)
 }
