@@ -35,16 +35,15 @@ impl EdgeCandidates {
         pairs: &Pairs,
     ) {
         let captures = pairs.of(row as usize);
-        let room = captures.len() + near.len() + 2 * PADDING;
+        let room = captures.len() + Capture::BLOCK + near.len() + 2 * PADDING;
         if self.rows.len() < room {
             self.make_room(room);
         }
         let rows = &mut self.rows[..room];
         let steps = &mut self.steps[..room];
         let first = if wanted { captures.len() } else { 0 };
-        for ((capture, row), step) in captures[..first].iter().zip(&mut *rows).zip(&mut *steps) {
-            *row = capture.partner;
-            *step = capture.step;
+        if wanted {
+            copy_blocks(pairs.blocks_of(row as usize), rows, steps);
         }
         let count = first + uncaptured(simd, row, near, captures, &mut rows[first..]);
         match pairs.table.outermost(species[row as usize]) {
@@ -143,6 +142,15 @@ impl EdgeCandidates {
             }
         }
         (TimedContact::new(first, query), TimedContact::new(second, query))
+    }
+}
+
+/// Writes the partners and the steps of some captures to the starts of two lists.
+#[inline(always)]
+fn copy_blocks(blocks: &[[Capture; Capture::BLOCK]], rows: &mut [u32], steps: &mut [u32]) {
+    for ((block, rows), steps) in blocks.iter().zip(rows.as_chunks_mut().0).zip(steps.as_chunks_mut().0) {
+        *rows = std::array::from_fn::<_, { Capture::BLOCK }, _>(|place| block[place].partner);
+        *steps = std::array::from_fn::<_, { Capture::BLOCK }, _>(|place| block[place].step);
     }
 }
 

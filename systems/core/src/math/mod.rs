@@ -9,3 +9,4 @@ pub mod rotation;
 pub mod shuffles;
 pub mod transpose;
 pub mod vector;
+pub mod word_offsets;

@@ -4,17 +4,9 @@
 
 use hecs::{Archetype, World};
 
+use super::captures::{Capture, CaptureList};
 use crate::internal::*;
 use crate::{PairTable, Particle, Space, SpeciesId};
-
-/// A partner that a particle is bonded to, or within the range of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Capture {
-    /// Its row.
-    pub partner: u32,
-    /// The number of the step that the two are on.
-    pub step: u32,
-}
 
 /// Why two particles cannot be where they are.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,8 +22,8 @@ pub enum Conflict {
 pub struct Pairs {
     /// What the steps are.
     pub table: PairTable,
-    /// By row, in no order. Each pair is listed with both partners.
-    captures: Vec<Vec<Capture>>,
+    /// By row. Each pair is listed with both partners.
+    captures: Vec<CaptureList>,
     /// How many pairs are on each step, from which the energy follows without any drift.
     counts: Vec<u64>,
 }
@@ -39,7 +31,7 @@ pub struct Pairs {
 impl Pairs {
     /// For this many rows, all far apart.
     pub fn new(table: PairTable, rows: usize) -> Self {
-        Self { table, captures: vec![Vec::new(); rows], counts: Vec::new() }
+        Self { table, captures: vec![CaptureList::default(); rows], counts: Vec::new() }
     }
 
     pub(crate) fn archetype(world: &World) -> Option<&Archetype> {
@@ -49,7 +41,13 @@ impl Pairs {
     /// The partners of a row.
     #[inline(always)]
     pub fn of(&self, row: usize) -> &[Capture] {
-        &self.captures[row]
+        self.captures[row].as_slice()
+    }
+
+    /// The same, filled up to whole blocks with partners that are no rows.
+    #[inline(always)]
+    pub fn blocks_of(&self, row: usize) -> &[[Capture; Capture::BLOCK]] {
+        self.captures[row].blocks()
     }
 
     /// Starts loading where those are kept into the cache.
@@ -62,7 +60,8 @@ impl Pairs {
     pub fn all(&self) -> impl Iterator<Item = (usize, Capture)> {
         let rows = self.captures.iter().enumerate();
         rows.flat_map(|(row, list)| {
-            list.iter()
+            list.as_slice()
+                .iter()
                 .filter(move |capture| capture.partner as usize > row)
                 .map(move |&capture| (row, capture))
         })
@@ -82,12 +81,9 @@ impl Pairs {
     }
 
     /// The step that two rows are on, if they are captured.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, a: usize, b: usize) -> Option<u32> {
-        // Without an early end, there is no branch to guess.
-        let found = self.captures[a]
-            .iter()
-            .fold(0, |found, capture| found | if capture.partner == b as u32 { capture.step } else { 0 });
+        let found = self.captures[a].step_of(b as u32);
         (found != 0).then_some(found)
     }
 
@@ -121,21 +117,15 @@ impl Pairs {
     /// Forgets the step of two rows, if they are on one.
     #[inline]
     pub fn release(&mut self, a: usize, b: usize) {
-        if let Some(step) = self.unlist(a, b).and(self.unlist(b, a)) {
+        if let Some(step) = self.captures[a].remove(b as u32).and(self.captures[b].remove(a as u32)) {
             self.counts[step as usize] -= 1;
         }
     }
 
-    #[inline(always)]
-    fn unlist(&mut self, row: usize, partner: usize) -> Option<u32> {
-        let list = &mut self.captures[row];
-        Some(list.swap_remove(list.iter().position(|capture| capture.partner == partner as u32)?).step)
-    }
-
     /// Replaces all partners of a row, which may be the next one.
     pub fn replace(&mut self, row: usize, captures: &[Capture]) {
-        self.captures.resize(self.captures.len().max(row + 1), Vec::new());
-        while let Some(&Capture { partner, .. }) = self.captures[row].last() {
+        self.captures.resize(self.captures.len().max(row + 1), CaptureList::default());
+        while let Some(&Capture { partner, .. }) = self.of(row).last() {
             self.release(row, partner as usize);
         }
         captures.iter().for_each(|capture| self.capture(row, capture.partner as usize, capture.step));
@@ -145,7 +135,7 @@ impl Pairs {
     pub(crate) fn swap_remove(&mut self, row: usize) {
         self.replace(row, &[]);
         let last = self.captures.len() - 1;
-        let moved = self.captures[last].clone();
+        let moved = self.of(last).to_vec();
         self.replace(last, &[]);
         self.replace(row, &moved);
         self.captures.pop();
