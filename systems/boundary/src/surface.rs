@@ -39,6 +39,7 @@ pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
 
 impl<const D: usize> SurfacePoint<D> {
     /// Deals with a particle at a solid surface, and returns the change of the surface's own velocity along the normal.
+    #[inline(always)]
     pub fn meet(&self, hit: &mut Hit<'_, D>) -> f64 {
         let particle = hit.particle();
         let mut surface = *self;
@@ -107,6 +108,7 @@ impl<const D: usize> SurfacePoint<D> {
     ///
     /// Fast particles reach a surface more often than slow ones, so in equilibrium those that leave it have a
     /// Rayleigh distribution along the normal, and not half a normal one.
+    #[inline(never)]
     pub fn emit(&self, hit: &mut Hit<'_, D>, mut temperature: f64) -> f64 {
         let particle = hit.particle();
         let reduced_mass = (particle.mass.recip() + self.inverse_mass).recip();
@@ -139,7 +141,9 @@ impl<const D: usize> SurfacePoint<D> {
         exchange: Exchange,
     ) -> f64 {
         let particle = hit.particle();
-        let share = particle.mass * self.inverse_mass / (1.0 + particle.mass * self.inverse_mass);
+        let mass_ratio = particle.mass * self.inverse_mass;
+        // Most surfaces do not recoil, and all that follows would wait for the division.
+        let share = if mass_ratio == 0.0 { mass_ratio } else { mass_ratio / (1.0 + mass_ratio) };
         // Velocities are kept in the frame that falls, which is this much faster.
         let falling = hit.space().gravity().max_abs() * hit.local_time();
         loop {

@@ -21,6 +21,8 @@ pub(crate) struct Walls<const D: usize> {
     /// By id, which is the order of ties.
     walls: Vec<Wall<D>>,
     still: StillFaces<D>,
+    /// The corners of the box between them, if all stay in their places.
+    lasting_corners: Option<[Vector<D>; 2]>,
 }
 
 struct Wall<const D: usize> {
@@ -99,6 +101,13 @@ impl<const D: usize> Walls<D> {
         }
     }
 
+    fn confine_by_each(&self, time: f64, [low, high]: &mut [Vector<D>; 2]) {
+        for (wall, k) in self.walls.iter().filter_map(|wall| Some((wall, wall.axis?))) {
+            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.displacement_at(time).shift;
+            if wall.plane.normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
+        }
+    }
+
     /// The face that has handed a hit to its cover. In a corner, it is the one that the particle runs into fastest.
     fn face_under_cover(&self, hit: &Hit<'_, D>) -> Option<usize> {
         let particle = hit.particle();
@@ -129,15 +138,17 @@ impl<const D: usize> Wall<D> {
     }
 
     /// The boundary that a flight hits which reaches it at some time: itself, or one that lies on it there.
-    #[inline(never)]
+    #[inline(always)]
     fn taker_of_hit(&self, flight: &Flight<'_, D>, time: f64) -> BoundaryId {
-        let bare = self.twin.unwrap_or(self.id);
-        if self.covers.is_empty() {
-            return bare;
-        }
+        let cover = if self.covers.is_empty() { None } else { self.cover_at_hit(flight, time) };
+        cover.or(self.twin).unwrap_or(self.id)
+    }
+
+    #[inline(never)]
+    fn cover_at_hit(&self, flight: &Flight<'_, D>, time: f64) -> Option<BoundaryId> {
         let Plane { point, normal } = self.plane;
         let centre = flight.position_at(time);
-        self.covers.at(centre - normal * (centre - point).dot(normal)).unwrap_or(bare)
+        self.covers.at(centre - normal * (centre - point).dot(normal))
     }
 
     #[inline]
@@ -238,6 +249,9 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         self.walls.sort_by_key(|wall| wall.id);
         self.cover_faces(state);
         self.find_still_faces(state);
+        let mut corners = [[f64::NEG_INFINITY; D].into(), [f64::INFINITY; D].into()];
+        self.confine_by_each(0.0, &mut corners);
+        self.lasting_corners = self.walls.iter().all(Wall::stays).then_some(corners);
     }
 
     fn follow_edit(&mut self, edit: Edit, state: &State<'_, D>) -> Option<Vec<ParticleId>> {
@@ -288,7 +302,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let own = self.walls.iter().position(|wall| wall.id == hit.boundary());
+        let own = self.walls.binary_search_by_key(&hit.boundary(), |wall| wall.id).ok();
         let Some(met) = own.or_else(|| self.face_under_cover(hit)) else { return };
         let wall = &mut self.walls[met];
         let normal = wall.plane.normal;
@@ -332,10 +346,11 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    fn confine(&self, time: f64, [low, high]: &mut [Vector<D>; 2]) {
-        for (wall, k) in self.walls.iter().filter_map(|wall| Some((wall, wall.axis?))) {
-            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.displacement_at(time).shift;
-            if wall.plane.normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
+    fn confine(&self, time: f64, corners: &mut [Vector<D>; 2]) {
+        let Some([low, high]) = self.lasting_corners else { return self.confine_by_each(time, corners) };
+        for k in 0..D {
+            corners[0][k] = if low[k] > corners[0][k] { low[k] } else { corners[0][k] };
+            corners[1][k] = if high[k] < corners[1][k] { high[k] } else { corners[1][k] };
         }
     }
 

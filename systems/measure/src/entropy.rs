@@ -179,8 +179,8 @@ impl<const D: usize> Entropy<D> {
         let before = self.bulk.temperature().unwrap_or_default();
         let rise = self.bulk.absorb(event) / self.bulk.heat_capacity();
         let share = rise / before;
-        // Most hits are elastic, and a logarithm is slow.
-        let warming = if share == 0.0 { share } else { share.ln_1p() };
+        // Most hits are elastic, so that the share is rounding and its own logarithm. That function is slow.
+        let warming = if share.abs() < 1e-16 { share } else { share.ln_1p() };
         let heat = event.heat - event.dissipated - event.spun - event.stored;
         // With the logarithmic mean of the temperature over the event, this is exact for heat alone.
         let reduced_heat = heat * if rise == 0.0 { before.recip() } else { warming / rise };

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use carom_core::internal::*;
 use carom_core::{
     BoundaryHit, BoundaryId, BoundaryLoad, Bus, Exchange, Measurement, Result, RoomChange, State, Vector,
     check,
@@ -140,10 +141,10 @@ impl<const D: usize> Ledger<D> {
         boundary: BoundaryId,
         time: f64,
         scalars: [f64; 6],
-        impulse: &[f64],
+        impulse: Vector<3>,
         volume: Option<f64>,
     ) {
-        let amounts = Vector::from_fn(|n| scalars.iter().chain(impulse).nth(n).copied().unwrap_or_default());
+        let amounts = Vector::from_fn(|n| if n < 6 { scalars[n] } else { impulse[n - 6] });
         self.books.entry(boundary).or_insert_with(|| History::new(self.start)).add(time, amounts);
         if let (Some(volumes), Some(volume)) = (&mut self.volumes, volume) {
             volumes.note(time, volume);
@@ -174,7 +175,7 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
                 hit.dissipated,
                 hit.impulse.length(),
             ];
-            self.book(hit.boundary, hit.time, scalars, &*hit.impulse, hit.volume);
+            self.book(hit.boundary, hit.time, scalars, hit.impulse.resized(), hit.volume);
             if hit.work != 0.0
                 && let Some(pistons) = &mut self.pistons
                 && let Ok(particle) = state.particle(hit.particle)
@@ -192,7 +193,7 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
             }
             if load.absolute_impulse != 0.0 || load.dissipated != 0.0 {
                 let scalars = [0.0, 0.0, load.work, 0.0, load.dissipated, load.absolute_impulse];
-                self.book(load.boundary, load.time, scalars, &*load.impulse, state.volume());
+                self.book(load.boundary, load.time, scalars, load.impulse, state.volume());
             }
             if let Some(pistons) = self.pistons.as_mut().filter(|_| load.work != 0.0) {
                 pistons.note_load(load.boundary, load.time, state);

@@ -67,12 +67,27 @@ impl<const D: usize> ClearBox<D> {
     /// The local times until which four particles stay wholly inside, as they leave their collisions at some times.
     #[inline(always)]
     pub fn exits<S: Simd>(&self, departures: &Departures<D>, start: f64x4<S>, space: &Space<D>) -> f64x4<S> {
+        // A gravity that the compiler knows to be zero spares each axis two tests.
+        if space.has_gravity() {
+            self.exits_under(space.gravity(), departures, start)
+        } else {
+            self.exits_under(Vector::ZERO, departures, start)
+        }
+    }
+
+    #[inline(always)]
+    fn exits_under<S: Simd>(
+        &self,
+        gravity: Vector<D>,
+        departures: &Departures<D>,
+        start: f64x4<S>,
+    ) -> f64x4<S> {
         let simd = start.simd;
         let reach = f64x4::load_array(simd, departures.radius) * (1.0 + 1e-9);
         let mut first = f64x4::splat(simd, f64::INFINITY);
         let mut room = first;
         for k in 0..D {
-            let gravity = space.gravity()[k];
+            let gravity = gravity[k];
             let mut position = f64x4::load_array(simd, departures.position[k]);
             let mut velocity = f64x4::load_array(simd, departures.velocity[k]);
             if gravity != 0.0 {

@@ -3,11 +3,12 @@
 use carom_core::internal::*;
 use carom_core::{
     Balance, BoundaryHit, BoundaryId, BoundaryLoad, Cause, Channel, Columns, ContactHistory, Deflected,
-    Departure, Guarding, Hit, HitParts, Impact, Installed, Load, LoggedEvent, Partner, Spin, Touched, Vector,
+    Departure, Guarding, Hit, HitParts, Impact, Installed, LoggedEvent, Partner, Spin, Touched, Vector,
     corners, volume,
 };
 
 use crate::Resolver;
+use crate::loads::Given;
 
 /// What a boundary system has made of a hit.
 struct Outcome<const D: usize> {
@@ -54,7 +55,7 @@ impl<const D: usize> Outcome<D> {
 
 impl<const D: usize> Resolver<'_, D> {
     /// Has a boundary system deal with a particle, and books the outcome.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) fn hit(
         &mut self,
         row: usize,
@@ -67,6 +68,11 @@ impl<const D: usize> Resolver<'_, D> {
         self.clock.move_to_local(local_time);
         columns.drift(row, local_time, self.space);
         let Ok(entity) = self.boundary_index.entity(boundary) else { return self.counts.unseen += 1 };
+        let installed = &mut boundaries[system];
+        // A user's system may read its load.
+        if installed.own.is_some() {
+            self.book_loads();
+        }
         let particle = columns.read(row, self.space);
         let mut hit = Hit::new(HitParts {
             id: columns.event_counts[row].id,
@@ -83,7 +89,6 @@ impl<const D: usize> Resolver<'_, D> {
             bus: self.bus,
             recall: self.recall,
         });
-        let installed = &mut boundaries[system];
         installed.system.resolve(&mut hit);
         let Some(mut outcome) = Outcome::of(&mut hit, installed.own.is_some()) else {
             return self.counts.unseen += 1;
@@ -94,10 +99,8 @@ impl<const D: usize> Resolver<'_, D> {
         }
         self.counts.boundary_hits += 1;
         self.send_off(row, particle.velocity, &outcome, columns);
-        if let Ok(mut load) = self.world.get::<&mut Load>(entity) {
-            load.impulse -= outcome.report.impulse.resized();
-            load.angular_impulse -= outcome.angular_impulse;
-        }
+        let impulse = outcome.report.impulse.resized();
+        self.given.push(Given { boundary: entity, impulse, angular_impulse: outcome.angular_impulse });
         if self.bus.is_open::<BoundaryHit<D>>() || self.bus.is_open::<Balance<D>>() {
             outcome.report.volume = corners(self.space, boundaries, local_time).map(volume);
         }

@@ -2,6 +2,7 @@
 
 mod grains;
 mod hits;
+mod loads;
 mod pair;
 mod rebounds;
 mod resolver;

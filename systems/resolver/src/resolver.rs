@@ -9,6 +9,7 @@ use carom_core::{
 use hecs::World;
 use serde::{Deserialize, Serialize};
 
+use crate::loads::{self, Given};
 use crate::pair::{collide, contact_offset};
 use crate::rebounds::Pending;
 
@@ -61,6 +62,7 @@ pub struct ResolverState {
     pub new_bonds: Vec<Bond>,
     recall: Recall,
     pending: Pending,
+    given: Vec<Given>,
 }
 
 /// What holds from one pause of the loop to the next.
@@ -106,6 +108,14 @@ pub struct Resolver<'a, const D: usize> {
     pub(crate) noise: f64,
     is_plain: bool,
     pub(crate) pending: &'a mut Pending,
+    /// It is booked by the time that the resolver is dropped.
+    pub(crate) given: &'a mut Vec<Given>,
+}
+
+impl<const D: usize> Drop for Resolver<'_, D> {
+    fn drop(&mut self) {
+        self.book_loads();
+    }
 }
 
 impl<'a, const D: usize> Resolver<'a, D> {
@@ -125,7 +135,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
             ..
         }: &'a mut Scene<D>,
         bus: &'a mut Bus<D>,
-        ResolverState { counts, faults, new_bonds, recall, pending }: &'a mut ResolverState,
+        ResolverState { counts, faults, new_bonds, recall, pending, given }: &'a mut ResolverState,
         &Settings { is_plain, noise, ref guards }: &'a Settings,
     ) -> (Self, &'a mut [Installed<D>]) {
         let bounce = rules.bounce();
@@ -135,6 +145,7 @@ impl<'a, const D: usize> Resolver<'a, D> {
                 faults,
                 recall,
                 pending,
+                given,
                 new_bonds,
                 species,
                 interactions,
@@ -183,6 +194,14 @@ impl<'a, const D: usize> Resolver<'a, D> {
             self.collide_grains(rows, due.time(), columns);
         } else {
             self.collide_at_edge(rows, due.time(), columns);
+        }
+    }
+
+    /// Brings the boundaries' loads up to date.
+    #[inline]
+    pub(crate) fn book_loads(&mut self) {
+        if !self.given.is_empty() {
+            loads::book(self.given, self.world);
         }
     }
 
