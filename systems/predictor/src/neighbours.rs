@@ -40,6 +40,9 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
     /// Whether it keeps lists, most of which are one line of sixteen rows.
     const HAS_LINES: bool = false;
 
+    /// Whether eight of those are taken to use all their places, without a look at their lengths.
+    const FILLS_PLACES: bool = false;
+
     /// The places that each of [`Self::eight_lists`] has.
     const PLACES: usize = BinRoom::PLACES;
 
@@ -59,7 +62,7 @@ pub(crate) trait Neighbours<const D: usize>: Send + Sync {
         padded(scratch, count, row, lanes)
     }
 
-    /// Those of eight particles at once.
+    /// Those of eight particles at once. A search that does not have this leaves each to be screened by itself.
     #[inline(always)]
     fn eight_lists<'a>(
         &'a self,

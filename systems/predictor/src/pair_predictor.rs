@@ -59,8 +59,8 @@ pub(crate) trait PredictPairs<const D: usize>: Send + Sync {
         refined.send_all(batch.take());
     }
 
-    /// Starts loading what else it reads of a row.
-    fn prefetch_row(&self, row: usize, columns: &Columns<'_, D>);
+    /// Starts loading what else it reads of a row, for the provided [`Self::refine`].
+    fn prefetch_row(&self, _row: usize, _columns: &Columns<'_, D>) {}
 
     /// See [`crate::Predictor::time_exactly`]. Only a screen predicts approaches.
     fn time_exactly(&self, _approach: &mut Prediction, _now: f64, _columns: &Columns<'_, D>) {}

@@ -47,12 +47,8 @@ impl Agenda {
         let unsorted = predictions.take();
         let order = self.ranking.rough_order(unsorted, start, end);
         self.head = 0;
-        let counts = &*columns.event_counts;
         self.planned.clear();
-        self.planned.extend(order.iter().map(move |&place| {
-            let prediction = unsorted[place as usize];
-            Due { prediction, events: counts[prediction.slot()].events }
-        }));
+        self.planned.extend(order.iter().map(move |&place| Due::new(unsorted[place as usize], columns)));
         if !self.planned.is_sorted_by(|earlier, next| earlier.prediction <= next.prediction) {
             self.planned.sort();
         }

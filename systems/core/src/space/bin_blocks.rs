@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u32x8;
 
 use super::bins::Bin;
+use crate::word_offsets::{WORDS, first_words, from_memory};
 
 /// With this much room, and the place masked, no copy needs a check of its own.
 pub(super) const ROOM: usize = MASK + 8;
@@ -41,8 +42,6 @@ pub(super) fn copy_block<const N: usize>(
     (counts < 8).then_some(end)
 }
 
-/// A bin is this many words of eight bytes long, which is a factor that a load can apply by itself.
-const WORDS: u32 = 4;
 const _: () = assert!(size_of::<Bin<8>>() == 8 * WORDS as usize);
 
 /// Room for the items of some bins.
@@ -79,18 +78,15 @@ pub(super) fn copy_across<S: Simd, const N: usize>(
     let last = last.min((u32::MAX / WORDS) as usize) as u32;
     let mut words = [[0; 8]; N];
     for (words, numbers) in words.iter_mut().zip(numbers) {
-        *words = (numbers.min(last) * WORDS).to_array();
+        *words = first_words(numbers, last);
     }
     let mut counts = [0; 8];
     for (lane, BinRoom(room)) in rooms.iter_mut().enumerate() {
         let mut end = 0;
         for words in &words {
-            // SAFETY: the word is read through a reference, and has just been made the first of one of the bins.
-            // It is read from memory, as the compiler would rather take it out of a register at a higher cost.
-            let Bin::<8>(bin) = unsafe {
-                let word = std::ptr::from_ref(&words[lane]).read_volatile();
-                &*bins.as_ptr().cast::<u64>().add(word as usize).cast()
-            };
+            // SAFETY: the word has just been made the first of one of the bins.
+            let Bin::<8>(bin) =
+                unsafe { &*bins.as_ptr().cast::<u64>().add(from_memory(&words[lane])).cast() };
             room[end as usize & MASK..][..8].copy_from_slice(bin);
             end += bin[7];
         }

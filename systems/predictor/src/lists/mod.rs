@@ -247,6 +247,8 @@ fn compare_with_line(
 
 impl<const D: usize> Neighbours<D> for Lists<D> {
     const HAS_LINES: bool = true;
+    /// In three dimensions, eight lists are hardly ever all shorter than a line.
+    const FILLS_PLACES: bool = D == 3;
     const PLACES: usize = PLACES;
 
     #[inline(always)]
@@ -282,8 +284,7 @@ impl<const D: usize> Neighbours<D> for Lists<D> {
         rows: &[u32; 8],
         _: &'a mut [BinRoom; 8],
     ) -> EightLists<'a> {
-        // In three dimensions, eight lists are hardly ever all shorter than a line.
-        self.lists.first_lines(simd, rows, D == 2)
+        self.lists.first_lines(simd, rows, !Self::FILLS_PLACES)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use carom_core::{BinRoom, GROUP, ReboundGroup};
+use carom_core::{BinRoom, ReboundGroup};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, u32x4, u32x8};
 
@@ -57,8 +57,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         group: &ReboundGroup<D>,
         rooms: &mut [BinRoom; 8],
     ) -> Neighbourhoods {
-        let rows = [group.sides[0].rows, group.sides[1].rows];
-        let rows = std::array::from_fn(|lane| rows[lane / GROUP][lane % GROUP]);
+        let rows = partners(self.simd, group).to_array();
         let EightLists { rows: lists, places, overfull } = self.search.eight_lists(self.simd, &rows, rooms);
         let start = self.shadows.table.chosen_groups();
         let mut room = self.shadows.table.choose_many(N::PLACES);
@@ -71,10 +70,8 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
     /// The rows of the partners of the first `count` collisions of a group. The other lanes name a spare shadow.
     #[inline(always)]
     pub(super) fn rows_across(&self, group: &ReboundGroup<D>, count: usize) -> u32x8<S> {
-        let rows = u32x4::load_array(self.simd, group.sides[0].rows)
-            .combine(u32x4::load_array(self.simd, group.sides[1].rows));
         let is_used = u32x8::load_array(self.simd, [0, 1, 2, 3, 0, 1, 2, 3]).simd_lt(count as u32);
-        is_used.select(rows, u32x8::splat(self.simd, self.shadows.spare_row()))
+        is_used.select(partners(self.simd, group), u32x8::splat(self.simd, self.shadows.spare_row()))
     }
 
     /// Hides and marks those, and keeps the shadows that they had.
@@ -109,7 +106,7 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let chosen = |groups| self.shadows.table.chosen(groups).first(8 * N::PLACES);
         let own = chosen(near.groups.clone());
         // A loop of a known length takes fewer instructions.
-        let places = if N::HAS_LINES && D == 3 { N::PLACES } else { near.places.min(N::PLACES) };
+        let places = if N::FILLS_PLACES { N::PLACES } else { near.places.min(N::PLACES) };
         let terms = &mut terms.0[..places.div_ceil(V::EIGHTS)];
         match next.map(chosen) {
             Some(next) => Self::courses_across(&view, &own, Some(&next), terms),
@@ -181,4 +178,10 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> S
         let marked = strangest.simd_lt(u32::MAX >> 1).to_bitmask();
         (marked | marked >> 8) & 0xff
     }
+}
+
+/// The rows of the first partners of a group's collisions, and then those of the second.
+#[inline(always)]
+fn partners<S: Simd, const D: usize>(simd: S, group: &ReboundGroup<D>) -> u32x8<S> {
+    u32x4::load_array(simd, group.sides[0].rows).combine(u32x4::load_array(simd, group.sides[1].rows))
 }

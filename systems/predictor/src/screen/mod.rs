@@ -219,10 +219,6 @@ impl<S: Simd, V: Singles<S>, N: Neighbours<D>, R: PairRule<D>, const D: usize> P
         f64::INFINITY
     }
 
-    fn prefetch_row(&self, row: usize, _: &Columns<'_, D>) {
-        self.search.prefetch(row);
-    }
-
     fn prefetch(&mut self, Upcoming { near, middle, far }: Upcoming<'_>, columns: &Columns<'_, D>) {
         for row in far.rows() {
             self.search.prefetch(row);

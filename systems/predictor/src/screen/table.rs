@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use carom_core::word_offsets::{WORDS, first_words, from_memory};
 use carom_core::{Channel, prefetch_at};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, u32x8};
@@ -17,8 +18,6 @@ use super::singles::{MOST_SINGLES, Singles};
 #[repr(C, align(32))]
 pub(super) struct Row(pub [[f32; 4]; 2]);
 
-/// A row is this many words of eight bytes long, which is a factor that a load can apply by itself.
-const WORDS: u32 = 4;
 const _: () = assert!(size_of::<Row>() == 8 * WORDS as usize);
 
 /// The most rows that can be reached.
@@ -53,7 +52,7 @@ impl Choice<'_> {
     pub fn set(&mut self, simd: impl Simd, start: usize, numbers: &[u32]) {
         let groups = numbers.as_chunks::<8>().0;
         for (words, group) in self.words[start / 8..][..groups.len()].iter_mut().zip(groups) {
-            *words = (u32x8::load_array_ref(simd, group).min(self.last) * WORDS).to_array();
+            *words = first_words(u32x8::load_array_ref(simd, group), self.last);
         }
     }
 }
@@ -85,7 +84,7 @@ impl Table {
     /// Copies eight rows out. A row beyond the end is the last.
     #[inline(always)]
     pub fn read<S: Simd>(&self, numbers: u32x8<S>, out: &mut [Row; 8]) {
-        let words = (numbers.min(self.last) * WORDS).to_array();
+        let words = first_words(numbers, self.last);
         for (word, copy) in words.iter().zip(out) {
             // SAFETY: the word has just been made the first of one of the rows.
             *copy = unsafe { *self.rows.as_ptr().cast::<u64>().add(from_memory(word)).cast() };
@@ -95,7 +94,7 @@ impl Table {
     /// Overwrites eight rows likewise.
     #[inline(always)]
     pub fn write<S: Simd>(&mut self, numbers: u32x8<S>, new: &[Row; 8]) {
-        let words = (numbers.min(self.last) * WORDS).to_array();
+        let words = first_words(numbers, self.last);
         let first = self.rows.as_mut_ptr().cast::<u64>();
         for (word, row) in words.iter().zip(new) {
             // SAFETY: the word has just been made the first of one of the rows.
@@ -204,13 +203,6 @@ impl Chosen<'_> {
             prefetch_at(words, chosen[lane * length] as usize);
         }
     }
-}
-
-/// Reads a word from memory, where the compiler would rather take it out of a register at three times the cost.
-#[inline(always)]
-fn from_memory(word: &u32) -> usize {
-    // SAFETY: it is read through a reference.
-    unsafe { std::ptr::from_ref(word).read_volatile() as usize }
 }
 
 /// The columns of a block of four floats for each lane. The loads put them where few shuffles are left to do.
