@@ -35,7 +35,9 @@ mod simulation;
 mod viewer;
 
 pub use builder::{Builder, Chain, Placement, Species, Velocities};
-pub use carom_boundary::{Boundary, ContactTemperature, Face, Mesh, Region, Shape, Source};
+pub use carom_boundary::{
+    Boundary, ContactTemperature, Face, Mesh, MotionPath, Region, Shape, Source, Waypoint,
+};
 pub use carom_core::{
     Balance, Bond, BoundaryHit, BoundaryId, BoundaryLoad, Bus, Collision, CollisionRules, Column,
     ContactForce, ContactModel, ContactRules, Dynamics, Error, Impact, Load, Material, Measurement, Message,

@@ -1,5 +1,6 @@
 //! The state of the hard particles, as far as theory needs it.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
 use carom_core::{Spin, Vector, ball_volume};
@@ -138,9 +139,8 @@ fn material_density<const D: usize>(simulation: &Simulation<D>) -> Option<f64> {
 
 /// Whether a boundary does work, changes the number of particles, or is one of the user's own, which may do anything.
 fn drives<const D: usize>(boundary: &Boundary<D>) -> bool {
-    let is_driven =
-        boundary.mass.is_none() && (boundary.velocity != Vector::ZERO || boundary.amplitude != 0.0);
-    is_driven
+    (boundary.is_translating() && !boundary.is_free())
+        || boundary.surface_velocity != Vector::ZERO
         || boundary.angular_velocity != Spin::default()
         || matches!(boundary.shape, Shape::Source { .. } | Shape::Sink { .. } | Shape::Custom)
 }

@@ -1,5 +1,6 @@
 //! What there is to touch in a scene, as it is now, in either dimension.
 
+use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{BoundaryId, Dynamics};
 
@@ -119,7 +120,7 @@ impl Part {
             face,
             position: face.zip(boundary.point()).map_or(0.0, |(face, point)| point[face.axis()]),
             velocity: boundary.velocity.to_vec(),
-            is_driven: boundary.mass.is_none() && boundary.amplitude == 0.0,
+            is_driven: !boundary.is_free() && boundary.amplitude == 0.0 && boundary.path.is_none(),
             bath: boundary
                 .temperature
                 .filter(|_| !boundary.tune && !matches!(boundary.shape, Shape::Source { .. }))

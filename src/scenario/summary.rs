@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use carom_boundary::ContactTemperature;
 use carom_core::quantities::{
-    Energy, Force, HeatFlux, Length, Momentum, Number, Pressure, Seconds, Time, Volume,
+    Energy, Force, HeatFlux, Length, Momentum, Number, Pressure, Rate, Seconds, Speed, Time, Volume,
 };
 use carom_core::{Dynamics, Stop};
 use schemars::JsonSchema;
@@ -264,7 +264,7 @@ pub struct StageSummary {
     #[serde(default)]
     #[schemars(with = "Number")]
     pub total_entropy_production: Option<f64>,
-    /// Each boundary that was hit, by id.
+    /// Each boundary that was met, and each shape that moves, by id.
     pub boundaries: Vec<BoundarySummary>,
     /// The report of each `[[measure]]`, by its name.
     pub measurements: BTreeMap<String, Value>,
@@ -298,6 +298,18 @@ pub struct BoundarySummary {
     #[serde(default)]
     #[schemars(with = "Energy")]
     pub torque: Option<Value>,
+    /// How far its motion has taken its pivot since the run started, or a flat wall along its normal.
+    #[serde(default)]
+    #[schemars(with = "Vec<Length>")]
+    pub displacement: Vec<f64>,
+    /// Its velocity at the end.
+    #[serde(default)]
+    #[schemars(with = "Vec<Speed>")]
+    pub velocity: Vec<f64>,
+    /// Its angular velocity then: a number in two dimensions, and three in three.
+    #[serde(default)]
+    #[schemars(with = "Rate")]
+    pub angular_velocity: Option<Value>,
     /// The work done on the gas.
     #[schemars(with = "Energy")]
     pub work: f64,

@@ -121,6 +121,20 @@ impl JsonSchema for NumberOrList {
     }
 }
 
+/// A value that may be text or a list.
+#[derive(Clone, Debug, Deserialize)]
+pub(crate) struct TextOrList(pub toml::Value);
+
+impl JsonSchema for TextOrList {
+    fn schema_name() -> Cow<'static, str> {
+        "TextOrList".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": ["string", "array"] })
+    }
+}
+
 /// Reads an angular velocity: a number for a disc, and a list for a sphere.
 pub(crate) fn read_spin<const D: usize>(key: &str, NumberOrList(value): &NumberOrList) -> Result<Spin> {
     if D == 2 { read_value::<f64>(key, value).map(Spin::from) } else { read_value(key, value).map(Spin) }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use carom_boundary::internal::*;
+use carom_core::internal::*;
 use carom_core::{Progress, Result, Stop, Time, Until, warn};
 use serde::{Deserialize, Serialize};
 
@@ -66,7 +67,7 @@ impl<const D: usize> Simulation<D> {
         mut report: impl FnMut(&Progress) -> ControlFlow<()>,
     ) -> Result<Progress> {
         let outcome = self.advance_reporting(until, &mut report);
-        if carom_boundary::has_tilted_piston::<D>(&self.scene.world) {
+        if carom_boundary::has_uncounted_motion::<D>(&self.scene.world) {
             self.tell_of_jump(None, true);
         }
         self.observers.pause(&self.scene.state());
@@ -102,6 +103,7 @@ impl<const D: usize> Simulation<D> {
             self.detectors.go_on = matches!(next, Next::Batch | Next::Pause);
             if !self.detectors.go_on {
                 self.warn_of_late_sources();
+                self.warn_of_lost_bodies();
             }
             return Ok(progress);
         }
@@ -227,13 +229,14 @@ impl<const D: usize> Simulation<D> {
         let driven = state
             .boundaries()
             .filter_map(|id| self.boundary(id).ok())
-            .filter(|boundary| boundary.is_wall() && boundary.mass.is_none());
+            .filter(|boundary| boundary.is_wall() && !boundary.is_free());
         let remaining = goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()));
         let mut rate = 0.0;
         let mut swing = 0.0;
         for (normal, wall) in driven.filter_map(|wall| Some((wall.normal()?, wall))) {
             let width: f64 = (0..D).map(|k| (normal[k] * sides[k]).abs()).sum();
-            rate += wall.velocity.dot(normal) / width;
+            rate +=
+                wall.clone().oscillating(0.0, 0.0).present_motion().velocity.dot(normal.resized()) / width;
             swing += wall.amplitude.abs() * (wall.angular_frequency * remaining).min(2.0) / width;
         }
         swing + if rate > 0.0 { rate * remaining } else { 0.0 }

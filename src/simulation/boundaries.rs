@@ -42,6 +42,12 @@ impl<const D: usize> Simulation<D> {
         describe(&self.scene, id)
     }
 
+    /// How far its motion has taken a solid boundary's pivot, or a flat wall along its normal. Edits of its place do not count.
+    pub fn displacement(&self, id: BoundaryId) -> Result<Vector<D>> {
+        let entity = self.scene.boundary_index.entity(id)?;
+        Ok(carom_boundary::displacement(&self.scene.world, entity, self.scene.clock.local()))
+    }
+
     /// Replaces a boundary's state. It keeps its id and its random numbers, and its name unless it gets another.
     ///
     /// ```
@@ -251,6 +257,10 @@ fn complete<const D: usize>(
         Some(old) if boundary.name.is_empty() => old.name,
         _ => free_name(scene, id, &boundary.name)?,
     };
+    if boundary.is_free_body() && (boundary.pivot.is_none() || boundary.inertia.is_none()) {
+        boundary = boundary.completed();
+        boundary.validate(&scene.space)?;
+    }
     Ok(boundary)
 }
 

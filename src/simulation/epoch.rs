@@ -75,6 +75,7 @@ impl<const D: usize> Simulation<D> {
         self.end_round();
         self.synchronize();
         let round = self.start_round().unwrap_or(Round::ENDLESS);
+        self.press_walls();
         let scene = &mut self.scene;
         if is_granular(scene) {
             scene.directory.add_grains::<D>(&mut scene.world);
@@ -90,7 +91,8 @@ impl<const D: usize> Simulation<D> {
         epoch.first = self.solvers.counts();
         // A new epoch costs as much as a few edits, or one for every fourth particle.
         epoch.spare_edits = (epoch.count / 4).saturating_sub(4);
-        self.epoch = Epoch { length: epoch.length.min(round.most_time), ..epoch };
+        let steady = carom_boundary::end_of_steady_paths(&scene.world);
+        self.epoch = Epoch { length: epoch.length.min(round.most_time).min(steady), ..epoch };
         let window = self.window_of_updates();
         let outcome = self.solvers.active(&self.scene).start(&mut self.scene, &mut self.epoch, window);
         self.refusal = self.refusal.take().or(outcome.err());

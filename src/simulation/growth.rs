@@ -178,8 +178,7 @@ impl<const D: usize> Simulation<D> {
         let space = &self.scene.space;
         let is_plain = |id| {
             self.boundary(id).is_ok_and(|boundary| {
-                let is_still =
-                    boundary.velocity == Vector::ZERO && boundary.mass.is_none() && boundary.amplitude == 0.0;
+                let is_still = !boundary.is_translating() && boundary.surface_velocity == Vector::ZERO;
                 !boundary.active || (boundary.is_wall() && is_still && boundary.temperature.is_none())
             })
         };

@@ -21,7 +21,11 @@ pub(super) struct Reach<const D: usize> {
 impl<const D: usize> Reach<D> {
     /// It is `None` for all but an obstacle of finite size that is at rest, and is no container.
     pub fn of(boundary: &Boundary<D>) -> Option<Self> {
-        let [low, high] = boundary.bounds().filter(|_| boundary.angular_velocity == Spin::default())?;
+        let is_at_rest = boundary.angular_velocity == Spin::default()
+            && boundary.surface_velocity == Vector::ZERO
+            && boundary.angular_frequency == 0.0
+            && !boundary.is_translating();
+        let [low, high] = boundary.bounds().filter(|_| is_at_rest)?;
         let centre = (low + high) * 0.5;
         let radius = 0.5 * (high - low).length() * (1.0 + 1e-6) + 1e-9 * centre.max_abs();
         let clearance = boundary.clone().active(true).clearance(Space::OPEN);

@@ -2,6 +2,7 @@
 
 mod decimal_marks;
 mod events;
+mod path;
 mod read;
 mod records;
 mod totals;
@@ -9,6 +10,7 @@ mod units;
 mod write;
 
 pub use events::EventRow;
+pub use path::{PathColumn, read_waypoints};
 pub use write::{number, text, write_rows};
 
 use super::{Format, Reader, Writer};

@@ -7,7 +7,7 @@ use crate::formats::lines::{LONGEST_ROW, too_long};
 use crate::formats::{Problem, Request};
 
 /// The header is looked for in this many records.
-const LONGEST_TITLE: usize = 50;
+pub(super) const LONGEST_TITLE: usize = 50;
 
 /// The fields of a row, and its line.
 pub(super) type Record = (usize, Vec<String>);
@@ -77,7 +77,7 @@ fn words(line: &str) -> Vec<String> {
 }
 
 /// In a header of words, a unit in brackets belongs to the name before it.
-fn headings(fields: &[String], delimiter: u8) -> Vec<Heading> {
+pub(super) fn with_units(fields: &[String], delimiter: u8) -> Vec<String> {
     let mut names: Vec<String> = Vec::new();
     for field in fields {
         let is_unit = delimiter == b' ' && field.starts_with(['(', '[']) && field.ends_with([')', ']']);
@@ -86,7 +86,7 @@ fn headings(fields: &[String], delimiter: u8) -> Vec<Heading> {
             None => names.push(field.clone()),
         }
     }
-    names.iter().map(|name| Heading::new(name)).collect()
+    names
 }
 
 /// The first record that names x and y.
@@ -96,7 +96,7 @@ fn first_header(text: &str, request: &Request<'_>) -> Option<Header> {
         let mut candidates = records.map(|(line, fields)| Header {
             line,
             delimiter,
-            headings: headings(&fields, delimiter),
+            headings: with_units(&fields, delimiter).iter().map(|name| Heading::new(name)).collect(),
             fields,
         });
         candidates.find(|header| request.finds_positions(&header.headings))

@@ -16,7 +16,7 @@ use crate::scenario::kinds::Kinds;
 use crate::scenario::stages::Changes;
 use crate::scenario::updaters::CustomUpdater;
 use crate::scenario::values::with_keys;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, check_pressed_walls};
 
 /// What a name in a stage's `set` table stands for.
 enum Target<const D: usize> {
@@ -96,6 +96,20 @@ pub(crate) fn change_contact_rules<const D: usize>(
     simulation.set_contact_rules(with_keys(&simulation.contact_rules().unwrap_or_default(), keys)?)
 }
 
+/// Checks the walls that hold a pressure, among boundaries of which some have been `changed`.
+fn check_pressures<const D: usize>(
+    simulation: &Simulation<D>,
+    changed: &BTreeMap<BoundaryId, Boundary<D>>,
+    dynamics: Dynamics,
+) -> Result<()> {
+    let had_any = !carom_boundary::pressed_walls(simulation.state().world()).is_empty();
+    if !had_any && changed.values().all(|boundary| boundary.pressure.is_none()) {
+        return Ok(());
+    }
+    let present = |id| changed.get(&id).cloned().or_else(|| simulation.boundary(id).ok());
+    check_pressed_walls(&Vec::from_iter(simulation.state().boundaries().filter_map(present)), dynamics)
+}
+
 /// Tries the changes of all stages, so that a fault in the last is found before the first runs.
 ///
 /// Only the boundaries that they change are copied.
@@ -115,6 +129,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
             let old = copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?;
             unused.note(id, &old);
             let new = changed_by_kind(old, keys, simulation, kinds)?;
+            users.check_motion(&new)?;
             new.validate(simulation.state().space())?;
             unused.note(id, copies.entry(id).or_insert(new));
             Ok(())
@@ -139,6 +154,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
         let checked = checked
             .and_then(|()| others.try_for_each(|id| simulation.boundary(id)?.check_dynamics(dynamics)))
             .and_then(|()| copies.values().try_for_each(|boundary| boundary.check_dynamics(dynamics)))
+            .and_then(|()| check_pressures(simulation, &copies, dynamics))
             .and_then(|()| if has_switched { simulation.check_particles_for(dynamics) } else { Ok(()) });
         checked.map_err(|error| error.within(format_args!("stage.{n}")))?;
     }

@@ -1,11 +1,13 @@
-//! The keys of a boundary's motion and surface, which mean the same for every shape that takes them.
+//! The keys of a boundary's surface, which mean the same for every shape that takes them.
 
-use carom_boundary::Boundary;
-use carom_core::{Error, Result, Vector};
+use carom_boundary::{Boundary, Shape};
+use carom_core::Result;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use toml::Table;
 
-use crate::scenario::values::{NumberOrList, read_spin, read_value, update, update_optional};
+use super::motion_keys::MotionKeys;
+use crate::scenario::values::{read, update, update_optional};
 
 pub(super) const HEAT: &[&str] = &["temperature", "accommodation"];
 pub(super) const SOLID: &[&str] = &[
@@ -13,8 +15,6 @@ pub(super) const SOLID: &[&str] = &[
     "tangential_restitution",
     "friction",
     "tune",
-    "angular_velocity",
-    "pivot",
     "youngs_modulus",
     "stiffness",
     "poisson_ratio",
@@ -24,21 +24,7 @@ pub(super) const SOLID: &[&str] = &[
 pub(super) const FOR_CONTINUA: &[&str] = &["stick"];
 
 #[derive(Deserialize, JsonSchema)]
-pub(super) struct CommonKeys<const D: usize> {
-    /// Moves a wall by its normal part and slides it by the rest. Of a thermostat or a source: the mean velocity that it gives.
-    velocity: Option<Vector<D>>,
-    /// A point on the axis that it turns about. Torques are taken about it too.
-    pivot: Option<Vector<D>>,
-    /// Turns it, in radians for each unit of time: a number in two dimensions, and a vector in three.
-    angular_velocity: Option<NumberOrList>,
-    /// Makes a wall oscillate along its normal, by this times sin(ωt).
-    amplitude: Option<f64>,
-    /// The ω of that oscillation.
-    angular_frequency: Option<f64>,
-    /// Makes a wall a free piston, and `inf` a driven one again. Of a source: the mass of each particle.
-    mass: Option<f64>,
-    /// The force from outside on a free piston: a number, positive into the gas, or a vector along the normal.
-    force: Option<NumberOrList>,
+pub(super) struct SurfaceKeys {
     /// The chance that a thermal boundary acts on a particle that meets it.
     accommodation: Option<f64>,
     /// The share of the normal speed that it gives back.
@@ -67,32 +53,18 @@ pub(super) struct CommonKeys<const D: usize> {
     temperature: Option<f64>,
 }
 
-impl<const D: usize> CommonKeys<D> {
-    /// Sets those that were given.
-    pub fn apply(&self, mut boundary: Boundary<D>) -> Result<Boundary<D>> {
-        self.set_motion(&mut boundary)?;
-        self.set_surface(&mut boundary);
-        Ok(boundary)
-    }
+/// Sets the keys of a table that are of a boundary's motion or its surface. It had the `old_shape` before the others.
+pub(super) fn with_common_keys<const D: usize>(
+    mut boundary: Boundary<D>,
+    old_shape: &Shape<D>,
+    table: &Table,
+) -> Result<Boundary<D>> {
+    read::<SurfaceKeys>(table)?.apply(&mut boundary);
+    read::<MotionKeys<D>>(table)?.apply(boundary, old_shape)
+}
 
-    fn set_motion(&self, boundary: &mut Boundary<D>) -> Result<()> {
-        let spin = self.angular_velocity.as_ref().map(|value| read_spin::<D>("angular_velocity", value));
-        update(&mut boundary.angular_velocity, spin.transpose()?);
-        update(&mut boundary.velocity, self.velocity);
-        update_optional(&mut boundary.pivot, self.pivot);
-        update(&mut boundary.amplitude, self.amplitude);
-        update(&mut boundary.angular_frequency, self.angular_frequency);
-        update_optional(&mut boundary.mass, self.mass);
-        if boundary.mass == Some(f64::INFINITY) {
-            boundary.mass = None;
-            boundary.force = 0.0;
-        }
-        let normal = boundary.normal().unwrap_or_default();
-        update(&mut boundary.force, self.force.as_ref().map(|value| force(value, normal)).transpose()?);
-        Ok(())
-    }
-
-    fn set_surface(&self, boundary: &mut Boundary<D>) {
+impl SurfaceKeys {
+    fn apply<const D: usize>(&self, boundary: &mut Boundary<D>) {
         update(&mut boundary.active, self.active);
         update_optional(&mut boundary.temperature, self.temperature);
         update(&mut boundary.accommodation, self.accommodation);
@@ -108,17 +80,4 @@ impl<const D: usize> CommonKeys<D> {
         update_optional(&mut material.rolling_friction, self.rolling_friction);
         update_optional(&mut material.twisting_friction, self.twisting_friction);
     }
-}
-
-/// The force along the normal, which is given as that number or as a vector.
-fn force<const D: usize>(NumberOrList(value): &NumberOrList, normal: Vector<D>) -> Result<f64> {
-    if !value.is_array() {
-        return read_value("force", value);
-    }
-    let force: Vector<D> = read_value("force", value)?;
-    if (force - normal * force.dot(normal)).max_abs() > 1e-9 * force.max_abs() {
-        return Err(Error::invalid("force", "must lie along the wall's normal")
-            .with_help("or give a number: the force into the gas"));
-    }
-    Ok(force.dot(normal))
 }

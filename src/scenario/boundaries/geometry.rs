@@ -7,7 +7,8 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::Table;
 
-use super::common_keys::{CommonKeys, HEAT, SOLID};
+use super::common_keys::{HEAT, SOLID, with_common_keys};
+use super::motion_keys::{BODY, MOTION};
 use crate::scenario::kinds::Kinds;
 use crate::scenario::values::{given, optional, read, with_keys};
 
@@ -25,7 +26,7 @@ pub(crate) struct CustomGeometry<const D: usize> {
 impl Kinds {
     /// Registers a solid shape as a `kind` of boundary. A stage can set any of its fields.
     ///
-    /// Its table also takes `offset`, `inside`, `active` and the keys of any solid surface, so no field may have such a name.
+    /// Its table also takes `offset`, `inside`, `active` and the keys of any solid shape, so no field may have such a name.
     pub fn geometry<const D: usize, G>(mut self, kind: &str) -> Self
     where
         G: Geometry<D> + Serialize + DeserializeOwned + 'static,
@@ -66,7 +67,7 @@ impl<const D: usize> CustomGeometry<D> {
 /// The keys that are the geometry's own.
 fn fields_in(table: &Table) -> Table {
     let mut fields = table.clone();
-    fields.retain(|key, _| ![PLACE, SOLID, HEAT].iter().any(|common| common.contains(&key)));
+    fields.retain(|key, _| ![PLACE, MOTION, BODY, SOLID, HEAT].iter().any(|common| common.contains(&key)));
     fields
 }
 
@@ -77,9 +78,10 @@ fn with_shape<const D: usize>(
     table: &Table,
 ) -> Result<Boundary<D>> {
     let shape = given(shape, optional::<Vector<D>>(table, "offset")?, OwnShape::offset);
-    boundary.shape = Shape::Own(given(shape, optional(table, "inside")?, OwnShape::inside));
+    let shape = Shape::Own(given(shape, optional(table, "inside")?, OwnShape::inside));
+    let old_shape = std::mem::replace(&mut boundary.shape, shape);
     let fields = fields_in(table);
     let mut common = table.clone();
     common.retain(|key, _| !fields.contains_key(key));
-    read::<CommonKeys<D>>(&common)?.apply(boundary)
+    with_common_keys(boundary, &old_shape, &common)
 }

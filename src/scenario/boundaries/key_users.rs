@@ -1,7 +1,9 @@
 //! Who meets a scenario's boundaries, so that no key is accepted that nothing would feel.
 
+use carom_boundary::internal::*;
+use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
-use carom_core::{Error, Material, Result};
+use carom_core::{Error, Material, Result, Vector};
 use toml::Table;
 
 /// The keys of a boundary that only hard particles feel.
@@ -44,6 +46,25 @@ impl KeyUsers {
             ));
         }
         Ok(())
+    }
+
+    /// Refuses a motion that a continuum would meet, and cannot follow.
+    pub fn check_motion<const D: usize>(self, boundary: &Boundary<D>) -> Result<()> {
+        let is_ball = matches!(boundary.shape, Shape::Sphere { .. });
+        let keys = [
+            ("path", boundary.path.is_some()),
+            ("surface_velocity", boundary.surface_velocity != Vector::ZERO),
+            ("pressure", boundary.pressure.is_some()),
+            ("amplitude", boundary.amplitude_direction.is_some()),
+            ("mass", is_ball && boundary.mass.is_some()),
+            ("velocity", is_ball && boundary.velocity != Vector::ZERO),
+        ];
+        let is_met = self.has_continuum && (is_ball || boundary.is_wall());
+        keys.into_iter().find(|&(_, is_given)| is_given && is_met).map_or(Ok(()), |(key, _)| {
+            Err(Error::invalid(key, "gives a motion that a continuum cannot follow").with_help(
+                "it meets spheres at rest, and walls with a `velocity` or an `amplitude` along their normal",
+            ))
+        })
     }
 
     /// Checks the keys of a built-in boundary.

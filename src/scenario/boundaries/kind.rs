@@ -7,7 +7,8 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 use toml::Table;
 
-use super::common_keys::CommonKeys;
+use super::common_keys::SurfaceKeys;
+use super::motion_keys::MotionKeys;
 use crate::scenario::derived_schema::{joined, table_schema};
 use crate::scenario::values::{needed, read};
 
@@ -18,10 +19,7 @@ pub(super) trait ShapeConfig<const D: usize>: DeserializeOwned + JsonSchema {
     /// The keys that a new boundary must have.
     const NEEDED: &'static [&'static str];
 
-    /// The keys that can be given in place of one of those.
-    const SUBSTITUTES: &'static [Substitute] = &[];
-
-    /// Those of the [`CommonKeys`] that it takes too.
+    /// Those of the [`MotionKeys`] and the [`SurfaceKeys`] that it takes too.
     const COMMON: &'static [&'static [&'static str]];
 
     /// Whether a table of its kind means this sort.
@@ -32,23 +30,22 @@ pub(super) trait ShapeConfig<const D: usize>: DeserializeOwned + JsonSchema {
     /// A boundary for the keys of a table to be set on.
     fn blank(table: &Table) -> Result<Boundary<D>>;
 
+    /// Refuses the table of a new boundary for what it lacks besides those that are [needed](Self::NEEDED).
+    fn check_new(_table: &Table) -> Result<()> {
+        Ok(())
+    }
+
     fn has_shape(shape: &Shape<D>) -> bool;
 
     /// Sets the keys that were given on a shape of this sort.
     fn reshape(self, shape: &mut Shape<D>) -> Result<()>;
 }
 
-/// A key that can be given in place of another.
-pub(super) struct Substitute {
-    pub key: &'static str,
-    pub replaces: &'static str,
-}
-
 /// A [`ShapeConfig`] of any type.
 pub(super) struct BuiltIn<const D: usize> {
     pub kind: &'static str,
     needed: &'static [&'static str],
-    substitutes: &'static [Substitute],
+    check_new: fn(&Table) -> Result<()>,
     pub suits: fn(&Table) -> bool,
     pub blank: fn(&Table) -> Result<Boundary<D>>,
     pub has_shape: fn(&Shape<D>) -> bool,
@@ -62,7 +59,7 @@ impl<const D: usize> BuiltIn<D> {
         Self {
             kind: C::KIND,
             needed: C::NEEDED,
-            substitutes: C::SUBSTITUTES,
+            check_new: C::check_new,
             suits: C::suits,
             blank: C::blank,
             has_shape: C::has_shape,
@@ -73,16 +70,13 @@ impl<const D: usize> BuiltIn<D> {
 
     /// Refuses a table that lacks a key which a new boundary must have.
     pub fn check_needed(&self, table: &Table) -> Result<()> {
-        self.needed.iter().try_for_each(|&key| {
-            let substitute = self.substitutes.iter().find(|substitute| substitute.replaces == key);
-            let value = table.get(key).or_else(|| table.get(substitute?.key));
-            needed(key, value).map(drop)
-        })
+        self.needed.iter().try_for_each(|&key| needed(key, table.get(key)).map(drop))?;
+        (self.check_new)(table)
     }
 }
 
 fn schema<const D: usize, C: ShapeConfig<D>>() -> Value {
-    let all = table_schema::<CommonKeys<D>>();
+    let all = joined([table_schema::<MotionKeys<D>>(), table_schema::<SurfaceKeys>()]);
     let taken = C::COMMON.concat().into_iter().chain(["active"]);
     let common = Map::from_iter(taken.map(|key| (key.into(), all["properties"][key].clone())));
     joined([table_schema::<C>(), json!({ "properties": common })])

@@ -11,6 +11,7 @@ use toml::Table;
 
 use super::common_keys::{HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::{BODY, MOTION};
 use crate::formats::mesh::read_mesh;
 use crate::scenario::values::{optional, required, update, update_optional};
 
@@ -29,7 +30,7 @@ pub(super) struct Config<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Config<D> {
     const KIND: &str = "mesh";
     const NEEDED: &[&str] = &["file"];
-    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, HEAT];
 
     fn blank(table: &Table) -> Result<Boundary<D>> {
         let file: String = required(table, "file")?;

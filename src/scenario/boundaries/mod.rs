@@ -7,6 +7,7 @@ mod geometry;
 mod key_users;
 mod kind;
 mod mesh;
+mod motion_keys;
 mod openings;
 mod polygon;
 mod revolved;
@@ -23,7 +24,7 @@ use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{BoundaryId, Error, Result};
 use toml::Table;
 
-use common_keys::CommonKeys;
+use common_keys::with_common_keys;
 use kind::BuiltIn;
 
 pub(crate) use changes::{apply, change_contact_rules, change_rules, check_stage_changes};
@@ -36,7 +37,7 @@ use super::derived_schema::{joined, keys_in};
 use super::error::suggestion;
 use super::kinds::Kinds;
 use super::schema::KindSchema;
-use super::values::{needed, read, take_text, text_mut};
+use super::values::{needed, take_text, text_mut};
 use crate::builder::Builder;
 use crate::simulation::{Recipe, Simulation};
 
@@ -124,6 +125,7 @@ fn add<const D: usize>(
         Some(geometry) => geometry.boundary(&kind, &table)?,
         None => built_in(&kind, &table, |species| builder.recipe(species))?,
     };
+    users.check_motion(&boundary)?;
     let boundary = boundary.name(name);
     note(Some(&boundary));
     Ok(builder.boundary(boundary))
@@ -166,8 +168,9 @@ fn with_keys<const D: usize>(mut boundary: Boundary<D>, table: &Table) -> Result
         let help = suggestion(key, &known, "the keys here are");
         return Err(Error::invalid(key, "is an unknown key for this boundary").with_help(help));
     }
+    let old_shape = boundary.shape.clone();
     (kind.reshape)(&mut boundary.shape, table)?;
-    read::<CommonKeys<D>>(table)?.apply(boundary)
+    with_common_keys(boundary, &old_shape, table)
 }
 
 /// The boundary that a key names. A face also answers to its own name, such as `x+`.
@@ -190,4 +193,9 @@ pub(crate) fn named<const D: usize>(simulation: &Simulation<D>, key: &str, name:
 pub(crate) fn mesh_file(boundary: &mut Table) -> Option<&mut String> {
     let is_mesh = boundary.get("kind").and_then(toml::Value::as_str) == Some("mesh");
     text_mut(boundary.get_mut("file").filter(|_| is_mesh)?)
+}
+
+/// The `path` of a `[[boundary]]` or of a stage's changes to one, if that names a file.
+pub(crate) fn path_file(keys: &mut Table) -> Option<&mut String> {
+    text_mut(keys.get_mut("path")?)
 }

@@ -7,8 +7,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Table;
 
-use super::kind::{ShapeConfig, Substitute};
-use crate::scenario::values::{Count, Radius, update, update_optional};
+use super::kind::ShapeConfig;
+use crate::scenario::values::{Count, Radius, needed, update, update_optional};
 use crate::simulation::{Given, Mass, Recipe};
 
 /// Gives a source whose `keys` name a species those properties of it that the source has not been given.
@@ -66,12 +66,15 @@ pub(super) struct Source<const D: usize> {
 
 impl<const D: usize> ShapeConfig<D> for Source<D> {
     const KIND: &str = "source";
-    const NEEDED: &[&str] = &["region", "rate"];
-    const SUBSTITUTES: &[Substitute] = &[Substitute { key: "mass_rate", replaces: "rate" }];
+    const NEEDED: &[&str] = &["region"];
     const COMMON: &[&[&str]] = &[&["mass", "velocity", "temperature"], &Material::KEYS];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         Ok(Boundary::source(Vector::ZERO, Vector::ZERO, carom_boundary::Source::new(0.0, DEFAULT_RADIUS)))
+    }
+
+    fn check_new(table: &Table) -> Result<()> {
+        needed("rate", table.get("rate").or(table.get("mass_rate"))).map(drop)
     }
 
     fn has_shape(shape: &Shape<D>) -> bool {

@@ -8,6 +8,7 @@ use toml::Table;
 
 use super::common_keys::{HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::{BODY, MOTION};
 use crate::scenario::values::{update, update_optional};
 
 #[derive(Deserialize, JsonSchema)]
@@ -23,7 +24,7 @@ pub(super) struct Config<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Config<D> {
     const KIND: &str = "polygon";
     const NEEDED: &[&str] = &["points"];
-    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         Ok(Boundary::polygon([Vector::ZERO], true))

@@ -8,6 +8,7 @@ use toml::Table;
 
 use super::common_keys::{HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::{BODY, MOTION};
 use crate::scenario::values::{update, update_optional};
 
 #[derive(Deserialize, JsonSchema)]
@@ -29,7 +30,7 @@ pub(super) struct Cylinder<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Cylinder<D> {
     const KIND: &str = "cylinder";
     const NEEDED: &[&str] = &["center", "axis", "radius"];
-    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         let mut boundary = Boundary::cylinder(Vector::ZERO, Vector::ZERO, 1.0, None, false);
@@ -74,7 +75,7 @@ pub(super) struct Cone<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Cone<D> {
     const KIND: &str = "cone";
     const NEEDED: &[&str] = &["center", "axis", "radii", "length"];
-    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         let mut boundary = Boundary::funnel(Vector::ZERO, Vector::ZERO, [1.0; 2], 1.0);

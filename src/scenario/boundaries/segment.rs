@@ -1,4 +1,4 @@
-//! `kind = "segment"`: a fixed line in 2D.
+//! `kind = "segment"`: a line in 2D.
 
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
@@ -8,6 +8,7 @@ use toml::Table;
 
 use super::common_keys::{HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::{BODY, MOTION};
 use crate::scenario::values::update;
 
 #[derive(Deserialize, JsonSchema)]
@@ -21,7 +22,7 @@ pub(super) struct Config<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Config<D> {
     const KIND: &str = "segment";
     const NEEDED: &[&str] = &["from", "to"];
-    const COMMON: &[&[&str]] = &[SOLID, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         Ok(Boundary::segment(Vector::ZERO, Vector::ZERO))

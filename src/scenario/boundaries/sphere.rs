@@ -1,4 +1,4 @@
-//! `kind = "sphere"`: a fixed disc or sphere.
+//! `kind = "sphere"`: a disc or sphere.
 
 use carom_boundary::{Boundary, Shape};
 use carom_core::{Result, Vector};
@@ -8,6 +8,7 @@ use toml::Table;
 
 use super::common_keys::{FOR_CONTINUA, HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::{BODY, MOTION};
 use crate::scenario::values::update;
 
 #[derive(Deserialize, JsonSchema)]
@@ -23,7 +24,7 @@ pub(super) struct Config<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for Config<D> {
     const KIND: &str = "sphere";
     const NEEDED: &[&str] = &["center", "radius"];
-    const COMMON: &[&[&str]] = &[SOLID, FOR_CONTINUA, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, BODY, SOLID, FOR_CONTINUA, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         Ok(Boundary::sphere(Vector::ZERO, 1.0))

@@ -41,8 +41,8 @@ impl UnusedKeys {
         let traits = self.0.entry(id).or_default();
         traits.has_frequency |= boundary.angular_frequency != 0.0;
         traits.has_amplitude |= boundary.amplitude != 0.0;
-        traits.has_mass |= boundary.mass.is_some();
-        traits.has_force |= boundary.force != 0.0;
+        traits.has_mass |= boundary.mass.is_some() && boundary.is_wall();
+        traits.has_force |= boundary.force != 0.0 || boundary.pressure.is_some();
         traits.has_restitution |= boundary.bounce() != Bounce::PLAIN;
         traits.is_rough |= boundary.tangential_restitution != -1.0;
         traits.reflects |= boundary.temperature.is_none() || boundary.accommodation < 1.0;
@@ -119,10 +119,17 @@ fn sliding_key<const D: usize>(boundary: &Boundary<D>) -> Option<&'static str> {
     if !boundary.active || !(boundary.is_wall() || boundary.is_obstacle()) {
         return None;
     }
-    let speed = boundary.velocity.length();
-    let normal_speed = boundary.normal().map_or(0.0, |normal| normal.dot(boundary.velocity).abs());
-    if normal_speed < 1e-9 * speed {
+    if boundary.surface_velocity != Vector::ZERO {
+        return Some("surface_velocity");
+    }
+    let normal = boundary.normal().filter(|_| !boundary.travels());
+    let is_along =
+        |vector: Vector<D>| normal.is_some_and(|normal| normal.dot(vector).abs() < 1e-9 * vector.length());
+    if is_along(boundary.velocity) {
         return Some("velocity");
+    }
+    if boundary.amplitude != 0.0 && boundary.amplitude_direction.is_some_and(is_along) {
+        return Some("amplitude");
     }
     let turns = *boundary.angular_velocity != Vector::ZERO;
     (turns && !boundary.is_displaced_by_turning()).then_some("angular_velocity")

@@ -8,9 +8,8 @@ use toml::Table;
 
 use super::common_keys::{FOR_CONTINUA, HEAT, SOLID};
 use super::kind::ShapeConfig;
+use super::motion_keys::MOTION;
 use crate::scenario::values::{optional, update, update_optional};
-
-const MOTION: &[&str] = &["velocity", "mass", "force", "amplitude", "angular_frequency"];
 
 #[derive(Deserialize, JsonSchema)]
 pub(super) struct OnFace {
@@ -23,7 +22,7 @@ pub(super) struct OnFace {
 impl<const D: usize> ShapeConfig<D> for OnFace {
     const KIND: &str = "wall";
     const NEEDED: &[&str] = &["face"];
-    const COMMON: &[&[&str]] = &[MOTION, SOLID, FOR_CONTINUA, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, &["pressure"], SOLID, FOR_CONTINUA, HEAT];
 
     fn suits(table: &Table) -> bool {
         table.contains_key("face") || !(table.contains_key("point") || table.contains_key("normal"))
@@ -58,7 +57,7 @@ pub(super) struct AtAngle<const D: usize> {
 impl<const D: usize> ShapeConfig<D> for AtAngle<D> {
     const KIND: &str = "wall";
     const NEEDED: &[&str] = &["point", "normal"];
-    const COMMON: &[&[&str]] = &[MOTION, SOLID, FOR_CONTINUA, HEAT];
+    const COMMON: &[&[&str]] = &[MOTION, &["pressure", "rotation"], SOLID, FOR_CONTINUA, HEAT];
 
     fn blank(_: &Table) -> Result<Boundary<D>> {
         Ok(Boundary::wall(Vector::ZERO, Vector::unit(0)))

@@ -156,8 +156,9 @@ pub(super) fn greatest_speed<const D: usize>(bodies: &[Body<D>], space: &Space<D
 /// Whether each event follows from the particles nearby alone: no random numbers, and no boundary that feels them.
 fn is_local<const D: usize>(scene: &Scene<D>) -> bool {
     let is_plain = |id| {
-        describe(scene, id)
-            .is_ok_and(|it| !it.active || (it.is_wall() && it.mass.is_none() && it.temperature.is_none()))
+        describe(scene, id).is_ok_and(|wall| {
+            !wall.active || (wall.is_wall() && !wall.is_free() && wall.temperature.is_none())
+        })
     };
     let space = &scene.space;
     space.size().is_some()

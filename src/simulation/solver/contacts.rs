@@ -91,9 +91,9 @@ impl ContactSolver {
 
 /// Writes the present into the scene. With a bus, it also closes the books.
 fn show<const D: usize>(steps: &mut ContactEpoch, scene: &mut Scene<D>, bus: Option<&mut Bus<D>>) {
-    let pistons = steps.show(scene, bus);
-    pistons.iter().for_each(|&(id, motion)| carom_boundary::move_piston(scene, id, motion));
-    if !pistons.is_empty() {
+    let free = steps.show(scene, bus);
+    free.iter().for_each(|&(id, state)| carom_boundary::move_free_solid(scene, id, state));
+    if !free.is_empty() {
         scene.prepare_boundaries();
     }
 }

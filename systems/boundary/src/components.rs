@@ -2,7 +2,7 @@
 //!
 //! Positions are those at local time zero, unless a component says otherwise.
 
-use carom_core::{ParticleId, Rotation, Spin, Vector};
+use carom_core::{HeldPressure, ParticleId, RigidState, Rotation, Spin, Tensor, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::{Face, Shape};
@@ -131,11 +131,6 @@ impl Pose {
         let shifted = point - self.offset;
         if self.is_turned() { self.rotation.inverse().apply(shifted) } else { shifted }
     }
-
-    /// The pose after a turn about a pivot.
-    pub fn turned(&self, pivot: Vector<3>, rotation: Rotation) -> Self {
-        Self { rotation: self.rotation.then(rotation), offset: pivot + rotation.apply(self.offset - pivot) }
-    }
 }
 
 /// Marks an obstacle that is not just balls and segments at rest.
@@ -156,6 +151,44 @@ pub(crate) struct Spinning<const D: usize> {
     pub pivot: Option<Vector<D>>,
     pub angular_velocity: Spin,
 }
+
+/// Shaking along a direction of its own. A flat wall that does not tilt also has the normal part, as [`Oscillating`].
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Shaking<const D: usize> {
+    pub direction: Vector<D>,
+    pub motion: Oscillating,
+}
+
+/// The velocity with which a surface slides, while the shape stays.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Belt<const D: usize>(pub Vector<D>);
+
+/// Makes an obstacle a free rigid body.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct RigidBody<const D: usize> {
+    pub mass: f64,
+    pub inertia: Option<Tensor>,
+    pub force: Vector<D>,
+    /// How lasting contacts have left it, if they have moved it in this epoch.
+    pub state: Option<RigidState>,
+}
+
+/// Makes a wall's [`Free`] motion that of a piston which holds a pressure.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Pressed {
+    pub pressure: f64,
+    /// If not, it is given a mass as each epoch starts.
+    pub has_own_mass: bool,
+    pub held: HeldPressure,
+}
+
+/// Marks a boundary that changes its place as a rigid body.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Travelling;
+
+/// How far a boundary has moved since the run started, up to local time zero.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+pub(crate) struct Displacement<const D: usize>(pub Vector<D>);
 
 /// Marks a boundary that nothing meets.
 #[derive(Clone, Copy, Debug)]

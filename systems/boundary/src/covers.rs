@@ -4,19 +4,26 @@
 
 use carom_core::internal::*;
 use carom_core::{BoundaryId, SolidShape, State, Turning, Vector};
-use hecs::Entity;
+use hecs::{Entity, Or};
 
 use crate::Shape;
-use crate::components::{Inactive, Obstacle};
+use crate::components::{Inactive, Obstacle, Travelling};
 use crate::entities::{obstacle, read};
 use crate::obstacle_shapes::FacePlane;
 use crate::placed_form::PlacedForm;
 
-/// An obstacle or a container that reaches a face.
+/// An obstacle or a container that stays in its place, and reaches a face.
 struct Cover {
     id: BoundaryId,
     form: PlacedForm,
-    turning: Turning,
+    sliding: Sliding,
+}
+
+/// How the surface of a cover moves along the face.
+#[derive(Clone, Copy)]
+pub(crate) struct Sliding {
+    pub turning: Turning,
+    pub belt: Vector<3>,
 }
 
 /// All that lies on one face.
@@ -38,14 +45,18 @@ impl Covers {
     /// Those of the face that lies across an axis at some position.
     pub fn of_face<const D: usize>(state: &State<'_, D>, axis: usize, position: f64) -> Self {
         let plane = FacePlane { axis, position, tolerance: tolerance(state) };
-        let mut obstacles =
-            state.world().query::<(Entity, &BoundaryId)>().with::<&Obstacle<D>>().without::<&Inactive>();
+        let mut obstacles = state
+            .world()
+            .query::<(Entity, &BoundaryId)>()
+            .with::<&Obstacle<D>>()
+            .without::<Or<&Inactive, &Travelling>>();
         let cover = |(entity, &id): (Entity, &BoundaryId)| {
             if !may_lie_on(&obstacle::<D>(state.world(), entity)?, plane) {
                 return None;
             }
             let boundary = read::<D>(state.world(), entity, 0.0);
-            Some(Cover { id, form: boundary.placed_form(state.space())?, turning: boundary.turning() })
+            let sliding = Sliding { turning: boundary.turning(), belt: boundary.surface_velocity.resized() };
+            Some(Cover { id, form: boundary.placed_form(state.space())?, sliding })
         };
         let mut all = Vec::from_iter(obstacles.iter().filter_map(cover));
         all.sort_by_key(|cover| cover.id);
@@ -57,7 +68,7 @@ impl Covers {
         let Some(plane) = self.plane else { return false };
         let entity = state.scene().boundary_index.entity(id).ok();
         let shape = entity.and_then(|entity| obstacle::<D>(state.world(), entity));
-        self.turning_of(id).is_some() || shape.is_some_and(|shape| may_lie_on(&shape, plane))
+        self.sliding_of(id).is_some() || shape.is_some_and(|shape| may_lie_on(&shape, plane))
     }
 
     /// Whether the face is bare.
@@ -73,9 +84,9 @@ impl Covers {
         self.all.iter().find(is_there).map(|cover| cover.id)
     }
 
-    /// How a boundary turns, if it is one of these.
-    pub fn turning_of(&self, id: BoundaryId) -> Option<Turning> {
-        self.all.iter().find(|cover| cover.id == id).map(|cover| cover.turning)
+    /// How a boundary slides, if it is one of these.
+    pub fn sliding_of(&self, id: BoundaryId) -> Option<Sliding> {
+        self.all.iter().find(|cover| cover.id == id).map(|cover| cover.sliding)
     }
 }
 

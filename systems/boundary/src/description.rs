@@ -1,9 +1,11 @@
 //! Boundaries as users see them.
 
-use carom_core::{Material, Rotation, Spin, Vector};
+use carom_core::internal::*;
+use carom_core::{Material, Rotation, Spin, Tensor, Vector, warn};
 use serde::{Serialize, Serializer};
 
-use crate::{Face, Mesh, OwnShape, Region, Shape, Source};
+use crate::travel::BoundaryTravel;
+use crate::{Face, Mesh, MotionPath, OwnShape, Region, Shape, Source};
 
 /// A copy of one boundary's state, or the description of one to add.
 ///
@@ -20,23 +22,41 @@ pub struct Boundary<const D: usize> {
     /// What it is, and where.
     #[serde(flatten)]
     pub shape: Shape<D>,
-    /// Of a wall, the normal part moves it and the tangential part slides it.
+    /// It moves a shape with its pivot. Of a flat wall, the normal part moves it and the tangential part slides it.
     pub velocity: Vector<D>,
-    /// Makes a wall a free piston, which the particles push.
+    /// Makes a wall a free piston, and any other solid shape a free rigid body, which the particles push.
     pub mass: Option<f64>,
+    /// The tensor of a free body's inertia about its pivot, as it lies now. The default is that of the uniform solid.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inertia: Option<[[f64; 3]; 3]>,
     /// Pushes a free piston along its normal, into the gas.
     pub force: f64,
-    /// Makes a wall oscillate along its normal, by this times the sine of its phase.
+    /// Pushes a free body at its centre of mass, besides its weight.
+    #[serde(skip_serializing_if = "is_default")]
+    pub body_force: Vector<D>,
+    /// Makes a wall a free piston that holds this pressure, whatever its area.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pressure: Option<f64>,
+    /// Moves and turns it, in place of a velocity and an angular velocity.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "MotionPath::describe")]
+    pub path: Option<MotionPath>,
+    /// Its surface slides with the part of this that lies along it, as a belt does, while the shape stays.
+    #[serde(skip_serializing_if = "is_default")]
+    pub surface_velocity: Vector<D>,
+    /// Shakes it by this times the sine of its phase.
     pub amplitude: f64,
+    /// What it is shaken along. The default is a wall's normal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amplitude_direction: Option<Vector<D>>,
     /// How fast the phase grows.
     pub angular_frequency: f64,
-    /// The phase now. The shape is where the wall is now, so no change to these three makes it jump.
+    /// The phase now. The shape is where it is now, so no change to these three makes it jump.
     pub phase: f64,
     /// Turns a solid shape about its pivot.
     #[serde(skip_serializing_if = "is_default", serialize_with = "write_spin::<_, D>")]
     pub angular_velocity: Spin,
     /// A point on that axis, about which torques are taken too. The default is the centre of a sphere, a cylinder or a
-    /// cone, and otherwise the origin.
+    /// cone, and otherwise the origin. A free body's is its centre of mass, by default that of the uniform solid.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pivot: Option<Vector<D>>,
     /// The share of the normal speed that a solid surface gives back.
@@ -96,17 +116,17 @@ impl<const D: usize> Boundary<D> {
         Self::new(Shape::Thermostat { rate }).temperature(temperature)
     }
 
-    /// A fixed disc or sphere, with the particles outside it.
+    /// A disc or sphere, with the particles outside it.
     pub fn sphere(center: impl Into<Vector<D>>, radius: f64) -> Self {
         Self::new(Shape::Sphere { center: center.into(), radius, inside: false })
     }
 
-    /// A fixed disc or sphere, with the particles inside it.
+    /// A disc or sphere, with the particles inside it.
     pub fn container(center: impl Into<Vector<D>>, radius: f64) -> Self {
         Self::new(Shape::Sphere { center: center.into(), radius, inside: true })
     }
 
-    /// A fixed line in 2D, solid on both sides and at both ends.
+    /// A line in 2D, solid on both sides and at both ends.
     pub fn segment(from: impl Into<Vector<D>>, to: impl Into<Vector<D>>) -> Self {
         Self::new(Shape::Segment { from: from.into(), to: to.into() })
     }
@@ -224,6 +244,33 @@ impl<const D: usize> Boundary<D> {
         Self { amplitude, angular_frequency, ..self }
     }
 
+    /// Shakes it by a vector times the sine of its phase, from where it is.
+    pub fn shaken(self, amplitude: impl Into<Vector<D>>, angular_frequency: f64) -> Self {
+        let amplitude = amplitude.into();
+        let amplitude_direction = (amplitude != Vector::ZERO).then(|| amplitude.normalized());
+        Self { amplitude_direction, ..self.oscillating(amplitude.length(), angular_frequency) }
+    }
+
+    /// Has it follow a path, from where it is.
+    pub fn path(self, path: MotionPath) -> Self {
+        Self { path: Some(path), ..self }
+    }
+
+    /// Makes its surface slide, as a belt does.
+    pub fn surface_velocity(self, velocity: impl Into<Vector<D>>) -> Self {
+        Self { surface_velocity: velocity.into(), ..self }
+    }
+
+    /// Sets a free body's moments of inertia about the three axes. In two dimensions all are that about z.
+    pub fn inertia(self, moments: [f64; 3]) -> Self {
+        Self { inertia: Some(Tensor::diagonal(moments).into()), ..self }
+    }
+
+    /// Has a wall hold a pressure.
+    pub fn pressure(self, pressure: f64) -> Self {
+        Self { pressure: Some(pressure), ..self }
+    }
+
     /// Sets the normal restitution.
     pub fn restitution(self, restitution: f64) -> Self {
         Self { restitution, ..self }
@@ -254,7 +301,7 @@ impl<const D: usize> Boundary<D> {
         Self { velocity: velocity.into(), ..self }
     }
 
-    /// Makes a wall a free piston of this mass, or sets that of a source's particles.
+    /// Makes it a free piston or a free body of this mass, or sets that of a source's particles.
     pub fn mass(self, mass: f64) -> Self {
         Self { mass: Some(mass), ..self }
     }
@@ -290,7 +337,13 @@ pub impl<const D: usize> Boundary<D> {
             shape,
             velocity: Vector::ZERO,
             mass: None,
+            inertia: None,
             force: 0.0,
+            body_force: Vector::ZERO,
+            pressure: None,
+            path: None,
+            surface_velocity: Vector::ZERO,
+            amplitude_direction: None,
             amplitude: 0.0,
             angular_frequency: 0.0,
             phase: 0.0,
@@ -306,6 +359,24 @@ pub impl<const D: usize> Boundary<D> {
             material: Material::default(),
             active: true,
         }
+    }
+
+    /// A valid one with the defaults of a free body filled in. It warns of a pivot that seems not to be meant as its centre.
+    fn completed(self) -> Self {
+        let solid = self
+            .pivot
+            .filter(|_| self.is_free_body() && self.inertia.is_none())
+            .and_then(|_| self.uniform_solid());
+        if let Some((solid, pivot)) = solid.zip(self.pivot)
+            && (solid.centre - pivot.resized()).length_squared() > 0.01 * solid.spread.trace()
+        {
+            warn(format!(
+                "the `pivot` of `{}` is its centre of mass, but is not that of the uniform solid, {:?}, whose inertia it gets",
+                self.name,
+                solid.centre.resized::<D>()
+            ));
+        }
+        self.with_mass_properties()
     }
 }
 

@@ -1,51 +1,37 @@
 //! Between descriptions and components.
 
-use carom_core::{Bounce, BoundaryId, Material, Name, Spin, Vector};
 use std::f64::consts::TAU;
 
+use carom_core::internal::*;
+use carom_core::{Bounce, BoundaryId, Material, Name, RigidState, Spin, Tensor, Vector};
 use hecs::{Entity, EntityBuilder, World};
 
 use crate::components::{
-    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Pose, Rough, Shell,
-    Solid, Spinning, Steady, Thermal,
+    Bath, Belt, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Pose, Pressed,
+    RigidBody, Rough, Shaking, Shell, Solid, Spinning, Steady, Thermal, Travelling,
 };
 use crate::controller::{ContactTemperature, Controller};
 use crate::description::BoundaryExt;
 use crate::queries::{BoundaryQueries, axis_of};
-use crate::source::SourceExt;
-use crate::turning::BoundaryTurning;
-use crate::{Boundary, Shape, Supply};
+use crate::travel::BoundaryTravel;
+use crate::{Boundary, MotionPath, Shape, Supply};
 
 /// Gives an entity the components of a valid description, at local time zero. A face must have its position.
 pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
-    _ = world.remove_one::<Plane<D>>(entity);
     _ = world.remove_one::<Solid>(entity);
     _ = world.remove_one::<Permeable>(entity);
     _ = world.remove_one::<Bath>(entity);
-    _ = world.remove_one::<Free>(entity);
-    _ = world.remove_one::<Oscillating>(entity);
-    _ = world.remove_one::<Obstacle<D>>(entity);
-    _ = world.remove_one::<Pose>(entity);
     _ = world.remove_one::<Bounce>(entity);
     _ = world.remove_one::<Rough>(entity);
     _ = world.remove_one::<Thermal>(entity);
-    _ = world.remove_one::<Shell>(entity);
     _ = world.remove_one::<Opening<D>>(entity);
-    _ = world.remove_one::<Spinning<D>>(entity);
     _ = world.remove_one::<Inactive>(entity);
 
     let mut parts = EntityBuilder::new();
     let supply = world.remove_one::<Supply>(entity);
-    parts.add(Steady(boundary.velocity)).add(boundary.material);
-    let Boundary { pivot, angular_velocity, mass, .. } = *boundary;
-    if pivot.is_some() || angular_velocity != Spin::default() {
-        parts.add(Spinning { pivot, angular_velocity });
-    }
+    parts.add(boundary.material);
     if !boundary.active {
         parts.add(Inactive);
-    }
-    if is_shell(boundary) {
-        parts.add(Shell);
     }
     match boundary.shape {
         Shape::Face { face, .. } => parts.add(Solid { face: Some(face) }),
@@ -53,11 +39,11 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
         Shape::ThermoPlane { area, .. } => parts.add(Permeable { area }),
         Shape::Thermostat { rate } => parts.add(Bath { rate, pick: None }),
         Shape::Source { .. } => {
-            parts.add(Opening(boundary.shape.clone())).add(Supply { mass, ..supply.unwrap_or(Supply::NEW) })
+            let supply = Supply { mass: boundary.mass, ..supply.unwrap_or(Supply::NEW) };
+            parts.add(Opening(boundary.shape.clone())).add(supply)
         }
         Shape::Sink { .. } => parts.add(Opening(boundary.shape.clone())),
-        Shape::Custom => &mut parts,
-        _ => add_obstacle(&mut parts, boundary.shape.clone()),
+        _ => &mut parts,
     };
     if boundary.bounce() != Bounce::PLAIN {
         parts.add(boundary.bounce());
@@ -65,21 +51,102 @@ pub fn write<const D: usize>(world: &mut World, entity: Entity, boundary: &Bound
     if boundary.friction > 0.0 || boundary.stick {
         parts.add(Rough { friction: boundary.friction, stick: boundary.stick });
     }
+    _ = world.insert(entity, parts.build());
+    write_motion(world, entity, boundary);
+    write_heat(world, entity, boundary);
+}
+
+/// The part of [`write()`] that says where a plane or an obstacle is, and how it moves.
+pub(crate) fn write_motion<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
+    _ = world.remove_one::<Plane<D>>(entity);
+    _ = world.remove_one::<Obstacle<D>>(entity);
+    _ = world.remove_one::<Pose>(entity);
+    _ = world.remove_one::<Free>(entity);
+    _ = world.remove_one::<Pressed>(entity);
+    _ = world.remove_one::<RigidBody<D>>(entity);
+    _ = world.remove_one::<Oscillating>(entity);
+    _ = world.remove_one::<Shaking<D>>(entity);
+    _ = world.remove_one::<Spinning<D>>(entity);
+    _ = world.remove_one::<MotionPath>(entity);
+    _ = world.remove_one::<Belt<D>>(entity);
+
+    let mut parts = EntityBuilder::new();
+    let Boundary { pivot, angular_velocity, amplitude, angular_frequency, phase, .. } = *boundary;
+    let oscillating = Oscillating { amplitude, angular_frequency, phase };
+    parts.add(Steady(boundary.velocity));
+    if pivot.is_some() || angular_velocity != Spin::default() {
+        parts.add(Spinning { pivot, angular_velocity });
+    }
+    if boundary.amplitude_direction.is_some() || (boundary.is_obstacle() && angular_frequency > 0.0) {
+        parts.add(Shaking {
+            direction: boundary.amplitude_direction.unwrap_or_default(),
+            motion: oscillating,
+        });
+    }
+    if boundary.surface_velocity != Vector::ZERO {
+        parts.add(Belt(boundary.surface_velocity));
+    }
+    if let Some(path) = &boundary.path {
+        parts.add(path.clone());
+    }
+    if boundary.is_obstacle() {
+        add_obstacle(&mut parts, boundary.shape.clone());
+    }
+    if let Some(mass) = boundary.mass.filter(|_| boundary.is_obstacle()) {
+        let inertia = boundary.inertia.map(Tensor::from);
+        parts.add(RigidBody { mass, inertia, force: boundary.body_force, state: None });
+    }
     if let (Some(point), Some(normal)) = (boundary.point(), boundary.normal()) {
-        let Boundary { amplitude, angular_frequency, phase, .. } = *boundary;
-        let oscillating = Oscillating { amplitude, angular_frequency, phase };
-        parts.add(Plane { point: point - normal * oscillating.at(0.0).shift, normal });
-        if angular_frequency > 0.0 {
-            parts.add(oscillating);
-        }
-        if let Some(mass) = boundary.mass {
-            let speed = boundary.velocity.dot(normal);
-            parts.add(Free { mass, force: boundary.force, time: 0.0, shift: 0.0, speed });
-            parts.add(Steady(boundary.velocity - normal * speed));
-        }
+        add_plane(&mut parts, boundary, Plane { point, normal }, oscillating);
     }
     _ = world.insert(entity, parts.build());
-    write_heat(world, entity, boundary);
+    mark(world, entity, boundary);
+}
+
+/// Adds the plane of a flat boundary, with its motion along its normal unless it tilts.
+fn add_plane<const D: usize>(
+    parts: &mut EntityBuilder,
+    boundary: &Boundary<D>,
+    plane: Plane<D>,
+    whole: Oscillating,
+) {
+    let Plane { point, normal } = plane;
+    if boundary.travels() {
+        parts.add(plane);
+        return;
+    }
+    let share = boundary.amplitude_direction.map_or(1.0, |direction| direction.normalized().dot(normal));
+    let oscillating = Oscillating { amplitude: whole.amplitude * share, ..whole };
+    parts.add(Plane { point: point - normal * oscillating.at(0.0).shift, normal });
+    if whole.angular_frequency > 0.0 {
+        parts.add(oscillating);
+    }
+    if boundary.is_free() {
+        let speed = boundary.velocity.dot(normal);
+        parts.add(Free {
+            mass: boundary.mass.unwrap_or(1.0),
+            force: boundary.force,
+            time: 0.0,
+            shift: 0.0,
+            speed,
+        });
+        parts.add(Steady(boundary.velocity - normal * speed));
+    }
+    if let Some(pressure) = boundary.pressure {
+        parts.add(Pressed { pressure, has_own_mass: boundary.mass.is_some(), held: Default::default() });
+    }
+}
+
+/// Gives an entity the marks that follow from its description.
+pub(crate) fn mark<const D: usize>(world: &mut World, entity: Entity, boundary: &Boundary<D>) {
+    _ = world.remove_one::<Shell>(entity);
+    _ = world.remove_one::<Travelling>(entity);
+    if is_shell(boundary) {
+        _ = world.insert_one(entity, Shell);
+    }
+    if boundary.travels() {
+        _ = world.insert_one(entity, Travelling);
+    }
 }
 
 /// Adds the shape of an obstacle, and beside it its pose if it has a frame of its own.
@@ -104,9 +171,10 @@ pub fn place_at(world: &mut World, entity: Entity, time: f64) {
 }
 
 /// Whether it is an obstacle that is not just balls and segments at rest.
-pub(crate) fn is_shell<const D: usize>(boundary: &Boundary<D>) -> bool {
+fn is_shell<const D: usize>(boundary: &Boundary<D>) -> bool {
+    let slides = boundary.angular_velocity != Spin::default() || boundary.surface_velocity != Vector::ZERO;
     boundary.is_obstacle()
-        && (boundary.angular_velocity != Spin::default() || boundary.shape.pieces(BoundaryId(0)).is_empty())
+        && (slides || boundary.is_translating() || boundary.shape.pieces(BoundaryId(0)).is_empty())
 }
 
 /// The part of [`write()`] that changes no prediction, for a boundary that was thermal already.
@@ -137,10 +205,19 @@ pub fn readings(world: &World, entity: Entity) -> (Option<ContactTemperature>, V
 
 /// Describes an entity as it is at a local time.
 pub fn read<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundary<D> {
-    read_unturned(world, entity, time).turned_for(time)
+    if part::<Travelling>(world, entity).is_none() {
+        return read_in_place(world, entity, time);
+    }
+    read_in_place(world, entity, 0.0).after(time, last_state::<D>(world, entity))
 }
 
-fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundary<D> {
+/// How lasting contacts have left a free body, if they have moved it in this epoch.
+pub(crate) fn last_state<const D: usize>(world: &World, entity: Entity) -> Option<RigidState> {
+    part::<RigidBody<D>>(world, entity)?.state
+}
+
+/// Describes one that does not travel.
+fn read_in_place<const D: usize>(world: &World, entity: Entity, time: f64) -> Boundary<D> {
     let mut boundary =
         Boundary::new(Shape::Custom).material(part::<Material>(world, entity).unwrap_or_default());
     boundary.active = part::<Inactive>(world, entity).is_none();
@@ -173,23 +250,27 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
     if let Some(shape) = obstacle(world, entity) {
         boundary.shape = shape;
     }
-    let Some(plane) = part::<Plane<D>>(world, entity) else { return boundary };
-    let solid = part::<Solid>(world, entity);
-    let free = part::<Free>(world, entity).map(|free| free.at(time));
-    let mut point = point_at(&plane, boundary.velocity, solid.is_some(), free, time);
-    let normal = plane.normal;
+    read_plane(world, entity, time, &mut boundary);
+    read_further_motion(world, entity, time, &mut boundary);
+    boundary
+}
+
+/// Fills in the shape of a flat boundary, and its motion along its normal.
+fn read_plane<const D: usize>(world: &World, entity: Entity, time: f64, boundary: &mut Boundary<D>) {
+    let Some(mut point) = mean_point::<D>(world, entity, time) else { return };
+    let normal = part::<Plane<D>>(world, entity).map(|plane| plane.normal).unwrap_or_default();
     if let Some(motion) = part::<Oscillating>(world, entity) {
         point += normal * motion.at(time).shift;
-        boundary = Boundary {
-            phase: motion.phase_at(time) % TAU,
-            ..boundary.oscillating(motion.amplitude, motion.angular_frequency)
-        };
+        set_oscillation(boundary, motion, time);
     }
-    if let Some(free) = free {
+    if let Some(free) = part::<Free>(world, entity).map(|free| free.at(time)) {
+        let pressed = part::<Pressed>(world, entity);
         boundary.velocity += normal * free.speed;
-        boundary = boundary.mass(free.mass).force(free.force);
+        boundary.mass = pressed.is_none_or(|pressed| pressed.has_own_mass).then_some(free.mass);
+        boundary.force = if pressed.is_none() { free.force } else { 0.0 };
+        boundary.pressure = pressed.map(|pressed| pressed.pressure);
     }
-    boundary.shape = match solid {
+    boundary.shape = match part(world, entity) {
         Some(Solid { face: Some(face) }) => Shape::Face { face, position: Some(point[face.axis()]) },
         Some(Solid { face: None }) => Shape::Wall { point, normal },
         None => Shape::ThermoPlane {
@@ -198,59 +279,38 @@ fn read_unturned<const D: usize>(world: &World, entity: Entity, time: f64) -> Bo
             area: part::<Permeable>(world, entity).and_then(|plane| plane.area),
         },
     };
-    boundary
 }
 
-/// Sliding leaves a wall's point where it is.
-fn point_at<const D: usize>(
-    plane: &Plane<D>,
-    velocity: Vector<D>,
-    is_wall: bool,
-    free: Option<Free>,
-    time: f64,
-) -> Vector<D> {
-    match free {
-        Some(free) => plane.point + plane.normal * free.shift,
-        None if is_wall => plane.point + plane.normal * (velocity.dot(plane.normal) * time),
-        None => plane.point + velocity * time,
+fn read_further_motion<const D: usize>(world: &World, entity: Entity, time: f64, boundary: &mut Boundary<D>) {
+    if let Some(Shaking { direction, motion }) = part::<Shaking<D>>(world, entity) {
+        boundary.amplitude_direction = (direction != Vector::ZERO).then_some(direction);
+        set_oscillation(boundary, motion, time);
     }
+    if let Some(RigidBody { mass, inertia, force, .. }) = part(world, entity) {
+        boundary.mass = Some(mass);
+        boundary.inertia = inertia.map(Into::into);
+        boundary.body_force = force;
+    }
+    boundary.surface_velocity = part::<Belt<D>>(world, entity).map_or(Vector::ZERO, |belt| belt.0);
+    boundary.path = part::<MotionPath>(world, entity).map(|path| path.advanced_by(time));
 }
 
-/// Moves every boundary on to a local time, and makes that local time zero.
-pub fn drift<const D: usize>(world: &mut World, space: &carom_core::Space<D>, time: f64) {
-    for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Spinning<D>>()) {
-        let turned = Some(read::<D>(world, entity, time)).filter(Boundary::is_displaced_by_turning);
-        match turned.map(|boundary| boundary.shape) {
-            Some(Shape::Wall { point, normal }) => {
-                _ = world.insert_one(entity, Plane { point, normal: normal.normalized() })
-            }
-            Some(shape) => _ = world.insert(entity, add_obstacle(&mut EntityBuilder::new(), shape).build()),
-            None => {}
-        }
+fn set_oscillation<const D: usize>(boundary: &mut Boundary<D>, motion: Oscillating, time: f64) {
+    boundary.amplitude = motion.amplitude;
+    boundary.angular_frequency = motion.angular_frequency;
+    boundary.phase = motion.phase_at(time) % TAU;
+}
+
+/// The point of a plane that does not tilt at a local time, apart from any oscillation. Sliding leaves a wall's where it is.
+pub(crate) fn mean_point<const D: usize>(world: &World, entity: Entity, time: f64) -> Option<Vector<D>> {
+    let Plane { point, normal } = part(world, entity)?;
+    let Steady(velocity) = part::<Steady<D>>(world, entity)?;
+    if part::<Solid>(world, entity).is_none() {
+        return Some(point + velocity * time);
     }
-    for (supply, Opening(shape)) in world.query_mut::<(&mut Supply, &Opening<D>)>().without::<&Inactive>() {
-        supply.due +=
-            if let Shape::Source { source, .. } = shape { source.pace::<D>(supply.mass) * time } else { 0.0 };
-        supply.retry = (supply.retry - time).max(0.0);
-    }
-    for entity in Vec::from_iter(world.query_mut::<Entity>().with::<&Placed>()) {
-        _ = world.remove_one::<Placed>(entity);
-    }
-    // A Poisson process has no memory, so the pick that was pending is simply drawn again.
-    world.query_mut::<&mut Bath>().into_iter().for_each(|bath| bath.pick = None);
-    world
-        .query_mut::<&mut Oscillating>()
-        .into_iter()
-        .for_each(|motion| motion.phase = motion.phase_at(time) % TAU);
-    for (plane, steady, solid, free) in
-        world.query_mut::<(&mut Plane<D>, &Steady<D>, Option<&Solid>, Option<&mut Free>)>()
-    {
-        let moved = free.as_deref().map(|free| free.at(time));
-        plane.point = space.wrap(point_at(plane, steady.0, solid.is_some(), moved, time));
-        if let (Some(free), Some(moved)) = (free, moved) {
-            *free = Free { time: 0.0, shift: 0.0, ..moved };
-        }
-    }
+    let on_path = || Some(part::<MotionPath>(world, entity)?.state_after(time).shift.resized().dot(normal));
+    let shift = part::<Free>(world, entity).map(|free| free.at(time).shift).or_else(on_path);
+    Some(point + normal * shift.unwrap_or(velocity.dot(normal) * time))
 }
 
 /// Whether a surface is rough or inelastic, so that particles need to keep their spins and their last contacts.
@@ -263,14 +323,17 @@ pub fn has_openings<const D: usize>(world: &World) -> bool {
     any::<Opening<D>>(world)
 }
 
-/// Whether a wall that lies across no axis moves along its normal.
-pub fn has_tilted_piston<const D: usize>(world: &World) -> bool {
-    let mut walls =
-        world.query::<(&Plane<D>, &Steady<D>, Option<&Free>, Option<&Oscillating>)>().with::<&Solid>();
-    walls.iter().any(|(plane, steady, free, oscillating)| {
+/// Whether an obstacle changes its place, or a wall that lies across no axis moves along its normal.
+pub fn has_uncounted_motion<const D: usize>(world: &World) -> bool {
+    any::<Travelling>(world) || has_tilted_piston::<D>(world)
+}
+
+fn has_tilted_piston<const D: usize>(world: &World) -> bool {
+    let mut walls = world.query::<(Entity, &Plane<D>, &Steady<D>, Option<&Oscillating>)>().with::<&Solid>();
+    walls.iter().any(|(entity, plane, steady, oscillating)| {
         let is_driven = steady.0.dot(plane.normal).abs() > 1e-9 * steady.0.max_abs();
-        let moves =
-            is_driven || free.is_some() || oscillating.is_some_and(|shaking| shaking.amplitude != 0.0);
+        let is_led = world.satisfies::<hecs::Or<&Free, &MotionPath>>(entity);
+        let moves = is_driven || is_led || oscillating.is_some_and(|shaking| shaking.amplitude != 0.0);
         moves && axis_of(plane.normal).is_none()
     })
 }

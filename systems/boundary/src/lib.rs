@@ -9,6 +9,7 @@ mod contacts;
 mod controller;
 mod covers;
 mod description;
+mod drift;
 mod enclosure;
 mod entities;
 mod field;
@@ -16,6 +17,7 @@ mod form;
 mod geometry;
 mod interior;
 mod mesh;
+mod motion_path;
 mod obstacle_shapes;
 mod obstacles;
 mod outlines;
@@ -39,25 +41,30 @@ mod surface;
 mod systems;
 mod thermo_planes;
 mod thermostat;
+mod travel;
 mod turning;
+mod uniform_solid;
 mod validate;
+mod validate_motion;
 mod walls;
 
 pub use controller::ContactTemperature;
 pub use description::Boundary;
+pub use drift::{displacement, drift, end_of_steady_paths, forget_displacements};
 pub use entities::{
-    drift, has_openings, has_tilted_piston, needs_grains, place_at, read, readings, write, write_heat,
+    has_openings, has_uncounted_motion, needs_grains, place_at, read, readings, write, write_heat,
 };
 pub use field::Nearest;
 pub use form::Form;
 pub use geometry::Geometry;
 pub use interior::Interior;
 pub use mesh::Mesh;
+pub use motion_path::{MotionPath, Waypoint, check_next};
 pub use obstacle_shapes::{OwnShape, ShutOut, obstacle_image};
 pub use saving::SavedBoundary;
 pub use shape::{Face, Shape};
 pub use sinks::Sinks;
-pub use solids::{move_piston, solids};
+pub use solids::{Press, move_free_solid, press_wall, pressed_walls, solids};
 pub use source::{Radii, Region, Source, Supply};
 pub use systems::built_in_systems;
 
@@ -66,10 +73,12 @@ pub mod internal {
     pub use crate::description::BoundaryExt;
     pub use crate::enclosure::BoundarySides;
     pub use crate::mesh::MeshExt;
+    pub use crate::motion_path::MotionPathExt;
     pub use crate::obstacle_shapes::OwnShapeExt;
     pub use crate::outlines::BoundaryOutline;
     pub use crate::queries::BoundaryQueries;
     pub use crate::source::SourceExt;
+    pub use crate::travel::BoundaryTravel;
     pub use crate::turning::BoundaryTurning;
     pub use crate::validate::BoundaryChecks;
 }

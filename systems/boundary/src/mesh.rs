@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::bodies::Bodies;
 use crate::patch::Patch;
 use crate::patches::Patches;
+use crate::uniform_solid::{Moments, UniformSolid};
 
 type Point = Vector<3>;
 
@@ -103,6 +104,22 @@ impl Mesh {
     /// Its closed bodies, which are worked out when they are first needed.
     pub(crate) fn bodies(&self) -> &Bodies {
         self.bodies.get_or_init(|| Bodies::new(&self.patches))
+    }
+
+    /// The solid that it bounds, if it is closed. The side of each triangle that is solid says how it counts.
+    pub(crate) fn uniform_solid(&self) -> Option<UniformSolid> {
+        (self.bodies().open_edges == 0).then_some(())?;
+        let [low, high] = self.patches.bounds;
+        let middle = (low + high) * 0.5;
+        let mut moments = Moments::about(middle);
+        for (corners @ [a, b, c], normal) in self.triangles() {
+            let area = 0.5 * (b - a).cross(c - a).length();
+            let step = normal * (1e-4 * area.sqrt()).min(1e-6 * (high - low).length());
+            let is_solid = |side: Point| f64::from(self.encloses((a + b + c) / 3.0 + side, false));
+            let outwards = is_solid(-step) - is_solid(step);
+            moments.add_simplex(outwards * area * (a - middle).dot(normal) / 3.0, &corners);
+        }
+        moments.solid()
     }
 
     /// Whether a point is within it, for a mesh that has the particles `inside` or outside.

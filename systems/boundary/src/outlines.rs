@@ -5,7 +5,7 @@ use carom_core::{Frame, Outline, Vector};
 
 use crate::patch::across;
 use crate::queries::{BoundaryQueries, patch_radius};
-use crate::turning::BoundaryTurning;
+use crate::travel::BoundaryTravel;
 use crate::{Boundary, Region, Shape};
 
 /// How a [`Boundary`] is drawn.
@@ -25,7 +25,7 @@ pub impl<const D: usize> Boundary<D> {
                 Some(cut) => {
                     frame.moving.extend(cut.as_obstacle().iter().flat_map(|cut| cut.outlines(solid)))
                 }
-                None if self.is_displaced_by_turning() => frame.moving.extend(obstacle.outlines(solid)),
+                None if self.travels() => frame.moving.extend(obstacle.outlines(solid)),
                 None => frame.fixed.extend(obstacle.outlines(solid)),
             }
         }

@@ -7,7 +7,6 @@ use carom_core::{Bounce, BoundaryId, Collider, Space, Vector};
 
 use crate::patch::Patch;
 use crate::placed_form::PlacedForm;
-use crate::turning::BoundaryTurning;
 use crate::{Boundary, Form, Interior, Shape};
 
 impl<const D: usize> Boundary<D> {
@@ -45,7 +44,7 @@ impl<const D: usize> Boundary<D> {
             Shape::Sink { region } => Form::of([Patch::Block([region.min, region.max].map(Vector::resized))]),
             _ => self.shape.as_obstacle()?.form(),
         };
-        Some(PlacedForm::new(form, space, self.is_displaced_by_turning().then_some(*self.angular_velocity)))
+        Some(PlacedForm::new(form, space, self.displacing_axis()))
     }
 }
 

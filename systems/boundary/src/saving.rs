@@ -6,14 +6,14 @@ use hecs::{Entity, EntityBuilder, World};
 use serde::{Deserialize, Serialize};
 
 use crate::components::{
-    Bath, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane, Rough, Shell, Solid,
-    Spinning, Steady, Thermal,
+    Bath, Belt, Displacement, Free, Inactive, Obstacle, Opening, Oscillating, Permeable, Placed, Plane,
+    Pressed, RigidBody, Rough, Shaking, Solid, Spinning, Steady, Thermal,
 };
 use crate::controller::Controller;
-use crate::entities::{add_obstacle, is_shell, obstacle, part, read};
+use crate::entities::{add_obstacle, mark, obstacle, part, read};
 use crate::mesh::SavedMesh;
 use crate::obstacle_shapes::{LoadShape, OwnShape, SavedOwnShape};
-use crate::{Mesh, Region, Shape, Source, Supply};
+use crate::{Mesh, MotionPath, Region, Shape, Source, Supply};
 
 /// Every component of one boundary, exactly.
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -52,6 +52,18 @@ pub struct SavedBoundary<const D: usize> {
     placed: Option<Placed>,
     #[serde(default)]
     load: Load,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    shaking: Option<Shaking<D>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    path: Option<MotionPath>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    belt: Option<Belt<D>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    body: Option<RigidBody<D>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pressed: Option<Pressed>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    displacement: Option<Displacement<D>>,
 }
 
 /// The shapes that have no field of their own, each with its fields in order.
@@ -115,6 +127,12 @@ impl<const D: usize> SavedBoundary<D> {
             spinning: part(world, entity),
             supply: part(world, entity),
             placed: part(world, entity),
+            shaking: part(world, entity),
+            path: part(world, entity),
+            belt: part(world, entity),
+            body: part(world, entity),
+            pressed: part(world, entity),
+            displacement: part(world, entity),
             load: part(world, entity).unwrap_or_default(),
             material: part(world, entity).unwrap_or_default(),
             is_inactive: part::<Inactive>(world, entity).is_some(),
@@ -178,12 +196,19 @@ impl<const D: usize> SavedBoundary<D> {
         add(parts, self.spinning);
         add(parts, self.supply);
         add(parts, self.placed);
+        add(parts, self.shaking);
+        add(parts, self.path);
+        add(parts, self.belt);
+        add(parts, self.body);
+        add(parts, self.pressed);
+        add(parts, self.displacement);
         add(parts, self.is_inactive.then_some(Inactive));
         self.shape.map_or(Ok(()), |shape| shape.add_to(parts, load_shape))?;
         _ = world.insert(entity, parts.add(self.material).add(self.load).build());
-        if is_shell(&read::<D>(world, entity, 0.0)) {
-            _ = world.insert_one(entity, Shell);
+        if let Some(path) = part::<MotionPath>(world, entity) {
+            path.validate(D).map_err(Saved::damaged)?;
         }
+        mark(world, entity, &read::<D>(world, entity, 0.0));
         Ok(())
     }
 }

@@ -100,7 +100,7 @@ pub enum Shape<const D: usize> {
         /// How often it picks each particle, in a unit of time.
         rate: f64,
     },
-    /// A fixed disc or sphere.
+    /// A disc or sphere.
     #[non_exhaustive]
     Sphere {
         /// Its centre.
@@ -110,7 +110,7 @@ pub enum Shape<const D: usize> {
         /// Whether the particles are inside it.
         inside: bool,
     },
-    /// A fixed line in 2D, solid on both sides and at both ends.
+    /// A line in 2D, solid on both sides and at both ends.
     #[non_exhaustive]
     Segment {
         /// One end.

@@ -1,4 +1,4 @@
-//! Cylinders, cones, meshes and users' shapes, and any obstacle that turns.
+//! Cylinders, cones, meshes and users' shapes, and any obstacle that moves.
 
 use carom_core::internal::*;
 use carom_core::{
@@ -8,10 +8,10 @@ use carom_core::{
 use hecs::Entity;
 
 use crate::components::{Placed, Shell};
-use crate::entities::{part, read};
+use crate::entities::{last_state, part, read};
 use crate::placed_form::{Image, PlacedForm};
-use crate::surface::SurfacePoint;
-use crate::turning::BoundaryTurning;
+use crate::surface::{SurfacePoint, along_surface};
+use crate::travel::Travel;
 
 /// The system that runs every obstacle which is met through its [`PlacedForm`].
 #[derive(Default)]
@@ -24,10 +24,12 @@ pub(crate) struct Shells<const D: usize> {
 struct ActiveShell {
     id: BoundaryId,
     form: PlacedForm,
-    turning: Turning,
-    /// The turning that displaces it, which only lasting contacts can follow.
-    displacement: Turning,
-    /// It stays this near to the pivot of that. It is infinite if it is not displaced, or has the particles inside.
+    travel: Travel,
+    /// The velocity that events follow, which is steady through an epoch,
+    velocity: Vector<3>,
+    /// and that of its surface on top of that.
+    belt: Vector<3>,
+    /// It stays this near to its pivot. It is infinite if turning does not displace it, or has the particles inside.
     sweep_radius: f64,
     /// See [`Placed`].
     placed: f64,
@@ -47,18 +49,47 @@ impl ActiveShell {
     fn of<const D: usize>(entity: Entity, id: BoundaryId, state: &State<'_, D>) -> Option<Self> {
         part::<Shell>(state.world(), entity)?;
         let boundary = Some(read::<D>(state.world(), entity, 0.0)).filter(|boundary| boundary.active)?;
-        let turning = boundary.turning();
+        let travel = Travel::of(&boundary, last_state::<D>(state.world(), entity));
         let form = boundary.placed_form(state.space())?;
         let (centre, radius) = form.bounding_ball();
-        let is_bounded = boundary.is_displaced_by_turning() && !form.is_container();
+        let is_bounded = travel.is_displaced_by_turning && !form.is_container();
         Some(Self {
             id,
             form,
-            sweep_radius: if is_bounded { (centre - turning.pivot).length() + radius } else { f64::INFINITY },
-            turning,
-            displacement: if boundary.is_displaced_by_turning() { turning } else { Turning::default() },
+            sweep_radius: if is_bounded {
+                (centre - travel.turning.pivot).length() + radius
+            } else {
+                f64::INFINITY
+            },
+            velocity: travel.at(0.0).velocity,
+            belt: boundary.surface_velocity.resized(),
+            travel,
             placed: part(state.world(), entity).map_or(0.0, |Placed(time)| time),
         })
+    }
+
+    /// See [`BoundarySystem::clearance`].
+    fn clearance<const D: usize>(
+        &self,
+        point: Vector<D>,
+        within: f64,
+        time: f64,
+        space: &Space<D>,
+    ) -> Option<f64> {
+        let Travel { turning, is_displaced_by_turning, .. } = &self.travel;
+        let is_beyond =
+            |point| turning.lever(point, space).length_squared() > (self.sweep_radius + within).powi(2);
+        // To turn a point back takes a sine, which is costly among hundreds of blades.
+        if self.travel.only_turns() && is_beyond(point) {
+            return None;
+        }
+        let state = self.travel.at(time);
+        let own = if *is_displaced_by_turning {
+            turning.undo(&state, point, space)
+        } else {
+            point.resized() - state.shift
+        };
+        self.form.clearance(own, within)
     }
 }
 
@@ -83,7 +114,11 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     fn predict(&mut self, flight: &Flight<'_, D>) -> Option<Encounter> {
         let earlier = |first: Encounter, shell: &ActiveShell| {
             let until = first.time().min(flight.until());
-            let found = flight.since(shell.placed, |flight| shell.form.first_contact(flight, until, false));
+            let found = flight.since(shell.placed, |flight| {
+                flight.seen_from(shell.velocity.resized(), |flight| {
+                    shell.form.first_contact(flight, until, false)
+                })
+            });
             first.earlier(found.with(shell.id))
         };
         Some(self.shells.iter().fold(Encounter::none_before(f64::INFINITY), earlier))
@@ -91,15 +126,13 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     }
 
     fn resolve(&mut self, hit: &mut Hit<'_, D>) {
-        let Some(ActiveShell { form, turning, .. }) =
-            self.shells.iter().find(|shell| shell.id == hit.boundary())
-        else {
-            return;
-        };
+        let Some(shell) = self.shells.iter().find(|shell| shell.id == hit.boundary()) else { return };
+        let ActiveShell { form, travel, .. } = shell;
         let particle = hit.particle();
         let mut met: Option<Meeting> = None;
-        let position = particle.position.resized();
-        let velocity = particle.velocity.resized();
+        let shift = shell.velocity * hit.local_time();
+        let position = particle.position.resized() - shift;
+        let velocity = particle.velocity.resized() - shell.velocity;
         // In a corner it touches several patches, and meets the one that it runs into fastest.
         form.visit_touches(position, particle.radius + form.slack(position), |image, touch| {
             let found = Meeting { rise: velocity.dot(touch.normal), image, normal: touch.normal };
@@ -109,10 +142,10 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
             let acceleration = form.bend(image, position, velocity);
             SurfacePoint {
                 normal: normal.resized(),
-                velocity: Vector::ZERO,
+                velocity: (shell.velocity + along_surface(shell.belt, normal)).resized(),
                 inverse_mass: 0.0,
                 acceleration,
-                turning: *turning,
+                turning: Turning { pivot: travel.turning.pivot + shift, ..travel.turning },
                 is_bare: false,
             }
             .meet(hit);
@@ -128,23 +161,14 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
     ) -> Option<(BoundaryId, f64)> {
         let space = self.space.as_ref()?;
         let shells = self.shells.iter().filter(|shell| only.is_none_or(|id| id == shell.id));
-        // To turn a point back takes a sine, which is costly among hundreds of blades.
-        let may_be_near = |shell: &&ActiveShell| {
-            shell.displacement.lever(point, space).length_squared() <= (shell.sweep_radius + within).powi(2)
-        };
         let distances =
-            shells.filter(may_be_near).filter_map(|ActiveShell { id, form, displacement, .. }| {
-                Some((
-                    *id,
-                    form.clearance(displacement.undo(displacement.after(time), point, space), within)?,
-                ))
-            });
+            shells.filter_map(|shell| Some((shell.id, shell.clearance(point, within, time, space)?)));
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn speed(&self) -> f64 {
-        let speed = |ActiveShell { form, turning, .. }: &ActiveShell| {
-            turning.angular_velocity.length() * form.half_width()
+        let speed = |ActiveShell { form, travel, velocity, belt, .. }: &ActiveShell| {
+            travel.turning.angular_velocity.length() * form.half_width() + velocity.length() + belt.length()
         };
         self.shells.iter().map(speed).fold(0.0, f64::max)
     }

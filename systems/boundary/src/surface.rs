@@ -31,6 +31,12 @@ struct Rebound {
     guarding: Guarding,
 }
 
+/// The part of a velocity that lies along a surface with some unit normal.
+#[inline]
+pub(crate) fn along_surface<const D: usize>(velocity: Vector<D>, normal: Vector<D>) -> Vector<D> {
+    velocity - normal * velocity.dot(normal)
+}
+
 /// The temperature that the boundary gives this particle, if it is thermal and acts on this hit.
 pub(crate) fn accommodate<const D: usize>(hit: &mut Hit<'_, D>) -> Option<f64> {
     let Thermal { temperature, accommodation } = *hit.component::<Thermal>()?;
@@ -47,7 +53,7 @@ impl<const D: usize> SurfacePoint<D> {
         if self.turning.angular_velocity != Vector::ZERO {
             // A shape that turns into itself has no velocity along its normal, but for rounding.
             let sliding = self.turning.angular_velocity.cross(lever).resized();
-            surface.velocity += sliding - self.normal * sliding.dot(self.normal);
+            surface.velocity += along_surface(sliding, self.normal);
         }
         let temperature = if self.is_bare { None } else { accommodate(hit) };
         let Rebound { recoil, guarding } = match temperature {

@@ -4,7 +4,8 @@ use carom_core::internal::*;
 use carom_core::{Error, Result, Space, Turning, Vector, check};
 
 use crate::queries::BoundaryQueries;
-use crate::{Boundary, Shape};
+use crate::travel::BoundaryTravel;
+use crate::{Boundary, MotionPath, Shape};
 
 /// What the engine asks about the turning of a [`Boundary`].
 #[easy_ext::ext(BoundaryTurning)]
@@ -18,7 +19,9 @@ pub impl<const D: usize> Boundary<D> {
                     .is_symmetric_about(self.turning().pivot.resized(), self.angular_velocity.normalized())
             }),
         };
-        *self.angular_velocity != Vector::ZERO && !is_symmetric()
+        (*self.angular_velocity != Vector::ZERO && !is_symmetric())
+            || self.is_free_body()
+            || self.path.as_ref().is_some_and(MotionPath::turns)
     }
 }
 
@@ -29,22 +32,23 @@ impl<const D: usize> Boundary<D> {
         Turning { pivot: pivot.resized(), angular_velocity: *self.angular_velocity }
     }
 
-    /// The same boundary when it has turned for some time.
-    pub(crate) fn turned_for(mut self, time: f64) -> Self {
-        if time != 0.0 && self.is_displaced_by_turning() {
-            let pivot = self.turning().pivot.resized();
-            let rotation = self.turning().after(time);
-            self.shape = match self.shape {
-                Shape::Wall { point, normal } => Shape::Wall {
-                    point: pivot + rotation.apply(point - pivot),
-                    normal: rotation.apply(normal),
-                },
-                ref shape => shape
-                    .as_obstacle()
-                    .map_or_else(|| shape.clone(), |obstacle| obstacle.turned(pivot, rotation)),
-            };
+    /// The axis about which turning displaces it, if it does. One that may change lies along no axis of the box.
+    pub(crate) fn displacing_axis(&self) -> Option<Vector<3>> {
+        let sizes = |sum: Vector<3>, rotation: Vector<3>| sum + rotation.map(f64::abs).into();
+        self.is_displaced_by_turning().then(|| match &self.path {
+            Some(path) => path.rest().iter().map(|waypoint| waypoint.rotation).fold(Vector::ZERO, sizes),
+            None if self.is_free_body() => [1.0; 3].into(),
+            None => *self.angular_velocity,
+        })
+    }
+
+    /// The key that makes it turn.
+    pub(crate) fn key_of_turning(&self) -> &'static str {
+        match self.path {
+            Some(_) => "path",
+            None if self.is_free_body() => "mass",
+            None => "angular_velocity",
         }
-        self
     }
 
     pub(crate) fn validate_turning(&self, space: &Space<D>) -> Result<()> {
@@ -60,20 +64,21 @@ impl<const D: usize> Boundary<D> {
         {
             return Err(Error::invalid(KEY, "and `pivot` are only for solid boundaries"));
         }
-        if !self.is_displaced_by_turning() {
-            return Ok(());
-        }
+        let Some(axis) = self.displacing_axis() else { return Ok(()) };
+        let key = self.key_of_turning();
         if matches!(self.shape, Shape::Face { .. }) {
-            return Err(Error::invalid(KEY, "would tilt a face of the box")
+            return Err(Error::invalid(key, "would tilt a face of the box")
                 .with_help("give the wall a `point` and a `normal` instead"));
         }
-        if self.velocity != Vector::ZERO || self.mass.is_some() || self.amplitude != 0.0 {
+        let moves_along_normal =
+            self.is_free() || (self.amplitude != 0.0 && self.amplitude_direction.is_none());
+        if self.is_wall() && moves_along_normal {
             return Err(Error::invalid(
-                KEY,
-                "tilts the wall, which then can have no `velocity`, `mass` or `amplitude`",
+                key,
+                "tilts the wall, which then can have no `mass`, `pressure` or `amplitude` along its normal",
             ));
         }
-        let Turning { pivot, angular_velocity: axis } = self.turning();
+        let pivot = self.turning().pivot;
         let [low, high] = self
             .shape
             .as_obstacle()
@@ -84,7 +89,7 @@ impl<const D: usize> Boundary<D> {
         })
         .length();
         if (0..D).any(|k| space.is_periodic(k) && !is_axis(k) && 2.0 * reach > space.period()[k]) {
-            return Err(Error::invalid(KEY, "would sweep it through its own periodic image")
+            return Err(Error::invalid(key, "would sweep it through its own periodic image")
                 .with_help("make the box larger"));
         }
         Ok(())

@@ -1,10 +1,9 @@
 //! Refusing boundaries that make no sense, and settings that would have no effect.
 
 use carom_core::internal::*;
-use carom_core::{Bounce, Dynamics, Error, Result, Space, Vector, check};
+use carom_core::{Bounce, Dynamics, Error, Result, Space, check};
 
 use crate::queries::{BoundaryQueries, patch_radius};
-use crate::turning::BoundaryTurning;
 use crate::{Boundary, Shape};
 
 /// The checks of a [`Boundary`].
@@ -20,14 +19,16 @@ pub impl<const D: usize> Boundary<D> {
             ));
         }
         self.material.validate()?;
+        self.path.iter().try_for_each(|path| path.validate(D))?;
         self.validate_turning(space)?;
+        self.validate_keys_of_solids()?;
         if let Shape::Source { ref region, ref source } = self.shape {
             check::vector("velocity", self.velocity)
                 .and(self.mass.map_or(Ok(()), |mass| check::positive("mass", mass)))?;
             check::not_negative("temperature", self.temperature.unwrap_or_default())?;
             return source.validate(region, self.mass);
         }
-        self.validate_motion()?;
+        self.validate_motion(space)?;
         self.validate_surface()
     }
 
@@ -39,10 +40,12 @@ pub impl<const D: usize> Boundary<D> {
         let is_thermal = self.temperature.is_some() && !matches!(self.shape, Shape::Source { .. });
         match dynamics {
             _ if !self.active => Ok(()),
-            Dynamics::Events if self.is_displaced_by_turning() => refuse(
-                "\"events\", which cannot follow the turning of",
-                "add a [contacts] table, and let contacts move the particles",
-            ),
+            Dynamics::Events => self.motion_beyond_events().map_or(Ok(()), |motion| {
+                refuse(
+                    &format!("\"events\", which cannot follow the {motion} of"),
+                    "add a [contacts] table, and let contacts move the particles",
+                )
+            }),
             Dynamics::Contacts if self.shape == Shape::Custom => refuse(
                 "\"contacts\", which do not meet your own",
                 "take `dynamics = \"events\"`, or write its shape as a `Geometry`",
@@ -57,32 +60,6 @@ pub impl<const D: usize> Boundary<D> {
 }
 
 impl<const D: usize> Boundary<D> {
-    fn validate_motion(&self) -> Result<()> {
-        check::vector("velocity", self.velocity)?;
-        check::finite("force", self.force)?;
-        check::finite("amplitude", self.amplitude)?;
-        check::finite("phase", self.phase)?;
-        check::not_negative("angular_frequency", self.angular_frequency)?;
-        self.mass.map_or(Ok(()), |mass| check::positive("mass", mass))?;
-        if (self.is_obstacle() || matches!(self.shape, Shape::Sink { .. })) && self.velocity != Vector::ZERO {
-            return Err(Error::invalid("velocity", "is not for this shape, which stays in its place"));
-        }
-        if self.mass.is_some() && !self.is_wall() {
-            return Err(Error::invalid("mass", "is only for flat walls"));
-        }
-        if self.force != 0.0 && self.mass.is_none() {
-            return Err(Error::invalid("force", "has nothing to push")
-                .with_help("give the wall a `mass`, or no force"));
-        }
-        if self.amplitude != 0.0 && (!self.is_wall() || self.mass.is_some()) {
-            return Err(Error::invalid("amplitude", "is only for flat walls without a `mass`"));
-        }
-        if self.amplitude != 0.0 && self.angular_frequency == 0.0 {
-            return Err(Error::invalid("amplitude", "needs an `angular_frequency`"));
-        }
-        Ok(())
-    }
-
     fn validate_surface(&self) -> Result<()> {
         self.bounce().validate()?;
         if self.bounce() != Bounce::PLAIN && !self.is_wall() && !self.is_obstacle() {

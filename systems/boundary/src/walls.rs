@@ -2,18 +2,20 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Bounce, BoundaryId, BoundarySystem, Edit, Encounter, Flight, Growth, Hit, ParticleId, State, Turning,
-    Vector, time_to_close,
+    Bounce, BoundaryId, BoundarySystem, Edit, Encounter, Flight, Growth, Hit, ParticleId, Space, State,
+    Turning, Vector, time_to_close,
 };
-use hecs::Or;
+use hecs::{Entity, Or};
 
-use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Spinning, Steady, Swing, Thermal};
+use crate::components::{Free, Inactive, Oscillating, Plane, Solid, Steady, Swing, Thermal};
 use crate::contacts::{Approach, meets_oscillating};
-use crate::covers::{self, Covers};
+use crate::covers::{self, Covers, Sliding};
+use crate::entities::read;
 use crate::piston::Piston;
 use crate::queries::axis_of;
 use crate::still_faces::{Meeting, StillFaces};
-use crate::surface::SurfacePoint;
+use crate::surface::{SurfacePoint, along_surface};
+use crate::travel::{BoundaryTravel, Travel};
 
 /// The system that runs every solid plane.
 #[derive(Default)]
@@ -37,6 +39,10 @@ struct Wall<const D: usize> {
     pull: f64,
     stroke: Stroke,
     turning: Turning,
+    /// Its whole motion, if it tilts, follows a path or is shaken sideways,
+    travel: Option<Box<Travel>>,
+    /// and the velocity of its surface on top of that.
+    belt: Vector<D>,
     /// See [`SurfacePoint::is_bare`].
     is_bare: bool,
     /// For a face of the box that stays in its place: another wall that takes its hits,
@@ -103,8 +109,9 @@ impl<const D: usize> Walls<D> {
 
     fn confine_by_each(&self, time: f64, [low, high]: &mut [Vector<D>; 2]) {
         for (wall, k) in self.walls.iter().filter_map(|wall| Some((wall, wall.axis?))) {
-            let at = wall.plane.point[k] + wall.plane.normal[k] * wall.displacement_at(time).shift;
-            if wall.plane.normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
+            let Plane { point, normal } = wall.plane;
+            let at = point[k] - normal[k] * wall.height_of(point, time);
+            if normal[k] > 0.0 { low[k] = low[k].max(at) } else { high[k] = high[k].min(at) }
         }
     }
 
@@ -112,7 +119,7 @@ impl<const D: usize> Walls<D> {
     fn face_under_cover(&self, hit: &Hit<'_, D>) -> Option<usize> {
         let particle = hit.particle();
         let covered =
-            (0..self.walls.len()).filter(|&n| self.walls[n].covers.turning_of(hit.boundary()).is_some());
+            (0..self.walls.len()).filter(|&n| self.walls[n].covers.sliding_of(hit.boundary()).is_some());
         let height =
             |n: usize| (particle.position - self.walls[n].plane.point).dot(self.walls[n].plane.normal);
         let rise = |n: usize| particle.velocity.dot(self.walls[n].plane.normal);
@@ -124,7 +131,7 @@ impl<const D: usize> Walls<D> {
 impl<const D: usize> Wall<D> {
     /// Whether its plane stays where it is.
     fn stays(&self) -> bool {
-        matches!(self.stroke, Stroke::Steady) && self.speed == 0.0
+        matches!(self.stroke, Stroke::Steady) && self.speed == 0.0 && self.travel.is_none()
     }
 
     /// How far it ever comes in front of its plane, if that has a limit.
@@ -149,6 +156,23 @@ impl<const D: usize> Wall<D> {
         let Plane { point, normal } = self.plane;
         let centre = flight.position_at(time);
         self.covers.at(centre - normal * (centre - point).dot(normal))
+    }
+
+    /// How far a point is in front of it at a local time, which for lasting contacts may be beyond a path's next waypoint.
+    fn height_of(&self, point: Vector<D>, time: f64) -> f64 {
+        let Plane { point: on_it, normal } = self.plane;
+        let Some(travel) = &self.travel else {
+            return (point - on_it).dot(normal) - self.displacement_at(time).shift;
+        };
+        let own = travel.turning.undo(&travel.at(time), point, &Space::OPEN).resized();
+        (own - on_it).dot(normal) - self.displacement_at(0.0).shift
+    }
+
+    /// The velocity with which its surface slides at a local time, beyond the steady motion.
+    #[inline(always)]
+    fn sliding_at(&self, time: f64) -> Vector<D> {
+        let Some(travel) = &self.travel else { return self.belt };
+        self.belt + along_surface(travel.at(time).velocity.resized() - self.velocity, self.plane.normal)
     }
 
     #[inline]
@@ -203,49 +227,50 @@ impl<const D: usize> Wall<D> {
 }
 
 type Parts<'a, const D: usize> = (
+    Entity,
     &'a BoundaryId,
     &'a Plane<D>,
     &'a Steady<D>,
     Option<&'a Free>,
     Option<&'a Oscillating>,
-    Option<&'a Spinning<D>>,
     Option<Or<&'a Thermal, &'a Bounce>>,
 );
 
+impl<const D: usize> Wall<D> {
+    fn of(
+        (entity, &id, &plane, &Steady(steady), free, oscillating, special): Parts<'_, D>,
+        state: &State<'_, D>,
+    ) -> Self {
+        let boundary = read::<D>(state.world(), entity, 0.0);
+        let on_path = boundary.path.as_ref().map(|path| path.state_after(0.0).velocity.resized());
+        let velocity = on_path.unwrap_or(steady);
+        let has_travel = boundary.travels() || on_path.is_some() || boundary.amplitude_direction.is_some();
+        Self {
+            id,
+            plane,
+            axis: axis_of(plane.normal).filter(|_| !boundary.travels()),
+            turning: boundary.turning(),
+            travel: (has_travel && !boundary.is_free()).then(|| Box::new(Travel::of(&boundary, None))),
+            belt: along_surface(boundary.surface_velocity, plane.normal),
+            velocity,
+            speed: velocity.dot(plane.normal),
+            pull: -state.space().gravity().dot(plane.normal),
+            stroke: match (free, oscillating) {
+                (Some(&free), _) => Stroke::Free(Box::new(Piston::new(free))),
+                (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Stroke::Oscillating(motion),
+                _ => Stroke::Steady,
+            },
+            is_bare: special.is_none(),
+            twin: None,
+            covers: Covers::default(),
+        }
+    }
+}
+
 impl<const D: usize> BoundarySystem<D> for Walls<D> {
     fn prepare(&mut self, state: &State<'_, D>) {
-        let wall =
-            |(&id, &plane, &Steady(velocity), free, oscillating, spinning, special): Parts<'_, D>| Wall {
-                id,
-                plane,
-                axis: axis_of(plane.normal).filter(|&k| {
-                    spinning
-                        .is_none_or(|spinning| (0..3).all(|j| j == k || spinning.angular_velocity[j] == 0.0))
-                }),
-                turning: spinning.map_or_else(Turning::default, |spinning| Turning {
-                    pivot: spinning.pivot.unwrap_or_default().resized(),
-                    angular_velocity: *spinning.angular_velocity,
-                }),
-                velocity,
-                speed: velocity.dot(plane.normal),
-                pull: -state.space().gravity().dot(plane.normal),
-                stroke: match (free, oscillating) {
-                    (Some(&free), _) => Stroke::Free(Box::new(Piston::new(free))),
-                    (_, Some(&motion)) if motion.greatest_acceleration() > 0.0 => Stroke::Oscillating(motion),
-                    _ => Stroke::Steady,
-                },
-                is_bare: special.is_none(),
-                twin: None,
-                covers: Covers::default(),
-            };
-        self.walls = state
-            .world()
-            .query::<Parts<'_, D>>()
-            .with::<&Solid>()
-            .without::<&Inactive>()
-            .iter()
-            .map(wall)
-            .collect();
+        let mut found = state.world().query::<Parts<'_, D>>().with::<&Solid>().without::<&Inactive>();
+        self.walls = found.iter().map(|parts| Wall::of(parts, state)).collect();
         self.walls.sort_by_key(|wall| wall.id);
         self.cover_faces(state);
         self.find_still_faces(state);
@@ -311,14 +336,19 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         let speed = growth.map_or(speed, |growth| speed + Growth::PUSH * growth.rate * hit.particle().radius);
         let surface = SurfacePoint {
             normal,
-            velocity: wall.velocity + normal * speed,
+            velocity: wall.velocity + normal * speed + wall.sliding_at(hit.local_time()),
             inverse_mass: 0.0,
             acceleration,
             turning: wall.turning,
             is_bare: wall.is_bare && own.is_some(),
         };
-        if let Some(turning) = wall.covers.turning_of(hit.boundary()) {
-            SurfacePoint { velocity: normal * speed, turning, ..surface }.meet(hit);
+        if let Some(Sliding { turning, belt }) = wall.covers.sliding_of(hit.boundary()) {
+            SurfacePoint {
+                velocity: normal * speed + along_surface(belt.resized(), normal),
+                turning,
+                ..surface
+            }
+            .meet(hit);
             return;
         }
         match &mut wall.stroke {
@@ -338,11 +368,7 @@ impl<const D: usize> BoundarySystem<D> for Walls<D> {
         only: Option<BoundaryId>,
     ) -> Option<(BoundaryId, f64)> {
         let walls = self.walls.iter().filter(|wall| only.is_none_or(|id| id == wall.id));
-        let distances = walls.map(|wall| {
-            let point =
-                wall.turning.undo(wall.turning.after(time), point, &carom_core::Space::OPEN).resized();
-            (wall.id, (point - wall.plane.point).dot(wall.plane.normal) - wall.displacement_at(time).shift)
-        });
+        let distances = walls.map(|wall| (wall.id, wall.height_of(point, time)));
         distances.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 

@@ -138,22 +138,18 @@ impl Books {
         }
     }
 
-    /// The force of a solid on the particles at that step.
-    pub fn force_of(&self, solid: usize) -> Vector<3> {
-        self.accounts[solid].rate.unwrap_or_default().force
+    /// The load of a solid on the particles at that step.
+    pub fn load_of(&self, solid: usize) -> LoadRate {
+        self.accounts[solid].rate.unwrap_or_default()
     }
 
-    /// Lets those loads act for a `kick`, at a local time.
+    /// Lets those loads act for a `kick`, at a local time. So far their power is only that of belts.
     pub fn act(&mut self, solids: &[MovingSolid], time: f64, kick: f64) {
         for &solid in &self.loaded {
-            let MovingSolid { solid: boundary, piston, .. } = &solids[solid];
-            let mut velocity = boundary.drive.as_ref().map_or(Vector::ZERO, |drive| drive(time)[1]);
-            if let Some(free) = boundary.piston {
-                velocity += free.normal * (piston.speed + 0.5 * kick * piston.acceleration);
-            }
+            let pose = solids[solid].pose_during_kick(time, kick);
             let account = &mut self.accounts[solid];
             if let Some(rate) = &mut account.rate {
-                rate.power = rate.force.dot(velocity) + rate.torque.dot(boundary.turning.angular_velocity);
+                rate.power += rate.force.dot(pose.velocity) + rate.torque.dot(pose.angular_velocity);
             }
             account.given = account.given_by(kick);
         }

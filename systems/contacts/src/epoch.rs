@@ -18,6 +18,7 @@ use crate::listing::{Listing, warn_of_wide_skin};
 use crate::materials::Laws;
 use crate::motion::MovingSolid;
 use crate::part::{Context, Part};
+use crate::sides::Sides;
 use crate::step::{SMALL_OVERLAP, StepChoice};
 use crate::units::Units;
 
@@ -26,6 +27,9 @@ const EPOCH: u32 = 2048;
 
 /// A source waits for at most this many steps, so that its particles come in batches.
 const LONGEST_WAIT: u32 = 128;
+
+/// A free body turns by no more than this angle in a step.
+const SMALL_TURN: f64 = 0.01;
 
 /// An overlap of this many radii ends the run.
 const DEEPEST_OVERLAP: f64 = 0.7;
@@ -37,6 +41,7 @@ pub struct ContactEpoch {
     pub(crate) grains: Grains,
     pub(crate) parts: Vec<Part>,
     pub(crate) solids: Vec<MovingSolid>,
+    pub(crate) sides: Sides,
     pub(crate) books: Books,
     pub(crate) laws: Laws,
     pub(crate) space: Space<3>,
@@ -73,8 +78,11 @@ impl ContactEpoch {
         let rules = scene.contact_rules.unwrap_or_default();
         let laws = Laws::new(scene, &rules, &solids, &mut history.dampings)?;
         let step = if scene.state().count() == 0 {
-            // Without particles, any step will do that reaches the next of a source.
-            until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT)
+            // Without particles, any step will do that reaches the next of a source and lets free bodies tumble.
+            let spins =
+                solids.iter().filter(|solid| solid.body.is_some()).map(|solid| solid.greatest_angular_speed);
+            let step = until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT);
+            step.min(SMALL_TURN / spins.fold(0.0, f64::max))
         } else {
             StepChoice::new(&scene.state(), &laws, &solids).choose_step(rules.step, history)
         };
@@ -127,6 +135,7 @@ impl ContactEpoch {
             is_large: parts.first().is_some_and(|part| part.rows.len() > CACHED),
             listing: Listing::new(scene.contact_rules.and_then(|rules| rules.skin), &grains),
             parts,
+            sides: Sides::new(D, &solids),
             books: Books::open(scene, &solids),
             grains,
             solids,
@@ -280,18 +289,19 @@ impl ContactEpoch {
         }
     }
 
-    /// Books the loads of the present step, which has some place in a sweep, and lets them push the free pistons.
+    /// Books the loads of the present step, which has some place in a sweep, and lets them push the free solids.
     pub(crate) fn load_solids(&mut self, place: usize) {
         self.deepest = self.parts.iter().map(|part| part.deepest).fold(self.deepest, f64::max);
         self.books.enter(self.parts.iter().flat_map(|part| &part.outcomes[place].loads));
+        let kick = self.lag() + 0.5 * self.next_step();
+        let holds_pressure =
+            |solid: usize| self.solids[solid].solid.piston.is_some_and(|piston| piston.held.is_some());
+        let sides =
+            self.listing.driven().any(holds_pressure).then(|| self.sides.lengths(&self.solids, &self.space));
         for solid in self.listing.driven() {
-            let moving = &mut self.solids[solid];
-            if let Some(free) = moving.solid.piston {
-                moving.piston.acceleration =
-                    (free.force - self.books.force_of(solid).dot(free.normal)) / free.mass;
-            }
+            self.solids[solid].push_back(&self.books.load_of(solid), kick, sides.unwrap_or_default());
         }
-        self.books.act(&self.solids, self.time(), self.lag() + 0.5 * self.next_step());
+        self.books.act(&self.solids, self.time(), kick);
     }
 
     /// A particle that has entered a sink ends the epoch.

@@ -95,9 +95,8 @@ impl ContactEpoch {
     fn impact_on_wall(&self, row: usize, contact: &WallContact) -> Impact {
         let particle = self.grains.view().moving(row as u32);
         let moving = &self.solids[contact.solid as usize];
-        let turning = &moving.solid.turning;
-        let lever = turning.lever(particle.position, &self.space);
-        let surface = moving.pose.velocity + turning.angular_velocity.cross(lever);
+        let lever = moving.lever(&moving.pose, particle.position, &self.space);
+        let surface = moving.pose.velocity + moving.pose.angular_velocity.cross(lever);
         let speed = (surface - particle.velocity).dot(contact.normal);
         Impact::new(self.time(), self.grains.ids[row], Touched::Boundary(moving.solid.id), speed)
     }

@@ -22,6 +22,9 @@ pub(crate) struct Kicks {
     /// The changes of each particle's velocity and of its spin.
     pub particles: BTreeMap<ParticleId, [Vector<3>; 2]>,
     pistons: BTreeMap<BoundaryId, f64>,
+    /// Those of each free body's velocity and of its angular momentum.
+    #[serde(default)]
+    bodies: BTreeMap<BoundaryId, [Vector<3>; 2]>,
 }
 
 impl ContactEpoch {
@@ -53,12 +56,20 @@ impl ContactEpoch {
 
     /// Gives the velocities what they lack, before any time passes.
     pub fn catch_up(&mut self, history: &mut History) {
-        let Kicks { particles, pistons } = std::mem::take(&mut history.kicks);
-        if particles.is_empty() && pistons.is_empty() {
+        let Kicks { particles, pistons, bodies } = std::mem::take(&mut history.kicks);
+        if particles.is_empty() && pistons.is_empty() && bodies.is_empty() {
             return;
         }
         for moving in self.solids.iter_mut().filter(|moving| moving.solid.piston.is_some()) {
             moving.piston.speed += pistons.get(&moving.solid.id).copied().unwrap_or_default();
+        }
+        for moving in &mut self.solids {
+            if let Some((body, &[velocity, momentum])) =
+                moving.body.as_mut().zip(bodies.get(&moving.solid.id))
+            {
+                body.velocity += velocity;
+                body.angular_momentum += momentum;
+            }
         }
         for (motion, id) in self.grains.motions.iter_mut().zip(&self.grains.ids) {
             if let Some(&[velocity, spin]) = particles.get(id) {
@@ -70,6 +81,7 @@ impl ContactEpoch {
     fn take_short_step(&mut self, step: f64) -> Kicks {
         let before = Vec::from_iter((0..self.grains.ids.len()).map(|row| self.accelerations(row)));
         let pistons_before = Vec::from_iter(self.solids.iter().map(|moving| moving.piston.acceleration));
+        let bodies_before = Vec::from_iter(self.solids.iter().map(|moving| moving.body));
         self.books.take_back(0.5 * (self.step - step));
         self.take_last_step(step);
         let mut kicks = Kicks::default();
@@ -82,6 +94,12 @@ impl ContactEpoch {
         for (moving, old) in self.solids.iter().zip(pistons_before) {
             if moving.piston.acceleration != old {
                 kicks.pistons.insert(moving.solid.id, (moving.piston.acceleration - old) * (0.5 * step));
+            }
+        }
+        for (moving, old) in self.solids.iter().zip(bodies_before) {
+            if let Some((new, old)) = moving.body.zip(old) {
+                let changes = [new.acceleration - old.acceleration, new.torque - old.torque];
+                kicks.bodies.insert(moving.solid.id, changes.map(|change| change * (0.5 * step)));
             }
         }
         kicks

@@ -1,13 +1,15 @@
 //! Making the long lists again before anything has come through the skin.
 
+use std::cell::LazyCell;
+
 use carom_core::internal::*;
-use carom_core::{Space, Vector, warn};
+use carom_core::{RigidState, Space, Vector, greatest_shift, warn};
 use fearless_simd::dispatch;
 
 use crate::ContactEpoch;
 use crate::grains::{CHUNK, Grains, Row, VelocityBox, typical_radius};
 use crate::interior::Interior;
-use crate::motion::turning_speed;
+use crate::motion::{MovingSolid, longest_lever};
 use crate::neighbours::Neighbours;
 use crate::pairs::PairList;
 use crate::part::{each, map_each};
@@ -44,15 +46,25 @@ pub(crate) struct Listing {
     /// The most that either has grown by in the last step.
     last_way: f64,
     has_solids: bool,
-    /// The solids that are driven, with their shifts then.
-    driven: Vec<(usize, Vector<3>)>,
-    /// Those that are displaced by turning and have particles near them.
+    driven: Vec<Driven>,
+    /// The other solids that are displaced by turning and have particles near them.
     turning: Vec<usize>,
-    /// No part of any that turns is faster, where it could meet a particle.
+    /// No part of any that only turns is faster, where it could meet a particle.
     turning_speed: f64,
     /// See [`Context`](crate::part::Context).
     pub image_speed: f64,
     pub rounding: f64,
+}
+
+/// A solid that is driven or free.
+#[derive(Debug)]
+struct Driven {
+    /// Its place among the solids.
+    solid: usize,
+    /// Where it was listed.
+    pose: RigidState,
+    /// No part of it that could meet a particle is further from its pivot, unless turning leaves it where it is.
+    lever: f64,
 }
 
 impl Listing {
@@ -87,9 +99,9 @@ impl Listing {
         self.image_speed * (time - self.pairs_time)
     }
 
-    /// The places of the solids that are driven. Free pistons are among them.
+    /// The places of the solids that are driven or free.
     pub fn driven(&self) -> impl Iterator<Item = usize> {
-        self.driven.iter().map(|&(solid, _)| solid)
+        self.driven.iter().map(|driven| driven.solid)
     }
 }
 
@@ -109,8 +121,7 @@ impl ContactEpoch {
         let time = self.time();
         for solid in self.listing.driven().chain(self.listing.turning.iter().copied()) {
             let moving = &mut self.solids[solid];
-            moving.piston.speed += kick * moving.piston.acceleration;
-            moving.piston.shift += step * moving.piston.speed;
+            moving.leap(kick, step);
             moving.move_to(time, 0.5 * step);
         }
     }
@@ -154,9 +165,16 @@ impl ContactEpoch {
     /// How far any boundary can have come since it was listed.
     fn travel_of_solids(&self) -> f64 {
         let listing = &self.listing;
-        let shifts =
-            listing.driven.iter().map(|&(solid, then)| (self.solids[solid].pose.shift - then).length());
-        shifts.fold(listing.turning_speed * (self.time() - listing.solids_time), f64::max)
+        let way = |Driven { solid, pose: then, lever }: &Driven| {
+            let now = &self.solids[*solid].pose;
+            let turned = if *lever > 0.0 { lever * greatest_shift(then.rotation, now.rotation) } else { 0.0 };
+            (now.shift - then.shift).length() + turned
+        };
+        listing
+            .driven
+            .iter()
+            .map(way)
+            .fold(listing.turning_speed * (self.time() - listing.solids_time), f64::max)
     }
 
     /// The diameter of a ball that holds the displacements of all particles.
@@ -212,38 +230,40 @@ impl ContactEpoch {
 
         let sites = self.parts.iter().flat_map(|part| &part.walls.sites);
         let near = sites.flat_map(|site| &site.near).map(|near| near.solid as usize);
-        let mut turning =
-            Vec::from_iter(near.filter(|&solid| self.solids[solid].solid.is_displaced_by_turning));
+        let only_turns = |moving: &MovingSolid| moving.solid.is_displaced_by_turning && !moving.is_driven();
+        let mut turning = Vec::from_iter(near.filter(|&solid| only_turns(&self.solids[solid])));
         turning.sort_unstable();
         turning.dedup();
-        let all = self.solids.iter().enumerate();
-        let driven = all.filter(|(_, moving)| moving.solid.drive.is_some());
+        let bounds = LazyCell::new(|| neighbours.bounds());
+        let lever = |moving: &MovingSolid| match moving.solid.is_displaced_by_turning {
+            true => self.lever_among(moving, *bounds),
+            false => 0.0,
+        };
+        let driven = self.solids.iter().enumerate().filter(|(_, moving)| moving.is_driven());
+        let steady = self.solids.iter().filter(|moving| only_turns(moving));
         let coordinates = self.grains.rows.iter().map(|row| row.position().max_abs());
         self.listing = Listing {
             solids_time: time,
             travel: 0.0,
             has_solids: !self.solids.is_empty(),
-            driven: driven.map(|(solid, moving)| (solid, moving.pose.shift)).collect(),
+            driven: driven
+                .map(|(solid, moving)| Driven { solid, pose: moving.pose, lever: lever(moving) })
+                .collect(),
             turning,
-            turning_speed: self.greatest_turning_speed(neighbours),
+            turning_speed: steady
+                .map(|moving| moving.solid.greatest_angular_speed * lever(moving))
+                .fold(0.0, f64::max),
             rounding: 8.0 * f64::EPSILON * coordinates.fold(self.listing.skin, Real::at_least),
             ..self.listing
         };
     }
 
-    fn greatest_turning_speed(&self, neighbours: &Neighbours) -> f64 {
-        if !self.solids.iter().any(|moving| moving.solid.is_displaced_by_turning) {
-            return 0.0;
-        }
-        let [low, high] = neighbours.bounds();
-        let speeds = self.solids.iter().map(|moving| {
-            let pivot = moving.solid.turning.pivot;
-            let furthest = Vector::<3>::from_fn(|k| {
-                (high[k] - pivot[k]).max(pivot[k] - low[k]).max(self.space.period()[k])
-            });
-            turning_speed(&moving.solid, furthest.length())
-        });
-        speeds.fold(0.0, f64::max)
+    /// How far from its pivot a solid that turns can meet the particles between two corners.
+    fn lever_among(&self, moving: &MovingSolid, [low, high]: [Vector<3>; 2]) -> f64 {
+        let pivot = moving.solid.turning.pivot + moving.pose.shift;
+        let furthest =
+            Vector::<3>::from_fn(|k| (high[k] - pivot[k]).max(pivot[k] - low[k]).max(self.space.period()[k]));
+        longest_lever(&moving.solid).min(furthest.length())
     }
 }
 

@@ -1,21 +1,17 @@
 //! Where the boundaries are, step by step.
 
-use carom_core::{Rotation, Solid, Space, Vector};
+use carom_core::{FreePiston, RigidState, Solid, Space, Vector};
+
+use crate::books::LoadRate;
+use crate::rigid_body::{BodyMotion, angular_velocity};
 
 /// A boundary, and its state at a step.
 pub(crate) struct MovingSolid {
     pub solid: Solid,
-    /// It is kept up to date only while the boundary is driven, or has particles near it.
-    pub pose: SolidPose,
+    /// It is kept up to date only while the boundary is driven or free, or has particles near it.
+    pub pose: RigidState,
     pub piston: Piston,
-}
-
-/// Where a boundary is, and how it moves.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SolidPose {
-    pub shift: Vector<3>,
-    pub rotation: Rotation,
-    pub velocity: Vector<3>,
+    pub body: Option<BodyMotion>,
 }
 
 /// The motion of a free piston along its normal. It is zero for other boundaries.
@@ -44,44 +40,126 @@ impl MovingSolid {
     /// One at local time zero.
     pub fn new(solid: Solid) -> Self {
         let piston = Piston { speed: solid.piston.map_or(0.0, |piston| piston.speed), ..Piston::default() };
-        let pose = SolidPose { shift: Vector::ZERO, rotation: Rotation::NONE, velocity: Vector::ZERO };
-        let mut moving = Self { solid, pose, piston };
+        let body = solid.body.as_ref().map(BodyMotion::new);
+        let mut moving = Self { solid, pose: RigidState::REST, piston, body };
         moving.move_to(0.0, 0.0);
         moving
     }
 
-    /// Its pose at a local time, with the velocity of some `lag` before, and with a piston's own motion.
-    pub fn pose_at(&self, time: f64, lag: f64, piston: &Piston) -> SolidPose {
+    /// Whether the particles push it.
+    pub fn is_free(&self) -> bool {
+        self.solid.piston.is_some() || self.body.is_some()
+    }
+
+    /// Whether it does more than to turn steadily.
+    pub fn is_driven(&self) -> bool {
+        self.solid.drive.is_some() || self.body.is_some()
+    }
+
+    /// Its pose at a local time, with the velocities of some `lag` before, and with a piston's own motion.
+    fn driven_pose(&self, time: f64, lag: f64, piston: &Piston) -> RigidState {
         let solid = &self.solid;
-        let normal = solid.piston.map_or(Vector::ZERO, |piston| piston.normal);
-        let mut pose = SolidPose {
-            shift: normal * piston.shift,
-            rotation: Rotation::NONE,
-            velocity: normal * piston.speed,
+        let Some(drive) = &solid.drive else {
+            let turned = RigidState { angular_velocity: solid.turning.angular_velocity, ..RigidState::REST };
+            let rotation =
+                if solid.is_displaced_by_turning { solid.turning.after(time) } else { turned.rotation };
+            return RigidState { rotation, ..turned };
         };
-        if let Some(drive) = &solid.drive {
-            pose.shift += drive(time)[0];
-            pose.velocity += drive(time - lag)[1];
+        let normal = solid.piston.map_or(Vector::ZERO, |piston| piston.normal);
+        let now = drive(time);
+        let before = if lag == 0.0 { now } else { drive(time - lag) };
+        RigidState {
+            shift: normal * piston.shift + now.shift,
+            rotation: now.rotation,
+            velocity: normal * piston.speed + before.velocity,
+            angular_velocity: before.angular_velocity,
         }
-        if solid.is_displaced_by_turning {
-            pose.rotation = solid.turning.after(time);
-        }
-        pose
     }
 
     /// Takes the pose of a step.
     pub fn move_to(&mut self, time: f64, lag: f64) {
-        self.pose = self.pose_at(time, lag, &self.piston);
+        self.pose = match self.body.zip(self.solid.body.as_ref()) {
+            Some((motion, body)) => motion.state(body),
+            None => self.driven_pose(time, lag, &self.piston),
+        };
+    }
+
+    /// Its pose at a local time, which is some `wait` after a step whose velocities `lag` behind it.
+    pub fn pose_between_steps(&self, time: f64, wait: f64, lag: f64) -> RigidState {
+        match self.body.zip(self.solid.body.as_ref()) {
+            Some((motion, body)) => motion.after(body, wait, lag).state(body),
+            None => self.driven_pose(time, 0.0, &self.piston.after(wait, lag)),
+        }
+    }
+
+    /// Its velocities at the local time of a step, whose loads then act for a `kick`.
+    pub fn pose_during_kick(&self, time: f64, kick: f64) -> RigidState {
+        match self.body.zip(self.solid.body.as_ref()) {
+            Some((motion, body)) => motion.kicked(0.5 * kick).state(body),
+            None if self.solid.drive.is_none() => self.pose,
+            None => self.driven_pose(time, 0.0, &self.piston.after(0.0, 0.5 * kick)),
+        }
+    }
+
+    /// Takes its own motion through a step, after a kick.
+    pub fn leap(&mut self, kick: f64, step: f64) {
+        self.piston.speed += kick * self.piston.acceleration;
+        self.piston.shift += step * self.piston.speed;
+        self.body = self
+            .body
+            .zip(self.solid.body.as_ref())
+            .map(|(motion, body)| motion.kicked(kick).flown(body, step));
+    }
+
+    /// Lets the particles push it back, as it gives them a load that will act for a `kick`, in a box with some sides.
+    pub fn push_back(&mut self, load: &LoadRate, kick: f64, sides: Vector<3>) {
+        if let Some((motion, body)) = self.body.as_mut().zip(self.solid.body.as_ref()) {
+            motion.acceleration = (body.force - load.force) / body.mass;
+            motion.torque = -load.torque;
+        }
+        let Some(FreePiston { normal, mass, force, held, .. }) = self.solid.piston else { return };
+        let section: f64 = (0..3).filter(|&k| normal[k] == 0.0).map(|k| sides[k]).product();
+        let force = held.filter(|_| section.is_finite()).map_or(force, |held| held.load * section);
+        self.piston.acceleration = (force - load.force.dot(normal)) / mass;
+        if let Some(greatest) = held.and_then(|held| held.greatest_speed).filter(|_| kick > 0.0) {
+            self.piston.acceleration =
+                self.piston.acceleration.min((greatest - self.piston.speed).max(0.0) / kick);
+        }
     }
 
     /// A point in the frame of the shape.
     #[inline(always)]
-    pub fn own_frame(&self, pose: &SolidPose, point: Vector<3>, space: &Space<3>) -> Vector<3> {
+    pub fn own_frame(&self, pose: &RigidState, point: Vector<3>, space: &Space<3>) -> Vector<3> {
         if self.solid.is_displaced_by_turning {
-            self.solid.turning.undo(pose.rotation, point, space)
+            self.solid.turning.undo(pose, point, space)
         } else {
             point - pose.shift
         }
+    }
+
+    /// From its pivot to a point.
+    #[inline(always)]
+    pub fn lever(&self, pose: &RigidState, point: Vector<3>, space: &Space<3>) -> Vector<3> {
+        self.solid.turning.lever(if self.solid.carries_pivot { point - pose.shift } else { point }, space)
+    }
+
+    /// The velocity with which its surface slides where it has some normal, on top of the motion of the shape.
+    #[inline(always)]
+    pub fn belt_velocity(&self, pose: &RigidState, normal: Vector<3>) -> Option<Vector<3>> {
+        (self.solid.belt != Vector::ZERO).then(|| {
+            let velocity = pose.rotation.apply(self.solid.belt);
+            velocity - normal * velocity.dot(normal)
+        })
+    }
+
+    /// One over the mass with which it resists a blow along a normal, at the end of a lever.
+    #[inline(always)]
+    pub fn inverse_mass(&self, pose: &RigidState, lever: Vector<3>, normal: Vector<3>) -> f64 {
+        let Some(body) = &self.solid.body else {
+            return self.solid.piston.map_or(0.0, |piston| piston.mass.recip());
+        };
+        let moment = lever.cross(normal);
+        body.mass.recip() + moment.dot(angular_velocity(body, pose.rotation, moment))
     }
 
     /// The centre and the radius of a ball that holds it now. The radius can be infinite.
@@ -92,12 +170,8 @@ impl MovingSolid {
     }
 }
 
-/// The greatest speed with which turning displaces a part of a solid that is within some distance of its pivot.
-pub(crate) fn turning_speed(solid: &Solid, within: f64) -> f64 {
-    if !solid.is_displaced_by_turning {
-        return 0.0;
-    }
+/// How far from its pivot turning displaces any part of a solid. It is zero if turning leaves the shape where it is.
+pub(crate) fn longest_lever(solid: &Solid) -> f64 {
     let (centre, radius) = solid.shape.bounding_ball();
-    let lever = (centre - solid.turning.pivot).length() + radius;
-    solid.turning.angular_velocity.length() * lever.min(within)
+    if solid.is_displaced_by_turning { (centre - solid.turning.pivot).length() + radius } else { 0.0 }
 }

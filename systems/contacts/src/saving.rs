@@ -11,6 +11,7 @@ use crate::history::{append, fields, records};
 use crate::materials::Laws;
 use crate::migration::BooksOfVersion2;
 use crate::motion::Piston;
+use crate::rigid_body::BodyMotion;
 use crate::{ContactEpoch, History};
 
 /// A row's id, its position, its [`Motion`] and its [`Sums`].
@@ -31,6 +32,9 @@ pub struct SavedContactEpoch {
     springs: History,
     /// The shift, the speed and the acceleration of each solid.
     pistons: Vec<[f64; 3]>,
+    /// The motion of each that is a free body.
+    #[serde(default)]
+    bodies: Vec<BodyMotion>,
     step: f64,
     taken: u32,
     length: u32,
@@ -80,6 +84,7 @@ impl ContactEpoch {
             older_books: None,
             springs,
             pistons: pistons.map(|piston| [piston.shift, piston.speed, piston.acceleration]).collect(),
+            bodies: self.solids.iter().filter_map(|moving| moving.body).collect(),
             step: self.step,
             taken: self.taken,
             length: self.length,
@@ -109,6 +114,13 @@ impl ContactEpoch {
         for (moving, [shift, speed, acceleration]) in epoch.solids.iter_mut().zip(saved.pistons) {
             moving.piston = Piston { shift, speed, acceleration };
         }
+        for (body, saved) in
+            epoch.solids.iter_mut().filter_map(|moving| moving.body.as_mut()).zip(saved.bodies)
+        {
+            *body = saved;
+        }
+        let [time, lag] = [epoch.time(), epoch.lag()];
+        epoch.solids.iter_mut().for_each(|moving| moving.move_to(time, lag));
         epoch.restore_rows(&saved.grains);
         epoch.restore_older_rows(&saved.older_rows);
         epoch.grains.round(&epoch.units);

@@ -1,7 +1,9 @@
 //! Writing the present into the scene, and publishing the books.
 
 use carom_core::internal::*;
-use carom_core::{Balance, Body, BoundaryId, Bus, Columns, NetworkSample, RoomChange, Scene, Spin, Vector};
+use carom_core::{
+    Balance, Body, BoundaryId, Bus, Columns, NetworkSample, RigidState, RoomChange, Scene, Spin, Vector,
+};
 
 use crate::ContactEpoch;
 use crate::grains::Moving;
@@ -38,12 +40,12 @@ impl ContactEpoch {
 
     /// Writes the particles and the network into the scene, as they are at its time. With a bus, it also closes the books.
     ///
-    /// It returns the shift and the speed of each free piston.
+    /// It returns the state of each solid that is free.
     pub fn show<const D: usize>(
         &mut self,
         scene: &mut Scene<D>,
         bus: Option<&mut Bus<D>>,
-    ) -> Vec<(BoundaryId, [f64; 2])> {
+    ) -> Vec<(BoundaryId, RigidState)> {
         let wait = scene.clock.local() - self.time();
         let energies = self.write_network(scene, &|row| self.particle_after(row, wait), wait);
         self.write_particles(scene, wait);
@@ -51,9 +53,9 @@ impl ContactEpoch {
         if let Some(bus) = bus {
             self.close_books(scene, wait, energies, bus);
         }
-        let pistons = self.solids.iter().filter(|moving| moving.solid.piston.is_some());
-        let motions = pistons.map(|moving| (moving.solid.id, moving.piston.after(wait, self.lag())));
-        motions.map(|(id, piston)| (id, [piston.shift, piston.speed])).collect()
+        let free = self.solids.iter().filter(|moving| moving.is_free());
+        free.map(|moving| (moving.solid.id, moving.pose_between_steps(scene.clock.local(), wait, self.lag())))
+            .collect()
     }
 
     fn write_particles<const D: usize>(&self, scene: &Scene<D>, wait: f64) {

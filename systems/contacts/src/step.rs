@@ -5,7 +5,7 @@ use carom_core::{ContactModel, Error, Result, Solid, State, warn};
 
 use crate::History;
 use crate::materials::{Extremes, Laws};
-use crate::motion::turning_speed;
+use crate::motion::longest_lever;
 
 /// Overlaps of up to this share of a radius are within the range of Hertz's law, and of the step.
 pub(crate) const SMALL_OVERLAP: f64 = 0.05;
@@ -15,11 +15,11 @@ pub(crate) struct StepChoice<'a> {
     laws: &'a Laws,
     smallest_radius: f64,
     greatest_mass: f64,
-    /// That of a particle, or of a turning shape that is thin enough to pass through one. A wall has only one side.
+    /// That of a particle, or of a moving shape that is thin enough to pass through one. A wall has only one side.
     greatest_speed: f64,
     /// For each kind of particle, one over the least mass that a contact's spring acts on. It is zero if there is none.
     inverse_masses: Vec<f64>,
-    /// The masses of the free pistons, and the number of particles that push on one.
+    /// The least masses with which the free solids resist a blow, and the number of particles that push on one.
     pistons: Vec<f64>,
     layer: f64,
 }
@@ -32,7 +32,9 @@ struct Limits {
 
 impl<'a> StepChoice<'a> {
     pub fn new<const D: usize>(state: &State<'_, D>, laws: &'a Laws, solids: &[Solid]) -> Self {
-        let blade_speeds = solids.iter().map(|solid| turning_speed(solid, f64::INFINITY));
+        let blade_speeds = solids
+            .iter()
+            .map(|solid| solid.greatest_speed + solid.greatest_angular_speed * longest_lever(solid));
         let mut choice = Self {
             laws,
             smallest_radius: state
@@ -42,7 +44,7 @@ impl<'a> StepChoice<'a> {
             greatest_mass: 0.0,
             greatest_speed: blade_speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max),
             inverse_masses: vec![0.0; laws.kinds],
-            pistons: solids.iter().filter_map(|solid| Some(solid.piston?.mass)).collect(),
+            pistons: solids.iter().filter_map(least_mass).collect(),
             layer: (state.count() as f64).powf(1.0 - 1.0 / D as f64),
         };
         let rows = state.rows();
@@ -120,6 +122,12 @@ impl<'a> StepChoice<'a> {
         }
         fastest
     }
+}
+
+/// That with which a free solid resists a blow anywhere.
+fn least_mass(solid: &Solid) -> Option<f64> {
+    let Some(body) = &solid.body else { return Some(solid.piston?.mass) };
+    Some((body.mass.recip() + longest_lever(solid).powi(2) * body.inverse_inertia.trace() / 3.0).recip())
 }
 
 /// An angular frequency, from its square, raised for some damping ratio.

@@ -1,14 +1,15 @@
 //! The contacts and the energies at any moment, found in double precision without disturbing the steps.
 
 use carom_core::internal::*;
-use carom_core::{ContactForce, ContactModel, Network, ParticleId, Scene, Space, Touched, Vector};
+use carom_core::{
+    ContactForce, ContactModel, Network, ParticleId, RigidState, Scene, Space, Touched, Vector,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::ContactEpoch;
 use crate::grains::{CHUNK, Grains, Moving};
 use crate::history::pair_state_in;
 use crate::law::{Geometry, Hertz, Kinematics, Linear, NormalForce, NormalLaw, Partner, Rolling, Sliding};
-use crate::motion::SolidPose;
 use crate::part::{Context, Part, each, map_each};
 use crate::short_list::Pair;
 use crate::wall_contact::Ball;
@@ -82,7 +83,7 @@ struct Survey<'a> {
     /// As they are at the last step and at that moment.
     spaces: [Space<3>; 2],
     particles: Particles<'a>,
-    poses: Vec<SolidPose>,
+    poses: Vec<RigidState>,
     /// The time since the last step, and how far the velocities were behind that.
     wait: f64,
     lag: f64,
@@ -111,10 +112,7 @@ impl ContactEpoch {
         context.time += wait;
         context.timing.elapsed = 0.0;
         let lag = self.lag();
-        let poses = self
-            .solids
-            .iter()
-            .map(|moving| moving.pose_at(context.time, 0.0, &moving.piston.after(wait, lag)));
+        let poses = self.solids.iter().map(|moving| moving.pose_between_steps(context.time, wait, lag));
         let spaces = [self.space.after(self.time()), self.space.after(context.time)];
         let survey =
             Survey { context, grains: &self.grains, spaces, particles, poses: poses.collect(), wait, lag };

@@ -1,11 +1,10 @@
 //! One contact of a particle with a boundary, in double precision.
 
-use carom_core::Vector;
+use carom_core::{RigidState, Vector};
 
 use crate::creases::WallTouch;
 use crate::grains::{Moving, View};
 use crate::law::{Constants, Kinematics, NormalForce, NormalLaw, Rolling, Sliding, Timing};
-use crate::motion::SolidPose;
 use crate::part::Context;
 use crate::real::{Real, Triple};
 
@@ -39,7 +38,7 @@ pub(crate) struct Meeting<T> {
     pub force_share: T,
     /// The normal as the springs were last stretched.
     pub last_normal: Triple<T>,
-    /// The particle's, less that of the boundary's pivot.
+    /// The particle's, less that of the boundary's pivot and of its belt.
     pub velocity: Triple<T>,
     pub spin: Triple<T>,
     pub wall_spin: Triple<T>,
@@ -95,21 +94,24 @@ impl<'a> Ball<'a> {
 
     /// How it meets a boundary in some pose, at a touch that a contact has come to.
     #[inline(always)]
-    pub fn meeting(&self, contact: &WallContact, touch: &WallTouch, pose: &SolidPose) -> Meeting<f64> {
+    pub fn meeting(&self, contact: &WallContact, touch: &WallTouch, pose: &RigidState) -> Meeting<f64> {
         let Context { timing, solids, space, .. } = self.context;
-        let solid = &solids[touch.solid as usize].solid;
+        let solid = &solids[touch.solid as usize];
+        let from_pivot = solid.lever(pose, self.moving.position, space);
+        let surface =
+            solid.belt_velocity(pose, touch.normal).map_or(pose.velocity, |belt| pose.velocity + belt);
         Meeting {
             normal: touch.normal.into(),
             distance: touch.distance,
             curvature: touch.curvature,
             force_share: touch.force_share,
             last_normal: if timing.elapsed == 0.0 { touch.normal } else { contact.normal }.into(),
-            velocity: (self.moving.velocity - pose.velocity).into(),
+            velocity: (self.moving.velocity - surface).into(),
             spin: self.moving.spin.into(),
-            wall_spin: solid.turning.angular_velocity.into(),
-            from_pivot: solid.turning.lever(self.moving.position, space).into(),
+            wall_spin: pose.angular_velocity.into(),
+            from_pivot: from_pivot.into(),
             radius: self.radius,
-            inverse_mass: self.inverse_mass + solid.piston.map_or(0.0, |piston| piston.mass.recip()),
+            inverse_mass: self.inverse_mass + solid.inverse_mass(pose, from_pivot, touch.normal),
         }
     }
 
@@ -118,7 +120,7 @@ impl<'a> Ball<'a> {
         &self,
         contact: &WallContact,
         touch: &WallTouch,
-        pose: &SolidPose,
+        pose: &RigidState,
     ) -> WallForce<f64> {
         let WallContact { mut sliding, mut rolling, .. } = *contact;
         let rolling = self.context.laws.resists_turning.then_some(&mut rolling);

@@ -214,8 +214,10 @@ impl Receiver<'_> {
             self.sums.sums[(site.row - self.sums.first_row) as usize].add(force, torque, &units);
             let [absolute_force, work, depth] = group.results.lane(lane);
             let load = self.load_of(site.row / CHUNK as u32, owner.solid);
-            load.rate +=
-                LoadRate { force, torque: group.pushes[2].lane(lane).into(), absolute_force, power: 0.0 };
+            let solid = &context.solids[owner.solid as usize];
+            let belt = solid.belt_velocity(&solid.pose, group.vectors[0].lane(lane).into());
+            let power = belt.map_or(0.0, |belt| force.dot(belt));
+            load.rate += LoadRate { force, torque: group.pushes[2].lane(lane).into(), absolute_force, power };
             load.friction_work += work;
             self.deepest = self.deepest.at_least(depth);
         }

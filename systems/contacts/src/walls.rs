@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{Shortlist, Touch, Vector};
+use carom_core::{RigidState, Shortlist, Touch, Vector};
 use smallvec::SmallVec;
 
 use crate::creases::{self, WallTouch};
 use crate::grains::{CHUNK, View};
 use crate::law::NormalLaw;
-use crate::motion::{MovingSolid, SolidPose};
+use crate::motion::MovingSolid;
 use crate::part::Context;
 use crate::wall_contact::{Ball, WallContact};
 use crate::wall_forces::Batch;
@@ -60,7 +60,7 @@ impl Site {
         position: Vector<3>,
         radius: f64,
         context: &Context<'_>,
-        pose_of: impl Fn(u32) -> &'a SolidPose,
+        pose_of: impl Fn(u32) -> &'a RigidState,
         room: &mut Workspace,
     ) -> Range<usize> {
         let start = room.overlaps.len();

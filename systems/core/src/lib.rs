@@ -37,15 +37,18 @@ pub use components::spin::{Spin, TangentialImpulse};
 pub use components::state::{Rows, Scene, State, corners, volume};
 pub use contacts::network::{ContactForce, Network, NetworkSample, Touched};
 pub use contacts::rules::{ContactModel, ContactRules, Dynamics, Material};
-pub use contacts::solid::{Drive, FreePiston, Shortlist, Solid, SolidShape, Touch};
+pub use contacts::solid::{
+    BoxSide, Drive, FreeBody, FreePiston, HeldPressure, Shortlist, Solid, SolidShape, Touch,
+};
 pub use error::{Error, Result};
 pub use math::check;
 pub use math::clock::{Clock, Time};
 pub use math::instructions::with_best_instructions;
 pub use math::lanes::{Lanes, MOST_LANES, ROUNDER};
 pub use math::roots::{time_to_close, time_to_cover, time_to_descend};
-pub use math::rotation::{Rotation, Turning};
+pub use math::rotation::{RigidState, Rotation, Turning, greatest_shift};
 pub use math::shuffles::Shuffle;
+pub use math::tensor::Tensor;
 pub use math::transpose::{to_rows, transpose};
 pub use math::vector::Vector;
 pub use math::word_offsets;

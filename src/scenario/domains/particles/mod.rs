@@ -12,7 +12,7 @@ mod summary;
 mod tables;
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use carom_core::internal::*;
 use carom_core::{ColumnKind, Dynamics, Frame, LoggedEvent, Progress, Result, Saved, Stop, Time, warn};
@@ -51,6 +51,8 @@ pub struct ParticleStages<const D: usize> {
     pub users: KeyUsers,
     /// The names in a stage's `set` table that stand for other domains.
     other_domains: Vec<String>,
+    /// That of the scenario.
+    directory: PathBuf,
     memory: StageRecord<D>,
     events: Option<Inbox<LoggedEvent<D>>>,
 }
@@ -81,6 +83,8 @@ impl<const D: usize> ParticleStages<D> {
         for file in keys.boundary.iter_mut().filter_map(boundaries::mesh_file) {
             *file = scenario.source.beside(Path::new(file)).to_string_lossy().into();
         }
+        let directory = scenario.source.beside(Path::new(""));
+        keys.boundary.iter_mut().for_each(|table| find_path_file(table, &directory));
         let has_contacts = keys.contacts.is_some();
         let usual = if has_contacts { Dynamics::Contacts } else { Dynamics::Events };
         // A script may add hard particles to a scenario that has nothing.
@@ -102,6 +106,7 @@ impl<const D: usize> ParticleStages<D> {
             stages: run.stage.clone(),
             users,
             other_domains,
+            directory,
             memory: StageRecord::default(),
             events: None,
         })
@@ -229,7 +234,10 @@ impl<const D: usize> ParticleStages<D> {
 
     /// The changes that are about no other domain.
     fn own(&self, changes: &Changes) -> Changes {
-        changes.clone().into_iter().filter(|(name, _)| !self.other_domains.contains(name)).collect()
+        let mut own = changes.clone();
+        own.retain(|name, _| !self.other_domains.contains(name));
+        own.values_mut().for_each(|keys| find_path_file(keys, &self.directory));
+        own
     }
 
     fn start_measurements(
@@ -240,6 +248,13 @@ impl<const D: usize> ParticleStages<D> {
         let dynamics = self.dynamics.get(stage).copied().unwrap_or(simulation.dynamics());
         let start = stage::Start { stage, dynamics, has_events: self.dynamics.contains(&Dynamics::Events) };
         StageMeasurements::start(&self.keys.measure, start, simulation, &self.kinds)
+    }
+}
+
+/// Looks for the file of a boundary's `path` in a directory. A user's own kind may mean something else by that key.
+fn find_path_file(keys: &mut toml::Table, directory: &Path) {
+    if let Some(file) = boundaries::path_file(keys).filter(|file| directory.join(&**file).is_file()) {
+        *file = directory.join(&*file).to_string_lossy().into();
     }
 }
 

@@ -291,10 +291,14 @@ impl BoundarySummary {
         simulation: &Simulation<D>,
         corners: Option<[Vector<D>; 2]>,
     ) -> Option<Self> {
-        let account = Some(ledger.total(id)).filter(|account| {
-            account.hits > 0 || account.absolute_impulse > 0.0 || ledger.particles(id) != 0
-        })?;
+        let account = ledger.total(id);
         let boundary = simulation.boundary(id).ok()?;
+        let was_met = account.hits > 0 || account.absolute_impulse > 0.0 || ledger.particles(id) != 0;
+        let is_led = boundary.path.is_some()
+            || boundary.pressure.is_some()
+            || (boundary.is_obstacle() && boundary.is_translating());
+        (was_met || is_led).then_some(())?;
+        let motion = boundary.present_motion();
         let area = boundary.area(corners).map(|area| area * simulation.open_share_of_plane(&boundary));
         let normal = boundary.normal().filter(|_| boundary.is_wall());
         Some(Self {
@@ -305,7 +309,10 @@ impl BoundarySummary {
             force: ledger
                 .torque(id)
                 .map(|_| ((Vector::ZERO - account.impulse) / (account.end - account.start)).to_vec()),
-            torque: ledger.torque(id).map(|torque| if D == 2 { json!(torque[2]) } else { json!(torque) }),
+            torque: ledger.torque(id).map(about_axes::<D>),
+            displacement: simulation.displacement(id).ok()?.to_vec(),
+            velocity: motion.velocity[..D].to_vec(),
+            angular_velocity: Some(about_axes::<D>(motion.angular_velocity)),
             work: account.work,
             heat: account.heat,
             dissipated: account.dissipated,
@@ -322,6 +329,11 @@ impl BoundarySummary {
             name: boundary.name,
         })
     }
+}
+
+/// A number in two dimensions, and three in three.
+fn about_axes<const D: usize>(vector: Vector<3>) -> Value {
+    if D == 2 { json!(vector[2]) } else { json!(vector) }
 }
 
 /// Where the obstacles and tilted walls are.

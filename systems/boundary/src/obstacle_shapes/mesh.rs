@@ -3,9 +3,9 @@
 use carom_core::internal::*;
 use carom_core::{Error, Outline, Result, Rotation, Space, Vector};
 
+use super::{ObstacleShape, RigidMove, check_point, check_span, check_three_dimensions};
 use crate::components::Pose;
-
-use super::{ObstacleShape, check_point, check_span, check_three_dimensions};
+use crate::uniform_solid::UniformSolid;
 use crate::{Form, Geometry, Mesh, Shape};
 
 pub(super) struct PlacedMesh<'a, const D: usize> {
@@ -13,6 +13,12 @@ pub(super) struct PlacedMesh<'a, const D: usize> {
     pub offset: Vector<D>,
     pub rotation: Rotation,
     pub inside: Option<bool>,
+}
+
+impl<const D: usize> PlacedMesh<'_, D> {
+    fn pose(&self) -> Pose {
+        Pose { rotation: self.rotation, offset: self.offset.resized() }
+    }
 }
 
 impl<const D: usize> Geometry<D> for PlacedMesh<'_, D> {
@@ -34,8 +40,7 @@ impl<const D: usize> Geometry<D> for PlacedMesh<'_, D> {
     }
 
     fn form(&self) -> Form {
-        let triangles =
-            Form::triangles(self.mesh).at(Pose { rotation: self.rotation, offset: self.offset.resized() });
+        let triangles = Form::triangles(self.mesh).at(self.pose());
         let Some(inside) = self.inside else { return triangles };
         let mesh = self.mesh.clone();
         triangles.with_interior(move |point| mesh.encloses(point, inside)).with_particles_inside(inside)
@@ -54,14 +59,14 @@ impl<const D: usize> ObstacleShape<D> for PlacedMesh<'_, D> {
         self.inside.is_none()
     }
 
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        let offset = pivot + rotation.apply(self.offset - pivot);
-        Shape::Mesh {
-            mesh: self.mesh.clone(),
-            offset,
-            rotation: self.rotation.then(rotation),
-            inside: self.inside,
-        }
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        let Pose { rotation, offset } = motion.place_pose(self.pose());
+        Shape::Mesh { mesh: self.mesh.clone(), offset: offset.resized(), rotation, inside: self.inside }
+    }
+
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        let UniformSolid { centre, spread } = self.mesh.uniform_solid()?;
+        Some(UniformSolid { centre: self.pose().place(centre), spread: spread.turned(self.rotation) })
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {

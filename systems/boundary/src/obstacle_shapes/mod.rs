@@ -12,6 +12,7 @@ use carom_core::{BoundaryId, Error, Result, Rotation, Space, Vector, check};
 
 use crate::components::Pose;
 use crate::pieces::Piece;
+use crate::uniform_solid::UniformSolid;
 use crate::{Form, Geometry, Shape};
 
 pub(crate) use own::SavedOwnShape;
@@ -19,8 +20,13 @@ pub use own::{LoadShape, OwnShape, OwnShapeExt};
 
 /// A [`Geometry`] in the box: how it is moved there, and the short cuts that its kind allows.
 pub(crate) trait ObstacleShape<const D: usize>: Geometry<D> {
-    /// A copy that is turned about a pivot.
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D>;
+    /// A copy that has been moved.
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D>;
+
+    /// The solid that it bounds, if it is closed and finite.
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        UniformSolid::of_form::<D>(&self.form())
+    }
 
     /// A copy that is moved to another image of the box, and keeps particles out there. A container has none.
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>>;
@@ -54,6 +60,29 @@ pub(crate) trait ObstacleShape<const D: usize>: Geometry<D> {
     /// For one whose surface alone does not say so: the test for the points where no particle is to be placed.
     fn empty_side(&self, _space: Space<D>) -> Option<ShutOut<D>> {
         None
+    }
+}
+
+/// A turn about a pivot, and then a shift.
+pub(crate) struct RigidMove<const D: usize> {
+    pub pivot: Vector<D>,
+    pub rotation: Rotation,
+    pub shift: Vector<D>,
+}
+
+impl<const D: usize> RigidMove<D> {
+    /// Where it takes a point.
+    pub fn place(&self, point: Vector<D>) -> Vector<D> {
+        let is_turned = self.rotation != Rotation::NONE;
+        (if is_turned { self.pivot + self.rotation.apply(point - self.pivot) } else { point }) + self.shift
+    }
+
+    /// Where it takes a shape that has a frame of its own.
+    fn place_pose(&self, pose: Pose) -> Pose {
+        Pose {
+            rotation: pose.rotation.then(self.rotation),
+            offset: self.place(pose.offset.resized()).resized(),
+        }
     }
 }
 

@@ -6,11 +6,11 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use carom_core::internal::*;
-use carom_core::{Error, Outline, Result, Rotation, Saved, Space, Vector};
+use carom_core::{Error, Outline, Result, Saved, Space, Vector};
 use serde::ser::SerializeMap;
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{ObstacleShape, check_point, check_span};
+use super::{ObstacleShape, RigidMove, check_point, check_span};
 use crate::components::Pose;
 use crate::{Form, Geometry, Shape};
 
@@ -144,8 +144,8 @@ impl<const D: usize> Geometry<D> for OwnShape<D> {
 }
 
 impl<const D: usize> ObstacleShape<D> for OwnShape<D> {
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        Shape::Own(Self { pose: self.pose.turned(pivot.resized(), rotation), ..self.clone() })
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        Shape::Own(Self { pose: motion.place_pose(self.pose), ..self.clone() })
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {

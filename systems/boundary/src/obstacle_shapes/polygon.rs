@@ -1,10 +1,11 @@
 //! Segments from each point to the next.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Error, Outline, Result, Rotation, Space, Vector};
+use carom_core::{BoundaryId, Error, Outline, Result, Space, Vector};
 
-use super::{FacePlane, ObstacleShape, check_segments, form_of};
+use super::{FacePlane, ObstacleShape, RigidMove, check_segments, form_of};
 use crate::pieces::Piece;
+use crate::uniform_solid::{Moments, UniformSolid};
 use crate::{Form, Geometry, Interior, Shape};
 
 pub(super) struct Polygon<'a, const D: usize> {
@@ -54,9 +55,19 @@ impl<const D: usize> ObstacleShape<D> for Polygon<'_, D> {
         self.points.iter().filter(|&&point| plane.holds(point)).count() >= 2
     }
 
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        let points = self.points.iter().map(|&point| pivot + rotation.apply(point - pivot)).collect();
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        let points = self.points.iter().map(|&point| motion.place(point)).collect();
         Shape::Polygon { points, closed: self.closed, inside: self.inside }
+    }
+
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        let first = self.points.first().filter(|_| self.closed)?.resized::<3>();
+        let mut moments = Moments::about(first);
+        for side in self.points.windows(2) {
+            let ends = [side[0].resized(), side[1].resized()];
+            moments.add_simplex(0.5 * (ends[0] - first).cross(ends[1] - first)[2], &ends);
+        }
+        moments.solid()
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {

@@ -3,10 +3,11 @@
 use std::f64::consts::TAU;
 
 use carom_core::internal::*;
-use carom_core::{Error, Outline, Result, Rotation, Space, Vector, check};
+use carom_core::{Error, Outline, Result, Rotation, Space, Tensor, Vector, check};
 
-use super::{ObstacleShape, ShutOut, check_point, check_span, check_three_dimensions, is_on_axis};
+use super::{ObstacleShape, RigidMove, ShutOut, check_point, check_span, check_three_dimensions, is_on_axis};
 use crate::patch::{Band, Patch, across};
+use crate::uniform_solid::{Moments, UniformSolid};
 use crate::{Form, Geometry, Shape};
 
 pub(super) struct Revolved<'a, const D: usize> {
@@ -73,7 +74,7 @@ impl<'a, const D: usize> Revolved<'a, D> {
         Ok(())
     }
 
-    fn moved(&self, new_center: Vector<D>, new_axis: Vector<D>) -> Shape<D> {
+    fn placed(&self, new_center: Vector<D>, new_axis: Vector<D>) -> Shape<D> {
         let mut shape = self.shape.clone();
         if let Shape::Cylinder { center, axis, .. } | Shape::Cone { center, axis, .. } = &mut shape {
             *center = new_center;
@@ -179,11 +180,28 @@ impl<const D: usize> ObstacleShape<D> for Revolved<'_, D> {
         }))
     }
 
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        self.moved(pivot + rotation.apply(self.center - pivot), rotation.apply(self.axis))
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        self.placed(motion.place(self.center), motion.rotation.apply(self.axis))
+    }
+
+    /// Gauss's rule with three slices is exact for it.
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        let length = self.length.filter(|_| !self.open)?;
+        let Band { centre, axis, .. } = self.band();
+        let across = Tensor::diagonal([1.0; 3]) + Tensor::square_of(axis) * -1.0;
+        let mut moments = Moments::about(centre);
+        for (place, weight) in [(-0.15f64.sqrt(), 5.0), (0.0, 8.0), (0.15f64.sqrt(), 5.0)] {
+            let radius = self.radii[0] + (0.5 + place) * (self.radii[1] - self.radii[0]);
+            let slice = UniformSolid {
+                centre: centre + axis * (place * length),
+                spread: across * (0.25 * radius * radius),
+            };
+            moments.add(weight * radius * radius, slice);
+        }
+        moments.solid()
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {
-        (self.open || self.inside != Some(true)).then(|| self.moved(self.center + shift, self.axis))
+        (self.open || self.inside != Some(true)).then(|| self.placed(self.center + shift, self.axis))
     }
 }

@@ -1,10 +1,11 @@
 //! A line in 2D, solid on both sides and at both ends.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Vector};
+use carom_core::{BoundaryId, Outline, Result, Space, Tensor, Vector};
 
-use super::{FacePlane, ObstacleShape, check_segments, form_of};
+use super::{FacePlane, ObstacleShape, RigidMove, check_segments, form_of};
 use crate::pieces::Piece;
+use crate::uniform_solid::UniformSolid;
 use crate::{Form, Geometry, Shape};
 
 pub(super) struct Segment<const D: usize> {
@@ -35,9 +36,13 @@ impl<const D: usize> ObstacleShape<D> for Segment<D> {
         plane.holds(self.from) && plane.holds(self.to)
     }
 
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        let [from, to] = [self.from, self.to].map(|end| pivot + rotation.apply(end - pivot));
-        Shape::Segment { from, to }
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        Shape::Segment { from: motion.place(self.from), to: motion.place(self.to) }
+    }
+
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        let spread = Tensor::square_of((self.to - self.from).resized()) * (1.0 / 12.0);
+        Some(UniformSolid { centre: ((self.from + self.to) * 0.5).resized(), spread })
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {

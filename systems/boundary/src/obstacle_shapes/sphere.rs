@@ -1,10 +1,11 @@
 //! A disc or a sphere, with the particles outside it or inside.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Outline, Result, Rotation, Space, Vector, check};
+use carom_core::{BoundaryId, Outline, Result, Space, Tensor, Vector, check};
 
-use super::{FacePlane, ObstacleShape, check_point, check_span, is_on_axis};
+use super::{FacePlane, ObstacleShape, RigidMove, check_point, check_span, is_on_axis};
 use crate::pieces::Piece;
+use crate::uniform_solid::UniformSolid;
 use crate::{Form, Geometry, Shape};
 
 pub(super) struct Sphere<const D: usize> {
@@ -58,12 +59,13 @@ impl<const D: usize> ObstacleShape<D> for Sphere<D> {
         Some(if self.inside { -self.radius } else { self.radius })
     }
 
-    fn turned(&self, pivot: Vector<D>, rotation: Rotation) -> Shape<D> {
-        Shape::Sphere {
-            center: pivot + rotation.apply(self.center - pivot),
-            radius: self.radius,
-            inside: self.inside,
-        }
+    fn moved(&self, motion: &RigidMove<D>) -> Shape<D> {
+        Shape::Sphere { center: motion.place(self.center), radius: self.radius, inside: self.inside }
+    }
+
+    fn uniform_solid(&self) -> Option<UniformSolid> {
+        let variances = Vector::from([self.radius.powi(2) / (D as f64 + 2.0); D]);
+        Some(UniformSolid { centre: self.center.resized(), spread: Tensor::diagonal(*variances.resized()) })
     }
 
     fn image(&self, shift: Vector<D>) -> Option<Shape<D>> {

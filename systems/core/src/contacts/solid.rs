@@ -1,6 +1,8 @@
 //! Boundaries, as lasting contacts meet them. In two dimensions, z is zero.
 
-use crate::{BoundaryId, Material, Turning, Vector};
+use serde::{Deserialize, Serialize};
+
+use crate::{BoundaryId, Material, RigidState, Tensor, Turning, Vector};
 
 /// A boundary from local time zero on.
 pub struct Solid {
@@ -8,14 +10,26 @@ pub struct Solid {
     pub id: BoundaryId,
     /// Where it is at local time zero.
     pub shape: Box<dyn SolidShape>,
-    /// How far it has been driven at a local time, and its velocity then, unless it is not driven.
+    /// Its prescribed state at any local time, unless it stays in its place or only turns steadily.
     pub drive: Option<Box<Drive>>,
     /// What makes it a free piston.
     pub piston: Option<FreePiston>,
-    /// How its surface turns.
+    /// What makes it a free rigid body.
+    pub body: Option<FreeBody>,
+    /// Its pivot, and how it turns steadily.
     pub turning: Turning,
-    /// Whether that changes where the shape is.
+    /// Whether any turning changes where the shape is.
     pub is_displaced_by_turning: bool,
+    /// Whether its pivot travels with it. That of a flat wall which does not tilt stays.
+    pub carries_pivot: bool,
+    /// The velocity with which its surface slides, as far as that lies along it. It turns with the shape.
+    pub belt: Vector<3>,
+    /// Neither the pivot of a shape that could pass through a particle is faster, nor its turning.
+    pub greatest_speed: f64,
+    /// See [`Self::greatest_speed`].
+    pub greatest_angular_speed: f64,
+    /// Where it ends the box, if it is a wall across an axis.
+    pub side: Option<BoxSide>,
     /// Whether it is a sink, which takes the particles that enter it and exerts no force.
     pub is_sink: bool,
     /// Its restitution.
@@ -27,7 +41,42 @@ pub struct Solid {
 }
 
 /// See [`Solid::drive`].
-pub type Drive = dyn Fn(f64) -> [Vector<3>; 2] + Send + Sync;
+pub type Drive = dyn Fn(f64) -> RigidState + Send + Sync;
+
+/// A wall across an axis, at local time zero.
+#[derive(Clone, Copy, Debug)]
+pub struct BoxSide {
+    /// That axis.
+    pub axis: usize,
+    /// Whether the particles are below it.
+    pub is_high: bool,
+    /// Its coordinate.
+    pub position: f64,
+}
+
+/// A shape that the particles push and turn. Its centre of mass is its pivot.
+#[derive(Clone, Copy, Debug)]
+pub struct FreeBody {
+    /// Its mass.
+    pub mass: f64,
+    /// Its inertia at local time zero,
+    pub inertia: Tensor,
+    /// and the inverse of that.
+    pub inverse_inertia: Tensor,
+    /// The force on it from outside, with its weight.
+    pub force: Vector<3>,
+    /// Its state at local time zero.
+    pub start: RigidState,
+}
+
+/// What pushes a piston that holds a pressure.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub struct HeldPressure {
+    /// The force for each unit of the box's cross-section, of which containers may leave only a part open.
+    pub load: f64,
+    /// It comes at the particles no faster than this.
+    pub greatest_speed: Option<f64>,
+}
 
 /// A wall that the particles push along its normal.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +89,8 @@ pub struct FreePiston {
     pub force: f64,
     /// Its velocity along the normal at local time zero.
     pub speed: f64,
+    /// This takes the place of the force, if it holds a pressure.
+    pub held: Option<HeldPressure>,
 }
 
 /// A shape, with its periodic images.

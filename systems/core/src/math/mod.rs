@@ -7,6 +7,7 @@ pub mod lanes;
 pub mod roots;
 pub mod rotation;
 pub mod shuffles;
+pub mod tensor;
 pub mod transpose;
 pub mod vector;
 pub mod word_offsets;

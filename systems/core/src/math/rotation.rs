@@ -42,6 +42,31 @@ impl Rotation {
     }
 }
 
+/// The furthest that a point at unit distance from the pivot moves from one rotation to another.
+pub fn greatest_shift(from: Rotation, to: Rotation) -> f64 {
+    2.0 * from.inverse().then(to).1.length()
+}
+
+/// How far a boundary has come since local time zero, and how it moves. It has turned about its pivot.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
+#[expect(missing_docs, reason = "the names say it all")]
+pub struct RigidState {
+    pub shift: Vector<3>,
+    pub rotation: Rotation,
+    pub velocity: Vector<3>,
+    pub angular_velocity: Vector<3>,
+}
+
+impl RigidState {
+    /// That of one which stays where it is.
+    pub const REST: Self = Self {
+        shift: Vector::ZERO,
+        rotation: Rotation::NONE,
+        velocity: Vector::ZERO,
+        angular_velocity: Vector::ZERO,
+    };
+}
+
 /// How a boundary turns. Torques are taken about its pivot, also if it stands still.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Turning {
@@ -63,13 +88,9 @@ impl Turning {
         space.nearest_unsheared(point - self.pivot.resized()).resized()
     }
 
-    /// Where a point lies in the frame of a shape that has turned by some rotation.
+    /// Where a point lies in the frame of a shape that has come to some state.
     #[inline]
-    pub fn undo<const D: usize>(&self, rotation: Rotation, point: Vector<D>, space: &Space<D>) -> Vector<3> {
-        if self.angular_velocity == Vector::ZERO {
-            point.resized()
-        } else {
-            self.pivot + rotation.inverse().apply(self.lever(point, space))
-        }
+    pub fn undo<const D: usize>(&self, state: &RigidState, point: Vector<D>, space: &Space<D>) -> Vector<3> {
+        self.pivot + state.rotation.inverse().apply(self.lever(point - state.shift.resized(), space))
     }
 }

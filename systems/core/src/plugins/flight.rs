@@ -76,6 +76,17 @@ pub impl<'a, const D: usize> Flight<'a, D> {
         ask(&Flight { body: &body, ..*self })
     }
 
+    /// Asks about it as it is seen from a frame that moves steadily, and is that of the box at local time zero.
+    #[inline]
+    fn seen_from<R>(&self, velocity: Vector<D>, ask: impl FnOnce(&Flight<'_, D>) -> R) -> R {
+        if velocity == Vector::ZERO {
+            return ask(self);
+        }
+        let position = self.body.position - velocity * self.body.time;
+        let body = Body { position, velocity: self.body.velocity - velocity, ..*self.body };
+        ask(&Flight { body: &body, ..*self })
+    }
+
     /// The size of the numbers that its start is worked out from, which sets the rounding of a contact.
     #[inline]
     fn scale(&self) -> f64 {
