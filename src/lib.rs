@@ -40,14 +40,16 @@ pub use carom_boundary::{
 };
 pub use carom_core::{
     Balance, Bond, BoundaryHit, BoundaryId, BoundaryLoad, Bus, Collision, CollisionRules, Column,
-    ContactForce, ContactModel, ContactRules, Dynamics, Error, Impact, Load, Material, Measurement, Message,
-    Need, Particle, ParticleChange, ParticleId, Progress, Result, Saved, Sizes, Space, Spin, State, Stop,
-    Touched, Until, Vector, warn,
+    ContactForce, ContactModel, ContactRules, Dynamics, Error, Impact, Load, Loading, Material, Measurement,
+    Message, Need, Outflow, Particle, ParticleChange, ParticleId, Progress, Result, Saved, Sizes, Space,
+    Spin, State, Stop, Touched, Until, Vector, warn,
 };
 pub use carom_measure::{Averages, Totals, max_overlap};
 pub use carom_predictor::{Search, VectorWidth, time_to_contact};
 pub use formats::mesh::read_mesh;
-pub use simulation::{BoundaryRecord, Engine, GrowthTarget, Handle, Inbox, Metadata, Packing, Simulation};
+pub use simulation::{
+    BoundaryRecord, Engine, ExternalForce, GrowthTarget, Handle, Inbox, Metadata, Packing, Simulation,
+};
 
 /// Scenario files: a simulation and its stages, in TOML.
 ///
@@ -64,6 +66,7 @@ pub use simulation::{BoundaryRecord, Engine, GrowthTarget, Handle, Inbox, Metada
 /// ```
 pub mod scenario {
     pub(crate) mod boundaries;
+    pub(crate) mod box_keys;
     pub(crate) mod built;
     pub(crate) mod checked;
     pub(crate) mod derived_schema;
@@ -72,6 +75,7 @@ pub mod scenario {
     pub(crate) mod error;
     pub(crate) mod examples;
     pub(crate) mod files;
+    pub(crate) mod forces;
     pub(crate) mod input;
     pub(crate) mod interactions;
     pub(crate) mod kinds;
@@ -101,9 +105,10 @@ pub mod measure {
     pub use carom_measure::{
         Account, BondOrder, ChainSize, ChainSizes, Clusters, Coefficient, Coordination, CorrelationCurves,
         Correlations, Diffusion, Entropy, EntropyChange, Estimate, EventLog, Flow, Fluctuations, Heap,
-        Histogram, HistogramSeries, Lacey, Ledger, MaxwellFit, Mean, Mixing, PairCorrelation, PressureTensor,
-        Profile, ProfileCell, Published, Quantity, Replay, Selection, Shell, StressCell, StressProfile,
-        StructureFactor, TemperatureField, TemperatureTensor, Transport, VelocitySample, VelocitySeries,
+        Histogram, HistogramSeries, ImpactBin, ImpactSpectrum, Lacey, Ledger, MaxwellFit, Mean, Mixing,
+        PairCorrelation, PressureTensor, Profile, ProfileCell, Published, Quantity, Replay, Residence,
+        Selection, Shell, SinkRecord, StressCell, StressProfile, StructureFactor, TemperatureField,
+        TemperatureTensor, Transport, TriangleLoad, VelocitySample, VelocitySeries, Wear,
         published_compressibility,
     };
 

@@ -20,9 +20,9 @@ class Simulation(Diagnostics):
     """Hard discs (`dimensions=2`) or spheres (3), in a box or, without a size, in open space.
 
     The keywords are those of a scenario, with its `[box]` and `[collisions]` tables spread out. `species`,
-    `particles`, `interactions`, `bonds` and `boundaries` are lists of dictionaries. With `contacts`, the keys of that
-    table, the particles move by forces in time steps. `log_events` keeps every event, for `events` and replay.
-    Copies and pickles go on with the same bits.
+    `particles`, `interactions`, `bonds`, `boundaries` and `forces` are lists of dictionaries. With `contacts`, the
+    keys of that table, the particles move by forces in time steps. `log_events` keeps every event, for `events` and
+    replay. Copies and pickles go on with the same bits.
     """
 
     __slots__ = ()
@@ -53,6 +53,9 @@ class Simulation(Diagnostics):
         search: str | None = None,
         vector_width: str | None = None,
         log_events: bool = False,
+        pressure: ArrayLike | None = None,
+        strain_rate: ArrayLike | None = None,
+        forces: Sequence[Mapping[str, Any]] = (),
     ) -> None:
         box = dict(
             size=size,
@@ -60,6 +63,8 @@ class Simulation(Diagnostics):
             origin=origin,
             periodic=plain(periodic) or None,
             shear_rate=shear_rate,
+            pressure=pressure,
+            strain_rate=strain_rate,
         )
         rules = dict(
             restitution=restitution,
@@ -77,6 +82,7 @@ class Simulation(Diagnostics):
             interaction=interactions,
             bond=bonds,
             boundary=boundaries,
+            force=forces,
         )
         keys = dict(
             dimensions=dimensions,
@@ -198,6 +204,14 @@ class Simulation(Diagnostics):
     def set_collisions(self, **keys: float) -> None:
         """Change keys of the `[collisions]` table, such as `restitution`."""
         self._core.change(None, changes(keys))
+
+    def set_box(self, **keys: ArrayLike) -> None:
+        """Change the `pressure`, the `strain_rate` or the `shear_rate` of a periodic box."""
+        self._core.set_box(changes(keys))
+
+    def set_forces(self, forces: Sequence[Mapping[str, Any]]) -> None:
+        """Replace the forces from outside. Each is a dictionary with the keys of a `[[force]]` table."""
+        self._core.set_forces([changes(dict(force)) for force in forces])
 
     def set_contacts(self, **keys: float | str) -> None:
         """Give or change keys of the `[contacts]` table, such as `youngs_modulus`. See also `dynamics`."""

@@ -252,6 +252,17 @@ impl Simulation {
             .or_raise()
     }
 
+    fn set_box(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
+        each!(&mut *self.0.write()?, scripted => embed::change_box(&mut scripted.simulation, &table(keys)?))
+            .or_raise()
+    }
+
+    fn set_forces(&self, forces: Vec<Bound<'_, PyAny>>) -> PyResult<()> {
+        let tables = forces.iter().map(table).collect::<PyResult<Vec<_>>>()?;
+        each!(&mut *self.0.write()?, scripted => embed::set_forces(&mut scripted.simulation, &tables))
+            .or_raise()
+    }
+
     fn set_contacts(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
         each!(&mut *self.0.write()?, scripted => embed::change_contacts(&mut scripted.simulation, &table(keys)?))
             .or_raise()

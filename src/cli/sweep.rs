@@ -128,7 +128,23 @@ pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), Scenario
     }
 }
 
-/// The varied keys, and the main results of the last stage.
+/// The first three numbers in the report of each measurement of a stage, each as its heading and its key.
+fn measured_columns(table: &SweepTable, stage: usize) -> Vec<(String, String)> {
+    let prefix = format!("stages.{stage}.measurements.");
+    let mut columns = indexmap::IndexMap::<&str, indexmap::IndexSet<&str>>::new();
+    for (key, _) in table.rows.iter().flatten().filter(|(_, value)| value.is_number()) {
+        let Some((name, result)) = key.strip_prefix(&prefix).and_then(|path| path.split_once('.')) else {
+            continue;
+        };
+        if !result.ends_with("_error") && !result.ends_with("_stderr") {
+            columns.entry(name).or_default().insert(&key[prefix.len()..]);
+        }
+    }
+    let first_few = columns.values().flat_map(|paths| paths.iter().take(3));
+    first_few.map(|path| (path.to_string(), format!("{prefix}{path}"))).collect()
+}
+
+/// The varied keys, and the measurements and the main results of the last stage.
 fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<()> {
     const MAIN: [&str; 8] = [
         "mean_temperature",
@@ -151,15 +167,17 @@ fn write(out: &mut dyn Write, table: &SweepTable, varied: usize) -> io::Result<(
         .iter()
         .flat_map(|kind| kind.main_results.iter().map(|key| format!("{}.{key}", kind.name)));
     let others = others.map(|key| (key.clone(), key));
+    let measured = measured_columns(table, last);
     let results = MAIN
         .iter()
         .map(|name| (name.to_string(), format!("stages.{last}.{name}")))
         .chain(others)
         .filter(|column| has(&column.1))
-        .take(5);
+        .take(if measured.is_empty() { 5 } else { 3 });
     // The count of warnings follows that of the replicas.
     let counts = table.rows[0].keys().take(varied + 1 + usize::from(has(&"warnings".into())));
-    let columns: Vec<_> = counts.map(|key| (key.clone(), key.clone())).chain(results).collect();
+    let columns: Vec<_> =
+        counts.map(|key| (key.clone(), key.clone())).chain(measured).chain(results).collect();
     let cell =
         |row: &Map<String, Value>, key: &String| match (row.get(key), row.get(&format!("{key}_stderr"))) {
             (Some(Value::Number(mean)), Some(error)) => {

@@ -21,6 +21,7 @@ mod sph;
 pub mod system;
 pub mod text;
 mod tilt;
+pub mod vtk;
 mod xyz;
 
 use std::collections::BTreeMap;
@@ -42,6 +43,7 @@ pub const FORMATS: &[&Format] = &[
     &lammps::DATA,
     &dynamo::FORMAT,
     &sph::FORMAT,
+    &vtk::FORMAT,
     #[cfg(feature = "parquet")]
     &parquet::FORMAT,
 ];
@@ -88,6 +90,8 @@ pub enum Writer {
     Appended(AppendFrame),
     /// A trajectory that cannot be cut back. A resume writes it again from the run's own frames.
     Rebuilt(fn(&Path) -> io::Result<Box<dyn Trajectory>>),
+    /// Files for each frame, with a [`vtk::Collection`] that lists them.
+    Collection,
     /// The tables, as they grow.
     Tables,
     /// A copy of each table, which is made from its CSV when the run ends.

@@ -15,11 +15,13 @@ use super::folder::Folder;
 use super::{Run, Sweep};
 use crate::figures::{Conditions, Figure};
 use crate::scenario::boundaries::{self, KeyUsers};
+use crate::scenario::box_keys::BoxKeys;
 use crate::scenario::built::{BuiltScenario, SavedDomains};
 use crate::scenario::checked::CheckedScenario;
 use crate::scenario::description::Scenario;
 use crate::scenario::domains::particles::SpeciesTable;
 use crate::scenario::error::ScenarioError;
+use crate::scenario::forces::force;
 use crate::scenario::interactions::interaction;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::measurements::{self, Reporter};
@@ -27,7 +29,7 @@ use crate::scenario::output::MOST_FRAMES;
 use crate::scenario::results::{self, name_of};
 use crate::scenario::source::Source;
 use crate::scenario::stages::Changes;
-use crate::scenario::values::{read, take_text};
+use crate::scenario::values::{each, read, take_text};
 use crate::simulation::{Engine, Key, Simulation};
 
 /// What a script needs to know of a simulation beyond its own state.
@@ -156,6 +158,17 @@ pub fn change<const D: usize>(
         }
         None => boundaries::change_rules(simulation, keys),
     }
+}
+
+/// Sets the `pressure`, the `strain_rate` or the `shear_rate` of the box.
+pub fn change_box<const D: usize>(simulation: &mut Simulation<D>, keys: &Table) -> Result<()> {
+    read::<BoxKeys>(keys)?.apply(simulation)
+}
+
+/// Replaces the forces from outside by those of some `[[force]]` tables.
+pub fn set_forces<const D: usize>(simulation: &mut Simulation<D>, tables: &[Table]) -> Result<()> {
+    let forces = each("force", tables, |table| force(table, simulation))?;
+    simulation.set_forces(forces)
 }
 
 /// Sets some keys of the rules for lasting contacts.
@@ -307,7 +320,7 @@ pub fn record(
         {
             break;
         }
-        folder.write_frame(engine.frame(), "script".into())?;
+        folder.write_frame(engine.frame(), Default::default(), "script".into())?;
     }
     folder.finish(&Default::default(), &Table::new())
 }

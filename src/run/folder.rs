@@ -13,6 +13,7 @@ use carom_core::{Frame, Saved, memory};
 use super::writers::{self, FileLengths, Writers};
 use crate::formats::checkpoint::{self, Unreadable};
 use crate::formats::csv::EventRow;
+use crate::formats::vtk::{self, Scenery};
 use crate::scenario::error::ScenarioError;
 use crate::scenario::output::OutputTable;
 use crate::scenario::summary::Summary;
@@ -50,6 +51,9 @@ impl Folder {
                 .with_help("choose another folder, go on with `carom resume`, or replace it with --force"));
         }
         let lock = lock(directory)?;
+        if earlier.contains(&directory.join(vtk::COLLECTION)) {
+            vtk::remove_frames(directory, 0).map_err(cannot_write(directory))?;
+        }
         earlier.iter().try_for_each(fs::remove_file).map_err(cannot_write(directory))?;
         Self::reopen(directory, lock, settings, &FileLengths::default())
     }
@@ -73,8 +77,8 @@ impl Folder {
         &self.directory
     }
 
-    pub fn write_frame(&mut self, frame: Frame, stage: String) -> Outcome {
-        self.delegate(frame.dots.len(), move |writers| writers.write_frame(frame, &stage))
+    pub fn write_frame(&mut self, frame: Frame, scenery: Scenery, stage: String) -> Outcome {
+        self.delegate(frame.dots.len(), move |writers| writers.write_frame(frame, &scenery, &stage))
     }
 
     pub fn write_events(&mut self, events: Vec<EventRow>) -> Outcome {

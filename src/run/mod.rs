@@ -284,7 +284,7 @@ impl Run {
         let index = self.state.finished.len();
         self.state.frames.count_frame(frame.dots.len());
         let stage = self.built.checked.keys.stage.get(index).and_then(|stage| stage.name.clone());
-        folder.write_frame(frame, stage.unwrap_or(format!("stage {}", index + 1)))
+        folder.write_frame(frame, self.built.scenery()?, stage.unwrap_or(format!("stage {}", index + 1)))
     }
 
     fn write_events(&mut self) -> Outcome {

@@ -12,6 +12,7 @@ use super::journal::Journal;
 use super::profiles::profiles;
 use crate::formats::csv::{EventRow, number, text, write_rows};
 use crate::formats::frames::{self, FRAMES, FrameReader, Header};
+use crate::formats::vtk::{self, Collection, Scenery};
 use crate::formats::{AppendFrame, FORMATS, Trajectory, Writer};
 use crate::scenario::output::OutputTable;
 use crate::scenario::summary::Summary;
@@ -42,6 +43,7 @@ pub(super) struct Writers {
     events: Option<Journal>,
     appended: Vec<(&'static str, AppendFrame, Journal)>,
     rebuilt: Vec<Box<dyn Trajectory>>,
+    collection: Option<Collection>,
 }
 
 /// The name of every file that they can leave.
@@ -51,11 +53,11 @@ pub(super) fn file_names() -> impl Iterator<Item = String> {
             Some(Writer::Appended(_) | Writer::Rebuilt(_)) => &["trajectory"],
             Some(Writer::Tables) => &["series", "events", "profiles", ".series", ".events"],
             Some(Writer::Converted(_)) => &["series", "events", "profiles"],
-            None => &[],
+            Some(Writer::Collection) | None => &[],
         };
         stems.iter().map(|stem| format!("{stem}.{}", format.name))
     });
-    of_formats.chain([FRAMES.into()])
+    of_formats.chain([FRAMES.into(), vtk::COLLECTION.into()])
 }
 
 /// A table that is not wanted as CSV grows in a hidden file.
@@ -75,6 +77,7 @@ impl Writers {
                 .transpose()?,
             appended: Vec::new(),
             rebuilt: Vec::new(),
+            collection: None,
             settings: settings.clone(),
             lengths: lengths.clone(),
         };
@@ -84,6 +87,9 @@ impl Writers {
             match *writer {
                 Writer::Appended(append) => writers.appended.push((format, append, open(&name, length)?)),
                 Writer::Rebuilt(create) => writers.rebuilt.push(create(&directory.join(name))?),
+                Writer::Collection => {
+                    writers.collection = Some(Collection::open(directory, length, lengths.frame_count)?)
+                }
                 Writer::Tables | Writer::Converted(_) => {}
             }
         }
@@ -103,10 +109,10 @@ impl Writers {
         })
     }
 
-    pub fn write_frame(&mut self, mut frame: Frame, stage: &str) -> io::Result<()> {
-        self.appended
-            .iter_mut()
-            .try_for_each(|(_, append, out)| append(out, &frame, self.lengths.frame_count))?;
+    pub fn write_frame(&mut self, mut frame: Frame, scenery: &Scenery, stage: &str) -> io::Result<()> {
+        let number = self.lengths.frame_count;
+        self.collection.iter_mut().try_for_each(|collection| collection.write(&frame, scenery, number))?;
+        self.appended.iter_mut().try_for_each(|(_, append, out)| append(out, &frame, number))?;
         self.lengths.frame_count += 1;
         self.write_series(&frame, stage)?;
         let checksum = crc32fast::hash(&Saved::of(&frame.fixed).map_err(io::Error::other)?.0);
@@ -154,8 +160,10 @@ impl Writers {
     pub fn flush(&mut self) -> io::Result<FileLengths> {
         let trajectories =
             self.appended.iter_mut().map(|(format, _, out)| Ok((format.to_string(), out.sync()?)));
+        let collection =
+            self.collection.iter_mut().map(|collection| Ok((vtk::FORMAT.name.into(), collection.sync()?)));
         Ok(FileLengths {
-            trajectories: trajectories.collect::<io::Result<_>>()?,
+            trajectories: trajectories.chain(collection).collect::<io::Result<_>>()?,
             events: self.events.as_mut().map_or(Ok(0), Journal::sync)?,
             frames: self.frames.sync()?,
             series: self.series.sync()?,

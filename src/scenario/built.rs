@@ -11,6 +11,7 @@ use super::error::ScenarioError;
 use super::stages::Changes;
 use super::summary::{StageSummary, Summary};
 use crate::formats::csv::EventRow;
+use crate::formats::vtk::Scenery;
 use crate::simulation::{Engine, Simulation};
 
 /// An engine with the domains of a scenario in it.
@@ -137,6 +138,16 @@ impl BuiltScenario {
             .iter_mut()
             .try_for_each(|domain| domain.add_readings(&mut frame, &mut self.engine));
         outcome.map(|()| frame).map_err(|error| self.checked.explain(error))
+    }
+
+    /// The contacts and the meshes as they are now, if the output shows them.
+    pub fn scenery(&mut self) -> Outcome<Scenery> {
+        let Self { checked, engine } = self;
+        let mut scenery = Scenery::default();
+        for domain in checked.domains.iter().filter(|_| checked.keys.output.wants_scenery()) {
+            domain.fill_scenery(&mut scenery, engine).map_err(|error| checked.explain(error))?;
+        }
+        Ok(scenery)
     }
 
     /// The events since the last call.

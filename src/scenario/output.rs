@@ -77,6 +77,11 @@ impl OutputTable {
             .filter_map(|format| Some((format.name, format.writer.as_ref()?)))
     }
 
+    /// Whether a format shows the contacts and the meshes.
+    pub fn wants_scenery(&self) -> bool {
+        self.writers().any(|(_, writer)| matches!(writer, Writer::Collection))
+    }
+
     /// Tables are CSV unless only other formats of tables are asked for.
     pub fn wants_csv(&self) -> bool {
         self.writers().any(|(_, writer)| matches!(writer, Writer::Tables))

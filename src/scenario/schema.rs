@@ -3,11 +3,12 @@
 use carom_core::{CollisionRules, ContactRules};
 use serde_json::{Map, Value, json};
 
+use super::box_keys::BoxKeys;
 use super::derived_schema::{joined, table_schema};
 use super::domains::particles::ParticleKeys;
 use super::kinds::{Kinds, Registry};
 use super::stages::RunKeys;
-use super::{boundaries, domains, interactions, measurements};
+use super::{boundaries, domains, forces, interactions, measurements};
 
 /// A built-in `kind` of table, and the schema of its keys.
 pub(crate) struct KindSchema {
@@ -37,6 +38,7 @@ pub(crate) fn schema(kinds: &Kinds) -> Value {
         name("The name of its report. The default is its kind."),
         &kinds.measurements,
     );
+    tables["force"]["items"] = by_kind(forces::schemas(), json!({}), &Registry::default());
     tables["interaction"]["items"] = by_kind(interactions::schemas(), between, &kinds.interactions);
     if kinds.updaters.names().next().is_some() {
         tables["updater"]["items"] = by_kind(Vec::new(), json!({}), &kinds.updaters);
@@ -75,6 +77,7 @@ fn by_kind(built_in: Vec<KindSchema>, common: Value, own: &Registry) -> Value {
 fn offer_changes(set: &mut Value) {
     let offered = |table: Value, description: &str| json!({ "properties": table["properties"], "description": description });
     set["properties"] = json!({
+        "box": offered(table_schema::<BoxKeys>(), "The keys of `[box]` that change."),
         "collisions": offered(table_schema::<CollisionRules>(), "The keys of `[collisions]` that change."),
         "contacts": offered(table_schema::<ContactRules>(), "The keys of `[contacts]` that change."),
     });

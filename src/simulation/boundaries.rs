@@ -175,12 +175,12 @@ impl<const D: usize> Simulation<D> {
 
     /// The boundaries whose place the box's volume takes no account of.
     pub(crate) fn uncounted_boundaries(&self) -> Vec<Boundary<D>> {
-        self.scene
-            .boundary_index
-            .ids()
-            .filter_map(|id| self.boundary(id).ok())
-            .filter(Boundary::is_uncounted)
-            .collect()
+        self.all_boundaries().filter(Boundary::is_uncounted).collect()
+    }
+
+    /// Copies of all boundaries, by id. Those that a user's system runs have only a name.
+    pub(crate) fn all_boundaries(&self) -> impl Iterator<Item = Boundary<D>> {
+        self.scene.boundary_index.ids().filter_map(|id| self.boundary(id).ok())
     }
 
     /// Checks that no particle is in the way of a boundary. Only some `rows` may be near it.

@@ -4,8 +4,7 @@ use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{Balance, ContactRules, Dynamics, Material, Need, Network, Result, memory};
 
-use super::Simulation;
-use super::free_solids::check_pressed_walls;
+use super::{Simulation, check_loading, check_pressed_walls, no_forces_by_events};
 
 /// A little above the peak for each bead of a dense bed, and what rolling friction adds. See `benches/python/contact_features.py`.
 const BYTES_IN_CONTACT: f64 = 900.0;
@@ -66,10 +65,12 @@ impl<const D: usize> Simulation<D> {
     /// Refuses a scene that some dynamics cannot move.
     pub(crate) fn check_dynamics(&self, dynamics: Dynamics) -> Result<()> {
         self.scene.boundary_index.ids().try_for_each(|id| self.boundary(id)?.check_dynamics(dynamics))?;
-        let pressed = carom_boundary::pressed_walls(&self.scene.world);
-        if !pressed.is_empty() {
-            let all = Vec::from_iter(self.scene.boundary_index.ids().filter_map(|id| self.boundary(id).ok()));
-            check_pressed_walls(&all, dynamics)?;
+        if !carom_boundary::pressed_walls(&self.scene.world).is_empty() {
+            check_pressed_walls(&Vec::from_iter(self.all_boundaries()), dynamics)?;
+        }
+        check_loading(self.box_loading(), dynamics, self.scene.space.gravity(), self.all_boundaries())?;
+        if dynamics == Dynamics::Events && !self.forces().is_empty() {
+            return Err(no_forces_by_events());
         }
         self.check_particles_for(dynamics)
     }

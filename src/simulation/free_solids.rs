@@ -73,7 +73,7 @@ impl<const D: usize> Simulation<D> {
         if !self.solver().has_overlaps() || !carom_boundary::has_uncounted_motion::<D>(&self.scene.world) {
             return;
         }
-        let all = Vec::from_iter(self.state().boundaries().filter_map(|id| self.boundary(id).ok()));
+        let all = Vec::from_iter(self.all_boundaries());
         for body in all.iter().filter(|body| body.active && body.is_free_body()) {
             let mut others = all.iter().filter(|other| other.name != body.name);
             if let Some(other) = others.find(|other| self.has_entered(body, other)) {

@@ -4,7 +4,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, Capture, Columns, Edit, Grain, Pairs, Particle, ParticleChange, ParticleId, Result, SpeciesId,
+    BoundaryId, Capture, Columns, Edit, Grain, Outflow, Pairs, Particle, ParticleChange, ParticleId, Result,
+    SpeciesId,
 };
 
 use super::Simulation;
@@ -55,6 +56,9 @@ impl<const D: usize> Simulation<D> {
     pub(super) fn take_particle(&mut self, id: ParticleId, sink: Option<BoundaryId>) -> Result<()> {
         let row = self.scene.directory.row(id)?;
         self.begin_local_edit(None, sink);
+        if let Some(sink) = sink {
+            self.observers.bus.publish(|| Outflow::of(row, sink, self.births.of(id), &self.scene.state()));
+        }
         let before = self.snapshot(id);
         for other in self.partners_of(row) {
             self.scene.despawn_bond([id.min(other), id.max(other)]);
@@ -219,6 +223,7 @@ impl<const D: usize> Simulation<D> {
 
     /// Takes note that some particles have just been added.
     pub(super) fn note_additions(&mut self, count: usize) {
+        self.births.note(self.time(), count, self.count(), &self.scene.directory);
         // A thermostat draws its first pick once there is a particle. It must not be a copy alone that does so as it loads.
         if self.count() == count {
             self.scene.prepare_boundaries();

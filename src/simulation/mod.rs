@@ -1,7 +1,9 @@
 //! The hard-particle simulation: the systems, wired together.
 
 mod advance;
+mod births;
 mod boundaries;
+mod box_loading;
 mod codecs;
 mod columns;
 mod domain;
@@ -11,6 +13,7 @@ mod engine;
 mod epoch;
 mod event_loop;
 mod experiments;
+mod forces;
 mod free_solids;
 mod goal;
 mod growth;
@@ -50,6 +53,7 @@ use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
 pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
+pub(crate) use box_loading::{check_loading, sheared, validate_loading};
 pub(crate) use carom_scheduler::Queue;
 pub(crate) use codecs::Codecs;
 pub(crate) use dynamics::check_room_for_contacts;
@@ -57,6 +61,8 @@ pub use editor::Editor;
 pub use engine::Engine;
 pub(crate) use epoch::is_granular;
 pub use experiments::HeatCapacity;
+pub use forces::ExternalForce;
+pub(crate) use forces::no_forces_by_events;
 pub(crate) use free_solids::check_pressed_walls;
 pub(crate) use growth::without_end;
 pub use growth::{GrowthTarget, Packing};
@@ -74,6 +80,7 @@ pub use updater::{Trigger, Updater};
 pub(crate) use validity::{HEAVIEST_HOT_BEAD, LARGEST_BEAD, fills_little};
 
 use advance::Detectors;
+use births::Births;
 use epoch::Epoch;
 use growth::Growing;
 use observers::Observers;
@@ -103,7 +110,7 @@ pub struct Simulation<const D: usize> {
     codecs: Option<Arc<dyn Codecs<D>>>,
     /// Checks edits for overlaps. It is dropped when the particles move.
     occupancy: Option<Occupancy<D>>,
-
+    births: Births,
     /// Those of the species that were described, by name.
     recipes: BTreeMap<String, Recipe>,
 }
@@ -139,7 +146,7 @@ impl<const D: usize> Simulation<D> {
             detectors: Detectors::default(),
             codecs: None,
             occupancy: None,
-
+            births: Births::default(),
             recipes: BTreeMap::new(),
         }
     }

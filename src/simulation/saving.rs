@@ -16,6 +16,7 @@ use hecs::World;
 use serde::{Deserialize, Serialize};
 
 use super::advance::Detectors;
+use super::births::Births;
 use super::codecs::{Codecs, entry};
 use super::columns::SavedColumn;
 use super::epoch::Epoch;
@@ -64,7 +65,7 @@ struct SavedSimulation<const D: usize> {
     #[serde(rename = "watch")]
     detectors: Detectors,
     #[serde(default)]
-    contacts: Option<SavedContacts>,
+    contacts: Option<SavedContacts<D>>,
     #[serde(default)]
     growing: Option<Growing>,
     #[serde(default)]
@@ -73,6 +74,8 @@ struct SavedSimulation<const D: usize> {
     columns: Vec<SavedColumn>,
     #[serde(default)]
     updaters: SavedUpdaters,
+    #[serde(default = "Births::unknown")]
+    births: Births,
 }
 
 impl<const D: usize> Simulation<D> {
@@ -146,6 +149,7 @@ impl<const D: usize> Simulation<D> {
             detectors: self.detectors,
             contacts: self.solvers.contacts.save(&self.scene),
             updaters: self.updaters.save(codecs)?,
+            births: self.births.clone(),
             growing: self.growing.clone(),
             recipes: self.recipes.clone(),
             columns: SavedColumn::all(&self.scene, codecs)?,
@@ -214,6 +218,7 @@ impl<const D: usize> Simulation<D> {
             epoch: if version == 1 { whole.epoch.with_fresh_guards(&simulation.scene) } else { whole.epoch },
             edits,
             detectors: whole.detectors,
+            births: whole.births,
             growing: whole.growing,
             recipes: whole.recipes,
             codecs: Some(codecs),

@@ -1,27 +1,29 @@
-//! The changes that stages make to boundaries, and to the rules for collisions.
+//! The changes that stages make to boundaries, to the box, and to the rules for collisions.
 
 use std::collections::BTreeMap;
 
 use carom_boundary::Boundary;
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{BoundaryId, CollisionRules, Dynamics, Result};
+use carom_core::{BoundaryId, CollisionRules, Dynamics, Loading, Result, Space};
 use toml::Table;
 
 use super::custom::CustomBoundary;
 use super::key_users::{KeyUsers, only_for_contacts};
 use super::unused_keys::UnusedKeys;
 use super::{CustomGeometry, changed, named};
+use crate::scenario::box_keys::BoxKeys;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::stages::Changes;
 use crate::scenario::updaters::CustomUpdater;
-use crate::scenario::values::with_keys;
-use crate::simulation::{Simulation, check_pressed_walls};
+use crate::scenario::values::{read, with_keys};
+use crate::simulation::{Simulation, check_loading, check_pressed_walls, no_forces_by_events, sheared};
 
 /// What a name in a stage's `set` table stands for.
 enum Target<const D: usize> {
     Rules,
     ContactRules,
+    Box,
     BuiltIn(BoundaryId),
     Custom(BoundaryId, CustomBoundary<D>),
     Updater(CustomUpdater<D>),
@@ -35,6 +37,9 @@ impl<const D: usize> Target<D> {
         }
         if name == "contacts" && state.find_boundary(name).is_none() {
             return Ok(Self::ContactRules);
+        }
+        if name == "box" && state.find_boundary(name).is_none() && simulation.updater_any(name).is_none() {
+            return Ok(Self::Box);
         }
         if let Some((_, custom)) =
             simulation.updater_any(name).and_then(|updater| CustomUpdater::of(kinds, updater))
@@ -58,6 +63,7 @@ pub(crate) fn apply<const D: usize>(
         let outcome = match Target::named(name, simulation, kinds)? {
             Target::Rules => change_rules(simulation, keys),
             Target::ContactRules => change_contact_rules(simulation, keys),
+            Target::Box => read::<BoxKeys>(keys).and_then(|keys| keys.apply(simulation)),
             Target::BuiltIn(id) => {
                 let new =
                     simulation.boundary(id).and_then(|old| changed_by_kind(old, keys, simulation, kinds));
@@ -110,6 +116,42 @@ fn check_pressures<const D: usize>(
     check_pressed_walls(&Vec::from_iter(simulation.state().boundaries().filter_map(present)), dynamics)
 }
 
+/// The box, as the stages so far will have left it.
+struct PlannedBox<const D: usize> {
+    space: Space<D>,
+    loading: [Loading; D],
+}
+
+impl<const D: usize> PlannedBox<D> {
+    fn change(&mut self, keys: &Table) -> Result<()> {
+        let keys: BoxKeys = read(keys)?;
+        self.loading = keys.loading(self.loading, &self.space)?;
+        if let Some(rate) = keys.shear_rate {
+            self.space = sheared(self.space, rate, [])?;
+        }
+        Ok(())
+    }
+
+    /// Checks it against the dynamics, the forces and the boundaries, of which some have been `changed`.
+    fn check(
+        &self,
+        simulation: &Simulation<D>,
+        changed: &BTreeMap<BoundaryId, Boundary<D>>,
+        dynamics: Dynamics,
+    ) -> Result<()> {
+        let present = |id| changed.get(&id).cloned().or_else(|| simulation.boundary(id).ok());
+        let boundaries = || simulation.state().boundaries().filter_map(present);
+        let rate = self.space.shear_rate();
+        if rate != simulation.state().space().shear_rate() {
+            sheared(self.space, rate, boundaries()).map_err(|error| error.within("set.box"))?;
+        }
+        if dynamics == Dynamics::Events && !simulation.forces().is_empty() {
+            return Err(no_forces_by_events());
+        }
+        check_loading(self.loading, dynamics, self.space.gravity(), boundaries())
+    }
+}
+
 /// Tries the changes of all stages, so that a fault in the last is found before the first runs.
 ///
 /// Only the boundaries that they change are copied.
@@ -121,6 +163,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
     unused: &mut UnusedKeys,
 ) -> Result<()> {
     let mut copies = BTreeMap::<BoundaryId, Boundary<D>>::new();
+    let mut planned = PlannedBox { space: *simulation.state().space(), loading: simulation.box_loading() };
     let mut before = simulation.dynamics();
     let mut contact_rules = simulation.contact_rules().unwrap_or_default();
     for (n, (changes, dynamics)) in stages.enumerate() {
@@ -142,6 +185,8 @@ pub(crate) fn check_stage_changes<const D: usize>(
                 Target::ContactRules => with_keys(&contact_rules, keys)
                     .map(|new| contact_rules = new)
                     .and_then(|()| contact_rules.validate()),
+                Target::Box if users.has_continuum => return users.check_load("set.box"),
+                Target::Box => planned.change(keys),
                 Target::BuiltIn(id) => check_built_in(id, keys),
                 Target::Custom(id, custom) => (custom.check)(simulation, id, keys),
                 Target::Updater(custom) => (custom.check)(simulation, name, keys),
@@ -154,6 +199,7 @@ pub(crate) fn check_stage_changes<const D: usize>(
         let checked = checked
             .and_then(|()| others.try_for_each(|id| simulation.boundary(id)?.check_dynamics(dynamics)))
             .and_then(|()| copies.values().try_for_each(|boundary| boundary.check_dynamics(dynamics)))
+            .and_then(|()| planned.check(simulation, &copies, dynamics))
             .and_then(|()| check_pressures(simulation, &copies, dynamics))
             .and_then(|()| if has_switched { simulation.check_particles_for(dynamics) } else { Ok(()) });
         checked.map_err(|error| error.within(format_args!("stage.{n}")))?;

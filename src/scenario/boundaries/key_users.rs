@@ -33,6 +33,14 @@ impl KeyUsers {
     pub const PARTICLES: Self =
         Self { has_particles: true, has_contacts: true, has_continuum: false, conducts: false };
 
+    /// Refuses a key that loads the hard particles alone, under lasting contacts.
+    pub fn check_load(self, key: &str) -> Result<()> {
+        if self.has_continuum {
+            return Err(Error::invalid(key, "cannot be used beside a continuum, which would not feel it"));
+        }
+        if self.has_contacts { Ok(()) } else { Err(only_for_contacts(key)) }
+    }
+
     pub fn check_kind(self, kind: &str) -> Result<()> {
         if self.has_continuum && !["wall", "sphere"].contains(&kind) {
             if !self.has_particles {

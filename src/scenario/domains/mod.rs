@@ -16,6 +16,7 @@ use super::stages::{Changes, RunKeys};
 use super::summary::{StageSummary, Summary};
 use crate::figures::{Chart, Figure};
 use crate::formats::csv::EventRow;
+use crate::formats::vtk::Scenery;
 use crate::simulation::Engine;
 
 /// In the order in which they join the engine, after the hard particles.
@@ -152,6 +153,11 @@ pub trait ScenarioDomain: Any + Send + Sync {
 
     /// Adds the readings that it gathers between frames.
     fn add_readings(&mut self, _frame: &mut Frame, _engine: &mut Engine) -> Result<()> {
+        Ok(())
+    }
+
+    /// Gives the contacts and the meshes, if it is the one that has them.
+    fn fill_scenery(&self, _scenery: &mut Scenery, _engine: &mut Engine) -> Result<()> {
         Ok(())
     }
 

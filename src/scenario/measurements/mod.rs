@@ -13,6 +13,7 @@ mod flow;
 mod heap;
 mod heat_capacity;
 mod histogram;
+mod impacts;
 mod kind;
 mod lacey;
 mod ledger;
@@ -23,11 +24,13 @@ mod partials;
 mod pressure_tensor;
 mod profile;
 mod region;
+mod residence;
 mod stress;
 mod structure_factor;
 mod transport;
 mod usual;
 mod velocities;
+mod wear;
 
 use carom_core::{Dynamics, Measurement, Result, check, memory};
 use carom_measure::MeasurementKind;
@@ -52,7 +55,10 @@ use crate::simulation::{Key, Simulation};
 /// The kind that adds columns to the frames.
 pub(crate) const BOND_ORDER: &str = bond_order::Config::KIND;
 
-fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 22] {
+/// The kind that colours a mesh.
+pub(crate) const WEAR: &str = wear::Config::KIND;
+
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 25] {
     [
         BuiltIn::of::<averages::Config>(),
         BuiltIn::of::<velocities::Config>(),
@@ -76,6 +82,9 @@ fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 22] {
         BuiltIn::of::<bond_order::Config>(),
         BuiltIn::of::<mixing::Config>(),
         BuiltIn::of::<lacey::Config>(),
+        BuiltIn::of::<wear::Config>(),
+        BuiltIn::of::<impacts::Config>(),
+        BuiltIn::of::<residence::Config>(),
     ]
 }
 

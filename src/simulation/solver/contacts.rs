@@ -4,11 +4,11 @@ use std::any::Any;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use carom_contacts::{ContactEpoch, History, SavedContactEpoch};
+use carom_contacts::{ContactEpoch, History, SavedContactEpoch, Surroundings, narrowest_box};
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, Bus, ContactModel, ContactRules, Distance, Error, Impact, Material, Network, Particle,
-    ParticleId, Potential, Result, Saved, Scene, Until, Vector, warn,
+    BoundaryId, Bus, ContactModel, ContactRules, Distance, Error, Impact, Loading, Material, Network,
+    ParticleId, PatchLoad, Potential, Result, Saved, Scene, Until, Vector, warn,
 };
 use carom_interactions::{Hard, NoInteraction};
 use carom_predictor::VectorWidth;
@@ -16,13 +16,14 @@ use carom_predictor::internal::VectorWidthExt;
 use serde::{Deserialize, Serialize};
 
 use super::{Halt, Leg, RowEdit, Solver};
+use crate::simulation::ExternalForce;
 use crate::simulation::epoch::Epoch;
 use crate::simulation::goal::Goal;
 use crate::simulation::updater::has_come;
 use crate::simulation::validity::cure_for_overlaps;
 
 /// The steps of the epoch that is under way, and what outlasts them.
-pub(in crate::simulation) struct ContactSolver {
+pub(in crate::simulation) struct ContactSolver<const D: usize> {
     /// There are none between an edit and the next advance.
     steps: Option<ContactEpoch>,
     history: History,
@@ -30,11 +31,13 @@ pub(in crate::simulation) struct ContactSolver {
     sunk: Vec<(ParticleId, BoundaryId)>,
     has_warned: bool,
     width: VectorWidth,
+    pub forces: Vec<ExternalForce<D>>,
+    pub loading: [Loading; 3],
 }
 
 /// That, with the rules and the materials, in a checkpoint.
 #[derive(Deserialize, Serialize)]
-pub(in crate::simulation) struct SavedContacts {
+pub(in crate::simulation) struct SavedContacts<const D: usize> {
     rules: Option<ContactRules>,
     materials: BTreeMap<String, Material>,
     #[serde(rename = "solver")]
@@ -42,9 +45,13 @@ pub(in crate::simulation) struct SavedContacts {
     #[serde(rename = "memory")]
     history: History,
     sunk: Vec<(ParticleId, BoundaryId)>,
+    #[serde(default)]
+    forces: Vec<ExternalForce<D>>,
+    #[serde(default)]
+    loading: [Loading; 3],
 }
 
-impl SavedContacts {
+impl<const D: usize> SavedContacts<D> {
     pub fn without_steps(self) -> Self {
         Self { steps: None, ..self }
     }
@@ -58,9 +65,28 @@ pub(crate) fn no_events_to_count() -> Error {
     )
 }
 
-impl ContactSolver {
+impl<const D: usize> ContactSolver<D> {
     pub fn new(width: VectorWidth) -> Self {
-        Self { steps: None, history: History::default(), sunk: Vec::new(), has_warned: false, width }
+        Self {
+            steps: None,
+            history: History::default(),
+            sunk: Vec::new(),
+            has_warned: false,
+            width,
+            forces: Vec::new(),
+            loading: Default::default(),
+        }
+    }
+
+    /// Sets what the box does, between two epochs.
+    pub fn set_loading(&mut self, loading: [Loading; 3]) {
+        self.loading = loading;
+        self.history.forget_servo();
+    }
+
+    fn surroundings(&self, scene: &Scene<D>) -> Surroundings {
+        let fields = self.forces.iter().filter_map(|force| force.field(scene)).collect();
+        Surroundings { solids: carom_boundary::solids(scene), fields, loading: self.loading }
     }
 
     /// Forgets how deep the overlaps have been, as the rules have changed.
@@ -75,13 +101,13 @@ impl ContactSolver {
     }
 
     /// Refuses rules that do not suit the particles at the start. A step that becomes unstable later is shortened.
-    pub fn check_rules<const D: usize>(&mut self, scene: &Scene<D>, rules: &ContactRules) -> Result<()> {
-        let solids = carom_boundary::solids(scene);
-        let of_solids = solids.iter().map(|solid| &solid.material);
+    pub fn check_rules(&mut self, scene: &Scene<D>, rules: &ContactRules) -> Result<()> {
+        let surroundings = self.surroundings(scene);
+        let of_solids = surroundings.solids.iter().map(|solid| &solid.material);
         for material in scene.materials.values().chain(of_solids).chain([&rules.material()]) {
             rules.warn_of_unused(material);
         }
-        ContactEpoch::check_step(scene, rules, &solids, &mut self.history)
+        ContactEpoch::check_step(scene, rules, &surroundings, &mut self.history)
     }
 
     fn has_sunk(&self) -> bool {
@@ -107,24 +133,21 @@ fn has_plain_cores<const D: usize>(scene: &Scene<D>) -> bool {
         && !scene.state().pairs().is_some_and(|pairs| pairs.table.potentials().any(has_distance))
 }
 
-impl<const D: usize> Solver<D> for ContactSolver {
-    type Saved = Option<SavedContacts>;
+impl<const D: usize> Solver<D> for ContactSolver<D> {
+    type Saved = Option<SavedContacts<D>>;
 
     fn check_particles(&self, scene: &Scene<D>) -> Result<()> {
         let refuse = |why: &str| Err(Error::invalid("dynamics", format!("is \"contacts\", which {why}")));
         if scene.contact_rules.is_none() {
             return refuse("needs a [contacts] table");
         }
-        let mut largest = 0f64;
-        let mut second_largest = 0f64;
-        for (id, Particle { radius, .. }) in scene.state().particles() {
-            if radius == 0.0 {
-                return refuse(&format!("needs a radius, and particle {id} is a point"));
-            }
-            second_largest = second_largest.max(radius.min(largest));
-            largest = largest.max(radius);
+        let state = scene.state();
+        if let Some((id, _)) = state.particles().find(|(_, particle)| particle.radius == 0.0) {
+            return refuse(&format!("needs a radius, and particle {id} is a point"));
         }
-        if 2.0 * (largest + second_largest) > scene.space.shortest_period() {
+        if narrowest_box(state.particles().map(|(_, particle)| particle.radius))
+            > scene.space.shortest_period()
+        {
             return refuse("needs a periodic box that is as wide as the two largest particles together");
         }
         if !has_plain_cores(scene) {
@@ -144,9 +167,9 @@ impl<const D: usize> Solver<D> for ContactSolver {
         epoch.length = f64::MAX;
         let end = if self.has_sunk() { 0.0..=0.0 } else { window };
         let level = self.width.level()?;
-        let solids = carom_boundary::solids(scene);
+        let surroundings = self.surroundings(scene);
         scene.set_only(Network::default());
-        self.steps = Some(ContactEpoch::start(scene, solids, &mut self.history, end, level)?);
+        self.steps = Some(ContactEpoch::start(scene, surroundings, &mut self.history, end, level)?);
         Ok(())
     }
 
@@ -158,6 +181,7 @@ impl<const D: usize> Solver<D> for ContactSolver {
             steps.catch_up(&mut self.history);
         }
         steps.watch_impacts(bus.is_open::<Impact>());
+        steps.watch_surfaces(bus.is_open::<PatchLoad>());
         // Making the lists again takes about as much memory as this frees.
         scene.set_only(Network::default());
         let pause = leg.pause.filter(|_| !steps.run(end));
@@ -205,6 +229,7 @@ impl<const D: usize> Solver<D> for ContactSolver {
 
     fn interrupt(&mut self, scene: &mut Scene<D>, bus: &mut Bus<D>) -> bool {
         let Some(steps) = &mut self.steps else { return false };
+        steps.watch_surfaces(bus.is_open::<PatchLoad>());
         steps.interrupt(scene, &mut self.history, bus);
         Solver::<D>::stop(self);
         true
@@ -239,18 +264,23 @@ impl<const D: usize> Solver<D> for ContactSolver {
         None
     }
 
-    fn save(&self, scene: &Scene<D>) -> Option<SavedContacts> {
-        (scene.contact_rules.is_some() || !scene.materials.is_empty()).then(|| SavedContacts {
+    fn save(&self, scene: &Scene<D>) -> Option<SavedContacts<D>> {
+        let is_driven = !self.forces.is_empty() || self.loading != [Loading::Fixed; 3];
+        (scene.contact_rules.is_some() || !scene.materials.is_empty() || is_driven).then(|| SavedContacts {
             rules: scene.contact_rules,
             materials: scene.materials.clone(),
             steps: self.steps.as_ref().map(ContactEpoch::save),
             history: self.history.clone(),
             sunk: self.sunk.clone(),
+            forces: self.forces.clone(),
+            loading: self.loading,
         })
     }
 
-    fn restore(&mut self, scene: &mut Scene<D>, saved: Option<SavedContacts>) -> Result<()> {
-        let Some(SavedContacts { rules, materials, steps, history, sunk }) = saved else { return Ok(()) };
+    fn restore(&mut self, scene: &mut Scene<D>, saved: Option<SavedContacts<D>>) -> Result<()> {
+        let Some(SavedContacts { rules, materials, steps, history, sunk, forces, loading }) = saved else {
+            return Ok(());
+        };
         rules.iter().try_for_each(|rules| rules.validate()).map_err(Saved::damaged)?;
         materials.values().try_for_each(|material| material.validate()).map_err(Saved::damaged)?;
         scene.contact_rules = rules;
@@ -258,11 +288,15 @@ impl<const D: usize> Solver<D> for ContactSolver {
         self.history = history;
         self.history.migrate();
         self.sunk = sunk;
+        forces.iter().try_for_each(ExternalForce::validate).map_err(Saved::damaged)?;
+        self.forces = forces;
+        self.loading = loading;
         let Some(saved) = steps.filter(|_| rules.is_some()) else { return Ok(()) };
         scene.directory.add_grains::<D>(&mut scene.world);
         self.check_particles(scene).map_err(Saved::damaged)?;
-        let solids = carom_boundary::solids(scene);
-        let steps = ContactEpoch::restore(saved, scene, solids, &mut self.history, self.width.level()?)?;
+        let surroundings = self.surroundings(scene);
+        let steps =
+            ContactEpoch::restore(saved, scene, surroundings, &mut self.history, self.width.level()?)?;
         show(self.steps.insert(steps), scene, None);
         Ok(())
     }

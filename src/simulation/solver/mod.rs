@@ -125,7 +125,7 @@ pub(super) enum RowEdit<'a> {
 /// One solver for each of the [`Dynamics`]. The one that is not in use keeps its counts and its settings.
 pub(super) struct Solvers<const D: usize> {
     pub events: Pipeline<D>,
-    pub contacts: ContactSolver,
+    pub contacts: ContactSolver<D>,
 }
 
 impl<const D: usize> Solvers<D> {

@@ -88,7 +88,7 @@ impl DistanceField {
     /// Its nearest place, from either side.
     pub fn nearest(&self, point: Point) -> Touch {
         let Nearest { distance, normal } = self.signed(point);
-        Touch { normal: normal * distance.signum(), distance: distance.abs(), curvature: 0.0 }
+        Touch { normal: normal * distance.signum(), distance: distance.abs(), curvature: 0.0, patch: 0 }
     }
 
     /// A time in which a path cannot close its `gap` to the surface, whose nearest place is `touch`.

@@ -55,6 +55,13 @@ impl Mesh {
         Ok(Self { patches: Arc::new(patches), drawn: Arc::default(), bodies: Arc::default(), origin: None })
     }
 
+    /// The corners of each triangle, with the number that its wear goes by. They are sorted, and none comes twice.
+    pub fn numbered_triangles(&self) -> impl Iterator<Item = (usize, [Vector<3>; 3])> {
+        self.patches.all.iter().enumerate().filter_map(|(number, patch)| {
+            if let Patch::Triangle { corners, .. } = *patch { Some((number, corners)) } else { None }
+        })
+    }
+
     fn triangles(&self) -> impl Iterator<Item = ([Point; 3], Point)> {
         self.patches.all.iter().filter_map(|patch| {
             if let Patch::Triangle { corners, normal } = *patch { Some((corners, normal)) } else { None }

@@ -58,7 +58,12 @@ pub(crate) fn across(direction: Point) -> Point {
 #[inline]
 fn touch_at(offset: Point) -> Touch {
     let distance = offset.length();
-    Touch { normal: if distance > 0.0 { offset / distance } else { Vector::ZERO }, distance, curvature: 0.0 }
+    Touch {
+        normal: if distance > 0.0 { offset / distance } else { Vector::ZERO },
+        distance,
+        curvature: 0.0,
+        patch: 0,
+    }
 }
 
 #[inline]
@@ -118,12 +123,17 @@ impl Patch {
     pub fn nearest(&self, point: Point) -> Touch {
         match *self {
             Self::Plane { point: on_it, normal } => {
-                Touch { normal, distance: (point - on_it).dot(normal), curvature: 0.0 }
+                Touch { normal, distance: (point - on_it).dot(normal), curvature: 0.0, patch: 0 }
             }
             Self::Sphere { centre, radius } => {
                 let Touch { normal, distance, .. } = touch_at(point - centre);
                 let side = (distance - radius).signum();
-                Touch { normal: normal * side, distance: (distance - radius).abs(), curvature: side / radius }
+                Touch {
+                    normal: normal * side,
+                    distance: (distance - radius).abs(),
+                    curvature: side / radius,
+                    patch: 0,
+                }
             }
             Self::Segment(ends) => touch_at(offset_from_segment(ends, point)),
             Self::Triangle { corners, normal } => nearest_on_triangle(corners, normal, point),
@@ -263,8 +273,10 @@ fn nearest_on_triangle(corners: [Point; 3], normal: Point, point: Point) -> Touc
         }
     }
     let height = (point - corners[0]).dot(normal);
-    nearest
-        .map_or(Touch { normal: normal * height.signum(), distance: height.abs(), curvature: 0.0 }, touch_at)
+    nearest.map_or(
+        Touch { normal: normal * height.signum(), distance: height.abs(), curvature: 0.0, patch: 0 },
+        touch_at,
+    )
 }
 
 impl Band {
@@ -310,7 +322,7 @@ impl Band {
                 let offset = offset_from_segment(self.ends, place);
                 (offset / offset.length(), offset.length())
             };
-        Touch { normal: outwards * normal[0] + self.axis * normal[1], distance, curvature: 0.0 }
+        Touch { normal: outwards * normal[0] + self.axis * normal[1], distance, curvature: 0.0, patch: 0 }
     }
 
     /// A time in which a gap cannot close. From within, the surface curves towards the particle.

@@ -320,8 +320,10 @@ impl SolidShape for PlacedForm {
             self.touch_field(field, centre, radius, found);
         } else if self.is_simple {
             let mut nearest = f64::INFINITY;
-            for patch in &self.form.patches.all {
-                nearest = nearest.min(patch.visit_overlaps(centre, radius, |touch| found.push(touch)));
+            for (surface, patch) in self.form.patches.all.iter().zip(0..) {
+                nearest = nearest.min(
+                    surface.visit_overlaps(centre, radius, |touch| found.push(Touch { patch, ..touch })),
+                );
             }
             if nearest > radius {
                 nearby[1].anchor = centre;
@@ -331,8 +333,9 @@ impl SolidShape for PlacedForm {
             self.update(centre, radius, nearby);
             for &image in &nearby[1].parts {
                 let own_centre = self.own(centre, image.1);
-                self.patch(image)
-                    .visit_overlaps(own_centre, radius, |touch| found.push(self.turned_back(touch)));
+                self.patch(image).visit_overlaps(own_centre, radius, |touch| {
+                    found.push(Touch { patch: image.0, ..self.turned_back(touch) })
+                });
             }
         }
     }

@@ -2,8 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, SolidShape, Space, State, Turning,
-    Vector,
+    BoundaryId, BoundarySystem, Edit, Encounter, Flight, Hit, ParticleId, PatchLoad, SolidShape, Space,
+    State, Turning, Vector,
 };
 use hecs::Entity;
 
@@ -140,15 +140,18 @@ impl<const D: usize> BoundarySystem<D> for Shells<D> {
         });
         if let Some(Meeting { image, normal, .. }) = met.filter(|met| met.normal != Vector::ZERO) {
             let acceleration = form.bend(image, position, velocity);
-            SurfacePoint {
+            let surface = SurfacePoint {
                 normal: normal.resized(),
                 velocity: (shell.velocity + along_surface(shell.belt, normal)).resized(),
                 inverse_mass: 0.0,
                 acceleration,
                 turning: Turning { pivot: travel.turning.pivot + shift, ..travel.turning },
                 is_bare: false,
+            };
+            surface.meet(hit);
+            if hit.is_heard::<PatchLoad>() {
+                surface.load_on_patch(image.0, hit).into_iter().for_each(|load| hit.publish(load));
             }
-            .meet(hit);
         }
     }
 

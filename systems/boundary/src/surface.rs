@@ -2,7 +2,8 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    Bounce, Contact, Exchange, Guarding, Hit, SolidContact, Spin, TangentialImpulse, Turning, Vector,
+    Bounce, Contact, Exchange, Guarding, Hit, PatchLoad, SolidContact, Spin, TangentialImpulse, Turning,
+    Vector,
 };
 
 use crate::components::Thermal;
@@ -65,6 +66,31 @@ impl<const D: usize> SurfacePoint<D> {
         let closing = (surface.velocity - particle.velocity).dot(self.normal);
         hit.set_contact(SolidContact { guarding, closing, lever });
         recoil
+    }
+
+    /// What a hit that it has [met](Self::meet) has done to some part of its shape.
+    ///
+    /// The particle slides at the mean of its slips before and after, unless those are opposed, as when it sticks.
+    #[cold]
+    pub fn load_on_patch(&self, patch: u32, hit: &Hit<'_, D>) -> Option<PatchLoad> {
+        let report = hit.report()?;
+        let particle = hit.particle();
+        let of_surface = self.velocity.resized() + self.turning.angular_velocity.cross(hit.contact()?.lever);
+        let normal = self.normal.resized();
+        let slip = |velocity: Vector<D>, spin: Spin| {
+            along_surface(velocity.resized() - spin.cross(normal) * particle.radius - of_surface, normal)
+        };
+        let before = slip(particle.velocity, particle.spin);
+        let after = slip(report.velocity, hit.new_spin());
+        let mean_slip = 0.5 * (before.length() + if after.dot(before) > 0.0 { after.length() } else { 0.0 });
+        let normal_impulse = report.impulse.dot(self.normal);
+        Some(PatchLoad {
+            boundary: hit.boundary(),
+            patch,
+            impacts: 1,
+            normal_impulse,
+            sliding_load: normal_impulse * mean_slip,
+        })
     }
 
     #[inline(always)]

@@ -1,9 +1,10 @@
 //! What the boundaries have given, and what the contacts have taken.
 
+use std::collections::BTreeMap;
 use std::ops::AddAssign;
 
 use carom_core::internal::*;
-use carom_core::{BoundaryLoad, Load, Scene, Vector};
+use carom_core::{BoundaryLoad, Load, PatchLoad, Scene, Vector};
 use serde::{Deserialize, Serialize};
 
 use crate::motion::MovingSolid;
@@ -49,6 +50,44 @@ pub(crate) struct SolidLoad {
     pub friction_work: f64,
 }
 
+/// What one contact does to a part of a solid's surface at a step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PatchRate {
+    pub chunk: u32,
+    pub solid: u32,
+    pub patch: u32,
+    pub is_new: bool,
+    pub normal_force: f64,
+    /// The speed at which it slides.
+    pub slip: f64,
+}
+
+/// What the external forces give the particles in a unit of time, or have given them over some time.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct Supply {
+    pub work: f64,
+    /// What drag takes of that.
+    pub dissipated: f64,
+}
+
+impl Supply {
+    /// This amount, and some rate for a duration.
+    pub fn plus(self, rate: &Self, duration: f64) -> Self {
+        Self {
+            work: self.work + rate.work * duration,
+            dissipated: self.dissipated + rate.dissipated * duration,
+        }
+    }
+}
+
+/// The account of the external forces, and of the changes of the box's flow. Its fields are those of an [`Account`].
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub(crate) struct OuterAccount {
+    pub rate: Supply,
+    pub given: Supply,
+    closed: Supply,
+}
+
 /// The account of one boundary. No closing resets it, so no pause changes its rounding.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 pub(crate) struct Account {
@@ -76,6 +115,11 @@ impl Account {
 pub(crate) struct Books {
     /// One for each solid.
     pub accounts: Vec<Account>,
+    #[serde(default)]
+    pub outer: OuterAccount,
+    /// What the parts of the surfaces have borne since the last closing, by the solid's place and the part's number.
+    #[serde(default)]
+    pub patches: BTreeMap<[u32; 2], PatchLoad>,
     /// The local time at which they were last closed, and the energies then.
     pub closed_at: f64,
     pub energies: Energies,
@@ -87,7 +131,7 @@ pub(crate) struct Books {
 /// What has happened between two closings.
 pub(crate) struct Statement {
     pub loads: Vec<BoundaryLoad>,
-    /// That of the boundaries.
+    /// That of the boundaries, the external forces and the images of the box.
     pub work: f64,
     pub dissipated: f64,
     /// The energy that the steps have made: what is left of its change once all else is booked.
@@ -138,6 +182,23 @@ impl Books {
         }
     }
 
+    /// Adds what some contacts have done to the surfaces, in the time that has `elapsed` since the step before.
+    pub fn enter_patches<'a>(
+        &mut self,
+        rates: impl Iterator<Item = &'a PatchRate>,
+        elapsed: f64,
+        solids: &[MovingSolid],
+    ) {
+        for rate in rates {
+            let boundary = solids[rate.solid as usize].solid.id;
+            let empty = PatchLoad { boundary, patch: rate.patch, ..PatchLoad::default() };
+            let load = self.patches.entry([rate.solid, rate.patch]).or_insert(empty);
+            load.impacts += u64::from(rate.is_new);
+            load.normal_impulse += rate.normal_force * elapsed;
+            load.sliding_load += rate.normal_force * rate.slip * elapsed;
+        }
+    }
+
     /// The load of a solid on the particles at that step.
     pub fn load_of(&self, solid: usize) -> LoadRate {
         self.accounts[solid].rate.unwrap_or_default()
@@ -145,6 +206,7 @@ impl Books {
 
     /// Lets those loads act for a `kick`, at a local time. So far their power is only that of belts.
     pub fn act(&mut self, solids: &[MovingSolid], time: f64, kick: f64) {
+        self.outer.given = self.outer.given.plus(&self.outer.rate, kick);
         for &solid in &self.loaded {
             let pose = solids[solid].pose_during_kick(time, kick);
             let account = &mut self.accounts[solid];
@@ -157,6 +219,7 @@ impl Books {
 
     /// Takes back the loads of the last step for a time in which they will not act after all.
     pub fn take_back(&mut self, duration: f64) {
+        self.outer.given = self.outer.given.plus(&self.outer.rate, -duration);
         for account in &mut self.accounts {
             account.given = account.given_by(-duration);
         }
@@ -165,10 +228,12 @@ impl Books {
     /// Closes the books at a local time, which is some time `ahead` of what they cover.
     pub fn close(&mut self, time: f64, ahead: f64, now: Energies, solids: &[MovingSolid]) -> Statement {
         let before = &self.energies;
+        let given = self.outer.given.plus(&self.outer.rate, ahead);
+        let outer = given.plus(&std::mem::replace(&mut self.outer.closed, given), -1.0);
         let mut statement = Statement {
             loads: Vec::new(),
-            work: 0.0,
-            dissipated: now.dissipated - before.dissipated,
+            work: outer.work + (now.shear_work - before.shear_work),
+            dissipated: outer.dissipated + (now.dissipated - before.dissipated),
             error: 0.0,
         };
         for (solid, account) in self.accounts.iter_mut().enumerate() {
@@ -187,8 +252,7 @@ impl Books {
                 statement.loads.push(load);
             }
         }
-        let shear_work = now.shear_work - before.shear_work;
-        statement.error = now.total - before.total - statement.work - shear_work + statement.dissipated;
+        statement.error = now.total - before.total - statement.work + statement.dissipated;
         self.closed_at = time;
         self.energies = now;
         statement

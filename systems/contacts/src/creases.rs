@@ -17,6 +17,8 @@ pub(crate) struct WallTouch {
     pub distance: f64,
     /// See [`Touch::curvature`](carom_core::Touch::curvature).
     pub curvature: f64,
+    /// See [`Touch::patch`](carom_core::Touch::patch).
+    pub patch: u32,
     /// The shares of its force and of its elastic energy that creases have left. That of the force can be negative.
     pub force_share: f64,
     pub energy_share: f64,
@@ -26,7 +28,7 @@ impl WallTouch {
     /// One on a flat face that has no creases.
     #[inline(always)]
     pub fn at(solid: u32, normal: Vector<3>, distance: f64) -> Self {
-        Self { solid, normal, distance, curvature: 0.0, force_share: 1.0, energy_share: 1.0 }
+        Self { solid, normal, distance, curvature: 0.0, patch: 0, force_share: 1.0, energy_share: 1.0 }
     }
 }
 

@@ -4,11 +4,13 @@ use std::ops::RangeInclusive;
 
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, CACHED, ContactRules, Error, ParticleId, Result, Scene, Solid, Space, check, threads,
+    BoundaryId, CACHED, ContactRules, Error, Loading, ParticleId, Result, Scene, Solid, Space, check, threads,
 };
 use fearless_simd::Level;
 
-use crate::books::Books;
+use crate::books::{Books, Supply};
+use crate::box_control::{INTERVAL, Servo};
+use crate::external::{Field, Fields};
 use crate::grains::{Grains, spatial_order, typical_radius};
 use crate::history::History;
 use crate::impacts::Impacts;
@@ -34,6 +36,16 @@ const SMALL_TURN: f64 = 0.01;
 /// An overlap of this many radii ends the run.
 const DEEPEST_OVERLAP: f64 = 0.7;
 
+/// All that acts on the particles besides each other and gravity.
+pub struct Surroundings {
+    /// The solid boundaries and the sinks, by id.
+    pub solids: Vec<Solid>,
+    /// The forces from outside.
+    pub fields: Vec<Field>,
+    /// What the box does along each axis.
+    pub loading: [Loading; 3],
+}
+
 /// Moves the particles of a scene by their contacts, through one epoch.
 ///
 /// Its steps are the same however a run is cut into advances. A moment between two of them is only extrapolated to.
@@ -42,8 +54,12 @@ pub struct ContactEpoch {
     pub(crate) parts: Vec<Part>,
     pub(crate) solids: Vec<MovingSolid>,
     pub(crate) sides: Sides,
+    pub(crate) fields: Fields,
+    pub(crate) loading: [Loading; 3],
+    pub(crate) servo: Servo,
     pub(crate) books: Books,
     pub(crate) laws: Laws,
+    /// With the sides that it has at the last step, and the slide that it had at local time zero.
     pub(crate) space: Space<3>,
     pub(crate) units: Units,
     pub(crate) listing: Listing,
@@ -62,6 +78,9 @@ pub struct ContactEpoch {
     pub(crate) sunk: Vec<(ParticleId, BoundaryId)>,
     pub(crate) level: Level,
     has_one_size: bool,
+    /// The particles need a periodic box that is this wide.
+    narrowest_box: f64,
+    watches_surfaces: bool,
     /// Whether each thread has more particles than its cache holds.
     pub(crate) is_large: bool,
 }
@@ -70,13 +89,14 @@ impl ContactEpoch {
     /// Starts an epoch, in a scene at local time zero. It is to end with a step in some range of times, or before.
     pub fn start<const D: usize>(
         scene: &mut Scene<D>,
-        solids: Vec<Solid>,
+        surroundings: Surroundings,
         history: &mut History,
         until: RangeInclusive<f64>,
         level: Level,
     ) -> Result<Self> {
         let rules = scene.contact_rules.unwrap_or_default();
-        let laws = Laws::new(scene, &rules, &solids, &mut history.dampings)?;
+        let solids = &surroundings.solids;
+        let laws = Laws::new(scene, &rules, solids, &mut history.dampings)?;
         let step = if scene.state().count() == 0 {
             // Without particles, any step will do that reaches the next of a source and lets free bodies tumble.
             let spins =
@@ -84,10 +104,10 @@ impl ContactEpoch {
             let step = until.start().clamp(check::SMALLEST, check::LARGEST) / f64::from(LONGEST_WAIT);
             step.min(SMALL_TURN / spins.fold(0.0, f64::max))
         } else {
-            StepChoice::new(&scene.state(), &laws, &solids).choose_step(rules.step, history)
+            StepChoice::new(&scene.state(), &laws, &surroundings).choose_step(rules.step, history)
         };
         let grains = Grains::of(&scene.state(), spatial_order(&scene.state(), f64::from(EPOCH) * step))?;
-        let mut epoch = Self::new(scene, grains, laws, solids, step, level);
+        let mut epoch = Self::new(scene, grains, laws, surroundings, step, level);
         let steps_to = |time: f64| (time / step * (1.0 - 1e-12)).ceil().min(EPOCH.into()) as u32;
         epoch.length = steps_to(*until.end()).min(steps_to(*until.start()) + LONGEST_WAIT);
         epoch.take_contacts(history);
@@ -104,16 +124,16 @@ impl ContactEpoch {
     pub fn check_step<const D: usize>(
         scene: &Scene<D>,
         rules: &ContactRules,
-        solids: &[Solid],
+        surroundings: &Surroundings,
         history: &mut History,
     ) -> Result<()> {
         let state = scene.state();
-        let laws = Laws::new(scene, rules, solids, &mut history.dampings)?;
+        let laws = Laws::new(scene, rules, &surroundings.solids, &mut history.dampings)?;
         if state.count() == 0 {
             return Ok(());
         }
         warn_of_wide_skin(rules.skin, typical_radius(state.particles().map(|(_, particle)| particle.radius)));
-        rules.step.map_or(Ok(()), |step| StepChoice::new(&state, &laws, solids).check_step(step))
+        rules.step.map_or(Ok(()), |step| StepChoice::new(&state, &laws, surroundings).check_step(step))
     }
 
     /// One without contacts or lists.
@@ -121,7 +141,7 @@ impl ContactEpoch {
         scene: &Scene<D>,
         mut grains: Grains,
         mut laws: Laws,
-        solids: Vec<Solid>,
+        Surroundings { solids, fields, loading }: Surroundings,
         step: f64,
         level: Level,
     ) -> Self {
@@ -136,6 +156,11 @@ impl ContactEpoch {
             listing: Listing::new(scene.contact_rules.and_then(|rules| rules.skin), &grains),
             parts,
             sides: Sides::new(D, &solids),
+            fields: Fields::new(&fields, &grains, D),
+            loading,
+            servo: Servo::default(),
+            narrowest_box: narrowest_box(grains.radii()),
+            watches_surfaces: false,
             books: Books::open(scene, &solids),
             grains,
             solids,
@@ -172,6 +197,11 @@ impl ContactEpoch {
         self.deepest > SMALL_OVERLAP
     }
 
+    /// Has the steps note what each part of a surface bears from now on, or no longer.
+    pub fn watch_surfaces(&mut self, is_wanted: bool) {
+        self.watches_surfaces = is_wanted;
+    }
+
     /// The particles that have entered a sink, and the sinks.
     pub fn sunk(&self) -> &[(ParticleId, BoundaryId)] {
         &self.sunk
@@ -196,6 +226,19 @@ impl ContactEpoch {
 
     /// Takes the steps up to some number, or until the epoch ends or fails.
     fn take_steps(&mut self, last: u32) {
+        if !self.is_loaded() {
+            return self.take_steady_steps(last);
+        }
+        while self.taken < last && !self.has_ended() && !self.has_failed() {
+            if self.taken.is_multiple_of(INTERVAL) {
+                self.control_box();
+            }
+            self.take_steady_steps(last.min((self.taken + 1).next_multiple_of(INTERVAL)));
+        }
+    }
+
+    /// The same, while the box keeps its rates of strain.
+    fn take_steady_steps(&mut self, last: u32) {
         self.move_particles(self.step);
         loop {
             self.count_step(self.step);
@@ -214,7 +257,11 @@ impl ContactEpoch {
     }
 
     fn has_failed(&self) -> bool {
-        self.has_outrun_lists || self.has_too_deep_overlaps()
+        self.has_outrun_lists || self.has_too_deep_overlaps() || self.is_box_too_narrow()
+    }
+
+    fn is_box_too_narrow(&self) -> bool {
+        self.space.is_strained() && self.space.shortest_period() < self.narrowest_box
     }
 
     fn has_too_deep_overlaps(&self) -> bool {
@@ -231,6 +278,8 @@ impl ContactEpoch {
                 "particles overlap by most of a radius: {}, or lower their speeds and the load on them",
                 cure()
             )
+        } else if self.is_box_too_narrow() {
+            "the box has become narrower than the two largest particles together: take more particles, or strain it less".to_owned()
         } else {
             "particles have become several times as fast within a few steps: shorten `contacts.step`"
                 .to_owned()
@@ -251,6 +300,8 @@ impl ContactEpoch {
         let kick = self.leap(step).kick;
         self.taken += 1;
         self.short_step = (step != self.step).then_some(step);
+        self.space = self.space.stretched_for(step);
+        self.servo.elapsed += step;
         self.move_solids(kick, step);
         self.keep_lists();
         self.note_sunk();
@@ -275,6 +326,7 @@ impl ContactEpoch {
         Context {
             solids: &self.solids,
             laws: &self.laws,
+            fields: &self.fields,
             space: &self.space,
             units: self.units,
             time: self.time(),
@@ -285,6 +337,7 @@ impl ContactEpoch {
             rounding: self.listing.rounding,
             has_one_size: self.has_one_size,
             prefetches: self.is_large,
+            watches_surfaces: self.watches_surfaces,
             level: self.level,
         }
     }
@@ -292,7 +345,15 @@ impl ContactEpoch {
     /// Books the loads of the present step, which has some place in a sweep, and lets them push the free solids.
     pub(crate) fn load_solids(&mut self, place: usize) {
         self.deepest = self.parts.iter().map(|part| part.deepest).fold(self.deepest, f64::max);
-        self.books.enter(self.parts.iter().flat_map(|part| &part.outcomes[place].loads));
+        let outcomes = self.parts.iter().map(|part| &part.outcomes[place]);
+        self.books.enter(outcomes.clone().flat_map(|outcome| &outcome.loads));
+        self.books.enter_patches(
+            outcomes.clone().flat_map(|outcome| &outcome.patches),
+            2.0 * self.lag(),
+            &self.solids,
+        );
+        let supplies = outcomes.flat_map(|outcome| &outcome.supplies);
+        self.books.outer.rate = supplies.fold(Supply::default(), |sum, supply| sum.plus(&supply.rate, 1.0));
         let kick = self.lag() + 0.5 * self.next_step();
         let holds_pressure =
             |solid: usize| self.solids[solid].solid.piston.is_some_and(|piston| piston.held.is_some());
@@ -315,4 +376,15 @@ impl ContactEpoch {
             self.length = self.taken;
         }
     }
+}
+
+/// The sum of the two largest diameters among some radii. In a narrower periodic box, a pair could touch twice.
+pub fn narrowest_box(radii: impl Iterator<Item = f64>) -> f64 {
+    let mut largest = 0f64;
+    let mut second_largest = 0f64;
+    for radius in radii {
+        second_largest = second_largest.max(radius.min(largest));
+        largest = largest.max(radius);
+    }
+    2.0 * (largest + second_largest)
 }

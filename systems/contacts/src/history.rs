@@ -4,6 +4,7 @@ use carom_core::{BoundaryId, ParticleId, Saved};
 use serde::{Deserialize, Serialize};
 
 use crate::ContactEpoch;
+use crate::box_control::Servo;
 use crate::grains::{CHUNK, Grains};
 use crate::interruption::Kicks;
 use crate::law::{Rolling, Sliding};
@@ -36,6 +37,9 @@ pub struct History {
     /// Whether it has said that the step in the rules is too long.
     #[serde(default)]
     pub(crate) has_shortened_step: bool,
+    /// What the control of the box remembers.
+    #[serde(default)]
+    pub(crate) servo: Servo,
     #[serde(skip)]
     pub(crate) dampings: Dampings,
 }
@@ -45,6 +49,11 @@ impl History {
     pub fn forget_overlaps(&mut self) {
         self.deepest = 0.0;
         self.has_shortened_step = false;
+    }
+
+    /// Has the control of the box start afresh.
+    pub fn forget_servo(&mut self) {
+        self.servo = Servo::default();
     }
 
     /// Forgets what the contacts of a particle had yet to do to its velocity, as it has been put somewhere else.
@@ -184,12 +193,14 @@ impl ContactEpoch {
         }
         history.contacts = states;
         history.deepest = self.deepest;
+        history.servo = self.servo;
     }
 
     /// Takes the contacts out of a history, and lists the neighbours.
     pub(crate) fn take_contacts(&mut self, history: &mut History) {
         history.migrate();
         self.deepest = history.deepest;
+        self.servo = history.servo;
         let states = std::mem::take(&mut history.contacts);
         let rows = RowsById::new(&self.grains);
         self.take_pairs(&states, &rows);
@@ -252,6 +263,7 @@ impl ContactEpoch {
                 } else {
                     Rolling::default()
                 },
+                is_new: false,
             };
             let sites = &mut self.parts[row as usize / length].walls.sites;
             match sites.last_mut() {

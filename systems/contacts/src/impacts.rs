@@ -1,7 +1,7 @@
 //! Finding the contacts that have just closed. It costs a pass over all contacts in each step, if anyone asks for it.
 
 use carom_core::internal::*;
-use carom_core::{Bus, Impact, Scene, Touched, Vector};
+use carom_core::{Bus, Impact, Scene, Touched};
 
 use crate::ContactEpoch;
 use crate::survey::touch;
@@ -86,8 +86,7 @@ impl ContactEpoch {
     fn impact_between(&self, rows: [u32; 2]) -> Impact {
         let [first, second] = rows.map(|row| self.grains.view().moving(row));
         let [id, other] = rows.map(|row| self.grains.ids[row as usize]);
-        let (offset, slip) =
-            self.space.after(self.time()).image(first.position - second.position, Vector::ZERO);
+        let (offset, slip) = self.space.after(self.time()).moving_image(first.position - second.position);
         let speed = (second.velocity + slip - first.velocity).dot(offset) / offset.length();
         Impact::new(self.time(), id, Touched::Particle(other), speed)
     }

@@ -12,10 +12,12 @@
 
 mod addresses;
 mod books;
+mod box_control;
 mod columns;
 mod creases;
 mod damping;
 mod epoch;
+mod external;
 mod grains;
 mod history;
 mod impacts;
@@ -50,6 +52,7 @@ mod wall_contact;
 mod wall_forces;
 mod walls;
 
-pub use epoch::ContactEpoch;
+pub use epoch::{ContactEpoch, Surroundings, narrowest_box};
+pub use external::{Field, Fluid, ForceLaw, Scope};
 pub use history::History;
 pub use saving::SavedContactEpoch;

@@ -162,6 +162,11 @@ impl ContactEpoch {
         }
     }
 
+    /// Allows for images that have changed their velocities.
+    pub(crate) fn note_image_speed(&mut self) {
+        self.listing.image_speed = self.listing.image_speed.max(image_speed(&self.grains, &self.space));
+    }
+
     /// How far any boundary can have come since it was listed.
     fn travel_of_solids(&self) -> f64 {
         let listing = &self.listing;
@@ -231,7 +236,9 @@ impl ContactEpoch {
         let sites = self.parts.iter().flat_map(|part| &part.walls.sites);
         let near = sites.flat_map(|site| &site.near).map(|near| near.solid as usize);
         let only_turns = |moving: &MovingSolid| moving.solid.is_displaced_by_turning && !moving.is_driven();
-        let mut turning = Vec::from_iter(near.filter(|&solid| only_turns(&self.solids[solid])));
+        let looked_at = (0..self.solids.len()).filter(|_| self.fields.looks_at_solids());
+        let mut turning =
+            Vec::from_iter(near.chain(looked_at).filter(|&solid| only_turns(&self.solids[solid])));
         turning.sort_unstable();
         turning.dedup();
         let bounds = LazyCell::new(|| neighbours.bounds());
@@ -269,12 +276,16 @@ impl ContactEpoch {
 
 /// Positions are not wrapped, so the partners of a pair can be several periods apart.
 fn image_speed(grains: &Grains, space: &Space<3>) -> f64 {
-    if !space.is_sheared() {
+    if !space.is_sheared() && !space.is_strained() {
         return 0.0;
     }
-    let heights = grains.rows.iter().map(|row| row.position()[1]);
-    let span = heights.clone().fold(f64::NEG_INFINITY, f64::max) - heights.fold(f64::INFINITY, f64::min);
-    space.slip_over((span * space.inverse_period()[1] + 0.5).floor().max(1.0))[0].abs()
+    let [low, high] = corners_around(grains.rows.iter().map(Row::position));
+    let mut periods =
+        Vector::<3>::from_fn(|k| ((high[k] - low[k]) * space.inverse_period()[k] + 0.5).floor().max(1.0));
+    // Each row of images is shifted along x, by up to a period and by what it slides until the lists are made again.
+    periods[0] += 2.0 * periods[1];
+    let stretching = Vector::<3>::from_fn(|k| periods[k] * space.stretch()[k]);
+    space.slip_over(periods[1])[0].abs() + stretching.length()
 }
 
 /// The corners of a box around some points.

@@ -4,7 +4,6 @@
 //! and quotients of several at once, and gives it other work meanwhile.
 
 use arrayvec::ArrayVec;
-use carom_core::internal::*;
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8, f32x16};
 
@@ -30,8 +29,8 @@ type Batch<T> = ArrayVec<T, BATCH>;
 struct Gathered<V, P> {
     partners: P,
     geometry: Geometry<V>,
-    /// The velocity along x of the second partners' images.
-    image_velocity: V,
+    /// That of the second partners' images, if those move.
+    image_velocity: Option<Triple<V>>,
 }
 
 /// The forces of some contacts, before the slider of friction has given way.
@@ -68,8 +67,6 @@ struct Kernel<'a, V: Lanes> {
     timing: Timing<V>,
     /// It is zero if all groups have the same constants.
     group_mask: usize,
-    /// The velocity along x of the image above.
-    slip: V,
     /// The deepest overlap over the reduced radius.
     deepest: V,
 }
@@ -127,7 +124,6 @@ impl<'a, V: Lanes> Kernel<'a, V> {
                 dither: zero.constant(dither(context.time / context.full_step)),
             },
             group_mask: if work.constants.len() == 1 { 0 } else { usize::MAX },
-            slip: zero.constant(context.space.slip_over(1.0)[0] / units.velocity()),
             deepest: zero,
             work,
         }
@@ -164,9 +160,8 @@ impl<'a, V: Lanes> Kernel<'a, V> {
         self.work.ahead.advance::<V>();
         let pairs = self.work.ends[slice.group].slice(self.simd, slice.start);
         let rows = self.ruler.pick(&pairs);
-        let Separation { offset, excess, periods } = self.ruler.measure(&pairs, &rows, None);
-        let image_velocity = periods * self.slip;
-        let partners = P::gather(&rows, image_velocity);
+        let Separation { offset, excess, image_velocity } = self.ruler.measure(&pairs, &rows, None);
+        let partners = P::gather(self.simd, &rows, image_velocity);
         Gathered { geometry: Geometry::new(offset, partners.reach(), excess), partners, image_velocity }
     }
 
@@ -205,7 +200,10 @@ impl<'a, V: Lanes> Kernel<'a, V> {
         let Reaction { force, work, .. } =
             sliding.settle(&stretched.sliding, stretched.share, geometry.normal, &self.timing);
         columns.store(slice.start, sliding.to_array());
-        let shear_power = force.x * *image_velocity;
+        let shear_power = match *image_velocity {
+            Some(velocity) => force.dot(velocity),
+            None => V::splat(self.simd, 0.0),
+        };
         let mut effect = Effect { force, torque: None, friction_work: work, shear_power };
         if let Some(rolling) = stretched.rolling.as_ref().filter(|_| P::CAN_ROLL) {
             effect.torque = Some(rolling.torque);

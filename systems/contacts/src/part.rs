@@ -7,7 +7,8 @@ use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use crate::addresses::OwnSums;
-use crate::books::SolidLoad;
+use crate::books::{PatchRate, SolidLoad};
+use crate::external::{ChunkSupply, Fields};
 use crate::grains::{CHUNK, Grains, Sums, VelocityBox, View};
 use crate::interior::Interior;
 use crate::law::{Hertz, Linear, Timing};
@@ -29,6 +30,7 @@ const FEWEST_ROWS: usize = 512;
 pub(crate) struct Context<'a> {
     pub solids: &'a [MovingSolid],
     pub laws: &'a Laws,
+    pub fields: &'a Fields,
     /// At local time zero.
     pub space: &'a Space<3>,
     pub units: Units,
@@ -39,7 +41,7 @@ pub(crate) struct Context<'a> {
     pub timing: Timing<f64>,
     /// The length of a step that is not cut short.
     pub full_step: f64,
-    /// The most by which the images of a listed pair move along x, in a sheared box.
+    /// The most by which the images of a listed pair move, in a box that is sheared or strained.
     pub image_speed: f64,
     /// How far rounding can bring two particles closer in a step.
     pub rounding: f64,
@@ -47,6 +49,8 @@ pub(crate) struct Context<'a> {
     pub has_one_size: bool,
     /// Whether the particles are too many for the cache.
     pub prefetches: bool,
+    /// Whether the loads on the parts of the surfaces are wanted.
+    pub watches_surfaces: bool,
     pub level: Level,
 }
 
@@ -55,6 +59,9 @@ pub(crate) struct Context<'a> {
 pub(crate) struct Outcome {
     /// Each chunk's load on each boundary.
     pub loads: Vec<SolidLoad>,
+    pub patches: Vec<PatchRate>,
+    /// What the external forces give each chunk.
+    pub supplies: Vec<ChunkSupply>,
     /// Those that its particles have then moved with.
     pub velocities: VelocityBox,
 }
@@ -62,7 +69,16 @@ pub(crate) struct Outcome {
 impl Outcome {
     pub fn clear(&mut self) {
         self.loads.clear();
+        self.patches.clear();
+        self.supplies.clear();
         self.velocities = VelocityBox::EMPTY;
+    }
+
+    /// Puts what was found in the order of the chunks.
+    pub fn sort(&mut self) {
+        self.loads.sort_by_key(|load| load.chunk);
+        self.patches.sort_by_key(|rate| rate.chunk);
+        self.supplies.sort_by_key(|supply| supply.chunk);
     }
 }
 
@@ -182,8 +198,15 @@ impl Part {
         }
     }
 
-    /// Adds the forces of the boundaries to the sums of some chunks, which have those of all their pairs.
-    pub fn add_wall_forces(&mut self, chunks: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
+    /// Adds the forces of the boundaries and the external ones to the sums of some chunks, which have those of all their pairs.
+    pub fn add_outer_forces(&mut self, chunks: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
+        self.add_wall_forces(chunks.clone(), context, grains);
+        if !context.fields.is_empty() {
+            self.add_external_forces(chunks, context, grains);
+        }
+    }
+
+    fn add_wall_forces(&mut self, chunks: Range<usize>, context: &Context<'_>, grains: &View<'_>) {
         let first = self.chunks().start;
         let sites = self.walls.sites_of(chunks.start - first..chunks.end - first);
         if sites.is_empty() {
@@ -191,13 +214,13 @@ impl Part {
         }
         let sums = OwnSums { first_row: self.rows.start as u32, sums: &mut self.sums };
         let walls = &mut self.walls;
-        let loads = &mut self.outcomes[context.place].loads;
+        let outcome = &mut self.outcomes[context.place];
         let deepest = match context.laws.model {
             ContactModel::Linear => {
-                dispatch!(context.level, simd => walls.add_forces::<_, Linear>(simd, sites, context, grains, sums, loads))
+                dispatch!(context.level, simd => walls.add_forces::<_, Linear>(simd, sites, context, grains, sums, outcome))
             }
             _ => {
-                dispatch!(context.level, simd => walls.add_forces::<_, Hertz>(simd, sites, context, grains, sums, loads))
+                dispatch!(context.level, simd => walls.add_forces::<_, Hertz>(simd, sites, context, grains, sums, outcome))
             }
         };
         self.deepest = self.deepest.max(deepest);

@@ -24,8 +24,8 @@ pub(crate) trait Partners<V: Lanes> {
     /// Whether it knows their relative spin.
     const CAN_ROLL: bool;
 
-    /// Reads them. The second ones are images that have some velocity along x.
-    fn gather(rows: &[Picked<'_, V>; 2], image_velocity: V) -> Self;
+    /// Reads them. The second ones may be images that move.
+    fn gather(simd: V::Simd, rows: &[Picked<'_, V>; 2], image_velocity: Option<Triple<V>>) -> Self;
 
     /// The sum of their radii.
     fn reach(&self) -> V;
@@ -52,7 +52,7 @@ impl<V: Lanes> Partners<V> for AnyBalls<V> {
     const CAN_ROLL: bool = true;
 
     #[inline(always)]
-    fn gather([firsts, seconds]: &[Picked<'_, V>; 2], image_velocity: V) -> Self {
+    fn gather(_: V::Simd, [firsts, seconds]: &[Picked<'_, V>; 2], image_velocity: Option<Triple<V>>) -> Self {
         let first = partner(to_columns(
             #[inline(always)]
             |lanes| firsts.motions(lanes),
@@ -61,7 +61,9 @@ impl<V: Lanes> Partners<V> for AnyBalls<V> {
             #[inline(always)]
             |lanes| seconds.motions(lanes),
         ));
-        second.velocity.x += image_velocity;
+        if let Some(velocity) = image_velocity {
+            second.velocity = second.velocity + velocity;
+        }
         Self { first, second }
     }
 
@@ -106,14 +108,19 @@ impl<V: Lanes> Partners<V> for EqualBalls<V> {
     const CAN_ROLL: bool = false;
 
     #[inline(always)]
-    fn gather([firsts, seconds]: &[Picked<'_, V>; 2], image_velocity: V) -> Self {
-        let signs =
-            V::repeat(f32x8::load_array(image_velocity.token(), [-1.0, -1.0, -1.0, 1.0, 1.0, 1.0, 1.0, 1.0]));
+    fn gather(
+        simd: V::Simd,
+        [firsts, seconds]: &[Picked<'_, V>; 2],
+        image_velocity: Option<Triple<V>>,
+    ) -> Self {
+        let signs = V::repeat(f32x8::load_array(simd, [-1.0, -1.0, -1.0, 1.0, 1.0, 1.0, 1.0, 1.0]));
         let mut both = partner(to_columns(
             #[inline(always)]
             |lanes| firsts.motions(lanes).plus_product(seconds.motions(lanes), signs),
         ));
-        both.velocity.x -= image_velocity;
+        if let Some(velocity) = image_velocity {
+            both.velocity = both.velocity - velocity;
+        }
         Self { both }
     }
 

@@ -1,7 +1,7 @@
 //! What a checkpoint keeps of an epoch that is under way.
 
 use carom_core::internal::*;
-use carom_core::{BoundaryId, Error, ParticleId, Result, Saved, Scene, Solid};
+use carom_core::{BoundaryId, Error, ParticleId, Result, Saved, Scene, Space};
 use fearless_simd::Level;
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ use crate::materials::Laws;
 use crate::migration::BooksOfVersion2;
 use crate::motion::Piston;
 use crate::rigid_body::BodyMotion;
-use crate::{ContactEpoch, History};
+use crate::{ContactEpoch, History, Surroundings};
 
 /// A row's id, its position, its [`Motion`] and its [`Sums`].
 const ROW_RECORD: usize = 20;
@@ -35,6 +35,9 @@ pub struct SavedContactEpoch {
     /// The motion of each that is a free body.
     #[serde(default)]
     bodies: Vec<BodyMotion>,
+    /// The box at the last step, if its sides change.
+    #[serde(default)]
+    space: Option<Space<3>>,
     step: f64,
     taken: u32,
     length: u32,
@@ -85,6 +88,7 @@ impl ContactEpoch {
             springs,
             pistons: pistons.map(|piston| [piston.shift, piston.speed, piston.acceleration]).collect(),
             bodies: self.solids.iter().filter_map(|moving| moving.body).collect(),
+            space: self.is_loaded().then_some(self.space),
             step: self.step,
             taken: self.taken,
             length: self.length,
@@ -96,18 +100,20 @@ impl ContactEpoch {
     pub fn restore<const D: usize>(
         mut saved: SavedContactEpoch,
         scene: &Scene<D>,
-        solids: Vec<Solid>,
+        surroundings: Surroundings,
         history: &mut History,
         level: Level,
     ) -> Result<Self> {
         let ids = saved.ids();
-        if ids.len() != scene.state().count() || !saved.fits(scene, solids.len()) {
+        if ids.len() != scene.state().count() || !saved.fits(scene, surroundings.solids.len()) {
             return Err(does_not_add_up());
         }
         let rules = scene.contact_rules.unwrap_or_default();
-        let laws = Laws::new(scene, &rules, &solids, &mut history.dampings).map_err(Saved::damaged)?;
+        let laws =
+            Laws::new(scene, &rules, &surroundings.solids, &mut history.dampings).map_err(Saved::damaged)?;
         let grains = Grains::of(&scene.state(), ids).map_err(Saved::damaged)?;
-        let mut epoch = Self::new(scene, grains, laws, solids, saved.step, level);
+        let mut epoch = Self::new(scene, grains, laws, surroundings, saved.step, level);
+        epoch.space = saved.space.unwrap_or(epoch.space);
         epoch.taken = saved.taken;
         epoch.length = saved.length;
         epoch.sunk = saved.sunk;

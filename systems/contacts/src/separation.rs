@@ -18,8 +18,8 @@ pub(crate) struct Separation<T> {
     pub offset: Triple<T>,
     /// The square of the sum of their radii, less that of the offset. It is positive if they touch.
     pub excess: T,
-    /// The periods along y that the image is away.
-    pub periods: T,
+    /// The velocity of that image, if the images move.
+    pub image_velocity: Option<Triple<T>>,
 }
 
 /// The particles in their box, at one step.
@@ -32,6 +32,8 @@ pub(crate) struct Ruler<'a, V: Lanes> {
     periodic_axes: u8,
     /// How far the image above has slid.
     slide: Option<f64>,
+    /// If the images move, in [`Units`](crate::units::Units): how fast that one slides, and how fast each side grows.
+    image_motion: Option<[f64; 4]>,
     inverse_unit: f64,
 }
 
@@ -49,6 +51,10 @@ impl<'a, V: Lanes> Ruler<'a, V> {
                 (0..3).map(|axis| u8::from(space.period()[axis] != 0.0) << axis).sum(),
             ),
             slide: space.is_sheared().then(|| space.slide_at(context.time)),
+            image_motion: (space.is_sheared() || space.is_strained()).then(|| {
+                let [x, y, z] = *space.stretch();
+                [space.slip_over(1.0)[0], x, y, z].map(|speed| speed / context.units.velocity())
+            }),
             inverse_unit: context.units.length.recip(),
         }
     }
@@ -68,7 +74,7 @@ impl<'a, V: Lanes> Ruler<'a, V> {
         margin: Option<f64>,
     ) -> Separation<V> {
         let mut halves = [self.combine(rows, 0), self.combine(rows, V::LEN / 2)];
-        let periods = self.take_nearest_images(&mut halves);
+        let image_velocity = self.take_nearest_images(&mut halves);
         let [early, late] = halves;
         let excess = self.excess(early, margin).narrow(self.excess(late, margin));
         Separation {
@@ -78,7 +84,7 @@ impl<'a, V: Lanes> Ruler<'a, V> {
                 self.narrow(early[2], late[2]),
             ),
             excess: pairs.are_unused().select(excess.constant(0.0), excess),
-            periods,
+            image_velocity,
         }
     }
 
@@ -94,16 +100,22 @@ impl<'a, V: Lanes> Ruler<'a, V> {
         )
     }
 
-    /// It returns the periods along y that the images are away, if the box is sheared.
+    /// It returns the velocities of those, if they move.
     #[inline(always)]
-    fn take_nearest_images(&self, halves: &mut [Offsets<V>; 2]) -> V {
-        let mut periods = V::splat(self.simd, 0.0);
+    fn take_nearest_images(&self, halves: &mut [Offsets<V>; 2]) -> Option<Triple<V>> {
         if let Some(slide) = self.slide {
-            let early = self.periods(halves[0][1], 1);
-            let late = self.periods(halves[1][1], 1);
-            halves[0][0] -= early * slide;
-            halves[1][0] -= late * slide;
-            periods = early.narrow(late);
+            halves[0][0] -= self.periods(halves[0][1], 1) * slide;
+            halves[1][0] -= self.periods(halves[1][1], 1) * slide;
+        }
+        let mut velocity = None;
+        if let Some([slip, x, y, z]) = self.image_motion {
+            let away = Triple::new(
+                self.periods_away(halves, 0),
+                self.periods_away(halves, 1),
+                self.periods_away(halves, 2),
+            );
+            velocity =
+                Some(Triple::new(away.y.times(slip) + away.x.times(x), away.y.times(y), away.z.times(z)));
         }
         for axis in 0..3 {
             if self.periodic_axes >> axis & 1 == 1 {
@@ -112,7 +124,12 @@ impl<'a, V: Lanes> Ruler<'a, V> {
                 }
             }
         }
-        periods
+        velocity
+    }
+
+    #[inline(always)]
+    fn periods_away(&self, [early, late]: &[Offsets<V>; 2], axis: usize) -> V {
+        self.periods(early[axis], axis).narrow(self.periods(late[axis], axis))
     }
 
     #[inline(always)]

@@ -47,6 +47,9 @@ impl ContactEpoch {
         bus: Option<&mut Bus<D>>,
     ) -> Vec<(BoundaryId, RigidState)> {
         let wait = scene.clock.local() - self.time();
+        if self.is_loaded() {
+            scene.space = self.space.stretched_for(wait).resized();
+        }
         let energies = self.write_network(scene, &|row| self.particle_after(row, wait), wait);
         self.write_particles(scene, wait);
         self.write_loads(scene, wait);
@@ -97,6 +100,9 @@ impl ContactEpoch {
         let statement = self.books.close(scene.clock.local(), ahead, energies, &self.solids);
         for mut load in statement.loads.iter().copied() {
             load.time = time;
+            bus.publish(|| load);
+        }
+        for load in std::mem::take(&mut self.books.patches).into_values() {
             bus.publish(|| load);
         }
         let mut balance =

@@ -8,7 +8,7 @@ use crate::motion::MovingSolid;
 /// Finds the lengths of the box from the walls that end it.
 #[derive(Debug, Default)]
 pub(crate) struct Sides {
-    dimensions: usize,
+    pub dimensions: usize,
     /// The places of those among the solids.
     walls: Vec<usize>,
 }

@@ -3,9 +3,9 @@
 use carom_core::internal::*;
 use carom_core::{ContactModel, Error, Result, Solid, State, warn};
 
-use crate::History;
 use crate::materials::{Extremes, Laws};
 use crate::motion::longest_lever;
+use crate::{Field, ForceLaw, History, Surroundings};
 
 /// Overlaps of up to this share of a radius are within the range of Hertz's law, and of the step.
 pub(crate) const SMALL_OVERLAP: f64 = 0.05;
@@ -22,6 +22,8 @@ pub(crate) struct StepChoice<'a> {
     /// The least masses with which the free solids resist a blow, and the number of particles that push on one.
     pistons: Vec<f64>,
     layer: f64,
+    /// The greatest rate at which drag takes a particle's speed.
+    braking: f64,
 }
 
 /// The longest steps.
@@ -31,7 +33,11 @@ struct Limits {
 }
 
 impl<'a> StepChoice<'a> {
-    pub fn new<const D: usize>(state: &State<'_, D>, laws: &'a Laws, solids: &[Solid]) -> Self {
+    pub fn new<const D: usize>(
+        state: &State<'_, D>,
+        laws: &'a Laws,
+        Surroundings { solids, fields, .. }: &Surroundings,
+    ) -> Self {
         let blade_speeds = solids
             .iter()
             .map(|solid| solid.greatest_speed + solid.greatest_angular_speed * longest_lever(solid));
@@ -46,12 +52,22 @@ impl<'a> StepChoice<'a> {
             inverse_masses: vec![0.0; laws.kinds],
             pistons: solids.iter().filter_map(least_mass).collect(),
             layer: (state.count() as f64).powf(1.0 - 1.0 / D as f64),
+            braking: 0.0,
         };
         let rows = state.rows();
         for row in 0..state.count() {
             let particle = rows.particle(row);
             choice.greatest_mass = choice.greatest_mass.max(particle.mass);
             choice.greatest_speed = choice.greatest_speed.max(particle.velocity.length());
+            let friction = |field: &Field| match field.law {
+                ForceLaw::Drag(fluid) => fluid.friction(
+                    particle.radius,
+                    (particle.velocity.resized() - fluid.velocity).length(),
+                    D,
+                ),
+                ForceLaw::Constant(_) => 0.0,
+            };
+            choice.braking = choice.braking.max(fields.iter().map(friction).sum::<f64>() / particle.mass);
             // A large particle can be touched by many of the smallest, and one with little inertia is quick to turn.
             let partners = (particle.radius / choice.smallest_radius).powi(D as i32 - 1);
             let inverse_mass = particle.mass.recip();
@@ -96,8 +112,9 @@ impl<'a> StepChoice<'a> {
         let [accurate, stable] =
             if self.laws.model == ContactModel::Hertz { [0.3, 0.9] } else { [0.12, 0.6] };
         Limits {
-            accurate: (accurate / self.fastest_rate(deepest.max(SMALL_OVERLAP))).min(0.1 / speed),
-            stable: (stable / self.fastest_rate(SMALL_OVERLAP)).min(0.5 / speed),
+            accurate: (accurate / self.fastest_rate(deepest.max(SMALL_OVERLAP)))
+                .min(0.1 / speed.max(self.braking)),
+            stable: (stable / self.fastest_rate(SMALL_OVERLAP)).min(0.5 / speed.max(self.braking)),
         }
     }
 

@@ -22,9 +22,12 @@ pub(crate) struct Energies {
     pub total: f64,
     /// The work against friction and dashpots between particles, less what the springs of friction hold.
     pub dissipated: f64,
-    /// The work of periodic images that slide.
+    /// The work of periodic images that move.
     pub shear_work: f64,
     pub at_solids: Vec<ContactEnergies>,
+    /// `Σ k lⱼ²` over the pairs that touch, for their normal stiffnesses `k` and their offsets `l`.
+    #[serde(skip)]
+    pub stiffness: Vector<3>,
 }
 
 /// The energies of some contacts.
@@ -38,6 +41,7 @@ pub(crate) struct ContactEnergies {
 #[derive(Clone, Copy, Default)]
 struct Tally {
     virial: [Vector<3>; 3],
+    stiffness: Vector<3>,
     /// The energy in the contacts, and all other.
     elastic: f64,
     mechanical: f64,
@@ -113,7 +117,7 @@ impl ContactEpoch {
         context.timing.elapsed = 0.0;
         let lag = self.lag();
         let poses = self.solids.iter().map(|moving| moving.pose_between_steps(context.time, wait, lag));
-        let spaces = [self.space.after(self.time()), self.space.after(context.time)];
+        let spaces = [self.space.after(self.time()), self.space.stretched_for(wait).after(context.time)];
         let survey =
             Survey { context, grains: &self.grains, spaces, particles, poses: poses.collect(), wait, lag };
         let counts =
@@ -149,6 +153,7 @@ impl ContactEpoch {
             energies.total += tally.mechanical;
             energies.dissipated += tally.dissipated;
             energies.shear_work += tally.shear_work;
+            energies.stiffness += tally.stiffness;
         }
         energies.total += network.energy;
         for &(solid, contact) in findings.iter().flat_map(|found| &found.at_solids) {
@@ -250,10 +255,10 @@ impl Survey<'_> {
         let [a, b] = pair.rows.map(|row| row as usize);
         let particles = [a, b].map(self.particles);
         let (offset, image_velocity) =
-            self.spaces[1].image(particles[0].position - particles[1].position, Vector::ZERO);
+            self.spaces[1].moving_image(particles[0].position - particles[1].position);
         let first = self.partner(a, &particles[0]);
         let mut second = self.partner(b, &particles[1]);
-        second.velocity.x += image_velocity[0];
+        second.velocity = second.velocity + image_velocity.into();
         let reach = first.radius + second.radius;
         let geometry = Geometry::new(offset.into(), reach, reach * reach - offset.length_squared());
         let kinematics = Kinematics::of_pair(&geometry, &first, &second, 0.0);
@@ -266,6 +271,8 @@ impl Survey<'_> {
             return None;
         }
         let reaction = sliding.advance(&kinematics, &normal, constants.friction, timing);
+        let stiffness = constants.normal_stiffness * L::width(kinematics.overlap, kinematics.reduced_radius);
+        tally.stiffness += Vector::from_fn(|k| stiffness * offset[k].powi(2));
         let vectors = [offset, reaction.force.vector()];
         let contact = ContactForce::new(
             grains.ids[a],

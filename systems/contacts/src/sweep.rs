@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use carom_core::internal::*;
 use smallvec::SmallVec;
 
 use crate::ContactEpoch;
@@ -109,13 +110,13 @@ impl Part {
         let moved = self.interiors[context.place].chunks.clone();
         self.finish(self.chunks().start..moved.start, slab, context, leap);
         self.finish(moved.end..self.chunks().end, slab, context, leap);
-        self.outcomes[context.place].loads.sort_by_key(|load| load.chunk);
+        self.outcomes[context.place].sort();
     }
 
-    /// Adds the forces of the boundaries to chunks that have all others, and moves them.
+    /// Adds the outer forces to chunks that have all others, and moves them.
     fn finish(&mut self, chunks: Range<usize>, slab: &mut Slab<'_>, context: &Context<'_>, leap: &Leap) {
         if !chunks.is_empty() {
-            self.add_wall_forces(chunks.clone(), context, &slab.view());
+            self.add_outer_forces(chunks.clone(), context, &slab.view());
             self.advance(chunks, context.place, slab, leap, context.level);
         }
     }
@@ -147,7 +148,7 @@ impl ContactEpoch {
         each(&mut parts, |part| {
             part.outcomes[0].clear();
             part.add_pair_forces(0..part.pairs.segments.len(), part.rows.clone(), &context, &grains);
-            part.add_wall_forces(part.chunks(), &context, &grains);
+            part.add_outer_forces(part.chunks(), &context, &grains);
         });
         self.parts = parts;
         self.load_solids(0);
@@ -158,9 +159,11 @@ impl ContactEpoch {
         self.impacts.is_none() && (self.parts.len() == 1 || self.is_large)
     }
 
-    /// The most steps that the next sweep can have. Boundaries that move and sinks are attended to in every step.
+    /// The most steps that the next sweep can have. Boundaries that move, sinks and a box that changes are attended to in every step.
     pub(crate) fn longest_sweep(&self) -> usize {
-        let of_part = |part: &Part| if part.walls.is_near_sinks() { 1 } else { part.interiors.len() };
+        let of_part = |part: &Part| {
+            if part.walls.is_near_sinks() || self.space.is_strained() { 1 } else { part.interiors.len() }
+        };
         self.parts.iter().map(of_part).fold(self.listing.safe_steps(self.time(), self.deepest), usize::min)
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct WallContact {
     pub normal: Vector<3>,
     pub sliding: Sliding<f64>,
     pub rolling: Rolling<f64>,
+    /// Whether it has yet to go through the law.
+    pub is_new: bool,
 }
 
 /// A particle that meets boundaries.

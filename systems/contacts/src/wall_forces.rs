@@ -10,12 +10,12 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16};
 
 use crate::addresses::OwnSums;
-use crate::books::{LoadRate, SolidLoad};
+use crate::books::{LoadRate, PatchRate, SolidLoad};
 use crate::creases::WallTouch;
 use crate::grains::{CHUNK, View};
 use crate::lanes::{Lanes, is_wide};
-use crate::law::{Constants, NormalLaw, Rolling, Sliding, Timing};
-use crate::part::Context;
+use crate::law::{Constants, Kinematics, NormalLaw, Rolling, Sliding, Timing};
+use crate::part::{Context, Outcome};
 use crate::real::{Real, Triple};
 use crate::wall_contact::{Ball, Meeting, WallContact};
 use crate::walls::{Site, WallList, Workspace};
@@ -33,6 +33,8 @@ struct Owner {
     /// The place among that site's contacts. One that has just opened is beyond them.
     contact: u32,
     solid: u32,
+    patch: u32,
+    is_new: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -47,6 +49,8 @@ struct Group {
     pushes: [Columns<3>; 3],
     /// The force's length, the work, and the overlap over the radius.
     results: Columns<3>,
+    /// If the surfaces are watched: the square of the slip, and the overload of friction.
+    slips: Columns<2>,
     owners: [Owner; WIDTH],
 }
 
@@ -86,8 +90,15 @@ impl Batch {
                 ball,
                 contact,
                 touch,
-                Owner { site: number, contact: place, solid: touch.solid },
+                Owner {
+                    site: number,
+                    contact: place,
+                    solid: touch.solid,
+                    patch: touch.patch,
+                    is_new: contact.is_new,
+                },
             );
+            contact.is_new = false;
             contact.solid = touch.solid;
             contact.normal = touch.normal;
         }
@@ -145,6 +156,15 @@ impl Group {
         }
     }
 
+    /// What the contact in a lane does to its part of the surface. It is of some chunk.
+    fn patch_rate(&self, lane: usize, chunk: u32) -> PatchRate {
+        let Owner { solid, patch, is_new, .. } = self.owners[lane];
+        let normal_force = Vector::from(self.pushes[0].lane(lane)).dot(self.vectors[0].lane(lane).into());
+        let [squared_slip, overload] = self.slips.lane(lane);
+        let slip = if overload > 0.0 { squared_slip.sqrt() } else { 0.0 };
+        PatchRate { chunk, solid, patch, is_new, normal_force, slip }
+    }
+
     /// Takes a register of its contacts through the law, from some lane on.
     #[inline(always)]
     fn evaluate<V: Lanes, L: NormalLaw>(&mut self, simd: V::Simd, start: usize, context: &Context<'_>) {
@@ -165,13 +185,18 @@ impl Group {
         self.pushes[2].store(start, pressed.torque_about_pivot.to_array());
         let length = pressed.force.dot(pressed.force).square_root();
         self.results.store(start, [length, pressed.work, pressed.kinematics.overlap / meeting.radius]);
+        if context.watches_surfaces {
+            let Kinematics { velocity, mid_normal, closing, .. } = pressed.kinematics;
+            let slip = velocity.plus_scaled(mid_normal, closing);
+            self.slips.store(start, [slip.dot(slip), pressed.overload]);
+        }
     }
 }
 
 /// What takes the results of a step.
 struct Receiver<'a> {
     sums: OwnSums<'a>,
-    loads: &'a mut Vec<SolidLoad>,
+    outcome: &'a mut Outcome,
     /// The deepest overlap over the radius.
     deepest: f64,
 }
@@ -220,22 +245,25 @@ impl Receiver<'_> {
             load.rate += LoadRate { force, torque: group.pushes[2].lane(lane).into(), absolute_force, power };
             load.friction_work += work;
             self.deepest = self.deepest.at_least(depth);
+            if context.watches_surfaces && depth > 0.0 {
+                self.outcome.patches.push(group.patch_rate(lane, site.row / CHUNK as u32));
+            }
         }
     }
 
     /// The load of a chunk on a solid. Chunks come in order.
     #[inline(always)]
     fn load_of(&mut self, chunk: u32, solid: u32) -> &mut SolidLoad {
-        let mut place = self.loads.len();
-        while place > 0 && self.loads[place - 1].chunk == chunk {
+        let mut place = self.outcome.loads.len();
+        while place > 0 && self.outcome.loads[place - 1].chunk == chunk {
             place -= 1;
-            if self.loads[place].solid == solid {
-                return &mut self.loads[place];
+            if self.outcome.loads[place].solid == solid {
+                return &mut self.outcome.loads[place];
             }
         }
-        let place = self.loads.len();
-        self.loads.push(SolidLoad { chunk, solid, ..SolidLoad::default() });
-        &mut self.loads[place]
+        let place = self.outcome.loads.len();
+        self.outcome.loads.push(SolidLoad { chunk, solid, ..SolidLoad::default() });
+        &mut self.outcome.loads[place]
     }
 }
 
@@ -249,10 +277,10 @@ impl WallList {
         context: &Context<'_>,
         grains: &View<'_>,
         sums: OwnSums<'_>,
-        loads: &mut Vec<SolidLoad>,
+        outcome: &mut Outcome,
     ) -> f64 {
         let Self { sites, room, batch, .. } = self;
-        let mut receiver = Receiver { sums, loads, deepest: 0.0 };
+        let mut receiver = Receiver { sums, outcome, deepest: 0.0 };
         for sites in sites[range].chunks_mut(BATCH) {
             // In a short loop of its own, one site need not wait for the last.
             room.overlaps.clear();

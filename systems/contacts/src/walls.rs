@@ -72,10 +72,14 @@ impl Site {
                 continue;
             }
             moving.solid.shape.touches(centre, radius, &mut near.shortlists, &mut room.of_one_solid);
-            for &Touch { normal, distance, curvature } in &room.of_one_solid {
+            for &Touch { normal, distance, curvature, patch } in &room.of_one_solid {
                 let normal =
                     if moving.solid.is_displaced_by_turning { pose.rotation.apply(normal) } else { normal };
-                room.overlaps.push(WallTouch { curvature, ..WallTouch::at(near.solid, normal, distance) });
+                room.overlaps.push(WallTouch {
+                    curvature,
+                    patch,
+                    ..WallTouch::at(near.solid, normal, distance)
+                });
             }
             room.of_one_solid.clear();
         }
@@ -112,7 +116,12 @@ impl Site {
         for touch in &room.touches {
             let cosines = room.opened.iter().map(|contact| contact.normal.dot(touch.normal)).enumerate();
             let best = cosines.filter(|&(_, cosine)| cosine > ALIKE).max_by(|a, b| a.1.total_cmp(&b.1));
-            let new = WallContact { solid: touch.solid, normal: touch.normal, ..WallContact::default() };
+            let new = WallContact {
+                solid: touch.solid,
+                normal: touch.normal,
+                is_new: true,
+                ..WallContact::default()
+            };
             self.contacts.push(best.map_or(new, |(place, _)| room.opened.remove(place)));
         }
     }

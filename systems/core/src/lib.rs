@@ -62,7 +62,7 @@ pub use messages::observation::{
 };
 pub use messages::prediction::{Bounds, Event, Prediction};
 pub use messages::rebounds::{Departures, GROUP, ReboundGroup, Rebounds};
-pub use messages::transfer::{Balance, BoundaryLoad, Impact};
+pub use messages::transfer::{Balance, BoundaryLoad, Impact, Outflow, PatchLoad};
 pub use pairs::bond::{Bond, check_bond_limits, check_within_half};
 pub use pairs::captures::Capture;
 pub use pairs::potential::{Distance, Potential};
@@ -83,6 +83,7 @@ pub use space::bins::Bins;
 pub use space::grid::{Extent, Grid};
 pub use space::sheet::Sheet;
 pub use space::size_grid::SizeGrid;
+pub use space::strain::Loading;
 pub use space::{ALMOST_ONE, Growth, Space, round_to_even};
 pub use warnings::{collect_warnings, warn, without_warnings};
 
@@ -101,7 +102,7 @@ pub mod internal {
     pub use crate::messages::frame::{DotPropertyExt, FrameExt};
     pub use crate::messages::observation::{CollisionExt, DepartureExt, LoggedEventExt, ParticleChangeExt};
     pub use crate::messages::prediction::{PredictionExt, PredictionLanes};
-    pub use crate::messages::transfer::{BalanceExt, BoundaryLoadExt, ImpactExt};
+    pub use crate::messages::transfer::{BalanceExt, BoundaryLoadExt, ImpactExt, OutflowExt};
     pub use crate::pairs::potential::PotentialExt;
     pub use crate::plugins::flight::{EncounterExt, FlightExt};
     pub use crate::plugins::hit::HitExt;
@@ -110,4 +111,5 @@ pub mod internal {
     pub use crate::plugins::until::{ProgressExt, UntilExt};
     pub use crate::saving::SavedExt;
     pub use crate::space::SpaceExt;
+    pub use crate::space::strain::SpaceStrain;
 }

@@ -29,7 +29,7 @@ impl<const D: usize> MeasurementKind<D> {
     }
 
     /// Those that are built in, each with its name in checkpoints. Some check their cells as they load.
-    pub fn built_in() -> [(&'static str, Self); 23] {
+    pub fn built_in() -> [(&'static str, Self); 26] {
         [
             ("carom.averages", Self::of::<Averages<D>>()),
             ("carom.bond_order", Self::of::<BondOrder<D>>()),
@@ -44,6 +44,7 @@ impl<const D: usize> MeasurementKind<D> {
             ("carom.heap", Self::of::<Heap>()),
             ("carom.heat_capacity", Self::of::<Fluctuations<D>>()),
             ("carom.histogram", Self::of::<HistogramSeries<D>>()),
+            ("carom.impacts", Self::of::<ImpactSpectrum>()),
             ("carom.lacey", Self::loaded_by::<Lacey<D>>(|saved| Ok(Box::new(Lacey::<D>::load(saved)?)))),
             ("carom.ledger", Self::of::<Ledger<D>>()),
             ("carom.mixing", Self::loaded_by::<Mixing<D>>(|saved| Ok(Box::new(Mixing::<D>::load(saved)?)))),
@@ -53,6 +54,7 @@ impl<const D: usize> MeasurementKind<D> {
                 "carom.profile",
                 Self::loaded_by::<Profile<D>>(|saved| Ok(Box::new(Profile::<D>::load(saved)?))),
             ),
+            ("carom.residence", Self::of::<Residence>()),
             (
                 "carom.stress",
                 Self::loaded_by::<StressProfile<D>>(|saved| Ok(Box::new(StressProfile::<D>::load(saved)?))),
@@ -63,6 +65,7 @@ impl<const D: usize> MeasurementKind<D> {
             ),
             ("carom.transport", Self::of::<Transport<D>>()),
             ("carom.velocities", Self::of::<VelocitySeries<D>>()),
+            ("carom.wear", Self::of::<Wear>()),
         ]
     }
 

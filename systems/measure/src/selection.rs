@@ -100,6 +100,11 @@ impl<const D: usize> Selection<D> {
     }
 }
 
+/// Refuses a selection that does not fit a simulation.
+pub fn check_selection<const D: usize>(selection: &Selection<D>, state: &State<'_, D>) -> Result<()> {
+    selection.validate(state)
+}
+
 pub(crate) fn check_corners<const D: usize>(min: Vector<D>, max: Vector<D>) -> Result<()> {
     check::vector("min", min)?;
     check::vector("max", max)?;

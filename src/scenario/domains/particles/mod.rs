@@ -1,10 +1,13 @@
 //! The hard particles of a scenario: building them, and changing and measuring them stage by stage.
 
+mod boundary_series;
 mod crystal;
 mod edits;
 mod file_model;
+mod loads;
 mod outlook;
 mod precision;
+mod scenery;
 mod setup;
 mod slips;
 mod stage;
@@ -24,6 +27,7 @@ pub(crate) use tables::{NAMES, ParticleKeys, SHARED_NAMES, SpeciesTable};
 use super::ScenarioDomain;
 use crate::builder::{Builder, DEFAULT_SEED, Placement, source_species};
 use crate::formats::csv::EventRow;
+use crate::formats::vtk::Scenery;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::description::Scenario;
 use crate::scenario::input::Imported;
@@ -34,6 +38,7 @@ use crate::scenario::summary::{StageSummary, Summary};
 use crate::scenario::updaters;
 use crate::scenario::values::{each, given, needed, read};
 use crate::simulation::{Engine, Handle, Inbox, Simulation, fills_little, no_events_to_count};
+use boundary_series::BoundarySeries;
 use edits::{StageEdits, additions, or_left_out};
 use precision::{Precision, check_path};
 use stage::{StageMeasurements, shapes};
@@ -74,6 +79,8 @@ struct StageRecord<const D: usize> {
     /// The energy that its changes have added.
     #[serde(default)]
     edit_work: f64,
+    #[serde(default)]
+    boundary_series: BoundarySeries,
 }
 
 impl<const D: usize> ParticleStages<D> {
@@ -158,6 +165,8 @@ impl<const D: usize> ParticleStages<D> {
         self.memory
             .species
             .extend(source_species(simulation.state().scene()).into_iter().map(|name| (Some(name), 0..0)));
+
+        self.keys.apply_loads(&mut simulation, self.users)?;
 
         self.check_limits(keys)?;
         each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
@@ -351,6 +360,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
                 threads: simulation.take_threads(),
                 ..counts
             };
+            self.memory.boundary_series.end_stage(&stage, simulation)?;
             let mut summary = stage.finish(counts, self.memory.index + 1 >= self.stages.len(), simulation)?;
             summary.work += self.memory.edit_work;
             summary.edit_work = Some(self.memory.edit_work + summary.edit_work.unwrap_or_default())
@@ -396,7 +406,14 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
             *total += amount;
             frame.read(name, Some(*total));
         }
-        Ok(())
+        let StageRecord { boundary_series, stage, .. } = &mut self.memory;
+        engine.with_particles(|simulation| {
+            boundary_series.read(frame, &self.keys.boundary, stage.as_ref(), simulation)
+        })
+    }
+
+    fn fill_scenery(&self, scenery: &mut Scenery, engine: &mut Engine) -> Result<()> {
+        engine.with_particles(|simulation| self.scenery(simulation)).map(|own| *scenery = own)
     }
 
     fn take_events(&mut self, engine: &mut Engine) -> Vec<EventRow> {

@@ -126,6 +126,18 @@ impl<const D: usize> StageMeasurements<D> {
         Ok(report)
     }
 
+    /// The report so far of the measurement with this name, or null.
+    pub fn report_of(&self, name: &str, simulation: &Simulation<D>) -> Result<Value> {
+        let reporter =
+            self.entries.iter().find(|entry| entry.name == name).and_then(|entry| entry.reporter.as_ref());
+        reporter.map_or(Ok(Value::Null), |reporter| without_warnings(|| reporter.report(simulation)))
+    }
+
+    /// The work that a boundary has done in the stage so far.
+    pub fn work_of(&self, boundary: BoundaryId, simulation: &Simulation<D>) -> Result<f64> {
+        Ok(simulation.measurement(&self.ledger)?.total(boundary).work)
+    }
+
     /// Fills in what was measured in the last stage, or in another.
     pub fn finish(
         self,

@@ -13,7 +13,7 @@ use crate::scenario::values::{Count, NumberOrList, Periodic, Radius};
 use crate::simulation::SchedulerKind;
 
 /// The keys of [`ParticleKeys`], which stand at the top of a scenario.
-pub const NAMES: [&str; 15] = [
+pub const NAMES: [&str; 16] = [
     "gravity",
     "collisions",
     "contacts",
@@ -27,6 +27,7 @@ pub const NAMES: [&str; 15] = [
     "interaction",
     "bond",
     "boundary",
+    "force",
     "measure",
     "updater",
 ];
@@ -74,6 +75,10 @@ pub(crate) struct ParticleKeys<const D: usize> {
     #[serde(default)]
     #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
     pub boundary: Vec<Table>,
+    /// Constant forces, and the drag of a fluid. They need lasting contacts.
+    #[serde(default)]
+    #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
+    pub force: Vec<Table>,
     /// What each stage measures, besides its averages.
     #[serde(default)]
     #[schemars(with = "Vec<serde_json::Map<String, serde_json::Value>>")]
@@ -97,6 +102,10 @@ pub(crate) struct BoxTable<const D: usize> {
     pub periodic: Option<Periodic>,
     /// The rate of Lees-Edwards shear.
     pub shear_rate: Option<f64>,
+    /// The pressure that it holds: one for all periodic axes together, or a list with one for each axis. 0 holds none.
+    pub pressure: Option<NumberOrList>,
+    /// The share by which its sides grow in a unit of time: one for all periodic axes, or a list with one for each axis.
+    pub strain_rate: Option<NumberOrList>,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]

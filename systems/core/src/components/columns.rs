@@ -147,10 +147,10 @@ impl<const D: usize> Columns<'_, D> {
         let body = &mut self.bodies[row];
         let present = space.after(body.time);
         let (position, mut taken) = present.wrap_counting(body.position);
+        body.velocity -= present.velocity_of_image(taken.map(|periods| periods as f64).into());
         // Under shear, images count from the whole slide since the start, so that a path can be unwrapped.
         taken[0] = taken[0].wrapping_sub(present.laps_over(taken[1] as i32).into());
         body.position = position;
-        body.velocity -= space.slip_over(taken[1] as f64);
         for (images, taken) in self.images[row].0.iter_mut().zip(taken) {
             *images = images.wrapping_add(taken as i32);
         }

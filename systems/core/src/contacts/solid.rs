@@ -114,6 +114,8 @@ pub struct Touch {
     pub distance: f64,
     /// One over the radius of a spherical surface, and negative within one. Other surfaces count as flat.
     pub curvature: f64,
+    /// The number of the part that it is on, among those that overlap a ball.
+    pub patch: u32,
 }
 
 /// The parts of a shape that a ball can touch while it stays near some place.

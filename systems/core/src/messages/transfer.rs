@@ -1,7 +1,9 @@
 //! The messages that events and lasting contacts both send.
 
+use serde::{Deserialize, Serialize};
+
 use crate::internal::*;
-use crate::{BoundaryHit, BoundaryId, ParticleId, Touched, Vector};
+use crate::{BoundaryHit, BoundaryId, ParticleId, SpeciesId, State, Touched, Vector};
 
 /// A particle has come into contact with another, or with a solid boundary.
 ///
@@ -88,6 +90,62 @@ pub impl BoundaryLoad {
     }
 }
 
+/// What one part of a shape, such as a triangle, has borne: in one hit, or by lasting contacts since the last such message.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+pub struct PatchLoad {
+    /// The boundary.
+    pub boundary: BoundaryId,
+    /// The number of the part.
+    pub patch: u32,
+    /// The contacts that have begun on it.
+    pub impacts: u64,
+    /// The normal force, summed over time,
+    pub normal_impulse: f64,
+    /// and over the distance that the particles have slid.
+    pub sliding_load: f64,
+}
+
+/// A sink has taken a particle.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Outflow {
+    /// When.
+    pub time: f64,
+    /// The sink.
+    pub sink: BoundaryId,
+    /// The particle.
+    pub particle: ParticleId,
+    /// Its mass.
+    pub mass: f64,
+    /// For how long it has been there. It is not known for one from a checkpoint of an earlier release.
+    pub residence: Option<f64>,
+    species: SpeciesId,
+}
+
+impl Outflow {
+    /// The name of the particle's species, in the simulation that it has left.
+    pub fn species<'a, const D: usize>(&self, state: &State<'a, D>) -> &'a str {
+        state.scene().species.all().nth(self.species.index()).unwrap_or_default()
+    }
+}
+
+/// What only the systems need of [`Outflow`].
+#[easy_ext::ext(OutflowExt)]
+pub impl Outflow {
+    /// That of the particle in a row, which came at some time.
+    fn of<const D: usize>(row: usize, sink: BoundaryId, birth: Option<f64>, state: &State<'_, D>) -> Self {
+        let rows = state.rows();
+        Self {
+            time: state.time(),
+            sink,
+            particle: rows.id(row),
+            mass: rows.particle(row).mass,
+            residence: birth.map(|birth| state.time() - birth),
+            species: rows.species(row),
+        }
+    }
+}
+
 /// A change of the energy of all particles together.
 ///
 /// By events, each hit sends one, and so does each collision that is not smooth and elastic. Lasting contacts send one
@@ -99,7 +157,7 @@ pub struct Balance<const D: usize> {
     pub time: f64,
     /// The momentum that a hit gave them.
     pub impulse: Vector<D>,
-    /// The work that boundaries or a growth did on them.
+    /// The work that boundaries, external forces, the box or a growth did on them.
     pub work: f64,
     /// The heat that they took up.
     pub heat: f64,

@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
 use crate::components::particle_index::entity_in;
+use crate::internal::*;
 use crate::{
     BoundaryHit, BoundaryId, Bus, Column, ContactHistory, Guarding, Guards, Message, Particle, ParticleId,
     Space, Spin, Stream, Vector,
@@ -192,6 +193,12 @@ pub impl<'a, const D: usize> Hit<'a, D> {
     #[inline(always)]
     fn new(parts: HitParts<'a, D>) -> Self {
         Self { spin: parts.particle.spin, parts, outcome: None, contact: None }
+    }
+
+    /// Whether anyone subscribes to a type of message.
+    #[inline]
+    fn is_heard<T: Message>(&mut self) -> bool {
+        self.parts.bus.is_open::<T>()
     }
 
     /// The guards against collapse.

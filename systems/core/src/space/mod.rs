@@ -5,10 +5,12 @@ pub mod bins;
 pub mod grid;
 pub mod sheet;
 pub mod size_grid;
+pub mod strain;
 mod tile;
 
 use serde::{Deserialize, Serialize};
 
+use self::strain::{SpaceStrain, Strain};
 use crate::math::vector::VectorExt;
 use crate::{Body, Error, Result, Vector, check};
 
@@ -40,6 +42,8 @@ pub struct Space<const D: usize> {
     /// Whether the particles move by contacts, and so overlap a little.
     #[serde(default)]
     is_soft: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    strain: Option<Strain<D>>,
 }
 
 /// While a packing is grown, particles have this share of the radii in their rows.
@@ -67,12 +71,15 @@ impl<const D: usize> Space<D> {
 
     /// The gradient along y of the flow along x that Lees-Edwards boundaries drive.
     pub fn shear_rate(&self) -> f64 {
-        self.slip * self.inverse_period[1]
+        self.strain.map_or(self.slip * self.inverse_period[1], |strain| strain.shear_rate)
     }
 
-    /// That flow at a point in the box. It is zero half way up.
+    /// That flow at a point in the box, with that of sides which change. It is zero in the middle.
     #[inline]
     pub fn flow(&self, position: Vector<D>) -> Vector<D> {
+        if self.is_strained() {
+            return self.strained_flow(position);
+        }
         self.slip_over((position[1] - self.origin[1]) * self.inverse_period[1] - 0.5)
     }
 
@@ -81,7 +88,7 @@ impl<const D: usize> Space<D> {
         self.origin
     }
 
-    /// The sides of the box as it was built, or `None` in open space.
+    /// The sides of the box, whatever its walls have done, or `None` in open space.
     pub fn size(&self) -> Option<Vector<D>> {
         self.size
     }
@@ -144,6 +151,7 @@ impl<const D: usize> Space<D> {
         let new_laps = round_to_even((self.slide_at(time) - slide) * self.inverse_period[0]);
         Self {
             slide,
+            slip: if self.is_sheared() { self.slip - new_laps * self.stretch()[0] } else { self.slip },
             laps: if self.is_sheared() { self.laps.wrapping_add(new_laps as i32) } else { 0 },
             growth: self.growth.map(|growth| Growth { share: growth.share + growth.rate * time, ..growth }),
             ..*self
@@ -167,6 +175,7 @@ pub impl<const D: usize> Space<D> {
         laps: 0,
         growth: None,
         is_soft: false,
+        strain: None,
     };
 
     /// A box with its lower corner at `origin`.
@@ -195,7 +204,7 @@ pub impl<const D: usize> Space<D> {
         if rate != 0.0 && !(self.is_periodic(0) && self.is_periodic(1)) {
             return Err(Error::invalid("shear_rate", "needs a box that is periodic along x and y"));
         }
-        Ok(Self { slip: rate * self.period[1], ..self })
+        Ok(Self { slip: rate * self.period[1], strain: None, ..self })
     }
 
     /// The same space, whose image above has slid this far if it is sheared.
@@ -214,6 +223,7 @@ pub impl<const D: usize> Space<D> {
                 slide: self.slide,
                 laps: self.laps,
                 is_soft: self.is_soft,
+                strain: self.strain.filter(|strain| check::vector("box", strain.stretch).is_ok()),
                 growth: self
                     .growth
                     .filter(|growth| growth.share > 0.0 && growth.share < 1.001 && growth.rate >= 0.0),
@@ -264,6 +274,9 @@ pub impl<const D: usize> Space<D> {
             laps,
             growth,
             is_soft,
+            strain: self
+                .strain
+                .map(|Strain { stretch, shear_rate }| Strain { stretch: stretch.resized(), shear_rate }),
         }
     }
 
@@ -331,7 +344,7 @@ pub impl<const D: usize> Space<D> {
             return (position, velocity);
         }
         let (position, taken) = self.wrap_counting(position);
-        (position, velocity - self.slip_over(taken[1] as f64))
+        (position, velocity - self.velocity_of_image(taken.map(|periods| periods as f64).into()))
     }
 
     /// The sides along periodic axes, and zero along the others.

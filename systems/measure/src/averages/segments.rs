@@ -76,7 +76,7 @@ impl<const D: usize> Averages<D> {
     pub(super) fn end_segment(&mut self, state: &State<'_, D>) {
         let mut means = self.last_means();
         let first_virial = self.contact_virial;
-        let is_sheared = self.sampled.is_some();
+        let images_move = self.sampled.is_some() || state.space().is_strained();
         let booked = self.bulk.first.energy + self.energy.change;
         if self.duration == 0.0 && self.collisions == 0 {
             self.start_afresh(state);
@@ -91,8 +91,8 @@ impl<const D: usize> Averages<D> {
             self.virial.add(self.duration, 0.5 * (first + last) * self.span());
         }
         self.add_segment(means);
-        if is_sheared {
-            // No message tells of the work of shear.
+        if images_move {
+            // No message tells of what a particle gains as it is wrapped into such a box, nor by events of the work of shear.
             self.work += self.bulk.first.energy - booked;
         }
     }
