@@ -75,6 +75,18 @@ SAND = {
     "measure": [{"kind": kind, "every": 0.001} for kind in ("contacts", "heap")]
     + [{"kind": "stress", "every": 0.001, "bins": [4, 1]}],
 }
+CHUTE = {
+    "dimensions": 3,
+    "box": {"size": [8, 8, 8]},
+    "gravity": [0, 0, -1],
+    "species": [{"count": 40, "region": {"min": [0, 0, 5], "max": [8, 8, 8]}}],
+    "boundary": [
+        {"kind": "mesh", "name": "slope", "file": "slope.obj", "friction": 0.3, "restitution": 0.7},
+        {"kind": "sink", "region": {"min": [0, 0, 0], "max": [8, 8, 1]}},
+    ],
+    "stage": [{"time": 10}],
+    "measure": [{"kind": "wear", "boundary": "slope"}, {"kind": "impacts"}, {"kind": "residence"}],
+}
 
 
 def names(scenario):
@@ -83,10 +95,13 @@ def names(scenario):
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    folders = [tmp_path_factory.mktemp("run") for _ in range(3)]
+    slope = tmp_path_factory.mktemp("mesh") / "slope.obj"
+    slope.write_text("v 0 0 4\nv 0 8 4\nv 5 8 2\nv 5 0 2\nf 1 2 3 4\n")
+    CHUTE["boundary"][0]["file"] = str(slope)
+    folders = [tmp_path_factory.mktemp("run") for _ in range(4)]
     return [
         (it, carom.run(it, out=folder), folder)
-        for it, folder in zip((FLUID, PISTON, SAND), folders, strict=True)
+        for it, folder in zip((FLUID, PISTON, SAND, CHUTE), folders, strict=True)
     ]
 
 

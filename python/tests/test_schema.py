@@ -73,6 +73,7 @@ NEEDED = {
     "pair_correlation": {"every": 1, "range": 2},
     "bond_order": {"range": 2},
     "mixing": {"bins": [1, 1, 1]},
+    "wear": {"boundary": "x-"},
     "lacey": {"species": "a", "bins": [2, 1, 1]},
     **{kind: {"every": 1, "bins": [1, 1, 1]} for kind in ("profile", "stress")},
     **{kind: {"every": 1} for kind in ("histogram", "velocities", "clusters")},
@@ -114,8 +115,8 @@ def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp
             tried = {"kind": kind} | PLANE if kind == "wall" and key in PLANE else table
             mistyped = re.compile(rf"\.0\.{key}` must be (a number|a whole|a list|a table|true or|text)")
             taken = {it for it in samples if not mistyped.search(refusal(name, tried | {key: samples[it]}))}
-            # Only a disc's angular velocity is a number.
-            taken |= {"number"} if key == "angular_velocity" else set()
+            # Only in two dimensions are these numbers.
+            taken |= {"number"} if key in ("angular_velocity", "rotation") else set()
             types = schema["type"]
             assert taken == set([types] if isinstance(types, str) else types), (kind, key)
 

@@ -297,6 +297,13 @@ fn the_gas_example_agrees_with_the_published_value_that_it_prints() {
 }
 
 #[test]
+fn a_sweep_prints_the_measurements_that_were_asked_for() {
+    let desk = Desk::with(&format!("measure = [{{ kind = 'impacts' }}]\n{SMALL}"));
+    let printed = desk.carom("sweep s.toml --vary box.packing_fraction=0.2,0.4 --replicas 2").out;
+    assert!(printed.contains("impacts.mean_energy") && printed.contains("pressure"), "{printed}");
+}
+
+#[test]
 fn a_sweep_tabulates_its_members_does_only_what_is_missing_and_outlives_a_failure() {
     let desk = Desk::with(SMALL);
     let sweep = "sweep s.toml --vary box.packing_fraction=0.2,0.99,0.4 --vary box.periodic=true,[true,false] --replicas 3 --json";

@@ -257,7 +257,7 @@ stage = [{ time = 1, set.collisions.restitution = 0.5 }]
             ("count = 5", "count = 5, region = { min = [5, 5], max = [12, 9] }"),
             ("to = [4, 2]", "to = [1, 1]"),
             ("to = [4, 2]", "to = [9, 9]"),
-            ("to = [4, 2]", "to = [4, 2], velocity = [1, 0]"),
+            ("to = [4, 2]", "to = [4, 2], mass = 2"),
         ]
     ));
 }

@@ -29,6 +29,7 @@ mod hard_cases;
 mod impacts;
 mod input;
 mod interactions;
+mod machines;
 mod memory;
 mod molecules;
 mod obstacles;

@@ -203,7 +203,7 @@ fn a_scenario_changes_turns_draws_and_resumes_a_shape() {
 fn keys_that_a_shape_lacks_are_refused() {
     for (assignment, words) in [
         ("boundary.0.radios=1", "radius"),
-        ("stage.1.set.paddle.velocity=[1,0]", "unknown key"),
+        ("stage.1.set.paddle.normal=[1,0]", "unknown key"),
         ("stage.0.set.paddle.angular_velocity=1", "cannot follow the turning"),
     ] {
         let error = Scenario::parse(PADDLE)

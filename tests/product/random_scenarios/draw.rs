@@ -57,6 +57,7 @@ impl Drawn {
         };
         let mut keys = draw.scenario();
         draw.own_kinds(&mut keys);
+        draw.machines(&mut keys);
         keys["seed"] = seed.into();
         Self { seed, dimensions, units: draw.units, keys, folder: draw.folder }
     }
@@ -70,37 +71,37 @@ impl Drawn {
     }
 }
 
-struct Draw {
-    rng: ChaCha8Rng,
-    units: Units,
-    dimensions: usize,
+pub struct Draw {
+    pub rng: ChaCha8Rng,
+    pub units: Units,
+    pub dimensions: usize,
     side: f64,
-    has_contacts: bool,
+    pub has_contacts: bool,
     /// A factor for speeds and forces.
-    violence: f64,
-    periodic: Vec<bool>,
-    has_box: bool,
+    pub violence: f64,
+    pub periodic: Vec<bool>,
+    pub has_box: bool,
     is_sheared: bool,
     folder: TempDir,
     /// What stages can set: each a name and its keys.
     changes: Vec<(String, Value)>,
 }
 
-fn merge(table: &mut Value, more: Value) {
+pub fn merge(table: &mut Value, more: Value) {
     table.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
 }
 
 impl Draw {
-    fn chance(&mut self, probability: f64) -> bool {
+    pub fn chance(&mut self, probability: f64) -> bool {
         self.rng.random_bool(probability)
     }
 
     /// Whether to take a feature that is known to go with the others, or now and then one that is not.
-    fn allows(&mut self, is_compatible: bool) -> bool {
+    pub fn allows(&mut self, is_compatible: bool) -> bool {
         is_compatible || self.chance(0.03)
     }
 
-    fn between(&mut self, low: f64, high: f64) -> f64 {
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
         self.rng.random_range(low..high)
     }
 
@@ -122,16 +123,16 @@ impl Draw {
         self.point(shares)
     }
 
-    fn vector(&mut self, largest: f64) -> Vec<f64> {
+    pub fn vector(&mut self, largest: f64) -> Vec<f64> {
         (0..self.dimensions).map(|_| self.between(-largest, largest)).collect()
     }
 
-    fn along(&self, axis: usize, size: f64) -> Vec<f64> {
+    pub fn along(&self, axis: usize, size: f64) -> Vec<f64> {
         (0..self.dimensions).map(|k| if k == axis { size } else { 0.0 }).collect()
     }
 
     /// A slab across the box.
-    fn slab(&mut self, thickness: f64) -> Value {
+    pub fn slab(&mut self, thickness: f64) -> Value {
         let axis = self.rng.random_range(0..self.dimensions);
         let mut low = [0.0; 3];
         let mut high = [1.0; 3];

@@ -5,6 +5,7 @@
 
 mod checks;
 mod draw;
+mod draw_machines;
 mod run;
 mod script;
 

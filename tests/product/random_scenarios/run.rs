@@ -1,6 +1,8 @@
 //! A random scenario as a run: its summary, and a run that is broken off and resumed.
 
+use std::fs;
 use std::ops::ControlFlow;
+use std::path::Path;
 
 use carom::scenario::{Run, Summary};
 use serde_json::Value;
@@ -53,7 +55,17 @@ pub fn try_run(drawn: &Drawn) -> Outcome {
     let resumed = resumed.finish(|_, _| ControlFlow::Continue(())).unwrap();
     let [whole, resumed] = [whole, resumed].map(|summary| serde_json::to_value(summary).unwrap());
     assert_same(&whole, &resumed, "");
+    assert_same_files(&folder("whole"), &folder("broken"));
     Outcome::Finished
+}
+
+/// Compares the series and the files for ParaView.
+fn assert_same_files(whole: &Path, resumed: &Path) {
+    let frames = fs::read_dir(whole.join("vtk")).into_iter().flatten();
+    let frames = frames.map(|entry| Path::new("vtk").join(entry.unwrap().file_name()));
+    for name in frames.chain(["series.csv".into(), "trajectory.pvd".into()]) {
+        assert!(fs::read(whole.join(&name)).ok() == fs::read(resumed.join(&name)).ok(), "{name:?} differs");
+    }
 }
 
 fn check_summary<const D: usize>(drawn: &Drawn, summary: &Summary) {
