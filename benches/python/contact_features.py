@@ -88,6 +88,15 @@ def compare_meshes() -> None:
             )
 
 
+def compare_moving_mesh() -> None:
+    """A box that is shaken and turned, so gently that its bed keeps its contacts."""
+    motion = "amplitude = [1e-4, 1e-4, 0], angular_frequency = 50, angular_velocity = [0, 1, 0]"
+    with tempfile.TemporaryDirectory() as folder:
+        resting = replace(meshed(walled(), Path(folder) / "box.stl", 92), steps=2048)
+        moving = replace(resting, boundaries=resting.boundaries.replace("inside", f"{motion}, inside"))
+        compare(f"a mesh of {12 * 92**2} triangles that moves", resting, moving)
+
+
 def write_blades(folder: Path, angular_velocity: float) -> None:
     """5,000 discs among 31 times 31 blades."""
     blades = [
@@ -140,6 +149,7 @@ MEASUREMENTS = {
     "rolling": compare_rolling,
     "periodic": lambda: compare("a periodic box", walled(), bed()),
     "mesh": compare_meshes,
+    "moving": compare_moving_mesh,
     "sizes": lambda: compare("a size ratio of 10, for each contact", bed(), mixed(), for_each_contact=True),
     "blades": compare_blades,
     "memory": measure_memory,

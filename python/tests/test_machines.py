@@ -17,8 +17,8 @@ def test_forces_are_given_and_replaced_and_a_copy_keeps_them():
     ball.set_forces([])
     ball.advance(1)
     twin.advance(1)
-    assert ball.velocities[0] == pytest.approx([2, 0], abs=1e-6)
-    assert twin.velocities[0] == pytest.approx([4, 0], abs=1e-6)
+    assert ball.particle(0).velocity == pytest.approx([2, 0], abs=1e-6)
+    assert twin.particle(0).velocity == pytest.approx([4, 0], abs=1e-6)
     with pytest.raises(ValueError, match=r"force\.0\.viscosity"):
         ball.set_forces([{"kind": "drag", "density": 1, "viscosity": -1}])
 
@@ -31,11 +31,11 @@ def test_a_box_is_strained_until_it_is_told_to_stop():
     gas.advance(1)
     gas.set_box(strain_rate=0)
     gas.advance(1)
-    assert gas.volume == pytest.approx(100 * math.exp(0.1), rel=1e-4)
+    assert gas.totals["volume"] == pytest.approx(100 * math.exp(0.1), rel=1e-4)
 
 
 def test_an_obstacle_follows_a_path():
     pusher = {"kind": "sphere", "center": [0, 0], "radius": 1, "path": [[0, 0, 0], [2, 2, 0]]}
     ball = carom.Simulation(2, particles=[{"position": [3, 0]}], boundaries=[pusher])
     ball.advance(3)
-    assert ball.positions[0] == pytest.approx([6, 0])
+    assert ball.particle(0).position == pytest.approx([6, 0])

@@ -101,7 +101,7 @@ def runs(tmp_path_factory):
     folders = [tmp_path_factory.mktemp("run") for _ in range(4)]
     return [
         (it, carom.run(it, out=folder), folder)
-        for it, folder in zip((FLUID, PISTON, SAND, CHUTE), folders, strict=True)
+        for it, folder in zip((FLUID, PISTON, CHUTE, SAND), folders, strict=True)
     ]
 
 

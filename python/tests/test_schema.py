@@ -112,7 +112,7 @@ def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp
         for key, schema in keys.items():
             if key == "kind" or "enum" in schema:
                 continue
-            tried = {"kind": kind} | PLANE if kind == "wall" and key in PLANE else table
+            tried = {"kind": kind} | PLANE if kind == "wall" and key in [*PLANE, "rotation"] else table
             mistyped = re.compile(rf"\.0\.{key}` must be (a number|a whole|a list|a table|true or|text)")
             taken = {it for it in samples if not mistyped.search(refusal(name, tried | {key: samples[it]}))}
             # Only in two dimensions are these numbers.

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Simulation;
 use super::epoch::is_granular;
 use super::goal::Goal;
-use super::jam::JamDetector;
+use super::jam::{JamDetector, Squeeze};
 use super::solver::{Halt, Leg};
 use super::stall::{Occasion, StallDetector};
 use super::updates::Schedule;
@@ -222,14 +222,10 @@ impl<const D: usize> Simulation<D> {
         self.detectors.stall.is_stalled(occasion, goal, &mut self.scene, &self.epoch, self.solvers.counts())
     }
 
-    /// The share of the box that driven walls will have taken when the goal is reached.
-    fn squeeze(&self, goal: &Goal) -> f64 {
+    fn squeeze(&self, goal: &Goal) -> Squeeze {
         let state = self.state();
         let sides = state.corners().map_or([2.0 * self.epoch.scale; D].into(), |[low, high]| high - low);
-        let driven = state
-            .boundaries()
-            .filter_map(|id| self.boundary(id).ok())
-            .filter(|boundary| boundary.is_wall() && !boundary.is_free());
+        let driven = self.all_boundaries().filter(|boundary| boundary.is_wall() && !boundary.is_free());
         let remaining = goal.time.map_or(f64::INFINITY, |end| end.since(self.scene.clock.now()));
         let mut rate = 0.0;
         let mut swing = 0.0;
@@ -239,6 +235,9 @@ impl<const D: usize> Simulation<D> {
                 wall.clone().oscillating(0.0, 0.0).present_motion().velocity.dot(normal.resized()) / width;
             swing += wall.amplitude.abs() * (wall.angular_frequency * remaining).min(2.0) / width;
         }
-        swing + if rate > 0.0 { rate * remaining } else { 0.0 }
+        let obstacles = self.all_boundaries().filter(|boundary| boundary.active && boundary.travels());
+        let speed = obstacles.map(|obstacle| obstacle.present_motion().velocity.length()).fold(0.0, f64::max);
+        let until_goal = |rate: f64| if rate > 0.0 { rate * remaining } else { 0.0 };
+        Squeeze { by_walls: swing + until_goal(rate), by_obstacles: until_goal(speed / sides.max_abs()) }
     }
 }

@@ -16,6 +16,23 @@ pub(super) struct JamDetector {
     standstill: Option<(f64, u32)>,
 }
 
+/// What driven boundaries have still to do until the goal of an advance, as shares of the box.
+pub(super) struct Squeeze {
+    /// The room that walls will take.
+    pub by_walls: f64,
+    /// How far the fastest obstacle will travel.
+    pub by_obstacles: f64,
+}
+
+impl Squeeze {
+    /// Whether it takes more than some `room`, from a gas with a free path in radii.
+    ///
+    /// An obstacle may only be stirring, which it cannot do among particles that all but touch.
+    fn exceeds(&self, room: f64, free_path: f64) -> bool {
+        self.by_walls > room || (self.by_obstacles > room && free_path < 0.01)
+    }
+}
+
 impl JamDetector {
     /// A collapse also stops the clock. It ends if it loses energy, or once the guards have made it nearly elastic.
     const CHECKS_OF_A_COLLAPSE: u32 = 8;
@@ -34,14 +51,14 @@ impl JamDetector {
         self.events.saturating_add(epoch.a_great_many_events())
     }
 
-    /// Fails if even the fastest particle has gone nowhere during a great many events, or if driven walls are
+    /// Fails if even the fastest particle has gone nowhere during a great many events, or if driven boundaries are
     /// about to `squeeze` the box by more than the room that is left. `energy` gives that of grains, and none otherwise.
     pub fn check(
         &mut self,
         now: Time,
         events: u64,
         epoch: &Epoch,
-        squeeze: impl FnOnce() -> f64,
+        squeeze: impl FnOnce() -> Squeeze,
         energy: impl FnOnce() -> Option<f64>,
     ) -> Result<()> {
         if events < self.due(epoch) {
@@ -54,7 +71,8 @@ impl JamDetector {
         // Near it, the free path in radii is about the share of the box that is left to take.
         let free_path = travelled * epoch.count as f64 / seen as f64;
         let room = if epoch.radius > 0.0 { 3.0 * free_path } else { 1.0 };
-        let is_crushed = free_path < 0.05 && epoch.speed > 10.0 * epoch.calmest && squeeze() > room;
+        let is_crushed =
+            free_path < 0.05 && epoch.speed > 10.0 * epoch.calmest && squeeze().exceeds(room, free_path);
         let stands = travelled < 1e-6;
         let standstill = stands.then(energy).flatten().map(|energy| match self.standstill {
             Some((least, checks)) if energy >= least - 1e-9 * least.abs() => (least, checks + 1),

@@ -76,7 +76,11 @@ impl<const D: usize> BuiltIn<D> {
 }
 
 fn schema<const D: usize, C: ShapeConfig<D>>() -> Value {
-    let all = joined([table_schema::<MotionKeys<D>>(), table_schema::<SurfaceKeys>()]);
+    let mut all = joined([table_schema::<MotionKeys<D>>(), table_schema::<SurfaceKeys>()]);
+    // Only a wall has a normal for a number to be along.
+    for key in ["force", "amplitude"].into_iter().filter(|_| C::KIND != "wall") {
+        all["properties"][key]["type"] = "array".into();
+    }
     let taken = C::COMMON.concat().into_iter().chain(["active"]);
     let common = Map::from_iter(taken.map(|key| (key.into(), all["properties"][key].clone())));
     joined([table_schema::<C>(), json!({ "properties": common })])

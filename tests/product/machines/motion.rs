@@ -1,6 +1,6 @@
 //! Shapes that travel, against closed forms.
 
-use super::{Meshes, assert_refused, summary};
+use super::{Meshes, assert_refused, scenario, summary};
 use crate::support::{assert_near, number};
 
 const STRUCK: &str = "dimensions = 2
@@ -19,6 +19,17 @@ fn a_travelling_obstacle_strikes_at_the_exact_time_and_books_its_work() {
         assert_near(number(&report, "stages.0.work"), 1.28, 1e-12);
         assert_near(number(&report, "stages.0.boundaries.0.displacement.0"), 3.0, 1e-12);
     }
+}
+
+#[test]
+fn an_obstacle_that_pins_a_particle_to_a_wall_ends_the_run_as_jammed() {
+    let pinned = scenario(
+        STRUCK,
+        &["box={ size = [10, 10], origin = [-5, -5] }", "particle.0.position=[3, 0]", "stage.0.time=9"],
+    );
+    let error = pinned.build::<2>().unwrap().advance_to(9.0).unwrap_err();
+    let carom::Error::Jammed { time, .. } = error else { panic!("{error}") };
+    assert_near(time, 3.0, 1e-3);
 }
 
 #[test]
