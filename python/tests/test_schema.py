@@ -113,7 +113,8 @@ def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp
             if key == "kind" or "enum" in schema:
                 continue
             tried = {"kind": kind} | PLANE if kind == "wall" and key in [*PLANE, "rotation"] else table
-            mistyped = re.compile(rf"\.0\.{key}` must be (a number|a whole|a list|a table|true or|text)")
+            wanted = "must be (a number|a whole|a list|a table|true or|text)|needs a direction"
+            mistyped = re.compile(rf"\.0\.{key}` ({wanted})")
             taken = {it for it in samples if not mistyped.search(refusal(name, tried | {key: samples[it]}))}
             # Only in two dimensions are these numbers.
             taken |= {"number"} if key in ("angular_velocity", "rotation") else set()
