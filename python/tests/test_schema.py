@@ -113,13 +113,19 @@ def test_each_kind_has_the_keys_and_the_types_that_are_read(validator, name, tmp
             if key == "kind" or "enum" in schema:
                 continue
             tried = {"kind": kind} | PLANE if kind == "wall" and key in [*PLANE, "rotation"] else table
-            wanted = "must be (a number|a whole|a list|a table|true or|text)|needs a direction"
-            mistyped = re.compile(rf"\.0\.{key}` ({wanted})")
+            mistyped = re.compile(rf"\.0\.{key}` must be (a number|a whole|a list|a table|true or|text)")
             taken = {it for it in samples if not mistyped.search(refusal(name, tried | {key: samples[it]}))}
             # Only in two dimensions are these numbers.
             taken |= {"number"} if key in ("angular_velocity", "rotation") else set()
+            # This one is refused only once the shape is whole, as the next test shows.
+            taken -= {"number"} if key == "amplitude" and kind != "wall" else set()
             types = schema["type"]
             assert taken == set([types] if isinstance(types, str) else types), (kind, key)
+
+
+def test_only_a_wall_is_shaken_by_a_number():
+    ball = {"kind": "sphere", "center": [2, 2, 2], "radius": 1, "amplitude": 1, "angular_frequency": 1}
+    assert "amplitude` needs a direction" in refusal("boundary", ball)
 
 
 def undescribed(schema, path):
