@@ -5,12 +5,12 @@ use std::any::Any;
 use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Shape};
 use carom_core::internal::*;
-use carom_core::{BoundaryId, BoundarySystem, Error, Installed, Result, RoomChange, Scene, Vector};
+use carom_core::{BoundaryId, BoundarySystem, Dynamics, Error, Installed, Result, RoomChange, Scene, Vector};
 
-use super::Simulation;
 use super::installation::install;
 use super::obstacle_edit::Reach;
 use super::places::{allowed_overlap, check_clear};
+use super::{Simulation, check_loading};
 
 /// A boundary that is yet to be added.
 #[allow(clippy::large_enum_variant, reason = "it lives only until the boundary is added")]
@@ -22,6 +22,7 @@ pub(crate) enum NewBoundary<const D: usize> {
 impl<const D: usize> Simulation<D> {
     /// Adds a boundary. One for a face of the box replaces that face's wall, and keeps its id.
     pub fn add_boundary(&mut self, boundary: Boundary<D>) -> Result<BoundaryId> {
+        check_loading(self.box_loading(), Dynamics::Contacts, Vector::ZERO, [boundary.clone()])?;
         let id = id_for(&self.scene, &boundary);
         self.put_boundary(id, boundary)?;
         Ok(id)

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use carom_boundary::Boundary;
 use carom_boundary::internal::*;
 use carom_core::internal::*;
-use carom_core::{BoundaryId, CollisionRules, Dynamics, Loading, Result, Space};
+use carom_core::{BoundaryId, CollisionRules, Dynamics, Loading, Result, Space, Vector};
 use toml::Table;
 
 use super::custom::CustomBoundary;
@@ -116,10 +116,18 @@ fn check_pressures<const D: usize>(
     check_pressed_walls(&Vec::from_iter(simulation.state().boundaries().filter_map(present)), dynamics)
 }
 
+/// What one stage is to change.
+pub(crate) struct PlannedStage<const D: usize> {
+    pub changes: Changes,
+    pub dynamics: Dynamics,
+    pub gravity: Option<Vector<D>>,
+}
+
 /// The box, as the stages so far will have left it.
 struct PlannedBox<const D: usize> {
     space: Space<D>,
     loading: [Loading; D],
+    gravity: Vector<D>,
 }
 
 impl<const D: usize> PlannedBox<D> {
@@ -148,7 +156,7 @@ impl<const D: usize> PlannedBox<D> {
         if dynamics == Dynamics::Events && !simulation.forces().is_empty() {
             return Err(no_forces_by_events());
         }
-        check_loading(self.loading, dynamics, self.space.gravity(), boundaries())
+        check_loading(self.loading, dynamics, self.gravity, boundaries())
     }
 }
 
@@ -158,15 +166,17 @@ impl<const D: usize> PlannedBox<D> {
 pub(crate) fn check_stage_changes<const D: usize>(
     kinds: &Kinds,
     simulation: &Simulation<D>,
-    stages: impl Iterator<Item = (Changes, Dynamics)>,
+    stages: impl Iterator<Item = PlannedStage<D>>,
     users: KeyUsers,
     unused: &mut UnusedKeys,
 ) -> Result<()> {
     let mut copies = BTreeMap::<BoundaryId, Boundary<D>>::new();
-    let mut planned = PlannedBox { space: *simulation.state().space(), loading: simulation.box_loading() };
+    let space = *simulation.state().space();
+    let mut planned = PlannedBox { space, loading: simulation.box_loading(), gravity: space.gravity() };
     let mut before = simulation.dynamics();
     let mut contact_rules = simulation.contact_rules().unwrap_or_default();
-    for (n, (changes, dynamics)) in stages.enumerate() {
+    for (n, PlannedStage { changes, dynamics, gravity }) in stages.enumerate() {
+        planned.gravity = gravity.unwrap_or(planned.gravity);
         let mut check_built_in = |id, keys: &Table| {
             users.check_keys(keys)?;
             let old = copies.remove(&id).map_or_else(|| simulation.boundary(id), Ok)?;

@@ -27,7 +27,7 @@ use toml::Table;
 use common_keys::with_common_keys;
 use kind::BuiltIn;
 
-pub(crate) use changes::{apply, change_contact_rules, change_rules, check_stage_changes};
+pub(crate) use changes::{PlannedStage, apply, change_contact_rules, change_rules, check_stage_changes};
 pub(crate) use custom::CustomBoundary;
 pub(crate) use geometry::CustomGeometry;
 pub(crate) use key_users::{KeyUsers, only_for_contacts, only_for_particles};

@@ -76,6 +76,14 @@ fn a_box_is_strained_along_one_axis_while_it_holds_the_stress_along_the_other() 
 }
 
 #[test]
+fn a_box_under_load_refuses_an_obstacle_and_goes_on() {
+    let mut simulation = scenario(&lattice(), &["box.pressure=30"]).build::<2>().unwrap();
+    let error = simulation.add_boundary(carom::Boundary::sphere([1.0, 1.0], 0.1)).unwrap_err();
+    assert!(error.to_string().contains("flat walls alone"), "{error}");
+    simulation.advance_to(0.1).unwrap();
+}
+
+#[test]
 fn a_stage_changes_what_the_box_holds() {
     let report = summary(&lattice(), &["box.pressure=50", "stage.0.set.box.pressure=[20, 20]"]);
     assert_near(number(&report, "stages.1.pressure"), 20.0, 0.02);
@@ -92,6 +100,7 @@ fn loads_that_make_no_sense_are_refused_before_the_run() {
     refused(&["box.pressure=1", "box.periodic=false"], &["box.pressure", "not periodic"]);
     refused(&["box.pressure=1", "gravity=[0, -1]"], &["box.pressure", "gravity"]);
     refused(&["box.pressure=1", "stage.1.dynamics='events'"], &["stage.1.dynamics", "box.pressure"]);
+    refused(&["box.pressure=1", "stage.1.gravity=[0, -1]"], &["box.pressure", "gravity"]);
     refused(&["stage.1.set.box.size=[5, 5]"], &["stage.1.set.box.size"]);
     assert_refused(SINKING, &["force.0.viscosity=0"], &["force.0.viscosity"]);
     assert_refused(SINKING, &["force.0.kind='lift'"], &["force.0.kind", "drag"]);

@@ -16,7 +16,7 @@ use crate::simulation::Simulation;
 const UNNAMED: &str = "added";
 
 pub(super) struct StageEdits<const D: usize> {
-    gravity: Option<Vector<D>>,
+    pub gravity: Option<Vector<D>>,
     additions: Vec<(String, Species)>,
 }
 

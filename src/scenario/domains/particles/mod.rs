@@ -28,7 +28,7 @@ use super::ScenarioDomain;
 use crate::builder::{Builder, DEFAULT_SEED, Placement, source_species};
 use crate::formats::csv::EventRow;
 use crate::formats::vtk::Scenery;
-use crate::scenario::boundaries::{self, KeyUsers};
+use crate::scenario::boundaries::{self, KeyUsers, PlannedStage};
 use crate::scenario::description::Scenario;
 use crate::scenario::input::Imported;
 use crate::scenario::kinds::Kinds;
@@ -169,8 +169,12 @@ impl<const D: usize> ParticleStages<D> {
         self.keys.apply_loads(&mut simulation, self.users)?;
 
         self.check_limits(keys)?;
-        each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
-        let changes = keys.stage.iter().map(|stage| self.own(&stage.set)).zip(self.dynamics.iter().copied());
+        let edits = each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
+        let changes = edits.iter().enumerate().map(|(n, edits)| PlannedStage {
+            changes: self.own(&self.stages[n].set),
+            dynamics: self.dynamics[n],
+            gravity: edits.gravity,
+        });
         boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
         unused.warn(&simulation, &self.dynamics, self.users);
         if !self.keys.measure.is_empty() || self.stages.iter().any(|stage| stage.until.of.is_some()) {
