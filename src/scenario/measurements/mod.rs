@@ -26,6 +26,7 @@ mod profile;
 mod region;
 mod residence;
 mod stress;
+mod stress_strain;
 mod structure_factor;
 mod transport;
 mod usual;
@@ -58,7 +59,7 @@ pub(crate) const BOND_ORDER: &str = bond_order::Config::KIND;
 /// The kind that colours a mesh.
 pub(crate) const WEAR: &str = wear::Config::KIND;
 
-fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 25] {
+fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 26] {
     [
         BuiltIn::of::<averages::Config>(),
         BuiltIn::of::<velocities::Config>(),
@@ -74,6 +75,7 @@ fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 25] {
         BuiltIn::of::<chains::Config>(),
         BuiltIn::of::<contacts::Config>(),
         BuiltIn::of::<stress::Config>(),
+        BuiltIn::of::<stress_strain::Config>(),
         BuiltIn::of::<heap::Config>(),
         BuiltIn::of::<flow::Config>(),
         BuiltIn::of::<transport::Config>(),

@@ -1,7 +1,7 @@
 //! `kind = "pressure_tensor"`: the virial tensor.
 
-use carom_core::Result;
-use carom_core::quantities::{Pressure, list};
+use carom_core::quantities::{Number, Pressure, list};
+use carom_core::{Particle, Result, State, ball_volume};
 use carom_measure::PressureTensor;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -27,6 +27,22 @@ pub(super) struct Report {
     mean: Vec<Vec<Pressure>>,
     /// Its standard errors.
     mean_error: Vec<Vec<Pressure>>,
+    /// Under shear: the stress that resists it, over the normal stress along y.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stress_ratio: Option<Number>,
+    /// Its standard error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stress_ratio_error: Option<Number>,
+    /// Under shear: its rate times d √(ρ / P), with the particles' mean diameter, their material's density and that normal stress.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inertial_number: Option<Number>,
+}
+
+/// `d √ρ`.
+fn inertia<const D: usize>(state: &State<'_, D>) -> f64 {
+    let sum = |of: fn(Particle<D>) -> f64| state.particles().map(|(_, particle)| of(particle)).sum::<f64>();
+    let diameter = sum(|particle| 2.0 * particle.radius) / state.count() as f64;
+    diameter * (sum(|particle| particle.mass) / sum(|particle| ball_volume::<D>(particle.radius))).sqrt()
 }
 
 impl MeasureConfig for Config {
@@ -44,8 +60,14 @@ impl MeasureConfig for Config {
         simulation: &Simulation<D>,
     ) -> Option<Report> {
         simulation.warn_of_unknown_cells();
+        let mean = tensor.mean().ok()?;
+        let state = simulation.state();
+        let rate = Some(state.space().shear_rate()).filter(|&rate| rate != 0.0);
         Some(Report {
-            mean: tensor.mean().ok()?.map(|row| list(*row)).into(),
+            stress_ratio: rate.map(|rate| Number(-rate.signum() * mean[0][1] / mean[1][1])),
+            stress_ratio_error: rate.map(|_| tensor.error_of_shear_ratio().into()),
+            inertial_number: rate.map(|rate| Number(rate.abs() * inertia(&state) / mean[1][1].sqrt())),
+            mean: mean.map(|row| list(*row)).into(),
             mean_error: tensor.errors().map(list).into(),
         })
     }

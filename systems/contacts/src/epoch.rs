@@ -257,11 +257,23 @@ impl ContactEpoch {
     }
 
     fn has_failed(&self) -> bool {
-        self.has_outrun_lists || self.has_too_deep_overlaps() || self.is_box_too_narrow()
+        self.has_outrun_lists
+            || self.has_too_deep_overlaps()
+            || self.is_box_too_narrow()
+            || self.is_box_too_wide()
     }
 
     fn is_box_too_narrow(&self) -> bool {
         self.space.is_strained() && self.space.shortest_period() < self.narrowest_box
+    }
+
+    /// The flow at the faces of a box that is stretched grows with it, and the step shrinks without end.
+    fn is_box_too_wide(&self) -> bool {
+        let widest = self.narrowest_box * (1000 + self.grains.rows.len()) as f64;
+        let is_stretched =
+            |axis: usize| matches!(self.loading[axis], Loading::StrainRate(rate) if rate > 0.0);
+        !self.grains.rows.is_empty()
+            && (0..3).any(|axis| is_stretched(axis) && self.space.period()[axis] > widest)
     }
 
     fn has_too_deep_overlaps(&self) -> bool {
@@ -280,6 +292,8 @@ impl ContactEpoch {
             )
         } else if self.is_box_too_narrow() {
             "the box has become narrower than the two largest particles together: take more particles, or strain it less".to_owned()
+        } else if self.is_box_too_wide() {
+            "the box has been stretched to thousands of diameters, far more than all particles in a row: lower `strain_rate`".to_owned()
         } else {
             "particles have become several times as fast within a few steps: shorten `contacts.step`"
                 .to_owned()

@@ -29,7 +29,7 @@ impl<const D: usize> MeasurementKind<D> {
     }
 
     /// Those that are built in, each with its name in checkpoints. Some check their cells as they load.
-    pub fn built_in() -> [(&'static str, Self); 26] {
+    pub fn built_in() -> [(&'static str, Self); 27] {
         [
             ("carom.averages", Self::of::<Averages<D>>()),
             ("carom.bond_order", Self::of::<BondOrder<D>>()),
@@ -46,6 +46,7 @@ impl<const D: usize> MeasurementKind<D> {
             ("carom.histogram", Self::of::<HistogramSeries<D>>()),
             ("carom.impacts", Self::of::<ImpactSpectrum>()),
             ("carom.lacey", Self::loaded_by::<Lacey<D>>(|saved| Ok(Box::new(Lacey::<D>::load(saved)?)))),
+            ("carom.stress_strain", Self::of::<crate::StressStrain<D>>()),
             ("carom.ledger", Self::of::<Ledger<D>>()),
             ("carom.mixing", Self::loaded_by::<Mixing<D>>(|saved| Ok(Box::new(Mixing::<D>::load(saved)?)))),
             ("carom.pair_correlation", Self::of::<PairCorrelation>()),

@@ -9,9 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::Estimate;
 use crate::histogram::check_bins;
 use crate::selection::check_corners;
-
-/// When the history is this long, every other entry is dropped.
-const KEPT: usize = 2048;
+use crate::thinned::Thinned;
 
 /// Samples `(σ₀² − σ²) / (σ₀² − σᵣ²)`, which is 0 while a species is sorted and 1 once it is mixed at random.
 ///
@@ -24,10 +22,7 @@ pub struct Lacey<const D: usize> {
     species: String,
     bins: Vec<usize>,
     corners: Option<[Vector<D>; 2]>,
-    /// Each `stride`th sample.
-    history: Vec<Sample>,
-    stride: u64,
-    samples: u64,
+    history: Thinned<Sample>,
     latest: Option<Sample>,
     /// Whether a sample has had no index, as the cells could not tell.
     has_gaps: bool,
@@ -56,9 +51,7 @@ impl<const D: usize> Lacey<D> {
             species: species.into(),
             bins: bins.into(),
             corners: None,
-            history: Vec::new(),
-            stride: 1,
-            samples: 0,
+            history: Thinned::default(),
             latest: None,
             has_gaps: false,
         }
@@ -72,7 +65,7 @@ impl<const D: usize> Lacey<D> {
     /// Reads one from a checkpoint.
     pub(crate) fn load(saved: &Saved) -> Result<Self> {
         let lacey: Self = saved.load()?;
-        let is_sound = lacey.bins.len() == D && !lacey.bins.contains(&0) && lacey.stride > 0;
+        let is_sound = lacey.bins.len() == D && !lacey.bins.contains(&0);
         if is_sound { Ok(lacey) } else { Err(Saved::damaged("Lacey's index has no cells")) }
     }
 
@@ -83,7 +76,7 @@ impl<const D: usize> Lacey<D> {
 
     /// Up to 2,048 times, each with the index then.
     pub fn history(&self) -> impl Iterator<Item = (f64, f64)> {
-        self.history.iter().map(|sample| (sample.time, sample.index))
+        self.history.entries().iter().map(|sample| (sample.time, sample.index))
     }
 
     /// Those of the cells that hold a particle.
@@ -103,17 +96,6 @@ impl<const D: usize> Lacey<D> {
             }
         }
         cells.into_values().collect()
-    }
-
-    fn remember(&mut self, sample: Sample) {
-        if self.samples.is_multiple_of(self.stride) {
-            if self.history.len() >= KEPT {
-                self.history = self.history.iter().copied().step_by(2).collect();
-                self.stride *= 2;
-            }
-            self.history.push(sample);
-        }
-        self.samples += 1;
     }
 }
 
@@ -163,7 +145,7 @@ impl<const D: usize> Measurement<D> for Lacey<D> {
     fn sample(&mut self, state: &State<'_, D>) {
         self.latest = Sample::of(state.time(), &self.counts(state));
         match self.latest {
-            Some(sample) => self.remember(sample),
+            Some(sample) => self.history.offer(sample),
             None if !std::mem::replace(&mut self.has_gaps, true) => warn(format!(
                 "Lacey's index leaves out some samples: it needs particles of `{}` and others, in several cells and not one to each",
                 self.species

@@ -63,6 +63,15 @@ impl<const D: usize> PressureTensor<D> {
         std::array::from_fn(|j| std::array::from_fn(|k| error(3 * j + k)))
     }
 
+    /// The standard error of `P_xy / P_yy`.
+    pub fn error_of_shear_ratio(&self) -> Option<f64> {
+        let [shear, normal] = [1, 4];
+        self.marks.error([0, 1, 3 + shear, 12 + shear, 3 + normal, 12 + normal], |sums| {
+            let samples_per_time = sums[0] / sums[1];
+            (sums[2] + sums[3] * samples_per_time) / (sums[4] + sums[5] * samples_per_time)
+        })
+    }
+
     fn open_share(&self) -> f64 {
         self.open.of_cell(0).filter(|&share| share > 0.0).map_or(1.0, without_trifles)
     }
