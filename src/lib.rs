@@ -69,6 +69,7 @@ pub mod scenario {
     pub(crate) mod box_keys;
     pub(crate) mod built;
     pub(crate) mod checked;
+    pub(crate) mod checkpoint;
     pub(crate) mod derived_schema;
     pub(crate) mod description;
     pub(crate) mod domains;
@@ -107,9 +108,9 @@ pub mod measure {
         Correlations, Diffusion, Entropy, EntropyChange, Estimate, EventLog, Flow, Fluctuations, Heap,
         Histogram, HistogramSeries, ImpactBin, ImpactSpectrum, Lacey, Ledger, MaxwellFit, Mean, Mixing,
         PairCorrelation, PressureTensor, Profile, ProfileCell, Published, Quantity, Replay, Residence,
-        Selection, Shell, SinkRecord, StressCell, StressProfile, StructureFactor, TemperatureField,
-        TemperatureTensor, Transport, TriangleLoad, VelocitySample, VelocitySeries, Wear,
-        published_compressibility,
+        Selection, Shell, SinkRecord, StressCell, StressProfile, StressStrain, StressStrainPoint,
+        StructureFactor, TemperatureField, TemperatureTensor, Transport, TriangleLoad, VelocitySample,
+        VelocitySeries, Wear, published_compressibility,
     };
 
     pub use carom_core::{Departure, LoggedEvent, Partner};

@@ -117,6 +117,20 @@ class Setup:
         """Make the particles with some ids of a species, which may be a new one."""
         self._core.set_species([_id(id) for id in np.ravel(ids)], name)
 
+    def fix(self, ids: ArrayLike) -> None:
+        """Fix particles where they are. They leave the arrays, and become the boundary that has their species' name."""
+        self._core.fix([_id(id) for id in np.ravel(ids)])
+
+    @property
+    def fixed_particles(self) -> dict[str, NDArray[Any]]:
+        """The `id`, the `position` and the `radius` of each fixed particle."""
+        fixed = self._core.fixed_particles()
+        return {
+            "id": np.array([id for id, _, _ in fixed], dtype=np.int64),
+            "position": np.reshape([position for _, position, _ in fixed], (-1, self._core.dimensions())),
+            "radius": np.array([radius for _, _, radius in fixed]),
+        }
+
     def add_wall(self, point: ArrayLike, normal: ArrayLike, **keys: Any) -> Boundary:
         """Add a flat wall, with its normal pointing into the gas."""
         return self._add("wall", point=point, normal=normal, **keys)

@@ -143,6 +143,11 @@ class Boundary(_View):
         """Its kind, as in a scenario."""
         return str(self.to_dict()["kind"])
 
+    @property
+    def displacement(self) -> Array:
+        """How far its motion has taken its pivot, or a flat wall along its normal."""
+        return np.array(self._core.displacement(self._id))
+
     def to_dict(self) -> Report:
         """All its keys, as they are now."""
         return dict(arrays(self._core.boundary(self._id)))

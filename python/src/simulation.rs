@@ -200,6 +200,18 @@ impl Simulation {
         each!(&mut *self.0.write()?, scripted => scripted.simulation.set_species(&Vec::from_iter(ids.into_iter().map(ParticleId)), name)).or_raise()
     }
 
+    fn fix(&self, ids: Vec<u32>) -> PyResult<()> {
+        let ids = Vec::from_iter(ids.into_iter().map(ParticleId));
+        each!(&mut *self.0.write()?, scripted => scripted.simulation.fix(&ids)).or_raise()
+    }
+
+    fn fixed_particles(&self) -> PyResult<Vec<(u32, Vec<f64>, f64)>> {
+        Ok(each!(&*self.0.read()?, scripted => {
+            let fixed = scripted.simulation.fixed_particles().into_iter();
+            fixed.map(|(id, particle)| (id.0, particle.position.to_vec(), particle.radius)).collect()
+        }))
+    }
+
     fn add_interaction(&self, keys: &Bound<'_, PyAny>) -> PyResult<()> {
         each!(&mut *self.0.write()?, scripted => embed::add_interaction(&mut scripted.simulation, &table(keys)?))
             .or_raise()
@@ -297,6 +309,11 @@ impl Simulation {
 
     fn boundary<'py>(&self, py: Python<'py>, id: u32) -> Object<'py> {
         each!(&*self.0.read()?, scripted => report(py, scripted.simulation.boundary(BoundaryId(id))))
+    }
+
+    fn displacement(&self, id: u32) -> PyResult<Vec<f64>> {
+        each!(&*self.0.read()?, scripted => scripted.simulation.displacement(BoundaryId(id)).map(|way| way.to_vec()))
+            .or_raise()
     }
 
     fn boundaries(&self) -> PyResult<Vec<u32>> {

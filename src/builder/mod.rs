@@ -3,6 +3,7 @@
 mod capacity;
 mod chains;
 mod filler;
+mod fixing;
 mod growth;
 mod lattice;
 mod mending;
@@ -163,6 +164,18 @@ impl<const D: usize> Builder<D> {
         self
     }
 
+    /// The same, as [fixed](Simulation::fix) particles. They may overlap each other and the boundaries.
+    pub fn fixed_particles(
+        mut self,
+        species: &str,
+        particles: impl IntoIterator<Item = Particle<D>>,
+    ) -> Self {
+        let before = self.population.particles.len();
+        self = self.particles_as(species, particles);
+        self.population.fixing.mark(before..self.population.particles.len());
+        self
+    }
+
     /// Adds many particles of one kind, placed in the box without overlap.
     pub fn species(mut self, species: Species) -> Self {
         self.species.push(species);
@@ -218,8 +231,12 @@ impl<const D: usize> Builder<D> {
     }
 
     /// Adds a boundary that a system of your own runs. It takes an id as the others do.
-    pub fn boundary_system(mut self, name: &str, system: impl BoundarySystem<D>) -> Self {
-        self.boundaries.push(NewBoundary::Custom(name.into(), Box::new(system)));
+    pub fn boundary_system(self, name: &str, system: impl BoundarySystem<D>) -> Self {
+        self.new_boundary(NewBoundary::Custom(name.into(), Box::new(system)))
+    }
+
+    pub(crate) fn new_boundary(mut self, boundary: NewBoundary<D>) -> Self {
+        self.boundaries.push(boundary);
         self
     }
 
@@ -298,6 +315,12 @@ impl<const D: usize> Builder<D> {
         let mut simulation = Simulation::new(scene, predictor, self.scheduler);
         for species in self.species.iter().chain(&self.later_species) {
             simulation.note_recipe(species.label(), species.recipe());
+        }
+        for (n, species) in self.species.iter().enumerate().filter(|(_, species)| species.is_fixed) {
+            simulation
+                .fix_species(species.label())
+                .map_err(|error| error.within(format_args!("species.{n}")))?;
+            simulation.finish_edits();
         }
         simulation.check_scene()?;
         simulation.check_contact_rules()?;

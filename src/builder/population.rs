@@ -7,6 +7,7 @@ use carom_core::{
     Bond, Bounce, Dynamics, Material, Pairs, Particle, ParticleId, Result, Scene, SpeciesId, Stream, warn,
 };
 
+use super::fixing::Fixing;
 use super::molecules::Molecules;
 use super::species::Batch;
 use super::{Species, capacity, mending, placement, velocities};
@@ -21,6 +22,7 @@ pub(super) struct Population<const D: usize> {
     pub particles: Vec<Particle<D>>,
     /// The name and the length of each run of those that are of one species.
     pub labels: Vec<(String, usize)>,
+    pub fixing: Fixing,
     pub interactions: Vec<NewInteraction<D>>,
     pub bonds: Vec<Bond>,
     /// For a file: how deep an overlap its printing can make,
@@ -71,6 +73,8 @@ impl<const D: usize> Population<D> {
             (particle.position, particle.velocity) =
                 scene.space.wrap_moving(particle.position, particle.velocity);
         }
+        self.fix_listed(scene, &species, all)?;
+        let fixing = self.fixing;
         // Lasting contacts overlap by much more than rounding does.
         self.printing_error.take_if(|_| scene.dynamics() == Dynamics::Contacts);
         let seed = scene.boundary_index.seed();
@@ -95,24 +99,27 @@ impl<const D: usize> Population<D> {
                 rng,
             };
             self.printing_error.into_iter().for_each(|error| molecules.mend(error));
-            check_places(scene, molecules.particles)?;
+            check_places(scene, molecules.particles, &fixing)?;
             molecules.place(&batches, density_key)?;
         } else {
             self.printing_error.into_iter().for_each(|error| mending::mend(scene, &mut particles, error));
-            check_places(scene, &mut particles)?;
-            check_apart(&scene.space, &particles, |n| ParticleId(n as u32))?;
+            check_places(scene, &mut particles, &fixing)?;
+            check_free_apart(scene, &particles, &fixing)?;
             placement::place(scene, &batches, &mut particles, density_key, rng)?;
         }
         drop(batches);
         set_in_motion(scene, all, &mut particles[first_placed..], &mut Stream::new(seed, 1));
 
-        let order = spatial_order(&scene.space, &particles);
+        let mut order = spatial_order(&scene.space, &particles);
+        // The fixed ones take their ids, but no rows.
+        order.retain(|&n| !fixing.includes(n as usize));
         let mut proposal = Proposal::default();
         if let Some(table) = table {
             proposal.extend(0, &particles, &|n| species[n], &order, &links);
             let mut pairs = proposal.pairs(&scene.state(), table)?;
             self.levels
                 .iter()
+                .filter(|_| fixing.is_empty())
                 .for_each(|levels| adopt_levels(levels, first_placed, &proposal, scene, &mut pairs));
             scene.set_pairs(pairs);
         }
@@ -125,12 +132,46 @@ impl<const D: usize> Population<D> {
         join_images(scene, 0);
         Ok(())
     }
+
+    /// Makes boundaries of the listed particles that are fixed, or are of a fixed one of `all` species.
+    fn fix_listed(&mut self, scene: &mut Scene<D>, species: &[SpeciesId], all: &[Species]) -> Result<()> {
+        self.fixing.check_at_rest(&self.particles)?;
+        for fixed in all.iter().filter(|species| species.is_fixed) {
+            let id = scene.species.find(fixed.label());
+            self.fixing.mark((0..self.particles.len()).filter(|&n| Some(species[n]) == id));
+        }
+        self.fixing.check_bonds(&self.bonds)?;
+        self.fixing.add_to(scene, &self.particles, species, all)
+    }
 }
 
-fn check_places<const D: usize>(scene: &Scene<D>, particles: &mut [Particle<D>]) -> Result<()> {
-    particles.iter_mut().zip(0..).try_for_each(|(particle, id)| {
-        check_place(scene, ParticleId(id), *particle).map(|placed| *particle = placed)
-    })
+fn check_places<const D: usize>(
+    scene: &Scene<D>,
+    particles: &mut [Particle<D>],
+    fixing: &Fixing,
+) -> Result<()> {
+    for (n, particle) in particles.iter_mut().enumerate() {
+        if fixing.includes(n) {
+            particle.position = scene.space.wrap(particle.position);
+        } else {
+            *particle = check_place(scene, ParticleId(n as u32), *particle)?;
+        }
+    }
+    Ok(())
+}
+
+/// Checks that no two particles overlap that are not fixed.
+fn check_free_apart<const D: usize>(
+    scene: &Scene<D>,
+    particles: &[Particle<D>],
+    fixing: &Fixing,
+) -> Result<()> {
+    if fixing.is_empty() {
+        return check_apart(&scene.space, particles, |n| ParticleId(n as u32));
+    }
+    let places = Vec::from_iter((0..particles.len()).filter(|&n| !fixing.includes(n)));
+    let free = Vec::from_iter(places.iter().map(|&n| particles[n]));
+    check_apart(&scene.space, &free, |n| ParticleId(places[n] as u32))
 }
 
 fn set_in_motion<const D: usize>(
@@ -234,6 +275,10 @@ impl<const D: usize> Simulation<D> {
         self.note_recipe(species.label(), species.recipe());
         if species.material != Material::default() {
             self.set_material(species.label(), species.material)?;
+        }
+        if species.is_fixed {
+            self.fix_species(species.label())
+                .inspect_err(|_| ids.iter().for_each(|&id| _ = self.remove(id)))?;
         }
         Ok(ids)
     }

@@ -24,6 +24,7 @@ pub struct Species {
     pub(super) placement: Placement,
     pub(super) velocities: Velocities,
     pub(super) material: Material,
+    pub(super) is_fixed: bool,
 }
 
 /// Where the particles of a species start.
@@ -73,6 +74,7 @@ impl Species {
             placement,
             velocities,
             material: Material::default(),
+            is_fixed: false,
         }
     }
 
@@ -120,6 +122,11 @@ impl Species {
         Self { material, ..self }
     }
 
+    /// [Fixes](crate::Simulation::fix) them once they are placed, with all other particles that have this species' name.
+    pub fn fixed(self, is_fixed: bool) -> Self {
+        Self { is_fixed, ..self }
+    }
+
     /// Places the particles wholly between two corners, and not in the whole box.
     pub fn region<const D: usize>(self, min: impl Into<Vector<D>>, max: impl Into<Vector<D>>) -> Self {
         Self { region: Some([min.into().to_vec(), max.into().to_vec()]), ..self }
@@ -147,6 +154,9 @@ impl Species {
         }
         if self.density.is_some() && (self.mass.is_some() || self.sizes == Sizes::Equal(0.0)) {
             return Err(Error::invalid("density", "sets the mass, so it needs a radius and no `mass`"));
+        }
+        if self.is_fixed && self.chain.is_some() {
+            return Err(Error::invalid("fixed", "is not for chains, as fixed particles have no bonds"));
         }
         if let Some(chain) = self.chain {
             chain.validate(self.count).map_err(|error| error.within("chain"))?;

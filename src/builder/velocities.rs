@@ -14,14 +14,14 @@ use super::{Species, Velocities};
 /// Together they get no momentum, which takes one particle's share of the energy, evenly from all. The
 /// one exception is a lone warm particle: it could not move at all.
 pub(crate) fn draw<const D: usize>(species: &[Species], particles: &mut [Particle<D>], rng: &mut ChaCha8Rng) {
-    let total = particles.len();
+    let total: usize = species.iter().filter(|species| !species.is_fixed).map(|species| species.count).sum();
     let share = if total > 1 { (total - 1) as f64 / total as f64 } else { 1.0 };
     let mut rest = particles;
     let mut groups = Vec::new();
     for species in species {
         let (particles, others) = rest.split_at_mut(species.count);
         rest = others;
-        if species.temperature > 0.0 && species.count > 0 {
+        if species.temperature > 0.0 && species.count > 0 && !species.is_fixed {
             let energy = 0.5 * (D * species.count) as f64 * species.temperature * share;
             let mut group = Group { particles, energy };
             group.draw(species.velocities, rng);

@@ -153,7 +153,8 @@ pub fn change<const D: usize>(
     match boundary {
         Some(id) => {
             KeyUsers::PARTICLES.check_keys(keys)?;
-            let new = boundaries::changed(simulation.boundary(id)?, keys, simulation)?;
+            let new =
+                boundaries::changed_by_kind(simulation.boundary(id)?, keys, simulation, &Kinds::default())?;
             simulation.set_boundary(id, new)
         }
         None => boundaries::change_rules(simulation, keys),

@@ -8,19 +8,19 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
 
-use carom_core::{Frame, Saved, memory};
+use carom_core::{Frame, Saved};
 
 use super::writers::{self, FileLengths, Writers};
-use crate::formats::checkpoint::{self, Unreadable};
+use crate::formats::checkpoint;
 use crate::formats::csv::EventRow;
 use crate::formats::vtk::{self, Scenery};
+use crate::scenario::checkpoint::{self as stored, CHECKPOINT};
 use crate::scenario::error::ScenarioError;
 use crate::scenario::output::OutputTable;
 use crate::scenario::summary::Summary;
 use crate::scenario::{domains, results};
 use crate::viewer::SUMMARY;
 
-const CHECKPOINT: &str = "checkpoint.bin";
 pub(super) const REPORT: &str = "report.html";
 const LOCK: &str = ".lock";
 
@@ -150,23 +150,8 @@ impl Folder {
 
 /// Locks a run's folder, and reads its checkpoint.
 pub(super) fn read_checkpoint(directory: &Path) -> Outcome<(File, Saved)> {
-    let path = directory.join(CHECKPOINT);
-    let refuse =
-        |problem: &dyn std::fmt::Display| ScenarioError::input(format!("{} {problem}", path.display()));
-    let missing = |error| {
-        refuse(&format!("cannot be read: {error}"))
-            .with_help("name the folder of a run that was saved with --out")
-    };
-    let length = path.metadata().map_err(missing)?.len();
-    // Its bytes are held as read, and again by each domain's state.
-    memory::check(3.0 * length as f64)
-        .map_err(|shortage| refuse(&format!("is too large: reading it {shortage}")))?;
-    let lock = lock(directory)?;
-    match checkpoint::read(fs::read(&path).map_err(missing)?) {
-        Ok(saved) => Ok((lock, saved)),
-        Err(problem @ Unreadable::Newer(_)) => Err(refuse(&problem).with_help("use a newer Carom")),
-        Err(problem) => Err(refuse(&problem)),
-    }
+    stored::find(directory)?;
+    Ok((lock(directory)?, stored::read(directory)?))
 }
 
 fn lock(directory: &Path) -> Outcome<File> {

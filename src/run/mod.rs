@@ -26,12 +26,13 @@ pub(crate) use folder::cannot_write;
 pub(crate) use leg::StageProgress;
 pub use sweep::{Sweep, SweepTable};
 
-use crate::scenario::built::{BuiltScenario, SavedDomains};
+use crate::scenario::built::BuiltScenario;
 use crate::scenario::checked::CheckedScenario;
+use crate::scenario::checkpoint::Checkpoint;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::ScenarioError;
 use crate::scenario::kinds::Kinds;
-use crate::scenario::source::{SavedSource, Source};
+use crate::scenario::source::Source;
 use crate::scenario::summary::{StageSummary, Summary};
 use crate::simulation::Simulation;
 use folder::{Folder, read_checkpoint};
@@ -61,17 +62,6 @@ struct RunState {
     warnings: Vec<String>,
 }
 
-#[derive(Deserialize, Serialize)]
-struct Checkpoint {
-    source: SavedSource,
-    #[serde(rename = "place")]
-    state: Saved,
-    #[serde(rename = "cast")]
-    domains: SavedDomains,
-    #[serde(rename = "marks")]
-    lengths: FileLengths,
-}
-
 type Outcome<T = ()> = Result<T, ScenarioError>;
 
 impl Scenario {
@@ -95,6 +85,20 @@ fn directory_for(CheckedScenario { scenario, keys, .. }: &CheckedScenario) -> Op
     scenario.directory.clone().or(own).filter(|_| scenario.saves)
 }
 
+/// Refuses to replace the run that a scenario starts from, which it could then never start from again.
+fn check_not_the_input(scenario: &Scenario, directory: &Path) -> Outcome {
+    let input = scenario.source.resolved().get("input").and_then(|input| input.get("run")?.as_str());
+    let input = input.and_then(|run| scenario.source.beside(Path::new(run)).canonicalize().ok());
+    if input.is_some() && input == directory.canonicalize().ok() {
+        return Err(ScenarioError::input(format!(
+            "{} holds the run that `input.run` starts from",
+            directory.display()
+        ))
+        .with_help("choose another folder"));
+    }
+    Ok(())
+}
+
 impl Run {
     /// Claims the folder last, so that a scenario with a fault replaces no earlier run.
     fn start(scenario: &Scenario) -> Outcome<Self> {
@@ -105,6 +109,7 @@ impl Run {
         let directory = directory_for(&run.built.checked);
         run.built.check_output(directory.is_some())?;
         if let Some(directory) = directory {
+            check_not_the_input(scenario, &directory)?;
             run.folder = Some(Folder::create(&directory, &run.built.checked.keys.output, scenario.replaces)?);
             run.write_frame()?;
         }
@@ -121,7 +126,7 @@ impl Run {
         let directory = directory.as_ref();
         let unreadable = |error| ScenarioError::engine(error, None);
         let (lock, saved) = read_checkpoint(directory)?;
-        let checkpoint: Checkpoint = saved.load().map_err(unreadable)?;
+        let checkpoint: Checkpoint<FileLengths> = saved.load().map_err(unreadable)?;
         drop(saved);
         let scenario = Scenario::of(Source::load(checkpoint.source)?).with_kinds(kinds);
         let mut state: RunState = checkpoint.state.load().map_err(unreadable)?;

@@ -11,6 +11,7 @@ use serde_json::{Map, Value, json};
 use super::folder::{cannot_write, replace};
 use crate::builder::DEFAULT_SEED;
 use crate::scenario::checked::CheckedScenario;
+use crate::scenario::checkpoint::CHECKPOINT;
 use crate::scenario::description::Scenario;
 use crate::scenario::domains;
 use crate::scenario::error::ScenarioError;
@@ -238,6 +239,8 @@ impl Sweep {
 
 /// The CRC-32 of a file, which may be larger than memory.
 fn checksum_of(path: &Path) -> io::Result<u32> {
+    // A folder is that of a stored run.
+    let path = if path.is_dir() { &path.join(CHECKPOINT) } else { path };
     let mut file = io::BufReader::new(std::fs::File::open(path)?);
     let mut hasher = crc32fast::Hasher::new();
     while let bytes @ [_, ..] = file.fill_buf()? {

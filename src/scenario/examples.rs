@@ -27,6 +27,7 @@ pub(crate) const EXAMPLES: &[Example] = examples! {
     "Billiards": "cradle", "galperin", "sinai", "galton";
     "Fluids and packings": "gas", "viscosity", "conduction", "couette", "shock", "disc-melting", "jamming";
     "Grains": "cooling", "shaken-bed", "pour", "hopper", "heap", "drum", "janssen";
+    "Machines": "repose", "triaxial", "rheology";
     "Orbits": "solar-system", "ten-planets", "resonance", "embryos", "planetesimals";
     "Continua": "dam-break", "balls-in-water", "jelly", "melting";
 };

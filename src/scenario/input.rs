@@ -1,4 +1,4 @@
-//! The `[input]` table: particles from a file.
+//! The `[input]` table, and the particles of its file.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -19,7 +19,9 @@ use crate::formats::{FORMATS, Problem, Reader, Request};
 #[serde(deny_unknown_fields, expecting = "a table")]
 pub(crate) struct InputTable {
     /// The file, relative to the scenario. Text may be compressed with gzip or bzip2.
-    pub file: PathBuf,
+    pub file: Option<PathBuf>,
+    /// In place of a file: the folder of a stored run, whose last state this one starts from.
+    pub run: Option<PathBuf>,
     /// Its format. By default that follows from its name.
     format: Option<String>,
     /// The frame to read, from 0, or from the end if it is negative. The default is the last.

@@ -60,7 +60,7 @@ impl<const D: usize> Codecs<D> for Kinds {
     }
 
     fn load_shape(&self, kind: &str, state: &Saved) -> Result<OwnShape<D>> {
-        let custom: CustomGeometry<D> = self.boundaries.find(kind, &[]).map_err(|_| unknown(kind))?;
+        let custom = CustomGeometry::<D>::named(self, kind).ok_or_else(|| unknown(kind))?;
         (custom.load)(kind, state)
     }
 

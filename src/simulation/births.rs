@@ -20,6 +20,13 @@ impl Births {
         self.0.range(..=id).next_back().map_or(Some(0.0), |(_, &time)| time)
     }
 
+    /// The same births, on a clock that starts at some time.
+    pub fn counted_from(mut self, start: f64) -> Self {
+        self.0.entry(ParticleId(0)).or_insert(Some(0.0));
+        self.0.values_mut().flatten().for_each(|time| *time -= start);
+        self
+    }
+
     /// Takes note of the last `added` particles of an index, which now has some `count`.
     pub fn note(&mut self, time: f64, added: usize, count: usize, index: &ParticleIndex) {
         let first = ParticleId((index.issued() - added) as u32);

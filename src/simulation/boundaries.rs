@@ -30,10 +30,18 @@ impl<const D: usize> Simulation<D> {
 
     /// Adds a boundary that a system of your own runs.
     pub fn add_boundary_system(&mut self, name: &str, system: impl BoundarySystem<D>) -> Result<BoundaryId> {
+        self.add_boxed_system(name, Box::new(system))
+    }
+
+    pub(crate) fn add_boxed_system(
+        &mut self,
+        name: &str,
+        system: Box<dyn BoundarySystem<D>>,
+    ) -> Result<BoundaryId> {
         let name = free_name(&self.scene, self.scene.boundary_index.next_id(), name)?;
         self.check_room(&name, None, |point| system.distance(point, self.scene.clock.local()))?;
         self.suspend();
-        let id = add_to_scene(&mut self.scene, NewBoundary::Custom(name, Box::new(system)))?;
+        let id = add_to_scene(&mut self.scene, NewBoundary::Custom(name, system))?;
         install(&mut self.scene);
         Ok(id)
     }
@@ -143,6 +151,13 @@ impl<const D: usize> Simulation<D> {
             volume,
             has_moved && old.is_some_and(|old| old.is_uncounted() || new.is_uncounted()),
         );
+        Ok(())
+    }
+
+    /// Writes a boundary that no particle can be in the way of.
+    pub(super) fn put_unchecked(&mut self, id: BoundaryId, boundary: Boundary<D>) -> Result<()> {
+        self.edit_boundary(id, &[None], |simulation| write(&mut simulation.scene, id, &boundary))?;
+        self.tell_of_jump(None, true);
         Ok(())
     }
 

@@ -6,8 +6,8 @@ use carom_boundary::Face;
 use carom_boundary::internal::*;
 use carom_core::internal::*;
 use carom_core::{
-    BoundaryId, Collider, Domain, Dot, DotProperty, Frame, Moment, ParticleId, Progress, Result, Saved,
-    SpeciesId, Time, Touched, Until, Vector,
+    BoundaryId, Collider, Domain, Dot, DotProperty, Frame, Moment, Particle, ParticleId, Progress, Result,
+    Saved, SpeciesId, Time, Touched, Until, Vector,
 };
 use carom_measure::Coordination;
 use hecs::World;
@@ -61,18 +61,8 @@ impl<const D: usize> Domain for Simulation<D> {
             Vec::from_iter(names.map(|(n, name)| if n > 0 || has_unnamed { frame.species(name) } else { 0 }));
         let first_dot = frame.dots.len();
         frame.dots.extend(self.scene.directory.rows().map(|row| {
-            let particle = rows.particle(row);
-            let id = rows.id(row).0;
-            let images = rows.images(row);
-            let mut dot = Dot::default();
-            dot.id = id;
-            dot.species = species[rows.species(row).index()];
-            dot.position = *particle.position.resized();
-            dot.velocity = *particle.velocity.resized();
-            dot.radius = particle.radius;
-            dot.mass = particle.mass;
-            dot.spin = if D == 2 { particle.spin[2] } else { particle.spin.length() };
-            dot.image[..D].copy_from_slice(&images);
+            let mut dot = dot_of(rows.id(row), &rows.particle(row), species[rows.species(row).index()]);
+            dot.image[..D].copy_from_slice(&rows.images(row));
             dot
         }));
         self.draw_rotation(frame);
@@ -84,6 +74,10 @@ impl<const D: usize> Domain for Simulation<D> {
         let forces = self.forces_to_draw(&place);
         frame.bonds.extend(bonds);
         frame.forces.extend(forces);
+        for (name, members) in self.fixed_by_species() {
+            let species = frame.species(&name);
+            frame.dots.extend(members.iter().map(|(id, particle)| dot_of(*id, particle, species)));
+        }
         let [low, high] = frame.bounds().map(|corner| Vector::from(corner).resized::<D>());
         let margin = Vector::from([(high - low).max_abs() + 4.0 * self.epoch.size; D]);
         let corners =
@@ -131,6 +125,18 @@ impl<const D: usize> Domain for Simulation<D> {
     ) -> Result<(Time, Progress)> {
         self.advance_with(until, report).map(|progress| (self.scene.clock.now(), progress))
     }
+}
+
+fn dot_of<const D: usize>(id: ParticleId, particle: &Particle<D>, species: u32) -> Dot {
+    let mut dot = Dot::default();
+    dot.id = id.0;
+    dot.species = species;
+    dot.position = *particle.position.resized();
+    dot.velocity = *particle.velocity.resized();
+    dot.radius = particle.radius;
+    dot.mass = particle.mass;
+    dot.spin = if D == 2 { particle.spin[2] } else { particle.spin.length() };
+    dot
 }
 
 impl<const D: usize> Simulation<D> {

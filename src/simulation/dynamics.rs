@@ -50,7 +50,7 @@ impl<const D: usize> Simulation<D> {
         }
         self.suspend();
         self.scene.materials.insert(species.into(), material);
-        Ok(())
+        self.pass_on_material(species)
     }
 
     /// The time step, while the particles move by contacts.

@@ -212,8 +212,8 @@ impl<const D: usize> Simulation<D> {
         }
         self.edits.may_touch |= !super::epoch::is_granular(&self.scene);
         self.suspend();
-        self.scene.rules = rules;
-        Ok(())
+        let old = std::mem::replace(&mut self.scene.rules, rules);
+        self.pass_on_rules(&old)
     }
 
     /// Moves each row a little and scales all radii, unchecked, at local time zero.

@@ -53,6 +53,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     pub(crate) fn install_interaction(&mut self, interaction: NewInteraction<D>) -> Result<()> {
+        self.check_none_is_fixed(interaction.between.as_ref())?;
         interaction.install(&mut self.scene)?;
         let mut proposal = Proposal::of(&self.state());
         proposal.is_changed.fill(true);

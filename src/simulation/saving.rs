@@ -29,7 +29,7 @@ use super::saved_pairs::{Labels, SavedPairs, labels, species_by_id};
 use super::solver::{SavedContacts, Solver};
 use super::suspension::Edits;
 use super::updates::{SavedUpdaters, Updaters};
-use super::{Simulation, describe, install};
+use super::{Restart, Simulation, describe, install};
 
 /// The version of what [`Simulation::save`] writes.
 const VERSION: u32 = 3;
@@ -109,6 +109,24 @@ impl<const D: usize> Simulation<D> {
             copy.scene.set_pairs(Pairs::new(table, 0));
         }
         Ok(copy)
+    }
+
+    /// The copy for [`Self::restarted`], of one that is suspended.
+    pub(super) fn copy_for(&self, Restart { seed, scheduler, search, width }: Restart) -> Result<Self> {
+        let codecs = self.codecs.clone().ok_or_else(|| Error::invalid("kinds", "are missing"))?;
+        let whole = self.to_saved()?;
+        let fresh = SavedSimulation {
+            seed,
+            clock: Clock::default(),
+            measurements: Vec::new(),
+            updaters: SavedUpdaters::default(),
+            pipeline: SavedPipeline { scheduler, search, width, counts: Default::default(), signs: 0 },
+            edits: Edits { are_pending: true, may_touch: whole.edits.may_touch, ..Edits::default() },
+            detectors: Detectors::default(),
+            births: whole.births.counted_from(self.time()),
+            ..whole
+        };
+        Self::from_saved(VERSION, fresh, codecs)
     }
 
     fn to_saved(&self) -> Result<SavedSimulation<D>> {

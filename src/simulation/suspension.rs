@@ -65,7 +65,7 @@ impl<const D: usize> Simulation<D> {
     }
 
     /// Makes predictions and measurements catch up with edits.
-    pub(super) fn finish_edits(&mut self) {
+    pub(crate) fn finish_edits(&mut self) {
         self.occupancy = None;
         if self.edits.are_pending {
             self.refusal = self.check_dynamics(self.dynamics()).err();

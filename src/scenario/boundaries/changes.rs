@@ -77,7 +77,7 @@ pub(crate) fn apply<const D: usize>(
 }
 
 /// A boundary that Carom's own systems run, with some of its keys set.
-fn changed_by_kind<const D: usize>(
+pub(crate) fn changed_by_kind<const D: usize>(
     old: Boundary<D>,
     keys: &Table,
     simulation: &Simulation<D>,

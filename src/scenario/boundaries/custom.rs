@@ -7,7 +7,6 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::Table;
 
-use crate::builder::Builder;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::values::{read, with_keys};
 use crate::simulation::Simulation;
@@ -16,7 +15,7 @@ use crate::simulation::Simulation;
 #[derive(Clone, Copy)]
 pub(crate) struct CustomBoundary<const D: usize> {
     id: TypeId,
-    pub add: fn(Builder<D>, &str, &Table) -> Result<Builder<D>>,
+    pub read: fn(&Table) -> Result<Box<dyn BoundarySystem<D>>>,
     /// Checks some new keys,
     pub check: fn(&Simulation<D>, BoundaryId, &Table) -> Result<()>,
     /// and sets them.
@@ -33,7 +32,7 @@ impl Kinds {
     {
         let custom = CustomBoundary::<D> {
             id: TypeId::of::<S>(),
-            add: |builder, name, table| Ok(builder.boundary_system(name, read::<S>(table)?)),
+            read: |table| Ok(Box::new(read::<S>(table)?)),
             check: |simulation, id, keys| with_keys(simulation.boundary_system::<S>(id)?, keys).map(drop),
             change: |simulation, id, keys| {
                 simulation.set_boundary_system(id, with_keys(simulation.boundary_system::<S>(id)?, keys)?)

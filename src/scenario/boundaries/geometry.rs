@@ -1,8 +1,8 @@
 //! Shapes of the user's own.
 
 use carom_boundary::internal::*;
-use carom_boundary::{Boundary, Geometry, OwnShape, Shape};
-use carom_core::{Result, Saved, Vector};
+use carom_boundary::{Boundary, FixedParticles, Geometry, OwnShape, Shape};
+use carom_core::{Error, Result, Saved, Vector};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use toml::Table;
@@ -10,7 +10,7 @@ use toml::Table;
 use super::common_keys::{HEAT, SOLID, with_common_keys};
 use super::motion_keys::{BODY, MOTION};
 use crate::scenario::kinds::Kinds;
-use crate::scenario::values::{given, optional, read, with_keys};
+use crate::scenario::values::{given, only_keys, optional, read, with_keys};
 
 /// The keys that every such shape has besides its fields and those of a solid surface.
 const PLACE: &[&str] = &["offset", "inside", "active"];
@@ -48,7 +48,19 @@ impl<const D: usize> CustomGeometry<D> {
     /// That of a boundary, if it has a shape of a kind that is registered.
     pub fn of(kinds: &Kinds, boundary: &Boundary<D>) -> Option<Self> {
         let Shape::Own(shape) = &boundary.shape else { return None };
-        kinds.boundaries.find(shape.kind(), &[]).ok()
+        Self::named(kinds, shape.kind())
+    }
+
+    /// That of a kind which is registered, or of fixed particles.
+    pub fn named(kinds: &Kinds, kind: &str) -> Option<Self> {
+        if kind != FixedParticles::<D>::KIND {
+            return kinds.boundaries.find(kind, &[]).ok();
+        }
+        Some(Self {
+            read: |kind, _| Err(Error::invalid("kind", format!("cannot be {kind:?}"))),
+            change: |shape, fields| only_keys(fields, &[MOTION, BODY, SOLID, HEAT].concat()).map(|()| shape),
+            load: |kind, saved| Ok(OwnShape::new(kind, saved.load::<FixedParticles<D>>()?)),
+        })
     }
 
     /// The boundary of a table.

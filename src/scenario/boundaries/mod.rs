@@ -9,6 +9,7 @@ mod kind;
 mod mesh;
 mod motion_keys;
 mod openings;
+mod places;
 mod polygon;
 mod revolved;
 mod segment;
@@ -18,6 +19,7 @@ mod thermostat;
 mod unused_keys;
 mod wall;
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use carom_boundary::{Boundary, Face, Shape};
@@ -27,10 +29,13 @@ use toml::Table;
 use common_keys::with_common_keys;
 use kind::BuiltIn;
 
-pub(crate) use changes::{PlannedStage, apply, change_contact_rules, change_rules, check_stage_changes};
+pub(crate) use changes::{
+    PlannedStage, apply, change_contact_rules, change_rules, changed_by_kind, check_stage_changes,
+};
 pub(crate) use custom::CustomBoundary;
 pub(crate) use geometry::CustomGeometry;
 pub(crate) use key_users::{KeyUsers, only_for_contacts, only_for_particles};
+pub(crate) use places::Places;
 pub(crate) use unused_keys::UnusedKeys;
 
 use super::derived_schema::{joined, keys_in};
@@ -39,7 +44,7 @@ use super::kinds::Kinds;
 use super::schema::KindSchema;
 use super::values::{needed, take_text, text_mut};
 use crate::builder::Builder;
-use crate::simulation::{Recipe, Simulation};
+use crate::simulation::{NewBoundary, Recipe, Simulation};
 
 /// The first that suits a table is taken.
 fn built_in_kinds<const D: usize>() -> [BuiltIn<D>; 12] {
@@ -78,38 +83,75 @@ fn built_in_names() -> Vec<&'static str> {
     names
 }
 
-/// Adds the boundaries of a file to a builder, and notes which of their keys have no effect so far.
+/// What is known of the boundaries that a scenario lists.
+#[derive(Default)]
+pub(crate) struct Listed {
+    /// Which of their keys have no effect so far.
+    pub unused: UnusedKeys,
+    pub places: Places,
+}
+
+/// Adds the boundaries of a file to a builder.
 pub(crate) fn add_all<const D: usize>(
     mut builder: Builder<D>,
     tables: &[Table],
     kinds: &Kinds,
     users: KeyUsers,
-) -> Result<(Builder<D>, UnusedKeys)> {
-    let mut unused = UnusedKeys::default();
-    let mut next_id = 2 * D as u32..;
+) -> Result<(Builder<D>, Listed)> {
+    let mut listed = Listed::default();
+    let mut next_id = (2 * D as u32..).map(BoundaryId);
     for (n, table) in tables.iter().enumerate() {
-        let mut id = |shape: &Shape<D>| match shape {
-            Shape::Face { face, .. } => face.id(),
-            _ => BoundaryId(next_id.next().unwrap_or_default()),
-        };
-        let note = |boundary: Option<&Boundary<D>>| {
-            let id = id(boundary.map_or(&Shape::Custom, |boundary| &boundary.shape));
-            boundary.into_iter().for_each(|boundary| unused.note(id, boundary));
-        };
-        builder = add(builder, table.clone(), kinds, users, note)
+        let new = described(table.clone(), kinds, users, |species| builder.recipe(species))
             .map_err(|error| error.within(format_args!("boundary.{n}")))?;
+        let id = match new {
+            NewBoundary::BuiltIn(Boundary { shape: Shape::Face { face, .. }, .. }) => Some(face.id()),
+            _ => next_id.next(),
+        };
+        if let (Some(id), NewBoundary::BuiltIn(boundary)) = (id, &new) {
+            listed.unused.note(id, boundary);
+            listed.places.note(id, boundary);
+        }
+        builder = builder.new_boundary(new);
     }
-    Ok((builder, unused))
+    Ok((builder, listed))
 }
 
-/// Adds one, and shows it to `note` unless a system of the user's own runs it.
-fn add<const D: usize>(
-    builder: Builder<D>,
+/// Adds them to the simulation of a stored run, whose own boundaries were described in some `places`.
+pub(crate) fn add_to_stored<const D: usize>(
+    simulation: &mut Simulation<D>,
+    places: Places,
+    tables: &[Table],
+    kinds: &Kinds,
+    users: KeyUsers,
+) -> Result<Listed> {
+    let mut listed = Listed { places, ..Listed::default() };
+    let mut stored = BTreeSet::from_iter(simulation.state().boundaries());
+    let mut add =
+        |table: &Table| match described(table.clone(), kinds, users, |species| simulation.recipe(species))? {
+            NewBoundary::BuiltIn(boundary) => {
+                let id = listed.places.put(boundary.clone(), &mut stored, simulation)?;
+                listed.unused.note(id, &boundary);
+                Ok(())
+            }
+            NewBoundary::Custom(name, system) => {
+                let old = simulation.state().find_boundary(&name).filter(|id| stored.remove(id));
+                old.into_iter().try_for_each(|id| simulation.remove_boundary(id))?;
+                simulation.add_boxed_system(&name, system).map(drop)
+            }
+        };
+    for (n, table) in tables.iter().enumerate() {
+        add(table).map_err(|error: Error| error.within(format_args!("boundary.{n}")))?;
+    }
+    Ok(listed)
+}
+
+/// The boundary of a table. `recipe` looks up the species that a source names.
+fn described<const D: usize>(
     mut table: Table,
     kinds: &Kinds,
     users: KeyUsers,
-    note: impl FnOnce(Option<&Boundary<D>>),
-) -> Result<Builder<D>> {
+    recipe: impl Fn(&str) -> Option<Recipe>,
+) -> Result<NewBoundary<D>> {
     let kind = needed("kind", take_text(&mut table, "kind")?)?;
     let name = take_text(&mut table, "name")?.unwrap_or_default();
     let names = built_in_names();
@@ -117,18 +159,16 @@ fn add<const D: usize>(
     let geometry = kinds.boundaries.find::<CustomGeometry<D>>(&kind, &[]).ok().filter(|_| !is_built_in);
     if !is_built_in && geometry.is_none() {
         let custom: CustomBoundary<D> = kinds.boundaries.find(&kind, &names)?;
-        note(None);
-        return users.check_kind(&kind).and_then(|()| (custom.add)(builder, &name, &table));
+        users.check_kind(&kind)?;
+        return Ok(NewBoundary::Custom(name, (custom.read)(&table)?));
     }
     users.check_kind(&kind).and(users.check_keys(&table))?;
     let boundary = match geometry {
         Some(geometry) => geometry.boundary(&kind, &table)?,
-        None => built_in(&kind, &table, |species| builder.recipe(species))?,
+        None => built_in(&kind, &table, recipe)?,
     };
     users.check_motion(&boundary)?;
-    let boundary = boundary.name(name);
-    note(Some(&boundary));
-    Ok(builder.boundary(boundary))
+    Ok(NewBoundary::BuiltIn(boundary.name(name)))
 }
 
 /// A boundary of one of the built-in kinds. `recipe` looks up the species that a source names.
@@ -146,7 +186,7 @@ pub(crate) fn built_in<const D: usize>(
 }
 
 /// A built-in boundary of a simulation, with some of its keys set.
-pub(crate) fn changed<const D: usize>(
+fn changed<const D: usize>(
     old: Boundary<D>,
     table: &Table,
     simulation: &Simulation<D>,

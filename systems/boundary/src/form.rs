@@ -54,6 +54,15 @@ impl Form {
             .with_interior(move |point| (point - centre).length() < radius)
     }
 
+    /// Circles or spheres, each with its centre and its radius. Their interior is that of any of them.
+    pub(crate) fn spheres(balls: impl IntoIterator<Item = (Point, f64)>) -> Self {
+        let form = Self::of(balls.into_iter().map(|(centre, radius)| Patch::Sphere { centre, radius }));
+        let patches = form.patches.clone();
+        form.with_interior(move |point: Point| {
+            patches.any_near(point, 0.0, |number| patches.all[number as usize].nearest(point).curvature < 0.0)
+        })
+    }
+
     /// Straight lines without thickness, each between two ends.
     pub fn segments<const D: usize>(segments: impl IntoIterator<Item = [Vector<D>; 2]>) -> Self {
         Self::of(segments.into_iter().map(|ends| Patch::Segment(ends.map(Vector::resized))))

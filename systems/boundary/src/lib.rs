@@ -13,6 +13,7 @@ mod drift;
 mod enclosure;
 mod entities;
 mod field;
+mod fixed_particles;
 mod form;
 mod geometry;
 mod interior;
@@ -55,6 +56,7 @@ pub use entities::{
     has_openings, has_uncounted_motion, needs_grains, place_at, read, readings, write, write_heat,
 };
 pub use field::Nearest;
+pub use fixed_particles::FixedParticles;
 pub use form::Form;
 pub use geometry::Geometry;
 pub use interior::Interior;

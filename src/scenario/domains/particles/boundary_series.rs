@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use carom_boundary::{Boundary, Shape};
+use carom_boundary::internal::*;
 use carom_core::{BoundaryId, Frame, Result, Vector};
 use serde::{Deserialize, Serialize};
-use toml::Table;
 
 use super::stage::StageMeasurements;
+use crate::scenario::boundaries::Places;
 use crate::simulation::Simulation;
 
 /// Of more solid boundaries than this, as of the pegs of a board, only those with a name get columns.
@@ -29,21 +29,19 @@ struct Totals {
     work: f64,
 }
 
-/// The solid boundaries that some tables describe.
-fn listed<const D: usize>(tables: &[Table], simulation: &Simulation<D>) -> Vec<(BoundaryId, String)> {
-    let given = tables.iter().filter_map(|table| table.get("name").or(table.get("face"))?.as_str());
-    let given = Vec::from_iter(given);
-    let is_solid = |boundary: &Boundary<D>| {
-        use Shape::*;
-        !matches!(boundary.shape, Source { .. } | Sink { .. } | ThermoPlane { .. } | Thermostat { .. })
-    };
-    let state = simulation.state();
-    let named = state.boundaries().filter_map(|id| Some((id, state.name(id).ok()?)));
-    let is_wanted = |(id, name): &(BoundaryId, String)| {
-        let is_few = id.0 as usize >= 2 * D && tables.len() <= MOST_UNNAMED;
-        (is_few || given.contains(&name.as_str())) && simulation.boundary(*id).is_ok_and(|it| is_solid(&it))
-    };
-    named.filter(is_wanted).collect()
+/// The solid boundaries among those that tables have put in some places, and those of fixed particles.
+fn listed<const D: usize>(places: &Places, simulation: &Simulation<D>) -> Vec<(BoundaryId, String)> {
+    let described = places.ids().filter_map(|id| Some((id, simulation.boundary(id).ok()?)));
+    let mut solids =
+        Vec::from_iter(described.filter(|(_, boundary)| boundary.is_wall() || boundary.is_obstacle()));
+    if solids.len() > MOST_UNNAMED {
+        solids.retain(|(id, boundary)| boundary.name != format!("boundary {id}"));
+    }
+    solids
+        .into_iter()
+        .chain(simulation.fixed_boundaries())
+        .map(|(id, boundary)| (id, boundary.name))
+        .collect()
 }
 
 impl BoundarySeries {
@@ -59,16 +57,16 @@ impl BoundarySeries {
         Ok(())
     }
 
-    /// Adds the means since the last frame, for the boundaries of some tables.
+    /// Adds the means since the last frame, for the boundaries that are listed.
     pub fn read<const D: usize>(
         &mut self,
         frame: &mut Frame,
-        tables: &[Table],
+        places: &Places,
         stage: Option<&StageMeasurements<D>>,
         simulation: &Simulation<D>,
     ) -> Result<()> {
         let duration = frame.time - std::mem::replace(&mut self.time, frame.time);
-        for (id, name) in listed(tables, simulation) {
+        for (id, name) in listed(places, simulation) {
             let load = simulation.state().load_on(id).unwrap_or_default();
             let in_stage = stage.map_or(Ok(0.0), |stage| stage.work_of(id, simulation))?;
             let work = self.earlier_work.get(&id).unwrap_or(&0.0) + in_stage;

@@ -54,7 +54,8 @@ impl<const D: usize> StageEdits<D> {
         self.apply_gravity(simulation)?;
         let mut batches = Vec::new();
         for (n, (name, species)) in self.additions.into_iter().enumerate() {
-            let outcome = simulation.add_species(species).map_err(|error| blame_addition(error, n));
+            let outcome =
+                simulation.add_species(species).map_err(|error| blame_addition(error, &format!("add.{n}")));
             let Some(ids) = or_left_out(outcome, stage, &format!("stage.{stage}.add.{n}"))? else { continue };
             let first = ids.first().map_or(0, |id| id.index());
             batches.push((Some(name), first..first + ids.len()));
@@ -87,16 +88,19 @@ pub(super) fn additions<const D: usize>(
         if !users.has_contacts {
             table.check_no_material()?;
         }
+        if table.fixed {
+            return Err(Error::invalid("fixed", "is only for the particles that a scenario starts with"));
+        }
         let name = table.name.clone().unwrap_or(UNNAMED.into());
         let species = table.species()?.name(&name);
         species.validate().map(|()| (name, species))
     })
 }
 
-/// Placement takes each batch for the first species of a scene.
-fn blame_addition(mut error: Error, n: usize) -> Error {
+/// Has an error of [`Simulation::add_species`] name a `table`. Placement takes each batch for the first species of a scene.
+pub(super) fn blame_addition(mut error: Error, table: &str) -> Error {
     if let Error::Invalid { key, .. } = &mut error {
-        *key = format!("add.{n}{}", key.strip_prefix("species.0").unwrap_or_default());
+        *key = format!("{table}{}", key.strip_prefix("species.0").unwrap_or_default());
     }
     error
 }

@@ -15,8 +15,11 @@ impl<const D: usize> ParticleKeys<D> {
     /// Reads the particle file, if there is one.
     pub(super) fn import(&self, scenario: &Scenario, seed: u64) -> Result<Option<Imported<D>>> {
         let Some(input) = &self.input else { return Ok(None) };
+        let file = input.file.as_ref().ok_or_else(|| {
+            Error::invalid("input.file", "is missing").with_help("name a particle `file`, or a stored `run`")
+        })?;
         let shear_rate = self.space.as_ref().and_then(|space| space.shear_rate).filter(|&rate| rate != 0.0);
-        let imported = import(input, &scenario.source.beside(&input.file), seed, shear_rate);
+        let imported = import(input, &scenario.source.beside(file), seed, shear_rate);
         imported.map(Some).map_err(|error| error.within("input"))
     }
 
@@ -34,7 +37,7 @@ impl<const D: usize> ParticleKeys<D> {
             warn(format!(
                 "`input.file` has {contacts} pairs in contact, but not their springs against sliding and rolling, \
                  which start slack: a sample under load loses a part of its stress, and may slip. \
-                 `carom resume` goes on with the springs"
+                 `input.run` and `carom resume` go on with the springs"
             ));
         }
     }

@@ -14,9 +14,9 @@ impl<const D: usize> ParticleKeys<D> {
     pub(super) fn apply_loads(&self, simulation: &mut Simulation<D>, users: KeyUsers) -> Result<()> {
         if !self.force.is_empty() {
             users.check_load("force")?;
+            let forces = each("force", &self.force, |table| force(table, simulation))?;
+            simulation.set_forces(forces)?;
         }
-        let forces = each("force", &self.force, |table| force(table, simulation))?;
-        simulation.set_forces(forces)?;
 
         let table = self.space.clone().unwrap_or_default();
         let keys = BoxKeys { pressure: table.pressure, strain_rate: table.strain_rate, shear_rate: None };

@@ -11,6 +11,7 @@ mod scenery;
 mod setup;
 mod slips;
 mod stage;
+mod stored_run;
 mod summary;
 mod tables;
 
@@ -28,7 +29,7 @@ use super::ScenarioDomain;
 use crate::builder::{Builder, DEFAULT_SEED, Placement, source_species};
 use crate::formats::csv::EventRow;
 use crate::formats::vtk::Scenery;
-use crate::scenario::boundaries::{self, KeyUsers, PlannedStage};
+use crate::scenario::boundaries::{self, KeyUsers, Listed, Places, PlannedStage, UnusedKeys};
 use crate::scenario::description::Scenario;
 use crate::scenario::input::Imported;
 use crate::scenario::kinds::Kinds;
@@ -81,6 +82,8 @@ struct StageRecord<const D: usize> {
     edit_work: f64,
     #[serde(default)]
     boundary_series: BoundarySeries,
+    #[serde(default)]
+    places: Places,
 }
 
 impl<const D: usize> ParticleStages<D> {
@@ -128,9 +131,36 @@ impl<const D: usize> ParticleStages<D> {
     pub fn simulation(&mut self, scenario: &Scenario, keys: &RunKeys) -> Result<Simulation<D>> {
         needed("dimensions", keys.dimensions)?;
         let seed = keys.seed.map_or(DEFAULT_SEED, |seed| seed.0);
+        self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
+        let (mut simulation, Listed { unused, places }) =
+            match self.keys.input.as_ref().and_then(|input| input.run.clone()) {
+                Some(run) => self.start_from_run(scenario, &run, seed)?,
+                None => self.start_anew(scenario, seed)?,
+            };
+        self.memory.places = places;
+        simulation.set_kinds(self.kinds.clone());
+        for (_, column) in self.kinds.columns.entries::<ColumnKind>() {
+            simulation.add_column_of(column)?;
+        }
+        for (n, table) in self.keys.updater.iter().enumerate() {
+            updaters::add(&mut simulation, table.clone(), &self.kinds)
+                .map_err(|error| error.within(format_args!("updater.{n}")))?;
+        }
+        self.memory
+            .species
+            .extend(source_species(simulation.state().scene()).into_iter().map(|name| (Some(name), 0..0)));
+        if !simulation.fixed_boundaries().is_empty() {
+            self.users.check_kind("fixed particles")?;
+        }
+        self.keys.apply_loads(&mut simulation, self.users)?;
+        self.check_stages(keys, &mut simulation, unused)?;
+        Ok(simulation)
+    }
+
+    /// The simulation of the scenario's own box and particles, and of those of its file.
+    fn start_anew(&mut self, scenario: &Scenario, seed: u64) -> Result<(Simulation<D>, Listed)> {
         let mut imported = self.keys.import(scenario, seed)?;
         slips::warn_of_default_units(scenario.source.resolved(), imported.as_ref());
-        self.keys.check_intervals(keys.durations().fold(0.0, f64::max))?;
         let joined = imported.as_ref().and_then(Imported::physics).map(|model| self.keys.with_model(model));
         let added = each("stage", &self.stages, |stage| additions::<D>(stage, self.users))?;
         let mut build = |keys: &ParticleKeys<D>| {
@@ -145,48 +175,43 @@ impl<const D: usize> ParticleStages<D> {
                 self.dynamics.first().copied().filter(|_| keys.contacts.is_some()),
                 Builder::dynamics,
             );
-            let (builder, unused) = boundaries::add_all(builder, &keys.boundary, &self.kinds, self.users)?;
-            Ok((builder.build()?, unused))
+            let (builder, listed) = boundaries::add_all(builder, &keys.boundary, &self.kinds, self.users)?;
+            Ok((builder.build()?, listed))
         };
         let built = build(joined.as_ref().unwrap_or(&self.keys));
         let model = imported.as_ref().and_then(Imported::physics);
-        let (mut simulation, mut unused) = built
+        let (simulation, listed) = built
             .map_err(|error| model.into_iter().fold(error, |error, model| self.keys.blame(model, error)))?;
-        simulation.set_kinds(self.kinds.clone());
-        for (_, column) in self.kinds.columns.entries::<ColumnKind>() {
-            simulation.add_column_of(column)?;
-        }
-        for (n, table) in self.keys.updater.iter().enumerate() {
-            updaters::add(&mut simulation, table.clone(), &self.kinds)
-                .map_err(|error| error.within(format_args!("updater.{n}")))?;
-        }
         imported.iter().for_each(|imported| self.keys.warn_of_lost_springs(imported, &simulation));
         self.list_species(imported.map(|imported| imported.labels).unwrap_or_default());
-        self.memory
-            .species
-            .extend(source_species(simulation.state().scene()).into_iter().map(|name| (Some(name), 0..0)));
+        Ok((simulation, listed))
+    }
 
-        self.keys.apply_loads(&mut simulation, self.users)?;
-
+    /// Checks all that the stages will do to a simulation, and warns of the keys that none of them uses.
+    fn check_stages(
+        &self,
+        keys: &RunKeys,
+        simulation: &mut Simulation<D>,
+        mut unused: UnusedKeys,
+    ) -> Result<()> {
         self.check_limits(keys)?;
-        let edits = each("stage", &self.stages, |stage| StageEdits::read(stage, &simulation, self.users))?;
+        let edits = each("stage", &self.stages, |stage| StageEdits::read(stage, simulation, self.users))?;
         let changes = edits.iter().enumerate().map(|(n, edits)| PlannedStage {
             changes: self.own(&self.stages[n].set),
             dynamics: self.dynamics[n],
             gravity: edits.gravity,
         });
-        boundaries::check_stage_changes(&self.kinds, &simulation, changes, self.users, &mut unused)?;
-        unused.warn(&simulation, &self.dynamics, self.users);
+        boundaries::check_stage_changes(&self.kinds, simulation, changes, self.users, &mut unused)?;
+        unused.warn(simulation, &self.dynamics, self.users);
         if !self.keys.measure.is_empty() || self.stages.iter().any(|stage| stage.until.of.is_some()) {
-            let trial = self.start_measurements(0, &mut simulation)?;
+            let trial = self.start_measurements(0, simulation)?;
             each("stage", &self.stages, |stage| {
-                let check = |path: &String| check_path(path, &trial.so_far(path, &simulation)?);
+                let check = |path: &String| check_path(path, &trial.so_far(path, simulation)?);
                 stage.until.of.iter().try_for_each(check).map_err(|error| error.within("until"))
             })?;
-            trial.finish(StageSummary::default(), false, &mut simulation)?;
+            trial.finish(StageSummary::default(), false, simulation)?;
         }
-        self.check_outlook(&simulation)?;
-        Ok(simulation)
+        self.check_outlook(simulation)
     }
 
     /// Starts the growth of a stage, or its watch on an error.
@@ -286,6 +311,7 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
 
     fn load(&mut self, state: &Saved, memory: Option<&Saved>, engine: &mut Engine) -> Result<()> {
         let mut simulation = Simulation::<D>::load(state, self.kinds.clone())?;
+        self.take_contacts_of(&simulation);
         self.memory = memory.map(Saved::load).transpose()?.unwrap_or_default();
         if let Some(stage) = &mut self.memory.stage {
             stage.resume(&self.keys.measure, &mut simulation, &self.kinds)?;
@@ -410,10 +436,8 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
             *total += amount;
             frame.read(name, Some(*total));
         }
-        let StageRecord { boundary_series, stage, .. } = &mut self.memory;
-        engine.with_particles(|simulation| {
-            boundary_series.read(frame, &self.keys.boundary, stage.as_ref(), simulation)
-        })
+        let StageRecord { boundary_series, stage, places, .. } = &mut self.memory;
+        engine.with_particles(|simulation| boundary_series.read(frame, places, stage.as_ref(), simulation))
     }
 
     fn fill_scenery(&self, scenery: &mut Scenery, engine: &mut Engine) -> Result<()> {

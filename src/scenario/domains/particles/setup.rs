@@ -34,8 +34,11 @@ impl<const D: usize> ParticleKeys<D> {
         for (table, particle) in
             self.particle.iter().zip(each("particle", &self.particle, ParticleTable::particle)?)
         {
-            builder =
-                builder.particles_as(table.species.as_deref().unwrap_or(SpeciesNames::UNNAMED), [particle]);
+            builder = if table.fixed {
+                builder.fixed_particles(table.label(), [particle])
+            } else {
+                builder.particles_as(table.label(), [particle])
+            };
         }
         let interactions = each("interaction", &self.interaction, |table| interaction(table, kinds))?;
         builder = interactions.into_iter().fold(builder, Builder::new_interaction);
@@ -160,7 +163,12 @@ impl<const D: usize> BoxTable<D> {
 }
 
 impl<const D: usize> ParticleTable<D> {
-    fn particle(&self) -> Result<Particle<D>> {
+    /// The name of its species.
+    pub(super) fn label(&self) -> &str {
+        self.species.as_deref().unwrap_or(SpeciesNames::UNNAMED)
+    }
+
+    pub(super) fn particle(&self) -> Result<Particle<D>> {
         let mut particle = given(Particle::at(self.position), self.velocity, Particle::velocity);
         particle = given(particle, self.radius, Particle::radius);
         particle.spin = self.spin.as_ref().map_or(Ok(particle.spin), |spin| read_spin::<D>("spin", spin))?;
@@ -197,8 +205,13 @@ impl<const D: usize> SpeciesTable<D> {
     }
 
     pub fn species(&self) -> Result<Species> {
+        if self.fixed && self.temperature.is_some_and(|temperature| temperature != 0.0) {
+            return Err(Error::invalid("temperature", "is given for particles that are fixed")
+                .with_help("a stage can `set` one for the boundary that has the species' name"));
+        }
         let mut species =
             Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
+        species = species.fixed(self.fixed);
         species = given(species, self.radius.as_ref().map(Radius::sizes).transpose()?, Species::sizes)
             .material(self.material());
         species = given(species, self.density, Species::density);

@@ -88,7 +88,9 @@ fn groups(scenario: &Table) -> Vec<Group> {
         species.extend(tables(table, "add").map(|(n, table)| (format!("stage.{stage}.add.{n}"), table)));
     }
     let mut groups = Vec::new();
-    for (key, table) in species.iter().filter(|(_, table)| number(table, "count") != Some(0.0)) {
+    for (key, table) in
+        species.iter().filter(|(_, table)| number(table, "count") != Some(0.0) && moves(table))
+    {
         let has_default_temperature = !table.contains_key("temperature");
         groups.push(Group { has_default_temperature, ..Group::new(key.clone(), &[table]) });
     }
@@ -100,7 +102,7 @@ fn groups(scenario: &Table) -> Vec<Group> {
         let named = species.iter().map(|(_, table)| *table).find(is_named);
         groups.push(Group::new(format!("boundary.{n}"), &Vec::from_iter([source].into_iter().chain(named))));
     }
-    for (n, table) in tables(scenario, "particle") {
+    for (n, table) in tables(scenario, "particle").filter(|(_, table)| moves(table)) {
         groups.push(Group { takes_density: false, ..Group::new(format!("particle.{n}"), &[table]) });
     }
     groups
@@ -150,6 +152,10 @@ impl Group {
 fn tables<'a>(parent: &'a Table, key: &str) -> impl Iterator<Item = (usize, &'a Table)> + use<'a> {
     let list = parent.get(key).and_then(Value::as_array).into_iter().flatten();
     list.enumerate().filter_map(|(n, item)| Some((n, item.as_table()?)))
+}
+
+fn moves(table: &Table) -> bool {
+    table.get("fixed") != Some(&Value::Boolean(true))
 }
 
 fn number(table: &Table, key: &str) -> Option<f64> {

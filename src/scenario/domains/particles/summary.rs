@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use carom_core::internal::*;
-use carom_core::{Particle, Vector};
+use carom_core::{Particle, ParticleId, Vector};
 use carom_measure::max_overlap;
 
 use super::setup::label;
@@ -20,18 +20,11 @@ pub(super) fn summarize<const D: usize>(
 ) -> Summary {
     let state = simulation.state();
     let totals = simulation.totals();
-    let particles = state.particles().map(|(id, particle)| ParticleSummary {
-        id: id.0,
-        position: particle.position.to_vec(),
-        velocity: particle.velocity.to_vec(),
-        spin: particle.spin[if D == 2 { 2 } else { 0 }..].to_vec(),
-        radius: particle.radius,
-        mass: particle.mass,
-    });
+    let fixed = simulation.fixed_particles();
     Summary {
         dimensions: D,
         time: state.time(),
-        count: totals.count,
+        count: totals.count + fixed.len(),
         packing_fraction: totals
             .packing_fraction
             .map(|of_box| of_box / simulation.open_share_of_box())
@@ -44,9 +37,24 @@ pub(super) fn summarize<const D: usize>(
         max_overlap: max_overlap(&state),
         species: species(ids, simulation),
         metadata: serde_json::to_value(simulation.metadata()).unwrap_or_default(),
-        particles: lists_particles.then(|| particles.collect()),
+        particles: lists_particles.then(|| listed(state.particles().chain(fixed))),
         ..Summary::default()
     }
+}
+
+fn listed<const D: usize>(
+    particles: impl Iterator<Item = (ParticleId, Particle<D>)>,
+) -> Vec<ParticleSummary> {
+    let mut list = Vec::from_iter(particles.map(|(id, particle)| ParticleSummary {
+        id: id.0,
+        position: particle.position.to_vec(),
+        velocity: particle.velocity.to_vec(),
+        spin: particle.spin[if D == 2 { 2 } else { 0 }..].to_vec(),
+        radius: particle.radius,
+        mass: particle.mass,
+    }));
+    list.sort_unstable_by_key(|particle| particle.id);
+    list
 }
 
 fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<SpeciesSummary> {
@@ -69,12 +77,15 @@ fn species<const D: usize>(ids: &SpeciesIds, simulation: &Simulation<D>) -> Vec<
             *heat += particle.mass * (own(&particle) - drift).length_squared();
         }
     }
+    let fixed = simulation.fixed_by_species();
     let summarize = |(n, (name, ids)): (usize, &(Option<String>, Range<usize>))| {
         let (first, count, heat) = names
             .find(&label(name, n))
             .map_or(Some((None, 0, 0.0)), |species| sums[species.index()].take())?;
         let temperature = (count > 0 && freedom > 0.0).then(|| heat / (freedom * count as f64));
-        Some(SpeciesSummary { name: name.clone(), first_id: first.unwrap_or(ids.start), count, temperature })
+        let fixed = fixed.get(&label(name, n)).map_or(&[][..], Vec::as_slice);
+        let first_id = fixed.iter().map(|(id, _)| id.index()).chain(first).min().unwrap_or(ids.start);
+        Some(SpeciesSummary { name: name.clone(), first_id, count: count + fixed.len(), temperature })
     };
     ids.iter().enumerate().filter_map(summarize).collect()
 }

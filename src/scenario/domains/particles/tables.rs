@@ -62,7 +62,7 @@ pub(crate) struct ParticleKeys<const D: usize> {
     /// Particles that are listed one by one.
     #[serde(default)]
     pub particle: Vec<ParticleTable<D>>,
-    /// Particles from a file.
+    /// Particles from a file, or the state of a stored run.
     pub input: Option<InputTable>,
     /// Bonds between two particles each.
     #[serde(default)]
@@ -135,6 +135,9 @@ pub(crate) struct SpeciesTable<const D: usize> {
     pub velocities: Velocities,
     /// Bonds them into chains.
     pub chain: Option<ChainTable>,
+    /// Whether they stay where they are placed, with all other particles that have this species' name.
+    #[serde(default)]
+    pub fixed: bool,
     /// Young's modulus, for Hertz's contacts. The default is that of `[contacts]`.
     pub youngs_modulus: Option<f64>,
     /// The stiffness of linear contacts. The default is that of `[contacts]`.
@@ -178,6 +181,9 @@ pub(crate) struct ParticleTable<const D: usize> {
     pub spin: Option<NumberOrList>,
     /// Its moment of inertia. The default is that of a solid body.
     pub inertia: Option<f64>,
+    /// Whether it stays where it is, whatever pushes it.
+    #[serde(default)]
+    pub fixed: bool,
 }
 
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
