@@ -39,3 +39,24 @@ def test_an_obstacle_follows_a_path():
     ball = carom.Simulation(2, particles=[{"position": [3, 0]}], boundaries=[pusher])
     ball.advance(3)
     assert ball.particle(0).position == pytest.approx([6, 0])
+    assert ball.boundary("boundary 4").displacement == pytest.approx([2, 0])
+
+
+def test_a_particle_is_fixed_in_mid_flight_and_turns_another_back():
+    pair = carom.Simulation(2, particles=[{"position": [0, 0], "velocity": [1, 0]}, {"position": [3, 0]}])
+    pair.advance(1)
+    pair.fix([1])
+    pair.advance(3)
+    assert pair.count == 1 and pair.particle(0).position == pytest.approx([0, 0])
+    assert pair.fixed_particles["id"].tolist() == [1] and pair.fixed_particles["position"].tolist() == [[3, 0]]
+    pair.boundary("fixed").velocity = [0, 1]
+    pair.advance(2)
+    assert pair.fixed_particles["position"][0] == pytest.approx([3, 2])
+
+
+def test_a_script_goes_on_from_a_stored_run(tmp_path):
+    thrown = {"dimensions": 2, "particle": [{"position": [0, 0], "velocity": [1, 0]}], "stage": [{"time": 2}]}
+    carom.run(thrown, out=tmp_path)
+    ball = carom.Simulation.from_scenario({"dimensions": 2, "input": {"run": str(tmp_path)}})
+    ball.advance(1)
+    assert ball.time == 1 and ball.particle(0).position == pytest.approx([3, 0])

@@ -76,7 +76,7 @@ NEEDED = {
     "wear": {"boundary": "x-"},
     "lacey": {"species": "a", "bins": [2, 1, 1]},
     **{kind: {"every": 1, "bins": [1, 1, 1]} for kind in ("profile", "stress")},
-    **{kind: {"every": 1} for kind in ("histogram", "velocities", "clusters")},
+    **{kind: {"every": 1} for kind in ("histogram", "velocities", "clusters", "stress_strain")},
 }
 
 

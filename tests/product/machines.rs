@@ -1,8 +1,10 @@
 //! Boundaries that move, forces from outside, boxes that deform, and what is measured of them.
 
+mod fixed;
 mod loads;
 mod motion;
 mod results;
+mod stored_runs;
 
 use carom::scenario::Scenario;
 use tempfile::TempDir;

@@ -76,6 +76,33 @@ fn a_box_is_strained_along_one_axis_while_it_holds_the_stress_along_the_other() 
 }
 
 #[test]
+fn a_lattice_that_is_compressed_along_one_axis_has_the_stress_and_the_angle_of_its_springs() {
+    let compress = "stage.1={ time = 20, set.box.strain_rate = [0, -0.001] }";
+    let report = summary(
+        &lattice(),
+        &["box.pressure=[50, 50]", compress, "measure=[{ kind = 'stress_strain', every = 0.1 }]"],
+    );
+    let curve = |path: &str| number(&report, &format!("stages.1.measurements.stress_strain.{path}"));
+    let start = 1.0 / (1.0 + 50.0 / 1e4);
+    let stress = |time: f64| {
+        let height = start * (-0.001 * time).exp();
+        1e4 * (1.0 - height) / (1.0 - 50.0 * height / 1e4)
+    };
+    assert_near(curve("history.strain.1.200"), 1.0 - (-0.02f64).exp(), 1e-5);
+    assert_near(curve("history.stress.1.200"), stress(20.0), 0.5);
+    let angle = |time: f64| ((stress(time) - 50.0) / (stress(time) + 50.0)).asin().to_degrees();
+    assert_near(curve("friction_angle"), angle(15.0), 0.1);
+    assert_near(curve("peak_friction_angle"), angle(19.5), 0.1);
+    assert!(report["stages"][0]["measurements"]["stress_strain"]["friction_angle"].is_null());
+}
+
+#[test]
+fn a_box_that_is_stretched_without_end_stops_the_run() {
+    let error = scenario(&lattice(), &["box.strain_rate=1", "stage.0.time=1000"]).run().unwrap_err();
+    assert!(error.message().contains("lower `strain_rate`"), "{error}");
+}
+
+#[test]
 fn a_box_under_load_refuses_an_obstacle_and_goes_on() {
     let mut simulation = scenario(&lattice(), &["box.pressure=30"]).build::<2>().unwrap();
     let error = simulation.add_boundary(carom::Boundary::sphere([1.0, 1.0], 0.1)).unwrap_err();

@@ -41,6 +41,15 @@ impl Draw {
                 keys["stage"][1]["set"]["box"] = loading;
             }
         }
+        if self.has_box && self.chance(0.15) {
+            let pins =
+                json!({ "name": "pins", "count": 3, "radius": 0.4 * self.units.length, "fixed": true });
+            keys["species"].as_array_mut().unwrap().push(pins);
+        }
+        if self.has_box && self.has_contacts && self.chance(0.2) {
+            let curves = json!({ "kind": "stress_strain", "every": 0.1 * self.units.time });
+            keys["measure"].as_array_mut().unwrap().push(curves);
+        }
     }
 
     fn motion(&mut self, is_soft: bool) -> Value {

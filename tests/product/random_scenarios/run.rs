@@ -4,7 +4,7 @@ use std::fs;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use carom::scenario::{Run, Summary};
+use carom::scenario::{Run, Scenario, Summary};
 use serde_json::Value;
 
 use super::Outcome;
@@ -37,9 +37,11 @@ pub fn try_run(drawn: &Drawn) -> Outcome {
     };
     assert!(whole.is_complete, "it is not complete: {:?}", whole.stages.len());
     if drawn.dimensions == 2 {
-        check_summary::<2>(drawn, &whole)
+        check_summary::<2>(drawn, &whole);
+        check_later_study::<2>(drawn, &whole, &folder("whole"));
     } else {
-        check_summary::<3>(drawn, &whole)
+        check_summary::<3>(drawn, &whole);
+        check_later_study::<3>(drawn, &whole, &folder("whole"));
     }
 
     let mut legs = drawn.seed % 7;
@@ -59,6 +61,30 @@ pub fn try_run(drawn: &Drawn) -> Outcome {
     Outcome::Finished
 }
 
+/// A study that starts from the run has its last particles, and goes on with them.
+fn check_later_study<const D: usize>(drawn: &Drawn, summary: &Summary, folder: &Path) {
+    let ends_soft = summary.stages.last().is_some_and(|stage| stage.energy_error.is_some());
+    let dynamics = if ends_soft { "contacts" } else { "events" };
+    let time = 0.01 * drawn.units.time;
+    let text = format!(
+        "dimensions = {D}\ninput.run = {folder:?}\nstage = [{{ time = {time:e}, dynamics = '{dynamics}' }}]"
+    );
+    let study = Scenario::parse(&text).unwrap().with_kinds(crate::own_kinds::kinds());
+    let start = study.build::<D>().unwrap();
+    for last in summary.particles.iter().flatten() {
+        let Ok(first) = start.particle(carom::ParticleId(last.id)) else { continue };
+        let way = start
+            .state()
+            .space()
+            .nearest_image(first.position - std::array::from_fn(|k| last.position[k]).into());
+        assert!(way.length() < 1e-6 * drawn.units.length, "particle {} has moved by {way:?}", last.id);
+    }
+    assert_eq!(start.count() + start.fixed_particles().len(), summary.count);
+    if let Err(error) = study.run() {
+        assert!(!error.is_bad_input(), "a later study is refused: {error}");
+    }
+}
+
 /// Compares the series and the files for ParaView.
 fn assert_same_files(whole: &Path, resumed: &Path) {
     let frames = fs::read_dir(whole.join("vtk")).into_iter().flatten();
@@ -71,7 +97,7 @@ fn assert_same_files(whole: &Path, resumed: &Path) {
 fn check_summary<const D: usize>(drawn: &Drawn, summary: &Summary) {
     let start = drawn.scenario().build::<D>().unwrap();
     let mut before = energy(drawn, &start);
-    let mut count = start.count() as i64;
+    let mut count = (start.count() + start.fixed_particles().len()) as i64;
     for (index, stage) in summary.stages.iter().enumerate() {
         let made = stage.energy_error.unwrap_or_default() * stage.greatest_kinetic_energy.unwrap_or_default();
         let entries = [stage.work, stage.heat, -stage.dissipated, stage.carried.unwrap_or_default(), made];
