@@ -19,6 +19,7 @@ impl<const D: usize> Simulation<D> {
     pub(crate) fn restarted(mut self, restart: Restart) -> Result<Self> {
         self.end_growth();
         self.suspend();
+        self.solvers.contacts.forget_overlaps();
         carom_boundary::forget_displacements::<D>(&mut self.scene.world);
         self.copy_for(restart)
     }

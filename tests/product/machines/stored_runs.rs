@@ -30,7 +30,7 @@ impl Stored {
 
 const PRESSED: &str = "dimensions = 2
 box = { packing_fraction = 0.6, periodic = true, pressure = [1e3, 1e3] }
-contacts = { youngs_modulus = 1e6 }
+contacts = { youngs_modulus = 1e7 }
 collisions = { restitution = 0.3, friction = 0.5 }
 species = [{ name = 'sand', count = 100, radius = { distribution = 'uniform', min = 0.4, max = 0.6 }, temperature = 0 }]
 stage = [{ time = 10 }, { time = 10, set.box.pressure = [1e3, 1.3e3] }, { time = 2, set.box.pressure = 0 }]";
