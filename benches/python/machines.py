@@ -34,7 +34,8 @@ def by_lammps(start: Summary, box: str, script: str, step: float) -> np.ndarray:
         for number, bead in enumerate(start["particles"], 1)
     )
     settings = f"neighbor 4e-4 bin\nneigh_modify delay 0\ntimestep {step}\nfix move all nve/sphere"
-    whole = f"units si\natom_style sphere\nnewton off\ncomm_modify vel yes\n{box}\ncreate_box 1 room\n{beads}{settings}\n{script}"
+    start = "units si\natom_style sphere\nnewton off\ncomm_modify vel yes"
+    whole = f"{start}\n{box}\ncreate_box 1 room\n{beads}{settings}\n{script}"
     with tempfile.TemporaryDirectory() as folder:
         subprocess.check_output(["lmp", "-log", "none"], input=whole, cwd=folder, text=True)
         lines = Path(folder, "out.txt").read_text().splitlines()
@@ -61,7 +62,7 @@ def slopes_of_heap(positions: np.ndarray) -> list[float]:
 
 def repose() -> None:
     # The spring against rolling is constant in LAMMPS, so the beads of both roll freely on each other.
-    scenario, freely = EXAMPLES / "repose.toml", "contacts.rolling_friction=0"
+    scenario, freely = EXAMPLES / "repose.toml", "contacts={ youngs_modulus = 1e7, poisson_ratio = 0.3 }"
     script = f"""pair_style granular
     pair_coeff * * {law(0.3, 0.5)}
     fix weight all gravity 9.81 vector 0 -1 0
@@ -75,7 +76,9 @@ def repose() -> None:
     box = "boundary f f f\nregion room block -0.1 0.1 -0.001 0.11 -0.1 0.1"
     ours, theirs = [], []
     for seed in ("seed=1", "seed=2"):
-        ours += slopes_of_heap(np.array([bead["position"] for bead in by_carom(scenario, seed, freely)["particles"]]))
+        ours += slopes_of_heap(
+            np.array([bead["position"] for bead in by_carom(scenario, seed, freely)["particles"]])
+        )
         theirs += slopes_of_heap(by_lammps(by_carom(scenario, seed, PLACED), box, script, 2e-5))
     report("repose, Carom", ours)
     report("repose, LAMMPS", theirs)
@@ -139,7 +142,9 @@ def rheology() -> None:
         table = by_lammps(start, "region room prism" + f" 0 {side}" * 3 + " 0 0 0", script, 8e-7)
         pressure = table[:, 1].mean()
         number = rate * 0.002 * np.sqrt(2500 / pressure)
-        print(f"rheology at φ = {fraction:.3f}, LAMMPS: I = {number:.3f}, μ = {in_blocks(-table[:, 2] / pressure)}")
+        print(
+            f"rheology at φ = {fraction:.3f}, LAMMPS: I = {number:.3f}, μ = {in_blocks(-table[:, 2] / pressure)}"
+        )
 
 
 def mixer() -> None:
@@ -160,7 +165,9 @@ def mixer() -> None:
     fix out all ave/time 10 100 1000 c_torque file out.txt
     run 100000"""
     box = "boundary f f f\nregion room block -0.031 0.031 -0.031 0.031 -0.001 0.06"
-    print(f"mixer, LAMMPS: torque {in_blocks(by_lammps(by_carom(MIXER, PLACED), box, script, 3e-5)[:, 1])} N m")
+    print(
+        f"mixer, LAMMPS: torque {in_blocks(by_lammps(by_carom(MIXER, PLACED), box, script, 3e-5)[:, 1])} N m"
+    )
 
 
 if __name__ == "__main__":
