@@ -66,6 +66,7 @@ pub use simulation::{
 /// ```
 pub mod scenario {
     pub(crate) mod boundaries;
+    mod boundary_results;
     pub(crate) mod box_keys;
     pub(crate) mod built;
     pub(crate) mod checked;

@@ -89,6 +89,8 @@ def sweep(
                 summaries[member] = summary = future.result()
             except Exception as error:
                 warnings.warn(f"{plan.describe(member)} failed: {error}", RuntimeWarning, stacklevel=2)
+                if out is not None:
+                    plan.store_failure(out, member, str(error).partition("\n")[0])
             else:
                 if out is not None:
                     plan.store(out, member, summary)

@@ -166,6 +166,10 @@ impl Sweep {
         self.0.store(&directory, member, serde_json::from_str(summary).unwrap_or(Value::Null)).or_raise()
     }
 
+    fn store_failure(&self, directory: PathBuf, member: usize, reason: &str) -> PyResult<()> {
+        embed::store_failure(&self.0, &directory, member, reason).or_raise()
+    }
+
     /// The table, which is also written to a folder, with the long table, if one is named.
     fn table<'py>(
         &self,

@@ -2,7 +2,6 @@
 
 import http.client
 import http.server
-import io
 import json
 import re
 import socket
@@ -14,10 +13,9 @@ from contextlib import ExitStack
 import carom
 import numpy as np
 import pytest
-from PIL import Image
+from pages import TRAP, pixel, stage_pixels
 from playwright.sync_api import expect
 
-TRAP = "</script><img src=x onerror=alert(1)>"
 STATE = """() => {
     const { picture, ...rest } = lab.state ?? {};
     return picture && { ...rest, time: picture.time, count: picture.count, row: lab.rows.at(-1)?.readings };
@@ -57,8 +55,8 @@ def test_the_results_so_far_open_in_a_tab_and_the_experiment_goes_on(play, page)
     with page.expect_popup() as opening:
         page.get_by_role("button", name="Results").click()
     headings = opening.value.locator("#results section > h2")
-    expect(headings).to_have_text(["histogram", "Averages and totals", "At the end"])
-    expect(opening.value.locator("#results .plot h2")).to_have_text("Distribution")
+    expect(headings).to_have_text(["histogram", "Boundaries", "Averages and totals", "At the end"])
+    expect(opening.value.locator("#results .plot h2").first).to_have_text("Distribution")
     opening.value.close()
     assert until(page, lambda state: state["time"] > before["time"] + 1)["revision"] == before["revision"]
 
@@ -71,17 +69,6 @@ def until(page, condition):
             return state
         page.wait_for_timeout(50)
     raise AssertionError(state)
-
-
-def pixel(page, place):
-    return page.evaluate(
-        """(place) => {
-            const { left, top } = stage.element.getBoundingClientRect();
-            const [x, y] = stage.camera().project([...place, 0]);
-            return [left + x, top + y];
-        }""",
-        place,
-    )
 
 
 def drag(page, start, end):
@@ -159,7 +146,7 @@ def test_the_keyboard_is_enough(page, play):
     expect(page.locator("#followed")).to_have_value("0")
 
     reached = set()
-    for _ in range(30):
+    for _ in range(60):
         page.keyboard.press("Tab")
         reached.add(focused := page.evaluate("document.activeElement.id"))
         if focused == "position":
@@ -194,8 +181,7 @@ def test_a_followed_particle_leaves_a_trail(page, play):
     scale = pixel(page, [1, 0])[0] - pixel(page, [0, 0])[0]
 
     def white():
-        picture = Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")
-        return (np.asarray(picture) > 252).all(axis=2)
+        return (stage_pixels(page) > 252).all(axis=2)
 
     until(page, lambda _: white().sum(axis=1).max() > 7 * scale)
     pause(page)
@@ -346,3 +332,84 @@ def test_colours_stay_apart_for_the_colour_blind(page, play):
         "[PALETTE.slice(0, 4), INK.slice(0, 5), RAMP.filter((_, n) => n % 2 === 0)]"
     ):
         assert least_distance(colours) > 0.17 > confusable
+
+
+def headline(page):
+    """The numbers at the top, by their labels."""
+    entries = page.evaluate(
+        "[...byId('headline').children].map((it) => [...it.children].map((it) => it.textContent))"
+    )
+    return dict(entries)
+
+
+def test_the_state_and_the_measurements_are_shown_live(page, play):
+    page.goto(play(ROOM + '[[measure]]\nkind = "profile"\nevery = 0.1\nbins = [4, 1]'))
+    plot = page.locator(".plot", has=page.get_by_title("Density"))
+    expect(plot).to_be_visible()
+    assert plot.bounding_box()["y"] <= min(it.bounding_box()["y"] for it in page.locator(".plot").all())
+    numbers = headline(page)
+    assert (numbers["V"], numbers["energy"]) == ("1600", "199")
+    # The walls leave a little of the energy in the motion of the whole gas.
+    assert 0.95 < float(numbers["T"]) <= 1
+    # For this gas Z is 1.23. The pressure of a fifth of a second scatters by a tenth of it.
+    assert float(numbers["P"]) == pytest.approx(1.23 * 200 / 1600, rel=0.5)
+
+
+def test_galperin_s_count_is_shown(page, play):
+    page.goto(play())
+    page.get_by_role("button", name=re.compile("^galperin")).click()
+    until(page, lambda it: it["time"] > 0)
+    page.locator("#speed").select_option("4096")
+    expect(page.locator("#headline")).to_contain_text("314,15")
+
+
+def test_grains_have_their_own_controls_and_units(page, play):
+    page.goto(play())
+    page.get_by_role("button", name=re.compile("^drum")).click()
+    page.get_by_role("button", name="Next stage").click()
+    page.get_by_role("slider", name="Speed of drum").click(position={"x": 10, "y": 8})
+    expect(page.locator("label", has_text="Speed of drum")).to_contain_text(re.compile(r"-\d.* rad/s"))
+    page.get_by_role("slider", name="Friction").press("Home")
+    until(page, lambda it: value(it, "friction") == 0)
+    expect(page.locator("#pistons")).to_be_hidden()
+    expect(page.locator("#clock")).to_have_text(re.compile(r" s$"))
+    expect(page.locator(".plot h2", has_text="Speeds")).to_have_count(0)
+
+
+def test_a_partition_goes_back_with_one_click(page, play):
+    page.goto(play(ROOM))
+    page.locator("#speed").select_option("8")
+    partition = page.get_by_role("checkbox", name=TRAP)
+    partition.click()
+    opened = until(page, lambda it: it["readings"]["volume"] == 3200)
+    until(page, lambda it: it["time"] > opened["time"] + 50)
+    partition.click()
+    closed = until(page, lambda it: it["readings"]["volume"] == 1600)
+    assert closed["count"] == 200 and closed["readings"]["energy"] == opened["readings"]["energy"]
+
+
+def test_keys_work_after_a_click_on_a_control(page, play):
+    page.goto(play(ROOM))
+    is_playing = until(page, lambda it: it["time"] > 0)["isPlaying"]
+    for control in ["#gravity", "#add", "#large", "#theme"]:
+        page.locator(control).click()
+        page.keyboard.press("Space")
+        is_playing = until(page, lambda it, before=is_playing: it["isPlaying"] != before)["isPlaying"]
+    assert until(page, lambda _: True)["count"] == 250
+    expect(page.locator("#large")).to_be_checked()
+
+
+def test_one_s_own_file_stays_in_the_gallery_and_is_read_again(page, play, tmp_path):
+    page.goto(play(ROOM))
+    until(page, lambda it: it["count"] == 200)
+    (tmp_path / "scene.toml").write_text(ROOM.replace("200", "120"))
+    page.get_by_role("button", name="Restart").click()
+    until(page, lambda it: it["count"] == 120)
+    (tmp_path / "scene.toml").write_text(ROOM + "colour = 3")
+    page.get_by_role("button", name="Restart").click()
+    expect(page.get_by_role("alert")).to_contain_text("colour")
+    (tmp_path / "scene.toml").write_text(ROOM)
+    for name, count in [("cradle", 5), ("scene", 200)]:
+        page.get_by_role("button", name="Examples").click()
+        page.get_by_role("button", name=re.compile(f"^{name}")).click()
+        until(page, lambda it, count=count: it["count"] == count)

@@ -3,14 +3,14 @@
 import io
 import json
 import re
+import signal
 import subprocess
 
 import carom
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
 import pytest
-from PIL import Image
+from pages import pixels_of, saved_table, section, serving
 from playwright.sync_api import expect
 
 TRAP = "=</script><img src=x onerror=alert(1)>$x^$"
@@ -75,6 +75,15 @@ SAND = {
     "measure": [{"kind": kind, "every": 0.001} for kind in ("contacts", "heap")]
     + [{"kind": "stress", "every": 0.001, "bins": [4, 1]}],
 }
+PRESSED = {
+    "dimensions": 2,
+    "box": {"packing_fraction": 0.6, "periodic": True, "strain_rate": [-15, -8]},
+    "contacts": {"youngs_modulus": 1e7},
+    "collisions": {"restitution": 0.3, "friction": 0.5},
+    "species": [{"count": 100, "radius": 5e-4, "mass": 1e-6, "temperature": 1e-9}],
+    "stage": [{"time": 0.012}],
+    "measure": [{"kind": "stress_strain", "every": 2e-4}],
+}
 CHUTE = {
     "dimensions": 3,
     "box": {"size": [8, 8, 8]},
@@ -98,10 +107,10 @@ def runs(tmp_path_factory):
     slope = tmp_path_factory.mktemp("mesh") / "slope.obj"
     slope.write_text("v 0 0 4\nv 0 8 4\nv 5 8 2\nv 5 0 2\nf 1 2 3 4\n")
     CHUTE["boundary"][0]["file"] = str(slope)
-    folders = [tmp_path_factory.mktemp("run") for _ in range(4)]
+    folders = [tmp_path_factory.mktemp("run") for _ in range(5)]
     return [
         (it, carom.run(it, out=folder), folder)
-        for it, folder in zip((FLUID, PISTON, CHUTE, SAND), folders, strict=True)
+        for it, folder in zip((FLUID, PISTON, CHUTE, PRESSED, SAND), folders, strict=True)
     ]
 
 
@@ -111,31 +120,18 @@ def no_open_figures():
     plt.close("all")
 
 
-def section(page, name):
-    return page.locator("#results section").filter(
-        has=page.locator("> h2", has_text=re.compile(f"^{re.escape(name)}$".replace("/", r"\/")))
-    )
-
-
-def saved_table(page, plot):
-    with page.expect_download() as saving:
-        plot.get_by_role("button", name="as CSV").click()
-    return pd.read_csv(saving.value.path())
-
-
 def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli):
     cases = re.findall(r'"const": "(\w+)"', carom_cli("schema").split('"measure"')[1].split('"continuum"')[0])
     assert {it["kind"] for scenario, *_ in runs for it in scenario["measure"]} == set(cases)
     for scenario, summary, folder in runs:
         page.goto((folder / "report.html").as_uri())
-        headings = [*names(scenario), "Averages and totals", "At the end"]
+        boundaries = ["Boundaries"] if "boundary" in scenario else []
+        headings = [*names(scenario), *boundaries, "Averages and totals", "At the end"]
         expect(page.locator("#results section > h2")).to_have_text(headings)
         for name in names(scenario):
             plot = section(page, name).locator(".plot").first
             assert re.fullmatch(".+ against .+", plot.get_by_role("img").get_attribute("aria-label"))
-            pixels = np.asarray(
-                Image.open(io.BytesIO(plot.locator(".area").screenshot())).convert("RGB")
-            ).astype(int)
+            pixels = pixels_of(plot.locator(".area"))
             assert (np.ptp(pixels, axis=2) > 100).sum() > 30, name
             axes = summary.plot(name)
             axes[0].figure.savefig(io.BytesIO(), dpi=30)
@@ -148,6 +144,7 @@ def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli)
 def shown_keys(report):
     """Those that have anything to show, other than the errors that stand beside their values."""
     is_error = {f"{key}_error" for key, value in report.items() if isinstance(value, int | float)}
+    is_error.discard("energy_error")
     return {key for key, value in report.items() if value not in (None, []) and key not in is_error}
 
 
@@ -162,7 +159,7 @@ def test_a_report_leaves_no_result_out(runs, page):
         page.goto((folder / "report.html").as_uri())
         for name in names(scenario):
             assert shown_keys(stage["measurements"][name]) <= keys_in(section(page, name)), name
-        of_stage = shown_keys(stage) - {"name", "measurements", "conditions"}
+        of_stage = shown_keys(stage) - {"name", "measurements", "conditions", "warnings"}
         assert of_stage <= keys_in(section(page, "Averages and totals"))
     averages = section(page, "Averages and totals")
     averages.get_by_text("All other results").click()
@@ -216,7 +213,7 @@ def test_a_plot_is_saved_with_its_errors_and_its_theory(runs, page):
         )
     assert {"Percus-Yevick", "ideal gas"} <= set(table["series"])
     assert list(saved_table(page, g.locator(".plot").last)["stage"][:2]) == ["'" + TRAP, "measure"]
-    energy = saved_table(page, page.locator("#plots .plot").first)
+    energy = saved_table(page, page.locator("#plots .plot", has=page.get_by_title("Energy", exact=True)))
     assert len(energy) == 241 and np.allclose(energy["energy"], summary["energy"])
 
 
@@ -356,15 +353,8 @@ def test_atoms_in_si_units_have_numbers_on_their_axes(page, tmp_path):
     carom.run(gas | {"measure": [{"kind": "histogram", "every": 1e-12}]}, out=tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     expect(page.locator("#results .key").first).to_contain_text(re.compile(r"Maxwell at T = 4\.1\de-21"))
-    series = {"style": "line", "x": [0, 1e-10], "y": [4e-21, 5e-21]}
-    ticks = page.evaluate(
-        "(it) => new Plot(document.body, { labels: [], series: [it] }).ticksOf(1, 4)", series
-    )
-    assert [it[1] for it in ticks] == ["4e-21", "4.5e-21", "5e-21"]
-    plot = page.locator("#plots .plot", has_text="Temperature").locator("canvas")
-    # The numbers stand between the label of the axis and the curve.
-    margin = np.asarray(Image.open(io.BytesIO(plot.screenshot())).convert("L"))[:-45, 22:60]
-    assert (margin < 150).sum() > 100
+    ticks = page.locator("#plots .plot", has_text="Temperature").locator("text.y").all_text_contents()
+    assert "4.1e-21" in ticks and all(re.fullmatch(r"[34][.\d]*e-21", it) for it in ticks)
 
 
 def test_a_result_does_not_take_the_column_of_a_varied_key():
@@ -421,111 +411,74 @@ def test_warnings_and_failures_stand_at_the_top(page, command, tmp_path):
     }
     with pytest.raises(carom.RunError), pytest.warns(RuntimeWarning):
         carom.run(crush | {"stage": [{"time": 9, "set": {"x+": {"velocity": [-1, 0]}}}]}, out=tmp_path)
-    with subprocess.Popen([command, "view", tmp_path], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            for address in [(tmp_path / "report.html").as_uri(), server.stdout.readline().split()[1]]:
-                page.goto(address)
-                expect(page.locator("#warnings li")).to_contain_text(["ended early", "transport"])
-                assert (
-                    page.locator("#warnings").bounding_box()["y"] < page.locator("#stage").bounding_box()["y"]
-                )
-        finally:
-            server.terminate()
+    with serving(command, tmp_path) as served:
+        for address in [(tmp_path / "report.html").as_uri(), served]:
+            page.goto(address)
+            expect(page.locator("#warnings li")).to_contain_text(["ended early", "transport"])
+            assert page.locator("#warnings").bounding_box()["y"] < page.locator("#stage").bounding_box()["y"]
 
 
-def stage_pixels(page):
-    return np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")).astype(int)
+def number_in(text):
+    """The value and the error in a cell."""
+    value, _, error = text.partition(" ± ")
+    return float(value.rstrip("°")), float(error.rstrip("°") or "nan")
 
 
-def test_particles_are_coloured_by_a_column(page, tmp_path):
-    crystal = {"count": 168, "placement": "lattice", "region": {"min": [0, 0], "max": [12.8, 12.8]}}
-    gas = {"count": 70, "region": {"min": [13, 0], "max": [26, 12.8]}}
+def test_each_boundary_has_its_loads_with_errors_and_units(page, tmp_path):
+    argon = {"count": 200, "radius": 1.7e-10, "mass": 6.63e-26, "temperature": 4.14e-21}
+    walls = [{"kind": "wall", "face": face, "temperature": it} for face, it in [("x-", 8e-21), ("x+", 2e-21)]]
     scene = {
-        "dimensions": 2,
-        "box": {"size": [26, 12.8]},
-        "species": [crystal, gas],
-        "stage": [{"time": 0.01}],
+        "units": "SI",
+        "dimensions": 3,
+        "box": {"size": [1e-8] * 3},
+        "species": [argon],
+        "boundary": walls,
     }
-    carom.run(scene | {"measure": [{"kind": "bond_order"}]}, out=tmp_path)
+    summary = carom.run(scene | {"stage": [{"time": 5e-9}]}, out=tmp_path)
+    hot = summary["stages"][0]["boundaries"][0]
     page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator("#colour option")).to_contain_text(["speed", "species", "psi6", "neighbours", "vx"])
-    page.locator("#colour").select_option("psi6")
-    left, right = np.array_split(np.abs(stage_pixels(page) - [0xFD, 0xE7, 0x25]).sum(axis=2) < 70, 2, axis=1)
-    assert left.mean() > 0.15 and right.mean() < 0.01
-
-
-def test_the_trail_of_a_brownian_disc_is_drawn(page, root, command, tmp_path):
-    carom.run(root / "examples/scenarios/brownian.toml", {"stage.0.time": 1000}, out=tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator("#trails")).to_have_value("one")
-    white = [(stage_pixels(page) > 252).all(axis=2).sum()]
-    for change in (
-        lambda: page.locator("#scrub").press("End"),
-        lambda: page.locator("#trails").select_option("none"),
-    ):
-        change()
-        white.append((stage_pixels(page) > 252).all(axis=2).sum())
-    assert white[1] > 2 * white[0] > 4 * white[2]
-    # `carom view` has to fetch the frames that a jump to the end has skipped.
-    with subprocess.Popen([command, "view", tmp_path], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            page.goto(server.stdout.readline().split()[1])
-            expect(page.locator("body")).to_have_attribute("data-frames", "63")
-            page.locator("#scrub").press("End")
-            for _ in range(100):
-                if (served := (stage_pixels(page) > 252).all(axis=2).sum()) > 0.95 * white[1]:
-                    break
-                page.wait_for_timeout(100)
-            assert served == pytest.approx(white[1], rel=0.05)
-        finally:
-            server.terminate()
-
-
-def test_all_particles_can_have_trails(page, tmp_path):
-    balls = [{"position": [2, y], "velocity": [1, 0], "radius": 0.2} for y in (2, 5, 8)]
-    scene = {"dimensions": 2, "box": {"size": [20, 10]}, "particle": balls, "stage": [{"time": 10}]}
-    carom.run(scene | {"output": {"every": 0.25}}, out=tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    page.locator("#scrub").press("End")
-    expect(page.locator("#clock")).to_have_text("t = 10")
-    before = stage_pixels(page)
-    page.locator("#trails").select_option("all")
-    drawn = np.abs(stage_pixels(page) - before).sum(axis=2) > 60
-    rows, columns = np.nonzero(drawn)
-    gaps = np.diff(np.unique(rows))
-    # The trails are 3 apart, and twenty frames are worth a length of 5. A ball may hide 0.2 of that.
-    assert (gaps > 1).sum() == 2 and 3 * np.ptp(columns) / (np.ptp(rows) / 2) == pytest.approx(4.9, abs=0.2)
-
-
-def test_a_sweep_has_a_report(page, tmp_path):
-    gas = FLUID | {"measure": [FLUID["measure"][0] | {"bins": 40}], "stage": [{"time": 10}, {"time": 30}]}
-    vary = {"scheduler": ["heap", "calendar"], "box.packing_fraction": [0.3, 0.1]}
-    table = carom.sweep(gas, vary, replicas=3, out=tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(page.locator("#stage")).to_be_hidden()
-    expect(section(page, "pair_correlation").locator("option")).to_have_count(4)
-    saved = saved_table(page, section(page, "Averages and totals").locator(".plot").first).set_index("series")
-    heap, theory = saved.loc['scheduler = "heap"'], saved.loc['scheduler = "heap", Pieprzyk et al. 2019']
-    assert list(heap["box.packing_fraction"]) == [0.1, 0.3]
-    assert np.allclose(heap["compressibility"], table["stages.1.compressibility"][1::-1], rtol=1e-13)
-    assert np.allclose(heap["error"], table["stages.1.compressibility_stderr"][1::-1], rtol=1e-9)
-    assert np.allclose(
-        theory["compressibility"], table["stages.1.published_compressibility"][1::-1], rtol=1e-13
+    for label, value, error in [
+        ("force x (N)", hot["force"][0], hot["force_error"][0]),
+        ("torque y (N m)", hot["torque"][1], hot["torque_error"][1]),
+        ("heat flux (W/m²)", hot["heat_flux"], hot["heat_flux_error"]),
+    ]:
+        shown = number_in(
+            section(page, "Boundaries").locator("tr", has_text=label).locator("td").nth(1).inner_text()
+        )
+        assert shown == pytest.approx((value, error), abs=0.06 * error)
+    expect(section(page, "Boundaries").locator("tr", has_text="temperature (J)").first).to_contain_text(
+        "8e-21"
     )
-    # The curve is that of the last point, as the mean of its replicas.
-    g = saved_table(page, section(page, "pair_correlation").locator(".plot").first).query(
-        "series == 'measured'"
-    )
-    lists = pd.read_csv(tmp_path / "lists.csv").query(
-        "quantity == 'stages.1.measurements.pair_correlation.value'"
-    )
-    assert (
-        np.allclose(g[["g", "error"]], lists[["mean", "stderr"]].tail(40), rtol=1e-9) and g["error"].max() > 0
-    )
+    expect(page.locator("#clock")).to_have_text("t = 0 s")
+    expect(page.locator("#legend")).to_contain_text("m/s")
+    expect(page.get_by_role("img", name="P (Pa) against time (s)")).to_be_visible()
 
 
-def test_a_sweep_says_where_it_cannot_average_a_curve(page, tmp_path):
-    gas = FLUID | {"measure": [{"kind": "histogram", "every": 1}], "stage": [{"time": 3}]}
-    carom.sweep(gas, {}, replicas=2, out=tmp_path)
-    page.goto((tmp_path / "report.html").as_uri())
-    expect(section(page, "histogram").locator("small")).to_contain_text("the first alone")
+def test_the_error_of_the_steps_is_no_error_bar_of_the_energy(runs, page):
+    page.goto((runs[-1][2] / "report.html").as_uri())
+    cells = section(page, "Averages and totals").locator("tr[title]").all_text_contents()
+    assert [it for it in cells if re.match(r"energy-?\d", it) and "±" not in it]
+
+
+def test_a_report_leads_with_its_own_measurements(runs, page):
+    page.goto((runs[-1][2] / "report.html").as_uri())
+    expect(page.locator("#headline")).to_contain_text("heap: angle")
+    expect(page.locator("#plots h2").first).to_contain_text("stage 2")
+    expect(page.locator("#plots h2", has_text="Speeds")).to_have_count(0)
+
+
+def test_an_interrupted_run_says_so_and_warnings_name_their_stage(page, command, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        "dimensions = 2\nbox.size = [20, 20]\nspecies = [{ count = 100 }]\noutput.every = 1000\n"
+        "stage = [{ time = 1 }, { name = 'crowd', time = 1, add = [{ count = 400 }] }, { time = 1e9 }]"
+    )
+    arguments = [command, "run", "s.toml", "--out", "out"]
+    with subprocess.Popen(arguments, cwd=tmp_path) as run:
+        while not (frames := tmp_path / "out/frames.bin").exists() or frames.stat().st_size < 30_000:
+            page.wait_for_timeout(50)
+        run.send_signal(signal.SIGINT)
+    page.goto((tmp_path / "out/report.html").as_uri())
+    expect(page.locator("#status")).to_contain_text("interrupted")
+    expect(page.locator("#warnings li")).to_contain_text(
+        ["stage 3: The run was interrupted", "stage 2, crowd:"]
+    )

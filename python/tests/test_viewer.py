@@ -1,17 +1,15 @@
 """The report and `carom view`, in headless Chromium."""
 
 import http.client
-import io
+import socket
 import subprocess
-from contextlib import contextmanager
 
 import carom
 import numpy as np
 import pytest
-from PIL import Image
+from pages import TRAP, coloured, serving
 from playwright.sync_api import expect
 
-TRAP = "</script><img src=x onerror=alert(1)>"
 PISTON = {
     "dimensions": 2,
     "box": {"size": [40, 20]},
@@ -19,23 +17,6 @@ PISTON = {
     "boundary": [{"kind": "wall", "face": "x+", "velocity": [-1, 0], "temperature": 1}],
     "stage": [{"name": TRAP, "time": 20}],
 }
-
-
-def coloured(page):
-    """The stage's pixels, and which of them belong to particles."""
-    pixels = np.asarray(Image.open(io.BytesIO(page.locator("#stage").screenshot())).convert("RGB")).astype(
-        int
-    )
-    return pixels, np.ptp(pixels, axis=2) > 50
-
-
-@contextmanager
-def serving(command, folder):
-    with subprocess.Popen([command, "view", folder], stdout=subprocess.PIPE, text=True) as server:
-        try:
-            yield server.stdout.readline().split()[1]
-        finally:
-            server.terminate()
 
 
 def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
@@ -55,7 +36,7 @@ def test_the_report_plays_scrubs_colours_and_plots(page, tmp_path):
     # Each species covers 100 π / 4 of the 40 units of width, squared.
     area = (np.abs(coloured(page)[0] - [0x56, 0xB4, 0xE9]).sum(axis=2) < 150).sum() / (before / 40) ** 2
     assert area == pytest.approx(25 * np.pi, rel=0.1)
-    page.locator(".u-over").nth(1).click()
+    page.locator(".over").nth(1).click()
     expect(page.locator("#clock")).to_contain_text("t = 10")
     page.locator("#speed").select_option("4")
     page.locator("#play").click()
@@ -141,9 +122,10 @@ def test_orbits_are_drawn_and_their_elements_plotted(page, root, tmp_path):
     def ellipses():
         return (np.abs(coloured(page)[0] - [0x5F, 0x75, 0x90]).sum(axis=2) < 60).sum()
 
-    assert ellipses() > 1000
+    drawn = ellipses()
     page.get_by_role("checkbox", name="Orbits").uncheck()
-    assert ellipses() < 50
+    # The edges of the axes and of the scale bar have that colour too.
+    assert drawn > 1000 > 10 * ellipses()
 
 
 def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_path):
@@ -155,7 +137,7 @@ def test_a_continuum_is_coloured_by_material_and_by_temperature(page, root, tmp_
         ["Continuum's energy", "Heat", "Mean temperature", "Masses"]
     )
     page.locator("#scrub").fill("120")
-    expect(page.locator("#clock")).to_have_text("t = 3")
+    expect(page.locator("#clock")).to_have_text("t = 3 s")
     by_material = coloured(page)[0]
     page.locator("#colour").select_option("temperature")
     expect(page.locator("#legend")).to_contain_text("263")
@@ -184,12 +166,55 @@ def test_forces_are_drawn_while_contacts_are_measured(page, tmp_path):
         "particle": [{"position": [2, 0.5]}, {"position": [2, 1.5]}],
         "stage": [{"time": 0.1}],
     }
-    pictures = []
-    for name, measures in [("plain", []), ("measured", [{"kind": "contacts"}])]:
-        carom.run(scene | {"measure": measures}, out=tmp_path / name)
-        page.goto((tmp_path / name / "report.html").as_uri())
-        page.get_by_role("slider").first.press("End")
-        pictures.append(coloured(page)[0])
+    carom.run(scene | {"measure": [{"kind": "contacts"}]}, out=tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.get_by_role("slider").first.press("End")
+    pictures = [coloured(page)[0]]
+    page.get_by_label("Width of the force chains").press("Home")
+    pictures.append(coloured(page)[0])
     rows, columns = np.nonzero((pictures[0] != pictures[1]).any(axis=2))
     # They act along the column.
     assert np.ptp(rows) > 100 and np.ptp(columns) < np.ptp(rows) / 2
+
+
+def test_view_shows_the_run_that_has_replaced_another(page, command, tmp_path):
+    carom.run(PISTON, out=tmp_path)
+    with serving(command, tmp_path) as address:
+        page.goto(address)
+        expect(page.locator("#status")).to_contain_text("200 in 2D")
+        carom.run(PISTON, {"species.1.count": 50}, out=tmp_path, force=True)
+        expect(page.locator("#status")).to_contain_text("150 in 2D")
+        expect(page.locator("body")).to_have_attribute("data-frames", "121")
+
+
+def test_view_lists_and_opens_a_sweep(page, command, tmp_path):
+    carom.run(PISTON, out=tmp_path / "one")
+    carom.sweep(PISTON, {"species.1.count": [20, 40]}, out=tmp_path / "many")
+    with serving(command, tmp_path) as address:
+        page.goto(address)
+        page.get_by_role("link", name="many").click()
+        expect(page.locator("#results option").first).to_have_text("species.1.count = 20")
+
+
+@pytest.mark.parametrize("arguments", [["view", "."], ["play"]])
+def test_a_server_outlives_rude_clients(command, tmp_path, arguments):
+    carom.run(PISTON, out=tmp_path)
+    with subprocess.Popen([command, *arguments], cwd=tmp_path, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            host = server.stdout.readline().split()[1].split("/")[2]
+            address = ("127.0.0.1", int(host.split(":")[1]))
+            for length in ["", *(f"Content-Length: {it}\r\n" for it in (10**6, 10**15, 2**64 - 1, 10**30))]:
+                for method in ("GET /", "POST /pause") * 5:
+                    with socket.create_connection(address) as client:
+                        client.sendall(f"{method} HTTP/1.1\r\nHost: {host}\r\n{length}\r\n".encode())
+            silent = [socket.create_connection(address) for _ in range(20)]
+            silent[0].sendall(b"GET / HTTP/1.1\r\nHo")
+            connections = [http.client.HTTPConnection(host, timeout=60) for _ in range(12)]
+            for connection in connections:
+                connection.request("GET", "/")
+            assert {it.getresponse().status for it in reversed(connections)} == {200}
+            assert server.poll() is None
+            for connection in silent + connections:
+                connection.close()
+        finally:
+            server.terminate()

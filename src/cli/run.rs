@@ -99,6 +99,7 @@ impl Common {
             run
         };
         let stages = run.stage_count();
+        let tables = run.measure_tables();
         let directory = run.directory().map(PathBuf::from);
         let is_stopped = signals::watch();
         let bar = progress_bar(context, TICKS as u64);
@@ -123,7 +124,7 @@ impl Common {
             true => serde_json::to_writer_pretty(&mut *out, &summary)
                 .map_err(Into::into)
                 .and_then(|()| writeln!(out)),
-            false if is_readable => report::write(out, &summary),
+            false if is_readable => report::write(out, &summary, &tables),
             false => Ok(()),
         });
         outcome.and(printed)

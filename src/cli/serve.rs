@@ -4,8 +4,8 @@ use std::io;
 use std::path::Path;
 
 use super::{Context, print, signals};
-use crate::laboratory::Laboratory;
-use crate::scenario::{Scenario, ScenarioError, results};
+use crate::laboratory::{Laboratory, OwnFile};
+use crate::scenario::{ScenarioError, results};
 use crate::viewer::Server;
 use crate::viewer::http::Listener;
 
@@ -22,12 +22,8 @@ pub(super) fn play(
     port: u16,
     context: &Context,
 ) -> Result<(), ScenarioError> {
-    let mut laboratory = Laboratory::default();
-    if let Some(file) = file {
-        let scenario = set.iter().try_fold(Scenario::read(file)?, |scenario, set| scenario.with(set))?;
-        let name = file.file_stem().unwrap_or_default().to_string_lossy();
-        laboratory.open(&name, scenario.with_kinds(context.kinds.clone()))?;
-    }
+    let own = file.map(|path| OwnFile { path: path.into(), set: set.into(), kinds: context.kinds.clone() });
+    let mut laboratory = own.map(Laboratory::with_file).transpose()?.unwrap_or_default();
     serve(port, |listener, is_stopped| laboratory.serve(listener, is_stopped))
 }
 

@@ -99,9 +99,11 @@ pub(super) fn sweep(options: &Options, context: &Context) -> Result<(), Scenario
         let outcome = summary
             .and_then(|summary| summary.map(|summary| sweep.store(&directory, member, summary)).transpose());
         bar.inc(1);
-        outcome
-            .inspect_err(|error| log::warn!("{} failed: {}", sweep.describe(member), error.message()))
-            .is_ok_and(|done| done.is_some())
+        if let Err(error) = &outcome {
+            log::warn!("{} failed: {}", sweep.describe(member), error.message());
+            _ = sweep.store_failure(&directory, member, error.message());
+        }
+        outcome.is_ok_and(|done| done.is_some())
     };
     let undone = thread_pool(options.threads)?
         .install(|| missing.par_iter().with_max_len(1).filter(|member| !is_done(member)).count());

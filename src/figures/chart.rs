@@ -11,6 +11,9 @@ pub(crate) struct Chart {
     pub title: String,
     /// Those of x and of y.
     pub labels: [String; 2],
+    /// The [dimension](Quantity::DIMENSION) of each. By default it is that of the first series that has one.
+    #[serde(skip)]
+    pub dimensions: [&'static str; 2],
     /// Which of the two axes are logarithmic.
     pub log: [bool; 2],
     /// If there are any, x counts from 1 through these.
@@ -37,6 +40,9 @@ pub(crate) struct Series {
     pub y: Vec<f64>,
     /// Standard errors, or none.
     pub error: Vec<f64>,
+    /// Those of x and of y, if they are known.
+    #[serde(skip)]
+    pub dimensions: [&'static str; 2],
 }
 
 /// For a label.
@@ -56,7 +62,7 @@ pub(crate) fn numbers(list: &[impl Quantity]) -> Vec<f64> {
 impl Series {
     pub fn points(label: &str, x: Vec<f64>, y: Vec<f64>) -> Self {
         let y = if x.len() == y.len() { y } else { vec![f64::NAN; x.len()] };
-        Self { label: label.into(), style: Style::Points, x, y, error: Vec::new() }
+        Self { label: label.into(), style: Style::Points, x, y, error: Vec::new(), dimensions: [""; 2] }
     }
 
     pub fn line(label: &str, x: Vec<f64>, y: Vec<f64>) -> Self {
@@ -82,8 +88,9 @@ impl Series {
     }
 
     /// Points from the lists of a report.
-    pub fn of<Y: Quantity>(label: &str, x: &[impl Quantity], y: &[Y], errors: &[Y]) -> Self {
-        Self::points(label, numbers(x), numbers(y)).errors(numbers(errors))
+    pub fn of<X: Quantity, Y: Quantity>(label: &str, x: &[X], y: &[Y], errors: &[Y]) -> Self {
+        let points = Self::points(label, numbers(x), numbers(y)).errors(numbers(errors));
+        Self { dimensions: [X::DIMENSION, Y::DIMENSION], ..points }
     }
 
     /// The same points, joined by a line.
@@ -101,6 +108,10 @@ impl Chart {
         Self { title: title.into(), labels: [x.into(), y.into()], ..Self::default() }
     }
 
+    pub fn of_dimensions(self, dimensions: [&'static str; 2]) -> Self {
+        Self { dimensions, ..self }
+    }
+
     pub fn logarithmic(self, log: [bool; 2]) -> Self {
         Self { log, ..self }
     }
@@ -111,6 +122,11 @@ impl Chart {
 
     /// Adds a series, unless it has no numbers.
     pub fn with(mut self, mut series: Series) -> Self {
+        for (own, given) in
+            self.dimensions.iter_mut().zip(series.dimensions).filter(|(own, _)| own.is_empty())
+        {
+            *own = given;
+        }
         let stride = series.x.len().div_ceil(MOST_POINTS);
         if stride > 1 {
             for list in [&mut series.x, &mut series.y, &mut series.error] {

@@ -7,6 +7,7 @@ mod conditions;
 pub(crate) mod listing;
 mod results;
 pub(crate) mod theory;
+mod units;
 
 use carom_core::quantities::Quantity;
 use serde::Serialize;
@@ -15,7 +16,8 @@ use serde_json::Value;
 pub(crate) use chart::{Chart, Series, Style, numbers, three_digits};
 pub(crate) use conditions::Conditions;
 use listing::{Detail, Entry};
-pub(crate) use results::{Case, Results};
+pub(crate) use results::{Case, Results, Warning};
+pub(crate) use units::Units;
 
 /// What there is to show of one report.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -28,6 +30,10 @@ pub(crate) struct Figure {
     /// and all the rest.
     pub details: Vec<Detail>,
     pub charts: Vec<Chart>,
+    /// Whether it is what the scenario asks for, and so stands at the top of a page.
+    pub leads: bool,
+    /// What a reader should know of it.
+    pub note: String,
     /// A value is plotted across the cases if at least this many have it.
     #[serde(skip)]
     pub fewest_cases: usize,
@@ -37,6 +43,9 @@ pub(crate) struct Figure {
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Reading {
     pub key: String,
+    /// Whose it is, where several boundaries have this key.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub owner: String,
     pub value: f64,
     pub error: Option<f64>,
     /// The value that is expected, and where that comes from.
@@ -46,6 +55,7 @@ pub(crate) struct Reading {
     pub description: String,
     /// See [`Quantity::DIMENSION`].
     pub dimension: String,
+    pub unit: String,
 }
 
 impl Figure {
@@ -70,6 +80,23 @@ impl Figure {
             dimension: Q::DIMENSION.into(),
             ..Reading::default()
         }));
+    }
+
+    /// Labels its numbers, its tables and its axes.
+    pub fn with_units(mut self, units: Units) -> Self {
+        for reading in self.values.iter_mut().chain(&mut self.minor_values) {
+            reading.unit = units.of(&reading.dimension);
+        }
+        self.details.iter_mut().for_each(|detail| detail.add_units(units));
+        for chart in &mut self.charts {
+            chart.labels = [0, 1].map(|axis| units.heading(&chart.labels[axis], chart.dimensions[axis]));
+        }
+        self
+    }
+
+    /// Its main values, and then the others.
+    pub fn readings(&self) -> impl Iterator<Item = &Reading> {
+        self.values.iter().chain(&self.minor_values)
     }
 
     /// Adds a plot, unless it has nothing but theory.
@@ -100,8 +127,15 @@ impl Figure {
     }
 }
 
+impl Reading {
+    /// Whether another is of the same thing, in some other run or stage.
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.key == other.key && self.owner == other.owner
+    }
+}
+
 /// Each item once, in the order in which they first come.
-fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
+pub(crate) fn distinct<T: Copy + Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
     let mut seen = std::collections::BTreeSet::new();
     items.filter(|&item| seen.insert(item)).collect()
 }

@@ -1,5 +1,7 @@
 //! The figures of a whole run or sweep, gathered by measurement.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 use serde_json::Value;
 
@@ -29,10 +31,24 @@ impl Case {
 /// What a report shows beside its player.
 #[derive(Debug, Default, Serialize)]
 pub(crate) struct Results {
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
+    /// Why the run has not come to its end, in a word or two, or nothing if it has.
+    pub shortfall: &'static str,
+    /// For each mesh whose wear was measured, the depth that each triangle has lost in all stages.
+    pub wear: BTreeMap<String, Vec<f64>>,
     /// What the reader should know of all sections.
     pub note: String,
     pub sections: Vec<Section>,
+}
+
+/// One line at the top of a report.
+#[derive(Debug, Serialize)]
+pub(crate) struct Warning {
+    /// The stage or the members that it is about, or nothing.
+    pub origin: String,
+    pub text: String,
+    /// Whether it says that results are missing.
+    pub is_failure: bool,
 }
 
 /// One measurement.
@@ -41,6 +57,8 @@ pub(crate) struct Section {
     name: String,
     /// The label and the figure of each case.
     cases: Vec<(String, Figure)>,
+    /// How many cases have it. Of too many, only some are among those.
+    case_count: usize,
     /// Its values from case to case.
     across: Vec<Chart>,
 }
@@ -57,7 +75,8 @@ impl Results {
             Section {
                 name: name.into(),
                 cases: shown.map(|(_, (case, figure))| (case.label.clone(), (*figure).clone())).collect(),
-                across: across(&found, axis, if has_curves { 2 } else { fewest }),
+                case_count: found.len(),
+                across: across(cases, name, axis, if has_curves { 2 } else { fewest }),
             }
         };
         let names = distinct(cases.iter().flat_map(|case| &case.figures).map(|figure| &*figure.name));
@@ -68,36 +87,66 @@ impl Results {
 impl Figure {
     /// Its curves or, if it has none, a plot of each of its values.
     pub fn into_charts(self) -> Vec<Chart> {
-        let case = Case { place: self.name.clone().into(), ..Case::default() };
-        if self.charts.is_empty() { across(&[(&case, &self)], "", 1) } else { self.charts }
+        if !self.charts.is_empty() {
+            return self.charts;
+        }
+        let name = self.name.clone();
+        across(&[Case { place: name.clone().into(), figures: vec![self], ..Case::default() }], &name, "", 1)
     }
 }
 
-/// A plot against the cases of each value that at least the `fewest` of them have.
-fn across(found: &[(&Case, &Figure)], axis: &str, fewest: usize) -> Vec<Chart> {
-    let is_numeric = found.iter().all(|(case, _)| case.place.is_number());
-    let groups = distinct(found.iter().map(|(case, _)| &*case.group));
-    let members = |group: &str| Vec::from_iter(found.iter().filter(|(case, _)| case.group == group));
-    let name = |case: &Case| case.place.as_str().map_or(case.place.to_string(), String::from);
-    let categories =
-        Vec::from_iter(members(groups[0]).iter().filter(|_| !is_numeric).map(|(case, _)| name(case)));
+/// Where the cases lie along x.
+struct Axis {
+    /// Their names, unless all have numbers.
+    categories: Vec<String>,
+    places: Vec<f64>,
+}
+
+impl Axis {
+    /// Cases of different groups with one name share a place, whether or not they have results.
+    fn of(cases: &[Case]) -> Self {
+        if let Some(places) = cases.iter().map(|case| case.place.as_f64()).collect() {
+            return Self { categories: Vec::new(), places };
+        }
+        // Stages may have the same name.
+        let mut repeats = BTreeMap::new();
+        let mut slots = indexmap::IndexSet::new();
+        let place = |case: &Case| {
+            let name = case.place.as_str().map_or(case.place.to_string(), String::from);
+            let repeat = repeats.entry((case.group.clone(), name.clone())).or_insert(0);
+            *repeat += 1;
+            (slots.insert_full((name, *repeat)).0 + 1) as f64
+        };
+        let places = cases.iter().map(place).collect();
+        Self { categories: slots.into_iter().map(|(name, _)| name).collect(), places }
+    }
+}
+
+/// For the figure with a name: a plot against the cases of each main value that at least the `fewest` of them have.
+fn across(cases: &[Case], name: &str, axis_label: &str, fewest: usize) -> Vec<Chart> {
+    let axis = Axis::of(cases);
+    let found =
+        cases.iter().zip(&axis.places).filter_map(|(case, &place)| Some((case, place, case.figure(name)?)));
+    let found = Vec::from_iter(found);
+    let main = || found.iter().flat_map(|(_, _, figure)| &figure.values);
     let chart = |key: &str| {
-        let label = key.replace('_', " ");
-        let blank = Chart { categories: categories.clone(), ..Chart::new(&label, axis, &label) };
-        groups.iter().fold(blank, |chart, group| {
-            let points = members(group).into_iter().zip(1..).filter_map(|((case, figure), n)| {
-                let place = case.place.as_f64().filter(|_| is_numeric).unwrap_or(f64::from(n));
-                Some((place, figure.values.iter().find(|reading| reading.key == key)?))
-            });
-            chart.with_all(series(group, points.collect()))
-        })
+        let mut by_label = indexmap::IndexMap::<String, Vec<(f64, &Reading)>>::new();
+        for &(case, place, figure) in &found {
+            for reading in figure.readings().filter(|reading| reading.key == key) {
+                let parts = [&*case.group, &reading.owner].into_iter().filter(|part| !part.is_empty());
+                by_label.entry(Vec::from_iter(parts).join(", ")).or_default().push((place, reading));
+            }
+        }
+        let having =
+            found.iter().filter(|(_, _, figure)| figure.values.iter().any(|reading| reading.key == key));
+        let title = key.replace('_', " ");
+        let unit = &main().find(|reading| reading.key == key)?.unit;
+        let label = if unit.is_empty() { title.clone() } else { format!("{title} ({unit})") };
+        let blank = Chart { categories: axis.categories.clone(), ..Chart::new(&title, axis_label, &label) };
+        let curves = by_label.into_iter().flat_map(|(label, points)| series(&label, points));
+        (having.count() >= fewest).then(|| blank.with_all(curves))
     };
-    let keys = || found.iter().flat_map(|(_, figure)| &figure.values).map(|reading| &*reading.key);
-    distinct(keys())
-        .into_iter()
-        .filter(|&key| keys().filter(|&other| other == key).count() >= fewest)
-        .map(chart)
-        .collect()
+    distinct(main().map(|reading| &*reading.key)).into_iter().filter_map(chart).collect()
 }
 
 /// The measured values of a group, and those of theory.

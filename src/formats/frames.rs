@@ -12,6 +12,8 @@ use carom_core::internal::*;
 use carom_core::{Dot, Frame, Saved};
 use serde::{Deserialize, Serialize};
 
+use super::setting::{Setting, Triangles};
+
 /// Its name in a run's folder.
 pub const FRAMES: &str = "frames.bin";
 pub const MAGIC: &[u8; 8] = b"CAROMFR1";
@@ -30,6 +32,11 @@ pub struct Header {
     /// How many contacts the frame shows.
     #[serde(default)]
     pub force_count: usize,
+    #[serde(default)]
+    pub setting: Setting,
+    /// The meshes that no earlier frame has had.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub meshes: Vec<Triangles>,
 }
 
 impl Header {
@@ -131,6 +138,15 @@ impl FrameReader {
 
     pub fn dots_in(&self, frame: usize) -> usize {
         self.entries.get(frame).map_or(0, |entry| entry[2] as usize)
+    }
+
+    /// That of a frame's first bytes, by which another run's frame can be told from it.
+    #[cfg(feature = "server")]
+    pub fn checksum(&mut self, frame: usize) -> io::Result<u32> {
+        let &[at, header, dots] = self.entries.get(frame).ok_or(io::ErrorKind::NotFound)?;
+        self.file.seek(SeekFrom::Start(at))?;
+        let length = (header + dots * DOT_BYTES as u64).min(1 << 16);
+        self.read(length as usize).map(|bytes| crc32fast::hash(&bytes))
     }
 
     /// A header, without the values of its properties.

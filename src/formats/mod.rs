@@ -17,6 +17,7 @@ pub mod mesh;
 mod parquet;
 pub mod particles;
 mod precision;
+pub(crate) mod setting;
 mod sph;
 pub mod system;
 pub mod text;

@@ -32,14 +32,39 @@ impl Panel<'_> {
             ("mass".into(), model.mass.into()),
             ("temperature".into(), self.apparatus.temperature.map_or(0.0, rounded).into()),
             ("placement".into(), "random".into()),
-            ("region".into(), region(frame, action.place, reach)?),
+            ("region".into(), self.region(frame, action.place, reach)?),
         ]);
         Ok(stage_with(&format!("add {count}"), "add", vec![species].into()))
     }
+
+    /// The part of the box within `reach` of a place. Without a place it is the whole box, or around all particles.
+    fn region(&self, frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, String> {
+        let [mut min, mut max] = corners(frame, place, reach)?;
+        if place.is_none() {
+            self.keep_above_sinks(frame, [&mut min, &mut max]);
+        }
+        Ok(Table::from_iter([("min".into(), min.into()), ("max".into(), max.into())]).into())
+    }
+
+    /// Under gravity, raises the bottom of a region to the middle of the particles if a sink lies lower than that.
+    fn keep_above_sinks(&self, frame: &Frame, [min, max]: [&mut [f64]; 2]) {
+        let gravity = &self.apparatus.gravity;
+        let Some(axis) = (0..gravity.len()).max_by(|&a, &b| gravity[a].abs().total_cmp(&gravity[b].abs()))
+        else {
+            return;
+        };
+        let particles = &frame.dots[..self.apparatus.count];
+        let middle = particles.iter().map(|dot| dot.position[axis]).sum::<f64>() / particles.len() as f64;
+        let is_lower =
+            |[low, high]: &[Vec<f64>; 2]| (0.5 * (low[axis] + high[axis]) - middle) * gravity[axis] > 0.0;
+        if self.apparatus.parts.iter().filter_map(|part| part.region.as_ref()).any(is_lower) {
+            let bottom = if gravity[axis] < 0.0 { min } else { max };
+            bottom[axis] = middle;
+        }
+    }
 }
 
-/// The part of the box within `reach` of a place. Without a place it is the whole box, or around all particles.
-fn region(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, String> {
+fn corners(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<[Vec<f64>; 2], String> {
     let whole = frame.corners.unwrap_or(frame.bounds());
     let mut corners = [Vec::new(), Vec::new()];
     for k in 0..frame.dimensions {
@@ -52,6 +77,5 @@ fn region(frame: &Frame, place: Option<[f64; 2]>, reach: f64) -> Result<Value, S
         corners[0].push(low);
         corners[1].push(high);
     }
-    let [min, max] = corners;
-    Ok(Table::from_iter([("min".into(), min.into()), ("max".into(), max.into())]).into())
+    Ok(corners)
 }

@@ -2,7 +2,7 @@
 
 use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
-use carom_core::{BoundaryId, Dynamics};
+use carom_core::{BoundaryId, Dynamics, Loading, Vector};
 
 use crate::simulation::{Engine, Simulation};
 
@@ -18,6 +18,10 @@ pub(super) struct Apparatus {
     pub periodic: Vec<bool>,
     pub corners: Option<[Vec<f64>; 2]>,
     pub restitution: f64,
+    /// That between particles, if they have any or move by lasting contacts.
+    pub friction: Option<f64>,
+    /// Whether the box has a rate of strain.
+    pub is_strained: bool,
     /// Whether the particles move by lasting contacts.
     pub is_soft: bool,
     pub parts: Vec<Part>,
@@ -33,6 +37,14 @@ pub(super) struct Part {
     /// That of a face, along its axis. It may lie behind a partition.
     pub position: f64,
     pub velocity: Vec<f64>,
+    /// The part of that which leaves its shape where it is, and all of a source's.
+    pub sliding: Vec<f64>,
+    /// Its angular velocity: one number in two dimensions, and three in three.
+    pub spin: Vec<f64>,
+    /// Whether it is a container.
+    pub encloses: bool,
+    /// That of a sink.
+    pub region: Option<[Vec<f64>; 2]>,
     /// Whether it neither oscillates nor is pushed by the gas.
     pub is_driven: bool,
     /// Its temperature and its accommodation, unless it has none or tunes it itself.
@@ -70,6 +82,14 @@ impl Apparatus {
             periodic: (0..D).map(|k| state.space().is_periodic(k)).collect(),
             corners: state.corners().map(|corners| corners.map(|corner| corner.to_vec())),
             restitution: simulation.collision_rules().restitution,
+            friction: simulation
+                .collision_rules()
+                .friction
+                .or((state.dynamics() == Dynamics::Contacts).then_some(0.0)),
+            is_strained: simulation
+                .box_loading()
+                .iter()
+                .any(|loading| matches!(loading, Loading::StrainRate(_))),
             is_soft: state.dynamics() == Dynamics::Contacts,
             parts: state.boundaries().filter_map(part).collect(),
         }
@@ -81,11 +101,16 @@ impl Apparatus {
         engine.with(|simulation: &mut Simulation<3>| simulation.warn_of_closed_volume());
     }
 
+    /// Whether the particles are in a vessel of their own, such as a drum.
+    pub fn has_container(&self) -> bool {
+        self.parts.iter().any(|part| part.encloses && part.is_active)
+    }
+
     /// The faces of the box that can be moved at will.
     pub fn pistons(&self) -> impl Iterator<Item = (&Part, Face)> {
         self.parts
             .iter()
-            .filter(|part| part.is_driven && part.is_active)
+            .filter(|part| part.is_driven && part.is_active && !self.has_container())
             .filter_map(|part| Some((part, part.face?)))
     }
 
@@ -110,8 +135,28 @@ impl Part {
             Shape::Sink { .. } => "sink",
             _ => "obstacle",
         };
+        let sliding = match boundary.normal() {
+            Some(normal) if boundary.is_wall() => boundary.velocity - normal * boundary.velocity.dot(normal),
+            _ if boundary.is_obstacle() => Vector::ZERO,
+            _ => boundary.velocity,
+        };
         Self {
             id,
+            sliding: sliding.to_vec(),
+            spin: boundary.angular_velocity[if D == 2 { 2 } else { 0 }..].to_vec(),
+            encloses: matches!(
+                boundary.shape,
+                Shape::Sphere { inside: true, .. }
+                    | Shape::Polygon { inside: Some(true), .. }
+                    | Shape::Cylinder { inside: Some(true), .. }
+                    | Shape::Cone { inside: Some(true), .. }
+                    | Shape::Mesh { inside: Some(true), .. }
+            ),
+            region: if let Shape::Sink { region, .. } = boundary.shape {
+                Some([region.min.to_vec(), region.max.to_vec()])
+            } else {
+                None
+            },
             label: if boundary.name == format!("boundary {id}") {
                 format!("{kind} {id}")
             } else {

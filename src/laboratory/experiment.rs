@@ -82,6 +82,26 @@ impl Experiment {
         self.current.as_ref().is_none_or(|stage| stage.progress.done.stop.is_some())
     }
 
+    /// The table of that stage.
+    pub fn table(&self) -> Option<&Table> {
+        self.current.as_ref().map(|stage| &stage.table)
+    }
+
+    /// What is left of its `time`, if it has one.
+    pub fn time_left(&self) -> Option<f64> {
+        let time = self.built.checked.keys.stage.first()?.time?;
+        Some((time - self.now().since(self.current.as_ref()?.progress.start)).max(0.0))
+    }
+
+    /// A stage that goes on with the growth which is under way, if there is one.
+    pub fn rest_of_growth(&self) -> Option<Table> {
+        let mut rest =
+            self.table().filter(|table| table.contains_key("growth_rate") && !self.is_at_end())?.clone();
+        rest.retain(|key, _| !matches!(key, "set" | "add" | "gravity"));
+        rest.extend(self.time_left().map(|time| ("time".into(), time.into())));
+        Some(rest)
+    }
+
     /// The collisions of the stage that is under way.
     pub fn collisions(&self) -> u64 {
         self.current.as_ref().map_or(0, |stage| stage.progress.done.collisions)
@@ -196,7 +216,7 @@ impl Experiment {
                 )
             };
             let stage = self.current.as_ref().map(|stage| stage.progress).map(finish).transpose()?;
-            Ok(Summary { stages: Vec::from_iter(stage), ..copy.summary()? })
+            Ok(Summary { stages: Vec::from_iter(stage), is_complete: true, ..copy.summary()? })
         })?;
         let note = "These are the results since the present stage began, or since the last action.".into();
         Ok(Results {

@@ -1,5 +1,6 @@
 //! How much simulated time is due, by the wall clock.
 
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use crate::scenario::error::ScenarioError;
@@ -61,11 +62,12 @@ impl Pace {
         Ok(())
     }
 
-    /// Chooses a speed at which a piston's program of this duration takes from 10 to 100 seconds, or about that.
-    pub fn fit(&mut self, duration: f64) {
+    /// Chooses a factor, among some, at which stages of this duration take from 10 to 100 seconds, or about that.
+    pub fn fit(&mut self, duration: f64, factors: RangeInclusive<f64>) {
         let seconds = duration / self.usual;
         if seconds > 0.0 {
-            self.factor = (seconds / seconds.clamp(10.0, 100.0)).log2().round().clamp(-6.0, 12.0).exp2();
+            let factor = (seconds / seconds.clamp(10.0, 100.0)).log2().round().exp2();
+            self.factor = factor.clamp(*factors.start(), *factors.end());
         }
     }
 

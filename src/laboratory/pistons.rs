@@ -103,6 +103,17 @@ impl Targets {
         Ok((velocity != part.velocity[face.axis()]).then(|| driving(part, face, velocity)))
     }
 
+    /// Has a face that is on its way stop at a place.
+    pub fn stop_at(&mut self, face: Face, place: Option<f64>) {
+        self.0[face as usize] = place;
+    }
+
+    /// The stages that stop the faces which are on their way to a place, each with its face.
+    pub fn stops<'a>(&self, apparatus: &'a Apparatus) -> Vec<(&'a Part, Face, Table)> {
+        let moving = apparatus.pistons().filter(|&(part, face)| self.of(part, face).is_some());
+        moving.map(|(part, face)| (part, face, driving(part, face, 0.0))).collect()
+    }
+
     pub fn of(&self, part: &Part, face: Face) -> Option<f64> {
         self.0[face as usize].filter(|_| part.velocity[face.axis()] != 0.0)
     }

@@ -5,9 +5,6 @@ use carom_core::{Dot, Frame};
 use super::apparatus::Apparatus;
 use crate::viewer::typical_speed;
 
-/// Of many thermal boundaries, only this many get a control.
-const MOST_BATHS: usize = 6;
-
 pub(super) struct Scales {
     pub length: f64,
     /// The greatest.
@@ -20,6 +17,8 @@ pub(super) struct Scales {
     pub corners: Option<[Vec<f64>; 2]>,
     /// The id of each thermal boundary, and its accommodation when it is switched on.
     pub baths: Vec<(u32, f64)>,
+    /// The id of each boundary that has turned, and its angular velocity when it first did.
+    pub drums: Vec<(u32, Vec<f64>)>,
     /// Whether a continuum shares the box. Its grid and its gravity are fixed.
     pub has_continuum: bool,
 }
@@ -70,8 +69,20 @@ impl Scales {
                 rounded(if strength > 0.0 { 4.0 * strength } else { 5.0 * speed * speed / length }),
             ),
             corners: apparatus.corners.clone(),
-            baths: baths().take(MOST_BATHS).map(|(id, bath)| (id, first_positive([bath.1, 1.0]))).collect(),
+            baths: baths().map(|(id, bath)| (id, first_positive([bath.1, 1.0]))).collect(),
+            drums: Vec::new(),
             has_continuum,
+        }
+    }
+
+    /// Takes note of the boundaries that have begun to turn.
+    pub fn note_drums(&mut self, apparatus: &Apparatus) {
+        for part in
+            apparatus.parts.iter().filter(|part| part.is_driven && part.spin.iter().any(|&rate| rate != 0.0))
+        {
+            if self.drums.iter().all(|(id, _)| *id != part.id.0) {
+                self.drums.push((part.id.0, part.spin.clone()));
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! One scenario in the laboratory: its experiment, and what is decided for the user as it runs.
 
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 use carom_core::{Error, collect_warnings};
@@ -10,17 +11,20 @@ use super::apparatus::Apparatus;
 use super::controls::{Action, Panel};
 use super::experiment::{Experiment, Outcome, Snapshot};
 use super::pace::Pace;
+use super::pictures::scene;
 use super::pistons::{Targets, is_compressing, stop_if_crushed, stopping_all};
+use super::plan::{closing_stage, drives, ends_in_jam, planned_stop, with_changes_of};
 use super::readings::Readings;
 use super::scales::Scales;
+use crate::scenario::boundaries::MOVE_ASIDE;
 use crate::scenario::description::Scenario;
 use crate::scenario::error::ScenarioError;
-use crate::viewer::{draw, results_page};
+use crate::scenario::stages::RunKeys;
+use crate::viewer::results_page;
 
 /// The wall-clock time that the simulation may take before the next request is answered.
 const BUDGET: Duration = Duration::from_millis(10);
-/// Of more particles, the page shows an even sample.
-const MOST_DOTS: usize = 50_000;
+/// Earlier warnings than the last so many are only counted.
 const MOST_WARNINGS: usize = 20;
 
 pub(super) struct Session {
@@ -41,6 +45,7 @@ pub(super) struct Session {
     /// The latest thing to tell the user, and how many there have been.
     message: (String, u64),
     warnings: Vec<String>,
+    dropped_warnings: usize,
 }
 
 impl Session {
@@ -53,10 +58,7 @@ impl Session {
         let scales = Scales::new(&built.engine.frame(), &apparatus, has_continuum);
         let keys = &built.checked.keys;
         let mut pace = Pace::new(scales.rate());
-        let mut changes = keys.stage.iter().flat_map(|stage| stage.set.values());
-        if is_compressing(&apparatus) || changes.any(|keys| keys.contains_key("velocity")) {
-            pace.fit(keys.durations().sum());
-        }
+        pace.fit(keys.durations().sum(), starting_factors(keys, &apparatus, has_continuum));
         let mut session = Self {
             name: name.into(),
             safe: experiment.snapshot()?,
@@ -70,6 +72,7 @@ impl Session {
             revision: 0,
             message: Default::default(),
             warnings,
+            dropped_warnings: 0,
         };
         session.noting_warnings(Self::next_stage)?;
         session.noting_warnings(|session| {
@@ -95,7 +98,7 @@ impl Session {
     fn noting_warnings<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         let mut warnings = std::mem::take(&mut self.warnings);
         let outcome = collect_warnings(&mut warnings, || work(self));
-        warnings.drain(..warnings.len().saturating_sub(MOST_WARNINGS));
+        self.dropped_warnings += warnings.drain(..warnings.len().saturating_sub(MOST_WARNINGS)).count();
         self.warnings = warnings;
         outcome
     }
@@ -161,6 +164,7 @@ impl Session {
         begin(&mut self.experiment, &from, stage).map_err(reworded)?;
         self.revision += 1;
         self.follows_plan = is_planned;
+        self.scales.note_drums(&Apparatus::of(&mut self.experiment.built.engine));
         if is_safe {
             self.safe = from;
             self.has_changed = false;
@@ -169,12 +173,43 @@ impl Session {
         Ok(())
     }
 
-    /// Starts the scenario's next stage, after which the others follow. After the last, the run just goes on.
+    /// Starts the scenario's next stage, after which the others follow. One that is refused stays the next.
     pub fn next_stage(&mut self) -> Outcome {
         self.settle();
-        let stage = self.experiment.planned.pop_front();
+        let Some(mut stage) = self.experiment.planned.front().cloned() else { return self.end_plan() };
+        // The scenario knows nothing of a piston that the user has sent off, and would never stop it.
+        for (part, face, stop) in self.targets.stops(&Apparatus::of(&mut self.experiment.built.engine)) {
+            if !drives(&stage, part, face) {
+                stage = with_changes_of(stage, &stop);
+            }
+        }
+        self.begin(stage, true)?;
+        self.experiment.planned.pop_front();
         self.targets = Targets::default();
-        self.begin(stage.clone().unwrap_or_default(), stage.is_some())
+        Ok(())
+    }
+
+    /// Goes on after the last stage, with the pistons at rest. A scenario without stages just starts.
+    fn end_plan(&mut self) -> Outcome {
+        let Some(last) = self.experiment.table().filter(|_| self.follows_plan).cloned() else {
+            return self.begin(Table::new(), false);
+        };
+        let closing = closing_stage(&self.apparatus());
+        self.begin(closing, false)?;
+        if ends_in_jam(&last) {
+            self.pace.halt();
+            self.tell("The particles have jammed, and the scenario has come to its end.".into());
+        }
+        Ok(())
+    }
+
+    /// The targets of the pistons, once the user has taken over. Those that the scenario drives stop where it would have stopped them.
+    fn targets_of_user(&self, apparatus: &Apparatus) -> Targets {
+        let mut targets = self.targets.clone();
+        for (part, face) in apparatus.pistons().filter(|_| self.follows_plan) {
+            targets.stop_at(face, planned_stop(&self.experiment, part, face));
+        }
+        targets
     }
 
     /// Goes back to the last safe moment, and on from there with the pistons at rest.
@@ -212,7 +247,7 @@ impl Session {
     pub fn act(&mut self, action: &Action) -> Outcome {
         self.settle();
         let apparatus = self.apparatus();
-        let mut targets = self.targets.clone();
+        let mut targets = self.targets_of_user(&apparatus);
         let panel = Panel { apparatus: &apparatus, scales: &self.scales };
         let stage = match &*action.control {
             "add" => panel.stage_adding(action, &self.experiment.built.engine.frame()).map(Some),
@@ -233,27 +268,46 @@ impl Session {
     /// The scenario that repeats the experiment so far.
     pub fn save(&mut self) -> Outcome<String> {
         self.settle();
+        // A growth takes the heat out as its stage ends, so the experiment has to end one here too.
+        if let Some(rest) = self.experiment.rest_of_growth() {
+            let before = self.experiment.record();
+            self.begin(rest, self.follows_plan)?;
+            return before;
+        }
         self.experiment.record()
     }
 
     /// What a page shows. It has the fixed outlines of some `revision` already, and the `rows` below a number.
     pub fn state(&mut self, revision: Option<u64>, rows: u64) -> Value {
         self.pace.watch();
-        let frame = self.experiment.built.engine.frame();
+        let mut state = scene(&mut self.experiment.built, revision != Some(self.revision));
         let apparatus = self.apparatus();
         let panel = Panel { apparatus: &apparatus, scales: &self.scales };
         let pace = &self.pace;
         let stage = self.experiment.stage().filter(|_| self.follows_plan);
         let next = self.experiment.planned.front();
-        json!({
-            "name": self.name, "picture": draw(&frame, MOST_DOTS), "readings": crate::viewer::readings(&frame),
-            "revision": self.revision, "fixed": (revision != Some(self.revision)).then_some(&frame.fixed),
-            "rows": self.readings.since(rows), "controls": panel.controls(&self.targets), "canAdd": panel.can_add(),
+        let rest = json!({
+            "name": self.name, "revision": self.revision, "rows": self.readings.since(rows),
+            "controls": panel.controls(&self.targets), "controlsLeftOut": panel.count_left_out(), "canAdd": panel.can_add(),
             "isPlaying": pace.is_playing, "factor": pace.factor, "rate": pace.rate(), "share": pace.share,
             "stage": stage, "next": next.map(|table| table.get("name").and_then(|name| name.as_str()).unwrap_or_default()),
-            "message": self.message, "warnings": self.warnings,
-        })
+            "message": self.message, "warnings": self.warnings, "droppedWarnings": self.dropped_warnings,
+        });
+        rest.as_object().into_iter().flatten().for_each(|(key, value)| state[key] = value.clone());
+        state
     }
+}
+
+/// The factors of speed that a scenario may start at, so as to show its stages in a minute or two.
+fn starting_factors(keys: &RunKeys, apparatus: &Apparatus, has_continuum: bool) -> RangeInclusive<f64> {
+    let mut changes = keys.stage.iter().flat_map(|stage| stage.set.values());
+    let has_piston = is_compressing(apparatus) || changes.any(|keys| keys.contains_key("velocity"));
+    let is_of_orbits = apparatus.count == 0 && apparatus.parts.is_empty() && !has_continuum;
+    if has_piston || is_of_orbits {
+        return 1.0 / 64.0..=4096.0;
+    }
+    // The eye must still follow a gas, and every collision of a few balls.
+    if apparatus.count >= 20 { 1.0..=4.0 } else { 1.0..=1.0 }
 }
 
 /// Rewords the refusal of a stage, whose keys the user has never seen.
@@ -264,6 +318,9 @@ fn reworded(error: ScenarioError) -> ScenarioError {
         }
         Some(Error::Invalid { key, problem, .. }) => match key.strip_prefix("stage.0.").unwrap_or(key) {
             key if key.split('.').next() == Some("add") => format!("adding these particles {problem}"),
+            key if key.ends_with(MOVE_ASIDE) => {
+                "there is no room for the particles that are in the way".into()
+            }
             key => format!("`{key}` {problem}"),
         },
         _ => error.message().into(),

@@ -14,9 +14,10 @@ pub use toml::{Table, Value};
 use super::folder::Folder;
 use super::{Run, Sweep};
 use crate::figures::{Conditions, Figure};
+use crate::formats::vtk::Scenery;
 use crate::scenario::boundaries::{self, KeyUsers};
 use crate::scenario::box_keys::BoxKeys;
-use crate::scenario::built::{BuiltScenario, SavedDomains};
+use crate::scenario::built::{BuiltScenario, SavedDomains, setting_of};
 use crate::scenario::checked::CheckedScenario;
 use crate::scenario::description::Scenario;
 use crate::scenario::domains::particles::SpeciesTable;
@@ -29,6 +30,7 @@ use crate::scenario::output::MOST_FRAMES;
 use crate::scenario::results::{self, name_of};
 use crate::scenario::source::Source;
 use crate::scenario::stages::Changes;
+use crate::scenario::summary::Summary;
 use crate::scenario::values::{each, read, take_text};
 use crate::simulation::{Engine, Key, Simulation};
 
@@ -153,9 +155,7 @@ pub fn change<const D: usize>(
     match boundary {
         Some(id) => {
             KeyUsers::PARTICLES.check_keys(keys)?;
-            let new =
-                boundaries::changed_by_kind(simulation.boundary(id)?, keys, simulation, &Kinds::default())?;
-            simulation.set_boundary(id, new)
+            boundaries::change_boundary(simulation, id, keys, &Kinds::default())
         }
         None => boundaries::change_rules(simulation, keys),
     }
@@ -233,6 +233,16 @@ pub fn measure_tables(run: &Run) -> serde_json::Value {
 /// Refuses a key that would fail every member of a sweep. Call it once all that varies is given.
 pub fn check_keys(sweep: &Sweep) -> Result<(), ScenarioError> {
     sweep.check_keys()
+}
+
+/// Keeps the reason why a member of a sweep has failed in a folder, for its report.
+pub fn store_failure(
+    sweep: &Sweep,
+    directory: &Path,
+    member: usize,
+    reason: &str,
+) -> Result<(), ScenarioError> {
+    sweep.store_failure(directory, member, reason)
 }
 
 /// A sweep as bytes, for another process.
@@ -321,7 +331,8 @@ pub fn record(
         {
             break;
         }
-        folder.write_frame(engine.frame(), Default::default(), "script".into())?;
+        let scenery = Scenery { setting: setting_of(engine), ..Scenery::default() };
+        folder.write_frame(engine.frame(), scenery, "script".into())?;
     }
-    folder.finish(&Default::default(), &Table::new())
+    folder.finish(&Summary { is_complete: true, ..Summary::default() }, &Table::new())
 }

@@ -19,9 +19,8 @@ use crate::scenario::error::ScenarioError;
 use crate::scenario::output::OutputTable;
 use crate::scenario::summary::Summary;
 use crate::scenario::{domains, results};
-use crate::viewer::SUMMARY;
+use crate::viewer::{REPORT, SUMMARY};
 
-pub(super) const REPORT: &str = "report.html";
 const LOCK: &str = ".lock";
 
 /// Every file that a run can leave. No other is ever removed.

@@ -60,6 +60,9 @@ struct RunState {
     frames: FrameSchedule,
     #[serde(default)]
     warnings: Vec<String>,
+    /// Those of them that the stage which is under way has given.
+    #[serde(default)]
+    stage_warnings: Vec<String>,
 }
 
 type Outcome<T = ()> = Result<T, ScenarioError>;
@@ -243,7 +246,13 @@ impl Run {
     /// Does some work, and keeps its warnings for the summary.
     fn noting_warnings<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
         let mut warnings = std::mem::take(&mut self.state.warnings);
+        let known = warnings.len();
+        let finished = self.state.finished.len();
         let outcome = collect_warnings(&mut warnings, || work(self));
+        self.state.stage_warnings.extend_from_slice(&warnings[known..]);
+        if let Some(ended) = self.state.finished.get_mut(finished) {
+            ended.warnings = std::mem::take(&mut self.state.stage_warnings);
+        }
         self.state.warnings = warnings;
         outcome
     }

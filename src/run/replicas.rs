@@ -5,17 +5,25 @@ use std::collections::HashMap;
 use super::sweep::mean_and_error;
 use crate::figures::{Case, Chart, Reading, Series, Style};
 
-/// The first replica, with its values and curves replaced by the means over all.
+/// The figures that any replica has, with the means of their values and their curves over all.
 pub(super) fn averaged(replicas: &[Case]) -> Case {
     let mut case = replicas.first().cloned().unwrap_or_default();
     if replicas.len() < 2 {
         return case;
     }
+    for figure in replicas.iter().flat_map(|replica| &replica.figures) {
+        if case.figure(&figure.name).is_none() {
+            case.figures.push(figure.clone());
+        }
+    }
     for figure in &mut case.figures {
         let all = Vec::from_iter(replicas.iter().filter_map(|replica| replica.figure(&figure.name)));
-        figure.values = mean_values(&Vec::from_iter(all.iter().flat_map(|figure| &figure.values)));
-        figure.minor_values =
-            mean_values(&Vec::from_iter(all.iter().flat_map(|figure| &figure.minor_values)));
+        // A value that is small in one replica is a minor one there, and counts all the same.
+        let main = Vec::from_iter(all.iter().flat_map(|figure| &figure.values));
+        let minor = all.iter().flat_map(|figure| &figure.minor_values);
+        figure.values = mean_values(&Vec::from_iter(main.iter().copied().chain(minor)));
+        figure.minor_values.clear();
+        figure.keep_main(|mean| main.iter().any(|reading| reading.is_like(mean)));
         // Text has no mean, and that of one replica would pass for all.
         figure.details.clear();
         for chart in &mut figure.charts {
@@ -35,18 +43,20 @@ fn mean_values(readings: &[&Reading]) -> Vec<Reading> {
     let all = || readings.iter().copied();
     let mut means = Vec::<Reading>::new();
     for first in all() {
-        if means.iter().any(|mean| mean.key == first.key) {
+        if means.iter().any(|mean| mean.is_like(first)) {
             continue;
         }
-        let same = Vec::from_iter(all().filter(|reading| reading.key == first.key));
-        let mut mean = first.clone();
-        if same.len() > 1 {
-            let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|reading| reading.value)));
-            mean.value = value;
-            mean.error = Some(error);
-            mean.doubt = same.iter().find_map(|reading| reading.doubt);
-        }
-        means.push(mean);
+        let same = Vec::from_iter(all().filter(|reading| reading.is_like(first)));
+        let (value, error) = mean_and_error(&Vec::from_iter(same.iter().map(|reading| reading.value)));
+        let expected = Vec::from_iter(same.iter().filter_map(|reading| Some(reading.theory.as_ref()?.0)));
+        let source = same.iter().find_map(|reading| Some(reading.theory.as_ref()?.1.clone()));
+        means.push(Reading {
+            value,
+            error: Some(error).filter(|error| error.is_finite()),
+            theory: source.map(|source| (mean_and_error(&expected).0, source)),
+            doubt: same.iter().find_map(|reading| reading.doubt),
+            ..first.clone()
+        });
     }
     means
 }

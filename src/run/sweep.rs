@@ -18,6 +18,7 @@ use crate::scenario::error::ScenarioError;
 use crate::scenario::files::visit_files;
 use crate::scenario::source::{SavedSource, Source};
 use crate::scenario::stages::RunKeys;
+use crate::viewer::MEMBERS;
 
 const MOST_MEMBERS: usize = 1_000_000;
 /// Longer lists are only in the long table.
@@ -170,7 +171,7 @@ impl Sweep {
         let reversed = Vec::from_iter(identity.bytes().rev());
         let name =
             format!("{:08x}{:08x}.json", crc32fast::hash(identity.as_bytes()), crc32fast::hash(&reversed));
-        Ok((identity, directory.join("members").join(name)))
+        Ok((identity, directory.join(MEMBERS).join(name)))
     }
 
     /// A member's summary, if a folder holds one for exactly this scenario.
@@ -183,10 +184,23 @@ impl Sweep {
     /// Keeps a member's summary in a folder.
     pub fn store(&self, directory: &Path, member: usize, summary: Value) -> Outcome<()> {
         let (identity, path) = self.identity_and_file(directory, member)?;
-        std::fs::create_dir_all(directory.join("members")).map_err(cannot_write(directory))?;
+        std::fs::create_dir_all(directory.join(MEMBERS)).map_err(cannot_write(directory))?;
         let outcome = replace(&path, |out| Ok(serde_json::to_writer(out, &Record { identity, summary })?));
         // Another job may have stored the same member at the same moment.
         outcome.or_else(|error| self.load(directory, member).map(drop).ok_or(error))
+    }
+
+    /// Keeps the reason why a member has failed in a folder, for the report.
+    pub(crate) fn store_failure(&self, directory: &Path, member: usize, reason: &str) -> Outcome<()> {
+        let (_, path) = self.identity_and_file(directory, member)?;
+        std::fs::create_dir_all(directory.join(MEMBERS)).map_err(cannot_write(directory))?;
+        std::fs::write(path.with_extension("failed"), reason).map_err(cannot_write(directory))
+    }
+
+    /// That reason, if a folder has it.
+    pub(super) fn failure(&self, directory: &Path, member: usize) -> Option<String> {
+        std::fs::read_to_string(self.identity_and_file(directory, member).ok()?.1.with_extension("failed"))
+            .ok()
     }
 
     /// Each combination's values by key, and its members.

@@ -30,6 +30,9 @@ pub(super) struct FileLengths {
     columns: Vec<String>,
     /// The checksum of the last fixed outlines.
     fixed: Option<u32>,
+    /// The keys of the meshes that the frames have.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    meshes: Vec<u32>,
     /// Of the trajectories that are appended to, by the names of their formats.
     #[serde(flatten)]
     trajectories: BTreeMap<String, u64>,
@@ -120,8 +123,15 @@ impl Writers {
         frame.fixed.retain(|_| !repeats_fixed);
         let center =
             frame.corners.map_or([0.0; 3], |[low, high]| [0, 1, 2].map(|k| (low[k] + high[k]) / 2.0));
-        let mut header =
-            Header { force_count: frame.forces.len(), frame, stage: stage.into(), center, repeats_fixed };
+        let mut header = Header {
+            force_count: frame.forces.len(),
+            frame,
+            stage: stage.into(),
+            center,
+            repeats_fixed,
+            setting: scenery.setting.clone(),
+            meshes: scenery.setting.new_meshes(&mut self.lengths.meshes),
+        };
         header.round_properties();
         let dots = header.pack();
         header.write(&dots, &mut self.frames)?;

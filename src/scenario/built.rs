@@ -11,6 +11,7 @@ use super::error::ScenarioError;
 use super::stages::Changes;
 use super::summary::{StageSummary, Summary};
 use crate::formats::csv::EventRow;
+use crate::formats::setting::Setting;
 use crate::formats::vtk::Scenery;
 use crate::simulation::{Engine, Simulation};
 
@@ -42,6 +43,14 @@ impl Scenario {
     pub fn engine(&self) -> Result<Engine, ScenarioError> {
         Ok(BuiltScenario::new(CheckedScenario::new(self)?)?.engine)
     }
+}
+
+/// That of an engine's hard particles, if it has any.
+pub(crate) fn setting_of(engine: &mut Engine) -> Setting {
+    fn of<const D: usize>(simulation: &mut Simulation<D>) -> Setting {
+        Setting::of(simulation.all_boundaries(), simulation.state().space().gravity())
+    }
+    engine.with(of::<2>).or_else(|| engine.with(of::<3>)).unwrap_or_default()
 }
 
 impl BuiltScenario {
@@ -140,14 +149,26 @@ impl BuiltScenario {
         outcome.map(|()| frame).map_err(|error| self.checked.explain(error))
     }
 
-    /// The contacts and the meshes as they are now, if the output shows them.
+    /// The setting as it is now, with the contacts and the meshes if the output shows them.
     pub fn scenery(&mut self) -> Outcome<Scenery> {
         let Self { checked, engine } = self;
         let mut scenery = Scenery::default();
         for domain in checked.domains.iter().filter(|_| checked.keys.output.wants_scenery()) {
             domain.fill_scenery(&mut scenery, engine).map_err(|error| checked.explain(error))?;
         }
-        Ok(scenery)
+        Ok(Scenery { setting: self.setting(), ..scenery })
+    }
+
+    /// What the pages show around the particles now.
+    pub fn setting(&mut self) -> Setting {
+        Setting { is_si: self.checked.keys.units.is_some(), ..setting_of(&mut self.engine) }
+    }
+
+    /// The figure of each `[[measure]]`, as far as the stage that is under way has got.
+    #[cfg(feature = "server")]
+    pub fn figures_so_far(&mut self) -> Vec<crate::figures::Figure> {
+        let figures = self.checked.domains.iter().flat_map(|domain| domain.figures_so_far(&mut self.engine));
+        figures.map(|figure| figure.with_units(self.checked.keys.units())).collect()
     }
 
     /// The events since the last call.
@@ -165,7 +186,8 @@ impl BuiltScenario {
             .iter()
             .try_for_each(|domain| domain.summarize(&mut summary, &checked.scenario, engine));
         let dimensions = outcome.and(checked.keys.dimensions()).map_err(|error| checked.explain(error))?;
-        Ok(Summary { time: engine.time(), dimensions, ..summary })
+        let units = checked.keys.units.map(|_| "SI".into());
+        Ok(Summary { time: engine.time(), dimensions, units, ..summary })
     }
 
     /// The name and the contents of each file that a domain leaves at the end of a run.

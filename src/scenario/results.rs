@@ -1,14 +1,16 @@
 //! From a summary to its figures. They are made from the JSON, so a run that was saved long ago gets them too.
 
+use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
+use carom_core::Stop;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::derived_schema::report_schema;
 use super::summary::{StageSummary, Summary};
-use super::{domains, measurements};
-use crate::figures::{Case, Chart, Conditions, Figure, Results, Series, theory};
+use super::{boundary_results, domains, measurements};
+use crate::figures::{Case, Chart, Conditions, Figure, Results, Series, Units, Warning, theory};
 use crate::simulation::Packing;
 
 /// The name of the figure of what any stage reports.
@@ -31,17 +33,71 @@ pub(crate) fn of_run(mut summary: Value) -> Results {
     let count = summary["stages"].as_array().map_or(0, Vec::len);
     let tables = summary["scenario"]["measure"].as_array().into_iter().flatten();
     let cases = Vec::from_iter((0..count).map(|index| of_stage(&summary, index, tables.clone())));
-    let error = summary["error"].as_str().map(|error| format!("The run ended early: {error}"));
-    let warnings = summary["warnings"].as_array().into_iter().flatten().filter_map(Value::as_str);
     let mut results = Results {
-        warnings: error.into_iter().chain(warnings.map(String::from)).collect(),
+        warnings: failure(&summary).into_iter().chain(warnings(&summary)).collect(),
+        shortfall: match (summary["error"].is_string(), summary["complete"] == false) {
+            (true, _) => "failed",
+            (false, true) => "interrupted",
+            (false, false) => "",
+        },
+        wear: wear(&summary),
         ..Results::of(&cases, "stage")
     };
+    let units = Units::of_summary(&summary);
     let of_domains = of_domains(&mut summary);
-    let figures = Vec::from_iter(of_particles_at_end(&summary).into_iter().chain(of_domains));
+    let figures = Vec::from_iter(
+        of_particles_at_end(&summary).map(|figure| figure.with_units(units)).into_iter().chain(of_domains),
+    );
     let figures = figures.into_iter().map(|figure| Figure { fewest_cases: 2, ..figure }).collect();
     results.sections.extend(Results::of(&[Case { figures, ..Case::default() }], "").sections);
     results
+}
+
+/// What a stage is called on a page.
+fn label(stage: &Value, index: usize) -> String {
+    let name = stage["name"].as_str().map(|name| format!(", {name}")).unwrap_or_default();
+    format!("stage {}{name}", index + 1)
+}
+
+/// Why a run has not come to its end, if it has not.
+fn failure(summary: &Value) -> Option<Warning> {
+    let stages = summary["stages"].as_array().into_iter().flatten();
+    let origin = stages.enumerate().last().map(|(index, stage)| label(stage, index));
+    let text = match summary["error"].as_str() {
+        Some(error) => format!("The run ended early: {error}"),
+        None if summary["complete"] == false => {
+            "The run was interrupted, so these results are incomplete. `carom resume` goes on with it.".into()
+        }
+        None => return None,
+    };
+    Some(Warning { origin: origin.unwrap_or_default(), text, is_failure: true })
+}
+
+/// The warnings of a summary, each with the stage that first gave it. Those from before the first have none.
+pub(crate) fn warnings(summary: &Value) -> Vec<Warning> {
+    let warning = |text: &Value| {
+        let has_it =
+            |(_, stage): &(_, &Value)| stage["warnings"].as_array().is_some_and(|own| own.contains(text));
+        let stage = summary["stages"].as_array().into_iter().flatten().enumerate().find(has_it);
+        let origin = stage.map(|(index, stage)| label(stage, index)).unwrap_or_default();
+        Some(Warning { origin, text: text.as_str()?.into(), is_failure: false })
+    };
+    summary["warnings"].as_array().into_iter().flatten().filter_map(warning).collect()
+}
+
+/// See [`Results::wear`].
+fn wear(summary: &Value) -> BTreeMap<String, Vec<f64>> {
+    let of_mesh = |table: &Value| {
+        let name = name_of(table).filter(|_| table["kind"] == measurements::WEAR)?;
+        let stages = summary["stages"].as_array()?.iter();
+        let depths = stages.filter_map(|stage| {
+            Vec::<f64>::deserialize(&stage["measurements"][name]["triangles"]["depth"]).ok()
+        });
+        let total = depths
+            .reduce(|sums, depths| sums.iter().zip(depths).map(|(sum, depth)| sum + depth).collect())?;
+        Some((table["boundary"].as_str()?.into(), total))
+    };
+    summary["scenario"]["measure"].as_array().into_iter().flatten().filter_map(of_mesh).collect()
 }
 
 /// The stage with some index in a summary. `tables` are those of the scenario's `[[measure]]` to show.
@@ -52,12 +108,15 @@ pub(crate) fn of_stage<'a>(summary: &Value, index: usize, tables: impl Iterator<
         let name = name_of(table)?;
         Some(measurements::figure(name, table, &stage["measurements"][name], &conditions))
     });
-    let name = stage["name"].as_str();
+    let of_boundaries =
+        boundary_results::figure(&stage["boundaries"], &STAGE_SCHEMA["properties"]["boundaries"]["items"]);
+    let figures = measured.chain(of_boundaries).chain(of_averages(stage, &conditions));
+    let is_cut = stage["stop"] == json!(Stop::Interrupted) && summary["complete"] == false;
     Case {
-        label: name.map_or(format!("stage {}", index + 1), |name| format!("stage {}, {name}", index + 1)),
-        place: name.map_or((index + 1).to_string(), String::from).into(),
+        label: label(stage, index) + if is_cut { " (not to its end)" } else { "" },
+        place: stage["name"].as_str().map_or((index + 1).to_string(), String::from).into(),
         group: String::new(),
-        figures: measured.chain(of_averages(stage, &conditions)).collect(),
+        figures: figures.map(|figure| figure.with_units(Units::of_summary(summary))).collect(),
     }
 }
 
@@ -68,13 +127,17 @@ pub(crate) fn name_of(table: &Value) -> Option<&str> {
 
 /// Takes the reports of the domains other than the hard particles out of a summary, and makes their figures.
 pub(crate) fn of_domains(summary: &mut Value) -> Vec<Figure> {
+    let units = Units::of_summary(summary);
     let Some(keys) = summary.as_object_mut() else { return Vec::new() };
     let own_keys = report_schema::<Summary>();
     let is_domain = |name: &&String| {
         own_keys["properties"].get(name).is_none() && *name != "scenario" && keys[*name].is_object()
     };
     let names = Vec::from_iter(keys.keys().filter(is_domain).cloned());
-    names.iter().filter_map(|name| Some(domains::figure(name, keys.shift_remove(name)?))).collect()
+    names
+        .iter()
+        .filter_map(|name| Some(domains::figure(name, keys.shift_remove(name)?).with_units(units)))
+        .collect()
 }
 
 /// A copy of a table without some of its keys.
@@ -84,8 +147,17 @@ fn without(table: &Value, keys: &[&str]) -> Value {
 }
 
 fn of_particles_at_end(summary: &Value) -> Option<Figure> {
-    const ELSEWHERE: &[&str] =
-        &["dimensions", "complete", "error", "warnings", "stages", "scenario", "particles", "metadata"];
+    const ELSEWHERE: &[&str] = &[
+        "dimensions",
+        "complete",
+        "error",
+        "warnings",
+        "units",
+        "stages",
+        "scenario",
+        "particles",
+        "metadata",
+    ];
     summary["count"].as_u64().filter(|&count| count > 0)?;
     Some(Figure::listing(END, &without(summary, ELSEWHERE), &report_schema::<Summary>()))
 }
@@ -95,7 +167,7 @@ fn of_averages(report: &Value, conditions: &Conditions) -> Option<Figure> {
     const MEANS: [&str; 4] = ["compressibility", "pressure", "mean_temperature", "mean_potential_energy"];
     const TOTALS: [&str; 5] =
         ["work", "heat", "dissipated", "entropy_production", "total_entropy_production"];
-    let listed = without(report, &["name", "measurements", "conditions", "growth"]);
+    let listed = without(report, &["name", "warnings", "measurements", "conditions", "growth"]);
     let mut figure = Figure { fewest_cases: 2, ..Figure::listing(STAGE, &listed, &STAGE_SCHEMA) };
     let amount = |key: &str| {
         figure.values.iter().find(|reading| reading.key == key).map_or(0.0, |reading| reading.value)
@@ -105,6 +177,8 @@ fn of_averages(report: &Value, conditions: &Conditions) -> Option<Figure> {
         figure.keep_main(|_| false);
         figure.values =
             Figure::listing(STAGE, &report["growth"], &STAGE_SCHEMA["properties"]["growth"]).values;
+        figure.minor_values.retain(|minor| !figure.values.iter().any(|main| main.is_like(minor)));
+        figure.leads = true;
         figure.plot(growth(packing, conditions));
         return Some(figure);
     }

@@ -85,4 +85,5 @@ fn offer_changes(set: &mut Value) {
     let keys = of_boundaries["properties"].as_object().into_iter().flatten();
     let described = keys.map(|(key, schema)| (key.clone(), json!({ "description": schema["description"] })));
     set["additionalProperties"] = json!({ "type": "object", "properties": Map::from_iter(described) });
+    set["additionalProperties"]["properties"][super::boundaries::MOVE_ASIDE] = json!({ "description": "Whether the particles that are in a boundary's way are moved to free places nearby." });
 }

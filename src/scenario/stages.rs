@@ -18,6 +18,8 @@ pub(crate) struct RunKeys {
     pub dimensions: Option<Count>,
     /// The seed of all random numbers.
     pub seed: Option<Count>,
+    /// The units that all numbers are in. They only label the results, and nothing is converted.
+    pub units: Option<UnitSystem>,
     /// The stages, which run in turn.
     #[serde(default)]
     pub stage: Vec<StageTable>,
@@ -26,8 +28,21 @@ pub(crate) struct RunKeys {
     pub output: OutputTable,
 }
 
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+pub(crate) enum UnitSystem {
+    /// Metres, kilograms and seconds.
+    #[serde(rename = "SI", alias = "si")]
+    Si,
+}
+
 impl RunKeys {
-    pub const NAMES: [&str; 4] = ["dimensions", "seed", "stage", "output"];
+    pub const NAMES: [&str; 5] = ["dimensions", "seed", "units", "stage", "output"];
+
+    /// What the results are labelled with.
+    #[cfg(feature = "server")]
+    pub fn units(&self) -> crate::figures::Units {
+        crate::figures::Units { is_si: self.units.is_some(), dimensions: self.dimensions().unwrap_or(2) }
+    }
 
     /// 2 or 3.
     pub fn dimensions(&self) -> Result<usize> {

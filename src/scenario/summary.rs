@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use carom_boundary::ContactTemperature;
 use carom_core::quantities::{
-    Energy, Force, HeatFlux, Length, Momentum, Number, Pressure, Rate, Seconds, Speed, Time, Volume,
+    AngularVelocity, Energy, Force, HeatFlux, Length, Momentum, Number, Pressure, Seconds, Speed, Time,
+    Torque, Volume,
 };
 use carom_core::{Dynamics, Stop};
 use schemars::JsonSchema;
@@ -28,6 +29,9 @@ pub struct Summary {
     pub error: Option<String>,
     /// Every warning that the run has given, in order.
     pub warnings: Vec<String>,
+    /// `"SI"`, if the scenario says that its numbers are in those units.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub units: Option<String>,
     /// What the clock reads.
     #[schemars(with = "Time")]
     pub time: f64,
@@ -75,6 +79,7 @@ impl Summary {
         Self {
             error: self.error.clone(),
             warnings: self.warnings.clone(),
+            units: self.units.clone(),
             momentum: self.momentum.clone(),
             species: self.species.clone(),
             stages: self.stages.clone(),
@@ -140,6 +145,9 @@ pub struct StageSummary {
     pub name: Option<String>,
     /// Why it ended.
     pub stop: Option<Stop>,
+    /// Those of the run's warnings that came first in it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// The simulated time that it took.
     #[schemars(with = "Time")]
     pub duration: f64,
@@ -296,8 +304,20 @@ pub struct BoundarySummary {
     pub force: Option<Vec<f64>>,
     /// Their mean torque about its pivot: a number in two dimensions, and three in three.
     #[serde(default)]
-    #[schemars(with = "Energy")]
+    #[schemars(with = "Torque")]
     pub torque: Option<Value>,
+    /// The standard errors of that force,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Vec<Force>")]
+    pub force_error: Option<Vec<f64>>,
+    /// and of that torque.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Torque")]
+    pub torque_error: Option<Value>,
+    /// The temperature that it has been given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Energy")]
+    pub temperature: Option<f64>,
     /// How far its motion has taken its pivot since the run started, or a flat wall along its normal.
     #[serde(default)]
     #[schemars(with = "Vec<Length>")]
@@ -308,7 +328,7 @@ pub struct BoundarySummary {
     pub velocity: Vec<f64>,
     /// Its angular velocity then: a number in two dimensions, and three in three.
     #[serde(default)]
-    #[schemars(with = "Rate")]
+    #[schemars(with = "AngularVelocity")]
     pub angular_velocity: Option<Value>,
     /// The work done on the gas.
     #[schemars(with = "Energy")]

@@ -22,6 +22,7 @@ mod installation;
 mod interactions;
 mod jam;
 mod local_edit;
+mod making_way;
 mod metadata;
 mod observers;
 mod obstacle_edit;

@@ -1,193 +1,230 @@
-// One plot: its frame, its legend and its CSV. It draws series of points with error bars, lines, and theory as dashes.
+// One plot on a page: its legend, its files, and what the pointer does in it.
 
-const INK = ["#0072b2", "#d55e00", "#666666", "#332288", "#56b4e9", "#009e73", "#cc79a7", "#999933"];
-const THEORY_INK = ["#111111", "#8a4b00", "#777777"];
-const DASHES = [[8, 5], [2, 4], [10, 4, 2, 4]];
-
-const byId = (id) => document.getElementById(id);
-
-function format(value, digits = 4) {
-  const rounded = Number(value.toPrecision(digits));
-  return rounded === 0 || (Math.abs(rounded) >= 1e-3 && Math.abs(rounded) < 1e6) ? String(rounded) : rounded.toExponential();
-}
-
-function make(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function download(name, text) {
-  const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
-  Object.assign(make("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 10_000);
-}
-
-// Text that a spreadsheet would run as a formula gets an apostrophe, as in the tables of a run's folder.
-function csv(rows) {
-  const field = (value) => (typeof value === "string" ? `"${value.replace(/^[=+\-@'\t\r]/, "'$&").replaceAll('"', '""')}"` : (value ?? ""));
-  return rows.map((row) => `${row.map(field)}\n`).join("");
-}
-
-// Leaves a margin, and shows what is constant to rounding as constant.
-function padded(low, high) {
-  if (!(low <= high)) return [0, 1];
-  const size = Math.max(Math.abs(low), Math.abs(high));
-  const margin = high - low > 1e-7 * size ? 0.06 * (high - low) : 0.1 * size || 1;
-  return [low - margin, high + margin];
-}
-
-// Round numbers, at most about `most` of them, and at least two.
-function linearTicks(low, high, most) {
-  const least = (high - low) / Math.max(most, 4);
-  const step = [1, 2, 2.5, 5, 10].map((multiple) => multiple * 10 ** Math.floor(Math.log10(least))).find((multiple) => multiple >= least);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, n) => (first + n) * step);
-}
-
-// Powers of ten, with multiples between them on a short axis.
-function logarithmicTicks(low, high) {
-  const [span, ticks] = [Math.log10(high / low), []];
-  const multiples = span < 0.5 ? [1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9] : span < 2 ? [1, 2, 5] : [1];
-  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power += Math.ceil(span / 7)) ticks.push(...multiples.map((multiple) => multiple * 10 ** power));
-  return ticks.filter((tick) => tick >= low && tick <= high);
-}
+// A click this many pixels from a curve is on it, and a drag this long is no click.
+const NEAR = 7;
 
 class Plot {
   // `chart` has a `title`, two `labels` and its `series`, each with a `label`, a `style`, `x`, `y` and maybe `error`.
-  constructor(parent, chart) {
-    Object.assign(this, { log: [false, false], categories: [], ticks: [], ...chart });
+  // Plots that share their `inks` give a label the same colour.
+  constructor(parent, chart, inks = new Inks()) {
+    Object.assign(this, { log: [false, false], categories: [], onClick() {}, ...chart });
+    // The ranges that the reader has zoomed to, and the number of the series that is singled out.
+    this.zoomed = null;
+    this.chosen = null;
+    this.looks = this.series.map((series) => this.lookOf(series, inks));
     this.element = parent.appendChild(make("figure", "", "plot"));
-    this.element.append(make("h2", this.title), Object.assign(make("button", "CSV", "csv"), { onclick: () => this.save(), ariaLabel: `Save ${this.title} as CSV` }));
-    const looks = this.looks();
-    if (this.series.length > 1 && this.series.length <= 12) this.element.append(this.legend(looks));
-    const area = this.element.appendChild(make("div", "", "area"));
-    Object.assign(area, { role: "img", ariaLabel: `${this.labels[1]} against ${this.labels[0]}` });
+    this.head = this.element.appendChild(make("div", "", "head"));
+    this.head.append(Object.assign(make("h2", this.title), { title: this.title }), ...["CSV", "SVG", "PNG"].map((kind) => this.saveButton(kind)));
+    this.keys = this.series.length > 1 ? this.series.map((_, number) => this.key(number)) : [];
+    this.element.appendChild(make("div", "", "key")).append(...this.keys);
+    this.area = this.element.appendChild(make("div", "", "area"));
+    Object.assign(this.area, { role: "img", ariaLabel: `${this.labels[1]} against ${this.labels[0]}` });
+    this.picture = this.area.appendChild(svg("svg"));
+    this.over = this.area.appendChild(make("div", "", "over"));
     if (this.note) this.element.append(make("small", this.note));
-    const facets = [{ scale: "x", auto: true }, { scale: "y", auto: true }];
-    const series = looks.map((look, n) => ({ facets, width: this.series.length > 8 ? 1.3 : 2, ...look, paths: (plot) => this.paths(plot, this.series[n], n) }));
-    // uPlot has no ticks for magnitudes such as those of atoms in SI units. So its axes run from 0 to 1, and `share` maps values to them.
-    const scale = () => ({ time: false, range: () => [0, 1] });
-    this.ranges = [this.range(0), this.range(1)];
-    const settings = { mode: 2, padding: [10, 22, 0, 0], width: 300, height: 200, legend: { show: false }, cursor: { show: false }, series: [{}, ...series], scales: { x: scale(), y: scale() }, axes: this.axes() };
-    // The paths read the series themselves. This data only tells uPlot that there is something to draw.
-    this.chart = new uPlot(settings, [null, ...this.series.map(() => [[0], [0]])], area);
-    new ResizeObserver(() => area.clientWidth && this.chart.setSize({ width: area.clientWidth, height: area.clientHeight })).observe(area);
+    this.listen();
+    new ResizeObserver(() => this.draw()).observe(this.area);
   }
 
   // Theory is dashed. Where there are several series, it takes the colour of the one that its label starts with.
-  looks() {
-    const measured = this.series.filter((curve) => curve.style !== "theory");
-    const theories = this.series.filter((curve) => curve.style === "theory");
-    return this.series.map((curve) => {
-      const ink = (of) => INK[measured.indexOf(of) % 8];
-      if (curve.style === "bars") return { stroke: ink(curve), fill: `${ink(curve)}70`, width: 0.1 };
-      if (curve.style !== "theory") return { stroke: ink(curve), fill: ink(curve) };
-      const [own, n] = [measured.find((of) => curve.label.startsWith(`${of.label}, `)), theories.indexOf(curve) % 3];
-      return { stroke: own ? ink(own) : THEORY_INK[n], dash: isDiscrete(curve, this) ? [] : DASHES[own ? 0 : n].map((length) => length * devicePixelRatio) };
-    });
-  }
-
-  legend(looks) {
-    const legend = make("div", "", "key");
-    this.series.forEach((curve, n) => {
-      const sign = { points: "●■▲◆"[n % 4], line: "━", bars: "▮", theory: isDiscrete(curve, this) ? "▭" : "╍" }[curve.style];
-      legend.appendChild(make("span", `${sign} ${curve.label}`)).style.color = looks[n].stroke;
-    });
-    return legend;
-  }
-
-  axes() {
-    const size = 0.87 * parseFloat(getComputedStyle(document.body).fontSize);
-    const font = `${size}px system-ui, sans-serif`;
-    const axis = (k) => ({
-      label: this.labels[k], font, labelFont: font, labelSize: 1.4 * size, stroke: "#3d4856", grid: { stroke: "#e8ecf1", width: 1 }, ticks: { show: false }, gap: 4,
-      // The last two arguments are a step along the axis, and its length in pixels.
-      splits: (...given) => (this.ticks[k] = this.ticksOf(k, given[5] / given[4] / ([3.4, 1.6][k] * size))).map(([value]) => this.share(k, value)),
-      values: () => this.ticks[k].map((tick) => tick[1]),
-    });
-    const widest = (_, labels) => 0.6 * size * (1.5 + Math.max(2, ...(labels ?? []).map((label) => label.length)));
-    return [{ ...axis(0), size: 1.7 * size, space: 1 }, { ...axis(1), size: widest, space: 1 }];
-  }
-
-  // The value and the text of each tick, on an axis that has `room` for so many short ones.
-  ticksOf(k, room) {
-    const names = k === 0 ? this.categories : [];
-    if (names.length) {
-      const isCrowded = names.length * Math.max(...names.map((name) => name.length)) > 7 * room;
-      return names.map((name, n) => [n + 1, isCrowded ? String(n + 1) : name]).filter((_, n) => n % Math.ceil(names.length / (2 * room)) === 0);
+  lookOf(series, inks) {
+    if (series.style !== "theory") {
+      const number = inks.numberOf(series.label);
+      return { colour: inks.of(series.label), dashes: "none", mark: number + Math.floor(number / INK.length) };
     }
-    const ticks = (this.log[k] ? logarithmicTicks : linearTicks)(...this.ranges[k], room).map((tick) => [tick, format(tick, 9)]);
-    // On a short axis, or where the numbers are long, only some ticks have one.
-    const needed = ticks.length * (k === 0 ? (Math.max(...ticks.map((tick) => tick[1].length)) + 1) / 5.5 : 0.75);
-    return ticks.map(([value, text], n) => [value, n % Math.ceil(needed / Math.max(room, 1)) === 0 ? text : ""]);
+    const own = this.series.find((other) => other.style !== "theory" && series.label.startsWith(`${other.label}, `));
+    const place = this.series.filter((other) => other.style === "theory").indexOf(series);
+    return { colour: own ? inks.of(own.label) : "currentColor", dashes: DASHES[own ? 0 : place % DASHES.length], own };
   }
 
-  share(k, value) {
-    const [low, high] = this.ranges[k];
-    return this.log[k] ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
+  signOf(number) {
+    const series = this.series[number];
+    const { mark, dashes } = this.looks[number];
+    if (series.style === "theory") return isDiscrete(series, this) ? "▭" : ["╍╍", "┈┈", "╸·╺"][DASHES.indexOf(dashes)];
+    if (series.style === "bars") return "▮";
+    return series.style === "points" || this.series.length > 8 ? "●■▲◆"[mark % 4] : "━";
   }
 
-  // It holds the error bars too.
-  range(k) {
-    if (k === 0 && this.categories.length) return [0.5, this.categories.length + 0.5];
-    if (this.limits?.[k]) return this.limits[k];
-    const [there, back] = this.log[k] ? [Math.log10, (power) => 10 ** power] : [Number, Number];
-    let [low, high] = [this.showsZero?.[k] ? 0 : Infinity, -Infinity];
-    const include = (value) => Number.isFinite(there(value)) && ([low, high] = [Math.min(low, there(value)), Math.max(high, there(value))]);
-    for (const { x, y, error } of this.series) {
-      y.forEach((value, n) => this.isShown(x[n], value) && (k ? [0, -1, 1].forEach((side) => include(value + side * (error?.[n] ?? 0))) : include(x[n])));
-    }
-    return (this.showsZero?.[k] && low === 0 && high > 0 ? [0, 1.15 * high] : padded(low, high)).map(back);
+  key(number) {
+    const key = make("button");
+    const sign = make("span", `${this.signOf(number)} `);
+    sign.style.color = this.looks[number].colour;
+    key.append(sign, this.series[number].label);
+    key.onclick = () => this.singleOut(number);
+    return key;
+  }
+
+  // A second time brings the others back.
+  singleOut(number) {
+    this.chosen = this.chosen === number ? null : number;
+    this.keys.forEach((key, own) => {
+      key.ariaPressed = own === this.chosen;
+      key.classList.toggle("dimmed", this.isDimmed(own));
+    });
+    this.draw();
+  }
+
+  // A curve that is singled out keeps its theory.
+  isDimmed(number) {
+    return this.chosen !== null && number !== this.chosen && this.looks[number].own !== this.series[this.chosen];
+  }
+
+  saveButton(kind) {
+    const contents = { CSV: () => this.table(), SVG: () => plotAsFile(this), PNG: () => plotAsImage(this) };
+    const button = Object.assign(make("button", kind, "save"), { ariaLabel: `Save ${this.title} as ${kind}` });
+    button.onclick = async () => download(`${this.title}.${kind.toLowerCase()}`, await contents[kind]());
+    return button;
+  }
+
+  table() {
+    const rowsOf = ({ label, x, y, error }) => x.map((at, n) => [label, this.categories[at - 1] ?? at, y[n], error?.[n]]);
+    return csv([["series", ...this.labels, "error"], ...this.series.flatMap(rowsOf)]);
   }
 
   isShown(...point) {
     return point.every((value, k) => Number.isFinite(value) && (value > 0 || !this.log[k]));
   }
 
-  paths(plot, series, index) {
-    const { x, y, error, style } = series;
-    const [stroke, fill, unit] = [new Path2D(), new Path2D(), devicePixelRatio];
-    const [across, up] = ["x", "y"].map((scale, k) => (value) => plot.valToPos(this.share(k, value), scale, true));
-    const stride = Math.ceil(x.length / (style === "line" ? 25 : 200));
-    x.forEach((at, n) => {
-      if (!this.isShown(at, y[n])) return;
-      const [left, top] = [across(at), up(y[n])];
-      if (style === "points") mark(fill, [left, top], (x.length > 40 ? 2.6 : 4.5) * unit, index);
-      else if (style === "bars") fill.rect(left - 0.45 * (across(x[1]) - across(x[0])), top, 0.9 * (across(x[1]) - across(x[0])), up(0) - top);
-      else if (isDiscrete(series, this)) stroke.rect(left - 9 * unit, top - 2 * unit, 18 * unit, 4 * unit);
-      else stroke[this.isShown(x[n - 1], y[n - 1]) ? "lineTo" : "moveTo"](left, top);
-      if (error?.[n] && n % stride === 0) {
-        const [low, high] = [this.isShown(at, y[n] - error[n]) ? up(y[n] - error[n]) : plot.bbox.top + plot.bbox.height, up(y[n] + error[n])];
-        fill.rect(left - 0.7 * unit, high, 1.4 * unit, low - high);
-        [low, high].forEach((end) => fill.rect(left - 3 * unit, end - 0.6 * unit, 6 * unit, 1.2 * unit));
-      }
-    });
-    return { stroke, fill };
+  // That of an axis. It holds the error bars too.
+  range(k) {
+    if (this.zoomed) return this.zoomed[k];
+    if (k === 0 && this.categories.length) return [0.5, this.categories.length + 0.5];
+    if (this.limits?.[k]) return this.limits[k];
+    let low = this.showsZero?.[k] ? 0 : Infinity;
+    let high = -Infinity;
+    const include = (value) => {
+      const scaled = this.log[k] ? Math.log10(value) : value;
+      if (!Number.isFinite(scaled)) return;
+      low = Math.min(low, scaled);
+      high = Math.max(high, scaled);
+    };
+    for (const { x, y, error } of this.series) {
+      y.forEach((value, n) => {
+        if (!this.isShown(x[n], value)) return;
+        (k === 0 ? [x[n]] : [value, value - (error?.[n] ?? 0), value + (error?.[n] ?? 0)]).forEach(include);
+      });
+    }
+    const ends = this.showsZero?.[k] && low === 0 && high > 0 ? [0, 1.15 * high] : padded(low, high);
+    return this.log[k] ? ends.map((power) => 10 ** power) : ends;
   }
 
-  // Takes new `x` and `y` for each series.
+  draw() {
+    this.axes = [new Axis(this.range(0), this.log[0], this.categories), new Axis(this.range(1), this.log[1])];
+    const { clientWidth, clientHeight } = this.area;
+    if (!clientWidth) return;
+    this.drawing = new Drawing(this, clientWidth, clientHeight, parseFloat(getComputedStyle(this.area).fontSize));
+    const picture = this.drawing.element();
+    this.picture.replaceWith(picture);
+    this.picture = picture;
+    const { left, top, innerWidth, innerHeight } = this.drawing;
+    Object.assign(this.over.style, { left: `${left}px`, top: `${top}px`, width: `${innerWidth}px`, height: `${innerHeight}px` });
+    this.onDraw?.();
+  }
+
+  // Takes new `x` and `y`, and maybe `error`, for each series.
   update(lists) {
-    lists.forEach(([x, y], n) => Object.assign(this.series[n], { x, y }));
-    this.ranges = [this.range(0), this.range(1)];
-    this.chart.redraw(true, true);
+    lists.forEach(([x, y, error], n) => Object.assign(this.series[n], { x, y, error }));
+    this.draw();
   }
 
-  save() {
-    const rows = this.series.flatMap(({ label, x, y, error }) => x.map((at, n) => [label, this.categories[at - 1] ?? at, y[n], error?.[n]]));
-    download(`${this.title}.csv`, csv([["series", ...this.labels, "error"], ...rows]));
+  pixelOf({ clientX, clientY }) {
+    const { left, top } = this.over.getBoundingClientRect();
+    return [clientX - left, clientY - top];
+  }
+
+  valuesAt([left, top]) {
+    return [this.axes[0].valueAt(left / this.drawing.innerWidth), this.axes[1].valueAt(1 - top / this.drawing.innerHeight)];
+  }
+
+  // The point of any series that is nearest to a pixel, and its `distance`. For a line, that is from the line.
+  nearest(pixel) {
+    let best = null;
+    this.series.forEach(({ x, y, style }, number) => {
+      if (this.isDimmed(number)) return;
+      let before = null;
+      x.forEach((at, index) => {
+        const own = this.isShown(at, y[index]) ? this.drawing.pixel(at, y[index]) : null;
+        const found = own && approach(pixel, style === "points" ? own : (before ?? own), own);
+        if (found && found.distance < (best?.distance ?? Infinity)) best = { number, index: found.share < 0.5 ? index - 1 : index, distance: found.distance };
+        before = own;
+      });
+    });
+    return best;
+  }
+
+  showValue(pixel) {
+    const found = this.nearest(pixel);
+    this.tip.hidden = this.spot.hidden = !found;
+    if (!found) return;
+    const { label, x, y, error } = this.series[found.number];
+    const { index } = found;
+    const place = this.categories[x[index] - 1] ?? format(x[index], 6);
+    this.tip.replaceChildren(make("b", label), make("div", `${this.labels[0]}: ${place}`), make("div", `${this.labels[1]}: ${withError(y[index], error?.[index])}`));
+    const [left, top] = this.drawing.pixel(x[index], y[index]);
+    Object.assign(this.spot.style, { left: `${left}px`, top: `${top}px` });
+    // It keeps to the corner that is furthest from the pointer.
+    this.tip.className = `tip ${pixel[0] < this.drawing.innerWidth / 2 ? "right" : "left"} ${pixel[1] < this.drawing.innerHeight / 2 ? "bottom" : "top"}`;
+  }
+
+  // A drag that is flat, or upright, zooms along one axis alone.
+  zoom(from, to) {
+    const [first, last] = [from, to].map((pixel) => this.valuesAt(pixel));
+    const ends = (k) => {
+      const [low, high] = [Math.min(first[k], last[k]), Math.max(first[k], last[k])];
+      const isResolved = high - low > 1e-9 * Math.abs(high);
+      return Math.abs(to[k] - from[k]) > NEAR && isResolved ? [low, high] : [this.axes[k].low, this.axes[k].high];
+    };
+    this.zoomed = [ends(0), ends(1)];
+    this.draw();
+  }
+
+  click(pixel) {
+    const found = this.nearest(pixel);
+    if (this.series.length > 1 && (found?.distance < NEAR || this.chosen !== null)) this.singleOut(this.chosen ?? found.number);
+    this.onClick(this.valuesAt(pixel)[0]);
+  }
+
+  listen() {
+    const { over } = this;
+    const part = (name) => Object.assign(over.appendChild(make("div", "", name)), { hidden: true });
+    const band = part("band");
+    this.spot = part("spot");
+    this.tip = part("tip");
+    const isDrag = (from, to) => Math.hypot(to[0] - from[0], to[1] - from[1]) > NEAR;
+    let start = null;
+    over.onpointerdown = (event) => {
+      over.setPointerCapture(event.pointerId);
+      start = this.pixelOf(event);
+    };
+    over.onpointermove = (event) => {
+      const pixel = this.pixelOf(event);
+      band.hidden = !start || !isDrag(start, pixel);
+      if (band.hidden) return this.showValue(pixel);
+      const [left, top] = [0, 1].map((k) => `${Math.min(start[k], pixel[k])}px`);
+      const [width, height] = [0, 1].map((k) => `${Math.abs(start[k] - pixel[k])}px`);
+      Object.assign(band.style, { left, top, width, height });
+    };
+    over.onpointerup = (event) => {
+      const pixel = this.pixelOf(event);
+      if (start && isDrag(start, pixel)) this.zoom(start, pixel);
+      else if (start) this.click(pixel);
+      over.onpointercancel();
+    };
+    over.onpointercancel = over.onpointerleave = () => {
+      start = null;
+      band.hidden = this.tip.hidden = this.spot.hidden = true;
+    };
+    over.ondblclick = () => {
+      this.zoomed = null;
+      this.draw();
+    };
   }
 }
 
-// Theory for one point, or for things that have only names, is marked and not joined by a line.
-function isDiscrete({ style, y }, { categories }) {
-  return style === "theory" && (categories.length > 0 || y.filter((value) => value !== null).length === 1);
-}
-
-// A circle, a square, a triangle or a diamond, so that series differ in more than their colour.
-function mark(path, [x, y], size, index) {
-  const [corners, turn] = [[12, 0], [4, Math.PI / 4], [3, -Math.PI / 2], [4, 0]][index % 4];
-  for (let n = 0; n < corners; n++) {
-    const [angle, reach] = [turn + (2 * Math.PI * n) / corners, size * (corners > 4 ? 1 : 1.25)];
-    path[n ? "lineTo" : "moveTo"](x + reach * Math.cos(angle), y + reach * Math.sin(angle));
-  }
-  path.closePath();
+// How near a line between two pixels comes to a third, and at what `share` of its length. That is 1 if it has none.
+function approach([x, y], [fromX, fromY], [toX, toY]) {
+  const [across, down] = [toX - fromX, toY - fromY];
+  const squared = across * across + down * down;
+  const share = squared ? Math.max(0, Math.min(1, ((x - fromX) * across + (y - fromY) * down) / squared)) : 1;
+  return { share, distance: Math.hypot(x - fromX - share * across, y - fromY - share * down) };
 }

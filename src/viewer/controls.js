@@ -46,6 +46,8 @@ class Panel {
   constructor() {
     this.controls = [];
     byId("position").oninput = ({ target }) => movePiston(this.piston(), target.valueAsNumber);
+    // A new speed holds for the move that is under way.
+    byId("piston-speed").onchange = () => this.pistons().filter((piston) => piston.target !== null).forEach((piston) => movePiston(piston, piston.target));
     byId("add").onclick = () => this.add();
     // What is held must not be moved from under the pointer.
     byId("panel").onpointerdown = ({ target }) => (this.held = target);
@@ -90,16 +92,17 @@ class Panel {
   }
 
   // A state that was asked for before the last command was answered is not `isCurrent`.
-  show({ session, controls, canAdd, picture }, isCurrent) {
+  show({ session, controls, controlsLeftOut, canAdd, picture }, isCurrent) {
     const layout = JSON.stringify([session, controls.map((control) => control.id), picture.species]);
     this.controls = controls;
     if (layout !== this.layout) this.build(picture);
     this.layout = layout;
     byId("adding").hidden = !canAdd;
+    write("left-out", controlsLeftOut ? `${counted(controlsLeftOut)} more boundaries have no control.` : "");
     byId("by-click").parentNode.hidden = picture.dimensions !== 2;
     for (const control of controls) {
       const [input, output] = control === this.piston() ? [byId("position")] : (this.inputs.get(control.id) ?? []);
-      if (output) output.textContent = format(control.value, 3);
+      if (output) output.textContent = withUnit(format(control.value, 3), picture.units[control.unit]);
       if (!input || !isCurrent || input === this.held) continue;
       if (control.range) Object.assign(input, { min: control.range[0], max: control.range[1], value: control.target ?? control.value });
       else input.checked = control.value > 0;

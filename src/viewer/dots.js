@@ -1,5 +1,4 @@
 // Reading the dots of a picture, and the trails that they leave.
-"use strict";
 
 function decode(base64) {
   const text = atob(base64);
@@ -15,8 +14,8 @@ function unpack(picture) {
   return Object.assign(picture, { bytes, words: new Uint16Array(bytes.buffer), contacts: whole(picture.forces), links: whole(picture.bonds), idList });
 }
 
-function placeOfDot({ words, low, high }, dot) {
-  return low.map((edge, k) => edge + ((high[k] - edge) * words[6 * dot + k]) / 65535);
+function placeOfDot({ words, low, high }, number) {
+  return low.map((edge, k) => edge + ((high[k] - edge) * words[6 * number + k]) / 65535);
 }
 
 // The place of the dot with an id in its picture's list, or -1.

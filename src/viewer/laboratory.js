@@ -1,7 +1,7 @@
 // The laboratory: it asks the server for the present, as often as it can draw it.
 
 const { examples, isOpen } = JSON.parse(byId("data").textContent);
-const lab = { state: null, fixed: [], rows: [], plots: [], trail: [], plotted: 0, frames: 0 };
+const lab = { state: null, fixed: [], rows: [], plots: [], trail: [], plotted: 0, frames: 0, figures: [], measured: new Map() };
 const stage = new Stage(byId("stage"), () => draw());
 const colouring = new Colouring(() => draw(), true);
 const panel = new Panel();
@@ -13,12 +13,12 @@ const PLOT_INTERVAL = 200;
 function showGallery() {
   const gallery = byId("gallery");
   gallery.replaceChildren();
-  examples.forEach(({ topic, name, caption }, n) => {
+  examples.forEach(({ topic, name, caption, isOwn }, n) => {
     if (topic !== examples[n - 1]?.topic) gallery.append(make("h2", topic), make("div"));
     const card = gallery.lastChild.appendChild(make("button"));
     card.append(make("b", name), make("span", caption));
     card.onclick = async () => {
-      const { message } = await post("open", { example: name }).catch(() => ({ message: "Carom does not answer." }));
+      const { message } = await post("open", isOwn ? { own: 1 } : { example: name }).catch(() => ({ message: "Carom does not answer." }));
       if (message) tell(message);
       else watch();
     };
@@ -32,6 +32,7 @@ async function watch() {
   [byId("gallery").hidden, byId("main").hidden, byId("tools").hidden] = [true, false, false];
   if (watch.isOn) return;
   watch.isOn = true;
+  watchMeasurements();
   while (!byId("main").hidden) {
     try {
       await refresh();
@@ -48,6 +49,62 @@ async function watch() {
   watch.isOn = false;
 }
 
+// Asks for the scenario's own measurements twice a second, or less often where that would slow the experiment down.
+async function watchMeasurements() {
+  if (watchMeasurements.isOn) return;
+  watchMeasurements.isOn = true;
+  while (!byId("main").hidden) {
+    const start = performance.now();
+    const answer = await fetch("/measured").then((response) => response.json()).catch(() => null);
+    if (answer && answer.session === lab.state?.session) showMeasurements(answer.figures);
+    await new Promise((resolve) => setTimeout(resolve, Math.max(500, 5 * (performance.now() - start))));
+  }
+  watchMeasurements.isOn = false;
+}
+
+// Their plots stand before the others, and keep their places.
+function showMeasurements(figures) {
+  lab.figures = figures;
+  const charts = figures.flatMap((figure) => leadingCharts(figure, figures).map((chart) => ({ chart, name: `${figure.name}: ${chart.title}` })));
+  for (const [name, plot] of lab.measured) {
+    // A new stage has no samples yet.
+    if (!charts.some((entry) => entry.name === name)) plot.update(plot.series.map(() => [[], []]));
+  }
+  charts.forEach(({ chart, name }, number) => {
+    const old = lab.measured.get(name);
+    const layout = ({ labels, series }) => JSON.stringify([labels, series.map((curve) => curve.label)]);
+    if (old && layout(old) === layout(chart)) return old.update(chart.series.map(({ x, y, error }) => [x, y, error]));
+    old?.element.remove();
+    const plot = addPlot(chart);
+    plot.element.style.order = number - charts.length;
+    lab.measured.set(name, plot);
+  });
+  showNumbers();
+}
+
+// The state of the gas, and the first results of the measurements.
+function showNumbers() {
+  const { readings, picture } = lab.state;
+  const { units } = picture;
+  const entry = (label, value, unit) => (Number.isFinite(value) ? [{ label, text: withUnit(format(value, 4), unit) }] : []);
+  const events = readings.collisions + readings.boundary_hits;
+  const ofParticles = picture.species.includes("star") || "continuum.kinetic_energy" in readings ? [] : [
+    ...entry("T", readings.temperature, units.energy),
+    ...entry("P", lab.rows.at(-1)?.readings.pressure, units.pressure),
+    ...entry("V", readings.volume, units.volume),
+    ...entry("energy", readings.energy, units.energy),
+    ...(events > 0 ? [{ label: "collisions and hits", text: counted(events) }] : []),
+  ];
+  showHeadline([
+    ...lab.figures.flatMap(headlineOf).slice(0, 4),
+    ...ofParticles,
+    ...entry("kinetic energy", readings["continuum.kinetic_energy"], units.energy),
+    ...entry("mean temperature", readings["continuum.temperature"], units.temperature),
+    ...entry("bodies", readings["orbits.count"]),
+    ...entry("energy error", readings["orbits.energy_error"]),
+  ]);
+}
+
 async function refresh() {
   const [before, sent, wasBusy] = [lab.state, commands.sent, commands.isBusy];
   const query = new URLSearchParams({ session: before?.session, revision: before?.revision, rows: (lab.rows.at(-1)?.number ?? -1) + 1 });
@@ -56,9 +113,10 @@ async function refresh() {
   const state = (lab.state = await response.json());
   const { picture } = state;
   unpack(picture);
+  lab.fixed = state.fixed ?? lab.fixed;
   if (state.session !== before?.session) start(state);
   else if (state.message[1] !== before.message[1]) tell(state.message[0]);
-  lab.fixed = state.fixed ?? lab.fixed;
+  stage.solids.addMeshes(state.meshes ?? []);
   // After a failure the experiment goes back in time.
   if (picture.time < before?.picture.time) lab.trail = [];
   const end = state.rows[0]?.time ?? Infinity;
@@ -81,39 +139,61 @@ function follow(id) {
 // Forgets the scene before, and chooses what shows this one best.
 function start({ name, picture }) {
   document.title = byId("title").textContent = name;
-  [lab.rows, stage.bounds, byId("message").textContent] = [[], null, ""];
-  stage.reset();
+  byId("message").textContent = "";
+  lab.rows = [];
+  lab.figures = [];
+  bodyInks.numbers.clear();
+  boundaryInks.numbers.clear();
+  stage.camera.forget();
+  stage.controls.forget();
+  stage.solids = new Solids();
   colouring.ends.clear();
   byId("colour").length = 2;
-  follow(outstandingDot(picture));
-  byId("colour").value = picture.species.length > 1 && followed() === null ? "species" : "speed";
+  // A lone ball shows its point by its path.
+  follow(picture.count === 1 && lab.fixed.length ? 0 : outstandingDot(picture));
+  colouring.note(picture);
+  colouring.choose(picture, followed() !== null);
+  lab.firstRow = lab.state.rows[0]?.readings ?? {};
   makePlots();
 }
 
 function makePlots() {
-  const { readings, picture } = lab.state;
+  const { readings, picture, controls } = lab.state;
   byId("plots").replaceChildren();
+  lab.measured.clear();
   // A lone particle has no temperature, unless a source will add more.
   const names = Object.keys(readings).filter((name) => readings[name] !== null || "count" in readings);
   const hasParticles = names.includes("energy") && !names.includes("continuum.kinetic_energy");
-  const hasBox = hasParticles && readings.volume > 0 && names.includes("temperature");
-  const own = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((name) => name === "temperature")] : [];
-  const exchanges = [...(hasParticles ? ["energy", "work", "heat", "dissipated"] : []), ...names.filter((name) => name === "count" || name.includes("."))];
-  lab.plots = [...timePlots(own), ...(hasBox ? [cyclePlot(true)] : []), ...(isGas(picture, names) ? [speedPlot(0.7)] : []), ...timePlots(exchanges)];
+  const isDissipative = controls.some(({ id, value }) => id === "friction" || (id === "restitution" && value < 1));
+  const hasBox = hasParticles && !isDissipative && readings.volume > 0 && names.includes("temperature");
+  const ofState = hasParticles ? [...(hasBox ? ["pressure"] : []), ...names.filter((name) => name === "temperature")] : [];
+  const loads = Object.keys(lab.firstRow).filter((name) => isDissipative && /^boundary\..*\.(force|torque)_.$/s.test(name));
+  const exchanges = hasParticles ? ["energy", "work", "heat", "dissipated"] : [];
+  lab.plots = [
+    ...timePlots([...loads, ...ofState], picture),
+    ...(hasBox ? [cyclePlot(picture, true)] : []),
+    ...(isGas(picture, names, isDissipative) ? [speedPlot(0.7)] : []),
+    ...timePlots([...exchanges, ...names.filter((name) => name === "count" || name.includes("."))], picture),
+  ];
   lab.plotted = 0;
+}
+
+function showWarnings({ warnings, droppedWarnings }) {
+  const earlier = droppedWarnings ? [`${droppedWarnings} earlier warnings are not shown.`] : [];
+  const count = warnings.length > 2 ? [make("li", `${warnings.length + droppedWarnings} warnings`, "count")] : [];
+  byId("warnings").replaceChildren(...count, ...[...earlier, ...warnings].map((warning) => make("li", warning)));
 }
 
 function showState(state, before) {
   const { picture, isPlaying, factor, share, next, warnings } = state;
-  const write = (id, text) => byId(id).textContent !== text && (byId(id).textContent = text);
   write("play", isPlaying ? "Pause" : "Play");
-  write("clock", `t = ${format(picture.time, 5)}`);
-  write("status", `${picture.count.toLocaleString("en")} in ${picture.dimensions}D${state.stage ? ` · ${state.stage}` : ""}`);
+  write("clock", clockText(picture, 5));
+  write("status", `${describePicture(picture)}${state.stage ? ` · ${state.stage}` : ""}`);
   write("slow", isPlaying && share < 0.9 ? `Too heavy for real time: running at ${format(100 * Math.max(share, 0), 1)} % of this speed` : "");
   write("next", `Next stage${next ? `: ${next}` : ""}`);
   byId("next").hidden = next === null;
   if (factor !== before?.factor) byId("speed").value = factor;
-  if (String(warnings) !== String(before?.warnings)) byId("warnings").replaceChildren(...warnings.map((warning) => make("li", warning)));
+  if (String(warnings) !== String(before?.warnings)) showWarnings(state);
   const isNew = picture.time !== lab.shownTime || state.revision !== before?.revision;
   if (performance.now() > lab.plotted + PLOT_INTERVAL && (isNew || !lab.plotted)) {
     [lab.plotted, lab.shownTime] = [performance.now(), picture.time];
@@ -121,6 +201,7 @@ function showState(state, before) {
       plot.rows(lab.rows);
       plot.show(picture);
     });
+    showNumbers();
   }
 }
 
@@ -133,18 +214,18 @@ function faceAt({ face }, place, style, share = 1) {
 
 function draw() {
   const picture = lab.state?.picture;
-  if (!picture || !stage.bounds) return;
+  if (!picture || !stage.camera.bounds) return;
   const [piston, isFlat] = [panel.piston(), picture.dimensions === 2];
   const grip = piston && isFlat ? [faceAt(piston, piston.value, "handle", 0.25)] : [];
   const targets = panel.pistons().filter((piston) => isFlat && piston.target !== null).map((piston) => faceAt(piston, piston.target, "plane"));
-  const trail = followed() === null ? [] : [...trailThrough(lab.trail, picture), ...ringAround(picture, followed(), 1 / stage.camera().zoom)];
+  const trail = followed() === null ? [] : [...trailThrough(lab.trail, picture), ...ringAround(picture, followed(), 1 / stage.camera.view().zoom)];
   stage.draw(picture, [...lab.fixed, ...grip, ...targets, ...trail], colouring.paint(picture));
 }
 
 // The piston that is under the pointer, in a flat scene.
 function pistonAt(event) {
-  if (lab.state?.picture.dimensions !== 2 || !stage.bounds) return undefined;
-  const [place, reach, [low, high]] = [stage.placeOf(event), (14 * devicePixelRatio) / stage.camera().zoom, lab.state.picture.corners ?? []];
+  if (lab.state?.picture.dimensions !== 2 || !stage.camera.bounds) return undefined;
+  const [place, reach, [low, high]] = [stage.placeOf(event), (14 * devicePixelRatio) / stage.camera.view().zoom, lab.state.picture.corners ?? []];
   const isBeside = (k) => place[k] > low[k] && place[k] < high[k];
   return panel.pistons().find(({ face, value }) => Math.abs(place[face >> 1] - value) < reach && isBeside(1 - (face >> 1)));
 }
@@ -188,20 +269,22 @@ byId("large").onchange = () => {
   document.body.classList.toggle("large", byId("large").checked);
   if (lab.state) makePlots();
 };
-// After a click with the mouse, the space bar should pause, and not press the same button again.
-document.onclick = ({ target, detail }) => detail && target.matches("button, [type=checkbox]") && target.blur();
-document.onkeydown = (event) => {
-  const { key, target, ctrlKey, metaKey, altKey } = event;
-  // A control that has the focus keeps the keys that it needs.
-  const isTaken = target.matches("select, [type=number]") || (target !== document.body && (key === " " || (key.startsWith("Arrow") && target.matches("[type=range]"))));
-  if (isTaken || ctrlKey || metaKey || altKey || !lab.state || byId("main").hidden) return;
+listenToKeys((event) => {
+  if (!lab.state) return false;
   const nextDot = () => follow(((followed() ?? -1) + 1) % Math.max(1, lab.state.picture.count));
-  const act = { " ": byId("play").onclick, ArrowRight: byId("step").onclick, ArrowUp: () => changeSpeed(1), ArrowDown: () => changeSpeed(-1), s: save, f: nextDot, Escape: () => follow(null) }[key];
-  if (!stage.takesKey(event)) {
-    if (!act) return;
-    act();
-  }
-  event.preventDefault();
-};
+  const actions = new Map([
+    [" ", byId("play").onclick],
+    ["ArrowRight", byId("step").onclick],
+    ["ArrowUp", () => changeSpeed(1)],
+    ["ArrowDown", () => changeSpeed(-1)],
+    ["s", save],
+    ["f", nextDot],
+    ["Escape", () => follow(null)],
+  ]);
+  if (stage.takesKey(event)) return true;
+  actions.get(event.key)?.();
+  return actions.has(event.key);
+});
+offerTheme();
 if (isOpen) watch();
 else showGallery();

@@ -1,5 +1,8 @@
 //! The pages: a report, with its frames built in as `report.html` or fetched from `carom view`, and the laboratory.
 
+mod extent;
+#[cfg(feature = "server")]
+mod folders;
 #[cfg(feature = "server")]
 pub(crate) mod http;
 mod picture;
@@ -13,12 +16,19 @@ use serde_json::{Value, json};
 
 use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
-pub(crate) use picture::{draw, readings, typical_speed};
+use picture::Index;
+#[cfg(feature = "server")]
+pub(crate) use picture::{draw, mesh, outlines, readings, typical_speed};
 #[cfg(feature = "server")]
 pub(crate) use server::Server;
 
 /// The file that a run writes last. While a folder lacks it, the page waits for more frames.
 pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const REPORT: &str = "report.html";
+/// The report of a sweep that shares its folder with a run.
+pub(crate) const SWEEP_REPORT: &str = "sweep-report.html";
+/// The folder in which a sweep keeps its members' results.
+pub(crate) const MEMBERS: &str = "members";
 
 /// About how many bytes of frames a report holds.
 const BUDGET: usize = 9_500_000;
@@ -32,16 +42,25 @@ fn fill(body: &str, data: &Value, own: [&str; 2]) -> String {
     // Without a `<`, no name can end the script that holds it.
     let data = data.to_string().replace('<', "\\u003c");
     let shared = [
-        include_str!("vendor/uPlot.iife.min.js"),
+        include_str!("elements.js"),
+        include_str!("vectors.js"),
         include_str!("dots.js"),
-        include_str!("stage.js"),
         include_str!("colours.js"),
+        include_str!("ticks.js"),
+        include_str!("drawing.js"),
         include_str!("charts.js"),
         include_str!("plots.js"),
+        include_str!("readings.js"),
+        include_str!("camera.js"),
+        include_str!("solids.js"),
+        include_str!("renderer.js"),
+        include_str!("overlay.js"),
+        include_str!("stage.js"),
+        include_str!("view.js"),
     ];
     let fillings = [
-        [include_str!("vendor/uPlot.min.css"), include_str!("page.css")].concat(),
-        body.into(),
+        include_str!("page.css").into(),
+        body.replace("<!--view-->", include_str!("view.html")),
         data,
         [&shared[..], &own].concat().join("\n"),
         String::new(),
@@ -86,13 +105,17 @@ pub(crate) fn title(directory: &Path) -> String {
 pub(crate) fn write_report(out: &mut dyn Write, directory: &Path, results: &Results) -> io::Result<()> {
     let mut reader = FrameReader::open(&directory.join(FRAMES))?;
     let count = reader.count();
-    let (mut rows, fixed) = picture::index(&mut reader, 0..count)?;
+    let Index { mut rows, fixed, meshes } = picture::index(&mut reader, 0..count)?;
+    let fixed = Value::from(fixed);
     let each = picture::picture(&mut reader, count.saturating_sub(1), MOST_DOTS)?.to_string().len() + 200;
     let shown =
         thinned(count, BUDGET.saturating_sub(fixed.to_string().len() + 200 * count.min(MOST_ROWS)) / each);
     let pictures =
         shown.iter().map(|&n| picture::picture(&mut reader, n, MOST_DOTS)).collect::<io::Result<Vec<_>>>()?;
     rows = thinned(count, MOST_ROWS).into_iter().map(|n| rows[n].take()).collect();
-    let data = json!({ "title": title(directory), "rows": rows, "fixed": fixed, "pictures": pictures, "count": count, "results": results });
+    let data = json!({
+        "title": title(directory), "rows": rows, "fixed": fixed, "meshes": meshes, "pictures": pictures, "count": count,
+        "results": results,
+    });
     out.write_all(page(&data).as_bytes())
 }

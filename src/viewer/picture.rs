@@ -4,26 +4,52 @@ use std::io;
 use std::ops::Range;
 
 use base64::Engine;
-use carom_core::{Dot, Frame, Vector};
+use carom_core::quantities::{
+    AngularVelocity, Energy, Force, Length, Mass, Pressure, Quantity, Speed, Temperature, Time, Torque,
+    Volume,
+};
+use carom_core::{Dot, Frame, Outline, Vector};
+use serde::Serialize;
 use serde_json::{Value, json};
 
+use super::extent::Extent;
+use crate::figures::Units;
 use crate::formats::frames::{FrameReader, Header};
+use crate::formats::setting::{Setting, Triangles};
 
 const SPEED_BINS: usize = 32;
 const SLABS: usize = 24;
 
-/// The time, stage and readings of some frames, and the fixed outlines with the frame from which each set holds.
-pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Result<(Vec<Value>, Value)> {
-    let mut rows = Vec::new();
-    let mut fixed = Vec::new();
+/// What a page needs of some frames, apart from their pictures.
+#[derive(Default, Serialize)]
+pub(super) struct Index {
+    /// The time, the stage and the readings of each.
+    pub rows: Vec<Value>,
+    /// The fixed outlines, with the frame from which each set holds.
+    pub fixed: Vec<Value>,
+    pub meshes: Vec<Value>,
+}
+
+pub(super) fn index(reader: &mut FrameReader, frames: Range<usize>) -> io::Result<Index> {
+    let mut index = Index::default();
     for n in frames {
-        let Header { frame, stage, repeats_fixed, .. } = reader.header(n)?;
-        rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings(&frame) }));
+        let Header { frame, stage, repeats_fixed, setting, meshes, .. } = reader.header(n)?;
+        index.rows.push(json!({ "time": frame.time, "stage": stage, "readings": readings(&frame) }));
         if !repeats_fixed {
-            fixed.push(json!({ "from": n, "outlines": frame.fixed }));
+            index.fixed.push(json!({ "from": n, "outlines": outlines(&frame.fixed, &setting) }));
         }
+        index.meshes.extend(meshes.into_iter().map(mesh));
     }
-    Ok((rows, fixed.into()))
+    Ok(index)
+}
+
+pub(crate) fn mesh(Triangles { key, bounds, corners }: Triangles) -> Value {
+    json!({ "key": key, "bounds": bounds, "corners": base64(corners.0) })
+}
+
+/// Those that the solids of a setting do not stand for.
+pub(crate) fn outlines<'a>(all: &'a [Outline], setting: &Setting) -> Vec<&'a Outline> {
+    all.iter().filter(|outline| outline.style != "edge" || setting.solids.is_empty()).collect()
 }
 
 /// A frame's readings by name, to the nine digits that are plenty for a plot.
@@ -34,10 +60,10 @@ pub(crate) fn readings(frame: &Frame) -> Value {
 
 /// One frame of a file.
 pub(super) fn picture(reader: &mut FrameReader, number: usize, most_dots: usize) -> io::Result<Value> {
-    let (Header { mut frame, stage, center, .. }, dots) = reader.frame(number)?;
+    let (Header { mut frame, stage, center, setting, .. }, dots) = reader.frame(number)?;
     frame.dots = dots;
     frame.dots.iter_mut().for_each(|dot| dot.position = *(Vector::from(dot.position) + center.into()));
-    let mut picture = draw(&frame, most_dots);
+    let mut picture = draw(&frame, &setting, most_dots);
     picture["number"] = number.into();
     picture["stage"] = stage.into();
     Ok(picture)
@@ -50,10 +76,10 @@ fn base64(bytes: impl IntoIterator<Item = u8>) -> String {
 /// A frame, with at most about this many of its dots.
 ///
 /// Each is five `u16` (x, y, z, radius and speed), a byte that the page fills with a column, and one for the species.
-pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
+pub(crate) fn draw(frame: &Frame, setting: &Setting, most_dots: usize) -> Value {
     let speed = |dot: &Dot| Vector::from(dot.velocity).length();
     let most = |of: &dyn Fn(&Dot) -> f64| frame.dots.iter().map(of).fold(0.0, f64::max);
-    let [low, high] = frame.bounds();
+    let Extent { core, whole: [low, high], left_out } = Extent::of(frame);
     let radius = most(&|dot| dot.radius);
     let fastest = most(&speed);
     let shown = sample(&frame.dots, most_dots);
@@ -69,17 +95,50 @@ pub(crate) fn draw(frame: &Frame, most_dots: usize) -> Value {
     let ids = shown.iter().map(|&n| frame.dots[n].id);
     let ids = (!ids.clone().eq(0..shown.len() as u32)).then(|| base64(ids.flat_map(u32::to_le_bytes)));
     let [from, to] = frame.corners.unwrap_or([low, high]);
-    let (flow, temperature) = flow_and_temperature(frame.dots.iter(), frame.dimensions);
+    // Fixed particles are at rest, and no part of the gas.
+    let gas = Vec::from_iter(frame.dots.iter().filter(|dot| dot.velocity != [0.0; 3]));
+    let (flow, temperature) = flow_and_temperature(gas.iter().copied(), frame.dimensions);
     let typical = typical_speed(&frame.dots);
-    let profiles = (0..frame.dimensions).map(|k| profile(frame, k, [from[k], to[k]], temperature, typical));
+    let profiles = (0..frame.dimensions)
+        .map(|k| profile(&gas, frame.dimensions, k, [from[k], to[k]], temperature, typical));
     json!({
         "time": frame.time, "dimensions": frame.dimensions, "count": frame.dots.len(), "periodic": frame.periodic,
         "corners": frame.corners, "low": low, "high": high, "radius": radius, "speed": fastest, "typical": typical,
-        "species": frame.species, "moving": frame.moving, "columns": columns(frame, &shown),
-        "speeds": speeds(&frame.dots, flow, temperature), "profiles": Vec::from_iter(profiles),
+        "species": frame.species, "moving": outlines(&frame.moving, setting), "columns": columns(frame, &shown),
+        "speeds": speeds(&gas, flow, temperature), "profiles": Vec::from_iter(profiles),
         "bonds": base64(bonds(frame, most_dots)), "forces": base64(forces(frame, most_dots)),
-        "dots": base64(bytes), "ids": ids,
+        "dots": base64(bytes), "ids": ids, "core": core, "leftOut": left_out,
+        "gravity": setting.gravity, "solids": setting.solids, "units": units(frame, setting),
     })
+}
+
+/// The unit of each kind of number that a page shows of its own accord, as far as it is known.
+fn units(frame: &Frame, setting: &Setting) -> Value {
+    if frame.readings.iter().any(|(name, _)| name == "orbits.count") {
+        return json!({ "time": "yr", "length": "AU", "speed": "AU/yr", "mass": "M☉" });
+    }
+    let units = Units { is_si: setting.is_si, dimensions: frame.dimensions };
+    let kinds = [
+        ("time", Time::DIMENSION),
+        ("length", Length::DIMENSION),
+        ("volume", Volume::DIMENSION),
+        ("speed", Speed::DIMENSION),
+        ("acceleration", "L T^-2"),
+        ("spin", AngularVelocity::DIMENSION),
+        ("mass", Mass::DIMENSION),
+        ("inertia", "M L^2"),
+        ("energy", Energy::DIMENSION),
+        ("power", "M L^2 T^-3"),
+        ("force", Force::DIMENSION),
+        ("torque", Torque::DIMENSION),
+        ("pressure", Pressure::DIMENSION),
+        ("temperature", Temperature::DIMENSION),
+    ];
+    kinds
+        .into_iter()
+        .map(|(kind, dimension)| (kind, units.of(dimension)))
+        .filter(|(_, unit)| !unit.is_empty())
+        .collect()
 }
 
 /// What else the dots can be coloured by. Each column has its `range`, and within that a byte for each dot that is shown.
@@ -164,7 +223,7 @@ fn flow_and_temperature<'a>(
 }
 
 /// The density of `|v − flow| / √(T / m)` from 0 to 4.5, which in equilibrium is Maxwell's for any mixture.
-fn speeds(dots: &[Dot], flow: Vector<3>, temperature: f64) -> Vec<f32> {
+fn speeds(dots: &[&Dot], flow: Vector<3>, temperature: f64) -> Vec<f32> {
     let width = 4.5 / SPEED_BINS as f64;
     let mut counts = [0u32; SPEED_BINS + 1];
     for dot in dots {
@@ -180,15 +239,21 @@ fn speeds(dots: &[Dot], flow: Vector<3>, temperature: f64) -> Vec<f32> {
 
 /// For each slab across an axis: its middle, and its density, temperature and flow along x, relative to the mean density,
 /// the temperature of the `whole` and its typical `speed`.
-fn profile(frame: &Frame, axis: usize, [from, to]: [f64; 2], whole: f64, speed: f64) -> Vec<[f32; 4]> {
-    let dots = &frame.dots;
-    let count = (frame.dots.len() / 25).clamp(4, SLABS);
+fn profile(
+    dots: &[&Dot],
+    dimensions: usize,
+    axis: usize,
+    [from, to]: [f64; 2],
+    whole: f64,
+    speed: f64,
+) -> Vec<[f32; 4]> {
+    let count = (dots.len() / 25).clamp(4, SLABS);
     let mut slabs = vec![Vec::new(); count];
-    dots.iter().for_each(|dot| {
+    dots.iter().for_each(|&dot| {
         slabs[(((dot.position[axis] - from) / (to - from) * count as f64) as usize).min(count - 1)].push(dot)
     });
     let slab = |(n, slab): (usize, &Vec<&Dot>)| {
-        let (flow, temperature) = flow_and_temperature(slab.iter().copied(), frame.dimensions);
+        let (flow, temperature) = flow_and_temperature(slab.iter().copied(), dimensions);
         let temperature = if slab.len() > 1 { temperature } else { f64::NAN };
         [
             from + (n as f64 + 0.5) * (to - from) / count as f64,

@@ -1,6 +1,6 @@
 // The player: which frame is shown, and where frames come from.
 
-const run = { rows: [], fixed: [], ...JSON.parse(byId("data").textContent) };
+const run = { rows: [], fixed: [], meshes: [], ...JSON.parse(byId("data").textContent) };
 const isServed = !run.pictures;
 const player = { place: 0, isPlaying: false, follows: true, picture: null, plots: [], seen: run.pictures ?? [] };
 const stage = new Stage(byId("stage"), () => draw());
@@ -42,7 +42,7 @@ function trails(picture) {
   const trail = (id) => trailThrough(earlier.map((past) => past && placeOfId(unpack(past), id)), picture);
   if (earlier.includes(undefined) && keepsFrames(picture)) fetchMissing(first);
   if (choice === "all") return Array.from(picture.idList ?? Array(picture.words.length / 6).keys()).flatMap(trail);
-  return Number.isInteger(id) ? [...trail(id), ...ringAround(picture, id, 1 / stage.camera().zoom)] : [];
+  return Number.isInteger(id) ? [...trail(id), ...ringAround(picture, id, 1 / stage.camera.view().zoom)] : [];
 }
 
 // A trail has gaps where served frames were skipped, until those are here.
@@ -65,15 +65,23 @@ function draw() {
   stage.draw(picture, [...fixedAt(picture), ...trails(picture)], colouring.paint(picture), byId("orbits").checked);
   player.plots.forEach((plot) => plot.show(picture));
   byId("followed").hidden = byId("trails").value !== "one";
-  byId("clock").textContent = `t = ${format(picture.time, 6)}`;
-  const thinning = isServed || run.count === frameCount() ? "" : ` · ${frameCount()} of ${run.count} frames`;
-  byId("status").textContent = `${picture.count.toLocaleString("en")} in ${picture.dimensions}D · ${picture.stage}${thinning}${run.running ? " · unfinished" : ""}`;
+  write("clock", clockText(picture, 6));
+  showStatus();
+}
+
+function showStatus() {
+  if (byId("main").hidden) return write("status", run.results.shortfall);
+  const { picture } = player;
+  const thinning = isServed || run.count === frameCount() ? "" : `${frameCount()} of ${counted(run.count)} frames`;
+  const plotted = !isServed && run.rows.length < run.count ? `the plots have ${counted(run.rows.length)}` : "";
+  const end = run.running ? "unfinished" : run.results?.shortfall;
+  write("status", [picture && describePicture(picture), picture?.stage, thinning, plotted, end].filter(Boolean).join(" · "));
 }
 
 function profilePlot(picture, redraw) {
   const series = ["density", "T", "flow x"].map((label) => emptySeries(label));
-  const plot = addPlot({ title: "Profile", labels: ["position", "relative"], series });
-  const choice = plot.element.appendChild(make("select"));
+  const plot = addPlot({ title: "Profile", labels: [headed("position", picture.units.length), "relative"], series });
+  const choice = plot.head.insertBefore(make("select"), plot.head.children[1]);
   picture.profiles.forEach((_, k) => choice.append(make("option", "xyz"[k])));
   // It starts along the axis where the gas is least even.
   const spread = (slabs) => [1, 2, 3].reduce((sum, n) => sum + Math.max(...slabs.map((slab) => slab[n])) - Math.min(...slabs.map((slab) => slab[n])), 0);
@@ -84,15 +92,38 @@ function profilePlot(picture, redraw) {
   return { rows() {}, show: ({ profiles }) => plot.update([1, 2, 3].map((n) => [column(profiles, 0), column(profiles, n)])) };
 }
 
-// Makes the plots that have something to show.
-function makePlots(rows, picture) {
+// The readings that are not zero throughout.
+function tellingNames(rows) {
+  const most = new Map();
+  for (const { readings } of rows) {
+    for (const [name, value] of Object.entries(readings)) most.set(name, Math.max(most.get(name) ?? 0, Math.abs(value)));
+  }
+  // What is left of a torque about the middle of a round obstacle is rounding.
+  const force = Math.max(0, ...[...most].filter(([name]) => /\.force_.$/.test(name)).map(([, size]) => size));
+  const least = (name) => (/\.torque_.$/.test(name) ? 1e-12 * force * stage.camera.view().across : 0);
+  return [...most.keys()].filter((name) => most.get(name) > least(name) || /^e\.\d+$/.test(name));
+}
+
+// Makes the plots that have something to show. Those of the scenario's own measurements come first.
+function makePlots(rows, first, last) {
   byId("plots").replaceChildren();
-  let names = [...new Set(rows.flatMap((row) => Object.keys(row.readings)))].filter((name) => rows.some((row) => row.readings[name]));
-  // Work, heat and losses keep their colours, whichever of them there are.
-  const exchanges = ["work", "heat", "dissipated"];
-  if (names.some((name) => exchanges.includes(name))) names = [...names.filter((name) => !exchanges.includes(name)), ...exchanges];
-  const hasCycle = names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
-  player.plots = [...(hasCycle ? [cyclePlot()] : []), ...timePlots(names, seek), ...(isGas(picture, names) ? [speedPlot(), profilePlot(picture, draw)] : [])];
+  const measured = leading(run.results?.sections ?? [], "charts").filter((section) => section.label);
+  const figures = measured.map((section) => section.figure);
+  for (const { figure, label, inks } of measured.slice(0, 3)) {
+    leadingCharts(figure, figures).forEach((chart) => addPlot({ ...chart, title: `${chart.title}, ${label}` }, inks));
+  }
+  const isDissipative = rows.some((row) => row.readings.dissipated > 0);
+  const names = tellingNames(rows);
+  const showsGas = isGas(last, names, isDissipative);
+  const hasCycle = !isDissipative && names.includes("pressure") && rows.some((row) => row.readings.volume !== rows[0].readings.volume);
+  // A gas is about its state, and grains are about what they do to their boundaries.
+  const ofBoundaries = showsGas ? names.filter((name) => name.startsWith("boundary.")) : [];
+  player.plots = [
+    ...(hasCycle ? [cyclePlot(first)] : []),
+    ...timePlots(names.filter((name) => !ofBoundaries.includes(name)), first, seek),
+    ...(showsGas ? [speedPlot(), profilePlot(last, draw)] : []),
+    ...timePlots(ofBoundaries, first, seek),
+  ];
   player.plots.forEach((plot) => plot.rows(rows));
 }
 
@@ -100,9 +131,9 @@ function makePlots(rows, picture) {
 function chooseView(first, last) {
   const outstanding = outstandingDot(first);
   followDot(outstanding);
-  if (last.species.length > 1 && outstanding === null) byId("colour").value = "species";
-  if ("psi6" in last.columns) byId("colour").value = "psi6";
+  colouring.choose(last, outstanding !== null);
   byId("trails").options[2].disabled = last.count > MOST_TRAILS;
+  byId("trails").options[2].text = last.count > MOST_TRAILS ? `all (up to ${counted(MOST_TRAILS)})` : "all";
   byId("orbits").parentNode.hidden = !first.moving.some((outline) => outline.style === "orbit");
 }
 
@@ -130,8 +161,8 @@ function go(place) {
 }
 
 function seek(time) {
-  const times = (isServed ? run.rows : run.pictures).map((row) => Math.abs(row.time - time));
-  go(times.reduce((best, distance, n) => (distance < times[best] ? n : best), 0));
+  const distances = (isServed ? run.rows : run.pictures).map((row) => Math.abs(row.time - time));
+  go(distances.reduce((best, distance, n) => (distance < distances[best] ? n : best), 0));
 }
 
 function setPlaying(isPlaying) {
@@ -147,6 +178,8 @@ function tick(now) {
   if (player.isPlaying) {
     go(player.place + elapsed * byId("speed").value * Math.max(2, Math.min(30, frameCount() / 10)));
     if (player.follows) setPlaying(false);
+    // The last frame needs a moment to reach the film.
+    if (player.follows) setTimeout(() => stage.controls.endFilm(), 500);
   }
   requestAnimationFrame(tick);
 }
@@ -156,29 +189,47 @@ async function refresh() {
   (isServed ? [first, last] : run.pictures).forEach(note);
   byId("scrub").max = frameCount() - 1;
   if (!player.picture) chooseView(first, last);
-  makePlots(run.rows, last);
+  makePlots(run.rows, first, last);
   await go(run.running && player.follows ? frameCount() - 1 : player.place);
   draw();
   document.body.dataset.frames = frameCount();
 }
 
-// Asks for new frames for as long as the page is open, since even a finished run can be resumed.
+// Fetches the index of the frames that are new, and returns its last part. If the run has been replaced, it is null.
+async function fetchIndex() {
+  let index;
+  do {
+    index = await fetchJson("index", `from=${run.rows.length}`);
+    if (run.rows.length && index.before !== run.checksum) return null;
+    run.checksum = index.last;
+    run.rows = run.rows.concat(index.rows);
+    run.fixed = run.fixed.concat(index.fixed);
+    stage.solids.addMeshes(index.meshes);
+  } while (index.rows.length && run.rows.length < index.count);
+  return index;
+}
+
+function takeResults(results) {
+  run.results = results;
+  showResults(results);
+  stage.controls.offerWear(results.wear);
+  showStatus();
+}
+
+// Asks for new frames for as long as the page is open, since even a finished run can be resumed or replaced.
 async function follow() {
   try {
     const known = run.rows.length;
-    let index;
-    do {
-      index = await fetchJson("index", `from=${run.rows.length}`);
-      run.rows = run.rows.concat(index.rows);
-      run.fixed = run.fixed.concat(index.fixed);
-    } while (index.rows.length && run.rows.length < index.count);
-    if (index.count < known) location.reload();
+    const index = await fetchIndex();
+    if (!index) return location.reload();
     const wasRunning = run.running;
     run.running = index.running || (wasRunning && run.rows.length > known);
-    if (!index.running && (run.rows.length > known || !run.results)) showResults((run.results = await fetchJson("results", "")));
-    await (run.rows.length > known ? refresh() : draw());
+    const hasNewEnd = index.ended !== run.ended;
+    if (hasNewEnd) takeResults(index.running ? { warnings: [], sections: [], wear: {} } : await fetchJson("results", ""));
+    run.ended = index.ended;
+    await (run.rows.length > known || (hasNewEnd && known) ? refresh() : draw());
   } catch (error) {
-    byId("status").textContent = `cannot reach the run: ${error.message}`;
+    write("status", `cannot reach the run: ${error.message}`);
   }
   setTimeout(follow, 1000);
 }
@@ -190,17 +241,21 @@ byId("trails").onchange = byId("followed").oninput = byId("orbits").onchange = d
 stage.onClick = (event) => followDot(stage.dotAt(event, player.picture));
 // In a notebook's frame, a link to an anchor would load the notebook itself.
 byId("to-results").onclick = () => byId("results").scrollIntoView({ behavior: "smooth" });
-document.onkeydown = (event) => {
-  const { key, target, ctrlKey, metaKey } = event;
-  if (target !== document.body || byId("main").hidden || ctrlKey || metaKey) return;
-  if (key === " ") setPlaying(!player.isPlaying);
-  else if (stage.takesKey(event)) draw();
-  else if (key === "ArrowLeft" || key === "ArrowRight") go(player.place + (key === "ArrowLeft" ? -1 : 1));
-  else return;
-  event.preventDefault();
+stage.controls.onFilm = () => {
+  go(0);
+  setPlaying(true);
 };
+listenToKeys((event) => {
+  const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+  if (stage.takesKey(event)) return true;
+  if (event.key === " ") setPlaying(!player.isPlaying);
+  else if (step) go(player.place + step);
+  return event.key === " " || step !== undefined;
+});
+offerTheme();
+stage.solids.addMeshes(run.meshes);
 byId("main").hidden = run.pictures?.length === 0;
-if (run.results) showResults(run.results);
+if (run.results) takeResults(run.results);
 requestAnimationFrame(tick);
 if (isServed) follow();
 else if (run.pictures.length) refresh();

@@ -1,21 +1,17 @@
-//! `carom view`: the page with every frame, for the runs under one folder.
+//! `carom view`: the page with every frame, for the runs under one folder, and the reports of its sweeps.
 //!
-//! No address is ever turned into a path. It is looked up among the runs that a walk of the folder finds, and that
-//! walk follows no link.
+//! No address is ever turned into a path. It is looked up among the studies that a walk of the folder finds.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::http::{Answer, HTML, JSON, Listener, Request};
+use super::folders::{Study, is_plain_file, list, studies};
+use super::http::{Answer, Content, Listener, Request};
 use super::{MOST_ROWS, SUMMARY, page, picture, title};
 use crate::figures::Results;
 use crate::formats::frames::{FRAMES, FrameReader};
-
-/// Runs are looked for this many folders deep.
-const DEPTH: usize = 4;
 
 pub(crate) struct Server {
     root: PathBuf,
@@ -43,56 +39,63 @@ impl Server {
         if request.is_post() {
             return Err(io::ErrorKind::PermissionDenied.into());
         }
-        let runs = self.runs();
-        let path = request.path();
-        let wanted = request.text("run").or((runs.len() == 1 && runs[0].0 == ".").then(|| ".".into()));
-        let number = |key| request.number::<usize>(key).ok_or(io::ErrorKind::NotFound);
-        let Some(wanted) = wanted else {
-            return if path == "/" { Ok((HTML, list(&runs))) } else { Err(io::ErrorKind::NotFound.into()) };
-        };
-        let (name, directory) = runs.iter().find(|run| run.0 == wanted).ok_or(io::ErrorKind::NotFound)?;
-        let reader = || FrameReader::open(&directory.join(FRAMES));
-        let data = match path {
-            "/" => return Ok((HTML, page(&json!({ "title": title(directory), "run": name })))),
-            "/frame" => picture::picture(&mut reader()?, number("number")?, 1 << 20)?,
-            "/results" => json!((self.results_of)(summary(directory)?)),
-            "/index" => {
-                let is_running = !directory.join(SUMMARY).exists();
-                let mut reader = reader()?;
-                let from = number("from")?;
-                let count = reader.count();
-                let (rows, fixed) =
-                    picture::index(&mut reader, from..count.min(from.saturating_add(MOST_ROWS)))?;
-                json!({ "rows": rows, "fixed": fixed, "count": count, "running": is_running })
+        let studies = studies(&self.root);
+        let named = |key: &str, is_sweep: bool| Some((request.text(key)?, is_sweep));
+        let study = match (named("run", false).or(named("sweep", true)), &studies[..]) {
+            (Some((name, is_sweep)), _) => {
+                studies.iter().find(|study| study.name == name && study.is_sweep == is_sweep)
             }
-            _ => return Err(io::ErrorKind::NotFound.into()),
+            (None, [only]) if only.name == "." => Some(only),
+            (None, _) if request.path() == "/" => return Ok((Content::Page, list(&studies))),
+            (None, _) => None,
         };
-        Ok((JSON, data.to_string()))
+        match study.ok_or(io::ErrorKind::NotFound)? {
+            sweep if sweep.is_sweep => answer_of_sweep(request, sweep),
+            run => self.answer_of_run(request, run),
+        }
     }
 
-    /// The name and the folder of each run.
-    fn runs(&self) -> Vec<(String, PathBuf)> {
-        let mut runs = Vec::new();
-        let mut pending = vec![(String::from("."), self.root.clone(), 0)];
-        while let Some((name, directory, depth)) = pending.pop() {
-            let entries = std::fs::read_dir(&directory).into_iter().flatten().flatten();
-            for entry in
-                entries.filter(|entry| depth < DEPTH && entry.file_type().is_ok_and(|kind| kind.is_dir()))
-            {
-                let inner = format!("{name}/{}", entry.file_name().to_string_lossy());
-                pending.push((inner.strip_prefix("./").unwrap_or(&inner).into(), entry.path(), depth + 1));
-            }
-            runs.extend(
-                directory
-                    .join(FRAMES)
-                    .symlink_metadata()
-                    .is_ok_and(|metadata| metadata.is_file())
-                    .then_some((name, directory)),
-            );
-        }
-        runs.sort();
-        runs
+    fn answer_of_run(&self, request: &Request, Study { name, directory, .. }: &Study) -> Answer {
+        let number = |key| request.number::<usize>(key).ok_or(io::ErrorKind::NotFound);
+        let reader = || FrameReader::open(&directory.join(FRAMES));
+        let data = match request.path() {
+            "/" => return Ok((Content::Page, page(&json!({ "title": title(directory), "run": name })))),
+            "/frame" => picture::picture(&mut reader()?, number("number")?, 1 << 20)?,
+            "/results" => json!((self.results_of)(summary(directory)?)),
+            "/index" => index(directory, number("from")?)?,
+            _ => return Err(io::ErrorKind::NotFound.into()),
+        };
+        Ok((Content::Json, data.to_string()))
     }
+}
+
+fn answer_of_sweep(request: &Request, sweep: &Study) -> Answer {
+    match sweep.sweep_report() {
+        _ if request.path() != "/" => Err(io::ErrorKind::NotFound.into()),
+        Some(report) => Ok((Content::StoredPage, std::fs::read_to_string(report)?)),
+        None => Ok((
+            Content::Text,
+            "This sweep has no report yet. `carom sweep` writes it as it ends, unless it runs a shard."
+                .into(),
+        )),
+    }
+}
+
+/// The frames of a run from some number on.
+///
+/// The checksums of the frame `before` those and of the `last` of them show whether the run has been replaced.
+fn index(directory: &Path, from: usize) -> io::Result<Value> {
+    let ended = directory.join(SUMMARY).metadata().and_then(|summary| summary.modified()).ok();
+    let mut reader = FrameReader::open(&directory.join(FRAMES))?;
+    let count = reader.count();
+    let end = count.min(from.saturating_add(MOST_ROWS));
+    let mut index = json!(picture::index(&mut reader, from..end)?);
+    index["count"] = count.into();
+    index["running"] = ended.is_none().into();
+    index["ended"] = format!("{ended:?}").into();
+    index["before"] = json!(from.checked_sub(1).and_then(|frame| reader.checksum(frame).ok()));
+    index["last"] = json!(end.checked_sub(1).and_then(|frame| reader.checksum(frame).ok()));
+    Ok(index)
 }
 
 /// The summary of a run that has ended, without its list of particles.
@@ -105,29 +108,9 @@ fn summary(directory: &Path) -> io::Result<Value> {
         rest: serde_json::Map<String, Value>,
     }
     let path = directory.join(SUMMARY);
-    if !path.symlink_metadata()?.is_file() {
+    if !is_plain_file(&path) {
         return Err(io::ErrorKind::NotFound.into());
     }
     let shown: Shown = serde_json::from_reader(io::BufReader::new(std::fs::File::open(path)?))?;
     Ok(shown.rest.into())
-}
-
-fn list(runs: &[(String, PathBuf)]) -> String {
-    let item = |(name, directory): &(String, PathBuf)| {
-        let address = utf8_percent_encode(name, NON_ALPHANUMERIC);
-        let text = name.replace('&', "&amp;").replace('<', "&lt;");
-        format!(
-            "<li><a href=\"/?run={address}\">{text}</a> {}",
-            if directory.join(SUMMARY).exists() { "" } else { "<small>unfinished</small>" }
-        )
-    };
-    let items = if runs.is_empty() {
-        "No runs yet: save one here with <code>carom run --out</code>.".into()
-    } else {
-        String::from_iter(runs.iter().map(item))
-    };
-    let style = include_str!("page.css");
-    format!(
-        "<!doctype html><meta charset=utf-8><meta http-equiv=refresh content=5><title>Carom</title><style>{style}</style><header><h1>Runs</h1></header><ul class=runs>{items}</ul>"
-    )
 }

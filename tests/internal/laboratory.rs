@@ -178,12 +178,12 @@ fn a_face_behind_a_partition_moves_from_where_it_is() {
 #[test]
 fn an_action_that_is_refused_changes_nothing() {
     let scene = "dimensions = 2\nbox.size = [20, 20]\nspecies = [{ count = 150 }]
-        boundary = [{ name = 'disc', kind = 'sphere', center = [10, 10], radius = 4, active = false }]";
+        boundary = [{ name = 'disc', kind = 'sphere', center = [10, 10], radius = 12, active = false }]";
     let mut session = open(scene);
     let mut untouched = open(scene);
     run(&mut session, 1.0);
     for (control, value, words) in [
-        ("active.4", 1.0, "in the way"),
+        ("active.4", 1.0, "no room"),
         ("add", 5000.0, "add"),
         ("add", 0.5, "from 1 to"),
         ("gravity", f64::NAN, "must be from"),
@@ -230,4 +230,142 @@ fn every_example_is_built_in_and_opens() {
         assert!(state["picture"]["time"].as_f64() > Some(0.0) && state["message"][1] == 0, "{name}");
         assert!(example.caption().ends_with('.') && example.caption().len() < 150, "{name}");
     }
+}
+
+fn example(name: &str) -> Session {
+    Session::new(name, Example::named(name).unwrap().scenario().unwrap()).unwrap()
+}
+
+#[test]
+fn a_partition_is_put_back_among_the_particles() {
+    let mut session = open(
+        "dimensions = 2\nbox.size = [20, 20]\nspecies = [{ count = 200 }]
+         boundary = [{ kind = 'segment', from = [10, 0], to = [10, 20], active = false }]",
+    );
+    for _ in 0..10 {
+        let before = run(&mut session, 3.0);
+        let dots = session.experiment.built.engine.frame().dots;
+        act(&mut session, "active.4", 1.0).unwrap();
+        let after = session.experiment.built.engine.frame().dots;
+        let is_in_the_way = |dot: &carom_core::Dot| (dot.position[0] - 10.0).abs() < dot.radius;
+        assert!(dots.iter().any(is_in_the_way) && !after.iter().any(is_in_the_way));
+        for (old, new) in dots.iter().zip(&after) {
+            assert!(is_in_the_way(old) || old.position == new.position);
+            assert_eq!(old.velocity, new.velocity);
+        }
+        let energy = reading(&run(&mut session, 1.0), "energy");
+        assert!((energy / reading(&before, "energy") - 1.0).abs() < 1e-12);
+        act(&mut session, "active.4", 0.0).unwrap();
+    }
+    assert!(session.save().unwrap().contains("move_aside = true"));
+    assert_replays(&mut session);
+}
+
+#[test]
+fn pistons_rest_after_the_last_stage() {
+    for (name, duration) in [("carnot", 112_500.0), ("shock", 201.0)] {
+        let mut session = example(name);
+        let volume = reading(&run(&mut session, duration), "volume");
+        let later = run(&mut session, duration);
+        assert!((reading(&later, "volume") / volume - 1.0).abs() < 1e-9, "{name}");
+        assert!(later["message"][1] == 0 && later["isPlaying"] == true, "{name}");
+    }
+}
+
+#[test]
+fn examples_start_at_a_speed_that_shows_their_stages() {
+    for (name, duration) in [
+        ("carnot", 112_500.0),
+        ("shock", 201.0),
+        ("barometric", 13_000.0),
+        ("conduction", 1800.0),
+        ("resonance", 16_000.0),
+        ("ten-planets", 1e7),
+    ] {
+        let seconds = duration / example(name).pace.rate();
+        assert!((7.0..150.0).contains(&seconds), "{name}: {seconds}");
+    }
+    assert_eq!(example("galperin").pace.factor, 1.0);
+}
+
+#[test]
+fn a_refused_stage_stays_the_next() {
+    let mut session = open(
+        "dimensions = 2\nbox.size = [30, 10]\nspecies = [{ count = 20 }]
+         stage = [{ time = 1e3 }, { name = 'fill', time = 1, add = [{ count = 60 }] }]",
+    );
+    act(&mut session, "position.1", 6.0).unwrap();
+    run(&mut session, 200.0);
+    assert!(session.next_stage().is_err());
+    assert_eq!(run(&mut session, 1.0)["next"], "fill");
+    act(&mut session, "position.1", 30.0).unwrap();
+    run(&mut session, 200.0);
+    session.next_stage().unwrap();
+    assert_eq!(run(&mut session, 0.5)["picture"]["count"], 80);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn adding_keeps_the_stop_of_a_planned_piston() {
+    let mut session = open(&format!("{GAS}\nstage = [{{ time = 200, set.'x+'.velocity = [-0.1, 0] }}]"));
+    run(&mut session, 50.0);
+    act(&mut session, "add", 5.0).unwrap();
+    assert!((reading(&run(&mut session, 500.0), "volume") - 80.0 * 50.0).abs() < 1e-6);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn a_piston_changes_its_speed_on_the_way() {
+    let mut session = open(GAS);
+    let mut travel = |speed: f64| {
+        let action =
+            Action { control: "position.1".into(), value: 30.0, speed: Some(speed), ..Action::default() };
+        session.act(&action).unwrap();
+        reading(&run(&mut session, 0.0), "volume") - reading(&run(&mut session, 10.0), "volume")
+    };
+    let slow = travel(0.02);
+    assert!((travel(0.2) / slow - 10.0).abs() < 0.5);
+    assert_replays(&mut session);
+}
+
+#[test]
+fn grains_are_added_above_a_sink() {
+    let mut session = open(
+        "dimensions = 2\ngravity = [0, -1]\nbox.size = [20, 60]
+         species = [{ count = 30, region = { min = [0, 31], max = [20, 40] } }]
+         boundary = [{ kind = 'segment', from = [0, 30], to = [20, 30] },
+                     { kind = 'sink', region = { min = [0, 15], max = [20, 20] } }]",
+    );
+    act(&mut session, "add", 50.0).unwrap();
+    let dots = session.experiment.built.engine.frame().dots;
+    assert!(dots.len() == 80 && dots.iter().all(|dot| dot.position[1] > 30.0));
+}
+
+#[test]
+fn a_save_during_growth_replays() {
+    let mut session = open(SCENES[2]);
+    for _ in 0..3 {
+        run(&mut session, 2.0);
+        let size = |session: &mut Session| session.experiment.built.engine.frame().dots[0].radius;
+        let radius = size(&mut session);
+        assert_replays(&mut session);
+        run(&mut session, 0.5);
+        assert!(size(&mut session) > radius);
+    }
+}
+
+#[test]
+fn a_drum_has_a_speed_and_friction_but_no_piston() {
+    let mut session = example("drum");
+    session.next_stage().unwrap();
+    let controls = |session: &mut Session| session.state(None, 0)["controls"].as_array().unwrap().clone();
+    let ids = Vec::from_iter(controls(&mut session).iter().map(|it| it["id"].as_str().unwrap().to_owned()));
+    assert!(ids.contains(&"friction".into()) && !ids.iter().any(|id| id.starts_with("position")), "{ids:?}");
+    let spin = ids.iter().find(|id| id.starts_with("spin")).unwrap();
+    act(&mut session, spin, 1.5).unwrap();
+    act(&mut session, "friction", 0.25).unwrap();
+    run(&mut session, 1e-3);
+    let saved = session.save().unwrap();
+    assert!(saved.contains("1.5") && saved.contains("friction = 0.25"), "{saved}");
+    assert_replays(&mut session);
 }

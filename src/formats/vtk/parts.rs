@@ -8,9 +8,10 @@ use super::poly_data::{Array, Cells, PolyData};
 /// The sides of the circles that stand for a ball.
 const SIDES: u32 = 48;
 
-/// What ParaView shows besides a [`Frame`].
+/// What the pages and ParaView show besides a [`Frame`].
 #[derive(Default)]
 pub struct Scenery {
+    pub setting: crate::formats::setting::Setting,
     pub contacts: Vec<ContactLine>,
     pub surfaces: Vec<Surface>,
 }

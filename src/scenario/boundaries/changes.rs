@@ -16,7 +16,7 @@ use crate::scenario::box_keys::BoxKeys;
 use crate::scenario::kinds::Kinds;
 use crate::scenario::stages::Changes;
 use crate::scenario::updaters::CustomUpdater;
-use crate::scenario::values::{read, with_keys};
+use crate::scenario::values::{optional, read, with_keys};
 use crate::simulation::{Simulation, check_loading, check_pressed_walls, no_forces_by_events, sheared};
 
 /// What a name in a stage's `set` table stands for.
@@ -64,11 +64,7 @@ pub(crate) fn apply<const D: usize>(
             Target::Rules => change_rules(simulation, keys),
             Target::ContactRules => change_contact_rules(simulation, keys),
             Target::Box => read::<BoxKeys>(keys).and_then(|keys| keys.apply(simulation)),
-            Target::BuiltIn(id) => {
-                let new =
-                    simulation.boundary(id).and_then(|old| changed_by_kind(old, keys, simulation, kinds));
-                new.and_then(|new| simulation.set_boundary(id, new))
-            }
+            Target::BuiltIn(id) => change_boundary(simulation, id, keys, kinds),
             Target::Custom(id, custom) => (custom.change)(simulation, id, keys),
             Target::Updater(custom) => (custom.change)(simulation, name, keys),
         };
@@ -76,16 +72,36 @@ pub(crate) fn apply<const D: usize>(
     })
 }
 
-/// A boundary that Carom's own systems run, with some of its keys set.
-pub(crate) fn changed_by_kind<const D: usize>(
+/// The key among a boundary's changes that has particles make way for it.
+pub(crate) const MOVE_ASIDE: &str = "move_aside";
+
+/// Sets some keys of a boundary that Carom's own systems run.
+pub(crate) fn change_boundary<const D: usize>(
+    simulation: &mut Simulation<D>,
+    id: BoundaryId,
+    keys: &Table,
+    kinds: &Kinds,
+) -> Result<()> {
+    let new = changed_by_kind(simulation.boundary(id)?, keys, simulation, kinds)?;
+    if optional(keys, MOVE_ASIDE)? == Some(true) {
+        simulation.make_way(id, &new)?;
+    }
+    simulation.set_boundary(id, new)
+}
+
+/// Such a boundary, with some of its keys set.
+fn changed_by_kind<const D: usize>(
     old: Boundary<D>,
     keys: &Table,
     simulation: &Simulation<D>,
     kinds: &Kinds,
 ) -> Result<Boundary<D>> {
+    optional::<bool>(keys, MOVE_ASIDE)?;
+    let mut own = keys.clone();
+    own.remove(MOVE_ASIDE);
     match CustomGeometry::of(kinds, &old) {
-        Some(geometry) => geometry.changed(old, keys),
-        None => changed(old, keys, simulation),
+        Some(geometry) => geometry.changed(old, &own),
+        None => changed(old, &own, simulation),
     }
 }
 

@@ -30,7 +30,7 @@ use common_keys::with_common_keys;
 use kind::BuiltIn;
 
 pub(crate) use changes::{
-    PlannedStage, apply, change_contact_rules, change_rules, changed_by_kind, check_stage_changes,
+    MOVE_ASIDE, PlannedStage, apply, change_boundary, change_contact_rules, change_rules, check_stage_changes,
 };
 pub(crate) use custom::CustomBoundary;
 pub(crate) use geometry::CustomGeometry;

@@ -23,8 +23,9 @@ pub(super) const KIND: DomainKind = DomainKind {
     input_key: None,
     output_file: None,
     main_results: &["kinetic_energy", "heat"],
+    main_details: &["materials"],
     report_schema: report_schema::<Report>,
-    shorten: |_| {},
+    shorten: |_, _| {},
     charts: |_| Vec::new(),
 };
 

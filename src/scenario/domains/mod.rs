@@ -39,28 +39,34 @@ pub struct DomainKind {
     pub output_file: Option<&'static str>,
     /// The keys of its summary that a sweep shows on the terminal.
     pub main_results: &'static [&'static str],
+    /// The keys that are no numbers, and that a page shows first.
+    main_details: &'static [&'static str],
     /// The JSON Schema of its summary.
     report_schema: fn() -> serde_json::Value,
-    /// Cuts its summary down to what a person wants to see.
-    shorten: fn(&mut serde_json::Value),
+    /// Cuts its summary down to what a person wants to see, and further if it is for a narrow terminal.
+    shorten: fn(&mut serde_json::Value, bool),
     /// The plots of its summary.
     charts: fn(&serde_json::Value) -> Vec<Chart>,
 }
 
-/// What a person wants to see of the summary of the domain with a name.
-pub(crate) fn overview(name: &str, mut report: serde_json::Value) -> serde_json::Value {
-    BUILT_IN.iter().filter(|kind| kind.name == name).for_each(|kind| (kind.shorten)(&mut report));
-    report
+/// What a terminal shows of the summary of the domain with a name, and the schema of that.
+#[cfg(feature = "cli")]
+pub(crate) fn overview(name: &str, mut report: serde_json::Value) -> [serde_json::Value; 2] {
+    let kind = BUILT_IN.iter().find(|kind| kind.name == name);
+    kind.iter().for_each(|kind| (kind.shorten)(&mut report, true));
+    [report, kind.map(|kind| (kind.report_schema)()).unwrap_or_default()]
 }
 
-/// That, with its plots.
-pub(crate) fn figure(name: &str, report: serde_json::Value) -> Figure {
+/// What a page shows of it, with its plots.
+pub(crate) fn figure(name: &str, mut report: serde_json::Value) -> Figure {
     let Some(kind) = BUILT_IN.iter().find(|kind| kind.name == name) else {
-        return Figure::listing(name, &report, &serde_json::Value::Null);
+        return Figure { leads: true, ..Figure::listing(name, &report, &serde_json::Value::Null) };
     };
     let charts = (kind.charts)(&report);
-    let mut figure = Figure::listing(name, &overview(name, report), &(kind.report_schema)());
+    (kind.shorten)(&mut report, false);
+    let mut figure = Figure { leads: true, ..Figure::listing(name, &report, &(kind.report_schema)()) };
     figure.keep_main(|reading| kind.main_results.contains(&&*reading.key));
+    figure.details.iter_mut().for_each(|detail| detail.is_main = kind.main_details.contains(&&*detail.key));
     charts.into_iter().for_each(|chart| figure.plot(chart));
     figure
 }
@@ -154,6 +160,12 @@ pub trait ScenarioDomain: Any + Send + Sync {
     /// Adds the readings that it gathers between frames.
     fn add_readings(&mut self, _frame: &mut Frame, _engine: &mut Engine) -> Result<()> {
         Ok(())
+    }
+
+    /// The figures of its measurements, as far as the stage that is under way has got.
+    #[cfg(feature = "server")]
+    fn figures_so_far(&self, _engine: &mut Engine) -> Vec<Figure> {
+        Vec::new()
     }
 
     /// Gives the contacts and the meshes, if it is the one that has them.

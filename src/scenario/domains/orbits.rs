@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::path::PathBuf;
 
-use carom_core::quantities::Quantity;
+use carom_core::quantities::{AstronomicalUnits, Quantity};
 use carom_core::{Error, Result, Saved, check, memory, warn};
 use carom_orbits::internal::{Report, check_memory};
 use carom_orbits::{Elements, Orbits, Planetesimals, SOLAR_RADIUS, Settings, Star};
@@ -31,6 +31,7 @@ pub(super) const KIND: DomainKind = DomainKind {
     input_key: Some("system"),
     output_file: Some(FINAL_SYSTEM),
     main_results: &["energy_error", "mergers", "ejections", "star_impacts"],
+    main_details: &["stability", "planets"],
     report_schema: report_schema::<Report>,
     shorten,
     charts,
@@ -46,6 +47,12 @@ impl ScenarioDomain for OrbitsTable {
     }
 
     fn check(&self, keys: &RunKeys, has_particles: bool) -> Result<()> {
+        if keys.units.is_some() && !has_particles {
+            return Err(Error::invalid(
+                "units",
+                "is not for orbits, which are in AU, solar masses and years",
+            ));
+        }
         if keys.dimensions()? != 2 && !has_particles {
             return Err(Error::invalid("dimensions", "must be 2 for orbits, which are planar"));
         }
@@ -76,13 +83,13 @@ impl ScenarioDomain for OrbitsTable {
     }
 }
 
-/// Keeps just the verdict on stability, and the main elements of each planet. The warnings have been shown already.
-fn shorten(report: &mut Value) {
+/// Keeps just the verdict on stability and, where it is narrow, the main elements. The warnings have been shown already.
+fn shorten(report: &mut Value, is_narrow: bool) {
     const MAIN: [&str; 5] = ["id", "mass", "radius", "semi_major_axis", "eccentricity"];
     report["warnings"] = Value::Null;
     report["stability"] = report["stability"]["verdict"].take();
     let planets = report["planets"].as_array_mut().into_iter().flatten().filter_map(Value::as_object_mut);
-    planets.for_each(|planet| planet.retain(|key, _| MAIN.contains(&key.as_str())));
+    planets.filter(|_| is_narrow).for_each(|planet| planet.retain(|key, _| MAIN.contains(&key.as_str())));
 }
 
 fn charts(report: &Value) -> Vec<Chart> {
@@ -92,7 +99,8 @@ fn charts(report: &Value) -> Vec<Chart> {
         Vec::from_iter(bound.map(|planet| (planet.semi_major_axis.value(), planet.eccentricity.value())));
     orbits.sort_by(|(inner, _), (outer, _)| inner.total_cmp(outer));
     let (axes, eccentricities) = orbits.into_iter().unzip();
-    let chart = Chart::new("Bound orbits at the end", "semi-major axis, AU", "eccentricity");
+    let chart = Chart::new("Bound orbits at the end", "semi-major axis", "eccentricity")
+        .of_dimensions([AstronomicalUnits::DIMENSION, ""]);
     vec![chart.with(Series::points("bodies", axes, eccentricities))]
 }
 

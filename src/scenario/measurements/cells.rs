@@ -93,7 +93,8 @@ impl<'a, C: GridCell> Slabs<'a, C> {
         error: impl Fn(&C) -> Q,
     ) -> Series {
         let centers = self.weighted_by(open_weight).means(|cell| component(Some(cell.center()), self.axis));
-        Series::points(label, centers, self.means(value)).errors(self.means(error))
+        let points = Series::points(label, centers, self.means(value)).errors(self.means(error));
+        Series { dimensions: [Length::DIMENSION, Q::DIMENSION], ..points }
     }
 
     pub fn chart(&self, title: &str, label: &str) -> Chart {

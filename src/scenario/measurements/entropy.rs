@@ -92,6 +92,11 @@ impl MeasureConfig for Config {
             line("produced, with the excess", |change| change.production_with_excess),
         ];
         let reversible = Series::theory("produced in a reversible change", times, |_| 0.0);
-        figure.plot(Chart::new("Entropy gained", "time", "entropy").with_all(lines).with(reversible));
+        figure.plot(
+            Chart::new("Entropy gained", "time", "entropy")
+                .of_dimensions([Time::DIMENSION, ""])
+                .with_all(lines)
+                .with(reversible),
+        );
     }
 }

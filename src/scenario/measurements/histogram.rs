@@ -92,8 +92,9 @@ impl MeasureConfig for Config {
         let Some(measured) = report.density() else { return };
         let label = self.axis().map_or("speed".into(), |axis| format!("velocity along {axis}"));
         let theory = self.maxwell(conditions, measured.x.clone());
-        figure
-            .plot(Chart::new("Distribution", &label, "probability density").with(measured).with_all(theory));
+        let chart =
+            Chart::new("Distribution", &label, "probability density").of_dimensions(["L T^-1", "T L^-1"]);
+        figure.plot(chart.with(measured).with_all(theory));
     }
 }
 

@@ -1,7 +1,7 @@
 //! `kind = "impacts"`: the spectrum of the energies of collisions.
 
 use carom_core::Result;
-use carom_core::quantities::{Energy, Rate};
+use carom_core::quantities::{Energy, Quantity, Rate};
 use carom_measure::{ImpactBin, ImpactSpectrum};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -80,7 +80,9 @@ impl MeasureConfig for Config {
             let (energies, counts) = filled.map(|(energy, &count)| (energy, count as f64)).unzip();
             Series::points(label, energies, counts).joined()
         };
-        let chart = Chart::new("Energies of impacts", "energy", "impacts in a bin").logarithmic([true; 2]);
+        let chart = Chart::new("Energies of impacts", "energy", "impacts in a bin")
+            .of_dimensions([Energy::DIMENSION, ""])
+            .logarithmic([true; 2]);
         figure.plot(
             chart
                 .with(series("between particles", between_particles))

@@ -121,9 +121,14 @@ impl MeasureConfig for Config {
             report.so_far("dissipated", |period| period.dissipated),
         ];
         let exchanged = energies.into_iter().filter(|series| series.y.iter().any(|&energy| energy != 0.0));
-        figure.plot(Chart::new("Energy exchanged so far", "time", "energy").with_all(exchanged));
+        figure.plot(
+            Chart::new("Energy exchanged so far", "time", "energy")
+                .of_dimensions([Time::DIMENSION, Energy::DIMENSION])
+                .with_all(exchanged),
+        );
         figure.plot(
             Chart::new("Impulse so far", "time", "impulse")
+                .of_dimensions([Time::DIMENSION, Momentum::DIMENSION])
                 .with(report.so_far("absolute impulse", |period| period.absolute_impulse)),
         );
     }

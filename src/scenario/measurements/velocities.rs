@@ -110,6 +110,10 @@ impl Report {
     /// A quantity of the samples against time.
     fn line<Q: Quantity>(&self, label: &str, of: impl Fn(&Sample) -> Q) -> Series {
         let times = self.samples.iter().map(|sample| sample.time.value());
-        Series::line(label, times.collect(), self.samples.iter().map(|sample| of(sample).value()).collect())
+        let values = self.samples.iter().map(|sample| of(sample).value());
+        Series {
+            dimensions: [Time::DIMENSION, Q::DIMENSION],
+            ..Series::line(label, times.collect(), values.collect())
+        }
     }
 }

@@ -103,7 +103,8 @@ impl MeasureConfig for Config {
             Some(*sum)
         });
         let depths = worn.iter().map(|(depth, _)| depth.0).collect();
-        let chart = Chart::new("Wear", "area that is worn at least so deep", "depth");
+        let chart =
+            Chart::new("Wear", "area that is worn at least so deep", "depth").of_dimensions(["L^2", "L"]);
         figure.plot(chart.with(Series::points("measured", areas.collect(), depths).joined()));
     }
 }

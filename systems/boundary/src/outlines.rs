@@ -21,6 +21,9 @@ pub impl<const D: usize> Boundary<D> {
             frame.fixed.extend(box_edges(region));
         }
         if let Some(obstacle) = self.shape.as_obstacle() {
+            let is_shaded =
+                matches!(self.shape, Shape::Cylinder { .. } | Shape::Cone { .. } | Shape::Mesh { .. });
+            let solid = if is_shaded { "edge" } else { solid };
             match obstacle.cut_to(corners) {
                 Some(cut) => {
                     frame.moving.extend(cut.as_obstacle().iter().flat_map(|cut| cut.outlines(solid)))

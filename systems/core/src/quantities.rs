@@ -126,8 +126,12 @@ quantities! {
     Momentum = "M L T^-1",
     /// A force.
     Force = "M L T^-2",
-    /// An energy, a torque, or the temperature of particles.
+    /// An energy, or the temperature of particles.
     Energy = "M L^2 T^-2",
+    /// A lever times a force.
+    Torque = "L M L T^-2",
+    /// An angle for each unit of time.
+    AngularVelocity = "rad T^-1",
     /// The temperature of a continuum, in the unit that its heat capacities have.
     Temperature = "Θ",
     /// A pressure or a stress.

@@ -26,6 +26,9 @@ pub struct Ledger<const D: usize> {
     /// The angular impulse, and the particles that were added.
     #[serde(default)]
     extras: BTreeMap<BoundaryId, (Vector<3>, i64)>,
+    /// The angular impulses against time, for the error of a torque.
+    #[serde(default)]
+    turns: BTreeMap<BoundaryId, History<3>>,
 }
 
 /// What one boundary gave the gas between two times.
@@ -98,6 +101,16 @@ impl<const D: usize> Ledger<D> {
     pub fn torque(&self, boundary: BoundaryId) -> Option<Vector<3>> {
         let given = self.extras.get(&boundary).map_or(Vector::ZERO, |&(given, ..)| given);
         (self.now > self.start).then(|| Vector::ZERO - given / (self.now - self.start))
+    }
+
+    /// The standard error of each of its components.
+    pub fn torque_error(&self, boundary: BoundaryId) -> Option<Vector<3>> {
+        let turns = self.turns.get(&boundary)?;
+        // A component that is zero throughout has no scatter to take an error from.
+        let error = |axis: usize| {
+            turns.rate_error(self.now, |sums| sums[axis]).or((turns.total()[axis] == 0.0).then_some(0.0))
+        };
+        Some([error(0)?, error(1)?, error(2)?].into())
     }
 
     /// The particles that a source has added or, with a minus sign, that a sink has removed.
@@ -185,6 +198,14 @@ impl<const D: usize> Measurement<D> for Ledger<D> {
         }
         for load in bus.read::<BoundaryLoad>() {
             let (angular_impulse, particles) = self.extras.entry(load.boundary).or_default();
+            if load.angular_impulse != Vector::ZERO {
+                // An older checkpoint has the sum alone, so the history starts after that.
+                let start = if *angular_impulse == Vector::ZERO { self.start } else { self.now };
+                self.turns
+                    .entry(load.boundary)
+                    .or_insert_with(|| History::new(start))
+                    .add(load.time, load.angular_impulse);
+            }
             *angular_impulse += load.angular_impulse;
             *particles += load.particles;
             // A hit is booked above, with what only its own message tells.

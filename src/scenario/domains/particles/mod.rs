@@ -440,6 +440,14 @@ impl<const D: usize> ScenarioDomain for ParticleStages<D> {
         engine.with_particles(|simulation| boundary_series.read(frame, places, stage.as_ref(), simulation))
     }
 
+    #[cfg(feature = "server")]
+    fn figures_so_far(&self, engine: &mut Engine) -> Vec<crate::figures::Figure> {
+        let figures = |simulation: &mut Simulation<D>| {
+            Some(self.memory.stage.as_ref()?.figures(&self.keys.measure, simulation))
+        };
+        engine.with(figures).flatten().unwrap_or_default()
+    }
+
     fn fill_scenery(&self, scenery: &mut Scenery, engine: &mut Engine) -> Result<()> {
         engine.with_particles(|simulation| self.scenery(simulation)).map(|own| *scenery = own)
     }

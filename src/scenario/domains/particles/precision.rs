@@ -87,7 +87,7 @@ fn find<'a>(path: &str, results: &'a Value) -> Option<[&'a Value; 3]> {
     let last = keys.next_back()?;
     let parent = keys.try_fold(results, |value, key| value.get(key))?;
     let own = parent.get(last)?;
-    let beside = parent.get(format!("{last}_error"));
+    let beside = crate::figures::listing::error_beside(parent, last);
     let (value, error) =
         beside.map(|error| (own, error)).or_else(|| own.get("value").zip(own.get("error")))?;
     (!value.is_array()).then_some([value, error, &parent["drifting"]])

@@ -31,7 +31,7 @@ impl<const D: usize> ParticleStages<D> {
                 name: boundary.name,
             });
         }
-        Ok(Scenery { contacts, surfaces })
+        Ok(Scenery { contacts, surfaces, ..Scenery::default() })
     }
 
     /// The report so far on the wear of a mesh, or null.

@@ -133,6 +133,19 @@ impl<const D: usize> StageMeasurements<D> {
         reporter.map_or(Ok(Value::Null), |reporter| without_warnings(|| reporter.report(simulation)))
     }
 
+    /// The figures so far of the measurements of some tables.
+    #[cfg(feature = "server")]
+    pub fn figures(&self, tables: &[Table], simulation: &Simulation<D>) -> Vec<crate::figures::Figure> {
+        let temperature = simulation.measurement(&self.averages).ok().and_then(Averages::mean_temperature);
+        let conditions = Conditions::of(simulation, &simulation.totals(), temperature);
+        let figure = |table: &Table| {
+            let name = measurements::name_of(table);
+            let report = self.report_of(&name, simulation).unwrap_or_default();
+            measurements::figure(&name, &json!(table), &report, &conditions)
+        };
+        tables.iter().map(figure).collect()
+    }
+
     /// The work that a boundary has done in the stage so far.
     pub fn work_of(&self, boundary: BoundaryId, simulation: &Simulation<D>) -> Result<f64> {
         Ok(simulation.measurement(&self.ledger)?.total(boundary).work)
@@ -322,6 +335,9 @@ impl BoundarySummary {
                 .torque(id)
                 .map(|_| ((Vector::ZERO - account.impulse) / (account.end - account.start)).to_vec()),
             torque: ledger.torque(id).map(about_axes::<D>),
+            force_error: (0..D).map(|axis| ledger.force_error(id, Vector::unit(axis))).collect(),
+            torque_error: ledger.torque_error(id).map(about_axes::<D>),
+            temperature: boundary.temperature.filter(|_| !boundary.tune),
             displacement: simulation.displacement(id).ok()?.to_vec(),
             velocity: motion.velocity[..D].to_vec(),
             angular_velocity: Some(about_axes::<D>(motion.angular_velocity)),

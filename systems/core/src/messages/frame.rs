@@ -98,7 +98,7 @@ pub struct Outline {
     pub points: Vec<[f64; 3]>,
     /// A ball's radius, and zero for a line.
     pub radius: f64,
-    /// What it stands for, which sets its look: `wall`, `thermal`, `plane`, `container` or `orbit`.
+    /// What it stands for, which sets its look: `wall`, `thermal`, `plane`, `container`, `orbit`, or the `edge` of a solid.
     pub style: String,
 }
 
