@@ -48,7 +48,9 @@ def test_a_particle_is_fixed_in_mid_flight_and_turns_another_back():
     pair.fix([1])
     pair.advance(3)
     assert pair.count == 1 and pair.particle(0).position == pytest.approx([0, 0])
-    assert pair.fixed_particles["id"].tolist() == [1] and pair.fixed_particles["position"].tolist() == [[3, 0]]
+    assert pair.fixed_particles["id"].tolist() == [1] and pair.fixed_particles["position"].tolist() == [
+        [3, 0]
+    ]
     pair.boundary("fixed").velocity = [0, 1]
     pair.advance(2)
     assert pair.fixed_particles["position"][0] == pytest.approx([3, 2])
