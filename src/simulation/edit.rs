@@ -4,11 +4,12 @@
 
 use carom_core::internal::*;
 use carom_core::{
-    CollisionRules, Columns, Error, Growth, Need, Pairs, Particle, ParticleId, Result, SpeciesNames, Vector,
-    memory, warn,
+    CollisionRules, Columns, Dynamics, Error, Growth, Need, Pairs, Particle, ParticleId, Result,
+    SpeciesNames, Vector, memory, warn,
 };
 
 use super::Simulation;
+use super::box_loading::check_loading;
 use super::interactions::join_images;
 use super::local_edit::differ;
 use super::places::{ball, check_apart, check_place, spatial_order};
@@ -188,6 +189,7 @@ impl<const D: usize> Simulation<D> {
         if self.scene.space.with_gravity(gravity)? == self.scene.space {
             return Ok(());
         }
+        check_loading(self.box_loading(), Dynamics::Contacts, gravity, [])?;
         self.begin_edit();
         self.scene.space = self.scene.space.with_gravity(gravity)?;
         let lost = if self.scene.space.has_gravity() { Need::NoGravity } else { Need::Gravity };

@@ -103,11 +103,13 @@ fn a_box_that_is_stretched_without_end_stops_the_run() {
 }
 
 #[test]
-fn a_box_under_load_refuses_an_obstacle_and_goes_on() {
+fn a_box_under_load_refuses_an_obstacle_and_gravity_and_goes_on() {
     let mut simulation = scenario(&lattice(), &["box.pressure=30"]).build::<2>().unwrap();
     let error = simulation.add_boundary(carom::Boundary::sphere([1.0, 1.0], 0.1)).unwrap_err();
     assert!(error.to_string().contains("flat walls alone"), "{error}");
     simulation.advance_to(0.1).unwrap();
+    let error = simulation.set_gravity([0.0, -1.0]).unwrap_err();
+    assert!(error.to_string().contains("along which gravity pulls"), "{error}");
 }
 
 #[test]

@@ -169,7 +169,6 @@ fn check_alone(scenario: &Table) -> Result<()> {
 impl<const D: usize> ParticleKeys<D> {
     /// Sets the gravity, the rules, the forces and the loading of the box, as far as they are `given`.
     fn change_rules(&self, given: &Table, simulation: &mut Simulation<D>) -> Result<()> {
-        self.gravity.into_iter().try_for_each(|gravity| simulation.set_gravity(gravity))?;
         if given.contains_key("collisions") {
             simulation.set_collision_rules(self.collisions).map_err(|error| error.within("collisions"))?;
         }
@@ -180,7 +179,11 @@ impl<const D: usize> ParticleKeys<D> {
             simulation.set_forces([])?;
         }
         let BoxTable { pressure, strain_rate, shear_rate, .. } = self.space.clone().unwrap_or_default();
-        BoxKeys { pressure, strain_rate, shear_rate }.apply(simulation).map_err(|error| error.within("box"))
+        BoxKeys { pressure, strain_rate, shear_rate }
+            .apply(simulation)
+            .map_err(|error| error.within("box"))?;
+        // It comes last, as it may go only with the new loading.
+        self.gravity.map_or(Ok(()), |gravity| simulation.set_gravity(gravity))
     }
 
     /// Adds the listed particles and the species.
