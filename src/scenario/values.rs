@@ -94,9 +94,10 @@ impl JsonSchema for Radius {
         json_schema!({
             "type": ["number", "object"],
             "properties": {
-                "distribution": { "enum": ["uniform", "normal", "log_normal", "sieve"], "description": "How the radii are distributed." },
-                "min": number("The least radius of a uniform distribution."),
-                "max": number("The greatest radius of a uniform distribution."),
+                "distribution": { "enum": ["uniform", "normal", "log_normal", "sieve", "power_law"], "description": "How the radii are distributed." },
+                "min": number("The least radius of a uniform distribution or a power law."),
+                "max": number("The greatest radius of a uniform distribution or a power law."),
+                "exponent": number("The power of the radius that its probability density goes as."),
                 "mean": number("The mean radius of a normal or log-normal distribution."),
                 "deviation": number("The standard deviation of the radii in such a distribution."),
                 "diameters": list("The openings of the sieves of an analysis, from the finest to the coarsest."),

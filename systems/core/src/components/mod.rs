@@ -9,6 +9,7 @@ pub mod load;
 pub mod optional;
 pub mod particle;
 pub mod particle_index;
+mod power_law;
 pub mod prefetch;
 pub mod row;
 pub mod saved_particles;

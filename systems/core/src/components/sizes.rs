@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
+use super::power_law::PowerLaw;
 use super::sieve::{Sieves, read_list};
 use crate::{Result, check};
 
@@ -32,6 +33,8 @@ pub enum Sizes {
         #[serde(deserialize_with = "read_list")]
         passing: &'static [f64],
     },
+    /// Between two radii, with a probability density that goes as the radius to some power.
+    PowerLaw { exponent: f64, min: f64, max: f64 },
 }
 
 /// What only the systems need of [`Sizes`].
@@ -49,6 +52,7 @@ pub impl Sizes {
                     .and_then(|()| check::within("deviation", deviation, 0.0, 10.0 * mean))
             }
             Self::Sieve { diameters, passing } => Sieves { diameters, passing }.validate(),
+            Self::PowerLaw { exponent, min, max } => PowerLaw { exponent, min, max }.validate(),
         };
         outcome.map_err(|error| error.within("radius"))
     }
@@ -56,7 +60,9 @@ pub impl Sizes {
     /// The largest radius. Of a log-normal distribution, a few are larger still.
     fn largest(self) -> f64 {
         match self {
-            Self::Equal(radius) | Self::Uniform { max: radius, .. } => radius,
+            Self::Equal(radius) | Self::Uniform { max: radius, .. } | Self::PowerLaw { max: radius, .. } => {
+                radius
+            }
             Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => mean + 3.0 * deviation,
             Self::Sieve { diameters, passing } => 0.5 * Sieves { diameters, passing }.range()[1],
         }
@@ -65,7 +71,9 @@ pub impl Sizes {
     /// The least radius, or zero if there is no such limit.
     fn smallest(self) -> f64 {
         match self {
-            Self::Equal(radius) | Self::Uniform { min: radius, .. } => radius,
+            Self::Equal(radius) | Self::Uniform { min: radius, .. } | Self::PowerLaw { min: radius, .. } => {
+                radius
+            }
             Self::Normal { .. } | Self::LogNormal { .. } => 0.0,
             Self::Sieve { diameters, passing } => 0.5 * Sieves { diameters, passing }.range()[0],
         }
@@ -76,6 +84,9 @@ pub impl Sizes {
         match self {
             Self::Equal(radius) => radius,
             Self::Uniform { min, max } => 0.5 * (min + max),
+            Self::PowerLaw { exponent, min, max } => {
+                PowerLaw { exponent, min, max }.radius_of_mean_volume::<D>()
+            }
             Self::Normal { mean, deviation } | Self::LogNormal { mean, deviation } => {
                 libm::hypot(mean, deviation)
             }
@@ -90,6 +101,7 @@ pub impl Sizes {
         match self {
             Self::Equal(radius) => radius,
             Self::Uniform { min, max } => rng.random_range(min..=max),
+            Self::PowerLaw { exponent, min, max } => PowerLaw { exponent, min, max }.quantile(rng.random()),
             Self::Normal { mean, deviation } => loop {
                 let score: f64 = rng.sample(StandardNormal);
                 if score.abs() <= 3.0 && mean + deviation * score > 1e-6 * mean {
