@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::means::means;
-use super::{MeasureConfig, Site, check_bins, interval};
+use super::{MeasureConfig, Region, Site, check_bins, interval};
 use crate::figures::{Chart, Conditions, Figure, Series};
 use crate::scenario::values::{Count, needed};
 use crate::simulation::Simulation;
@@ -27,6 +27,8 @@ pub(super) struct Config {
     range: Option<f64>,
     /// The number of bins for that. The default is 80.
     bins: Option<Count>,
+    /// The particles to average over. The default is all.
+    region: Option<Region>,
     /// Whether the report lists each particle's order at the end.
     #[serde(default)]
     particles: bool,
@@ -76,7 +78,8 @@ impl MeasureConfig for Config {
     type Report = Report;
 
     fn start<const D: usize>(&mut self, site: &Site<'_, D>) -> Result<BondOrder<D>> {
-        let order = BondOrder::new(interval(self.every, site));
+        let order =
+            BondOrder::new(interval(self.every, site)).with_selection(site.selection(self.region.as_ref())?);
         if !self.correlates() {
             return Ok(order);
         }

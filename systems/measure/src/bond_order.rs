@@ -4,7 +4,6 @@ use carom_core::internal::*;
 use carom_core::{Measurement, Result, Space, State, Vector};
 use serde::{Deserialize, Serialize};
 
-use crate::Balls;
 use crate::delaunay::delaunay_bonds;
 use crate::histogram::check_bins;
 use crate::marks::Marks;
@@ -12,6 +11,7 @@ use crate::pair_correlation::check_range;
 use crate::parallel::table;
 use crate::steinhardt::sphere_orders;
 use crate::time_series::{Mean, TimeSeries};
+use crate::{Balls, Selection};
 
 /// The sixfold order, averaged over samples: ψ₆ of discs, or Steinhardt's q₆ of spheres.
 ///
@@ -28,6 +28,8 @@ pub struct BondOrder<const D: usize> {
     sums: Vec<f64>,
     samples: u64,
     marks: Marks,
+    #[serde(default)]
+    selection: Selection<D>,
 }
 
 /// The order around one particle. A disc's ψ₆ is in the first two numbers.
@@ -48,6 +50,13 @@ impl<const D: usize> BondOrder<D> {
     /// Measures [g₆](Self::correlation) too, in equal bins up to a distance of at most half the periodic box.
     pub fn with_correlation(self, range: f64, bins: usize) -> Self {
         Self { correlation: Some((range, bins)), ..self }
+    }
+
+    /// Averages over some particles only.
+    ///
+    /// Those of a species or a mask are each other's only neighbours. Those in a place keep the neighbours that are outside it.
+    pub fn with_selection(self, selection: Selection<D>) -> Self {
+        Self { selection, ..self }
     }
 
     /// `|Ψ₆|²` or `Q₆²`: the square of the mean order.
@@ -106,6 +115,16 @@ impl<const D: usize> BondOrder<D> {
                 column("crystalline", |local| local.is_crystalline.into()),
             ]
         }
+    }
+
+    /// The centres that can be neighbours, and whether each is selected.
+    fn selected(&self, state: &State<'_, D>) -> (Vec<Vector<D>>, Vec<bool>) {
+        let rows = state.rows();
+        let is_selected = |row: usize| self.selection.among(&rows, row..row + 1).next().is_some();
+        let is_by_place = !matches!(self.selection, Selection::Species(_) | Selection::Mask(_));
+        let by_id = state.scene().directory.rows();
+        let all = by_id.map(|row| (rows.particle(row).position, is_selected(row)));
+        all.filter(|&(_, is_selected)| is_selected || is_by_place).unzip()
     }
 
     fn correlate(&mut self, space: &Space<D>, centres: &[Vector<D>], locals: &[Local]) {
@@ -200,10 +219,16 @@ fn sixfold(offset: Vector<2>) -> Vector<2> {
 
 impl<const D: usize> Measurement<D> for BondOrder<D> {
     fn start(&mut self, state: &State<'_, D>) -> Result<()> {
+        self.selection.validate(state)?;
         let Some((range, bins)) = self.correlation else { return Ok(()) };
         check_bins(bins)?;
         self.sums = vec![0.0; 2 * bins];
         check_range(range, state.space())
+    }
+
+    fn edited(&mut self, state: &State<'_, D>) {
+        self.selection.follow_edit(state);
+        self.selection.warn_if_lost(state, "a measurement of bond order");
     }
 
     fn interval(&self) -> Option<f64> {
@@ -211,8 +236,13 @@ impl<const D: usize> Measurement<D> for BondOrder<D> {
     }
 
     fn sample(&mut self, state: &State<'_, D>) {
-        let centres = centres(state);
-        let locals = locals(state.space(), state.corners(), &centres);
+        self.selection.follow_edit(state);
+        if self.selection.validate(state).is_err() {
+            return;
+        }
+        let (centres, selected) = self.selected(state);
+        let mut locals = locals(state.space(), state.corners(), &centres);
+        locals.iter_mut().zip(selected).for_each(|(local, is_selected)| local.counts &= is_selected);
         let counted = locals.iter().filter(|local| local.counts);
         let count = counted.clone().count() as f64;
         if count > 0.0 {
