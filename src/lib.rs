@@ -34,7 +34,7 @@ mod run;
 mod simulation;
 mod viewer;
 
-pub use builder::{Builder, Chain, Placement, Species, Velocities};
+pub use builder::{Builder, Chain, Lattice, Placement, Species, Velocities};
 pub use carom_boundary::{
     Boundary, ContactTemperature, Face, Mesh, MotionPath, Region, Shape, Source, Waypoint,
 };

@@ -12,6 +12,9 @@ const BYTES_EACH: f64 = 430.0;
 pub(super) fn check_count(listed: usize, species: &[Species]) -> Result<()> {
     let total = listed as f64 + species.iter().map(|species| species.count as f64).sum::<f64>();
     let (key, lead) = match species.iter().enumerate().max_by_key(|(_, species)| species.count) {
+        Some((n, most)) if most.crystal.is_some() => {
+            (format!("species.{n}.lattice.cells"), format!("has {} sites:", most.count))
+        }
         Some((n, most)) => (format!("species.{n}.count"), format!("is {}:", most.count)),
         None => ("particle".into(), format!("has {listed} entries:")),
     };

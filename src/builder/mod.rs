@@ -2,6 +2,7 @@
 
 mod capacity;
 mod chains;
+mod crystal;
 mod filler;
 mod fixing;
 mod growth;
@@ -29,6 +30,7 @@ use carom_predictor::{Predictor, Search, VectorWidth};
 use carom_scheduler::CalendarQueue;
 
 pub use chains::Chain;
+pub use crystal::Lattice;
 pub use species::{Placement, Species, Velocities};
 
 use crate::simulation::{

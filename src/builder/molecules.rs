@@ -12,7 +12,6 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
-use super::Placement;
 use super::chains::Strand;
 use super::placement::{self, MAKE_ROOM, room_for};
 use super::polygon_sides::PolygonSides;
@@ -151,7 +150,7 @@ impl<const D: usize> Molecules<'_, D> {
         density_key: Option<&str>,
     ) -> Result<Vec<Particle<D>>> {
         let plain = Vec::from_iter(batches.iter().filter(|batch| batch.species.chain.is_none()).cloned());
-        let is_free = plain.iter().all(|batch| batch.species.placement == Placement::Auto);
+        let is_free = plain.iter().all(|batch| batch.species.placement.is_free());
         let has_smaller_cores =
             self.table.potentials().any(|potential| potential.core_distance().relative < 1.0);
         let filled = self
@@ -230,7 +229,7 @@ impl<const D: usize> Molecules<'_, D> {
         };
         let filled: f64 = self.particles.iter().zip(self.species).map(volume).sum();
         let is_wanted = table.steps().iter().any(|step| step.energy > highest)
-            && batches.iter().all(|batch| batch.species.placement == Placement::Auto)
+            && batches.iter().all(|batch| batch.species.placement.is_free())
             && self.scene.state().volume().is_none_or(|volume| filled < [0.75, 0.55][D - 2] * volume);
         if is_wanted {
             let before = self.particles.clone();

@@ -29,12 +29,21 @@ pub(super) fn place<const D: usize>(
     density_key: Option<&str>,
     rng: &mut ChaCha8Rng,
 ) -> Result<()> {
-    let mut order: Vec<&Batch<'_>> = batches.iter().filter(|batch| !batch.radii.is_empty()).collect();
+    let is_to_be_found = |batch: &&Batch<'_>| !batch.radii.is_empty() && batch.species.crystal.is_none();
+    let mut order = Vec::from_iter(batches.iter().filter(is_to_be_found));
     order.sort_by(|a, b| b.radii[0].total_cmp(&a.radii[0]));
     // Regions go first, since the whole box would fill them up.
     order.sort_by_key(|batch| batch.species.region.is_none());
     let mut taken: Vec<_> = particles.iter().map(|particle| (particle.position, particle.radius)).collect();
     let mut placed = vec![Vec::new(); batches.len()];
+    // Crystals have no choice of places, so they go before all others.
+    for (batch, own) in batches.iter().zip(&mut placed) {
+        let Some(crystal) = &batch.species.crystal else { continue };
+        *own = room_for(&scene.space, batch)
+            .and_then(|room| crystal.place(scene, &room, &batch.radii, &taken, rng))
+            .map_err(|error| error.within(format_args!("species.{}", batch.number)))?;
+        taken.extend(own.iter());
+    }
     while let Some(first) = order.first() {
         let (room, group): (_, Vec<_>);
         room = room_for(&scene.space, first)
@@ -192,11 +201,16 @@ fn plans<const D: usize>(group: &[&Batch<'_>], fraction: f64) -> Vec<Vec<Step>> 
     // Beyond this, most random places are taken, and a lattice is both quicker and nearer to equilibrium.
     // But one that is cold does not melt, so then random places are taken for as long as they can be found.
     let is_cold = group.iter().all(|batch| batch.species.temperature == 0.0);
-    let is_thin = fraction <= if is_cold { [0.5, 0.32] } else { [0.35, 0.15] }[D - 2];
-    let grows = group.iter().any(|batch| batch.species.placement == Placement::Growth);
+    let most_at_random = [0.5, 0.32][D - 2];
+    let is_thin = fraction <= if is_cold { most_at_random } else { [0.35, 0.15][D - 2] };
+    let asks_for = |placement| group.iter().any(|batch| batch.species.placement == placement);
+    let grows = asks_for(Placement::Growth) || (asks_for(Placement::Fluid) && fraction > most_at_random);
     let plan = |auto: Placement, shares_lattice: bool, or_lattice: bool| {
-        let placement = |n: usize| {
-            Some(group[n].species.placement).filter(|&placement| placement != Placement::Auto).unwrap_or(auto)
+        let placement = |n: usize| match group[n].species.placement {
+            Placement::Auto => auto,
+            Placement::Fluid if auto == Placement::Growth => auto,
+            Placement::Fluid => Placement::Random,
+            named => named,
         };
         let all = |wanted: Placement| Vec::from_iter((0..group.len()).filter(|&n| placement(n) == wanted));
         let on_lattice = all(Placement::Lattice);

@@ -7,6 +7,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::chains::Chain;
+use super::crystal::{Crystal, Lattice};
 
 /// Many particles of one kind, placed in the box without overlap and set in thermal motion.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,6 +15,7 @@ use super::chains::Chain;
 pub struct Species {
     pub(super) name: Option<String>,
     pub(super) chain: Option<Chain>,
+    pub(super) crystal: Option<Crystal>,
     pub(super) count: usize,
     pub(super) sizes: Sizes,
     pub(super) mass: Option<f64>,
@@ -41,6 +43,15 @@ pub enum Placement {
     Lattice,
     /// Grown from points while they collide (Lubachevsky and Stillinger), which reaches dense packings without order.
     Growth,
+    /// Without order: at random when thin, and by growth when dense.
+    Fluid,
+}
+
+impl Placement {
+    /// Whether it names no method, so that pair interactions may choose one that leaves no order.
+    pub(super) fn is_free(self) -> bool {
+        matches!(self, Self::Auto | Self::Fluid)
+    }
 }
 
 /// How the velocities of a species are distributed at the start.
@@ -64,6 +75,7 @@ impl Species {
         Self {
             name: None,
             chain: None,
+            crystal: None,
             count,
             sizes: Sizes::Equal(0.5),
             mass: None,
@@ -78,6 +90,15 @@ impl Species {
         }
     }
 
+    /// Such particles on all sites of so many `cells` along each axis, which fill the box or the [region](Self::region).
+    ///
+    /// The `offset` shifts the sites, in cells, so that several species can make one crystal.
+    pub fn on_lattice<const D: usize>(lattice: Lattice, cells: [usize; D], offset: [f64; D]) -> Self {
+        let crystal = Crystal { lattice, cells: cells.into(), offset: offset.into() };
+        let plain = Self::new(crystal.count());
+        Self { crystal: Some(crystal), placement: Placement::Lattice, ..plain }
+    }
+
     /// Sets the name by which interactions, frames and summaries know it.
     pub fn name(self, name: impl Into<String>) -> Self {
         Self { name: Some(name.into()), ..self }
@@ -86,6 +107,10 @@ impl Species {
     /// Makes its particles the beads of chains. Each chain has consecutive ids.
     pub fn chain(self, chain: Chain) -> Self {
         Self { chain: Some(chain), ..self }
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.count
     }
 
     pub(super) fn label(&self) -> &str {
@@ -158,9 +183,18 @@ impl Species {
         if self.is_fixed && self.chain.is_some() {
             return Err(Error::invalid("fixed", "is not for chains, as fixed particles have no bonds"));
         }
+        if let Some(crystal) = &self.crystal {
+            crystal.validate().map_err(|error| error.within("lattice"))?;
+            if self.chain.is_some() {
+                return Err(Error::invalid("lattice", "is not for chains"));
+            }
+            if self.placement != Placement::Lattice {
+                return Err(Error::invalid("placement", "and `lattice` both say where the particles start"));
+            }
+        }
         if let Some(chain) = self.chain {
             chain.validate(self.count).map_err(|error| error.within("chain"))?;
-            if self.placement != Placement::Auto {
+            if !self.placement.is_free() {
                 return Err(Error::invalid("placement", "is not for chains, which have a way of their own"));
             }
         }

@@ -54,6 +54,7 @@ mod screens;
 mod sieves;
 mod signals;
 mod sources;
+mod starts;
 mod structure;
 mod support;
 mod sweep_lists;

@@ -229,7 +229,8 @@ impl Draw {
                 "diameters": [0.6 * unit, 0.9 * unit, 1.2 * unit],
                 "passing": [0.0, 0.3, 1.0],
             }),
-            2..4 => json!({ "distribution": "uniform", "min": 0.3 * unit, "max": 0.6 * unit }),
+            3 => json!({ "distribution": "power_law", "exponent": -3, "min": 0.3 * unit, "max": 0.6 * unit }),
+            2 => json!({ "distribution": "uniform", "min": 0.3 * unit, "max": 0.6 * unit }),
             _ => self.length(0.35, 0.6).into(),
         }
     }
@@ -254,6 +255,12 @@ impl Draw {
             let unit = self.units.length;
             let chain = json!({ "length": 3, "min": 0.9 * unit, "max": 1.3 * unit });
             merge(&mut keys, json!({ "count": 3 * count.div_ceil(3), "radius": 0.4 * unit, "chain": chain }));
+        } else if count == 2 {
+            let kind = if self.dimensions == 2 { "triangular" } else { "bcc" };
+            keys["lattice"] = json!({ "kind": kind, "cells": vec![1; self.dimensions] });
+        }
+        if count % 5 == 0 {
+            keys["placement"] = "fluid".into();
         }
         keys
     }

@@ -260,7 +260,7 @@ impl<const D: usize> ParticleStages<D> {
     /// The ids go to the listed particles, then to the runs of a particle file, and then to the species.
     fn list_species(&mut self, imported: Vec<(Option<String>, usize)>) {
         let listed = self.keys.particle.iter().map(|particle| (particle.species.clone(), 1)).chain(imported);
-        let placed = self.keys.species.iter().map(|species| (species.name.clone(), species.count.size()));
+        let placed = self.keys.species.iter().map(|species| (species.name.clone(), species.count()));
         let mut next = 0;
         let mut run = |(name, count)| {
             next += count;

@@ -4,12 +4,13 @@ use carom_core::internal::*;
 use carom_core::{Bond, Error, Material, Particle, ParticleId, Result, SpeciesNames};
 
 use super::tables::{BoxTable, ParticleKeys, ParticleTable, SpeciesTable};
-use crate::builder::{Builder, Chain, Species, missing_size};
+use crate::builder::{Builder, Chain, Placement, Species, missing_size};
 use crate::formats::listing::FileBox;
 use crate::scenario::boundaries::only_for_contacts;
 use crate::scenario::input::Imported;
 use crate::scenario::interactions::{BondTable, interaction};
 use crate::scenario::kinds::Kinds;
+use crate::scenario::values::{Count, needed};
 use crate::scenario::values::{Radius, check_unique, each, given, read_spin};
 
 impl<const D: usize> ParticleKeys<D> {
@@ -130,7 +131,7 @@ impl<const D: usize> ParticleKeys<D> {
                 .iter()
                 .any(|table| table.get("kind").is_some_and(|kind| kind.as_str() == Some("source")))
             || !self.particle.is_empty()
-            || self.species.iter().any(|species| species.count.0 > 0)
+            || self.species.iter().any(|species| species.count.is_none_or(|count| count.0 > 0))
     }
 
     pub(super) fn check_not_empty(&self) -> Result<()> {
@@ -204,13 +205,38 @@ impl<const D: usize> SpeciesTable<D> {
             .map_or(Ok(()), |(key, _)| Err(only_for_contacts(key)))
     }
 
+    /// The number of its particles, once it has been checked.
+    pub fn count(&self) -> usize {
+        self.counted().map_or(0, |species| species.count())
+    }
+
+    /// A species with only its count, and its lattice if it has one.
+    fn counted(&self) -> Result<Species> {
+        let Some(lattice) = &self.lattice else {
+            return Ok(Species::new(needed("count", self.count)?.size()));
+        };
+        let cells = Vec::from_iter(lattice.cells.iter().map(|cells| cells.size()));
+        let cells = <[usize; D]>::try_from(cells)
+            .map_err(|_| Error::invalid("lattice.cells", format!("needs {D} numbers")))?;
+        let species = Species::on_lattice(lattice.kind, cells, *lattice.offset.unwrap_or_default());
+        match self.count.map(Count::size) {
+            Some(count) if count != species.count() => {
+                let problem = format!("is {count}, but the `lattice` has {} sites", species.count());
+                Err(Error::invalid("count", problem).with_help("leave the count out"))
+            }
+            _ => Ok(species),
+        }
+    }
+
     pub fn species(&self) -> Result<Species> {
         if self.fixed && self.temperature.is_some_and(|temperature| temperature != 0.0) {
             return Err(Error::invalid("temperature", "is given for particles that are fixed")
                 .with_help("a stage can `set` one for the boundary that has the species' name"));
         }
-        let mut species =
-            Species::new(self.count.size()).placement(self.placement).velocities(self.velocities);
+        let mut species = self.counted()?.velocities(self.velocities);
+        if self.placement != Placement::Auto {
+            species = species.placement(self.placement);
+        }
         species = species.fixed(self.fixed);
         species = given(species, self.radius.as_ref().map(Radius::sizes).transpose()?, Species::sizes)
             .material(self.material());

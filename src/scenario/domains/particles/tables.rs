@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::Table;
 
-use crate::builder::{Placement, Velocities};
+use crate::builder::{Lattice, Placement, Velocities};
 use crate::scenario::input::InputTable;
 use crate::scenario::interactions::BondTable;
 use crate::scenario::values::{Count, NumberOrList, Periodic, Radius};
@@ -113,8 +113,10 @@ pub(crate) struct BoxTable<const D: usize> {
 pub(crate) struct SpeciesTable<const D: usize> {
     /// Its name in summaries and interactions.
     pub name: Option<String>,
-    /// The number of its particles.
-    pub count: Count,
+    /// The number of its particles. It is needed unless a `lattice` gives it.
+    pub count: Option<Count>,
+    /// Puts a particle on each site of a lattice that fills the region.
+    pub lattice: Option<LatticeTable<D>>,
     /// Their radius: a number, or a table for a distribution. The default is 0.5.
     pub radius: Option<Radius>,
     /// The mass of each. The default is 1.
@@ -148,6 +150,17 @@ pub(crate) struct SpeciesTable<const D: usize> {
     pub rolling_friction: Option<f64>,
     /// The coefficient of twisting friction. The default is that of `[contacts]`.
     pub twisting_friction: Option<f64>,
+}
+
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, expecting = "a table")]
+pub(crate) struct LatticeTable<const D: usize> {
+    /// The kind of crystal.
+    pub kind: Lattice,
+    /// The number of its rectangular unit cells along each axis.
+    pub cells: Vec<Count>,
+    /// Shifts the sites, in cells. The default is zero.
+    pub offset: Option<Vector<D>>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
