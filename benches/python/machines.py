@@ -34,8 +34,8 @@ def by_lammps(start: Summary, box: str, script: str, step: float) -> np.ndarray:
         for number, bead in enumerate(start["particles"], 1)
     )
     settings = f"neighbor 4e-4 bin\nneigh_modify delay 0\ntimestep {step}\nfix move all nve/sphere"
-    start = "units si\natom_style sphere\nnewton off\ncomm_modify vel yes"
-    whole = f"{start}\n{box}\ncreate_box 1 room\n{beads}{settings}\n{script}"
+    header = "units si\natom_style sphere\nnewton off\ncomm_modify vel yes"
+    whole = f"{header}\n{box}\ncreate_box 1 room\n{beads}{settings}\n{script}"
     with tempfile.TemporaryDirectory() as folder:
         subprocess.check_output(["lmp", "-log", "none"], input=whole, cwd=folder, text=True)
         lines = Path(folder, "out.txt").read_text().splitlines()
