@@ -5,12 +5,19 @@ import subprocess
 import sys
 
 import matplotlib
+import matplotlib.pyplot as plt
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 matplotlib.use("Agg")
 # A page is awaited by its state. The limit only ends a hang, so a busy machine must not reach it.
 expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    yield
+    plt.close("all")
 
 
 @pytest.fixture(scope="session")

@@ -17,8 +17,7 @@ def example(root, tmp_path, monkeypatch):
         assert (tmp_path / f"{name}.png").stat().st_size > 10_000
         return [[np.asarray(line.get_ydata(), float) for line in ax.lines] for ax in plt.gcf().axes]
 
-    yield run
-    plt.close("all")
+    return run
 
 
 def test_entropy_production_grows_with_the_pistons_speed(example):

@@ -114,12 +114,6 @@ def runs(tmp_path_factory):
     ]
 
 
-@pytest.fixture(autouse=True)
-def no_open_figures():
-    yield
-    plt.close("all")
-
-
 def test_every_kind_of_measurement_has_a_plot_and_a_table(runs, page, carom_cli):
     cases = re.findall(r'"const": "(\w+)"', carom_cli("schema").split('"measure"')[1].split('"continuum"')[0])
     assert {it["kind"] for scenario, *_ in runs for it in scenario["measure"]} == set(cases)
