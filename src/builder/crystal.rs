@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::filler::is_clear_of_boundaries;
 use super::polygon_sides::PolygonSides;
 
 /// Cells whose proportions are further than this from their lattice's get a warning.
@@ -167,9 +168,7 @@ fn check_free<const D: usize>(
     let mut scratch = Vec::new();
     for (own, &(centre, radius)) in balls.iter().enumerate() {
         let place = || format!("{:?}", Vec::from_iter(centre.iter().map(|&coordinate| coordinate as f32)));
-        let is_clear =
-            scene.clearance(centre, radius).is_none_or(|(_, distance)| radius - distance <= rounding);
-        if !is_clear || !sides.admit(centre) {
+        if !is_clear_of_boundaries(scene, room, &sides, centre, radius) {
             return Err(format!("has a particle at {} that overlaps a boundary, or is behind it", place()));
         }
         let mut overlaps = all.overlapping(centre, radius, &mut scratch);

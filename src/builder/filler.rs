@@ -95,11 +95,8 @@ impl<'a, const D: usize> Filler<'a, D> {
         }
     }
 
-    /// Whether a ball is clear of the boundaries.
     fn is_clear(&self, centre: Vector<D>, radius: f64) -> bool {
-        let is_far = |(_, distance): (_, f64)| radius - distance <= 1e-13 * self.room.scale();
-        // The side comes first, as it is found sooner than the depth of a point that is far behind a mesh.
-        self.sides.admit(centre) && self.scene.clearance(centre, radius).is_none_or(is_far)
+        is_clear_of_boundaries(self.scene, self.room, self.sides, centre, radius)
     }
 
     fn is_free(&mut self, centre: Vector<D>, radius: f64) -> bool {
@@ -273,4 +270,17 @@ impl<'a, const D: usize> Filler<'a, D> {
         }
         false
     }
+}
+
+/// Whether a ball is on the particles' side of every boundary, and overlaps none by more than rounding.
+pub(super) fn is_clear_of_boundaries<const D: usize>(
+    scene: &Scene<D>,
+    room: &Space<D>,
+    sides: &PolygonSides<D>,
+    centre: Vector<D>,
+    radius: f64,
+) -> bool {
+    let is_far = |(_, distance): (_, f64)| radius - distance <= 1e-13 * room.scale();
+    // The side comes first, as it is found sooner than the depth of a point that is far behind a mesh.
+    sides.admit(centre) && scene.clearance(centre, radius).is_none_or(is_far)
 }

@@ -4,7 +4,7 @@ use carom_boundary::internal::*;
 use carom_boundary::{Boundary, Face, Shape};
 use carom_core::{BoundaryId, Dynamics, Loading, Vector};
 
-use crate::simulation::{Engine, Simulation};
+use crate::simulation::{Engine, Simulation, default_boundary_name};
 
 /// It is empty for a scene without hard particles.
 #[derive(Default)]
@@ -157,7 +157,7 @@ impl Part {
             } else {
                 None
             },
-            label: if boundary.name == format!("boundary {id}") {
+            label: if boundary.name == default_boundary_name(id) {
                 format!("{kind} {id}")
             } else {
                 boundary.name.clone()

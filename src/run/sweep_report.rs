@@ -9,10 +9,9 @@ use super::folder::replace;
 use super::replicas::averaged;
 use super::sweep::Sweep;
 use crate::figures::{Case, Figure, Results, Warning};
-use crate::formats::frames::FRAMES;
 use crate::scenario::error::ScenarioError;
 use crate::scenario::results;
-use crate::viewer::{REPORT, SWEEP_REPORT};
+use crate::viewer::sweep_report_in;
 
 /// More different warnings than this are only counted, and so are more different failures.
 const MOST_WARNINGS: usize = 30;
@@ -100,9 +99,7 @@ impl Sweep {
             ..Results::of(&cases, &axis)
         };
         let page = crate::viewer::results_page(&crate::viewer::title(directory), &results);
-        // A run that shares the folder keeps its own report.
-        let name = if directory.join(FRAMES).exists() { SWEEP_REPORT } else { REPORT };
-        replace(&directory.join(name), |out| out.write_all(page.as_bytes()))
+        replace(&sweep_report_in(directory), |out| out.write_all(page.as_bytes()))
     }
 
     /// The key that the results are plotted against. One with numbers is the better.

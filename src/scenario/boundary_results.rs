@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use crate::figures::listing::dimension_in;
 use crate::figures::{Figure, Reading};
+use crate::simulation::default_boundary_name;
 
 const NAME: &str = "Boundaries";
 
@@ -17,7 +18,7 @@ const COLUMNS: [&str; 9] =
 /// That of a stage's list of `accounts`, unless it is empty. `schema` is that of one of them.
 pub(super) fn figure(accounts: &Value, schema: &Value) -> Option<Figure> {
     let all = accounts.as_array().filter(|all| !all.is_empty())?;
-    let is_named = |account: &&Value| account["name"] != format!("boundary {}", account["id"]);
+    let is_named = |account: &&Value| account["name"] != default_boundary_name(&account["id"]);
     let shown =
         Vec::from_iter(all.iter().filter(|account| all.len() <= MOST || is_named(account)).take(MOST));
     let columns = COLUMNS

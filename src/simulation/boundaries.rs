@@ -282,9 +282,14 @@ fn complete<const D: usize>(
 
 /// The name, or one that is made up if it is empty, unless another boundary has it.
 fn free_name<const D: usize>(scene: &Scene<D>, id: BoundaryId, name: &str) -> Result<String> {
-    let name = if name.is_empty() { format!("boundary {id}") } else { name.into() };
+    let name = if name.is_empty() { default_boundary_name(id) } else { name.into() };
     match scene.boundary_index.find(&name) {
         Some(other) if other != id => Err(Error::invalid("name", format!("is {name:?}, which is taken"))),
         _ => Ok(name),
     }
+}
+
+/// The name of a boundary that was given none.
+pub(crate) fn default_boundary_name(id: impl std::fmt::Display) -> String {
+    format!("boundary {id}")
 }

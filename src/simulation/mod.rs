@@ -55,7 +55,7 @@ use carom_core::{Error, Particle, ParticleId, Result, Scene, State};
 use carom_measure::Totals;
 use carom_predictor::{Predictor, Search};
 
-pub(crate) use boundaries::{NewBoundary, add_to_scene, describe};
+pub(crate) use boundaries::{NewBoundary, add_to_scene, default_boundary_name, describe};
 pub(crate) use box_loading::{check_loading, sheared, validate_loading};
 pub(crate) use carom_scheduler::Queue;
 pub(crate) use codecs::Codecs;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::{MEMBERS, REPORT, SUMMARY, SWEEP_REPORT};
+use super::{MEMBERS, SUMMARY, sweep_report_in};
 use crate::formats::frames::FRAMES;
 
 /// They are looked for this many folders deep.
@@ -50,8 +50,7 @@ pub(super) fn studies(root: &Path) -> Vec<Study> {
 impl Study {
     /// The report of a sweep, if it has written one.
     pub fn sweep_report(&self) -> Option<PathBuf> {
-        let name = if self.directory.join(FRAMES).exists() { SWEEP_REPORT } else { REPORT };
-        Some(self.directory.join(name)).filter(|path| is_plain_file(path))
+        Some(sweep_report_in(&self.directory)).filter(|path| is_plain_file(path))
     }
 
     /// What there is to say beside its name.

@@ -26,7 +26,7 @@ pub(crate) use server::Server;
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const REPORT: &str = "report.html";
 /// The report of a sweep that shares its folder with a run.
-pub(crate) const SWEEP_REPORT: &str = "sweep-report.html";
+const SWEEP_REPORT: &str = "sweep-report.html";
 /// The folder in which a sweep keeps its members' results.
 pub(crate) const MEMBERS: &str = "members";
 
@@ -118,4 +118,9 @@ pub(crate) fn write_report(out: &mut dyn Write, directory: &Path, results: &Resu
         "results": results,
     });
     out.write_all(page(&data).as_bytes())
+}
+
+/// Where a sweep's report is in its folder. A run that shares the folder keeps its own.
+pub(crate) fn sweep_report_in(directory: &Path) -> std::path::PathBuf {
+    directory.join(if directory.join(FRAMES).exists() { SWEEP_REPORT } else { REPORT })
 }

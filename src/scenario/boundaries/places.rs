@@ -8,7 +8,7 @@ use carom_core::{BoundaryId, Result, Vector, warn};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, default_boundary_name};
 
 /// Those of the boundaries that a scenario lists, or that the studies before it have listed.
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -78,7 +78,7 @@ impl Places {
             Some(first) => first.shape == place.shape,
             None => simulation.boundary(*id).is_ok_and(|old| Place::of(&old).shape == place.shape),
         };
-        let is_unnamed = |id: &BoundaryId| state.name(*id) == Ok(format!("boundary {id}"));
+        let is_unnamed = |id: &BoundaryId| state.name(*id) == Ok(default_boundary_name(id));
         let found = match new.shape {
             Shape::Face { face, .. } => Some(face.id()),
             _ if new.name.is_empty() => stored.iter().copied().filter(has_shape).find(is_unnamed),

@@ -95,15 +95,18 @@ pub(crate) fn schemas() -> Vec<KindSchema> {
     built_in_kinds::<3>().map(|built_in| KindSchema { kind: built_in.kind, keys: (built_in.schema)() }).into()
 }
 
+fn built_in_of(table: &Value) -> Option<BuiltIn<3>> {
+    built_in_kinds().into_iter().find(|built_in| table["kind"] == built_in.kind)
+}
+
 /// The schema of the report of a table, if that is of a built-in kind.
 pub(crate) fn report_schema_of(table: &Value) -> Value {
-    let built_in = built_in_kinds::<3>().into_iter().find(|built_in| table["kind"] == built_in.kind);
-    built_in.map(|built_in| (built_in.report_schema)()).unwrap_or_default()
+    built_in_of(table).map(|built_in| (built_in.report_schema)()).unwrap_or_default()
 }
 
 /// What there is to show of the report of a table. One of the user's own gets a plot of each list of numbers.
 pub(crate) fn figure(name: &str, table: &Value, report: &Value, conditions: &Conditions) -> Figure {
-    let built_in = built_in_kinds::<3>().into_iter().find(|built_in| table["kind"] == built_in.kind);
+    let built_in = built_in_of(table);
     let mut figure = Figure { leads: true, ..Figure::listing(name, report, &report_schema_of(table)) };
     if built_in.and_then(|built_in| (built_in.draw)(table, report, conditions, &mut figure)).is_none() {
         figure.plot_lists(report);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::stage::StageMeasurements;
 use crate::scenario::boundaries::Places;
-use crate::simulation::Simulation;
+use crate::simulation::{Simulation, default_boundary_name};
 
 /// Of more solid boundaries than this, as of the pegs of a board, only those with a name get columns.
 const MOST_UNNAMED: usize = 12;
@@ -35,7 +35,7 @@ fn listed<const D: usize>(places: &Places, simulation: &Simulation<D>) -> Vec<(B
     let mut solids =
         Vec::from_iter(described.filter(|(_, boundary)| boundary.is_wall() || boundary.is_obstacle()));
     if solids.len() > MOST_UNNAMED {
-        solids.retain(|(id, boundary)| boundary.name != format!("boundary {id}"));
+        solids.retain(|(id, boundary)| boundary.name != default_boundary_name(id));
     }
     solids
         .into_iter()

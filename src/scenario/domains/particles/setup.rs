@@ -10,8 +10,7 @@ use crate::scenario::boundaries::only_for_contacts;
 use crate::scenario::input::Imported;
 use crate::scenario::interactions::{BondTable, interaction};
 use crate::scenario::kinds::Kinds;
-use crate::scenario::values::{Count, needed};
-use crate::scenario::values::{Radius, check_unique, each, given, read_spin};
+use crate::scenario::values::{Count, Radius, check_unique, each, given, needed, read_spin};
 
 impl<const D: usize> ParticleKeys<D> {
     /// Everything but the boundaries, with the particles of the `[input]` file after the listed ones.
